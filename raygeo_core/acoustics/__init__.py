@@ -1,0 +1,1 @@
+"""From sound to DoAs and TDoAs, in simulated rooms and in recordings."""

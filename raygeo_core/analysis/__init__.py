@@ -1,0 +1,1 @@
+"""Why an estimate is what it is: uncertainty, findings, minima and landscapes."""

@@ -1,0 +1,1 @@
+"""From measurements to a geometry: costs, solvers and the chains that use them."""

@@ -1,0 +1,1 @@
+"""Positions and rotations, their alignment and their errors."""

@@ -1,0 +1,78 @@
+"""Taking out what DoAs cannot tell: translation, rotation and scale. Never a reflection."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.rotations import nearest_rotation
+from raygeo_core.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Similarity:
+    """The map x ↦ scale · rotation @ x + shift."""
+
+    scale: float
+    rotation: Array
+    shift: Array
+
+    def points(self, points: Array) -> Array:
+        return self.scale * points @ self.rotation.T + self.shift
+
+    def covariances(self, covariances: Array) -> Array:
+        return self.scale**2 * self.rotation @ covariances @ self.rotation.T
+
+    def apply(self, geometry: Geometry) -> Geometry:
+        return Geometry._trusted(
+            self.points(geometry.nodes), geometry.rotations @ self.rotation.T, self.points(geometry.events)
+        )
+
+
+def placed(points: Array) -> Array:
+    """Which rows are not NaN."""
+    return np.isfinite(points).all(axis=-1)
+
+
+def spread(points: Array) -> float:
+    """The root mean square distance of the placed points from their centre."""
+    points = points[placed(points)]
+    return float(np.sqrt(points.var(axis=0).sum())) if len(points) else 0.0
+
+
+def fit_similarity(moving: Geometry, fixed: Geometry, *, rigid: bool = False) -> Similarity:
+    """The least-squares fit (Umeyama's) of all points that both geometries place.
+
+    Where the points leave the rotation open, as when they lie on a line, the nodes' headings settle it.
+    """
+    dim, source, target = moving.dim, moving.points, fixed.points
+    both = placed(source) & placed(target)
+    if not both.any():
+        return Similarity(1.0, np.eye(dim), np.zeros(dim))
+    source_centre, target_centre = source[both].mean(axis=0), target[both].mean(axis=0)
+    source, target = source[both] - source_centre, target[both] - target_centre
+    correlation = target.T @ source
+    headings = np.nansum(fixed.rotations.mT @ moving.rotations, axis=0)
+    rotation = nearest_rotation(correlation / (np.abs(correlation).max() or 1.0) + 1e-12 * headings)
+    size = float(np.sum(source**2))
+    scale = 1.0 if rigid or size == 0 else float(np.sum(rotation * correlation)) / size
+    return Similarity(scale, rotation, target_centre - scale * rotation @ source_centre)
+
+
+def align(moving: Geometry, fixed: Geometry, *, rigid: bool = False) -> Geometry:
+    return fit_similarity(moving, fixed, rigid=rigid).apply(moving)
+
+
+def anchor(geometry: Geometry, scale: float = 1.0) -> Geometry:
+    """Scale the geometry and put its first placed node at the origin, unrotated."""
+    first = int(np.argmax(placed(geometry.nodes)))
+    origin, rotation = geometry.nodes[first], geometry.rotations[first]
+    rotations = geometry.rotations @ rotation.T
+    rotations[first] = np.eye(geometry.dim) + 0 * rotation  # exact, and still NaN if nothing is placed
+    return Geometry._trusted(
+        scale * (geometry.nodes - origin) @ rotation.T,
+        rotations,
+        scale * (geometry.events - origin) @ rotation.T,
+    )

@@ -1,0 +1,1 @@
+"""Files and links: tables, scenes, results and recordings."""

@@ -1,0 +1,20 @@
+"""Sizes past which RayGeo refuses at once."""
+
+from raygeo_core.errors import InputError
+
+MAX_NODES = 64
+MAX_EVENTS = 20_000
+MAX_EDITOR_NODES = 20
+MAX_EDITOR_EVENTS = 200
+MAX_STARTS = 100_000
+MAX_TABLE_BYTES = 50 * 10**6
+MAX_RECORDING_BYTES = 200 * 10**6
+MAX_ROOM_SIDE = 100.0
+MAX_RT60 = 2.0
+
+
+def check_size(nodes: int, events: int) -> None:
+    if nodes > MAX_NODES:
+        raise InputError(f"{nodes} nodes are past the limit of {MAX_NODES}. Calibrate them in groups.")
+    if events > MAX_EVENTS:
+        raise InputError(f"{events:,} events are past the limit of {MAX_EVENTS:,}. Keep the clearest ones.")

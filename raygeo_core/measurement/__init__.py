@@ -1,0 +1,1 @@
+"""What nodes measure: DoAs and TDoAs, ideal or noisy."""

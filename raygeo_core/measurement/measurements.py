@@ -1,0 +1,125 @@
+"""What the nodes measured: all that an estimator ever sees."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raygeo_core.errors import InputError, check_number, float_array
+from raygeo_core.geometry.geometry import default_names
+from raygeo_core.limits import check_size
+from raygeo_core.types import Array
+
+SPEED_OF_SOUND = 343.0
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Measurements:
+    """DoAs (N,S,D) as unit vectors in each node's frame, and optional TDoAs (N,S) in seconds.
+
+    A TDoA is the arrival at node i minus the arrival at node 0. NaN means not measured. Only differences
+    within an event are used, so an event that node 0 missed may refer to any other node.
+    `weights` (N,S) are the DoAs' relative reliabilities, in proportion to 1/variance; 0 drops a DoA.
+    """
+
+    doa: Array
+    tdoa: Array | None
+    node_names: tuple[str, ...]
+    event_names: tuple[str, ...]
+    weights: Array
+    speed_of_sound: float
+
+    def __init__(
+        self,
+        doa: ArrayLike,
+        tdoa: ArrayLike | None = None,
+        *,
+        node_names: Sequence[str] | None = None,
+        event_names: Sequence[str] | None = None,
+        weights: ArrayLike | None = None,
+        speed_of_sound: float = SPEED_OF_SOUND,
+    ) -> None:
+        directions = float_array(doa, "doa")
+        if directions.ndim != 3 or directions.shape[2] not in (2, 3) or not directions.size:
+            raise InputError(
+                f"doa must have shape (nodes, events, 2) or (nodes, events, 3), not {directions.shape}. "
+                "Give one unit vector for each node and event."
+            )
+        nodes, events, _ = directions.shape
+        check_size(nodes, events)
+        check_number(speed_of_sound, "The speed of sound in m/s", 1, 1e9)
+        self._hold("speed_of_sound", float(speed_of_sound))
+        self._hold("node_names", _names(node_names, "node", nodes))
+        self._hold("event_names", _names(event_names, "event", events))
+        self._hold("doa", self._unit(directions))
+        self._hold("weights", self._weights(weights))
+        self._hold("tdoa", None if tdoa is None else self._per_pair(tdoa, "tdoa"))
+        if self.tdoa is not None:
+            self._refuse(np.isinf(self.tdoa), "TDoA", "is infinite. Use NaN for one that was not measured")
+        if not self.heard.any():
+            raise InputError("Every DoA is missing (NaN, or of weight 0). Give at least one measured DoA.")
+
+    @property
+    def dim(self) -> int:
+        return int(self.doa.shape[2])
+
+    @property
+    def heard(self) -> Array:
+        """(N,S) booleans: which DoAs were measured and count."""
+        return self.weights > 0
+
+    def _hold(self, name: str, value: object) -> None:
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+        object.__setattr__(self, name, value)
+
+    def _refuse(self, bad: Array, what: str, fault: str) -> None:
+        for node, event in np.argwhere(bad):
+            raise InputError(
+                f"The {what} of node {self.node_names[node]} for event {self.event_names[event]} "
+                f"(index [{node}, {event}]) {fault}."
+            )
+
+    def _unit(self, directions: Array) -> Array:
+        missing = np.isnan(directions)
+        self._refuse(
+            missing.any(axis=2) & ~missing.all(axis=2),
+            "DoA",
+            "is partly NaN. Make every component NaN to mark it as not measured",
+        )
+        self._refuse(np.isinf(directions).any(axis=2), "DoA", "is infinite. Give a unit vector, or NaN")
+        lengths = np.hypot.reduce(directions, axis=2)
+        self._refuse(
+            np.abs(lengths - 1) > 0.02,
+            "DoA",
+            "is not a unit vector. Divide directions by their length, and use NaN for one not measured",
+        )
+        return directions / lengths[..., None]
+
+    def _per_pair(self, values: ArrayLike, what: str) -> Array:
+        array = float_array(values, what)
+        if array.shape != self.doa.shape[:2]:
+            raise InputError(
+                f"{what} must have shape {self.doa.shape[:2]}, nodes by events like doa, not {array.shape}."
+            )
+        return array
+
+    def _weights(self, weights: ArrayLike | None) -> Array:
+        measured = ~np.isnan(self.doa[..., 0])
+        values = np.where(measured, 1.0 if weights is None else self._per_pair(weights, "weights"), 0.0)
+        self._refuse(~np.isfinite(values) | (values < 0), "weight", "must be a finite number, 0 or more")
+        return values
+
+
+def _names(names: Sequence[str] | None, kind: str, count: int) -> tuple[str, ...]:
+    if names is None:
+        return default_names(kind[0], count)
+    if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != count:
+        raise InputError(f"{kind}_names must be a list of {count} names, one for each {kind}.")
+    texts = tuple(str(name) for name in names)
+    name, uses = Counter(texts).most_common(1)[0]
+    if uses > 1:
+        raise InputError(f"{uses} {kind}s are named {name!r}. Give each {kind} its own name.")
+    return texts

@@ -1,0 +1,88 @@
+"""Measurements made from a known geometry: ideal, or with statistical noise."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+from raygeo_core.errors import check_count, check_number
+from raygeo_core.geometry.geometry import Geometry, check_apart
+from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
+from raygeo_core.types import Array
+
+
+def ideal_tdoa(geometry: Geometry, speed_of_sound: float = SPEED_OF_SOUND) -> Array:
+    """(N,S): arrival at each node minus arrival at node 0, on one clock."""
+    distances = geometry.distances()
+    return (distances - distances[0]) / speed_of_sound
+
+
+def kappa(sigma: float) -> float:
+    """The von Mises–Fisher concentration for a standard deviation in radians: κ = 1/σ².
+
+    σ is the deviation along each axis across the true direction, so the RMS angle is σ in 2D and √2·σ in 3D.
+    """
+    return 1 / sigma**2
+
+
+def _scatter(directions: Array, sigma: float, rng: np.random.Generator) -> Array:
+    """One von Mises–Fisher draw about each direction: drawn about +x, then reflected onto the direction."""
+    pole = np.eye(directions.shape[-1])[0]
+    draws = stats.vonmises_fisher(pole, kappa(sigma)).rvs(directions.shape[:-1], random_state=rng)
+    draws = draws.reshape(directions.shape)
+    mirror = directions - pole
+    mirror /= np.maximum(np.linalg.norm(mirror, axis=-1, keepdims=True), 1e-300)
+    return draws - 2 * np.vecdot(draws, mirror)[..., None] * mirror
+
+
+def _pick(shape: tuple[int, ...], share: float, rng: np.random.Generator) -> Array:
+    """A mask with that share of its entries set. A larger share keeps the entries of a smaller one."""
+    size = int(np.prod(shape))
+    return rng.permutation(size).reshape(shape) < round(share * size)
+
+
+def simulate(
+    geometry: Geometry,
+    *,
+    doa_noise: float = 0.0,
+    outliers: float = 0.0,
+    missing: float = 0.0,
+    tdoa: bool = True,
+    tdoa_noise: float = 0.0,
+    clock_offsets: float = 0.0,
+    seed: int = 0,
+    node_names: Sequence[str] | None = None,
+    event_names: Sequence[str] | None = None,
+) -> Measurements:
+    """The DoAs and TDoAs of a geometry; ideal unless noise is asked for.
+
+    `doa_noise` is σ of von Mises–Fisher noise in radians (κ = 1/σ²). A share `outliers` of the DoAs point
+    anywhere, and a share `missing` of the pairs are not heard. `tdoa_noise` is the standard deviation of a
+    TDoA, and each clock is off from node 0's by up to ±`clock_offsets`, both in seconds. Each kind of noise
+    has its own random stream, so changing one leaves the others as they were.
+    """
+    check_number(doa_noise, "The DoA noise in radians", 0, np.pi)
+    check_number(outliers, "The share of outliers", 0, 1)
+    check_number(missing, "The share of missing measurements", 0, 1)
+    check_number(tdoa_noise, "The TDoA noise in seconds", 0)
+    check_number(clock_offsets, "The largest clock offset in seconds", 0)
+    check_count(seed, "The seed", 0)
+    check_apart(geometry, node_names, event_names)
+    scatter, wild, lost, jitter, clocks = np.random.default_rng([seed, 2]).spawn(5)
+
+    doa = geometry.directions()
+    pairs = doa.shape[:2]
+    if doa_noise > 1e-9:
+        doa = _scatter(doa, doa_noise, scatter)
+    if outliers:
+        anywhere = stats.uniform_direction(geometry.dim).rvs(pairs, random_state=wild)
+        doa = np.where(_pick(pairs, outliers, wild)[..., None], anywhere, doa)
+
+    arrivals = geometry.distances() / SPEED_OF_SOUND + jitter.normal(0, tdoa_noise / np.sqrt(2), pairs)
+    arrivals[1:] += clocks.uniform(-clock_offsets, clock_offsets, (pairs[0] - 1, 1))
+    unheard = _pick(pairs, missing, lost)
+    doa[unheard] = arrivals[unheard] = np.nan
+    reference = arrivals[np.argmin(unheard, axis=0), np.arange(pairs[1])]
+    return Measurements(
+        doa, arrivals - reference if tdoa else None, node_names=node_names, event_names=event_names
+    )

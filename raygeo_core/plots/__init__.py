@@ -1,0 +1,1 @@
+"""Figures as pure functions, for pages, notebooks and reports alike."""

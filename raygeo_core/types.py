@@ -1,0 +1,15 @@
+"""Type aliases shared by the whole library."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+Progress = Callable[[float], None]
+"""Called with the share of the work that is done. It may raise to cancel the work."""
+
+
+def no_progress(share: float) -> None:
+    """The `Progress` for callers that do not watch."""
