@@ -8,6 +8,11 @@ from dataclasses import dataclass
 ANGLES = {"deg": math.pi / 180, "rad": 1.0}
 TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+UNIT_NAMES = {"deg": "degrees", "rad": "radians", "s": "seconds", "ms": "milliseconds", "us": "microseconds"}
+
+NODE = ("node", "nodename", "nodeid", "array")
+EVENT = ("event", "eventname", "eventid", "source")
+"""The keys that a column of names may have, best first."""
 
 _SPELLINGS = {
     "deg": "deg degs degree degrees",

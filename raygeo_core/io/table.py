@@ -97,6 +97,7 @@ class Table:
         if not self.columns:
             raise InputError(f"{name} has no header. Put the column names in its first row.")
         self.notes = [f"{name} was read as {grid.description}, with its header in row {grid.header_row}."]
+        self.warnings: list[str] = []
         self._separator = grid.separator
         self._gather(grid)
         self._take_units_row()
@@ -138,10 +139,12 @@ class Table:
         )
 
     def _take_units_row(self) -> None:
-        if not len(self):
+        if len(self) < 2:
             return
         cells = self._row(0)
-        units = {i: unit_in(cell) for i, cell in enumerate(cells)}
+        # A unit stands above a number; elsewhere "m" or "s" is a name.
+        pairs = enumerate(zip(cells, self._row(1), strict=False))
+        units = {i: unit_in(cell) for i, (cell, below) in pairs if re.match(r"\W*(\d|$)", below)}
         if not any(units.values()) or any(character.isdigit() for character in "".join(cells)):
             return
         for place, column in enumerate(self.columns):
@@ -157,6 +160,22 @@ class Table:
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.name}: {text}")
+
+    def warn(self, text: str) -> None:
+        """A note that the user should see unasked, since data was left out or looks wrong."""
+        self.note(text)
+        self.warnings.append(self.notes[-1])
+
+    def note_columns(self, roles: Mapping[Column, str]) -> None:
+        """Say what each column became, and which were ignored."""
+        self.note(listed((f"{shown(c.heading)} is {role}" for c, role in roles.items()), len(roles)) + ".")
+        if ignored := [shown(column.heading) for column in self.columns if column not in roles]:
+            self.note(f"ignored {listed(ignored)}.")
+
+    def name_rows(self, mask: Array) -> str:
+        """Some rows as they stand in a sentence: "row 4", or "rows 4 and 9"."""
+        numbers = self.rows[mask]
+        return f"row{'s' * (len(numbers) > 1)} {listed(map(str, numbers.tolist()))}"
 
     def refuse(self, index: int, fault: str) -> NoReturn:
         """Raise for the row at `index`, named by its number in the file."""

@@ -1,0 +1,59 @@
+"""TDoAs of any pairs of nodes, combined into one arrival time for each node and event."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from raygeo_core.types import Array
+
+_BATCH = 500
+"""Events solved at once: 16 MB of normal equations at 64 nodes."""
+
+
+def combine_pairs(
+    shape: tuple[int, int], events: Array, nodes: Array, references: Array, delays: Array
+) -> tuple[Array, Array]:
+    """The (N,S) TDoAs that fit each event's pairs in the least-squares sense, and which pairs were used.
+
+    They refer to the event's first node that has one. Where an event's pairs fall into groups with no node
+    in common, the groups' times cannot be related, and only the largest is used.
+    """
+    count, total = shape
+    heads, tails = events * count + nodes, events * count + references
+    size = count * total
+    links = coo_array((np.ones(len(delays)), (heads, tails)), shape=(size, size))
+    group = connected_components(links, directed=False)[1]
+    members = np.bincount(group)[group].reshape(total, count)
+    group = group.reshape(total, count)
+    anchor = members.argmax(axis=1)
+    every = np.arange(total)
+    linked = (group == group[every, anchor, None]) & (members > 1)
+    used = linked[events, nodes]
+    events, nodes, references, delays = (values[used] for values in (events, nodes, references, delays))
+
+    # An event whose pairs all have one reference needs no fit.
+    times = np.zeros((total, count))
+    times[events, nodes] = delays
+    hub = np.zeros(total, dtype=int)
+    hub[events] = references
+    meshed = np.unique(events[references != hub[events]])
+    for start in range(0, len(meshed), _BATCH):
+        batch = meshed[start : start + _BATCH]
+        rows = np.flatnonzero(np.isin(events, batch))
+        free = linked[batch] & (np.arange(count) != anchor[batch, None])
+        local = np.searchsorted(batch, events[rows])
+        times[batch] = _fit(free, local, nodes[rows], references[rows], delays[rows])
+    return np.where(linked, times - times[every, anchor, None], np.nan).T, used
+
+
+def _fit(free: Array, events: Array, nodes: Array, references: Array, delays: Array) -> Array:
+    """Solve each event's graph Laplacian for the times that are `free`; the others stay at zero."""
+    laplacian, sums = np.zeros((*free.shape, free.shape[1])), np.zeros(free.shape)
+    for first, second, sign in ((nodes, references, 1), (references, nodes, -1)):
+        np.add.at(laplacian, (events, first, second), -1.0)
+        np.add.at(sums, (events, first), sign * delays)
+    diagonal = np.arange(free.shape[1])
+    degrees = -laplacian.sum(axis=2)
+    laplacian *= free[:, :, None] & free[:, None, :]
+    laplacian[:, diagonal, diagonal] = np.where(free, degrees, 1)
+    return np.linalg.solve(laplacian, (sums * free)[..., None])[..., 0]
