@@ -24,20 +24,25 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
     """The text, with "\\n" for every line end, and its encoding: one of `CODE_PAGES` if it is a guess."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     encoding = marked or _bare_utf16(data[:4096]) or "UTF-8"
-    try:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            if marked or b"\0" in data:
-                raise
-            encoding = _code_page(data)
-            text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = None
+    text = _attempt(data, encoding)
+    if text is None and encoding == "UTF-8" and b"\0" not in data:
+        words = _foreign_words(data)
+        if marked or 2 * sum(_attempt(word, "UTF-8") is not None for word in words) >= len(words):
+            text, encoding = _mend(data), "UTF-8 with stray Western characters"
+        else:
+            encoding = _code_page(b" ".join(words))
+            text = _attempt(data, encoding)
     if text is None or "\0" in text:
         raise InputError(f"{name} is not a text table, or it is damaged. Save it as CSV UTF-8 or .xlsx.")
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
+
+
+def _attempt(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
 
 
 def _bare_utf16(start: bytes) -> str | None:
@@ -48,15 +53,31 @@ def _bare_utf16(start: bytes) -> str | None:
     return "UTF-16-BE" if even > odd else "UTF-16-LE"
 
 
-def _code_page(data: bytes) -> str:
-    """Western, unless the words that are not ASCII make no sense that way."""
+def _foreign_words(data: bytes) -> list[bytes]:
+    """Some distinct words that are not ASCII, sorted, so that files with the same names get one guess."""
+    start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 100)
+    words = set(re.split(rb"[\x00-\x3f]+", data[start : start + 10**6]))
+    return sorted(word for word in words if not word.isascii())[:500]
+
+
+def _mend(data: bytes) -> str:
+    """UTF-8 that was edited in a Western code page."""
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+    return data.decode("UTF-8", "surrogateescape").translate(western)
+
+
+def _code_page(sample: bytes) -> str:
+    """Western, unless the words make no sense that way."""
     from charset_normalizer import from_bytes
 
-    start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 100)
-    cells = set(re.split(rb"[\x00-\x40]+", data[start : start + 10**6])[: -1 if len(data) > 10**6 else None])
-    sample = b" ".join(sorted(cell for cell in cells if not cell.isascii())[:500])
     western = sample.decode("cp1252", "replace")
     if not re.search(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÖØ-öø-ÿŠšŽžŒœ°ºªµ±–—‘’“”„«»€…\xa0]", western):
         return "cp1252"
-    best = from_bytes(sample, cp_isolation=list(CODE_PAGES)).best()
+    # These pages decode almost anything, so hold them to their everyday characters.
+    unlikely = {
+        "cp932": re.search("[ｦ-ﾟ]", _attempt(sample, "cp932") or "") is not None,
+        "gbk": _attempt(sample, "gb2312") is None,
+        "cp949": not re.fullmatch(r"[\0-\x7f°가-힣]+", _attempt(sample, "euc_kr") or ""),
+    }
+    best = from_bytes(sample, cp_isolation=[page for page in CODE_PAGES if not unlikely.get(page)]).best()
     return codecs.lookup(best.encoding).name if best else "cp1252"

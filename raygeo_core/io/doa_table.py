@@ -40,7 +40,7 @@ def read_doa(table: Table) -> Measurements:
 
     by_vector = not table.find(*AZIMUTH) and table.find("x")
     parts, vectors = _from_vectors(table, roles) if by_vector else _from_angles(table, roles)
-    measured = ~np.isnan(parts).any(axis=1)
+    measured = ~np.isnan(parts.sum(axis=1))
     weights = _weights(table, measured, roles)
     table.note_columns(roles)
     _report_missing(table, parts, node_names, nodes)
@@ -88,7 +88,7 @@ def _from_angles(table: Table, roles: dict[Column, str]) -> tuple[Array, Array]:
     if units[0] == "deg" and look_like_radians(
         np.degrees(np.concatenate([a for a, unit in zip(angles, units, strict=True) if unit == "deg"]))
     ):
-        row = int(np.nanargmax(np.abs(np.nan_to_num(angles[0]))))
+        row = np.abs(np.nan_to_num(angles[0])).argmax()
         table.refuse(
             row,
             f"{shown(table.cells(azimuth)[row])} is the largest value under {shown(azimuth.heading)}, so the "
@@ -150,7 +150,8 @@ def _weights(table: Table, measured: Array, roles: dict[Column, str]) -> Array:
 
 
 def _report_missing(table: Table, parts: Array, node_names: list[str], nodes: Array) -> None:
-    lacking, empty = np.isnan(parts).any(axis=1), np.isnan(parts).all(axis=1)
+    gaps = np.isnan(parts).sum(axis=1)
+    lacking, empty = gaps > 0, gaps == parts.shape[1]
     if empty.all():
         raise InputError(f"{table.name} has no DoA: every direction cell is empty. Fill in the measurements.")
     partial = lacking & ~empty

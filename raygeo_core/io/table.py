@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import NoReturn
 
@@ -23,6 +24,7 @@ from raygeo_core.types import Array
 _MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"}
 _SIGNS = {**dict.fromkeys("−‐‑‒–—", "-"), **dict.fromkeys("º˚", "°")}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _DECORATION = re.compile(r"(```|~~~)\w*|[\s:=+-]*")
 
 
@@ -106,32 +108,37 @@ class Table:
         return len(self.rows)
 
     def _gather(self, grid: Grid) -> None:
-        """Keep the cells in one flat array, so that a short row costs nothing."""
-        cells: list[str] = [""]
-        widths, numbers, comments, numbered = [], [], 0, []
-        for number, row in enumerate(grid.rows, grid.header_row + 1):
-            if not row or not row[0][:1].isalnum():
-                if _DECORATION.fullmatch("".join(row)):
-                    continue
-                first = row[0].lstrip()
-                if first.startswith("#") and first[1:2].isdigit() and len(row) > 1:
-                    numbered.append(len(numbers))
-                elif first.startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", first):
-                    comments += 1
-                    continue
-            cells += row
-            widths.append(len(row))
-            numbers.append(number)
-        self._cells = np.array(cells, dtype=object)
-        self._widths = np.array(widths, dtype=int)
+        """Keep the cells in one flat array, so that a short row costs nothing. Its first cell is a blank."""
+        source, cells, widths = iter(grid.rows), [np.array([""], dtype=object)], [np.zeros(0, dtype=int)]
+        while batch := list(islice(source, 256)):
+            cells.append(np.fromiter(chain.from_iterable(batch), object))
+            widths.append(np.fromiter(map(len, batch), int))
+        self._cells = np.concatenate(cells)
+        every = np.concatenate(widths)
+        filled = np.flatnonzero(every)
+        self._widths = every[filled]
         self._starts = np.cumsum(self._widths) - self._widths + 1
-        self.rows: Array = np.array(numbers, dtype=int)
-        # "#3" is a name, unless other rows start with plain numbers: then it is row 3 commented out.
-        if numbered and any(cell[:1].isdigit() for cell in self._cells[self._starts]):
-            self._drop(numbered)
-            comments += len(numbered)
+        self.rows: Array = filled + grid.header_row + 1
+        self._drop_comments()
+
+    def _drop_comments(self) -> None:
+        """And rows that are blank or only decoration."""
+        firsts = self._cells[self._starts]
+        initials = firsts.astype("U1")
+        # "#3" is a name, unless other rows start with plain numbers: then it is node 3 commented out.
+        hashed_names = not np.strings.isdigit(initials).any()
+        blank, comments = [], []
+        for index in np.flatnonzero(~np.strings.isalnum(initials)).tolist():
+            first = firsts[index].lstrip()
+            if first.startswith("#"):
+                named = hashed_names and first[1:2].isdigit() and self._widths[index] > 1
+                if not named and not _SPREADSHEET_ERROR.fullmatch(first):
+                    comments.append(index)
+            elif _DECORATION.fullmatch("".join(self._row(index))):
+                blank.append(index)
+        self._drop(blank + comments)
         if comments:
-            self.note(f"skipped {counted(comments, 'comment row')} starting with #.")
+            self.note(f"skipped {counted(len(comments), 'comment row')} starting with #.")
 
     def _drop(self, indices: list[int]) -> None:
         self.rows, self._widths, self._starts = (
@@ -155,7 +162,7 @@ class Table:
         self.note(f"row {self.rows[0]} gives the units.")
         self._drop([0])
 
-    def _row(self, index: int) -> list[str]:
+    def _row(self, index: int | np.integer) -> list[str]:
         return list(self._cells[self._starts[index] :][: self._widths[index]])
 
     def note(self, text: str) -> None:
@@ -177,7 +184,7 @@ class Table:
         numbers = self.rows[mask]
         return f"row{'s' * (len(numbers) > 1)} {listed(map(str, numbers.tolist()))}"
 
-    def refuse(self, index: int, fault: str) -> NoReturn:
+    def refuse(self, index: int | np.integer, fault: str) -> NoReturn:
         """Raise for the row at `index`, named by its number in the file."""
         raise InputError(f"{self.name}, row {self.rows[index]}: {fault}")
 
@@ -260,14 +267,15 @@ class Table:
     def numbers(self, column: Column) -> Array:
         """A column of finite numbers, as written, with NaN for an empty cell or a mark such as n/a."""
         cells = self.cells(column)
-        text = "\0".join(cells)
+        text = written = "\0".join(cells)
         if not text.isascii():
             for sign, plain in _SIGNS.items():
                 text = text.replace(sign, plain)
             text = text.replace("°", "") if column.unit in (None, "deg") else text
             text = re.sub("[０-９．，＋－]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
         self._check_decimal_marks(column, text)
-        parts = text.replace(",", ".").replace("_", "?").split("\0")  # Python would read 1_0 as 10
+        text = text.replace(",", ".").replace("_", "?")  # Python would read 1_0 as 10
+        parts = cells if text == written else text.split("\0")
         try:
             values = np.array([part or "nan" for part in parts], dtype=float)
         except ValueError:

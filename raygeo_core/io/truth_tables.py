@@ -51,8 +51,8 @@ def _tables(source: Source) -> Iterator[tuple[str, Table]]:
     kind = _kind(table)
     if kind is None:
         raise InputError(
-            f"{table.name} is not a truth table: its header (row {table.header_row}) must have either a "
-            "column node or a column event, not both. Use node,x,y[,z][,yaw_deg] or event,x,y[,z]."
+            f"{table.name} is not a truth table: its header (row {table.header_row}) must have exactly one "
+            "of the columns node and event. Use node,x,y[,z][,yaw_deg] or event,x,y[,z]."
         )
     yield kind, table
     if table.encoding is None:
