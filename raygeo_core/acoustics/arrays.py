@@ -67,7 +67,7 @@ class MicrophoneArray:
 
     @property
     def front(self) -> Array | None:
-        """The side searched by an array that cannot tell its sides apart: towards +z if flat, +y if linear."""
+        """The side that is searched when two sides sound alike: towards +z if flat, +y if linear."""
         if len(self.span) == self.dim:
             return None
         across = np.eye(self.dim) - self.span.T @ self.span

@@ -12,7 +12,7 @@ from raygeo_core.errors import InputError
 from raygeo_core.geometry.random import room_size
 from raygeo_core.limits import MAX_RT60
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND
-from raygeo_core.types import Array
+from raygeo_core.types import Array, Progress, no_progress
 
 FAST_ORDER = {2: 59, 3: 17}
 """The highest order of reflection in `fast` mode: about 7,000 image sources in either dimension."""
@@ -45,8 +45,10 @@ class Images:
     """(D,K)"""
     gains: Array
     """(K,) what the walls leave of the amplitude."""
+    bounces: Array
+    """(D,K) how many rooms away each image lies along each axis, with a sign."""
 
-    def responses(self, microphones: Array) -> Array:
+    def responses(self, microphones: Array, progress: Progress = no_progress) -> Array:
         """(M,T) impulse responses at `RATE`, late by `FILTER_DELAY`.
 
         These are the steps of `Room.compute_rir`, which would find the images again for each node, and
@@ -55,8 +57,9 @@ class Images:
         from pyroomacoustics import libroom
         from scipy.signal import sosfiltfilt
 
-        responses = []
+        responses: list[Array] = []
         for microphone in microphones:
+            progress(len(responses) / len(microphones))
             distances = np.sqrt(np.square(self.positions - microphone[:, None]).sum(axis=0))
             times = (distances / SPEED_OF_SOUND + FILTER_DELAY / RATE).astype(np.float32)
             response = np.zeros(math.ceil(times.max() * RATE) + FILTER_DELAY + 2, np.float32)
@@ -124,4 +127,5 @@ class Room:
         room.add_microphone(np.array(self.sides) / 2)
         room.room_engine.image_source_model(source)
         engine = room.room_engine
-        return Images(np.array(engine.sources, dtype=float, order="C"), np.array(engine.attenuations[0]))
+        positions = np.array(engine.sources, dtype=float, order="C")
+        return Images(positions, np.array(engine.attenuations[0]), np.array(engine.orders_xyz))

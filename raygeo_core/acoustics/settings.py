@@ -9,7 +9,12 @@ from raygeo_core.limits import MAX_RT60
 
 __all__ = ["ARRAYS", "DOA_ALGORITHMS", "REFLECTIONS", "SIGNALS", "SNR_RANGE", "Acoustics", "Clip"]
 
-DOA_ALGORITHMS = {"srp-phat": "SRP-PHAT", "music": "MUSIC", "normmusic": "NormMUSIC"}
+DOA_ALGORITHMS = {
+    "srp-phat": "SRP-PHAT, weighted to onsets",
+    "srp-phat-plain": "SRP-PHAT, unweighted",
+    "music": "MUSIC",
+    "normmusic": "NormMUSIC",
+}
 REFLECTIONS = {"fast": "Fast: early reflections", "full": "Full: every reflection"}
 SNR_RANGE = (-20.0, 120.0)
 

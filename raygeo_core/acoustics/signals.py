@@ -62,7 +62,7 @@ _VOWELS = np.array([[730, 1090, 2440], [270, 2290, 3010], [300, 870, 2240], [530
 def _syllable(rng: np.random.Generator) -> Array:
     """A hiss, then a pulse train of gliding pitch through three formants, then a pause."""
     count = int(rng.uniform(0.11, 0.17) * RATE)
-    cycles = np.cumsum(np.linspace(*rng.uniform(100, 190, 2), count)) / RATE
+    cycles = np.cumsum(np.linspace(rng.uniform(100, 190), rng.uniform(100, 190), count)) / RATE
     pulses = np.diff(np.floor(cycles), prepend=0) + 0.01 * rng.standard_normal(count)
     frequencies = np.fft.rfftfreq(count, 1 / RATE)[:, None]
     formants = rng.choice(_VOWELS)

@@ -1,0 +1,135 @@
+"""One node and one event: from the array's audio to a DoA, its reliability and a beam."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from raygeo_core.acoustics.arrays import MicrophoneArray
+from raygeo_core.acoustics.music import PseudoSpectrum
+from raygeo_core.acoustics.spectrogram import BAND, Spectrogram
+from raygeo_core.acoustics.srp import SteeredResponse
+from raygeo_core.acoustics.tdoa import Beam
+from raygeo_core.geometry.rotations import direction
+from raygeo_core.measurement.measurements import SPEED_OF_SOUND
+from raygeo_core.types import Array
+
+Response = Callable[[Array], Array]
+
+_COARSEST = np.radians(4.5)
+_FINEST_MUSIC = np.radians(3)
+_RESOLUTION = np.radians(0.01)
+_CLEAN = 0.97
+_SIGNIFICANCE = 8.0
+"""How many standard deviations above chance a peak must be. The best peak of pure noise reaches about 5."""
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    """What a node made of an event."""
+
+    direction: Array
+    reliability: float
+    """Roughly 1/variance of the direction along one axis, in 1/rad²."""
+    response: Response
+    """The map whose peak is `direction`."""
+    beam: Beam
+
+
+def estimate_arrival(
+    audio: Array,
+    array: MicrophoneArray,
+    algorithm: str = "srp-phat",
+    *,
+    speed_of_sound: float = SPEED_OF_SOUND,
+    top: float = BAND[1],
+) -> Arrival | None:
+    """Find the sound in (M,L) samples at `RATE`, using frequencies up to `top`. None if there is none."""
+    peak = np.abs(audio).max()
+    if peak == 0:
+        return None
+    leads, crossing = array.positions / speed_of_sound, array.aperture / speed_of_sound
+    spectrogram = Spectrogram.from_audio(audio / peak, crossing, top)
+    if spectrogram.directness.sum() < 1e-9:
+        return None
+    weights = spectrogram.directness
+    if algorithm == "srp-phat-plain":
+        weights = np.ones_like(weights) * spectrogram.band
+    steered = SteeredResponse(spectrogram, leads, weights)
+    spacing = min(_COARSEST, 1 / (3 * BAND[1] * crossing))
+    heading = find_peak(steered, array.dim, spacing)
+    coherence = float(steered(heading[None])[0])
+    if coherence < _SIGNIFICANCE * steered.chance:
+        return None
+    response: Response = steered
+    if algorithm in ("music", "normmusic"):
+        response = PseudoSpectrum(spectrogram, leads, normalised=algorithm == "normmusic")
+        heading = find_peak(response, array.dim, max(spacing, _FINEST_MUSIC))
+        coherence = float(steered(heading[None])[0])
+    elif coherence > _CLEAN and array.front is None:
+        heading = _allow_for_curvature(heading, array.positions, steered.misfits(heading) * speed_of_sound)
+    heading = array.fold(heading)
+    reliability = _reliability(coherence, leads, heading)
+    return Arrival(heading, reliability, response, Beam.from_spectrogram(spectrogram, leads @ heading))
+
+
+def _allow_for_curvature(heading: Array, positions: Array, misfits: Array) -> Array:
+    """Fit a spherical wave to the path differences, in metres, that the plane wave left unexplained.
+
+    A near event turns the peak of a lopsided array, such as a tetrahedron, by about 1° at 1 m.
+    """
+    across = np.linalg.svd(heading[None])[2][1:]
+    sideways = positions @ across.T
+    effects = np.column_stack([sideways, -np.sum(sideways**2, axis=1) / 2])
+    first, second = np.triu_indices(len(positions), 1)
+    design = effects[second] - effects[first]
+    # Where curvature and direction have the same effect, this prior keeps the curvature under about 1/m.
+    prior = np.diag([0] * len(across) + [1e-8])
+    turned = heading + np.linalg.solve(design.T @ design + prior, design.T @ misfits)[:-1] @ across
+    return turned / np.linalg.norm(turned)
+
+
+def _reliability(coherence: float, leads: Array, heading: Array) -> float:
+    """The error falls with the direct sound's power over the rest's, and with the extent across the DoA.
+
+    That law and its factor are empirical, from simulated rooms.
+    """
+    coherence = min(max(coherence, 0.01), 0.95)
+    across = np.linalg.svd(heading[None])[2][1:]
+    phases = 2 * np.pi * BAND[1] * leads @ across.T
+    extents = np.linalg.eigvalsh(phases.T @ phases / len(leads))
+    return float(
+        200 * (coherence / (1 - coherence)) ** 2 / np.mean(1 / (extents + 0.01 * extents.max() + 0.1))
+    )
+
+
+@lru_cache(maxsize=8)
+def _grid(dim: int, spacing: float) -> Array:
+    """Evenly spread directions: a circle, or a Fibonacci lattice on the sphere."""
+    if dim == 2:
+        return direction(np.linspace(0, 2 * np.pi, math.ceil(4 * np.pi / spacing), endpoint=False))
+    count = math.ceil(4 * np.pi / spacing**2)
+    steps = np.arange(count) + 0.5
+    return direction(np.pi * (3 - np.sqrt(5)) * steps, np.arcsin(1 - 2 * steps / count))
+
+
+def find_peak(response: Response, dim: int, spacing: float) -> Array:
+    """The best direction on a grid, and then on ever finer patches around it."""
+    grid = _grid(dim, spacing)
+    best = grid[np.argmax(response(grid))]
+    patch = np.array(list(product(range(-3, 4), repeat=dim - 1)))
+    step = spacing / 3
+    for _ in range(20):
+        near = best + step * patch @ np.linalg.svd(best[None])[2][1:]
+        near /= np.linalg.norm(near, axis=1, keepdims=True)
+        index = np.argmax(response(near))
+        best = near[index]
+        # On the rim, the peak may lie further out: move the patch, and shrink it only once it holds the peak.
+        if np.abs(patch[index]).max() < 3:
+            if step < _RESOLUTION:
+                break
+            step /= 3
+    return best

@@ -1,0 +1,172 @@
+"""Everything there is to see of one node and one event in a simulated room."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raygeo_core.acoustics.doa import Arrival, estimate_arrival
+from raygeo_core.acoustics.room import FILTER_DELAY, Room
+from raygeo_core.acoustics.settings import Acoustics
+from raygeo_core.acoustics.signals import RATE
+from raygeo_core.acoustics.simulation import EventListener
+from raygeo_core.acoustics.stage import Stage
+from raygeo_core.acoustics.tdoa import correlate
+from raygeo_core.errors import check_count
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.rotations import direction
+from raygeo_core.io.audio import wav_bytes
+from raygeo_core.measurement.measurements import SPEED_OF_SOUND
+from raygeo_core.types import Array
+
+PATH_ORDER = 2
+"""The highest order of reflection whose paths are reported."""
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The impulse response at the centre of the array."""
+
+    times: Array
+    """(T,) seconds since the event sounded."""
+    amplitudes: Array
+    decay_db: Array
+    """(T,) Schroeder's backward integral, from 0 dB down to a floor of −120."""
+    nominal_rt60: float
+    measured_rt60: float | None
+    """T30 of this response, and None if anechoic. If `truncated`, it is not the room's."""
+    truncated: bool
+    """Fast mode left late reflections out."""
+
+
+@dataclass(frozen=True, eq=False)
+class SoundPath:
+    points: Array
+    """(order+2,D): the event, each point of reflection, and the node."""
+    order: int
+    delay: float
+    """Seconds."""
+    amplitude: float
+
+
+@dataclass(frozen=True, eq=False)
+class DirectionMap:
+    """The DoA algorithm's response, in the node's frame."""
+
+    azimuths: Array
+    """(A,) radians from −π to π."""
+    elevations: Array | None
+    """(E,) radians from −π/2 to π/2, and None in 2D."""
+    values: Array
+    """(E,A), or (A,) in 2D, scaled to run from 0 to 1."""
+    estimate: Array
+    reliability: float
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """GCC-PHAT between the beams of the node and of `other`. Times are the node's minus the other's."""
+
+    other: int
+    """The event's reference node; for the reference node itself, the next node that heard the event."""
+    lags: Array
+    values: Array
+    true_tdoa: float
+    estimated_tdoa: float
+
+
+@dataclass(frozen=True, eq=False)
+class PairReport:
+    response: Response
+    paths: tuple[SoundPath, ...]
+    """By rising delay, so the direct path is first."""
+    true_direction: Array
+    doa: DirectionMap | None
+    """None if the node heard nothing."""
+    gcc: Correlation | None
+    """None unless this node and another heard the event."""
+    wav: bytes
+    """What the node's first microphone picks up, brought to full volume."""
+
+
+def inspect_pair(
+    geometry: Geometry,
+    size: ArrayLike,
+    acoustics: Acoustics,
+    seed: int,
+    node: int,
+    event: int,
+    *,
+    node_names: Sequence[str] | None = None,
+    event_names: Sequence[str] | None = None,
+) -> PairReport:
+    """The steps between an event and a node's estimates, which are exactly those of `simulate_room`."""
+    stage = Stage(geometry, size, acoustics, seed, node_names, event_names)
+    check_count(node, "The node's index", 0, len(geometry.nodes) - 1)
+    check_count(event, "The event's index", 0, len(geometry.events) - 1)
+    arrival = estimate_arrival(stage.audio(node, event), stage.array, acoustics.doa_algorithm)
+    ringing = stage.audio(node, event, tail=acoustics.rt60 + 0.1)[:1]
+    return PairReport(
+        _response(stage, node, event),
+        _paths(stage.room, geometry.events[event], geometry.nodes[node]),
+        geometry.directions()[node, event],
+        _direction_map(arrival) if arrival else None,
+        _correlation(stage, node, event) if arrival else None,
+        wav_bytes(ringing),
+    )
+
+
+def _response(stage: Stage, node: int, event: int) -> Response:
+    from pyroomacoustics.experimental import measure_rt60
+
+    amplitudes = stage.images(event).responses(stage.geometry.nodes[node, None])[0, FILTER_DELAY:]
+    energy = np.cumsum(amplitudes[::-1] ** 2)[::-1]
+    return Response(
+        np.arange(len(amplitudes)) / RATE,
+        amplitudes,
+        10 * np.log10(np.maximum(energy / energy[0], 1e-12)),
+        stage.acoustics.rt60,
+        float(measure_rt60(amplitudes, RATE, decay_db=30)) if stage.room.order else None,
+        stage.room.order < stage.room.full_order,
+    )
+
+
+def _paths(room: Room, source: Array, listener: Array) -> tuple[SoundPath, ...]:
+    """The straight line from each image source, folded back into the room wherever it crosses a wall."""
+    images, sides = replace(room, order=min(room.order, PATH_ORDER)).images(source), np.array(room.sides)
+    paths = []
+    for image, gain, bounces in zip(images.positions.T, images.gains, images.bounces.T, strict=True):
+        line = listener - image
+        crossings = [
+            (wall * sides[axis] - image[axis]) / line[axis]
+            for axis, count in enumerate(bounces)
+            for wall in range(min(count, 0) + 1, max(count, 0) + 1)
+        ]
+        unfolded = image + np.array([0, *sorted(crossings), 1])[:, None] * line
+        points = sides - np.abs(unfolded % (2 * sides) - sides)
+        length = float(np.linalg.norm(line))
+        paths.append(SoundPath(points, len(crossings), length / SPEED_OF_SOUND, float(gain) / length))
+    return tuple(sorted(paths, key=lambda path: (round(path.delay, 7), path.order)))
+
+
+def _direction_map(arrival: Arrival) -> DirectionMap:
+    flat = len(arrival.direction) == 2
+    azimuths = np.linspace(-np.pi, np.pi, 721 if flat else 121)
+    elevations = None if flat else np.linspace(-np.pi / 2, np.pi / 2, 61)
+    grid = direction(azimuths, None if elevations is None else elevations[:, None])
+    values = arrival.response(grid.reshape(-1, grid.shape[-1])).reshape(grid.shape[:-1])
+    values = (values - values.min()) / (np.ptp(values) or 1)
+    return DirectionMap(azimuths, elevations, values, arrival.direction, arrival.reliability)
+
+
+def _correlation(stage: Stage, node: int, event: int) -> Correlation | None:
+    listener = EventListener(stage, event)
+    others = (each for each in range(len(stage.microphones)) if each != node and listener.doa(each)[1] > 0)
+    other = next(others, None)
+    if other is None:
+        return None
+    lags, values = correlate(listener.beam(node), listener.beam(other), stage.room.longest_delay)
+    estimate = listener.tdoa(node, other) if other < node else -listener.tdoa(other, node)
+    distances = stage.geometry.distances()[:, event]
+    return Correlation(other, lags, values, (distances[node] - distances[other]) / SPEED_OF_SOUND, estimate)

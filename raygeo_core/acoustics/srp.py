@@ -1,0 +1,55 @@
+"""SRP-PHAT, by looking up the GCC-PHAT curves of all pairs of microphones."""
+
+import numpy as np
+from scipy import fft
+
+from raygeo_core.acoustics.signals import RATE
+from raygeo_core.acoustics.spectrogram import Spectrogram
+from raygeo_core.types import Array
+
+_UPSAMPLING = 16
+_CHUNK = 250_000
+
+
+class SteeredResponse:
+    """Maps (G,D) directions to the weighted mean cosine of the phase errors: 1 for a lone plane wave.
+
+    `leads` (M,D) are the microphone positions over the speed of sound, and `weights` (T,F) say how much
+    each bin counts. With equal weights this is pyroomacoustics' SRP, but for a factor and a constant.
+    """
+
+    def __init__(self, spectrogram: Spectrogram, leads: Array, weights: Array) -> None:
+        first, second = np.triu_indices(len(leads), 1)
+        gains = np.sqrt(weights).astype(np.float32) / (np.abs(spectrogram.values) + np.float32(1e-20))
+        phases = np.ascontiguousarray((spectrogram.values * gains).transpose(2, 0, 1))
+        cross = (phases @ phases.conj().mT)[:, first, second].T.astype(complex)
+
+        self._baselines = (leads[second] - leads[first]).T * RATE * _UPSAMPLING
+        reach = int(np.linalg.norm(self._baselines, axis=0).max()) + 3
+        length = spectrogram.frame * _UPSAMPLING
+        curves = fft.irfft(cross, length)[:, np.arange(-reach, reach + 1)]
+        self._values = curves.ravel() * length / (2 * weights.sum())
+        self._slopes = np.gradient(self._values)
+        self._bends = np.pad(np.diff(self._values, 2), 1) / 2
+        self._zeros = reach + (2 * reach + 1) * np.arange(len(first))
+        self.chance = float(np.sqrt(np.sum(weights**2) / (2 * len(first))) / weights.sum())
+        """The standard deviation of the response to noise that the microphones do not share."""
+
+    def __call__(self, directions: Array) -> Array:
+        step = _CHUNK // len(self._zeros)
+        return np.concatenate(
+            [self._look_up(directions[i : i + step]) for i in range(0, len(directions), step)]
+        )
+
+    def _look_up(self, directions: Array) -> Array:
+        lags = directions @ self._baselines + self._zeros
+        nearest = (lags + 0.5).astype(np.intp)
+        lags -= nearest
+        return (self._values[nearest] + lags * (self._slopes[nearest] + lags * self._bends[nearest])).mean(1)
+
+    def misfits(self, heading: Array) -> Array:
+        """Seconds from the lag that `heading` gives each pair to that pair's own peak, if it is close by."""
+        lags = heading @ self._baselines + self._zeros
+        nearest = (lags + 0.5).astype(np.intp)
+        peaks = nearest - self._slopes[nearest] / (2 * np.minimum(self._bends[nearest], -1e-12))
+        return np.where(np.abs(peaks - lags) < _UPSAMPLING / 2, peaks - lags, 0) / (RATE * _UPSAMPLING)
