@@ -46,8 +46,12 @@ def estimate_arrival(
     *,
     speed_of_sound: float = SPEED_OF_SOUND,
     top: float = BAND[1],
+    beam_top: float = BAND[1],
 ) -> Arrival | None:
-    """Find the sound in (M,L) samples at `RATE`, using frequencies up to `top`. None if there is none."""
+    """Find the sound in (M,L) samples at `RATE`, using frequencies up to `top`. None if there is none.
+
+    Beams line up only if they span the same frequencies, so `beam_top` is the lowest `top` of all nodes.
+    """
     peak = np.abs(audio).max()
     if peak == 0:
         return None
@@ -73,6 +77,8 @@ def estimate_arrival(
         heading = _allow_for_curvature(heading, array.positions, steered.misfits(heading) * speed_of_sound)
     heading = array.fold(heading)
     reliability = _reliability(coherence, leads, heading)
+    if beam_top < min(top, BAND[1]):
+        spectrogram = Spectrogram.from_audio(audio / peak, crossing, beam_top)
     return Arrival(heading, reliability, response, Beam.from_spectrogram(spectrogram, leads @ heading))
 
 

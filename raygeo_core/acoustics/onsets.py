@@ -63,7 +63,7 @@ class Loudness:
                 over = max(self.levels[onsets[-1] : index].max() - _FALL_DB, self.floor + RISE_DB)
                 if (index - onsets[-1]) * self.step < MIN_GAP or past[index] > over:
                     continue
-            onsets.append(index)
+            onsets.append(int(index))
         return np.array(onsets) * self.step
 
 

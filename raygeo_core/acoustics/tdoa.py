@@ -42,7 +42,7 @@ class Beam:
         magnitude = np.abs(spectrum)
         cepstrum = fft.irfft(np.log(magnitude + 1e-4 * magnitude.max() + 1e-300))
         minimum_phase = 2 * fft.rfft(cepstrum[: length // 2], length).imag
-        # Frequencies without direct sound hold only noise, which whitening would raise to the level of the rest.
+        # Frequencies without direct sound hold only noise, which whitening would make as loud as the rest.
         activity = spectrogram.directness.sum(axis=0)
         gains = np.sqrt(activity / (activity + 0.1 * activity.max()))
         gains = np.interp(fft.rfftfreq(length, 1 / RATE), spectrogram.frequencies, gains)

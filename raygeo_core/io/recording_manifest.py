@@ -1,6 +1,7 @@
 """recordings.toml: which file and which microphones belong to each node."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -35,15 +36,18 @@ class Manifest:
     nodes: tuple[NodeEntry, ...]
     events: str | None
     speed_of_sound: float
+    encoding: str
 
 
 def parse_manifest(source: Source) -> Manifest:
     try:
-        text, _ = decode(source.data, source.name)
+        text, encoding = decode(source.data, source.name)
     except InputError:
         raise InputError(f"{source.name} is not a text file. Give the recordings.toml.") from None
+    # Text copied from a web page brings no-break spaces and code fences with it.
+    text = re.sub(r"(?m)^```\w*$", "", text.replace("\xa0", " "))
     try:
-        return _manifest(tomllib.loads(text))
+        return _manifest(tomllib.loads(text), encoding)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{source.name} is not valid TOML: {error}. Put text in straight quotes, write decimals with a "
@@ -53,8 +57,8 @@ def parse_manifest(source: Source) -> Manifest:
         raise InputError(f"{source.name}: {error}") from None
 
 
-def _manifest(top: Mapping[str, Any]) -> Manifest:
-    if top.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+def _manifest(top: Mapping[str, Any], encoding: str) -> Manifest:
+    if str(top.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise InputError(
             f"format_version is {top['format_version']!r}, and this RayGeo reads {FORMAT_VERSION}. "
             "Correct it, or update RayGeo."
@@ -78,7 +82,8 @@ def _manifest(top: Mapping[str, Any]) -> Manifest:
         raise InputError(f"offset_s counts from the first node's file, so remove it from node {names[0]}.")
     speed = top.get("speed_of_sound", SPEED_OF_SOUND)
     check_number(_shown(speed), "speed_of_sound in m/s", 200, 2000)
-    return Manifest(nodes, _text(top, "events", "at the top") if "events" in top else None, float(speed))
+    events = _text(top, "events", "at the top") if "events" in top else None
+    return Manifest(nodes, events, float(speed), encoding)
 
 
 def _node(entry: Mapping[str, Any], top: Mapping[str, Any], number: int) -> NodeEntry:

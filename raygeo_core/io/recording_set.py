@@ -17,6 +17,8 @@ from raygeo_core.types import Array, Progress, no_progress
 _MAX_LAG = 0.25
 _LEAD = 0.25
 _TAIL = 0.1
+_USABLE = 0.49
+"""The highest frequency taken from a file, as a share of its rate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +126,8 @@ class RecordingSet:
         array = node.array
         if len(array.span) == array.dim == 2:
             array = MicrophoneArray.from_coordinates(np.pad(array.positions, ((0, 0), (0, 1))))
-        top = 0.49 * node.rate
-        arrival = estimate_arrival(audio, array, algorithm, speed_of_sound=self.speed_of_sound, top=top)
+        top, lowest = _USABLE * node.rate, _USABLE * min(each.rate for each in self.nodes)
+        arrival = estimate_arrival(
+            audio, array, algorithm, speed_of_sound=self.speed_of_sound, top=top, beam_top=lowest
+        )
         return None if arrival is None else (arrival, first / node.rate)

@@ -10,6 +10,7 @@ import numpy as np
 from raygeo_core.acoustics.onsets import TOLERANCE, Loudness, best_offsets, common_onsets
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.geometry.geometry import default_names
+from raygeo_core.io.decoding import CODE_PAGES
 from raygeo_core.io.recording_events import EventTable, read_events
 from raygeo_core.io.recording_export import export_recordings
 from raygeo_core.io.recording_files import Folder, Uploads
@@ -63,7 +64,14 @@ def _read(files: Folder | Uploads, progress: Progress) -> RecordingSet:
     source = files.manifest()
     manifest = parse_manifest(source)
     events = read_events(files.table(manifest.events)) if manifest.events else None
-    warnings: list[str] = []
+    encodings = {source.name: manifest.encoding} | (
+        {events.table.name: events.table.encoding} if events else {}
+    )
+    warnings = [
+        f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8."
+        for name, encoding in encodings.items()
+        if encoding in CODE_PAGES
+    ]
     nodes: list[NodeRecording] = []
     for entry in manifest.nodes:
         nodes.append(
@@ -119,22 +127,30 @@ def _scan(
             "microphone for each channel, or say which channels to use with channels = [1, 2, …]."
         )
     rows, live = np.array(channels) - 1, np.zeros(count, bool)
+    differ = False
 
     def blocks() -> Iterator[Array]:
+        nonlocal differ
         frames = 0
         for block in audio.blocks():
             progress(frames / audio.frames)
             frames += block.shape[1]
             live[np.ptp(block[rows], axis=1) > 0] = True
+            differ = differ or bool(np.any(block[rows] != block[rows[0]]))
             yield block[rows]
 
     loudness = Loudness.from_blocks(blocks(), audio.rate)
     if not live.any():
         warnings.append(f"{audio.name} is silent, so node {entry.name} measures nothing.")
+    elif not differ:
+        raise InputError(
+            f"{audio.name} has the same signal on every channel, so it holds no directions. "
+            "Record each microphone on its own channel."
+        )
     elif not live.all():
         warnings.append(
-            f"{audio.name} is silent on channel {listed(map(str, rows[~live] + 1))}. "
-            f"Leave it out of node {entry.name}'s channels and microphones."
+            f"{audio.name} is silent on channel {listed(map(str, rows[~live] + 1))}, so node "
+            f"{entry.name}'s directions may be wrong. Leave it out of channels and microphones."
         )
     return NodeRecording(entry.name, audio, channels, entry.array, loudness)
 
