@@ -1,7 +1,31 @@
-"""RayGeo: the geometry of distributed microphone arrays, from directions of arrival."""
+"""RayGeo: the geometry of distributed microphone arrays, from directions of arrival.
 
+The names below are the public interface. Modules under `raygeo_core` may change between releases.
+"""
+
+from raygeo_core.acoustics.simulation import simulate_room
+from raygeo_core.analysis.findings import Finding
+from raygeo_core.analysis.uncertainty import cramer_rao
+from raygeo_core.calibration import Calibration, calibrate
 from raygeo_core.errors import InputError
+from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.random import random_geometry
+from raygeo_core.io.measurement_tables import read_measurements
 from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.measurement.synthetic import simulate
 
-__all__ = ["Geometry", "InputError", "Measurements"]
+__all__ = [
+    "Calibration",
+    "Finding",
+    "Geometry",
+    "InputError",
+    "Measurements",
+    "calibrate",
+    "cramer_rao",
+    "evaluate",
+    "random_geometry",
+    "read_measurements",
+    "simulate",
+    "simulate_room",
+]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
 
 from raygeo_core.errors import check_count, check_number
 from raygeo_core.geometry.geometry import Geometry, check_apart
@@ -27,6 +26,8 @@ def kappa(sigma: float) -> float:
 
 def _scatter(directions: Array, sigma: float, rng: np.random.Generator) -> Array:
     """One von Mises–Fisher draw about each direction: drawn about +x, then reflected onto the direction."""
+    from scipy import stats  # slow to import, and not needed to calibrate
+
     pole = np.eye(directions.shape[-1])[0]
     draws = stats.vonmises_fisher(pole, kappa(sigma)).rvs(directions.shape[:-1], random_state=rng)
     draws = draws.reshape(directions.shape)
@@ -75,7 +76,8 @@ def simulate(
     if doa_noise > 1e-9:
         doa = _scatter(doa, doa_noise, scatter)
     if outliers:
-        anywhere = stats.uniform_direction(geometry.dim).rvs(pairs, random_state=wild)
+        anywhere = wild.normal(size=doa.shape)
+        anywhere /= np.linalg.norm(anywhere, axis=2, keepdims=True)
         doa = np.where(_pick(pairs, outliers, wild)[..., None], anywhere, doa)
 
     arrivals = geometry.distances() / SPEED_OF_SOUND + jitter.normal(0, tdoa_noise / np.sqrt(2), pairs)

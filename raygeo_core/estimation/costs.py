@@ -1,0 +1,131 @@
+"""The five costs of the paper, each as a residual whose squared length is one term of the sum.
+
+A residual function takes v = sⱼ − nᵢ and the measured direction u, both in the world and with the
+component axis first, (D,…), and λ. It returns the residual (K,…) and its derivative by v, (K,D,…).
+Turning a node is the same as turning v the other way, so the solvers need nothing more.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.types import Array
+
+DEFAULT_LAMBDA = 0.1
+
+Residual = Callable[[Array, Array, float], tuple[Array, Array]]
+
+_EYE = {(dim, axes): np.eye(dim).reshape(dim, dim, *[1] * axes) for dim in (2, 3) for axes in range(5)}
+
+
+@dataclass(frozen=True)
+class Cost:
+    name: str
+    equation: int
+    latex: str
+    residual: Residual
+    degree: int
+    """The power of length in the cost's unit."""
+    behaviour: str
+    bounded: bool = False
+    """Whether distances are free variables kept at λ or more."""
+
+    @property
+    def can_collapse(self) -> bool:
+        """Shrinking the scene lowers such a cost, and nothing stops it."""
+        return self.degree > 0 and not self.bounded
+
+
+def dot(first: Array, second: Array) -> Array:
+    return np.add.reduce(first * second)
+
+
+def length(v: Array) -> Array:
+    """ψ, kept above zero so that an event passing through a node stays finite."""
+    return np.sqrt(dot(v, v) + 1e-200)
+
+
+def _minus_outer(first: Array, second: Array) -> Array:
+    """I − first·secondᵀ."""
+    return _EYE[len(first), first.ndim - 1] - first[:, None] * second
+
+
+def _line(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
+    """Eq. 8: the offset of the event from the whole line through the node."""
+    return v - dot(u, v) * u, _minus_outer(u, u)
+
+
+def _shortfall(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
+    """Eq. 9: ψ(1 − J), written with the chord so that it keeps its digits at small angles."""
+    distance = length(v)
+    chord = v / distance - u
+    return (0.5 * distance * dot(chord, chord))[None], chord[None]
+
+
+def _weighted_chord(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
+    """Eq. 10: the chord between the two directions, whose square is 2(1 − J), times √(ψ/2)."""
+    distance = length(v)
+    unit, root = v / distance, np.sqrt(distance / 2)
+    return root * (unit - u), root / distance * _minus_outer((unit + u) / 2, unit)
+
+
+def _chord(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
+    """Eq. 11: half the chord between the two directions."""
+    inverse = 1 / length(v)
+    unit = v * inverse
+    return 0.5 * (unit - u), 0.5 * inverse * _minus_outer(unit, unit)
+
+
+def _half_line(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
+    """Eq. 16 with each ψ at its best: the offset of the event from the ray beyond λ."""
+    along = dot(u, v)
+    return v - np.maximum(along, lam) * u, _minus_outer(u * (along > lam), u)
+
+
+COSTS: dict[str, Cost] = {
+    cost.name: cost
+    for cost in (
+        Cost(
+            "schmalenstroeer2011",
+            8,
+            r"\sum_{ij} \psi_{ij}^2 \, (1 - J_{ij}^2)",
+            _line,
+            2,
+            "Lines, not rays: it cannot tell front from back, and it can collapse.",
+        ),
+        Cost(
+            "jacob2012",
+            9,
+            r"\sum_{ij} \psi_{ij}^2 \, (1 - J_{ij})^2",
+            _shortfall,
+            2,
+            "Weighted by distance, so it can collapse to one point.",
+        ),
+        Cost(
+            "jacob2013",
+            10,
+            r"\sum_{ij} \psi_{ij} \, (1 - J_{ij})",
+            _weighted_chord,
+            1,
+            "Weighted by distance, so it can collapse to one point.",
+        ),
+        Cost(
+            "ml",
+            11,
+            r"\sum_{ij} (1 - J_{ij}) / 2",
+            _chord,
+            0,
+            "Maximum likelihood: the most accurate, with many local minima.",
+        ),
+        Cost(
+            "ray",
+            16,
+            r"\sum_{ij} \lVert n_i + \psi_{ij} u_{ij} - \bar s_j \rVert^2,\ \psi_{ij} \ge \lambda",
+            _half_line,
+            2,
+            "Pulls the ray tips together, and nearly always finds the global minimum.",
+            bounded=True,
+        ),
+    )
+}
