@@ -12,6 +12,8 @@ from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.random import random_geometry
 from raygeo_core.io.measurement_tables import read_measurements
+from raygeo_core.io.results import load_result
+from raygeo_core.io.scene_files import load_scene
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.synthetic import simulate
 
@@ -24,6 +26,8 @@ __all__ = [
     "calibrate",
     "cramer_rao",
     "evaluate",
+    "load_result",
+    "load_scene",
     "random_geometry",
     "read_measurements",
     "simulate",

@@ -54,7 +54,7 @@ class Examination:
         if not self.task.support.determined:
             return [self._unsolvable(), *self._stopping(), *self._scale()]
         found = [*self._stopping(), *self._left_out(), *self._mirrored(), *self._fit(), *self._twins()]
-        if not any(finding.code == "collapsed" for finding in found) and not self.opinion.better_noise:
+        if not any(finding.code in ("collapsed", "poor-fit") for finding in found):
             found += self._weakness()
         return [*found, *self._outliers(), *self._tdoas(), *self._scale()]
 

@@ -17,6 +17,7 @@ from raygeo_core.estimation.fisher import Information
 from raygeo_core.estimation.noise import LEAST_NOISE
 from raygeo_core.estimation.problem import Problem
 from raygeo_core.estimation.scale import fit_scale, tdoa_fault
+from raygeo_core.estimation.search import may_have_twins
 from raygeo_core.estimation.signature import difference, resolution
 from raygeo_core.estimation.support import redundancy
 from raygeo_core.estimation.task import Task
@@ -71,7 +72,8 @@ def form_opinion(task: Task, estimate: Estimate) -> Opinion:
 
     noise, weights = _misfit(task, geometry), task.problem.pair_weights[:, 0]
     plain = Opinion(noise, Information(weights / noise**2), weights < 0, np.zeros(len(weights), bool))
-    if not task.support.determined:
+    exact = noise <= LEAST_NOISE and not may_have_twins(task.solved.heard, geometry.dim)
+    if exact or not task.support.determined:
         return plain
     solutions = solve_doas(replace(task.problem, cost=COSTS["ml"]), task.seed, quick=True)
     best, mirrored, _ = solutions[0]

@@ -150,7 +150,7 @@ def estimate_auto(
     (fit, mirrored, recorder), scale = solutions[first], scales[first]
     estimate = Estimate(
         fit.geometry,
-        list(recorder.steps),
+        recorder.ending_at(fit.batch),
         fit.stop,
         scale_fit=scale,
         fit=fit,
@@ -162,7 +162,11 @@ def estimate_auto(
     joint = add_tdoas(fit, paths, scale, shared_clocks, _watched(recorder, "with TDoAs", progress))
     if isinstance(joint, Fit):
         estimate = replace(
-            estimate, geometry=joint.geometry, steps=recorder.steps, stop=joint.stop, fit=joint
+            estimate,
+            geometry=joint.geometry,
+            steps=recorder.ending_at(joint.batch),
+            stop=joint.stop,
+            fit=joint,
         )
         return replace(estimate, scale=1.0, offsets=-joint.batch.nodes[0, :, -1])
     if scale.scale > 0 and scale.error < 0.05:  # too poor to shape the scene, but they agree on its size

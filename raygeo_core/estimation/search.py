@@ -34,6 +34,11 @@ _MIRROR_PENALTY = 20.0
 _RIVAL_MARGIN = 6.0
 
 
+def may_have_twins(heard: Array, dim: int) -> bool:
+    """Whether scenes of this size often have a second solution."""
+    return (len(heard), dim) in ((3, 2), (2, 3)) or redundancy(heard, dim) < 4
+
+
 class _Pool(NamedTuple):
     batch: Batch
     mirrored: Array
@@ -140,7 +145,7 @@ class Search:
         """The best solution, then each distinct one that fits about as well. `quick` tries fewer starts."""
         count, events, dim = self._shape
         pool = self._settle(self._fresh(min(starts or _FIRST_STARTS, _FIRST_STARTS), init))
-        twins_likely = (count, dim) in ((3, 2), (2, 3)) or self._spare < 4
+        twins_likely = may_have_twins(self._heard, dim)
         wanted = starts or (
             _FIRST_STARTS if quick and not twins_likely else 32 if count * events <= 200 else 16
         )
@@ -150,9 +155,10 @@ class Search:
             best = self._fit(pool, 0)
             exact = (best.problem.chords(best.batch)[:, 0][self._heard] < 5 * LEAST_NOISE).all()
             more = wanted - self._tried if starts or twins_likely or not exact else 0
+            settled = quick and not is_troubled(best)
             patient = (
                 None
-                if exact or self._spare < 1 or len(repaired) > 4 + count
+                if exact or settled or self._spare < 1 or len(repaired) > 4 + count
                 else self._unmended(pool, repaired)
             )
             if more <= 0 and not (starts or exact) and patient is None:

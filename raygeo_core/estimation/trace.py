@@ -56,6 +56,10 @@ class Recorder:
 
         return observe
 
+    def ending_at(self, batch: Batch) -> list[Step]:
+        """The steps so far, for a run whose result was adjusted after its last one."""
+        return [*self.steps[:-1], self.steps[-1]._replace(batch=batch)]
+
 
 @dataclass(frozen=True, eq=False)
 class Iterate:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raygeo_core.errors import InputError, float_array, listed
+from raygeo_core.geometry.rotations import from_angles as rotations_from_angles
 from raygeo_core.limits import check_size
 from raygeo_core.types import Array
 
@@ -38,6 +39,14 @@ class Geometry:
             float_array(nodes, "nodes"), float_array(rotations, "rotations"), float_array(events, "events")
         )
         self._check()
+
+    @classmethod
+    def from_angles(cls, nodes: ArrayLike, angles: ArrayLike, events: ArrayLike) -> Geometry:
+        """With each node's yaw (N,1), or yaw, pitch and roll (N,3), in radians."""
+        turns = float_array(angles, "angles")
+        if turns.ndim != 2 or turns.shape[1] not in (1, 3) or not turns.size or not np.isfinite(turns).all():
+            raise InputError(f"angles must be finite, of shape (N, 1) or (N, 3), not {turns.shape}.")
+        return cls(nodes, rotations_from_angles(turns), events)
 
     @classmethod
     def _trusted(cls, nodes: Array, rotations: Array, events: Array) -> Geometry:

@@ -1,0 +1,164 @@
+"""Results as JSON files and as tables."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from raygeo_core.analysis.findings import Finding
+from raygeo_core.analysis.uncertainty import deviations
+from raygeo_core.calibration import Calibration
+from raygeo_core.errors import InputError
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.rotations import as_angles
+from raygeo_core.io.documents import Document, document_json, parse_document
+from raygeo_core.io.table import Source
+from raygeo_core.types import Array
+
+Vector = tuple[float, ...]
+Matrix = tuple[Vector, ...]
+Table = dict[str, Any]
+"""Columns by heading."""
+
+
+class SavedEvent(Document):
+    name: str
+    position: Vector | None
+    covariance: Matrix | None = None
+
+
+class SavedNode(SavedEvent):
+    rotation: Matrix | None
+    clock_offset_s: float | None = None
+
+
+class SavedLayout(Document):
+    nodes: tuple[SavedNode, ...]
+    events: tuple[SavedEvent, ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        try:
+            if self.dim not in (2, 3) or not self.nodes or not self.events:
+                raise ValueError
+            self.geometry, self.covariances  # noqa: B018
+        except ValueError:
+            raise InputError("its positions and matrices must be all 2D or all 3D. Save it again.") from None
+        return self
+
+    @property
+    def dim(self) -> int:
+        return next((len(node.position) for node in self.nodes if node.position), 0)
+
+    def _stack(self, values: list[Any], axes: int) -> Array:
+        shape = (self.dim,) * axes
+        return np.stack([np.full(shape, np.nan) if one is None else np.reshape(one, shape) for one in values])
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry._trusted(
+            self._stack([node.position for node in self.nodes], 1),
+            self._stack([node.rotation for node in self.nodes], 2),
+            self._stack([event.position for event in self.events], 1),
+        )
+
+    @property
+    def covariances(self) -> Array:
+        """(N+S,D,D): the nodes', then the events'."""
+        return self._stack([item.covariance for item in (*self.nodes, *self.events)], 2)
+
+
+class SavedResult(SavedLayout):
+    """The fields are the result file's, so none may change its meaning."""
+
+    format_version: Literal[1] = 1
+    metric: bool
+    findings: tuple[Finding, ...]
+    method: str = ""
+    solver: str = ""
+    doa_noise_deg: float | None = None
+    outliers: tuple[tuple[str, str], ...] = ()
+    alternatives: tuple[SavedLayout, ...] = ()
+
+
+def _known(values: Array) -> Any:
+    return (values + 0.0).tolist() if np.isfinite(values).all() else None
+
+
+def _layout(result: Calibration, geometry: Geometry) -> dict[str, list[dict[str, Any]]]:
+    names = result.measurements
+    poses = zip(names.node_names, geometry.nodes, geometry.rotations, strict=True)
+    places = zip(names.event_names, geometry.events, strict=True)
+    return {
+        "nodes": [
+            {"name": name, "position": _known(at), "rotation": _known(turn)} for name, at, turn in poses
+        ],
+        "events": [{"name": name, "position": _known(at)} for name, at in places],
+    }
+
+
+def result_json(result: Calibration) -> str:
+    names, layout = result.measurements, _layout(result, result.geometry)
+    covariances = [*result.node_covariances, *result.event_covariances]
+    for item, covariance in zip([*layout["nodes"], *layout["events"]], covariances, strict=True):
+        item["covariance"] = _known(covariance)
+    if result.clock_offsets is not None:
+        for node, offset in zip(layout["nodes"], result.clock_offsets, strict=True):
+            node["clock_offset_s"] = _known(offset)
+    saved = SavedResult.model_validate(
+        {
+            **layout,
+            "metric": result.metric,
+            "findings": result.findings,
+            "method": result.method,
+            "solver": result.solver,
+            "doa_noise_deg": np.degrees(result.noise),
+            "outliers": [
+                (names.node_names[i], names.event_names[j]) for i, j in np.argwhere(result.outliers)
+            ],
+            "alternatives": [_layout(result, other) for other in result.alternatives],
+        }
+    )
+    return document_json(saved)
+
+
+def parse_result(data: bytes, name: str) -> SavedResult:
+    return parse_document(SavedResult, data, name, "metric")
+
+
+def load_result(path: str | os.PathLike[str]) -> SavedResult:
+    """Read a saved result: its `geometry`, `metric`, `findings`, and `nodes` and `events` with their names."""
+    source = Source.from_path(path)
+    return parse_result(source.data, source.name)
+
+
+def _positions(points: Array, covariances: Array | None, metric: bool) -> Table:
+    unit = " (m)" if metric else ""
+    columns = {f"{axis}{unit}": values for axis, values in zip("xyz", points.T, strict=False)}
+    return columns if covariances is None else {**columns, f"±{unit}": deviations(covariances)}
+
+
+def node_table(names: tuple[str, ...], geometry: Geometry, covariances: Array | None, metric: bool) -> Table:
+    """± is the root mean square error to expect."""
+    angles = zip(
+        ("yaw (°)", "pitch (°)", "roll (°)"), np.degrees(as_angles(geometry.rotations)).T, strict=False
+    )
+    return {"node": names, **_positions(geometry.nodes, covariances, metric), **dict(angles)}
+
+
+def event_table(names: tuple[str, ...], geometry: Geometry, covariances: Array | None, metric: bool) -> Table:
+    return {"event": names, **_positions(geometry.events, covariances, metric)}
+
+
+def result_table(result: Calibration) -> Table:
+    """The nodes, with their clocks and how well their DoAs fit."""
+    table = node_table(
+        result.measurements.node_names, result.geometry, result.node_covariances, result.metric
+    )
+    if result.clock_offsets is not None:
+        table["clock (ms)"] = 1000 * result.clock_offsets
+    table["outliers"] = result.outliers.sum(axis=1)
+    return table

@@ -1,0 +1,55 @@
+"""Scenes as JSON files and as links."""
+
+import base64
+import binascii
+import os
+import zlib
+
+from raygeo_core.errors import InputError
+from raygeo_core.io.documents import document_json, parse_document
+from raygeo_core.io.table import Source
+from raygeo_core.scenes.scene import Scene
+
+MAX_SCENE_BYTES = 10**6
+MAX_LINK_CHARACTERS = 30_000
+
+
+def scene_json(scene: Scene) -> str:
+    """Every setting is written, so a later change of a default cannot change a saved scene."""
+    return document_json(scene)
+
+
+def parse_scene(data: bytes, name: str) -> Scene:
+    if len(data) > MAX_SCENE_BYTES:
+        raise InputError(f"{name} is past the limit of 1 MB for a scene. Choose a scene that RayGeo saved.")
+    return parse_document(Scene, data, name, "layout")
+
+
+def load_scene(path: str | os.PathLike[str]) -> Scene:
+    """Read a scene saved by the app. Its `geometry()`, `measure()` and `calibrate()` repeat the run."""
+    source = Source.from_path(path)
+    return parse_scene(source.data, source.name)
+
+
+def scene_token(scene: Scene) -> str:
+    """The scene as it stands in a link, without any uploaded sound."""
+    packed = zlib.compress(scene.with_measuring(sound=None).model_dump_json().encode(), 9)
+    token = base64.urlsafe_b64encode(packed).decode().rstrip("=")
+    if len(token) > MAX_LINK_CHARACTERS:
+        raise InputError("This scene is too large for a link. Save it as a file instead.")
+    return token
+
+
+def parse_token(token: str) -> Scene:
+    if len(token) > MAX_LINK_CHARACTERS:
+        raise InputError(
+            f"The link is past the limit of {MAX_LINK_CHARACTERS:,} characters. Ask for a scene file."
+        )
+    unpacker = zlib.decompressobj()
+    try:
+        data = unpacker.decompress(base64.urlsafe_b64decode(token + "=="), MAX_SCENE_BYTES + 1)
+    except (binascii.Error, ValueError, zlib.error):
+        data = b""
+    if not unpacker.eof and len(data) <= MAX_SCENE_BYTES:
+        raise InputError("The link is damaged or was cut short. Copy the whole link again.")
+    return parse_scene(data, "The link")

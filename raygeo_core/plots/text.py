@@ -1,0 +1,32 @@
+"""Numbers and tables as text."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+
+def length_text(value: float, unit: str = "m") -> str:
+    """Two or three digits, in the unit that suits the size."""
+    if not unit:
+        return f"{value:.3f}"
+    if value < 0.0095:
+        return "under 0.1 mm" if value < 1e-4 else f"{1000 * value:.1f} mm"
+    return f"{100 * value:.1f} cm" if value < 0.995 else f"{value:,.2f} m"
+
+
+def decimals(heading: str) -> int:
+    return 1 if "°" in heading else 3
+
+
+def _cell(value: Any, heading: str) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    digits = decimals(heading)
+    return "–" if np.isnan(value) else f"{round(value, digits) + 0.0:.{digits}f}"
+
+
+def cells(table: Mapping[str, Any]) -> list[list[str]]:
+    """The headings, then the rows, of a table given as columns."""
+    columns = [[heading, *(_cell(value, heading) for value in values)] for heading, values in table.items()]
+    return [list(row) for row in zip(*columns, strict=True)]

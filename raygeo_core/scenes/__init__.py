@@ -1,0 +1,1 @@
+"""Scenes: a layout with everything needed to repeat a run on it."""

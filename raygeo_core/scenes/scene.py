@@ -1,0 +1,176 @@
+"""Everything needed to repeat a run. The fields are the scene file's, so none may change its meaning."""
+
+from __future__ import annotations
+
+import base64
+import binascii
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from raygeo_core.acoustics.settings import Acoustics, Clip
+from raygeo_core.acoustics.simulation import simulate_room
+from raygeo_core.calibration import Calibration, calibrate
+from raygeo_core.errors import InputError, check_choice
+from raygeo_core.estimation.methods import METHODS, SOLVERS
+from raygeo_core.estimation.starts import perturb
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.io.documents import Document
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.measurement.synthetic import simulate
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.types import Progress, no_progress
+
+MAX_SEED = 2**32 - 1
+UPLOADED = "uploaded"
+
+
+def _one_of(choices: Any, what: str) -> AfterValidator:
+    def check(value: str) -> str:
+        check_choice(value, choices, what)
+        return value
+
+    return AfterValidator(check)
+
+
+Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
+Method = Annotated[str, _one_of(METHODS, "method")]
+Solver = Annotated[str, _one_of(SOLVERS, "solver")]
+
+
+class Sound(Document):
+    """An uploaded signal."""
+
+    name: str
+    pcm_base64: str
+
+    @classmethod
+    def of(cls, clip: Clip) -> Sound:
+        return cls(name=clip.name, pcm_base64=base64.b64encode(clip.pcm).decode())
+
+    def clip(self) -> Clip:
+        try:
+            return Clip(self.name, base64.b64decode(self.pcm_base64, validate=True))
+        except binascii.Error:
+            raise InputError(f"The sound {self.name} is damaged. Upload it again.") from None
+
+
+class Measuring(Document):
+    source: Literal["ideal", "noise", "room"] = "ideal"
+    seed: Seed = 0
+    tdoa: bool = True
+
+    doa_noise_deg: float = Field(2.0, ge=0, le=30)
+    outliers_percent: float = Field(0.0, ge=0, le=50)
+    missing_percent: float = Field(0.0, ge=0, le=80)
+    tdoa_noise_ms: float = Field(0.05, ge=0, le=5)
+    clock_offsets_ms: float = Field(0.0, ge=0, le=100)
+
+    rt60_s: float = 0.4
+    snr_db: float = 30.0
+    signal: str = "noise"
+    sound: Sound | None = None
+    array: str | tuple[tuple[float, ...], ...] = "cube"
+    doa_algorithm: str = "srp-phat"
+    reflections: str = "fast"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.acoustics()
+        return self
+
+    def acoustics(self) -> Acoustics:
+        """Until a sound is uploaded, the noise burst stands in for it."""
+        signal: str | Clip = self.signal
+        if signal == UPLOADED:
+            signal = self.sound.clip() if self.sound else "noise"
+        return Acoustics(self.rt60_s, self.snr_db, signal, self.array, self.doa_algorithm, self.reflections)
+
+    def noise_arguments(self) -> dict[str, Any]:
+        """For `simulate`, in its units."""
+        if self.source != "noise":
+            return {}
+        return {
+            "doa_noise": float(np.radians(self.doa_noise_deg)),
+            "outliers": self.outliers_percent / 100,
+            "missing": self.missing_percent / 100,
+            "tdoa_noise": self.tdoa_noise_ms / 1000,
+            "clock_offsets": self.clock_offsets_ms / 1000,
+            "seed": self.seed,
+        }
+
+
+class Estimating(Document):
+    method: Method = "ray+ml"
+    solver: Solver = "lm"
+    start: Literal["random", "truth", "perturbed", "given"] = "random"
+    seed: Seed = 0
+    perturbation: float = Field(0.2, ge=0, le=2)
+    given: Layout | None = None
+    lam: float = Field(0.1, ge=0.001, le=10)
+    shared_clocks: bool = False
+
+
+class Scene(Document):
+    format_version: Literal[1] = 1
+    layout: Layout
+    layout_seed: Seed = 0
+    measuring: Measuring = Measuring()
+    estimating: Estimating = Estimating()
+    compare: tuple[tuple[Method, Solver], ...] = Field(
+        (("ray", "lm"), ("ml", "lm"), ("jacob2013", "lm")), max_length=6
+    )
+    minima_starts: int = Field(300, ge=10, le=5000)
+
+    def geometry(self) -> Geometry:
+        """The truth."""
+        return self.layout.geometry()
+
+    def measure(self, progress: Progress = no_progress) -> Measurements:
+        layout, settings = self.layout, self.measuring
+        names: Any = {"node_names": layout.node_names, "event_names": layout.event_names}
+        if settings.source != "room":
+            return simulate(self.geometry(), tdoa=settings.tdoa, **settings.noise_arguments(), **names)
+        heard = simulate_room(
+            self.geometry(),
+            layout.room,
+            seed=settings.seed,
+            progress=progress,
+            **vars(settings.acoustics()),
+            **names,
+        )
+        return heard if settings.tdoa else Measurements(heard.doa, weights=heard.weights, **names)
+
+    def start(self) -> Geometry | None:
+        """Where the estimator begins; None for a random start. What a given start lacks is NaN."""
+        settings, layout = self.estimating, self.layout
+        if settings.start == "truth":
+            return self.geometry()
+        if settings.start == "perturbed":
+            return perturb(self.geometry(), settings.perturbation, settings.seed)
+        if settings.start == "given" and settings.given:
+            return settings.given.in_dimension(layout.dim).geometry_for(layout.node_names, layout.event_names)
+        return None
+
+    def calibrate(
+        self, measurements: Measurements | None = None, progress: Progress = no_progress
+    ) -> Calibration:
+        """Run the scene's estimator, on its own measurements unless they are given."""
+        settings = self.estimating
+        return calibrate(
+            measurements or self.measure(progress),
+            settings.method,
+            settings.solver,
+            init=self.start(),
+            seed=settings.seed,
+            lam=settings.lam,
+            shared_clocks=settings.shared_clocks,
+            progress=progress,
+        )
+
+    def with_measuring(self, **fields: Any) -> Scene:
+        return self.changed(measuring=self.measuring.changed(**fields))
+
+    def with_estimating(self, **fields: Any) -> Scene:
+        return self.changed(estimating=self.estimating.changed(**fields))
