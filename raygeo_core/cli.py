@@ -6,10 +6,10 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from raygeo_core.commands import app, calibrate, measure
+from raygeo_core.commands import app, calibrate, experiment, measure
 from raygeo_core.errors import InputError
 
-_COMMANDS = {"app": app, "calibrate": calibrate, "measure": measure}
+_COMMANDS = {"app": app, "calibrate": calibrate, "measure": measure, "experiment": experiment}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,0 +1,27 @@
+"""The table that Woźniak and Kowalczyk published: RMSEs over 100 scenes of 5 nodes and 10 events in 3D."""
+
+from typing import NamedTuple
+
+from raygeo_core.experiments.rows import Trial
+
+
+class Published(NamedTuple):
+    rotation: float
+    """The paper names no unit. It compares rotations by the Frobenius norm elsewhere."""
+    node_m: float
+    event_m: float
+
+
+ROOM_TABLE = {
+    ("ray", 0.4): Published(0.09, 0.21, 0.26),
+    ("ray", 0.8): Published(0.28, 0.53, 0.67),
+    ("ray+ml", 0.4): Published(0.03, 0.11, 0.15),
+    ("ray+ml", 0.8): Published(0.12, 0.29, 0.39),
+}
+
+
+def published(row: Trial) -> Published | None:
+    """The paper's figures for this row's method and setting, if it has any."""
+    if (row.study, row.dim, row.nodes, row.events) != ("rooms", 3, 5, 10):
+        return None
+    return ROOM_TABLE.get((row.method, row.rt60_s))

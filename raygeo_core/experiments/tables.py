@@ -1,0 +1,40 @@
+"""A summary as a table for people to read."""
+
+import math
+
+from raygeo_core.experiments.summary import Group, Interval, Summary
+
+ERROR_LABELS = {"rotation": "Rotations (°)", "node": "Nodes (m)", "event": "Events (m)"}
+
+
+def _number(value: float) -> str:
+    return f"{value:.3f}" if value < 1 else f"{value:.3g}"
+
+
+def interval_text(interval: Interval) -> str:
+    value, low, high = map(_number, interval)
+    return value if math.isnan(interval.low) else f"{value} ({low}–{high})"
+
+
+def _row(group: Group, statistic: str) -> dict[str, str]:
+    point, paper = group.point, group.paper
+    run = {"Method": group.method, "Trials": str(group.trials)}
+    if group.study == "convergence":
+        size = {"Nodes": str(point.nodes), "Events": str(point.events)}
+        return size | run | {"Success": interval_text(group.success), "Collapsed": str(group.collapsed)}
+    errors = {label: interval_text(group.errors[name, statistic]) for name, label in ERROR_LABELS.items()}
+    if group.study == "noise":
+        rest = {"Node bound (m)": _number(group.bounds["node", statistic]), "Collapsed": str(group.collapsed)}
+        return {"Noise (°)": f"{point.noise_deg:g}"} | run | errors | rest
+    rest = {
+        "Paper's nodes / events (m)": f"{paper.node_m:.2f} / {paper.event_m:.2f}" if paper else "–",
+        "DoAs": str(group.doa_algorithm),
+        "Collapsed": str(group.collapsed),
+    }
+    return {"RT60 (s)": f"{point.rt60_s:g}"} | run | errors | rest
+
+
+def summary_table(summary: Summary, statistic: str = "rmse") -> dict[str, list[str]]:
+    """Columns of text by their headings, with 95 % confidence intervals in brackets."""
+    rows = [_row(group, statistic) for group in summary]
+    return {heading: [row[heading] for row in rows] for heading in (rows[0] if rows else ())}
