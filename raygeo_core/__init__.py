@@ -5,6 +5,7 @@ The names below are the public interface. Modules under `raygeo_core` may change
 
 from raygeo_core.acoustics.simulation import simulate_room
 from raygeo_core.analysis.findings import Finding
+from raygeo_core.analysis.minima import Minimum, find_minima
 from raygeo_core.analysis.uncertainty import cramer_rao
 from raygeo_core.calibration import Calibration, calibrate
 from raygeo_core.errors import InputError
@@ -23,9 +24,11 @@ __all__ = [
     "Geometry",
     "InputError",
     "Measurements",
+    "Minimum",
     "calibrate",
     "cramer_rao",
     "evaluate",
+    "find_minima",
     "load_result",
     "load_scene",
     "random_geometry",

@@ -35,6 +35,8 @@ class Calibration:
     clock_offsets: Array | None
     """(N,) seconds by which each clock is ahead of the first; NaN for a node without TDoAs."""
     trace: Trace
+    doa: Array
+    """(N,S,D): the DoAs as they were fitted, with any clockwise node reversed."""
 
     def __init__(self, task: Task, estimate: Estimate, tape: Tape | None = None) -> None:
         self._task, self._estimate, self._tape = task, estimate, tape
@@ -48,10 +50,10 @@ class Calibration:
         if estimate.offsets is not None:
             offsets = clock_offsets(estimate.offsets, task.paths, self.measurements.speed_of_sound)
             self.clock_offsets = support.expand_nodes(offsets)
-        self._doa = np.where(self.measurements.heard[..., None], self.measurements.doa, np.nan)
+        self.doa = np.where(self.measurements.heard[..., None], self.measurements.doa, np.nan)
         if estimate.mirrored is not None:
-            self._doa[support.expand_nodes(estimate.mirrored, False), :, 1] *= -1
-        self.trace = Trace(estimate.steps, estimate.stop, support, self._doa)
+            self.doa[support.expand_nodes(estimate.mirrored, False), :, 1] *= -1
+        self.trace = Trace(estimate.steps, estimate.stop, support, self.doa)
 
     def __repr__(self) -> str:
         count, events, dim = self.measurements.doa.shape
@@ -90,6 +92,16 @@ class Calibration:
         return self._covariances[len(self.geometry.nodes) :]
 
     @property
+    def determined(self) -> bool:
+        """False if the measurements are too few to fix any part of the layout."""
+        return self._task.support.determined
+
+    @property
+    def trapped(self) -> bool:
+        """Whether a lower minimum of the same cost is known."""
+        return self._opinion.better_noise is not None
+
+    @property
     def noise(self) -> float:
         """The standard deviation of the DoAs that the residuals show, in radians."""
         return self._opinion.noise
@@ -97,7 +109,7 @@ class Calibration:
     @cached_property
     def residuals(self) -> Array:
         """(N,S) radians by which each DoA misses its event; NaN where there is none."""
-        return angle_between(self._doa, self.geometry.directions())
+        return angle_between(self.doa, self.geometry.directions())
 
     @cached_property
     def outliers(self) -> Array:

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+Mask = Any
+"""An array of booleans. NumPy types `any(axis=…)` as possibly a scalar, so a tighter type would not hold."""
+
 Progress = Callable[[float], None]
 """Called with the share of the work that is done. It may raise to cancel the work."""
 

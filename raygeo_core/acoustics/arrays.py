@@ -123,3 +123,28 @@ def microphone_array(array: str | Coordinates, dim: int) -> MicrophoneArray:
     points = _named(array, dim) if isinstance(array, str) else np.array(array, dtype=float)
     padded = np.pad(points, ((0, 0), (0, 1)))[:, :dim]
     return MicrophoneArray.from_coordinates(padded, "The array" if dim == 3 else "Seen from above, the array")
+
+
+def parse_coordinates(text: str) -> Coordinates:
+    """One microphone a line: "0.05, 0, 0", or with decimal commas "0,05; 0; 0"."""
+    points = []
+    for number, line in enumerate(text.replace("−", "-").splitlines(), 1):
+        cells = (
+            line.replace(",", ".").replace(";", " ")
+            if ";" in line or "\t" in line
+            else line.replace(",", " ")
+        )
+        try:
+            point = tuple(float(cell) for cell in cells.split())
+        except ValueError:
+            point = (np.nan,)
+        if len(point) not in (0, 2, 3):
+            raise InputError(
+                f"Line {number} of the microphones, {line!r}, must be 2 or 3 numbers, as in 0.05, 0, 0."
+            )
+        points += [point] if point else []
+    return tuple(points)
+
+
+def coordinates_text(coordinates: Coordinates) -> str:
+    return "\n".join(", ".join(f"{value:.10g}" for value in point) for point in coordinates)

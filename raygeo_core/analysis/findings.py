@@ -16,7 +16,7 @@ from raygeo_core.estimation.support import redundancy, unknowns
 from raygeo_core.estimation.tape import Tape
 from raygeo_core.estimation.task import Task
 from raygeo_core.geometry.alignment import spread
-from raygeo_core.types import Array
+from raygeo_core.types import Mask
 
 _POOR_NOISE = np.radians(5)
 _REAL_NOISE = np.radians(0.2)  # weakness is judged at this noise or more, so that exact DoAs cannot hide it
@@ -37,7 +37,7 @@ class Finding:
         return self.code != "no-scale"
 
 
-def _indices(mask: Array) -> tuple[int, ...]:
+def _indices(mask: Mask) -> tuple[int, ...]:
     return tuple(int(index) for index in np.flatnonzero(mask))
 
 
@@ -58,12 +58,12 @@ class Examination:
             found += self._weakness()
         return [*found, *self._outliers(), *self._tdoas(), *self._scale()]
 
-    def _nodes(self, mask: Array) -> tuple[str, tuple[int, ...]]:
+    def _nodes(self, mask: Mask) -> tuple[str, tuple[int, ...]]:
         """The names and the indices of some of the solved nodes."""
         indices = _indices(self.task.support.expand_nodes(mask, False))
         return listed(self.task.measurements.node_names[index] for index in indices), indices
 
-    def _events(self, mask: Array) -> tuple[str, tuple[int, ...]]:
+    def _events(self, mask: Mask) -> tuple[str, tuple[int, ...]]:
         indices = _indices(self.task.support.of_events(mask).events)
         return listed(self.task.measurements.event_names[index] for index in indices), indices
 
@@ -212,7 +212,7 @@ class Examination:
             where = listed(f"{each[i]} at {names[i]}" for i in np.argsort(-each, kind="stable") if each[i])
             effect = (
                 "Outliers are left out of the fit. If one node has most, look for a reflector near it."
-                if self.estimate.fit
+                if self.task.method == AUTO
                 else f"{self.task.method} gives outliers full weight; auto leaves them out."
             )
             yield Finding(

@@ -63,7 +63,7 @@ def run_chain(
         observe = recorder.observer(stage.cost, stage.name) if recorder else None
         outcomes.append(SOLVERS[solver](stage.problem(problem), start, observe))
         start = outcomes[-1].batch
-    return outcomes[-1]._replace(iterations=sum(outcome.iterations for outcome in outcomes))
+    return outcomes[-1]._replace(iterations=np.sum([one.iterations for one in outcomes], axis=0))
 
 
 def run_chunks(

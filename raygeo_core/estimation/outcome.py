@@ -28,6 +28,9 @@ class Outcome(NamedTuple):
     stops: Array
     """(B,) of `Stop`."""
 
+    def take(self, index: Array) -> Outcome:
+        return Outcome(self.batch.take(index), *(part[index] for part in self[1:]))
+
     @classmethod
     def join(cls, outcomes: Iterable[Outcome]) -> Outcome:
         batches, *rest = zip(*outcomes, strict=True)

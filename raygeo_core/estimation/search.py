@@ -177,4 +177,7 @@ class Search:
         leaders = group(signatures(pool.batch, events=False), resolution(pool.noise[0]))
         close = (pool.scores <= pool.scores[0] + _RIVAL_MARGIN) & (leaders == np.arange(len(leaders)))
         close &= (pool.mirrored == pool.mirrored[0]).all(axis=1)
-        return [Found(self._fit(pool, i), pool.mirrored[i], int(pool.runs[i])) for i in np.flatnonzero(close)]
+        return [
+            Found(self._fit(pool, i), pool.mirrored[i], int(pool.runs[i]))
+            for i in np.flatnonzero(close).tolist()
+        ]

@@ -14,7 +14,7 @@ from raygeo_core.estimation.starts import RandomStarts
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import GENERATORS
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.types import Array
+from raygeo_core.types import Array, Mask
 
 
 def gauge_freedoms(dim: int) -> int:
@@ -41,8 +41,8 @@ def _expand(values: Array, kept: Array, fill: float = np.nan) -> Array:
 class Support:
     """The part that is solved, as masks over nodes and events. If it is not `determined`, no part is."""
 
-    nodes: Array
-    events: Array
+    nodes: Mask
+    events: Mask
     determined: bool
 
     def restrict(self, measurements: Measurements) -> Measurements:

@@ -1,36 +1,64 @@
 """Sending joblib's work to a Dask cluster."""
 
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import Any
 
 from joblib import parallel_config
 
-from raygeo_core.errors import InputError
+from raygeo_core.errors import InputError, listed
+
+_LEAST_THREADS = 32
 
 
-@contextmanager
-def on_cluster(address: str, patience: float = 10) -> Iterator[None]:
-    """Within this, `run_experiment` runs on the scheduler's workers. `patience` is in seconds."""
+def _connect(address: str, patience: float) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             "A cluster needs Dask, which is not installed. Install RayGeo's extra `cluster`, as in "
             "pip install '.[cluster]'."
         ) from None
     try:
-        client = Client(address, timeout=patience, set_as_default=False)
-    except (OSError, ValueError, TypeError):
+        get_address_host_port(address)  # a client that is given a malformed address hangs as it closes
+        return Client(address, timeout=patience, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError):
         raise InputError(
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give the address "
             "that it prints, as in tcp://127.0.0.1:8786."
         ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=patience)
-        except TimeoutError:
-            raise InputError(
-                f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
-            ) from None
-        with parallel_config("dask", client=client):
-            yield
+
+
+def _check_workers(client: Any, address: str, patience: float) -> None:
+    try:
+        client.wait_for_workers(1, timeout=patience)
+    except TimeoutError:
+        raise InputError(
+            f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
+        ) from None
+    able = client.run(lambda: find_spec("raygeo_core") is not None)
+    if lacking := [worker for worker, installed in able.items() if not installed]:
+        raise InputError(f"RayGeo is not installed on {listed(lacking)}. Install it on every worker.")
+
+
+@contextmanager
+def on_cluster(address: str, patience: float = 10) -> Iterator[None]:
+    """Within this, `run_experiment` runs on the scheduler's workers. `patience` is in seconds."""
+    with _connect(address, patience) as client:
+        from distributed import KilledWorker
+
+        _check_workers(client, address, patience)
+        with parallel_config("dask", client=client) as config:
+            # joblib counts threads once. Finding one, it would work here; and late workers would stay idle.
+            threads = max(_LEAST_THREADS, sum(client.nthreads().values()))
+            config["backend"].effective_n_jobs = lambda n_jobs: threads
+            try:
+                yield
+            except (CancelledError, KilledWorker):
+                raise InputError(
+                    f"The cluster at {address} lost its scheduler or its workers. Start them again, and "
+                    "repeat the command to resume."
+                ) from None

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from raygeo_core.estimation.methods import METHODS
 from raygeo_core.estimation.outcome import Stop
 from raygeo_core.experiments.settings import Point
+from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.io.csv_text import csv_text
 
 Key = tuple[Point, int, str]
@@ -52,6 +53,11 @@ class Trial(NamedTuple):
     @property
     def collapsed(self) -> bool:
         return self.stop == Stop.COLLAPSED
+
+    @property
+    def runaway(self) -> bool:
+        """An error larger than the room: noisy rays may diverge, and then their event flees to infinity."""
+        return max(self.node_rmse_m, self.event_rmse_m) > max(PAPER_ROOM)
 
 
 def in_order(rows: Iterable[Trial]) -> list[Trial]:

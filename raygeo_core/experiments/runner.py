@@ -4,10 +4,11 @@ import heapq
 import warnings
 from collections import defaultdict
 from collections.abc import Collection, Generator, Iterator
+from concurrent.futures import BrokenExecutor
 
 from joblib import Parallel, delayed
 
-from raygeo_core.errors import check_count
+from raygeo_core.errors import InputError, check_count
 from raygeo_core.estimation.methods import AUTO
 from raygeo_core.experiments.blocks import Block, is_batched, run_block
 from raygeo_core.experiments.rows import Key, Trial
@@ -75,6 +76,10 @@ def run_experiment(
     try:
         for rows in results:
             yield [row for row in rows if row.key not in done]
+    except BrokenExecutor:
+        raise InputError(
+            "A worker was killed, perhaps for lack of memory. Run again with fewer jobs."
+        ) from None
     finally:
         with warnings.catch_warnings():  # joblib warns of the tasks that a cancelled run leaves
             warnings.filterwarnings("ignore", category=UserWarning, module="joblib")

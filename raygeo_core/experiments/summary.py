@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from raygeo_core.estimation.outcome import Stop
 from raygeo_core.experiments.paper import Published, published
 from raygeo_core.experiments.rows import Trial, in_order
 from raygeo_core.experiments.settings import Point
@@ -19,6 +20,7 @@ QUANTITIES = {"rotation": "deg", "node": "m", "event": "m"}
 STATISTICS = {"rmse": "RMSE", "median": "Median RMSE"}
 """Over all trials together, which a few bad ones can dominate, or of the middle trial."""
 
+_COUNTS = ("collapsed", "unfinished", "runaway", "unscaled")
 _RESAMPLES = 1000
 
 
@@ -42,6 +44,10 @@ class Group:
     doa_algorithm: str | None
     trials: int
     collapsed: int
+    unfinished: int
+    """Runs that the limit on iterations stopped."""
+    runaway: int
+    """Runs with an error larger than the room. One is enough to dominate an RMSE."""
     unscaled: int
     """Runs to which the TDoAs gave no scale, and which were therefore aligned by a similarity."""
     success: Interval
@@ -109,6 +115,8 @@ def _group(rows: Sequence[Trial]) -> Group:
         first.doa_algorithm,
         trials=len(rows),
         collapsed=sum(row.collapsed for row in rows),
+        unfinished=sum(row.stop == Stop.ITERATION_LIMIT for row in rows),
+        runaway=sum(row.runaway for row in rows),
         unscaled=sum(not row.metric for row in rows),
         success=wilson(sum(row.success for row in rows), len(rows)),
         errors=_bootstrap(_columns(rows, "rmse")),
@@ -128,7 +136,7 @@ def _record(group: Group) -> dict[str, Any]:
         return dict(zip((name, f"{name}_low", f"{name}_high"), interval, strict=True))
 
     record = {"study": group.study, "dim": group.dim, **group.point._asdict()}
-    for name in ("method", "solver", "doa_algorithm", "trials", "collapsed", "unscaled"):
+    for name in ("method", "solver", "doa_algorithm", "trials", *_COUNTS):
         record[name] = getattr(group, name)
     record |= spread("success", group.success)
     for (quantity, statistic), interval in group.errors.items():

@@ -8,7 +8,7 @@ import numpy as np
 
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import nearest_rotation
-from raygeo_core.types import Array
+from raygeo_core.types import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,9 @@ class Similarity:
     def points(self, points: Array) -> Array:
         return self.scale * points @ self.rotation.T + self.shift
 
+    def inverse(self) -> Similarity:
+        return Similarity(1 / self.scale, self.rotation.T, -self.shift @ self.rotation / self.scale)
+
     def covariances(self, covariances: Array) -> Array:
         return self.scale**2 * self.rotation @ covariances @ self.rotation.T
 
@@ -31,7 +34,7 @@ class Similarity:
         )
 
 
-def placed(points: Array) -> Array:
+def placed(points: Array) -> Mask:
     """Which rows are not NaN."""
     return np.isfinite(points).all(axis=-1)
 
@@ -42,13 +45,15 @@ def spread(points: Array) -> float:
     return float(np.sqrt(points.var(axis=0).sum())) if len(points) else 0.0
 
 
-def fit_similarity(moving: Geometry, fixed: Geometry, *, rigid: bool = False) -> Similarity:
-    """The least-squares fit (Umeyama's) of all points that both geometries place.
+def fit_similarity(
+    moving: Geometry, fixed: Geometry, *, rigid: bool = False, among: Array | bool = True
+) -> Similarity:
+    """The least-squares fit (Umeyama's) of all points that both geometries place, or of a mask `among` them.
 
     Where the points leave the rotation open, as when they lie on a line, the nodes' headings settle it.
     """
     dim, source, target = moving.dim, moving.points, fixed.points
-    both = placed(source) & placed(target)
+    both = placed(source) & placed(target) & among
     if not both.any():
         return Similarity(1.0, np.eye(dim), np.zeros(dim))
     source_centre, target_centre = source[both].mean(axis=0), target[both].mean(axis=0)
@@ -59,6 +64,30 @@ def fit_similarity(moving: Geometry, fixed: Geometry, *, rigid: bool = False) ->
     size = float(np.sum(source**2))
     scale = 1.0 if rigid or size == 0 else float(np.sum(rotation * correlation)) / size
     return Similarity(scale, rotation, target_centre - scale * rotation @ source_centre)
+
+
+def near_the_rest(points: Array) -> Array:
+    """Which points (…,M,D) are placed, and have not run far away from the others."""
+    radii = np.linalg.norm(points - np.nanmedian(points, axis=-2, keepdims=True), axis=-1)
+    return radii <= 8 * np.nanmedian(radii, axis=-1, keepdims=True)
+
+
+def fit_majority(moving: Geometry, fixed: Geometry) -> Similarity:
+    """Fit the two thirds of the points that agree best, so that one stray node stands out as such.
+
+    The sizes are matched, because least squares shrinks a layout that does not fit.
+    """
+    known = placed(fixed.points) & near_the_rest(moving.points)
+    among, fit = known, fit_similarity(moving, fixed, among=known)
+    for _ in range(4 if known.sum() > 5 else 0):
+        gaps = np.linalg.norm(fit.points(moving.points) - fixed.points, axis=1)
+        among = known & (gaps <= np.quantile(gaps[known], 2 / 3))
+        fit = fit_similarity(moving, fixed, among=among)
+    source, target = moving.points[among], fixed.points[among]
+    if not spread(source) or not spread(target):
+        return fit
+    scale = spread(target) / spread(source)
+    return Similarity(scale, fit.rotation, target.mean(axis=0) - scale * fit.rotation @ source.mean(axis=0))
 
 
 def align(moving: Geometry, fixed: Geometry, *, rigid: bool = False) -> Geometry:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from raygeo_core.errors import InputError, check_number, float_array
 from raygeo_core.geometry.geometry import default_names
 from raygeo_core.limits import check_size
-from raygeo_core.types import Array
+from raygeo_core.types import Array, Mask
 
 SPEED_OF_SOUND = 343.0
 
@@ -75,7 +75,7 @@ class Measurements:
             value.flags.writeable = False
         object.__setattr__(self, name, value)
 
-    def _refuse(self, bad: Array, what: str, fault: str) -> None:
+    def _refuse(self, bad: Mask, what: str, fault: str) -> None:
         for node, event in np.argwhere(bad):
             raise InputError(
                 f"The {what} of node {self.node_names[node]} for event {self.event_names[event]} "

@@ -1,6 +1,7 @@
 """Figures of the three studies, from a summary that may be partial or empty."""
 
 from collections.abc import Sequence
+from math import log10
 from typing import Any
 
 from plotly.colors import hex_to_rgb
@@ -16,6 +17,7 @@ from raygeo_core.plots.style import GREY, METHOD_COLOURS, styled
 
 _SYMBOLS = ("square", "diamond", "triangle-up", "circle", "x", "star", "triangle-down")
 _COLUMNS = 3
+_LARGEST_ERROR = 30.0  # metres: an axis that held a runaway would show nothing else
 
 
 def _panels(titles: Sequence[str]) -> Figure:
@@ -61,7 +63,7 @@ def _series(method: str, groups: Summary, xs: Sequence[Any], intervals: Sequence
 
 def _counts(group: Group) -> str:
     doas = f", DoAs by {group.doa_algorithm}" if group.doa_algorithm else ""
-    return f"Trials: {group.trials}, collapsed: {group.collapsed}{doas}"
+    return f"Trials: {group.trials}, collapsed: {group.collapsed}, runaway: {group.runaway}{doas}"
 
 
 def _line(method: str, groups: Summary, xs: Sequence[Any], intervals: Sequence[Interval]) -> dict[str, Any]:
@@ -96,7 +98,7 @@ def convergence_figure(experiment: Experiment, summary: Summary) -> Figure:
 
 
 def noise_figure(experiment: Experiment, summary: Summary, statistic: str = "rmse") -> Figure:
-    """Errors against DoA noise, with the Cramér–Rao bound. Collapsed runs are included."""
+    """Errors against DoA noise, with the Cramér–Rao bound. Collapsed runs and runaways are included."""
     check_choice(statistic, STATISTICS, "statistic")
     figure = _panels(list(ERROR_LABELS.values()))
     fullest = {group.point.noise_deg: group for group in sorted(summary, key=lambda group: group.trials)}
@@ -105,7 +107,7 @@ def noise_figure(experiment: Experiment, summary: Summary, statistic: str = "rms
             groups = _of(method, summary)
             errors = [group.errors[quantity, statistic] for group in groups]
             _add(figure, panel, _line(method, groups, [group.point.noise_deg for group in groups], errors))
-        bound = {
+        bound: dict[str, Any] = {
             "type": "scatter",
             "name": "Cramér–Rao bound (DoAs)",
             "x": sorted(fullest),
@@ -114,8 +116,12 @@ def noise_figure(experiment: Experiment, summary: Summary, statistic: str = "rms
             "line": {"color": GREY, "dash": "dash"},
         }
         _add(figure, panel, bound)
+        ends = [end for group in summary for end in group.errors[quantity, statistic] if end > 0]
+        if quantity != "rotation" and max(ends, default=0) > _LARGEST_ERROR:
+            lowest = min(*ends, *bound["y"], 1.0)
+            figure.update_yaxes(range=[log10(0.7 * lowest), log10(_LARGEST_ERROR)], col=panel + 1)
     figure.update_xaxes(title_text="DoA noise (°)", type="log", tickvals=experiment.noise_deg)
-    figure.update_yaxes(type="log", minorloglabels="complete")
+    figure.update_yaxes(type="log", dtick="D2", minorloglabels="complete")
     return figure.update_yaxes(title_text=STATISTICS[statistic], col=1)
 
 
@@ -167,6 +173,9 @@ def rooms_figure(experiment: Experiment, summary: Summary, statistic: str = "rms
                 }
                 _add(figure, panel, theirs)
     figure.update_xaxes(title_text="RT60", categoryarray=[f"{rt60:g} s" for rt60 in experiment.rt60_s])
+    for panel, quantity in enumerate(ERROR_LABELS):
+        if quantity != "rotation" and any(group.errors[quantity, statistic].high > 3 for group in summary):
+            figure.update_yaxes(type="log", minorloglabels="complete", col=panel + 1)
     return figure.update_yaxes(rangemode="tozero").update_yaxes(title_text=STATISTICS[statistic], col=1)
 
 

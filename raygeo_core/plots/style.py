@@ -44,7 +44,9 @@ def plain(text: str) -> str:
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
-def styled(figure: "Figure", height: int = 320) -> "Figure":
+def styled(figure: "Figure", height: int = 320, title: str = "") -> "Figure":
+    if title:
+        figure.update_layout(title={"text": title, "font_size": 14, "x": 0, "xref": "paper"})
     figure.update_layout(
         height=height,
         margin={"l": 10, "r": 10, "t": 40, "b": 10},

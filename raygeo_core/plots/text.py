@@ -6,15 +6,6 @@ from typing import Any
 import numpy as np
 
 
-def length_text(value: float, unit: str = "m") -> str:
-    """Two or three digits, in the unit that suits the size."""
-    if not unit:
-        return f"{value:.3f}"
-    if value < 0.0095:
-        return "under 0.1 mm" if value < 1e-4 else f"{1000 * value:.1f} mm"
-    return f"{100 * value:.1f} cm" if value < 0.995 else f"{value:,.2f} m"
-
-
 def decimals(heading: str) -> int:
     return 1 if "°" in heading else 3
 

@@ -61,11 +61,11 @@ class Measuring(Document):
     seed: Seed = 0
     tdoa: bool = True
 
-    doa_noise_deg: float = Field(2.0, ge=0, le=30)
-    outliers_percent: float = Field(0.0, ge=0, le=50)
-    missing_percent: float = Field(0.0, ge=0, le=80)
-    tdoa_noise_ms: float = Field(0.05, ge=0, le=5)
-    clock_offsets_ms: float = Field(0.0, ge=0, le=100)
+    doa_noise_deg: float = Field(default=2.0, ge=0, le=30)
+    outliers_percent: float = Field(default=0.0, ge=0, le=50)
+    missing_percent: float = Field(default=0.0, ge=0, le=80)
+    tdoa_noise_ms: float = Field(default=0.05, ge=0, le=5)
+    clock_offsets_ms: float = Field(default=0.0, ge=0, le=100)
 
     rt60_s: float = 0.4
     snr_db: float = 30.0
@@ -106,9 +106,9 @@ class Estimating(Document):
     solver: Solver = "lm"
     start: Literal["random", "truth", "perturbed", "given"] = "random"
     seed: Seed = 0
-    perturbation: float = Field(0.2, ge=0, le=2)
+    perturbation: float = Field(default=0.2, ge=0, le=2)
     given: Layout | None = None
-    lam: float = Field(0.1, ge=0.001, le=10)
+    lam: float = Field(default=0.1, ge=0.001, le=10)
     shared_clocks: bool = False
 
 
@@ -119,9 +119,9 @@ class Scene(Document):
     measuring: Measuring = Measuring()
     estimating: Estimating = Estimating()
     compare: tuple[tuple[Method, Solver], ...] = Field(
-        (("ray", "lm"), ("ml", "lm"), ("jacob2013", "lm")), max_length=6
+        default=(("ray", "lm"), ("ml", "lm"), ("jacob2013", "lm")), max_length=6
     )
-    minima_starts: int = Field(300, ge=10, le=5000)
+    minima_starts: int = Field(default=300, ge=10, le=5000)
 
     def geometry(self) -> Geometry:
         """The truth."""

@@ -1,0 +1,107 @@
+"""Explore: what happens when I move this, add noise, or change the estimator?"""
+
+import streamlit as st
+
+from pages.widgets import components, notes, results, shell, state, subject
+from pages.widgets.estimating_controls import estimating_controls, given_start
+from pages.widgets.layout_tables import layout_tables
+from pages.widgets.measuring_controls import measuring_controls
+from pages.widgets.scene_controls import scene_controls
+from pages.widgets.share import share_controls
+from pages.widgets.work import guarded
+from raygeo_core.acoustics.simulation import array_clearance, room_notes
+from raygeo_core.plots.panels import bounds, pack_poses
+from raygeo_core.scenes.presets import PRESETS
+from raygeo_core.scenes.script import scene_settings
+
+HEIGHT = components.fill(335)
+
+
+def edit() -> None:
+    scene = state.scene()
+    layout, editing = scene.layout, "The scene"
+    placeable = scene.estimating.start == "given" and layout.nodes and layout.events
+    if placeable:
+        editing = state.kept("editing", editing)
+    if editing == "The start":
+        truth = scene.geometry()
+        components.editor(
+            given_start(),
+            "start-editor",
+            lambda new: state.change("estimating.given", new),
+            title="The start",
+            height=HEIGHT,
+            subject=repr((layout.node_names, layout.event_names, layout.dim)),
+            box=bounds([truth, given_start().geometry()], layout.room),
+            truth=pack_poses([truth]),
+        )
+    else:
+        clearance = 0.0
+        if scene.measuring.source == "room":
+            with guarded(st.empty()):
+                clearance = array_clearance(scene.measuring.array, layout.dim) + 0.01
+        components.editor(
+            layout,
+            "editor",
+            lambda new: state.change("layout", new),
+            title="Floor plan",
+            height=HEIGHT,
+            clearance=clearance,
+        )
+    if placeable:
+        state.choice(
+            st.segmented_control,
+            "Edit",
+            "editing",
+            "The scene",
+            options=["The scene", "The start"],
+            required=True,
+            label_visibility="collapsed",
+        )
+
+
+def page() -> None:
+    scene = state.scene()
+    headline = st.empty()
+    if state.presenting():
+        left, right = None, st.container()
+    else:
+        left, right = st.columns([38, 62])
+    with st.sidebar:
+        share_controls()
+        scene_controls(PRESETS)
+        measuring_controls()
+        estimating_controls()
+    if left:
+        with left:
+            edit()
+    below, tables, rest = st.container(), st.container(), st.container()
+    with guarded(headline):
+        with headline.container():
+            shown = results.calibrated("explore", subject.of_scene(scene), scene.estimating)
+        with headline:
+            notes.verdict(shown.verdict)
+        with right:
+            picture = st.container()
+            twin = results.twin_switch(shown.result)
+        with picture:
+            components.player(
+                shown.stage(twin), "player", components.fill(400) if state.presenting() else HEIGHT
+            )
+        with below:
+            notes.findings(shown.result.findings)
+            if scene.measuring.source == "room":
+                notes.small(" ".join(room_notes(scene.layout.room, scene.measuring.acoustics())))
+        if not state.presenting():
+            with rest:
+                st.subheader("The estimate beside the truth")
+                components.player(shown.final_stage(twin, beside=True), "final", "340px")
+                if accuracy := shown.accuracy(twin):
+                    results.error_tables(accuracy, scene.layout.node_names)
+                with st.container(horizontal=True):
+                    results.run_downloads(shown, scene_settings(scene))
+    with tables:
+        layout_tables()
+
+
+shell.show(page)

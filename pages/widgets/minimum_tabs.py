@@ -1,0 +1,253 @@
+"""Looking into one minimum: its residuals, the landscapes around it, and a way out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import streamlit as st
+
+from pages.widgets import components, notes, state
+from pages.widgets.subject import Subject
+from pages.widgets.work import compute, guarded
+from raygeo_core.analysis.explanation import residual_angles
+from raygeo_core.analysis.survey import Grid, Survey
+from raygeo_core.analysis.verdict import Verdict
+from raygeo_core.calibration import Calibration
+from raygeo_core.estimation.methods import METHODS
+from raygeo_core.plots import charts, maps
+from raygeo_core.plots.minima import colour, run_verdict
+from raygeo_core.plots.panels import Json, Panel, bounds, can_animate, pack_doa, pack_poses, run_panel
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.types import Array
+
+_BASIN_CELLS, _COST_CELLS = 30, 44
+
+
+def _box(measured: Subject, survey: Survey) -> tuple[Array, Array]:
+    """The reference with space around it, where misplaced nodes go."""
+    low, high = bounds([survey.reference], measured.room)
+    margin = (0.08 if measured.room else 0.2) * (high - low).max()
+    return low - margin, high + margin
+
+
+def stage(measured: Subject, survey: Survey, panels: list[Panel]) -> Json:
+    return measured.stage(panels, survey.reference, box=_box(measured, survey))
+
+
+def play(
+    measured: Subject,
+    survey: Survey,
+    name: str,
+    inputs: object,
+    run: Callable[[], Calibration],
+    height: str,
+    *,
+    autoplay: bool = True,
+    judged: bool = False,
+) -> Calibration:
+    def prepare() -> tuple[Calibration, Verdict, Json]:
+        result = run()
+        panel = run_panel(result, survey.truth, view=survey.view(result.geometry))
+        return result, run_verdict(survey, result), stage(measured, survey, [panel])
+
+    headline = st.empty()
+    with headline.container():
+        result, verdict, drawn = compute(name, (survey, inputs), lambda _: prepare())
+    if judged:
+        with headline:
+            notes.verdict(verdict)
+    components.player(drawn, name, height, autoplay=autoplay)
+    return result
+
+
+@dataclass(frozen=True)
+class _Tabs:
+    measured: Subject
+    survey: Survey
+    index: int
+    cards: list[int]
+
+    def _node(self, key: str) -> int:
+        names, survey = self.measured.measurements.node_names, self.survey
+        about, node = state.kept("node", (None, 0))
+        node = node if about == (survey, self.index) else survey.worst_node(self.index)
+        options = np.flatnonzero(survey.task.support.nodes).tolist()
+        state.tied(
+            st.selectbox,
+            "Node",
+            key,
+            node,
+            lambda new: state.keep("node", ((survey, self.index), new)),
+            options=options,
+            format_func=names.__getitem__,
+            width=160,
+        )
+        return node
+
+    def _grid(self, cells: int) -> Grid:
+        return Grid.over(*_box(self.measured, self.survey), cells)
+
+    def residuals(self) -> None:
+        measurements = self.measured.measurements
+        angles = residual_angles(measurements, self.survey.minima[self.index].geometry)
+        components.chart(
+            maps.pair_map(angles, measurements, "The angle by which each DoA misses its event"), "residuals"
+        )
+
+    def path(self) -> None:
+        if self.index == self.survey.best:
+            notes.note("This is the best minimum. Pick another in the gallery to see what lies between them.")
+            return
+        shares = np.linspace(0, 1, 161)
+        components.chart(charts.path_chart(shares, self.survey.path(self.index, shares)), "path")
+        notes.small(
+            "Points move in straight lines, and each node takes the shortest turn. A hump is a barrier on this path."
+        )
+
+    def one_node(self) -> None:
+        survey, index = self.survey, self.index
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            node = self._node("moved node")
+            options = ["Held", "Events re-optimised"]
+            refit = (
+                state.choice(
+                    st.segmented_control, "The rest", "refit", options[0], options=options, required=True
+                )
+                == options[1]
+            )
+        grid, angles = self._grid(_COST_CELLS), np.linspace(-np.pi, np.pi, 181)
+        costs, turning = compute(
+            "landscape",
+            (survey, index, node, refit),
+            lambda progress: (
+                survey.position_costs(index, node, grid, refit, progress),
+                survey.heading_costs(index, node, angles, refit),
+            ),
+            "Mapping the cost",
+        )
+        left, right = st.columns(2)
+        with left:
+            names = self.measured.measurements.node_names
+            components.chart(
+                maps.cost_map(*grid, costs, survey.shown(index), survey.reference.nodes[node], node, names),
+                "position",
+            )
+        with right:
+            components.chart(charts.heading_chart(angles, *turning, survey.task.problem.cost.name), "heading")
+        rest = (
+            "The other nodes are held, and the events are fitted anew at every point."
+            if refit
+            else "All other nodes and all events are held."
+        )
+        notes.small(f"The node moves at its own height and heading, or turns where it stands. {rest}")
+
+    def basins(self) -> None:
+        survey = self.survey
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            node = self._node("started node")
+            options = ["This minimum", "The best"]
+            base = state.choice(
+                st.segmented_control, "All else starts at", "base", options[0], options=options, required=True
+            )
+        index, grid = self.index if base == options[0] else survey.best, self._grid(_BASIN_CELLS)
+        known, inputs = sorted({*self.cards, self.index}), (survey, index, node)
+        labels = compute(
+            "basins",
+            (inputs, known),
+            lambda progress: survey.basins(index, node, grid, known, progress),
+            "Running a start from every cell",
+        )
+        about, cell = state.kept("cell", (None, 0))
+        left, right = st.columns(2)
+        with left:
+            ends = [(f"#{one + 1}", colour(survey, one, self.cards)) for one in known]
+            names, home = self.measured.measurements.node_names, survey.reference.nodes[node]
+            figure = maps.basin_map(
+                *grid, labels, ends, survey.shown(index), home, node, names, cell if about == inputs else None
+            )
+            components.chart(figure, "basin map", lambda keys: state.keep("cell", (inputs, keys[0])))
+        with right:
+            if about == inputs:
+                result = play(
+                    self.measured,
+                    survey,
+                    "cell-run",
+                    (inputs, cell),
+                    lambda: survey.cell_run(index, node, grid, cell),
+                    "250px",
+                    judged=True,
+                )
+                notes.findings(result.findings)
+            else:
+                notes.note(
+                    "Each cell is a start with the node there, coloured by where the run ends. Click one to play it."
+                )
+
+    def intervene(self) -> None:
+        survey, index = self.survey, self.index
+        if not can_animate(survey.reference):
+            notes.note("This scene is past the editor's limit of 20 nodes and 200 events.")
+            return
+        solved, support = survey.task.solved, survey.task.support
+        box, inputs = _box(self.measured, survey), (survey, index)
+        about, layout = state.kept("intervention", (None, None))
+        if about != inputs:
+            layout = Layout.of(
+                survey.editable(index), (1,) * solved.dim, solved.node_names, solved.event_names
+            )
+        left, right = st.columns([42, 58])
+        with left:
+            components.editor(
+                layout,
+                "intervention",
+                lambda new: state.keep("intervention", (inputs, new)),
+                title="The stuck estimate",
+                height="340px",
+                subject=f"{id(survey)} {index}",
+                box=box,
+                doa=pack_doa(np.where(solved.heard[..., None], solved.doa, np.nan)),
+                truth=pack_poses([support.select(survey.reference)]),
+                unit="m" if survey.truth else "",
+            )
+        with right:
+            about, method = state.kept("continue with", (None, None))
+            method = method if about is survey else survey.task.method
+            tip = "The run goes on from the estimate as you leave it."
+            state.tied(
+                st.selectbox,
+                "Continue with",
+                "continue with",
+                method,
+                lambda new: state.keep("continue with", (survey, new)),
+                options=METHODS,
+                help=tip,
+            )
+            edited = support.expand(layout.geometry())
+            result = play(
+                self.measured,
+                survey,
+                "continued",
+                (index, layout, method),
+                lambda: survey.resume(index, edited, method),
+                "270px",
+                judged=True,
+            )
+        notes.findings(result.findings)
+
+
+def tabs(measured: Subject, survey: Survey, index: int, cards: list[int]) -> None:
+    """Only the open tab is computed."""
+    own = _Tabs(measured, survey, index, cards)
+    contents = {
+        "Residuals": own.residuals,
+        "Path to the best": own.path,
+        "One node": own.one_node,
+        "Basins": own.basins,
+        "Intervene": own.intervene,
+    }
+    for tab, content in zip(
+        st.tabs(list(contents), key="minimum tabs", on_change="rerun"), contents.values(), strict=True
+    ):
+        if tab.open:
+            with tab, st.container(key=f"roomy-{content.__name__}"), guarded():
+                content()

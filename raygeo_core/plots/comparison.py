@@ -1,0 +1,63 @@
+"""A contest as panels, a table and a chart."""
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from raygeo_core.analysis.contest import Contest
+from raygeo_core.experiments.summary import wilson
+from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.io.results import Table
+from raygeo_core.plots.charts import success_bars
+from raygeo_core.plots.frames import placement
+from raygeo_core.plots.panels import Panel, run_panel
+from raygeo_core.plots.style import METHOD_COLOURS
+from raygeo_core.types import Array
+
+
+def contest_panels(contest: Contest) -> list[Panel]:
+    panels = []
+    for entry in contest.entries:
+        result = entry.result
+        panels.append(
+            run_panel(
+                result,
+                contest.truth,
+                entry.label,
+                view=placement(result.geometry, contest.reference, rigid=result.metric and contest.metric),
+                colour=METHOD_COLOURS[result.method],
+                dashed=result.solver != "lm",
+                note="✓" if entry.success else "✗",
+            )
+        )
+    return panels
+
+
+def contest_table(contest: Contest) -> Table:
+    entries = contest.entries
+    table: Table = {
+        "estimator": [entry.label for entry in entries],
+        "success": ["yes" if entry.success else "no" for entry in entries],
+        "verdict": [entry.verdict.headline for entry in entries],
+    }
+    if contest.truth:
+        errors = [evaluate(one.result.geometry, contest.truth, rigid=one.result.metric) for one in entries]
+        table |= {
+            "nodes (m)": [error.node_rmse for error in errors],
+            "events (m)": [error.event_rmse for error in errors],
+            "headings (°)": [np.degrees(error.rotation_rmse) for error in errors],
+            "alignment": ["rigid" if error.rigid else "similarity" for error in errors],
+        }
+    else:
+        table["median DoA miss (°)"] = [np.degrees(np.nanmedian(one.result.residuals)) for one in entries]
+    return table | {
+        "iterations": [entry.result.trace.iterations for entry in entries],
+        "time (ms)": [round(1000 * entry.seconds) for entry in entries],
+    }
+
+
+def success_figure(contest: Contest, successes: Array, starts: int) -> Figure:
+    intervals = np.array([wilson(int(count), starts) for count in successes])
+    colours = [METHOD_COLOURS[entry.result.method] for entry in contest.entries]
+    return success_bars(
+        [entry.label for entry in contest.entries], colours, intervals[:, 0], intervals[:, 1:]
+    )

@@ -1,0 +1,80 @@
+"""A run as frames to draw: thinned, and with the gauge taken out so that nothing jumps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.calibration import Calibration
+from raygeo_core.estimation.trace import Iterate
+from raygeo_core.geometry.alignment import Similarity, fit_similarity, near_the_rest, placed, spread
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.rotations import angle_between, nearest_rotation
+from raygeo_core.types import Array
+
+_MOST_FRAMES, _EARLY_FRAMES, _MOST_RAYS = 90, 20, 160_000
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    iterates: list[Iterate]
+    views: list[Similarity]
+    """From each iterate's own frame to the steady one."""
+    errors: Array
+    """The RMSE of all points after a similarity; without a truth, the RMS miss of the DoAs in degrees."""
+
+
+def thin(stages: tuple[str, ...], most: int) -> Array:
+    """Indices to keep: all early ones, ever fewer later, and both sides of each change of stage."""
+    count = len(stages)
+    if count <= most:
+        return np.arange(count)
+    changes = np.array([index for index in range(1, count) if stages[index] != stages[index - 1]], int)
+    later = np.geomspace(_EARLY_FRAMES, count - 1, max(most - _EARLY_FRAMES - 2 * len(changes), 2)).round()
+    return np.unique(np.concatenate([np.arange(_EARLY_FRAMES), later, changes - 1, changes])).astype(int)
+
+
+def placement(geometry: Geometry, reference: Geometry | None, *, rigid: bool) -> Similarity:
+    """How an estimate is laid over a reference: as `evaluate` does it, but deaf to runaway points."""
+    if reference is None or not placed(geometry.nodes).any():
+        return Similarity(1.0, np.eye(geometry.dim), np.zeros(geometry.dim))
+    fit = fit_similarity(geometry, reference, rigid=rigid, among=near_the_rest(geometry.points))
+    return fit if fit.scale > 0 else fit_similarity(geometry, reference, rigid=True)
+
+
+def _steady_views(points: Array, last: Similarity) -> list[Similarity]:
+    """Give every frame (T,M,D) the last one's centre and size, and turn each onto the one after it.
+
+    Fitting each frame to the truth would jump, since an early frame fits about as badly in any direction.
+    """
+    weights = near_the_rest(points)[..., None]
+    weights = weights * weights[-1] + 1e-12 * placed(points)[..., None]
+    shares = weights / weights.sum(axis=1, keepdims=True)
+    centres = (shares * np.nan_to_num(points)).sum(axis=1)
+    arms = np.sqrt(shares) * np.nan_to_num(points - centres[:, None])
+    sizes = np.linalg.norm(arms, axis=(1, 2)) + 1e-200
+    arms /= sizes[:, None, None]
+    turns = nearest_rotation(arms[1:].mT @ arms[:-1] + 1e-9 * np.eye(points.shape[2]))
+    views, middle = [last], last.points(centres[-1])
+    for index in range(len(points) - 2, -1, -1):
+        scale, rotation = last.scale * sizes[-1] / sizes[index], views[-1].rotation @ turns[index]
+        views.append(Similarity(scale, rotation, middle - scale * rotation @ centres[index]))
+    return views[::-1]
+
+
+def _error(iterate: Iterate, doa: Array, truth: Geometry | None) -> float:
+    geometry = iterate.geometry
+    if truth is None:
+        return float(np.degrees(np.sqrt(np.nanmean(angle_between(doa, geometry.directions()) ** 2))))
+    gaps = fit_similarity(geometry, truth).points(geometry.points) - truth.points
+    return float(np.sqrt(np.nansum(gaps**2) / max(placed(gaps).sum(), 1)))
+
+
+def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Frames:
+    """The frames of a run whose result is drawn as `shown`."""
+    most = int(np.clip(_MOST_RAYS // result.measurements.heard.size, 2 * _EARLY_FRAMES, _MOST_FRAMES))
+    iterates = [result.trace[index] for index in thin(result.trace.stages, most)]
+    last = fit_similarity(iterates[-1].geometry, shown)
+    if not spread(shown.points) or last.scale <= 0:
+        last = Similarity(1.0, last.rotation, last.shift)
+    views = _steady_views(np.array([iterate.geometry.points for iterate in iterates]), last)
+    return Frames(iterates, views, np.array([_error(iterate, result.doa, truth) for iterate in iterates]))

@@ -1,0 +1,195 @@
+"""What the player draws, as plain JSON with the large arrays packed. 2D is sent as 3D in the plane z = 0."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from raygeo_core.analysis.uncertainty import region_axes
+from raygeo_core.calibration import Calibration
+from raygeo_core.estimation.methods import AUTO
+from raygeo_core.geometry.alignment import Similarity, near_the_rest, placed
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
+from raygeo_core.plots.frames import animate, placement
+from raygeo_core.plots.style import ALERT, GREY, node_colours
+from raygeo_core.types import Array, Mask
+
+Json = dict[str, Any]
+
+
+def pack(values: Array) -> str:
+    return base64.b64encode(np.clip(values, -1e30, 1e30).astype("<f4").tobytes()).decode()
+
+
+def _in_3d(values: Array) -> Array:
+    return values if values.shape[-1] == 3 else np.concatenate([values, 0 * values[..., :1]], axis=-1)
+
+
+def _quaternions(matrices: Array) -> Array:
+    known: Mask = np.isfinite(matrices).all(axis=(-2, -1))
+    dim = matrices.shape[-1]
+    full = np.tile(np.eye(3), (*known.shape, 1, 1))
+    full[known, :dim, :dim] = matrices[known]
+    quaternions = Rotation.from_matrix(full.reshape(-1, 3, 3), assume_valid=True).as_quat()
+    return np.where(known[..., None], quaternions.reshape(*known.shape, 4), np.nan)
+
+
+def pack_poses(geometries: Sequence[Geometry]) -> str:
+    """For each geometry: the nodes, their local-to-world quaternions, and the events."""
+    nodes, rotations, events = (
+        np.array([getattr(one, part) for one in geometries]) for part in ("nodes", "rotations", "events")
+    )
+    parts = (_in_3d(nodes), _quaternions(rotations.mT), _in_3d(events))
+    return pack(np.concatenate([part.reshape(len(geometries), -1) for part in parts], axis=1))
+
+
+def pack_doa(doa: Array) -> str:
+    return pack(_in_3d(doa))
+
+
+def can_animate(geometry: Geometry) -> bool:
+    return len(geometry.nodes) <= MAX_EDITOR_NODES and len(geometry.events) <= MAX_EDITOR_EVENTS
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    shown: Geometry
+    """Its last frame."""
+    data: Json = field(repr=False)
+
+
+def still(
+    geometry: Geometry,
+    title: str = "",
+    *,
+    doa: Array | None = None,
+    lengths: Array | None = None,
+    covariances: Array | None = None,
+    outliers: Array | None = None,
+    **extra: Any,
+) -> Panel:
+    """One geometry. With `doa` it has rays, as long as `lengths` or else as the distances to the events."""
+    data: Json = {"title": title, "poses": pack_poses([geometry]), **extra}
+    if doa is not None and can_animate(geometry):
+        data |= {"doa": pack_doa(doa), "lengths": pack(geometry.distances() if lengths is None else lengths)}
+        data["outliers"] = [] if outliers is None else np.flatnonzero(outliers).tolist()
+    if covariances is not None:
+        drawn = covariances if can_animate(geometry) else covariances[: len(geometry.nodes)]
+        data["regions"] = pack(_in_3d(_in_3d(region_axes(drawn)).mT))
+    return Panel(geometry, data)
+
+
+def _covariances(result: Calibration, view: Similarity) -> Array:
+    return view.covariances(np.concatenate([result.node_covariances, result.event_covariances]))
+
+
+def estimate_panel(
+    result: Calibration, truth: Geometry | None, title: str = "", layout: int = 0, **extra: Any
+) -> Panel:
+    """The result with its 95 % regions or, for `layout` above 0, one of its alternatives with its rays."""
+    geometry = [result.geometry, *result.alternatives][layout]
+    view = placement(geometry, truth or (result.geometry if layout else None), rigid=result.metric)
+    if layout:
+        return still(view.apply(geometry), title, doa=result.doa, **extra)
+    return still(view.apply(geometry), title, covariances=_covariances(result, view), **extra)
+
+
+def run_panel(
+    result: Calibration,
+    truth: Geometry | None,
+    title: str = "",
+    *,
+    view: Similarity | None = None,
+    **extra: Any,
+) -> Panel:
+    """A whole run, laid over the truth unless `view` says otherwise. Past the size limit, only its end."""
+    if not can_animate(result.geometry):
+        return estimate_panel(result, truth, title, **extra)
+    shown = (view or placement(result.geometry, truth, rigid=result.metric)).apply(result.geometry)
+    frames = animate(result, shown, truth)
+    steps = list(zip(frames.iterates, frames.views, strict=True))
+    lengths = [
+        view.scale * np.linalg.norm(one.tips - one.geometry.nodes[:, None], axis=2) for one, view in steps
+    ]
+    back = [view.inverse() for view in frames.views]
+    turns = _quaternions(np.array([view.rotation for view in back]))
+    data = {
+        "title": title,
+        "poses": pack_poses([view.apply(one.geometry) for one, view in steps]),
+        "doa": pack_doa(result.doa),
+        "lengths": pack(np.array(lengths)),
+        "outliers": np.flatnonzero(result.outliers).tolist() if result.method == AUTO else [],
+        "raw": pack(
+            np.column_stack(
+                [[view.scale for view in back], turns, _in_3d(np.array([view.shift for view in back]))]
+            )
+        ),
+        "iterations": [one.iteration for one in frames.iterates],
+        "stages": [one.stage for one in frames.iterates],
+        "costs": np.nan_to_num([one.cost for one in frames.iterates]).tolist(),
+        "errors": np.nan_to_num(frames.errors).tolist(),
+        "errorLabel": "DoA miss (°)" if truth is None else "Error (m)",
+        "reason": str(result.trace.reason),
+        **extra,
+    }
+    return Panel(shown, data)
+
+
+def bounds(geometries: Sequence[Geometry], room: Sequence[float] | None = None) -> tuple[Array, Array]:
+    """The corners of a box around the room and around all points but runaways."""
+    dim = geometries[0].dim
+    known = [one.points for one in geometries if placed(one.points).any()]
+    parts = [points[near_the_rest(points)] for points in known]
+    if room is not None:
+        sides = np.array(room)  # an estimate far outside the room should not make the room tiny
+        parts = [parts[0], *(np.clip(part, -0.3 * sides, 1.3 * sides) for part in parts[1:])] if parts else []
+        parts.append(np.array([0 * sides, sides]))
+    points = np.concatenate(parts or [np.eye(dim)])
+    low, high = points.min(axis=0), points.max(axis=0)
+    slack = np.maximum(0.1 * ((high - low).max() or 1.0) - (high - low), 0) / 2
+    return low - slack, high + slack
+
+
+def stage(
+    panels: Sequence[Panel],
+    node_names: Sequence[str],
+    event_names: Sequence[str],
+    *,
+    truth: Geometry | None = None,
+    room: Sequence[float] | None = None,
+    metric: bool = True,
+    box: tuple[Array, Array] | None = None,
+) -> Json:
+    """Panels that share one camera and one timeline."""
+    low, high = box or bounds([*([truth] if truth else []), *(panel.shown for panel in panels)], room)
+    data = {
+        "dim": len(low),
+        "unit": "m" if metric else "",
+        "room": room and _in_3d(np.array(room)).tolist(),
+        "low": _in_3d(low).tolist(),
+        "high": _in_3d(high).tolist(),
+        "nodeNames": list(node_names),
+        "eventNames": list(event_names),
+        "colours": node_colours(node_names),
+        "grey": GREY,
+        "alert": ALERT,
+        "truth": truth and pack_poses([truth]),
+        "panels": [panel.data for panel in panels],
+    }
+    return {"id": hashlib.blake2b(json.dumps(data).encode(), digest_size=8).hexdigest(), **data}
+
+
+def run_stage(
+    result: Calibration, truth: Geometry | None = None, room: Sequence[float] | None = None, layout: int = 0
+) -> Json:
+    """One run alone, or with `layout` above 0 one of its alternatives."""
+    names = result.measurements
+    panel = estimate_panel(result, truth, layout=layout) if layout else run_panel(result, truth)
+    metric = result.metric or truth is not None
+    return stage([panel], names.node_names, names.event_names, truth=truth, room=room, metric=metric)

@@ -1,0 +1,85 @@
+"""One self-contained HTML file that plays a run offline."""
+
+import json
+from collections.abc import Mapping, Sequence
+from html import escape
+
+from raygeo_core.analysis.verdict import judge
+from raygeo_core.calibration import Calibration
+from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.io.results import Table, result_table
+from raygeo_core.plots.assets import PLAYER, web
+from raygeo_core.plots.panels import estimate_panel, run_stage, stage
+from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
+from raygeo_core.plots.text import cells
+
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src blob: data:"
+_START = """
+for (const data of JSON.parse(document.getElementById("stages").textContent)) {
+  new Player(document.getElementById(data.name)).update(data);
+}"""
+
+
+def _table(table: Table) -> str:
+    rows = (
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for tag, row in (("td" if index else "th", row) for index, row in enumerate(cells(table)))
+    )
+    return f'<div class="table"><table><tr>{"</tr><tr>".join(rows)}</tr></table></div>'
+
+
+def report_html(
+    result: Calibration,
+    settings: Mapping[str, object],
+    truth: Geometry | None = None,
+    room: Sequence[float] | None = None,
+) -> str:
+    names, run = result.measurements, run_stage(result, truth, room)
+    regions = stage(
+        [estimate_panel(result, truth)],
+        names.node_names,
+        names.event_names,
+        truth=truth,
+        room=room,
+        metric=bool(run["unit"]),
+    )
+    stages = [
+        {**run, "name": "run", "height": "clamp(300px, 100vh - 310px, 720px)", "autoplay": True},
+        {**regions, "name": "regions", "height": "420px"},
+    ]
+    findings = "".join(
+        f"<li><b>{escape(one.code)}</b>: {escape(one.message)}</li>" for one in result.findings
+    )
+    errors = ""
+    if truth is not None:
+        accuracy = evaluate(result.geometry, truth, rigid=result.metric)
+        errors = f"<h2>Errors</h2><p>{alignment_note(accuracy)}</p>{_table(accuracy_table(accuracy))}<br>"
+        errors += _table(node_error_table(accuracy, names.node_names))
+    listed = {"Method": result.method, "Solver": result.solver, **settings}
+    data = json.dumps(stages).replace("<", "\\u003c")
+    return f"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>RayGeo report</title>
+<link rel="icon" href="data:,">
+<style>{web("report.css", "widgets.css")}</style>
+<h1>RayGeo report</h1>
+<p>{escape(judge(result, truth).sentence)}</p>
+<div id="run" class="raygeo"></div>
+<h2>Findings</h2>
+{f"<ul>{findings}</ul>" if findings else "<p>None.</p>"}
+{errors}
+<h2>Nodes</h2>
+<p>In the frame of the first node. Lengths are {"metres" if result.metric else "relative"}.</p>
+{_table(result_table(result))}
+<h2>Uncertainty</h2>
+<div id="regions" class="raygeo"></div>
+<h2>Settings</h2>
+{_table({"Setting": list(listed), "Value": [str(value) for value in listed.values()]})}
+<script id="stages" type="application/json">{data}</script>
+<script type="module">{web(*PLAYER)}{_START}</script>
+</html>
+"""

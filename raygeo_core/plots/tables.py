@@ -1,0 +1,36 @@
+"""Errors against the truth, as tables of columns."""
+
+import numpy as np
+
+from raygeo_core.geometry.accuracy import SUCCESS, Accuracy
+from raygeo_core.io.results import Table
+
+
+def accuracy_table(accuracy: Accuracy) -> Table:
+    """RMSEs and the paper's ε, for what the truth gives."""
+    rows = [
+        ("Nodes", f"{accuracy.node_rmse:.3f} m", accuracy.epsilon[1]),
+        ("Events", f"{accuracy.event_rmse:.3f} m", accuracy.epsilon[2]),
+        ("Headings", f"{np.degrees(accuracy.rotation_rmse):.2f}°", accuracy.epsilon[0]),
+    ]
+    rows = [row for row in rows if not row[1].startswith("nan")]
+    return {
+        "": [name for name, *_ in rows],
+        "RMSE": [rmse for _, rmse, _ in rows],
+        "ε (Eq. 17)": [f"{epsilon:.4f}" for *_, epsilon in rows],
+        f"ε ≤ {SUCCESS}": ["yes" if epsilon <= SUCCESS else "no" for *_, epsilon in rows],
+    }
+
+
+def node_error_table(accuracy: Accuracy, names: tuple[str, ...]) -> Table:
+    return {
+        "node": names,
+        "off by (m)": accuracy.node_errors,
+        "turned by (°)": np.degrees(accuracy.rotation_errors),
+    }
+
+
+def alignment_note(accuracy: Accuracy) -> str:
+    if accuracy.rigid:
+        return "After a rigid alignment: the estimate is in metres, so its scale error counts."
+    return "After a similarity alignment: the estimate has no scale, so it borrows that of the truth."

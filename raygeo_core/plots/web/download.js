@@ -1,0 +1,38 @@
+// Saves drawings as they stand on the screen, as one SVG or PNG file.
+
+function figureSvg(root, drawings) {
+  const boxes = drawings.map((svg) => svg.getBoundingClientRect());
+  const [left, top] = ["left", "top"].map((side) => Math.min(...boxes.map((box) => box[side])));
+  const width = Math.ceil(Math.max(...boxes.map((box) => box.right)) - left);
+  const height = Math.ceil(Math.max(...boxes.map((box) => box.bottom)) - top);
+  const parts = drawings.map((svg, k) => {
+    const copy = svg.cloneNode(true);
+    copy.querySelectorAll(".target").forEach((one) => one.remove());
+    const box = boxes[k];
+    for (const [name, value] of Object.entries({ x: box.left - left, y: box.top - top, width: box.width, height: box.height })) {
+      copy.setAttribute(name, value);
+    }
+    return new XMLSerializer().serializeToString(copy);
+  });
+  const style = getComputedStyle(root);
+  const body = `<rect width="100%" height="100%" fill="${PAPER}"/>${parts.join("")}`
+    .replace(/="var\((--\w+)\)"/g, (_, name) => `="${style.getPropertyValue(name).trim()}"`)
+    .replaceAll('="currentColor"', `="${style.color}"`);
+  return `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" font-family="sans-serif">${body}</svg>`;
+}
+
+async function saveFigure(root, drawings, format) {
+  let file = new Blob([figureSvg(root, drawings)], { type: "image/svg+xml" });
+  if (format === "png") {
+    const image = new Image();
+    image.src = URL.createObjectURL(file);
+    await image.decode();
+    const canvas = new OffscreenCanvas(3 * image.width, 3 * image.height);
+    canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+    URL.revokeObjectURL(image.src);
+    file = await canvas.convertToBlob();
+  }
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: `raygeo.${format}` });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 10000);
+}

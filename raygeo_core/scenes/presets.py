@@ -1,0 +1,160 @@
+"""Scenes to begin from. Only their inputs are stored: what they show is computed each time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.scene import Estimating, Measuring, Scene
+
+
+def floor_plan(
+    room: Sequence[float], nodes: Sequence[Sequence[float]], events: Sequence[Sequence[float]]
+) -> Layout:
+    """A 2D layout from rows of x, y and yaw in degrees, and rows of x and y."""
+    poses = np.array(nodes, dtype=float)
+    return Layout.of(Geometry.from_angles(poses[:, :2], np.radians(poses[:, 2:]), events), room, rounded=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Preset:
+    caption: str
+    layout: Layout
+    measuring: dict[str, Any] = field(default_factory=dict)
+    estimating: dict[str, Any] = field(default_factory=dict)
+    layout_seed: int = 0
+
+    @cached_property
+    def _scene(self) -> Scene:
+        return Scene(
+            layout=self.layout,
+            layout_seed=self.layout_seed,
+            measuring=Measuring(**self.measuring),
+            estimating=Estimating(**self.estimating),
+        )
+
+    def scene(self) -> Scene:
+        return self._scene
+
+    def matches(self, scene: Scene) -> bool:
+        own = self._scene
+        return (scene.layout, scene.measuring, scene.estimating.method) == (
+            own.layout,
+            own.measuring,
+            own.estimating.method,
+        )
+
+
+def _random(
+    caption: str, nodes: int, events: int, room: Sequence[float], seed: int, **settings: Any
+) -> Preset:
+    return Preset(caption, Layout.random(nodes, events, room, seed), layout_seed=seed, **settings)
+
+
+STUDIO = floor_plan(
+    (10, 8),
+    [(1.2, 1.3, 30), (8.6, 1.1, 150), (9.0, 6.4, -100), (4.4, 7.1, -20), (0.9, 5.4, 80)],
+    [
+        (3, 3.1),
+        (5, 1.6),
+        (6.9, 2.9),
+        (7.3, 5.2),
+        (5.2, 4.3),
+        (3.1, 5.6),
+        (6.3, 6.6),
+        (2, 7),
+        (3.1, 0.8),
+        (9.1, 3.7),
+    ],
+)
+_CIRCLE = np.radians(np.arange(10, 370, 30))
+_TABLE = floor_plan(
+    (6, 5),
+    [(2.2, 2.2, 10), (3.1, 2.0, 100), (3.8, 2.7, -150), (2.7, 3.0, -60)],
+    np.column_stack([3 + 2.3 * np.cos(_CIRCLE), 2.5 + 1.8 * np.sin(_CIRCLE)]).tolist(),
+)
+_TRIANGLE = floor_plan(
+    (10, 8),
+    [(1, 1, 20), (9, 1.5, 140), (4.5, 7.2, -70)],
+    [(3.2, 2.2), (5, 2), (6.8, 2.6), (5.6, 4.1), (4.5, 5.3), (3.7, 3.8), (4.8, 3.2)],
+)
+_CORRIDOR = floor_plan(
+    (10, 8),
+    [(1.5, 2.6, 40), (7, 0.9, 120), (8.8, 7.1, -130), (3.2, 5.6, -50)],
+    [(x, 4) for x in (1, 2.2, 3.3, 4.6, 5.5, 6.8, 7.9, 9)],
+)
+_NOISY = {"source": "noise"}
+
+FAILURES = {
+    "An ml minimum that ray escapes": _random(
+        "ml often stops in a true local minimum here. Continue from it with ray, and the run reaches the truth.",
+        5,
+        10,
+        (10, 10, 3),
+        17,
+        estimating={"method": "ml"},
+    ),
+    "A ray local minimum": _random(
+        "Even ray can be caught: here it shrinks the scene onto the bound λ with a node badly turned.",
+        5,
+        10,
+        (10, 10, 3),
+        9,
+        estimating={"method": "ray", "seed": 1},
+    ),
+    "Front and back (Eq. 8)": Preset(
+        "Eq. 8 fits lines, so a node turned by 180° costs nothing. Every such choice is a perfect minimum.",
+        STUDIO,
+        estimating={"method": "schmalenstroeer2011"},
+    ),
+    "A collapse": Preset(
+        "Eq. 10 is weighted by distance. With any noise, the lowest cost is a scene shrunk to a point.",
+        STUDIO,
+        _NOISY,
+        {"method": "jacob2013"},
+    ),
+    "The three-node twin": Preset(
+        "Three nodes in 2D, with the events between them: two different layouts fit the DoAs exactly.",
+        _TRIANGLE,
+        {"tdoa": False},
+        {"method": "ray", "seed": 1},
+    ),
+    "Events on a line": Preset(
+        "With all events on one line, a whole family of layouts fits exactly, and each start finds its own.",
+        _CORRIDOR,
+        {"tdoa": False},
+        {"method": "ray"},
+    ),
+}
+
+PRESETS = {
+    "A studio": Preset(
+        "Five nodes around ten events, with a little noise.", STUDIO, {**_NOISY, "doa_noise_deg": 1}
+    ),
+    "The paper's room, in 3D": _random("Exact DoAs in 10 × 10 × 3 m.", 5, 10, (10, 10, 3), 1),
+    "A meeting table": Preset(
+        "Nodes close together, and talkers around them.", _TABLE, {**_NOISY, "doa_noise_deg": 1}
+    ),
+    "A reverberant room": Preset(
+        "DoAs and TDoAs estimated from simulated sound.", STUDIO, {"source": "room"}
+    ),
+    "Outliers": _random(
+        "One DoA in ten points anywhere. Switch the method to auto.",
+        6,
+        20,
+        (10, 8),
+        2,
+        measuring={**_NOISY, "outliers_percent": 10},
+    ),
+    "A large hall": _random("Twelve nodes and sixty events.", 12, 60, (30, 20), 0, measuring=_NOISY),
+    "Too few events": _random("Three events are never enough.", 4, 3, (10, 8), 0),
+    **{name: FAILURES[name] for name in ("A ray local minimum", "The three-node twin")},
+}
+
+
+def default_scene() -> Scene:
+    return next(iter(PRESETS.values())).scene()

@@ -1,0 +1,160 @@
+"""A run in other words: as a Python script that repeats it, and as a list of settings."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from raygeo_core.estimation.tape import Distance
+from raygeo_core.geometry.geometry import default_names
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.scene import UPLOADED, Scene
+
+_IMPORTS = "import numpy as np\nimport raygeo_core as rg\n\n"
+_FINDINGS = "for finding in result.findings:\n    print(finding.code, finding.message)\n"
+
+
+def _call(name: str, *positional: str, **keywords: Any) -> str:
+    """Keyword values are written with `repr`, but for those that are code already, marked by `_Code`."""
+    parts = [*positional, *(f"{key}={value!r}" for key, value in keywords.items())]
+    if len(line := f"{name}({', '.join(parts)})") <= 88:
+        return line
+    wrapped = (
+        part
+        if "'" in part or '"' in part
+        else textwrap.fill(part, 92, subsequent_indent="        ", break_on_hyphens=False)
+        for part in parts
+    )
+    return f"{name}(\n" + "".join(f"    {part},\n" for part in wrapped) + ")"
+
+
+class _Code(str):
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _geometry(layout: Layout) -> str:
+    return _call(
+        "rg.Geometry.from_angles",
+        nodes=[list(node.position) for node in layout.nodes],
+        angles=_Code(f"np.radians({[list(node.angles_deg) for node in layout.nodes]})"),
+        events=[list(event.position) for event in layout.events],
+    )
+
+
+def _measurements(scene: Scene) -> str:
+    layout, settings = scene.layout, scene.measuring
+    names: dict[str, Any] = {
+        f"{kind}_names": list(own)
+        for kind, own in (("node", layout.node_names), ("event", layout.event_names))
+        if own != default_names(kind[0], len(own))
+    }
+    if settings.source != "room":
+        noise = {key: value for key, value in settings.noise_arguments().items() if value}
+        if "doa_noise" in noise:
+            noise["doa_noise"] = _Code(f"np.radians({settings.doa_noise_deg})")
+        return f"measurements = {_call('rg.simulate', 'truth', tdoa=settings.tdoa, **noise, **names)}\n"
+    if settings.signal == UPLOADED and settings.sound:
+        return '# The uploaded sound is in the scene file, so save that first.\nmeasurements = rg.load_scene("scene.json").measure()\n'
+    room = _call(
+        "rg.simulate_room",
+        "truth",
+        repr(layout.room),
+        seed=settings.seed,
+        **vars(settings.acoustics()),
+        **names,
+    )
+    bare = _call("rg.Measurements", "measurements.doa", weights=_Code("measurements.weights"), **names)
+    return f"measurements = {room}\n" + ("" if settings.tdoa else f"measurements = {bare}\n")
+
+
+def _start(scene: Scene) -> tuple[str, dict[str, Any]]:
+    start, layout = scene.start(), scene.layout
+    if start is None:
+        return "", {}
+    if scene.estimating.start == "truth":
+        return "", {"init": _Code("truth")}
+    if np.isnan(start.points).any():
+        return '# Save the scene file first.\nstart = rg.load_scene("scene.json").start()\n', {
+            "init": _Code("start")
+        }
+    return f"start = {_geometry(Layout.of(start, layout.room))}\n", {"init": _Code("start")}
+
+
+def scene_script(scene: Scene, page: str = "explore") -> str:
+    """What Explore, Compare or Local minima shows of the scene."""
+    settings = scene.estimating
+    scene.geometry()  # an empty scene has no script
+    head = f"{_IMPORTS}truth = {_geometry(scene.layout)}\n{_measurements(scene)}"
+    common: dict[str, Any] = {"seed": settings.seed, "lam": settings.lam}
+    if page == "local_minima":
+        call = _call(
+            "rg.find_minima", "measurements", repr(settings.method), starts=scene.minima_starts, **common
+        )
+        return f"{head}minima = {call}\nfor minimum in minima:\n    print(minimum.kind, minimum.cost, minimum.count)\n"
+    start, init = _start(scene)
+    common |= init | ({"shared_clocks": True} if settings.shared_clocks else {})
+    chosen = ("method", "solver") if page == "compare" else (repr(settings.method), repr(settings.solver))
+    run = (
+        f"result = {_call('rg.calibrate', 'measurements', *chosen, **common)}\n"
+        "errors = rg.evaluate(result.geometry, truth, rigid=result.metric)\n"
+        'print(result.method, "node RMSE:", errors.node_rmse, "event RMSE:", errors.event_rmse)\n'
+        f"{_FINDINGS}"
+    )
+    if page == "compare":
+        run = f"for method, solver in {list(scene.compare)}:\n{textwrap.indent(run, '    ')}"
+    return head + start + run
+
+
+def table_script(
+    files: list[str],
+    speed_of_sound: float,
+    method: str,
+    seed: int,
+    shared_clocks: bool,
+    distance: Distance | None,
+) -> str:
+    """The run on the user's own tables."""
+    read = _call("rg.read_measurements", *map(repr, files), speed_of_sound=speed_of_sound)
+    run = _call(
+        "rg.calibrate",
+        "measurements",
+        repr(method),
+        seed=seed,
+        shared_clocks=shared_clocks,
+        distance=distance,
+    )
+    return f"import raygeo_core as rg\n\nmeasurements = {read}\nresult = {run}\nprint(result.geometry.nodes)\n{_FINDINGS}"
+
+
+def scene_settings(scene: Scene) -> dict[str, object]:
+    """What a reader needs to know of how a run was set up."""
+    measuring, estimating = scene.measuring, scene.estimating
+    settings: dict[str, object] = {"Room": " × ".join(f"{side:g}" for side in scene.layout.room) + " m"}
+    if measuring.source == "noise":
+        settings |= {
+            "DoA noise": f"{measuring.doa_noise_deg:g}°",
+            "Outliers": f"{measuring.outliers_percent:g} %",
+            "Missing": f"{measuring.missing_percent:g} %",
+            "TDoA noise": f"{measuring.tdoa_noise_ms:g} ms",
+            "Clock offsets": f"±{measuring.clock_offsets_ms:g} ms",
+        }
+    elif measuring.source == "room":
+        signal = measuring.acoustics().signal
+        settings |= {
+            "RT60": f"{measuring.rt60_s:g} s, {measuring.reflections} reflections",
+            "SNR": f"{measuring.snr_db:g} dB",
+            "Signal": signal if isinstance(signal, str) else signal.name,
+            "Array": measuring.array,
+            "DoA algorithm": measuring.doa_algorithm,
+        }
+    settings |= {"Noise seed": measuring.seed} if measuring.source != "ideal" else {"Measurements": "ideal"}
+    return settings | {
+        "TDoAs": ("shared clocks" if estimating.shared_clocks else "free clocks")
+        if measuring.tdoa
+        else "none",
+        "Start": f"{estimating.start}, seed {estimating.seed}",
+        "λ": estimating.lam,
+    }
