@@ -1,5 +1,6 @@
 """Sending joblib's work to a Dask cluster."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -47,9 +48,11 @@ def _check_workers(client: Any, address: str, patience: float) -> None:
 @contextmanager
 def on_cluster(address: str, patience: float = 10) -> Iterator[None]:
     """Within this, `run_experiment` runs on the scheduler's workers. `patience` is in seconds."""
-    with _connect(address, patience) as client:
-        from distributed import KilledWorker
+    client = _connect(address, patience)
+    from distributed import KilledWorker
+    from distributed.utils import silence_logging_cmgr
 
+    with silence_logging_cmgr(logging.CRITICAL), client:  # it logs a lost scheduler as tracebacks
         _check_workers(client, address, patience)
         with parallel_config("dask", client=client) as config:
             # joblib counts threads once. Finding one, it would work here; and late workers would stay idle.

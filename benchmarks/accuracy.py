@@ -1,0 +1,166 @@
+"""How often `auto` is right, how accurate it is, and how well it knows that.
+
+Run `python -m benchmarks.accuracy [PART ...]`. It takes about ten minutes on one core. The part `real`
+needs RAYGEO_DATA to name the folder that holds dortmund/ and sustech/.
+"""
+
+import argparse
+import os
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import raygeo_core as rg
+from raygeo_core.analysis.uncertainty import region_axes
+from raygeo_core.geometry.alignment import fit_similarity
+from raygeo_core.geometry.random import PAPER_ROOM
+from raygeo_core.geometry.rotations import nearest_rotation, rotation_distance
+from raygeo_core.io.table import Source
+from raygeo_core.io.truth_tables import parse_truth
+from raygeo_core.types import Array
+
+SIZES = ((3, 5, 10), (3, 12, 10), (3, 3, 10), (2, 5, 10), (2, 12, 8))
+NODES, EVENTS, NOISE, OUTLIERS = 6, 20, np.radians(2), 0.1
+TDOA_NOISE, CLOCK_OFFSETS = 5e-5, 0.05
+REAL_RUNS = (  # folder, method, with TDoAs, shared clocks
+    ("dortmund", "ray+ml", True, False),
+    ("dortmund", "auto", True, False),
+    ("dortmund", "auto", True, True),
+    ("dortmund", "auto", False, False),
+    ("sustech/clean", "auto", True, False),
+    ("sustech/bad_tdoa", "auto", True, False),
+    ("sustech/bad_tdoa", "auto", False, False),
+    ("sustech/bad_doa", "ray+ml", True, False),
+    ("sustech/bad_doa", "auto", True, False),
+)
+
+
+def noiseless(scenes: int = 1000) -> None:
+    print("Exact DoAs and no TDoAs\n| Dimensions | Nodes | Events | Scenes | Seeds that fail |")
+    for dim, nodes, events in SIZES:
+        failed = []
+        for seed in range(scenes):
+            truth = rg.random_geometry(nodes, events, PAPER_ROOM[:dim], seed)
+            result = rg.calibrate(rg.simulate(truth, tdoa=False), seed=seed)
+            if not rg.evaluate(result.geometry, truth).success:
+                failed.append(seed)
+        print(f"| {dim} | {nodes} | {events} | {scenes} | {failed or 'none'} |", flush=True)
+
+
+def node_rmse(result: rg.Calibration, truth: rg.Geometry) -> float:
+    return rg.evaluate(result.geometry, truth, rigid=result.metric).node_rmse
+
+
+def outliers(scenes: int = 200) -> None:
+    """The informed `ml` starts at the truth and is given no outlier."""
+    errors = []
+    for seed in range(scenes):
+        truth = rg.random_geometry(NODES, EVENTS, seed=seed)
+        clean, spoilt = (
+            rg.simulate(truth, doa_noise=NOISE, outliers=share, tdoa=False, seed=seed)
+            for share in (0, OUTLIERS)
+        )
+        informed = rg.Measurements(spoilt.doa, weights=(clean.doa == spoilt.doa).all(axis=2))
+        results = (
+            rg.calibrate(spoilt, seed=seed),
+            rg.calibrate(informed, "ml", init=truth),
+            rg.calibrate(spoilt, "ray+ml", seed=seed),
+        )
+        errors.append([node_rmse(result, truth) for result in results])
+    auto, best, paper = np.median(errors, axis=0)
+    print(
+        f"{OUTLIERS:.0%} outliers, {scenes} scenes, median node RMSE: auto {auto:.3f} m, informed ml "
+        f"{best:.3f} m (ratio {auto / best:.2f}), ray+ml {paper:.3f} m"
+    )
+
+
+def covered(result: rg.Calibration, truth: rg.Geometry) -> Array:
+    """(N+S,) booleans: which true points lie within their 95 % ellipsoids."""
+    fit = fit_similarity(result.geometry, truth, rigid=result.metric)
+    axes = region_axes(fit.covariances(np.concatenate([result.node_covariances, result.event_covariances])))
+    gaps = truth.points - fit.points(result.geometry.points)
+    return np.linalg.norm(np.linalg.solve(axes, gaps[..., None])[..., 0], axis=1) <= 1
+
+
+def clean(scenes: int = 200) -> None:
+    """`ml` starts at the truth, so that no local minimum flatters `auto`."""
+    print(f"No outliers, {scenes} scenes")
+    print("| TDoAs | Median node RMSE, auto | ml | Ratio | Nodes covered | Events covered | Warned | Codes |")
+    for tdoa in (False, True):
+        errors, inside, warnings = [], [], []
+        for seed in range(scenes):
+            truth = rg.random_geometry(NODES, EVENTS, seed=seed)
+            measured = rg.simulate(
+                truth,
+                doa_noise=NOISE,
+                tdoa=tdoa,
+                tdoa_noise=TDOA_NOISE,
+                clock_offsets=CLOCK_OFFSETS,
+                seed=seed,
+            )
+            result = rg.calibrate(measured, seed=seed)
+            errors.append(
+                [node_rmse(one, truth) for one in (result, rg.calibrate(measured, "ml", init=truth))]
+            )
+            inside.append(covered(result, truth))
+            warnings.append({finding.code for finding in result.findings if finding.warning})
+        auto, ml = np.median(errors, axis=0)
+        shares = np.mean(inside, axis=0)
+        print(
+            f"| {tdoa} | {auto:.3f} m | {ml:.3f} m | {auto / ml:.2f} | {shares[:NODES].mean():.1%} "
+            f"| {shares[NODES:].mean():.1%} | {sum(map(bool, warnings))} "
+            f"| {dict(Counter(code for codes in warnings for code in codes))} |",
+            flush=True,
+        )
+
+
+def relative_heading_error(estimate: rg.Geometry, truth: rg.Geometry) -> float:
+    """Mean degrees after the turn that fits the headings best: how Dortmund's authors score them."""
+    turn = nearest_rotation((estimate.rotations.mT @ truth.rotations).sum(axis=0))
+    return float(np.degrees(rotation_distance(estimate.rotations @ turn, truth.rotations).mean()))
+
+
+def real() -> None:
+    """Errors follow a rigid fit where the result is in metres. The shape's follow a similarity."""
+    if not (root := os.environ.get("RAYGEO_DATA")):
+        print("Skipped the real sets: set RAYGEO_DATA to the folder that holds dortmund/ and sustech/.")
+        return
+    print(
+        "| Set | Method | TDoAs | Mean node error | Mean heading error | Less the common turn | Node RMSE "
+        "| Event RMSE | Node RMSE of the shape | Size | Outliers by node | Findings |"
+    )
+    for name, method, tdoa, shared in REAL_RUNS:
+        folder = Path(root, name)
+        measured = rg.read_measurements(folder / "doa.csv", folder / "tdoa.csv" if tdoa else None)
+        truth = parse_truth([Source.from_path(path) for path in sorted(folder.glob("truth_*.csv"))], measured)
+        result = rg.calibrate(measured, method, shared_clocks=shared)
+        errors = rg.evaluate(result.geometry, truth, rigid=result.metric)
+        size = f"{1 / fit_similarity(result.geometry, truth).scale:.0%}" if result.metric else "relative"
+        print(
+            f"| {name} | {method} | {'shared clocks' if shared else tdoa} "
+            f"| {errors.node_errors.mean():.3f} m "
+            f"| {np.degrees(errors.rotation_errors.mean()):.2f}° "
+            f"| {relative_heading_error(result.geometry, truth):.2f}° | {errors.node_rmse:.3f} m "
+            f"| {errors.event_rmse:.3f} m | {rg.evaluate(result.geometry, truth).node_rmse:.3f} m | {size} "
+            f"| {dict(zip(measured.node_names, result.outliers.sum(axis=1).tolist(), strict=True))} "
+            f"| {', '.join(finding.code for finding in result.findings)} |"
+        )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (real, outliers, clean, noiseless)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)")
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
+    for name in chosen:
+        parts[name]()
+        print(flush=True)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

@@ -1,0 +1,151 @@
+import re
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+
+from raygeo_core import InputError
+from raygeo_core.cli import main
+from raygeo_core.experiments import runner
+from raygeo_core.experiments.cluster import on_cluster
+from raygeo_core.experiments.rows import parse_trial
+
+STUDY = ["experiment", "convergence", "--nodes", "4", "5", "--events", "8", "--methods", "ml", "ray"]
+TABLES = ("trials.csv", "summary.csv")
+
+
+def command(out, *more, trials=6):
+    return [*STUDY, "--trials", str(trials), "--jobs", "1", "--out", str(out), *more]
+
+
+def tables(folder):
+    return [(folder / name).read_text() for name in TABLES]
+
+
+@pytest.fixture
+def finished(tmp_path, capsys):
+    assert main(command(tmp_path / "first")) == 0
+    capsys.readouterr()
+    return tmp_path / "first"
+
+
+def test_it_shows_progress_and_writes_tables_and_an_offline_figure(tmp_path, capsys):
+    assert main(command(tmp_path)) == 0
+    out, err = capsys.readouterr()
+    assert "24 of 24 runs" in err and "Success" in out
+    assert [len(text.splitlines()) for text in tables(tmp_path)] == [25, 5]
+    page = (tmp_path / "success.html").read_text("utf-8")
+    assert '"showSendToCloud": false' in page and len(page) > 10**6
+    assert not re.search(r"<script[^>]*\ssrc=", page)
+
+
+def test_a_killed_run_resumes_without_losing_or_repeating_a_trial(tmp_path, monkeypatch):
+    words, log = command(tmp_path / "killed", trials=100), tmp_path / "killed" / "trials.csv"
+    with subprocess.Popen(
+        [sys.executable, "-m", "raygeo_core.cli", *words], stderr=subprocess.DEVNULL
+    ) as child:
+        while child.poll() is None and not (log.exists() and log.read_text().count("\n") > 20):
+            time.sleep(0.005)
+        child.kill()
+    assert not (tmp_path / "killed" / "summary.csv").exists()
+    log.write_text(log.read_text()[:-30])  # as if killed in the middle of a line
+    kept = {parse_trial(line).key for line in log.read_text().split("\n")[1:-1]}
+
+    blocks, run_block = [], runner.run_block
+    monkeypatch.setattr(runner, "run_block", lambda *task: blocks.append(task[1]) or run_block(*task))
+    assert main(words) == 0
+    for block in blocks:
+        for trial in block.trials:
+            assert not kept >= {(block.point, trial, method) for method in block.methods}
+    assert main(command(tmp_path / "whole", trials=100)) == 0
+    assert len(kept) >= 19
+    assert tables(tmp_path / "killed") == tables(tmp_path / "whole")
+
+
+def test_a_line_torn_inside_its_last_number_is_run_again(tmp_path):
+    words = ["experiment", "noise", "--trials", "2", "--noise-deg", "1", "--methods", "ml", "--jobs", "1"]
+    assert main([*words, "--out", str(tmp_path)]) == 0
+    before = tables(tmp_path)
+    (tmp_path / "trials.csv").write_text(before[0][:-5])
+    assert main([*words, "--out", str(tmp_path)]) == 0
+    assert tables(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [(["--seed", "3"], "seed 0, not 3"), (["--trials", "7"], "trials 6, not 7"), (["--jobs", "0"], "--jobs")],
+)
+def test_other_settings_are_refused_and_change_nothing(finished, capsys, more, words):
+    before = tables(finished)
+    assert main(command(finished, *more)) == 2
+    assert words in capsys.readouterr().err
+    assert tables(finished) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil", "words"),
+    [
+        ("settings.json", lambda text: text[:20], "does not hold the settings"),
+        ("settings.json", None, "no settings.json"),
+        ("trials.csv", lambda text: "x" + text, "columns"),
+        ("trials.csv", lambda text: text.replace(",ml,", ",auto,", 1), "Line 2 "),
+        ("trials.csv", lambda text: text + "a,b\n", "Line 26 "),
+    ],
+)
+def test_a_spoilt_folder_is_named(finished, capsys, name, spoil, words):
+    path = finished / name
+    if spoil:
+        path.write_text(spoil(path.read_text()))
+    else:
+        path.unlink()
+    assert main(command(finished)) == 2
+    assert words in capsys.readouterr().err
+
+
+def test_a_file_in_place_of_the_folder_is_named(finished, capsys):
+    assert main(command(finished / "summary.csv")) == 2
+    assert "Cannot write" in capsys.readouterr().err
+
+
+def test_other_commands_do_not_wait_for_its_imports():
+    code = "import sys, raygeo_core.cli; print(*{'plotly', 'joblib', 'distributed'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
+
+
+def test_without_dask_the_extra_is_named(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert main(command(tmp_path / "out", "--scheduler", "unused")) == 2
+    assert "`cluster`" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_scheduler_that_does_not_answer_is_named():
+    pytest.importorskip("distributed")
+    with socket.socket() as ours:  # holds the port, and does not listen
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with (
+            pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"),
+            on_cluster(address, 0.3),
+        ):
+            pass
+
+
+def test_a_cluster_gives_the_same_tables(finished, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "threads_per_worker": 1}
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}  # Dask serves a health page regardless
+    with distributed.LocalCluster(n_workers=0, scheduler_kwargs=quiet, **local) as cluster:
+        address = cluster.scheduler_address
+        with pytest.raises(InputError, match="has no workers"), on_cluster(address, 1):
+            pass
+        for workers in (1, 2):
+            cluster.scale(workers)
+            cluster.wait_for_workers(workers)
+            assert main(command(tmp_path / str(workers), "--scheduler", address)) == 0
+            with distributed.Client(cluster, set_as_default=False) as client:
+                executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+            assert len(executed) == workers and min(executed.values()) > 0
+            assert tables(tmp_path / str(workers)) == tables(finished)
