@@ -165,6 +165,8 @@ def page() -> None:
         runs[study] = Run(experiment)
         runs[study].start()
 
+    if study not in runs and not any(other.running for other in runs.values()):
+        begin()
     run = runs.get(study)
     with top:
         notes.small(STUDIES[study])
@@ -187,11 +189,7 @@ def page() -> None:
             "Run the study", type="primary", icon=":material/play_arrow:", on_click=begin, disabled=current
         )
     if run is None:
-        notes.note(
-            "With the settings as they come, a study takes about 15 seconds. The figures fill in as it goes."
-        )
-        for name, figure in study_figures(experiment, (), statistic).items():
-            components.chart(figure, f"study {name}")
+        notes.note("Another study is still running. Run this one now, or come back when that is done.")
         return
     if not current:
         notes.note("The settings have changed. These are the results of the earlier ones.", "doubtful")

@@ -89,7 +89,16 @@ def page() -> None:
         ):
             notes.small(preset.caption)
         elif survey.right.all() and not own:
-            notes.small("Nothing goes wrong here. In the sidebar, load a scene that fails, or choose ml.")
+            with st.container(horizontal=True, vertical_alignment="center"):
+                notes.small("Nothing goes wrong here. Choose ml, or load a scene that fails.")
+                st.button("Try ml", on_click=state.change, args=("estimating.method", "ml"))
+                failing = FAILURES["A ray local minimum"].scene()
+                st.button(
+                    "Show me ray failing",
+                    on_click=state.set_scene,
+                    args=(failing,),
+                    help="It replaces the scene.",
+                )
 
     chosen, cards = pick(measured, survey)
     left, right = st.columns([60, 40])
@@ -100,7 +109,7 @@ def page() -> None:
             "replay",
             chosen,
             lambda: survey.replay(chosen),
-            components.fill(535, 250),
+            components.fill(425),
             autoplay=state.kept("minimum", (None,))[0] is survey,
         )
     with right:

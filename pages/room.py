@@ -143,7 +143,10 @@ def page() -> None:
     node, event = choose_pair(scene, errors)
     left, right = st.columns(2)
     with left:
-        title = f"DoA error: median {np.degrees(np.nanmedian(errors)):.1f}°, worst {np.degrees(np.nanmax(errors)):.1f}°. Click a cell."
+        title = (
+            f"DoA error: median {np.degrees(np.nanmedian(errors)):.1f}°, worst "
+            f"{np.degrees(np.nanmax(errors)):.1f}°. Click a cell."
+        )
         figure = maps.pair_map(errors, measured.measurements, title, chosen=(node, event), height=270)
         components.chart(figure, "errors", lambda pair: state.keep("pair", tuple(pair)))
     with right:

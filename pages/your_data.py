@@ -54,7 +54,7 @@ def welcome() -> None:
 |---|---|---|
 | DoAs | `node`, `event`, `azimuth_deg`, and in 3D `elevation_deg`; optionally `weight` | The shape and the headings |
 | TDoAs | `event`, `node`, `ref_node`, `tdoa_s` | The scale, the clock offsets and a sharper shape |
-| Truth | `node`, `x`, `y`, optionally `z` and angles; or `event`, `x`, `y`, `z` | The errors, if you have surveyed the room |
+| Truth | `node`, `x`, `y`, optionally `z` and angles; or `event`, `x`, `y`, `z` | The errors, given a survey |
 
 Azimuth runs counter-clockwise from each array's own +x, and elevation is above its xy plane.
 A TDoA is the arrival at `node` minus the arrival at `ref_node`. Leave out what was not heard.
@@ -187,7 +187,8 @@ def show_result(read: own_data.Read, settings: dict[str, Any]) -> None:
         node_table(measurements.node_names, geometry, None, result.metric) if twin else result_table(result)
     )
     notes.small(
-        f"In the first node's frame, in {'metres' if result.metric else 'relative units'}. ± is the error to expect (RMS)."
+        f"In the first node's frame, in {'metres' if result.metric else 'relative units'}. ± is the "
+        "error to expect (RMS)."
     )
     with st.expander("Events"):
         notes.table(

@@ -23,15 +23,15 @@ from raygeo_core.types import Array
 _BASIN_CELLS, _COST_CELLS = 30, 44
 
 
-def _box(measured: Subject, survey: Survey) -> tuple[Array, Array]:
-    """The reference with space around it, where misplaced nodes go."""
-    low, high = bounds([survey.reference], measured.room)
-    margin = (0.08 if measured.room else 0.2) * (high - low).max()
+def _box(measured: Subject, survey: Survey, index: int) -> tuple[Array, Array]:
+    """Around the reference and one minimum."""
+    low, high = bounds([survey.reference, survey.shown(index)], measured.room)
+    margin = (0.03 if measured.room else 0.12) * (high - low).max()
     return low - margin, high + margin
 
 
 def stage(measured: Subject, survey: Survey, panels: list[Panel]) -> Json:
-    return measured.stage(panels, survey.reference, box=_box(measured, survey))
+    return measured.stage(panels, survey.reference)
 
 
 def play(
@@ -85,7 +85,7 @@ class _Tabs:
         return node
 
     def _grid(self, cells: int) -> Grid:
-        return Grid.over(*_box(self.measured, self.survey), cells)
+        return Grid.over(*_box(self.measured, self.survey, self.index), cells)
 
     def residuals(self) -> None:
         measurements = self.measured.measurements
@@ -150,7 +150,7 @@ class _Tabs:
                 st.segmented_control, "All else starts at", "base", options[0], options=options, required=True
             )
         index, grid = self.index if base == options[0] else survey.best, self._grid(_BASIN_CELLS)
-        known, inputs = sorted({*self.cards, self.index}), (survey, index, node)
+        known, inputs = sorted({*self.cards, self.index}), (survey, index, node, self.index)
         labels = compute(
             "basins",
             (inputs, known),
@@ -189,9 +189,10 @@ class _Tabs:
             notes.note("This scene is past the editor's limit of 20 nodes and 200 events.")
             return
         solved, support = survey.task.solved, survey.task.support
-        box, inputs = _box(self.measured, survey), (survey, index)
+        box, inputs = _box(self.measured, survey, index), (survey, index)
         about, layout = state.kept("intervention", (None, None))
-        if about != inputs:
+        touched = about == inputs
+        if not touched:
             layout = Layout.of(
                 survey.editable(index), (1,) * solved.dim, solved.node_names, solved.event_names
             )
@@ -230,6 +231,7 @@ class _Tabs:
                 (index, layout, method),
                 lambda: survey.resume(index, edited, method),
                 "270px",
+                autoplay=touched or method != survey.task.method,
                 judged=True,
             )
         notes.findings(result.findings)

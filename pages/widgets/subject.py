@@ -1,7 +1,6 @@
 """What a page works on: the scene's measurements, or the user's own."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import streamlit as st
 
@@ -32,9 +31,7 @@ class Subject:
     def start(self, settings: Estimating) -> Geometry | None:
         return self.scene.changed(estimating=settings).start() if self.scene else None
 
-    def stage(
-        self, panels: list[Panel], reference: Geometry | None = None, *, metric: bool = False, **options: Any
-    ) -> Json:
+    def stage(self, panels: list[Panel], reference: Geometry | None = None, *, metric: bool = False) -> Json:
         """The panels over the truth or, where there is none, over `reference`."""
         names, truth = self.measurements, self.truth
         drawn = stage(
@@ -44,7 +41,6 @@ class Subject:
             truth=truth or reference,
             room=self.room,
             metric=bool(truth) or metric,
-            **options,
         )
         return drawn if truth else {**drawn, "truthName": "best known"}
 

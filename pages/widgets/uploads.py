@@ -85,7 +85,10 @@ def upload_controls() -> str:
         for name, (label, sample) in _TABLES.items():
             _paster(name, label, sample)
     elif way == WAYS[2]:
-        tip = "recordings.toml, one WAV or FLAC a node, and any table of events; or one zip of them. The Room page makes an example."
+        tip = (
+            "recordings.toml, one WAV or FLAC a node, and any table of events; or one zip of them. The "
+            "Room page makes an example."
+        )
         _uploader("recordings", "Recordings", many=True, megabytes=200, tip=tip)
         _uploader("truth", _TABLES["truth"][0], many=True)
     return way

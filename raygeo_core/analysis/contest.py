@@ -53,9 +53,9 @@ class Contest:
         for one in self._tasks:
             share = len(self.entries) / len(pairs)
             progress(share)
-            begun = time.perf_counter()
+            begun = time.thread_time()
             estimate = one.estimate(None, start, lambda _, share=share: progress(share))  # type: ignore[misc]
-            seconds, result = time.perf_counter() - begun, Calibration(one, estimate)
+            seconds, result = time.thread_time() - begun, Calibration(one, estimate)
             success = bool(self._judge.found(Batch.of(estimate.geometry))[0])
             self.entries.append(
                 Entry(f"{one.method} · {one.solver}", result, seconds, success, judge(result, truth))
@@ -76,7 +76,7 @@ class Contest:
         lists = [entry.result.findings for entry in self.entries]
         common = [finding for finding in lists[0] if all(finding in other for other in lists)]
         own = [
-            (f"{entry.label} · ", [one for one in entry.result.findings if one not in common])
+            (f"{entry.label} · ", [one for one in entry.result.findings if one.warning and one not in common])
             for entry in self.entries
         ]
         return [("", common), *own]

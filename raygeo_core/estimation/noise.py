@@ -20,6 +20,7 @@ LEAST_NOISE = 1e-5
 CAUCHY = 3.0
 """The scale of the robust loss, in standard deviations."""
 
+_FALSE_ALARM = 2e-6  # the tail of Student's t past which a measurement is an outlier: about 5σ
 _OUTLIER_COST = 7.5  # −2·log of the density of one DoA in twenty pointing anywhere, less the Gaussian's 2π
 
 
@@ -57,10 +58,11 @@ def assess(residuals: Array, predictions: Array, assumed: Array, used: Array, le
     variance = middle * freedoms / chdtri(freedoms, 0.5)
     for _ in range(4):
         redundancy = max(shares[squares <= 25 * variance].sum(), 1.0)
-        kept = squares <= variance * stdtrit(redundancy, 1e-4) ** 2
+        limit = stdtrit(redundancy, _FALSE_ALARM) ** 2
+        kept = squares <= variance * limit  # all that will stay in the fit counts as noise
         variance = excess[kept].sum() / shares[kept].sum() if shares[kept].sum() > 0.1 else variance
     ratio = max(float(np.sqrt(variance)), least)
-    outliers[measured] = squares > (ratio * stdtrit(redundancy, 2e-6)) ** 2
+    outliers[measured] = squares > ratio**2 * limit
     return Assessment(ratio, outliers, float(redundancy))
 
 

@@ -50,7 +50,12 @@ def path_chart(shares: Array, costs: Mapping[str, Array]) -> go.Figure:
         line = {"color": METHOD_COLOURS[name], "width": 2.5}
         figure.add_scatter(x=shares, y=values, name=name, line=line, row=row, col=1)
         figure.update_yaxes(title=name, rangemode="tozero", row=row, col=1)
-    figure.update_xaxes(tickvals=[0, 0.5, 1], ticktext=["this minimum", "halfway", "the best"], showgrid=True)
+    figure.update_xaxes(
+        tickvals=[0, 0.5, 1],
+        ticktext=["this minimum", "halfway", "the best"],
+        range=(-0.02, 1.04),
+        showgrid=True,
+    )
     return styled(figure, 60 + 160 * len(costs))
 
 

@@ -6,7 +6,14 @@ import numpy as np
 
 from raygeo_core.calibration import Calibration
 from raygeo_core.estimation.trace import Iterate
-from raygeo_core.geometry.alignment import Similarity, fit_similarity, near_the_rest, placed, spread
+from raygeo_core.geometry.alignment import (
+    Similarity,
+    fit_majority,
+    fit_similarity,
+    near_the_rest,
+    placed,
+    spread,
+)
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between, nearest_rotation
 from raygeo_core.types import Array
@@ -34,11 +41,16 @@ def thin(stages: tuple[str, ...], most: int) -> Array:
 
 
 def placement(geometry: Geometry, reference: Geometry | None, *, rigid: bool) -> Similarity:
-    """How an estimate is laid over a reference: as `evaluate` does it, but deaf to runaway points."""
+    """How an estimate is laid over a reference: as `evaluate` does it, unless that would hide its shape.
+
+    Least squares shrinks a layout that is far off into a knot. Such a one is fitted by its better points.
+    """
     if reference is None or not placed(geometry.nodes).any():
         return Similarity(1.0, np.eye(geometry.dim), np.zeros(geometry.dim))
-    fit = fit_similarity(geometry, reference, rigid=rigid, among=near_the_rest(geometry.points))
-    return fit if fit.scale > 0 else fit_similarity(geometry, reference, rigid=True)
+    fit = fit_similarity(geometry, reference, rigid=rigid)
+    if spread(fit.points(geometry.points) - reference.points) <= 0.3 * spread(reference.points):
+        return fit
+    return fit_majority(geometry, reference)
 
 
 def _steady_views(points: Array, last: Similarity) -> list[Similarity]:

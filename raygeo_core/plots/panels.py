@@ -164,10 +164,9 @@ def stage(
     truth: Geometry | None = None,
     room: Sequence[float] | None = None,
     metric: bool = True,
-    box: tuple[Array, Array] | None = None,
 ) -> Json:
     """Panels that share one camera and one timeline."""
-    low, high = box or bounds([*([truth] if truth else []), *(panel.shown for panel in panels)], room)
+    low, high = bounds([*([truth] if truth else []), *(panel.shown for panel in panels)], room)
     data = {
         "dim": len(low),
         "unit": "m" if metric else "",

@@ -95,7 +95,7 @@ FAILURES = {
         5,
         10,
         (10, 10, 3),
-        17,
+        4,
         estimating={"method": "ml"},
     ),
     "A ray local minimum": _random(

@@ -57,7 +57,7 @@ def _measurements(scene: Scene) -> str:
             noise["doa_noise"] = _Code(f"np.radians({settings.doa_noise_deg})")
         return f"measurements = {_call('rg.simulate', 'truth', tdoa=settings.tdoa, **noise, **names)}\n"
     if settings.signal == UPLOADED and settings.sound:
-        return '# The uploaded sound is in the scene file, so save that first.\nmeasurements = rg.load_scene("scene.json").measure()\n'
+        return 'measurements = rg.load_scene("scene.json").measure()  # save the scene: it holds the sound\n'
     room = _call(
         "rg.simulate_room",
         "truth",
@@ -126,7 +126,10 @@ def table_script(
         shared_clocks=shared_clocks,
         distance=distance,
     )
-    return f"import raygeo_core as rg\n\nmeasurements = {read}\nresult = {run}\nprint(result.geometry.nodes)\n{_FINDINGS}"
+    return (
+        f"import raygeo_core as rg\n\nmeasurements = {read}\nresult = "
+        f"{run}\nprint(result.geometry.nodes)\n{_FINDINGS}"
+    )
 
 
 def scene_settings(scene: Scene) -> dict[str, object]:

@@ -39,14 +39,18 @@ def _show_ray(_: Progress, yaw: int) -> Exhibit:
         "opacity": 0.7,
     }
     panel = still(truth, doa=doa, lengths=np.full(doa.shape[:2], 9.0), paths=[line])
-    reading = f"n1 faces {yaw}° and hears e1 at an azimuth of {azimuth:.0f}°. Any point on the ray would sound the same."
+    reading = (
+        f"n1 faces {yaw}° and hears e1 at an azimuth of {azimuth:.0f}°. Any point on the ray would "
+        "sound the same."
+    )
     return Exhibit(on_stage(scene, panel, truth=False), reading, scene)
 
 
 def _answer_ray(_: Progress) -> Answer:
     before, after = _facing(0)[1], _facing(_TURN)[1]
     return 1 - int(np.sign(round(after - before))), (
-        f"It goes from {before:.0f}° to {after:.0f}°. The ray stays put in the room, and the node's frame turns under it."
+        f"It goes from {before:.0f}° to {after:.0f}°. The ray stays put in the room, and the node's "
+        "frame turns under it."
     )
 
 
@@ -108,7 +112,10 @@ def _show_counts(progress: Progress, nodes: int, events: int, space: str) -> Exh
     scene = Scene(layout=Layout.random(nodes, events, (10, 8, 3)[:dim], 1), layout_seed=1)
     scene = scene.with_measuring(tdoa=False).with_estimating(method="auto")
     result, truth = scene.calibrate(progress=progress), scene.geometry()
-    reading = f"{counted(nodes * events * (dim - 1), 'angle')} for {unknowns(nodes, events, dim)} unknowns. {judge(result, truth).sentence}"
+    reading = (
+        f"{counted(nodes * events * (dim - 1), 'angle')} for {unknowns(nodes, events, dim)} unknowns. "
+        f"{judge(result, truth).sentence}"
+    )
     return Exhibit(on_stage(scene, run_panel(result, truth)), reading, scene)
 
 

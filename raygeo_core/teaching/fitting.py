@@ -87,7 +87,8 @@ def _show_tips(_: Progress, lam: float) -> Exhibit:
     scene = _with_lambda(lam)
     result, (size, error) = scene.calibrate(), _size_and_error(scene)
     reading = (
-        f"The scene shrinks from a spread of {spread(result.trace[0].geometry.points):.2f} to {size:.3g}. Scaled back up, "
+        f"The scene shrinks from a spread of {spread(result.trace[0].geometry.points):.2f} to "
+        f"{size:.3g}. Scaled back up, "
         f"its nodes are {length_text(error)} off. Press play, then tick Raw view."
     )
     return Exhibit(on_stage(scene, run_panel(result, scene.geometry())), reading, scene)
@@ -96,7 +97,8 @@ def _show_tips(_: Progress, lam: float) -> Exhibit:
 def _answer_tips(_: Progress) -> Answer:
     (size, error), (smaller, other_error) = (_size_and_error(_with_lambda(lam)) for lam in (0.1, 0.01))
     return 0 if other_error < 0.9 * error else 1 if size / smaller > 2 else 2, (
-        f"It is {size / smaller:.1f} times smaller, with nodes {length_text(other_error)} off against {length_text(error)}. "
+        f"It is {size / smaller:.1f} times smaller, with nodes {length_text(other_error)} off against "
+        f"{length_text(error)}. "
         "Shrinking always brings the tips closer. Only λ stops that, so it sets the size and nothing else."
     )
 

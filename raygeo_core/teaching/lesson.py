@@ -49,7 +49,7 @@ class Lesson:
     answer: Callable[[Progress], Answer]
 
 
-def on_stage(scene: Scene, *panels: Panel, truth: bool = True, **options: Any) -> Json:
+def on_stage(scene: Scene, *panels: Panel, truth: bool = True) -> Json:
     layout = scene.layout
     under = scene.geometry() if truth else None
-    return stage(panels, layout.node_names, layout.event_names, truth=under, room=layout.room, **options)
+    return stage(panels, layout.node_names, layout.event_names, truth=under, room=layout.room)

@@ -32,7 +32,8 @@ def _show_noise(_: Progress, degrees: float, method: str, seed: int) -> Exhibit:
     scene = _noisy(degrees, method, seed)
     result, truth, sigma = scene.calibrate(), scene.geometry(), np.radians(degrees)
     reading = (
-        f"κ = {kappa(sigma):,.0f}. Nodes are {length_text(evaluate(result.geometry, truth).node_rmse)} off. On average no "
+        f"κ = {kappa(sigma):,.0f}. Nodes are "
+        f"{length_text(evaluate(result.geometry, truth).node_rmse)} off. On average no "
         f"unbiased estimator can beat {length_text(cramer_rao(truth, sigma).node_rmse)}."
     )
     return Exhibit(on_stage(scene, estimate_panel(result, truth)), reading, scene)
@@ -101,7 +102,10 @@ def _show_scale(_: Progress, offset_ms: int) -> Exhibit:
     figure.update_xaxes(title="Difference in distance, from the DoAs (relative)").update_yaxes(
         title="TDoA as path (m)"
     )
-    reading = f"The common slope puts the farthest nodes {span:.2f} m apart. They are {_span(scene.geometry().nodes):.2f} m apart."
+    reading = (
+        f"The common slope puts the farthest nodes {span:.2f} m apart. They are "
+        f"{_span(scene.geometry().nodes):.2f} m apart."
+    )
     return Exhibit(styled(figure, 470), reading, scene)
 
 
@@ -155,7 +159,8 @@ def _answer_room(_: Progress) -> Answer:
     far = scene.geometry().distances() > np.median(scene.geometry().distances())
     near_error, far_error = np.nanmedian(errors[~far]), np.nanmedian(errors[far])
     return 2 if 0.8 < far_error / near_error < 1.25 else int(far_error > near_error), (
-        f"At an RT60 of 0.8 s the nearer half of the pairs is {near_error:.1f}° off and the farther half {far_error:.1f}°. "
+        f"At an RT60 of 0.8 s the nearer half of the pairs is {near_error:.1f}° off and the farther "
+        f"half {far_error:.1f}°. "
         "The direct sound fades with distance, and the reverberation does not."
     )
 

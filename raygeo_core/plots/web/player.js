@@ -36,7 +36,7 @@ class Player {
     this.raw = element(this.rawLabel, "input", { type: "checkbox" });
     this.rawLabel.append("Raw view");
     this.raw.onchange = () => this.draw();
-    new ResizeObserver(() => this.data && this.layOut()).observe(this.grid);
+    new ResizeObserver(() => requestAnimationFrame(() => this.data && this.layOut())).observe(this.grid);
   }
 
   update(data) {
@@ -165,6 +165,7 @@ class Player {
     const count = this.runs.length;
     const columns = count === 4 ? 2 : Math.min(count, this.grid.clientWidth < 560 ? 2 : 3);
     this.grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
+    this.grid.style.maxHeight = `${(Math.ceil(count / columns) * this.grid.clientWidth) / columns}px`;
     const { width, height } = this.drawings[0].getBoundingClientRect();
     this.extent = [width, height];
     this.curves = this.measures.map((measure, k) => new Curves(this.charts.children[k], this.moving, this.timeline, measure, this.size));
@@ -190,7 +191,7 @@ class Player {
       let svg = width > 0 ? drawScene(view, data, content, size) : "";
       if (run.title) {
         const ended = run.note && iteration >= run.iterations.at(-1);
-        const title = ended ? `${run.title}: ${run.note}` : run.title;
+        const title = ended ? `${run.title}  ${run.note}` : run.title;
         svg += label([9, 17 * this.size], title, 13.5 * this.size, run.colour ?? "currentColor", 'font-weight="700"');
       }
       this.drawings[k].innerHTML = svg;

@@ -80,7 +80,7 @@ function drawTruth(view, data, truth, pose, size, eventSize) {
 
 function drawRays(view, data, { pose, doa, outliers, pick }, size) {
   const count = pose.events.length;
-  const opacity = clamp(3.6 / Math.sqrt(pose.nodes.length * count), 0.1, 0.75);
+  const opacity = clamp(3.8 / Math.sqrt(doa.filter(known).length), 0.1, 0.9);
   let [rays, tips] = ["", ""];
   pose.nodes.forEach((node, i) => {
     if (!known(node)) return;

@@ -1,0 +1,150 @@
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import raygeo_core as rg
+from raygeo_core.analysis.verdict import judge
+from raygeo_core.estimation.methods import METHODS
+from raygeo_core.io.results import parse_result, result_json
+from raygeo_core.plots.report import report_html
+from raygeo_core.scenes.presets import FAILURES
+from tests.helpers import findings, node_rmse, noisy, scene
+
+both = pytest.mark.parametrize("method", ["auto", "ray+ml"])
+
+
+@pytest.mark.parametrize(
+    ("dim", "nodes", "events", "solvable"),
+    [
+        (2, 3, 5, True),
+        (2, 4, 4, True),
+        (2, 3, 4, False),
+        (2, 2, 30, False),
+        (2, 9, 3, False),
+        (3, 2, 5, True),
+        (3, 3, 4, True),
+        (3, 2, 4, False),
+        (3, 9, 3, False),
+    ],
+)
+def test_the_smallest_solvable_sizes(dim, nodes, events, solvable):
+    assert (
+        "underdetermined" not in findings(rg.calibrate(rg.simulate(scene(dim, nodes, events))))
+    ) == solvable
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("size", [(2, 1, 1), (3, 1, 4), (2, 4, 1), (3, 2, 2)])
+def test_a_hopeless_scene_is_explained_and_can_be_saved(method, size):
+    truth = scene(*size)
+    result = rg.calibrate(noisy(truth), method)
+    assert judge(result, truth).headline == "Cannot be solved"
+    assert parse_result(result_json(result).encode(), "x").findings[0].code == "underdetermined"
+    assert "Cannot be solved" in report_html(result, {}, truth)
+
+
+@both
+@pytest.mark.parametrize("dim", [2, 3])
+def test_an_event_that_one_node_heard_is_named_and_the_rest_solved(method, dim):
+    truth, heard = scene(dim), np.ones((5, 10))
+    heard[1:, 4] = 0
+    result = rg.calibrate(rg.Measurements(truth.directions(), weights=heard), method, starts=8)
+    finding = findings(result)["underdetermined"]
+    assert "e5" in finding.message and finding.events == (4,)
+    assert np.isnan(result.geometry.events[4]).all()
+    assert rg.evaluate(result.geometry, truth).success
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize(("shared", "left_out"), [(0, (0, 1, 2, 3)), (1, (0, 1, 2, 3)), (3, ())])
+def test_groups_that_share_too_few_events(dim, shared, left_out):
+    truth, heard = scene(dim, 9, 24), np.zeros((9, 24))
+    heard[:4, : 12 + shared] = heard[4:, 12:] = 1
+    result = rg.calibrate(rg.Measurements(truth.directions(), weights=heard))
+    assert tuple(np.flatnonzero(np.isnan(result.geometry.nodes[:, 0]))) == left_out
+    assert not left_out or result.findings[0].nodes == left_out
+    assert rg.evaluate(result.geometry, truth).success
+
+
+@both
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("node", [0, 3])
+def test_a_clockwise_node_is_named(method, dim, node):
+    truth = scene(dim, 5, 14)
+    doa = np.array(noisy(truth).doa)
+    doa[node, :, 1] *= -1
+    result = rg.calibrate(rg.Measurements(doa), method)
+    assert findings(result)["mirrored-node"].nodes == (node,)
+    assert method != "auto" or node_rmse(result, truth) < 0.2
+
+
+def test_twins_are_returned_until_tdoas_decide():
+    twin = FAILURES["The three-node twin"].scene()
+    truth, result = twin.geometry(), rg.calibrate(twin.measure())
+    assert "ambiguous" in findings(result)
+    layouts = [result.geometry, *result.alternatives]
+    assert sorted(rg.evaluate(layout, truth).success for layout in layouts) == [False, True]
+    for layout in layouts:
+        assert_allclose(layout.directions(), truth.directions(), atol=1e-6)
+    for seed in range(4):
+        decided = rg.calibrate(noisy(truth, 0.5, tdoa_noise=5e-5, clock_offsets=0.1), seed=seed)
+        assert not decided.alternatives and node_rmse(decided, truth) < 0.2
+
+
+@both
+@pytest.mark.parametrize("flat", [(1, 0), (1, 1, 0), (1, 0, 0)])
+def test_events_on_a_line_or_in_a_plane_are_weak(method, flat):
+    truth = scene(len(flat), 5, 12)
+    truth = rg.Geometry(truth.nodes, truth.rotations, truth.events * flat)
+    assert "weak-geometry" in findings(rg.calibrate(rg.simulate(truth, tdoa=False), method, init=truth))
+
+
+@both
+@pytest.mark.parametrize("fault", ["shuffled", "negated"])
+def test_junk_tdoas_are_flagged(method, fault):
+    truth = scene(3, 5, 16)
+    measured = noisy(truth)
+    tdoa = -measured.tdoa if fault == "negated" else np.random.default_rng(0).permuted(measured.tdoa, axis=1)
+    result = rg.calibrate(rg.Measurements(measured.doa, tdoa), method, init=truth)
+    assert ("opposite sign" in findings(result)["tdoa-inconsistent"].message) == (fault == "negated")
+    assert not result.metric and node_rmse(result, truth) < 0.15
+
+
+def test_clocks_wrongly_declared_shared_are_flagged():
+    result = rg.calibrate(noisy(scene(2), clock_offsets=0.05), shared_clocks=True)
+    assert "shared" in findings(result)["tdoa-inconsistent"].message
+
+
+@both
+def test_one_outlier_is_named(method):
+    doa = np.array(noisy(scene(3, 6, 15)).doa)
+    doa[2, 7] = doa[2, 7, [1, 2, 0]]
+    result = rg.calibrate(rg.Measurements(doa), method)
+    assert np.argwhere(result.outliers).tolist() == [[2, 7]]
+    assert findings(result)["outliers"].nodes == (2,)
+
+
+def test_doas_that_mean_nothing_fit_poorly():
+    assert "poor-fit" in findings(rg.calibrate(noisy(scene(3, 6, 15), outliers=1)))
+
+
+def test_a_local_minimum_is_recognised_without_the_truth():
+    result = FAILURES["A ray local minimum"].scene().calibrate()
+    assert "local minimum" in findings(result)["poor-fit"].message
+    assert judge(result).headline == "Local minimum"
+
+
+def test_a_run_that_is_cut_short_says_so():
+    measured = rg.simulate(scene(3))
+    results = [rg.calibrate(measured, "jacob2012", seed=seed) for seed in range(12)]
+    cut = [result.trace.reason == "iteration limit" for result in results]
+    assert any(cut)
+    assert [bool({"not-converged", "collapsed"} & set(findings(result))) for result in results] >= cut
+
+
+def test_without_a_scale_nothing_says_metres():
+    result = rg.calibrate(noisy(scene(2), tdoa=False))
+    assert not result.metric and list(findings(result)) == ["no-scale"]
+    assert not re.search(r"\d (c|m)?m\b", judge(result).sentence + result.findings[0].message)

@@ -1,0 +1,127 @@
+"""A browser tab, worked with the real mouse and keyboard."""
+
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect
+
+from raygeo_core.io.scene_files import parse_token, scene_token
+
+SETTLED = """async () => {
+  const busy = () => document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState !== "notRunning";
+  for (let quiet = 0, waited = 0; quiet < 9; waited++) {
+    if (waited > 2400) throw new Error("the app never came to rest");
+    await new Promise((resume) => setTimeout(resume, 50));
+    quiet = busy() ? 0 : quiet + 1;
+  }
+}"""
+
+
+class Tab:
+    def __init__(self, page, url):
+        self.page, self.url, self.faults = page, url, []
+        page.on("pageerror", lambda error: self.faults.append(error))
+        page.route(lambda address: not address.startswith((url, "blob:", "data:")), self._refuse)
+
+    def _refuse(self, route):
+        self.faults.append(f"outside request to {route.request.url}")
+        route.abort()
+
+    def open(self, name, scene):
+        self.page.goto(f"{self.url}/{name}" + (f"?scene={scene_token(scene)}" if scene else ""))
+        if self.url.startswith("http"):
+            self.page.wait_for_selector(".st-key-chrome", state="attached")
+            self.settle()
+        return self
+
+    def check(self):
+        assert not self.faults
+        assert not self.page.get_by_test_id("stException").all_inner_texts()
+
+    def settle(self):
+        self.page.evaluate(SETTLED)
+        self.check()
+
+    @property
+    def scene(self):
+        """As the server has it: the address follows the scene."""
+        return parse_token(parse_qs(urlsplit(self.page.url).query)["scene"][0])
+
+    @property
+    def verdict(self):
+        return self.page.locator(".verdict").first
+
+    def part(self, key):
+        return self.page.locator(f".st-key-{key}")
+
+    def says(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible()
+
+    def press(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+        self.settle()
+
+    def tap(self, text):
+        """Click a label, a fold or a segment by its text."""
+        self.page.get_by_text(text, exact=True).first.click()
+        self.settle()
+
+    def go(self, title):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+        self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.settle()
+
+    def type(self, label, text, key="Enter"):
+        field = self.page.get_by_label(label, exact=True).first
+        field.fill(str(text))
+        field.press(key)
+        self.settle()
+
+    def upload(self, label, name, data):
+        uploader = self.page.get_by_test_id("stFileUploader").filter(
+            has=self.page.get_by_text(label, exact=True)
+        )
+        uploader.locator("input[type=file]").set_input_files(
+            {"name": name, "mimeType": "text/plain", "buffer": data}
+        )
+        self.page.wait_for_timeout(500)
+        self.settle()
+
+    def download(self, name, within=None):
+        with self.page.expect_download() as download:
+            (within or self.page).get_by_role("button", name=name).first.click()
+        return Path(download.value.path()).read_bytes()
+
+    def at(self, locator, x=0.5, y=0.5):
+        locator.scroll_into_view_if_needed()
+        box = locator.bounding_box()
+        return box["x"] + x * box["width"], box["y"] + y * box["height"]
+
+    def point(self, key, name, kind="nodes"):
+        """Where a node, an event or a handle is, in the first picture of a widget."""
+        return self.at(self.part(key).locator(f'[data-kind="{kind}"][data-name="{name}"]').first)
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=4)
+        self.page.mouse.up()
+
+    def click_chart(self, key, x, y):
+        spot = self.at(self.part(key).locator(".nsewdrag"), x, y)
+        self.page.mouse.move(spot[0] - 1, spot[1])
+        self.page.wait_for_timeout(150)
+        self.page.mouse.click(*spot)
+        self.settle()
+
+    def iterations(self, key):
+        """Of each panel of a player."""
+        return (
+            self.part(key)
+            .locator(".panels > svg")
+            .evaluate_all("all => all.map(one => +one.dataset.iteration)")
+        )

@@ -1,0 +1,192 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from raygeo_core.scenes.presets import PRESETS, STUDIO, default_scene
+
+SPATIAL = PRESETS["The paper's room, in 3D"].scene()
+
+
+def floor(tab):
+    """From metres to pixels on the studio's floor plan."""
+    first, third = (np.array(tab.point("editor", name)) for name in ("n1", "n3"))
+    places = STUDIO.geometry().nodes
+    scale = (third - first) / (places[2] - places[0])
+    return lambda x, y: tuple(first + scale * ((x, y) - places[0]))
+
+
+def test_the_first_screen_has_a_solved_scene_its_verdict_and_its_play_button(visit):
+    tab = visit()
+    expect(tab.verdict).to_contain_text("Solved")
+    for part in (
+        tab.verdict,
+        tab.page.get_by_role("button", name="Play", exact=True),
+        tab.part("player").locator(".curves"),
+    ):
+        expect(part).to_be_in_viewport(ratio=1)
+    assert tab.part("player").locator(".curves .stage").count() == 2  # where ml takes over, on both curves
+
+
+def test_add_drag_turn_delete_and_undo(visit):
+    tab = visit()
+    pixel, shown = floor(tab), tab.verdict.inner_text()
+    tab.page.mouse.click(*pixel(6, 0.6))
+    tab.press("A click adds nodes")
+    tab.page.mouse.click(*pixel(2, 4))
+    tab.drag(tab.point("editor", "e5", "events"), pixel(4.5, 5.2))
+    tab.drag(tab.point("editor", "n1", "handle"), pixel(1.2, 3))
+    tab.settle()
+    layout = tab.scene.layout
+    assert layout.events[-1].position == pytest.approx((6, 0.6), abs=0.05)
+    assert layout.nodes[-1].position == pytest.approx((2, 4), abs=0.05)
+    assert layout.events[4].position == pytest.approx((4.5, 5.2), abs=0.05)
+    assert layout.nodes[0].angles_deg[0] == pytest.approx(90, abs=2)
+    assert tab.verdict.inner_text() != shown
+
+    tab.page.keyboard.press("Delete")
+    tab.page.mouse.click(*tab.point("editor", "e2", "events"))
+    tab.press("Delete the selection")
+    assert "n1" not in tab.scene.layout.node_names and "e2" not in tab.scene.layout.event_names
+    for _ in range(5):
+        tab.page.keyboard.press("Control+z")
+    tab.press("Undo")
+    assert tab.scene.layout == STUDIO
+    tab.press("Randomise")
+    assert tab.scene.layout != STUDIO
+    tab.press("Undo")
+    assert tab.scene.layout == STUDIO
+
+
+def test_rapid_edits_are_never_lost(visit):
+    tab = visit()
+    pixel = floor(tab)
+    for k in range(40):
+        tab.page.mouse.click(
+            *pixel(0.4 + k % 14 * 0.7, (0.2, 7.85, 6.1)[k // 14])
+            if k < 28
+            else pixel(2.4 + k % 14 * 0.5, 3.55)
+        )
+        tab.page.wait_for_timeout(k % 5 * 35)
+    tab.settle()
+    assert len(tab.scene.layout.events) == 50
+    assert tab.part("player").locator('[data-kind="events"]').count() == 50
+
+
+def test_an_emptied_scene_is_explained_and_can_be_built_up_again(visit):
+    tab = visit(scene=default_scene().changed(layout=STUDIO.changed(events=[])))
+    tab.says("The scene has no events")
+    tab.page.mouse.click(*floor(tab)(5, 4))
+    expect(tab.verdict).to_contain_text("Cannot be solved")
+
+
+def test_play_pause_step_scrub_and_pick(visit):
+    tab = visit()
+    player, (last,) = tab.part("player"), tab.iterations("player")
+    player.get_by_role("button", name="Play", exact=True).click()
+    tab.page.wait_for_timeout(500)
+    player.get_by_role("button", name="Pause").click()
+    (paused,) = tab.iterations("player")
+    assert 0 < paused < last
+    player.get_by_role("button", name="Step forward").click()
+    assert tab.iterations("player") == [int(paused) + 1]
+    slider = player.get_by_label("Timeline")
+    tab.drag(tab.at(slider), tab.at(slider, -0.1))
+    assert tab.iterations("player") == [0]
+    expect(player.locator(".curves")).to_contain_text("Cost of ray")
+    player.get_by_label("Speed").select_option("4")
+    player.get_by_role("button", name="Play", exact=True).click()
+    expect(player.locator(".counter")).to_have_text(f"{last:.0f} / {last:.0f}")
+
+    def rays():
+        return player.locator(".rays").evaluate_all(
+            "all => all.map(one => one.getAttribute('d').split('M').length - 1)"
+        )
+
+    assert rays() == [10] * 5
+    tab.page.mouse.click(*tab.point("player", "e5", "events"))
+    assert rays() == [1] * 5
+    tab.page.mouse.click(*tab.point("player", "n2"))
+    assert rays() == [10]
+    steady = tab.point("player", "n2")
+    player.get_by_label("Raw view").check()
+    assert tab.point("player", "n2") != steady
+
+
+def test_the_camera_survives_playing_settings_and_pages(visit):
+    tab = visit(scene=SPATIAL)
+    player, home = tab.part("player"), tab.point("player", "n2")
+    player.get_by_role("button", name="Play", exact=True).click()
+    corner = tab.at(player.locator(".panels"), 0.1, 0.1)
+    tab.drag(corner, (corner[0] + 120, corner[1] + 40))  # while it plays
+    expect(player.get_by_role("button", name="Play", exact=True)).to_be_visible()
+    turned = tab.point("player", "n2")
+    assert np.hypot(*np.subtract(turned, home)) > 30
+    tab.choose("Method", "auto")
+    tab.press("Try another start")
+    assert tab.point("player", "n2") == pytest.approx(turned, abs=1)
+    tab.go("Learn")
+    tab.go("Explore")
+    assert tab.point("player", "n2") == pytest.approx(turned, abs=1)
+    expect(tab.page.get_by_role("combobox", name="Method")).to_have_value("auto")
+
+
+def test_height_and_all_three_angles(visit):
+    tab = visit(scene=SPATIAL)
+    editor, before = tab.part("editor"), SPATIAL.layout.nodes[0]
+    start = tab.at(editor.locator('.elevation [data-name="n1"]'))
+    tab.drag(start, (start[0], start[1] - 25))
+    for label, share in (("Pitch", 0.75), ("Roll", 0.25)):
+        tab.page.mouse.click(*tab.at(editor.get_by_label(label), share))
+    tab.settle()
+    after = tab.scene.layout.nodes[0]
+    assert after.position[:2] == before.position[:2] and after.position[2] > before.position[2] + 0.5
+    assert after.angles_deg == pytest.approx((before.angles_deg[0], 50, -100), abs=12)
+
+
+def test_exact_values_by_keyboard(visit):
+    tab = visit()
+    tab.tap("Exact positions and angles")
+    grid = tab.page.get_by_test_id("stDataFrame").first
+    left, top = tab.at(grid, 0.1, 0)
+    tab.page.mouse.click(left, top + 50)
+    for value in ("1.375", "2.25"):
+        for key in ("ArrowRight", "Enter", "Control+a"):
+            tab.page.keyboard.press(key)
+            tab.page.wait_for_timeout(250)
+        tab.page.keyboard.type(value)
+        tab.page.keyboard.press("Enter")
+        tab.settle()
+    nodes = tab.scene.layout.nodes
+    assert (nodes[0].position[0], nodes[1].position[1]) == (1.375, 2.25)
+
+
+def test_a_start_placed_by_hand(visit):
+    tab = visit()
+    tab.tap("Solver, start and λ")
+    tab.choose("Start", "One that I place")
+    before = tab.scene.estimating.given.nodes[1].position
+    start = tab.point("start-editor", "n2")
+    tab.drag(start, (start[0] - 60, start[1] - 30))
+    tab.settle()
+    assert tab.scene.estimating.given.nodes[1].position[0] < before[0] - 1
+    assert tab.scene.layout == STUDIO
+
+
+def test_twins_can_be_flipped(visit):
+    tab = visit()
+    tab.choose("Load a preset", "The three-node twin")
+    expect(tab.verdict).to_contain_text("Twin solution")
+    before = tab.point("player", "n3")
+    tab.tap("Twin 1")
+    assert np.hypot(*np.subtract(tab.point("player", "n3"), before)) > 20
+
+
+def test_long_work_shows_progress_and_can_be_cancelled(visit):
+    tab = visit(scene=SPATIAL.with_measuring(rt60_s=0.8, reflections="full"))
+    tab.page.get_by_role("combobox", name="Measurements").click()
+    tab.page.get_by_role("option", name="Reverberant room").click()
+    tab.says("Simulating the room…")
+    tab.press("Cancel")
+    tab.says("was cancelled")
+    tab.choose("Measurements", "Ideal")
+    expect(tab.verdict).to_contain_text("Solved")

@@ -1,0 +1,194 @@
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from raygeo_core.io.measurement_tables import doa_csv
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.presets import FAILURES, default_scene
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.teaching.course import LESSONS
+
+TRAP = FAILURES["An ml minimum that ray escapes"].scene()
+
+
+def test_compare_keeps_its_panels_in_step(visit):
+    tab = visit(
+        "compare", TRAP.changed(compare=[("ray", "lm"), ("ml", "lm"), ("ray", "lbfgsb"), ("auto", "lm")])
+    )
+    player, ends = tab.part("compare"), tab.iterations("compare")
+    for share in (0.1, 0.6):
+        tab.page.mouse.click(*tab.at(player.get_by_label("Timeline"), share))
+        now = tab.iterations("compare")
+        assert 0 < max(now) < max(ends) and now == [min(max(now), end) for end in ends]
+
+    tab.drag(tab.at(player.get_by_label("Timeline"), 0.6), tab.at(player.get_by_label("Timeline"), 1.1))
+    corner = tab.at(player.locator(".panels"), 0.05, 0.3)
+    tab.drag(corner, (corner[0] + 90, corner[1]))
+    places = player.locator('[data-kind="nodes"][data-name="n2"]').evaluate_all(
+        "all => all.map(one => +one.getAttribute('cx'))"
+    )
+    assert places[0] == pytest.approx(places[3], abs=1)  # both solved, and under one camera
+
+
+def test_compare_repeats_and_finds_a_disagreement(visit):
+    tab = visit("compare", TRAP.changed(compare=[("ray", "lm"), ("ml", "lm")]).with_estimating(start="truth"))
+    expect(tab.part("compare").locator(".panels")).not_to_contain_text("✗")
+    tab.press("Find a start where they disagree")
+    expect(tab.part("compare").locator(".panels")).to_contain_text("✗")
+    expect(tab.part("compare").locator(".panels")).to_contain_text("✓")
+    tab.press("Repeat over many starts")
+    expect(tab.part("success")).to_contain_text("100 % (96 to 100)")
+
+
+def test_pick_a_minimum_replay_it_and_look_around_it(visit):
+    tab = visit("local_minima")
+    tab.choose("Load a scene that fails", "A ray local minimum")
+    cards, replay = tab.part("gallery").get_by_role("button"), tab.part("replay")
+    cards.first.click()
+    tab.says("Every node is close to its place")
+    cards.nth(1).click()
+    tab.says("n5 faces 145° the wrong way")
+    expect(replay.get_by_role("button", name="Pause")).to_be_visible()
+    expect(replay.get_by_role("button", name="Play", exact=True)).to_be_visible()
+    expect(replay.locator(".curves")).to_contain_text(cards.nth(1).inner_text().split("cost ")[1].split()[0])
+
+    tab.press("Path to the best", "tab")
+    expect(tab.part("path").locator(".scatterlayer .trace")).to_have_count(2)
+    tab.press("One node", "tab")
+    tab.tap("Events re-optimised")
+    tab.says("the events are fitted anew")
+    tab.press("Basins", "tab")
+    for spot, verdict in (((0.1, 0.2), "Solved"), ((0.85, 0.75), "Local minimum")):
+        tab.click_chart("basin-map", *spot)
+        expect(tab.page.locator(".verdict").last).to_contain_text(verdict)
+
+
+def test_intervene_by_dragging_and_reach_the_global_minimum(visit):
+    tab = visit("local_minima", FAILURES["A ray local minimum"].scene())
+    tab.press("Intervene", "tab")
+    verdict = tab.page.locator(".verdict").last
+    expect(verdict).to_contain_text("Local minimum")
+    goal = tab.at(tab.part("intervention").locator(".plan"), 0.25, 0.3)
+    tab.drag(tab.point("intervention", "n5"), goal)
+    expect(verdict).to_contain_text("Solved")
+
+
+def test_intervene_by_switching_the_cost(visit):
+    tab = visit("local_minima", TRAP)
+    tab.press("Intervene", "tab")
+    expect(tab.page.locator(".verdict").last).to_contain_text("Local minimum")
+    tab.choose("Continue with", "ray")
+    expect(tab.page.locator(".verdict").last).to_contain_text("Solved")
+
+
+def test_a_room_is_inspected_recorded_and_calibrated_from_its_recordings(visit):
+    tab = visit("room", Scene(layout=Layout.random(4, 8, (6, 5, 3), 0)).with_measuring(rt60_s=0.3))
+    tab.click_chart("errors", 0.06, 0.88)
+    expect(tab.page.get_by_role("combobox", name="Node")).to_have_value("n4")
+    expect(tab.page.get_by_role("combobox", name="Event")).to_have_value("e1")
+    expect(tab.part("response")).to_contain_text("nominal RT60 0.30 s")
+    assert tab.page.locator("audio").evaluate("audio => audio.duration") > 0.3
+    tab.press("Use it on every page")
+    assert tab.scene.measuring.source == "room"
+    tab.press("Record this scene")
+    archive = tab.download("recordings.zip")
+
+    tab.go("Your data")
+    tab.choose("Input", "Upload recordings")
+    tab.upload("Recordings", "recordings.zip", archive)
+    expect(tab.verdict).to_contain_text("Calibrated")
+    found = np.array([node["position"] for node in json.loads(tab.download("Result as JSON"))["nodes"]])
+    true = tab.scene.geometry().nodes
+    assert np.linalg.norm(found, axis=1) == pytest.approx(np.linalg.norm(true - true[0], axis=1), abs=0.1)
+
+
+def test_an_example_is_one_click_away_and_its_result_opens_again(visit):
+    tab = visit("your_data")
+    assert tab.download("DoA template").startswith(b"node,event,azimuth_deg")
+    tab.press("Try a 3D example")
+    expect(tab.verdict).to_contain_text("Solved")
+    expect(tab.part("residuals")).to_contain_text("outlier")
+    expect(tab.part("own").locator(".panels ellipse")).to_have_count(26)
+    assert tab.download("Nodes as CSV").startswith(b"node,x,y,z,yaw_deg")
+    saved = tab.download("Result as JSON")
+    tab.choose("Input", "Open a saved result")
+    tab.upload("Result", "result.json", saved)
+    expect(tab.part("saved").locator(".panels ellipse")).to_have_count(26)
+
+
+def test_own_tables_work_on_every_page_and_names_stay_text(visit):
+    names = ["<img src=x>", "**b** :red[c]", "=1+1", "Küche", "$x$"]
+    layout = default_scene().layout
+    layout = layout.changed(
+        nodes=[node.changed(name=name) for node, name in zip(layout.nodes, names, strict=True)]
+    )
+    table = doa_csv(default_scene().changed(layout=layout).with_measuring(outliers_percent=4).measure())
+    tab = visit("your_data")
+    tab.upload("DoAs", "doa.csv", b"node,event,azimuth_deg\nn1,e1,north\n")
+    expect(tab.page.get_by_role("alert")).to_contain_text("north")
+    tab.choose("Input", "Paste tables")
+    tab.type("DoAs", table, "Control+Enter")
+    expect(tab.verdict).to_contain_text("of their span")
+    tab.tap("I measured a distance")
+    tab.type("Metres", 7.4)
+    expect(tab.verdict).to_contain_text(" cm")
+    assert next(csv.reader(io.StringIO(tab.download("Nodes as CSV").decode().splitlines()[3])))[0] == "'=1+1"
+    for name in names:
+        expect(tab.part("own").locator(".panels")).to_contain_text(name)
+        expect(tab.part("residuals")).to_contain_text(name)
+    tab.press("Share")
+    tab.says("Your uploaded data is not in the link")
+    tab.page.keyboard.press("Escape")
+
+    tab.go("Compare")
+    tab.page.get_by_test_id("stSidebar").get_by_text("Your data", exact=True).click()
+    tab.says("auto's answer, as there is no truth")
+    tab.go("Local minima")
+    expect(tab.verdict).to_contain_text("reach the lowest")
+    for name in ("One node", "Intervene"):
+        tab.press(name, "tab")
+    tab.go("Your data")
+    expect(tab.page.get_by_label("DoAs", exact=True).first).to_have_value(table.replace("\r\n", "\n"))
+    assert tab.page.locator('img[src="x"]').count() == 0
+
+
+def test_a_study_can_be_cancelled_survives_a_change_of_page_and_opens_a_trial(visit):
+    tab = visit("learn")
+    tab.page.get_by_test_id("stTopNavLink").filter(has_text="Experiments").click()
+    tab.press("Cancel")
+    tab.says("Stopped after")
+    tab.page.get_by_role("button", name="Resume").click()
+    expect(tab.page.get_by_role("button", name="Cancel")).to_be_visible()
+    tab.page.get_by_test_id("stTopNavLink").filter(has_text="Learn").click()
+    tab.says("A DoA is a ray")
+    tab.page.get_by_test_id("stTopNavLink").filter(has_text="Experiments").click()
+    expect(tab.page.get_by_role("button", name="trials.csv")).to_be_visible(timeout=240_000)
+    rows = list(csv.DictReader(io.StringIO(tab.download("trials.csv").decode())))
+    assert (
+        len({(row["nodes"], row["events"], row["trial"], row["method"]) for row in rows}) == len(rows) == 756
+    )
+    tab.choose("Method", "ml")
+    tab.press("Open on Explore")
+    assert tab.scene.estimating.method == "ml"
+    expect(tab.verdict).not_to_contain_text("Solved")
+
+
+def test_every_lesson_asks_before_it_tells(visit):
+    tab = visit("learn")
+    answer = tab.page.locator(".raygeo-note.good, .raygeo-note.doubtful")
+    for lesson in LESSONS:
+        tab.says("Make a prediction")
+        assert answer.count() == 0
+        tab.tap(lesson.guesses[0])
+        expect(answer).to_be_visible()
+        if lesson is LESSONS[0]:
+            tab.page.get_by_role("slider").first.press("ArrowRight")
+            tab.says("n1 faces 5° and hears e1 at an azimuth of 40°")
+        if lesson is not LESSONS[-1]:
+            tab.press("Next lesson")
+    link = tab.page.get_by_role("link", name="Open on Explore").get_attribute("href")
+    assert visit(link.removeprefix("./")).scene.measuring.source == "room"

@@ -1,0 +1,80 @@
+import io
+import json
+import re
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from PIL import Image
+
+import raygeo_core as rg
+from raygeo_core.geometry.alignment import fit_similarity, spread
+from raygeo_core.plots.frames import animate, thin
+from raygeo_core.plots.gif import run_gif
+from raygeo_core.plots.maps import pair_map
+from raygeo_core.plots.panels import run_stage
+from raygeo_core.plots.report import report_html
+from raygeo_core.plots.style import node_colours
+from tests.helpers import noisy, scene
+
+
+def test_thinning_keeps_the_beginning_the_end_and_the_change_of_stage():
+    kept = thin(("ray",) * 700 + ("ml",) * 300, 60)
+    assert len(kept) <= 60
+    assert {*range(20), 699, 700, 999} <= set(kept)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_frames_are_steady_and_end_on_the_result(dim):
+    truth = scene(dim)
+    result = rg.calibrate(noisy(truth), "ray+ml")
+    aligned = rg.evaluate(result.geometry, truth)
+    frames = animate(result, aligned.aligned, truth)
+    drawn = [view.apply(one.geometry) for one, view in zip(frames.iterates, frames.views, strict=True)]
+    assert spread(frames.iterates[0].geometry.points) > 5 * spread(frames.iterates[-1].geometry.points)
+    assert_allclose([spread(one.points) for one in drawn], spread(aligned.aligned.points), rtol=1e-6)
+    for first, second in pairwise(drawn):
+        assert_allclose(fit_similarity(first, second).rotation, np.eye(dim), atol=1e-4)
+    assert_allclose(drawn[-1].points, aligned.aligned.points, atol=1e-9)
+    assert frames.errors[-1] == pytest.approx(
+        np.sqrt((5 * aligned.node_rmse**2 + 10 * aligned.event_rmse**2) / 15)
+    )
+
+
+def test_payloads_are_plain_json_whatever_is_missing():
+    truth = scene(3, 6, 12)
+    result = rg.calibrate(noisy(truth, missing=0.55), "ray+ml")
+    assert np.isnan(result.geometry.points).any()
+    assert json.loads(json.dumps(run_stage(result, truth, (10, 10, 3)), allow_nan=False))["panels"][0][
+        "costs"
+    ]
+
+
+def test_a_scene_past_the_limit_is_plotted_without_animation():
+    (panel,) = run_stage(rg.calibrate(rg.simulate(scene(2, 4, 201)), "ray"))["panels"]
+    assert "regions" in panel and "costs" not in panel
+
+
+def test_a_node_keeps_its_colour_when_another_goes():
+    assert node_colours(["n1", "n3"]) == node_colours(["n1", "n2", "n3"])[::2]
+
+
+def test_names_stay_text():
+    names = ["</script><img src=x>", "<b>&amp;", "%{x}", "$a$", "<!--"]
+    result = rg.calibrate(rg.simulate(scene(2), node_names=names))
+    html = report_html(result, {"File": "<i>.csv"})
+    assert not re.search("<img|<i>|<b>&|<!--", html) and html.count("</script>") == 2
+    ticks = pair_map(result.residuals, result.measurements, "").layout.yaxis.ticktext
+    assert ticks[1:4] == ("&lt;b&gt;&amp;amp;", "&#37;{x}", "&#36;a&#36;")
+
+
+def test_the_gif_moves_and_loops():
+    truth = scene(2)
+    image = Image.open(io.BytesIO(run_gif(rg.calibrate(noisy(truth), "ray+ml"), truth, (10, 10))))
+    first = np.array(image.convert("RGB"))
+    image.seek(image.n_frames - 1)
+    assert image.n_frames > 30 and image.info["loop"] == 0
+    assert (first != np.array(image.convert("RGB"))).mean() > 0.02
+    with pytest.raises(rg.InputError, match="2D"):
+        run_gif(rg.calibrate(rg.simulate(scene(3))))
