@@ -105,7 +105,7 @@ def controls(study: str) -> Experiment:
 
 
 def figures(run: Run, statistic: str, was_running: bool) -> None:
-    if was_running and not run.running:
+    if was_running != run.running:  # the whole page has to start or stop the polling
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
         done, total = len(run.rows), run.experiment.total_rows
@@ -197,7 +197,7 @@ def page() -> None:
         notes.problem(error)
     elif error and not run.job.status.cancelled:
         raise error
-    st.fragment(figures, run_every=1.2 if run.running else None)(run, statistic, run.running)
+    st.fragment(figures, run_every=2 if run.running else None)(run, statistic, run.running)
     if run.rows and not run.running:
         notes.table(summary_table(run.summary(), statistic))
         with st.container(horizontal=True):

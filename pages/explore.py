@@ -11,6 +11,7 @@ from pages.widgets.share import share_controls
 from pages.widgets.work import guarded
 from raygeo_core.acoustics.simulation import array_clearance, room_notes
 from raygeo_core.plots.panels import bounds, pack_poses
+from raygeo_core.plots.tables import bound_note
 from raygeo_core.scenes.presets import PRESETS
 from raygeo_core.scenes.script import scene_settings
 
@@ -62,22 +63,24 @@ def edit() -> None:
 
 def page() -> None:
     scene = state.scene()
-    headline = st.empty()
+    headline = notes.headline()
     if state.presenting():
         left, right = None, st.container()
     else:
         left, right = st.columns([38, 62])
     with st.sidebar:
         share_controls()
-        scene_controls(PRESETS)
+        preset = scene_controls(PRESETS)
         measuring_controls()
         estimating_controls()
     if left:
         with left:
             edit()
+            if preset:
+                notes.small(preset.caption)
     below, tables, rest = st.container(), st.container(), st.container()
     with guarded(headline):
-        with headline.container():
+        with headline:
             shown = results.calibrated("explore", subject.of_scene(scene), scene.estimating)
         with headline:
             notes.verdict(shown.verdict)
@@ -98,6 +101,8 @@ def page() -> None:
                 components.player(shown.final_stage(twin, beside=True), "final", "340px")
                 if accuracy := shown.accuracy(twin):
                     results.error_tables(accuracy, scene.layout.node_names)
+                if scene.measuring.source == "noise":
+                    notes.small(bound_note(scene))
                 with st.container(horizontal=True):
                     results.run_downloads(shown, scene_settings(scene))
     with tables:

@@ -70,8 +70,8 @@ def page() -> None:
         own = controls()
     scene = state.scene()
     settings = scene.estimating
-    headline = st.empty()
-    with headline.container():
+    headline = notes.headline()
+    with headline:
         measured = subject.current()
         recipe = (settings.method, "lm", settings.seed, settings.lam)
         survey = compute(

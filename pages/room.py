@@ -12,7 +12,7 @@ from pages.widgets.work import compute, guarded
 from raygeo_core.acoustics.inspection import PATH_ORDER, PairReport, inspect_pair
 from raygeo_core.acoustics.simulation import room_notes
 from raygeo_core.analysis.explanation import residual_angles
-from raygeo_core.io.recordings import export_recordings
+from raygeo_core.io.recording_export import export_recordings
 from raygeo_core.plots import acoustics, maps
 from raygeo_core.plots.panels import still
 from raygeo_core.plots.style import node_colours
@@ -132,8 +132,8 @@ def page() -> None:
         estimating_controls()
     scene = state.scene().with_measuring(source="room")
     layout, settings = scene.layout, scene.measuring
-    headline = st.empty()
-    with headline.container():
+    headline = notes.headline()
+    with headline:
         measured = subject.of_scene(scene, "room")
         shown = results.calibrated("room result", measured, scene.estimating)
     with headline:

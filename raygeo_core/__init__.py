@@ -13,6 +13,7 @@ from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.random import random_geometry
 from raygeo_core.io.measurement_tables import read_measurements
+from raygeo_core.io.recordings import measure_recordings
 from raygeo_core.io.results import load_result
 from raygeo_core.io.scene_files import load_scene
 from raygeo_core.measurement.measurements import Measurements
@@ -31,6 +32,7 @@ __all__ = [
     "find_minima",
     "load_result",
     "load_scene",
+    "measure_recordings",
     "random_geometry",
     "read_measurements",
     "simulate",

@@ -36,8 +36,8 @@ def _sources(name: str) -> dict[str, Any]:
 def _mount(kind: str, key: str, data: Json, receive: Callable[[Any], object] | None = None) -> None:
     callbacks: Any = {}
     if receive:
-        callbacks["on_value_change"] = state.attempt(
-            lambda: (sent := st.session_state[key].get("value")) and receive(sent)
+        callbacks["on_message_change"] = state.attempt(
+            lambda: (sent := st.session_state[key].get("message")) and receive(sent)
         )
     st.components.v2.component(f"raygeo_{kind}", **_sources(kind))(key=key, data=data, **callbacks)
 

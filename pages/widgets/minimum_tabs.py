@@ -51,7 +51,7 @@ def play(
         return result, run_verdict(survey, result), stage(measured, survey, [panel])
 
     headline = st.empty()
-    with headline.container():
+    with headline:
         result, verdict, drawn = compute(name, (survey, inputs), lambda _: prepare())
     if judged:
         with headline:

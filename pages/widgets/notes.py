@@ -6,6 +6,7 @@ from typing import Literal
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from raygeo_core.analysis.findings import Finding
 from raygeo_core.analysis.verdict import Verdict
@@ -29,6 +30,11 @@ def note(text: str, tone: Tone = "plain", headline: str = "") -> None:
 
 def problem(text: object) -> None:
     st.html(_note("bad problem", "", str(text)))
+
+
+def headline() -> DeltaGenerator:
+    """A place for the verdict, or for progress, that keeps its height so that nothing moves under the mouse."""
+    return st.container(key="headline").empty()
 
 
 def verdict(judged: Verdict) -> None:

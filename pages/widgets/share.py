@@ -29,8 +29,10 @@ def _panel() -> None:
     scene = state.scene()
     st.markdown("**Link to this scene and its settings**")
     with guarded():
-        address = urlsplit(st.context.url or "/")._replace(query=f"scene={scene_token(scene)}", fragment="")
-        st.code(address.geturl(), None)
+        address = urlsplit(st.context.url or "/")
+        st.code(
+            address._replace(path=address.path or "/", query=f"scene={scene_token(scene)}").geturl(), None
+        )
     if own_data.current().present:
         notes.note(
             "Your uploaded data is not in the link or the scene file. Send those files along.", "doubtful"

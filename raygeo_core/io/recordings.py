@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from warnings import warn
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.geometry.geometry import default_names
 from raygeo_core.io.decoding import CODE_PAGES
 from raygeo_core.io.recording_events import EventTable, read_events
-from raygeo_core.io.recording_export import export_recordings
 from raygeo_core.io.recording_files import Folder, Uploads
 from raygeo_core.io.recording_manifest import NodeEntry, parse_manifest
 from raygeo_core.io.recording_set import NodeRecording, RecordingSet
@@ -20,19 +20,8 @@ from raygeo_core.limits import check_size
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.types import Array, Progress, no_progress
 
-__all__ = [
-    "NodeRecording",
-    "RecordingSet",
-    "export_recordings",
-    "measure_recordings",
-    "measure_uploads",
-    "read_recordings",
-    "read_uploads",
-]
-
 DEFAULT_DURATION = 1.5
 """Seconds of an event that are used when no table says how long it lasts."""
-_READING_SHARE = 0.2
 
 
 def read_recordings(toml_path: str | os.PathLike[str], progress: Progress = no_progress) -> RecordingSet:
@@ -45,19 +34,12 @@ def read_uploads(files: Mapping[str, bytes], progress: Progress = no_progress) -
     return _read(Uploads(files), progress)
 
 
-def measure_recordings(toml_path: str | os.PathLike[str], progress: Progress = no_progress) -> Measurements:
-    """`read_recordings`, then `RecordingSet.measure`."""
-    return _measure(Folder(Path(toml_path)), progress)
-
-
-def measure_uploads(files: Mapping[str, bytes], progress: Progress = no_progress) -> Measurements:
-    """`read_uploads`, then `RecordingSet.measure`."""
-    return _measure(Uploads(files), progress)
-
-
-def _measure(files: Folder | Uploads, progress: Progress) -> Measurements:
-    recordings = _read(files, lambda share: progress(_READING_SHARE * share))
-    return recordings.measure(lambda share: progress(_READING_SHARE + (1 - _READING_SHARE) * share))
+def measure_recordings(toml_path: str | os.PathLike[str]) -> Measurements:
+    """The DoAs and TDoAs of the recordings that a TOML file lists. Doubts are issued as `UserWarning`."""
+    recordings = read_recordings(toml_path)
+    for doubt in recordings.warnings:
+        warn(doubt, stacklevel=2)
+    return recordings.measure()
 
 
 def _read(files: Folder | Uploads, progress: Progress) -> RecordingSet:

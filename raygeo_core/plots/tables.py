@@ -2,8 +2,12 @@
 
 import numpy as np
 
+from raygeo_core.analysis.uncertainty import cramer_rao
+from raygeo_core.errors import InputError
 from raygeo_core.geometry.accuracy import SUCCESS, Accuracy
 from raygeo_core.io.results import Table
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.units import length_text
 
 
 def accuracy_table(accuracy: Accuracy) -> Table:
@@ -28,6 +32,24 @@ def node_error_table(accuracy: Accuracy, names: tuple[str, ...]) -> Table:
         "off by (m)": accuracy.node_errors,
         "turned by (°)": np.degrees(accuracy.rotation_errors),
     }
+
+
+def bound_note(scene: Scene) -> str:
+    """The Cramér–Rao bound for the scene's noise, or nothing if it has none."""
+    noise, truth = scene.measuring.noise_arguments(), scene.geometry()
+    try:
+        bounds = {"from the DoAs alone": cramer_rao(truth, noise["doa_noise"])}
+    except InputError:  # exact DoAs, or too few
+        return ""
+    if scene.measuring.tdoa:
+        shared = scene.estimating.shared_clocks
+        bounds["with the TDoAs, as auto uses them"] = cramer_rao(
+            truth, noise["doa_noise"], noise["tdoa_noise"], shared_clocks=shared
+        )
+    parts = (
+        f"{length_text(one.node_rmse)} and {length_text(one.event_rmse)} {how}" for how, one in bounds.items()
+    )
+    return f"Cramér–Rao bound on the RMSE of nodes and events, without gaps or outliers: {'; '.join(parts)}."
 
 
 def alignment_note(accuracy: Accuracy) -> str:

@@ -8,7 +8,12 @@ from playwright.sync_api import expect
 from raygeo_core.io.scene_files import parse_token, scene_token
 
 SETTLED = """async () => {
-  const busy = () => document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState !== "notRunning";
+  const all = (id) => [...document.querySelectorAll(`[data-testid^="${id}"]`)];
+  const mounting = (host) => !host.closest(".st-key-chrome") && !host.shadowRoot?.querySelector(".raygeo");
+  const busy = () =>
+    all("stApp")[0].dataset.testScriptState !== "notRunning" ||
+    all("stSkeleton").length ||
+    all("stBidiComponent").some(mounting);
   for (let quiet = 0, waited = 0; quiet < 9; waited++) {
     if (waited > 2400) throw new Error("the app never came to rest");
     await new Promise((resume) => setTimeout(resume, 50));
@@ -35,8 +40,8 @@ class Tab:
         return self
 
     def check(self):
-        assert not self.faults
-        assert not self.page.get_by_test_id("stException").all_inner_texts()
+        faults = [*self.faults, *self.page.get_by_test_id("stException").all_inner_texts()]
+        assert not faults, faults
 
     def settle(self):
         self.page.evaluate(SETTLED)
@@ -71,7 +76,7 @@ class Tab:
         self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.mouse.click(*self.at(self.page.get_by_role("combobox", name=label).first))
         self.page.get_by_role("option", name=option, exact=True).click()
         self.settle()
 
@@ -97,8 +102,9 @@ class Tab:
         return Path(download.value.path()).read_bytes()
 
     def at(self, locator, x=0.5, y=0.5):
-        locator.scroll_into_view_if_needed()
-        box = locator.bounding_box()
+        locator.evaluate("one => one.scrollIntoViewIfNeeded()")
+        self.page.wait_for_timeout(120)  # a late scroll event would close a menu
+        box = locator.bounding_box() or locator.bounding_box()  # a redraw may replace it in between
         return box["x"] + x * box["width"], box["y"] + y * box["height"]
 
     def point(self, key, name, kind="nodes"):

@@ -150,11 +150,12 @@ def test_exact_values_by_keyboard(visit):
     left, top = tab.at(grid, 0.1, 0)
     tab.page.mouse.click(left, top + 50)
     for value in ("1.375", "2.25"):
-        for key in ("ArrowRight", "Enter", "Control+a"):
+        for key in ("ArrowRight", "Enter"):
+            tab.page.wait_for_timeout(400)
             tab.page.keyboard.press(key)
-            tab.page.wait_for_timeout(250)
-        tab.page.keyboard.type(value)
-        tab.page.keyboard.press("Enter")
+        field = tab.page.locator("#portal input")
+        field.fill(value)
+        field.press("Enter")
         tab.settle()
     nodes = tab.scene.layout.nodes
     assert (nodes[0].position[0], nodes[1].position[1]) == (1.375, 2.25)

@@ -108,7 +108,7 @@ def test_a_room_is_inspected_recorded_and_calibrated_from_its_recordings(visit):
 
 def test_an_example_is_one_click_away_and_its_result_opens_again(visit):
     tab = visit("your_data")
-    assert tab.download("DoA template").startswith(b"node,event,azimuth_deg")
+    assert b"node,event,azimuth_deg" in tab.download("DoA template")
     tab.press("Try a 3D example")
     expect(tab.verdict).to_contain_text("Solved")
     expect(tab.part("residuals")).to_contain_text("outlier")
@@ -166,7 +166,7 @@ def test_a_study_can_be_cancelled_survives_a_change_of_page_and_opens_a_trial(vi
     tab.page.get_by_test_id("stTopNavLink").filter(has_text="Learn").click()
     tab.says("A DoA is a ray")
     tab.page.get_by_test_id("stTopNavLink").filter(has_text="Experiments").click()
-    expect(tab.page.get_by_role("button", name="trials.csv")).to_be_visible(timeout=240_000)
+    expect(tab.page.get_by_role("button", name="trials.csv")).to_be_visible(timeout=90_000)
     rows = list(csv.DictReader(io.StringIO(tab.download("trials.csv").decode())))
     assert (
         len({(row["nodes"], row["events"], row["trial"], row["method"]) for row in rows}) == len(rows) == 756

@@ -13,7 +13,8 @@ from raygeo_core.geometry.random import random_geometry
 from raygeo_core.geometry.rotations import angle_between
 from raygeo_core.io import audio, recording_files
 from raygeo_core.io.audio import read_clip
-from raygeo_core.io.recordings import export_recordings, measure_recordings, measure_uploads, read_uploads
+from raygeo_core.io.recording_export import export_recordings
+from raygeo_core.io.recordings import measure_recordings, read_uploads
 from raygeo_core.io.table import Source
 from raygeo_core.io.truth_tables import parse_truth
 from raygeo_core.measurement.synthetic import ideal_tdoa
@@ -21,6 +22,10 @@ from raygeo_core.measurement.synthetic import ideal_tdoa
 ROOM = (7, 6, 3)
 TRUTH = random_geometry(4, 8, ROOM, clearance=0.5)
 RATE = 16_000
+
+
+def measure_uploads(files):
+    return read_uploads(files).measure()
 
 
 def unzipped(data):
@@ -90,7 +95,7 @@ def test_a_zip_and_loose_files_give_the_same(archive, files):
             nested.writestr(f"take 1/{name.upper()}", data)
             nested.writestr(f"__MACOSX/take 1/._{name}", b"\0")
     shares = []
-    loose = measure_uploads(files, shares.append)
+    loose = read_uploads(files).measure(shares.append)
     np.testing.assert_array_equal(measure_uploads({"set.zip": out.getvalue()}).doa, loose.doa)
     assert shares == sorted(shares)
     assert shares[-1] == 1

@@ -67,7 +67,7 @@ function follow(event, svg, moved, ended) {
 function component(Widget) {
   return ({ parentElement, data, setStateValue }) => {
     const widget = (parentElement.widget ??= new Widget(element(parentElement, "div", { class: "raygeo" })));
-    widget.send = (value) => setStateValue("value", value);
+    widget.send = (value) => setStateValue("message", value);
     widget.update(data);
   };
 }
