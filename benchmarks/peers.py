@@ -25,7 +25,7 @@ try:
 except ImportError:
     raise SystemExit("This benchmark needs GTSAM. Install it with: pip install '.[benchmark]'") from None
 
-SIZES = {"5x10": (5, 10, 400), "10x100": (10, 100, 50), "20x2000": (20, 2000, 4)}  # nodes, events, scenes
+SIZES = {"5x10": (5, 10, 200), "10x100": (10, 100, 25), "20x2000": (20, 2000, 3)}  # nodes, events, scenes
 
 Timed = tuple[list[rg.Geometry], float]
 Solver = Callable[[Sequence[rg.Measurements], Batch], Iterator[Timed]]
