@@ -88,8 +88,9 @@ def page() -> None:
             picture = st.container()
             twin = results.twin_switch(shown.result)
         with picture:
+            wide = state.presenting()
             components.player(
-                shown.stage(twin), "player", components.fill(400) if state.presenting() else HEIGHT
+                shown.stage(twin), "player", components.fill(240) if wide else HEIGHT, wide=wide
             )
         with below:
             notes.findings(shown.result.findings)

@@ -89,8 +89,11 @@ def page() -> None:
     if guess:
         with outcome:
             right_guess, reason = compute("answer", number, lesson.answer, "Working out the answer")
-            correct = guess == lesson.guesses[right_guess]
-            notes.note(reason, "good" if correct else "doubtful", "Right" if correct else "Not quite")
+            answer = lesson.guesses[right_guess]
+            if guess == answer:
+                notes.note(reason, "good", "Right")
+            else:
+                notes.note(f"the answer is “{answer}”. {reason}", "doubtful", "Not quite")
 
 
 shell.show(page)

@@ -47,7 +47,9 @@ def _panel() -> None:
         on_click="ignore",
         icon=":material/download:",
     )
-    st.file_uploader("Open a scene file", "json", key="scene file", on_change=state.attempt(_open_file))
+    st.file_uploader(
+        "Open a scene file", "json", max_upload_size=1, key="scene file", on_change=state.attempt(_open_file)
+    )
     st.text_input("Open a link", key="link", on_change=state.attempt(_open_link), placeholder="Paste it here")
     st.markdown("**Copy as Python**")
     with guarded():

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 
 import streamlit as st
+from threadpoolctl import threadpool_limits
 
 from pages.widgets import components, notes, state
 from pages.widgets.work import guarded
@@ -21,6 +22,7 @@ PAGES = {
 }
 
 _running = threading.local()
+threadpool_limits(1)  # the matrices are small, and idle BLAS threads would only fight the other sessions
 
 
 def _script(page: str) -> str:

@@ -45,7 +45,7 @@ def rounds(
 ) -> Iterator[tuple[range, Array]]:
     """Run every task from the random start of each seed, a few at a time: (tasks, seeds) successes."""
     slow = any(task.solver != "lm" or task.method == AUTO for task in tasks)
-    step = 1 if slow else min(tasks[0].problem.chunk, 25)
+    step = min(tasks[0].problem.chunk, 5 if slow else 25)
     for first in range(0, len(seeds), step):
         part = seeds[first : first + step]
         starts = Batch.join(RandomStarts(tasks[0].solved.doa.shape, seed).draw(1) for seed in part)

@@ -18,7 +18,7 @@ _MOVED = 0.25  # of the scene's spread
 _KINDS = {
     Kind.MINIMUM: "A true minimum: the gradient is zero and the cost rises, or stays level, in every direction.",
     Kind.SADDLE: "A saddle: the gradient is zero, but the cost falls in some direction, so a nudge gets out.",
-    Kind.COLLAPSE: "A collapse: distances have shrunk to nothing, which lowers the cost without fitting the DoAs.",
+    Kind.COLLAPSE: "A collapse: some distances have shrunk to nothing, and a miss costs nothing at no distance.",
     Kind.RUNAWAY: "A runaway: the cost keeps falling as something moves off to infinity.",
     Kind.UNFINISHED: "An unfinished run: the gradient is not zero yet, so more iterations would move it.",
 }

@@ -24,7 +24,7 @@ def _check_port(port: int) -> None:
 def run(options: argparse.Namespace) -> None:
     from streamlit.web import cli
 
-    words = ["run", str(APP_FOLDER / "app.py"), "--server.address=127.0.0.1", "--server.fileWatcherType=none"]
+    words = ["run", str(APP_FOLDER / "app.py"), "--server.address=127.0.0.1"]
     if options.port is not None:
         _check_port(options.port)
         words.append(f"--server.port={options.port}")

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, Self, TypeVar
 
@@ -42,6 +43,13 @@ def document_json(document: Document) -> str:
     return re.sub(r"\[\n[-+\d.e,\s]+\]", lambda found: f"[{' '.join(found[0][1:-1].split())}]", text) + "\n"
 
 
+def _without_repeats(pairs: list[tuple[str, Any]], name: str) -> dict[str, Any]:
+    for key, uses in Counter(key for key, _ in pairs).items():
+        if uses > 1:
+            raise InputError(f"{name} gives {key!r} twice in one place. Keep one of them.")
+    return dict(pairs)
+
+
 Model = TypeVar("Model", bound=Document)
 
 
@@ -49,11 +57,19 @@ def parse_document(model: type[Model], data: bytes, name: str, telltale: str) ->
     """`telltale` is a key that this kind of document has and the other kinds lack."""
     kind = model.__name__.lower().removeprefix("saved")
     try:
-        fields = json.loads(data)
+        fields = json.loads(data, object_pairs_hook=lambda pairs: _without_repeats(pairs, name))
+    except InputError:
+        raise
+    except UnicodeDecodeError:
+        raise InputError(
+            f"{name} is damaged or is not UTF-8 text. Save the {kind} again, as UTF-8."
+        ) from None
     except (ValueError, RecursionError) as error:
         where = f" (line {error.lineno})" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"{name} is damaged or is not JSON{where}. Save the {kind} again.") from None
     version = fields.get("format_version") if isinstance(fields, dict) else None
+    if version in ("1", 1.0):  # as other programs write it
+        version = fields["format_version"] = 1
     if type(version) is int and version > FORMAT_VERSION:
         raise InputError(
             f"{name} has format version {version}, and this RayGeo reads up to {FORMAT_VERSION}. Update RayGeo."

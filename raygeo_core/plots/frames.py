@@ -62,8 +62,10 @@ def _steady_views(points: Array, last: Similarity) -> list[Similarity]:
     weights = weights * weights[-1] + 1e-12 * placed(points)[..., None]
     shares = weights / weights.sum(axis=1, keepdims=True)
     centres = (shares * np.nan_to_num(points)).sum(axis=1)
-    arms = np.sqrt(shares) * np.nan_to_num(points - centres[:, None])
-    sizes = np.linalg.norm(arms, axis=(1, 2)) + 1e-200
+    arms = np.nan_to_num(points - centres[:, None])
+    arms *= shares > 1e-9
+    radii = np.linalg.norm(arms, axis=2) + 1e-200
+    sizes = radii.max(axis=1)  # so that early frames, whose nodes fly far out, stay in the picture
     arms /= sizes[:, None, None]
     turns = nearest_rotation(arms[1:].mT @ arms[:-1] + 1e-9 * np.eye(points.shape[2]))
     views, middle = [last], last.points(centres[-1])

@@ -109,9 +109,10 @@ def run_panel(
     **extra: Any,
 ) -> Panel:
     """A whole run, laid over the truth unless `view` says otherwise. Past the size limit, only its end."""
-    if not can_animate(result.geometry):
-        return estimate_panel(result, truth, title, **extra)
-    shown = (view or placement(result.geometry, truth, rigid=result.metric)).apply(result.geometry)
+    view = view or placement(result.geometry, truth, rigid=result.metric)
+    shown = view.apply(result.geometry)
+    if not can_animate(shown):
+        return still(shown, title, covariances=_covariances(result, view), **extra)
     frames = animate(result, shown, truth)
     steps = list(zip(frames.iterates, frames.views, strict=True))
     lengths = [

@@ -30,7 +30,7 @@ def _terms(degrees: Array, distance: float) -> dict[str, Array]:
 
 
 def _show_costs(_: Progress, angle: int, distance: float) -> Exhibit:
-    degrees = np.arange(181.0)
+    degrees = np.arange(max(angle, 90) + 1.0)  # what lies behind the node is the question
     terms, figure = _terms(degrees, distance), go.Figure()
     for name, values in terms.items():
         colour = METHOD_COLOURS[name]

@@ -6,7 +6,8 @@ import plotly.graph_objects as go
 from raygeo_core.acoustics.inspection import inspect_pair
 from raygeo_core.analysis.explanation import residual_angles
 from raygeo_core.analysis.uncertainty import cramer_rao
-from raygeo_core.geometry.accuracy import evaluate, rms
+from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.measurement.synthetic import kappa
 from raygeo_core.plots.acoustics import direction_figure
 from raygeo_core.plots.panels import estimate_panel
@@ -36,20 +37,24 @@ def _show_noise(_: Progress, degrees: float, method: str, seed: int) -> Exhibit:
         f"{length_text(evaluate(result.geometry, truth).node_rmse)} off. On average no "
         f"unbiased estimator can beat {length_text(cramer_rao(truth, sigma).node_rmse)}."
     )
-    return Exhibit(on_stage(scene, estimate_panel(result, truth)), reading, scene)
+    return Exhibit(on_stage(scene, estimate_panel(result, truth, doa=result.doa)), reading, scene)
 
 
-def _mean_error(degrees: float, method: str) -> float:
-    scenes = (_noisy(degrees, method, seed).with_estimating(start="truth") for seed in range(_DRAWS))
-    return rms(
-        np.array([evaluate(scene.calibrate().geometry, scene.geometry()).node_rmse for scene in scenes])
-    )
+def _median_error(degrees: float, method: str) -> float:
+    errors = []
+    for seed in range(_DRAWS):
+        scene = _noisy(degrees, method, seed).changed(layout=Layout.random(5, 10, PAPER_ROOM, seed))
+        errors.append(
+            evaluate(scene.with_estimating(start="truth").calibrate().geometry, scene.geometry()).node_rmse
+        )
+    return float(np.median(errors))
 
 
 def _answer_noise(_: Progress) -> Answer:
-    once, twice, ray = _mean_error(1, "ray+ml"), _mean_error(2, "ray+ml"), _mean_error(2, "ray")
+    once, twice, ray = _median_error(1, "ray+ml"), _median_error(2, "ray+ml"), _median_error(2, "ray")
     return int(np.clip(round(np.log2(twice / once)), 0, 2)), (
-        f"Over {_DRAWS} draws it grows from {length_text(once)} at 1° to {length_text(twice)} at 2°. "
+        f"Over {_DRAWS} random 3D scenes its median grows from {length_text(once)} at 1° "
+        f"to {length_text(twice)} at 2°. "
         f"At 2°, ray without the ml refinement leaves {length_text(ray)}."
     )
 

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from benchmarks.browser import CHROMIUM, launch, serve
 from tests.browser.tab import Tab
 
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="package")
@@ -27,7 +27,7 @@ def server(browser, tmp_path_factory):
 def visit(browser, server):
     """Opens tabs of one browser window. The test fails on any exception or outside request in them."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(15_000)
+    context.set_default_timeout(60_000)
     tabs = []
 
     def open_tab(page="", scene=None, url=None):

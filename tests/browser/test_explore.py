@@ -92,7 +92,7 @@ def test_play_pause_step_scrub_and_pick(visit):
     slider = player.get_by_label("Timeline")
     tab.drag(tab.at(slider), tab.at(slider, -0.1))
     assert tab.iterations("player") == [0]
-    expect(player.locator(".curves")).to_contain_text("Cost of ray")
+    expect(player.locator(".curves")).to_contain_text("Cost (ray)")
     player.get_by_label("Speed").select_option("4")
     player.get_by_role("button", name="Play", exact=True).click()
     expect(player.locator(".counter")).to_have_text(f"{last:.0f} / {last:.0f}")

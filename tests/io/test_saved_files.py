@@ -96,6 +96,8 @@ def edited(section=None, **fields):
         (edited()[:-40], "damaged"),
         (b"\x89PNG\xff", "damaged"),
         (b"[" * 100_000, "damaged"),
+        (json.dumps(SCENE, ensure_ascii=False).encode("cp1252"), "as UTF-8"),
+        (edited().replace(b'"lam"', b'"lam": 1, "lam"'), "'lam' twice"),
         (b"[]", "not a RayGeo scene"),
         ((FIXTURES / "result_v1.json").read_bytes(), "not a RayGeo scene"),
         (b" " * 1_000_001, "limit of 1 MB"),
@@ -108,7 +110,7 @@ def edited(section=None, **fields):
         (edited("layout", room=[5, 500, 3]), "limit of 100 m"),
         (edited("layout", events=[{"name": "e", "position": [1, np.nan, 1]}]), r"events\[0\]\.position\[1\]"),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_a_bad_scene_file_names_its_cause(data, message):
     with pytest.raises(rg.InputError, match=f"mine.json.*{message}"):

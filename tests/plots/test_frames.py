@@ -33,7 +33,9 @@ def test_frames_are_steady_and_end_on_the_result(dim):
     frames = animate(result, aligned.aligned, truth)
     drawn = [view.apply(one.geometry) for one, view in zip(frames.iterates, frames.views, strict=True)]
     assert spread(frames.iterates[0].geometry.points) > 5 * spread(frames.iterates[-1].geometry.points)
-    assert_allclose([spread(one.points) for one in drawn], spread(aligned.aligned.points), rtol=1e-6)
+    centre = aligned.aligned.points.mean(axis=0)
+    radii = [np.linalg.norm(one.points - centre, axis=1).max() for one in drawn]
+    assert_allclose(radii, radii[-1], rtol=1e-6)
     for first, second in pairwise(drawn):
         assert_allclose(fit_similarity(first, second).rotation, np.eye(dim), atol=1e-4)
     assert_allclose(drawn[-1].points, aligned.aligned.points, atol=1e-9)

@@ -2,8 +2,16 @@
 // Python echoes the revision it has taken, and a layout that is older, or comes in mid-drag, is ignored.
 
 const HISTORY = 200;
-const ANGLES = [["Yaw", 180], ["Pitch", 90], ["Roll", 180]];
-const canonical = ({ room, nodes, events }) => JSON.stringify([room, ...[nodes, events].map((items) => items.map((one) => [one.name, one.position, one.angles_deg]))]);
+const ANGLES = [
+  ["Yaw", 180],
+  ["Pitch", 90],
+  ["Roll", 180],
+];
+const canonical = ({ room, nodes, events }) =>
+  JSON.stringify([
+    room,
+    ...[nodes, events].map((items) => items.map((one) => [one.name, one.position, one.angles_deg])),
+  ]);
 const inSpace = (position) => [position[0], position[1], position[2] ?? 0];
 
 class Editor {
@@ -54,8 +62,14 @@ class Editor {
   update(data) {
     this.data = data;
     this.root.style.setProperty("--height", data.height);
-    const state = (this.state = remembered(`editor ${data.name}`, { revision: 0, past: [], future: [], tool: "events" }));
-    if (state.subject !== data.subject) Object.assign(state, { subject: data.subject, past: [], future: [], layout: null, selection: null });
+    const state = (this.state = remembered(`editor ${data.name}`, {
+      revision: 0,
+      past: [],
+      future: [],
+      tool: "events",
+    }));
+    if (state.subject !== data.subject)
+      Object.assign(state, { subject: data.subject, past: [], future: [], layout: null, selection: null });
     // A widget that was taken off the page cannot deliver its last edit, so its successor sends it again.
     if (!this.begun && state.layout && state.revision > data.revision) this.publish();
     this.begun = true;
@@ -128,7 +142,9 @@ class Editor {
     const { room } = this.state.layout;
     const digits = Math.max(2, Math.ceil(-Math.log10(2 / this.views[0].projected.scale)));
     const wall = Math.min(this.data.clearance, room[axis] / 2);
-    item.position[axis] = +(this.data.box ? value : clamp(value, wall, room[axis] - wall)).toFixed(Math.min(digits, 12));
+    item.position[axis] = +(this.data.box ? value : clamp(value, wall, room[axis] - wall)).toFixed(
+      Math.min(digits, 12),
+    );
   }
 
   add(kind, view, at) {
@@ -139,7 +155,10 @@ class Editor {
     }
     this.begin();
     const taken = layout[kind].map((one) => +one.name.match(/^[ne](\d{1,9})$/)?.[1] || 0);
-    const item = { name: kind[0] + (Math.max(layout[kind].length, ...taken) + 1), position: layout.room.map((side) => side / 2) };
+    const item = {
+      name: kind[0] + (Math.max(layout[kind].length, ...taken) + 1),
+      position: layout.room.map((side) => side / 2),
+    };
     if (kind === "nodes") item.angles_deg = layout.room.length === 2 ? [0] : [0, 0, 0];
     const point = view.projected.world(...at);
     for (const axis of view.axes) this.place(item, axis, point[axis]);
@@ -153,7 +172,12 @@ class Editor {
     const state = this.state;
     if (!kind) {
       const tool = event.shiftKey ? { nodes: "events", events: "nodes" }[state.tool] : state.tool;
-      return follow(event, view.svg, () => {}, (dragged, at) => dragged || this.data.box || this.add(tool, view, at));
+      return follow(
+        event,
+        view.svg,
+        () => {},
+        (dragged, at) => dragged || this.data.box || this.add(tool, view, at),
+      );
     }
     state.selection = { kind: kind === "handle" ? "nodes" : kind, name };
     this.begin();
@@ -161,7 +185,9 @@ class Editor {
     const { point, world } = view.projected;
     const centre = point(inSpace(item.position));
     const moved = (at, offset) => {
-      if (kind === "handle") item.angles_deg[0] = Math.round((Math.atan2(centre[1] - at[1], at[0] - centre[0]) * 180) / Math.PI) + 0;
+      if (kind === "handle")
+        item.angles_deg[0] =
+          Math.round((Math.atan2(centre[1] - at[1], at[0] - centre[0]) * 180) / Math.PI) + 0;
       else for (const axis of view.axes) this.place(item, axis, world(...shifted(centre, offset, 1))[axis]);
       this.draw();
     };
@@ -178,7 +204,11 @@ class Editor {
     else if (key === "delete" || key === "backspace") this.remove();
     else if (nudge && this.selected && !this.before) {
       this.begin();
-      this.place(this.selected, nudge[0], this.selected.position[nudge[0]] + nudge[1] * roundStep(3 / this.views[0].projected.scale));
+      this.place(
+        this.selected,
+        nudge[0],
+        this.selected.position[nudge[0]] + nudge[1] * roundStep(3 / this.views[0].projected.scale),
+      );
       this.commit();
     } else return;
     event.preventDefault();
@@ -188,7 +218,9 @@ class Editor {
   get colours() {
     const { palette } = this.data;
     const numbers = this.names.nodeNames.map((name) => name.match(/^n([1-9][0-9]{0,5})$/)?.[1]);
-    return numbers.map((number, index) => palette[(numbers.every(Boolean) ? number - 1 : index) % palette.length]);
+    return numbers.map(
+      (number, index) => palette[(numbers.every(Boolean) ? number - 1 : index) % palette.length],
+    );
   }
 
   drawView(view, pose, data) {
@@ -198,18 +230,42 @@ class Editor {
     const points = [[0, 0, 0], data.room, ...pose.nodes, ...pose.events];
     // The view holds still during a drag, even when a point that lay outside the room comes in.
     if (!this.before || !view.box) {
-      view.box = this.data.box?.map(inSpace) ?? [Math.min, Math.max].map((end) => [0, 1, 2].map((axis) => end(...points.map((p) => p[axis]))));
+      view.box =
+        this.data.box?.map(inSpace) ??
+        [Math.min, Math.max].map((end) => [0, 1, 2].map((axis) => end(...points.map((p) => p[axis]))));
     }
     const projected = (view.projected = projection(view.camera, view.camera, ...view.box, width, height, 20));
-    const pick = this.selected && { kind: selection.kind, index: layout[selection.kind].indexOf(this.selected) };
-    let svg = drawScene(projected, data, { pose, pick, doa: this.doa, truth: this.truth }, view.camera === PLAN ? 1 : 0.85);
+    const pick = this.selected && {
+      kind: selection.kind,
+      index: layout[selection.kind].indexOf(this.selected),
+    };
+    let svg = drawScene(
+      projected,
+      data,
+      { pose, pick, doa: this.doa, truth: this.truth },
+      view.camera === PLAN ? 1 : 0.85,
+    );
     if (view.camera === PLAN) {
       layout.nodes.forEach(({ name, angles_deg: [yaw] }, i) => {
-        const at = shifted(projected.point(pose.nodes[i]), [Math.cos((yaw * Math.PI) / 180), -Math.sin((yaw * Math.PI) / 180)], 32);
-        svg += path(disc(at, 4.2), data.colours[i], 1.6, 1, PAPER, 'pointer-events="none"') + target(at, 8, "handle", i, name);
+        const at = shifted(
+          projected.point(pose.nodes[i]),
+          [Math.cos((yaw * Math.PI) / 180), -Math.sin((yaw * Math.PI) / 180)],
+          32,
+        );
+        svg +=
+          path(disc(at, 4.2), data.colours[i], 1.6, 1, PAPER, 'pointer-events="none"') +
+          target(at, 8, "handle", i, name);
       });
     }
-    view.svg.innerHTML = svg + label([9, 15], view.camera === PLAN ? this.data.title : "Elevation", 12, "currentColor", 'font-weight="600" opacity="0.7"');
+    view.svg.innerHTML =
+      svg +
+      label(
+        [9, 15],
+        view.camera === PLAN ? this.data.title : "Elevation",
+        12,
+        "currentColor",
+        'font-weight="600" opacity="0.7"',
+      );
   }
 
   draw() {
@@ -220,7 +276,13 @@ class Editor {
       turns: layout.nodes.map((one) => fromAngles(one.angles_deg)),
       events: layout.events.map((one) => inSpace(one.position)),
     };
-    const data = { ...this.data, ...this.names, dim, colours: this.colours, room: fixed ? null : inSpace(layout.room) };
+    const data = {
+      ...this.data,
+      ...this.names,
+      dim,
+      colours: this.colours,
+      room: fixed ? null : inSpace(layout.room),
+    };
     this.root.classList.toggle("spatial", dim === 3);
     this.root.classList.toggle("fixed", fixed);
     for (const view of this.views) this.drawView(view, pose, data);
@@ -238,8 +300,11 @@ class Editor {
       text.textContent = ANGLES[axis][0] + (slider.disabled ? "" : ` ${Math.round(degrees)}°`);
     });
     const facing = item?.angles_deg && dim === 2 ? `, facing ${Math.round(item.angles_deg[0])}°` : "";
-    const where = item && `${item.name} at ${item.position.map((value) => value.toFixed(2)).join(", ")} ${data.unit}${facing}`;
-    this.hint.textContent = this.warning || where || `${fixed ? "Drag" : "Click to add, drag"} to move, pull a ring to turn.`;
+    const where =
+      item &&
+      `${item.name} at ${item.position.map((value) => value.toFixed(2)).join(", ")} ${data.unit}${facing}`;
+    this.hint.textContent =
+      this.warning || where || `${fixed ? "Drag" : "Click to add, drag"} to move, pull a ring to turn.`;
   }
 }
 

@@ -30,7 +30,12 @@ class Gallery {
       };
       element(card, "b", {}, panel.title);
       const pose = unpackPoses(panel.poses, data)[0];
-      element(card, "svg", { viewBox: "0 0 150 96" }).innerHTML = drawScene(view, data, { pose, truth, bare: true }, 0.48);
+      element(card, "svg", { viewBox: "0 0 150 96" }).innerHTML = drawScene(
+        view,
+        data,
+        { pose, truth, bare: true },
+        0.48,
+      );
       element(card, "span", {}, panel.note);
     });
   }

@@ -37,7 +37,9 @@ function unpack(text) {
 }
 
 function rows(values, width, count = values.length / width, first = 0) {
-  return Array.from({ length: count }, (_, k) => [...values.subarray(first + k * width, first + (k + 1) * width)]);
+  return Array.from({ length: count }, (_, k) => [
+    ...values.subarray(first + k * width, first + (k + 1) * width),
+  ]);
 }
 
 function unpackPoses(text, data) {

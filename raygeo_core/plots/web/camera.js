@@ -6,7 +6,10 @@ const OBLIQUE = { ...PLAN, yaw: -0.42, pitch: 0.5 };
 
 function cameraAxes({ yaw, pitch }) {
   const [c, s] = [Math.cos(yaw), Math.sin(yaw)];
-  return [[c, s, 0], [-s * Math.sin(pitch), c * Math.sin(pitch), Math.cos(pitch)]];
+  return [
+    [c, s, 0],
+    [-s * Math.sin(pitch), c * Math.sin(pitch), Math.cos(pitch)],
+  ];
 }
 
 // The scale suits the `home` camera, so that the picture does not breathe as it is turned.

@@ -1,6 +1,9 @@
 // The cost and error curves, on a log scale over the timeline.
 
-const figure = (value) => (value && (value < 1e-3 || value >= 1e4) ? value.toExponential(1).replace("e-", "e−") : String(+value.toPrecision(3)));
+const figure = (value) =>
+  value && (value < 1e-3 || value >= 1e4)
+    ? value.toExponential(1).replace("e-", "e−")
+    : String(+value.toPrecision(3));
 
 class Curves {
   // `measure` is "costs" or "errors". Costs of different stages differ in unit, so their lines are not joined.
@@ -10,18 +13,27 @@ class Curves {
     const [left, right, top, bottom] = [40 * size, width - 10, 21 * size, height - 17 * size];
     const values = runs.flatMap((run) => run[measure]);
     const high = Math.ceil(Math.log10(Math.max(...values, 1e-12)));
-    const low = clamp(Math.floor(Math.log10(Math.min(...values))), high - (measure === "costs" ? 12 : 6), high - 1);
+    const low = clamp(
+      Math.floor(Math.log10(Math.min(...values))),
+      high - (measure === "costs" ? 12 : 6),
+      high - 1,
+    );
     this.x = (iteration) => left + (right - left) * timeline.place(iteration);
     this.y = (value) => bottom - (bottom - top) * clamp((Math.log10(value) - low) / (high - low), 0, 1);
     this.placeAt = (x) => clamp((x - left) / (right - left), 0, 1);
     Object.assign(this, { top, bottom, left, size });
 
-    const note = (at, text, anchor) => label(at, text, 10.5 * size, "currentColor", `opacity="0.65" text-anchor="${anchor}"`);
+    const note = (at, text, anchor) =>
+      label(at, text, 10.5 * size, "currentColor", `opacity="0.65" text-anchor="${anchor}"`);
     let drawn = "";
     for (let power = high; power >= low; power -= Math.ceil((high - low) / 3)) {
       const y = this.y(10 ** power);
       drawn += path(segment([left, y], [right, y]), "currentColor", 1, 0.1);
-      drawn += note([left - 5, y + 3], Math.abs(power) < 3 ? 10 ** power : `1e${power}`.replace("-", "−"), "end");
+      drawn += note(
+        [left - 5, y + 3],
+        Math.abs(power) < 3 ? 10 ** power : `1e${power}`.replace("-", "−"),
+        "end",
+      );
     }
     let free = -Infinity;
     for (const tick of [0, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000]) {
@@ -37,15 +49,32 @@ class Curves {
         const at = xy([this.x(run.iterations[k]), this.y(value)]);
         return !k || (measure === "costs" && changes(k)) ? `M${at}h0` : `L${at}`;
       });
-      drawn += path(points.join(""), run.colour ?? "currentColor", 1.8 * size, 0.9, "none", run.dashed ? 'stroke-dasharray="5 4"' : "");
+      drawn += path(
+        points.join(""),
+        run.colour ?? "currentColor",
+        1.8 * size,
+        0.9,
+        "none",
+        run.dashed ? 'stroke-dasharray="5 4"' : "",
+      );
       if (runs.length > 1 || new Set(run.stages).size < 2) continue;
       const firsts = run.stages.map((_, k) => k).filter(changes);
       let edge = right; // names are set from the right, and a short last stage borrows room from the one before
       for (const k of firsts.toReversed()) {
         const [from, wide] = [this.x(run.iterations[k]), (run.stages[k].length * 5.2 + 6) * size];
-        if (k) drawn += path(segment([from, top], [from, bottom]), "currentColor", 1, 0.4, "none", 'class="stage" stroke-dasharray="2 3"');
+        if (k)
+          drawn += path(
+            segment([from, top], [from, bottom]),
+            "currentColor",
+            1,
+            0.4,
+            "none",
+            'class="stage" stroke-dasharray="2 3"',
+          );
         const named = edge === right || edge - wide >= from;
-        if (named) drawn += note([edge - 2, top + 10 * size], run.stages[k], "end");
+        const high =
+          this.y(run[measure][(firsts[firsts.indexOf(k) + 1] ?? run.stages.length) - 1]) < (top + bottom) / 2;
+        if (named) drawn += note([edge - 2, high ? bottom - 4 : top + 10 * size], run.stages[k], "end");
         edge = Math.min(from, named ? edge - wide : edge);
       }
     }
@@ -56,13 +85,28 @@ class Curves {
   show(iteration) {
     const { runs, measure, size } = this;
     const x = this.x(iteration);
-    let drawn = path(segment([x, this.top], [x, this.bottom]), "var(--accent)", 1.5, 0.9, "none", 'class="cursor"');
+    let drawn = path(
+      segment([x, this.top], [x, this.bottom]),
+      "var(--accent)",
+      1.5,
+      0.9,
+      "none",
+      'class="cursor"',
+    );
     let heading = measure === "costs" ? "Cost" : runs[0].errorLabel;
     for (const run of runs) {
       const k = run.frameAt(iteration);
-      drawn += path(disc([this.x(run.iterations[k]), this.y(run[measure][k])], 3.2 * size), PAPER, 1, 1, run.colour ?? "currentColor");
-      if (runs.length === 1) heading += `${measure === "costs" ? ` of ${run.stages[k]}` : ""}: ${figure(run[measure][k])}`;
+      drawn += path(
+        disc([this.x(run.iterations[k]), this.y(run[measure][k])], 3.2 * size),
+        PAPER,
+        1,
+        1,
+        run.colour ?? "currentColor",
+      );
+      if (runs.length === 1)
+        heading += `${measure === "costs" ? ` (${run.stages[k]})` : ""}: ${figure(run[measure][k])}`;
     }
-    this.cursor.innerHTML = drawn + label([this.left, 13 * size], heading, 12 * size, "currentColor", 'font-weight="600"');
+    this.cursor.innerHTML =
+      drawn + label([this.left, 13 * size], heading, 12 * size, "currentColor", 'font-weight="600"');
   }
 }

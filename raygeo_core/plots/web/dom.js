@@ -10,7 +10,8 @@ function remembered(key, initial) {
 }
 
 function element(parent, tag, attributes = {}, text = "") {
-  const made = tag === "svg" ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  const made =
+    tag === "svg" ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.textContent = text;
   return parent.appendChild(made);
@@ -32,7 +33,9 @@ const ICONS = {
 function setFace(control, face, label) {
   control.title = label;
   control.setAttribute("aria-label", label);
-  control.innerHTML = ICONS[face] ? `<svg class="icon" viewBox="0 0 16 16">${ICONS[face]}</svg>` : escaped(face);
+  control.innerHTML = ICONS[face]
+    ? `<svg class="icon" viewBox="0 0 16 16">${ICONS[face]}</svg>`
+    : escaped(face);
 }
 
 function button(parent, face, label, action) {

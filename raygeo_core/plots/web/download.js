@@ -9,7 +9,12 @@ function figureSvg(root, drawings) {
     const copy = svg.cloneNode(true);
     copy.querySelectorAll(".target").forEach((one) => one.remove());
     const box = boxes[k];
-    for (const [name, value] of Object.entries({ x: box.left - left, y: box.top - top, width: box.width, height: box.height })) {
+    for (const [name, value] of Object.entries({
+      x: box.left - left,
+      y: box.top - top,
+      width: box.width,
+      height: box.height,
+    })) {
       copy.setAttribute(name, value);
     }
     return new XMLSerializer().serializeToString(copy);
@@ -32,7 +37,10 @@ async function saveFigure(root, drawings, format) {
     URL.revokeObjectURL(image.src);
     file = await canvas.convertToBlob();
   }
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: `raygeo.${format}` });
+  const link = Object.assign(document.createElement("a"), {
+    href: URL.createObjectURL(file),
+    download: `raygeo.${format}`,
+  });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 10000);
 }

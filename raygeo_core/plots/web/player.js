@@ -13,7 +13,9 @@ class Player {
     button(tools, "home", "Reset the view", () => this.look(this.home));
     for (const format of ["png", "svg"]) {
       const drawings = () => [...root.querySelectorAll(".panels svg, .curves svg")];
-      button(tools, format.toUpperCase(), `Download as ${format.toUpperCase()}`, () => saveFigure(root, drawings(), format));
+      button(tools, format.toUpperCase(), `Download as ${format.toUpperCase()}`, () =>
+        saveFigure(root, drawings(), format),
+      );
     }
 
     this.bar = element(root, "div", { class: "bar" });
@@ -21,18 +23,30 @@ class Player {
     this.toggle.className = "primary";
     button(this.bar, "back", "Step back", () => this.step(-1));
     button(this.bar, "forward", "Step forward", () => this.step(1));
-    this.slider = element(this.bar, "input", { type: "range", min: 0, max: 1, step: 0.001, "aria-label": "Timeline" });
+    this.slider = element(this.bar, "input", {
+      type: "range",
+      min: 0,
+      max: 1,
+      step: 0.001,
+      "aria-label": "Timeline",
+    });
     this.slider.oninput = () => this.seek(+this.slider.value);
     this.counter = element(this.bar, "span", { class: "counter" });
     this.speed = element(this.bar, "select", { "aria-label": "Speed", title: "Speed" });
-    for (const speed of [0.25, 0.5, 1, 2, 4]) this.speed.add(new Option(`${speed}×`, speed, false, speed === 1));
+    for (const speed of [0.25, 0.5, 1, 2, 4])
+      this.speed.add(new Option(`${speed}×`, speed, false, speed === 1));
 
     this.charts = element(root, "div", { class: "curves" });
     const foot = element(root, "div", { class: "foot" });
     this.legend = element(foot, "div", { class: "legend" });
-    this.picker = element(foot, "select", { "aria-label": "Rays to show", title: "Or click a node or an event" });
+    this.picker = element(foot, "select", {
+      "aria-label": "Rays to show",
+      title: "Or click a node or an event",
+    });
     this.picker.onchange = () => this.choose(this.picker.value);
-    this.rawLabel = element(foot, "label", { title: "The solver's own frame, with its drift and shrinking left in" });
+    this.rawLabel = element(foot, "label", {
+      title: "The solver's own frame, with its drift and shrinking left in",
+    });
     this.raw = element(this.rawLabel, "input", { type: "checkbox" });
     this.rawLabel.append("Raw view");
     this.raw.onchange = () => this.draw();
@@ -45,6 +59,7 @@ class Player {
     this.size = data.large ? 1.4 : 1;
     this.root.style.setProperty("--size", this.size);
     this.root.style.setProperty("--height", data.height);
+    this.root.classList.toggle("wide", Boolean(data.wide));
     if (fresh) this.load(data);
     this.layOut();
   }
@@ -70,8 +85,13 @@ class Player {
 
     const any = (has) => this.runs.some(has);
     const chosen = this.picker.value;
-    const names = any((run) => run.doa) ? [...data.nodeNames.map((n) => ["nodes", n]), ...data.eventNames.map((n) => ["events", n])] : [];
-    this.picker.replaceChildren(new Option("All rays", ""), ...names.map(([kind, name]) => new Option(name, `${kind} ${name}`)));
+    const names = any((run) => run.doa)
+      ? [...data.nodeNames.map((n) => ["nodes", n]), ...data.eventNames.map((n) => ["events", n])]
+      : [];
+    this.picker.replaceChildren(
+      new Option("All rays", ""),
+      ...names.map(([kind, name]) => new Option(name, `${kind} ${name}`)),
+    );
     this.picker.hidden = !names.length;
     this.legend.innerHTML = drawLegend(data, {
       node: true,
@@ -88,7 +108,8 @@ class Player {
 
   fill(parent, count, prepare) {
     while (parent.children.length > count) parent.lastChild.remove();
-    while (parent.children.length < count) prepare(element(parent, "svg", { role: "img" }), parent.children.length - 1);
+    while (parent.children.length < count)
+      prepare(element(parent, "svg", { role: "img" }), parent.children.length - 1);
     return [...parent.children];
   }
 
@@ -99,7 +120,8 @@ class Player {
       const { yaw, pitch, pan } = this.camera;
       const [width, height] = this.extent;
       const moved = (_, [dx, dy]) => {
-        if (this.data.dim === 2 || event.shiftKey) this.look({ pan: [pan[0] + dx / width, pan[1] + dy / height] });
+        if (this.data.dim === 2 || event.shiftKey)
+          this.look({ pan: [pan[0] + dx / width, pan[1] + dy / height] });
         else this.look({ yaw: yaw - dx / 130, pitch: clamp(pitch + dy / 130, -Math.PI / 2, Math.PI / 2) });
       };
       const key = kind ? `${kind} ${name}` : "";
@@ -116,7 +138,12 @@ class Player {
     this.picker.value = key;
     if (this.picker.selectedIndex < 0) this.picker.selectedIndex = 0;
     const [order, count] = [this.picker.selectedIndex - 1, this.data.nodeNames.length];
-    this.pick = order < 0 ? null : order < count ? { kind: "nodes", index: order } : { kind: "events", index: order - count };
+    this.pick =
+      order < 0
+        ? null
+        : order < count
+          ? { kind: "nodes", index: order }
+          : { kind: "events", index: order - count };
     if (redraw) this.draw();
   }
 
@@ -157,7 +184,8 @@ class Player {
   step(way) {
     const { stops } = this.timeline;
     const now = this.timeline.iteration(this.place);
-    const next = way > 0 ? stops.find((stop) => stop > now + 1e-6) : stops.findLast((stop) => stop < now - 1e-6);
+    const next =
+      way > 0 ? stops.find((stop) => stop > now + 1e-6) : stops.findLast((stop) => stop < now - 1e-6);
     this.seek(next === undefined ? +(way > 0) : this.timeline.place(next));
   }
 
@@ -168,14 +196,18 @@ class Player {
     this.grid.style.maxHeight = `${(Math.ceil(count / columns) * this.grid.clientWidth) / columns}px`;
     const { width, height } = this.drawings[0].getBoundingClientRect();
     this.extent = [width, height];
-    this.curves = this.measures.map((measure, k) => new Curves(this.charts.children[k], this.moving, this.timeline, measure, this.size));
+    this.curves = this.measures.map(
+      (measure, k) => new Curves(this.charts.children[k], this.moving, this.timeline, measure, this.size),
+    );
     this.draw();
   }
 
   // The raw view stays on the start, so that shrinking shows as shrinking.
   box(raw) {
     if (!raw) return [this.data.low, this.data.high];
-    const points = this.moving.flatMap(({ unsteady: [first] }) => [...first.nodes, ...first.events]).filter(known);
+    const points = this.moving
+      .flatMap(({ unsteady: [first] }) => [...first.nodes, ...first.events])
+      .filter(known);
     return [Math.min, Math.max].map((end) => [0, 1, 2].map((axis) => end(...points.map((p) => p[axis]))));
   }
 
@@ -185,14 +217,32 @@ class Player {
     const iteration = this.timeline.iteration(this.place);
     const [width, height] = this.extent;
     const size = this.size * clamp(Math.min(width, 1.4 * height) / 400, 0.7, 1);
-    const view = projection(this.camera, this.home, ...this.box(raw), width, height, (this.runs[0].title ? 28 : 18) * size);
+    const view = projection(
+      this.camera,
+      this.home,
+      ...this.box(raw),
+      width,
+      height,
+      (this.runs[0].title || !data.room ? 30 : 18) * size,
+    );
     this.runs.forEach((run, k) => {
-      const content = { ...run, pose: run.poseAt(iteration, raw), pick: this.pick, truth: !raw && !run.hollow && this.truth };
+      const content = {
+        ...run,
+        pose: run.poseAt(iteration, raw),
+        pick: this.pick,
+        truth: !raw && !run.hollow && this.truth,
+      };
       let svg = width > 0 ? drawScene(view, data, content, size) : "";
       if (run.title) {
         const ended = run.note && iteration >= run.iterations.at(-1);
         const title = ended ? `${run.title}  ${run.note}` : run.title;
-        svg += label([9, 17 * this.size], title, 13.5 * this.size, run.colour ?? "currentColor", 'font-weight="700"');
+        svg += label(
+          [9, 17 * this.size],
+          title,
+          13.5 * this.size,
+          run.colour ?? "currentColor",
+          'font-weight="700"',
+        );
       }
       this.drawings[k].innerHTML = svg;
       this.drawings[k].dataset.iteration = Math.min(iteration, run.iterations.at(-1)).toFixed(2);
@@ -201,7 +251,8 @@ class Player {
     for (const curves of this.curves) curves.show(iteration);
     this.slider.value = this.place;
     this.counter.textContent = `${Math.floor(iteration + 1e-6)} / ${this.timeline.last}`;
-    this.counter.title = this.runs.length === 1 ? `Iteration. The run's end: ${this.runs[0].reason}` : "Iteration";
+    this.counter.title =
+      this.runs.length === 1 ? `Iteration. The run's end: ${this.runs[0].reason}` : "Iteration";
     this.root.dataset.shows = this.data.id;
   }
 }

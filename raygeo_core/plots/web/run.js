@@ -8,7 +8,10 @@ class Run {
     this.regions = panel.regions && rows(unpack(panel.regions), 9);
     this.outliers = new Set(panel.outliers);
     const lengths = unpack(panel.lengths);
-    if (lengths) this.steady.forEach((pose, k) => (pose.lengths = lengths.subarray(k * this.doa.length, (k + 1) * this.doa.length)));
+    if (lengths)
+      this.steady.forEach(
+        (pose, k) => (pose.lengths = lengths.subarray(k * this.doa.length, (k + 1) * this.doa.length)),
+      );
   }
 
   // The frames as the solver had them.
@@ -26,7 +29,10 @@ class Run {
   }
 
   frameAt(iteration) {
-    return Math.max(this.iterations.findLastIndex((own) => own <= iteration + 1e-9), 0);
+    return Math.max(
+      this.iterations.findLastIndex((own) => own <= iteration + 1e-9),
+      0,
+    );
   }
 
   poseAt(iteration, raw) {

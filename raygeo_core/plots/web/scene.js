@@ -29,7 +29,10 @@ function drawGround(view, data, size, scaleBar) {
   const step = roundStep(Math.max(26 / view.scale, Math.max(...add(high, low, -1)) / 60));
   const depth = Math.abs(view.toward[1]) > 0.9999 ? 2 : 1;
   let [grid, walls] = ["", ""];
-  for (const [along, across] of [[0, depth], [depth, 0]]) {
+  for (const [along, across] of [
+    [0, depth],
+    [depth, 0],
+  ]) {
     for (let value = Math.ceil(low[along] / step) * step; value <= high[along] + step * 1e-6; value += step) {
       const from = low.with(along, value);
       grid += segment(view.point(from), view.point(from.with(across, high[across])));
@@ -37,31 +40,66 @@ function drawGround(view, data, size, scaleBar) {
   }
   for (let corner = 0; data.room && corner < 8; corner++) {
     const from = high.map((side, axis) => ((corner >> axis) & 1) * side);
-    for (const axis of [0, 1, 2]) if (!from[axis]) walls += segment(view.point(from), view.point(from.with(axis, high[axis])));
+    for (const axis of [0, 1, 2])
+      if (!from[axis]) walls += segment(view.point(from), view.point(from.with(axis, high[axis])));
   }
-  const floor = [low, low.with(0, high[0]), low.with(0, high[0]).with(depth, high[depth]), low.with(depth, high[depth])];
+  const floor = [
+    low,
+    low.with(0, high[0]),
+    low.with(0, high[0]).with(depth, high[depth]),
+    low.with(depth, high[depth]),
+  ];
   let svg = path(`M${floor.map((p) => xy(view.point(p))).join("L")}z`, "none", 0, 0.035, "currentColor");
   svg += path(grid, "currentColor", 1, 0.08) + path(walls, "currentColor", 1, 0.25);
   if (!scaleBar) return svg;
-  const [from, to] = [[10, view.height - 9], [10 + step * view.scale, view.height - 9]];
+  const [from, to] = [
+    [10, view.height - 9],
+    [10 + step * view.scale, view.height - 9],
+  ];
   svg += path(`${segment(from, to)}m0 -3v6M${xy(from)}m0 -3v6`, "currentColor", 1, 0.55);
-  return svg + label([to[0] + 5, to[1] + 4], `${+step.toPrecision(2)} ${data.unit}`, 11 * size, "currentColor", 'opacity="0.65"');
+  return (
+    svg +
+    label(
+      [to[0] + 5, to[1] + 4],
+      `${+step.toPrecision(2)} ${data.unit}`,
+      11 * size,
+      "currentColor",
+      'opacity="0.65"',
+    )
+  );
 }
 
 // A disc with a heading arrow, and in 3D its y and z axes too.
 function drawNode(view, at, q, dim, colour, size, hollow) {
   let axes = "";
   if (known(q)) {
-    const [x, y, z] = [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map((axis) => view.direction(turn(q, axis)));
+    const [x, y, z] = [
+      [1, 0, 0],
+      [0, 1, 0],
+      [0, 0, 1],
+    ].map((axis) => view.direction(turn(q, axis)));
     const tip = shifted(at, x, 25 * size);
     const [a, b] = [shifted(tip, x, -7 * size), [-x[1], x[0]]];
-    axes = path(`${segment(at, tip)}M${xy(shifted(a, b, 4 * size))}L${xy(tip)}L${xy(shifted(a, b, -4 * size))}`, colour, (hollow ? 1.3 : 2.2) * size);
+    axes = path(
+      `${segment(at, tip)}M${xy(shifted(a, b, 4 * size))}L${xy(tip)}L${xy(shifted(a, b, -4 * size))}`,
+      colour,
+      (hollow ? 1.3 : 2.2) * size,
+    );
     if (dim === 3) {
       const top = shifted(at, z, 17 * size);
-      axes += path(segment(at, shifted(at, y, 17 * size)) + segment(at, top) + disc(top, 1.2 * size), colour, 1.3 * size);
+      axes += path(
+        segment(at, shifted(at, y, 17 * size)) + segment(at, top) + disc(top, 1.2 * size),
+        colour,
+        1.3 * size,
+      );
     }
   }
-  return axes + (hollow ? path(disc(at, 9.5 * size), colour, 1.4 * size) : path(disc(at, 6.5 * size), PAPER, 1.2, 1, colour));
+  return (
+    axes +
+    (hollow
+      ? path(disc(at, 9.5 * size), colour, 1.4 * size)
+      : path(disc(at, 6.5 * size), PAPER, 1.2, 1, colour))
+  );
 }
 
 function drawTruth(view, data, truth, pose, size, eventSize) {
@@ -107,9 +145,15 @@ function drawRays(view, data, { pose, doa, outliers, pick }, size) {
 // The outline of an ellipsoid, from its three half-axes.
 function drawRegion(view, at, axes, colour) {
   const flat = [0, 3, 6].map((k) => view.direction(axes.slice(k, k + 3)).map((value) => value * view.scale));
-  const [a, b, c] = [[0, 0], [0, 1], [1, 1]].map(([m, n]) => flat.reduce((sum, v) => sum + v[m] * v[n], 0));
+  const [a, b, c] = [
+    [0, 0],
+    [0, 1],
+    [1, 1],
+  ].map(([m, n]) => flat.reduce((sum, v) => sum + v[m] * v[n], 0));
   const gap = Math.hypot(a - c, 2 * b);
-  const [long, short] = [a + c + gap, a + c - gap].map((value) => Math.min(Math.sqrt(Math.max(value, 0) / 2), 1e4));
+  const [long, short] = [a + c + gap, a + c - gap].map((value) =>
+    Math.min(Math.sqrt(Math.max(value, 0) / 2), 1e4),
+  );
   if (!(long > 0.5)) return "";
   const angle = (Math.atan2(2 * b, a - c) * 90) / Math.PI;
   return `<ellipse rx="${long}" ry="${short}" transform="translate(${xy(at)}) rotate(${angle})" fill="${colour}" fill-opacity="0.14" stroke="${colour}" stroke-opacity="0.7"/>`;
@@ -131,7 +175,9 @@ function drawScene(view, data, content, size) {
   if (data.dim === 3 && Math.abs(view.toward[2]) % 1 > 1e-6 && many <= 40) {
     const floor = data.room ? 0 : view.low[2];
     const points = [...pose.nodes, ...pose.events].filter(known);
-    const drops = points.map((p) => segment(view.point(p), view.point(p.with(2, floor))) + disc(view.point(p.with(2, floor)), 1));
+    const drops = points.map(
+      (p) => segment(view.point(p), view.point(p.with(2, floor))) + disc(view.point(p.with(2, floor)), 1),
+    );
     svg += path(drops.join(""), "currentColor", 1, 0.16);
   }
   regions?.forEach((axes, k) => {
@@ -146,7 +192,17 @@ function drawScene(view, data, content, size) {
   if (hollow) {
     svg += drawTruth(view, data, pose, pose, size, eventSize);
   } else {
-    svg += path(events.filter(known).map((at) => square(at, eventSize)).join(""), "none", 0, 0.85, "currentColor") + tips;
+    svg +=
+      path(
+        events
+          .filter(known)
+          .map((at) => square(at, eventSize))
+          .join(""),
+        "none",
+        0,
+        0.85,
+        "currentColor",
+      ) + tips;
     nodes.forEach((at, i) => {
       if (known(at)) svg += drawNode(view, at, pose.turns[i], data.dim, data.colours[i], size, false);
     });
@@ -154,12 +210,19 @@ function drawScene(view, data, content, size) {
   if (bare) return svg;
 
   const picked = pick && { nodes, events }[pick.kind][pick.index];
-  if (picked && known(picked)) svg += path(disc(picked, 13 * size), "currentColor", 1.5, 0.7, "none", 'stroke-dasharray="3 4"');
+  if (picked && known(picked))
+    svg += path(disc(picked, 13 * size), "currentColor", 1.5, 0.7, "none", 'stroke-dasharray="3 4"');
   let targets = "";
   events.forEach((at, j) => {
     if (!known(at) || many > 200) return;
     if ((many <= 24 && view.width > 300) || at === picked) {
-      svg += label([at[0] + 9 * size, at[1] - 6 * size], data.eventNames[j], 10.5 * size, "currentColor", 'opacity="0.7"');
+      svg += label(
+        [at[0] + 9 * size, at[1] - 6 * size],
+        data.eventNames[j],
+        10.5 * size,
+        "currentColor",
+        'opacity="0.7"',
+      );
     }
     targets += target(at, 9, "events", j, data.eventNames[j]);
   });
@@ -167,7 +230,13 @@ function drawScene(view, data, content, size) {
     if (!known(at)) return;
     const below = !known(pose.turns[i]) || view.direction(turn(pose.turns[i], [1, 0, 0]))[1] < 0.3;
     const colour = hollow ? data.grey : data.colours[i];
-    svg += label([at[0], at[1] + (below ? 23 : -14) * size], data.nodeNames[i], 12.5 * size, colour, 'text-anchor="middle" font-weight="700"');
+    svg += label(
+      [at[0], at[1] + (below ? 23 : -14) * size],
+      data.nodeNames[i],
+      12.5 * size,
+      colour,
+      'text-anchor="middle" font-weight="700"',
+    );
     targets += target(at, 11, "nodes", i, data.nodeNames[i]);
   });
   return svg + targets;
@@ -185,6 +254,9 @@ function drawLegend(data, shown) {
   };
   return Object.entries(entries)
     .filter(([name]) => shown[name])
-    .map(([name, icon]) => `<span><svg viewBox="0 0 24 16">${icon}</svg>${name === "truth" ? escaped(data.truthName ?? name) : name}</span>`)
+    .map(
+      ([name, icon]) =>
+        `<span><svg viewBox="0 0 24 16">${icon}</svg>${name === "truth" ? escaped(data.truthName ?? name) : name}</span>`,
+    )
     .join("");
 }
