@@ -1,5 +1,7 @@
 """Explore: what happens when I move this, add noise, or change the estimator?"""
 
+import time
+
 import streamlit as st
 
 from pages.widgets import components, notes, results, shell, state, subject
@@ -12,10 +14,17 @@ from pages.widgets.work import guarded
 from raygeo_core.acoustics.simulation import array_clearance, room_notes
 from raygeo_core.plots.panels import bounds, pack_poses
 from raygeo_core.plots.tables import bound_note
-from raygeo_core.scenes.presets import PRESETS
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.presets import PRESETS, matching
+from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.script import scene_settings
 
 HEIGHT = components.fill(335)
+
+
+def take_edit(layout: Layout) -> None:
+    state.change("layout", layout)
+    st.session_state.edited = True
 
 
 def edit() -> None:
@@ -44,7 +53,7 @@ def edit() -> None:
         components.editor(
             layout,
             "editor",
-            lambda new: state.change("layout", new),
+            take_edit,
             title="Floor plan",
             height=HEIGHT,
             clearance=clearance,
@@ -61,53 +70,67 @@ def edit() -> None:
         )
 
 
+def sidebar() -> None:
+    with st.sidebar:
+        share_controls()
+        scene_controls(PRESETS)
+        measuring_controls()
+        estimating_controls()
+
+
+def picture(shown: results.Shown) -> int:
+    """Returns which of the twins is shown."""
+    place, wide = st.container(), state.presenting()
+    twin = results.twin_switch(shown.result)
+    with place:
+        components.player(shown.stage(twin), "player", components.fill(240) if wide else HEIGHT, wide=wide)
+    return twin
+
+
+def details(scene: Scene, shown: results.Shown, twin: int) -> None:
+    st.subheader("The estimate beside the truth")
+    components.player(shown.final_stage(twin, beside=True), "final", "340px")
+    if accuracy := shown.accuracy(twin):
+        results.error_tables(accuracy, scene.layout.node_names)
+    if scene.measuring.source == "noise":
+        notes.small(bound_note(scene))
+    with st.container(horizontal=True):
+        results.run_downloads(shown, scene_settings(scene))
+
+
 def page() -> None:
     scene = state.scene()
     headline = notes.headline()
-    if state.presenting():
-        left, right = None, st.container()
-    else:
-        left, right = st.columns([38, 62])
-    with st.sidebar:
-        share_controls()
-        preset = scene_controls(PRESETS)
-        measuring_controls()
-        estimating_controls()
+    left, right = (None, st.container()) if state.presenting() else st.columns([38, 62])
+    below, tables, rest = st.container(), st.container(), st.container()
+    # After an edit with the mouse the sidebar has little news, so the result goes out first.
+    hurried = st.session_state.pop("edited", False)
+    if not hurried:
+        sidebar()
     if left:
         with left:
             edit()
-            if preset:
-                notes.small(preset.caption)
-    below, tables, rest = st.container(), st.container(), st.container()
+            if preset := matching(PRESETS, scene):
+                notes.small(PRESETS[preset].caption)
     with guarded(headline):
         with headline:
             shown = results.calibrated("explore", subject.of_scene(scene), scene.estimating)
-        with headline:
             notes.verdict(shown.verdict)
         with right:
-            picture = st.container()
-            twin = results.twin_switch(shown.result)
-        with picture:
-            wide = state.presenting()
-            components.player(
-                shown.stage(twin), "player", components.fill(240) if wide else HEIGHT, wide=wide
-            )
+            twin = picture(shown)
         with below:
             notes.findings(shown.result.findings)
             if scene.measuring.source == "room":
                 notes.small(" ".join(room_notes(scene.layout.room, scene.measuring.acoustics())))
+        if hurried:
+            time.sleep(0.15)  # the browser paints what is in sight before it is sent what is not
         if not state.presenting():
             with rest:
-                st.subheader("The estimate beside the truth")
-                components.player(shown.final_stage(twin, beside=True), "final", "340px")
-                if accuracy := shown.accuracy(twin):
-                    results.error_tables(accuracy, scene.layout.node_names)
-                if scene.measuring.source == "noise":
-                    notes.small(bound_note(scene))
-                with st.container(horizontal=True):
-                    results.run_downloads(shown, scene_settings(scene))
+                details(scene, shown, twin)
     with tables:
         layout_tables()
+    if hurried:
+        sidebar()
 
 
 shell.show(page)

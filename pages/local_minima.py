@@ -9,7 +9,7 @@ from pages.widgets.work import compute
 from raygeo_core.analysis.survey import Survey
 from raygeo_core.estimation.task import Task
 from raygeo_core.plots.minima import caption, gallery_panels, others_note, survey_verdict
-from raygeo_core.scenes.presets import FAILURES
+from raygeo_core.scenes.presets import FAILURES, matching
 
 CARDS, LISTED = 7, 300
 
@@ -84,10 +84,8 @@ def page() -> None:
         )
     with headline.container():
         notes.verdict(survey_verdict(survey))
-        if preset := next(
-            (preset for preset in FAILURES.values() if not own and preset.matches(scene)), None
-        ):
-            notes.small(preset.caption)
+        if not own and (preset := matching(FAILURES, scene)):
+            notes.small(FAILURES[preset].caption)
         elif survey.right.all() and not own:
             with st.container(horizontal=True, vertical_alignment="center"):
                 notes.small("Nothing goes wrong here. Choose ml, or load a scene that fails.")

@@ -7,7 +7,7 @@ import streamlit as st
 from pages.widgets import notes, state
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SIDE
 from raygeo_core.scenes.layout import Layout
-from raygeo_core.scenes.presets import Preset
+from raygeo_core.scenes.presets import Preset, matching
 from raygeo_core.scenes.scene import MAX_SEED
 
 
@@ -35,29 +35,25 @@ def _resize(axis: int, side: float) -> None:
         state.change("layout.room", room)
 
 
-def preset_picker(presets: dict[str, Preset], label: str) -> Preset | None:
-    """Returns the preset that the scene still is, if any."""
-    scene = state.scene()
-    name = next((name for name, preset in presets.items() if preset.matches(scene)), None)
+def _preset_picker(presets: dict[str, Preset], label: str) -> None:
     state.tied(
         st.selectbox,
         label,
         label,
-        name,
+        matching(presets, state.scene()),
         lambda new: state.set_scene(presets[new].scene()) if new else None,
         options=list(presets),
         index=None,
         placeholder=f"{label}…",
         label_visibility="collapsed",
     )
-    return presets[name] if name else None
 
 
-def scene_controls(presets: dict[str, Preset], label: str = "Load a preset") -> Preset | None:
+def scene_controls(presets: dict[str, Preset], label: str = "Load a preset") -> None:
     scene = state.scene()
     layout = scene.layout
     notes.section("Scene")
-    preset = preset_picker(presets, label)
+    _preset_picker(presets, label)
     with st.container(horizontal=True, vertical_alignment="center"):
         state.tied(
             st.segmented_control,
@@ -111,4 +107,3 @@ def scene_controls(presets: dict[str, Preset], label: str = "Load a preset") -> 
             max_value=MAX_SEED,
             help="The same counts, room and seed always give the same layout.",
         )
-    return preset

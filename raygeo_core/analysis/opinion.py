@@ -16,9 +16,12 @@ from raygeo_core.estimation.estimate import Estimate
 from raygeo_core.estimation.fisher import Information
 from raygeo_core.estimation.noise import LEAST_NOISE
 from raygeo_core.estimation.problem import Problem
+from raygeo_core.estimation.refine import Fit, refine
+from raygeo_core.estimation.repairs import is_troubled
 from raygeo_core.estimation.scale import fit_scale, tdoa_fault
 from raygeo_core.estimation.search import may_have_twins
 from raygeo_core.estimation.signature import difference, resolution
+from raygeo_core.estimation.starts import RandomStarts
 from raygeo_core.estimation.support import redundancy
 from raygeo_core.estimation.task import Task
 from raygeo_core.geometry.alignment import align
@@ -62,6 +65,28 @@ def _lower_minimum(task: Task, geometry: Geometry, best: Geometry) -> float | No
     return noise if elsewhere and other < 0.9 * own and _misfit(task, geometry) > 10 * LEAST_NOISE else None
 
 
+def _plainly_right(task: Task, geometry: Geometry, noise: float) -> bool:
+    """Whether a search can be spared: the fit is exact or, in 2D, clean and what other starts find too.
+
+    In 3D a reversed node can hide in a fit that looks clean.
+    """
+    if may_have_twins(task.solved.heard, geometry.dim):
+        return False
+    if noise <= LEAST_NOISE or geometry.dim == 3:
+        return noise <= LEAST_NOISE
+    fit = Fit(
+        replace(task.problem, cost=COSTS["ml"]), Batch.of(geometry), noise, np.zeros_like(task.solved.heard)
+    )
+    fit = refine(fit.reassessed())
+    if fit.outliers.any() or is_troubled(fit) or noise > 1.5 * fit.noise:
+        return False
+    starts = RandomStarts(task.solved.doa.shape, task.seed + 1).draw(min(6, task.problem.chunk))
+    ends = lm.solve(replace(task.problem, cost=COSTS["ray"]), starts, iterations=25, tolerance=1e-3)
+    return difference(geometry, ends.batch.geometry(int(ends.costs.argmin())), events=False) < resolution(
+        fit.noise
+    )
+
+
 def form_opinion(task: Task, estimate: Estimate) -> Opinion:
     geometry, fit = estimate.geometry, estimate.fit
     if fit is not None and estimate.mirrored is not None:
@@ -72,8 +97,8 @@ def form_opinion(task: Task, estimate: Estimate) -> Opinion:
 
     noise, weights = _misfit(task, geometry), task.problem.pair_weights[:, 0]
     plain = Opinion(noise, Information(weights / noise**2), weights < 0, np.zeros(len(weights), bool))
-    exact = noise <= LEAST_NOISE and not may_have_twins(task.solved.heard, geometry.dim)
-    if exact or not task.support.determined:
+    doubted = estimate.scale_fit is not None and tdoa_fault(estimate.scale_fit) is not None
+    if not task.support.determined or (not doubted and _plainly_right(task, geometry, noise)):
         return plain
     solutions = solve_doas(replace(task.problem, cost=COSTS["ml"]), task.seed, quick=True)
     best, mirrored, _ = solutions[0]
@@ -86,7 +111,7 @@ def form_opinion(task: Task, estimate: Estimate) -> Opinion:
     twins = () if better else tuple(align(other, geometry) for other in others)
 
     fault = None
-    if estimate.scale_fit and tdoa_fault(estimate.scale_fit):  # the TDoAs' fault, or this estimate's?
+    if doubted:  # the TDoAs' fault, or this estimate's?
         scales = [(one.fit, fit_scale(one.fit.geometry, task.paths, task.shared_clocks)) for one in solutions]
         tried = [add_tdoas(fit, task.paths, scale, task.shared_clocks) for fit, scale in scales if scale]
         fault = str(tried[0]) if tried and all(isinstance(one, str) for one in tried) else None

@@ -155,9 +155,8 @@ class Search:
             best = self._fit(pool, 0)
             exact = (best.problem.chords(best.batch)[:, 0][self._heard] < 5 * LEAST_NOISE).all()
             more = wanted - self._tried if starts or twins_likely or not exact else 0
-            # In 2D a misplaced or reversed node always shows as trouble. In a flat 3D room it may not.
-            settled = exact or self._spare < 1 or (quick and dim == 2 and not is_troubled(best))
-            patient = None if settled or len(repaired) > 4 + count else self._unmended(pool, repaired)
+            settled = exact or self._spare < 1 or len(repaired) > 4 + count
+            patient = None if settled else self._unmended(pool, repaired)
             if more <= 0 and not (starts or exact) and patient is None:
                 doubtful = pool.hits[0] < 2 or is_troubled(best)
                 more = min(2 * wanted, 5 * wanted - self._tried) if doubtful else 0

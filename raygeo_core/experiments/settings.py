@@ -31,8 +31,8 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "rooms": {"rt60_s": (0.4, 0.8), "methods": ("ray", "ray+ml", AUTO), "trials": 100},
 }
 _QUICK: dict[str, dict[str, Any]] = {
-    "convergence": {"nodes": (3, 5, 8), "events": (5, 10, 15), "trials": 12},
-    "noise": {"trials": 50},
+    "convergence": {"nodes": (3, 5, 8), "events": (5, 10, 15), "trials": 8},
+    "noise": {"trials": 30},
     "rooms": {"trials": 2},
 }
 

@@ -156,5 +156,10 @@ PRESETS = {
 }
 
 
+def matching(presets: dict[str, Preset], scene: Scene) -> str | None:
+    """The name of the preset that the scene still is, if any."""
+    return next((name for name, preset in presets.items() if preset.matches(scene)), None)
+
+
 def default_scene() -> Scene:
     return next(iter(PRESETS.values())).scene()

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import raygeo_core as rg
 from raygeo_core.analysis.verdict import judge
 from raygeo_core.estimation.methods import METHODS
+from raygeo_core.geometry.rotations import from_rotvec
 from raygeo_core.io.results import parse_result, result_json
 from raygeo_core.plots.report import report_html
 from raygeo_core.scenes.presets import FAILURES
@@ -103,9 +104,10 @@ def test_events_on_a_line_or_in_a_plane_are_weak(method, flat):
 
 @both
 @pytest.mark.parametrize("fault", ["shuffled", "negated"])
-def test_junk_tdoas_are_flagged(method, fault):
+@pytest.mark.parametrize("degrees", [0, 1])
+def test_junk_tdoas_are_flagged(method, fault, degrees):
     truth = scene(3, 5, 16)
-    measured = noisy(truth)
+    measured = noisy(truth, degrees)
     tdoa = -measured.tdoa if fault == "negated" else np.random.default_rng(0).permuted(measured.tdoa, axis=1)
     result = rg.calibrate(rg.Measurements(measured.doa, tdoa), method, init=truth)
     assert ("opposite sign" in findings(result)["tdoa-inconsistent"].message) == (fault == "negated")
@@ -118,9 +120,10 @@ def test_clocks_wrongly_declared_shared_are_flagged():
 
 
 @both
-def test_one_outlier_is_named(method):
-    doa = np.array(noisy(scene(3, 6, 15)).doa)
-    doa[2, 7] = doa[2, 7, [1, 2, 0]]
+@pytest.mark.parametrize("dim", [2, 3])
+def test_one_outlier_is_named(method, dim):
+    doa = np.array(noisy(scene(dim, 6, 15)).doa)
+    doa[2, 7] = from_rotvec(np.full(2 * dim - 3, 0.35)) @ doa[2, 7]
     result = rg.calibrate(rg.Measurements(doa), method)
     assert np.argwhere(result.outliers).tolist() == [[2, 7]]
     assert findings(result)["outliers"].nodes == (2,)

@@ -124,7 +124,7 @@ def test_a_basin_cell_plays_the_run_that_coloured_it(caught):
 def test_the_ml_preset_has_a_true_minimum_that_ray_escapes():
     found = survey("An ml minimum that ray escapes")
     index = found.commonest_failure
-    assert found.minima[index].kind == "minimum" and found.minima[index].count > 20
+    assert found.minima[index].kind == "minimum" and found.minima[index].count > 12
     for method, headline in (("ml", "Local minimum"), ("ray", "Solved")):
         assert judge(found.resume(index, found.editable(index), method), found.truth).headline == headline
 

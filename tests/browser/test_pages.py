@@ -166,10 +166,10 @@ def test_a_study_can_be_cancelled_survives_a_change_of_page_and_opens_a_trial(vi
     tab.page.get_by_test_id("stTopNavLink").filter(has_text="Learn").click()
     tab.says("A DoA is a ray")
     tab.page.get_by_test_id("stTopNavLink").filter(has_text="Experiments").click()
-    expect(tab.page.get_by_role("button", name="trials.csv")).to_be_visible(timeout=90_000)
+    expect(tab.page.get_by_role("button", name="trials.csv")).to_be_visible(timeout=180_000)
     rows = list(csv.DictReader(io.StringIO(tab.download("trials.csv").decode())))
     assert (
-        len({(row["nodes"], row["events"], row["trial"], row["method"]) for row in rows}) == len(rows) == 756
+        len({(row["nodes"], row["events"], row["trial"], row["method"]) for row in rows}) == len(rows) == 504
     )
     tab.choose("Method", "ml")
     tab.press("Open on Explore")

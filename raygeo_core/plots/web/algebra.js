@@ -8,8 +8,8 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const mix = (a, b, t) => (known(a) ? a.map((value, k) => value + t * (b[k] - value)) : t < 1 ? a : b);
 
 function turn(q, v) {
-  const twice = cross(q, v).map((value) => 2 * value);
-  return add(add(v, twice, q[3]), cross(q, twice));
+  const across = cross(q, v);
+  return add(add(v, across, 2 * q[3]), cross(q, across), 2);
 }
 
 function compose(p, q) {

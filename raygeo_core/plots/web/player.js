@@ -19,7 +19,7 @@ class Player {
     }
 
     this.bar = element(root, "div", { class: "bar" });
-    this.toggle = button(this.bar, "play", "Play", () => this.play(!this.playing));
+    this.toggle = button(this.bar, "play", "Play", () => (this.playing ? this.seek(this.place) : this.play(true)));
     this.toggle.className = "primary";
     button(this.bar, "back", "Step back", () => this.step(-1));
     button(this.bar, "forward", "Step forward", () => this.step(1));
@@ -230,6 +230,7 @@ class Player {
         ...run,
         pose: run.poseAt(iteration, raw),
         pick: this.pick,
+        hurried: this.playing,
         truth: !raw && !run.hollow && this.truth,
       };
       let svg = width > 0 ? drawScene(view, data, content, size) : "";

@@ -2,7 +2,8 @@
 // Ink is `currentColor`, so that it follows the theme.
 
 const PAPER = "var(--paper)";
-const xy = (p) => `${clamp(p[0], -1e5, 1e5).toFixed(1)} ${clamp(p[1], -1e5, 1e5).toFixed(1)}`;
+const tenths = (value) => Math.round(10 * clamp(value, -1e5, 1e5)) / 10;
+const xy = (p) => `${tenths(p[0])} ${tenths(p[1])}`;
 const segment = (a, b) => `M${xy(a)}L${xy(b)}`;
 const shifted = (p, d, times) => [p[0] + times * d[0], p[1] + times * d[1]];
 const square = (p, r) => `M${xy([p[0] - r, p[1] - r])}h${2 * r}v${2 * r}h${-2 * r}z`;
@@ -116,9 +117,11 @@ function drawTruth(view, data, truth, pose, size, eventSize) {
   return path(joins, data.grey, 1, 0.85) + svg + path(squares.join(""), data.grey, 1.3 * size);
 }
 
-function drawRays(view, data, { pose, doa, outliers, pick }, size) {
+function drawRays(view, data, { pose, doa, outliers, pick, hurried }, size) {
   const count = pose.events.length;
   const opacity = clamp(3.8 / Math.sqrt(doa.filter(known).length), 0.1, 0.9);
+  // In motion, a large scene keeps all its tips and only some events' rays, which are slow to paint.
+  const every = hurried && !pick ? Math.ceil(doa.length / 400) : 1;
   let [rays, tips] = ["", ""];
   pose.nodes.forEach((node, i) => {
     if (!known(node)) return;
@@ -130,7 +133,8 @@ function drawRays(view, data, { pose, doa, outliers, pick }, size) {
       if (!known(doa[pair]) || !Number.isFinite(length)) return;
       const tip = view.point(add(node, turn(pose.turns[i], doa[pair]), length));
       const chosen = !pick || pick.index === (pick.kind === "nodes" ? i : j);
-      drawn[!chosen ? "faint" : outliers?.has(pair) ? "wild" : "bright"] += segment(from, tip);
+      const kind = !chosen ? "faint" : outliers?.has(pair) ? "wild" : "bright";
+      if (j % every === 0 && (chosen || !hurried || doa.length <= 400)) drawn[kind] += segment(from, tip);
       if (chosen) drawn.tips += `M${xy(tip)}h0`;
     });
     const [colour, strength] = [data.colours[i], pick ? 0.95 : opacity];
@@ -164,9 +168,9 @@ function target(at, radius, kind, index, name) {
   return `<circle class="target" cx="${x}" cy="${y}" r="${radius}" data-kind="${kind}" data-index="${index}" data-name="${escaped(name)}" fill="transparent"><title>${escaped(name)}</title></circle>`;
 }
 
-// `content` has a pose, and may have: truth, doa, outliers, regions, paths, pick, hollow, bare.
+// `content` has a pose, and may have: truth, doa, outliers, regions, paths, pick, hollow, bare, hurried.
 function drawScene(view, data, content, size) {
-  const { pose, truth, doa, regions, paths, pick, hollow, bare } = content;
+  const { pose, truth, doa, regions, paths, pick, hollow, bare, hurried } = content;
   const many = pose.events.length;
   const eventSize = size * (many > 200 ? 1.3 : many > 40 ? 2.8 : 4.2);
   const [nodes, events] = [pose.nodes, pose.events].map((points) => points.map(view.point));
@@ -214,7 +218,7 @@ function drawScene(view, data, content, size) {
     svg += path(disc(picked, 13 * size), "currentColor", 1.5, 0.7, "none", 'stroke-dasharray="3 4"');
   let targets = "";
   events.forEach((at, j) => {
-    if (!known(at) || many > 200) return;
+    if (!known(at) || many > (hurried ? 40 : 200)) return;
     if ((many <= 24 && view.width > 300) || at === picked) {
       svg += label(
         [at[0] + 9 * size, at[1] - 6 * size],
