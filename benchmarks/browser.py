@@ -28,7 +28,15 @@ def serve(command: Sequence[str] = (), folder: Path = ROOT, log: IO[str] | None 
     """Run plain `streamlit run app.py`, or a `raygeo` command, on a free port of this machine."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    plain = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", f"--server.port={port}"]
+    plain = [
+        sys.executable,
+        "-m",
+        "streamlit",
+        "run",
+        "app.py",
+        "--server.headless=true",
+        f"--server.port={port}",
+    ]
     words = [*command, "--no-browser", "--port", str(port)] if command else plain
     process = subprocess.Popen(words, cwd=folder, stdout=subprocess.DEVNULL, stderr=log or subprocess.DEVNULL)
     try:
