@@ -130,6 +130,8 @@ def room_controls(*, expanded: bool = False) -> None:
             REFLECTIONS,
             "Fast limits the order of reflection. Full can take minutes.",
         )
+        tip = "A clear DoA then counts for more than a blurred one. The paper counts all alike."
+        state.bound(st.checkbox, "Weight DoAs by reliability", "measuring.reliabilities", help=tip)
         _common()
 
 

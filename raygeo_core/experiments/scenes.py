@@ -33,6 +33,7 @@ def _measuring(experiment: Experiment, point: Point, method: str) -> dict[str, o
             "rt60_s": point.rt60_s,
             "reflections": experiment.reflections,
             "doa_algorithm": doa_algorithm(experiment, method),
+            "reliabilities": method == AUTO,  # the paper's costs have no weights
         }
     if experiment.study == "noise":
         return {"source": "noise", "doa_noise_deg": point.noise_deg, "tdoa_noise_ms": 0}

@@ -74,6 +74,7 @@ class Measuring(Document):
     array: str | tuple[tuple[float, ...], ...] = "cube"
     doa_algorithm: str = "srp-phat"
     reflections: str = "fast"
+    reliabilities: bool = True
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -140,7 +141,10 @@ class Scene(Document):
             **vars(settings.acoustics()),
             **names,
         )
-        return heard if settings.tdoa else Measurements(heard.doa, weights=heard.weights, **names)
+        if settings.tdoa and settings.reliabilities:
+            return heard
+        weights = heard.weights if settings.reliabilities else None
+        return Measurements(heard.doa, heard.tdoa if settings.tdoa else None, weights=weights, **names)
 
     def start(self) -> Geometry | None:
         """Where the estimator begins; None for a random start. What a given start lacks is NaN."""

@@ -66,8 +66,11 @@ def _measurements(scene: Scene) -> str:
         **vars(settings.acoustics()),
         **names,
     )
-    bare = _call("rg.Measurements", "measurements.doa", weights=_Code("measurements.weights"), **names)
-    return f"measurements = {room}\n" + ("" if settings.tdoa else f"measurements = {bare}\n")
+    wanted = {"tdoa": settings.tdoa, "weights": settings.reliabilities}
+    if all(wanted.values()):
+        return f"measurements = {room}\n"
+    kept = {part: _Code(f"heard.{part}") for part, keep in wanted.items() if keep}
+    return f"heard = {room}\nmeasurements = {_call('rg.Measurements', 'heard.doa', **kept, **names)}\n"
 
 
 def _start(scene: Scene) -> tuple[str, dict[str, Any]]:
@@ -152,6 +155,7 @@ def scene_settings(scene: Scene) -> dict[str, object]:
             "Signal": signal if isinstance(signal, str) else signal.name,
             "Array": measuring.array,
             "DoA algorithm": measuring.doa_algorithm,
+            "DoA weights": "by reliability" if measuring.reliabilities else "equal",
         }
     settings |= {"Noise seed": measuring.seed} if measuring.source != "ideal" else {"Measurements": "ideal"}
     return settings | {

@@ -67,7 +67,11 @@ def test_the_other_studies_and_the_other_solver_repeat_too(experiment):
         assert (row.node_bound_m is not None) == (experiment.study == "noise")
         if experiment.study == "rooms":
             assert row.doa_algorithm == ("srp-phat" if row.method == AUTO else "srp-phat-plain")
-            assert trial_scene(experiment, row).measuring.doa_algorithm == row.doa_algorithm
+            scene = trial_scene(experiment, row)
+            assert scene.measuring.doa_algorithm == row.doa_algorithm
+            measured = scene.measure()
+            assert measured.tdoa is not None
+            assert (len(set(measured.weights[measured.heard])) > 1) == (row.method == AUTO)
 
 
 def test_too_small_a_scene_fails_without_an_exception():

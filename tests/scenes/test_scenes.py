@@ -27,6 +27,7 @@ RUNS = {
     "room": SMALL.with_measuring(source="room", rt60_s=0.2, array="tetrahedron", tdoa=False).with_estimating(
         start="truth"
     ),
+    "unweighted room": SMALL.with_measuring(source="room", rt60_s=0.2, reliabilities=False),
 }
 
 
