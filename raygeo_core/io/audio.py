@@ -1,18 +1,23 @@
 """Audio files: checked, read piece by piece, and brought to the rate of the estimators."""
 
+from __future__ import annotations
+
 import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import soundfile
 
 from raygeo_core.acoustics.signals import MAX_CLIP_SECONDS, RATE, Clip
 from raygeo_core.errors import InputError
 from raygeo_core.limits import MAX_RECORDING_BYTES
 from raygeo_core.types import Array
+
+if TYPE_CHECKING:
+    import soundfile
 
 RATES = (8_000, 384_000)
 MAX_SECONDS = 4 * 3600
@@ -69,6 +74,8 @@ class AudioFile:
 
     @contextmanager
     def _open(self) -> Iterator[soundfile.SoundFile]:
+        import soundfile
+
         try:
             stream = io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source.open("rb")
         except OSError as error:
@@ -136,6 +143,8 @@ def _pcm(samples: Array) -> Array:
 
 def wav_bytes(audio: Array) -> bytes:
     """A 16-bit WAV file of (channels, L) samples at `RATE`, brought to full volume."""
+    import soundfile
+
     out = io.BytesIO()
     soundfile.write(out, _pcm(audio).T, RATE, "PCM_16", format="WAV")
     return out.getvalue()
