@@ -58,7 +58,6 @@ def page() -> None:
             f"guess {number}",
             None,
             options=[*lesson.guesses],
-            index=None,
         )
         outcome = st.container()
         footer = st.container(horizontal=True)

@@ -50,7 +50,7 @@ def pick(measured: subject.Subject, survey: Survey) -> tuple[int, list[int]]:
     with st.container(horizontal=True, vertical_alignment="center"):
         if len(survey.minima) > len(cards):
             notes.small(others_note(survey, cards))
-            options = survey.notable(LISTED)
+            options = sorted({*survey.notable(LISTED), chosen})
             state.tied(
                 st.selectbox,
                 "Any end",
@@ -58,7 +58,7 @@ def pick(measured: subject.Subject, survey: Survey) -> tuple[int, list[int]]:
                 chosen,
                 choose,
                 options=options,
-                format_func=lambda index: caption(survey, index),
+                format_func={index: caption(survey, index) for index in options}.get,
                 label_visibility="collapsed",
                 width=400,
             )

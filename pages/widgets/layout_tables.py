@@ -17,10 +17,13 @@ def _table(kind: str) -> None:
     # focus, only when something else has changed the layout.
     memory: dict[str, Any] = st.session_state.setdefault(f"{kind} table", {"version": 0})
     if memory.get("shows") != rows or f"{kind}-{memory['version']}" not in st.session_state:
-        memory.update(version=memory["version"] + 1, began=rows, shows=rows, fault=None)
-    key = f"{kind}-{memory['version']}"
+        memory.update(version=state.next_serial(memory["version"]), began=rows, shows=rows, fault=None)
+    version = memory["version"]
+    key = f"{kind}-{version}"
 
     def store() -> None:
+        if version != memory["version"]:  # a lagging browser has sent the edits of an earlier table again
+            return
         edits = st.session_state[key]
         try:
             edited = edited_rows(

@@ -43,7 +43,6 @@ def _preset_picker(presets: dict[str, Preset], label: str) -> None:
         matching(presets, state.scene()),
         lambda new: state.set_scene(presets[new].scene()) if new else None,
         options=list(presets),
-        index=None,
         placeholder=f"{label}…",
         label_visibility="collapsed",
     )

@@ -1,6 +1,7 @@
 """The one scene that all pages share, and widgets tied to its fields."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
@@ -62,6 +63,40 @@ def advance(path: str) -> None:
     change(path, (_field(path) + 1) % (MAX_SEED + 1))
 
 
+def next_serial(serial: int) -> int:
+    """For a widget's next key. They come round again, since Streamlit remembers every widget of a session."""
+    return (serial + 1) % 100
+
+
+@dataclass
+class _Control:
+    """The widget that now stands in one place of a page."""
+
+    place: str
+    value: Any
+    """As the browser shows it."""
+    store: Callable[[Any], object]
+    labels: list[str]
+    serial: int = 0
+
+    @property
+    def key(self) -> str:
+        return f"{self.place}:{self.serial}"
+
+    def receive(self, key: str) -> None:
+        """Streamlit also reports a change when a lagging browser sends the value of a widget that is gone."""
+        if key == self.key and (new := st.session_state.get(key, self.value)) != self.value:
+            self.value = new
+            attempt(lambda: self.store(new))()
+
+
+def _showing(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The argument with which this kind of widget starts at `value`."""
+    if widget in (st.selectbox, st.radio):
+        return {"index": next((k for k, one in enumerate(options["options"]) if one == value), None)}
+    return {"default" if widget in (st.multiselect, st.segmented_control) else "value": value}
+
+
 def tied(
     widget: Callable[..., Any],
     label: str,
@@ -70,11 +105,20 @@ def tied(
     store: Callable[[Any], object],
     **options: Any,
 ) -> None:
-    """A widget that shows `value` and hands its changes to `store`, so that it holds no state of its own."""
-    key = f"{st.session_state.page}:{name}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    widget(label, key=key, on_change=attempt(lambda: store(st.session_state[key])), **options)
+    """A widget that shows `value` and hands its changes to `store`, so that it holds no state of its own.
+
+    When `value` changes from elsewhere, a new widget takes over. Setting the old one would not do: a browser
+    that lags or skips a run keeps another value, and sends it back as if the user had chosen it.
+    """
+    place = f"{st.session_state.page}:{name}"
+    labels = [*map(options.get("format_func", str), options.get("options", ()))]
+    controls = st.session_state.setdefault("controls", {})
+    control = controls.setdefault(place, _Control(place, value, store, labels))
+    if (control.value, control.labels) != (value, labels):
+        control.serial = next_serial(control.serial)
+    control.value, control.store, control.labels = value, store, labels
+    options |= _showing(widget, value, options)
+    widget(label, key=control.key, on_change=control.receive, args=(control.key,), **options)
 
 
 def bound(widget: Callable[..., Any], label: str, path: str, **options: Any) -> None:

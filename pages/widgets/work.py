@@ -77,7 +77,7 @@ def compute(
         with st.container(horizontal=True, vertical_alignment="center", key=f"waiting-{name}"):
             bar = st.empty()
             stop = st.empty()
-            stop.button("Cancel", key=f"cancel-{name}", on_click=job.cancel)
+            stop.button("Cancel", key=f"cancel-{name}", on_click=lambda: known[name].cancel())
         while not status.finished.wait(0.1):  # drawing the bar is also where a rerun gets to interrupt
             bar.progress(min(max(status.share, 0.02), 1.0), f"{doing}…")
         bar.empty()

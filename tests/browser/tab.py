@@ -1,8 +1,10 @@
 """A browser tab, worked with the real mouse and keyboard."""
 
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect
 
 from raygeo_core.io.scene_files import parse_token, scene_token
@@ -20,11 +22,22 @@ SETTLED = """async () => {
     quiet = busy() ? 0 : quiet + 1;
   }
 }"""
+HOLDABLE = """window.WebSocket = class extends WebSocket {
+  constructor(...parts) {
+    super(...parts);
+    this.addEventListener("message", (event) => {
+      if (!window.held) return;
+      event.stopImmediatePropagation();
+      held.push(() => this.dispatchEvent(new MessageEvent("message", { data: event.data })));
+    });
+  }
+};"""
 
 
 class Tab:
     def __init__(self, page, url):
         self.page, self.url, self.faults = page, url, []
+        page.add_init_script(HOLDABLE)
         page.on("pageerror", lambda error: self.faults.append(error))
         page.route(lambda address: not address.startswith((url, "blob:", "data:")), self._refuse)
 
@@ -38,6 +51,14 @@ class Tab:
             self.page.wait_for_selector(".st-key-chrome", state="attached")
             self.settle()
         return self
+
+    @contextmanager
+    def lagging(self):
+        """What the server sends meanwhile arrives only afterwards, and all at once."""
+        self.page.evaluate("() => { window.held = []; }")
+        yield
+        self.page.evaluate("() => { const all = held; held = null; all.forEach((deliver) => deliver()); }")
+        self.settle()
 
     def check(self):
         faults = [*self.faults, *self.page.get_by_test_id("stException").all_inner_texts()]
@@ -75,9 +96,19 @@ class Tab:
         self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
         self.settle()
 
+    def pick(self, label, option):
+        """A menu closes when its box moves, as it does while a fold opens, so it may take another click."""
+        box = self.page.get_by_role("combobox", name=label).first
+        entry = self.page.get_by_role("option", name=option, exact=True)
+        for _ in range(5):
+            if not entry.is_visible():
+                self.page.mouse.click(*self.at(box))
+            with suppress(BrowserTimeoutError):
+                return entry.click(timeout=10_000)
+        raise AssertionError(f"{label} does not offer {option}")
+
     def choose(self, label, option):
-        self.page.mouse.click(*self.at(self.page.get_by_role("combobox", name=label).first))
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.pick(label, option)
         self.settle()
 
     def type(self, label, text, key="Enter"):

@@ -72,6 +72,31 @@ def test_rapid_edits_are_never_lost(visit):
     assert tab.part("player").locator('[data-kind="events"]').count() == 50
 
 
+def test_controls_that_lag_behind_the_scene_do_not_undo_it(visit):
+    tab = visit()
+    another = tab.page.get_by_role("button", name="Try another start")
+    with tab.lagging():
+        tab.pick("Load a preset", "Outliers")
+        for _ in range(2):
+            tab.page.wait_for_timeout(1500)
+            another.click()
+        tab.page.wait_for_timeout(1500)
+    tab.press("Try another start")
+    assert tab.scene == PRESETS["Outliers"].scene().with_estimating(seed=3)
+
+
+def test_controls_that_appear_during_a_lag_show_the_scene(visit):
+    tab = visit(scene=default_scene().with_measuring(source="ideal", doa_noise_deg=7))
+    with tab.lagging():
+        tab.pick("Measurements", "DoA noise")
+        tab.page.wait_for_timeout(1500)
+        tab.page.get_by_role("button", name="Try another start").click()
+        tab.page.wait_for_timeout(1500)
+    tab.press("Try another start")
+    tab.says("7.0°")
+    assert tab.scene == default_scene().with_measuring(doa_noise_deg=7).with_estimating(seed=2)
+
+
 def test_an_emptied_scene_is_explained_and_can_be_built_up_again(visit):
     tab = visit(scene=default_scene().changed(layout=STUDIO.changed(events=[])))
     tab.says("The scene has no events")
@@ -184,8 +209,7 @@ def test_twins_can_be_flipped(visit):
 
 def test_long_work_shows_progress_and_can_be_cancelled(visit):
     tab = visit(scene=SPATIAL.with_measuring(rt60_s=0.8, reflections="full"))
-    tab.page.get_by_role("combobox", name="Measurements").click()
-    tab.page.get_by_role("option", name="Reverberant room").click()
+    tab.pick("Measurements", "Reverberant room")
     tab.says("Simulating the room…")
     tab.press("Cancel")
     tab.says("was cancelled")

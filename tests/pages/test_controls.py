@@ -24,6 +24,10 @@ def open_page(page, scene):
     return app
 
 
+def control(app, name):
+    return app.get_by_key(app.session_state["controls"][name].key)
+
+
 def text(app):
     return " ".join(element.proto.body for element in app.get("html") if "<style>" not in element.proto.body)
 
@@ -32,21 +36,21 @@ def text(app):
 def test_each_control_at_both_ends(page):
     app = open_page(page, SMALL)
     controls = [
-        (kind, one.key, one.label, one.min, one.max)
+        (one.key.rpartition(":")[0], one.label, one.min, one.max)
         for kind in ("slider", "number_input")
         for one in app.get(kind)
     ]
     assert len(controls) > 8
-    for kind, key, label, *ends in controls:
+    for name, label, *ends in controls:
         for end in ends:
             if page != "explore" and (label, end) in SLOW_ENDS:
                 continue
             app.session_state["scene"] = SMALL
-            widget = getattr(app.run(), kind)(key=key)
+            widget = control(app.run(), name)
             widget.set_value(type(widget.value)(end)).run()
             assert not app.exception, (label, end)
             assert "nan" not in text(app).split(), (label, end)
-            assert getattr(app, kind)(key=key).value == end
+            assert control(app, name).value == end
 
 
 @pytest.mark.parametrize("page", ["explore", "compare", "local_minima"])
@@ -73,7 +77,7 @@ def test_an_event_on_a_node_and_a_room_that_cannot_be_are_named():
 def test_earlier_results_are_let_go():
     app, results = open_page("explore", SMALL), []
     for seed in range(1, 30):
-        app.number_input(key="explore:layout_seed").set_value(seed).run()
+        control(app, "explore:layout_seed").set_value(seed).run()
         results.append(weakref.ref(app.session_state["jobs"]["explore"].status.value.result))
     gc.collect()
     assert results[-1]() is not None
