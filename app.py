@@ -1,5 +1,5 @@
 """RayGeo's entry point: `streamlit run app.py`."""
 
-from pages.widgets.shell import navigate
+from pages.views.shell import navigate
 
 navigate()

@@ -13,12 +13,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
-from raygeo_core.analysis.uncertainty import region_axes
+from raygeo_core.analysis.bounds import region_axes
 from raygeo_core.geometry.alignment import fit_similarity
 from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.geometry.rotations import nearest_rotation, rotation_distance
-from raygeo_core.io.table import Source
-from raygeo_core.io.truth_tables import parse_truth
+from raygeo_core.io.tables.table import Source
+from raygeo_core.io.tables.truth import parse_truth
 from raygeo_core.types import Array
 
 SIZES = ((3, 5, 10), (3, 12, 10), (3, 3, 10), (2, 5, 10), (2, 12, 8))

@@ -13,12 +13,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
-from raygeo_core.estimation.batch import Batch
-from raygeo_core.estimation.costs import COSTS
-from raygeo_core.estimation.methods import run_chain
-from raygeo_core.estimation.problem import Problem
-from raygeo_core.estimation.starts import RandomStarts
 from raygeo_core.experiments.summary import wilson
+from raygeo_core.search.methods import run_chain
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import COSTS
+from raygeo_core.terms.direction import Directions
 
 try:
     import gtsam
@@ -28,22 +28,22 @@ except ImportError:
 SIZES = {"5x10": (5, 10, 200), "10x100": (10, 100, 25), "20x2000": (20, 2000, 3)}  # nodes, events, scenes
 
 Timed = tuple[list[rg.Geometry], float]
-Solver = Callable[[Sequence[rg.Measurements], Batch], Iterator[Timed]]
+Solver = Callable[[Sequence[rg.Measurements], State], Iterator[Timed]]
 
 
 def with_raygeo(
-    measured: Sequence[rg.Measurements], starts: Batch, solver: str, batched: bool
+    measured: Sequence[rg.Measurements], starts: State, solver: str, batched: bool
 ) -> Iterator[Timed]:
     """Eq. 16. A batch is as large as the library's own."""
-    step = Problem.of(COSTS["ray"], measured[:1]).chunk if batched else 1
+    step = Directions.of(COSTS["ray"], measured[:1]).chunk if batched else 1
     for first in range(0, len(measured), step):
         part, began = slice(first, first + step), time.process_time()
-        ends = run_chain("ray", solver, Problem.of(COSTS["ray"], measured[part]), starts.take(part)).batch
+        ends = run_chain("ray", solver, Directions.of(COSTS["ray"], measured[part]), starts.take(part)).batch
         seconds = time.process_time() - began
         yield [ends.geometry(index) for index in range(ends.size)], seconds
 
 
-def with_gtsam(measured: Sequence[rg.Measurements], starts: Batch) -> Iterator[Timed]:
+def with_gtsam(measured: Sequence[rg.Measurements], starts: State) -> Iterator[Timed]:
     """A pose for each node, a point for each event and a bearing factor for each DoA."""
     noise = gtsam.noiseModel.Unit.Create(2)
     settings = gtsam.LevenbergMarquardtParams()
@@ -82,7 +82,7 @@ SOLVERS: dict[str, Solver] = {
 def compare(nodes: int, events: int, scenes: int) -> None:
     truths = [rg.random_geometry(nodes, events, seed=seed) for seed in range(scenes)]
     measured = [rg.simulate(truth, tdoa=False) for truth in truths]
-    starts = Batch.join(RandomStarts((nodes, events, 3), seed).draw(1) for seed in range(scenes))
+    starts = State.join(RandomStarts((nodes, events, 3), seed).draw(1) for seed in range(scenes))
     rates = {}
     for name, solve in SOLVERS.items():
         parts, times = zip(*solve(measured, starts), strict=True)

@@ -13,12 +13,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
-from raygeo_core.analysis.survey import Grid, Survey
-from raygeo_core.estimation.methods import run_chain
-from raygeo_core.estimation.problem import Problem
-from raygeo_core.estimation.starts import RandomStarts
-from raygeo_core.estimation.task import Task
+from raygeo_core.analysis.minima.overview import Grid, MinimaOverview
+from raygeo_core.calibration.request import Request
 from raygeo_core.scenes.presets import FAILURES
+from raygeo_core.search.methods import run_chain
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.terms.direction import Directions
 from raygeo_core.types import no_progress
 
 SCENES = 100
@@ -43,8 +43,11 @@ def small_scenes() -> float:
     }
     means = np.mean([[seconds(run, k) for run in variants.values()] for k in range(SCENES)], axis=0)
     times = dict(zip(variants, means, strict=True))
-    problem, starts = Problem.of(Task(exact[0], "ray").problem.cost, exact), RandomStarts((5, 10, 3), 0)
-    batches = [seconds(run_chain, "ray", "lm", problem, starts.draw(SCENES)) for _ in range(10)]
+    directions, starts = (
+        Directions.of(Request(exact[0], "ray").directions.cost, exact),
+        RandomStarts((5, 10, 3), 0),
+    )
+    batches = [seconds(run_chain, "ray", "lm", directions, starts.draw(SCENES)) for _ in range(10)]
     times["ray, lm in a batch"] = np.mean(batches) / SCENES
     print("3D, 5 nodes, 10 events: time a solve, and how many times faster than lbfgsb")
     for name, value in times.items():
@@ -62,9 +65,11 @@ def minima(reference: float) -> None:
         print(f"  peak memory with {starts} starts: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
         tracemalloc.stop()
     scene = FAILURES["A ray local minimum"].scene()
-    survey = Survey(Task(scene.measure(), "ray"), scene.geometry(), 100, no_progress)
-    index, grid = survey.commonest_failure, Grid.over(np.zeros(2), np.full(2, 10), 30)
-    taken = seconds(survey.basins, index, survey.worst_node(index), grid, [survey.best, index], no_progress)
+    overview = MinimaOverview(Request(scene.measure(), "ray"), scene.geometry(), 100, no_progress)
+    index, grid = overview.commonest_failure, Grid.over(np.zeros(2), np.full(2, 10), 30)
+    taken = seconds(
+        overview.basins, index, overview.worst_node(index), grid, [overview.best, index], no_progress
+    )
     print(f"30 × 30 basin map: {taken:.2f} s")
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from raygeo_core.geometry.random import random_geometry
 from raygeo_core.io.atomic import write_files
-from raygeo_core.io.measurement_tables import doa_csv, tdoa_csv
-from raygeo_core.io.truth_tables import events_csv, nodes_csv
+from raygeo_core.io.tables.measurements import doa_csv, tdoa_csv
+from raygeo_core.io.tables.truth import events_csv, nodes_csv
 from raygeo_core.measurement.synthetic import simulate
 
 

@@ -2,15 +2,16 @@
 
 import streamlit as st
 
-from pages.widgets import components, notes, shell, state, subject
-from pages.widgets.estimating_controls import METHOD_HELP, estimating_controls
-from pages.widgets.sidebar import subject_controls
-from pages.widgets.work import compute, guarded
-from raygeo_core.analysis.contest import Contest
-from raygeo_core.estimation.costs import COSTS
-from raygeo_core.estimation.methods import AUTO, CHAINS, METHODS, SOLVERS, describe
-from raygeo_core.plots.comparison import contest_panels, contest_table, success_figure
+from pages.controls.estimating_controls import METHOD_HELP, estimating_controls
+from pages.controls.sidebar import subject_controls
+from pages.session import notes, state, subject
+from pages.session.work import compute, guarded
+from pages.views import components, shell
+from raygeo_core.analysis.method_comparison import MethodComparison
+from raygeo_core.plots.comparison import comparison_panels, comparison_table, success_figure
 from raygeo_core.scenes.presets import PRESETS
+from raygeo_core.search.methods import AUTO, CHAINS, METHODS, SOLVERS, describe
+from raygeo_core.terms.costs import COSTS
 
 PAIRS = [(method, solver) for solver in SOLVERS for method in METHODS if method != AUTO or solver == "lm"]
 SEARCHED = 300
@@ -32,13 +33,13 @@ def choose() -> None:
     )
 
 
-def many_starts(contest: Contest) -> None:
+def many_starts(comparison: MethodComparison) -> None:
     st.subheader("One start proves little")
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button(
             "Repeat over many starts", type="primary", help="Every estimator gets the same random starts."
         ):
-            state.keep("repeat", contest.repeats)
+            state.keep("repeat", comparison.repeats)
         count = state.choice(
             st.segmented_control,
             "Starts",
@@ -49,21 +50,21 @@ def many_starts(contest: Contest) -> None:
             required=True,
             label_visibility="collapsed",
         )
-    if state.kept("repeat", None) == contest.repeats:
+    if state.kept("repeat", None) == comparison.repeats:
         counts = compute(
             "repeat",
-            (contest.repeats, count),
-            lambda progress: contest.successes(count, progress),
+            (comparison.repeats, count),
+            lambda progress: comparison.successes(count, progress),
             "Repeating",
         )
-        components.chart(success_figure(contest, counts, count), "success")
+        components.chart(success_figure(comparison, counts, count), "success")
 
 
-def disagreement(contest: Contest) -> None:
-    if state.kept("disagree", None) is not contest:
+def disagreement(comparison: MethodComparison) -> None:
+    if state.kept("disagree", None) is not comparison:
         return
     seed = compute(
-        "disagree", contest, lambda progress: contest.disagreement(SEARCHED, progress), "Searching"
+        "disagree", comparison, lambda progress: comparison.disagreement(SEARCHED, progress), "Searching"
     )
     if seed is None:
         notes.note(
@@ -112,10 +113,10 @@ def page() -> None:
     with st.container():
         measured = subject.current()
         settings = scene.estimating.changed(method=AUTO, solver="lm")  # the pairs decide these
-        contest = compute(
+        comparison = compute(
             "compare",
             (measured, settings, scene.compare),
-            lambda progress: Contest(
+            lambda progress: MethodComparison(
                 measured.measurements,
                 measured.truth,
                 scene.compare,
@@ -125,19 +126,21 @@ def page() -> None:
             ),
         )
         if search:
-            state.keep("disagree", contest)
+            state.keep("disagree", comparison)
         with guarded():
-            disagreement(contest)
-    panels = compute("compare panels", contest, lambda _: contest_panels(contest), "Drawing")
+            disagreement(comparison)
+    panels = compute("compare panels", comparison, lambda _: comparison_panels(comparison), "Drawing")
     rows = 1 if len(panels) <= 3 else 2
     height = components.fill(345 if rows == 2 else 430, 240 * rows - 60)
-    components.player(measured.stage(panels, contest.reference, metric=contest.metric), "compare", height)
-    notes.table(contest_table(contest))
-    notes.small(contest.criterion)
-    for prefix, found in contest.findings():
+    components.player(
+        measured.stage(panels, comparison.reference, metric=comparison.metric), "compare", height
+    )
+    notes.table(comparison_table(comparison))
+    notes.small(comparison.criterion)
+    for prefix, found in comparison.findings():
         notes.findings(found, prefix)
     with guarded():
-        many_starts(contest)
+        many_starts(comparison)
     formulas([method for method, _ in scene.compare])
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from pages.widgets import components, notes, results, shell, state
-from pages.widgets.estimating_controls import METHOD_HELP, SOLVER_HELP
-from pages.widgets.share import share_controls
-from pages.widgets.work import Job
+from pages.controls.estimating_controls import METHOD_HELP, SOLVER_HELP
+from pages.controls.share import share_controls
+from pages.session import notes, state
+from pages.session.work import Job
+from pages.views import components, results, shell
 from raygeo_core.acoustics.settings import REFLECTIONS
 from raygeo_core.errors import InputError
-from raygeo_core.estimation.methods import METHODS, SOLVERS
 from raygeo_core.experiments.rows import Trial, trials_csv
 from raygeo_core.experiments.runner import run_experiment
 from raygeo_core.experiments.scenes import trial_scene
@@ -20,6 +20,7 @@ from raygeo_core.experiments.summary import STATISTICS, Summary, summarise, summ
 from raygeo_core.experiments.tables import summary_table, trial_caption, worst_first
 from raygeo_core.plots.experiments import study_figures
 from raygeo_core.scenes.scene import MAX_SEED
+from raygeo_core.search.methods import METHODS, SOLVERS
 from raygeo_core.types import Progress
 
 GRIDS: dict[str, dict[str, tuple[str, list[Any]]]] = {

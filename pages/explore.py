@@ -4,13 +4,14 @@ import time
 
 import streamlit as st
 
-from pages.widgets import components, notes, results, shell, state, subject
-from pages.widgets.estimating_controls import estimating_controls, given_start
-from pages.widgets.layout_tables import layout_tables
-from pages.widgets.measuring_controls import measuring_controls
-from pages.widgets.scene_controls import scene_controls
-from pages.widgets.share import share_controls
-from pages.widgets.work import guarded
+from pages.controls.estimating_controls import estimating_controls, given_start
+from pages.controls.layout_tables import layout_tables
+from pages.controls.measuring_controls import measuring_controls
+from pages.controls.scene_controls import scene_controls
+from pages.controls.share import share_controls
+from pages.session import notes, state, subject
+from pages.session.work import guarded
+from pages.views import components, results, shell
 from raygeo_core.acoustics.simulation import array_clearance, room_notes
 from raygeo_core.plots.panels import bounds, pack_poses
 from raygeo_core.plots.tables import bound_note

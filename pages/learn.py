@@ -4,9 +4,10 @@ from typing import Any
 
 import streamlit as st
 
-from pages.widgets import components, notes, shell, state
-from pages.widgets.share import share_controls
-from pages.widgets.work import compute
+from pages.controls.share import share_controls
+from pages.session import notes, state
+from pages.session.work import compute
+from pages.views import components, shell
 from raygeo_core.io.scene_files import scene_token
 from raygeo_core.teaching.course import LESSONS
 from raygeo_core.teaching.lesson import Lesson, Options

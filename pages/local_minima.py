@@ -2,13 +2,14 @@
 
 import streamlit as st
 
-from pages.widgets import components, minimum_tabs, notes, shell, state, subject
-from pages.widgets.estimating_controls import lambda_control, method_control, seed_control
-from pages.widgets.sidebar import subject_controls
-from pages.widgets.work import compute
-from raygeo_core.analysis.survey import Survey
-from raygeo_core.estimation.task import Task
-from raygeo_core.plots.minima import caption, gallery_panels, others_note, survey_verdict
+from pages.controls.estimating_controls import lambda_control, method_control, seed_control
+from pages.controls.sidebar import subject_controls
+from pages.session import notes, state, subject
+from pages.session.work import compute
+from pages.views import components, minimum_tabs, shell
+from raygeo_core.analysis.minima.overview import MinimaOverview
+from raygeo_core.calibration.request import Request
+from raygeo_core.plots.minima import caption, gallery_panels, others_note, overview_verdict
 from raygeo_core.scenes.presets import FAILURES, matching
 
 CARDS, LISTED = 7, 300
@@ -26,19 +27,19 @@ def controls() -> bool:
     return own
 
 
-def pick(measured: subject.Subject, survey: Survey) -> tuple[int, list[int]]:
+def pick(measured: subject.Subject, overview: MinimaOverview) -> tuple[int, list[int]]:
     """The chosen minimum, and those in the gallery."""
     about, chosen = state.kept("minimum", (None, 0))
-    chosen = chosen if about is survey else survey.commonest_failure
-    cards = survey.notable(CARDS)
+    chosen = chosen if about is overview else overview.commonest_failure
+    cards = overview.notable(CARDS)
 
     def choose(index: int) -> None:
-        state.keep("minimum", (survey, index))
+        state.keep("minimum", (overview, index))
 
     stage = compute(
         "gallery",
-        survey,
-        lambda _: minimum_tabs.stage(measured, survey, gallery_panels(survey, cards)),
+        overview,
+        lambda _: minimum_tabs.stage(measured, overview, gallery_panels(overview, cards)),
         "Drawing",
     )
     components.gallery(
@@ -48,9 +49,9 @@ def pick(measured: subject.Subject, survey: Survey) -> tuple[int, list[int]]:
         lambda card: choose(cards[min(card, len(cards) - 1)]),
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        if len(survey.minima) > len(cards):
-            notes.small(others_note(survey, cards))
-            options = sorted({*survey.notable(LISTED), chosen})
+        if len(overview.minima) > len(cards):
+            notes.small(others_note(overview, cards))
+            options = sorted({*overview.notable(LISTED), chosen})
             state.tied(
                 st.selectbox,
                 "Any end",
@@ -58,7 +59,7 @@ def pick(measured: subject.Subject, survey: Survey) -> tuple[int, list[int]]:
                 chosen,
                 choose,
                 options=options,
-                format_func={index: caption(survey, index) for index in options}.get,
+                format_func={index: caption(overview, index) for index in options}.get,
                 label_visibility="collapsed",
                 width=400,
             )
@@ -74,19 +75,19 @@ def page() -> None:
     with headline:
         measured = subject.current()
         recipe = (settings.method, "lm", settings.seed, settings.lam)
-        survey = compute(
+        overview = compute(
             "minima",
             (measured, recipe, scene.minima_starts),
-            lambda progress: Survey(
-                Task(measured.measurements, *recipe), measured.truth, scene.minima_starts, progress
+            lambda progress: MinimaOverview(
+                Request(measured.measurements, *recipe), measured.truth, scene.minima_starts, progress
             ),
             "Running the starts",
         )
     with headline.container():
-        notes.verdict(survey_verdict(survey))
+        notes.verdict(overview_verdict(overview))
         if not own and (preset := matching(FAILURES, scene)):
             notes.small(FAILURES[preset].caption)
-        elif survey.right.all() and not own:
+        elif overview.right.all() and not own:
             with st.container(horizontal=True, vertical_alignment="center"):
                 notes.small("Nothing goes wrong here. Choose ml, or load a scene that fails.")
                 st.button("Try ml", on_click=state.change, args=("estimating.method", "ml"))
@@ -98,25 +99,25 @@ def page() -> None:
                     help="It replaces the scene.",
                 )
 
-    chosen, cards = pick(measured, survey)
+    chosen, cards = pick(measured, overview)
     left, right = st.columns([60, 40])
     with left:
         replayed = minimum_tabs.play(
             measured,
-            survey,
+            overview,
             "replay",
             chosen,
-            lambda: survey.replay(chosen),
+            lambda: overview.replay(chosen),
             components.fill(425),
-            autoplay=state.kept("minimum", (None,))[0] is survey,
+            autoplay=state.kept("minimum", (None,))[0] is overview,
         )
     with right:
-        st.markdown(f"**{caption(survey, chosen)}**")
-        notes.bullets(survey.explanation(chosen))
-        if not survey.right[chosen]:
-            notes.note(survey.cure(chosen), headline="Cure")
+        st.markdown(f"**{caption(overview, chosen)}**")
+        notes.bullets(overview.explanation(chosen))
+        if not overview.right[chosen]:
+            notes.note(overview.cure(chosen), headline="Cure")
     notes.findings(replayed.findings)
-    minimum_tabs.tabs(measured, survey, chosen, cards)
+    minimum_tabs.tabs(measured, overview, chosen, cards)
 
 
 shell.show(page)

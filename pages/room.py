@@ -3,19 +3,20 @@
 import numpy as np
 import streamlit as st
 
-from pages.widgets import components, notes, results, shell, state, subject
-from pages.widgets.estimating_controls import estimating_controls
-from pages.widgets.measuring_controls import room_controls
-from pages.widgets.scene_controls import scene_controls
-from pages.widgets.share import share_controls
-from pages.widgets.work import compute, guarded
+from pages.controls.estimating_controls import estimating_controls
+from pages.controls.measuring_controls import room_controls
+from pages.controls.scene_controls import scene_controls
+from pages.controls.share import share_controls
+from pages.session import notes, state, subject
+from pages.session.work import compute, guarded
+from pages.views import components, results, shell
 from raygeo_core.acoustics.inspection import PATH_ORDER, PairReport, inspect_pair
 from raygeo_core.acoustics.simulation import room_notes
-from raygeo_core.analysis.explanation import residual_angles
-from raygeo_core.io.recording_export import export_recordings
+from raygeo_core.analysis.minima.explanation import residual_angles
 from raygeo_core.plots import acoustics, maps
 from raygeo_core.plots.panels import still
 from raygeo_core.plots.style import node_colours
+from raygeo_core.recordings.export import export_recordings
 from raygeo_core.scenes.presets import PRESETS
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.types import Array

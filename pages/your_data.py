@@ -5,23 +5,25 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from pages.widgets import components, notes, own_data, results, shell, state, uploads
-from pages.widgets.estimating_controls import CLOCKS_HELP, METHOD_HELP
-from pages.widgets.share import share_controls
-from pages.widgets.work import compute, guarded
-from raygeo_core.calibration import calibrate
-from raygeo_core.estimation.methods import AUTO, METHODS
-from raygeo_core.estimation.tape import Distance
+from pages.controls import uploads
+from pages.controls.estimating_controls import CLOCKS_HELP, METHOD_HELP
+from pages.controls.share import share_controls
+from pages.session import notes, own_data, state
+from pages.session.work import compute, guarded
+from pages.views import components, results, shell
+from raygeo_core.calibration.calibrate import calibrate
+from raygeo_core.calibration.tape import Distance
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.io.measurement_tables import doa_csv, tdoa_csv
 from raygeo_core.io.results import event_table, node_table, parse_result, result_table
-from raygeo_core.io.truth_tables import events_csv, nodes_csv, parse_truth
+from raygeo_core.io.tables.measurements import doa_csv, tdoa_csv
+from raygeo_core.io.tables.truth import events_csv, nodes_csv, parse_truth
 from raygeo_core.locations import EXAMPLES
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots import maps
 from raygeo_core.plots.panels import can_animate, stage, still
 from raygeo_core.scenes.scene import MAX_SEED
 from raygeo_core.scenes.script import table_script
+from raygeo_core.search.methods import AUTO, METHODS
 
 
 def starters() -> None:

@@ -4,26 +4,28 @@ The names below are the public interface. Modules under `raygeo_core` may change
 """
 
 from raygeo_core.acoustics.simulation import simulate_room
-from raygeo_core.analysis.findings import Finding
-from raygeo_core.analysis.minima import Minimum, find_minima
-from raygeo_core.analysis.uncertainty import cramer_rao
-from raygeo_core.calibration import Calibration, calibrate
+from raygeo_core.analysis.bounds import cramer_rao
+from raygeo_core.analysis.minima.find import Minimum, find_minima
+from raygeo_core.calibration.calibrate import Calibration, calibrate
+from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.random import random_geometry
-from raygeo_core.io.measurement_tables import read_measurements
-from raygeo_core.io.recordings import measure_recordings
 from raygeo_core.io.results import load_result
 from raygeo_core.io.scene_files import load_scene
+from raygeo_core.io.tables.measurements import read_measurements
+from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.synthetic import simulate
+from raygeo_core.recordings.read import measure_recordings
 
 __all__ = [
     "Calibration",
     "Finding",
     "Geometry",
     "InputError",
+    "Known",
     "Measurements",
     "Minimum",
     "calibrate",

@@ -11,10 +11,10 @@ import pytest
 import raygeo_core as rg
 from raygeo_core.acoustics.settings import Acoustics
 from raygeo_core.cli import main
-from raygeo_core.io.recording_export import export_recordings
-from raygeo_core.io.table import Source
-from raygeo_core.io.truth_tables import parse_truth
+from raygeo_core.io.tables.table import Source
+from raygeo_core.io.tables.truth import parse_truth
 from raygeo_core.locations import EXAMPLES
+from raygeo_core.recordings.export import export_recordings
 
 OFFICE = EXAMPLES / "office_2d"
 DOA, TDOA = str(OFFICE / "doa.csv"), str(OFFICE / "tdoa.csv")

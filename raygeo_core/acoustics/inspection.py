@@ -13,10 +13,10 @@ from raygeo_core.acoustics.signals import RATE
 from raygeo_core.acoustics.simulation import EventListener
 from raygeo_core.acoustics.stage import Stage
 from raygeo_core.acoustics.tdoa import correlate
+from raygeo_core.acoustics.wav import wav_bytes
 from raygeo_core.errors import check_count
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import direction
-from raygeo_core.io.audio import wav_bytes
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND
 from raygeo_core.types import Array
 

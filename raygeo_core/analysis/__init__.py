@@ -1,1 +1,1 @@
-"""Why an estimate is what it is: uncertainty, findings, minima and landscapes."""
+"""Studying estimators: minima, comparisons, bounds, and where to make the next sound."""

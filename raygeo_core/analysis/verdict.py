@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from raygeo_core.analysis.explanation import node_faults
-from raygeo_core.analysis.uncertainty import deviations
-from raygeo_core.calibration import Calibration
+from raygeo_core.analysis.bounds import deviations
+from raygeo_core.analysis.minima.explanation import node_faults
+from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import counted
 from raygeo_core.geometry.accuracy import evaluate, rms
 from raygeo_core.geometry.geometry import Geometry

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from raygeo_core.calibration import Calibration, calibrate
+from raygeo_core.calibration.calibrate import Calibration, calibrate
+from raygeo_core.calibration.tape import Distance
 from raygeo_core.errors import InputError, counted
-from raygeo_core.estimation.methods import AUTO, METHODS, SOLVERS
-from raygeo_core.estimation.tape import Distance
 from raygeo_core.io.atomic import write_files
-from raygeo_core.io.measurement_tables import parse_measurements
 from raygeo_core.io.results import result_json, result_table
-from raygeo_core.io.table import Source
+from raygeo_core.io.tables.measurements import parse_measurements
+from raygeo_core.io.tables.table import Source
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND
 from raygeo_core.plots.report import report_html
 from raygeo_core.plots.text import cells
+from raygeo_core.search.methods import AUTO, METHODS, SOLVERS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

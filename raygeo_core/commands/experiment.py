@@ -10,12 +10,12 @@ from pathlib import Path
 
 from raygeo_core.acoustics.settings import REFLECTIONS
 from raygeo_core.errors import check_count
-from raygeo_core.estimation.methods import METHODS, SOLVERS
 from raygeo_core.experiments.folder import Folder
 from raygeo_core.experiments.rows import Trial, trials_csv
 from raygeo_core.experiments.settings import STUDIES, Experiment
 from raygeo_core.io.atomic import write_files
 from raygeo_core.plots.text import cells
+from raygeo_core.search.methods import METHODS, SOLVERS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from raygeo_core.acoustics.settings import DOA_ALGORITHMS, Acoustics
 from raygeo_core.errors import counted
 from raygeo_core.io.atomic import write_files
-from raygeo_core.io.measurement_tables import doa_csv, tdoa_csv
-from raygeo_core.io.recordings import read_recordings
+from raygeo_core.io.tables.measurements import doa_csv, tdoa_csv
+from raygeo_core.recordings.read import read_recordings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

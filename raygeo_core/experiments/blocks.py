@@ -6,13 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from raygeo_core.analysis.uncertainty import cramer_rao
-from raygeo_core.estimation.batch import Batch
-from raygeo_core.estimation.methods import AUTO, final_cost, run_chain
-from raygeo_core.estimation.outcome import Stop
-from raygeo_core.estimation.problem import Problem
-from raygeo_core.estimation.scale import fit_scale
-from raygeo_core.estimation.task import Task
+from raygeo_core.analysis.bounds import cramer_rao
+from raygeo_core.calibration.request import Request
+from raygeo_core.calibration.scale import fit_scale
 from raygeo_core.experiments.rows import Trial
 from raygeo_core.experiments.scenes import doa_algorithm, scene_at, trial_seed
 from raygeo_core.experiments.settings import Experiment, Point
@@ -20,6 +16,10 @@ from raygeo_core.geometry.accuracy import evaluate, rms
 from raygeo_core.geometry.alignment import anchor
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import AUTO, final_cost, run_chain
+from raygeo_core.solver.runs import Stop
+from raygeo_core.solver.state import State
+from raygeo_core.terms.direction import Directions
 
 
 class Block(NamedTuple):
@@ -49,8 +49,8 @@ def _solve_each(scenes: Sequence[Scene], methods: Sequence[str]) -> Iterator[lis
         yield [_End(result.geometry, result.metric, result.trace.reason) for result in results]
 
 
-def _scaled(task: Task, geometry: Geometry, stop: Stop) -> _End:
-    fit = fit_scale(geometry, task.paths, task.shared_clocks)
+def _scaled(request: Request, geometry: Geometry, stop: Stop) -> _End:
+    fit = fit_scale(geometry, request.paths, request.shared_clocks)
     if fit and fit.usable:
         return _End(anchor(geometry, fit.scale), True, stop)
     return _End(geometry, False, stop)
@@ -58,12 +58,14 @@ def _scaled(task: Task, geometry: Geometry, stop: Stop) -> _End:
 
 def _solve_together(scenes: Sequence[Scene], methods: Sequence[str]) -> Iterator[list[_End]]:
     """The ends that `_solve_each` gives, from one batch a method."""
-    tasks = [Task(scene.measure(), methods[0], seed=scene.estimating.seed) for scene in scenes]
-    starts = Batch.join(task.start(scene.start()) for task, scene in zip(tasks, scenes, strict=True))
+    requests = [Request(scene.measure(), methods[0], seed=scene.estimating.seed) for scene in scenes]
+    starts = State.join(request.start(scene.start()) for request, scene in zip(requests, scenes, strict=True))
     for method in methods:
-        problem = Problem.of(final_cost(method), [task.solved for task in tasks], scenes[0].estimating.lam)
-        ends = run_chain(method, "lm", problem, starts)
-        yield [_scaled(task, ends.batch.geometry(k), ends.stops[k]) for k, task in enumerate(tasks)]
+        directions = Directions.of(
+            final_cost(method), [request.solved for request in requests], scenes[0].estimating.lam
+        )
+        ends = run_chain(method, "lm", directions, starts)
+        yield [_scaled(request, ends.batch.geometry(k), ends.stops[k]) for k, request in enumerate(requests)]
 
 
 def _bounds(truth: Geometry, noise_deg: float) -> dict[str, float]:

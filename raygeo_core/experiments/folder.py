@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+from raygeo_core.documents import FORMAT_VERSION
 from raygeo_core.errors import InputError, listed
 from raygeo_core.experiments.rows import Key, Trial, parse_trial, trials_csv
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.io.atomic import write_files
-from raygeo_core.io.documents import FORMAT_VERSION
 
 
 class Folder:

@@ -4,11 +4,11 @@ import csv
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from raygeo_core.estimation.methods import METHODS
-from raygeo_core.estimation.outcome import Stop
 from raygeo_core.experiments.settings import Point
 from raygeo_core.geometry.random import PAPER_ROOM
-from raygeo_core.io.csv_text import csv_text
+from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.search.methods import METHODS
+from raygeo_core.solver.runs import Stop
 
 Key = tuple[Point, int, str]
 """Point, trial and method: each stands once in a study."""

@@ -9,11 +9,11 @@ from concurrent.futures import BrokenExecutor
 from joblib import Parallel, delayed
 
 from raygeo_core.errors import InputError, check_count
-from raygeo_core.estimation.methods import AUTO
 from raygeo_core.experiments.blocks import Block, is_batched, run_block
 from raygeo_core.experiments.rows import Key, Trial
 from raygeo_core.experiments.scenes import doa_algorithm
 from raygeo_core.experiments.settings import Experiment, Point
+from raygeo_core.search.methods import AUTO
 
 _FIRST_BLOCK = 4
 _BATCH_PAIRS, _AUTO_PAIRS = 4000, 500  # pairs of node and event in a block that takes a second or two

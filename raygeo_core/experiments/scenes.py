@@ -3,12 +3,12 @@
 import numpy as np
 
 from raygeo_core.acoustics.settings import Acoustics
-from raygeo_core.estimation.methods import AUTO
 from raygeo_core.experiments.rows import Trial
 from raygeo_core.experiments.settings import Experiment, Point
 from raygeo_core.geometry.random import random_geometry
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import AUTO
 
 _ROOM_CLEARANCE = 0.5
 

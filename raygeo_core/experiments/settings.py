@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from raygeo_core.acoustics.room import Room
 from raygeo_core.acoustics.settings import REFLECTIONS
 from raygeo_core.errors import InputError, check_choice, check_count, check_number
-from raygeo_core.estimation.methods import AUTO, METHODS, SOLVERS
-from raygeo_core.estimation.support import unknowns
 from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_RT60
 from raygeo_core.scenes.scene import MAX_SEED
+from raygeo_core.search.methods import AUTO, METHODS, SOLVERS
+from raygeo_core.search.support import unknowns
 
 STUDIES = {
     "convergence": "How often a random start reaches the truth, from exact measurements.",

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from raygeo_core.estimation.outcome import Stop
 from raygeo_core.experiments.paper import Published, published
 from raygeo_core.experiments.rows import Trial, in_order
 from raygeo_core.experiments.settings import Point
-from raygeo_core.io.csv_text import csv_text
+from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.solver.runs import Stop
 from raygeo_core.types import Array
 
 QUANTITIES = {"rotation": "deg", "node": "m", "event": "m"}

@@ -1,1 +1,1 @@
-"""Files and links: tables, scenes, results and recordings."""
+"""Files and links: tables, scenes and results."""

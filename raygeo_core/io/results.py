@@ -8,14 +8,14 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from raygeo_core.analysis.findings import Finding
-from raygeo_core.analysis.uncertainty import deviations
-from raygeo_core.calibration import Calibration
+from raygeo_core.analysis.bounds import deviations
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.documents import Document, document_json, parse_document
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import as_angles
-from raygeo_core.io.documents import Document, document_json, parse_document
-from raygeo_core.io.table import Source
+from raygeo_core.io.tables.table import Source
 from raygeo_core.types import Array
 
 Vector = tuple[float, ...]
@@ -74,7 +74,7 @@ class SavedLayout(Document):
 class SavedResult(SavedLayout):
     """The fields are the result file's, so none may change its meaning."""
 
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
     metric: bool
     findings: tuple[Finding, ...]
     method: str = ""

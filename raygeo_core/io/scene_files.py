@@ -5,9 +5,9 @@ import binascii
 import os
 import zlib
 
+from raygeo_core.documents import document_json, parse_document
 from raygeo_core.errors import InputError
-from raygeo_core.io.documents import document_json, parse_document
-from raygeo_core.io.table import Source
+from raygeo_core.io.tables.table import Source
 from raygeo_core.scenes.scene import Scene
 
 MAX_SCENE_BYTES = 10**6

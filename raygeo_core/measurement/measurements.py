@@ -1,8 +1,11 @@
 """What the nodes measured: all that an estimator ever sees."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +25,8 @@ class Measurements:
     A TDoA is the arrival at node i minus the arrival at node 0. NaN means not measured. Only differences
     within an event are used, so an event that node 0 missed may refer to any other node.
     `weights` (N,S) are the DoAs' relative reliabilities, in proportion to 1/variance; 0 drops a DoA.
+    `times` (S,) are the seconds at which the events sounded, on any one clock, and `ranges` (N,S) the metres
+    from node to event. A node whose DoAs are all NaN may still have TDoAs or ranges.
     """
 
     doa: Array
@@ -30,6 +35,8 @@ class Measurements:
     event_names: tuple[str, ...]
     weights: Array
     speed_of_sound: float
+    times: Array | None
+    ranges: Array | None
 
     def __init__(
         self,
@@ -40,6 +47,8 @@ class Measurements:
         event_names: Sequence[str] | None = None,
         weights: ArrayLike | None = None,
         speed_of_sound: float = SPEED_OF_SOUND,
+        times: ArrayLike | None = None,
+        ranges: ArrayLike | None = None,
     ) -> None:
         directions = float_array(doa, "doa")
         if directions.ndim != 3 or directions.shape[2] not in (2, 3) or not directions.size:
@@ -58,6 +67,11 @@ class Measurements:
         self._hold("tdoa", None if tdoa is None else self._per_pair(tdoa, "tdoa"))
         if self.tdoa is not None:
             self._refuse(np.isinf(self.tdoa), "TDoA", "is infinite. Use NaN for one that was not measured")
+        self._hold("times", None if times is None else self._times(times))
+        self._hold("ranges", None if ranges is None else self._per_pair(ranges, "ranges"))
+        if self.ranges is not None:
+            bad = np.isinf(self.ranges) | (self.ranges <= 0)
+            self._refuse(bad, "range", "must be above 0 and finite. Use NaN for one that was not measured")
         if not self.heard.any():
             raise InputError("Every DoA is missing (NaN, or of weight 0). Give at least one measured DoA.")
 
@@ -69,6 +83,10 @@ class Measurements:
     def heard(self) -> Array:
         """(N,S) booleans: which DoAs were measured and count."""
         return self.weights > 0
+
+    def changed(self, **fields: Any) -> Measurements:
+        """A checked copy with some of the constructor's arguments replaced."""
+        return Measurements(**{**vars(self), **fields})
 
     def _hold(self, name: str, value: object) -> None:
         if isinstance(value, np.ndarray):
@@ -105,6 +123,15 @@ class Measurements:
                 f"{what} must have shape {self.doa.shape[:2]}, nodes by events like doa, not {array.shape}."
             )
         return array
+
+    def _times(self, times: ArrayLike) -> Array:
+        values = float_array(times, "times")
+        if values.shape != self.doa.shape[1:2] or np.isinf(values).any():
+            raise InputError(
+                f"times must be {self.doa.shape[1]} finite numbers of seconds, one for each event, not "
+                f"{'infinite' if np.isinf(values).any() else f'shape {values.shape}'}. Use NaN for an unknown time."
+            )
+        return values
 
     def _weights(self, weights: ArrayLike | None) -> Array:
         measured = ~np.isnan(self.doa[..., 0])

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from raygeo_core.errors import check_count, check_number
+from raygeo_core.errors import InputError, check_count, check_number
 from raygeo_core.geometry.geometry import Geometry, check_apart
+from raygeo_core.limits import MAX_ROOM_SIDE
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
 from raygeo_core.types import Array
+
+_EVENT_INTERVAL = 10.0  # seconds
 
 
 def ideal_tdoa(geometry: Geometry, speed_of_sound: float = SPEED_OF_SOUND) -> Array:
@@ -51,6 +54,8 @@ def simulate(
     tdoa: bool = True,
     tdoa_noise: float = 0.0,
     clock_offsets: float = 0.0,
+    clock_drift: float = 0.0,
+    event_height: float = 0.0,
     seed: int = 0,
     node_names: Sequence[str] | None = None,
     event_names: Sequence[str] | None = None,
@@ -61,15 +66,23 @@ def simulate(
     anywhere, and a share `missing` of the pairs are not heard. `tdoa_noise` is the standard deviation of a
     TDoA, and each clock is off from node 0's by up to ±`clock_offsets`, both in seconds. Each kind of noise
     has its own random stream, so changing one leaves the others as they were.
+
+    With `clock_drift` the events sound ten seconds apart, and each clock gains or loses up to that many
+    seconds a second on node 0's (50e-6 is 50 ppm). In 2D, `event_height` lifts the sounds that many metres
+    above the nodes, which lengthens their paths and leaves their azimuths alone.
     """
     check_number(doa_noise, "The DoA noise in radians", 0, np.pi)
     check_number(outliers, "The share of outliers", 0, 1)
     check_number(missing, "The share of missing measurements", 0, 1)
     check_number(tdoa_noise, "The TDoA noise in seconds", 0)
     check_number(clock_offsets, "The largest clock offset in seconds", 0)
+    check_number(clock_drift, "The largest clock drift in seconds a second", 0, 0.01)
+    check_number(event_height, "The height of the events in metres", 0, MAX_ROOM_SIDE)
+    if event_height and geometry.dim == 3:
+        raise InputError("event_height is for 2D scenes. In 3D, give the events their heights as z.")
     check_count(seed, "The seed", 0)
     check_apart(geometry, node_names, event_names)
-    scatter, wild, lost, jitter, clocks = np.random.default_rng([seed, 2]).spawn(5)
+    scatter, wild, lost, jitter, clocks, rates = np.random.default_rng([seed, 2]).spawn(6)
 
     doa = geometry.directions()
     pairs = doa.shape[:2]
@@ -80,11 +93,19 @@ def simulate(
         anywhere /= np.linalg.norm(anywhere, axis=2, keepdims=True)
         doa = np.where(_pick(pairs, outliers, wild)[..., None], anywhere, doa)
 
-    arrivals = geometry.distances() / SPEED_OF_SOUND + jitter.normal(0, tdoa_noise / np.sqrt(2), pairs)
+    paths = np.hypot(geometry.distances(), event_height)
+    arrivals = paths / SPEED_OF_SOUND + jitter.normal(0, tdoa_noise / np.sqrt(2), pairs)
     arrivals[1:] += clocks.uniform(-clock_offsets, clock_offsets, (pairs[0] - 1, 1))
+    times = _EVENT_INTERVAL * np.arange(pairs[1]) if clock_drift else None
+    if times is not None:
+        arrivals[1:] += rates.uniform(-clock_drift, clock_drift, (pairs[0] - 1, 1)) * times
     unheard = _pick(pairs, missing, lost)
     doa[unheard] = arrivals[unheard] = np.nan
     reference = arrivals[np.argmin(unheard, axis=0), np.arange(pairs[1])]
     return Measurements(
-        doa, arrivals - reference if tdoa else None, node_names=node_names, event_names=event_names
+        doa,
+        arrivals - reference if tdoa else None,
+        node_names=node_names,
+        event_names=event_names,
+        times=times,
     )

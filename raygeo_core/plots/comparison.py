@@ -3,7 +3,7 @@
 import numpy as np
 from plotly.graph_objects import Figure
 
-from raygeo_core.analysis.contest import Contest
+from raygeo_core.analysis.method_comparison import MethodComparison
 from raygeo_core.experiments.summary import wilson
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.io.results import Table
@@ -14,16 +14,18 @@ from raygeo_core.plots.style import METHOD_COLOURS
 from raygeo_core.types import Array
 
 
-def contest_panels(contest: Contest) -> list[Panel]:
+def comparison_panels(comparison: MethodComparison) -> list[Panel]:
     panels = []
-    for entry in contest.entries:
+    for entry in comparison.entries:
         result = entry.result
         panels.append(
             run_panel(
                 result,
-                contest.truth,
+                comparison.truth,
                 entry.label,
-                view=placement(result.geometry, contest.reference, rigid=result.metric and contest.metric),
+                view=placement(
+                    result.geometry, comparison.reference, rigid=result.metric and comparison.metric
+                ),
                 colour=METHOD_COLOURS[result.method],
                 dashed=result.solver != "lm",
                 note="✓" if entry.success else "✗",
@@ -32,15 +34,15 @@ def contest_panels(contest: Contest) -> list[Panel]:
     return panels
 
 
-def contest_table(contest: Contest) -> Table:
-    entries = contest.entries
+def comparison_table(comparison: MethodComparison) -> Table:
+    entries = comparison.entries
     table: Table = {
         "estimator": [entry.label for entry in entries],
         "success": ["yes" if entry.success else "no" for entry in entries],
         "verdict": [entry.verdict.headline for entry in entries],
     }
-    if contest.truth:
-        errors = [evaluate(one.result.geometry, contest.truth, rigid=one.result.metric) for one in entries]
+    if comparison.truth:
+        errors = [evaluate(one.result.geometry, comparison.truth, rigid=one.result.metric) for one in entries]
         table |= {
             "nodes (m)": [error.node_rmse for error in errors],
             "events (m)": [error.event_rmse for error in errors],
@@ -55,9 +57,9 @@ def contest_table(contest: Contest) -> Table:
     }
 
 
-def success_figure(contest: Contest, successes: Array, starts: int) -> Figure:
+def success_figure(comparison: MethodComparison, successes: Array, starts: int) -> Figure:
     intervals = np.array([wilson(int(count), starts) for count in successes])
-    colours = [METHOD_COLOURS[entry.result.method] for entry in contest.entries]
+    colours = [METHOD_COLOURS[entry.result.method] for entry in comparison.entries]
     return success_bars(
-        [entry.label for entry in contest.entries], colours, intervals[:, 0], intervals[:, 1:]
+        [entry.label for entry in comparison.entries], colours, intervals[:, 0], intervals[:, 1:]
     )

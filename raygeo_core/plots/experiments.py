@@ -9,11 +9,11 @@ from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
 from raygeo_core.errors import check_choice
-from raygeo_core.estimation.methods import METHODS
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.experiments.summary import STATISTICS, Group, Interval, Summary
 from raygeo_core.experiments.tables import ERROR_LABELS, interval_text
 from raygeo_core.plots.style import GREY, METHOD_COLOURS, styled
+from raygeo_core.search.methods import METHODS
 
 _SYMBOLS = ("square", "diamond", "triangle-up", "circle", "x", "star", "triangle-down")
 _COLUMNS = 3

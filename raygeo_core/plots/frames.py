@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raygeo_core.calibration import Calibration
-from raygeo_core.estimation.trace import Iterate
+from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.alignment import (
     Similarity,
     fit_majority,
@@ -16,6 +15,7 @@ from raygeo_core.geometry.alignment import (
 )
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between, nearest_rotation
+from raygeo_core.search.trace import Iterate
 from raygeo_core.types import Array
 
 _MOST_FRAMES, _EARLY_FRAMES, _MOST_RAYS = 90, 20, 160_000

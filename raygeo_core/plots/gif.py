@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
-from raygeo_core.analysis.landscapes import interpolate
-from raygeo_core.calibration import Calibration
+from raygeo_core.analysis.minima.landscapes import interpolate
+from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.alignment import placed
 from raygeo_core.geometry.geometry import Geometry

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 
 from raygeo_core.analysis.verdict import judge
-from raygeo_core.calibration import Calibration
+from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import Table, result_table

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING
 
-from raygeo_core.estimation.methods import METHODS
+from raygeo_core.search.methods import METHODS
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raygeo_core.analysis.uncertainty import cramer_rao
+from raygeo_core.analysis.bounds import cramer_rao
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.accuracy import SUCCESS, Accuracy
 from raygeo_core.io.results import Table

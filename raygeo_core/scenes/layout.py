@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from raygeo_core.documents import Document
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.geometry import Geometry, default_names
 from raygeo_core.geometry.random import random_geometry, room_size
 from raygeo_core.geometry.rotations import as_angles, from_angles
-from raygeo_core.io.documents import Document
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
 
 _USUAL_HEIGHT = 3.0
@@ -27,6 +27,10 @@ class Event(Document):
 class Node(Event):
     angles_deg: tuple[float, ...]
     """Yaw in 2D; yaw, pitch and roll in 3D."""
+    surveyed: bool = False
+    """Whether the estimator is told its position."""
+
+    added_in: ClassVar = {"surveyed": 2}
 
 
 class Layout(Document):
@@ -138,9 +142,7 @@ class Layout(Document):
         return Layout(
             room=(*self.room, _USUAL_HEIGHT)[:dim],
             nodes=tuple(
-                Node(
-                    name=n.name, position=lifted(n.position), angles_deg=(*n.angles_deg, 0, 0)[: 2 * dim - 3]
-                )
+                n.changed(position=lifted(n.position), angles_deg=(*n.angles_deg, 0, 0)[: 2 * dim - 3])
                 for n in self.nodes
             ),
             events=tuple(Event(name=event.name, position=lifted(event.position)) for event in self.events),

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import base64
 import binascii
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from raygeo_core.acoustics.settings import Acoustics, Clip
 from raygeo_core.acoustics.simulation import simulate_room
-from raygeo_core.calibration import Calibration, calibrate
+from raygeo_core.calibration.calibrate import Calibration, calibrate
+from raygeo_core.documents import Document
 from raygeo_core.errors import InputError, check_choice
-from raygeo_core.estimation.methods import METHODS, SOLVERS
-from raygeo_core.estimation.starts import perturb
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.io.documents import Document
+from raygeo_core.measurement.faults import Fault, with_fault
+from raygeo_core.measurement.known import Known, KnownNode
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.synthetic import simulate
 from raygeo_core.scenes.layout import Layout
+from raygeo_core.search.methods import METHODS, SOLVERS
+from raygeo_core.search.starts import perturb
 from raygeo_core.types import Progress, no_progress
 
 MAX_SEED = 2**32 - 1
@@ -66,6 +68,13 @@ class Measuring(Document):
     missing_percent: float = Field(default=0.0, ge=0, le=80)
     tdoa_noise_ms: float = Field(default=0.05, ge=0, le=5)
     clock_offsets_ms: float = Field(default=0.0, ge=0, le=100)
+    clock_drift_ppm: float = Field(default=0.0, ge=0, le=200)
+    event_height_m: float = Field(default=0.0, ge=0, le=3)
+    """How far the sounds are above the nodes. It acts in 2D only."""
+
+    fault: Fault | None = None
+    faulty_node: str = ""
+    """A name. If no node has it, the fault is the last node's."""
 
     rt60_s: float = 0.4
     snr_db: float = 30.0
@@ -75,6 +84,8 @@ class Measuring(Document):
     doa_algorithm: str = "srp-phat"
     reflections: str = "fast"
     reliabilities: bool = True
+
+    added_in: ClassVar = dict.fromkeys(("clock_drift_ppm", "event_height_m", "fault", "faulty_node"), 2)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -88,7 +99,7 @@ class Measuring(Document):
             signal = self.sound.clip() if self.sound else "noise"
         return Acoustics(self.rt60_s, self.snr_db, signal, self.array, self.doa_algorithm, self.reflections)
 
-    def noise_arguments(self) -> dict[str, Any]:
+    def noise_arguments(self, dim: int = 3) -> dict[str, Any]:
         """For `simulate`, in its units."""
         if self.source != "noise":
             return {}
@@ -98,6 +109,8 @@ class Measuring(Document):
             "missing": self.missing_percent / 100,
             "tdoa_noise": self.tdoa_noise_ms / 1000,
             "clock_offsets": self.clock_offsets_ms / 1000,
+            "clock_drift": self.clock_drift_ppm / 1e6,
+            "event_height": self.event_height_m if dim == 2 else 0.0,
             "seed": self.seed,
         }
 
@@ -111,28 +124,51 @@ class Estimating(Document):
     given: Layout | None = None
     lam: float = Field(default=0.1, ge=0.001, le=10)
     shared_clocks: bool = False
+    level: bool = False
+    event_height_m: float | None = Field(default=None, ge=0, le=100)
+    """What the estimator is told of the sounds' height in 2D. None lets `auto` estimate it."""
+
+    added_in: ClassVar = {"level": 2, "event_height_m": 2}
 
 
 class Scene(Document):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
     layout: Layout
     layout_seed: Seed = 0
     measuring: Measuring = Measuring()
     estimating: Estimating = Estimating()
+    known: Known = Known()
+    """What the estimator is told, besides the positions of the surveyed nodes."""
     compare: tuple[tuple[Method, Solver], ...] = Field(
         default=(("ray", "lm"), ("ml", "lm"), ("jacob2013", "lm")), max_length=6
     )
     minima_starts: int = Field(default=300, ge=10, le=5000)
 
+    added_in: ClassVar = {"known": 2}
+
     def geometry(self) -> Geometry:
         """The truth."""
         return self.layout.geometry()
 
+    def all_known(self) -> Known:
+        """`known`, and the positions of the nodes that are marked as surveyed."""
+        surveyed = (KnownNode(name=n.name, position=n.position) for n in self.layout.nodes if n.surveyed)
+        return self.known + Known(nodes=tuple(surveyed))
+
     def measure(self, progress: Progress = no_progress) -> Measurements:
+        measured, settings, names = self._faultless(progress), self.measuring, self.layout.node_names
+        if settings.fault is None:
+            return measured
+        node = names.index(settings.faulty_node) if settings.faulty_node in names else len(names) - 1
+        return with_fault(measured, settings.fault, node, settings.seed)
+
+    def _faultless(self, progress: Progress) -> Measurements:
         layout, settings = self.layout, self.measuring
         names: Any = {"node_names": layout.node_names, "event_names": layout.event_names}
         if settings.source != "room":
-            return simulate(self.geometry(), tdoa=settings.tdoa, **settings.noise_arguments(), **names)
+            return simulate(
+                self.geometry(), tdoa=settings.tdoa, **settings.noise_arguments(layout.dim), **names
+            )
         heard = simulate_room(
             self.geometry(),
             layout.room,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from raygeo_core.estimation.tape import Distance
+from raygeo_core.calibration.tape import Distance
 from raygeo_core.geometry.geometry import default_names
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import UPLOADED, Scene
@@ -52,7 +52,7 @@ def _measurements(scene: Scene) -> str:
         if own != default_names(kind[0], len(own))
     }
     if settings.source != "room":
-        noise = {key: value for key, value in settings.noise_arguments().items() if value}
+        noise = {key: value for key, value in settings.noise_arguments(layout.dim).items() if value}
         if "doa_noise" in noise:
             noise["doa_noise"] = _Code(f"np.radians({settings.doa_noise_deg})")
         return f"measurements = {_call('rg.simulate', 'truth', tdoa=settings.tdoa, **noise, **names)}\n"

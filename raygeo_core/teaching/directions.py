@@ -4,7 +4,6 @@ import numpy as np
 
 from raygeo_core.analysis.verdict import judge
 from raygeo_core.errors import counted
-from raygeo_core.estimation.support import redundancy, unknowns
 from raygeo_core.geometry.alignment import Similarity
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between, direction_angles, from_rotvec
@@ -12,6 +11,7 @@ from raygeo_core.plots.panels import run_panel, still
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import STUDIO
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.support import redundancy, unknowns
 from raygeo_core.teaching.lesson import Answer, Exhibit, Lesson, Options, Slider, on_stage
 from raygeo_core.types import Progress
 

@@ -3,9 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from raygeo_core.analysis.minima import find_minima
+from raygeo_core.analysis.minima.find import find_minima
 from raygeo_core.analysis.verdict import judge
-from raygeo_core.estimation.costs import COSTS, dot
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.alignment import spread
 from raygeo_core.geometry.rotations import direction
@@ -15,6 +14,7 @@ from raygeo_core.plots.style import METHOD_COLOURS, styled
 from raygeo_core.scenes.presets import FAILURES, STUDIO
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.lesson import Answer, Exhibit, Lesson, Options, Slider, on_stage
+from raygeo_core.terms.costs import COSTS, dot
 from raygeo_core.types import Array, Progress
 from raygeo_core.units import length_text
 

@@ -4,8 +4,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from raygeo_core.acoustics.inspection import inspect_pair
-from raygeo_core.analysis.explanation import residual_angles
-from raygeo_core.analysis.uncertainty import cramer_rao
+from raygeo_core.analysis.bounds import cramer_rao
+from raygeo_core.analysis.minima.explanation import residual_angles
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.measurement.synthetic import kappa

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import raygeo_core as rg
-from raygeo_core.analysis.contest import Contest
+from raygeo_core.analysis.method_comparison import MethodComparison
 from raygeo_core.scenes.presets import FAILURES
 from raygeo_core.types import no_progress
 
@@ -11,13 +11,15 @@ TRAP = FAILURES["An ml minimum that ray escapes"].scene()
 PAIRS = [("ray", "lm"), ("ml", "lm")]
 
 
-def contest(seed=0, truth=True, pairs=PAIRS):
+def comparison(seed=0, truth=True, pairs=PAIRS):
     settings = TRAP.estimating.changed(seed=seed)
-    return Contest(TRAP.measure(), TRAP.geometry() if truth else None, pairs, settings, None, no_progress)
+    return MethodComparison(
+        TRAP.measure(), TRAP.geometry() if truth else None, pairs, settings, None, no_progress
+    )
 
 
 def test_all_begin_at_the_same_start():
-    entries = contest(pairs=[*PAIRS, ("jacob2012", "lbfgsb")]).entries
+    entries = comparison(pairs=[*PAIRS, ("jacob2012", "lbfgsb")]).entries
     for entry in entries:
         assert_array_equal(entry.result.trace[0].geometry.nodes, entries[0].result.trace[0].geometry.nodes)
 
@@ -31,10 +33,10 @@ def test_repeats_count_what_single_runs_do(truth):
         ]
         for pair in PAIRS
     ]
-    assert_array_equal(contest(truth=truth).successes(30, no_progress), np.sum(singles, axis=1))
+    assert_array_equal(comparison(truth=truth).successes(30, no_progress), np.sum(singles, axis=1))
 
 
 def test_a_found_disagreement_is_one():
-    seed = contest().disagreement(50, no_progress)
-    assert sorted(entry.success for entry in contest(seed).entries) == [False, True]
-    assert contest(pairs=[PAIRS[0]] * 2).disagreement(30, no_progress) is None
+    seed = comparison().disagreement(50, no_progress)
+    assert sorted(entry.success for entry in comparison(seed).entries) == [False, True]
+    assert comparison(pairs=[PAIRS[0]] * 2).disagreement(30, no_progress) is None

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 
 import raygeo_core as rg
 from raygeo_core.analysis.verdict import judge
-from raygeo_core.estimation.methods import METHODS
 from raygeo_core.geometry.rotations import from_rotvec
 from raygeo_core.io.results import parse_result, result_json
 from raygeo_core.plots.report import report_html
 from raygeo_core.scenes.presets import FAILURES
+from raygeo_core.search.methods import METHODS
 from tests.helpers import findings, node_rmse, noisy, scene
 
 both = pytest.mark.parametrize("method", ["auto", "ray+ml"])

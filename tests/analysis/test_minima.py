@@ -3,30 +3,32 @@ import pytest
 from numpy.testing import assert_allclose
 
 import raygeo_core as rg
-from raygeo_core.analysis.curvature import curvature
-from raygeo_core.analysis.landscapes import interpolate
-from raygeo_core.analysis.minima import SAME_END, classify
-from raygeo_core.analysis.survey import Grid, Survey
+from raygeo_core.analysis.minima.curvature import curvature
+from raygeo_core.analysis.minima.find import SAME_END, classify
+from raygeo_core.analysis.minima.landscapes import interpolate
+from raygeo_core.analysis.minima.overview import Grid, MinimaOverview
 from raygeo_core.analysis.verdict import judge
-from raygeo_core.estimation import lm
-from raygeo_core.estimation.batch import Batch
-from raygeo_core.estimation.outcome import Outcome
-from raygeo_core.estimation.signature import group, signatures
-from raygeo_core.estimation.task import Task
+from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.rotations import rotation_distance
 from raygeo_core.scenes.presets import FAILURES
+from raygeo_core.search.shape_distance import group, signatures
+from raygeo_core.solver import lm
+from raygeo_core.solver.runs import Runs
+from raygeo_core.solver.state import State
 from raygeo_core.types import no_progress
 from tests.helpers import findings, mirror_image, noisy, random_similarity, scene
 
 
-def survey(name):
+def overview(name):
     preset = FAILURES[name].scene()
-    return Survey(Task(preset.measure(), preset.estimating.method), preset.geometry(), 120, no_progress)
+    return MinimaOverview(
+        Request(preset.measure(), preset.estimating.method), preset.geometry(), 120, no_progress
+    )
 
 
 @pytest.fixture(scope="module")
 def caught():
-    return survey("A ray local minimum")
+    return overview("A ray local minimum")
 
 
 @pytest.mark.parametrize("dim", [2, 3])
@@ -35,7 +37,7 @@ def test_copies_under_any_similarity_are_one_group_and_a_mirror_image_is_not(dim
     copies = [
         random_similarity(dim, seed).apply(one) for one in (truth, mirror_image(truth)) for seed in range(20)
     ]
-    assert group(signatures(Batch.of(*copies)), SAME_END).tolist() == [0] * 20 + [20] * 20
+    assert group(signatures(State.of(*copies)), SAME_END).tolist() == [0] * 20 + [20] * 20
 
 
 def test_minima_rise_in_cost_and_account_for_every_start():
@@ -48,8 +50,8 @@ def test_minima_rise_in_cost_and_account_for_every_start():
 
 
 def kind_of(truth, geometry, stop="converged"):
-    ends = Outcome(Batch.of(geometry), np.zeros(1), np.zeros(1), np.array([stop]))
-    return classify(Task(rg.simulate(truth), "ml").problem, ends)[0]
+    ends = Runs(State.of(geometry), np.zeros(1), np.zeros(1), np.array([stop]))
+    return classify(Request(rg.simulate(truth), "ml").directions, ends)[0]
 
 
 def test_each_kind_of_end():
@@ -67,8 +69,8 @@ def test_each_kind_of_end():
 @pytest.mark.parametrize("method", ["ray", "ml"])
 @pytest.mark.parametrize("dim", [2, 3])
 def test_with_the_gauge_out_a_noisy_minimum_curves_up_everywhere(method, dim):
-    problem = Task(noisy(scene(dim)), method).problem
-    slope, least = curvature(problem, lm.solve(problem, Batch.of(scene(dim))).batch)
+    directions = Request(noisy(scene(dim)), method).directions
+    slope, least = curvature(directions, lm.solve(directions, State.of(scene(dim))).batch)
     assert slope[0] < 1e-6 and least[0] > 1e-5
 
 
@@ -122,7 +124,7 @@ def test_a_basin_cell_plays_the_run_that_coloured_it(caught):
 
 
 def test_the_ml_preset_has_a_true_minimum_that_ray_escapes():
-    found = survey("An ml minimum that ray escapes")
+    found = overview("An ml minimum that ray escapes")
     index = found.commonest_failure
     assert found.minima[index].kind == "minimum" and found.minima[index].count > 12
     for method, headline in (("ml", "Local minimum"), ("ray", "Solved")):
@@ -130,7 +132,7 @@ def test_the_ml_preset_has_a_true_minimum_that_ray_escapes():
 
 
 def test_the_equation_8_preset_fits_perfectly_with_nodes_backward():
-    found = survey("Front and back (Eq. 8)")
+    found = overview("Front and back (Eq. 8)")
     index = found.commonest_failure
     words = " ".join(found.explanation(index))
     assert found.minima[index].cost < 1e-12 and found.minima[index].kind == "minimum"
@@ -139,26 +141,26 @@ def test_the_equation_8_preset_fits_perfectly_with_nodes_backward():
 
 
 def test_the_collapse_preset_collapses():
-    found = survey("A collapse")
+    found = overview("A collapse")
     assert not any(minimum.kind == "minimum" for minimum in found.minima)
     assert sum(minimum.count for minimum in found.minima if minimum.kind == "collapse") > 60
     assert "collapsed" in findings(FAILURES["A collapse"].scene().calibrate())
 
 
 def test_the_twin_preset_has_two_exact_layouts():
-    found = survey("The three-node twin")
+    found = overview("The three-node twin")
     assert [minimum.cost < 1e-12 for minimum in found.minima] == [True, True]
     assert sorted(found.right) == [False, True]
 
 
 def test_the_line_preset_has_a_family_of_exact_layouts():
-    found = survey("Events on a line")
+    found = overview("Events on a line")
     assert sum(minimum.cost < 1e-12 for minimum in found.minima) >= 4
     assert found.counts[~found.right].sum() > 60
     assert "weak-geometry" in findings(found.replay(found.commonest_failure))
 
 
 def test_without_a_truth_the_lowest_is_the_reference(caught):
-    blind = Survey(caught.task, None, 120, no_progress)
+    blind = MinimaOverview(caught.request, None, 120, no_progress)
     assert blind.best == 0
     assert "Against the best minimum: n5 faces" in " ".join(blind.explanation(blind.commonest_failure))

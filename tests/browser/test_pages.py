@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from raygeo_core.io.measurement_tables import doa_csv
+from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import FAILURES, default_scene
 from raygeo_core.scenes.scene import Scene

@@ -7,7 +7,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from benchmarks.browser import serve
-from pages.widgets.shell import PAGES
+from pages.views.shell import PAGES
 from raygeo_core.io.scene_files import parse_scene, scene_json, scene_token
 from raygeo_core.scenes.presets import PRESETS, STUDIO, default_scene
 
@@ -47,7 +47,7 @@ def test_scene_files_and_links_open_and_bad_ones_leave_the_scene_alone(visit):
     tab.press("Share")
     expect(tab.page.get_by_test_id("stCode").first).to_contain_text(f"{tab.url}/?scene={scene_token(PLACED)}")
     assert parse_scene(tab.download("Save the scene"), "saved") == PLACED
-    newer = json.dumps({**json.loads(scene_json(PLACED)), "format_version": 2})
+    newer = json.dumps({**json.loads(scene_json(PLACED)), "format_version": 3})
     for data, message in ((b"{", "damaged"), (newer.encode(), "Update RayGeo")):
         tab.upload("Open a scene file", "scene.json", data)
         expect(tab.page.get_by_role("alert").first).to_contain_text(message)

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import raygeo_core as rg
 from raygeo_core.geometry.rotations import angle_between, as_rotvec
-from raygeo_core.io.table import Source
-from raygeo_core.io.truth_tables import parse_truth
+from raygeo_core.io.tables.table import Source
+from raygeo_core.io.tables.truth import parse_truth
 from tests.helpers import findings, node_rmse, noisy, scene
 
 

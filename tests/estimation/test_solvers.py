@@ -3,12 +3,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import raygeo_core as rg
-from raygeo_core.estimation import lm
-from raygeo_core.estimation.batch import Batch
-from raygeo_core.estimation.costs import COSTS
-from raygeo_core.estimation.methods import METHODS, SOLVERS
-from raygeo_core.estimation.problem import Problem
-from raygeo_core.estimation.starts import RandomStarts, perturb
+from raygeo_core.search.methods import METHODS, SOLVERS
+from raygeo_core.search.starts import RandomStarts, perturb
+from raygeo_core.solver import lm
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import COSTS
+from raygeo_core.terms.direction import Directions
 from tests.helpers import findings, node_rmse, noisy, scene
 
 
@@ -41,7 +41,7 @@ def test_ray_nearly_always_succeeds_and_ml_does_not():
     starts = RandomStarts((5, 10, 3), 0).draw(1000)
     ray, ml = (
         np.mean([rg.evaluate(ends.geometry(k), truth).success for k, truth in enumerate(truths)])
-        for ends in (lm.solve(Problem.of(COSTS[name], measured), starts).batch for name in ("ray", "ml"))
+        for ends in (lm.solve(Directions.of(COSTS[name], measured), starts).batch for name in ("ray", "ml"))
     )
     assert 0.93 <= ray <= 0.97  # 0.95, within three standard errors
     assert ml < ray - 0.15
@@ -49,18 +49,18 @@ def test_ray_nearly_always_succeeds_and_ml_does_not():
 
 @pytest.mark.parametrize("name", COSTS)
 def test_a_run_does_not_depend_on_its_batch(name):
-    problem, starts = (
-        Problem.of(COSTS[name], [noisy(scene(3), missing=0.1)]),
+    directions, starts = (
+        Directions.of(COSTS[name], [noisy(scene(3), missing=0.1)]),
         RandomStarts((5, 10, 3), 0).draw(6),
     )
-    together = lm.solve(problem, starts)
-    alone = Batch.join(lm.solve(problem, starts.take([k])).batch for k in range(6))
+    together = lm.solve(directions, starts)
+    alone = State.join(lm.solve(directions, starts.take([k])).batch for k in range(6))
     assert_allclose(together.batch.nodes, alone.nodes, rtol=1e-9, atol=1e-12)
 
 
 def test_starts_do_not_depend_on_how_they_are_drawn():
     supply = RandomStarts((4, 5, 3), 7)
-    pieces = Batch.join([supply.draw(1), supply.draw(4)])
+    pieces = State.join([supply.draw(1), supply.draw(4)])
     for part, whole in zip(pieces, RandomStarts((4, 5, 3), 7).draw(5), strict=True):
         assert_array_equal(part, whole)
 

@@ -4,15 +4,15 @@ import psutil
 import pytest
 
 from raygeo_core import InputError, evaluate
-from raygeo_core.estimation.methods import AUTO, METHODS
+from raygeo_core.documents import document_json, parse_document
 from raygeo_core.experiments import runner
 from raygeo_core.experiments.blocks import Block, run_block
 from raygeo_core.experiments.rows import in_order, parse_trial, trials_csv
 from raygeo_core.experiments.runner import plan, run_experiment
 from raygeo_core.experiments.scenes import trial_scene
 from raygeo_core.experiments.settings import Experiment
-from raygeo_core.io.documents import document_json, parse_document
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import AUTO, METHODS
 
 SMALL = Experiment.of("convergence", nodes=[4, 6], events=8, methods=["ml", "ray"], trials=10)
 

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from raygeo_core import InputError, Measurements
 from raygeo_core.geometry.random import random_geometry
 from raygeo_core.geometry.rotations import angle_between, direction
-from raygeo_core.io.measurement_tables import doa_csv, parse_measurements, read_measurements, tdoa_csv
-from raygeo_core.io.table import Source
-from raygeo_core.io.truth_tables import parse_truth
+from raygeo_core.io.tables.measurements import doa_csv, parse_measurements, read_measurements, tdoa_csv
+from raygeo_core.io.tables.table import Source
+from raygeo_core.io.tables.truth import parse_truth
 from raygeo_core.measurement.synthetic import simulate
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -11,13 +11,14 @@ from raygeo_core.acoustics.settings import SIGNALS, Acoustics
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.random import random_geometry
 from raygeo_core.geometry.rotations import angle_between
-from raygeo_core.io import audio, recording_files
-from raygeo_core.io.audio import read_clip
-from raygeo_core.io.recording_export import export_recordings
-from raygeo_core.io.recordings import measure_recordings, read_uploads
-from raygeo_core.io.table import Source
-from raygeo_core.io.truth_tables import parse_truth
+from raygeo_core.io.tables.table import Source
+from raygeo_core.io.tables.truth import parse_truth
 from raygeo_core.measurement.synthetic import ideal_tdoa
+from raygeo_core.recordings import audio
+from raygeo_core.recordings import files as recording_files
+from raygeo_core.recordings.audio import read_clip
+from raygeo_core.recordings.export import export_recordings
+from raygeo_core.recordings.read import measure_recordings, read_uploads
 
 ROOM = (7, 6, 3)
 TRUTH = random_geometry(4, 8, ROOM, clearance=0.5)

@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from raygeo_core import InputError
-from raygeo_core.io.csv_text import csv_text
-from raygeo_core.io.headings import Column
-from raygeo_core.io.table import Source, read_table
+from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.io.tables.headings import Column
+from raygeo_core.io.tables.table import Source, read_table
 from raygeo_core.limits import MAX_TABLE_BYTES
 
 CLEAN = "node,azimuth_deg\nKüche,-12.5\nn2,140.25\n"
@@ -169,7 +169,7 @@ def test_written_names_are_no_formulas_and_come_back():
 
 def test_importing_the_readers_loads_no_heavy_library():
     code = (
-        "import sys, raygeo_core.io.measurement_tables, raygeo_core.io.truth_tables;"
+        "import sys, raygeo_core.io.tables.measurements, raygeo_core.io.tables.truth;"
         "print({'pandas', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

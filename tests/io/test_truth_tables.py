@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 
 from raygeo_core import Geometry, InputError
 from raygeo_core.geometry.random import random_geometry
-from raygeo_core.io.table import Source
-from raygeo_core.io.truth_tables import events_csv, nodes_csv, parse_truth
+from raygeo_core.io.tables.table import Source
+from raygeo_core.io.tables.truth import events_csv, nodes_csv, parse_truth
 from raygeo_core.measurement.synthetic import simulate
 
 FLAT = simulate(random_geometry(3, 2, (6, 5)))

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import raygeo_core as rg
 from raygeo_core.acoustics.arrays import coordinates_text, parse_coordinates
 from raygeo_core.analysis.verdict import judge
-from raygeo_core.io.measurement_tables import doa_csv
+from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.scenes.edits import edited_rows, layout_rows, with_rows
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import PRESETS, STUDIO, default_scene

@@ -1,0 +1,1 @@
+"""The widgets that change the scene or the user's data."""

@@ -1,0 +1,120 @@
+"""The sidebar's controls for the estimator and its start."""
+
+import streamlit as st
+
+from pages.session import notes, state
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.scene import MAX_SEED
+from raygeo_core.search.methods import AUTO, METHODS, SOLVERS, describe
+from raygeo_core.search.starts import perturb
+
+_STARTS = {
+    "random": "Random",
+    "truth": "The truth",
+    "perturbed": "The truth, perturbed",
+    "given": "One that I place",
+}
+SOLVER_HELP = "lm is Levenberg–Marquardt, and fast. lbfgsb is the paper's L-BFGS-B. auto always uses lm."
+METHOD_HELP = "\n".join(f"- **{method}**: {describe(method)}" for method in METHODS)
+CLOCKS_HELP = "Declare that all nodes record on one clock, so that no offsets are fitted."
+
+
+def given_start() -> Layout:
+    """The start that the user places, with a stand-in for each node or event that it lacks."""
+    scene = state.scene()
+    layout, given = scene.layout, scene.estimating.given
+    shaken = Layout.of(
+        perturb(scene.geometry(), 0.2), layout.room, layout.node_names, layout.event_names, rounded=True
+    )
+    if given is None:
+        return shaken
+    given = given.in_dimension(layout.dim)
+    nodes, events = ({item.name: item for item in items} for items in (given.nodes, given.events))
+    return shaken.changed(
+        nodes=[nodes.get(node.name, node) for node in shaken.nodes],
+        events=[events.get(event.name, event) for event in shaken.events],
+    )
+
+
+def _choose_start(start: str) -> None:
+    if start == "given":
+        state.change("estimating.given", given_start())
+        state.keep("editing", "The start")
+    state.change("estimating.start", start)
+
+
+def _another_start() -> None:
+    if state.scene().estimating.start != "perturbed":
+        state.change("estimating.start", "random")
+    state.advance("estimating.seed")
+
+
+def method_control() -> None:
+    state.bound(st.selectbox, "Method", "estimating.method", options=METHODS, help=METHOD_HELP)
+
+
+def lambda_control() -> None:
+    tip = "The shortest ray that the ray cost allows. It sets the size of that solution, and the path to it."
+    state.bound(
+        st.number_input,
+        "λ",
+        "estimating.lam",
+        min_value=0.001,
+        max_value=10.0,
+        step=0.05,
+        format="%.3f",
+        help=tip,
+    )
+
+
+def seed_control() -> None:
+    tip = "The same seed always gives the same starts."
+    state.bound(st.number_input, "Start seed", "estimating.seed", min_value=0, max_value=MAX_SEED, help=tip)
+
+
+def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
+    """`method=False` leaves the choice of methods and solvers to the page."""
+    settings = state.scene().estimating
+    notes.section("Estimator" if method else "Start")
+    if method:
+        method_control()
+    tip = "Run again from another random start."
+    st.button(
+        "Try another start", icon=":material/refresh:", on_click=_another_start, help=tip, width="stretch"
+    )
+    with st.expander("Solver, start and λ" if method else "Start and λ"):
+        if method:
+            state.bound(
+                st.selectbox,
+                "Solver",
+                "estimating.solver",
+                options=list(SOLVERS),
+                help=SOLVER_HELP,
+                disabled=settings.method == AUTO,
+            )
+        if truth:
+            tip = "Where the solver begins. This is the only way an estimator ever sees the truth."
+            state.tied(
+                st.selectbox,
+                "Start",
+                "start",
+                settings.start,
+                _choose_start,
+                options=list(_STARTS),
+                format_func=_STARTS.get,
+                help=tip,
+            )
+        if truth and settings.start == "perturbed":
+            tip = "Positions are shaken by this share of the scene's spread, and angles by this many radians."
+            state.bound(
+                st.slider,
+                "Perturbation",
+                "estimating.perturbation",
+                min_value=0.0,
+                max_value=2.0,
+                step=0.05,
+                help=tip,
+            )
+        seed_control()
+        lambda_control()
+        state.bound(st.checkbox, "Clocks are shared", "estimating.shared_clocks", help=CLOCKS_HELP)

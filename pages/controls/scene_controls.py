@@ -1,0 +1,108 @@
+"""The sidebar's controls for the layout."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.session import notes, state
+from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SIDE
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.presets import Preset, matching
+from raygeo_core.scenes.scene import MAX_SEED
+
+
+def _randomise(**changes: Any) -> None:
+    scene = state.scene()
+    layout = scene.layout
+    recipe: dict[str, Any] = {
+        "nodes": len(layout.nodes) or 5,
+        "events": len(layout.events) or 10,
+        "room": layout.room,
+    }
+    recipe |= {"seed": scene.layout_seed, **changes}
+    state.set_scene(scene.changed(layout=Layout.random(**recipe), layout_seed=recipe["seed"]))
+
+
+def _resize(axis: int, side: float) -> None:
+    """A random layout is drawn again to fill the room. Points placed by hand stay where they are."""
+    scene = state.scene()
+    layout = scene.layout
+    room = (*layout.room[:axis], side, *layout.room[axis + 1 :])
+    counts = len(layout.nodes), len(layout.events)
+    if all(counts) and layout == Layout.random(*counts, layout.room, scene.layout_seed):
+        _randomise(room=room)
+    else:
+        state.change("layout.room", room)
+
+
+def _preset_picker(presets: dict[str, Preset], label: str) -> None:
+    state.tied(
+        st.selectbox,
+        label,
+        label,
+        matching(presets, state.scene()),
+        lambda new: state.set_scene(presets[new].scene()) if new else None,
+        options=list(presets),
+        placeholder=f"{label}…",
+        label_visibility="collapsed",
+    )
+
+
+def scene_controls(presets: dict[str, Preset], label: str = "Load a preset") -> None:
+    scene = state.scene()
+    layout = scene.layout
+    notes.section("Scene")
+    _preset_picker(presets, label)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        state.tied(
+            st.segmented_control,
+            "Dimensions",
+            "dim",
+            layout.dim,
+            lambda dim: state.change("layout", state.scene().layout.in_dimension(dim, scene.layout_seed)),
+            options=[2, 3],
+            format_func="{}D".format,
+            required=True,
+            label_visibility="collapsed",
+        )
+        st.button(
+            "Randomise",
+            icon=":material/casino:",
+            help="Scatter as many nodes and events anew.",
+            on_click=state.attempt(lambda: _randomise(seed=(state.scene().layout_seed + 1) % (MAX_SEED + 1))),
+            width="stretch",
+        )
+    with st.expander("Counts, room and seed"):
+        for kind, most in (("nodes", MAX_EDITOR_NODES), ("events", MAX_EDITOR_EVENTS)):
+            state.tied(
+                st.number_input,
+                kind.capitalize(),
+                kind,
+                max(len(getattr(layout, kind)), 1),
+                lambda count, kind=kind: _randomise(**{kind: count}),  # type: ignore[misc]
+                min_value=1,
+                max_value=most,
+                help=f"Changing the number draws a new random layout. At most {most}.",
+            )
+        for axis, side in enumerate(layout.room):
+            state.tied(
+                st.number_input,
+                f"{('Length', 'Width', 'Height')[axis]} (m)",
+                f"side{axis}",
+                side,
+                lambda new, axis=axis: _resize(axis, new),  # type: ignore[misc]
+                min_value=min(side, 1.0),
+                max_value=MAX_ROOM_SIDE,
+                step=0.5,
+                help="A random layout is drawn again to fill the room. Points placed by hand stay.",
+            )
+        state.tied(
+            st.number_input,
+            "Layout seed",
+            "layout_seed",
+            scene.layout_seed,
+            lambda seed: _randomise(seed=seed),
+            min_value=0,
+            max_value=MAX_SEED,
+            help="The same counts, room and seed always give the same layout.",
+        )

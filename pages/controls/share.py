@@ -1,0 +1,71 @@
+"""Taking a scene elsewhere: links, files, a report, a GIF, a script, and presentation mode."""
+
+from urllib.parse import parse_qs, urlsplit
+
+import streamlit as st
+
+from pages.session import notes, own_data, state
+from pages.session.work import guarded
+from raygeo_core.errors import InputError
+from raygeo_core.io.scene_files import parse_scene, parse_token, scene_json, scene_token
+from raygeo_core.scenes.scene import UPLOADED
+from raygeo_core.scenes.script import scene_script
+
+
+def _open_file() -> None:
+    if file := st.session_state["scene file"]:
+        state.set_scene(parse_scene(file.getvalue(), file.name))
+
+
+def _open_link() -> None:
+    if link := st.session_state["link"].strip():
+        tokens = parse_qs(link.partition("?")[2].partition("#")[0]).get("scene")
+        if not tokens:
+            raise InputError("That link holds no scene. Copy a whole link from RayGeo's Share panel.")
+        state.set_scene(parse_token(tokens[0]))
+
+
+def _panel() -> None:
+    scene = state.scene()
+    st.markdown("**Link to this scene and its settings**")
+    with guarded():
+        address = urlsplit(st.context.url or "/")
+        st.code(
+            address._replace(path=address.path or "/", query=f"scene={scene_token(scene)}").geturl(), None
+        )
+    if own_data.current().present:
+        notes.note(
+            "Your uploaded data is not in the link or the scene file. Send those files along.", "doubtful"
+        )
+    if scene.measuring.signal == UPLOADED and scene.measuring.sound:
+        notes.note("The uploaded sound is not in the link. The scene file does hold it.", "doubtful")
+    st.download_button(
+        "Save the scene",
+        scene_json(scene),
+        "scene.json",
+        "application/json",
+        on_click="ignore",
+        icon=":material/download:",
+    )
+    st.file_uploader(
+        "Open a scene file", "json", max_upload_size=1, key="scene file", on_change=state.attempt(_open_file)
+    )
+    st.text_input("Open a link", key="link", on_change=state.attempt(_open_link), placeholder="Paste it here")
+    st.markdown("**Copy as Python**")
+    with guarded():
+        st.code(scene_script(scene, st.session_state.page), "python", height=200)
+
+
+def share_controls() -> None:
+    with st.container(horizontal=True):
+        panel = st.popover("Share", icon=":material/share:", width="stretch", key="share", on_change="rerun")
+        st.button(
+            "Present",
+            icon=":material/present_to_all:",
+            help="Hide the controls, and enlarge the picture and its type.",
+            on_click=lambda: st.session_state.update(presenting=True),
+            width="stretch",
+        )
+    if panel.open:
+        with panel:
+            _panel()

@@ -1,0 +1,75 @@
+"""Text that may hold what a user wrote. It goes out as escaped HTML, never as Markdown."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Literal
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from raygeo_core.analysis.verdict import Verdict
+from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.io.results import Table
+from raygeo_core.plots.text import decimals
+
+Tone = Literal["good", "doubtful", "bad", "plain"]
+
+_TITLES = {"tdoa-inconsistent": "TDoAs inconsistent"}
+
+
+def _note(tone: str, headline: str, text: str) -> str:
+    role = "alert" if tone == "bad problem" else "status"
+    head = f"<b>{escape(headline)}:</b> " if headline else ""
+    return f'<div class="raygeo-note {tone}" role="{role}">{head}{escape(text)}</div>'
+
+
+def note(text: str, tone: Tone = "plain", headline: str = "") -> None:
+    st.html(_note(tone, headline, text))
+
+
+def problem(text: object) -> None:
+    st.html(_note("bad problem", "", str(text)))
+
+
+def headline() -> DeltaGenerator:
+    """A place for the verdict, or for progress, that keeps its height so that nothing moves under the mouse."""
+    return st.container(key="headline").empty()
+
+
+def verdict(judged: Verdict) -> None:
+    st.html(_note(f"{judged.tone} verdict", judged.headline, f"{judged.detail}."))
+
+
+def findings(found: Iterable[Finding], prefix: str = "") -> None:
+    notes = [
+        _note(
+            "doubtful finding" if one.warning else "plain finding",
+            prefix + _TITLES.get(one.code, one.code.replace("-", " ").capitalize()),
+            one.message,
+        )
+        for one in found
+    ]
+    if notes:
+        st.html("".join(notes))
+
+
+def small(text: str) -> None:
+    st.html(f'<div class="raygeo-small">{escape(text)}</div>')
+
+
+def bullets(sentences: Iterable[str]) -> None:
+    st.html(f'<ul class="raygeo-list">{"".join(f"<li>{escape(one)}</li>" for one in sentences)}</ul>')
+
+
+def section(title: str) -> None:
+    st.html(f'<div class="raygeo-section">{escape(title)}</div>')
+
+
+def table(columns: Table) -> None:
+    frame = pd.DataFrame(columns)
+    formats = {}
+    for heading in frame.select_dtypes("float"):
+        frame[heading] = frame[heading].round(decimals(heading)) + 0.0
+        formats[heading] = st.column_config.NumberColumn(format=f"%.{decimals(heading)}f")
+    st.dataframe(frame, hide_index=True, column_config=formats, placeholder="–")

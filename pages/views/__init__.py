@@ -1,0 +1,1 @@
+"""What pages show: pictures, results, and the frame around them."""

@@ -1,0 +1,112 @@
+"""Showing one calibration: its errors, its twins, and its downloads."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import streamlit as st
+
+from pages.session import notes, state
+from pages.session.subject import Subject
+from pages.session.work import compute
+from raygeo_core.analysis.verdict import Verdict, judge
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.geometry.accuracy import Accuracy, evaluate
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.io.results import result_json
+from raygeo_core.plots.gif import run_gif
+from raygeo_core.plots.panels import Json, can_animate, estimate_panel, run_stage, stage, still
+from raygeo_core.plots.report import report_html
+from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
+from raygeo_core.scenes.scene import Estimating
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """A calibration with what is slow to draw of it, made off the page's thread."""
+
+    result: Calibration
+    truth: Geometry | None
+    room: Sequence[float] | None
+    verdict: Verdict
+    run: Json
+
+    @classmethod
+    def of(cls, result: Calibration, truth: Geometry | None, room: Sequence[float] | None = None) -> "Shown":
+        return cls(result, truth, room, judge(result, truth), run_stage(result, truth, room))
+
+    def accuracy(self, layout: int = 0) -> Accuracy | None:
+        geometry = [self.result.geometry, *self.result.alternatives][layout]
+        return evaluate(geometry, self.truth, rigid=self.result.metric) if self.truth else None
+
+    def stage(self, layout: int) -> Json:
+        return run_stage(self.result, self.truth, self.room, layout) if layout else self.run
+
+    def final_stage(self, layout: int = 0, *, beside: bool = False) -> Json:
+        """The estimate with its 95 % regions, over the truth and if asked beside it."""
+        result, names = self.result, self.result.measurements
+        title = f"Twin {layout}" if layout else "Estimate"
+        panels = [estimate_panel(result, self.truth, title if beside else "", layout)]
+        if beside and self.truth:
+            panels.insert(0, still(self.truth, "Truth", hollow=True))
+        metric = bool(self.run["unit"])
+        return stage(
+            panels, names.node_names, names.event_names, truth=self.truth, room=self.room, metric=metric
+        )
+
+
+def calibrated(name: str, measured: Subject, settings: Estimating) -> Shown:
+    """The scene's own run."""
+    assert measured.scene is not None
+    scene = measured.scene.changed(estimating=settings)
+    return compute(
+        name,
+        (measured, settings),
+        lambda progress: Shown.of(
+            scene.calibrate(measured.measurements, progress), measured.truth, measured.room
+        ),
+    )
+
+
+def twin_switch(result: Calibration) -> int:
+    """Which layout to show: 0 for the estimate, or the number of one that fits about as well."""
+    if not result.alternatives:
+        return 0
+    return state.choice(
+        st.segmented_control,
+        "Layouts that fit",
+        "twin",
+        0,
+        options=range(len(result.alternatives) + 1),
+        format_func=lambda layout: f"Twin {layout}" if layout else "Estimate",
+        required=True,
+        label_visibility="collapsed",
+    )
+
+
+def error_tables(accuracy: Accuracy, names: tuple[str, ...]) -> None:
+    summary, nodes = st.columns(2)
+    with summary:
+        notes.table(accuracy_table(accuracy))
+        notes.small(alignment_note(accuracy))
+    with nodes:
+        notes.table(node_error_table(accuracy, names))
+
+
+def download(label: str, data: object, name: str, tip: str | None = None) -> None:
+    """`data` may be a function, which is called only on a click."""
+    st.download_button(label, data, name, on_click="ignore", icon=":material/download:", help=tip)  # type: ignore[arg-type]
+
+
+def run_downloads(shown: Shown, settings: Mapping[str, object]) -> None:
+    result, truth, room = shown.result, shown.truth, shown.room
+    download(
+        "HTML report",
+        lambda: report_html(result, settings, truth, room),
+        "report.html",
+        "One file that plays offline.",
+    )
+    download("Result as JSON", lambda: result_json(result), "result.json")
+    if result.geometry.dim == 2 and can_animate(result.geometry):
+        download(
+            "GIF", lambda: run_gif(result, truth, room), "raygeo.gif", "For slides. It takes a few seconds."
+        )

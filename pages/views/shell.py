@@ -1,0 +1,91 @@
+"""What surrounds every page: navigation, style, links and presentation mode."""
+
+import threading
+from collections.abc import Callable
+
+import streamlit as st
+from threadpoolctl import threadpool_limits
+
+from pages.session import notes, state
+from pages.session.work import guarded
+from pages.views import components
+from raygeo_core.errors import InputError
+from raygeo_core.io.scene_files import parse_token, scene_token
+
+PAGES = {
+    "explore": "Explore",
+    "compare": "Compare",
+    "local_minima": "Local minima",
+    "room": "Room",
+    "your_data": "Your data",
+    "experiments": "Experiments",
+    "learn": "Learn",
+}
+
+_running = threading.local()
+threadpool_limits(1)  # the matrices are small, and idle BLAS threads would only fight the other sessions
+
+
+def _script(page: str) -> str:
+    return str(components.WEB.parents[1] / f"{page}.py")
+
+
+def navigate() -> None:
+    icon = components.WEB / "icon.svg"
+    st.set_page_config(page_icon=str(icon), layout="wide", initial_sidebar_state=300)
+    st.logo(str(components.WEB / "logo.svg"), icon_image=str(icon))
+    pages = [
+        st.Page(_script(name), title=title, url_path=name)
+        for name, title in PAGES.items()
+        if name != "explore"
+    ]
+    pages.insert(0, st.Page(_script("explore"), title="Explore", url_path="home", default=True))
+    pages.append(st.Page(_script("explore"), title="Explore", url_path="explore", visibility="hidden"))
+    page = st.navigation(pages, position="top")
+    st.set_page_config(page_title=f"{page.title} · RayGeo")
+    st.session_state.page = page.url_path or "explore"
+    _running.navigated = True
+    try:
+        page.run()
+    finally:
+        _running.navigated = False
+
+
+def go_to(page: str) -> None:
+    st.switch_page(_script(page))
+
+
+def _follow_link() -> None:
+    """Only when a session begins: from then on the address follows the scene."""
+    if "scene" not in st.session_state and "scene" in st.query_params:
+        state.attempt(lambda: state.set_scene(parse_token(st.query_params["scene"])))()
+
+
+def _token() -> str:
+    try:
+        return scene_token(state.scene())
+    except InputError:  # too large for an address; the Share panel says so
+        return ""
+
+
+def show(page: Callable[[], None]) -> None:
+    """Every page script ends with this call.
+
+    When a deep link is a fresh server's first request, Streamlit runs that script without `app.py`.
+    """
+    if not getattr(_running, "navigated", False):
+        navigate()
+        return
+    _follow_link()
+    sheets = ["app.css", "presenting.css"] if state.presenting() else ["app.css"]
+    st.html(f"<style>{''.join(map(components.asset, sheets))}</style>")
+    components.chrome(_token())
+    with st.container(key="top"):
+        if state.presenting():
+            st.button(
+                "Stop presenting", key="leave", on_click=lambda: st.session_state.update(presenting=False)
+            )
+        if complaint := st.session_state.pop("complaint", None):
+            notes.problem(complaint)
+    with guarded():
+        page()

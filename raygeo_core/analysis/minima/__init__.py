@@ -1,0 +1,1 @@
+"""The local minima of a cost: finding them, explaining them and mapping around them."""

@@ -1,0 +1,78 @@
+"""Whether a point is a minimum: the gradient and the true curvature there, with the gauge taken out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.solver.lm import moved
+from raygeo_core.solver.state import State
+from raygeo_core.terms.direction import Directions
+from raygeo_core.types import Array
+
+_STEP = 1e-6
+
+
+class Curvature(NamedTuple):
+    """(B,) each, and without a unit."""
+
+    slope: Array
+    """About the share of the cost that going downhill could still gain."""
+    least: Array
+    """The lowest curvature over the usual one: negative at a saddle."""
+
+
+def _pair_gradients(directions: Directions, batch: State) -> tuple[Array, Array, Array]:
+    """Half of each pair's gradient by its node's parameters (B,N,S,P), its Gauss–Newton diagonal, and costs."""
+    linear = directions.linearise(batch)
+    slopes = linear.rows[:, :-1]
+    weighted = slopes if linear.weights is None else slopes * linear.weights[:, None]
+    gradients, diagonal = (weighted * linear.rows[:, -1:]).sum(axis=0), (weighted * slopes).sum(axis=0)
+    return gradients.transpose(2, 1, 3, 0), diagonal.transpose(2, 1, 3, 0), linear.costs(linear.weights)
+
+
+def curvature(directions: Directions, batch: State) -> Curvature:
+    """A pair depends on one node and one event, so moving all nodes at once gives every pair's Hessian."""
+    size, count, dim = batch.nodes.shape
+    gradients, diagonal, costs = _pair_gradients(directions, batch)
+    params = gradients.shape[-1]
+    node_units, event_units = diagonal.sum(axis=2), diagonal[..., :dim].sum(axis=1)
+    for units in (node_units[..., :dim], node_units[..., dim:], event_units):
+        units[:] = units.mean(axis=-1, keepdims=True) + 1e-200
+    gain = (gradients.sum(axis=2) ** 2 / node_units).sum(axis=(1, 2))
+    gain += (gradients[..., :dim].sum(axis=1) ** 2 / event_units).sum(axis=(1, 2))
+    slope = gain / (costs + 1e-12 * node_units[..., -1].sum(axis=1))
+
+    lengths = np.median(np.linalg.norm(batch.events[:, None] - batch.nodes[:, :, None], axis=3), axis=(1, 2))
+    pairs = np.empty((*gradients.shape, params))
+    for param in range(params):
+        steps = np.zeros((size, params, count))
+        step = _STEP * (lengths + 1e-200 if param < dim else np.ones(size))
+        steps[:, param] = step[:, None]
+        back, forth = (
+            _pair_gradients(directions, moved(batch, sign * steps, np.zeros_like(batch.events)))[0]
+            for sign in (1, -1)
+        )
+        pairs[..., param] = (forth - back) / (2 * step[:, None, None, None])
+    pairs = (pairs + pairs.mT) / 2
+
+    # Eliminate the events. The whole has a negative curvature if an event's block has, or what is left.
+    node_scale, event_scale = node_units**-0.5, event_units**-0.5
+    blocks = pairs[..., :dim, :dim].sum(axis=1) * event_scale[..., None] * event_scale[..., None, :]
+    values, vectors = np.linalg.eigh(blocks)
+    coupling = pairs[..., :dim] * node_scale[:, :, None, :, None] * event_scale[:, None, :, None]
+    coupling = coupling @ (vectors / np.sqrt(np.maximum(values, 1e-7))[..., None, :])[:, None]
+    coupling = coupling.swapaxes(2, 3).reshape(size, count * params, -1)
+    reduced = -coupling @ coupling.mT
+    own = np.einsum("bnpnq->bnpq", reduced.reshape(size, count, params, count, params))
+    own += pairs.sum(axis=2) * node_scale[..., None] * node_scale[..., None, :]
+
+    # Hold node 0. Hold the size too, by one more coordinate, unless λ makes it a real variable.
+    reduced = reduced[:, params:, params:]
+    if not directions.cost.bounded and count > 1:
+        reach = np.abs(batch.nodes[:, 1:] - batch.nodes[:, :1]).reshape(size, -1).argmax(axis=1)
+        members, held = np.arange(size), reach // dim * params + reach % dim
+        reduced[members, held], reduced[members, :, held] = 0, 0
+        reduced[members, held, held] = 1
+    return Curvature(
+        slope, np.minimum(np.linalg.eigvalsh(reduced).min(axis=1, initial=1), values.min(axis=(1, 2)))
+    )

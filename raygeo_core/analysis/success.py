@@ -1,0 +1,76 @@
+"""Estimators on the same measurements, from the same starts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from raygeo_core.calibration.request import Request
+from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.search.methods import AUTO, run_chain
+from raygeo_core.search.shape_distance import signatures
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.solver import lm
+from raygeo_core.solver.noise import LEAST_NOISE
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import COSTS
+from raygeo_core.types import Array, Progress
+
+_VALLEY = 0.25  # between signatures: about 15°, or a quarter of the nodes' spread
+
+
+class Judge:
+    """Tells whether a run found the reference: the truth or, without one, the best answer known.
+
+    On exact DoAs that is the paper's Eq. 17. Noise puts Eq. 17 out of anyone's reach, and then it is enough
+    for every node to end near the reference, or near the best fit next to it.
+    """
+
+    def __init__(self, request: Request, reference: Geometry) -> None:
+        self._reference = request.support.select(reference)
+        directions, start = replace(request.directions, cost=COSTS["ml"]), State.of(self._reference)
+        self.exact = bool((directions.chords(start)[:, 0][request.solved.heard] < 10 * LEAST_NOISE).all())
+        fitted = lm.solve(replace(directions, cauchy=np.full((1, 1, 1), np.radians(30))), start).batch
+        self._marks = signatures(State.join([start, fitted]), events=False)
+
+    def found(self, ends: State) -> Array:
+        if self.exact:
+            return np.array([evaluate(ends.geometry(k), self._reference).success for k in range(ends.size)])
+        return np.abs(signatures(ends, events=False)[:, None] - self._marks).max(axis=2).min(axis=1) < _VALLEY
+
+
+def rounds(
+    requests: Sequence[Request], judge: Judge, seeds: range, progress: Progress
+) -> Iterator[tuple[range, Array]]:
+    """Run every task from the random start of each seed, a few at a time: (tasks, seeds) successes."""
+    slow = any(request.solver != "lm" or request.method == AUTO for request in requests)
+    step = min(requests[0].directions.chunk, 5 if slow else 25)
+    for first in range(0, len(seeds), step):
+        part = seeds[first : first + step]
+        starts = State.join(RandomStarts(requests[0].solved.doa.shape, seed).draw(1) for seed in part)
+        found = []
+        for request in requests:
+            progress(first / len(seeds))
+            if request.method == AUTO:
+                ends = State.of(*(replace(request, seed=seed).estimate(None, None).geometry for seed in part))
+            else:
+                ends = run_chain(request.method, request.solver, request.directions, starts).batch
+            found.append(judge.found(ends))
+        yield part, np.array(found)
+
+
+def success_counts(requests: Sequence[Request], judge: Judge, seeds: range, progress: Progress) -> Array:
+    """(tasks,): from how many of the starts each finds the reference."""
+    return np.sum([found.sum(axis=1) for _, found in rounds(requests, judge, seeds, progress)], axis=0)
+
+
+def find_disagreement(
+    requests: Sequence[Request], judge: Judge, seeds: range, progress: Progress
+) -> int | None:
+    """The first seed from whose start some tasks find the reference and others do not."""
+    for part, found in rounds(requests, judge, seeds, progress):
+        split = found.any(axis=0) & ~found.all(axis=0)
+        if split.any():
+            return part[int(np.argmax(split))]
+    return None

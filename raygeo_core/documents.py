@@ -1,0 +1,119 @@
+"""What JSON documents share: strict models, a version, and messages in place of validation errors."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self, TypeVar
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
+
+from raygeo_core.errors import InputError
+
+FORMAT_VERSION = 2
+
+
+class Document(BaseModel):
+    """Later versions only add keys, whose defaults mean what the earlier version did.
+
+    Such a key is left out while it has its default, and a file carries the lowest version that holds it. So
+    what uses nothing new still opens in an older release.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    added_in: ClassVar[dict[str, int]] = {}
+    """The format version that brought each of this model's later keys."""
+
+    def _unused(self) -> list[str]:
+        fields = type(self).model_fields
+        return [key for key in self.added_in if getattr(self, key) == fields[key].default]
+
+    def _version(self) -> int:
+        unused = self._unused()
+        parts = (one for value in vars(self).values() for one in (value if type(value) is tuple else [value]))
+        own = [version for key, version in self.added_in.items() if key not in unused]
+        return max([1, *own, *(part._version() for part in parts if isinstance(part, Document))])
+
+    @model_validator(mode="after")
+    def _stamp(self) -> Self:
+        if "format_version" in vars(self):
+            vars(self)["format_version"] = self._version()
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unused = self._unused()
+        return {key: value for key, value in dump(self).items() if key not in unused}
+
+    @classmethod
+    def checked(cls, fields: Mapping[str, Any], what: str) -> Self:
+        try:
+            return cls.model_validate(fields)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            if isinstance(cause := fault.get("ctx", {}).get("error"), InputError):
+                raise InputError(f"{what}: {cause}") from None
+            where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+            problem = "no such setting exists" if fault["type"] == "extra_forbidden" else fault["msg"]
+            raise InputError(
+                f"{what} has a fault at {where.lstrip('.') or 'the top'}: {problem[0].lower()}{problem[1:]}. "
+                "Correct that entry."
+            ) from None
+
+    def changed(self, **fields: Any) -> Self:
+        """A checked copy."""
+        return self.checked({**dict(self), **fields}, f"The {type(self).__name__.lower()}")
+
+
+def document_json(document: Document) -> str:
+    """Indented, with the version first and each list of numbers on one line."""
+    fields = {"format_version": 1, **document.model_dump(mode="json")}
+    text = json.dumps(fields, indent=2, ensure_ascii=False)
+    return re.sub(r"\[\n[-+\d.e,\s]+\]", lambda found: f"[{' '.join(found[0][1:-1].split())}]", text) + "\n"
+
+
+def _without_repeats(pairs: list[tuple[str, Any]], name: str) -> dict[str, Any]:
+    for key, uses in Counter(key for key, _ in pairs).items():
+        if uses > 1:
+            raise InputError(f"{name} gives {key!r} twice in one place. Keep one of them.")
+    return dict(pairs)
+
+
+Model = TypeVar("Model", bound=Document)
+
+
+def parse_document(model: type[Model], data: bytes, name: str, telltale: str) -> Model:
+    """`telltale` is a key that this kind of document has and the other kinds lack."""
+    kind = model.__name__.lower().removeprefix("saved")
+    try:
+        fields = json.loads(data, object_pairs_hook=lambda pairs: _without_repeats(pairs, name))
+    except InputError:
+        raise
+    except UnicodeDecodeError:
+        raise InputError(
+            f"{name} is damaged or is not UTF-8 text. Save the {kind} again, as UTF-8."
+        ) from None
+    except (ValueError, RecursionError) as error:
+        where = f" (line {error.lineno})" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{name} is damaged or is not JSON{where}. Save the {kind} again.") from None
+    version = fields.get("format_version") if isinstance(fields, dict) else None
+    for number in range(1, FORMAT_VERSION + 1):
+        if version in (str(number), float(number)):  # as other programs write it
+            version = number
+    if type(version) is int and version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version}, and this RayGeo reads up to {FORMAT_VERSION}. Update RayGeo."
+        )
+    if type(version) is not int or version < 1 or telltale not in fields:
+        raise InputError(
+            f"{name} is not a RayGeo {kind}: it needs format_version and {telltale}. Choose a saved {kind}."
+        )
+    return model.checked({**fields, "format_version": version}, name)

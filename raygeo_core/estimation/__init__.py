@@ -1,1 +1,0 @@
-"""From measurements to a geometry: costs, solvers and the chains that use them."""

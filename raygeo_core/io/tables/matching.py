@@ -1,0 +1,64 @@
+"""Finding the nodes and events of one table in another, by name."""
+
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from raygeo_core.errors import listed
+from raygeo_core.io.tables.decoding import CODE_PAGES
+from raygeo_core.io.tables.headings import Column
+from raygeo_core.io.tables.table import Table, clean_name, shown
+from raygeo_core.types import Array
+
+
+def match_names(table: Table, column: Column, known: Sequence[str]) -> Array:
+    """For each row, the index of its name in `known`, or -1.
+
+    An exact match comes first. Failing that, one name may differ by what spreadsheets and typing change.
+    """
+    names, codes = table.labels(column)
+    exact = {clean_name(name): index for index, name in enumerate(known)}
+    loose: dict[str, int] = {}
+    for name, index in exact.items():
+        key = _loose(name)
+        loose[key] = -1 if key in loose else index
+
+    def find(name: str) -> int:
+        if name in exact:
+            return exact[name]
+        if table.encoding in CODE_PAGES and not name.isascii():
+            for page in CODE_PAGES:  # the file's code page was only a guess
+                with suppress(UnicodeError):
+                    if (other := name.encode(table.encoding).decode(page)) in exact:
+                        return exact[other]
+        return loose.get(_loose(name), -1)
+
+    return np.array([find(name) for name in names])[codes]
+
+
+def _loose(name: str) -> str:
+    """Without letter case, character width, and the leading zeros that a spreadsheet drops."""
+    text = unicodedata.normalize("NFKC", name).casefold()
+    whole = text.removesuffix(".0")
+    return whole.lstrip("0") if whole.isdigit() else text
+
+
+def refuse_unknown(table: Table, column: Column, indices: Array, known: Sequence[str], kind: str) -> None:
+    """Raise for the first row that `match_names` could not match."""
+    for row in np.flatnonzero(indices < 0):
+        name = table.cells(column)[row]
+        legacy = "" if (name + "".join(known)).isascii() else " If names look garbled, save as CSV UTF-8."
+        table.refuse(
+            row,
+            f"the {kind} {shown(name)} is not in the DoAs, which have {listed(map(shown, known))}. "
+            f"Correct the name, or remove the row.{legacy}",
+        )
+
+
+def first_repeat(keys: Array) -> tuple[int, int] | None:
+    """The first index whose key came before, and the index where it did."""
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    again = np.flatnonzero(first[inverse] != np.arange(len(keys)))
+    return (int(again[0]), int(first[inverse[again[0]]])) if again.size else None

@@ -1,0 +1,123 @@
+"""Measurements to and from their tables of DoAs and TDoAs."""
+
+import os
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.errors import InputError, check_number
+from raygeo_core.geometry.rotations import direction_angles
+from raygeo_core.io.tables.angles import look_like_radians
+from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.io.tables.doa import AZIMUTH, DOA_KEYS, read_doa
+from raygeo_core.io.tables.headings import EVENT, NODE
+from raygeo_core.io.tables.table import Source, Table, read_table
+from raygeo_core.io.tables.tdoa import TDOA, TDOA_KEYS, read_tdoa
+from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    measurements: Measurements
+    notes: tuple[str, ...]
+    """Sentences that say how each file was read."""
+    warnings: tuple[str, ...] = ()
+    """Those of the notes that tell of data that was left out or looks wrong."""
+
+
+def read_measurements(
+    doa_path: str | os.PathLike[str],
+    tdoa_path: str | os.PathLike[str] | None = None,
+    *,
+    speed_of_sound: float = SPEED_OF_SOUND,
+) -> Measurements:
+    """Read a table of DoAs, and optionally one of TDoAs. Data that is left out raises a `UserWarning`."""
+    doa = Source.from_path(doa_path)
+    tdoa = None if tdoa_path is None else Source.from_path(tdoa_path)
+    reading = parse_measurements(doa, tdoa, speed_of_sound=speed_of_sound)
+    for message in reading.warnings:
+        warnings.warn(message, stacklevel=2)
+    return reading.measurements
+
+
+def parse_measurements(
+    doa: Source, tdoa: Source | None = None, *, speed_of_sound: float = SPEED_OF_SOUND
+) -> Reading:
+    """Measurements from the content of their files, with an account of how it was read.
+
+    >>> doa = Source("doa.csv", b"node,event,azimuth_deg\\ndoor,clap,90\\ndesk,clap,180\\n")
+    >>> parse_measurements(doa).measurements.node_names
+    ('door', 'desk')
+    """
+    check_number(speed_of_sound, "The speed of sound in m/s", 1, 1e9)
+    table = read_table(doa.data, doa.name, DOA_KEYS)
+    _check_kind(table, "DoAs")
+    found = read_doa(table)
+    notes, doubts, delays = table.notes, table.warnings, None
+    if tdoa is not None:
+        del table  # at the limits, two tables at once would double the memory
+        table = read_table(tdoa.data, tdoa.name, TDOA_KEYS)
+        _check_kind(table, "TDoAs")
+        delays = read_tdoa(table, found.node_names, found.event_names, speed_of_sound)
+        notes, doubts = notes + table.notes, doubts + table.warnings
+    measurements = Measurements(
+        found.doa,
+        delays,
+        node_names=found.node_names,
+        event_names=found.event_names,
+        weights=found.weights,
+        speed_of_sound=speed_of_sound,
+    )
+    return Reading(measurements, tuple(notes), tuple(doubts))
+
+
+def _check_kind(table: Table, wanted: str) -> None:
+    """Name a table that was given in another's place."""
+    keys = {column.key for column in table.columns}
+    pairs = not keys.isdisjoint(NODE) and not keys.isdisjoint(EVENT)
+    holds = {
+        "DoAs": not keys.isdisjoint(AZIMUTH) or ("x" in keys and pairs),
+        "TDoAs": not keys.isdisjoint(TDOA),
+        "true positions": "x" in keys and keys.isdisjoint(NODE) != keys.isdisjoint(EVENT),
+    }
+    if not holds[wanted] and (kind := next((kind for kind in holds if holds[kind]), None)):
+        header = "node,event,azimuth_deg" if wanted == "DoAs" else "event,node,ref_node,tdoa_s"
+        raise InputError(
+            f"{table.name} holds {kind} (see its header in row {table.header_row}), but was given as the "
+            f"{wanted}. Swap the files, or give a table with the columns {header}."
+        )
+
+
+def doa_csv(measurements: Measurements) -> str:
+    """The DoA table. A pair that was not measured keeps its row, so that names and order come back."""
+    angles = np.degrees(direction_angles(measurements.doa)).round(8)
+    if look_like_radians(angles):
+        angles[(*np.argwhere(~np.isnan(angles[..., 0]))[0], 0)] += 360
+    header = ["node", "event", "azimuth_deg", "elevation_deg"][: measurements.dim + 1]
+    measured = ~np.isnan(angles[..., 0])
+    if (measurements.weights[measured] != 1).any():
+        header.append("weight")
+        angles = np.dstack([angles, np.where(measured, measurements.weights, np.nan)])
+    rows = (
+        (node, event, *values)
+        for node, block in zip(measurements.node_names, angles, strict=True)
+        for event, values in zip(measurements.event_names, block.tolist(), strict=True)
+    )
+    return csv_text(header, rows)
+
+
+def tdoa_csv(measurements: Measurements) -> str:
+    """The TDoA table, with each event's TDoAs against the first node that has one."""
+    if measurements.tdoa is None:
+        raise InputError("These measurements have no TDoAs to write. Write the DoAs alone.")
+    tdoa, names = measurements.tdoa.T, measurements.node_names
+    references = np.isnan(tdoa).argmin(axis=1)
+    delays = (tdoa - np.take_along_axis(tdoa, references[:, None], axis=1)).round(12)
+    rows = (
+        (event, names[node], names[reference], delay)
+        for event, reference, row in zip(measurements.event_names, references.tolist(), delays, strict=True)
+        for node, delay in enumerate(row.tolist())
+        if node != reference and delay == delay
+    )
+    return csv_text(["event", "node", "ref_node", "tdoa_s"], rows)

@@ -1,0 +1,341 @@
+"""Tables as people save them: the one place that turns a file into columns of names and numbers."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+
+from raygeo_core.errors import InputError, counted, listed
+from raygeo_core.io.tables.csv_text import unguarded
+from raygeo_core.io.tables.headings import Column, unit_in
+from raygeo_core.io.tables.splitting import Grid, split
+from raygeo_core.limits import MAX_TABLE_BYTES
+from raygeo_core.types import Array
+
+_MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"}
+_SIGNS = {**dict.fromkeys("−‐‑‒–—", "-"), **dict.fromkeys("º˚", "°")}
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_DECORATION = re.compile(r"(```|~~~)\w*|[\s:=+-]*")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's content, and what to call it in messages."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    @classmethod
+    def from_path(cls, path: str | os.PathLike[str]) -> Source:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"A table is given by the path of its file, not by {type(path).__name__}.")
+        file = Path(path)
+        try:
+            if file.is_dir():
+                raise InputError(f"{file} is a folder. Give the table's file.")
+            _check_bytes(file.stat().st_size, str(file))
+            with file.open("rb") as stream:
+                data = stream.read(MAX_TABLE_BYTES + 1)  # a pipe has no size to check first
+        except OSError as error:
+            raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
+        _check_bytes(len(data), str(file))
+        return cls(str(file), data)
+
+
+def _check_bytes(size: int, name: str) -> None:
+    if size > MAX_TABLE_BYTES:
+        raise InputError(
+            f"{name} is past the limit of {MAX_TABLE_BYTES / 1e6:g} MB a table. "
+            "Remove events, unused columns or needless decimals."
+        )
+
+
+def clean_name(text: str) -> str:
+    """A name without the differences that nobody can see: spacing, and how accents are composed."""
+    return unicodedata.normalize("NFC", " ".join(text.translate(_INVISIBLE).split()))
+
+
+def shown(text: str) -> str:
+    """A cell, quoted for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def read_table(data: bytes, name: str, keys: Collection[str] = ()) -> Table:
+    """Decode and split a text table or an .xlsx workbook.
+
+    `keys` are the `Column.key`s that the caller looks for. They tell the header from a title above it.
+
+    >>> table = read_table(b"Claps\\nEvent;Start (ms)\\nfirst;12,5\\n", "claps.csv", ["event", "start"])
+    >>> start = table.require("start", example="start_s")
+    >>> table.names(table.require("event")), table.numbers(start), start.unit, table.rows
+    (['first'], array([12.5]), 'ms', array([3]))
+    """
+    _check_bytes(len(data), name)
+    return Table(name, split(data, name, keys))
+
+
+class Table:
+    """The columns of a file, without its titles, comments and empty rows.
+
+    `rows` holds the file's own number for each row that is left; `notes` say how the file was read.
+    """
+
+    def __init__(self, name: str, grid: Grid) -> None:
+        self.name = name
+        self.encoding = grid.encoding
+        self.header_row = grid.header_row
+        self.columns = [Column.from_heading(i, text) for i, text in enumerate(grid.header) if text.strip()]
+        if not self.columns:
+            raise InputError(f"{name} has no header. Put the column names in its first row.")
+        self.notes = [f"{name} was read as {grid.description}, with its header in row {grid.header_row}."]
+        self.warnings: list[str] = []
+        self._separator = grid.separator
+        self._gather(grid)
+        self._take_units_row()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def _gather(self, grid: Grid) -> None:
+        """Keep the cells in one flat array, so that a short row costs nothing. Its first cell is a blank."""
+        source, cells, widths = iter(grid.rows), [np.array([""], dtype=object)], [np.zeros(0, dtype=int)]
+        while batch := list(islice(source, 256)):
+            cells.append(np.fromiter(chain.from_iterable(batch), object))
+            widths.append(np.fromiter(map(len, batch), int))
+        self._cells = np.concatenate(cells)
+        every = np.concatenate(widths)
+        filled = np.flatnonzero(every)
+        self._widths = every[filled]
+        self._starts = np.cumsum(self._widths) - self._widths + 1
+        self.rows: Array = filled + grid.header_row + 1
+        self._drop_comments()
+
+    def _drop_comments(self) -> None:
+        """And rows that are blank or only decoration."""
+        firsts = self._cells[self._starts]
+        initials = firsts.astype("U1")
+        # "#3" is a name, unless other rows start with plain numbers: then it is node 3 commented out.
+        hashed_names = not np.strings.isdigit(initials).any()
+        blank, comments = [], []
+        for index in np.flatnonzero(~np.strings.isalnum(initials)).tolist():
+            first = firsts[index].lstrip()
+            if first.startswith("#"):
+                named = hashed_names and first[1:2].isdigit() and self._widths[index] > 1
+                if not named and not _SPREADSHEET_ERROR.fullmatch(first):
+                    comments.append(index)
+            elif _DECORATION.fullmatch("".join(self._row(index))):
+                blank.append(index)
+        self._drop(blank + comments)
+        if comments:
+            self.note(f"skipped {counted(len(comments), 'comment row')} starting with #.")
+
+    def _drop(self, indices: list[int]) -> None:
+        self.rows, self._widths, self._starts = (
+            np.delete(values, indices) for values in (self.rows, self._widths, self._starts)
+        )
+
+    def _take_units_row(self) -> None:
+        if len(self) < 2:
+            return
+        cells = self._row(0)
+        # A unit stands above a number; elsewhere "m" or "s" is a name.
+        pairs = enumerate(zip(cells, self._row(1), strict=False))
+        units = {i: unit_in(cell) for i, (cell, below) in pairs if re.match(r"\W*(\d|$)", below)}
+        if not any(units.values()) or any(character.isdigit() for character in "".join(cells)):
+            return
+        for place, column in enumerate(self.columns):
+            if unit := units.get(column.index):
+                if column.unit not in (None, unit):
+                    self.refuse(0, f"the unit {unit} contradicts {shown(column.heading)}. Correct one.")
+                self.columns[place] = replace(column, unit=unit)
+        self.note(f"row {self.rows[0]} gives the units.")
+        self._drop([0])
+
+    def _row(self, index: int | np.integer) -> list[str]:
+        return list(self._cells[self._starts[index] :][: self._widths[index]])
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.name}: {text}")
+
+    def warn(self, text: str) -> None:
+        """A note that the user should see unasked, since data was left out or looks wrong."""
+        self.note(text)
+        self.warnings.append(self.notes[-1])
+
+    def note_columns(self, roles: Mapping[Column, str]) -> None:
+        """Say what each column became, and which were ignored."""
+        self.note(listed((f"{shown(c.heading)} is {role}" for c, role in roles.items()), len(roles)) + ".")
+        if ignored := [shown(column.heading) for column in self.columns if column not in roles]:
+            self.note(f"ignored {listed(ignored)}.")
+
+    def name_rows(self, mask: Array) -> str:
+        """Some rows as they stand in a sentence: "row 4", or "rows 4 and 9"."""
+        numbers = self.rows[mask]
+        return f"row{'s' * (len(numbers) > 1)} {listed(map(str, numbers.tolist()))}"
+
+    def refuse(self, index: int | np.integer, fault: str) -> NoReturn:
+        """Raise for the row at `index`, named by its number in the file."""
+        raise InputError(f"{self.name}, row {self.rows[index]}: {fault}")
+
+    def find(self, *keys: str) -> Column | None:
+        """The column with the first of `keys` that occurs."""
+        for key in keys:
+            found = [column for column in self.columns if column.key == key]
+            if len({column.unit for column in found}) < len(found):
+                raise InputError(
+                    f"{self.name}, row {self.header_row}: the columns "
+                    f"{listed(shown(column.heading) for column in found)} mean the same. Keep one."
+                )
+            if found:
+                return min(found, key=lambda column: column.unit is None)
+        return None
+
+    def require(self, *keys: str, example: str | None = None) -> Column:
+        """Like `find`, but refuse a table without it. `example` is the heading to suggest."""
+        column = self.find(*keys)
+        if column is None:
+            raise InputError(
+                f"{self.name} has no column {example or keys[0]}. Its header (row {self.header_row}) has "
+                f"{listed((shown(column.heading) for column in self.columns), 8)}. Add or rename the column."
+            )
+        return column
+
+    def cells(self, column: Column) -> list[str]:
+        """A column as it is written. Refuses a table without rows, and rows that do not fit the header."""
+        if not len(self):
+            raise InputError(f"{self.name} has a header but no rows. Add the data below the header.")
+        width = self.columns[-1].index + 1
+        self._check_widths(width, width if self._separator == " " else column.index + 1)
+        present = column.index < self._widths
+        texts: list[str] = self._cells[np.where(present, self._starts + column.index, 0)].tolist()
+        return texts
+
+    def _check_widths(self, most: int, least: int) -> None:
+        long = np.flatnonzero(self._widths > most)
+        extra = self._widths[long] - most
+        owner = np.repeat(long, extra)
+        places = np.repeat(self._starts[long] + self._widths[long] - np.cumsum(extra), extra)
+        beyond = self._cells[places + np.arange(len(owner))]
+        if "".join(beyond).strip():
+            index, cell = next((i, cell) for i, cell in zip(owner, beyond, strict=True) if cell.strip())
+            cure = {
+                ",": "Write decimals with a point, and put quotes around names that hold a comma.",
+                " ": "Put quotes around names that hold a space.",
+            }.get(self._separator or "", "Remove it, or give its column a heading.")
+            self.refuse(index, f"{shown(cell)} lies beyond the header's last column. {cure}")
+        if self._separator is not None:
+            for index in np.flatnonzero(self._widths < least):
+                self.refuse(
+                    index,
+                    f"{shown(self._separator.join(self._row(index)))} has "
+                    f"{counted(self._widths[index], 'cell')}, but the header has {most}. Write NaN for a "
+                    "missing value, or start the row with # if it is a comment.",
+                )
+
+    def labels(self, column: Column) -> tuple[list[str], Array]:
+        """A column of names: the distinct ones in order of first appearance, and each row's index in them."""
+        cells = self.cells(column)
+        names: dict[str, int] = {}
+        codes = {}
+        for cell in dict.fromkeys(cells):
+            name = unguarded(clean_name(cell))
+            if not name:
+                self.refuse(
+                    cells.index(cell),
+                    f"the cell under {shown(column.heading)} is empty. Give a name in every row, and remove "
+                    "rows that are not data, such as totals.",
+                )
+            codes[cell] = names.setdefault(name, len(names))
+        return list(names), np.fromiter(map(codes.__getitem__, cells), int, len(cells))
+
+    def names(self, column: Column) -> list[str]:
+        """The name in each row."""
+        names, codes = self.labels(column)
+        return [names[code] for code in codes]
+
+    def numbers(self, column: Column) -> Array:
+        """A column of finite numbers, as written, with NaN for an empty cell or a mark such as n/a."""
+        cells = self.cells(column)
+        text = written = "\0".join(cells)
+        if not text.isascii():
+            for sign, plain in _SIGNS.items():
+                text = text.replace(sign, plain)
+            text = text.replace("°", "") if column.unit in (None, "deg") else text
+            text = re.sub("[０-９．，＋－]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
+        self._check_decimal_marks(column, text)
+        text = text.replace(",", ".").replace("_", "?")  # Python would read 1_0 as 10
+        parts = cells if text == written else text.split("\0")
+        try:
+            values = np.array([part or "nan" for part in parts], dtype=float)
+        except ValueError:
+            values = np.array([_number(part, column.unit) for part in parts])
+        for index in np.flatnonzero(np.isinf(values) | (np.abs(values) > 1e100)):
+            self.refuse(
+                index,
+                f"{shown(cells[index])} under {shown(column.heading)} is not a usable number. Write it like "
+                "-12.5, or leave the cell empty if it is not known.",
+            )
+        return values
+
+    def _check_decimal_marks(self, column: Column, text: str) -> None:
+        def place(mark: str) -> tuple[int, str]:
+            index = text.count("\0", 0, text.index(mark))
+            return index, shown(self.cells(column)[index])
+
+        if "," in text and "." in text:
+            (index, comma), (other, point) = place(","), place(".")
+            beside = "" if index == other else f", and row {self.rows[other]} has {point}"
+            self.refuse(
+                index,
+                f"{shown(column.heading)} mixes commas and points: this row has {comma}{beside}. Use one "
+                "decimal mark and no thousands separators.",
+            )
+        mark = "," if "," in text else "." if self._separator == ";" and "." in text else None
+        # Only in these small units can a value run into the thousands.
+        if mark and column.unit in ("mm", "us"):
+            grouped = re.findall(rf"(?<![\d.,])[1-9]\d{{0,2}}[{mark}]\d{{3}}(?![\deE])", text)
+            if len(grouped) == text.count(mark):
+                index, value = place(mark)
+                self.refuse(
+                    index,
+                    f"the {mark!r} in {value} may mark decimals or thousands. Remove thousands separators; "
+                    "if it marks decimals, add a 0 to the end of this value.",
+                )
+        if "," in text:
+            self.note(f"{shown(column.heading)} has decimal commas.")
+
+    def scale(self, column: Column, units: Mapping[str, float], default: str | None = None) -> float:
+        """The factor from the column's unit to the library's. `units` is ANGLES, TIMES or LENGTHS."""
+        unit = column.unit or default
+        if unit is None or unit not in units:
+            fault = "has no unit" if unit is None else f"has the unit {unit!r}, which does not fit"
+            raise InputError(
+                f"{self.name}, row {self.header_row}: the column {shown(column.heading)} {fault}. "
+                f"Name it {' or '.join(f'{column.key}_{choice}' for choice in units)}."
+            )
+        return units[unit]
+
+
+def _number(text: str, unit: str | None) -> float:
+    """One cell: NaN if it is missing, and infinity if it is not a number."""
+    try:
+        return float(text)
+    except ValueError:
+        text = text.translate(_INVISIBLE).strip().lower().removeprefix("'")
+    if text in _MISSING:
+        return math.nan
+    try:
+        return float(text.removesuffix(unit or ""))
+    except ValueError:
+        return math.inf

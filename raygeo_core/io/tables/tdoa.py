@@ -1,0 +1,94 @@
+"""A table of TDoAs, matched by name to the DoAs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from raygeo_core.errors import InputError, counted
+from raygeo_core.io.tables.headings import EVENT, NODE, TIMES, UNIT_NAMES, Column
+from raygeo_core.io.tables.matching import first_repeat, match_names, refuse_unknown
+from raygeo_core.io.tables.table import Table, shown
+from raygeo_core.io.tables.tdoa_pairs import combine_pairs
+from raygeo_core.limits import MAX_ROOM_SIDE
+from raygeo_core.types import Array
+
+TDOA = ("tdoa", "delay", "timedifference")
+_REFERENCE = ("refnode", "referencenode", "reference", "ref", "refarray")
+TDOA_KEYS = (*NODE, *EVENT, *_REFERENCE, *TDOA)
+
+_BOTH_WAYS = 1e-4
+"""Seconds by which a pair and its reverse may fail to cancel: about two samples at 16 kHz."""
+
+
+def read_tdoa(
+    table: Table, node_names: Sequence[str], event_names: Sequence[str], speed_of_sound: float
+) -> Array:
+    """(N,S) seconds, as `Measurements` holds them."""
+    event, node = table.require(*EVENT), table.require(*NODE)
+    reference, tdoa = table.require(*_REFERENCE, example="ref_node"), table.require(*TDOA, example="tdoa_s")
+    delays = table.scale(tdoa, TIMES) * table.numbers(tdoa)
+    unit = f"the TDoA in {UNIT_NAMES[str(tdoa.unit)]}"
+    table.note_columns({event: "the event", node: "the node", reference: "the reference node", tdoa: unit})
+    given = ~np.isnan(delays)
+
+    def indices(column: Column, known: Sequence[str], kind: str) -> Array:
+        found = match_names(table, column, known)
+        refuse_unknown(table, column, np.where(given, found, 0), known, kind)
+        return found
+
+    events = indices(event, event_names, "event")
+    nodes, references = indices(node, node_names, "node"), indices(reference, node_names, "node")
+    for row in np.flatnonzero(given & (nodes == references) & (delays != 0)):
+        table.refuse(
+            row,
+            f"node {shown(node_names[nodes[row]])} is its own reference, so its TDoA must be 0, not "
+            f"{shown(table.cells(tdoa)[row])}. Correct the reference node, or remove the row.",
+        )
+    rows = np.flatnonzero(given & (nodes != references))
+    if not rows.size:
+        raise InputError(f"{table.name} has no TDoA between two nodes. Fill them in, or leave the file out.")
+    if not given.all():
+        table.note(f"an empty TDoA is taken as not measured, in {table.name_rows(~given)}.")
+    events, nodes, references, delays = (values[rows] for values in (events, nodes, references, delays))
+
+    def pair(index: int) -> str:
+        names = node_names[nodes[index]], node_names[references[index]], event_names[events[index]]
+        return "the TDoA of {} against {} for event {}".format(*map(shown, names))
+
+    count = len(node_names)
+    forward = (events * count + nodes) * count + references
+    if repeat := first_repeat(forward):
+        again, first = repeat
+        table.refuse(rows[again], f"{pair(again)} is already in row {table.rows[rows[first]]}. Keep one.")
+    backward = (events * count + references) * count + nodes
+    _, there, back = np.intersect1d(forward, backward, assume_unique=True, return_indices=True)
+    clash = (there > back) & (np.abs(delays[there] + delays[back]) > _BOTH_WAYS)
+    for again, first in zip(there[clash], back[clash], strict=True):
+        table.refuse(
+            rows[again],
+            f"{pair(again)} is {shown(table.cells(tdoa)[rows[again]])}, which is not minus the value of the "
+            f"reversed pair in row {table.rows[rows[first]]}. Keep one of the two.",
+        )
+
+    combined, used = combine_pairs((count, len(event_names)), events, nodes, references, delays)
+    surplus = used.sum() > np.maximum((~np.isnan(combined)).sum(axis=0) - 1, 0).sum()
+    fitted = ", combined for each event by least squares" if surplus else ""
+    table.note(f"{counted(int(used.sum()), 'TDoA')} of {counted(len(np.unique(events)), 'event')}{fitted}.")
+    if not used.all():
+        table.warn(
+            f"left out {table.name_rows(rows[~used])}, whose nodes no pair links to the rest of their event. "
+            "Add a pair that links them, or give all of an event's TDoAs against one node."
+        )
+    _check_spread(table, tdoa, combined * speed_of_sound)
+    return combined
+
+
+def _check_spread(table: Table, column: Column, paths: Array) -> None:
+    """Clock offsets can be anything, but from event to event a TDoA varies by no more than the room."""
+    steps = np.abs(np.diff(np.diff(paths, axis=0), axis=1))
+    steps = steps[~np.isnan(steps)]
+    if steps.size and (typical := np.median(steps)) > 2 * MAX_ROOM_SIDE:
+        table.warn(
+            f"the TDoAs change between events by about {typical:,.0f} m of path, more than a room allows. "
+            f"Check the unit of {shown(column.heading)}."
+        )

@@ -1,0 +1,139 @@
+"""Known positions and orientations, to and from their tables of nodes and events."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from raygeo_core.errors import InputError
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.rotations import as_angles, from_angles
+from raygeo_core.io.tables.angles import read_angles
+from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.io.tables.headings import EVENT, LENGTHS, NODE
+from raygeo_core.io.tables.matching import first_repeat, match_names, refuse_unknown
+from raygeo_core.io.tables.table import Source, Table, read_table, shown
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.types import Array
+
+_AXES = ("x", "y", "z")
+_TURNS = ("yaw", "pitch", "roll")
+_NAMES = {"node": NODE, "event": EVENT}
+
+
+def parse_truth(sources: Sequence[Source], measurements: Measurements) -> Geometry:
+    """The truth from a table of nodes, one of events, or both, in the order of `measurements`.
+
+    Whatever the tables do not give is NaN. For 2D measurements, z, pitch and roll are ignored.
+    """
+    if not sources:
+        raise InputError("There is no truth table. Give one of nodes (node,x,y) or of events (event,x,y).")
+    dim = measurements.dim
+    names = {"node": measurements.node_names, "event": measurements.event_names}
+    points = {kind: np.full((len(known), dim), np.nan) for kind, known in names.items()}
+    rotations = np.full((len(names["node"]), dim, dim), np.nan)
+    seen: dict[str, str] = {}
+    for kind, table in (found for source in sources for found in _tables(source)):
+        if kind in seen:
+            raise InputError(f"{seen[kind]} and {table.name} both hold {kind}s. Give one table of each kind.")
+        seen[kind] = table.name
+        rows, places = _match(table, kind, names[kind])
+        points[kind][places] = _positions(table, dim)[rows]
+        if kind == "node":
+            rotations[places] = _rotations(table, dim)[rows]
+    if all(np.isnan(values).all() for values in points.values()):
+        raise InputError(f"There is no position in {' or '.join(seen.values())}. Fill in x and y.")
+    return Geometry._trusted(points["node"], rotations, points["event"])
+
+
+def _tables(source: Source) -> Iterator[tuple[str, Table]]:
+    """A file's table and its kind. A workbook may have a sheet of each kind."""
+    table = read_table(source.data, source.name, (*NODE, *EVENT, *_AXES, *_TURNS))
+    kind = _kind(table)
+    if kind is None:
+        raise InputError(
+            f"{table.name} is not a truth table: its header (row {table.header_row}) must have exactly one "
+            "of the columns node and event. Use node,x,y[,z][,yaw_deg] or event,x,y[,z]."
+        )
+    yield kind, table
+    if table.encoding is None:
+        other = "event" if kind == "node" else "node"
+        table = read_table(source.data, source.name, (*_NAMES[other], *_AXES))
+        if _kind(table) == other and table.find("x") and len(table):
+            yield other, table
+
+
+def _kind(table: Table) -> str | None:
+    kinds = [kind for kind in _NAMES if table.find(kind)]
+    kinds = kinds or [kind for kind, keys in _NAMES.items() if table.find(*keys)]
+    return kinds[0] if len(kinds) == 1 else None
+
+
+def _match(table: Table, kind: str, known: Sequence[str]) -> tuple[Array, Array]:
+    """The rows that belong to the measurements, and their places there."""
+    column = table.require(*_NAMES[kind])
+    places = match_names(table, column, known)
+    rows = np.flatnonzero(places >= 0)
+    if repeat := first_repeat(places[rows]):
+        again, first = rows[list(repeat)]
+        table.refuse(
+            again, f"{kind} {shown(known[places[again]])} is already in row {table.rows[first]}. Keep one."
+        )
+    # A survey may cover more than was measured. While a measured name has no row, a stranger may be a typo.
+    if len(rows) < len(known):
+        refuse_unknown(table, column, places, known, kind)
+    return rows, places[rows]
+
+
+def _positions(table: Table, dim: int) -> Array:
+    columns = [table.require(axis) for axis in _AXES[:2]]
+    if dim == 3:
+        columns.append(table.require("z", example="z, which 3D measurements need"))
+    default = next((column.unit for column in columns if column.unit), "m")
+    values = np.stack([table.scale(c, LENGTHS, default) * table.numbers(c) for c in columns], axis=1)
+    _refuse_partial(table, values, "position", [column.heading for column in columns])
+    return values
+
+
+def _rotations(table: Table, dim: int) -> Array:
+    rotations = np.full((len(table), dim, dim), np.nan)
+    found = [table.find("yaw", "heading"), *(table.find(key) for key in _TURNS[1:] if dim == 3)]
+    columns = [column for column in found if column and not np.isnan(table.numbers(column)).all()]
+    if not columns:
+        return rotations
+    if found[0] not in columns:
+        raise InputError(f"{table.name} gives pitch or roll but no yaw. Fill in a column yaw_deg.")
+    given = np.stack(read_angles(table, columns)[0], axis=1)
+    _refuse_partial(table, given, "orientation", [column.heading for column in columns])
+    angles = np.zeros((len(table), len(found)))
+    angles[:, [found.index(column) for column in columns]] = given
+    known = ~np.isnan(angles[:, 0])
+    rotations[known] = from_angles(angles[known])
+    return rotations
+
+
+def _refuse_partial(table: Table, values: Array, what: str, headings: list[str]) -> None:
+    empty = np.isnan(values)
+    for row in np.flatnonzero(empty.any(axis=1) & ~empty.all(axis=1)):
+        table.refuse(
+            row,
+            f"{shown(headings[empty[row].argmax()])} is missing. Fill it in, or leave the whole {what} empty "
+            "if it is not known.",
+        )
+
+
+def nodes_csv(geometry: Geometry, node_names: Sequence[str]) -> str:
+    """The table of nodes. What is NaN is left empty."""
+    angles = np.degrees(as_angles(geometry.rotations)).round(8)
+    header = ["node", *_AXES[: geometry.dim], *(f"{turn}_deg" for turn in _TURNS[: angles.shape[1]])]
+    return _named_rows(header, node_names, np.hstack([geometry.nodes.round(9), angles]))
+
+
+def events_csv(geometry: Geometry, event_names: Sequence[str]) -> str:
+    """The table of events. What is NaN is left empty."""
+    return _named_rows(["event", *_AXES[: geometry.dim]], event_names, geometry.events.round(9))
+
+
+def _named_rows(header: list[str], names: Sequence[str], values: Array) -> str:
+    if len(names) != len(values):
+        raise InputError(f"Give {len(values)} names, one for each {header[0]}, not {len(names)}.")
+    return csv_text(header, ((name, *row) for name, row in zip(names, values.tolist(), strict=True)))

@@ -1,0 +1,1 @@
+"""People's own recordings and device logs, and the measurements in them."""

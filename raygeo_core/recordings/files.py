@@ -1,0 +1,117 @@
+"""Where the files that a recordings.toml names are found: in its folder, or among uploads."""
+
+import io
+import posixpath
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from raygeo_core.errors import InputError, listed
+from raygeo_core.io.tables.table import Source
+from raygeo_core.recordings.audio import AudioFile, check_recording_bytes
+
+MAX_UNZIPPED_BYTES = 10**9
+
+
+@dataclass(frozen=True)
+class Folder:
+    """The files beside a recordings.toml on disk."""
+
+    toml: Path
+
+    def manifest(self) -> Source:
+        if self.toml.is_dir():
+            raise InputError(f"{self.toml} is a folder. Give the recordings.toml in it.")
+        return Source.from_path(self.toml)
+
+    def _path(self, name: str) -> Path:
+        path = self.toml.parent / name.replace("\\", "/")
+        try:
+            if path.is_file():
+                return path
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        raise InputError(f"{self.toml} names {name}, but there is no file {path}. Correct the name.")
+
+    def table(self, name: str) -> Source:
+        return Source.from_path(self._path(name))
+
+    def audio(self, name: str) -> AudioFile:
+        path = self._path(name)
+        return AudioFile(path, str(path))
+
+
+class Uploads:
+    """Files in memory. Browsers drop folders, so a name matches by as much of its end as it can."""
+
+    def __init__(self, files: Mapping[str, bytes]) -> None:
+        self._files: dict[str, bytes] = {}
+        for name, data in files.items():
+            if name.lower().endswith(".zip"):
+                self._unzip(name, data)
+            else:
+                self._files[name] = bytes(data)
+
+    def _unzip(self, name: str, data: bytes) -> None:
+        try:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                members = [
+                    member
+                    for member in archive.infolist()
+                    if not member.is_dir() and not posixpath.basename(member.filename).startswith(".")
+                ]
+                for member in members:
+                    check_recording_bytes(member.file_size, f"{member.filename} in {name}")
+                held = sum(map(len, self._files.values()))
+                if held + sum(member.file_size for member in members) > MAX_UNZIPPED_BYTES:
+                    raise InputError(
+                        f"{name} unpacks to more than the limit of {MAX_UNZIPPED_BYTES / 1e9:g} GB. "
+                        "Unpack it yourself and run `raygeo measure` on it."
+                    )
+                for member in members:
+                    with archive.open(member) as stream:
+                        self._files[member.filename] = stream.read(member.file_size)
+        except InputError:
+            raise
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
+            raise InputError(
+                f"{name} is not a zip file, or it is damaged or has a password. Upload its files instead."
+            ) from None
+
+    def manifest(self) -> Source:
+        names = [name for name in self._files if name.lower().endswith(".toml")]
+        if not names:
+            raise InputError("The upload has no .toml file. Add a recordings.toml that lists the nodes.")
+        if len(names) > 1:
+            raise InputError(f"The upload has several .toml files: {listed(names)}. Keep one.")
+        return Source(names[0], self._files[names[0]])
+
+    def _find(self, name: str) -> str:
+        wanted = _parts(name)
+        for depth in range(len(wanted), 0, -1):
+            found = [known for known in self._files if _parts(known)[-depth:] == wanted[-depth:]]
+            if name in found:
+                return name
+            if len(found) > 1:
+                raise InputError(f"{name} could be {listed(found)}. Give each file its own name.")
+            if found:
+                return found[0]
+        raise InputError(
+            f"{self.manifest().name} names {name}, but the upload has only {listed(self._files)}. "
+            "Add the file, or correct the name."
+        )
+
+    def table(self, name: str) -> Source:
+        found = self._find(name)
+        return Source(found, self._files[found])
+
+    def audio(self, name: str) -> AudioFile:
+        found = self._find(name)
+        return AudioFile(self._files[found], found)
+
+
+def _parts(name: str) -> list[str]:
+    return unicodedata.normalize("NFC", name).casefold().replace("\\", "/").split("/")

@@ -1,0 +1,37 @@
+"""The iterates of every run of a search, so that the winner's can be told afterwards."""
+
+import numpy as np
+
+from raygeo_core.search.trace import Step
+from raygeo_core.solver.runs import Observer
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import Cost
+from raygeo_core.types import Array
+
+
+class History:
+    def __init__(self, lam: float) -> None:
+        self._lam = lam
+        self._log: list[tuple[Array, State, Array, Cost]] = []
+        self._origins: list[tuple[int | None, int]] = []  # each run's parent, and the log's length then
+
+    def begin(self, count: int, parent: int | None) -> Array:
+        """Numbers for new runs, which go on from `parent` if there is one."""
+        self._origins += [(parent, len(self._log))] * count
+        return np.arange(len(self._origins) - count, len(self._origins))
+
+    def observer(self, runs: Array, cost: Cost) -> Observer:
+        return lambda index, batch, costs, _: self._log.append((runs[index], batch, costs, cost))
+
+    def steps(self, run: int, until: int | None = None) -> list[Step]:
+        parent, birth = self._origins[run]
+        steps = [] if parent is None else self.steps(parent, birth)
+        for runs, batch, costs, cost in self._log[birth:until]:
+            for member in np.flatnonzero(runs == run):
+                if not steps or costs[member] != steps[-1].cost:
+                    lam = self._lam if cost.bounded else None
+                    stage = f"robust {cost.name}"
+                    steps.append(
+                        Step(batch.take([member]), float(costs[member]), stage, len(steps), None, lam)
+                    )
+        return steps

@@ -1,0 +1,128 @@
+"""Which nodes and events the measured pairs can place at all, whatever the measured values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.rotations import GENERATORS
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.solver.schur import reduce
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import COSTS
+from raygeo_core.terms.direction import Directions
+from raygeo_core.types import Array, Mask
+
+
+def gauge_freedoms(dim: int) -> int:
+    """Translation, rotation and scale: 4 in 2D and 7 in 3D."""
+    return dim + len(GENERATORS[dim]) + 1
+
+
+def unknowns(nodes: int, events: int, dim: int) -> int:
+    return nodes * (dim + len(GENERATORS[dim])) + events * dim - gauge_freedoms(dim)
+
+
+def redundancy(heard: Array, dim: int) -> int:
+    """Measured angles minus unknowns."""
+    return int(heard.sum()) * (dim - 1) - unknowns(heard.shape[0], heard.shape[1], dim)
+
+
+def _expand(values: Array, kept: Array, fill: float = np.nan) -> Array:
+    whole = np.full((len(kept), *values.shape[1:]), fill, dtype=values.dtype)
+    whole[kept] = values
+    return whole
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """The part that is solved, as masks over nodes and events. If it is not `determined`, no part is."""
+
+    nodes: Mask
+    events: Mask
+    determined: bool
+
+    def restrict(self, measurements: Measurements) -> Measurements:
+        if self.nodes.all() and self.events.all():
+            return measurements
+        pairs = np.ix_(self.nodes, self.events)
+        return Measurements(
+            measurements.doa[pairs],
+            None if measurements.tdoa is None else measurements.tdoa[pairs],
+            node_names=[measurements.node_names[i] for i in np.flatnonzero(self.nodes)],
+            event_names=[measurements.event_names[j] for j in np.flatnonzero(self.events)],
+            weights=measurements.weights[pairs],
+            speed_of_sound=measurements.speed_of_sound,
+        )
+
+    def select(self, geometry: Geometry) -> Geometry:
+        return Geometry._trusted(
+            geometry.nodes[self.nodes], geometry.rotations[self.nodes], geometry.events[self.events]
+        )
+
+    def expand(self, geometry: Geometry) -> Geometry:
+        """Back to full size, with NaN for what was left out."""
+        return Geometry._trusted(
+            self.expand_nodes(geometry.nodes),
+            self.expand_nodes(geometry.rotations),
+            self.expand_events(geometry.events),
+        )
+
+    def expand_nodes(self, values: Array, fill: float = np.nan) -> Array:
+        return _expand(values, self.nodes, fill)
+
+    def expand_events(self, values: Array) -> Array:
+        return _expand(values, self.events)
+
+    def expand_pairs(self, values: Array, fill: float) -> Array:
+        return _expand(_expand(values.T, self.events, fill).T, self.nodes, fill)
+
+    def of_events(self, kept: Array) -> Support:
+        """Narrowed by a mask over its own events."""
+        return replace(self, events=_expand(kept, self.events, False))
+
+
+def _rigid_nodes(heard: Array, dim: int) -> Array:
+    """The largest group of nodes that can only move as one, from the Jacobian's rank at a random geometry.
+
+    Take one random motion that changes no DoA. Nodes belong together if it moves them by one similarity.
+    """
+    count = len(heard)
+    if heard.all():
+        return np.full(count, redundancy(heard, dim) >= 0)
+    drawn = RandomStarts((*heard.shape, dim), 0).draw(1)
+    point = State(drawn.nodes, drawn.rotations, drawn.events + 3.0)  # clear of the nodes: well conditioned
+    doa = point.geometry().directions().mT[:, None]
+    directions = Directions(COSTS["schmalenstroeer2011"], doa, heard[:, None] * 1.0)
+    system = reduce(directions.linearise(point), dim, dim, np.array([1e-15]))
+    values, vectors = np.linalg.eigh(system.matrix[0])
+    null = vectors[:, values < 1e-12 * system.stiffness[0]]
+    if null.shape[1] <= gauge_freedoms(dim):
+        return np.ones(count, bool)
+
+    motion = (null @ np.random.default_rng(0).normal(size=null.shape[1])).reshape(-1, count).T
+    best = np.zeros(count, bool)
+    for first in range(count):
+        arms, moves = point.nodes[0] - point.nodes[0, first], motion - motion[first]
+        moves[:, :dim] -= arms @ np.tensordot(motion[first, dim:], GENERATORS[dim], 1).T
+        stretches = np.vecdot(moves[:, :dim], arms) / np.maximum(np.vecdot(arms, arms), 1e-300)
+        misfits = np.abs(moves[:, :dim] - stretches[:, None, None] * arms).max(axis=2)
+        groups = (misfits < 1e-5) & (np.abs(moves[:, dim:]).max(axis=1) < 1e-5)
+        best = max([best, *groups], key=lambda group: int(group.sum()))
+    return best
+
+
+def find_support(heard: Array, dim: int) -> Support:
+    nodes = np.ones(len(heard), bool)
+    while nodes.sum() >= 2:
+        events = heard[nodes].sum(axis=0) >= 2
+        able = nodes & (heard[:, events].sum(axis=1) >= 3)
+        if (able == nodes).all():
+            able[nodes] = _rigid_nodes(heard[np.ix_(nodes, events)], dim)
+            if (able == nodes).all():
+                return Support(nodes, events, True)
+        nodes = able
+    return Support(heard.any(axis=1), heard.any(axis=0), False)

@@ -1,0 +1,113 @@
+"""The iterates of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.search.support import Support
+from raygeo_core.solver.runs import Observer, Stop
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import Cost
+from raygeo_core.types import Array
+
+_EVERY_ITERATE = 100  # of a stage; later ones are kept ever more sparsely
+
+
+class Step(NamedTuple):
+    """An iterate as a solver left it."""
+
+    batch: State
+    cost: float
+    stage: str
+    iteration: int
+    distances: Array | None = None
+    """ψ where it is a variable."""
+    lam: float | None = None
+    """Set where the cost has ray tips of its own."""
+    events: Array | None = None
+    """The events it covers, if not all."""
+
+
+class Recorder:
+    """Collects the steps of one run through any number of stages."""
+
+    def __init__(self, lam: float, steps: Sequence[Step] = ()) -> None:
+        self.lam, self.steps = lam, list(steps)
+
+    def observer(self, cost: Cost, stage: str | None = None) -> Observer:
+        first = self.steps[-1].iteration if self.steps else 0
+        seen, disposable = -1, False
+
+        def observe(index: Array, batch: State, costs: Array, distances: Array | None) -> None:
+            nonlocal seen, disposable
+            seen += 1
+            if seen and costs[0] == self.steps[-1].cost:  # a rejected step
+                return
+            if disposable:
+                self.steps.pop()
+            lam = self.lam if cost.bounded else None
+            self.steps.append(Step(batch, float(costs[0]), stage or cost.name, first + seen, distances, lam))
+            disposable = seen % 2 ** (seen // _EVERY_ITERATE).bit_length() > 0
+
+        return observe
+
+    def ending_at(self, batch: State) -> list[Step]:
+        """The steps so far, for a run whose result was adjusted after its last one."""
+        return [*self.steps[:-1], self.steps[-1]._replace(batch=batch)]
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    geometry: Geometry
+    """In the solver's own frame and units."""
+    tips: Array
+    """(N,S,D): the end of each measured ray. For `ray` these are the nᵢ + ψᵢⱼuᵢⱼ of Eq. 16; for the other
+    costs each ray is as long as the distance to its event."""
+    cost: float
+    stage: str
+    iteration: int
+
+
+class Trace(Sequence[Iterate]):
+    """The iterates from the start to the end, and in `reason` why the run stopped."""
+
+    def __init__(self, steps: Sequence[Step], reason: Stop, support: Support, doa: Array) -> None:
+        self.reason = reason
+        self._steps, self._support, self._doa = tuple(steps), support, doa
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[one] for one in range(len(self))[index]]
+        step = self._steps[index]
+        support = self._support if step.events is None else self._support.of_events(step.events)
+        geometry = support.expand(step.batch.geometry())
+        rays = self._doa @ geometry.rotations
+        if step.distances is not None:
+            lengths = support.expand_pairs(step.distances, np.nan)
+        elif step.lam is not None:
+            lengths = np.maximum(np.vecdot(rays, geometry.events - geometry.nodes[:, None]), step.lam)
+        else:
+            lengths = geometry.distances()
+        tips = geometry.nodes[:, None] + lengths[..., None] * rays
+        return Iterate(geometry, tips, step.cost, step.stage, step.iteration)
+
+    @property
+    def costs(self) -> Array:
+        return np.array([step.cost for step in self._steps])
+
+    @property
+    def stages(self) -> tuple[str, ...]:
+        """The stage of each iterate."""
+        return tuple(step.stage for step in self._steps)
+
+    @property
+    def iterations(self) -> int:
+        return self._steps[-1].iteration

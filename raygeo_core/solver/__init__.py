@@ -1,0 +1,1 @@
+"""Sparse least squares over any tuple of terms: steps, covariances and the gauge."""

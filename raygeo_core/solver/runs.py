@@ -1,0 +1,42 @@
+"""What a solver returns, and how it reports its iterates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.solver.state import State
+from raygeo_core.types import Array
+
+COLLAPSE = 1e-3
+"""A scene that has shrunk to this share of its starting size has collapsed."""
+
+
+class Stop(StrEnum):
+    CONVERGED = "converged"
+    COLLAPSED = "collapsed"
+    ITERATION_LIMIT = "iteration limit"
+
+
+class Runs(NamedTuple):
+    batch: State
+    costs: Array
+    iterations: Array
+    stops: Array
+    """(B,) of `Stop`."""
+
+    def take(self, index: Array) -> Runs:
+        return Runs(self.batch.take(index), *(part[index] for part in self[1:]))
+
+    @classmethod
+    def join(cls, outcomes: Iterable[Runs]) -> Runs:
+        batches, *rest = zip(*outcomes, strict=True)
+        return cls(State.join(batches), *(np.concatenate(parts) for parts in rest))
+
+
+Observer = Callable[[Array, State, Array, Array | None], None]
+"""Called at every iteration with the indices of the members still running, their iterates, their costs and,
+where they are free variables, the distances ψ (N,S). The solver never changes these arrays afterwards."""
