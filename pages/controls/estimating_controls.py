@@ -72,6 +72,34 @@ def seed_control() -> None:
     state.bound(st.number_input, "Start seed", "estimating.seed", min_value=0, max_value=MAX_SEED, help=tip)
 
 
+def _assumption_controls() -> None:
+    """What the estimator is told of the set-up: level nodes in 3D, and the sounds' height in 2D."""
+    scene = state.scene()
+    if scene.layout.dim == 3:
+        tip = "Declare that every node's z axis points up. auto then fits only their yaw."
+        state.bound(st.checkbox, "Nodes are level", "estimating.level", help=tip)
+        return
+    height = scene.estimating.event_height_m
+    state.tied(
+        st.checkbox,
+        "Talker height is known",
+        "height known",
+        height is not None,
+        lambda known: state.change("estimating.event_height_m", 0.0 if known else None),
+        help="Declare how far the sounds are above the nodes. Otherwise auto estimates that from the TDoAs.",
+    )
+    if height is not None:
+        state.bound(
+            st.number_input,
+            "Declared height (m)",
+            "estimating.event_height_m",
+            min_value=0.0,
+            max_value=100.0,
+            step=0.1,
+            help="0 declares that the sounds lie in the nodes' plane.",
+        )
+
+
 def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
     """`method=False` leaves the choice of methods and solvers to the page."""
     settings = state.scene().estimating
@@ -118,3 +146,5 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
         seed_control()
         lambda_control()
         state.bound(st.checkbox, "Clocks are shared", "estimating.shared_clocks", help=CLOCKS_HELP)
+        if truth:
+            _assumption_controls()

@@ -6,11 +6,13 @@ from pages.session import notes, state
 from raygeo_core.acoustics.arrays import coordinates_text, parse_coordinates
 from raygeo_core.acoustics.settings import ARRAYS, DOA_ALGORITHMS, REFLECTIONS, SIGNALS, SNR_RANGE
 from raygeo_core.limits import MAX_RT60
+from raygeo_core.measurement.faults import FAULTS
 from raygeo_core.recordings.audio import read_clip
 from raygeo_core.scenes.scene import MAX_SEED, UPLOADED, Sound
 
 _SOURCES = {"ideal": "Ideal", "noise": "DoA noise", "room": "Reverberant room"}
 _CUSTOM = "custom"
+_NO_FAULT = "none"
 _FIRST_ARRAY = ((0.05, 0.0, -0.03), (-0.03, 0.05, -0.03), (-0.03, -0.05, -0.03), (0.0, 0.0, 0.05))
 
 
@@ -66,7 +68,44 @@ def _noise_controls() -> None:
             "±%.0f ms",
             "How far each clock may be from the first.",
         )
+        tip = (
+            "How much each clock may gain or lose on the first. The events are ten seconds apart, so 10 ppm "
+            "adds 3.4 cm of path from one to the next. auto can fit it."
+        )
+        _slider("Clock drift", "clock_drift_ppm", 200.0, 1.0, "±%.0f ppm", tip)
+        if state.scene().layout.dim == 2:
+            tip = (
+                "How far the sounds are above the nodes. The azimuths stay the same, but the TDoAs shrink, "
+                "and the layout with them. auto can fit it."
+            )
+            _slider("Talker height", "event_height_m", 3.0, 0.05, "%.2f m", tip)
         _common()
+
+
+def _fault_controls() -> None:
+    scene = state.scene()
+    fault, names = scene.measuring.fault, scene.layout.node_names
+    with st.expander("Break a node"):
+        state.tied(
+            st.radio,
+            "Fault",
+            "fault",
+            fault or _NO_FAULT,
+            lambda new: state.change("measuring.fault", None if new == _NO_FAULT else new),
+            options=[_NO_FAULT, *FAULTS],
+            format_func=str.capitalize,
+            captions=["", *FAULTS.values()],
+            label_visibility="collapsed",
+        )
+        if fault and names:
+            state.tied(
+                st.selectbox,
+                "Broken node",
+                "faulty node",
+                scene.measuring.faulty_node if scene.measuring.faulty_node in names else names[-1],
+                lambda name: state.change("measuring.faulty_node", name),
+                options=names,
+            )
 
 
 def _take_sound() -> None:
@@ -152,3 +191,4 @@ def measuring_controls() -> None:
         room_controls()
     else:
         _common(seeded=False)
+    _fault_controls()

@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from raygeo_core.plots.style import GREY, METHOD_COLOURS, styled
+from raygeo_core.plots.style import GREY, method_colour, styled
 from raygeo_core.types import Array
 
 
@@ -47,7 +47,7 @@ def path_chart(shares: Array, costs: Mapping[str, Array]) -> go.Figure:
     """One row a cost, since their units differ."""
     figure = make_subplots(len(costs), 1, shared_xaxes=True, vertical_spacing=0.06)
     for row, (name, values) in enumerate(costs.items(), 1):
-        line = {"color": METHOD_COLOURS[name], "width": 2.5}
+        line = {"color": method_colour(name), "width": 2.5}
         figure.add_scatter(x=shares, y=values, name=name, line=line, row=row, col=1)
         figure.update_yaxes(title=name, rangemode="tozero", row=row, col=1)
     figure.update_xaxes(
@@ -61,7 +61,7 @@ def path_chart(shares: Array, costs: Mapping[str, Array]) -> go.Figure:
 
 def heading_chart(angles: Array, costs: Array, target: float, cost: str) -> go.Figure:
     figure = go.Figure(
-        go.Scatter(x=np.degrees(angles), y=costs, line={"color": METHOD_COLOURS[cost], "width": 2.5})
+        go.Scatter(x=np.degrees(angles), y=costs, line={"color": method_colour(cost), "width": 2.5})
     )
     mark(figure, 0, "now", "left" if target > 0 else "right")
     if abs(target) > 0.05:

@@ -10,7 +10,7 @@ from raygeo_core.io.results import Table
 from raygeo_core.plots.charts import success_bars
 from raygeo_core.plots.frames import placement
 from raygeo_core.plots.panels import Panel, run_panel
-from raygeo_core.plots.style import METHOD_COLOURS
+from raygeo_core.plots.style import method_colour
 from raygeo_core.types import Array
 
 
@@ -26,7 +26,7 @@ def comparison_panels(comparison: MethodComparison) -> list[Panel]:
                 view=placement(
                     result.geometry, comparison.reference, rigid=result.metric and comparison.metric
                 ),
-                colour=METHOD_COLOURS[result.method],
+                colour=method_colour(result.method),
                 dashed=result.solver != "lm",
                 note="✓" if entry.success else "✗",
             )
@@ -59,7 +59,7 @@ def comparison_table(comparison: MethodComparison) -> Table:
 
 def success_figure(comparison: MethodComparison, successes: Array, starts: int) -> Figure:
     intervals = np.array([wilson(int(count), starts) for count in successes])
-    colours = [METHOD_COLOURS[entry.result.method] for entry in comparison.entries]
+    colours = [method_colour(entry.result.method) for entry in comparison.entries]
     return success_bars(
         [entry.label for entry in comparison.entries], colours, intervals[:, 0], intervals[:, 1:]
     )

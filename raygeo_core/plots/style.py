@@ -3,10 +3,9 @@
 import html
 import re
 from collections.abc import Sequence
-from itertools import cycle
 from typing import TYPE_CHECKING
 
-from raygeo_core.search.methods import METHODS
+from raygeo_core.terms.costs import COSTS
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -27,8 +26,17 @@ PALETTE = (
 GREY = "#8a8f98"
 ALERT = "#e0392d"
 
-_FIRST = ("ray", "ml", "ray+ml", "auto")
-METHOD_COLOURS = dict(zip([*_FIRST, *(name for name in METHODS if name not in _FIRST)], cycle(PALETTE)))
+_BUILT_IN = ("ray", "ml", "ray+ml", "auto", "schmalenstroeer2011", "jacob2012", "jacob2013")
+METHOD_COLOURS = dict(zip(_BUILT_IN, PALETTE, strict=False))
+_SPARE_COLOURS = (*PALETTE[len(_BUILT_IN) :], "#aa4499", "#a6761d", "#6b7a99")
+
+
+def method_colour(name: str) -> str:
+    """A built-in method keeps one colour everywhere. Registered costs take the others in turn."""
+    own = [cost for cost in COSTS if cost not in METHOD_COLOURS]
+    if name in own:
+        return _SPARE_COLOURS[own.index(name) % len(_SPARE_COLOURS)]
+    return METHOD_COLOURS.get(name, GREY)
 
 
 def node_colours(names: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ from raygeo_core.geometry.alignment import spread
 from raygeo_core.geometry.rotations import direction
 from raygeo_core.plots.charts import mark
 from raygeo_core.plots.panels import run_panel
-from raygeo_core.plots.style import METHOD_COLOURS, styled
+from raygeo_core.plots.style import method_colour, styled
 from raygeo_core.scenes.presets import FAILURES, STUDIO
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.lesson import Answer, Exhibit, Lesson, Options, Slider, on_stage
@@ -33,7 +33,7 @@ def _show_costs(_: Progress, angle: int, distance: float) -> Exhibit:
     degrees = np.arange(max(angle, 90) + 1.0)  # what lies behind the node is the question
     terms, figure = _terms(degrees, distance), go.Figure()
     for name, values in terms.items():
-        colour = METHOD_COLOURS[name]
+        colour = method_colour(name)
         line = {"color": colour, "width": 3, "dash": "dash" if name == "ray" else "solid"}
         figure.add_scatter(x=degrees, y=values, name=f"{name} (Eq. {COSTS[name].equation})", line=line)
         figure.add_scatter(
