@@ -35,10 +35,21 @@ CHAINS: dict[str, tuple[Stage, ...]] = {
     # One robust descent, for studying the minima among which `auto` searches. `calibrate` does far more.
     AUTO: (*(Stage(COSTS["ray"], degrees) for degrees in (40, 20, 10)), Stage(COSTS["ml"], 9)),
 }
-METHODS = tuple(CHAINS)
+BUILT_IN_METHODS = tuple(CHAINS)
+METHODS = list(CHAINS)
+"""Every method by name. `register_cost` changes this list in place, so read it when it is needed."""
 SOLVERS: dict[str, Callable[[Directions, State, Observer | None], Runs]] = {
     "lm": lm.solve,
     "lbfgsb": lbfgsb.solve,
+}
+_LABELS = {
+    "schmalenstroeer2011": "Distance from lines",
+    "jacob2012": "Angle and distance, squared",
+    "jacob2013": "Angle weighted by distance",
+    "ml": "Angle alone",
+    "ray": "Distance from rays",
+    "ray+ml": "Rays, then angles",
+    AUTO: "Robust, many starts",
 }
 
 
@@ -46,12 +57,29 @@ def final_cost(method: str) -> Cost:
     return CHAINS[method][-1].cost
 
 
+def label(method: str) -> str:
+    """What a method does, in a few plain words. Any other name is taken for a user's cost."""
+    return _LABELS.get(method, "Your own cost")
+
+
+def titled(method: str) -> str:
+    """The key with its label, for wherever a method is chosen or shown.
+
+    >>> titled("ml")
+    'ml · Angle alone'
+    """
+    return f"{method} · {label(method)}"
+
+
 def describe(method: str) -> str:
+    """A sentence or two on how a method behaves."""
     if method == AUTO:
         return "Many starts of ray, then ml, robust to outliers and refined with the TDoAs."
-    if method in COSTS:
-        return f"Eq. {COSTS[method].equation}. {COSTS[method].behaviour}"
-    return "The paper's chain: ray finds the right valley, and ml refines it."
+    if method == "ray+ml":
+        return "The paper's chain: ray finds the right valley, and ml refines it."
+    if (cost := COSTS.get(method)) is None:
+        return "A cost that is not loaded."
+    return cost.behaviour if cost.equation is None else f"Eq. {cost.equation}. {cost.behaviour}"
 
 
 def run_chain(

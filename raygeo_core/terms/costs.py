@@ -22,10 +22,11 @@ _EYE = {(dim, axes): np.eye(dim).reshape(dim, dim, *[1] * axes) for dim in (2, 3
 @dataclass(frozen=True)
 class Cost:
     name: str
-    equation: int
+    equation: int | None
+    """Its number in the paper; None for a user's own cost."""
     latex: str
     residual: Residual
-    degree: int
+    degree: float
     """The power of length in the cost's unit."""
     behaviour: str
     bounded: bool = False
@@ -35,6 +36,18 @@ class Cost:
     def can_collapse(self) -> bool:
         """Shrinking the scene lowers such a cost, and nothing stops it."""
         return self.degree > 0 and not self.bounded
+
+    def value(self, v: Array, u: Array, lam: float) -> Array:
+        """The residual (K,…) alone."""
+        return self.residual(v, u, lam)[0]
+
+    def derivatives(self, v: Array, u: Array, lam: float) -> tuple[Array, Array, Array | None]:
+        """The residual (K,…), its derivative by v (K,D,…), and that by the node's turn (K,R,…).
+
+        The turn δ is taken in the world, so that u becomes exp(−δ)·u. The last part is None where it
+        follows from the others, which it does when turning v and u together leaves the cost as it is.
+        """
+        return *self.residual(v, u, lam), None
 
 
 def dot(first: Array, second: Array) -> Array:
@@ -129,3 +142,4 @@ COSTS: dict[str, Cost] = {
         ),
     )
 }
+"""Every cost by name: the paper's, and then those that `register_cost` adds."""

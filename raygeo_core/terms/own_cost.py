@@ -1,0 +1,183 @@
+"""A user's residual as a cost: checked, and differentiated by central differences.
+
+The user writes r(v, u) with the components last and no derivatives. One call evaluates it on a stack of
+copies: (v, u) itself, v moved both ways along each axis, and u turned both ways about each axis. Nothing is
+assumed of how r behaves when the scene turns, so it may treat the vertical apart, for example.
+"""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raygeo_core.errors import InputError
+from raygeo_core.geometry.rotations import GENERATORS, from_rotvec
+from raygeo_core.terms.costs import Cost, length
+from raygeo_core.types import Array
+
+UserResidual = Callable[[Array, Array], ArrayLike]
+
+_STEP = 1e-5
+"""In radians, and as a share of |v|. Rounding and truncation then leave about 1e-10 of a derivative."""
+_JUMP = 0.01
+"""A change over two steps of this share of the largest residual is a jump, as where an angle wraps."""
+_SHORTEST = 1e-100
+"""Added to v, so that an event on top of a node does not make the user's code divide by zero."""
+
+_TURNS = {
+    dim: from_rotvec(_STEP * np.concatenate([-np.eye(len(axes)), np.eye(len(axes))]))
+    for dim, axes in GENERATORS.items()
+}
+"""(2R,D,D): what a step of the node about each axis does to u, forward and then back."""
+
+
+def failure(error: BaseException) -> str:
+    """An exception of the user's code in a clause, with the line of that code at which it arose."""
+    package = Path(__file__).parents[1]
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not Path(frame.filename).is_relative_to(package) and "runpy" not in frame.filename
+    ]
+    where = f" at line {frames[0].lineno} of {Path(frames[0].filename).name}" if frames else ""
+    return f"{type(error).__name__}{where}: {str(error).strip().rstrip('.')}"
+
+
+@dataclass(eq=False)
+class Differenced:
+    """A user's function behind the solvers' convention, in which the component axis is first."""
+
+    name: str
+    function: UserResidual
+    _checked: set[int] = field(default_factory=set)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By value, since a worker cannot import a function that was typed in a notebook."""
+        try:
+            return _unpickled, (self.name, cloudpickle.dumps(self.function))
+        except Exception as error:  # pickling runs the code of whatever the function refers to
+            raise self._refusal(
+                f"cannot be sent to other processes ({error}). Keep open files and locks out of it."
+            ) from error
+
+    def _refusal(self, text: str) -> InputError:
+        return InputError(f"The cost {self.name!r} {text}")
+
+    def _call(self, v: Array, u: Array) -> Array:
+        """(K,…) from v and u (D,…), which the function may overwrite."""
+        # These views keep each component contiguous, which makes sums over the last axis fast.
+        last = (*range(1, v.ndim), 0)
+        try:
+            with np.errstate(all="ignore"):
+                result = np.asarray(self.function(v.transpose(last), u.transpose(last)))
+        except Exception as error:
+            raise self._refusal(
+                f"raised {failure(error)}. It is given v and u of shape (…, {len(v)}), with any leading axes."
+            ) from error
+        if result.dtype.kind not in "fiu":
+            kind = "nothing" if result.shape == () and result.item() is None else f"{result.dtype} values"
+            raise self._refusal(f"returned {kind}. Return an array of real numbers, of shape (…, K).")
+        if result.shape[:-1] != v.shape[1:] or not result.shape[-1]:
+            raise self._refusal(
+                f"returned shape {result.shape} for v and u of shape {(*v.shape[1:], len(v))}. Keep the "
+                "leading axes and put the K residuals last; for a single one, end with [..., None]."
+            )
+        if result.dtype.kind != "f" or result.dtype.itemsize < 8:
+            raise self._refusal(f"returned {result.dtype} values, too coarse to differentiate. Use float64.")
+        return result.transpose(-1, *range(v.ndim - 1))
+
+    def _check(self, dim: int) -> None:
+        """Refuse a function whose answer for one pair depends on the other pairs of the call."""
+        v, u = np.random.default_rng(0).normal(size=(2, dim, 5, 6, 7))
+        u /= length(u)
+        part = np.s_[:, 1:, 2:, 3:]
+        whole, some = self._call(v.copy(), u.copy())[part], self._call(v[part].copy(), u[part].copy())
+        if whole.shape != some.shape or not np.allclose(whole, some, rtol=1e-6, atol=1e-12, equal_nan=True):
+            raise self._refusal(
+                "gives one pair of v and u different answers in different calls. Take norms and sums with "
+                "axis=-1 and keepdims=True, index with [..., 0], and draw no random numbers."
+            )
+        self._checked.add(dim)
+
+    def _finite(self, values: Array, v: Array, u: Array) -> Array:
+        """`values` (…,K,pairs), unless one is not finite though its v and u (D,pairs) are."""
+        if np.isfinite(values).all():
+            return values
+        bad = ~np.isfinite(values).reshape(-1, v.shape[1]).all(axis=0) & np.isfinite(length(v) + length(u))
+        if not bad.any():
+            return values
+        at_v, at_u = (", ".join(f"{x:.4g}" for x in one[:, bad.argmax()]) for one in (v, u))
+        raise self._refusal(
+            f"returned NaN or infinity near v = ({at_v}), u = ({at_u}). It must be finite for any v and u: "
+            "clip what goes into arccos, sqrt or log, and keep divisors above zero."
+        )
+
+    def _flat(self, v: Array, u: Array) -> tuple[Array, Array]:
+        if len(v) not in self._checked:
+            self._check(len(v))
+        return v.reshape(len(v), -1) + _SHORTEST, np.broadcast_to(u, v.shape).reshape(len(v), -1)
+
+    def value(self, v: Array, u: Array) -> Array:
+        flat_v, flat_u = self._flat(v, u)
+        values = self._finite(self._call(flat_v.copy(), flat_u.copy()), flat_v, flat_u)
+        return values.reshape(-1, *v.shape[1:]).copy()
+
+    def derivatives(self, v: Array, u: Array) -> tuple[Array, Array, Array]:
+        """As `Cost.derivatives`."""
+        shape, dim = v.shape[1:], len(v)
+        v, u = self._flat(v, u)
+        turns, step = _TURNS[dim], _STEP * length(v)
+        count = dim + len(turns) // 2
+        vs, us = np.empty((2, dim, 1 + 2 * count, v.shape[1]))  # as it is, steps forward, steps back
+        vs[:], us[:] = v[:, None], u[:, None]
+        for axis in range(dim):
+            vs[axis, 1 + axis] += step
+            vs[axis, 1 + count + axis] -= step
+        turned = (turns @ u).swapaxes(0, 1)
+        us[:, 1 + dim : 1 + count], us[:, 1 + count + dim :] = np.split(turned, 2, axis=1)
+
+        values = self._finite(self._call(vs, us), v, u)
+        centre, forward, back = values[:, :1], values[:, 1 : 1 + count], values[:, 1 + count :]
+        change = forward - back
+        if max(change.max(), -change.min()) > _JUMP * np.abs(centre).max():  # use the side without the jump
+            ahead, behind = forward - centre, centre - back
+            smaller = np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
+            change = np.where(np.abs(smaller) < _JUMP * np.abs(change), 2 * smaller, change)
+        by_v, by_turn = change[:, :dim] / (2 * step), change[:, dim:] / (2 * _STEP)
+        size = len(values)
+        return (
+            centre.reshape(size, *shape),
+            by_v.reshape(size, dim, *shape),
+            by_turn.reshape(size, -1, *shape),
+        )
+
+    def __call__(self, v: Array, u: Array, lam: float) -> tuple[Array, Array]:
+        return self.derivatives(v, u)[:2]
+
+
+def _unpickled(name: str, data: bytes) -> Differenced:
+    try:
+        return Differenced(name, cloudpickle.loads(data))
+    except ImportError as error:
+        raise InputError(
+            f"The cost {name!r} needs a module that a worker lacks ({error}). Install it on every worker, "
+            "or keep the cost in one file."
+        ) from error
+
+
+@dataclass(frozen=True)
+class OwnCost(Cost):
+    residual: Differenced
+
+    def value(self, v: Array, u: Array, lam: float) -> Array:
+        return self.residual.value(v, u)
+
+    def derivatives(self, v: Array, u: Array, lam: float) -> tuple[Array, Array, Array]:
+        return self.residual.derivatives(v, u)
