@@ -208,3 +208,52 @@ def test_dortmund(real_data):
     spacing = np.linalg.norm(truth.nodes - truth.nodes[0], axis=1)
     reach = np.abs(found.tdoa[1:]).max(axis=1) * 343 / spacing[1:]
     assert ((reach > 0.5) & (reach <= 1)).all()  # a path difference cannot exceed the nodes' spacing
+
+
+def test_times_and_ranges_round_trip():
+    ranges = [[2.5, np.nan, 1], [3, 4, 5]]
+    given = simulate(random_geometry(2, 3, (6, 5))).changed(times=[1.7e9 + 0.25, np.nan, 3], ranges=ranges)
+    found = parse(doa_csv(given)).measurements
+    assert_array_equal(found.times, given.times)
+    assert_array_equal(found.ranges, ranges)
+
+
+def test_ranges_in_other_units_and_marks_for_none():
+    reading = parse("node,event,azimuth_deg,Distance (cm)\na,1,10,250\na,2,10,-1\nb,1,,100\n")
+    assert_array_equal(reading.measurements.ranges, [[2.5, np.nan], [1, np.nan]])
+    assert "row 3" in reading.warnings[0]
+    unitless = parse("node,event,azimuth_deg,distance\na,1,10,250\n")
+    assert unitless.measurements.ranges is None and "distance_m" in unitless.warnings[0]
+
+
+def test_times_on_the_nodes_own_clocks_go_onto_the_first():
+    rows = "a,1,9,1000\na,2,9,5000\nb,1,9,61000\nb,2,9,65000\nb,3,9,69000\nc,3,9,500\nc,4,9,2500\n"
+    reading = parse("node,event,azimuth_deg,time_ms\n" + rows)
+    assert_allclose(reading.measurements.times, [1, 5, 9, 11])
+    assert not reading.warnings
+    rows = "".join(f"{n},{e},9,{99 if (n, e) == ('c', 3) else e}\n" for n in "abc" for e in (1, 2, 3))
+    reading = parse("node,event,azimuth_deg,time_s\n" + rows)
+    assert_allclose(reading.measurements.times, [1, 2, 3])
+    assert "row 10" in reading.warnings[0]
+
+
+def timed(*nodes):
+    doa = FLAT + "".join(f"{node},{event},30\n" for node in ("n1", "n2", "door") for event in range(4))
+    return parse(doa, PAIRS + "".join(f"{event},{node},n1,0.002\n" for node in nodes for event in range(4)))
+
+
+def test_a_node_among_the_tdoas_only_has_no_doas():
+    reading = timed("n2", "door", "n3")
+    found = reading.measurements
+    assert found.node_names == ("n1", "n2", "door", "n3") and not reading.warnings
+    assert np.isnan(found.doa[3]).all()
+    assert_allclose(found.tdoa[3], 0.002)
+    assert "'n2' has none" in timed("door", "n3").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("nodes", "meant"), [(("n2", "dor"), "door"), (("door", "n22"), "n2"), (("door", "node 2"), "n2")]
+)
+def test_a_name_that_is_mistyped_throughout_is_caught(nodes, meant):
+    with pytest.raises(InputError, match=f"is not in the DoAs.*to '{meant}'"):
+        timed(*nodes)

@@ -5,6 +5,7 @@ import numpy as np
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.geometry.rotations import direction
 from raygeo_core.io.tables.angles import look_like_radians, read_angles
+from raygeo_core.io.tables.doa_extras import read_event_times, read_ranges
 from raygeo_core.io.tables.headings import EVENT, NODE, UNIT_NAMES, Column
 from raygeo_core.io.tables.matching import first_repeat
 from raygeo_core.io.tables.table import Table, shown
@@ -42,10 +43,12 @@ def read_doa(table: Table) -> Measurements:
     parts, vectors = _from_vectors(table, roles) if by_vector else _from_angles(table, roles)
     measured = ~np.isnan(parts.sum(axis=1))
     weights = _weights(table, measured, roles)
+    shape = len(node_names), len(event_names)
+    times = read_event_times(table, nodes, events, shape, roles)
+    ranges = read_ranges(table, nodes, events, shape, roles)
     table.note_columns(roles)
     _report_missing(table, parts, node_names, nodes)
 
-    shape = len(node_names), len(event_names)
     doa, weight_grid = np.full((*shape, vectors.shape[1]), np.nan), np.zeros(shape)
     doa[nodes[measured], events[measured]] = vectors[measured]
     weight_grid[nodes[measured], events[measured]] = weights[measured]
@@ -53,7 +56,9 @@ def read_doa(table: Table) -> Measurements:
         f"{counted(int(measured.sum()), 'DoA')} in {vectors.shape[1]}D, of {counted(shape[1], 'event')} at "
         f"{counted(shape[0], 'node')}."
     )
-    return Measurements(doa, node_names=node_names, event_names=event_names, weights=weight_grid)
+    return Measurements(
+        doa, node_names=node_names, event_names=event_names, weights=weight_grid, times=times, ranges=ranges
+    )
 
 
 def _merge_cases(table: Table, names: list[str], codes: Array, partners: Array) -> tuple[list[str], Array]:

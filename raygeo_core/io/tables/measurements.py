@@ -15,6 +15,7 @@ from raygeo_core.io.tables.headings import EVENT, NODE
 from raygeo_core.io.tables.table import Source, Table, read_table
 from raygeo_core.io.tables.tdoa import TDOA, TDOA_KEYS, read_tdoa
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
+from raygeo_core.types import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,22 +55,30 @@ def parse_measurements(
     table = read_table(doa.data, doa.name, DOA_KEYS)
     _check_kind(table, "DoAs")
     found = read_doa(table)
-    notes, doubts, delays = table.notes, table.warnings, None
+    notes, doubts = table.notes, table.warnings
     if tdoa is not None:
         del table  # at the limits, two tables at once would double the memory
         table = read_table(tdoa.data, tdoa.name, TDOA_KEYS)
         _check_kind(table, "TDoAs")
-        delays = read_tdoa(table, found.node_names, found.event_names, speed_of_sound)
+        found = _with_tdoas(found, *read_tdoa(table, found.node_names, found.event_names, speed_of_sound))
         notes, doubts = notes + table.notes, doubts + table.warnings
-    measurements = Measurements(
-        found.doa,
-        delays,
-        node_names=found.node_names,
-        event_names=found.event_names,
-        weights=found.weights,
-        speed_of_sound=speed_of_sound,
+    return Reading(found.changed(speed_of_sound=speed_of_sound), tuple(notes), tuple(doubts))
+
+
+def _with_tdoas(found: Measurements, node_names: list[str], delays: Array) -> Measurements:
+    """The nodes that only the TDoAs have come last, and have measured nothing else."""
+
+    def padded(values: Array) -> Array:
+        added = np.full((len(node_names) - len(values), *values.shape[1:]), np.nan)
+        return np.concatenate([values, added])
+
+    return found.changed(
+        doa=padded(found.doa),
+        tdoa=delays,
+        node_names=node_names,
+        weights=padded(found.weights),
+        ranges=None if found.ranges is None else padded(found.ranges),
     )
-    return Reading(measurements, tuple(notes), tuple(doubts))
 
 
 def _check_kind(table: Table, wanted: str) -> None:
@@ -99,6 +108,12 @@ def doa_csv(measurements: Measurements) -> str:
     if (measurements.weights[measured] != 1).any():
         header.append("weight")
         angles = np.dstack([angles, np.where(measured, measurements.weights, np.nan)])
+    if measurements.ranges is not None:
+        header.append("range_m")
+        angles = np.dstack([angles, measurements.ranges.round(9)])
+    if measurements.times is not None:
+        header.append("time_s")
+        angles = np.dstack([angles, np.broadcast_to(measurements.times.round(6), measured.shape)])
     rows = (
         (node, event, *values)
         for node, block in zip(measurements.node_names, angles, strict=True)

@@ -16,11 +16,14 @@ import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.csv_text import unguarded
+from raygeo_core.io.tables.grid import UNSAVED, Grid
 from raygeo_core.io.tables.headings import Column, unit_in
-from raygeo_core.io.tables.splitting import Grid, split
+from raygeo_core.io.tables.splitting import split_text
+from raygeo_core.io.tables.workbook import is_workbook, split_workbook, unsaved_formula
 from raygeo_core.limits import MAX_TABLE_BYTES
 from raygeo_core.types import Array
 
+_MOST_NAMED = 100
 _MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"}
 _SIGNS = {**dict.fromkeys("−‐‑‒–—", "-"), **dict.fromkeys("º˚", "°")}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
@@ -82,7 +85,18 @@ def read_table(data: bytes, name: str, keys: Collection[str] = ()) -> Table:
     (['first'], array([12.5]), 'ms', array([3]))
     """
     _check_bytes(len(data), name)
-    return Table(name, split(data, name, keys))
+    if is_workbook(data, name):
+        return Table(name, split_workbook(data, name, keys)[0])
+    return Table(name, split_text(data, name, keys))
+
+
+def read_tables(data: bytes, name: str, keys: Collection[str]) -> list[Table]:
+    """Like `read_table`, but with every visible sheet of a workbook that has one of `keys`, the best first."""
+    _check_bytes(len(data), name)
+    if not is_workbook(data, name):
+        return [read_table(data, name, keys)]
+    grids = split_workbook(data, name, keys, every=True)
+    return [Table(name if len(grids) == 1 else f"{name}, sheet {grid.sheet!r}", grid) for grid in grids]
 
 
 class Table:
@@ -94,12 +108,15 @@ class Table:
     def __init__(self, name: str, grid: Grid) -> None:
         self.name = name
         self.encoding = grid.encoding
+        self.sheet = grid.sheet
         self.header_row = grid.header_row
         self.columns = [Column.from_heading(i, text) for i, text in enumerate(grid.header) if text.strip()]
         if not self.columns:
             raise InputError(f"{name} has no header. Put the column names in its first row.")
         self.notes = [f"{name} was read as {grid.description}, with its header in row {grid.header_row}."]
         self.warnings: list[str] = []
+        self.ignored: list[str] = []
+        """The quoted headings that `note_columns` found no role for."""
         self._separator = grid.separator
         self._gather(grid)
         self._take_units_row()
@@ -176,8 +193,9 @@ class Table:
     def note_columns(self, roles: Mapping[Column, str]) -> None:
         """Say what each column became, and which were ignored."""
         self.note(listed((f"{shown(c.heading)} is {role}" for c, role in roles.items()), len(roles)) + ".")
-        if ignored := [shown(column.heading) for column in self.columns if column not in roles]:
-            self.note(f"ignored {listed(ignored)}.")
+        self.ignored = [shown(column.heading) for column in self.columns if column not in roles]
+        if self.ignored:
+            self.note(f"ignored {listed(self.ignored, _MOST_NAMED)}.")
 
     def name_rows(self, mask: Array) -> str:
         """Some rows as they stand in a sentence: "row 4", or "rows 4 and 9"."""
@@ -219,6 +237,9 @@ class Table:
         self._check_widths(width, width if self._separator == " " else column.index + 1)
         present = column.index < self._widths
         texts: list[str] = self._cells[np.where(present, self._starts + column.index, 0)].tolist()
+        for text in texts if self.sheet is not None else ():
+            if text.startswith(UNSAVED):
+                raise unsaved_formula(self.name, text)
         return texts
 
     def _check_widths(self, most: int, least: int) -> None:
@@ -243,14 +264,17 @@ class Table:
                     "missing value, or start the row with # if it is a comment.",
                 )
 
-    def labels(self, column: Column) -> tuple[list[str], Array]:
-        """A column of names: the distinct ones in order of first appearance, and each row's index in them."""
+    def labels(self, column: Column, *, gaps: bool = False) -> tuple[list[str], Array]:
+        """A column of names: the distinct ones in order of first appearance, and each row's index in them.
+
+        An empty cell is refused, or with `gaps` has the name "".
+        """
         cells = self.cells(column)
         names: dict[str, int] = {}
         codes = {}
         for cell in dict.fromkeys(cells):
             name = unguarded(clean_name(cell))
-            if not name:
+            if not name and not gaps:
                 self.refuse(
                     cells.index(cell),
                     f"the cell under {shown(column.heading)} is empty. Give a name in every row, and remove "
@@ -259,9 +283,9 @@ class Table:
             codes[cell] = names.setdefault(name, len(names))
         return list(names), np.fromiter(map(codes.__getitem__, cells), int, len(cells))
 
-    def names(self, column: Column) -> list[str]:
+    def names(self, column: Column, *, gaps: bool = False) -> list[str]:
         """The name in each row."""
-        names, codes = self.labels(column)
+        names, codes = self.labels(column, gaps=gaps)
         return [names[code] for code in codes]
 
     def numbers(self, column: Column) -> Array:

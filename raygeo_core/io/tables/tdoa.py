@@ -9,6 +9,7 @@ from raygeo_core.io.tables.headings import EVENT, NODE, TIMES, UNIT_NAMES, Colum
 from raygeo_core.io.tables.matching import first_repeat, match_names, refuse_unknown
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.io.tables.tdoa_pairs import combine_pairs
+from raygeo_core.io.tables.timing_only import timing_only_nodes
 from raygeo_core.limits import MAX_ROOM_SIDE
 from raygeo_core.types import Array
 
@@ -22,8 +23,8 @@ _BOTH_WAYS = 1e-4
 
 def read_tdoa(
     table: Table, node_names: Sequence[str], event_names: Sequence[str], speed_of_sound: float
-) -> Array:
-    """(N,S) seconds, as `Measurements` holds them."""
+) -> tuple[list[str], Array]:
+    """The nodes, with those that only this table has at the end, and their (N,S) TDoAs in seconds."""
     event, node = table.require(*EVENT), table.require(*NODE)
     reference, tdoa = table.require(*_REFERENCE, example="ref_node"), table.require(*TDOA, example="tdoa_s")
     delays = table.scale(tdoa, TIMES) * table.numbers(tdoa)
@@ -37,6 +38,10 @@ def read_tdoa(
         return found
 
     events = indices(event, event_names, "event")
+    added = timing_only_nodes(
+        table, (node, reference), np.where(given, events, -1), node_names, len(event_names)
+    )
+    node_names = [*node_names, *added]
     nodes, references = indices(node, node_names, "node"), indices(reference, node_names, "node")
     for row in np.flatnonzero(given & (nodes == references) & (delays != 0)):
         table.refuse(
@@ -80,7 +85,7 @@ def read_tdoa(
             "Add a pair that links them, or give all of an event's TDoAs against one node."
         )
     _check_spread(table, tdoa, combined * speed_of_sound)
-    return combined
+    return node_names, combined
 
 
 def _check_spread(table: Table, column: Column, paths: Array) -> None:

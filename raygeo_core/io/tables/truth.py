@@ -1,4 +1,4 @@
-"""Known positions and orientations, to and from their tables of nodes and events."""
+"""True positions and orientations, to and from their tables of nodes and events."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,14 +9,13 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import as_angles, from_angles
 from raygeo_core.io.tables.angles import read_angles
 from raygeo_core.io.tables.csv_text import csv_text
-from raygeo_core.io.tables.headings import EVENT, LENGTHS, NODE
+from raygeo_core.io.tables.headings import EVENT, NODE
 from raygeo_core.io.tables.matching import first_repeat, match_names, refuse_unknown
-from raygeo_core.io.tables.table import Source, Table, read_table, shown
+from raygeo_core.io.tables.places import AXES, PLACE_KEYS, TURNS, read_lengths
+from raygeo_core.io.tables.table import Source, Table, read_tables, shown
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.types import Array
 
-_AXES = ("x", "y", "z")
-_TURNS = ("yaw", "pitch", "roll")
 _NAMES = {"node": NODE, "event": EVENT}
 
 
@@ -47,19 +46,18 @@ def parse_truth(sources: Sequence[Source], measurements: Measurements) -> Geomet
 
 def _tables(source: Source) -> Iterator[tuple[str, Table]]:
     """A file's table and its kind. A workbook may have a sheet of each kind."""
-    table = read_table(source.data, source.name, (*NODE, *EVENT, *_AXES, *_TURNS))
-    kind = _kind(table)
+    best, *others = read_tables(source.data, source.name, PLACE_KEYS)
+    kind = _kind(best)
     if kind is None:
         raise InputError(
-            f"{table.name} is not a truth table: its header (row {table.header_row}) must have exactly one "
+            f"{best.name} is not a truth table: its header (row {best.header_row}) must have exactly one "
             "of the columns node and event. Use node,x,y[,z][,yaw_deg] or event,x,y[,z]."
         )
-    yield kind, table
-    if table.encoding is None:
-        other = "event" if kind == "node" else "node"
-        table = read_table(source.data, source.name, (*_NAMES[other], *_AXES))
-        if _kind(table) == other and table.find("x") and len(table):
+    yield kind, best
+    for table in others:
+        if (other := _kind(table)) and other != kind and table.find(*AXES["x"]) and len(table):
             yield other, table
+            return
 
 
 def _kind(table: Table) -> str | None:
@@ -85,18 +83,17 @@ def _match(table: Table, kind: str, known: Sequence[str]) -> tuple[Array, Array]
 
 
 def _positions(table: Table, dim: int) -> Array:
-    columns = [table.require(axis) for axis in _AXES[:2]]
+    columns = [table.require(*AXES[axis]) for axis in "xy"]
     if dim == 3:
-        columns.append(table.require("z", example="z, which 3D measurements need"))
-    default = next((column.unit for column in columns if column.unit), "m")
-    values = np.stack([table.scale(c, LENGTHS, default) * table.numbers(c) for c in columns], axis=1)
+        columns.append(table.require(*AXES["z"], example="z, which 3D measurements need"))
+    values = np.stack(read_lengths(table, columns), axis=1)
     _refuse_partial(table, values, "position", [column.heading for column in columns])
     return values
 
 
 def _rotations(table: Table, dim: int) -> Array:
     rotations = np.full((len(table), dim, dim), np.nan)
-    found = [table.find("yaw", "heading"), *(table.find(key) for key in _TURNS[1:] if dim == 3)]
+    found = [table.find(*keys) for keys in list(TURNS.values())[: 1 if dim == 2 else 3]]
     columns = [column for column in found if column and not np.isnan(table.numbers(column)).all()]
     if not columns:
         return rotations
@@ -124,13 +121,13 @@ def _refuse_partial(table: Table, values: Array, what: str, headings: list[str])
 def nodes_csv(geometry: Geometry, node_names: Sequence[str]) -> str:
     """The table of nodes. What is NaN is left empty."""
     angles = np.degrees(as_angles(geometry.rotations)).round(8)
-    header = ["node", *_AXES[: geometry.dim], *(f"{turn}_deg" for turn in _TURNS[: angles.shape[1]])]
+    header = ["node", *"xyz"[: geometry.dim], *(f"{turn}_deg" for turn in list(TURNS)[: angles.shape[1]])]
     return _named_rows(header, node_names, np.hstack([geometry.nodes.round(9), angles]))
 
 
 def events_csv(geometry: Geometry, event_names: Sequence[str]) -> str:
     """The table of events. What is NaN is left empty."""
-    return _named_rows(["event", *_AXES[: geometry.dim]], event_names, geometry.events.round(9))
+    return _named_rows(["event", *"xyz"[: geometry.dim]], event_names, geometry.events.round(9))
 
 
 def _named_rows(header: list[str], names: Sequence[str], values: Array) -> str:

@@ -1,0 +1,210 @@
+"""What the user knows beforehand, to and from its table."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from raygeo_core.errors import InputError, counted, listed
+from raygeo_core.io.tables.angles import read_angles
+from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.io.tables.doa import AZIMUTH
+from raygeo_core.io.tables.headings import ANGLES, EVENT, LENGTHS, NODE, Column
+from raygeo_core.io.tables.places import AXES, PLACE_KEYS, TURNS, read_lengths
+from raygeo_core.io.tables.table import Source, Table, read_tables, shown
+from raygeo_core.io.tables.tdoa import TDOA
+from raygeo_core.measurement.known import TOLERANCE_DEG, TOLERANCE_M, Known, KnownEvent, KnownNode, Tape
+from raygeo_core.types import Array
+
+_NAMES = {"node": NODE, "event": EVENT, "from": ("from", "first"), "to": ("to", "second")}
+_DISTANCE = ("distance", "length", "tape")
+_TOLERANCE = ("tolerance", "tol", "accuracy", "uncertainty", "sigma")
+_KEYS = (*PLACE_KEYS, *_NAMES["from"], *_NAMES["to"], *_DISTANCE, *_TOLERANCE)
+
+_ANGLES = [f"{turn}_deg" for turn in TURNS]
+_VALUES = {"node": [*AXES, *_ANGLES], "event": [*AXES], "tape": ["distance_m"]}
+"""What each kind of row can give."""
+_HEADER = [*_NAMES, *AXES, *_ANGLES, "distance_m", "tolerance_m", "tolerance_deg"]
+_FORMS = "node,x,y[,z][,yaw_deg], event,x,y[,z] or from,to,distance_m"
+
+
+@dataclass(frozen=True)
+class KnownReading:
+    known: Known
+    notes: tuple[str, ...]
+    """Sentences that say how the file was read."""
+    warnings: tuple[str, ...] = ()
+    """Those of the notes that tell of columns and sheets that were left out."""
+
+
+def read_known(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Known:
+    """Read what is known from one table or several, for `calibrate(known=...)`.
+
+    The columns are node,x,y,z,yaw_deg,pitch_deg,roll_deg or event,x,y,z or from,to,distance_m, with optional
+    tolerance_m and tolerance_deg. An empty cell or an absent column is unknown. A column that is ignored
+    raises a `UserWarning`.
+    """
+    known = Known()
+    for file in (path, *more):
+        reading = parse_known(Source.from_path(file))
+        for message in reading.warnings:
+            warnings.warn(message, stacklevel=2)
+        known += reading.known
+    return known
+
+
+def parse_known(source: Source) -> KnownReading:
+    """What is known, from the content of a file, with an account of how it was read.
+
+    >>> parse_known(Source("known.csv", b"node,z_cm\\ndoor,210\\n")).known.nodes[0].position
+    (None, None, 2.1)
+    """
+    known, notes, doubts, faults = Known(), list[str](), list[str](), []
+    tables = read_tables(source.data, source.name, _KEYS)
+    for table in tables:
+        if fault := _not_a_known_table(table):
+            faults.append(f"{table.name} {fault}")
+            table.warn(f"left out, since it {fault}")
+        else:
+            known += _read(table)
+        notes += table.notes
+        doubts += table.warnings
+    if len(faults) == len(tables):
+        raise InputError(f"{faults[0]} What is known needs the columns {_FORMS}.")
+    if not known:
+        raise InputError(f"{source.name} gives no coordinate, angle or distance. Fill in what is known.")
+    return KnownReading(known, tuple(notes), tuple(doubts))
+
+
+def _not_a_known_table(table: Table) -> str | None:
+    keys = {column.key for column in table.columns}
+    named = {kind for kind, names in _NAMES.items() if keys.intersection(names)}
+    header = f"its header (row {table.header_row}) has {listed((shown(c.heading) for c in table.columns), 8)}"
+    if named >= {"node", "event"} and keys.intersection((*AZIMUTH, *TDOA)):
+        return f"holds measurements: {header}."
+    if named.isdisjoint({"node", "event"}) and not named >= {"from", "to"}:
+        return f"does not say which rows are nodes and which are events: {header}."
+    if not keys.intersection(set(_KEYS).difference(*_NAMES.values(), _TOLERANCE)):
+        return f"has no column of coordinates, angles or distances: {header}."
+    return None if len(table) else "has a header but no rows."
+
+
+def _read(table: Table) -> Known:
+    roles: dict[Column, str] = {}
+    names = _names(table, roles)
+    values = _values(table, roles, tapes="from" in names)
+    table.note_columns(roles)
+    if table.ignored:
+        table.warnings.append(table.notes[-1])
+
+    found: dict[str, list[Any]] = {"node": [], "event": [], "tape": []}
+    seen: dict[tuple[str, ...], int] = {}
+    for row in range(len(table)):
+        given = {
+            key: round(float(column[row]), 9) for key, column in values.items() if not np.isnan(column[row])
+        }
+        stated = [key for key in given if not key.startswith("tolerance")]
+        if not stated:
+            continue
+        kind, *called = _subject(table, row, {key: cells[row] for key, cells in names.items() if cells[row]})
+        for key in stated:
+            if key not in _VALUES[kind]:
+                table.refuse(row, f"{kind}s have no {key}. Empty that cell, or use the columns {_FORMS}.")
+            # A tape may be measured twice, and a node's height may be in a row with a tolerance of its own.
+            if kind != "tape" and (first := seen.setdefault((kind, *called, key), row)) != row:
+                table.refuse(
+                    row,
+                    f"the {key} of {kind} {shown(called[0])} is already in row {table.rows[first]}. Keep one.",
+                )
+        found[kind].append(_entry(kind, called, given, f"{table.name}, row {table.rows[row]}"))
+    table.note(
+        f"knows of {listed(counted(len(some), kind) for kind, some in found.items() if some) or 'nothing'}."
+    )
+    return Known(nodes=tuple(found["node"]), events=tuple(found["event"]), tapes=tuple(found["tape"]))
+
+
+def _names(table: Table, roles: dict[Column, str]) -> dict[str, list[str]]:
+    columns = {kind: column for kind, keys in _NAMES.items() if (column := table.find(*keys))}
+    if not {"from", "to"} <= columns.keys():
+        columns = {kind: column for kind, column in columns.items() if kind in ("node", "event")}
+    names = {kind: table.names(column, gaps=True) for kind, column in columns.items()}
+    # Beside "node", a column such as "source" that is filled in the same rows is a remark.
+    if {"node", "event"} <= names.keys() and any(map(all, zip(names["node"], names["event"], strict=True))):
+        exact = [kind for kind in ("node", "event") if columns[kind].key.startswith(kind)]
+        if len(exact) == 1:
+            del names["event" if exact == ["node"] else "node"]
+    ends = {"from": "a tape's start", "to": "its end"}
+    roles.update({columns[kind]: ends.get(kind, f"the {kind}") for kind in names})
+    return names
+
+
+def _values(table: Table, roles: dict[Column, str], tapes: bool) -> dict[str, Array]:
+    """The columns that are there, in metres and degrees, under their headings in `_HEADER`."""
+    wanted = {**AXES, "distance_m": _DISTANCE} if tapes else AXES
+    lengths = {key: column for key, keys in wanted.items() if (column := table.find(*keys))}
+    turns = {f"{key}_deg": column for key, keys in TURNS.items() if (column := table.find(*keys))}
+    values = dict(zip(lengths, read_lengths(table, list(lengths.values())), strict=True))
+    values.update(zip(turns, map(np.degrees, read_angles(table, list(turns.values()))[0]), strict=True))
+    roles.update({column: key.partition("_")[0] for key, column in (lengths | turns).items()})
+    for column in (column for column in table.columns if column.key in _TOLERANCE):
+        if column.unit in ANGLES:
+            key, factor = "tolerance_deg", np.degrees(ANGLES[column.unit])
+        else:
+            key, factor = "tolerance_m", table.scale(column, LENGTHS)
+        if key in values:
+            raise InputError(f"{table.name}, row {table.header_row}: two columns give {key}. Keep one.")
+        values[key] = factor * table.numbers(column)
+        roles[column] = f"the tolerance of {'angles' if column.unit in ANGLES else 'lengths'}"
+        for row in np.flatnonzero(values[key] < 0):
+            table.refuse(row, f"the tolerance {shown(table.cells(column)[row])} is negative. Give 0 or more.")
+    return values
+
+
+def _subject(table: Table, row: int, names: dict[str, str]) -> list[str]:
+    """The kind of a row, followed by the names in it."""
+    if list(names) == ["from", "to"]:
+        return ["tape", *names.values()]
+    if list(names) not in (["node"], ["event"]):
+        fault = f"has a name under {listed(names)}" if names else "has no name"
+        table.refuse(row, f"the row {fault}. Name one node, one event, or both ends of a tape.")
+    return [*names, *names.values()]
+
+
+def _entry(kind: str, names: list[str], given: dict[str, float], where: str) -> KnownEvent | Tape:
+    def present(keys: Sequence[str]) -> tuple[float | None, ...]:
+        last = max((index for index, key in enumerate(keys) if key in given), default=-1)
+        return tuple(given.get(key) for key in keys[: last + 1])
+
+    fields: dict[str, object] = {"tolerance_m": given.get("tolerance_m", TOLERANCE_M)}
+    if kind == "tape":
+        return Tape.checked(
+            {**fields, "first": names[0], "second": names[1], "metres": given["distance_m"]}, where
+        )
+    fields.update(name=names[0], position=present(list(AXES)))
+    if kind == "event":
+        return KnownEvent.checked(fields, where)
+    fields.update(angles_deg=present(_ANGLES), tolerance_deg=given.get("tolerance_deg", TOLERANCE_DEG))
+    return KnownNode.checked(fields, where)
+
+
+def known_csv(known: Known) -> str:
+    """One table that `parse_known` reads back, with only the columns that are needed."""
+    rows: list[dict[str, object]] = []
+    entries: list[KnownEvent | Tape] = [*known.nodes, *known.events, *known.tapes]
+    for entry in entries:
+        row: dict[str, object]
+        if isinstance(entry, Tape):
+            row = {"from": entry.first, "to": entry.second, "distance_m": entry.metres}
+        else:
+            row = dict(zip(AXES, entry.position, strict=False))
+            row["node" if isinstance(entry, KnownNode) else "event"] = entry.name
+        if isinstance(entry, KnownNode):
+            row.update(zip(_ANGLES, entry.angles_deg, strict=False))
+            row["tolerance_deg"] = None if entry.tolerance_deg == TOLERANCE_DEG else entry.tolerance_deg
+        row["tolerance_m"] = None if entry.tolerance_m == TOLERANCE_M else entry.tolerance_m
+        rows.append(row)
+    header = [key for key in _HEADER if any(row.get(key) is not None for row in rows)] or ["node", "x", "y"]
+    return csv_text(header, ([row.get(key) for key in header] for row in rows))

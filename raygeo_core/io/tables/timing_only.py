@@ -1,0 +1,80 @@
+"""Telling a node that gives only TDoAs, such as a single microphone, from a mistyped name."""
+
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from raygeo_core.errors import InputError, counted, listed
+from raygeo_core.io.tables.headings import Column
+from raygeo_core.io.tables.matching import match_names
+from raygeo_core.io.tables.table import Table, shown
+from raygeo_core.limits import MAX_NODES
+from raygeo_core.types import Array
+
+_FEWEST_EVENTS = 3
+"""Two coordinates and a clock offset take three TDoAs."""
+_ALIKE = 0.5
+"""The share of their letters that a name and its misspelling have in common, at least."""
+
+
+def timing_only_nodes(
+    table: Table, columns: Sequence[Column], events: Array, known: Sequence[str], event_count: int
+) -> list[str]:
+    """The names in `columns` that the DoAs lack. `events` has each row's event, or -1 if it gives no TDoA.
+
+    Spelling alone cannot tell n5 from a slip for n4, but a slip never has a TDoA for the same event as n4.
+    """
+    given = events >= 0
+    timed = np.zeros((len(known), event_count), dtype=bool)
+    strangers: dict[str, tuple[str, Array]] = {}
+    for column in columns:
+        found = match_names(table, column, known)
+        timed[found[given & (found >= 0)], events[given & (found >= 0)]] = True
+        names, codes = table.labels(column)
+        for code in np.unique(codes[given & (found < 0)])[: MAX_NODES + 1]:
+            name, rows = strangers.get(names[code].casefold(), (names[code], np.zeros(0, dtype=int)))
+            strangers[name.casefold()] = name, np.union1d(rows, np.flatnonzero(given & (codes == code)))
+
+    for name, rows in strangers.values():
+        own = np.unique(events[rows])
+        absent = [other for other, has in zip(known, timed, strict=True) if not has[own].any()]
+        meant = max(absent, key=lambda other: _likeness(name, other), default="")
+        alike = _likeness(name, meant) >= _ALIKE
+        few = len(own) < min(_FEWEST_EVENTS, event_count)
+        if few or not timed.any() or (alike and not _renumbered(name, meant)):
+            cure = f"Correct the name{f' (to {shown(meant)}?)' if alike else ''}, or remove the row."
+            if few:
+                cure += f" With TDoAs of only {counted(len(own), 'event')}, it cannot be a node of its own."
+            else:
+                cure += (
+                    " If it is a node that gives only TDoAs, give it a row with no direction among the DoAs."
+                )
+            if not (name + "".join(known)).isascii():
+                cure += " If names look garbled, save as CSV UTF-8."
+            table.refuse(
+                rows[0],
+                f"the node {shown(name)} is not in the DoAs, which have {listed(map(shown, known))}. {cure}",
+            )
+        if absent:
+            table.warn(
+                f"{shown(name)} is taken as a node that gives only TDoAs, while {shown(meant)} has none for its "
+                "events. If they are one node, correct the name."
+            )
+        else:
+            table.note(f"{shown(name)} is a node that gives only TDoAs.")
+    if len(known) + len(strangers) > MAX_NODES:
+        raise InputError(
+            f"{table.name} takes the nodes past the limit of {MAX_NODES}. Calibrate them in groups."
+        )
+    return [name for name, _ in strangers.values()]
+
+
+def _likeness(first: str, second: str) -> float:
+    return SequenceMatcher(None, first.casefold()[:100], second.casefold()[:100]).ratio()
+
+
+def _renumbered(first: str, second: str) -> bool:
+    """Whether two names are of one series, like n4 and n5, or mic_a and mic_b."""
+    return len({re.sub(r"\d|(?<![^\W_])[^\W_]$", "0", name.casefold()) for name in (first, second)}) == 1
