@@ -1,0 +1,50 @@
+"""A calibration as files: its nodes, its events and its microphones."""
+
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.errors import InputError
+from raygeo_core.exports.microphones import Arrays, node_microphones
+from raygeo_core.io.atomic import write_files
+from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.io.tables.truth import events_csv, nodes_csv
+from raygeo_core.types import Array
+
+
+def microphone_files(microphones: dict[str, Array]) -> dict[str, str | bytes]:
+    """A table with a row for each microphone, and the (3,M) array in the same order for `numpy.load`."""
+    rows = (
+        (name, number, *point)
+        for name, points in microphones.items()
+        for number, point in enumerate(points.round(9).tolist(), 1)
+    )
+    array = io.BytesIO()
+    np.save(array, np.ascontiguousarray(np.concatenate(list(microphones.values())).T))
+    return {
+        "microphones.csv": csv_text(["node", "microphone", "x", "y", "z"], rows),
+        "microphones.npy": array.getvalue(),
+    }
+
+
+def export_files(result: Calibration, arrays: Arrays | None = None) -> dict[str, str | bytes]:
+    """What `export` writes, by file name."""
+    if not isinstance(result, Calibration):
+        raise InputError(f"Expected the result of calibrate, not {type(result).__name__}.")
+    names = result.measurements
+    return {
+        "nodes.csv": nodes_csv(result.geometry, names.node_names),
+        "events.csv": events_csv(result.geometry, names.event_names),
+        **({} if arrays is None else microphone_files(node_microphones(result, arrays))),
+    }
+
+
+def export(result: Calibration, folder: str | os.PathLike[str], arrays: Arrays | None = None) -> None:
+    """Write nodes.csv and events.csv into `folder`, in the result's frame and the format of `read_known`.
+
+    With `arrays`, as for `microphone_positions`, microphones.csv and microphones.npy are written too.
+    """
+    write_files({Path(folder) / name: data for name, data in export_files(result, arrays).items()})
