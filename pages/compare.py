@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.controls.estimating_controls import METHOD_HELP, estimating_controls
+from pages.controls.estimating_controls import estimating_controls, literal, method_help
 from pages.controls.sidebar import subject_controls
 from pages.session import notes, state, subject
 from pages.session.work import compute, guarded
@@ -10,23 +10,23 @@ from pages.views import components, shell
 from raygeo_core.analysis.method_comparison import MethodComparison
 from raygeo_core.plots.comparison import comparison_panels, comparison_table, success_figure
 from raygeo_core.scenes.presets import PRESETS
-from raygeo_core.search.methods import AUTO, CHAINS, METHODS, SOLVERS, describe
-from raygeo_core.terms.costs import COSTS
+from raygeo_core.search.methods import AUTO, CHAINS, METHODS, SOLVERS, describe, label
+from raygeo_core.terms.costs import COSTS, Cost
 
-PAIRS = [(method, solver) for solver in SOLVERS for method in METHODS if method != AUTO or solver == "lm"]
 SEARCHED = 300
 
 
 def choose() -> None:
     chosen = state.scene().compare
+    offered = [(one, solver) for solver in SOLVERS for one in METHODS if one != AUTO or solver == "lm"]
     state.tied(
         st.multiselect,
         "Estimators",
         "compare",
-        list(dict.fromkeys(pair for pair in chosen if pair in PAIRS)),
+        list(dict.fromkeys(pair for pair in chosen if pair in offered)),
         lambda pairs: state.change("compare", pairs),
-        options=PAIRS,
-        format_func=" · ".join,
+        options=offered,
+        format_func=lambda pair: " · ".join((*pair, label(pair[0]))),
         max_selections=6,
         placeholder="Choose two to six estimators",
         label_visibility="collapsed",
@@ -75,15 +75,27 @@ def disagreement(comparison: MethodComparison) -> None:
         st.rerun()
 
 
+def _cost_row(cost: Cost) -> str:
+    formula = (
+        " ".join(cost.latex.split()).replace("\\|", "\\Vert ").replace("|", "\\vert ")
+    )  # a bar ends a cell
+    cells = (
+        literal(cost.name),
+        label(cost.name),
+        str(cost.equation or "–"),
+        f"${formula.strip('$ ')}$" if formula else "–",
+        literal(cost.behaviour),
+    )
+    return f"| {' | '.join(cells)} |"
+
+
 def formulas(methods: list[str]) -> None:
     st.subheader("What each one minimises")
     used = {stage.cost.name for method in methods for stage in CHAINS[method]}
-    lines = [
-        f"| {cost.name} | {cost.equation} | ${cost.latex}$ | {cost.behaviour} |"
-        for cost in COSTS.values()
-        if cost.name in used
-    ]
-    st.markdown("\n".join(["| Cost | Eq. | Formula | Behaviour |", "|---|---|---|---|", *lines]))
+    lines = [_cost_row(cost) for cost in COSTS.values() if cost.name in used]
+    st.markdown(
+        "\n".join(["| Cost | In words | Eq. | Formula | Behaviour |", "|---|---|---|---|---|", *lines])
+    )
     chains = "".join(
         f" **{method}**: {describe(method)}" for method in dict.fromkeys(methods) if method not in COSTS
     )
@@ -104,7 +116,7 @@ def page() -> None:
         search = st.button(
             "Find a start where they disagree",
             icon=":material/search:",
-            help=f"Some succeed and some fail.\n\n{METHOD_HELP}",
+            help=f"Some succeed and some fail.\n\n{method_help()}",
         )
     if len(scene.compare) < 2:
         notes.note("Choose at least two estimators to compare.")

@@ -7,10 +7,13 @@ import streamlit as st
 from pages.controls.share import share_controls
 from pages.session import notes, state
 from pages.session.work import compute
-from pages.views import components, shell
+from pages.views import challenge, components, shell
 from raygeo_core.io.scene_files import scene_token
-from raygeo_core.teaching.course import LESSONS
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.teaching.course import CHALLENGES, LESSONS
 from raygeo_core.teaching.lesson import Lesson, Options
+
+STEPS = (*LESSONS, *CHALLENGES)
 
 
 def knobs(number: int, lesson: Lesson, locked: bool) -> list[Any]:
@@ -33,21 +36,41 @@ def knobs(number: int, lesson: Lesson, locked: bool) -> list[Any]:
     return values
 
 
-def page() -> None:
-    numbers = range(len(LESSONS))
-    with st.sidebar:
-        share_controls()
-        notes.section("Lessons")
-        number = state.choice(
+def contents(number: int) -> None:
+    """The lessons and the challenges, numbered through. One of them all is chosen."""
+
+    def entry(step: int) -> str:
+        title = STEPS[step].title
+        return f"{step + 1}\\. {title}{' ✓' if title in challenge.solved() else ''}"
+
+    share_controls()
+    for title, steps in (("Lessons", range(len(LESSONS))), ("Challenges", range(len(LESSONS), len(STEPS)))):
+        notes.section(title)
+        state.tied(
             st.radio,
-            "Lesson",
-            "lesson",
-            0,
-            options=numbers,
-            format_func=lambda k: f"{k + 1}\\. {LESSONS[k].title}",
+            title,
+            title,
+            number if number in steps else None,
+            lambda step: state.keep("lesson", step),
+            options=steps,
+            format_func=entry,
             label_visibility="collapsed",
         )
-    lesson = LESSONS[number]
+
+
+def ways_on(number: int, scene: Scene) -> None:
+    onward = "Next lesson" if number + 1 < len(LESSONS) else "Next challenge"
+    for label, other in (("Back", number - 1), (onward, number + 1)):
+        if other in range(len(STEPS)):
+            st.button(label, on_click=state.keep, args=("lesson", other))
+    st.link_button(
+        "Open on Explore",
+        f"./?scene={scene_token(scene)}",
+        help="In a new tab, so that your own scene stays.",
+    )
+
+
+def teach(number: int, lesson: Lesson) -> None:
     left, right = st.columns([42, 58], gap="medium")
     with left:
         st.subheader(f"{number + 1}\\. {lesson.title}")
@@ -78,14 +101,7 @@ def page() -> None:
         else:
             components.chart(exhibit.figure, "lesson chart")
     with footer:
-        for label, other in (("Back", number - 1), ("Next lesson", number + 1)):
-            if other in numbers:
-                st.button(label, on_click=lambda other=other: state.keep("lesson", other))
-        st.link_button(
-            "Open on Explore",
-            f"./?scene={scene_token(exhibit.scene)}",
-            help="In a new tab, so that your own scene stays.",
-        )
+        ways_on(number, exhibit.scene)
     if guess:
         with outcome:
             right_guess, reason = compute("answer", number, lesson.answer, "Working out the answer")
@@ -94,6 +110,23 @@ def page() -> None:
                 notes.note(reason, "good", "Right")
             else:
                 notes.note(f"the answer is “{answer}”. {reason}", "doubtful", "Not quite")
+
+
+def page() -> None:
+    number = state.kept("lesson", 0)
+    step = STEPS[number]
+    if isinstance(step, Lesson):
+        with st.sidebar:
+            contents(number)
+        teach(number, step)
+        return
+    st.subheader(f"{number + 1}\\. {step.title}")
+    scene = challenge.work_on(step)
+    with st.container(horizontal=True):
+        challenge.helpers(step)
+        ways_on(number, scene)
+    with st.sidebar:  # last, since it ticks what has just been solved
+        contents(number)
 
 
 shell.show(page)

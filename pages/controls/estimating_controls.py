@@ -1,11 +1,13 @@
 """The sidebar's controls for the estimator and its start."""
 
+import re
+
 import streamlit as st
 
 from pages.session import notes, state
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import MAX_SEED
-from raygeo_core.search.methods import AUTO, METHODS, SOLVERS, describe
+from raygeo_core.search.methods import AUTO, METHODS, SOLVERS, describe, label, titled
 from raygeo_core.search.starts import perturb
 
 _STARTS = {
@@ -17,6 +19,18 @@ _STARTS = {
 SOLVER_HELP = "lm is Levenberg–Marquardt, and fast. lbfgsb is the paper's L-BFGS-B. auto always uses lm."
 METHOD_HELP = "\n".join(f"- **{method}**: {describe(method)}" for method in METHODS)
 CLOCKS_HELP = "Declare that all nodes record on one clock, so that no offsets are fitted."
+
+
+def literal(text: str) -> str:
+    """Text for one line of Markdown, with nothing in it taken for markup. An own cost's words are the user's."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
+def method_help() -> str:
+    """Every method that is loaded now, as a list in Markdown."""
+    return "\n".join(
+        f"- **{literal(one)}**, {label(one).lower()}: {literal(describe(one))}" for one in METHODS
+    )
 
 
 def given_start() -> Layout:
@@ -50,7 +64,9 @@ def _another_start() -> None:
 
 
 def method_control() -> None:
-    state.bound(st.selectbox, "Method", "estimating.method", options=METHODS, help=METHOD_HELP)
+    state.bound(
+        st.selectbox, "Method", "estimating.method", options=METHODS, format_func=titled, help=method_help()
+    )
 
 
 def lambda_control() -> None:

@@ -87,15 +87,14 @@ def _fault_controls() -> None:
     fault, names = scene.measuring.fault, scene.layout.node_names
     with st.expander("Break a node"):
         state.tied(
-            st.radio,
+            st.selectbox,
             "Fault",
             "fault",
             fault or _NO_FAULT,
             lambda new: state.change("measuring.fault", None if new == _NO_FAULT else new),
             options=[_NO_FAULT, *FAULTS],
             format_func=str.capitalize,
-            captions=["", *FAULTS.values()],
-            label_visibility="collapsed",
+            help="\n".join(f"- **{name.capitalize()}**: {text}." for name, text in FAULTS.items()),
         )
         if fault and names:
             state.tied(
@@ -106,6 +105,7 @@ def _fault_controls() -> None:
                 lambda name: state.change("measuring.faulty_node", name),
                 options=names,
             )
+            notes.small(f"{FAULTS[fault]}.")
 
 
 def _take_sound() -> None:

@@ -33,7 +33,7 @@ def success_bars(labels: Sequence[str], colours: Sequence[str], rates: Array, in
         )
     figure.update_xaxes(range=(0, 124), tickvals=[0, 25, 50, 75, 100], ticksuffix=" %", fixedrange=True)
     figure.update_yaxes(autorange="reversed", fixedrange=True)
-    return styled(figure, 90 + 38 * len(labels), "Starts that succeed, with 95 % intervals")
+    return styled(figure, 90 + 46 * len(labels), "Starts that succeed, with 95 % intervals")
 
 
 def mark(figure: go.Figure, x: float, text: str, side: str = "right") -> None:

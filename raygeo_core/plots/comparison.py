@@ -1,4 +1,4 @@
-"""A contest as panels, a table and a chart."""
+"""A comparison of estimators as panels, a table and a chart."""
 
 import numpy as np
 from plotly.graph_objects import Figure
@@ -11,6 +11,7 @@ from raygeo_core.plots.charts import success_bars
 from raygeo_core.plots.frames import placement
 from raygeo_core.plots.panels import Panel, run_panel
 from raygeo_core.plots.style import method_colour
+from raygeo_core.search.methods import label
 from raygeo_core.types import Array
 
 
@@ -27,6 +28,7 @@ def comparison_panels(comparison: MethodComparison) -> list[Panel]:
                     result.geometry, comparison.reference, rigid=result.metric and comparison.metric
                 ),
                 colour=method_colour(result.method),
+                subtitle=label(result.method),
                 dashed=result.solver != "lm",
                 note="✓" if entry.success else "✗",
             )
@@ -38,6 +40,7 @@ def comparison_table(comparison: MethodComparison) -> Table:
     entries = comparison.entries
     table: Table = {
         "estimator": [entry.label for entry in entries],
+        "in words": [label(entry.result.method) for entry in entries],
         "success": ["yes" if entry.success else "no" for entry in entries],
         "verdict": [entry.verdict.headline for entry in entries],
     }
@@ -60,6 +63,5 @@ def comparison_table(comparison: MethodComparison) -> Table:
 def success_figure(comparison: MethodComparison, successes: Array, starts: int) -> Figure:
     intervals = np.array([wilson(int(count), starts) for count in successes])
     colours = [method_colour(entry.result.method) for entry in comparison.entries]
-    return success_bars(
-        [entry.label for entry in comparison.entries], colours, intervals[:, 0], intervals[:, 1:]
-    )
+    names = [f"<b>{entry.label}</b><br>{label(entry.result.method)}" for entry in comparison.entries]
+    return success_bars(names, colours, intervals[:, 0], intervals[:, 1:])

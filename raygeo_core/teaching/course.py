@@ -1,6 +1,6 @@
-"""The lessons in order."""
+"""The lessons and the challenges in order."""
 
-from raygeo_core.teaching import directions, fitting, realities
+from raygeo_core.teaching import challenges, directions, fitting, realities
 
 LESSONS = (
     directions.RAY,
@@ -12,4 +12,13 @@ LESSONS = (
     realities.NOISE,
     realities.SCALE,
     realities.REVERBERATION,
+)
+
+CHALLENGES = (
+    challenges.FEWEST,
+    challenges.PRECISE,
+    challenges.USELESS,
+    challenges.TWIN,
+    challenges.TRAP,
+    challenges.RAISED,
 )

@@ -13,19 +13,21 @@ from raygeo_core.plots.panels import run_panel
 from raygeo_core.plots.style import method_colour, styled
 from raygeo_core.scenes.presets import FAILURES, STUDIO
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import BUILT_IN_METHODS, titled
 from raygeo_core.teaching.lesson import Answer, Exhibit, Lesson, Options, Slider, on_stage
-from raygeo_core.terms.costs import COSTS, dot
+from raygeo_core.terms.costs import COSTS, DEFAULT_LAMBDA, dot
 from raygeo_core.types import Array, Progress
 from raygeo_core.units import length_text
 
 _STARTS = 200
+_PAPER_COSTS = [name for name in BUILT_IN_METHODS if name in COSTS]
 _COMPARED = ("schmalenstroeer2011", "ml", "ray")
 
 
 def _terms(degrees: Array, distance: float) -> dict[str, Array]:
     """Each cost of one DoA that misses its event by these angles."""
     v, u = distance * direction(np.radians(degrees)).T, direction(0 * degrees).T
-    residuals = {name: cost.residual(v, u, 0.1)[0] for name, cost in COSTS.items()}
+    residuals = {name: COSTS[name].value(v, u, DEFAULT_LAMBDA) for name in _PAPER_COSTS}
     return {name: dot(residual, residual) for name, residual in residuals.items()}
 
 
@@ -35,7 +37,7 @@ def _show_costs(_: Progress, angle: int, distance: float) -> Exhibit:
     for name, values in terms.items():
         colour = method_colour(name)
         line = {"color": colour, "width": 3, "dash": "dash" if name == "ray" else "solid"}
-        figure.add_scatter(x=degrees, y=values, name=f"{name} (Eq. {COSTS[name].equation})", line=line)
+        figure.add_scatter(x=degrees, y=values, name=titled(name), line=line)
         figure.add_scatter(
             x=[angle], y=[values[angle]], marker={"color": colour, "size": 11}, name=name, showlegend=False
         )
@@ -63,7 +65,7 @@ COST_SHAPES = Lesson(
     r"\begin{gathered} \psi^2 (1 - J^2) \qquad \psi^2 (1 - J)^2 \qquad \psi (1 - J) \\ "
     r"\tfrac12 (1 - J) \qquad \lVert n + \psi u - \bar s \rVert^2 \end{gathered}",
     "The event lies exactly behind the node. Which cost sees nothing wrong?",
-    _COMPARED,
+    tuple(map(titled, _COMPARED)),
     (Slider("Angle", 0, 180, 45, 1, "%d°"), Slider("Distance", 0.1, 2.0, 1.0, 0.05, "%.2f m")),
     _show_costs,
     _answer_costs,
@@ -149,7 +151,7 @@ MINIMA = Lesson(
     "even if the right answer lies lower, beyond a ridge. The DoAs here are exact, so the right answer costs nothing.",
     r"\nabla f(x) = 0, \quad \nabla^2 f(x) \succeq 0, \quad \text{yet } f(x) > 0",
     "From random starts, which finds the truth more often?",
-    ("ml, the statistically optimal cost", "ray", "They are about equal"),
+    ("ml, the statistically optimal cost", "ray, the distance from rays", "They are about equal"),
     (Options("Method", ("ray+ml", "ml", "ray"), "ray+ml"), Slider("Start", 0, 20, 0, 1)),
     _show_minima,
     _answer_minima,

@@ -1,0 +1,74 @@
+"""One challenge of Learn: its task, the floor plan to work on, and the checks."""
+
+from html import escape
+
+import streamlit as st
+
+from pages.session import notes, state
+from pages.session.work import compute, guarded
+from pages.views import components
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.teaching.challenge import Challenge, Check
+
+_HEIGHT = components.fill(420, 280)
+
+
+def solved() -> frozenset[str]:
+    """The titles of the challenges that this tab has solved at some time."""
+    return state.kept("solved", frozenset())
+
+
+def _checklist(checks: list[Check]) -> None:
+    marks = {True: '<li class="met"><b>✓</b>', False: '<li class="unmet"><b>✗</b>'}
+    items = "".join(f"{marks[check.met]} {escape(check.text)}</li>" for check in checks)
+    st.html(f"<style>{components.asset('learn/checks.css')}</style>")
+    st.html(f'<ul class="raygeo-checks" role="status">{items}</ul>')
+
+
+def _layout(challenge: Challenge) -> Layout:
+    return state.kept(challenge.title, challenge.first.layout)
+
+
+def work_on(challenge: Challenge) -> Scene:
+    """Returns the scene as the student has made it."""
+    layout = _layout(challenge)
+    st.markdown(challenge.task)
+    left, right = st.columns([38, 62])
+    report = st.container()
+    with left:
+        components.editor(
+            layout,
+            "challenge-editor",
+            lambda new: state.keep(challenge.title, new),
+            title="The start" if challenge.edits_start else "The truth",
+            height=_HEIGHT,
+            subject=challenge.title,
+        )
+    with guarded(report):
+        with right:
+            attempt = compute(
+                "challenge",
+                (challenge.title, layout),
+                lambda progress: challenge.attempt(layout, progress),
+                "Checking",
+            )
+            components.player(attempt.figure, "challenge", _HEIGHT)
+        with report:
+            _checklist([*attempt.goals, *attempt.rules])
+            if attempt.solved:
+                state.keep("solved", solved() | {challenge.title})
+                notes.note(challenge.moral, "good", "Solved")
+    return challenge.scene(layout)
+
+
+def helpers(challenge: Challenge) -> None:
+    """The hint, and the way back to the beginning."""
+    with st.popover("Hint", icon=":material/lightbulb:"):
+        st.markdown(challenge.hint)
+    st.button(
+        "Start over",
+        on_click=state.keep,
+        args=(challenge.title, challenge.first.layout),
+        disabled=_layout(challenge) == challenge.first.layout,
+    )

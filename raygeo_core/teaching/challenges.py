@@ -1,0 +1,219 @@
+"""Six tasks that the app checks. None can be passed by a lucky draw of noise."""
+
+import numpy as np
+
+from raygeo_core.analysis.bounds import cramer_rao
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.errors import InputError
+from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.plots.panels import estimate_panel, run_panel, still
+from raygeo_core.plots.style import method_colour
+from raygeo_core.scenes.presets import STUDIO, floor_plan
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.teaching.challenge import (
+    Challenge,
+    Check,
+    Outcome,
+    as_many_events,
+    events_apart,
+    nodes_stay,
+    one_node_moves,
+)
+from raygeo_core.teaching.heights import on_table, relative_size
+from raygeo_core.types import Progress
+from raygeo_core.units import length_text
+
+_ROOM = (10, 8)
+_CORNERS = [(1.2, 1.3, 30), (8.6, 1.1, 150), (9.0, 6.4, -100), (1.4, 6.8, -20)]
+_SCATTERED = [(3, 3.1), (5, 1.6), (6.9, 2.9), (7.3, 5.2), (5.2, 4.3), (3.1, 5.6), (5.8, 6.6), (1, 4)]
+
+_FEWEST_DOAS = 15
+_GOOD_ERROR, _GOOD_NOISE_DEG = 0.05, 0.3  # metres, and the noise at which they are asked for
+_BAD_ERROR, _BAD_NOISE_DEG = 1.0, 1.0
+_TALKER_HEIGHT, _SIZE_TOLERANCE = 1.0, 0.05  # metres, and a share of the true size
+
+
+def _exact(scene: Scene, method: str = "auto") -> Scene:
+    return scene.with_measuring(tdoa=False).with_estimating(method=method)
+
+
+def _noisy(events: list[tuple[float, float]], degrees: float) -> Scene:
+    scene = Scene(layout=floor_plan(_ROOM, _CORNERS, events))
+    return scene.with_measuring(source="noise", doa_noise_deg=degrees, tdoa=False)
+
+
+def _layouts_that_fit(scene: Scene, progress: Progress) -> tuple[Calibration, Outcome]:
+    """Checks that finitely many layouts fit and that the true one is among them, and draws the first two."""
+    result, truth = scene.calibrate(progress=progress), scene.geometry()
+    found = [result.geometry, *result.alternatives]
+    right = [evaluate(one, truth).success for one in found]
+    fixed = result.determined and any(right)
+    order = sorted(range(len(found)), key=lambda index: not right[index])
+    titles = ("Found from the DoAs" if fixed else "One of many layouts that fit", "A twin, which fits as well")
+    panels = [
+        estimate_panel(result, truth, title, index)
+        if index
+        else estimate_panel(result, truth, title, doa=result.doa)
+        for index, title in zip(order[: 1 + fixed], titles, strict=False)
+    ]
+    return result, Outcome([Check(fixed, "The DoAs are enough to find the true layout")], panels)
+
+
+def _run_fewest(scene: Scene, progress: Progress) -> Outcome:
+    result, (goals, panels) = _layouts_that_fit(scene, progress)
+    count = result.measurements.heard.size
+    few = Check(count <= _FEWEST_DOAS, f"At most {_FEWEST_DOAS} DoAs: there are {count}")
+    alone = Check(goals[0].met and not result.alternatives, "No other layout fits them")
+    return Outcome([few, *goals, alone], panels)
+
+
+FEWEST = Challenge(
+    f"Make do with {_FEWEST_DOAS} DoAs",
+    f"Five nodes hear ten events, which makes 50 exact DoAs. Delete nodes and events until {_FEWEST_DOAS} are "
+    "left that still fix the layout. You may move what remains.",
+    "Count angles and unknowns, as in the lesson “How many it takes”. If a twin appears, move an event outside "
+    "the nodes' triangle.",
+    "Three nodes and five events give 15 angles for 15 unknowns, and nothing smaller works in 2D. With none to "
+    "spare, any noise would go straight into the answer unnoticed.",
+    _exact(Scene(layout=STUDIO)),
+    (events_apart(0.5),),
+    _run_fewest,
+)
+
+
+def _expected_error(scene: Scene, progress: Progress) -> tuple[float | None, Outcome]:
+    """The Cramér–Rao bound on the nodes' RMSE in metres, or None if there are too few DoAs to have one."""
+    result, truth = scene.calibrate(progress=progress), scene.geometry()
+    try:
+        bound = cramer_rao(truth, np.radians(scene.measuring.doa_noise_deg))
+    except InputError:
+        return None, Outcome([], [estimate_panel(result, truth, "One of many layouts that fit")])
+    covariances = np.concatenate([bound.node_covariances, bound.event_covariances])
+    panels = [
+        still(truth, "Expected 95 % regions", covariances=covariances),
+        estimate_panel(result, truth, "One draw of the noise", doa=result.doa),
+    ]
+    return bound.node_rmse, Outcome([], panels)
+
+
+def _error_text(error: float | None) -> str:
+    if error is None:
+        return "there are too few DoAs to tell"
+    return "it is larger than the room" if error > max(_ROOM) else f"it is {length_text(error)}"
+
+
+def _run_precise(scene: Scene, progress: Progress) -> Outcome:
+    error, outcome = _expected_error(scene, progress)
+    text = f"The nodes' expected error is under {100 * _GOOD_ERROR:g} cm: {_error_text(error)}"
+    return outcome._replace(goals=[Check(error is not None and error < _GOOD_ERROR, text)])
+
+
+PRECISE = Challenge(
+    f"Under {100 * _GOOD_ERROR:g} cm with six events",
+    f"You may clap six times, and each DoA has {_GOOD_NOISE_DEG:g}° of noise. Choose the six places so that the "
+    "nodes come out well. What counts is the error to expect over many draws of the noise, not this one draw.",
+    "Watch the regions shrink as you spread the events. A clap beside a node shows the others where that node is.",
+    "Events beside and behind the nodes leave about a quarter of the error of as many in the middle of the room.",
+    _noisy([(4, 3), (5, 3), (6, 3.3), (4, 4.5), (5, 5), (6, 4.5)], _GOOD_NOISE_DEG),
+    (nodes_stay, as_many_events, events_apart(0.5)),
+    _run_precise,
+)
+
+
+def _run_useless(scene: Scene, progress: Progress) -> Outcome:
+    error, outcome = _expected_error(scene, progress)
+    text = f"The nodes' expected error is over {_BAD_ERROR:g} m: {_error_text(error)}"
+    return outcome._replace(goals=[Check(error is not None and error > _BAD_ERROR, text)])
+
+
+USELESS = Challenge(
+    "Many DoAs, no answer",
+    f"Four nodes and eight events give 32 angles for 24 unknowns, each good to {_BAD_NOISE_DEG:g}°. By the count "
+    "that is plenty. Arrange the events so that it is not.",
+    "Think of someone who walks straight through the room, clapping. The arrow keys move a point in small steps.",
+    "Counting is necessary but not sufficient. When the events lie on one line, a whole family of layouts fits "
+    "them, however many there are.",
+    _noisy(_SCATTERED, _BAD_NOISE_DEG),
+    (nodes_stay, as_many_events, events_apart(1)),
+    _run_useless,
+)
+
+
+def _run_twin(scene: Scene, progress: Progress) -> Outcome:
+    result, (goals, panels) = _layouts_that_fit(scene, progress)
+    # Events on a line have a continuum of layouts, and the search lists some of them as alternatives.
+    firm = goals[0].met and cramer_rao(scene.geometry(), np.radians(_GOOD_NOISE_DEG)).node_rmse < _BAD_ERROR
+    twin = Check(firm and len(result.alternatives) == 1, "Exactly one other layout fits them too")
+    return Outcome([*goals, twin], panels)
+
+
+TWIN = Challenge(
+    "Give three nodes a twin",
+    "These exact DoAs fit one layout only. Move the events until a second, different layout fits the very same "
+    "DoAs.",
+    "Three nodes in 2D always have a second solution for lines. It fails for rays when an event would lie behind "
+    "a node. Try the events on either side of the triangle's edges.",
+    "With every event inside the triangle of three nodes, no estimator can tell the two layouts apart. A fourth "
+    "node, TDoAs or one event outside settles it.",
+    _exact(
+        Scene(
+            layout=floor_plan(
+                _ROOM,
+                [(1, 1, 20), (9, 1.5, 140), (4.5, 7.2, -70)],
+                [(1.5, 4.5), (5, 0.5), (8, 5), (5.6, 4.1), (2, 7), (3.7, 3)],
+            )
+        )
+    ),
+    (nodes_stay, as_many_events, events_apart(0.5)),
+    _run_twin,
+)
+
+
+def _run_trap(scene: Scene, progress: Progress) -> Outcome:
+    truth, measurements = scene.geometry(), scene.measure()
+    ml, ray = (scene.with_estimating(method=one).calibrate(measurements, progress) for one in ("ml", "ray"))
+    goals = [
+        Check(not evaluate(ml.geometry, truth).success, "From this start, ml misses the truth"),
+        Check(evaluate(ray.geometry, truth).success, "From the same start, ray reaches it"),
+    ]
+    panels = [run_panel(one, truth, one.method, colour=method_colour(one.method)) for one in (ml, ray)]
+    return Outcome(goals, panels)
+
+
+TRAP = Challenge(
+    "Trap maximum likelihood",
+    "Here you place the solver's start, which begins as the truth. Move one node to where ml (angle alone) "
+    "cannot bring it home, but ray (distance from rays) can.",
+    "Put the node just beyond one of its events, so that this event lies behind it.",
+    "To ml, an event that has to pass a node meets a wall, since the angle swings through 180°. To ray it only "
+    "shortens a ray. That is why ray runs first and ml refines.",
+    _exact(Scene(layout=floor_plan(_ROOM, _CORNERS, _SCATTERED[:6])), "ml"),
+    (one_node_moves, events_apart(0.5)),
+    _run_trap,
+    edits_start=True,
+)
+
+
+def _run_raised(scene: Scene, progress: Progress) -> Outcome:
+    result, truth = scene.calibrate(progress=progress), scene.geometry()
+    sized = result.metric and evaluate(result.geometry, truth).success
+    size = relative_size(result.geometry, truth) if sized else np.nan
+    found = f"it is {100 * size:.1f} %" if sized else "these events give no shape, or no size"
+    text = f"The size is within {100 * _SIZE_TOLERANCE:g} % of the truth: {found}"
+    goal = Check(bool(abs(size - 1) <= _SIZE_TOLERANCE), text)
+    return Outcome([goal], [estimate_panel(result, truth, "Assuming a flat world", doa=result.doa)])
+
+
+RAISED = Challenge(
+    "Outwit a standing talker",
+    f"The talker's mouth is {_TALKER_HEIGHT:g} m above the table, but this estimator assumes a flat world, so the "
+    "layout comes out too small. Cure that by where the talker stands.",
+    "A path is the hypotenuse over the distance on the floor plan. When are the two nearly the same?",
+    "From far away a talker is nearly level with the table. The price is rays that are nearly parallel, which is "
+    "why auto fits the height instead.",
+    Scene(layout=on_table(_ROOM, 8))
+    .with_measuring(source="noise", doa_noise_deg=0, tdoa_noise_ms=0, event_height_m=_TALKER_HEIGHT)
+    .with_estimating(event_height_m=0),
+    (nodes_stay, as_many_events, events_apart(0.5)),
+    _run_raised,
+)

@@ -1,0 +1,113 @@
+"""Each challenge can be solved, is not solved at its start, and resists the cheap ways out."""
+
+import numpy as np
+import pytest
+
+import raygeo_core as rg
+from raygeo_core.io.scene_files import parse_token, scene_token
+from raygeo_core.scenes.layout import Event
+from raygeo_core.teaching.challenges import FEWEST, PRECISE, RAISED, TRAP, TWIN, USELESS
+from raygeo_core.teaching.course import CHALLENGES
+
+
+def with_events(challenge, places):
+    events = [Event(name=f"e{k + 1}", position=tuple(map(float, at))) for k, at in enumerate(places)]
+    return challenge.first.layout.changed(events=events)
+
+
+def with_node(layout, index, **changes):
+    nodes = list(layout.nodes)
+    nodes[index] = nodes[index].changed(**changes)
+    return layout.changed(nodes=nodes)
+
+
+def cut(layout, nodes, events):
+    return layout.changed(nodes=layout.nodes[:nodes], events=layout.events[:events])
+
+
+def ring(radius, count):
+    angles = 0.3 + 2 * np.pi * np.arange(count) / count
+    return np.column_stack([5 + radius * np.cos(angles), 4 + radius * np.sin(angles)])
+
+
+def shrunk(layout, factor):
+    def small(items):
+        return [item.changed(position=tuple(factor * np.array(item.position))) for item in items]
+
+    return layout.changed(nodes=small(layout.nodes), events=small(layout.events))
+
+
+INSIDE = [(3.2, 2.2), (5, 2), (6.8, 2.6), (5.6, 4.1), (4.5, 5.3), (3.7, 3.8)]
+SOLUTIONS = {
+    FEWEST.title: cut(FEWEST.first.layout, 3, 5),
+    PRECISE.title: with_events(PRECISE, [(0.4, 0.4), (9.6, 0.4), (9.6, 7.6), (0.4, 7.6), (5, 4), (5, 1)]),
+    USELESS.title: with_events(USELESS, [(1 + 1.1 * k, 4 + 0.04 * (-1) ** k) for k in range(8)]),
+    TWIN.title: with_events(TWIN, INSIDE),
+    TRAP.title: with_node(TRAP.first.layout, 0, position=(6.0, 5.6)),
+    RAISED.title: with_events(RAISED, ring(3.7, 8)),
+}
+GRID = [(x, y) for x in range(3) for y in range(3)][:8]
+TRICKS = {
+    "three events": (FEWEST, cut(FEWEST.first.layout, 5, 3)),
+    "two nodes": (FEWEST, cut(FEWEST.first.layout, 2, 7)),
+    "one of each": (FEWEST, cut(FEWEST.first.layout, 1, 1)),
+    "sixteen DoAs": (FEWEST, cut(FEWEST.first.layout, 4, 4)),
+    "fifteen with a twin": (FEWEST, cut(SOLUTIONS[TWIN.title], 3, 5)),
+    "fifteen on a line": (FEWEST, cut(with_events(FEWEST, [(x, 4) for x in range(2, 7)]), 3, 5)),
+    "more claps": (PRECISE, with_events(PRECISE, ring(3.3, 30))),
+    "a smaller scene": (PRECISE, shrunk(with_events(PRECISE, ring(2.5, 6)), 0.3)),
+    "no bound at all": (PRECISE, cut(PRECISE.first.layout, 4, 2)),
+    "fewer events": (USELESS, cut(USELESS.first.layout, 4, 3)),
+    "fewer nodes": (USELESS, cut(USELESS.first.layout, 2, 8)),
+    "a heap": (USELESS, with_events(USELESS, 4 + 0.05 * np.array(GRID))),
+    "a block": (USELESS, with_events(USELESS, np.add(GRID, (4, 3)))),
+    "too few to fix anything": (TWIN, cut(SOLUTIONS[TWIN.title], 3, 4)),
+    "a continuum": (TWIN, with_events(TWIN, [(x, 3) for x in np.linspace(3, 6.5, 6)])),
+    "one event outside": (TWIN, with_events(TWIN, [(1.5, 4.5), *INSIDE[1:]])),
+    "a turned node": (TRAP, with_node(TRAP.first.layout, 0, position=(5.5, 3.6), angles_deg=(210,))),
+    "two nodes moved": (TRAP, with_node(SOLUTIONS[TRAP.title], 1, position=(8.5, 1.0))),
+    "a node far away": (TRAP, with_node(TRAP.first.layout, 0, position=(900, 700))),
+    "a node on an event": (TRAP, with_node(TRAP.first.layout, 0, position=(5.21, 4.3))),
+    "outside the room": (RAISED, with_events(RAISED, ring(9, 8))),
+    "all in one corner": (RAISED, with_events(RAISED, 0.1 * np.array(GRID))),
+    "too few for a size": (RAISED, with_events(RAISED, ring(3.7, 2))),
+}
+
+
+@pytest.mark.parametrize("challenge", CHALLENGES, ids=lambda one: one.title)
+def test_it_begins_unsolved_within_its_rules_and_can_be_solved(challenge):
+    first = challenge.attempt(challenge.first.layout)
+    assert not first.solved and all(rule.met for rule in first.rules)
+    solution = SOLUTIONS[challenge.title]
+    assert challenge.attempt(solution).solved
+    assert parse_token(scene_token(challenge.scene(solution))) == challenge.scene(solution)
+
+
+@pytest.mark.parametrize("trick", TRICKS)
+def test_a_trick_does_not_pass(trick):
+    challenge, layout = TRICKS[trick]
+    attempt = challenge.attempt(layout)
+    assert not attempt.solved
+    assert not any("nan" in check.text.split() for check in attempt.goals)
+
+
+def test_the_expected_error_is_what_many_draws_give():
+    scene = PRECISE.scene(SOLUTIONS[PRECISE.title])
+    errors = [
+        rg.evaluate(scene.with_measuring(seed=seed).calibrate().geometry, scene.geometry()).node_rmse
+        for seed in range(60)
+    ]
+    stated = float(PRECISE.attempt(scene.layout).goals[0].text.split()[-2]) / 100
+    assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(stated, rel=0.2)
+
+
+def test_events_exactly_on_a_line_are_useless():
+    assert USELESS.attempt(with_events(USELESS, [(1 + k, 4) for k in range(8)])).solved
+
+
+def test_the_twin_has_the_same_doas_and_another_shape():
+    scene = TWIN.scene(SOLUTIONS[TWIN.title])
+    result = scene.calibrate()
+    (twin,) = result.alternatives
+    assert twin.directions() == pytest.approx(result.geometry.directions(), abs=1e-4)
+    assert not rg.evaluate(twin, result.geometry).success
