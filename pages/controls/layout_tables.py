@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.session import notes, state
 from raygeo_core.errors import InputError
-from raygeo_core.scenes.edits import edited_rows, headings, layout_rows, with_rows
+from raygeo_core.scenes.edits import SURVEYED, edited_rows, headings, layout_rows, number_headings, with_rows
 
 
 def _table(kind: str) -> None:
@@ -34,10 +34,18 @@ def _table(kind: str) -> None:
         except InputError as error:
             memory["fault"] = str(error)
 
-    frame = pd.DataFrame(memory["began"], columns=columns).astype(
-        {"name": "string", **dict.fromkeys(columns[1:], float)}
+    kinds = {"name": "string", SURVEYED: bool, **dict.fromkeys(number_headings(layout.dim, kind), float)}
+    frame = pd.DataFrame(memory["began"], columns=columns).astype({name: kinds[name] for name in columns})
+    tick = st.column_config.CheckboxColumn(help="The estimator is told this node's position.", default=False)
+    st.data_editor(
+        frame,
+        key=key,
+        on_change=store,
+        num_rows="dynamic",
+        hide_index=True,
+        placeholder="",
+        column_config={SURVEYED: tick},
     )
-    st.data_editor(frame, key=key, on_change=store, num_rows="dynamic", hide_index=True, placeholder="")
     if memory["fault"]:
         notes.problem(memory["fault"])
 

@@ -11,7 +11,7 @@ from plotly.graph_objects import Figure
 
 from pages.session import state
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
-from raygeo_core.plots.assets import DRAWING, PLAYER, web
+from raygeo_core.plots import assets
 from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE
 from raygeo_core.scenes.layout import Layout
@@ -25,25 +25,37 @@ def asset(name: str) -> str:
 
 
 @cache
-def _sources(name: str) -> dict[str, Any]:
-    if name == "player":
-        return {"js": web(*PLAYER) + "\nexport default component(Player);", "css": web("widgets.css")}
-    if name == "chrome":
-        return {"js": web("dom.js") + asset("chrome.js")}
-    return {"js": web(*DRAWING) + asset(f"{name}.js"), "css": web("widgets.css") + asset(f"{name}.css")}
+def _source(module: Path, widget: str) -> str:
+    if not widget:
+        return assets.script(module)
+    wrapper = assets.WEB / "dom.js"
+    return f"{assets.script(module, wrapper)}\nexport default component({widget});"
 
 
-def _mount(kind: str, key: str, data: Json, receive: Callable[[Any], object] | None = None) -> None:
+def mount(
+    module: Path,
+    key: str,
+    data: Json,
+    receive: Callable[[Any], object] | None = None,
+    *,
+    widget: str = "",
+    sheets: tuple[str, ...] = (),
+) -> None:
+    """Show a JavaScript module: its exported class `widget`, or else its default export.
+
+    `receive` is given what the widget sends. `sheets` are style sheets of the library, besides the common one.
+    """
     callbacks: Any = {}
     if receive:
         callbacks["on_message_change"] = state.attempt(
             lambda: (sent := st.session_state[key].get("message")) and receive(sent)
         )
-    st.components.v2.component(f"raygeo_{kind}", **_sources(kind))(key=key, data=data, **callbacks)
+    sources: Any = {"js": _source(module, widget), "css": assets.styles("widgets.css", *sheets)}
+    st.components.v2.component(f"raygeo_{module.stem}", **sources)(key=key, data=data, **callbacks)
 
 
 def chrome(token: str) -> None:
-    _mount("chrome", "chrome", {"token": token})
+    mount(WEB / "chrome.js", "chrome", {"token": token})
 
 
 def fill(reserved: int, least: int = 300) -> str:
@@ -53,11 +65,19 @@ def fill(reserved: int, least: int = 300) -> str:
 
 def player(stage: Json, name: str, height: str, **options: Any) -> None:
     """Players of one `name` share a camera, on whatever page they are."""
-    _mount("player", name, {**stage, "name": name, "height": height, "large": state.presenting(), **options})
+    data = {**stage, "name": name, "height": height, "large": state.presenting(), **options}
+    mount(assets.WEB / "player.js", name, data, widget="Player")
 
 
 def gallery(stage: Json, name: str, chosen: int, choose: Callable[[int], object]) -> None:
-    _mount("gallery", name, {**stage, "chosen": chosen}, lambda sent: choose(sent["index"]))
+    mount(
+        assets.WEB / "gallery.js",
+        name,
+        {**stage, "chosen": chosen},
+        lambda sent: choose(sent["index"]),
+        widget="Gallery",
+        sheets=("gallery.css",),
+    )
 
 
 def editor(
@@ -99,7 +119,7 @@ def editor(
         "unit": "m",
         **overlay,
     }
-    _mount("editor", name, data, receive)
+    mount(assets.WEB / "editor.js", name, data, receive, widget="Editor", sheets=("editor.css",))
 
 
 def chart(figure: Figure, name: str, click: Callable[[list[Any]], object] | None = None) -> None:

@@ -3,12 +3,14 @@
 import base64
 import binascii
 import os
+import warnings
 import zlib
 
 from raygeo_core.documents import document_json, parse_document
 from raygeo_core.errors import InputError
 from raygeo_core.io.tables.table import Source
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.scenes.unknown_costs import unknown_costs_note
 
 MAX_SCENE_BYTES = 10**6
 MAX_LINK_CHARACTERS = 30_000
@@ -28,7 +30,10 @@ def parse_scene(data: bytes, name: str) -> Scene:
 def load_scene(path: str | os.PathLike[str]) -> Scene:
     """Read a scene saved by the app. Its `geometry()`, `measure()` and `calibrate()` repeat the run."""
     source = Source.from_path(path)
-    return parse_scene(source.data, source.name)
+    scene = parse_scene(source.data, source.name)
+    if note := unknown_costs_note(scene):
+        warnings.warn(note, stacklevel=2)
+    return scene
 
 
 def scene_token(scene: Scene) -> str:

@@ -22,9 +22,12 @@ from raygeo_core.types import Array, Mask
 
 Json = dict[str, Any]
 
+_NEAR_ROOM = 0.3  # of the room's sides: how far outside it one estimate may widen the view
+_NEAR_SHARED_ROOM = 0.05  # the same where several panels share the view
 
-def pack(values: Array) -> str:
-    return base64.b64encode(np.clip(values, -1e30, 1e30).astype("<f4").tobytes()).decode()
+
+def pack(values: Array, kind: str = "<f4") -> str:
+    return base64.b64encode(np.clip(values, -1e30, 1e30).astype(kind).tobytes()).decode()
 
 
 def _in_3d(values: Array) -> Array:
@@ -41,12 +44,18 @@ def _quaternions(matrices: Array) -> Array:
 
 
 def pack_poses(geometries: Sequence[Geometry]) -> str:
-    """For each geometry: the nodes, their local-to-world quaternions, and the events."""
+    """An origin, and then for each geometry the nodes, their local-to-world quaternions, and the events.
+
+    Only the origin has double precision. It keeps the rest small, even in a map's coordinates.
+    """
     nodes, rotations, events = (
         np.array([getattr(one, part) for one in geometries]) for part in ("nodes", "rotations", "events")
     )
-    parts = (_in_3d(nodes), _quaternions(rotations.mT), _in_3d(events))
-    return pack(np.concatenate([part.reshape(len(geometries), -1) for part in parts], axis=1))
+    last = nodes[-1][placed(nodes[-1])]
+    origin = np.median(last, axis=0) if len(last) else np.zeros(nodes.shape[-1])
+    parts = (_in_3d(nodes - origin), _quaternions(rotations.mT), _in_3d(events - origin))
+    rows = np.concatenate([part.reshape(len(geometries), -1) for part in parts], axis=1)
+    return pack(_in_3d(origin), "<f8") + pack(rows)
 
 
 def pack_doa(doa: Array) -> str:
@@ -129,7 +138,8 @@ def run_panel(
         "raw": pack(
             np.column_stack(
                 [[view.scale for view in back], turns, _in_3d(np.array([view.shift for view in back]))]
-            )
+            ),
+            "<f8",
         ),
         "iterations": [one.iteration for one in frames.iterates],
         "stages": [one.stage for one in frames.iterates],
@@ -143,14 +153,21 @@ def run_panel(
 
 
 def bounds(geometries: Sequence[Geometry], room: Sequence[float] | None = None) -> tuple[Array, Array]:
-    """The corners of a box around the room and around all points but runaways."""
+    """The corners of a box around the room, the first geometry, and the others' points that are near them.
+
+    A stray point does not shrink the picture: the player shows it as an arrowhead at the edge.
+    """
     dim = geometries[0].dim
     known = [one.points for one in geometries if placed(one.points).any()]
     parts = [points[near_the_rest(points)] for points in known]
-    if room is not None:
-        sides = np.array(room)  # an estimate far outside the room should not make the room tiny
-        parts = [parts[0], *(np.clip(part, -0.3 * sides, 1.3 * sides) for part in parts[1:])] if parts else []
-        parts.append(np.array([0 * sides, sides]))
+    walls = [] if room is None else [np.array([np.zeros(dim), room])]
+    if parts:
+        core = np.concatenate([parts[0], *walls])
+        sides = np.ptp(core, axis=0)
+        reach = (_NEAR_ROOM if len(parts) <= 2 else _NEAR_SHARED_ROOM) * (sides + sides.max()) / 2
+        least, most = core.min(axis=0) - reach, core.max(axis=0) + reach
+        parts = [part[((part >= least) & (part <= most)).all(axis=1)] for part in parts]
+    parts += walls
     points = np.concatenate(parts or [np.eye(dim)])
     low, high = points.min(axis=0), points.max(axis=0)
     slack = np.maximum(0.1 * ((high - low).max() or 1.0) - (high - low), 0) / 2

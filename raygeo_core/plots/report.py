@@ -1,6 +1,5 @@
 """One self-contained HTML file that plays a run offline."""
 
-import json
 from collections.abc import Mapping, Sequence
 from html import escape
 
@@ -9,12 +8,11 @@ from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import Table, result_table
-from raygeo_core.plots.assets import PLAYER, web
+from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
 from raygeo_core.plots.panels import estimate_panel, run_stage, stage
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
 from raygeo_core.plots.text import cells
 
-_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src blob: data:"
 _START = """
 for (const data of JSON.parse(document.getElementById("stages").textContent)) {
   new Player(document.getElementById(data.name)).update(data);
@@ -57,15 +55,14 @@ def report_html(
         errors = f"<h2>Errors</h2><p>{alignment_note(accuracy)}</p>{_table(accuracy_table(accuracy))}<br>"
         errors += _table(node_error_table(accuracy, names.node_names))
     listed = {"Method": result.method, "Solver": result.solver, **settings}
-    data = json.dumps(stages).replace("<", "\\u003c")
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
 <title>RayGeo report</title>
 <link rel="icon" href="data:,">
-<style>{web("report.css", "widgets.css")}</style>
+<style>{styles("report.css", "widgets.css")}</style>
 <h1>RayGeo report</h1>
 <p>{escape(judge(result, truth).sentence)}</p>
 <div id="run" class="raygeo"></div>
@@ -79,7 +76,7 @@ def report_html(
 <div id="regions" class="raygeo"></div>
 <h2>Settings</h2>
 {_table({"Setting": list(listed), "Value": [str(value) for value in listed.values()]})}
-<script id="stages" type="application/json">{data}</script>
-<script type="module">{web(*PLAYER)}{_START}</script>
+<script id="stages" type="application/json">{inline_json(stages)}</script>
+<script type="module">{script(WEB / "player.js")}{_START}</script>
 </html>
 """

@@ -10,19 +10,25 @@ from raygeo_core.scenes.layout import Layout
 
 Row = dict[str, Any]
 
+SURVEYED = "surveyed"
+
+
+def number_headings(dim: int, kind: str) -> list[str]:
+    angles = ["yaw (°)", "pitch (°)", "roll (°)"][: 2 * dim - 3] if kind == "nodes" else []
+    return [*(f"{axis} (m)" for axis in "xyz"[:dim]), *angles]
+
 
 def headings(dim: int, kind: str) -> list[str]:
-    angles = ["yaw (°)", "pitch (°)", "roll (°)"][: 2 * dim - 3] if kind == "nodes" else []
-    return ["name", *(f"{axis} (m)" for axis in "xyz"[:dim]), *angles]
+    return ["name", *number_headings(dim, kind), *([SURVEYED] if kind == "nodes" else [])]
 
 
 def layout_rows(layout: Layout, kind: str) -> list[Row]:
     """`kind` is "nodes" or "events"."""
     columns = headings(layout.dim, kind)
-    return [
-        dict(zip(columns, (item.name, *item.position, *getattr(item, "angles_deg", ())), strict=True))
-        for item in getattr(layout, kind)
-    ]
+    if kind == "nodes":
+        cells = [(one.name, *one.position, *one.angles_deg, one.surveyed) for one in layout.nodes]
+        return [dict(zip(columns, row, strict=True)) for row in cells]
+    return [dict(zip(columns, (one.name, *one.position), strict=True)) for one in layout.events]
 
 
 def edited_rows(
@@ -39,7 +45,7 @@ def _is_empty(value: Any) -> bool:
 
 def with_rows(layout: Layout, kind: str, rows: Sequence[Row]) -> Layout:
     """An empty row is passed over, an empty name is made up and an empty angle is 0. Coordinates are needed."""
-    _, *numbers = headings(layout.dim, kind)
+    numbers = number_headings(layout.dim, kind)
     names = [str(row.get("name") or "").strip() for row in rows]
     spare = (name for name in (f"{kind[0]}{number}" for number in count(1)) if name not in names)
     items = []
@@ -52,6 +58,8 @@ def with_rows(layout: Layout, kind: str, rows: Sequence[Row]) -> Layout:
                 f"Row {index + 1} of the {kind} has no {listed(lacking)}. The scene follows once it is filled in."
             )
         values = [0.0 if heading in empty else row[heading] for heading in numbers]
-        item = {"name": name or next(spare), "position": values[: layout.dim]}
-        items.append({**item, "angles_deg": values[layout.dim :]} if kind == "nodes" else item)
+        item: Row = {"name": name or next(spare), "position": values[: layout.dim]}
+        if kind == "nodes":
+            item |= {"angles_deg": values[layout.dim :], "surveyed": row.get(SURVEYED) is True}
+        items.append(item)
     return layout.changed(**{kind: items})

@@ -1,5 +1,7 @@
 // Keeps the scene in the address bar, so that a reload loses nothing, and gives every chart its downloads.
 
+import { button, element } from "../../../raygeo_core/plots/web/dom.js";
+
 function offerDownloads(event) {
   const chart = event.target.closest?.(".js-plotly-plot");
   if (!chart || !window.Plotly || chart.querySelector(".raygeo-downloads")) return;

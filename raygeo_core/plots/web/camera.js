@@ -1,8 +1,10 @@
 // An orthographic camera, so that axis scales are equal. 2D is the view from straight above.
 
-const PLAN = { yaw: 0, pitch: Math.PI / 2, zoom: 1, pan: [0, 0] };
-const ELEVATION = { ...PLAN, pitch: 0 };
-const OBLIQUE = { ...PLAN, yaw: -0.42, pitch: 0.5 };
+import { add, cross, dot, mix } from "./algebra.js";
+
+export const PLAN = { yaw: 0, pitch: Math.PI / 2, zoom: 1, pan: [0, 0] };
+export const ELEVATION = { ...PLAN, pitch: 0 };
+export const OBLIQUE = { ...PLAN, yaw: -0.42, pitch: 0.5 };
 
 function cameraAxes({ yaw, pitch }) {
   const [c, s] = [Math.cos(yaw), Math.sin(yaw)];
@@ -13,7 +15,7 @@ function cameraAxes({ yaw, pitch }) {
 }
 
 // The scale suits the `home` camera, so that the picture does not breathe as it is turned.
-function projection(camera, home, low, high, width, height, margin) {
+export function projection(camera, home, low, high, width, height, margin) {
   const centre = mix(low, high, 0.5);
   const [across, tall] = cameraAxes(home).map((axis) => dot(axis.map(Math.abs), add(high, low, -1)));
   const fit = Math.min((width - 2 * margin) / across, (height - 2 * margin) / tall);

@@ -1,11 +1,14 @@
 // The cost and error curves, on a log scale over the timeline.
 
-const figure = (value) =>
+import { clamp } from "./algebra.js";
+import { PAPER, disc, label, path, segment, xy } from "./scene.js";
+
+export const figure = (value) =>
   value && (value < 1e-3 || value >= 1e4)
     ? value.toExponential(1).replace("e-", "e−")
     : String(+value.toPrecision(3));
 
-class Curves {
+export class Curves {
   // `measure` is "costs" or "errors". Costs of different stages differ in unit, so their lines are not joined.
   constructor(svg, runs, timeline, measure, size) {
     Object.assign(this, { runs, timeline, measure });

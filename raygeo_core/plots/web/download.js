@@ -1,5 +1,7 @@
 // Saves drawings as they stand on the screen, as one SVG or PNG file.
 
+import { PAPER } from "./scene.js";
+
 function figureSvg(root, drawings) {
   const boxes = drawings.map((svg) => svg.getBoundingClientRect());
   const [left, top] = ["left", "top"].map((side) => Math.min(...boxes.map((box) => box[side])));
@@ -26,7 +28,7 @@ function figureSvg(root, drawings) {
   return `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" font-family="sans-serif">${body}</svg>`;
 }
 
-async function saveFigure(root, drawings, format) {
+export async function saveFigure(root, drawings, format) {
   let file = new Blob([figureSvg(root, drawings)], { type: "image/svg+xml" });
   if (format === "png") {
     const image = new Image();
@@ -37,9 +39,13 @@ async function saveFigure(root, drawings, format) {
     URL.revokeObjectURL(image.src);
     file = await canvas.convertToBlob();
   }
+  saveFile(file, `raygeo.${format}`);
+}
+
+export function saveFile(file, name) {
   const link = Object.assign(document.createElement("a"), {
     href: URL.createObjectURL(file),
-    download: `raygeo.${format}`,
+    download: name,
   });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 10000);

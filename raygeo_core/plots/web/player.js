@@ -1,10 +1,19 @@
 // Panels under one camera and one timeline. Playing, scrubbing and turning never leave the browser.
 
-class Player {
+import { clamp, known, unpackPoses } from "./algebra.js";
+import { OBLIQUE, PLAN, projection } from "./camera.js";
+import { Curves } from "./curves.js";
+import { button, element, follow, remembered, setFace } from "./dom.js";
+import { saveFigure } from "./download.js";
+import { paint } from "./layers.js";
+import { Run, Timeline } from "./run.js";
+import { drawLegend, drawScene, label } from "./scene.js";
+
+export class Player {
   constructor(root) {
     this.root = root;
     this.playing = false;
-    const stage = element(root, "div", { class: "stage" });
+    const stage = (this.stage = element(root, "div", { class: "stage" }));
     this.grid = element(stage, "div", { class: "panels" });
 
     const tools = element(stage, "div", { class: "tools" });
@@ -19,7 +28,9 @@ class Player {
     }
 
     this.bar = element(root, "div", { class: "bar" });
-    this.toggle = button(this.bar, "play", "Play", () => (this.playing ? this.seek(this.place) : this.play(true)));
+    this.toggle = button(this.bar, "play", "Play", () =>
+      this.playing ? this.seek(this.place) : this.play(true),
+    );
     this.toggle.className = "primary";
     button(this.bar, "back", "Step back", () => this.step(-1));
     button(this.bar, "forward", "Step forward", () => this.step(1));
@@ -65,8 +76,8 @@ class Player {
   }
 
   load(data) {
-    this.home = data.dim === 2 ? PLAN : OBLIQUE;
-    this.camera = remembered(`camera ${data.name} ${data.dim}`, { ...this.home });
+    this.home = data.dim === 2 || data.images?.length ? PLAN : OBLIQUE;
+    this.camera = remembered(`camera ${data.name} ${data.dim} ${this.home.pitch}`, { ...this.home });
     this.truth = data.truth && unpackPoses(data.truth, data)[0];
     this.runs = data.panels.map((panel) => new Run(panel, data));
     this.moving = this.runs.filter((run) => run.costs);
@@ -98,6 +109,7 @@ class Player {
       event: true,
       "ray and tip": names.length,
       truth: this.truth,
+      surveyed: data.surveyed?.length,
       outlier: any((run) => run.outliers.size),
       "95 % region": any((run) => run.regions),
     });
@@ -115,7 +127,7 @@ class Player {
 
   listen(svg) {
     svg.onpointerdown = (event) => {
-      if (event.button) return;
+      if (event.button || this.seize(event, svg)) return;
       const { kind, name } = event.target.dataset;
       const { yaw, pitch, pan } = this.camera;
       const [width, height] = this.extent;
@@ -132,6 +144,11 @@ class Player {
       event.preventDefault();
       this.zoom(Math.exp(clamp(-event.deltaY / 200, -0.3, 0.3)));
     };
+  }
+
+  // Whether a press is taken for something other than the camera.
+  seize(_event, _svg) {
+    return false;
   }
 
   choose(key, redraw = true) {
@@ -211,41 +228,58 @@ class Player {
     return [Math.min, Math.max].map((end) => [0, 1, 2].map((axis) => end(...points.map((p) => p[axis]))));
   }
 
+  // What panel `k` shows now. Regions belong to the end of a run.
+  content(k, iteration, raw) {
+    const run = this.runs[k];
+    return {
+      ...run,
+      pose: run.poseAt(iteration, raw),
+      regions: !raw && iteration >= run.iterations.at(-1) ? run.regions : null,
+      marks: raw ? null : this.data.marks,
+      pick: this.pick,
+      hurried: this.playing,
+      truth: !raw && !run.hollow && this.truth,
+    };
+  }
+
   draw() {
     const raw = this.raw.checked;
-    const data = raw ? { ...this.data, room: null, unit: "" } : this.data;
+    const data = raw ? { ...this.data, room: null, unit: "", images: [] } : this.data;
     const iteration = this.timeline.iteration(this.place);
     const [width, height] = this.extent;
     const size = this.size * clamp(Math.min(width, 1.4 * height) / 400, 0.7, 1);
-    const view = projection(
+    const view = (this.view = projection(
       this.camera,
       this.home,
       ...this.box(raw),
       width,
       height,
-      (this.runs[0].title || !data.room ? 30 : 18) * size,
-    );
+      (this.runs[0].subtitle ? 36 : this.runs[0].title || !data.room ? 28 : 18) * size,
+    ));
     this.runs.forEach((run, k) => {
-      const content = {
-        ...run,
-        pose: run.poseAt(iteration, raw),
-        pick: this.pick,
-        hurried: this.playing,
-        truth: !raw && !run.hollow && this.truth,
-      };
+      const content = this.content(k, iteration, raw);
       let svg = width > 0 ? drawScene(view, data, content, size) : "";
       if (run.title) {
-        const ended = run.note && iteration >= run.iterations.at(-1);
-        const title = ended ? `${run.title}  ${run.note}` : run.title;
+        const ended = content.note && iteration >= run.iterations.at(-1);
+        const title = ended ? `${run.title}  ${content.note}` : run.title;
+        const fitted = (text, most) => Math.min(most * this.size, (width - 14) / (0.56 * text.length));
         svg += label(
           [9, 17 * this.size],
           title,
-          13.5 * this.size,
+          fitted(title, 13.5),
           run.colour ?? "currentColor",
           'font-weight="700"',
         );
+        if (run.subtitle)
+          svg += label(
+            [9, 31 * this.size],
+            run.subtitle,
+            fitted(run.subtitle, 11),
+            "currentColor",
+            'opacity="0.7"',
+          );
       }
-      this.drawings[k].innerHTML = svg;
+      paint(this.drawings[k], view, data.images, svg);
       this.drawings[k].dataset.iteration = Math.min(iteration, run.iterations.at(-1)).toFixed(2);
       this.drawings[k].ariaLabel = run.title || "The scene";
     });

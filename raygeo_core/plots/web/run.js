@@ -1,6 +1,8 @@
 // One panel's frames, and the pose at any iteration between them.
 
-class Run {
+import { add, clamp, compose, mix, mixTurns, rows, turn, unpack, unpackPoses } from "./algebra.js";
+
+export class Run {
   constructor(panel, data) {
     Object.assign(this, { iterations: [0], ...panel });
     this.steady = unpackPoses(panel.poses, data);
@@ -16,7 +18,7 @@ class Run {
 
   // The frames as the solver had them.
   get unsteady() {
-    return (this.rawPoses ??= rows(unpack(this.raw), 8).map(([scale, ...rest], k) => {
+    return (this.rawPoses ??= rows(unpack(this.raw, Float64Array), 8).map(([scale, ...rest], k) => {
       const [q, shift, pose] = [rest.slice(0, 4), rest.slice(4), this.steady[k]];
       const back = (p) => add(shift, turn(q, p), scale);
       return {
@@ -51,7 +53,7 @@ class Run {
 }
 
 // Places from 0 to 1 along a run. Early iterations, where most happens, get the most room.
-class Timeline {
+export class Timeline {
   constructor(runs) {
     this.stops = [...new Set(runs.flatMap((run) => run.iterations))].sort((a, b) => a - b);
     this.last = this.stops.at(-1);

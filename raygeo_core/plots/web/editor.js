@@ -1,6 +1,12 @@
 // The floor plan, and in 3D the elevation. Edits show at once and go to Python with a rising revision.
 // Python echoes the revision it has taken, and a layout that is older, or comes in mid-drag, is ignored.
 
+import { clamp, fromAngles, rows, unpack, unpackPoses } from "./algebra.js";
+import { ELEVATION, PLAN, projection } from "./camera.js";
+import { button, element, follow, remembered } from "./dom.js";
+import { paint } from "./layers.js";
+import { drawScene, label, nodeColours, roundStep, shifted } from "./scene.js";
+
 const HISTORY = 200;
 const ANGLES = [
   ["Yaw", 180],
@@ -10,11 +16,13 @@ const ANGLES = [
 const canonical = ({ room, nodes, events }) =>
   JSON.stringify([
     room,
-    ...[nodes, events].map((items) => items.map((one) => [one.name, one.position, one.angles_deg])),
+    ...[nodes, events].map((items) =>
+      items.map((one) => [one.name, one.position, one.angles_deg, !!one.surveyed]),
+    ),
   ]);
 const inSpace = (position) => [position[0], position[1], position[2] ?? 0];
 
-class Editor {
+export class Editor {
   constructor(root) {
     this.root = root;
     root.tabIndex = 0;
@@ -37,6 +45,9 @@ class Editor {
       });
     });
     element(bar, "span", { class: "gap" });
+    this.pin = button(bar, "pin", "Surveyed: the estimator is told where this node is (S)", () =>
+      this.survey(),
+    );
     this.bin = button(bar, "bin", "Delete the selection (Del)", () => this.remove());
     this.undo = button(bar, "undo", "Undo (Ctrl+Z)", () => this.travel("past", "future"));
     this.redo = button(bar, "redo", "Redo (Ctrl+Shift+Z)", () => this.travel("future", "past"));
@@ -137,6 +148,15 @@ class Editor {
     this.root.focus();
   }
 
+  survey() {
+    const item = this.selected;
+    if (!item?.angles_deg || !this.data.surveys || this.before) return;
+    this.begin();
+    if (item.surveyed) delete item.surveyed;
+    else item.surveyed = true;
+    this.commit();
+  }
+
   // Rounded to about a thousandth of the view, and inside the room.
   place(item, axis, value) {
     const { room } = this.state.layout;
@@ -168,6 +188,7 @@ class Editor {
   }
 
   press(event, view) {
+    if (!event.isPrimary) return;
     const { kind, name } = event.target.dataset;
     const state = this.state;
     if (!kind) {
@@ -202,6 +223,7 @@ class Editor {
     if (command && (key === "y" || (key === "z" && event.shiftKey))) this.travel("future", "past");
     else if (command && key === "z") this.travel("past", "future");
     else if (key === "delete" || key === "backspace") this.remove();
+    else if (key === "s" && !command) this.survey();
     else if (nudge && this.selected && !this.before) {
       this.begin();
       this.place(
@@ -214,18 +236,9 @@ class Editor {
     event.preventDefault();
   }
 
-  // Mirrors `node_colours`, for nodes that Python has not seen yet.
-  get colours() {
-    const { palette } = this.data;
-    const numbers = this.names.nodeNames.map((name) => name.match(/^n([1-9][0-9]{0,5})$/)?.[1]);
-    return numbers.map(
-      (number, index) => palette[(numbers.every(Boolean) ? number - 1 : index) % palette.length],
-    );
-  }
-
   drawView(view, pose, data) {
     const { layout, selection } = this.state;
-    const { width, height } = view.svg.getBoundingClientRect();
+    const { width, height } = view.extent;
     if (!width) return;
     const points = [[0, 0, 0], data.room, ...pose.nodes, ...pose.events];
     // The view holds still during a drag, even when a point that lay outside the room comes in.
@@ -239,33 +252,19 @@ class Editor {
       kind: selection.kind,
       index: layout[selection.kind].indexOf(this.selected),
     };
-    let svg = drawScene(
+    const plan = view.camera === PLAN;
+    const radians = layout.nodes.map((one) => (one.angles_deg[0] * Math.PI) / 180);
+    const rings = plan && radians.map((yaw) => [Math.cos(yaw), -Math.sin(yaw)]);
+    const content = { pose, pick, rings, doa: this.doa, truth: this.truth, marks: data.marks };
+    const heading = plan
+      ? label([9, 17], this.data.title, 13.5, "currentColor", 'font-weight="700"')
+      : label([9, 15], "From the side", 12, "currentColor", 'font-weight="600" opacity="0.7"');
+    paint(
+      view.svg,
       projected,
-      data,
-      { pose, pick, doa: this.doa, truth: this.truth },
-      view.camera === PLAN ? 1 : 0.85,
+      plan ? data.images : [],
+      drawScene(projected, data, content, plan ? 1 : 0.85) + heading,
     );
-    if (view.camera === PLAN) {
-      layout.nodes.forEach(({ name, angles_deg: [yaw] }, i) => {
-        const at = shifted(
-          projected.point(pose.nodes[i]),
-          [Math.cos((yaw * Math.PI) / 180), -Math.sin((yaw * Math.PI) / 180)],
-          32,
-        );
-        svg +=
-          path(disc(at, 4.2), data.colours[i], 1.6, 1, PAPER, 'pointer-events="none"') +
-          target(at, 8, "handle", i, name);
-      });
-    }
-    view.svg.innerHTML =
-      svg +
-      label(
-        [9, 15],
-        view.camera === PLAN ? this.data.title : "Elevation",
-        12,
-        "currentColor",
-        'font-weight="600" opacity="0.7"',
-      );
   }
 
   draw() {
@@ -280,16 +279,25 @@ class Editor {
       ...this.data,
       ...this.names,
       dim,
-      colours: this.colours,
+      colours: nodeColours(this.names.nodeNames, this.data.palette),
+      surveyed: layout.nodes.filter((one) => one.surveyed).map((one) => one.name),
       room: fixed ? null : inSpace(layout.room),
     };
     this.root.classList.toggle("spatial", dim === 3);
     this.root.classList.toggle("fixed", fixed);
+    // A plan is no taller than its room needs, and all is measured before anything is drawn.
+    const [low, high] = this.data.box ?? [[0, 0], layout.room];
+    const shape = clamp((high[1] - low[1]) / (high[0] - low[0]), 0.45, 2);
+    this.root.style.setProperty("--fitting", `${Math.round((this.root.clientWidth - 40) * shape) + 76}px`);
+    for (const view of this.views) view.extent = view.svg.getBoundingClientRect();
     for (const view of this.views) this.drawView(view, pose, data);
 
     this.tools.forEach((control, k) => (control.ariaPressed = tool === ["nodes", "events"][k]));
     for (const control of [...this.tools, this.bin]) control.hidden = fixed;
     this.bin.disabled = !item;
+    this.pin.hidden = !this.data.surveys;
+    this.pin.disabled = !item?.angles_deg;
+    this.pin.ariaPressed = Boolean(item?.surveyed);
     this.undo.disabled = !past.length;
     this.redo.disabled = !future.length;
     this.angles.hidden = dim === 2;
@@ -302,10 +310,10 @@ class Editor {
     const facing = item?.angles_deg && dim === 2 ? `, facing ${Math.round(item.angles_deg[0])}°` : "";
     const where =
       item &&
-      `${item.name} at ${item.position.map((value) => value.toFixed(2)).join(", ")} ${data.unit}${facing}`;
+      `${item.name} at ${item.position.map((value) => value.toFixed(2)).join(", ")} ${data.unit}${facing}${item.surveyed ? ", surveyed" : ""}`;
     this.hint.textContent =
       this.warning || where || `${fixed ? "Drag" : "Click to add, drag"} to move, pull a ring to turn.`;
+    this.state.moving = Boolean(this.before);
+    remembered("followers", {})[this.data.name]?.();
   }
 }
-
-export default component(Editor);

@@ -1,6 +1,11 @@
 // Thumbnails of geometries, one of which is chosen.
 
-class Gallery {
+import { unpackPoses } from "./algebra.js";
+import { OBLIQUE, PLAN, projection } from "./camera.js";
+import { element } from "./dom.js";
+import { drawScene } from "./scene.js";
+
+export class Gallery {
   constructor(root) {
     this.root = root;
     root.classList.add("gallery");
@@ -40,5 +45,3 @@ class Gallery {
     });
   }
 }
-
-export default component(Gallery);

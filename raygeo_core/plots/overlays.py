@@ -1,0 +1,68 @@
+"""What is drawn with a picture but is no part of the result: images under it, and marks on it."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raygeo_core.plots.panels import Json
+
+
+def _point(position: ArrayLike) -> list[float]:
+    return [*np.asarray(position, float).tolist(), 0.0][:3]
+
+
+def image(
+    data: bytes,
+    top_left: ArrayLike,
+    top_right: ArrayLike,
+    bottom_left: ArrayLike,
+    opacity: float = 0.7,
+    *,
+    plan: bool = True,
+) -> Json:
+    """A PNG or JPEG file, with three of its corners in the picture's frame, so at any turn and size.
+
+    A `plan` takes the place of the grid, and is inverted in the dark theme.
+    """
+    kind = "png" if data.startswith(b"\x89PNG") else "jpeg"
+    return {
+        "href": f"data:image/{kind};base64,{base64.b64encode(data).decode()}",
+        "corners": [_point(corner) for corner in (top_left, top_right, bottom_left)],
+        "opacity": opacity,
+        "plan": plan,
+    }
+
+
+def mark(position: ArrayLike, text: str, colour: str = "currentColor") -> Json:
+    """A ring with a label."""
+    return {"at": _point(position), "text": text, "colour": colour}
+
+
+@dataclass(frozen=True)
+class Overlay:
+    images: tuple[Json, ...] = ()
+    marks: tuple[Json, ...] = ()
+
+    def __add__(self, other: Overlay) -> Overlay:
+        return Overlay((*self.images, *other.images), (*self.marks, *other.marks))
+
+    @property
+    def data(self) -> Json:
+        """For the editor, or a stage."""
+        return {"images": list(self.images), "marks": list(self.marks)}
+
+    def on(self, stage: Json) -> Json:
+        """The stage with this overlay added, and its view widened to hold it. With an image, 3D starts from above."""
+        points = [stage["low"], stage["high"], *(one["at"] for one in self.marks)]
+        for one in self.images:
+            first, right, down = np.array(one["corners"])
+            points += [first, right, down, right + down - first]
+        low, high = np.min(points, axis=0).tolist(), np.max(points, axis=0).tolist()
+        digest = hashlib.blake2b(repr(self).encode(), digest_size=4).hexdigest()
+        added = {part: [*stage.get(part, ()), *own] for part, own in self.data.items()}
+        return {**stage, **added, "low": low, "high": high, "id": stage["id"] + digest}

@@ -1,0 +1,20 @@
+// @ts-check
+// Puts a player into another page, behind a shadow root so that neither restyles the other.
+
+import { element } from "./dom.js";
+import { Player } from "./player.js";
+
+/**
+ * Fills every empty element of a class, since a notebook may show one output twice.
+ * @param {string} name
+ * @param {string} sheet
+ * @param {object} stage
+ */
+export function embed(name, sheet, stage) {
+  for (const host of document.getElementsByClassName(name)) {
+    if (host.shadowRoot) continue;
+    const shadow = host.attachShadow({ mode: "open" });
+    element(shadow, "style", {}, sheet);
+    new Player(element(shadow, "div", { class: "raygeo" })).update(stage);
+  }
+}
