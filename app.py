@@ -1,5 +1,12 @@
-"""RayGeo's entry point: `streamlit run app.py`."""
+"""RayGeo's entry point: `streamlit run app.py`. Streamlit imports it for the server, and runs it for each page."""
 
-from pages.views.shell import navigate
+import streamlit as st
 
-navigate()
+if __name__ == "__main__":
+    from pages.views.shell import navigate
+
+    navigate()
+else:
+    from pages.serving.server import server_options
+
+    app = st.App(__file__, **server_options())

@@ -6,7 +6,9 @@ from operator import attrgetter
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from pages.session.tabs import this_tab
 from raygeo_core.documents import Document
 from raygeo_core.errors import InputError
 from raygeo_core.scenes.presets import default_scene
@@ -65,7 +67,7 @@ def advance(path: str) -> None:
 
 def next_serial(serial: int) -> int:
     """For a widget's next key. They come round again, since Streamlit remembers every widget of a session."""
-    return (serial + 1) % 100
+    return serial - serial % 100 + (serial + 1) % 100
 
 
 @dataclass
@@ -77,7 +79,7 @@ class _Control:
     """As the browser shows it."""
     store: Callable[[Any], object]
     labels: list[str]
-    serial: int = 0
+    serial: int
 
     @property
     def key(self) -> str:
@@ -113,7 +115,7 @@ def tied(
     place = f"{st.session_state.page}:{name}"
     labels = [*map(options.get("format_func", str), options.get("options", ()))]
     controls = st.session_state.setdefault("controls", {})
-    control = controls.setdefault(place, _Control(place, value, store, labels))
+    control = controls.setdefault(place, _Control(place, value, store, labels, this_tab().first_serial))
     if (control.value, control.labels) != (value, labels):
         control.serial = next_serial(control.serial)
     control.value, control.store, control.labels = value, store, labels
@@ -140,6 +142,12 @@ def kept(name: str, default: Any) -> Any:
 
 def keep(name: str, value: Any) -> None:
     st.session_state.setdefault("kept", {})[name] = value
+
+
+def fold(label: str, **options: Any) -> DeltaGenerator | None:
+    """An expander while it is open, and otherwise None, so that what is out of sight costs nothing."""
+    expander = st.expander(label, key=f"fold {label}", on_change="rerun", **options)
+    return expander if expander.open else None
 
 
 def choice(widget: Callable[..., Any], label: str, name: str, default: Any, **options: Any) -> Any:

@@ -9,7 +9,16 @@ from pages.session.work import compute
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots.panels import Json, Panel, stage
+from raygeo_core.scenes.presets import FAILURES, PRESETS
 from raygeo_core.scenes.scene import Estimating, Scene
+
+
+def _is_preset(scene: Scene) -> bool:
+    """With any settings of the measuring, since a class will try the same ones, but not with an upload."""
+    measuring = scene.measuring
+    uploaded = measuring.sound is not None or not isinstance(measuring.array, str)
+    presets = (preset.scene() for preset in (*PRESETS.values(), *FAILURES.values()))
+    return not uploaded and any((one.layout, one.known) == (scene.layout, scene.known) for one in presets)
 
 
 @dataclass(frozen=True)
@@ -18,7 +27,12 @@ class Subject:
 
     measurements: Measurements
     scene: Scene | None
-    """With its layout and measuring only; None for the user's own data."""
+    """With its layout, its measuring and what is known only; None for the user's own data."""
+
+    @property
+    def preset(self) -> bool:
+        """Whether it is one of RayGeo's own scenes, whose results all tabs may share."""
+        return self.scene is not None and _is_preset(self.scene)
 
     @property
     def truth(self) -> Geometry | None:
@@ -46,9 +60,16 @@ class Subject:
 
 
 def of_scene(scene: Scene, name: str = "measure") -> Subject:
-    measured = Scene(layout=scene.layout, measuring=scene.measuring)
-    doing = "Simulating the room" if scene.measuring.source == "room" else "Measuring"
-    return compute(name, measured, lambda progress: Subject(measured.measure(progress), measured), doing)
+    measured = Scene(layout=scene.layout, measuring=scene.measuring, known=scene.known)
+    simulated = scene.measuring.source == "room"
+    return compute(
+        name,
+        measured,
+        lambda progress: Subject(measured.measure(progress), measured),
+        "Simulating the room" if simulated else "Measuring",
+        light=not simulated,
+        shared=_is_preset(measured),
+    )
 
 
 def uses_own_data() -> bool:

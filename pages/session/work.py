@@ -1,95 +1,74 @@
-"""Computing off the page's thread: once for each input, with progress and a way to cancel."""
+"""Computing for a page: once for each input, in the pool, with progress and a way to cancel."""
 
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from pages.serving.pool import WorkerLostError
 from pages.session import notes
+from pages.session.tabs import Job, this_tab
 from raygeo_core.errors import InputError
 from raygeo_core.types import Progress
 
 Value = TypeVar("Value")
 
 _PATIENCE = 0.6  # seconds before progress shows
+_REDRAW = 0.25  # seconds between two drawings of the bar
 
 
 class CancelledError(Exception):
     """The user stopped the work that this part of the page needs."""
 
 
-@dataclass
-class Status:
-    share: float = 0.0
-    value: Any = None
-    error: Exception | None = None
-    cancelled: bool = False
-    finished: threading.Event = field(default_factory=threading.Event)
-
-    def report(self, share: float) -> None:
-        if self.cancelled:
-            raise CancelledError
-        self.share = share
-
-    def perform(self, function: Callable[[Progress], Any]) -> None:
-        try:
-            self.value = function(self.report)
-        except Exception as error:  # raised again on the page's thread
-            self.error = error
-        finally:
-            self.finished.set()
-
-
-class Job:
-    """Outlives reruns and pages. When the session drops it, its work stops at the next report."""
-
-    def __init__(self, inputs: object, function: Callable[[Progress], Any]) -> None:
-        self.inputs, self.status, self.begun = inputs, Status(), time.monotonic()
-        threading.Thread(target=self.status.perform, args=(function,), daemon=True).start()
-
-    def cancel(self) -> None:
-        self.status.cancelled = not self.status.finished.is_set() or self.status.cancelled
-
-    __del__ = cancel
-
-
-def jobs() -> dict[str, Job]:
-    """The session's latest job of each name. Keeping one a name bounds the memory."""
-    return st.session_state.setdefault("jobs", {})
+def _wait(job: Job, doing: str) -> None:
+    task = job.task
+    if task.finished.wait(max(job.begun + _PATIENCE - time.monotonic(), 0)):
+        return
+    with st.container(horizontal=True, vertical_alignment="center", key=f"waiting-{job.name}"):
+        bar = st.empty()
+        stop = st.empty()
+        stop.button("Cancel", key=f"cancel-{job.name}", on_click=this_tab().cancel, args=(job.name,))
+    while True:  # drawing the bar is also where a rerun gets to interrupt
+        bar.progress(min(max(task.share, 0.02), 1.0), f"{doing}…")
+        if task.finished.wait(_REDRAW):
+            break
+    bar.empty()
+    stop.empty()
 
 
 def compute(
-    name: str, inputs: object, function: Callable[[Progress], Value], doing: str = "Calibrating"
+    name: str,
+    inputs: object,
+    function: Callable[[Progress], Value],
+    doing: str = "Calibrating",
+    *,
+    light: bool = False,
+    shared: bool = False,
 ) -> Value:
-    """The result of `function`, which runs again only when `inputs` change. It must not call Streamlit."""
-    known = jobs()
-    if name not in known or known[name].inputs != inputs:
-        if name in known:
-            known[name].cancel()
-        known[name] = Job(inputs, function)
-    job = known[name]
-    status = job.status
-    if not status.cancelled and not status.finished.wait(max(job.begun + _PATIENCE - time.monotonic(), 0)):
-        with st.container(horizontal=True, vertical_alignment="center", key=f"waiting-{name}"):
-            bar = st.empty()
-            stop = st.empty()
-            stop.button("Cancel", key=f"cancel-{name}", on_click=lambda: known[name].cancel())
-        while not status.finished.wait(0.1):  # drawing the bar is also where a rerun gets to interrupt
-            bar.progress(min(max(status.share, 0.02), 1.0), f"{doing}…")
-        bar.empty()
-        stop.empty()
-    if status.cancelled:
+    """The result of `function`, which runs again only when `inputs` change. It must not call Streamlit.
+
+    It runs in another process, on copies of what it refers to, so that and its result must pickle.
+
+    light: it takes under about 50 ms, and runs on the page's own thread instead.
+    shared: all tabs get one result for these `inputs`. For presets and lessons, and never for a user's data.
+    """
+    tab = this_tab()
+    job = tab.job(name, inputs, function, light, shared)
+    if not job.stopped:
+        _wait(job, doing)
+    error = job.task.error
+    lost = isinstance(error, WorkerLostError)
+    if job.stopped or job.task.cancelled_at or lost:
         with st.container(horizontal=True, vertical_alignment="center"):
-            notes.note(f"{doing} was cancelled. Change a setting, or start again.")
-            st.button("Start again", key=f"again-{name}", on_click=known.__delitem__, args=(name,))
+            notes.note(str(error) if lost else f"{doing} was cancelled. Change a setting, or start again.")
+            st.button("Start again", key=f"again-{name}", on_click=tab.drop, args=(name,))
         raise CancelledError
-    if status.error:
-        raise status.error.with_traceback(None) if isinstance(status.error, InputError) else status.error
-    return status.value
+    if error:
+        raise error.with_traceback(None) if isinstance(error, InputError) else error
+    return job.task.value
 
 
 @contextmanager

@@ -17,7 +17,9 @@ from raygeo_core.plots.gif import run_gif
 from raygeo_core.plots.panels import Json, can_animate, estimate_panel, run_stage, stage, still
 from raygeo_core.plots.report import report_html
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
-from raygeo_core.scenes.scene import Estimating
+from raygeo_core.scenes.scene import Estimating, Scene
+
+_QUICK_METHODS, _QUICK_PAIRS = ("ray", "ml", "ray+ml"), 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,12 @@ class Shown:
         )
 
 
+def _is_quick(scene: Scene) -> bool:
+    """One descent on a small scene takes less time than the trip to a worker and back."""
+    settings, pairs = scene.estimating, len(scene.layout.nodes) * len(scene.layout.events)
+    return settings.method in _QUICK_METHODS and settings.solver == "lm" and pairs <= _QUICK_PAIRS
+
+
 def calibrated(name: str, measured: Subject, settings: Estimating) -> Shown:
     """The scene's own run."""
     assert measured.scene is not None
@@ -64,6 +72,8 @@ def calibrated(name: str, measured: Subject, settings: Estimating) -> Shown:
         lambda progress: Shown.of(
             scene.calibrate(measured.measurements, progress), measured.truth, measured.room
         ),
+        light=_is_quick(scene),
+        shared=measured.preset and settings.given is None,
     )
 
 

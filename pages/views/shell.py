@@ -6,7 +6,7 @@ from collections.abc import Callable
 import streamlit as st
 from threadpoolctl import threadpool_limits
 
-from pages.session import notes, state
+from pages.session import notes, own_data, state
 from pages.session.work import guarded
 from pages.views import components
 from raygeo_core.errors import InputError
@@ -57,8 +57,15 @@ def go_to(page: str) -> None:
 
 def _follow_link() -> None:
     """Only when a session begins: from then on the address follows the scene."""
-    if "scene" not in st.session_state and "scene" in st.query_params:
+    if "scene" in st.session_state:
+        return
+    if "scene" in st.query_params:
         state.attempt(lambda: state.set_scene(parse_token(st.query_params["scene"])))()
+    if "uploads" in st.query_params and "complaint" not in st.session_state:
+        state.complain(
+            "The address brought back the scene, but it cannot hold uploaded files, and the server keeps "
+            "those only while their tab is connected. Upload them again."
+        )
 
 
 def _token() -> str:
@@ -66,6 +73,13 @@ def _token() -> str:
         return scene_token(state.scene())
     except InputError:  # too large for an address; the Share panel says so
         return ""
+
+
+def _write_address() -> None:
+    """Streamlit's frontend sends this query back when it reconnects, even to a server that has forgotten it."""
+    uploaded = own_data.current().present and not own_data.current().example
+    query = {"scene": _token(), "uploads": "yes" if uploaded or state.scene().measuring.sound else ""}
+    st.query_params.from_dict({name: value for name, value in query.items() if value})
 
 
 def show(page: Callable[[], None]) -> None:
@@ -79,7 +93,8 @@ def show(page: Callable[[], None]) -> None:
     _follow_link()
     sheets = ["app.css", "presenting.css"] if state.presenting() else ["app.css"]
     st.html(f"<style>{''.join(map(components.asset, sheets))}</style>")
-    components.chrome(_token())
+    _write_address()
+    components.chrome(st.query_params.get("scene", ""))
     with st.container(key="top"):
         if state.presenting():
             st.button(

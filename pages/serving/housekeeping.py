@@ -1,0 +1,50 @@
+"""Clearing up after tabs that are gone. Streamlit itself only does so when a later tab disconnects."""
+
+import asyncio
+import time
+
+from streamlit import config, runtime
+
+from pages.serving.memory import release_memory
+from pages.serving.pool import POOL
+from pages.session.tabs import TABS, forget_shared
+
+GRACE = 5.0
+"""Seconds without a connection after which a tab's work stops. A shorter break goes unnoticed."""
+_ROUND = 1.0
+
+
+class _Housekeeper:
+    def __init__(self) -> None:
+        self._last_seen: dict[str, float] = {}
+        self._untidy = False
+
+    def round(self) -> None:
+        server, now = runtime.get_instance(), time.monotonic()
+        # Once Streamlit's own limit has passed, a session can no longer be reached in order to close it.
+        kept_for = config.get_option("server.disconnectedSessionTTL") - 3 * _ROUND
+        closed = False
+        for session, tab in list(TABS.items()):
+            if server.is_active_session(session) or session not in self._last_seen:
+                self._last_seen[session] = now
+            elif (away := now - self._last_seen[session]) > min(GRACE, kept_for):
+                tab.pause()
+                if away > kept_for:
+                    server.close_session(session)
+                    del TABS[session]
+                    closed = True
+        self._last_seen = {session: seen for session, seen in self._last_seen.items() if session in TABS}
+        POOL.tidy({tab.name for tab in list(TABS.values())})
+        if self._untidy and not closed:  # a round later, when the closed sessions' threads have ended
+            if not TABS:
+                forget_shared()
+            release_memory()
+        self._untidy = closed
+
+
+async def keep_house() -> None:
+    """Runs on the server's event loop, which is the only place where a session may be closed."""
+    keeper = _Housekeeper()
+    while True:
+        await asyncio.sleep(_ROUND)
+        keeper.round()

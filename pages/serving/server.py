@@ -1,0 +1,40 @@
+"""What the server does besides running pages, under `raygeo app` and `streamlit run app.py` alike."""
+
+import asyncio
+import gc
+import importlib
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from typing import Any
+
+from starlette.middleware import Middleware
+from streamlit import net_util
+
+from pages.serving.entry import KeyCheck
+from pages.serving.housekeeping import keep_house
+from pages.serving.pool import POOL
+
+_PRELOADED = ("pages.views.shell", "pages.views.results", "pyarrow", "plotly.subplots", "plotly.io")
+
+
+def _stay_inside() -> None:
+    """Before it refuses an origin, Streamlit asks the internet for this machine's address, to compare."""
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+
+
+def server_options(key: str | None = None, ready: Callable[[], object] = lambda: None) -> dict[str, Any]:
+    """The arguments of `st.App`. With a `key`, nobody gets in without it. `ready` is called once it serves."""
+
+    @asynccontextmanager
+    async def lifespan(_: object) -> AsyncIterator[None]:
+        for module in _PRELOADED:
+            importlib.import_module(module)
+        gc.freeze()  # so that collections pass over the libraries, which are most of the objects
+        keeper = asyncio.create_task(keep_house())
+        ready()
+        yield
+        keeper.cancel()
+        POOL.tidy(set())
+
+    _stay_inside()
+    return {"lifespan": lifespan, "middleware": [Middleware(KeyCheck, key=key)] if key else []}

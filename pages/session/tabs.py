@@ -1,0 +1,115 @@
+"""What each browser tab has under way, and the results that tabs share."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Any
+from uuid import uuid4
+from weakref import WeakSet, WeakValueDictionary
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from pages.serving.pool import POOL, Task
+from raygeo_core.types import Progress, no_progress
+
+MOST_SHARED = 96
+"""Results of presets and lessons that are kept for the next tab. The one used longest ago goes first."""
+
+
+@dataclass(eq=False)
+class Job:
+    """One computation, and the tabs that want it. It outlives reruns and pages."""
+
+    name: str
+    inputs: object
+    task: Task = field(default_factory=Task)
+    begun: float = field(default_factory=time.monotonic)
+    tabs: "WeakSet[Tab]" = field(default_factory=WeakSet)
+    stopped: bool = False
+    """By the Cancel button."""
+
+
+_shared: deque[Job] = deque(maxlen=MOST_SHARED)
+_lock = threading.RLock()
+
+
+def _take_shared(name: str, inputs: object) -> Job | None:
+    """A failure is not handed on, as its cause may have passed."""
+    for job in _shared:
+        if job.name == name and job.inputs == inputs:
+            _shared.remove(job)
+            return None if job.task.error else job
+    return None
+
+
+class Tab:
+    def __init__(self) -> None:
+        self.name = uuid4().hex
+        self.first_serial = 100 * int(self.name[:5], 16)
+        """A browser that outslept its session still holds that one's widgets. They must not pass for ours."""
+        self.jobs: dict[str, Job] = {}
+        """The latest of each name. Keeping one a name bounds the memory."""
+        self.studies: dict[str, Any] = {}
+        """The runs of the Experiments page, by study. Each has a `stop` method."""
+
+    def job(
+        self, name: str, inputs: object, function: Callable[[Progress], Any], light: bool, shared: bool
+    ) -> Job:
+        """The job for these inputs, which is begun unless this tab has it or, if `shared`, any tab had."""
+        if (job := self.jobs.get(name)) and job.inputs == inputs:
+            return job
+        self.drop(name)
+        with _lock if shared else nullcontext():
+            found = _take_shared(name, inputs) if shared else None
+            job = found or Job(name, inputs, Task() if light else POOL.submit(self.name, function))
+            job.tabs.add(self)
+            self.jobs[name] = job
+            if shared:
+                _shared.append(job)
+        if light and not found:
+            job.task.perform(lambda: function(no_progress))
+        return job
+
+    def drop(self, name: str) -> None:
+        """Its work stops, unless another tab is waiting for it too."""
+        with _lock:
+            if job := self.jobs.pop(name, None):
+                job.tabs.discard(self)
+                if not job.tabs and not job.task.finished.is_set():
+                    POOL.cancel(job.task)
+                    if job in _shared:
+                        _shared.remove(job)
+
+    def cancel(self, name: str) -> None:
+        """Stop the job, and remember that the user does not want it for these inputs."""
+        if (job := self.jobs.get(name)) and not job.task.finished.is_set():
+            self.drop(name)
+            self.jobs[name] = Job(name, job.inputs, stopped=True)
+
+    def pause(self) -> None:
+        """Stop all that is unfinished. If the tab comes back, its page asks for that again."""
+        for name, job in list(self.jobs.items()):
+            if not job.stopped and not job.task.finished.is_set():
+                self.drop(name)
+        for study in list(self.studies.values()):
+            study.stop()
+
+
+TABS: WeakValueDictionary[str, Tab] = WeakValueDictionary()
+"""By the id of Streamlit's session."""
+
+
+def this_tab() -> Tab:
+    if "tab" not in st.session_state:
+        context = get_script_run_ctx()
+        st.session_state.tab = TABS[context.session_id if context else ""] = Tab()
+    return st.session_state.tab
+
+
+def forget_shared() -> None:
+    with _lock:
+        _shared.clear()
