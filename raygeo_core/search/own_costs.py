@@ -6,6 +6,7 @@ import re
 import runpy
 import threading
 import uuid
+import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -91,6 +92,12 @@ def register_cost(
     formula = " ".join(latex.split()).strip("$") or r"\sum_{ij} \lVert r(v_{ij}, u_{ij}) \rVert^2"
     behaviour = " ".join(description.split()) or "Your own cost."
     cost = OwnCost(name, None, formula, Differenced(name, residual), degree, behaviour)
+    if (found := cost.residual.degree()) is not None and found > 0 and not degree:
+        warnings.warn(
+            f"The cost {name!r} grows as length to the power {found:g}. Register it with degree={found:g}, "
+            "or a run that collapses is not seen as one.",
+            stacklevel=2,
+        )
     if (loading := _loading.get()) is not None:
         loading[name] = cost
     else:

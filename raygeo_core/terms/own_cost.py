@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -105,6 +106,16 @@ class Differenced:
                 "axis=-1 and keepdims=True, index with [..., 0], and draw no random numbers."
             )
         self._checked.add(dim)
+
+    def degree(self) -> float | None:
+        """The power of length by which the cost grows with the scene; None if there is none, or on a fault."""
+        for dim in (3, 2):
+            v, u = np.random.default_rng(0).normal(size=(2, dim, 20))
+            with suppress(InputError), np.errstate(all="ignore"):
+                sums = [np.sum(self.value(size * v, u / length(u)) ** 2) for size in (1, 2, 4)]
+                first, second = np.diff(np.log2(sums))
+                return round(float(first), 3) + 0.0 if abs(first - second) < 1e-6 else None
+        return None
 
     def _finite(self, values: Array, v: Array, u: Array) -> Array:
         """`values` (…,K,pairs), unless one is not finite though its v and u (D,pairs) are."""
