@@ -15,7 +15,8 @@ from raygeo_core.experiments.rows import Trial, trials_csv
 from raygeo_core.experiments.settings import STUDIES, Experiment
 from raygeo_core.io.atomic import write_files
 from raygeo_core.plots.text import cells
-from raygeo_core.search.methods import METHODS, SOLVERS
+from raygeo_core.search.methods import BUILT_IN_METHODS, SOLVERS
+from raygeo_core.search.own_costs import load_costs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as in tcp://127.0.0.1:8786")
     add("--solver", help=f"{' or '.join(SOLVERS)} (default: lm)")
     add("--dim", type=int, help="2 or 3 (default: 3)")
-    add("--methods", metavar="M", nargs="+", help=f"of {', '.join(METHODS)}")
+    add("--methods", metavar="M", nargs="+", help=f"of {', '.join(BUILT_IN_METHODS)}, and your own")
+    add("--costs", metavar="FILE.py", type=Path, help="load your own costs; they join the default methods")
     add("--nodes", metavar="N", type=int, nargs="+", help="several for convergence, otherwise one")
     add("--events", metavar="S", type=int, nargs="+", help="likewise")
     add("--noise-deg", metavar="SIGMA", type=float, nargs="+", help="for noise")
@@ -102,10 +104,12 @@ def run(options: argparse.Namespace) -> None:
     from raygeo_core.experiments.cluster import on_cluster
 
     given = {field.name: getattr(options, field.name) for field in fields(Experiment)}
+    own = load_costs(options.costs) if options.costs else ()
+    given["methods"] = options.methods or (*Experiment.of(options.study).methods, *own)
     experiment = Experiment.of(**{name: value for name, value in given.items() if value is not None})
     if options.jobs not in (None, -1):
         check_count(options.jobs, "--jobs", 1, 1024)
-    folder = Folder(options.out, experiment)
+    folder = Folder(options.out, experiment, options.costs)
     with nullcontext() if options.scheduler is None else on_cluster(options.scheduler):
         rows = _finish(folder, -1 if options.scheduler or options.jobs is None else options.jobs)
     _report(folder, rows)

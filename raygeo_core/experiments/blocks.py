@@ -20,6 +20,7 @@ from raygeo_core.search.methods import AUTO, final_cost, run_chain
 from raygeo_core.solver.runs import Stop
 from raygeo_core.solver.state import State
 from raygeo_core.terms.direction import Directions
+from raygeo_core.types import Progress, no_progress
 
 
 class Block(NamedTuple):
@@ -41,11 +42,11 @@ def is_batched(experiment: Experiment, method: str) -> bool:
     return experiment.solver == "lm" and method != AUTO and experiment.study != "rooms"
 
 
-def _solve_each(scenes: Sequence[Scene], methods: Sequence[str]) -> Iterator[list[_End]]:
-    measured = [scene.measure() for scene in scenes]
+def _solve_each(scenes: Sequence[Scene], methods: Sequence[str], progress: Progress) -> Iterator[list[_End]]:
+    measured = [scene.measure(progress) for scene in scenes]
     for method in methods:
         pairs = zip(scenes, measured, strict=True)
-        results = (scene.with_estimating(method=method).calibrate(heard) for scene, heard in pairs)
+        results = (scene.with_estimating(method=method).calibrate(heard, progress) for scene, heard in pairs)
         yield [_End(result.geometry, result.metric, result.trace.reason) for result in results]
 
 
@@ -56,11 +57,14 @@ def _scaled(request: Request, geometry: Geometry, stop: Stop) -> _End:
     return _End(geometry, False, stop)
 
 
-def _solve_together(scenes: Sequence[Scene], methods: Sequence[str]) -> Iterator[list[_End]]:
+def _solve_together(
+    scenes: Sequence[Scene], methods: Sequence[str], progress: Progress
+) -> Iterator[list[_End]]:
     """The ends that `_solve_each` gives, from one batch a method."""
     requests = [Request(scene.measure(), methods[0], seed=scene.estimating.seed) for scene in scenes]
     starts = State.join(request.start(scene.start()) for request, scene in zip(requests, scenes, strict=True))
     for method in methods:
+        progress(0)
         directions = Directions.of(
             final_cost(method), [request.solved for request in requests], scenes[0].estimating.lam
         )
@@ -92,7 +96,7 @@ def _errors(end: _End, truth: Geometry) -> dict[str, Any]:
     }
 
 
-def _rows(experiment: Experiment, block: Block) -> list[Trial]:
+def _rows(experiment: Experiment, block: Block, progress: Progress) -> list[Trial]:
     point, trials, methods = block
     scenes = [scene_at(experiment, point, trial, methods[0]) for trial in trials]
     truths = [scene.geometry() for scene in scenes]
@@ -114,11 +118,12 @@ def _rows(experiment: Experiment, block: Block) -> list[Trial]:
             **fields,
             **_errors(end, truth),
         )
-        for method, ends in zip(methods, solve(scenes, methods), strict=True)
+        for method, ends in zip(methods, solve(scenes, methods, progress), strict=True)
         for end, truth, fields in zip(ends, truths, shared, strict=True)
     ]
 
 
-def run_block(experiment: Experiment, block: Block) -> list[Trial]:
+def run_block(experiment: Experiment, block: Block, progress: Progress = no_progress) -> list[Trial]:
+    """`progress` is called often, so that the work can be paused or stopped. Its shares mean nothing."""
     with threadpool_limits(1):  # so that rounding does not depend on how many threads a worker may use
-        return _rows(experiment, block)
+        return _rows(experiment, block, progress)

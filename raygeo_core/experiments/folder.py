@@ -1,29 +1,39 @@
 """A study's folder: the settings it was begun with, and the trials finished so far."""
 
+import hashlib
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
-from raygeo_core.documents import FORMAT_VERSION
 from raygeo_core.errors import InputError, listed
 from raygeo_core.experiments.rows import Key, Trial, parse_trial, trials_csv
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.io.atomic import write_files
 
+_SETTINGS = [field.name for field in fields(Experiment)]
+_COSTS = "costs_sha256"
+
+
+def read_settings(saved: dict[str, Any]) -> Experiment:
+    return Experiment(**{name: saved[name] for name in _SETTINGS})
+
 
 class Folder:
     """Rows are appended as they come, so a kill can tear the last line and nothing else."""
 
-    def __init__(self, path: Path, experiment: Experiment) -> None:
-        self.experiment = experiment
+    def __init__(self, path: Path, experiment: Experiment, costs: Path | None = None) -> None:
+        """`costs` is the file that registered the experiment's own costs."""
+        self.experiment, self._costs = experiment, costs if experiment.has_own_costs else None
         self.settings, self.trials = path / "settings.json", path / "trials.csv"
 
     def resume(self) -> list[Trial]:
         """The rows that earlier runs finished. Leaves the folder ready for `append`."""
-        settings = json.dumps({"format_version": FORMAT_VERSION, **asdict(self.experiment)}, indent=2) + "\n"
         try:
+            costs = {_COSTS: hashlib.sha256(self._costs.read_bytes()).hexdigest()} if self._costs else {}
+            settings = json.dumps({"format_version": 1, **asdict(self.experiment), **costs}, indent=2) + "\n"
             if self.settings.exists():
                 self._check_settings(json.loads(settings))
             elif self.trials.exists():
@@ -33,7 +43,9 @@ class Folder:
             raise InputError(
                 f"Cannot read {error.filename}: {error.strerror}. Choose another folder."
             ) from None
-        write_files({self.settings: settings, self.trials: trials_csv(rows)})
+        command = self.experiment.command(self._costs.name if self._costs else "FILE.py") + "\n"
+        label = self.settings.with_name("command.txt")
+        write_files({self.settings: settings, self.trials: trials_csv(rows), label: command})
         return rows
 
     def append(self, rows: Sequence[Trial]) -> None:
@@ -47,18 +59,28 @@ class Folder:
                 f"Cannot write {self.trials}: {error.strerror}. Mend that, and run the same command to go on."
             ) from None
 
-    def _check_settings(self, wanted: dict[str, object]) -> None:
+    def _check_settings(self, wanted: dict[str, Any]) -> None:
+        """Methods may be added, since no row depends on which others there are."""
         try:
             saved = json.loads(self.settings.read_bytes())
         except ValueError:
             saved = None
-        if not isinstance(saved, dict) or saved.keys() != wanted.keys():
+        if not isinstance(saved, dict) or saved.keys() - {_COSTS} != wanted.keys() - {_COSTS}:
             raise InputError(f"{self.settings} does not hold the settings of a study. Choose another folder.")
-        changes = [f"{name} {saved[name]}, not {now}" for name, now in wanted.items() if saved[name] != now]
+        if isinstance(saved["methods"], list) and all(one in wanted["methods"] for one in saved["methods"]):
+            saved["methods"] = wanted["methods"]
+        changes = [
+            f"{name} {saved[name]}, not {wanted[name]}" for name in _SETTINGS if saved[name] != wanted[name]
+        ]
         if changes:
             raise InputError(
                 f"{self.settings.parent} holds a study with other settings: {listed(changes, 3)}. "
                 "Give the same settings to resume it, or choose another folder."
+            )
+        if _COSTS in saved and saved[_COSTS] != wanted.get(_COSTS):
+            raise InputError(
+                f"The file of costs has changed since the study in {self.settings.parent} began, so its rows "
+                "would not be of one cost. Undo the change to resume it, or choose another folder."
             )
 
     def _read(self) -> list[Trial]:

@@ -1,4 +1,4 @@
-"""The table that Woźniak and Kowalczyk published: RMSEs over 100 scenes of 5 nodes and 10 events in 3D."""
+"""The figures that Woźniak and Kowalczyk published in numbers."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,10 @@ class Published(NamedTuple):
     event_m: float
 
 
+RAY_SUCCESS, RAY_SUCCESS_EVENTS = 0.95, 10
+"""The success ratio that ray exceeds from this many events on."""
+
+# RMSEs over 100 scenes of 5 nodes and 10 events in 3D.
 ROOM_TABLE = {
     ("ray", 0.4): Published(0.09, 0.21, 0.26),
     ("ray", 0.8): Published(0.28, 0.53, 0.67),

@@ -4,10 +4,9 @@ import csv
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from raygeo_core.experiments.settings import Point
+from raygeo_core.experiments.settings import Point, method_order
 from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.io.tables.csv_text import csv_text
-from raygeo_core.search.methods import METHODS
 from raygeo_core.solver.runs import Stop
 
 Key = tuple[Point, int, str]
@@ -62,7 +61,7 @@ class Trial(NamedTuple):
 
 def in_order(rows: Iterable[Trial]) -> list[Trial]:
     """By point, method and trial, whatever order they came in."""
-    return sorted(rows, key=lambda row: (row.point, METHODS.index(row.method), row.trial))
+    return sorted(rows, key=lambda row: (row.point, method_order(row.method), row.trial))
 
 
 def trials_csv(rows: Iterable[Trial]) -> str:

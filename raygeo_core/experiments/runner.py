@@ -14,6 +14,7 @@ from raygeo_core.experiments.rows import Key, Trial
 from raygeo_core.experiments.scenes import doa_algorithm
 from raygeo_core.experiments.settings import Experiment, Point
 from raygeo_core.search.methods import AUTO
+from raygeo_core.search.own_costs import with_own_costs
 
 _FIRST_BLOCK = 4
 _BATCH_PAIRS, _AUTO_PAIRS = 4000, 500  # pairs of node and event in a block that takes a second or two
@@ -72,7 +73,8 @@ def run_experiment(
         check_count(jobs, "The number of jobs (or -1 for every core)", 1, 1024)
     done = frozenset(done)
     parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
-    results = parallel(delayed(run_block)(experiment, block) for block in plan(experiment, done))
+    run = delayed(with_own_costs(run_block))
+    results = parallel(run(experiment, block) for block in plan(experiment, done))
     try:
         for rows in results:
             yield [row for row in rows if row.key not in done]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from itertools import product
@@ -13,7 +14,7 @@ from raygeo_core.errors import InputError, check_choice, check_count, check_numb
 from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_RT60
 from raygeo_core.scenes.scene import MAX_SEED
-from raygeo_core.search.methods import AUTO, METHODS, SOLVERS
+from raygeo_core.search.methods import AUTO, BUILT_IN_METHODS, METHODS, SOLVERS
 from raygeo_core.search.support import unknowns
 
 STUDIES = {
@@ -24,9 +25,9 @@ STUDIES = {
 MAX_TRIALS = 100_000
 NOISE_RANGE = (0.001, 30.0)
 
-_PAPER_METHODS = tuple(method for method in METHODS if method != AUTO)
+_PAPER_METHODS = tuple(method for method in BUILT_IN_METHODS if method != AUTO)
 _DEFAULTS: dict[str, dict[str, Any]] = {
-    "convergence": {"nodes": (3, 5, 10), "events": (5, 10, 20), "methods": METHODS, "trials": 1000},
+    "convergence": {"nodes": (3, 5, 10), "events": (5, 10, 20), "methods": BUILT_IN_METHODS, "trials": 1000},
     "noise": {"noise_deg": (0.5, 1, 2, 5, 10), "methods": _PAPER_METHODS, "trials": 1000},
     "rooms": {"rt60_s": (0.4, 0.8), "methods": ("ray", "ray+ml", AUTO), "trials": 100},
 }
@@ -35,6 +36,11 @@ _QUICK: dict[str, dict[str, Any]] = {
     "noise": {"trials": 30},
     "rooms": {"trials": 2},
 }
+
+
+def method_order(method: str) -> tuple[int, str]:
+    """The built-in methods as the paper has them, then the user's own by name."""
+    return (BUILT_IN_METHODS.index(method) if method in BUILT_IN_METHODS else len(BUILT_IN_METHODS)), method
 
 
 class Point(NamedTuple):
@@ -107,7 +113,7 @@ class Experiment:
             values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
             for value in values:
                 check(value)
-            ordered = sorted(set(map(kind, values)), key=METHODS.index if name == "methods" else float)
+            ordered = sorted(set(map(kind, values)), key=method_order if name == "methods" else float)
             object.__setattr__(self, name, tuple(ordered))
 
     def _check_grid(self) -> None:
@@ -135,6 +141,23 @@ class Experiment:
             raise InputError(
                 f"{nodes} nodes and {events} events cannot be determined in {self.dim}D. Add nodes or events."
             )
+
+    @property
+    def has_own_costs(self) -> bool:
+        return not set(self.methods) <= set(BUILT_IN_METHODS)
+
+    def command(self, costs: str = "FILE.py") -> str:
+        """The shortest command that runs this study.
+
+        >>> Experiment.of("rooms", rt60_s=[0.2, 0.4], trials=5).command()
+        'raygeo experiment rooms --trials 5 --rt60 0.2 0.4 --out DIR'
+        """
+        usual, words = Experiment.of(self.study), ["raygeo", "experiment", self.study]
+        for name, value in vars(self).items():
+            if value != getattr(usual, name):
+                values = value if isinstance(value, tuple) else [value]
+                words += [f"--{name.removesuffix('_s').replace('_', '-')}", *map(str, values)]
+        return shlex.join([*words, *(["--costs", costs] if self.has_own_costs else []), "--out", "DIR"])
 
     @property
     def room(self) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """Statistics over trials. Every run counts, whether it collapsed or was trapped."""
 
+import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -154,3 +155,34 @@ def summary_csv(summary: Summary) -> str:
     records = [_record(group) for group in summary]
     rows = ([float(f"{x:.6g}") if isinstance(x, float) else x for x in one.values()] for one in records)
     return csv_text(list(records[0]), rows) if records else ""
+
+
+def _parse_group(record: dict[str, str]) -> Group:
+    def number(name: str) -> float:
+        return float(record.get(name) or "nan")
+
+    def spread(name: str) -> Interval:
+        return Interval(number(name), number(f"{name}_low"), number(f"{name}_high"))
+
+    units = {(quantity, statistic): unit for quantity, unit in QUANTITIES.items() for statistic in STATISTICS}
+    bounds = {key: "{}_{}_bound_{}".format(*key, unit) for key, unit in units.items()}
+    paper = [f"paper_{name}" for name in Published._fields]
+    return Group(
+        record["study"],
+        int(record["dim"]),
+        Point(int(record["nodes"]), int(record["events"]), number("noise_deg"), number("rt60_s")),
+        record["method"],
+        record["solver"],
+        record["doa_algorithm"] or None,
+        **{name: int(record[name]) for name in ("trials", *_COUNTS)},
+        success=spread("success"),
+        errors={key: spread("{}_{}_{}".format(*key, unit)) for key, unit in units.items()},
+        bounds={key: number(name) for key, name in bounds.items() if name in record},
+        rotation_frobenius=number("rotation_rmse_frobenius"),
+        paper=Published(*map(number, paper)) if record.get(paper[0]) else None,
+    )
+
+
+def parse_summary(text: str) -> list[Group]:
+    """What `summary_csv` wrote."""
+    return [_parse_group(record) for record in csv.DictReader(text.splitlines())]

@@ -9,11 +9,12 @@ from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 
 from raygeo_core.errors import check_choice
+from raygeo_core.experiments.paper import RAY_SUCCESS, RAY_SUCCESS_EVENTS
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.experiments.summary import STATISTICS, Group, Interval, Summary
 from raygeo_core.experiments.tables import ERROR_LABELS, interval_text
-from raygeo_core.plots.style import GREY, METHOD_COLOURS, styled
-from raygeo_core.search.methods import METHODS
+from raygeo_core.plots.style import GREY, method_colour, plain, styled
+from raygeo_core.search.methods import BUILT_IN_METHODS, titled
 
 _SYMBOLS = ("square", "diamond", "triangle-up", "circle", "x", "star", "triangle-down")
 _COLUMNS = 3
@@ -44,7 +45,7 @@ def _add(figure: Figure, panel: int, trace: dict[str, Any]) -> None:
 
 def _series(method: str, groups: Summary, xs: Sequence[Any], intervals: Sequence[Interval]) -> dict[str, Any]:
     return {
-        "name": method,
+        "name": plain(titled(method)),
         "x": xs,
         "y": [interval.value for interval in intervals],
         "error_y": {
@@ -67,10 +68,10 @@ def _counts(group: Group) -> str:
 
 
 def _line(method: str, groups: Summary, xs: Sequence[Any], intervals: Sequence[Interval]) -> dict[str, Any]:
-    colour = METHOD_COLOURS[method]
+    colour = method_colour(method)
     trace = _series(method, groups, xs, intervals)
     trace["error_y"]["color"] = "rgba({}, {}, {}, 0.6)".format(*hex_to_rgb(colour))
-    symbol = _SYMBOLS[METHODS.index(method) % len(_SYMBOLS)]
+    symbol = dict(zip(BUILT_IN_METHODS, _SYMBOLS, strict=True)).get(method, "hexagon")
     return trace | {
         "type": "scatter",
         "mode": "lines+markers",
@@ -91,6 +92,17 @@ def convergence_figure(experiment: Experiment, summary: Summary) -> Figure:
             groups = [group for group in _of(method, summary) if group.point.nodes == nodes]
             events, successes = [one.point.events for one in groups], [one.success for one in groups]
             _add(figure, panel, _line(method, groups, events, successes))
+        if summary and experiment.events[-1] > RAY_SUCCESS_EVENTS:
+            claim = {
+                "type": "scatter",
+                "name": f"The paper: ray is above {RAY_SUCCESS}",
+                "x": [max(RAY_SUCCESS_EVENTS, experiment.events[0]), experiment.events[-1]],
+                "y": [RAY_SUCCESS] * 2,
+                "mode": "lines",
+                "line": {"color": GREY, "dash": "dash"},
+                "hoverinfo": "name",
+            }
+            _add(figure, panel, claim)
     low, high = experiment.events[0], experiment.events[-1]
     margin = max(0.05 * (high - low), 0.5)
     figure.update_xaxes(title_text="Events", tickvals=experiment.events, range=[low - margin, high + margin])
@@ -132,7 +144,7 @@ def collapse_figure(experiment: Experiment, summary: Summary) -> Figure:
         groups = _of(method, summary)
         bars = {
             "type": "bar",
-            "name": method,
+            "name": plain(titled(method)),
             "x": [f"{group.point.noise_deg:g}°" for group in groups],
             "y": [group.collapsed for group in groups],
             "text": [str(group.collapsed) for group in groups],
@@ -140,7 +152,7 @@ def collapse_figure(experiment: Experiment, summary: Summary) -> Figure:
             "cliponaxis": False,
             "hovertext": [f"{method}<br>{_counts(group)}" for group in groups],
             "hoverinfo": "text",
-            "marker": {"color": METHOD_COLOURS[method]},
+            "marker": {"color": method_colour(method)},
         }
         _add(figure, 0, bars)
     figure.update_xaxes(title_text="DoA noise", categoryarray=[f"{x:g}°" for x in experiment.noise_deg])
@@ -153,16 +165,16 @@ def rooms_figure(experiment: Experiment, summary: Summary, statistic: str = "rms
     figure = _panels(list(ERROR_LABELS.values()))
     for panel, quantity in enumerate(ERROR_LABELS):
         for method in experiment.methods:
-            groups, colour = _of(method, summary), METHOD_COLOURS[method]
+            groups, colour = _of(method, summary), method_colour(method)
             errors = [group.errors[quantity, statistic] for group in groups]
             ours = _series(method, groups, [f"{group.point.rt60_s:g} s" for group in groups], errors)
             ours["error_y"]["color"] = GREY
             _add(figure, panel, ours | {"type": "bar", "marker": {"color": colour}})
             known = [group for group in groups if group.paper]
-            if known and quantity != "rotation" and statistic == "rmse":
+            if known and quantity != "rotation":
                 theirs = {
                     "type": "bar",
-                    "name": f"{method} in the paper",
+                    "name": f"{method} in the paper" + ("" if statistic == "rmse" else " (RMSE)"),
                     "x": [f"{group.point.rt60_s:g} s" for group in known],
                     "y": [getattr(group.paper, f"{quantity}_m") for group in known],
                     "marker": {

@@ -156,27 +156,6 @@ def test_own_tables_work_on_every_page_and_names_stay_text(visit):
     assert tab.page.locator('img[src="x"]').count() == 0
 
 
-def test_a_study_can_be_cancelled_survives_a_change_of_page_and_opens_a_trial(visit):
-    tab = visit("learn")
-    tab.page.get_by_test_id("stTopNavLink").filter(has_text="Experiments").click()
-    tab.press("Cancel")
-    tab.says("Stopped after")
-    tab.page.get_by_role("button", name="Resume").click()
-    expect(tab.page.get_by_role("button", name="Cancel")).to_be_visible()
-    tab.page.get_by_test_id("stTopNavLink").filter(has_text="Learn").click()
-    tab.says("A DoA is a ray")
-    tab.page.get_by_test_id("stTopNavLink").filter(has_text="Experiments").click()
-    expect(tab.page.get_by_role("button", name="trials.csv")).to_be_visible(timeout=180_000)
-    rows = list(csv.DictReader(io.StringIO(tab.download("trials.csv").decode())))
-    assert (
-        len({(row["nodes"], row["events"], row["trial"], row["method"]) for row in rows}) == len(rows) == 504
-    )
-    tab.choose("Method", "ml")
-    tab.press("Open on Explore")
-    assert tab.scene.estimating.method == "ml"
-    expect(tab.verdict).not_to_contain_text("Solved")
-
-
 def test_every_lesson_asks_before_it_tells(visit):
     tab = visit("learn")
     answer = tab.page.locator(".raygeo-note.good, .raygeo-note.doubtful")

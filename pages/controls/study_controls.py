@@ -1,0 +1,64 @@
+"""The sidebar's controls for a study of the user's own."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.controls.estimating_controls import SOLVER_HELP
+from pages.session import notes, state
+from raygeo_core.acoustics.settings import REFLECTIONS
+from raygeo_core.experiments.settings import Experiment
+from raygeo_core.scenes.scene import MAX_SEED
+from raygeo_core.search.methods import METHODS, SOLVERS, titled
+
+GRIDS: dict[str, dict[str, tuple[str, list[Any]]]] = {
+    "convergence": {
+        "nodes": ("Nodes", [2, 3, 4, 5, 6, 8, 10, 12, 15, 20]),
+        "events": ("Events", [3, 4, 5, 6, 8, 10, 15, 20, 30, 50]),
+    },
+    "noise": {"noise_deg": ("DoA noise (°)", [0.1, 0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0])},
+    "rooms": {"rt60_s": ("RT60 (s)", [0.0, 0.2, 0.4, 0.6, 0.8, 1.2, 1.6, 2.0])},
+}
+MOST_TRIALS = 2000
+
+
+def study_controls(study: str) -> Experiment:
+    quick = Experiment.quick(study)
+
+    def chosen(name: str) -> Any:
+        default = getattr(quick, name)
+        value = state.kept(f"{study} {name}", list(default) if isinstance(default, tuple) else default)
+        return [one for one in value if one in METHODS] if name == "methods" else value
+
+    def setting(widget: Any, label: str, name: str, **options: Any) -> None:
+        place = f"{study} {name}"
+        state.tied(widget, label, place, chosen(name), lambda new: state.keep(place, new), **options)
+
+    notes.section("Run your own")
+    tip = "The paper has 1000, and 100 rooms."
+    setting(
+        st.number_input, "Trials a point", "trials", min_value=1, max_value=MOST_TRIALS, step=10, help=tip
+    )
+    with st.container(horizontal=True):
+        setting(
+            st.segmented_control, "Dimensions", "dim", options=[2, 3], format_func="{}D".format, required=True
+        )
+        setting(
+            st.segmented_control, "Solver", "solver", options=list(SOLVERS), required=True, help=SOLVER_HELP
+        )
+    for name, (label, values) in GRIDS[study].items():
+        setting(st.multiselect, label, name, options=values)
+    if fold := state.fold("Methods and seed"):
+        with fold:
+            setting(st.multiselect, "Methods", "methods", options=list(METHODS), format_func=titled)
+            if study == "rooms":
+                setting(
+                    st.selectbox,
+                    "Reflections",
+                    "reflections",
+                    options=list(REFLECTIONS),
+                    format_func=REFLECTIONS.get,
+                )
+            setting(st.number_input, "Seed", "seed", min_value=0, max_value=MAX_SEED)
+    names = ("trials", "dim", "solver", "methods", "reflections", "seed", *GRIDS[study])
+    return Experiment.quick(study, **{name: chosen(name) for name in names})
