@@ -1,18 +1,30 @@
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.browser import CHROMIUM, launch, serve
+from benchmarks.browser import CHROMIUM, serve
 from tests.browser.tab import Tab
 
 expect.set_options(timeout=60_000)
+
+# Nothing but loopback can be reached. Blocking requests one by one would turn the browser's cache off.
+FLAGS = (
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.*, EXCLUDE localhost",
+    "--no-proxy-server",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+)
 
 
 @pytest.fixture(scope="package")
 def browser():
     if not CHROMIUM:
         pytest.skip("install Chromium, or set RAYGEO_CHROMIUM to a browser's path")
-    with launch() as launched:
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
         yield launched
+        launched.close()
 
 
 @pytest.fixture(scope="package")
@@ -23,15 +35,22 @@ def server(browser, tmp_path_factory):
     assert "Traceback" not in path.read_text()
 
 
-@pytest.fixture
-def visit(browser, server):
-    """Opens tabs of one browser window. The test fails on any exception or outside request in them."""
+@pytest.fixture(scope="package")
+def window(browser):
+    """One for all tests, so that Streamlit's scripts are fetched and compiled once."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     context.set_default_timeout(60_000)
+    yield context
+    context.close()
+
+
+@pytest.fixture
+def visit(window, request):
+    """Opens tabs of one browser window. The test fails on any exception or outside request in them."""
     tabs = []
 
     def open_tab(page="", scene=None, url=None):
-        tabs.append(Tab(context.new_page(), url or server.url))
+        tabs.append(Tab(window.new_page(), url or request.getfixturevalue("server").url))
         return tabs[-1].open(page, scene)
 
     yield open_tab
@@ -39,4 +58,10 @@ def visit(browser, server):
         for tab in tabs:
             tab.check()
     finally:
-        context.close()
+        for tab in tabs:
+            tab.forget()
+        for page in window.pages:
+            page.close()
+        window.set_offline(False)
+        window.clear_cookies()
+        window.clear_permissions()

@@ -4,46 +4,35 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+from playwright.sync_api import Error as BrowserError
 from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect
 
 from raygeo_core.io.scene_files import parse_token, scene_token
 
-SETTLED = """async () => {
-  const all = (id) => [...document.querySelectorAll(`[data-testid^="${id}"]`)];
-  const mounting = (host) => !host.closest(".st-key-chrome") && !host.shadowRoot?.querySelector(".raygeo");
-  const busy = () =>
-    all("stApp")[0].dataset.testScriptState !== "notRunning" ||
-    all("stSkeleton").length ||
-    all("stBidiComponent").some(mounting);
-  for (let quiet = 0, waited = 0; quiet < 9; waited++) {
-    if (waited > 2400) throw new Error("the app never came to rest");
-    await new Promise((resume) => setTimeout(resume, 50));
-    quiet = busy() ? 0 : quiet + 1;
-  }
+WATCH = Path(__file__).with_name("watch.js")
+# A scroll event comes with the next frame, and a late one would close a menu.
+INTO_VIEW = """async (one) => {
+  one.scrollIntoViewIfNeeded();
+  for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
 }"""
-HOLDABLE = """window.WebSocket = class extends WebSocket {
-  constructor(...parts) {
-    super(...parts);
-    this.addEventListener("message", (event) => {
-      if (!window.held) return;
-      event.stopImmediatePropagation();
-      held.push(() => this.dispatchEvent(new MessageEvent("message", { data: event.data })));
-    });
-  }
-};"""
 
 
 class Tab:
     def __init__(self, page, url):
         self.page, self.url, self.faults = page, url, []
-        page.add_init_script(HOLDABLE)
+        page.add_init_script(path=WATCH)
         page.on("pageerror", lambda error: self.faults.append(error))
-        page.route(lambda address: not address.startswith((url, "blob:", "data:")), self._refuse)
+        page.on("request", self._note_request)
 
-    def _refuse(self, route):
-        self.faults.append(f"outside request to {route.request.url}")
-        route.abort()
+    def _note_request(self, request):
+        if not request.url.startswith((self.url, "blob:", "data:")):
+            self.faults.append(f"outside request to {request.url}")
+
+    def forget(self):
+        """Leave nothing in the browser for the next test."""
+        with suppress(BrowserError):
+            self.page.evaluate("localStorage.clear()")
 
     def open(self, name, scene):
         self.page.goto(f"{self.url}/{name}" + (f"?scene={scene_token(scene)}" if scene else ""))
@@ -61,11 +50,12 @@ class Tab:
         self.settle()
 
     def check(self):
-        faults = [*self.faults, *self.page.get_by_test_id("stException").all_inner_texts()]
+        shown = [] if self.page.is_closed() else self.page.get_by_test_id("stException").all_inner_texts()
+        faults = [*self.faults, *shown]
         assert not faults, faults
 
     def settle(self):
-        self.page.evaluate(SETTLED)
+        self.page.evaluate("settled()")
         self.check()
 
     @property
@@ -124,7 +114,6 @@ class Tab:
         uploader.locator("input[type=file]").set_input_files(
             {"name": name, "mimeType": "text/plain", "buffer": data}
         )
-        self.page.wait_for_timeout(500)
         self.settle()
 
     def download(self, name, within=None):
@@ -133,8 +122,7 @@ class Tab:
         return Path(download.value.path()).read_bytes()
 
     def at(self, locator, x=0.5, y=0.5):
-        locator.evaluate("one => one.scrollIntoViewIfNeeded()")
-        self.page.wait_for_timeout(120)  # a late scroll event would close a menu
+        locator.evaluate(INTO_VIEW)
         box = locator.bounding_box() or locator.bounding_box()  # a redraw may replace it in between
         return box["x"] + x * box["width"], box["y"] + y * box["height"]
 
@@ -151,7 +139,7 @@ class Tab:
     def click_chart(self, key, x, y):
         spot = self.at(self.part(key).locator(".nsewdrag"), x, y)
         self.page.mouse.move(spot[0] - 1, spot[1])
-        self.page.wait_for_timeout(150)
+        self.settle()  # Plotly takes a click only on what it has seen hovered
         self.page.mouse.click(*spot)
         self.settle()
 
