@@ -47,7 +47,9 @@ class KeyCheck:
             response = RedirectResponse(f"?{urlencode(rest)}", 303, _PRIVATE)
             response.set_cookie(self._cookie, self._key, _COOKIE_SECONDS, httponly=True, samesite="lax")
             return response
-        hidden = (f'<input type="hidden" name="{escape(name)}" value="{escape(text)}">' for name, text in rest)
+        hidden = (
+            f'<input type="hidden" name="{escape(name)}" value="{escape(text)}">' for name, text in rest
+        )
         page = self._form.substitute(hidden="".join(hidden), fault="" if typed is None else _WRONG)
         return HTMLResponse(page, 403, _PRIVATE)
 

@@ -62,7 +62,9 @@ class Task:
 class _Worker:
     """The server's end of one process."""
 
-    def __init__(self, finished: Callable[["_Worker", int], Task], ended: Callable[["_Worker"], None]) -> None:
+    def __init__(
+        self, finished: Callable[["_Worker", int], Task], ended: Callable[["_Worker"], None]
+    ) -> None:
         self.tasks: dict[int, Task] = {}
         self.tabs: set[Hashable] = set()
         """Those whose last task ran here, and whose simulated rooms are therefore in this worker's cache."""
@@ -145,7 +147,9 @@ class Pool:
             overdue = time.monotonic() - STUCK
             for worker in self._workers[:]:
                 worker.tabs &= tabs
-                stuck = any(task.cancelled_at and task.cancelled_at < overdue for task in worker.tasks.values())
+                stuck = any(
+                    task.cancelled_at and task.cancelled_at < overdue for task in worker.tasks.values()
+                )
                 spare = not (worker.tasks or worker.tabs) and (not tabs or len(self._workers) > 1)
                 if stuck or spare:
                     self._workers.remove(worker)
@@ -205,7 +209,9 @@ class Pool:
 
 class WorkerLostError(InputError):
     def __str__(self) -> str:
-        return "The process that did this work was killed, perhaps for lack of memory. Try again, or with less."
+        return (
+            "The process that did this work was killed, perhaps for lack of memory. Try again, or with less."
+        )
 
 
 POOL = Pool(min(cpu_count(), MOST_WORKERS))

@@ -49,7 +49,9 @@ class Turns:
             self.leave(task)
             while not cancelled.is_set():
                 free = self._holder is None or time.monotonic() - self._since > LONGEST_WAIT
-                if free and task == min(self._waiting, key=lambda one: self._served.get(self._waiting[one], 0)):
+                if free and task == min(
+                    self._waiting, key=lambda one: self._served.get(self._waiting[one], 0)
+                ):
                     self._holder, self._since = task, time.monotonic()
                     self._served[tab] = self._since
                     break

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 from weakref import WeakSet, WeakValueDictionary
 
@@ -14,7 +14,11 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.serving.pool import POOL, Task
+from raygeo_core.search.own_costs import with_own_costs
 from raygeo_core.types import Progress, no_progress
+
+if TYPE_CHECKING:
+    from pages.session.study import Study
 
 MOST_SHARED = 96
 """Results of presets and lessons that are kept for the next tab. The one used longest ago goes first."""
@@ -53,8 +57,7 @@ class Tab:
         """A browser that outslept its session still holds that one's widgets. They must not pass for ours."""
         self.jobs: dict[str, Job] = {}
         """The latest of each name. Keeping one a name bounds the memory."""
-        self.studies: dict[str, Any] = {}
-        """The runs of the Experiments page, by study. Each has a `stop` method."""
+        self.studies: dict[str, Study] = {}
 
     def job(
         self, name: str, inputs: object, function: Callable[[Progress], Any], light: bool, shared: bool
@@ -65,7 +68,9 @@ class Tab:
         self.drop(name)
         with _lock if shared else nullcontext():
             found = _take_shared(name, inputs) if shared else None
-            job = found or Job(name, inputs, Task() if light else POOL.submit(self.name, function))
+            job = found or Job(
+                name, inputs, Task() if light else POOL.submit(self.name, with_own_costs(function))
+            )
             job.tabs.add(self)
             self.jobs[name] = job
             if shared:

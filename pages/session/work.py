@@ -11,6 +11,7 @@ from pages.serving.pool import WorkerLostError
 from pages.session import notes
 from pages.session.tabs import Job, this_tab
 from raygeo_core.errors import InputError
+from raygeo_core.search.own_costs import costs_revision
 from raygeo_core.types import Progress
 
 Value = TypeVar("Value")
@@ -56,7 +57,7 @@ def compute(
     shared: all tabs get one result for these `inputs`. For presets and lessons, and never for a user's data.
     """
     tab = this_tab()
-    job = tab.job(name, inputs, function, light, shared)
+    job = tab.job(name, (costs_revision(), inputs), function, light, shared)
     if not job.stopped:
         _wait(job, doing)
     error = job.task.error

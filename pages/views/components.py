@@ -54,8 +54,8 @@ def mount(
     st.components.v2.component(f"raygeo_{module.stem}", **sources)(key=key, data=data, **callbacks)
 
 
-def chrome(token: str) -> None:
-    mount(WEB / "chrome.js", "chrome", {"token": token})
+def chrome() -> None:
+    mount(WEB / "chrome.js", "chrome", {})
 
 
 def fill(reserved: int, least: int = 300) -> str:

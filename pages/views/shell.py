@@ -6,7 +6,7 @@ from collections.abc import Callable
 import streamlit as st
 from threadpoolctl import threadpool_limits
 
-from pages.session import notes, own_data, state
+from pages.session import costs_file, notes, own_data, state
 from pages.session.work import guarded
 from pages.views import components
 from raygeo_core.errors import InputError
@@ -93,8 +93,7 @@ def show(page: Callable[[], None]) -> None:
     _follow_link()
     sheets = ["app.css", "presenting.css"] if state.presenting() else ["app.css"]
     st.html(f"<style>{''.join(map(components.asset, sheets))}</style>")
-    _write_address()
-    components.chrome(st.query_params.get("scene", ""))
+    components.chrome()
     with st.container(key="top"):
         if state.presenting():
             st.button(
@@ -102,5 +101,7 @@ def show(page: Callable[[], None]) -> None:
             )
         if complaint := st.session_state.pop("complaint", None):
             notes.problem(complaint)
+        costs_file.follow()
+    _write_address()
     with guarded():
         page()

@@ -7,9 +7,11 @@ import socket
 import sys
 import threading
 import webbrowser
+from pathlib import Path
 
 from raygeo_core.errors import InputError, check_count
 from raygeo_core.locations import APP_FOLDER
+from raygeo_core.search.own_costs import load_costs
 
 PRIVATE = "127.0.0.1"
 _PORTS = range(8501, 8601)
@@ -24,6 +26,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"this computer's address in the network, or 0.0.0.0 for all; entry then needs a key (default: {PRIVATE})",
     )
     add("--port", type=int, help="default: 8501, or the next one that is free")
+    add(
+        "--costs",
+        metavar="FILE.py",
+        type=Path,
+        help="load your own costs, and again whenever the file is saved",
+    )
     add("--no-browser", action="store_true", help="do not open a browser")
 
 
@@ -75,6 +83,8 @@ def _announce(host: str, address: str, port: int, key: str | None, browse: bool)
 def run(options: argparse.Namespace) -> None:
     address = _address(options.host)
     port = _free_port(address, options.port)
+    if options.costs:
+        load_costs(options.costs)
 
     script = str(APP_FOLDER / "app.py")
     sys.argv = [script]  # Streamlit looks for its configuration beside this
@@ -83,7 +93,10 @@ def run(options: argparse.Namespace) -> None:
 
     from pages.serving.entry import new_key
     from pages.serving.server import server_options
+    from pages.session import costs_file
 
+    if options.costs:
+        costs_file.watch(options.costs)
     key = None if address == PRIVATE else new_key()
     served = server_options(key, lambda: _announce(options.host, address, port, key, not options.no_browser))
     st.App(script, **served).run(

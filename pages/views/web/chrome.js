@@ -1,4 +1,4 @@
-// Keeps the scene in the address bar, so that a reload loses nothing, and gives every chart its downloads.
+// Keeps edits out of the browser's history, and gives every chart its downloads.
 
 import { button, element } from "../../../raygeo_core/plots/web/dom.js";
 
@@ -17,10 +17,13 @@ function offerDownloads(event) {
   }
 }
 
-export default function ({ data }) {
-  const address = new URL(location.href);
-  if (data.token) address.searchParams.set("scene", data.token);
-  else address.searchParams.delete("scene");
-  if (address.href !== location.href) history.replaceState(history.state, "", address);
+// Streamlit makes a history entry of each new query, so Back would have to undo every edit to leave a page.
+function pushState(state, title, address) {
+  const samePage = new URL(address, location.href).pathname === location.pathname;
+  History.prototype[samePage ? "replaceState" : "pushState"].call(history, state, title, address);
+}
+
+export default function () {
+  history.pushState = pushState;
   document.onpointerover = offerDownloads;
 }

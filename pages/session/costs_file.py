@@ -1,0 +1,45 @@
+"""The file of the user's own costs that `raygeo app --costs` names. It is the only code that the app loads."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from pages.session import notes, state
+from raygeo_core.errors import InputError
+from raygeo_core.scenes.unknown_costs import with_loaded_costs
+from raygeo_core.search.own_costs import costs_revision, load_costs
+
+_LOOK_EVERY = 2.0  # seconds
+_paths: list[Path] = []
+
+
+def watch(path: Path) -> None:
+    _paths[:] = [path.absolute()]
+
+
+def _load() -> tuple[str, str]:
+    """The revision of the costs in use, and what is wrong with the file."""
+    try:
+        for path in _paths:
+            load_costs(path)
+    except InputError as error:
+        return costs_revision(), f"{error} Until it is mended, the costs stay as they were."
+    return costs_revision(), ""
+
+
+def _rerun_if_changed(seen: tuple[str, str]) -> None:
+    if _load() != seen:
+        st.rerun()
+
+
+def follow() -> None:
+    """Take up a saved change, and rid the scene of costs that are not loaded."""
+    _, problem = seen = _load()
+    if problem:
+        notes.problem(problem)
+    scene, note = with_loaded_costs(state.scene())
+    if note:
+        state.set_scene(scene)
+        notes.problem(note)
+    if _paths:
+        st.fragment(_rerun_if_changed, run_every=_LOOK_EVERY)(seen)
