@@ -33,13 +33,14 @@ def choose() -> None:
     )
 
 
-def many_starts(comparison: MethodComparison) -> None:
+def many_starts(comparison: MethodComparison, inputs: object, shared: bool) -> None:
+    """`inputs` are all that success over many starts depends on."""
     st.subheader("One start proves little")
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button(
             "Repeat over many starts", type="primary", help="Every estimator gets the same random starts."
         ):
-            state.keep("repeat", comparison.repeats)
+            state.keep("repeat", inputs)
         count = state.choice(
             st.segmented_control,
             "Starts",
@@ -50,12 +51,13 @@ def many_starts(comparison: MethodComparison) -> None:
             required=True,
             label_visibility="collapsed",
         )
-    if state.kept("repeat", None) == comparison.repeats:
+    if state.kept("repeat", None) == inputs:
         counts = compute(
             "repeat",
-            (comparison.repeats, count),
+            (inputs, count),
             lambda progress: comparison.successes(count, progress),
             "Repeating",
+            shared=shared,
         )
         components.chart(success_figure(comparison, counts, count), "success")
 
@@ -136,12 +138,13 @@ def page() -> None:
                 measured.start(settings),
                 progress,
             ),
+            shared=measured.preset,
         )
         if search:
             state.keep("disagree", comparison)
         with guarded():
             disagreement(comparison)
-    panels = compute("compare panels", comparison, lambda _: comparison_panels(comparison), "Drawing")
+    panels = compute("compare panels", comparison, lambda _: comparison_panels(comparison), light=True)
     rows = 1 if len(panels) <= 3 else 2
     height = components.fill(345 if rows == 2 else 430, 240 * rows - 60)
     components.player(
@@ -152,7 +155,8 @@ def page() -> None:
     for prefix, found in comparison.findings():
         notes.findings(found, prefix)
     with guarded():
-        many_starts(comparison)
+        any_start = settings.changed(start="random", seed=0, given=None)
+        many_starts(comparison, (measured, any_start, scene.compare), measured.preset)
     formulas([method for method, _ in scene.compare])
 
 

@@ -89,7 +89,11 @@ def teach(number: int, lesson: Lesson) -> None:
         values = knobs(number, lesson, guess is None)
         with st.container():
             exhibit = compute(
-                "exhibit", (number, values), lambda progress: lesson.show(progress, *values), "Computing"
+                "exhibit",
+                (number, values),
+                lambda progress: lesson.show(progress, *values),
+                "Computing",
+                shared=True,
             )
             notes.note(exhibit.reading if guess else "Make a prediction to unlock the controls.")
         if isinstance(exhibit.figure, dict):
@@ -104,7 +108,9 @@ def teach(number: int, lesson: Lesson) -> None:
         ways_on(number, exhibit.scene)
     if guess:
         with outcome:
-            right_guess, reason = compute("answer", number, lesson.answer, "Working out the answer")
+            right_guess, reason = compute(
+                "answer", number, lesson.answer, "Working out the answer", shared=True
+            )
             answer = lesson.guesses[right_guess]
             if guess == answer:
                 notes.note(reason, "good", "Right")

@@ -126,7 +126,9 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
     st.button(
         "Try another start", icon=":material/refresh:", on_click=_another_start, help=tip, width="stretch"
     )
-    with st.expander("Solver, start and λ" if method else "Start and λ"):
+    if not (fold := state.fold("Solver, start and λ" if method else "Start and λ")):
+        return
+    with fold:
         if method:
             state.bound(
                 st.selectbox,

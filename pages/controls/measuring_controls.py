@@ -47,7 +47,9 @@ def _common(*, seeded: bool = True) -> None:
 def _noise_controls() -> None:
     tip = "The standard deviation σ of von Mises–Fisher noise, along each axis across the ray: κ = 1/σ²."
     _slider("DoA noise", "doa_noise_deg", 30.0, 0.1, "%.1f°", tip)
-    with st.expander("Outliers, gaps and clocks"):
+    if not (fold := state.fold("Outliers, gaps and clocks")):
+        return
+    with fold:
         _slider(
             "Outliers", "outliers_percent", 50.0, 1.0, "%.0f %%", "The share of DoAs that point anywhere."
         )
@@ -85,7 +87,9 @@ def _noise_controls() -> None:
 def _fault_controls() -> None:
     scene = state.scene()
     fault, names = scene.measuring.fault, scene.layout.node_names
-    with st.expander("Break a node"):
+    if not (fold := state.fold("Break a node")):
+        return
+    with fold:
         state.tied(
             st.selectbox,
             "Fault",
@@ -149,7 +153,9 @@ def room_controls(*, expanded: bool = False) -> None:
         "%.2f s",
         "The time sound takes to die away by 60 dB. 0 is anechoic.",
     )
-    with st.expander("Signal, array and algorithm", expanded):
+    if not (fold := state.fold("Signal, array and algorithm", expanded=expanded)):
+        return
+    with fold:
         _slider(
             "SNR", "snr_db", SNR_RANGE[1], 1.0, "%.0f dB", "Of each microphone's own noise.", SNR_RANGE[0]
         )

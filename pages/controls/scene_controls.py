@@ -72,7 +72,9 @@ def scene_controls(presets: dict[str, Preset], label: str = "Load a preset") -> 
             on_click=state.attempt(lambda: _randomise(seed=(state.scene().layout_seed + 1) % (MAX_SEED + 1))),
             width="stretch",
         )
-    with st.expander("Counts, room and seed"):
+    if not (fold := state.fold("Counts, room and seed")):
+        return
+    with fold:
         for kind, most in (("nodes", MAX_EDITOR_NODES), ("events", MAX_EDITOR_EVENTS)):
             state.tied(
                 st.number_input,

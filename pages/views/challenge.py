@@ -52,6 +52,7 @@ def work_on(challenge: Challenge) -> Scene:
                 (challenge.title, layout),
                 lambda progress: challenge.attempt(layout, progress),
                 "Checking",
+                shared=layout == challenge.first.layout,
             )
             components.player(attempt.figure, "challenge", _HEIGHT)
         with report:

@@ -42,8 +42,6 @@ class MethodComparison:
             return Request(measurements, method, solver, settings.seed, settings.lam, settings.shared_clocks)
 
         self.truth, self._seed, self._requests = truth, settings.seed, [request(*pair) for pair in pairs]
-        self.repeats = (measurements, tuple(pairs), settings.lam)
-        """All that success over many starts depends on."""
         self.reference, self.metric = truth, True
         if self.reference is None:
             best = Calibration(

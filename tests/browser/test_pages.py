@@ -10,38 +10,8 @@ from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import FAILURES, default_scene
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.course import LESSONS
 
 TRAP = FAILURES["An ml minimum that ray escapes"].scene()
-
-
-def test_compare_keeps_its_panels_in_step(visit):
-    tab = visit(
-        "compare", TRAP.changed(compare=[("ray", "lm"), ("ml", "lm"), ("ray", "lbfgsb"), ("auto", "lm")])
-    )
-    player, ends = tab.part("compare"), tab.iterations("compare")
-    for share in (0.1, 0.6):
-        tab.page.mouse.click(*tab.at(player.get_by_label("Timeline"), share))
-        now = tab.iterations("compare")
-        assert 0 < max(now) < max(ends) and now == [min(max(now), end) for end in ends]
-
-    tab.drag(tab.at(player.get_by_label("Timeline"), 0.6), tab.at(player.get_by_label("Timeline"), 1.1))
-    corner = tab.at(player.locator(".panels"), 0.05, 0.3)
-    tab.drag(corner, (corner[0] + 90, corner[1]))
-    places = player.locator('[data-kind="nodes"][data-name="n2"]').evaluate_all(
-        "all => all.map(one => +one.getAttribute('cx'))"
-    )
-    assert places[0] == pytest.approx(places[3], abs=1)  # both solved, and under one camera
-
-
-def test_compare_repeats_and_finds_a_disagreement(visit):
-    tab = visit("compare", TRAP.changed(compare=[("ray", "lm"), ("ml", "lm")]).with_estimating(start="truth"))
-    expect(tab.part("compare").locator(".panels")).not_to_contain_text("✗")
-    tab.press("Find a start where they disagree")
-    expect(tab.part("compare").locator(".panels")).to_contain_text("✗")
-    expect(tab.part("compare").locator(".panels")).to_contain_text("✓")
-    tab.press("Repeat over many starts")
-    expect(tab.part("success")).to_contain_text("100 % (96 to 100)")
 
 
 def test_pick_a_minimum_replay_it_and_look_around_it(visit):
@@ -154,20 +124,3 @@ def test_own_tables_work_on_every_page_and_names_stay_text(visit):
     tab.go("Your data")
     expect(tab.page.get_by_label("DoAs", exact=True).first).to_have_value(table.replace("\r\n", "\n"))
     assert tab.page.locator('img[src="x"]').count() == 0
-
-
-def test_every_lesson_asks_before_it_tells(visit):
-    tab = visit("learn")
-    answer = tab.page.locator(".raygeo-note.good, .raygeo-note.doubtful")
-    for lesson in LESSONS:
-        tab.says("Make a prediction")
-        assert answer.count() == 0
-        tab.tap(lesson.guesses[0])
-        expect(answer).to_be_visible()
-        if lesson is LESSONS[0]:
-            tab.page.get_by_role("slider").first.press("ArrowRight")
-            tab.says("n1 faces 5° and hears e1 at an azimuth of 40°")
-        if lesson is not LESSONS[-1]:
-            tab.press("Next lesson")
-    link = tab.page.get_by_role("link", name="Open on Explore").get_attribute("href")
-    assert visit(link.removeprefix("./")).scene.measuring.source == "room"

@@ -1,16 +1,30 @@
 """Every page without a browser: at both ends of each control, and over many edits."""
 
 import gc
+import re
 import weakref
 
+import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
+import raygeo_core as rg
 from raygeo_core.locations import APP_FOLDER
+from raygeo_core.plots.style import GREY, method_colour
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import BUILT_IN_METHODS
+from raygeo_core.search.own_costs import own_costs, replace_costs
 
 SMALL = Scene(layout=Layout.random(4, 5, (6, 5), 0), minima_starts=10).with_measuring(source="noise")
+FOLDS = (
+    "Counts, room and seed",
+    "Outliers, gaps and clocks",
+    "Signal, array and algorithm",
+    "Break a node",
+    "Solver, start and λ",
+    "Start and λ",
+)
 SLOW_ENDS = {("Starts", 5000), ("Events", 200), ("Nodes", 20)}
 
 
@@ -24,6 +38,13 @@ def open_page(page, scene):
     return app
 
 
+def unfolded(app):
+    """AppTest forgets at each run which folds are open."""
+    for label in FOLDS:
+        app.session_state[f"fold {label}"] = True
+    return app
+
+
 def control(app, name):
     return app.get_by_key(app.session_state["controls"][name].key)
 
@@ -34,7 +55,7 @@ def text(app):
 
 @pytest.mark.parametrize("page", ["explore", "compare", "local_minima", "room"])
 def test_each_control_at_both_ends(page):
-    app = open_page(page, SMALL)
+    app = unfolded(open_page(page, SMALL)).run()
     controls = [
         (one.key.rpartition(":")[0], one.label, one.min, one.max)
         for kind in ("slider", "number_input")
@@ -46,8 +67,9 @@ def test_each_control_at_both_ends(page):
             if page != "explore" and (label, end) in SLOW_ENDS:
                 continue
             app.session_state["scene"] = SMALL
-            widget = control(app.run(), name)
-            widget.set_value(type(widget.value)(end)).run()
+            widget = control(unfolded(app).run(), name)
+            widget.set_value(type(widget.value)(end))
+            unfolded(app).run()
             assert not app.exception, (label, end)
             assert "nan" not in text(app).split(), (label, end)
             assert control(app, name).value == end
@@ -77,8 +99,62 @@ def test_an_event_on_a_node_and_a_room_that_cannot_be_are_named():
 def test_earlier_results_are_let_go():
     app, results = open_page("explore", SMALL), []
     for seed in range(1, 30):
-        control(app, "explore:layout_seed").set_value(seed).run()
-        results.append(weakref.ref(app.session_state["jobs"]["explore"].status.value.result))
+        control(unfolded(app).run(), "explore:layout_seed").set_value(seed)
+        unfolded(app).run()
+        results.append(weakref.ref(app.session_state["tab"].jobs["explore"].task.value.result))
     gc.collect()
     assert results[-1]() is not None
     assert not any(one() for one in results[:-2])  # Streamlit keeps the downloads of the run before
+
+
+def choose(app, name, value):
+    control(unfolded(app).run(), name).set_value(value)
+    assert not unfolded(app).run().exception
+    return app.session_state["scene"]
+
+
+def test_what_the_estimator_is_told_follows_the_dimension():
+    app = open_page("explore", SMALL)
+    assert choose(app, "explore:height known", True).estimating.event_height_m == 0
+    assert choose(app, "explore:estimating.event_height_m", 0.7).estimating.event_height_m == 0.7
+    choose(app, "explore:measuring.event_height_m", 0.7)
+    choose(app, "explore:dim", 3)
+    assert "Talker height" not in [one.label for one in app.slider]
+    assert choose(app, "explore:estimating.level", True).estimating.level
+    choose(app, "explore:dim", 2)
+    assert "problem" not in text(app)  # what was said of the other dimension is kept, and does no harm
+    assert choose(app, "explore:height known", False).estimating.event_height_m is None
+
+
+def test_the_chosen_node_is_the_one_that_breaks():
+    app = open_page("explore", SMALL)
+    choose(app, "explore:fault", "flipped")
+    scene = choose(app, "explore:faulty node", "n2")
+    changed = ~np.isclose(scene.measure().doa, SMALL.measure().doa).all(axis=(1, 2))
+    assert changed.tolist() == [False, True, False, False]
+    assert choose(app, "explore:fault", "none").measuring.fault is None
+
+
+@pytest.fixture
+def own_cost():
+    def chord(v, u):
+        return v / np.linalg.norm(v, axis=-1, keepdims=True) - u
+
+    before = own_costs()
+    rg.register_cost("my_chord", chord, latex=r"\sum |v - u|", description="Bars | and *stars* stay.")
+    yield "my_chord"
+    replace_costs(before)
+
+
+def test_an_own_cost_is_offered_coloured_and_compared(own_cost):
+    app = open_page("explore", SMALL)
+    assert "my_chord · Your own cost" in control(app, "explore:estimating.method").options
+    assert method_colour(own_cost) not in [GREY, *map(method_colour, BUILT_IN_METHODS)]
+
+    scene = SMALL.changed(compare=[("ml", "lm"), (own_cost, "lm")]).with_estimating(start="truth")
+    app = open_page("compare", scene)
+    table = app.dataframe[0].value
+    assert table["estimator"].tolist() == ["ml · lm", "my_chord · lm"]
+    assert table["nodes (m)"][1] == pytest.approx(table["nodes (m)"][0], abs=0.002)  # four times ml's cost
+    (row,) = [line for one in app.markdown for line in one.value.splitlines() if "stars" in line]
+    assert len(re.findall(r"(?<!\\)\|", row)) == 6 and r"\*stars\*" in row
