@@ -98,7 +98,7 @@ def test_small_degrees_are_refused_as_radians_and_the_cure_works():
     [
         ("node,event,azimuth_rad\na,1,1\na,2,45\n", "row 3: '45'.*looks like degrees"),
         ("node,event,azimuth\na,1,1.5\n", "no unit.*azimuth_deg or azimuth_rad"),
-        ("node,event,azimuth (gon)\na,1,100\n", "unit 'gon'"),
+        ("node,event,azimuth (mil)\na,1,100\n", "'mil'.*Convert its values"),
         (FLAT + "a,1,-999\n", "row 2: '-999'"),
         ("node,event,azimuth_deg,elevation_deg\na,1,10,120\n", "row 2.*'120'.*colatitude_deg"),
         ("node,event,azimuth_deg,colatitude_deg\na,1,10,-5\n", "row 2.*'-5'.*elevation_deg"),
@@ -106,7 +106,7 @@ def test_small_degrees_are_refused_as_radians_and_the_cure_works():
         ("node,event,azimuth_deg,elevation_deg\na,1,10,5\nb,1,10,\n", "row 3.*'b' has no complete"),
         (FLAT + "a,1,10\nb,1,20\na,1,30\n", "row 4.*already in row 2"),
         (FLAT + "a,1,\n", "no DoA"),
-        ("node,event,x,y\na,1,0,0\n", "row 2.*length 0"),
+        ("node,event,x,y\na,1,0,0\n", "no DoA"),
         ("node,event,azimuth_deg,weight\na,1,10,-1\n", "row 2: the weight is '-1'"),
         ("node,event,azimuth_deg,weight\na,1,10,1\na,2,10,\n", "row 3: the weight is missing"),
         (PAIRS + "1,b,a,0.001\n", "holds TDoAs"),

@@ -2,35 +2,46 @@
 
 import numpy as np
 
+from raygeo_core.errors import InputError
+from raygeo_core.io.tables.angle_text import COMPASS, NOT_PLAIN, degrees
 from raygeo_core.io.tables.headings import ANGLES, Column
+from raygeo_core.io.tables.numbers import is_missing
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.types import Array
 
-_TURN = 6.3
+TURN = 6.3
 """2π, with room for rounding."""
 _ENOUGH = 6
 """So many different fractional azimuths within ±2π are no accident."""
+_SPELT_OUT = 2000
+"""The cells that are searched for a spelling such as 12°30'. In the rest, one is refused as no number."""
 
 
-def read_angles(table: Table, columns: list[Column]) -> tuple[list[Array], list[str]]:
+def read_angles(
+    table: Table, columns: list[Column], fallback: str | None = None
+) -> tuple[list[Array], list[str]]:
     """Each column in radians, and the unit it was written in.
 
-    A column without a unit takes the one that the others share, or degrees if no value could be radians.
+    A column without a unit takes the one that the others share, or degrees if no value could be radians, or
+    else `fallback`.
     """
-    written = [table.numbers(column) for column in columns]
-    stated = [column.unit or ("deg" if _has_degree_sign(table, column) else None) for column in columns]
+    written, stated = [], []
+    for column in columns:
+        values, unit = _as_written(table, column)
+        written.append(values)
+        stated.append(unit)
     shared = set(filter(None, stated))
-    large = any((np.abs(values) > _TURN).any() for values in written)
+    large = any((np.abs(values) > TURN).any() for values in written)
     zero = not any(np.nan_to_num(values).any() for values in written)
-    default = shared.pop() if len(shared) == 1 else "deg" if not shared and (large or zero) else None
+    default = shared.pop() if len(shared) == 1 else "deg" if not shared and (large or zero) else fallback
     units = [unit or default for unit in stated]
     radians = []
     for column, values, unit in zip(columns, written, units, strict=True):
-        radians.append(values * table.scale(column, ANGLES, unit))
-        for row in np.flatnonzero(np.abs(values) > (_TURN if unit == "rad" else 720)):
+        radians.append(values * (ANGLES[unit] if unit in ANGLES else table.scale(column, ANGLES)))
+        for row in np.flatnonzero(np.abs(radians[-1]) > (TURN if unit == "rad" else 4 * np.pi)):
             fault = (
-                f"is past 2π and looks like degrees. Name the column {column.key}_deg, or, if it does hold "
-                "radians, wrap them to ±2π"
+                f"is past 2π and looks like degrees. If they are, name the column {column.renamed('deg')}; if it "
+                "does hold radians, wrap them to ±2π"
                 if unit == "rad"
                 else "is more than two turns. Correct it, or leave the cell empty if it is not known"
             )
@@ -38,14 +49,67 @@ def read_angles(table: Table, columns: list[Column]) -> tuple[list[Array], list[
     return radians, [str(unit) for unit in units]
 
 
-def _has_degree_sign(table: Table, column: Column) -> bool:
-    text = "".join(table.cells(column))
-    return any(sign in text for sign in "°º˚")
+def is_compass(table: Table, column: Column) -> bool:
+    """Whether the cells are spelt like N45°E or SSW."""
+    return bool(COMPASS.search(_sample(table.cells(column))))
+
+
+def _sample(cells: list[str]) -> str:
+    return "\n".join(cells[:: len(cells) // _SPELT_OUT + 1])
+
+
+def _as_written(table: Table, column: Column) -> tuple[Array, str | None]:
+    """The numbers of a column, and their unit if the heading or the cells give one."""
+    if column.unit in ("grad", "grads"):
+        raise InputError(
+            f"{table.name}, row {table.header_row}: in {shown(column.heading)}, grad may mean degrees or gon. Name it "
+            f"{column.renamed('deg')} if a turn has 360 of them, or {column.renamed('gon')} if it has 400."
+        )
+    sample = _sample(table.cells(column))
+    if column.unit in (None, "deg", "dms") and (NOT_PLAIN.search(sample) or COMPASS.search(sample)):
+        return _spelt_out(table, column), "deg"
+    values = table.numbers(column)
+    if column.unit == "ddmmss":
+        return _unpacked(table, column, values), "deg"
+    if column.unit == "dms":
+        for row in np.flatnonzero(values % 1 > 0):
+            table.refuse(
+                row,
+                f"{shown(table.cells(column)[row])} under {shown(column.heading)} is one number. Name the column "
+                f"{column.renamed('ddmmss')} if 12.3045 means 12°30'45\", or {column.renamed('deg')} if it is decimal.",
+            )
+        return values, "deg"
+    return values, column.unit or ("deg" if any(sign in sample for sign in "°º˚") else None)
+
+
+def _spelt_out(table: Table, column: Column) -> Array:
+    cells = table.cells(column)
+    values = {cell: np.nan if is_missing(cell) else degrees(cell) for cell in dict.fromkeys(cells)}
+    for cell in (cell for cell, value in values.items() if value is None):
+        table.refuse(
+            cells.index(cell),
+            f"{shown(cell)} under {shown(column.heading)} is not an angle. Write it like -12.5 or 12°30'45\", with "
+            "minutes and seconds under 60, or leave the cell empty if it is not known.",
+        )
+    return np.fromiter(map(values.__getitem__, cells), float, len(cells))
+
+
+def _unpacked(table: Table, column: Column, values: Array) -> Array:
+    """Surveyors' calculators write 12°30'45" as 12.3045."""
+    whole, rest = np.divmod((np.abs(values) * 1e4).round(6), 1e4)
+    minutes, seconds = np.divmod(rest, 100)
+    for row in np.flatnonzero((minutes >= 60) | (seconds > 60)):
+        table.refuse(
+            row,
+            f"{shown(table.cells(column)[row])} under {shown(column.heading)} has 60 or more minutes or seconds. "
+            f"Correct it, or name the column {column.renamed('deg')} if it is decimal.",
+        )
+    return np.copysign(whole + minutes / 60 + seconds / 3600, values)
 
 
 def look_like_radians(degrees: Array) -> bool:
     """Whether angles that are said to be degrees are all so small that they must be radians."""
     known = degrees[~np.isnan(degrees)]
-    if (np.abs(known) > _TURN).any():
+    if (np.abs(known) > TURN).any():
         return False
     return len(np.unique(known[np.abs(known - np.round(known)) > 1e-9])) >= _ENOUGH

@@ -1,28 +1,59 @@
-"""The optional columns of the DoA table that are no part of a direction: times and ranges."""
+"""The optional columns of the DoA table that are no part of a direction: weights, times and ranges."""
 
 import numpy as np
 
-from raygeo_core.io.tables.headings import LENGTHS, TIMES, Column
+from raygeo_core.errors import InputError, counted
+from raygeo_core.io.tables.energy import energy_weights, read_energy
+from raygeo_core.io.tables.headings import LENGTHS, Column
 from raygeo_core.io.tables.table import Table, shown
-from raygeo_core.types import Array
+from raygeo_core.io.tables.times import TIME, read_times
+from raygeo_core.types import Array, Mask
 
-TIME = ("time", "eventtime", "timestamp", "t")
+WEIGHT = ("weight", "weights")
 RANGE = ("range", "distance", "dist")
 
 _SAME_MOMENT = 2.0
 """Seconds by which nodes may differ on an event's time. Over that, a drift of 100 ppm adds only 7 cm."""
 
 
+def read_weights(table: Table, nodes: Array, measured: Mask, roles: dict[Column, str]) -> Array:
+    """Each row's weight: the user's own, or else from a column of energies, or else 1."""
+    column = table.find(*WEIGHT)
+    if column is None or np.isnan(weights := table.numbers(column)).all():
+        if (energy := read_energy(table, roles)) is None:
+            return np.ones(len(table))
+        weights = energy_weights(energy, nodes, measured)
+        if (weak := measured & (weights == 0)).any():
+            table.warn(
+                f"left out {counted(int(weak.sum()), 'DoA')} whose energy or confidence is far under the rest, in "
+                f"{table.name_rows(weak)}. To keep them, remove that column."
+            )
+        return weights
+    for row in np.flatnonzero(measured & ~(weights >= 0)):
+        value = "missing" if np.isnan(weights[row]) else shown(table.cells(column)[row])
+        table.refuse(row, f"the weight is {value}. Give every DoA a weight of 0 or more, or give none.")
+    if measured.any() and not weights[measured].any():
+        raise InputError(f"{table.name}: every weight is 0, which drops every DoA. Remove the column.")
+    roles[column] = "the weight"
+    return weights
+
+
 def read_event_times(
     table: Table, nodes: Array, events: Array, shape: tuple[int, int], roles: dict[Column, str]
 ) -> Array | None:
     """(S,) seconds. Where an event's rows differ, their median once each node's own offset is removed."""
-    column = table.find(*TIME)
-    if column is None or column.unit not in TIMES:
+    used: dict[Column, str] = {}
+    try:
+        column = table.view([column for column in table.columns if column not in roles]).find(*TIME)
+        found = column and read_times(table, column, used)
+    except InputError as error:
+        table.warn(f"the times were not used. {error}")
         return None
+    if not found or not found.in_seconds:
+        return None
+    roles.update(used)
     grid = np.full(shape, np.nan)
-    grid[nodes, events] = table.scale(column, TIMES) * table.numbers(column)
-    roles[column] = "the event's time"
+    grid[nodes, events] = found.values
     if np.isnan(grid).all():
         return None
     if (np.fmax.reduce(grid) > np.fmin.reduce(grid)).any():
@@ -55,23 +86,19 @@ def _on_one_clock(grid: Array) -> Array:
     return grid
 
 
-def read_ranges(
-    table: Table, nodes: Array, events: Array, shape: tuple[int, int], roles: dict[Column, str]
-) -> Array | None:
-    """(N,S) metres from node to event."""
+def read_ranges(table: Table, roles: dict[Column, str]) -> Array:
+    """Each row's metres from node to event, or NaN."""
     column = table.find(*RANGE)
     if column is None:
-        return None
+        return np.full(len(table), np.nan)
     if column.unit not in LENGTHS:
         table.warn(
             f"{shown(column.heading)} has no unit of length, so it was not used. If it runs from the node to the "
             f"event, name it {' or '.join(f'{column.key}_{unit}' for unit in LENGTHS)}."
         )
-        return None
+        return np.full(len(table), np.nan)
     metres = table.scale(column, LENGTHS) * table.numbers(column)
     roles[column] = "the range from node to event"
     if (none := metres <= 0).any():
         table.warn(f"a range of 0 or less is taken as not measured, in {table.name_rows(none)}.")
-    ranges = np.full(shape, np.nan)
-    ranges[nodes, events] = np.where(none, np.nan, metres)
-    return None if np.isnan(ranges).all() else ranges
+    return np.where(none, np.nan, metres)

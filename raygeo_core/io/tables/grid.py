@@ -22,6 +22,8 @@ class Grid:
     """None for a workbook, and " " for any alignment by spaces."""
     encoding: str | None = None
     sheet: str | None = None
+    numbered: bool = False
+    """Whether each row starts with its number in the file. The header of such rows may grow as they are read."""
 
 
 def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple[int, int], int]:

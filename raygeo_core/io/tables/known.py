@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
-from raygeo_core.io.tables.angles import read_angles
 from raygeo_core.io.tables.csv_text import csv_text
-from raygeo_core.io.tables.doa import AZIMUTH
+from raygeo_core.io.tables.directions import ANGLE_KEYS
 from raygeo_core.io.tables.headings import ANGLES, EVENT, LENGTHS, NODE, Column
-from raygeo_core.io.tables.places import AXES, PLACE_KEYS, TURNS, read_lengths
+from raygeo_core.io.tables.places import AXES, PLACE_KEYS, TURNS, read_lengths, read_turns
 from raygeo_core.io.tables.table import Source, Table, read_tables, shown
 from raygeo_core.io.tables.tdoa import TDOA
 from raygeo_core.measurement.known import TOLERANCE_DEG, TOLERANCE_M, Known, KnownEvent, KnownNode, Tape
@@ -83,7 +82,7 @@ def _not_a_known_table(table: Table) -> str | None:
     keys = {column.key for column in table.columns}
     named = {kind for kind, names in _NAMES.items() if keys.intersection(names)}
     header = f"its header (row {table.header_row}) has {listed((shown(c.heading) for c in table.columns), 8)}"
-    if named >= {"node", "event"} and keys.intersection((*AZIMUTH, *TDOA)):
+    if named >= {"node", "event"} and keys.intersection((*ANGLE_KEYS, *TDOA)):
         return f"holds measurements: {header}."
     if named.isdisjoint({"node", "event"}) and not named >= {"from", "to"}:
         return f"does not say which rows are nodes and which are events: {header}."
@@ -147,7 +146,7 @@ def _values(table: Table, roles: dict[Column, str], tapes: bool) -> dict[str, Ar
     lengths = {key: column for key, keys in wanted.items() if (column := table.find(*keys))}
     turns = {f"{key}_deg": column for key, keys in TURNS.items() if (column := table.find(*keys))}
     values = dict(zip(lengths, read_lengths(table, list(lengths.values())), strict=True))
-    values.update(zip(turns, map(np.degrees, read_angles(table, list(turns.values()))[0]), strict=True))
+    values.update(zip(turns, map(np.degrees, read_turns(table, list(turns.values()))), strict=True))
     roles.update({column: key.partition("_")[0] for key, column in (lengths | turns).items()})
     for column in (column for column in table.columns if column.key in _TOLERANCE):
         if column.unit in ANGLES:

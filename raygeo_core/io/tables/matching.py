@@ -45,6 +45,23 @@ def _loose(name: str) -> str:
     return whole.lstrip("0") if whole.isdigit() else text
 
 
+def merge_cases(table: Table, names: list[str], codes: Array, partners: Array) -> tuple[list[str], Array]:
+    """Make "N1" and "n1" one name, unless the table has a row for both with the same partner."""
+    firsts: dict[str, int] = {}
+    target = np.array([firsts.setdefault(name.casefold(), code) for code, name in enumerate(names)])
+    if len(firsts) == len(names):
+        return names, codes
+    span = partners.max() + 1
+    pairs = np.unique(codes * span + partners)
+    merged, uses = np.unique(target[pairs // span] * span + pairs % span, return_counts=True)
+    own = np.arange(len(names))
+    target = np.where(np.isin(target, merged[uses > 1] // span), own, target)
+    if changed := [f"{shown(names[i])} as {shown(names[target[i]])}" for i in np.flatnonzero(target != own)]:
+        table.note(f"took {listed(changed)}, which differ only in letter case.")
+    kept, renumbered = np.unique(target, return_inverse=True)
+    return [names[code] for code in kept], renumbered[codes]
+
+
 def refuse_unknown(table: Table, column: Column, indices: Array, known: Sequence[str], kind: str) -> None:
     """Raise for the first row that `match_names` could not match."""
     for row in np.flatnonzero(indices < 0):

@@ -10,10 +10,12 @@ from raygeo_core.errors import InputError, check_number
 from raygeo_core.geometry.rotations import direction_angles
 from raygeo_core.io.tables.angles import look_like_radians
 from raygeo_core.io.tables.csv_text import csv_text
-from raygeo_core.io.tables.doa import AZIMUTH, DOA_KEYS, read_doa
+from raygeo_core.io.tables.directions import ANGLE_KEYS, holds_unit_vectors
+from raygeo_core.io.tables.doa import DOA_KEYS, read_doa
 from raygeo_core.io.tables.headings import EVENT, NODE
 from raygeo_core.io.tables.table import Source, Table, read_table
 from raygeo_core.io.tables.tdoa import TDOA, TDOA_KEYS, read_tdoa
+from raygeo_core.io.tables.times import TIME
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
 from raygeo_core.types import Array
 
@@ -25,6 +27,8 @@ class Reading:
     """Sentences that say how each file was read."""
     warnings: tuple[str, ...] = ()
     """Those of the notes that tell of data that was left out or looks wrong."""
+    convention: tuple[str, ...] = ()
+    """Two or three lines: the convention that was assumed, and every column that was ignored."""
 
 
 def read_measurements(
@@ -32,18 +36,26 @@ def read_measurements(
     tdoa_path: str | os.PathLike[str] | None = None,
     *,
     speed_of_sound: float = SPEED_OF_SOUND,
+    clockwise: bool = False,
 ) -> Measurements:
-    """Read a table of DoAs, and optionally one of TDoAs. Data that is left out raises a `UserWarning`."""
+    """Read a table of DoAs, and optionally one of TDoAs. Data that is left out raises a `UserWarning`.
+
+    `clockwise` says that the azimuths run clockwise, where their heading does not.
+    """
     doa = Source.from_path(doa_path)
     tdoa = None if tdoa_path is None else Source.from_path(tdoa_path)
-    reading = parse_measurements(doa, tdoa, speed_of_sound=speed_of_sound)
+    reading = parse_measurements(doa, tdoa, speed_of_sound=speed_of_sound, clockwise=clockwise)
     for message in reading.warnings:
         warnings.warn(message, stacklevel=2)
     return reading.measurements
 
 
 def parse_measurements(
-    doa: Source, tdoa: Source | None = None, *, speed_of_sound: float = SPEED_OF_SOUND
+    doa: Source,
+    tdoa: Source | None = None,
+    *,
+    speed_of_sound: float = SPEED_OF_SOUND,
+    clockwise: bool = False,
 ) -> Reading:
     """Measurements from the content of their files, with an account of how it was read.
 
@@ -54,15 +66,20 @@ def parse_measurements(
     check_number(speed_of_sound, "The speed of sound in m/s", 1, 1e9)
     table = read_table(doa.data, doa.name, DOA_KEYS)
     _check_kind(table, "DoAs")
-    found = read_doa(table)
-    notes, doubts = table.notes, table.warnings
+    found, convention = read_doa(table, clockwise)
+    notes, doubts, lines = table.notes, table.warnings, [convention, *ignored_line(table)]
     if tdoa is not None:
         del table  # at the limits, two tables at once would double the memory
         table = read_table(tdoa.data, tdoa.name, TDOA_KEYS)
         _check_kind(table, "TDoAs")
         found = _with_tdoas(found, *read_tdoa(table, found.node_names, found.event_names, speed_of_sound))
         notes, doubts = notes + table.notes, doubts + table.warnings
-    return Reading(found.changed(speed_of_sound=speed_of_sound), tuple(notes), tuple(doubts))
+        lines += ignored_line(table)
+    return Reading(found.changed(speed_of_sound=speed_of_sound), tuple(notes), tuple(doubts), tuple(lines))
+
+
+def ignored_line(table: Table) -> list[str]:
+    return [f"Ignored in {table.name}: {', '.join(table.ignored)}."] if table.ignored else []
 
 
 def _with_tdoas(found: Measurements, node_names: list[str], delays: Array) -> Measurements:
@@ -85,10 +102,12 @@ def _check_kind(table: Table, wanted: str) -> None:
     """Name a table that was given in another's place."""
     keys = {column.key for column in table.columns}
     pairs = not keys.isdisjoint(NODE) and not keys.isdisjoint(EVENT)
+    # Only positions can do without a node or an event. Unit vectors, or places over time, are directions.
+    vectors = "x" in keys and (pairs or not keys.isdisjoint(TIME) or holds_unit_vectors(table))
     holds = {
-        "DoAs": not keys.isdisjoint(AZIMUTH) or ("x" in keys and pairs),
+        "DoAs": not keys.isdisjoint(ANGLE_KEYS) or vectors,
         "TDoAs": not keys.isdisjoint(TDOA),
-        "true positions": "x" in keys and keys.isdisjoint(NODE) != keys.isdisjoint(EVENT),
+        "true positions": "x" in keys and keys.isdisjoint(NODE) != keys.isdisjoint(EVENT) and not vectors,
     }
     if not holds[wanted] and (kind := next((kind for kind in holds if holds[kind]), None)):
         header = "node,event,azimuth_deg" if wanted == "DoAs" else "event,node,ref_node,tdoa_s"

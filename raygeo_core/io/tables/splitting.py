@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from raygeo_core.errors import InputError
-from raygeo_core.io.tables.decoding import CODE_PAGES, decode
+from raygeo_core.io.tables.decoding import CODE_PAGES
 from raygeo_core.io.tables.grid import SEARCHED_ROWS, Grid, find_header
 
 _WIDE = "  "
@@ -20,8 +20,12 @@ _SEPARATORS = {
 }
 
 
-def split_text(data: bytes, name: str, keys: Collection[str]) -> Grid:
-    text, encoding = decode(data, name)
+def is_json(text: str) -> bool:
+    """Whether a JSON object starts on one of the first lines, perhaps after a banner or a broken one."""
+    return bool(re.search(r'(?m)^[^"{#\n]*\{\s*"[^"\n]+"\s*:', text[:20_000]))
+
+
+def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> Grid:
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Export the table again, with a header and its rows.")
     top = [line[:10_000] for line in text[:300_000].split("\n")[:SEARCHED_ROWS]]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import copy
 import os
 import re
 import unicodedata
@@ -16,17 +16,17 @@ import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.csv_text import unguarded
+from raygeo_core.io.tables.decoding import decode
 from raygeo_core.io.tables.grid import UNSAVED, Grid
 from raygeo_core.io.tables.headings import Column, unit_in
-from raygeo_core.io.tables.splitting import split_text
+from raygeo_core.io.tables.numbers import INVISIBLE, as_floats, plain_signs
+from raygeo_core.io.tables.splitting import is_json, split_text
 from raygeo_core.io.tables.workbook import is_workbook, split_workbook, unsaved_formula
 from raygeo_core.limits import MAX_TABLE_BYTES
 from raygeo_core.types import Array
 
 _MOST_NAMED = 100
-_MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"}
-_SIGNS = {**dict.fromkeys("−‐‑‒–—", "-"), **dict.fromkeys("º˚", "°")}
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
+_TEXT = np.dtypes.StringDType()
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _DECORATION = re.compile(r"(```|~~~)\w*|[\s:=+-]*")
 
@@ -39,33 +39,33 @@ class Source:
     data: bytes = field(repr=False)
 
     @classmethod
-    def from_path(cls, path: str | os.PathLike[str]) -> Source:
+    def from_path(cls, path: str | os.PathLike[str], limit: int = MAX_TABLE_BYTES) -> Source:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"A table is given by the path of its file, not by {type(path).__name__}.")
         file = Path(path)
         try:
             if file.is_dir():
                 raise InputError(f"{file} is a folder. Give the table's file.")
-            _check_bytes(file.stat().st_size, str(file))
+            _check_bytes(file.stat().st_size, str(file), limit)
             with file.open("rb") as stream:
-                data = stream.read(MAX_TABLE_BYTES + 1)  # a pipe has no size to check first
+                data = stream.read(limit + 1)  # a pipe has no size to check first
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
-        _check_bytes(len(data), str(file))
+        _check_bytes(len(data), str(file), limit)
         return cls(str(file), data)
 
 
-def _check_bytes(size: int, name: str) -> None:
-    if size > MAX_TABLE_BYTES:
+def _check_bytes(size: int, name: str, limit: int = MAX_TABLE_BYTES) -> None:
+    if size > limit:
         raise InputError(
-            f"{name} is past the limit of {MAX_TABLE_BYTES / 1e6:g} MB a table. "
+            f"{name} is past the limit of {limit / 1e6:g} MB a table. "
             "Remove events, unused columns or needless decimals."
         )
 
 
 def clean_name(text: str) -> str:
     """A name without the differences that nobody can see: spacing, and how accents are composed."""
-    return unicodedata.normalize("NFC", " ".join(text.translate(_INVISIBLE).split()))
+    return unicodedata.normalize("NFC", " ".join(text.translate(INVISIBLE).split()))
 
 
 def shown(text: str) -> str:
@@ -87,7 +87,13 @@ def read_table(data: bytes, name: str, keys: Collection[str] = ()) -> Table:
     _check_bytes(len(data), name)
     if is_workbook(data, name):
         return Table(name, split_workbook(data, name, keys)[0])
-    return Table(name, split_text(data, name, keys))
+    text, encoding = decode(data, name)
+    if is_json(text):
+        raise InputError(
+            f"{name} is JSON, not a table. If it is a log of directions, form its events with `raygeo logs` or "
+            "read_logs, or give it as a log in the app."
+        )
+    return Table(name, split_text(text, encoding, name, keys))
 
 
 def read_tables(data: bytes, name: str, keys: Collection[str]) -> list[Table]:
@@ -110,6 +116,7 @@ class Table:
         self.encoding = grid.encoding
         self.sheet = grid.sheet
         self.header_row = grid.header_row
+        self._gather(grid)
         self.columns = [Column.from_heading(i, text) for i, text in enumerate(grid.header) if text.strip()]
         if not self.columns:
             raise InputError(f"{name} has no header. Put the column names in its first row.")
@@ -118,7 +125,8 @@ class Table:
         self.ignored: list[str] = []
         """The quoted headings that `note_columns` found no role for."""
         self._separator = grid.separator
-        self._gather(grid)
+        self._width = self.columns[-1].index + 1
+        self._drop_comments()
         self._take_units_row()
 
     def __len__(self) -> int:
@@ -126,9 +134,9 @@ class Table:
 
     def _gather(self, grid: Grid) -> None:
         """Keep the cells in one flat array, so that a short row costs nothing. Its first cell is a blank."""
-        source, cells, widths = iter(grid.rows), [np.array([""], dtype=object)], [np.zeros(0, dtype=int)]
+        source, cells, widths = iter(grid.rows), [np.array([""], dtype=_TEXT)], [np.zeros(0, dtype=int)]
         while batch := list(islice(source, 256)):
-            cells.append(np.fromiter(chain.from_iterable(batch), object))
+            cells.append(np.array(list(chain.from_iterable(batch)), dtype=_TEXT))
             widths.append(np.fromiter(map(len, batch), int))
         self._cells = np.concatenate(cells)
         every = np.concatenate(widths)
@@ -136,7 +144,14 @@ class Table:
         self._widths = every[filled]
         self._starts = np.cumsum(self._widths) - self._widths + 1
         self.rows: Array = filled + grid.header_row + 1
-        self._drop_comments()
+        if grid.numbered:
+            self.rows = self._cells[self._starts].astype(int)
+
+    def view(self, columns: list[Column]) -> Table:
+        """The same rows and notes under other columns."""
+        view = copy.copy(self)
+        view.columns = columns
+        return view
 
     def _drop_comments(self) -> None:
         """And rows that are blank or only decoration."""
@@ -183,17 +198,20 @@ class Table:
         return list(self._cells[self._starts[index] :][: self._widths[index]])
 
     def note(self, text: str) -> None:
-        self.notes.append(f"{self.name}: {text}")
+        if f"{self.name}: {text}" not in self.notes:
+            self.notes.append(f"{self.name}: {text}")
 
     def warn(self, text: str) -> None:
         """A note that the user should see unasked, since data was left out or looks wrong."""
         self.note(text)
-        self.warnings.append(self.notes[-1])
+        if f"{self.name}: {text}" not in self.warnings:
+            self.warnings.append(f"{self.name}: {text}")
 
     def note_columns(self, roles: Mapping[Column, str]) -> None:
         """Say what each column became, and which were ignored."""
         self.note(listed((f"{shown(c.heading)} is {role}" for c, role in roles.items()), len(roles)) + ".")
-        self.ignored = [shown(column.heading) for column in self.columns if column not in roles]
+        used = {column.index for column in roles}
+        self.ignored = [shown(column.heading) for column in self.columns if column.index not in used]
         if self.ignored:
             self.note(f"ignored {listed(self.ignored, _MOST_NAMED)}.")
 
@@ -233,8 +251,7 @@ class Table:
         """A column as it is written. Refuses a table without rows, and rows that do not fit the header."""
         if not len(self):
             raise InputError(f"{self.name} has a header but no rows. Add the data below the header.")
-        width = self.columns[-1].index + 1
-        self._check_widths(width, width if self._separator == " " else column.index + 1)
+        self._check_widths(self._width, self._width if self._separator == " " else column.index + 1)
         present = column.index < self._widths
         texts: list[str] = self._cells[np.where(present, self._starts + column.index, 0)].tolist()
         for text in texts if self.sheet is not None else ():
@@ -288,22 +305,17 @@ class Table:
         names, codes = self.labels(column, gaps=gaps)
         return [names[code] for code in codes]
 
-    def numbers(self, column: Column) -> Array:
-        """A column of finite numbers, as written, with NaN for an empty cell or a mark such as n/a."""
+    def numbers(self, column: Column, suffix: str | None = None) -> Array:
+        """A column of finite numbers, as written, with NaN for an empty cell or a mark such as n/a.
+
+        A cell may end in the column's unit, or in `suffix`.
+        """
         cells = self.cells(column)
-        text = written = "\0".join(cells)
-        if not text.isascii():
-            for sign, plain in _SIGNS.items():
-                text = text.replace(sign, plain)
-            text = text.replace("°", "") if column.unit in (None, "deg") else text
-            text = re.sub("[０-９．，＋－]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
+        written = "\0".join(cells)
+        text = plain_signs(written, column.unit)
         self._check_decimal_marks(column, text)
         text = text.replace(",", ".").replace("_", "?")  # Python would read 1_0 as 10
-        parts = cells if text == written else text.split("\0")
-        try:
-            values = np.array([part or "nan" for part in parts], dtype=float)
-        except ValueError:
-            values = np.array([_number(part, column.unit) for part in parts])
+        values = as_floats(cells if text == written else text.split("\0"), column.unit or suffix)
         for index in np.flatnonzero(np.isinf(values) | (np.abs(values) > 1e100)):
             self.refuse(
                 index,
@@ -343,23 +355,14 @@ class Table:
         """The factor from the column's unit to the library's. `units` is ANGLES, TIMES or LENGTHS."""
         unit = column.unit or default
         if unit is None or unit not in units:
-            fault = "has no unit" if unit is None else f"has the unit {unit!r}, which does not fit"
+            names = " or ".join(map(column.renamed, units))
+            fault = (
+                f"has no unit. Name it {names}, whichever it holds"
+                if unit is None
+                else f"has the unit or remark {unit!r}, which RayGeo cannot apply. Convert its values to fit one of "
+                f"the headings {names}"
+            )
             raise InputError(
-                f"{self.name}, row {self.header_row}: the column {shown(column.heading)} {fault}. "
-                f"Name it {' or '.join(f'{column.key}_{choice}' for choice in units)}."
+                f"{self.name}, row {self.header_row}: the column {shown(column.heading)} {fault}."
             )
         return units[unit]
-
-
-def _number(text: str, unit: str | None) -> float:
-    """One cell: NaN if it is missing, and infinity if it is not a number."""
-    try:
-        return float(text)
-    except ValueError:
-        text = text.translate(_INVISIBLE).strip().lower().removeprefix("'")
-    if text in _MISSING:
-        return math.nan
-    try:
-        return float(text.removesuffix(unit or ""))
-    except ValueError:
-        return math.inf

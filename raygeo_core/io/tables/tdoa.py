@@ -14,7 +14,8 @@ from raygeo_core.limits import MAX_ROOM_SIDE
 from raygeo_core.types import Array
 
 TDOA = ("tdoa", "delay", "timedifference")
-_REFERENCE = ("refnode", "referencenode", "reference", "ref", "refarray")
+_REFERENCE: tuple[str, ...] = ("refnode", "referencenode", "reference", "ref")
+_REFERENCE += tuple(prefix + key for prefix in ("ref", "reference") for key in NODE)
 TDOA_KEYS = (*NODE, *EVENT, *_REFERENCE, *TDOA)
 
 _BOTH_WAYS = 1e-4

@@ -7,11 +7,10 @@ import numpy as np
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import as_angles, from_angles
-from raygeo_core.io.tables.angles import read_angles
 from raygeo_core.io.tables.csv_text import csv_text
 from raygeo_core.io.tables.headings import EVENT, NODE
 from raygeo_core.io.tables.matching import first_repeat, match_names, refuse_unknown
-from raygeo_core.io.tables.places import AXES, PLACE_KEYS, TURNS, read_lengths
+from raygeo_core.io.tables.places import AXES, PLACE_KEYS, TURNS, read_lengths, read_turns
 from raygeo_core.io.tables.table import Source, Table, read_tables, shown
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.types import Array
@@ -99,7 +98,7 @@ def _rotations(table: Table, dim: int) -> Array:
         return rotations
     if found[0] not in columns:
         raise InputError(f"{table.name} gives pitch or roll but no yaw. Fill in a column yaw_deg.")
-    given = np.stack(read_angles(table, columns)[0], axis=1)
+    given = np.stack(read_turns(table, columns), axis=1)
     _refuse_partial(table, given, "orientation", [column.heading for column in columns])
     angles = np.zeros((len(table), len(found)))
     angles[:, [found.index(column) for column in columns]] = given

@@ -1,0 +1,73 @@
+"""The column in which a direction finder says how strong or how sure each direction is."""
+
+import numpy as np
+
+from raygeo_core.errors import InputError
+from raygeo_core.io.tables.headings import Column
+from raygeo_core.io.tables.table import Table, shown
+from raygeo_core.types import Array, Mask
+
+ENERGY: tuple[str, ...] = (
+    "energy",
+    "e",
+    "confidence",
+    "conf",
+    "activity",
+    "probability",
+    "prob",
+    "power",
+    "score",
+    "quality",
+)
+ENERGY += ("vad", "voice", "isvoice", "speech", "active", "valid")
+
+_FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0, "": np.nan}
+_GAP = 1.5
+"""The ratio between two neighbouring energies that sets the weaker ones apart."""
+_WEAK = 0.5
+"""The share of the median energy under which a direction is doubtful."""
+_FEWEST_KEPT = 0.3
+
+
+def read_energy(table: Table, roles: dict[Column, str]) -> Array | None:
+    """Each row's energy, 0 or more, and NaN where it is missing. Decibels become amplitudes."""
+    column = table.find(*ENERGY)
+    if column is None:
+        return None
+    cells = table.cells(column)
+    if all(cell.strip().lower() in _FLAGS for cell in cells):
+        values = np.array([_FLAGS[cell.strip().lower()] for cell in cells])
+    else:
+        try:
+            values = table.numbers(column, suffix="%")
+        except InputError as error:
+            table.warn(f"{shown(column.heading)} was not used to tell sounds from noise. {error}")
+            return None
+    if not np.nan_to_num(values).any():
+        return None
+    roles[column] = "the energy or confidence"
+    if column.unit == "db" or np.nanmedian(values) < 0:
+        return 10 ** (np.clip(values, -400, 400) / 20)
+    return np.maximum(values, 0)
+
+
+def energy_weights(energy: Array, nodes: Array, measured: Mask) -> Array:
+    """A weight for each row: 0 for a group that is clearly weaker than the rest, and less than 1 if doubtful.
+
+    Each node's energies count against its own strong ones, since gains differ. An energy says too little of
+    an error to rank the good directions, so those all get 1.
+    """
+    relative = np.full(len(energy), np.nan)
+    for node in np.unique(nodes):
+        rows = measured & (nodes == node) & ~np.isnan(energy)
+        if energy[rows].any():
+            relative[rows] = energy[rows] / np.quantile(energy[rows & (energy > 0)], 0.9)
+    ranked = np.sort(relative[relative > 0])
+    if not ranked.size:
+        return np.ones(len(energy))
+    below = np.arange(len(ranked) - 1)
+    apart = (ranked[1:] > _GAP * ranked[:-1]) & (below < (1 - _FEWEST_KEPT) * len(ranked))
+    apart &= ranked[:-1] < _WEAK * ranked[(below + len(ranked)) // 2]
+    kept = ranked[below[apart].max() + 1 :] if apart.any() else ranked
+    weights = np.minimum(relative / (_WEAK * np.median(kept)), 1)
+    return np.where(np.isnan(relative), 1.0, np.where(relative < kept[0], 0.0, weights))

@@ -1,0 +1,148 @@
+"""A column of times: seconds or another unit, an epoch, dates and clock times, or a count of frames."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from raygeo_core.io.tables.headings import TIMES, UNIT_NAMES, Column, with_suffixes
+from raygeo_core.io.tables.numbers import is_missing
+from raygeo_core.io.tables.table import Table, shown
+from raygeo_core.types import Array
+
+_FRAMES = (*with_suffixes("frame"), "frames", "frameindex", "framecount", "hop", "tick", "ticks")
+TIME = (
+    *("time", "eventtime", "timestamp", "datetime", "t", "ts", "stamp", "epoch", "unixtime", "epochtime"),
+    *("timeutc", "timestamputc", "utc", "elapsed", "elapsedtime", "seconds", "sec", "millis", "ms", "date"),
+    *_FRAMES,
+)
+
+_EPOCH = (3e8, 5e9)
+"""Seconds since 1970 lie between these from 1979 to 2128."""
+_SPREADSHEET_DAYS = (30_000, 70_000)
+_DAY = 86_400.0
+_STOPWATCH = 600.0
+"""A time of day whose first value is under so many seconds is taken as a stopwatch's."""
+_CLOCK = re.compile(r"(.*?\d:\d\d?):(\d\d?(?:[.,]\d+|:\d{3})?)(?![\d:.,])(.*)")
+_MINUTES = re.compile(r"(\d+):(\d\d(?:[.,]\d+)?)")
+_COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[T_ -](\d\d)[-.]?(\d\d)[-.]?(\d\d)")
+_NOT_A_NUMBER = re.compile(r"\d:\d|\d[T_]\d{6}|\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}")
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    values: Array
+    """Each row's time, NaN where it is missing."""
+    in_seconds: bool
+    """If not, they count frames or other steps of unknown length."""
+    wall_clock: bool
+    """Whether they give the time of day, which devices are meant to share."""
+    description: str
+
+
+def read_times(table: Table, column: Column, roles: dict[Column, str]) -> Times:
+    """Read `column`, with the column of dates beside it if there is one, and enter them in `roles`."""
+    cells = table.cells(column)
+    if _NOT_A_NUMBER.search("\n".join(cells[:: len(cells) // 100 + 1])):
+        date = table.find("date", "day")
+        if date and date != column and _NOT_A_NUMBER.search(table.cells(date)[0]) and len(cells[0]) < 19:
+            roles[date] = "the date"
+            days = (day.removesuffix("00:00:00") for day in table.cells(date))
+            cells = [f"{day} {cell}" if cell.strip() else "" for day, cell in zip(days, cells, strict=True)]
+        times = _from_text(table, column, cells)
+    else:
+        times = _from_numbers(table, column)
+    roles[column] = f"the time, as {times.description}"
+    return times
+
+
+def _from_numbers(table: Table, column: Column) -> Times:
+    values = table.numbers(column)
+    given = values[~np.isnan(values)]
+    typical = np.median(given) if given.size else 0.0
+    unit = column.unit or {"seconds": "s", "sec": "s", "millis": "ms", "ms": "ms"}.get(column.key)
+    if unit in _FRAMES or (column.key in _FRAMES and unit not in TIMES):
+        return Times(values, False, False, "frames")
+    for name, factor in TIMES.items():
+        if (unit == name or unit not in TIMES) and _EPOCH[0] < typical * factor < _EPOCH[1]:
+            return Times(values * factor, True, True, f"{UNIT_NAMES[name]} since 1970")
+    if unit:
+        factor = TIMES[unit] if unit in TIMES else table.scale(column, TIMES)
+        return Times(values * factor, True, False, UNIT_NAMES[unit])
+    if not (given % 1).any():
+        return Times(values, False, False, "frames or other steps of unknown length")
+    if _SPREADSHEET_DAYS[0] < typical < _SPREADSHEET_DAYS[1] and np.ptp(given) < 1:
+        return Times((values - 25_569) * _DAY, True, True, "a spreadsheet's days")
+    return Times(values, True, False, "seconds, for want of a unit")
+
+
+def _from_text(table: Table, column: Column, cells: list[str]) -> Times:
+    """Only the distinct minutes go through the slow parser of dates."""
+    minutes: dict[str, int] = {}
+    codes, seconds = np.zeros(len(cells), dtype=int), np.full(len(cells), np.nan)
+    stopwatch = False
+    for row, cell in enumerate(cells):
+        if found := _CLOCK.match(cell) or _CLOCK.match(_COMPACT.sub(r"\1-\2-\3 \4:\5:\6", cell.strip())):
+            codes[row] = minutes.setdefault(f"{found[1]}:00{found[3]}", len(minutes))
+            seconds[row] = float(found[2].replace(",", ".").replace(":", "."))
+        elif not minutes and (found := _MINUTES.fullmatch(cell.strip())):
+            seconds[row], stopwatch = 60 * int(found[1]) + float(found[2].replace(",", ".")), True
+        elif not is_missing(cell):
+            table.refuse(
+                row,
+                f"{shown(cell)} under {shown(column.heading)} is not a time with seconds. Write it like "
+                "2025-03-14 09:26:53.589, or as a number. A spreadsheet drops the seconds unless the cell's "
+                "format has them.",
+            )
+    if stopwatch and minutes:
+        table.refuse(0, f"{shown(column.heading)} mixes two spellings of a time. Write every row in one.")
+    if not minutes:
+        return Times(_unwrapped(seconds, 3600), True, False, "minutes and seconds")
+
+    # 01/02 may be either month, but a log lasts hours: the shorter reading is the right one.
+    readings = [np.array([_moment(text, day_first) for text in minutes]) for day_first in (True, False)]
+    starts = min(readings, key=lambda found: (np.isnan(found).sum(), np.ptp(np.nan_to_num(found))))
+    for row in np.flatnonzero(~np.isnan(seconds) & (np.isnan(starts[codes]) | (seconds >= 61))).tolist():
+        table.refuse(
+            row,
+            f"{shown(cells[row])} under {shown(column.heading)} is not a date. Write it like 2025-03-14 09:26:53.589.",
+        )
+    values = starts[codes] + seconds
+    if np.nanmax(values) < 2 * _DAY:
+        return Times(_unwrapped(values, _DAY), True, bool(starts[0] >= _STOPWATCH), "times of day")
+    order = (
+        ""
+        if np.array_equal(readings[0], readings[1])
+        else f", with the {'day' if starts is readings[0] else 'month'} first"
+    )
+    return Times(values, True, True, f"dates{order}")
+
+
+def _moment(text: str, day_first: bool) -> float:
+    """Seconds since 1970, or NaN. A time without a zone counts as UTC, and one without a date as 1 January 1970."""
+    from dateutil import parser
+
+    text = re.sub(r"(GMT|UTC)(?=[-+]\d)|[\[\]]", " ", re.sub("[年月]", "-", text).replace("日", " ")).strip()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            moment = parser.parse(
+                text,
+                default=datetime(1970, 1, 1),
+                dayfirst=day_first and not re.match(r"\d{4}", text),
+                tzinfos=lambda name, offset: offset or 0,
+            )
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+def _unwrapped(values: Array, period: float) -> Array:
+    """Carry on past midnight, or past the hour."""
+    given = values[~np.isnan(values)]
+    steps = np.diff(given, prepend=given[:1])
+    if given.size and given.max() < period and (np.abs(steps) > 0.9 * period).any():
+        values[~np.isnan(values)] = np.unwrap(given, period=period)
+    return values
