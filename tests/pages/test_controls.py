@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-import raygeo_core as rg
 from raygeo_core.locations import APP_FOLDER
 from raygeo_core.plots.style import GREY, method_colour
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import BUILT_IN_METHODS
-from raygeo_core.search.own_costs import own_costs, replace_costs
+from raygeo_core.search.own_costs import own_costs, register_cost, replace_costs
 
 SMALL = Scene(layout=Layout.random(4, 5, (6, 5), 0), minima_starts=10).with_measuring(source="noise")
 FOLDS = (
@@ -141,7 +140,7 @@ def own_cost():
         return v / np.linalg.norm(v, axis=-1, keepdims=True) - u
 
     before = own_costs()
-    rg.register_cost("my_chord", chord, latex=r"\sum |v - u|", description="Bars | and *stars* stay.")
+    register_cost("my_chord", chord, latex=r"\sum |v - u|", description="Bars | and *stars* stay.")
     yield "my_chord"
     replace_costs(before)
 
