@@ -31,7 +31,7 @@ def _starting_state(kind: str, widget: Any) -> WidgetState | None:
 class Client:
     def __init__(self, socket: ClientConnection, page: str, query: str) -> None:
         self._socket, self._page, self.query = socket, page, query
-        self._page_hash = ""
+        self._page_hash = self._fragment = ""
         self._states: dict[str, WidgetState] = {}
         self._cached: dict[str, ForwardMsg] = {}
         self._before: dict[str, ForwardMsg] = {}
@@ -62,7 +62,7 @@ class Client:
         """Request a run."""
         shown = {getattr(one, "id", None) for _, one in self.elements.values()}
         self._states = {name: state for name, state in self._states.items() if name in shown}
-        message = BackMsg()
+        message, self._fragment = BackMsg(), fragment
         request = message.rerun_script
         request.query_string, request.page_script_hash = self.query, self._page_hash
         request.page_name = "" if self._page_hash else self._page
@@ -80,7 +80,7 @@ class Client:
         if message.metadata.cacheable:
             self._cached[message.hash] = message
         match message.WhichOneof("type"):
-            case "new_session" if not message.new_session.fragment_ids_this_run:
+            case "new_session" if not self._fragment:
                 self.elements, self.polling = {}, None
             case "navigation":
                 self._page_hash = message.navigation.page_script_hash

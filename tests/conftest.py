@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+# Before NumPy is imported. The matrices are small, and idle threads would only fight the other test processes.
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+
 
 @pytest.fixture(scope="session")
 def real_data():

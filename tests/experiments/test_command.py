@@ -11,6 +11,7 @@ from raygeo_core.cli import main
 from raygeo_core.experiments import runner
 from raygeo_core.experiments.cluster import on_cluster
 from raygeo_core.experiments.rows import parse_trial
+from raygeo_core.search.own_costs import replace_costs
 
 STUDY = ["experiment", "convergence", "--nodes", "4", "5", "--events", "8", "--methods", "ml", "ray"]
 TABLES = ("trials.csv", "summary.csv")
@@ -22,6 +23,18 @@ def command(out, *more, trials=6):
 
 def tables(folder):
     return [(folder / name).read_text() for name in TABLES]
+
+
+@pytest.fixture
+def costs(tmp_path):
+    """A file whose cost is ml's under another name."""
+    path = tmp_path / "costs.py"
+    path.write_text(
+        "import numpy as np, raygeo_core as rg\n"
+        "rg.register_cost('mine', lambda v, u: v / np.linalg.norm(v, axis=-1, keepdims=True) - u)\n"
+    )
+    yield path
+    replace_costs({})
 
 
 @pytest.fixture
@@ -104,6 +117,28 @@ def test_a_spoilt_folder_is_named(finished, capsys, name, spoil, words):
     assert words in capsys.readouterr().err
 
 
+def test_methods_may_be_added_but_not_taken_away(finished, tmp_path, capsys):
+    assert main(command(tmp_path / "grown", "--methods", "ray")) == 0
+    assert main(command(tmp_path / "grown")) == 0
+    assert "12 of 24 runs (50 %), resumed" in capsys.readouterr().err
+    for name in (*TABLES, "settings.json", "command.txt"):
+        assert (tmp_path / "grown" / name).read_bytes() == (finished / name).read_bytes()
+    assert main(command(finished, "--methods", "ray", "auto")) == 2
+    assert "other settings: methods" in capsys.readouterr().err
+
+
+def test_own_costs_join_the_defaults_run_in_workers_and_are_not_mixed(costs, tmp_path, capsys):
+    words = ["experiment", "noise", "--trials", "3", "--noise-deg", "1", "--costs", str(costs), "--jobs", "2"]
+    assert main([*words, "--out", str(tmp_path)]) == 0
+    rows = [parse_trial(line) for line in tables(tmp_path)[0].splitlines()[1:]]
+    mine, ml = ([row.rotation_rmse_deg for row in rows if row.method == name] for name in ("mine", "ml"))
+    assert len(mine) == 3 and mine == pytest.approx(ml, rel=1e-3)
+    assert "--costs costs.py" in (tmp_path / "command.txt").read_text()
+    costs.write_text(costs.read_text().replace("- u", "+ u"))
+    assert main([*words, "--out", str(tmp_path)]) == 2
+    assert "costs has changed" in capsys.readouterr().err
+
+
 def test_a_file_in_place_of_the_folder_is_named(finished, capsys):
     assert main(command(finished / "summary.csv")) == 2
     assert "Cannot write" in capsys.readouterr().err
@@ -133,7 +168,7 @@ def test_a_scheduler_that_does_not_answer_is_named():
             pass
 
 
-def test_a_cluster_gives_the_same_tables(finished, tmp_path):
+def test_a_cluster_gives_the_same_tables(finished, costs, tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "threads_per_worker": 1}
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}  # Dask serves a health page regardless
@@ -149,3 +184,7 @@ def test_a_cluster_gives_the_same_tables(finished, tmp_path):
                 executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
             assert len(executed) == workers and min(executed.values()) > 0
             assert tables(tmp_path / str(workers)) == tables(finished)
+        own = ("--costs", str(costs), "--methods", "mine")
+        assert main(command(tmp_path / "there", *own, "--scheduler", address)) == 0
+        assert main(command(tmp_path / "here", *own)) == 0
+        assert tables(tmp_path / "there") == tables(tmp_path / "here")

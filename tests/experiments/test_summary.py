@@ -25,7 +25,7 @@ def test_success_has_its_wilson_interval():
     summary = summarise(rows)
     assert summary[0].success == pytest.approx((0.8, 0.4902, 0.9433), abs=1e-4)
     figure = convergence_figure(Experiment.of("convergence", methods="ray"), summary)
-    (trace,) = (trace for trace in figure.data if trace.x)
+    (trace,) = (trace for trace in figure.data if trace.x and trace.name.startswith("ray"))
     assert (trace.xaxis, trace.x, trace.y) == ("x2", (10,), (0.8,))
     assert trace.error_y.arrayminus + trace.error_y.array == pytest.approx((0.3098, 0.1433), abs=1e-4)
 
