@@ -82,6 +82,8 @@ class Client:
         match message.WhichOneof("type"):
             case "new_session" if not self._fragment:
                 self.elements, self.polling = {}, None
+            case "script_finished":  # a fragment may have asked for the whole page
+                self._fragment = ""
             case "navigation":
                 self._page_hash = message.navigation.page_script_hash
             case "page_info_changed":

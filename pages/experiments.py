@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
+from plotly.graph_objects import Figure
 
 from pages.controls.share import share_controls
 from pages.controls.study_controls import study_controls
@@ -27,6 +28,16 @@ from raygeo_core.search.own_costs import costs_revision
 
 LISTED = 200
 SHIPPED, OWN, ANY = "Our results", "Your run", "Any method"
+# On a phone three panels keep their size and scroll sideways, as their labels would cover each other.
+SCROLLING = """<style>
+[class*="st-key-three-panels"] { overflow: auto hidden; }
+[class*="st-key-three-panels"] > * { min-width: 720px; }
+</style>"""
+
+
+def chart(figure: Figure, name: str) -> None:
+    with st.container(key=f"three-panels-{name}"):
+        components.chart(figure, f"study {name}")
 
 
 def beside_the_paper(study: str, summary: Summary, statistic: str) -> None:
@@ -40,7 +51,8 @@ def beside_the_paper(study: str, summary: Summary, statistic: str) -> None:
 
 def trials(source: Shipped | Study, summary: Summary, rows: Callable[[], Sequence[Trial]]) -> None:
     experiment = source.experiment
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    line = st.container(horizontal=True, vertical_alignment="bottom")
+    with line:
         method = state.choice(
             st.selectbox,
             "Method",
@@ -58,15 +70,14 @@ def trials(source: Shipped | Study, summary: Summary, rows: Callable[[], Sequenc
                 format_func=lambda first: f"{first + 1} to {min(first + LISTED, count)}",
                 width=170,
             )
-        listed = compute(
-            "trials",
-            (source, count, method, first),
-            lambda _: worst_first([row for row in rows() if method in (ANY, row.method)])[
-                first : first + LISTED
-            ],
-            "Reading the trials",
-            shared=isinstance(source, Shipped),
-        )
+    listed = compute(
+        "trials",
+        (source, count, method, first),
+        lambda _: worst_first([row for row in rows() if method in (ANY, row.method)])[first : first + LISTED],
+        "Reading the trials",
+        shared=isinstance(source, Shipped),
+    )
+    with line:
         row = st.selectbox("Trial, the worst first", listed, format_func=trial_caption)
         tip = "It takes the place of the current scene."
         if st.button("Open on Explore", disabled=not row, help=tip) and row:
@@ -101,7 +112,7 @@ def show_shipped(study: str, statistic: str) -> None:
         shared=True,
     )
     for number, (name, figure) in enumerate(figures.items()):
-        components.chart(figure, f"study {name}")
+        chart(figure, name)
         if number == 0:
             notes.small(f"{ours.experiment.trials:,} trials a point, as written by: {ours.command}")
     details(
@@ -127,7 +138,7 @@ def progress_and_figures(run: Study, statistic: str, was_running: bool) -> None:
     drawn = run.drawn
     beside_the_paper(run.experiment.study, drawn.summary, statistic)
     for name, figure in drawn.figures_of(statistic).items():
-        components.chart(figure, f"study {name}")
+        chart(figure, name)
 
 
 def show_own(run: Study, current: bool, statistic: str) -> None:
@@ -174,6 +185,7 @@ def switch(label: str, default: str, options: Sequence[str], text: Callable[[str
 
 
 def page() -> None:
+    st.html(SCROLLING)
     with st.container(horizontal=True, vertical_alignment="center"):
         study = switch("Study", "convergence", list(STUDIES), str.capitalize)
         notes.small(STUDIES[study])

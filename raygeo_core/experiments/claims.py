@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from raygeo_core.errors import listed
 from raygeo_core.experiments.paper import RAY_SUCCESS, RAY_SUCCESS_EVENTS
 from raygeo_core.experiments.summary import STATISTICS, Summary
 
@@ -25,8 +26,8 @@ def _convergence(summary: Summary, statistic: str) -> list[str]:
         method: [100 * group.success.value for group in groups if group.method == method]
         for method in ("ray", "ml", "auto")
     }
-    parts = [f"{method} from {_span(values, '.1f')} %" for method, values in shares.items() if values]
-    return [f"From {RAY_SUCCESS_EVENTS} events on: {', '.join(parts)}."] if parts else []
+    parts = [f"{_span(values, '.1f')}\u00a0% for {method}" for method, values in shares.items() if values]
+    return [f"From {RAY_SUCCESS_EVENTS} events on, it is {listed(parts)}."] if parts else []
 
 
 def _noise(summary: Summary, statistic: str) -> list[str]:

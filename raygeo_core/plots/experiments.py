@@ -32,7 +32,7 @@ def _panels(titles: Sequence[str]) -> Figure:
         vertical_spacing=0.3 / rows,
     )
     styled(figure, height=100 + 320 * rows).update_annotations(font_size=14)
-    return figure.update_layout(legend={"yref": "container", "y": 0, "yanchor": "bottom"})
+    return figure.update_layout(dragmode=False, legend={"yref": "container", "y": 0, "yanchor": "bottom"})
 
 
 def _add(figure: Figure, panel: int, trace: dict[str, Any]) -> None:

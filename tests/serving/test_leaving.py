@@ -12,13 +12,13 @@ from raygeo_core.scenes.presets import default_scene
 from tests.serving.servers import raygeo_app, until
 
 COSTS = """
-import raygeo_core as rg
+from raygeo_core.search.own_costs import register_cost
 import numpy as np
 
 def residual(v, u):
     {}
 
-rg.register_cost("mine", residual)
+register_cost("mine", residual)
 """
 CHORD = "return v / np.linalg.norm(v, axis=-1, keepdims=True) - u"
 
@@ -48,7 +48,8 @@ def test_a_closed_tabs_study_stops_and_its_workers_and_memory_go(monkeypatch):
 def test_own_costs_reach_the_workers_and_a_saved_change_is_taken_up(tmp_path):
     path = tmp_path / "costs.py"
     path.write_text(COSTS.format(CHORD))
-    scene = default_scene().with_estimating(method="mine", start="truth")
+    unchecked = default_scene().estimating.model_copy(update={"method": "mine", "start": "truth"})
+    scene = default_scene().model_copy(update={"estimating": unchecked})
 
     async def edit_the_file(url):
         async with open_tab(url, query=f"scene={scene_token(scene)}") as tab:
