@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.Common_pb2 import DoubleArray
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.proto.WidgetStates_pb2 import WidgetState
 from websockets.asyncio.client import ClientConnection, connect
@@ -20,7 +21,7 @@ def _starting_state(kind: str, widget: Any) -> WidgetState | None:
     if kind == "checkbox":
         return WidgetState(id=widget.id, bool_value=widget.default)
     if kind == "slider":
-        return WidgetState(id=widget.id, double_array_value={"data": widget.default})
+        return WidgetState(id=widget.id, double_array_value=DoubleArray(data=widget.default))
     if kind == "number_input":
         return WidgetState(id=widget.id, double_value=widget.default)
     if kind == "selectbox" and widget.HasField("default"):
@@ -35,6 +36,8 @@ class Client:
         self._states: dict[str, WidgetState] = {}
         self._cached: dict[str, ForwardMsg] = {}
         self._before: dict[str, ForwardMsg] = {}
+        self._fragments: dict[tuple[int, ...], str] = {}
+        """By an element's place, the fragment that it is in, if any."""
         self.elements: dict[tuple[int, ...], tuple[str, Any]] = {}
         """What the page shows, as kind and content by place."""
         self.polling: tuple[str, float] | None = None
@@ -59,17 +62,19 @@ class Client:
         return found + [body for body in alerts if 'role="alert"' in body and not body.startswith("<style")]
 
     async def ask(self, trigger: WidgetState | None = None, fragment: str = "") -> None:
-        """Request a run."""
+        """Request a run of the page, or of one fragment."""
         shown = {getattr(one, "id", None) for _, one in self.elements.values()}
         self._states = {name: state for name, state in self._states.items() if name in shown}
         message, self._fragment = BackMsg(), fragment
         request = message.rerun_script
         request.query_string, request.page_script_hash = self.query, self._page_hash
         request.page_name = "" if self._page_hash else self._page
-        request.fragment_id, request.is_auto_rerun = fragment, bool(fragment)
+        request.fragment_id, request.is_auto_rerun = (
+            fragment,
+            bool(self.polling and self.polling[0] == fragment),
+        )
         request.widget_states.widgets.extend([*self._states.values(), *([trigger] if trigger else [])])
-        if not fragment:  # the frontend keeps a large message for two runs
-            self._before, self._cached = self._cached, {}
+        self._before, self._cached = self._cached, {}  # the frontend keeps a large message for a while
         request.cached_message_hashes.extend({*self._cached, *self._before})
         await self._socket.send(message.SerializeToString())
 
@@ -82,6 +87,11 @@ class Client:
         match message.WhichOneof("type"):
             case "new_session" if not self._fragment:
                 self.elements, self.polling = {}, None
+            case "new_session":
+                kept = self.elements.items()
+                self.elements = {
+                    place: one for place, one in kept if self._fragments[place] != self._fragment
+                }
             case "script_finished":  # a fragment may have asked for the whole page
                 self._fragment = ""
             case "navigation":
@@ -93,6 +103,7 @@ class Client:
             case "delta" if kind := message.delta.new_element.WhichOneof("type"):
                 element = getattr(message.delta.new_element, kind)
                 self.elements[place] = kind, element
+                self._fragments[place] = message.delta.fragment_id
                 if state := _starting_state(kind, element):
                     self._states.setdefault(state.id, state)
 
@@ -130,7 +141,8 @@ class Client:
         name, data = self.find("bidi_component", key="editor").id, self.editor
         sent = {"revision": data["revision"] + 1, "subject": data["subject"], "layout": layout}
         self._states[name] = WidgetState(id=name, json_value=json.dumps({"message": sent}))
-        return await self.run()
+        place = next(place for place, (_, one) in self.elements.items() if getattr(one, "id", "") == name)
+        return await self.run(fragment=self._fragments[place])
 
 
 @asynccontextmanager

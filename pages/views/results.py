@@ -56,7 +56,7 @@ class Shown:
         )
 
 
-def _is_quick(scene: Scene) -> bool:
+def is_quick(scene: Scene) -> bool:
     """One descent on a small scene takes less time than the trip to a worker and back."""
     settings, pairs = scene.estimating, len(scene.layout.nodes) * len(scene.layout.events)
     return settings.method in _QUICK_METHODS and settings.solver == "lm" and pairs <= _QUICK_PAIRS
@@ -72,7 +72,7 @@ def calibrated(name: str, measured: Subject, settings: Estimating) -> Shown:
         lambda progress: Shown.of(
             scene.calibrate(measured.measurements, progress), measured.truth, measured.room
         ),
-        light=_is_quick(scene),
+        light=is_quick(scene),
         shared=measured.preset and settings.given is None,
     )
 

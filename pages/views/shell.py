@@ -9,8 +9,10 @@ from threadpoolctl import threadpool_limits
 from pages.session import costs_file, notes, own_data, state
 from pages.session.work import guarded
 from pages.views import components
+from pages.views.results import is_quick
 from raygeo_core.errors import InputError
 from raygeo_core.io.scene_files import parse_token, scene_token
+from raygeo_core.scenes.presets import PRESETS, matching
 
 PAGES = {
     "explore": "Explore",
@@ -80,6 +82,36 @@ def _write_address() -> None:
     uploaded = own_data.current().present and not own_data.current().example
     query = {"scene": _token(), "uploads": "yes" if uploaded or state.scene().measuring.sound else ""}
     st.query_params.from_dict({name: value for name, value in query.items() if value})
+
+
+def _outline() -> object:
+    """All that the sidebar shows of the scene, which is everything but where its points are."""
+    scene = state.scene()
+    layout, rest = scene.layout, {name: value for name, value in scene if name != "layout"}
+    surveyed = [node.surveyed for node in layout.nodes]
+    return rest, layout.room, layout.node_names, layout.event_names, surveyed, matching(PRESETS, scene)
+
+
+def around_editor(draw: Callable[[], None]) -> None:
+    """Draw the part of a page that an edit changes. A move of the mouse then runs this part alone.
+
+    A widget in such a part cannot interrupt a run, so a scene that takes time runs the whole page instead.
+    """
+    scene, outline = state.scene(), _outline()
+
+    def part() -> None:
+        if _outline() != outline or "complaint" in st.session_state:
+            st.rerun()
+        if state.scene() is not scene:
+            _write_address()
+        with guarded():
+            draw()
+
+    if is_quick(scene) and scene.measuring.source != "room":
+        st.fragment(part)()
+    else:
+        with st.container():  # as a fragment has, so that the editor stays mounted when this choice changes
+            draw()
 
 
 def show(page: Callable[[], None]) -> None:
