@@ -1,0 +1,195 @@
+// @ts-check
+// Taking out what DoAs cannot tell: translation, rotation and scale. After geometry/alignment.py.
+
+/** @import { Pose, Similarity } from "./types.js" */
+import { add, compose, known, turn } from "../algebra.js";
+import { distance, quantile, range, rms, scaled, topEigenvector, undone } from "./matrices.js";
+
+const AXES = range(3).map((i) => range(3).map((j) => Number(i === j)));
+const RUNAWAY = 8; // times the median distance from the middle
+const POOR_FIT = 0.3; // of the reference's spread
+
+/** @type {Similarity} */
+export const IDENTITY = { scale: 1, turn: [0, 0, 0, 1], shift: [0, 0, 0] };
+
+/** @type {(pose: Pose) => number[][]} */
+export const pointsOf = (pose) => [...pose.nodes, ...pose.events];
+
+/** @type {(points: number[][]) => number[]} */
+export const centre = (points) => points.reduce((total, p) => add(total, p, 1 / points.length), [0, 0, 0]);
+
+/**
+ * The root mean square distance of the placed points from their centre.
+ * @param {number[][]} points
+ */
+export function spread(points) {
+  const placed = points.filter(known);
+  const middle = centre(placed);
+  return rms(placed.map((p) => distance(p, middle))) || 0;
+}
+
+/** @type {(map: Similarity, p: number[]) => number[]} */
+export const mapPoint = (map, p) => add(map.shift, turn(map.turn, p), map.scale);
+
+/** @type {(map: Similarity, pose: Pose) => Pose} */
+export const mapPose = (map, { nodes, turns, events }) => ({
+  nodes: nodes.map((p) => mapPoint(map, p)),
+  turns: turns.map((q) => compose(map.turn, q)),
+  events: events.map((p) => mapPoint(map, p)),
+});
+
+/**
+ * The similarity of this scale and turn that takes one point to another.
+ * @type {(scale: number, q: number[], from: number[], to: number[]) => Similarity}
+ */
+export const taking = (scale, q, from, to) => ({ scale, turn: q, shift: add(to, turn(q, from), -scale) });
+
+/** @type {(map: Similarity) => Similarity} */
+export const inverse = (map) => taking(1 / map.scale, undone(map.turn), map.shift, [0, 0, 0]);
+
+/**
+ * Which points are placed, and have not run far away from the others.
+ * @param {number[][]} points
+ */
+export function nearTheRest(points) {
+  const placed = points.filter(known);
+  const middle = range(3).map((axis) => quantile(placed.map((p) => p[axis])));
+  const most = RUNAWAY * quantile(placed.map((p) => distance(p, middle)));
+  return points.map((p) => distance(p, middle) <= most);
+}
+
+/**
+ * The turn that best serves Σ from·toᵀ, by Horn's method.
+ * @param {number[][]} sums
+ * @param {number} dim
+ */
+function bestTurn([[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]], dim) {
+  const half = Math.atan2(xy - yx, xx + yy) / 2;
+  if (dim === 2) return [0, 0, Math.sin(half), Math.cos(half)];
+  return topEigenvector([
+    [xx - yy - zz, xy + yx, zx + xz, yz - zy],
+    [xy + yx, yy - xx - zz, yz + zy, zx - xz],
+    [zx + xz, yz + zy, zz - xx - yy, xy - yx],
+    [yz - zy, zx - xz, xy - yx, xx + yy + zz],
+  ]);
+}
+
+/**
+ * The least-squares fit of the points that both poses place, or of those `among` them, at a given scale or the
+ * best. Where the points leave the turn open, as when they lie on a line, the nodes' headings settle it.
+ * @param {Pose} moving
+ * @param {Pose} fixed
+ * @param {number} dim
+ * @param {{ scale?: number, among?: boolean[] }} [options]
+ * @returns {Similarity}
+ */
+export function fitSimilarity(moving, fixed, dim, { scale, among } = {}) {
+  const all = [pointsOf(moving), pointsOf(fixed)];
+  const used = range(all[0].length).filter(
+    (k) => known(all[0][k]) && known(all[1][k]) && (among?.[k] ?? true),
+  );
+  if (!used.length) return IDENTITY;
+  const [from, to] = all.map((points) => centre(used.map((k) => points[k])));
+  let [sums, size] = [AXES.map(() => [0, 0, 0]), 0];
+  for (const k of used) {
+    const [a, b] = [add(all[0][k], from, -1), add(all[1][k], to, -1)];
+    sums = sums.map((row, axis) => add(row, b, a[axis]));
+    size += a[0] ** 2 + a[1] ** 2 + a[2] ** 2;
+  }
+  const largest = Math.max(...sums.flat().map(Math.abs)) || 1;
+  let hinted = sums.map((row) => scaled(row, 1 / largest));
+  moving.turns.forEach((own, i) => {
+    const between = compose(fixed.turns[i], undone(own));
+    if (known(between)) hinted = hinted.map((row, axis) => add(row, turn(between, AXES[axis]), 1e-12));
+  });
+  const q = bestTurn(hinted, dim);
+  const along = sums.reduce((total, row, axis) => total + turn(undone(q), row)[axis], 0);
+  return taking(scale ?? (size ? along / size : 1), q, from, to);
+}
+
+/**
+ * How far each point ends from its partner; NaN where either is unknown.
+ * @param {Similarity} map
+ * @param {Pose} moving
+ * @param {Pose} fixed
+ */
+export function gaps(map, moving, fixed) {
+  const targets = pointsOf(fixed);
+  return pointsOf(moving).map((p, k) => distance(mapPoint(map, p), targets[k]));
+}
+
+/**
+ * Fits the two thirds of the points that agree best, at matched sizes, so that a stray node stands out as such.
+ * @param {Pose} moving
+ * @param {Pose} fixed
+ * @param {number} dim
+ */
+export function fitMajority(moving, fixed, dim) {
+  const targets = pointsOf(fixed);
+  const near = nearTheRest(pointsOf(moving)).map((is, k) => is && known(targets[k]));
+  let [among, fit] = [near, fitSimilarity(moving, fixed, dim, { among: near })];
+  for (let round = 0; round < 4 && near.filter(Boolean).length > 5; round++) {
+    const apart = gaps(fit, moving, fixed);
+    const most = quantile(
+      apart.filter((_, k) => near[k]),
+      2 / 3,
+    );
+    among = near.map((is, k) => is && apart[k] <= most);
+    fit = fitSimilarity(moving, fixed, dim, { among });
+  }
+  const [from, to] = [pointsOf(moving), targets].map((points) => points.filter((_, k) => among[k]));
+  return spread(from) && spread(to)
+    ? taking(spread(to) / spread(from), fit.turn, centre(from), centre(to))
+    : fit;
+}
+
+/**
+ * How an estimate is laid over a reference: by `fit`, unless that is so poor that it would hide the shape.
+ * @param {Pose} pose
+ * @param {Pose} reference
+ * @param {number} dim
+ */
+export function placement(pose, reference, dim, fit = fitSimilarity(pose, reference, dim)) {
+  const misfit = rms(gaps(fit, pose, reference).filter(Number.isFinite));
+  return misfit <= POOR_FIT * spread(pointsOf(reference)) ? fit : fitMajority(pose, reference, dim);
+}
+
+/**
+ * Errors after a fit: each node's distance and its turn in radians, and the root mean square over all points.
+ * @param {Similarity} fit
+ * @param {Pose} pose
+ * @param {Pose} truth
+ */
+export function errors(fit, pose, truth) {
+  const apart = gaps(fit, pose, truth);
+  const turns = pose.turns.map((q, i) => {
+    const [x, y, z, w] = compose(undone(truth.turns[i]), compose(fit.turn, q));
+    return 2 * Math.atan2(Math.hypot(x, y, z), Math.abs(w));
+  });
+  return {
+    nodes: apart.slice(0, turns.length).filter(Number.isFinite),
+    turns: turns.filter(Number.isFinite),
+    points: rms(apart.filter(Number.isFinite)),
+  };
+}
+
+/**
+ * Numbers of order 1 that no similarity changes, as in search/shape_distance.py: all is seen from node 0, and
+ * distant events are drawn in toward a sphere.
+ * @param {Pose} pose with everything placed
+ */
+export function signature({ nodes, turns, events }) {
+  const [back, middle, size] = [undone(turns[0]), centre(nodes), spread(nodes) + 1e-200];
+  const seen = (/** @type {number[]} */ p) => turn(back, add(p, middle, -1));
+  return [
+    ...turns.flatMap((q) => AXES.flatMap((axis) => turn(back, turn(q, axis)))),
+    ...nodes.flatMap((p) => scaled(seen(p), 1 / size)),
+    ...events.flatMap((p) => scaled(seen(p), 2 / (size + distance(p, middle)))),
+  ];
+}
+
+/**
+ * Whether two signatures are of one end: within about 2°, or 3 % of the nodes' spread.
+ * @type {(a: number[], b: number[]) => boolean}
+ */
+export const sameEnd = (a, b) => a.every((value, k) => Math.abs(value - b[k]) <= 0.03);

@@ -1,0 +1,75 @@
+// @ts-check
+// From a scene to its estimate, laid over the truth as the app shows it.
+
+/** @import { Pose, Scene, Work } from "./types.js" */
+import { errors, fitSimilarity, mapPose, placement } from "./alignment.js";
+import { rms } from "./matrices.js";
+import { Problem } from "./problem.js";
+import { covariances, regionAxes } from "./regions.js";
+import { fitScale } from "./scale.js";
+import { drawNoise, measure, poseOf, startOf } from "./simulate.js";
+import { runChain } from "./solver.js";
+
+/**
+ * A solver's pose over the truth: in metres where the TDoAs give them, with its regions and its errors.
+ * @param {Problem} problem
+ * @param {Pose} raw
+ * @param {Pose} truth
+ * @param {boolean} sharedClocks
+ */
+export function present(problem, raw, truth, sharedClocks) {
+  const { dim, nodes } = problem;
+  const [whole, size] = [problem.expand(raw), fitScale(problem, raw, sharedClocks)];
+  const fit = fitSimilarity(whole, truth, dim, { scale: size?.scale });
+  const view = placement(whole, truth, dim, fit);
+  const spreads = problem.determined ? covariances(problem, mapPose(view, raw), size?.error) : null;
+  const axes = spreads?.map((covariance) => regionAxes(covariance, dim));
+  const off = errors(fit, whole, truth);
+  return {
+    view,
+    pose: mapPose(view, whole),
+    scale: size?.scale ?? null,
+    covariances: spreads,
+    regions: axes && [
+      ...problem.spreadOut("nodes", axes.slice(0, nodes), 9),
+      ...problem.spreadOut("events", axes.slice(nodes), 9),
+    ],
+    nodeError: rms(off.nodes),
+    headingError: rms(off.turns),
+  };
+}
+
+/**
+ * What `Scene.calibrate` gives for one of the paper's methods. The scene needs a node and an event.
+ * @param {Scene} scene
+ */
+export function* calibrate(scene, method = scene.estimating.method) {
+  const { layout, measuring, estimating } = scene;
+  const truth = poseOf(layout);
+  const measurements = measure(truth, drawNoise(measuring, layout), layout.room.length);
+  const problem = new Problem(measurements, estimating.lam);
+  const run = yield* runChain(problem, method, startOf(scene, problem));
+  return {
+    method,
+    truth,
+    measurements,
+    problem,
+    run,
+    ...present(problem, run.pose, truth, estimating.shared_clocks),
+  };
+}
+
+/** @typedef {ReturnType<typeof calibrate> extends Work<infer Result> ? Result : never} Calibration */
+
+/**
+ * Two or three digits, in the unit that suits the size.
+ * @param {number} metres
+ */
+export function lengthText(metres) {
+  if (metres < 0.0095) return metres < 1e-4 ? "under 0.1 mm" : `${(1000 * metres).toFixed(1)} mm`;
+  return metres < 0.995 ? `${(100 * metres).toFixed(1)} cm` : `${metres.toFixed(2)} m`;
+}
+
+/** @param {{ nodeError: number, headingError: number }} errors */
+export const errorText = ({ nodeError, headingError }) =>
+  `nodes are ${lengthText(nodeError)} off and headings ${((headingError * 180) / Math.PI).toFixed(1)}°`;

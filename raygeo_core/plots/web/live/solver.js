@@ -1,0 +1,117 @@
+// @ts-check
+// Levenberg–Marquardt, taking the same steps as solver/lm.py, and a method as a chain of costs.
+
+/** @import { Pose } from "./types.js" */
+/** @import { Problem } from "./problem.js" */
+import { add, compose } from "../algebra.js";
+import { centre, pointsOf, spread } from "./alignment.js";
+import { COSTS, canCollapse, chainOf } from "./costs.js";
+import { fromRotationVector, inner, scaled, unit } from "./matrices.js";
+import { Reduced, Rows } from "./schur.js";
+
+const [FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING] = [1e-3, 1e-10, 1e8];
+const [EASE, STIFFEN] = [0.2, 5];
+const BRAKE = 2; // lets a scene shrink by about a fifth a step, so that a collapse can be watched
+const EXACT = 1e-19; // a cost this small against the stiffness is a fit to about 1e-9 radians
+const COLLAPSE = 1e-3; // of the starting size
+
+/** @typedef {{ pose: Pose, cost: number, stage: string, iteration: number }} Step */
+/** @typedef {Step & { stop: "converged" | "collapsed" | "iteration limit" }} End */
+
+/**
+ * @param {Problem} problem
+ * @param {Pose} pose
+ * @param {ReturnType<Reduced["descent"]>} descent
+ * @returns {Pose}
+ */
+function moved({ dim, params }, pose, descent) {
+  const a = descent.nodes;
+  const shift = (/** @type {number} */ at) => [a[at], a[at + 1], dim === 3 ? a[at + 2] : 0];
+  const spin = (/** @type {number} */ at) => (dim === 3 ? [a[at], a[at + 1], a[at + 2]] : [0, 0, a[at]]);
+  return {
+    nodes: pose.nodes.map((p, i) => add(p, shift(i * params))),
+    turns: pose.turns.map((q, i) => unit(compose(fromRotationVector(spin(i * params + dim)), q))),
+    events: descent.events.map(([x, y, z = 0], j) => add(pose.events[j], [x, y, z], -1)),
+  };
+}
+
+/**
+ * The motion of the nodes' parameters by which the scene grows, scaled so that it measures the share of growth.
+ * @param {Problem} problem
+ * @param {Pose} pose
+ */
+function growth({ dim, params }, { nodes }) {
+  const middle = centre(nodes);
+  const outward = nodes.flatMap((p) => [...add(p, middle, -1).slice(0, dim), ...Array(params - dim).fill(0)]);
+  return scaled(outward, 1 / (inner(outward, outward) + 1e-200));
+}
+
+/**
+ * @param {Problem} problem
+ * @param {string} name
+ * @param {Pose} pose
+ */
+export const costAt = (problem, name, pose) => new Rows(problem, COSTS[name]).linearise(pose);
+
+/**
+ * Minimises one cost until a step lowers it by less than the share `tolerance`. Yields the start, and the
+ * iterate after each trial step. No step is taken along `ties`, unit vectors over the nodes' parameters.
+ * @param {Problem} problem
+ * @param {string} stage the cost's name
+ * @param {Pose} pose
+ * @param {{ iterations?: number, tolerance?: number, ties?: number[][] }} [options]
+ * @returns {Generator<Step, End, void>}
+ */
+export function* descend(problem, stage, pose, { iterations = 200, tolerance = 1e-8, ties } = {}) {
+  const system = new Reduced(problem);
+  const shrinks = canCollapse(COSTS[stage]) && !ties;
+  const smallest = COLLAPSE * spread(pointsOf(pose));
+  let [rows, trialRows] = [new Rows(problem, COSTS[stage]), new Rows(problem, COSTS[stage])];
+  let [cost, damping] = [rows.linearise(pose), FIRST_DAMPING];
+  yield { pose, cost, stage, iteration: 0 };
+
+  for (let iteration = 1; ; iteration++) {
+    system.build(rows, damping);
+    if (shrinks) system.stiffen(growth(problem, pose), BRAKE * COSTS[stage].degree * cost);
+    if (ties) system.tie(ties);
+    const trial = moved(problem, pose, system.descent());
+    const trialCost = trialRows.linearise(trial);
+    const [better, settled] = [trialCost < cost, Math.abs(cost - trialCost) <= tolerance * cost];
+    damping = Math.max(damping * (better ? EASE : STIFFEN), LEAST_DAMPING);
+    if (better) [pose, cost, rows, trialRows] = [trial, trialCost, trialRows, rows];
+
+    const step = { pose, cost, stage, iteration };
+    yield step;
+    if (shrinks && spread(pointsOf(pose)) < smallest) return { ...step, stop: "collapsed" };
+    if (settled || damping > MOST_DAMPING || cost <= EXACT * system.stiffness)
+      return { ...step, stop: "converged" };
+    if (iteration >= iterations) return { ...step, stop: "iteration limit" };
+  }
+}
+
+/**
+ * Minimises each cost of a method from where the one before ended. `steps` leaves out rejected ones.
+ * @param {Problem} problem
+ * @param {string} method
+ * @param {Pose} start
+ * @returns {Generator<Step, End & { steps: Step[] }, void>}
+ */
+export function* runChain(problem, method, start) {
+  /** @type {Step[]} */
+  const steps = [];
+  /** @type {End["stop"]} */
+  let stop = "converged";
+  for (const stage of chainOf(method)) {
+    const before = steps.at(-1);
+    const run = descend(problem, stage, before?.pose ?? start);
+    let next = run.next();
+    for (; !next.done; next = run.next()) {
+      const { iteration, cost } = next.value;
+      if (!iteration || cost !== steps[steps.length - 1].cost)
+        steps.push({ ...next.value, iteration: (before?.iteration ?? 0) + iteration });
+      yield next.value;
+    }
+    stop = next.value.stop;
+  }
+  return { ...steps[steps.length - 1], stop, steps };
+}

@@ -1,0 +1,49 @@
+// @ts-check
+// Running the solver's work all at once, or a little at a time so that the page keeps answering.
+
+/** @import { Work } from "./types.js" */
+
+export const SLICE_MS = 7; // leaves most of a frame for drawing
+
+/**
+ * @template Result
+ * @param {Work<Result>} work
+ */
+export function finish(work) {
+  for (;;) {
+    const next = work.next();
+    if (next.done) return next.value;
+  }
+}
+
+/**
+ * Goes on with the work for about `milliseconds`, and by one step at least.
+ * @template Result
+ * @param {Work<Result>} work
+ */
+export function advance(work, milliseconds = SLICE_MS) {
+  const end = performance.now() + milliseconds;
+  for (;;) {
+    const next = work.next();
+    if (next.done || performance.now() > end) return next;
+  }
+}
+
+/**
+ * Does the first slice at once and the rest between the page's other tasks. Returns a function that cancels.
+ * @template Result
+ * @param {Work<Result>} work
+ * @param {(result: Result) => void} done
+ * @param {() => void} [paused] called after each slice but the last
+ */
+export function inSlices(work, done, paused) {
+  let timer = 0;
+  const slice = () => {
+    const next = advance(work, 2 * SLICE_MS);
+    if (next.done) return done(next.value);
+    timer = setTimeout(slice);
+    paused?.();
+  };
+  slice();
+  return () => clearTimeout(timer);
+}
