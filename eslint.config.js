@@ -18,9 +18,9 @@ const typeChecked = {
 export default [
   { ignores: [...UNTYPED, ".venv/", "build/", "dist/"] },
   js.configs.recommended,
+  { languageOptions: { globals: globals.browser } },
   {
     files: ["raygeo_core/**/*.js", "pages/**/*.js"],
-    languageOptions: { globals: globals.browser },
     plugins: { raygeo: { rules: { "type-checked": typeChecked } } },
     rules: {
       "raygeo/type-checked": "error",

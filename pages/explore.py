@@ -1,6 +1,6 @@
 """Explore: what happens when I move this, add noise, or change the estimator?"""
 
-import time
+from pathlib import Path
 
 import streamlit as st
 
@@ -13,6 +13,7 @@ from pages.session import notes, state, subject
 from pages.session.work import guarded
 from pages.views import components, results, shell
 from raygeo_core.acoustics.simulation import array_clearance, room_notes
+from raygeo_core.plots.live import following
 from raygeo_core.plots.panels import bounds, pack_poses
 from raygeo_core.plots.tables import bound_note
 from raygeo_core.scenes.layout import Layout
@@ -20,7 +21,11 @@ from raygeo_core.scenes.presets import PRESETS, matching
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.script import scene_settings
 
-HEIGHT = components.fill(335)
+HEIGHT = components.fill(362)
+PROBLEM = (
+    "Where are the microphone arrays (nodes) and the sounds (events)? The first picture is the truth. "
+    "The second is found from directions alone."
+)
 
 
 def take_edit(layout: Layout) -> None:
@@ -55,7 +60,8 @@ def edit() -> None:
             layout,
             "editor",
             take_edit,
-            title="Floor plan",
+            title="The truth: drag anything",
+            surveys=True,
             height=HEIGHT,
             clearance=clearance,
         )
@@ -79,31 +85,47 @@ def sidebar() -> None:
         estimating_controls()
 
 
-def picture(shown: results.Shown) -> int:
+def introduce() -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="introduction"):
+        notes.small(PROBLEM)
+        st.page_link(Path(__file__).with_name("learn.py"), label="New here? Start with Learn")
+
+
+def picture(scene: Scene, shown: results.Shown) -> int:
     """Returns which of the twins is shown."""
     place, wide = st.container(), state.presenting()
     twin = results.twin_switch(shown.result)
+    stage = following(shown.stage(twin), scene, shown.result.measurements, "editor")
+    surveyed = [node.name for node in scene.layout.nodes if node.surveyed]
+    source = "directions and the survey" if surveyed else "directions alone"
+    title = f"{f'Twin {twin}' if twin else 'The estimate'}, from {source}"
+    stage |= {"panels": [{**stage["panels"][0], "title": title}], "surveyed": surveyed}
+    first_visit = not state.kept("explored", False)
+    state.keep("explored", True)
     with place:
-        components.player(shown.stage(twin), "player", components.fill(240) if wide else HEIGHT, wide=wide)
+        height = components.fill(240) if wide else HEIGHT
+        components.player(stage, "player", height, wide=wide, autoplay=first_visit)
     return twin
 
 
 def details(scene: Scene, shown: results.Shown, twin: int) -> None:
-    st.subheader("The estimate beside the truth")
-    components.player(shown.final_stage(twin, beside=True), "final", "340px")
+    with st.container(horizontal=True):
+        results.run_downloads(shown, scene_settings(scene))
     if accuracy := shown.accuracy(twin):
         results.error_tables(accuracy, scene.layout.node_names)
     if scene.measuring.source == "noise":
         notes.small(bound_note(scene))
-    with st.container(horizontal=True):
-        results.run_downloads(shown, scene_settings(scene))
 
 
 def page() -> None:
     scene = state.scene()
+    if not state.presenting():
+        introduce()
     headline = notes.headline()
-    left, right = (None, st.container()) if state.presenting() else st.columns([38, 62])
-    below, tables, rest = st.container(), st.container(), st.container()
+    left, right = (None, st.container()) if state.presenting() else st.columns([42, 58])
+    below = st.container()
+    errors = state.fold("Errors and downloads")
+    layout_tables()
     # After an edit with the mouse the sidebar has little news, so the result goes out first.
     hurried = st.session_state.pop("edited", False)
     if not hurried:
@@ -118,18 +140,14 @@ def page() -> None:
             shown = results.calibrated("explore", subject.of_scene(scene), scene.estimating)
             notes.verdict(shown.verdict)
         with right:
-            twin = picture(shown)
+            twin = picture(scene, shown)
         with below:
             notes.findings(shown.result.findings)
             if scene.measuring.source == "room":
                 notes.small(" ".join(room_notes(scene.layout.room, scene.measuring.acoustics())))
-        if hurried:
-            time.sleep(0.15)  # the browser paints what is in sight before it is sent what is not
-        if not state.presenting():
-            with rest:
+        if errors:
+            with errors:
                 details(scene, shown, twin)
-    with tables:
-        layout_tables()
     if hurried:
         sidebar()
 

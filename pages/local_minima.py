@@ -11,8 +11,10 @@ from raygeo_core.analysis.minima.overview import MinimaOverview
 from raygeo_core.calibration.request import Request
 from raygeo_core.plots.minima import caption, gallery_panels, others_note, overview_verdict
 from raygeo_core.scenes.presets import FAILURES, matching
+from raygeo_core.scenes.scene import Estimating
 
 CARDS, LISTED = 7, 300
+EXAMPLE = FAILURES["A ray local minimum"]
 
 
 def controls() -> bool:
@@ -27,97 +29,96 @@ def controls() -> bool:
     return own
 
 
-def pick(measured: subject.Subject, overview: MinimaOverview) -> tuple[int, list[int]]:
-    """The chosen minimum, and those in the gallery."""
-    about, chosen = state.kept("minimum", (None, 0))
-    chosen = chosen if about is overview else overview.commonest_failure
-    cards = overview.notable(CARDS)
+def survey(name: str, measured: subject.Subject, settings: Estimating) -> MinimaOverview:
+    recipe, starts = (settings.method, "lm", settings.seed, settings.lam), state.scene().minima_starts
+    return compute(
+        name,
+        (measured, recipe, starts),
+        lambda progress: MinimaOverview(
+            Request(measured.measurements, *recipe), measured.truth, starts, progress
+        ),
+        "Running the starts",
+        shared=measured.preset,
+    )
 
-    def choose(index: int) -> None:
-        state.keep("minimum", (overview, index))
 
+def introduce(overview: MinimaOverview, own: bool, example: bool) -> None:
+    scene = state.scene()
+    notes.verdict(overview_verdict(overview))
+    with st.container(horizontal=True, vertical_alignment="center", key="aside"):
+        if example:
+            method = scene.estimating.method
+            notes.small(
+                f"In your scene {method} always ends right, so this is an example. Your scene is kept."
+            )
+            st.button("Show my scene", on_click=state.keep, args=("arrived with", None))
+        elif not own and (preset := matching(FAILURES, scene)):
+            notes.small(FAILURES[preset].caption)
+        elif overview.right.all() and not own:
+            notes.small("Every start ends right here. Other methods and scenes are less lucky.")
+            if scene.estimating.method != "ml":
+                st.button("Try ml", on_click=state.change, args=("estimating.method", "ml"))
+            st.button("Show an example", on_click=state.keep, args=("arrived with", scene))
+
+
+def choose(overview: MinimaOverview, index: int) -> None:
+    state.keep("minimum", (overview, index))
+
+
+def gallery(measured: subject.Subject, overview: MinimaOverview, chosen: int, cards: list[int]) -> None:
     stage = compute(
         "gallery",
         overview,
-        lambda _: minimum_tabs.stage(measured, overview, gallery_panels(overview, cards)),
-        "Drawing",
+        lambda _: measured.stage(gallery_panels(overview, cards), overview.reference),
+        light=True,
     )
     components.gallery(
         stage,
         "gallery",
         cards.index(chosen) if chosen in cards else -1,
-        lambda card: choose(cards[min(card, len(cards) - 1)]),
+        lambda card: choose(overview, cards[min(card, len(cards) - 1)]),
     )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if len(overview.minima) > len(cards):
-            notes.small(others_note(overview, cards))
-            options = sorted({*overview.notable(LISTED), chosen})
-            state.tied(
-                st.selectbox,
-                "Any end",
-                "any end",
-                chosen,
-                choose,
-                options=options,
-                format_func={index: caption(overview, index) for index in options}.get,
-                label_visibility="collapsed",
-                width=400,
-            )
-    return chosen, cards
+
+
+def any_end(overview: MinimaOverview, chosen: int) -> None:
+    options = sorted({*overview.notable(LISTED), chosen})
+    state.tied(
+        st.selectbox,
+        "Any end",
+        "any end",
+        chosen,
+        lambda index: choose(overview, index),
+        options=options,
+        format_func={index: caption(overview, index) for index in options}.get,
+        label_visibility="collapsed",
+    )
 
 
 def page() -> None:
     with st.sidebar:
         own = controls()
     scene = state.scene()
-    settings = scene.estimating
+    # A scene in which nothing goes wrong makes way for an example, until it is changed or asked for.
+    state.keep("arrived with", state.kept("arrived with", scene))
     headline = notes.headline()
     with headline:
         measured = subject.current()
-        recipe = (settings.method, "lm", settings.seed, settings.lam)
-        overview = compute(
-            "minima",
-            (measured, recipe, scene.minima_starts),
-            lambda progress: MinimaOverview(
-                Request(measured.measurements, *recipe), measured.truth, scene.minima_starts, progress
-            ),
-            "Running the starts",
-        )
+        overview = survey("minima", measured, scene.estimating)
+        if example := bool(overview.right.all()) and not own and state.kept("arrived with", None) == scene:
+            measured = subject.of_scene(EXAMPLE.scene(), "example")
+            overview = survey("example minima", measured, EXAMPLE.scene().estimating)
     with headline.container():
-        notes.verdict(overview_verdict(overview))
-        if not own and (preset := matching(FAILURES, scene)):
-            notes.small(FAILURES[preset].caption)
-        elif overview.right.all() and not own:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                notes.small("Nothing goes wrong here. Choose ml, or load a scene that fails.")
-                st.button("Try ml", on_click=state.change, args=("estimating.method", "ml"))
-                failing = FAILURES["A ray local minimum"].scene()
-                st.button(
-                    "Show me ray failing",
-                    on_click=state.set_scene,
-                    args=(failing,),
-                    help="It replaces the scene.",
-                )
+        introduce(overview, own, example)
 
-    chosen, cards = pick(measured, overview)
-    left, right = st.columns([60, 40])
-    with left:
-        replayed = minimum_tabs.play(
-            measured,
-            overview,
-            "replay",
-            chosen,
-            lambda: overview.replay(chosen),
-            components.fill(425),
-            autoplay=state.kept("minimum", (None,))[0] is overview,
-        )
-    with right:
-        st.markdown(f"**{caption(overview, chosen)}**")
-        notes.bullets(overview.explanation(chosen))
-        if not overview.right[chosen]:
-            notes.note(overview.cure(chosen), headline="Cure")
-    notes.findings(replayed.findings)
-    minimum_tabs.tabs(measured, overview, chosen, cards)
+    about, chosen = state.kept("minimum", (None, 0))
+    chosen, cards = chosen if about is overview else overview.commonest_failure, overview.notable(CARDS)
+    gallery(measured, overview, chosen, cards)
+    picture, beside = st.columns([54, 46])
+    with beside:
+        any_end(overview, chosen)
+        minimum_tabs.tabs(measured, overview, chosen, cards, picture, autoplay=about is overview)
+    if len(overview.minima) > len(cards):
+        notes.small(others_note(overview, cards))
 
 
 shell.show(page)

@@ -1,5 +1,6 @@
 """Taking a scene elsewhere: links, files, a report, a GIF, a script, and presentation mode."""
 
+import re
 from urllib.parse import parse_qs, urlsplit
 
 import streamlit as st
@@ -8,7 +9,8 @@ from pages.session import notes, own_data, state
 from pages.session.work import guarded
 from raygeo_core.errors import InputError
 from raygeo_core.io.scene_files import parse_scene, parse_token, scene_json, scene_token
-from raygeo_core.scenes.scene import UPLOADED
+from raygeo_core.plots.playground import MAX_TASK, MAX_TITLE, left_out, playground_html
+from raygeo_core.scenes.scene import UPLOADED, Scene
 from raygeo_core.scenes.script import scene_script
 
 
@@ -19,10 +21,35 @@ def _open_file() -> None:
 
 def _open_link() -> None:
     if link := st.session_state["link"].strip():
-        tokens = parse_qs(link.partition("?")[2].partition("#")[0]).get("scene")
+        tokens = parse_qs(re.sub("[?#]", "&", link)).get("scene")  # a playground's is after the #
         if not tokens:
             raise InputError("That link holds no scene. Copy a whole link from RayGeo's Share panel.")
         state.set_scene(parse_token(tokens[0]))
+
+
+def _playground(scene: Scene) -> None:
+    """A form, since a click straight on a download would miss what was still being typed."""
+    st.markdown("**A playground: this scene in one file that needs no server**")
+    title, task = state.kept("playground", None) or ("", "")
+    with st.form("playground", border=False):
+        title = st.text_input("Title", title, max_chars=MAX_TITLE, placeholder="Optional")
+        task = st.text_area(
+            "Task", task, max_chars=MAX_TASK, height=68, placeholder="Optional: what should they try?"
+        )
+        if st.form_submit_button("Make the playground"):
+            state.keep("playground", (title, task))
+    if state.kept("playground", None):
+        if note := left_out(scene):
+            notes.note(note, "doubtful")
+        st.download_button(
+            "Save playground.html",
+            lambda: playground_html(scene, title, task),
+            "playground.html",
+            "text/html",
+            type="primary",
+            on_click="ignore",
+            icon=":material/download:",
+        )
 
 
 def _panel() -> None:
@@ -51,6 +78,7 @@ def _panel() -> None:
         "Open a scene file", "json", max_upload_size=1, key="scene file", on_change=state.attempt(_open_file)
     )
     st.text_input("Open a link", key="link", on_change=state.attempt(_open_link), placeholder="Paste it here")
+    _playground(scene)
     st.markdown("**Copy as Python**")
     with guarded():
         st.code(scene_script(scene, st.session_state.page), "python", height=200)

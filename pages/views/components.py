@@ -10,6 +10,7 @@ import streamlit as st
 from plotly.graph_objects import Figure
 
 from pages.session import state
+from pages.session.tabs import this_tab
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
 from raygeo_core.plots import assets
 from raygeo_core.plots.panels import Json
@@ -64,9 +65,15 @@ def fill(reserved: int, least: int = 300) -> str:
 
 
 def player(stage: Json, name: str, height: str, **options: Any) -> None:
-    """Players of one `name` share a camera, on whatever page they are."""
+    """Players of one `name` share a camera, on whatever page they are.
+
+    The browser's solver is sent only with a stage that `plots.live` has prepared for it.
+    """
     data = {**stage, "name": name, "height": height, "large": state.presenting(), **options}
-    mount(assets.WEB / "player.js", name, data, widget="Player")
+    if "follow" in stage or any("fit" in panel for panel in stage["panels"]):
+        mount(assets.WEB / "live" / "live_player.js", name, data, widget="LivePlayer")
+    else:
+        mount(assets.WEB / "player.js", name, data, widget="Player")
 
 
 def gallery(stage: Json, name: str, chosen: int, choose: Callable[[int], object]) -> None:
@@ -94,6 +101,7 @@ def editor(
 ) -> None:
     """With a `box` in place of the room, points can be moved but not added or deleted.
 
+    `overlay` may hold `doa`, `truth`, an Overlay's `data`, and `surveys=True` to let nodes be marked as surveyed.
     Undo does not reach across a change of `subject`.
     """
     revisions = st.session_state.setdefault("revisions", {})
@@ -107,6 +115,7 @@ def editor(
     data = {
         "name": name,
         "subject": subject,
+        "session": this_tab().name,
         "title": title,
         "height": height,
         "layout": layout.model_dump(mode="json"),

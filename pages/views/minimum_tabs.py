@@ -1,10 +1,14 @@
-"""Looking into one minimum: its residuals, the landscapes around it, and a way out."""
+"""Looking into one minimum: its residuals, the landscapes around it, and a way out.
+
+The tabs stand beside one picture, which plays the minimum's own run unless a tab has another to show.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.session import notes, state
 from pages.session.subject import Subject
@@ -14,14 +18,18 @@ from raygeo_core.analysis.minima.explanation import residual_angles
 from raygeo_core.analysis.minima.overview import Grid, MinimaOverview
 from raygeo_core.analysis.verdict import Verdict
 from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.plots import charts, maps
+from raygeo_core.plots.live import grabbable
 from raygeo_core.plots.minima import colour, run_verdict
-from raygeo_core.plots.panels import Json, Panel, bounds, can_animate, pack_doa, pack_poses, run_panel
+from raygeo_core.plots.panels import Json, bounds, can_animate, pack_doa, pack_poses, run_panel
 from raygeo_core.scenes.layout import Layout
-from raygeo_core.search.methods import METHODS
+from raygeo_core.search.methods import METHODS, titled
 from raygeo_core.types import Array
 
 _BASIN_CELLS, _COST_CELLS = 30, 44
+_HEIGHT = components.fill(450)
+_INVITATION = "Pull a node, or turn it by its ring. Then let go."
 
 
 def _box(measured: Subject, overview: MinimaOverview, index: int) -> tuple[Array, Array]:
@@ -31,42 +39,52 @@ def _box(measured: Subject, overview: MinimaOverview, index: int) -> tuple[Array
     return low - margin, high + margin
 
 
-def stage(measured: Subject, overview: MinimaOverview, panels: list[Panel]) -> Json:
-    return measured.stage(panels, overview.reference)
-
-
-def play(
-    measured: Subject,
-    overview: MinimaOverview,
-    name: str,
-    inputs: object,
-    run: Callable[[], Calibration],
-    height: str,
-    *,
-    autoplay: bool = True,
-    judged: bool = False,
-) -> Calibration:
-    def prepare() -> tuple[Calibration, Verdict, Json]:
-        result = run()
-        panel = run_panel(result, overview.truth, view=overview.view(result.geometry))
-        return result, run_verdict(overview, result), stage(measured, overview, [panel])
-
-    headline = st.empty()
-    with headline:
-        result, verdict, drawn = compute(name, (overview, inputs), lambda _: prepare())
-    if judged:
-        with headline:
-            notes.verdict(verdict)
-    components.player(drawn, name, height, autoplay=autoplay)
-    return result
-
-
 @dataclass(frozen=True)
 class _Tabs:
     measured: Subject
     overview: MinimaOverview
     index: int
     cards: list[int]
+    picture: DeltaGenerator
+    autoplay: bool
+
+    def _play(
+        self,
+        name: str,
+        inputs: object,
+        run: Callable[[], Calibration],
+        title: str,
+        *,
+        autoplay: bool = True,
+        shared: bool = False,
+    ) -> Verdict:
+        """`run` goes to another process, so it must not refer to `self`."""
+        measured, overview = self.measured, self.overview
+
+        def prepare() -> tuple[list[Finding], Verdict, Json]:
+            result = run()
+            panel = run_panel(result, overview.truth, title, view=overview.view(result.geometry))
+            stage = measured.stage([panel], overview.reference)
+            stage = grabbable(stage, result.measurements, result.method, overview.request.lam)
+            return result.findings, run_verdict(overview, result), stage
+
+        findings, verdict, stage = compute(name, (overview, inputs), lambda _: prepare(), shared=shared)
+        with self.picture:
+            invitation = _INVITATION if "fit" in stage["panels"][0] else ""
+            components.player(stage, "replay", _HEIGHT, autoplay=autoplay, invitation=invitation)
+            notes.findings(findings)
+        return verdict
+
+    def _replay(self) -> None:
+        overview, index = self.overview, self.index
+        self._play(
+            "replay",
+            index,
+            lambda: overview.replay(index),
+            f"A run that ends in #{index + 1}",
+            autoplay=self.autoplay,
+            shared=self.measured.preset,
+        )
 
     def _node(self, key: str) -> int:
         names, overview = self.measured.measurements.node_names, self.overview
@@ -81,7 +99,7 @@ class _Tabs:
             lambda new: state.keep("node", ((overview, self.index), new)),
             options=options,
             format_func=names.__getitem__,
-            width=160,
+            width=110,
         )
         return node
 
@@ -89,6 +107,10 @@ class _Tabs:
         return Grid.over(*_box(self.measured, self.overview, self.index), cells)
 
     def residuals(self) -> None:
+        self._replay()
+        notes.bullets(self.overview.explanation(self.index))
+        if not self.overview.right[self.index]:
+            notes.note(self.overview.cure(self.index), headline="Cure")
         measurements = self.measured.measurements
         angles = residual_angles(measurements, self.overview.minima[self.index].geometry)
         components.chart(
@@ -96,6 +118,7 @@ class _Tabs:
         )
 
     def path(self) -> None:
+        self._replay()
         if self.index == self.overview.best:
             notes.note("This is the best minimum. Pick another in the gallery to see what lies between them.")
             return
@@ -106,6 +129,7 @@ class _Tabs:
         )
 
     def one_node(self) -> None:
+        self._replay()
         overview, index = self.overview, self.index
         with st.container(horizontal=True, vertical_alignment="bottom"):
             node = self._node("moved node")
@@ -125,20 +149,13 @@ class _Tabs:
                 overview.heading_costs(index, node, angles, refit),
             ),
             "Mapping the cost",
+            shared=self.measured.preset,
         )
-        left, right = st.columns(2)
-        with left:
-            names = self.measured.measurements.node_names
-            components.chart(
-                maps.cost_map(
-                    *grid, costs, overview.shown(index), overview.reference.nodes[node], node, names
-                ),
-                "position",
-            )
-        with right:
-            components.chart(
-                charts.heading_chart(angles, *turning, overview.request.directions.cost.name), "heading"
-            )
+        names, home = self.measured.measurements.node_names, overview.reference.nodes[node]
+        components.chart(maps.cost_map(*grid, costs, overview.shown(index), home, node, names), "position")
+        components.chart(
+            charts.heading_chart(angles, *turning, overview.request.directions.cost.name), "heading"
+        )
         rest = (
             "The other nodes are held, and the events are fitted anew at every point."
             if refit
@@ -156,48 +173,36 @@ class _Tabs:
             )
         index, grid = self.index if base == options[0] else overview.best, self._grid(_BASIN_CELLS)
         known, inputs = sorted({*self.cards, self.index}), (overview, index, node, self.index)
+        about, cell = state.kept("cell", (None, 0))
+        if about == inputs:
+            title = "A run from the cell that you clicked"
+            notes.verdict(
+                self._play(
+                    "cell-run", (inputs, cell), lambda: overview.cell_run(index, node, grid, cell), title
+                )
+            )
+        else:
+            self._replay()
+            notes.note(
+                "Each cell is a start with the node there, coloured by where it ends. Click one to play it."
+            )
         labels = compute(
             "basins",
             (inputs, known),
             lambda progress: overview.basins(index, node, grid, known, progress),
             "Running a start from every cell",
+            shared=self.measured.preset,
         )
-        about, cell = state.kept("cell", (None, 0))
-        left, right = st.columns(2)
-        with left:
-            ends = [(f"#{one + 1}", colour(overview, one, self.cards)) for one in known]
-            names, home = self.measured.measurements.node_names, overview.reference.nodes[node]
-            figure = maps.basin_map(
-                *grid,
-                labels,
-                ends,
-                overview.shown(index),
-                home,
-                node,
-                names,
-                cell if about == inputs else None,
-            )
-            components.chart(figure, "basin map", lambda keys: state.keep("cell", (inputs, keys[0])))
-        with right:
-            if about == inputs:
-                result = play(
-                    self.measured,
-                    overview,
-                    "cell-run",
-                    (inputs, cell),
-                    lambda: overview.cell_run(index, node, grid, cell),
-                    "250px",
-                    judged=True,
-                )
-                notes.findings(result.findings)
-            else:
-                notes.note(
-                    "Each cell is a start with the node there, coloured by where the run ends. Click one to play it."
-                )
+        ends = [(f"#{one + 1}", colour(overview, one, self.cards)) for one in known]
+        names, home = self.measured.measurements.node_names, overview.reference.nodes[node]
+        clicked = cell if about == inputs else None
+        figure = maps.basin_map(*grid, labels, ends, overview.shown(index), home, node, names, clicked)
+        components.chart(figure, "basin map", lambda keys: state.keep("cell", (inputs, keys[0])))
 
     def intervene(self) -> None:
         overview, index = self.overview, self.index
         if not can_animate(overview.reference):
+            self._replay()
             notes.note("This scene is past the editor's limit of 20 nodes and 200 events.")
             return
         solved, support = overview.request.solved, overview.request.support
@@ -208,50 +213,53 @@ class _Tabs:
             layout = Layout.of(
                 overview.editable(index), (1,) * solved.dim, solved.node_names, solved.event_names
             )
-        left, right = st.columns([42, 58])
-        with left:
-            components.editor(
-                layout,
-                "intervention",
-                lambda new: state.keep("intervention", (inputs, new)),
-                title="The stuck estimate",
-                height="340px",
-                subject=f"{id(overview)} {index}",
-                box=box,
-                doa=pack_doa(np.where(solved.heard[..., None], solved.doa, np.nan)),
-                truth=pack_poses([support.select(overview.reference)]),
-                unit="m" if overview.truth else "",
-            )
-        with right:
-            about, method = state.kept("continue with", (None, None))
-            method = method if about is overview else overview.request.method
-            tip = "The run goes on from the estimate as you leave it."
-            state.tied(
-                st.selectbox,
-                "Continue with",
-                "continue with",
-                method,
-                lambda new: state.keep("continue with", (overview, new)),
-                options=METHODS,
-                help=tip,
-            )
-            edited = support.expand(layout.geometry())
-            result = play(
-                self.measured,
-                overview,
+        about, method = state.kept("continue with", (None, None))
+        method = method if about is overview else overview.request.method
+        state.tied(
+            st.selectbox,
+            "Continue with",
+            "continue with",
+            method,
+            lambda new: state.keep("continue with", (overview, new)),
+            options=METHODS,
+            format_func=titled,
+            help="The run goes on from the estimate as you leave it below.",
+        )
+        components.editor(
+            layout,
+            "intervention",
+            lambda new: state.keep("intervention", (inputs, new)),
+            title="The stuck estimate",
+            height="260px",
+            subject=f"{id(overview)} {index}",
+            box=box,
+            doa=pack_doa(np.where(solved.heard[..., None], solved.doa, np.nan)),
+            truth=pack_poses([support.select(overview.reference)]),
+            unit="m" if overview.truth else "",
+        )
+        edited = support.expand(layout.geometry())
+        with st.container():
+            verdict = self._play(
                 "continued",
                 (index, layout, method),
                 lambda: overview.resume(index, edited, method),
-                "270px",
+                f"Going on with {method}",
                 autoplay=touched or method != overview.request.method,
-                judged=True,
             )
-        notes.findings(result.findings)
+            notes.verdict(verdict)
 
 
-def tabs(measured: Subject, overview: MinimaOverview, index: int, cards: list[int]) -> None:
-    """Only the open tab is computed."""
-    own = _Tabs(measured, overview, index, cards)
+def tabs(
+    measured: Subject,
+    overview: MinimaOverview,
+    index: int,
+    cards: list[int],
+    picture: DeltaGenerator,
+    *,
+    autoplay: bool,
+) -> None:
+    """Only the open tab is computed. It draws the player in `picture`."""
+    own = _Tabs(measured, overview, index, cards, picture, autoplay)
     contents = {
         "Residuals": own.residuals,
         "Path to the best": own.path,
@@ -263,5 +271,5 @@ def tabs(measured: Subject, overview: MinimaOverview, index: int, cards: list[in
         st.tabs(list(contents), key="minimum tabs", on_change="rerun"), contents.values(), strict=True
     ):
         if tab.open:
-            with tab, st.container(key=f"roomy-{content.__name__}"), guarded():
+            with tab, guarded():
                 content()

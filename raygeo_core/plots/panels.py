@@ -90,8 +90,12 @@ def still(
         data["outliers"] = [] if outliers is None else np.flatnonzero(outliers).tolist()
     if covariances is not None:
         drawn = covariances if can_animate(geometry) else covariances[: len(geometry.nodes)]
-        data["regions"] = pack(_in_3d(_in_3d(region_axes(drawn)).mT))
+        data["regions"] = _pack_regions(drawn)
     return Panel(geometry, data)
+
+
+def _pack_regions(covariances: Array) -> str:
+    return pack(_in_3d(_in_3d(region_axes(covariances)).mT))
 
 
 def _covariances(result: Calibration, view: Similarity) -> Array:
@@ -115,9 +119,13 @@ def run_panel(
     title: str = "",
     *,
     view: Similarity | None = None,
+    regions: bool = False,
     **extra: Any,
 ) -> Panel:
-    """A whole run, laid over the truth unless `view` says otherwise. Past the size limit, only its end."""
+    """A whole run, laid over the truth unless `view` says otherwise. Past the size limit, only its end.
+
+    With `regions` its last frame has the 95 % regions.
+    """
     view = view or placement(result.geometry, truth, rigid=result.metric)
     shown = view.apply(result.geometry)
     if not can_animate(shown):
@@ -149,6 +157,8 @@ def run_panel(
         "reason": str(result.trace.reason),
         **extra,
     }
+    if regions:
+        data["regions"] = _pack_regions(_covariances(result, view))
     return Panel(shown, data)
 
 
@@ -207,6 +217,10 @@ def run_stage(
 ) -> Json:
     """One run alone, or with `layout` above 0 one of its alternatives."""
     names = result.measurements
-    panel = estimate_panel(result, truth, layout=layout) if layout else run_panel(result, truth)
+    panel = (
+        estimate_panel(result, truth, layout=layout)
+        if layout
+        else run_panel(result, truth, regions=not result.trapped)
+    )
     metric = result.metric or truth is not None
     return stage([panel], names.node_names, names.event_names, truth=truth, room=room, metric=metric)

@@ -115,7 +115,8 @@ def test_every_step_is_pythons_with_gaps_and_weights(run, dim, method, seed):
     for stage in dict.fromkeys(trace.stages):
         theirs, others = ([one for one in both if one.stage == stage] for both in (trace, twin))
         steps = [step for step in ours["steps"] if step["stage"] == stage]
-        for iterate, other, step in zip(theirs[:100], others, steps, strict=False):
+        unthinned = [one for one in theirs if one.iteration - theirs[0].iteration < 100]
+        for iterate, other, step in zip(unthinned, others, steps, strict=False):
             if iterate.cost != pytest.approx(other.cost, rel=1e-8):
                 assert compared >= 10
                 return

@@ -82,12 +82,15 @@ export class Editor {
     if (state.subject !== data.subject)
       Object.assign(state, { subject: data.subject, past: [], future: [], layout: null, selection: null });
     // A widget that was taken off the page cannot deliver its last edit, so its successor sends it again.
-    if (!this.begun && state.layout && state.revision > data.revision) this.publish();
-    this.begun = true;
-    if (!state.layout || (data.revision >= state.revision && !this.before)) {
+    // So does one whose server has begun a new session, which counts revisions from 0 again.
+    const taken = (state.taken = Math.max(state.taken ?? 0, data.revision));
+    const anew = !this.begun || state.session !== data.session;
+    [this.begun, state.session] = [true, data.session];
+    if (anew && state.layout && state.revision > taken) this.publish();
+    if (!state.layout || (taken >= state.revision && !this.before)) {
       if (state.layout && canonical(state.layout) !== canonical(data.layout)) this.remember(state.layout);
       state.layout = structuredClone(data.layout);
-      state.revision = Math.max(state.revision, data.revision);
+      state.revision = Math.max(state.revision, taken);
     }
     this.doa = data.doa && rows(unpack(data.doa), 3);
     this.truth = data.truth && unpackPoses(data.truth, this.names)[0];
@@ -247,7 +250,9 @@ export class Editor {
         this.data.box?.map(inSpace) ??
         [Math.min, Math.max].map((end) => [0, 1, 2].map((axis) => end(...points.map((p) => p[axis]))));
     }
-    const projected = (view.projected = projection(view.camera, view.camera, ...view.box, width, height, 20));
+    const margin = view.camera === PLAN ? 26 : 20;
+    const projected = projection(view.camera, view.camera, ...view.box, width, height, margin);
+    view.projected = projected;
     const pick = this.selected && {
       kind: selection.kind,
       index: layout[selection.kind].indexOf(this.selected),
@@ -288,7 +293,7 @@ export class Editor {
     // A plan is no taller than its room needs, and all is measured before anything is drawn.
     const [low, high] = this.data.box ?? [[0, 0], layout.room];
     const shape = clamp((high[1] - low[1]) / (high[0] - low[0]), 0.45, 2);
-    this.root.style.setProperty("--fitting", `${Math.round((this.root.clientWidth - 40) * shape) + 76}px`);
+    this.root.style.setProperty("--fitting", `${Math.round((this.root.clientWidth - 52) * shape) + 76}px`);
     for (const view of this.views) view.extent = view.svg.getBoundingClientRect();
     for (const view of this.views) this.drawView(view, pose, data);
 
@@ -313,7 +318,7 @@ export class Editor {
       `${item.name} at ${item.position.map((value) => value.toFixed(2)).join(", ")} ${data.unit}${facing}${item.surveyed ? ", surveyed" : ""}`;
     this.hint.textContent =
       this.warning || where || `${fixed ? "Drag" : "Click to add, drag"} to move, pull a ring to turn.`;
-    this.state.moving = Boolean(this.before);
-    remembered("followers", {})[this.data.name]?.();
+    const edit = { layout, moving: Boolean(this.before), revision: this.state.revision };
+    remembered("followers", {})[this.data.name]?.(edit);
   }
 }

@@ -115,7 +115,8 @@ export class Player {
     });
     this.choose(chosen, false);
     this.place = 1;
-    this.play(animated && (this.playing || Boolean(data.autoplay)));
+    const wanted = data.autoplay && !matchMedia("(prefers-reduced-motion: reduce)").matches;
+    this.play(animated && (this.playing || Boolean(wanted)));
   }
 
   fill(parent, count, prepare) {

@@ -168,8 +168,9 @@ function drawRegion(view, at, axes, colour) {
     Math.min(Math.sqrt(Math.max(value, 0) / 2), 1e4),
   );
   if (!(long > 0.5)) return "";
+  const faint = clamp((0.05 * view.width) / long, 0.15, 1); // so that large ones do not bury the scene
   const angle = (Math.atan2(2 * b, a - c) * 90) / Math.PI;
-  return `<ellipse rx="${long}" ry="${short}" transform="translate(${xy(at)}) rotate(${angle})" fill="${colour}" fill-opacity="0.14" stroke="${colour}" stroke-opacity="0.7"/>`;
+  return `<ellipse rx="${long}" ry="${short}" transform="translate(${xy(at)}) rotate(${angle})" fill="${colour}" fill-opacity="${0.14 * faint}" stroke="${colour}" stroke-opacity="${0.7 * Math.sqrt(faint)}"/>`;
 }
 
 export function target(at, radius, kind, index, name) {
@@ -201,7 +202,7 @@ function drawStray(at, beyond, colour, size) {
 }
 
 // `content` has a pose, and may have: truth, doa, outliers, regions, paths, marks, pick, hollow, bare, hurried,
-// title, and rings: the screen direction of each node's handle.
+// title, the index of a node that is held, and rings: the screen direction of each node's handle.
 export function drawScene(view, data, content, size) {
   const { pose, truth, doa, regions, paths, marks, pick, hollow, bare, hurried, rings } = content;
   const many = pose.events.length;
@@ -259,7 +260,7 @@ export function drawScene(view, data, content, size) {
   }
   if (bare) return svg;
 
-  const picked = pick && { nodes, events }[pick.kind][pick.index];
+  const picked = nodes[content.held] ?? (pick && { nodes, events }[pick.kind][pick.index]);
   if (picked && known(picked))
     svg += path(disc(picked, 13 * size), "currentColor", 1.5, 0.7, "none", 'stroke-dasharray="3 4"');
   let [targets, handles] = ["", ""];

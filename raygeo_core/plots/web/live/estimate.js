@@ -2,13 +2,26 @@
 // From a scene to its estimate, laid over the truth as the app shows it.
 
 /** @import { Pose, Scene, Work } from "./types.js" */
-import { errors, fitSimilarity, mapPose, placement } from "./alignment.js";
+import { errors, fitMajority, fitSimilarity, mapPose, placement, pointsOf, spread } from "./alignment.js";
 import { rms } from "./matrices.js";
 import { Problem } from "./problem.js";
 import { covariances, regionAxes } from "./regions.js";
 import { fitScale } from "./scale.js";
 import { drawNoise, measure, poseOf, startOf } from "./simulate.js";
 import { runChain } from "./solver.js";
+
+const [TURNED, MOVED] = [(15 * Math.PI) / 180, 0.25]; // radians, and a share of the scene's spread
+
+/**
+ * Whether every node is near its place and faces about the right way.
+ * @param {Pose} pose
+ * @param {Pose} truth
+ * @param {number} dim
+ */
+export function isRight(pose, truth, dim) {
+  const { nodes, turns } = errors(fitMajority(pose, truth, dim), pose, truth);
+  return Math.max(...turns) <= TURNED && Math.max(...nodes) <= MOVED * spread(pointsOf(truth));
+}
 
 /**
  * A solver's pose over the truth: in metres where the TDoAs give them, with its regions and its errors.

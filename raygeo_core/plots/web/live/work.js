@@ -25,7 +25,7 @@ export function advance(work, milliseconds = SLICE_MS) {
   const end = performance.now() + milliseconds;
   for (;;) {
     const next = work.next();
-    if (next.done || performance.now() > end) return next;
+    if (next.done || performance.now() >= end) return next;
   }
 }
 

@@ -1,0 +1,102 @@
+"""The playground: the editor, the player and the browser's solver in one HTML file."""
+
+import re
+from html import escape
+
+from raygeo_core.errors import InputError, listed
+from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SIDE
+from raygeo_core.measurement.known import Known
+from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
+from raygeo_core.plots.live import BROWSER_METHODS, STAND_IN, beyond_browser
+from raygeo_core.plots.panels import Json
+from raygeo_core.plots.style import GREY, PALETTE
+from raygeo_core.scenes.presets import FAILURES, PRESETS, Preset, default_scene
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import AUTO, titled
+
+MAX_TITLE, MAX_TASK = 200, 4000
+MAX_BYTES = 500_000
+
+_PROBLEM = (
+    "Where are the microphone arrays (nodes) and the sounds (events)? Each node knows only the direction of "
+    "each sound. Change the truth and watch the estimate follow, or pull a node of the estimate and let go."
+)
+
+
+def playable(scene: Scene) -> Scene:
+    """The nearest scene that the browser can compute."""
+    method, source = scene.estimating.method, scene.measuring.source
+    nodes = [node.changed(surveyed=False) for node in scene.layout.nodes]
+    return (
+        scene.changed(layout=scene.layout.changed(nodes=nodes), known=Known())
+        .with_measuring(
+            source="noise" if source == "room" else source,
+            sound=None,
+            fault=None,
+            faulty_node="",
+            clock_drift_ppm=0,
+            event_height_m=0,
+        )
+        .with_estimating(
+            method=method if method in BROWSER_METHODS else STAND_IN,
+            solver="lm",
+            level=False,
+            event_height_m=None,
+        )
+    )
+
+
+def left_out(scene: Scene) -> str:
+    """A sentence on what the playground changes in a scene; empty if nothing."""
+    if not (parts := beyond_browser(scene)):
+        return ""
+    own = playable(scene)
+    noise = " and plain DoA noise" if own.measuring.source != scene.measuring.source else ""
+    opening = f"It opens with {own.estimating.method}{noise}."
+    return f"The playground leaves out {listed(parts)}, which only the app has. {opening}"
+
+
+def _preset(name: str, preset: Preset) -> Json:
+    sentences = [one for one in re.split(r"(?<=[a-z]\.) (?=[A-Z])", preset.caption) if AUTO not in one]
+    return {"name": name, "caption": " ".join(sentences), "scene": preset.scene().model_dump(mode="json")}
+
+
+def playground_html(scene: Scene | None = None, title: str = "", task: str = "") -> str:
+    """A page that opens on `scene`, under a `title` and a `task` in plain text. It makes no request."""
+    for what, text, most in (("title", title, MAX_TITLE), ("task", task, MAX_TASK)):
+        if len(text) > most:
+            raise InputError(f"The {what} has {len(text):,} characters. Shorten it to {most:,}.")
+    scene = scene or default_scene()
+    presets = {**PRESETS, **FAILURES}
+    setup = {
+        "scene": playable(scene).model_dump(mode="json"),
+        "note": left_out(scene),
+        "presets": [_preset(name, one) for name, one in presets.items() if not beyond_browser(one.scene())],
+        "methods": {method: titled(method) for method in BROWSER_METHODS},
+        "most": {"nodes": MAX_EDITOR_NODES, "events": MAX_EDITOR_EVENTS, "side": MAX_ROOM_SIDE},
+        "palette": PALETTE,
+        "grey": GREY,
+    }
+    heading = escape(title.strip() or "RayGeo playground")
+    sheets = styles("report.css", "widgets.css", "editor.css", "gallery.css", "playground/playground.css")
+    page = f"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<title>{heading}</title>
+<link rel="icon" href="data:,">
+<style>{sheets}</style>
+<h1>{heading}</h1>
+<p class="task">{escape(task.strip() or _PROBLEM)}</p>
+<noscript>The playground needs JavaScript. Open this file in a browser that allows it.</noscript>
+<main></main>
+<script type="module">{script(WEB / "playground" / "playground.js")}
+new Playground(document.querySelector("main"), {inline_json(setup)});
+</script>
+</html>
+"""
+    data = page.encode(errors="replace")  # a terminal can pass on bytes that are not text
+    if len(data) > MAX_BYTES:
+        raise InputError("This scene would take the playground past its limit of 500 kB. Shorten its names.")
+    return data.decode()

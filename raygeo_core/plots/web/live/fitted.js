@@ -1,0 +1,32 @@
+// @ts-check
+// What the browser's solver needs of a panel in order to go on from its end. See `fit` in plots/live.py.
+
+/** @import { Pose } from "./types.js" */
+import { unpack } from "../algebra.js";
+import { chainOf } from "./costs.js";
+
+export class Fitted {
+  /** @param {any} run a panel of the player that has `fit` and DoAs */
+  constructor(run) {
+    /** @type {string} */
+    this.method = run.fit.method;
+    /** @type {number} */
+    this.lam = run.fit.lam;
+    /** @type {string} Why the browser's answer is not the real one, or "" if it is. */
+    this.preview = run.fit.preview ?? "";
+    /** @type {number[][]} */
+    this.doa = run.doa;
+    /** @type {number[][] | null} */
+    this.regions = run.regions;
+    /** @type {Pose} The end, as it is drawn. */
+    this.shown = run.steady.at(-1);
+    const raw = run.raw ? run.unsteady : run.steady;
+    /** @type {Pose} The end in the solver's frame, whose size matters to `ray`. */
+    this.end = raw.at(-1);
+    /** @type {Pose} */
+    this.firstStageEnd = raw.at(run.stages?.lastIndexOf(chainOf(this.method)[0]) ?? -1);
+    const given = unpack(run.fit.weights);
+    /** The outliers that `auto` left out stay out. */
+    this.weights = this.doa.map((_, pair) => (run.outliers.has(pair) ? 0 : (given?.[pair] ?? 1)));
+  }
+}

@@ -1,0 +1,105 @@
+// @ts-check
+// Keeps one panel's estimate up with a scene that is being changed, by solving from the last answer.
+
+/** @import { Measurements, Pose } from "./types.js" */
+/** @import { Step } from "./solver.js" */
+/** @import { Fitted } from "./fitted.js" */
+import { add, compose, known } from "../algebra.js";
+import { IDENTITY, mapPose, pointsOf, spread } from "./alignment.js";
+import { COSTS, canCollapse, chainOf } from "./costs.js";
+import { present } from "./estimate.js";
+import { undone } from "./matrices.js";
+import { Problem } from "./problem.js";
+import { descend } from "./solver.js";
+import { rayLengths } from "./stage.js";
+
+const ROUGH = { tolerance: 1e-3, iterations: 12 }; // for a stage that only leads the next to its valley
+
+export class Follower {
+  /**
+   * @param {Fitted} fitted the answer that it begins from
+   * @param {Pose} truth what that answer was of
+   * @param {Measurements} measured the browser's measurements of that truth
+   * @param {boolean} sharedClocks
+   */
+  constructor(fitted, truth, measured, sharedClocks) {
+    this.fitted = fitted;
+    this.sharedClocks = sharedClocks;
+    this.warm = fitted.firstStageEnd;
+    /** @type {{ problem: Problem, step: Step, truth: Pose, doa: number[][] } | null} */
+    this.latest = null;
+    /** @type {Pose | null} The browser's answer before any change, where that is not the panel's own. */
+    this.before = null;
+    this.preparing = fitted.preview ? this.prepare(truth, measured) : null;
+  }
+
+  /**
+   * @param {Pose} truth
+   * @param {Measurements} measured
+   */
+  *prepare(truth, measured) {
+    yield* this.solve(truth, measured);
+    this.before = this.shown()?.pose ?? null;
+    this.preparing = null;
+  }
+
+  /**
+   * May be abandoned at any point, and the next call goes on from there.
+   * @param {Pose} truth
+   * @param {Measurements} measured
+   */
+  *track(truth, measured) {
+    while (this.preparing) yield this.preparing.next();
+    yield* this.solve(truth, measured);
+  }
+
+  /**
+   * @param {Pose} truth
+   * @param {Measurements} measured
+   */
+  *solve(truth, measured) {
+    const { method, lam, weights } = this.fitted;
+    const [problem, chain] = [new Problem({ ...measured, weights }, lam, this.warm), chainOf(method)];
+    let pose = problem.select(this.warm);
+    if (canCollapse(COSTS[method] ?? COSTS.ml))
+      pose = mapPose({ ...IDENTITY, scale: 1 / spread(pointsOf(pose)) }, pose);
+    for (const stage of chain) {
+      for (const step of descend(problem, stage, pose, stage === chain.at(-1) ? {} : ROUGH)) {
+        pose = step.pose;
+        this.latest = { problem, step, truth, doa: measured.doa };
+        if (stage === chain[0]) this.warm = problem.expand(pose);
+        if (step.iteration) yield;
+      }
+    }
+  }
+
+  /** The latest iterate as the picture takes it, or null if there is none yet. */
+  shown() {
+    if (!this.latest) return null;
+    const { problem, step, truth, doa } = this.latest;
+    const { view, pose, regions, ...errors } = present(problem, step.pose, truth, this.sharedClocks);
+    const lengths = rayLengths(pose, doa, step.stage, problem.lam * view.scale);
+    const own = { pose: { ...pose, lengths }, doa, regions: this.fitted.regions && regions, errors, step };
+    if (!this.before) return own;
+    return { ...own, pose: changedAlike(this.fitted.shown, this.before, pose), regions: this.fitted.regions };
+  }
+}
+
+/**
+ * A preview: the true answer, moved as the browser's own answer has moved. So it begins without a jump.
+ * @param {Pose} answer
+ * @param {Pose} from
+ * @param {Pose} to
+ * @returns {Pose}
+ */
+function changedAlike(answer, from, to) {
+  const moved = (/** @type {"nodes" | "events"} */ kind) =>
+    answer[kind].map((p, k) => (known(to[kind][k]) ? add(p, add(to[kind][k], from[kind][k], -1)) : p));
+  return {
+    nodes: moved("nodes"),
+    turns: answer.turns.map((q, i) =>
+      known(to.turns[i]) ? compose(compose(to.turns[i], undone(from.turns[i])), q) : q,
+    ),
+    events: moved("events"),
+  };
+}

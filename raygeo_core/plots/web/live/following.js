@@ -1,0 +1,140 @@
+// @ts-check
+// A player's panels following a scene that changes under the hand, until the real answer comes.
+
+/** @import { Layout, Measuring, Pose } from "./types.js" */
+/** @import { Draws } from "./simulate.js" */
+/** @import { LivePlayer } from "./live_player.js" */
+import { known } from "../algebra.js";
+import { pointsOf, spread } from "./alignment.js";
+import { errorText } from "./estimate.js";
+import { Fitted } from "./fitted.js";
+import { Follower } from "./follower.js";
+import { distance, inner } from "./matrices.js";
+import { costText } from "./readout.js";
+import { carriedErrors, drawNoise, measure, poseOf } from "./simulate.js";
+
+const SAME_PLACE = 1e-5; // of the scene's spread: poses come from Python in single precision
+const SAME_DOA = 1e-3;
+
+/**
+ * Whether a layout has the nodes and events of a stage.
+ * @param {Layout} layout
+ * @param {any} stage
+ */
+export function sameCast({ room, nodes, events }, { dim, nodeNames, eventNames }) {
+  const names = [nodes, events].map((items) => items.map((one) => one.name));
+  return room.length === dim && JSON.stringify(names) === JSON.stringify([nodeNames, eventNames]);
+}
+
+/**
+ * Whether a layout is the one that a player's stage was made for.
+ * @param {Layout} layout
+ * @param {LivePlayer} player
+ */
+export function isShown(layout, { data, truth }) {
+  if (!sameCast(layout, data)) return false;
+  const [pose, points] = [poseOf(layout), pointsOf(truth)];
+  const near = SAME_PLACE * spread(points);
+  return (
+    pointsOf(pose).every((p, k) => distance(p, points[k]) <= near) &&
+    pose.turns.every((q, i) => Math.abs(inner(q, truth.turns[i])) > 1 - 1e-6)
+  );
+}
+
+export class Following {
+  /** @param {LivePlayer} player */
+  constructor(player) {
+    this.player = player;
+    /** @type {Follower[] | null} */
+    this.followers = null;
+    /** @type {Measuring} */
+    this.measuring = player.data.follow.measuring;
+    /** @type {Draws | null} */
+    this.draws = null;
+    /** @type {Pose} */
+    this.truth = player.truth;
+    this.asked = "";
+  }
+
+  /**
+   * Where the panel's DoAs are not the browser's own, as in a room, their errors are carried along instead.
+   * @param {Layout} layout
+   */
+  begin(layout) {
+    const { data, truth, runs = [] } = this.player;
+    /** @type {Fitted[]} */
+    const fits = runs.map((/** @type {object} */ run) => new Fitted(run));
+    const own = drawNoise(this.measuring, layout);
+    const same = measure(truth, own, data.dim).doa.every(
+      (u, pair) => !known(u) || distance(u, fits[0].doa[pair]) < SAME_DOA,
+    );
+    const draws = same ? own : carriedErrors(fits[0].doa, truth);
+    for (const fit of same ? [] : fits) fit.preview ||= "the DoAs' errors are carried along";
+    this.draws = draws;
+    return fits.map(
+      (fit) => new Follower(fit, truth, measure(truth, draws, data.dim), data.follow.sharedClocks),
+    );
+  }
+
+  /**
+   * @param {Layout} layout
+   * @param {Measuring} measuring
+   */
+  follow(layout, measuring = this.measuring) {
+    const { player } = this;
+    if (
+      !sameCast(layout, player.data) ||
+      !player.data.panels.every((/** @type {object} */ one) => "fit" in one)
+    ) {
+      [this.followers, this.asked] = [null, ""];
+      player.perform(null);
+      player.show([]);
+      player.readout.mark("Waiting for the answer…", "doubtful");
+      return;
+    }
+    const asked = JSON.stringify([layout, measuring]);
+    if (asked === this.asked) return;
+    this.asked = asked;
+    const followers = (this.followers ??= this.begin(layout));
+    if (measuring !== this.measuring || !this.draws)
+      this.draws = drawNoise((this.measuring = measuring), layout);
+    const truth = (this.truth = poseOf(layout));
+    const measured = measure(truth, this.draws, layout.room.length);
+    player.perform(inTurn(followers.map((one) => one.track(truth, measured))), (done) =>
+      this.draw(followers, done),
+    );
+  }
+
+  /**
+   * @param {Follower[]} followers
+   * @param {boolean} done
+   */
+  draw(followers, done) {
+    const { player, truth } = this;
+    const all = followers.map((one) => (one.preparing ? null : one.shown()));
+    player.show(
+      all.map((one) => ({ truth, ...(one && { pose: one.pose, doa: one.doa, regions: one.regions }) })),
+    );
+    const why = followers[0].fitted.preview || (done ? "" : "still solving");
+    player.readout.mark(why && `Preview: ${why}`, "doubtful");
+    const lines = all.map((one, k) => {
+      if (!one) return "";
+      const name = all.length > 1 ? `${followers[k].fitted.method}: ` : "";
+      const cost = all.length > 1 ? "" : `\nCost (${one.step.stage}): ${costText(one.step.cost)}`;
+      return `${name}${errorText(one.errors)}${cost}`;
+    });
+    const text = lines.join("\n");
+    const headline = followers[0].fitted.preview ? "A preview, until you let go" : "Following your hand";
+    player.readout.show(headline, all.length > 1 ? text : text.replace(/^n/, "N"), {
+      value: all[0]?.errors.nodeError,
+    });
+  }
+}
+
+/**
+ * Several pieces of work, a step of each in turn.
+ * @param {Generator[]} works
+ */
+function* inTurn(works) {
+  while ((works = works.filter((work) => !work.next().done)).length) yield;
+}

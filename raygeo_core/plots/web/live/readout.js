@@ -1,0 +1,89 @@
+// @ts-check
+// What a player says while the browser is solving: a badge on the picture, and a panel in place of the run's curves.
+
+import { clamp } from "../algebra.js";
+import { button, element } from "../dom.js";
+
+const KEPT = 160; // values in the trace
+const LEAST_RANGE = 1; // powers of ten that the trace spans at least
+const FLOOR = 1e-12; // values under this are round-off
+
+/** @param {number} cost */
+export const costText = (cost) =>
+  cost < FLOOR ? "0" : cost < 1e-3 ? cost.toExponential(2).replace("e-", "e−") : cost.toPrecision(3);
+
+export class Readout {
+  /**
+   * @param {HTMLElement} stage
+   * @param {HTMLElement} charts the curves that it covers
+   * @param {() => void} putBack
+   */
+  constructor(stage, charts, putBack) {
+    this.charts = charts;
+    this.badge = element(stage, "div", { class: "badge" });
+    this.panel = element(charts.parentElement, "div", { class: "readout", hidden: "" });
+    const words = element(this.panel, "div");
+    this.headline = element(words, "b", { role: "status" });
+    this.numbers = element(words, "span");
+    this.back = button(this.panel, "Put it back", "Put it back (Esc)", putBack);
+    const svg = element(this.panel, "svg", {
+      viewBox: `0 0 ${KEPT} 100`,
+      preserveAspectRatio: "none",
+      "aria-hidden": "true",
+    });
+    svg.innerHTML = '<path class="level"/><path class="trace"/>';
+    this.level = svg.children[0];
+    this.trace = svg.children[1];
+    /** @type {number[]} */
+    this.values = [];
+  }
+
+  /** @param {string} text "" for none */
+  mark(text, tone = "plain") {
+    if (text && this.badge.textContent !== text) this.badge.textContent = text;
+    this.badge.className = text ? `badge shown ${tone}` : "badge";
+  }
+
+  /** Lays the panel over the curves or, where there are none, over the foot of the picture. */
+  place() {
+    const { charts, badge } = this;
+    const over = charts.hidden ? badge.parentElement : charts;
+    const height = charts.hidden ? 84 : over.offsetHeight;
+    const top = over.offsetTop + over.offsetHeight - height;
+    this.panel.style.cssText = `left:${over.offsetLeft}px;top:${top}px;width:${over.offsetWidth}px;height:${height}px`;
+  }
+
+  /**
+   * @param {string} headline
+   * @param {string} numbers
+   * @param {{ value?: number, level?: number, undo?: boolean }} more the trace's next value, and one to compare with
+   */
+  show(headline, numbers, { value, level, undo = false } = {}) {
+    if (this.panel.hidden) this.place();
+    this.panel.hidden = false;
+    if (this.headline.textContent !== headline) this.headline.textContent = headline;
+    this.numbers.textContent = numbers;
+    this.back.hidden = !undo;
+    if (value === undefined || !Number.isFinite(value)) return;
+    const power = (/** @type {number} */ one) => Math.log10(Math.max(one, FLOOR));
+    this.values = [...this.values.slice(1 - KEPT), power(value)];
+    const base = level === undefined ? this.values[0] : power(level);
+    const top = Math.max(...this.values, base);
+    const low = Math.max(Math.min(...this.values, base), top - 4);
+    const y = (/** @type {number} */ one) =>
+      (94 - 88 * clamp((one - low) / Math.max(top - low, LEAST_RANGE), 0, 1)).toFixed(1);
+    const step = KEPT / Math.max(this.values.length, KEPT / 4);
+    this.trace.setAttribute(
+      "d",
+      `M${this.values.map((one, k) => `${(k * step).toFixed(1)} ${y(one)}`).join("L")}h0`,
+    );
+    this.level.setAttribute("d", level === undefined ? "" : `M0 ${y(base)}H${KEPT}`);
+  }
+
+  hide() {
+    this.panel.hidden = true;
+    this.values = [];
+    this.trace.removeAttribute("d");
+    this.level.removeAttribute("d");
+  }
+}

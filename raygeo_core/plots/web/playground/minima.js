@@ -1,0 +1,155 @@
+// @ts-check
+// The gallery of where many random starts end. It fills in while the page goes on answering.
+
+/** @import { Layout, Pose } from "../live/types.js" */
+/** @import { Calibration } from "../live/estimate.js" */
+/** @import { End } from "../live/solver.js" */
+/** @import { Style } from "../live/stage.js" */
+import { element } from "../dom.js";
+import { Gallery } from "../gallery.js";
+import { fitMajority, mapPose, sameEnd, signature } from "../live/alignment.js";
+import { COSTS } from "../live/costs.js";
+import { isRight } from "../live/estimate.js";
+import { distance, quantile } from "../live/matrices.js";
+import { costText } from "../live/readout.js";
+import { randomStarts } from "../live/simulate.js";
+import { runChain } from "../live/solver.js";
+import { stageOf } from "../live/stage.js";
+import { advance } from "../live/work.js";
+import { STARTS } from "./address.js";
+
+const CARDS = 9;
+const [FAR, NEAR] = [50, 2e-3]; // times the median distance: run away, or collapsed
+const [REDRAW_MS, BUSY_MS] = [250, 100];
+const RIGHT_COLOUR = 2;
+
+/** @typedef {{ marks: number[], cost: number, count: number, start: number, kind: string, right: boolean, pose: Pose }} Group */
+
+/** @param {End} end */
+function kindOf({ pose, stop, stage, cost }) {
+  const distances = pose.nodes.flatMap((node) => pose.events.map((event) => distance(node, event)));
+  const usual = quantile(distances);
+  if (stop === "collapsed") return "collapse";
+  if (cost < 1e-14) return "minimum";
+  if (Math.max(...distances) > FAR * usual) return "runaway";
+  if (Math.min(...distances) < NEAR * usual && !COSTS[stage].bounded) return "collapse";
+  return stop === "converged" ? "minimum" : "unfinished";
+}
+
+/**
+ * Adds the end of each start to `groups`, which stay in order of cost.
+ * @param {Calibration} result
+ * @param {number} seed
+ * @param {Group[]} groups
+ */
+function* survey({ problem, method, truth }, seed, groups) {
+  const draw = randomStarts(problem, seed);
+  for (let start = 0; start < STARTS; start++) {
+    const end = yield* runChain(problem, method, draw());
+    const marks = signature(end.pose);
+    const same = groups.find((group) => sameEnd(group.marks, marks));
+    if (same) same.count++;
+    else {
+      const whole = problem.expand(end.pose);
+      const pose = mapPose(fitMajority(whole, truth, problem.dim), whole);
+      groups.push({
+        marks,
+        cost: end.cost,
+        count: 1,
+        start,
+        kind: kindOf(end),
+        right: isRight(pose, truth, problem.dim),
+        pose,
+      });
+      groups.sort((a, b) => a.cost - b.cost);
+    }
+  }
+}
+
+export class Minima {
+  /**
+   * @param {HTMLElement} parent
+   * @param {Style} style
+   * @param {(start: number) => void} play
+   */
+  constructor(parent, style, play) {
+    this.style = style;
+    this.root = element(parent, "section", { class: "minima" });
+    element(this.root, "h2", {}, `Where ${STARTS} random starts end`);
+    this.summary = element(this.root, "p");
+    this.gallery = Object.assign(new Gallery(element(this.root, "div", { class: "raygeo" })), {
+      send: (/** @type {{ index: number }} */ { index }) => play((this.chosen = this.cards[index].start)),
+    });
+    /** @type {Group[]} */
+    this.cards = [];
+    this.chosen = -1;
+    this.timer = 0;
+    // The hand comes first: nothing is solved or redrawn here while a pointer is down.
+    this.busy = false;
+    for (const type of ["pointerdown", "pointerup", "pointercancel", "pointermove"])
+      addEventListener(type, (event) => (this.busy = /** @type {PointerEvent} */ (event).buttons > 0), true);
+  }
+
+  /** The gallery is no longer of the scene. */
+  stop() {
+    clearTimeout(this.timer);
+    this.root.inert = true;
+  }
+
+  /**
+   * @param {Calibration} result
+   * @param {Layout} layout
+   * @param {number} seed
+   */
+  begin(result, layout, seed) {
+    /** @type {Group[]} */
+    const groups = [];
+    const work = survey(result, seed, groups);
+    let drawn = -Infinity;
+    const slice = () => {
+      const done = !this.busy && advance(work).done;
+      if (!done) this.timer = setTimeout(slice, this.busy ? BUSY_MS : 0);
+      if (!done && (this.busy || performance.now() < drawn + REDRAW_MS)) return;
+      this.draw(groups, layout, result.method);
+      drawn = performance.now();
+    };
+    clearTimeout(this.timer);
+    this.timer = setTimeout(slice, BUSY_MS);
+  }
+
+  /**
+   * Shows the lowest, the best that is right, and the commonest.
+   * @param {Group[]} groups
+   * @param {Layout} layout
+   * @param {string} method
+   */
+  draw(groups, layout, method) {
+    const count = (/** @type {Group[]} */ some) => some.reduce((total, group) => total + group.count, 0);
+    const [tried, right] = [count(groups), groups.filter((group) => group.right)];
+    const notable = new Set([
+      ...groups.slice(0, 1),
+      ...right.slice(0, 1),
+      ...groups.toSorted((a, b) => b.count - a.count),
+    ]);
+    this.cards = [...notable].slice(0, CARDS).sort((a, b) => a.cost - b.cost);
+    const wrong = this.style.palette.filter((_, k) => k !== RIGHT_COLOUR);
+    const panels = this.cards.map((group, k) => ({
+      poses: [group.pose],
+      title: `#${groups.indexOf(group) + 1} ${group.kind}${group.right ? ", right" : ""}`,
+      note: `cost ${costText(group.cost)}\n${group.count} of ${tried} starts`,
+      colour: group.right ? this.style.palette[RIGHT_COLOUR] : wrong[k],
+    }));
+    const focused = [...this.gallery.root.children].indexOf(document.activeElement);
+    const chosen = this.cards.findIndex((group) => group.start === this.chosen);
+    this.gallery.update({ ...stageOf(layout, panels, this.style, 0), chosen });
+    this.gallery.root.children[focused]?.focus({ preventScroll: true });
+    const ends = `${groups.length} distinct end${groups.length === 1 ? "" : "s"}`;
+    const hint =
+      groups.length > 1
+        ? "Click one to play it, then pull at it."
+        : "Try another cost, or a scene that fails.";
+    this.summary.textContent = `${method}: ${count(right)} of ${tried} starts reach the truth, with ${ends}${tried < STARTS ? " so far…" : `. ${hint}`}`;
+    this.root.inert = false;
+    this.root.ariaBusy = String(tried < STARTS);
+  }
+}
