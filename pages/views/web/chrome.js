@@ -1,4 +1,5 @@
-// Keeps edits out of the browser's history, and gives every chart its downloads.
+// Keeps edits out of the browser's history, wakes the page after a lost connection, and gives every chart
+// its downloads.
 
 import { button, element } from "../../../raygeo_core/plots/web/dom.js";
 
@@ -23,7 +24,18 @@ function pushState(state, title, address) {
   History.prototype[samePage ? "replaceState" : "pushState"].call(history, state, title, address);
 }
 
-export default function () {
+// Streamlit does not always run the page when it reconnects. If the server has begun a new session meanwhile,
+// the user's next action would then reach widgets that it does not know yet, and be lost.
+function runOnReconnecting(run) {
+  const app = document.querySelector('[data-testid="stApp"]');
+  const watcher = new MutationObserver(() => app.dataset.testConnectionState === "CONNECTED" && run());
+  watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
+  return () => watcher.disconnect();
+}
+
+export default function ({ setStateValue }) {
   history.pushState = pushState;
   document.onpointerover = offerDownloads;
+  window.stopWatchingConnection?.();
+  window.stopWatchingConnection = runOnReconnecting(() => setStateValue("reconnected", Date.now()));
 }
