@@ -23,7 +23,7 @@ _COARSEST = np.radians(4.5)
 _FINEST_MUSIC = np.radians(3)
 _RESOLUTION = np.radians(0.01)
 _CLEAN = 0.97
-_SIGNIFICANCE = 8.0
+SIGNIFICANCE = 8.0
 """How many standard deviations above chance a peak must be. The best peak of pure noise reaches about 5."""
 
 
@@ -37,6 +37,8 @@ class Arrival:
     response: Response
     """The map whose peak is `direction`."""
     beam: Beam
+    evidence: float
+    """How much fresh sound the direction rests on, in time-frequency bins at the top of the band."""
 
 
 def estimate_arrival(
@@ -63,10 +65,10 @@ def estimate_arrival(
     if algorithm == "srp-phat-plain":
         weights = np.ones_like(weights) * spectrogram.band
     steered = SteeredResponse(spectrogram, leads, weights)
-    spacing = min(_COARSEST, 1 / (3 * BAND[1] * crossing))
+    spacing = grid_spacing(crossing)
     heading = find_peak(steered, array.dim, spacing)
     coherence = float(steered(heading[None])[0])
-    if coherence < _SIGNIFICANCE * steered.chance:
+    if coherence < SIGNIFICANCE * steered.chance:
         return None
     response: Response = steered
     if algorithm in ("music", "normmusic"):
@@ -76,10 +78,17 @@ def estimate_arrival(
     elif coherence > _CLEAN and array.front is None:
         heading = _allow_for_curvature(heading, array.positions, steered.misfits(heading) * speed_of_sound)
     heading = array.fold(heading)
-    reliability = _reliability(coherence, leads, heading)
     if beam_top < min(top, BAND[1]):
         spectrogram = Spectrogram.from_audio(audio / peak, crossing, beam_top)
-    return Arrival(heading, reliability, response, Beam.from_spectrogram(spectrogram, leads @ heading))
+    beam = Beam.from_spectrogram(spectrogram, leads @ heading)
+    return Arrival(
+        heading, reliability(coherence, leads, heading), response, beam, spectrogram.evidence(weights)
+    )
+
+
+def grid_spacing(crossing: float) -> float:
+    """Radians between the directions tried first, for an array that sound crosses in `crossing` seconds."""
+    return min(_COARSEST, 1 / (3 * BAND[1] * crossing))
 
 
 def _allow_for_curvature(heading: Array, positions: Array, misfits: Array) -> Array:
@@ -98,7 +107,7 @@ def _allow_for_curvature(heading: Array, positions: Array, misfits: Array) -> Ar
     return turned / np.linalg.norm(turned)
 
 
-def _reliability(coherence: float, leads: Array, heading: Array) -> float:
+def reliability(coherence: float, leads: Array, heading: Array) -> float:
     """The error falls with the direct sound's power over the rest's, and with the extent across the DoA.
 
     That law and its factor are empirical, from simulated rooms.
@@ -122,11 +131,15 @@ def _grid(dim: int, spacing: float) -> Array:
     return direction(np.pi * (3 - np.sqrt(5)) * steps, np.arcsin(1 - 2 * steps / count))
 
 
-def find_peak(response: Response, dim: int, spacing: float) -> Array:
+def find_peak(response: Response, dim: int, spacing: float, resolution: float = _RESOLUTION) -> Array:
     """The best direction on a grid, and then on ever finer patches around it."""
     grid = _grid(dim, spacing)
-    best = grid[np.argmax(response(grid))]
-    patch = np.array(list(product(range(-3, 4), repeat=dim - 1)))
+    return climb(response, grid[np.argmax(response(grid))], spacing, resolution)
+
+
+def climb(response: Response, best: Array, spacing: float, resolution: float = _RESOLUTION) -> Array:
+    """The peak near a direction, which is about `spacing` radians from it at most."""
+    patch = np.array(list(product(range(-3, 4), repeat=len(best) - 1)))
     step = spacing / 3
     for _ in range(20):
         near = best + step * patch @ np.linalg.svd(best[None])[2][1:]
@@ -135,7 +148,7 @@ def find_peak(response: Response, dim: int, spacing: float) -> Array:
         best = near[index]
         # On the rim, the peak may lie further out: move the patch, and shrink it only once it holds the peak.
         if np.abs(patch[index]).max() < 3:
-            if step < _RESOLUTION:
+            if step < resolution:
                 break
             step /= 3
     return best

@@ -18,6 +18,11 @@ MIN_GAP = 0.4
 RISE_DB = 6.0
 _FALL_DB = 15.0
 _PAST = 0.2
+_EDGES = (BAND[0], 800.0, 1600.0, 3000.0, 5000.0)
+"""Where each band starts, in Hz. Steady noise seldom hides a syllable in all of them."""
+_PAUSE = 0.25
+"""Seconds of quiet that count as a pause."""
+_MOST_PAUSES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,27 +33,61 @@ class Loudness:
     step: float
     floor: float
     """The level of the quiet parts."""
+    attacks: Array
+    """For each level, the dB by which it exceeds the moments just before, as a mean over bands."""
 
     @classmethod
     def from_blocks(cls, blocks: Iterable[Array], rate: int) -> "Loudness":
         """From consecutive (M,L) pieces of a recording."""
         frame = round(STEP * rate)
         frequencies = fft.rfftfreq(frame, 1 / rate)
-        band = (frequencies >= BAND[0]) & (frequencies <= BAND[1])
+        bands = np.where(frequencies <= BAND[1], np.searchsorted(_EDGES, frequencies, "right"), 0)
+        members = (bands[:, None] == np.unique(bands[bands > 0])).astype(np.float32)
+        window = np.hanning(frame).astype(np.float32)
         powers, rest = [], None
         for block in blocks:
             samples = block if rest is None else np.hstack([rest, block])
             whole, rest = np.split(samples, [samples.shape[1] // frame * frame], axis=1)
-            spectra = fft.rfft(whole.reshape(len(whole), -1, frame) * np.hanning(frame))[..., band]
-            powers.append((spectra.real**2 + spectra.imag**2).sum(axis=(0, 2)))
-        power = np.convolve(np.concatenate([*powers, [0]]), [1, 1])[:-2]
-        levels = 10 * np.log10(power + 1e-9 * power.max(initial=0) + 1e-300)
-        return cls(levels, frame / rate, float(np.percentile(levels, 5)) if len(levels) else 0.0)
+            spectra = fft.rfft(whole.reshape(len(whole), -1, frame) * window)
+            powers.append((spectra.real**2 + spectra.imag**2).sum(axis=0) @ members)
+        power = np.concatenate([*powers, np.zeros((1, members.shape[1]))])
+        power = (power + np.roll(power, 1, axis=0))[: max(1, len(power) - 1)]
+        levels = _decibels(power.sum(axis=1))
+        rises = np.array([_attacks(band) for band in power.T])
+        # One band alone does not count: a sweep enters each in turn, and a slice of it cannot be timed.
+        attacks = (rises.sum(axis=0) - rises.max(axis=0)) / (len(rises) - 1)
+        return cls(levels, frame / rate, float(np.percentile(levels, 5)), attacks)
+
+    def attacks_at(self, times: Array) -> Array:
+        """`attacks` at any seconds into the recording, and 0 outside it."""
+        first = max(0, int(times[0] / self.step))
+        part = self.attacks[first : max(0, int(times[-1] / self.step) + 2)]
+        if not len(part):
+            return np.zeros(len(times))
+        return np.interp(times / self.step - first, np.arange(len(part)), part, 0, 0)
+
+    def pauses(self) -> list[tuple[float, float]]:
+        """The start and length in seconds of the quietest stretches. Digital silence is not a pause."""
+        size = round(_PAUSE / self.step)
+        stretches = self.levels[: len(self.levels) // size * size].reshape(-1, size)
+        live = np.flatnonzero(stretches.min(axis=1) > self.levels.max() - 85)
+        levels = _decibels(np.mean(10 ** (stretches[live] / 10), axis=1))
+        if len(live) < 3:
+            return []
+        # Measured from the third quietest, so that a fade at either end does not set the level.
+        quiet = live[np.abs(levels - np.sort(levels)[2]) < 1]
+        spread = quiet[np.unique(np.linspace(0, len(quiet) - 1, _MOST_PAUSES).astype(int))]
+        return [(index * size * self.step, size * self.step) for index in spread.tolist()]
 
     def rise(self, start: float, end: float) -> float:
         """Decibels by which the loudest moment between two times is above the floor."""
         span = self.levels[max(0, int(start / self.step)) : max(0, int(end / self.step))]
         return float(span.max(initial=self.floor) - self.floor)
+
+    def mean(self, start: float, end: float) -> float:
+        """The level of the mean power between two times."""
+        span = self.levels[max(0, int(start / self.step)) : max(0, int(end / self.step))]
+        return float(10 * np.log10(np.mean(10 ** (span / 10)))) if len(span) else self.floor
 
     def onsets(self) -> Array:
         """Seconds at which the level jumps above everything just before it, once the last sound is over."""
@@ -65,6 +104,21 @@ class Loudness:
                     continue
             onsets.append(int(index))
         return np.array(onsets) * self.step
+
+
+def _decibels(power: Array) -> Array:
+    return 10 * np.log10(power + 1e-9 * power.max(initial=0) + 1e-300)
+
+
+def _attacks(power: Array) -> Array:
+    """The dB by which one band is above its loudest of 30 to 80 ms before, if it is above the noise too."""
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+    live = uniform_filter1d(power, 12)[power > 0]
+    noise = max(0.0, np.percentile(live, 5)) if len(live) else 0.0
+    levels = _decibels(np.maximum(power, 1.5 * noise) + 1.5 * noise)
+    past = maximum_filter1d(np.pad(levels, (4, 0), "edge"), 7, origin=3)[:-4]
+    return np.maximum(levels - past, 0).astype(np.float32)
 
 
 def gaps_to(times: Array, known: Array) -> Array:

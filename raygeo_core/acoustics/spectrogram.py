@@ -50,17 +50,29 @@ class Spectrogram:
     def frequencies(self) -> Array:
         return fft.rfftfreq(self.frame, 1 / RATE)
 
+    def evidence(self, weights: Array) -> float:
+        """The sum of (T,F) weights, each by its frequency squared: how sharply its phase tells a delay."""
+        return float(weights.sum(axis=0) @ (self.frequencies / BAND[1]) ** 2)
+
+
+def with_past(power: Array) -> tuple[Array, Array]:
+    """(T,F) powers summed over five neighbouring frequencies, and their mean over the last few frames."""
+    from scipy.ndimage import convolve1d
+    from scipy.signal import lfilter
+
+    power = convolve1d(power, np.ones(5), axis=1)
+    past, _ = lfilter([0, 1 - _MEMORY], [1, -_MEMORY], power, axis=0, zi=power[:4].mean(axis=0)[None])
+    return power, past
+
 
 def _directness(values: Array, band: Array) -> Array:
     """The share of each bin's power that is new against the last few frames, raised to a high power.
 
     Sound that is merely above the noise counts a little, and takes over when noise hides the onsets.
     """
-    from scipy.ndimage import convolve1d, uniform_filter1d
-    from scipy.signal import lfilter
+    from scipy.ndimage import uniform_filter1d
 
-    power = convolve1d((values.real**2 + values.imag**2).mean(axis=0, dtype=float), np.ones(5), axis=1)
-    past, _ = lfilter([0, 1 - _MEMORY], [1, -_MEMORY], power, axis=0, zi=power[:4].mean(axis=0)[None])
+    power, past = with_past((values.real**2 + values.imag**2).mean(axis=0, dtype=float))
     noise = uniform_filter1d(power, 8, axis=0).min(axis=0)
     total = power + _DYNAMIC_RANGE * power[:, band].max() + 1e-300
     new, audible = np.maximum(power - past, 0) / total, np.maximum(power - noise, 0) / total

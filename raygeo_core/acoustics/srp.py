@@ -11,29 +11,23 @@ _UPSAMPLING = 16
 _CHUNK = 250_000
 
 
-class SteeredResponse:
-    """Maps (G,D) directions to the weighted mean cosine of the phase errors: 1 for a lone plane wave.
+class PairCurves:
+    """Maps (G,D) directions to the mean over pairs of microphones of their correlation at that delay.
 
-    `leads` (M,D) are the microphone positions over the speed of sound, and `weights` (T,F) say how much
-    each bin counts. With equal weights this is pyroomacoustics' SRP, but for a factor and a constant.
+    `cross` (P,F) holds the cross-spectra of the pairs in the order of `np.triu_indices`, and `leads` (M,D)
+    the microphone positions over the speed of sound. The result is divided by `total`.
     """
 
-    def __init__(self, spectrogram: Spectrogram, leads: Array, weights: Array) -> None:
+    def __init__(self, cross: Array, leads: Array, total: float) -> None:
         first, second = np.triu_indices(len(leads), 1)
-        gains = np.sqrt(weights).astype(np.float32) / (np.abs(spectrogram.values) + np.float32(1e-20))
-        phases = np.ascontiguousarray((spectrogram.values * gains).transpose(2, 0, 1))
-        cross = (phases @ phases.conj().mT)[:, first, second].T.astype(complex)
-
         self._baselines = (leads[second] - leads[first]).T * RATE * _UPSAMPLING
         reach = int(np.linalg.norm(self._baselines, axis=0).max()) + 3
-        length = spectrogram.frame * _UPSAMPLING
+        length = 2 * (cross.shape[1] - 1) * _UPSAMPLING
         curves = fft.irfft(cross, length)[:, np.arange(-reach, reach + 1)]
-        self._values = curves.ravel() * length / (2 * weights.sum())
+        self._values = curves.ravel() * length / (2 * total)
         self._slopes = np.gradient(self._values)
         self._bends = np.pad(np.diff(self._values, 2), 1) / 2
         self._zeros = reach + (2 * reach + 1) * np.arange(len(first))
-        self.chance = float(np.sqrt(np.sum(weights**2) / (2 * len(first))) / weights.sum())
-        """The standard deviation of the response to noise that the microphones do not share."""
 
     def __call__(self, directions: Array) -> Array:
         step = _CHUNK // len(self._zeros)
@@ -53,3 +47,20 @@ class SteeredResponse:
         nearest = (lags + 0.5).astype(np.intp)
         peaks = nearest - self._slopes[nearest] / (2 * np.minimum(self._bends[nearest], -1e-12))
         return np.where(np.abs(peaks - lags) < _UPSAMPLING / 2, peaks - lags, 0) / (RATE * _UPSAMPLING)
+
+
+class SteeredResponse(PairCurves):
+    """Maps (G,D) directions to the weighted mean cosine of the phase errors: 1 for a lone plane wave.
+
+    `weights` (T,F) say how much each bin counts. With equal weights this is pyroomacoustics' SRP, but for
+    a factor and a constant.
+    """
+
+    def __init__(self, spectrogram: Spectrogram, leads: Array, weights: Array) -> None:
+        first, second = np.triu_indices(len(leads), 1)
+        gains = np.sqrt(weights).astype(np.float32) / (np.abs(spectrogram.values) + np.float32(1e-20))
+        phases = np.ascontiguousarray((spectrogram.values * gains).transpose(2, 0, 1))
+        cross = (phases @ phases.conj().mT)[:, first, second].T.astype(complex)
+        super().__init__(cross, leads, weights.sum())
+        self.chance = float(np.sqrt(np.sum(weights**2) / (2 * len(first))) / weights.sum())
+        """The standard deviation of the response to noise that the microphones do not share."""

@@ -13,6 +13,8 @@ from raygeo_core.types import Array
 MAX_LAG = 0.51
 """Seconds: sound crosses the largest room within this."""
 _UPSAMPLING = 4
+_PEAK_WIDTH = 0.0003
+"""Seconds either side of a peak that still belong to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +72,15 @@ def _resampled(spectrum: Array, count: int) -> Array:
 
 def estimate_tdoa(beam: Beam, reference: Beam, max_lag: float) -> float:
     """Seconds by which `beam` is later than `reference`, from a parabola through the peak."""
+    return judged_tdoa(beam, reference, max_lag)[0]
+
+
+def judged_tdoa(beam: Beam, reference: Beam, max_lag: float) -> tuple[float, float]:
+    """`estimate_tdoa`, and the height of its peak over that of the best other."""
     lags, curve = correlate(beam, reference, max_lag)
     peak = 1 + int(np.argmax(curve[1:-1]))
     before, top, after = curve[peak - 1 : peak + 2]
     bend = before - 2 * top + after
     shift = np.clip((before - after) / (2 * bend), -1, 1) if bend < 0 else 0.0
-    return float(lags[peak] + shift * (lags[1] - lags[0]))
+    rival = curve[np.abs(lags - lags[peak]) > _PEAK_WIDTH].max(initial=1e-9)
+    return float(lags[peak] + shift * (lags[1] - lags[0])), float(top / rival)

@@ -1,13 +1,16 @@
 """Estimate DoAs and TDoAs from recordings."""
 
 import argparse
+import shlex
 import sys
 from pathlib import Path
 
 from raygeo_core.acoustics.settings import DOA_ALGORITHMS, Acoustics
+from raygeo_core.commands.meter import meter
 from raygeo_core.errors import counted
 from raygeo_core.io.atomic import write_files
 from raygeo_core.io.tables.measurements import doa_csv, tdoa_csv
+from raygeo_core.measurement.measurements import SPEED_OF_SOUND
 from raygeo_core.recordings.read import read_recordings
 
 
@@ -18,15 +21,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    recordings = read_recordings(options.recordings)
-    measurements = recordings.measure(doa_algorithm=options.doa_algorithm)
+    with meter("Reading the recordings") as progress:
+        recordings = read_recordings(options.recordings, progress)
+    with meter("Measuring") as progress:
+        measurements = recordings.measure(progress, options.doa_algorithm)
     doa, tdoa = options.out / "doa.csv", options.out / "tdoa.csv"
     tables = {doa: doa_csv(measurements)}
+    command = ["raygeo", "calibrate", str(doa)]
     if measurements.tdoa is not None:
         tables[tdoa] = tdoa_csv(measurements)
+        command += ["--tdoa", str(tdoa)]
+        if measurements.speed_of_sound != SPEED_OF_SOUND:
+            command += ["--speed-of-sound", f"{measurements.speed_of_sound:g}"]
+    if recordings.level:
+        command.append("--level")
     write_files(tables)
     for warning in recordings.warnings:
         print(f"raygeo: warning: {warning}", file=sys.stderr)
     print(*recordings.notes, sep="\n")
-    print(f"Measured {counted(int(measurements.heard.sum()), 'DoA')} of {measurements.heard.size:,}. Next:")
-    print(f"  raygeo calibrate {doa}" + (f" --tdoa {tdoa}" if tdoa in tables else ""))
+    events = len(measurements.event_names)
+    if events > len(recordings.sounds):
+        print(f"A moving source was cut into slices, which makes {counted(events, 'event')}.")
+    possible = events * sum(node.array is not None for node in recordings.nodes)
+    print(f"Measured {counted(int(measurements.heard.sum()), 'DoA')} of {possible:,}. Next:")
+    print(f"  {shlex.join(command)}")

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import io
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
 from raygeo_core.acoustics.signals import MAX_CLIP_SECONDS, RATE, Clip
 from raygeo_core.acoustics.wav import to_pcm
-from raygeo_core.errors import InputError
+from raygeo_core.errors import InputError, listed
 from raygeo_core.limits import MAX_RECORDING_BYTES
+from raygeo_core.recordings import containers
+from raygeo_core.recordings.containers import RawFormat, truncated
 from raygeo_core.types import Array
 
 if TYPE_CHECKING:
@@ -23,33 +24,34 @@ if TYPE_CHECKING:
 RATES = (8_000, 384_000)
 MAX_SECONDS = 4 * 3600
 _BLOCK_SAMPLES = 2**20
-_UNKNOWN_SIZE = 0x7FFF0000
-"""Programs that write to a pipe declare a size of at least this, since they cannot go back to fill it in."""
+_LOSSY = ("VORBIS", "OPUS", "MPEG")
 
 
-def check_recording_bytes(size: int, name: str) -> None:
+def check_upload_bytes(size: int, name: str) -> None:
     if size > MAX_RECORDING_BYTES:
         raise InputError(
-            f"{name} is past the limit of {MAX_RECORDING_BYTES / 1e6:g} MB a recording. "
-            "Shorten it, or save it as FLAC or at 16 kHz."
+            f"{name} is past the limit of {MAX_RECORDING_BYTES / 1e6:g} MB for an upload. Run `raygeo "
+            "measure` on the files, which takes any size, or shorten it or save it at 16 kHz."
         )
 
 
 class AudioFile:
-    """A WAV or FLAC file, on disk or in memory. Its rate is always the one in its header."""
+    """A file on disk or in memory. `raw` describes it only if it has no header of its own."""
 
-    def __init__(self, source: Path | bytes, name: str) -> None:
+    def __init__(self, source: Path | bytes, name: str, raw: RawFormat | None = None) -> None:
         self._source, self.name = source, name
-        check_recording_bytes(len(source) if isinstance(source, bytes) else source.stat().st_size, name)
+        self.warnings: list[str] = []
+        if isinstance(source, bytes):
+            check_upload_bytes(len(source), name)
+        with self._stream() as stream:
+            self._head, size = stream.read(containers.HEAD_BYTES), stream.seek(0, io.SEEK_END)
+        self.raw = self._stated(raw, size) if containers.is_headerless(name, self._head, bool(raw)) else None
+        if not self.raw:
+            self._check_header()
         with self._open() as file:
             self.rate: int = file.samplerate
             self.channels: int = file.channels
             self.frames: int = file.frames
-            self.encoding = f"{file.format}, {file.subtype_info}"
-            # libsndfile reads what is left of a cut file, and says so only in its log.
-            short = re.search(r"(?:data|SSND|Riff size) : (\d+) \(should be (\d+)\)", file.extra_info)
-        if short and int(short[2]) < int(short[1]) < _UNKNOWN_SIZE:
-            raise self._truncated()
         if not self.frames:
             raise InputError(f"{name} holds no audio. Copy it from the recorder again.")
         if not RATES[0] <= self.rate <= RATES[1]:
@@ -57,54 +59,75 @@ class AudioFile:
                 f"{name} has {self.rate} samples a second, outside the limits of {RATES[0]:,} to "
                 f"{RATES[1]:,}. Record at 16 kHz or more."
             )
-        if self.duration > MAX_SECONDS:
+        if self.frames > MAX_SECONDS * self.rate:
             raise InputError(
                 f"{name} is past the limit of {MAX_SECONDS // 3600} hours, or does not state its length. "
                 "Save the part with the events as a new file."
             )
 
-    @property
-    def duration(self) -> float:
-        return self.frames / self.rate
+    def _stated(self, raw: RawFormat | None, size: int) -> RawFormat:
+        if raw is None:
+            raise InputError(
+                f"{self.name} has no header. State its format in the .toml file, as in "
+                f"{containers.RAW_EXAMPLE}."
+            )
+        if size % raw.frame_bytes:
+            self.warnings.append(
+                f"{self.name} is not a whole number of frames of {raw.frame_bytes} bytes. Check the "
+                "channels and the format that raw states."
+            )
+        return raw
 
-    def _truncated(self) -> InputError:
-        return InputError(
-            f"{self.name} is truncated or damaged: it holds less audio than its header says. "
-            "Copy it from the recorder again, or open it in an audio editor and save what is left."
-        )
+    def _check_header(self) -> None:
+        with self._open() as file, self._stream() as stream:
+            if containers.is_cut_short(stream, file):
+                raise truncated(self.name)
+            if file.subtype in containers.SAMPLE_BYTES and (start := containers.unfinished_wav(stream)):
+                self.raw = RawFormat(file.samplerate, file.channels, file.subtype, start=start)
+                self.warnings.append(
+                    f"{self.name} holds more audio than its header says, as when a recorder is cut off. "
+                    "It was read to its end."
+                )
+            if file.subtype.startswith(_LOSSY):
+                self.warnings.append(
+                    f"{self.name} is compressed with losses, which blur the delays between microphones. "
+                    "Record as WAV if you can."
+                )
+
+    def _stream(self) -> BinaryIO:
+        try:
+            return io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source.open("rb")
+        except OSError as error:
+            raise InputError(f"Cannot read {self.name}: {error.strerror}. Check the path.") from None
 
     @contextmanager
     def _open(self) -> Iterator[soundfile.SoundFile]:
         import soundfile
 
-        try:
-            stream = io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source.open("rb")
-        except OSError as error:
-            raise InputError(f"Cannot read {self.name}: {error.strerror}. Check the path.") from None
-        with stream:
+        raw = self.raw
+        described = (raw.rate, raw.channels, raw.subtype, raw.endian, "RAW") if raw else ()
+        with self._stream() as stream:
             try:
-                file = soundfile.SoundFile(stream)
-            except (soundfile.SoundFileError, TypeError):
-                raise InputError(
-                    f"{self.name} is not an audio file, or is truncated or damaged. Save it as WAV or FLAC."
-                ) from None
+                file = soundfile.SoundFile(containers.Tail(stream, raw.start if raw else 0), "r", *described)
+            except soundfile.SoundFileError as error:
+                raise containers.unreadable(self.name, self._head, str(error)) from None
             try:
                 with file:
                     yield file
             except soundfile.SoundFileError:
-                raise self._truncated() from None
+                raise truncated(self.name) from None
 
     def _take(self, file: soundfile.SoundFile, count: int) -> Array:
         samples = file.read(count, dtype="float32", always_2d=True)
         if len(samples) < count:
-            raise self._truncated()
+            raise truncated(self.name)
         if not np.all(np.abs(samples) < 1e12):
             raise InputError(f"{self.name} holds samples that are NaN or infinite. Export it again.")
         return samples.T
 
-    def blocks(self) -> Iterator[Array]:
+    def blocks(self, step: int | None = None) -> Iterator[Array]:
         """The whole file as consecutive (channels, L) pieces, at its own rate."""
-        step = _BLOCK_SAMPLES // self.channels
+        step = step or _BLOCK_SAMPLES // self.channels
         with self._open() as file:
             for start in range(0, self.frames, step):
                 yield self._take(file, min(step, self.frames - start))
@@ -120,6 +143,39 @@ class AudioFile:
             samples = resample_poly(samples, RATE, self.rate, axis=1)
         length = round(seconds * RATE)
         return np.pad(samples[:, :length], ((0, 0), (0, max(0, length - samples.shape[1]))))
+
+
+class Tracks:
+    """One node's files, which start on the same sample, as one recording with all their channels."""
+
+    def __init__(self, files: Sequence[AudioFile]) -> None:
+        self.files, first = tuple(files), files[0]
+        self.name = first.name if len(files) == 1 else f"{first.name} (+{len(files) - 1} more)"
+        self.rate, self.channels = first.rate, sum(file.channels for file in files)
+        self.frames = min(file.frames for file in files)
+        self.warnings = [warning for file in files for warning in file.warnings]
+        for file in files:
+            if file.rate != self.rate:
+                raise InputError(
+                    f"{first.name} has {self.rate} samples a second, but {file.name} has {file.rate}. One "
+                    "node's files must come from one recorder."
+                )
+        if longer := [file.name for file in files if file.frames > self.frames]:
+            shortest = min(files, key=lambda file: file.frames)
+            self.warnings.append(
+                f"{shortest.name} is shorter than {listed(longer)}. One node's files must start on the same "
+                "sample, or its directions are wrong."
+            )
+
+    def blocks(self) -> Iterator[Array]:
+        """Consecutive (channels, L) pieces at the files' own rate, to the end of the shortest."""
+        step = max(1, _BLOCK_SAMPLES // self.channels)
+        for parts in zip(*(file.blocks(step) for file in self.files), strict=False):
+            length = min(part.shape[1] for part in parts)
+            yield np.vstack([part[:, :length] for part in parts]) if len(parts) > 1 else parts[0]
+
+    def excerpt(self, first: int, seconds: float) -> Array:
+        return np.vstack([file.excerpt(first, seconds) for file in self.files])
 
 
 def read_clip(data: bytes, name: str) -> Clip:

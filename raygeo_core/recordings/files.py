@@ -11,9 +11,13 @@ from pathlib import Path
 
 from raygeo_core.errors import InputError, listed
 from raygeo_core.io.tables.table import Source
-from raygeo_core.recordings.audio import AudioFile, check_recording_bytes
+from raygeo_core.recordings.audio import AudioFile, check_upload_bytes
+from raygeo_core.recordings.containers import RawFormat
 
 MAX_UNZIPPED_BYTES = 10**9
+_UTF8_FLAG = 0x800
+_ZIP_CODE_PAGES = ("cp850", "cp852", "cp866", "cp857", "cp737", "cp862", "gbk", "cp932", "cp949", "cp950")
+"""What Windows writes names in, by its language. A zip does not say which."""
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,13 @@ class Folder:
     def _path(self, name: str) -> Path:
         path = self.toml.parent / name.replace("\\", "/")
         try:
-            if path.is_file():
-                return path
+            # macOS stores an accent apart from its letter, and an editor types them as one.
+            for spelling in (
+                path,
+                *(Path(unicodedata.normalize(form, str(path))) for form in ("NFC", "NFD")),
+            ):
+                if spelling.is_file():
+                    return spelling
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
         raise InputError(f"{self.toml} names {name}, but there is no file {path}. Correct the name.")
@@ -39,9 +48,9 @@ class Folder:
     def table(self, name: str) -> Source:
         return Source.from_path(self._path(name))
 
-    def audio(self, name: str) -> AudioFile:
+    def audio(self, name: str, raw: RawFormat | None) -> AudioFile:
         path = self._path(name)
-        return AudioFile(path, str(path))
+        return AudioFile(path, str(path), raw)
 
 
 class Uploads:
@@ -49,6 +58,7 @@ class Uploads:
 
     def __init__(self, files: Mapping[str, bytes]) -> None:
         self._files: dict[str, bytes] = {}
+        self._spellings: dict[str, list[str]] = {}
         for name, data in files.items():
             if name.lower().endswith(".zip"):
                 self._unzip(name, data)
@@ -64,7 +74,7 @@ class Uploads:
                     if not member.is_dir() and not posixpath.basename(member.filename).startswith(".")
                 ]
                 for member in members:
-                    check_recording_bytes(member.file_size, f"{member.filename} in {name}")
+                    check_upload_bytes(member.file_size, f"{_spellings(member)[0]} in {name}")
                 held = sum(map(len, self._files.values()))
                 if held + sum(member.file_size for member in members) > MAX_UNZIPPED_BYTES:
                     raise InputError(
@@ -72,8 +82,10 @@ class Uploads:
                         "Unpack it yourself and run `raygeo measure` on it."
                     )
                 for member in members:
+                    likeliest, *others = _spellings(member)
+                    self._spellings[likeliest] = others
                     with archive.open(member) as stream:
-                        self._files[member.filename] = stream.read(member.file_size)
+                        self._files[likeliest] = stream.read(member.file_size)
         except InputError:
             raise
         except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
@@ -92,7 +104,14 @@ class Uploads:
     def _find(self, name: str) -> str:
         wanted = _parts(name)
         for depth in range(len(wanted), 0, -1):
-            found = [known for known in self._files if _parts(known)[-depth:] == wanted[-depth:]]
+            found = [
+                known
+                for known in self._files
+                if any(
+                    _parts(each)[-depth:] == wanted[-depth:]
+                    for each in (known, *self._spellings.get(known, ()))
+                )
+            ]
             if name in found:
                 return name
             if len(found) > 1:
@@ -108,9 +127,22 @@ class Uploads:
         found = self._find(name)
         return Source(found, self._files[found])
 
-    def audio(self, name: str) -> AudioFile:
+    def audio(self, name: str, raw: RawFormat | None) -> AudioFile:
         found = self._find(name)
-        return AudioFile(self._files[found], found)
+        return AudioFile(self._files[found], found, raw)
+
+
+def _spellings(member: zipfile.ZipInfo) -> list[str]:
+    """The names that a member may have, the likeliest first. macOS writes UTF-8 without saying so."""
+    if member.flag_bits & _UTF8_FLAG:
+        return [member.filename]
+    try:
+        stored = member.filename.encode("cp437")
+        return [unicodedata.normalize("NFC", stored.decode("utf-8"))]
+    except UnicodeEncodeError:  # Python has found the real name in an extra field
+        return [member.filename]
+    except UnicodeDecodeError:
+        return [member.filename, *(stored.decode(page, "replace") for page in _ZIP_CODE_PAGES)]
 
 
 def _parts(name: str) -> list[str]:

@@ -5,27 +5,38 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import PureWindowsPath
 from typing import Any
 
+import numpy as np
+
 from raygeo_core.acoustics.arrays import MicrophoneArray
-from raygeo_core.errors import InputError, check_count, check_number, counted
+from raygeo_core.errors import InputError, check_choice, check_count, check_number, counted
 from raygeo_core.io.tables.decoding import decode
 from raygeo_core.io.tables.table import Source, clean_name
 from raygeo_core.limits import check_size
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND
-from raygeo_core.recordings.audio import MAX_SECONDS
+from raygeo_core.recordings.audio import MAX_SECONDS, RATES
+from raygeo_core.recordings.boards import SINGLE, Board, find_board
+from raygeo_core.recordings.containers import ALSA_FORMATS, RAW_EXAMPLE, RAW_FORMATS, RawFormat
 
 FORMAT_VERSION = 1
-_TOP_KEYS = ("format_version", "events", "speed_of_sound", "microphones", "channels", "node")
-_NODE_KEYS = ("name", "file", "microphones", "channels", "offset_s")
+_SHARED_KEYS = ("array", "microphones", "channels", "raw")
+_TOP_KEYS = ("format_version", "events", "speed_of_sound", "level", "dimensions", *_SHARED_KEYS, "node")
+_NODE_KEYS = ("name", "file", "files", *_SHARED_KEYS, "offset_s")
+_RAW_KEYS = ("rate", "channels", "format")
 
 
 @dataclass(frozen=True)
 class NodeEntry:
     name: str
-    file: str
-    array: MicrophoneArray
+    files: tuple[str, ...]
+    """Their channels are counted on from one file to the next."""
+    raw: RawFormat | None
+    array: MicrophoneArray | None
+    """None for a single microphone."""
+    board: Board | None
     channels: tuple[int, ...] | None
     """The file's channel for each microphone, counted from 1."""
     offset: float | None
@@ -37,6 +48,7 @@ class Manifest:
     events: str | None
     speed_of_sound: float
     encoding: str
+    level: bool
 
 
 def parse_manifest(source: Source) -> Manifest:
@@ -68,44 +80,43 @@ def _manifest(top: Mapping[str, Any], encoding: str) -> Manifest:
     if not entries or not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
         raise InputError('there are no nodes. Start each with a line [[node]], and then file = "name.wav".')
     check_size(len(entries), 0)
+    if top.get("dimensions", 3) not in (2, 3):
+        raise InputError(f"dimensions must be 2 or 3, not {_shown(top['dimensions'])}.")
+    if not isinstance(top.get("level", False), bool):
+        raise InputError(f"level must be true or false, without quotes, not {_shown(top['level'])}.")
     nodes = tuple(_node(entry, top, number) for number, entry in enumerate(entries, 1))
     names = [node.name for node in nodes]
-    for node in nodes:
-        if names.count(node.name) > 1:
-            raise InputError(f"two nodes are named {node.name}. Give each its own name.")
-        if node.array.dim != nodes[0].array.dim:
-            raise InputError(
-                f"node {names[0]} has {nodes[0].array.dim} coordinates a microphone, but node {node.name} "
-                f"has {node.array.dim}. Give [x, y] everywhere for 2D, or [x, y, z] everywhere for 3D."
-            )
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"two nodes are named {name}. Give each its own name.")
+    dims = {node.array.dim: node.name for node in reversed(nodes) if node.array}
+    if not dims:
+        raise InputError("every node is a single microphone, so there are no directions. Add an array.")
+    if len(dims) > 1:
+        raise InputError(
+            f"node {dims[3]} has 3 coordinates a microphone, but node {dims[2]} has 2. Give [x, y] "
+            "everywhere for 2D, or [x, y, z] everywhere for 3D, or add dimensions = 2 at the top."
+        )
     if nodes[0].offset:
         raise InputError(f"offset_s counts from the first node's file, so remove it from node {names[0]}.")
     speed = top.get("speed_of_sound", SPEED_OF_SOUND)
     check_number(_shown(speed), "speed_of_sound in m/s", 200, 2000)
     events = _text(top, "events", "at the top") if "events" in top else None
-    return Manifest(nodes, events, float(speed), encoding)
+    return Manifest(nodes, events, float(speed), encoding, top.get("level", False))
 
 
 def _node(entry: Mapping[str, Any], top: Mapping[str, Any], number: int) -> NodeEntry:
     where = f"in [[node]] number {number}"
     _check_keys(entry, _NODE_KEYS, where)
-    file = _text(entry, "file", where)
-    name = clean_name(_text(entry, "name", where) if "name" in entry else PureWindowsPath(file).stem)
-    coordinates = entry.get("microphones", top.get("microphones"))
-    if coordinates is None:
-        raise InputError(
-            f"node {name} has no microphones. Add microphones = [[x, y, z], …] in metres, to it or above "
-            "the first [[node]]."
-        )
-    array = MicrophoneArray.from_coordinates(coordinates, f"node {name}'s array")
-    if array.dim == 3 and len(array.span) == 1:
-        raise InputError(
-            f"node {name}'s microphones lie on a line, which gives no direction in 3D. "
-            "Give [x, y] coordinates to calibrate in 2D."
-        )
-    channels = entry.get("channels", top.get("channels"))
+    files = _files(entry, where)
+    name = clean_name(_text(entry, "name", where) if "name" in entry else _default_name(files))
+    owner = entry if "array" in entry or "microphones" in entry else top
+    array, board = _array(owner, name, top.get("dimensions"))
+    # The channels at the top belong to the array at the top, and say nothing of a board or a lone microphone.
+    inherited = None if owner is entry and (board or array is None) else top.get("channels")
+    channels = entry.get("channels", inherited)
     if channels is not None:
-        count = len(array.positions)
+        count = len(array.positions) if array else 1
         for channel in channels if isinstance(channels, list) else ():
             check_count(_shown(channel), f"each of node {name}'s channels", 1)
         if not isinstance(channels, list) or not len(channels) == len(set(channels)) == count:
@@ -116,7 +127,82 @@ def _node(entry: Mapping[str, Any], top: Mapping[str, Any], number: int) -> Node
     offset = entry.get("offset_s")
     if offset is not None:
         check_number(_shown(offset), f"node {name}'s offset_s", -MAX_SECONDS, MAX_SECONDS)
-    return NodeEntry(name, file, array, None if channels is None else tuple(channels), offset)
+    raw = _raw(entry.get("raw", top.get("raw")), name)
+    return NodeEntry(name, files, raw, array, board, None if channels is None else tuple(channels), offset)
+
+
+def _files(entry: Mapping[str, Any], where: str) -> tuple[str, ...]:
+    if "file" in entry and "files" in entry:
+        raise InputError(f"there are both file and files {where}. Keep one.")
+    key = "files" if "files" in entry else "file"
+    given = entry.get(key)
+    names = [
+        _text({key: each}, key, where) for each in (given if given and isinstance(given, list) else [given])
+    ]
+    if len(set(names)) < len(names):
+        raise InputError(f"{key} {where} lists one file twice. List each channel's file once.")
+    return tuple(names)
+
+
+def _default_name(files: tuple[str, ...]) -> str:
+    """The file's name; or what the files' names share, such as door in door-ch1; or their folder's."""
+    first = PureWindowsPath(files[0])
+    if len(files) == 1:
+        return first.stem
+    columns = zip(*(PureWindowsPath(file).stem for file in files), strict=False)
+    shared = "".join(column[0] for column in takewhile(lambda column: len(set(column)) == 1, columns))
+    stem = re.sub(r"(?i)(?:(?:^|[-_. ]+)(?:ch|channel|mic|track)[-_. ]*|[-_. ]+)0*$", "", shared)
+    return stem or first.parent.name or first.stem
+
+
+def _array(
+    table: Mapping[str, Any], node: str, dimensions: int | None
+) -> tuple[MicrophoneArray | None, Board | None]:
+    if "array" in table and "microphones" in table:
+        raise InputError(f"node {node} has both array and microphones. Keep one.")
+    given = table.get("array", table.get("microphones"))
+    if given is None:
+        raise InputError(
+            f'node {node} has no microphones. Add microphones = [[x, y, z], …] in metres, or array = "…" '
+            "with a board's name, to it or above the first [[node]]."
+        )
+    board = find_board(given) if isinstance(given, str) else None
+    if board is SINGLE or (
+        isinstance(given, list) and len(given) == 1 and isinstance(given[0], list) and len(given[0]) in (2, 3)
+    ):
+        return None, None
+    what = f"node {node}'s array"
+    array = MicrophoneArray.from_coordinates([(*xy, 0) for xy in board.microphones] if board else given, what)
+    if dimensions == 3 and array.dim == 2:
+        raise InputError(f"dimensions is 3, but {what} has [x, y] only. Give [x, y, z].")
+    if dimensions == 2 and array.dim == 3:
+        if np.ptp(array.positions[:, 2]) > 0.02 * array.aperture:
+            raise InputError(f"dimensions is 2, but {what} is not flat in x and y. Remove dimensions.")
+        array = MicrophoneArray.from_coordinates(array.positions[:, :2], what)
+    if array.dim == 3 and len(array.span) == 1:
+        raise InputError(
+            f"node {node}'s microphones lie on a line, which gives no direction in 3D. "
+            "Give [x, y] coordinates to calibrate in 2D."
+        )
+    return array, board
+
+
+def _raw(table: object, node: str) -> RawFormat | None:
+    if table is None:
+        return None
+    if not isinstance(table, dict) or set(table) != set(_RAW_KEYS):
+        raise InputError(f"node {node}'s raw needs rate, channels and format, as in {RAW_EXAMPLE}.")
+    check_count(_shown(table["rate"]), f"node {node}'s raw rate", *RATES)
+    check_count(_shown(table["channels"]), f"the number of node {node}'s raw channels", 1, 1024)
+    name = str(table["format"]).strip().lower()
+    name = ALSA_FORMATS.get(name, name)
+    if name == "s24_le":
+        raise InputError(
+            "S24_LE pads each sample to four bytes, which RayGeo does not read. Record as S32_LE or "
+            "S24_3LE. If the samples are three bytes each, write s24le."
+        )
+    check_choice(name, RAW_FORMATS, "raw format")
+    return RawFormat(table["rate"], table["channels"], *RAW_FORMATS[name])
 
 
 def _shown(value: object) -> object:

@@ -19,6 +19,7 @@ from raygeo_core.recordings import files as recording_files
 from raygeo_core.recordings.audio import read_clip
 from raygeo_core.recordings.export import export_recordings
 from raygeo_core.recordings.read import measure_recordings, read_uploads
+from tests.recordings.takes import edited, encoded
 
 ROOM = (7, 6, 3)
 TRUTH = random_geometry(4, 8, ROOM, clearance=0.5)
@@ -36,17 +37,6 @@ def unzipped(data):
 
 def samples_of(data):
     return soundfile.read(io.BytesIO(data))[0]
-
-
-def encoded(samples, rate=RATE, subtype="PCM_16", kind="WAV"):
-    out = io.BytesIO()
-    soundfile.write(out, samples, rate, subtype, format=kind)
-    return out.getvalue()
-
-
-def edited(files, old, new, name="recordings.toml"):
-    assert old.encode() in files[name]
-    return {**files, name: files[name].replace(old.encode(), new.encode(), 1)}
 
 
 def without_table(files):
@@ -128,7 +118,7 @@ def test_onsets_find_each_event_once_in_2d(signal, rt60):
     truth = random_geometry(3, 4, (7, 6), clearance=0.5)
     files = unzipped(export_recordings(truth, (7, 6), Acoustics(rt60, signal=signal)))
     recordings = read_uploads(without_table(files))
-    np.testing.assert_allclose(recordings.event_times, times_of(files), atol=0.08)
+    np.testing.assert_allclose([sound.start for sound in recordings.sounds], times_of(files), atol=0.08)
     assert_measures(recordings.measure(), truth)
 
 
@@ -216,9 +206,10 @@ def test_files_as_windows_saves_them(files):
     files["events.csv"] = "Claps\r\nEvent;Start (ms);End (ms)\r\nTür;500,5;700\r\n".encode("cp1252")
     files["recordings.toml"] = files["recordings.toml"].decode().replace("\n", "\r\n").encode("utf-16")
     recordings = read_uploads(files)
-    assert recordings.event_names == ("Tür",)
+    (sound,) = recordings.sounds
+    assert sound.name == "Tür"
     assert "events.csv is not UTF-8" in recordings.warnings[0]
-    np.testing.assert_allclose([*recordings.event_times, *recordings.event_durations], [0.5005, 0.1995])
+    np.testing.assert_allclose([sound.start, sound.duration], [0.5005, 0.1995])
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,115 @@
+"""Bring recorders that started apart, and whose clocks drift, roughly onto the first node's clock.
+
+This only says where to listen. TDoAs are times into the files themselves, so they keep offset and drift.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.acoustics.onsets import STEP, TOLERANCE, best_offsets, common_onsets
+from raygeo_core.errors import InputError, listed
+from raygeo_core.recordings.node import NodeRecording
+from raygeo_core.types import Array, Progress
+
+MAX_DRIFT = 200e-6
+"""How fast two clocks may run apart, in seconds a second."""
+_BLUR = 0.02
+"""Seconds over which attacks are smeared, since the paths to two nodes differ."""
+_MOST_DRIFTS = 20
+_FULL_ATTACK = 10.0
+"""Decibels at which an attack is clipped, so that no single sound decides."""
+_CLEAR = 1.5
+"""How many times as well the best shift must fit as any other."""
+_ALIKE = 0.3
+"""The least correlation between the attacks of two recordings of one take."""
+_OFFSET_SLACK = 0.15
+"""Seconds by which a given offset may be corrected."""
+
+
+class _Match(NamedTuple):
+    likeness: float
+    clear: bool
+    offset: float
+    drift: float
+
+
+def aligned(
+    nodes: list[NodeRecording], given: list[float | None], warnings: list[str], progress: Progress
+) -> list[NodeRecording]:
+    """Each node with its `offset` and `drift`, from its attacks against those of the nodes before it."""
+    done = nodes[:1]
+    for node, offset in zip(nodes[1:], given[1:], strict=True):
+        twin = next((other for other in done if other.file == node.file), None)
+        if twin and offset is None:
+            done.append(replace(node, offset=twin.offset, drift=twin.drift))
+            continue
+        for other in done:
+            progress(len(done) / len(nodes))
+            match = _match(node, other, offset)
+            if match.likeness > _ALIKE and (match.clear or offset is not None):
+                done.append(replace(node, offset=match.offset, drift=match.drift))
+                break
+        else:
+            done.append(replace(node, offset=_by_onsets(node, done, warnings) if offset is None else offset))
+    return done
+
+
+def _match(node: NodeRecording, other: NodeRecording, near: float | None) -> _Match:
+    """The shift and stretch at which the node's attacks correlate best with an aligned node's."""
+    from scipy.ndimage import gaussian_filter1d
+    from scipy.signal import correlate
+
+    span = min(node.duration, other.duration)
+    count = min(int(MAX_DRIFT * span / _BLUR), _MOST_DRIFTS)
+    blur = max(_BLUR, MAX_DRIFT * span / (count + 1) / 2)
+    stride = max(1, int(blur / 2 / STEP))
+
+    def pattern(source: NodeRecording, times: Array) -> Array:
+        attacks = np.minimum(source.loudness.attacks_at(times), _FULL_ATTACK).astype(np.float32)
+        smooth = gaussian_filter1d(attacks, blur / STEP)[::stride]
+        smooth -= smooth.mean()
+        return smooth / (np.linalg.norm(smooth) or 1)
+
+    start = other.common_time(0.0)
+    known = pattern(other, other.own_time(start + np.arange(0, other.duration, STEP)))
+    best = _Match(0.0, False, 0.0, 0.0)
+    for drift in np.arange(-count, count + 1) * MAX_DRIFT / max(count, 1):
+        own = pattern(node, np.arange(0, node.duration, STEP) * (1 + drift))
+        curve = correlate(own, known, method="fft")
+        offsets = ((np.arange(len(curve)) - len(known) + 1) * stride * STEP - start) * (1 + drift)
+        if near is not None:
+            curve[np.abs(offsets - near) > _OFFSET_SLACK + abs(drift) * span] = 0
+        peak = int(np.argmax(curve))
+        if curve[peak] > best.likeness:
+            rival = curve[np.abs(offsets - offsets[peak]) > 6 * blur].max(initial=0)
+            best = _Match(
+                float(curve[peak]), curve[peak] > _CLEAR * rival, float(offsets[peak]), float(drift)
+            )
+    return best
+
+
+def _by_onsets(node: NodeRecording, done: list[NodeRecording], warnings: list[str]) -> float:
+    """The offset that lays the most onsets on those of the nodes before: for few or regular sounds."""
+    own = node.loudness.onsets()
+    known = common_onsets([other.common_time(other.loudness.onsets()) for other in done], 1)
+    if not len(own) or not len(known):
+        warnings.append(
+            f"There are no clear onsets to align {node.file} by, so it is taken to start with "
+            f"{done[0].file}. If it does not, give node {node.name} an offset_s."
+        )
+        return 0.0
+    offsets, matched = best_offsets(own, known)
+    nearest, fewer = min(offsets, key=abs), min(len(own), len(known))
+    if matched < max(min(2, fewer), fewer / 3):
+        fault = "its sounds do not match those of the nodes before it"
+    elif len(offsets) > 1 and abs(nearest) > TOLERANCE:
+        choices = listed(f"{offset:.2f} s" for offset in offsets)
+        fault = f"offsets of {choices} fit equally well, as when events are evenly spaced"
+    else:
+        return nearest
+    raise InputError(
+        f"Cannot align {node.file}: {fault}. Check that it is the right file, and give node {node.name} an "
+        "offset_s: the time of a sound in this file minus its time in the first node's."
+    )

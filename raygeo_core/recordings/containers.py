@@ -1,0 +1,148 @@
+"""What libsndfile does not say about a file: that it is foreign, headerless, cut short or unfinished."""
+
+import io
+import re
+import struct
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Any, BinaryIO
+
+from raygeo_core.errors import InputError
+
+RAW_FORMATS = {
+    "s16le": ("PCM_16", "LITTLE"),
+    "s24le": ("PCM_24", "LITTLE"),
+    "s32le": ("PCM_32", "LITTLE"),
+    "f32le": ("FLOAT", "LITTLE"),
+    "s16be": ("PCM_16", "BIG"),
+    "s24be": ("PCM_24", "BIG"),
+    "s32be": ("PCM_32", "BIG"),
+    "f32be": ("FLOAT", "BIG"),
+}
+"""ffmpeg's names, and libsndfile's subtype and byte order for each."""
+ALSA_FORMATS = {"s16_le": "s16le", "s24_3le": "s24le", "s32_le": "s32le", "float_le": "f32le"}
+"""arecord's names. Its S24_LE pads each sample to four bytes, so it is not s24le."""
+SAMPLE_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
+RAW_EXAMPLE = 'raw = { rate = 16000, channels = 6, format = "s16le" }'
+
+HEAD_BYTES = 256
+"""How much of a file's start is needed to tell what it is."""
+
+_HEADER = re.compile(rb"RIFF|RIFX|RF64|riff|fLaC|OggS|FORM|caff|\.snd|NIST|ID3[\x02-\x04]\x00")
+_FOREIGN = {
+    rb"....ftyp": "an MP4 or M4A",
+    rb"\x1aE\xdf\xa3": "a WebM or Matroska",
+    rb"0&\xb2u": "a Windows Media",
+    rb"RIFF....AVI ": "an AVI",
+    rb"wvpk": "a WavPack",
+    rb"#!AMR": "an AMR",
+    rb"\xff[\xf0\xf1\xf8\xf9]": "an AAC",
+    rb"\x0bw": "an AC-3",
+}
+_UNKNOWN_SIZE = 0x7FFF0000
+"""Programs that write to a pipe declare a size of at least this, since they cannot go back to fill it in."""
+_LONGEST_OGG_PAGE = 65_307
+
+
+@dataclass(frozen=True)
+class RawFormat:
+    """Interleaved samples with no header to describe them."""
+
+    rate: int
+    channels: int
+    subtype: str
+    endian: str = "LITTLE"
+    start: int = 0
+    """Bytes before the first sample."""
+
+    @property
+    def frame_bytes(self) -> int:
+        return self.channels * SAMPLE_BYTES[self.subtype]
+
+
+class Tail:
+    """A stream without its first bytes, since libsndfile reads raw samples only from byte 0."""
+
+    def __init__(self, stream: BinaryIO, start: int) -> None:
+        self._stream, self._start = stream, start
+        self.read = stream.read
+        self.seek(0)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._stream.seek(offset + self._start * (whence == io.SEEK_SET), whence) - self._start
+
+    def tell(self) -> int:
+        return self._stream.tell() - self._start
+
+
+def is_headerless(name: str, head: bytes, stated: bool) -> bool:
+    """Whether a file is raw samples. libsndfile cannot be asked: it takes a sample of −1 for an MP3."""
+    ending = PureWindowsPath(name).suffix.lower()
+    if _HEADER.match(head) or head[4:8] == b"ftyp":
+        return False
+    return ending in (".raw", ".pcm") or (stated and ending != ".mp3")
+
+
+def unreadable(name: str, head: bytes, reason: str) -> InputError:
+    """Why libsndfile refused a file that starts with `head`, and what to do about it."""
+    file = PureWindowsPath(name)
+    target = file.stem + ("-pcm.wav" if file.suffix.lower() == ".wav" else ".wav")
+    convert = f'ffmpeg -i "{file.name}" -c:a pcm_s24le "{target}"'
+    for magic, kind in _FOREIGN.items():
+        if re.match(magic, head, re.DOTALL):
+            return InputError(f"{name} is {kind} file, which RayGeo cannot read. Convert it: {convert}")
+    if re.search(r"unimplemented|not implemented|'fmt ' chunk", reason) and len(head) == HEAD_BYTES:
+        return InputError(f"{name} uses a codec that RayGeo cannot read. Convert it: {convert}")
+    if _HEADER.match(head) or len(head) < HEAD_BYTES:
+        return truncated(name)
+    return InputError(
+        f"{name} is in no audio format that RayGeo reads. If it plays, convert it: {convert}. If it is raw "
+        f"PCM, state its format in the .toml file, as in {RAW_EXAMPLE}."
+    )
+
+
+def truncated(name: str) -> InputError:
+    return InputError(
+        f"{name} is truncated or damaged: it holds less audio than its header says. "
+        "Copy it from the recorder again, or open it in an audio editor and save what is left."
+    )
+
+
+def is_cut_short(stream: BinaryIO, file: Any) -> bool:
+    """libsndfile reads what is left of a cut file, and says so at most in its log."""
+    if file.format == "OGG":
+        stream.seek(max(0, stream.seek(0, io.SEEK_END) - _LONGEST_OGG_PAGE))
+        return not _ends_ogg_stream(stream.read())
+    sizes = re.findall(
+        r"(?:data|SSND|Riff size|riff|Data Size) *: (\d+) \(should be (\d+)\)", file.extra_info
+    )
+    unknown = _UNKNOWN_SIZE if file.format not in ("RF64", "W64", "CAF") else 2**62
+    return any(int(held) < int(stated) < unknown for stated, held in sizes)
+
+
+def _ends_ogg_stream(tail: bytes) -> bool:
+    """Whether the bytes end with a whole page that is flagged as the last."""
+    for found in re.finditer(rb"OggS\0[\x04-\x07].{20}(.)", tail, re.DOTALL):
+        body = found.end() + found[1][0]
+        if body + sum(tail[found.end() : body]) <= len(tail):
+            return True
+    return False
+
+
+def unfinished_wav(stream: BinaryIO) -> int | None:
+    """Where the samples start, if a WAV holds more than its header says, as when a recorder lost power."""
+    end, place = stream.seek(0, io.SEEK_END), 12
+    stream.seek(0)
+    if stream.read(4) != b"RIFF":
+        return None
+    while place + 8 <= end:
+        stream.seek(place)
+        name, size = struct.unpack("<4sI", stream.read(8))
+        if name == b"data":
+            after = place + 8 + size
+            stream.seek(min(after, end))
+            # Whatever rightly follows the samples is a chunk or a tag, and starts with its name.
+            named = re.match(rb"\0?(?:[A-Za-z_][\w -]{3}...[\0-\x0f]|ID3|TAG)", stream.read(9), re.DOTALL)
+            return place + 8 if end - after > 4096 and not named else None
+        place += 8 + size + size % 2
+    return None

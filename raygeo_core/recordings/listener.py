@@ -1,0 +1,176 @@
+"""From sounds to events: one for a source that stands still, and a slice at each attack of one that moves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from raygeo_core.acoustics.onsets import RISE_DB, STEP
+from raygeo_core.acoustics.tdoa import judged_tdoa
+from raygeo_core.recordings.alignment import MAX_DRIFT
+from raygeo_core.recordings.node import Heard, NodeRecording
+from raygeo_core.recordings.sounds import Sound
+from raygeo_core.types import Array, Progress
+
+_LEAD, _TAIL = 0.25, 0.1
+"""Seconds that are heard before and after a whole sound."""
+_MAX_LAG = 0.25
+_SLICE_LEAD, _SLICE_TAIL = 0.11, 0.07
+"""Seconds of a slice before and after its attack. A walker covers 7 cm in the part after."""
+_SLICE_SHIFT = 0.08
+"""Seconds by which a node may hear an attack before or after the others: 27 m of path."""
+_SLICE_LAG = 0.04
+_DISTINCT = 1.3
+"""How many times as high as any other the peak of a slice's TDoA must be."""
+_STILL = 0.03
+"""Metres by which paths may change, beyond what drift explains, for a source to stand still."""
+_SHORTEST_WALK = 3
+"""Slices in a row that agree with no other. Fewer, from a talker who mostly stands, are errors."""
+_REACH = 1.5
+"""Seconds over which slices are compared, and either side of its time over which an event is heard."""
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    time: float
+    """Seconds into the first node's file at which the TDoAs hold."""
+    doa: Array
+    """(N,D), NaN where not measured."""
+    weights: Array
+    tdoa: Array
+    """(N,) seconds into each file, less those into the first that has one."""
+
+    @property
+    def timed(self) -> int:
+        return int(np.isfinite(self.tdoa).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Listener:
+    nodes: Sequence[NodeRecording]
+    dim: int
+    algorithm: str
+    speed_of_sound: float
+
+    def events(self, sound: Sound, progress: Progress, *, split: bool) -> list[Event]:
+        """At least one event, in order of time. Without `split`, only the longest stay of a moving source."""
+        start, end = sound.start - min(_LEAD, sound.lead), sound.start + sound.duration + _TAIL
+        slices = []
+        for index, moment in enumerate(sound.moments.tolist() if len(sound.moments) > 1 else []):
+            progress(index / len(sound.moments))
+            if (found := self._slice(moment)).timed > 1:
+                slices.append(found)
+        if not slices or (len(slices) == 1 and slices[0].time < end):
+            return [self._window(sound.start, start, end)]
+        stays = self._stays(slices)
+        if len(stays) == 1 and slices[0].time < end:
+            return [self._pooled(stays[0], start, end)]
+        return [self._pooled(stay) for stay in (stays if split else [max(stays, key=len)])]
+
+    def _pooled(self, stay: list[Event], start: float = np.inf, end: float = -np.inf) -> Event:
+        """DoAs from the whole stay. TDoAs from one slice, since drift would smear them over a longer time."""
+        if len(stay) == 1 and start > end:
+            return stay[0]
+        anchor = max(stay, key=lambda each: (self._support(each, stay), each.timed))
+        first, last = min(start, stay[0].time - _SLICE_LEAD), max(end, stay[-1].time + _SLICE_TAIL)
+        first = max(first, min(anchor.time - _REACH, last - 2 * _REACH))
+        whole = self._window(anchor.time, first, min(last, first + 2 * _REACH), timed=False)
+        return replace(whole, tdoa=anchor.tdoa)
+
+    def _support(self, one: Event, stay: list[Event]) -> int:
+        """How many of a slice's TDoAs the two best other slices repeat."""
+        agreeing = (other for other in stay if other is not one and self._agree(one, other, 2))
+        return sum(sorted(int(np.isfinite(one.tdoa - other.tdoa).sum()) for other in agreeing)[-2:])
+
+    def _agree(self, one: Event, other: Event, least: int) -> bool:
+        """Whether `least` nodes or more timed both slices, and all say that the source has not moved."""
+        apart, changes = abs(one.time - other.time), one.tdoa - other.tdoa
+        changes = changes[np.isfinite(changes)]
+        if apart > _REACH or len(changes) < min(least, len(self.nodes)):
+            return False
+        return bool(np.ptp(changes) < _STILL / self.speed_of_sound + MAX_DRIFT * apart)
+
+    def _stays(self, slices: list[Event]) -> list[list[Event]]:
+        """Runs of slices from one place. A poor slice between two that agree belongs with them."""
+        steps = [
+            self._agree(one, other, 2)
+            for one, other in pairwise(slices)
+            if other.time - one.time < _REACH and np.isfinite(one.tdoa - other.tdoa).sum() > 1
+        ]
+        # Two nodes of a walker often agree by chance, and a slice of a standing talker often errs.
+        standing = steps.count(False) <= max(1, steps.count(True))
+        runs, first, last = [], 0, 0
+        for index, each in enumerate(slices):
+            for later in range(index + 1, min(index + 5, len(slices))):
+                if self._agree(each, slices[later], 2 if standing else 3):
+                    last = max(last, later)
+            if index == last:
+                runs.append(slices[first : last + 1])
+                first = last = index + 1
+        if not standing:
+            return runs
+        kept = []
+        for lone, group in groupby(runs, lambda run: len(run) == 1):
+            if len(walk := list(group)) >= _SHORTEST_WALK or not lone:
+                kept += walk
+        return kept or [[max(slices, key=lambda each: each.timed)]]
+
+    def _window(self, time: float, start: float, end: float, *, timed: bool = True) -> Event:
+        rises = {
+            index: node.loudness.rise(node.own_time(min(time, start + _LEAD)), node.own_time(end))
+            for index, node in enumerate(self.nodes)
+            if node.covers(time)
+        }
+        # Background noise has a direction too. Where the event stands out, it must do so a little here.
+        least = RISE_DB / 2 if max(rises.values(), default=0) > 2 * RISE_DB else 0
+        heard = self._listen({i: start for i, rise in rises.items() if rise >= least}, end - start)
+        return self._event(time, heard, self._tdoas(heard if timed else {}, _MAX_LAG, 0.0))
+
+    def _slice(self, moment: float) -> Event:
+        """Each node's window is moved to where its own attacks best match those of all."""
+        reach = round(_SLICE_SHIFT / STEP)
+        times = moment + STEP * np.arange(-4 * reach, 4 * reach + 1)
+        attacks = {
+            index: node.loudness.attacks_at(node.own_time(times))
+            for index, node in enumerate(self.nodes)
+            if node.covers(moment - _SLICE_LEAD) and node.covers(moment + _SLICE_TAIL)
+        }
+        pattern = max(attacks.values(), key=lambda own: own[3 * reach : 5 * reach].max(), default=times)
+        starts = {}
+        for index, own in attacks.items():
+            shift = int(np.argmax(np.correlate(own, pattern[reach:-reach]))) - reach
+            starts[index] = moment + shift * STEP - _SLICE_LEAD
+        heard = self._listen(starts, _SLICE_LEAD + _SLICE_TAIL)
+        return self._event(moment, heard, self._tdoas(heard, _SLICE_LAG, _DISTINCT))
+
+    def _listen(self, starts: dict[int, float], seconds: float) -> dict[int, Heard]:
+        beam_top, heard = min(node.top for node in self.nodes), {}
+        for index, start in starts.items():
+            node = self.nodes[index]
+            if found := node.listen(
+                node.own_time(start), seconds, self.algorithm, self.speed_of_sound, beam_top
+            ):
+                heard[index] = found
+        return heard
+
+    def _tdoas(self, heard: dict[int, Heard], max_lag: float, distinct: float) -> Array:
+        """Against the clearest node. Nothing else shows that a single microphone heard, so it is held to more."""
+        tdoa = np.full(len(self.nodes), np.nan)
+        if not heard:
+            return tdoa
+        clearest = max(heard.values(), key=lambda found: found.weight)
+        for index, found in heard.items():
+            lag, height = (
+                (0.0, np.inf) if found is clearest else judged_tdoa(found.beam, clearest.beam, max_lag)
+            )
+            if height >= (distinct if self.nodes[index].array else _DISTINCT):
+                tdoa[index] = found.start + lag
+        return tdoa - tdoa[np.argmax(np.isfinite(tdoa))]
+
+    def _event(self, time: float, heard: dict[int, Heard], tdoa: Array) -> Event:
+        doa, weights = np.full((len(self.nodes), self.dim), np.nan), np.zeros(len(self.nodes))
+        for index, found in heard.items():
+            if found.doa is not None:
+                doa[index], weights[index] = found.doa, found.weight
+        return Event(time, doa, weights, tdoa)

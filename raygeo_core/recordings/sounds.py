@@ -1,0 +1,80 @@
+"""The sounds in a set of aligned recordings, and the moments within them at which to slice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.acoustics.onsets import MIN_GAP, STEP, common_onsets
+from raygeo_core.recordings.node import NodeRecording
+from raygeo_core.types import Array
+
+DEFAULT_DURATION = 1.5
+"""Seconds of a sound that are used when no table says how long it lasts."""
+SLICE_GAP = 0.36
+"""The least seconds between slices."""
+MOST_SLICES = 600
+"""Past this many, slices are taken further apart: more would cost time and add little."""
+_ATTACK_DB = 1.0
+"""The attack that two nodes must notice. Steady noise alone stays below half of it."""
+_SILENCE = 1.5
+"""Seconds without an attack after which the next starts a new sound."""
+_EARLY = 0.1
+"""Seconds by which a sound's first attack may precede its start."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """Times are seconds into the first node's file."""
+
+    name: str
+    start: float
+    duration: float
+    lead: float
+    """Seconds before the start that no other sound reaches."""
+    moments: Array
+    """Its attacks, such as the starts of syllables: the direct sound then leads its echoes."""
+
+
+def find_moments(nodes: Sequence[NodeRecording]) -> Array:
+    """The times of the strongest attacks that two nodes notice."""
+    from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+    from scipy.signal import find_peaks
+
+    first = min(node.common_time(0.0) for node in nodes)
+    times = np.arange(first, max(node.common_time(node.duration) for node in nodes) + STEP, STEP)
+    best, second = np.zeros((2, len(times)))
+    for node in nodes:
+        own = maximum_filter1d(node.loudness.attacks_at(node.own_time(times)), 5)
+        best, second = np.maximum(best, own), np.maximum(second, np.minimum(best, own))
+    strength, gap = gaussian_filter1d(second, 1), SLICE_GAP
+    while len(peaks := find_peaks(strength, _ATTACK_DB, distance=round(gap / STEP))[0]) > MOST_SLICES:
+        if gap * 1.2 > _SILENCE:
+            break
+        gap *= 1.2
+    return times[peaks]
+
+
+def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:
+    """Onsets that two nodes notice, and attacks after a silence whose onset steady noise has hidden."""
+    onsets = common_onsets([node.common_time(node.loudness.onsets()) for node in nodes], min(2, len(nodes)))
+    marks = np.concatenate([onsets - MIN_GAP, moments])
+    order = np.argsort(marks, kind="stable")
+    alone = np.diff(marks[order], prepend=-np.inf) > _SILENCE + MIN_GAP
+    return np.sort(np.concatenate([onsets, marks[order][alone & (order >= len(onsets))]]))
+
+
+def sounds_at(
+    names: Sequence[str], starts: Array, durations: Array, moments: Array, listed: bool
+) -> list[Sound]:
+    """A NaN duration gets the default. A sound that is not `listed` in a table keeps every attack up to the next."""
+    ordered = np.concatenate([[-np.inf], np.sort(starts), [np.inf]])
+    sounds = []
+    for name, start, duration in zip(names, starts.tolist(), durations.tolist(), strict=True):
+        previous, _, following = ordered[np.searchsorted(ordered, start) - 1 :][:3].tolist()
+        if np.isnan(duration):
+            duration = min(DEFAULT_DURATION, max(following - start - 0.2, (following - start) / 3))
+        end = min(start + duration, following - _EARLY) if listed else following - _EARLY
+        own = moments[np.searchsorted(moments, start - _EARLY) : np.searchsorted(moments, end)]
+        sounds.append(Sound(name, start, duration, (start - previous) / 3, own))
+    return sounds

@@ -1,0 +1,137 @@
+"""Audio as recorders and archivers leave it."""
+
+import io
+import unicodedata
+import zipfile
+
+import numpy as np
+import pytest
+import soundfile
+
+import raygeo_core as rg
+from raygeo_core.recordings import audio
+from raygeo_core.recordings.audio import AudioFile
+from raygeo_core.recordings.read import read_recordings, read_uploads
+from tests.recordings.takes import NODES, TETRAHEDRON, bursts, edited, encoded, heard, standing, take
+
+STARTS = [0.5, 1.3, 2.6]
+PATH = standing(STARTS, [[2, 2, 1.6], [4, 2.5, 1.5], [3, 3.6, 1.7]])
+FILES = take([heard(bursts(STARTS, 3.2, 0.01), PATH, node + TETRAHEDRON) for node in NODES[:2]])
+SAMPLES = soundfile.read(io.BytesIO(FILES["n2.wav"]), dtype="int16")[0]
+SAMPLES[0, 0] = -1  # these bytes start an MP3 frame too
+FILES["n2.wav"] = encoded(SAMPLES)
+
+
+def assert_same(files):
+    measured, expected = read_uploads(files).measure(), read_uploads(FILES).measure()
+    assert measured.node_names == expected.node_names
+    np.testing.assert_allclose(measured.doa, expected.doa, atol=1e-6)
+    np.testing.assert_allclose(measured.tdoa, expected.tdoa, atol=1e-9)
+
+
+@pytest.mark.parametrize("pattern", ["n2-ch{}.wav", "n2_0{}.wav", "n2/mic{}.wav", "n2/{}.wav"])
+def test_one_mono_file_a_channel(pattern):
+    tracks = {pattern.format(k + 1): encoded(SAMPLES[:, k]) for k in range(4)}
+    files = edited({**FILES, **tracks}, 'file = "n2.wav"', f"files = {list(tracks)}")
+    assert_same(files)
+    last = pattern.format(4)
+    assert "same sample" in read_uploads({**files, last: encoded(SAMPLES[:-9, 3])}).warnings[0]
+    with pytest.raises(rg.InputError, match="one recorder"):
+        read_uploads({**files, last: encoded(SAMPLES[:, 3], 48_000)})
+
+
+@pytest.mark.parametrize(
+    ("stated", "data"),
+    [
+        ("s16le", SAMPLES.astype("<i2").tobytes()),
+        ("s16be", SAMPLES.astype(">i2").tobytes()),
+        ("S32_LE", (SAMPLES.astype("<i4") << 16).tobytes()),
+        ("S24_3LE", (SAMPLES.astype("<i4") << 16).view("u1").reshape(-1, 4)[:, 1:].tobytes()),
+        ("f32le", (SAMPLES / 32768).astype("<f4").tobytes()),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_raw_pcm_beside_a_file_with_a_header(stated, data):
+    files = edited({**FILES, "n2.pcm": data}, "n2.wav", "n2.pcm")
+    with pytest.raises(rg.InputError, match=r"n2\.pcm has no header.*raw = "):
+        read_uploads(files)
+    files = edited(files, "mic", f'raw = {{ rate = 16000, channels = 4, format = "{stated}" }}\nmic')
+    assert_same(files)
+    assert "whole number of frames" in read_uploads({**files, "n2.pcm": data[:-2]}).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"\0\0\0\x1cftypM4A " + bytes(999), "an MP4 or M4A file.*ffmpeg -i"),
+        (b"\x1aE\xdf\xa3" + bytes(999), "a WebM.*ffmpeg -i"),
+        (FILES["n2.wav"][:20] + b"\x61\x01" + FILES["n2.wav"][22:], "a codec.*ffmpeg -i"),
+        (b"\x01\x02" * 999, "no audio format.*ffmpeg -i.*raw = "),
+    ],
+    ids=["m4a", "webm", "wma in wav", "unknown"],
+)
+def test_what_cannot_be_read_gets_a_way_to_convert_it(data, message):
+    with pytest.raises(rg.InputError, match=message) as caught:
+        AudioFile(data, "take.wav")
+    assert "damaged" not in str(caught.value)
+
+
+@pytest.mark.parametrize("kind", ["W64", "OGG", "AIFF", "CAF", "AU"])
+def test_a_whole_file_is_read_and_a_cut_one_refused(kind):
+    whole = encoded(SAMPLES, subtype="VORBIS" if kind == "OGG" else "PCM_16", kind=kind)
+    assert AudioFile(whole, "take").frames == len(SAMPLES)
+    cuts = [len(whole) // 2, len(whole) - 100, *([whole.rindex(b"OggS")] if kind == "OGG" else [])]
+    for cut in cuts:
+        with pytest.raises(rg.InputError, match="truncated"):
+            AudioFile(whole[:cut], "take")
+
+
+@pytest.mark.parametrize(("riff", "data"), [(36, 0), (0, 0), (8, 0), (8036, 8000)])
+def test_a_wav_whose_header_was_never_finished_is_read_to_its_end(riff, data):
+    whole = FILES["n2.wav"]
+    cut_off = b"RIFF" + riff.to_bytes(4, "little") + whole[8:40] + data.to_bytes(4, "little") + whole[44:]
+    assert_same({**FILES, "n2.wav": cut_off})
+
+
+def test_chunks_after_the_samples_are_not_audio():
+    tagged = AudioFile(FILES["n2.wav"] + b"iXML" + (9000).to_bytes(4, "little") + b"x" * 9000, "take")
+    assert (tagged.frames, tagged.warnings) == (len(SAMPLES), [])
+
+
+@pytest.mark.parametrize("stored", [unicodedata.normalize("NFD", "stół").encode(), "stół".encode("cp852")])
+def test_names_in_a_zip_that_does_not_say_their_encoding(stored):
+    out, blank = io.BytesIO(), "#" * len(stored)
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, data in edited(FILES, '"n2.wav"', '"stół.wav"\nname = "n2"').items():
+            archive.writestr(name.replace("n2", blank), data)
+    assert_same({"set.zip": out.getvalue().replace(f"{blank}.wav".encode(), stored + b".wav")})
+
+
+def test_files_on_disk_have_no_size_limit_and_may_have_macos_accents(tmp_path, monkeypatch):
+    monkeypatch.setattr(audio, "MAX_RECORDING_BYTES", 1000)
+    for name, data in edited(FILES, "n2.wav", "stół.wav").items():
+        (tmp_path / name.replace("n2", unicodedata.normalize("NFD", "stół"))).write_bytes(data)
+    assert [node.name for node in read_recordings(tmp_path / "recordings.toml").nodes] == ["n1", "stół"]
+    with pytest.raises(rg.InputError, match=r"for an upload\. Run `raygeo measure`"):
+        read_uploads(FILES)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("mic", 'level = "yes"\nmic', "true or false"),
+        ("mic", "dimensions = 2\nmic", "not flat"),
+        ("mic", "dimensions = 4\nmic", "2 or 3"),
+        ("mic", 'array = "uma8"\nmic', "both array and microphones"),
+        ("mic", 'array = "single"\n#', "every node is a single microphone"),
+        ("mic", 'array = "ReSpeaker"\n#', "no array named.*respeaker-usb"),
+        ("mic", 'raw = "s16le"\nmic', "rate, channels and format"),
+        ("mic", 'raw = { rate = 16, channels = 4, format = "s16le" }\nmic', "raw rate"),
+        ("mic", 'raw = { rate = 16000, channels = 4, format = "S24_LE" }\nmic', "four bytes"),
+        ('"n2.wav"', '["n2.wav", "n2.wav"]', "twice"),
+        ('"n2.wav"', '"n2.wav"\nlevel = true', "Move it above"),
+    ],
+)
+def test_bad_keys_are_named(old, new, message):
+    with pytest.raises(rg.InputError, match=rf"recordings\.toml.*{message}"):
+        read_uploads(edited(FILES, old, new))
