@@ -13,9 +13,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
-from raygeo_core.analysis.bounds import region_axes
 from raygeo_core.geometry.alignment import fit_similarity
 from raygeo_core.geometry.random import PAPER_ROOM
+from raygeo_core.geometry.regions import region_axes
 from raygeo_core.geometry.rotations import nearest_rotation, rotation_distance
 from raygeo_core.io.tables.table import Source
 from raygeo_core.io.tables.truth import parse_truth

@@ -11,8 +11,7 @@ from pages.controls.share import share_controls
 from pages.session import notes, own_data, state
 from pages.session.work import compute, guarded
 from pages.views import components, results, shell
-from raygeo_core.calibration.calibrate import calibrate
-from raygeo_core.calibration.tape import Distance
+from raygeo_core.calibration.calibrate import Distance, calibrate
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import event_table, node_table, parse_result, result_table
 from raygeo_core.io.tables.measurements import doa_csv, tdoa_csv

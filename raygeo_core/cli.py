@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from raygeo_core import __version__
 from raygeo_core.commands import app, calibrate, experiment, measure
 from raygeo_core.errors import InputError
 
@@ -19,12 +20,13 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="raygeo", description="Find the geometry of microphone arrays from what they hear.")
+    parser.add_argument("--version", action="version", version=f"raygeo {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, help="app, if none is given")
     for name, module in _COMMANDS.items():
         module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
 
     words = list(sys.argv[1:] if arguments is None else arguments)
-    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "app")
     if hasattr(sys.stdout, "reconfigure"):  # names may be in a script that the terminal lacks
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -56,7 +56,7 @@ class MethodComparison:
             begun = time.thread_time()
             estimate = one.estimate(None, start, lambda _, share=share: progress(share))  # type: ignore[misc]
             seconds, result = time.thread_time() - begun, Calibration(one, estimate)
-            success = bool(self._judge.found(State.of(estimate.geometry))[0])
+            success = bool(self._judge.found(State.of(one.support.select(estimate.geometry)))[0])
             self.entries.append(
                 Entry(f"{one.method} · {one.solver}", result, seconds, success, judge(result, truth))
             )

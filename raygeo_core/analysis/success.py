@@ -12,9 +12,9 @@ from raygeo_core.search.methods import AUTO, run_chain
 from raygeo_core.search.shape_distance import signatures
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.solver import lm
-from raygeo_core.solver.noise import LEAST_NOISE
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
+from raygeo_core.terms.noise import LEAST_NOISE
 from raygeo_core.types import Array, Progress
 
 _VALLEY = 0.25  # between signatures: about 15°, or a quarter of the nodes' spread
@@ -53,7 +53,12 @@ def rounds(
         for request in requests:
             progress(first / len(seeds))
             if request.method == AUTO:
-                ends = State.of(*(replace(request, seed=seed).estimate(None, None).geometry for seed in part))
+                ends = State.of(
+                    *(
+                        request.support.select(replace(request, seed=seed).estimate(None, None).geometry)
+                        for seed in part
+                    )
+                )
             else:
                 ends = run_chain(request.method, request.solver, request.directions, starts).batch
             found.append(judge.found(ends))

@@ -4,12 +4,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from raygeo_core.analysis.bounds import deviations
 from raygeo_core.analysis.minima.explanation import node_faults
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import counted
 from raygeo_core.geometry.accuracy import evaluate, rms
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.regions import deviations
 from raygeo_core.units import length_text
 
 
@@ -34,7 +34,7 @@ def _without_truth(result: Calibration, codes: set[str]) -> Verdict:
     detail = f"the DoAs fit to {noise}, and the nodes should be right to within about {known.removeprefix('under ')}"
     if "ambiguous" in codes:
         return Verdict("doubtful", "Ambiguous", "more than one layout fits the DoAs")
-    if codes - {"no-scale", *(["outliers"] if result.method == "auto" else [])}:
+    if not result.trusted:
         return Verdict("doubtful", "Calibrated, with doubts", detail)
     return Verdict("good", "Calibrated", detail)
 

@@ -1,176 +1,226 @@
-"""`auto`: a robust global search, a refinement on all DoAs, then one with the TDoAs if they agree."""
+"""`auto`: search on the DoAs, carry each candidate onto what is known, refine jointly, and place the rest."""
+
+from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from raygeo_core.calibration.refine import Fit, refine
-from raygeo_core.calibration.scale import ScaleFit, fit_scale, tdoa_fault
-from raygeo_core.calibration.solution import Estimate
-from raygeo_core.search.multistart import Found, Search
-from raygeo_core.search.repairs import mirror
-from raygeo_core.search.shape_distance import difference, resolution
-from raygeo_core.search.support import find_support
-from raygeo_core.search.trace import Recorder
-from raygeo_core.search.triangulation import triangulate
-from raygeo_core.solver.noise import chi2_margin
-from raygeo_core.solver.runs import Observer
+from raygeo_core.calibration.doa_fit import Shape, fit_doas, watched
+from raygeo_core.calibration.extension import Completion, restricted, wider_support
+from raygeo_core.calibration.joint import Joint, event_times, join, split_terms
+from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.scale import ScaleFit, best_scale, tdoa_fault
+from raygeo_core.calibration.solution import Solution, presented
+from raygeo_core.geometry.alignment import fit_similarity
+from raygeo_core.measurement.known import Known
+from raygeo_core.search.support import Support, find_support
+from raygeo_core.search.trace import Recorder, mirrored_steps
 from raygeo_core.solver.state import State
+from raygeo_core.terms.arrival import DRIFT, Arrivals
+from raygeo_core.terms.bearing import Bearings
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.direction import Directions
-from raygeo_core.types import Array, Progress, no_progress
+from raygeo_core.terms.height import event_heights
+from raygeo_core.terms.inputs import Inputs
+from raygeo_core.terms.noise import chi2_margin
+from raygeo_core.types import Array, Progress
 
-_SEARCH_EVENTS = 32  # a node: more would slow the search and not sharpen it
-
-
-def _search_events(heard: Array, dim: int, seed: int) -> Array:
-    """A mask of few events that still hold all nodes together."""
-    order = np.random.default_rng([seed, 5]).permutation(heard.shape[1])
-    order = order[np.argsort(-np.minimum(heard.sum(axis=0), 6)[order], kind="stable")]
-    ranks = np.cumsum(heard[:, order], axis=1)
-    each = _SEARCH_EVENTS
-    while 1.5 * each < heard.shape[1]:
-        chosen = np.zeros(heard.shape[1], bool)
-        chosen[order] = (heard[:, order] & (ranks <= each)).any(axis=0)
-        support = find_support(heard[:, chosen], dim)
-        if support.determined and support.nodes.all():
-            return chosen
-        each *= 4
-    return np.ones(heard.shape[1], bool)
+_EVIDENCE = 12.0
+"""Twice the log-likelihood ratio by which other terms must favour one twin to rule another out."""
+_LEFT_OUT = 16.0
+"""What an outlier, or a statement that is left out, counts as in that ratio."""
 
 
-def _on_all_events(directions: Directions, found: Found, searched: Array) -> Fit:
-    if searched.all():
-        return found.fit
-    nodes, rotations, some = found.fit.batch
-    events = np.tile(np.median(some, axis=1), (1, len(searched), 1))
-    events[:, searched] = some
-    directions = mirror(directions, found.mirrored[None])
-    batch = triangulate(directions, State(nodes, rotations, events), np.radians(12) + 2 * found.fit.noise)
-    fit = Fit(
-        directions, batch, max(found.fit.noise, np.radians(1)), np.zeros(directions.doa.shape[::3], bool)
-    )
-    return fit.solved(None, 3, 1e-3)
-
-
-def _reined_in(fit: Fit) -> Fit:
-    """Bring back events that noise has sent toward infinity, as far as their DoAs allow."""
-    geometry = fit.geometry
-    centre = geometry.nodes.mean(axis=0)
-    reaches = np.linalg.norm(geometry.events - centre, axis=1)
-    usual = max(np.median(reaches), np.linalg.norm(geometry.nodes - centre, axis=1).max())
-    if reaches.max() < 4 * usual:
-        return fit
-    worth = fit.information().doa
-    allowed = (worth * fit.directions.chords(fit.batch)[:, 0] ** 2).sum(axis=0) + 4
-    batch, dim = fit.batch.copy(), geometry.dim
-    for limit in usual * 2.0 ** np.arange(12, 1, -1):
-        trial = batch.copy()
-        shrink = limit / np.maximum(reaches, limit)
-        trial.events[0, :, :dim] = centre + (geometry.events - centre) * shrink[:, None]
-        fits = (worth * fit.directions.chords(trial)[:, 0] ** 2).sum(axis=0) <= allowed
-        batch.events[0, fits] = trial.events[0, fits]
-    return replace(fit, batch=batch)
-
-
-def add_tdoas(
-    fit: Fit, paths: Array, scale: ScaleFit, shared_clocks: bool, observe: Observer | None = None
-) -> Fit | str:
-    """The joint fit or, if it cannot be trusted, why not."""
-    if scale.scale <= 0 or scale.error > 0.5:
-        return tdoa_fault(scale) or "they hardly depend on it"
-    joint = _reined_in(refine(fit.with_arrivals(paths, scale, shared_clocks), observe))
-    assert joint.arrivals is not None
-    added = max(joint.redundancy - fit.redundancy, 1.0)
-    allowed = fit.noise**2 * (1 + chi2_margin(12, fit.redundancy) / added) * 2.5
-    lost = joint.outliers.sum() - fit.outliers.sum()
-    if fit.redundancy and (joint.noise**2 > allowed or lost > 0.15 * np.count_nonzero(fit.weights)):
-        return "fitting them pulls the geometry away from the DoAs"
-    if joint.arrivals.outliers.sum() > 0.3 * np.isfinite(paths).sum():
-        return "about a third or more of them are far from what it predicts"
-    return tdoa_fault(replace(scale, noise=joint.arrivals.noise)) or joint
-
-
-class Solution(NamedTuple):
-    fit: Fit
-    mirrored: Array
-    recorder: Recorder
-
-
-def solve_doas(
-    directions: Directions,
-    seed: int,
-    starts: int | None = None,
-    init: State | None = None,
-    progress: Progress = no_progress,
-    *,
-    quick: bool = False,
-) -> list[Solution]:
-    """The best robust fit to the DoAs alone, then each distinct one that fits about as well."""
-    searched = _search_events(directions.pair_weights[:, 0] > 0, directions.doa.shape[2], seed)
-    weights = None if directions.weights is None else directions.weights[..., searched]
-    search = Search(replace(directions, doa=directions.doa[..., searched], weights=weights), seed, progress)
-    solutions: list[Solution] = []
-    for found in search.run(starts, init and init._replace(events=init.events[:, searched]), quick):
-        recorder = Recorder(
-            directions.lam, [step._replace(events=searched) for step in search.history.steps(found.run)]
-        )
-        observe = _watched(recorder, "refine", progress)
-        fit = _reined_in(refine(_on_all_events(directions, found, searched), observe))
-        gaps = (difference(fit.geometry, other.fit.geometry, events=False) for other in solutions)
-        if all(gap > resolution(fit.noise) for gap in gaps):
-            solutions.append(Solution(fit, found.mirrored, recorder))
-    return solutions
-
-
-def _watched(recorder: Recorder, stage: str, progress: Progress) -> Observer:
-    record = recorder.observer(COSTS["ml"], stage)
-
-    def observe(index: Array, batch: State, costs: Array, distances: Array | None) -> None:
-        progress(0.9)
-        record(index, batch, costs, distances)
-
-    return observe
-
-
-def _decide(solutions: list[Solution], scales: list[ScaleFit | None]) -> list[int]:
-    """Which solutions the TDoAs leave standing: they can tell twins apart."""
+def _by_tdoas(scales: list[ScaleFit | None]) -> list[int]:
+    """Which twins the TDoAs leave standing."""
     fitting = {index: scale for index, scale in enumerate(scales) if scale and not tdoa_fault(scale)}
     if not fitting:
-        return list(range(len(solutions)))
+        return list(range(len(scales)))
     best = min(fitting.values(), key=lambda scale: scale.noise)
-    allowed = best.noise**2 * (1 + chi2_margin(12, best.redundancy) / best.redundancy)
+    allowed = best.noise**2 * (1 + chi2_margin(_EVIDENCE, best.redundancy) / best.redundancy)
     return [index for index, scale in fitting.items() if scale.noise**2 <= allowed]
 
 
-def estimate_auto(
-    solutions: list[Solution], paths: Array, shared_clocks: bool, progress: Progress
-) -> Estimate:
-    scales = [fit_scale(one.fit.geometry, paths, shared_clocks) for one in solutions]
-    first, *others = _decide(solutions, scales)
-    (fit, mirrored, recorder), scale = solutions[first], scales[first]
-    estimate = Estimate(
-        fit.geometry,
-        recorder.ending_at(fit.batch),
-        fit.stop,
-        scale_fit=scale,
-        fit=fit,
-        mirrored=mirrored,
-        alternatives=tuple(solutions[index].fit.geometry for index in others),
+def _deviance(joint: Joint, freedoms: Fit) -> float:
+    """Twice a negative log-likelihood, with each noise level counted by the redundancy it has in `freedoms`."""
+    fit, total = (
+        joint.fit,
+        _LEFT_OUT * (joint.placement.mirrored + 2 * len(joint.unused) + 2 * bool(joint.tdoa_fault)),
     )
-    if scale is None:
-        return estimate
-    joint = add_tdoas(fit, paths, scale, shared_clocks, _watched(recorder, "with TDoAs", progress))
-    if isinstance(joint, Fit):
-        estimate = replace(
-            estimate,
-            geometry=joint.geometry,
-            steps=recorder.ending_at(joint.batch),
-            stop=joint.stop,
-            fit=joint,
+    for term, _ in fit.measured():
+        same = freedoms.find(type(term))
+        total += (
+            2 * np.log(term.noise.level) * (same.noise.redundancy if same else 0)
+            + _LEFT_OUT * term.noise.outliers.sum()
         )
-        return replace(estimate, scale=1.0, offsets=-joint.batch.nodes[0, :, -1])
-    if scale.scale > 0 and scale.error < 0.05:  # too poor to shape the scene, but they agree on its size
-        estimate = replace(estimate, scale=scale.scale, offsets=scale.offsets)
-    return replace(estimate, tdoa_fault=joint)
+    for stated in fit.stated:
+        total += stated.information @ stated.rows(fit.state).values ** 2 + _LEFT_OUT * len(
+            set(stated.labels[stated.left_out])
+        )
+    return float(total)
+
+
+def _joined(shapes: list[Shape], inputs: Inputs, progress: Progress) -> list[tuple[Shape, Joint]]:
+    """The best shape with its joint fit, then the twins that the other terms cannot rule out."""
+    arrivals, others = split_terms(inputs)
+    scales = [best_scale(shape.fit.geometry, arrivals, event_times(inputs), drop=True) for shape in shapes]
+    joined = []
+    for index in _by_tdoas(scales):
+        shape = shapes[index]
+        joint = join(shape.fit, inputs, scales[index], partial(watched, shape.recorder, progress))
+        joined.append((shape, joint))
+    if not others or len(joined) == 1:
+        return joined
+    deviances = np.array([_deviance(joint, joined[0][1].fit) for _, joint in joined])
+    return [
+        joined[index]
+        for index in np.argsort(deviances, kind="stable")
+        if deviances[index] <= deviances.min() + _EVIDENCE
+    ]
+
+
+def _without_nodes(inputs: Inputs, nodes: Array, *parts: str) -> Inputs:
+    """With those nodes' share of some arrays of the measurements taken out."""
+    arrays = {part: getattr(inputs.measurements, part) for part in parts}
+    cleared = {
+        part: np.where(nodes, np.nan, array.T).T for part, array in arrays.items() if array is not None
+    }
+    return replace(inputs, measurements=inputs.measurements.changed(**cleared))
+
+
+def _on_doas(
+    inputs: Inputs, lam: float, seed: int, starts: int | None, init: State, progress: Progress
+) -> Solution:
+    """The part that the DoAs alone can place. `init` covers all nodes and events."""
+    heard, dim = inputs.measurements.heard, inputs.measurements.dim
+    support = find_support(heard, dim)
+    solved = restricted(inputs, support)
+    start = State.of(support.select(init.geometry()))
+    shapes = fit_doas(
+        Directions.of(COSTS["ml"], [solved.measurements], lam), support, seed, starts, start, progress
+    )
+    if (dead := support.expand_nodes(shapes[0].dead, False)).any():
+        init = init.copy()  # go on from what the others agree on
+        init.nodes[0, support.nodes], init.rotations[0, support.nodes], init.events[0, support.events] = (
+            part[0] for part in shapes[0].fit.state[:3]
+        )
+        rest = _on_doas(
+            _without_nodes(inputs, dead, "doa", "tdoa", "ranges"), lam, seed, starts, init, progress
+        )
+        return replace(rest, dead=rest.dead | dead)
+    if not support.determined:  # there is no shape to give a size or a place to
+        solved = Inputs(solved.measurements.changed(tdoa=None, ranges=None))
+
+    searched = {id(shape): len(shape.recorder.steps) for shape in shapes}
+    (shape, joint), *others = _joined(shapes, solved, progress)
+    steps = shape.recorder.ending_at(joint.fit.state)
+    if joint.placement.mirrored:
+        steps[: searched[id(shape)]] = mirrored_steps(steps[: searched[id(shape)]])
+    twins = [presented(joint, state) for state in joint.placement.twins] + [
+        presented(other) for _, other in others
+    ]
+    mirrored = support.expand_nodes(shape.mirrored ^ joint.placement.mirrored, False)
+    return Solution(
+        joint,
+        solved,
+        support,
+        steps,
+        joint.fit.stop,
+        mirrored,
+        support.expand_pairs(shape.flipped, False),
+        dead,
+        tuple(twins),
+    )
+
+
+def _remaining_inputs(inputs: Inputs, core: Solution) -> Inputs:
+    """The inputs with the DoAs corrected, and without what the core's fit has rejected."""
+    doa = corrected_doa(inputs, core.mirrored, core.flipped)
+    inputs = replace(inputs, measurements=inputs.measurements.changed(doa=doa))
+    inputs = _without_nodes(inputs, core.dead, "doa", "tdoa", "ranges")
+    if core.joint.tdoa_fault:
+        return replace(inputs, measurements=inputs.measurements.changed(tdoa=None))
+    return inputs
+
+
+def corrected_doa(inputs: Inputs, mirrored: Array, flipped: Array) -> Array:
+    """(N,S,D), with NaN where there is none."""
+    doa = np.where(inputs.measurements.heard[..., None], inputs.measurements.doa, np.nan)
+    doa[mirrored, :, 1] *= -1
+    doa[flipped] *= -1
+    return doa
+
+
+def _extended(core: Solution, inputs: Inputs, lam: float, seed: int, progress: Progress) -> Solution:
+    """With whatever more the other terms can place."""
+    support, placed = wider_support(inputs), core.support.determined
+    more = support and (
+        not placed
+        or support.nodes.sum() + support.events.sum() > core.support.nodes.sum() + core.support.events.sum()
+    )
+    if support is None or not more or (placed and not (support.nodes >= core.support.nodes).all()):
+        return core
+    solved, fit = restricted(inputs, support), core.joint.fit
+    bearings, (arrivals, others) = Bearings.of(solved), split_terms(solved)
+    given = State.of(support.select(core.support.expand(fit.geometry)))
+    needs_known = bool(inputs.known) and not _same(support, wider_support(replace(inputs, known=Known())))
+    if placed:
+        outliers = core.support.expand_pairs(fit.outliers, False)[support.pairs]
+        bearings = bearings.with_noise(sigma=fit.bearings.noise.sigma, outliers=outliers)
+    else:
+        given = State(np.nan * given.nodes, np.nan * given.rotations, np.nan * given.events)
+    terms = others if needs_known else split_terms(replace(solved, known=Known(), level=False))[1]
+    if timing := arrivals:
+        if (heights := event_heights(fit.state)) is not None:
+            timing = replace(timing, height=float(heights.mean()))
+        if DRIFT in fit.state.blocks and (t := event_times(solved)) is not None:
+            timing = timing.drifting(t)
+        terms = [*terms, timing]
+    best, *twins = Completion(bearings, terms, given, seed).solutions(progress)
+
+    recorder = Recorder(lam, core.steps if placed else [])
+    recorder.support = support
+    shape = Fit((bearings,), best).reassessed() if placed else Fit((bearings,), best)
+    scale = best_scale(shape.geometry, arrivals, event_times(solved), drop=True)
+    joint = join(shape, solved, scale, partial(watched, recorder, progress), in_place=needs_known)
+    used = joint.fit.find(Arrivals)
+    if arrivals is not None:
+        rejected = arrivals.noise.nodes & ~(used.noise.nodes if used else np.False_)
+        if (
+            used is None or (rejected & ~(placed & core.support.nodes[support.nodes])).any()
+        ):  # those were needed
+            fewer = _without_nodes(inputs, support.expand_nodes(rejected, False), "tdoa")
+            return _extended(core, fewer, lam, seed, progress)
+    if not recorder.steps:
+        return core
+    view = fit_similarity(best.geometry(), joint.fit.geometry)
+    older = (
+        State.of(support.select(core.support.expand(twin.geometry())))
+        for twin in (core.twins if placed else ())
+    )
+    mirrored = core.mirrored ^ (support.nodes & joint.placement.mirrored)
+    steps = recorder.ending_at(joint.fit.state)
+    alternatives = (*(presented(joint, twin.transformed(view)) for twin in twins), *older)
+    return Solution(
+        joint, solved, support, steps, joint.fit.stop, mirrored, core.flipped, core.dead, alternatives
+    )
+
+
+def _same(first: Support, second: Support | None) -> bool:
+    return (
+        second is not None and (first.nodes == second.nodes).all() and (first.events == second.events).all()
+    )
+
+
+def estimate_auto(
+    inputs: Inputs, lam: float, seed: int, starts: int | None, init: State, progress: Progress
+) -> Solution:
+    core = _on_doas(inputs, lam, seed, starts, init, progress)
+    measurements = inputs.measurements
+    if (core.support.determined and core.support.whole) or not (
+        inputs.known or measurements.tdoa is not None or measurements.ranges is not None
+    ):
+        return core
+    return _extended(core, _remaining_inputs(inputs, core), lam, seed, progress)

@@ -1,89 +1,115 @@
 """`calibrate`, and the result it returns."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from numbers import Integral
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
-from raygeo_core.analysis.bounds import with_scale_error
-from raygeo_core.calibration.cross_check import CrossCheck, cross_check
-from raygeo_core.calibration.findings.finding import Examination, Finding
+from raygeo_core.calibration import notes
+from raygeo_core.calibration.auto import corrected_doa
+from raygeo_core.calibration.examination import Examination
+from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.calibration.findings.report import all_findings
 from raygeo_core.calibration.request import Request
-from raygeo_core.calibration.scale import clock_offsets
-from raygeo_core.calibration.solution import Estimate
-from raygeo_core.calibration.tape import Distance, Tape
-from raygeo_core.geometry.alignment import Similarity, anchor
+from raygeo_core.calibration.scale import against_first
+from raygeo_core.calibration.solution import Solution
+from raygeo_core.errors import InputError, check_number, listed
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between
+from raygeo_core.measurement.known import Known, Tape
 from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.search.methods import AUTO
 from raygeo_core.search.trace import Trace
-from raygeo_core.solver.covariance import InverseFisher
+from raygeo_core.terms.arrival import elapsed
 from raygeo_core.terms.costs import DEFAULT_LAMBDA
+from raygeo_core.terms.height import event_heights
 from raygeo_core.types import Array, Progress, no_progress
+
+Distance = tuple[str | int, str | int, float]
+"""Two points and the metres between them. A point is a node or an event by name, or a node by index."""
 
 
 class Calibration:
     """An estimate and how far to trust it. Findings and covariances are worked out when first asked for."""
 
     measurements: Measurements
+    known: Known
+    """What was known, with every `distance` among its tapes."""
     method: str
     solver: str
     geometry: Geometry
-    """The first placed node is at the origin, unrotated. What could not be placed is NaN."""
+    """In the coordinates that `frame` describes. What could not be placed is NaN."""
     metric: bool
     """Whether lengths are metres. If not, the two farthest nodes are 1 apart."""
-    clock_offsets: Array | None
-    """(N,) seconds by which each clock is ahead of the first; NaN for a node without TDoAs."""
     trace: Trace
     doa: Array
-    """(N,S,D): the DoAs as they were fitted, with any clockwise node reversed."""
+    """(N,S,D): the DoAs as they were fitted, with any clockwise node reversed and any flipped DoA turned back."""
 
-    def __init__(self, request: Request, estimate: Estimate, tape: Tape | None = None) -> None:
-        self._request, self._estimate, self._tape = request, estimate, tape
+    def __init__(self, request: Request, solution: Solution) -> None:
+        self._solution, self._examination = solution, Examination(request, solution)
         self.measurements, self.method, self.solver = request.measurements, request.method, request.solver
-        support, raw = request.support, estimate.geometry
-        scale = estimate.scale or (tape.scale(support.expand(raw)) if tape and support.determined else None)
-        self.metric = scale is not None
-        self._scale = scale or 1 / (pdist(raw.nodes).max(initial=0) or 1.0)
-        self.geometry = self._presented(raw)
-        self.clock_offsets = None
-        if estimate.offsets is not None:
-            offsets = clock_offsets(estimate.offsets, request.paths, self.measurements.speed_of_sound)
-            self.clock_offsets = support.expand_nodes(offsets)
-        self.doa = np.where(self.measurements.heard[..., None], self.measurements.doa, np.nan)
-        if estimate.mirrored is not None:
-            self.doa[support.expand_nodes(estimate.mirrored, False), :, 1] *= -1
-        self.trace = Trace(estimate.steps, estimate.stop, support, self.doa)
+        self.known, self.metric, self.geometry = (
+            request.inputs.known,
+            solution.joint.metric,
+            solution.geometry,
+        )
+        self.doa = corrected_doa(request.inputs, solution.mirrored, solution.flipped)
+        self.trace = Trace(solution.steps, solution.stop, solution.support, self.doa)
 
     def __repr__(self) -> str:
         count, events, dim = self.measurements.doa.shape
         return f"<Calibration by {self.method}: {count} nodes, {events} events, {dim}D, metric={self.metric}>"
 
-    def _presented(self, raw: Geometry) -> Geometry:
-        return self._request.support.expand(anchor(raw, self._scale))
-
     @cached_property
-    def _check(self) -> CrossCheck:
-        return cross_check(self._request, self._estimate)
+    def _clocks(self) -> Array | None:
+        """(N,2) in seconds: each clock's lead at the first event, and what it has gained by the last."""
+        if (used := self._solution.joint.clocks()) is None:
+            return None
+        arrivals, weights = used
+        both = np.pad(weights, ((0, 0), (0, 2 - weights.shape[1]))) / self.measurements.speed_of_sound
+        alone = np.where(arrivals.noise.nodes[:, None], both, np.nan)
+        both = against_first(both, arrivals.noise.measured) if len(arrivals.trends) else alone
+        return self._solution.support.expand_nodes(both)
+
+    @property
+    def clock_offsets(self) -> Array | None:
+        """(N,) seconds by which each clock is ahead of the first, at the first event; NaN if nothing ties the two."""
+        return None if self._clocks is None else self._clocks[:, 0]
+
+    @property
+    def clock_drifts(self) -> Array | None:
+        """(N,) seconds that each clock gains on the first in a second, if the data showed any drift."""
+        used, times = self._solution.joint.clocks(), elapsed(self._solution.inputs.measurements)
+        if used is None or times is None or self._clocks is None or len(used[0].trends) < 2:
+            return None
+        return self._clocks[:, 1] / times[1]
+
+    @property
+    def event_heights(self) -> Array | None:
+        """(S,) metres above or below the nodes, in 2D, if they were given or the data showed them."""
+        heights, given = (
+            event_heights(self._solution.fit.state),
+            self._examination.request.inputs.event_height,
+        )
+        if heights is None:
+            return None if given is None else np.full(len(self.geometry.events), given)
+        return self._solution.support.expand_events(heights) + 0 * self.geometry.events[:, 0]
 
     @cached_property
     def _covariances(self) -> Array:
-        support, raw, estimate = self._request.support, self._estimate.geometry, self._estimate
+        support, points = self._solution.support, self.geometry.points
         if not support.determined:
-            return np.full((len(self.geometry.points), raw.dim, raw.dim), np.nan)
-        information = self._check.information
-        nodes, events, _ = InverseFisher(raw, information).covariances()
-        whole = np.concatenate([support.expand_nodes(nodes), support.expand_events(events)])
-        whole = Similarity(self._scale, raw.rotations[0], np.zeros(raw.dim)).covariances(whole)
-        if information.time is None and estimate.scale and estimate.scale_fit:
-            return with_scale_error(whole, self.geometry.points, estimate.scale_fit.error)
-        if self.metric and self._tape and not estimate.scale:
-            return with_scale_error(whole, self.geometry.points, self._tape.error(self.geometry, whole))
-        return whole
+            return np.full((*points.shape, points.shape[1]), np.nan)
+        nodes, events, _ = self._examination.covariances
+        return (
+            np.concatenate([support.expand_nodes(nodes), support.expand_events(events)])
+            + 0 * points[..., None]
+        )
 
     @property
     def node_covariances(self) -> Array:
-        """(N,D,D), in the frame and units of `geometry`, after the best fit over all nodes and events."""
+        """(N,D,D), in the frame and units of `geometry`. What nothing fixes is fitted over all nodes and events."""
         return self._covariances[: len(self.geometry.nodes)]
 
     @property
@@ -94,46 +120,80 @@ class Calibration:
     @property
     def determined(self) -> bool:
         """False if the measurements are too few to fix any part of the layout."""
-        return self._request.support.determined
+        return self._solution.support.determined
 
     @property
     def trapped(self) -> bool:
         """Whether a lower minimum of the same cost is known."""
-        return self._check.better_noise is not None
+        return self._examination.check.better_noise is not None
 
     @property
     def noise(self) -> float:
         """The standard deviation of the DoAs that the residuals show, in radians."""
-        return self._check.noise
+        return self._solution.fit.noise
 
     @cached_property
     def residuals(self) -> Array:
         """(N,S) radians by which each DoA misses its event; NaN where there is none."""
         return angle_between(self.doa, self.geometry.directions())
 
-    @cached_property
+    @property
     def outliers(self) -> Array:
         """(N,S) booleans: DoAs that disagree with the rest. Only `auto` leaves them out of its fit."""
-        return self._request.support.expand_pairs(self._check.outliers, False)
+        return self._examination.check.outliers
 
     @cached_property
     def alternatives(self) -> list[Geometry]:
         """Other geometries that fit about as well, in the same convention as `geometry`."""
-        return [self._presented(self._rescaled(other)) for other in self._check.alternatives]
-
-    def _rescaled(self, twin: Geometry) -> Geometry:
-        """With the size that a tape or the rule for relative units gives it, and otherwise as it is."""
-        if not self.metric:
-            return anchor(twin, 1 / pdist(twin.nodes).max() / self._scale)
-        taped = (
-            self._tape and not self._estimate.scale and self._tape.scale(self._request.support.expand(twin))
-        )
-        return anchor(twin, taped / self._scale) if taped else twin
+        return [self._solution.whole(twin) for twin in self._examination.check.twins]
 
     @cached_property
     def findings(self) -> list[Finding]:
         """What is wrong or doubtful, the gravest first."""
-        return Examination(self._request, self._estimate, self._check, self.metric, self._tape).findings()
+        return all_findings(self._examination)
+
+    @property
+    def trusted(self) -> bool:
+        """Whether the stated error can be believed: there is no warning, but for outliers that `auto` left out."""
+        return not any(one.warning and (one.code, self.method) != ("outliers", AUTO) for one in self.findings)
+
+    @property
+    def frame(self) -> str:
+        """A sentence on whose coordinates `geometry` is in, in which unit, and what is still free."""
+        return notes.frame(self._solution)
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on what was modelled and what was not used. None casts doubt on the stated error."""
+        return list(notes.notes(self._examination.request.inputs, self._solution))
+
+
+def _tape(distance: Distance, names: tuple[str, ...]) -> Tape:
+    if not isinstance(distance, tuple | list) or len(distance) != 3:
+        raise InputError(
+            "distance must be two points and the metres between them, as in ('n1', 'n2', 3.5), or a list of such."
+        )
+    ends = []
+    for end in distance[:2]:
+        if not isinstance(end, str) and not (isinstance(end, Integral) and 0 <= int(end) < len(names)):
+            raise InputError(f"The distance names the unknown node {end!r}. The nodes are {listed(names)}.")
+        ends.append(end if isinstance(end, str) else names[end])
+    check_number(distance[2], "The distance in metres", 1e-6, 1e6)
+    return Tape.checked({"first": ends[0], "second": ends[1], "metres": float(distance[2])}, "A tape")
+
+
+def _with_tapes(
+    known: Known | None, distance: Distance | Sequence[Distance] | None, measurements: Measurements
+) -> Known:
+    if not isinstance(known, Known | None):
+        raise InputError(
+            f"known must be a Known, not {type(known).__name__}. Read a table with read_known(path)."
+        )
+    if distance is None or not isinstance(measurements, Measurements):
+        return known or Known()
+    several = isinstance(distance, tuple | list) and all(isinstance(one, tuple | list) for one in distance)
+    tapes = (_tape(one, measurements.node_names) for one in (distance if several else [distance]))  # type: ignore[arg-type]
+    return (known or Known()) + Known(tapes=tuple(tapes))
 
 
 def calibrate(
@@ -146,15 +206,22 @@ def calibrate(
     *,
     lam: float = DEFAULT_LAMBDA,
     shared_clocks: bool = False,
-    distance: Distance | None = None,
+    distance: Distance | Sequence[Distance] | None = None,
+    known: Known | None = None,
+    level: bool = False,
+    event_height: float | None = None,
     progress: Progress = no_progress,
 ) -> Calibration:
     """Find where the nodes and events are, and which way the nodes face.
 
     `starts=None` means one start for the paper's methods and as many as needed for `auto`, which always
     solves with `lm`. The first start is `init` if given; the others are random. `lam` is the λ of Eq. 16.
-    `shared_clocks` declares that the TDoAs have no clock offsets. `distance`, as in `("n1", "n2", 3.5)`,
-    gives the scale where TDoAs do not.
+    `shared_clocks` declares that the TDoAs have no clock offsets.
+
+    `known` holds positions, headings and tapes in your own coordinates, and `distance` adds a tape, as in
+    `("n1", "e2", 3.5)`, or a list of them. `level` declares that every node's +z points up. In 2D,
+    `event_height` is how many metres the sounds are above or below the nodes; `auto` estimates it otherwise.
+    `auto` fits all of this. Any other method's result is only scaled and moved onto it.
 
     >>> from raygeo_core import evaluate, random_geometry, simulate
     >>> truth = random_geometry(nodes=5, events=10)
@@ -162,6 +229,6 @@ def calibrate(
     >>> result.metric, evaluate(result.geometry, truth, rigid=True).success
     (True, True)
     """
-    request = Request(measurements, method, solver, seed, lam, shared_clocks)
-    tape = None if distance is None else Tape.of(distance, measurements.node_names)
-    return Calibration(request, request.estimate(starts, init, progress), tape)
+    known = _with_tapes(known, distance, measurements)
+    request = Request(measurements, method, solver, seed, lam, shared_clocks, known, level, event_height)
+    return Calibration(request, request.estimate(starts, init, progress))

@@ -1,6 +1,6 @@
 """What the measurements say of an estimate, without the truth.
 
-`auto` has searched already. For the paper's methods a quick robust search gives a second opinion. It never
+`auto` has searched already. For the other methods a quick robust search gives a second opinion. It never
 changes their estimate; it shows whether a better one exists, and which measurements are at fault.
 """
 
@@ -8,131 +8,134 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from raygeo_core.calibration.auto import add_tdoas, solve_doas
+from raygeo_core.calibration.doa_fit import fit_doas
+from raygeo_core.calibration.joint import add_tdoas, carry, event_times, split_terms
 from raygeo_core.calibration.refine import Fit, refine
 from raygeo_core.calibration.request import Request
-from raygeo_core.calibration.scale import fit_scale, tdoa_fault
-from raygeo_core.calibration.solution import Estimate
+from raygeo_core.calibration.scale import best_scale, tdoa_fault
+from raygeo_core.calibration.solution import Solution, presented
 from raygeo_core.geometry.alignment import align
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.search.candidate import Candidate
+from raygeo_core.search.methods import AUTO
 from raygeo_core.search.multistart import may_have_twins
-from raygeo_core.search.repairs import is_troubled
 from raygeo_core.search.shape_distance import difference, resolution
 from raygeo_core.search.starts import RandomStarts
-from raygeo_core.search.support import redundancy
 from raygeo_core.solver import lm
-from raygeo_core.solver.covariance import Information
-from raygeo_core.solver.noise import LEAST_NOISE
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.direction import Directions
+from raygeo_core.terms.noise import LEAST_NOISE
 from raygeo_core.types import Array
+
+_LOWER = 0.9
+"""Another minimum counts as lower if its cost is under this share of the estimate's."""
+_CHECK_STARTS = 6
 
 
 @dataclass(frozen=True, eq=False)
 class CrossCheck:
-    """Arrays cover the solved part only."""
+    """Arrays cover all nodes and events."""
 
-    noise: float
-    """σ of the DoAs as this estimate fits them, in radians."""
-    information: Information
+    robust: Fit | None
+    """The best robust fit to the solved part. None if the estimate is exact, or cannot be solved."""
     outliers: Array
     mirrored: Array
-    alternatives: tuple[Geometry, ...] = ()
+    dead: Array
+    twins: tuple[State, ...] = ()
+    """In the frame of the answer."""
     tdoa_fault: str | None = None
     better_noise: float | None = None
     """Set if the run is caught in a local minimum: σ at a lower minimum of the same cost."""
 
 
-def _misfit(request: Request, geometry: Geometry) -> float:
-    """σ by plain least squares."""
-    squares = request.directions.pair_weights * request.directions.chords(State.of(geometry)) ** 2
-    spare = max(redundancy(request.solved.heard, geometry.dim), 1)
-    return max(float(np.sqrt(squares.sum() / spare)), LEAST_NOISE)
-
-
 def _lower_minimum(request: Request, geometry: Geometry, best: Geometry) -> float | None:
     """σ at the minimum of the run's own cost near `best`, if that is another and clearly lower one."""
-    directions: Directions = request.directions
-    if directions.cost.can_collapse:  # its value says more of the size than of the fit
-        directions = replace(directions, cost=COSTS["ml"])
+    own: Directions = request.directions
+    # A cost that can collapse says more of the size than of the fit.
+    directions = replace(own, cost=COSTS["ml"]) if own.cost.can_collapse else own
     rival = lm.solve(directions, State.of(best)).batch
-    own, other = directions.costs(State.of(geometry))[0], directions.costs(rival)[0]
-    noise = _misfit(request, rival.geometry())
-    elsewhere = difference(geometry, rival.geometry()) > resolution(noise) * (
-        2 if directions is not request.directions else 1
-    )
-    return (
-        noise if elsewhere and other < 0.9 * own and _misfit(request, geometry) > 10 * LEAST_NOISE else None
-    )
+    lower = directions.costs(rival)[0] < _LOWER * directions.costs(State.of(geometry))[0]
+    noise = request.plain_fit(rival.geometry()).noise
+    elsewhere = difference(geometry, rival.geometry()) > resolution(noise) * (1 if directions is own else 2)
+    return noise if elsewhere and lower and request.plain_fit(geometry).noise > 10 * LEAST_NOISE else None
 
 
-def _plainly_right(request: Request, geometry: Geometry, noise: float) -> bool:
-    """Whether a search can be spared: the fit is exact or, in 2D, clean and what other starts find too.
+def _plainly_right(request: Request, plain: Fit) -> Fit | None:
+    """In 2D, the robust fit beside the estimate, if that is clean and what other starts find too.
 
     In 3D a reversed node can hide in a fit that looks clean.
     """
-    if may_have_twins(request.solved.heard, geometry.dim):
-        return False
-    if noise <= LEAST_NOISE or geometry.dim == 3:
-        return noise <= LEAST_NOISE
-    fit = Fit(
-        replace(request.directions, cost=COSTS["ml"]),
-        State.of(geometry),
-        noise,
-        np.zeros_like(request.solved.heard),
+    if plain.state.dim == 3:
+        return None
+    fit, none = refine(plain.reassessed()), np.zeros(len(plain.outliers), bool)
+    troubled = Candidate(request.directions, fit.state, fit.noise, none, none).troubled
+    if fit.outliers.any() or troubled or plain.noise > 1.5 * fit.noise:
+        return None
+    starts = RandomStarts(request.solved.doa.shape, request.seed + 1).draw(
+        min(_CHECK_STARTS, request.directions.chunk)
     )
-    fit = refine(fit.reassessed())
-    if fit.outliers.any() or is_troubled(fit) or noise > 1.5 * fit.noise:
-        return False
-    starts = RandomStarts(request.solved.doa.shape, request.seed + 1).draw(min(6, request.directions.chunk))
     ends = lm.solve(replace(request.directions, cost=COSTS["ray"]), starts, iterations=25, tolerance=1e-3)
-    return difference(geometry, ends.batch.geometry(int(ends.costs.argmin())), events=False) < resolution(
-        fit.noise
+    found = ends.batch.geometry(int(ends.costs.argmin()))
+    return fit if difference(plain.geometry, found, events=False) < resolution(fit.noise) else None
+
+
+def _as_answer(request: Request, solution: Solution, twin: Geometry) -> State:
+    """A twin of the run's end, with the size and the frame that the estimate was given."""
+    others = split_terms(solution.inputs)[1]
+    if others and solution.joint.scale_error is None:
+        return presented(carry(request.plain_fit(twin), others, None))
+    twin = State.of(twin).mirrored().geometry() if solution.joint.placement.mirrored else twin
+    return presented(solution.joint, State.of(align(twin, solution.joint.fit.geometry)))
+
+
+def cross_check(request: Request, solution: Solution) -> CrossCheck:
+    support = solution.support
+    outliers = support.expand_pairs(solution.fit.outliers, False)
+    check = CrossCheck(None, outliers, solution.mirrored, solution.dead, solution.twins)
+    if not support.determined:
+        return check
+    if request.method == AUTO:
+        return replace(check, robust=solution.fit, tdoa_fault=solution.joint.tdoa_fault)
+
+    end = solution.steps[-1].batch
+    geometry = (end.mirrored() if solution.joint.placement.mirrored else end).geometry()
+    plain, scale = request.plain_fit(geometry), solution.joint.scale_fit
+    doubted = scale is not None and tdoa_fault(scale) is not None
+    if not doubted and not may_have_twins(request.solved.heard, geometry.dim):
+        if plain.noise <= LEAST_NOISE:
+            return check
+        if fit := _plainly_right(request, plain):
+            return replace(check, robust=fit)
+    shapes = fit_doas(replace(request.directions, cost=COSTS["ml"]), support, request.seed, quick=True)
+    best = shapes[0]
+    better = (
+        None
+        if best.mirrored.any() or best.dead.any()
+        else _lower_minimum(request, geometry, best.fit.geometry)
     )
 
-
-def cross_check(request: Request, estimate: Estimate) -> CrossCheck:
-    geometry, fit = estimate.geometry, estimate.fit
-    if fit is not None and estimate.mirrored is not None:
-        twins = tuple(align(other, geometry) for other in estimate.alternatives)
-        return CrossCheck(
-            fit.noise, fit.information(), fit.outliers, estimate.mirrored, twins, estimate.tdoa_fault
-        )
-
-    noise, weights = _misfit(request, geometry), request.directions.pair_weights[:, 0]
-    plain = CrossCheck(noise, Information(weights / noise**2), weights < 0, np.zeros(len(weights), bool))
-    doubted = estimate.scale_fit is not None and tdoa_fault(estimate.scale_fit) is not None
-    if not request.support.determined or (not doubted and _plainly_right(request, geometry, noise)):
-        return plain
-    solutions = solve_doas(replace(request.directions, cost=COSTS["ml"]), request.seed, quick=True)
-    best, mirrored, _ = solutions[0]
-    better = None if mirrored.any() else _lower_minimum(request, geometry, best.geometry)
-
-    others = [one.fit.geometry for one in solutions]
+    others = [shape.fit.geometry for shape in shapes]
     gaps = [difference(geometry, other, events=False) for other in others]
-    if (
-        min(gaps) < 2 * resolution(best.noise)
-        or noise > 2 * best.noise
-        or request.directions.cost.name != "ml"
-    ):
+    noise = best.fit.noise
+    if min(gaps) < 2 * resolution(noise) or plain.noise > 2 * noise or request.directions.cost.name != "ml":
         others.pop(int(np.argmin(gaps)))  # the one that this estimate stands for
-    twins = () if better else tuple(align(other, geometry) for other in others)
 
     fault = None
     if doubted:  # the TDoAs' fault, or this estimate's?
+        inputs, arrivals = solution.inputs, split_terms(solution.inputs)[0]
         scales = [
-            (one.fit, fit_scale(one.fit.geometry, request.paths, request.shared_clocks)) for one in solutions
+            (shape.fit, best_scale(shape.fit.geometry, arrivals, event_times(inputs), drop=False))
+            for shape in shapes
         ]
-        tried = [
-            add_tdoas(fit, request.paths, scale, request.shared_clocks) for fit, scale in scales if scale
-        ]
+        tried = [add_tdoas(fit, scale, inputs) for fit, scale in scales if scale]
         fault = str(tried[0]) if tried and all(isinstance(one, str) for one in tried) else None
-    return replace(
-        plain,
-        outliers=best.outliers,
-        mirrored=mirrored,
-        alternatives=twins,
-        tdoa_fault=fault,
-        better_noise=better,
+    return CrossCheck(
+        best.fit,
+        support.expand_pairs(best.fit.outliers | best.flipped, False),
+        solution.mirrored ^ support.expand_nodes(best.mirrored, False),
+        support.expand_nodes(best.dead, False),
+        solution.twins + (() if better else tuple(_as_answer(request, solution, other) for other in others)),
+        fault,
+        better,
     )

@@ -1,133 +1,232 @@
-"""Robust maximum-likelihood fits that find their own noise levels: of DoAs alone, or with TDoAs."""
+"""Robust maximum-likelihood fits of any tuple of terms, which find their own noise levels and outliers."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
-from raygeo_core.calibration.scale import ScaleFit
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.solver import lm
-from raygeo_core.solver.covariance import Information, InverseFisher, held_clocks
-from raygeo_core.solver.noise import CAUCHY, LEAST_NOISE, Assessment, assess
+from raygeo_core.solver.covariance import Errors
+from raygeo_core.solver.gauge import Gauge, centre_and_size
+from raygeo_core.solver.objective import Linearisation, linearise
 from raygeo_core.solver.runs import Observer, Stop
 from raygeo_core.solver.state import State
-from raygeo_core.terms.direction import Directions, Timing
+from raygeo_core.solver.term import PairRows, PointRows
+from raygeo_core.terms.arrival import EMISSION
+from raygeo_core.terms.bearing import Bearings
+from raygeo_core.terms.kinds import Measured, Modelled, Stated
+from raygeo_core.terms.noise import CAUCHY, LEAST_NOISE
 from raygeo_core.types import Array
 
-_FINEST_TIMING = 2e-3  # of the DoAs' error as a length; finer gains nothing and stiffens the problem
+Kind = TypeVar("Kind", bound=Modelled)
 
-
-@dataclass(frozen=True, eq=False)
-class Arrivals:
-    """The TDoA side of a fit, in metres of path."""
-
-    paths: Array
-    shared_clocks: bool
-    noise: float
-    outliers: Array
-
-    def information(self) -> Array:
-        return np.isfinite(self.paths) / self.noise**2
+_FINEST_LENGTH = 2e-3
+"""Of the DoAs' error as a length. Lengths that are finer gain nothing, and only stiffen the problem."""
+_LEFT_OUT = 16.0
+"""The χ² that an outlier, or a statement that is left out, counts as."""
+_ROUNDS = 12
+_STILL = 0.07
+"""Noise levels that change by less than this share in a round have settled."""
+_SLACK, _MOST_SLACK = 1.5, 0.05
+"""Known points that a motion moves by no more than they miss do not fix it. Otherwise equal known heights
+would seem to fix the size, at zero, and points on a line the turn about it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    directions: Directions
-    """The `ml` problem of one set of measurements."""
-    batch: State
-    noise: float
-    """σ in radians, of a DoA of mean weight."""
-    outliers: Array
-    redundancy: float = 0.0
-    arrivals: Arrivals | None = None
+    terms: tuple[Modelled, ...]
+    """The DoAs first."""
+    state: State
+    """A batch of one."""
     stop: Stop = Stop.CONVERGED
+    kept_gauge: Gauge | None = None
+    """That of the same terms at a state close by, which serves as well."""
 
     @property
     def geometry(self) -> Geometry:
-        return self.batch.geometry()
+        return self.state.geometry()
 
     @property
-    def weights(self) -> Array:
-        return self.directions.pair_weights[:, 0]
+    def bearings(self) -> Bearings:
+        assert isinstance(self.terms[0], Bearings)
+        return self.terms[0]
 
-    def information(self) -> Information:
-        """What the measurements are worth, with the outliers left out."""
-        doa = self.weights * ~self.outliers / self.noise**2
-        if self.arrivals is None:
-            return Information(doa)
-        return Information(
-            doa, self.arrivals.information() * ~self.arrivals.outliers, self.arrivals.shared_clocks
+    @property
+    def noise(self) -> float:
+        """σ in radians, of a DoA of mean weight."""
+        return self.bearings.noise.level
+
+    @property
+    def outliers(self) -> Array:
+        """(N,S) booleans, of the DoAs."""
+        return self.bearings.noise.outliers
+
+    @property
+    def redundancy(self) -> float:
+        return sum(term.noise.redundancy for term, _ in self.measured())
+
+    @cached_property
+    def reach(self) -> float:
+        """The usual distance at which the nodes hear."""
+        distances, heard = self.geometry.distances(), self.bearings.noise.measured
+        return float(np.median(distances[heard] if heard.any() else distances))
+
+    def find(self, kind: type[Kind]) -> Kind | None:
+        return next((term for term in self.terms if isinstance(term, kind)), None)
+
+    def measured(self) -> Iterator[tuple[Measured, slice]]:
+        """The terms over pairs, each with its place among the stacked rows."""
+        row = 0
+        for term in self.terms:
+            if isinstance(term, Measured):
+                yield term, slice(row, row := row + len(term.noise.sigma))
+
+    @property
+    def stated(self) -> list[Stated]:
+        """The terms over points, in the order of `Linearisation.points`."""
+        return [term for term in self.terms if isinstance(term, Stated)]
+
+    def swapped(self, old: Modelled, new: Modelled) -> Fit:
+        return Fit(tuple(new if term is old else term for term in self.terms), self.state, self.stop)
+
+    def plus(self, *terms: Modelled, state: State | None = None) -> Fit:
+        return Fit((*self.terms, *terms), state or self.state, self.stop)
+
+    def plain_rows(self) -> list[PairRows | PointRows]:
+        """Rows that count alike whatever their noise, with lengths in units of the scene's size."""
+        size, parts = centre_and_size(self.state)[1], []
+        near = (
+            np.minimum(self.geometry.distances() / size, 1)[:, None] ** 2
+        )  # or an event on a node swamps all
+        for term in self.terms:
+            weights = (term.information > 0) / size ** (2 * term.degree)
+            parts.append(
+                term.rows(self.state)._replace(weights=weights * near if term is self.bearings else weights)
+            )
+        return parts
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        if self.kept_gauge is not None:
+            return self.kept_gauge
+        parts = self.plain_rows()
+        places = (
+            rows
+            for term, rows in zip(self.terms, parts, strict=True)
+            if isinstance(rows, PointRows) and term.degree and not rows.by_block
+        )
+        misfit = sum(float(rows.costs(rows.weights)[0]) for rows in places)
+        return Gauge.of(
+            Linearisation.of(parts, self.state.columns), self.state, min(_SLACK * misfit, _MOST_SLACK)
         )
 
-    def robust_problem(self) -> Directions:
-        """Weighted so that the cost is χ²."""
-        worth = self.information()
-        cauchy = CAUCHY * self.noise / np.sqrt(np.maximum(self.directions.pair_weights, 1e-12))
-        directions = replace(self.directions, weights=4 * worth.doa[:, None], cauchy=cauchy)
-        if self.arrivals is None or worth.time is None:
-            return directions
-        paths = np.nan_to_num(self.arrivals.paths)[:, None]
-        return replace(
-            directions,
-            timing=Timing(paths, worth.time[:, None], CAUCHY * self.arrivals.noise),
-            held=held_clocks(worth.time > 0, self.batch.dim, worth.shared_clocks),
-        )
+    @cached_property
+    def as_fitted(self) -> Errors:
+        """Under the weights of the robust loss, with which the gradient is zero."""
+        return Errors(linearise(self.terms, self.state), self.state, self.gauge)
 
-    def solved(self, observe: Observer | None, iterations: int, tolerance: float) -> Fit:
-        outcome = lm.solve(
-            self.robust_problem(),
-            self.batch,
+    def errors(self) -> Errors:
+        """With every measurement but the outliers at its full weight."""
+        parts = [term.rows(self.state)._replace(weights=term.information) for term in self.terms]
+        return Errors(Linearisation.of(parts, self.state.columns), self.state, self.gauge)
+
+    def solved(self, observe: Observer | None = None, iterations: int = 200, tolerance: float = 1e-7) -> Fit:
+        held = self.gauge.motions if self.stated else None
+        run = lm.solve(
+            self.terms,
+            self.state,
             observe,
             iterations=iterations,
             tolerance=tolerance,
             damping=1e-6,
+            held=held,
         )
-        return replace(self, batch=outcome.batch, stop=outcome.stops[0])
+        return Fit(self.terms, run.batch, run.stops[0], vars(self).get("gauge", self.kept_gauge))
 
     def reassessed(self) -> Fit:
         """With the noise levels and outliers that its residuals show."""
-        dim, arrivals = self.batch.dim, self.arrivals
-        linear = self.robust_problem().linearise(self.batch)
-        assert linear.weights is not None
-        residuals, used = linear.rows[:, -1, :, 0].transpose(1, 2, 0), linear.weights[:, :, 0]
-        worth = Information(used[0] / 4)
-        if arrivals:
-            worth = Information(worth.doa, used[-1], arrivals.shared_clocks)
-        predictions = InverseFisher(self.geometry, worth).predictions()
-        doa: Assessment = assess(
-            2 * residuals[..., :dim],
-            predictions[..., :dim, :dim],
-            self.weights / self.noise**2,
-            worth.doa,
-            LEAST_NOISE / self.noise,
-        )
-        noise = self.noise * doa.ratio
-        if arrivals:
-            least = _FINEST_TIMING * noise * float(np.median(self.geometry.distances())) / arrivals.noise
-            time = assess(
-                residuals[..., dim:], predictions[..., dim:, dim:], arrivals.information(), used[-1], least
+        errors, new = self.as_fitted, dict[Modelled, Modelled]()
+        values, predictions = errors.linear.pairs.values, errors.of_pairs()
+        for term, rows in self.measured():
+            least = _FINEST_LENGTH * self.noise * self.reach if term.degree else LEAST_NOISE
+            new[term] = replace(
+                term, noise=term.noise.reassessed(values[rows], predictions[..., rows, rows], least)
             )
-            arrivals = replace(arrivals, noise=arrivals.noise * time.ratio, outliers=time.outliers)
-        return replace(self, noise=noise, outliers=doa.outliers, redundancy=doa.redundancy, arrivals=arrivals)
+        for stated, points in zip(self.stated, errors.linear.points, strict=True):
+            new[stated] = stated.reassessed(points.values, errors.of_points(points))
+        return Fit(tuple(new[term] for term in self.terms), self.state, self.stop, self.gauge)
 
-    def with_arrivals(self, paths: Array, scale: ScaleFit, shared_clocks: bool) -> Fit:
-        """Scaled to metres, with the clocks and event times of a scale fit as further unknowns."""
-        nodes, rotations, events = self.batch
-        batch = State(nodes * scale.scale, rotations, events * scale.scale).timed(-scale.offsets, scale.times)
-        noise = max(scale.noise, self.noise * float(np.median(batch.geometry().distances())) / 2)
-        return replace(self, batch=batch, arrivals=Arrivals(paths, shared_clocks, noise, paths > np.inf))
+    def deviance(self) -> float:
+        """Twice the negative logarithm of the marginal likelihood, by Laplace's method, up to a constant.
+
+        It compares fits to the same measurements, whatever their noise levels, outliers and unknowns.
+        """
+        total = self.as_fitted.log_determinant
+        for term, _ in self.measured():
+            noise = term.noise
+            kept = noise.measured & ~noise.outliers
+            total -= CAUCHY**2 * np.log(noise.softening(term.rows(self.state).values)[:, 0][kept]).sum()
+            total += _LEFT_OUT * noise.outliers.sum() - np.log(noise.precisions[:, :, 0][:, kept]).sum()
+            total += 2 * np.log(noise.sigma).sum() * noise.outliers.sum()
+        for stated in self.stated:
+            total += (
+                stated.information @ stated.rows(self.state).values ** 2 + 2 * np.log(stated.deviations).sum()
+            )
+            total += _LEFT_OUT * len(set(stated.labels[stated.left_out]))
+        return float(total)
+
+    def levels(self) -> Array:
+        """Every noise level in it."""
+        measured = [
+            part
+            for term, _ in self.measured()
+            for part in (term.noise.sigma, np.max(term.noise.node_factors))
+        ]
+        return np.hstack([*measured, *(term.deviations[0] for term in self.stated)])
 
 
-def refine(fit: Fit, observe: Observer | None = None) -> Fit:
+def refine(fit: Fit, observe: Observer | None = None, iterations: int = 200) -> Fit:
     """Fit and reassess in turn, until the noise levels and the outliers stand still."""
-    for _ in range(12):
-        before = fit
-        fit = fit.solved(observe, 20, 1e-5).reassessed()
-        changes = [fit.noise / before.noise]
-        if fit.arrivals and before.arrivals:
-            changes.append(fit.arrivals.noise / before.arrivals.noise)
-        if np.abs(np.log(changes)).max() < 0.07 and np.mean(fit.outliers != before.outliers) < 1e-3:
+    for _ in range(_ROUNDS):
+        before, fit = fit, fit.solved(observe, 20, 1e-5).reassessed()
+        change = np.abs(np.log(fit.levels() / before.levels())).max()
+        if change < _STILL and np.mean(fit.outliers != before.outliers) < 1e-3:
             break
-    return fit.solved(observe, 200, 1e-7)
+    return fit.solved(observe, iterations)
+
+
+def reined_in(fit: Fit) -> Fit:
+    """Bring back events that noise has sent toward infinity, as far as their measurements allow."""
+    geometry = fit.geometry
+    centre = geometry.nodes.mean(axis=0)
+    reaches = np.linalg.norm(geometry.events - centre, axis=1)
+    usual = max(np.median(reaches), np.linalg.norm(geometry.nodes - centre, axis=1).max())
+    if reaches.max() < 4 * usual:
+        return fit
+
+    def squares(state: State) -> Array:
+        """(S,): each event's χ²."""
+        return np.sum(
+            [
+                (term.information * term.rows(state).values ** 2).sum(axis=(0, 1, 2))
+                for term, _ in fit.measured()
+            ],
+            axis=0,
+        )
+
+    allowed, state = squares(fit.state) + 4, fit.state.copy()
+    for limit in usual * 2.0 ** np.arange(12, 1, -1):
+        trial = state.copy()
+        trial.events[0] = centre + (geometry.events - centre) * (limit / np.maximum(reaches, limit))[:, None]
+        if EMISSION in trial.blocks:  # a nearer event sounded later
+            trial.blocks[EMISSION][0] = fit.state.blocks[EMISSION][0] + reaches - np.minimum(reaches, limit)
+        fits = squares(trial) <= allowed
+        state.events[0, fits] = trial.events[0, fits]
+        if EMISSION in trial.blocks:
+            state.blocks[EMISSION][0, fits] = trial.blocks[EMISSION][0, fits]
+    return replace(fit, state=state)

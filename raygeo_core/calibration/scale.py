@@ -1,77 +1,82 @@
-"""Scale and clock offsets from TDoAs: c·τᵢⱼ = γ(ψᵢⱼ − ψ₀ⱼ) + c·δᵢ, which is linear in γ and δ.
+"""Scale and clocks from TDoAs, for a fixed shape: arrivalᵢⱼ = γ·ψᵢⱼ + emissionⱼ + clockᵢ (+ driftᵢ·tⱼ).
 
-Each event gets a free time in place of the subtraction of node 0, so that no node is special and any may be
-missing. Times are held as lengths of path.
+This is linear in γ and in the times, which are held as lengths of path.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.terms.arrival import Arrivals, fit_clocks
 from raygeo_core.types import Array
+
+_MAD = 0.6745
+"""The median of |x| for a standard normal x."""
+_ROUNDS, _ABSOLUTE_ROUNDS = 24, 16
+"""Of reweighting: first toward least absolute values, and then under a Cauchy loss."""
+_USABLE_ERROR = 0.25
+_MOST_NOISE = 0.35
+"""Of the signal. TDoAs with a larger misfit do not describe this layout."""
+_GOOD_PAIR, _PAIR_EVENTS = 0.2, (8, 40)
+"""Two nodes agree with the layout if their misfit is under this share of their signal, over so many events."""
+_SAME_SCALE = 0.25
+_DRIFT_GAIN = 2.0
+"""Drift is plain to see if allowing for it lowers the worst node's misfit by this factor."""
 
 
 @dataclass(frozen=True, eq=False)
 class ScaleFit:
+    arrivals: Arrivals
+    """The TDoAs that it rests on, and its model of the clocks."""
     scale: float
     error: float
     """The standard error of `scale`, as a share of it."""
-    offsets: Array
-    """(N,), with an arbitrary common part."""
-    times: Array
+    clocks: Array
+    """(N,C): each node's offset and any drift, with an arbitrary common part."""
+    emissions: Array
     """(S,)."""
     noise: float
     signal: float
-    """How much the geometry makes the arrivals vary, beyond offsets and times."""
+    """How much the geometry makes the arrivals vary, beyond clocks and emissions."""
     redundancy: int
+    misfits: Array
+    """(N,S), as lengths; 0 where there is no arrival."""
 
     @property
     def usable(self) -> bool:
-        return self.scale > 0 and self.error < 0.25
+        return self.scale > 0 and self.error < _USABLE_ERROR
+
+    @property
+    def worst_node(self) -> float:
+        """The largest of the nodes' median misfits."""
+        rows = zip(self.misfits, self.arrivals.noise.measured, strict=True)
+        return max(float(np.median(misfits[timed])) for misfits, timed in rows if timed.any())
 
 
-def arrival_paths(measurements: Measurements) -> Array:
-    """(N,S): the TDoAs as lengths; NaN where not measured, or alone in their event."""
-    if measurements.tdoa is None:
-        return np.full(measurements.weights.shape, np.nan)
-    paths = measurements.tdoa * measurements.speed_of_sound
-    return np.where(np.isfinite(paths).sum(axis=0) >= 2, paths, np.nan)
-
-
-def _regress(values: Array, weights: Array, shared_clocks: bool) -> tuple[Array, Array, Array]:
-    """Weighted two-way fit of (2,N,S) values. Returns what is left, the nodes' parts and the events' parts."""
-    shares = weights / np.maximum(weights.sum(axis=0), 1e-300)
-    offsets = np.zeros(values.shape[:2])
-    if not shared_clocks:
-        laplacian = np.diag(weights.sum(axis=1)) - shares @ weights.T
-        centred = values - (shares * values).sum(axis=1, keepdims=True)
-        offsets = np.linalg.lstsq(laplacian, (weights * centred).sum(axis=2).T, rcond=1e-13)[0].T
-    rest = values - offsets[..., None]
-    times = (shares * rest).sum(axis=1)
-    return rest - times[:, None], offsets, times
-
-
-def fit_scale(geometry: Geometry, paths: Array, shared_clocks: bool = False) -> ScaleFit | None:
-    """A robust fit: least absolute values first, then a Cauchy loss. None if the TDoAs are too few."""
-    timed = np.isfinite(paths)
-    clocks = 0 if shared_clocks else int(timed.any(axis=1).sum()) - 1
-    spare = int(timed.sum() - timed.any(axis=0).sum()) - clocks - 1
-    if spare < 1 or not timed.any():
+def fit_scale(geometry: Geometry, arrivals: Arrivals | None) -> ScaleFit | None:
+    """A robust fit. None if the TDoAs are too few."""
+    if arrivals is None or not (timed := arrivals.noise.measured).any():
         return None
     distances = geometry.distances()
-    values = np.stack([distances, np.where(timed, paths, 0.0)])
-    weights, noise = timed * 1.0, 0.0
-    for step in range(24):
-        rest, offsets, times = _regress(values, weights, shared_clocks)
+    values, weights = np.stack([distances, arrivals.paths]), timed * 1.0
+    spare, noise, scale = 0, 0.0, 0.0
+    for step in range(_ROUNDS):
+        if arrivals.height and scale > 0:
+            values[0] = np.hypot(distances, arrivals.height / scale)
+        rest, emissions, clocks, unknowns = fit_clocks(values, weights, arrivals.trends)
+        spare = spare or int(timed.sum() - timed.any(axis=0).sum()) - unknowns - 1
         information = float((weights * rest[0] ** 2).sum())
-        if information <= (1e-9 * distances.min()) ** 2 * weights.sum():
+        if spare < 1 or information <= (1e-9 * distances.min()) ** 2 * weights.sum():
             return None
         scale = float((weights * rest[0] * rest[1]).sum()) / information
         misfit = np.abs(rest[1] - scale * rest[0])
-        if step < 16:  # such a fit passes through as many values as it has unknowns: leave those out
-            noise = max(float(np.median(np.sort(misfit[timed])[-spare:])) / 0.6745, 1e-12)
+        if (
+            step < _ABSOLUTE_ROUNDS
+        ):  # such a fit passes through as many values as it has unknowns: leave those out
+            noise = max(float(np.median(np.sort(misfit[timed])[-spare:])) / _MAD, 1e-12)
             weights = timed / np.maximum(misfit / noise, 0.05)
         else:
             weights = timed / (1 + (misfit / (3 * noise)) ** 2)
@@ -79,26 +84,85 @@ def fit_scale(geometry: Geometry, paths: Array, shared_clocks: bool = False) -> 
             break
     information = float((weights * rest[0] ** 2).sum() / weights.max())
     return ScaleFit(
+        arrivals,
         scale,
         noise / np.sqrt(information) / max(abs(scale), 1e-300),
-        offsets[1] - scale * offsets[0],
-        times[1] - scale * times[0],
+        clocks[1] - scale * clocks[0],
+        emissions[1] - scale * emissions[0],
         noise,
         abs(scale) * float(np.sqrt(np.mean(rest[0][timed] ** 2) * timed.sum() / (spare + 1))),
         spare,
+        misfit * timed,
     )
 
 
-def clock_offsets(offsets: Array, paths: Array, speed_of_sound: float) -> Array:
-    """(N,) seconds by which each clock is ahead of the first; NaN for a node without TDoAs."""
-    timed = np.isfinite(paths).any(axis=1)
-    return np.where(timed, offsets - offsets[np.argmax(timed)], np.nan) / speed_of_sound
+def drift_fit(geometry: Geometry, plain: ScaleFit, t: Array) -> ScaleFit | None:
+    """The fit with clocks that drift along t (S,), if that is plainly better."""
+    if not len(plain.arrivals.trends):
+        return None
+    fit = fit_scale(geometry, plain.arrivals.drifting(t))
+    better = fit and fit.redundancy >= 6 and plain.worst_node > max(_DRIFT_GAIN * fit.worst_node, 1e-6)
+    return fit if better else None
+
+
+def _pair_scale(distances: Array, paths: Array) -> tuple[float, float]:
+    """Theil and Sen's slope of two nodes' path differences over their distance differences, and misfit over signal."""
+    first, second = np.triu_indices(len(paths), 1)
+    runs = distances[first] - distances[second]
+    slope = float(np.median((paths[first] - paths[second]) / np.where(runs == 0, 1e-300, runs)))
+    misfit, signal = (
+        np.median(np.abs(one - np.median(one))) for one in (paths - slope * distances, slope * distances)
+    )
+    return slope, float(misfit / (signal + 1e-300))
+
+
+def agreeing_nodes(geometry: Geometry, arrivals: Arrivals) -> Array:
+    """(N,) booleans: the nodes whose TDoAs, against some other node, match the layout at one scale."""
+    distances, timed, (fewest, most) = geometry.distances(), arrivals.noise.measured, _PAIR_EVENTS
+    good = []
+    for pair in combinations(range(len(timed)), 2):
+        both = np.flatnonzero(timed[pair[0]] & timed[pair[1]])
+        if len(both) >= fewest:
+            at = np.ix_(np.array(pair), both[:: -(-len(both) // most)])
+            slope, misfit = _pair_scale(
+                np.diff(distances[at], axis=0)[0], np.diff(arrivals.paths[at], axis=0)[0]
+            )
+            good += [(misfit, slope, pair)] if slope > 0 and misfit < _GOOD_PAIR else []
+    agreeing = np.zeros(len(timed), bool)
+    for _, slope, pair in good:
+        agreeing[list(pair)] |= abs(slope / min(good)[1] - 1) < _SAME_SCALE
+    return agreeing
+
+
+def best_scale(
+    geometry: Geometry, arrivals: Arrivals | None, t: Array | None, *, drop: bool
+) -> ScaleFit | None:
+    """With drift if the data ask for it and, if `drop`, without the nodes whose TDoAs spoil the rest."""
+    if arrivals is None or (fit := fit_scale(geometry, arrivals)) is None:
+        return None
+    fit = (None if t is None else drift_fit(geometry, fit, t)) or fit
+    if not drop or not (tdoa_fault(fit) or fit.worst_node > _MOST_NOISE * fit.signal):
+        return fit
+    # Take any drift out first, so that it does not set the pairs at odds.
+    steady = replace(arrivals, paths=arrivals.paths - fit.clocks[:, 1:] @ fit.arrivals.trends[1:])
+    agreeing = agreeing_nodes(geometry, steady)
+    if (agreeing == arrivals.noise.nodes).all():
+        return fit
+    rest = best_scale(geometry, arrivals.keeping(agreeing[:, None]), t, drop=False)
+    return rest if rest and rest.usable and not tdoa_fault(rest) else fit
+
+
+def against_first(clocks: Array, timed: Array) -> Array:
+    """Values (N,…) less the first timed node's; NaN for a node that no chain of timed events (N,S) ties to it."""
+    first = int(np.argmax(timed.any(axis=1)))
+    groups = connected_components(timed @ timed.T, directed=False)[1]
+    return np.where(groups == groups[first], (clocks - clocks[first]).T, np.nan).T
 
 
 def tdoa_fault(fit: ScaleFit) -> str | None:
     """How the TDoAs contradict the geometry, as part of a sentence; None if they do not."""
-    if fit.scale <= 0 and fit.error < 0.25:
+    if fit.scale <= 0 and fit.error < _USABLE_ERROR:
         return "they fit only with the opposite sign (a TDoA is the arrival at node minus that at ref_node)"
-    if fit.scale <= 0 or fit.noise > 0.35 * fit.signal:
+    if fit.scale <= 0 or fit.noise > _MOST_NOISE * fit.signal:
         return "their misfit is about as large as the differences they should measure"
     return None

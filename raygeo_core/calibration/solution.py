@@ -1,28 +1,79 @@
-"""What an estimator hands to `calibrate`, for the solved part and in the solver's own frame."""
+"""What an estimator hands to `Calibration`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
+import numpy as np
+
+from raygeo_core.calibration.joint import Joint
+from raygeo_core.calibration.placement import anchored
 from raygeo_core.calibration.refine import Fit
-from raygeo_core.calibration.scale import ScaleFit
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.search.support import Support
 from raygeo_core.search.trace import Step
 from raygeo_core.solver.runs import Stop
+from raygeo_core.solver.state import State
+from raygeo_core.terms.inputs import Inputs
 from raygeo_core.types import Array
 
 
+def presented(joint: Joint, state: State | None = None) -> State:
+    """The joint fit's state, or another that meets the same terms, in the frame of the answer."""
+    fit = joint.fit
+    state, first = state or fit.state, int(np.argmax(fit.bearings.noise.nodes))
+    free = fit.state.columns.turns + fit.state.dim + (not joint.metric)
+    if fit.stated:
+        free = fit.gauge.similarity.shape[1] - (joint.metric and fit.gauge.scale_is_free)
+    return anchored(state, fit.stated, free, joint.metric, first)
+
+
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    geometry: Geometry
+class Solution:
+    joint: Joint
+    inputs: Inputs
+    """Those of the solved part."""
+    support: Support
     steps: list[Step]
     stop: Stop
-    scale: float | None = None
-    """Metres to the unit of `geometry`, if the TDoAs tell."""
-    offsets: Array | None = None
-    """(N,) clock offsets, as lengths of path."""
-    scale_fit: ScaleFit | None = None
-    tdoa_fault: str | None = None
-    """How the TDoAs contradict the DoAs, as part of a sentence."""
-    fit: Fit | None = None
-    """The robust fit behind an `auto` estimate."""
-    mirrored: Array | None = None
-    alternatives: tuple[Geometry, ...] = ()
+    mirrored: Array
+    """(N,) of all nodes: whose azimuths are reversed."""
+    flipped: Array
+    """(N,S) of all pairs: the DoAs that are turned round."""
+    dead: Array
+    """(N,) of all nodes: those left out because they fit nothing."""
+    twins: tuple[State, ...] = ()
+    """Other states that fit about as well, in the frame of the answer."""
+
+    @cached_property
+    def fit(self) -> Fit:
+        """In the frame of the answer."""
+        return replace(self.joint.fit, state=presented(self.joint), kept_gauge=None)
+
+    @cached_property
+    def unchecked_events(self) -> Array:
+        """(S,) of the solved part: the events that outliers leave with nothing to check their place."""
+        noises = [term.noise for term, _ in self.fit.measured()]
+        if not any(noise.outliers.any() for noise in noises):
+            return np.zeros(self.fit.outliers.shape[1], bool)
+        kept = np.sum(
+            [len(noise.sigma) * (noise.measured & ~noise.outliers).sum(axis=0) for noise in noises], axis=0
+        )
+        timed = np.any([(noise.measured & ~noise.outliers).any(axis=0) for noise in noises[1:2]], axis=0)
+        needed = self.fit.state.dim + timed * len(self.fit.state.columns.of_events[:1])
+        for term in self.fit.stated:
+            events = term.points[~term.left_out].ravel() - len(self.fit.outliers)
+            np.add.at(kept, events[events >= 0], int(np.isfinite(term.least_fault)))
+        return self.fit.outliers.any(axis=0) & (kept <= needed)
+
+    def whole(self, state: State) -> Geometry:
+        """At full size, with NaN for what is not placed and for the heading of a node without DoAs."""
+        geometry = state.geometry()
+        facing = self.fit.bearings.noise.nodes
+        rotations = np.where(facing[:, None, None], geometry.rotations, np.nan)
+        events = np.where(self.unchecked_events[:, None], np.nan, geometry.events)
+        return self.support.expand(Geometry._trusted(geometry.nodes, rotations, events))
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        """Of all nodes and events."""
+        return self.whole(self.fit.state)

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from raygeo_core.calibration.calibrate import Calibration, calibrate
-from raygeo_core.calibration.tape import Distance
+from raygeo_core.calibration.calibrate import Calibration, Distance, calibrate
 from raygeo_core.errors import InputError, counted
 from raygeo_core.io.atomic import write_files
 from raygeo_core.io.results import result_json, result_table

@@ -19,6 +19,7 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import AUTO, final_cost, run_chain
 from raygeo_core.solver.runs import Stop
 from raygeo_core.solver.state import State
+from raygeo_core.terms.arrival import Arrivals
 from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Progress, no_progress
 
@@ -51,7 +52,7 @@ def _solve_each(scenes: Sequence[Scene], methods: Sequence[str], progress: Progr
 
 
 def _scaled(request: Request, geometry: Geometry, stop: Stop) -> _End:
-    fit = fit_scale(geometry, request.paths, request.shared_clocks)
+    fit = fit_scale(geometry, Arrivals.of(request.solved_inputs))
     if fit and fit.usable:
         return _End(anchor(geometry, fit.scale), True, stop)
     return _End(geometry, False, stop)

@@ -94,9 +94,9 @@ def align(moving: Geometry, fixed: Geometry, *, rigid: bool = False) -> Geometry
     return fit_similarity(moving, fixed, rigid=rigid).apply(moving)
 
 
-def anchor(geometry: Geometry, scale: float = 1.0) -> Geometry:
-    """Scale the geometry and put its first placed node at the origin, unrotated."""
-    first = int(np.argmax(placed(geometry.nodes)))
+def anchor(geometry: Geometry, scale: float = 1.0, first: int | None = None) -> Geometry:
+    """Scale the geometry and put a node, by default the first placed one, at the origin, unrotated."""
+    first = int(np.argmax(placed(geometry.nodes))) if first is None else first
     origin, rotation = geometry.nodes[first], geometry.rotations[first]
     rotations = geometry.rotations @ rotation.T
     rotations[first] = np.eye(geometry.dim) + 0 * rotation  # exact, and still NaN if nothing is placed

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import os
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from raygeo_core.analysis.bounds import deviations
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.documents import Document, document_json, parse_document
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.regions import deviations
 from raygeo_core.geometry.rotations import as_angles
 from raygeo_core.io.tables.table import Source
+from raygeo_core.measurement.known import Known
 from raygeo_core.types import Array
 
 Vector = tuple[float, ...]
@@ -82,10 +83,25 @@ class SavedResult(SavedLayout):
     doa_noise_deg: float | None = None
     outliers: tuple[tuple[str, str], ...] = ()
     alternatives: tuple[SavedLayout, ...] = ()
+    trusted: bool | None = None
+    """None in a file from before this was judged."""
+    known: Known = Known()
+    frame: str = ""
+    notes: tuple[str, ...] = ()
+    clock_drifts: tuple[float | None, ...] | None = None
+    event_heights: tuple[float | None, ...] | None = None
+
+    added_in: ClassVar = dict.fromkeys(
+        ("trusted", "known", "frame", "notes", "clock_drifts", "event_heights"), 2
+    )
 
 
 def _known(values: Array) -> Any:
     return (values + 0.0).tolist() if np.isfinite(values).all() else None
+
+
+def _each(values: Array | None) -> list[float | None] | None:
+    return None if values is None else [_known(value) for value in values]
 
 
 def _layout(result: Calibration, geometry: Geometry) -> dict[str, list[dict[str, Any]]]:
@@ -112,6 +128,12 @@ def result_json(result: Calibration) -> str:
         {
             **layout,
             "metric": result.metric,
+            "trusted": result.trusted,
+            "known": result.known,
+            "frame": result.frame,
+            "notes": result.notes,
+            "clock_drifts": _each(result.clock_drifts),
+            "event_heights": _each(result.event_heights),
             "findings": result.findings,
             "method": result.method,
             "solver": result.solver,
@@ -160,5 +182,15 @@ def result_table(result: Calibration) -> Table:
     )
     if result.clock_offsets is not None:
         table["clock (ms)"] = 1000 * result.clock_offsets
+    if result.clock_drifts is not None:
+        table["drift (ppm)"] = 1e6 * result.clock_drifts
     table["outliers"] = result.outliers.sum(axis=1)
     return table
+
+
+def result_events(result: Calibration) -> Table:
+    """The events, with any heights."""
+    table = event_table(
+        result.measurements.event_names, result.geometry, result.event_covariances, result.metric
+    )
+    return table if result.event_heights is None else {**table, "height (m)": result.event_heights}

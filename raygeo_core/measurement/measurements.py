@@ -84,6 +84,11 @@ class Measurements:
         """(N,S) booleans: which DoAs were measured and count."""
         return self.weights > 0
 
+    @property
+    def hearing(self) -> Mask:
+        """(N,) booleans: which nodes have any DoA."""
+        return self.heard.any(axis=1)
+
     def changed(self, **fields: Any) -> Measurements:
         """A checked copy with some of the constructor's arguments replaced."""
         return Measurements(**{**vars(self), **fields})

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from raygeo_core.analysis.bounds import region_axes
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.alignment import Similarity, near_the_rest, placed
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.regions import region_axes
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
 from raygeo_core.plots.frames import animate, placement
 from raygeo_core.plots.style import ALERT, GREY, node_colours

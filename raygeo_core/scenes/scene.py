@@ -20,7 +20,7 @@ from raygeo_core.measurement.known import Known, KnownNode
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.synthetic import simulate
 from raygeo_core.scenes.layout import Layout
-from raygeo_core.search.methods import METHODS, SOLVERS
+from raygeo_core.search.methods import SOLVERS
 from raygeo_core.search.starts import perturb
 from raygeo_core.types import Progress, no_progress
 
@@ -37,7 +37,8 @@ def _one_of(choices: Any, what: str) -> AfterValidator:
 
 
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
-Method = Annotated[str, _one_of(METHODS, "method")]
+Method = Annotated[str, Field(pattern=r"^\w[\w .+-]{0,39}$")]
+"""Any plausible name, so that a scene opens even if it names a cost that is not loaded."""
 Solver = Annotated[str, _one_of(SOLVERS, "solver")]
 
 
@@ -205,9 +206,19 @@ class Scene(Document):
             init=self.start(),
             seed=settings.seed,
             lam=settings.lam,
-            shared_clocks=settings.shared_clocks,
+            **self.declared(),
             progress=progress,
         )
+
+    def declared(self) -> dict[str, Any]:
+        """What the estimator is told besides the measurements, as keywords of `calibrate` and of `Request`."""
+        settings, flat = self.estimating, self.layout.dim == 2
+        return {
+            "shared_clocks": settings.shared_clocks,
+            "known": self.all_known(),
+            "level": settings.level and not flat,
+            "event_height": settings.event_height_m if flat else None,
+        }
 
     def with_measuring(self, **fields: Any) -> Scene:
         return self.changed(measuring=self.measuring.changed(**fields))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from raygeo_core.calibration.tape import Distance
+from raygeo_core.calibration.calibrate import Distance
 from raygeo_core.geometry.geometry import default_names
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import UPLOADED, Scene

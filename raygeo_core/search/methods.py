@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from raygeo_core.search import lbfgsb
 from raygeo_core.search.trace import Recorder
-from raygeo_core.solver import lbfgsb, lm
+from raygeo_core.solver import lm
 from raygeo_core.solver.runs import Observer, Runs
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS, Cost

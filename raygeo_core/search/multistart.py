@@ -7,31 +7,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.search.candidate import Candidate, mirror
 from raygeo_core.search.history import History
-from raygeo_core.search.repairs import is_troubled, mirror, repairs
+from raygeo_core.search.repairs import Trials, repairs
+from raygeo_core.search.score import score
 from raygeo_core.search.shape_distance import group, resolution, signatures
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.search.support import redundancy
 from raygeo_core.search.triangulation import triangulate
 from raygeo_core.solver import lm
-from raygeo_core.solver.noise import CAUCHY, LEAST_NOISE, truncated_cost
 from raygeo_core.solver.state import State
-from raygeo_core.terms.costs import COSTS
+from raygeo_core.terms.costs import COSTS, dot
 from raygeo_core.terms.direction import Directions
+from raygeo_core.terms.noise import CAUCHY, LEAST_NOISE
 from raygeo_core.types import Array, Progress
 
 # The Cauchy scale of each stage, in degrees, for starts in turn. A wide beginning finds the solution most
 # often, but it also leads most starts the same way, so some begin narrow.
 _RAY_SCALES = np.radians([[40, 20, 10], [20, 14, 10], [40, 20, 10], [8, 8, 8]])
 _RAY_ITERATIONS = (14, 6, 4)
-_DOUBT = 0.02  # the weight of a node under repair, until the others have settled without it
+_DOUBT = 0.02
+"""The weight of a node under repair, until the others have settled without it."""
 _FIRST_NOISE = np.radians(3)
 _FIRST_STARTS, _KEPT = 8, 6
+_FLAT = 0.06
+"""Events whose thickness is under this share of their extent look much the same from either side."""
 
-# In units of the truncated cost, which is twice a log-likelihood.
-_MIRROR_PENALTY = 20.0
+# These are in the units of `score`, twice a log-likelihood.
+_FAULT = 20.0
+"""What it costs to assume that a node is mirrored or dead."""
+_FLAT_MIRROR = 0.4
+"""What a mirrored node costs besides, for each spare angle, if the events are flat. Small systematic errors
+would otherwise decide its side."""
+_FLIPS = 8.0
+"""What it costs to assume that DoAs may point the opposite way."""
 _RIVAL_MARGIN = 6.0
+"""A distinct solution within this of the best is returned too."""
 
 
 def may_have_twins(heard: Array, dim: int) -> bool:
@@ -39,30 +50,49 @@ def may_have_twins(heard: Array, dim: int) -> bool:
     return (len(heard), dim) in ((3, 2), (2, 3)) or redundancy(heard, dim) < 4
 
 
+def flatness(events: Array) -> Array:
+    """(…,D) from events (…,S,D): their extents along their own axes, over the largest."""
+    arms = events - np.median(events, axis=-2, keepdims=True)
+    reach = np.linalg.norm(arms, axis=-1, keepdims=True)
+    arms /= (
+        np.maximum(reach, 2 * np.median(reach, axis=-2, keepdims=True)) + 1e-200
+    )  # or one far event makes a line
+    arms -= arms.mean(axis=-2, keepdims=True)
+    extents = np.sqrt(np.abs(np.linalg.eigvalsh(arms.mT @ arms)))[..., ::-1]
+    return extents / (extents[..., :1] + 1e-200)
+
+
 class _Pool(NamedTuple):
     batch: State
     mirrored: Array
-    """(B,N): whose azimuths each candidate takes as reversed."""
+    dead: Array
+    axial: Array
+    """These three are as in `Trials`."""
     runs: Array
-    """(B,): its number in the history."""
+    """(B,): each candidate's number in the history."""
     hits: Array
     """(B,): how many starts came to it."""
     noise: Array
     """(B,): the DoA noise that suits it best."""
     scores: Array
 
-    def take(self, index: Array) -> _Pool:
+    def take(self, index: Array | list[int]) -> _Pool:
         return _Pool(self.batch.take(index), *(part[index] for part in self[1:]))
 
     def plus(self, other: _Pool) -> _Pool:
         rest = (np.concatenate(parts) for parts in zip(self[1:], other[1:], strict=True))
         return _Pool(State.join([self.batch, other.batch]), *rest)
 
+    def marks(self) -> Array:
+        """Signatures. A dead node's pose means nothing, so all that give up the same nodes count as one."""
+        return signatures(self.batch, events=False) * ~self.dead.any(axis=1, keepdims=True)
 
-class Found(NamedTuple):
-    fit: Fit
-    mirrored: Array
-    run: int
+    def assumed(self, directions: Directions, *, without_dead: bool = True) -> Directions:
+        """The term under each candidate's assumptions."""
+        directions = mirror(directions, self.mirrored)
+        if without_dead and self.dead.any():
+            directions = replace(directions, weights=directions.pair_weights * ~self.dead.T[..., None])
+        return replace(directions, axial=self.axial[None, :, None]) if self.axial.any() else directions
 
 
 class Search:
@@ -75,45 +105,67 @@ class Search:
         self._tried = 0
         self.history = History(directions.lam)
 
-    def _solve(
-        self, pool: _Pool, directions: Directions, scale: Array, iterations: int, tolerance: float
-    ) -> _Pool:
+    def _solve(self, pool: _Pool, term: Directions, scale: Array, iterations: int, tolerance: float) -> _Pool:
         self._progress(self._tried / (self._tried + 32))
-        directions = replace(mirror(directions, pool.mirrored), cauchy=scale[None, :, None])
-        observe = self.history.observer(pool.runs, directions.cost)
-        outcome = lm.solve(directions, pool.batch, observe, iterations=iterations, tolerance=tolerance)
-        return pool._replace(batch=outcome.batch)
+        term = replace(term, cauchy=scale[None, :, None])
+        observe = self.history.observer(pool.runs, term.cost)
+        return pool._replace(
+            batch=lm.solve(term, pool.batch, observe, iterations=iterations, tolerance=tolerance).batch
+        )
 
     def _triangulated(self, pool: _Pool) -> _Pool:
-        directions = mirror(self._directions, pool.mirrored)
-        return pool._replace(batch=triangulate(directions, pool.batch, 4 * pool.noise[:, None]))
+        return pool._replace(
+            batch=triangulate(pool.assumed(self._directions), pool.batch, 4 * pool.noise[:, None])
+        )
 
-    def _descend(self, batch: State, mirrored: Array, doubted: Array, parent: int | None = None) -> _Pool:
-        ones = np.ones(batch.size)
-        runs = self.history.begin(batch.size, parent)
-        pool = _Pool(batch, mirrored, runs, ones * (parent is None), ones * _FIRST_NOISE, ones)
-        weights = self._directions.weights
+    def _descend(self, trials: Trials, parent: int | None = None) -> _Pool:
+        batch, mirrored, dead, doubted, axial = trials
+        ones, runs = np.ones(batch.size), self.history.begin(batch.size, parent)
+        pool = _Pool(batch, mirrored, dead, axial, runs, ones * (parent is None), ones * _FIRST_NOISE, ones)
+        rays = replace(pool.assumed(self._directions), cost=COSTS["ray"], axial=None)
         if doubted.any():
-            weights = self._directions.pair_weights * np.where(doubted.T, _DOUBT, 1.0)[..., None]
-        rays = replace(self._directions, cost=COSTS["ray"], weights=weights)
+            rays = replace(rays, weights=rays.pair_weights * np.where(doubted.T, _DOUBT, 1.0)[..., None])
         for scales, iterations in zip(_RAY_SCALES[runs % len(_RAY_SCALES)].T, _RAY_ITERATIONS, strict=True):
             pool = self._solve(pool, rays, scales, iterations, 1e-2)
-        return self._solve(self._triangulated(pool), self._directions, CAUCHY * pool.noise, 8, 1e-2)
+        pool = self._triangulated(pool)
+        return self._solve(pool, pool.assumed(self._directions), CAUCHY * pool.noise, 8, 1e-2)
 
-    def _fresh(self, count: int, init: State | None = None) -> _Pool:
+    def _fresh(self, count: int, init: State | None = None, axial: float = 0.0) -> _Pool:
+        """New random starts, of which the share `axial` lets DoAs point the opposite way."""
         self._tried += count
         batch, none = self._starts.draw(count), np.zeros((count, self._shape[0]), bool)
         if init:
             batch.put([0], init)
-        return self._descend(batch, none, none)
+        return self._descend(Trials(batch, none, none, none, np.arange(count) < axial * count))
+
+    def _faced(self, pool: _Pool) -> _Pool:
+        """In 2D, turn round each node of which most DoAs point the opposite way."""
+        if self._shape[2] == 3 or not pool.axial.any():
+            return pool
+        ahead = (
+            np.sign(dot(*mirror(self._directions, pool.mirrored).vectors(pool.batch))) * self._heard[:, None]
+        )
+        signs = np.where((ahead.sum(axis=2).T < 0) & pool.axial[:, None], -1.0, 1.0)
+        return pool._replace(
+            batch=pool.batch._replace(rotations=pool.batch.rotations * signs[..., None, None])
+        )
 
     def _ranked(self, pool: _Pool, kept: int) -> _Pool:
-        """The best few distinct candidates, best first. A reversed node has to earn its place."""
-        scores, noise = truncated_cost(mirror(self._directions, pool.mirrored), pool.batch, self._spare)
-        scores += _MIRROR_PENALTY * pool.mirrored.sum(axis=1)
+        """The best few distinct candidates, best first. Each assumed fault has to earn its place."""
+        pool = self._faced(pool)
+        scores, noise, _ = score(
+            pool.assumed(self._directions, without_dead=False), pool.batch, self._spare, pool.dead
+        )
+        scores += _FAULT * (pool.mirrored.sum(axis=1) + pool.dead.sum(axis=1)) + _FLIPS * pool.axial
+        if pool.mirrored.any():
+            scores += (
+                _FLAT_MIRROR
+                * self._spare
+                * pool.mirrored.any(axis=1)
+                * (flatness(pool.batch.events)[:, -1] < _FLAT)
+            )
         pool = pool._replace(scores=scores, noise=noise).take(np.argsort(scores, kind="stable"))
-        marks = np.hstack([signatures(pool.batch, events=False), pool.mirrored])
-        leaders = group(marks, resolution(pool.noise[0]) / 2)
+        leaders = group(np.hstack([pool.marks(), pool.mirrored, pool.dead]), resolution(pool.noise[0]) / 2)
         return pool._replace(hits=np.bincount(leaders, pool.hits, len(leaders))).take(
             np.unique(leaders)[:kept]
         )
@@ -123,27 +175,30 @@ class Search:
         pool = self._ranked(pool, 2 * _KEPT)
         for step in range(4):
             before = np.maximum(pool.noise, _FIRST_NOISE / 4 ** (step + 1) ** 2)
-            pool = self._solve(
-                self._triangulated(pool) if step == 1 else pool, self._directions, CAUCHY * before, 20, 1e-3
+            pool = self._triangulated(pool) if step == 1 else pool
+            pool = self._ranked(
+                self._solve(pool, pool.assumed(self._directions), CAUCHY * before, 20, 1e-3), _KEPT
             )
-            pool = self._ranked(pool, _KEPT)
             if step and pool.noise[0] > 0.75 * before[0]:
                 break
         return pool
 
-    def _fit(self, pool: _Pool, index: int) -> Fit:
-        directions = mirror(self._directions, pool.mirrored[[index]])
-        return Fit(directions, pool.batch.take([index]), float(pool.noise[index]), np.zeros_like(self._heard))
+    def _candidate(self, pool: _Pool, index: int) -> Candidate:
+        one = pool.take([index])
+        directions = one.assumed(self._directions, without_dead=False)
+        return Candidate(
+            directions, one.batch, float(one.noise[0]), one.mirrored[0], one.dead[0], int(one.runs[0])
+        )
 
     def _unmended(self, pool: _Pool, repaired: list[Array]) -> int | None:
-        """The next candidate to repair: the best, then the best that reverses no node."""
-        marks = signatures(pool.batch, events=False)
-        for index in (0, int(np.argmin(pool.mirrored.any(axis=1)))):
+        """The next candidate to repair: the best, then the best that assumes no faulty node."""
+        marks = pool.marks()
+        for index in (0, int(np.argmin((pool.mirrored | pool.dead).any(axis=1)))):
             if all(np.abs(marks[index] - other).max() > resolution(pool.noise[index]) for other in repaired):
                 return index
         return None
 
-    def run(self, starts: int | None, init: State | None, quick: bool) -> list[Found]:
+    def run(self, starts: int | None, init: State | None, quick: bool) -> list[Candidate]:
         """The best solution, then each distinct one that fits about as well. `quick` tries fewer starts."""
         count, events, dim = self._shape
         pool = self._settle(self._fresh(min(starts or _FIRST_STARTS, _FIRST_STARTS), init))
@@ -154,28 +209,27 @@ class Search:
         step = max(self._directions.chunk, _FIRST_STARTS)
         repaired: list[Array] = []
         while True:
-            best = self._fit(pool, 0)
-            exact = (best.directions.chords(best.batch)[:, 0][self._heard] < 5 * LEAST_NOISE).all()
+            best = self._candidate(pool, 0)
+            exact = (best.directions.chords(best.state)[:, 0][best.weights > 0] < 5 * LEAST_NOISE).all()
+            exact &= not best.dead.any()
             more = wanted - self._tried if starts or twins_likely or not exact else 0
             settled = exact or self._spare < 1 or len(repaired) > 4 + count
-            patient = None if settled else self._unmended(pool, repaired)
-            if more <= 0 and not (starts or exact) and patient is None:
-                doubtful = pool.hits[0] < 2 or is_troubled(best)
+            mended = None if settled else self._unmended(pool, repaired)
+            if more <= 0 and not (starts or exact) and mended is None:
+                doubtful = (pool.hits[0] < 2 and not best.dead.any()) or best.troubled
                 more = min(2 * wanted, 5 * wanted - self._tried) if doubtful else 0
             if more > 0:
-                pool = pool.plus(self._fresh(min(more, step)))
-            if patient is not None:
-                repaired.append(signatures(pool.batch.take([patient]), events=False))
-                trials = repairs(self._fit(pool, patient), pool.mirrored[patient], self._starts, self._rng)
-                pool = pool.plus(self._descend(*trials, parent=int(pool.runs[patient])))
+                axial = 0.75 if pool.axial[0] else 0.25 * best.troubled
+                pool = pool.plus(self._fresh(min(more, step), axial=axial))
+            if mended is not None:
+                repaired.append(pool.marks()[mended])
+                trials = repairs(self._candidate(pool, mended), self._starts, self._rng)
+                pool = pool.plus(self._descend(trials, int(pool.runs[mended])))
             elif more <= 0:
                 break
             pool = self._settle(pool)
 
-        leaders = group(signatures(pool.batch, events=False), resolution(pool.noise[0]))
+        leaders = group(pool.marks(), resolution(pool.noise[0]))
         close = (pool.scores <= pool.scores[0] + _RIVAL_MARGIN) & (leaders == np.arange(len(leaders)))
-        close &= (pool.mirrored == pool.mirrored[0]).all(axis=1)
-        return [
-            Found(self._fit(pool, i), pool.mirrored[i], int(pool.runs[i]))
-            for i in np.flatnonzero(close).tolist()
-        ]
+        close &= (pool.mirrored == pool.mirrored[0]).all(axis=1) & (pool.dead == pool.dead[0]).all(axis=1)
+        return [self._candidate(pool, index) for index in np.flatnonzero(close).tolist()]

@@ -20,13 +20,12 @@ def signatures(batch: State, *, events: bool = True) -> Array:
 
     Distant events are drawn in toward a unit sphere, so that it matters little how far one has run away.
     """
-    frame, dim = batch.rotations[:, :1], batch.dim
-    nodes = batch.nodes[..., :dim]
+    frame, nodes = batch.rotations[:, :1], batch.nodes
     centre = nodes.mean(axis=1, keepdims=True)
     size = np.sqrt(nodes.var(axis=1).sum(axis=1))[:, None, None] + 1e-200
     parts = [batch.rotations @ frame.mT, (nodes - centre) @ frame[:, 0].mT / size]
     if events:
-        seen = (batch.events[..., :dim] - centre) @ frame[:, 0].mT
+        seen = (batch.events - centre) @ frame[:, 0].mT
         parts.append(2 * seen / (size + np.linalg.norm(seen, axis=2, keepdims=True)))
     return np.concatenate([part.reshape(batch.size, -1) for part in parts], axis=1)
 

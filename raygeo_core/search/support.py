@@ -10,6 +10,8 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import GENERATORS
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.search.starts import RandomStarts
+from raygeo_core.solver.objective import linearise
+from raygeo_core.solver.observability import rigid_nodes
 from raygeo_core.solver.schur import reduce
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
@@ -45,10 +47,19 @@ class Support:
     events: Mask
     determined: bool
 
+    @property
+    def pairs(self) -> tuple[Array, ...]:
+        """Indexes the solved part of an (N,S,…) array."""
+        return np.ix_(self.nodes, self.events)
+
+    @property
+    def whole(self) -> bool:
+        return bool(self.nodes.all() and self.events.all())
+
     def restrict(self, measurements: Measurements) -> Measurements:
-        if self.nodes.all() and self.events.all():
+        if self.whole:
             return measurements
-        pairs = np.ix_(self.nodes, self.events)
+        pairs = self.pairs
         return Measurements(
             measurements.doa[pairs],
             None if measurements.tdoa is None else measurements.tdoa[pairs],
@@ -56,6 +67,8 @@ class Support:
             event_names=[measurements.event_names[j] for j in np.flatnonzero(self.events)],
             weights=measurements.weights[pairs],
             speed_of_sound=measurements.speed_of_sound,
+            times=None if measurements.times is None else measurements.times[self.events],
+            ranges=None if measurements.ranges is None else measurements.ranges[pairs],
         )
 
     def select(self, geometry: Geometry) -> Geometry:
@@ -74,8 +87,8 @@ class Support:
     def expand_nodes(self, values: Array, fill: float = np.nan) -> Array:
         return _expand(values, self.nodes, fill)
 
-    def expand_events(self, values: Array) -> Array:
-        return _expand(values, self.events)
+    def expand_events(self, values: Array, fill: float = np.nan) -> Array:
+        return _expand(values, self.events, fill)
 
     def expand_pairs(self, values: Array, fill: float) -> Array:
         return _expand(_expand(values.T, self.events, fill).T, self.nodes, fill)
@@ -85,34 +98,20 @@ class Support:
         return replace(self, events=_expand(kept, self.events, False))
 
 
+def generic_state(shape: tuple[int, ...]) -> State:
+    """A state of (N,S,D) in general position, with the events clear of the nodes so that it is well conditioned."""
+    drawn = RandomStarts(shape, 0).draw(1)
+    return State(drawn.nodes, drawn.rotations, drawn.events + 3.0)
+
+
 def _rigid_nodes(heard: Array, dim: int) -> Array:
-    """The largest group of nodes that can only move as one, from the Jacobian's rank at a random geometry.
-
-    Take one random motion that changes no DoA. Nodes belong together if it moves them by one similarity.
-    """
-    count = len(heard)
     if heard.all():
-        return np.full(count, redundancy(heard, dim) >= 0)
-    drawn = RandomStarts((*heard.shape, dim), 0).draw(1)
-    point = State(drawn.nodes, drawn.rotations, drawn.events + 3.0)  # clear of the nodes: well conditioned
-    doa = point.geometry().directions().mT[:, None]
-    directions = Directions(COSTS["schmalenstroeer2011"], doa, heard[:, None] * 1.0)
-    system = reduce(directions.linearise(point), dim, dim, np.array([1e-15]))
-    values, vectors = np.linalg.eigh(system.matrix[0])
-    null = vectors[:, values < 1e-12 * system.stiffness[0]]
-    if null.shape[1] <= gauge_freedoms(dim):
-        return np.ones(count, bool)
-
-    motion = (null @ np.random.default_rng(0).normal(size=null.shape[1])).reshape(-1, count).T
-    best = np.zeros(count, bool)
-    for first in range(count):
-        arms, moves = point.nodes[0] - point.nodes[0, first], motion - motion[first]
-        moves[:, :dim] -= arms @ np.tensordot(motion[first, dim:], GENERATORS[dim], 1).T
-        stretches = np.vecdot(moves[:, :dim], arms) / np.maximum(np.vecdot(arms, arms), 1e-300)
-        misfits = np.abs(moves[:, :dim] - stretches[:, None, None] * arms).max(axis=2)
-        groups = (misfits < 1e-5) & (np.abs(moves[:, dim:]).max(axis=1) < 1e-5)
-        best = max([best, *groups], key=lambda group: int(group.sum()))
-    return best
+        return np.full(len(heard), redundancy(heard, dim) >= 0)
+    state = generic_state((*heard.shape, dim))
+    lines = Directions(
+        COSTS["schmalenstroeer2011"], state.geometry().directions().mT[:, None], heard[:, None] * 1.0
+    )
+    return rigid_nodes(reduce(linearise([lines], state), np.array([1e-15])), state, np.ones(len(heard), bool))
 
 
 def find_support(heard: Array, dim: int) -> Support:

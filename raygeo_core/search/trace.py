@@ -29,8 +29,12 @@ class Step(NamedTuple):
     """ψ where it is a variable."""
     lam: float | None = None
     """Set where the cost has ray tips of its own."""
-    events: Array | None = None
-    """The events it covers, if not all."""
+    support: Support | None = None
+    """The nodes and events that it covers, if not those of the whole trace."""
+
+
+def mirrored_steps(steps: Sequence[Step]) -> list[Step]:
+    return [step._replace(batch=step.batch.mirrored()) for step in steps]
 
 
 class Recorder:
@@ -38,6 +42,8 @@ class Recorder:
 
     def __init__(self, lam: float, steps: Sequence[Step] = ()) -> None:
         self.lam, self.steps = lam, list(steps)
+        self.support: Support | None = None
+        """What the steps from now on cover."""
 
     def observer(self, cost: Cost, stage: str | None = None) -> Observer:
         first = self.steps[-1].iteration if self.steps else 0
@@ -51,14 +57,16 @@ class Recorder:
             if disposable:
                 self.steps.pop()
             lam = self.lam if cost.bounded else None
-            self.steps.append(Step(batch, float(costs[0]), stage or cost.name, first + seen, distances, lam))
+            self.steps.append(
+                Step(batch, float(costs[0]), stage or cost.name, first + seen, distances, lam, self.support)
+            )
             disposable = seen % 2 ** (seen // _EVERY_ITERATE).bit_length() > 0
 
         return observe
 
     def ending_at(self, batch: State) -> list[Step]:
         """The steps so far, for a run whose result was adjusted after its last one."""
-        return [*self.steps[:-1], self.steps[-1]._replace(batch=batch)]
+        return [*self.steps[:-1], self.steps[-1]._replace(batch=batch, support=self.support)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +95,7 @@ class Trace(Sequence[Iterate]):
         if isinstance(index, slice):
             return [self[one] for one in range(len(self))[index]]
         step = self._steps[index]
-        support = self._support if step.events is None else self._support.of_events(step.events)
+        support = step.support or self._support
         geometry = support.expand(step.batch.geometry())
         rays = self._doa @ geometry.rotations
         if step.distances is not None:

@@ -12,7 +12,7 @@ _MOST_PAIRS = 21
 
 def triangulate(directions: Directions, batch: State, reach: Array | float) -> State:
     """Move each event to where two of its rays pass closest, if more rays then come within `reach` radians."""
-    _, rays = directions.vectors(batch)
+    axial, (_, rays) = directions.axial, directions.vectors(batch)
     origins = np.broadcast_to(batch.nodes.T[..., None], rays.shape)
     heard = np.broadcast_to(directions.pair_weights > 0, rays.shape[1:])
     order = np.argsort(~heard, axis=0, kind="stable")[None]  # for each event, the nodes that heard it first
@@ -28,7 +28,10 @@ def triangulate(directions: Directions, batch: State, reach: Array | float) -> S
     def misfit(points: Array) -> Array:
         v = points[:, None] - origins
         chord = v / length(v) - rays
-        return (heard * np.minimum(dot(chord, chord), reach**2)).sum(axis=0)
+        squares = dot(chord, chord)
+        if axial is not None:
+            squares = np.where(axial, np.minimum(squares, 4 - squares), squares)
+        return (heard * np.minimum(squares, reach**2)).sum(axis=0)
 
     best = batch.events.transpose(2, 0, 1)
     least = misfit(best) - 0.25 * reach**2  # the event has been fitted and the crossings have not
@@ -45,6 +48,7 @@ def triangulate(directions: Directions, batch: State, reach: Array | float) -> S
         far_u, far_w = (along_u - cosine * along_w) / sine2, (cosine * along_u - along_w) / sine2
         points = (a + far_u * u + b + far_w * w) / 2
         misfits = misfit(points)
-        closer = (misfits < least) & (far_u > 0) & (far_w > 0)
+        ahead = (far_u > 0) & (far_w > 0)
+        closer = (misfits < least) & (ahead if axial is None else ahead | axial[0])
         best, least = np.where(closer, points, best), np.where(closer, misfits, least)
     return batch._replace(events=np.ascontiguousarray(best.transpose(1, 2, 0)))

@@ -1,26 +1,26 @@
-"""The inverse of the Fisher matrix at a geometry, block by block, so that time stays linear in S."""
+"""The inverse of the Fisher matrix of any tuple of terms, block by block, so that time stays linear in S.
+
+In the notation of `schur`, the error of the reduced unknowns is x = F·w, with w white noise and FFᵀ the
+inverse of the reduced matrix. An event's error is a part that it shares through x, and one of its own:
+
+    sⱼ = −Uⱼ⁻¹Cⱼ·F·w + Uⱼ⁻¹·yⱼ,    with yⱼ white too.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.geometry.rotations import GENERATORS
-from raygeo_core.solver.schur import back_substitute, reduce
-from raygeo_core.solver.state import State
-from raygeo_core.terms.costs import COSTS
-from raygeo_core.terms.direction import Directions, Linearisation, Timing
+from raygeo_core.solver.gauge import Gauge
+from raygeo_core.solver.objective import Linearisation, SparseRows
+from raygeo_core.solver.schur import back_substitute, hold, reduce, units
+from raygeo_core.solver.state import Block, State
 from raygeo_core.types import Array
 
-
-class Information(NamedTuple):
-    """What each measurement is worth: 1/variance, (N,S)."""
-
-    doa: Array
-    """Of each angle across the direction, in 1/rad²."""
-    time: Array | None = None
-    """Of an arrival, as a length of path."""
-    shared_clocks: bool = False
+_NEAR = 0.01
+"""A DoA pins an event ever harder as it nears the node. Within this share of the usual distance that is
+only round-off, and its weight is tapered."""
+_LOOSE = 100.0
+"""An event with this many times the median variance does not take part in the fit that fixes the gauge."""
 
 
 class Covariances(NamedTuple):
@@ -32,101 +32,137 @@ class Covariances(NamedTuple):
     """(N,R,R), in rad²."""
 
 
-def held_clocks(timed: Array, dim: int, shared_clocks: bool) -> Array:
-    """(P,N): the clocks that are not unknowns: shared ones, those never read, and the first."""
-    held = np.zeros((dim + 1 + len(GENERATORS[dim]), len(timed)), bool)
-    read = timed.any(axis=1)
-    held[dim] = shared_clocks | ~read
-    held[dim, np.argmax(read)] = True
-    return held
+class Errors:
+    """The errors of a single state, to first order, from rows weighted by 1/variance."""
 
+    def __init__(self, linear: Linearisation, state: State, gauge: Gauge) -> None:
+        self.state, self.gauge, columns = state, gauge, linear.columns
+        distances = np.linalg.norm(state.arms(), axis=0)
+        near = np.minimum(distances / (_NEAR * np.median(distances) + 1e-200), 1) ** 2
+        weights = np.broadcast_to(
+            near * (1.0 if linear.pairs.weights is None else linear.pairs.weights), linear.pairs.values.shape
+        )
+        self.linear = linear = linear._replace(pairs=linear.pairs._replace(weights=weights))
 
-def similarity_motions(points: Array, scale: bool = True) -> Array:
-    """(M,D,G): how points move under each turn, then each shift, then a change of scale."""
-    count, dim = points.shape
-    arms = points - points.mean(axis=0)
-    parts = [np.einsum("rab,mb->mar", GENERATORS[dim], arms), np.broadcast_to(np.eye(dim), (count, dim, dim))]
-    return np.concatenate([*parts, arms[..., None]] if scale else parts, axis=2)
-
-
-class InverseFisher:
-    """Errors are a part shared through the nodes, factor @ white noise, plus each event's own part."""
-
-    def __init__(self, geometry: Geometry, information: Information) -> None:
-        self._geometry, self._timed = geometry, information.time is not None
-        count, dim = geometry.nodes.shape
-        free = dim + self._timed
-        batch, doa = State.of(geometry), geometry.directions().mT[:, None]
-        distances = geometry.distances()
-        # A DoA pins an event ever harder as it nears the node; past a point that is only round-off.
-        near = np.minimum(distances / (0.01 * np.median(distances) + 1e-200), 1) ** 2
-        weights = np.broadcast_to((information.doa * near)[:, None], (dim, count, 1, len(geometry.events)))
-        held = np.zeros((dim + len(GENERATORS[dim]), count), bool)
-        timing = None
-        if information.time is not None:
-            batch = batch.timed(np.zeros(count), np.zeros(len(geometry.events)))
-            timing = Timing(np.zeros(1), np.ones(1), 1.0)
-            weights = np.concatenate([weights, information.time[None, :, None]])
-            held = held_clocks(information.time > 0, dim, information.shared_clocks)
-        rows = Directions(COSTS["ml"], doa, timing=timing).linearise(batch).rows
-        rows[:dim] *= 2  # from half a chord to an angle
-        self._rows = rows[:, :-1, :, 0].transpose(2, 3, 0, 1)
-
-        # Any fixed gauge will do here: one node's pose and, without TDoAs, one coordinate of another.
-        first = int(np.argmax((information.doa > 0).sum(axis=1)))
-        held[:dim, first] = held[free:, first] = True
-        if not self._timed:
-            held.flat[np.argmax(np.abs(geometry.nodes - geometry.nodes[first]).T)] = True
-        system = reduce(Linearisation(rows, weights), dim, free, np.array([1e-15]), held)
-        unit = 1 / np.sqrt(np.abs(np.diag(system.matrix[0])) + 1e-200)
+        system = reduce(linear, np.array([1e-15]))
+        stiff = hold(system, gauge.motions, columns)
+        unit = 1 / units(system, columns)
         values, vectors = np.linalg.eigh(system.matrix[0] * unit * unit[:, None])
-        factor = (unit * ~held.ravel())[:, None] * vectors / np.sqrt(np.maximum(values, 1e-13))
-        self._nodes = factor.reshape(-1, count, len(factor))  # (P,N,m)
+        factor = unit[:, None] * vectors / np.sqrt(np.maximum(values, 1e-13))
+        pivots = np.einsum("eebs->es", system.factors)
+        self.log_determinant = float(
+            np.log(np.maximum(values, 1e-13) / unit**2).sum() + 2 * np.log(pivots).sum()
+        )
+        """Of the Fisher matrix, without the gauge."""
+        self.log_determinant -= 2 * np.linalg.slogdet(stiff[: columns.size].T @ gauge.motions)[1]
+        size, own, width = columns.size, columns.per_event, len(factor)
+        self.reduced = factor[:size]
+        """(size,m): F."""
 
-        coupling = system.coupling[0, :-1].reshape(len(factor), free, 1, -1).swapaxes(0, 1)
-        response = back_substitute(system.factors, coupling)[:, :, 0]  # (E,PN,S)
-        self._events = -response.mT @ factor  # (E,S,m)
-        own = np.eye(free)[..., None, None] * np.ones(system.factors.shape)
-        own = back_substitute(system.factors, own)[:, :, 0].transpose(2, 0, 1)
-        self._own = own @ own.mT  # (S,E,E)
+        shared = -(self.reduced.T @ system.coupling[0, :-1]).reshape(width, own, -1).swapaxes(0, 1)
+        shared[..., system.joined] += factor[size:].reshape(-1, own, width).transpose(1, 2, 0)
+        self.events = back_substitute(system.factors, shared[:, :, None])[:, :, 0].transpose(2, 0, 1)
+        """(S,E,m): the events' shared parts."""
+        alone = np.eye(own)[..., None, None] * np.ones(system.factors.shape)
+        alone = back_substitute(system.factors, alone)[:, :, 0].transpose(2, 0, 1)
+        alone[system.joined] = 0
+        self.own = alone @ alone.mT
+        """(S,E,E): the covariances of their own parts."""
 
-    def predictions(self) -> Array:
-        """(N,S,K,K): the covariance of what the fit predicts for each pair: the DoA, then any arrival."""
-        params, count, width = self._nodes.shape
-        free, events, _ = self._events.shape
-        by_node, by_event = self._nodes.swapaxes(0, 1), self._events.swapaxes(0, 1)
-        cross = self._nodes.reshape(-1, width) @ self._events.reshape(-1, width).T
-        cross = cross.reshape(params, count, free, events).transpose(1, 3, 0, 2)
-        near = self._rows[..., :free]
-        both = self._rows @ cross @ near.mT
+        first = columns.per_node * columns.nodes
+        by_node = self.reduced[:first].reshape(-1, columns.nodes, width).swapaxes(0, 1)
+        copies = np.broadcast_to(self.reduced[first:], (columns.nodes, size - first, width))
+        self.nodes = np.concatenate([by_node, copies], axis=1)
+        """(N,P+shared,m): the rows of F that each node's pairs depend on."""
+
+    def slopes(self, rows: slice = slice(None), nodes: slice = slice(None)) -> tuple[Array, Array]:
+        """The derivatives of some stacked pair rows: (N,S,K,P+shared) by the node, (N,S,K,E) by the event."""
+        columns = self.linear.columns
+        both = self.linear.pairs.rows[rows, :-1, nodes, 0].transpose(2, 3, 0, 1)
+        by_node = both[..., len(columns.of_events) :].copy()
+        by_node[..., : columns.dim] *= -1
+        return by_node, both[..., : columns.per_event]
+
+    def of_pairs(self) -> Array:
+        """(N,S,K,K): the covariance of what the fit predicts for each pair's stacked rows."""
+        by_node, by_event = self.slopes()
+        (count, params, width), (events, own, _) = self.nodes.shape, self.events.shape
+        cross = self.nodes.reshape(-1, width) @ self.events.reshape(-1, width).T
+        both = by_node @ cross.reshape(count, params, events, own).swapaxes(1, 2) @ by_event.mT
         return (
-            self._rows @ (by_node @ by_node.mT)[:, None] @ self._rows.mT
-            + near @ (by_event @ by_event.mT + self._own) @ near.mT
+            by_node @ (self.nodes @ self.nodes.mT)[:, None] @ by_node.mT
+            + by_event @ (self.events @ self.events.mT + self.own) @ by_event.mT
             + both
             + both.mT
         )
 
-    def covariances(self, *, robust: bool = False) -> Covariances:
-        """In the gauge of the best fit over all nodes and events: rigid with TDoAs, else a similarity.
+    def shared_part(self, rows: SparseRows) -> Array:
+        """(M,m): how what the fit predicts for each row over points depends on w."""
+        shared = np.einsum("mte,mtew->mw", rows.by_event, self.events[rows.events])
+        return shared if rows.by_reduced is None else shared + rows.by_reduced @ self.reduced
 
-        In that gauge one loose event makes every point uncertain. `robust` leaves such events out of the fit.
+    def of_points(self, rows: SparseRows) -> Array:
+        """(M,): the variance of what the fit predicts for each row over points."""
+        shared = self.shared_part(rows)
+        own = np.einsum("mte,mtef,mtf->m", rows.by_event, self.own[rows.events], rows.by_event)
+        return np.vecdot(shared, shared) + own
+
+    def of_shared(self, block: Block) -> float:
+        """The standard deviation of a shared block."""
+        return float(np.linalg.norm(self.reduced[self.linear.columns.reduced(block)]))
+
+    def unexplained(self, patterns: Array, rows: slice, nodes: slice, weights: Array) -> Array:
+        """(q,q): XᵀWX − XᵀWJ·(JᵀWJ)⁻¹·JᵀWX, the part of patterns X that no change of the unknowns mimics.
+
+        `patterns` (q,n,S,K) and `weights` (n,S,K) cover some of the stacked rows and some of the nodes.
         """
-        count, dim = self._geometry.nodes.shape
-        turns = len(GENERATORS[dim])
-        motions = similarity_motions(self._geometry.points, scale=not self._timed)
-        shared = np.concatenate([-self._nodes[:dim], self._events[:dim]], axis=1).swapaxes(0, 1)
-        own = np.concatenate([np.zeros((count, dim, dim)), self._own[:, :dim, :dim]])
-        counted = np.ones((len(own), 1, 1))
+        by_node, by_event = self.slopes(rows, nodes)
+        weighted, count = patterns * weights, len(patterns)
+        on_nodes = weighted.reshape(count, len(by_node), 1, -1) @ by_node.reshape(
+            len(by_node), -1, by_node.shape[-1]
+        )
+        on_events = np.einsum("qnsk,nske->qse", weighted, by_event)
+        width = self.nodes.shape[-1]
+        shared = on_nodes.reshape(count, -1) @ self.nodes[nodes].reshape(-1, width)
+        shared += on_events.reshape(count, -1) @ self.events.reshape(-1, width)
+        own = (on_events.swapaxes(0, 1) @ self.own).swapaxes(0, 1).reshape(count, -1)
+        whole = weighted.reshape(count, -1) @ patterns.reshape(count, -1).T
+        return whole - shared @ shared.T - own @ on_events.reshape(count, -1).T
+
+    def gauge_fit(self, *, robust: bool = True, gauge: Gauge | None = None) -> tuple[Array, Array]:
+        """The free motions of all points (N+S,D,f), and the weights that fit them to the points' errors.
+
+        One loose event in that fit would make every point uncertain, so `robust` leaves such events out.
+        """
+        count, dim = self.state.nodes.shape[1:]
+        motions = (gauge or self.gauge).on(self.state.points[0])
+        counted = np.ones((len(motions), 1, 1))
         if robust:
-            looseness = np.trace(own[count:], axis1=1, axis2=2)
-            counted[count:, 0, 0] = looseness <= 25 * np.median(looseness)
-        fit = np.linalg.pinv((counted * motions).reshape(-1, motions.shape[2])).T.reshape(motions.shape)
+            looseness = np.trace(self.own[:, -dim:, -dim:], axis1=1, axis2=2)
+            counted[count:, 0, 0] = looseness <= _LOOSE * np.median(looseness)
+        flat = (counted * motions).reshape(motions.shape[0] * dim, -1)
+        return motions, np.linalg.pinv(flat).T.reshape(motions.shape)
+
+    def covariances(self, *, robust: bool = True, shape_only: bool = False) -> Covariances:
+        """In the frame that the terms fix. What they leave free is fitted to all nodes and events.
+
+        With `shape_only`, every similarity counts as free.
+        """
+        gauge = (
+            self.gauge._replace(similarity=np.eye(len(self.gauge.similarity))) if shape_only else self.gauge
+        )
+        count, dim = self.state.nodes.shape[1:]
+        turns = self.linear.columns.turns
+        motions, fit = self.gauge_fit(robust=robust, gauge=gauge)
+        shared = np.concatenate([self.nodes[:, :dim], self.events[:, -dim:]])
+        own = np.concatenate([np.zeros((count, dim, dim)), self.own[:, -dim:, -dim:]])
 
         gauge_shared = np.tensordot(fit, shared, axes=([0, 1], [0, 1]))
         gauge_own = (fit.mT @ own @ fit).sum(axis=0)
         shared = shared - motions @ gauge_shared
         overlap = motions @ fit.mT @ own
         points = shared @ shared.mT + own - overlap - overlap.mT + motions @ gauge_own @ motions.mT
-        spins = self._nodes[-turns:].swapaxes(0, 1) + gauge_shared[:turns]
         points = (points + points.mT) / 2
-        return Covariances(points[:count], points[count:], spins @ spins.mT + gauge_own[:turns, :turns])
+        spin = gauge.similarity[:turns]
+        spins = self.nodes[:, dim : dim + turns] + spin @ gauge_shared
+        return Covariances(points[:count], points[count:], spins @ spins.mT + spin @ gauge_own @ spin.T)

@@ -1,33 +1,32 @@
-"""Levenberg–Marquardt over a batch, with damping and stopping for each member."""
+"""Levenberg–Marquardt on any tuple of terms, over a batch, with damping and stopping for each member.
+
+Each iteration solves (JᵀWJ + μ·D)·δ = −JᵀWr by `schur`, with D the mean curvature of each kind of unknown.
+A step that lowers rᵀWr is taken and μ falls; any other is dropped and μ rises.
+"""
 
 import numpy as np
 
-from raygeo_core.geometry.rotations import from_rotvec
+from raygeo_core.solver.objective import Linearisation, linearise
 from raygeo_core.solver.runs import COLLAPSE, Observer, Runs, Stop
-from raygeo_core.solver.schur import descent, reduce
+from raygeo_core.solver.schur import hold, reduce, step
 from raygeo_core.solver.state import State
-from raygeo_core.terms.direction import Directions, Linearisation
+from raygeo_core.solver.term import Term
 from raygeo_core.types import Array
 
 _LEAST_DAMPING = 1e-10
+"""Keeps the matrix regular along the motions that no term sees."""
 _MOST_DAMPING = 1e8
+"""A run ends here, because even the shortest step fails."""
 _EASE, _STIFFEN = 0.2, 5.0
+"""What μ is multiplied by after a step that is taken, and after one that is not."""
 _BRAKE = 2.0
-_EXACT = 1e-19  # a cost this small against the stiffness is a fit to about 1e-9 radians
-
-
-def moved(batch: State, node_descent: Array, event_descent: Array) -> State:
-    count, nodes, free = batch.nodes.shape
-    by_node = node_descent.reshape(count, -1, nodes).mT
-    return State(
-        batch.nodes + by_node[..., :free],
-        batch.rotations @ from_rotvec(-by_node[..., free:]),
-        batch.events - event_descent,
-    )
+"""Lets a scene shrink by about a fifth a step at the most."""
+_EXACT = 1e-19
+"""A cost this small against the stiffness is a fit to about 1e-9 radians."""
 
 
 def _brake(matrix: Array, nodes: Array, strength: Array) -> None:
-    """Damp a change of the scene's size, so that it shrinks by about a fifth a step at the most.
+    """Damp a change of the scene's size.
 
     Where shrinking lowers the cost, a Gauss–Newton step goes straight to a point and nothing is left to see.
     The cost is unchanged, so a run that does not fit exactly still collapses in the end.
@@ -38,53 +37,68 @@ def _brake(matrix: Array, nodes: Array, strength: Array) -> None:
     matrix[:, :size, :size] += strength[:, None, None] * outward * outward.mT
 
 
+def _restore(trial: Linearisation, current: Linearisation, members: Array, reweighted: bool) -> None:
+    """Give the members whose step failed their old rows back."""
+    trial.pairs.rows[..., members, :] = current.pairs.rows[..., members, :]
+    if reweighted and trial.pairs.weights is not None and current.pairs.weights is not None:
+        trial.pairs.weights[..., members, :] = current.pairs.weights[..., members, :]
+
+
 def solve(
-    directions: Directions,
+    terms: Term | tuple[Term, ...],
     start: State,
     observe: Observer | None = None,
     *,
     iterations: int = 200,
     tolerance: float = 1e-8,
     damping: float = 1e-3,
+    held: Array | None = None,
+    events_only: bool = False,
 ) -> Runs:
     """Minimise until a step lowers the cost by less than the share `tolerance`.
 
     A robust loss is minimised by reweighting: each step is judged under the weights it was made with.
+    Terms over points, and the motions (size,g) in `held`, need a batch of one. `events_only` holds the nodes.
     """
-    count, dim, free = start.size, start.dim, start.nodes.shape[-1]
+    terms = (terms,) if isinstance(terms, Term) else terms
+    count = start.size
     result = Runs(start.copy(), np.empty(count), np.empty(count, int), np.empty(count, object))
     running, current = np.arange(count), start
     dampings = np.full(count, damping)
-    smallest = COLLAPSE * start.spreads() if directions.cost.can_collapse else None
-    reweighted = directions.cauchy is not None or directions.timing is not None
-    linear = directions.linearise(current)
-    costs = linear.costs(linear.weights)
+    shrinkage = min(term.shrinkage for term in terms)
+    smallest = COLLAPSE * start.spreads() if shrinkage else None
+    reweighted = any(term.reweighted for term in terms)
+    linear = linearise(terms, current)
+    costs = linear.costs(linear)
     if observe:
         observe(running, current, costs, None)
 
     for iteration in range(1, iterations + 1):
-        system = reduce(linear, dim, free, dampings, directions.held)
-        if smallest is not None:
-            _brake(system.matrix, current.nodes, _BRAKE * directions.cost.degree * costs)
-        trial = moved(current, *descent(system))
-        trial_linear = directions.linearise(trial)
-        trial_costs = trial_linear.costs(linear.weights)
+        system = reduce(linear, dampings)
+        if shrinkage:
+            _brake(system.matrix, current.nodes, _BRAKE * shrinkage * costs)
+        if held is not None:
+            hold(system, held, linear.columns)
+        trial = current.moved(*step(system, events_only=events_only))
+        trial_linear = linearise(terms, trial)
+        trial_costs = trial_linear.costs(linear)
         gain = costs - trial_costs
         better = gain > 0
         done = np.abs(gain) <= tolerance * costs
-        if np.count_nonzero(better) == len(better):
+        taken = np.count_nonzero(better)
+        if taken == len(better):
             dampings = np.maximum(dampings * _EASE, _LEAST_DAMPING)
         else:
             dampings = np.maximum(dampings * np.where(better, _EASE, _STIFFEN), _LEAST_DAMPING)
             done |= dampings > _MOST_DAMPING
+        if 0 < taken < len(better):
             worse = np.flatnonzero(~better)
             trial.put(worse, current.take(worse))
             trial_costs[worse] = costs[worse]
-            trial_linear.rows[..., worse, :] = linear.rows[..., worse, :]
-            if reweighted and trial_linear.weights is not None and linear.weights is not None:
-                trial_linear.weights[..., worse, :] = linear.weights[..., worse, :]
-        current, linear = trial, trial_linear
-        costs = linear.costs(linear.weights) if reweighted else trial_costs
+            _restore(trial_linear, linear, worse, reweighted)
+        if taken:
+            current, linear = trial, trial_linear
+            costs = linear.costs(linear) if reweighted else trial_costs
         if observe:
             observe(running, current, costs, None)
 
@@ -104,9 +118,7 @@ def solve(
             result.stops[running[collapsed]] = Stop.COLLAPSED
         if not len(staying):
             break
-        running, current, directions = running[staying], current.take(staying), directions.take(staying)
-        costs, dampings, weights = costs[staying], dampings[staying], linear.weights
-        if weights is not None and weights.shape[2] > 1:
-            weights = weights.take(staying, axis=2)
-        linear = Linearisation(linear.rows.take(staying, axis=3), weights)
+        running, current, linear = running[staying], current.take(staying), linear.take(staying)
+        terms = tuple(term.take(staying) for term in terms)
+        costs, dampings = costs[staying], dampings[staying]
     return result

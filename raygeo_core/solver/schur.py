@@ -1,83 +1,197 @@
 """The normal equations, with the events eliminated by the Schur complement so that time is linear in S.
 
-A node's P parameters are minus its displacement (E), which acts on v as an event's displacement does, and
-a small turn (R). The reduced system orders them parameter by parameter, each over all nodes.
+With x the step of the reduced unknowns and sⱼ that of event j, the Gauss–Newton equations are
+
+    A·x + Σⱼ Bⱼᵀ·sⱼ = −a        and, for each event,        Bⱼ·x + Vⱼ·sⱼ = −bⱼ.
+
+Factor Vⱼ = UⱼᵀUⱼ, and let Cⱼ = Uⱼ⁻ᵀBⱼ and cⱼ = Uⱼ⁻ᵀbⱼ. In the variables yⱼ = Uⱼ·sⱼ + Cⱼ·x they fall apart:
+
+    (A − Σⱼ CⱼᵀCⱼ)·x = −(a − Σⱼ Cⱼᵀcⱼ),        yⱼ = −cⱼ,        and so  sⱼ = Uⱼ⁻¹(yⱼ − Cⱼ·x).
+
+Rows over pairs, and rows on one event, are in A, B and V. Any other row is added to the reduced system. If it
+touches an event, as a tape can, that event's yⱼ joins x there, with the identity as its block.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from raygeo_core.terms.direction import Linearisation
+from raygeo_core.solver.objective import Linearisation, SparseRows
+from raygeo_core.solver.state import Columns
 from raygeo_core.types import Array
+
+_NO_EVENTS = np.zeros(0, int)
 
 
 class Reduced(NamedTuple):
     matrix: Array
-    """(B,PN,PN): the damped Gauss–Newton matrix of the nodes."""
+    """(B,n,n): the damped reduced matrix, over x and then the y of the `joined` events."""
     gradient: Array
-    """(B,PN)."""
+    """(B,n)."""
     factors: Array
-    """(E,E,B,S): the upper Cholesky factor U of each event's block. The lower triangle is not used."""
+    """(E,E,B,S): each event's U. The lower triangle is not used."""
     coupling: Array
-    """(B,PN+1,E·S): U⁻ᵀ times the event-node blocks, and last U⁻ᵀ times the events' gradient."""
+    """(B,size+1,E·S): Cᵀ, and c as the last row."""
+    curvatures: Array
+    """(B,N,P+shared): the diagonal of A, which sets the natural unit of each reduced unknown."""
     stiffness: Array
     """(B,): the curvature against turning a node, which is the natural size of the cost."""
+    joined: Array = _NO_EVENTS
 
 
-def reduce(linear: Linearisation, dim: int, free: int, damping: Array, held: Array | None = None) -> Reduced:
-    """Damping (B,) is relative to the mean curvature of positions and of turns, so it has no unit."""
-    rows = linear.rows if linear.weights is None else linear.rows * np.sqrt(linear.weights)[:, None]
-    _, columns, nodes, batch, events = rows.shape
-    params = columns - 1
-    size = params * nodes
+@cache
+def _averaging(dim: int, turns: int, params: int) -> Array:
+    """Averages over the axes of position, and over those of turning, so that no axis is special."""
+    kinds = np.concatenate([np.repeat([-2, -1], [dim, turns]), np.arange(params - dim - turns)])
+    same = kinds[:, None] == kinds
+    return same / same.sum(axis=0)
 
-    by_node = rows.transpose(3, 2, 1, 0, 4).reshape(batch, nodes, columns, -1)
-    own = by_node @ by_node.mT
-    diagonal = own.reshape(batch, nodes, -1)[..., : -1 : columns + 1]
-    curvature = np.add.reduce(diagonal, axis=1) + 1e-250
-    totals = curvature[:, None] @ _groups(dim, free, params)
+
+def _node_blocks(rows: Array, columns: Columns, damping: Array) -> tuple[Array, Array, Array]:
+    """Each node's damped [A a] (B,N,Q+1,Q+1), its diagonal, and the summed curvatures (B,Q) before damping.
+
+    Q counts a node's parameters and the shared blocks, of which each node has a copy until `_tie_shared`.
+    """
+    _, width, nodes, batch, _ = rows.shape
+    by_node = rows.transpose(3, 2, 1, 0, 4).reshape(batch, nodes, width, -1)
+    blocks = by_node @ by_node.mT
+    blocks *= _node_signs(columns.dim, width)
+    diagonal = blocks.reshape(batch, nodes, -1)[..., : -1 : width + 1]
+    totals = (np.add.reduce(diagonal, axis=1) + 1e-250)[:, None] @ _averaging(
+        columns.dim, columns.turns, width - 1
+    )
     diagonal += totals * (damping / nodes)[:, None, None]
+    return blocks, diagonal, totals[:, 0]
 
-    table = np.empty((free, free + size + nodes, batch, events))
-    pairs = table[:, free:].reshape(free, columns, nodes, batch, events)
-    np.einsum("ke...,kp...->ep...", rows[:, :free], rows, out=pairs)
-    np.add.reduce(pairs[:, :free], axis=2, out=table[:, :free])
+
+@cache
+def _node_signs(dim: int, width: int) -> Array:
+    """The rows hold derivatives by v = sⱼ − nᵢ, so those by a node's position have the opposite sign."""
+    signs = np.where(np.arange(width) < dim, -1.0, 1.0)
+    return signs[:, None] * signs
+
+
+def _event_table(rows: Array, columns: Columns) -> Array:
+    """Each event's [V B b], as (E, E+Q·N+1, B, S)."""
+    _, width, nodes, batch, events = rows.shape
+    first, own, dim = len(columns.of_events), columns.per_event, columns.dim
+    table = np.empty((own, own + (width - first) * nodes, batch, events))
+    pairs = table[:, own:].reshape(own, width - first, nodes, batch, events)
+    np.einsum("ke...,kp...->ep...", rows[:, :own], rows[:, first:], out=pairs)
+    np.add.reduce(pairs[:, :dim], axis=2, out=table[:, first:own])
+    np.negative(pairs[:, :dim], out=pairs[:, :dim])
     pairs[:, -1, 0] = np.add.reduce(pairs[:, -1], axis=1)
-    table = table[:, : free + size + 1]
-    extra = (totals[:, 0, :free].T * (damping / events))[..., None]
-    for k in range(free):
+    if first:
+        table[:, :first] = np.einsum("kenbs,kfnbs->efbs", rows[:, :own], rows[:, :first])
+    return table[:, : table.shape[1] - nodes + 1]
+
+
+def _add_to_events(table: Array, rows: SparseRows) -> None:
+    """Add rows that each touch one event to its V and b."""
+    slopes, own = rows.by_event[:, 0], len(table)
+    weighted = rows.weights[:, None] * slopes
+    by_event = table[:, :, 0].transpose(2, 0, 1)
+    np.add.at(by_event[..., :own], rows.events[:, 0], weighted[..., None] * slopes[:, None])
+    np.add.at(by_event[..., -1], rows.events[:, 0], weighted * rows.values[:, None])
+
+
+def _eliminate(table: Array, damping: Array) -> None:
+    """Turn [V B b] into [U C c] in place, by Cholesky's steps over all events at once. `damping` is (E,B,1)."""
+    own = len(table)
+    for k in range(own):
         row = table[k, k:]
         pivot = row[0]
         np.maximum(pivot, 0, out=pivot)
-        pivot += extra[k]
+        pivot += damping[k]
         row *= 1 / np.sqrt(pivot)
-        if k + 1 < free:
-            table[k + 1 :, k + 1 :] -= row[1 : free - k, None] * row[1:]
+        if k + 1 < own:
+            table[k + 1 :, k + 1 :] -= row[1 : own - k, None] * row[1:]
 
-    coupling = table[:, free:].transpose(2, 1, 0, 3).reshape(batch, size + 1, -1)
+
+def _tie_shared(values: Array, columns: Columns, axis: int) -> Array:
+    """Sum the nodes' copies of each shared block along an axis. Anything after the copies stays."""
+    first, count = columns.per_node * columns.nodes, len(columns.shared)
+    after = np.arange(first + count * columns.nodes, values.shape[axis])
+    return np.add.reduceat(values, np.r_[:first, first + columns.nodes * np.arange(count), after], axis=axis)
+
+
+def _with_rows(system: Reduced, parts: list[SparseRows], columns: Columns) -> Reduced:
+    """Add rows to the reduced system of a single state, and let the events that they touch join it."""
+    size, own = columns.size, columns.per_event
+    touching = [np.nonzero(part.by_event.any(axis=2)) for part in parts]
+    joined = np.unique(np.concatenate([part.events[at] for part, at in zip(parts, touching, strict=True)]))
+    coupling = system.coupling[0].reshape(size + 1, own, -1)[..., joined].T  # (J,E,size+1)
+    inverses = np.linalg.inv(np.triu(system.factors[:, :, 0, joined].transpose(2, 0, 1)))
+    matrix = np.eye(size + own * len(joined))
+    matrix[:size, :size] = system.matrix[0]
+    gradient = np.concatenate([system.gradient[0], coupling[..., -1].ravel()])
+    for part, (row, end) in zip(parts, touching, strict=True):
+        place = np.searchsorted(joined, part.events[row, end])
+        by_y: Array = np.zeros((len(part.values), len(joined), own))
+        by_y[row, place] = (part.by_event[row, end][:, None] @ inverses[place])[:, 0]
+        by_y = by_y.reshape(len(by_y), -1)
+        slopes = np.hstack([part.by_reduced - by_y @ coupling[..., :-1].reshape(-1, size), by_y])
+        weighted = slopes.T * part.weights
+        matrix += weighted @ slopes
+        gradient += weighted @ part.values
+    return system._replace(matrix=matrix[None], gradient=gradient[None], joined=joined)
+
+
+def reduce(linear: Linearisation, damping: Array) -> Reduced:
+    """Damping (B,) is relative to the mean curvature of each kind of unknown, so it has no unit.
+
+    Only the rows over pairs count toward that mean, or one tight tolerance would damp everything.
+    """
+    columns, (rows, weights, _) = linear.columns, linear.pairs
+    rows = rows if weights is None else rows * np.sqrt(weights)[:, None]
+    _, _, nodes, batch, events = rows.shape
+    first, own = len(columns.of_events), columns.per_event
+
+    blocks, curvatures, totals = _node_blocks(rows[:, first:], columns, damping)
+    table = _event_table(rows, columns)
+    event_totals = totals[:, : columns.dim].T
+    if first:
+        event_totals = np.vstack([np.einsum("eebs->eb", table[:first, :first]) + 1e-250, event_totals])
+    for part in linear.points:
+        if part.by_reduced is None:
+            _add_to_events(table, part)
+    _eliminate(table, (event_totals * (damping / events))[..., None])
+
+    params = totals.shape[1]
+    coupling = table[:, own:].transpose(2, 1, 0, 3).reshape(batch, params * nodes + 1, -1)
     product = coupling[:, :-1] @ -coupling.mT
     matrix = product[..., :-1]
-    blocks = np.einsum("bpnqn->bnpq", matrix.reshape(batch, params, nodes, params, nodes))
-    blocks += own[..., :-1, :-1]
-    gradient = product[..., -1] + own[..., :-1, -1].mT.reshape(batch, size)
-    if held is not None:
-        index = np.flatnonzero(held)
-        matrix[:, index] = matrix[:, :, index] = gradient[:, index] = 0
-        matrix[:, index, index] = 1
-    return Reduced(matrix, gradient, table[:, :free], coupling, totals[:, 0, -1])
+    diagonal_blocks = np.einsum("bpnqn->bnpq", matrix.reshape(batch, params, nodes, params, nodes))
+    diagonal_blocks += blocks[..., :-1, :-1]
+    gradient = product[..., -1] + blocks[..., :-1, -1].mT.reshape(batch, -1)
+    if columns.shared:
+        matrix, gradient, coupling = (_tie_shared(one, columns, 1) for one in (matrix, gradient, coupling))
+        matrix = _tie_shared(matrix, columns, 2)
+    system = Reduced(
+        matrix, gradient, table[:, :own], coupling, curvatures, totals[:, columns.dim + columns.turns - 1]
+    )
+    others = [part for part in linear.points if part.by_reduced is not None]
+    return _with_rows(system, others, columns) if others else system
 
 
-_GROUPS: dict[tuple[int, int, int], Array] = {}
+def units(system: Reduced, columns: Columns) -> Array:
+    """(n,) for a single state: the root of each unknown's curvature. Dividing by it evens out the matrix."""
+    diagonal = np.abs(np.diag(system.matrix[0]))
+    diagonal[: columns.size] += _tie_shared(system.curvatures[0].T.ravel(), columns, 0)
+    return np.sqrt(diagonal)
 
 
-def _groups(dim: int, free: int, params: int) -> Array:
-    """(P,P): averages over the axes of position, and over those of turning, so that no axis is special."""
-    if (dim, free, params) not in _GROUPS:
-        kind = np.repeat([0, 1, 2], [dim, free - dim, params - free])
-        same = kind[:, None] == kind
-        _GROUPS[dim, free, params] = same / same.sum(axis=0)
-    return _GROUPS[dim, free, params]
+def hold(system: Reduced, motions: Array, columns: Columns) -> Array:
+    """Stiffen a single state's matrix, in place, against motions (size,g) of the reduced unknowns.
+
+    Returns the (n,g) matrix Q for which QQᵀ was added.
+    """
+    natural = np.sqrt(_tie_shared(system.curvatures[0].T.ravel(), columns, 0))[:, None]
+    stiff = np.zeros((system.matrix.shape[1], motions.shape[1]))
+    stiff[: columns.size] = natural * np.linalg.qr(natural * motions)[0]
+    system.matrix[0] += stiff @ stiff.T
+    return stiff
 
 
 def back_substitute(factors: Array, values: Array) -> Array:
@@ -89,9 +203,13 @@ def back_substitute(factors: Array, values: Array) -> Array:
     return values
 
 
-def descent(system: Reduced) -> tuple[Array, Array]:
-    """Minus the step: (B,PN) for the nodes' parameters and (B,S,E) for the events."""
-    nodes = np.linalg.solve(system.matrix, system.gradient[..., None])
-    rest = system.coupling[:, -1:] - nodes.mT @ system.coupling[:, :-1]
-    events = rest.reshape(len(rest), len(system.factors), -1).transpose(1, 0, 2)
-    return nodes[..., 0], back_substitute(system.factors, events).transpose(1, 2, 0)
+def step(system: Reduced, *, events_only: bool = False) -> tuple[Array, Array]:
+    """The Gauss–Newton step: (B,size) of the reduced unknowns, and (B,S,E) of the events."""
+    batch, size, own = len(system.matrix), system.coupling.shape[1] - 1, len(system.factors)
+    right = -system.gradient[..., None]
+    solved = np.zeros_like(right) if events_only else np.linalg.solve(system.matrix, right)
+    x, y = solved[:, :size], -system.coupling[:, -1].reshape(batch, own, -1)
+    if len(system.joined):
+        y[0, :, system.joined] = solved[0, size:].reshape(-1, own)
+    y -= (x.mT @ system.coupling[:, :-1]).reshape(y.shape)
+    return x[..., 0], back_substitute(system.factors, y.transpose(1, 0, 2)).transpose(1, 2, 0)

@@ -49,7 +49,10 @@ def _layouts_that_fit(scene: Scene, progress: Progress) -> tuple[Calibration, Ou
     right = [evaluate(one, truth).success for one in found]
     fixed = result.determined and any(right)
     order = sorted(range(len(found)), key=lambda index: not right[index])
-    titles = ("Found from the DoAs" if fixed else "One of many layouts that fit", "A twin, which fits as well")
+    titles = (
+        "Found from the DoAs" if fixed else "One of many layouts that fit",
+        "A twin, which fits as well",
+    )
     panels = [
         estimate_panel(result, truth, title, index)
         if index

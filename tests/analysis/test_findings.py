@@ -32,7 +32,7 @@ both = pytest.mark.parametrize("method", ["auto", "ray+ml"])
 )
 def test_the_smallest_solvable_sizes(dim, nodes, events, solvable):
     assert (
-        "underdetermined" not in findings(rg.calibrate(rg.simulate(scene(dim, nodes, events))))
+        "underdetermined" not in findings(rg.calibrate(rg.simulate(scene(dim, nodes, events), tdoa=False)))
     ) == solvable
 
 

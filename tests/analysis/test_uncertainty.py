@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import chi2
 
 import raygeo_core as rg
-from raygeo_core.analysis.bounds import region_axes
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.geometry.alignment import fit_similarity
+from raygeo_core.geometry.regions import region_axes
 from tests.helpers import noisy, scene
 
 

@@ -136,7 +136,7 @@ def test_the_speed_of_sound_sets_the_scale():
         ({"lam": 0}, "Lambda"),
         ({"init": scene(3)}, "same size"),
         ({"init": rg.Geometry(np.zeros((5, 2)), scene(2).rotations, np.zeros((10, 2)))}, "coincide"),
-        ({"distance": ("n1", "n9", 2)}, "unknown node 'n9'"),
+        ({"distance": ("n1", "n9", 2)}, "unknown node or event 'n9'"),
         ({"distance": (0, "n1", 2)}, "to itself"),
         ({"distance": (0, 1, -2)}, "distance in metres"),
     ],

@@ -105,7 +105,6 @@ def edited(section=None, **fields):
         (edited("measuring", doa_noise_deg=-1), r"measuring\.doa_noise_deg"),
         (edited("measuring", doa_nois=1), "no such setting"),
         (edited("measuring", rt60_s=9), "RT60"),
-        (edited("estimating", method="best"), "Unknown method 'best'"),
         (edited("layout", room=[5, 5]), "needs 2 coordinates"),
         (edited("layout", room=[5, 500, 3]), "limit of 100 m"),
         (edited("layout", events=[{"name": "e", "position": [1, np.nan, 1]}]), r"events\[0\]\.position\[1\]"),

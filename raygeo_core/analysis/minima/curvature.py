@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raygeo_core.solver.lm import moved
 from raygeo_core.solver.state import State
 from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array
@@ -47,10 +46,10 @@ def curvature(directions: Directions, batch: State) -> Curvature:
     for param in range(params):
         steps = np.zeros((size, params, count))
         step = _STEP * (lengths + 1e-200 if param < dim else np.ones(size))
-        steps[:, param] = step[:, None]
+        steps[:, param] = step[:, None] * (-1 if param < dim else 1)  # v grows as its node steps back
         back, forth = (
-            _pair_gradients(directions, moved(batch, sign * steps, np.zeros_like(batch.events)))[0]
-            for sign in (1, -1)
+            _pair_gradients(directions, batch.moved(sign * steps.reshape(size, -1), 0 * batch.events))[0]
+            for sign in (-1, 1)
         )
         pairs[..., param] = (forth - back) / (2 * step[:, None, None, None])
     pairs = (pairs + pairs.mT) / 2

@@ -9,7 +9,7 @@ from raygeo_core.analysis.minima.find import SAME_END
 from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.alignment import fit_majority
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.geometry.rotations import GENERATORS, as_rotvec, from_rotvec
+from raygeo_core.geometry.rotations import as_rotvec, from_rotvec
 from raygeo_core.search.methods import CHAINS, run_chunks
 from raygeo_core.search.shape_distance import signatures
 from raygeo_core.solver import lm
@@ -75,7 +75,6 @@ def pose_costs(
 ) -> Array:
     """The cost with one node in each pose. The other nodes are held, or they would simply follow it."""
     directions = CHAINS[request.method][-1].directions(request.directions)
-    held = np.ones((geometry.dim + len(GENERATORS[geometry.dim]), len(directions.doa)), bool)
     count = len(places if places is not None else np.asarray(turns))
     costs = []
     for first in range(0, count, directions.chunk):
@@ -84,7 +83,7 @@ def pose_costs(
             request, geometry, node, range(first, first + directions.chunk), places=places, turns=turns
         )
         if refit_events:
-            batch = lm.solve(replace(directions, held=held), batch, iterations=25, tolerance=1e-4).batch
+            batch = lm.solve(directions, batch, iterations=25, tolerance=1e-4, events_only=True).batch
         costs.append(directions.costs(batch))
     return np.concatenate(costs)
 

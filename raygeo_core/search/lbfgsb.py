@@ -66,14 +66,21 @@ class Objective:
             tips = nodes[..., None] + arm
             offsets = self._mean_tips(tips) - tips
             pull = 2 * self.weights[:, None] * offsets
+            turn = None
             value, by_rest = np.vdot(pull, offsets) / 2, -(pull * u).sum(axis=1)
         else:
             arm = rest - nodes[..., None]
-            residual, slope = self.directions.cost.residual(arm.swapaxes(0, 1), u.swapaxes(0, 1), 0.0)
+            residual, slope, turn = self.directions.cost.derivatives(
+                arm.swapaxes(0, 1), u.swapaxes(0, 1), 0.0
+            )
             weighted = self.weights * residual
             pull = 2 * np.einsum("kns,kdns->nds", weighted, slope)
             value, by_rest = np.vdot(weighted, residual), pull.sum(axis=0)
-        torque = (rotations @ pull @ arm.mT @ rotations.mT).reshape(self.count, 1, -1) @ self.generators.T
+        if turn is None:
+            torque = (rotations @ pull @ arm.mT @ rotations.mT).reshape(self.count, 1, -1) @ self.generators.T
+        else:
+            torque = 2 * np.einsum("kns,krns->nr", weighted, turn)[:, None]
+            torque = torque if self.dim == 2 else torque @ rotations.mT
         by_theta = torque @ rotvec_jacobian(theta)
         return float(value), np.concatenate([by_theta.ravel(), -pull.sum(axis=2).ravel(), by_rest.ravel()])
 

@@ -1,0 +1,147 @@
+"""Where to make the next sound: by how much one more event at a place would cut the nodes' expected error.
+
+In the coordinates w of `Errors` the present information is the identity, and the nodes' errors are A·w. A new
+event adds ZᵀZ, where Z is its rows with its own unknowns eliminated. The summed variance then falls by
+trace(A·Zᵀ(I + ZZᵀ)⁻¹Z·Aᵀ). Nothing is simulated, and no truth is needed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from raygeo_core.calibration.examination import Examination
+from raygeo_core.geometry.alignment import near_the_rest
+from raygeo_core.measurement.known import Known
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.solver.objective import Linearisation
+from raygeo_core.solver.state import State
+from raygeo_core.types import Array
+
+_SOURCE_SIZE = 0.15
+"""Of the distance at which nodes hear. Closer than this, a DoA gets no better, since a source has a size."""
+_ALL_HEARD = 0.75
+"""If the nodes heard this share of the events, they are taken to hear everywhere."""
+_APART = 0.2
+"""Of the distance at which nodes hear: how far advised places are from each other, at the least."""
+_CELLS = {2: (17, 17), 3: (9, 9, 3)}
+_CHUNK = 128
+
+
+class Examined(Protocol):
+    _examination: Examination
+
+
+class Adviser:
+    def __init__(self, examination: Examination) -> None:
+        self._fit, self._errors = examination.solution.fit, examination.errors
+        self._inputs, self._noisy = examination.solution.inputs, examination.widened
+        count, dim = self._fit.state.nodes.shape[1:]
+        motions, weights = self._errors.gauge_fit()
+        shared = np.concatenate([self._errors.nodes[:, :dim], self._errors.events[:, -dim:]])
+        nodes = shared[:count] - motions[:count] @ np.tensordot(weights, shared, axes=([0, 1], [0, 1]))
+        self._nodes = nodes.reshape(count * dim, -1)
+        heard = self._fit.bearings.noise.measured
+        distances = self._fit.geometry.distances()[heard]
+        self._range = np.inf if heard[heard.any(axis=1)].mean() > _ALL_HEARD else np.quantile(distances, 0.9)
+
+    def _rows(self, places: Array) -> Array:
+        """(G,rows,m): Z for an event at each place."""
+        old, measurements = self._fit.state, self._inputs.measurements
+        blocks = {
+            block: np.zeros((1, len(places))) if block.owner == "event" else one
+            for block, one in old.blocks.items()
+        }
+        state = State(old.nodes, old.rotations, places[None] + 1e-9, blocks)
+        distances = state.geometry().distances()
+        ones = np.ones_like(distances)
+        planned = Measurements(
+            state.geometry().directions(), ones, ranges=ones, speed_of_sound=measurements.speed_of_sound
+        )
+        inputs = replace(self._inputs, measurements=planned, known=Known())
+        worth = (
+            (distances <= self._range) * distances**2 / (distances**2 + (_SOURCE_SIZE * self._fit.reach) ** 2)
+        )
+        parts = []
+        for term, _ in self._noisy.measured():
+            if new := type(term).of(inputs):
+                usual = (
+                    term.information.sum(axis=3, keepdims=True)
+                    / np.maximum(term.noise.measured.sum(axis=1), 1)[:, None, None]
+                )
+                parts.append(new.rows(state)._replace(weights=usual * worth[:, None]))
+        rows, weights, _ = Linearisation.of(parts, state.columns).pairs
+        assert weights is not None
+        white = (rows[:, :-1] * np.sqrt(weights)[:, None])[..., 0, :].transpose(3, 2, 0, 1)  # (G,N,K,C)
+        by_node = white[..., len(state.columns.of_events) :].copy()
+        by_node[..., : state.dim] *= -1
+        shared = (by_node @ self._errors.nodes).reshape(len(places), -1, self._errors.nodes.shape[-1])
+        own = white[..., : state.columns.per_event].reshape(*shared.shape[:2], -1)
+        return shared - own @ (np.linalg.pinv(own, rcond=1e-8) @ shared)
+
+    def gains(self, places: Array, whitening: Array | None = None) -> Array:
+        """(G,). `whitening` (m,m) accounts for events that are already planned."""
+        nodes, cuts = self._nodes if whitening is None else self._nodes @ whitening, []
+        for first in range(0, len(places), _CHUNK):
+            rows = self._rows(places[first : first + _CHUNK])
+            rows = rows if whitening is None else rows @ whitening
+            effects = rows @ nodes.T
+            cuts.append(
+                (effects * np.linalg.solve(np.eye(rows.shape[1]) + rows @ rows.mT, effects)).sum(axis=(1, 2))
+            )
+        return 1 - np.sqrt(np.clip(1 - np.concatenate(cuts) / max(float(np.sum(nodes**2)), 1e-300), 0, 1))
+
+    def grid(self) -> Array:
+        """Places within the box around the nodes and the events."""
+        points = self._fit.geometry.points
+        points = points[
+            near_the_rest(points)
+            & (
+                np.linalg.norm(points - np.median(points, axis=0), axis=1)
+                < 4 * self._fit.reach + np.ptp(self._fit.geometry.nodes, axis=0).max()
+            )
+        ]
+        low, high = points.min(axis=0), points.max(axis=0)
+        slack = (
+            np.maximum(0.3 * self._fit.reach - (high - low), 0) / 2
+        )  # so that flat scenes get places off their plane
+        axes = (
+            np.linspace(a, b, cells)
+            for a, b, cells in zip(low - slack, high + slack, _CELLS[len(low)], strict=True)
+        )
+        return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(low))
+
+    def best(self, count: int, places: Array | None = None) -> Array:
+        """(K,D), each the best once the earlier ones are made."""
+        places = self.grid() if places is None else np.asarray(places, float)
+        chosen: list[Array] = []
+        whitening, reach = np.eye(self._nodes.shape[1]), self._fit.reach
+        places = places[
+            np.linalg.norm(places[:, None] - self._fit.geometry.nodes, axis=2).min(axis=1)
+            > _SOURCE_SIZE * reach
+        ]
+        while len(places) and len(chosen) < count:
+            chosen.append(places[self.gains(places, whitening).argmax()])
+            rows = self._rows(chosen[-1][None])[0] @ whitening
+            values, vectors = np.linalg.eigh(np.eye(len(whitening)) + rows.T @ rows)
+            whitening = whitening @ (vectors / np.sqrt(np.maximum(values, 1)))
+            places = places[np.linalg.norm(places - chosen[-1], axis=1) > _APART * reach]
+        return np.reshape(chosen, (-1, self._fit.state.dim))
+
+
+def gains(result: Examined, places: Array) -> Array:
+    """(G,): the share of the nodes' RMS error that one more event would cut, at places (G,D) in the result's frame."""
+    examination = result._examination
+    if not examination.solution.support.determined or not len(places):
+        return np.zeros(len(places))
+    return Adviser(examination).gains(np.asarray(places, float))
+
+
+def best_places(result: Examined, count: int = 3, places: Array | None = None) -> Array:
+    """(K,D): where to make the next sounds, in the result's frame. They are chosen among `places`, if given."""
+    examination = result._examination
+    if not examination.solution.support.determined:
+        return np.zeros((0, examination.request.measurements.dim))
+    return Adviser(examination).best(count, places)

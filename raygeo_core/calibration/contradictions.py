@@ -1,0 +1,90 @@
+"""Stated values that the rest contradict: Baarda's data snooping, one statement at a time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.calibration.refine import Fit, refine
+from raygeo_core.solver.runs import Observer
+from raygeo_core.terms.kinds import Stated
+from raygeo_core.terms.noise import student
+from raygeo_core.types import Array
+
+_CONTRADICTED = 5.0
+"""Standard deviations of the gap between a statement and what the rest predict for it."""
+_UNCHECKED = 1e-5
+"""A statement with less of the redundancy than this is checked by nothing."""
+_TWINNED = 0.97
+"""Two statements whose residuals have this squared correlation cannot be told apart as the culprit."""
+
+
+class Contradiction(NamedTuple):
+    clause: str
+    rivals: tuple[str, ...]
+    """Other statements that could be the wrong one instead."""
+    points: tuple[int, ...]
+
+
+def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
+    """Each stated term with its rows' gaps, in standard deviations, to what the others predict."""
+    errors = fit.as_fitted
+    for term, rows in zip(fit.stated, errors.linear.points, strict=True):
+        if np.isfinite(term.least_fault):
+            predictions = errors.of_points(rows)
+            spare = np.maximum(1 - predictions * rows.weights, 1e-300)
+            misfits = np.abs(rows.values) / spare
+            gaps = misfits / np.sqrt(term.deviations**2 + predictions / spare)
+            yield term, gaps * (spare > _UNCHECKED) * (misfits > term.least_fault)
+
+
+def without_contradictions(fit: Fit, observe: Observer | None = None) -> Fit:
+    """Take back the statements that fit after all, then leave out the worst one until all that remain do."""
+    if not (tested := list(_gaps(fit))):
+        return fit
+    limit, before = student(_CONTRADICTED, fit.redundancy), fit
+    for term, gaps in tested:
+        wrong = np.isin(term.labels, term.labels[term.left_out & (gaps > limit)])
+        fit = fit if (wrong == term.left_out).all() else fit.swapped(term, replace(term, left_out=wrong))
+    fit = fit if fit is before else refine(fit, observe)
+    for _ in range(sum(len(set(term.labels)) for term, _ in tested) // 2 + 1):
+        term, gaps = max(
+            ((term, gaps * ~term.left_out) for term, gaps in _gaps(fit)), key=lambda pair: pair[1].max()
+        )
+        if gaps.max() <= limit:
+            break
+        fit = refine(fit.swapped(term, term.without(term.labels[gaps.argmax()])), observe)
+    return fit
+
+
+def contradictions(fit: Fit) -> Iterator[Contradiction]:
+    """One for each statement that is left out."""
+    if not any(term.left_out.any() for term in fit.stated):
+        return
+    errors = fit.errors()
+    parts = [
+        part
+        for part in zip(fit.stated, errors.linear.points, strict=True)
+        if np.isfinite(part[0].least_fault)
+    ]
+    for term, rows in parts:
+        for label in dict.fromkeys(term.labels[term.left_out]):
+            own = np.flatnonzero(term.labels == label)
+            row = own[np.argmax(np.abs(rows.values[own]))]
+            shared, variance = (
+                errors.shared_part(rows)[row],
+                (errors.of_points(rows) + term.deviations**2)[row],
+            )
+            rivals: list[str] = []
+            for (
+                other,
+                its,
+            ) in parts:  # how much of each one's residual would come from this one, if it were kept
+                moved = (errors.shared_part(its) @ shared) ** 2 / variance
+                spare = np.maximum(
+                    other.deviations**2 - errors.of_points(its), _UNCHECKED * other.deviations**2
+                )
+                rivals += other.labels[~other.left_out & (moved > _TWINNED * (moved + spare))].tolist()
+            clause = term.contradiction(label, rows.values[own])
+            yield Contradiction(clause, tuple(dict.fromkeys(rivals)), tuple(term.points[row].tolist()))

@@ -1,0 +1,130 @@
+"""What real arrays do that the plain model lacks. Each effect is fitted only if the data ask for it."""
+
+import numpy as np
+
+from raygeo_core.calibration.patterns import Residuals, trend_of_each
+from raygeo_core.calibration.refine import Fit, refine
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.solver.runs import Observer
+from raygeo_core.terms.arrival import DRIFT, PACE, Arrivals
+from raygeo_core.terms.bearing import BIAS_PRIORS, ELEVATION_BIAS
+from raygeo_core.terms.height import MEAN_HEIGHT, HeightSpread
+from raygeo_core.terms.kinds import Measured, Prior
+from raygeo_core.types import Array
+
+_ASKED = 2e-3
+"""The data ask for an effect if noise alone would suggest it no more often than this."""
+
+_FIRST_HEIGHT = 0.5
+"""Metres."""
+_LOW = 0.25
+"""Metres. No heights are tried if the data rule out even this."""
+_HEIGHT_EVIDENCE, _HEIGHT_SHOWN = 6.0, 2.0
+"""Heights are kept if they lower the deviance by this much, and their mean is so many standard errors."""
+_GOOD_PATHS, _POOR_PATHS = 0.01, 0.04
+"""Metres. TDoAs of the direct sound are usually good to about the first. A misfit past the second is suspect."""
+_PRESUMED_EVIDENCE, _PRESUMED_SHOWN = -40.0, 3.0
+"""Heights that explain such a misfit are presumed, unless the deviance or their standard error is worse."""
+
+_FLAT_DOAS = 24
+
+_PACE_SPREAD = 0.015
+"""The speed of sound in a room is this uncertain: 343 m/s, give or take 5 m/s or 9 °C."""
+_PLAUSIBLE_PACE = 0.04
+
+
+def with_drift(fit: Fit, t: Array, observe: Observer | None) -> Fit:
+    """With a rate for each clock, along the events' times t (S,)."""
+    arrivals = fit.find(Arrivals)
+    if arrivals is None or len(arrivals.trends) != 1:
+        return fit
+    if Residuals(fit, arrivals).test(trend_of_each(t, len(arrivals.paths))).chance > _ASKED:
+        return fit
+    return refine(
+        Fit(fit.swapped(arrivals, arrivals.drifting(t)).terms, fit.state.with_blocks({DRIFT: 0.0})), observe
+    )
+
+
+def _rules_out_heights(fit: Fit, lengths: Measured) -> bool:
+    """By the score of a low common height, which the lengths show in proportion to its square."""
+    residuals, distances = Residuals(fit, lengths), fit.geometry.distances()
+    lift = (np.hypot(distances, _LOW) - distances)[None, ..., None]
+    (slope,), ((variance,),) = residuals.moments(lift)
+    return bool(
+        3 * np.sqrt(max(variance, 0)) - slope < variance * np.sqrt((residuals.weights * lift**2).sum())
+    )
+
+
+def _raised(fit: Fit, presumed: bool) -> Fit:
+    """Refined with heights: from wide lengths or, if they are `presumed`, from good lengths and poor DoAs."""
+    spread, state = HeightSpread.at(fit.state, _FIRST_HEIGHT, presumed)
+    raised = fit.plus(spread, state=state)
+    for term, _ in fit.measured():
+        new = term.with_noise(sigma=term.noise.sigma * (1 + presumed))
+        if term.degree:
+            sigma, most = (
+                (_GOOD_PATHS, _GOOD_PATHS) if presumed else (max(term.noise.level, 2 * _GOOD_PATHS), np.inf)
+            )
+            new = term.with_noise(
+                sigma=np.array([sigma]), most=most, outliers=np.zeros_like(term.noise.outliers)
+            )
+        raised = raised.swapped(term, new)
+    return refine(raised, iterations=40)
+
+
+def with_heights(fit: Fit, observe: Observer | None) -> Fit:
+    """In 2D, with each sound's height above the nodes.
+
+    With few nodes the same TDoAs can be read as noisy ones from the plane, or as good ones from above it.
+    Talkers are seldom in the plane of a table, so where the first reading needs poor TDoAs the second is taken.
+    """
+    lengths = [term for term, _ in fit.measured() if term.degree]
+    if fit.state.dim == 3 or not lengths or MEAN_HEIGHT in fit.state.blocks:
+        return fit
+    noise = lengths[-1].noise
+    if noise.level < _POOR_PATHS and _rules_out_heights(fit, lengths[-1]):
+        return fit
+    readings = [(False, _HEIGHT_EVIDENCE, _HEIGHT_SHOWN), (True, _PRESUMED_EVIDENCE, _PRESUMED_SHOWN)]
+    for presumed, evidence, shown in readings[
+        : 1 + (noise.level > _POOR_PATHS and isinstance(lengths[-1], Arrivals))
+    ]:
+        raised = _raised(fit, presumed)
+        seen = abs(raised.state.blocks[MEAN_HEIGHT].item()) > shown * raised.as_fitted.of_shared(MEAN_HEIGHT)
+        if seen and fit.deviance() - raised.deviance() > evidence:
+            return raised.solved(observe, 1)
+    return fit
+
+
+def presumes_heights(fit: Fit) -> bool:
+    return (spread := fit.find(HeightSpread)) is not None and spread.presumed
+
+
+def are_flat(measurements: Measurements) -> bool:
+    """Whether no elevation is negative, as with flat arrays, which search the hemisphere above them."""
+    return (
+        measurements.dim == 3
+        and measurements.heard.sum() >= _FLAT_DOAS
+        and bool((measurements.doa[measurements.heard][:, 2] >= 0).all())
+    )
+
+
+def with_elevation_bias(fit: Fit) -> Fit:
+    """Not yet refined. Flat and level arrays always get it, since a bias that the data hardly show still counts."""
+    return fit.plus(*BIAS_PRIORS, state=fit.state.with_blocks(dict.fromkeys(ELEVATION_BIAS, 0.0)))
+
+
+def with_plausible_pace(fit: Fit, observe: Observer | None) -> Fit:
+    """Where the speed of sound was left free, hold it near the stated one, unless the data will not have that."""
+    if PACE not in fit.state.blocks:
+        return fit
+    if abs(fit.state.blocks[PACE].item() - 1) > max(
+        _PLAUSIBLE_PACE, 3 * np.hypot(fit.as_fitted.of_shared(PACE), 0.5 * _PACE_SPREAD)
+    ):
+        return fit
+    return refine(fit.plus(Prior.on(PACE, 1.0, _PACE_SPREAD)), observe)
+
+
+def implausible_pace(fit: Fit) -> float | None:
+    """The stated speed of sound over the one that the fit takes, if that is not plausible."""
+    held = any(isinstance(term, Prior) and term.block == PACE for term in fit.terms)
+    return fit.state.blocks[PACE].item() if PACE in fit.state.blocks and not held else None

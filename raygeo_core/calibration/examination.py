@@ -1,0 +1,164 @@
+"""How far a solution can be believed: its covariances, and what the findings are made from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from raygeo_core.calibration.agreement import Split, correlation_factor, worst_split
+from raygeo_core.calibration.cross_check import CrossCheck, cross_check
+from raygeo_core.calibration.patterns import NodeScores, node_scores
+from raygeo_core.calibration.places import at_places, group_places
+from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.request import Request
+from raygeo_core.calibration.solution import Solution
+from raygeo_core.errors import listed
+from raygeo_core.geometry.alignment import fit_similarity
+from raygeo_core.search.methods import AUTO
+from raygeo_core.solver.covariance import Covariances, Errors
+from raygeo_core.solver.state import State
+from raygeo_core.terms.kinds import Measured
+from raygeo_core.terms.noise import ASSUMED_NOISE, LEAST_NOISE, student
+from raygeo_core.types import Array, Mask
+
+_WIDENING_CHANCE = 0.01
+"""Error bars are widened by any sign of systematic error that noise would give no more often than this."""
+_ROBUST_LOSS = 1.08
+"""The variance of a fit under the Cauchy loss, over that of least squares, on Gaussian noise."""
+_JUNK = 2.5
+"""Junk that happens to fit is not found, and adds this many times the share of outliers to the variance."""
+
+
+def with_noise_times(fit: Fit, factor: float) -> Fit:
+    """With every estimated noise level multiplied. Stated tolerances stay."""
+    terms = (
+        term.with_noise(sigma=factor * term.noise.sigma) if isinstance(term, Measured) else term
+        for term in fit.terms
+    )
+    return Fit(tuple(terms), fit.state, fit.stop, fit.gauge)
+
+
+def with_scale_error(covariances: Array, arms: Array, error: float) -> Array:
+    """Add the effect of a scale that is uncertain by the share `error`, for points at `arms` from its centre."""
+    return covariances + error**2 * arms[:, :, None] * arms[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Examination:
+    """Arrays cover the solved part, unless they say otherwise."""
+
+    request: Request
+    solution: Solution
+
+    @cached_property
+    def check(self) -> CrossCheck:
+        return cross_check(self.request, self.solution)
+
+    @property
+    def is_auto(self) -> bool:
+        return self.request.method == AUTO
+
+    @cached_property
+    def noisy_fit(self) -> Fit | None:
+        """The robust fit, if it has residuals worth examining."""
+        fit = self.check.robust
+        return fit if fit and fit.noise > 10 * LEAST_NOISE and fit.redundancy >= 4 else None
+
+    @cached_property
+    def order(self) -> Array:
+        """(S,): each event's rank in time or, without times, in the table."""
+        times = self.solution.inputs.measurements.times
+        known = times is not None and np.isfinite(times).all()
+        return (
+            np.argsort(np.argsort(times, kind="stable"))
+            if times is not None and known
+            else np.arange(self.solution.support.events.sum())
+        )
+
+    @cached_property
+    def places(self) -> Array:
+        """(S,): as `group_places`."""
+        return group_places(self.solution.fit)
+
+    @cached_property
+    def patterns(self) -> list[NodeScores]:
+        return list(node_scores(self.noisy_fit)) if self.noisy_fit else []
+
+    @cached_property
+    def split(self) -> Split | None:
+        return worst_split(self.noisy_fit, self.order) if self.noisy_fit else None
+
+    @cached_property
+    def systematic(self) -> float:
+        """The factor on the variance that signs of systematic error call for.
+
+        The part of such an error that the fit absorbs cannot be seen. It is taken to be as large, for each
+        degree of freedom, as the part that can.
+        """
+        if not self.noisy_fit or not self.split:
+            return 1.0
+        scores = [self.split.score, *(pattern.together for pattern in self.patterns)]
+        ratios = [score.ratio for score in scores if score.chance < _WIDENING_CHANCE]
+        return max([1.0, *ratios, correlation_factor(self.noisy_fit, self.places, self.order)])
+
+    @cached_property
+    def widened(self) -> Fit:
+        """The fit that the covariances are taken from: repeats at one place, and the noise as it may be."""
+        fit = self.solution.fit
+        if fit.redundancy < 0.5:
+            return with_noise_times(fit, max(ASSUMED_NOISE / fit.noise, 1.0))
+        variance = self.systematic * (student(1.96, fit.bearings.noise.redundancy + 2) / 1.96) ** 2
+        if self.is_auto:
+            variance *= _ROBUST_LOSS + _JUNK * fit.outliers.sum() / fit.bearings.noise.measured.sum()
+        return with_noise_times(at_places(fit, self.places), np.sqrt(variance))
+
+    @cached_property
+    def errors(self) -> Errors:
+        return self.widened.errors()
+
+    def covariances_of(self, errors: Errors) -> Covariances:
+        nodes, events, rotations = errors.covariances()
+        fit, points = self.solution.fit, np.concatenate([nodes, events])
+        if (error := self.solution.joint.scale_error) is not None:
+            motions, _ = errors.gauge_fit()
+            arms = (
+                motions @ fit.gauge.similarity[-1] / max(float(np.sum(fit.gauge.similarity[-1] ** 2)), 1e-12)
+            )
+            points = with_scale_error(points, arms - (arms.mean(axis=0) if not fit.stated else 0), error)
+        if not self.is_auto:  # what such an estimate lacks of the best fit to all terms is error too
+            points = points + self._shortfall[:, :, None] * self._shortfall[:, None]
+        return Covariances(points[: len(nodes)], points[len(nodes) :], rotations)
+
+    @cached_property
+    def _shortfall(self) -> Array:
+        """(N+S,D): from the estimate to the least-squares fit of the same terms, less any free motion."""
+        fit = self.solution.fit
+        best: State = fit.solved(iterations=4, tolerance=1e-3).state
+        motions, weights = self.errors.gauge_fit()
+        if not fit.stated:
+            counted = np.abs(weights).sum(axis=(1, 2)) > 0
+            best = best.transformed(fit_similarity(best.geometry(), fit.geometry, among=counted))
+        gaps = (best.points - fit.state.points)[0]
+        return gaps - motions @ np.tensordot(weights, gaps, axes=([0, 1], [0, 1]))
+
+    @cached_property
+    def covariances(self) -> Covariances:
+        return self.covariances_of(self.errors)
+
+    def nodes(self, mask: Mask) -> tuple[str, tuple[int, ...]]:
+        """The names and the indices of some of the solved nodes."""
+        return self.named_nodes(self.solution.support.expand_nodes(mask, False))
+
+    def named_nodes(self, mask: Mask) -> tuple[str, tuple[int, ...]]:
+        """Likewise, from a mask over all nodes."""
+        indices = tuple(np.flatnonzero(mask).tolist())
+        return listed(self.request.measurements.node_names[index] for index in indices), indices
+
+    def events(self, mask: Mask) -> tuple[str, tuple[int, ...]]:
+        indices = tuple(np.flatnonzero(self.solution.support.of_events(mask).events).tolist())
+        return listed(self.request.measurements.event_names[index] for index in indices), indices
+
+    def solved_node(self, index: int) -> tuple[str, tuple[int, ...]]:
+        return self.nodes(np.arange(self.solution.support.nodes.sum()) == index)

@@ -1,0 +1,105 @@
+"""What the arrays cannot report: front from back, up from down, or anything between coarse steps."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from raygeo_core.calibration.examination import Examination
+from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.types import Array
+
+_LEAST_DOAS = 8
+_AT_THE_FOLD, _NEAR_THE_FOLD = np.radians(4), np.radians(10)
+_CROWD = 9
+"""If this many DoAs lie at a plane and none beyond it, the array folds them. Chance does so once in 500."""
+_MANY_OUTLIERS, _MOST_NODES = 0.05, 0.7
+_LEAST_NOISE = np.radians(0.1)
+_STEPS_DEG = (90, 60, 45, 36, 30, 22.5, 20, 18, 15, 12, 10)
+_STEP_MATTERS = 0.5
+"""Steps are named if the noise is at least this share of the step/√12 that they cause."""
+
+_FLAT = (
+    "The elevations of {} all have one sign",
+    "Flat arrays cannot tell up from down",
+    "Keep every sound well to one side of every array, or leave the elevations out and calibrate in 2D.",
+)
+_LINEAR = (
+    "The azimuths of {} all lie in one half of the circle",
+    "Linear arrays cannot tell front from back",
+    "Keep every sound in front of every array, or leave out the DoAs of sounds behind one.",
+)
+
+
+def _one_sided(exam: Examination) -> Iterator[tuple[int, float, Array]]:
+    """Each axis and side for which some nodes (N,) report no DoA beyond the plane across that axis."""
+    measurements = exam.request.measurements
+    heard, doa = measurements.heard, np.nan_to_num(measurements.doa)
+    for axis in range(measurements.dim - 1, -1, -1):
+        for side in (1.0, -1.0):
+            nodes = (np.where(heard, side * doa[..., axis], 0) >= -1e-9).all(axis=1) & (
+                heard.sum(axis=1) >= _LEAST_DOAS
+            )
+            if (nodes := nodes & np.abs(doa[..., axis]).any(axis=1)).any():
+                yield axis, side, nodes
+
+
+def _mirror_matches(exam: Examination, axis: int) -> Array:
+    """(N,): how many of each node's DoAs are the mirror image, across an axis, of where their event is."""
+    if (fit := exam.noisy_fit or exam.check.robust) is None:
+        return np.zeros(len(exam.check.dead))
+    images, noise = fit.bearings.doa.copy(), max(fit.noise, _LEAST_NOISE)
+    images[..., axis] *= -1
+    matches = np.linalg.norm(images - fit.geometry.directions(), axis=2) < 3 * noise
+    matches &= fit.bearings.noise.measured & (np.abs(images[..., axis]) > 2.5 * noise)
+    return exam.solution.support.expand_nodes(matches.sum(axis=1), 0)
+
+
+def folded(exam: Examination, symptoms: Sequence[Finding]) -> Iterator[Finding]:
+    """One-sided DoAs alone are no fault, for the sounds may all be on that side. It takes a second sign.
+
+    That is a crowd of DoAs at the fold, DoAs that fit their mirror image, or a bad fit where most nodes are
+    one-sided alike and reach the fold.
+    """
+    measurements, noise = exam.request.measurements, (exam.noisy_fit or exam.solution.fit).noise
+    troubled = bool(symptoms) or exam.check.outliers.sum() > _MANY_OUTLIERS * measurements.heard.sum() + 1
+    for axis, side, nodes in _one_sided(exam):
+        heights = np.where(measurements.heard, side * np.nan_to_num(measurements.doa[..., axis]), np.inf)[
+            nodes
+        ]
+        crowded = np.count_nonzero(heights < min(_AT_THE_FOLD, 2 * noise)) >= _CROWD
+        alike = nodes.sum() > max(_MOST_NODES * measurements.hearing.sum(), 2) and (
+            measurements.dim == 2 or axis == 2
+        )
+        reaching = np.count_nonzero(heights < _NEAR_THE_FOLD) >= 3
+        if (alike and (crowded or (troubled and reaching))) or _mirror_matches(exam, axis)[nodes].sum() >= 3:
+            names, indices = exam.named_nodes(nodes)
+            sign, limit, cure = _FLAT if axis == 2 else _LINEAR
+            message = (
+                f"{sign.format(names)}, yet sounds seem to come from both sides. {limit}, so this layout may "
+                f"be wrong. {cure}"
+            )
+            yield Finding("folded-directions", message, indices)
+            return
+
+
+def coarse_steps(exam: Examination) -> Iterator[Finding]:
+    measurements, noise = exam.request.measurements, exam.solution.fit.noise
+    azimuths = np.arctan2(measurements.doa[..., 1], measurements.doa[..., 0])
+    rows = [np.unique(row[heard].round(6)) for row, heard in zip(azimuths, measurements.heard, strict=True)]
+    repeats = measurements.heard.sum(axis=1) >= _LEAST_DOAS
+    for step in np.radians(_STEPS_DEG):
+        stepped = (
+            np.array([len(row) > 2 and abs(np.exp(2j * np.pi * row / step).mean()) > 0.9999 for row in rows])
+            & repeats
+        )
+        if stepped.any() and noise > _STEP_MATTERS * step / np.sqrt(12) * np.sqrt(
+            stepped.mean() / (measurements.dim - 1)
+        ):
+            names, nodes = exam.named_nodes(stepped)
+            yield Finding(
+                "systematic-error",
+                f"The azimuths of {names} come in steps of {np.degrees(step):g}°, which is most of their error and "
+                "does not average out at one place. Ask for a finer grid, or use many more places.",
+                nodes,
+            )
+            return

@@ -1,0 +1,166 @@
+"""Faults of single nodes: mirrored, fitting nothing, moved on the way, or far noisier than the rest."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from raygeo_core.calibration.examination import Examination
+from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.calibration.patterns import Residuals, gain
+from raygeo_core.calibration.refine import Fit
+from raygeo_core.terms.kinds import Measured
+from raygeo_core.types import Array
+
+FALSE_ALARM = 4e-3
+"""The chance that each family of tests raises a warning on a clean scene."""
+_LEAST_SIDE = 3
+"""Events on either side of a change."""
+_COARSE, _FINE = 6, 60
+"""So many moments are tried for each node, and then for the likeliest node."""
+_NOISY = 3.0
+"""A node with this many times the others' noise is named."""
+_MOSTLY_WRONG = 0.45
+"""So is one of whose DoAs this share are outliers, if that is thrice the others' share."""
+
+
+class Change(NamedTuple):
+    chance: float
+    """Of seeing as much at any node and moment, from noise alone."""
+    node: int
+    after: int
+    """The first event after it."""
+
+
+def mirrored(exam: Examination) -> Iterator[Finding]:
+    (names, nodes), every = exam.named_nodes(exam.check.mirrored), exam.solution.joint.placement.mirrored
+    if not nodes:
+        return
+    against = "for what is known shows a mirror image" if every else "against the other nodes"
+    taken = exam.is_auto or (exam.check.mirrored == exam.solution.mirrored).all()
+    done = "They are taken as reversed here." if taken else "auto allows for that."
+    cure = "say so (--clockwise)" if every else "negate those azimuths"
+    message = f"The azimuths of {names} run clockwise, {against}. {done} Check the order of the channels, or {cure}."
+    yield Finding("mirrored-node", message, nodes)
+
+
+def _moments(events: Array, most: int) -> Array:
+    """Places in a node's list of events at which it may have changed."""
+    return np.unique(np.linspace(_LEAST_SIDE, len(events) - _LEAST_SIDE, most).round().astype(int))
+
+
+def _step(residuals: Residuals, shapes: Array, node: int, events: Array, order: Array, most: int) -> Change:
+    """The likeliest moment from which the patterns (q,1,S,K) add to a node's residuals, all or only the last."""
+    firsts, count = events[_moments(events, most)], len(shapes)
+    after = (order >= order[firsts, None])[:, None, None, :, None]
+    slopes, covariance = residuals.moments((after * shapes).reshape(-1, *shapes.shape[1:]), node)
+    best = Change(1.0, node, 0)
+    for moment, first in enumerate(firsts):
+        for skipped in {0, count - (1 if count < 6 else 3)}:
+            own = slice(moment * count + skipped, (moment + 1) * count)
+            chance = residuals.judged(*gain(slopes[own], covariance[own, own]), node).chance
+            best = min(best, Change(chance, node, int(first)))
+    return best
+
+
+def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
+    """The likeliest moment before or after which a node's outliers crowd, if they came at random."""
+    flags, total = wrong[events], int(wrong[events].sum())
+    sizes = np.arange(1, len(events))
+    before = np.cumsum(flags)[:-1]
+
+    def ways(among: Array | int, chosen: Array | int) -> Array:
+        return -np.log(among + 1) - betaln(among - chosen + 1, chosen + 1)
+
+    chances = np.exp(
+        ways(sizes, before) + ways(len(events) - sizes, total - before) - ways(len(events), total)
+    )
+    return Change(
+        float(chances.min()) if total > _LEAST_SIDE else 1.0, node, int(events[chances.argmin() + 1])
+    )
+
+
+def sudden_change(fit: Fit, term: Measured, order: Array) -> Change | None:
+    """The node and the moment at which a term's residuals jump: by a move if they are DoAs, else by a constant."""
+    residuals, timeline, changes = Residuals(fit, term), np.argsort(order), []
+    lists = {
+        node: timeline[row[timeline]]
+        for node, row in enumerate(term.noise.measured)
+        if row.sum() >= 3 * _LEAST_SIDE
+    }
+
+    def step(node: int, most: int) -> Change:
+        shapes = np.ones((1, 1, len(order), 1)) if term.degree else residuals.by_pose(node)
+        return _step(residuals, shapes, node, lists[node], order, most)
+
+    if not lists:
+        return None
+    likeliest = min(step(node, _COARSE) for node in lists)
+    changes = [_outlier_run(term.noise.outliers[node], node, events) for node, events in lists.items()]
+    best = min([likeliest, *changes, *([step(likeliest.node, _FINE)] if likeliest.chance < 0.01 else [])])
+    return best if best.chance * 2 * _COARSE * len(lists) < FALSE_ALARM else None
+
+
+def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:
+    """The moment before a solved event, as part of a sentence, and that event's index."""
+    (name, index), times = (
+        exam.events(np.arange(len(exam.order)) == event),
+        exam.solution.inputs.measurements.times,
+    )
+    at = (
+        ""
+        if times is None or np.isnan(times[event])
+        else f" ({times[event] - np.nanmin(times):.0f} s after the first event)"
+    )
+    return f"at about {name}{at}", index
+
+
+def unreliable(exam: Examination) -> Iterator[Finding]:
+    for dead in np.flatnonzero(exam.check.dead).tolist():
+        done = (
+            "It is left unplaced, and the rest is solved."
+            if exam.is_auto
+            else "auto leaves it out, and solves the rest."
+        )
+        yield Finding(
+            "unreliable-node",
+            f"The DoAs of {exam.request.measurements.node_names[dead]} fit none of the events. {done} Check that "
+            "its events are numbered like the others', that it stood still, and that its microphones work.",
+            (dead,),
+        )
+    if (fit := exam.noisy_fit) is None:
+        return
+    if change := sudden_change(fit, fit.bearings, exam.order):
+        (name, nodes), (moment, events) = exam.solved_node(change.node), when(exam, change.after)
+        yield Finding(
+            "unreliable-node",
+            f"{name} seems to have been turned or moved {moment}: its DoAs before and after do not fit one pose. "
+            "Give it another name from there on, or leave out its earlier DoAs.",
+            nodes,
+            events,
+        )
+        return
+    noise = fit.bearings.noise
+    factors, wrong, counts = (
+        np.ravel(noise.node_factors * np.ones((len(noise.outliers), 1))),
+        noise.outliers.sum(axis=1),
+        noise.measured.sum(axis=1),
+    )
+    others = (wrong.sum() - wrong) / np.maximum(counts.sum() - counts, 1)
+    shares = wrong / np.maximum(counts, 1)
+    for node in np.flatnonzero(
+        (factors > _NOISY) | ((shares > np.maximum(_MOSTLY_WRONG, 3 * others)) & (wrong > _LEAST_SIDE))
+    ):
+        name, nodes = exam.solved_node(int(node))
+        fault = (
+            f"are {factors[node]:.0f} times as noisy as the others'"
+            if factors[node] > _NOISY
+            else f"are outliers in {wrong[node]} cases of {counts[node]}"
+        )
+        yield Finding(
+            "unreliable-node",
+            f"The DoAs of {name} {fault}, so its place is doubtful. Check its microphones and their order, that "
+            "it stood still, and that nothing near it reflects or makes noise.",
+            nodes,
+        )

@@ -1,0 +1,33 @@
+"""All findings of a calibration, worked out without the truth. A cause hides the symptoms that follow from it."""
+
+from raygeo_core.calibration.examination import Examination
+from raygeo_core.calibration.findings import (
+    arrays,
+    fit,
+    knowledge,
+    nodes,
+    solvability,
+    systematic,
+    timing,
+    weakness,
+)
+from raygeo_core.calibration.findings.finding import Finding
+
+
+def all_findings(exam: Examination) -> list[Finding]:
+    """The gravest first."""
+    if not exam.solution.support.determined:
+        return [solvability.unsolvable(exam), *fit.stopping(exam), *solvability.no_scale(exam)]
+    found = [*fit.stopping(exam), *solvability.left_out(exam)]
+    faulty = list(nodes.unreliable(exam))
+    symptoms = [*nodes.mirrored(exam), *faulty, *fit.poor_fit(exam)]
+    rest = [*knowledge.contradicted(exam), *timing.inconsistent(exam), *solvability.no_scale(exam)]
+    if folds := list(arrays.folded(exam, symptoms)):
+        return [*folds, *found, *rest]
+
+    found += [*arrays.coarse_steps(exam), *symptoms, *solvability.twins(exam)]
+    if not any(finding.code in ("collapsed", "poor-fit") for finding in found):
+        found += solvability.repeated_places(exam) or weakness.weakness(exam)
+        if not any(finding.code in ("unreliable-node", "systematic-error") for finding in found):
+            found += systematic.systematic_error(exam)
+    return [*found, *fit.outliers(exam), *rest]

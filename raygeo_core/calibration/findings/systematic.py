@@ -1,0 +1,80 @@
+"""Residuals that follow the direction, the time or the place, instead of being noise."""
+
+import numpy as np
+
+from raygeo_core.calibration.examination import Examination
+from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.calibration.findings.nodes import FALSE_ALARM
+from raygeo_core.calibration.effects import are_flat
+from raygeo_core.terms.bearing import ELEVATION_BIAS
+from raygeo_core.terms.level import Level
+
+_MATTERS = 0.2
+"""A pattern is named if it is this share of the residuals' variance. A smaller one only widens the errors."""
+_DISAGREEING = 4.0
+"""So is a disagreement between parts of the events, at this many times the variance that noise gives."""
+_ON_A_TABLE, _LEANING = np.radians(45), np.radians(5)
+
+
+def _patterns(exam: Examination) -> list[Finding]:
+    tests = max(sum(len(pattern.each) for pattern in exam.patterns), 1)
+    for pattern in sorted(
+        exam.patterns, key=lambda pattern: min(one.chance for one in (pattern.together, *pattern.each))
+    ):
+        chances, shares = np.array([(one.chance, one.share) for one in pattern.each]).T
+        worst = int(chances.argmin())
+        if chances[worst] * tests < FALSE_ALARM and shares[worst] > _MATTERS:
+            nodes = chances <= max(chances[worst] ** 0.75, 0)
+        elif (
+            pattern.together.chance * len(exam.patterns) < FALSE_ALARM / 2
+            and pattern.together.share > _MATTERS
+        ):
+            nodes = chances < np.median(chances) + 0.1
+        else:
+            continue
+        names, indices = exam.nodes(nodes)
+        return [Finding("systematic-error", pattern.cause.format(nodes=names), indices)]
+    return []
+
+
+def _leaning(exam: Examination) -> list[Finding]:
+    """Flat arrays read elevations too high, which a fit hides by tilting each of them toward the sounds."""
+    fit, measurements = exam.noisy_fit, exam.solution.inputs.measurements
+    if fit is None or exam.solution.fit.find(Level) or not are_flat(measurements):
+        return []
+    facing, geometry = measurements.hearing, fit.geometry
+    z = geometry.rotations[facing, 2]
+    up = z.mean(axis=0) / np.linalg.norm(z.mean(axis=0))
+    toward = np.median(geometry.events, axis=0) - geometry.nodes[facing]
+    toward -= np.outer(toward @ up, up)
+    lean = float(np.arcsin(np.vecdot(z, toward) / (np.linalg.norm(toward, axis=1) + 1e-200)).mean())
+    bias = sum(fit.state.blocks[block].item() for block in ELEVATION_BIAS if block in fit.state.blocks)
+    if (z @ up).min() < np.cos(_ON_A_TABLE) or max(lean, bias) < _LEANING:
+        return []
+    return [
+        Finding(
+            "systematic-error",
+            "These look like flat arrays that face the same way up, and whose elevations read about "
+            f"{np.degrees(max(lean, 0) + max(bias, 0)):.0f}° too high. That tilts them and bends the layout. If they stand "
+            "level, say so (--level).",
+            exam.nodes(facing)[1],
+        )
+    ]
+
+
+def _disagreement(exam: Examination) -> list[Finding]:
+    split = exam.split
+    if split is None or split.score.chance > FALSE_ALARM / 4 or split.score.ratio < _DISAGREEING:
+        return []
+    return [
+        Finding(
+            "systematic-error",
+            f"Solved apart, {split.parts} put the nodes {np.sqrt(split.score.ratio):.1f} times further apart than "
+            "noise would. The stated errors are widened to match. Check that no node moved, and look for reflectors.",
+        )
+    ]
+
+
+def systematic_error(exam: Examination) -> list[Finding]:
+    """The likeliest cause alone."""
+    return _leaning(exam) or _patterns(exam) or _disagreement(exam)

@@ -1,0 +1,112 @@
+"""TDoAs that do not match the layout: all of them, one node's, in their scale, or as time goes on."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from raygeo_core.calibration import effects
+from raygeo_core.calibration.examination import Examination
+from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.calibration.findings.nodes import FALSE_ALARM, sudden_change, when
+from raygeo_core.calibration.joint import event_times, split_terms
+from raygeo_core.calibration.patterns import Residuals, trend_of_each
+from raygeo_core.calibration.scale import drift_fit, fit_scale
+from raygeo_core.terms.arrival import PACE, Arrivals
+
+_OTHER_SCALE = 0.06
+"""For the paper's methods: the share by which the TDoAs' scale may differ from a tape's or a survey's."""
+_NOISY, _MOSTLY_WRONG = 4.0, 0.45
+"""A node's TDoAs are named if they are this many times noisier than the others', or this share are outliers."""
+
+
+def _follow_the_order(exam: Examination) -> bool:
+    """Whether the TDoAs drift along the order of the events, which have no times."""
+    solution, t = exam.solution, exam.order / len(exam.order)
+    if event_times(solution.inputs) is not None or exam.request.shared_clocks:
+        return False
+    fit, arrivals = exam.noisy_fit or solution.fit, split_terms(solution.inputs)[0]
+    used = fit.find(Arrivals)
+    if used and Residuals(fit, used).test(trend_of_each(t, len(used.paths))).chance < FALSE_ALARM / 4:
+        return True
+    if used and arrivals and (used.noise.measured == arrivals.noise.measured).all():
+        return False
+    plain = fit_scale(fit.geometry, arrivals)
+    drifting = plain and drift_fit(fit.geometry, plain, t)
+    return bool(drifting and drifting.usable)
+
+
+def _pace(exam: Examination) -> float | None:
+    """The stated speed of sound over the one that it would take to meet the tapes, if that is not plausible."""
+    joint = exam.solution.joint
+    if exam.is_auto:
+        return effects.implausible_pace(joint.fit)
+    if joint.scale_error is not None or not joint.metric or not (joint.scale_fit and joint.scale_fit.usable):
+        return None
+    scale = fit_scale(joint.fit.geometry, joint.scale_fit.arrivals)
+    error = np.hypot(joint.scale_fit.error, min(joint.placement.scale_error, 1.0) / 2)
+    return scale.scale if scale and abs(scale.scale - 1) > max(_OTHER_SCALE, 3 * error) else None
+
+
+def _bad_nodes(exam: Examination) -> Iterator[Finding]:
+    used, given = exam.solution.fit.find(Arrivals), split_terms(exam.solution.inputs)[0]
+    if used is None or given is None:
+        return
+    noise = used.noise
+    bad = given.noise.nodes & ~noise.nodes
+    bad |= (np.ravel(noise.node_factors) > _NOISY) | (
+        noise.outliers.sum(axis=1) > _MOSTLY_WRONG * noise.measured.sum(axis=1) + 1
+    )
+    if exam.noisy_fit and (change := sudden_change(exam.noisy_fit, used, exam.order)):
+        (name, nodes), (moment, events) = exam.solved_node(change.node), when(exam, change.after)
+        message = (
+            f"The clock of {name} seems to jump {moment}. Look for lost samples, and leave out its TDoAs "
+            "before or after."
+        )
+        yield Finding("tdoa-inconsistent", message, nodes, events)
+    elif bad.any():
+        names, nodes = exam.nodes(bad)
+        message = (
+            f"The TDoAs of {names} do not match the layout, and count for little or nothing. The others "
+            "give the scale. Check those clocks."
+        )
+        yield Finding("tdoa-inconsistent", message, nodes)
+
+
+def inconsistent(exam: Examination) -> Iterator[Finding]:
+    joint, speed = exam.solution.joint, exam.request.measurements.speed_of_sound
+    if joint.scale_fit is None:
+        return
+    if fault := exam.check.tdoa_fault:
+        clocks = "that the clocks really are shared" if exam.request.shared_clocks else "clocks for drift"
+        use = (
+            "They are not used." if joint.scale_error is None else "They give a rough scale and nothing else."
+        )
+        yield Finding(
+            "tdoa-inconsistent",
+            f"The TDoAs do not match the layout: {fault}. {use} Check their sign and unit, and {clocks}.",
+        )
+    elif pace := _pace(exam):
+        flat = ", and whether the sounds were above the nodes" * (
+            exam.request.measurements.dim == 2 and pace < 1
+        )
+        yield Finding(
+            "tdoa-inconsistent",
+            f"The TDoAs make the layout {abs(pace - 1):.0%} {'smaller' if pace < 1 else 'larger'} than the "
+            "lengths that you gave, which are used. It would take a speed of sound of "
+            f"{speed / pace:.0f} m/s, not {speed:g}. Check those lengths, "
+            f"the sample rate and the unit of the TDoAs{flat}.",
+        )
+    if effects.presumes_heights(joint.fit) and PACE not in joint.fit.state.blocks:
+        yield Finding(
+            "systematic-error",
+            "The TDoAs fit badly unless the sounds were above the nodes, so that is assumed. With so few nodes "
+            "it cannot be checked, and it changes the size. Give the height (--event-height), or a distance.",
+        )
+    if _follow_the_order(exam):
+        yield Finding(
+            "systematic-error",
+            "The TDoAs drift along the order of the events, as they do when clocks run at different rates. Give "
+            "each event's time (a column time_s in the DoA table), and the drift will be allowed for.",
+        )
+    elif not fault:
+        yield from _bad_nodes(exam)

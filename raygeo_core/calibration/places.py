@@ -1,0 +1,46 @@
+"""Events that the DoAs cannot tell apart were made at one place, and say no more of the shape than one does."""
+
+import numpy as np
+from scipy.special import chdtri
+
+from raygeo_core.calibration.refine import Fit
+from raygeo_core.types import Array
+
+_APART = 1e-3
+"""Two sounds at one place look as far apart as the limit with this chance."""
+_MOST_PLACES = 150
+"""Only so many are sought. A scene with more does not lack places."""
+_WIDEST = np.radians(5)
+"""Noise counts as no more than this, or a poor fit would merge everything."""
+
+
+def group_places(fit: Fit) -> Array:
+    """(S,): for each event, the index of the first event at its place."""
+    geometry, heard = fit.geometry, fit.bearings.noise.measured
+    directions, count = geometry.directions(), heard.shape[1]
+    limit = 2 * min(fit.noise, _WIDEST) ** 2 * chdtri(geometry.dim, _APART)
+    # Events that tie groups of nodes together are the ones that matter, so the most heard go first.
+    leaders, left = np.arange(count), np.argsort(-heard.sum(axis=0), kind="stable")
+    for _ in range(_MOST_PLACES):
+        if len(left) < 2:
+            break
+        seen = directions[:, left][heard[:, left[0]]]
+        both = heard[:, left][heard[:, left[0]]]
+        near = (2 - 2 * np.vecdot(seen, seen[:, :1])).sum(axis=0) <= limit
+        near &= both.sum(axis=0) >= 2
+        near[0] = True
+        leaders[left[near]], left = left[0], left[~near]
+    return leaders
+
+
+def at_places(fit: Fit, leaders: Array) -> Fit:
+    """With every event at the middle of its place."""
+    sums = np.zeros_like(fit.state.events[0])
+    np.add.at(sums, leaders, fit.state.events[0])
+    events = sums[leaders] / np.bincount(leaders)[leaders, None]
+    return Fit(fit.terms, fit.state._replace(events=events[None]), fit.stop, fit.gauge)
+
+
+def heard_places(heard: Array, leaders: Array) -> Array:
+    """(N,places) from (N,S) booleans."""
+    return np.stack([heard[:, leaders == leader].any(axis=1) for leader in np.unique(leaders)], axis=1)

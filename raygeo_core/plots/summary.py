@@ -1,0 +1,45 @@
+"""A calibration as the text that the command prints."""
+
+import textwrap
+
+import numpy as np
+
+from raygeo_core.analysis.verdict import judge
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.errors import counted
+from raygeo_core.io.results import Table, result_events, result_table
+from raygeo_core.plots.text import cells
+
+_WIDTH = 100
+_MOST_EVENTS = 60
+"""More events than this are left to the saved files."""
+
+
+def _columns(table: Table) -> list[str]:
+    rows = cells(table)
+    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def summary(result: Calibration) -> str:
+    """The events are listed when they are in the user's own coordinates, or have heights."""
+    count, events, dim = result.measurements.doa.shape
+    lines = [
+        f"{counted(count, 'node')} and {counted(events, 'event')} in {dim}D, by {result.method}. "
+        f"Lengths are {'metres' if result.metric else 'relative'}. DoA noise: {np.degrees(result.noise):.2f}°.",
+        _wrapped(result.frame),
+        "",
+        *_columns(result_table(result)),
+        "",
+    ]
+    if result.known.nodes or result.known.events or result.event_heights is not None:
+        table = _columns(result_events(result))
+        more = [f"and {events - _MOST_EVENTS:,} more events, which --out saves"] * (events > _MOST_EVENTS)
+        lines += [*table[: _MOST_EVENTS + 1], *more, ""]
+    lines += [_wrapped(note) for note in result.notes]
+    lines += [_wrapped(f"[{one.code}] {one.message}") for one in result.findings] or ["No findings."]
+    return "\n".join([*lines, _wrapped(judge(result).sentence)])

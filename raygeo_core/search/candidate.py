@@ -1,0 +1,55 @@
+"""One solution of the search, with the faults of the DoAs that it assumes."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.solver.state import State
+from raygeo_core.terms.direction import Directions
+from raygeo_core.types import Array
+
+_HIGH_NOISE = np.radians(3)
+_MISFIT = 5.0
+"""A node whose mean χ², cut off at 16, is above this does not fit. So does one with 30 % of outliers."""
+
+
+def mirror(directions: Directions, mirrored: Array) -> Directions:
+    """The terms in which the nodes marked in `mirrored` (B,N) have their azimuths reversed."""
+    if not mirrored.any():
+        return directions
+    signs = np.ones((*mirrored.T.shape, directions.doa.shape[2], 1))
+    signs[mirrored.T, 1] = -1
+    return replace(directions, doa=directions.doa * signs)
+
+
+class Candidate(NamedTuple):
+    directions: Directions
+    """With the mirrored nodes reversed, and axial if DoAs may point the opposite way."""
+    state: State
+    noise: float
+    mirrored: Array
+    """(N,) booleans."""
+    dead: Array
+    """(N,) booleans: the nodes whose DoAs have nothing to do with the events."""
+    run: int = 0
+    """Its number in the search's history."""
+
+    @property
+    def weights(self) -> Array:
+        """(N,S)."""
+        return self.directions.pair_weights[:, 0] * ~self.dead[:, None]
+
+    def squares(self) -> Array:
+        """(N,S): each DoA's χ²."""
+        return self.weights * (self.directions.chords(self.state)[:, 0] / self.noise) ** 2
+
+    def misfits(self) -> Array:
+        """(N,): over 1 for a node that does not fit."""
+        counts = np.maximum(np.count_nonzero(self.weights, axis=1), 1)
+        return np.minimum(self.squares(), 16).sum(axis=1) / counts / _MISFIT
+
+    @property
+    def troubled(self) -> bool:
+        """Whether the fit is poor enough that a better one may be hiding."""
+        return bool(self.noise > _HIGH_NOISE or self.misfits().max() > 1)

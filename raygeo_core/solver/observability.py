@@ -1,0 +1,43 @@
+"""Which nodes and events a set of rows can place at all, from the Jacobian's rank at a random state."""
+
+import numpy as np
+
+from raygeo_core.geometry.rotations import GENERATORS
+from raygeo_core.solver.gauge import marginal_matrix
+from raygeo_core.solver.schur import Reduced
+from raygeo_core.solver.state import State
+from raygeo_core.types import Array, Mask
+
+_NULL = 1e-12
+"""Of the stiffness. A motion with less curvature changes no residual."""
+_SAME_MOTION = 1e-5
+
+
+def placed_events(system: Reduced, dim: int) -> Array:
+    """(S,) booleans: the events that their own rows would place if the nodes were known."""
+    pivots = np.einsum("eebs->es", system.factors[-dim:, -dim:]) ** 2
+    return pivots.min(axis=0) > 1e-9 * pivots.max()
+
+
+def rigid_nodes(system: Reduced, state: State, facing: Mask) -> Array:
+    """(N,) booleans: the largest group of nodes that can only move as one.
+
+    Take one random motion that changes no residual. Nodes belong together if it moves them by one similarity.
+    Only the nodes in `facing` have a heading.
+    """
+    nodes, dim, turns = state.nodes[0], state.dim, state.columns.turns
+    values, vectors = np.linalg.eigh(marginal_matrix(system))
+    null = vectors[:, values < _NULL * max(system.stiffness[0], values[-1])]
+    motion = null @ np.random.default_rng(0).normal(size=null.shape[1])
+    motion = motion[: (dim + turns) * len(nodes)].reshape(-1, len(nodes)).T
+    best = np.zeros(len(nodes), bool)
+    for first in np.flatnonzero(facing):
+        arms, moves = nodes - nodes[first], motion - motion[first]
+        moves[:, :dim] += arms @ np.tensordot(motion[first, dim:], GENERATORS[dim], 1).T
+        stretches = np.vecdot(moves[:, :dim], arms) / np.maximum(np.vecdot(arms, arms), 1e-300)
+        misfits = np.abs(moves[:, :dim] - stretches[:, None, None] * arms).max(axis=2)
+        groups = (misfits < _SAME_MOTION) & (np.abs(moves[:, dim:]).max(axis=1) * facing < _SAME_MOTION)
+        best = max([best, *groups], key=lambda group: int(group.sum()))
+        if best.all():
+            break
+    return best

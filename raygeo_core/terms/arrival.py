@@ -1,0 +1,139 @@
+"""TDoAs, as arrival times with a free time for each event, so that no node is special and any may be missing.
+
+All times are held as lengths of path, at the stated speed of sound:
+
+    arrivalᵢⱼ = pace·pathᵢⱼ + emissionⱼ + clockᵢ + driftᵢ·tⱼ.
+
+Only the emission is always there. The other blocks count if the state has them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.solver.state import Block, State
+from raygeo_core.solver.term import PairRows
+from raygeo_core.terms.height import path_lengths
+from raygeo_core.terms.inputs import Inputs
+from raygeo_core.terms.kinds import Measured
+from raygeo_core.terms.noise import Noise
+from raygeo_core.types import Array
+
+EMISSION = Block("emission", "event")
+CLOCK = Block("clock", "node")
+DRIFT = Block("drift", "node")
+PACE = Block("pace", "shared")
+"""The stated speed of sound over the true one."""
+
+
+def arrival_paths(measurements: Measurements) -> Array:
+    """(N,S): the TDoAs as lengths; NaN where not measured, or alone in their event."""
+    if measurements.tdoa is None:
+        return np.full(measurements.weights.shape, np.nan)
+    paths = measurements.tdoa * measurements.speed_of_sound
+    return np.where(np.isfinite(paths).sum(axis=0) >= 2, paths, np.nan)
+
+
+def elapsed(measurements: Measurements) -> tuple[Array, float] | None:
+    """The t of the model (S,), from 0 at the first event to 1 at the last, and the seconds between the two."""
+    times = measurements.times
+    if times is None or len(np.unique(times[np.isfinite(times)])) < 3:
+        return None
+    span = float(np.nanmax(times) - np.nanmin(times))
+    return (times - np.nanmin(times)) / span, span
+
+
+class Clocks(NamedTuple):
+    """A linear fit of the time blocks to each of Q tables of values."""
+
+    rest: Array
+    """(Q,N,S): what it leaves."""
+    emissions: Array
+    """(Q,S)."""
+    clocks: Array
+    """(Q,N,C): the weights of the C trends, with an arbitrary common part."""
+    unknowns: int
+    """How many of those weights the values fix."""
+
+
+def fit_clocks(values: Array, weights: Array, trends: Array) -> Clocks:
+    """Weighted least squares of values (Q,N,S) by an emission an event and each node's own trends (C,S)."""
+    shares = weights / np.maximum(weights.sum(axis=0), 1e-300)
+    count, size = len(weights), len(weights) * len(trends)
+    clocks, rank = np.zeros((len(values), count, len(trends))), 0
+    if size:
+        weighted = weights[:, None] * trends
+        matrix = -(shares[:, None] * trends).reshape(size, -1) @ weighted.reshape(size, -1).T
+        np.einsum("ncnd->ncd", matrix.reshape(count, len(trends), count, -1))[:] += weighted @ trends.T
+        centred = values - (shares * values).sum(axis=1, keepdims=True)
+        solved, _, rank, _ = np.linalg.lstsq(
+            matrix, ((weights * centred) @ trends.T).reshape(-1, size).T, rcond=1e-13
+        )
+        clocks = solved.T.reshape(clocks.shape)
+    rest = values - clocks @ trends
+    emissions = (shares * rest).sum(axis=1)
+    return Clocks(rest - emissions[:, None], emissions, clocks, int(rank))
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals(Measured):
+    paths: Array
+    """(N,S), with 0 where not measured."""
+    trends: Array
+    """(C,S): what each node's clock blocks multiply. No row for shared clocks, else ones, and then t."""
+    height: float = 0.0
+
+    noun: ClassVar[str] = "TDoA"
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> Self | None:
+        paths = arrival_paths(inputs.measurements)
+        timed = np.isfinite(paths)
+        if not timed.any():
+            return None
+        trends = np.ones((int(not inputs.shared_clocks), paths.shape[1]))
+        noise = Noise(timed * 1.0, np.ones(1), np.zeros_like(timed), 1.0)
+        return cls(noise, np.nan_to_num(paths), trends, inputs.event_height or 0.0)
+
+    def keeping(self, kept: Array) -> Self:
+        """Only the arrivals in a mask that broadcasts to (N,S), and not those it leaves alone in their event."""
+        timed = self.noise.measured & kept
+        timed &= timed.sum(axis=0) >= 2
+        return self.with_noise(reliabilities=timed * 1.0, outliers=self.noise.outliers & timed)
+
+    def drifting(self, t: Array) -> Self:
+        """With a drift for each clock. An event whose t is NaN loses its arrivals."""
+        trends = np.stack([np.ones(len(t)), np.nan_to_num(t)])
+        return type(self)(self.noise, self.paths, trends, self.height).keeping(np.isfinite(t))
+
+    def timed(self, state: State, emissions: Array, clocks: Array) -> State:
+        """The state with these emissions (S,) and clock blocks (N,C)."""
+        return state.with_blocks({EMISSION: emissions, **dict(zip((CLOCK, DRIFT), clocks.T, strict=False))})
+
+    def clocks(self, state: State) -> Array:
+        """(N,C): the clock blocks of a single state."""
+        blocks = [state.blocks[block][0] for block in (CLOCK, DRIFT)[: len(self.trends)]]
+        return np.reshape(blocks, (len(blocks), len(self.paths))).T
+
+    def started(self, state: State, blur: float) -> tuple[Self, State]:
+        paths = path_lengths(state, self.height)[0][:, 0]
+        fit = fit_clocks((self.paths - paths)[None], self.noise.reliabilities, self.trends)
+        term = self.with_noise(sigma=np.array([blur]), extent=2 * float(np.median(paths)))
+        return term, self.timed(state, fit.emissions[0], fit.clocks[0])
+
+    def rows(self, state: State) -> PairRows:
+        paths, by_arm, by_height = path_lengths(state, self.height)
+        pace = state.per_pair(PACE) if PACE in state.blocks else 1.0
+        values = pace * paths + state.per_pair(EMISSION) - self.paths[:, None]
+        by_block: dict[Block, Array | float] = {EMISSION: 1.0}
+        for block, trend in zip((CLOCK, DRIFT), self.trends, strict=False):
+            values += state.per_pair(block) * trend
+            by_block[block] = trend
+        by_block |= {block: pace * slope for block, slope in by_height.items()}
+        if PACE in state.blocks:
+            by_block[PACE] = paths
+        return PairRows.of(values[None], (pace * by_arm)[None], by_block=by_block)

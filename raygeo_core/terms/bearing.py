@@ -1,0 +1,117 @@
+"""DoAs as angles with their noise: the maximum-likelihood term of `auto`'s refinement and of all covariances.
+
+The residual is the arc from the measured direction to the predicted one, split into its part along the
+azimuth and, in 3D, its part along the elevation, so that each can have its own noise level.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from raygeo_core.solver.state import Block, State
+from raygeo_core.solver.term import PairRows
+from raygeo_core.terms.costs import dot, length
+from raygeo_core.terms.direction import swept
+from raygeo_core.terms.inputs import Inputs
+from raygeo_core.terms.kinds import Measured, Pattern, Prior
+from raygeo_core.terms.noise import ASSUMED_NOISE, Noise
+from raygeo_core.types import Array
+
+ELEVATION_BIAS = {Block("elevation bias", "shared"): 1, Block("bias of low elevations", "shared"): 8}
+"""Reflections lift a flat array's elevations, the low ones most. The model adds Σ bias·cos(elevation)^(2p),
+for each of these blocks and its power p, to the predicted elevation."""
+BIAS_PRIORS = tuple(Prior.on(block, 0.0, float(np.radians(10))) for block in ELEVATION_BIAS)
+
+
+def _axes(doa: Array) -> Array:
+    """(D,D,N,S) from unit vectors (N,S,D): where azimuth grows, where elevation grows, and the vector itself."""
+    x, y, *rest = np.moveaxis(doa, 2, 0)
+    if not rest:
+        return np.array([[-y, x], [x, y]])
+    z, azimuth = rest[0], np.arctan2(y, x)
+    cos, sin = np.cos(azimuth), np.sin(azimuth)
+    return np.array([[-sin, cos, 0 * z], [-z * cos, -z * sin, np.hypot(x, y)], [x, y, z]])
+
+
+@dataclass(frozen=True, eq=False)
+class Bearings(Measured):
+    axes: Array
+    """`_axes` of the measured directions, in each node's frame."""
+
+    degree: ClassVar[int] = 0
+    noun: ClassVar[str] = "DoA"
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> Self:
+        heard, weights = inputs.measurements.heard, inputs.measurements.weights
+        doa = np.where(heard[..., None], inputs.measurements.doa, np.eye(inputs.measurements.dim)[0])
+        return cls.along(doa, weights / weights[heard].mean())
+
+    @classmethod
+    def along(cls, doa: Array, reliabilities: Array, sigma: float = ASSUMED_NOISE) -> Self:
+        """From unit vectors (N,S,D) without NaN."""
+        freedoms = doa.shape[2] - 1
+        noise = Noise(reliabilities, np.full(freedoms, sigma), reliabilities < 0, 2 * np.pi * freedoms)
+        return cls(noise, _axes(doa))
+
+    @property
+    def doa(self) -> Array:
+        """(N,S,D)."""
+        return np.moveaxis(self.axes[-1], 0, 2)
+
+    def mirrored(self) -> Self:
+        """With every azimuth reversed."""
+        return replace(self, axes=_axes(self.doa * np.array([1, -1, 1])[: len(self.axes)]))
+
+    def rows(self, state: State) -> PairRows:
+        v = state.arms()
+        distance = length(v)
+        toward = v / distance
+        world = np.einsum("bnij,kins->kjnbs", state.rotations, self.axes)
+        across, measured = world[:-1], world[-1]
+        sines = np.add.reduce(across * toward, axis=1)
+        sines[0] += 1e-100  # gives the arc a direction where it has no length, or is half a circle
+        sine, cosine = np.sqrt(dot(sines, sines)), dot(measured, toward)
+        angle, way = np.arctan2(sine, cosine), sines / sine
+        values = angle * way
+        along = np.add.reduce(way[:, None] * across)
+        slope = way[:, None] * (cosine * along - sine * measured)
+        by_block = {}
+        if len(v) == 3:
+            slope += (
+                angle / np.maximum(sine, np.minimum(angle, 1e-6) + 1e-300) * (across - way[:, None] * along)
+            )
+        for block in (block for block in ELEVATION_BIAS if block in state.blocks):
+            up, power, bias = (
+                state.rotations[:, :, 2].T[..., None],
+                ELEVATION_BIAS[block],
+                state.per_pair(block),
+            )
+            height = dot(up, toward)
+            flat = 1 - height**2
+            by_block[block] = np.stack([0 * flat, flat**power])
+            values[1] += bias * flat**power
+            slope[1] -= 2 * bias * power * flat ** (power - 1) * height * (up - height * toward)
+        slope /= distance
+        return PairRows.of(values, slope, np.einsum("kd...,rd...->kr...", slope, swept(v)), by_block)
+
+    def patterns(self, state: State) -> Iterator[Pattern]:
+        local = state.geometry().directions()
+        azimuth, flat = np.arctan2(local[..., 1], local[..., 0]), np.hypot(local[..., 0], local[..., 1])
+        on_azimuth, on_elevation = np.eye(2)[:, : state.dim - 1]
+        waves = np.array([wave(turns * azimuth) for turns in (1, 2) for wave in (np.cos, np.sin)]) * flat
+        yield Pattern(
+            waves[..., None] * on_azimuth,
+            "The azimuth errors of {nodes} follow the direction instead of being noise. Check the positions and "
+            "the order of the microphones, and look for a wall close by.",
+        )
+        if state.dim == 3:
+            yield Pattern(
+                np.array([flat**2, flat**16, flat * local[..., 2]])[..., None] * on_elevation,
+                "The elevation errors of {nodes} follow the elevation instead of being noise, as those of flat "
+                "arrays do. If the arrays stand level, say so (--level); if not, check the microphones' positions.",
+            )

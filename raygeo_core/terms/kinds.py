@@ -1,0 +1,178 @@
+"""The two kinds of term that `auto` fits: measured, with noise to be estimated, and stated, with a tolerance."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from raygeo_core.solver.state import Block, State
+from raygeo_core.solver.term import PairRows, PointRows, Term
+from raygeo_core.terms.inputs import Inputs
+from raygeo_core.terms.noise import Noise
+from raygeo_core.types import Array
+
+_WORKING_TOLERANCE = 1e-3
+"""Metres or radians. While contradictions are sought nothing is held tighter, or round-off would hide them."""
+_FIXED = 1e-6
+"""What a tolerance of 0 stands for."""
+_NO_BLOCK = Block("", "shared")
+
+
+class Modelled(Term):
+    """A term with a noise model, which `calibrate` makes from its inputs."""
+
+    degree: ClassVar[int] = 1
+    """The power of length in the residual's unit: 1 for metres, 0 for radians."""
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> Self | None:
+        """The term, if the inputs hold anything of its kind."""
+        return None
+
+    @abstractmethod
+    def rows(self, state: State) -> PairRows | PointRows:
+        """Predicted minus given, and its derivatives, without weights."""
+
+    @property
+    @abstractmethod
+    def information(self) -> Array:
+        """1/variance of each row, and 0 for one that is left out."""
+
+    def scale(self, state: State) -> float | None:
+        """About how many metres the state's unit of length is, if this term can tell."""
+        return None
+
+    def started(self, state: State, blur: float) -> tuple[Self, State]:
+        """Both made ready to be fitted, from a state in metres that is right to about `blur` metres."""
+        return self, state
+
+
+class Pattern(NamedTuple):
+    """A way in which a model can be wrong, and that would show in one node's residuals."""
+
+    shapes: Array
+    """(q,N,S,K): what it would add to the residuals, for each of its q freedoms."""
+    cause: str
+    """The sentence for it, with {nodes} for the names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Measured(Modelled):
+    """Measurements over pairs. Their noise is estimated, their loss is robust, and outliers are left out."""
+
+    noise: Noise
+
+    noun: ClassVar[str]
+    """What one of them is called."""
+
+    @abstractmethod
+    def rows(self, state: State) -> PairRows: ...
+
+    @property
+    def information(self) -> Array:
+        return self.noise.information
+
+    def linearise(self, state: State) -> PairRows:
+        rows = self.rows(state)
+        return rows._replace(weights=self.noise.information * self.noise.softening(rows.values))
+
+    def with_noise(self, **fields: Array | float) -> Self:
+        return replace(self, noise=replace(self.noise, **fields))  # type: ignore[arg-type]
+
+    def patterns(self, state: State) -> Iterator[Pattern]:
+        """The systematic errors to look for."""
+        return iter(())
+
+
+class Statement(NamedTuple):
+    """One row of a stated term."""
+
+    label: str
+    """As it reads in a sentence. Rows with one label are kept or left out together."""
+    points: tuple[int, ...]
+    value: float
+    tolerance: float
+    axis: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Stated(Modelled):
+    """Values that the user states, each with a tolerance. One that the rest contradict is left out."""
+
+    labels: Array
+    points: Array
+    values: Array
+    tolerances: Array
+    axes: Array
+    left_out: Array
+    exact: bool = False
+    """Whether tolerances under `_WORKING_TOLERANCE` count in full."""
+
+    slack: ClassVar[float] = 0.0
+    """By how much a fit of the directions alone may miss a true value, beyond its own error."""
+    least_fault: ClassVar[float] = 0.0
+    """A smaller misfit never counts as a contradiction."""
+
+    @classmethod
+    def stating(cls, statements: Iterable[Statement]) -> Self | None:
+        if not (rows := list(statements)):
+            return None
+        labels, points, values, tolerances, axes = (np.array(column) for column in zip(*rows, strict=True))
+        return cls(
+            labels, points, values.astype(float), tolerances.astype(float), axes, np.zeros(len(rows), bool)
+        )
+
+    @abstractmethod
+    def rows(self, state: State) -> PointRows: ...
+
+    @property
+    def reweighted(self) -> bool:
+        return False
+
+    @property
+    def deviations(self) -> Array:
+        return np.maximum(self.tolerances, _FIXED if self.exact else _WORKING_TOLERANCE)
+
+    @property
+    def information(self) -> Array:
+        return ~self.left_out / self.deviations**2
+
+    def linearise(self, state: State) -> PointRows:
+        return self.rows(state)._replace(weights=self.information)
+
+    def without(self, *labels: str) -> Self:
+        return replace(self, left_out=self.left_out | np.isin(self.labels, labels))
+
+    def reassessed(self, values: Array, predictions: Array) -> Self:
+        """Given its residuals and the variances of their predictions, (M,) each."""
+        return self
+
+    def contradiction(self, label: str, misfits: Array) -> str:
+        """What the other measurements make of a statement, as a clause. `misfits` are those of its rows."""
+        value = self.values[self.labels == label][0]
+        return f"{label} is given as {value:.6g} m, but the rest make it {value + misfits[0]:.2f} m"
+
+
+@dataclass(frozen=True, eq=False)
+class Prior(Stated):
+    """What is plausible for a shared block. It is part of the model, and is never contradicted."""
+
+    block: Block = _NO_BLOCK
+
+    degree: ClassVar[int] = 0
+    least_fault: ClassVar[float] = np.inf
+
+    @classmethod
+    def on(cls, block: Block, value: float, deviation: float) -> Prior:
+        plain = cls.stating([Statement(block.name, (0,), value, deviation)])
+        assert plain is not None
+        return replace(plain, block=block)
+
+    def rows(self, state: State) -> PointRows:
+        return PointRows(
+            state.blocks[self.block][0] - self.values, self.points, by_block=((self.block, 1.0),)
+        )

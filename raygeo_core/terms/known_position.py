@@ -1,0 +1,42 @@
+"""Known coordinates of nodes and events, one row for each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from raygeo_core.solver.state import State
+from raygeo_core.solver.term import PointRows
+from raygeo_core.terms.inputs import Inputs
+from raygeo_core.terms.kinds import Stated, Statement
+
+
+@dataclass(frozen=True, eq=False)
+class KnownPositions(Stated):
+    @classmethod
+    def of(cls, inputs: Inputs) -> Self | None:
+        return cls.stating(
+            Statement(f"{'xyz'[axis]} of {item.name}", (places[item.name],), value, item.tolerance_m, axis)
+            for items, places in ((inputs.known.nodes, inputs.nodes), (inputs.known.events, inputs.events))
+            for item in items
+            if item.name in places
+            for axis, value in enumerate(item.position[: inputs.measurements.dim])
+            if value is not None
+        )
+
+    def rows(self, state: State) -> PointRows:
+        values = state.points[0, self.points[:, 0], self.axes] - self.values
+        return PointRows(values, self.points, np.eye(state.dim)[self.axes, None])
+
+    def scale(self, state: State) -> float | None:
+        """From the points of which x and y at least are known."""
+        given = np.full(state.points.shape[1:], np.nan)
+        given[self.points[:, 0], self.axes] = self.values
+        for axes in (state.dim, 2):
+            whole = np.flatnonzero(np.isfinite(given[:, :axes]).all(axis=1))[:50]
+            if len(whole) > 1 and (apart := pdist(given[whole, :axes])).max() > 0:
+                return float(np.median((apart / (pdist(state.points[0, whole]) + 1e-200))[apart > 0]))
+        return None

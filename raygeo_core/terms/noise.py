@@ -1,0 +1,174 @@
+"""Noise levels and outliers of one kind of measurement, from the residuals alone.
+
+A fit bends toward each measurement, so raw residuals understate the noise and a robust scale taken from them
+would shrink to nothing. Each is therefore judged against what the other measurements predict for it, and
+each group's variance is its weighted squares over its share of the redundancy, Σwr² / Σ(1 − leverage). This
+is the variance component estimation of geodesy, in Förstner's form.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtri, fdtrc, ndtr, stdtrit
+
+from raygeo_core.types import Array, Mask
+
+LEAST_NOISE = 1e-5
+"""Radians. DoAs that fit better than this count as exact."""
+ASSUMED_NOISE = float(np.radians(2))
+"""Stands in for the DoAs' noise where none is spare to show it."""
+CAUCHY = 3.0
+"""The scale of the robust loss, in standard deviations."""
+
+_RARE_OUTLIERS, _COMMON_OUTLIERS = 4.6, 3.2
+"""The standard deviations past which a measurement is an outlier: where they are rare, and at the least."""
+_NOISIER, _NOISIER_CHANCE = 1.6, 2e-4
+"""A node gets a noise level of its own if it is this many times the others', and so unlikely by chance."""
+_ALIKE = 1.5
+"""Standard errors by which azimuth's and elevation's noise may differ and still count as the same."""
+
+
+def chi2_margin(evidence: float, redundancy: float) -> float:
+    """The rise in χ² that is worth `evidence` (twice a log-likelihood ratio) when σ comes from the fit."""
+    redundancy = max(redundancy, 2.0)
+    return float(redundancy * np.expm1(evidence / redundancy))
+
+
+def student(deviations: float, redundancy: float) -> float:
+    """The multiple of an estimated σ that is as unlikely as so many of a known one."""
+    return float(-stdtrit(max(redundancy, 1.0), ndtr(-deviations)))
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Of measurements over pairs, each with K components: Gaussian, with a share that is uniform junk."""
+
+    reliabilities: Array
+    """(N,S), in proportion to 1/variance; 0 where nothing was measured."""
+    sigma: Array
+    """(K,): the standard deviations at a reliability of 1."""
+    outliers: Array
+    """(N,S) booleans."""
+    extent: float
+    """The size of the region in which an outlier may fall: a length, an angle or a solid angle."""
+    node_factors: Array | float = 1.0
+    """(N,1): how many times noisier than the others each node is."""
+    spares: Array | float = 0.0
+    """(N,S): each measurement's share of the redundancy, and 0 for an outlier."""
+    most: float = np.inf
+    """No standard deviation is estimated above this."""
+
+    @property
+    def level(self) -> float:
+        return float(np.sqrt(np.mean(self.sigma**2)))
+
+    @property
+    def redundancy(self) -> float:
+        """The degrees of freedom that the estimate of the noise rests on."""
+        return float(np.sum(self.spares))
+
+    @property
+    def measured(self) -> Array:
+        return self.reliabilities > 0
+
+    @property
+    def nodes(self) -> Mask:
+        """(N,) booleans: those with any measurement."""
+        return self.measured.any(axis=1)
+
+    @cached_property
+    def precisions(self) -> Array:
+        """(K,N,1,S): 1/variance, of the outliers too."""
+        return (self.reliabilities / self.node_factors**2)[:, None] / self.sigma[:, None, None, None] ** 2
+
+    @cached_property
+    def information(self) -> Array:
+        """(K,N,1,S): 1/variance, and 0 for an outlier."""
+        return self.precisions * ~self.outliers[:, None]
+
+    def softening(self, values: Array) -> Array:
+        """(N,B,S): what the Cauchy loss multiplies the weights of residuals (K,N,B,S) by."""
+        return 1 / (1 + np.add.reduce(self.precisions * values * values) / CAUCHY**2)
+
+    def _limit(self, variance: float, outliers: int, redundancy: float) -> float:
+        """The χ² past which a measurement is more likely junk than noise. The more junk, the lower it is."""
+        share = np.clip((outliers - 1) / np.count_nonzero(self.reliabilities), 1e-9, 0.4)
+        width = np.prod(np.sqrt(2 * np.pi * variance) * self.sigma)
+        even = 2 * np.log(self.extent * (1 - share) / (share * width + 1e-300))
+        return student(np.sqrt(np.clip(even, _COMMON_OUTLIERS**2, _RARE_OUTLIERS**2)), redundancy) ** 2
+
+    def reassessed(self, values: Array, predictions: Array, least: float) -> Noise:
+        """Judge residuals (K,N,1,S), given the covariances (N,S,K,K) of their predictions.
+
+        No standard deviation falls below `least`.
+        """
+        measured, count = self.measured, len(self.sigma)
+        used = (self.softening(values)[:, 0] * ~self.outliers)[measured]
+        white = np.sqrt(self.precisions[:, :, 0][:, measured].T)
+        variances, axes = np.linalg.eigh(predictions[measured] * white[:, :, None] * white[:, None])
+        variances = np.maximum(variances, 0)
+        spare = np.maximum(1 - used[:, None] * variances, 1e-4)
+        parts = ((values[:, :, 0][:, measured].T * white)[:, None] @ axes)[:, 0] / np.sqrt(spare + variances)
+        squares = (parts**2 / spare).sum(axis=1)  # χ² of each against a fit made without it
+        excess, shares = (axes @ parts[..., None])[..., 0] ** 2, (axes**2 @ spare[..., None])[..., 0]
+        excesses, spares = excess.sum(axis=1), shares.sum(axis=1)
+        if spares.sum() < 0.5:
+            return replace(self, outliers=np.zeros_like(measured), spares=0.0)
+
+        kept = ~self.outliers[measured]
+        kept |= spares[kept].sum() < 0.5
+        middle = np.quantile((excesses / spares)[kept], 0.5, weights=spares[kept], method="inverted_cdf")
+        variance, floor = middle * count / chdtri(count, 0.5), (least / self.level) ** 2
+        for _ in range(4):
+            variance = max(variance, floor)
+            plain = squares <= 25 * variance
+            kept = squares <= variance * self._limit(variance, int((~plain).sum()), spares[plain].sum())
+            variance = excesses[kept].sum() / spares[kept].sum() if spares[kept].sum() > 0.1 else variance
+
+        outliers, by_pair = np.zeros_like(measured), np.zeros((2, *measured.shape))
+        outliers[measured], by_pair[:, measured] = ~kept, np.stack([excesses, spares]) * kept
+        sigma = self.sigma * np.sqrt(variance)
+        factors: Array | float = 1.0
+        if variance > floor:
+            factors, others = _node_factors(
+                by_pair[0].sum(axis=1) * np.ravel(self.node_factors) ** 2, by_pair[1].sum(axis=1)
+            )
+            sigma = _components(self.sigma, excess[kept].sum(axis=0), shares[kept].sum(axis=0))
+            sigma *= np.sqrt(others / variance)
+        return replace(
+            self,
+            sigma=np.clip(sigma, least, max(least, self.most)),
+            outliers=outliers,
+            node_factors=factors,
+            spares=by_pair[1],
+        )
+
+
+def _components(sigma: Array, excess: Array, shares: Array) -> Array:
+    """Each component's σ. They are drawn together as far as their difference could be chance."""
+    squares = sigma**2 * excess
+    if len(sigma) == 1 or shares.min() < 2:
+        return np.full(len(sigma), np.sqrt(squares.sum() / max(shares.sum(), 0.1)))
+    ratio = np.log((squares[1] + 1e-300) * shares[0] / ((squares[0] + 1e-300) * shares[1]))
+    ratio *= max(0.0, 1 - _ALIKE**2 * (2 / shares).sum() / (ratio**2 + 1e-300))
+    relative = np.array([1.0, np.exp(np.clip(ratio, -6, 6))])
+    return np.sqrt(relative * (squares / relative).sum() / shares.sum())
+
+
+def _node_factors(squares: Array, spares: Array) -> tuple[Array, float]:
+    """(N,1) factors for the nodes that an F test finds noisier than the rest, and the rest's variance."""
+    variances, usual = squares / np.maximum(spares, 1e-9), np.ones(len(squares), bool)
+    for node in np.argsort(-variances * (spares > 3))[: (np.count_nonzero(spares) - 1) // 2]:
+        rest = usual & (np.arange(len(usual)) != node)
+        ratio = variances[node] * spares[rest].sum() / max(squares[rest].sum(), 1e-300)
+        if (
+            spares[node] > 3
+            and ratio > _NOISIER**2
+            and fdtrc(spares[node], spares[rest].sum(), ratio) < _NOISIER_CHANCE
+        ):
+            usual = rest
+    common = max(float(squares[usual].sum() / max(spares[usual].sum(), 0.1)), 1e-300)
+    return np.where(usual, 1.0, np.sqrt(variances / common))[:, None], common
