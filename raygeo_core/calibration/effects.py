@@ -69,7 +69,7 @@ def _raised(fit: Fit, presumed: bool) -> Fit:
                 sigma=np.array([sigma]), most=most, outliers=np.zeros_like(term.noise.outliers)
             )
         raised = raised.swapped(term, new)
-    return refine(raised, iterations=40)
+    return refine(raised)
 
 
 def with_heights(fit: Fit, observe: Observer | None) -> Fit:
@@ -91,7 +91,7 @@ def with_heights(fit: Fit, observe: Observer | None) -> Fit:
         raised = _raised(fit, presumed)
         seen = abs(raised.state.blocks[MEAN_HEIGHT].item()) > shown * raised.as_fitted.of_shared(MEAN_HEIGHT)
         if seen and fit.deviance() - raised.deviance() > evidence:
-            return raised.solved(observe, 1)
+            return raised.solved(observe)
     return fit
 
 

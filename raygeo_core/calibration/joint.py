@@ -165,4 +165,4 @@ def join(
     if not others:
         return joint
     exact = tuple(replace(term, exact=True) if isinstance(term, Stated) else term for term in joint.fit.terms)
-    return replace(joint, fit=Fit(exact, joint.fit.state).solved(tolerance=1e-12, iterations=300))
+    return replace(joint, fit=Fit(exact, joint.fit.state).solved(tolerance=1e-12))

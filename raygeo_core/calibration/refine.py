@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -29,6 +29,8 @@ _FINEST_LENGTH = 2e-3
 """Of the DoAs' error as a length. Lengths that are finer gain nothing, and only stiffen the problem."""
 _LEFT_OUT = 16.0
 """The χ² that an outlier, or a statement that is left out, counts as."""
+_SETTLED = 1e-5
+"""A run whose steps gain less than this share of χ² has converged, though it may still creep."""
 _ROUNDS = 12
 _STILL = 0.07
 """Noise levels that change by less than this share in a round have settled."""
@@ -135,17 +137,12 @@ class Fit:
         parts = [term.rows(self.state)._replace(weights=term.information) for term in self.terms]
         return Errors(Linearisation.of(parts, self.state.columns), self.state, self.gauge)
 
-    def solved(self, observe: Observer | None = None, iterations: int = 200, tolerance: float = 1e-7) -> Fit:
+    def solved(self, observe: Observer | None = None, iterations: int = 60, tolerance: float = 1e-7) -> Fit:
         held = self.gauge.motions if self.stated else None
-        run = lm.solve(
-            self.terms,
-            self.state,
-            observe,
-            iterations=iterations,
-            tolerance=tolerance,
-            damping=1e-6,
-            held=held,
-        )
+        descend = partial(lm.solve, self.terms, observe=observe, damping=1e-6, held=held)
+        run = descend(self.state, iterations=iterations, tolerance=tolerance)
+        if run.stops[0] == Stop.ITERATION_LIMIT and tolerance < _SETTLED:
+            run = descend(run.batch, iterations=20, tolerance=_SETTLED)
         return Fit(self.terms, run.batch, run.stops[0], vars(self).get("gauge", self.kept_gauge))
 
     def reassessed(self) -> Fit:
@@ -190,14 +187,14 @@ class Fit:
         return np.hstack([*measured, *(term.deviations[0] for term in self.stated)])
 
 
-def refine(fit: Fit, observe: Observer | None = None, iterations: int = 200) -> Fit:
+def refine(fit: Fit, observe: Observer | None = None) -> Fit:
     """Fit and reassess in turn, until the noise levels and the outliers stand still."""
     for _ in range(_ROUNDS):
-        before, fit = fit, fit.solved(observe, 20, 1e-5).reassessed()
+        before, fit = fit, fit.solved(observe, 20, _SETTLED).reassessed()
         change = np.abs(np.log(fit.levels() / before.levels())).max()
         if change < _STILL and np.mean(fit.outliers != before.outliers) < 1e-3:
             break
-    return fit.solved(observe, iterations)
+    return fit.solved(observe)
 
 
 def reined_in(fit: Fit) -> Fit:

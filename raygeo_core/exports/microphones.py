@@ -61,7 +61,7 @@ def node_microphones(result: Calibration, arrays: Arrays, view: Similarity | Non
         )
     measured, dim = result.measurements, result.geometry.dim
     geometry = view.apply(result.geometry) if view else result.geometry
-    reversed_nodes = (result.doa[..., 1] * measured.doa[..., 1] < 0).any(axis=1)
+    reversed_nodes = np.nansum(result.doa[..., 1] * measured.doa[..., 1], axis=1) < 0
     found = {}
     for node, (name, points) in enumerate(_layouts(arrays, measured.node_names).items()):
         if reversed_nodes[node]:  # its DoAs fit only when mirrored, so its layout is the mirror image too

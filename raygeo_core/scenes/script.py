@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from raygeo_core.calibration.calibrate import Distance
+from raygeo_core.errors import counted
 from raygeo_core.geometry.geometry import default_names
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import UPLOADED, Scene
+from raygeo_core.search.methods import BUILT_IN_METHODS
 
 _IMPORTS = "import numpy as np\nimport raygeo_core as rg\n\n"
 _FINDINGS = "for finding in result.findings:\n    print(finding.code, finding.message)\n"
@@ -51,6 +52,8 @@ def _measurements(scene: Scene) -> str:
         for kind, own in (("node", layout.node_names), ("event", layout.event_names))
         if own != default_names(kind[0], len(own))
     }
+    if settings.fault:
+        return 'measurements = rg.load_scene("scene.json").measure()  # save the scene: it holds the fault\n'
     if settings.source != "room":
         noise = {key: value for key, value in settings.noise_arguments(layout.dim).items() if value}
         if "doa_noise" in noise:
@@ -73,6 +76,15 @@ def _measurements(scene: Scene) -> str:
     return f"heard = {room}\nmeasurements = {_call('rg.Measurements', 'heard.doa', **kept, **names)}\n"
 
 
+def _declared(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Those that say something, with what is known written out."""
+    said = {key: value for key, value in keywords.items() if value or type(value) in (int, float)}
+    if known := said.get("known"):
+        parts = {key: items for key, items in known.model_dump(exclude_defaults=True).items() if items}
+        said["known"] = _Code(_call("rg.Known", **parts).replace("\n", "\n    "))
+    return said
+
+
 def _start(scene: Scene) -> tuple[str, dict[str, Any]]:
     start, layout = scene.start(), scene.layout
     if start is None:
@@ -91,6 +103,11 @@ def scene_script(scene: Scene, page: str = "explore") -> str:
     settings = scene.estimating
     scene.geometry()  # an empty scene has no script
     head = f"{_IMPORTS}truth = {_geometry(scene.layout)}\n{_measurements(scene)}"
+    own = {method for method, _ in scene.compare} if page == "compare" else {settings.method}
+    head += "".join(
+        f"# Register the cost {name!r} first, with rg.register_cost.\n"
+        for name in sorted(own - set(BUILT_IN_METHODS))
+    )
     common: dict[str, Any] = {"seed": settings.seed, "lam": settings.lam}
     if page == "local_minima":
         call = _call(
@@ -98,7 +115,7 @@ def scene_script(scene: Scene, page: str = "explore") -> str:
         )
         return f"{head}minima = {call}\nfor minimum in minima:\n    print(minimum.kind, minimum.cost, minimum.count)\n"
     start, init = _start(scene)
-    common |= init | ({"shared_clocks": True} if settings.shared_clocks else {})
+    common |= init | _declared(scene.declared())
     chosen = ("method", "solver") if page == "compare" else (repr(settings.method), repr(settings.solver))
     run = (
         f"result = {_call('rg.calibrate', 'measurements', *chosen, **common)}\n"
@@ -111,24 +128,11 @@ def scene_script(scene: Scene, page: str = "explore") -> str:
     return head + start + run
 
 
-def table_script(
-    files: list[str],
-    speed_of_sound: float,
-    method: str,
-    seed: int,
-    shared_clocks: bool,
-    distance: Distance | None,
-) -> str:
-    """The run on the user's own tables."""
-    read = _call("rg.read_measurements", *map(repr, files), speed_of_sound=speed_of_sound)
-    run = _call(
-        "rg.calibrate",
-        "measurements",
-        repr(method),
-        seed=seed,
-        shared_clocks=shared_clocks,
-        distance=distance,
-    )
+def table_script(files: list[str], speed_of_sound: float, method: str, **keywords: Any) -> str:
+    """The run on the user's own tables. `keywords` are those of `calibrate`, and `clockwise`."""
+    reading = {"clockwise": True} if keywords.pop("clockwise", False) else {}
+    read = _call("rg.read_measurements", *map(repr, files), speed_of_sound=speed_of_sound, **reading)
+    run = _call("rg.calibrate", "measurements", repr(method), **_declared(keywords))
     return (
         f"import raygeo_core as rg\n\nmeasurements = {read}\nresult = "
         f"{run}\nprint(result.geometry.nodes)\n{_FINDINGS}"
@@ -147,6 +151,10 @@ def scene_settings(scene: Scene) -> dict[str, object]:
             "TDoA noise": f"{measuring.tdoa_noise_ms:g} ms",
             "Clock offsets": f"±{measuring.clock_offsets_ms:g} ms",
         }
+        if measuring.clock_drift_ppm:
+            settings["Clock drift"] = f"±{measuring.clock_drift_ppm:g} ppm"
+        if measuring.event_height_m and scene.layout.dim == 2:
+            settings["Sounds above the nodes"] = f"{measuring.event_height_m:g} m"
     elif measuring.source == "room":
         signal = measuring.acoustics().signal
         settings |= {
@@ -158,6 +166,17 @@ def scene_settings(scene: Scene) -> dict[str, object]:
             "DoA weights": "by reliability" if measuring.reliabilities else "equal",
         }
     settings |= {"Noise seed": measuring.seed} if measuring.source != "ideal" else {"Measurements": "ideal"}
+    if measuring.fault:
+        settings["Broken node"] = f"{measuring.faulty_node or scene.layout.node_names[-1]}: {measuring.fault}"
+    if known := scene.all_known():
+        settings["Known"] = (
+            f"{counted(len(known.nodes) + len(known.events), 'point')}, {counted(len(known.tapes), 'tape')}"
+        )
+    declared = scene.declared()
+    settings |= {"Level": "yes"} if declared["level"] else {}
+    settings |= (
+        {} if declared["event_height"] is None else {"Stated height": f"{declared['event_height']:g} m"}
+    )
     return settings | {
         "TDoAs": ("shared clocks" if estimating.shared_clocks else "free clocks")
         if measuring.tdoa

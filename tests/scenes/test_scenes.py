@@ -54,7 +54,7 @@ def test_the_scripts_of_the_other_pages(capsys, tmp_path, monkeypatch):
     assert capsys.readouterr().out.count("node RMSE") == len(scene.compare)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "doa.csv").write_text(doa_csv(scene.measure()))
-    nodes = run(table_script(["doa.csv"], 343.0, "auto", 0, False, ("n1", "n2", 7.0)))[
+    nodes = run(table_script(["doa.csv"], 343.0, "auto", seed=0, distance=("n1", "n2", 7.0)))[
         "result"
     ].geometry.nodes
     assert np.linalg.norm(nodes[1]) == pytest.approx(7)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from raygeo_core.calibration.effects import presumes_heights
 from raygeo_core.calibration.examination import Examination
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.errors import counted, listed
@@ -47,7 +48,10 @@ def poor_fit(exam: Examination) -> Iterator[Finding]:
             f"This is a local minimum. {miss} here, and by {np.degrees(check.better_noise):.1f}° in "
             "another layout. Try another start, or auto.",
         )
-    elif fit.noise > POOR_NOISE or check.outliers.sum() > _MOST_OUTLIERS * fit.bearings.noise.measured.sum():
+    elif (
+        fit.noise > POOR_NOISE * (1 + presumes_heights(fit))
+        or check.outliers.sum() > _MOST_OUTLIERS * fit.bearings.noise.measured.sum()
+    ):
         rest = " even without the many outliers" if exam.is_auto and check.outliers.any() else ""
         if fit.noise <= POOR_NOISE and exam.is_auto:
             miss, rest = (

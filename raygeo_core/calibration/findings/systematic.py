@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from raygeo_core.calibration.effects import are_flat
 from raygeo_core.calibration.examination import Examination
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.findings.nodes import FALSE_ALARM
-from raygeo_core.calibration.effects import are_flat
 from raygeo_core.terms.bearing import ELEVATION_BIAS
 from raygeo_core.terms.level import Level
 
@@ -55,8 +55,8 @@ def _leaning(exam: Examination) -> list[Finding]:
         Finding(
             "systematic-error",
             "These look like flat arrays that face the same way up, and whose elevations read about "
-            f"{np.degrees(max(lean, 0) + max(bias, 0)):.0f}° too high. That tilts them and bends the layout. If they stand "
-            "level, say so (--level).",
+            f"{np.degrees(max(lean, 0) + max(bias, 0)):.0f}° too high. That tilts them and bends the "
+            "layout. If they stand level, say so (--level).",
             exam.nodes(facing)[1],
         )
     ]
