@@ -7,10 +7,16 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from raygeo_core import __version__
-from raygeo_core.commands import app, calibrate, experiment, measure
+from raygeo_core.commands import app, calibrate, experiment, measure, playground
 from raygeo_core.errors import InputError
 
-_COMMANDS = {"app": app, "calibrate": calibrate, "measure": measure, "experiment": experiment}
+_COMMANDS = {
+    "app": app,
+    "calibrate": calibrate,
+    "measure": measure,
+    "playground": playground,
+    "experiment": experiment,
+}
 
 
 class _Parser(argparse.ArgumentParser):

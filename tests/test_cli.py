@@ -34,7 +34,7 @@ def test_calibrate_prints_the_same_twice_and_saves_the_scene_it_found(capsys, tm
     truth = parse_truth([Source.from_path(path) for path in OFFICE.glob("truth*")], rg.read_measurements(DOA))
     assert rg.evaluate(rg.load_result("new/result.json").geometry, truth, rigid=True).node_rmse < 0.05
     saved = json.loads((tmp_path / "new/result.json").read_text())
-    assert (saved["format_version"], saved["metric"], saved["method"]) == (1, True, "auto")
+    assert (saved["format_version"], saved["metric"], saved["method"]) == (2, True, "auto")
     assert saved["nodes"][0]["name"] in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -68,8 +69,9 @@ def fit_similarity(
 
 def near_the_rest(points: Array) -> Array:
     """Which points (…,M,D) are placed, and have not run far away from the others."""
-    radii = np.linalg.norm(points - np.nanmedian(points, axis=-2, keepdims=True), axis=-1)
-    return radii <= 8 * np.nanmedian(radii, axis=-1, keepdims=True)
+    median: Any = np.nanmedian if np.isnan(points).any() else np.median  # ten times faster
+    radii = np.linalg.norm(points - median(points, axis=-2, keepdims=True), axis=-1)
+    return radii <= 8 * median(radii, axis=-1, keepdims=True)
 
 
 def fit_majority(moving: Geometry, fixed: Geometry) -> Similarity:

@@ -170,7 +170,7 @@ def scene_settings(scene: Scene) -> dict[str, object]:
         settings["Broken node"] = f"{measuring.faulty_node or scene.layout.node_names[-1]}: {measuring.fault}"
     if known := scene.all_known():
         settings["Known"] = (
-            f"{counted(len(known.nodes) + len(known.events), 'point')}, {counted(len(known.tapes), 'tape')}"
+            f"{counted(len(known.nodes + known.events), 'point')}, {counted(len(known.tapes), 'tape')}"
         )
     declared = scene.declared()
     settings |= {"Level": "yes"} if declared["level"] else {}

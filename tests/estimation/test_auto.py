@@ -103,11 +103,11 @@ def test_dortmund(real_data, method, metres, degrees):
     )  # three nodes a metre apart hardly fix the common turn
 
 
-def test_real_junk_tdoas_are_flagged_and_do_no_harm(real_data):
+def test_real_junk_tdoas_of_two_nodes_leave_the_other_pair_its_scale(real_data):
     measured, truth = real(real_data / "sustech/bad_tdoa")
-    both, alone = rg.calibrate(measured), rg.calibrate(rg.Measurements(measured.doa))
-    assert "tdoa-inconsistent" in findings(both)
-    assert rg.evaluate(both.geometry, truth).node_rmse <= rg.evaluate(alone.geometry, truth).node_rmse + 1e-9
+    result = rg.calibrate(measured)
+    assert findings(result)["tdoa-inconsistent"].nodes == (2, 3)
+    assert result.metric and rg.evaluate(result.geometry, truth, rigid=True).event_rmse < 0.07
     assert "tdoa-inconsistent" not in findings(rg.calibrate(real(real_data / "sustech/clean")[0]))
 
 
