@@ -11,6 +11,8 @@ from raygeo_core.types import Array
 
 TURN = 6.3
 """2π, with room for rounding."""
+RADIANS_IF_LIKELY = "rad if likely"
+"""A fallback for files whose headings the user cannot easily change."""
 _ENOUGH = 6
 """So many different fractional azimuths within ±2π are no accident."""
 _SPELT_OUT = 2000
@@ -34,6 +36,8 @@ def read_angles(
     large = any((np.abs(values) > TURN).any() for values in written)
     zero = not any(np.nan_to_num(values).any() for values in written)
     default = shared.pop() if len(shared) == 1 else "deg" if not shared and (large or zero) else fallback
+    if default == RADIANS_IF_LIKELY:
+        default = "rad" if look_like_radians(np.concatenate(written)) else None
     units = [unit or default for unit in stated]
     radians = []
     for column, values, unit in zip(columns, written, units, strict=True):

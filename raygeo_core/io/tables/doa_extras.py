@@ -20,7 +20,7 @@ def read_weights(table: Table, nodes: Array, measured: Mask, roles: dict[Column,
     """Each row's weight: the user's own, or else from a column of energies, or else 1."""
     column = table.find(*WEIGHT)
     if column is None or np.isnan(weights := table.numbers(column)).all():
-        if (energy := read_energy(table, roles)) is None:
+        if (energy := read_energy(table, roles)[0]) is None:
             return np.ones(len(table))
         weights = energy_weights(energy, nodes, measured)
         if (weak := measured & (weights == 0)).any():

@@ -29,11 +29,11 @@ _WEAK = 0.5
 _FEWEST_KEPT = 0.3
 
 
-def read_energy(table: Table, roles: dict[Column, str]) -> Array | None:
-    """Each row's energy, 0 or more, and NaN where it is missing. Decibels become amplitudes."""
+def read_energy(table: Table, roles: dict[Column, str]) -> tuple[Array | None, bool]:
+    """Each row's energy, 0 or more or NaN, and whether it was turned from decibels into an amplitude."""
     column = table.find(*ENERGY)
     if column is None:
-        return None
+        return None, False
     cells = table.cells(column)
     if all(cell.strip().lower() in _FLAGS for cell in cells):
         values = np.array([_FLAGS[cell.strip().lower()] for cell in cells])
@@ -42,13 +42,13 @@ def read_energy(table: Table, roles: dict[Column, str]) -> Array | None:
             values = table.numbers(column, suffix="%")
         except InputError as error:
             table.warn(f"{shown(column.heading)} was not used to tell sounds from noise. {error}")
-            return None
+            return None, False
     if not np.nan_to_num(values).any():
-        return None
+        return None, False
     roles[column] = "the energy or confidence"
     if column.unit == "db" or np.nanmedian(values) < 0:
-        return 10 ** (np.clip(values, -400, 400) / 20)
-    return np.maximum(values, 0)
+        return 10 ** (np.clip(values, -400, 400) / 20), True
+    return np.maximum(values, 0), False
 
 
 def energy_weights(energy: Array, nodes: Array, measured: Mask) -> Array:

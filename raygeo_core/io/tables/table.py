@@ -177,6 +177,12 @@ class Table:
             np.delete(values, indices) for values in (self.rows, self._widths, self._starts)
         )
 
+    def drop_cut_off_row(self) -> None:
+        """A logger that is stopped may leave its last row short."""
+        if len(self) > 2 and self._widths[-1] < self._widths[-2] == self._widths[-3]:
+            self.warn(f"left out row {self.rows[-1]}, which is cut off.")
+            self._drop([len(self) - 1])
+
     def _take_units_row(self) -> None:
         if len(self) < 2:
             return

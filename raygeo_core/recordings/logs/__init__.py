@@ -1,0 +1,1 @@
+"""From the time-stamped directions that devices log to events and their DoAs."""

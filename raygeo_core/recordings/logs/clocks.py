@@ -1,0 +1,162 @@
+"""Putting every node's times on one clock, or asking for the offset that the logs do not give."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.errors import InputError, listed
+from raygeo_core.recordings.logs.consistency import ClockCheck, check_clock
+from raygeo_core.recordings.logs.log import Log, Trail
+from raygeo_core.recordings.logs.patterns import Marks, Match, Timeline, activity, jumps, matches
+
+_MOST_REFERENCES = 3
+_AS_GOOD = 0.05
+"""The correlation that a shift must gain before it overrules a clock that nodes are meant to share."""
+_USUAL_RATIOS = (2, 1 / 2, 4, 1 / 4, 3, 1 / 3, 3 / 2, 2 / 3)
+"""Between the frame rates of devices with different hop sizes or sampling rates."""
+
+
+class ClockError(InputError):
+    """The logs cannot be aligned without the user's word. `nodes` are all their names, in order."""
+
+    nodes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A node's time t is `stretch * t + offset` on the common clock."""
+
+    offset: float = 0.0
+    stretch: float = 1.0
+    how: str = "as logged"
+
+
+def align(
+    logs: Sequence[Log], trails: Sequence[dict[str, Trail]], given: Mapping[int, float], doubts: list[str]
+) -> list[Clock]:
+    """Each node's clock against the first's. `given` holds the user's offsets, by the node's index."""
+    aligner = _Aligner(logs, trails, {0: Clock()} | {node: Clock(at, how="as given") for node, at in given.items()})
+    aligner.by_pattern(activity)
+    aligner.by_directions()
+    aligner.by_pattern(jumps)
+    aligner.by_frame_rate()
+    aligner.as_meant(doubts)
+    return [aligner.clocks[node] for node in range(len(logs))]
+
+
+class _Aligner:
+    """Each method places the nodes that it can, and leaves the rest to the next."""
+
+    def __init__(self, logs: Sequence[Log], trails: Sequence[dict[str, Trail]], clocks: dict[int, Clock]) -> None:
+        self.logs, self.trails, self.clocks = logs, trails, clocks
+        self.undecided: dict[int, Match] = {}
+        self.checks: dict[int, ClockCheck] = {}
+
+    def waiting(self) -> list[int]:
+        return [node for node in range(len(self.logs)) if node not in self.clocks]
+
+    def timeline(self, node: int, clock: Clock) -> Timeline:
+        start, end = (moment * clock.stretch + clock.offset for moment in self.logs[node].span)
+        return (start, end), {tag: one.retimed(clock.stretch, clock.offset) for tag, one in self.trails[node].items()}
+
+    def meant(self, node: int) -> bool:
+        """Whether the node is meant to share the first one's clock."""
+        return self.logs[node].clock is not None and self.logs[node].clock == self.logs[0].clock
+
+    def by_pattern(self, marks: Marks) -> None:
+        tried: dict[int, list[int]] = {node: [] for node in self.waiting()}
+        for _ in range(2):  # a node that was placed late may be the only one that overlaps an early one
+            for node in self.waiting():
+                fresh = [other for other in reversed(self.clocks) if other not in (0, *tried[node])]
+                for other in ([] if tried[node] else [0]) + fresh[: _MOST_REFERENCES - 1]:
+                    tried[node].append(other)
+                    if self._matched(node, other, marks):
+                        break
+
+    def _matched(self, node: int, other: int, marks: Marks) -> bool:
+        for match in matches(self.timeline(other, self.clocks[other]), self.timeline(node, Clock()), marks):
+            margin = _AS_GOOD if match.decisive else 0.25 * match.likeness
+            if match.real and self.meant(node) and match.likeness_as_is > match.likeness - margin:
+                self.clocks[node] = Clock()
+                return True
+            if match.decisive:
+                self.clocks[node] = Clock(match.offset, how=f"by its {'pauses' if marks is activity else 'jumps'}")
+                return True
+            if match.real:
+                self.undecided.setdefault(node, match)
+        return False
+
+    def by_directions(self) -> None:
+        """A source that moves without a pause has no pattern, but can show that the clocks are right as they are."""
+        if not (waiting := self.waiting()):
+            return
+        current = [self.timeline(node, self.clocks.get(node, Clock()))[1] for node in range(len(self.logs))]
+        for node in waiting:
+            own = current[node]
+            tag = max(own, key=lambda tag: len(own[tag].times))
+            others = [other for other in (*self.clocks, *waiting) if other != node and tag in current[other]]
+            self.checks[node] = check_clock(own[tag], [current[other][tag] for other in dict.fromkeys(others)])
+        if not any(check.contradicted for check in self.checks.values()):
+            for node in waiting:
+                if self.checks[node].confirmed:
+                    self.clocks[node] = Clock(how="as logged, which the directions confirm")
+
+    def by_frame_rate(self) -> None:
+        """Frames of unknown length may differ from node to node."""
+        first = self.timeline(0, self.clocks[0])
+        for node in [] if self.logs[0].in_seconds else self.waiting():
+            found = [
+                (match.likeness, stretch, match.offset)
+                for stretch in self._stretches(node)
+                for match in matches(first, self.timeline(node, Clock(stretch=stretch)), activity)
+                if match.decisive and match.likeness > 0.7  # so many tries leave more to chance
+            ]
+            if found and node not in self.undecided:
+                _, stretch, offset = max(found)
+                self.clocks[node] = Clock(offset, stretch, f"by its pauses, with frames {stretch:.3g} times as long")
+
+    def _stretches(self, node: int) -> Iterator[float]:
+        first, own = (np.ptp(np.concatenate([one.times for one in self.trails[i].values()])) for i in (0, node))
+        if own and 0.01 < first / own < 100:
+            yield float(first / own)
+        yield from _USUAL_RATIOS
+
+    def as_meant(self, doubts: list[str]) -> None:
+        """What is left keeps its times if it is meant to share the clock and nothing speaks against that."""
+        waiting = self.waiting()
+        for node in sorted(waiting, key=lambda node: -self.checks[node].gain):
+            (start, end), (first, last) = self.logs[node].span, self.timeline(0, self.clocks[0])[0]
+            apart = min(end, last) <= max(start, first)
+            if not self.meant(node) or apart or node in self.undecided or self.checks[node].contradicted:
+                raise self._question(node, waiting, apart)
+            self.clocks[node] = Clock()
+        if waiting:
+            doubts.append(
+                f"Nothing in the logs can check the clock of {listed(self.logs[node].node for node in waiting)}, so "
+                "their times were taken as they are. If the devices were not synchronised, give their offsets."
+            )
+
+    def _question(self, node: int, waiting: list[int], apart: bool) -> ClockError:
+        name, first = self.logs[node].node, self.logs[0].node
+        unit = "seconds" if self.logs[0].in_seconds else "frames"
+        if match := self.undecided.get(node):
+            cause = (
+                f"its pattern of activity fits offsets of {match.offset:.2f} and {match.rival_offset:.2f} {unit} "
+                "almost equally, as when sounds come at even intervals"
+            )
+        elif self.meant(node) and apart:
+            cause = "their times do not overlap, and they share no pattern of activity"
+        elif self.meant(node):
+            cause = f"the directions fit together better with its times moved by about {self.checks[node].shift:+.2g} {unit}"
+        else:
+            cause = "each counts time from its own start, and they share no pattern of sound and silence"
+        rest = [self.logs[other].node for other in waiting if other != node]
+        error = ClockError(
+            f"The log of {name} cannot be aligned with that of {first}: {cause}. Give the offset, in {unit} to add to "
+            f"its times (--offset {name} {unit.upper()}, or offsets=){f', and likewise for {listed(rest)}' if rest else ''}; "
+            "or say that the logs share one clock (--same-clock, or same_clock=True). When recording, a few claps at "
+            "uneven intervals settle it."
+        )
+        error.nodes = tuple(log.node for log in self.logs)
+        return error

@@ -1,0 +1,128 @@
+"""Cutting one source's trails, on one clock, into events: one for a dwell, and short slices of a motion.
+
+The time is cut at every pause, then wherever a node's direction changes (binary segmentation, all pieces at
+once). Last, neighbours across a pause are joined if they are at one place.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.recordings.logs.log import Trail, running_sums
+from raygeo_core.types import Array, Mask
+
+MOVE = np.radians(5)
+"""A piece is cut if its two parts differ by this at a node, so a slice of a motion sweeps at most twice that."""
+_SIGNIFICANT = 16.0
+"""The χ² that the difference must reach as well."""
+_PAUSE = 3.5
+"""Steps with no report at any node."""
+_SHORTEST = 2.5
+"""Steps that a slice lasts at least, so that every node has reports in it."""
+_SHORTEST_SECONDS = 0.25
+_SAME_PLACE = np.radians(2), np.radians(6)
+"""The least and the most by which a dwell's directions may differ across a pause."""
+_MOST_CELLS = 512
+"""In one piece. This bounds the depth of the cutting, and so keeps the work linear."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    starts: Array
+    ends: Array
+    """(S,) times of each event's first and last report."""
+    moving: Mask
+    """(S,) whether the event follows or leads another with no pause."""
+    events: list[Array]
+    """For each trail, each row's event, or -1."""
+
+
+def cut(trails: Sequence[Trail], in_seconds: bool) -> Cut:
+    steps = [trail.step for trail in trails]
+    width = float(np.median(steps))
+    slowest = min(max(steps), 4 * width)
+    times = np.sort(np.concatenate([trail.times for trail in trails]))
+    new = np.diff(np.rint((times - times[0]) / width), prepend=-1) > 0
+    firsts, lasts = times[new], times[np.roll(new, -1)]
+    # A cell is a step's worth of time that has a report. `rows[n][c]` is trail n's first row from cell c on.
+    rows = [np.append(np.searchsorted(trail.times, firsts), len(trail.times)).astype(np.int32) for trail in trails]
+    sums = [running_sums(trail.directions) for trail in trails]
+
+    paused = np.concatenate([[True], firsts[1:] - lasts[:-1] > _PAUSE * slowest, [True]])
+    cells = np.arange(len(paused))
+    since = cells - np.maximum.accumulate(cells * paused)
+    until = np.minimum.accumulate(np.where(paused, cells, len(cells))[::-1])[::-1] - cells
+    blocks = ~paused & (since % _MOST_CELLS == 0) & (until > _MOST_CELLS // 4)
+    shortest = max(_SHORTEST * slowest, _SHORTEST_SECONDS * in_seconds) - width
+    changes = _changes(trails, rows, sums, paused | blocks, (firsts, lasts), shortest)
+
+    edges = np.flatnonzero(paused | blocks | changes)
+    counts = np.stack([np.diff(own[edges]) for own in rows], axis=1)
+    shared = np.flatnonzero((counts > 0).sum(axis=1) >= 2)
+    start, end = edges[shared], edges[shared + 1]
+    totals = np.stack([total[own[end]] - total[own[start]] for own, total in zip(rows, sums, strict=True)], axis=1)
+    joined = _joined(totals, counts[shared], np.array([trail.noise for trail in trails]), ~changes[start])
+    event = np.full(len(edges) - 1, -1)
+    event[shared] = np.cumsum(~joined) - 1
+    first, last = ~joined, np.roll(~joined, -1)
+    return Cut(
+        firsts[start[first]],
+        lasts[end[last] - 1],
+        changes[start[first]] | changes[end[last]],
+        [np.repeat(event, count) for count in counts.T],
+    )
+
+
+def _changes(
+    trails: Sequence[Trail], rows: list[Array], sums: list[Array], edges: Mask, spans: tuple[Array, Array], shortest: float
+) -> Mask:
+    """The cells before which a direction changes. Each round cuts every piece that is still open at its best."""
+    firsts, lasts = spans
+    changes = np.zeros_like(edges)
+    candidates = np.flatnonzero(~edges)
+    while True:
+        bounds = np.flatnonzero(edges | changes)
+        piece = np.searchsorted(bounds, candidates) - 1
+        start, end = bounds[piece], bounds[piece + 1]
+        long = np.minimum(lasts[candidates - 1] - firsts[start], lasts[end - 1] - firsts[candidates]) >= shortest
+        candidates, piece, start, end = (values[long] for values in (candidates, piece, start, end))
+        score, eligible = np.zeros(len(candidates)), np.zeros(len(candidates), dtype=bool)
+        for trail, own, total in zip(trails, rows, sums, strict=True):
+            a, b, c = own[start], own[candidates], own[end]
+            left, right, middle = (b - a).astype(float), (c - b).astype(float), total[b]
+            gap = (middle - total[a]) / np.maximum(left, 1)[:, None] - (total[c] - middle) / np.maximum(right, 1)[:, None]
+            size = np.einsum("ij,ij->i", gap, gap)
+            chi2 = left * right / np.maximum(left + right, 1) * size / trail.noise**2
+            score += chi2
+            eligible |= (size > MOVE**2) & (chi2 > _SIGNIFICANT)
+        if not eligible.any():
+            return changes
+        score *= eligible
+        best = np.zeros(len(bounds))
+        np.maximum.at(best, piece, score)
+        chosen = np.flatnonzero(eligible & (score == best[piece]))
+        changes[candidates[chosen[np.diff(piece[chosen], prepend=-1) > 0]]] = True
+        candidates = candidates[(best[piece] > 0) & ~changes[candidates]]
+
+
+def _joined(totals: Array, counts: Array, noise: Array, may: Mask) -> Mask:
+    """(P,) whether each piece continues the dwell before it, from its summed directions (P,N,D) and counts (P,N)."""
+
+    def alike(first: Array, before: Array, second: Array, after: Array) -> Mask:
+        both = (before > 0) & (after > 0)
+        heard = np.maximum((before > 0).sum(axis=-1), (after > 0).sum(axis=-1))
+        before, after = np.maximum(before, 1), np.maximum(after, 1)
+        gap = np.linalg.norm(first / before[..., None] - second / after[..., None], axis=-1)
+        allowed = np.clip(3.5 * noise * np.sqrt(1 / before + 1 / after), *_SAME_PLACE)
+        return (both.sum(axis=-1) >= np.maximum(2, heard / 2)) & ~(both & (gap > allowed)).any(axis=-1)
+
+    joined = np.zeros(len(counts), dtype=bool)
+    total, count = np.zeros(totals.shape[1:]), np.zeros(counts.shape[1:])
+    # Compared with the whole dwell so far, a slow walk cannot creep along in small steps.
+    for piece in np.flatnonzero(may[1:] & alike(totals[:-1], counts[:-1], totals[1:], counts[1:])) + 1:
+        if not joined[piece - 1]:
+            total, count = totals[piece - 1], counts[piece - 1]
+        joined[piece] = alike(total, count, totals[piece], counts[piece])
+        total, count = total + totals[piece], count + counts[piece]
+    return joined

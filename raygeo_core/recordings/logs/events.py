@@ -1,0 +1,111 @@
+"""From every node's trails, on one clock, to measurements."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.errors import InputError, counted, listed
+from raygeo_core.limits import MAX_EVENTS
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.recordings.logs.cutting import cut
+from raygeo_core.recordings.logs.log import Log, Trail, nearest
+from raygeo_core.recordings.logs.means import means, medians
+from raygeo_core.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    measurements: Measurements
+    spans: Array
+    """(S,2) times of each event's first and last report."""
+    rows: list[Array]
+    """For each log, the event that each row went into, or -1."""
+
+
+def form_events(logs: Sequence[Log], trails: Sequence[dict[str, Trail]], doubts: list[str]) -> Events:
+    """Each tag is cut by itself, so that no event holds two."""
+    rows = [np.full(len(log.times), -1) for log in logs]
+    tags = list(dict.fromkeys(tag for own in trails for tag in own))
+    parts = []
+    names: list[str] = []
+    for tag in tags:
+        heard = _without_crowds({node: own[tag] for node, own in enumerate(trails) if tag in own})
+        if len(heard) < 2:
+            continue
+        found = cut(list(heard.values()), logs[0].in_seconds)
+        doa = np.full((len(found.starts), len(logs), logs[0].directions.shape[1]), np.nan)
+        weights = np.zeros(doa.shape[:2])
+        for (node, trail), events in zip(heard.items(), found.events, strict=True):
+            mean = means(trail, events, found)
+            doa[:, node], weights[:, node] = mean.directions, 1 / mean.variances
+            rows[node][trail.rows[mean.used]] = len(names) + events[mean.used]
+        parts.append((doa, weights, np.stack([found.starts, found.ends], axis=1)))
+        names += [tag] * len(doa)
+    if not names:
+        raise _no_events(logs, trails)
+
+    doa, weights, spans = (np.concatenate(values) for values in zip(*parts, strict=True))
+    kept = np.flatnonzero((~np.isnan(doa[..., 0])).sum(axis=1) >= 2)
+    kept = kept[np.argsort(spans[kept].mean(axis=1), kind="stable")]
+    if not kept.size:
+        raise _no_events(logs, trails)
+    if len(kept) > MAX_EVENTS:
+        doubts.append(f"Of {len(kept):,} events, {MAX_EVENTS:,} were kept, spread evenly: that is the limit.")
+        kept = kept[np.linspace(0, len(kept) - 1, MAX_EVENTS).astype(int)]
+    numbers = np.full(len(names) + 1, -1)
+    numbers[kept] = np.arange(len(kept))
+    rows = [numbers[own] for own in rows]
+    doa, weights = doa[kept].swapaxes(0, 1), weights[kept].T
+    measurements = Measurements(
+        doa,
+        node_names=[log.node for log in logs],
+        event_names=[
+            f"{names[event]} e{number}" if len(tags) > 1 and names[event] else f"e{number}"
+            for number, event in enumerate(kept, 1)
+        ],
+        weights=np.maximum((weights / np.median(weights[~np.isnan(doa[..., 0])])).round(3), 0.001),
+        times=spans[kept].mean(axis=1) if logs[0].in_seconds else None,
+        ranges=_ranges(logs, rows, len(kept)),
+    )
+    for log, own, count in zip(logs, trails, measurements.heard.sum(axis=1), strict=True):
+        crowded = sum(len(trail.crowded) for trail in own.values())
+        if count < len(kept) / 4:
+            doubts.append(f"{log.node} has a direction for only {count:,} of {counted(len(kept), 'event')}. Check its log and its clock.")
+        if crowded > sum(len(trail.times) for trail in own.values()) / 4:
+            doubts.append(f"{log.node} often heard two sources at once, and {counted(crowded, 'such row')} were left out.")
+    return Events(measurements, spans[kept], rows)
+
+
+def _without_crowds(trails: dict[int, Trail]) -> dict[int, Trail]:
+    """While half of the nodes hear two sources, the others may each be following a different one."""
+    crowds = [trail for trail in trails.values() if len(trail.crowded)]
+    if 2 * len(crowds) < len(trails):
+        return trails
+    alone = {}
+    for node, trail in trails.items():
+        lags = (np.abs(one.crowded[nearest(one.crowded, trail.times)] - trail.times) / one.step for one in crowds)
+        alone[node] = trail.only(2 * sum(lag <= 1 for lag in lags) < np.full(len(trail.times), len(trails)))
+    return {node: trail for node, trail in alone.items() if len(trail.times)}
+
+
+def _ranges(logs: Sequence[Log], rows: list[Array], count: int) -> Array | None:
+    ranges = np.full((len(logs), count), np.nan)
+    for node, (log, events) in enumerate(zip(logs, rows, strict=True)):
+        if log.ranges is not None:
+            given = (events >= 0) & ~np.isnan(log.ranges)
+            ranges[node] = medians(log.ranges[given], events[given], count)
+    return None if np.isnan(ranges).all() else ranges
+
+
+def _no_events(logs: Sequence[Log], trails: Sequence[dict[str, Trail]]) -> InputError:
+    tags = [set(own) for own in trails]
+    if not any(first & second for index, first in enumerate(tags) for second in tags[:index]):
+        own = (f"{log.node} has {listed(map(repr, sorted(some)), 3)}" for log, some in zip(logs, tags, strict=True))
+        return InputError(
+            f"No two logs have a tag in common: {listed(own, 3)}. Give a source one name in every log, or name the "
+            "column track if each node numbers its own."
+        )
+    return InputError(
+        "At no moment do two nodes hear one source alone. Check that the logs are of one recording, and their offsets."
+    )

@@ -1,0 +1,205 @@
+"""From the file of a log to each of its nodes' times and directions."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from raygeo_core.errors import InputError, counted, listed
+from raygeo_core.io.tables.angles import RADIANS_IF_LIKELY
+from raygeo_core.io.tables.decoding import decode
+from raygeo_core.io.tables.directions import DIRECTION_KEYS, read_directions
+from raygeo_core.io.tables.doa_extras import read_ranges
+from raygeo_core.io.tables.energy import ENERGY, read_energy
+from raygeo_core.io.tables.headings import NODE, Column, with_suffixes
+from raygeo_core.io.tables.splitting import is_json, split_text
+from raygeo_core.io.tables.table import Source, Table, read_tables, shown
+from raygeo_core.io.tables.times import TIME, Times, read_times
+from raygeo_core.io.tables.wide import shared_unit, split_by_node
+from raygeo_core.io.tables.workbook import is_workbook
+from raygeo_core.limits import MAX_NODES
+from raygeo_core.recordings.logs.json_rows import json_grid
+from raygeo_core.recordings.logs.log import Log
+from raygeo_core.types import Array, Mask, Progress
+
+_TAG = (*with_suffixes("tag beacon source talker speaker target event"), "mac", "address", "instanceid", "edinstanceid")
+_TRACK = (*with_suffixes("track"), "id")
+_KEYS = (*TIME, *NODE, *DIRECTION_KEYS, *ENERGY, *_TAG, *_TRACK)
+
+MAX_TAGS = 200
+_FAR_OFF = 1000.0
+"""A time is a fault if it lies so many times further from the median than the middle half of the log spans."""
+_COARSEST = 5.0
+"""Seconds between distinct times, past which rows that share one cannot be put in order."""
+_REPORT_EVERY = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class LogFile:
+    logs: list[Log]
+    named: bool
+    """Whether the file itself names its nodes. If not, their name is empty."""
+    notes: list[str]
+    warnings: list[str]
+    conventions: list[str]
+    ignored: list[str]
+
+
+def read_log_file(source: Source, clockwise: bool, progress: Progress) -> LogFile:
+    found = LogFile([], False, [], [], [], [])
+    tables = _tables(source, progress)
+    for table in tables:
+        roles: dict[Column, str] = {}
+        logs, conventions = _read(table, roles, clockwise)
+        if len(tables) > 1:
+            logs = [replace(log, node=log.node or str(table.sheet)) for log in logs]
+        table.note_columns(roles)
+        found.logs.extend(logs)
+        found.notes.extend(table.notes)
+        found.warnings.extend(table.warnings)
+        found.conventions.extend(conventions)
+        found.ignored.extend(table.ignored)
+    return replace(found, named=all(log.node for log in found.logs))
+
+
+def _tables(source: Source, progress: Progress) -> list[Table]:
+    if is_workbook(source.data, source.name):
+        best, *others = read_tables(source.data, source.name, _KEYS)
+        return [best, *(table for table in others if table.find(*TIME) and table.find(*DIRECTION_KEYS))]
+    text, encoding = decode(source.data, source.name)
+    doubts: list[str] = []
+    if is_json(text):
+        grid, expected = json_grid(text, source.name, doubts), text.count("{")
+    else:
+        grid, expected = split_text(text, encoding, source.name, _KEYS), text.count("\n")
+    del text
+    table = Table(source.name, replace(grid, rows=_reported(grid.rows, expected, progress)))
+    if grid.numbered:
+        table.notes[0] = f"{table.name} was read as JSON objects. Each row is named by its object's first line."
+    else:
+        table.drop_cut_off_row()
+    for doubt in doubts:
+        table.warn(doubt)
+    return [table]
+
+
+def _reported(rows: Iterable[list[str]], expected: int, progress: Progress) -> Iterator[list[str]]:
+    for count, row in enumerate(rows):
+        if not count % _REPORT_EVERY:
+            progress(0.7 * min(count / max(expected, 1), 1))
+        yield row
+
+
+def _read(table: Table, roles: dict[Column, str], clockwise: bool) -> tuple[list[Log], list[str]]:
+    time_column = table.require(*TIME, example="time_s (or timestamp, or frame)")
+    times = read_times(table, time_column, roles)
+    timed = _timed_rows(table, time_column, times)
+    tag_names, tags, tracks = _sources(table, roles)
+    node_column = table.find(*NODE)
+    views = {} if node_column else split_by_node(table, taken=tuple(roles))
+    node_names, nodes = table.labels(node_column) if node_column else ([""], np.zeros(len(table), dtype=int))
+    if node_column:
+        roles[node_column] = "the node"
+    if len(node_names) > MAX_NODES:
+        raise InputError(f"{table.name} has {len(node_names):,} nodes, past the limit of {MAX_NODES}. Split them into groups.")
+    several = len(node_names) > 1 or bool(views)
+    clock = "the time of day" if times.wall_clock else table.name if several else None
+
+    logs, conventions = [], []
+    unit = shared_unit(views) or RADIANS_IF_LIKELY
+    for name, view in (views or {"": table}).items():
+        directions = read_directions(view, roles, clockwise, unit)
+        conventions.append(directions.convention)
+        (energies, decibels), ranges = read_energy(view, roles), read_ranges(view, roles)
+        usable = ~np.isnan(directions.vectors[:, 0])
+        if directions.partial.any():
+            table.warn(f"left out the incomplete direction in {table.name_rows(directions.partial)}.")
+        if energies is not None and (lacking := usable & np.isnan(energies)).any():
+            table.warn(f"left out {counted(int(lacking.sum()), 'row')} with no energy, where other rows have one.")
+            usable &= ~lacking
+        for code, node in enumerate(node_names):
+            own = timed & (nodes == code)
+            rows = np.flatnonzero(own & usable)
+            _check_one_run(table, rows, times.values, tags * (tracks.max() + 1) + tracks)
+            rows = rows[np.argsort(times.values[rows], kind="stable")]
+            moments = times.values[own] if own.any() else np.zeros(1)
+            logs.append(
+                Log(
+                    node=name or node,
+                    file=table.name,
+                    times=times.values[rows],
+                    directions=directions.vectors[rows],
+                    energies=None if energies is None else energies[rows],
+                    decibels=decibels,
+                    ranges=None if np.isnan(ranges[rows]).all() else ranges[rows],
+                    tags=tags[rows],
+                    tag_names=tuple(tag_names),
+                    tracks=tracks[rows],
+                    span=(float(moments.min()), float(moments.max())),
+                    in_seconds=times.in_seconds,
+                    clock=clock,
+                )
+            )
+    return logs, conventions
+
+
+def _timed_rows(table: Table, column: Column, times: Times) -> Mask:
+    values = times.values
+    timed = ~np.isnan(values)
+    distinct = np.unique(values[timed])
+    repeats = timed.sum() / max(len(distinct), 1)
+    if len(distinct) < 2 or (times.in_seconds and np.diff(distinct).min() > _COARSEST and repeats > 2 * MAX_NODES):
+        raise InputError(
+            f"{table.name}: {shown(column.heading)} has {counted(len(distinct), 'different time')} in "
+            f"{counted(len(table), 'row')}, too few to follow a source. If a spreadsheet rounded them, use the "
+            "device's own file."
+        )
+    if not timed.all():
+        table.warn(f"left out {table.name_rows(~timed)}, for want of a time.")
+    low, middle, high = np.quantile(distinct, [0.25, 0.5, 0.75])
+    if (far := np.abs(values - middle) > _FAR_OFF * (high - low)).any():
+        table.warn(f"left out {table.name_rows(far)}, whose time is far from all the others.")
+    return timed & ~far
+
+
+def _sources(table: Table, roles: dict[Column, str]) -> tuple[list[str], Array, Array]:
+    """The tags' names, and each row's tag and track."""
+    names, tags, tracks = [""], np.zeros(len(table), dtype=int), np.zeros(len(table), dtype=int)
+    tag, track = table.find(*_TAG), table.find(*_TRACK)
+    if track:
+        labels, codes = table.labels(track, gaps=True)
+        if len(labels) <= len(table) / 2:  # more are the rows' own numbers
+            if tag or track.key != "id" or all(label.isdigit() or not label for label in labels):
+                tracks, roles[track] = codes, "the node's own number for a source"
+            else:
+                tag = track
+    if tag:
+        labels, codes = table.labels(tag, gaps=True)
+        if len(labels) > MAX_TAGS:
+            raise InputError(
+                f"{table.name} has {len(labels):,} sources under {shown(tag.heading)}, past the limit of {MAX_TAGS}: "
+                f"{listed(map(shown, labels), 4)}. Keep those that you placed. If each is one event, the file is a "
+                "table of DoAs, ready for `raygeo calibrate`."
+            )
+        if set(labels) - {"", "dynamic"}:  # ODAS tags every source that it found by itself so
+            names, tags, roles[tag] = labels, codes, "the source"
+    return names, tags, tracks
+
+
+def _check_one_run(table: Table, rows: Array, times: Array, sources: Array) -> None:
+    """Refuse a source whose time starts again, since sorting would interleave two runs of the device."""
+    rows = rows[np.argsort(sources[rows], kind="stable")]
+    if len(rows) < 3:
+        return
+    values = times[rows]
+    steps = np.where(np.diff(sources[rows]) == 0, np.diff(values), 0)
+    steps *= 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
+    back = np.flatnonzero(steps < -0.1 * np.ptp(values))
+    if 0 < len(back) < len(rows) / 20:
+        before, after = values[: back[0] + 1], values[back[0] + 1 :]
+        if min(len(before), len(after)) > 5 and ((after > before.min()) & (after < before.max())).sum() > 5:
+            table.refuse(
+                rows[back[0] + 1],
+                "the time starts again, as if the device was restarted or two nodes share the file. Keep one run, or "
+                "name each row's node in a column node and its source in a column tag.",
+            )

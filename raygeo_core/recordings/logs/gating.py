@@ -1,0 +1,183 @@
+"""Which rows of a log are a sound: strong, lasting, not a steady noise, and alone.
+
+Times are compared with the log's own rate, so that frames of unknown length serve as well as seconds.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from raygeo_core.errors import counted
+from raygeo_core.recordings.logs.log import Log, Trail
+from raygeo_core.types import Array, Mask
+
+_ALIKE = np.radians(15)
+"""Directions within this angle follow one source. For a noisy node it is up to twice as wide."""
+_NEIGHBOURS = 4
+"""The reports on either side that a direction is compared with."""
+_RIVAL = 0.7
+"""The share of a frame's greatest energy at which another of its directions is a second source."""
+_TWO_GROUPS = 0.82
+"""The share of the energies' variance that a cut must explain. One even spread gives 0.75."""
+_STEADY = np.radians(7)
+_LEAST_NOISE, _UNKNOWN_NOISE = np.radians(1), np.radians(3)
+_SLOW = 0.4
+"""Seconds between reports, past which each may be a sound of its own."""
+_LATEST = 0.15
+"""Seconds by which nodes typically differ, at most, in reporting one sound."""
+
+
+def trails(log: Log, min_energy: float | None, notes: list[str], doubts: list[str]) -> dict[str, Trail]:
+    """The node's trail for each tag that has one. Sentences on what was left out go to `notes` and `doubts`."""
+    found = {}
+    if min_energy is not None and log.decibels:
+        min_energy = 10 ** (min(min_energy, 400) / 20)
+    for code in np.unique(log.tags):
+        rows = np.flatnonzero(log.tags == code)
+        if log.energies is not None:
+            rows = rows[log.energies[rows] >= max(min_energy or 0, 1e-300)]
+        if len(rows) > 1:
+            trail = _trail(log, rows, min_energy is None, notes, doubts)
+            if len(trail.rows) or len(trail.crowded):
+                found[log.tag_names[code]] = trail
+    return found
+
+
+def _trail(log: Log, rows: Array, choose_energy: bool, notes: list[str], doubts: list[str]) -> Trail:
+    times = log.times.copy()
+    times[rows] = _spread_out(times[rows], log.directions[rows], log.tracks[rows])
+    gaps = np.diff(np.unique(times[rows]))
+    step = float(np.median(gaps)) if gaps.size else 1.0
+    energies = np.ones(len(times)) if log.energies is None else log.energies
+
+    if (steady := _steady(times[rows], log.directions[rows], energies[rows], step)).any():
+        x, y = log.directions[rows[steady]].mean(axis=0)[:2]
+        doubts.append(
+            f"{log.node} keeps pointing at azimuth {np.degrees(np.arctan2(y, x)):.0f}°, as at a steady noise, so that "
+            f"direction was left out ({counted(int(steady.sum()), 'row')})."
+        )
+        rows = rows[~steady]
+    strongest, greatest = _strongest(times[rows], energies[rows])
+    least = 0.0
+    if choose_energy and log.energies is not None:
+        top = rows[strongest]
+        if least := _threshold(energies[top], _lasting(times[top], log.directions[top], step, _ALIKE)):
+            written = f"{20 * np.log10(least):.1f} dB" if log.decibels else f"{least:.3g}"
+            notes.append(f"{log.node}: an energy under {written} is taken as no sound.")
+    rows = rows[energies[rows] >= np.maximum(least, _RIVAL * greatest)]
+
+    lasting = _lasting(times[rows], log.directions[rows], step, _ALIKE)
+    irregular = len(gaps) < 100 or np.mean(np.abs(gaps - step) < 0.2 * step) < 0.6
+    if lasting.mean() < 0.5 and (step >= _SLOW if log.in_seconds else irregular):
+        rows = rows[_strongest(times[rows], energies[rows])[0]]
+        step = min(0.1 * step, _LATEST if log.in_seconds else np.inf)
+        return Trail(rows, times[rows], log.directions[rows], step, _UNKNOWN_NOISE, np.zeros(0))
+    if (alike := min(4 * _noise(log.directions[rows[lasting]]), 2 * _ALIKE)) > _ALIKE:
+        lasting = _lasting(times[rows], log.directions[rows], step, alike)
+    rows = rows[lasting]
+    crowded = _crowded(times[rows], log.directions[rows], log.tracks[rows], step)
+    alone = rows[~crowded]
+    return Trail(alone, times[alone], log.directions[alone], step, _noise(log.directions[alone]), times[rows[crowded]])
+
+
+def _frames(times: Array) -> tuple[Array, Array]:
+    """The first row of each distinct time, and each row's place among those."""
+    new = np.diff(times, prepend=-np.inf) > 0
+    return np.flatnonzero(new), np.cumsum(new) - 1
+
+
+def _spread_out(times: Array, directions: Array, tracks: Array) -> Array:
+    """Rows that share a time and a direction are successive reports under a coarse clock, not rivals."""
+    shared = np.diff(times) == 0
+    if shared.mean() < 0.3 or shared.all() or np.diff(tracks)[shared].any():
+        return times
+    if np.median(np.vecdot(directions[1:], directions[:-1])[shared]) < np.cos(_ALIKE):
+        return times
+    firsts, frame = _frames(times)
+    sizes = np.diff(firsts, append=len(times))
+    return times + np.diff(times[firsts]).min() * (np.arange(len(times)) - firsts[frame] + 0.5) / sizes[frame]
+
+
+def _strongest(times: Array, energies: Array) -> tuple[Array, Array]:
+    """The index of each frame's strongest row, and for each row its frame's greatest energy."""
+    firsts, frame = _frames(times)
+    best = np.lexsort((-energies, frame))[firsts]
+    return best, energies[best][frame]
+
+
+def _pairs(times: Array, step: float) -> Iterator[tuple[slice, slice, Mask]]:
+    """Each row with each of its next few, and whether the two are close in time."""
+    for ahead in range(1, _NEIGHBOURS + 1):
+        early, late = slice(None, -ahead), slice(ahead, None)
+        yield early, late, times[late] - times[early] <= (_NEIGHBOURS + 0.5) * step
+
+
+def _lasting(times: Array, directions: Array, step: float, alike: float) -> Mask:
+    """Whether three of a row's neighbours in time, or half of them, point the same way. Noise does not."""
+    near, agreeing = np.zeros(len(times)), np.zeros(len(times))
+    for early, late, close in _pairs(times, step):
+        same = close & (np.vecdot(directions[early], directions[late]) > np.cos(alike))
+        for side in (early, late):
+            near[side] += close
+            agreeing[side] += same
+    return agreeing >= np.clip(near / 2, 1, 3)
+
+
+def _threshold(energies: Array, lasting: Mask) -> float:
+    """Otsu's cut between weak and strong, or 0 unless the weak are a group apart or point anywhere."""
+    ranked = np.sort(np.minimum(energies, np.quantile(energies, 0.99)))
+    if ranked[0] == ranked[-1]:
+        return 0.0
+    count, sums = np.arange(1, len(ranked)), np.cumsum(ranked)
+    weak, strong = sums[:-1] / count, (sums[-1] - sums[:-1]) / count[::-1]
+    explained = count * count[::-1] * (strong - weak) ** 2 / (len(ranked) ** 2 * ranked.var())
+    cut = np.argmax(explained * (np.diff(ranked) > 0))
+    least = (ranked[cut] + ranked[cut + 1]) / 2
+    apart = explained[cut] > _TWO_GROUPS and weak[cut] < _RIVAL * strong[cut]
+    aimless = lasting[energies < least].mean() < 0.6 * lasting[energies >= least].mean()
+    return float(least) if apart or aimless else 0.0
+
+
+def _steady(times: Array, directions: Array, energies: Array, step: float) -> Mask:
+    """The rows of a direction that is there for half of the log, from start to end, beside other sources."""
+    none = np.zeros(len(times), dtype=bool)
+    some = directions[np.random.default_rng(0).permutation(len(times))[:1000]]
+    close = some[:200] @ some.T > np.cos(_STEADY)
+    centre = some[close[close.sum(axis=1).argmax()]].sum(axis=0)
+    cosines = directions @ centre / np.linalg.norm(centre)
+    steady = cosines > np.cos(_STEADY)
+    firsts, _ = _frames(times)
+    present = np.logical_or.reduceat(steady, firsts)
+    if len(firsts) < 50 or present.mean() < 0.5 or min(part.mean() for part in np.array_split(present, 6)) < 0.25:
+        return none
+    others = np.flatnonzero(cosines < np.cos(_ALIKE))
+    if not others.size:
+        return none
+    others = others[_strongest(times[others], energies[others])[0]]
+    if _lasting(times[others], directions[others], step, _ALIKE).sum() < 0.1 * len(firsts):
+        return none
+    # A moving source passes through its usual direction, and leaves many reports just beside it.
+    beside = (cosines > np.cos(2 * _STEADY)) & ~steady
+    return none if beside.sum() > 0.25 * steady.sum() else steady | beside
+
+
+def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mask:
+    """Whether another track runs on both sides of a row, or another source shares its frame."""
+    before, after, rival = np.zeros((3, len(times)), dtype=bool)
+    for early, late, close in _pairs(times, step):
+        other = tracks[early] != tracks[late]
+        apart = other | (np.vecdot(directions[early], directions[late]) < np.cos(2 * _ALIKE))
+        after[early] |= close & other
+        before[late] |= close & other
+        for side in (early, late):
+            rival[side] |= apart & (times[early] == times[late])
+    return rival | (before & after)
+
+
+def _noise(directions: Array) -> float:
+    """From second differences, which a steady motion does not enter. They have six times the variance."""
+    if len(directions) < 10:
+        return float(_UNKNOWN_NOISE)
+    median_size = 0.674 if directions.shape[1] == 2 else 1.177
+    bends = np.linalg.norm(np.diff(directions, 2, axis=0), axis=1)
+    return float(max(np.median(bends) / np.sqrt(6) / median_size, _LEAST_NOISE))

@@ -1,0 +1,66 @@
+"""What one node logged, and the part of it that follows one source."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from raygeo_core.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """One node's rows that have a direction, in order of time. Every array has a row for each."""
+
+    node: str
+    file: str
+    times: Array
+    directions: Array
+    energies: Array | None
+    decibels: bool
+    """Whether the file has the energies in decibels. Here they are amplitudes."""
+    ranges: Array | None
+    tags: Array
+    """Indices into `tag_names`, whose names mean the same source at every node."""
+    tag_names: tuple[str, ...]
+    tracks: Array
+    """Numbers that tell this node's sources apart, and mean nothing at another."""
+    span: tuple[float, float]
+    """When the log starts and ends, idle rows included."""
+    in_seconds: bool
+    clock: str | None
+    """Logs with the same name here are meant to share a clock: the time of day, or one file's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trail:
+    """The rows of a `Log` that have one tag and are taken for a sound."""
+
+    rows: Array
+    times: Array
+    directions: Array
+    step: float
+    """The usual time between reports. Where each sound is reported once, a fraction of that between sounds."""
+    noise: float
+    """The standard deviation of a direction along one axis, in radians."""
+    crowded: Array
+    """The times at which the node heard two sources at once."""
+
+    def retimed(self, stretch: float, offset: float) -> Trail:
+        return replace(
+            self, times=self.times * stretch + offset, step=self.step * stretch, crowded=self.crowded * stretch + offset
+        )
+
+    def only(self, kept: Array) -> Trail:
+        return replace(self, rows=self.rows[kept], times=self.times[kept], directions=self.directions[kept])
+
+
+def running_sums(values: Array) -> Array:
+    """One row longer than `values`, so that `sums[b] - sums[a]` adds up `values[a:b]`."""
+    return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
+
+
+def nearest(times: Array, moments: Array) -> Array:
+    """For each of `moments`, the index of the closest of the sorted `times`."""
+    return np.searchsorted((times[1:] + times[:-1]) / 2, moments)

@@ -1,0 +1,78 @@
+"""One direction for each event from a node's reports in it: a robust circular mean, and its variance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from raygeo_core.recordings.logs.cutting import MOVE, Cut
+from raygeo_core.recordings.logs.log import Trail
+from raygeo_core.types import Array, Mask
+
+_TUKEY = 4.7
+"""Standard deviations at which a report stops counting."""
+_LEAST_INLIERS = 2 / 3
+"""With a smaller share, the reports are of two sources or of none."""
+_PRIOR_REPORTS = 4
+"""The node's overall noise counts as so many reports in an event's spread, since a few can agree by chance."""
+_BIAS = np.radians(1)
+"""The error that no averaging removes, such as that from reflections."""
+_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    directions: Array
+    """(S,D), NaN where the node has none."""
+    variances: Array
+    """(S,) in square radians."""
+    used: Mask
+    """Which of the trail's rows entered them."""
+
+
+def means(trail: Trail, events: Array, cut: Cut) -> Means:
+    """`events` has each row's event in `cut`, or -1.
+
+    Nodes report at their own moments. So in a slice of a motion, a line through the reports gives the direction
+    at the slice's middle, the same moment for every node.
+    """
+    count, rows = len(cut.starts), np.flatnonzero(events >= 0)
+    event, directions = events[rows], trail.directions[rows]
+    lengths = np.maximum(cut.ends - cut.starts, trail.step)
+    when = cut.moving[event] * (trail.times[rows] - (cut.starts + cut.ends)[event] / 2) / lengths[event]
+
+    def total(values: Array) -> Array:
+        if values.ndim == 1:
+            return np.bincount(event, values, count).astype(float)
+        return np.stack([total(column) for column in values.T], axis=1)
+
+    centre = np.stack([medians(column, event, count) for column in directions.T], axis=1)
+    misses = np.linalg.norm(directions - centre[event], axis=1)
+    for turn in range(_ROUNDS):
+        reach = max(_TUKEY * trail.noise, 2 * MOVE) * (1 if turn else 1.5)
+        weights = np.maximum(1 - (misses / reach) ** 2, 0) ** 2
+        mass = np.maximum(total(weights), 1e-12)
+        middle, centre = total(weights * when) / mass, total(weights[:, None] * directions) / mass[:, None]
+        lag = when - middle[event]
+        # A ridge, from a sweep of about 2·MOVE, keeps the slope of a few noisy reports in bounds.
+        leverage = total(weights * lag**2) + (trail.noise / (2 * MOVE)) ** 2
+        slope = total((weights * lag)[:, None] * directions) / leverage[:, None]
+        misses = np.linalg.norm(directions - centre[event] - lag[:, None] * slope[event], axis=1)
+
+    inliers = weights > 0
+    kept = total(inliers)
+    good = (kept > 0) & (kept >= _LEAST_INLIERS * np.bincount(event, minlength=count))
+    squares = total(inliers * misses**2) / (directions.shape[1] - 1)
+    spread = (squares + _PRIOR_REPORTS * trail.noise**2) / (np.maximum(kept - 1, 0) + _PRIOR_REPORTS)
+    found = np.where(good[:, None], centre - middle[:, None] * slope, np.nan)
+    used = np.zeros(len(events), dtype=bool)
+    used[rows] = inliers & good[event]
+    variances = spread * (1 / np.maximum(kept, 1) + middle**2 / leverage) + _BIAS**2
+    return Means(found / np.linalg.norm(found, axis=1, keepdims=True), variances, used)
+
+
+def medians(values: Array, groups: Array, count: int) -> Array:
+    """(count,) the median of each group's values, or NaN."""
+    ranked = np.append(values[np.lexsort((values, groups))], np.nan)
+    sizes = np.bincount(groups, minlength=count)
+    firsts = np.cumsum(sizes) - sizes
+    return np.where(sizes > 0, (ranked[firsts + (sizes - 1) // 2] + ranked[firsts + sizes // 2]) / 2, np.nan)

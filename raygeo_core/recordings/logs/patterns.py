@@ -1,0 +1,114 @@
+"""The shift in time at which two nodes' patterns of sound and silence, or of jumps, are most alike."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from raygeo_core.recordings.logs.log import Trail, running_sums
+from raygeo_core.types import Array
+
+Timeline = tuple[tuple[float, float], dict[str, Trail]]
+"""When a node's log starts and ends, and its trail for each tag."""
+Marks = Callable[[Trail], Array]
+
+_WIDTHS = (1, 4, 16)
+"""Each mark is widened by so many steps in turn, since nodes differ in the syllables that they catch."""
+_MOST_CELLS = 2**17
+_MOST_TAGS = 4
+_LEAST_OVERLAP = 0.4
+"""The share of the shorter log that must lie within the other."""
+_FEWEST_PAUSES = 3
+_JUMP = np.radians(15)
+
+
+@dataclass(frozen=True)
+class Match:
+    offset: float
+    """What to add to the second node's times."""
+    likeness: float
+    """The correlation of the two patterns there."""
+    rival_offset: float
+    rival_likeness: float
+    likeness_as_is: float
+    pauses: int
+    """How many the pattern with fewer has. The fewer, the more alike two patterns can be by chance."""
+
+    @property
+    def real(self) -> bool:
+        return self.likeness >= np.clip(1.5 / np.sqrt(self.pauses), 0.3, 0.85)
+
+    @property
+    def decisive(self) -> bool:
+        """Whether no other shift is nearly as alike, or nearly as free of mismatches."""
+        best, rival = self.likeness, self.rival_likeness
+        return self.real and (rival < 0.7 * best or 1 - rival > 2 * (1 - best) + 0.1)
+
+
+def activity(trail: Trail) -> Array:
+    """The times at which there was a sound."""
+    return np.concatenate([trail.times, trail.crowded])
+
+
+def jumps(trail: Trail) -> Array:
+    """The times at which the direction jumps, for devices that hold the last one through a silence."""
+    sums = running_sums(trail.directions)
+    if len(sums) < 12:
+        return np.zeros(0)
+    change = np.linalg.norm(sums[4:] - 2 * sums[2:-2] + sums[:-4], axis=1) / 2
+    sudden = (change[3:-3] > max(_JUMP, 5 * trail.noise)) & (change[3:-3] > 3 * np.maximum(change[:-6], change[6:]))
+    places = np.flatnonzero(sudden & (change[3:-3] >= np.maximum(change[2:-4], change[4:-2]))) + 5
+    return (trail.times[places - 1] + trail.times[places]) / 2
+
+
+def matches(first: Timeline, second: Timeline, marks: Marks) -> Iterator[Match]:
+    """The best match at each width of the marks at which both nodes have a pattern."""
+    tags = sorted(first[1].keys() & second[1].keys(), key=lambda tag: (-len(first[1][tag].times), tag))[:_MOST_TAGS]
+    if not tags:
+        return
+    spans = first[0], second[0]
+    times = [[marks(trails[tag]) for tag in tags] for _, trails in (first, second)]
+    step = max(trails[tag].step for _, trails in (first, second) for tag in tags)
+    finest = 2 * max(end - start for start, end in spans) / _MOST_CELLS
+    for reach in sorted({max(width * step, finest) for width in _WIDTHS[: 3 if marks is activity else 2]}):
+        cell = reach / 2 if reach < 2 * step or reach < 2 * finest else reach / 4
+        a, b = (np.array([_covered(one, span, reach, cell) for one in own]) for own, span in zip(times, spans, strict=True))
+        pauses = min(int((np.diff(pattern, axis=1) > 0).sum()) for pattern in (a, b))
+        if pauses >= _FEWEST_PAUSES and max(a.mean(), b.mean()) < 0.95:
+            offsets = spans[0][0] - spans[1][0] + cell * np.arange(1 - b.shape[1], a.shape[1])
+            yield _best(offsets, _correlation(a, b), pauses)
+
+
+def _covered(times: Array, span: tuple[float, float], reach: float, cell: float) -> Array:
+    """1 in the cells within `reach` of a time, and 0 elsewhere."""
+    count, side = int((span[1] - span[0]) / cell) + 2, round(reach / cell)
+    places = np.clip(np.rint((times - span[0]) / cell).astype(int), 0, count - 1)
+    sums = running_sums(np.pad(np.bincount(places, minlength=count), side))
+    return (sums[2 * side + 1 :] > sums[: -2 * side - 1]).astype(float)
+
+
+def _correlation(a: Array, b: Array) -> Array:
+    """Pearson's correlation of patterns (K,A) and (K,B) of 0 and 1 where they overlap, at each of A+B-1 shifts."""
+    tags, (first, second) = len(a), (a.shape[1], b.shape[1])
+    size = fft.next_fast_len(first + second, real=True)
+    both = fft.irfft((fft.rfft(a, size) * fft.rfft(b[:, ::-1], size)).sum(axis=0), size)[: first + second - 1]
+    shifts = np.arange(1 - second, first)
+    start, end = np.maximum(shifts, 0), np.minimum(shifts + second, first)
+    sums_a, sums_b = running_sums(a.sum(axis=0)), running_sums(b.sum(axis=0))
+    count, in_a, in_b = tags * (end - start), sums_a[end] - sums_a[start], sums_b[end - shifts] - sums_b[start - shifts]
+    spread = np.sqrt(in_a * (count - in_a) * in_b * (count - in_b))
+    enough = (end - start >= _LEAST_OVERLAP * min(first, second)) & (spread > 0)
+    enough &= (in_a >= _LEAST_OVERLAP * min(a.sum(), b.sum())) & (in_b >= _LEAST_OVERLAP * min(a.sum(), b.sum()))
+    return np.where(enough, (count * both - in_a * in_b) / np.maximum(spread, 1), 0.0)
+
+
+def _best(offsets: Array, likeness: Array, pauses: int) -> Match:
+    best = int(likeness.argmax())
+    low = np.flatnonzero(likeness <= likeness[best] / 2)
+    start, end = low[low < best].max(initial=0), low[low > best].min(initial=len(likeness) - 1)
+    others = likeness.copy()
+    others[start : end + 1] = 0
+    rival = others.argmax()
+    as_is = np.interp(0, offsets, likeness, left=0, right=0)
+    return Match(offsets[best], likeness[best], offsets[rival], others[rival], float(as_is), pauses)

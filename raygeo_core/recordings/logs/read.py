@@ -1,0 +1,209 @@
+"""Logs of time-stamped directions as measurements: read, gate, align, cut and average."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from raygeo_core.errors import InputError, check_number, counted, listed
+from raygeo_core.io.tables.measurements import Reading
+from raygeo_core.io.tables.splitting import is_json
+from raygeo_core.io.tables.table import Source
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.recordings.logs.clocks import Clock, align
+from raygeo_core.recordings.logs.events import form_events
+from raygeo_core.recordings.logs.files import read_log_file
+from raygeo_core.recordings.logs.gating import trails
+from raygeo_core.recordings.logs.log import Log, Trail
+from raygeo_core.recordings.logs.nodes import by_node, in_one_dimension, in_one_unit, named_logs, with_matched_tags
+from raygeo_core.types import Array, Progress, no_progress
+
+MAX_LOG_BYTES = 400 * 10**6
+MAX_LOG_ROWS = 5 * 10**6
+"""Both count all logs together. In JSON every object counts as a row."""
+
+_READING = 0.75
+"""The share of the work that goes into reading the files."""
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class NodeLog:
+    """One node's R rows that have a direction."""
+
+    name: str
+    file: str
+    offset: float
+    """What was added to its times."""
+    times: Array
+    """(R,) on the first node's clock."""
+    directions: Array
+    """(R,D) unit vectors."""
+    events: Array
+    """(R,) the index of the event that each row went into, or -1."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LogReading(Reading):
+    summary: tuple[str, ...]
+    """Those of the notes that say what became of each node's rows and clock."""
+    nodes: tuple[NodeLog, ...]
+    spans: Array
+    """(S,2) times of each event's first and last row."""
+    unit: str
+    """Of every time and offset here: "s", or "frames" if their length is not known."""
+
+
+def read_logs(
+    paths: Paths,
+    *,
+    offsets: Mapping[str, float] | None = None,
+    same_clock: bool = False,
+    frame_rate: float | Mapping[str, float] | None = None,
+    min_energy: float | None = None,
+    clockwise: bool = False,
+    progress: Progress = no_progress,
+) -> Measurements:
+    """Form events from logs of time-stamped directions: a file for each node, or one with a column node.
+
+    A log is ODAS's JSON, JSON Lines, or a table with a time and a direction. The nodes' clocks are aligned by
+    their pattern of activity. Where that is ambiguous an `InputError` asks for `offsets`, the seconds (or frames)
+    to add to each named node's times, or for `same_clock`. `frame_rate` turns frame counts into seconds.
+    `min_energy` replaces the threshold that is chosen for each node. What looks wrong raises a `UserWarning`.
+    """
+    reading = parse_logs(
+        log_sources(paths),
+        offsets=offsets,
+        same_clock=same_clock,
+        frame_rate=frame_rate,
+        min_energy=min_energy,
+        clockwise=clockwise,
+        progress=progress,
+    )
+    for message in reading.warnings:
+        warnings.warn(message, stacklevel=2)
+    return reading.measurements
+
+
+def log_sources(paths: Paths) -> list[Source]:
+    """The files' contents. Their size is checked before any is read."""
+    files = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    with suppress(OSError, TypeError):  # `Source` names what is wrong with a path
+        _check_limit(sum(Path(file).stat().st_size for file in files) / 1e6, MAX_LOG_BYTES / 1e6, "MB")
+    return [Source.from_path(file, MAX_LOG_BYTES) for file in files]
+
+
+def parse_logs(
+    sources: Sequence[Source],
+    *,
+    offsets: Mapping[str, float] | None = None,
+    same_clock: bool = False,
+    frame_rate: float | Mapping[str, float] | None = None,
+    min_energy: float | None = None,
+    clockwise: bool = False,
+    progress: Progress = no_progress,
+) -> LogReading:
+    """Like `read_logs`, from the content of the files, with an account of how they were read and cut."""
+    if min_energy is not None:
+        check_number(min_energy, "The least energy", -400)
+    notes, doubts = list[str](), list[str]()
+    logs, convention = _read_files(sources, clockwise, notes, doubts, progress)
+    logs = in_one_unit(with_matched_tags(in_one_dimension(logs, doubts)), frame_rate, doubts)
+    given = by_node(offsets or {}, logs, "offset")
+    if min_energy is not None and all(log.energies is None for log in logs):
+        doubts.append("The least energy was not used, since the logs have no column of energies.")
+
+    found = [trails(log, min_energy, notes, doubts) for log in logs]
+    heard = _with_sounds(logs, found, doubts)
+    logs, found = [logs[node] for node in heard], [found[node] for node in heard]
+    given = {place: given.get(node, 0.0) for place, node in enumerate(heard) if same_clock or node in given}
+    progress(0.83)
+    clocks = align(logs, found, given, doubts)
+    progress(0.88)
+    found = [
+        {tag: trail.retimed(clock.stretch, clock.offset) for tag, trail in own.items()}
+        for own, clock in zip(found, clocks, strict=True)
+    ]
+    events = form_events(logs, found, doubts)
+    progress(1.0)
+
+    unit = "s" if logs[0].in_seconds else "frames"
+    nodes = tuple(
+        NodeLog(log.node, log.file, clock.offset, log.times * clock.stretch + clock.offset, log.directions, rows)
+        for log, clock, rows in zip(logs, clocks, events.rows, strict=True)
+    )
+    summary = [_node_note(node, clock, unit) for node, clock in zip(nodes, clocks, strict=True)]
+    if unit == "frames":
+        summary.append("The events have no time_s, since the length of a frame is not known. Give the frame rate for that.")
+    return LogReading(
+        events.measurements, (*notes, *summary, *doubts), tuple(doubts), convention, summary=tuple(summary), nodes=nodes, spans=events.spans, unit=unit
+    )
+
+
+def _read_files(
+    sources: Sequence[Source], clockwise: bool, notes: list[str], doubts: list[str], progress: Progress
+) -> tuple[list[Log], tuple[str, ...]]:
+    """Each node's log, and the lines on the convention that was assumed."""
+    if not sources:
+        raise InputError("There are no logs. Give a file for each node, or one file with a column node.")
+    sizes = np.cumsum([0, *(len(source.data) for source in sources)])
+    _check_limit(sizes[-1] / 1e6, MAX_LOG_BYTES / 1e6, "MB")
+    _check_limit(sum(map(_rows, sources)), MAX_LOG_ROWS, "rows")
+    shares = _READING * sizes / max(sizes[-1], 1)
+    files = []
+    for source, start, end in zip(sources, shares, shares[1:], strict=False):
+        files.append(read_log_file(source, clockwise, lambda share: progress(float(start + share * (end - start)))))  # noqa: B023
+        notes += (note for note in files[-1].notes if note not in files[-1].warnings)
+        doubts += files[-1].warnings
+    progress(_READING)
+    conventions = dict.fromkeys(convention for file in files for convention in file.conventions)
+    ignored = dict.fromkeys(heading for file in files for heading in file.ignored)
+    lines = [f"Read as {'; or '.join(conventions)}.", *[f"Ignored: {', '.join(ignored)}."] * bool(ignored)]
+    return named_logs(files, [source.name for source in sources], notes), tuple(lines)
+
+
+def _rows(source: Source) -> int:
+    if is_json(source.data[:20_000].replace(b"\0", b"").decode("latin-1")):
+        return source.data.count(b"{")
+    return max(source.data.count(b"\n"), source.data.count(b"\r")) - 1
+
+
+def _check_limit(size: float, limit: float, unit: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"The logs have {size:,.0f} {unit}, past the limit of {limit:,.0f} {unit}. Keep the same few minutes of "
+            "each, in which the source moves about the room."
+        )
+
+
+def _with_sounds(logs: list[Log], found: list[dict[str, Trail]], doubts: list[str]) -> list[int]:
+    """The nodes whose logs have a sound."""
+    heard = [node for node, own in enumerate(found) if any(len(trail.times) for trail in own.values())]
+    silent = [node for node in range(len(logs)) if node not in heard]
+    if silent:
+        fault = f"The log of {listed(logs[node].node for node in silent)} has no "
+        if any(found[node] for node in silent):
+            fault += (
+                "moment with one source alone. Let one source sound at a time, or, if a track's number means the same "
+                "source at every node, name its column tag."
+            )
+        else:
+            fault += "direction that is strong enough and lasts. Check the device, and the least energy if you gave one."
+        if len(heard) < 2:
+            raise InputError(fault)
+        doubts.append(f"{fault} It was left out.")
+    for node in heard:
+        found[node] = {tag: trail for tag, trail in found[node].items() if len(trail.times)}
+    return heard
+
+
+def _node_note(node: NodeLog, clock: Clock, unit: str) -> str:
+    used = node.events[node.events >= 0]
+    moved = f"moved by {node.offset:+.3f} {unit} {clock.how}" if node.offset or clock.stretch != 1 else clock.how
+    return f"{node.name}: {len(used):,} of {counted(len(node.times), 'row')} in {counted(len(np.unique(used)), 'event')}; times {moved}."
