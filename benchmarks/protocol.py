@@ -134,7 +134,8 @@ class Client:
     @property
     def editor(self) -> dict[str, Any]:
         """The layout and the revision, as the server last sent them."""
-        return json.loads(self.find("bidi_component", key="editor").json)
+        data = json.loads(self.find("bidi_component", key="editor").json)
+        return data[0] if isinstance(data, list) else data
 
     async def edit(self, layout: dict[str, Any]) -> float:
         """Send what the editor sends when the mouse lets go."""
