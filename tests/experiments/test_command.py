@@ -30,7 +30,7 @@ def costs(tmp_path):
     """A file whose cost is ml's under another name."""
     path = tmp_path / "costs.py"
     path.write_text(
-        "import numpy as np\nfrom raygeo_core.search.own_costs import register_cost\n"
+        "import numpy as np\nfrom raygeo_core import register_cost\n"
         "register_cost('mine', lambda v, u: v / np.linalg.norm(v, axis=-1, keepdims=True) - u)\n"
     )
     yield path

@@ -12,7 +12,7 @@ from raygeo_core.scenes.presets import default_scene
 from tests.serving.servers import raygeo_app, until
 
 COSTS = """
-from raygeo_core.search.own_costs import register_cost
+from raygeo_core import register_cost
 import numpy as np
 
 def residual(v, u):
