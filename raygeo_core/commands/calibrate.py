@@ -1,94 +1,130 @@
 """Find nodes and events from a table of DoAs."""
 
 import argparse
-import sys
-import textwrap
 from pathlib import Path
 
-import numpy as np
-
-from raygeo_core.calibration.calibrate import Calibration, Distance, calibrate
-from raygeo_core.errors import InputError, counted
+from raygeo_core.calibration.calibrate import Distance, calibrate
+from raygeo_core.commands.meter import meter
+from raygeo_core.commands.terminal import check_outputs, print_warnings
+from raygeo_core.errors import InputError
+from raygeo_core.exports.files import export_files
 from raygeo_core.io.atomic import write_files
-from raygeo_core.io.results import result_json, result_table
+from raygeo_core.io.results import result_json
+from raygeo_core.io.tables.known import parse_known
 from raygeo_core.io.tables.measurements import parse_measurements
 from raygeo_core.io.tables.table import Source
+from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND
 from raygeo_core.plots.report import report_html
-from raygeo_core.plots.text import cells
+from raygeo_core.plots.summary import summary
 from raygeo_core.search.methods import AUTO, METHODS, SOLVERS
+from raygeo_core.search.own_costs import load_costs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("doa", metavar="DOA.csv", type=Path, help="node,event,azimuth_deg[,elevation_deg][,weight]")
     add("--tdoa", metavar="TDOA.csv", type=Path, help="event,node,ref_node,tdoa_s; gives the scale")
+    add(
+        "--known",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        default=[],
+        help="nodes or events in your coordinates",
+    )
+    add(
+        "--distance",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("A", "B", "METRES"),
+        help="a tape between two nodes or events",
+    )
+    add("--level", action="store_true", help="every node's +z points up")
+    add(
+        "--event-height",
+        metavar="M",
+        type=float,
+        help="in 2D, metres from the arrays up or down to the sounds",
+    )
+    add("--clockwise", action="store_true", help="the azimuths run clockwise")
+    add("--shared-clocks", action="store_true", help="the TDoAs have no clock offsets")
+    add("--speed-of-sound", metavar="C", type=float, default=SPEED_OF_SOUND, help="in m/s (default: 343)")
     add("--method", metavar="M", default=AUTO, help=f"{', '.join(METHODS)} (default: {AUTO})")
+    add("--costs", metavar="FILE.py", type=Path, help="run this file, whose own costs become methods")
     add("--solver", default="lm", help=f"{' or '.join(SOLVERS)} (default: lm)")
     add("--starts", type=int, help="default: one, and for auto as many as needed")
     add("--seed", metavar="K", type=int, default=0, help="of the random starts (default: 0)")
-    add("--shared-clocks", action="store_true", help="the TDoAs have no clock offsets")
-    add("--distance", nargs=3, metavar=("NODE", "NODE", "METRES"), help="gives the scale without TDoAs")
-    add("--speed-of-sound", metavar="C", type=float, default=SPEED_OF_SOUND, help="in m/s (default: 343)")
     add("--out", metavar="RESULT.json", type=Path, help="save the result")
     add("--html", metavar="REPORT.html", type=Path, help="save a report that plays offline")
+    add("--export", metavar="DIR", type=Path, help="save nodes.csv and events.csv there")
+    add(
+        "--arrays",
+        metavar="RECORDINGS.toml",
+        type=Path,
+        help="the arrays' layouts; --export then adds every microphone",
+    )
+    parser.epilog = "--known and --distance may be given as often as you like."
 
 
-def _distance(words: list[str] | None) -> Distance | None:
+def _distances(tapes: list[list[str]]) -> list[Distance]:
     try:
-        return (words[0], words[1], float(words[2])) if words else None
+        return [(first, second, float(metres)) for first, second, metres in tapes]
     except ValueError:
         raise InputError(
-            "--distance takes two nodes and then a number, as in --distance n1 n2 3.5."
+            "--distance takes two nodes or events and then a number, as in --distance n1 n2 3.5."
         ) from None
 
 
-def _summary(result: Calibration) -> str:
-    count, events, dim = result.measurements.doa.shape
-    rows = cells(result_table(result))
-    widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
-    lines = [
-        f"{counted(count, 'node')} and {counted(events, 'event')} in {dim}D, by {result.method}. "
-        f"Lengths are {'metres' if result.metric else 'relative'}. DoA noise: {np.degrees(result.noise):.2f}°.",
-        "",
-        *("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows),
-        "",
-        *(
-            textwrap.fill(f"[{one.code}] {one.message}", 100, subsequent_indent="  ")
-            for one in result.findings
-        ),
-    ]
-    return "\n".join(lines if result.findings else [*lines, "No findings."])
+def _settings(options: argparse.Namespace) -> dict[str, object]:
+    """What the report says of the command."""
+    return {
+        "DoAs": options.doa.name + ", clockwise" * options.clockwise,
+        "TDoAs": options.tdoa.name if options.tdoa else "none",
+        **({"Known": ", ".join(path.name for path in options.known)} if options.known else {}),
+        "Seed": options.seed,
+    }
 
 
 def run(options: argparse.Namespace) -> None:
-    paths = [path.resolve() for path in (options.doa, options.tdoa) if path]
-    for output in filter(None, (options.out, options.html)):
-        if output.resolve() in paths:
-            raise InputError(f"{output} is already an input or an output. Save under another name.")
-        paths.append(output.resolve())
-    tdoa = options.tdoa and Source.from_path(options.tdoa)
-    reading = parse_measurements(Source.from_path(options.doa), tdoa, speed_of_sound=options.speed_of_sound)
-    result = calibrate(
-        reading.measurements,
-        options.method,
-        options.solver,
-        options.starts,
-        seed=options.seed,
-        shared_clocks=options.shared_clocks,
-        distance=_distance(options.distance),
+    if options.arrays and not options.export:
+        raise InputError("--arrays adds the microphones to an export. Give --export DIR too.")
+    inputs = [options.doa, options.tdoa, *options.known, options.costs, options.arrays]
+    check_outputs(inputs, [options.out, options.html])
+    distances = _distances(options.distance)
+    if options.costs:
+        load_costs(options.costs)
+    reading = parse_measurements(
+        Source.from_path(options.doa),
+        options.tdoa and Source.from_path(options.tdoa),
+        speed_of_sound=options.speed_of_sound,
+        clockwise=options.clockwise,
     )
-    outputs = {}
+    surveys = [parse_known(Source.from_path(path)) for path in options.known]
+    with meter("Calibrating") as progress:
+        result = calibrate(
+            reading.measurements,
+            options.method,
+            options.solver,
+            options.starts,
+            seed=options.seed,
+            shared_clocks=options.shared_clocks,
+            distance=distances,
+            known=sum((survey.known for survey in surveys), Known()),
+            level=options.level,
+            event_height=options.event_height,
+            progress=progress,
+        )
+
+    outputs: dict[Path, str | bytes] = {}
+    if options.export:
+        outputs = {options.export / name: data for name, data in export_files(result, options.arrays).items()}
+        check_outputs(inputs, [options.out, options.html, *outputs])
     if options.out:
         outputs[options.out] = result_json(result)
     if options.html:
-        settings = {
-            "DoAs": options.doa.name,
-            "TDoAs": options.tdoa.name if tdoa else "none",
-            "Seed": options.seed,
-        }
-        outputs[options.html] = report_html(result, settings)
+        outputs[options.html] = report_html(result, _settings(options))
     write_files(outputs)
-    for warning in reading.warnings:
-        print(f"raygeo: warning: {warning}", file=sys.stderr)
-    print(_summary(result))
+    print_warnings([*reading.warnings, *(warning for survey in surveys for warning in survey.warnings)])
+    print(*reading.convention, "", summary(result), sep="\n")

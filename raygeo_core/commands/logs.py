@@ -2,9 +2,10 @@
 
 import argparse
 import shlex
-import sys
 from pathlib import Path
 
+from raygeo_core.commands.meter import meter
+from raygeo_core.commands.terminal import check_outputs, print_warnings
 from raygeo_core.errors import InputError, counted
 from raygeo_core.io.atomic import write_files
 from raygeo_core.io.tables.measurements import doa_csv
@@ -15,9 +16,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("logs", metavar="LOG", type=Path, nargs="+", help="a file for each node, or one with a column node")
     add("--out", metavar="DIR", type=Path, required=True, help="gets doa.csv")
-    add("--offset", nargs=2, action="append", default=[], metavar=("NODE", "SECONDS"), help="add to a node's times")
+    add(
+        "--offset",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NODE", "SECONDS"),
+        help="add to a node's times",
+    )
     add("--same-clock", action="store_true", help="take the times as they are")
-    add("--frame-rate", action="append", default=[], metavar="[NODE=]HZ", help="turns frame counts into seconds")
+    add(
+        "--frame-rate",
+        action="append",
+        default=[],
+        metavar="[NODE=]HZ",
+        help="turns frame counts into seconds",
+    )
     add("--min-energy", metavar="E", type=float, help="default: chosen for each node")
     add("--clockwise", action="store_true", help="the azimuths run clockwise")
     add("--html", metavar="CUT.html", type=Path, help="save a picture of the directions and the events")
@@ -37,7 +51,7 @@ def run(options: argparse.Namespace) -> None:
     doa = options.out / "doa.csv"
     check_outputs(options.logs, [doa, options.html])
     rates = _numbers([text.rpartition("=")[::2] for text in options.frame_rate], "--frame-rate", "125")
-    with progress_line("Reading the logs") as progress:
+    with meter("Reading the logs") as progress:
         reading = parse_logs(
             log_sources(options.logs),
             offsets=_numbers(options.offset, "--offset", "n2 -1.5"),
@@ -53,8 +67,7 @@ def run(options: argparse.Namespace) -> None:
 
         outputs[options.html] = log_figure(reading).to_html(config={"displaylogo": False})
     write_files(outputs)
-    for warning in reading.warnings:
-        print(f"raygeo: warning: {warning}", file=sys.stderr)
+    print_warnings(reading.warnings)
     nodes, events, dim = reading.measurements.doa.shape
     print(*reading.convention, *reading.summary, sep="\n")
     print(f"Formed {counted(events, 'event')} at {counted(nodes, 'node')}, in {dim}D. Next:")

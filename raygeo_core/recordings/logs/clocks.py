@@ -13,6 +13,8 @@ from raygeo_core.recordings.logs.patterns import Marks, Match, Timeline, activit
 _MOST_REFERENCES = 3
 _AS_GOOD = 0.05
 """The correlation that a shift must gain before it overrules a clock that nodes are meant to share."""
+_CLEARLY_ALIKE = 0.75
+"""The correlation that another frame rate must reach, since so many tries leave more to chance."""
 _USUAL_RATIOS = (2, 1 / 2, 4, 1 / 4, 3, 1 / 3, 3 / 2, 2 / 3)
 """Between the frame rates of devices with different hop sizes or sampling rates."""
 
@@ -36,9 +38,13 @@ def align(
     logs: Sequence[Log], trails: Sequence[dict[str, Trail]], given: Mapping[int, float], doubts: list[str]
 ) -> list[Clock]:
     """Each node's clock against the first's. `given` holds the user's offsets, by the node's index."""
-    aligner = _Aligner(logs, trails, {0: Clock()} | {node: Clock(at, how="as given") for node, at in given.items()})
+    aligner = _Aligner(
+        logs, trails, {0: Clock()} | {node: Clock(at, how="as given") for node, at in given.items()}
+    )
+    # The gaps in a continuous log are dropouts, which can match by chance.
+    aligner.by_directions([node for node in aligner.waiting() if aligner.continuous(node)])
     aligner.by_pattern(activity)
-    aligner.by_directions()
+    aligner.by_directions(aligner.waiting())
     aligner.by_pattern(jumps)
     aligner.by_frame_rate()
     aligner.as_meant(doubts)
@@ -48,9 +54,12 @@ def align(
 class _Aligner:
     """Each method places the nodes that it can, and leaves the rest to the next."""
 
-    def __init__(self, logs: Sequence[Log], trails: Sequence[dict[str, Trail]], clocks: dict[int, Clock]) -> None:
+    def __init__(
+        self, logs: Sequence[Log], trails: Sequence[dict[str, Trail]], clocks: dict[int, Clock]
+    ) -> None:
         self.logs, self.trails, self.clocks = logs, trails, clocks
         self.undecided: dict[int, Match] = {}
+        self.likeness: dict[int, float] = {}
         self.checks: dict[int, ClockCheck] = {}
 
     def waiting(self) -> list[int]:
@@ -58,11 +67,18 @@ class _Aligner:
 
     def timeline(self, node: int, clock: Clock) -> Timeline:
         start, end = (moment * clock.stretch + clock.offset for moment in self.logs[node].span)
-        return (start, end), {tag: one.retimed(clock.stretch, clock.offset) for tag, one in self.trails[node].items()}
+        return (start, end), {
+            tag: one.retimed(clock.stretch, clock.offset) for tag, one in self.trails[node].items()
+        }
 
     def meant(self, node: int) -> bool:
         """Whether the node is meant to share the first one's clock."""
         return self.logs[node].clock is not None and self.logs[node].clock == self.logs[0].clock
+
+    def continuous(self, node: int) -> bool:
+        trail = max(self.trails[node].values(), key=lambda trail: len(trail.times))
+        gaps = np.diff(trail.times)
+        return bool(gaps[gaps < 8 * trail.step].sum() > 0.7 * gaps.sum())
 
     def by_pattern(self, marks: Marks) -> None:
         tried: dict[int, list[int]] = {node: [] for node in self.waiting()}
@@ -81,43 +97,57 @@ class _Aligner:
                 self.clocks[node] = Clock()
                 return True
             if match.decisive:
-                self.clocks[node] = Clock(match.offset, how=f"by its {'pauses' if marks is activity else 'jumps'}")
+                how = f"by its {'pauses' if marks is activity else 'jumps'}"
+                self.clocks[node], self.likeness[node] = Clock(match.offset, how=how), match.likeness
                 return True
             if match.real:
                 self.undecided.setdefault(node, match)
         return False
 
-    def by_directions(self) -> None:
+    def by_directions(self, waiting: list[int]) -> None:
         """A source that moves without a pause has no pattern, but can show that the clocks are right as they are."""
-        if not (waiting := self.waiting()):
+        if not waiting:
             return
         current = [self.timeline(node, self.clocks.get(node, Clock()))[1] for node in range(len(self.logs))]
-        for node in waiting:
+
+        def passes(node: int, partners: list[int]) -> bool:
             own = current[node]
             tag = max(own, key=lambda tag: len(own[tag].times))
-            others = [other for other in (*self.clocks, *waiting) if other != node and tag in current[other]]
-            self.checks[node] = check_clock(own[tag], [current[other][tag] for other in dict.fromkeys(others)])
-        if not any(check.contradicted for check in self.checks.values()):
-            for node in waiting:
-                if self.checks[node].confirmed:
-                    self.clocks[node] = Clock(how="as logged, which the directions confirm")
+            others = [current[other][tag] for other in partners if other != node and tag in current[other]]
+            check = self.checks[node] = check_clock(own[tag], others)
+            return check.fitting if self.meant(node) else check.confirmed
+
+        passed = [node for node in waiting if passes(node, [*self.clocks, *waiting])]
+        if any(self.checks[node].contradicted for node in waiting):
+            return
+        if passed:  # they may see the motion better than the first node does
+            passed += [
+                node for node in waiting if node not in passed and passes(node, [*passed, *self.clocks])
+            ]
+        self.clocks.update(dict.fromkeys(passed, Clock(how="as logged, which the directions confirm")))
 
     def by_frame_rate(self) -> None:
         """Frames of unknown length may differ from node to node."""
         first = self.timeline(0, self.clocks[0])
-        for node in [] if self.logs[0].in_seconds else self.waiting():
+        poor = [node for node, likeness in self.likeness.items() if likeness < _CLEARLY_ALIKE]
+        for node in [] if self.logs[0].in_seconds else self.waiting() + poor:
+            known = self.undecided[node].likeness if node in self.undecided else self.likeness.get(node, 0)
             found = [
                 (match.likeness, stretch, match.offset)
                 for stretch in self._stretches(node)
                 for match in matches(first, self.timeline(node, Clock(stretch=stretch)), activity)
-                if match.decisive and match.likeness > 0.7  # so many tries leave more to chance
+                if match.decisive and match.likeness > max(_CLEARLY_ALIKE, known + 2 * _AS_GOOD)
             ]
-            if found and node not in self.undecided:
+            if found:
                 _, stretch, offset = max(found)
-                self.clocks[node] = Clock(offset, stretch, f"by its pauses, with frames {stretch:.3g} times as long")
+                self.clocks[node] = Clock(
+                    offset, stretch, f"by its pauses, with frames {stretch:.3g} times as long"
+                )
 
     def _stretches(self, node: int) -> Iterator[float]:
-        first, own = (np.ptp(np.concatenate([one.times for one in self.trails[i].values()])) for i in (0, node))
+        first, own = (
+            np.ptp(np.concatenate([one.times for one in self.trails[i].values()])) for i in (0, node)
+        )
         if own and 0.01 < first / own < 100:
             yield float(first / own)
         yield from _USUAL_RATIOS
@@ -148,15 +178,16 @@ class _Aligner:
         elif self.meant(node) and apart:
             cause = "their times do not overlap, and they share no pattern of activity"
         elif self.meant(node):
-            cause = f"the directions fit together better with its times moved by about {self.checks[node].shift:+.2g} {unit}"
+            shift = f"{self.checks[node].shift:+.2g} {unit}"
+            cause = f"the directions fit together better with its times moved by about {shift}"
         else:
             cause = "each counts time from its own start, and they share no pattern of sound and silence"
         rest = [self.logs[other].node for other in waiting if other != node]
+        likewise = f", and likewise for {listed(rest)}" if rest else ""
         error = ClockError(
             f"The log of {name} cannot be aligned with that of {first}: {cause}. Give the offset, in {unit} to add to "
-            f"its times (--offset {name} {unit.upper()}, or offsets=){f', and likewise for {listed(rest)}' if rest else ''}; "
-            "or say that the logs share one clock (--same-clock, or same_clock=True). When recording, a few claps at "
-            "uneven intervals settle it."
+            f"its times (--offset {name} {unit.upper()}, or offsets=){likewise}; or say that the logs share one "
+            "clock (--same-clock, or same_clock=True). When recording, a few claps at uneven intervals settle it."
         )
         error.nodes = tuple(log.node for log in self.logs)
         return error

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, eigh
+from scipy.linalg import eigh
 
 from raygeo_core.recordings.logs.log import Trail, nearest, running_sums
 from raygeo_core.types import Array
@@ -28,15 +28,15 @@ _MODEL_ERROR = np.radians(1.5)
 
 @dataclass(frozen=True)
 class ClockCheck:
+    fitting: bool = False
+    """The directions fit as they are, and clearly worse at some other shifts."""
     confirmed: bool = False
-    """The directions fit as they are, and clearly worse at other shifts."""
-    gain: float = 1.0
-    """How many times smaller the miss is at the best shift."""
+    """They fit within their noise, and worse at every shift but the smallest."""
+    contradicted: bool = False
+    """They miss by more than their noise, and fit clearly better at `shift`."""
     shift: float = 0.0
-
-    @property
-    def contradicted(self) -> bool:
-        return self.gain > 1.5
+    gain: float = 1.0
+    """How many times smaller the miss is there."""
 
 
 def check_clock(trail: Trail, others: Sequence[Trail]) -> ClockCheck:
@@ -57,7 +57,7 @@ def check_clock(trail: Trail, others: Sequence[Trail]) -> ClockCheck:
         heard = np.max(late, axis=0) <= 1.5 * step
         if heard.sum() < _FEWEST_MOMENTS:
             return np.nan
-        return _miss([directions[row[heard]] for directions, row in zip(smooth, rows, strict=True)])
+        return _trimmed_miss([directions[row[heard]] for directions, row in zip(smooth, rows, strict=True)])
 
     sizes = np.geomspace(step, (end - start) / 4, 16)
     shifts = np.concatenate([sizes, -sizes])
@@ -68,21 +68,40 @@ def check_clock(trail: Trail, others: Sequence[Trail]) -> ClockCheck:
     floor = 0.3 * noise  # under the smoothed noise, a smaller miss is chance
     gain = max(as_is, floor) / max(np.nanmin(misses), floor)
     telling = all(np.nanmax(side, initial=0) > 2 * max(as_is, floor) for side in misses.reshape(2, -1))
-    confirmed = gain < 1.1 and telling and as_is < np.hypot(0.6 * noise, _MODEL_ERROR)
-    return ClockCheck(bool(confirmed), float(gain), float(shifts[np.nanargmin(misses)]))
+    fitting = gain < 1.15 and telling and as_is < np.hypot(0.6 * noise, _MODEL_ERROR)
+    sharp = not (misses[np.abs(shifts) > max((end - start) / 40, 4 * step)] < 1.15 * as_is).any()
+    return ClockCheck(
+        fitting=bool(fitting),
+        confirmed=bool(fitting and sharp and as_is < np.hypot(0.5 * noise, _MODEL_ERROR / 2)),
+        contradicted=bool(gain > 1.5 and as_is > 0.6 * noise),
+        shift=float(shifts[np.nanargmin(misses)]),
+        gain=float(gain),
+    )
 
 
 def _smoothed(trail: Trail) -> Array:
     sums, reach = running_sums(trail.directions), _SMOOTHED / 2 * trail.step
-    total = sums[np.searchsorted(trail.times, trail.times + reach)] - sums[np.searchsorted(trail.times, trail.times - reach)]
+    total = (
+        sums[np.searchsorted(trail.times, trail.times + reach)]
+        - sums[np.searchsorted(trail.times, trail.times - reach)]
+    )
     return total / np.maximum(np.linalg.norm(total, axis=1, keepdims=True), 1e-12)
 
 
-def _miss(directions: list[Array]) -> float:
-    """The least Σ(θ·f)² / Σ|∇(θ·f)|² over θ, as an angle. The gradient is by the directions' own angles."""
+def _trimmed_miss(directions: list[Array]) -> float:
+    """Without the worst few moments, which stray reports have spoilt."""
+    misfits = _fit(directions)[1]
+    return _fit([one[misfits <= np.quantile(misfits, 0.93)] for one in directions])[0]
+
+
+def _fit(directions: list[Array]) -> tuple[float, Array]:
+    """The least Σ(θ·f)² / Σ|∇(θ·f)|² over θ, as an angle, and each |θ·f|. The gradient is by the directions."""
     if len(directions) == 3:
         phases = np.stack([np.arctan2(one[:, 1], one[:, 0]) for one in directions], axis=1) @ _SIGNS.T
-        features, turned = np.hstack([np.cos(phases), np.sin(phases)]), np.hstack([-np.sin(phases), np.cos(phases)])
+        features, turned = (
+            np.hstack([np.cos(phases), np.sin(phases)]),
+            np.hstack([-np.sin(phases), np.cos(phases)]),
+        )
         moments = features.T @ features
         gradients = (turned.T @ turned) * np.tile(_SIGNS @ _SIGNS.T, (2, 2))
     else:
@@ -90,8 +109,5 @@ def _miss(directions: list[Array]) -> float:
         features = (u[:, :, None] * v[:, None, :]).reshape(-1, 9)
         moments = features.T @ features
         gradients = np.kron(np.eye(3), v.T @ v) + np.kron(u.T @ u, np.eye(3)) - 2 * moments
-    try:
-        least = eigh(moments, gradients + 1e-9 * np.eye(len(moments)), eigvals_only=True)[0]
-    except LinAlgError:
-        return np.nan
-    return float(np.sqrt(max(least, 0)))
+    values, vectors = eigh(moments, gradients + 1e-6 * np.eye(len(moments)))
+    return float(np.sqrt(max(values[0], 0))), np.abs(features @ vectors[:, 0])

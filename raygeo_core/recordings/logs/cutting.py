@@ -46,7 +46,9 @@ def cut(trails: Sequence[Trail], in_seconds: bool) -> Cut:
     new = np.diff(np.rint((times - times[0]) / width), prepend=-1) > 0
     firsts, lasts = times[new], times[np.roll(new, -1)]
     # A cell is a step's worth of time that has a report. `rows[n][c]` is trail n's first row from cell c on.
-    rows = [np.append(np.searchsorted(trail.times, firsts), len(trail.times)).astype(np.int32) for trail in trails]
+    rows = [
+        np.append(np.searchsorted(trail.times, firsts), len(trail.times)).astype(np.int32) for trail in trails
+    ]
     sums = [running_sums(trail.directions) for trail in trails]
 
     paused = np.concatenate([[True], firsts[1:] - lasts[:-1] > _PAUSE * slowest, [True]])
@@ -61,7 +63,9 @@ def cut(trails: Sequence[Trail], in_seconds: bool) -> Cut:
     counts = np.stack([np.diff(own[edges]) for own in rows], axis=1)
     shared = np.flatnonzero((counts > 0).sum(axis=1) >= 2)
     start, end = edges[shared], edges[shared + 1]
-    totals = np.stack([total[own[end]] - total[own[start]] for own, total in zip(rows, sums, strict=True)], axis=1)
+    totals = np.stack(
+        [total[own[end]] - total[own[start]] for own, total in zip(rows, sums, strict=True)], axis=1
+    )
     joined = _joined(totals, counts[shared], np.array([trail.noise for trail in trails]), ~changes[start])
     event = np.full(len(edges) - 1, -1)
     event[shared] = np.cumsum(~joined) - 1
@@ -75,7 +79,12 @@ def cut(trails: Sequence[Trail], in_seconds: bool) -> Cut:
 
 
 def _changes(
-    trails: Sequence[Trail], rows: list[Array], sums: list[Array], edges: Mask, spans: tuple[Array, Array], shortest: float
+    trails: Sequence[Trail],
+    rows: list[Array],
+    sums: list[Array],
+    edges: Mask,
+    spans: tuple[Array, Array],
+    shortest: float,
 ) -> Mask:
     """The cells before which a direction changes. Each round cuts every piece that is still open at its best."""
     firsts, lasts = spans
@@ -85,13 +94,17 @@ def _changes(
         bounds = np.flatnonzero(edges | changes)
         piece = np.searchsorted(bounds, candidates) - 1
         start, end = bounds[piece], bounds[piece + 1]
-        long = np.minimum(lasts[candidates - 1] - firsts[start], lasts[end - 1] - firsts[candidates]) >= shortest
+        long = (
+            np.minimum(lasts[candidates - 1] - firsts[start], lasts[end - 1] - firsts[candidates]) >= shortest
+        )
         candidates, piece, start, end = (values[long] for values in (candidates, piece, start, end))
         score, eligible = np.zeros(len(candidates)), np.zeros(len(candidates), dtype=bool)
         for trail, own, total in zip(trails, rows, sums, strict=True):
             a, b, c = own[start], own[candidates], own[end]
             left, right, middle = (b - a).astype(float), (c - b).astype(float), total[b]
-            gap = (middle - total[a]) / np.maximum(left, 1)[:, None] - (total[c] - middle) / np.maximum(right, 1)[:, None]
+            gap = (middle - total[a]) / np.maximum(left, 1)[:, None] - (total[c] - middle) / np.maximum(
+                right, 1
+            )[:, None]
             size = np.einsum("ij,ij->i", gap, gap)
             chi2 = left * right / np.maximum(left + right, 1) * size / trail.noise**2
             score += chi2

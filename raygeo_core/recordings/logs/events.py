@@ -71,9 +71,14 @@ def form_events(logs: Sequence[Log], trails: Sequence[dict[str, Trail]], doubts:
     for log, own, count in zip(logs, trails, measurements.heard.sum(axis=1), strict=True):
         crowded = sum(len(trail.crowded) for trail in own.values())
         if count < len(kept) / 4:
-            doubts.append(f"{log.node} has a direction for only {count:,} of {counted(len(kept), 'event')}. Check its log and its clock.")
+            doubts.append(
+                f"{log.node} has a direction for only {count:,} of {counted(len(kept), 'event')}. "
+                "Check its log and its clock."
+            )
         if crowded > sum(len(trail.times) for trail in own.values()) / 4:
-            doubts.append(f"{log.node} often heard two sources at once, and {counted(crowded, 'such row')} were left out.")
+            doubts.append(
+                f"{log.node} often heard two sources at once, and {counted(crowded, 'such row')} were left out."
+            )
     return Events(measurements, spans[kept], rows)
 
 
@@ -84,7 +89,9 @@ def _without_crowds(trails: dict[int, Trail]) -> dict[int, Trail]:
         return trails
     alone = {}
     for node, trail in trails.items():
-        lags = (np.abs(one.crowded[nearest(one.crowded, trail.times)] - trail.times) / one.step for one in crowds)
+        lags = (
+            np.abs(one.crowded[nearest(one.crowded, trail.times)] - trail.times) / one.step for one in crowds
+        )
         alone[node] = trail.only(2 * sum(lag <= 1 for lag in lags) < np.full(len(trail.times), len(trails)))
     return {node: trail for node, trail in alone.items() if len(trail.times)}
 
@@ -101,7 +108,10 @@ def _ranges(logs: Sequence[Log], rows: list[Array], count: int) -> Array | None:
 def _no_events(logs: Sequence[Log], trails: Sequence[dict[str, Trail]]) -> InputError:
     tags = [set(own) for own in trails]
     if not any(first & second for index, first in enumerate(tags) for second in tags[:index]):
-        own = (f"{log.node} has {listed(map(repr, sorted(some)), 3)}" for log, some in zip(logs, tags, strict=True))
+        own = (
+            f"{log.node} has {listed(map(repr, sorted(some)), 3)}"
+            for log, some in zip(logs, tags, strict=True)
+        )
         return InputError(
             f"No two logs have a tag in common: {listed(own, 3)}. Give a source one name in every log, or name the "
             "column track if each node numbers its own."

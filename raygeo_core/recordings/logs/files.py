@@ -22,7 +22,13 @@ from raygeo_core.recordings.logs.json_rows import json_grid
 from raygeo_core.recordings.logs.log import Log
 from raygeo_core.types import Array, Mask, Progress
 
-_TAG = (*with_suffixes("tag beacon source talker speaker target event"), "mac", "address", "instanceid", "edinstanceid")
+_TAG = (
+    *with_suffixes("tag beacon source talker speaker target event"),
+    "mac",
+    "address",
+    "instanceid",
+    "edinstanceid",
+)
 _TRACK = (*with_suffixes("track"), "id")
 _KEYS = (*TIME, *NODE, *DIRECTION_KEYS, *ENERGY, *_TAG, *_TRACK)
 
@@ -75,7 +81,9 @@ def _tables(source: Source, progress: Progress) -> list[Table]:
     del text
     table = Table(source.name, replace(grid, rows=_reported(grid.rows, expected, progress)))
     if grid.numbered:
-        table.notes[0] = f"{table.name} was read as JSON objects. Each row is named by its object's first line."
+        table.notes[0] = (
+            f"{table.name} was read as JSON objects. Each row is named by its object's first line."
+        )
     else:
         table.drop_cut_off_row()
     for doubt in doubts:
@@ -101,7 +109,9 @@ def _read(table: Table, roles: dict[Column, str], clockwise: bool) -> tuple[list
     if node_column:
         roles[node_column] = "the node"
     if len(node_names) > MAX_NODES:
-        raise InputError(f"{table.name} has {len(node_names):,} nodes, past the limit of {MAX_NODES}. Split them into groups.")
+        raise InputError(
+            f"{table.name} has {len(node_names):,} nodes, past the limit of {MAX_NODES}. Split them into groups."
+        )
     several = len(node_names) > 1 or bool(views)
     clock = "the time of day" if times.wall_clock else table.name if several else None
 
@@ -115,7 +125,9 @@ def _read(table: Table, roles: dict[Column, str], clockwise: bool) -> tuple[list
         if directions.partial.any():
             table.warn(f"left out the incomplete direction in {table.name_rows(directions.partial)}.")
         if energies is not None and (lacking := usable & np.isnan(energies)).any():
-            table.warn(f"left out {counted(int(lacking.sum()), 'row')} with no energy, where other rows have one.")
+            table.warn(
+                f"left out {counted(int(lacking.sum()), 'row')} with no energy, where other rows have one."
+            )
             usable &= ~lacking
         for code, node in enumerate(node_names):
             own = timed & (nodes == code)
@@ -148,7 +160,9 @@ def _timed_rows(table: Table, column: Column, times: Times) -> Mask:
     timed = ~np.isnan(values)
     distinct = np.unique(values[timed])
     repeats = timed.sum() / max(len(distinct), 1)
-    if len(distinct) < 2 or (times.in_seconds and np.diff(distinct).min() > _COARSEST and repeats > 2 * MAX_NODES):
+    if len(distinct) < 2 or (
+        times.in_seconds and np.diff(distinct).min() > _COARSEST and repeats > 2 * MAX_NODES
+    ):
         raise InputError(
             f"{table.name}: {shown(column.heading)} has {counted(len(distinct), 'different time')} in "
             f"{counted(len(table), 'row')}, too few to follow a source. If a spreadsheet rounded them, use the "

@@ -15,6 +15,8 @@ _ALIKE = np.radians(15)
 """Directions within this angle follow one source. For a noisy node it is up to twice as wide."""
 _NEIGHBOURS = 4
 """The reports on either side that a direction is compared with."""
+_MOSTLY_SOUND = 0.55
+"""If a smaller share of the rows lasts, there is so much noise that some lasts by chance."""
 _RIVAL = 0.7
 """The share of a frame's greatest energy at which another of its directions is a second source."""
 _TWO_GROUPS = 0.82
@@ -45,7 +47,7 @@ def trails(log: Log, min_energy: float | None, notes: list[str], doubts: list[st
 
 def _trail(log: Log, rows: Array, choose_energy: bool, notes: list[str], doubts: list[str]) -> Trail:
     times = log.times.copy()
-    times[rows] = _spread_out(times[rows], log.directions[rows], log.tracks[rows])
+    times[rows] = _spread_out(times[rows], log.directions[rows], log.tracks[rows], log.in_seconds)
     gaps = np.diff(np.unique(times[rows]))
     step = float(np.median(gaps)) if gaps.size else 1.0
     energies = np.ones(len(times)) if log.energies is None else log.energies
@@ -67,17 +69,23 @@ def _trail(log: Log, rows: Array, choose_energy: bool, notes: list[str], doubts:
     rows = rows[energies[rows] >= np.maximum(least, _RIVAL * greatest)]
 
     lasting = _lasting(times[rows], log.directions[rows], step, _ALIKE)
-    irregular = len(gaps) < 100 or np.mean(np.abs(gaps - step) < 0.2 * step) < 0.6
-    if lasting.mean() < 0.5 and (step >= _SLOW if log.in_seconds else irregular):
+    regular = len(gaps) > 1 and np.mean(np.abs(gaps - step) < 0.2 * step) > 0.6
+    slow = step >= _SLOW if log.in_seconds else len(gaps) < 100 or not regular
+    if slow and _one_report_a_sound(log.directions[rows], lasting, bool(regular)):
         rows = rows[_strongest(times[rows], energies[rows])[0]]
         step = min(0.1 * step, _LATEST if log.in_seconds else np.inf)
         return Trail(rows, times[rows], log.directions[rows], step, _UNKNOWN_NOISE, np.zeros(0))
     if (alike := min(4 * _noise(log.directions[rows[lasting]]), 2 * _ALIKE)) > _ALIKE:
         lasting = _lasting(times[rows], log.directions[rows], step, alike)
     rows = rows[lasting]
+    if lasting.mean() < _MOSTLY_SOUND:
+        for _ in range(2):
+            rows = rows[_lasting(times[rows], log.directions[rows], step, max(alike, _ALIKE), fewest=3)]
     crowded = _crowded(times[rows], log.directions[rows], log.tracks[rows], step)
     alone = rows[~crowded]
-    return Trail(alone, times[alone], log.directions[alone], step, _noise(log.directions[alone]), times[rows[crowded]])
+    return Trail(
+        alone, times[alone], log.directions[alone], step, _noise(log.directions[alone]), times[rows[crowded]]
+    )
 
 
 def _frames(times: Array) -> tuple[Array, Array]:
@@ -86,16 +94,18 @@ def _frames(times: Array) -> tuple[Array, Array]:
     return np.flatnonzero(new), np.cumsum(new) - 1
 
 
-def _spread_out(times: Array, directions: Array, tracks: Array) -> Array:
-    """Rows that share a time and a direction are successive reports under a coarse clock, not rivals."""
+def _spread_out(times: Array, directions: Array, tracks: Array, in_seconds: bool) -> Array:
+    """Rows that share a direction, or a whole second, are successive reports under a coarse clock, not rivals."""
     shared = np.diff(times) == 0
     if shared.mean() < 0.3 or shared.all() or np.diff(tracks)[shared].any():
         return times
-    if np.median(np.vecdot(directions[1:], directions[:-1])[shared]) < np.cos(_ALIKE):
-        return times
     firsts, frame = _frames(times)
+    tick = np.diff(times[firsts]).min()
+    agree = np.median(np.vecdot(directions[1:], directions[:-1])[shared]) > np.cos(_ALIKE)
+    if not agree and not (in_seconds and tick == 1):
+        return times
     sizes = np.diff(firsts, append=len(times))
-    return times + np.diff(times[firsts]).min() * (np.arange(len(times)) - firsts[frame] + 0.5) / sizes[frame]
+    return times + tick * (np.arange(len(times)) - firsts[frame] + 0.5) / sizes[frame]
 
 
 def _strongest(times: Array, energies: Array) -> tuple[Array, Array]:
@@ -112,7 +122,7 @@ def _pairs(times: Array, step: float) -> Iterator[tuple[slice, slice, Mask]]:
         yield early, late, times[late] - times[early] <= (_NEIGHBOURS + 0.5) * step
 
 
-def _lasting(times: Array, directions: Array, step: float, alike: float) -> Mask:
+def _lasting(times: Array, directions: Array, step: float, alike: float, fewest: int = 1) -> Mask:
     """Whether three of a row's neighbours in time, or half of them, point the same way. Noise does not."""
     near, agreeing = np.zeros(len(times)), np.zeros(len(times))
     for early, late, close in _pairs(times, step):
@@ -120,7 +130,19 @@ def _lasting(times: Array, directions: Array, step: float, alike: float) -> Mask
         for side in (early, late):
             near[side] += close
             agreeing[side] += same
-    return agreeing >= np.clip(near / 2, 1, 3)
+    return agreeing >= np.clip(near / 2, fewest, 3)
+
+
+def _one_report_a_sound(directions: Array, lasting: Mask, regular: bool) -> bool:
+    """Whether slow reports differ from the next by more than noise, and as those of separate sounds would."""
+    few = len(directions) < 60
+    if len(directions) < 8 or lasting.mean() < 0.5 or (few and not regular):
+        return True
+    following, distant = (
+        np.median(np.linalg.norm(directions[lag:] - directions[:-lag], axis=1))
+        for lag in (1, len(directions) // 4)
+    )
+    return bool(following > 2 * _UNKNOWN_NOISE and (following > 0.6 * distant or few))
 
 
 def _threshold(energies: Array, lasting: Mask) -> float:
@@ -146,19 +168,27 @@ def _steady(times: Array, directions: Array, energies: Array, step: float) -> Ma
     centre = some[close[close.sum(axis=1).argmax()]].sum(axis=0)
     cosines = directions @ centre / np.linalg.norm(centre)
     steady = cosines > np.cos(_STEADY)
-    firsts, _ = _frames(times)
+    firsts, frame = _frames(times)
     present = np.logical_or.reduceat(steady, firsts)
-    if len(firsts) < 50 or present.mean() < 0.5 or min(part.mean() for part in np.array_split(present, 6)) < 0.25:
+    if (
+        len(firsts) < 50
+        or present.mean() < 0.5
+        or min(part.mean() for part in np.array_split(present, 6)) < 0.25
+    ):
         return none
-    others = np.flatnonzero(cosines < np.cos(_ALIKE))
-    if not others.size:
-        return none
+    beside = cosines > np.cos(2 * _STEADY)
+    noise = none.copy()
+    noise[_strongest(times, cosines)[0]] = (
+        True  # one row of a frame at most, since a talker may stand beside it
+    )
+    noise &= beside
+    others = np.flatnonzero(~noise)
     others = others[_strongest(times[others], energies[others])[0]]
-    if _lasting(times[others], directions[others], step, _ALIKE).sum() < 0.1 * len(firsts):
-        return none
+    others = others[_lasting(times[others], directions[others], step, _ALIKE)]
+    at_once = present[frame[others]].sum() > 0.1 * len(firsts)
     # A moving source passes through its usual direction, and leaves many reports just beside it.
-    beside = (cosines > np.cos(2 * _STEADY)) & ~steady
-    return none if beside.sum() > 0.25 * steady.sum() else steady | beside
+    in_turn = len(others) > 0.1 * len(firsts) and beside.sum() < 1.25 * steady.sum()
+    return noise if in_turn or (at_once and present.mean() > 0.8) else none
 
 
 def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mask:

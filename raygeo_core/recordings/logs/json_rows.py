@@ -36,7 +36,9 @@ def json_grid(text: str, name: str, doubts: list[str]) -> Grid:
                             f"{name} has over {_MOST_KEYS} different keys. A log needs one object for each moment, "
                             'such as {"time_s": 1.5, "azimuth_deg": 30}.'
                         )
-                    places[keys] = None if list(keys) == header[1 : len(keys) + 1] else [*map(header.index, keys)]
+                    places[keys] = (
+                        None if list(keys) == header[1 : len(keys) + 1] else [*map(header.index, keys)]
+                    )
                 if (order := places[keys]) is None:
                     yield [line, *fields.values()]
                 else:
@@ -73,7 +75,9 @@ def _records(text: str, name: str, doubts: list[str]) -> Iterator[tuple[str, Fie
         else:
             yield str(line), record
     if damaged:
-        doubts.append(f"skipped what is cut off or damaged at line{'s' * (len(damaged) > 1)} {listed(damaged)}.")
+        doubts.append(
+            f"skipped what is cut off or damaged at line{'s' * (len(damaged) > 1)} {listed(damaged)}."
+        )
     for line, stray in strays:
         doubts.append(f"skipped text outside the objects, first {shown(stray)} before line {line}.")
 
@@ -90,7 +94,9 @@ def _flattened(record: Fields, parent: str) -> list[Fields]:
         elif kind is dict:
             inner = _flattened(value, key)
             if len(inner) == 1:
-                fields.update({f"{key}_{own}" if own in fields else own: cell for own, cell in inner[0].items()})
+                fields.update(
+                    {f"{key}_{own}" if own in fields else own: cell for own, cell in inner[0].items()}
+                )
             else:
                 entries += inner
         elif kind is not list:

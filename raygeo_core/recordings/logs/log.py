@@ -49,7 +49,10 @@ class Trail:
 
     def retimed(self, stretch: float, offset: float) -> Trail:
         return replace(
-            self, times=self.times * stretch + offset, step=self.step * stretch, crowded=self.crowded * stretch + offset
+            self,
+            times=self.times * stretch + offset,
+            step=self.step * stretch,
+            crowded=self.crowded * stretch + offset,
         )
 
     def only(self, kept: Array) -> Trail:

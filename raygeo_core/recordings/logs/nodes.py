@@ -18,10 +18,18 @@ def named_logs(files: Sequence[LogFile], paths: Sequence[str], notes: list[str])
     """A node is named by its file, unless the file names it. Parts of one node's log are joined."""
     stated = {log.node for file in files for log in file.logs}
     if one_name := len(stated) == 1 and len(files) > 1:
-        notes += [f"Every log calls its node {name!r}, so they are named after their files." for name in stated if name]
+        notes += [
+            f"Every log calls its node {name!r}, so they are named after their files."
+            for name in stated
+            if name
+        ]
     stems = [PurePath(path).stem for path in paths]
     folders = [PurePath(path).parent.name for path in paths]
-    names = folders if len(set(stems)) < len(stems) and len(set(folders)) == len(folders) and all(folders) else stems
+    names = (
+        folders
+        if len(set(stems)) < len(stems) and len(set(folders)) == len(folders) and all(folders)
+        else stems
+    )
     logs: dict[str, Log] = {}
     for file, name in zip(files, names, strict=True):
         for log in file.logs:
@@ -31,7 +39,8 @@ def named_logs(files: Sequence[LogFile], paths: Sequence[str], notes: list[str])
     check_size(len(logs), 1)
     if len(logs) < 2:
         raise InputError(
-            f"There is only the log of one node, {next(iter(logs))}. Give a file for each node, or one file with a column node."
+            f"There is only the log of one node, {next(iter(logs))}. "
+            "Give a file for each node, or one file with a column node."
         )
     return list(logs.values())
 
@@ -63,7 +72,10 @@ def in_one_dimension(logs: list[Log], doubts: list[str]) -> list[Log]:
         return logs
     doubts.append(f"There are no elevations for {listed(flat)}, so those of the other nodes were left out.")
     azimuths = [np.arctan2(log.directions[:, 1], log.directions[:, 0]) for log in logs]
-    return [replace(log, directions=np.stack([np.cos(own), np.sin(own)], axis=1)) for log, own in zip(logs, azimuths, strict=True)]
+    return [
+        replace(log, directions=np.stack([np.cos(own), np.sin(own)], axis=1))
+        for log, own in zip(logs, azimuths, strict=True)
+    ]
 
 
 def with_matched_tags(logs: list[Log]) -> list[Log]:
@@ -76,12 +88,19 @@ def with_matched_tags(logs: list[Log]) -> list[Log]:
         spellings[""] = named.pop()
     matched = []
     for log in logs:
-        names = [spellings.get(name.casefold(), name) if name or len(log.tag_names) == 1 else "" for name in log.tag_names]
-        matched.append(replace(log, tags=np.array([*map(names.index, names)])[log.tags], tag_names=tuple(names)))
+        names = [
+            spellings.get(name.casefold(), name) if name or len(log.tag_names) == 1 else ""
+            for name in log.tag_names
+        ]
+        matched.append(
+            replace(log, tags=np.array([*map(names.index, names)])[log.tags], tag_names=tuple(names))
+        )
     return matched
 
 
-def in_one_unit(logs: list[Log], frame_rate: float | Mapping[str, float] | None, doubts: list[str]) -> list[Log]:
+def in_one_unit(
+    logs: list[Log], frame_rate: float | Mapping[str, float] | None, doubts: list[str]
+) -> list[Log]:
     """Turn frames into seconds where their rate is given."""
     if frame_rate is None or isinstance(frame_rate, Mapping):
         rates = by_node(frame_rate or {}, logs, "frame rate")
@@ -93,7 +112,9 @@ def in_one_unit(logs: list[Log], frame_rate: float | Mapping[str, float] | None,
     for node, rate in rates.items():
         check_number(rate, "The frame rate, in frames a second,", 1e-3, 1e9)
         if not (log := logs[node]).in_seconds:
-            logs[node] = replace(log, times=log.times / rate, span=(log.span[0] / rate, log.span[1] / rate), in_seconds=True)
+            logs[node] = replace(
+                log, times=log.times / rate, span=(log.span[0] / rate, log.span[1] / rate), in_seconds=True
+            )
     counting = [log.node for log in logs if not log.in_seconds]
     if 0 < len(counting) < len(logs):
         raise InputError(
@@ -111,6 +132,8 @@ def by_node(values: Mapping[str, float], logs: Sequence[Log], what: str) -> dict
     for name, value in values.items():
         if name not in names:
             near = get_close_matches(str(name), names) or names
-            raise InputError(f"The {what} is for {name!r}, which is no node of the logs. Did you mean {listed(near)}?")
+            raise InputError(
+                f"The {what} is for {name!r}, which is no node of the logs. Did you mean {listed(near)}?"
+            )
         check_number(value, f"The {what} of {name}", -1e18, 1e18)
     return {names.index(name): float(value) for name, value in values.items()}

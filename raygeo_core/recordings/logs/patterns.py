@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import maximum_filter1d
 
 from raygeo_core.recordings.logs.log import Trail, running_sums
 from raygeo_core.types import Array
@@ -20,7 +21,11 @@ _MOST_TAGS = 4
 _LEAST_OVERLAP = 0.4
 """The share of the shorter log that must lie within the other."""
 _FEWEST_PAUSES = 3
-_JUMP = np.radians(15)
+_CHANCE_OF_PAUSES, _CHANCE_OF_JUMPS = 2.2, 1.7
+"""Over √k, a little more than unrelated patterns with k of them correlate at their best shift."""
+_JUMP = np.radians(5)
+_BESIDE_A_JUMP = 4
+"""Reports that are averaged on either side."""
 
 
 @dataclass(frozen=True)
@@ -32,18 +37,18 @@ class Match:
     rival_offset: float
     rival_likeness: float
     likeness_as_is: float
-    pauses: int
-    """How many the pattern with fewer has. The fewer, the more alike two patterns can be by chance."""
+    chance: float
+    """The correlation that unrelated patterns of this kind and length do not reach."""
 
     @property
     def real(self) -> bool:
-        return self.likeness >= np.clip(1.5 / np.sqrt(self.pauses), 0.3, 0.85)
+        return self.likeness >= self.chance
 
     @property
     def decisive(self) -> bool:
         """Whether no other shift is nearly as alike, or nearly as free of mismatches."""
         best, rival = self.likeness, self.rival_likeness
-        return self.real and (rival < 0.7 * best or 1 - rival > 2 * (1 - best) + 0.1)
+        return self.real and (rival < 0.65 * best or 1 - rival > 2 * (1 - best) + 0.1)
 
 
 def activity(trail: Trail) -> Array:
@@ -53,18 +58,25 @@ def activity(trail: Trail) -> Array:
 
 def jumps(trail: Trail) -> Array:
     """The times at which the direction jumps, for devices that hold the last one through a silence."""
-    sums = running_sums(trail.directions)
-    if len(sums) < 12:
+    side = min(_BESIDE_A_JUMP, len(trail.times) // 5)
+    if side < 2:
         return np.zeros(0)
-    change = np.linalg.norm(sums[4:] - 2 * sums[2:-2] + sums[:-4], axis=1) / 2
-    sudden = (change[3:-3] > max(_JUMP, 5 * trail.noise)) & (change[3:-3] > 3 * np.maximum(change[:-6], change[6:]))
-    places = np.flatnonzero(sudden & (change[3:-3] >= np.maximum(change[2:-4], change[4:-2]))) + 5
+    sums = running_sums(trail.directions)
+    change = np.linalg.norm(sums[2 * side :] - 2 * sums[side:-side] + sums[: -2 * side], axis=1) / side
+    middle, around = change[side:-side], np.maximum(change[: -2 * side], change[2 * side :])
+    peaks = (change == maximum_filter1d(change, 2 * side + 1))[side:-side]
+    # A steady motion changes the direction as much just before and just after.
+    places = (
+        np.flatnonzero(peaks & (middle > max(_JUMP, 3 * trail.noise)) & (middle > 2.5 * around)) + 2 * side
+    )
     return (trail.times[places - 1] + trail.times[places]) / 2
 
 
 def matches(first: Timeline, second: Timeline, marks: Marks) -> Iterator[Match]:
     """The best match at each width of the marks at which both nodes have a pattern."""
-    tags = sorted(first[1].keys() & second[1].keys(), key=lambda tag: (-len(first[1][tag].times), tag))[:_MOST_TAGS]
+    tags = sorted(first[1].keys() & second[1].keys(), key=lambda tag: (-len(first[1][tag].times), tag))[
+        :_MOST_TAGS
+    ]
     if not tags:
         return
     spans = first[0], second[0]
@@ -73,11 +85,15 @@ def matches(first: Timeline, second: Timeline, marks: Marks) -> Iterator[Match]:
     finest = 2 * max(end - start for start, end in spans) / _MOST_CELLS
     for reach in sorted({max(width * step, finest) for width in _WIDTHS[: 3 if marks is activity else 2]}):
         cell = reach / 2 if reach < 2 * step or reach < 2 * finest else reach / 4
-        a, b = (np.array([_covered(one, span, reach, cell) for one in own]) for own, span in zip(times, spans, strict=True))
+        a, b = (
+            np.array([_covered(one, span, reach, cell) for one in own])
+            for own, span in zip(times, spans, strict=True)
+        )
         pauses = min(int((np.diff(pattern, axis=1) > 0).sum()) for pattern in (a, b))
         if pauses >= _FEWEST_PAUSES and max(a.mean(), b.mean()) < 0.95:
             offsets = spans[0][0] - spans[1][0] + cell * np.arange(1 - b.shape[1], a.shape[1])
-            yield _best(offsets, _correlation(a, b), pauses)
+            chance = (_CHANCE_OF_PAUSES if marks is activity else _CHANCE_OF_JUMPS) / np.sqrt(pauses)
+            yield _best(offsets, _correlation(a, b), float(np.clip(chance, 0.3, 0.88)))
 
 
 def _covered(times: Array, span: tuple[float, float], reach: float, cell: float) -> Array:
@@ -96,14 +112,20 @@ def _correlation(a: Array, b: Array) -> Array:
     shifts = np.arange(1 - second, first)
     start, end = np.maximum(shifts, 0), np.minimum(shifts + second, first)
     sums_a, sums_b = running_sums(a.sum(axis=0)), running_sums(b.sum(axis=0))
-    count, in_a, in_b = tags * (end - start), sums_a[end] - sums_a[start], sums_b[end - shifts] - sums_b[start - shifts]
+    count, in_a, in_b = (
+        tags * (end - start),
+        sums_a[end] - sums_a[start],
+        sums_b[end - shifts] - sums_b[start - shifts],
+    )
     spread = np.sqrt(in_a * (count - in_a) * in_b * (count - in_b))
     enough = (end - start >= _LEAST_OVERLAP * min(first, second)) & (spread > 0)
-    enough &= (in_a >= _LEAST_OVERLAP * min(a.sum(), b.sum())) & (in_b >= _LEAST_OVERLAP * min(a.sum(), b.sum()))
+    enough &= (in_a >= _LEAST_OVERLAP * min(a.sum(), b.sum())) & (
+        in_b >= _LEAST_OVERLAP * min(a.sum(), b.sum())
+    )
     return np.where(enough, (count * both - in_a * in_b) / np.maximum(spread, 1), 0.0)
 
 
-def _best(offsets: Array, likeness: Array, pauses: int) -> Match:
+def _best(offsets: Array, likeness: Array, chance: float) -> Match:
     best = int(likeness.argmax())
     low = np.flatnonzero(likeness <= likeness[best] / 2)
     start, end = low[low < best].max(initial=0), low[low > best].min(initial=len(likeness) - 1)
@@ -111,4 +133,4 @@ def _best(offsets: Array, likeness: Array, pauses: int) -> Match:
     others[start : end + 1] = 0
     rival = others.argmax()
     as_is = np.interp(0, offsets, likeness, left=0, right=0)
-    return Match(offsets[best], likeness[best], offsets[rival], others[rival], float(as_is), pauses)
+    return Match(offsets[best], likeness[best], offsets[rival], others[rival], float(as_is), chance)

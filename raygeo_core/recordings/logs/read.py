@@ -20,7 +20,13 @@ from raygeo_core.recordings.logs.events import form_events
 from raygeo_core.recordings.logs.files import read_log_file
 from raygeo_core.recordings.logs.gating import trails
 from raygeo_core.recordings.logs.log import Log, Trail
-from raygeo_core.recordings.logs.nodes import by_node, in_one_dimension, in_one_unit, named_logs, with_matched_tags
+from raygeo_core.recordings.logs.nodes import (
+    by_node,
+    in_one_dimension,
+    in_one_unit,
+    named_logs,
+    with_matched_tags,
+)
 from raygeo_core.types import Array, Progress, no_progress
 
 MAX_LOG_BYTES = 400 * 10**6
@@ -135,14 +141,25 @@ def parse_logs(
 
     unit = "s" if logs[0].in_seconds else "frames"
     nodes = tuple(
-        NodeLog(log.node, log.file, clock.offset, log.times * clock.stretch + clock.offset, log.directions, rows)
+        NodeLog(
+            log.node, log.file, clock.offset, log.times * clock.stretch + clock.offset, log.directions, rows
+        )
         for log, clock, rows in zip(logs, clocks, events.rows, strict=True)
     )
     summary = [_node_note(node, clock, unit) for node, clock in zip(nodes, clocks, strict=True)]
     if unit == "frames":
-        summary.append("The events have no time_s, since the length of a frame is not known. Give the frame rate for that.")
+        summary.append(
+            "The events have no time_s, since the length of a frame is not known. Give the frame rate for that."
+        )
     return LogReading(
-        events.measurements, (*notes, *summary, *doubts), tuple(doubts), convention, summary=tuple(summary), nodes=nodes, spans=events.spans, unit=unit
+        events.measurements,
+        (*notes, *summary, *doubts),
+        tuple(doubts),
+        convention,
+        summary=tuple(summary),
+        nodes=nodes,
+        spans=events.spans,
+        unit=unit,
     )
 
 
@@ -156,9 +173,13 @@ def _read_files(
     _check_limit(sizes[-1] / 1e6, MAX_LOG_BYTES / 1e6, "MB")
     _check_limit(sum(map(_rows, sources)), MAX_LOG_ROWS, "rows")
     shares = _READING * sizes / max(sizes[-1], 1)
+
+    def report(start: float, end: float, share: float) -> None:
+        progress(float(start + share * (end - start)))
+
     files = []
     for source, start, end in zip(sources, shares, shares[1:], strict=False):
-        files.append(read_log_file(source, clockwise, lambda share: progress(float(start + share * (end - start)))))  # noqa: B023
+        files.append(read_log_file(source, clockwise, partial(report, start, end)))
         notes += (note for note in files[-1].notes if note not in files[-1].warnings)
         doubts += files[-1].warnings
     progress(_READING)
@@ -194,7 +215,9 @@ def _with_sounds(logs: list[Log], found: list[dict[str, Trail]], doubts: list[st
                 "source at every node, name its column tag."
             )
         else:
-            fault += "direction that is strong enough and lasts. Check the device, and the least energy if you gave one."
+            fault += (
+                "direction that is strong enough and lasts. Check the device, and any least energy you gave."
+            )
         if len(heard) < 2:
             raise InputError(fault)
         doubts.append(f"{fault} It was left out.")
@@ -205,5 +228,8 @@ def _with_sounds(logs: list[Log], found: list[dict[str, Trail]], doubts: list[st
 
 def _node_note(node: NodeLog, clock: Clock, unit: str) -> str:
     used = node.events[node.events >= 0]
-    moved = f"moved by {node.offset:+.3f} {unit} {clock.how}" if node.offset or clock.stretch != 1 else clock.how
-    return f"{node.name}: {len(used):,} of {counted(len(node.times), 'row')} in {counted(len(np.unique(used)), 'event')}; times {moved}."
+    moved = (
+        f"moved by {node.offset:+.3f} {unit} {clock.how}" if node.offset or clock.stretch != 1 else clock.how
+    )
+    rows, events = counted(len(node.times), "row"), counted(len(np.unique(used)), "event")
+    return f"{node.name}: {len(used):,} of {rows} in {events}; times {moved}."
