@@ -104,15 +104,27 @@ class Tab:
             study.stop()
 
 
-TABS: WeakValueDictionary[str, Tab] = WeakValueDictionary()
-"""By the id of Streamlit's session."""
+_tabs: WeakValueDictionary[str, Tab] = WeakValueDictionary()
 
 
 def this_tab() -> Tab:
     if "tab" not in st.session_state:
         context = get_script_run_ctx()
-        st.session_state.tab = TABS[context.session_id if context else ""] = Tab()
+        st.session_state.tab = tab = Tab()
+        with _lock:
+            _tabs[context.session_id if context else ""] = tab
     return st.session_state.tab
+
+
+def all_tabs() -> dict[str, Tab]:
+    """By the id of Streamlit's session."""
+    with _lock:
+        return dict(_tabs.items())
+
+
+def forget_tab(session: str) -> None:
+    with _lock:
+        _tabs.pop(session, None)
 
 
 def forget_shared() -> None:

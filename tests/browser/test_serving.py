@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import serve
+from benchmarks.load import memory
 from raygeo_core.io.scene_files import scene_token
 from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.scenes.presets import PRESETS, default_scene
@@ -90,3 +91,20 @@ def test_a_laptop_that_outsleeps_its_session_keeps_the_scene(visit, monkeypatch)
         wake_up(tab)
         tab.says("Upload them again")
         assert tab.scene == PRESETS[name].scene()
+
+
+@pytest.mark.tour
+def test_the_memory_of_a_closed_tabs_upload_returns(visit, monkeypatch, tmp_path):
+    size, path = 120 * 10**6, tmp_path / "large.wav"
+    path.write_bytes(bytes(size))
+    monkeypatch.setenv("STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL", "4")
+    with serve() as server:
+        tab, process = visit("your_data", url=server.url), psutil.Process(server.pid)
+        tab.choose("Input", "Upload recordings")
+        before = process.memory_info().rss
+        uploader = tab.page.get_by_test_id("stFileUploader").filter(has_text="Recordings").first
+        uploader.locator("input[type=file]").set_input_files(path)
+        expect(tab.page.get_by_role("alert")).to_be_visible()
+        assert process.memory_info().rss > before + 0.9 * size
+        tab.page.close()
+        until(lambda: memory(process) < before + 0.3 * size, 60)
