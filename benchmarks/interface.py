@@ -5,7 +5,7 @@ Run `python -m benchmarks.interface`. It needs Chromium, and takes about two min
 
 import numpy as np
 import psutil
-from playwright.sync_api import Browser, Page
+from playwright.sync_api import Browser, Page, ViewportSize
 
 from benchmarks.browser import Server, launch, serve
 from raygeo_core.io.scene_files import scene_token
@@ -13,7 +13,9 @@ from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
 
-# From the next mouse-up until the frame after the player has drawn another result.
+WINDOW = ViewportSize(width=1366, height=768)
+
+# From the next mouse-up until the frame after the player has drawn Python's next result.
 _AWAIT_REDRAW = """player => {
   const shown = player.dataset.shows;
   window.redrawn = new Promise(done => addEventListener("pointerup", ({timeStamp}) => {
@@ -24,25 +26,30 @@ _AWAIT_REDRAW = """player => {
 }"""
 _COUNT_FRAMES = """player => new Promise(done => {
   let frames = 0;
-  new MutationObserver(() => frames++).observe(player.querySelector(".panels svg"), {childList: true});
+  new MutationObserver(() => frames++).observe(player.querySelector(".panels svg").lastChild, {attributes: true, subtree: true});
   player.querySelector(".primary").click();
   setTimeout(() => done(frames / 2), 2000);
 })"""
 
 
 def open_explore(browser: Browser, server: Server, scene: Scene) -> Page:
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    """Explore at rest: with reduced motion, a first visit does not play the run."""
+    page = browser.new_page(viewport=WINDOW, reduced_motion="reduce")
     page.goto(f"{server.url}/?scene={scene_token(scene)}")
-    page.wait_for_selector(".st-key-final .panels svg")
+    page.wait_for_selector(".st-key-player .panels svg")
     page.wait_for_timeout(2000)
     return page
 
 
-def drag(page: Page, step: int) -> float:
-    """Move an event to and fro, and return the milliseconds until the result is redrawn."""
-    box = page.locator('.st-key-editor .plan [data-name="e1"]').bounding_box()
+def centre(page: Page, selector: str) -> tuple[float, float]:
+    box = page.locator(selector).first.bounding_box()
     assert box is not None
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag(page: Page, step: int) -> float:
+    """Move an event to and fro, and return the milliseconds until Python's result is drawn."""
+    x, y = centre(page, '.st-key-editor .plan [data-name="e1"]')
     page.locator(".st-key-player .raygeo").evaluate(_AWAIT_REDRAW)
     page.mouse.move(x, y)
     page.mouse.down()

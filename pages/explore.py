@@ -16,7 +16,6 @@ from raygeo_core.acoustics.simulation import array_clearance, room_notes
 from raygeo_core.plots.live import following
 from raygeo_core.plots.panels import bounds, pack_poses
 from raygeo_core.plots.tables import bound_note
-from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import PRESETS, matching
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.script import scene_settings
@@ -26,11 +25,6 @@ PROBLEM = (
     "Where are the microphone arrays (nodes) and the sounds (events)? The first picture is the truth. "
     "The second is found from directions alone."
 )
-
-
-def take_edit(layout: Layout) -> None:
-    state.change("layout", layout)
-    st.session_state.edited = True
 
 
 def edit() -> None:
@@ -59,7 +53,7 @@ def edit() -> None:
         components.editor(
             layout,
             "editor",
-            take_edit,
+            lambda new: state.change("layout", new),
             title="The truth: drag anything",
             surveys=True,
             height=HEIGHT,
@@ -117,19 +111,13 @@ def details(scene: Scene, shown: results.Shown, twin: int) -> None:
         notes.small(bound_note(scene))
 
 
-def page() -> None:
+def answer() -> None:
     scene = state.scene()
-    if not state.presenting():
-        introduce()
     headline = notes.headline()
     left, right = (None, st.container()) if state.presenting() else st.columns([42, 58])
     below = st.container()
     errors = state.fold("Errors and downloads")
     layout_tables()
-    # After an edit with the mouse the sidebar has little news, so the result goes out first.
-    hurried = st.session_state.pop("edited", False)
-    if not hurried:
-        sidebar()
     if left:
         with left:
             edit()
@@ -148,8 +136,13 @@ def page() -> None:
         if errors:
             with errors:
                 details(scene, shown, twin)
-    if hurried:
-        sidebar()
+
+
+def page() -> None:
+    sidebar()
+    if not state.presenting():
+        introduce()
+    shell.around_editor(answer)
 
 
 shell.show(page)

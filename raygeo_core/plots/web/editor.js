@@ -263,7 +263,7 @@ export class Editor {
     const content = { pose, pick, rings, doa: this.doa, truth: this.truth, marks: data.marks };
     const heading = plan
       ? label([9, 17], this.data.title, 13.5, "currentColor", 'font-weight="700"')
-      : label([9, 15], "From the side", 12, "currentColor", 'font-weight="600" opacity="0.7"');
+      : label([9, 15], "From the side", 12, "currentColor", 'font-weight="600" fill-opacity="0.7"');
     paint(
       view.svg,
       projected,

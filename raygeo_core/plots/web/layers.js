@@ -1,5 +1,6 @@
 // @ts-check
-// A drawing in two layers: images that stay in the document, under a picture that is replaced at every frame.
+// A drawing in two layers: images, under a picture that is given anew at every frame. Only what differs from the
+// frame before is touched, since styling and laying out new elements would take most of a frame.
 
 /**
  * @typedef {object} Underlay
@@ -10,6 +11,7 @@
  */
 
 const SVG = "http://www.w3.org/2000/svg";
+const ELEMENT_START = /(?=<(?!\/|title))/;
 
 /** @type {WeakMap<Element, string[]>} */
 const shown = new WeakMap();
@@ -39,7 +41,45 @@ export function paint(svg, view, images = [], picture) {
       plan && isDark(svg) ? "filter: invert(1) hue-rotate(180deg)" : "",
     );
   });
-  over.innerHTML = picture;
+  patch(over, picture);
+}
+
+/** @type {WeakMap<Element, string[]>} */
+const written = new WeakMap();
+
+/**
+ * Makes a group hold the elements in `markup`, a flat list as scene.js writes it.
+ * @param {Element} group
+ * @param {string} markup
+ */
+function patch(group, markup) {
+  const [before, parts] = [written.get(group) ?? [], markup ? markup.split(ELEMENT_START) : []];
+  const elements = [...group.children];
+  written.set(group, parts);
+  parts.slice(0, before.length).forEach((part, k) => {
+    if (part !== before[k] && !changeValues(elements[k], before[k], part)) elements[k].outerHTML = part;
+  });
+  for (const spare of elements.slice(parts.length)) spare.remove();
+  if (parts.length > before.length)
+    group.insertAdjacentHTML("beforeend", parts.slice(before.length).join(""));
+}
+
+/**
+ * Sets the attributes that differ, and tells whether that was all. Users' text holds no bare quotation mark.
+ * @param {Element} element
+ * @param {string} from its markup now
+ * @param {string} to
+ */
+function changeValues(element, from, to) {
+  const [old, pieces] = [from.split('"'), to.split('"')];
+  const isPlainValue = (/** @type {number} */ k) => k % 2 === 1 && !pieces[k].includes("&");
+  if (old.length !== pieces.length || pieces.some((piece, k) => piece !== old[k] && !isPlainValue(k)))
+    return false;
+  pieces.forEach((piece, k) => {
+    if (piece !== old[k])
+      element.setAttribute(pieces[k - 1].slice(pieces[k - 1].lastIndexOf(" ") + 1, -1), piece);
+  });
+  return true;
 }
 
 /** @param {Element} element */

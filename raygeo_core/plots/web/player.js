@@ -277,18 +277,20 @@ export class Player {
             run.subtitle,
             fitted(run.subtitle, 11),
             "currentColor",
-            'opacity="0.7"',
+            'fill-opacity="0.7"',
           );
       }
       paint(this.drawings[k], view, data.images, svg);
       this.drawings[k].dataset.iteration = Math.min(iteration, run.iterations.at(-1)).toFixed(2);
       this.drawings[k].ariaLabel = run.title || "The scene";
     });
+    this.root.dataset.shows = this.data.id;
+    if (this.curves === this.charted?.[0] && iteration === this.charted[1]) return;
+    this.charted = [this.curves, iteration];
     for (const curves of this.curves) curves.show(iteration);
     this.slider.value = this.place;
     this.counter.textContent = `${Math.floor(iteration + 1e-6)} / ${this.timeline.last}`;
     this.counter.title =
       this.runs.length === 1 ? `Iteration. The run's end: ${this.runs[0].reason}` : "Iteration";
-    this.root.dataset.shows = this.data.id;
   }
 }

@@ -16,7 +16,7 @@ export const disc = (p, r) =>
 
 export function path(d, stroke, width = 1, opacity = 1, fill = "none", more = "") {
   if (!d) return "";
-  return `<path d="${d}" stroke="${stroke}" stroke-width="${width}" opacity="${opacity}" fill="${fill}" stroke-linecap="round" stroke-linejoin="round" ${more}/>`;
+  return `<path d="${d}" stroke="${stroke}" stroke-width="${width}" stroke-opacity="${opacity}" fill="${fill}" fill-opacity="${opacity}" stroke-linecap="round" stroke-linejoin="round" ${more}/>`;
 }
 
 export function label(p, text, size, fill = "currentColor", more = 'text-anchor="middle"') {
@@ -71,7 +71,7 @@ function drawGround(view, data, size, scaleBar) {
       `${+step.toPrecision(2)} ${data.unit}`,
       11 * size,
       "currentColor",
-      'opacity="0.65"',
+      'fill-opacity="0.65"',
     )
   );
 }
@@ -316,7 +316,7 @@ export function drawScene(view, data, content, size) {
   });
   placeLabels(names, obstacles, [0, frame[1] - edge, view.width, view.height]).forEach((at, k) => {
     const { text, size: own, colour } = names[k];
-    const more = `class="name" text-anchor="middle" ${colour ? 'font-weight="700"' : 'opacity="0.7"'}`;
+    const more = `class="name" text-anchor="middle" ${colour ? 'font-weight="700"' : 'fill-opacity="0.7"'}`;
     if (at) svg += label([at[0], at[1] + 0.35 * own], text, own, colour, more);
   });
   return svg + targets + handles;

@@ -34,7 +34,9 @@ export class LivePlayer extends Player {
     /** @type {Edit | null} */
     this.edit = null;
     this.keyed = { offset: [0, 0], angle: 0 };
-    this.working = 0;
+    /** @type {(() => void) | null} */
+    this.job = null;
+    this.frame = 0;
     this.raw.addEventListener("change", () => this.rest());
   }
 
@@ -114,12 +116,17 @@ export class LivePlayer extends Player {
    * @param {(done: boolean, result: Result) => void} [report]
    */
   perform(work, report, milliseconds = SOLVING_MS) {
-    cancelAnimationFrame(this.working);
-    if (!work) return;
-    this.working = requestAnimationFrame(() => {
-      const { done = false, value } = advance(work, milliseconds);
-      if (!done && this.root.isConnected) this.perform(work, report, milliseconds);
-      report?.(done, /** @type {Result} */ (value));
+    this.job =
+      work &&
+      (() => {
+        const { done = false, value } = advance(work, milliseconds);
+        if (!done && this.root.isConnected) this.perform(work, report, milliseconds);
+        report?.(done, /** @type {Result} */ (value));
+      });
+    this.frame ||= requestAnimationFrame(() => {
+      const { job } = this;
+      [this.frame, this.job] = [0, null];
+      job?.();
     });
   }
 
