@@ -26,7 +26,8 @@ _AWAIT_REDRAW = """player => {
 }"""
 _COUNT_FRAMES = """player => new Promise(done => {
   let frames = 0;
-  new MutationObserver(() => frames++).observe(player.querySelector(".panels svg").lastChild, {attributes: true, subtree: true});
+  const picture = player.querySelector(".panels svg").lastChild;
+  new MutationObserver(() => frames++).observe(picture, {attributes: true, subtree: true});
   player.querySelector(".primary").click();
   setTimeout(() => done(frames / 2), 2000);
 })"""

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import streamlit as st
 
 from pages.controls.estimating_controls import estimating_controls, given_start
@@ -10,15 +11,19 @@ from pages.controls.measuring_controls import measuring_controls
 from pages.controls.scene_controls import scene_controls
 from pages.controls.share import share_controls
 from pages.session import notes, state, subject
-from pages.session.work import guarded
+from pages.session.work import compute, guarded
 from pages.views import components, results, shell
 from raygeo_core.acoustics.simulation import array_clearance, room_notes
+from raygeo_core.plots.advice import Advice, advice_overlay
+from raygeo_core.plots.frames import result_view
 from raygeo_core.plots.live import following
+from raygeo_core.plots.overlays import Overlay
 from raygeo_core.plots.panels import bounds, pack_poses
 from raygeo_core.plots.tables import bound_note
 from raygeo_core.scenes.presets import PRESETS, matching
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.script import scene_settings
+from raygeo_core.search.methods import AUTO
 
 HEIGHT = components.fill(362)
 PROBLEM = (
@@ -27,7 +32,7 @@ PROBLEM = (
 )
 
 
-def edit() -> None:
+def edit(overlay: Overlay) -> None:
     scene = state.scene()
     layout, editing = scene.layout, "The scene"
     placeable = scene.estimating.start == "given" and layout.nodes and layout.events
@@ -56,6 +61,7 @@ def edit() -> None:
             lambda new: state.change("layout", new),
             title="The truth: drag anything",
             surveys=True,
+            **overlay.data,
             height=HEIGHT,
             clearance=clearance,
         )
@@ -69,6 +75,8 @@ def edit() -> None:
             required=True,
             label_visibility="collapsed",
         )
+    if preset := matching(PRESETS, scene):
+        notes.small(PRESETS[preset].caption)
 
 
 def sidebar() -> None:
@@ -102,6 +110,29 @@ def picture(scene: Scene, shown: results.Shown) -> int:
     return twin
 
 
+def survey_note(scene: Scene) -> None:
+    method = scene.estimating.method
+    with st.container(horizontal=True, vertical_alignment="center", key="aside"):
+        notes.small(
+            "The regions are now in the room's own frame. They shrink at each surveyed node, and elsewhere "
+            "include how well those nodes fix that frame."
+            + ("" if method == AUTO else f" {method} is only moved onto the survey, while auto fits it.")
+        )
+        if method != AUTO:
+            st.button("Use auto", on_click=state.change, args=("estimating.method", AUTO))
+
+
+def advise(scene: Scene, shown: results.Shown) -> Advice:
+    result, room = shown.result, np.array(scene.layout.room)
+    view = result_view(result, shown.truth)
+    return compute(
+        "advice",
+        shown,
+        lambda progress: advice_overlay(result, view, 0 * room, room, progress),
+        "Weighing the places",
+    )
+
+
 def details(scene: Scene, shown: results.Shown, twin: int) -> None:
     with st.container(horizontal=True):
         results.run_downloads(shown, scene_settings(scene))
@@ -118,11 +149,14 @@ def answer() -> None:
     below = st.container()
     errors = state.fold("Errors and downloads")
     layout_tables()
+    plan, advising = left and left.container(), None
     if left:
         with left:
-            edit()
-            if preset := matching(PRESETS, scene):
-                notes.small(PRESETS[preset].caption)
+            advising = state.fold("Where to make the next sound")
+    if plan and not advising:  # the plan goes out first, unless it needs the result
+        with plan:
+            edit(Overlay())
+    overlay = Overlay()
     with guarded(headline):
         with headline:
             shown = results.calibrated("explore", subject.of_scene(scene), scene.estimating)
@@ -131,11 +165,20 @@ def answer() -> None:
             twin = picture(scene, shown)
         with below:
             notes.findings(shown.result.findings)
+            if any(node.surveyed for node in scene.layout.nodes):
+                survey_note(scene)
             if scene.measuring.source == "room":
                 notes.small(" ".join(room_notes(scene.layout.room, scene.measuring.acoustics())))
         if errors:
             with errors:
                 details(scene, shown, twin)
+        if advising:
+            with advising:
+                overlay, sentence = advise(scene, shown)
+                notes.small(sentence)
+    if plan and advising:
+        with plan:
+            edit(overlay)
 
 
 def page() -> None:

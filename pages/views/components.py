@@ -25,12 +25,41 @@ def asset(name: str) -> str:
     return (WEB / name).read_text(encoding="utf-8")
 
 
+# The library's widgets are sent once for a page, and not again with every edit. A stub hands each its data.
+_LIBRARY = {"LivePlayer": "live/live_player.js", "Editor": "editor.js", "Gallery": "gallery.js"}
+_STUB = """export default (call) => {
+  const show = () => globalThis.raygeoWidgets.%s(call);
+  if (globalThis.raygeoWidgets) show();
+  else addEventListener("raygeo-widgets", show, { once: true });
+};"""
+
+
 @cache
 def _source(module: Path, widget: str) -> str:
     if not widget:
         return assets.script(module)
-    wrapper = assets.WEB / "dom.js"
-    return f"{assets.script(module, wrapper)}\nexport default component({widget});"
+    return f"{assets.script(module, assets.WEB / 'dom.js')}\nexport default component({widget});"
+
+
+@cache
+def _library() -> str:
+    modules = (assets.WEB / name for name in ("dom.js", *_LIBRARY.values()))
+    widgets = ", ".join(f"{name}: component({name})" for name in _LIBRARY)
+    return f"""{assets.script(WEB / "chrome.js", *modules)}
+globalThis.raygeoWidgets ??= {{ {widgets} }};
+dispatchEvent(new Event("raygeo-widgets"));"""
+
+
+def _show(
+    name: str, js: str, css: str, key: str, data: Json, receive: Callable[[Any], object] | None = None
+) -> None:
+    callbacks: Any = {}
+    if receive:
+        callbacks["on_message_change"] = state.attempt(
+            lambda: (sent := st.session_state[key].get("message")) and receive(sent)
+        )
+    # In a list, since Streamlit would test each value of a dictionary for being a dataframe.
+    st.components.v2.component(f"raygeo_{name}", js=js, css=css)(key=key, data=[data], **callbacks)
 
 
 def mount(
@@ -46,17 +75,18 @@ def mount(
 
     `receive` is given what the widget sends. `sheets` are style sheets of the library, besides the common one.
     """
-    callbacks: Any = {}
-    if receive:
-        callbacks["on_message_change"] = state.attempt(
-            lambda: (sent := st.session_state[key].get("message")) and receive(sent)
-        )
-    sources: Any = {"js": _source(module, widget), "css": assets.styles("widgets.css", *sheets)}
-    st.components.v2.component(f"raygeo_{module.stem}", **sources)(key=key, data=data, **callbacks)
+    _show(module.stem, _source(module, widget), assets.styles("widgets.css", *sheets), key, data, receive)
+
+
+def _widget(
+    name: str, key: str, data: Json, receive: Callable[[Any], object] | None = None, *sheets: str
+) -> None:
+    _show(name.lower(), _STUB % name, assets.styles("widgets.css", *sheets), key, data, receive)
 
 
 def chrome() -> None:
-    mount(WEB / "chrome.js", "chrome", {})
+    """Every page needs it, since it also brings the player, the editor and the gallery."""
+    st.components.v2.component("raygeo_chrome", js=_library())(key="chrome")
 
 
 def fill(reserved: int, least: int = 300) -> str:
@@ -65,26 +95,14 @@ def fill(reserved: int, least: int = 300) -> str:
 
 
 def player(stage: Json, name: str, height: str, **options: Any) -> None:
-    """Players of one `name` share a camera, on whatever page they are.
-
-    The browser's solver is sent only with a stage that `plots.live` has prepared for it.
-    """
-    data = {**stage, "name": name, "height": height, "large": state.presenting(), **options}
-    if "follow" in stage or any("fit" in panel for panel in stage["panels"]):
-        mount(assets.WEB / "live" / "live_player.js", name, data, widget="LivePlayer")
-    else:
-        mount(assets.WEB / "player.js", name, data, widget="Player")
+    """Players of one `name` share a camera, on whatever page they are."""
+    _widget(
+        "LivePlayer", name, {**stage, "name": name, "height": height, "large": state.presenting(), **options}
+    )
 
 
 def gallery(stage: Json, name: str, chosen: int, choose: Callable[[int], object]) -> None:
-    mount(
-        assets.WEB / "gallery.js",
-        name,
-        {**stage, "chosen": chosen},
-        lambda sent: choose(sent["index"]),
-        widget="Gallery",
-        sheets=("gallery.css",),
-    )
+    _widget("Gallery", name, {**stage, "chosen": chosen}, lambda sent: choose(sent["index"]), "gallery.css")
 
 
 def editor(
@@ -128,7 +146,7 @@ def editor(
         "unit": "m",
         **overlay,
     }
-    mount(assets.WEB / "editor.js", name, data, receive, widget="Editor", sheets=("editor.css",))
+    _widget("Editor", name, data, receive, "editor.css")
 
 
 def chart(figure: Figure, name: str, click: Callable[[list[Any]], object] | None = None) -> None:

@@ -19,6 +19,7 @@ from raygeo_core.search.trace import Iterate
 from raygeo_core.types import Array
 
 _MOST_FRAMES, _EARLY_FRAMES, _MOST_RAYS = 90, 20, 160_000
+_PIN = 1000  # how many times over a surveyed node counts in a fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,24 @@ def placement(geometry: Geometry, reference: Geometry | None, *, rigid: bool) ->
     return fit_majority(geometry, reference)
 
 
+def result_view(result: Calibration, truth: Geometry | None, geometry: Geometry | None = None) -> Similarity:
+    """How a result, or a `geometry` among its alternatives, is laid over the truth.
+
+    Nodes whose positions are known stay on their true places, since the result's regions are in that frame.
+    """
+    geometry = geometry or result.geometry
+    view = placement(geometry, truth, rigid=result.metric)
+    surveyed = {node.name for node in result.known.nodes if sum(x is not None for x in node.position) >= 2}
+    pinned = np.isin(result.measurements.node_names, list(surveyed))
+    if truth is None or not pinned.any() or result.trapped:
+        return view
+    moving, fixed = (
+        Geometry._trusted(one.nodes, one.rotations, np.concatenate([one.events, *[one.nodes[pinned]] * _PIN]))
+        for one in (geometry, truth)
+    )
+    return fit_similarity(moving, fixed, rigid=result.metric)
+
+
 def _steady_views(points: Array, last: Similarity) -> list[Similarity]:
     """Give every frame (T,M,D) the last one's centre and size, and turn each onto the one after it.
 
@@ -75,12 +94,23 @@ def _steady_views(points: Array, last: Similarity) -> list[Similarity]:
     return views[::-1]
 
 
-def _error(iterate: Iterate, doa: Array, truth: Geometry | None) -> float:
-    geometry = iterate.geometry
-    if truth is None:
-        return float(np.degrees(np.sqrt(np.nanmean(angle_between(doa, geometry.directions()) ** 2))))
-    gaps = fit_similarity(geometry, truth).points(geometry.points) - truth.points
-    return float(np.sqrt(np.nansum(gaps**2) / max(placed(gaps).sum(), 1)))
+def _misses(iterates: list[Iterate], doa: Array) -> Array:
+    """(T,): the root mean square angle, in degrees, by which the DoAs miss their events."""
+    angles = angle_between(doa, np.array([one.geometry.directions() for one in iterates]))
+    return np.degrees(np.sqrt(np.nanmean(angles**2, axis=(1, 2))))
+
+
+def _errors(points: Array, truth: Array) -> Array:
+    """(T,): the root mean square error of each frame of points (T,M,D) after its best similarity."""
+    both = (placed(points) & placed(truth))[..., None]
+    counts = np.maximum(both.sum(axis=1, keepdims=True), 1)
+    source, target = (
+        both * (own - own.sum(axis=1, keepdims=True) / counts)
+        for own in (np.where(both, points, 0), np.where(both, truth, 0))
+    )
+    turned = source @ nearest_rotation(source.mT @ target)
+    scales = (turned * target).sum(axis=(1, 2)) / np.maximum((source**2).sum(axis=(1, 2)), 1e-300)
+    return np.sqrt(((scales[:, None, None] * turned - target) ** 2 / counts).sum(axis=(1, 2)))
 
 
 def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Frames:
@@ -90,5 +120,6 @@ def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Fra
     last = fit_similarity(iterates[-1].geometry, shown)
     if not spread(shown.points) or last.scale <= 0:
         last = Similarity(1.0, last.rotation, last.shift)
-    views = _steady_views(np.array([iterate.geometry.points for iterate in iterates]), last)
-    return Frames(iterates, views, np.array([_error(iterate, result.doa, truth) for iterate in iterates]))
+    points = np.array([iterate.geometry.points for iterate in iterates])
+    errors = _misses(iterates, result.doa) if truth is None else _errors(points, truth.points)
+    return Frames(iterates, _steady_views(points, last), errors)

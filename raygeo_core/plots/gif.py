@@ -12,7 +12,7 @@ from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.alignment import placed
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.plots.frames import animate, placement
+from raygeo_core.plots.frames import animate, result_view
 from raygeo_core.plots.panels import bounds, can_animate
 from raygeo_core.plots.style import GREY, node_colours
 from raygeo_core.types import Array
@@ -91,7 +91,7 @@ def _draw(canvas: _Canvas, key: _Key, result: Calibration, truth: Geometry | Non
 def run_gif(result: Calibration, truth: Geometry | None = None, room: Sequence[float] | None = None) -> bytes:
     if result.geometry.dim != 2 or not can_animate(result.geometry):
         raise InputError("A GIF needs a 2D scene within the animation's limits. Use the HTML report instead.")
-    shown = placement(result.geometry, truth, rigid=result.metric).apply(result.geometry)
+    shown = result_view(result, truth).apply(result.geometry)
     frames = animate(result, shown, truth)
     keys = [
         _Key(

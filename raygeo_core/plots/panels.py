@@ -15,7 +15,7 @@ from raygeo_core.geometry.alignment import Similarity, near_the_rest, placed
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.regions import region_axes
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
-from raygeo_core.plots.frames import animate, placement
+from raygeo_core.plots.frames import animate, result_view
 from raygeo_core.plots.style import ALERT, GREY, node_colours
 from raygeo_core.search.methods import AUTO
 from raygeo_core.types import Array, Mask
@@ -107,7 +107,7 @@ def estimate_panel(
 ) -> Panel:
     """The result with its 95 % regions or, for `layout` above 0, one of its alternatives with its rays."""
     geometry = [result.geometry, *result.alternatives][layout]
-    view = placement(geometry, truth or (result.geometry if layout else None), rigid=result.metric)
+    view = result_view(result, truth or (result.geometry if layout else None), geometry)
     if layout:
         return still(view.apply(geometry), title, doa=result.doa, **extra)
     return still(view.apply(geometry), title, covariances=_covariances(result, view), **extra)
@@ -126,7 +126,7 @@ def run_panel(
 
     With `regions` its last frame has the 95 % regions.
     """
-    view = view or placement(result.geometry, truth, rigid=result.metric)
+    view = view or result_view(result, truth)
     shown = view.apply(result.geometry)
     if not can_animate(shown):
         return still(shown, title, covariances=_covariances(result, view), **extra)

@@ -7,7 +7,7 @@ from raygeo_core.analysis.verdict import judge
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.io.results import Table, result_table
+from raygeo_core.io.results import Table, result_events, result_table
 from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
 from raygeo_core.plots.panels import estimate_panel, run_stage, stage
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
@@ -70,8 +70,10 @@ def report_html(
 {f"<ul>{findings}</ul>" if findings else "<p>None.</p>"}
 {errors}
 <h2>Nodes</h2>
-<p>In the frame of the first node. Lengths are {"metres" if result.metric else "relative"}.</p>
+<p>{escape(" ".join([result.frame, *result.notes]))}</p>
 {_table(result_table(result))}
+<h2>Events</h2>
+<details><summary>Their positions, in the same frame</summary>{_table(result_events(result))}</details>
 <h2>Uncertainty</h2>
 <div id="regions" class="raygeo"></div>
 <h2>Settings</h2>

@@ -76,7 +76,7 @@ export function follow(event, svg, moved, ended) {
 
 // Streamlit calls a component again for each new payload. Build the widget once, and then only update it.
 export function component(Widget) {
-  return ({ parentElement, data, setStateValue }) => {
+  return ({ parentElement, data: [data], setStateValue }) => {
     const widget = (parentElement.widget ??= new Widget(element(parentElement, "div", { class: "raygeo" })));
     widget.send = (value) => setStateValue("message", value);
     widget.update(data);

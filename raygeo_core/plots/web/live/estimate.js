@@ -2,13 +2,15 @@
 // From a scene to its estimate, laid over the truth as the app shows it.
 
 /** @import { Pose, Scene, Work } from "./types.js" */
+import { add } from "../algebra.js";
 import { errors, fitMajority, fitSimilarity, mapPose, placement, pointsOf, spread } from "./alignment.js";
-import { rms } from "./matrices.js";
+import { range, rms } from "./matrices.js";
 import { Problem } from "./problem.js";
 import { covariances, regionAxes } from "./regions.js";
 import { fitScale } from "./scale.js";
 import { drawNoise, measure, poseOf, startOf } from "./simulate.js";
-import { runChain } from "./solver.js";
+import { descend, runChain } from "./solver.js";
+import { finish } from "./work.js";
 
 const [TURNED, MOVED] = [(15 * Math.PI) / 180, 0.25]; // radians, and a share of the scene's spread
 
@@ -24,18 +26,35 @@ export function isRight(pose, truth, dim) {
 }
 
 /**
+ * Adds to the covariances how far a pose is from the minimum of ml beside it, since that is error too.
+ * @param {Problem} problem
+ * @param {Pose} pose
+ * @param {number[][]} spreads
+ */
+function withShortfall(problem, pose, spreads) {
+  const best = finish(descend(problem, "ml", pose, { iterations: 4, tolerance: 1e-3 })).pose;
+  const [points, axes] = [pointsOf(pose), range(problem.dim)];
+  return pointsOf(mapPose(fitSimilarity(best, pose, problem.dim), best)).map((p, k) => {
+    const gap = add(p, points[k], -1);
+    return axes.flatMap((d) => axes.map((e) => spreads[k][d * axes.length + e] + gap[d] * gap[e]));
+  });
+}
+
+/**
  * A solver's pose over the truth: in metres where the TDoAs give them, with its regions and its errors.
  * @param {Problem} problem
- * @param {Pose} raw
+ * @param {{ pose: Pose, stage: string }} step
  * @param {Pose} truth
  * @param {boolean} sharedClocks
  */
-export function present(problem, raw, truth, sharedClocks) {
+export function present(problem, { pose: raw, stage }, truth, sharedClocks) {
   const { dim, nodes } = problem;
   const [whole, size] = [problem.expand(raw), fitScale(problem, raw, sharedClocks)];
   const fit = fitSimilarity(whole, truth, dim, { scale: size?.scale });
   const view = placement(whole, truth, dim, fit);
-  const spreads = problem.determined ? covariances(problem, mapPose(view, raw), size?.error) : null;
+  const solved = mapPose(view, raw);
+  let spreads = problem.determined ? covariances(problem, solved, size?.error) : null;
+  if (spreads && stage !== "ml") spreads = withShortfall(problem, solved, spreads);
   const axes = spreads?.map((covariance) => regionAxes(covariance, dim));
   const off = errors(fit, whole, truth);
   return {
@@ -68,7 +87,7 @@ export function* calibrate(scene, method = scene.estimating.method) {
     measurements,
     problem,
     run,
-    ...present(problem, run.pose, truth, estimating.shared_clocks),
+    ...present(problem, run, truth, estimating.shared_clocks),
   };
 }
 

@@ -13,7 +13,9 @@ import { Problem } from "./problem.js";
 import { descend } from "./solver.js";
 import { rayLengths } from "./stage.js";
 
-const ROUGH = { tolerance: 1e-3, iterations: 12 }; // for a stage that only leads the next to its valley
+// Each solve begins near its end, so it needs little damping, and can stop well under a pixel from it.
+const FINE = { tolerance: 1e-5, damping: 1e-5 };
+const ROUGH = { ...FINE, tolerance: 2e-2, iterations: 12 }; // for a stage that only leads the next to its valley
 
 export class Follower {
   /**
@@ -64,7 +66,7 @@ export class Follower {
     if (canCollapse(COSTS[method] ?? COSTS.ml))
       pose = mapPose({ ...IDENTITY, scale: 1 / spread(pointsOf(pose)) }, pose);
     for (const stage of chain) {
-      for (const step of descend(problem, stage, pose, stage === chain.at(-1) ? {} : ROUGH)) {
+      for (const step of descend(problem, stage, pose, stage === chain.at(-1) ? FINE : ROUGH)) {
         pose = step.pose;
         this.latest = { problem, step, truth, doa: measured.doa };
         if (stage === chain[0]) this.warm = problem.expand(pose);
@@ -77,7 +79,7 @@ export class Follower {
   shown() {
     if (!this.latest) return null;
     const { problem, step, truth, doa } = this.latest;
-    const { view, pose, regions, ...errors } = present(problem, step.pose, truth, this.sharedClocks);
+    const { view, pose, regions, ...errors } = present(problem, step, truth, this.sharedClocks);
     const lengths = rayLengths(pose, doa, step.stage, problem.lam * view.scale);
     const own = { pose: { ...pose, lengths }, doa, regions: this.fitted.regions && regions, errors, step };
     if (!this.before) return own;

@@ -104,19 +104,23 @@ export function backward(lower, values, first = 0) {
 }
 
 /**
- * An orthonormal basis of what the vectors span, by Gram–Schmidt.
+ * A basis of what the vectors span, by Gram–Schmidt, that is orthonormal over the entries that count.
  * @param {number[][]} vectors
+ * @param {number[]} [counted] 1 or 0 for each entry; all count if it is not given
  */
-export function orthonormal(vectors) {
+export function orthonormal(vectors, counted) {
+  /** @type {(a: number[], b: number[]) => number} */
+  const product = (a, b) => a.reduce((total, value, k) => total + value * b[k] * (counted?.[k] ?? 1), 0);
   /** @type {number[][]} */
   const basis = [];
   for (const vector of vectors) {
-    let rest = unit(vector);
+    let rest = vector;
     for (const one of basis) {
-      const along = inner(one, rest);
+      const along = product(one, rest);
       rest = rest.map((value, k) => value - along * one[k]);
     }
-    if (inner(rest, rest) > 1e-16) basis.push(unit(rest));
+    const size = product(rest, rest);
+    if (size > 1e-16 * product(vector, vector)) basis.push(scaled(rest, 1 / Math.sqrt(size)));
   }
   return basis;
 }

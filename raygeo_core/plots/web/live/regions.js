@@ -16,6 +16,7 @@ import {
   orthonormal,
   quantile,
   range,
+  sum,
   undone,
   unit,
 } from "./matrices.js";
@@ -23,6 +24,8 @@ import { Reduced, Rows } from "./schur.js";
 import { costAt } from "./solver.js";
 
 const LEAST_NOISE = 1e-5; // radians: DoAs that fit better count as exact
+const ASSUMED_NOISE = (2 * Math.PI) / 180; // where no DoA is spare, so that all fit exactly
+const LOOSE = 100; // times the median variance: such an event is left out of the fit that fixes the gauge
 const NEAR = 0.01; // of the median distance: a nearer event is pinned no harder
 /** @type {Record<number, number>} */
 const CHI_SQUARED_95 = { 2: 5.991464547107979, 3: 7.814727903251179 };
@@ -45,13 +48,25 @@ export function similarityMotions(points, dim) {
 }
 
 /**
+ * The variance of the DoAs as the residuals show it, widened by Student's t for resting on few of them.
+ * @param {Problem} problem
+ * @param {Pose} pose
+ */
+function noiseVariance(problem, pose) {
+  const shown = Math.max((4 * costAt(problem, "ml", pose)) / Math.max(problem.spare, 1), LEAST_NOISE ** 2);
+  if (problem.spare < 1) return Math.max(shown, ASSUMED_NOISE ** 2);
+  const n = problem.spare + 2;
+  return shown * (1 + 1.2104 / n + 1.44 / n ** 2 + 1.304 / n ** 3 + 0.81 / n ** 4) ** 2; // (t/1.96)², as a series
+}
+
+/**
  * The normal equations of DoAs that fit the pose exactly, factored, with one node's pose and the size held.
  * @param {Problem} problem
  * @param {Pose} pose
  */
 function fisher(problem, pose) {
   const { nodes, turns, events } = pose;
-  const variance = Math.max((4 * costAt(problem, "ml", pose)) / Math.max(problem.spare, 1), LEAST_NOISE ** 2);
+  const variance = noiseVariance(problem, pose);
   const distances = nodes.flatMap((node) => events.map((event) => distance(node, event)));
   const near = NEAR * quantile(distances) + 1e-200;
   // The residual of ml is half a chord, so four times the weight makes it an angle.
@@ -108,16 +123,20 @@ export function covariances(problem, pose, scaleError = 0) {
   for (const row of shared) forward(matrix, row);
 
   // The best fit takes out whatever lies along a similarity's motions.
-  const basis = orthonormal(similarityMotions(points, dim));
-  for (const motion of basis) {
+  const looseness = own.map((block) => sum(axes.map((d) => block[d][d])));
+  const most = LOOSE * quantile(looseness.slice(problem.nodes));
+  const counted = looseness.flatMap((variance) => axes.map(() => Number(variance <= most)));
+  const basis = orthonormal(similarityMotions(points, dim), counted);
+  const fits = basis.map((motion) => motion.map((value, k) => value * counted[k]));
+  basis.forEach((motion, g) => {
     const along = new Float64Array(size);
-    shared.forEach((row, k) => addTo(along, row, motion[k]));
+    shared.forEach((row, k) => addTo(along, row, fits[g][k]));
     shared.forEach((row, k) => addTo(row, along, -motion[k]));
-  }
-  const pushed = basis.map((motion) =>
-    own.flatMap((block, m) => block.map((row) => inner(row, motion.slice(m * dim, (m + 1) * dim)))),
+  });
+  const pushed = fits.map((fit) =>
+    own.flatMap((block, m) => block.map((row) => inner(row, fit.slice(m * dim, (m + 1) * dim)))),
   );
-  const gauge = basis.map((motion) => pushed.map((other) => inner(motion, other)));
+  const gauge = fits.map((fit) => pushed.map((other) => inner(fit, other)));
   const middle = centre(points);
   return points.map((point, m) => {
     const [moves, pushes] = [basis, pushed].map((all) => axes.map((d) => all.map((one) => one[m * dim + d])));

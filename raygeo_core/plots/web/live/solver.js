@@ -59,15 +59,20 @@ export const costAt = (problem, name, pose) => new Rows(problem, COSTS[name]).li
  * @param {Problem} problem
  * @param {string} stage the cost's name
  * @param {Pose} pose
- * @param {{ iterations?: number, tolerance?: number, ties?: number[][] }} [options]
+ * @param {{ iterations?: number, tolerance?: number, damping?: number, ties?: number[][] }} [options]
  * @returns {Generator<Step, End, void>}
  */
-export function* descend(problem, stage, pose, { iterations = 200, tolerance = 1e-8, ties } = {}) {
+export function* descend(
+  problem,
+  stage,
+  pose,
+  { iterations = 200, tolerance = 1e-8, damping = FIRST_DAMPING, ties } = {},
+) {
   const system = new Reduced(problem);
   const shrinks = canCollapse(COSTS[stage]) && !ties;
   const smallest = COLLAPSE * spread(pointsOf(pose));
   let [rows, trialRows] = [new Rows(problem, COSTS[stage]), new Rows(problem, COSTS[stage])];
-  let [cost, damping] = [rows.linearise(pose), FIRST_DAMPING];
+  let cost = rows.linearise(pose);
   yield { pose, cost, stage, iteration: 0 };
 
   for (let iteration = 1; ; iteration++) {

@@ -1,0 +1,81 @@
+"""Where to make the next sound, as a tint over the floor plan with the best few places marked."""
+
+import io
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image, ImageColor
+
+from raygeo_core.calibration.advice import best_places, gains
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.errors import listed
+from raygeo_core.geometry.alignment import Similarity
+from raygeo_core.plots.overlays import Overlay, image, mark
+from raygeo_core.types import Array, Progress, no_progress
+
+_COLOUR = "#8f6bd6"
+_CELLS, _FEWEST_CELLS = 28, 6  # along the plan's longer side, and along the other at the least
+_HEIGHTS = (0.15, 0.5, 0.85)  # the shares of the room's height that are tried in 3D
+_MARKS = "ABC"
+
+
+class Advice(NamedTuple):
+    overlay: Overlay
+    sentence: str
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.{0 if share >= 0.095 else 1}f} %"
+
+
+def _tint(cuts: Array) -> bytes:
+    """A PNG of (rows, columns) values, the first row at the bottom: clear at the least, solid at the most."""
+    strength = (cuts[::-1] - cuts.min()) / max(float(np.ptp(cuts)), 1e-12)
+    pixels = np.empty((*cuts.shape, 4), np.uint8)
+    pixels[..., :3], pixels[..., 3] = ImageColor.getrgb(_COLOUR), np.round(255 * strength)
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, "PNG")
+    return file.getvalue()
+
+
+def advice_overlay(
+    result: Calibration, view: Similarity, low: Array, high: Array, progress: Progress = no_progress
+) -> Advice:
+    """Advice for the box from `low` to `high`, (D,) each, in the picture that `view` takes the result to.
+
+    In 3D each place on the plan is tinted for its best height.
+    """
+    if not result.determined:
+        return Advice(
+            Overlay(), "There is no layout to improve yet. Add events that all nodes hear, anywhere."
+        )
+    if result.trapped:
+        return Advice(
+            Overlay(), "This estimate is a local minimum, so advice would mislead. Try another start."
+        )
+    dim, back = result.geometry.dim, view.inverse()
+    low, high = np.asarray(low, float)[:dim], np.asarray(high, float)[:dim]
+    sides = high - low
+    columns, rows = np.maximum(np.round(_CELLS * sides[:2] / sides[:2].max()), _FEWEST_CELLS).astype(int)
+    shares = [(np.arange(count) + 0.5) / count for count in (columns, rows)] + [np.array(_HEIGHTS)]
+    places = back.points(low + sides * np.stack(np.meshgrid(*shares[:dim]), axis=-1).reshape(-1, dim))
+
+    cuts = gains(result, places).reshape(rows, columns, -1).max(axis=2)
+    progress(0.25)
+    best = best_places(result, len(_MARKS), places)
+    chosen = list(zip(_MARKS, view.points(best), gains(result, best), strict=False))
+    floor = low[2:]
+    corners = ([low[0], high[1], *floor], [high[0], high[1], *floor], [low[0], low[1], *floor])
+    overlay = Overlay(
+        (image(_tint(cuts), *corners, opacity=0.55, plan=False),),
+        tuple(mark(at, f"{name} −{_percent(cut)}", _COLOUR) for name, at, cut in chosen),
+    )
+    sentence = (
+        f"One more event would cut the nodes' error by {_percent(cuts.min())} where the plan is clear, and by "
+        f"{_percent(cuts.max())} where it is most purple{', at the best height' * (dim == 3)}."
+    )
+    if chosen:
+        digits = 1 if sides.max() > 3 else 2
+        spots = listed(f"{name} ({', '.join(f'{x:.{digits}f}' for x in at)})" for name, at, _ in chosen)
+        sentence += f" Make the next ones at {spots}."
+    return Advice(overlay, sentence)
