@@ -32,6 +32,16 @@ PROBLEM = (
 )
 
 
+def survey_note(method: str) -> None:
+    with st.container(key="aside"):
+        notes.small(
+            "Regions are now in the room's own frame: small at the surveyed nodes, and elsewhere as good as those "
+            "fix it." + ("" if method == AUTO else f" {method} is only moved onto them. auto fits them too.")
+        )
+        if method != AUTO:
+            st.button("Use auto", on_click=state.change, args=("estimating.method", AUTO))
+
+
 def edit(overlay: Overlay) -> None:
     scene = state.scene()
     layout, editing = scene.layout, "The scene"
@@ -77,6 +87,8 @@ def edit(overlay: Overlay) -> None:
         )
     if preset := matching(PRESETS, scene):
         notes.small(PRESETS[preset].caption)
+    elif any(node.surveyed for node in layout.nodes):
+        survey_note(scene.estimating.method)
 
 
 def sidebar() -> None:
@@ -108,18 +120,6 @@ def picture(scene: Scene, shown: results.Shown) -> int:
         height = components.fill(240) if wide else HEIGHT
         components.player(stage, "player", height, wide=wide, autoplay=first_visit)
     return twin
-
-
-def survey_note(scene: Scene) -> None:
-    method = scene.estimating.method
-    with st.container(horizontal=True, vertical_alignment="center", key="aside"):
-        notes.small(
-            "The regions are now in the room's own frame. They shrink at each surveyed node, and elsewhere "
-            "include how well those nodes fix that frame."
-            + ("" if method == AUTO else f" {method} is only moved onto the survey, while auto fits it.")
-        )
-        if method != AUTO:
-            st.button("Use auto", on_click=state.change, args=("estimating.method", AUTO))
 
 
 def advise(scene: Scene, shown: results.Shown) -> Advice:
@@ -165,8 +165,6 @@ def answer() -> None:
             twin = picture(scene, shown)
         with below:
             notes.findings(shown.result.findings)
-            if any(node.surveyed for node in scene.layout.nodes):
-                survey_note(scene)
             if scene.measuring.source == "room":
                 notes.small(" ".join(room_notes(scene.layout.room, scene.measuring.acoustics())))
         if errors:

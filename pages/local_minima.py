@@ -112,13 +112,15 @@ def page() -> None:
 
     about, chosen = state.kept("minimum", (None, 0))
     chosen, cards = chosen if about is overview else overview.commonest_failure, overview.notable(CARDS)
-    gallery(measured, overview, chosen, cards)
-    picture, beside = st.columns([54, 46])
+    left, beside = st.columns([56, 44])
+    with left:
+        gallery(measured, overview, chosen, cards)
+        picture = st.container()
+        if len(overview.minima) > len(cards):
+            notes.small(others_note(overview, cards))
     with beside:
         any_end(overview, chosen)
         minimum_tabs.tabs(measured, overview, chosen, cards, picture, autoplay=about is overview)
-    if len(overview.minima) > len(cards):
-        notes.small(others_note(overview, cards))
 
 
 shell.show(page)

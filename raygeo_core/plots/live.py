@@ -18,7 +18,7 @@ def beyond_browser(scene: Scene) -> list[str]:
         estimating.method: estimating.method not in BROWSER_METHODS,
         "the room's acoustics": measuring.source == "room",
         estimating.solver: estimating.solver != "lm" and estimating.method != AUTO,
-        "what is surveyed": known != type(known)(),
+        "the survey": known != type(known)(),
         "the broken node": measuring.fault is not None,
         "the clocks' drift": noisy and measuring.clock_drift_ppm > 0,
         "the sounds' height": scene.layout.dim == 2

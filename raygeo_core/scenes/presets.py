@@ -87,6 +87,17 @@ _CORRIDOR = floor_plan(
     [(1.5, 2.6, 40), (7, 0.9, 120), (8.8, 7.1, -130), (3.2, 5.6, -50)],
     [(x, 4) for x in (1, 2.2, 3.3, 4.6, 5.5, 6.8, 7.9, 9)],
 )
+_FLAT_ARRAYS = Layout.of(
+    Geometry.from_angles(
+        [(1.6, 1.5, 0.75), (4.4, 1.4, 0.75), (4.5, 3.5, 0.75), (1.5, 3.6, 0.75)],
+        np.radians([(20, 0, 0), (130, 0, 0), (-110, 0, 0), (-35, 0, 0)]),
+        np.column_stack(
+            [3 + 2.4 * np.cos(_CIRCLE), 2.5 + 2 * np.sin(_CIRCLE), np.resize([1.6, 1.3, 1.7], 12)]
+        ),
+    ),
+    (6, 5, 2.8),
+    rounded=True,
+)
 _NOISY = {"source": "noise"}
 
 FAILURES = {
@@ -141,6 +152,12 @@ PRESETS = {
     ),
     "A reverberant room": Preset(
         "DoAs and TDoAs estimated from simulated sound.", STUDIO, {"source": "room"}
+    ),
+    "Flat arrays on a table": Preset(
+        "Level rings, with talkers above them. Echoes lift the elevations, which tilts nodes not known to be level.",
+        _FLAT_ARRAYS,
+        {"source": "room", "array": "ring", "signal": "speech"},
+        {"method": "auto", "level": True},
     ),
     "Outliers": _random(
         "One DoA in ten points anywhere. Switch the method to auto.",

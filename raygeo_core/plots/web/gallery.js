@@ -27,7 +27,7 @@ export class Gallery {
     const truth = data.truth && unpackPoses(data.truth, data)[0];
     this.root.replaceChildren();
     data.panels.forEach((panel, k) => {
-      const card = element(this.root, "button", { type: "button" });
+      const card = element(this.root, "button", { type: "button", title: panel.title });
       card.style.setProperty("--own", panel.colour);
       card.onclick = () => {
         this.mark(k);
