@@ -1,39 +1,16 @@
 """Learn: how does the method work, step by step?"""
 
-from typing import Any
-
 import streamlit as st
 
 from pages.controls.share import share_controls
 from pages.session import notes, state
-from pages.session.work import compute
-from pages.views import challenge, components, shell
+from pages.views import challenge, lesson, shell
 from raygeo_core.io.scene_files import scene_token
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.course import CHALLENGES, LESSONS
-from raygeo_core.teaching.lesson import Lesson, Options
+from raygeo_core.teaching.lesson import Lesson
 
 STEPS = (*LESSONS, *CHALLENGES)
-
-
-def knobs(number: int, lesson: Lesson, locked: bool) -> list[Any]:
-    values = []
-    with st.container(horizontal=True, vertical_alignment="top", gap="medium"):
-        for knob in lesson.knobs:
-            name = f"lesson {number} {knob.label}"
-            if isinstance(knob, Options):
-                widget: Any = st.segmented_control
-                options: dict[str, Any] = {"options": knob.values, "required": True}
-            else:
-                widget = st.slider
-                options = {
-                    "min_value": knob.low,
-                    "max_value": knob.high,
-                    "step": knob.step,
-                    "format": knob.shown,
-                }
-            values.append(state.choice(widget, knob.label, name, knob.first, disabled=locked, **options))
-    return values
 
 
 def contents(number: int) -> None:
@@ -70,52 +47,21 @@ def ways_on(number: int, scene: Scene) -> None:
     )
 
 
-def teach(number: int, lesson: Lesson) -> None:
+def teach(number: int, step: Lesson) -> None:
     left, right = st.columns([42, 58], gap="medium")
     with left:
-        st.subheader(f"{number + 1}\\. {lesson.title}")
-        st.markdown(lesson.text)
-        st.latex(lesson.latex)
-        guess = state.choice(
-            st.radio,
-            f"**Predict:** {lesson.question}",
-            f"guess {number}",
-            None,
-            options=[*lesson.guesses],
-        )
-        outcome = st.container()
-        footer = st.container(horizontal=True)
+        st.subheader(f"{number + 1}\\. {step.title}")
+        guess = lesson.predict(number, step)
+        outcome, footer = st.container(), st.container(horizontal=True)
+        with st.container():  # progress shows here, where it moves no knob from under the hand
+            shown = lesson.exhibit(number, step)
     with right:
-        values = knobs(number, lesson, guess is None)
-        with st.container():
-            exhibit = compute(
-                "exhibit",
-                (number, values),
-                lambda progress: lesson.show(progress, *values),
-                "Computing",
-                shared=True,
-            )
-            notes.note(exhibit.reading if guess else "Make a prediction to unlock the controls.")
-        if isinstance(exhibit.figure, dict):
-            components.player(
-                exhibit.figure,
-                "lesson",
-                components.fill(420 if "costs" in exhibit.figure["panels"][0] else 280),
-            )
-        else:
-            components.chart(exhibit.figure, "lesson chart")
+        lesson.figure(number, step, shown, locked=guess is None)
     with footer:
-        ways_on(number, exhibit.scene)
+        ways_on(number, shown.scene)
     if guess:
         with outcome:
-            right_guess, reason = compute(
-                "answer", number, lesson.answer, "Working out the answer", shared=True
-            )
-            answer = lesson.guesses[right_guess]
-            if guess == answer:
-                notes.note(reason, "good", "Right")
-            else:
-                notes.note(f"the answer is “{answer}”. {reason}", "doubtful", "Not quite")
+            lesson.tell(number, step, guess)
 
 
 def page() -> None:

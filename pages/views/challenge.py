@@ -9,7 +9,7 @@ from pages.session.work import compute, guarded
 from pages.views import components
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.challenge import Challenge, Check
+from raygeo_core.teaching.challenge import EDITOR, Challenge, Check
 
 _HEIGHT = components.fill(420, 280)
 
@@ -39,7 +39,7 @@ def work_on(challenge: Challenge) -> Scene:
     with left:
         components.editor(
             layout,
-            "challenge-editor",
+            EDITOR,
             lambda new: state.keep(challenge.title, new),
             title="The start" if challenge.edits_start else "The truth",
             height=_HEIGHT,

@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.plots.live import following
 from raygeo_core.plots.panels import Json, Panel
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.lesson import on_stage
 from raygeo_core.types import Progress, no_progress
 
+EDITOR = "challenge-editor"
 _ROUNDING = 1e-9  # metres: points typed exactly the least distance apart are far enough
 
 
@@ -30,6 +33,8 @@ class Outcome(NamedTuple):
 
     goals: list[Check]
     panels: list[Panel]
+    followed: Calibration | None = None
+    """The result in the one panel, if the browser is to keep it up with the hand."""
 
 
 class Attempt(NamedTuple):
@@ -63,11 +68,14 @@ class Challenge:
 
     def attempt(self, layout: Layout, progress: Progress = no_progress) -> Attempt:
         scene = self.scene(layout)
-        goals, panels = self.run(scene, progress)
+        goals, panels, followed = self.run(scene, progress)
         rules = [rule(layout, self.first.layout) for rule in self.rules]
         if not _inside(layout):
             rules.append(Check(False, "Everything stays inside the room"))
-        return Attempt(goals, rules, on_stage(scene, *panels))
+        figure = on_stage(scene, *panels)
+        if followed:
+            figure = following(figure, scene, followed.measurements, EDITOR)
+        return Attempt(goals, rules, figure)
 
 
 def _inside(layout: Layout) -> bool:

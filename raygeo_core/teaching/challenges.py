@@ -6,7 +6,7 @@ from raygeo_core.analysis.bounds import cramer_rao
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.accuracy import evaluate
-from raygeo_core.plots.panels import estimate_panel, run_panel, still
+from raygeo_core.plots.panels import estimate_panel, run_panel
 from raygeo_core.plots.style import method_colour
 from raygeo_core.scenes.presets import STUDIO, floor_plan
 from raygeo_core.scenes.scene import Scene
@@ -63,7 +63,7 @@ def _layouts_that_fit(scene: Scene, progress: Progress) -> tuple[Calibration, Ou
 
 
 def _run_fewest(scene: Scene, progress: Progress) -> Outcome:
-    result, (goals, panels) = _layouts_that_fit(scene, progress)
+    result, (goals, panels, _) = _layouts_that_fit(scene, progress)
     count = result.measurements.heard.size
     few = Check(count <= _FEWEST_DOAS, f"At most {_FEWEST_DOAS} DoAs: there are {count}")
     alone = Check(goals[0].met and not result.alternatives, "No other layout fits them")
@@ -87,16 +87,11 @@ FEWEST = Challenge(
 def _expected_error(scene: Scene, progress: Progress) -> tuple[float | None, Outcome]:
     """The Cramér–Rao bound on the nodes' RMSE in metres, or None if there are too few DoAs to have one."""
     result, truth = scene.calibrate(progress=progress), scene.geometry()
+    outcome = Outcome([], [estimate_panel(result, truth, "One draw of the noise", doa=result.doa)], result)
     try:
-        bound = cramer_rao(truth, np.radians(scene.measuring.doa_noise_deg))
+        return cramer_rao(truth, np.radians(scene.measuring.doa_noise_deg)).node_rmse, outcome
     except InputError:
-        return None, Outcome([], [estimate_panel(result, truth, "One of many layouts that fit")])
-    covariances = np.concatenate([bound.node_covariances, bound.event_covariances])
-    panels = [
-        still(truth, "Expected 95 % regions", covariances=covariances),
-        estimate_panel(result, truth, "One draw of the noise", doa=result.doa),
-    ]
-    return bound.node_rmse, Outcome([], panels)
+        return None, outcome
 
 
 def _error_text(error: float | None) -> str:
@@ -115,7 +110,7 @@ PRECISE = Challenge(
     f"Under {100 * _GOOD_ERROR:g} cm with six events",
     f"You may clap six times, and each DoA has {_GOOD_NOISE_DEG:g}° of noise. Choose the six places so that the "
     "nodes come out well. What counts is the error to expect over many draws of the noise, not this one draw.",
-    "Watch the regions shrink as you spread the events. A clap beside a node shows the others where that node is.",
+    "Spread the events out. A clap beside a node shows the others where that node is.",
     "Events beside and behind the nodes leave about a quarter of the error of as many in the middle of the room.",
     _noisy([(4, 3), (5, 3), (6, 3.3), (4, 4.5), (5, 5), (6, 4.5)], _GOOD_NOISE_DEG),
     (nodes_stay, as_many_events, events_apart(0.5)),
@@ -143,7 +138,7 @@ USELESS = Challenge(
 
 
 def _run_twin(scene: Scene, progress: Progress) -> Outcome:
-    result, (goals, panels) = _layouts_that_fit(scene, progress)
+    result, (goals, panels, _) = _layouts_that_fit(scene, progress)
     # Events on a line have a continuum of layouts, and the search lists some of them as alternatives.
     firm = goals[0].met and cramer_rao(scene.geometry(), np.radians(_GOOD_NOISE_DEG)).node_rmse < _BAD_ERROR
     twin = Check(firm and len(result.alternatives) == 1, "Exactly one other layout fits them too")

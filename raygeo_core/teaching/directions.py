@@ -3,7 +3,6 @@
 import numpy as np
 
 from raygeo_core.analysis.verdict import judge
-from raygeo_core.errors import counted
 from raygeo_core.geometry.alignment import Similarity
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between, direction_angles, from_rotvec
@@ -16,6 +15,8 @@ from raygeo_core.teaching.lesson import Answer, Exhibit, Lesson, Options, Slider
 from raygeo_core.types import Progress
 
 _TURN = 40
+_MOST_NODES, _MOST_EVENTS = 8, 20
+_ROOMS = {"2D": (10, 8), "3D": (10, 8, 3)}
 
 
 def _facing(yaw: float) -> tuple[Scene, float]:
@@ -32,18 +33,18 @@ def _show_ray(_: Progress, yaw: int) -> Exhibit:
     doa[0, 0] = truth.directions()[0, 0]
     sweep = np.radians(yaw + np.linspace(0, azimuth, 40))
     arc = truth.nodes[0] + 0.95 * np.column_stack([np.cos(sweep), np.sin(sweep)])
-    line = {
-        "points": [truth.nodes[0].tolist(), *arc.tolist()],
-        "colour": "currentColor",
-        "width": 1.5,
-        "opacity": 0.7,
-    }
-    panel = still(truth, doa=doa, lengths=np.full(doa.shape[:2], 9.0), paths=[line])
+    line = {"colour": "currentColor", "width": 1.5, "opacity": 0.7}
+    path = {"points": [truth.nodes[0].tolist(), *arc.tolist()], **line}
+    panel = still(truth, doa=doa, lengths=np.full(doa.shape[:2], 9.0), paths=[path])
     reading = (
-        f"n1 faces {yaw}° and hears e1 at an azimuth of {azimuth:.0f}°. Any point on the ray would "
-        "sound the same."
+        "n1 faces {yaw}° and hears e1 at an azimuth of {azimuth}°. Any point on the ray would sound the same."
     )
-    return Exhibit(on_stage(scene, panel, truth=False), reading, scene)
+    return Exhibit(
+        on_stage(scene, panel, truth=False),
+        reading.format(yaw=yaw, azimuth=round(azimuth)),
+        scene,
+        {"name": "ray", "reading": reading, "line": line},
+    )
 
 
 def _answer_ray(_: Progress) -> Answer:
@@ -78,8 +79,13 @@ def _show_gauge(_: Progress, shift: float, turn: int, scale: float) -> Exhibit:
     moved, change = _transformed(shift, turn, scale)
     scene = Scene(layout=STUDIO).with_measuring(tdoa=False)
     furthest = np.linalg.norm(moved.points - scene.geometry().points, axis=1).max()
-    reading = f"Points have moved by up to {furthest:.1f} m. The largest change in any DoA is {change:.6f}°."
-    return Exhibit(on_stage(scene, still(moved, doa=moved.directions())), reading, scene)
+    reading = "Points have moved by up to {furthest} m. The largest change in any DoA is {change}°."
+    return Exhibit(
+        on_stage(scene, still(moved, doa=moved.directions())),
+        reading.format(furthest=f"{furthest:.1f}", change=f"{change:.6f}"),
+        scene,
+        {"name": "gauge", "reading": reading},
+    )
 
 
 def _answer_gauge(_: Progress) -> Answer:
@@ -108,15 +114,21 @@ GAUGE = Lesson(
 
 
 def _show_counts(progress: Progress, nodes: int, events: int, space: str) -> Exhibit:
-    dim = int(space[0])
-    scene = Scene(layout=Layout.random(nodes, events, (10, 8, 3)[:dim], 1), layout_seed=1)
+    """Each step of a slider adds one node or event, and the others stay where they are."""
+    layouts = {name: Layout.random(_MOST_NODES, _MOST_EVENTS, room, 1) for name, room in _ROOMS.items()}
+    whole = layouts[space]
+    scene = Scene(layout=whole.changed(nodes=whole.nodes[:nodes], events=whole.events[:events]))
     scene = scene.with_measuring(tdoa=False).with_estimating(method="auto")
     result, truth = scene.calibrate(progress=progress), scene.geometry()
-    reading = (
-        f"{counted(nodes * events * (dim - 1), 'angle')} for {unknowns(nodes, events, dim)} unknowns. "
-        f"{judge(result, truth).sentence}"
-    )
-    return Exhibit(on_stage(scene, run_panel(result, truth)), reading, scene)
+    reading = "{angles} angles for {unknowns} unknowns. {verdict}"
+    words = {
+        "angles": nodes * events * (whole.dim - 1),
+        "unknowns": unknowns(nodes, events, whole.dim),
+        "verdict": judge(result, truth).sentence,
+    }
+    plain = {name: layout.model_dump(mode="json") for name, layout in layouts.items()}
+    sketch = {"name": "counts", "reading": reading, "layouts": plain}
+    return Exhibit(on_stage(scene, run_panel(result, truth)), reading.format(**words), scene, sketch)
 
 
 def _fewest_events(nodes: int, dim: int) -> int | None:
@@ -138,7 +150,11 @@ COUNTS = Lesson(
     r"\begin{aligned} \text{2D:}&& NS &\ge 3N + 2S - 4 \\ \text{3D:}&& 2NS &\ge 6N + 3S - 7 \end{aligned}",
     "How many events do two nodes need in 2D?",
     ("Five will do", "Dozens", "No number is enough"),
-    (Slider("Nodes", 2, 8, 4, 1), Slider("Events", 2, 20, 8, 1), Options("Space", ("2D", "3D"), "2D")),
+    (
+        Slider("Nodes", 2, _MOST_NODES, 4, 1),
+        Slider("Events", 2, _MOST_EVENTS, 8, 1),
+        Options("Space", tuple(_ROOMS), "2D"),
+    ),
     _show_counts,
     _answer_counts,
 )

@@ -9,6 +9,7 @@ from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.alignment import spread
 from raygeo_core.geometry.rotations import direction
 from raygeo_core.plots.charts import mark
+from raygeo_core.plots.live import grabbable
 from raygeo_core.plots.panels import run_panel
 from raygeo_core.plots.style import method_colour, styled
 from raygeo_core.scenes.presets import FAILURES, STUDIO
@@ -44,9 +45,14 @@ def _show_costs(_: Progress, angle: int, distance: float) -> Exhibit:
     mark(figure, angle, "")
     figure.update_xaxes(title="Angle by which the DoA misses", ticksuffix="°", dtick=30, range=(-2, 182))
     figure.update_yaxes(title="Cost of this one DoA", range=(-0.1, 4.4))
-    reading = ", ".join(f"{name} {values[angle]:.2f}" for name, values in terms.items())
-    scene = FAILURES["Front and back (Eq. 8)"].scene()
-    return Exhibit(styled(figure, 470), f"At {angle}° and {distance:g} m: {reading}.", scene)
+    charges = ", ".join(f"{name} {values[angle]:.2f}" for name, values in terms.items())
+    reading = "At {angle}° and {distance} m: {charges}."
+    return Exhibit(
+        styled(figure, 470),
+        reading.format(angle=angle, distance=f"{distance:g}", charges=charges),
+        FAILURES["Front and back (Eq. 8)"].scene(),
+        {"name": "costs", "reading": reading, "names": _PAPER_COSTS},
+    )
 
 
 def _answer_costs(_: Progress) -> Answer:
@@ -89,11 +95,16 @@ def _show_tips(_: Progress, lam: float) -> Exhibit:
     scene = _with_lambda(lam)
     result, (size, error) = scene.calibrate(), _size_and_error(scene)
     reading = (
-        f"The scene shrinks from a spread of {spread(result.trace[0].geometry.points):.2f} to "
-        f"{size:.3g}. Scaled back up, "
-        f"its nodes are {length_text(error)} off. Press play, then tick Raw view."
+        "The scene's spread goes from {first} to {last}. Scaled back, its nodes are {error} off. Press play, then "
+        "tick Raw view."
     )
-    return Exhibit(on_stage(scene, run_panel(result, scene.geometry())), reading, scene)
+    first = spread(result.trace[0].geometry.points)
+    return Exhibit(
+        on_stage(scene, run_panel(result, scene.geometry())),
+        reading.format(first=f"{first:.2f}", last=f"{size:.3g}", error=length_text(error)),
+        scene,
+        {"name": "tips", "reading": reading},
+    )
 
 
 def _answer_tips(_: Progress) -> Answer:
@@ -126,7 +137,11 @@ def _trap() -> Scene:
 def _show_minima(_: Progress, method: str, seed: int) -> Exhibit:
     scene = _trap().with_estimating(method=method, seed=seed)
     result, truth = scene.calibrate(), scene.geometry()
-    return Exhibit(on_stage(scene, run_panel(result, truth)), judge(result, truth).sentence, scene)
+    stage = grabbable(
+        on_stage(scene, run_panel(result, truth)), result.measurements, method, scene.estimating.lam
+    )
+    stage["invitation"] = "Pull a node, and let go"
+    return Exhibit(stage, judge(result, truth).sentence, scene, {"name": "minima", "reading": "{verdict}"})
 
 
 def _answer_minima(progress: Progress) -> Answer:

@@ -32,12 +32,14 @@ def _noisy(degrees: float, method: str, seed: int) -> Scene:
 def _show_noise(_: Progress, degrees: float, method: str, seed: int) -> Exhibit:
     scene = _noisy(degrees, method, seed)
     result, truth, sigma = scene.calibrate(), scene.geometry(), np.radians(degrees)
-    reading = (
-        f"κ = {kappa(sigma):,.0f}. Nodes are "
-        f"{length_text(evaluate(result.geometry, truth).node_rmse)} off. On average no "
-        f"unbiased estimator can beat {length_text(cramer_rao(truth, sigma).node_rmse)}."
+    error, bound = evaluate(result.geometry, truth).node_rmse, cramer_rao(truth, sigma).node_rmse
+    reading = "κ = {kappa}. Nodes are {error} off. On average no unbiased estimator can beat {bound}."
+    return Exhibit(
+        on_stage(scene, estimate_panel(result, truth, doa=result.doa)),
+        reading.format(kappa=f"{kappa(sigma):,.0f}", error=length_text(error), bound=length_text(bound)),
+        scene,
+        {"name": "noise", "reading": reading, "boundPerDegree": bound / degrees},
     )
-    return Exhibit(on_stage(scene, estimate_panel(result, truth, doa=result.doa)), reading, scene)
 
 
 def _median_error(degrees: float, method: str) -> float:
@@ -111,7 +113,15 @@ def _show_scale(_: Progress, offset_ms: int) -> Exhibit:
         f"The common slope puts the farthest nodes {span:.2f} m apart. They are "
         f"{_span(scene.geometry().nodes):.2f} m apart."
     )
-    return Exhibit(styled(figure, 470), reading, scene)
+    lifts = speed * np.subtract(*(np.asarray(_timed(ms).measure().tdoa)[1:, 0] for ms in (1, 0)))
+    sketch = {
+        "name": "scale",
+        "reading": reading,
+        "drawnAt": offset_ms,
+        "heights": [trace.y.tolist() for trace in figure.data],
+        "lifts": np.repeat(lifts, 2).tolist(),  # metres a millisecond, for each node's points and its line
+    }
+    return Exhibit(styled(figure, 470), reading, scene, sketch)
 
 
 def _answer_scale(_: Progress) -> Answer:
