@@ -127,9 +127,10 @@ def page() -> None:
     with st.container():
         measured = subject.current()
         settings = scene.estimating.changed(method=AUTO, solver="lm")  # the pairs decide these
+        declared = {} if own else scene.declared()
         comparison = compute(
             "compare",
-            (measured, settings, scene.compare),
+            (measured, settings, scene.compare, declared),
             lambda progress: MethodComparison(
                 measured.measurements,
                 measured.truth,
@@ -137,6 +138,7 @@ def page() -> None:
                 settings,
                 measured.start(settings),
                 progress,
+                declared,
             ),
             shared=measured.preset,
         )
@@ -156,7 +158,7 @@ def page() -> None:
         notes.findings(found, prefix)
     with guarded():
         any_start = settings.changed(start="random", seed=0, given=None)
-        many_starts(comparison, (measured, any_start, scene.compare), measured.preset)
+        many_starts(comparison, (measured, any_start, scene.compare, declared), measured.preset)
     formulas([method for method, _ in scene.compare])
 
 

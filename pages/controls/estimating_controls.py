@@ -92,7 +92,7 @@ def _assumption_controls() -> None:
     """What the estimator is told of the set-up: level nodes in 3D, and the sounds' height in 2D."""
     scene = state.scene()
     if scene.layout.dim == 3:
-        tip = "Declare that every node's z axis points up. auto then fits only their yaw."
+        tip = "Declare that every node's z axis points up, as on a table. auto fits that."
         state.bound(st.checkbox, "Nodes are level", "estimating.level", help=tip)
         return
     height = scene.estimating.event_height_m

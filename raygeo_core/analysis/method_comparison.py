@@ -1,8 +1,9 @@
 """Several estimators run on one set of measurements, and how each fared."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from raygeo_core.analysis.success import Judge, find_disagreement, success_counts
 from raygeo_core.analysis.verdict import Verdict, judge
@@ -35,11 +36,16 @@ class MethodComparison:
         settings: Estimating,
         start: Geometry | None,
         progress: Progress,
+        declared: Mapping[str, Any] | None = None,
     ) -> None:
-        """`pairs` are methods with their solvers. Without a truth, `auto`'s answer is the reference."""
+        """`pairs` are methods with their solvers. Without a truth, `auto`'s answer is the reference.
+
+        `declared` is what every estimator is told besides the measurements, as `Scene.declared` gives it.
+        """
+        told = {"shared_clocks": settings.shared_clocks, **(declared or {})}
 
         def request(method: str, solver: str) -> Request:
-            return Request(measurements, method, solver, settings.seed, settings.lam, settings.shared_clocks)
+            return Request(measurements, method, solver, settings.seed, settings.lam, **told)
 
         self.truth, self._seed, self._requests = truth, settings.seed, [request(*pair) for pair in pairs]
         self.reference, self.metric = truth, True
@@ -67,8 +73,8 @@ class MethodComparison:
         if self._judge.exact:
             return f"Success is the paper's Eq. 17: ε ≤ 0.01 for rotations, nodes and events, against {reference}."
         return (
-            "With noise the paper's ε ≤ 0.01 is out of reach, so success means that every node ends within about "
-            f"15° and a quarter of the nodes' spread of {reference}."
+            "With noise the paper's ε ≤ 0.01 is out of reach, so success means that every placed node ends within "
+            f"about 15° and a quarter of the nodes' spread of {reference}, or of the best fit next to it."
         )
 
     def findings(self) -> list[tuple[str, list[Finding]]]:

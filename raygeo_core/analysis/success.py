@@ -7,17 +7,19 @@ import numpy as np
 
 from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.geometry.alignment import placed
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.search.methods import AUTO, run_chain
-from raygeo_core.search.shape_distance import signatures
+from raygeo_core.search.shape_distance import difference, signatures
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.solver import lm
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.noise import LEAST_NOISE
-from raygeo_core.types import Array, Progress
+from raygeo_core.types import Array, Mask, Progress
 
 _VALLEY = 0.25  # between signatures: about 15°, or a quarter of the nodes' spread
+_NEXT_TO = 2 * _VALLEY  # a fit that faulty DoAs drag further from the reference than this is no success
 
 
 class Judge:
@@ -31,13 +33,29 @@ class Judge:
         self._reference = request.support.select(reference)
         directions, start = replace(request.directions, cost=COSTS["ml"]), State.of(self._reference)
         self.exact = bool((directions.chords(start)[:, 0][request.solved.heard] < 10 * LEAST_NOISE).all())
-        fitted = lm.solve(replace(directions, cauchy=np.full((1, 1, 1), np.radians(30))), start).batch
-        self._marks = signatures(State.join([start, fitted]), events=False)
+        self._marks = start
+        if np.isfinite(start.points).all():  # otherwise it is auto's answer, which is the best fit already
+            robust = replace(directions, cauchy=np.full((1, 1, 1), np.radians(30)))
+            fitted = lm.solve(robust, start).batch
+            if difference(self._reference, fitted.geometry(), events=False) < _NEXT_TO:
+                self._marks = State.join([start, fitted])
 
     def found(self, ends: State) -> Array:
+        """(B,) booleans. A node that `auto` left out is not judged, as long as most are placed."""
+        shared = placed(ends.nodes) & placed(self._reference.nodes)
+        enough = shared.mean(axis=1) > 0.5
         if self.exact:
-            return np.array([evaluate(ends.geometry(k), self._reference).success for k in range(ends.size)])
-        return np.abs(signatures(ends, events=False)[:, None] - self._marks).max(axis=2).min(axis=1) < _VALLEY
+            return enough & [evaluate(ends.geometry(k), self._reference).success for k in range(ends.size)]
+        found = np.zeros(ends.size, bool)
+        for nodes in np.unique(shared[enough], axis=0):
+            alike = (shared == nodes).all(axis=1)
+            own, marks = (_node_signatures(one, nodes) for one in (ends.take(alike), self._marks))
+            found[alike] = np.abs(own[:, None] - marks).max(axis=2).min(axis=1) < _VALLEY
+        return found
+
+
+def _node_signatures(batch: State, nodes: Mask) -> Array:
+    return signatures(State(batch.nodes[:, nodes], batch.rotations[:, nodes], batch.events), events=False)
 
 
 def rounds(

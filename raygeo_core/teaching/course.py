@@ -1,6 +1,6 @@
 """The lessons and the challenges in order."""
 
-from raygeo_core.teaching import challenges, directions, fitting, realities
+from raygeo_core.teaching import challenges, directions, fitting, heights, realities
 
 LESSONS = (
     directions.RAY,
@@ -11,6 +11,7 @@ LESSONS = (
     fitting.MINIMA,
     realities.NOISE,
     realities.SCALE,
+    heights.HEIGHT,
     realities.REVERBERATION,
 )
 

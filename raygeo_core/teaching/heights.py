@@ -8,7 +8,7 @@ from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.alignment import spread
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.plots.panels import estimate_panel
+from raygeo_core.plots.panels import still
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import floor_plan
 from raygeo_core.scenes.scene import Scene
@@ -18,6 +18,7 @@ from raygeo_core.units import length_text
 
 _STANDING = 0.8  # metres from a table to a standing talker's mouth
 _SAME_SIZE = 0.02  # a share of the true size
+_READING = "The layout has {size} % of its true size, and the nodes are {error} off."
 _ARRAYS = np.array([(-0.8, -0.4, 10), (0.1, -0.7, 100), (0.8, 0.2, -150), (-0.3, 0.6, -60)])
 
 
@@ -42,19 +43,21 @@ def _raised(height: float, modelled: bool) -> Scene:
     return scene.with_estimating(method="auto", event_height_m=None if modelled else 0.0)
 
 
-def _fared(result: Calibration, truth: Geometry) -> str:
-    if not result.metric:
-        return "the TDoAs fit no flat layout, so the size is lost"
-    error = length_text(evaluate(result.geometry, truth, rigid=True).node_rmse)
-    size = 100 * relative_size(result.geometry, truth)
-    return f"the layout has {size:.0f} % of its true size, and the nodes are {error} off"
+def _words(result: Calibration, truth: Geometry) -> dict[str, str]:
+    error = evaluate(result.geometry, truth, rigid=True).node_rmse
+    return {"size": f"{100 * relative_size(result.geometry, truth):.0f}", "error": length_text(error)}
 
 
 def _show(progress: Progress, height: float, treatment: str) -> Exhibit:
     scene = _raised(height, treatment == "modelled")
     result, truth = scene.calibrate(progress=progress), scene.geometry()
-    reading = f"With the height {treatment}, {_fared(result, truth)}."
-    return Exhibit(on_stage(scene, estimate_panel(result, truth, doa=result.doa)), reading, scene)
+    reading = _READING.format(**_words(result, truth))
+    if treatment == "modelled" and result.event_heights is None:
+        reading += " The TDoAs give auto no reason to fit a height."
+    elif treatment == "modelled" and result.event_heights is not None:
+        reading += f" auto puts the talker {np.nanmean(result.event_heights):.2f} m up."
+    panel = still(evaluate(result.geometry, truth, rigid=True).aligned, doa=result.doa)
+    return Exhibit(on_stage(scene, panel), reading, scene, {"name": "height", "reading": _READING})
 
 
 def _answer(progress: Progress) -> Answer:
@@ -62,8 +65,8 @@ def _answer(progress: Progress) -> Answer:
     flat, modelled = (_raised(_STANDING, one).calibrate(progress=progress) for one in (False, True))
     size = relative_size(flat.geometry, truth)
     return int(np.searchsorted([1 - _SAME_SIZE, 1 + _SAME_SIZE], size)), (
-        f"Here {_fared(flat, truth)}. Height lengthens short paths more than long ones, so their differences "
-        f"shrink. With the height modelled, {_fared(modelled, truth)}."
+        f"It has {_words(flat, truth)['size']} % of its true size, against {_words(modelled, truth)['size']} % with "
+        "the height modelled. Height lengthens short paths more than long ones, so their differences shrink."
     )
 
 

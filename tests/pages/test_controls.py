@@ -11,6 +11,7 @@ from streamlit.testing.v1 import AppTest
 from raygeo_core.locations import APP_FOLDER
 from raygeo_core.plots.style import GREY, method_colour
 from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import BUILT_IN_METHODS
 from raygeo_core.search.own_costs import own_costs, register_cost, replace_costs
@@ -157,3 +158,17 @@ def test_an_own_cost_is_offered_coloured_and_compared(own_cost):
     assert table["nodes (m)"][1] == pytest.approx(table["nodes (m)"][0], abs=0.002)  # four times ml's cost
     (row,) = [line for one in app.markdown for line in one.value.splitlines() if "stars" in line]
     assert len(re.findall(r"(?<!\\)\|", row)) == 6 and r"\*stars\*" in row
+
+
+@pytest.mark.parametrize("method", ["ray+ml", "auto"])
+def test_each_fault_draws_its_finding_on_the_first_scene_that_a_class_sees(method):
+    app = open_page("explore", default_scene().with_estimating(method=method))
+    assert "finding" not in text(app)
+    for fault, title in (
+        ("shuffled", "Unreliable node"),
+        ("bumped", "Unreliable node"),
+        ("flipped", "Outliers"),
+        ("clockwise", "Mirrored node"),
+    ):
+        choose(app, "explore:fault", fault)
+        assert re.search(rf'finding"[^>]*><b>{title}:</b>[^<]*n5', text(app)), fault

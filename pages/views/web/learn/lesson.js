@@ -46,13 +46,19 @@ export class LessonFigure {
       this.top,
       data.knobs,
       () => (this.frame ||= requestAnimationFrame(() => this.draw())),
-      () => same(knobs.values, this.sent) || this.send({ values: (this.sent = knobs.values) }),
+      () => this.settle(knobs.values),
     ));
     if (begins) knobs.show((this.sent = data.values));
     knobs.root.disabled = data.locked;
     this.root.style.setProperty("--size", data.large ? "1.4" : "1");
     if (data.stage) this.player ??= new LivePlayer(element(this.root, "div", { class: "raygeo" }));
     this.draw();
+  }
+
+  /** @param {Value[]} values */
+  settle(values) {
+    if (this.frame) this.draw();
+    if (!same(values, this.sent)) this.send({ values: (this.sent = values) });
   }
 
   draw() {

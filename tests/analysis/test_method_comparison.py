@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 import raygeo_core as rg
 from raygeo_core.analysis.method_comparison import MethodComparison
-from raygeo_core.scenes.presets import FAILURES
+from raygeo_core.scenes.presets import FAILURES, default_scene
 from raygeo_core.types import no_progress
 
 TRAP = FAILURES["An ml minimum that ray escapes"].scene()
@@ -40,3 +40,26 @@ def test_a_found_disagreement_is_one():
     seed = comparison().disagreement(50, no_progress)
     assert sorted(entry.success for entry in comparison(seed).entries) == [False, True]
     assert comparison(pairs=[PAIRS[0]] * 2).disagreement(30, no_progress) is None
+
+
+def compared(scene, truth=True):
+    pairs, true = [("auto", "lm"), ("ray+ml", "lm")], scene.geometry() if truth else None
+    return MethodComparison(
+        scene.measure(), true, pairs, scene.estimating, None, no_progress, scene.declared()
+    )
+
+
+def test_every_estimator_is_told_what_the_scene_knows():
+    scene = default_scene().with_measuring(source="ideal", tdoa=False)
+    nodes = [node.changed(surveyed=index < 3) for index, node in enumerate(scene.layout.nodes)]
+    for entry in compared(scene.changed(layout=scene.layout.changed(nodes=nodes))).entries:
+        assert entry.success and entry.result.metric
+        assert entry.result.geometry.nodes == pytest.approx(scene.geometry().nodes, abs=1e-4)
+
+
+@pytest.mark.parametrize("truth", [True, False])
+def test_auto_succeeds_by_leaving_out_a_node_that_fits_nothing(truth):
+    both = compared(default_scene().with_measuring(fault="shuffled", faulty_node="n1"), truth)
+    assert np.isnan(both.entries[0].result.geometry.nodes[0]).all()
+    assert both.entries[0].success and both.successes(2, no_progress)[0] == 2
+    assert not (truth and both.entries[1].success)  # ray+ml keeps the node, metres from its place
