@@ -5,6 +5,7 @@ import logging
 import time
 
 from streamlit import config, runtime
+from streamlit.runtime.state import SessionState
 
 from pages.serving.memory import release_memory
 from pages.serving.pool import POOL
@@ -16,11 +17,12 @@ _ROUND = 1.0
 
 
 def _close(server: runtime.Runtime, session: str) -> None:
-    """The state is emptied too, because a loop variable of Streamlit's keeps the last session alive."""
+    """The state is dropped too, because a loop variable of Streamlit's keeps the last session alive."""
     known = server._session_mgr.get_session_info(session)
     server.close_session(session)
     if known:
-        known.session.session_state.clear()
+        known.session._session_state = SessionState()  # clearing it would leave the widgets' callbacks
+        known.session._fragment_storage.clear()
 
 
 class _Housekeeper:
