@@ -1,5 +1,8 @@
 """The sidebar's controls for bringing in the user's own files."""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from pages.session import notes, own_data, state
@@ -7,16 +10,21 @@ from pages.session.own_data import OwnData
 from raygeo_core.io.tables.table import Source
 from raygeo_core.limits import MAX_TABLE_BYTES
 
-WAYS = ("Upload tables", "Paste tables", "Upload recordings", "Open a saved result")
+TABLES, PASTED, RECORDINGS, SAVED = WAYS = (
+    "Upload tables",
+    "Paste tables",
+    "Upload recordings",
+    "Open a saved result",
+)
 _TABLES = {
     "doa": ("DoAs", "node,event,azimuth_deg\nn1,e1,32.5"),
     "tdoa": ("TDoAs (optional)", "event,node,ref_node,tdoa_s\ne1,n2,n1,0.0021"),
     "truth": ("Truth (optional)", "node,x,y,yaw_deg\nn1,1.2,0.4,90"),
 }
-
-
-def _key(name: str) -> str:
-    return f"{name} {state.kept('uploads', 0)}"
+_FORMATS = "CSV, tab-separated text or .xlsx."
+_MOST_UPLOADED_MB = 200
+_ABOUT_THE_DATA = ("taped", "tape", "plan metres", "own level", "own height", "own clocks")
+"""Kept choices that would be wrong for other data."""
 
 
 def replace_all(data: OwnData) -> None:
@@ -25,35 +33,46 @@ def replace_all(data: OwnData) -> None:
     state.keep("uploads", state.kept("uploads", 0) + 1)
     for name in _TABLES:
         state.keep(f"pasted {name}", "")
+    for name in _ABOUT_THE_DATA:
+        st.session_state.kept.pop(name, None)
 
 
 def _take(name: str, sources: list[Source]) -> None:
-    if own_data.current().example:
-        state.keep("own data", OwnData())
-    if name in ("truth", "recordings"):
-        own_data.update(**{name: tuple(sources)})
+    own_data.leave_example()
+    if name == "truth":
+        own_data.update(truth=tuple(sources))
+    elif name == "recordings":
+        own_data.update_inputs(doa=None, tdoa=None, recordings=tuple(sources))
     else:
-        own_data.update(**{name: sources[0] if sources else None}, recordings=())
+        own_data.update_inputs(**{name: sources[0] if sources else None}, recordings=())
 
 
-def _uploader(
+def uploader(
     name: str,
     label: str,
+    take: Callable[[list[Source]], object],
     *,
     many: bool = False,
+    holds: bool = True,
     megabytes: int = MAX_TABLE_BYTES // 10**6,
     tip: str | None = None,
 ) -> None:
-    def take() -> None:
-        files = st.session_state[_key(name)]
-        _take(name, [Source(file.name, file.getvalue()) for file in (files if many else [files]) if file])
+    """Hands its files to `take` when they change. Unless it `holds` them, it is then empty again."""
+    serial = state.kept(f"{name} uploads", 0)
+    key = f"{name} {state.kept('uploads', 0)} {serial}"
+
+    def changed() -> None:
+        if not holds:
+            state.keep(f"{name} uploads", state.next_serial(serial))
+        files = st.session_state[key]
+        take([Source(file.name, file.getvalue()) for file in (files if many else [files]) if file])
 
     st.file_uploader(
         label,
-        key=_key(name),
+        key=key,
         accept_multiple_files=many,
         max_upload_size=megabytes,
-        on_change=state.attempt(take),
+        on_change=state.attempt(changed),
         help=tip,
     )
 
@@ -74,21 +93,37 @@ def _paster(name: str, label: str, sample: str) -> None:
     )
 
 
+def _table_uploader(name: str) -> None:
+    uploader(name, _TABLES[name][0], partial(_take, name), many=name == "truth", tip=_FORMATS)
+
+
 def upload_controls() -> str:
     """Returns the chosen one of `WAYS`."""
     notes.section("Files")
-    way = state.choice(st.selectbox, "Input", "input", WAYS[0], options=WAYS, label_visibility="collapsed")
-    if way == WAYS[0]:
-        for name, (label, _) in _TABLES.items():
-            _uploader(name, label, many=name == "truth", tip="CSV, tab-separated text or .xlsx.")
-    elif way == WAYS[1]:
+    way = state.choice(st.selectbox, "Input", "input", TABLES, options=WAYS, label_visibility="collapsed")
+    if way == SAVED:
+        return way
+    if way == TABLES:
+        _table_uploader("doa")
+        _table_uploader("tdoa")
+    elif way == PASTED:
         for name, (label, sample) in _TABLES.items():
             _paster(name, label, sample)
-    elif way == WAYS[2]:
+    elif way == RECORDINGS:
         tip = (
-            "recordings.toml, one WAV or FLAC a node, and any table of events; or one zip of them. The "
-            "Room page makes an example."
+            "recordings.toml with the audio files and any table of events that it names; or one zip of "
+            "them. The Room page makes an example."
         )
-        _uploader("recordings", "Recordings", many=True, megabytes=200, tip=tip)
-        _uploader("truth", _TABLES["truth"][0], many=True)
+        uploader(
+            "recordings",
+            "Recordings",
+            partial(_take, "recordings"),
+            many=True,
+            megabytes=_MOST_UPLOADED_MB,
+            tip=tip,
+        )
+    tip = f"Surveyed points or tapes, which the result then uses. They fill the tables under the picture. {_FORMATS}"
+    uploader("known", "What is known (optional)", own_data.add_known, many=True, holds=False, tip=tip)
+    if way != PASTED:
+        _table_uploader("truth")
     return way

@@ -6,35 +6,63 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pages.session import state
+from pages.session.known_rows import FILE, Row, point_rows, tape_rows
 from pages.session.work import compute
 from raygeo_core.errors import InputError
+from raygeo_core.exports.microphones import layout_of
 from raygeo_core.geometry.rotations import direction_angles
 from raygeo_core.io.results import Table
+from raygeo_core.io.tables.known import parse_known
 from raygeo_core.io.tables.measurements import parse_measurements
 from raygeo_core.io.tables.table import Source
 from raygeo_core.locations import EXAMPLES
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
+from raygeo_core.plots.plan_image import PlanImage
 from raygeo_core.recordings.read import read_uploads
-from raygeo_core.types import Progress
+from raygeo_core.types import Array, Progress
 
 
 @dataclass(frozen=True)
-class OwnData:
+class Inputs:
+    """All that the measurements are read from. It holds tables, logs or recordings, never two of these."""
+
     doa: Source | None = None
     tdoa: Source | None = None
     recordings: tuple[Source, ...] = ()
     speed_of_sound: float = SPEED_OF_SOUND
-    truth: tuple[Source, ...] = field(default=(), compare=False)  # no input to the reading
+    clockwise: bool = False
+
+    @property
+    def files(self) -> list[Source]:
+        return [file for file in (self.doa, self.tdoa, *self.recordings) if file]
+
+
+@dataclass(frozen=True)
+class OwnData:
+    inputs: Inputs = field(default_factory=Inputs)
+    truth: tuple[Source, ...] = ()
+    points: tuple[Row, ...] = ()
+    tapes: tuple[Row, ...] = ()
+    known_warnings: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By the name of the file that rows came from."""
+    plan: PlanImage | None = None
+    clicks: tuple[tuple[float, float], ...] = ()
+    arrays: Source | None = None
+    """A recordings.toml that gives the arrays' layouts for measurements that came without them."""
     example: bool = False
 
     @property
     def names(self) -> list[str]:
-        files = self.recordings or (self.doa, self.tdoa)
-        return [file.name for file in (*files, *self.truth) if file]
+        files = (*self.inputs.files, *self.truth, self.plan, self.arrays)
+        return [*(file.name for file in files if file), *self.known_files]
+
+    @property
+    def known_files(self) -> list[str]:
+        return list(dict.fromkeys(row[FILE] for row in (*self.points, *self.tapes) if FILE in row))
 
     @property
     def present(self) -> bool:
-        return bool(self.doa or self.recordings)
+        return bool(self.inputs.doa or self.inputs.recordings)
 
 
 class Read(NamedTuple):
@@ -42,6 +70,11 @@ class Read(NamedTuple):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     files: Table | None = None
+    layouts: dict[str, Array] | None = None
+    """Each node's microphones, where the files say."""
+    convention: tuple[str, ...] = ()
+    level: bool = False
+    """Whether the files say that the arrays are level."""
 
 
 def current() -> OwnData:
@@ -52,34 +85,63 @@ def update(**fields: Any) -> None:
     state.keep("own data", replace(current(), **fields))
 
 
+def update_inputs(**fields: Any) -> None:
+    update(inputs=replace(current().inputs, **fields))
+
+
+def add_known(sources: list[Source]) -> None:
+    """Add each file's rows to the tables, in place of any that came from a file of its name."""
+    for file in sources:
+        data, reading = current(), parse_known(file)
+        rows = {
+            kind: (
+                *(row for row in getattr(data, kind) if row.get(FILE) != file.name),
+                *({**row, FILE: file.name} for row in rows_of(reading.known)),
+            )
+            for kind, rows_of in (("points", point_rows), ("tapes", tape_rows))
+        }
+        update(known_warnings={**data.known_warnings, file.name: reading.warnings}, **rows)
+
+
+def leave_example() -> None:
+    """Drop the example, and what was typed about it. The user's own uploads stay."""
+    if (data := current()).example:
+        points, tapes = (tuple(row for row in rows if FILE in row) for rows in (data.points, data.tapes))
+        update(inputs=Inputs(), truth=(), points=points, tapes=tapes, example=False)
+
+
 def example(name: str) -> OwnData:
     doa, tdoa, *truth = (
         Source(f"{table}.csv", (EXAMPLES / name / f"{table}.csv").read_bytes())
         for table in ("doa", "tdoa", "truth_nodes", "truth_events")
     )
-    return OwnData(doa, tdoa, truth=tuple(truth), example=True)
+    return OwnData(Inputs(doa, tdoa), truth=tuple(truth), example=True)
 
 
-def _read(data: OwnData, progress: Progress) -> Read:
-    if data.recordings:
-        found = read_uploads(
-            {file.name: file.data for file in data.recordings}, lambda share: progress(share / 3)
-        )
-        files = {
-            "node": [node.name for node in found.nodes],
-            "file": [node.file for node in found.nodes],
-            "rate (Hz)": [node.rate for node in found.nodes],
-            "channels": [len(node.channels) for node in found.nodes],
-            "length (s)": [node.duration for node in found.nodes],
-            "offset (s)": [node.offset for node in found.nodes],
-        }
-        return Read(
-            found.measure(lambda share: progress((1 + 2 * share) / 3)), found.notes, found.warnings, files
-        )
-    if data.doa is None:
+def _read_recordings(sources: tuple[Source, ...], progress: Progress) -> Read:
+    found = read_uploads({file.name: file.data for file in sources}, lambda share: progress(share / 3))
+    files = {
+        "node": [node.name for node in found.nodes],
+        "file": [node.file for node in found.nodes],
+        "rate (Hz)": [node.rate for node in found.nodes],
+        "channels": [len(node.channels) for node in found.nodes],
+        "length (s)": [node.duration for node in found.nodes],
+        "offset (s)": [node.offset for node in found.nodes],
+    }
+    measurements = found.measure(lambda share: progress((1 + 2 * share) / 3))
+    layouts = {node.name: layout_of(node.array) for node in found.nodes}
+    return Read(measurements, found.notes, found.warnings, files, layouts, level=found.level)
+
+
+def _read(inputs: Inputs, progress: Progress) -> Read:
+    if inputs.recordings:
+        return _read_recordings(inputs.recordings, progress)
+    if inputs.doa is None:
         raise InputError("There are no DoAs yet. Upload or paste a table of them.")
-    reading = parse_measurements(data.doa, data.tdoa, speed_of_sound=data.speed_of_sound)
-    return Read(reading.measurements, tuple(reading.notes), tuple(reading.warnings))
+    reading = parse_measurements(
+        inputs.doa, inputs.tdoa, speed_of_sound=inputs.speed_of_sound, clockwise=inputs.clockwise
+    )
+    return Read(reading.measurements, reading.notes, reading.warnings, convention=reading.convention)
 
 
 def preview(measurements: Measurements) -> Table:
@@ -99,5 +161,5 @@ def preview(measurements: Measurements) -> Table:
 
 
 def read() -> Read:
-    data = current()
-    return compute("read", data, lambda progress: _read(data, progress), "Reading your files")
+    inputs = current().inputs
+    return compute("read", inputs, lambda progress: _read(inputs, progress), "Reading your files")

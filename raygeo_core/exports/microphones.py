@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raygeo_core.acoustics.arrays import MicrophoneArray
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import InputError, float_array, listed
-from raygeo_core.geometry.alignment import Similarity
+from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.tables.table import Source
 from raygeo_core.recordings.manifest import parse_manifest
 from raygeo_core.types import Array
@@ -19,9 +20,14 @@ Arrays = str | os.PathLike[str] | Mapping[str, ArrayLike] | ArrayLike
 _WIDEST = 5.0  # metres; a larger layout was most likely written in centimetres or millimetres
 
 
+def layout_of(array: MicrophoneArray | None) -> Array:
+    """(m,D). A node without an array is one microphone."""
+    return np.zeros((1, 3)) if array is None else array.positions
+
+
 def manifest_layouts(source: Source) -> dict[str, Array]:
     """Each node's microphones, from a recordings.toml. Its audio files are not needed."""
-    return {node.name: node.array.positions for node in parse_manifest(source).nodes}
+    return {node.name: layout_of(node.array) for node in parse_manifest(source).nodes}
 
 
 def _centred(name: str, coordinates: ArrayLike) -> Array:
@@ -50,17 +56,19 @@ def _layouts(arrays: Arrays, names: tuple[str, ...]) -> dict[str, Array]:
     return {name: _centred(name, arrays[name]) for name in names}
 
 
-def node_microphones(result: Calibration, arrays: Arrays, view: Similarity | None = None) -> dict[str, Array]:
-    """Each node's microphones (m,3) in the result's frame, or in that of a `view` that is in metres."""
+def node_microphones(
+    result: Calibration, arrays: Arrays, geometry: Geometry | None = None
+) -> dict[str, Array]:
+    """Each node's microphones (m,3) in the result's frame. `geometry` is the result in another, in metres."""
     if not isinstance(result, Calibration):
         raise InputError(f"Expected the result of calibrate, not {type(result).__name__}.")
-    if not result.metric and view is None:
+    if not result.metric and geometry is None:
         raise InputError(
             "The result has no scale, so microphones in metres cannot be put into it. Add TDoAs, a "
             "distance or known positions."
         )
     measured, dim = result.measurements, result.geometry.dim
-    geometry = view.apply(result.geometry) if view else result.geometry
+    geometry = geometry or result.geometry
     reversed_nodes = np.nansum(result.doa[..., 1] * measured.doa[..., 1], axis=1) < 0
     found = {}
     for node, (name, points) in enumerate(_layouts(arrays, measured.node_names).items()):

@@ -1,0 +1,90 @@
+"""The sidebar's settings for reading and calibrating the user's own data."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.controls.estimating_controls import CLOCKS_HELP, method_help
+from pages.session import known_rows, notes, own_data, state
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.scenes.scene import MAX_SEED
+from raygeo_core.search.methods import AUTO, METHODS, titled
+
+
+def _tape(measurements: Measurements) -> tuple[str, str, float] | None:
+    names = known_rows.tape_ends(measurements.node_names, measurements.event_names)
+    tip = "Without TDoAs, one distance gives the scale. More go under the picture, in What is known."
+    if len(names) < 2 or not state.choice(st.checkbox, "I measured a distance", "taped", False, help=tip):
+        return None
+    first = state.choice(st.selectbox, "From", "tape from", names[0], options=names)
+    second = state.choice(st.selectbox, "To", "tape to", names[1], options=names)
+    metres = state.choice(
+        st.number_input, "Metres", "tape", None, min_value=0.001, max_value=1e5, step=0.1, format="%.3f"
+    )
+    return None if metres is None else (first, second, metres)
+
+
+def _folded(read: own_data.Read) -> None:
+    measurements, inputs = read.measurements, own_data.current().inputs
+    if measurements.dim == 3:
+        tip = "Every array's +z points up, as when they lie on a table."
+        state.choice(st.checkbox, "The arrays are level", "own level", read.level, help=tip)
+    else:
+        state.choice(
+            st.number_input,
+            "Height of the sounds (m)",
+            "own height",
+            None,
+            min_value=0.0,
+            max_value=100.0,
+            step=0.1,
+            placeholder="Estimated",
+            help="How far above or below the arrays they are. It matters to TDoAs and ranges.",
+        )
+    state.tied(
+        st.checkbox,
+        "Azimuths run clockwise",
+        "clockwise",
+        inputs.clockwise and not inputs.recordings,
+        lambda clockwise: own_data.update_inputs(clockwise=clockwise),
+        disabled=bool(inputs.recordings),
+        help="Tick this if the result is a mirror image of your room.",
+    )
+    state.tied(
+        st.number_input,
+        "Speed of sound (m/s)",
+        "speed",
+        measurements.speed_of_sound,
+        lambda speed: own_data.update_inputs(speed_of_sound=speed),
+        min_value=1.0,
+        max_value=1e9,
+        step=1.0,
+        disabled=bool(inputs.recordings),
+        help="343 in air at 20 °C. Recordings take it from their TOML file.",
+    )
+    state.choice(st.number_input, "Start seed", "own seed", 0, min_value=0, max_value=MAX_SEED)
+
+
+def estimator_controls(read: own_data.Read) -> dict[str, Any]:
+    """Returns the keywords for `calibrate`, but for what the tables of known points and tapes add."""
+    notes.section("Estimator")
+    if (chosen := state.kept("own method", AUTO)) not in METHODS:
+        notes.note(f"The cost {chosen} is no longer loaded, so this is {AUTO}.", "doubtful")
+    method = state.choice(
+        st.selectbox, "Method", "own method", AUTO, options=METHODS, format_func=titled, help=method_help()
+    )
+    measurements = read.measurements
+    timed, flat = measurements.tdoa is not None, measurements.dim == 2
+    shared = timed and state.choice(st.checkbox, "Clocks are shared", "own clocks", False, help=CLOCKS_HELP)
+    distance = _tape(measurements)
+    if fold := state.fold("Height, direction and more" if flat else "Level, direction and more"):
+        with fold:
+            _folded(read)
+    return {
+        "method": method,
+        "seed": state.kept("own seed", 0),
+        "shared_clocks": shared,
+        "distance": distance,
+        "level": not flat and state.kept("own level", read.level),
+        "event_height": state.kept("own height", None) if flat else None,
+    }

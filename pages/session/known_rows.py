@@ -1,0 +1,104 @@
+"""What is known, as the rows of two editable tables. A row may be unfinished, which `Known` may not."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from raygeo_core.errors import InputError
+from raygeo_core.measurement.known import TOLERANCE_DEG, TOLERANCE_M, Known, KnownEvent, KnownNode, Tape
+
+Row = dict[str, Any]
+
+POINT, FROM, TO, METRES = "point", "from", "to", "distance (m)"
+AXES, ANGLES = ("x (m)", "y (m)", "z (m)"), ("yaw (°)", "pitch (°)", "roll (°)")
+WITHIN_M, WITHIN_DEG = "± (m)", "± (°)"
+TAPE_HEADINGS = [FROM, TO, METRES, WITHIN_M]
+FILE = "file"
+"""Not a column: the name of the upload that a row came from."""
+
+
+def point_headings(dim: int, rows: Sequence[Row]) -> list[str]:
+    """In 2D, z, pitch and roll have a column only if a row holds one."""
+    unused = [one for one in (AXES[2], *ANGLES[1:]) if dim == 2 and all(row.get(one) is None for row in rows)]
+    return [one for one in (POINT, *AXES, *ANGLES, WITHIN_M, WITHIN_DEG) if one not in unused]
+
+
+def point_names(nodes: Sequence[str], events: Sequence[str]) -> list[str]:
+    """With their kind, since a node and an event may share a name."""
+    return [*(f"node {name}" for name in nodes), *(f"event {name}" for name in events)]
+
+
+def tape_ends(nodes: Sequence[str], events: Sequence[str]) -> list[str]:
+    """As `Tape` names them."""
+    return [*nodes, *(f"event:{name}" if name in nodes else name for name in events)]
+
+
+def point_rows(known: Known) -> list[Row]:
+    rows = []
+    for point in (*known.nodes, *known.events):
+        row = {POINT: f"event {point.name}", **dict(zip(AXES, point.position, strict=False))}
+        row[WITHIN_M] = point.tolerance_m
+        if isinstance(point, KnownNode):
+            row |= {POINT: f"node {point.name}", **dict(zip(ANGLES, point.angles_deg, strict=False))}
+            row[WITHIN_DEG] = point.tolerance_deg if any(row.get(a) is not None for a in ANGLES) else None
+        rows.append(row)
+    return rows
+
+
+def tape_rows(known: Known) -> list[Row]:
+    return [
+        {FROM: tape.first, TO: tape.second, METRES: tape.metres, WITHIN_M: tape.tolerance_m}
+        for tape in known.tapes
+    ]
+
+
+def columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
+    """The rows as a table to show, without its empty columns."""
+    headings = (POINT, FROM, TO, *AXES, *ANGLES, METRES, WITHIN_M, WITHIN_DEG)
+    table = {heading: [row.get(heading) for row in rows] for heading in headings}
+    return {heading: cells for heading, cells in table.items() if any(cell is not None for cell in cells)}
+
+
+def _values(row: Row, headings: Sequence[str]) -> tuple[float | None, ...]:
+    values = [row.get(heading) for heading in headings]
+    while values and values[-1] is None:
+        values.pop()
+    return tuple(values)
+
+
+def _or(value: float | None, default: float) -> float:
+    return default if value is None else value
+
+
+def _point(row: Row, what: str) -> Known:
+    kind, _, name = (row.get(POINT) or "").partition(" ")
+    position, angles = _values(row, AXES), _values(row, ANGLES)
+    if not name or not (position or angles):
+        raise InputError(f"{what} is not used until it has a point, and a coordinate or an angle.")
+    fields = {"name": name, "position": position, "tolerance_m": _or(row.get(WITHIN_M), TOLERANCE_M)}
+    if kind == "node":
+        fields |= {"angles_deg": angles, "tolerance_deg": _or(row.get(WITHIN_DEG), TOLERANCE_DEG)}
+        return Known(nodes=(KnownNode.checked(fields, what),))
+    if angles:
+        raise InputError(f"{what} is not used, because an event has no heading. Empty its angles.")
+    return Known(events=(KnownEvent.checked(fields, what),))
+
+
+def _tape(row: Row, what: str) -> Known:
+    if any(row.get(heading) is None for heading in (FROM, TO, METRES)):
+        raise InputError(f"{what} is not used until it has both ends and a distance.")
+    fields = {"first": row[FROM], "second": row[TO], "metres": row[METRES]}
+    return Known(tapes=(Tape.checked(fields | {"tolerance_m": _or(row.get(WITHIN_M), TOLERANCE_M)}, what),))
+
+
+def known_of(points: Sequence[Row], tapes: Sequence[Row]) -> tuple[Known, list[str]]:
+    """What the finished rows say, and a sentence on each row that is left out."""
+    parts, faults = [], []
+    for rows, read, table in ((points, _point, "points"), (tapes, _tape, "tapes")):
+        for number, row in enumerate(rows, 1):
+            if any(value is not None for heading, value in row.items() if heading != FILE):
+                try:
+                    parts.append(read(row, f"Row {number} of the {table}"))
+                except InputError as error:
+                    faults.append(str(error))
+    kinds = {kind: tuple(one for part in parts for one in getattr(part, kind)) for kind in Known.model_fields}
+    return Known(**kinds), faults

@@ -1,0 +1,74 @@
+"""Taking the user's own result away: as a report, as tables, as microphones and as a script."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.controls import uploads
+from pages.session import notes, own_data, state
+from pages.session.work import guarded
+from pages.views import results
+from pages.views.own_result import Answer
+from raygeo_core.errors import counted
+from raygeo_core.exports.files import microphone_files
+from raygeo_core.exports.microphones import manifest_layouts, node_microphones
+from raygeo_core.io.tables.measurements import doa_csv, tdoa_csv
+from raygeo_core.io.tables.truth import events_csv, nodes_csv
+from raygeo_core.plots.framing import Framed
+from raygeo_core.scenes.script import table_script
+from raygeo_core.types import Array
+
+
+def _listed(settings: dict[str, Any]) -> dict[str, object]:
+    """The settings as the report names them."""
+    known, height = settings["known"], settings["event_height"]
+    counts = {"node": known.nodes, "event": known.events, "tape": known.tapes} if known else {}
+    return {
+        "Files": ", ".join(own_data.current().names),
+        "Seed": settings["seed"],
+        "Shared clocks": settings["shared_clocks"],
+        "Measured distance": settings["distance"] or "none",
+        "Known": ", ".join(counted(len(rows), kind) for kind, rows in counts.items() if rows) or "nothing",
+        **({"Level": True} if settings["level"] else {}),
+        **({} if height is None else {"Height of the sounds": f"{height:g} m"}),
+        **({"Clockwise": True} if own_data.current().inputs.clockwise else {}),
+    }
+
+
+def _microphones(seen: Framed, layouts: dict[str, Array] | None) -> None:
+    if layouts is None:
+        notes.small("Each array's microphones, in a recordings.toml. Its audio files are not needed.")
+        uploads.uploader("arrays", "Layouts", lambda files: own_data.update(arrays=next(iter(files), None)))
+        if (source := own_data.current().arrays) is None:
+            return
+        layouts = manifest_layouts(source)
+    files = microphone_files(node_microphones(seen.result, layouts, seen.geometry if seen.metric else None))
+    with st.container(horizontal=True):
+        results.download("Microphones as CSV", files["microphones.csv"], "microphones.csv")
+        tip = "numpy.load gives the 3 × M array that pyroomacoustics takes."
+        results.download("Microphones as NumPy", files["microphones.npy"], "microphones.npy", tip)
+
+
+def downloads(answer: Answer, read: own_data.Read, settings: dict[str, Any]) -> None:
+    seen, names = answer.seen, read.measurements
+    geometry = seen.geometry
+    with st.container(horizontal=True):
+        results.download("Nodes as CSV", lambda: nodes_csv(geometry, names.node_names), "nodes.csv")
+        results.download("Events as CSV", lambda: events_csv(geometry, names.event_names), "events.csv")
+        results.run_downloads(answer.shown, _listed(settings))
+        results.download("DoAs as CSV", lambda: doa_csv(names), "doa.csv")
+        if names.tdoa is not None:
+            results.download("TDoAs as CSV", lambda: tdoa_csv(names), "tdoa.csv")
+    if seen.sentence != seen.result.frame:
+        notes.small(
+            "Nodes, events and microphones are saved in the picture's frame. "
+            "The JSON file and the report keep the result's own."
+        )
+    if fold := state.fold("Every microphone's position"):
+        with fold, guarded():
+            _microphones(seen, read.layouts)
+    if fold := state.fold("Copy as Python"):
+        with fold:
+            notes.small("Download the DoAs and any TDoAs above, and put them beside this script.")
+            files = ["doa.csv", *(["tdoa.csv"] if names.tdoa is not None else [])]
+            st.code(table_script(files, names.speed_of_sound, **settings), "python")

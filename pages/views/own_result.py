@@ -1,0 +1,127 @@
+"""The calibration of the user's own data: its verdict, and its picture and tables in one frame."""
+
+from contextlib import nullcontext
+from typing import Any, NamedTuple
+
+import numpy as np
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from pages.controls import floor_plan
+from pages.session import notes, own_data, state
+from pages.session.work import compute, guarded
+from pages.views import components, results
+from raygeo_core.calibration.calibrate import calibrate
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.io.tables.truth import parse_truth
+from raygeo_core.measurement.known import Known
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.plots import maps, overlays
+from raygeo_core.plots.framing import Framed, framed, on_plan
+from raygeo_core.plots.panels import Json, can_animate
+
+_RESULT, _RUN, _ADVICE = "Result", "The run", "Next sound"
+
+
+class Answer(NamedTuple):
+    shown: results.Shown
+    seen: Framed
+
+
+def _truth(measurements: Measurements) -> Geometry | None:
+    if files := own_data.current().truth:
+        with guarded():
+            return compute("truth", (measurements, files), lambda _: parse_truth(files, measurements))
+    return None
+
+
+def _calibrated(measurements: Measurements, settings: dict[str, Any]) -> results.Shown:
+    truth = _truth(measurements)
+    return compute(
+        "own",
+        (measurements, settings, truth),
+        lambda progress: results.Shown.of(calibrate(measurements, progress=progress, **settings), truth),
+    )
+
+
+def _heights(known: Known) -> int:
+    return sum(z is not None for point in (*known.nodes, *known.events) for z in point.position[2:])
+
+
+def _over_plan(seen: Framed, level: bool) -> Framed:
+    """As it was, if there is no plan or it cannot be fitted, which is then said."""
+    pins = floor_plan.pins(seen.result.measurements)
+    if pins is None or not seen.result.determined:
+        return seen
+    if seen.geometry.dim == 3 and not (level or seen.truth or _heights(seen.result.known) >= 3):
+        notes.note(
+            "The first node's +z is taken for up. If the arrays are level, say so on the left; if not, "
+            "give three heights under What is known.",
+            "doubtful",
+            "Floor plan",
+        )
+    with guarded():
+        seen = on_plan(seen, pins)
+    if seen.doubt:
+        notes.note(seen.doubt, "doubtful", "Floor plan")
+    return seen
+
+
+def _stage(seen: Framed, view: str) -> Json:
+    plan = own_data.current().plan
+    inputs = (seen.result, seen.layout, floor_plan.pins(seen.result.measurements), view == _RUN)
+    drawn = compute("own stage", inputs, lambda _: seen.stage(run=view == _RUN), "Drawing", light=True)
+    if plan is not None and seen.corners is not None:
+        drawn = overlays.Overlay((overlays.image(plan.data, *seen.corners),)).on(drawn)
+    return drawn
+
+
+def picture(
+    measurements: Measurements, settings: dict[str, Any], warnings: list[str], by_plan: DeltaGenerator | None
+) -> Answer:
+    """What concerns the floor plan is said in `by_plan`, if given, and else beside the picture."""
+    with st.container():
+        shown = _calibrated(measurements, settings)
+        notes.verdict(shown.verdict)
+    result = shown.result
+    left, right = st.columns([58, 42])
+    with right:
+        views = [_RESULT, *[_RUN] * can_animate(result.geometry)]
+        view = state.choice(
+            st.segmented_control,
+            "View",
+            "own view",
+            _RESULT,
+            options=views,
+            required=True,
+            label_visibility="collapsed",
+        )
+        seen = framed(result, shown.truth, results.twin_switch(result))
+        with by_plan or nullcontext():
+            seen = _over_plan(seen, settings["level"])
+        drawn = _stage(seen, view)
+        for warning in warnings:
+            notes.note(warning, "doubtful")
+        findings = [one for one in result.findings if one.code != "no-scale" or seen.corners is None]
+        notes.findings(findings)
+        if not findings:
+            notes.note("No outliers, no twin, and no weak spot in the geometry.", "good", "No findings")
+        for sentence in (seen.sentence, *result.notes):
+            notes.small(sentence)
+    with left:
+        components.player(drawn, "own", components.fill(400), autoplay=view == _RUN)
+    return Answer(shown, seen)
+
+
+def checks(answer: Answer) -> None:
+    """How well each DoA fits, and the errors against any truth."""
+    result = answer.shown.result
+    if np.isfinite(result.residuals).any():
+        median = np.degrees(np.nanmedian(result.residuals))
+        title = f"The angle by which each DoA misses its event (median {median:.1f}°)"
+        components.chart(
+            maps.pair_map(result.residuals, result.measurements, title, result.outliers), "residuals"
+        )
+    if accuracy := answer.shown.accuracy(answer.seen.layout):
+        st.subheader("Against the truth")
+        results.error_tables(accuracy, result.measurements.node_names)

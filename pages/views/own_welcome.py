@@ -1,0 +1,46 @@
+"""What Your data shows before there is any: how to begin, examples and templates."""
+
+import streamlit as st
+
+from pages.controls import uploads
+from pages.session import own_data
+from pages.views import results
+from raygeo_core.locations import EXAMPLES
+
+_TEMPLATES = {"DoA": "doa", "TDoA": "tdoa", "Node truth": "truth_nodes", "Event truth": "truth_events"}
+
+
+def starters() -> None:
+    with st.container(horizontal=True):
+        for label, name in (("Try a 2D example", "office_2d"), ("Try a 3D example", "hall_3d")):
+            st.button(
+                label, type="primary", on_click=lambda name=name: uploads.replace_all(own_data.example(name))
+            )
+    with st.container(horizontal=True):
+        for label, name in _TEMPLATES.items():
+            results.download(
+                f"{label} template", (EXAMPLES / "templates" / f"{name}.csv").read_bytes(), f"{name}.csv"
+            )
+
+
+def welcome() -> None:
+    st.subheader("Find your own arrays")
+    st.markdown(
+        "Clap, or play a sound, at a dozen or more places around the arrays. Then bring in what each array "
+        "measured, its log or its recording, on the left. Your files go no further than the computer that "
+        "runs RayGeo."
+    )
+    starters()
+    st.markdown(
+        """
+| Table | Columns | What it gives |
+|---|---|---|
+| DoAs | `node`, `event`, `azimuth_deg`, and in 3D `elevation_deg`; optionally `weight` | The shape and the headings |
+| TDoAs | `event`, `node`, `ref_node`, `tdoa_s` | The scale, the clock offsets and a sharper shape |
+| Known | `node` or `event` with any of `x`, `y`, `z`, `yaw_deg`; or `from`, `to`, `distance_m` | Your own frame |
+| Truth | `node`, `x`, `y`, optionally `z` and angles; or `event`, `x`, `y`, `z` | The errors, as a check |
+
+Azimuth runs counter-clockwise from each array's own +x, and elevation is above its xy plane.
+A TDoA is the arrival at `node` minus the arrival at `ref_node`. Leave out what was not heard.
+"""
+    )

@@ -1,0 +1,34 @@
+"""A result that was saved earlier, with all that its file carries."""
+
+import streamlit as st
+
+from pages.session import known_rows, notes
+from pages.views import components
+from raygeo_core.io.results import parse_result
+from raygeo_core.plots.saved import saved_events, saved_nodes, saved_stage, saved_verdict
+
+
+def saved_result() -> None:
+    file = st.sidebar.file_uploader("Result", "json", max_upload_size=50)
+    if not file:
+        notes.note(
+            "On the left, choose a result saved by this page, by Explore or by raygeo calibrate --out."
+        )
+        return
+    saved = parse_result(file.getvalue(), file.name)
+    notes.verdict(saved_verdict(saved))
+    left, right = st.columns([58, 42])
+    with left:
+        components.player(saved_stage(saved), "saved", components.fill(400))
+    with right:
+        notes.findings(saved.findings)
+        for sentence in filter(None, (saved.frame, *saved.notes)):
+            notes.small(sentence)
+    tables = {"Nodes": [saved_nodes(saved)], "Events": [saved_events(saved)]}
+    if saved.known:
+        parts = (known_rows.point_rows(saved.known), known_rows.tape_rows(saved.known))
+        tables["What was known"] = [known_rows.columns(rows) for rows in parts if rows]
+    for tab, own in zip(st.tabs(list(tables)), tables.values(), strict=True):
+        with tab:
+            for table in own:
+                notes.table(table)

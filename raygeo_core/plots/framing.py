@@ -1,0 +1,187 @@
+"""The one frame in which a result is drawn and listed: its own, the truth's, or a floor plan's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.errors import InputError
+from raygeo_core.geometry.alignment import Similarity, placed, spread
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.io.results import Table, event_table, node_table, result_table
+from raygeo_core.measurement.known import Known
+from raygeo_core.plots.frames import placement
+from raygeo_core.plots.panels import Json, run_panel, stage, still
+from raygeo_core.types import Array
+from raygeo_core.units import length_text
+
+_LEAST_PIXELS = 10
+"""Between the two clicked points. Any closer, and they say nothing of the plan's scale or turn."""
+_LEAST_REACH = 0.02
+"""Between the two named points seen from above, as a share of the layout's spread."""
+_AGREEMENT = 0.05
+"""The share by which a distance on the plan and in the result may differ before that is a warning."""
+
+
+class Pins(NamedTuple):
+    """Two points that were clicked on a floor plan."""
+
+    size: tuple[int, int]
+    """The image's width and height in pixels."""
+    clicks: Sequence[Sequence[float]]
+    """(2,2): shares of its width from the left, and of its height from the top."""
+    metres: float | None
+    """The distance between them. None takes it from the result."""
+    points: tuple[int, int] | None
+    """Which of the nodes and then events they are. None means the origin and a point on the +x axis."""
+
+
+@dataclass(frozen=True, eq=False)
+class Framed:
+    """One layout of a result, and how it is seen."""
+
+    result: Calibration
+    layout: int
+    """0 for the estimate, or the number of one of its alternatives."""
+    view: Similarity
+    """From the result's frame to this one."""
+    metric: bool
+    sentence: str
+    """Whose coordinates these are."""
+    truth: Geometry | None = None
+    corners: Array | None = None
+    """(3,D): the top left, top right and bottom left of the floor plan."""
+    doubt: str = ""
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.view.apply([self.result.geometry, *self.result.alternatives][self.layout])
+
+    @property
+    def covariances(self) -> Array | None:
+        """(N+S,D,D). An alternative has none."""
+        whole = np.concatenate([self.result.node_covariances, self.result.event_covariances])
+        return None if self.layout else self.view.covariances(whole)
+
+    def node_table(self) -> Table:
+        result, covariances, names = self.result, self.covariances, self.result.measurements.node_names
+        if covariances is None:
+            return node_table(names, self.geometry, None, self.metric)
+        framed = node_table(names, result.geometry, result.node_covariances, result.metric)
+        rest = {heading: column for heading, column in result_table(result).items() if heading not in framed}
+        return node_table(names, self.geometry, covariances[: len(names)], self.metric) | rest
+
+    def event_table(self) -> Table:
+        covariances, names = self.covariances, self.result.measurements.event_names
+        own = None if covariances is None else covariances[-len(names) :]
+        table, heights = event_table(names, self.geometry, own, self.metric), self.result.event_heights
+        return table if heights is None or self.layout else table | {"height (m)": heights}
+
+    def stage(self, *, run: bool = False) -> Json:
+        """The layout with its 95 % regions, or the run that led to it. An alternative has its rays."""
+        result, names = self.result, self.result.measurements
+        if self.layout:
+            panel = still(self.geometry, doa=result.doa)
+        elif run:
+            panel = run_panel(result, self.truth, view=self.view, regions=not result.trapped)
+        else:
+            panel = still(self.geometry, covariances=self.covariances)
+        drawn = stage([panel], names.node_names, names.event_names, truth=self.truth, metric=self.metric)
+        return drawn | {"surveyed": surveyed(result.known)}
+
+
+def surveyed(known: Known) -> list[str]:
+    """The nodes to mark as surveyed: those with a known x and y."""
+    return [node.name for node in known.nodes if len(node.position) > 1 and None not in node.position[:2]]
+
+
+def _has_own_coordinates(result: Calibration) -> bool:
+    """Whether the user has said where anything is in the floor's plane, or which way it faces."""
+    known = result.known
+    places = [value for point in (*known.nodes, *known.events) for value in point.position[:2]]
+    return any(value is not None for value in [*places, *(a for n in known.nodes for a in n.angles_deg[:1])])
+
+
+def framed(result: Calibration, truth: Geometry | None = None, layout: int = 0) -> Framed:
+    """In the user's coordinates if they gave any, else in those of the truth, else in the result's own."""
+    dim = result.geometry.dim
+    own = Framed(result, layout, Similarity(1.0, np.eye(dim), np.zeros(dim)), result.metric, result.frame)
+    if truth is None:
+        return own
+    fit = placement(own.geometry, truth, rigid=result.metric)
+    if (placed(truth.points) & placed(own.geometry.points)).sum() < 2 or fit.scale <= 0:
+        return own
+    if _has_own_coordinates(result):
+        sentence = f"{own.sentence} The truth is drawn after its best fit onto the result."
+        return replace(own, sentence=sentence, truth=fit.inverse().apply(truth))
+    borrowed = "" if result.metric else ", which also gives it its scale"
+    sentence = f"In the coordinates of the truth, in metres, after the best fit onto it{borrowed}."
+    return Framed(result, layout, fit, True, sentence, truth)
+
+
+def _ends(seen: Framed, pins: Pins) -> tuple[Array, str, str]:
+    """The two points (2,2) seen from above, and their names."""
+    if pins.points is None:
+        if not seen.metric:
+            raise InputError("The result has no scale yet. Click two nodes or events on the plan instead.")
+        if pins.metres is None:
+            raise InputError("Give the distance between the two points, which is the plan's scale.")
+        return np.array([[0.0, 0], [pins.metres, 0]]), "the origin", "the point on +x"
+    measured, points = seen.result.measurements, seen.geometry.points
+    first, second = ((*measured.node_names, *measured.event_names)[point] for point in pins.points)
+    ends = points[list(pins.points), :2]
+    for name in (name for name, known in zip((first, second), placed(ends), strict=True) if not known):
+        raise InputError(f"{name} could not be placed, so it cannot hold the plan. Choose another point.")
+    if np.linalg.norm(ends[1] - ends[0]) <= _LEAST_REACH * spread(points):
+        raise InputError(f"Seen from above, {first} and {second} coincide. Choose two points far apart.")
+    if pins.metres is None and not seen.metric:
+        raise InputError(f"Give the distance from {first} to {second}, since the result has no scale yet.")
+    return ends, first, second
+
+
+def on_plan(seen: Framed, pins: Pins) -> Framed:
+    """Lay a result over a floor plan, without bending it.
+
+    The two pairs of points get the same middle and the same direction. The distance gives the plan its
+    scale, and the result too if that has none. Unless the user has coordinates of their own, the frame
+    becomes the plan's: the first click is the origin, +x is to the right and +y is up.
+    """
+    pixels = np.array(pins.clicks) * pins.size * (1, -1)
+    across = pixels[1] - pixels[0]
+    if np.linalg.norm(across) < _LEAST_PIXELS:
+        raise InputError("The two points are too close on the plan. Click two that are far apart.")
+    ends, first, second = _ends(seen, pins)
+    along = ends[1] - ends[0]
+    found = float(np.linalg.norm(along))
+    metres, dim = pins.metres or found, seen.geometry.dim
+    pitch = metres / np.linalg.norm(across)  # metres a pixel
+
+    angle = np.arctan2(*across[::-1]) - np.arctan2(*along[::-1])
+    scale, turn, shift = 1.0 if seen.metric else metres / found, np.eye(dim), np.zeros(dim)
+    turn[:2, :2] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+    shift[:2] = pitch * across / 2 - scale * turn[:2, :2] @ ends.mean(axis=0)
+    onto = Similarity(scale, turn, shift)
+
+    width, height = pins.size
+    corners = np.zeros((3, dim))
+    corners[:, :2] = pitch * (np.array([[0, 0], [width, 0], [0, -height]]) - pixels[0])
+    if dim == 3:  # under everything
+        corners[:, 2] = min(0.0, scale * np.nanmin(seen.geometry.points[:, 2]))
+
+    doubt = ""
+    if seen.metric and abs(found - metres) > _AGREEMENT * metres:
+        doubt = (
+            f"{first} and {second} are {length_text(found)} apart in the result, seen from above, and "
+            f"{length_text(metres)} on the plan. Check the distance, and which points they are."
+        )
+    if pins.points is None or (seen.metric and _has_own_coordinates(seen.result)):
+        return replace(seen, corners=onto.inverse().points(corners), doubt=doubt)
+    view = Similarity(scale * seen.view.scale, turn @ seen.view.rotation, onto.points(seen.view.shift))
+    sentence = f"In the floor plan's frame, in metres: the origin is where you clicked {first}, and +y is up the plan."
+    if not seen.metric:
+        sentence += " The scale is that of your distance on the plan, whose error is not counted."
+    return Framed(
+        seen.result, seen.layout, view, True, sentence, seen.truth and onto.apply(seen.truth), corners, doubt
+    )

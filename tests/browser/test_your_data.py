@@ -1,0 +1,124 @@
+import csv
+import io
+import json
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from PIL import Image
+from playwright.sync_api import expect
+
+from benchmarks.browser import serve
+from raygeo_core.io.tables.measurements import doa_csv
+from raygeo_core.scenes.presets import default_scene
+from tests.helpers import noisy, scene
+
+TRUTH = scene(2, 5, 14)
+
+
+def with_doas(visit, truth=TRUTH, **options):
+    tab = visit("your_data", **options)
+    tab.upload("DoAs", "doa.csv", doa_csv(noisy(truth, 0.1, tdoa=False)).encode())
+    expect(tab.verdict).to_contain_text("of their span")
+    return tab
+
+
+def listed_nodes(tab):
+    """(N,2), from the download."""
+    return np.loadtxt(io.BytesIO(tab.download("Nodes as CSV")), delimiter=",", skiprows=1, usecols=(1, 2))
+
+
+def enter(tab, table, row, column, text):
+    """Type into a cell of a table of what is known. It is a canvas, so the keyboard leads there."""
+    canvas = tab.page.locator(f'[class*="st-key-known-{table}"] canvas').first
+    left, top = tab.at(canvas, 0, 0)
+    tab.page.mouse.click(left + 60, top + 35 * row + 52)
+    tab.settle()
+    for _ in range(column):
+        tab.page.keyboard.press("ArrowRight")
+    tab.page.keyboard.press("Enter")
+    field = tab.page.locator("#portal input, [data-testid=portal] input").first
+    field.fill(text)
+    field.press("Enter")
+    tab.settle()
+
+
+@pytest.mark.tour
+def test_what_is_known_is_uploaded_edited_kept_and_saved(visit):
+    tab = with_doas(visit)
+    rows = "".join(f"n{k + 1},{x},{y}\n" for k, (x, y) in enumerate(TRUTH.nodes[:3]))
+    tab.upload("What is known (optional)", "survey.csv", f"node,x,y\n{rows.replace('n3', 'm3')}".encode())
+    expect(tab.page.get_by_role("alert")).to_contain_text("m3")
+    tab.upload("What is known (optional)", "survey.csv", f"node,x,y\n{rows}".encode())
+    assert_allclose(listed_nodes(tab), TRUTH.nodes, atol=0.05)
+
+    tab.press("What is known", "tab")
+    enter(tab, "points", 1, 4, "0.5")
+    tab.go("Learn")
+    tab.go("Your data")
+    tab.press("What is known", "tab")
+    known = list(csv.DictReader(io.StringIO(tab.download("What is known as CSV").decode())))
+    assert [row["tolerance_m"] for row in known] == ["", "0.5", ""]
+
+    saved = tab.download("Result as JSON")
+    assert len(json.loads(saved)["known"]["nodes"]) == 3
+    tab.choose("Input", "Open a saved result")
+    tab.upload("Result", "result.json", saved)
+    expect(tab.verdict).to_contain_text("Trusted")
+    expect(tab.page.get_by_role("tab", name="What was known")).to_be_visible()
+
+
+@pytest.mark.tour
+def test_two_clicks_lay_the_result_over_a_plan_and_the_microphones_follow(visit):
+    tab, image = with_doas(visit), io.BytesIO()
+    Image.new("RGB", (500, 500), "white").save(image, "PNG")  # of the room, 10 m square
+    tab.press("Floor plan", "tab")
+    tab.upload("Floor plan", "plan.pdf", b"%PDF-1.7")
+    expect(tab.page.get_by_role("alert")).to_contain_text("PNG or JPEG")
+    tab.upload("Floor plan", "plan.png", image.getvalue())
+    for x, y in TRUTH.nodes[:2]:
+        tab.page.mouse.click(*tab.at(tab.page.locator(".plan-sheet"), x / 10, 1 - y / 10))
+        tab.settle()
+    tab.says("Give the distance from n1 to n2")
+    tab.type("Their distance on the plan (m)", round(np.linalg.norm(TRUTH.nodes[0] - TRUTH.nodes[1]), 3))
+    tab.says("In the floor plan's frame")
+    nodes = listed_nodes(tab)
+    assert_allclose(nodes, TRUTH.nodes - TRUTH.nodes[0], atol=0.2)
+    picture = tab.part("own").locator(".panels")
+    plan, drawn = (picture.locator(part).first.bounding_box() for part in ("image", '[data-name="n4"]'))
+    shares = [(drawn[at] + drawn[size] / 2 - plan[at]) / plan[size] for at, size in (("x", "width"), ("y", "height"))]
+    assert_allclose([10 * shares[0], 10 - 10 * shares[1]], TRUTH.nodes[3], atol=0.2)
+
+    tab.tap("Every microphone's position")
+    entries = "".join(f'[[node]]\nfile = "n{k}.wav"\n' for k in range(1, 6))
+    tab.upload("Layouts", "recordings.toml", f"microphones = [[0, 0], [0.1, 0], [0, 0.1]]\n{entries}".encode())
+    microphones = np.load(io.BytesIO(tab.download("Microphones as NumPy")))
+    assert_allclose(microphones[:2].reshape(2, 5, 3).mean(axis=2).T, nodes, atol=1e-6)
+
+
+@pytest.mark.tour
+def test_an_own_cost_works_on_every_page_and_follows_its_file(visit, tmp_path):
+    path = tmp_path / "costs.py"
+    code = "import numpy as np, raygeo_core as rg\nrg.register_cost('mine', lambda v, u: {}, description='By a|b.')\n"
+    path.write_text(code.format("v / np.linalg.norm(v, axis=-1, keepdims=True) - u"))
+    named = default_scene().with_estimating(method="mine", start="truth")
+    named = named.changed(compare=[("mine", "lm"), ("mine", "lbfgsb")], minima_starts=30)
+    visit("", named).says("'mine', which is not loaded")
+
+    with serve([sys.executable, "-m", "raygeo_core", "app", "--costs", str(path)]) as server:
+        tab = visit("", named, server.url)
+        expect(tab.verdict).to_contain_text("Solved")
+        tab.go("Compare")
+        expect(tab.page.locator(".raygeo .panels").first).to_contain_text("mine")
+        tab.go("Local minima")
+        expect(tab.verdict).to_contain_text("starts of mine")
+        tab.press("One node", "tab")
+
+        tab.go("Your data")
+        tab.press("Try a 2D example")
+        tab.choose("Method", "mine · Your own cost")
+        expect(tab.verdict).to_be_visible()
+        path.write_text(code.format("v[..., 9]"))
+        tab.press("Events", "tab")
+        expect(tab.page.get_by_role("alert")).to_contain_text("The cost 'mine' raised IndexError at line 2")
