@@ -1,6 +1,7 @@
 """Numbers and tables as text."""
 
 from collections.abc import Mapping
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -21,3 +22,11 @@ def cells(table: Mapping[str, Any]) -> list[list[str]]:
     """The headings, then the rows, of a table given as columns."""
     columns = [[heading, *(_cell(value, heading) for value in values)] for heading, values in table.items()]
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def table_html(table: Mapping[str, Any]) -> str:
+    headings, *rows = ([escape(cell) for cell in row] for row in cells(table))
+    body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+    return (
+        f"<table><thead><tr><th>{'</th><th>'.join(headings)}</th></tr></thead><tbody>{body}</tbody></table>"
+    )

@@ -1,0 +1,145 @@
+"""Geometries, calibrations and minima as HTML for a notebook. It needs no extension and makes no request."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+
+from raygeo_core.analysis.minima.find import Minimum
+from raygeo_core.analysis.verdict import judge
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.errors import InputError, counted
+from raygeo_core.geometry.alignment import fit_majority
+from raygeo_core.geometry.geometry import Geometry, default_names
+from raygeo_core.io.results import Table
+from raygeo_core.plots.embed import player_html
+from raygeo_core.plots.frames import placement
+from raygeo_core.plots.framing import framed
+from raygeo_core.plots.panels import Json, Panel, stage, still
+from raygeo_core.plots.text import table_html
+
+_MOST_MINIMA = 6
+_TONES = {"good": "#009e73", "doubtful": "#e69f00", "bad": "#e0392d", "plain": "#8a8f98"}
+_NO_FORMULAS = "tex2jax_ignore mathjax_ignore"  # or MathJax would typeset a name with $ in it
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What `show` returns. A notebook draws it, and `html` is the same for a page of one's own."""
+
+    summary: str
+    html: str = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<{self.summary}>"
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+
+def _note(tone: str, headline: str, text: str) -> str:
+    colour = _TONES[tone]
+    style = f"margin:6px 0;padding:6px 12px;border-left:4px solid {colour};border-radius:6px;background:{colour}1f"
+    return f'<div style="{style}"><b>{escape(headline)}:</b> {escape(text)}</div>'
+
+
+def _small(text: str) -> str:
+    return f'<div style="margin:4px 0;opacity:0.75">{escape(text)}</div>'
+
+
+def _table(table: Table) -> str:
+    return f'<div style="overflow-x:auto;margin-top:8px">{table_html(table)}</div>'
+
+
+def _whole(*parts: str) -> str:
+    return f'<div class="{_NO_FORMULAS}" style="width:100%;max-width:900px">{"".join(parts)}</div>'
+
+
+def _check_truth(truth: object, geometry: Geometry) -> None:
+    if truth is None:
+        return
+    if not isinstance(truth, Geometry):
+        raise InputError(f"The truth must be a Geometry, not {type(truth).__name__}.")
+    if (truth.nodes.shape, truth.events.shape) != (geometry.nodes.shape, geometry.events.shape):
+        raise InputError(
+            f"The truth has {_size(truth)}, and what is shown has {_size(geometry)}. Give its own."
+        )
+
+
+def _size(geometry: Geometry) -> str:
+    return f"{counted(len(geometry.nodes), 'node')} and {counted(len(geometry.events), 'event')} in {geometry.dim}D"
+
+
+def _unnamed_stage(panels: list[Panel], truth: Geometry | None, *, metric: bool) -> Json:
+    first = panels[0].shown
+    names = default_names("n", len(first.nodes)), default_names("e", len(first.events))
+    return stage(panels, *names, truth=truth, metric=metric)
+
+
+def calibration_html(result: Calibration, truth: Geometry | None = None) -> str:
+    """The verdict, the findings, the run and the table of nodes, in one frame."""
+    verdict, seen = judge(result, truth), framed(result, truth)
+    return _whole(
+        _note(verdict.tone, verdict.headline, f"{verdict.detail}."),
+        *(_note("doubtful" if one.warning else "plain", one.code, one.message) for one in result.findings),
+        player_html(seen.stage(run=True), "340px"),
+        _table(seen.node_table()),
+        _small(" ".join([seen.sentence, *result.notes])),
+    )
+
+
+def _geometry_html(geometry: Geometry, truth: Geometry | None) -> str:
+    shown = placement(geometry, truth, rigid=False).apply(geometry)
+    picture = player_html(_unnamed_stage([still(shown)], truth, metric=truth is not None), "340px")
+    return _whole(picture, _small("Moved, turned and scaled onto the truth.") if truth else "")
+
+
+def _minima_html(minima: Sequence[Minimum], truth: Geometry | None) -> str:
+    """The first, which `find_minima` makes the lowest, and the commonest, each laid over one reference."""
+    starts, reference = sum(one.count for one in minima), truth or minima[0].geometry
+    commonest = sorted(range(1, len(minima)), key=lambda index: -minima[index].count)
+    chosen = sorted([0, *commonest[: _MOST_MINIMA - 1]])
+    panels = [
+        still(fit_majority(one.geometry, reference).apply(one.geometry), f"[{index}] {one.kind}")
+        for index, one in ((index, minima[index]) for index in chosen)
+    ]
+    drawn = _unnamed_stage(panels, reference, metric=truth is not None)
+    table = {
+        "index": chosen,
+        "kind": [minima[index].kind for index in chosen],
+        "cost": [f"{minima[index].cost:.4g}" for index in chosen],
+        "starts": [minima[index].count for index in chosen],
+    }
+    rest = f"; the first and the {len(chosen) - 1} commonest are drawn" if len(chosen) < len(minima) else ""
+    return _whole(
+        _note("plain", counted(len(minima), "distinct end"), f"from {counted(starts, 'start')}{rest}."),
+        player_html(
+            drawn if truth else {**drawn, "truthName": "[0]"}, "480px" if len(chosen) > 3 else "300px"
+        ),
+        _table(table),
+    )
+
+
+def show(
+    thing: Geometry | Calibration | Sequence[Minimum] | Minimum, truth: Geometry | None = None
+) -> Picture:
+    """A picture for a notebook, laid over `truth` if that is given. End a cell with it, or `display` it.
+
+    >>> from raygeo_core import random_geometry
+    >>> show(random_geometry(nodes=5, events=10))
+    <Picture of 5 nodes and 10 events in 3D>
+    """
+    if isinstance(thing, Geometry):
+        _check_truth(truth, thing)
+        return Picture(f"Picture of {_size(thing)}", _geometry_html(thing, truth))
+    if isinstance(thing, Calibration):
+        _check_truth(truth, thing.geometry)
+        return Picture(judge(thing, truth).sentence, calibration_html(thing, truth))
+    minima = list(thing) if isinstance(thing, list | tuple) else [thing]
+    ends = [one for one in minima if isinstance(one, Minimum)]
+    if not ends or len(ends) < len(minima):
+        kind = next((type(one).__name__ for one in minima if not isinstance(one, Minimum)), "an empty list")
+        raise InputError(f"show draws a Geometry, a Calibration or the list from find_minima, not {kind}.")
+    if len({_size(one.geometry) for one in ends}) > 1:
+        raise InputError("These minima belong to scenes of different sizes. Show one scene's at a time.")
+    _check_truth(truth, ends[0].geometry)
+    return Picture(f"Picture of {counted(len(ends), 'distinct end')}", _minima_html(ends, truth))
