@@ -1,0 +1,55 @@
+"""The time of a user's cost, which has no derivatives, over that of the same cost built in.
+
+Run `python -m benchmarks.own_costs`. It takes under a minute, on one core; times are CPU seconds.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import raygeo_core as rg
+from benchmarks.speed import seconds
+from raygeo_core.types import Array
+
+REPEATS = 4
+
+
+def half_chord(v: Array, u: Array) -> Array:
+    """Eq. 11, as a user would write it."""
+    return (v / np.linalg.norm(v, axis=-1, keepdims=True) - u) / 2
+
+
+def line(v: Array, u: Array) -> Array:
+    """Eq. 8."""
+    return v - np.sum(u * v, axis=-1, keepdims=True) * u
+
+
+Task = Callable[[rg.Measurements, str], object]
+TASKS: dict[str, tuple[int, int, Task]] = {
+    "calibrate, lm": (5, 10, lambda measured, method: rg.calibrate(measured, method)),
+    "calibrate, lbfgsb": (5, 10, lambda measured, method: rg.calibrate(measured, method, "lbfgsb")),
+    "100 minima": (5, 10, lambda measured, method: rg.find_minima(measured, method, 100)),
+    "calibrate, lm, large": (20, 200, lambda measured, method: rg.calibrate(measured, method)),
+}
+
+
+def ratio(nodes: int, events: int, dim: int, task: Task, built_in: str) -> float:
+    """The two take turns, so that drift hits them alike."""
+    times = []
+    for seed in range(REPEATS):
+        truth = rg.random_geometry(nodes, events, (10, 10, 3)[:dim], seed)
+        measured = rg.simulate(truth, doa_noise=np.radians(2), tdoa=False)
+        times.append([seconds(task, measured, method) for method in (f"own {built_in}", built_in)])
+    own, theirs = np.sum(times, axis=0)
+    return float(own / theirs)
+
+
+if __name__ == "__main__":
+    rg.register_cost("own ml", half_chord)
+    rg.register_cost("own schmalenstroeer2011", line, degree=2)
+    print(f"{'Own over built-in':34} ml 2D  ml 3D  Eq. 8 2D  Eq. 8 3D")
+    with threadpool_limits(1):
+        for name, (nodes, events, task) in TASKS.items():
+            ratios = (ratio(nodes, events, d, task, m) for m in ("ml", "schmalenstroeer2011") for d in (2, 3))
+            print(f"{name:22} {nodes:2} × {events:3}  " + "".join(f"{one:8.1f}" for one in ratios))
