@@ -10,13 +10,14 @@ from pages.controls.share import share_controls
 from pages.session import notes, state, subject
 from pages.session.work import compute, guarded
 from pages.views import components, results, shell
+from raygeo_core.acoustics.arrays import microphone_array
 from raygeo_core.acoustics.inspection import PATH_ORDER, PairReport, inspect_pair
 from raygeo_core.acoustics.simulation import room_notes
 from raygeo_core.analysis.minima.explanation import residual_angles
 from raygeo_core.plots import acoustics, maps
 from raygeo_core.plots.panels import still
 from raygeo_core.plots.style import node_colours
-from raygeo_core.recordings.export import export_recordings
+from raygeo_core.recordings.export import export_recordings, is_level
 from raygeo_core.scenes.presets import PRESETS
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.types import Array
@@ -98,6 +99,28 @@ def pair_figures(measured: subject.Subject, report: PairReport, node: int, error
             )
 
 
+def flat_array_note(scene: Scene, measured: subject.Subject) -> None:
+    """Flat arrays in 3D: how far the echoes lift their elevations, and the switch that answers it."""
+    truth, level = scene.geometry(), scene.estimating.level
+    array = microphone_array(scene.measuring.array, truth.dim)
+    if truth.dim == 2 or len(array.span) != 2:
+        return
+    true = np.abs(truth.directions() @ array.front)
+    lift = np.degrees(np.nanmedian(np.arcsin(measured.measurements.doa @ array.front) - np.arcsin(true)))
+    read = f"These flat arrays read elevations {abs(lift):.1f}° too {'high' if lift > 0 else 'low'} at the median."
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if level:
+            notes.note(f"{read} The nodes are declared level, so auto cannot hide that by tilting them.")
+        else:
+            notes.note(f"{read} A fit in 3D hides that by tilting the nodes.", "doubtful")
+        if level or is_level(truth):
+            st.button(
+                "Let them tilt" if level else "Declare them level",
+                key="level",
+                on_click=lambda: state.change("estimating.level", not level),
+            )
+
+
 def export(scene: Scene) -> None:
     layout, settings = scene.layout, scene.measuring
     st.subheader("Recordings")
@@ -152,6 +175,7 @@ def page() -> None:
         components.chart(figure, "errors", lambda pair: state.keep("pair", tuple(pair)))
     with right:
         components.player(shown.final_stage(results.twin_switch(shown.result)), "room-result", "245px")
+    flat_array_note(scene, measured)
     notes.findings(shown.result.findings)
 
     with st.container():
@@ -162,6 +186,7 @@ def page() -> None:
                 scene.geometry(), layout.room, settings.acoustics(), settings.seed, node, event
             ),
             "Listening",
+            shared=measured.preset,
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         pair_controls(scene, (node, event))

@@ -34,7 +34,8 @@ def export_recordings(
 ) -> bytes:
     """A zip of recordings.toml, one WAV a node, events.csv, truth_nodes.csv and truth_events.csv.
 
-    The recorders start together. Each has steady noise, which gives its faintest event the chosen SNR.
+    The manifest says so if the nodes are level. The recorders start together.
+    Each has steady noise, which gives its faintest event the chosen SNR.
     """
     stage = Stage(geometry, size, acoustics, seed, node_names, event_names)
     lengths = np.array([len(stage.signal(event)) for event in range(len(geometry.events))])
@@ -71,6 +72,11 @@ def export_recordings(
     return out.getvalue()
 
 
+def is_level(geometry: Geometry) -> bool:
+    """Whether the geometry is 3D, and every node's +z points up."""
+    return geometry.dim == 3 and bool(np.allclose(geometry.rotations[:, 2, 2], 1))
+
+
 def _recording(
     stage: Stage, node: int, starts: list[int], total: int, tail: float, progress: Progress
 ) -> Array:
@@ -90,6 +96,7 @@ def _manifest(stage: Stage, files: list[str]) -> str:
     lines = [
         f"format_version = {FORMAT_VERSION}",
         'events = "events.csv"  # without this line, events are found by their onsets',
+        *(["level = true"] if is_level(stage.geometry) else []),
         "",
         "# Metres in the node's own frame, one row for each channel.",
         "microphones = [",

@@ -61,16 +61,16 @@ class Listener:
             progress(index / len(sound.moments))
             if (found := self._slice(moment)).timed > 1:
                 slices.append(found)
-        if not slices or (len(slices) == 1 and slices[0].time < end):
+        if len(slices) < (1 if split else 2):
             return [self._window(sound.start, start, end)]
         stays = self._stays(slices)
-        if len(stays) == 1 and slices[0].time < end:
+        if len(stays) == 1 and len(stays[0]) > 1 and stays[0][0].time < end:
             return [self._pooled(stays[0], start, end)]
         return [self._pooled(stay) for stay in (stays if split else [max(stays, key=len)])]
 
     def _pooled(self, stay: list[Event], start: float = np.inf, end: float = -np.inf) -> Event:
         """DoAs from the whole stay. TDoAs from one slice, since drift would smear them over a longer time."""
-        if len(stay) == 1 and start > end:
+        if len(stay) == 1:
             return stay[0]
         anchor = max(stay, key=lambda each: (self._support(each, stay), each.timed))
         first, last = min(start, stay[0].time - _SLICE_LEAD), max(end, stay[-1].time + _SLICE_TAIL)

@@ -14,7 +14,9 @@ DEFAULT_DURATION = 1.5
 SLICE_GAP = 0.36
 """The least seconds between slices."""
 MOST_SLICES = 600
-"""Past this many, slices are taken further apart: more would cost time and add little."""
+"""Past about this many, only some runs of slices are taken: more would cost time and add little."""
+_RUN = 4
+"""Slices that are taken in a row, so that they can show whether the source moves."""
 _ATTACK_DB = 1.0
 """The attack that two nodes must notice. Steady noise alone stays below half of it."""
 _SILENCE = 1.5
@@ -47,12 +49,7 @@ def find_moments(nodes: Sequence[NodeRecording]) -> Array:
     for node in nodes:
         own = maximum_filter1d(node.loudness.attacks_at(node.own_time(times)), 5)
         best, second = np.maximum(best, own), np.maximum(second, np.minimum(best, own))
-    strength, gap = gaussian_filter1d(second, 1), SLICE_GAP
-    while len(peaks := find_peaks(strength, _ATTACK_DB, distance=round(gap / STEP))[0]) > MOST_SLICES:
-        if gap * 1.2 > _SILENCE:
-            break
-        gap *= 1.2
-    return times[peaks]
+    return times[find_peaks(gaussian_filter1d(second, 1), _ATTACK_DB, distance=round(SLICE_GAP / STEP))[0]]
 
 
 def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:
@@ -69,12 +66,13 @@ def sounds_at(
 ) -> list[Sound]:
     """A NaN duration gets the default. A sound that is not `listed` in a table keeps every attack up to the next."""
     ordered = np.concatenate([[-np.inf], np.sort(starts), [np.inf]])
-    sounds = []
+    sounds, every = [], max(1, round(len(moments) / MOST_SLICES))
     for name, start, duration in zip(names, starts.tolist(), durations.tolist(), strict=True):
         previous, _, following = ordered[np.searchsorted(ordered, start) - 1 :][:3].tolist()
         if np.isnan(duration):
             duration = min(DEFAULT_DURATION, max(following - start - 0.2, (following - start) / 3))
         end = min(start + duration, following - _EARLY) if listed else following - _EARLY
         own = moments[np.searchsorted(moments, start - _EARLY) : np.searchsorted(moments, end)]
+        own = own[np.arange(len(own)) // _RUN % every == 0]
         sounds.append(Sound(name, start, duration, (start - previous) / 3, own))
     return sounds
