@@ -183,7 +183,8 @@ function height([metres, treatment], scene) {
     .map((along) => Math.hypot(along, metres) - along);
   const paths = level.paths?.map((path, pair) => path + detours[pair]);
   const problem = new Problem({ ...level, paths }, estimating.lam);
-  const shown = present(problem, finish(runChain(problem, "ray+ml", startOf(scene, problem))).pose, truth, false);
+  const run = finish(runChain(problem, "ray+ml", startOf(scene, problem)));
+  const shown = present(problem, run, truth, estimating.shared_clocks);
   const words = {
     size: Math.round((100 * spread(shown.pose.nodes)) / spread(truth.nodes)),
     error: lengthText(shown.nodeError),
