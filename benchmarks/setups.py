@@ -58,21 +58,30 @@ class Setup:
     def angles(self, nodes: Array) -> tuple[Array, Array]:
         local = np.einsum("nij,nsj->nsi", self.rotations, self.events - nodes[:, None])
         height = local[..., 2] if self.dim == 3 else 0
-        return np.degrees(np.arctan2(local[..., 1], local[..., 0])), np.degrees(np.arctan2(height, np.hypot(local[..., 0], local[..., 1])))
+        return np.degrees(np.arctan2(local[..., 1], local[..., 0])), np.degrees(
+            np.arctan2(height, np.hypot(local[..., 0], local[..., 1]))
+        )
 
     def listen(self) -> None:
         azimuths, elevations = self.angles(self.nodes)
         self.azimuths = azimuths + self.errors(self.noise) / np.maximum(np.cos(np.radians(elevations)), 0.1)
         self.elevations = elevations + self.errors(self.noise)
         self.distances = np.linalg.norm(self.events - self.nodes[:, None], axis=2)
-        self.paths = self.distances + self.errors(PATH_NOISE) + self.rng.uniform(-20, 20, (len(self.nodes), 1))
+        self.paths = (
+            self.distances + self.errors(PATH_NOISE) + self.rng.uniform(-20, 20, (len(self.nodes), 1))
+        )
         self.heard = np.ones(self.paths.shape, bool)
 
     def some(self, share: float) -> Array:
         return self.rng.permutation(self.heard.size).reshape(self.heard.shape) < share * self.heard.size
 
     def tape(self, first: int, second: int, factor: float = 1.0) -> tuple[int, int, float]:
-        return first, second, factor * float(np.linalg.norm(self.nodes[first] - self.nodes[second]) + self.rng.normal(0, 0.005))
+        return (
+            first,
+            second,
+            factor
+            * float(np.linalg.norm(self.nodes[first] - self.nodes[second]) + self.rng.normal(0, 0.005)),
+        )
 
     @property
     def truth(self) -> rg.Geometry:
@@ -80,7 +89,11 @@ class Setup:
 
     def measurements(self) -> rg.Measurements:
         azimuths, elevations = np.radians(self.azimuths), np.radians(self.elevations) * (self.dim - 2)
-        parts = np.cos(azimuths) * np.cos(elevations), np.sin(azimuths) * np.cos(elevations), np.sin(elevations)
+        parts = (
+            np.cos(azimuths) * np.cos(elevations),
+            np.sin(azimuths) * np.cos(elevations),
+            np.sin(elevations),
+        )
         doa = np.where(self.heard[..., None], np.stack(parts[: self.dim], axis=2), np.nan)
         tdoa = np.where(self.heard, self.paths / SPEED, np.nan) if self.timed else None
         return rg.Measurements(**{"doa": doa, "tdoa": tdoa, **self.fields})
@@ -123,7 +136,10 @@ def heavy_tails(s: Setup) -> None:
     """Heavy-tailed noise (Student's t, 2 degrees of freedom)"""
     azimuths, elevations = s.angles(s.nodes)
     widths = np.sqrt(2 / s.rng.chisquare(2, s.heard.shape))
-    s.azimuths, s.elevations = azimuths + widths * (s.azimuths - azimuths), elevations + widths * (s.elevations - elevations)
+    s.azimuths, s.elevations = (
+        azimuths + widths * (s.azimuths - azimuths),
+        elevations + widths * (s.elevations - elevations),
+    )
 
 
 def shuffled(s: Setup) -> None:
@@ -222,7 +238,10 @@ def corridor(s: Setup, hearers: tuple[int, ...] = (3, 4)) -> None:
 def on_a_line(s: Setup) -> None:
     """The events follow one line, within 15 cm"""
     ends = s.anywhere(2) * np.r_[0, np.ones(s.dim - 1)] + np.outer([0.5, 7.5], np.eye(s.dim)[0])
-    s.place(s.nodes, ends[0] + s.rng.random((30, 1)) * (ends[1] - ends[0]) + s.rng.uniform(-0.15, 0.15, (30, s.dim)))
+    s.place(
+        s.nodes,
+        ends[0] + s.rng.random((30, 1)) * (ends[1] - ends[0]) + s.rng.uniform(-0.15, 0.15, (30, s.dim)),
+    )
 
 
 def far_event(s: Setup) -> None:
@@ -245,7 +264,9 @@ def raised(s: Setup) -> None:
     """A talker above a table: heights in 2D, elevations too high in 3D"""
     s.place_on_table()
     if s.dim == 2:
-        s.paths += np.hypot(s.distances, s.rng.normal(s.rng.uniform(0.4, 0.9), 0.07, len(s.events))) - s.distances
+        s.paths += (
+            np.hypot(s.distances, s.rng.normal(s.rng.uniform(0.4, 0.9), 0.07, len(s.events))) - s.distances
+        )
     s.elevations += s.rng.uniform(12, 24) * np.exp(-s.angles(s.nodes)[1] / 25)
 
 

@@ -69,14 +69,24 @@ def main() -> None:
         parser.error(f"unknown kind {unknown.pop()}")
     seeds = range(options.first_seed, options.first_seed + options.scenes)
     print(f"Counts out of {options.scenes}, in 2D, 2D with TDoAs, 3D, and 3D with TDoAs")
-    print("| Set-up | Wrong yet trusted | Trusted | Within a fifth of the reach | Commonest warning |\n|---|---|---|---|---|")
+    print(
+        "| Set-up | Wrong yet trusted | Trusted | Within a fifth of the reach | Commonest warning |\n|---|---|---|---|---|"
+    )
     with Parallel(options.jobs) as pool:
         for kind in (kinds[name] for name in options.kinds or kinds):
             runs = [pool(delayed(trial)(kind, *setting, seed) for seed in seeds) for setting in SETTINGS]
-            counts = [[sum(map(test, run)) for run in runs] for test in (lambda t: t.wrong and t.trusted, lambda t: t.trusted, lambda t: t.right)]
-            common = Counter(code for run in runs for one in run if not one.trusted for code in one.codes[:1]).most_common(1)
+            counts = [
+                [sum(map(test, run)) for run in runs]
+                for test in (lambda t: t.wrong and t.trusted, lambda t: t.trusted, lambda t: t.right)
+            ]
+            common = Counter(
+                code for run in runs for one in run if not one.trusted for code in one.codes[:1]
+            ).most_common(1)
             cells = (" · ".join(map(str, column)) for column in counts)
-            print(f"| {kind.__doc__} | {' | '.join(cells)} | {f'`{common[0][0]}`' if common else ''} |", flush=True)
+            print(
+                f"| {kind.__doc__} | {' | '.join(cells)} | {f'`{common[0][0]}`' if common else ''} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ from raygeo_core.io.tables.measurements import read_measurements
 from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.synthetic import simulate
+from raygeo_core.recordings.logs.read import read_logs
 from raygeo_core.recordings.read import measure_recordings
 from raygeo_core.search.own_costs import register_cost
 
@@ -45,6 +46,7 @@ __all__ = [
     "microphone_positions",
     "random_geometry",
     "read_known",
+    "read_logs",
     "read_measurements",
     "register_cost",
     "simulate",

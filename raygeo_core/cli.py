@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from raygeo_core import __version__
-from raygeo_core.commands import app, calibrate, experiment, measure, playground
+from raygeo_core.commands import app, calibrate, experiment, logs, measure, playground
 from raygeo_core.errors import InputError
 
 _COMMANDS = {
     "app": app,
     "calibrate": calibrate,
     "measure": measure,
+    "logs": logs,
     "playground": playground,
     "experiment": experiment,
 }

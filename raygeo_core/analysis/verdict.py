@@ -6,11 +6,21 @@ import numpy as np
 
 from raygeo_core.analysis.minima.explanation import node_faults
 from raygeo_core.calibration.calibrate import Calibration
-from raygeo_core.errors import counted
+from raygeo_core.errors import counted, listed
 from raygeo_core.geometry.accuracy import evaluate, rms
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.regions import deviations
 from raygeo_core.units import length_text
+
+_NAMED = {
+    "folded-directions": "Folded directions",
+    "unreliable-node": "Unreliable node",
+    "mirrored-node": "Reversed node",
+    "known-inconsistent": "Contradiction",
+    "systematic-error": "Systematic error",
+    "tdoa-inconsistent": "TDoAs in doubt",
+}
+"""Findings that make the headline even where the truth shows the answer to be right."""
 
 
 class Verdict(NamedTuple):
@@ -60,6 +70,12 @@ def judge(result: Calibration, truth: Geometry | None = None) -> Verdict:
     twins = [evaluate(other, truth).node_rmse for other in result.alternatives]
     if twins and min(twins) < 0.5 * evaluate(result.geometry, truth).node_rmse:
         return Verdict("doubtful", "Twin solution", f"it fits as well as the true layout, yet {fault}")
+    named = next((one for code in _NAMED for one in result.findings if one.code == code), None)
+    if named and not result.trapped:
+        where = listed(result.measurements.node_names[node] for node in named.nodes)
+        return Verdict(
+            "doubtful", _NAMED[named.code], f"see the finding{f' on {where}' * bool(where)}; {fault}"
+        )
     if accuracy.success:
         exact = max(accuracy.epsilon) < 1e-4
         whole = "every" if np.isfinite(result.geometry.points).all() else "every placed"
@@ -81,4 +97,4 @@ def judge(result: Calibration, truth: Geometry | None = None) -> Verdict:
         return Verdict("doubtful", "Weak geometry", f"the DoAs say too little, so {fault}")
     if faults:
         return Verdict("doubtful", "Far off", f"the DoAs are too poor for this estimator, and {fault}")
-    return Verdict("good", "Solved up to the noise", off)
+    return Verdict("good" if result.trusted else "doubtful", "Solved up to the noise", off)

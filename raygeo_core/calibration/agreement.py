@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import ndtr
 
 from raygeo_core.calibration.patterns import NOTHING, Residuals, Score
 from raygeo_core.calibration.refine import Fit
@@ -12,7 +12,8 @@ from raygeo_core.types import Array
 
 _TESTABLE = 0.03
 """A direction in the nodes' unknowns is compared only if each part holds this share of its information."""
-_ALIKE = 0.01
+_LEAST_REPEATS = 6
+_ALIKE = 1e-3
 """Residuals count as correlated if chance would make them so no more often than this."""
 
 
@@ -63,26 +64,31 @@ def worst_split(fit: Fit, order: Array) -> Split:
     return min(splits, key=lambda split: split.score.chance)
 
 
-def correlation_factor(fit: Fit, leaders: Array, order: Array) -> float:
-    """By how much the variance grows because DoAs share their errors: those from one place, or close in time."""
+def repeat_factor(fit: Fit, leaders: Array) -> float:
+    """By how much the variance grows because the DoAs of repeats at one place share their error.
+
+    It is the mean square between places over the overall one, if an analysis of variance finds them to differ.
+    """
+    sizes, noise = np.bincount(leaders, minlength=len(leaders)), fit.bearings.noise
     residuals = Residuals(fit, fit.bearings)
-    white, factor = residuals.values * np.sqrt(residuals.weights), 1.0
-    total = float(np.sum(white**2))
-    if (places := len(np.unique(leaders))) < len(leaders) and total:
-        sums = np.zeros_like(white)
-        np.add.at(sums.swapaxes(0, 1), leaders, white.swapaxes(0, 1))
-        repeats = (len(leaders) - places) * np.count_nonzero(white) / white.size * len(white) * white.shape[2]
-        spare = residuals.spares.sum() - repeats * (1 - fit.state.dim / (len(white) * white.shape[2]))
-        between = np.sum(sums**2 / np.maximum(np.bincount(leaders, minlength=len(leaders)), 1)[:, None])
-        within = (total - between) / max(residuals.spares.sum() - spare, 1)
-        if (
-            spare >= 2
-            and residuals.spares.sum() - spare >= 6
-            and chdtrc(spare, between / max(within, 1e-300)) < _ALIKE**2
-        ):
-            factor = float(between / spare / (total / residuals.spares.sum()))
-    timed = white[:, np.argsort(order)]
-    lag = float(np.sum(timed[:, 1:] * timed[:, :-1])) / max(total, 1e-300)
-    if lag > 3 / np.sqrt(max(residuals.spares.sum(), 1)):
-        factor = max(factor, (1 + lag) / max(1 - lag, 0.05))
-    return factor
+    white, spare = residuals.values * np.sqrt(residuals.weights), residuals.spares.sum()
+    sums, counts = np.zeros_like(white), np.zeros(white.shape[:2])
+    np.add.at(sums.swapaxes(0, 1), leaders, white.swapaxes(0, 1))
+    np.add.at(counts.T, leaders, (noise.measured & ~noise.outliers).T)
+    between, total = np.sum(sums**2 / np.maximum(counts, 1)[..., None]), np.sum(white**2)
+    repeats = np.maximum(counts - 1, 0).sum() * white.shape[2]
+    within = max(
+        repeats - fit.state.dim * (len(leaders) - np.count_nonzero(sizes)), 0
+    )  # its degrees of freedom
+    among = max(spare - within, 2.0)
+    if within < _LEAST_REPEATS or Score.of(between, round(among), total, spare).chance > _ALIKE:
+        return 1.0
+    return float(between / among / (total / spare))
+
+
+def serial_factor(fit: Fit, order: Array) -> float:
+    """The same for DoAs that are close in time, from the correlation ρ of neighbours: (1 + ρ) / (1 − ρ)."""
+    residuals = Residuals(fit, fit.bearings)
+    white = (residuals.values * np.sqrt(residuals.weights))[:, np.argsort(order)]
+    lag = float(np.sum(white[:, 1:] * white[:, :-1]) / max(np.sum(white**2), 1e-300))
+    return (1 + lag) / max(1 - lag, 0.05) if ndtr(-lag * np.sqrt(residuals.spares.sum())) < _ALIKE else 1.0

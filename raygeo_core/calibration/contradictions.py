@@ -31,7 +31,7 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
     """Each stated term with its rows' gaps, in standard deviations, to what the others predict."""
     errors = fit.as_fitted
     for term, rows in zip(fit.stated, errors.linear.points, strict=True):
-        if np.isfinite(term.least_fault):
+        if term.testable:
             predictions = errors.of_points(rows)
             spare = np.maximum(1 - predictions * rows.weights, 1e-300)
             misfits = np.abs(rows.values) / spare
@@ -63,11 +63,7 @@ def contradictions(fit: Fit) -> Iterator[Contradiction]:
     if not any(term.left_out.any() for term in fit.stated):
         return
     errors = fit.errors()
-    parts = [
-        part
-        for part in zip(fit.stated, errors.linear.points, strict=True)
-        if np.isfinite(part[0].least_fault)
-    ]
+    parts = [part for part in zip(fit.stated, errors.linear.points, strict=True) if part[0].testable]
     for term, rows in parts:
         for label in dict.fromkeys(term.labels[term.left_out]):
             own = np.flatnonzero(term.labels == label)

@@ -25,6 +25,7 @@ _SEARCH_EVENTS = 32
 """The search uses about this many events for each node. More would slow it without improving it."""
 _FIRST_OUTLIER = 4.0
 """Standard deviations past which a DoA enters the refinement as an outlier."""
+_TRIANGULATIONS = 2
 
 
 class Shape(NamedTuple):
@@ -84,6 +85,22 @@ def _as_fit(found: Candidate) -> tuple[Fit, Array]:
     ), flipped
 
 
+def _retriangulated(fit: Fit, observe: Observer) -> Fit:
+    """Now that the nodes are known well, move any event that more of its rays meet elsewhere."""
+    bearings = fit.bearings
+    rays = Directions(COSTS["ml"], bearings.doa.mT[:, None], bearings.noise.reliabilities[:, None])
+    for _ in range(_TRIANGULATIONS if fit.outliers.sum(axis=0).max() > 1 else 0):
+        state = triangulate(rays, fit.state, _FIRST_OUTLIER * fit.noise)
+        if not (moved := (state.events != fit.state.events).any(axis=2)[0] & fit.outliers.any(axis=0)).any():
+            break
+        state.events[0, ~moved] = fit.state.events[0, ~moved]
+        missing = (rays.chords(state)[:, 0] > 1.5 * _FIRST_OUTLIER * fit.noise) & bearings.noise.measured
+        fit = refine(
+            Fit((fit.bearings.with_noise(outliers=np.where(moved, missing, fit.outliers)),), state), observe
+        )
+    return fit
+
+
 def watched(recorder: Recorder, progress: Progress, stage: str) -> Observer:
     record = recorder.observer(COSTS["ml"], stage)
 
@@ -116,7 +133,8 @@ def fit_doas(
         )
         recorder.support = support
         fit, flipped = _as_fit(found if searched.all() else _on_all_events(directions, found, searched))
-        fit = reined_in(refine(fit, watched(recorder, progress, "refine")))
+        observe = watched(recorder, progress, "refine")
+        fit = reined_in(_retriangulated(refine(fit, observe), observe))
         if all(
             difference(fit.geometry, other.fit.geometry, events=False) > resolution(fit.noise)
             for other in shapes

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from raygeo_core.calibration.agreement import Split, correlation_factor, worst_split
+from raygeo_core.calibration.agreement import Split, repeat_factor, serial_factor, worst_split
 from raygeo_core.calibration.cross_check import CrossCheck, cross_check
 from raygeo_core.calibration.patterns import NodeScores, node_scores
 from raygeo_core.calibration.places import at_places, group_places
@@ -84,11 +84,19 @@ class Examination:
 
     @cached_property
     def patterns(self) -> list[NodeScores]:
-        return list(node_scores(self.noisy_fit)) if self.noisy_fit else []
+        return list(node_scores(self.noisy_fit, self.repeat_factor)) if self.noisy_fit else []
 
     @cached_property
     def split(self) -> Split | None:
         return worst_split(self.noisy_fit, self.order) if self.noisy_fit else None
+
+    @cached_property
+    def repeat_factor(self) -> float:
+        return (
+            repeat_factor(self.noisy_fit, self.places)
+            if self.noisy_fit and len(set(self.places)) < len(self.places)
+            else 1.0
+        )
 
     @cached_property
     def systematic(self) -> float:
@@ -101,7 +109,7 @@ class Examination:
             return 1.0
         scores = [self.split.score, *(pattern.together for pattern in self.patterns)]
         ratios = [score.ratio for score in scores if score.chance < _WIDENING_CHANCE]
-        return max([1.0, *ratios, correlation_factor(self.noisy_fit, self.places, self.order)])
+        return max([1.0, *ratios, self.repeat_factor, serial_factor(self.noisy_fit, self.order)])
 
     @cached_property
     def widened(self) -> Fit:

@@ -53,9 +53,10 @@ NOTHING = Score(0.0, 0, 0.0, 1.0, 0.0)
 
 
 class Residuals:
-    """Those of one measured term in a fit."""
+    """Those of one measured term in a fit. Errors that are known to be correlated count `factor` times less."""
 
-    def __init__(self, fit: Fit, term: Measured) -> None:
+    def __init__(self, fit: Fit, term: Measured, factor: float = 1.0) -> None:
+        self._factor = factor
         self._errors, self._noise = fit.as_fitted, term.noise
         self._rows = next(rows for other, rows in fit.measured() if other is term)
         pairs = self._errors.linear.pairs
@@ -93,7 +94,7 @@ class Residuals:
                 self.spares[node],
                 factor**-2,
             )  # it may owe its noise to this
-        score = Score.of(gain, freedoms, squares, spare, least / 2)
+        score = Score.of(gain / self._factor, freedoms, squares, spare, least / 2)
         return score if node is None else score._replace(share=gain / max(self.squares[node], 1e-300))
 
     def test(self, shapes: Array, node: int | None = None) -> Score:
@@ -121,9 +122,9 @@ class NodeScores(NamedTuple):
     """Of their sum, which shows an error that all nodes have a little of."""
 
 
-def node_scores(fit: Fit) -> Iterator[NodeScores]:
+def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
     for term, _ in fit.measured():
-        residuals = Residuals(fit, term)
+        residuals = Residuals(fit, term, factor)
         for shapes, cause in term.patterns(fit.state):
             each = [residuals.test(shapes[:, [node]], node) for node in range(shapes.shape[1])]
             # Neighbours' residuals echo a node's pattern, so the sum may pass the χ² that there is.

@@ -223,10 +223,10 @@ def anchored(state: State, terms: Sequence[Stated], free: int, metric: bool, fir
     metric, and that node at the origin.
     """
     turns, dim = state.columns.turns, state.dim
-    if free - (not metric) >= turns + dim:
+    terms = [term for term in terms if term.testable]
+    if not terms or free - (not metric) >= turns + dim:
         scale = 1.0 if metric else 1 / (pdist(state.nodes[0]).max(initial=0) or 1.0)
         return State.of(anchor(state.geometry(), scale, first))._replace(blocks=state.blocks)
-    terms = [term for term in terms if np.isfinite(term.least_fault)]
     kept = ~np.concatenate([term.left_out for term in terms])
     targets = _rows(terms, state, *centre_and_size(state))[0]
     moving, priorities = np.arange(turns + dim + (not metric)), np.r_[[1e4] * turns, [1.0] * dim, 1e2]

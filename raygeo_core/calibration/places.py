@@ -6,7 +6,7 @@ from scipy.special import chdtri
 from raygeo_core.calibration.refine import Fit
 from raygeo_core.types import Array
 
-_APART = 1e-3
+_APART = 1e-4
 """Two sounds at one place look as far apart as the limit with this chance."""
 _MOST_PLACES = 150
 """Only so many are sought. A scene with more does not lack places."""
@@ -17,17 +17,18 @@ _WIDEST = np.radians(5)
 def group_places(fit: Fit) -> Array:
     """(S,): for each event, the index of the first event at its place."""
     geometry, heard = fit.geometry, fit.bearings.noise.measured
-    directions, count = geometry.directions(), heard.shape[1]
-    limit = 2 * min(fit.noise, _WIDEST) ** 2 * chdtri(geometry.dim, _APART)
+    # A degenerate fit can spread repeats out, so the measured DoAs are compared, but for the outliers.
+    directions = np.where(fit.outliers[..., None], geometry.directions(), fit.bearings.doa)
+    count, variance = heard.shape[1], 2 * min(fit.noise, _WIDEST) ** 2
+    limits = variance * chdtri(np.maximum(np.arange(len(heard) + 1), 1) * (geometry.dim - 1), _APART)
     # Events that tie groups of nodes together are the ones that matter, so the most heard go first.
     leaders, left = np.arange(count), np.argsort(-heard.sum(axis=0), kind="stable")
     for _ in range(_MOST_PLACES):
         if len(left) < 2:
             break
-        seen = directions[:, left][heard[:, left[0]]]
-        both = heard[:, left][heard[:, left[0]]]
-        near = (2 - 2 * np.vecdot(seen, seen[:, :1])).sum(axis=0) <= limit
-        near &= both.sum(axis=0) >= 2
+        both = heard[:, left] & heard[:, left[:1]]
+        squares = both * (2 - 2 * np.vecdot(directions[:, left], directions[:, left[:1]]))
+        near = (squares.sum(axis=0) <= limits[both.sum(axis=0)]) & (both.sum(axis=0) >= 2)
         near[0] = True
         leaders[left[near]], left = left[0], left[~near]
     return leaders

@@ -31,6 +31,9 @@ _LEFT_OUT = 16.0
 """The χ² that an outlier, or a statement that is left out, counts as."""
 _SETTLED = 1e-5
 """A run whose steps gain less than this share of χ² has converged, though it may still creep."""
+_ON_NODE = 5e-3
+"""Of the reach. A fit moves an event this close to a node only to be rid of a wrong DoA, which any place
+there agrees with."""
 _ROUNDS = 12
 _STILL = 0.07
 """Noise levels that change by less than this share in a round have settled."""
@@ -154,6 +157,13 @@ class Fit:
             new[term] = replace(
                 term, noise=term.noise.reassessed(values[rows], predictions[..., rows, rows], least)
             )
+        on_node = (self.geometry.distances() < _ON_NODE * self.reach) & self.bearings.noise.measured
+        if (
+            on_node.any()
+            and isinstance(bearings := new[self.bearings], Bearings)
+            and self.noise > 10 * LEAST_NOISE
+        ):
+            new[self.bearings] = bearings.with_noise(outliers=bearings.noise.outliers | on_node)
         for stated, points in zip(self.stated, errors.linear.points, strict=True):
             new[stated] = stated.reassessed(points.values, errors.of_points(points))
         return Fit(tuple(new[term] for term in self.terms), self.state, self.stop, self.gauge)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from raygeo_core.calibration.consensus import unchecked_events
 from raygeo_core.calibration.joint import Joint
 from raygeo_core.calibration.placement import anchored
 from raygeo_core.calibration.refine import Fit
@@ -51,19 +52,8 @@ class Solution:
 
     @cached_property
     def unchecked_events(self) -> Array:
-        """(S,) of the solved part: the events that outliers leave with nothing to check their place."""
-        noises = [term.noise for term, _ in self.fit.measured()]
-        if not any(noise.outliers.any() for noise in noises):
-            return np.zeros(self.fit.outliers.shape[1], bool)
-        kept = np.sum(
-            [len(noise.sigma) * (noise.measured & ~noise.outliers).sum(axis=0) for noise in noises], axis=0
-        )
-        timed = np.any([(noise.measured & ~noise.outliers).any(axis=0) for noise in noises[1:2]], axis=0)
-        needed = self.fit.state.dim + timed * len(self.fit.state.columns.of_events[:1])
-        for term in self.fit.stated:
-            events = term.points[~term.left_out].ravel() - len(self.fit.outliers)
-            np.add.at(kept, events[events >= 0], int(np.isfinite(term.least_fault)))
-        return self.fit.outliers.any(axis=0) & (kept <= needed)
+        """(S,) of the solved part: the events that are left unplaced because of their outliers."""
+        return unchecked_events(self.fit)
 
     def whole(self, state: State) -> Geometry:
         """At full size, with NaN for what is not placed and for the heading of a node without DoAs."""

@@ -18,7 +18,7 @@ from raygeo_core.types import Array
 
 _ANYWHERE = {2: np.log(2 * np.pi), 3: 2 * np.log(2)}
 """−2·log of the uniform density on the circle and on the sphere, less the Gaussian's 2π."""
-_ON_NODE = 2e-3
+_ON_NODE = 0.02
 """An event within this share of the usual distance from a node agrees with any DoA there, which is no fit."""
 _MOST_DROPPED = 0.75
 """Of the redundancy."""

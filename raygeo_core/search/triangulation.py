@@ -8,6 +8,8 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array
 
 _MOST_PAIRS = 21
+_NEAREST = 0.02
+"""Within this share of the usual distance from a node, its ray agrees with anything and does not count."""
 
 
 def triangulate(directions: Directions, batch: State, reach: Array | float) -> State:
@@ -25,12 +27,15 @@ def triangulate(directions: Directions, batch: State, reach: Array | float) -> S
         first, second = first[chosen], second[chosen]
     counts = np.maximum(heard.sum(axis=0), 1)
 
+    nearest = _NEAREST * np.median(length(batch.arms()), axis=(0, 2))[:, None]
+
     def misfit(points: Array) -> Array:
         v = points[:, None] - origins
-        chord = v / length(v) - rays
+        distances = length(v)
+        chord = np.where(distances < nearest, 2.0, v / distances - rays)
         squares = dot(chord, chord)
         if axial is not None:
-            squares = np.where(axial, np.minimum(squares, 4 - squares), squares)
+            squares = np.where(axial, np.minimum(squares, np.abs(4 - squares)), squares)
         return (heard * np.minimum(squares, reach**2)).sum(axis=0)
 
     best = batch.events.transpose(2, 0, 1)

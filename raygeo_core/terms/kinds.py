@@ -134,6 +134,11 @@ class Stated(Modelled):
         return False
 
     @property
+    def testable(self) -> bool:
+        """Whether the user stated it, so that it can be contradicted. Otherwise it is part of the model."""
+        return bool(np.isfinite(self.least_fault))
+
+    @property
     def deviations(self) -> Array:
         return np.maximum(self.tolerances, _FIXED if self.exact else _WORKING_TOLERANCE)
 

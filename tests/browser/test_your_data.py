@@ -87,12 +87,17 @@ def test_two_clicks_lay_the_result_over_a_plan_and_the_microphones_follow(visit)
     assert_allclose(nodes, TRUTH.nodes - TRUTH.nodes[0], atol=0.2)
     picture = tab.part("own").locator(".panels")
     plan, drawn = (picture.locator(part).first.bounding_box() for part in ("image", '[data-name="n4"]'))
-    shares = [(drawn[at] + drawn[size] / 2 - plan[at]) / plan[size] for at, size in (("x", "width"), ("y", "height"))]
+    shares = [
+        (drawn[at] + drawn[size] / 2 - plan[at]) / plan[size]
+        for at, size in (("x", "width"), ("y", "height"))
+    ]
     assert_allclose([10 * shares[0], 10 - 10 * shares[1]], TRUTH.nodes[3], atol=0.2)
 
     tab.tap("Every microphone's position")
     entries = "".join(f'[[node]]\nfile = "n{k}.wav"\n' for k in range(1, 6))
-    tab.upload("Layouts", "recordings.toml", f"microphones = [[0, 0], [0.1, 0], [0, 0.1]]\n{entries}".encode())
+    tab.upload(
+        "Layouts", "recordings.toml", f"microphones = [[0, 0], [0.1, 0], [0, 0.1]]\n{entries}".encode()
+    )
     microphones = np.load(io.BytesIO(tab.download("Microphones as NumPy")))
     assert_allclose(microphones[:2].reshape(2, 5, 3).mean(axis=2).T, nodes, atol=1e-6)
 

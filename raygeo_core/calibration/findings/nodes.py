@@ -81,9 +81,12 @@ def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
     )
 
 
-def sudden_change(fit: Fit, term: Measured, order: Array) -> Change | None:
-    """The node and the moment at which a term's residuals jump: by a move if they are DoAs, else by a constant."""
-    residuals, timeline, changes = Residuals(fit, term), np.argsort(order), []
+def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -> Change | None:
+    """The node and the moment at which a term's residuals jump: by a move if they are DoAs, else by a constant.
+
+    `factor` is as in `Residuals`.
+    """
+    residuals, timeline, changes = Residuals(fit, term, factor), np.argsort(order), []
     lists = {
         node: timeline[row[timeline]]
         for node, row in enumerate(term.noise.measured)
@@ -97,7 +100,8 @@ def sudden_change(fit: Fit, term: Measured, order: Array) -> Change | None:
     if not lists:
         return None
     likeliest = min(step(node, _COARSE) for node in lists)
-    changes = [_outlier_run(term.noise.outliers[node], node, events) for node, events in lists.items()]
+    runs = lists.items() if factor == 1 else ()  # repeats at one place are outliers together
+    changes = [_outlier_run(term.noise.outliers[node], node, events) for node, events in runs]
     best = min([likeliest, *changes, *([step(likeliest.node, _FINE)] if likeliest.chance < 0.01 else [])])
     return best if best.chance * 2 * _COARSE * len(lists) < FALSE_ALARM else None
 
@@ -131,7 +135,7 @@ def unreliable(exam: Examination) -> Iterator[Finding]:
         )
     if (fit := exam.noisy_fit) is None:
         return
-    if change := sudden_change(fit, fit.bearings, exam.order):
+    if change := sudden_change(fit, fit.bearings, exam.order, exam.repeat_factor):
         (name, nodes), (moment, events) = exam.solved_node(change.node), when(exam, change.after)
         yield Finding(
             "unreliable-node",

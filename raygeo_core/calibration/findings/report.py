@@ -25,9 +25,12 @@ def all_findings(exam: Examination) -> list[Finding]:
     if folds := list(arrays.folded(exam, symptoms)):
         return [*folds, *found, *rest]
 
+    if repeats := solvability.repeated_places(exam):
+        return [*repeats, *found, *fit.outliers(exam), *rest]
+
     found += [*arrays.coarse_steps(exam), *symptoms, *solvability.twins(exam)]
     if not any(finding.code in ("collapsed", "poor-fit") for finding in found):
-        found += solvability.repeated_places(exam) or weakness.weakness(exam)
+        found += weakness.weakness(exam)
         if not any(finding.code in ("unreliable-node", "systematic-error") for finding in found):
             found += systematic.systematic_error(exam)
     return [*found, *fit.outliers(exam), *rest]

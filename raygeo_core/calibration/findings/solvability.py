@@ -6,6 +6,7 @@ import numpy as np
 
 from raygeo_core.calibration.examination import Examination
 from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.calibration.findings.fit import POOR_NOISE
 from raygeo_core.calibration.findings.weakness import weak_nodes
 from raygeo_core.calibration.places import heard_places
 from raygeo_core.errors import counted, listed
@@ -86,7 +87,7 @@ def left_out(exam: Examination) -> Iterator[Finding]:
 def repeated_places(exam: Examination) -> list[Finding]:
     """Sounds repeated at too few places fit well, and fix nothing."""
     fit, places = exam.solution.fit, len(np.unique(exam.places))
-    if places > 0.8 * len(exam.places):
+    if places > len(exam.places) - 2 or fit.noise > POOR_NOISE:
         return []
     support = find_support(heard_places(fit.bearings.noise.measured, exam.places), fit.state.dim)
     facing = fit.bearings.noise.nodes

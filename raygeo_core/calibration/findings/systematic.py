@@ -64,7 +64,11 @@ def _leaning(exam: Examination) -> list[Finding]:
 
 def _disagreement(exam: Examination) -> list[Finding]:
     split = exam.split
-    if split is None or split.score.chance > FALSE_ALARM / 4 or split.score.ratio < _DISAGREEING:
+    if (
+        split is None
+        or split.score.chance > FALSE_ALARM / 4
+        or split.score.ratio < _DISAGREEING * exam.repeat_factor
+    ):
         return []
     return [
         Finding(

@@ -1,0 +1,30 @@
+"""Events that outliers leave in doubt: what agrees on their place could as well be junk that happens to."""
+
+import numpy as np
+from scipy.special import comb
+
+from raygeo_core.calibration.refine import Fit
+from raygeo_core.terms.arrival import Arrivals
+from raygeo_core.types import Array
+
+_WINDOW = 10.0
+"""Junk passes for an inlier within a window of about this many standard deviations."""
+_COINCIDENCES = 0.25
+"""An event is in doubt if junk would give a consensus as good as its own this many times, on average."""
+
+
+def unchecked_events(fit: Fit) -> Array:
+    """(S,) booleans. Choosing k of n measurements gives C(n,k) tries, and each spare one must then fit by luck."""
+    count, events = fit.outliers.shape
+    if not fit.outliers.any():
+        return np.zeros(events, bool)
+    spare, tries = np.full(events, -fit.state.dim), np.ones(events)
+    for term, _ in fit.measured():
+        given, wrong = term.noise.measured.sum(axis=0), term.noise.outliers.sum(axis=0)
+        spare += len(term.noise.sigma) * (given - wrong) - (isinstance(term, Arrivals) & (given > wrong))
+        tries *= comb(given, wrong)
+    for stated in fit.stated:
+        points = stated.points[~stated.left_out].ravel()
+        np.add.at(spare, points[points >= count] - count, int(stated.testable))
+    luck = min(max(_WINDOW * fit.noise, np.radians(2)) / (2 * np.pi), 0.5)
+    return fit.outliers.any(axis=0) & (tries * luck ** np.maximum(spare, 0) > _COINCIDENCES)
