@@ -22,7 +22,7 @@ _SEPARATORS = {
 
 def is_json(text: str) -> bool:
     """Whether a JSON object starts on one of the first lines, perhaps after a banner or a broken one."""
-    return bool(re.search(r'(?m)^[^"{#\n]*\{\s*"[^"\n]+"\s*:', text[:20_000]))
+    return bool(re.search(r"""(?m)^[^"{#\n]*\{\s*["'][^"'\n]+["']\s*:""", text[:20_000]))
 
 
 def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> Grid:

@@ -128,6 +128,7 @@ def _joined(totals: Array, counts: Array, noise: Array, may: Mask) -> Mask:
         before, after = np.maximum(before, 1), np.maximum(after, 1)
         gap = np.linalg.norm(first / before[..., None] - second / after[..., None], axis=-1)
         allowed = np.clip(3.5 * noise * np.sqrt(1 / before + 1 / after), *_SAME_PLACE)
+        allowed[np.minimum(before, after) == 1] = _SAME_PLACE[0]  # a lone report has no known spread
         return (both.sum(axis=-1) >= np.maximum(2, heard / 2)) & ~(both & (gap > allowed)).any(axis=-1)
 
     joined = np.zeros(len(counts), dtype=bool)

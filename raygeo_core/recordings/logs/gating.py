@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from raygeo_core.errors import counted
-from raygeo_core.recordings.logs.log import Log, Trail
+from raygeo_core.recordings.logs.log import Log, Trail, nearest
 from raygeo_core.types import Array, Mask
 
 _ALIKE = np.radians(15)
@@ -154,7 +154,11 @@ def _threshold(energies: Array, lasting: Mask) -> float:
     weak, strong = sums[:-1] / count, (sums[-1] - sums[:-1]) / count[::-1]
     explained = count * count[::-1] * (strong - weak) ** 2 / (len(ranked) ** 2 * ranked.var())
     cut = np.argmax(explained * (np.diff(ranked) > 0))
-    least = (ranked[cut] + ranked[cut + 1]) / 2
+    # Otsu's cut lies midway between the groups' means, which is inside the wider group. The gap is below it.
+    lowest = min(np.searchsorted(ranked, (weak[cut] + ranked[cut]) / 2), cut)
+    gap = lowest + np.diff(ranked[lowest : cut + 2]).argmax()
+    clear = ranked[gap + 1] - ranked[gap] > 0.1 * (strong[cut] - weak[cut])
+    least = ranked[gap : gap + 2].mean() if clear else ranked[cut : cut + 2].mean()
     apart = explained[cut] > _TWO_GROUPS and weak[cut] < _RIVAL * strong[cut]
     aimless = lasting[energies < least].mean() < 0.6 * lasting[energies >= least].mean()
     return float(least) if apart or aimless else 0.0
@@ -201,7 +205,11 @@ def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mas
         before[late] |= close & other
         for side in (early, late):
             rival[side] |= apart & (times[early] == times[late])
-    return rival | (before & after)
+    crowded = rival | (before & after)
+    if not crowded.any():
+        return crowded
+    moments = times[crowded]  # a second source does not vanish for the frame in which it is missed
+    return np.abs(moments[nearest(moments, times)] - times) <= 2.5 * step
 
 
 def _noise(directions: Array) -> float:

@@ -1,6 +1,7 @@
 """JSON objects one after another, as ODAS and JSON Lines have them, as the rows of a table."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ _MOST_DAMAGED = 50
 _MOST_KEYS = 200
 _BETWEEN = " \t\n,[]$\x1e"
 """What may stand between objects: an array's punctuation, and the separators of streams."""
+_PYTHON = {"True": "true", "False": "false", "None": "null", "nan": "null"}
 _NEEDS_PARENT = {"x", "y", "z", "id", "name", "value"}
 """Keys that mean little without the name of the object that holds them."""
 
@@ -24,6 +26,10 @@ def json_grid(text: str, name: str, doubts: list[str]) -> Grid:
     Sentences on what had to be skipped are added to `doubts` once the rows have been read.
     """
     header = [""]
+    if '"' not in text:  # Python's print of a dict
+        text = re.sub(
+            r"(?<=: )(True|False|None|nan)\b", lambda word: _PYTHON[word[0]], text.replace("'", '"')
+        )
 
     def rows() -> Iterator[list[str]]:
         places: dict[tuple[str, ...], list[int] | None] = {}

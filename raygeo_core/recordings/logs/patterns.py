@@ -122,7 +122,8 @@ def _correlation(a: Array, b: Array) -> Array:
     enough &= (in_a >= _LEAST_OVERLAP * min(a.sum(), b.sum())) & (
         in_b >= _LEAST_OVERLAP * min(a.sum(), b.sum())
     )
-    return np.where(enough, (count * both - in_a * in_b) / np.maximum(spread, 1), 0.0)
+    longer = 0.97 + 0.03 * (end - start) / min(first, second)  # of equal matches, the fullest comes first
+    return np.where(enough, longer * (count * both - in_a * in_b) / np.maximum(spread, 1), 0.0)
 
 
 def _best(offsets: Array, likeness: Array, chance: float) -> Match:

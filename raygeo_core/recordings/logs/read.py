@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +26,7 @@ from raygeo_core.recordings.logs.nodes import (
     named_logs,
     with_matched_tags,
 )
+from raygeo_core.recordings.progress import part_of
 from raygeo_core.types import Array, Progress, no_progress
 
 MAX_LOG_BYTES = 400 * 10**6
@@ -172,14 +172,10 @@ def _read_files(
     sizes = np.cumsum([0, *(len(source.data) for source in sources)])
     _check_limit(sizes[-1] / 1e6, MAX_LOG_BYTES / 1e6, "MB")
     _check_limit(sum(map(_rows, sources)), MAX_LOG_ROWS, "rows")
-    shares = _READING * sizes / max(sizes[-1], 1)
-
-    def report(start: float, end: float, share: float) -> None:
-        progress(float(start + share * (end - start)))
-
+    shares = (_READING * sizes / max(sizes[-1], 1)).tolist()
     files = []
     for source, start, end in zip(sources, shares, shares[1:], strict=False):
-        files.append(read_log_file(source, clockwise, partial(report, start, end)))
+        files.append(read_log_file(source, clockwise, part_of(progress, start, end)))
         notes += (note for note in files[-1].notes if note not in files[-1].warnings)
         doubts += files[-1].warnings
     progress(_READING)
