@@ -1,9 +1,11 @@
+import csv
 import json
 import socket
 import subprocess
 import sys
 import zipfile
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +20,8 @@ from raygeo_core.recordings.export import export_recordings
 
 OFFICE = EXAMPLES / "office_2d"
 DOA, TDOA = str(OFFICE / "doa.csv"), str(OFFICE / "tdoa.csv")
+KNOWN = str(OFFICE / "known.csv")
+LOGS = [str(path) for path in sorted((EXAMPLES / "table_logs").glob("*.json"))]
 
 
 @pytest.fixture(autouse=True)
@@ -47,6 +51,79 @@ def test_without_a_scale_nothing_says_metres(capsys):
     assert "(m)" in capsys.readouterr().out
 
 
+def error_in_the_room(folder):
+    """The node RMSE of result.json with no fit at all."""
+    result = rg.load_result("result.json")
+    with (folder / "truth_nodes.csv").open() as file:
+        truth = {
+            row["node"]: [float(row[axis]) for axis in "xyz" if axis in row] for row in csv.DictReader(file)
+        }
+    saved = json.loads(Path("result.json").read_text())
+    misses = result.geometry.nodes - [truth[node["name"]] for node in saved["nodes"]]
+    return np.sqrt((misses**2).sum(axis=1).mean())
+
+
+def test_known_tables_add_up_and_give_the_rooms_coordinates(capsys):
+    header, *rows = Path(KNOWN).read_text().splitlines()
+    Path("a.csv").write_text(f"{header},note\n{rows[0]},desk\n")
+    Path("b.csv").write_text("\n".join([header, *rows[1:]]))
+    assert (
+        main(
+            [
+                "calibrate",
+                DOA,
+                "--known",
+                "a.csv",
+                "--known",
+                "b.csv",
+                "--out",
+                "result.json",
+                "--export",
+                "to",
+            ]
+        )
+        == 0
+    )
+    assert error_in_the_room(OFFICE) < 0.15 and "a.csv: ignored 'note'" in capsys.readouterr().err
+    assert len(rg.read_known("to/nodes.csv", "to/events.csv").events) == 20
+
+
+def test_clockwise_gives_the_mirror_image_and_the_convention_is_printed(capsys):
+    Path("doa.csv").write_text("".join(f"{line},snr\n" for line in Path(DOA).read_text().splitlines()))
+    tapes = ["--distance", "laptop", "phone", "3"]
+    assert main(["calibrate", "doa.csv", *tapes, "--out", "a.json"]) == 0
+    printed = capsys.readouterr().out
+    assert "counter-clockwise" in printed.splitlines()[0] and "'snr'" in printed.splitlines()[1]
+    assert "mirror image cannot be ruled out" in printed
+    assert main(["calibrate", "doa.csv", *tapes, "--clockwise", "--out", "b.json"]) == 0
+    first, second = (rg.load_result(name).geometry.nodes for name in ("a.json", "b.json"))
+    np.testing.assert_allclose(second, first * [1, -1], atol=0.01)
+
+
+def test_every_tape_and_the_height_reach_the_result():
+    tapes = ["--distance", "laptop", "phone", "3", "--distance", "talk01", "tablet", "2"]
+    assert (
+        main(["calibrate", DOA, "--tdoa", TDOA, *tapes, "--event-height", "0.3", "--out", "result.json"]) == 0
+    )
+    saved = json.loads(Path("result.json").read_text())
+    assert [tape["metres"] for tape in saved["known"]["tapes"]] == [3, 2]
+    assert np.nanmedian(rg.load_result("result.json").event_heights) == pytest.approx(0.3)
+
+
+def test_logs_go_through_calibrate_to_the_rooms_coordinates(capsys):
+    assert main(["logs", *LOGS, "--out", "out", "--frame-rate", "10", "--html", "cut.html"]) == 0
+    assert "Formed 14 events at 4 nodes" in capsys.readouterr().out and Path("cut.html").stat().st_size
+    assert rg.read_measurements("out/doa.csv").times.max() < 40
+    known = str(EXAMPLES / "table_logs/known.csv")
+    assert main(["calibrate", "out/doa.csv", "--known", known, "--level", "--out", "result.json"]) == 0
+    assert error_in_the_room(EXAMPLES / "table_logs") < 0.1
+
+
+def test_the_templates_are_read():
+    assert rg.read_known(EXAMPLES / "templates/known.csv").nodes[1].position == (4, None, 1)
+    assert rg.read_logs(EXAMPLES / "templates/log.csv", same_clock=True).doa.shape == (2, 2, 2)
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -57,6 +134,17 @@ def test_without_a_scale_nothing_says_metres(capsys):
         (["calibrate", DOA, "--distance", "a", "b", "far"], "then a number"),
         (["calibrate", DOA, "--out", DOA], "already an input"),
         (["calibrate", DOA, "--out", "result.json", "--html", "."], "folder"),
+        (["calibrate", DOA, "--known", DOA], "holds measurements"),
+        (["calibrate", DOA, "--known", KNOWN, "--out", KNOWN], "already an input"),
+        (["calibrate", DOA, "--distance", "laptop", "fone", "3"], "phone"),
+        (["calibrate", DOA, "--costs", "missing.py"], "missing.py"),
+        (["calibrate", DOA, "--arrays", "recordings.toml"], "--export"),
+        (["calibrate", LOGS[0]], "raygeo logs"),
+        (["logs", LOGS[0], "--out", "out"], "one node"),
+        (["logs", "missing.json", *LOGS, "--out", "out"], "missing.json"),
+        (["logs", *LOGS, "--out", "out", "--offset", "door", "soon"], "needs a number"),
+        (["logs", *LOGS, "--out", "out", "--frame-rate", "dor=10"], "Did you mean door"),
+        (["logs", *LOGS, "--out", "out", "--frame-rate", "0"], "frame rate"),
         (["measure", "missing.toml", "--out", "out"], "missing.toml"),
         (["--port", "70000"], "port"),
         (["calibrat"], "invalid choice"),

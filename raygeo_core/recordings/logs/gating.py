@@ -155,7 +155,7 @@ def _threshold(energies: Array, lasting: Mask) -> float:
     explained = count * count[::-1] * (strong - weak) ** 2 / (len(ranked) ** 2 * ranked.var())
     cut = np.argmax(explained * (np.diff(ranked) > 0))
     # Otsu's cut lies midway between the groups' means, which is inside the wider group. The gap is below it.
-    lowest = min(np.searchsorted(ranked, (weak[cut] + ranked[cut]) / 2), cut)
+    lowest = min(np.searchsorted(ranked, weak[cut]), cut)
     gap = lowest + np.diff(ranked[lowest : cut + 2]).argmax()
     clear = ranked[gap + 1] - ranked[gap] > 0.1 * (strong[cut] - weak[cut])
     least = ranked[gap : gap + 2].mean() if clear else ranked[cut : cut + 2].mean()

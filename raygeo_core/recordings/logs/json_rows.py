@@ -13,6 +13,7 @@ _MOST_DAMAGED = 50
 _MOST_KEYS = 200
 _BETWEEN = " \t\n,[]$\x1e"
 """What may stand between objects: an array's punctuation, and the separators of streams."""
+_ONLY_TEXT = frozenset([str])
 _PYTHON = {"True": "true", "False": "false", "None": "null", "nan": "null"}
 _NEEDS_PARENT = {"x", "y", "z", "id", "name", "value"}
 """Keys that mean little without the name of the object that holds them."""
@@ -89,6 +90,8 @@ def _records(text: str, name: str, doubts: list[str]) -> Iterator[tuple[str, Fie
 
 
 def _flattened(record: Fields, parent: str) -> list[Fields]:
+    if not parent and _ONLY_TEXT.issuperset(map(type, record.values())):
+        return [record]
     fields: Fields = {}
     entries: list[Fields] = []
     for key, value in record.items():
@@ -108,7 +111,8 @@ def _flattened(record: Fields, parent: str) -> list[Fields]:
         elif kind is not list:
             fields[key] = "" if value is None else str(value)
         elif value and type(value[0]) is dict:
-            entries += (row for entry in value if type(entry) is dict for row in _flattened(entry, ""))
+            for entry in value:
+                entries += _flattened(entry, "") if type(entry) is dict else ()
         elif len(value) == 3 and all(type(part) is str for part in value):
             fields.update(zip((f"{key}_x", f"{key}_y", f"{key}_z"), value, strict=True))
         elif value:
