@@ -5,35 +5,61 @@ import streamlit as st
 from pages.controls import uploads
 from pages.controls.floor_plan import floor_plan_controls
 from pages.controls.known_tables import known_tables
-from pages.controls.own_settings import estimator_controls
+from pages.controls.own_settings import clockwise_control, estimator_controls
 from pages.controls.share import share_controls
 from pages.session import known_rows, notes, own_data, state
 from pages.session.work import guarded
 from pages.views import own_result, shell
 from pages.views.own_downloads import downloads
+from pages.views.own_logs import log_controls, logs
 from pages.views.own_welcome import starters, welcome
 from pages.views.saved_result import saved_result
+from raygeo_core.errors import InputError
+from raygeo_core.recordings.logs.clocks import ClockError
 
 
 def how_read(read: own_data.Read) -> None:
     if fold := state.fold("How the files were read"):
         with fold:
-            notes.bullets(dict.fromkeys([*read.convention, *read.notes]))
+            notes.bullets(read.notes)
             if read.files:
                 notes.table(read.files)
             notes.table(own_data.preview(read.measurements))
 
 
+def reading() -> own_data.Read | None:
+    """If the files cannot be read, say why, and offer the settings that may be the cause or the cure."""
+    try:
+        return own_data.read()
+    except InputError as error:
+        notes.problem(error)
+        inputs = own_data.current().inputs
+        if inputs.logs:
+            log_controls(error.nodes if isinstance(error, ClockError) else ())
+        if inputs.clockwise:
+            clockwise_control()
+        return None
+
+
+def doubts(read: own_data.Read, level: bool) -> list[str]:
+    """What the readers warned of, less the advice to declare the arrays level once that is done."""
+    data = own_data.current()
+    own = (warning for warning in read.warnings if not (level and "--level" in warning))
+    return [*own, *(warning for name in data.known_files for warning in data.known_warnings[name])]
+
+
 def calibration(read: own_data.Read) -> None:
     """The controls are drawn before the result, so that they stay when it is slow or is refused."""
     data, measurements = own_data.current(), read.measurements
-    known, unfinished = known_rows.known_of(data.points, data.tapes)
+    _, unfinished = known_rows.known_of(data.points, data.tapes)
     with st.sidebar:
-        settings = estimator_controls(read) | {"known": known or None}
+        settings = estimator_controls(read)
     top = st.container()
-    nodes, events, knowledge, plan = st.tabs(
-        ["Nodes", "Events", "What is known", "Floor plan"], key="own-tabs", on_change="rerun"
-    )
+    titles = [*["Logs"] * bool(read.logs), "Nodes", "Events", "What is known", "Floor plan"]
+    *logged, nodes, events, knowledge, plan = st.tabs(titles, key=f"own-{titles[0]}", on_change="rerun")
+    if read.logs and logged[0].open:
+        with logged[0]:
+            logs(read.logs)
     if knowledge.open:
         with knowledge:
             known_tables(measurements)
@@ -45,11 +71,10 @@ def calibration(read: own_data.Read) -> None:
     how_read(read)
 
     with guarded(top):
-        doubts = [one for one in read.warnings if not (settings["level"] and "--level" in one)]
-        doubts += [warning for name in data.known_files for warning in data.known_warnings[name]]
-        doubts += [] if knowledge.open else unfinished
+        settings |= own_data.declared(measurements)
+        warnings = doubts(read, settings["level"]) + ([] if knowledge.open else unfinished)
         with top:
-            answer = own_result.picture(measurements, settings, doubts, by_plan)
+            answer = own_result.picture(read, settings, warnings, by_plan)
         for tab, table in ((nodes, answer.seen.node_table), (events, answer.seen.event_table)):
             if tab.open:
                 with tab:
@@ -75,8 +100,9 @@ def page() -> None:
     else:
         with guarded():
             with st.container():
-                read = own_data.read()
-            calibration(read)
+                read = reading()
+            if read:
+                calibration(read)
         if fold := state.fold("Examples and templates"):
             with fold:
                 starters()

@@ -11,17 +11,29 @@ from raygeo_core.scenes.scene import MAX_SEED
 from raygeo_core.search.methods import AUTO, METHODS, titled
 
 
-def _tape(measurements: Measurements) -> tuple[str, str, float] | None:
+def _tape(measurements: Measurements) -> None:
     names = known_rows.tape_ends(measurements.node_names, measurements.event_names)
     tip = "Without TDoAs, one distance gives the scale. More go under the picture, in What is known."
-    if len(names) < 2 or not state.choice(st.checkbox, "I measured a distance", "taped", False, help=tip):
-        return None
-    first = state.choice(st.selectbox, "From", "tape from", names[0], options=names)
-    second = state.choice(st.selectbox, "To", "tape to", names[1], options=names)
-    metres = state.choice(
+    if not state.choice(st.checkbox, "I measured a distance", "taped", False, help=tip):
+        return
+    state.choice(st.selectbox, "From", "tape from", names[0], options=names)
+    state.choice(st.selectbox, "To", "tape to", names[1], options=names)
+    state.choice(
         st.number_input, "Metres", "tape", None, min_value=0.001, max_value=1e5, step=0.1, format="%.3f"
     )
-    return None if metres is None else (first, second, metres)
+
+
+def clockwise_control() -> None:
+    inputs = own_data.current().inputs
+    state.tied(
+        st.checkbox,
+        "Azimuths run clockwise",
+        "clockwise",
+        inputs.clockwise and not inputs.recordings,
+        lambda clockwise: own_data.update_inputs(clockwise=clockwise),
+        disabled=bool(inputs.recordings),
+        help="Tick this if the result is a mirror image of your room.",
+    )
 
 
 def _folded(read: own_data.Read) -> None:
@@ -41,15 +53,7 @@ def _folded(read: own_data.Read) -> None:
             placeholder="Estimated",
             help="How far above or below the arrays they are. It matters to TDoAs and ranges.",
         )
-    state.tied(
-        st.checkbox,
-        "Azimuths run clockwise",
-        "clockwise",
-        inputs.clockwise and not inputs.recordings,
-        lambda clockwise: own_data.update_inputs(clockwise=clockwise),
-        disabled=bool(inputs.recordings),
-        help="Tick this if the result is a mirror image of your room.",
-    )
+    clockwise_control()
     state.tied(
         st.number_input,
         "Speed of sound (m/s)",
@@ -66,7 +70,7 @@ def _folded(read: own_data.Read) -> None:
 
 
 def estimator_controls(read: own_data.Read) -> dict[str, Any]:
-    """Returns the keywords for `calibrate`, but for what the tables of known points and tapes add."""
+    """Returns the method and the seed. `own_data.declared` has the rest."""
     notes.section("Estimator")
     if (chosen := state.kept("own method", AUTO)) not in METHODS:
         notes.note(f"The cost {chosen} is no longer loaded, so this is {AUTO}.", "doubtful")
@@ -74,17 +78,10 @@ def estimator_controls(read: own_data.Read) -> dict[str, Any]:
         st.selectbox, "Method", "own method", AUTO, options=METHODS, format_func=titled, help=method_help()
     )
     measurements = read.measurements
-    timed, flat = measurements.tdoa is not None, measurements.dim == 2
-    shared = timed and state.choice(st.checkbox, "Clocks are shared", "own clocks", False, help=CLOCKS_HELP)
-    distance = _tape(measurements)
-    if fold := state.fold("Height, direction and more" if flat else "Level, direction and more"):
+    if measurements.tdoa is not None:
+        state.choice(st.checkbox, "Clocks are shared", "own clocks", False, help=CLOCKS_HELP)
+    _tape(measurements)
+    if fold := state.fold(f"{'Height' if measurements.dim == 2 else 'Level'}, clockwise and more"):
         with fold:
             _folded(read)
-    return {
-        "method": method,
-        "seed": state.kept("own seed", 0),
-        "shared_clocks": shared,
-        "distance": distance,
-        "level": not flat and state.kept("own level", read.level),
-        "event_height": state.kept("own height", None) if flat else None,
-    }
+    return {"method": method, "seed": state.kept("own seed", 0)}

@@ -10,9 +10,10 @@ from pages.session.own_data import OwnData
 from raygeo_core.io.tables.table import Source
 from raygeo_core.limits import MAX_TABLE_BYTES
 
-TABLES, PASTED, RECORDINGS, SAVED = WAYS = (
+TABLES, PASTED, LOGS, RECORDINGS, SAVED = WAYS = (
     "Upload tables",
     "Paste tables",
+    "Upload logs",
     "Upload recordings",
     "Open a saved result",
 )
@@ -41,10 +42,11 @@ def _take(name: str, sources: list[Source]) -> None:
     own_data.leave_example()
     if name == "truth":
         own_data.update(truth=tuple(sources))
-    elif name == "recordings":
-        own_data.update_inputs(doa=None, tdoa=None, recordings=tuple(sources))
+    elif name in _TABLES:
+        own_data.update_inputs(**{name: sources[0] if sources else None}, logs=(), recordings=())
     else:
-        own_data.update_inputs(**{name: sources[0] if sources else None}, recordings=())
+        others: dict[str, object] = {"doa": None, "tdoa": None, "logs": (), "recordings": (), "offsets": {}}
+        own_data.update_inputs(**others | {name: tuple(sources)})
 
 
 def uploader(
@@ -109,6 +111,12 @@ def upload_controls() -> str:
     elif way == PASTED:
         for name, (label, sample) in _TABLES.items():
             _paster(name, label, sample)
+    elif way == LOGS:
+        tip = (
+            "Time-stamped directions: ODAS's output, JSON Lines or a table. One file a node, named after it, "
+            "or one file with a column node."
+        )
+        uploader("logs", "Logs", partial(_take, "logs"), many=True, megabytes=_MOST_UPLOADED_MB, tip=tip)
     elif way == RECORDINGS:
         tip = (
             "recordings.toml with the audio files and any table of events that it names; or one zip of "

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pages.session import state
-from pages.session.known_rows import FILE, Row, point_rows, tape_rows
+from pages.session.known_rows import FILE, Row, known_of, point_rows, tape_ends, tape_rows
 from pages.session.work import compute
 from raygeo_core.errors import InputError
 from raygeo_core.exports.microphones import layout_of
@@ -16,8 +16,10 @@ from raygeo_core.io.tables.known import parse_known
 from raygeo_core.io.tables.measurements import parse_measurements
 from raygeo_core.io.tables.table import Source
 from raygeo_core.locations import EXAMPLES
+from raygeo_core.measurement.known import Known, Tape
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
 from raygeo_core.plots.plan_image import PlanImage
+from raygeo_core.recordings.logs.read import LogReading, parse_logs
 from raygeo_core.recordings.read import read_uploads
 from raygeo_core.types import Array, Progress
 
@@ -31,10 +33,15 @@ class Inputs:
     recordings: tuple[Source, ...] = ()
     speed_of_sound: float = SPEED_OF_SOUND
     clockwise: bool = False
+    logs: tuple[Source, ...] = ()
+    offsets: dict[str, float] = field(default_factory=dict)
+    same_clock: bool = False
+    frame_rate: float | None = None
+    min_energy: float | None = None
 
     @property
     def files(self) -> list[Source]:
-        return [file for file in (self.doa, self.tdoa, *self.recordings) if file]
+        return [file for file in (self.doa, self.tdoa, *self.logs, *self.recordings) if file]
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,7 @@ class OwnData:
 
     @property
     def present(self) -> bool:
-        return bool(self.inputs.doa or self.inputs.recordings)
+        return bool(self.inputs.doa or self.inputs.logs or self.inputs.recordings)
 
 
 class Read(NamedTuple):
@@ -75,6 +82,7 @@ class Read(NamedTuple):
     convention: tuple[str, ...] = ()
     level: bool = False
     """Whether the files say that the arrays are level."""
+    logs: LogReading | None = None
 
 
 def current() -> OwnData:
@@ -133,9 +141,24 @@ def _read_recordings(sources: tuple[Source, ...], progress: Progress) -> Read:
     return Read(measurements, found.notes, found.warnings, files, layouts, level=found.level)
 
 
+def _read_logs(inputs: Inputs, progress: Progress) -> Read:
+    found = parse_logs(
+        inputs.logs,
+        offsets=inputs.offsets,
+        same_clock=inputs.same_clock,
+        frame_rate=inputs.frame_rate,
+        min_energy=inputs.min_energy,
+        clockwise=inputs.clockwise,
+        progress=progress,
+    )
+    return Read(found.measurements, found.notes, found.warnings, convention=found.convention, logs=found)
+
+
 def _read(inputs: Inputs, progress: Progress) -> Read:
     if inputs.recordings:
         return _read_recordings(inputs.recordings, progress)
+    if inputs.logs:
+        return _read_logs(inputs, progress)
     if inputs.doa is None:
         raise InputError("There are no DoAs yet. Upload or paste a table of them.")
     reading = parse_measurements(
@@ -163,3 +186,22 @@ def preview(measurements: Measurements) -> Table:
 def read() -> Read:
     inputs = current().inputs
     return compute("read", inputs, lambda progress: _read(inputs, progress), "Reading your files")
+
+
+def declared(measurements: Measurements) -> dict[str, Any]:
+    """All that the user has said of their set-up, as keywords for `calibrate` or a `Request`."""
+    data, flat = current(), measurements.dim == 2
+    known, _ = known_of(data.points, data.tapes)
+    if state.kept("taped", False) and (metres := state.kept("tape", None)):
+        names = tape_ends(measurements.node_names, measurements.event_names)
+        ends = (state.kept(f"tape {end}", None) for end in ("from", "to"))
+        first, second = (end if end in names else names[k] for k, end in enumerate(ends))
+        known += Known(
+            tapes=(Tape.checked({"first": first, "second": second, "metres": metres}, "The tape"),)
+        )
+    return {
+        "shared_clocks": measurements.tdoa is not None and state.kept("own clocks", False),
+        "known": known or None,
+        "level": not flat and state.kept("own level", read().level),
+        "event_height": state.kept("own height", None) if flat else None,
+    }

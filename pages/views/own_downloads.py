@@ -27,7 +27,6 @@ def _listed(settings: dict[str, Any]) -> dict[str, object]:
         "Files": ", ".join(own_data.current().names),
         "Seed": settings["seed"],
         "Shared clocks": settings["shared_clocks"],
-        "Measured distance": settings["distance"] or "none",
         "Known": ", ".join(counted(len(rows), kind) for kind, rows in counts.items() if rows) or "nothing",
         **({"Level": True} if settings["level"] else {}),
         **({} if height is None else {"Height of the sounds": f"{height:g} m"}),

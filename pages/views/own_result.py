@@ -73,20 +73,25 @@ def _stage(seen: Framed, view: str) -> Json:
     drawn = compute("own stage", inputs, lambda _: seen.stage(run=view == _RUN), "Drawing", light=True)
     if plan is not None and seen.corners is not None:
         drawn = overlays.Overlay((overlays.image(plan.data, *seen.corners),)).on(drawn)
+    if view == _ADVICE and not seen.layout:
+        with guarded():
+            advice = compute("own advice", inputs, seen.advice, "Weighing the places")
+            notes.note(advice.sentence)
+            return advice.overlay.on(drawn)
     return drawn
 
 
 def picture(
-    measurements: Measurements, settings: dict[str, Any], warnings: list[str], by_plan: DeltaGenerator | None
+    read: own_data.Read, settings: dict[str, Any], warnings: list[str], by_plan: DeltaGenerator | None
 ) -> Answer:
     """What concerns the floor plan is said in `by_plan`, if given, and else beside the picture."""
     with st.container():
-        shown = _calibrated(measurements, settings)
+        shown = _calibrated(read.measurements, settings)
         notes.verdict(shown.verdict)
     result = shown.result
     left, right = st.columns([58, 42])
     with right:
-        views = [_RESULT, *[_RUN] * can_animate(result.geometry)]
+        views = [_RESULT, *[_RUN] * can_animate(result.geometry), _ADVICE]
         view = state.choice(
             st.segmented_control,
             "View",
@@ -104,9 +109,13 @@ def picture(
             notes.note(warning, "doubtful")
         findings = [one for one in result.findings if one.code != "no-scale" or seen.corners is None]
         notes.findings(findings)
+        if seen.sentence != result.frame and any(one.code == "weak-geometry" for one in findings):
+            notes.small(
+                f"Findings give places in the result's own frame. {_ADVICE} has them in the picture's."
+            )
         if not findings:
             notes.note("No outliers, no twin, and no weak spot in the geometry.", "good", "No findings")
-        for sentence in (seen.sentence, *result.notes):
+        for sentence in (seen.sentence, *result.notes, *read.convention):
             notes.small(sentence)
     with left:
         components.player(drawn, "own", components.fill(400), autoplay=view == _RUN)

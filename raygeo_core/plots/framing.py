@@ -12,11 +12,14 @@ from raygeo_core.geometry.alignment import Similarity, placed, spread
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import Table, event_table, node_table, result_table
 from raygeo_core.measurement.known import Known
+from raygeo_core.plots.advice import Advice, advice_overlay
 from raygeo_core.plots.frames import placement
-from raygeo_core.plots.panels import Json, run_panel, stage, still
-from raygeo_core.types import Array
+from raygeo_core.plots.panels import Json, bounds, run_panel, stage, still
+from raygeo_core.types import Array, Progress, no_progress
 from raygeo_core.units import length_text
 
+_ADVICE_MARGIN = 0.05
+"""Of the layout's sides. The walls are not known, and a place far outside it may lie beyond them."""
 _LEAST_PIXELS = 10
 """Between the two clicked points. Any closer, and they say nothing of the plan's scale or turn."""
 _LEAST_REACH = 0.02
@@ -78,6 +81,12 @@ class Framed:
         own = None if covariances is None else covariances[-len(names) :]
         table, heights = event_table(names, self.geometry, own, self.metric), self.result.event_heights
         return table if heights is None or self.layout else table | {"height (m)": heights}
+
+    def advice(self, progress: Progress = no_progress) -> Advice:
+        """Where to make the next sound, within a little more than the box around the layout."""
+        low, high = bounds([self.geometry])
+        slack = _ADVICE_MARGIN * (high - low)
+        return advice_overlay(self.result, self.view, low - slack, high + slack, progress)
 
     def stage(self, *, run: bool = False) -> Json:
         """The layout with its 95 % regions, or the run that led to it. An alternative has its rays."""

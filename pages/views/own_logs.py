@@ -1,0 +1,97 @@
+"""The user's logs: each node's directions over time with the events marked, and how they are read."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from pages.controls.estimating_controls import literal
+from pages.session import notes, own_data, state
+from pages.session.work import compute
+from pages.views import components
+from raygeo_core.plots.logs import log_figure
+from raygeo_core.recordings.logs.read import LogReading
+
+_FIELDS_A_ROW = 4
+
+
+def _field(widget: Any, label: str, name: str, **options: Any) -> None:
+    """A widget for one field of `Inputs`."""
+    value = getattr(own_data.current().inputs, name)
+    state.tied(widget, label, name, value, lambda new: own_data.update_inputs(**{name: new}), **options)
+
+
+def _set_offset(node: str, offset: float | None) -> None:
+    offsets = {**own_data.current().inputs.offsets, node: offset}
+    own_data.update_inputs(offsets={name: one for name, one in offsets.items() if one is not None})
+
+
+def log_controls(nodes: Sequence[str], found: Sequence[float] = ()) -> None:
+    """`found` has the offsets in use, if the logs could be aligned."""
+    given, hints = own_data.current().inputs.offsets, dict(zip(nodes, found, strict=False))
+    _field(
+        st.checkbox, "The logs share one clock", "same_clock", help="Their times are then taken as they are."
+    )
+    others = list(dict.fromkeys([*nodes[1:], *given]))
+    for first in range(0, len(others), _FIELDS_A_ROW):
+        for column, node in zip(st.columns(_FIELDS_A_ROW), others[first:], strict=False):
+            with column:
+                state.tied(
+                    st.number_input,
+                    f"Offset of {literal(node)}",
+                    f"offset {others.index(node)}",
+                    given.get(node),
+                    lambda offset, node=node: _set_offset(node, offset),  # type: ignore[misc]
+                    format="%.3f",
+                    step=0.1,
+                    placeholder=f"Found: {hints[node]:.3f}" if node in hints else None,
+                    help="The seconds to add to its times, or the frames if their rate is not known.",
+                )
+    rate, energy, *_ = st.columns(_FIELDS_A_ROW)
+    with rate:
+        tip = "For logs that count frames. ODAS's is its sampling rate over its hop size, often 125."
+        _field(st.number_input, "Frames a second", "frame_rate", min_value=0.001, step=1.0, help=tip)
+    with energy:
+        tip = "Rows with less energy or confidence are left out."
+        _field(
+            st.number_input,
+            "Least energy",
+            "min_energy",
+            step=0.05,
+            placeholder="Chosen for each node",
+            help=tip,
+        )
+
+
+def logs(reading: LogReading) -> None:
+    length = float(
+        max(node.times[-1] for node in reading.nodes) - min(node.times[0] for node in reading.nodes)
+    )
+    chart, angle = st.container(), "azimuth"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if reading.measurements.dim == 3:
+            angle = state.choice(
+                st.segmented_control,
+                "Angle",
+                "log angle",
+                angle,
+                options=["azimuth", "elevation"],
+                format_func=str.capitalize,
+                required=True,
+            )
+        window = state.choice(
+            st.slider,
+            f"Part shown ({reading.unit})",
+            f"log part {length}",
+            (0.0, length),
+            min_value=0.0,
+            max_value=length,
+        )
+    window = window if window[0] < window[1] else None
+    figure = compute(
+        "logs", (reading, angle, window), lambda _: log_figure(reading, angle, window), light=True
+    )
+    with chart:
+        components.chart(figure, "logs")
+    notes.bullets(reading.summary)
+    log_controls([node.name for node in reading.nodes], [node.offset for node in reading.nodes])
