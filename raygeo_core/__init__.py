@@ -21,11 +21,15 @@ from raygeo_core.io.tables.measurements import read_measurements
 from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.synthetic import simulate
+from raygeo_core.plots.notebook import calibration_html, show
 from raygeo_core.recordings.logs.read import read_logs
 from raygeo_core.recordings.read import measure_recordings
 from raygeo_core.search.own_costs import register_cost
 
 __version__ = "2.0.0"
+
+# Set here, because `plots` imports `calibration` and not the other way.
+Calibration._repr_html_ = calibration_html  # type: ignore[attr-defined]
 
 __all__ = [
     "Calibration",
@@ -49,6 +53,7 @@ __all__ = [
     "read_logs",
     "read_measurements",
     "register_cost",
+    "show",
     "simulate",
     "simulate_room",
 ]
