@@ -28,6 +28,7 @@ def choose() -> None:
         options=offered,
         format_func=lambda pair: " · ".join((*pair, label(pair[0]))),
         max_selections=6,
+        wrap=True,
         placeholder="Choose two to six estimators",
         label_visibility="collapsed",
     )

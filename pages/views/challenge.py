@@ -9,9 +9,9 @@ from pages.session.work import compute, guarded
 from pages.views import components
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.challenge import EDITOR, Challenge, Check
+from raygeo_core.teaching.challenge import Challenge, Check
 
-_HEIGHT = components.fill(420, 280)
+_HEIGHT = components.fill(445, 280)
 
 
 def solved() -> frozenset[str]:
@@ -39,11 +39,10 @@ def work_on(challenge: Challenge) -> Scene:
     with left:
         components.editor(
             layout,
-            EDITOR,
+            challenge.editor,
             lambda new: state.keep(challenge.title, new),
             title="The start" if challenge.edits_start else "The truth",
             height=_HEIGHT,
-            subject=challenge.title,
         )
     with guarded(report):
         with right:
@@ -54,7 +53,7 @@ def work_on(challenge: Challenge) -> Scene:
                 "Checking",
                 shared=layout == challenge.first.layout,
             )
-            components.player(attempt.figure, "challenge", _HEIGHT)
+            components.player(attempt.figure, f"{challenge.editor}-result", _HEIGHT)
         with report:
             _checklist([*attempt.goals, *attempt.rules])
             if attempt.solved:

@@ -1,5 +1,6 @@
 """What a challenge consists of, and the rules that keep a solution honest."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +16,6 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.lesson import on_stage
 from raygeo_core.types import Progress, no_progress
 
-EDITOR = "challenge-editor"
 _ROUNDING = 1e-9  # metres: points typed exactly the least distance apart are far enough
 
 
@@ -60,6 +60,11 @@ class Challenge:
     edits_start: bool = False
     """Whether the student edits the solver's start, while the truth stays as it is."""
 
+    @property
+    def editor(self) -> str:
+        """The name of its own editor, which only its own picture follows."""
+        return "-".join(["editor", *re.findall(r"\w+", self.title.lower())])
+
     def scene(self, layout: Layout) -> Scene:
         """The challenge's scene with the student's layout in it."""
         if self.edits_start:
@@ -74,7 +79,7 @@ class Challenge:
             rules.append(Check(False, "Everything stays inside the room"))
         figure = on_stage(scene, *panels)
         if followed:
-            figure = following(figure, scene, followed.measurements, EDITOR)
+            figure = following(figure, scene, followed.measurements, self.editor)
         return Attempt(goals, rules, figure)
 
 

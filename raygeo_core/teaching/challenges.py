@@ -10,6 +10,7 @@ from raygeo_core.plots.panels import estimate_panel, run_panel
 from raygeo_core.plots.style import method_colour
 from raygeo_core.scenes.presets import STUDIO, floor_plan
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import label
 from raygeo_core.teaching.challenge import (
     Challenge,
     Check,
@@ -87,7 +88,7 @@ FEWEST = Challenge(
 def _expected_error(scene: Scene, progress: Progress) -> tuple[float | None, Outcome]:
     """The Cramér–Rao bound on the nodes' RMSE in metres, or None if there are too few DoAs to have one."""
     result, truth = scene.calibrate(progress=progress), scene.geometry()
-    outcome = Outcome([], [estimate_panel(result, truth, "One draw of the noise", doa=result.doa)], result)
+    outcome = Outcome([], [run_panel(result, truth, "One draw of the noise", regions=True)], result)
     try:
         return cramer_rao(truth, np.radians(scene.measuring.doa_noise_deg)).node_rmse, outcome
     except InputError:
@@ -174,7 +175,10 @@ def _run_trap(scene: Scene, progress: Progress) -> Outcome:
         Check(not evaluate(ml.geometry, truth).success, "From this start, ml misses the truth"),
         Check(evaluate(ray.geometry, truth).success, "From the same start, ray reaches it"),
     ]
-    panels = [run_panel(one, truth, one.method, colour=method_colour(one.method)) for one in (ml, ray)]
+    panels = [
+        run_panel(one, truth, one.method, subtitle=label(one.method), colour=method_colour(one.method))
+        for one in (ml, ray)
+    ]
     return Outcome(goals, panels)
 
 

@@ -15,6 +15,7 @@ from raygeo_core.teaching.lesson import Answer, Exhibit, Lesson, Options, Slider
 from raygeo_core.types import Progress
 
 _TURN = 40
+_WIDE_VIEW = {"low": [-2.0, -1.5, 0.0], "high": [12.0, 9.5, 0.0]}  # metres: room for the studio to move in
 _MOST_NODES, _MOST_EVENTS = 8, 20
 _ROOMS = {"2D": (10, 8), "3D": (10, 8, 3)}
 
@@ -81,7 +82,7 @@ def _show_gauge(_: Progress, shift: float, turn: int, scale: float) -> Exhibit:
     furthest = np.linalg.norm(moved.points - scene.geometry().points, axis=1).max()
     reading = "Points have moved by up to {furthest} m. The largest change in any DoA is {change}°."
     return Exhibit(
-        on_stage(scene, still(moved, doa=moved.directions())),
+        on_stage(scene, still(moved, doa=moved.directions())) | _WIDE_VIEW,
         reading.format(furthest=f"{furthest:.1f}", change=f"{change:.6f}"),
         scene,
         {"name": "gauge", "reading": reading},
@@ -106,7 +107,7 @@ GAUGE = Lesson(
     (
         Slider("Move", -2.0, 2.0, 0.0, 0.1, "%.1f m"),
         Slider("Turn", -180, 180, 0, 5, "%d°"),
-        Slider("Scale", 0.3, 1.2, 1.0, 0.05),
+        Slider("Scale", 0.3, 1.2, 1.0, 0.05, "× %.2f"),
     ),
     _show_gauge,
     _answer_gauge,

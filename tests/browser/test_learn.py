@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from raygeo_core.teaching.challenges import TWIN
+from raygeo_core.teaching.challenges import PRECISE, TWIN
 from raygeo_core.teaching.course import LESSONS
 
 # Everything that is drawn, as numbers: a picture's points and DoAs, or a chart's traces.
@@ -109,17 +109,24 @@ def test_what_only_python_can_answer_is_marked(visit):
 
 def test_a_challenge_is_solved_with_the_mouse_and_stays_ticked(visit):
     tab = visit("learn")
+    tab.page.get_by_test_id("stSidebar").get_by_text(PRECISE.title).click()
+    tab.settle()
+    tab.page.mouse.move(*tab.point(PRECISE.editor, "e1", "events"))
+    tab.page.mouse.down()
+    tab.page.mouse.move(*tab.at(tab.page.locator(".plan"), 0.2, 0.5), steps=3)
+    tab.says("Following your hand")
+    tab.page.mouse.up()
     entry = tab.page.get_by_test_id("stSidebar").get_by_text(TWIN.title)
     entry.click()
     tab.settle()
-    corners = np.array([tab.point("challenge-editor", name) for name in ("n1", "n2", "n3")])
+    corners = np.array([tab.point(TWIN.editor, name) for name in ("n1", "n2", "n3")])
     inside = {"e1": (6, 1, 1), "e2": (4, 4, 1), "e3": (1, 6, 1), "e5": (1, 1, 6)}
     for name, shares in inside.items():
         expect(tab.page.locator(".raygeo-checks .unmet")).to_contain_text("Exactly one other layout")
-        tab.drag(tab.point("challenge-editor", name, "events"), np.average(corners, 0, shares))
+        tab.drag(tab.point(TWIN.editor, name, "events"), np.average(corners, 0, shares))
         tab.settle()
     expect(tab.page.locator(".raygeo-note.good")).to_contain_text("Solved")
-    expect(tab.part("challenge").locator(".panels")).to_contain_text("A twin")
+    expect(tab.part(f"{TWIN.editor}-result").locator(".panels")).to_contain_text("A twin")
     tab.press("Start over")
     expect(tab.page.locator(".raygeo-note.good")).to_have_count(0)
     expect(entry).to_contain_text("✓")

@@ -56,6 +56,16 @@ const changed = (scene, measuring, estimating) => ({
 const stillPanel = ({ pose, regions }, doa) =>
   Object.assign({ poses: [pose] }, { doa: flat(doa), regions: regions && flat(regions) });
 
+/**
+ * A run that can be played but not grabbed, like the one that Python will send.
+ * @param {Calibration} result
+ */
+function playedPanel(result) {
+  const panel = runPanel(result, { regions: null });
+  Reflect.deleteProperty(panel, "fit");
+  return panel;
+}
+
 /** @type {Sketcher} */
 function ray([yaw], scene, { line }) {
   const [first, ...others] = scene.layout.nodes;
@@ -106,9 +116,9 @@ function counts([nodes, events, space], scene, { layouts }) {
   const words = {
     angles: nodes * events * (dim - 1),
     unknowns: (nodes - 1) * params + events * dim - 1,
-    verdict: determined ? `So far, ${errorText(best)}.` : "That is too few to fix a layout.",
+    verdict: determined ? `With ray+ml, ${errorText(best)}.` : "That is too few to fix a layout.",
   };
-  return { words, picture: { layout, panel: runPanel(best, { regions: null }) }, preview: "without auto" };
+  return { words, picture: { layout, panel: playedPanel(best) }, preview: "without auto" };
 }
 
 /** @type {Sketcher} */
@@ -136,7 +146,7 @@ function tips([lam], scene) {
     last: Number(spread(pointsOf(run.pose)).toPrecision(3)),
     error: lengthText(Math.hypot(...nodes) / Math.sqrt(nodes.length)),
   };
-  return { words, picture: { layout: scene.layout, panel: runPanel(result, { regions: null }) } };
+  return { words, picture: { layout: scene.layout, panel: playedPanel(result) } };
 }
 
 /** @type {Sketcher} */
