@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.controls.estimating_controls import estimating_controls, literal, method_help
 from pages.controls.sidebar import subject_controls
-from pages.session import notes, state, subject
+from pages.session import notes, own_data, state, subject
 from pages.session.work import compute, guarded
 from pages.views import components, shell
 from raygeo_core.analysis.method_comparison import MethodComparison
@@ -128,7 +128,7 @@ def page() -> None:
     with st.container():
         measured = subject.current()
         settings = scene.estimating.changed(method=AUTO, solver="lm")  # the pairs decide these
-        declared = {} if own else scene.declared()
+        declared = own_data.declared(measured.measurements) if own else scene.declared()
         comparison = compute(
             "compare",
             (measured, settings, scene.compare, declared),

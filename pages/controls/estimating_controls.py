@@ -17,7 +17,6 @@ _STARTS = {
     "given": "One that I place",
 }
 SOLVER_HELP = "lm is Levenberg–Marquardt, and fast. lbfgsb is the paper's L-BFGS-B. auto always uses lm."
-METHOD_HELP = "\n".join(f"- **{method}**: {describe(method)}" for method in METHODS)
 CLOCKS_HELP = "Declare that all nodes record on one clock, so that no offsets are fitted."
 
 
@@ -89,8 +88,9 @@ def seed_control() -> None:
 
 
 def _assumption_controls() -> None:
-    """What the estimator is told of the set-up: level nodes in 3D, and the sounds' height in 2D."""
+    """What the estimator is told of the set-up: the clocks, level nodes in 3D, and the sounds' height in 2D."""
     scene = state.scene()
+    state.bound(st.checkbox, "Clocks are shared", "estimating.shared_clocks", help=CLOCKS_HELP)
     if scene.layout.dim == 3:
         tip = "Declare that every node's z axis points up, as on a table. auto fits that."
         state.bound(st.checkbox, "Nodes are level", "estimating.level", help=tip)
@@ -117,7 +117,10 @@ def _assumption_controls() -> None:
 
 
 def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
-    """`method=False` leaves the choice of methods and solvers to the page."""
+    """`method=False` leaves the choice of methods and solvers to the page.
+
+    `truth=False` is for the user's own data, whose set-up is declared on Your data.
+    """
     settings = state.scene().estimating
     notes.section("Estimator" if method else "Start")
     if method:
@@ -163,6 +166,5 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
             )
         seed_control()
         lambda_control()
-        state.bound(st.checkbox, "Clocks are shared", "estimating.shared_clocks", help=CLOCKS_HELP)
         if truth:
             _assumption_controls()

@@ -11,6 +11,7 @@ from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.scenes.scene import MAX_SEED, Estimating
 from raygeo_core.search.methods import AUTO
@@ -43,6 +44,7 @@ class MethodComparison:
         `declared` is what every estimator is told besides the measurements, as `Scene.declared` gives it.
         """
         told = {"shared_clocks": settings.shared_clocks, **(declared or {})}
+        told["known"] = told.get("known") or Known()
 
         def request(method: str, solver: str) -> Request:
             return Request(measurements, method, solver, settings.seed, settings.lam, **told)
