@@ -34,7 +34,7 @@ def work_on(challenge: Challenge) -> Scene:
     """Returns the scene as the student has made it."""
     layout = _layout(challenge)
     st.markdown(challenge.task)
-    left, right = st.columns([38, 62])
+    left, right = st.columns([42, 58])
     report = st.container()
     with left:
         components.editor(
@@ -44,8 +44,8 @@ def work_on(challenge: Challenge) -> Scene:
             title="The start" if challenge.edits_start else "The truth",
             height=_HEIGHT,
         )
-    with guarded(report):
-        with right:
+    with guarded(report), report:
+        with st.container():
             attempt = compute(
                 "challenge",
                 (challenge.title, layout),
@@ -53,12 +53,13 @@ def work_on(challenge: Challenge) -> Scene:
                 "Checking",
                 shared=layout == challenge.first.layout,
             )
-            components.player(attempt.figure, f"{challenge.editor}-result", _HEIGHT)
-        with report:
+        with left:
             _checklist([*attempt.goals, *attempt.rules])
-            if attempt.solved:
-                state.keep("solved", solved() | {challenge.title})
-                notes.note(challenge.moral, "good", "Solved")
+        with right:
+            components.player(attempt.figure, f"{challenge.editor}-result", _HEIGHT)
+        if attempt.solved:
+            state.keep("solved", solved() | {challenge.title})
+            notes.note(challenge.moral, "good", "Solved")
     return challenge.scene(layout)
 
 
