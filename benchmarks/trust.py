@@ -69,9 +69,7 @@ def main() -> None:
         parser.error(f"unknown kind {unknown.pop()}")
     seeds = range(options.first_seed, options.first_seed + options.scenes)
     print(f"Counts out of {options.scenes}, in 2D, 2D with TDoAs, 3D, and 3D with TDoAs")
-    print(
-        "| Set-up | Wrong yet trusted | Trusted | Within a fifth of the reach | Commonest warning |\n|---|---|---|---|---|"
-    )
+    print("| Set-up | Wrong yet trusted | Trusted | Right | Commonest warning |\n|---|---|---|---|---|")
     with Parallel(options.jobs) as pool:
         for kind in (kinds[name] for name in options.kinds or kinds):
             runs = [pool(delayed(trial)(kind, *setting, seed) for seed in seeds) for setting in SETTINGS]

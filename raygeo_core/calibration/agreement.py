@@ -13,6 +13,7 @@ from raygeo_core.types import Array
 _TESTABLE = 0.03
 """A direction in the nodes' unknowns is compared only if each part holds this share of its information."""
 _LEAST_REPEATS = 6
+_SERIAL = 0.02
 _ALIKE = 1e-3
 """Residuals count as correlated if chance would make them so no more often than this."""
 
@@ -90,5 +91,7 @@ def serial_factor(fit: Fit, order: Array) -> float:
     """The same for DoAs that are close in time, from the correlation ρ of neighbours: (1 + ρ) / (1 − ρ)."""
     residuals = Residuals(fit, fit.bearings)
     white = (residuals.values * np.sqrt(residuals.weights))[:, np.argsort(order)]
-    lag = float(np.sum(white[:, 1:] * white[:, :-1]) / max(np.sum(white**2), 1e-300))
-    return (1 + lag) / max(1 - lag, 0.05) if ndtr(-lag * np.sqrt(residuals.spares.sum())) < _ALIKE else 1.0
+    squares = (white**2).sum(axis=(1, 2))
+    lags = (white[:, 1:] * white[:, :-1]).sum(axis=(1, 2))[squares > 0] / squares[squares > 0]
+    lag = float(np.median(lags)) if len(lags) else 0.0  # or one node that moved would hide behind it
+    return (1 + lag) / max(1 - lag, 0.05) if ndtr(-lag * np.sqrt(residuals.spares.sum())) < _SERIAL else 1.0

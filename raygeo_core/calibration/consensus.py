@@ -11,6 +11,8 @@ _WINDOW = 10.0
 """Junk passes for an inlier within a window of about this many standard deviations."""
 _COINCIDENCES = 0.25
 """An event is in doubt if junk would give a consensus as good as its own this many times, on average."""
+_VAGUE = 0.15
+"""So is one with outliers that is this loose, since nearly parallel rays let much more junk fit."""
 
 
 def unchecked_events(fit: Fit) -> Array:
@@ -27,4 +29,5 @@ def unchecked_events(fit: Fit) -> Array:
         points = stated.points[~stated.left_out].ravel()
         np.add.at(spare, points[points >= count] - count, int(stated.testable))
     luck = min(max(_WINDOW * fit.noise, np.radians(2)) / (2 * np.pi), 0.5)
-    return fit.outliers.any(axis=0) & (tries * luck ** np.maximum(spare, 0) > _COINCIDENCES)
+    lucky = tries * luck ** np.maximum(spare, 0) > _COINCIDENCES
+    return fit.outliers.any(axis=0) & (lucky | (fit.as_fitted.looseness > _VAGUE))

@@ -7,9 +7,10 @@ from raygeo_core.calibration.refine import Fit, refine
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.solver.runs import Observer
 from raygeo_core.terms.arrival import DRIFT, PACE, Arrivals
-from raygeo_core.terms.bearing import BIAS_PRIORS, ELEVATION_BIAS
+from raygeo_core.terms.bearing import ELEVATION_BIAS
 from raygeo_core.terms.height import MEAN_HEIGHT, HeightSpread
 from raygeo_core.terms.kinds import Measured, Prior
+from raygeo_core.terms.level import Level
 from raygeo_core.types import Array
 
 _ASKED = 2e-3
@@ -27,6 +28,9 @@ _PRESUMED_EVIDENCE, _PRESUMED_SHOWN = -40.0, 3.0
 """Heights that explain such a misfit are presumed, unless the deviance or their standard error is worse."""
 
 _FLAT_DOAS = 24
+_BIAS, _ECHOING = float(np.radians(10)), float(np.radians(2.5))
+"""How large each part of the elevations' bias may be. Reflections cause both bias and noise, so where free
+tilts would hide a bias, it is taken to be smaller as the elevations' variance falls below the second's."""
 
 _PACE_SPREAD = 0.015
 """The speed of sound in a room is this uncertain: 343 m/s, give or take 5 m/s or 9 °C."""
@@ -110,7 +114,9 @@ def are_flat(measurements: Measurements) -> bool:
 
 def with_elevation_bias(fit: Fit) -> Fit:
     """Not yet refined. Flat and level arrays always get it, since a bias that the data hardly show still counts."""
-    return fit.plus(*BIAS_PRIORS, state=fit.state.with_blocks(dict.fromkeys(ELEVATION_BIAS, 0.0)))
+    spread = _BIAS if fit.find(Level) else _BIAS * min(fit.bearings.noise.sigma[-1] / _ECHOING, 1) ** 2
+    priors = (Prior.on(block, 0.0, spread) for block in ELEVATION_BIAS)
+    return fit.plus(*priors, state=fit.state.with_blocks(dict.fromkeys(ELEVATION_BIAS, 0.0)))
 
 
 def with_plausible_pace(fit: Fit, observe: Observer | None) -> Fit:

@@ -84,19 +84,19 @@ class Examination:
 
     @cached_property
     def patterns(self) -> list[NodeScores]:
-        return list(node_scores(self.noisy_fit, self.repeat_factor)) if self.noisy_fit else []
+        return list(node_scores(self.noisy_fit, self.correlation)) if self.noisy_fit else []
 
     @cached_property
     def split(self) -> Split | None:
         return worst_split(self.noisy_fit, self.order) if self.noisy_fit else None
 
     @cached_property
-    def repeat_factor(self) -> float:
-        return (
-            repeat_factor(self.noisy_fit, self.places)
-            if self.noisy_fit and len(set(self.places)) < len(self.places)
-            else 1.0
-        )
+    def correlation(self) -> float:
+        """The factor on the variance from errors that repeats at one place, or neighbours in time, share."""
+        if (fit := self.noisy_fit) is None:
+            return 1.0
+        repeats = repeat_factor(fit, self.places) if len(set(self.places)) < len(self.places) else 1.0
+        return max(repeats, serial_factor(fit, self.order))
 
     @cached_property
     def systematic(self) -> float:
@@ -109,7 +109,7 @@ class Examination:
             return 1.0
         scores = [self.split.score, *(pattern.together for pattern in self.patterns)]
         ratios = [score.ratio for score in scores if score.chance < _WIDENING_CHANCE]
-        return max([1.0, *ratios, self.repeat_factor, serial_factor(self.noisy_fit, self.order)])
+        return max([1.0, *ratios, self.correlation])
 
     @cached_property
     def widened(self) -> Fit:

@@ -30,6 +30,10 @@ _DOUBT = 0.02
 """The weight of a node under repair, until the others have settled without it."""
 _FIRST_NOISE = np.radians(3)
 _FIRST_STARTS, _KEPT = 8, 6
+_SOME_JUNK, _TIGHTENED = 0.08, 4
+"""If this share of the DoAs are outliers in a poor fit, so many of the best candidates are tightened."""
+_TIGHT = np.radians(3)
+"""The robust scale of that, at the most."""
 _FLAT = 0.06
 """Events whose thickness is under this share of their extent look much the same from either side."""
 
@@ -183,6 +187,19 @@ class Search:
                 break
         return pool
 
+    def _tightened(self, pool: _Pool) -> _Pool:
+        """Copies under a robust scale that falls well below their own noise level.
+
+        Junk that nearly fits bends a solution, which raises its noise level, which lets more junk in.
+        """
+        copy = pool.take(np.arange(min(len(pool.runs), _TIGHTENED)))
+        runs = np.concatenate([self.history.begin(1, run) for run in copy.runs.tolist()])
+        copy, scales = copy._replace(runs=runs, hits=0 * copy.hits), np.minimum(1.5 * copy.noise, _TIGHT)
+        for _ in range(2):
+            copy = self._triangulated(copy._replace(noise=0.65 * scales))
+            copy = self._solve(copy, copy.assumed(self._directions), scales, 15, 1e-3)
+        return pool.plus(copy)
+
     def _candidate(self, pool: _Pool, index: int) -> Candidate:
         one = pool.take([index])
         directions = one.assumed(self._directions, without_dead=False)
@@ -218,6 +235,12 @@ class Search:
             if more <= 0 and not (starts or exact) and mended is None:
                 doubtful = (pool.hits[0] < 2 and not best.dead.any()) or best.troubled
                 more = min(2 * wanted, 5 * wanted - self._tried) if doubtful else 0
+            if (
+                best.troubled
+                and (best.squares() > 9).mean() > _SOME_JUNK
+                and (more > 0 or mended is not None)
+            ):
+                pool = self._tightened(pool)
             if more > 0:
                 axial = 0.75 if pool.axial[0] else 0.25 * best.troubled
                 pool = pool.plus(self._fresh(min(more, step), axial=axial))

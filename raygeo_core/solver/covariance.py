@@ -19,8 +19,9 @@ from raygeo_core.types import Array
 _NEAR = 0.01
 """A DoA pins an event ever harder as it nears the node. Within this share of the usual distance that is
 only round-off, and its weight is tapered."""
-_LOOSE = 100.0
-"""An event with this many times the median variance does not take part in the fit that fixes the gauge."""
+LOOSE = 0.4
+"""An event whose own error is over this share of the usual distance is loose, if others' are far smaller."""
+_FAR_LOOSER = 5.0
 
 
 class Covariances(NamedTuple):
@@ -68,6 +69,11 @@ class Errors:
         alone[system.joined] = 0
         self.own = alone @ alone.mT
         """(S,E,E): the covariances of their own parts."""
+
+        own_errors = np.sqrt(np.trace(self.own[:, -columns.dim :, -columns.dim :], axis1=1, axis2=2))
+        heard = weights.any(axis=0)
+        self.looseness = own_errors / (np.median(distances[heard]) + 1e-200 if heard.any() else 1.0)
+        """(S,): the RMS of each event's own part, over the usual distance at which the nodes hear."""
 
         first = columns.per_node * columns.nodes
         by_node = self.reduced[:first].reshape(-1, columns.nodes, width).swapaxes(0, 1)
@@ -138,8 +144,7 @@ class Errors:
         motions = (gauge or self.gauge).on(self.state.points[0])
         counted = np.ones((len(motions), 1, 1))
         if robust:
-            looseness = np.trace(self.own[:, -dim:, -dim:], axis1=1, axis2=2)
-            counted[count:, 0, 0] = looseness <= _LOOSE * np.median(looseness)
+            counted[count:, 0, 0] = self.looseness <= max(LOOSE, _FAR_LOOSER * np.median(self.looseness))
         flat = (counted * motions).reshape(motions.shape[0] * dim, -1)
         return motions, np.linalg.pinv(flat).T.reshape(motions.shape)
 

@@ -17,14 +17,13 @@ from raygeo_core.solver.term import PairRows
 from raygeo_core.terms.costs import dot, length
 from raygeo_core.terms.direction import swept
 from raygeo_core.terms.inputs import Inputs
-from raygeo_core.terms.kinds import Measured, Pattern, Prior
+from raygeo_core.terms.kinds import Measured, Pattern
 from raygeo_core.terms.noise import ASSUMED_NOISE, Noise
 from raygeo_core.types import Array
 
 ELEVATION_BIAS = {Block("elevation bias", "shared"): 1, Block("bias of low elevations", "shared"): 8}
 """Reflections lift a flat array's elevations, the low ones most. The model adds Σ bias·cos(elevation)^(2p),
 for each of these blocks and its power p, to the predicted elevation."""
-BIAS_PRIORS = tuple(Prior.on(block, 0.0, float(np.radians(10))) for block in ELEVATION_BIAS)
 
 
 def _axes(doa: Array) -> Array:

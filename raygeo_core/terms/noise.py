@@ -25,6 +25,8 @@ CAUCHY = 3.0
 
 _RARE_OUTLIERS, _COMMON_OUTLIERS = 4.6, 3.2
 """The standard deviations past which a measurement is an outlier: where they are rare, and at the least."""
+_GROSS = 8.0
+"""A residual of so many is an outlier even if the other measurements predict it only vaguely."""
 _NOISIER, _NOISIER_CHANCE = 1.6, 2e-4
 """A node gets a noise level of its own if it is this many times the others', and so unlikely by chance."""
 _ALIKE = 1.5
@@ -113,6 +115,8 @@ class Noise:
         spare = np.maximum(1 - used[:, None] * variances, 1e-4)
         parts = ((values[:, :, 0][:, measured].T * white)[:, None] @ axes)[:, 0] / np.sqrt(spare + variances)
         squares = (parts**2 / spare).sum(axis=1)  # χ² of each against a fit made without it
+        raw = (parts**2 * (spare + variances)).sum(axis=1)
+        squares = np.maximum(squares, raw * (_RARE_OUTLIERS / _GROSS) ** 2)
         excess, shares = (axes @ parts[..., None])[..., 0] ** 2, (axes**2 @ spare[..., None])[..., 0]
         excesses, spares = excess.sum(axis=1), shares.sum(axis=1)
         if spares.sum() < 0.5:

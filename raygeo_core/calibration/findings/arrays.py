@@ -12,7 +12,7 @@ _LEAST_DOAS = 8
 _AT_THE_FOLD, _NEAR_THE_FOLD = np.radians(4), np.radians(10)
 _CROWD = 9
 """If this many DoAs lie at a plane and none beyond it, the array folds them. Chance does so once in 500."""
-_MANY_OUTLIERS, _MOST_NODES = 0.05, 0.7
+_MANY_OUTLIERS, _MOST_NODES = 0.1, 0.78
 _LEAST_NOISE = np.radians(0.1)
 _STEPS_DEG = (90, 60, 45, 36, 30, 22.5, 20, 18, 15, 12, 10)
 _STEP_MATTERS = 0.5
@@ -61,7 +61,8 @@ def folded(exam: Examination, symptoms: Sequence[Finding]) -> Iterator[Finding]:
     one-sided alike and reach the fold.
     """
     measurements, noise = exam.request.measurements, (exam.noisy_fit or exam.solution.fit).noise
-    troubled = bool(symptoms) or exam.check.outliers.sum() > _MANY_OUTLIERS * measurements.heard.sum() + 1
+    troubled = any(one.code != "unreliable-node" for one in symptoms) or exam.check.dead.any()
+    troubled |= exam.check.outliers.sum() > _MANY_OUTLIERS * measurements.heard.sum()
     for axis, side, nodes in _one_sided(exam):
         heights = np.where(measurements.heard, side * np.nan_to_num(measurements.doa[..., axis]), np.inf)[
             nodes

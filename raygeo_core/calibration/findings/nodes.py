@@ -100,7 +100,7 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
     if not lists:
         return None
     likeliest = min(step(node, _COARSE) for node in lists)
-    runs = lists.items() if factor == 1 else ()  # repeats at one place are outliers together
+    runs = lists.items() if factor < 2 else ()  # repeats at one place are outliers together
     changes = [_outlier_run(term.noise.outliers[node], node, events) for node, events in runs]
     best = min([likeliest, *changes, *([step(likeliest.node, _FINE)] if likeliest.chance < 0.01 else [])])
     return best if best.chance * 2 * _COARSE * len(lists) < FALSE_ALARM else None
@@ -135,7 +135,7 @@ def unreliable(exam: Examination) -> Iterator[Finding]:
         )
     if (fit := exam.noisy_fit) is None:
         return
-    if change := sudden_change(fit, fit.bearings, exam.order, exam.repeat_factor):
+    if change := sudden_change(fit, fit.bearings, exam.order, exam.correlation):
         (name, nodes), (moment, events) = exam.solved_node(change.node), when(exam, change.after)
         yield Finding(
             "unreliable-node",

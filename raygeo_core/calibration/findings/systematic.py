@@ -47,15 +47,15 @@ def _leaning(exam: Examination) -> list[Finding]:
     up = z.mean(axis=0) / np.linalg.norm(z.mean(axis=0))
     toward = np.median(geometry.events, axis=0) - geometry.nodes[facing]
     toward -= np.outer(toward @ up, up)
-    lean = float(np.arcsin(np.vecdot(z, toward) / (np.linalg.norm(toward, axis=1) + 1e-200)).mean())
+    leans = np.arcsin(np.vecdot(z, toward) / (np.linalg.norm(toward, axis=1) + 1e-200))
     bias = sum(fit.state.blocks[block].item() for block in ELEVATION_BIAS if block in fit.state.blocks)
-    if (z @ up).min() < np.cos(_ON_A_TABLE) or max(lean, bias) < _LEANING:
+    if (z @ up).min() < np.cos(_ON_A_TABLE) or np.quantile(leans, 0.1) + max(bias, 0) < _LEANING:
         return []
     return [
         Finding(
             "systematic-error",
             "These look like flat arrays that face the same way up, and whose elevations read about "
-            f"{np.degrees(max(lean, 0) + max(bias, 0)):.0f}° too high. That tilts them and bends the "
+            f"{np.degrees(leans.mean() + max(bias, 0)):.0f}° too high. That tilts them and bends the "
             "layout. If they stand level, say so (--level).",
             exam.nodes(facing)[1],
         )
@@ -67,7 +67,7 @@ def _disagreement(exam: Examination) -> list[Finding]:
     if (
         split is None
         or split.score.chance > FALSE_ALARM / 4
-        or split.score.ratio < _DISAGREEING * exam.repeat_factor
+        or split.score.ratio < _DISAGREEING * exam.correlation
     ):
         return []
     return [

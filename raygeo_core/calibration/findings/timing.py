@@ -56,7 +56,7 @@ def _bad_nodes(exam: Examination) -> Iterator[Finding]:
     bad |= (np.ravel(noise.node_factors) > _NOISY) | (
         noise.outliers.sum(axis=1) > _MOSTLY_WRONG * noise.measured.sum(axis=1) + 1
     )
-    if exam.noisy_fit and (change := sudden_change(exam.noisy_fit, used, exam.order)):
+    if exam.noisy_fit and (change := sudden_change(exam.noisy_fit, used, exam.order, exam.correlation)):
         (name, nodes), (moment, events) = exam.solved_node(change.node), when(exam, change.after)
         message = (
             f"The clock of {name} seems to jump {moment}. Look for lost samples, and leave out its TDoAs "

@@ -9,7 +9,7 @@ from raygeo_core.errors import listed
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.geometry.regions import deviations
 from raygeo_core.search.multistart import flatness
-from raygeo_core.solver.covariance import Covariances
+from raygeo_core.solver.covariance import LOOSE, Covariances
 from raygeo_core.terms.level import Level
 from raygeo_core.types import Array
 
@@ -17,7 +17,7 @@ _REAL_NOISE = np.radians(0.2)
 """Weakness is judged at this noise or more, so that exact DoAs cannot hide it."""
 _WEAK_LAYOUT = 0.085
 """The nodes' RMS error, over the distance at which they hear. An error of 2.4 times this is a fifth of it."""
-_WEAK_NODE, _WEAK_EVENT = 0.2, 0.6
+_WEAK_NODE, _WEAK_EVENT = 0.2, LOOSE
 """The same for one node, and for one event."""
 _WEAK_HEADING = np.radians(20)
 _FLAT = 0.02
