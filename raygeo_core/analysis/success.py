@@ -26,11 +26,12 @@ class Judge:
     """Tells whether a run found the reference: the truth or, without one, the best answer known.
 
     On exact DoAs that is the paper's Eq. 17. Noise puts Eq. 17 out of anyone's reach, and then it is enough
-    for every node to end near the reference, or near the best fit next to it.
+    for every node to end near the reference, or near the best fit next to it. Where the DoAs are too few to
+    fix a layout, no run succeeds.
     """
 
     def __init__(self, request: Request, reference: Geometry) -> None:
-        self._reference = request.support.select(reference)
+        self._reference, self._determined = request.support.select(reference), request.support.determined
         directions, start = replace(request.directions, cost=COSTS["ml"]), State.of(self._reference)
         self.exact = bool((directions.chords(start)[:, 0][request.solved.heard] < 10 * LEAST_NOISE).all())
         self._marks = start
@@ -43,7 +44,7 @@ class Judge:
     def found(self, ends: State) -> Array:
         """(B,) booleans. A node that `auto` left out is not judged, as long as most are placed."""
         shared = placed(ends.nodes) & placed(self._reference.nodes)
-        enough = shared.mean(axis=1) > 0.5
+        enough = (shared.mean(axis=1) > 0.5) & self._determined
         if self.exact:
             return enough & [evaluate(ends.geometry(k), self._reference).success for k in range(ends.size)]
         found = np.zeros(ends.size, bool)

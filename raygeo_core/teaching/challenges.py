@@ -186,7 +186,7 @@ TRAP = Challenge(
     "Trap maximum likelihood",
     "Here you place the solver's start, which begins as the truth. Move one node to where ml (angle alone) "
     "cannot bring it home, but ray (distance from rays) can.",
-    "Put the node just beyond one of its events, so that this event lies behind it.",
+    "Take a node right across the room, so that all the events lie behind it.",
     "To ml, an event that has to pass a node meets a wall, since the angle swings through 180°. To ray it only "
     "shortens a ray. That is why ray runs first and ml refines.",
     _exact(Scene(layout=floor_plan(_ROOM, _CORNERS, _SCATTERED[:6])), "ml"),

@@ -43,7 +43,7 @@ SOLUTIONS = {
     PRECISE.title: with_events(PRECISE, [(0.4, 0.4), (9.6, 0.4), (9.6, 7.6), (0.4, 7.6), (5, 4), (5, 1)]),
     USELESS.title: with_events(USELESS, [(1 + 1.1 * k, 4 + 0.04 * (-1) ** k) for k in range(8)]),
     TWIN.title: with_events(TWIN, INSIDE),
-    TRAP.title: with_node(TRAP.first.layout, 0, position=(6.0, 5.6)),
+    TRAP.title: with_node(TRAP.first.layout, 0, position=(9.3, 3.8)),
     RAISED.title: with_events(RAISED, ring(3.7, 8)),
 }
 GRID = [(x, y) for x in range(3) for y in range(3)][:8]
