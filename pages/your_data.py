@@ -1,6 +1,7 @@
 """Your data: where are my arrays, and can I trust the answer?"""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.controls import uploads
 from pages.controls.floor_plan import floor_plan_controls
@@ -27,12 +28,14 @@ def how_read(read: own_data.Read) -> None:
             notes.table(own_data.preview(read.measurements))
 
 
-def reading() -> own_data.Read | None:
+def reading(headline: DeltaGenerator) -> own_data.Read | None:
     """If the files cannot be read, say why, and offer the settings that may be the cause or the cure."""
     try:
-        return own_data.read()
+        with headline:
+            return own_data.read()
     except InputError as error:
-        notes.problem(error)
+        with headline:
+            notes.problem(error)
         inputs = own_data.current().inputs
         if inputs.logs:
             log_controls(error.nodes if isinstance(error, ClockError) else ())
@@ -48,7 +51,7 @@ def doubts(read: own_data.Read, level: bool) -> list[str]:
     return [*own, *(warning for name in data.known_files for warning in data.known_warnings[name])]
 
 
-def calibration(read: own_data.Read) -> None:
+def calibration(read: own_data.Read, headline: DeltaGenerator) -> None:
     """The controls are drawn before the result, so that they stay when it is slow or is refused."""
     data, measurements = own_data.current(), read.measurements
     _, unfinished = known_rows.known_of(data.points, data.tapes)
@@ -70,11 +73,13 @@ def calibration(read: own_data.Read) -> None:
     below = st.container()
     how_read(read)
 
-    with guarded(top):
+    with guarded(headline):
         settings |= own_data.declared(measurements)
         warnings = doubts(read, settings["level"]) + ([] if knowledge.open else unfinished)
         with top:
-            answer = own_result.picture(read, settings, warnings, by_plan)
+            with st.container():
+                shown = own_result.calibrated(measurements, settings, headline)
+            answer = own_result.picture(shown, read, settings["level"], warnings, by_plan)
         for tab, table in ((nodes, answer.seen.node_table), (events, answer.seen.event_table)):
             if tab.open:
                 with tab:
@@ -98,11 +103,10 @@ def page() -> None:
     elif not data.present:
         welcome()
     else:
+        headline = notes.headline()
         with guarded():
-            with st.container():
-                read = reading()
-            if read:
-                calibration(read)
+            if read := reading(headline):
+                calibration(read, headline)
         if fold := state.fold("Examples and templates"):
             with fold:
                 starters()

@@ -67,7 +67,9 @@ def known_tables(measurements: Measurements) -> None:
     names = known_rows.tape_ends(nodes, events)
     points, tapes = st.columns([3, 2]) if len(headings) <= 6 else (st.container(), st.container())
     with points:
-        notes.small("Points, in your own coordinates. Leave empty what you do not know.")
+        notes.small(
+            "Points, in your own coordinates. Click the last row to add one, and leave empty what you do not know."
+        )
         _editor("points", headings, {POINT: known_rows.point_names(nodes, events)})
     with tapes:
         notes.small("Tapes, between any two nodes or events.")

@@ -24,7 +24,7 @@ _TABLES = {
 }
 _FORMATS = "CSV, tab-separated text or .xlsx."
 _MOST_UPLOADED_MB = 200
-_ABOUT_THE_DATA = ("taped", "tape", "plan metres", "own level", "own height", "own clocks")
+_ABOUT_THE_DATA = ("taped", "tape", "plan metres", "own level", "own height", "own clocks", "own view")
 """Kept choices that would be wrong for other data."""
 
 

@@ -126,6 +126,14 @@ def example(name: str) -> OwnData:
     return OwnData(Inputs(doa, tdoa), truth=tuple(truth), example=True)
 
 
+def logs_example() -> OwnData:
+    """ODAS's output from four arrays, of which three are surveyed."""
+    folder = EXAMPLES / "table_logs"
+    logs = tuple(Source(path.name, path.read_bytes()) for path in sorted(folder.glob("*.json")))
+    known = parse_known(Source.from_path(folder / "known.csv")).known
+    return OwnData(Inputs(logs=logs, frame_rate=10.0), points=tuple(point_rows(known)), example=True)
+
+
 def _read_recordings(sources: tuple[Source, ...], progress: Progress) -> Read:
     found = read_uploads({file.name: file.data for file in sources}, lambda share: progress(share / 3))
     files = {

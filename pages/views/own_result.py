@@ -35,13 +35,19 @@ def _truth(measurements: Measurements) -> Geometry | None:
     return None
 
 
-def _calibrated(measurements: Measurements, settings: dict[str, Any]) -> results.Shown:
+def calibrated(
+    measurements: Measurements, settings: dict[str, Any], headline: DeltaGenerator
+) -> results.Shown:
+    """Its progress, and then its verdict, go into `headline`."""
     truth = _truth(measurements)
-    return compute(
-        "own",
-        (measurements, settings, truth),
-        lambda progress: results.Shown.of(calibrate(measurements, progress=progress, **settings), truth),
-    )
+    with headline:
+        shown = compute(
+            "own",
+            (measurements, settings, truth),
+            lambda progress: results.Shown.of(calibrate(measurements, progress=progress, **settings), truth),
+        )
+        notes.verdict(shown.verdict)
+    return shown
 
 
 def _heights(known: Known) -> int:
@@ -55,7 +61,7 @@ def _over_plan(seen: Framed, level: bool) -> Framed:
         return seen
     if seen.geometry.dim == 3 and not (level or seen.truth or _heights(seen.result.known) >= 3):
         notes.note(
-            "The first node's +z is taken for up. If the arrays are level, say so on the left; if not, "
+            "The first node's +z is taken for up. If the arrays are level, say so in the sidebar; if not, "
             "give three heights under What is known.",
             "doubtful",
             "Floor plan",
@@ -82,12 +88,13 @@ def _stage(seen: Framed, view: str) -> Json:
 
 
 def picture(
-    read: own_data.Read, settings: dict[str, Any], warnings: list[str], by_plan: DeltaGenerator | None
+    shown: results.Shown,
+    read: own_data.Read,
+    level: bool,
+    warnings: list[str],
+    by_plan: DeltaGenerator | None,
 ) -> Answer:
     """What concerns the floor plan is said in `by_plan`, if given, and else beside the picture."""
-    with st.container():
-        shown = _calibrated(read.measurements, settings)
-        notes.verdict(shown.verdict)
     result = shown.result
     left, right = st.columns([58, 42])
     with right:
@@ -103,7 +110,7 @@ def picture(
         )
         seen = framed(result, shown.truth, results.twin_switch(result))
         with by_plan or nullcontext():
-            seen = _over_plan(seen, settings["level"])
+            seen = _over_plan(seen, level)
         drawn = _stage(seen, view)
         for warning in warnings:
             notes.note(warning, "doubtful")
@@ -127,7 +134,7 @@ def checks(answer: Answer) -> None:
     result = answer.shown.result
     if np.isfinite(result.residuals).any():
         median = np.degrees(np.nanmedian(result.residuals))
-        title = f"The angle by which each DoA misses its event (median {median:.1f}°)"
+        title = f"Each DoA's miss (median {median:.1f}°)"
         components.chart(
             maps.pair_map(result.residuals, result.measurements, title, result.outliers), "residuals"
         )

@@ -7,7 +7,13 @@ from pages.session import own_data
 from pages.views import results
 from raygeo_core.locations import EXAMPLES
 
-_TEMPLATES = {"DoA": "doa", "TDoA": "tdoa", "Node truth": "truth_nodes", "Event truth": "truth_events"}
+_TEMPLATES = {
+    "DoA": "doa",
+    "TDoA": "tdoa",
+    "Known": "known",
+    "Node truth": "truth_nodes",
+    "Event truth": "truth_events",
+}
 
 
 def starters() -> None:
@@ -16,6 +22,7 @@ def starters() -> None:
             st.button(
                 label, type="primary", on_click=lambda name=name: uploads.replace_all(own_data.example(name))
             )
+        st.button("Try logs", type="primary", on_click=lambda: uploads.replace_all(own_data.logs_example()))
     with st.container(horizontal=True):
         for label, name in _TEMPLATES.items():
             results.download(
@@ -27,7 +34,7 @@ def welcome() -> None:
     st.subheader("Find your own arrays")
     st.markdown(
         "Clap, or play a sound, at a dozen or more places around the arrays. Then bring in what each array "
-        "measured, its log or its recording, on the left. Your files go no further than the computer that "
+        "measured, its log or its recording, in the sidebar. Your files go no further than the computer that "
         "runs RayGeo."
     )
     starters()

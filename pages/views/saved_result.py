@@ -12,7 +12,7 @@ def saved_result() -> None:
     file = st.sidebar.file_uploader("Result", "json", max_upload_size=50)
     if not file:
         notes.note(
-            "On the left, choose a result saved by this page, by Explore or by raygeo calibrate --out."
+            "In the sidebar, choose a result saved by this page, by Explore or by raygeo calibrate --out."
         )
         return
     saved = parse_result(file.getvalue(), file.name)

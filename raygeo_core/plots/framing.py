@@ -18,8 +18,6 @@ from raygeo_core.plots.panels import Json, bounds, run_panel, stage, still
 from raygeo_core.types import Array, Progress, no_progress
 from raygeo_core.units import length_text
 
-_ADVICE_MARGIN = 0.05
-"""Of the layout's sides. The walls are not known, and a place far outside it may lie beyond them."""
 _LEAST_PIXELS = 10
 """Between the two clicked points. Any closer, and they say nothing of the plan's scale or turn."""
 _LEAST_REACH = 0.02
@@ -83,10 +81,8 @@ class Framed:
         return table if heights is None or self.layout else table | {"height (m)": heights}
 
     def advice(self, progress: Progress = no_progress) -> Advice:
-        """Where to make the next sound, within a little more than the box around the layout."""
-        low, high = bounds([self.geometry])
-        slack = _ADVICE_MARGIN * (high - low)
-        return advice_overlay(self.result, self.view, low - slack, high + slack, progress)
+        """Where to make the next sound, within the box around the layout: the walls are not known."""
+        return advice_overlay(self.result, self.view, *bounds([self.geometry]), progress)
 
     def stage(self, *, run: bool = False) -> Json:
         """The layout with its 95 % regions, or the run that led to it. An alternative has its rays."""
@@ -189,6 +185,8 @@ def on_plan(seen: Framed, pins: Pins) -> Framed:
         return replace(seen, corners=onto.inverse().points(corners), doubt=doubt)
     view = Similarity(scale * seen.view.scale, turn @ seen.view.rotation, onto.points(seen.view.shift))
     sentence = f"In the floor plan's frame, in metres: the origin is where you clicked {first}, and +y is up the plan."
+    if dim == 3:
+        sentence += " The plan does not change where z counts from."
     if not seen.metric:
         sentence += " The scale is that of your distance on the plan, whose error is not counted."
     return Framed(

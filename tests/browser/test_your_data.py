@@ -29,16 +29,15 @@ def listed_nodes(tab):
     return np.loadtxt(io.BytesIO(tab.download("Nodes as CSV")), delimiter=",", skiprows=1, usecols=(1, 2))
 
 
-def enter(tab, table, row, column, text):
-    """Type into a cell of a table of what is known. It is a canvas, so the keyboard leads there."""
+def enter(tab, table, row, across, text):
+    """Type into a table of what is known. It is a canvas, so a cell is given by a share of its width."""
     canvas = tab.page.locator(f'[class*="st-key-known-{table}"] canvas').first
-    left, top = tab.at(canvas, 0, 0)
-    tab.page.mouse.click(left + 60, top + 35 * row + 52)
-    tab.settle()
-    for _ in range(column):
-        tab.page.keyboard.press("ArrowRight")
-    tab.page.keyboard.press("Enter")
     field = tab.page.locator("#portal input, [data-testid=portal] input").first
+    for _ in range(3):  # a click adds the row, selects the cell, or opens it
+        if not field.is_visible():
+            left, top = tab.at(canvas, across, 0)
+            tab.page.mouse.click(left, top + 35 * row + 52)
+            tab.settle()
     field.fill(text)
     field.press("Enter")
     tab.settle()
@@ -54,12 +53,17 @@ def test_what_is_known_is_uploaded_edited_kept_and_saved(visit):
     assert_allclose(listed_nodes(tab), TRUTH.nodes, atol=0.05)
 
     tab.press("What is known", "tab")
-    enter(tab, "points", 1, 4, "0.5")
+    enter(tab, "points", 1, 0.78, "0.5")
+    enter(tab, "tapes", 0, 0.2, "n4")
+    tab.says("Row 1 of the tapes is not used until")
+    enter(tab, "tapes", 0, 0.35, "n5")
+    enter(tab, "tapes", 0, 0.6, f"{np.linalg.norm(TRUTH.nodes[3] - TRUTH.nodes[4]):.2f}")
     tab.go("Learn")
     tab.go("Your data")
     tab.press("What is known", "tab")
     known = list(csv.DictReader(io.StringIO(tab.download("What is known as CSV").decode())))
-    assert [row["tolerance_m"] for row in known] == ["", "0.5", ""]
+    assert [row["tolerance_m"] for row in known] == ["", "0.5", "", ""]
+    assert (known[3]["from"], known[3]["to"]) == ("n4", "n5")
 
     saved = tab.download("Result as JSON")
     assert len(json.loads(saved)["known"]["nodes"]) == 3
@@ -127,3 +131,24 @@ def test_an_own_cost_works_on_every_page_and_follows_its_file(visit, tmp_path):
         path.write_text(code.format("v[..., 9]"))
         tab.press("Events", "tab")
         expect(tab.page.get_by_role("alert")).to_contain_text("The cost 'mine' raised IndexError at line 2")
+
+
+@pytest.mark.tour
+def test_logs_that_cannot_be_aligned_ask_for_an_offset_and_then_show_their_cut(visit):
+    times = np.arange(0, 60, 0.1)
+    walk = 5 + 3 * np.column_stack([np.cos(times / 5), np.sin(times / 7)])
+    nodes = np.array([[0, 0], [10, 0], [10, 9], [1, 10]])
+    rows, noise = ["node,time_s,azimuth_deg"], np.random.default_rng(0).normal(0, 0.5, (4, len(times)))
+    for k, (node, late) in enumerate(zip(nodes, (0, 0, 7, 0), strict=True)):
+        logged = zip(times - late, np.degrees(np.arctan2(*(walk - node).T[::-1])) + noise[k], strict=True)
+        rows += [f"n{k + 1},{time:.1f},{angle:.2f}" for time, angle in logged if time >= 0]
+    tab = visit("your_data")
+    tab.choose("Input", "Upload logs")
+    tab.upload("Logs", "walk.csv", "\n".join(rows).encode())
+    expect(tab.page.get_by_role("alert")).to_contain_text("n3 cannot be aligned")
+    tab.type("Offset of n3", 7)
+    expect(tab.verdict).to_contain_text("Calibrated:")
+    expect(tab.part("logs")).to_contain_text("Azimuth over time")
+    assert_allclose(listed_nodes(tab), nodes / np.hypot(9, 10), atol=0.01)
+    tab.tap("Next sound")
+    expect(tab.part("own").locator(".panels")).to_contain_text("A −")

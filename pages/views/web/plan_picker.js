@@ -31,7 +31,7 @@ export class PlanPicker {
     this.sheet = element(this.window, "div", { class: "plan-sheet" });
     this.image = element(this.sheet, "img", { alt: "Your floor plan", draggable: "false" });
     this.pins = element(this.sheet, "div");
-    this.sheet.onclick = (event) => this.click(event);
+    this.sheet.onclick = this.click.bind(this);
     const tools = element(stage, "div", { class: "tools" });
     button(tools, "closer", "Zoom in", () => this.magnify(2));
     button(tools, "farther", "Zoom out", () => this.magnify(0.5));
