@@ -110,9 +110,11 @@ def flat_array_note(scene: Scene, measured: subject.Subject) -> None:
     read = f"These flat arrays read elevations {abs(lift):.1f}° too {'high' if lift > 0 else 'low'} at the median."
     with st.container(horizontal=True, vertical_alignment="center"):
         if level:
-            notes.note(f"{read} The nodes are declared level, so auto cannot hide that by tilting them.")
+            notes.note(
+                f"{read} The nodes are declared level, so auto fits that bias instead of tilting them."
+            )
         else:
-            notes.note(f"{read} A fit in 3D hides that by tilting the nodes.", "doubtful")
+            notes.note(f"{read} A fit in 3D hides that by tilting the nodes.")
         if level or is_level(truth):
             st.button(
                 "Let them tilt" if level else "Declare them level",

@@ -53,6 +53,9 @@ def sharpened(
     if not weights.any():
         return arrival
     used = weights.max(axis=1) > 1e-4
+    # At low frequencies echoes from all sides are in phase, and pull a flat array's peak to its zenith.
+    if array.front is not None and sharpness > _SHARPNESSES[-1]:  # there are bins to spare
+        weights *= (frequencies / BAND[1]) ** 2
     spectrogram = Spectrogram(values[:, used], weights[used], band)
     response = SteeredResponse(spectrogram, array.positions / speed_of_sound, weights[used])
     heading = array.fold(climb(response, arrival.direction, _SPACING))

@@ -16,13 +16,17 @@ TOLERANCE = 0.06
 MIN_GAP = 0.4
 """Seconds. Onsets closer than this belong to one event."""
 RISE_DB = 6.0
+ATTACK_DB = 1.0
+"""The least attack that is a sound. Steady noise alone stays below half of it."""
 _FALL_DB = 15.0
 _PAST = 0.2
 _EDGES = (BAND[0], 800.0, 1600.0, 3000.0, 5000.0)
 """Where each band starts, in Hz. Steady noise seldom hides a syllable in all of them."""
 _PAUSE = 0.25
 """Seconds of quiet that count as a pause."""
-_MOST_PAUSES = 12
+_FEWEST_PAUSES, _MOST_PAUSES = 3, 12
+_SILENT = -1000.0
+"""A level that only a file of zeros is below."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +71,20 @@ class Loudness:
         return np.interp(times / self.step - first, np.arange(len(part)), part, 0, 0)
 
     def pauses(self) -> list[tuple[float, float]]:
-        """The start and length in seconds of the quietest stretches. Digital silence is not a pause."""
-        size = round(_PAUSE / self.step)
-        stretches = self.levels[: len(self.levels) // size * size].reshape(-1, size)
-        live = np.flatnonzero(stretches.min(axis=1) > self.levels.max() - 85)
-        levels = _decibels(np.mean(10 ** (stretches[live] / 10), axis=1))
-        if len(live) < 3:
+        """The start and length in seconds of the quietest stretches, if they are steady and not digital silence."""
+        size = round(_PAUSE / self.step / 2) * 2
+        count = len(self.levels) // size
+        levels, attacks = (each[: count * size].reshape(count, size) for each in (self.levels, self.attacks))
+        live = np.flatnonzero(levels.min(axis=1) > max(self.levels.max() - 85, _SILENT))
+        if len(live) < _FEWEST_PAUSES:
             return []
-        # Measured from the third quietest, so that a fade at either end does not set the level.
-        quiet = live[np.abs(levels - np.sort(levels)[2]) < 1]
+        first, second = _decibels(np.mean(10 ** (levels[live].reshape(-1, 2, size // 2) / 10), axis=2)).T
+        means = (first + second) / 2
+        # The quietest few do not set the level, since a recorder may fade in or out.
+        low = np.abs(means - np.sort(means)[_FEWEST_PAUSES - 1]) < 1
+        quiet = live[low & (np.abs(first - second) < 2) & (attacks[live].max(axis=1) < ATTACK_DB)]
+        if len(quiet) < _FEWEST_PAUSES:
+            return []
         spread = quiet[np.unique(np.linspace(0, len(quiet) - 1, _MOST_PAUSES).astype(int))]
         return [(index * size * self.step, size * self.step) for index in spread.tolist()]
 

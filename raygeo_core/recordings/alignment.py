@@ -26,6 +26,10 @@ _ALIKE = 0.3
 """The least correlation between the attacks of two recordings of one take."""
 _OFFSET_SLACK = 0.15
 """Seconds by which a given offset may be corrected."""
+_SAME = 0.5
+"""The correlation from which two stretches of a few seconds hold the same sounds."""
+_STRETCH = 8.0
+"""Seconds over which an alignment is checked at a time."""
 
 
 class _Match(NamedTuple):
@@ -41,24 +45,78 @@ def aligned(
     """Each node with its `offset` and `drift`, from its attacks against those of the nodes before it."""
     done = nodes[:1]
     for node, offset in zip(nodes[1:], given[1:], strict=True):
+        progress(len(done) / len(nodes))
         twin = next((other for other in done if other.file == node.file), None)
         if twin and offset is None:
             done.append(replace(node, offset=twin.offset, drift=twin.drift))
-            continue
-        for other in done:
-            progress(len(done) / len(nodes))
-            match = _match(node, other, offset)
-            if match.likeness > _ALIKE and (match.clear or offset is not None):
-                done.append(replace(node, offset=match.offset, drift=match.drift))
-                break
         else:
-            done.append(replace(node, offset=_by_onsets(node, done, warnings) if offset is None else offset))
+            done.append(_placed(node, offset, done, warnings))
     return done
+
+
+def _placed(
+    node: NodeRecording, given: float | None, done: list[NodeRecording], warnings: list[str]
+) -> NodeRecording:
+    likeness, likest = 0.0, done[0]
+    for other in done:
+        match = _match(node, other, given)
+        if match.likeness > _ALIKE and (match.clear or given is not None):
+            node = replace(node, offset=match.offset, drift=match.drift)
+            warnings += _skips(node, other)
+            return node
+        if match.likeness > likeness:
+            likeness, likest = match.likeness, other
+    offset = _by_onsets(node, done) if given is None else given
+    node = replace(node, offset=offset or 0.0)
+    if offset is None:
+        warnings.append(
+            f"There are no clear onsets to align {node.file} by, so it is taken to start with "
+            f"{done[0].file}. If it does not, give node {node.name} an offset_s."
+        )
+    elif likeness > _ALIKE:
+        warnings += _skips(node, likest)
+    elif likeness:
+        warnings.append(
+            f"{node.file} sounds little like the files before it. Check that it is from the same "
+            f"take{'' if given is None else ', and its offset_s'}."
+        )
+    return node
+
+
+def _pattern(node: NodeRecording, times: Array, blur: float = _BLUR, stride: int = 1) -> Array:
+    """The attacks at times into the node's file that are `STEP` apart, blurred, of mean 0 and length 1."""
+    from scipy.ndimage import gaussian_filter1d
+
+    attacks = np.minimum(node.loudness.attacks_at(times), _FULL_ATTACK).astype(np.float32)
+    smooth = gaussian_filter1d(attacks, blur / STEP)[::stride]
+    smooth -= smooth.mean()
+    return smooth / (np.linalg.norm(smooth) or 1)
+
+
+def _skips(node: NodeRecording, other: NodeRecording) -> list[str]:
+    """A warning if a stretch of two aligned recordings clearly matches at another shift than the whole."""
+    from scipy.signal import correlate, find_peaks
+
+    start = max(each.common_time(0.0) for each in (node, other))
+    end = min(each.common_time(each.duration) for each in (node, other))
+    for first in np.arange(start, end - _STRETCH / 2, _STRETCH / 2):
+        times = np.arange(first, min(first + _STRETCH, end), STEP)
+        own, known = (_pattern(each, each.own_time(times)) for each in (node, other))
+        curve = correlate(own, known, method="fft")
+        shifts = (np.arange(len(curve)) - len(known) + 1) * STEP
+        peak, in_step = int(np.argmax(curve)), curve[np.abs(shifts) < _OFFSET_SLACK].max()
+        several = len(find_peaks(own, own.max() / 3)[0]) > 3  # a lone sound matches any other
+        if several and curve[peak] > max(_SAME, 2 * in_step):
+            return [
+                f"{node.file} is {abs(shifts[peak]):.2f} s out of step with {other.file} around "
+                f"{node.own_time(times.mean()):.0f} s, as when a recorder drops samples. Cut the files "
+                "before or after the gap, or record again."
+            ]
+    return []
 
 
 def _match(node: NodeRecording, other: NodeRecording, near: float | None) -> _Match:
     """The shift and stretch at which the node's attacks correlate best with an aligned node's."""
-    from scipy.ndimage import gaussian_filter1d
     from scipy.signal import correlate
 
     span = min(node.duration, other.duration)
@@ -66,17 +124,11 @@ def _match(node: NodeRecording, other: NodeRecording, near: float | None) -> _Ma
     blur = max(_BLUR, MAX_DRIFT * span / (count + 1) / 2)
     stride = max(1, int(blur / 2 / STEP))
 
-    def pattern(source: NodeRecording, times: Array) -> Array:
-        attacks = np.minimum(source.loudness.attacks_at(times), _FULL_ATTACK).astype(np.float32)
-        smooth = gaussian_filter1d(attacks, blur / STEP)[::stride]
-        smooth -= smooth.mean()
-        return smooth / (np.linalg.norm(smooth) or 1)
-
     start = other.common_time(0.0)
-    known = pattern(other, other.own_time(start + np.arange(0, other.duration, STEP)))
+    known = _pattern(other, other.own_time(start + np.arange(0, other.duration, STEP)), blur, stride)
     best = _Match(0.0, False, 0.0, 0.0)
     for drift in np.arange(-count, count + 1) * MAX_DRIFT / max(count, 1):
-        own = pattern(node, np.arange(0, node.duration, STEP) * (1 + drift))
+        own = _pattern(node, np.arange(0, node.duration, STEP) * (1 + drift), blur, stride)
         curve = correlate(own, known, method="fft")
         offsets = ((np.arange(len(curve)) - len(known) + 1) * stride * STEP - start) * (1 + drift)
         if near is not None:
@@ -90,16 +142,12 @@ def _match(node: NodeRecording, other: NodeRecording, near: float | None) -> _Ma
     return best
 
 
-def _by_onsets(node: NodeRecording, done: list[NodeRecording], warnings: list[str]) -> float:
+def _by_onsets(node: NodeRecording, done: list[NodeRecording]) -> float | None:
     """The offset that lays the most onsets on those of the nodes before: for few or regular sounds."""
     own = node.loudness.onsets()
     known = common_onsets([other.common_time(other.loudness.onsets()) for other in done], 1)
     if not len(own) or not len(known):
-        warnings.append(
-            f"There are no clear onsets to align {node.file} by, so it is taken to start with "
-            f"{done[0].file}. If it does not, give node {node.name} an offset_s."
-        )
-        return 0.0
+        return None
     offsets, matched = best_offsets(own, known)
     nearest, fewer = min(offsets, key=abs), min(len(own), len(known))
     if matched < max(min(2, fewer), fewer / 3):

@@ -45,7 +45,8 @@ class AudioFile:
             check_upload_bytes(len(source), name)
         with self._stream() as stream:
             self._head, size = stream.read(containers.HEAD_BYTES), stream.seek(0, io.SEEK_END)
-        self.raw = self._stated(raw, size) if containers.is_headerless(name, self._head, bool(raw)) else None
+        self.headerless = containers.is_headerless(name, self._head, bool(raw))
+        self.raw = self._stated(raw, size) if self.headerless else None
         if not self.raw:
             self._check_header()
         with self._open() as file:
@@ -122,7 +123,8 @@ class AudioFile:
         if len(samples) < count:
             raise truncated(self.name)
         if not np.all(np.abs(samples) < 1e12):
-            raise InputError(f"{self.name} holds samples that are NaN or infinite. Export it again.")
+            cure = "Check the format that raw states" if self.headerless else "Export it again"
+            raise InputError(f"{self.name} holds samples that are NaN or infinite. {cure}.")
         return samples.T
 
     def blocks(self, step: int | None = None) -> Iterator[Array]:

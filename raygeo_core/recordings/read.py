@@ -113,6 +113,10 @@ def _scanned(
                     f"{file}. Give each node its own file, or its own channels."
                 )
         nodes.append(node)
+    if raw := [
+        f"{node.file} lasts {node.duration:.1f} s" for node in nodes if node.audio.files[0].headerless
+    ]:
+        remarks.notes.append(f"Read as raw states, {listed(raw)}. If that is wrong, so is raw.")
     return nodes
 
 
@@ -137,7 +141,11 @@ def _listed(events: EventTable, nodes: list[NodeRecording], moments: Array, rema
 def _found(manifest: str, nodes: list[NodeRecording], moments: Array, remarks: Remarks) -> list[Sound]:
     starts = find_starts(nodes, moments)
     if not len(starts):
-        raw = " Check the format that raw states." if any(node.audio.files[0].raw for node in nodes) else ""
+        raw = (
+            " Check the format that raw states."
+            if any(node.audio.files[0].headerless for node in nodes)
+            else ""
+        )
         raise InputError(
             f"{manifest}: no sound starts clearly in two of the recordings.{raw} If steady noise hides the "
             'sounds, record claps, or list their times in a table and name it with events = "events.csv".'

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raygeo_core.acoustics.onsets import MIN_GAP, STEP, common_onsets
+from raygeo_core.acoustics.onsets import ATTACK_DB, MIN_GAP, STEP, common_onsets
 from raygeo_core.recordings.node import NodeRecording
 from raygeo_core.types import Array
 
@@ -17,8 +17,6 @@ MOST_SLICES = 600
 """Past about this many, only some runs of slices are taken: more would cost time and add little."""
 _RUN = 4
 """Slices that are taken in a row, so that they can show whether the source moves."""
-_ATTACK_DB = 1.0
-"""The attack that two nodes must notice. Steady noise alone stays below half of it."""
 _SILENCE = 1.5
 """Seconds without an attack after which the next starts a new sound."""
 _EARLY = 0.1
@@ -49,7 +47,7 @@ def find_moments(nodes: Sequence[NodeRecording]) -> Array:
     for node in nodes:
         own = maximum_filter1d(node.loudness.attacks_at(node.own_time(times)), 5)
         best, second = np.maximum(best, own), np.maximum(second, np.minimum(best, own))
-    return times[find_peaks(gaussian_filter1d(second, 1), _ATTACK_DB, distance=round(SLICE_GAP / STEP))[0]]
+    return times[find_peaks(gaussian_filter1d(second, 1), ATTACK_DB, distance=round(SLICE_GAP / STEP))[0]]
 
 
 def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:

@@ -101,6 +101,15 @@ def test_a_fan_is_named_and_kept_out(sentences, gain, warned):
     assert np.nanmax(metres_off(measured, STAND(measured.times))) < 0.02
 
 
+def test_talk_without_a_pause_is_not_steady_noise_and_dropped_samples_are_named():
+    syllables = np.cumsum(np.random.default_rng(5).uniform(0.12, 0.35, 90))
+    signal = bursts(syllables, 19, 0.15)
+    first, second = (heard(signal, walk, node + TETRAHEDRON) for node in NODES[:2])
+    assert read_uploads(take([first, second])).warnings == ()
+    warnings = read_uploads(take([first, np.delete(second, np.s_[13 * RATE : 14 * RATE], axis=0)])).warnings
+    assert "n2.wav is 1.00 s out of step with n1.wav" in warnings[0]
+
+
 def test_a_quiet_room_draws_no_remark_on_noise(sentences):
     recordings = read_uploads(take(sentences))
     assert (recordings.warnings, recordings.notes) == ((), ("Found 4 sounds by their onsets.",))
@@ -141,7 +150,9 @@ def test_a_named_board_has_its_layout_and_channel_order(name, before, microphone
     for dimensions in (2, 3):
         measured = read_uploads(take(audio, f'array = "{name}"\ndimensions = {dimensions}')).measure()
         assert measured.dim == dimensions
-        assert degrees_off(measured.doa, PLACES[:2], nodes).max() < 3
+        assert (
+            degrees_off(measured.doa, PLACES[:2], nodes).max() < {2: 1, 3: 5}[dimensions]
+        )  # the floor's echo
     with pytest.raises(rg.InputError, match=r"n1\.wav has 4 channels.*board records"):
         read_uploads(take([each[:, :4] for each in audio], f'array = "{name}"'))
 
