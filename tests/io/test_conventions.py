@@ -118,6 +118,12 @@ def test_a_wide_table_keeps_its_times_and_names_what_is_no_node():
     assert "'temp'" in reading.convention[1]
 
 
+def test_a_row_of_totals_is_no_event():
+    reading = parse("event,n1,n2\na,1.5E+01,20\nb,-1E+01,30\nTotal,5,50\n")
+    assert_allclose(azimuths(reading), [[15, -10], [20, 30]])
+    assert "row 4, 'Total'" in reading.warnings[0]
+
+
 def with_energies(heading, *nodes):
     rows = "".join(f"{n},{e},30,{value}\n" for n, node in enumerate(nodes) for e, value in enumerate(node))
     return parse(f"node,event,azimuth_deg,{heading}\n{rows}")

@@ -11,7 +11,7 @@ _SEXAGESIMAL = re.compile(
 _QUADRANT = re.compile(r"([NS])\s*(\d.*?)\s*([EW])")
 _PLAIN = str.maketrans("′’‘´″”“º˚−–,", "''''\"\"\"°°--.")
 
-NOT_PLAIN = re.compile(r"\d\s*[°º˚d:-]\s*\d|\d +\d")
+NOT_PLAIN = re.compile(r"\d *[°º˚d:-] *\d|\d +\d")
 """Finds minutes after degrees."""
 COMPASS = re.compile(r"(?m)^ *(?:[NS] *\d.*[EW]|[NESW]|[NESW]?[NS][EW]) *$")
 """Finds a line such as N45°E or SSW."""

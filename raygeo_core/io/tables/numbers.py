@@ -13,12 +13,13 @@ _SIGNS = {**dict.fromkeys("−‐‑‒–—", "-"), **dict.fromkeys("º˚", "�
 
 
 def plain_signs(text: str, unit: str | None) -> str:
-    """With ASCII digits and minus signs, and without degree signs where they fit the unit."""
+    """With ASCII digits and minus signs, without spaces between thousands, and without degree signs that fit the unit."""
     if text.isascii():
         return text
     for sign, plain in _SIGNS.items():
         text = text.replace(sign, plain)
     text = text.replace("°", "") if unit in (None, "deg", "dms") else text
+    text = re.sub(r"(?<=\d)[\xa0\u202f](?=\d{3}(?!\d))", "", text)
     return re.sub("[０-９．，＋－]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
 
 

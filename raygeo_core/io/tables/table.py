@@ -16,7 +16,7 @@ import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.csv_text import unguarded
-from raygeo_core.io.tables.decoding import decode
+from raygeo_core.io.tables.decoding import CODE_PAGES, decode
 from raygeo_core.io.tables.grid import UNSAVED, Grid
 from raygeo_core.io.tables.headings import Column, unit_in
 from raygeo_core.io.tables.numbers import INVISIBLE, as_floats, plain_signs
@@ -28,6 +28,7 @@ from raygeo_core.types import Array
 _MOST_NAMED = 100
 _TEXT = np.dtypes.StringDType()
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_TOTAL = re.compile(r"(?i)\s*((grand )?totals?|sum|mean|average):?\s*")
 _DECORATION = re.compile(r"(```|~~~)\w*|[\s:=+-]*")
 
 
@@ -125,8 +126,11 @@ class Table:
         self.ignored: list[str] = []
         """The quoted headings that `note_columns` found no role for."""
         self._separator = grid.separator
+        if grid.encoding in CODE_PAGES[1:]:
+            self.warn(f"names were read in the code page {grid.encoding}. If they look wrong, save it as CSV UTF-8.")
         self._width = self.columns[-1].index + 1
         self._drop_comments()
+        self._drop_total()
         self._take_units_row()
 
     def __len__(self) -> int:
@@ -171,6 +175,13 @@ class Table:
         self._drop(blank + comments)
         if comments:
             self.note(f"skipped {counted(len(comments), 'comment row')} starting with #.")
+
+    def _drop_total(self) -> None:
+        """A spreadsheet's last row may sum up the others."""
+        label = self._row(-1)[0] if len(self) > 2 else ""
+        if _TOTAL.fullmatch(label) and not (self._cells[self._starts[:-1]] == label).any():
+            self.warn(f"left out row {self.rows[-1]}, {shown(label)}, as a summary of the others.")
+            self._drop([len(self) - 1])
 
     def _drop(self, indices: list[int]) -> None:
         self.rows, self._widths, self._starts = (
@@ -345,7 +356,7 @@ class Table:
             )
         mark = "," if "," in text else "." if self._separator == ";" and "." in text else None
         # Only in these small units can a value run into the thousands.
-        if mark and column.unit in ("mm", "us"):
+        if mark and (column.unit in ("mm", "us", "ns") or (column.unit == "ms" and column.key in ("time", "timestamp", "t"))):
             grouped = re.findall(rf"(?<![\d.,])[1-9]\d{{0,2}}[{mark}]\d{{3}}(?![\deE])", text)
             if len(grouped) == text.count(mark):
                 index, value = place(mark)

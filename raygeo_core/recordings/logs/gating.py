@@ -102,7 +102,7 @@ def _spread_out(times: Array, directions: Array, tracks: Array, in_seconds: bool
     firsts, frame = _frames(times)
     tick = np.diff(times[firsts]).min()
     agree = np.median(np.vecdot(directions[1:], directions[:-1])[shared]) > np.cos(_ALIKE)
-    if not agree and not (in_seconds and tick == 1):
+    if not agree and not (in_seconds and abs(tick - 1) < 0.2):
         return times
     sizes = np.diff(firsts, append=len(times))
     return times + tick * (np.arange(len(times)) - firsts[frame] + 0.5) / sizes[frame]
