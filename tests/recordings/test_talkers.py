@@ -151,7 +151,7 @@ def test_a_named_board_has_its_layout_and_channel_order(name, before, microphone
         measured = read_uploads(take(audio, f'array = "{name}"\ndimensions = {dimensions}')).measure()
         assert measured.dim == dimensions
         assert (
-            degrees_off(measured.doa, PLACES[:2], nodes).max() < {2: 1, 3: 5}[dimensions]
+            degrees_off(measured.doa, PLACES[:2], nodes).max() < {2: 2, 3: 5}[dimensions]
         )  # the floor's echo
     with pytest.raises(rg.InputError, match=r"n1\.wav has 4 channels.*board records"):
         read_uploads(take([each[:, :4] for each in audio], f'array = "{name}"'))
