@@ -2,6 +2,9 @@
 
 import streamlit as st
 
+from raygeo_core.locations import claim_pages
+
+claim_pages()
 if __name__ == "__main__":
     from pages.views.shell import navigate
 

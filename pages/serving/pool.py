@@ -30,7 +30,15 @@ MOST_TASKS = 12
 STUCK = 20.0
 """Seconds after which a cancelled task that has not stopped takes its worker with it."""
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from pages.serving.worker import main; main()"
+_START = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
+sys.path[:] = sys.argv[1:]
+from raygeo_core.locations import claim_pages
+claim_pages()
+from pages.serving.worker import main
+main()
+"""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _numbers = itertools.count()
 

@@ -14,7 +14,16 @@ from pages.serving.entry import KeyCheck
 from pages.serving.housekeeping import keep_house
 from pages.serving.pool import POOL
 
-_PRELOADED = ("pages.views.shell", "pages.views.results", "pyarrow", "plotly.subplots", "plotly.io")
+# What the pages would import on their first visits, which stalls every tab for a second and never gives the
+# memory back.
+_PRELOADED = (
+    "pages.views.shell",
+    "pages.views.minimum_tabs",
+    "pages.session.study",
+    "plotly.io",
+    "pyarrow",
+    "pyroomacoustics",
+)
 
 
 def _stay_inside() -> None:

@@ -7,7 +7,6 @@ and out go "share", and at last "value" or "error".
 import gc
 import os
 import pickle
-import signal
 import sys
 import threading
 import time
@@ -126,13 +125,10 @@ class _Worker:
 
 def main() -> None:
     """Serve until the server closes the pipe, which it also does by dying."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a print() in somebody's cost must not get among the replies
     if sys.platform != "win32":
         os.nice(_NICENESS)
-    import raygeo_core  # noqa: F401  # now, while nobody is waiting
-
     gc.freeze()
     worker = _Worker(replies)
     with suppress(EOFError, pickle.UnpicklingError):

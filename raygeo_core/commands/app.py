@@ -10,7 +10,7 @@ import webbrowser
 from pathlib import Path
 
 from raygeo_core.errors import InputError, check_count
-from raygeo_core.locations import APP_FOLDER
+from raygeo_core.locations import APP_FOLDER, claim_pages
 from raygeo_core.search.own_costs import load_costs
 
 PRIVATE = "127.0.0.1"
@@ -88,7 +88,7 @@ def run(options: argparse.Namespace) -> None:
 
     script = str(APP_FOLDER / "app.py")
     sys.argv = [script]  # Streamlit looks for its configuration beside this
-    sys.path.insert(0, str(APP_FOLDER))
+    claim_pages()
     import streamlit as st
 
     from pages.serving.entry import new_key

@@ -17,6 +17,8 @@ from benchmarks.browser import ROOT, serve
 from benchmarks.protocol import open_tab
 from pages.serving.entry import new_key
 from raygeo_core.cli import main
+from raygeo_core.io.scene_files import scene_token
+from raygeo_core.scenes.presets import default_scene
 from tests.serving.servers import answers, free_port, raygeo_app, until
 
 NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
@@ -153,8 +155,10 @@ def test_a_refused_connection_and_a_visit_cause_no_outside_request(launcher, tmp
     (tmp_path / "pages.py").write_text("raise SystemExit('somebody else’s pages')", "utf-8")
     monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{ROOT}")
 
+    in_the_pool = default_scene().with_estimating(method="auto")
+
     async def visit(url):
-        async with open_tab(url) as tab:
+        async with open_tab(url, query=f"scene={scene_token(in_the_pool)}") as tab:
             await tab.run()
             assert "verdict" in tab.text and not tab.faults
 
