@@ -14,7 +14,7 @@ from raygeo_core.scenes.presets import FAILURES, matching
 from raygeo_core.scenes.scene import Estimating
 
 CARDS, LISTED = 7, 300
-EXAMPLE = FAILURES["A ray local minimum"]
+EXAMPLE = FAILURES["A ray minimum in the plane"]
 
 
 def controls() -> bool:

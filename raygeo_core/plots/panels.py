@@ -135,11 +135,15 @@ def run_panel(
     lengths = [
         view.scale * np.linalg.norm(one.tips - one.geometry.nodes[:, None], axis=2) for one, view in steps
     ]
+    poses = [view.apply(one.geometry) for one, view in steps]
+    headless = 0 * shown.rotations  # NaN for a single microphone, whose heading in the solver means nothing
     back = [view.inverse() for view in frames.views]
     turns = _quaternions(np.array([view.rotation for view in back]))
     data = {
         "title": title,
-        "poses": pack_poses([view.apply(one.geometry) for one, view in steps]),
+        "poses": pack_poses(
+            [Geometry._trusted(one.nodes, one.rotations + headless, one.events) for one in poses]
+        ),
         "doa": pack_doa(result.doa),
         "lengths": pack(np.array(lengths)),
         "outliers": np.flatnonzero(result.outliers).tolist() if result.method == AUTO else [],

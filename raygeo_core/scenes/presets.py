@@ -117,6 +117,14 @@ FAILURES = {
         9,
         estimating={"method": "ray", "seed": 1},
     ),
+    "A ray minimum in the plane": _random(
+        "Few events leave ray a second valley. Pull at the nodes to feel the ridge between the two.",
+        6,
+        7,
+        (10, 8),
+        11,
+        estimating={"method": "ray"},
+    ),
     "Front and back (Eq. 8)": Preset(
         "Eq. 8 fits lines, so a node turned by 180° costs nothing. Every such choice is a perfect minimum.",
         STUDIO,

@@ -3,6 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 from raygeo_core.scenes.presets import PRESETS, STUDIO, default_scene
+from raygeo_core.search.methods import titled
 
 SPATIAL = PRESETS["The paper's room, in 3D"].scene()
 
@@ -15,11 +16,20 @@ def floor(tab):
     return lambda x, y: tuple(first + scale * ((x, y) - places[0]))
 
 
+def at_rest(tab):
+    """A first visit plays the run. Stepping past its end stops that."""
+    tab.part("player").get_by_label("Timeline").press("End")
+    return tab
+
+
 def test_the_first_screen_has_a_solved_scene_its_verdict_and_its_play_button(visit):
     tab = visit()
     expect(tab.verdict).to_contain_text("Solved")
+    expect(tab.page.get_by_role("button", name="Pause")).to_be_visible()
     for part in (
         tab.verdict,
+        tab.page.get_by_text("The first picture is the truth"),
+        tab.page.get_by_role("link", name="Start with Learn"),
         tab.page.get_by_role("button", name="Play", exact=True),
         tab.part("player").locator(".curves"),
     ):
@@ -57,6 +67,7 @@ def test_add_drag_turn_delete_and_undo(visit):
     assert tab.scene.layout == STUDIO
 
 
+@pytest.mark.tour
 def test_rapid_edits_are_never_lost(visit):
     tab = visit()
     pixel = floor(tab)
@@ -72,6 +83,7 @@ def test_rapid_edits_are_never_lost(visit):
     assert tab.part("player").locator('[data-kind="events"]').count() == 50
 
 
+@pytest.mark.tour
 def test_controls_that_lag_behind_the_scene_do_not_undo_it(visit):
     tab = visit()
     another = tab.page.get_by_role("button", name="Try another start")
@@ -85,6 +97,7 @@ def test_controls_that_lag_behind_the_scene_do_not_undo_it(visit):
     assert tab.scene == PRESETS["Outliers"].scene().with_estimating(seed=3)
 
 
+@pytest.mark.tour
 def test_controls_that_appear_during_a_lag_show_the_scene(visit):
     tab = visit(scene=default_scene().with_measuring(source="ideal", doa_noise_deg=7))
     with tab.lagging():
@@ -105,7 +118,7 @@ def test_an_emptied_scene_is_explained_and_can_be_built_up_again(visit):
 
 
 def test_play_pause_step_scrub_and_pick(visit):
-    tab = visit()
+    tab = at_rest(visit())
     player, (last,) = tab.part("player"), tab.iterations("player")
     player.get_by_role("button", name="Play", exact=True).click()
     tab.page.wait_for_timeout(500)
@@ -137,8 +150,9 @@ def test_play_pause_step_scrub_and_pick(visit):
     assert tab.point("player", "n2") != steady
 
 
+@pytest.mark.tour
 def test_the_camera_survives_playing_settings_and_pages(visit):
-    tab = visit(scene=SPATIAL)
+    tab = at_rest(visit(scene=SPATIAL))
     player, home = tab.part("player"), tab.point("player", "n2")
     player.get_by_role("button", name="Play", exact=True).click()
     corner = tab.at(player.locator(".panels"), 0.1, 0.1)
@@ -146,13 +160,13 @@ def test_the_camera_survives_playing_settings_and_pages(visit):
     expect(player.get_by_role("button", name="Play", exact=True)).to_be_visible()
     turned = tab.point("player", "n2")
     assert np.hypot(*np.subtract(turned, home)) > 30
-    tab.choose("Method", "auto")
+    tab.choose("Method", titled("auto"))
     tab.press("Try another start")
     assert tab.point("player", "n2") == pytest.approx(turned, abs=1)
     tab.go("Learn")
     tab.go("Explore")
     assert tab.point("player", "n2") == pytest.approx(turned, abs=1)
-    expect(tab.page.get_by_role("combobox", name="Method")).to_have_value("auto")
+    expect(tab.page.get_by_role("combobox", name="Method")).to_have_value(titled("auto"))
 
 
 def test_height_and_all_three_angles(visit):
@@ -168,6 +182,7 @@ def test_height_and_all_three_angles(visit):
     assert after.angles_deg == pytest.approx((before.angles_deg[0], 50, -100), abs=12)
 
 
+@pytest.mark.tour
 def test_exact_values_by_keyboard(visit):
     tab = visit()
     tab.tap("Exact positions and angles")
@@ -199,7 +214,7 @@ def test_a_start_placed_by_hand(visit):
 
 
 def test_twins_can_be_flipped(visit):
-    tab = visit()
+    tab = at_rest(visit())
     tab.choose("Load a preset", "The three-node twin")
     expect(tab.verdict).to_contain_text("Twin solution")
     before = tab.point("player", "n3")
@@ -207,6 +222,7 @@ def test_twins_can_be_flipped(visit):
     assert np.hypot(*np.subtract(tab.point("player", "n3"), before)) > 20
 
 
+@pytest.mark.tour
 def test_long_work_shows_progress_and_can_be_cancelled(visit):
     tab = visit(scene=SPATIAL.with_measuring(rt60_s=0.8, reflections="full"))
     tab.pick("Measurements", "Reverberant room")
@@ -215,3 +231,69 @@ def test_long_work_shows_progress_and_can_be_cancelled(visit):
     tab.says("was cancelled")
     tab.choose("Measurements", "Ideal")
     expect(tab.verdict).to_contain_text("Solved")
+
+
+def drawn(tab):
+    """Where the estimate's points are on the screen."""
+    points = tab.part("player").locator('[data-kind="nodes"], [data-kind="events"]')
+    return np.array(
+        points.evaluate_all("all => all.map(one => [one.cx.baseVal.value, one.cy.baseVal.value])")
+    )
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_estimate_follows_a_drag_and_python_takes_over_without_a_jump(visit, dim):
+    scene = default_scene().changed(layout=STUDIO.in_dimension(dim)).with_measuring(missing_percent=6)
+    tab = at_rest(visit(scene=scene))
+    player, before = tab.part("player").locator(".raygeo"), drawn(tab)
+    shows, (x, y) = player.get_attribute("data-shows"), tab.point("editor", "n1")
+    with tab.lagging():
+        tab.drag((x, y), (x + 25, y - 40))
+        expect(player).to_contain_text("Following your hand")
+        expect(player.locator(".badge")).to_be_hidden()
+        during, said = drawn(tab), player.locator(".readout span").inner_text()
+        assert np.abs(during - before).max() > 20 and player.get_attribute("data-shows") == shows
+    expect(player.locator(".readout")).to_be_hidden()
+    assert np.abs(drawn(tab) - during).max() < 0.5
+    expect(tab.verdict).to_contain_text(said.splitlines()[0].lower())
+
+
+def test_what_the_browser_cannot_answer_is_marked(visit):
+    tab = at_rest(visit(scene=default_scene().with_estimating(method="auto")))
+    badge, (x, y) = tab.part("player").locator(".badge"), tab.point("editor", "e5", "events")
+    with tab.lagging():
+        tab.drag((x, y), (x + 25, y - 20))
+        expect(badge).to_have_text("Preview: without auto")
+        tab.page.mouse.click(*floor(tab)(6, 0.6))
+        expect(badge).to_have_text("Waiting for the answer…")
+    expect(badge).to_be_hidden()
+    assert len(drawn(tab)) == 16
+
+
+def test_a_surveyed_node_stays_so_through_edits_and_its_region_shrinks(visit):
+    tab = at_rest(visit(scene=default_scene().with_measuring(doa_noise_deg=2)))
+    region = tab.part("player").locator(".panels ellipse").first
+    before = float(region.get_attribute("rx"))
+    tab.page.mouse.click(*tab.point("editor", "n1"))
+    tab.press("Surveyed")
+    tab.drag(tab.point("editor", "n1"), floor(tab)(1.5, 1.5))
+    tab.settle()
+    assert [node.surveyed for node in tab.scene.layout.nodes] == [True, False, False, False, False]
+    assert float(region.get_attribute("rx")) < 0.3 * before
+    expect(tab.page.locator(".surveyed")).to_have_count(2)
+    for _ in range(2):
+        tab.press("Undo")
+    assert tab.scene.layout == STUDIO
+
+
+def test_advice_is_drawn_only_while_its_fold_is_open(visit):
+    tab = visit()
+    marks = tab.part("editor").locator(".mark")
+    expect(marks).to_have_count(0)
+    tab.tap("Where to make the next sound")
+    expect(marks).to_have_count(3)
+    tab.page.mouse.click(*tab.at(marks.first))
+    tab.settle()
+    assert len(tab.scene.layout.events) == 11
+    tab.tap("Where to make the next sound")
+    expect(tab.part("editor").locator("image")).to_have_count(0)

@@ -10,6 +10,7 @@ from benchmarks.browser import serve
 from pages.views.shell import PAGES
 from raygeo_core.io.scene_files import parse_scene, scene_json, scene_token
 from raygeo_core.scenes.presets import PRESETS, STUDIO, default_scene
+from raygeo_core.search.methods import titled
 
 PLACED = default_scene().changed(
     layout=STUDIO.changed(
@@ -35,7 +36,7 @@ def test_a_link_is_the_first_request_to_a_fresh_server(visit, page):
 def test_tabs_share_nothing_and_a_reload_loses_nothing(visit):
     first, second = visit(), visit()
     first.press("Randomise")
-    second.choose("Method", "ml")
+    second.choose("Method", titled("ml"))
     first.page.reload()
     expect(first.verdict).to_be_visible()
     assert first.scene.layout != STUDIO and first.scene.estimating.method == "ray+ml"
@@ -60,8 +61,24 @@ def test_scene_files_and_links_open_and_bad_ones_leave_the_scene_alone(visit):
     expect(visit("?scene=abc").page.get_by_role("alert")).to_contain_text("damaged")
 
 
+def test_share_makes_a_playground_of_the_scene(visit, tmp_path):
+    tab = visit(scene=PLACED.with_estimating(method="auto"))
+    tab.press("Share")
+    tab.page.get_by_label("Title", exact=True).fill("Lab <1>")
+    tab.page.get_by_label("Task", exact=True).fill("Get under 5 cm.")
+    tab.press("Make the playground")
+    tab.says("The playground leaves out auto")
+    (tmp_path / "lab.html").write_bytes(tab.download("Save playground.html"))
+    lab = visit("lab.html", url=tmp_path.as_uri()).page
+    expect(lab.get_by_role("heading", name="Lab <1>")).to_be_visible()
+    expect(lab.locator(".task")).to_have_text("Get under 5 cm.")
+    expect(lab.locator(".plan")).to_contain_text("<i>door</i>")
+
+
 def test_the_report_plays_offline(visit, tmp_path):
-    (tmp_path / "report.html").write_bytes(visit(scene=PLACED).download("HTML report"))
+    tab = visit(scene=PLACED)
+    tab.tap("Errors and downloads")
+    (tmp_path / "report.html").write_bytes(tab.download("HTML report"))
     report = visit("report.html", url=tmp_path.as_uri())
     run = report.page.locator("#run")
     expect(run.get_by_role("button", name="Pause")).to_be_visible()
@@ -73,6 +90,7 @@ def test_the_report_plays_offline(visit, tmp_path):
 
 def test_figures_download(visit):
     tab = visit(scene=PLACED)
+    tab.tap("Errors and downloads")
     assert Image.open(io.BytesIO(tab.download("GIF"))).n_frames > 30
     for page, key in (("Explore", "player"), ("Local minima", "residuals")):
         tab.go(page)

@@ -199,6 +199,12 @@ export class LivePlayer extends Player {
     const panel = () => this.drawings?.indexOf(svg) ?? -1;
     svg.onkeydown = (event) =>
       this.grabbable(panel()) && this.key(event, panel()) ? event.preventDefault() : undefined;
+    // A finger on a node pulls it and does not scroll the page. Browsers ignore touch-action inside an SVG.
+    const keepStill = (/** @type {TouchEvent} */ event) => {
+      const { kind } = /** @type {SVGElement} */ (event.target).dataset;
+      if (this.grabbable(panel()) && (kind === "nodes" || kind === "handle")) event.preventDefault();
+    };
+    svg.addEventListener("touchstart", keepStill, { passive: false });
     svg.onfocus = () => svg.matches(":focus-visible") && this.readout.mark(KEYS);
     svg.onblur = () => {
       this.grabbing?.release();
