@@ -8,6 +8,7 @@ from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import counted, listed
 from raygeo_core.plots.panels import Panel, still
 from raygeo_core.plots.style import GREY, PALETTE
+from raygeo_core.search.methods import label
 from raygeo_core.search.shape_distance import difference
 
 _RIGHT = PALETTE[2]
@@ -62,11 +63,12 @@ def others_note(overview: MinimaOverview, cards: list[int]) -> str:
 
 def overview_verdict(overview: MinimaOverview) -> Verdict:
     right = int(overview.counts[overview.right].sum())
+    method = f"{overview.request.method} ({label(overview.request.method).lower()})"
     goal = "the truth" if overview.truth else "the lowest"
     return Verdict(
         "good" if right >= 0.9 * overview.starts else "doubtful" if right >= 0.5 * overview.starts else "bad",
         counted(len(overview.minima), "distinct end"),
-        f"of {overview.starts:,} random starts of {overview.request.method}, {_share(overview, right)} reach {goal}",
+        f"of {overview.starts:,} random starts of {method}, {_share(overview, right)} reach {goal}",
     )
 
 

@@ -12,6 +12,7 @@ from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
 from raygeo_core.plots.panels import estimate_panel, run_stage, stage
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
 from raygeo_core.plots.text import cells
+from raygeo_core.search.methods import titled
 
 _START = """
 for (const data of JSON.parse(document.getElementById("stages").textContent)) {
@@ -54,7 +55,7 @@ def report_html(
         accuracy = evaluate(result.geometry, truth, rigid=result.metric)
         errors = f"<h2>Errors</h2><p>{alignment_note(accuracy)}</p>{_table(accuracy_table(accuracy))}<br>"
         errors += _table(node_error_table(accuracy, names.node_names))
-    listed = {"Method": result.method, "Solver": result.solver, **settings}
+    listed = {"Method": titled(result.method), "Solver": result.solver, **settings}
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

@@ -255,7 +255,7 @@ export class Player {
       ...this.box(raw),
       width,
       height,
-      (this.runs[0].subtitle ? 36 : this.runs[0].title || !data.room ? 28 : 18) * size,
+      this.runs[0].title ? (this.runs[0].subtitle ? 38 : 27) * this.size : (data.room ? 18 : 28) * size,
     ));
     this.runs.forEach((run, k) => {
       const content = this.content(k, iteration, raw);

@@ -44,13 +44,12 @@ export class Readout {
     this.badge.className = text ? `badge shown ${tone}` : "badge";
   }
 
-  /** Lays the panel over the curves or, where there are none, over the foot of the picture. */
+  /** Lays the panel over the curves or, where there are none, under the picture. */
   place() {
-    const { charts, badge } = this;
-    const over = charts.hidden ? badge.parentElement : charts;
-    const height = charts.hidden ? 84 : over.offsetHeight;
-    const top = over.offsetTop + over.offsetHeight - height;
-    this.panel.style.cssText = `left:${over.offsetLeft}px;top:${top}px;width:${over.offsetWidth}px;height:${height}px`;
+    const { offsetLeft, offsetTop, offsetWidth, offsetHeight, hidden } = this.charts;
+    this.panel.style.cssText = hidden
+      ? "position:relative;height:84px;margin-top:4px"
+      : `left:${offsetLeft}px;top:${offsetTop}px;width:${offsetWidth}px;height:${offsetHeight}px`;
   }
 
   /**
