@@ -25,12 +25,17 @@ def line(v: Array, u: Array) -> Array:
     return v - np.sum(u * v, axis=-1, keepdims=True) * u
 
 
-Task = Callable[[rg.Measurements, str], object]
+Task = Callable[[rg.Measurements, str, rg.Geometry], object]
+# lbfgsb starts at the truth. From a random start, rounding alone sends the two down paths of unequal length.
 TASKS: dict[str, tuple[int, int, Task]] = {
-    "calibrate, lm": (5, 10, lambda measured, method: rg.calibrate(measured, method)),
-    "calibrate, lbfgsb": (5, 10, lambda measured, method: rg.calibrate(measured, method, "lbfgsb")),
-    "100 minima": (5, 10, lambda measured, method: rg.find_minima(measured, method, 100)),
-    "calibrate, lm, large": (20, 200, lambda measured, method: rg.calibrate(measured, method)),
+    "calibrate, lm": (5, 10, lambda heard, method, _: rg.calibrate(heard, method)),
+    "calibrate, lbfgsb": (
+        5,
+        10,
+        lambda heard, method, truth: rg.calibrate(heard, method, "lbfgsb", init=truth),
+    ),
+    "100 minima": (5, 10, lambda heard, method, _: rg.find_minima(heard, method, 100)),
+    "calibrate, lm, large": (20, 200, lambda heard, method, _: rg.calibrate(heard, method)),
 }
 
 
@@ -40,7 +45,7 @@ def ratio(nodes: int, events: int, dim: int, task: Task, built_in: str) -> float
     for seed in range(REPEATS):
         truth = rg.random_geometry(nodes, events, (10, 10, 3)[:dim], seed)
         measured = rg.simulate(truth, doa_noise=np.radians(2), tdoa=False)
-        times.append([seconds(task, measured, method) for method in (f"own {built_in}", built_in)])
+        times.append([seconds(task, measured, method, truth) for method in (f"own {built_in}", built_in)])
     own, theirs = np.sum(times, axis=0)
     return float(own / theirs)
 

@@ -5,8 +5,7 @@ from typing import Any
 
 from raygeo_core.errors import InputError
 from raygeo_core.measurement.known import TOLERANCE_DEG, TOLERANCE_M, Known, KnownEvent, KnownNode, Tape
-
-Row = dict[str, Any]
+from raygeo_core.scenes.edits import Row
 
 POINT, FROM, TO, METRES = "point", "from", "to", "distance (m)"
 AXES, ANGLES = ("x (m)", "y (m)", "z (m)"), ("yaw (°)", "pitch (°)", "roll (°)")

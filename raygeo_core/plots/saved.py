@@ -8,7 +8,7 @@ from raygeo_core.analysis.verdict import Verdict
 from raygeo_core.io.results import SavedResult, Table, event_table, node_table
 from raygeo_core.plots.framing import surveyed
 from raygeo_core.plots.panels import Json, stage, still
-from raygeo_core.search.methods import titled
+from raygeo_core.search.methods import label
 
 
 def _names(saved: SavedResult) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -22,7 +22,7 @@ def _column(heading: str, values: Sequence[float | None] | None, factor: float, 
 
 
 def saved_verdict(saved: SavedResult) -> Verdict:
-    made = f"found by {titled(saved.method) if saved.method else 'an unnamed method'}"
+    made = f"found by {saved.method} ({label(saved.method).lower()})" if saved.method else "a saved result"
     if saved.doa_noise_deg is not None:
         made += f", with DoAs that fit to {saved.doa_noise_deg:.1f}°"
     if saved.trusted is None:
