@@ -12,6 +12,7 @@ from streamlit import net_util
 
 from pages.serving.entry import KeyCheck
 from pages.serving.housekeeping import keep_house
+from pages.serving.memory import share_one_heap
 from pages.serving.pool import POOL
 
 # What the pages would import on their first visits, which stalls every tab for a second and never gives the
@@ -46,4 +47,5 @@ def server_options(key: str | None = None, ready: Callable[[], object] = lambda:
         POOL.tidy(set())
 
     _stay_inside()
+    share_one_heap()
     return {"lifespan": lifespan, "middleware": [Middleware(KeyCheck, key=key)] if key else []}

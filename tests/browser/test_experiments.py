@@ -1,6 +1,7 @@
 import csv
 import io
 
+import pytest
 from playwright.sync_api import expect
 
 from raygeo_core.experiments.shipped import shipped
@@ -23,6 +24,7 @@ def test_it_opens_on_the_shipped_results_and_starts_nothing(visit):
     expect(tab.verdict).not_to_contain_text("Solved")
 
 
+@pytest.mark.tour
 def test_a_study_can_be_cancelled_survives_a_change_of_page_and_opens_a_trial(visit):
     tab = visit("experiments")
     tab.press("Run the study")
