@@ -87,7 +87,7 @@ def log_figure(
     figure.update_yaxes(
         range=(-1.1 * reach, 1.1 * reach),
         tickvals=(-reach / 2, 0, reach / 2),
-        ticksuffix="°",
+        ticktext=[f"{value}°" for value in (f"−{reach // 2}", 0, reach // 2)],
         fixedrange=True,
     )
     figure.update_xaxes(range=(start, end), showgrid=False, zeroline=False)

@@ -87,6 +87,26 @@ def test_a_steady_noise_that_is_louder_than_the_talker_is_left_out(rng):
     assert reading.measurements.heard.sum() >= 56 and errors(reading, talker).max() < 4
 
 
+def test_in_an_echoing_room_the_loud_moments_align_nodes_whose_clear_moments_differ(rng):
+    talker = Talker.standing(rng)
+    logs = []
+    for node in range(4):
+        times = moments(talker, node, 50)
+        directions, energies = reports(talker, node, times, rng, dim=2)
+        muddled = np.repeat(rng.random(len(times)) < 0.7, 12)[: len(times)]
+        angles = np.where(muddled, rng.uniform(-180, 180, len(times)), azimuths(directions))
+        logs.append(table(f"n{node}.csv", time_s=own_clock(node, times), doa=angles, energy=energies))
+    assert_allclose([node.offset for node in parse_logs(logs).nodes], STARTS, atol=0.03)
+
+
+def test_events_that_are_mostly_at_one_place_are_doubted(rng):
+    talker = Talker.standing(rng, count=60)
+    talker.places[np.arange(60) % 3 < 2] = [3, 2.5, 1.6]
+    talker.places[::3] += [0.2, 0.2, 0]
+    logs = flat_logs(talker, rng, own_clock, noise=1)
+    assert "steady noise" in " ".join(parse_logs(logs).warnings)
+
+
 def test_tracks_are_numbered_by_each_node_and_two_at_once_are_left_out(rng):
     talker, other = Talker.standing(rng), Talker.standing(rng)
     logs = []

@@ -170,7 +170,10 @@ A = table("a.csv", time_s=TIMES, azimuth=ANGLES["a"])
         (A, "both the log of node a"),
         (table("b.csv", azimuth=ANGLES["b"], rssi=ANGLES["b"]), "no column time_s"),
         (table("b.csv", time_s=TIMES, rssi=ANGLES["b"]), "no column azimuth_deg"),
-        (table("b.csv", time_ms=[f'"{1000 * t + 8000:,.0f}"' for t in TIMES], azimuth=ANGLES["b"]), "or thousands"),
+        (
+            table("b.csv", time_ms=[f'"{1000 * t + 8000:,.0f}"' for t in TIMES], azimuth=ANGLES["b"]),
+            "or thousands",
+        ),
         (table("b.csv", time=["1.7E+12"] * 80, azimuth=ANGLES["b"]), "1 different time.*rounded"),
         (table("b.csv", time=spelt("%d/%m/%Y %H:%M"), azimuth=ANGLES["b"]), "row 2.*not a time with seconds"),
         (table("b.csv", time=spelt("31/31/%Y %T"), azimuth=ANGLES["b"]), "row 2.*not a date"),

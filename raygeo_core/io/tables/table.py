@@ -127,7 +127,9 @@ class Table:
         """The quoted headings that `note_columns` found no role for."""
         self._separator = grid.separator
         if grid.encoding in CODE_PAGES[1:]:
-            self.warn(f"names were read in the code page {grid.encoding}. If they look wrong, save it as CSV UTF-8.")
+            self.warn(
+                f"names were read in the code page {grid.encoding}. If they look wrong, save it as CSV UTF-8."
+            )
         self._width = self.columns[-1].index + 1
         self._drop_comments()
         self._drop_total()
@@ -356,7 +358,10 @@ class Table:
             )
         mark = "," if "," in text else "." if self._separator == ";" and "." in text else None
         # Only in these small units can a value run into the thousands.
-        if mark and (column.unit in ("mm", "us", "ns") or (column.unit == "ms" and column.key in ("time", "timestamp", "t"))):
+        if mark and (
+            column.unit in ("mm", "us", "ns")
+            or (column.unit == "ms" and column.key in ("time", "timestamp", "t"))
+        ):
             grouped = re.findall(rf"(?<![\d.,])[1-9]\d{{0,2}}[{mark}]\d{{3}}(?![\deE])", text)
             if len(grouped) == text.count(mark):
                 index, value = place(mark)

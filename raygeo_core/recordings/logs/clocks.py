@@ -8,7 +8,7 @@ import numpy as np
 from raygeo_core.errors import InputError, listed
 from raygeo_core.recordings.logs.consistency import ClockCheck, check_clock
 from raygeo_core.recordings.logs.log import Log, Trail
-from raygeo_core.recordings.logs.patterns import Marks, Match, Timeline, activity, jumps, matches
+from raygeo_core.recordings.logs.patterns import Marks, Match, Timeline, activity, jumps, loudness, matches
 
 _MOST_REFERENCES = 3
 _AS_GOOD = 0.05
@@ -43,6 +43,7 @@ def align(
     )
     # The gaps in a continuous log are dropouts, which can match by chance.
     aligner.by_directions([node for node in aligner.waiting() if aligner.continuous(node)])
+    aligner.by_pattern(loudness)
     aligner.by_pattern(activity)
     aligner.by_directions(aligner.waiting())
     aligner.by_pattern(jumps)
@@ -97,7 +98,7 @@ class _Aligner:
                 self.clocks[node] = Clock()
                 return True
             if match.decisive:
-                how = f"by its {'pauses' if marks is activity else 'jumps'}"
+                how = f"by its {'jumps' if marks is jumps else 'pauses'}"
                 self.clocks[node], self.likeness[node] = Clock(match.offset, how=how), match.likeness
                 return True
             if match.real:
@@ -135,7 +136,7 @@ class _Aligner:
             found = [
                 (match.likeness, stretch, match.offset)
                 for stretch in self._stretches(node)
-                for match in matches(first, self.timeline(node, Clock(stretch=stretch)), activity)
+                for match in matches(first, self.timeline(node, Clock(stretch=stretch)), loudness)
                 if match.decisive and match.likeness > max(_CLEARLY_ALIKE, known + 2 * _AS_GOOD)
             ]
             if found:

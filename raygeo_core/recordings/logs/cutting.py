@@ -21,8 +21,11 @@ _PAUSE = 3.5
 _SHORTEST = 2.5
 """Steps that a slice lasts at least, so that every node has reports in it."""
 _SHORTEST_SECONDS = 0.25
+"""For a slice and for a pause alike, however fast the nodes report."""
 _SAME_PLACE = np.radians(2), np.radians(6)
 """The least and the most by which a dwell's directions may differ across a pause."""
+_SAME_IN_NOISE = 1.3, 2.3
+"""The same in a noisy node's standard deviations. The errors of successive frames do not average out."""
 _MOST_CELLS = 512
 """In one piece. This bounds the depth of the cutting, and so keeps the work linear."""
 
@@ -51,7 +54,9 @@ def cut(trails: Sequence[Trail], in_seconds: bool) -> Cut:
     ]
     sums = [running_sums(trail.directions) for trail in trails]
 
-    paused = np.concatenate([[True], firsts[1:] - lasts[:-1] > _PAUSE * slowest, [True]])
+    paused = np.concatenate(
+        [[True], firsts[1:] - lasts[:-1] > max(_PAUSE * slowest, _SHORTEST_SECONDS * in_seconds), [True]]
+    )
     cells = np.arange(len(paused))
     since = cells - np.maximum.accumulate(cells * paused)
     until = np.minimum.accumulate(np.where(paused, cells, len(cells))[::-1])[::-1] - cells
@@ -122,12 +127,14 @@ def _changes(
 def _joined(totals: Array, counts: Array, noise: Array, may: Mask) -> Mask:
     """(P,) whether each piece continues the dwell before it, from its summed directions (P,N,D) and counts (P,N)."""
 
+    least, most = np.maximum(np.array(_SAME_PLACE)[:, None], np.outer(_SAME_IN_NOISE, noise))
+
     def alike(first: Array, before: Array, second: Array, after: Array) -> Mask:
         both = (before > 0) & (after > 0)
         heard = np.maximum((before > 0).sum(axis=-1), (after > 0).sum(axis=-1))
         before, after = np.maximum(before, 1), np.maximum(after, 1)
         gap = np.linalg.norm(first / before[..., None] - second / after[..., None], axis=-1)
-        allowed = np.clip(3.5 * noise * np.sqrt(1 / before + 1 / after), *_SAME_PLACE)
+        allowed = np.clip(3.5 * noise * np.sqrt(1 / before + 1 / after), least, most)
         allowed[np.minimum(before, after) == 1] = _SAME_PLACE[0]  # a lone report has no known spread
         return (both.sum(axis=-1) >= np.maximum(2, heard / 2)) & ~(both & (gap > allowed)).any(axis=-1)
 

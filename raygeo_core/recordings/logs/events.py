@@ -13,6 +13,10 @@ from raygeo_core.recordings.logs.log import Log, Trail, nearest
 from raygeo_core.recordings.logs.means import means, medians
 from raygeo_core.types import Array
 
+_MANY_EVENTS = 20
+_ONE_PLACE = np.radians(7)
+"""If half of so many events lie this close to one direction, they are hardly of a source that was moved."""
+
 
 @dataclass(frozen=True, eq=False)
 class Events:
@@ -79,7 +83,19 @@ def form_events(logs: Sequence[Log], trails: Sequence[dict[str, Trail]], doubts:
             doubts.append(
                 f"{log.node} often heard two sources at once, and {counted(crowded, 'such row')} were left out."
             )
+    if 2 * sum(map(_mostly_one_direction, doa)) > len(logs):
+        doubts.append(
+            "Most events are at one place, as if a steady noise such as a fan drowned the source. Switch it off, or "
+            "use louder sounds such as claps."
+        )
     return Events(measurements, spans[kept], rows)
+
+
+def _mostly_one_direction(directions: Array) -> bool:
+    heard = directions[~np.isnan(directions[:, 0])]
+    if len(heard) < _MANY_EVENTS:
+        return False
+    return bool(np.median(np.linalg.norm(heard - np.median(heard, axis=0), axis=1)) < _ONE_PLACE)
 
 
 def _without_crowds(trails: dict[int, Trail]) -> dict[int, Trail]:

@@ -67,6 +67,7 @@ def _trail(log: Log, rows: Array, choose_energy: bool, notes: list[str], doubts:
             written = f"{20 * np.log10(least):.1f} dB" if log.decibels else f"{least:.3g}"
             notes.append(f"{log.node}: an energy under {written} is taken as no sound.")
     rows = rows[energies[rows] >= np.maximum(least, _RIVAL * greatest)]
+    loud = times[rows] if least or not choose_energy else np.zeros(0)
 
     lasting = _lasting(times[rows], log.directions[rows], step, _ALIKE)
     regular = len(gaps) > 1 and np.mean(np.abs(gaps - step) < 0.2 * step) > 0.6
@@ -74,7 +75,7 @@ def _trail(log: Log, rows: Array, choose_energy: bool, notes: list[str], doubts:
     if slow and _one_report_a_sound(log.directions[rows], lasting, bool(regular)):
         rows = rows[_strongest(times[rows], energies[rows])[0]]
         step = min(0.1 * step, _LATEST if log.in_seconds else np.inf)
-        return Trail(rows, times[rows], log.directions[rows], step, _UNKNOWN_NOISE, np.zeros(0))
+        return Trail(rows, times[rows], log.directions[rows], step, _UNKNOWN_NOISE, np.zeros(0), loud)
     if (alike := min(4 * _noise(log.directions[rows[lasting]]), 2 * _ALIKE)) > _ALIKE:
         lasting = _lasting(times[rows], log.directions[rows], step, alike)
     rows = rows[lasting]
@@ -84,7 +85,13 @@ def _trail(log: Log, rows: Array, choose_energy: bool, notes: list[str], doubts:
     crowded = _crowded(times[rows], log.directions[rows], log.tracks[rows], step)
     alone = rows[~crowded]
     return Trail(
-        alone, times[alone], log.directions[alone], step, _noise(log.directions[alone]), times[rows[crowded]]
+        alone,
+        times[alone],
+        log.directions[alone],
+        step,
+        _noise(log.directions[alone]),
+        times[rows[crowded]],
+        loud,
     )
 
 

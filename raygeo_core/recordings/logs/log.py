@@ -46,14 +46,12 @@ class Trail:
     """The standard deviation of a direction along one axis, in radians."""
     crowded: Array
     """The times at which the node heard two sources at once."""
+    loud: Array
+    """The times at which the energy passed the gate, wherever the direction pointed. Empty if none was set."""
 
     def retimed(self, stretch: float, offset: float) -> Trail:
-        return replace(
-            self,
-            times=self.times * stretch + offset,
-            step=self.step * stretch,
-            crowded=self.crowded * stretch + offset,
-        )
+        times, crowded, loud = (values * stretch + offset for values in (self.times, self.crowded, self.loud))
+        return replace(self, times=times, step=self.step * stretch, crowded=crowded, loud=loud)
 
     def only(self, kept: Array) -> Trail:
         return replace(self, rows=self.rows[kept], times=self.times[kept], directions=self.directions[kept])

@@ -23,6 +23,8 @@ _LEAST_OVERLAP = 0.4
 _FEWEST_PAUSES = 3
 _CHANCE_OF_PAUSES, _CHANCE_OF_JUMPS = 2.2, 1.7
 """Over √k, a little more than unrelated patterns with k of them correlate at their best shift."""
+_CHANCE_BOUNDS = 0.5, 0.88
+"""The pauses of speech come in clusters, so many are no surer than a few dozen."""
 _JUMP = np.radians(5)
 _BESIDE_A_JUMP = 4
 """Reports that are averaged on either side."""
@@ -51,8 +53,13 @@ class Match:
         return self.real and (rival < 0.65 * best or 1 - rival > 2 * (1 - best) + 0.1)
 
 
+def loudness(trail: Trail) -> Array:
+    """The times at which a sound was strong. In an echoing room nodes agree on these, not on its clear moments."""
+    return trail.loud if len(trail.loud) else activity(trail)
+
+
 def activity(trail: Trail) -> Array:
-    """The times at which there was a sound."""
+    """The times at which a sound had a clear direction."""
     return np.concatenate([trail.times, trail.crowded])
 
 
@@ -83,7 +90,7 @@ def matches(first: Timeline, second: Timeline, marks: Marks) -> Iterator[Match]:
     times = [[marks(trails[tag]) for tag in tags] for _, trails in (first, second)]
     step = max(trails[tag].step for _, trails in (first, second) for tag in tags)
     finest = 2 * max(end - start for start, end in spans) / _MOST_CELLS
-    for reach in sorted({max(width * step, finest) for width in _WIDTHS[: 3 if marks is activity else 2]}):
+    for reach in sorted({max(width * step, finest) for width in _WIDTHS[: 2 if marks is jumps else 3]}):
         cell = reach / 2 if reach < 2 * step or reach < 2 * finest else reach / 4
         a, b = (
             np.array([_covered(one, span, reach, cell) for one in own])
@@ -92,8 +99,8 @@ def matches(first: Timeline, second: Timeline, marks: Marks) -> Iterator[Match]:
         pauses = min(int((np.diff(pattern, axis=1) > 0).sum()) for pattern in (a, b))
         if pauses >= _FEWEST_PAUSES and max(a.mean(), b.mean()) < 0.95:
             offsets = spans[0][0] - spans[1][0] + cell * np.arange(1 - b.shape[1], a.shape[1])
-            chance = (_CHANCE_OF_PAUSES if marks is activity else _CHANCE_OF_JUMPS) / np.sqrt(pauses)
-            yield _best(offsets, _correlation(a, b), float(np.clip(chance, 0.3, 0.88)))
+            chance = (_CHANCE_OF_JUMPS if marks is jumps else _CHANCE_OF_PAUSES) / np.sqrt(pauses)
+            yield _best(offsets, _correlation(a, b), float(np.clip(chance, *_CHANCE_BOUNDS)))
 
 
 def _covered(times: Array, span: tuple[float, float], reach: float, cell: float) -> Array:
