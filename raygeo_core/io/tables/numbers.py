@@ -13,7 +13,7 @@ _SIGNS = {**dict.fromkeys("−‐‑‒–—", "-"), **dict.fromkeys("º˚", "�
 
 
 def plain_signs(text: str, unit: str | None) -> str:
-    """With ASCII digits and minus signs, without spaces between thousands, and without degree signs that fit the unit."""
+    """With ASCII digits and signs, and without spaces between thousands or degree signs that fit the unit."""
     if text.isascii():
         return text
     for sign, plain in _SIGNS.items():

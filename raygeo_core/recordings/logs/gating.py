@@ -15,6 +15,8 @@ _ALIKE = np.radians(15)
 """Directions within this angle follow one source. For a noisy node it is up to twice as wide."""
 _NEIGHBOURS = 4
 """The reports on either side that a direction is compared with."""
+_WIDER_NEIGHBOURS, _OFTEN = 40, 0.15
+"""A direction recurs if, among so many reports on either side, this share more than by chance has it."""
 _MOSTLY_SOUND = 0.55
 """If a smaller share of the rows lasts, there is so much noise that some lasts by chance."""
 _RIVAL = 0.7
@@ -78,8 +80,9 @@ def _trail(log: Log, rows: Array, choose_energy: bool, notes: list[str], doubts:
         return Trail(rows, times[rows], log.directions[rows], step, _UNKNOWN_NOISE, np.zeros(0), loud)
     if (alike := min(4 * _noise(log.directions[rows[lasting]]), 2 * _ALIKE)) > _ALIKE:
         lasting = _lasting(times[rows], log.directions[rows], step, alike)
-    rows = rows[lasting]
-    if lasting.mean() < _MOSTLY_SOUND:
+    echoing = len(loud) > 0 and lasting.mean() < _MOSTLY_SOUND
+    rows = rows[_recurring(times[rows], log.directions[rows], step) | lasting if echoing else lasting]
+    if not echoing and lasting.mean() < _MOSTLY_SOUND:
         for _ in range(2):
             rows = rows[_lasting(times[rows], log.directions[rows], step, max(alike, _ALIKE), fewest=3)]
     crowded = _crowded(times[rows], log.directions[rows], log.tracks[rows], step)
@@ -122,22 +125,37 @@ def _strongest(times: Array, energies: Array) -> tuple[Array, Array]:
     return best, energies[best][frame]
 
 
-def _pairs(times: Array, step: float) -> Iterator[tuple[slice, slice, Mask]]:
+def _pairs(times: Array, step: float, neighbours: int = _NEIGHBOURS) -> Iterator[tuple[slice, slice, Mask]]:
     """Each row with each of its next few, and whether the two are close in time."""
-    for ahead in range(1, _NEIGHBOURS + 1):
+    for ahead in range(1, neighbours + 1):
         early, late = slice(None, -ahead), slice(ahead, None)
-        yield early, late, times[late] - times[early] <= (_NEIGHBOURS + 0.5) * step
+        yield early, late, times[late] - times[early] <= (neighbours + 0.5) * step
+
+
+def _agreement(
+    times: Array, directions: Array, step: float, alike: float, neighbours: int
+) -> tuple[Array, Array]:
+    """For each row, how many neighbours are close in time, and how many of those point the same way."""
+    near, agreeing = np.zeros(len(times)), np.zeros(len(times))
+    for early, late, close in _pairs(times, step, neighbours):
+        same = close & (np.einsum("ij,ij->i", directions[early], directions[late]) > np.cos(alike))
+        for side in (early, late):
+            near[side] += close
+            agreeing[side] += same
+    return near, agreeing
 
 
 def _lasting(times: Array, directions: Array, step: float, alike: float, fewest: int = 1) -> Mask:
     """Whether three of a row's neighbours in time, or half of them, point the same way. Noise does not."""
-    near, agreeing = np.zeros(len(times)), np.zeros(len(times))
-    for early, late, close in _pairs(times, step):
-        same = close & (np.vecdot(directions[early], directions[late]) > np.cos(alike))
-        for side in (early, late):
-            near[side] += close
-            agreeing[side] += same
+    near, agreeing = _agreement(times, directions, step, alike, _NEIGHBOURS)
     return agreeing >= np.clip(near / 2, fewest, 3)
+
+
+def _recurring(times: Array, directions: Array, step: float) -> Mask:
+    """Whether a row's direction keeps coming back. Far from a talker, most loud frames point at echoes."""
+    near, agreeing = _agreement(times, directions, step, _ALIKE, _WIDER_NEIGHBOURS)
+    chance = _ALIKE / np.pi if directions.shape[1] == 2 else (1 - np.cos(_ALIKE)) / 2
+    return agreeing >= np.maximum((chance + _OFTEN) * near, 2 * _NEIGHBOURS)
 
 
 def _one_report_a_sound(directions: Array, lasting: Mask, regular: bool) -> bool:
