@@ -67,9 +67,8 @@ def one_table(folder: Path, rows: int) -> None:
         file.write("Timestamp,Anchor,Tag,RSSI,Azimuth,Elevation\n")
         for node in range(4):
             times = np.sort(rng.uniform(0, rows / 80, rows // 4))
-            x, y, z = heard(
-                node, [3, 2.5, 1.6] + [1.5, 1, 0.3] * np.sin(np.outer(times, [0.23, 0.37, 0.5])), rng
-            ).T
+            places = np.sin(np.outer(times, [0.23, 0.37, 0.5])) * (1.5, 1, 0.3) + np.array([3, 2.5, 1.6])
+            x, y, z = heard(node, places, rng).T
             dates = np.datetime64("2025-03-14T09:00") + (1000 * times).astype("timedelta64[ms]")
             for date, azimuth, elevation in zip(
                 dates.astype(str), *np.degrees([np.arctan2(y, x), np.arcsin(z)]), strict=True
@@ -81,7 +80,15 @@ def measure(write: Callable[[Path, int], None], rows: int) -> tuple[float, float
     """Seconds on the clock and of CPU, the peak in MB, and the command's line on the events."""
     with tempfile.TemporaryDirectory() as name:
         write(folder := Path(name), rows)
-        words = [sys.executable, "-m", "raygeo_core", "logs", *folder.iterdir(), "--out", folder / "out"]
+        words: list[str | Path] = [
+            sys.executable,
+            "-m",
+            "raygeo_core",
+            "logs",
+            *folder.iterdir(),
+            "--out",
+            folder / "out",
+        ]
         began = time.perf_counter()
         with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
             assert child.stdout is not None

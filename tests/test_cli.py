@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -117,6 +118,18 @@ def test_logs_go_through_calibrate_to_the_rooms_coordinates(capsys):
     known = str(EXAMPLES / "table_logs/known.csv")
     assert main(["calibrate", "out/doa.csv", "--known", known, "--level", "--out", "result.json"]) == 0
     assert error_in_the_room(EXAMPLES / "table_logs") < 0.1
+
+
+def test_a_cost_from_a_file_is_a_method():
+    Path("mine.py").write_text(
+        "import numpy as np, raygeo_core as rg\n"
+        "rg.register_cost('mine', lambda v, u: v / np.linalg.norm(v, axis=-1, keepdims=True) - u)\n"
+    )
+    words = [sys.executable, "-m", "raygeo_core", "calibrate", DOA, "--costs", "mine.py", "--method", "mine"]
+    root = {**os.environ, "PYTHONPATH": str(EXAMPLES.parent)}
+    assert "by mine" in subprocess.check_output(
+        words, text=True, encoding="utf-8", errors="replace", env=root
+    )
 
 
 def test_the_templates_are_read():

@@ -140,6 +140,12 @@ def test_a_weak_group_is_left_out_whatever_the_nodes_gain():
         assert "left out" in reading.warnings[0]
 
 
+def test_remarks_under_the_heading_of_an_energy_or_a_time_do_not_stop_the_reading():
+    reading = parse("node,event,azimuth_deg,time,quality\na,1,10,noon,good\na,2,20\n")
+    assert reading.measurements.heard.all() and len(reading.warnings) == 2
+    assert "'time', 'quality'" in reading.convention[1]
+
+
 def test_an_even_spread_of_confidence_drops_nothing():
     reading = with_energies("confidence", [f"{value}%" for value in range(40, 100, 3)])
     assert (reading.measurements.weights == 1).all() and not reading.warnings

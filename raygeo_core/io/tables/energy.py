@@ -31,18 +31,17 @@ _FEWEST_KEPT = 0.3
 
 def read_energy(table: Table, roles: dict[Column, str]) -> tuple[Array | None, bool]:
     """Each row's energy, 0 or more or NaN, and whether it was turned from decibels into an amplitude."""
-    column = table.find(*ENERGY)
-    if column is None:
-        return None, False
-    cells = table.cells(column)
-    if all(cell.strip().lower() in _FLAGS for cell in cells):
-        values = np.array([_FLAGS[cell.strip().lower()] for cell in cells])
-    else:
-        try:
-            values = table.numbers(column, suffix="%")
-        except InputError as error:
-            table.warn(f"{shown(column.heading)} was not used to tell sounds from noise. {error}")
+    try:
+        if (column := table.find(*ENERGY)) is None:
             return None, False
+        cells = table.cells(column)
+        if all(cell.strip().lower() in _FLAGS for cell in cells):
+            values = np.array([_FLAGS[cell.strip().lower()] for cell in cells])
+        else:
+            values = table.numbers(column, suffix="%")
+    except InputError as error:
+        table.warn(f"no energy or confidence was used to tell sounds from noise. {error}")
+        return None, False
     if not np.nan_to_num(values).any():
         return None, False
     roles[column] = "the energy or confidence"
