@@ -4,7 +4,7 @@ import numpy as np
 
 from raygeo_core.errors import InputError
 from raygeo_core.io.tables.headings import Column
-from raygeo_core.io.tables.table import Table, shown
+from raygeo_core.io.tables.table import Table
 from raygeo_core.types import Array, Mask
 
 ENERGY: tuple[str, ...] = (
