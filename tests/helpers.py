@@ -2,7 +2,7 @@ import numpy as np
 
 import raygeo_core as rg
 from raygeo_core.geometry.alignment import Similarity
-from raygeo_core.geometry.rotations import random_rotations
+from raygeo_core.geometry.rotations import as_angles, random_rotations
 
 
 def scene(dim, nodes=5, events=10, seed=0):
@@ -29,3 +29,38 @@ def findings(result):
 
 def node_rmse(result, truth):
     return rg.evaluate(result.geometry, truth, rigid=result.metric).node_rmse
+
+
+def central(function, size, step=1e-6):
+    """The derivatives of a function of a vector at zero, by central differences."""
+    return np.stack(
+        [(function(step * one) - function(-step * one)) / (2 * step) for one in np.eye(size)], axis=-1
+    )
+
+
+def surveyed(truth, nodes=(), headings=(), events=(), **tolerances):
+    """What a survey of some nodes' positions and headings, and of some events, would give."""
+    angles = np.degrees(as_angles(truth.rotations))
+    return rg.Known(
+        nodes=[
+            {
+                "name": f"n{node + 1}",
+                "position": truth.nodes[node].tolist() if node in nodes else (),
+                "angles_deg": angles[node].tolist() if node in headings else (),
+                **tolerances,
+            }
+            for node in sorted({*nodes, *headings})
+        ],
+        events=[{"name": f"e{event + 1}", "position": truth.events[event].tolist()} for event in events],
+    )
+
+
+def offsets(result, truth):
+    """(N,) metres from the truth, with no alignment at all."""
+    return np.linalg.norm(result.geometry.nodes - truth.nodes, axis=1)
+
+
+def warnings(result):
+    return {
+        finding.code: finding for finding in result.findings if finding.warning and finding.code != "outliers"
+    }

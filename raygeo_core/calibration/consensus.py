@@ -21,13 +21,15 @@ def unchecked_events(fit: Fit) -> Array:
     if not fit.outliers.any():
         return np.zeros(events, bool)
     spare, tries = np.full(events, -fit.state.dim), np.ones(events)
+    rejected = np.zeros(events, bool)
     for term, _ in fit.measured():
         given, wrong = term.noise.measured.sum(axis=0), term.noise.outliers.sum(axis=0)
         spare += len(term.noise.sigma) * (given - wrong) - (isinstance(term, Arrivals) & (given > wrong))
         tries *= comb(given, wrong)
+        rejected |= (term is not fit.bearings) & (2 * wrong >= given) & (wrong > 1)
     for stated in fit.stated:
         points = stated.points[~stated.left_out].ravel()
         np.add.at(spare, points[points >= count] - count, int(stated.testable))
     luck = min(max(_WINDOW * fit.noise, np.radians(2)) / (2 * np.pi), 0.5)
     lucky = tries * luck ** np.maximum(spare, 0) > _COINCIDENCES
-    return fit.outliers.any(axis=0) & (lucky | (fit.as_fitted.looseness > _VAGUE))
+    return fit.outliers.any(axis=0) & (lucky | rejected | (fit.as_fitted.looseness > _VAGUE))

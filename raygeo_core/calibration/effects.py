@@ -53,10 +53,8 @@ def _rules_out_heights(fit: Fit, lengths: Measured) -> bool:
     """By the score of a low common height, which the lengths show in proportion to its square."""
     residuals, distances = Residuals(fit, lengths), fit.geometry.distances()
     lift = (np.hypot(distances, _LOW) - distances)[None, ..., None]
-    (slope,), ((variance,),) = residuals.moments(lift)
-    return bool(
-        3 * np.sqrt(max(variance, 0)) - slope < variance * np.sqrt((residuals.weights * lift**2).sum())
-    )
+    amount, error = residuals.amount(lift)
+    return amount + 3 * error < 1
 
 
 def _raised(fit: Fit, presumed: bool) -> Fit:

@@ -61,9 +61,8 @@ class Residuals:
         self._rows = next(rows for other, rows in fit.measured() if other is term)
         pairs = self._errors.linear.pairs
         assert pairs.weights is not None
-        self.values, self.weights = (
-            one[self._rows, :, 0].transpose(1, 2, 0) for one in (pairs.values, pairs.weights)
-        )
+        self.values = self._errors.settled[..., self._rows]
+        self.weights = pairs.weights[self._rows, :, 0].transpose(1, 2, 0)
         """(N,S,K) each."""
         self.squares = (self.weights * self.values**2).sum(axis=(1, 2))
         self.spares = (term.noise.spares * np.ones(self.values.shape[:2])).sum(axis=1)
@@ -82,6 +81,12 @@ class Residuals:
         return np.tensordot(shapes, weights * self.values[nodes], 3), self._errors.unexplained(
             shapes, self._rows, nodes, weights
         )
+
+    def amount(self, shape: Array) -> tuple[float, float]:
+        """How much of one pattern (1,N,S,K) the model lacks, and the standard error of that."""
+        (slope,), ((variance,),) = self.moments(shape)
+        variance, size = max(variance, 1e-12), np.sqrt((self.weights * shape**2).sum()) + 1e-300
+        return float(-slope / variance / size), float(1 / np.sqrt(variance) / size)
 
     def judged(self, gain: float, freedoms: int, node: int | None = None) -> Score:
         squares, spare, least = self.squares.sum(), self.spares.sum(), 0.0

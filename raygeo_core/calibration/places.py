@@ -14,12 +14,13 @@ _WIDEST = np.radians(5)
 """Noise counts as no more than this, or a poor fit would merge everything."""
 
 
-def group_places(fit: Fit) -> Array:
-    """(S,): for each event, the index of the first event at its place."""
+def group_places(fit: Fit, width: float = 1.0) -> Array:
+    """(S,): for each event, the index of the first event at its place. `width` multiplies the noise."""
     geometry, heard = fit.geometry, fit.bearings.noise.measured
-    # A degenerate fit can spread repeats out, so the measured DoAs are compared, but for the outliers.
-    directions = np.where(fit.outliers[..., None], geometry.directions(), fit.bearings.doa)
-    count, variance = heard.shape[1], 2 * min(fit.noise, _WIDEST) ** 2
+    # A degenerate fit can spread repeats out, so the measured DoAs are compared, but for wild ones.
+    wild = fit.outliers & (np.vecdot(geometry.directions(), fit.bearings.doa) < np.cos(3 * _WIDEST))
+    directions = np.where(wild[..., None], geometry.directions(), fit.bearings.doa)
+    count, variance = heard.shape[1], 2 * min(width * fit.noise, _WIDEST) ** 2
     limits = variance * chdtri(np.maximum(np.arange(len(heard) + 1), 1) * (geometry.dim - 1), _APART)
     # Events that tie groups of nodes together are the ones that matter, so the most heard go first.
     leaders, left = np.arange(count), np.argsort(-heard.sum(axis=0), kind="stable")

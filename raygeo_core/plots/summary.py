@@ -9,6 +9,7 @@ from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import counted
 from raygeo_core.io.results import Table, result_events, result_table
 from raygeo_core.plots.text import cells
+from raygeo_core.search.methods import label
 
 _WIDTH = 100
 _MOST_EVENTS = 60
@@ -31,7 +32,7 @@ def summary(result: Calibration) -> str:
     lines = [
         f"{counted(count, 'node')} and {counted(events, 'event')} in {dim}D, by {result.method}. "
         f"Lengths are {'metres' if result.metric else 'relative'}. DoA noise: {np.degrees(result.noise):.2f}°.",
-        _wrapped(result.frame),
+        _wrapped(f"Method: {label(result.method).lower()}. {result.frame}"),
         "",
         *_columns(result_table(result)),
         "",

@@ -15,9 +15,13 @@ class History:
         self._log: list[tuple[Array, State, Array, Cost]] = []
         self._origins: list[tuple[int | None, int]] = []  # each run's parent, and the log's length then
 
-    def begin(self, count: int, parent: int | None) -> Array:
-        """Numbers for new runs, which go on from `parent` if there is one."""
-        self._origins += [(parent, len(self._log))] * count
+    @property
+    def length(self) -> int:
+        return len(self._log)
+
+    def begin(self, count: int, parent: int | None, since: int | None = None) -> Array:
+        """Numbers for new runs, which go on from any `parent` as it is now, or as it was at the length `since`."""
+        self._origins += [(parent, self.length if since is None else since)] * count
         return np.arange(len(self._origins) - count, len(self._origins))
 
     def observer(self, runs: Array, cost: Cost) -> Observer:

@@ -106,7 +106,7 @@ class Search:
         self._shape = (*self._heard.shape, directions.doa.shape[2])
         self._spare = redundancy(self._heard, self._shape[2])
         self._starts, self._rng = RandomStarts(self._shape, seed), np.random.default_rng([seed, 4])
-        self._tried = 0
+        self._tried, self._junk = 0, False
         self.history = History(directions.lam)
 
     def _solve(self, pool: _Pool, term: Directions, scale: Array, iterations: int, tolerance: float) -> _Pool:
@@ -179,10 +179,13 @@ class Search:
         pool = self._ranked(pool, 2 * _KEPT)
         for step in range(4):
             before = np.maximum(pool.noise, _FIRST_NOISE / 4 ** (step + 1) ** 2)
-            pool = self._triangulated(pool) if step == 1 else pool
-            pool = self._ranked(
-                self._solve(pool, pool.assumed(self._directions), CAUCHY * before, 20, 1e-3), _KEPT
-            )
+            until = self.history.length
+            solved = self._triangulated(pool) if step == 1 else pool
+            solved = self._solve(solved, solved.assumed(self._directions), CAUCHY * before, 20, 1e-3)
+            if self._junk:  # the wider scale may let junk back in, so the candidates as they were compete too
+                runs = np.concatenate([self.history.begin(1, run, until) for run in pool.runs.tolist()])
+                solved = solved.plus(pool._replace(runs=runs, hits=0 * pool.hits))
+            pool = self._ranked(solved, _KEPT)
             if step and pool.noise[0] > 0.75 * before[0]:
                 break
         return pool
@@ -192,6 +195,7 @@ class Search:
 
         Junk that nearly fits bends a solution, which raises its noise level, which lets more junk in.
         """
+        self._junk = True
         copy = pool.take(np.arange(min(len(pool.runs), _TIGHTENED)))
         runs = np.concatenate([self.history.begin(1, run) for run in copy.runs.tolist()])
         copy, scales = copy._replace(runs=runs, hits=0 * copy.hits), np.minimum(1.5 * copy.noise, _TIGHT)

@@ -6,13 +6,14 @@ inverse of the reduced matrix. An event's error is a part that it shares through
     sⱼ = −Uⱼ⁻¹Cⱼ·F·w + Uⱼ⁻¹·yⱼ,    with yⱼ white too.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from raygeo_core.solver.gauge import Gauge
 from raygeo_core.solver.objective import Linearisation, SparseRows
-from raygeo_core.solver.schur import back_substitute, hold, reduce, units
+from raygeo_core.solver.schur import back_substitute, hold, reduce, step, units
 from raygeo_core.solver.state import Block, State
 from raygeo_core.types import Array
 
@@ -47,6 +48,7 @@ class Errors:
 
         system = reduce(linear, np.array([1e-15]))
         stiff = hold(system, gauge.motions, columns)
+        self._system = system
         unit = 1 / units(system, columns)
         values, vectors = np.linalg.eigh(system.matrix[0] * unit * unit[:, None])
         factor = unit[:, None] * vectors / np.sqrt(np.maximum(values, 1e-13))
@@ -88,6 +90,20 @@ class Errors:
         by_node = both[..., len(columns.of_events) :].copy()
         by_node[..., : columns.dim] *= -1
         return by_node, both[..., : columns.per_event]
+
+    @cached_property
+    def settled(self) -> Array:
+        """(N,S,K): the pairs' residuals after one more Gauss–Newton step, which leaves no gradient at all."""
+        columns, system = self.linear.columns, self._system
+        reduced, events = step(
+            system._replace(matrix=system.matrix + np.diag(1e-12 * units(system, columns) ** 2))
+        )
+        first = columns.per_node * columns.nodes
+        shared = np.broadcast_to(reduced[0, first:], (columns.nodes, len(columns.shared)))
+        nodes = np.hstack([reduced[0, :first].reshape(-1, columns.nodes).T, shared])
+        by_node, by_event = self.slopes()
+        values = self.linear.pairs.values[:, :, 0].transpose(1, 2, 0)
+        return values + np.vecdot(by_node, nodes[:, None, None]) + np.vecdot(by_event, events[0, :, None])
 
     def of_pairs(self) -> Array:
         """(N,S,K,K): the covariance of what the fit predicts for each pair's stacked rows."""

@@ -8,9 +8,11 @@ from raygeo_core.calibration.examination import Examination
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.findings.fit import POOR_NOISE
 from raygeo_core.calibration.findings.weakness import weak_nodes
-from raygeo_core.calibration.places import heard_places
+from raygeo_core.calibration.places import group_places, heard_places
 from raygeo_core.errors import counted, listed
 from raygeo_core.search.support import find_support, redundancy, unknowns
+
+_UNDERSTATED = 2.0
 
 
 def _least(dim: int, noun: str) -> str:
@@ -86,14 +88,15 @@ def left_out(exam: Examination) -> Iterator[Finding]:
 
 def repeated_places(exam: Examination) -> list[Finding]:
     """Sounds repeated at too few places fit well, and fix nothing."""
-    fit, places = exam.solution.fit, len(np.unique(exam.places))
+    fit = exam.solution.fit
+    # Such a fit is free enough to understate the noise, so places are told apart more coarsely here.
+    leaders = group_places(fit, _UNDERSTATED) if len(set(exam.places)) < len(exam.places) else exam.places
+    places = len(set(leaders))
     if places > len(exam.places) - 2 or fit.noise > POOR_NOISE:
         return []
-    support = find_support(heard_places(fit.bearings.noise.measured, exam.places), fit.state.dim)
+    support = find_support(heard_places(fit.bearings.noise.measured, leaders), fit.state.dim)
     facing = fit.bearings.noise.nodes
-    if (support.determined and (support.nodes | ~facing).all()) or (
-        len(fit.terms) > 1 and not weak_nodes(exam).any()
-    ):
+    if (support.determined and (support.nodes | ~facing).all()) or not weak_nodes(exam).any():
         return []
     where = counted(places, "place")
     repeats = (

@@ -144,7 +144,9 @@ def test_a_run_that_is_cut_short_says_so():
     results = [rg.calibrate(measured, "jacob2012", seed=seed) for seed in range(12)]
     cut = [result.trace.reason == "iteration limit" for result in results]
     assert any(cut)
-    assert [bool({"not-converged", "collapsed"} & set(findings(result))) for result in results] >= cut
+    for result, was_cut in zip(results, cut, strict=True):
+        codes = set(findings(result))
+        assert codes & {"not-converged", "collapsed"} if was_cut else "not-converged" not in codes
 
 
 def test_without_a_scale_nothing_says_metres():
