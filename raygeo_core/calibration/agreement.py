@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from raygeo_core.calibration.patterns import NOTHING, Residuals, Score
+from raygeo_core.calibration.patterns import Residuals, Score
 from raygeo_core.calibration.refine import Fit
 from raygeo_core.solver.schur import reduce
 from raygeo_core.types import Array
@@ -59,9 +59,7 @@ def worst_split(fit: Fit, order: Array) -> Split:
         "the earlier and the later events": order < np.median(order),
         "the events in one half of the room and those in the other": along < np.median(along),
     }
-    splits = [
-        Split(name, _disagreement(fit, part) if part.any() else NOTHING) for name, part in parts.items()
-    ]
+    splits = [Split(name, _disagreement(fit, part)) for name, part in parts.items()]
     return min(splits, key=lambda split: split.score.chance)
 
 

@@ -24,7 +24,7 @@ from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.direction import Directions
 from raygeo_core.terms.height import event_heights
 from raygeo_core.terms.inputs import Inputs
-from raygeo_core.terms.noise import chi2_margin
+from raygeo_core.terms.noise import ASSUMED_NOISE, chi2_margin
 from raygeo_core.types import Array, Progress
 
 _EVIDENCE = 12.0
@@ -182,7 +182,7 @@ def _extended(core: Solution, inputs: Inputs, lam: float, seed: int, progress: P
 
     recorder = Recorder(lam, core.steps if placed else [])
     recorder.support = support
-    shape = Fit((bearings,), best).reassessed() if placed else Fit((bearings,), best)
+    shape = Fit((bearings.with_noise(sigma=np.maximum(bearings.noise.sigma, ASSUMED_NOISE)),), best)
     scale = best_scale(shape.geometry, arrivals, event_times(solved), drop=True)
     joint = join(shape, solved, scale, partial(watched, recorder, progress), in_place=needs_known)
     used = joint.fit.find(Arrivals)

@@ -39,6 +39,19 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
             yield term, gaps * (spare > _UNCHECKED) * (misfits > term.least_fault)
 
 
+def _blamed_for_noise(fit: Fit, observe: Observer | None) -> Fit:
+    """A wrong statement about a node can pass for noise in its DoAs. Leave it out if that is the likelier."""
+    noisy = np.flatnonzero(np.ravel(fit.bearings.noise.node_factors) > 1)
+    trials = [
+        refine(fit.swapped(term, term.without(label)))
+        for term in fit.stated
+        for label in dict.fromkeys(term.labels[np.isin(term.points, noisy).any(axis=1) & ~term.left_out])
+        if term.testable
+    ]
+    best = min([fit, *trials], key=Fit.deviance) if trials else fit
+    return fit if best is fit else best.solved(observe)
+
+
 def without_contradictions(fit: Fit, observe: Observer | None = None) -> Fit:
     """Take back the statements that fit after all, then leave out the worst one until all that remain do."""
     if not (tested := list(_gaps(fit))):
@@ -48,6 +61,7 @@ def without_contradictions(fit: Fit, observe: Observer | None = None) -> Fit:
         wrong = np.isin(term.labels, term.labels[term.left_out & (gaps > limit)])
         fit = fit if (wrong == term.left_out).all() else fit.swapped(term, replace(term, left_out=wrong))
     fit = fit if fit is before else refine(fit, observe)
+    fit = _blamed_for_noise(fit, observe)
     for _ in range(sum(len(set(term.labels)) for term, _ in tested) // 2 + 1):
         term, gaps = max(
             ((term, gaps * ~term.left_out) for term, gaps in _gaps(fit)), key=lambda pair: pair[1].max()

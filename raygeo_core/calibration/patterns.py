@@ -8,7 +8,7 @@ remain by an F test (Rao's score test). No refit is needed.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc
@@ -21,96 +21,97 @@ _MIMICKED = 1e-4
 """A combination of patterns of which less than this share is unexplained is no pattern at all."""
 _ROUND_OFF = 0.02
 """Exact measurements leave a χ² under this for each freedom, which can follow any pattern."""
+_AT_ONCE = 2_000_000
+"""Nodes are tested in groups whose patterns have about this many entries."""
 
 
 class Score(NamedTuple):
-    gain: float
+    """Numbers, or arrays of them."""
+
+    gain: Any
     """The fall in χ²."""
-    freedoms: int
-    ratio: float
+    freedoms: Any
+    ratio: Any
     """F: the gain for each freedom, over the remaining χ² for each."""
-    chance: float
+    chance: Any
     """Of so high a ratio from noise alone."""
-    share: float
-    """The gain, over the χ² that there was."""
 
     @classmethod
-    def of(cls, gain: float, freedoms: int, squares: float, spare: float, least: float = 0.0) -> Score:
+    def of(cls, gain: Any, freedoms: Any, squares: Any, spare: Any, least: Any = 0.0) -> Score:
         """Out of a χ² of `squares` with `spare` degrees of freedom, of which `least` each is sure to remain."""
-        if not freedoms or spare - freedoms < 2:
-            return NOTHING
-        ratio = gain / freedoms / max((squares - gain) / (spare - freedoms), least, _ROUND_OFF)
-        return cls(
-            gain,
-            freedoms,
-            ratio,
-            float(fdtrc(freedoms, spare - freedoms, ratio)),
-            gain / max(squares, 1e-300),
-        )
+        used, left = np.maximum(freedoms, 1), np.maximum(spare - freedoms, 1)
+        ratio = gain / used / np.maximum((squares - gain) / left, np.maximum(least, _ROUND_OFF))
+        ratio = ratio * ((freedoms > 0) & (spare - freedoms >= 2))
+        return cls(gain, freedoms, ratio, fdtrc(used, left, ratio))
 
 
-NOTHING = Score(0.0, 0, 0.0, 1.0, 0.0)
+def gain(slopes: Array, covariances: Array) -> tuple[Array, Array]:
+    """gᵀV⁻¹g and its degrees of freedom, from g (…,q) and V (…,q,q)."""
+    values, vectors = np.linalg.eigh(covariances)
+    seen = values > _MIMICKED
+    parts = (slopes[..., None, :] @ vectors)[..., 0, :] ** 2 / np.maximum(values, _MIMICKED)
+    return (parts * seen).sum(axis=-1), seen.sum(axis=-1)
 
 
 class Residuals:
     """Those of one measured term in a fit. Errors that are known to be correlated count `factor` times less."""
 
     def __init__(self, fit: Fit, term: Measured, factor: float = 1.0) -> None:
-        self._factor = factor
-        self._errors, self._noise = fit.as_fitted, term.noise
+        self._errors, self._noise, self._factor = fit.as_fitted, term.noise, factor
         self._rows = next(rows for other, rows in fit.measured() if other is term)
-        pairs = self._errors.linear.pairs
-        assert pairs.weights is not None
-        self.values = self._errors.settled[..., self._rows]
-        self.weights = pairs.weights[self._rows, :, 0].transpose(1, 2, 0)
+        weights = self._errors.linear.pairs.weights
+        assert weights is not None
+        self.values, self.weights = (
+            self._errors.settled[..., self._rows],
+            weights[self._rows, :, 0].transpose(1, 2, 0),
+        )
         """(N,S,K) each."""
         self.squares = (self.weights * self.values**2).sum(axis=(1, 2))
         self.spares = (term.noise.spares * np.ones(self.values.shape[:2])).sum(axis=1)
 
-    def by_pose(self, node: int) -> Array:
-        """(D+R,1,S,K): the derivatives of a node's residuals by its position and its turn."""
+    def by_pose(self) -> Array:
+        """(N,D+R,S,K): the derivatives of each node's residuals by its position and its turn."""
         columns = self._errors.linear.columns
-        slopes = self._errors.slopes(self._rows, slice(node, node + 1))[0]
-        return np.moveaxis(slopes[..., : columns.dim + columns.turns], -1, 0)
+        return np.moveaxis(self._errors.slopes[0][:, :, self._rows, : columns.dim + columns.turns], -1, 1)
 
-    def moments(self, shapes: Array, node: int | None = None) -> tuple[Array, Array]:
-        """g and V for patterns (q,N,S,K), or (q,1,S,K) of one node, each scaled to a weighted length of 1."""
-        nodes = slice(None) if node is None else slice(node, node + 1)
-        weights = self.weights[nodes]
-        shapes = shapes / (np.sqrt((weights * shapes**2).sum(axis=(1, 2, 3), keepdims=True)) + 1e-300)
-        return np.tensordot(shapes, weights * self.values[nodes], 3), self._errors.unexplained(
-            shapes, self._rows, nodes, weights
+    def node_groups(self, nodes: Array, patterns: int) -> list[Array]:
+        return np.array_split(
+            nodes, min(-(-len(nodes) * patterns * self.values[0].size // _AT_ONCE), len(nodes))
         )
+
+    def moments(self, shapes: Array, nodes: Array) -> tuple[Array, Array]:
+        """g (B,q) and V (B,q,q) for patterns (B,q,n,S,K) on the nodes (B,n), scaled to a weighted length of 1."""
+        weights = self.weights[nodes][:, None]
+        shapes = shapes / (np.sqrt((weights * shapes**2).sum(axis=(2, 3, 4), keepdims=True)) + 1e-300)
+        weighted = weights * shapes
+        slopes = (weighted * self.values[nodes][:, None]).sum(axis=(2, 3, 4))
+        return slopes, self._errors.unexplained(shapes, weighted, self._rows, nodes)
+
+    def _of_all(self, shapes: Array) -> tuple[Array, Array]:
+        slopes, covariances = self.moments(shapes[None], np.arange(len(self.values))[None])
+        return slopes[0], covariances[0]
+
+    def test(self, shapes: Array) -> Score:
+        """Of patterns (q,N,S,K) over all nodes."""
+        gained, freedoms = gain(*self._of_all(shapes))
+        return Score.of(gained / self._factor, freedoms, self.squares.sum(), self.spares.sum())
 
     def amount(self, shape: Array) -> tuple[float, float]:
         """How much of one pattern (1,N,S,K) the model lacks, and the standard error of that."""
-        (slope,), ((variance,),) = self.moments(shape)
+        (slope,), ((variance,),) = self._of_all(shape)
         variance, size = max(variance, 1e-12), np.sqrt((self.weights * shape**2).sum()) + 1e-300
         return float(-slope / variance / size), float(1 / np.sqrt(variance) / size)
 
-    def judged(self, gain: float, freedoms: int, node: int | None = None) -> Score:
-        squares, spare, least = self.squares.sum(), self.spares.sum(), 0.0
-        if (
-            node is not None
-            and (factor := np.broadcast_to(self._noise.node_factors, (len(self.spares), 1))[node, 0]) > 1
-        ):
-            squares, spare, least = (
-                self.squares[node],
-                self.spares[node],
-                factor**-2,
-            )  # it may owe its noise to this
-        score = Score.of(gain / self._factor, freedoms, squares, spare, least / 2)
-        return score if node is None else score._replace(share=gain / max(self.squares[node], 1e-300))
+    def judged(self, gains: Array, freedoms: Array, nodes: Array) -> Score:
+        """Of patterns on single nodes, whose indices broadcast against the gains.
 
-    def test(self, shapes: Array, node: int | None = None) -> Score:
-        return self.judged(*gain(*self.moments(shapes, node)), node)
-
-
-def gain(slope: Array, covariance: Array) -> tuple[float, int]:
-    """gᵀV⁻¹g, and its degrees of freedom."""
-    values, vectors = np.linalg.eigh(covariance)
-    seen = values > _MIMICKED
-    return float(np.sum((slope @ vectors[:, seen]) ** 2 / values[seen])), int(seen.sum())
+        A node with a noise level of its own may owe it to the pattern, so it is judged by its own residuals.
+        """
+        factors = (self._noise.node_factors * np.ones((len(self.spares), 1)))[nodes, 0]
+        squares, spare = (
+            np.where(factors > 1, part[nodes], part.sum()) for part in (self.squares, self.spares)
+        )
+        return Score.of(gains / self._factor, freedoms, squares, spare, (factors > 1) / (2 * factors**2))
 
 
 def trend_of_each(t: Array, nodes: int) -> Array:
@@ -122,22 +123,27 @@ class NodeScores(NamedTuple):
     """One of a term's patterns, tried on each node."""
 
     cause: str
-    each: list[Score]
+    each: Score
+    """Of arrays (N,)."""
     together: Score
     """Of their sum, which shows an error that all nodes have a little of."""
+    squares: Array
+    """(N,): the χ² that there was."""
 
 
 def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
     for term, _ in fit.measured():
-        residuals = Residuals(fit, term, factor)
-        for shapes, cause in term.patterns(fit.state):
-            each = [residuals.test(shapes[:, [node]], node) for node in range(shapes.shape[1])]
-            # Neighbours' residuals echo a node's pattern, so the sum may pass the χ² that there is.
-            total = min(sum(one.gain for one in each), 0.9 * residuals.squares.sum())
-            freedoms = sum(one.freedoms for one in each)
-            together = Score.of(
-                total, freedoms, residuals.squares.sum() + total, residuals.spares.sum() + freedoms
-            )
-            yield NodeScores(
-                cause, each, together._replace(share=total / max(residuals.squares.sum(), 1e-300))
-            )
+        patterns, nodes = list(term.patterns(fit.state)), np.arange(len(fit.outliers))
+        for shapes, cause in patterns:
+            residuals = Residuals(fit, term, factor)
+            groups = residuals.node_groups(nodes, len(shapes))
+            parts = [
+                gain(*residuals.moments(shapes.swapaxes(0, 1)[some, :, None], some[:, None]))
+                for some in groups
+            ]
+            gains, freedoms = map(np.concatenate, zip(*parts, strict=True))
+            each = residuals.judged(gains, freedoms, nodes)
+            # Neighbours echo a node's pattern, so their sum is set against all the χ² that there is.
+            squares, total, count = residuals.squares.sum(), each.gain.sum(), each.freedoms.sum()
+            together = Score.of(total, count, squares + total, residuals.spares.sum() + count)
+            yield NodeScores(cause, each, together, residuals.squares)

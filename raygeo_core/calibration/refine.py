@@ -38,7 +38,7 @@ _ROUNDS = 12
 _STILL = 0.07
 """Noise levels that change by less than this share in a round have settled."""
 _SLACK, _MOST_SLACK = 1.5, 0.05
-"""Known points that a motion moves by no more than they miss do not fix it. Otherwise equal known heights
+"""Stated values that a motion changes by no more than they miss do not fix it. Otherwise equal known heights
 would seem to fix the size, at zero, and points on a line the turn about it."""
 
 
@@ -123,7 +123,7 @@ class Fit:
         places = (
             rows
             for term, rows in zip(self.terms, parts, strict=True)
-            if isinstance(rows, PointRows) and term.degree and not rows.by_block
+            if isinstance(rows, PointRows) and not rows.by_block
         )
         misfit = sum(float(rows.costs(rows.weights)[0]) for rows in places)
         return Gauge.of(

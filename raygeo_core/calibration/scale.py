@@ -23,6 +23,8 @@ _MOST_NOISE = 0.35
 _GOOD_PAIR, _PAIR_EVENTS = 0.2, (8, 40)
 """Two nodes agree with the layout if their misfit is under this share of their signal, over so many events."""
 _SAME_SCALE = 0.25
+_DRIFT_HINT = 0.6
+"""Drift is not tried if more than this share of the squared misfits would remain."""
 _DRIFT_GAIN = 2.0
 """Drift is plain to see if allowing for it lowers the worst node's misfit by this factor."""
 
@@ -43,7 +45,7 @@ class ScaleFit:
     """How much the geometry makes the arrivals vary, beyond clocks and emissions."""
     redundancy: int
     misfits: Array
-    """(N,S), as lengths; 0 where there is no arrival."""
+    """(N,S), as signed lengths; 0 where there is no arrival."""
 
     @property
     def usable(self) -> bool:
@@ -53,7 +55,7 @@ class ScaleFit:
     def worst_node(self) -> float:
         """The largest of the nodes' median misfits."""
         rows = zip(self.misfits, self.arrivals.noise.measured, strict=True)
-        return max(float(np.median(misfits[timed])) for misfits, timed in rows if timed.any())
+        return max(float(np.median(np.abs(misfits[timed]))) for misfits, timed in rows if timed.any())
 
 
 def fit_scale(geometry: Geometry, arrivals: Arrivals | None) -> ScaleFit | None:
@@ -92,7 +94,7 @@ def fit_scale(geometry: Geometry, arrivals: Arrivals | None) -> ScaleFit | None:
         noise,
         abs(scale) * float(np.sqrt(np.mean(rest[0][timed] ** 2) * timed.sum() / (spare + 1))),
         spare,
-        misfit * timed,
+        (rest[1] - scale * rest[0]) * timed,
     )
 
 
@@ -100,7 +102,14 @@ def drift_fit(geometry: Geometry, plain: ScaleFit, t: Array) -> ScaleFit | None:
     """The fit with clocks that drift along t (S,), if that is plainly better."""
     if not len(plain.arrivals.trends):
         return None
-    fit = fit_scale(geometry, plain.arrivals.drifting(t))
+    drifting = plain.arrivals.drifting(t)
+    # One step on the misfits, with the largest tenth cut down, shows whether the whole fit is worth its time.
+    bound = np.quantile(np.abs(plain.misfits[plain.arrivals.noise.measured]), 0.9)
+    misfits, weights = np.clip(plain.misfits, -bound, bound), drifting.noise.reliabilities
+    rest = fit_clocks(misfits[None], weights, drifting.trends).rest[0]
+    if (weights * rest**2).sum() > _DRIFT_HINT * (weights * misfits**2).sum():
+        return None
+    fit = fit_scale(geometry, drifting)
     better = fit and fit.redundancy >= 6 and plain.worst_node > max(_DRIFT_GAIN * fit.worst_node, 1e-6)
     return fit if better else None
 

@@ -83,13 +83,14 @@ class Errors:
         self.nodes = np.concatenate([by_node, copies], axis=1)
         """(N,P+shared,m): the rows of F that each node's pairs depend on."""
 
-    def slopes(self, rows: slice = slice(None), nodes: slice = slice(None)) -> tuple[Array, Array]:
-        """The derivatives of some stacked pair rows: (N,S,K,P+shared) by the node, (N,S,K,E) by the event."""
+    @cached_property
+    def slopes(self) -> tuple[Array, Array]:
+        """The derivatives of the stacked pair rows: (N,S,K,P+shared) by the node, and (N,S,K,E) by the event."""
         columns = self.linear.columns
-        both = self.linear.pairs.rows[rows, :-1, nodes, 0].transpose(2, 3, 0, 1)
+        both = self.linear.pairs.rows[:, :-1, :, 0].transpose(2, 3, 0, 1)
         by_node = both[..., len(columns.of_events) :].copy()
         by_node[..., : columns.dim] *= -1
-        return by_node, both[..., : columns.per_event]
+        return by_node, np.ascontiguousarray(both[..., : columns.per_event])
 
     @cached_property
     def settled(self) -> Array:
@@ -101,13 +102,13 @@ class Errors:
         first = columns.per_node * columns.nodes
         shared = np.broadcast_to(reduced[0, first:], (columns.nodes, len(columns.shared)))
         nodes = np.hstack([reduced[0, :first].reshape(-1, columns.nodes).T, shared])
-        by_node, by_event = self.slopes()
+        by_node, by_event = self.slopes
         values = self.linear.pairs.values[:, :, 0].transpose(1, 2, 0)
         return values + np.vecdot(by_node, nodes[:, None, None]) + np.vecdot(by_event, events[0, :, None])
 
     def of_pairs(self) -> Array:
         """(N,S,K,K): the covariance of what the fit predicts for each pair's stacked rows."""
-        by_node, by_event = self.slopes()
+        by_node, by_event = self.slopes
         (count, params, width), (events, own, _) = self.nodes.shape, self.events.shape
         cross = self.nodes.reshape(-1, width) @ self.events.reshape(-1, width).T
         both = by_node @ cross.reshape(count, params, events, own).swapaxes(1, 2) @ by_event.mT
@@ -133,23 +134,25 @@ class Errors:
         """The standard deviation of a shared block."""
         return float(np.linalg.norm(self.reduced[self.linear.columns.reduced(block)]))
 
-    def unexplained(self, patterns: Array, rows: slice, nodes: slice, weights: Array) -> Array:
-        """(q,q): XᵀWX − XᵀWJ·(JᵀWJ)⁻¹·JᵀWX, the part of patterns X that no change of the unknowns mimics.
+    def unexplained(self, patterns: Array, weighted: Array, rows: slice, nodes: Array) -> Array:
+        """(B,q,q): XᵀWX − XᵀWJ·(JᵀWJ)⁻¹·JᵀWX, the part of patterns X that no change of the unknowns mimics.
 
-        `patterns` (q,n,S,K) and `weights` (n,S,K) cover some of the stacked rows and some of the nodes.
+        X and WX are (B,q,n,S,K). They cover some of the stacked rows, and each of B tests the `nodes` (B,n).
         """
-        by_node, by_event = self.slopes(rows, nodes)
-        weighted, count = patterns * weights, len(patterns)
-        on_nodes = weighted.reshape(count, len(by_node), 1, -1) @ by_node.reshape(
-            len(by_node), -1, by_node.shape[-1]
+        by_node, by_event = (slopes[nodes, :, rows] for slopes in self.slopes)
+        (tests, count, some, events, _), width = patterns.shape, self.nodes.shape[-1]
+        on_nodes = weighted.swapaxes(1, 2).reshape(tests, some, count, -1) @ by_node.reshape(
+            tests, some, -1, by_node.shape[-1]
         )
-        on_events = np.einsum("qnsk,nske->qse", weighted, by_event)
-        width = self.nodes.shape[-1]
-        shared = on_nodes.reshape(count, -1) @ self.nodes[nodes].reshape(-1, width)
-        shared += on_events.reshape(count, -1) @ self.events.reshape(-1, width)
-        own = (on_events.swapaxes(0, 1) @ self.own).swapaxes(0, 1).reshape(count, -1)
-        whole = weighted.reshape(count, -1) @ patterns.reshape(count, -1).T
-        return whole - shared @ shared.T - own @ on_events.reshape(count, -1).T
+        on_events = weighted.transpose(0, 3, 1, 2, 4).reshape(tests, events, count, -1) @ by_event.swapaxes(
+            1, 2
+        ).reshape(tests, events, -1, by_event.shape[-1])
+        flat, own = (
+            one.swapaxes(1, 2).reshape(tests, count, -1) for one in (on_events, on_events @ self.own)
+        )
+        shared = (on_nodes @ self.nodes[nodes]).sum(axis=1) + flat @ self.events.reshape(-1, width)
+        whole = weighted.reshape(tests, count, -1) @ patterns.reshape(tests, count, -1).mT
+        return whole - shared @ shared.mT - own @ flat.mT
 
     def gauge_fit(self, *, robust: bool = True, gauge: Gauge | None = None) -> tuple[Array, Array]:
         """The free motions of all points (N+S,D,f), and the weights that fit them to the points' errors.

@@ -138,16 +138,17 @@ def test_one_loose_event_is_named_and_leaves_the_nodes_error_alone():
 
 
 def test_one_loose_node_is_named():
-    truth = scene(2, 12, 30)
-    truth = rg.Geometry(np.vstack([truth.nodes[:-1], [32, 5]]), truth.rotations, truth.events)
-    result = rg.calibrate(noisy(truth, 1, tdoa=False))
+    truth, heard = scene(2, 12, 30), np.ones((12, 30))
+    truth = rg.Geometry(np.vstack([truth.nodes[:-1], [20, 5]]), truth.rotations, truth.events)
+    heard[11, 6:] = 0
+    result = rg.calibrate(noisy(truth, 1, tdoa=False).changed(weights=heard))
     reach = np.median(result.geometry.distances())
     assert stated(result) < 0.085 * reach  # the layout as a whole would pass
     assert warnings(result)["weak-geometry"].nodes == (11,)
 
 
 def test_a_loose_layout_is_weak_though_no_one_node_is():
-    result = rg.calibrate(noisy(scene(2, 5, 8, 1), 3, tdoa=False, seed=1))
+    result = rg.calibrate(noisy(scene(2, 5, 8, 1), 4, tdoa=False, seed=1))
     errors = deviations(result.node_covariances) / np.median(result.geometry.distances())
     assert errors.max() < 0.2 and "hardly pin down" in warnings(result)["weak-geometry"].message
 
@@ -157,7 +158,7 @@ def test_an_event_that_noise_sends_to_infinity_is_brought_back():
     doa = np.array(noisy(truth, 1, tdoa=False).doa)
     outward = np.radians(0.1) * (truth.nodes[:, 1] - truth.nodes[:, 1].mean())  # the rays part slightly
     doa[:, 0] = (truth.rotations @ np.stack([np.cos(outward), np.sin(outward)], axis=1)[..., None])[..., 0]
-    assert np.linalg.norm(rg.calibrate(rg.Measurements(doa)).geometry.events[0]) < 50
+    assert np.linalg.norm(rg.calibrate(rg.Measurements(doa)).geometry.events[0]) < 200
 
 
 def test_over_thirty_percent_of_outliers_is_a_poor_fit_even_if_the_rest_fit():

@@ -72,8 +72,9 @@ def folded(exam: Examination, symptoms: Sequence[Finding]) -> Iterator[Finding]:
             measurements.dim == 2 or axis == 2
         )
         reaching = np.count_nonzero(heights < _NEAR_THE_FOLD) >= 3
-        if (alike and (crowded or (troubled and reaching))) or _mirror_matches(exam, axis)[nodes].sum() >= 3:
-            names, indices = exam.named_nodes(nodes)
+        matches = _mirror_matches(exam, axis) * nodes
+        if (alike and (crowded or (troubled and reaching))) or matches.sum() >= 3:
+            names, indices = exam.named_nodes(nodes if alike else matches > 0)
             sign, limit, cure = _FLAT if axis == 2 else _LINEAR
             message = (
                 f"{sign.format(names)}, yet sounds seem to come from both sides. {limit}, so this layout may "

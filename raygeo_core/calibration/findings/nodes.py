@@ -19,6 +19,7 @@ _LEAST_SIDE = 3
 """Events on either side of a change."""
 _COARSE, _FINE = 6, 60
 """So many moments are tried for each node, and then for the likeliest node."""
+_WORTH_A_LOOK = 0.003
 _NOISY = 3.0
 """A node with this many times the others' noise is named."""
 _MOSTLY_WRONG = 0.45
@@ -45,22 +46,31 @@ def mirrored(exam: Examination) -> Iterator[Finding]:
     yield Finding("mirrored-node", message, nodes)
 
 
-def _moments(events: Array, most: int) -> Array:
-    """Places in a node's list of events at which it may have changed."""
-    return np.unique(np.linspace(_LEAST_SIDE, len(events) - _LEAST_SIDE, most).round().astype(int))
+def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: Array, moments: int) -> Change:
+    """The likeliest node and moment from which its patterns (N,q,S,K) add to its residuals.
 
-
-def _step(residuals: Residuals, shapes: Array, node: int, events: Array, order: Array, most: int) -> Change:
-    """The likeliest moment from which the patterns (q,1,S,K) add to a node's residuals, all or only the last."""
-    firsts, count = events[_moments(events, most)], len(shapes)
-    after = (order >= order[firsts, None])[:, None, None, :, None]
-    slopes, covariance = residuals.moments((after * shapes).reshape(-1, *shapes.shape[1:]), node)
-    best = Change(1.0, node, 0)
-    for moment, first in enumerate(firsts):
+    `lists` has the events of the nodes to try, in time. A pose's turn is also tried without its position.
+    """
+    count, best = shapes.shape[1], Change(1.0, 0, 0)
+    for nodes in residuals.node_groups(np.array(list(lists)), moments * count):
+        places = (
+            np.linspace(_LEAST_SIDE, len(lists[node]) - _LEAST_SIDE, moments).round().astype(int)
+            for node in nodes
+        )
+        firsts = np.array([lists[node][place] for node, place in zip(nodes, places, strict=True)])
+        steps = (order >= order[firsts][..., None])[:, :, None, :, None] * shapes[nodes, None]
+        slopes, covariances = residuals.moments(
+            steps.reshape(len(nodes), -1, 1, *shapes.shape[2:]), nodes[:, None]
+        )
+        slopes = slopes.reshape(len(nodes), moments, count)
+        covariances = np.einsum(
+            "nmpmq->nmpq", covariances.reshape(len(nodes), moments, count, moments, count)
+        )
         for skipped in {0, count - (1 if count < 6 else 3)}:
-            own = slice(moment * count + skipped, (moment + 1) * count)
-            chance = residuals.judged(*gain(slopes[own], covariance[own, own]), node).chance
-            best = min(best, Change(chance, node, int(first)))
+            gains = gain(slopes[..., skipped:], covariances[..., skipped:, skipped:])
+            chances = residuals.judged(*gains, nodes[:, None]).chance
+            at = np.unravel_index(chances.argmin(), chances.shape)
+            best = min(best, Change(float(chances[at]), int(nodes[at[0]]), int(firsts[at])))
     return best
 
 
@@ -76,9 +86,7 @@ def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
     chances = np.exp(
         ways(sizes, before) + ways(len(events) - sizes, total - before) - ways(len(events), total)
     )
-    return Change(
-        float(chances.min()) if total > _LEAST_SIDE else 1.0, node, int(events[chances.argmin() + 1])
-    )
+    return Change(float(chances.min()), node, int(events[chances.argmin() + 1]))
 
 
 def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -> Change | None:
@@ -86,23 +94,29 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
 
     `factor` is as in `Residuals`.
     """
-    residuals, timeline, changes = Residuals(fit, term, factor), np.argsort(order), []
+    residuals, timeline = Residuals(fit, term, factor), np.argsort(order)
     lists = {
         node: timeline[row[timeline]]
         for node, row in enumerate(term.noise.measured)
         if row.sum() >= 3 * _LEAST_SIDE
     }
 
-    def step(node: int, most: int) -> Change:
-        shapes = np.ones((1, 1, len(order), 1)) if term.degree else residuals.by_pose(node)
-        return _step(residuals, shapes, node, lists[node], order, most)
-
     if not lists:
         return None
-    likeliest = min(step(node, _COARSE) for node in lists)
-    runs = lists.items() if factor < 2 else ()  # repeats at one place are outliers together
-    changes = [_outlier_run(term.noise.outliers[node], node, events) for node, events in runs]
-    best = min([likeliest, *changes, *([step(likeliest.node, _FINE)] if likeliest.chance < 0.01 else [])])
+    shapes = np.ones((len(term.noise.outliers), 1, len(order), 1)) if term.degree else residuals.by_pose()
+    best = _step(residuals, shapes, lists, order, _COARSE)
+    if best.chance < _WORTH_A_LOOK:
+        best = min(
+            best, _step(residuals, shapes, {best.node: lists[best.node]}, order, min(_FINE, len(order)))
+        )
+    wrong = term.noise.outliers
+    if factor < 2:  # else errors are shared, and outliers come in runs anyway
+        runs = (
+            _outlier_run(wrong[node], node, events)
+            for node, events in lists.items()
+            if wrong[node].sum() > _LEAST_SIDE
+        )
+        best = min([best, *runs])
     return best if best.chance * 2 * _COARSE * len(lists) < FALSE_ALARM else None
 
 

@@ -17,23 +17,19 @@ _ON_A_TABLE, _LEANING = np.radians(45), np.radians(5)
 
 
 def _patterns(exam: Examination) -> list[Finding]:
-    tests = max(sum(len(pattern.each) for pattern in exam.patterns), 1)
-    for pattern in sorted(
-        exam.patterns, key=lambda pattern: min(one.chance for one in (pattern.together, *pattern.each))
+    tests = sum(len(pattern.squares) for pattern in exam.patterns)
+    for cause, each, together, squares in (
+        patterns := sorted(exam.patterns, key=lambda one: min(one.together.chance, *one.each.chance))
     ):
-        chances, shares = np.array([(one.chance, one.share) for one in pattern.each]).T
-        worst = int(chances.argmin())
-        if chances[worst] * tests < FALSE_ALARM and shares[worst] > _MATTERS:
-            nodes = chances <= max(chances[worst] ** 0.75, 0)
-        elif (
-            pattern.together.chance * len(exam.patterns) < FALSE_ALARM / 2
-            and pattern.together.share > _MATTERS
-        ):
-            nodes = chances < np.median(chances) + 0.1
+        worst = int(each.chance.argmin())
+        if each.chance[worst] * tests < FALSE_ALARM and each.gain[worst] > _MATTERS * squares[worst]:
+            nodes = each.chance <= each.chance[worst] ** 0.75
+        elif together.chance * len(patterns) < FALSE_ALARM / 2 and together.gain > _MATTERS * squares.sum():
+            nodes = each.chance < np.median(each.chance) + 0.1
         else:
             continue
         names, indices = exam.nodes(nodes)
-        return [Finding("systematic-error", pattern.cause.format(nodes=names), indices)]
+        return [Finding("systematic-error", cause.format(nodes=names), indices)]
     return []
 
 

@@ -30,8 +30,10 @@ def _follow_the_order(exam: Examination) -> bool:
         return True
     if used and arrivals and (used.noise.measured == arrivals.noise.measured).all():
         return False
-    plain = fit_scale(fit.geometry, arrivals)
-    drifting = plain and drift_fit(fit.geometry, plain, t)
+    plain = solution.joint.scale_fit
+    if exam.is_auto:  # that fit may have dropped the nodes that drift most
+        plain = fit_scale(fit.geometry, arrivals)
+    drifting = plain and drift_fit(solution.fit.geometry, plain, t)
     return bool(drifting and drifting.usable)
 
 
