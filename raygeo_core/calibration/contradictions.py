@@ -40,10 +40,19 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
 
 
 def _blamed_for_noise(fit: Fit, observe: Observer | None) -> Fit:
-    """A wrong statement about a node can pass for noise in its DoAs. Leave it out if that is the likelier."""
-    noisy = np.flatnonzero(np.ravel(fit.bearings.noise.node_factors) > 1)
+    """A wrong statement about a node can pass for noise or outliers in its DoAs. Leave it out if that is the likelier."""
+    noise = fit.bearings.noise
+    noisy = np.flatnonzero(
+        (np.ravel(noise.node_factors) > 1) | (3 * noise.outliers.sum(axis=1) > noise.measured.sum(axis=1))
+    )
+    fresh = fit.swapped(
+        fit.bearings,
+        fit.bearings.with_noise(
+            outliers=noise.outliers & ~np.isin(np.arange(len(noise.outliers)), noisy)[:, None]
+        ),
+    )
     trials = [
-        refine(fit.swapped(term, term.without(label)))
+        refine(fresh.swapped(term, term.without(label)))
         for term in fit.stated
         for label in dict.fromkeys(term.labels[np.isin(term.points, noisy).any(axis=1) & ~term.left_out])
         if term.testable

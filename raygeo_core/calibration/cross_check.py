@@ -10,7 +10,7 @@ import numpy as np
 
 from raygeo_core.calibration.doa_fit import fit_doas
 from raygeo_core.calibration.joint import add_tdoas, carry, event_times, split_terms
-from raygeo_core.calibration.refine import Fit, refine
+from raygeo_core.calibration.refine import Fit
 from raygeo_core.calibration.request import Request
 from raygeo_core.calibration.scale import best_scale, tdoa_fault
 from raygeo_core.calibration.solution import Solution, presented
@@ -68,7 +68,7 @@ def _plainly_right(request: Request, plain: Fit) -> Fit | None:
     """
     if plain.state.dim == 3:
         return None
-    fit, none = refine(plain.reassessed()), np.zeros(len(plain.outliers), bool)
+    fit, none = plain.solved(iterations=4, tolerance=1e-3).reassessed(), np.zeros(len(plain.outliers), bool)
     troubled = Candidate(request.directions, fit.state, fit.noise, none, none).troubled
     if fit.outliers.any() or troubled or plain.noise > 1.5 * fit.noise:
         return None

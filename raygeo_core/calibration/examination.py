@@ -135,7 +135,9 @@ class Examination:
                 motions @ fit.gauge.similarity[-1] / max(float(np.sum(fit.gauge.similarity[-1] ** 2)), 1e-12)
             )
             points = with_scale_error(points, arms - (arms.mean(axis=0) if not fit.stated else 0), error)
-        if not self.is_auto:  # what such an estimate lacks of the best fit to all terms is error too
+        if not self.is_auto and (
+            len(fit.terms) > 1 or self.request.directions.cost.name != "ml"
+        ):  # what such an estimate lacks of the best fit to all terms is error too
             points = points + self._shortfall[:, :, None] * self._shortfall[:, None]
         return Covariances(points[: len(nodes)], points[len(nodes) :], rotations)
 

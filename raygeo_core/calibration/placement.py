@@ -165,6 +165,7 @@ class _Carrier:
         """Which coordinates (D,) the kept rows fix for every point, and the standard error of the scale."""
         centre, size = centre_and_size(state)
         slopes = (_rows(self._terms, state, centre, size)[1] / self._deviations[:, None])[kept]
+        slopes[:, -1] *= self._scalable
         covariance = np.linalg.inv(slopes.T @ slopes + 1e-4 * np.eye(slopes.shape[1]))
         motions = similarity_motions(state.nodes[0], centre, size) / size
         motions[..., -1] *= self._scalable

@@ -78,7 +78,8 @@ def fit_scale(geometry: Geometry, arrivals: Arrivals | None) -> ScaleFit | None:
         if (
             step < _ABSOLUTE_ROUNDS
         ):  # such a fit passes through as many values as it has unknowns: leave those out
-            noise = max(float(np.median(np.sort(misfit[timed])[-spare:])) / _MAD, 1e-12)
+            largest = np.sort(misfit[timed])[-spare:]
+            noise = max(float(largest[(spare - 1) // 2] + largest[spare // 2]) / 2 / _MAD, 1e-12)
             weights = timed / np.maximum(misfit / noise, 0.05)
         else:
             weights = timed / (1 + (misfit / (3 * noise)) ** 2)

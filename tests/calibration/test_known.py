@@ -238,7 +238,8 @@ def test_a_survey_joins_rooms_that_share_no_event():
     truth, heard = scene(2, 8, 24), np.zeros((8, 24))
     heard[:4, :12] = heard[4:, 12:] = 1
     measured = noisy(truth, 0.2, tdoa=False).changed(weights=heard)
-    assert offsets(rg.calibrate(measured, known=surveyed(truth, [0, 1, 2, 4, 5, 6])), truth).max() < 0.15
+    result = rg.calibrate(measured, known=surveyed(truth, [0, 1, 2, 4, 5, 6]))
+    assert (offsets(result, truth) < 3 * deviations(result.node_covariances)).all() and result.trusted
 
 
 def test_a_survey_decides_between_twins():

@@ -140,7 +140,7 @@ def test_one_loose_event_is_named_and_leaves_the_nodes_error_alone():
 def test_one_loose_node_is_named():
     truth, heard = scene(2, 12, 30), np.ones((12, 30))
     truth = rg.Geometry(np.vstack([truth.nodes[:-1], [20, 5]]), truth.rotations, truth.events)
-    heard[11, 6:] = 0
+    heard[11, 4:] = 0
     result = rg.calibrate(noisy(truth, 1, tdoa=False).changed(weights=heard))
     reach = np.median(result.geometry.distances())
     assert stated(result) < 0.085 * reach  # the layout as a whole would pass
