@@ -4,13 +4,13 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.controls import uploads
-from pages.controls.floor_plan import floor_plan_controls
-from pages.controls.known_tables import known_tables
 from pages.controls.own_settings import clockwise_control, estimator_controls
 from pages.controls.share import share_controls
 from pages.session import known_rows, notes, own_data, state
 from pages.session.work import guarded
 from pages.views import own_result, shell
+from pages.views.floor_plan import floor_plan_controls
+from pages.views.known_tables import known_tables
 from pages.views.own_downloads import downloads
 from pages.views.own_logs import log_controls, logs
 from pages.views.own_welcome import starters, welcome

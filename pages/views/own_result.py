@@ -7,10 +7,9 @@ import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages.controls import floor_plan
 from pages.session import notes, own_data, state
 from pages.session.work import compute, guarded
-from pages.views import components, results
+from pages.views import components, floor_plan, results
 from raygeo_core.calibration.calibrate import calibrate
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.tables.truth import parse_truth

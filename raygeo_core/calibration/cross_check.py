@@ -17,7 +17,7 @@ from raygeo_core.calibration.solution import Solution, presented
 from raygeo_core.geometry.alignment import align
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.search.candidate import Candidate
-from raygeo_core.search.methods import AUTO
+from raygeo_core.search.methods import AUTO, CHAINS
 from raygeo_core.search.multistart import may_have_twins
 from raygeo_core.search.shape_distance import difference, resolution
 from raygeo_core.search.starts import RandomStarts
@@ -31,6 +31,8 @@ from raygeo_core.types import Array
 _LOWER = 0.9
 """Another minimum counts as lower if its cost is under this share of the estimate's."""
 _CHECK_STARTS = 6
+_CLOSE, _WELL_CHECKED = np.radians(1.5), 12
+"""A run of `ray` that fits this closely, with so many angles to spare, needs no other start to confirm it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,8 @@ def _plainly_right(request: Request, plain: Fit) -> Fit | None:
     troubled = Candidate(request.directions, fit.state, fit.noise, none, none).troubled
     if fit.outliers.any() or troubled or plain.noise > 1.5 * fit.noise:
         return None
+    if CHAINS[request.method][0].cost.bounded and plain.noise < _CLOSE and plain.redundancy >= _WELL_CHECKED:
+        return fit
     starts = RandomStarts(request.solved.doa.shape, request.seed + 1).draw(
         min(_CHECK_STARTS, request.directions.chunk)
     )

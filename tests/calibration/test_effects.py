@@ -135,3 +135,12 @@ def test_bad_tdoas_of_some_nodes_leave_the_others_their_scale(bad):
     result = setup.calibrate()
     assert result.metric and node_rmse(result, setup.truth) < 0.1
     assert warnings(result)["tdoa-inconsistent"].nodes == tuple(bad)
+
+
+@seeds
+def test_the_papers_methods_say_when_a_raised_talker_shrinks_their_layout(seed):
+    setup = raised(seed, 0.85)
+    assert (
+        "--event-height" in warnings(setup.calibrate("ray+ml", init=setup.truth))["systematic-error"].message
+    )
+    assert raised(seed, 0.0).calibrate("ray+ml", init=setup.truth).trusted

@@ -13,6 +13,8 @@ _MATTERS = 0.2
 """A pattern is named if it is this share of the residuals' variance. A smaller one only widens the errors."""
 _DISAGREEING = 4.0
 """So is a disagreement between parts of the events, at this many times the variance that noise gives."""
+_NEGLIGIBLE = np.radians(0.05)
+"""Errors under this only widen the stated ones."""
 _ON_A_TABLE, _LEANING = np.radians(45), np.radians(5)
 
 
@@ -77,4 +79,6 @@ def _disagreement(exam: Examination) -> list[Finding]:
 
 def systematic_error(exam: Examination) -> list[Finding]:
     """The likeliest cause alone."""
+    if exam.solution.fit.noise < _NEGLIGIBLE:
+        return []
     return _leaning(exam) or _patterns(exam) or _disagreement(exam)

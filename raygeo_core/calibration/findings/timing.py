@@ -8,13 +8,17 @@ from raygeo_core.calibration import effects
 from raygeo_core.calibration.examination import Examination
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.findings.nodes import FALSE_ALARM, sudden_change, when
-from raygeo_core.calibration.joint import event_times, split_terms
+from raygeo_core.calibration.joint import add_tdoas, event_times, split_terms
 from raygeo_core.calibration.patterns import Residuals, trend_of_each
+from raygeo_core.calibration.refine import Fit
 from raygeo_core.calibration.scale import drift_fit, fit_scale
-from raygeo_core.terms.arrival import PACE, Arrivals
+from raygeo_core.terms.arrival import PACE, Arrivals, fit_clocks
+from raygeo_core.terms.height import event_heights
 
 _OTHER_SCALE = 0.06
 """For the paper's methods: the share by which the TDoAs' scale may differ from a tape's or a survey's."""
+_HINT, _EXACT = 0.7, 1e-5
+"""Heights are looked for if the misfit follows them by this many standard errors, and is over so many metres."""
 _NOISY, _MOSTLY_WRONG = 4.0, 0.45
 """A node's TDoAs are named if they are this many times noisier than the others', or this share are outliers."""
 
@@ -35,6 +39,33 @@ def _follow_the_order(exam: Examination) -> bool:
         plain = fit_scale(fit.geometry, arrivals)
     drifting = plain and drift_fit(solution.fit.geometry, plain, t)
     return bool(drifting and drifting.usable)
+
+
+def _unmodelled_height(exam: Examination) -> float | None:
+    """For the paper's methods in 2D: the height that `auto` would find, if their scale's misfit hints at one."""
+    joint, inputs = exam.solution.joint, exam.solution.inputs
+    scale, robust = joint.scale_fit, exam.check.robust or exam.solution.fit
+    if (
+        exam.is_auto
+        or joint.scale_error is None
+        or scale is None
+        or robust.state.dim == 3
+        or inputs.event_height is not None
+    ):
+        return None
+    distances, weights = exam.solution.fit.geometry.distances(), scale.arrivals.noise.reliabilities
+    length, lift = fit_clocks(
+        np.stack([distances, np.hypot(distances, 0.7) - distances]), weights, scale.arrivals.trends
+    ).rest
+    lift -= length * (weights * lift * length).sum() / (weights * length**2).sum()
+    if scale.noise < _EXACT or (weights * lift * scale.misfits).sum() < _HINT * scale.noise * np.sqrt(
+        (weights * lift**2).sum()
+    ):
+        return None
+    own = fit_scale(robust.geometry, scale.arrivals)
+    timed = own and add_tdoas(Fit(robust.terms[:1], robust.state), own, inputs)
+    heights = event_heights(timed.state) if isinstance(timed, Fit) else None
+    return None if heights is None else float(heights.mean())
 
 
 def _pace(exam: Examination) -> float | None:
@@ -103,6 +134,12 @@ def inconsistent(exam: Examination) -> Iterator[Finding]:
             "systematic-error",
             "The TDoAs fit badly unless the sounds were above the nodes, so that is assumed. With so few nodes "
             "it cannot be checked, and it changes the size. Give the height (--event-height), or a distance.",
+        )
+    if height := _unmodelled_height(exam):
+        yield Finding(
+            "systematic-error",
+            f"The sounds seem to be about {height:.1f} m above or below the nodes, which makes this layout too "
+            "small. Give that height (--event-height), or use auto, which allows for it.",
         )
     if _follow_the_order(exam):
         yield Finding(
