@@ -59,15 +59,11 @@ def _read(files: Folder | Uploads, progress: Progress) -> RecordingSet:
     source = files.manifest()
     manifest = parse_manifest(source)
     events = read_events(files.table(manifest.events)) if manifest.events else None
-    encodings = {source.name: manifest.encoding} | (
-        {events.table.name: events.table.encoding} if events else {}
-    )
     remarks = Remarks()
-    remarks.warnings += [
-        f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8."
-        for name, encoding in encodings.items()
-        if encoding in CODE_PAGES
-    ]
+    if manifest.encoding in CODE_PAGES:
+        remarks.warnings.append(
+            f"{source.name} is not UTF-8, and was read as {manifest.encoding}. If names look wrong, save it as UTF-8."
+        )
     nodes = _scanned(files, manifest, remarks, part_of(progress, 0, _SCANNING))
     offsets = [entry.offset for entry in manifest.nodes]
     nodes = aligned(nodes, offsets, remarks.warnings, part_of(progress, _SCANNING, 1))

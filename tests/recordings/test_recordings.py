@@ -208,7 +208,6 @@ def test_files_as_windows_saves_them(files):
     recordings = read_uploads(files)
     (sound,) = recordings.sounds
     assert sound.name == "Tür"
-    assert "events.csv is not UTF-8" in recordings.warnings[0]
     np.testing.assert_allclose([sound.start, sound.duration], [0.5005, 0.1995])
 
 
@@ -279,3 +278,9 @@ def test_a_clip_is_mono_resampled_and_trimmed():
     assert np.abs(clip.samples[:400]).max() > 0.5
     with pytest.raises(rg.InputError, match=r"quiet\.wav is silent"):
         read_clip(encoded(np.zeros(1000)), "quiet.wav")
+
+
+def test_read_clip_is_still_where_the_first_release_had_it():
+    from raygeo_core.io.audio import read_clip as released
+
+    assert released is read_clip
