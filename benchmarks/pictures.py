@@ -11,7 +11,7 @@ from benchmarks.interface import centre, open_explore
 from raygeo_core.scenes.presets import default_scene
 
 IMAGES = ROOT / "docs" / "images"
-_LEFT, _TOP, _WIDTH, _HEIGHT = 314, 84, 1038, 618  # Explore's verdict and its two pictures
+_LEFT, _TOP, _WIDTH, _HEIGHT = 314, 75, 1038, 616  # Explore's verdict and its two pictures
 _ARROW = np.array([(0, 0), (0, 17), (4, 13), (7, 20), (10, 19), (7, 12), (12, 12)])
 _MILLISECONDS = 70
 # The browser's clock moves one frame of the film at a time, however long a screenshot takes.
@@ -44,7 +44,7 @@ class _Film:
 
     def save(self, name: str) -> None:
         samples = np.concatenate([np.asarray(frame) for frame in self.frames[:: len(self.frames) // 4]])
-        palette = Image.fromarray(samples).quantize(96, Image.Quantize.FASTOCTREE)
+        palette = Image.fromarray(samples).quantize(128, Image.Quantize.MEDIANCUT)
         first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in self.frames)
         first.save(IMAGES / name, save_all=True, append_images=rest, duration=_MILLISECONDS, loop=0)
 

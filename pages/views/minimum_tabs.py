@@ -28,7 +28,7 @@ from raygeo_core.search.methods import METHODS, titled
 from raygeo_core.types import Array
 
 _BASIN_CELLS, _COST_CELLS = 30, 44
-_HEIGHT = components.fill(450)
+_HEIGHT = "clamp(300px, 92vh - 395px, 820px)"  # the gallery above it grows with the window too
 _INVITATION = "Pull a node, or turn it by its ring. Then let go."
 
 

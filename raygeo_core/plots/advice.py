@@ -68,7 +68,7 @@ def advice_overlay(
     corners = ([low[0], high[1], *floor], [high[0], high[1], *floor], [low[0], low[1], *floor])
     overlay = Overlay(
         (image(_tint(cuts), *corners, opacity=0.55, plan=False),),
-        tuple(mark(at, f"{name} −{_percent(cut)}", _COLOUR) for name, at, cut in chosen),
+        tuple(mark(at, f"{name} −{_percent(cut)}") for name, at, cut in chosen),
     )
     sentence = (
         f"One more event would cut the nodes' error by {_percent(cuts.min())} where the plan is clear, and by "

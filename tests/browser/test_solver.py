@@ -19,7 +19,18 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.support import redundancy
 
 METHODS = ("schmalenstroeer2011", "jacob2012", "jacob2013", "ml", "ray", "ray+ml")
-MODULES = ("work", "random", "simulate", "problem", "solver", "estimate")
+MODULES = (
+    "work",
+    "random",
+    "simulate",
+    "problem",
+    "solver",
+    "estimate",
+    "stage",
+    "fitted",
+    "follower",
+    "../run",
+)
 
 
 @pytest.fixture(scope="module")
@@ -185,3 +196,33 @@ def test_regions_are_the_cramer_rao_bound_at_the_noise_that_the_residuals_show(r
     expected = np.concatenate([bound.node_covariances, bound.event_covariances])
     sizes = np.trace(expected, axis1=1, axis2=2)[:, None, None]
     assert_allclose(np.reshape(ours, (-1, dim, dim)) / sizes, expected / sizes, atol=1e-3)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("method", METHODS)
+def test_following_a_drag_ends_on_pythons_answer(run, dim, method):
+    scene = noisy(dim, 3, doa_noise_deg=1).with_estimating(method=method, start="perturbed")
+    first, *others = scene.layout.nodes
+    moved = first.changed(position=(first.position[0] + 0.8, *first.position[1:]))
+    after = scene.changed(layout=scene.layout.changed(nodes=[moved, *others]))
+    pose = run(
+        """{
+          const result = finish(calibrate(given)), { layout, measuring } = given;
+          const stage = stageOf(layout, [runPanel(result)], { palette: [] });
+          const fitted = new Fitted(new Run(stage.panels[0], stage));
+          const follower = new Follower(fitted, result.truth, result.measurements, false);
+          for (let frame = 0; frame < 8; frame++) {
+            layout.nodes[0].position[0] += 0.1;
+            const truth = poseOf(layout);
+            const work = follower.track(truth, measure(truth, drawNoise(measuring, layout), layout.room.length));
+            if (frame % 2) finish(work);
+            else work.next(); // as when the pointer moves on before the solver is done
+          }
+          return follower.shown().pose;
+        }""",
+        scene.model_dump(mode="json"),
+    )
+    result = rg.calibrate(after.measure(), method, init=scene.start())
+    assert_same(
+        pose, placement(result.geometry, after.geometry(), rigid=result.metric).apply(result.geometry), 1e-3
+    )

@@ -24,6 +24,8 @@ export class Fitted {
     /** @type {Pose} The end in the solver's frame, whose size matters to `ray`. */
     this.end = raw.at(-1);
     /** @type {Pose} */
+    this.start = raw[0];
+    /** @type {Pose} */
     this.firstStageEnd = raw.at(run.stages?.lastIndexOf(chainOf(this.method)[0]) ?? -1);
     const given = unpack(run.fit.weights);
     /** The outliers that `auto` left out stay out. */

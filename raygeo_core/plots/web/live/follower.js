@@ -5,7 +5,6 @@
 /** @import { Step } from "./solver.js" */
 /** @import { Fitted } from "./fitted.js" */
 import { add, compose, known } from "../algebra.js";
-import { IDENTITY, mapPose, pointsOf, spread } from "./alignment.js";
 import { COSTS, canCollapse, chainOf } from "./costs.js";
 import { present } from "./estimate.js";
 import { undone } from "./matrices.js";
@@ -27,12 +26,15 @@ export class Follower {
   constructor(fitted, truth, measured, sharedClocks) {
     this.fitted = fitted;
     this.sharedClocks = sharedClocks;
-    this.warm = fitted.firstStageEnd;
+    /** A collapse has no minimum to go on from. Its shape depends on the way there, so it is run from the start. */
+    this.shrinks = canCollapse(COSTS[chainOf(fitted.method)[0]]);
+    this.warm = this.shrinks ? fitted.start : fitted.firstStageEnd;
     /** @type {{ problem: Problem, step: Step, truth: Pose, doa: number[][] } | null} */
     this.latest = null;
     /** @type {Pose | null} The browser's answer before any change, where that is not the panel's own. */
     this.before = null;
-    this.preparing = fitted.preview ? this.prepare(truth, measured) : null;
+    /** @type {Generator | null} Work that is seen through before any newer is begun. */
+    this.pending = fitted.preview ? this.prepare(truth, measured) : null;
   }
 
   /**
@@ -42,7 +44,6 @@ export class Follower {
   *prepare(truth, measured) {
     yield* this.solve(truth, measured);
     this.before = this.shown()?.pose ?? null;
-    this.preparing = null;
   }
 
   /**
@@ -51,8 +52,15 @@ export class Follower {
    * @param {Measurements} measured
    */
   *track(truth, measured) {
-    while (this.preparing) yield this.preparing.next();
-    yield* this.solve(truth, measured);
+    yield* this.catchUp();
+    if (!this.shrinks) return yield* this.solve(truth, measured);
+    this.pending = this.solve(truth, measured);
+    yield* this.catchUp();
+  }
+
+  *catchUp() {
+    while (this.pending && !this.pending.next().done) yield;
+    this.pending = null;
   }
 
   /**
@@ -63,8 +71,11 @@ export class Follower {
     const { method, lam, weights } = this.fitted;
     const [problem, chain] = [new Problem({ ...measured, weights }, lam, this.warm), chainOf(method)];
     let pose = problem.select(this.warm);
-    if (canCollapse(COSTS[method] ?? COSTS.ml))
-      pose = mapPose({ ...IDENTITY, scale: 1 / spread(pointsOf(pose)) }, pose);
+    if (this.shrinks) {
+      const step = yield* descend(problem, method, pose);
+      this.latest = { problem, step, truth, doa: measured.doa };
+      return;
+    }
     for (const stage of chain) {
       for (const step of descend(problem, stage, pose, stage === chain.at(-1) ? FINE : ROUGH)) {
         pose = step.pose;

@@ -111,7 +111,9 @@ export class Following {
    */
   draw(followers, done) {
     const { player, truth } = this;
-    const all = followers.map((one) => (one.preparing ? null : one.shown()));
+    const all = followers.map((one) =>
+      one.pending && one.fitted.preview && !one.before ? null : one.shown(),
+    );
     player.show(
       all.map((one) => ({ truth, ...(one && { pose: one.pose, doa: one.doa, regions: one.regions }) })),
     );
