@@ -19,7 +19,7 @@ from raygeo_core.scenes.scene import Scene
 SIZES = {(5, 10): 55, (10, 40): 30}  # and the frames a second to reach
 MOVES, WARM_UP, RADIUS = 150, 20, 30
 
-# Counts the redrawn estimates, and times each from the pointer's move until its frame is drawn.
+# Counts the redrawn estimates by the trace that is drawn with each, and times them from the pointer's move.
 _WATCH = """panel => {
   const seen = (window.seen = { frames: [], delays: [], unfinished: 0 });
   const badge = panel.closest(".stage").querySelector(".badge");
@@ -32,7 +32,7 @@ _WATCH = """panel => {
     seen.frames.push(performance.now());
     seen.unfinished += badge.classList.contains("shown");
     setTimeout(() => seen.delays.push(performance.now() - since));
-  }).observe(panel.lastChild, { childList: true, attributes: true, subtree: true });
+  }).observe(panel.closest(".raygeo").querySelector(".trace"), { attributes: true });
 }"""
 _USABLE = """new MutationObserver(() => {
   if (document.querySelector(".panels [data-name]"))

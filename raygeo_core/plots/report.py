@@ -11,7 +11,7 @@ from raygeo_core.io.results import Table, result_events, result_table
 from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
 from raygeo_core.plots.panels import estimate_panel, run_stage, stage
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
-from raygeo_core.plots.text import cells
+from raygeo_core.plots.text import table_html
 from raygeo_core.search.methods import titled
 
 _START = """
@@ -21,11 +21,7 @@ for (const data of JSON.parse(document.getElementById("stages").textContent)) {
 
 
 def _table(table: Table) -> str:
-    rows = (
-        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-        for tag, row in (("td" if index else "th", row) for index, row in enumerate(cells(table)))
-    )
-    return f'<div class="table"><table><tr>{"</tr><tr>".join(rows)}</tr></table></div>'
+    return f'<div class="table">{table_html(table)}</div>'
 
 
 def report_html(

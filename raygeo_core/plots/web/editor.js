@@ -293,8 +293,10 @@ export class Editor {
     // A plan is no taller than its room needs, and all is measured before anything is drawn.
     const [low, high] = this.data.box ?? [[0, 0], layout.room];
     const shape = clamp((high[1] - low[1]) / (high[0] - low[0]), 0.45, 2);
-    this.root.style.setProperty("--fitting", `${Math.round((this.root.clientWidth - 52) * shape) + 76}px`);
-    for (const view of this.views) view.extent = view.svg.getBoundingClientRect();
+    if (!this.before || !this.views[0].extent) {
+      this.root.style.setProperty("--fitting", `${Math.round((this.root.clientWidth - 52) * shape) + 76}px`);
+      for (const view of this.views) view.extent = view.svg.getBoundingClientRect();
+    }
     for (const view of this.views) this.drawView(view, pose, data);
 
     this.tools.forEach((control, k) => (control.ariaPressed = tool === ["nodes", "events"][k]));

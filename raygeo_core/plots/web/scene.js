@@ -129,6 +129,7 @@ function drawRays(view, data, { pose, doa, outliers, pick, hurried }, size, fram
   const opacity = clamp(3.8 / Math.sqrt(doa.filter(known).length), 0.1, 0.9);
   // In motion, a large scene keeps all its tips and only some events' rays, which are slow to paint.
   const every = hurried && !pick ? Math.ceil(doa.length / 400) : 1;
+  const thickness = doa.length > 150 ? 1 : 1.2 * size; // a line of one pixel is far quicker to paint
   let [rays, tips] = ["", ""];
   pose.nodes.forEach((node, i) => {
     if (!known(node) || !known(pose.turns[i])) return;
@@ -148,7 +149,7 @@ function drawRays(view, data, { pose, doa, outliers, pick, hurried }, size, fram
     });
     const [colour, strength] = [data.colours[i], pick ? 0.95 : opacity];
     rays += path(drawn.faint, colour, 1, opacity / 8);
-    rays += path(drawn.bright, colour, (pick ? 1.8 : 1.2) * size, strength, "none", 'class="rays"');
+    rays += path(drawn.bright, colour, pick ? 1.8 * size : thickness, strength, "none", 'class="rays"');
     rays += path(drawn.wild, colour, 1.2 * size, strength, "none", 'stroke-dasharray="2 5"');
     tips += path(drawn.tips, colour, (count > 40 && !pick ? 3 : 5) * size, 0.95);
   });
@@ -156,7 +157,7 @@ function drawRays(view, data, { pose, doa, outliers, pick, hurried }, size, fram
 }
 
 // The outline of an ellipsoid, from its three half-axes.
-function drawRegion(view, at, axes, colour) {
+function drawRegion(view, at, axes, colour, least) {
   const flat = [0, 3, 6].map((k) => view.direction(axes.slice(k, k + 3)).map((value) => value * view.scale));
   const [a, b, c] = [
     [0, 0],
@@ -167,7 +168,7 @@ function drawRegion(view, at, axes, colour) {
   const [long, short] = [a + c + gap, a + c - gap].map((value) =>
     Math.min(Math.sqrt(Math.max(value, 0) / 2), 1e4),
   );
-  if (!(long > 0.5)) return "";
+  if (!(long > least)) return "";
   const faint = clamp((0.05 * view.width) / long, 0.15, 1); // so that large ones do not bury the scene
   const angle = (Math.atan2(2 * b, a - c) * 90) / Math.PI;
   return `<ellipse rx="${long}" ry="${short}" transform="translate(${xy(at)}) rotate(${angle})" fill="${colour}" fill-opacity="${0.14 * faint}" stroke="${colour}" stroke-opacity="${0.7 * Math.sqrt(faint)}"/>`;
@@ -230,7 +231,8 @@ export function drawScene(view, data, content, size) {
   }
   regions?.forEach((axes, k) => {
     const at = nodes[k] ?? events[k - nodes.length];
-    if (inSight(at)) svg += drawRegion(view, at, axes, data.colours[k] ?? data.grey);
+    if (inSight(at))
+      svg += drawRegion(view, at, axes, data.colours[k] ?? data.grey, nodes[k] ? 0.5 : eventSize);
   });
   for (const { points, colour, width, opacity } of paths ?? []) {
     svg += path(`M${points.map((p) => xy(view.point([...p, 0]))).join("L")}`, colour, width * size, opacity);
