@@ -41,8 +41,6 @@ def read_events(source: Source) -> EventTable:
         if name in seen:
             table.refuse(row, f"event {shown(name)} is listed twice. Give each event its own name.")
         seen.add(name)
-        if row == len(names) - 1 and name.casefold().rstrip(":") in ("total", "sum", "mean", "average"):
-            table.refuse(row, f"{shown(name)} looks like a summary, not an event. Remove or rename the row.")
         if np.isnan(starts[row]):
             table.refuse(row, f"event {shown(name)} has no time. Fill it in, or remove the row.")
         if durations[row] <= 0 or durations[row] > MAX_EVENT_SECONDS:

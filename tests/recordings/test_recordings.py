@@ -194,12 +194,17 @@ def test_a_wav_that_was_written_to_a_pipe_is_read(files):
         ("a,1\na,2", "row 3.*listed twice"),
         ("a,1\nb,", "row 3.*no time"),
         ("a,1\nb,1", "one at a time"),
-        ("a,1\nb,2\nTotal,3", "row 4.*summary"),
     ],
 )
 def test_bad_event_times(files, rows, message):
     with pytest.raises(rg.InputError, match=message):
         read_uploads({**files, "events.csv": f"event,time_s\n{rows}\n".encode()})
+
+
+def test_a_total_below_the_events_is_left_out_with_a_word(files):
+    recordings = read_uploads({**files, "events.csv": b"event,time_s\na,1\nb,2\nTotal,3\n"})
+    assert [sound.name for sound in recordings.sounds] == ["a", "b"]
+    assert "Total" in recordings.warnings[0]
 
 
 def test_files_as_windows_saves_them(files):
