@@ -25,6 +25,8 @@ _PRELOADED = (
     "pyarrow",
     "pyroomacoustics",
 )
+_YOUNG_OBJECTS = 20_000
+"""New objects between two collections. At Python's 700, one edit would set off several."""
 
 
 def _stay_inside() -> None:
@@ -40,6 +42,7 @@ def server_options(key: str | None = None, ready: Callable[[], object] = lambda:
         for module in _PRELOADED:
             importlib.import_module(module)
         gc.freeze()  # so that collections pass over the libraries, which are most of the objects
+        gc.set_threshold(_YOUNG_OBJECTS)
         keeper = asyncio.create_task(keep_house())
         ready()
         yield
