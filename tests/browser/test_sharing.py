@@ -33,6 +33,7 @@ def test_a_link_is_the_first_request_to_a_fresh_server(visit, page):
         assert tab.scene == PLACED
 
 
+@pytest.mark.tour
 def test_tabs_share_nothing_and_a_reload_loses_nothing(visit):
     first, second = visit(), visit()
     first.press("Randomise")
@@ -88,12 +89,15 @@ def test_the_report_plays_offline(visit, tmp_path):
     expect(report.page.locator("body")).to_contain_text("1.7°")
 
 
+@pytest.mark.tour
 def test_figures_download(visit):
     tab = visit(scene=PLACED)
     tab.tap("Errors and downloads")
     assert Image.open(io.BytesIO(tab.download("GIF"))).n_frames > 30
     for page, key in (("Explore", "player"), ("Local minima", "residuals")):
         tab.go(page)
+        if page == "Local minima":
+            tab.press("Show my scene")
         tab.page.mouse.move(*tab.at(tab.part(key), 0.5, 0.3), steps=2)
         assert "<i>door</i>" in "".join(
             ElementTree.fromstring(tab.download("Download as SVG", tab.part(key))).itertext()
