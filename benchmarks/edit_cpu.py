@@ -31,6 +31,8 @@ class Side:
         self.page.goto(server.url)
         self.page.wait_for_selector(".raygeo .panels > *", timeout=120_000)
         self._rest(1)
+        while any(worker.cpu_percent(0.5) > 2 for worker in self.process.children()):  # still starting
+            pass
 
     def _listen(self, socket: WebSocket) -> None:
         def count(frame: bytes | str) -> None:
@@ -50,7 +52,8 @@ class Side:
         family = [self.process, *self.process.children(recursive=True)]
         return sum(sum(process.cpu_times()[:4]) for process in family)
 
-    def drag(self, event: int, shift: np.ndarray) -> None:
+    def drag(self, event: int, shift: np.ndarray) -> float:
+        """Returns the CPU seconds from the press of the mouse until 0.3 s after the answer."""
         box = self.page.locator(f'.st-key-editor .plan [data-name="e{event}"]').first.bounding_box()
         assert box is not None
         x, y, mouse, runs = (
@@ -60,10 +63,12 @@ class Side:
             self.runs,
         )
         mouse.move(x, y)
+        before = self.cpu()
         mouse.down()
         mouse.move(x + shift[0], y + shift[1], steps=3)
         mouse.up()
         self._rest(runs + 1)
+        return self.cpu() - before
 
 
 def main() -> None:
@@ -71,13 +76,11 @@ def main() -> None:
     with ExitStack() as stack:
         browser, before = stack.enter_context(launch()), stack.enter_context(released())
         sides = [Side(stack, browser, folder) for folder in (before, ROOT)]
-        for step in range(-_WARM_UP, drags):
-            if step == 0:
-                began = [side.cpu() for side in sides]
+        seconds = []
+        for step in range(_WARM_UP + drags):
             shift = random.choice([-1, 1], 2) * random.uniform(5, 10, 2)
-            for side in sides:
-                side.drag(step % 10 + 1, shift)
-        old, new = ((side.cpu() - first) / drags for side, first in zip(sides, began, strict=True))
+            seconds.append([side.drag(step % 10 + 1, shift) for side in sides])
+        old, new = np.mean(seconds[_WARM_UP:], axis=0)
     print(
         f"CPU for one drag: {1000 * old:.0f} ms at {RELEASE}, {1000 * new:.0f} ms now, a ratio of {new / old:.2f}"
     )
