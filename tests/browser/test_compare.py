@@ -25,6 +25,7 @@ def test_compare_keeps_its_panels_in_step(visit):
     assert places[0] == pytest.approx(places[3], abs=1)  # both solved, and under one camera
 
 
+@pytest.mark.tour
 def test_compare_repeats_and_finds_a_disagreement(visit):
     tab = visit("compare", TRAP.changed(compare=[("ray", "lm"), ("ml", "lm")]).with_estimating(start="truth"))
     expect(tab.part("compare").locator(".panels")).not_to_contain_text("✗")

@@ -34,6 +34,7 @@ def hold(tab, label, share):
     tab.settle()
 
 
+@pytest.mark.tour
 def test_every_lesson_asks_before_it_tells(visit):
     tab = visit("learn")
     answer = tab.page.locator(".raygeo-note.good, .raygeo-note.doubtful")
@@ -107,6 +108,7 @@ def test_what_only_python_can_answer_is_marked(visit):
     expect(figure.locator(".badge.shown")).to_have_count(0)
 
 
+@pytest.mark.tour
 def test_a_challenge_is_solved_with_the_mouse_and_stays_ticked(visit):
     tab = visit("learn")
     tab.page.get_by_test_id("stSidebar").get_by_text(PRECISE.title).click()

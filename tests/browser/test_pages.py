@@ -12,6 +12,7 @@ from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
 
 
+@pytest.mark.tour
 def test_a_room_is_inspected_recorded_and_calibrated_from_its_recordings(visit):
     tab = visit("room", Scene(layout=Layout.random(4, 8, (6, 5, 3), 0)).with_measuring(rt60_s=0.3))
     tab.click_chart("errors", 0.06, 0.88)
@@ -47,6 +48,7 @@ def test_an_example_is_one_click_away_and_its_result_opens_again(visit):
     expect(tab.part("saved").locator(".panels ellipse")).to_have_count(26)
 
 
+@pytest.mark.tour
 def test_own_tables_work_on_every_page_and_names_stay_text(visit):
     names = ["<img src=x>", "**b** :red[c]", "=1+1", "Küche", "$x$"]
     layout = default_scene().layout
