@@ -6,6 +6,7 @@ needs RAYGEO_DATA to name the folder that holds dortmund/ and sustech/.
 
 import argparse
 import os
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
+from benchmarks import setups
+from benchmarks.setups import Setup
 from raygeo_core.geometry.alignment import fit_similarity
 from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.geometry.regions import region_axes
@@ -77,11 +80,12 @@ def outliers(scenes: int = 200) -> None:
 
 
 def covered(result: rg.Calibration, truth: rg.Geometry) -> Array:
-    """(N+S,) booleans: which true points lie within their 95 % ellipsoids."""
+    """(N+S,): 1 where the true point lies within its 95 % region, 0 where not, and NaN if it is unplaced."""
     fit = fit_similarity(result.geometry, truth, rigid=result.metric)
     axes = region_axes(fit.covariances(np.concatenate([result.node_covariances, result.event_covariances])))
     gaps = truth.points - fit.points(result.geometry.points)
-    return np.linalg.norm(np.linalg.solve(axes, gaps[..., None])[..., 0], axis=1) <= 1
+    lengths = np.linalg.norm(np.linalg.solve(axes, gaps[..., None])[..., 0], axis=1)
+    return np.where(np.isnan(lengths), np.nan, lengths <= 1)
 
 
 def clean(scenes: int = 200) -> None:
@@ -107,11 +111,59 @@ def clean(scenes: int = 200) -> None:
             inside.append(covered(result, truth))
             warnings.append({finding.code for finding in result.findings if finding.warning})
         auto, ml = np.median(errors, axis=0)
-        shares = np.mean(inside, axis=0)
+        shares = np.nanmean(inside, axis=0)
         print(
             f"| {tdoa} | {auto:.3f} m | {ml:.3f} m | {auto / ml:.2f} | {shares[:NODES].mean():.1%} "
             f"| {shares[NODES:].mean():.1%} | {sum(map(bool, warnings))} "
             f"| {dict(Counter(code for codes in warnings for code in codes))} |",
+            flush=True,
+        )
+
+
+def _with_heights(s: Setup) -> None:
+    """2D, a talker 0.4 to 0.9 m up"""
+    setups.raised(s)
+
+
+def _with_level(s: Setup) -> None:
+    """3D, level arrays that read too high"""
+    setups.raised(s)
+    s.keywords["level"] = True
+
+
+def _with_drift(s: Setup) -> None:
+    """3D, clocks up to 80 ppm apart"""
+    setups.drifting(s)
+    s.fields["times"] = s.times
+
+
+def _with_poor_elevations(s: Setup) -> None:
+    """3D, elevations three times as noisy"""
+    s.elevations += s.errors(np.sqrt(8) * s.noise)
+
+
+def _with_a_microphone(s: Setup) -> None:
+    """2D, one node a single microphone"""
+    s.azimuths[s.victim] = np.nan
+
+
+def _with_ranges(s: Setup) -> None:
+    """3D, ranges good to 10 cm and no TDoAs"""
+    s.fields |= {"ranges": np.abs(s.distances + s.errors(0.1)), "tdoa": None}
+
+
+def effects(scenes: int = 60) -> None:
+    """With TDoAs, on set-ups that RayGeo's simulator did not make."""
+    print(f"{scenes} scenes each\n| Set-up | Median node RMSE | Nodes covered | Events covered | Trusted |")
+    kinds = (_with_heights, _with_level, _with_drift, _with_poor_elevations, _with_a_microphone, _with_ranges)
+    for kind in kinds:
+        made = [setups.made(kind, int(str(kind.__doc__)[0]), True, 1000 + seed) for seed in range(scenes)]
+        results = [(setup.calibrate(), setup.truth) for setup in made]
+        shares, nodes = np.nanmean([covered(*pair) for pair in results], axis=0), len(made[0].nodes)
+        print(
+            f"| {kind.__doc__} | {100 * np.median([node_rmse(*pair) for pair in results]):.1f} cm "
+            f"| {shares[:nodes].mean():.1%} | {shares[nodes:].mean():.1%} "
+            f"| {sum(result.trusted for result, _ in results)} |",
             flush=True,
         )
 
@@ -129,13 +181,15 @@ def real() -> None:
         return
     print(
         "| Set | Method | TDoAs | Mean node error | Mean heading error | Less the common turn | Node RMSE "
-        "| Event RMSE | Node RMSE of the shape | Size | Outliers by node | Findings |"
+        "| Event RMSE | Node RMSE of the shape | Size | Outliers by node | Findings | Time |"
     )
     for name, method, tdoa, shared in REAL_RUNS:
         folder = Path(root, name)
         measured = rg.read_measurements(folder / "doa.csv", folder / "tdoa.csv" if tdoa else None)
         truth = parse_truth([Source.from_path(path) for path in sorted(folder.glob("truth_*.csv"))], measured)
+        begun = time.process_time()
         result = rg.calibrate(measured, method, shared_clocks=shared)
+        seconds = time.process_time() - begun
         errors = rg.evaluate(result.geometry, truth, rigid=result.metric)
         size = f"{1 / fit_similarity(result.geometry, truth).scale:.0%}" if result.metric else "relative"
         print(
@@ -145,12 +199,12 @@ def real() -> None:
             f"| {relative_heading_error(result.geometry, truth):.2f}° | {errors.node_rmse:.3f} m "
             f"| {errors.event_rmse:.3f} m | {rg.evaluate(result.geometry, truth).node_rmse:.3f} m | {size} "
             f"| {dict(zip(measured.node_names, result.outliers.sum(axis=1).tolist(), strict=True))} "
-            f"| {', '.join(finding.code for finding in result.findings)} |"
+            f"| {', '.join(finding.code for finding in result.findings)} | {seconds:.2f} s |"
         )
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (real, outliers, clean, noiseless)}
+    parts = {part.__name__: part for part in (real, effects, outliers, clean, noiseless)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)")
     chosen = parser.parse_args().parts or list(parts)

@@ -23,7 +23,7 @@ CASES = (  # method, dimensions, nodes, events, noise in degrees, share of outli
     ("auto", 3, 6, 20, 2, 0.1, False, 10),
     ("auto", 3, 20, 1000, 1, 0, True, 1),
 )
-ROUNDS = 1
+ROUNDS = 3
 _TIMER = """
 import json, sys, time
 import numpy as np
@@ -61,9 +61,7 @@ def times(folder: Path) -> list[list[float]]:
 def main() -> None:
     with released() as folder:
         then, now = np.min([[times(folder), times(ROOT)] for _ in range(ROUNDS)], axis=0)
-    print(
-        "| Method | Scene | Time | Against the release | With findings | Against the release |\n|---|---|---|---|---|---|"
-    )
+    print("| Method | Scene | Time | Ratio | With findings | Ratio |\n|---|---|---|---|---|---|")
     for (method, dim, nodes, events, noise, outliers, tdoa, _), old, new in zip(
         CASES, then, now, strict=True
     ):

@@ -1,7 +1,7 @@
 """How often a wrong answer gets a green verdict, and how often a clean scene does not.
 
-Run `python -m benchmarks.trust [KIND ...] [--scenes 100] [--jobs 2]`. Each kind gets that many scenes in each
-of four settings: 2D and 3D, without and with TDoAs. A scene takes about a third of a second.
+Run `python -m benchmarks.trust [KIND ...] [--scenes 25] [--jobs 2]`. Each kind gets that many scenes in each
+of four settings: 2D and 3D, without and with TDoAs. A scene takes about half a second.
 """
 
 import argparse
@@ -61,8 +61,8 @@ def main() -> None:
     kinds = {kind.__name__: kind for kind in (*CLEAN, *FAULTS)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", metavar="KIND", help=f"{', '.join(kinds)} (default: all)")
-    parser.add_argument("--scenes", type=int, default=100)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--scenes", type=int, default=25)
+    parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     if unknown := set(options.kinds) - set(kinds):

@@ -29,8 +29,10 @@ from raygeo_core.types import Array, Progress
 
 _EVIDENCE = 12.0
 """Twice the log-likelihood ratio by which other terms must favour one twin to rule another out."""
-_LEFT_OUT = 16.0
-"""What an outlier, or a statement that is left out, counts as in that ratio."""
+_MOST_TWINS = 3
+"""So many are carried onto what is known."""
+_REJECTED = 32.0
+"""What it counts in that ratio if a twin has to be mirrored, or rejects the ranges."""
 
 
 def _by_tdoas(scales: list[ScaleFit | None]) -> list[int]:
@@ -43,23 +45,8 @@ def _by_tdoas(scales: list[ScaleFit | None]) -> list[int]:
     return [index for index, scale in fitting.items() if scale.noise**2 <= allowed]
 
 
-def _deviance(joint: Joint, freedoms: Fit) -> float:
-    """Twice a negative log-likelihood, with each noise level counted by the redundancy it has in `freedoms`."""
-    fit, total = (
-        joint.fit,
-        _LEFT_OUT * (joint.placement.mirrored + 2 * len(joint.unused) + 2 * bool(joint.tdoa_fault)),
-    )
-    for term, _ in fit.measured():
-        same = freedoms.find(type(term))
-        total += (
-            2 * np.log(term.noise.level) * (same.noise.redundancy if same else 0)
-            + _LEFT_OUT * term.noise.outliers.sum()
-        )
-    for stated in fit.stated:
-        total += stated.information @ stated.rows(fit.state).values ** 2 + _LEFT_OUT * len(
-            set(stated.labels[stated.left_out])
-        )
-    return float(total)
+def _deviance(joint: Joint) -> float:
+    return joint.fit.deviance() + _REJECTED * (joint.placement.mirrored + len(joint.unused))
 
 
 def _joined(shapes: list[Shape], inputs: Inputs, progress: Progress) -> list[tuple[Shape, Joint]]:
@@ -67,13 +54,14 @@ def _joined(shapes: list[Shape], inputs: Inputs, progress: Progress) -> list[tup
     arrivals, others = split_terms(inputs)
     scales = [best_scale(shape.fit.geometry, arrivals, event_times(inputs), drop=True) for shape in shapes]
     joined = []
-    for index in _by_tdoas(scales):
+    for index in _by_tdoas(scales)[: _MOST_TWINS if others else None]:
         shape = shapes[index]
         joint = join(shape.fit, inputs, scales[index], partial(watched, shape.recorder, progress))
         joined.append((shape, joint))
     if not others or len(joined) == 1:
         return joined
-    deviances = np.array([_deviance(joint, joined[0][1].fit) for _, joint in joined])
+    joined = [one for one in joined if not one[1].tdoa_fault] or joined
+    deviances = np.array([_deviance(joint) for _, joint in joined])
     return [
         joined[index]
         for index in np.argsort(deviances, kind="stable")

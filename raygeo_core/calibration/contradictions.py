@@ -16,6 +16,8 @@ _CONTRADICTED = 5.0
 """Standard deviations of the gap between a statement and what the rest predict for it."""
 _UNCHECKED = 1e-5
 """A statement with less of the redundancy than this is checked by nothing."""
+_LEAST_SPARE, _TRIALS = 15.0, 4
+"""Given this redundancy, so many statements about a node that fits badly are each tried without."""
 _TWINNED = 0.97
 """Two statements whose residuals have this squared correlation cannot be told apart as the culprit."""
 
@@ -42,22 +44,19 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
 def _blamed_for_noise(fit: Fit, observe: Observer | None) -> Fit:
     """A wrong statement about a node can pass for noise or outliers in its DoAs. Leave it out if that is the likelier."""
     noise = fit.bearings.noise
-    noisy = np.flatnonzero(
-        (np.ravel(noise.node_factors) > 1) | (3 * noise.outliers.sum(axis=1) > noise.measured.sum(axis=1))
-    )
-    fresh = fit.swapped(
-        fit.bearings,
-        fit.bearings.with_noise(
-            outliers=noise.outliers & ~np.isin(np.arange(len(noise.outliers)), noisy)[:, None]
-        ),
-    )
-    trials = [
-        refine(fresh.swapped(term, term.without(label)))
-        for term in fit.stated
-        for label in dict.fromkeys(term.labels[np.isin(term.points, noisy).any(axis=1) & ~term.left_out])
-        if term.testable
+    noisy = (np.ravel(noise.node_factors) > 1) | (3 * noise.outliers.sum(axis=1) > noise.measured.sum(axis=1))
+    suspects = [
+        (gap, term, label)
+        for term, gaps in _gaps(fit)
+        for gap, label, points, out in zip(gaps, term.labels, term.points, term.left_out, strict=True)
+        if not out and np.isin(points, np.flatnonzero(noisy)).any()
     ]
-    best = min([fit, *trials], key=Fit.deviance) if trials else fit
+    if not suspects or fit.redundancy < _LEAST_SPARE:
+        return fit
+    fresh = fit.swapped(fit.bearings, fit.bearings.with_noise(outliers=noise.outliers & ~noisy[:, None]))
+    worst = dict.fromkeys((term, label) for _, term, label in sorted(suspects, key=lambda one: -one[0]))
+    trials = [refine(fresh.swapped(term, term.without(label))) for term, label in list(worst)[:_TRIALS]]
+    best = min([fit, *trials], key=Fit.deviance)
     return fit if best is fit else best.solved(observe)
 
 
