@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 import raygeo_core as rg
 from benchmarks import setups
 from benchmarks.setups import Setup
-from raygeo_core.geometry.alignment import fit_similarity
+from raygeo_core.geometry.alignment import Similarity, fit_similarity
 from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.geometry.regions import region_axes
 from raygeo_core.geometry.rotations import nearest_rotation, rotation_distance
@@ -82,6 +82,13 @@ def outliers(scenes: int = 200) -> None:
 def covered(result: rg.Calibration, truth: rg.Geometry) -> Array:
     """(N+S,): 1 where the true point lies within its 95 % region, 0 where not, and NaN if it is unplaced."""
     fit = fit_similarity(result.geometry, truth, rigid=result.metric)
+    if "z up" in result.frame:  # the tilt is not free, and is no part of the fit
+        estimate, true = (
+            points - np.nanmean(points, axis=0) for points in (result.geometry.points, truth.points)
+        )
+        turn = np.eye(3)
+        turn[:2, :2] = nearest_rotation(np.nan_to_num(true[:, :2]).T @ np.nan_to_num(estimate[:, :2]))
+        fit = Similarity(1.0, turn, np.nanmean(truth.points - result.geometry.points @ turn.T, axis=0))
     axes = region_axes(fit.covariances(np.concatenate([result.node_covariances, result.event_covariances])))
     gaps = truth.points - fit.points(result.geometry.points)
     lengths = np.linalg.norm(np.linalg.solve(axes, gaps[..., None])[..., 0], axis=1)

@@ -52,9 +52,8 @@ def scored(result: Calibration, setup: Setup) -> Trial:
 
 
 def trial(kind: Kind, dim: int, timed: bool, seed: int) -> Trial:
-    with threadpool_limits(1):
-        setup = made(kind, dim, timed, seed)
-        return scored(setup.calibrate(), setup)
+    setup = made(kind, dim, timed, seed)
+    return scored(setup.calibrate(), setup)
 
 
 def main() -> None:
@@ -88,4 +87,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()

@@ -42,7 +42,7 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
 
 
 def _blamed_for_noise(fit: Fit, observe: Observer | None) -> Fit:
-    """A wrong statement about a node can pass for noise or outliers in its DoAs. Leave it out if that is the likelier."""
+    """A wrong statement about a node can pass for a fault of its DoAs. Leave it out if that is the likelier."""
     noise = fit.bearings.noise
     noisy = (np.ravel(noise.node_factors) > 1) | (3 * noise.outliers.sum(axis=1) > noise.measured.sum(axis=1))
     suspects = [

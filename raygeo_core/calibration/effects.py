@@ -35,6 +35,8 @@ tilts would hide a bias, it is taken to be smaller as the elevations' variance f
 _PACE_SPREAD = 0.015
 """The speed of sound in a room is this uncertain: 343 m/s, give or take 5 m/s or 9 °C."""
 _PLAUSIBLE_PACE = 0.04
+_ODD_PACE = 20.0
+"""What a speed beyond that counts as in the deviance."""
 
 
 def with_drift(fit: Fit, t: Array, observe: Observer | None) -> Fit:
@@ -87,9 +89,8 @@ def with_heights(fit: Fit, observe: Observer | None) -> Fit:
     if noise.level < _POOR_PATHS and _rules_out_heights(fit, lengths[-1]):
         return fit
     readings = [(False, _HEIGHT_EVIDENCE, _HEIGHT_SHOWN), (True, _PRESUMED_EVIDENCE, _PRESUMED_SHOWN)]
-    for presumed, evidence, shown in readings[
-        : 1 + (noise.level > _POOR_PATHS and isinstance(lengths[-1], Arrivals))
-    ]:
+    open_size = isinstance(lengths[-1], Arrivals) and PACE not in fit.state.blocks
+    for presumed, evidence, shown in readings[: 2 if open_size and noise.level > _POOR_PATHS else 1]:
         raised = _raised(fit, presumed)
         seen = abs(raised.state.blocks[MEAN_HEIGHT].item()) > shown * raised.as_fitted.of_shared(MEAN_HEIGHT)
         if seen and fit.deviance() - raised.deviance() > evidence:
@@ -117,15 +118,18 @@ def with_elevation_bias(fit: Fit) -> Fit:
     return fit.plus(*priors, state=fit.state.with_blocks(dict.fromkeys(ELEVATION_BIAS, 0.0)))
 
 
-def with_plausible_pace(fit: Fit, observe: Observer | None) -> Fit:
+def with_plausible_pace(fit: Fit, may_raise: bool, observe: Observer | None) -> Fit:
     """Where the speed of sound was left free, hold it near the stated one, unless the data will not have that."""
     if PACE not in fit.state.blocks:
         return fit
-    if abs(fit.state.blocks[PACE].item() - 1) > max(
-        _PLAUSIBLE_PACE, 3 * np.hypot(fit.as_fitted.of_shared(PACE), 0.5 * _PACE_SPREAD)
-    ):
-        return fit
-    return refine(fit.plus(Prior.on(PACE, 1.0, _PACE_SPREAD)), observe)
+    pace, held = fit.state.blocks[PACE].item(), fit.plus(Prior.on(PACE, 1.0, _PACE_SPREAD))
+    if abs(pace - 1) <= max(_PLAUSIBLE_PACE, 3 * np.hypot(fit.as_fitted.of_shared(PACE), 0.5 * _PACE_SPREAD)):
+        return refine(held, observe)
+    if pace < 1 and may_raise and fit.state.dim == 2:  # sounds from above shorten the TDoAs much as that does
+        raised = refine(held) if MEAN_HEIGHT in fit.state.blocks else _raised(held, False)
+        if raised.deviance() < fit.deviance() + _ODD_PACE:
+            return raised.solved(observe)
+    return fit
 
 
 def implausible_pace(fit: Fit) -> float | None:

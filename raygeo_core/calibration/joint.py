@@ -131,7 +131,7 @@ def add_tdoas(fit: Fit, scale: ScaleFit, inputs: Inputs, observe: Observer | Non
     if arrivals.noise.outliers.sum() > _MOST_OUTLIERS * arrivals.noise.measured.sum():
         return "about a third or more of them are far from what it predicts"
     return tdoa_fault(replace(scale, noise=arrivals.noise.level)) or effects.with_plausible_pace(
-        joint, observe
+        joint, inputs.event_height is None, observe
     )
 
 

@@ -21,7 +21,7 @@ from raygeo_core.terms.kinds import Measured, Pattern
 from raygeo_core.terms.noise import ASSUMED_NOISE, Noise
 from raygeo_core.types import Array
 
-ELEVATION_BIAS = {Block("elevation bias", "shared"): 1, Block("bias of low elevations", "shared"): 8}
+ELEVATION_BIAS = {Block(f"elevation bias {power}", "shared"): power for power in (1, 4, 16)}
 """Reflections lift a flat array's elevations, the low ones most. The model adds Σ bias·cos(elevation)^(2p),
 for each of these blocks and its power p, to the predicted elevation."""
 

@@ -49,9 +49,8 @@ def poor_fit(exam: Examination) -> Iterator[Finding]:
             "another layout. Try another start, or auto.",
         )
     elif (
-        fit.noise > POOR_NOISE * (1 + presumes_heights(fit))
-        or check.outliers.sum() > _MOST_OUTLIERS * fit.bearings.noise.measured.sum()
-    ):
+        fit.noise > POOR_NOISE and not presumes_heights(fit)
+    ) or check.outliers.sum() > _MOST_OUTLIERS * fit.bearings.noise.measured.sum():
         rest = " even without the many outliers" if exam.is_auto and check.outliers.any() else ""
         if fit.noise <= POOR_NOISE and exam.is_auto:
             miss, rest = (

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln
 
+from raygeo_core.calibration.effects import presumes_heights
 from raygeo_core.calibration.examination import Examination
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.patterns import Residuals, gain
@@ -147,7 +148,7 @@ def unreliable(exam: Examination) -> Iterator[Finding]:
             "its events are numbered like the others', that it stood still, and that its microphones work.",
             (dead,),
         )
-    if (fit := exam.noisy_fit) is None:
+    if (fit := exam.noisy_fit) is None or presumes_heights(fit):  # that puts all misfit on the DoAs
         return
     if change := sudden_change(fit, fit.bearings, exam.order, exam.correlation):
         (name, nodes), (moment, events) = exam.solved_node(change.node), when(exam, change.after)

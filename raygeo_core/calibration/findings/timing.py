@@ -12,7 +12,7 @@ from raygeo_core.calibration.joint import add_tdoas, event_times, split_terms
 from raygeo_core.calibration.patterns import Residuals, trend_of_each
 from raygeo_core.calibration.refine import Fit
 from raygeo_core.calibration.scale import drift_fit, fit_scale
-from raygeo_core.terms.arrival import PACE, Arrivals, fit_clocks
+from raygeo_core.terms.arrival import Arrivals, fit_clocks
 from raygeo_core.terms.height import event_heights
 
 _OTHER_SCALE = 0.06
@@ -129,7 +129,7 @@ def inconsistent(exam: Examination) -> Iterator[Finding]:
             f"{speed / pace:.0f} m/s, not {speed:g}. Check those lengths, "
             f"the sample rate and the unit of the TDoAs{flat}.",
         )
-    if effects.presumes_heights(joint.fit) and PACE not in joint.fit.state.blocks:
+    if effects.presumes_heights(joint.fit):
         yield Finding(
             "systematic-error",
             "The TDoAs fit badly unless the sounds were above the nodes, so that is assumed. With so few nodes "
