@@ -11,6 +11,8 @@ _WINDOW = 10.0
 """Junk passes for an inlier within a window of about this many standard deviations."""
 _COINCIDENCES = 0.25
 """An event is in doubt if junk would give a consensus as good as its own this many times, on average."""
+NEAR = 0.3
+"""Of the reach. A ray that is shorter than this checks little, since a small move of its event makes it fit."""
 _VAGUE = 0.15
 """So is one with outliers that is this loose, since nearly parallel rays let much more junk fit."""
 
@@ -26,10 +28,15 @@ def unchecked_events(fit: Fit) -> Array:
         given, wrong = term.noise.measured.sum(axis=0), term.noise.outliers.sum(axis=0)
         spare += len(term.noise.sigma) * (given - wrong) - (isinstance(term, Arrivals) & (given > wrong))
         tries *= comb(given, wrong)
-        rejected |= (term is not fit.bearings) & (2 * wrong >= given) & (wrong > 1)
+        rejected |= (term is not fit.bearings) & (3 * wrong >= given) & (wrong > 1)
     for stated in fit.stated:
         points = stated.points[~stated.left_out].ravel()
         np.add.at(spare, points[points >= count] - count, int(stated.testable))
+    kept = fit.bearings.noise.measured & ~fit.outliers
+    tries *= (
+        np.where(kept, np.maximum(NEAR * fit.reach / (fit.geometry.distances() + 1e-200), 1), 1).max(axis=0)
+        ** 2
+    )
     luck = min(max(_WINDOW * fit.noise, np.radians(2)) / (2 * np.pi), 0.5)
     lucky = tries * luck ** np.maximum(spare, 0) > _COINCIDENCES
     return fit.outliers.any(axis=0) & (lucky | rejected | (fit.as_fitted.looseness > _VAGUE))

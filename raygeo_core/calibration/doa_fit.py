@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from raygeo_core.calibration.consensus import NEAR
 from raygeo_core.calibration.refine import Fit, refine, reined_in
 from raygeo_core.search.candidate import Candidate, mirror
 from raygeo_core.search.multistart import Search
@@ -26,6 +27,7 @@ _SEARCH_EVENTS = 32
 _FIRST_OUTLIER = 4.0
 """Standard deviations past which a DoA enters the refinement as an outlier."""
 _TRIANGULATIONS = 2
+_MUCH_JUNK = 0.15
 
 
 class Shape(NamedTuple):
@@ -101,6 +103,18 @@ def _retriangulated(fit: Fit, observe: Observer) -> Fit:
     return fit
 
 
+def _guarded(fit: Fit, observe: Observer) -> Fit:
+    """Amid much junk, let DoAs from close by count for less. Junk fits those most easily, and they pull hardest."""
+    noise = fit.bearings.noise
+    if noise.outliers.sum() < _MUCH_JUNK * noise.measured.sum():
+        return fit
+    squares = fit.geometry.distances() ** 2
+    tapered = fit.bearings.with_noise(
+        reliabilities=noise.reliabilities * np.minimum(squares / (NEAR * fit.reach) ** 2, 1)
+    )
+    return refine(Fit((tapered,), fit.state), observe)
+
+
 def watched(recorder: Recorder, progress: Progress, stage: str) -> Observer:
     record = recorder.observer(COSTS["ml"], stage)
 
@@ -134,7 +148,7 @@ def fit_doas(
         recorder.support = support
         fit, flipped = _as_fit(found if searched.all() else _on_all_events(directions, found, searched))
         observe = watched(recorder, progress, "refine")
-        fit = reined_in(_retriangulated(refine(fit, observe), observe))
+        fit = reined_in(_guarded(_retriangulated(refine(fit, observe), observe), observe))
         if all(
             difference(fit.geometry, other.fit.geometry, events=False) > resolution(fit.noise)
             for other in shapes

@@ -135,6 +135,19 @@ def add_tdoas(fit: Fit, scale: ScaleFit, inputs: Inputs, observe: Observer | Non
     )
 
 
+def _with_every_node(fit: Fit, scale: ScaleFit, inputs: Inputs, observe: Observer | None) -> Fit | None:
+    """Good TDoAs can look bad beside a rough shape. So those that were dropped get a chance in a joint fit."""
+    joint = add_tdoas(fit, scale.of_all, inputs) if scale.of_all else None
+    if not isinstance(joint, Fit) or (arrivals := joint.find(Arrivals)) is None:
+        return None
+    noise = arrivals.noise
+    sound = (
+        np.max(noise.node_factors) == 1
+        and (3 * noise.outliers.sum(axis=1) <= noise.measured.sum(axis=1)).all()
+    )
+    return joint.solved(observe) if sound and noise.level < scale.noise else None
+
+
 def join(
     shape: Fit, inputs: Inputs, scale: ScaleFit | None, stages: Stages, *, in_place: bool = False
 ) -> Joint:
@@ -154,7 +167,7 @@ def join(
     joint = replace(joint, fit=fit, scale_fit=scale)
     if scale:
         observe = stages("with TDoAs")
-        timed = add_tdoas(fit, scale, inputs, observe)
+        timed = _with_every_node(fit, scale, inputs, observe) or add_tdoas(fit, scale, inputs, observe)
         if isinstance(timed, Fit):
             joint = replace(joint, fit=without_contradictions(timed, observe))
         elif scale.scale > 0 and scale.error < _ROUGH_SCALE and not joint.metric:

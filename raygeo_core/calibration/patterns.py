@@ -129,6 +129,10 @@ class NodeScores(NamedTuple):
     """Of their sum, which shows an error that all nodes have a little of."""
     squares: Array
     """(N,): the χ² that there was."""
+    size: float
+    """The noise level of the term's noisiest node."""
+    degree: int
+    """The term's, which gives the unit of that."""
 
 
 def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
@@ -146,4 +150,11 @@ def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
             # Neighbours echo a node's pattern, so their sum is set against all the χ² that there is.
             squares, total, count = residuals.squares.sum(), each.gain.sum(), each.freedoms.sum()
             together = Score.of(total, count, squares + total, residuals.spares.sum() + count)
-            yield NodeScores(cause, each, together, residuals.squares)
+            yield NodeScores(
+                cause,
+                each,
+                together,
+                residuals.squares,
+                term.noise.level * np.max(term.noise.node_factors),
+                term.degree,
+            )

@@ -3,6 +3,8 @@
 This is linear in γ and in the times, which are held as lengths of path.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -46,6 +48,8 @@ class ScaleFit:
     redundancy: int
     misfits: Array
     """(N,S), as signed lengths; 0 where there is no arrival."""
+    of_all: ScaleFit | None = None
+    """If some nodes' TDoAs were dropped for this fit, the fit with them."""
 
     @property
     def usable(self) -> bool:
@@ -159,7 +163,7 @@ def best_scale(
     if (agreeing == arrivals.noise.nodes).all():
         return fit
     rest = best_scale(geometry, arrivals.keeping(agreeing[:, None]), t, drop=False)
-    return rest if rest and rest.usable and not tdoa_fault(rest) else fit
+    return replace(rest, of_all=fit) if rest and rest.usable and not tdoa_fault(rest) else fit
 
 
 def against_first(clocks: Array, timed: Array) -> Array:

@@ -109,7 +109,7 @@ def edited(section=None, **fields):
         (edited("layout", room=[5, 500, 3]), "limit of 100 m"),
         (edited("layout", events=[{"name": "e", "position": [1, np.nan, 1]}]), r"events\[0\]\.position\[1\]"),
     ],
-    ids=range(16),
+    ids=range(15),
 )
 def test_a_bad_scene_file_names_its_cause(data, message):
     with pytest.raises(rg.InputError, match=f"mine.json.*{message}"):

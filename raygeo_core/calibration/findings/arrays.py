@@ -71,7 +71,9 @@ def folded(exam: Examination, symptoms: Sequence[Finding]) -> Iterator[Finding]:
         alike = nodes.sum() > max(_MOST_NODES * measurements.hearing.sum(), 2) and (
             measurements.dim == 2 or axis == 2
         )
+        fitted = side * exam.solution.geometry.directions()[nodes, :, axis]
         reaching = np.count_nonzero(heights < _NEAR_THE_FOLD) >= 3
+        reaching &= measurements.dim == 2 or np.count_nonzero(fitted < _AT_THE_FOLD / 2) >= 3
         matches = _mirror_matches(exam, axis) * nodes
         if (alike and (crowded or (troubled and reaching))) or matches.sum() >= 3:
             names, indices = exam.named_nodes(nodes if alike else matches > 0)

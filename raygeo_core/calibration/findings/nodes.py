@@ -20,6 +20,10 @@ _LEAST_SIDE = 3
 """Events on either side of a change."""
 _COARSE, _FINE = 6, 60
 """So many moments are tried for each node, and then for the likeliest node."""
+_MATTERS, _CERTAIN = 0.35, 1e-9
+"""A step must be this share of its node's χ², or have so small a chance. Echoes make lesser ones."""
+_LEAST_MISS = (np.radians(1), 0.01)
+"""Radians and metres. A change that leaves smaller residuals only widens the stated error."""
 _WORTH_A_LOOK = 0.003
 _NOISY = 3.0
 """A node with this many times the others' noise is named."""
@@ -70,6 +74,7 @@ def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: A
         for skipped in {0, count - (1 if count < 6 else 3)}:
             gains = gain(slopes[..., skipped:], covariances[..., skipped:, skipped:])
             chances = residuals.judged(*gains, nodes[:, None]).chance
+            chances[(gains[0] < _MATTERS * residuals.squares[nodes, None]) & (chances > _CERTAIN)] = 1
             at = np.unravel_index(chances.argmin(), chances.shape)
             best = min(best, Change(float(chances[at]), int(nodes[at[0]]), int(firsts[at])))
     return best
@@ -118,7 +123,14 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
             if wrong[node].sum() > _LEAST_SIDE
         )
         best = min([best, *runs])
-    return best if best.chance * 2 * _COARSE * len(lists) < FALSE_ALARM else None
+    if best.chance * 2 * _COARSE * len(lists) >= FALSE_ALARM:
+        return None
+    events = lists[best.node]
+    values, later = residuals.values[best.node, events], order[events] >= order[best.after]
+    sides = (
+        np.quantile(side, 0.75, axis=0).max() for side in (np.abs(values[later]), np.abs(values[~later]))
+    )
+    return best if max(sides) > _LEAST_MISS[term.degree] else None
 
 
 def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:

@@ -13,16 +13,18 @@ _MATTERS = 0.2
 """A pattern is named if it is this share of the residuals' variance. A smaller one only widens the errors."""
 _DISAGREEING = 4.0
 """So is a disagreement between parts of the events, at this many times the variance that noise gives."""
-_NEGLIGIBLE = np.radians(0.05)
-"""Errors under this only widen the stated ones."""
+_NEGLIGIBLE = (np.radians(0.6), 0.01)
+"""Radians and metres. Errors under this only widen the stated ones."""
 _ON_A_TABLE, _LEANING = np.radians(45), np.radians(5)
 
 
 def _patterns(exam: Examination) -> list[Finding]:
     tests = sum(len(pattern.squares) for pattern in exam.patterns)
-    for cause, each, together, squares in (
+    for cause, each, together, squares, size, degree in (
         patterns := sorted(exam.patterns, key=lambda one: min(one.together.chance, *one.each.chance))
     ):
+        if size < _NEGLIGIBLE[degree]:
+            continue
         worst = int(each.chance.argmin())
         if each.chance[worst] * tests < FALSE_ALARM and each.gain[worst] > _MATTERS * squares[worst]:
             nodes = each.chance <= each.chance[worst] ** 0.75
@@ -61,7 +63,7 @@ def _leaning(exam: Examination) -> list[Finding]:
 
 
 def _disagreement(exam: Examination) -> list[Finding]:
-    split = exam.split
+    split = exam.split if exam.solution.fit.noise > _NEGLIGIBLE[0] else None
     if (
         split is None
         or split.score.chance > FALSE_ALARM / 4
@@ -79,6 +81,4 @@ def _disagreement(exam: Examination) -> list[Finding]:
 
 def systematic_error(exam: Examination) -> list[Finding]:
     """The likeliest cause alone."""
-    if exam.solution.fit.noise < _NEGLIGIBLE:
-        return []
     return _leaning(exam) or _patterns(exam) or _disagreement(exam)
