@@ -135,3 +135,23 @@ TOKEN = scene_token(default_scene())
 def test_a_bad_link_names_its_cause(token, message):
     with pytest.raises(rg.InputError, match=message):
         parse_token(token)
+
+
+def test_a_version_2_scene_opens_whole_and_its_link_carries_what_is_known():
+    opened = rg.load_scene(FIXTURES / "scene_v2.json")
+    assert holds(json.loads(scene_json(opened)), json.loads((FIXTURES / "scene_v2.json").read_bytes()))
+    assert parse_token(scene_token(opened)) == opened and len(opened.all_known().nodes) == 2
+    assert np.abs(opened.calibrate().geometry.nodes - opened.geometry().nodes).max() < 0.05
+
+
+def test_a_version_2_result_opens_whole():
+    saved = rg.load_result(FIXTURES / "result_v2.json")
+    assert holds(saved.model_dump(mode="json"), json.loads((FIXTURES / "result_v2.json").read_bytes()))
+    assert saved.trusted and saved.event_heights[0] == 0.8 and saved.known.tapes[0].second == "e2"
+
+
+def test_a_scene_carries_the_lowest_version_that_holds_it():
+    plain = rg.load_scene(FIXTURES / "scene_v1.json")
+    assert json.loads(scene_json(plain)) == SCENE
+    raised = plain.with_measuring(event_height_m=1)
+    assert (raised.format_version, raised.with_measuring(event_height_m=0)) == (2, plain)
