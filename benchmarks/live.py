@@ -3,7 +3,10 @@
 Run `python -m benchmarks.live`. It needs Chromium, and takes about a minute.
 """
 
+import json
 import tempfile
+import time
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +20,8 @@ from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
 
 SIZES = {(5, 10): 55, (10, 40): 30}  # and the frames a second to reach
-MOVES, WARM_UP, RADIUS = 150, 20, 30
+RATE = 125  # moves a second, as from a USB mouse
+MOVES, WARM_UP, RADIUS = 3 * RATE, RATE // 2, 30
 
 # Counts the redrawn estimates by the trace that is drawn with each, and times them from the pointer's move.
 _WATCH = """panel => {
@@ -40,8 +44,23 @@ _USABLE = """new MutationObserver(() => {
 }).observe(document, { childList: true, subtree: true });"""
 
 
+def stream(page: Page, path: Iterable[tuple[float, float]]) -> None:
+    """Move the pressed mouse at a steady rate, as a hand does. Playwright's mouse waits for each frame."""
+    assert page.context.browser is not None
+    target = page.context.new_cdp_session(page).send("Target.getTargetInfo")["targetInfo"]["targetId"]
+    browser = page.context.browser.new_browser_cdp_session()
+    session = browser.send("Target.attachToTarget", {"targetId": target, "flatten": False})["sessionId"]
+    begun = time.perf_counter()
+    for count, (x, y) in enumerate(path):
+        time.sleep(max(begun + count / RATE - time.perf_counter(), 0))
+        move = {"type": "mouseMoved", "x": x, "y": y, "button": "left", "buttons": 1}
+        message = json.dumps({"id": count, "method": "Input.dispatchMouseEvent", "params": move})
+        browser.send("Target.sendMessageToTarget", {"sessionId": session, "message": message})
+    browser.detach()
+
+
 def circle(page: Page) -> str:
-    """Drag a node round and round, as fast as the browser takes the moves."""
+    """Drag a node round and round, once a second."""
     x, y = centre(page, '.plan [data-kind="nodes"][data-name="n1"]')
     session = page.context.new_cdp_session(page)
     session.send("Performance.enable")
@@ -52,12 +71,12 @@ def circle(page: Page) -> str:
 
     page.mouse.move(x, y)
     page.mouse.down()
-    for move in range(-WARM_UP, MOVES):
-        if move == 0:
-            page.locator(".panels > svg").first.evaluate(_WATCH)
-            before = cpu()
-        angle = 0.12 * (move + WARM_UP + 1)
-        page.mouse.move(x + RADIUS * np.sin(angle), y + RADIUS * (1 - np.cos(angle)))
+    angles = 2 * np.pi * np.arange(WARM_UP + MOVES) / RATE
+    path = list(zip(x + RADIUS * np.sin(angles), y + RADIUS * (1 - np.cos(angles)), strict=True))
+    stream(page, path[:WARM_UP])
+    page.locator(".panels > svg").first.evaluate(_WATCH)
+    before = cpu()
+    stream(page, path[WARM_UP:])
     spent, seen = cpu() - before, page.evaluate("seen")
     page.mouse.up()
     frames = seen["frames"]
@@ -79,12 +98,13 @@ def open_playground(browser: Browser, scene: Scene, path: Path) -> tuple[Page, f
 
 
 def ceiling(browser: Browser) -> float:
-    """The moves a second that an empty page takes on this machine now, which no page can beat."""
+    """The frames a second in which an empty page gets moves on this machine now, which no page can beat."""
     page = browser.new_page(viewport=WINDOW)
-    page.evaluate("() => { window.times = []; onpointermove = () => times.push(performance.now()); }")
-    for move in range(MOVES):
-        page.mouse.move(100 + move, 100)
-    times = page.evaluate("times")
+    page.evaluate(
+        "() => { window.times = []; onpointermove = () => requestAnimationFrame((now) => times.push(now)); }"
+    )
+    stream(page, [(100 + move, 100) for move in range(MOVES)])
+    times = sorted(set(page.evaluate("times")))
     page.close()
     return float(1000 * (len(times) - 1) / (times[-1] - times[0]))
 
@@ -92,7 +112,7 @@ def ceiling(browser: Browser) -> float:
 def main() -> None:
     with serve() as server, launch() as browser, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "playground.html"
-        print(f"An empty page takes {ceiling(browser):.0f} moves a second")
+        print(f"An empty page reaches {ceiling(browser):.0f} frames a second")
         for (nodes, events), target in SIZES.items():
             for dim in (2, 3):
                 scene = default_scene().changed(layout=Layout.random(nodes, events, (10, 8, 3)[:dim], 0))

@@ -21,6 +21,7 @@ PLACED = PLACED.with_measuring(seed=9, doa_noise_deg=1.7).with_estimating(method
 
 
 @pytest.mark.parametrize("page", PAGES)
+@pytest.mark.tour
 def test_a_link_is_the_first_request_to_a_fresh_server(visit, page):
     with serve() as fresh:
         tab = visit(page, PLACED, fresh.url)
@@ -103,7 +104,8 @@ def test_figures_download(visit):
             ElementTree.fromstring(tab.download("Download as SVG", tab.part(key))).itertext()
         )
         image = Image.open(io.BytesIO(tab.download("Download as PNG", tab.part(key))))
-        assert image.width > 1500 and len(image.convert("RGB").getcolors(10**6)) > 100
+        assert image.width == pytest.approx(3 * tab.part(key).bounding_box()["width"], abs=6)
+        assert len(image.convert("RGB").getcolors(10**6)) > 100
 
 
 def test_presenting_hides_the_controls_and_enlarges_the_picture(visit):
@@ -117,6 +119,7 @@ def test_presenting_hides_the_controls_and_enlarges_the_picture(visit):
 
 
 @pytest.mark.parametrize("page", ["", "compare", "local_minima", "learn"])
+@pytest.mark.tour
 def test_nothing_overflows_a_tablet_in_the_dark(visit, page):
     tab = visit(page)
     tab.page.emulate_media(color_scheme="dark")
