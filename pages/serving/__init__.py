@@ -1,1 +1,1 @@
-"""The server behind the pages: who may enter, where work runs, and what happens when a tab is gone."""
+"""The server behind the pages: who may enter, and what happens when a tab is gone."""

@@ -7,9 +7,9 @@ import time
 from streamlit import config, runtime
 from streamlit.runtime.state import SessionState
 
-from pages.serving.memory import release_memory
-from pages.serving.pool import POOL
 from pages.session.tabs import all_tabs, forget_shared, forget_tab
+from pages.workers.memory import release_memory
+from pages.workers.pool import POOL
 
 GRACE = 5.0
 """Seconds without a connection after which a tab's work stops. A shorter break goes unnoticed."""

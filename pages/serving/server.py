@@ -12,8 +12,8 @@ from streamlit import net_util
 
 from pages.serving.entry import KeyCheck
 from pages.serving.housekeeping import keep_house
-from pages.serving.memory import share_one_heap
-from pages.serving.pool import POOL
+from pages.workers.memory import share_one_heap
+from pages.workers.pool import POOL
 
 # What the pages would import on their first visits, which stalls every tab for a second and never gives the
 # memory back.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from plotly.graph_objects import Figure
 
-from pages.serving.pool import POOL, Task
+from pages.workers.pool import POOL, Task
 from raygeo_core.experiments.blocks import run_block
 from raygeo_core.experiments.rows import Trial
 from raygeo_core.experiments.runner import plan

@@ -13,7 +13,7 @@ from weakref import WeakSet, WeakValueDictionary
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from pages.serving.pool import POOL, Task
+from pages.workers.pool import POOL, Task
 from raygeo_core.search.own_costs import with_own_costs
 from raygeo_core.types import Progress, no_progress
 

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from pages.serving.pool import WorkerLostError
 from pages.session import notes
 from pages.session.tabs import Job, this_tab
+from pages.workers.pool import WorkerLostError
 from raygeo_core.errors import InputError
 from raygeo_core.search.own_costs import costs_revision
 from raygeo_core.types import Progress

@@ -7,9 +7,9 @@ import time
 import psutil
 import pytest
 
-from pages.serving import pool as pools
-from pages.serving.pool import Pool, WorkerLostError
-from pages.serving.worker import Turns
+from pages.workers import pool as pools
+from pages.workers.pool import Pool, WorkerLostError
+from pages.workers.worker import Turns
 from raygeo_core import InputError
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from pages.serving.pool import POOL
 from pages.session.subject import Subject
 from pages.session.tabs import MOST_SHARED, Tab, forget_shared
+from pages.workers.pool import POOL
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Sound

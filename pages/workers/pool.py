@@ -36,7 +36,7 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
 sys.path[:] = sys.argv[1:]
 from raygeo_core.locations import claim_pages
 claim_pages()
-from pages.serving.worker import main
+from pages.workers.worker import main
 main()
 """
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

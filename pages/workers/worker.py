@@ -17,7 +17,7 @@ from typing import IO, Any
 
 import cloudpickle
 
-from pages.serving.memory import release_memory
+from pages.workers.memory import release_memory
 
 TURN = 0.25
 """Seconds that a task runs before it lets another tab's task go on. A new task has its first turn at once."""
