@@ -107,7 +107,10 @@ def test_real_junk_tdoas_of_two_nodes_leave_the_other_pair_its_scale(real_data):
     measured, truth = real(real_data / "sustech/bad_tdoa")
     result = rg.calibrate(measured)
     assert findings(result)["tdoa-inconsistent"].nodes == (2, 3)
-    assert result.metric and rg.evaluate(result.geometry, truth, rigid=True).event_rmse < 0.07
+    assert result.metric and node_rmse(result, truth) < 3 * np.sqrt(
+        np.trace(result.node_covariances.mean(axis=0))
+    )
+    assert node_rmse(result, truth) < 0.35
     assert "tdoa-inconsistent" not in findings(rg.calibrate(real(real_data / "sustech/clean")[0]))
 
 

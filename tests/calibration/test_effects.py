@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import raygeo_core as rg
 from benchmarks import setups
 from benchmarks.setups import SPEED, Setup, made
+from benchmarks.trust import scored
 from raygeo_core.io.results import result_json
 from tests.helpers import findings, node_rmse, noisy, scene, warnings
 
@@ -63,7 +64,9 @@ def test_azimuth_and_elevation_get_their_own_noise():
 def test_level_arrays_with_biased_elevations(seed, timed):
     setup = made(setups.raised, 3, timed, seed)
     result = setup.calibrate(level=True)
-    assert node_rmse(result, setup.truth) < 0.08 and not warnings(result)
+    # Without TDoAs little tells a bias from a taller room, and the stated error says so.
+    assert (node_rmse(result, setup.truth) < 0.08 or not timed) and not scored(result, setup).wrong
+    assert not warnings(result)
     assert_allclose(result.geometry.rotations[:, 2, 2], 1, atol=1e-9)
     assert_allclose(result.geometry.rotations[0], np.eye(3), atol=1e-4)
     assert (result.geometry.events[:, 2] > 0).all() and "too high" in " ".join(result.notes)

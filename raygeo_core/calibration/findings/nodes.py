@@ -20,8 +20,8 @@ _LEAST_SIDE = 3
 """Events on either side of a change."""
 _COARSE, _FINE = 6, 60
 """So many moments are tried for each node, and then for the likeliest node."""
-_MATTERS, _CERTAIN = 0.35, 1e-9
-"""A step must be this share of its node's χ², or have so small a chance. Echoes make lesser ones."""
+_MATTERS, _CERTAIN = 0.35, 1e-8
+"""A step must be this share of its node's χ² along one axis, or have so small a chance. Echoes make lesser ones."""
 _LEAST_MISS = (np.radians(1), 0.01)
 """Radians and metres. A change that leaves smaller residuals only widens the stated error."""
 _WORTH_A_LOOK = 0.003
@@ -74,7 +74,10 @@ def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: A
         for skipped in {0, count - (1 if count < 6 else 3)}:
             gains = gain(slopes[..., skipped:], covariances[..., skipped:, skipped:])
             chances = residuals.judged(*gains, nodes[:, None]).chance
-            chances[(gains[0] < _MATTERS * residuals.squares[nodes, None]) & (chances > _CERTAIN)] = 1
+            chances[
+                (gains[0] < _MATTERS * residuals.squares[nodes, None] / shapes.shape[-1])
+                & (chances > _CERTAIN)
+            ] = 1
             at = np.unravel_index(chances.argmin(), chances.shape)
             best = min(best, Change(float(chances[at]), int(nodes[at[0]]), int(firsts[at])))
     return best
