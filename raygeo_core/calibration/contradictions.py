@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from raygeo_core.calibration.refine import Fit, refine
 from raygeo_core.solver.runs import Observer
@@ -12,8 +13,8 @@ from raygeo_core.terms.kinds import Stated
 from raygeo_core.terms.noise import student
 from raygeo_core.types import Array
 
-_CONTRADICTED = 5.0
-"""Standard deviations of the gap between a statement and what the rest predict for it."""
+_FALSE_ALARM = 4e-3
+"""The chance that noise alone puts any of the statements so far from what the rest predict that it is left out."""
 _UNCHECKED = 1e-5
 """A statement with less of the redundancy than this is checked by nothing."""
 _LEAST_SPARE, _TRIALS = 15.0, 4
@@ -64,7 +65,8 @@ def without_contradictions(fit: Fit, observe: Observer | None = None) -> Fit:
     """Take back the statements that fit after all, then leave out the worst one until all that remain do."""
     if not (tested := list(_gaps(fit))):
         return fit
-    limit, before = student(_CONTRADICTED, fit.redundancy), fit
+    count = sum(len(gaps) for _, gaps in tested)
+    limit, before = student(-ndtri(_FALSE_ALARM / 2 / count), fit.redundancy), fit
     for term, gaps in tested:
         wrong = np.isin(term.labels, term.labels[term.left_out & (gaps > limit)])
         fit = fit if (wrong == term.left_out).all() else fit.swapped(term, replace(term, left_out=wrong))

@@ -80,6 +80,7 @@ def test_a_node_that_was_turned_is_named_with_the_moment(dim, method, degrees):
     [
         (setups.shifted, 2, False, "unreliable-node", "turned or moved"),
         (setups.noisy_node, 3, False, "unreliable-node", "times as noisy"),
+        (setups.fan, 3, False, "unreliable-node", "steady source"),
         (setups.distorted, 2, True, "systematic-error", "follow the direction"),
         (setups.coarse, 2, False, "systematic-error", "in steps of"),
         (setups.clock_jump, 2, True, "tdoa-inconsistent", "jump"),

@@ -25,6 +25,10 @@ _MATTERS, _CERTAIN = 0.35, 1e-8
 _LEAST_MISS = (np.radians(1), 0.01)
 """Radians and metres. A change that leaves smaller residuals only widens the stated error."""
 _WORTH_A_LOOK = 0.003
+_NEAR_MISS = 0.025
+"""An outlier that keeps this weight under the robust loss misses by under about 19 standard deviations."""
+_STEADY, _STEADY_SHARE, _STEADY_WIDTH, _MOST_COMPARED = 5, 0.6, 4.0, 300
+"""So many of a node's outliers, and this share of them, within so many standard deviations are a steady source."""
 _NOISY = 3.0
 """A node with this many times the others' noise is named."""
 _MOSTLY_WRONG = 0.45
@@ -150,6 +154,37 @@ def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:
     return f"at about {name}{at}", index
 
 
+def _move(fit: Fit, order: Array, factor: float) -> Change | None:
+    """A small move makes outliers of some of a node's DoAs and hides in the rest, so near misses count too."""
+    bearings, change = fit.bearings, sudden_change(fit, fit.bearings, order, factor)
+    near = bearings.noise.outliers & (
+        bearings.noise.softening(bearings.rows(fit.state).values)[:, 0] > _NEAR_MISS
+    )
+    if change or near.sum(axis=1).max() < 2:
+        return change
+    spares = np.where(near, len(bearings.noise.sigma), bearings.noise.spares)
+    fit = fit.swapped(bearings, bearings.with_noise(outliers=bearings.noise.outliers & ~near, spares=spares))
+    fit = fit.solved(iterations=5, tolerance=1e-3)
+    return sudden_change(fit, fit.bearings, order, factor)
+
+
+def _steady_sources(exam: Examination, fit: Fit) -> Iterator[Finding]:
+    """Nodes whose outliers point one way, wherever the event was. Some of their inliers will do so too."""
+    for node in np.flatnonzero(fit.outliers.sum(axis=1) >= _STEADY).tolist():
+        events = np.flatnonzero(fit.outliers[node])[:_MOST_COMPARED]
+        doa = fit.bearings.doa[node, events]
+        alike = doa @ doa.T > np.cos(min(_STEADY_WIDTH * fit.noise, np.radians(8)))
+        crowd = events[alike[alike.sum(axis=1).argmax()]]
+        if len(set(exam.places[crowd])) >= max(_STEADY, _STEADY_SHARE * len(events)):
+            name, nodes = exam.solved_node(node)
+            yield Finding(
+                "unreliable-node",
+                f"{len(crowd)} DoAs of {name} point the same way, wherever the event was. That is a steady source "
+                "such as a fan, or a stuck reading, and it may have misplaced some events. Silence it, or clap.",
+                nodes,
+            )
+
+
 def unreliable(exam: Examination) -> Iterator[Finding]:
     for dead in np.flatnonzero(exam.check.dead).tolist():
         done = (
@@ -165,7 +200,8 @@ def unreliable(exam: Examination) -> Iterator[Finding]:
         )
     if (fit := exam.noisy_fit) is None or presumes_heights(fit):  # that puts all misfit on the DoAs
         return
-    if change := sudden_change(fit, fit.bearings, exam.order, exam.correlation):
+    yield from _steady_sources(exam, fit)
+    if change := _move(fit, exam.order, exam.correlation):
         (name, nodes), (moment, events) = exam.solved_node(change.node), when(exam, change.after)
         yield Finding(
             "unreliable-node",
