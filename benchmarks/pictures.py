@@ -71,9 +71,5 @@ if __name__ == "__main__":
     with serve() as server, launch() as browser:
         explore = open_explore(browser, server, default_scene())
         explore.screenshot(path=IMAGES / "explore.png")
-        explore.get_by_text("Errors and downloads").click()
-        with explore.expect_download() as download:
-            explore.get_by_role("button", name="GIF").first.click()
-        download.value.save_as(IMAGES / "rays.gif")
         explore.close()
         film_live_drag(open_explore(browser, server, default_scene().with_measuring(doa_noise_deg=2)))

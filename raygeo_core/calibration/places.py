@@ -10,6 +10,7 @@ _APART = 1e-4
 """Two sounds at one place look as far apart as the limit with this chance."""
 _MOST_PLACES = 150
 """Only so many are sought. A scene with more does not lack places."""
+_MOSTLY_SINGLE = 0.7
 _WIDEST = np.radians(5)
 """Noise counts as no more than this, or a poor fit would merge everything."""
 
@@ -29,14 +30,18 @@ def group_places(fit: Fit, width: float = 1.0) -> Array:
             break
         both = heard[:, left] & heard[:, left[:1]]
         squares = both * (2 - 2 * np.vecdot(directions[:, left], directions[:, left[:1]]))
-        near = (squares.sum(axis=0) <= limits[both.sum(axis=0)]) & (both.sum(axis=0) >= 2)
+        near = (squares.sum(axis=0) <= limits[both.sum(axis=0)]) & (
+            both.sum(axis=0) >= np.clip(heard[:, left[0]].sum(), 2, 3)
+        )
         near[0] = True
         leaders[left[near]], left = left[0], left[~near]
     return leaders
 
 
 def at_places(fit: Fit, leaders: Array) -> Fit:
-    """With every event at the middle of its place."""
+    """With every event at the middle of its place. Where most places have one event, two close ones stay apart."""
+    if len(set(leaders)) > _MOSTLY_SINGLE * len(leaders):
+        leaders = np.where(np.bincount(leaders)[leaders] > 2, leaders, np.arange(len(leaders)))
     sums = np.zeros_like(fit.state.events[0])
     np.add.at(sums, leaders, fit.state.events[0])
     events = sums[leaders] / np.bincount(leaders)[leaders, None]

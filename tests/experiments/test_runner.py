@@ -75,7 +75,7 @@ def test_the_other_studies_and_the_other_solver_repeat_too(experiment):
 
 
 def test_too_small_a_scene_fails_without_an_exception():
-    experiment = Experiment.of("convergence", dim=2, nodes=2, events=4, methods=["ray", AUTO], trials=2)
+    experiment = Experiment.of("convergence", dim=2, nodes=2, events=3, methods=["ray", AUTO], trials=2)
     rows = rows_of(experiment)
     assert [(row.success, row.metric) for row in rows] == [(False, False)] * 4
     for row in rows:

@@ -53,6 +53,7 @@ def text(app):
     return " ".join(element.proto.body for element in app.get("html") if "<style>" not in element.proto.body)
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("page", ["explore", "compare", "local_minima", "room"])
 def test_each_control_at_both_ends(page):
     app = unfolded(open_page(page, SMALL)).run()
