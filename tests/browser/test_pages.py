@@ -34,25 +34,18 @@ def test_a_room_is_inspected_recorded_and_calibrated_from_its_recordings(visit):
     assert np.linalg.norm(found, axis=1) == pytest.approx(np.linalg.norm(true - true[0], axis=1), abs=0.1)
 
 
-def expect_every_region(picture):
-    """An event's region is drawn once it is larger than its marker."""
-    for _ in range(4):
-        picture.get_by_role("button", name="Zoom in").click()
-    expect(picture.locator(".panels ellipse")).to_have_count(26)
-
-
 def test_an_example_is_one_click_away_and_its_result_opens_again(visit):
     tab = visit("your_data")
     assert b"node,event,azimuth_deg" in tab.download("DoA template")
     tab.press("Try a 3D example")
     expect(tab.verdict).to_contain_text("Solved")
     expect(tab.part("residuals")).to_contain_text("outlier")
-    expect_every_region(tab.part("own"))
+    expect(tab.part("own").locator(".panels ellipse")).to_have_count(26)
     assert tab.download("Nodes as CSV").startswith(b"node,x,y,z,yaw_deg")
     saved = tab.download("Result as JSON")
     tab.choose("Input", "Open a saved result")
     tab.upload("Result", "result.json", saved)
-    expect_every_region(tab.part("saved"))
+    expect(tab.part("saved").locator(".panels ellipse")).to_have_count(26)
 
 
 @pytest.mark.tour

@@ -232,7 +232,7 @@ export function drawScene(view, data, content, size) {
   regions?.forEach((axes, k) => {
     const at = nodes[k] ?? events[k - nodes.length];
     if (inSight(at))
-      svg += drawRegion(view, at, axes, data.colours[k] ?? data.grey, nodes[k] ? 0.5 : eventSize);
+      svg += drawRegion(view, at, axes, data.colours[k] ?? data.grey, nodes[k] || regions.length <= 40 ? 0.5 : eventSize);
   });
   for (const { points, colour, width, opacity } of paths ?? []) {
     svg += path(`M${points.map((p) => xy(view.point([...p, 0]))).join("L")}`, colour, width * size, opacity);
