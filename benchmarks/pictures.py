@@ -1,13 +1,15 @@
-"""Redraws the README's pictures with the app itself. Run `python -m benchmarks.pictures`."""
+"""Redraws the manual's pictures with the app itself. Run `python -m benchmarks.pictures`."""
 
 import io
 
 import numpy as np
 from PIL import Image, ImageDraw
-from playwright.sync_api import Page
+from playwright.sync_api import Browser, Page
 
 from benchmarks.browser import ROOT, launch, serve
 from benchmarks.interface import centre, open_explore
+from raygeo_core.experiments.shipped import shipped
+from raygeo_core.plots.experiments import convergence_figure
 from raygeo_core.scenes.presets import default_scene
 
 IMAGES = ROOT / "docs" / "images"
@@ -67,8 +69,16 @@ def film_live_drag(page: Page) -> None:
     film.save("live.gif")
 
 
+def draw_convergence(browser: Browser) -> None:
+    study, page = shipped("convergence"), browser.new_page(viewport={"width": 1000, "height": 440})
+    page.set_content(convergence_figure(study.experiment, study.summary).to_html(config={"staticPlot": True}))
+    page.locator(".plotly-graph-div").screenshot(path=IMAGES / "convergence.png")
+    page.close()
+
+
 if __name__ == "__main__":
     with serve() as server, launch() as browser:
+        draw_convergence(browser)
         explore = open_explore(browser, server, default_scene())
         explore.screenshot(path=IMAGES / "explore.png")
         explore.close()
