@@ -41,7 +41,6 @@ class Placement(NamedTuple):
     state: State
     terms: tuple[Stated, ...]
     """With what is plainly wrong left out."""
-    cost: float = 0.0
     scale_error: float = np.inf
     """As a share, if what is stated gives the scale."""
     mirrored: bool = False
@@ -205,7 +204,7 @@ def carried(shape: Fit, others: Sequence[Modelled], tdoa_scale: float | None) ->
         if stated_scale or all(0.01 < centre_and_size(one[0])[1] / size < 100 for one in (ends, image[1])):
             break  # otherwise nothing gave the scale after all, and the shape shrank onto equal coordinates
     handed, mirrored = abs(image[0] - cost) > _MIRRORED, image[0] + _MIRRORED < cost
-    cost, ends, kept = (image[0] + _MIRRORED, *image[1:]) if mirrored else (cost, ends, kept)
+    ends, kept = image[1:] if mirrored else (ends, kept)
 
     axes, scale_error = carrier.fixed_axes(ends[0], kept)
     distinct: list[State] = []
@@ -214,7 +213,7 @@ def carried(shape: Fit, others: Sequence[Modelled], tdoa_scale: float | None) ->
             distinct.append(end)
     masks = np.split(~kept, np.cumsum([len(term.labels) for term in terms])[:-1])
     left = tuple(term.without(*term.labels[mask]) for term, mask in zip(terms, masks, strict=True))
-    return Placement(distinct[0], left, cost, scale_error, mirrored, handed, tuple(distinct[1:]))
+    return Placement(distinct[0], left, scale_error, mirrored, handed, tuple(distinct[1:]))
 
 
 def anchored(state: State, terms: Sequence[Stated], free: int, metric: bool, first: int) -> State:

@@ -157,7 +157,7 @@ class Search:
     def _ranked(self, pool: _Pool, kept: int) -> _Pool:
         """The best few distinct candidates, best first. Each assumed fault has to earn its place."""
         pool = self._faced(pool)
-        scores, noise, _ = score(
+        scores, noise = score(
             pool.assumed(self._directions, without_dead=False), pool.batch, self._spare, pool.dead
         )
         scores += _FAULT * (pool.mirrored.sum(axis=1) + pool.dead.sum(axis=1)) + _FLIPS * pool.axial

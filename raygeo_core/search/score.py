@@ -29,8 +29,6 @@ class Scores(NamedTuple):
 
     costs: Array
     noise: Array
-    outliers: Array
-    """How many DoAs are dropped."""
 
 
 def _choices(among: Array, chosen: Array) -> Array:
@@ -64,4 +62,4 @@ def score(directions: Directions, batch: State, spare: int, dead: Array) -> Scor
         costs += _choices(alive - dropped, turned)
     costs[freedoms * dropped > np.maximum(_MOST_DROPPED * spares, 0)] = np.inf
     members, best = np.arange(batch.size), costs.argmin(axis=1)
-    return Scores(costs[members, best], np.sqrt(variances[members, best]), best)
+    return Scores(costs[members, best], np.sqrt(variances[members, best]))
