@@ -1,6 +1,7 @@
 """The sidebar's controls for how DoAs and TDoAs come about."""
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from pages.session import notes, state
 from raygeo_core.acoustics.arrays import coordinates_text, parse_coordinates
@@ -112,8 +113,8 @@ def _fault_controls() -> None:
             notes.small(f"{FAULTS[fault]}.")
 
 
-def _take_sound() -> None:
-    if file := st.session_state["sound"]:
+def _take_sound(file: UploadedFile | None) -> None:
+    if file:
         state.change("measuring.sound", Sound.of(read_clip(file.getvalue(), file.name)))
 
 
@@ -161,7 +162,7 @@ def room_controls(*, expanded: bool = False) -> None:
         )
         _select("Signal", "signal", {**SIGNALS, UPLOADED: "An uploaded WAV"}, "What every event sounds like.")
         if settings.signal == UPLOADED:
-            st.file_uploader("Sound", ["wav", "flac"], key="sound", on_change=state.attempt(_take_sound))
+            state.inlet(st.file_uploader, "Sound", "sound", _take_sound, type=["wav", "flac"])
             notes.small(
                 f"Playing {settings.sound.name}." if settings.sound else "Until then, a noise burst plays."
             )

@@ -4,6 +4,7 @@ import re
 from urllib.parse import parse_qs, urlsplit
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from pages.session import notes, own_data, state
 from pages.session.work import guarded
@@ -14,13 +15,13 @@ from raygeo_core.scenes.scene import UPLOADED, Scene
 from raygeo_core.scenes.script import scene_script
 
 
-def _open_file() -> None:
-    if file := st.session_state["scene file"]:
+def _open_file(file: UploadedFile | None) -> None:
+    if file:
         state.set_scene(parse_scene(file.getvalue(), file.name))
 
 
-def _open_link() -> None:
-    if link := st.session_state["link"].strip():
+def _open_link(text: str) -> None:
+    if link := text.strip():
         tokens = parse_qs(re.sub("[?#]", "&", link)).get("scene")  # a playground's is after the #
         if not tokens:
             raise InputError("That link holds no scene. Copy a whole link from RayGeo's Share panel.")
@@ -74,10 +75,10 @@ def _panel() -> None:
         on_click="ignore",
         icon=":material/download:",
     )
-    st.file_uploader(
-        "Open a scene file", "json", max_upload_size=1, key="scene file", on_change=state.attempt(_open_file)
+    state.inlet(
+        st.file_uploader, "Open a scene file", "scene file", _open_file, type="json", max_upload_size=1
     )
-    st.text_input("Open a link", key="link", on_change=state.attempt(_open_link), placeholder="Paste it here")
+    state.inlet(st.text_input, "Open a link", "link", _open_link, placeholder="Paste it here")
     _playground(scene)
     st.markdown("**Copy as Python**")
     with guarded():

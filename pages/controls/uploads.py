@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -63,19 +64,13 @@ def uploader(
     serial = state.kept(f"{name} uploads", 0)
     key = f"{name} {state.kept('uploads', 0)} {serial}"
 
-    def changed() -> None:
+    def changed(files: Any) -> None:
         if not holds:
             state.keep(f"{name} uploads", state.next_serial(serial))
-        files = st.session_state[key]
         take([Source(file.name, file.getvalue()) for file in (files if many else [files]) if file])
 
-    st.file_uploader(
-        label,
-        key=key,
-        accept_multiple_files=many,
-        max_upload_size=megabytes,
-        on_change=state.attempt(changed),
-        help=tip,
+    state.inlet(
+        st.file_uploader, label, key, changed, accept_multiple_files=many, max_upload_size=megabytes, help=tip
     )
 
 

@@ -135,6 +135,29 @@ def bound(widget: Callable[..., Any], label: str, path: str, **options: Any) -> 
     )
 
 
+def _marks(value: Any) -> list[str]:
+    """What tells a text, an uploaded file or a list of files from another."""
+    return [getattr(one, "file_id", one) for one in (value if isinstance(value, list) else [value]) if one]
+
+
+def inlet(
+    widget: Callable[..., Any], label: str, key: str, take: Callable[[Any], object], **options: Any
+) -> None:
+    """An uploader or a text box that begins empty, and hands to `take` whatever the user puts in or takes out.
+
+    A lagging browser sends the contents of a widget that is gone, which Streamlit reports as a change too.
+    """
+    held: dict[str, list[str]] = st.session_state.setdefault("inlets", {})
+
+    def receive() -> None:
+        if key in st.session_state and _marks(value := st.session_state[key]) != held.get(key, []):
+            held[key] = _marks(value)
+            take(value)
+
+    if not _marks(widget(label, key=key, on_change=attempt(receive), **options)):
+        held.pop(key, None)
+
+
 def kept(name: str, default: Any) -> Any:
     """A choice that outlives its widget and its page, but is no part of the scene."""
     return st.session_state.setdefault("kept", {}).get(name, default)

@@ -107,6 +107,20 @@ def test_two_clicks_lay_the_result_over_a_plan_and_the_microphones_follow(visit)
 
 
 @pytest.mark.tour
+def test_uploaders_that_lag_behind_neither_empty_the_data_nor_bring_a_file_back(visit):
+    tab = visit("your_data")
+    tab.upload("DoAs", "wrong.csv", b"node,event\nn1,e1")
+    expect(tab.page.get_by_role("alert")).to_contain_text("wrong.csv")
+    tab.tap("Examples and templates")
+    with tab.lagging():
+        tab.page.get_by_role("button", name="Try a 2D example").click()
+        tab.page.wait_for_timeout(2500)
+        tab.page.get_by_text("Examples and templates", exact=True).click()
+        tab.page.wait_for_timeout(1500)
+    expect(tab.verdict).to_contain_text("Solved", timeout=20_000)
+
+
+@pytest.mark.tour
 def test_an_own_cost_works_on_every_page_and_follows_its_file(visit, tmp_path):
     path = tmp_path / "costs.py"
     code = "import numpy as np, raygeo_core as rg\nrg.register_cost('mine', lambda v, u: {}, description='By a|b.')\n"
@@ -126,7 +140,7 @@ def test_an_own_cost_works_on_every_page_and_follows_its_file(visit, tmp_path):
 
         tab.go("Your data")
         tab.press("Try a 2D example")
-        expect(tab.verdict).to_contain_text("Solved")  # until then the sidebar's controls still move
+        expect(tab.verdict).to_contain_text("Solved")
         tab.choose("Method", "mine · Your own cost")
         expect(tab.verdict).to_be_visible()
         path.write_text(code.format("v[..., 9]"))
