@@ -60,7 +60,7 @@ export class Editor {
       slider.oninput = () => {
         this.begin();
         this.selected.angles_deg[axis] = +slider.value;
-        this.draw();
+        this.drawInFrame();
       };
       slider.onchange = () => this.commit();
       slider.onpointerup = slider.onblur = () => this.before && this.commit();
@@ -213,7 +213,7 @@ export class Editor {
         item.angles_deg[0] =
           Math.round((Math.atan2(centre[1] - at[1], at[0] - centre[0]) * 180) / Math.PI) + 0;
       else for (const axis of view.axes) this.place(item, axis, world(...shifted(centre, offset, 1))[axis]);
-      this.draw();
+      this.drawInFrame();
     };
     follow(event, view.svg, moved, () => this.commit());
     this.draw();
@@ -272,6 +272,20 @@ export class Editor {
     );
   }
 
+  // A hand may move several times in a frame. The follower is told at once, so that it draws in the same one.
+  drawInFrame() {
+    this.frame ||= requestAnimationFrame(() => {
+      this.frame = 0;
+      this.draw();
+    });
+    this.tellFollower();
+  }
+
+  tellFollower() {
+    const { layout, revision } = this.state;
+    remembered("followers", {})[this.data.name]?.({ layout, moving: Boolean(this.before), revision });
+  }
+
   draw() {
     const { layout, tool, past, future } = this.state;
     const [dim, fixed, item] = [layout.room.length, Boolean(this.data.box), this.selected];
@@ -297,6 +311,11 @@ export class Editor {
       this.root.style.setProperty("--fitting", `${Math.round((this.root.clientWidth - 52) * shape) + 76}px`);
       for (const view of this.views) view.extent = view.svg.getBoundingClientRect();
     }
+    // During a drag its size is held, so that the page around it is not laid out again at every frame.
+    if (Boolean(this.before) !== this.root.classList.contains("held")) {
+      this.root.style.height = this.before ? `${this.root.getBoundingClientRect().height}px` : "";
+      this.root.classList.toggle("held");
+    }
     for (const view of this.views) this.drawView(view, pose, data);
 
     this.tools.forEach((control, k) => (control.ariaPressed = tool === ["nodes", "events"][k]));
@@ -320,7 +339,6 @@ export class Editor {
       `${item.name} at ${item.position.map((value) => value.toFixed(2)).join(", ")} ${data.unit}${facing}${item.surveyed ? ", surveyed" : ""}`;
     this.hint.textContent =
       this.warning || where || `${fixed ? "Drag" : "Click to add, drag"} to move, pull a ring to turn.`;
-    const edit = { layout, moving: Boolean(this.before), revision: this.state.revision };
-    remembered("followers", {})[this.data.name]?.(edit);
+    this.tellFollower();
   }
 }

@@ -13,7 +13,7 @@ import { descend } from "./solver.js";
 import { rayLengths } from "./stage.js";
 
 // Each solve begins near its end, so it needs little damping, and can stop well under a pixel from it.
-const FINE = { tolerance: 1e-5, damping: 1e-5 };
+const FINE = { tolerance: 1e-5, damping: 1e-5, hasty: true };
 const ROUGH = { ...FINE, tolerance: 2e-2, iterations: 12 }; // for a stage that only leads the next to its valley
 
 export class Follower {

@@ -98,9 +98,8 @@ export class Following {
     const followers = (this.followers ??= this.begin(layout));
     if (measuring !== this.measuring || !this.draws)
       this.draws = drawNoise((this.measuring = measuring), layout);
-    const truth = (this.truth = poseOf(layout));
-    const measured = measure(truth, this.draws, layout.room.length);
-    player.perform(inTurn(followers.map((one) => one.track(truth, measured))), (done) =>
+    this.truth = poseOf(layout);
+    player.perform(trackAll(followers, this.truth, this.draws, layout.room.length), (done) =>
       this.draw(followers, done),
     );
   }
@@ -134,9 +133,14 @@ export class Following {
 }
 
 /**
- * Several pieces of work, a step of each in turn.
- * @param {Generator[]} works
+ * Brings every panel up to a truth, a step of each in turn. Work that is replaced before it begins costs nothing.
+ * @param {Follower[]} followers
+ * @param {Pose} truth
+ * @param {Draws} draws
+ * @param {number} dim
  */
-function* inTurn(works) {
+function* trackAll(followers, truth, draws, dim) {
+  const measured = measure(truth, draws, dim);
+  let works = followers.map((one) => one.track(truth, measured));
   while ((works = works.filter((work) => !work.next().done)).length) yield;
 }

@@ -6,7 +6,7 @@
 const PIVOT_FLOOR = 1e-14; // of the diagonal entry: a smaller pivot is round-off
 
 /** @type {(count: number) => number[]} */
-export const range = (count) => Array.from({ length: count }, (_, k) => k);
+export const range = (count) => [...Array(count).keys()];
 
 /** @type {(values: number[]) => number} */
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -51,14 +51,14 @@ export function fromRotationVector(vector) {
  * @param {number} share
  */
 export function quantile(values, share = 0.5) {
-  const sorted = Float64Array.from(values).sort();
+  const sorted = new Float64Array(values).sort();
   const place = share * (sorted.length - 1);
   return sorted[Math.floor(place)] + (place % 1) * (sorted[Math.ceil(place)] - sorted[Math.floor(place)]);
 }
 
 /**
  * Replaces the lower triangle of a positive semidefinite matrix A by L, with A = L·Lᵀ.
- * @param {Numbers} matrix
+ * @param {Float64Array} matrix
  * @param {number} size
  * @param {number} first where the matrix begins in the array
  */
@@ -76,23 +76,25 @@ export function cholesky(matrix, size, first = 0) {
 }
 
 /**
- * Solves L·x = values in place.
- * @param {Numbers} lower
- * @param {Numbers} values
+ * Solves L·x = values in place, for each run of `size` values.
+ * @param {Float64Array} lower
+ * @param {Float64Array} values
  */
-export function forward(lower, values) {
-  const size = values.length;
-  for (let i = 0; i < size; i++) {
-    let rest = values[i];
-    for (let k = 0; k < i; k++) rest -= lower[i * size + k] * values[k];
-    values[i] = rest / lower[i * size + i];
+export function forward(lower, values, size = values.length) {
+  for (let first = 0; first < values.length; first += size) {
+    for (let i = 0; i < size; i++) {
+      const row = i * size;
+      let rest = values[first + i];
+      for (let k = 0; k < i; k++) rest -= lower[row + k] * values[first + k];
+      values[first + i] = rest / lower[row + i];
+    }
   }
 }
 
 /**
  * Solves Lᵀ·x = values in place.
- * @param {Numbers} lower
- * @param {Numbers} values
+ * @param {Float64Array} lower
+ * @param {Float64Array} values
  * @param {number} first where L begins in its array
  */
 export function backward(lower, values, first = 0) {

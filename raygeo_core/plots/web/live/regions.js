@@ -16,9 +16,9 @@ import {
   orthonormal,
   quantile,
   range,
+  scaled,
   sum,
   undone,
-  unit,
 } from "./matrices.js";
 import { Reduced, Rows } from "./schur.js";
 import { costAt } from "./solver.js";
@@ -67,18 +67,22 @@ function noiseVariance(problem, pose) {
 function fisher(problem, pose) {
   const { nodes, turns, events } = pose;
   const variance = noiseVariance(problem, pose);
-  const distances = nodes.flatMap((node) => events.map((event) => distance(node, event)));
+  const distances = problem.weights.map((_, pair) =>
+    distance(nodes[Math.floor(pair / events.length)], events[pair % events.length]),
+  );
   const near = NEAR * quantile(distances) + 1e-200;
   // The residual of ml is half a chord, so four times the weight makes it an angle.
   const weights = problem.weights.map(
     (weight, pair) => (4 * weight * Math.min(distances[pair] / near, 1) ** 2) / variance,
   );
   const [doa, rows] = [new Float64Array(problem.doa.length), new Rows(problem, COSTS.ml, weights)];
-  nodes.forEach((node, i) =>
-    events.forEach((event, j) =>
-      doa.set(turn(undone(turns[i]), unit(add(event, node, -1))), 3 * (i * events.length + j)),
-    ),
-  );
+  nodes.forEach((node, i) => {
+    const back = undone(turns[i]);
+    events.forEach((event, j) => {
+      const [pair, seen] = [i * events.length + j, turn(back, add(event, node, -1))];
+      for (let d = 0; d < 3; d++) doa[3 * pair + d] = seen[d] / (distances[pair] + 1e-150);
+    });
+  });
   rows.linearise(pose, doa);
   const system = new Reduced(problem);
   system.build(rows, 1e-15);
@@ -92,72 +96,96 @@ function fisher(problem, pose) {
 }
 
 /**
- * Each point's covariance, dim × dim, nodes first.
+ * The points' errors, with one node held, as S·white noise plus a part that is each event's own. S has a row for
+ * each coordinate of each point, and `own` has a dim × dim block for each point.
+ * @param {Problem} problem
+ * @param {Pose} pose
+ */
+function errorParts(problem, pose) {
+  const { dim, params, nodes, events } = problem;
+  const { matrix, factors, coupling, size } = fisher(problem, pose);
+  const shared = new Float64Array((nodes + events) * dim * size);
+  const [own, column] = [new Float64Array((nodes + events) * dim * dim), new Float64Array(dim)];
+  for (let i = 0; i < nodes; i++) for (let d = 0; d < dim; d++) shared[(i * dim + d) * size + i * params + d] = 1;
+  for (let j = 0; j < events; j++) {
+    for (let k = 0; k < dim; k++) {
+      column.fill(0)[k] = 1;
+      backward(factors, column, j * dim * dim);
+      for (let d = 0, row = (nodes + j) * dim; d < dim; d++, row++) {
+        addTo(shared, row * size, coupling, (j * dim + k) * (size + 1), size, column[d]);
+        addTo(own, row * dim, column, 0, dim, column[d]);
+      }
+    }
+  }
+  forward(matrix, shared, size);
+  return { shared, own, size };
+}
+
+/**
+ * Each point's covariance, dim × dim, nodes first. The best fit takes out whatever lies along a similarity's
+ * motions M, so these are the blocks of P·(S·Sᵀ + B)·Pᵀ, where P = I − M·Fᵀ, F is M over the points that count in
+ * the fit, and B holds the events' own parts.
  * @param {Problem} problem
  * @param {Pose} pose
  * @param {number} scaleError the standard error of the size, as a share of it
  */
 export function covariances(problem, pose, scaleError = 0) {
-  const { dim, params } = problem;
-  const { matrix, factors, coupling, size } = fisher(problem, pose);
+  const { dim } = problem;
+  const { shared, own, size } = errorParts(problem, pose);
   const [points, axes] = [pointsOf(pose), range(dim)];
-
-  // Errors are a part shared through the nodes, shared · white noise, plus each event's own part.
-  /** @type {Float64Array[]} */
-  const shared = [];
-  const own = pose.nodes.map((_, i) => {
-    for (const d of axes) shared.push(new Float64Array(size).fill(1, i * params + d, i * params + d + 1));
-    return axes.map(() => axes.map(() => 0));
-  });
-  pose.events.forEach((_, j) => {
-    const columns = axes.map((d) => axes.map((e) => Number(d === e)));
-    for (const column of columns) backward(factors, column, j * dim * dim);
-    const root = axes.map((d) => columns.map((column) => column[d]));
-    own.push(root.map((a) => root.map((b) => inner(a, b))));
-    for (const d of axes) {
-      const response = new Float64Array(size);
-      for (const e of axes) addTo(response, coupling.subarray((j * dim + e) * (size + 1)), root[d][e]);
-      shared.push(response);
-    }
-  });
-  for (const row of shared) forward(matrix, row);
-
-  // The best fit takes out whatever lies along a similarity's motions.
-  const looseness = own.map((block) => sum(axes.map((d) => block[d][d])));
+  const looseness = points.map((_, m) => sum(axes.map((d) => own[(m * dim + d) * dim + d])));
   const most = LOOSE * quantile(looseness.slice(problem.nodes));
-  const counted = looseness.flatMap((variance) => axes.map(() => Number(variance <= most)));
+  const counted = range(points.length * dim).map((row) => Number(looseness[Math.floor(row / dim)] <= most));
   const basis = orthonormal(similarityMotions(points, dim), counted);
-  const fits = basis.map((motion) => motion.map((value, k) => value * counted[k]));
+  const fits = basis.map((motion) => motion.map((value, row) => value * counted[row]));
+
+  const along = new Float64Array(size);
   basis.forEach((motion, g) => {
-    const along = new Float64Array(size);
-    shared.forEach((row, k) => addTo(along, row, fits[g][k]));
-    shared.forEach((row, k) => addTo(row, along, -motion[k]));
+    along.fill(0);
+    for (let row = 0; row < motion.length; row++) addTo(along, 0, shared, row * size, size, fits[g][row]);
+    for (let row = 0; row < motion.length; row++) addTo(shared, row * size, along, 0, size, -motion[row]);
   });
-  const pushed = fits.map((fit) =>
-    own.flatMap((block, m) => block.map((row) => inner(row, fit.slice(m * dim, (m + 1) * dim)))),
-  );
-  const gauge = fits.map((fit) => pushed.map((other) => inner(fit, other)));
+
+  // P·B·Pᵀ = B − M·Qᵀ − Q·Mᵀ, with Q = B·F − M·(Fᵀ·B·F)/2.
+  const pushes = fits.map((fit) => {
+    const pushed = fit.map((_, row) => {
+      let total = 0;
+      for (let e = 0; e < dim; e++) total += own[row * dim + e] * fit[row - (row % dim) + e];
+      return total;
+    });
+    fits
+      .map((other) => inner(other, pushed) / 2)
+      .forEach((half, g) => basis[g].forEach((value, row) => (pushed[row] -= half * value)));
+    return pushed;
+  });
+
   const middle = centre(points);
   return points.map((point, m) => {
-    const [moves, pushes] = [basis, pushed].map((all) => axes.map((d) => all.map((one) => one[m * dim + d])));
-    const [arm, gauged] = [add(point, middle, -1), moves.map((move) => gauge.map((row) => inner(row, move)))];
-    return axes.flatMap((d) =>
-      axes.map((e) => {
-        const apart =
-          own[m][d][e] - inner(moves[d], pushes[e]) - inner(pushes[d], moves[e]) + inner(moves[d], gauged[e]);
-        return inner(shared[m * dim + d], shared[m * dim + e]) + apart + scaleError ** 2 * arm[d] * arm[e];
-      }),
-    );
+    const arm = add(point, middle, -1);
+    const block = [];
+    for (let a = m * dim; a < (m + 1) * dim; a++) {
+      for (let b = m * dim; b < (m + 1) * dim; b++) {
+        let total = own[a * dim + (b % dim)] + scaleError ** 2 * arm[a % dim] * arm[b % dim];
+        for (let k = 0; k < size; k++) total += shared[a * size + k] * shared[b * size + k];
+        for (let g = 0; g < basis.length; g++) total -= basis[g][a] * pushes[g][b] + pushes[g][a] * basis[g][b];
+        block.push(total);
+      }
+    }
+    return block;
   });
 }
 
 /**
+ * Adds `count` values, times a factor, to as many of `total`.
  * @param {Float64Array} total
+ * @param {number} to where in `total`
  * @param {Float64Array} values
+ * @param {number} from where in `values`
+ * @param {number} count
  * @param {number} times
  */
-function addTo(total, values, times) {
-  for (let k = 0; k < total.length; k++) total[k] += times * values[k];
+function addTo(total, to, values, from, count, times) {
+  for (let k = 0; k < count; k++) total[to + k] += times * values[from + k];
 }
 
 /**
@@ -166,9 +194,10 @@ function addTo(total, values, times) {
  * @param {number} dim
  */
 export function regionAxes(covariance, dim) {
-  const root = covariance.map((value) => value * CHI_SQUARED_95[dim]);
+  const root = new Float64Array(scaled(covariance, CHI_SQUARED_95[dim]));
   cholesky(root, dim);
-  return range(3).flatMap((column) =>
-    range(3).map((row) => (column <= row && row < dim ? root[row * dim + column] : 0)),
-  );
+  const axes = [0, 0, 0, 0, 0, 0, 0, 0, 0];
+  for (let row = 0; row < dim; row++)
+    for (let column = 0; column <= row; column++) axes[3 * column + row] = root[row * dim + column];
+  return axes;
 }

@@ -8,44 +8,67 @@ import { backward, cholesky, distance, forward, quantile } from "./matrices.js";
 const [ABSOLUTE_STEPS, ALL_STEPS] = [16, 24]; // least absolute values first, then a Cauchy loss
 const MOST_ERROR = 0.25; // a scale whose standard error is a larger share of it is not used
 
-/**
- * What is left of each series of values after a weighted fit of node offsets and event times.
- * @param {Float64Array[]} series
- * @param {Float64Array} weights
- * @param {Problem} problem
- * @param {boolean} sharedClocks
- */
-function leftOver(series, weights, { nodes, events }, sharedClocks) {
-  const totals = new Float64Array(events).fill(1e-300);
-  for (let pair = 0; pair < weights.length; pair++) totals[pair % events] += weights[pair];
-  const centred = (/** @type {Float64Array} */ values) => {
-    const means = new Float64Array(events);
-    for (let pair = 0; pair < values.length; pair++) means[pair % events] += weights[pair] * values[pair];
-    for (let pair = 0; pair < values.length; pair++)
-      values[pair] -= means[pair % events] / totals[pair % events];
-    return values;
-  };
-  const rests = series.map((values) => centred(values.slice()));
-  if (sharedClocks) return rests;
-
-  const laplacian = new Float64Array(nodes * nodes);
-  for (let i = 0; i < nodes; i++) {
-    for (let j = 0; j < events; j++) {
-      const own = weights[i * events + j];
-      laplacian[i * nodes + i] += own * (1 + 1e-12); // the offsets' common part is free
-      for (let k = 0; k <= i; k++) laplacian[i * nodes + k] -= (own * weights[k * events + j]) / totals[j];
-    }
+/** Takes a weighted fit of node offsets and event times out of values that there is one of for each pair. */
+class Clocks {
+  /**
+   * @param {Problem} problem
+   * @param {Float64Array} weights which may change, before a call of `weigh`
+   * @param {boolean} shared whether the nodes have no offsets
+   */
+  constructor({ nodes, events }, weights, shared) {
+    this.weights = weights;
+    this.shared = shared;
+    /** Each pair's share of its event's weight. */
+    this.shares = new Float64Array(weights.length);
+    this.laplacian = new Float64Array(nodes * nodes);
+    this.offsets = new Float64Array(nodes);
+    this.events = events;
   }
-  cholesky(laplacian, nodes);
-  return rests.map((values) => {
-    const offsets = new Float64Array(nodes);
-    for (let pair = 0; pair < values.length; pair++)
-      offsets[Math.floor(pair / events)] += weights[pair] * values[pair];
+
+  weigh() {
+    const { weights, shares, laplacian, events } = this;
+    const nodes = this.offsets.length;
+    for (let j = 0; j < events; j++) {
+      let total = 1e-300;
+      for (let pair = j; pair < weights.length; pair += events) total += weights[pair];
+      for (let pair = j; pair < weights.length; pair += events) shares[pair] = weights[pair] / total;
+    }
+    if (this.shared) return;
+    for (let i = 0; i < nodes; i++) {
+      for (let k = 0; k <= i; k++) {
+        const own = k === i ? 1 + 1e-12 : 0; // the offsets' common part is free
+        let total = 0;
+        for (let j = 0; j < events; j++) total += weights[i * events + j] * (own - shares[k * events + j]);
+        laplacian[i * nodes + k] = total;
+      }
+    }
+    cholesky(laplacian, nodes);
+  }
+
+  /** @param {Float64Array} values changed in place */
+  takeOut(values) {
+    const { weights, laplacian, offsets, events } = this;
+    this.takeOutTimes(values);
+    if (this.shared) return;
+    offsets.fill(0);
+    for (let i = 0, pair = 0; i < offsets.length; i++)
+      for (let j = 0; j < events; j++, pair++) offsets[i] += weights[pair] * values[pair];
     forward(laplacian, offsets);
     backward(laplacian, offsets);
-    for (let pair = 0; pair < values.length; pair++) values[pair] -= offsets[Math.floor(pair / events)];
-    return centred(values);
-  });
+    for (let i = 0, pair = 0; i < offsets.length; i++)
+      for (let j = 0; j < events; j++, pair++) values[pair] -= offsets[i];
+    this.takeOutTimes(values);
+  }
+
+  /** @param {Float64Array} values */
+  takeOutTimes(values) {
+    const { shares, events } = this;
+    for (let j = 0; j < events; j++) {
+      let mean = 0;
+      for (let pair = j; pair < values.length; pair += events) mean += shares[pair] * values[pair];
+      for (let pair = j; pair < values.length; pair += events) values[pair] -= mean;
+    }
+  }
 }
 
 /**
@@ -66,17 +89,18 @@ export function fitScale(problem, pose, sharedClocks) {
   const spare = timed.length - new Set(timed.map((pair) => pair % events)).size - clocks - 1;
   if (spare < 1) return null;
 
-  const distances = paths.map((_, pair) =>
-    distance(pose.nodes[Math.floor(pair / events)], pose.events[pair % events]),
-  );
-  const [series, least] = [[distances, paths.map((path) => path || 0)], 1e-9 * Math.min(...distances)];
+  // Of the distances and the paths, only what the clocks cannot explain is kept.
+  const x = paths.map((_, pair) => distance(pose.nodes[Math.floor(pair / events)], pose.events[pair % events]));
+  const y = paths.map((path) => path || 0);
+  const least = 1e-9 * x.reduce((a, b) => Math.min(a, b));
   const [weights, misfits] = [new Float64Array(paths.length), new Float64Array(timed.length)];
   for (const pair of timed) weights[pair] = 1;
-  let [scale, noise, x] = [0, 0, distances];
+  const fit = new Clocks(problem, weights, sharedClocks);
+  let [scale, noise] = [0, 0];
   for (let step = 0; step < ALL_STEPS; step++) {
-    const rests = leftOver(series, weights, problem, sharedClocks);
-    const y = rests[1];
-    x = /** @type {typeof distances} */ (rests[0]);
+    fit.weigh();
+    fit.takeOut(x);
+    fit.takeOut(y);
     let [xx, xy, total] = [0, 0, 0];
     for (const pair of timed) {
       xx += weights[pair] * x[pair] ** 2;
@@ -85,14 +109,14 @@ export function fitScale(problem, pose, sharedClocks) {
     }
     if (xx <= least ** 2 * total) return null;
     scale = xy / xx;
-    timed.forEach((pair, k) => (misfits[k] = Math.abs(y[pair] - scale * x[pair])));
+    for (let k = 0; k < timed.length; k++) misfits[k] = Math.abs(y[timed[k]] - scale * x[timed[k]]);
     // A fit of absolute values passes through as many of them as it has unknowns, so those are left out.
     const middle = (timed.length - (spare + 1) / 2) / (timed.length - 1);
     if (step < ABSOLUTE_STEPS) noise = Math.max(quantile(misfits, middle) / 0.6745, 1e-12);
-    timed.forEach((pair, k) => {
+    for (let k = 0; k < timed.length; k++) {
       const size = misfits[k] / noise;
-      weights[pair] = 1 / (step < ABSOLUTE_STEPS ? Math.max(size, 0.05) : 1 + (size / 3) ** 2);
-    });
+      weights[timed[k]] = 1 / (step < ABSOLUTE_STEPS ? Math.max(size, 0.05) : 1 + (size / 3) ** 2);
+    }
     if (misfits.every((misfit) => misfit < 1e-7)) break;
   }
   const information =

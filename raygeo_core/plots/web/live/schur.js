@@ -13,6 +13,7 @@
 import { turn } from "../algebra.js";
 import { backward, cholesky, forward } from "./matrices.js";
 
+const PASS = 6; // rows of C that are eliminated together
 const TIE_STIFFNESS = 1e7; // times the largest curvature
 
 /** Each pair's weighted residuals, as rows of the derivatives by v, those by the node's turn, and the value. */
@@ -79,8 +80,8 @@ export class Reduced {
     this.gradient = new Float64Array(this.size);
     /** L of each event. */
     this.factors = new Float64Array(events * dim * dim);
-    /** The rows of C, each followed by its entry of c. */
-    this.coupling = new Float64Array(events * dim * (this.size + 1));
+    /** The rows of C, each followed by its entry of c. Rows of zeros fill the last pass. */
+    this.coupling = new Float64Array(Math.ceil((events * dim) / PASS) * PASS * (this.size + 1));
     /** The curvature against turning a node, which is the natural size of the cost. */
     this.stiffness = 0;
   }
@@ -101,8 +102,9 @@ export class Reduced {
     for (let j = 0; j < events; j++) {
       for (let d = 0; d < dim; d++) factors[(j * dim + d) * dim + d] += (totals[0] * damping) / events;
       cholesky(factors, dim, j * dim * dim);
-      this.eliminate(j);
+      this.whiten(j);
     }
+    this.eliminate();
   }
 
   /**
@@ -113,21 +115,29 @@ export class Reduced {
     const { matrix, gradient, factors, coupling, size } = this;
     const { nodes, events, dim, params } = this.problem;
     for (const part of [matrix, gradient, factors, coupling]) part.fill(0);
+    const [second, third] = [Number(count > 1), Number(count > 2)];
     for (let i = 0, pair = 0; i < nodes; i++) {
       const first = i * params;
       for (let j = 0; j < events; j++, pair++) {
-        for (let k = 0; k < count && roots[pair]; k++) {
-          const at = (pair * count + k) * (params + 1);
-          for (let p = 0; p < params; p++) {
-            const own = values[at + p];
-            const row = (first + p) * size + first;
-            for (let q = 0; q <= p; q++) matrix[row + q] += own * values[at + q];
-            gradient[first + p] += own * values[at + params];
+        if (!roots[pair]) continue;
+        // A pair has up to three rows. One that it lacks counts for 0.
+        const x = pair * count * (params + 1);
+        const y = x + second * (params + 1);
+        const z = y + third * (params + 1);
+        for (let p = 0; p < params; p++) {
+          const px = values[x + p];
+          const py = second * values[y + p];
+          const pz = third * values[z + p];
+          const slope = px * values[x + params] + py * values[y + params] + pz * values[z + params];
+          gradient[first + p] += slope;
+          if (p < dim) coupling[(j * dim + p) * (size + 1) + size] += slope;
+          for (let q = 0; q <= p; q++) {
+            const product = px * values[x + q] + py * values[y + q] + pz * values[z + q];
+            matrix[(first + p) * size + first + q] += product;
+            if (q < dim) coupling[(j * dim + q) * (size + 1) + first + p] = product;
             if (p >= dim) continue;
-            const across = (j * dim + p) * (size + 1);
-            for (let q = 0; q <= p; q++) factors[(j * dim + p) * dim + q] += own * values[at + q];
-            for (let q = 0; q < params; q++) coupling[across + first + q] += own * values[at + q];
-            coupling[across + size] += own * values[at + params];
+            coupling[(j * dim + p) * (size + 1) + first + q] = product;
+            factors[(j * dim + p) * dim + q] += product;
           }
         }
       }
@@ -135,11 +145,11 @@ export class Reduced {
   }
 
   /**
-   * Turns one event's rows of W and h into C and c, and takes their products from A and g.
+   * Turns one event's rows of W and h into C and c.
    * @param {number} event
    */
-  eliminate(event) {
-    const { matrix, gradient, factors, coupling, size } = this;
+  whiten(event) {
+    const { factors, coupling, size } = this;
     const { dim } = this.problem;
     const width = size + 1;
     const x = event * dim * width;
@@ -151,16 +161,32 @@ export class Reduced {
         coupling[row + a] = rest / factors[factor + d];
       }
     }
-    // The rows are taken together, since this loop is most of the solver's time. In 2D the third counts for 0.
-    const [y, z] = [x + width, x + (dim - 1) * width];
-    for (let a = 0; a < size; a++) {
-      const row = a * size;
-      const cx = coupling[x + a];
-      const cy = coupling[y + a];
-      const cz = (dim - 2) * coupling[z + a];
-      for (let b = 0; b <= a; b++)
-        matrix[row + b] -= cx * coupling[x + b] + cy * coupling[y + b] + cz * coupling[z + b];
-      gradient[a] -= cx * coupling[x + size] + cy * coupling[y + size] + cz * coupling[z + size];
+  }
+
+  /** Takes CᵀC from A and Cᵀc from g. It is most of the solver's time, so six rows of C go in one pass. */
+  eliminate() {
+    const { matrix, gradient, coupling, size } = this;
+    const width = size + 1;
+    for (let first = 0; first < coupling.length; first += PASS * width) {
+      const [p, q, r, s, t, u] = [0, 1, 2, 3, 4, 5].map((row) => first + row * width);
+      for (let a = 0; a < size; a++) {
+        const cp = coupling[p + a];
+        const cq = coupling[q + a];
+        const cr = coupling[r + a];
+        const cs = coupling[s + a];
+        const ct = coupling[t + a];
+        const cu = coupling[u + a];
+        for (let k = 0; k <= a + 1; k++) {
+          const b = k > a ? size : k;
+          const product =
+            cp * coupling[p + b] +
+            cq * coupling[q + b] +
+            cr * coupling[r + b] +
+            (cs * coupling[s + b] + ct * coupling[t + b] + cu * coupling[u + b]);
+          if (k > a) gradient[a] -= product;
+          else matrix[a * size + b] -= product;
+        }
+      }
     }
   }
 
@@ -193,16 +219,16 @@ export class Reduced {
     forward(matrix, gradient);
     backward(matrix, gradient);
     const moves = [];
+    const move = new Float64Array(dim);
     for (let j = 0; j < events; j++) {
-      const move = [];
       for (let d = 0; d < dim; d++) {
         const row = (j * dim + d) * (size + 1);
         let rest = coupling[row + size];
         for (let a = 0; a < size; a++) rest -= coupling[row + a] * gradient[a];
-        move.push(rest);
+        move[d] = rest;
       }
       backward(factors, move, j * dim * dim);
-      moves.push(move);
+      moves.push([move[0], move[1], dim === 3 ? move[2] : 0]);
     }
     return { nodes: gradient, events: moves };
   }

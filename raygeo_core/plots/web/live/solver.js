@@ -31,7 +31,7 @@ function moved({ dim, params }, pose, descent) {
   return {
     nodes: pose.nodes.map((p, i) => add(p, shift(i * params))),
     turns: pose.turns.map((q, i) => unit(compose(fromRotationVector(spin(i * params + dim)), q))),
-    events: descent.events.map(([x, y, z = 0], j) => add(pose.events[j], [x, y, z], -1)),
+    events: descent.events.map((move, j) => add(pose.events[j], move, -1)),
   };
 }
 
@@ -55,24 +55,25 @@ export const costAt = (problem, name, pose) => new Rows(problem, COSTS[name]).li
 
 /**
  * Minimises one cost until a step lowers it by less than the share `tolerance`. Yields the start, and the
- * iterate after each trial step. No step is taken along `ties`, unit vectors over the nodes' parameters.
+ * iterate after each trial step. No step is taken along `ties`, unit vectors over the nodes' parameters. If `hasty`,
+ * it stops when the next step would gain that little, going by the last two.
  * @param {Problem} problem
  * @param {string} stage the cost's name
  * @param {Pose} pose
- * @param {{ iterations?: number, tolerance?: number, damping?: number, ties?: number[][] }} [options]
+ * @param {{ iterations?: number, tolerance?: number, damping?: number, ties?: number[][], hasty?: boolean }} [options]
  * @returns {Generator<Step, End, void>}
  */
 export function* descend(
   problem,
   stage,
   pose,
-  { iterations = 200, tolerance = 1e-8, damping = FIRST_DAMPING, ties } = {},
+  { iterations = 200, tolerance = 1e-8, damping = FIRST_DAMPING, ties, hasty } = {},
 ) {
   const system = new Reduced(problem);
   const shrinks = canCollapse(COSTS[stage]) && !ties;
   const smallest = COLLAPSE * spread(pointsOf(pose));
   let [rows, trialRows] = [new Rows(problem, COSTS[stage]), new Rows(problem, COSTS[stage])];
-  let cost = rows.linearise(pose);
+  let [cost, gain] = [rows.linearise(pose), 0];
   yield { pose, cost, stage, iteration: 0 };
 
   for (let iteration = 1; ; iteration++) {
@@ -81,7 +82,9 @@ export function* descend(
     if (ties) system.tie(ties);
     const trial = moved(problem, pose, system.descent());
     const trialCost = trialRows.linearise(trial);
-    const [better, settled] = [trialCost < cost, Math.abs(cost - trialCost) <= tolerance * cost];
+    const [better, change] = [trialCost < cost, Math.abs(cost - trialCost)];
+    const settled = change * (hasty && better && change < gain ? change / gain : 1) <= tolerance * cost;
+    gain = better ? change : 0;
     damping = Math.max(damping * (better ? EASE : STIFFEN), LEAST_DAMPING);
     if (better) [pose, cost, rows, trialRows] = [trial, trialCost, trialRows, rows];
 
