@@ -1,13 +1,16 @@
 """How smoothly the estimate follows a drag, and how soon the playground can be used.
 
-Run `python -m benchmarks.live`. It needs Chromium, and takes about a minute.
+Run `python -m benchmarks.live`. It needs Chromium, and takes about five minutes.
 """
 
 import json
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from playwright.sync_api import Browser, Page
@@ -20,6 +23,7 @@ from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
 
 SIZES = {(5, 10): 55, (10, 40): 30}  # and the frames a second to reach
+ROUNDS = 5  # through all scenes, so that a slow spell of the machine falls on each alike
 RATE = 125  # moves a second, as from a USB mouse
 MOVES, WARM_UP, RADIUS = 3 * RATE, RATE // 2, 30
 
@@ -44,6 +48,13 @@ _USABLE = """new MutationObserver(() => {
 }).observe(document, { childList: true, subtree: true });"""
 
 
+class Drag(NamedTuple):
+    rate: float
+    delay_ms: float
+    cpu_ms: float
+    converged: float
+
+
 def stream(page: Page, path: Iterable[tuple[float, float]]) -> None:
     """Move the pressed mouse at a steady rate, as a hand does. Playwright's mouse waits for each frame."""
     assert page.context.browser is not None
@@ -59,7 +70,7 @@ def stream(page: Page, path: Iterable[tuple[float, float]]) -> None:
     browser.detach()
 
 
-def circle(page: Page) -> str:
+def circle(page: Page) -> Drag:
     """Drag a node round and round, once a second."""
     x, y = centre(page, '.plan [data-kind="nodes"][data-name="n1"]')
     session = page.context.new_cdp_session(page)
@@ -80,11 +91,20 @@ def circle(page: Page) -> str:
     spent, seen = cpu() - before, page.evaluate("seen")
     page.mouse.up()
     frames = seen["frames"]
+    return Drag(
+        1000 * (len(frames) - 1) / (frames[-1] - frames[0]),
+        float(np.median(seen["delays"])),
+        1000 * spent / len(frames),
+        1 - seen["unfinished"] / len(frames),
+    )
+
+
+def summary(drags: list[Drag]) -> str:
+    middle, rates = Drag(*np.median(drags, axis=0)), [drag.rate for drag in drags]
     return (
-        f"{1000 * (len(frames) - 1) / (frames[-1] - frames[0]):.0f} frames a second, "
-        f"{np.median(seen['delays']):.0f} ms from move to frame, "
-        f"{1000 * spent / len(frames):.1f} ms of the page's CPU a frame, "
-        f"{100 - 100 * seen['unfinished'] / len(frames):.0f} % converged"
+        f"{middle.rate:.0f} frames a second ({min(rates):.0f} to {max(rates):.0f}), "
+        f"{middle.delay_ms:.0f} ms from move to frame, {middle.cpu_ms:.1f} ms of the page's CPU a frame, "
+        f"{100 * middle.converged:.0f} % converged"
     )
 
 
@@ -110,20 +130,29 @@ def ceiling(browser: Browser) -> float:
 
 
 def main() -> None:
+    cases = list(product(SIZES, (2, 3)))
+    explore, playground, opening = defaultdict(list), defaultdict(list), defaultdict(list)
+    ceilings = []
     with serve() as server, launch() as browser, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "playground.html"
-        print(f"An empty page reaches {ceiling(browser):.0f} frames a second")
-        for (nodes, events), target in SIZES.items():
-            for dim in (2, 3):
-                scene = default_scene().changed(layout=Layout.random(nodes, events, (10, 8, 3)[:dim], 0))
-                print(f"{dim}D, {nodes} × {events} (to reach: {target} frames a second, usable in 1000 ms)")
+        for _ in range(ROUNDS):
+            ceilings.append(ceiling(browser))
+            for size, dim in cases:
+                scene = default_scene().changed(layout=Layout.random(*size, (10, 8, 3)[:dim], 0))
                 page = open_explore(browser, server, scene)
-                print(f"  Explore:    {circle(page)}")
+                explore[size, dim].append(circle(page))
                 page.close()
                 page, opened = open_playground(browser, scene, path)
-                print(f"  Playground: {circle(page)}")
-                print(f"  Playground: {path.stat().st_size / 1000:.0f} kB, usable after {opened:.0f} ms")
+                playground[size, dim].append(circle(page))
+                opening[size, dim].append(opened)
                 page.close()
+        print(f"Medians of {ROUNDS} rounds. The largest playground has {path.stat().st_size / 1000:.0f} kB.")
+    print(f"An empty page reaches {np.median(ceilings):.0f} frames a second")
+    for size, dim in cases:
+        print(f"{dim}D, {size[0]} × {size[1]} (to reach: {SIZES[size]} frames a second, usable in 1000 ms)")
+        print(f"  Explore:    {summary(explore[size, dim])}")
+        print(f"  Playground: {summary(playground[size, dim])}")
+        print(f"  Playground: usable after {np.median(opening[size, dim]):.0f} ms")
 
 
 if __name__ == "__main__":

@@ -47,13 +47,13 @@ function withShortfall(problem, pose, spreads) {
  * @param {Pose} truth
  * @param {boolean} sharedClocks
  */
-export function present(problem, { pose: raw, stage }, truth, sharedClocks) {
+export function present(problem, { pose: raw, stage }, truth, sharedClocks, withRegions = true) {
   const { dim, nodes } = problem;
   const [whole, size] = [problem.expand(raw), fitScale(problem, raw, sharedClocks)];
   const fit = fitSimilarity(whole, truth, dim, { scale: size?.scale });
   const view = placement(whole, truth, dim, fit);
   const solved = mapPose(view, raw);
-  let spreads = problem.determined ? covariances(problem, solved, size?.error) : null;
+  let spreads = withRegions && problem.determined ? covariances(problem, solved, size?.error) : null;
   if (spreads && stage !== "ml") spreads = withShortfall(problem, solved, spreads);
   const axes = spreads?.map((covariance) => regionAxes(covariance, dim));
   const off = errors(fit, whole, truth);

@@ -26,6 +26,7 @@ export class Follower {
   constructor(fitted, truth, measured, sharedClocks) {
     this.fitted = fitted;
     this.sharedClocks = sharedClocks;
+    this.regions = fitted.regions;
     /** A collapse has no minimum to go on from. Its shape depends on the way there, so it is run from the start. */
     this.shrinks = canCollapse(COSTS[chainOf(fitted.method)[0]]);
     this.warm = this.shrinks ? fitted.start : fitted.firstStageEnd;
@@ -90,9 +91,12 @@ export class Follower {
   shown() {
     if (!this.latest) return null;
     const { problem, step, truth, doa } = this.latest;
-    const { view, pose, regions, ...errors } = present(problem, step, truth, this.sharedClocks);
+    // A frame that ends in an early stage is late already, and that stage's regions would be the dearest.
+    const anew = Boolean(this.regions) && !this.before && step.stage === chainOf(this.fitted.method).at(-1);
+    const { view, pose, regions, ...errors } = present(problem, step, truth, this.sharedClocks, anew);
+    if (anew && regions) this.regions = regions;
     const lengths = rayLengths(pose, doa, step.stage, problem.lam * view.scale);
-    const own = { pose: { ...pose, lengths }, doa, regions: this.fitted.regions && regions, errors, step };
+    const own = { pose: { ...pose, lengths }, doa, regions: problem.determined ? this.regions : null, errors, step };
     if (!this.before) return own;
     return { ...own, pose: changedAlike(this.fitted.shown, this.before, pose), regions: this.fitted.regions };
   }
