@@ -1,5 +1,7 @@
 """Columns of angles, and the checks that tell degrees from radians."""
 
+import re
+
 import numpy as np
 
 from raygeo_core.errors import InputError
@@ -17,6 +19,13 @@ _ENOUGH = 6
 """So many different fractional azimuths within ±2π are no accident."""
 _SPELT_OUT = 2000
 """The cells that are searched for a spelling such as 12°30'. In the rest, one is refused as no number."""
+_NINES = (999, 999.9, 9999, 99999)
+"""What devices write, with either sign, when they have no direction."""
+_CONVENTION = re.compile(
+    r"\b(from|zero|0|left|right|down\w*|below|negat\w+|revers\w+|invert\w+|north|south|zenith|nadir|deg|rad|gon)\b"
+    "|uhrzeiger|horaire|horario|orario"
+)
+"""A remark with one of these words may change what the angles mean."""
 
 
 def read_angles(
@@ -29,9 +38,17 @@ def read_angles(
     """
     written, stated = [], []
     for column in columns:
+        _check_remark(table, column)
         values, unit = _as_written(table, column)
-        written.append(values)
+        written.append(_without_marks(table, column, values))
         stated.append(unit)
+    if columns and not any(stated):
+        stated = [table.stated_unit(ANGLES, "deg")] * len(columns)
+    if columns and not any(stated) and ((written[0] > 361) & (written[0] <= 400)).sum() > 1:
+        table.warn(
+            f"{shown(columns[0].heading)} has no unit and was read as degrees, but runs past 360. Name it "
+            f"{columns[0].renamed('gon')} if a turn has 400, or else {columns[0].renamed('deg')}."
+        )
     shared = set(filter(None, stated))
     large = any((np.abs(values) > TURN).any() for values in written)
     zero = not any(np.nan_to_num(values).any() for values in written)
@@ -51,6 +68,32 @@ def read_angles(
             )
             table.refuse(row, f"{shown(table.cells(column)[row])} under {shown(column.heading)} {fault}.")
     return radians, [str(unit) for unit in units]
+
+
+def _check_remark(table: Table, column: Column) -> None:
+    if _CONVENTION.search(column.remark):
+        raise InputError(
+            f"{table.name}, row {table.header_row}: {shown(column.heading)} has the remark {column.remark!r}, which "
+            "RayGeo cannot apply. Convert the values to fit a plain heading: azimuths and yaws run counter-clockwise "
+            "from +x (or clockwise with _cw), elevations up from the xy plane, and colatitudes down from +z."
+        )
+    if column.remark:
+        table.warn(f"took the remark {column.remark!r} in {shown(column.heading)} to change nothing.")
+
+
+def _without_marks(table: Table, column: Column, values: Array) -> Array:
+    """NaN for a number that keeps standing for "none": 999, or -1 where no other angle is negative."""
+    marks = np.isin(np.abs(values), _NINES)
+    others = values[~marks & (values >= 0)]
+    if others.size and ((values < 0) == (values == -1)).all():
+        fine = (values == -1).sum() > 2 and (others % 1 > 0).mean() > 0.8
+        marks |= (values == -1) & (fine or others.max() > 180)
+    if marks.sum() < 2:
+        return values
+    table.warn(
+        f"{values[marks][0]:g} under {shown(column.heading)} is taken as not measured, in {table.name_rows(marks)}."
+    )
+    return np.where(marks, np.nan, values)
 
 
 def is_compass(table: Table, column: Column) -> bool:

@@ -18,12 +18,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16"),
     (codecs.BOM_UTF8, "UTF-8"),
 )
+_PACKED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
+"""How gzip, bzip2, xz, 7-Zip and Zstandard start."""
 
 
 def decode(data: bytes, name: str) -> tuple[str, str]:
     """The text, with "\\n" for every line end, and its encoding: one of `CODE_PAGES` if it is a guess."""
+    if data.startswith(_PACKED):
+        raise InputError(f"{name} is compressed. Unpack it, and give the file inside.")
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    encoding = marked or _bare_utf16(data[:4096]) or "UTF-8"
+    encoding = marked or _bare_utf16(data[:4096].rstrip(b"\0")) or "UTF-8"
+    if encoding == "UTF-8":
+        data = data.rstrip(b"\0")  # what a power cut leaves at the end of a file
     text = _attempt(data, encoding)
     if text is None and encoding == "UTF-8" and b"\0" not in data:
         words = _foreign_words(data)

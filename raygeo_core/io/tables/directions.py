@@ -1,17 +1,18 @@
 """The columns of a direction, in any of their forms and conventions, as unit vectors."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.geometry.rotations import direction
-from raygeo_core.io.tables.angles import is_compass, look_like_radians, read_angles
+from raygeo_core.io.tables.angles import RADIANS_IF_LIKELY, is_compass, look_like_radians, read_angles
 from raygeo_core.io.tables.headings import UNIT_NAMES, Column
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.types import Array, Mask
 
-AZIMUTH: tuple[str, ...] = ("azimuth", "azimuthangle", "azimut", "azim", "azi", "az")
+AZIMUTH: tuple[str, ...] = ("azimuth", "azimuthangle", "azimut", "azim", "azi", "az", "azimuths")
 AZIMUTH += tuple(prefix + key for prefix in ("doa", "aoa", "angle") for key in ("azimuth", "az"))
 _BEARING = ("bearing", "bearingangle", "truebearing", "magneticbearing", "relativebearing")
 _ANY_ANGLE = (
@@ -25,7 +26,7 @@ _ANY_ANGLE = (
     "angle",
 )
 """Taken as the azimuth when no column is called that."""
-_ELEVATION: tuple[str, ...] = ("elevation", "elevationangle", "elev", "ele", "el")
+_ELEVATION: tuple[str, ...] = ("elevation", "elevationangle", "elev", "ele", "el", "elevations", "élévation")
 _ELEVATION += tuple(prefix + key for prefix in ("doa", "aoa", "angle") for key in ("elevation", "el"))
 _COLATITUDE = ("colatitude", "colat", "zenith", "zenithangle", "polarangle")
 _VECTOR = {axis: tuple(part + axis for part in ("", "dir", "direction", "doa", "u", "d")) for axis in "xyz"}
@@ -46,6 +47,8 @@ _UNIT_LENGTH = 0.02
 _PIXEL_SIZE = 30.0
 """Most pixels lie further than this from an image's corner, and few offsets in metres are as long."""
 _FEWEST_PIXELS = 4
+_FROM_POLE = re.compile(r"(down )?from (the )?(zenith|vertical|z|z axis)")
+_CLOCKWISE = re.compile(r"(?i)(?<!counter)(?<!counter[ -])(?<!anti)(?<!anti[ -])clockwise|\bcw\b|\bcompass\b")
 _RAYS = (
     "Turn each pixel (u, v) into a ray with the camera's focal lengths fx, fy and principal point cx, cy, all in "
     "pixels, and give the columns x = 1, y = (cx - u) / fx and z = (cy - v) / fy."
@@ -77,6 +80,7 @@ def read_directions(
     for keys in _PIXELS:
         if all(found := [table.find(key) for key in keys]):
             raise _pixel_error(table, [column for column in found if column])
+    table.check_header()
     raise InputError(
         f"{table.name} has no column azimuth_deg. Its header (row {table.header_row}) has "
         f"{listed((shown(column.heading) for column in table.columns), 8)}. If one holds azimuths in degrees, name it "
@@ -106,6 +110,10 @@ def _from_angles(table: Table, roles: dict[Column, str], clockwise: bool, fallba
                 "elevation. Name it elevation_deg if it is measured up from the xy plane, or colatitude_deg if down "
                 "from +z (or _rad), or remove it to work in 2D."
             )
+    if vertical and _FROM_POLE.fullmatch(vertical.remark):
+        vertical = replace(vertical, key="colatitude", remark="")
+    elif vertical and _FROM_POLE.fullmatch(vertical.unit or ""):
+        vertical = replace(vertical, key="colatitude", unit=None)
     columns = [azimuth, vertical] if vertical else [azimuth]
     angles, units = read_angles(table, columns, fallback)
     in_degrees = [np.degrees(values) for values, unit in zip(angles, units, strict=True) if unit == "deg"]
@@ -143,6 +151,16 @@ def _from_angles(table: Table, roles: dict[Column, str], clockwise: bool, fallba
             f"{ways[not from_pole]}.",
         )
     roles[vertical] = f"the {kinds[from_pole]} in {UNIT_NAMES[units[1]]}"
+    zeros = (angles[0] == 0) & (angles[1] == 0)
+    if (
+        zeros.sum() > 2
+        and (angles[1][~zeros] == 0).sum() < zeros.sum() / 2 < (~zeros).sum()
+        and fallback != RADIANS_IF_LIKELY
+    ):
+        table.warn(
+            f"both angles are 0 in {table.name_rows(zeros)}, which was read as a direction. If it means that nothing "
+            "was measured, empty those cells."
+        )
     partial = np.isnan(angles[0]) != np.isnan(elevation)
     vectors = np.where(partial[:, None], np.nan, direction(sign * angles[0], elevation))
     return Directions(
@@ -154,7 +172,12 @@ def _with_minutes(table: Table, column: Column, radians: Array, roles: dict[Colu
     """Add the columns such as azimuth_min and azimuth_sec, if both follow the degrees."""
     following = [other for other in table.columns if 0 < other.index - column.index <= 2]
     keys = [(other.key.removeprefix(column.key) or other.unit or "")[:1] for other in following]
-    if keys != ["m", "s"] or following[0].key.removeprefix(column.key) not in ("min", "minutes", "m", ""):
+    if keys not in (["m", "s"], ["'", '"']) or following[0].key.removeprefix(column.key) not in (
+        "min",
+        "minutes",
+        "m",
+        "",
+    ):
         return radians
     if following[1].key.removeprefix(column.key) not in ("sec", "seconds", "s", ""):
         return radians
@@ -179,6 +202,11 @@ def _sense(table: Table, column: Column, clockwise: bool) -> tuple[int, str]:
         return -1, f"clockwise as on a compass (name the column {column.key}_ccw if they are not)"
     if column.clockwise or clockwise or compass:
         return -1, "clockwise from each node's +x"
+    if column.clockwise is None and (said := _CLOCKWISE.search(table.title)):
+        table.warn(
+            f"its title says {said[0]!r}, but {shown(column.heading)} was read as counter-clockwise. Add _cw or _ccw "
+            "to that heading."
+        )
     return 1, "counter-clockwise from each node's +x"
 
 

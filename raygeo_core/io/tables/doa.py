@@ -12,12 +12,14 @@ from raygeo_core.io.tables.headings import EVENT, NODE, Column
 from raygeo_core.io.tables.matching import first_repeat, merge_cases
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.io.tables.times import TIME
-from raygeo_core.io.tables.wide import shared_unit, split_by_node
+from raygeo_core.io.tables.wide import leading_names, shared_unit, split_by_node
 from raygeo_core.limits import check_size
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.types import Array
 
 DOA_KEYS = (*NODE, *EVENT, *DIRECTION_KEYS, *WEIGHT, *ENERGY, "time")
+
+_FEW_NODES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,15 @@ def _by_rows(table: Table, roles: dict[Column, str]) -> _Layout:
             f"{table.name} has times and directions but no column event, so it is a log. Form its events with "
             "`raygeo logs` or read_logs, or give it as a log in the app."
         )
+    if (
+        (node := table.find(*NODE))
+        and not table.find(*EVENT, *DIRECTION_KEYS)
+        and split_by_node(table, taken=(node,))
+    ):
+        raise InputError(
+            f"{table.name} has no column event, and seems to have a row for each node. Transpose it, so that each "
+            "node has a column and each event a row, or give the columns node,event,azimuth_deg."
+        )
     node_column, event_column = table.require(*NODE), table.require(*EVENT)
     roles.update({node_column: "the node", event_column: "the event"})
     node_names, nodes = table.labels(node_column)
@@ -105,7 +116,7 @@ def _by_rows(table: Table, roles: dict[Column, str]) -> _Layout:
 def _by_columns(table: Table, roles: dict[Column, str]) -> _Layout | None:
     if table.find(*NODE) or not len(table):
         return None
-    column = table.find(*EVENT) or table.find("name", "id", "no", "nr", "index")
+    column = table.find(*EVENT) or table.find("name", "id", "no", "nr", "index") or leading_names(table)
     views = split_by_node(table, taken=(column,))
     if not views:
         return None
@@ -120,6 +131,11 @@ def _by_columns(table: Table, roles: dict[Column, str]) -> _Layout | None:
             row,
             f"event {shown(event_names[events[row]])} is already in row {table.rows[first]}. Give each event one row "
             "and each node a column, or give each node and event a row, with a column node.",
+        )
+    if len(views) > max(len(table), _FEW_NODES):
+        table.warn(
+            f"took its {len(views)} columns as nodes and its {counted(len(table), 'row')} as events. If each row is "
+            "a node, transpose the table."
         )
     parts = [(view, np.full(len(table), node)) for node, view in enumerate(views.values())]
     return _Layout(list(views), event_names, parts, events, shared_unit(views))

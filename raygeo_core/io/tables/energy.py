@@ -20,6 +20,7 @@ ENERGY: tuple[str, ...] = (
     "quality",
 )
 ENERGY += ("vad", "voice", "isvoice", "speech", "active", "valid")
+ENERGY += ("isspeech", "isactive", "isvalid", "voiceactivity", "voicedetected", "speechdetected")
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0, "": np.nan}
 _GAP = 1.5

@@ -1,11 +1,15 @@
 """Rows of cells under a header, and how the header is told from what stands above it."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 
 from raygeo_core.io.tables.headings import Column
 
 SEARCHED_ROWS = 200
+_NUMBER = re.compile(r"[-+−]?\d[\d.,]*°?")
 UNSAVED = "\x01"
 """Followed by the cell's address, this stands for a formula with no saved value. No workbook can hold it."""
 
@@ -24,6 +28,8 @@ class Grid:
     sheet: str | None = None
     numbered: bool = False
     """Whether each row starts with its number in the file. The header of such rows may grow as they are read."""
+    above: Sequence[list[str]] = ()
+    """The titles and comments before the header."""
 
 
 def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple[int, int], int]:
@@ -34,8 +40,32 @@ def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple
         cells = [cell.strip() for cell in row[:200] if cell.strip()]
         if not cells:
             continue
-        known = len({Column.from_heading(0, cell).key for cell in cells} & set(keys))
+        found = {Column.from_heading(0, cell).key for cell in cells} & set(keys)
+        # A row of numbers may start with a name such as "e" or "t". Only beside "event" are numbers nodes.
+        data = len(found) == 1 and found != {"event"} and all(map(_NUMBER.fullmatch, cells[1:] or [""]))
+        known = 0 if data else len(found)
         alike = widths[index + 1 :].count(len(row)) if len(cells) > 1 else 0
         if (known, alike) > best[0]:
             best = (known, alike), index
     return best
+
+
+def grouped_header(grid: Grid) -> list[str]:
+    """The header, with the names of the row above it where those head groups of repeated columns.
+
+    >>> grouped_header(Grid(["", "az", "el", "az", "el"], 2, [], "", above=[["event", "door", "", "desk"]]))
+    ['event', 'door az', 'door el', 'desk az', 'desk el']
+    """
+    header = [cell.strip() for cell in grid.header]
+    counts = Counter(filter(None, header))
+    repeated = [counts[cell] > 1 for cell in header]
+    if not grid.above or not any(repeated):
+        return grid.header
+    joined, group = [], ""
+    for cell, repeats, name in zip(header, repeated, chain(grid.above[-1], repeat("")), strict=False):
+        group = name.strip() or group
+        if repeats and not group:
+            return grid.header
+        joined.append(f"{group} {cell}" if repeats else cell or name)
+    named = list(filter(None, joined))
+    return joined if len(set(named)) == len(named) else grid.header

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 
 ANGLES = {"deg": math.pi / 180, "rad": 1.0, "gon": math.pi / 200}
@@ -16,15 +17,16 @@ UNIT_NAMES = {
 
 def with_suffixes(words: str) -> tuple[str, ...]:
     """The keys of headings such as "Node", "Node name" and "node_id"."""
-    return tuple(word + suffix for word in words.split() for suffix in ("", "name", "id", "no", "number"))
+    suffixes = ("", "name", "id", "no", "number", "nr", "label", "index", "idx")
+    return tuple(word + suffix for word in words.split() for suffix in suffixes)
 
 
 NODE = with_suffixes("node array anchor station sensor locator receiver device microphone mic camera")
-EVENT = with_suffixes("event source point target sound landmark tag beacon")
+EVENT = with_suffixes("event source point target sound landmark tag beacon clap")
 """The keys that a column of names may have, best first."""
 
 _SPELLINGS = {
-    "deg": "deg degs degree degrees",
+    "deg": "deg degs degree degrees degrés grados gradi",
     "rad": "rad rads radian radians",
     "gon": "gon gons gradian gradians",
     "dms": "dms",
@@ -33,6 +35,7 @@ _SPELLINGS = {
     "ms": "ms msec millis millisecond milliseconds",
     "us": "us μs usec micros microsecond microseconds",
     "ns": "ns nsec nanosecond nanoseconds",
+    "samples": "samples",
     "m": "m metre metres meter meters",
     "cm": "cm centimetre centimetres centimeter centimeters",
     "mm": "mm millimetre millimetres millimeter millimeters",
@@ -43,15 +46,25 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_POSITIVE = r"positive[\s_]+(to[\s_]+the[\s_]+)?{0}|{0}[\s_]+(is[\s_]+)?positive"
+_SIGNS = {
+    r"°\s*[NTM](?=\s*([)\]]|$))": "° compass",
+    r"\bN\s*=\s*0°?[,;\s]+E\s*=\s*90°?": "compass",
+    "[↻⟳]": " cw ",
+    "[↺⟲]": " ccw ",
+}
+"""Short ways to give a sense."""
 _SENSES = {
-    "ccw": r"(counter|anti)[\s_-]*clock[\s_-]*wise|ccw|acw",
+    "ccw": r"(counter|anti)[\s_-]*clock[\s_-]*wise|ccw|acw|right[\s_-]handed|" + _POSITIVE.format("left"),
     "north": r"compass|(east[\s_]+of|from)[\s_]+((true|magnetic|grid)[\s_]+)?n(orth)?",
-    "cw": r"clock[\s_-]*wise|cw",
+    "cw": r"clock[\s_-]*wise|cw|left[\s_-]handed|" + _POSITIVE.format("right"),
 }
 _PHRASES = {
     r"(?<![^\W_])d+\.mmss": "ddmmss",
     r"°\s*'\s*(\"|'')|deg(rees)?[\s_,/-]+min(utes)?[\s_,/-]+sec(onds)?|(?<![^\W_])d[\s:/-]m[\s:/-]s\b": "dms",
-    r"(?<![\w.])(0\s*(-|–|\.\.+|to)\s*(360|359|400)|-180\s*(\.\.+|to)\s*\+?180|±\s*180)(?!\d)": "",
+    r"(?<![\w.])(0°?\s*(-|–|,|\.\.+|to)\s*(360|359|400)|-(180|90)°?\s*(,|\.\.+|to)\s*\+?\4|±\s*(180|90))(?!\d)": "",
+    r"(up[\s_]+)?(from|above)[\s_]+(the[\s_]+)?(horizon(tal)?|xy)([\s_-]plane)?|"
+    + _POSITIVE.format("up"): "",
     r"from[\s_]+\+?x([\s_-]axis)?(?![^\W_])": "",
 }
 """Spellings of a unit in several words, and remarks that change nothing."""
@@ -68,6 +81,8 @@ class Column:
     clockwise: bool | None = None
     """None if the heading does not say."""
     from_north: bool = False
+    remark: str = ""
+    """What else the heading has in brackets, beside its unit."""
 
     @classmethod
     def from_heading(cls, index: int, heading: str) -> "Column":
@@ -75,6 +90,8 @@ class Column:
             "NFKC", heading[:200].replace("º", "°").replace("″", '"').replace("′", "'")
         )
         text = re.sub(r"(?<=[a-z])(?=C?CW|Clockwise|Counter|Anti)", " ", text)
+        for pattern, plain in _SIGNS.items():
+            text = re.sub(pattern, plain, text)
         senses = set()
         for sense, pattern in _SENSES.items():
             text, count = re.subn(rf"(?i)(?<![^\W_])({pattern})(?![^\W_])", " ", text)
@@ -82,18 +99,21 @@ class Column:
         for pattern, plain in _PHRASES.items():
             text = re.sub(f"(?i){pattern}", f" {plain} ", text)
         words, unit = _words(_BRACKETS.sub(" ", text)), None
-        remarks = [found for bracket in _BRACKETS.findall(text) if (found := " ".join(_words(bracket)))]
-        if len(words) > 1 and (words[-1] in _UNITS or words[-1] == "in"):
+        remarks = [found for bracket in _BRACKETS.findall(text) if (found := _remark(bracket))]
+        named = "".join(words[:-1]) in NODE  # the s of "mic_s" is no unit
+        if len(words) > 1 and not named and (words[-1] in _UNITS or words[-1] == "in"):
             unit = _UNITS.get(words.pop(), "inch")
         elif remarks:
-            unit = unit_in(remarks[0]) or remarks[0]
+            first = next(filter(unit_in, remarks), remarks[0])
+            unit = unit_in(first) or first
+        remark = ", ".join(other for other in remarks if (unit_in(other) or other) != unit)
         if unit and len(words) > 1 and words[-1] == "in":
             words.pop()
         if "north" in senses and not unit and len(words) == 1 and words[0] in _UNITS:
             unit = _UNITS[words.pop()]
         key = "".join(words) or ("bearing" if "north" in senses else "")
         clockwise = "ccw" not in senses if senses else None
-        return cls(index, " ".join(heading.split()), key, unit, clockwise, "north" in senses)
+        return cls(index, " ".join(heading.split()), key, unit, clockwise, "north" in senses, remark)
 
     def renamed(self, unit: str) -> str:
         """A heading with this unit that means what this one does in every other way."""
@@ -107,6 +127,18 @@ def unit_in(text: str) -> str | None:
         return "inch"
     words = [word for word in _words(text) if word != "in"]
     return _UNITS.get(words[0]) if len(words) == 1 else None
+
+
+def unit_in_title(text: str, units: Collection[str]) -> str | None:
+    """The one of `units` that a title gives, as in "All lengths in cm" or "Units: gon" but not "5 cm apart"."""
+    words = re.findall(r"(?i)(?:\bin\s+|\bunits?\s*[:=,;]?\s*|[(\[](?=\w+[)\]]))([^\W\d_]+)", text)
+    found = {_UNITS.get(word.casefold()) for word in words}.intersection(units)
+    return found.pop() if len(found) == 1 else None
+
+
+def _remark(bracket: str) -> str:
+    """Its words, or a lone ' or ", which may be feet and inches or minutes and seconds."""
+    return bracket.strip() if bracket.strip() in ("'", '"') else " ".join(_words(bracket))
 
 
 def _words(text: str) -> list[str]:

@@ -9,17 +9,24 @@ from typing import Any
 import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
+from raygeo_core.io.tables.angles import is_compass
 from raygeo_core.io.tables.csv_text import csv_text
 from raygeo_core.io.tables.directions import ANGLE_KEYS
 from raygeo_core.io.tables.headings import ANGLES, EVENT, LENGTHS, NODE, Column
-from raygeo_core.io.tables.places import AXES, PLACE_KEYS, TURNS, read_lengths, read_turns
+from raygeo_core.io.tables.numbers import is_missing
+from raygeo_core.io.tables.places import AXES, PLACE_KEYS, TURNS, read_lengths, read_turns, sense_of_turn
 from raygeo_core.io.tables.table import Source, Table, read_tables, shown
 from raygeo_core.io.tables.tdoa import TDOA
 from raygeo_core.measurement.known import TOLERANCE_DEG, TOLERANCE_M, Known, KnownEvent, KnownNode, Tape
 from raygeo_core.types import Array
 
-_NAMES = {"node": NODE, "event": EVENT, "from": ("from", "first"), "to": ("to", "second")}
-_DISTANCE = ("distance", "length", "tape")
+_NAMES = {
+    "node": NODE,
+    "event": EVENT,
+    "from": ("from", "first", "fromnode", "nodea", "node1", "pointa", "point1"),
+    "to": ("to", "second", "tonode", "nodeb", "node2", "pointb", "point2"),
+}
+_DISTANCE = ("distance", "dist", "length", "tape")
 _TOLERANCE = ("tolerance", "tol", "accuracy", "uncertainty", "sigma")
 _KEYS = (*PLACE_KEYS, *_NAMES["from"], *_NAMES["to"], *_DISTANCE, *_TOLERANCE)
 
@@ -37,6 +44,8 @@ class KnownReading:
     """Sentences that say how the file was read."""
     warnings: tuple[str, ...] = ()
     """Those of the notes that tell of columns and sheets that were left out."""
+    convention: tuple[str, ...] = ()
+    """How each column of headings was understood."""
 
 
 def read_known(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Known:
@@ -62,20 +71,30 @@ def parse_known(source: Source) -> KnownReading:
     (None, None, 2.1)
     """
     known, notes, doubts, faults = Known(), list[str](), list[str](), []
-    tables = read_tables(source.data, source.name, _KEYS)
+    tables, convention = read_tables(source.data, source.name, _KEYS), []
     for table in tables:
         if fault := _not_a_known_table(table):
             faults.append(f"{table.name} {fault}")
             table.warn(f"left out, since it {fault}")
         else:
             known += _read(table)
+            convention += _convention(table)
         notes += table.notes
         doubts += table.warnings
     if len(faults) == len(tables):
         raise InputError(f"{faults[0]} What is known needs the columns {_FORMS}.")
     if not known:
         raise InputError(f"{source.name} gives no coordinate, angle or distance. Fill in what is known.")
-    return KnownReading(known, tuple(notes), tuple(doubts))
+    return KnownReading(known, tuple(notes), tuple(doubts), tuple(convention))
+
+
+def _convention(table: Table) -> list[str]:
+    yaw = table.find(*TURNS["yaw"])
+    if yaw is None or all(map(is_missing, table.cells(yaw))):
+        return []
+    doubtful = yaw.key == "heading" and yaw.clockwise is None and not is_compass(table, yaw)
+    cure = " (name the column bearing if it is a compass's)" if doubtful else ""
+    return [f"In {table.name}, {sense_of_turn(table, yaw)}{cure}."]
 
 
 def _not_a_known_table(table: Table) -> str | None:
@@ -85,7 +104,9 @@ def _not_a_known_table(table: Table) -> str | None:
     if named >= {"node", "event"} and keys.intersection((*ANGLE_KEYS, *TDOA)):
         return f"holds measurements: {header}."
     if named.isdisjoint({"node", "event"}) and not named >= {"from", "to"}:
-        return f"does not say which rows are nodes and which are events: {header}."
+        return (
+            f"does not say which rows are nodes and which are events: {header}. Head the names node or event."
+        )
     if not keys.intersection(set(_KEYS).difference(*_NAMES.values(), _TOLERANCE)):
         return f"has no column of coordinates, angles or distances: {header}."
     return None if len(table) else "has a header but no rows."

@@ -2,38 +2,74 @@
 
 import numpy as np
 
+from raygeo_core.errors import InputError
 from raygeo_core.io.tables.angles import is_compass, read_angles
 from raygeo_core.io.tables.headings import EVENT, LENGTHS, NODE, Column
 from raygeo_core.io.tables.table import Table, shown
+from raygeo_core.limits import MAX_ROOM_SIDE
 from raygeo_core.types import Array
 
+_AXIS = ("{}", "pos{}", "{}pos", "position{}", "{}position", "{}coord", "{}coordinate")
 AXES = {
-    "x": ("x", "posx", "xpos", "positionx", "xposition", "easting", "east"),
-    "y": ("y", "posy", "ypos", "positiony", "yposition", "northing", "north"),
-    "z": ("z", "posz", "zpos", "positionz", "zposition", "height"),
+    "x": (*(form.format("x") for form in _AXIS), "easting", "east"),
+    "y": (*(form.format("y") for form in _AXIS), "northing", "north"),
+    "z": (*(form.format("z") for form in _AXIS), "height"),
 }
 TURNS = {"yaw": ("yaw", "heading", "bearing"), "pitch": ("pitch",), "roll": ("roll",)}
 """The keys that each column may have, best first."""
 
+_ALONG_AXES = {key for keys in AXES.values() for key in keys} - {"height"}
 PLACE_KEYS = (*NODE, *EVENT, *(key for keys in (*AXES.values(), *TURNS.values()) for key in keys))
 
 
 def read_lengths(table: Table, columns: list[Column]) -> list[Array]:
-    """Each column in metres. One without a unit takes the first unit among the others, or else metres."""
-    default = next((column.unit for column in columns if column.unit), "m")
-    return [table.scale(column, LENGTHS, default) * table.numbers(column) for column in columns]
+    """Each column in metres. One without a unit takes the other coordinates', the table's, or else metres."""
+    bare = [column for column in columns if not column.unit and not np.isnan(table.numbers(column)).all()]
+    donor = next((column for column in columns if column.unit in LENGTHS), None)
+    stated = table.stated_unit(LENGTHS, "m") if bare else None
+    default = stated or (donor.unit if donor else "m")
+    if bare and donor and not stated and default != "m":
+        if any(column.key not in _ALONG_AXES for column in (donor, *bare)):
+            raise InputError(
+                f"{table.name}, row {table.header_row}: {shown(bare[0].heading)} has no unit, beside "
+                f"{shown(donor.heading)}. Name it {bare[0].renamed('m')} or {bare[0].renamed(str(default))}, whichever "
+                "it holds, and likewise the others."
+            )
+        if donor.key in AXES["z"]:
+            table.warn(f"took {shown(bare[0].heading)} to be in {default}, like {shown(donor.heading)}.")
+    lengths = [table.scale(column, LENGTHS, default) * table.numbers(column) for column in columns]
+    for column, values in zip(columns, lengths, strict=True):
+        given = values[~np.isnan(values)]
+        if column in bare and not (stated or donor):
+            size = np.ptp(given) if column.key in (*_ALONG_AXES, "height") else given.max()
+            if size > MAX_ROOM_SIDE:
+                table.warn(
+                    f"{shown(column.heading)} has no unit and was read as metres, which makes it span {size:,.0f} m. "
+                    f"Name it {column.renamed('cm')} or {column.renamed('mm')} if it is not, or {column.renamed('m')}."
+                )
+                break
+    return lengths
 
 
 def read_turns(table: Table, columns: list[Column]) -> list[Array]:
     """Each column in radians, counter-clockwise. A compass heading starts at +y, which is north."""
     turns = []
     for column, angles in zip(columns, read_angles(table, columns)[0], strict=True):
-        compass = column.from_north or column.key == "bearing" or is_compass(table, column)
-        clockwise = compass if column.clockwise is None else column.clockwise
+        compass, clockwise = _sense(table, column)
         if compass or clockwise:
-            start = "+y, which is north" if compass else "+x"
-            table.note(
-                f"{shown(column.heading)} runs {'' if clockwise else 'counter-'}clockwise from {start}."
-            )
+            table.note(f"{sense_of_turn(table, column)}.")
         turns.append(np.pi / 2 * compass + (-angles if clockwise else angles))
     return turns
+
+
+def sense_of_turn(table: Table, column: Column) -> str:
+    """How a column of yaws is read, as part of a sentence."""
+    compass, clockwise = _sense(table, column)
+    start = "+y, which is north" if compass else "+x"
+    return f"{shown(column.heading)} runs {'' if clockwise else 'counter-'}clockwise from {start}"
+
+
+def _sense(table: Table, column: Column) -> tuple[bool, bool]:
+    """Whether the angles start at north, and whether they run clockwise."""
+    compass = column.from_north or column.key == "bearing" or is_compass(table, column)
+    return compass, compass if column.clockwise is None else column.clockwise

@@ -30,21 +30,29 @@ def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> Gr
         raise InputError(f"{name} is empty. Export the table again, with a header and its rows.")
     top = [line[:10_000] for line in text[:300_000].split("\n")[:SEARCHED_ROWS]]
     declared = re.fullmatch(r'"?sep=([^\w"])"?[,;\t ]*', top[0], re.IGNORECASE)
-    candidates = []
+    candidates: list[tuple[tuple[int, int], int, list[list[str]], str]] = []
     for separator in [declared[1]] if declared else _SEPARATORS:
         rows = [_heading_cells(line, separator) for line in top]
         rank, index = find_header(rows, keys)
-        candidates.append((rank, index, rows[index], separator))
-    _, index, header, separator = max(candidates, key=lambda candidate: candidate[0])
+        # Spaces inside headings such as "Time format" can spell known ones, but then fit none of the rows.
+        if (
+            separator == " "
+            and not rank[1]
+            and any(other[0][1] and other[1] == index for other in candidates)
+        ):
+            continue
+        candidates.append((rank, index, rows, separator))
+    _, index, rows, separator = max(candidates, key=lambda candidate: candidate[0])
     body = "".join(text.split("\n", index + 1)[index + 1 :])
     guess = " (a guess: if names look wrong, save it as CSV UTF-8)" if encoding in CODE_PAGES else ""
     return Grid(
-        header,
+        rows[index],
         index + 1,
         _text_rows(body, separator, name, index + 2),
         f"text in {encoding}{guess}, separated by {_SEPARATORS.get(separator, repr(separator))}",
         separator[0],
         encoding,
+        above=rows[:index],
     )
 
 

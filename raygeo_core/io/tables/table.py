@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import NoReturn
 
@@ -17,9 +17,9 @@ import numpy as np
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.csv_text import unguarded
 from raygeo_core.io.tables.decoding import CODE_PAGES, decode
-from raygeo_core.io.tables.grid import UNSAVED, Grid
-from raygeo_core.io.tables.headings import Column, unit_in
-from raygeo_core.io.tables.numbers import INVISIBLE, as_floats, plain_signs
+from raygeo_core.io.tables.grid import UNSAVED, Grid, grouped_header
+from raygeo_core.io.tables.headings import EVENT, NODE, Column, unit_in, unit_in_title
+from raygeo_core.io.tables.numbers import INVISIBLE, as_floats, is_missing, plain_signs
 from raygeo_core.io.tables.splitting import is_json, split_text
 from raygeo_core.io.tables.workbook import is_workbook, split_workbook, unsaved_formula
 from raygeo_core.limits import MAX_TABLE_BYTES
@@ -29,6 +29,9 @@ _MOST_NAMED = 100
 _TEXT = np.dtypes.StringDType()
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _TOTAL = re.compile(r"(?i)\s*((grand )?totals?|sum|mean|average):?\s*")
+_WITH_UNIT = re.compile(r"\s*[-+−]?[\d.,]+\s*(deg|rad|gon|[cm]?m|ft|[mun]?s)\s*")
+_DATUM = re.compile(r"[-+]?\d+[.,]\d+([eE][-+]?\d+)?|.*\d:\d\d:\d\d.*")
+_COUNTS = ("time", "timestamp", "t", "ts", "frame", "sample")
 _DECORATION = re.compile(r"(```|~~~)\w*|[\s:=+-]*")
 
 
@@ -118,13 +121,17 @@ class Table:
         self.sheet = grid.sheet
         self.header_row = grid.header_row
         self._gather(grid)
-        self.columns = [Column.from_heading(i, text) for i, text in enumerate(grid.header) if text.strip()]
+        header = grouped_header(grid)
+        self.columns = [Column.from_heading(i, text) for i, text in enumerate(header) if text.strip()]
+        self.title = "\n".join(" ".join(row) for row in grid.above)
+        """The text above the header."""
         if not self.columns:
             raise InputError(f"{name} has no header. Put the column names in its first row.")
         self.notes = [f"{name} was read as {grid.description}, with its header in row {grid.header_row}."]
         self.warnings: list[str] = []
         self.ignored: list[str] = []
         """The quoted headings that `note_columns` found no role for."""
+        self._unit_column: set[int] = set()
         self._separator = grid.separator
         if grid.encoding in CODE_PAGES[1:]:
             self.warn(
@@ -132,8 +139,10 @@ class Table:
             )
         self._width = self.columns[-1].index + 1
         self._drop_comments()
+        self._drop_repeated_headers(grid.header)
         self._drop_total()
         self._take_units_row()
+        self._take_units_of_cells()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -178,6 +187,14 @@ class Table:
         if comments:
             self.note(f"skipped {counted(len(comments), 'comment row')} starting with #.")
 
+    def _drop_repeated_headers(self, header: list[str]) -> None:
+        """Files that were joined, or a logger that appends, have the header again."""
+        first = self.columns[0].index
+        alike = np.flatnonzero(self._column(first) == header[first]).tolist()
+        if again := [index for index in alike if len(header) > 1 and self._row(index) == header]:
+            self.note(f"skipped the header where it is repeated, in {self.name_rows(np.array(again))}.")
+            self._drop(again)
+
     def _drop_total(self) -> None:
         """A spreadsheet's last row may sum up the others."""
         label = self._row(-1)[0] if len(self) > 2 else ""
@@ -196,22 +213,78 @@ class Table:
             self.warn(f"left out row {self.rows[-1]}, which is cut off.")
             self._drop([len(self) - 1])
 
+    def drop_messages(self, time: Column) -> None:
+        """A logger's output may have its messages among the rows. They have no time, and another width."""
+        if (self._widths == self._widths[:1]).all():
+            return
+        timed = np.strings.isdigit(np.strings.lstrip(self._column(time.index), " -[").astype("U1"))
+        if timed.sum() > len(self) / 2:
+            strays = np.flatnonzero(~timed & (self._widths != np.median(self._widths[timed])))
+            if strays.size and self._separator is not None:
+                first = shown(self._separator.join(self._row(strays[0])))
+                self.warn(f"left out text with no time in {self.name_rows(strays)}, first {first}.")
+                self._drop(strays.tolist())
+
     def _take_units_row(self) -> None:
         if len(self) < 2:
             return
         cells = self._row(0)
         # A unit stands above a number; elsewhere "m" or "s" is a name.
         pairs = enumerate(zip(cells, self._row(1), strict=False))
-        units = {i: unit_in(cell) for i, (cell, below) in pairs if re.match(r"\W*(\d|$)", below)}
-        if not any(units.values()) or any(character.isdigit() for character in "".join(cells)):
+        if any(character.isdigit() for character in "".join(cells)):
+            return
+        stated = {
+            i: Column.from_heading(i, f"({cell.strip().strip('()[]')})")
+            for i, (cell, below) in pairs
+            if re.match(r"\W*(\d|$)", below)
+        }
+        stated = {i: said for i, said in stated.items() if unit_in(said.unit or "")}
+        if not stated:
             return
         for place, column in enumerate(self.columns):
-            if unit := units.get(column.index):
-                if column.unit not in (None, unit):
-                    self.refuse(0, f"the unit {unit} contradicts {shown(column.heading)}. Correct one.")
-                self.columns[place] = replace(column, unit=unit)
+            if said := stated.get(column.index):
+                if column.unit not in (None, said.unit) or {column.clockwise, said.clockwise} == {
+                    True,
+                    False,
+                }:
+                    self.refuse(0, f"the unit {said.unit} contradicts {shown(column.heading)}. Correct one.")
+                if said.clockwise is not None:
+                    column = replace(column, clockwise=said.clockwise, from_north=said.from_north)
+                self.columns[place] = replace(column, unit=said.unit)
         self.note(f"row {self.rows[0]} gives the units.")
         self._drop([0])
+
+    def _take_units_of_cells(self) -> None:
+        """A column in which every value ends in one unit, as in "125 cm", has that unit."""
+        for place, column in enumerate(self.columns[:_MOST_NAMED]):
+            top = self._column(column.index, 20).tolist()
+            if column.unit is None and any(map(_WITH_UNIT.fullmatch, top)):
+                found = (
+                    _WITH_UNIT.fullmatch(cell) for cell in self._column(column.index) if not is_missing(cell)
+                )
+                if len(units := {match and match[1] for match in found}) == 1:
+                    self.columns[place] = replace(column, unit=units.pop())
+
+    def stated_unit(self, units: Collection[str], usual: str) -> str | None:
+        """The one of `units` that a column "unit" or the title gives, for columns whose headings have none."""
+        if column := self.find("unit", "units"):
+            found = {unit_in(name) for name in self.labels(column, gaps=True)[0]}.intersection(units)
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.name}: {shown(column.heading)} has both {listed(sorted(map(str, found)))}. Convert the "
+                    "values to one unit, and put it in the headings."
+                )
+            if found:
+                self._unit_column.add(column.index)
+                return found.pop()
+        unit = unit_in_title(self.title, units)
+        if unit not in (None, usual):
+            self.warn(f"took the unit {unit} from the title. If that is wrong, put the unit in the headings.")
+        return unit
+
+    def _column(self, index: int, rows: int | None = None) -> Array:
+        """The cells at a place in each row, unchecked."""
+        return self._cells[np.where(index < self._widths[:rows], self._starts[:rows] + index, 0)]
 
     def _row(self, index: int | np.integer) -> list[str]:
         return list(self._cells[self._starts[index] :][: self._widths[index]])
@@ -229,7 +302,7 @@ class Table:
     def note_columns(self, roles: Mapping[Column, str]) -> None:
         """Say what each column became, and which were ignored."""
         self.note(listed((f"{shown(c.heading)} is {role}" for c, role in roles.items()), len(roles)) + ".")
-        used = {column.index for column in roles}
+        used = {column.index for column in roles} | self._unit_column
         self.ignored = [shown(column.heading) for column in self.columns if column.index not in used]
         if self.ignored:
             self.note(f"ignored {listed(self.ignored, _MOST_NAMED)}.")
@@ -260,19 +333,35 @@ class Table:
         """Like `find`, but refuse a table without it. `example` is the heading to suggest."""
         column = self.find(*keys)
         if column is None:
+            self.check_header()
+            cure = "Add or rename the column"
+            if example and Column.from_heading(0, example.split()[0]).unit:
+                cure += ", and convert its values if they are in another unit"
             raise InputError(
                 f"{self.name} has no column {example or keys[0]}. Its header (row {self.header_row}) has "
-                f"{listed((shown(column.heading) for column in self.columns), 8)}. Add or rename the column."
+                f"{listed((shown(column.heading) for column in self.columns), 8)}. {cure}."
             )
         return column
+
+    def check_header(self) -> None:
+        """Refuse a table whose first row is data."""
+        headings = [column.heading for column in self.columns]
+        if any(column.key in (*NODE, *EVENT, *_COUNTS) for column in self.columns):
+            return
+        whole = [int(text) for text in headings if re.fullmatch(r"-?\d{1,20}", text)]
+        in_order = all(second > first for first, second in pairwise(whole))
+        if any(map(_DATUM.fullmatch, headings)) or (len(whole) == len(headings) and not in_order):
+            raise InputError(
+                f"{self.name} has no header: row {self.header_row} has {listed(map(shown, headings), 4)}. Add a first "
+                "row that names each column with its unit, such as node, event, time_s or azimuth_deg."
+            )
 
     def cells(self, column: Column) -> list[str]:
         """A column as it is written. Refuses a table without rows, and rows that do not fit the header."""
         if not len(self):
             raise InputError(f"{self.name} has a header but no rows. Add the data below the header.")
         self._check_widths(self._width, self._width if self._separator == " " else column.index + 1)
-        present = column.index < self._widths
-        texts: list[str] = self._cells[np.where(present, self._starts + column.index, 0)].tolist()
+        texts: list[str] = self._column(column.index).tolist()
         for text in texts if self.sheet is not None else ():
             if text.startswith(UNSAVED):
                 raise unsaved_formula(self.name, text)
@@ -336,10 +425,11 @@ class Table:
         text = text.replace(",", ".").replace("_", "?")  # Python would read 1_0 as 10
         values = as_floats(cells if text == written else text.split("\0"), column.unit or suffix)
         for index in np.flatnonzero(np.isinf(values) | (np.abs(values) > 1e100)):
+            unit = " in the column's one unit," if _WITH_UNIT.fullmatch(cells[index]) else ""
             self.refuse(
                 index,
                 f"{shown(cells[index])} under {shown(column.heading)} is not a usable number. Write it like "
-                "-12.5, or leave the cell empty if it is not known.",
+                f"-12.5,{unit} or leave the cell empty if it is not known.",
             )
         return values
 
@@ -359,8 +449,9 @@ class Table:
         mark = "," if "," in text else "." if self._separator == ";" and "." in text else None
         # Only in these small units can a value run into the thousands.
         if mark and (
-            column.unit in ("mm", "us", "ns")
-            or (column.unit == "ms" and column.key in ("time", "timestamp", "t"))
+            column.unit in ("cm", "mm", "us", "ns")
+            or (column.unit == "ms" and column.key in _COUNTS)
+            or column.key in ("frame", "sample")
         ):
             grouped = re.findall(rf"(?<![\d.,])[1-9]\d{{0,2}}[{mark}]\d{{3}}(?![\deE])", text)
             if len(grouped) == text.count(mark):

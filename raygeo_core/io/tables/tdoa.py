@@ -20,6 +20,8 @@ TDOA_KEYS = (*NODE, *EVENT, *_REFERENCE, *TDOA)
 
 _BOTH_WAYS = 1e-4
 """Seconds by which a pair and its reverse may fail to cancel: about two samples at 16 kHz."""
+_LEAST_CHANGE, _FEWEST_STEPS = 0.05, 8
+"""Metres of path by which TDoAs change at least, in one of so many steps from event to event."""
 
 
 def read_tdoa(
@@ -96,5 +98,10 @@ def _check_spread(table: Table, column: Column, paths: Array) -> None:
     if steps.size and (typical := np.median(steps)) > 2 * MAX_ROOM_SIDE:
         table.warn(
             f"the TDoAs change between events by about {typical:,.0f} m of path, more than a room allows. "
+            f"Check the unit of {shown(column.heading)}."
+        )
+    elif steps.size >= _FEWEST_STEPS and 0 < (most := steps.max()) < _LEAST_CHANGE:
+        table.warn(
+            f"the TDoAs change between events by at most {1000 * most:.2g} mm of path, too little for a room. "
             f"Check the unit of {shown(column.heading)}."
         )

@@ -2,22 +2,36 @@
 
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from raygeo_core.io.tables.headings import TIMES, UNIT_NAMES, Column, with_suffixes
-from raygeo_core.io.tables.numbers import is_missing
+from raygeo_core.io.tables.numbers import as_floats, is_missing
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.types import Array
 
-_FRAMES = (*with_suffixes("frame"), "frames", "frameindex", "framecount", "hop", "tick", "ticks")
+_FRAMES = (*with_suffixes("frame"), "frames", "framecount", "hop", "tick", "ticks", "samples")
 TIME = (
     *("time", "eventtime", "timestamp", "datetime", "t", "ts", "stamp", "epoch", "unixtime", "epochtime"),
-    *("timeutc", "timestamputc", "utc", "elapsed", "elapsedtime", "seconds", "sec", "millis", "ms", "date"),
+    *("timeutc", "timestamputc", "utc", "elapsed", "elapsedtime", "unix", "unixtimestamp", "timestampunix"),
+    *("uptime", "createdat", "seconds", "second", "secs", "sec", "millis", "ms", "date"),
     *_FRAMES,
 )
+_SECONDS = ("seconds", "second", "secs", "sec")
+_FRACTIONS = {
+    "nanosec": 1e-9,
+    "nsecs": 1e-9,
+    "nsec": 1e-9,
+    "usec": 1e-6,
+    "msec": 1e-3,
+    "ms": 1e-3,
+    "millis": 1e-3,
+}
+"""Columns that may hold the rest of a time in whole seconds, as in ROS's stamps."""
+
+TIMES_OF_DAY = "times of day"
 
 _EPOCH = (3e8, 5e9)
 """Seconds since 1970 lie between these from 1979 to 2128."""
@@ -28,6 +42,15 @@ _STOPWATCH = 600.0
 _CLOCK = re.compile(r"(.*?\d:\d\d?):(\d\d?(?:[.,]\d+|:\d{3})?)(?![\d:.,])(.*)")
 _MINUTES = re.compile(r"(\d+):(\d\d(?:[.,]\d+)?)")
 _COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[T_ -](\d\d)[-.]?(\d\d)[-.]?(\d\d)")
+_RUN_TOGETHER = re.compile(
+    r"^(20\d\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)([0-5]\d)([0-5]\d)[.,]?(\d*)$", re.MULTILINE
+)
+_RESPELT = (
+    (_COMPACT, r"\1-\2-\3 \4:\5:\6"),
+    (_RUN_TOGETHER, r"\1-\2-\3 \4:\5:\6.\g<7>0"),
+    (re.compile(r"(\d{4} +\d\d?)\.(\d\d)\.(\d\d)"), r"\1:\2:\3"),
+)
+"""Spellings of a clock without colons, and the same with them."""
 _NOT_A_NUMBER = re.compile(r"\d:\d|\d[T_]\d{6}|\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}")
 
 
@@ -45,9 +68,17 @@ class Times:
 def read_times(table: Table, column: Column, roles: dict[Column, str]) -> Times:
     """Read `column`, with the column of dates beside it if there is one, and enter them in `roles`."""
     cells = table.cells(column)
-    if _NOT_A_NUMBER.search("\n".join(cells[:: len(cells) // 100 + 1])):
+    sample = cells[:: len(cells) // 100 + 1]
+    dated = not column.unit and all(_RUN_TOGETHER.match(cell) for cell in sample if cell) and any(sample)
+    if dated or _NOT_A_NUMBER.search("\n".join(sample)):
         date = table.find("date", "day")
-        if date and date != column and _NOT_A_NUMBER.search(table.cells(date)[0]) and len(cells[0]) < 19:
+        if (
+            date
+            and date != column
+            and _NOT_A_NUMBER.search(table.cells(date)[0])
+            and len(cells[0]) < 19
+            and not dated
+        ):
             roles[date] = "the date"
             days = (day.removesuffix("00:00:00") for day in table.cells(date))
             cells = [f"{day} {cell}" if cell.strip() else "" for day, cell in zip(days, cells, strict=True)]
@@ -55,6 +86,23 @@ def read_times(table: Table, column: Column, roles: dict[Column, str]) -> Times:
     else:
         times = _from_numbers(table, column)
     roles[column] = f"the time, as {times.description}"
+    return _with_other_parts(table, column, times, roles) if times.in_seconds else times
+
+
+def _with_other_parts(table: Table, column: Column, times: Times, roles: dict[Column, str]) -> Times:
+    """Add the hours and minutes, and the fraction of a second, where these have columns of their own."""
+    values = times.values
+    hour, minute = table.find("hour", "hours", "h"), table.find("minute", "minutes", "min")
+    if hour and minute and column.key in _SECONDS:
+        roles.update({hour: "its hours", minute: "its minutes"})
+        values = _unwrapped(3600 * table.numbers(hour) + 60 * table.numbers(minute) + values, _DAY)
+        times = Times(values, True, True, TIMES_OF_DAY)
+    fraction = next((one for one in table.columns if one.key in _FRACTIONS and one != column), None)
+    if fraction and not np.nan_to_num(values % 1).any():
+        part = as_floats(table.cells(fraction), None) * _FRACTIONS[fraction.key]
+        if not ((part < 0) | (part >= 1)).any():
+            roles[fraction] = "its fraction of a second"
+            return replace(times, values=values + part)
     return times
 
 
@@ -62,7 +110,7 @@ def _from_numbers(table: Table, column: Column) -> Times:
     values = table.numbers(column)
     given = values[~np.isnan(values)]
     typical = np.median(given) if given.size else 0.0
-    unit = column.unit or {"seconds": "s", "sec": "s", "millis": "ms", "ms": "ms"}.get(column.key)
+    unit = column.unit or {**dict.fromkeys(_SECONDS, "s"), "millis": "ms", "ms": "ms"}.get(column.key)
     if unit in _FRAMES or (column.key in _FRAMES and unit not in TIMES):
         return Times(values, False, False, "frames")
     for name, factor in TIMES.items():
@@ -84,7 +132,7 @@ def _from_text(table: Table, column: Column, cells: list[str]) -> Times:
     codes, seconds = np.zeros(len(cells), dtype=int), np.full(len(cells), np.nan)
     stopwatch = False
     for row, cell in enumerate(cells):
-        if found := _CLOCK.match(cell) or _CLOCK.match(_COMPACT.sub(r"\1-\2-\3 \4:\5:\6", cell.strip())):
+        if found := _CLOCK.match(cell) or _CLOCK.match(_with_colons(cell.strip())):
             codes[row] = minutes.setdefault(f"{found[1]}:00{found[3]}", len(minutes))
             seconds[row] = float(found[2].replace(",", ".").replace(":", "."))
         elif not minutes and (found := _MINUTES.fullmatch(cell.strip())):
@@ -111,7 +159,10 @@ def _from_text(table: Table, column: Column, cells: list[str]) -> Times:
         )
     values = starts[codes] + seconds
     if np.nanmax(values) < 2 * _DAY:
-        return Times(_unwrapped(values, _DAY), True, bool(starts[0] >= _STOPWATCH), "times of day")
+        values = _unwrapped(values, _DAY)
+        if _wraps_at_one(values):
+            values = np.where(values >= _DAY / 2, values, values + _DAY / 2)
+        return Times(values, True, bool(starts[0] >= _STOPWATCH), TIMES_OF_DAY)
     order = (
         ""
         if np.array_equal(readings[0], readings[1])
@@ -120,11 +171,19 @@ def _from_text(table: Table, column: Column, cells: list[str]) -> Times:
     return Times(values, True, True, f"dates{order}")
 
 
+def _with_colons(text: str) -> str:
+    for spelling, plain in _RESPELT:
+        if spelling.search(text):
+            return spelling.sub(plain, text)
+    return text
+
+
 def _moment(text: str, day_first: bool) -> float:
     """Seconds since 1970, or NaN. A time without a zone counts as UTC, and one without a date as 1 January 1970."""
     from dateutil import parser
 
     text = re.sub(r"(GMT|UTC)(?=[-+]\d)|[\[\]]", " ", re.sub("[年月]", "-", text).replace("日", " ")).strip()
+    text = re.sub(r"^0 days |(?<=/\d{4}):", " ", text)  # a duration from pandas; a web server's date
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -137,6 +196,12 @@ def _moment(text: str, day_first: bool) -> float:
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except (ValueError, OverflowError):
         return np.nan
+
+
+def _wraps_at_one(values: Array) -> bool:
+    """Whether a twelve-hour clock with no AM or PM goes on from 12:59 to 1:00."""
+    given = values[~np.isnan(values)]
+    return bool(given.min() >= 3600 and given.max() < 13 * 3600 and (np.diff(given) < -11 * 3600).any())
 
 
 def _unwrapped(values: Array, period: float) -> Array:

@@ -12,7 +12,7 @@ from raygeo_core.io.tables.angles import TURN
 from raygeo_core.io.tables.directions import ANGLE_KEYS, DIRECTION_KEYS
 from raygeo_core.io.tables.doa_extras import RANGE, WEIGHT
 from raygeo_core.io.tables.energy import ENERGY
-from raygeo_core.io.tables.headings import ANGLES, EVENT, LENGTHS, NODE, Column
+from raygeo_core.io.tables.headings import ANGLES, EVENT, LENGTHS, NODE, Column, unit_in
 from raygeo_core.io.tables.numbers import as_floats, is_missing
 from raygeo_core.io.tables.table import Table, clean_name
 from raygeo_core.io.tables.times import TIME
@@ -20,7 +20,13 @@ from raygeo_core.io.tables.times import TIME
 _PARTS = {*DIRECTION_KEYS, *WEIGHT, *ENERGY, *RANGE} - {"e"}
 _NO_NODE = {*_PARTS, *NODE, *EVENT, *TIME, "id", "index", "no", "nr", "snr", "rssi", "unnamed0", ""}
 _NO_NODE |= {"u", "v", "lat", "lon", "latitude", "longitude", "theta", "phi", "yaw", "pitch", "roll", "tdoa"}
+_NOT_AN_ANGLE = re.compile(
+    r"(?i)(?<![^\W\d_])(temp|temperature|humidity|height|duration|level|volume|rms|amplitude|gain|freq|frequency|count"
+    r"|seq|stamp|std|stdev|sigma|var|variance|err|error|snr|rssi)(?![^\W\d_])"
+)
+"""Words in the heading of a column that stands beside the nodes."""
 _ANGLE_UNITS = (*ANGLES, "dms", "ddmmss", "grad")
+_BRACKETS = str.maketrans("（）［］", "()[]")
 _SUFFIX = re.compile(
     r"(?i)(\s*[(\[][^()\[\]]*[)\]]|\s*°|[\s_.,/-]+(in\s+)?(deg(ree)?s?|rad(ian)?s?|gon|dms|c?cw|(counter-?|anti-?)?clockwise))+$"
 )
@@ -33,8 +39,8 @@ def split_by_node(table: Table, *, taken: tuple[Column | None, ...] = ()) -> dic
     `taken` are the columns that have another role.
     """
     if any(column.key in DIRECTION_KEYS for column in table.columns if column not in taken):
-        named = [column for column in table.columns if column.key in DIRECTION_KEYS and column.unit]
-        if len(named) < 2 or any(column.unit in (*_ANGLE_UNITS, *LENGTHS, "px") for column in named):
+        labels = [_label(column) for column in table.columns if column.key in DIRECTION_KEYS]
+        if len(set(labels)) < 2 or not all(labels):
             return {}  # but "Azimuth (n1)" is a node's
     free = [column for column in table.columns if column not in taken]
     groups: dict[str, list[Column]] = {}
@@ -42,8 +48,24 @@ def split_by_node(table: Table, *, taken: tuple[Column | None, ...] = ()) -> dic
         groups.setdefault(name, []).append(column)
     groups = {name: own for name, own in groups.items() if any(one.key in (*ANGLE_KEYS, "x") for one in own)}
     if len(groups) < 2:
+        table.check_header()
         groups = _bare_names(table, [column for column in free if column.key not in _NO_NODE], groups)
     return {name: table.view(own) for name, own in groups.items()} if len(groups) > 1 else {}
+
+
+def leading_names(table: Table) -> Column | None:
+    """The first column, whatever its heading or with none, if it names the rows or counts them."""
+    first = table.columns[0] if table.columns[0].index == 0 else Column(0, "", "", None)
+    cells = table.cells(first)
+    if first.key in (*TIME, *_PARTS) or any(map(is_missing, cells)) or len(set(cells)) < len(cells):
+        return None
+    return first if _counts(table, first) or not np.isfinite(_sample(table, first)).any() else None
+
+
+def _counts(table: Table, column: Column) -> bool:
+    """Whether a column numbers the rows, perhaps with a few left out."""
+    steps = np.diff(as_floats(table.cells(column)[:500], None).clip(-1e100, 1e100))
+    return len(steps) > 1 and bool((steps >= 1).all() and (steps == 1).mean() > 0.7)
 
 
 def shared_unit(views: dict[str, Table]) -> str | None:
@@ -55,18 +77,32 @@ def shared_unit(views: dict[str, Table]) -> str | None:
     return None
 
 
+def _label(column: Column) -> str:
+    """What a heading has in brackets other than a unit, as it is written."""
+    if not column.remark and column.unit in (None, *_ANGLE_UNITS, *LENGTHS, "px", "db"):
+        return ""
+    brackets = re.findall(r"[(\[]([^()\[\]]*)", column.heading)
+    return next((clean_name(text) for text in brackets if not unit_in(text)), "")
+
+
+def _without_suffix(column: Column) -> str:
+    return _SUFFIX.sub("", column.heading.translate(_BRACKETS))
+
+
 def _named_part(column: Column) -> tuple[str, Column] | None:
-    if column.key in _PARTS and column.unit and column.unit not in (*_ANGLE_UNITS, *LENGTHS):
-        name = re.split(r"[()\[\]]", column.heading)[1:2]
-        return (clean_name(name[0]), replace(column, unit=None)) if name else None
-    text = _SUFFIX.sub("", column.heading)
+    if column.key in _PARTS and (label := _label(column)):
+        return label, replace(column, unit=column.unit if column.remark else None, remark="")
+    text = re.sub(r"(?<=[a-z\d])(?=(Az|El)[a-z]*$)", "_", _without_suffix(column))
+    text = re.sub(r"(?i)(azimuth|elevation)[\s_]angle", r"\1", text)
     if column.unit in LENGTHS:
         text = re.sub(rf"(?i)[\s_]+{column.unit}$", "", text)
     if (last := re.fullmatch(r"(.*[^\W_])[\W_]+([^\W_]+)", text)) and last[2].casefold() in _PARTS:
         return clean_name(last[1]), replace(column, key=last[2].casefold())
     first = re.fullmatch(r"([^\W\d_]+)(?:[\W_]+|(?=\d))([^\W_].*)", text)
     if first and first[1].casefold() in _PARTS:
-        unit = column.unit if text != column.heading else None  # the s of "azimuth_mic_s" is no unit
+        unit = (
+            column.unit if not column.heading.endswith(first[2]) else None
+        )  # the s of "azimuth_mic_s" is no unit
         return clean_name(first[2]), replace(column, key=first[1].casefold(), unit=unit)
     return None
 
@@ -82,6 +118,13 @@ def _bare_names(
         column for column in columns if not _named_part(column) and np.isfinite(_sample(table, column)).any()
     ]
     columns = [column for column in columns if not re.search(r"[(\[]", column.heading) or _is_angle(column)]
+    columns = [column for column in columns if not _is_beside(table, column)]
+    greek = [column for column in columns if re.search(r"theta|phi(?![a-z])", column.key)]
+    if len({"theta" in column.key for column in greek}) > 1:
+        raise InputError(
+            f"{table.name}, row {table.header_row}: it is unclear which of theta and phi is the azimuth. Name the "
+            "columns like n1_azimuth_deg, and n1_elevation_deg or n1_colatitude_deg."
+        )
     if sum(column.unit in _ANGLE_UNITS for column in columns) > 1:
         columns = [
             column for column in columns if column.unit in _ANGLE_UNITS or re.search(r"\d", column.key)
@@ -93,7 +136,7 @@ def _bare_names(
         ]
     groups = dict(found)
     for column in columns:
-        name = clean_name(_SUFFIX.sub("", column.heading))
+        name = clean_name(_without_suffix(column))
         if name in groups:
             raise InputError(
                 f"{table.name}, row {table.header_row}: two columns are named {name!r}. Keep one."
@@ -101,6 +144,12 @@ def _bare_names(
         unit = column.unit if column.unit in _ANGLE_UNITS else None
         groups[name] = [replace(column, key="azimuth", unit=unit), *parts.get(name, [])]
     return groups
+
+
+def _is_beside(table: Table, column: Column) -> bool:
+    """Whether a column of numbers holds something else. A lone letter, as in "door s", may be part of a name."""
+    other_unit = not _is_angle(column) and len(column.unit or "") > 1
+    return other_unit or bool(_NOT_AN_ANGLE.search(column.heading)) or _counts(table, column)
 
 
 def _is_angle(column: Column) -> bool:

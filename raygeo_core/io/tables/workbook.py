@@ -31,15 +31,16 @@ def split_workbook(data: bytes, name: str, keys: Collection[str], every: bool = 
             for title, rest in _sheets(data, name):
                 top = list(islice(rest, SEARCHED_ROWS)) or [[]]
                 (known, _), index = find_header(top, keys)
-                sheets.append((known, index, chain(top[index:], rest), title))
+                sheets.append((known, index, chain(top, rest), title))
             best, *others = sorted(sheets, key=lambda sheet: -sheet[0])
             grids = []
             for _, index, found, title in [best, *(sheet for sheet in others if every and sheet[0] > 0)]:
-                header, *rows = found
+                above, (header, *rows) = list(islice(found, index)), found
                 for text in header:
                     if text.startswith(UNSAVED):
                         raise unsaved_formula(name, text)
-                grids.append(Grid(header, index + 1, rows, f"the sheet {title!r} of a workbook", sheet=title))
+                description = f"the sheet {title!r} of a workbook"
+                grids.append(Grid(header, index + 1, rows, description, sheet=title, above=above))
     except InputError:
         raise
     except Exception:  # a damaged workbook raises whatever the zip and XML layers do
