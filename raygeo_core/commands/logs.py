@@ -9,7 +9,7 @@ from raygeo_core.commands.terminal import check_outputs, print_warnings
 from raygeo_core.errors import InputError, counted
 from raygeo_core.io.atomic import write_files
 from raygeo_core.io.tables.measurements import doa_csv
-from raygeo_core.recordings.logs.read import log_sources, parse_logs
+from raygeo_core.recordings.logs.read import log_files, log_sources, parse_logs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,11 +49,12 @@ def _numbers(pairs: list[tuple[str, str]], option: str, example: str) -> dict[st
 
 def run(options: argparse.Namespace) -> None:
     doa = options.out / "doa.csv"
-    check_outputs(options.logs, [doa, options.html])
+    files = log_files(options.logs)
+    check_outputs(files, [doa, options.html])
     rates = _numbers([text.rpartition("=")[::2] for text in options.frame_rate], "--frame-rate", "125")
     with meter("Reading the logs") as progress:
         reading = parse_logs(
-            log_sources(options.logs),
+            log_sources(files),
             offsets=_numbers(options.offset, "--offset", "n2 -1.5"),
             same_clock=options.same_clock,
             frame_rate=rates.get("", rates),

@@ -177,7 +177,11 @@ class _Aligner:
                 "almost equally, as when sounds come at even intervals"
             )
         elif self.meant(node) and apart:
-            cause = "their times do not overlap, and they share no pattern of activity"
+            gap = self.logs[0].span[0] - self.logs[node].span[0]
+            cause = (
+                f"their times do not overlap (it starts {abs(gap):,.0f} {unit} {'earlier' if gap > 0 else 'later'}: "
+                "check time zones and dates), and they share no pattern of activity"
+            )
         elif self.meant(node):
             shift = f"{self.checks[node].shift:+.2g} {unit}"
             cause = f"the directions fit together better with its times moved by about {shift}"

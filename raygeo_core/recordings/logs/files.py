@@ -14,12 +14,12 @@ from raygeo_core.io.tables.energy import ENERGY, read_energy
 from raygeo_core.io.tables.headings import NODE, Column, with_suffixes
 from raygeo_core.io.tables.splitting import is_json, split_text
 from raygeo_core.io.tables.table import Source, Table, read_tables, shown
-from raygeo_core.io.tables.times import TIME, Times, read_times
+from raygeo_core.io.tables.times import TIME, TIMES_OF_DAY, Times, read_times
 from raygeo_core.io.tables.wide import shared_unit, split_by_node
 from raygeo_core.io.tables.workbook import is_workbook
 from raygeo_core.limits import MAX_NODES
-from raygeo_core.recordings.logs.json_rows import json_grid
-from raygeo_core.recordings.logs.log import Log
+from raygeo_core.recordings.logs.json_rows import GROUP, json_grid
+from raygeo_core.recordings.logs.log import TIME_OF_DAY, Log
 from raygeo_core.types import Array, Mask, Progress
 
 _TAG = (
@@ -30,6 +30,8 @@ _TAG = (
     "edinstanceid",
 )
 _TRACK = (*with_suffixes("track"), "id")
+_OTHER_NODE = (GROUP, "name", "host", "hostname", "topic", "id")
+"""These name the node only in a file that is given alone, and has no better column."""
 _KEYS = (*TIME, *NODE, *DIRECTION_KEYS, *ENERGY, *_TAG, *_TRACK)
 
 MAX_TAGS = 200
@@ -38,6 +40,8 @@ _FAR_OFF = 1000.0
 _COARSEST = 5.0
 """Seconds between distinct times, past which rows that share one cannot be put in order."""
 _REPORT_EVERY = 20_000
+_IDLE, _MANY_VALUES = 3, 8
+"""A direction of exactly 0 means "none" if it is so many times as frequent as any of so many others."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +55,13 @@ class LogFile:
     ignored: list[str]
 
 
-def read_log_file(source: Source, clockwise: bool, progress: Progress) -> LogFile:
+def read_log_file(source: Source, clockwise: bool, progress: Progress, alone: bool = False) -> LogFile:
+    """`alone` says that there is no other file, so that this one must hold every node."""
     found = LogFile([], False, [], [], [], [])
     tables = _tables(source, progress)
     for table in tables:
         roles: dict[Column, str] = {}
-        logs, conventions = _read(table, roles, clockwise)
+        logs, conventions = _read(table, roles, clockwise, alone and len(tables) == 1)
         if len(tables) > 1:
             logs = [replace(log, node=log.node or str(table.sheet)) for log in logs]
         table.note_columns(roles)
@@ -85,6 +90,8 @@ def _tables(source: Source, progress: Progress) -> list[Table]:
             f"{table.name} was read as JSON objects. Each row is named by its object's first line."
         )
     else:
+        if time := table.find(*TIME):
+            table.drop_messages(time)
         table.drop_cut_off_row()
     for doubt in doubts:
         table.warn(doubt)
@@ -98,12 +105,29 @@ def _reported(rows: Iterable[list[str]], expected: int, progress: Progress) -> I
         yield row
 
 
-def _read(table: Table, roles: dict[Column, str], clockwise: bool) -> tuple[list[Log], list[str]]:
-    time_column = table.require(*TIME, example="time_s (or timestamp, or frame)")
+def _time_column(table: Table) -> Column:
+    """The best column of times that changes. A date, or the time at which the file was begun, does not."""
+    if not table.find(*TIME) and table.find(*NODE) and table.find("event") and table.find(*DIRECTION_KEYS):
+        raise InputError(f"{table.name} has events and no times, so it is ready for `raygeo calibrate`.")
+    best = table.require(*TIME, example="time_s (or timestamp, or frame)")
+    if sum(column.key in TIME for column in table.columns) == 1:
+        return best
+    columns = (column for key in TIME if (column := table.find(key)))
+    return next((column for column in columns if len(set(table.cells(column)[::7])) > 1), best)
+
+
+def _read(
+    table: Table, roles: dict[Column, str], clockwise: bool, alone: bool
+) -> tuple[list[Log], list[str]]:
+    time_column = _time_column(table)
     times = read_times(table, time_column, roles)
     timed = _timed_rows(table, time_column, times)
-    tag_names, tags, tracks = _sources(table, roles)
     node_column = table.find(*NODE)
+    if not node_column and alone and table.find(*DIRECTION_KEYS):
+        node_column = _other_node_column(table)
+    tag_names, tags, tracks = _sources(
+        table.view([one for one in table.columns if one != node_column]), roles
+    )
     views = {} if node_column else split_by_node(table, taken=tuple(roles))
     node_names, nodes = table.labels(node_column) if node_column else ([""], np.zeros(len(table), dtype=int))
     if node_column:
@@ -113,7 +137,7 @@ def _read(table: Table, roles: dict[Column, str], clockwise: bool) -> tuple[list
             f"{table.name} has {len(node_names):,} nodes, past the limit of {MAX_NODES}. Split them into groups."
         )
     several = len(node_names) > 1 or bool(views)
-    clock = "the time of day" if times.wall_clock else table.name if several else None
+    clock = TIME_OF_DAY if times.wall_clock else table.name if several else None
 
     logs, conventions = [], []
     unit = shared_unit(views) or RADIANS_IF_LIKELY
@@ -132,6 +156,12 @@ def _read(table: Table, roles: dict[Column, str], clockwise: bool) -> tuple[list
         for code, node in enumerate(node_names):
             own = timed & (nodes == code)
             rows = np.flatnonzero(own & usable)
+            if (idle := _idle(directions.vectors[rows])).any():
+                whose = f" of {name or node}" if name or node else ""
+                table.warn(
+                    f"an angle{whose} of exactly 0 is taken as no sound, in {counted(int(idle.sum()), 'row')}."
+                )
+                rows = rows[~idle]
             _check_one_run(table, rows, times.values, tags * (tracks.max() + 1) + tracks)
             rows = rows[np.argsort(times.values[rows], kind="stable")]
             moments = times.values[own] if own.any() else np.zeros(1)
@@ -150,9 +180,33 @@ def _read(table: Table, roles: dict[Column, str], clockwise: bool) -> tuple[list
                     span=(float(moments.min()), float(moments.max())),
                     in_seconds=times.in_seconds,
                     clock=clock,
+                    of_day=times.description == TIMES_OF_DAY,
                 )
             )
     return logs, conventions
+
+
+def _other_node_column(table: Table) -> Column | None:
+    """Not the id of ODAS's tracks, which comes with a tag."""
+    column = table.find(*_OTHER_NODE)
+    if column is None or (column.key == "id" and table.find("tag") and table.find("activity")):
+        return None
+    if not 1 < len(table.labels(column, gaps=True)[0]) <= min(MAX_NODES, len(table) / 2):
+        return None
+    if column.key != GROUP:
+        table.warn(f"took {shown(column.heading)} as the node. If it is not, give a file for each node.")
+    return column
+
+
+def _idle(directions: Array) -> Mask:
+    """The rows of a device that writes 0 while it hears nothing."""
+    zero = directions[:, 0] == 1
+    if zero.all() or zero.mean() < 0.1:
+        return np.zeros_like(zero)
+    others = directions[~zero]
+    counts = np.unique(others @ [1, np.pi, np.e][: others.shape[1]], return_counts=True)[1]
+    # Among a few steady values, the most frequent is only the longest dwell.
+    return zero & (len(counts) >= _MANY_VALUES and zero.sum() > _IDLE * counts.max())
 
 
 def _timed_rows(table: Table, column: Column, times: Times) -> Mask:

@@ -217,7 +217,21 @@ def _steady(times: Array, directions: Array, energies: Array, step: float) -> Ma
     at_once = present[frame[others]].sum() > 0.1 * len(firsts)
     # A moving source passes through its usual direction, and leaves many reports just beside it.
     in_turn = len(others) > 0.1 * len(firsts) and beside.sum() < 1.25 * steady.sum()
+    in_turn = in_turn and not _separate_dwells(times[firsts], directions[noise], step)
     return noise if in_turn or (at_once and present.mean() > 0.8) else none
+
+
+def _separate_dwells(moments: Array, directions: Array, step: float) -> bool:
+    """Whether the log pauses, as a steady noise does not, and these directions differ by more than their noise.
+
+    From a corner of the room, half of a talker's places may lie within a few degrees.
+    """
+    gaps = np.diff(moments)
+    if gaps[gaps > _NEIGHBOURS * step].sum() < 0.2 * gaps.sum():
+        return False
+    spread = np.median(np.linalg.norm(directions - np.median(directions, axis=0), axis=1))
+    jitter = np.median(np.linalg.norm(np.diff(directions, axis=0), axis=1)) / np.sqrt(2)
+    return bool(spread > 1.4 * jitter)
 
 
 def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mask:

@@ -8,6 +8,8 @@ import numpy as np
 
 from raygeo_core.types import Array
 
+TIME_OF_DAY = "the time of day"
+
 
 @dataclass(frozen=True, eq=False)
 class Log:
@@ -31,6 +33,8 @@ class Log:
     in_seconds: bool
     clock: str | None
     """Logs with the same name here are meant to share a clock: the time of day, or one file's."""
+    of_day: bool = False
+    """Whether the times were written as hours, minutes and seconds, with no date."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,13 @@ from raygeo_core.errors import InputError, check_number, listed
 from raygeo_core.io.tables.table import clean_name
 from raygeo_core.limits import check_size
 from raygeo_core.recordings.logs.files import LogFile
-from raygeo_core.recordings.logs.log import Log
+from raygeo_core.recordings.logs.log import TIME_OF_DAY, Log
+
+_DAY = 86_400.0
+_NO_NODE = (
+    " If that is the heading of a column, each file was read as having a column for each node: keep one column of "
+    "azimuths, and name it azimuth_deg (or azimuth_cw_deg, or _rad)."
+)
 
 
 def named_logs(files: Sequence[LogFile], paths: Sequence[str], notes: list[str]) -> list[Log]:
@@ -54,7 +60,7 @@ def _joined(first: Log, second: Log, stated: bool) -> Log:
     if not stated or first.span[1] > second.span[0] or form(first) != form(second):
         raise InputError(
             f"{first.file} and {second.file} are both the log of node {first.node}. Give each node's log once, or "
-            "name the files after their nodes."
+            "name the files after their nodes." + _NO_NODE * stated
         )
     tag_names = tuple(dict.fromkeys(first.tag_names + second.tag_names))
     second = replace(second, tags=np.array([*map(tag_names.index, second.tag_names)])[second.tags])
@@ -78,8 +84,15 @@ def in_one_dimension(logs: list[Log], doubts: list[str]) -> list[Log]:
     ]
 
 
-def with_matched_tags(logs: list[Log]) -> list[Log]:
+def with_matched_tags(logs: list[Log], doubts: list[str]) -> list[Log]:
     """Tags match despite letter case. A log without tags is of the one source that the others name."""
+    own = [{log.tag_names[code].casefold() for code in np.unique(log.tags)} for log in logs]
+    if all(len(names) == 1 and "" not in names for names in own) and len(set().union(*own)) == len(logs):
+        doubts.append(
+            f"Each log has one tag that no other has ({listed((log.tag_names[log.tags[0]] for log in logs), 3)}), so "
+            "these were taken for the devices' own names, and all logs as of one source."
+        )
+        return [replace(log, tags=np.zeros_like(log.tags), tag_names=("",)) for log in logs]
     spellings: dict[str, str] = {}
     for log in logs:
         for code in np.unique(log.tags):
@@ -122,6 +135,18 @@ def in_one_unit(
             "frames a second (--frame-rate, or frame_rate=): 125 for ODAS's usual settings, 1000 for milliseconds."
         )
     return logs
+
+
+def on_one_day(logs: list[Log]) -> list[Log]:
+    """With times of day and no dates, a log that starts after midnight goes on from those that start before it."""
+    if not any(log.clock == TIME_OF_DAY and log.span[0] < _DAY < log.span[1] < 2 * _DAY for log in logs):
+        return logs
+    return [
+        replace(log, times=log.times + _DAY, span=(log.span[0] + _DAY, log.span[1] + _DAY), clock=TIME_OF_DAY)
+        if log.of_day and log.span[0] < _DAY / 2
+        else log
+        for log in logs
+    ]
 
 
 def by_node(values: Mapping[str, float], logs: Sequence[Log], what: str) -> dict[int, float]:

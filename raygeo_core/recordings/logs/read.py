@@ -1,5 +1,6 @@
 """Logs of time-stamped directions as measurements: read, gate, align, cut and average."""
 
+import glob
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,6 +25,7 @@ from raygeo_core.recordings.logs.nodes import (
     in_one_dimension,
     in_one_unit,
     named_logs,
+    on_one_day,
     with_matched_tags,
 )
 from raygeo_core.recordings.progress import part_of
@@ -97,11 +99,24 @@ def read_logs(
     return reading.measurements
 
 
+def log_files(paths: Paths) -> list[Path]:
+    """The paths, with a pattern such as logs/*.json filled in. The shells of Windows leave that undone."""
+    files: list[Path] = []
+    for path in paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"A log is given by the path of its file, not by {type(path).__name__}.")
+        if os.path.isdir(path):
+            raise InputError(f"{path} is a folder. Give the logs in it, as in {Path(path) / '*.json'}.")
+        matching = [] if os.path.exists(path) else sorted(glob.glob(os.fspath(path)))
+        files += map(Path, matching or [os.fspath(path)])
+    return files
+
+
 def log_sources(paths: Paths) -> list[Source]:
     """The files' contents. Their size is checked before any is read."""
-    files = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-    with suppress(OSError, TypeError):  # `Source` names what is wrong with a path
-        _check_limit(sum(Path(file).stat().st_size for file in files) / 1e6, MAX_LOG_BYTES / 1e6, "MB")
+    files = log_files(paths)
+    with suppress(OSError):  # `Source` names what is wrong with a path
+        _check_limit(sum(file.stat().st_size for file in files) / 1e6, MAX_LOG_BYTES / 1e6, "MB")
     return [Source.from_path(file, MAX_LOG_BYTES) for file in files]
 
 
@@ -120,7 +135,8 @@ def parse_logs(
         check_number(min_energy, "The least energy", -400)
     notes, doubts = list[str](), list[str]()
     logs, convention = _read_files(sources, clockwise, notes, doubts, progress)
-    logs = in_one_unit(with_matched_tags(in_one_dimension(logs, doubts)), frame_rate, doubts)
+    logs = with_matched_tags(in_one_dimension(logs, doubts), doubts)
+    logs = on_one_day(in_one_unit(logs, frame_rate, doubts))
     given = by_node(offsets or {}, logs, "offset")
     if min_energy is not None and all(log.energies is None for log in logs):
         doubts.append("The least energy was not used, since the logs have no column of energies.")
@@ -175,7 +191,7 @@ def _read_files(
     shares = (_READING * sizes / max(sizes[-1], 1)).tolist()
     files = []
     for source, start, end in zip(sources, shares, shares[1:], strict=False):
-        files.append(read_log_file(source, clockwise, part_of(progress, start, end)))
+        files.append(read_log_file(source, clockwise, part_of(progress, start, end), len(sources) == 1))
         notes += (note for note in files[-1].notes if note not in files[-1].warnings)
         doubts += files[-1].warnings
     progress(_READING)
