@@ -134,6 +134,16 @@ class NodeRecording:
 def scan(entry: NodeEntry, audio: Tracks, warnings: list[str], progress: Progress) -> NodeRecording:
     """Read a node's audio once from end to end, keeping only its loudness."""
     channels = _channels(entry, audio)
+    if (
+        (board := entry.board)
+        and audio.channels == board.channel_count
+        and set(channels) != set(board.channels)
+    ):
+        warnings.append(
+            f"Node {entry.name} uses channels {listed(map(str, channels), 8)}, but its board has the microphones on "
+            f"{board.channels[0]} to {board.channels[-1]}, counted from 1. Remove channels, unless the file "
+            "was reordered."
+        )
     rows, live = np.array(channels) - 1, np.zeros(len(channels), bool)
     differ = len(channels) == 1
 

@@ -9,10 +9,22 @@ import pytest
 import soundfile
 
 import raygeo_core as rg
+from raygeo_core.io.tables.table import Source
 from raygeo_core.recordings import audio
 from raygeo_core.recordings.audio import AudioFile
+from raygeo_core.recordings.event_table import read_events
 from raygeo_core.recordings.read import read_recordings, read_uploads
-from tests.recordings.takes import NODES, TETRAHEDRON, bursts, edited, encoded, heard, standing, take
+from tests.recordings.takes import (
+    MICROPHONES,
+    NODES,
+    TETRAHEDRON,
+    bursts,
+    edited,
+    encoded,
+    heard,
+    standing,
+    take,
+)
 
 STARTS = [0.5, 1.3, 2.6]
 PATH = standing(STARTS, [[2, 2, 1.6], [4, 2.5, 1.5], [3, 3.6, 1.7]])
@@ -135,3 +147,24 @@ def test_files_on_disk_have_no_size_limit_and_may_have_macos_accents(tmp_path, m
 def test_bad_keys_are_named(old, new, message):
     with pytest.raises(rg.InputError, match=rf"recordings\.toml.*{message}"):
         read_uploads(edited(FILES, old, new))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.500000\t0.500000\t\n1.300000\t1.500000\t\n\\\t100.000000\t900.000000\n62.600000\t62.600000\t\n",
+        "time\n0:00.5\n0:01.3\n0:01:02.6\n",
+        "Name\tStart\tDuration\tTime Format\ne1\t0:00.5\t0:00.0\tdecimal\ne2\t0:01.3\t0:00.0\tdecimal\n"
+        "e3\t1:02.6\t0:00.0\tdecimal\n",
+    ],
+)
+def test_events_as_audio_editors_export_them(text):
+    events = read_events(Source("labels.txt", text.encode()))
+    assert events.names == ["e1", "e2", "e3"] and np.isnan(events.durations[0])
+    np.testing.assert_allclose(events.starts, [0.5, 1.3, 62.6])
+
+
+def test_a_boards_channels_counted_from_zero_are_doubted():
+    six = {name: encoded(SAMPLES[:, [0, 0, 1, 2, 3, 3]]) for name in ("n1.wav", "n2.wav")}
+    files = edited({**FILES, **six}, MICROPHONES, 'array = "respeaker-usb"\nchannels = [1, 2, 3, 4]')
+    assert "microphones on 2 to 5" in read_uploads(files).warnings[0]
