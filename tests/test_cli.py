@@ -188,3 +188,16 @@ def test_recordings_go_through_measure_and_calibrate_back_to_the_scene():
 def test_the_library_imports_no_interface_and_no_room_simulator():
     code = "import sys, raygeo_core; print({'streamlit', 'plotly', 'pyroomacoustics'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_calibrate_says_how_it_took_headings_and_that_an_export_has_no_scale(capsys):
+    Path("known.csv").write_text(f"node,heading\n{rg.read_measurements(DOA).node_names[0]},30\n")
+    assert main(["calibrate", DOA, "--method", "ray", "--known", "known.csv", "--export", "room"]) == 0
+    printed = capsys.readouterr()
+    assert "'heading' runs counter-clockwise from +x (name the column bearing" in printed.out
+    assert "relative, not metres" in printed.err
+
+
+def test_a_second_table_of_tdoas_does_not_replace_the_first(capsys):
+    assert main(["calibrate", DOA, "--tdoa", TDOA, "--tdoa", "more.csv"]) == 2
+    assert "--tdoa is given twice" in capsys.readouterr().err

@@ -21,10 +21,31 @@ from raygeo_core.search.methods import AUTO, METHODS, SOLVERS
 from raygeo_core.search.own_costs import load_costs
 
 
+class _Once(argparse.Action):
+    """A second file would silently replace the first."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        path: object,
+        flag: str | None = None,
+    ) -> None:
+        if getattr(options, self.dest) not in (None, path):
+            raise InputError(f"{flag} is given twice. Put the rows of both files into one.")
+        setattr(options, self.dest, path)
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("doa", metavar="DOA.csv", type=Path, help="node,event,azimuth_deg[,elevation_deg][,weight]")
-    add("--tdoa", metavar="TDOA.csv", type=Path, help="event,node,ref_node,tdoa_s; gives the scale")
+    add(
+        "--tdoa",
+        metavar="TDOA.csv",
+        type=Path,
+        action=_Once,
+        help="event,node,ref_node,tdoa_s; gives the scale",
+    )
     add(
         "--known",
         metavar="FILE",
@@ -127,4 +148,7 @@ def run(options: argparse.Namespace) -> None:
         outputs[options.html] = report_html(result, _settings(options))
     write_files(outputs)
     print_warnings([*reading.warnings, *(warning for survey in surveys for warning in survey.warnings)])
-    print(*reading.convention, "", summary(result), sep="\n")
+    if options.export and not result.metric:
+        print_warnings(["The exported lengths are relative, not metres. Give --tdoa, --distance or --known."])
+    headings = [line for survey in surveys for line in survey.convention]
+    print(*reading.convention, *headings, "", summary(result), sep="\n")
