@@ -137,7 +137,8 @@ def bound(widget: Callable[..., Any], label: str, path: str, **options: Any) -> 
 
 def _marks(value: Any) -> list[str]:
     """What tells a text, an uploaded file or a list of files from another."""
-    return [getattr(one, "file_id", one) for one in (value if isinstance(value, list) else [value]) if one]
+    parts = value if isinstance(value, list) else [value]
+    return [str(getattr(part, "file_id", part)) for part in parts if part]
 
 
 def inlet(
