@@ -1,17 +1,20 @@
 """The time of `calibrate` on inputs that the first release could take, against that release.
 
-Run `python -m benchmarks.release_times`. The two take turns in their own processes; times are CPU seconds.
+Run `python -m benchmarks.release_times`. The two take turns on each scene, in their own processes, so that
+the machine's drift falls on both; times are CPU seconds.
 """
 
 import json
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.baseline import ROOT, released
+from raygeo_core.types import Array
 
 CASES = (  # method, dimensions, nodes, events, noise in degrees, share of outliers, TDoAs, scenes
     ("ray+ml", 2, 5, 10, 1, 0, True, 30),
@@ -29,42 +32,48 @@ import json, sys, time
 import numpy as np
 import raygeo_core as rg
 rg.calibrate(rg.simulate(rg.random_geometry(4, 8), doa_noise=0.01)).findings
-for method, dim, nodes, events, noise, outliers, tdoa, scenes in json.loads(sys.argv[1]):
-    solving = judging = 0
-    for seed in range(scenes):
-        truth = rg.random_geometry(nodes, events, (10, 10, 3)[:dim], seed)
-        heard = rg.simulate(
-            truth, doa_noise=np.radians(noise), outliers=outliers, tdoa=tdoa, tdoa_noise=5e-5, seed=seed
-        )
-        begun = time.process_time()
-        result = rg.calibrate(heard, method, seed=seed)
-        solving += time.process_time() - begun
-        result.findings, result.node_covariances
-        judging += time.process_time() - begun
-    print(solving / scenes, judging / scenes)
+for line in sys.stdin:
+    method, dim, nodes, events, noise, outliers, tdoa, seed = json.loads(line)
+    truth = rg.random_geometry(nodes, events, (10, 10, 3)[:dim], seed)
+    heard = rg.simulate(
+        truth, doa_noise=np.radians(noise), outliers=outliers, tdoa=tdoa, tdoa_noise=5e-5, seed=seed
+    )
+    begun = time.process_time()
+    result = rg.calibrate(heard, method, seed=seed)
+    solving = time.process_time() - begun
+    result.findings, result.node_covariances
+    print(solving, time.process_time() - begun, flush=True)
 """
 
 
-def times(folder: Path) -> list[list[float]]:
-    """For each case: to the estimate, and to its findings and covariances as well."""
-    environment = {
-        **os.environ,
-        "PYTHONPATH": str(folder),
-        "OMP_NUM_THREADS": "1",
-        "OPENBLAS_NUM_THREADS": "1",
-    }
-    command = [sys.executable, "-c", _TIMER, json.dumps(CASES)]
-    output = subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True, text=True)
-    return [[float(word) for word in line.split()] for line in output.stdout.splitlines()]
+def timer(folder: Path) -> subprocess.Popen[str]:
+    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.Popen(
+        [sys.executable, "-c", _TIMER],
+        cwd=folder,
+        env={**os.environ, "PYTHONPATH": str(folder), **threads},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def times(process: subprocess.Popen[str], scene: Sequence[object]) -> list[float]:
+    """To the estimate, and to its findings and covariances as well."""
+    assert process.stdin and process.stdout
+    print(json.dumps(scene), file=process.stdin, flush=True)
+    return [float(word) for word in process.stdout.readline().split()]
 
 
 def main() -> None:
-    with released() as folder:
-        then, now = np.min([[times(folder), times(ROOT)] for _ in range(ROUNDS)], axis=0)
+    with released() as folder, timer(folder) as first, timer(ROOT) as current:
+
+        def best(*scene: object) -> Array:
+            return np.min([[times(first, scene), times(current, scene)] for _ in range(ROUNDS)], axis=0)
+
+        means = [np.mean([best(*case[:-1], seed) for seed in range(case[-1])], axis=0) for case in CASES]
     print("| Method | Scene | Time | Ratio | With findings | Ratio |\n|---|---|---|---|---|---|")
-    for (method, dim, nodes, events, noise, outliers, tdoa, _), old, new in zip(
-        CASES, then, now, strict=True
-    ):
+    for (method, dim, nodes, events, noise, outliers, tdoa, _), (old, new) in zip(CASES, means, strict=True):
         scene = (
             f"{dim}D, {nodes} × {events}, {noise}°"
             + f", {outliers:.0%} outliers" * bool(outliers)

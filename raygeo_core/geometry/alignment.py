@@ -83,7 +83,9 @@ def fit_majority(moving: Geometry, fixed: Geometry) -> Similarity:
     among, fit = known, fit_similarity(moving, fixed, among=known)
     for _ in range(4 if known.sum() > 5 else 0):
         gaps = np.linalg.norm(fit.points(moving.points) - fixed.points, axis=1)
-        among = known & (gaps <= np.quantile(gaps[known], 2 / 3))
+        before, among = among, known & (gaps <= np.quantile(gaps[known], 2 / 3))
+        if (among == before).all():
+            break
         fit = fit_similarity(moving, fixed, among=among)
     source, target = moving.points[among], fixed.points[among]
     if not spread(source) or not spread(target):

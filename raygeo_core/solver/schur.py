@@ -112,6 +112,8 @@ def _eliminate(table: Array, damping: Array) -> None:
 def _tie_shared(values: Array, columns: Columns, axis: int) -> Array:
     """Sum the nodes' copies of each shared block along an axis. Anything after the copies stays."""
     first, count = columns.per_node * columns.nodes, len(columns.shared)
+    if not count:
+        return values
     after = np.arange(first + count * columns.nodes, values.shape[axis])
     return np.add.reduceat(values, np.r_[:first, first + columns.nodes * np.arange(count), after], axis=axis)
 
