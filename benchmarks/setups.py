@@ -282,12 +282,31 @@ def clock_jump(s: Setup) -> None:
     s.paths[s.victim, s.rng.integers(8, 23) :] += SPEED * s.rng.uniform(1e-3, 5e-3)
 
 
+def stuck(s: Setup) -> None:
+    """One node always reports one direction"""
+    s.azimuths[s.victim] = s.rng.uniform(-180, 180) + s.errors(s.rng.choice([0, 1, 3]))[0]
+    s.elevations[s.victim] = s.rng.uniform(-30, 30) + s.errors(1)[0]
+
+
+def flat_and_clockwise(s: Setup) -> None:
+    """One node runs clockwise, and the events are within about 8 cm of a line in 2D or a plane in 3D"""
+    events = s.anywhere(30)
+    events[:, -1] = 1.6 + s.rng.normal(0, 0.08, 30)
+    s.place(s.nodes, events)
+    clockwise(s)
+
+
+def late_ranges(s: Setup) -> None:
+    """Ranges good to 5 cm are all 10 to 50 cm too long"""
+    s.fields["ranges"] = s.distances + s.errors(0.05) + s.rng.uniform(0.1, 0.5)
+
+
 Kind = Callable[[Setup], None]
 CLEAN: tuple[Kind, ...] = (clean, gaps, small)
 FAULTS: tuple[Kind, ...] = (
     *(junk, flips, heavy_tails, shuffled, miscounted, bumped, shifted, clockwise, noisy_node, fan),
     *(distorted, coarse, folded, three_places, echoes, two_rooms, corridor, on_a_line, far_event),
-    *(short_tape, wrong_tape, raised, drifting, clock_jump),
+    *(short_tape, wrong_tape, raised, drifting, clock_jump, stuck, flat_and_clockwise, late_ranges),
 )
 
 

@@ -19,7 +19,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.terms.bearing import Bearings
 from raygeo_core.terms.costs import COSTS, dot
 from raygeo_core.terms.direction import Directions
-from raygeo_core.terms.noise import CAUCHY
+from raygeo_core.terms.noise import CAUCHY, LEAST_NOISE
 from raygeo_core.types import Array, Progress, no_progress
 
 _SEARCH_EVENTS = 32
@@ -28,6 +28,9 @@ _FIRST_OUTLIER = 4.0
 """Standard deviations past which a DoA enters the refinement as an outlier."""
 _TRIANGULATIONS = 2
 _MUCH_JUNK = 0.15
+_LEAST_STUCK, _NO_BETTER, _STILLER = 6, 1.5, 4.0
+"""A node with so many DoAs is stuck if they scatter no more than this many times as much as they miss their
+events, and so many times less than the other nodes' do."""
 
 
 class Shape(NamedTuple):
@@ -115,6 +118,23 @@ def _guarded(fit: Fit, observe: Observer) -> Fit:
     return refine(Fit((tapered,), fit.state), observe)
 
 
+def _stuck(fit: Fit) -> Array:
+    """(N,): nodes that report one direction whatever sounds. Such a node fits from far away, and means nothing."""
+    doa, measured = fit.bearings.doa, fit.bearings.noise.measured
+    judged = measured.sum(axis=1) >= _LEAST_STUCK
+    if judged.sum() < 3:
+        return np.zeros(len(doa), bool)
+    own = np.where(measured[..., None] | ~judged[:, None, None], doa, np.nan)
+    ordered = np.sort(own, axis=1)  # NaN goes last
+    nodes, counts = np.arange(len(doa)), measured.sum(axis=1)
+    rivals = np.stack(
+        [np.broadcast_to(ordered[nodes, counts // 2, None], doa.shape), fit.geometry.directions()]
+    )
+    scatter, misses = np.sort(np.linalg.norm(own - rivals, axis=3))[:, nodes, 3 * counts // 4]
+    still = scatter * _STILLER < np.median(scatter[judged])
+    return judged & still & (scatter <= _NO_BETTER * misses + LEAST_NOISE)
+
+
 def watched(recorder: Recorder, progress: Progress, stage: str) -> Observer:
     record = recorder.observer(COSTS["ml"], stage)
 
@@ -153,5 +173,5 @@ def fit_doas(
             difference(fit.geometry, other.fit.geometry, events=False) > resolution(fit.noise)
             for other in shapes
         ):
-            shapes.append(Shape(fit, found.mirrored, flipped, found.dead, recorder))
+            shapes.append(Shape(fit, found.mirrored, flipped, found.dead | _stuck(fit), recorder))
     return shapes

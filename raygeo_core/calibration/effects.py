@@ -11,6 +11,7 @@ from raygeo_core.terms.bearing import ELEVATION_BIAS
 from raygeo_core.terms.height import MEAN_HEIGHT, HeightSpread
 from raygeo_core.terms.kinds import Measured, Prior
 from raygeo_core.terms.level import Level
+from raygeo_core.terms.range import DELAY, Ranges
 from raygeo_core.types import Array
 
 _ASKED = 2e-3
@@ -26,6 +27,9 @@ _GOOD_PATHS, _POOR_PATHS = 0.01, 0.04
 """Metres. TDoAs of the direct sound are usually good to about the first. A misfit past the second is suspect."""
 _PRESUMED_EVIDENCE, _PRESUMED_SHOWN = -40.0, 3.0
 """Heights that explain such a misfit are presumed, unless the deviance or their standard error is worse."""
+
+_DELAY_SPREAD = 0.5
+"""Metres: how large a delay of the ranges may be."""
 
 _FLAT_DOAS = 24
 _BIAS, _ECHOING = float(np.radians(10)), float(np.radians(2.5))
@@ -96,6 +100,16 @@ def with_heights(fit: Fit, observe: Observer | None) -> Fit:
         if seen and fit.deviance() - raised.deviance() > evidence:
             return raised.solved(observe)
     return fit
+
+
+def with_delay(fit: Fit, may_raise: bool, observe: Observer | None) -> Fit:
+    """With one offset on all ranges. Sounds from above lengthen them too, so it has to do better than that."""
+    ranges = fit.find(Ranges)
+    if ranges is None or Residuals(fit, ranges).test(np.ones((1, *ranges.metres.shape, 1))).chance > _ASKED:
+        return fit
+    delayed = refine(fit.plus(Prior.on(DELAY, 0.0, _DELAY_SPREAD), state=fit.state.with_blocks({DELAY: 0.0})))
+    rival = with_heights(fit, None) if may_raise else fit
+    return delayed.solved(observe) if delayed.deviance() < rival.deviance() else fit
 
 
 def presumes_heights(fit: Fit) -> bool:

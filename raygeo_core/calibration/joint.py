@@ -160,6 +160,7 @@ def join(
         observe = stages("with what is known" if others else "refine")
         fit = _started(fit.bearings, fit.terms[1:], fit.state)
         fit = refine(effects.with_elevation_bias(fit) if flat or fit.find(Level) else fit, observe)
+        fit = effects.with_delay(fit, inputs.event_height is None, observe)
         if inputs.event_height is None and arrivals is None:
             fit = effects.with_heights(fit, observe)
         fit = reined_in(without_contradictions(fit, observe))

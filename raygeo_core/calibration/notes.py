@@ -13,6 +13,7 @@ from raygeo_core.terms.inputs import Inputs
 from raygeo_core.terms.known_heading import KnownHeadings
 from raygeo_core.terms.known_position import KnownPositions
 from raygeo_core.terms.level import Level
+from raygeo_core.terms.range import DELAY
 from raygeo_core.units import length_text
 
 
@@ -97,5 +98,9 @@ def notes(inputs: Inputs, solution: Solution) -> Iterator[str]:
     ) and abs(bias) > np.radians(2):
         error = f"{abs(np.degrees(bias)):.0f}° too {'high' if bias > 0 else 'low'}"
         yield f"Low elevations read about {error}, which is allowed for."
+    if DELAY in fit.state.blocks:
+        delay = fit.state.blocks[DELAY].item()
+        error = f"{length_text(abs(delay))} too {'long' if delay > 0 else 'short'}"
+        yield f"All ranges read about {error}, which is allowed for."
     if not solution.joint.placement.handed:
         yield "A mirror image cannot be ruled out: if every node's azimuths run the other way, this is one."

@@ -34,7 +34,7 @@ _SOME_JUNK, _TIGHTENED = 0.08, 4
 """If this share of the DoAs are outliers in a poor fit, so many of the best candidates are tightened."""
 _TIGHT = np.radians(3)
 """The robust scale of that, at the most."""
-_FLAT = 0.06
+FLAT = 0.06
 """Events whose thickness is under this share of their extent look much the same from either side."""
 
 # These are in the units of `score`, twice a log-likelihood.
@@ -166,7 +166,7 @@ class Search:
                 _FLAT_MIRROR
                 * self._spare
                 * pool.mirrored.any(axis=1)
-                * (flatness(pool.batch.events)[:, -1] < _FLAT)
+                * (flatness(pool.batch.events)[:, -1] < FLAT)
             )
         pool = pool._replace(scores=scores, noise=noise).take(np.argsort(scores, kind="stable"))
         leaders = group(np.hstack([pool.marks(), pool.mirrored, pool.dead]), resolution(pool.noise[0]) / 2)

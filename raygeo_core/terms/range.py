@@ -8,13 +8,16 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from raygeo_core.solver.state import State
+from raygeo_core.solver.state import Block, State
 from raygeo_core.solver.term import PairRows
 from raygeo_core.terms.height import path_lengths
 from raygeo_core.terms.inputs import Inputs
 from raygeo_core.terms.kinds import Measured, Pattern
 from raygeo_core.terms.noise import Noise
 from raygeo_core.types import Array
+
+DELAY = Block("range delay", "shared")
+"""Metres by which every range is too long, as from a fixed delay in the devices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +37,10 @@ class Ranges(Measured):
         return cls(noise, np.nan_to_num(ranges), inputs.event_height or 0.0)
 
     def rows(self, state: State) -> PairRows:
-        paths, by_arm, by_height = path_lengths(state, self.height)
-        return PairRows.of((paths - self.metres[:, None])[None], by_arm[None], by_block=by_height)
+        paths, by_arm, by_block = path_lengths(state, self.height)
+        if DELAY in state.blocks:
+            paths, by_block = paths + state.per_pair(DELAY), {**by_block, DELAY: np.ones(1)}
+        return PairRows.of((paths - self.metres[:, None])[None], by_arm[None], by_block=by_block)
 
     def scale(self, state: State) -> float:
         flat = np.sqrt(np.maximum(self.metres**2 - self.height**2, (0.1 * self.metres) ** 2))

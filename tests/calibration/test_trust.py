@@ -49,8 +49,9 @@ def test_flips_and_much_junk_are_undone(dim, kind):
 
 @dims
 @pytest.mark.parametrize("timed", [False, True])
-def test_a_node_that_fits_nothing_is_left_out(dim, timed):
-    setup = made(setups.shuffled, dim, timed, 1)
+@pytest.mark.parametrize("kind", [setups.shuffled, setups.stuck])
+def test_a_node_that_fits_nothing_is_left_out(dim, timed, kind):
+    setup = made(kind, dim, timed, 1)
     result = setup.calibrate()
     assert {code: finding.nodes for code, finding in warnings(result).items()} == {
         "unreliable-node": (setup.victim,)
@@ -225,3 +226,35 @@ def test_advice_predicts_what_one_more_event_does_to_the_bound(dim, timed):
     assert np.corrcoef(gains, bounds)[0, 1] < -0.7
     best = advice.best_places(result, 3)
     assert best.shape == (3, dim) and advice.gains(result, best)[0] >= 0.9 * np.quantile(gains, 0.9)
+
+
+def test_a_node_that_may_be_on_the_other_side_of_flat_events_is_named():
+    named = 0
+    for seed in range(4):
+        setup = made(setups.flat_and_clockwise, 3, False, seed)
+        found = warnings(setup.calibrate())
+        assert [finding.nodes for finding in found.values()] == [(setup.victim,)]
+        named += any("on its other side" in finding.message for finding in found.values())
+        setups.clockwise(setup)
+        assert "weak-geometry" not in warnings(setup.calibrate())
+    assert named
+
+
+def test_a_node_that_was_given_twice_is_named():
+    setup = Setup(3, False, 0, nodes=4, events=12)
+    setup.azimuths[2], setup.elevations[2] = setup.azimuths[0], setup.elevations[0]
+    finding = warnings(setup.calibrate())["unreliable-node"]
+    assert finding.nodes == (0, 2) and "given twice" in finding.message
+
+
+@dims
+def test_a_delay_of_all_ranges_is_allowed_for_and_not_taken_for_height(dim):
+    setup = Setup(dim, False, 0)
+    ranges = setup.distances + setup.errors(0.05)
+    setup.fields["ranges"] = ranges + 0.4
+    result = setup.calibrate()
+    (note,) = (note for note in result.notes if "ranges" in note)
+    assert float(note.split()[4]) == pytest.approx(40, abs=8) and "cm too long" in note
+    assert result.trusted and scored(result, setup).error < 0.06 and result.event_heights is None
+    setup.fields["ranges"] = np.hypot(ranges, 0.8 * (dim == 2))
+    assert not any("ranges" in note for note in setup.calibrate().notes)

@@ -29,6 +29,8 @@ _NEAR_MISS = 0.025
 """An outlier that keeps this weight under the robust loss misses by under about 19 standard deviations."""
 _STEADY, _STEADY_SHARE, _STEADY_WIDTH, _MOST_COMPARED = 5, 0.6, 4.0, 300
 """So many of a node's outliers, and this share of them, within so many standard deviations are a steady source."""
+_COPIED = 4
+"""Nodes that agree to the last digit on so many different DoAs, and on all, are copies."""
 _NOISY = 3.0
 """A node with this many times the others' noise is named."""
 _MOSTLY_WRONG = 0.45
@@ -185,7 +187,24 @@ def _steady_sources(exam: Examination, fit: Fit) -> Iterator[Finding]:
             )
 
 
+def _copies(exam: Examination) -> Iterator[Finding]:
+    """Two nodes with the very same DoAs fit perfectly at one place, and hide that one of them is missing."""
+    measurements = exam.request.measurements
+    for node, doa in enumerate(measurements.doa):
+        shared = measurements.heard & measurements.heard[node]
+        same = ((measurements.doa == doa).all(axis=2) | ~shared).all(axis=1) & (shared.sum(axis=1) >= _COPIED)
+        if same.sum() > 1 and same.argmax() == node and len(np.unique(doa[shared[node]], axis=0)) >= _COPIED:
+            names, nodes = exam.named_nodes(same)
+            yield Finding(
+                "unreliable-node",
+                f"The DoAs of {names} are the very same numbers, which two arrays never measure. Check that one "
+                "file or column was not given twice.",
+                nodes,
+            )
+
+
 def unreliable(exam: Examination) -> Iterator[Finding]:
+    yield from _copies(exam)
     for dead in np.flatnonzero(exam.check.dead).tolist():
         done = (
             "It is left unplaced, and the rest is solved."
@@ -194,7 +213,7 @@ def unreliable(exam: Examination) -> Iterator[Finding]:
         )
         yield Finding(
             "unreliable-node",
-            f"The DoAs of {exam.request.measurements.node_names[dead]} fit none of the events. {done} Check that "
+            f"The DoAs of {exam.request.measurements.node_names[dead]} do not follow the events. {done} Check that "
             "its events are numbered like the others', that it stood still, and that its microphones work.",
             (dead,),
         )

@@ -5,6 +5,7 @@ import numpy as np
 from raygeo_core.calibration.advice import Adviser
 from raygeo_core.calibration.examination import Examination, with_noise_times
 from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.calibration.sides import better_reversed
 from raygeo_core.errors import listed
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.geometry.regions import deviations
@@ -75,6 +76,13 @@ def weakness(exam: Examination) -> list[Finding]:
             "node with reversed azimuths would land on the wrong side unnoticed. Add events off it."
         )
         return [Finding("weak-geometry", message + _advice(exam), nodes)]
+    if (sided := better_reversed(exam)).any():
+        names, indices = exam.nodes(sided)
+        message = (
+            f"The events lie nearly {'in one plane' if fit.state.dim == 3 else 'on one line'}, and {names} would fit "
+            "better on its other side, with reversed azimuths. Check the order of the channels, or add events off it."
+        )
+        return [Finding("weak-geometry", message + _advice(exam), indices)]
     if (
         nodes
         and exam.request.known
