@@ -48,7 +48,7 @@ def doubts(read: own_data.Read, level: bool) -> list[str]:
     """What the readers warned of, less the advice to declare the arrays level once that is done."""
     data = own_data.current()
     own = (warning for warning in read.warnings if not (level and "--level" in warning))
-    return [*own, *(warning for name in data.known_files for warning in data.known_warnings[name])]
+    return [*own, *(warning for name in data.known_files for warning in data.known_readings[name].warnings)]
 
 
 def calibration(read: own_data.Read, headline: DeltaGenerator) -> None:

@@ -201,3 +201,8 @@ def test_calibrate_says_how_it_took_headings_and_that_an_export_has_no_scale(cap
 def test_a_second_table_of_tdoas_does_not_replace_the_first(capsys):
     assert main(["calibrate", DOA, "--tdoa", TDOA, "--tdoa", "more.csv"]) == 2
     assert "--tdoa is given twice" in capsys.readouterr().err
+
+
+def test_a_second_file_without_a_flag_is_told_which_to_use(capsys):
+    assert main(["calibrate", DOA, TDOA]) == 2
+    assert f"Write --tdoa or --known before {TDOA}" in capsys.readouterr().err

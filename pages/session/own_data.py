@@ -12,7 +12,7 @@ from raygeo_core.errors import InputError
 from raygeo_core.exports.microphones import layout_of
 from raygeo_core.geometry.rotations import direction_angles
 from raygeo_core.io.results import Table
-from raygeo_core.io.tables.known import parse_known
+from raygeo_core.io.tables.known import KnownReading, parse_known
 from raygeo_core.io.tables.measurements import parse_measurements
 from raygeo_core.io.tables.table import Source
 from raygeo_core.locations import EXAMPLES
@@ -50,7 +50,7 @@ class OwnData:
     truth: tuple[Source, ...] = ()
     points: tuple[Row, ...] = ()
     tapes: tuple[Row, ...] = ()
-    known_warnings: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    known_readings: dict[str, KnownReading] = field(default_factory=dict)
     """By the name of the file that rows came from."""
     plan: PlanImage | None = None
     clicks: tuple[tuple[float, float], ...] = ()
@@ -108,7 +108,7 @@ def add_known(sources: list[Source]) -> None:
             )
             for kind, rows_of in (("points", point_rows), ("tapes", tape_rows))
         }
-        update(known_warnings={**data.known_warnings, file.name: reading.warnings}, **rows)
+        update(known_readings={**data.known_readings, file.name: reading}, **rows)
 
 
 def leave_example() -> None:

@@ -121,7 +121,9 @@ def picture(
             )
         if not findings:
             notes.note("No outliers, no twin, and no weak spot in the geometry.", "good", "No findings")
-        for sentence in (seen.sentence, *result.notes, *read.convention):
+        data = own_data.current()
+        headings = (line for name in data.known_files for line in data.known_readings[name].convention)
+        for sentence in (seen.sentence, *result.notes, *read.convention, *headings):
             notes.small(sentence)
     with left:
         components.player(drawn, "own", components.fill(400), autoplay=view == _RUN)

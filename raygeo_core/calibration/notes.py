@@ -16,6 +16,9 @@ from raygeo_core.terms.level import Level
 from raygeo_core.terms.range import DELAY
 from raygeo_core.units import length_text
 
+_USUAL_REACH = (0.05, 150.0)
+"""Metres from a node to a sound. Beyond these, a length was more likely given in another unit."""
+
 
 def _free_motions(solution: Solution) -> list[str]:
     basis, dim, turns = (
@@ -102,5 +105,8 @@ def notes(inputs: Inputs, solution: Solution) -> Iterator[str]:
         delay = fit.state.blocks[DELAY].item()
         error = f"{length_text(abs(delay))} too {'long' if delay > 0 else 'short'}"
         yield f"All ranges read about {error}, which is allowed for."
+    if solution.joint.metric and not _USUAL_REACH[0] <= solution.fit.reach <= _USUAL_REACH[1]:
+        reach = length_text(solution.fit.reach)
+        yield f"The sounds are about {reach} from the nodes. If they were not, check the units of what gave the size."
     if not solution.joint.placement.handed:
         yield "A mirror image cannot be ruled out: if every node's azimuths run the other way, this is one."

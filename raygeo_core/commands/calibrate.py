@@ -39,6 +39,7 @@ class _Once(argparse.Action):
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("doa", metavar="DOA.csv", type=Path, help="node,event,azimuth_deg[,elevation_deg][,weight]")
+    add("stray", nargs="*", help=argparse.SUPPRESS)
     add(
         "--tdoa",
         metavar="TDOA.csv",
@@ -109,6 +110,11 @@ def _settings(options: argparse.Namespace) -> dict[str, object]:
 
 
 def run(options: argparse.Namespace) -> None:
+    if options.stray:
+        raise InputError(
+            f"Only the DoAs come without a flag. Write --tdoa or --known before {options.stray[0]}. "
+            "For one log a node, use raygeo logs."
+        )
     if options.arrays and not options.export:
         raise InputError("--arrays adds the microphones to an export. Give --export DIR too.")
     inputs = [options.doa, options.tdoa, *options.known, options.costs, options.arrays]

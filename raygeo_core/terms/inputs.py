@@ -10,23 +10,28 @@ from functools import cached_property
 from raygeo_core.errors import InputError, listed
 from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.measurement.names import loose
 
 EVENT_PREFIX = "event:"
 """Marks a tape's end as an event, where a node has the same name."""
 
 
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+def _matched(name: str, names: Sequence[str], what: str, others: Sequence[str] = ()) -> str:
+    """The name as the measurements spell it. It may be spelt loosely, if only one name then fits.
 
-
-def _matched(name: str, names: Sequence[str], what: str) -> str:
-    """The name as the measurements spell it. Case and spacing may differ, if only one name then fits."""
+    `others` are the events' names where a node's is wanted, and the other way round.
+    """
     if name in names:
         return name
-    spelt = {one: _folded(one) for one in names}
-    if len(alike := [one for one in names if spelt[one] == _folded(name)]) == 1:
+    spelt = {one: loose(one) for one in names}
+    if len(alike := [one for one in names if spelt[one] == loose(name)]) == 1:
         return alike[0]
-    close = get_close_matches(_folded(name), set(spelt.values()), 3, 0.5)
+    if loose(name) in map(loose, others):
+        kind = "a node" if what.endswith("event") else "an event"
+        raise InputError(
+            f"{what} {name!r}, but in the measurements that is {kind}. List it under the heading {kind.split()[1]}."
+        )
+    close = get_close_matches(loose(name), set(spelt.values()), 3, 0.5)
     nearest = [one for like in close for one in names if spelt[one] == like]
     hint = f"The nearest are {listed(nearest)}" if len(nearest) > 1 else f"The nearest is {listed(nearest)}"
     raise InputError(
@@ -47,10 +52,12 @@ def matched(known: Known, measurements: Measurements) -> Known:
 
     return Known(
         nodes=tuple(
-            n.changed(name=_matched(n.name, nodes, "What is known names the node")) for n in known.nodes
+            n.changed(name=_matched(n.name, nodes, "What is known names the node", events))
+            for n in known.nodes
         ),
         events=tuple(
-            e.changed(name=_matched(e.name, events, "What is known names the event")) for e in known.events
+            e.changed(name=_matched(e.name, events, "What is known names the event", nodes))
+            for e in known.events
         ),
         tapes=tuple(tape.changed(first=end(tape.first), second=end(tape.second)) for tape in known.tapes),
     )

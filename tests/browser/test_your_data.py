@@ -49,6 +49,8 @@ def test_what_is_known_is_uploaded_edited_kept_and_saved(visit):
     rows = "".join(f"n{k + 1},{x},{y}\n" for k, (x, y) in enumerate(TRUTH.nodes[:3]))
     tab.upload("What is known (optional)", "survey.csv", f"node,x,y\n{rows.replace('n3', 'm3')}".encode())
     expect(tab.page.get_by_role("alert")).to_contain_text("m3")
+    tab.upload("What is known (optional)", "survey.csv", b"node,heading\nn1,30\n")
+    tab.says("'heading' runs counter-clockwise from +x")
     tab.upload("What is known (optional)", "survey.csv", f"node,x,y\n{rows}".encode())
     assert_allclose(listed_nodes(tab), TRUTH.nodes, atol=0.05)
 

@@ -257,6 +257,8 @@ def test_a_survey_decides_between_twins():
         ({"known": rg.Known(nodes=[{"name": "dor"}])}, "'dor'.*nearest is door"),
         ({"known": rg.Known(events=[{"name": "zzz"}])}, "event 'zzz'.*They have e1"),
         ({"distance": [("door", "e1", 2), ("windw", "e2", 3)]}, "'windw'.*nearest is window"),
+        ({"known": rg.Known(events=[{"name": "Door"}])}, "that is a node.*heading node"),
+        ({"known": rg.Known(nodes=[{"name": "e2"}])}, "that is an event.*heading event"),
         ({"distance": ("door", "DOOR", 2)}, "to itself"),
         ({"known": "known.csv"}, "read_known"),
         ({"event_height": float("nan")}, "height"),
@@ -266,6 +268,26 @@ def test_what_cannot_be_used_is_refused(keywords, message):
     measured = rg.simulate(scene(2, 3), node_names=["door", "window", "desk"])
     with pytest.raises(rg.InputError, match=message):
         rg.calibrate(measured, **keywords)
+
+
+def test_names_match_without_the_zeros_that_a_spreadsheet_drops():
+    measured = rg.simulate(scene(2, 3), node_names=["01", "02", "10"])
+    result = rg.calibrate(measured, distance=("1", "2.0", 3.0))
+    assert apart(result.geometry, 0, 1) == pytest.approx(3.0)
+
+
+@both
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_a_size_that_no_set_up_has_is_doubted_until_a_tape_confirms_it(method, factor):
+    truth = scene(2)
+    exact = rg.simulate(truth, tdoa=True)
+    measured = rg.Measurements(exact.doa, tdoa=factor * exact.tdoa)
+    assert "Check their unit" in warnings(rg.calibrate(measured, method))["tdoa-inconsistent"].message
+    taped = rg.calibrate(measured, method, distance=tape(truth, 0, 1, factor))
+    assert "tdoa-inconsistent" not in warnings(taped) and any(
+        "check the units" in note for note in taped.notes
+    )
+    assert not any("units" in note for note in rg.calibrate(exact, method).notes)
 
 
 def test_nothing_known_is_dropped_without_a_word():

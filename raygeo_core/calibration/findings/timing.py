@@ -14,6 +14,7 @@ from raygeo_core.calibration.refine import Fit
 from raygeo_core.calibration.scale import drift_fit, fit_scale
 from raygeo_core.terms.arrival import Arrivals, fit_clocks
 from raygeo_core.terms.height import event_heights
+from raygeo_core.units import length_text
 
 _OTHER_SCALE = 0.06
 """For the paper's methods: the share by which the TDoAs' scale may differ from a tape's or a survey's."""
@@ -21,6 +22,8 @@ _HINT, _EXACT = 0.7, 1e-5
 """Heights are looked for if the misfit follows them by this many standard errors, and is over so many metres."""
 _NOISY, _MOSTLY_WRONG = 4.0, 0.45
 """A node's TDoAs are named if they are this many times noisier than the others', or this share are outliers."""
+_TRAVEL = (1e-4, 2.0)
+"""Seconds: the span in which a sound's usual way to a node must lie. In air that is 3 cm to 700 m."""
 
 
 def _follow_the_order(exam: Examination) -> bool:
@@ -80,6 +83,15 @@ def _pace(exam: Examination) -> float | None:
     return scale.scale if scale and abs(scale.scale - 1) > max(_OTHER_SCALE, 3 * error) else None
 
 
+def _absurd_reach(exam: Examination) -> float | None:
+    """The usual distance from a node to a sound, if the TDoAs alone give it and no set-up has that size."""
+    joint, measurements = exam.solution.joint, exam.request.measurements
+    if not joint.metric or measurements.ranges is not None or np.isfinite(joint.placement.scale_error):
+        return None
+    reach = exam.solution.fit.reach
+    return None if _TRAVEL[0] <= reach / measurements.speed_of_sound <= _TRAVEL[1] else reach
+
+
 def _bad_nodes(exam: Examination) -> Iterator[Finding]:
     used, given = exam.solution.fit.find(Arrivals), split_terms(exam.solution.inputs)[0]
     if used is None or given is None:
@@ -128,6 +140,12 @@ def inconsistent(exam: Examination) -> Iterator[Finding]:
             "lengths that you gave, which are used. It would take a speed of sound of "
             f"{speed / pace:.0f} m/s, not {speed:g}. Check those lengths, "
             f"the sample rate and the unit of the TDoAs{flat}.",
+        )
+    elif reach := _absurd_reach(exam):
+        yield Finding(
+            "tdoa-inconsistent",
+            f"The TDoAs put the sounds about {length_text(reach)} from the nodes. Check their unit and the "
+            "sample rate. If that size is right, confirm it with one measured distance.",
         )
     if effects.presumes_heights(joint.fit):
         yield Finding(

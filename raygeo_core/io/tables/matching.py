@@ -1,6 +1,5 @@
 """Finding the nodes and events of one table in another, by name."""
 
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -10,6 +9,7 @@ from raygeo_core.errors import listed
 from raygeo_core.io.tables.decoding import CODE_PAGES
 from raygeo_core.io.tables.headings import Column
 from raygeo_core.io.tables.table import Table, clean_name, shown
+from raygeo_core.measurement.names import loose
 from raygeo_core.types import Array
 
 
@@ -20,10 +20,10 @@ def match_names(table: Table, column: Column, known: Sequence[str]) -> Array:
     """
     names, codes = table.labels(column)
     exact = {clean_name(name): index for index, name in enumerate(known)}
-    loose: dict[str, int] = {}
+    alike: dict[str, int] = {}
     for name, index in exact.items():
-        key = _loose(name)
-        loose[key] = -1 if key in loose else index
+        key = loose(name)
+        alike[key] = -1 if key in alike else index
 
     def find(name: str) -> int:
         if name in exact:
@@ -33,16 +33,9 @@ def match_names(table: Table, column: Column, known: Sequence[str]) -> Array:
                 with suppress(UnicodeError):
                     if (other := name.encode(table.encoding).decode(page)) in exact:
                         return exact[other]
-        return loose.get(_loose(name), -1)
+        return alike.get(loose(name), -1)
 
     return np.array([find(name) for name in names])[codes]
-
-
-def _loose(name: str) -> str:
-    """Without letter case, character width, and the leading zeros that a spreadsheet drops."""
-    text = unicodedata.normalize("NFKC", name).casefold()
-    whole = text.removesuffix(".0")
-    return whole.lstrip("0") if whole.isdigit() else text
 
 
 def merge_cases(table: Table, names: list[str], codes: Array, partners: Array) -> tuple[list[str], Array]:
