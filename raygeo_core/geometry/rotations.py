@@ -19,18 +19,20 @@ _IDENTITY = {2: np.eye(2), 3: np.eye(3)}
 
 
 def _skew(vectors: Array) -> tuple[Array, Array]:
-    """The skew matrices of rotation vectors, and their angles, kept just above zero."""
-    dim = 2 if vectors.shape[-1] == 1 else 3
-    skew = (vectors @ GENERATORS[dim].reshape(-1, dim * dim)).reshape(*vectors.shape[:-1], dim, dim)
+    """The skew matrices of rotation vectors in 3D, and their angles, kept just above zero."""
+    skew = (vectors @ GENERATORS[3].reshape(3, 9)).reshape(*vectors.shape[:-1], 3, 3)
     return skew, np.sqrt(np.vecdot(vectors, vectors) + 1e-40)[..., None, None]
 
 
 def from_rotvec(vectors: Array) -> Array:
     """Rodrigues' formula. The solvers call this at every step, where SciPy's overhead would dominate."""
+    if vectors.shape[-1] == 1:
+        angle = vectors[..., None]
+        return np.cos(angle) * _IDENTITY[2] + np.sin(angle) * GENERATORS[2][0]
     skew, angle = _skew(vectors)
     half = 0.5 * angle
     skew *= np.sin(half) / half
-    return _IDENTITY[skew.shape[-1]] + np.cos(half) * skew + 0.5 * (skew @ skew)
+    return _IDENTITY[3] + np.cos(half) * skew + 0.5 * (skew @ skew)
 
 
 def as_rotvec(rotations: Array) -> Array:
