@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import importlib
+import pkgutil
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Any
@@ -15,16 +16,8 @@ from pages.serving.housekeeping import keep_house
 from pages.workers.memory import share_one_heap
 from pages.workers.pool import POOL
 
-# What the pages would import on their first visits, which stalls every tab for a second and never gives the
-# memory back.
-_PRELOADED = (
-    "pages.views.shell",
-    "pages.views.minimum_tabs",
-    "pages.session.study",
-    "plotly.io",
-    "pyarrow",
-    "pyroomacoustics",
-)
+_PAGE_PARTS = ("pages.session", "pages.controls", "pages.views")
+_LIBRARIES = ("plotly.io", "plotly.offline", "pyarrow", "pyroomacoustics", "soundfile")
 _YOUNG_OBJECTS = 20_000
 """New objects between two collections. At Python's 700, one edit would set off several."""
 
@@ -34,13 +27,25 @@ def _stay_inside() -> None:
     net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
 
 
+def _preload() -> None:
+    """Import what the pages would on their first visits.
+
+    An import during a class stalls every tab. It also scatters lasting objects among the students' own, and
+    Python cannot give back a block of memory that still holds one.
+    """
+    for library in _LIBRARIES:
+        importlib.import_module(library)
+    for package in _PAGE_PARTS:
+        for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
+            importlib.import_module(f"{package}.{module.name}")
+
+
 def server_options(key: str | None = None, ready: Callable[[], object] = lambda: None) -> dict[str, Any]:
     """The arguments of `st.App`. With a `key`, nobody gets in without it. `ready` is called once it serves."""
 
     @asynccontextmanager
     async def lifespan(_: object) -> AsyncIterator[None]:
-        for module in _PRELOADED:
-            importlib.import_module(module)
+        _preload()
         gc.freeze()  # so that collections pass over the libraries, which are most of the objects
         gc.set_threshold(_YOUNG_OBJECTS)
         keeper = asyncio.create_task(keep_house())
