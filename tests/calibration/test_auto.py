@@ -114,6 +114,14 @@ def test_real_junk_tdoas_of_two_nodes_leave_the_other_pair_its_scale(real_data):
     assert "tdoa-inconsistent" not in findings(rg.calibrate(real(real_data / "sustech/clean")[0]))
 
 
+def test_real_events_in_one_plane_are_doubted_without_blaming_the_channels(real_data):
+    measured, truth = real(real_data / "sustech/clean")
+    assert np.ptp(truth.events[:, 2]) == 0
+    result = rg.calibrate(measured)
+    message = findings(result)["weak-geometry"].message
+    assert not result.trusted and "in one plane" in message and "channels" not in message
+
+
 def test_real_outliers_are_found(real_data):
     measured, truth = real(real_data / "sustech/bad_doa")
     result = rg.calibrate(measured)

@@ -70,17 +70,20 @@ def weakness(exam: Examination) -> list[Finding]:
     loose = (deviations(covariances.events) > _WEAK_EVENT * fit.reach) & ~exam.solution.unchecked_events
     event_names, events = exam.events(loose)
     rank = int((flatness(fit.state.events[0]) > _FLAT).sum())
-    if rank < fit.state.dim and not (rank == 2 and fit.find(Level)):
+    lie = f"The events lie nearly {'in one plane' if min(rank, fit.state.dim - 1) == 2 else 'on one line'}"
+    flat = rank < fit.state.dim and not (rank == 2 and fit.find(Level))
+    # If most nodes prefer the other side, it is the events' thickness that is false, not their azimuths.
+    if flat or (sided := better_reversed(exam)).mean() > 0.5:
         message = (
-            f"The events lie nearly {'in one plane' if rank == 2 else 'on one line'}. That weakens the fit, and a "
-            "node with reversed azimuths would land on the wrong side unnoticed. Add events off it."
+            f"{lie}. That weakens the fit, and a node with reversed azimuths would land on the wrong side "
+            "unnoticed. Add events off it."
         )
         return [Finding("weak-geometry", message + _advice(exam), nodes)]
-    if (sided := better_reversed(exam)).any():
+    if sided.any():
         names, indices = exam.nodes(sided)
         message = (
-            f"The events lie nearly {'in one plane' if fit.state.dim == 3 else 'on one line'}, and {names} would fit "
-            "better on its other side, with reversed azimuths. Check the order of the channels, or add events off it."
+            f"{lie}, and {names} would fit better on its other side, with reversed azimuths. Check the order of "
+            "the channels, or add events off it."
         )
         return [Finding("weak-geometry", message + _advice(exam), indices)]
     if (
