@@ -74,6 +74,7 @@ def run(key):
         "metric": result.metric,
         "nodes": result.geometry.nodes.round(7).tolist(),
         "clock_offsets": np.round(offsets, 9).tolist(),
+        **({"early_cost": float(result.trace.costs[50])} if solver == "lbfgsb" else {}),
     }
 
 

@@ -37,6 +37,11 @@ def test_every_flag_is_still_taken(command):
 @pytest.mark.parametrize("key", RELEASED["runs"])
 def test_the_papers_methods_repeat_their_seeded_results(key):
     then, now = RELEASED["runs"][key], snapshot.run(key)
-    assert (now["reason"], now["metric"]) == (then["reason"], then["metric"])
-    assert_allclose(now["nodes"], then["nodes"], atol=1e-4)
+    if "lbfgsb" in key:
+        assert now["early_cost"] == pytest.approx(then["early_cost"], rel=1e-8)
+    # L-BFGS-B magnifies rounding. Where it does not settle, the release itself ends up to 2e-3 apart from one
+    # BLAS kernel to the next, and under some it converges just before the limit.
+    unsettled = "lbfgsb" in key and then["reason"] == "iteration limit"
+    assert now["metric"] == then["metric"] and (unsettled or now["reason"] == then["reason"])
+    assert_allclose(now["nodes"], then["nodes"], atol=5e-3 if unsettled else 1e-4)
     assert_allclose(now["clock_offsets"], then["clock_offsets"], atol=1e-6)
