@@ -72,8 +72,9 @@ def weakness(exam: Examination) -> list[Finding]:
     rank = int((flatness(fit.state.events[0]) > _FLAT).sum())
     lie = f"The events lie nearly {'in one plane' if min(rank, fit.state.dim - 1) == 2 else 'on one line'}"
     flat = rank < fit.state.dim and not (rank == 2 and fit.find(Level))
+    sided = None if flat else better_reversed(exam)
     # If most nodes prefer the other side, it is the events' thickness that is false, not their azimuths.
-    if flat or (sided := better_reversed(exam)).mean() > 0.5:
+    if sided is None or sided.mean() > 0.5:
         message = (
             f"{lie}. That weakens the fit, and a node with reversed azimuths would land on the wrong side "
             "unnoticed. Add events off it."
