@@ -1,6 +1,8 @@
 """The calibration of the user's own data: its verdict, and its picture and tables in one frame."""
 
+import re
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +22,8 @@ from raygeo_core.plots.framing import Framed, framed, on_plan
 from raygeo_core.plots.panels import Json, can_animate
 
 _RESULT, _RUN, _ADVICE = "Result", "The run", "Next sound"
+_FLAG = re.compile(r"\(--[a-z-]+\)")
+"""How a finding names an option of the command. This page has a control for each."""
 
 
 class Answer(NamedTuple):
@@ -114,7 +118,7 @@ def picture(
         for warning in warnings:
             notes.note(warning, "doubtful")
         findings = [one for one in result.findings if one.code != "no-scale" or seen.corners is None]
-        notes.findings(findings)
+        notes.findings(replace(one, message=_FLAG.sub("in the sidebar", one.message)) for one in findings)
         if seen.sentence != result.frame and any(one.code == "weak-geometry" for one in findings):
             notes.small(
                 f"Findings give places in the result's own frame. {_ADVICE} has them in the picture's."

@@ -44,6 +44,15 @@ def enter(tab, table, row, across, text):
 
 
 @pytest.mark.tour
+def test_a_finding_points_to_the_sidebar_and_not_to_a_flag(visit, real_data):
+    tab = visit("your_data")
+    for label, name in (("DoAs", "doa.csv"), ("TDoAs (optional)", "tdoa.csv")):
+        tab.upload(label, name, (real_data / "dortmund" / name).read_bytes())
+    tab.says("Give the height in the sidebar, or a distance.")
+    expect(tab.page.get_by_text("Height, clockwise and more")).to_be_visible()
+
+
+@pytest.mark.tour
 def test_what_is_known_is_uploaded_edited_kept_and_saved(visit):
     tab = with_doas(visit)
     rows = "".join(f"n{k + 1},{x},{y}\n" for k, (x, y) in enumerate(TRUTH.nodes[:3]))
