@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.setups import ROOM, Setup
 from benchmarks.trust import SETTINGS, scored
-from raygeo_core.calibration.advice import best_places
+from raygeo_core.calibration.trust.next_sound import best_places
 from raygeo_core.geometry.alignment import fit_similarity
 from raygeo_core.types import Array
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from raygeo_core.calibration.auto.effects import with_bias
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.measurement.known import Known
 from raygeo_core.solver.state import State
 from raygeo_core.terms.arrival import PACE, Arrivals

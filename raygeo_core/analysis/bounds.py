@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.errors import InputError, check_number
 from raygeo_core.geometry.geometry import Geometry, check_apart
 from raygeo_core.geometry.regions import deviations

@@ -6,11 +6,11 @@ from numbers import Integral
 
 import numpy as np
 
+from raygeo_core.calibration.anchoring.tdoa_scale import against_first
+from raygeo_core.calibration.findings.collect import all_findings
 from raygeo_core.calibration.findings.finding import Finding
-from raygeo_core.calibration.findings.report import all_findings
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.request import Request
-from raygeo_core.calibration.scale import against_first
-from raygeo_core.calibration.solution import Solution
 from raygeo_core.calibration.trust import notes
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.errors import InputError, check_number, listed

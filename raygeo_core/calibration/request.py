@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from raygeo_core.calibration.anchoring.onto_known import laid_on_known
+from raygeo_core.calibration.anchoring.tdoa_scale import best_scale
 from raygeo_core.calibration.auto.pipeline import estimate_auto
 from raygeo_core.calibration.auto.task import Task
-from raygeo_core.calibration.placeable import placeable, restricted
-from raygeo_core.calibration.placement import placed
-from raygeo_core.calibration.refine import Fit
-from raygeo_core.calibration.scale import best_scale
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.model.solution import Solution
+from raygeo_core.calibration.model.solvable_part import placeable, restricted
 from raygeo_core.errors import InputError, check_choice, check_count, check_number
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.limits import MAX_ROOM_SIDE, MAX_STARTS
@@ -190,7 +190,7 @@ class Request:
         """A shape with its size and its frame. It is never bent."""
         scale = best_scale(shape.fit.geometry, shape.inputs)
         usable = scale if scale and scale.usable else None
-        best, *others = placed(shape, usable.scale if usable else None)
+        best, *others = laid_on_known(shape, usable.scale if usable else None)
         best = replace(best, fit=best.fit.started(in_place=True), scale_fit=scale)
         if usable and not best.metric:
             best = replace(best, scale_error=usable.error)

@@ -7,8 +7,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from raygeo_core.analysis.bounds import cramer_rao
+from raygeo_core.calibration.anchoring.tdoa_scale import fit_scale
 from raygeo_core.calibration.request import Request
-from raygeo_core.calibration.scale import fit_scale
 from raygeo_core.experiments.rows import Trial
 from raygeo_core.experiments.scenes import doa_algorithm, scene_at, trial_seed
 from raygeo_core.experiments.settings import Experiment, Point

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageColor
 
-from raygeo_core.calibration.advice import best_places, gains
 from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.calibration.trust.next_sound import best_places, gains
 from raygeo_core.errors import listed
 from raygeo_core.geometry.alignment import Similarity
 from raygeo_core.plots.overlays import Overlay, image, mark

@@ -1,1 +1,11 @@
-"""One file for each kind of measurement or knowledge: its residual, derivatives and noise."""
+"""One file for each kind of measurement or knowledge: its residual, derivatives and noise.
+
+To add a term, copy `range.py` (measured) or `tape.py` (stated), and list it in `catalogue.py`.
+
+    The paper's costs   costs.py, own_cost.py, and direction.py, which is the term that they share.
+    Measured terms      bearing.py (DoAs), cone.py (line arrays), arrival.py (TDoAs) and range.py.
+    Stated terms        known_position.py, known_heading.py, level.py and tape.py.
+    Heights in 2D       height.py.
+    What terms share    kinds.py (the base classes), inputs.py (what they are made from) and noise.py.
+    The rule            prices.py says what each assumption costs a solution.
+"""

@@ -1,14 +1,14 @@
 """The one rule of evidence, and the table of prices that it uses.
 
-Every reading of the measurements has a score: its deviance, which is twice a negative log-likelihood, plus
+Every solution has a score: its deviance, which is twice a negative log-likelihood, plus
 the price of each thing that it assumes. The lowest score wins. A price is −2·log of the prior odds, so a
 price of 6 says that the assumption holds in about one set-up of 20, and 16 says one of 3000.
 """
 
-from enum import IntEnum
 
+class Price:
+    """What each assumption adds to a solution's score."""
 
-class Price(IntEnum):
     HEIGHTS_AT_A_TABLE = -9
     """In 2D, arrays within two metres of the sounds usually lie on a table, below the talkers' mouths."""
     DRIFT = 0

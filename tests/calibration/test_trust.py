@@ -8,7 +8,7 @@ from benchmarks import setups
 from benchmarks.setups import CLEAN, FAULTS, Setup, made
 from benchmarks.trust import SETTINGS, scored, trial
 from raygeo_core.analysis.verdict import judge
-from raygeo_core.calibration import advice
+from raygeo_core.calibration.trust import next_sound
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.geometry.regions import deviations
 from tests.helpers import findings, node_rmse, noisy, scene, warnings
@@ -212,8 +212,8 @@ def test_advice_predicts_what_one_more_event_does_to_the_bound(dim, timed):
     truth = scene(dim, 4, 40)
     truth = rg.Geometry(truth.nodes, truth.rotations, truth.events * 0.3 + 0.5)
     result = rg.calibrate(noisy(truth, 0.05, tdoa=timed, tdoa_noise=1e-6))
-    places = advice.Adviser(result._examination).grid()[::9]
-    gains = advice.gains(result, places)
+    places = next_sound.Adviser(result._examination).grid()[::9]
+    gains = next_sound.gains(result, places)
     geometry, noise = result.geometry, 1e-6 if timed else None
     bounds = [
         rg.cramer_rao(
@@ -224,8 +224,8 @@ def test_advice_predicts_what_one_more_event_does_to_the_bound(dim, timed):
         for place in places
     ]
     assert np.corrcoef(gains, bounds)[0, 1] < -0.7
-    best = advice.best_places(result, 3)
-    assert best.shape == (3, dim) and advice.gains(result, best)[0] >= 0.9 * np.quantile(gains, 0.9)
+    best = next_sound.best_places(result, 3)
+    assert best.shape == (3, dim) and next_sound.gains(result, best)[0] >= 0.9 * np.quantile(gains, 0.9)
 
 
 def test_a_node_that_may_be_on_the_other_side_of_flat_events_is_named():

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import least_squares
 
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.solver import lm
 from raygeo_core.solver.objective import linearise
 from raygeo_core.solver.schur import reduce, step

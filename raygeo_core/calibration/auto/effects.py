@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from raygeo_core.calibration.patterns import Residuals, trend_of_each
-from raygeo_core.calibration.refine import Fit
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.model.score_tests import Residuals, trend_of_each
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.terms.arrival import DRIFT, PACE, Arrivals, elapsed
 from raygeo_core.terms.bearing import ELEVATION_BIAS
@@ -229,7 +229,7 @@ def odd_pace(fit: Fit) -> float | None:
 
 
 def stated_speed(solution: Solution) -> Iterator[Fit]:
-    """The other reading of the speed of sound: right after all, or wrong after all."""
+    """A trial that takes the stated speed of sound as right where the fit doubts it, and the reverse."""
     fit = solution.fit
     if (prior := _pace_prior(fit)) is None:
         return

@@ -1,4 +1,4 @@
-"""The table of hypotheses, and the score by which readings of the measurements are compared."""
+"""The table of hypotheses, and the score by which solutions are compared."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from raygeo_core.calibration.auto import effects, statements
-from raygeo_core.calibration.refine import Fit
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.geometry.regions import deviations
 from raygeo_core.terms.arrival import DRIFT
 from raygeo_core.terms.prices import Price
@@ -27,7 +27,7 @@ each spare measurement, times the square of an event's usual error as a share of
 
 
 class Hypothesis(NamedTuple):
-    price: Price
+    price: float
     held: Callable[[Solution], int]
     """How many times a solution assumes it."""
     trials: Callable[[Solution], Iterable[Fit]] = lambda _: ()
@@ -70,7 +70,7 @@ def _held(solution: Solution) -> list[int]:
 
 
 def score(solution: Solution) -> float:
-    """The deviance plus the prices. The lower it is, the likelier the reading."""
+    """The deviance plus the prices. The lower it is, the likelier the solution."""
     prices: float = sum(
         count * hypothesis.price for count, hypothesis in zip(_held(solution), HYPOTHESES, strict=True)
     )
@@ -96,20 +96,20 @@ def admissible(solution: Solution) -> bool:
     return bool(deviations(nodes).max() < _HARDLY_FIXED * fit.reach)
 
 
-def gap(reading: Solution, best: Solution) -> float:
-    """By how much a reading scores worse than the best.
+def gap(solution: Solution, best: Solution) -> float:
+    """By how much a solution scores worse than the best.
 
-    Between layouts that assume the same, the closeness of their fits may speak for the reading too. Two exact
+    Between layouts that assume the same, the closeness of their fits may speak for the solution too. Two exact
     twins differ in score only by how tightly each pins its points, which is too little to rule one out.
     """
-    behind, fit = score(reading) - score(best), best.fit
-    if _held(reading) != _held(best) or reading.fit.rows_in_use != fit.rows_in_use:
+    behind, fit = score(solution) - score(best), best.fit
+    if _held(solution) != _held(best) or solution.fit.rows_in_use != fit.rows_in_use:
         return behind
-    return min(behind, abs(reading.fit.misfit - fit.misfit) * fit.redundancy / fit.rows_in_use)
+    return min(behind, abs(solution.fit.misfit - fit.misfit) * fit.redundancy / fit.rows_in_use)
 
 
 def troubled(solution: Solution) -> bool:
-    """Whether a reading assumes a fault or fits poorly, so that other starts are worth their time."""
+    """Whether a solution assumes a fault or fits poorly, so that other starts are worth their time."""
     if any(hypothesis.held(solution) for hypothesis in HYPOTHESES if hypothesis.note is None):
         return True
     confirmed = any(term.degree and term.noise.redundancy > 20 for term, _ in solution.fit.measured())

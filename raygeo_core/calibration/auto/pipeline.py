@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from raygeo_core.calibration.agreement import serial_factor, time_order
 from raygeo_core.calibration.auto.hypotheses import HYPOTHESES, admissible, gap, score, troubled
 from raygeo_core.calibration.auto.scatter import reseated_events
 from raygeo_core.calibration.auto.starts import Starts
 from raygeo_core.calibration.auto.task import Task
-from raygeo_core.calibration.refine import Fit, refine, reined_in
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.model.fit import Fit, refine, reined_in
+from raygeo_core.calibration.model.solution import Solution
+from raygeo_core.calibration.trust.split_tests import serial_factor, time_order
 from raygeo_core.terms.arrival import Arrivals
 from raygeo_core.terms.kinds import Stated
 from raygeo_core.terms.prices import RIVAL_MARGIN
@@ -20,23 +20,23 @@ _MOST_ROUNDS = 20
 
 
 def estimate_auto(task: Task, shapes: list[Solution] | None = None) -> Solution:
-    """Each source of starts is used only while the best reading so far leaves room for a better one.
+    """Each source of starts is used only while the best solution so far leaves room for a better one.
 
     `shapes` are the ends of a search on the DoAs, if one has been made already.
     """
-    starts, readings = Starts(task, shapes), list[Solution]()
+    starts, solutions = Starts(task, shapes), list[Solution]()
     for source in (starts.searched, starts.retimed, starts.surveyed, starts.random):
         fitted = _ranked([_fitted(start, task) for start in source()])
         for start in fitted:
             if (
                 start is fitted[0]
                 or gap(start, fitted[0]) < 3 * RIVAL_MARGIN
-                or troubled(_ranked(readings)[0])
+                or troubled(_ranked(solutions)[0])
             ):
-                readings += _explained(start, task)
-        if readings and not troubled(best := _ranked(readings)[0]) and starts.cover_no_more_than(best):
+                solutions += _explained(start, task)
+        if solutions and not troubled(best := _ranked(solutions)[0]) and starts.cover_no_more_than(best):
             break
-    return _reported(readings or [starts.undetermined()])
+    return _reported(solutions or [starts.undetermined()])
 
 
 def _fitted(start: Solution, task: Task) -> Solution:
@@ -65,9 +65,9 @@ def _explained(solution: Solution, task: Task) -> list[Solution]:
     return tried
 
 
-def _reported(readings: list[Solution]) -> Solution:
-    """Report: the best reading, with tolerances held exactly, and its rivals. `Calibration` words the rest."""
-    best, *others = _ranked(readings)
+def _reported(solutions: list[Solution]) -> Solution:
+    """Report: the best solution, with tolerances held exactly, and its rivals. `Calibration` words the rest."""
+    best, *others = _ranked(solutions)
     rivals = tuple(one.presented() for one in others if gap(one, best) < RIVAL_MARGIN)
     fit = best.fit
     if any(term.testable for term in fit.stated):
@@ -89,14 +89,14 @@ def _held_exactly(fit: Fit, correlation: float) -> Fit:
     return replace(solved, terms=tuple(exact))
 
 
-def _ranked(readings: list[Solution]) -> list[Solution]:
+def _ranked(solutions: list[Solution]) -> list[Solution]:
     """By score. Among twins that fit exactly alike, the one that was found first stays ahead."""
-    if len(readings) < 2:
-        return readings
-    readings = [one for one in readings if admissible(one)] or readings
-    best = readings[int(np.argmin([score(one) for one in readings]))]
-    first = next(one for one in readings if one is best or abs(gap(one, best)) < 0.01)
-    return sorted(readings, key=lambda one: (one is not first, score(one)))
+    if len(solutions) < 2:
+        return solutions
+    solutions = [one for one in solutions if admissible(one)] or solutions
+    best = solutions[int(np.argmin([score(one) for one in solutions]))]
+    first = next(one for one in solutions if one is best or abs(gap(one, best)) < 0.01)
+    return sorted(solutions, key=lambda one: (one is not first, score(one)))
 
 
 def _stage(fit: Fit) -> str:

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from raygeo_core.calibration.auto.task import Task
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.geometry.alignment import align, spread
 from raygeo_core.geometry.rotations import from_angles, random_rotations
 from raygeo_core.search.sightings import chained_poses

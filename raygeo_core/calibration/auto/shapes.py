@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from raygeo_core.calibration.auto.task import Task
-from raygeo_core.calibration.placeable import restricted
-from raygeo_core.calibration.refine import Fit, refine, reined_in
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.model.fit import Fit, refine, reined_in
+from raygeo_core.calibration.model.solution import Solution
+from raygeo_core.calibration.model.solvable_part import restricted
 from raygeo_core.search.candidate import Candidate, mirror
 from raygeo_core.search.multistart import Search
 from raygeo_core.search.shape_distance import difference, resolution

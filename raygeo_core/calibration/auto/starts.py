@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from raygeo_core.calibration.anchoring.onto_known import laid_on_known
+from raygeo_core.calibration.anchoring.tdoa_scale import ScaleFit, best_scale
 from raygeo_core.calibration.auto import effects
 from raygeo_core.calibration.auto.scatter import Scatter, known_poses
 from raygeo_core.calibration.auto.shapes import search_doas
 from raygeo_core.calibration.auto.task import Task
-from raygeo_core.calibration.placeable import placeable, restricted
-from raygeo_core.calibration.placement import placed
-from raygeo_core.calibration.refine import Fit, refine
-from raygeo_core.calibration.scale import ScaleFit, best_scale
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.model.fit import Fit, refine
+from raygeo_core.calibration.model.solution import Solution
+from raygeo_core.calibration.model.solvable_part import placeable, restricted
 from raygeo_core.measurement.known import Known
 from raygeo_core.search.support import Support
 from raygeo_core.search.trace import Step
@@ -105,7 +105,7 @@ class Starts:
 
     @cached_property
     def _shapes(self) -> list[tuple[Solution, list[ScaleFit | None]]]:
-        """Each shape with its readings of the TDoAs, the likeliest first. None stands for using none of them."""
+        """Each shape with its scales from the TDoAs, the likeliest first. None stands for using none of them."""
         shapes: list[tuple[Solution, list[ScaleFit | None]]] = []
         for shape in self._searched or search_doas(self._task):
             scale = best_scale(shape.fit.geometry, shape.inputs, drop=True)
@@ -130,16 +130,16 @@ class Starts:
         unaided = replace(usable, known=Known(), level=False)
 
         # What is known helps to place more only where the shape has found its own place in those coordinates.
-        laid = placed(shape, timing.scale if timing else None)[0]
+        laid = laid_on_known(shape, timing.scale if timing else None)[0]
         in_place = bool(inputs.known) and not laid.fit.started().gauge.similarity.size
         support = placeable(usable if in_place else unaided)
         if support is None or support.count <= core.count or (core.nodes & ~support.nodes).any():
             yield from _laid(shape, timing)
             return
         if not in_place:
-            laid = placed(replace(shape, inputs=restricted(unaided, core)), timing.scale if timing else None)[
-                0
-            ]
+            laid = laid_on_known(
+                replace(shape, inputs=restricted(unaided, core)), timing.scale if timing else None
+            )[0]
         inputs = inputs.using(
             measurements.changed(doa=laid.corrected(self._inputs.measurements.doa)).silenced(shape.dead)
         )
@@ -209,7 +209,7 @@ def _as_they_are(fit: Fit, inputs: Inputs) -> ScaleFit | None:
 
 def _laid(shape: Solution, timing: ScaleFit | None) -> Iterator[Solution]:
     """Each way to lay a shape on what is known, with every term ready to be fitted."""
-    for one in placed(shape, timing.scale if timing else None):
+    for one in laid_on_known(shape, timing.scale if timing else None):
         fit = one.fit.started()
         if timing:
             # Whatever else gives the size outranks the TDoAs, whose speed of sound is then an unknown.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.search.trace import Recorder
 from raygeo_core.solver.runs import Observer
 from raygeo_core.solver.state import State

@@ -7,8 +7,8 @@ import numpy as np
 from raygeo_core.calibration.auto.effects import rejected
 from raygeo_core.calibration.auto.statements import contradictions, slop_text, sloppy
 from raygeo_core.calibration.findings.finding import Finding
-from raygeo_core.calibration.patterns import Residuals
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.model.score_tests import Residuals
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.errors import listed
 from raygeo_core.measurement.units_slip import unit_slip

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import betaln
 
 from raygeo_core.calibration.findings.finding import Finding
-from raygeo_core.calibration.patterns import Residuals, gain
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.model.score_tests import Residuals, gain
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.terms.kinds import Measured
 from raygeo_core.terms.prices import FALSE_ALARM

@@ -6,7 +6,7 @@ import numpy as np
 
 from raygeo_core.calibration.auto.effects import raised_at_a_table
 from raygeo_core.calibration.findings.finding import Finding
-from raygeo_core.calibration.findings.fit import POOR_NOISE
+from raygeo_core.calibration.findings.misfit import POOR_NOISE
 from raygeo_core.calibration.findings.weakness import weak_nodes
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.calibration.trust.repeats import group_places, heard_places

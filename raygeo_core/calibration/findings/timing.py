@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from raygeo_core.calibration.anchoring.tdoa_scale import best_scale, drift_fit, fit_scale, tdoa_fault
 from raygeo_core.calibration.auto import effects
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.findings.nodes import MOSTLY_WRONG, sudden_change, when
-from raygeo_core.calibration.patterns import Residuals, trend_of_each
-from raygeo_core.calibration.scale import best_scale, drift_fit, fit_scale, tdoa_fault
+from raygeo_core.calibration.model.score_tests import Residuals, trend_of_each
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.measurement.units_slip import unit_slip
 from raygeo_core.terms.arrival import Arrivals, elapsed, fit_clocks

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from raygeo_core.calibration.advice import Adviser
 from raygeo_core.calibration.findings.finding import Finding
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.trust.examination import Examination, with_noise_times
+from raygeo_core.calibration.trust.next_sound import Adviser
 from raygeo_core.calibration.trust.sides import better_reversed
 from raygeo_core.errors import listed
 from raygeo_core.geometry.accuracy import rms

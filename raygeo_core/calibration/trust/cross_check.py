@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from raygeo_core.calibration.anchoring.tdoa_scale import tdoa_fault
 from raygeo_core.calibration.auto.shapes import fit_doas
 from raygeo_core.calibration.auto.task import Task
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.request import Request
-from raygeo_core.calibration.scale import tdoa_fault
-from raygeo_core.calibration.solution import Solution
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.search.candidate import Candidate
 from raygeo_core.search.methods import AUTO, CHAINS

@@ -6,8 +6,8 @@ import numpy as np
 
 from raygeo_core.calibration.auto.effects import drift_note
 from raygeo_core.calibration.auto.hypotheses import HYPOTHESES
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.request import Request
-from raygeo_core.calibration.solution import Solution
 from raygeo_core.errors import listed
 from raygeo_core.measurement.survey import mirror_doubt
 from raygeo_core.terms.cone import Cones

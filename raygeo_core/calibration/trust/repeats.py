@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import chdtri
 
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.types import Array
 
 _APART = 1e-4

@@ -1,5 +1,5 @@
 // @ts-check
-// The scale from TDoAs, as in calibration/scale.py: path = scale · distance + the node's offset + the event's time.
+// The scale from TDoAs, as in calibration/anchoring/tdoa_scale.py: path = scale · distance + the node's offset + the event's time.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Problem } from "./problem.js" */

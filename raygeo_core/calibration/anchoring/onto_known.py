@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raygeo_core.calibration.frame import capped, scaled, similarity_rows, stepped
-from raygeo_core.calibration.refine import Fit
-from raygeo_core.calibration.solution import Solution
+from raygeo_core.calibration.anchoring.frame import capped, scaled, similarity_rows, stepped
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.geometry.alignment import Similarity
 from raygeo_core.geometry.rotations import from_rotvec
 from raygeo_core.search.trace import mirrored_steps
@@ -151,7 +151,7 @@ class _Carrier:
         )
 
     def carry(self, state: State) -> dict[bool, list[_Laid]]:
-        """The readings of the state and of its mirror image, the best of each first."""
+        """The placements of the state and of its mirror image, the best of each first."""
         every = np.ones(len(self._statements))
         firsts = {
             mirrored: self._ends(state.mirrored() if mirrored else state, every) for mirrored in (False, True)
@@ -159,8 +159,8 @@ class _Carrier:
         found, bound = {}, np.inf
         for mirrored, ends in sorted(firsts.items(), key=lambda one: one[1][0][0]):
             sloppy = self._sloppy(*ends[0][1:])
-            readings = filter(None, [self._without_blunders(ends, bound), sloppy])
-            found[mirrored] = sorted(readings, key=lambda laid: laid.cost)
+            solutions = filter(None, [self._without_blunders(ends, bound), sloppy])
+            found[mirrored] = sorted(solutions, key=lambda laid: laid.cost)
             bound = found[mirrored][0].cost + Price.MIRRORED + RIVAL_MARGIN
         return found
 
@@ -203,10 +203,10 @@ def _upside_down(state: State, image: State, facing: Array) -> bool:
     return bool(image.rotations[0, facing, 2, 2].min() > 0.7 and ups.mean() < 0.5 and not hanging)
 
 
-def _readings(
+def _solutions(
     shape: Solution, terms: Sequence[Stated], stated_scale: float | None, other_scale: float | None
 ) -> list[Solution]:
-    """Each reading of the statements that may win, with those terms alone beside the DoAs. The best is first."""
+    """Each solution that may win, with those terms alone beside the DoAs. The best is first."""
     fit = shape.fit
     scale = stated_scale or other_scale or 3.0 / centre_and_size(fit.state)[1]
     state = scaled(fit.state._replace(blocks={}), scale)
@@ -230,7 +230,7 @@ def _readings(
     ]
     ranked.sort(key=lambda one: one[0])
 
-    readings = []
+    solutions = []
     for _, mirrored, laid in (one for one in ranked if one[0] <= ranked[0][0] + 2 * RIVAL_MARGIN):
         axes, size_error = carrier.fixed_axes(laid)
         distinct: list[State] = []
@@ -246,7 +246,7 @@ def _readings(
             else term.without(*term.labels[mask])
             for term, mask in zip(terms, masks, strict=True)
         ]
-        reading = replace(
+        solution = replace(
             shape,
             fit=Fit((fit.bearings, *kept), distinct[0], fit.stop),
             handed=handed,
@@ -254,8 +254,8 @@ def _readings(
             size_error=size_error,
             twins=tuple(distinct[1:]),
         )
-        readings.append(_reversed(reading) if mirrored else reading)
-    return readings
+        solutions.append(_reversed(solution) if mirrored else solution)
+    return solutions
 
 
 def _reversed(image: Solution) -> Solution:
@@ -270,8 +270,8 @@ def _reversed(image: Solution) -> Solution:
     )
 
 
-def placed(shape: Solution, tdoa_scale: float | None) -> list[Solution]:
-    """A shape scaled and moved onto its inputs, with all their terms but the TDoAs. The best reading is first."""
+def laid_on_known(shape: Solution, tdoa_scale: float | None) -> list[Solution]:
+    """A shape scaled and moved onto its inputs, with all their terms but the TDoAs. The best solution is first."""
     fit, others = (
         shape.fit,
         [one for one in terms_of(shape.inputs, but=Bearings) if not isinstance(one, Arrivals)],
@@ -284,16 +284,16 @@ def placed(shape: Solution, tdoa_scale: float | None) -> list[Solution]:
     other_scale = next(filter(None, (term.scale(fit.state) for term in rest)), tdoa_scale)
     if stated:
         stated_scale = next(filter(None, (term.scale(fit.state) for term in stated)), None)
-        readings = _readings(shape, stated, stated_scale, other_scale)
+        solutions = _solutions(shape, stated, stated_scale, other_scale)
     else:
         state = (
             scaled(fit.state._replace(blocks={}), other_scale)
             if other_scale
             else fit.state._replace(blocks={})
         )
-        readings = [replace(shape, fit=Fit((shape.fit.bearings,), state, fit.stop))]
+        solutions = [replace(shape, fit=Fit((shape.fit.bearings,), state, fit.stop))]
         if not fit.bearings.noise.measured.any():  # nothing tells left from right
-            readings.append(_reversed(replace(shape, fit=Fit((fit.bearings,), state.mirrored()))))
+            solutions.append(_reversed(replace(shape, fit=Fit((fit.bearings,), state.mirrored()))))
 
     def joined(one: Solution) -> Solution:
         limit = max(_OTHER_UNIT, 4 * one.size_error)
@@ -301,4 +301,4 @@ def placed(shape: Solution, tdoa_scale: float | None) -> list[Solution]:
         terms = sorted((*one.fit.terms, *fitting), key=lambda term: not isinstance(term, Measured))
         return replace(one, fit=replace(one.fit, terms=tuple(terms)))
 
-    return [joined(one) for one in readings]
+    return [joined(one) for one in solutions]

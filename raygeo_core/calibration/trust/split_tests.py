@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from raygeo_core.calibration.patterns import Residuals, Score
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.model.score_tests import Residuals, Score
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.solver.schur import reduce
 from raygeo_core.types import Array

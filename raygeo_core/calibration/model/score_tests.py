@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.terms.kinds import Measured
 from raygeo_core.types import Array
 

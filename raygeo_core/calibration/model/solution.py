@@ -1,4 +1,4 @@
-"""One reading of the measurements. Starts, trials and the answer of every method are all of this type."""
+"""One way to explain the measurements. Starts, trials and the answer of every method are all of this type."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from raygeo_core.calibration.consensus import unchecked_events
-from raygeo_core.calibration.frame import anchored
-from raygeo_core.calibration.refine import Fit
-from raygeo_core.calibration.scale import ScaleFit
+from raygeo_core.calibration.anchoring.frame import anchored
+from raygeo_core.calibration.anchoring.tdoa_scale import ScaleFit
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.trust.unchecked_events import unchecked_events
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.search.support import Support
 from raygeo_core.search.trace import Step
@@ -46,7 +46,7 @@ class Solution:
     twins: tuple[State, ...] = ()
     """Other ways to lay the same shape on what is known."""
     rivals: tuple[Solution, ...] = ()
-    """Other readings that score about as well."""
+    """Other solutions that score about as well."""
     scale_fit: ScaleFit | None = None
     """For the paper's methods, the fit of the TDoAs to the finished shape."""
     scale_error: float | None = None

@@ -2,8 +2,8 @@
 
 from raygeo_core.calibration.findings import (
     arrays,
-    fit,
     knowledge,
+    misfit,
     nodes,
     solvability,
     systematic,
@@ -22,20 +22,20 @@ def all_findings(exam: Examination) -> list[Finding]:
 def _findings(exam: Examination) -> list[Finding]:
     doubts = [Finding("known-inconsistent", sentence) for sentence in exam.request.survey.doubts]
     if not exam.solution.support.determined:
-        return [*doubts, solvability.unsolvable(exam), *fit.stopping(exam), *solvability.no_scale(exam)]
-    found = [*doubts, *fit.stopping(exam), *solvability.left_out(exam)]
+        return [*doubts, solvability.unsolvable(exam), *misfit.stopping(exam), *solvability.no_scale(exam)]
+    found = [*doubts, *misfit.stopping(exam), *solvability.left_out(exam)]
     faulty = list(nodes.unreliable(exam))
-    symptoms = [*nodes.mirrored(exam), *faulty, *fit.poor_fit(exam)]
+    symptoms = [*nodes.mirrored(exam), *faulty, *misfit.poor_fit(exam)]
     rest = [*knowledge.contradicted(exam), *timing.inconsistent(exam), *solvability.no_scale(exam)]
     if folds := list(arrays.folded(exam, symptoms)):
         return [*folds, *found, *rest]
 
     if repeats := solvability.repeated_places(exam):
-        return [*repeats, *found, *fit.outliers(exam), *rest]
+        return [*repeats, *found, *misfit.outliers(exam), *rest]
 
     found += [*arrays.coarse_steps(exam), *symptoms, *solvability.twins(exam)]
     if not any(finding.code in ("collapsed", "poor-fit") for finding in found):
         found += weakness.weakness(exam)
         if not any(finding.code in ("unreliable-node", "widened-errors") for finding in found):
             found += systematic.systematic_error(exam)
-    return [*found, *fit.outliers(exam), *rest]
+    return [*found, *misfit.outliers(exam), *rest]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raygeo_core.calibration.refine import Fit
+from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.search.support import Support, generic_state
 from raygeo_core.solver.objective import Linearisation
 from raygeo_core.solver.observability import placed_events, rigid_nodes
