@@ -1,8 +1,11 @@
 """The browser code, as text to put into a page.
 
 The scripts are ES modules, but a Streamlit component and an offline file can each hold only one. So a module
-is joined with those it imports, each in a scope of its own. There is no build step. Modules keep to
-`import { a, b } from "./file.js"` and to `export` before a declaration.
+is joined with those it imports, each in a scope of its own. There is no build step.
+
+A module imports with `import { a, b as c } from "./file.js";`. It exports with `export` before one `const`,
+`function` or `class`, or with `export default`. The joiner drops comments and indentation, and leaves every
+literal as it was written. It refuses, with the file and the line, whatever would not mean the same once joined.
 """
 
 import json
@@ -10,16 +13,25 @@ import re
 from functools import cache
 from pathlib import Path
 
+from raygeo_core.plots.javascript import LITERAL, Source, read_source
+
 WEB = Path(__file__).parent / "web"
 
 POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src blob: data:"
 """The content security policy of a file that must make no request."""
 
-_IMPORT = re.compile(r'^import \{([^}]*)\} from "([^"]+)";$', re.MULTILINE)
-_EXPORT = re.compile(r"^export ((?:async )?(?:const|class|function\*?) (\w+))", re.MULTILINE)
+_IMPORT = re.compile(rf"^import \{{([^}}]*)\}} from ({LITERAL});", re.MULTILINE)
+_EXPORT = re.compile(
+    r"^export (?=(?:const (?=[\w$]+ +=)|class |(?:async )?function\*? )([\w$]+))", re.MULTILINE
+)
+_DEFAULT_DECLARATION = re.compile(
+    r"^export default ((?:async )?function\b\*?|class\b) *(?!extends\b)([\w$]*)", re.MULTILINE
+)
 _DEFAULT = re.compile(r"^export default ", re.MULTILINE)
-_COMMENT = re.compile(r"^ *(//[^\n]*|/\*\*(?:(?!\*/).)*\*/)\n", re.MULTILINE | re.DOTALL)
-_INDENT = re.compile(r"^\s+", re.MULTILINE)
+_NO_EXPORTS = re.compile(r"^export \{\};", re.MULTILINE)
+_MODULE_WORD = re.compile(r"(?<![\w$.])(?:import|export)(?![\w$]| *:)")
+_SPACE = re.compile(r" *\n\s*")
+_SCRIPT_END = re.compile(r"</script|<!--", re.IGNORECASE)
 
 
 def _located(importer: Path, target: str) -> Path:
@@ -29,31 +41,75 @@ def _located(importer: Path, target: str) -> Path:
 
 
 @cache
+def _checked(path: Path) -> Source:
+    source = read_source(path)
+    forms = (_IMPORT, _EXPORT, _DEFAULT, _NO_EXPORTS)
+    for found in _MODULE_WORD.finditer(source.code):
+        if not any(form.match(source.code, found.start()) for form in forms):
+            raise source.refusal(
+                found.start(),
+                'write `import { a } from "./file.js";`, or `export` before one const, function or class. '
+                "The joiner knows no other form.",
+            )
+        if source.code.startswith("export const", found.start()) and source.has_outer_comma(found.start()):
+            raise source.refusal(found.start(), "give each exported constant an `export const` of its own.")
+    for found in re.finditer(LITERAL, source.code):
+        if ending := _SCRIPT_END.search(source.restored(found[0])):
+            raise source.refusal(found.start(), f"{ending[0]} would upset the page. Write its < as \\x3c.")
+    return source
+
+
+def _unexported(code: str) -> tuple[str, dict[str, str]]:
+    """The code with no `export`, and the local name of each thing that it exported."""
+    exports = {name: name for name in _EXPORT.findall(code)}
+    if declared := _DEFAULT_DECLARATION.search(code):
+        exports["$default"] = declared[2] or "$default"
+        code = f"{code[: declared.start()]}{declared[1]} {exports['$default']}{code[declared.end() :]}"
+    elif _DEFAULT.search(code):
+        exports["$default"] = "$default"
+    return _NO_EXPORTS.sub("", _EXPORT.sub("", _DEFAULT.sub("const $default = ", code))), exports
+
+
+@cache
 def script(*modules: Path) -> str:
     """JavaScript that runs these modules and declares what they export. A default export stays one."""
     scopes: dict[Path, tuple[str, list[str]]] = {}
     parts: list[str] = []
 
-    def link(path: Path) -> tuple[str, list[str]]:
+    def link(path: Path, importers: tuple[Path, ...] = ()) -> tuple[str, list[str]]:
         if path not in scopes:
-            text = _COMMENT.sub("", path.read_text(encoding="utf-8"))
-            text = _IMPORT.sub(lambda found: bind(found[1], _located(path, found[2])), text)
-            names = [name for _, name in _EXPORT.findall(text)]
-            text, defaults = _DEFAULT.subn("const $default = ", _EXPORT.sub(r"\1", text))
-            scopes[path] = f"$module{len(scopes)}", names + ["$default"] * defaults
-            scope, names = scopes[path]
-            parts.append(f"const {scope} = (() => {{\n{text}\nreturn {{ {', '.join(names)} }};\n}})();")
+            source = _checked(path)
+            # Imports come first, as they do in a module wherever they are written.
+            bindings = [bind(source, found, (*importers, path)) for found in _IMPORT.finditer(source.code)]
+            code, exports = _unexported(_IMPORT.sub("", source.code))
+            fields = ", ".join(name if name == own else f"{name}: {own}" for name, own in exports.items())
+            scope = f"$module{len(scopes)}"
+            scopes[path] = scope, list(exports)
+            body = "\n".join([*bindings, code, f"return {{ {fields} }};"])
+            parts.append(source.restored(_SPACE.sub("\n", f"const {scope} = (() => {{\n{body}\n}})();")))
         return scopes[path]
 
-    def bind(names: str, path: Path) -> str:
-        return f"const {{{names.replace(' as ', ': ')}}} = {link(path)[0]};"
+    def bind(source: Source, statement: re.Match[str], importers: tuple[Path, ...]) -> str:
+        target = _located(source.path, source.restored(statement[2])[1:-1])
+        if target in importers:
+            raise source.refusal(
+                statement.start(), f"{target.name} imports this module in turn. Break the cycle."
+            )
+        if not target.is_file():
+            raise source.refusal(statement.start(), f"there is no file {target}.")
+        scope, exported = link(target, importers)
+        wanted = [one.split()[::2] for one in statement[1].split(",") if one.strip()]
+        for name, *_ in wanted:
+            if name not in exported:
+                raise source.refusal(statement.start(), f"{target.name} does not export {name}.")
+        return f"const {{ {', '.join(': '.join(names) for names in wanted)} }} = {scope};"
 
     for module in modules:
         scope, names = link(module.resolve())
         parts.append(f"const {{ {', '.join(names)} }} = {scope};")
         if "$default" in names:
             parts.append("export default $default;")
-    return _INDENT.sub("", "\n".join(parts))
+    return "\n".join(parts)
 
 
 @cache

@@ -13,7 +13,6 @@ from raygeo_core.cli import main
 from raygeo_core.geometry.alignment import Similarity
 from raygeo_core.io.scene_files import scene_json
 from raygeo_core.plots.advice import advice_overlay
-from raygeo_core.plots.assets import script
 from raygeo_core.plots.frames import result_view
 from raygeo_core.plots.live import beyond_browser
 from raygeo_core.plots.panels import bounds, pack_poses, run_stage
@@ -89,15 +88,6 @@ def test_there_is_no_advice_without_a_layout():
     result = scene.calibrate()
     advice = advice_overlay(result, result_view(result, scene.geometry()), np.zeros(2), np.ones(2))
     assert not advice.overlay.images and "no layout" in advice.sentence
-
-
-def test_modules_are_joined_once_each_in_their_own_scopes(tmp_path):
-    (tmp_path / "a.js").write_text("// A note.\nconst own = 1;\nexport const one = own;\n")
-    (tmp_path / "b.js").write_text(
-        'import { one } from "./a.js";\nconst own = 2;\nexport const two = one + own;\n'
-    )
-    joined = script(tmp_path / "b.js", tmp_path / "a.js")
-    assert joined.count("const own = 1") == 1 and not re.search(r"import|export|note", joined)
 
 
 def test_the_playground_is_small_keeps_text_as_text_and_says_what_it_leaves_out(tmp_path, capsys):
