@@ -85,6 +85,7 @@ export class Editor {
     }));
     if (state.subject !== data.subject)
       Object.assign(state, { subject: data.subject, past: [], future: [], layout: null, selection: null });
+    if (state.layout === null) this.warning = "";
     // A widget that was taken off the page cannot deliver its last edit, so its successor sends it again.
     // So does one whose server has begun a new session, which counts revisions from 0 again.
     // A widget that has left a fragment also sends its edit again, because Streamlit dropped the first one.
@@ -97,6 +98,10 @@ export class Editor {
       state.layout = structuredClone(data.layout);
       state.revision = Math.max(state.revision, taken);
     }
+    // An exercise may lock the nodes, the events or both.
+    this.free = ["nodes", "events"].filter((kind) => !data.locked?.includes(kind));
+    if (!this.free.includes(state.tool)) state.tool = this.free[0] ?? state.tool;
+    if (!this.free.includes(state.selection?.kind)) state.selection = null;
     this.truth = data.truth && unpackPoses(data.truth, this.names)[0];
     const { room, nodes, events } = state.layout;
     this.rig?.watchers.delete(this);
@@ -185,6 +190,7 @@ export class Editor {
 
   add(kind, at) {
     const { layout } = this.state;
+    if (!this.free.includes(kind)) return this.refuse(kind);
     if (layout[kind].length >= this.data.most[kind]) {
       this.warning = `The editor's limit is ${this.data.most[kind]} ${kind}. Delete one first.`;
       return this.draw();
@@ -203,6 +209,11 @@ export class Editor {
     this.commit();
   }
 
+  refuse(kind) {
+    this.warning = `The ${kind} are locked in this exercise.`;
+    this.draw();
+  }
+
   press(event) {
     if (!event.isPrimary) return;
     const { kind, name } = event.target.dataset;
@@ -212,7 +223,9 @@ export class Editor {
       const look = this.rig.dim === 3 ? this.rig.drag(this.view, event.shiftKey) : () => {};
       return follow(event, this.svg, look, (dragged, at) => dragged || this.data.box || this.add(tool, at));
     }
-    state.selection = { kind: kind === "handle" ? "nodes" : kind, name };
+    const chosen = kind === "handle" ? "nodes" : kind;
+    if (!this.free.includes(chosen)) return this.refuse(chosen);
+    state.selection = { kind: chosen, name };
     this.begin();
     const item = this.selected;
     const [view, from, yaw] = [this.view, inSpace(item.position), item.angles_deg?.[0]];
@@ -284,7 +297,9 @@ export class Editor {
 
   tellFollower() {
     const { layout, revision } = this.state;
-    remembered("followers", {})[this.data.name]?.({ layout, moving: Boolean(this.before), revision });
+    const edit = { name: this.data.name, layout, moving: Boolean(this.before), revision };
+    remembered("followers", {})[edit.name]?.(edit);
+    dispatchEvent(new CustomEvent("raygeo-edit", { detail: edit }));
   }
 
   draw() {
@@ -320,7 +335,8 @@ export class Editor {
     this.drawView(pose, data);
 
     this.tools.forEach((control, k) => (control.ariaPressed = tool === ["nodes", "events"][k]));
-    for (const control of this.tools) control.hidden = fixed;
+    this.tools.forEach((control, k) => (control.hidden = fixed || !this.free.includes(["nodes", "events"][k])));
+    this.root.dataset.locked = this.data.locked?.join(" ") ?? "";
     this.bin.hidden = fixed || !item;
     this.pin.hidden = !this.data.surveys || !item?.angles_deg;
     this.pin.ariaPressed = Boolean(item?.surveyed);
@@ -344,7 +360,9 @@ export class Editor {
     this.hint.textContent =
       this.warning ||
       where ||
-      `${fixed ? "Drag" : "Click to add, drag"} to move${dim === 3 ? ", Shift-drag to lift" : ""}. Point at a node to turn it.`;
+      (this.free.length ? "" : "The nodes and events are locked.") ||
+      `${fixed ? "Drag" : "Click to add, drag"} to move${dim === 3 ? ", Shift-drag to lift" : ""}. ` +
+        (this.free.includes("nodes") ? "Point at a node to turn it." : "The nodes are locked.");
     this.tellFollower();
   }
 }
