@@ -27,8 +27,8 @@ _SHEETS = (
     "playground/playground.css",
 )
 _PROBLEM = (
-    "Where are the microphone arrays (nodes) and the sounds (events)? Each node knows only the direction of "
-    "each sound. Change the truth and watch the estimate follow, or pull a node of the estimate and let go."
+    "Microphone arrays (nodes) hear only the directions of sounds (events). "
+    "From those directions alone, the estimate finds where everything is."
 )
 
 
@@ -97,10 +97,14 @@ def playground_html(scene: Scene | None = None, title: str = "", task: str = "")
 <title>{heading}</title>
 <link rel="icon" href="data:,">
 <style>{sheets}</style>
+<noscript>The playground needs JavaScript. Open this file in a browser that allows it.</noscript>
+<main>
+<section class="opening"></section>
+<section class="sandbox"><div class="brief">
 <header><h1>{heading}</h1></header>
 <p class="task">{escape(task.strip() or _PROBLEM)}</p>
-<noscript>The playground needs JavaScript. Open this file in a browser that allows it.</noscript>
-<main></main>
+</div></section>
+</main>
 <script type="module">{script(WEB / "playground" / "playground.js")}
 new Playground(document.querySelector("main"), {inline_json(setup)});
 </script>

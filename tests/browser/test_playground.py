@@ -33,7 +33,10 @@ def point(tab, picture, name, kind="nodes"):
 
 
 def saved(tab):
-    return parse_scene(tab.download("Save the scene"), "scene.json")
+    tab.page.get_by_role("button", name="More settings").click()
+    scene = parse_scene(tab.download("Save the scene"), "scene.json")
+    tab.page.keyboard.press("Escape")
+    return scene
 
 
 def error_of(scene):
@@ -53,7 +56,8 @@ def test_presets_get_the_apps_verdicts(play):
 
 def test_an_edited_scene_is_in_the_address_and_opens_in_the_app_with_the_same_answer(play):
     tab = play()
-    tab.page.get_by_role("button", name="3D").click()
+    for name in ("More settings", "3D", "More settings"):
+        tab.page.get_by_role("button", name=name).click()
     start = point(tab, ".plan", "n2")
     tab.drag(start, start - 30)
     tab.page.mouse.click(*(start + np.array([-70, 5])))

@@ -3,6 +3,7 @@
 // `show` sets them, and each change is handed on.
 
 import { button, element } from "./dom.js";
+import { Menu } from "./menu.js";
 
 /**
  * @typedef {object} Control
@@ -10,7 +11,7 @@ import { button, element } from "./dom.js";
  * @property {string} key what its changes are reported under
  * @property {string} name
  * @property {string | number} [value]
- * @property {string[][]} [options] each as its value and its text
+ * @property {string[][]} [options] each as its value, its text and, in a menu, the heading of its group
  * @property {string} [placeholder] what a menu says when its value is none of its options
  * @property {number} [max]
  * @property {number} [step]
@@ -36,24 +37,37 @@ export class Strip {
     this.made = new Map();
     /** The key of the slider that the hand holds. `show` leaves that slider alone. */
     this.sliding = "";
+    this.more = new Menu(root, "More", "More settings", "down");
   }
 
   /**
    * Controls that were there before are kept, so that none loses the focus or the hand.
-   * @param {Control[]} controls
+   * @param {Control[]} inView
+   * @param {Control[]} [folded] the controls under More
    */
-  show(controls) {
-    const shapes = new Map(controls.map((one) => [one.key, JSON.stringify({ ...one, value: null })]));
+  show(inView, folded = []) {
+    this.more.root.hidden = !folded.length;
+    const shapes = new Map([...inView, ...folded].map((one) => [one.key, JSON.stringify({ ...one, value: null })]));
     for (const [key, { part, shape }] of this.made) {
       if (shapes.get(key) === shape) continue;
       part.remove();
       this.made.delete(key);
     }
+    this.fill(this.root, inView, shapes);
+    this.fill(this.more.panel, folded, shapes);
+  }
+
+  /**
+   * @param {HTMLElement} parent
+   * @param {Control[]} controls
+   * @param {Map<string, string>} shapes
+   */
+  fill(parent, controls, shapes) {
     controls.forEach((control, k) => {
       let made = this.made.get(control.key);
       if (!made) {
-        const part = element(this.root, ["menu", "slider"].includes(control.kind) ? "label" : "div");
-        this.root.insertBefore(part, this.root.children[k]);
+        const part = element(parent, ["menu", "slider"].includes(control.kind) ? "label" : "div");
+        parent.insertBefore(part, parent.children[k]);
         made = { part, shape: shapes.get(control.key) ?? "", set: this[control.kind](part, control) };
         this.made.set(control.key, made);
       }
@@ -66,7 +80,11 @@ export class Strip {
     element(part, "span", {}, name);
     const select = element(part, "select", { "aria-label": name });
     if (placeholder) element(select, "option", { value: "", hidden: "" }, placeholder);
-    select.append(...options.map(([value, text]) => new Option(text, value)));
+    let parent = select;
+    options.forEach(([value, text, group], k) => {
+      if (group !== options[k - 1]?.[2]) parent = group ? element(select, "optgroup", { label: group }) : select;
+      parent.append(new Option(text, value));
+    });
     select.onchange = () => this.change(key, select.value);
     return ({ value }) => (select.value = value);
   }

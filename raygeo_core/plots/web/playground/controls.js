@@ -32,26 +32,28 @@ export class Controls {
     );
   }
 
-  /**
-   * @param {State} state
-   * @param {string} preset
-   */
-  show({ scene, beside }, preset) {
+  /** @param {State} state */
+  show({ scene, beside }) {
+    const { presets, preset, locked, setup } = this.playground;
     const { doa_noise_deg: noise, outliers_percent: outliers } = inForce(scene.measuring);
-    const scenes = this.playground.presets.map(({ name }) => [name, name]);
-    const methods = Object.entries(this.playground.setup.methods);
+    const scenes = presets.map(({ name, group = "" }) => [name, name, group]);
+    const methods = Object.entries(setup.methods);
     const dims = ["2", "3"].map((dim) => [dim, `${dim}D`]);
     /** @type {Control[]} */
     const controls = [
-      { kind: "menu", key: "scene", name: "Scene", value: preset, options: scenes, placeholder: "Edited" },
-      { kind: "switch", key: "dim", name: "", value: String(scene.layout.room.length), options: dims },
+      { kind: "menu", key: "scene", name: "Scene", value: preset?.name ?? "", options: scenes, placeholder: "Edited" },
       { kind: "slider", key: "doa_noise_deg", name: "DoA noise", value: noise, max: 30, step: 0.1, unit: "°" },
-      { kind: "slider", key: "outliers_percent", name: "Outliers", value: outliers, max: 50, step: 1, unit: " %" },
       { kind: "menu", key: "method", name: "Method", value: scene.estimating.method, options: methods },
       { kind: "menu", key: "beside", name: "Beside it", value: beside, options: [["", "Nothing"], ...methods] },
       { kind: "action", key: "start", name: "Another start", tip: "Try another start" },
+    ];
+    /** @type {Control[]} */
+    const folded = [
+      { kind: "switch", key: "dim", name: "", value: String(scene.layout.room.length), options: dims },
+      { kind: "slider", key: "outliers_percent", name: "Outliers", value: outliers, max: 50, step: 1, unit: " %" },
       { kind: "action", key: "save", name: "Save the scene", tip: "Save the scene, for the RayGeo app" },
     ];
-    this.strip.show(controls);
+    const free = (/** @type {Control} */ { key }) => !locked.has(key);
+    this.strip.show(controls.filter(free), folded.filter(free));
   }
 }
