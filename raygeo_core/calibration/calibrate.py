@@ -18,7 +18,7 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between
 from raygeo_core.measurement.known import Known, Tape
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.search.methods import AUTO
+from raygeo_core.search.method import Method
 from raygeo_core.search.trace import Trace
 from raygeo_core.terms.arrival import elapsed
 from raygeo_core.terms.cone import Cones
@@ -37,6 +37,8 @@ class Calibration:
     known: Known
     """What was known, with every `distance` among its tapes."""
     method: str
+    method_record: Method
+    """The stages of the method, and what it can do."""
     solver: str
     geometry: Geometry
     """In the coordinates that `frame` describes. What could not be placed is NaN."""
@@ -50,6 +52,7 @@ class Calibration:
     def __init__(self, request: Request, solution: Solution) -> None:
         self._solution, self._examination = solution, Examination(request, solution)
         self.measurements, self.method, self.solver = request.measurements, request.method, request.solver
+        self.method_record = request.method_record
         self.known, self.metric, self.geometry = (
             request.inputs.known,
             solution.metric,
@@ -165,7 +168,8 @@ class Calibration:
     @property
     def trusted(self) -> bool:
         """Whether the stated error can be believed: there is no warning, but for outliers that `auto` left out."""
-        return not any(one.warning and (one.code, self.method) != ("outliers", AUTO) for one in self.findings)
+        excused = "outliers" if self.method_record.robust else None
+        return not any(one.warning and one.code != excused for one in self.findings)
 
     @property
     def frame(self) -> str:
@@ -225,6 +229,7 @@ def calibrate(
 ) -> Calibration:
     """Find where the nodes and events are, and which way the nodes face.
 
+    `method` is a name, or names joined by + to run one after another, as in "ray+ml".
     `starts=None` means one start for the paper's methods and as many as needed for `auto`, which always
     solves with `lm`. The first start is `init` if given; the others are random. `lam` is the λ of Eq. 16.
     `shared_clocks` declares that the TDoAs have no clock offsets.

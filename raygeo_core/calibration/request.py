@@ -19,7 +19,9 @@ from raygeo_core.limits import MAX_ROOM_SIDE, MAX_STARTS
 from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.survey import applied
-from raygeo_core.search.methods import AUTO, METHODS, SOLVERS, final_cost, run_chain, run_chunks
+from raygeo_core.search.method import Method
+from raygeo_core.search.methods import method_named
+from raygeo_core.search.stages import SOLVERS, YARDSTICK
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.search.support import find_support, redundancy
 from raygeo_core.search.trace import Recorder
@@ -70,6 +72,8 @@ class Request:
     level: bool = False
     event_height: float | None = None
     linear: bool = False
+    unlisted: Method | None = None
+    """The record of `method`, where no name leads to it, as for a run that another program made."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.measurements, Measurements):
@@ -77,16 +81,13 @@ class Request:
                 f"Expected Measurements, not {type(self.measurements).__name__}. Wrap the DoAs in "
                 "Measurements(doa), or read them with read_measurements(path)."
             )
-        if not isinstance(self.method, str) or self.method not in METHODS:
-            raise InputError(
-                f"Unknown method {self.method!r}. Choose one of: {', '.join(METHODS)}. For a cost of your own, "
-                "give --costs FILE.py or call register_cost."
-            )
+        is_unlisted = self.unlisted is not None and self.unlisted.name == self.method
+        self.method_record = self.unlisted if self.unlisted and is_unlisted else method_named(self.method)
+        self.method = self.method_record.name
         check_choice(self.solver, SOLVERS, "solver")
         check_count(self.seed, "The seed", 0)
         check_number(self.lam, "Lambda", 1e-9, 1e9)
-        if self.method == AUTO:  # its weights change at every step, which L-BFGS-B cannot follow
-            self.solver = "lm"
+        self.solver = self.method_record.solver(self.solver)
         if self.linear:
             self.measurements = self.measurements.changed(linear=True)
         if not self.measurements.heard.any():
@@ -105,7 +106,7 @@ class Request:
         self.survey = applied(self.known, measurements)
         usable = (
             measurements
-            if self.method == AUTO
+            if self.method_record.searches
             else measurements.changed(linear=False)
             if measurements.linear.any()
             else measurements
@@ -119,12 +120,12 @@ class Request:
         """What the DoAs alone can place. `solved`, `solved_inputs` and `directions` cover that part."""
         self.solved_inputs = restricted(self.inputs, self.support)
         self.solved = self.solved_inputs.measurements
-        self.directions = Directions.of(final_cost(self.method), [self.solved], self.lam)
+        self.directions = Directions.of(self.method_record.cost or YARDSTICK, [self.solved], self.lam)
         if not self.support.determined:  # there is no shape to give a size or a place to
             self.solved_inputs = Inputs(self.solved.changed(tdoa=None, ranges=None))
 
     def _check_without_doas(self) -> None:
-        if self.method != AUTO:
+        if not self.method_record.searches:
             raise InputError(
                 f"The method {self.method} needs DoAs, and there are none. Use auto for TDoAs alone."
             )
@@ -161,7 +162,7 @@ class Request:
         if starts is not None:
             check_count(starts, "The number of starts", 1, MAX_STARTS)
         start = self.start(init)
-        if self.method == AUTO:
+        if self.method_record.searches:
             whole = State.of(self.support.expand(start.geometry()))
             return estimate_auto(Task(self.inputs, self.lam, self.seed, starts, whole, progress))
         return self.descend(self._best_start(start, starts, progress) if starts and starts > 1 else start)
@@ -175,14 +176,14 @@ class Request:
                 batch.put([0], first)
             return batch
 
-        chunks = run_chunks(self.method, self.solver, self.directions, draw, count, progress)
+        chunks = self.method_record.run_chunks(self.directions, draw, count, self.solver, progress)
         winners = ((ends.costs.min(), starts.take([ends.costs.argmin()])) for starts, ends in chunks)
         return min(winners, key=lambda winner: winner[0])[1]
 
     def descend(self, start: State) -> Solution:
         """One recorded run of the method's chain, which is then only scaled and carried onto what is known."""
         recorder = Recorder(self.lam)
-        run = run_chain(self.method, self.solver, self.directions, start, recorder)
+        run = self.method_record.run(self.directions, start, self.solver, recorder)
         shape = replace(self.plain_fit(run.batch.geometry()), stop=run.stops[0])
         return self.laid(Solution.of(shape, self.solved_inputs, self.support, recorder.steps))
 

@@ -15,7 +15,8 @@ from raygeo_core.io.tables.table import Source
 from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND
 from raygeo_core.plots.summary import summary
-from raygeo_core.search.methods import AUTO, METHODS, SOLVERS
+from raygeo_core.search.methods import AUTO, BUILT_IN
+from raygeo_core.search.stages import SOLVERS
 
 
 class _Once(argparse.Action):
@@ -77,8 +78,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--clockwise", action="store_true", help="the azimuths run clockwise")
     add("--shared-clocks", action="store_true", help="the TDoAs have no clock offsets")
     add("--speed-of-sound", metavar="C", type=float, default=SPEED_OF_SOUND, help="in m/s (default: 343)")
-    add("--method", metavar="M", default=AUTO, help=f"{', '.join(METHODS)} (default: {AUTO})")
-    add("--costs", metavar="FILE.py", type=Path, help="a Python file that defines costs of your own")
+    add(
+        "--method",
+        metavar="M",
+        default=AUTO,
+        help=f"{', '.join(BUILT_IN)}, your own, or any of them joined by + (default: {AUTO})",
+    )
+    add(
+        "--costs",
+        metavar="FILE.py",
+        type=Path,
+        help="a Python file that defines costs or methods of your own",
+    )
     add("--solver", default="lm", help=f"{' or '.join(SOLVERS)} (default: lm)")
     add("--starts", type=int, help="how many random starts (default: 1, or as many as auto needs)")
     add("--seed", metavar="K", type=int, default=0, help="the seed of the random starts (default: 0)")

@@ -8,7 +8,6 @@ from raygeo_core.analysis.verdict import Verdict, judge
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.search.methods import AUTO
 
 
 def blame(result: Calibration, truth: Geometry | None, verdict: Verdict | None = None) -> dict[str, Any]:
@@ -21,7 +20,7 @@ def blame(result: Calibration, truth: Geometry | None, verdict: Verdict | None =
     warnings = [one for one in result.findings if one.warning and not decisive]
     # An outlier is the fault of one ray alone. A finding on a node lists events only to say where that node errs.
     named: list[Verdict | Finding] = [verdict, *(one for one in warnings if one.code != "outliers")]
-    fitted = result.method != AUTO and any(one.code == "outliers" for one in warnings)
+    fitted = not result.method_record.robust and any(one.code == "outliers" for one in warnings)
     culprits = {
         "nodes": sorted({int(node) for one in named for node in one.nodes}),
         "events": sorted(

@@ -16,10 +16,8 @@ from raygeo_core.experiments.summary import STATISTICS, Group, Interval, Summary
 from raygeo_core.experiments.tables import ERROR_LABELS, interval_text
 from raygeo_core.plots.charts import spread_out
 from raygeo_core.plots.style import GREY, method_colour, method_dash, plain, styled
-from raygeo_core.search.methods import BUILT_IN_METHODS, titled
+from raygeo_core.search.methods import style_of, titled
 
-_SYMBOLS = ("square", "diamond", "triangle-up", "circle", "x", "star", "triangle-down")
-_HATCHES = ("/", ".", "x", "", "", "\\", "+")
 _SPOKEN = {"rmse": "RMSE", "median": "median"}
 _COLUMNS = 3
 _ROW_HEIGHT = 255
@@ -85,12 +83,11 @@ def _line(method: str, groups: Summary, xs: Sequence[Any], intervals: Sequence[I
     colour = method_colour(method)
     trace = _series(method, groups, xs, intervals)
     trace["error_y"]["color"] = "rgba({}, {}, {}, 0.6)".format(*hex_to_rgb(colour))
-    symbol = dict(zip(BUILT_IN_METHODS, _SYMBOLS, strict=True)).get(method, "hexagon")
     return trace | {
         "type": "scatter",
         "mode": "lines+markers",
         "line": {"color": colour, "width": 2, "dash": method_dash(method)},
-        "marker": {"symbol": symbol, "size": 7},
+        "marker": {"symbol": style_of(method).symbol, "size": 7},
     }
 
 
@@ -202,7 +199,6 @@ def noise_figure(experiment: Experiment, summary: Summary, statistic: str = "rms
 def collapse_figure(experiment: Experiment, summary: Summary) -> Figure:
     """How many runs of each method collapsed, at each noise level."""
     figure = _panels(["Collapsed runs"]).update_layout(height=280)
-    hatches = dict(zip(BUILT_IN_METHODS, _HATCHES, strict=True))
     for method in experiment.methods:
         groups = _of(method, summary)
         bars = {
@@ -215,7 +211,7 @@ def collapse_figure(experiment: Experiment, summary: Summary) -> Figure:
             "cliponaxis": False,
             "hovertext": [f"{plain(titled(method))}<br>{_counts(group)}" for group in groups],
             "hoverinfo": "text",
-            "marker": {"color": method_colour(method), "pattern_shape": hatches.get(method, "-")},
+            "marker": {"color": method_colour(method), "pattern_shape": style_of(method).hatch},
         }
         _add(figure, 0, bars)
     figure.update_xaxes(title_text="DoA noise", categoryarray=[f"{x:g}°" for x in experiment.noise_deg])

@@ -5,21 +5,27 @@ from collections.abc import Sequence
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots.panels import Json, pack
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.search.methods import AUTO, BUILT_IN_METHODS
+from raygeo_core.search.methods import BUILT_IN, find_method
 
-BROWSER_METHODS = tuple(method for method in BUILT_IN_METHODS if method != AUTO)
+BROWSER_METHODS = tuple(name for name, method in BUILT_IN.items() if method.in_browser)
 STAND_IN = "ray+ml"
 """What the browser previews any other method with."""
+
+
+def in_browser(name: str) -> bool:
+    """Whether the browser can run the method of this name. It runs any chain of the costs that it has."""
+    return (method := find_method(name)) is not None and method.in_browser and method.name == name
 
 
 def beyond_browser(scene: Scene) -> list[str]:
     """What in a scene only Python can compute, each as a few words."""
     measuring, estimating = scene.measuring, scene.estimating
     noisy, known = measuring.source == "noise", scene.all_known()
+    method = find_method(estimating.method)
     parts = {
-        estimating.method: estimating.method not in BROWSER_METHODS,
+        estimating.method: not in_browser(estimating.method),
         "the room's acoustics": measuring.source == "room",
-        estimating.solver: estimating.solver != "lm" and estimating.method != AUTO,
+        estimating.solver: method is not None and method.solver(estimating.solver) != "lm",
         "the survey": known != type(known)(),
         "the broken node": measuring.fault is not None,
         "the clocks' drift": noisy and measuring.clock_drift_ppm > 0,
@@ -32,7 +38,7 @@ def beyond_browser(scene: Scene) -> list[str]:
 
 def grabbable(stage: Json, measurements: Measurements, method: str, lam: float, lacking: str = "") -> Json:
     """The stage with an estimate that can be pulled about. It is a preview if the browser is `lacking` something."""
-    if method not in BROWSER_METHODS:
+    if not in_browser(method):
         lacking, method = method, STAND_IN
     weights = measurements.weights[measurements.heard]
     fit = {

@@ -20,7 +20,6 @@ from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
 from raygeo_core.plots.culprits import blame
 from raygeo_core.plots.frames import animate, result_view
 from raygeo_core.plots.style import GREY, node_colours
-from raygeo_core.search.methods import AUTO
 from raygeo_core.types import Array, Mask
 
 Json = dict[str, Any]
@@ -155,7 +154,7 @@ def run_panel(
         ),
         "doa": pack_doa(result.doa),
         "lengths": pack(np.array(lengths)),
-        "outliers": np.flatnonzero(result.outliers).tolist() if result.method == AUTO else [],
+        "outliers": np.flatnonzero(result.outliers).tolist() if result.method_record.robust else [],
         "raw": pack(
             np.column_stack(
                 [[view.scale for view in back], turns, _in_3d(np.array([view.shift for view in back]))]

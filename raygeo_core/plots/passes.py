@@ -9,7 +9,7 @@ from raygeo_core.analysis.minima.passes import Pass
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.plots.panels import Json, Panel, can_animate, pack, pack_doa, pack_poses, stage, still
 from raygeo_core.plots.style import GREY, node_colours
-from raygeo_core.search.methods import CHAINS, final_cost
+from raygeo_core.search.methods import method_named
 from raygeo_core.types import Array
 
 _FARTHEST = 1.0
@@ -18,7 +18,7 @@ _FARTHEST = 1.0
 
 def _ray_lengths(way: Pass, layout: Geometry) -> Array:
     """As the cost sees them: to the foot of the event but at least λ, or else as far as the event is."""
-    if not final_cost(way.method).bounded:
+    if not method_named(way.method).bounded:
         return layout.distances()
     along = np.vecdot(way.measurements.doa @ layout.rotations, layout.events - layout.nodes[:, None])
     return np.maximum(along, way.lam)
@@ -60,7 +60,7 @@ def pass_panel(way: Pass, reference: Geometry | None = None, title: str = "", **
         "lengths": pack(np.array(lengths)),
         "outliers": [],
         "iterations": list(range(len(frames))),
-        "stages": [CHAINS[way.method][-1].name] * len(frames),
+        "stages": [method_named(way.method).stages[-1].name] * len(frames),
         "costs": way.costs.tolist(),
         "moments": [top.data()] if top else [],
         "culprits": culprits,

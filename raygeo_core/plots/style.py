@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from raygeo_core.terms.costs import COSTS
+from raygeo_core.search.methods import style_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -36,34 +36,14 @@ DOUBT = "#c7ac00"
 ALERT = "#e0392d"
 """A run that is wrong, its culprit, and the miss of a ray."""
 
-# Methods that use rays are violet and their rivals are grey, so the dashes have to tell them apart too.
-_METHOD_LINES = {
-    "ray": ("#9a6cf0", "solid"),
-    "ray+ml": ("#7a4bdc", "dash"),
-    "auto": ("#b546d6", "dashdot"),
-    "ml": ("#6b7686", "solid"),
-    "schmalenstroeer2011": ("#9aa1ab", "dash"),
-    "jacob2012": ("#8f8880", "dot"),
-    "jacob2013": ("#7f8c8d", "dashdot"),
-}
-_OWN_LINES = (("#96688f", "longdash"), ("#a88bb5", "longdashdot"), ("#7d6f9e", "dot"))
-
-
-def _method_line(name: str) -> tuple[str, str]:
-    """A built-in method keeps one line everywhere. Registered costs take the other lines in turn."""
-    own = [cost for cost in COSTS if cost not in _METHOD_LINES]
-    if name in own:
-        return _OWN_LINES[own.index(name) % len(_OWN_LINES)]
-    return _METHOD_LINES.get(name, (GREY, "solid"))
-
 
 def method_colour(name: str) -> str:
-    return _method_line(name)[0]
+    return style_of(name).colour
 
 
 def method_dash(name: str) -> str:
     """The dash of a method's line, by Plotly's name for it. The player knows these names too."""
-    return _method_line(name)[1]
+    return style_of(name).dash
 
 
 def node_colours(names: Sequence[str]) -> list[str]:

@@ -10,7 +10,7 @@ from raygeo_core.errors import counted
 from raygeo_core.geometry.geometry import default_names
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import UPLOADED, Scene
-from raygeo_core.search.methods import BUILT_IN_METHODS
+from raygeo_core.search.methods import find_method
 
 _IMPORTS = "import numpy as np\nimport raygeo_core as rg\n\n"
 _FINDINGS = "for finding in result.findings:\n    print(finding.code, finding.message)\n"
@@ -106,8 +106,9 @@ def scene_script(scene: Scene, page: str = "explore") -> str:
     head = f"{_IMPORTS}truth = {_geometry(scene.layout)}\n{_measurements(scene)}"
     own = {method for method, _ in scene.compare} if page == "compare" else {settings.method}
     head += "".join(
-        f"# Register the cost {name!r} first, with rg.register_cost.\n"
-        for name in sorted(own - set(BUILT_IN_METHODS))
+        f"# {name!r} needs code of your own. Register that first, with rg.register_cost or rg.register_method.\n"
+        for name in sorted(own)
+        if (method := find_method(name)) is None or method.own
     )
     common: dict[str, Any] = {"seed": settings.seed, "lam": settings.lam}
     if page == "local_minima":

@@ -2,13 +2,13 @@
 
 from raygeo_core.errors import listed
 from raygeo_core.scenes.scene import Estimating, Scene
-from raygeo_core.search.methods import METHODS
+from raygeo_core.search.methods import find_method
 
 
 def unknown_costs_note(scene: Scene) -> str:
     """Which of the scene's costs are not loaded and how to load them, or nothing if all are."""
     named = dict.fromkeys([scene.estimating.method, *(method for method, _ in scene.compare)])
-    unknown = [repr(name) for name in named if name not in METHODS]
+    unknown = [repr(name) for name in named if not find_method(name)]
     if not unknown:
         return ""
     which = f"cost {unknown[0]}, which is" if len(unknown) == 1 else f"costs {listed(unknown)}, which are"
@@ -22,8 +22,8 @@ def with_loaded_costs(scene: Scene) -> tuple[Scene, str]:
     """The scene without the costs that are not loaded, and sentences on what changed, if anything did."""
     if not (note := unknown_costs_note(scene)):
         return scene, ""
-    scene = scene.changed(compare=tuple(pair for pair in scene.compare if pair[0] in METHODS))
-    if scene.estimating.method in METHODS:
+    scene = scene.changed(compare=tuple(pair for pair in scene.compare if find_method(pair[0])))
+    if find_method(scene.estimating.method):
         return scene, f"{note} Compare goes on without it."
     stand_in = Estimating().method
     return scene.with_estimating(method=stand_in), f"{note} For now the scene runs {stand_in}."

@@ -1,99 +1,173 @@
-"""The methods and solvers by name. From one start, a method is a chain of costs."""
+"""Every method by name: those that are built in, those of the user, and any chain of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
-
-from raygeo_core.search import lbfgsb
+from raygeo_core.errors import InputError
+from raygeo_core.limits import MAX_CHAIN
+from raygeo_core.search.method import Method
+from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS, YARDSTICK, Descent, Stage
 from raygeo_core.search.trace import Recorder
-from raygeo_core.solver import lm
-from raygeo_core.solver.runs import Observer, Runs
+from raygeo_core.solver.runs import Runs
 from raygeo_core.solver.state import State
+from raygeo_core.style import Style, spare_style
 from raygeo_core.terms.costs import COSTS, Cost
 from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Progress, no_progress
 
-
-class Stage(NamedTuple):
-    cost: Cost
-    cauchy_degrees: float | None = None
-
-    def directions(self, directions: Directions) -> Directions:
-        cauchy = None if self.cauchy_degrees is None else np.full((1, 1, 1), np.radians(self.cauchy_degrees))
-        return replace(directions, cost=self.cost, cauchy=cauchy)
-
-    @property
-    def name(self) -> str:
-        return self.cost.name if self.cauchy_degrees is None else f"robust {self.cost.name}"
-
+__all__ = ["SOLVERS", "SOLVER_NAMES"]
 
 AUTO = "auto"
-CHAINS: dict[str, tuple[Stage, ...]] = {
-    **{name: (Stage(cost),) for name, cost in COSTS.items()},
-    "ray+ml": (Stage(COSTS["ray"]), Stage(COSTS["ml"])),
-    # One robust descent, for studying the minima among which `auto` searches. `calibrate` does far more.
-    AUTO: (*(Stage(COSTS["ray"], degrees) for degrees in (40, 20, 10)), Stage(COSTS["ml"], 9)),
+"""The name of the method that `calibrate` runs unless it is told another."""
+
+_OF_COSTS = {
+    name: Method.minimising(cost, spare_style(-1 - k)) for k, (name, cost) in enumerate(COSTS.items())
 }
-BUILT_IN_METHODS = tuple(CHAINS)
-METHODS = list(CHAINS)
-"""Every method by name. `register_cost` changes this list in place, so read it when it is needed."""
-SOLVERS: dict[str, Callable[[Directions, State, Observer | None], Runs]] = {
-    "lm": lm.solve,
-    "lbfgsb": lbfgsb.solve,
+
+BUILT_IN: dict[str, Method] = {
+    method.name: method
+    for method in (
+        *_OF_COSTS.values(),
+        replace(
+            Method.chain([_OF_COSTS["ray"], _OF_COSTS["ml"]]),
+            label="Rays, then angles",
+            description="The paper's chain: ray finds the right valley, and ml refines it.",
+            style=Style("#7a4bdc", "dash", "star", "\\"),
+            in_paper=True,
+        ),
+        Method(
+            AUTO,
+            (*(Descent(COSTS["ray"], degrees) for degrees in (40, 20, 10)), Descent(COSTS["ml"], 9)),
+            "Robust, many starts",
+            "auto runs ray and then ml from many starts, sets outliers aside, and refines with the TDoAs.",
+            Style("#b546d6", "dashdot", "triangle-down", "+"),
+            robust=True,
+            searches=True,
+        ),
+    )
 }
-SOLVER_NAMES = {"lm": "Levenberg–Marquardt", "lbfgsb": "L-BFGS-B"}
-_LABELS = {
-    "schmalenstroeer2011": "Distance from lines",
-    "jacob2012": "Angle and distance, squared",
-    "jacob2013": "Angle weighted by distance",
-    "ml": "Angle alone",
-    "ray": "Distance from rays",
-    "ray+ml": "Rays, then angles",
-    AUTO: "Robust, many starts",
-}
+
+_own: dict[str, Method] = {}
+"""The user's methods. The whole dictionary is replaced at once, so that no thread sees half of a change."""
+
+
+def own_methods() -> dict[str, Method]:
+    return _own
+
+
+def set_own_methods(methods: Mapping[str, Method]) -> None:
+    global _own
+    _own = dict(methods)
+    METHODS[:] = listed_methods()
+
+
+def listed_methods() -> dict[str, Method]:
+    """What a menu offers: the methods that are built in, and then the user's. Other chains are put together."""
+    return BUILT_IN | _own
+
+
+def _parts(pieces: list[str], listed: Mapping[str, Method]) -> list[Method] | None:
+    """The listed methods that the pieces between the + signs spell. A name that has a + in it wins."""
+    if not pieces:
+        return []
+    for count in range(len(pieces), 0, -1):
+        first = listed.get("+".join(pieces[:count]).strip())
+        if first and (rest := _parts(pieces[count:], listed)) is not None:
+            return [first, *rest]
+    return None
+
+
+def method_named(name: object) -> Method:
+    """The method of a name, or of any names joined by +.
+
+    >>> [stage.name for stage in method_named("jacob2013+ray+ml").stages]
+    ['jacob2013', 'ray', 'ml']
+    """
+    listed = listed_methods()
+    if isinstance(name, str) and name in listed:
+        return listed[name]
+    pieces = name.split("+") if isinstance(name, str) else [repr(name)]
+    if len(pieces) > MAX_CHAIN:
+        raise InputError(f"A chain may have up to {MAX_CHAIN} stages, and this one has {len(pieces)}.")
+    if (parts := _parts(pieces, listed)) is None:
+        unknown = next(piece for piece in pieces if piece.strip() not in listed)
+        what = f"{unknown!r} in the chain {name!r}" if len(pieces) > 1 else repr(name)
+        raise InputError(
+            f"Unknown method {what}. Choose one of: {', '.join(listed)}. Join them with + to run one after "
+            "another. For a method of your own, give --costs FILE.py, or call register_cost or register_method."
+        )
+    if len(parts) == 1:
+        return parts[0]
+    for part in parts:
+        if part.searches:
+            raise InputError(
+                f"{part.name} searches from many starts by itself, so it cannot be a stage of {name!r}. "
+                f"Run {part.name} alone, or chain ray+ml in its place."
+            )
+    return Method.chain(parts)
+
+
+def find_method(name: str) -> Method | None:
+    """None where `method_named` would refuse."""
+    try:
+        return method_named(name)
+    except InputError:
+        return None
+
+
+def titled(name: str) -> str:
+    """A method's title. A saved file may name a method that is not loaded, and then the name has to do.
+
+    >>> titled("ml"), titled("mine")
+    ('Angle alone (ml)', 'mine')
+    """
+    return method.title if (method := find_method(name)) else name
+
+
+def label(name: str) -> str:
+    """A method's label, or its name if it is not loaded."""
+    return method.label if (method := find_method(name)) else name
+
+
+def style_of(name: str) -> Style:
+    """A method's style. One that is not loaded gets a spare style, which its name decides."""
+    return method.style if (method := find_method(name)) else spare_style(sum(name.encode()))
+
+
+# What follows serves the callers that do not ask the record yet, and goes with the last of them.
+
+BUILT_IN_METHODS = tuple(BUILT_IN)
+METHODS = list(BUILT_IN)
+
+
+class _Chains(Mapping[str, tuple[Stage, ...]]):
+    def __getitem__(self, name: str) -> tuple[Stage, ...]:
+        if (method := find_method(name)) is None:
+            raise KeyError(name)
+        return method.stages
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(listed_methods())
+
+    def __len__(self) -> int:
+        return len(listed_methods())
+
+
+CHAINS = _Chains()
 
 
 def final_cost(method: str) -> Cost:
-    return CHAINS[method][-1].cost
-
-
-def label(method: str) -> str:
-    """What a method does, in a few plain words. Any other name is taken for a user's cost."""
-    return _LABELS.get(method, "Your own cost")
-
-
-def titled(method: str) -> str:
-    """The plain name and then the key, for wherever a method is chosen or shown.
-
-    >>> titled("ml")
-    'Angle alone (ml)'
-    """
-    return f"{label(method)} ({method})"
+    return method_named(method).cost or YARDSTICK
 
 
 def describe(method: str) -> str:
-    """A sentence or two on how a method behaves."""
-    if method == AUTO:
-        return "auto runs ray and then ml from many starts, sets outliers aside, and refines with the TDoAs."
-    if method == "ray+ml":
-        return "The paper's chain: ray finds the right valley, and ml refines it."
-    if (cost := COSTS.get(method)) is None:
-        return "A cost that is not loaded."
-    return cost.behaviour if cost.equation is None else f"Eq. {cost.equation}. {cost.behaviour}"
+    return method_named(method).description
 
 
 def run_chain(
     method: str, solver: str, directions: Directions, start: State, recorder: Recorder | None = None
 ) -> Runs:
-    """Minimise each cost of the chain from where the one before ended. `problem.cost` is not used."""
-    outcomes: list[Runs] = []
-    for stage in CHAINS[method]:
-        observe = recorder.observer(stage.cost, stage.name) if recorder else None
-        outcomes.append(SOLVERS[solver](stage.directions(directions), start, observe))
-        start = outcomes[-1].batch
-    return outcomes[-1]._replace(iterations=np.sum([one.iterations for one in outcomes], axis=0))
+    return method_named(method).run(directions, start, solver, recorder)
 
 
 def run_chunks(
@@ -104,13 +178,4 @@ def run_chunks(
     count: int,
     progress: Progress = no_progress,
 ) -> Iterator[tuple[State, Runs]]:
-    """Run `count` starts a chunk at a time, which bounds the memory. Yields each chunk's starts and ends."""
-    step = directions.chunk if solver == "lm" else 1
-    for first in range(0, count, step):
-        part = range(first, min(first + step, count))
-        batch = starts(part)
-        outcome = run_chain(method, solver, directions, batch)
-        if method == AUTO:  # the solver reports the reweighted cost, which cannot rank ends
-            outcome = outcome._replace(costs=CHAINS[method][-1].directions(directions).costs(outcome.batch))
-        yield batch, outcome
-        progress(part.stop / count)
+    return method_named(method).run_chunks(directions, starts, count, solver, progress)

@@ -15,7 +15,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from raygeo_core.errors import InputError, check_number
-from raygeo_core.search.methods import BUILT_IN_METHODS, CHAINS, METHODS, Stage
+from raygeo_core.search.method import Method
+from raygeo_core.search.methods import BUILT_IN_METHODS, set_own_methods
+from raygeo_core.style import spare_style
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.own_cost import Differenced, OwnCost, UserResidual, failure
 
@@ -60,10 +62,14 @@ def replace_costs(costs: dict[str, OwnCost]) -> None:
     with _lock:
         gone = own_costs().keys() - costs.keys()
         COSTS.update(costs)
-        CHAINS.update({name: (Stage(cost),) for name, cost in costs.items()})
-        METHODS[:] = [*BUILT_IN_METHODS, *costs]
+        set_own_methods(
+            {
+                one.name: Method.minimising(one, spare_style(k), own=True)
+                for k, one in enumerate(costs.values())
+            }
+        )
         for name in gone:
-            del COSTS[name], CHAINS[name]
+            del COSTS[name]
         _registry.revision = uuid.uuid4().hex if costs else ""
         _registry.past.add(_registry.revision)
 

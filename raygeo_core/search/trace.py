@@ -45,14 +45,21 @@ class Recorder:
         self.support: Support | None = None
         """What the steps from now on cover."""
 
-    def observer(self, cost: Cost, stage: str | None = None) -> Observer:
+    def add(self, batch: State, value: float, stage: str, cost: Cost) -> None:
+        """Record one iterate that no solver made. `value` is its cost under `cost`."""
+        iteration = self.steps[-1].iteration + 1 if self.steps else 0
+        lam = self.lam if cost.bounded else None
+        self.steps.append(Step(batch, float(value), stage, iteration, None, lam, self.support))
+
+    def observer(self, cost: Cost, stage: str | None = None, *, rejects: bool = True) -> Observer:
+        """Records one stage. If its solver `rejects` steps, an iterate whose cost has not changed is left out."""
         first = self.steps[-1].iteration if self.steps else 0
         seen, disposable = -1, False
 
         def observe(index: Array, batch: State, costs: Array, distances: Array | None) -> None:
             nonlocal seen, disposable
             seen += 1
-            if seen and costs[0] == self.steps[-1].cost:  # a rejected step
+            if rejects and seen and costs[0] == self.steps[-1].cost:
                 return
             if disposable:
                 self.steps.pop()

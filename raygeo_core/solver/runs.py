@@ -19,6 +19,8 @@ class Stop(StrEnum):
     CONVERGED = "converged"
     COLLAPSED = "collapsed"
     ITERATION_LIMIT = "iteration limit"
+    STOPPED = "stopped"
+    """A stage without a cost gave its last iterate. Whether it had converged is not known."""
 
 
 class Runs(NamedTuple):

@@ -3,6 +3,9 @@
 A residual function takes v = sⱼ − nᵢ and the measured direction u, both in the world and with the
 component axis first, (D,…), and λ. It returns the residual (K,…) and its derivative by v, (K,D,…).
 Turning a node is the same as turning v the other way, so the solvers need nothing more.
+
+An entry in `COSTS` is all that a new cost needs to be a method everywhere. If it has a twin in
+plots/web/live/costs.js, say so with `in_browser`.
 """
 
 from collections.abc import Callable
@@ -10,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from raygeo_core.style import Style
 from raygeo_core.types import Array
 
 DEFAULT_LAMBDA = 0.1
@@ -23,7 +27,7 @@ _EYE = {(dim, axes): np.eye(dim).reshape(dim, dim, *[1] * axes) for dim in (2, 3
 class Cost:
     name: str
     equation: int | None
-    """Its number in the paper; None for a user's own cost."""
+    """Its number in the paper; None for any other cost."""
     latex: str
     residual: Residual
     degree: float
@@ -31,6 +35,10 @@ class Cost:
     behaviour: str
     bounded: bool = False
     """Whether distances are free variables kept at λ or more."""
+    label: str = ""
+    """What it measures, in a few plain words. Without a label, its name is shown."""
+    style: Style | None = None
+    in_browser: bool = False
 
     @property
     def can_collapse(self) -> bool:
@@ -106,6 +114,9 @@ COSTS: dict[str, Cost] = {
             _line,
             2,
             "Lines, not rays: it cannot tell front from back, and it can collapse.",
+            label="Distance from lines",
+            style=Style("#9aa1ab", "dash", "square", "/"),
+            in_browser=True,
         ),
         Cost(
             "jacob2012",
@@ -114,6 +125,9 @@ COSTS: dict[str, Cost] = {
             _shortfall,
             2,
             "Weighted by distance, so it can collapse to one point.",
+            label="Angle and distance, squared",
+            style=Style("#8f8880", "dot", "diamond", "."),
+            in_browser=True,
         ),
         Cost(
             "jacob2013",
@@ -122,6 +136,9 @@ COSTS: dict[str, Cost] = {
             _weighted_chord,
             1,
             "Weighted by distance, so it can collapse to one point.",
+            label="Angle weighted by distance",
+            style=Style("#7f8c8d", "dashdot", "triangle-up", "x"),
+            in_browser=True,
         ),
         Cost(
             "ml",
@@ -130,6 +147,9 @@ COSTS: dict[str, Cost] = {
             _chord,
             0,
             "Maximum likelihood: the most accurate, with many local minima.",
+            label="Angle alone",
+            style=Style("#6b7686", "solid", "circle", "-"),
+            in_browser=True,
         ),
         Cost(
             "ray",
@@ -139,6 +159,9 @@ COSTS: dict[str, Cost] = {
             2,
             "Pulls the ray tips together, and nearly always finds the global minimum.",
             bounded=True,
+            label="Distance from rays",
+            style=Style("#9a6cf0", "solid", "x", ""),
+            in_browser=True,
         ),
     )
 }

@@ -36,6 +36,8 @@ class Directions(Term):
     """(N,B or 1,S) or (1,B or 1,1): the angle at which a DoA's weight is halved; None for least squares."""
     axial: Array | None = None
     """(1,B or 1,1) booleans: the members for which a DoA may also point straight away from its event."""
+    sources: tuple[Measurements, ...] = ()
+    """The measurements that `of` was given, which a user's method is handed: one set, or one for each member."""
 
     @classmethod
     def of(cls, cost: Cost, measurements: Sequence[Measurements], lam: float = DEFAULT_LAMBDA) -> Directions:
@@ -43,7 +45,13 @@ class Directions(Term):
         weights = np.stack([one.weights / one.weights[one.heard].mean() for one in measurements], axis=1)
         doa = np.stack([one.doa for one in measurements], axis=1)
         doa[weights == 0] = np.eye(doa.shape[-1])[0]
-        return cls(cost, np.ascontiguousarray(doa.mT), None if (weights == 1).all() else weights, lam)
+        return cls(
+            cost,
+            np.ascontiguousarray(doa.mT),
+            None if (weights == 1).all() else weights,
+            lam,
+            sources=tuple(measurements),
+        )
 
     @property
     def chunk(self) -> int:
@@ -60,6 +68,8 @@ class Directions(Term):
         own: Any = {
             key: part[:, index] for key, part in parts.items() if part is not None and part.shape[1] > 1
         }
+        if len(self.sources) > 1:
+            own["sources"] = tuple(self.sources[one] for one in np.arange(len(self.sources))[index].tolist())
         return replace(self, **own) if own else self
 
     @property

@@ -8,7 +8,6 @@ from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.errors import counted, listed
 from raygeo_core.geometry.alignment import spread
-from raygeo_core.search.methods import final_cost
 from raygeo_core.solver.runs import Stop
 
 POOR_NOISE = np.radians(12)
@@ -24,9 +23,11 @@ _ON_NODE = 1e-4
 def stopping(exam: Examination) -> Iterator[Finding]:
     geometry, stop = exam.solution.fit.geometry, exam.solution.fit.stop
     if stop == Stop.COLLAPSED:
+        cost = exam.request.method_record.cost
+        cause = f", because that lowers the cost of {cost.name}" if cost else ""
         yield Finding(
             "collapsed",
-            f"The scene shrank to a point, because that lowers the cost of {final_cost(exam.request.method).name}. "
+            f"The scene shrank to a point{cause}. "
             "The picture is magnified and may mean nothing. Use ray+ml or auto, which cannot collapse.",
         )
     elif len(geometry.nodes) > 1 and spread(geometry.nodes) < _TOGETHER * np.median(geometry.distances()):
@@ -62,9 +63,11 @@ def poor_fit(exam: Examination) -> Iterator[Finding]:
     check, fit = exam.check, exam.solution.fit
     miss = f"The DoAs miss by about {np.degrees(fit.noise):.1f}°"
     if check.better_noise:
+        has_cost = exam.request.method_record.has_cost
+        place = "This is a local minimum" if has_cost else "The run stopped short of the best fit"
         yield Finding(
             "poor-fit",
-            f"This is a local minimum. {miss} here, and by {np.degrees(check.better_noise):.1f}° in "
+            f"{place}. {miss} here, and by {np.degrees(check.better_noise):.1f}° in "
             "another layout. Try another start, or auto.",
         )
         return

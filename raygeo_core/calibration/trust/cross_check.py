@@ -16,7 +16,6 @@ from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.search.candidate import Candidate
-from raygeo_core.search.methods import AUTO, CHAINS
 from raygeo_core.search.multistart import may_have_twins
 from raygeo_core.search.shape_distance import difference, resolution
 from raygeo_core.search.starts import RandomStarts
@@ -73,7 +72,8 @@ def _plainly_right(request: Request, plain: Fit) -> Fit | None:
     troubled = Candidate(request.directions, fit.state, fit.noise, none, none).troubled
     if fit.outliers.any() or troubled or plain.noise > 1.5 * fit.noise:
         return None
-    if CHAINS[request.method][0].cost.bounded and plain.noise < _CLOSE and plain.redundancy >= 12:
+    first = request.method_record.stages[0].cost
+    if first and first.bounded and plain.noise < _CLOSE and plain.redundancy >= 12:
         return fit
     starts = RandomStarts(request.solved.doa.shape, request.seed + 1).draw(min(6, request.directions.chunk))
     ends = lm.solve(replace(request.directions, cost=COSTS["ray"]), starts, iterations=25, tolerance=1e-3)
@@ -87,7 +87,7 @@ def cross_check(request: Request, solution: Solution) -> CrossCheck:
     check = CrossCheck(None, outliers, solution.mirrored, solution.dead)
     if not support.determined:
         return check
-    if request.method == AUTO:
+    if request.method_record.searches:
         return replace(check, robust=solution.fit)
 
     end = solution.steps[-1].batch

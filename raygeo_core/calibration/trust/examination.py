@@ -29,7 +29,6 @@ from raygeo_core.errors import listed
 from raygeo_core.geometry.alignment import align, fit_similarity
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.regions import deviations
-from raygeo_core.search.methods import AUTO
 from raygeo_core.solver.covariance import Covariances, Errors
 from raygeo_core.solver.state import State
 from raygeo_core.terms.kinds import Measured
@@ -119,7 +118,7 @@ class Examination:
 
     @property
     def is_auto(self) -> bool:
-        return self.request.method == AUTO
+        return self.request.method_record.searches
 
     @cached_property
     def noisy_fit(self) -> Fit | None:

@@ -1,0 +1,88 @@
+"""A stage is one link of a method: it takes DoAs and starts, and gives ends."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from raygeo_core.search import lbfgsb
+from raygeo_core.search.trace import Recorder
+from raygeo_core.solver import lm
+from raygeo_core.solver.runs import Observer, Runs
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import COSTS, Cost
+from raygeo_core.terms.direction import Directions
+
+SOLVERS: dict[str, Callable[[Directions, State, Observer | None], Runs]] = {
+    "lm": lm.solve,
+    "lbfgsb": lbfgsb.solve,
+}
+SOLVER_NAMES = {"lm": "Levenberg–Marquardt", "lbfgsb": "L-BFGS-B"}
+
+YARDSTICK = COSTS["ml"]
+"""Measures the ends of a stage that has no cost. It counts angles alone, so shrinking a scene gains nothing."""
+
+
+class Stage(ABC):
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """What the film calls the stage."""
+
+    @property
+    @abstractmethod
+    def cost(self) -> Cost | None:
+        """The cost of which the stage's ends are minima, if there is one."""
+
+    @abstractmethod
+    def run(self, directions: Directions, start: State, solver: str, recorder: Recorder | None) -> Runs:
+        """Take each member of `start` to its end, with its cost under `objective`. `start` is left as it is.
+
+        `directions` holds one scene, or one scene for each member, and its own cost means nothing here.
+        A recorder comes only with a single start.
+        """
+
+    def objective(self, directions: Directions) -> Directions:
+        """The term that measures the stage's ends."""
+        return replace(directions, cost=self.cost or YARDSTICK, cauchy=None)
+
+    def directions(self, directions: Directions) -> Directions:
+        """For the callers that do not use `objective` yet."""
+        return self.objective(directions)
+
+    def after(self, previous: Stage | None) -> Stage:
+        """The stage as it runs in a chain, where `previous` is the stage before it."""
+        return self
+
+
+@dataclass(frozen=True)
+class Descent(Stage):
+    """Minimises one cost."""
+
+    minimised: Cost
+    cauchy_degrees: float | None = None
+    """The miss at which a DoA's weight is halved. None means least squares."""
+
+    @property
+    def name(self) -> str:
+        return self.cost.name if self.cauchy_degrees is None else f"robust {self.cost.name}"
+
+    @property
+    def cost(self) -> Cost:
+        return self.minimised
+
+    def objective(self, directions: Directions) -> Directions:
+        cauchy = None if self.cauchy_degrees is None else np.full((1, 1, 1), np.radians(self.cauchy_degrees))
+        return replace(directions, cost=self.cost, cauchy=cauchy)
+
+    def run(self, directions: Directions, start: State, solver: str, recorder: Recorder | None) -> Runs:
+        objective = self.objective(directions)
+        ends = SOLVERS[solver](
+            objective, start, recorder.observer(self.cost, self.name) if recorder else None
+        )
+        if objective.reweighted:  # the solver reports the reweighted cost, which cannot rank ends
+            return ends._replace(costs=objective.costs(ends.batch))
+        return ends
