@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
-from raygeo_core.calibration.advice import gains
 
 import raygeo_core as rg
+from raygeo_core.calibration.trust.next_sound import gains
 from raygeo_core.cli import main
 from raygeo_core.geometry.alignment import Similarity
 from raygeo_core.io.scene_files import scene_json
