@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
-from raygeo_core.experiments.summary import wilson
+from raygeo_core.analysis.intervals import wilson
 from raygeo_core.search.methods import run_chain
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.solver.state import State

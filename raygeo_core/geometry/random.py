@@ -3,13 +3,17 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raygeo_core.errors import InputError, check_count, check_number, float_array
+from raygeo_core.errors import InputError, check_choice, check_count, check_number, float_array
+from raygeo_core.geometry.families import FAMILIES, UNIFORM, Placer
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import random_rotations
 from raygeo_core.limits import MAX_ROOM_SIDE, check_size
 from raygeo_core.types import Array
 
 PAPER_ROOM = (10.0, 10.0, 3.0)
+
+_FAMILY_DRAWS = 100
+"""An event that is drawn this often without clearing the nodes leaves its family, and may stand anywhere."""
 
 
 def room_size(size: ArrayLike) -> Array:
@@ -26,11 +30,18 @@ def room_size(size: ArrayLike) -> Array:
 
 
 def random_geometry(
-    nodes: int, events: int, size: ArrayLike = PAPER_ROOM, seed: int = 0, *, clearance: float = 0.0
+    nodes: int,
+    events: int,
+    size: ArrayLike = PAPER_ROOM,
+    seed: int = 0,
+    *,
+    clearance: float = 0.0,
+    layout: str = UNIFORM,
 ) -> Geometry:
-    """Nodes and events uniform in a room of 2 or 3 sides, with uniformly random rotations.
+    """Nodes and events at random in a room of 2 or 3 sides, with uniformly random rotations.
 
     `clearance` keeps everything that many metres from the walls, and the events that far from the nodes.
+    `layout` names the family: "uniform", "ring", "cluster", "wall" or "plane".
     """
     sides = room_size(size)
     check_count(nodes, "The number of nodes", 1)
@@ -38,17 +49,21 @@ def random_geometry(
     check_size(nodes, events)
     check_count(seed, "The seed", 0)
     check_number(clearance, "The clearance", 0, sides.min() / 2)
-    rng = np.random.default_rng(seed)
+    check_choice(layout, FAMILIES, "family of layouts")
+    rng, family = np.random.default_rng(seed), FAMILIES[layout]
 
-    def draw(count: int) -> Array:
-        return rng.uniform(clearance, sides - clearance, (count, len(sides)))
+    def draw(place: Placer, count: int) -> Array:
+        return clearance + (sides - clearance - clearance) * place(rng, count, len(sides))
 
-    positions, rotations, sources = draw(nodes), random_rotations((nodes,), len(sides), rng), draw(events)
-    for _ in range(1000):
+    positions, rotations = draw(family.nodes, nodes), random_rotations((nodes,), len(sides), rng)
+    sources = draw(family.events, events)
+    for attempt in range(1000):
         close = np.linalg.norm(sources - positions[:, None], axis=-1).min(axis=0) < clearance
         if not close.any():
             return Geometry._trusted(positions, rotations, sources)
-        sources[close] = draw(int(close.sum()))
+        sources[close] = draw(
+            (family if attempt < _FAMILY_DRAWS else FAMILIES[UNIFORM]).events, int(close.sum())
+        )
     raise InputError(
         f"The room has no space for events {clearance:g} m from all {nodes} nodes. "
         "Use a larger room or fewer nodes."

@@ -3,9 +3,9 @@
 import numpy as np
 from plotly.graph_objects import Bar, Figure
 
+from raygeo_core.analysis.intervals import wilson
 from raygeo_core.analysis.method_comparison import Entry, MethodComparison
 from raygeo_core.analysis.success import Tally
-from raygeo_core.experiments.summary import wilson
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.io.results import Table
 from raygeo_core.plots.frames import placement

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
@@ -11,10 +12,12 @@ from pydantic import Field, model_validator
 
 from raygeo_core.documents import Document
 from raygeo_core.errors import InputError
+from raygeo_core.geometry.alignment import placed
+from raygeo_core.geometry.families import UNIFORM
 from raygeo_core.geometry.geometry import Geometry, default_names
 from raygeo_core.geometry.random import random_geometry, room_size
 from raygeo_core.geometry.rotations import as_angles, from_angles
-from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
+from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SIDE
 
 _USUAL_HEIGHT = 3.0
 
@@ -89,11 +92,36 @@ class Layout(Document):
         return Layout.checked(fields, "The layout")
 
     @classmethod
-    def random(cls, nodes: int, events: int, room: Sequence[float], seed: int) -> Layout:
+    def around(cls, geometry: Geometry) -> Layout:
+        """Any geometry, in a room of whole metres that holds it. Points that are NaN are left out.
+
+        A room has a corner at the origin. So a geometry that does not lie in such a room is moved into one.
+        Where it is larger than any room, its far points stay outside.
+        """
+        nodes = placed(geometry.nodes) & np.isfinite(geometry.rotations).all(axis=(1, 2))
+        events = placed(geometry.events)
+        if not nodes.any() or not events.any():
+            raise InputError("The geometry places no node or no event, so it makes no scene.")
+        points = np.concatenate([geometry.nodes[nodes], geometry.events[events]])
+        inside = points.min() >= 0 and points.max() <= MAX_ROOM_SIDE
+        shift = np.zeros(geometry.dim) if inside else 1 - np.ceil(points.min(axis=0))
+        room = np.minimum(np.floor(points.max(axis=0) + shift) + 1, MAX_ROOM_SIDE)
+        moved = Geometry._trusted(
+            geometry.nodes[nodes] + shift, geometry.rotations[nodes], geometry.events[events] + shift
+        )
+        node_names = list(compress(default_names("n", len(nodes)), nodes))
+        event_names = list(compress(default_names("e", len(events)), events))
+        return cls.of(moved, room.tolist(), node_names, event_names)
+
+    @classmethod
+    def random(
+        cls, nodes: int, events: int, room: Sequence[float], seed: int, family: str = UNIFORM
+    ) -> Layout:
         """Clear of the walls and of each other, so that real arrays would fit."""
         sides = room_size(room)
         clearance = min(0.5, sides.min() / 4, 0.3 * (sides.prod() / max(nodes, 1)) ** (1 / len(sides)))
-        return cls.of(random_geometry(nodes, events, room, seed, clearance=clearance), room, rounded=True)
+        drawn = random_geometry(nodes, events, room, seed, clearance=clearance, layout=family)
+        return cls.of(drawn, room, rounded=True)
 
     @property
     def dim(self) -> int:

@@ -148,6 +148,18 @@ class Scene(Document):
 
     added_in: ClassVar = {"known": 2}
 
+    @classmethod
+    def of(cls, geometry: Geometry) -> Scene:
+        """The scene whose truth is this geometry, with exact measurements and a random start.
+
+        >>> from raygeo_core import random_geometry
+        >>> Scene.of(random_geometry(4, 8)).with_estimating(method="ml").calibrate().method
+        'ml'
+        """
+        if not isinstance(geometry, Geometry):
+            raise InputError(f"A scene is made of a Geometry, not of {type(geometry).__name__}.")
+        return cls(layout=Layout.around(geometry))
+
     def geometry(self) -> Geometry:
         """The truth."""
         return self.layout.geometry()
