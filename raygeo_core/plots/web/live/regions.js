@@ -63,10 +63,10 @@ function noiseVariance(problem, pose) {
  * The normal equations of DoAs that fit the pose exactly, factored, with one node's pose and the size held.
  * @param {Problem} problem
  * @param {Pose} pose
+ * @param {number} variance of a DoA, in rad²
  */
-function fisher(problem, pose) {
+function fisher(problem, pose, variance) {
   const { nodes, turns, events } = pose;
-  const variance = noiseVariance(problem, pose);
   const distances = problem.weights.map((_, pair) =>
     distance(nodes[Math.floor(pair / events.length)], events[pair % events.length]),
   );
@@ -100,10 +100,11 @@ function fisher(problem, pose) {
  * each coordinate of each point, and `own` has a dim × dim block for each point.
  * @param {Problem} problem
  * @param {Pose} pose
+ * @param {number} variance
  */
-function errorParts(problem, pose) {
+function errorParts(problem, pose, variance) {
   const { dim, params, nodes, events } = problem;
-  const { matrix, factors, coupling, size } = fisher(problem, pose);
+  const { matrix, factors, coupling, size } = fisher(problem, pose, variance);
   const shared = new Float64Array((nodes + events) * dim * size);
   const [own, column] = [new Float64Array((nodes + events) * dim * dim), new Float64Array(dim)];
   for (let i = 0; i < nodes; i++) for (let d = 0; d < dim; d++) shared[(i * dim + d) * size + i * params + d] = 1;
@@ -128,13 +129,14 @@ function errorParts(problem, pose) {
  * @param {Problem} problem
  * @param {Pose} pose
  * @param {number} scaleError the standard error of the size, as a share of it
+ * @param {number} [noise] the DoAs' true noise in radians. It gives the Cramér–Rao bound, in whose fit every point counts.
  */
-export function covariances(problem, pose, scaleError = 0) {
+export function covariances(problem, pose, scaleError = 0, noise) {
   const { dim } = problem;
-  const { shared, own, size } = errorParts(problem, pose);
+  const { shared, own, size } = errorParts(problem, pose, noise ? noise ** 2 : noiseVariance(problem, pose));
   const [points, axes] = [pointsOf(pose), range(dim)];
   const looseness = points.map((_, m) => sum(axes.map((d) => own[(m * dim + d) * dim + d])));
-  const most = LOOSE * quantile(looseness.slice(problem.nodes));
+  const most = noise ? Infinity : LOOSE * quantile(looseness.slice(problem.nodes));
   const counted = range(points.length * dim).map((row) => Number(looseness[Math.floor(row / dim)] <= most));
   const basis = orthonormal(similarityMotions(points, dim), counted);
   const fits = basis.map((motion) => motion.map((value, row) => value * counted[row]));
