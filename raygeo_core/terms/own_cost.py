@@ -3,6 +3,10 @@
 The user writes r(v, u) with the components last and no derivatives. One call evaluates it on a stack of
 copies: (v, u) itself, v moved both ways along each axis, and u turned both ways about each axis. Nothing is
 assumed of how r behaves when the scene turns, so it may treat the vertical apart, for example.
+
+A residual that gives only the size of a miss, such as the angle, hides some of the cost's curvature from
+Gauss–Newton, and the solver would zigzag without end. `Differenced._hidden` measures that curvature, and the solver
+gets it as further residuals whose values are zero. They shape each step, and change neither cost nor gradient.
 """
 
 from __future__ import annotations
@@ -12,7 +16,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
@@ -20,7 +24,8 @@ from numpy.typing import ArrayLike
 
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.rotations import GENERATORS, from_rotvec
-from raygeo_core.terms.costs import Cost, length
+from raygeo_core.terms.costs import Cost, dot, length
+from raygeo_core.terms.direction import swept
 from raygeo_core.types import Array
 
 UserResidual = Callable[[Array, Array], ArrayLike]
@@ -29,6 +34,8 @@ _STEP = 1e-5
 """In radians, and as a share of |v|. Rounding and truncation then leave about 1e-10 of a derivative."""
 _JUMP = 0.01
 """A change over two steps of this share of the largest residual is a jump, as where an angle wraps."""
+_BEND_STEP = 1e-4
+"""The step of second differences, in radians. It is longer than `_STEP`, because they suffer more from rounding."""
 _SHORTEST = 1e-100
 """Added to v, so that an event on top of a node does not make the user's code divide by zero."""
 
@@ -51,13 +58,23 @@ def failure(error: BaseException) -> str:
     return f"{type(error).__name__}{where}: {str(error).strip().rstrip('.')}"
 
 
+class _Shape(NamedTuple):
+    """How a residual behaves where a DoA nearly fits."""
+
+    hides_curvature: bool
+    """Gauss–Newton would lack a tenth of the cost's curvature or more."""
+    cornered: bool
+    """The residual has a corner where the miss is zero, as an absolute value has."""
+
+
 @dataclass(eq=False)
 class Differenced:
     """A user's function behind the solvers' convention, in which the component axis is first."""
 
     name: str
     function: UserResidual
-    _checked: set[int] = field(default_factory=set)
+    _shapes: dict[int, _Shape] = field(default_factory=dict)
+    """An entry for each dimension in which the function has passed `_check`."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """By value, since a worker cannot import a function that was typed in a notebook."""
@@ -105,7 +122,41 @@ class Differenced:
                 "gives one pair of v and u different answers in different calls. Take norms and sums with "
                 "axis=-1 and keepdims=True, index with [..., 0], and draw no random numbers."
             )
-        self._checked.add(dim)
+
+    def _shape(self, dim: int) -> _Shape:
+        u, miss = np.random.default_rng(0).normal(size=(2, dim, 50))
+        u /= length(u)
+        hidden, seen = self._hidden(u + 0.05 * miss, u)
+        back, centre, forward, far = (self._call(u + 1e-3 * step * miss, u.copy()) for step in (-1, 0, 1, 2))
+        # The bend is as large as the rise at a corner, half as large for a parabola, and zero for a line.
+        bend, rise = np.nansum(np.abs(forward + back - 2 * centre)), np.nansum(np.abs(far - centre))
+        return _Shape(bool(np.nansum(hidden**2) > 0.1 * np.nansum(seen**2)), bool(bend > 0.75 * rise))
+
+    def _hidden(self, v: Array, u: Array) -> tuple[Array, Array]:
+        """Derivatives by v (D-1,D,pairs) that supply the curvature which Gauss–Newton lacks, for v and u (D,pairs).
+
+        Along the miss, a loss that grows as slowly as L1 needs enough curvature that no step overshoots the DoA.
+        Across the miss, in 3D, the curvature is measured by second differences. The residual's own slopes
+        (K,D-1,pairs) along and across the miss are returned too.
+        """
+        distance = length(v)
+        toward = v / distance
+        along = toward * dot(toward, u) - u
+        sine = length(along)
+        ways = along[:, None] / sine
+        if len(v) == 3:
+            ways = np.concatenate([ways, np.cross(toward[:, None], ways, axis=0)], axis=1)
+        angle = np.arctan2(sine, dot(toward, u))
+        steps = np.array([np.minimum(_BEND_STEP, angle / 2), np.full_like(angle, _BEND_STEP)])[: len(v) - 1]
+        moves = distance * steps * ways
+        moved = v[:, None] + np.concatenate([0 * moves[:, :1], moves, -moves], axis=1)
+        values = self._call(moved, np.repeat(u[:, None], moved.shape[1], axis=1))
+        centre, forward, back = np.split(values, [1, len(v)], axis=1)
+        slopes = (forward - back) / (2 * steps)
+        needed = (dot(forward, forward) + dot(back, back) - 2 * dot(centre, centre)) / (2 * steps**2)
+        needed[0] = dot(centre, slopes)[0] / angle
+        lacking = np.fmax(needed - dot(slopes, slopes), 0)
+        return (np.sqrt(lacking) * ways / distance).swapaxes(0, 1), slopes
 
     def degree(self) -> float | None:
         """The power of length by which the cost grows with the scene; None if there is none, or on a fault."""
@@ -131,8 +182,9 @@ class Differenced:
         )
 
     def _flat(self, v: Array, u: Array) -> tuple[Array, Array]:
-        if len(v) not in self._checked:
+        if len(v) not in self._shapes:
             self._check(len(v))
+            self._shapes[len(v)] = self._shape(len(v))
         return v.reshape(len(v), -1) + _SHORTEST, np.broadcast_to(u, v.shape).reshape(len(v), -1)
 
     def value(self, v: Array, u: Array) -> Array:
@@ -161,8 +213,15 @@ class Differenced:
             ahead, behind = forward - centre, centre - back
             smaller = np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
             change = np.where(np.abs(smaller) < _JUMP * np.abs(change), 2 * smaller, change)
+        if self._shapes[dim].cornered:  # take the slope from the residual's square, which has no corner
+            change = change * np.maximum((forward + back) * centre / (2 * centre**2 + 1e-200), 1)
         by_v, by_turn = change[:, :dim] / (2 * step), change[:, dim:] / (2 * _STEP)
-        size = len(values)
+        if self._shapes[dim].hides_curvature:
+            hidden, _ = self._hidden(v, u)
+            centre = np.concatenate([centre, np.zeros_like(hidden[:, :1])])
+            by_v = np.concatenate([by_v, hidden])
+            by_turn = np.concatenate([by_turn, np.einsum("kdp,rdp->krp", hidden, swept(v))])
+        size = len(centre)
         return (
             centre.reshape(size, *shape),
             by_v.reshape(size, dim, *shape),
