@@ -29,7 +29,7 @@ def start_count(measured: subject.Subject) -> int:
     return state.choice(
         st.segmented_control,
         "Starts",
-        "repeats",
+        "starts",
         10 if slow else 30 if measured.measurements.heard.size > QUICK_PAIRS else 100,
         options=[10, 30, 100, 500],
         format_func=lambda count: f"{count} starts" if count == 10 else str(count),
@@ -40,7 +40,7 @@ def start_count(measured: subject.Subject) -> int:
 
 
 def disagreement(comparison: MethodComparison) -> None:
-    if state.kept("disagree", None) is not comparison:
+    if state.scratch().disagree is not comparison:
         return
     seed = compute(
         "disagree", comparison, lambda progress: comparison.disagreement(SEARCHED, progress), "Searching"
@@ -97,7 +97,7 @@ def one_start(comparison: MethodComparison, measured: subject.Subject, own: bool
         if agree and comparison.entries[0].result.determined:
             tip = "Look for a start from which some methods succeed and others fail."
             if st.button("Find a start where they disagree", icon=":material/search:", help=tip):
-                state.keep("disagree", comparison)
+                state.scratch().disagree = comparison
     with st.container(), guarded():
         disagreement(comparison)
     panels = compute("compare panels", comparison, lambda _: comparison_panels(comparison), light=True)

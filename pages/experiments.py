@@ -73,7 +73,7 @@ def trials(source: Shipped | Study, summary: Summary, rows: Callable[[], Sequenc
         method = state.choice(
             st.selectbox,
             "Method",
-            "trial method",
+            "trial_method",
             ANY,
             options=[ANY, *experiment.methods],
             format_func=lambda one: one if one == ANY else titled(one),
@@ -98,7 +98,7 @@ def trials(source: Shipped | Study, summary: Summary, rows: Callable[[], Sequenc
         row = st.selectbox("Trial, the worst first", listed, format_func=trial_caption)
         tip = "Opening a trial replaces your current scene."
         if row and st.button("Open on Explore", help=tip):
-            state.set_scene(trial_scene(experiment, row))
+            state.replace_scene(trial_scene(experiment, row))
             shell.go_to("explore")
 
 
@@ -184,14 +184,14 @@ def begin(experiment: Experiment) -> None:
         other.stop()
     tab.studies[experiment.study] = Study(tab.name, experiment)
     tab.studies[experiment.study].start()
-    state.keep("results shown", OWN)
+    state.look(results=OWN)
 
 
 def switch(label: str, default: str, options: Sequence[str], text: Callable[[str], object] = str) -> str:
     return state.choice(
         st.segmented_control,
         label,
-        label.lower(),
+        label.split()[0].lower(),
         default,
         options=list(options),
         format_func=text,

@@ -56,11 +56,9 @@ def survey_note(method: str) -> None:
 
 def edit(overlay: Overlay) -> None:
     scene = state.scene()
-    layout, editing = scene.layout, "The scene"
+    layout = scene.layout
     placeable = scene.estimating.start == "given" and layout.nodes and layout.events
-    if placeable:
-        editing = state.kept("editing", editing)
-    if editing == "The start":
+    if placeable and state.view().editing == "start":
         truth = scene.geometry()
         components.editor(
             given_start(),
@@ -94,8 +92,8 @@ def edit(overlay: Overlay) -> None:
             st.segmented_control,
             "Edit",
             "editing",
-            "The scene",
-            options=["The scene", "The start"],
+            options=["scene", "start"],
+            format_func="The {}".format,
             required=True,
             label_visibility="collapsed",
         )
@@ -131,8 +129,8 @@ def picture(scene: Scene, runs: list[results.Shown]) -> int:
         title, stage = f"{f'Twin {twin}' if twin else 'The estimate'}, from {source}", shown.stage(twin)
         stage = {**stage, "panels": [{**stage["panels"][0], "title": title}]}
     stage = following(stage, scene, shown.result.measurements, "editor", [one.result.method for one in runs])
-    first_visit = not state.kept("explored", False)
-    state.keep("explored", True)
+    first_visit = not state.scratch().explored
+    state.scratch().explored = True
     with place:
         components.player(stage, "player", height(), surveyed=surveyed, autoplay=first_visit, leading=True)
     return twin

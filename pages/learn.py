@@ -5,8 +5,10 @@ import streamlit as st
 from pages.controls.share import share_controls
 from pages.session import course, notes, state
 from pages.views import challenge, components, lesson, shell
-from raygeo_core.io.scene_files import scene_token
+from raygeo_core.io.links import link_query
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.scenes.screen import Screen
+from raygeo_core.scenes.view import View
 from raygeo_core.teaching.course import CHALLENGES, COURSE, LESSONS
 from raygeo_core.teaching.lesson import Article, Lesson
 
@@ -53,7 +55,7 @@ def ways_on(name: str, scene: Scene | None = None) -> None:
     if scene:
         st.link_button(
             "Open on Explore",
-            f"./?scene={scene_token(scene)}",
+            f"./?scene={link_query(Screen(scene, View(challenge=state.view().challenge)))}",
             help="Opens in a new tab, so that your own scene stays as it is.",
         )
 
@@ -77,12 +79,8 @@ def teach(part: Lesson) -> None:
 
 def page() -> None:
     with st.container():
-        course.follow_link()
-    name = course.current()
+        name = course.arrive()
     part = COURSE[name]
-    state.address(
-        lesson=name, step=str(course.step()) if isinstance(part, Article) and course.step() > 1 else None
-    )
     if isinstance(part, Lesson | Article):
         with st.sidebar:
             contents(name)

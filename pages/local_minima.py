@@ -26,20 +26,19 @@ EXAMPLE = FAILURES["A ray minimum in the plane"]
 
 def open_on_an_example() -> None:
     """Nothing goes wrong in the scene that the app begins with, so an example takes its place on this page."""
-    if state.scene() != default_scene() or subject.uses_own_data():
-        state.keep("no example", state.kept("no example", False) or not subject.on_loan())
-    elif not state.kept("no example", False):
-        subject.lend_example(EXAMPLE.scene())
+    screen = state.screen()
+    untouched = screen.scene == default_scene() and not screen.reason
+    if untouched and not screen.aside.example_declined and not subject.uses_own_data():
+        state.borrow(EXAMPLE.scene(), "example")
         st.rerun()
 
 
 def back_to_my_scene() -> None:
-    subject.end_loan(staying=True)
-    state.keep("no example", True)
+    state.set_screen(state.screen().given_back().with_aside(example_declined=True))
 
 
 def controls() -> None:
-    if subject.on_loan() and not subject.uses_own_data():
+    if state.screen().reason == "example" and not subject.uses_own_data():
         tip = "This page opened on an example that fails. Your own scene is unchanged."
         st.button(
             "Back to my scene", icon=":material/undo:", on_click=back_to_my_scene, help=tip, width="stretch"
@@ -93,7 +92,7 @@ def examine() -> Case:
     settings, own = scene.estimating, measured.scene is None
     survey, start = _survey(measured, settings), measured.start(settings)
     declared = own_data.declared(measured.measurements) if own else scene.declared()
-    one_descent = settings.method == AUTO and state.kept("replay", None) == settings
+    one_descent = settings.method == AUTO and state.scratch().replay == settings
     title = _title(settings, own, one_descent)
 
     def run(progress: Progress) -> Case:
@@ -125,7 +124,7 @@ def offer_a_failure(case: Case) -> None:
                 help="ml fails far more often.",
             )
         if case.measured.scene:
-            st.button("Show an example", on_click=subject.lend_example, args=(EXAMPLE.scene(),))
+            st.button("Show an example", on_click=state.borrow, args=(EXAMPLE.scene(), "example"))
 
 
 def tell_the_way_out(case: Case, depth: DeltaGenerator, action: DeltaGenerator) -> WayOut | None:
@@ -162,7 +161,7 @@ def page() -> None:
 
     left, right = st.columns([53, 47])
     with right, st.container(key="ends"):
-        tabs = st.tabs(list(TABS), key="minima tabs", on_change="rerun")
+        tabs = state.tabs(list(TABS), "tab", "minima tabs")
     name, tab = next((name, tab) for name, tab in zip(TABS, tabs, strict=True) if tab.open)
     with left:
         minima_run.film_controls(case)

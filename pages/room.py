@@ -36,7 +36,7 @@ def worst_pair(errors: Array) -> tuple[int, int]:
 
 def choose_pair(errors: Array) -> tuple[int, int]:
     """The worst pair, until the user picks another."""
-    node, event = state.kept("pair", None) or worst_pair(errors)
+    node, event = state.view().pair or worst_pair(errors)
     return (node, event) if node < errors.shape[0] and event < errors.shape[1] else worst_pair(errors)
 
 
@@ -49,8 +49,8 @@ def pair_controls(scene: Scene, pair: tuple[int, int], errors: Array) -> None:
             label,
             label,
             names[pair[side]],
-            lambda name, side=side, names=names: state.keep(
-                "pair", (*pair[:side], names.index(name), *pair[side + 1 :])
+            lambda name, side=side, names=names: state.look(
+                pair=(*pair[:side], names.index(name), *pair[side + 1 :])
             ),  # type: ignore[misc]
             options=names,
             width=110,
@@ -60,7 +60,7 @@ def pair_controls(scene: Scene, pair: tuple[int, int], errors: Array) -> None:
             st.markdown("hears", width="content")
     if pair != worst_pair(errors):
         tip = "Show the node and the event whose DoA is most wrong."
-        st.button("Worst pair", on_click=lambda: state.keep("pair", None), help=tip)
+        st.button("Worst pair", on_click=lambda: state.look(pair=None), help=tip)
 
 
 def paths_picture(scene: Scene, report: PairReport, node: int, event: int, colour: str) -> None:
@@ -149,8 +149,8 @@ def export(scene: Scene) -> None:
         "Your data and raygeo measure can read them."
     )
     if st.button("Record this scene", icon=":material/mic:"):
-        state.keep("record", (layout, settings))
-    if state.kept("record", None) == (layout, settings):
+        state.scratch().record = layout, settings
+    if state.scratch().record == (layout, settings):
         archive = compute(
             "recordings",
             (layout, settings),
@@ -223,7 +223,7 @@ def page() -> None:
     with left:
         title = "The error of each DoA: click one to see its paths"
         figure = maps.pair_map(errors, measured.measurements, title, chosen=(node, event), height=290)
-        components.chart(figure, "errors", lambda pair: state.keep("pair", tuple(pair)))
+        components.chart(figure, "errors", lambda pair: state.look(pair=pair))
     with right:
         components.player(shown.final_stage(results.twin_switch(shown.result)), "room-result", "265px")
     flat_array_note(scene, measured)

@@ -60,7 +60,7 @@ def calibration(read: own_data.Read, headline: DeltaGenerator, actions: DeltaGen
         settings = estimator_controls(read)
     top = st.container()
     titles = [*["Logs"] * bool(read.logs), "Nodes", "Events", "What is known", "Floor plan"]
-    *logged, nodes, events, knowledge, plan = st.tabs(titles, key=f"own-{titles[0]}", on_change="rerun")
+    *logged, nodes, events, knowledge, plan = state.tabs(titles, "own_tab", f"own-{titles[0]}")
     if read.logs and logged[0].open:
         with logged[0]:
             logs(read.logs)

@@ -17,7 +17,7 @@ from pydantic import (
 
 from raygeo_core.errors import InputError
 
-FormatVersion = Literal[1, 2, 3]
+FormatVersion = Literal[1, 2, 3, 4]
 FORMAT_VERSION: int = max(get_args(FormatVersion))
 
 

@@ -50,7 +50,7 @@ def given_start() -> Layout:
 def _choose_start(start: str) -> None:
     if start == "given":
         state.change("estimating.given", given_start())
-        state.keep("editing", "The start")
+        state.look(editing="start")
     state.change("estimating.start", start)
 
 

@@ -116,9 +116,9 @@ def _take_sound(file: UploadedFile | None) -> None:
 
 
 def _take_coordinates(text: str) -> None:
-    state.keep("array draft", text)  # so that a mistake can be mended rather than typed again
+    state.scratch().array_draft = text  # so that a mistake can be mended rather than typed again
     state.change("measuring.array", parse_coordinates(text))
-    state.keep("array draft", None)
+    state.scratch().array_draft = None
 
 
 def _array_controls() -> None:
@@ -136,7 +136,7 @@ def _array_controls() -> None:
         help="Every node has this array, and it turns with the node.",
     )
     if not isinstance(array, str):
-        text = state.kept("array draft", None) or coordinates_text(array)
+        text = state.scratch().array_draft or coordinates_text(array)
         tip = "Write one microphone per line: x, y and in 3D also z, in metres in the node's frame."
         state.tied(st.text_area, "Microphones", "microphones", text, _take_coordinates, help=tip, height=130)
 
@@ -147,7 +147,7 @@ def set_reverberation(rt60: float) -> None:
     0 goes back to DoA noise. The Room page always shows a room, so there 0 takes the echoes away.
     """
     scene = state.scene()
-    if rt60 == 0 and st.session_state.page == "room":
+    if rt60 == 0 and state.view().page == "room":
         state.change("measuring.rt60_s", 0.0)
     elif rt60 == 0:
         state.change("measuring.source", "noise")
@@ -167,14 +167,14 @@ def note_room_effect(measured: Subject) -> None:
     The controls are drawn before the room is simulated, so a new room makes the page run once more.
     """
     scene = measured.scene
-    if scene and scene.measuring.source == "room" and state.kept("room effect", [None])[0] != _room_key():
-        state.keep("room effect", (_room_key(), room_effect(scene, measured.measurements)))
+    if scene and scene.measuring.source == "room" and state.scratch().room_effect[0] != _room_key():
+        state.scratch().room_effect = _room_key(), room_effect(scene, measured.measurements)
         st.rerun()
 
 
 def room_effect_text() -> str:
     """The sentence on the DoA error that the scene's room causes, for beside the control."""
-    key, sentence = state.kept("room effect", (None, ""))
+    key, sentence = state.scratch().room_effect
     return sentence if key == _room_key() else "The DoA error is known once the room has been simulated."
 
 

@@ -14,12 +14,12 @@ from raygeo_core.search.methods import AUTO, METHODS, titled
 def _tape(measurements: Measurements) -> None:
     names = known_rows.tape_ends(measurements.node_names, measurements.event_names)
     tip = "Without TDoAs, one distance gives the scale. To give more distances, open What is known under the picture."
-    if not state.choice(st.checkbox, "I measured a distance", "taped", False, help=tip):
+    if not own_data.choice(st.checkbox, "I measured a distance", "taped", False, help=tip):
         return
-    state.choice(st.selectbox, "From", "tape from", names[0], options=names)
-    state.choice(st.selectbox, "To", "tape to", names[1], options=names)
-    state.choice(
-        st.number_input, "Metres", "tape", None, min_value=0.001, max_value=1e5, step=0.1, format="%.3f"
+    own_data.choice(st.selectbox, "From", "tape_from", names[0], options=names)
+    own_data.choice(st.selectbox, "To", "tape_to", names[1], options=names)
+    own_data.choice(
+        st.number_input, "Metres", "tape_metres", min_value=0.001, max_value=1e5, step=0.1, format="%.3f"
     )
 
 
@@ -41,14 +41,14 @@ def _folded(read: own_data.Read) -> None:
     timed = measurements.tdoa is not None
     if measurements.dim == 3 and measurements.heard.any():
         tip = "Every array's +z points up, as when they lie on a table."
-        state.choice(st.checkbox, "The arrays are level", "own level", read.level, help=tip)
+        own_data.choice(st.checkbox, "The arrays are level", "level", read.level, help=tip)
     if measurements.dim == 2 and (
-        timed or measurements.ranges is not None or state.kept("own height", None) is not None
+        timed or measurements.ranges is not None or own_data.current().event_height is not None
     ):
-        state.choice(
+        own_data.choice(
             st.number_input,
             "Height of the sounds (m)",
-            "own height",
+            "event_height",
             None,
             min_value=0.0,
             max_value=100.0,
@@ -78,22 +78,24 @@ def _folded(read: own_data.Read) -> None:
             step=1.0,
             help="It is 343 m/s in air at 20 °C.",
         )
-    state.choice(st.number_input, "Start seed", "own seed", 0, min_value=0, max_value=MAX_SEED)
+    own_data.choice(st.number_input, "Start seed", "seed", min_value=0, max_value=MAX_SEED)
 
 
 def estimator_controls(read: own_data.Read) -> dict[str, Any]:
     """Returns the method and the seed. `own_data.declared` has the rest."""
     notes.section("Estimator")
-    if (chosen := state.kept("own method", AUTO)) not in METHODS:
+    if (chosen := own_data.current().method) not in METHODS:
         notes.note(f"The cost {chosen} is no longer loaded, so {AUTO} is used in its place.", "doubtful")
-    method = state.choice(
-        st.selectbox, "Method", "own method", AUTO, options=METHODS, format_func=titled, help=method_help()
+    method = own_data.choice(
+        st.selectbox, "Method", "method", AUTO, options=METHODS, format_func=titled, help=method_help()
     )
     measurements = read.measurements
     if measurements.tdoa is not None:
-        state.choice(st.checkbox, "Clocks are shared", "own clocks", read.shared_clocks, help=CLOCKS_HELP)
+        own_data.choice(
+            st.checkbox, "Clocks are shared", "shared_clocks", read.shared_clocks, help=CLOCKS_HELP
+        )
     _tape(measurements)
     if fold := state.fold("More settings"):
         with fold:
             _folded(read)
-    return {"method": method, "seed": state.kept("own seed", 0)}
+    return {"method": method, "seed": own_data.current().seed}

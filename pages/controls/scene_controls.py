@@ -36,8 +36,7 @@ def _resize(axis: int, side: float) -> None:
 
 
 def set_dimension(dim: int) -> None:
-    scene = state.scene()
-    state.change("layout", scene.layout.in_dimension(dim, scene.layout_seed))
+    state.set_screen(state.screen().in_dimension(dim))
 
 
 def _preset_picker(presets: dict[str, Preset], label: str) -> None:
@@ -46,7 +45,7 @@ def _preset_picker(presets: dict[str, Preset], label: str) -> None:
         label,
         label,
         matching(presets, state.scene()),
-        lambda new: state.set_scene(presets[new].scene()) if new else None,
+        lambda new: state.replace_scene(presets[new].scene()) if new else None,
         options=list(presets),
         placeholder=f"{label}…",
         label_visibility="collapsed",

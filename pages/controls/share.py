@@ -1,7 +1,7 @@
 """Taking a scene elsewhere: links, files, a playground, a script, and presentation mode."""
 
-import re
-from urllib.parse import parse_qs, urlencode, urlsplit
+from dataclasses import replace
+from urllib.parse import urlsplit
 
 import streamlit as st
 from streamlit.typing import UploadedFile
@@ -9,7 +9,8 @@ from streamlit.typing import UploadedFile
 from pages.session import notes, own_data, state
 from pages.session.work import guarded
 from raygeo_core.errors import InputError
-from raygeo_core.io.scene_files import parse_scene, parse_token, scene_json, scene_token
+from raygeo_core.io.links import link_query, parse_link
+from raygeo_core.io.scene_files import parse_scene, scene_json
 from raygeo_core.plots.playground import MAX_TASK, MAX_TITLE, left_out, playground_html
 from raygeo_core.scenes.scene import UPLOADED, Scene
 from raygeo_core.scenes.script import scene_script
@@ -17,29 +18,29 @@ from raygeo_core.scenes.script import scene_script
 
 def _open_file(file: UploadedFile | None) -> None:
     if file:
-        state.set_scene(parse_scene(file.getvalue(), file.name))
+        state.replace_scene(parse_scene(file.getvalue(), file.name))
 
 
 def _open_link(text: str) -> None:
-    if link := text.strip():
-        tokens = parse_qs(re.sub("[?#]", "&", link)).get("scene")  # a playground's is after the #
-        if not tokens:
-            raise InputError("That link holds no scene. Copy a whole link from RayGeo's Share panel.")
-        state.set_scene(parse_token(tokens[0]))
+    if text.strip():
+        opened, faults = parse_link(text)
+        if faults:
+            raise InputError(" ".join(faults))
+        state.replace_screen(replace(state.screen().replaced(opened.scene), view=opened.view))
 
 
 def _playground(scene: Scene) -> None:
     """A form, since a click straight on a download would miss what was still being typed."""
     st.markdown("**A playground: this scene in one file that needs no server**")
-    title, task = state.kept("playground", None) or ("", "")
+    title, task = state.scratch().playground or ("", "")
     with st.form("playground", border=False):
         title = st.text_input("Title", title, max_chars=MAX_TITLE, placeholder="Optional")
         task = st.text_area(
             "Task", task, max_chars=MAX_TASK, height=68, placeholder="Optional: what should the reader try?"
         )
         if st.form_submit_button("Make the playground"):
-            state.keep("playground", (title, task))
-    if state.kept("playground", None):
+            state.scratch().playground = title, task
+    if state.scratch().playground:
         if note := left_out(scene):
             notes.note(note, "doubtful")
         st.download_button(
@@ -54,11 +55,10 @@ def _playground(scene: Scene) -> None:
 
 
 def _link_and_file(scene: Scene) -> None:
-    st.markdown("**Link to this scene and its settings**")
+    st.markdown("**Link to what you see**")
     with guarded():
         address = urlsplit(st.context.url or "/")
-        own = {name: value for name, value in state.page_parameters().items() if value}
-        query = urlencode({"scene": scene_token(scene), **own}, safe="=")
+        query = link_query(state.screen().shared())
         st.code(address._replace(path=address.path or "/", query=query).geturl(), None)
     if own_data.current().present:
         notes.note(
@@ -91,7 +91,7 @@ def _panel() -> None:
         _playground(scene)
         st.markdown("**Copy as Python**")
         with guarded():
-            st.code(scene_script(scene, st.session_state.page), "python", height=130)
+            st.code(scene_script(scene, state.view().page), "python", height=130)
 
 
 def share_controls() -> None:
@@ -101,7 +101,7 @@ def share_controls() -> None:
             "Present",
             icon=":material/present_to_all:",
             help="Large pictures for a lecture. Space plays, the arrows step and Esc leaves.",
-            on_click=lambda: st.session_state.update(presenting=True),
+            on_click=lambda: state.look(present=True),
             width="stretch",
         )
     if panel.open:

@@ -9,6 +9,7 @@ from pages.session import notes, state
 from raygeo_core.acoustics.settings import REFLECTIONS
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.scenes.scene import MAX_SEED
+from raygeo_core.scenes.view import StudyChoices
 from raygeo_core.search.methods import AUTO, METHODS, SOLVER_NAMES, SOLVERS, titled
 
 GRIDS: dict[str, dict[str, tuple[str, list[Any]]]] = {
@@ -25,14 +26,22 @@ MOST_TRIALS = 2000
 def study_controls(study: str) -> Experiment:
     quick = Experiment.quick(study)
 
+    def choices() -> StudyChoices:
+        return state.view().studies.get(study, StudyChoices())
+
     def chosen(name: str) -> Any:
         default = getattr(quick, name)
-        value = state.kept(f"{study} {name}", list(default) if isinstance(default, tuple) else default)
+        value = default if (own := getattr(choices(), name)) is None else own
+        value = list(value) if isinstance(value, tuple) else value
+        if name == "trials":
+            return min(value, MOST_TRIALS)
         return [one for one in value if one in METHODS] if name == "methods" else value
 
     def setting(widget: Any, label: str, name: str, **options: Any) -> None:
-        place = f"{study} {name}"
-        state.tied(widget, label, place, chosen(name), lambda new: state.keep(place, new), **options)
+        def store(new: Any) -> None:
+            state.look(studies={**state.view().studies, study: choices().changed(**{name: new})})
+
+        state.tied(widget, label, f"{study} {name}", chosen(name), store, **options)
 
     notes.section("Run your own")
     tip = "The paper has 1000 trials per point, and 100 in its study of rooms."

@@ -25,18 +25,13 @@ _TABLES = {
 }
 _FORMATS = "CSV, tab-separated text or .xlsx."
 _MOST_UPLOADED_MB = 200
-_ABOUT_THE_DATA = ("taped", "tape", "plan metres", "own level", "own height", "own clocks", "own view")
-"""Kept choices that would be wrong for other data."""
 
 
 def replace_all(data: OwnData) -> None:
     """New keys empty the widgets, whose files are no longer the ones in use."""
-    state.keep("own data", data)
-    state.keep("uploads", state.kept("uploads", 0) + 1)
-    for name in _TABLES:
-        state.keep(f"pasted {name}", "")
-    for name in _ABOUT_THE_DATA:
-        st.session_state.kept.pop(name, None)
+    st.session_state["own data"] = data
+    serials = state.scratch().uploaders
+    serials.update({name: state.next_serial(serial) for name, serial in serials.items()})
 
 
 def _take(name: str, sources: list[Source]) -> None:
@@ -61,12 +56,12 @@ def uploader(
     tip: str | None = None,
 ) -> None:
     """Hands its files to `take` when they change. Unless it `holds` them, it is then empty again."""
-    serial = state.kept(f"{name} uploads", 0)
-    key = f"{name} {state.kept('uploads', 0)} {serial}"
+    serial = state.scratch().uploaders.setdefault(name, 0)
+    key = f"{name} {serial}"
 
     def changed(files: Any) -> None:
         if not holds:
-            state.keep(f"{name} uploads", state.next_serial(serial))
+            state.scratch().uploaders[name] = state.next_serial(serial)
         take([Source(file.name, file.getvalue()) for file in (files if many else [files]) if file])
 
     state.inlet(
@@ -76,14 +71,14 @@ def uploader(
 
 def _paster(name: str, label: str, sample: str) -> None:
     def take(text: str) -> None:
-        state.keep(f"pasted {name}", text)
+        own_data.update(pasted={**own_data.current().pasted, name: text})
         _take(name, [Source(f"the pasted {label.split()[0]}", text.encode())] if text.strip() else [])
 
     state.tied(
         st.text_area,
         label,
         name,
-        state.kept(f"pasted {name}", ""),
+        own_data.current().pasted.get(name, ""),
         take,
         placeholder=sample,
         help="Press Ctrl+Enter to use the table.",

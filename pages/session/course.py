@@ -1,43 +1,39 @@
 """Where a student is in Learn. The address holds the place, and the browser's storage holds the ticks."""
 
 from pages.session import notes, state
+from raygeo_core.teaching.challenge import Challenge
 from raygeo_core.teaching.course import COURSE
 
 _FIRST = next(iter(COURSE))
 
 
-def follow_link() -> None:
-    """Open the lesson and the step that the session's first address names."""
-    name, step = state.linked("lesson"), state.linked("step")
-    if name in COURSE:
-        state.keep("lesson", name)
-    elif name:
+def arrive() -> str:
+    """Returns the name of the lesson or challenge to show. A challenge's attempt becomes the scene on screen."""
+    name = state.view().lesson or _FIRST
+    if name not in COURSE:
         notes.problem(f"Learn has no lesson called “{name[:60]}”. Choose one from the list in the sidebar.")
-    if step and step.isdecimal() and len(step) <= 2:
-        state.keep("step", int(step))
-
-
-def current() -> str:
-    return state.kept("lesson", _FIRST)
+        name = _FIRST
+    screen, part = state.screen().looking(lesson=name), COURSE[name]
+    if isinstance(part, Challenge):
+        screen = screen.attempting(name, part.first)
+    elif screen.reason == "challenge":
+        screen = screen.given_back()
+    state.set_screen(screen)
+    return name
 
 
 def go_to(name: str) -> None:
-    state.keep("lesson", name)
-
-
-def step() -> int:
-    """The step of the lesson on why rays work, from 1."""
-    return state.kept("step", 1)
+    state.look(lesson=name, step=1)
 
 
 def done() -> frozenset[str]:
     """The names of the lessons that were worked through, and of the challenges that were solved."""
-    return state.kept("done", frozenset())
+    return state.scratch().ticks
 
 
 def tick(*names: str) -> None:
-    state.keep("done", done() | (COURSE.keys() & set(names)))
+    state.scratch().ticks |= COURSE.keys() & set(names)
 
 
 def clear_ticks() -> None:
-    state.keep("done", frozenset())
+    state.scratch().ticks = frozenset()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import streamlit as st
 
 from pages.session import state
 from pages.session.known_rows import FILE, Row, known_of, point_rows, tape_ends, tape_rows
@@ -20,6 +21,7 @@ from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
 from raygeo_core.plots.plan_image import PlanImage
 from raygeo_core.recordings.logs.read import LogReading, parse_logs
 from raygeo_core.recordings.read import read_uploads
+from raygeo_core.search.methods import AUTO
 from raygeo_core.types import Array, Progress
 
 
@@ -59,6 +61,21 @@ class OwnData:
     arrays: Source | None = None
     """A recordings.toml that gives the arrays' layouts for measurements that came without them."""
     example: bool = False
+    pasted: dict[str, str] = field(default_factory=dict)
+    method: str = AUTO
+    seed: int = 0
+    shared_clocks: bool | None = None
+    level: bool | None = None
+    event_height: float | None = None
+    taped: bool = False
+    tape_from: str | None = None
+    tape_to: str | None = None
+    tape_metres: float | None = None
+    plan_by: str | None = None
+    plan_first: str | None = None
+    plan_second: str | None = None
+    plan_metres: float | None = None
+    log_part: tuple[float, float] | None = None
 
     @property
     def names(self) -> list[str]:
@@ -90,11 +107,20 @@ class Read(NamedTuple):
 
 
 def current() -> OwnData:
-    return state.kept("own data", OwnData())
+    return st.session_state.setdefault("own data", OwnData())
 
 
 def update(**fields: Any) -> None:
-    state.keep("own data", replace(current(), **fields))
+    st.session_state["own data"] = replace(current(), **fields)
+
+
+def choice(widget: Any, label: str, name: str, fallback: Any = None, **options: Any) -> Any:
+    """A widget for one field of `OwnData`. It shows `fallback` while the field is None or is not on offer."""
+    value = getattr(current(), name)
+    if value is None or value not in options.get("options", [value]):
+        value = fallback
+    state.tied(widget, label, f"own {name}", value, lambda new: update(**{name: new}), **options)
+    return value
 
 
 def update_inputs(**fields: Any) -> None:
@@ -216,16 +242,17 @@ def declared(measurements: Measurements) -> dict[str, Any]:
     """All that the user has said of their set-up, as keywords for `calibrate` or a `Request`."""
     data, flat = current(), measurements.dim == 2
     known, _ = known_of(data.points, data.tapes)
-    if state.kept("taped", False) and (metres := state.kept("tape", None)):
+    if data.taped and (metres := data.tape_metres):
         names = tape_ends(measurements.node_names, measurements.event_names)
-        ends = (state.kept(f"tape {end}", None) for end in ("from", "to"))
+        ends = data.tape_from, data.tape_to
         first, second = (end if end in names else names[k] for k, end in enumerate(ends))
         known += Known(
             tapes=(Tape.checked({"first": first, "second": second, "metres": metres}, "The tape"),)
         )
     return {
-        "shared_clocks": measurements.tdoa is not None and state.kept("own clocks", read().shared_clocks),
+        "shared_clocks": measurements.tdoa is not None
+        and (read().shared_clocks if data.shared_clocks is None else data.shared_clocks),
         "known": known or None,
-        "level": not flat and state.kept("own level", read().level),
-        "event_height": state.kept("own height", None) if flat else None,
+        "level": not flat and (read().level if data.level is None else data.level),
+        "event_height": data.event_height if flat else None,
     }

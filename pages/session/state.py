@@ -1,53 +1,102 @@
-"""The one scene that all pages share, and widgets tied to its fields."""
+"""A tab's screen, which is its scene and its view, and the widgets that are tied to their fields.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+| To | The scene | The view |
+|---|---|---|
+| Read a field | `scene().estimating.method` | `view().twin` |
+| Set a field | `change("estimating.method", "ml")` | `look(twin=1)` |
+| Make a widget for a field | `bound` | `choice`, `tabs` and `fold` |
+
+The rules by which a screen changes are in raygeo_core/scenes/screen.py.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.session.scratch import Scratch
 from pages.session.tabs import this_tab
 from raygeo_core.documents import Document
 from raygeo_core.errors import InputError
 from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import MAX_SEED, Scene
+from raygeo_core.scenes.screen import Aside, Reason, Screen
+from raygeo_core.scenes.view import View
+
+_MOST_UNDONE = 20
+"""Undo reaches back over this many replaced scenes."""
+
+
+def _held(name: str, make: Callable[[], Any]) -> Any:
+    if name not in st.session_state:
+        st.session_state[name] = make()
+    return st.session_state[name]
 
 
 def scene() -> Scene:
-    if "scene" not in st.session_state:
-        st.session_state.scene = default_scene()
-    return st.session_state.scene
+    """The scene on screen. While a page has borrowed the screen, it is not the user's own."""
+    return _held("scene", default_scene)
+
+
+def view() -> View:
+    return _held("view", View)
+
+
+def scratch() -> Scratch:
+    return _held("scratch", Scratch)
+
+
+def screen() -> Screen:
+    return Screen(scene(), view(), _held("aside", Aside))
+
+
+def set_screen(new: Screen) -> None:
+    st.session_state.update(vars(new))
+
+
+def replace_screen(new: Screen) -> None:
+    """Undo can bring back the screen as it was, if the user's own scene is now another."""
+    if (old := screen()).own != new.own:
+        scratch().replaced = [*scratch().replaced, old][-_MOST_UNDONE:]
+    set_screen(new)
 
 
 def set_scene(new: Scene) -> None:
-    st.session_state.scene = new
+    """For an edit of the scene on screen."""
+    old = screen()
+    edited = old.edited(new)
+    (set_screen if edited.reason == old.reason else replace_screen)(edited)
+
+
+def replace_scene(new: Scene) -> None:
+    """For a preset, a file or anything else that takes the place of the whole scene."""
+    replace_screen(screen().replaced(new))
+
+
+def borrow(shown: Scene, reason: Reason) -> None:
+    """Show another scene, and put the user's own aside until `give_back` is called or the page is left."""
+    set_screen(screen().borrowed(shown, reason))
+
+
+def give_back() -> None:
+    set_screen(screen().given_back())
+
+
+def set_view(new: View) -> None:
+    """If it names another page, the next run goes there."""
+    set_screen(replace(screen(), view=new))
+
+
+def look(**fields: Any) -> None:
+    """Set fields of the view, as in `look(beside="ml")`."""
+    set_view(view().changed(**fields))
 
 
 def presenting() -> bool:
-    return st.session_state.get("presenting", False)
-
-
-def address(**parameters: str | None) -> None:
-    """Keep a page's own parameters in the address, beside the scene. An empty value removes its parameter."""
-    own = st.session_state.setdefault("addresses", {}).setdefault(st.session_state.page, {})
-    for name, value in parameters.items():
-        own[name] = value
-        if not value:
-            st.query_params.pop(name, None)
-        elif st.query_params.get(name) != value:
-            st.query_params[name] = value
-
-
-def linked(name: str) -> str | None:
-    """A parameter of the link that began this session. It is handed over once, and is None from then on."""
-    return st.session_state.get("linked", {}).pop(name, None)
-
-
-def page_parameters() -> dict[str, str | None]:
-    """What the current page has put into the address."""
-    return st.session_state.get("addresses", {}).get(st.session_state.page, {})
+    return view().present
 
 
 def complain(message: object) -> None:
@@ -117,7 +166,9 @@ def _showing(widget: Callable[..., Any], value: Any, options: dict[str, Any]) ->
     """The argument with which this kind of widget starts at `value`."""
     if widget in (st.selectbox, st.radio):
         return {"index": next((k for k, one in enumerate(options["options"]) if one == value), None)}
-    return {"default" if widget in (st.multiselect, st.segmented_control) else "value": value}
+    if widget == st.multiselect:
+        return {"default": [one for one in value if one in options["options"]]}
+    return {"default" if widget == st.segmented_control else "value": value}
 
 
 def tied(
@@ -133,7 +184,7 @@ def tied(
     When `value` changes from elsewhere, a new widget takes over. Setting the old one would not do: a browser
     that lags or skips a run keeps another value, and sends it back as if the user had chosen it.
     """
-    place = f"{st.session_state.page}:{name}"
+    place = f"{view().page}:{name}"
     labels = [*map(options.get("format_func", str), options.get("options", ()))]
     controls = st.session_state.setdefault("controls", {})
     control = controls.setdefault(place, _Control(place, value, store, labels, this_tab().first_serial))
@@ -180,25 +231,43 @@ def inlet(
         held.pop(key, None)
 
 
-def kept(name: str, default: Any) -> Any:
-    """A choice that outlives its widget and its page, but is no part of the scene."""
-    return st.session_state.setdefault("kept", {}).get(name, default)
+def _steered(key: str, value: object) -> None:
+    """Make a fold or a row of tabs show `value`, if that has changed by other means than a click on it."""
+    shown = _held("steered", dict)
+    if shown.setdefault(key, value) != value:
+        st.session_state[key] = shown[key] = value
 
 
-def keep(name: str, value: Any) -> None:
-    st.session_state.setdefault("kept", {})[name] = value
-
-
-def fold(label: str, **options: Any) -> DeltaGenerator | None:
+def fold(label: str, *, expanded: bool = False, **options: Any) -> DeltaGenerator | None:
     """An expander while it is open, and otherwise None, so that what is out of sight costs nothing."""
-    expander = st.expander(label, key=f"fold {label}", on_change="rerun", **options)
+    key, wanted = f"fold {label}", (label in view().folds) != expanded
+    _steered(key, wanted)
+    expander = st.expander(label, wanted, key=key, on_change="rerun", **options)
+    if bool(expander.open) != wanted:
+        st.session_state.steered[key] = not wanted
+        look(folds=sorted({*view().folds} ^ {label}))
     return expander if expander.open else None
 
 
-def choice(widget: Callable[..., Any], label: str, name: str, default: Any, **options: Any) -> Any:
-    """A widget for such a choice. One that is no longer among the options falls back to the default."""
-    value = kept(name, default)
-    if "options" in options and not isinstance(value, list) and value not in options["options"]:
-        value = default
-    tied(widget, label, name, value, lambda new: keep(name, new), **options)
+def tabs(titles: Sequence[str], name: str, key: str) -> Sequence[Any]:
+    """Tabs for a field of the view, which holds the open tab's title, or None for the first."""
+    wanted = title if (title := getattr(view(), name)) in titles else titles[0]
+    _steered(key, wanted)
+    made = st.tabs(titles, default=wanted, key=key, on_change="rerun")
+    opened = next((title for title, tab in zip(titles, made, strict=True) if tab.open), wanted)
+    if opened != wanted:
+        st.session_state.steered[key] = opened
+        look(**{name: None if opened == titles[0] else opened})
+    return made
+
+
+def choice(widget: Callable[..., Any], label: str, name: str, fallback: Any = None, **options: Any) -> Any:
+    """A widget for one field of the view. Returns the value that it shows.
+
+    While the field is None or is not among the options, that is `fallback`, or else the first option.
+    """
+    value = getattr(view(), name)
+    if value is None or value not in options.get("options", [value]):
+        value = next(iter(options.get("options", [None]))) if fallback is None else fallback
+    tied(widget, label, name, value, lambda new: look(**{name: new}), **options)
     return value

@@ -76,7 +76,7 @@ def of_scene(scene: Scene, name: str = "measure") -> Subject:
 
 
 def uses_own_data() -> bool:
-    return own_data.current().present and state.kept("subject", "The scene") == "Your data"
+    return own_data.current().present and state.view().subject == "own"
 
 
 def has_rays(measurements: Measurements) -> bool:
@@ -86,19 +86,19 @@ def has_rays(measurements: Measurements) -> bool:
 
 def choose(*, own: bool) -> None:
     """Work on the user's own data from now on, or on the scene."""
-    state.keep("subject", "Your data" if own else "The scene")
+    state.look(subject="own" if own else "scene")
 
 
 def switch() -> bool:
     """Offers the user's own data, once there is any, and tells whether it is chosen."""
     if own_data.current().present:
-        options = ["The scene", "Your data"]
+        options = {"scene": "The scene", "own": "Your data"}
         state.choice(
             st.segmented_control,
             "Work on",
             "subject",
-            options[0],
-            options=options,
+            options=list(options),
+            format_func=options.get,
             required=True,
             width="stretch",
         )
@@ -129,29 +129,3 @@ def current() -> Subject:
         return of_scene(state.scene())
     measurements = own_data.read().measurements
     return Subject(measurements, None, _uploaded_truth(measurements))
-
-
-def lend_example(example: Scene) -> None:
-    """Put an example in the scene's place, so that the sidebar and the link describe it, until the page is left."""
-    own = state.kept("loan", None)[1] if on_loan() else state.scene()
-    state.keep("loan", (st.session_state.page, own, example))
-    state.set_scene(example)
-
-
-def on_loan() -> bool:
-    """Whether an example has put a scene aside."""
-    return state.kept("loan", None) is not None
-
-
-def end_loan(*, staying: bool = False) -> None:
-    """Give the scene back, if `staying` asks for it or the page that lent the example has been left.
-
-    Someone who has changed more of the example than its start, and then leaves, takes that work along instead.
-    """
-    if not on_loan():
-        return
-    page, own, example = state.kept("loan", None)
-    if staying or page != st.session_state.page:
-        if staying or state.scene().with_estimating(seed=example.estimating.seed) == example:
-            state.set_scene(own)
-        state.keep("loan", None)

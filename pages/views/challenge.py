@@ -22,7 +22,8 @@ def _checklist(checks: list[Check]) -> None:
 
 
 def _layout(challenge: Challenge) -> Layout:
-    return state.kept(challenge.title, challenge.first.layout)
+    scene = state.scene()
+    return (scene.estimating.given or challenge.first.layout) if challenge.edits_start else scene.layout
 
 
 def work_on(challenge: Challenge) -> Scene:
@@ -35,7 +36,7 @@ def work_on(challenge: Challenge) -> Scene:
         components.editor(
             layout,
             challenge.editor,
-            lambda new: state.keep(challenge.title, new),
+            lambda new: state.set_scene(challenge.scene(new)),
             title="The start" if challenge.edits_start else "The truth",
             height=_HEIGHT,
         )
@@ -64,7 +65,7 @@ def helpers(challenge: Challenge) -> None:
         st.markdown(challenge.hint)
     st.button(
         "Start over",
-        on_click=state.keep,
-        args=(challenge.title, challenge.first.layout),
+        on_click=state.set_scene,
+        args=(challenge.first,),
         disabled=_layout(challenge) == challenge.first.layout,
     )

@@ -138,7 +138,7 @@ def editor(
         "name": name,
         "subject": subject,
         "session": this_tab().name,
-        "inFragment": state.kept("editor in fragment", False),
+        "inFragment": state.scratch().editor_in_fragment,
         "title": title,
         "height": height,
         "large": state.presenting(),

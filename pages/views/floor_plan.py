@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.controls import uploads
-from pages.session import known_rows, notes, own_data, state
+from pages.session import known_rows, notes, own_data
 from pages.views import components
 from raygeo_core.io.tables.table import Source
 from raygeo_core.measurement.measurements import Measurements
@@ -22,7 +22,7 @@ _AXIS_NAMES = ["the origin", "a point on +x"]
 def _chosen(measurements: Measurements) -> tuple[list[str], list[str]]:
     """The names on offer, and the two that the clicks stand for."""
     names = known_rows.point_names(measurements.node_names, measurements.event_names)
-    kept = (state.kept(f"plan point {k}", None) for k in (0, 1))
+    kept = own_data.current().plan_first, own_data.current().plan_second
     return names, [name if name in names else names[k] for k, name in enumerate(kept)]
 
 
@@ -32,13 +32,12 @@ def pins(measurements: Measurements) -> Pins | None:
     if data.plan is None or len(data.clicks) < 2:
         return None
     names, (first, second) = _chosen(measurements)
-    points = (names.index(first), names.index(second)) if state.kept("plan by", _POINTS) == _POINTS else None
-    return Pins((data.plan.width, data.plan.height), data.clicks, state.kept("plan metres", None), points)
+    points = (names.index(first), names.index(second)) if data.plan_by != _AXIS else None
+    return Pins((data.plan.width, data.plan.height), data.clicks, data.plan_metres, points)
 
 
 def _take(sources: list[Source]) -> None:
-    own_data.update(plan=None, clicks=())
-    state.keep("plan metres", None)
+    own_data.update(plan=None, clicks=(), plan_metres=None)
     for file in sources:
         own_data.update(plan=read_plan(file.data, file.name))
 
@@ -66,18 +65,20 @@ def _picker(plan: PlanImage, names: list[str]) -> None:
 def _point_controls(measurements: Measurements) -> list[str]:
     """Returns what the two clicks are."""
     tip = "If the result is already in your own coordinates, click their origin and then a point on their +x axis."
-    by = state.choice(
-        st.segmented_control, "I click", "plan by", _POINTS, options=[_POINTS, _AXIS], required=True, help=tip
+    by = own_data.choice(
+        st.segmented_control, "I click", "plan_by", _POINTS, options=[_POINTS, _AXIS], required=True, help=tip
     )
     names, chosen = _chosen(measurements)
     if by == _POINTS:
         for k, (column, label) in enumerate(zip(st.columns(2), ("First point", "Second point"), strict=True)):
             with column:
-                state.choice(st.selectbox, label, f"plan point {k}", chosen[k], options=names)
-    state.choice(
+                own_data.choice(
+                    st.selectbox, label, ("plan_first", "plan_second")[k], chosen[k], options=names
+                )
+    own_data.choice(
         st.number_input,
         "Their distance on the plan (m)",
-        "plan metres",
+        "plan_metres",
         None,
         min_value=0.001,
         max_value=1e5,

@@ -33,7 +33,7 @@ _LONGEST_RT60 = 1.0
 
 def beside() -> str:
     """The method that runs beside the scene's own while presenting, or "" for none."""
-    method = state.kept("beside", "")
+    method = state.view().beside
     return method if state.presenting() and method in METHODS else ""
 
 
@@ -50,13 +50,13 @@ def _another_start(_: str) -> None:
 
 
 _CHANGES: dict[str, Callable[[Any], object]] = {
-    "scene": lambda name: state.set_scene(_SCENES[name].scene()),
+    "scene": lambda name: state.replace_scene(_SCENES[name].scene()),
     "dim": lambda dim: set_dimension(int(dim)),
     "noise": _set_noise,
     "rt60": set_reverberation,
     "doa estimator": lambda name: state.set_scene(state.scene().with_measuring(**DOA_ESTIMATORS[name])),
     "method": lambda method: state.change("estimating.method", method),
-    "beside": lambda method: state.keep("beside", method),
+    "beside": lambda method: state.look(beside=method),
     "start": _another_start,
 }
 
@@ -83,8 +83,8 @@ def _measuring_controls(scene: Scene) -> list[Json]:
 
 def _receive(sent: Json) -> None:
     for change in sent["changes"]:
-        if change["number"] > state.kept("strip changes", 0):
-            state.keep("strip changes", change["number"])
+        if change["number"] > state.scratch().strip_changes:
+            state.scratch().strip_changes = change["number"]
             state.attempt(lambda change=change: _CHANGES[change["key"]](change["value"]))()  # type: ignore[misc]
 
 
@@ -107,7 +107,7 @@ def lecture_strip(*, method: bool = True, second: bool = True, start: bool = Tru
         )
     if start:
         controls.append(_control("action", "start", "Another start", tip="Try another start"))
-    data = {"controls": controls, "taken": state.kept("strip changes", 0)}
+    data = {"controls": controls, "taken": state.scratch().strip_changes}
     with st.container(key="strip"):
         module = components.WEB / "lecture_strip.js"
         components.mount(

@@ -7,7 +7,7 @@ import streamlit as st
 from pages.session import course, notes, state
 from pages.session.work import compute
 from pages.views import components
-from raygeo_core.errors import check_count
+from raygeo_core.errors import InputError, check_count
 from raygeo_core.plots import assets
 from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE
@@ -20,17 +20,22 @@ _SKIPPED = "skipped"
 
 
 def _values(lesson: Lesson) -> tuple[Any, ...]:
-    return state.kept(f"knobs {lesson.name}", lesson.first_values)
+    """Values in a link that this lesson's knobs cannot take give way to its first ones."""
+    try:
+        return lesson.checked(state.view().knobs.get(lesson.name, lesson.first_values))
+    except (InputError, ValueError):
+        return lesson.first_values
 
 
 def _keep_guess(lesson: Lesson, guess: str) -> None:
-    state.keep(f"guess {lesson.name}", guess)
-    course.tick(lesson.name)
+    state.look(guesses={**state.view().guesses, lesson.name: guess})
+    if guess != _SKIPPED:
+        course.tick(lesson.name)
 
 
 def predict(lesson: Lesson) -> str | None:
     """The lesson's text and question. Returns the student's guess, once they have made one or skipped it."""
-    guess = state.kept(f"guess {lesson.name}", None)
+    guess = state.view().guesses.get(lesson.name)
     st.markdown(lesson.text)
     state.tied(
         st.radio,
@@ -76,7 +81,7 @@ def figure(lesson: Lesson, shown: Exhibit, *, told: bool) -> None:
         WEB / "lesson.js",
         f"lesson-{lesson.name}",
         data,
-        lambda sent: state.keep(f"knobs {lesson.name}", lesson.checked(sent["values"])),
+        lambda sent: state.look(knobs={**state.view().knobs, lesson.name: lesson.checked(sent["values"])}),
         widget="LessonFigure",
         sheets=("why/why.css", str(WEB / "lesson.css")),
     )
@@ -97,10 +102,10 @@ def why_rays(article: Article) -> None:
 
     def receive(sent: Json) -> None:
         check_count(sent["step"], "The step", 1)
-        state.keep("step", sent["step"])
+        state.look(step=sent["step"])
         if sent["last"]:
             course.tick(article.name)
 
-    data = {**_STYLE, "step": course.step(), "large": state.presenting()}
+    data = {**_STYLE, "step": state.view().step, "large": state.presenting()}
     module = assets.WEB / "why" / "why.js"
     components.mount(module, article.name, data, receive, widget="WhyRays", sheets=("why/why.css",))

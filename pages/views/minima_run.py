@@ -86,11 +86,11 @@ class Case:
 
 def play(case: Case, film: Film | str) -> None:
     """Choose what the player shows, for as long as this run is on the page."""
-    state.keep("film", (case, film))
+    state.scratch().film = case, film
 
 
 def playing(case: Case) -> Film | str:
-    about, film = state.kept("film", (None, RUN))
+    about, film = state.scratch().film
     return film if about is case else RUN
 
 
@@ -150,7 +150,7 @@ def stage_of(case: Case, way: WayOut | None) -> Json:
 
 def player(case: Case, stage: Json) -> None:
     """A run that was just chosen plays at once. One that the page opens on shows its end."""
-    autoplay = playing(case) != RUN or state.kept("replay", None) == state.scene().estimating
+    autoplay = playing(case) != RUN or state.scratch().replay == state.scene().estimating
     height = components.fill(484, 200) if state.presenting() else components.fill(424)
     invitation = _INVITATION if "fit" in stage["panels"][0] else ""
     components.player(stage, "replay", height, autoplay=autoplay, invitation=invitation)
@@ -160,8 +160,9 @@ def replay(seed: int) -> None:
     """Make the start of this seed the scene's own, so that the sidebar, the link and Explore all have it."""
     scene = state.scene().with_estimating(start="random", seed=seed, solver="lm")
     state.set_scene(scene)
-    state.keep("replay", scene.estimating)
-    state.keep("film", (None, RUN))
+    state.look(point=None)
+    state.scratch().replay = scene.estimating
+    state.scratch().film = None, RUN
 
 
 def not_stuck(case: Case) -> None:

@@ -56,9 +56,10 @@ def landscape(case: Case) -> None:
     if not leaves:
         notes.note(f"No start of {survey.request.method} ends in a true minimum here, so there is no tree.")
         return
-    about, ways = state.kept("passes", (None, {}))
+    about, ways = state.scratch().passes
     if about is not survey:
-        state.keep("passes", (survey, ways := {}))
+        ways = {}
+        state.scratch().passes = survey, ways
     text = (
         "A valley is as wide as its share of the starts, and is named for its most misplaced node. Click its "
         "bottom to open it. Click a joint to play that pass."
@@ -93,7 +94,7 @@ def two_methods(case: Case) -> None:
         second = state.choice(
             st.selectbox,
             "Second method",
-            "second method",
+            "against",
             "ml" if first.startswith("ray") else "ray",
             options=[method for method in METHODS if method != first],
             format_func=titled,
@@ -129,16 +130,17 @@ def _point_maps(case: Case, key: str, text: str) -> PointMaps:
     """Lets the user choose the point. `text` stands beside that choice."""
     request = case.diagnosis.survey.request
     names = [*request.measurements.node_names, *request.measurements.event_names]
-    about, point = state.kept("point", (None, 0))
-    point = point if about is case else _culprit(case)
+    placed = np.flatnonzero([*request.support.nodes, *request.support.events]).tolist()
+    point = state.view().point
+    point = point if point is not None and point in placed else _culprit(case)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         state.tied(
             st.selectbox,
             "Point",
             key,
             point,
-            lambda new: state.keep("point", (case, new)),
-            options=np.flatnonzero([*request.support.nodes, *request.support.events]).tolist(),
+            lambda new: state.look(point=new),
+            options=placed,
             format_func=names.__getitem__,
             label_visibility="collapsed",
             width=100,

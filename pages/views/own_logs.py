@@ -78,24 +78,25 @@ def logs(reading: LogReading) -> None:
             angle = state.choice(
                 st.segmented_control,
                 "Angle",
-                "log angle",
+                "log_angle",
                 angle,
                 options=["azimuth", "elevation"],
                 format_func=str.capitalize,
                 required=True,
             )
-        window = state.choice(
+        part = own_data.current().log_part
+        window = part if part and part[1] <= length else (0.0, length)
+        state.tied(
             st.slider,
             f"Part shown ({reading.unit})",
             f"log part {length}",
-            (0.0, length),
+            window,
+            lambda new: own_data.update(log_part=new),
             min_value=0.0,
             max_value=length,
         )
-    window = window if window[0] < window[1] else None
-    figure = compute(
-        "logs", (reading, angle, window), lambda _: log_figure(reading, angle, window), light=True
-    )
+    part = window if window[0] < window[1] else None
+    figure = compute("logs", (reading, angle, part), lambda _: log_figure(reading, angle, part), light=True)
     with chart:
         components.chart(figure, "logs")
     notes.bullets(reading.summary)

@@ -115,7 +115,7 @@ def picture(
         view = state.choice(
             st.segmented_control,
             "View",
-            "own view",
+            "own_picture",
             _RESULT,
             options=views,
             required=True,

@@ -101,7 +101,6 @@ def twin_switch(result: Calibration) -> int:
         st.segmented_control,
         "Layouts that fit",
         "twin",
-        0,
         options=range(len(result.alternatives) + 1),
         format_func=lambda layout: f"Twin {layout}" if layout else "Estimate",
         required=True,

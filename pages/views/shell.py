@@ -6,13 +6,12 @@ from collections.abc import Callable
 import streamlit as st
 from threadpoolctl import threadpool_limits
 
-from pages.session import costs_file, notes, own_data, state, subject
+from pages.session import address, costs_file, notes, state
 from pages.session.work import guarded
 from pages.views import components
 from pages.views.results import is_quick
-from raygeo_core.errors import InputError
-from raygeo_core.io.scene_files import parse_token, scene_token
 from raygeo_core.scenes.presets import PRESETS, matching
+from raygeo_core.scenes.view import Page
 
 PAGES = {
     "explore": "Explore",
@@ -45,45 +44,27 @@ def navigate() -> None:
     pages.append(st.Page(_script("explore"), title="Explore", url_path="explore", visibility="hidden"))
     page = st.navigation(pages, position="top")
     st.set_page_config(page_title=f"{page.title} · RayGeo")
-    st.session_state.page = page.url_path or "explore"
-    _running.navigated = True
+    _running.page = page.url_path or "explore"
     try:
         page.run()
     finally:
-        _running.navigated = False
+        _running.page = None
 
 
-def go_to(page: str) -> None:
+def go_to(page: Page) -> None:
+    """Unlike a click on the menu, this takes a borrowed scene along."""
+    state.look(page=page)
     st.switch_page(_script(page))
 
 
-def _follow_link() -> None:
-    """Only when a session begins: from then on the address follows the scene."""
-    if "scene" in st.session_state:
-        return
-    st.session_state.linked = st.query_params.to_dict()
-    if "scene" in st.query_params:
-        state.attempt(lambda: state.set_scene(parse_token(st.query_params["scene"])))()
-    if "uploads" in st.query_params and "complaint" not in st.session_state:
-        state.complain(
-            "The address brought back the scene, but it cannot hold uploaded files, and the server keeps "
-            "those only while their tab is connected. Upload them again."
-        )
-
-
-def _token() -> str:
-    try:
-        return scene_token(state.scene())
-    except InputError:  # too large for an address; the Share panel says so
-        return ""
-
-
-def _write_address() -> None:
-    """Streamlit's frontend sends this query back when it reconnects, even to a server that has forgotten it."""
-    uploaded = own_data.current().present and not own_data.current().example
-    query = {"scene": _token(), "uploads": "yes" if uploaded or state.scene().measuring.sound else ""}
-    query |= {name: value or "" for name, value in state.page_parameters().items()}
-    st.query_params.from_dict({name: value for name, value in query.items() if value})
+def _agree_on_page(page: Page) -> None:
+    """If the browser has come to another page, the view follows it. Otherwise the browser follows the view."""
+    scratch = state.scratch()
+    if page != scratch.page:
+        scratch.page = page
+        state.set_screen(state.screen().on_page(page))
+    elif page != state.view().page:
+        go_to(state.view().page)
 
 
 def _outline() -> object:
@@ -105,13 +86,13 @@ def around_editor(draw: Callable[[], None], *, quick: bool = True) -> None:
     def part() -> None:
         if _outline() != outline or "complaint" in st.session_state:
             st.rerun()
-        if state.scene() is not scene:
-            _write_address()
+        address.write()
         with guarded():
             draw()
+        address.write()
 
     alone = quick and is_quick(scene) and scene.measuring.source != "room"
-    state.keep("editor in fragment", alone)
+    state.scratch().editor_in_fragment = alone
     if alone:
         st.fragment(part)()
     else:
@@ -120,7 +101,7 @@ def around_editor(draw: Callable[[], None], *, quick: bool = True) -> None:
 
 
 def _stop_presenting() -> None:
-    st.session_state.presenting = False
+    state.look(present=False)
 
 
 def show(page: Callable[[], None]) -> None:
@@ -128,11 +109,11 @@ def show(page: Callable[[], None]) -> None:
 
     When a deep link is a fresh server's first request, Streamlit runs that script without `app.py`.
     """
-    if not getattr(_running, "navigated", False):
+    if not getattr(_running, "page", None):
         navigate()
         return
-    _follow_link()
-    subject.end_loan()
+    address.begin(_running.page)
+    _agree_on_page(_running.page)
     sheets = ["app.css", "presenting.css"] if state.presenting() else ["app.css"]
     st.html(f"<style>{''.join(map(components.asset, sheets))}</style>")
     components.chrome()
@@ -143,6 +124,7 @@ def show(page: Callable[[], None]) -> None:
         if complaint := st.session_state.pop("complaint", None):
             notes.problem(complaint)
         costs_file.follow()
-    _write_address()
+    address.write()
     with guarded():
         page()
+    address.write()  # the page may have changed the screen

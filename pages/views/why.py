@@ -19,14 +19,19 @@ def why_button(
 ) -> None:
     """Draws "Why?" unless the run went well, or Local minima could say nothing of it.
 
-    Local minima explains the scene's own run, so the button only puts the run's method and solver into the
-    scene. `own` says that the run is of the user's data, and `seed` gives its seed if that is not the scene's.
+    Local minima explains the run of the scene on screen, so the button borrows the screen for the scene under
+    this run's method and solver. `own` says that the run is of the user's data. `seed` gives the run's seed,
+    if that is not the scene's.
     """
     if verdict.tone == "good" or not result.determined or not subject.has_rays(result.measurements):
         return
     tip = "Open this run on Local minima, to see the cause and the way out."
     if st.button(label, key=key, type="primary", help=tip):
         settings = {"method": result.method, "solver": result.solver}
-        state.set_scene(state.scene().with_estimating(**settings, **({} if seed is None else {"seed": seed})))
+        run = state.scene().with_estimating(**settings, **({} if seed is None else {"seed": seed}))
+        if state.screen().reason == "lecture":
+            state.set_scene(run)
+        else:
+            state.borrow(run, "run")
         subject.choose(own=own)
         shell.go_to("local_minima")

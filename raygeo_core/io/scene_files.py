@@ -14,6 +14,7 @@ from raygeo_core.scenes.unknown_costs import unknown_costs_note
 
 MAX_SCENE_BYTES = 10**6
 MAX_LINK_CHARACTERS = 30_000
+LINK_TOO_LONG = f"The link is past the limit of {MAX_LINK_CHARACTERS:,} characters. Ask for a scene file."
 
 
 def scene_json(scene: Scene) -> str:
@@ -36,20 +37,15 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     return scene
 
 
-def scene_token(scene: Scene) -> str:
-    """The scene as it stands in a link, without any uploaded sound."""
-    packed = zlib.compress(scene.with_measuring(sound=None).model_dump_json().encode(), 9)
-    token = base64.urlsafe_b64encode(packed).decode().rstrip("=")
-    if len(token) > MAX_LINK_CHARACTERS:
-        raise InputError("This scene is too large for a link. Save it as a file instead.")
-    return token
+def pack(text: str) -> str:
+    """Text as it stands in a link: compressed by zlib, in the base64 of URLs, with no padding."""
+    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
 
 
-def parse_token(token: str) -> Scene:
+def unpack(token: str) -> bytes:
+    """It stops one byte past the limit for a scene."""
     if len(token) > MAX_LINK_CHARACTERS:
-        raise InputError(
-            f"The link is past the limit of {MAX_LINK_CHARACTERS:,} characters. Ask for a scene file."
-        )
+        raise InputError(LINK_TOO_LONG)
     unpacker = zlib.decompressobj()
     try:
         data = unpacker.decompress(base64.urlsafe_b64decode(token + "=="), MAX_SCENE_BYTES + 1)
@@ -57,4 +53,16 @@ def parse_token(token: str) -> Scene:
         data = b""
     if not unpacker.eof and len(data) <= MAX_SCENE_BYTES:
         raise InputError("The link is damaged or was cut short. Copy the whole link again.")
-    return parse_scene(data, "The link")
+    return data
+
+
+def scene_token(scene: Scene) -> str:
+    """The scene as it stands in a link, without any uploaded sound."""
+    token = pack((scene.with_measuring(sound=None) if scene.measuring.sound else scene).model_dump_json())
+    if len(token) > MAX_LINK_CHARACTERS:
+        raise InputError("This scene is too large for a link. Save it as a file instead.")
+    return token
+
+
+def parse_token(token: str) -> Scene:
+    return parse_scene(unpack(token), "The link")

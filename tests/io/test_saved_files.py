@@ -101,7 +101,7 @@ def edited(section=None, **fields):
         (b"[]", "not a RayGeo scene"),
         ((FIXTURES / "result_v1.json").read_bytes(), "not a RayGeo scene"),
         (b" " * 1_000_001, "limit of 1 MB"),
-        (edited(format_version=4), "version 4.*Update RayGeo"),
+        (edited(format_version=5), "version 5.*Update RayGeo"),
         (edited("measuring", doa_noise_deg=-1), r"measuring\.doa_noise_deg"),
         (edited("measuring", doa_nois=1), "no such setting"),
         (edited("measuring", rt60_s=9), "RT60"),

@@ -13,6 +13,7 @@ from raygeo_core.plots.style import GREY, method_colour
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.scenes.view import View
 from raygeo_core.search.methods import BUILT_IN_METHODS
 from raygeo_core.search.own_costs import own_costs, register_cost, replace_costs
 
@@ -32,7 +33,7 @@ SLOW_ENDS = {("Starts", 5000), ("Events", 200), ("Nodes", 20)}
 def open_page(page, scene):
     app = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
     app.session_state["scene"] = scene
-    app.session_state["kept"] = {"repeats": 10}  # the fewest starts that Compare offers
+    app.session_state["view"] = View(starts=10)  # the fewest starts that Compare offers
     app.run()
     if page != "explore":
         app.switch_page(f"pages/{page}.py").run()
@@ -196,13 +197,13 @@ def own_cost():
 
 def test_an_own_cost_is_offered_coloured_and_compared(own_cost):
     app = open_page("explore", SMALL)
-    assert "Your own cost (my_chord)" in control(app, "explore:estimating.method").options
+    assert "my_chord" in control(app, "explore:estimating.method").options
     assert method_colour(own_cost) not in [GREY, *map(method_colour, BUILT_IN_METHODS)]
 
     scene = SMALL.changed(compare=[("ml", "lm"), (own_cost, "lm")]).with_estimating(start="truth")
     app = open_page("compare", scene)
     table = app.dataframe[0].value
-    assert table["method"].tolist() == ["Angle alone (ml)", "Your own cost (my_chord)"]
+    assert table["method"].tolist() == ["Angle alone (ml)", "my_chord"]
     assert table["node error (m)"][1] == pytest.approx(table["node error (m)"][0], abs=0.002)  # 4 × ml's cost
     unfolded(app).run()
     (row,) = [line for one in app.markdown for line in one.value.splitlines() if "stars" in line]

@@ -8,6 +8,7 @@ from streamlit.testing.v1 import AppTest
 from pages.session import own_data
 from raygeo_core.locations import APP_FOLDER
 from raygeo_core.scenes.presets import default_scene
+from raygeo_core.scenes.view import View
 
 EXAMPLE = own_data.example("office_2d")
 
@@ -15,7 +16,8 @@ EXAMPLE = own_data.example("office_2d")
 def text_of(page, data):
     app = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
     app.session_state["scene"] = default_scene().changed(minima_starts=10)
-    app.session_state["kept"] = {"repeats": 10, "own data": data, "subject": "Your data"}
+    app.session_state["view"] = View(starts=10, subject="own")
+    app.session_state["own data"] = data
     app.run().switch_page(f"pages/{page}.py").run()
     assert not app.exception
     return " ".join(one.proto.body for one in app.get("html"))

@@ -1,0 +1,38 @@
+"""What a tab keeps between runs that is neither in its link nor the user's data. A reload may lose all of it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from raygeo_core.scenes.scene import Estimating
+from raygeo_core.scenes.screen import Screen
+
+
+@dataclass(slots=True)
+class Scratch:
+    # Every page
+    page: str = ""  # the page of the last run
+    address: tuple[Screen | None, dict[str, str]] = (None, {})  # the last screen written, and its parameters
+    replaced: list[Screen] = field(default_factory=list)  # what Undo brings back, the latest last
+    editor_in_fragment: bool = False
+    strip_changes: int = 0  # the number of the last change that Present's strip has sent
+    playground: tuple[str, str] | None = None  # its title and its task, once one is asked for
+    array_draft: str | None = None  # coordinates that could not be read, kept so that they can be mended
+    room_effect: tuple[object, str] = (None, "")  # a room, and the sentence on the error that it causes
+    uploaders: dict[str, int] = field(default_factory=dict)  # a new serial number empties an uploader
+
+    # Explore
+    explored: bool = False  # the run plays by itself only on the first visit
+
+    # Compare
+    disagree: object = None  # the comparison for which a start is being sought
+
+    # Local minima
+    film: tuple[object, Any] = (None, None)  # a case, and what its player shows
+    replay: Estimating | None = None  # the settings of the run that was just chosen
+    passes: tuple[object, dict[Any, Any]] = (None, {})  # a survey, and the passes found in it so far
+
+    # Room
+    record: object = None  # the layout and the measuring whose recordings were asked for
+
+    # Learn. The browser's storage keeps a copy of the ticks.
+    ticks: frozenset[str] = frozenset()

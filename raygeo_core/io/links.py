@@ -1,0 +1,112 @@
+"""A screen as the parameters of a link, which follow the app's ? and the playground's #.
+
+`scene` is the packed scene, and `aside` is the packed `Aside`. Each field of the view that is not at its default
+has a parameter of its own name. A word, a number or a switch is written plainly, and anything else is packed.
+The page is not a parameter, because it is the link's path.
+"""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple, get_args, get_origin
+from urllib.parse import parse_qsl, unquote, urlencode
+
+from raygeo_core.errors import InputError, listed
+from raygeo_core.io.scene_files import MAX_LINK_CHARACTERS, pack, parse_token, scene_token, unpack
+from raygeo_core.scenes.screen import Aside, Screen
+from raygeo_core.scenes.view import Page, View
+
+_PACKED = {
+    name
+    for name, field in View.model_fields.items()
+    for kind in (field.annotation, *get_args(field.annotation))
+    if get_origin(kind) in (tuple, dict) or hasattr(kind, "model_fields")
+}
+_NUMBER = re.compile(r"-?[0-9]{1,15}")
+
+
+class Opened(NamedTuple):
+    screen: Screen
+    faults: list[str]
+    """A sentence on each part of the link that could not be used. The rest of the link is in `screen`."""
+
+
+def _packed(value: object) -> str:
+    return pack(json.dumps(value, separators=(",", ":"), ensure_ascii=False))
+
+
+def _unpacked(token: str) -> Any:
+    data = unpack(token)
+    try:
+        return json.loads(data)
+    except (ValueError, RecursionError):
+        raise InputError("The link is damaged. Copy the whole link again.") from None
+
+
+def view_parameters(view: View) -> dict[str, str]:
+    return {
+        name: _packed(value) if name in _PACKED else value if isinstance(value, str) else json.dumps(value)
+        for name, value in view.model_dump(mode="json").items()
+        if name != "page"
+    }
+
+
+def link_parameters(screen: Screen) -> dict[str, str]:
+    """Refuses a scene that is too large for a link. What is aside is left out if there is no room for it."""
+    parameters = {"scene": scene_token(screen.scene), **view_parameters(screen.view)}
+    if aside := screen.aside.model_dump(mode="json"):
+        for scene in (*aside.get("attempts", {}).values(), *filter(None, [aside.get("loan", {}).get("own")])):
+            scene["measuring"]["sound"] = None
+        if len(token := _packed(aside)) + len(parameters["scene"]) <= MAX_LINK_CHARACTERS:
+            parameters["aside"] = token
+    return parameters
+
+
+def link_query(screen: Screen) -> str:
+    return urlencode(link_parameters(screen))
+
+
+def _with_field(view: View, name: str, text: str) -> View:
+    if name in _PACKED:
+        return view.changed(**{name: _unpacked(text)})
+    try:
+        return view.changed(**{name: text})
+    except InputError:
+        if not _NUMBER.fullmatch(text):
+            raise
+        return view.changed(**{name: int(text)})
+
+
+def open_parameters(parameters: Mapping[str, str], page: Page = "explore") -> Opened:
+    """A part that cannot be used is left at its default, and is named in the faults."""
+    scene, view, aside = Screen().scene, View(page=page), Aside()
+    faults, unusable = [], []
+    for name, text in parameters.items():
+        try:
+            if name == "scene":
+                scene = parse_token(text)
+            elif name == "aside":
+                aside = Aside.checked(_unpacked(text), "The link")
+            elif name in View.model_fields and name != "page":
+                view = _with_field(view, name, text)
+        except InputError as error:
+            if name == "scene":
+                faults.append(str(error))
+            else:
+                unusable.append(f"{name}={text[:20]}{'…' * (len(text) > 20)}")
+    if unusable:
+        faults.append(
+            f"RayGeo cannot use {listed(unusable)} in the link, and has opened the link without that."
+        )
+    return Opened(Screen(scene, view, aside), faults)
+
+
+def parse_link(text: str) -> Opened:
+    """A whole link of the app or of a playground, as someone pastes it."""
+    path, *queries = re.split("[?#]", text.strip())
+    parameters = dict(parse_qsl("&".join(queries or [path])))
+    last = unquote(path).rstrip("/").rpartition("/")[2]
+    page: Any = last if last in get_args(Page) else "explore"
+    if "scene" not in parameters and "lesson" not in parameters:
+        raise InputError("That link holds no scene. Copy a whole link from RayGeo's Share panel.")
+    return open_parameters(parameters, page)

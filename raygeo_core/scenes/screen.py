@@ -1,0 +1,158 @@
+"""All that a link holds, and each way in which it can change. Every function here is pure.
+
+A page may show another scene than the user's own, such as an example or a challenge. It *borrows* the screen for
+that scene. The user's own scene waits in `Aside` until the page gives the screen back.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from pydantic import Field
+
+from raygeo_core.documents import Document
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.presets import default_scene
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.scenes.view import Name, Page, View
+
+Reason = Literal["example", "run", "challenge", "lecture"]
+"""Why the screen is borrowed. A "run" is the user's own scene under another method, solver or start."""
+
+_ABOUT_ONE_SCENE = {"twin": 0, "point": None, "pair": None, "challenge": None}
+"""Fields of the view that would be wrong for another scene, with their defaults."""
+
+
+class Loan(Document):
+    reason: Reason
+    own: Scene
+
+
+class Aside(Document):
+    """What the user entered and is not on screen. The address keeps it, and a shared link leaves it out."""
+
+    loan: Loan | None = None
+    attempts: dict[Name, Scene] = Field(default={})
+    """The work on each challenge that was left, by the challenge's name."""
+    heights: Layout | None = None
+    """The layout in 3D from which the scene in 2D was made."""
+    example_declined: bool = False
+    """Whether the user has gone back from the example that Local minima opens on."""
+
+
+Aside.added_in = dict.fromkeys(Aside.model_fields, 4)
+
+
+@dataclass(frozen=True)
+class Screen:
+    scene: Scene = field(default_factory=default_scene)
+    """The scene that is on screen."""
+    view: View = field(default_factory=View)
+    aside: Aside = field(default_factory=Aside)
+
+    @property
+    def reason(self) -> Reason | None:
+        return self.aside.loan.reason if self.aside.loan else None
+
+    @property
+    def own(self) -> Scene:
+        """The user's own scene, whether or not it is on screen."""
+        return self.aside.loan.own if self.aside.loan else self.scene
+
+    def looking(self, **fields: Any) -> Screen:
+        return replace(self, view=self.view.changed(**fields))
+
+    def with_aside(self, **fields: Any) -> Screen:
+        return replace(self, aside=self.aside.changed(**fields))
+
+    def edited(self, scene: Scene) -> Screen:
+        """With a change that the user made to the scene on screen.
+
+        To try other methods and starts on an example or a run is only looking. Any other change to a run
+        also reaches the user's own scene, and any other change to an example makes it their own.
+        """
+        screen = replace(self, scene=scene)
+        if self.reason == "run":
+            own = scene.changed(estimating=self.own.estimating)
+            return screen.with_aside(loan=Loan(reason="run", own=own))
+        looked = {"estimating": scene.estimating, "minima_starts": scene.minima_starts}
+        if self.reason == "example" and scene != self.scene.changed(**looked):
+            return screen.with_aside(loan=None)
+        return screen
+
+    def replaced(self, scene: Scene) -> Screen:
+        """With another scene, such as a preset, as the user's own."""
+        if self.reason == "lecture":
+            return replace(self, scene=scene)
+        return replace(self.given_back(), scene=scene).looking(**_ABOUT_ONE_SCENE).with_aside(heights=None)
+
+    def in_dimension(self, dim: int) -> Screen:
+        """In 2D the heights, pitches and rolls are put aside, so that 3D can bring them back."""
+        layout = self.scene.layout
+        if dim == layout.dim:
+            return self
+        changed = layout.in_dimension(dim, self.scene.layout_seed)
+        if dim == 3 and self.aside.heights:
+            changed = _with_heights(changed, self.aside.heights)
+        screen = self.edited(self.scene.changed(layout=changed))
+        return screen.with_aside(heights=layout if dim == 2 else None)
+
+    def borrowed(self, scene: Scene, reason: Reason) -> Screen:
+        screen = self.given_back()
+        return replace(screen, scene=scene).with_aside(loan=Loan(reason=reason, own=screen.scene))
+
+    def given_back(self) -> Screen:
+        """With the user's own scene on screen again. An attempt at a challenge is kept aside."""
+        screen, name = self, self.view.challenge
+        if name:
+            attempts = {**self.aside.attempts, name: self.scene}
+            screen = self.looking(challenge=None).with_aside(attempts=attempts)
+        return replace(screen, scene=self.own).with_aside(loan=None) if self.reason else screen
+
+    def attempting(self, name: str, first: Scene) -> Screen:
+        """With the user's attempt at a challenge on screen. A first attempt begins as `first`."""
+        if self.view.challenge == name:
+            loan = self.aside.loan or Loan(reason="challenge", own=default_scene())  # a shared link has none
+            return self.with_aside(loan=loan)
+        screen = self.borrowed(self.aside.attempts.get(name, first), "challenge").looking(challenge=name)
+        others = {other: scene for other, scene in screen.aside.attempts.items() if other != name}
+        return screen.with_aside(attempts=others)
+
+    def on_page(self, page: Page) -> Screen:
+        """A page that is left gives the screen back. Only a lecture goes on from page to page."""
+        if page == self.view.page:
+            return self
+        return (self if self.reason in (None, "lecture") else self.given_back()).looking(page=page)
+
+    def shared(self) -> Screen:
+        """Only what is on screen, to be sent to someone else."""
+        view = self.view
+        lesson = view.lesson if view.page == "learn" else None
+        knobs, guesses = ({k: v for k, v in one.items() if k == lesson} for one in (view.knobs, view.guesses))
+        return Screen(self.scene, view.changed(knobs=knobs, guesses=guesses))
+
+
+def _with_heights(layout: Layout, earlier: Layout) -> Layout:
+    """Each point that `earlier` names gets its height from there, and each such node its pitch and roll."""
+    if earlier.dim != 3:
+        return layout
+    nodes, events = ({one.name: one for one in points} for points in (earlier.nodes, earlier.events))
+    return layout.changed(
+        room=(*layout.room[:2], earlier.room[2]),
+        nodes=[
+            node.changed(
+                position=(*node.position[:2], old.position[2]),
+                angles_deg=(node.angles_deg[0], *old.angles_deg[1:]),
+            )
+            if (old := nodes.get(node.name))
+            else node
+            for node in layout.nodes
+        ],
+        events=[
+            event.changed(position=(*event.position[:2], before.position[2]))
+            if (before := events.get(event.name))
+            else event
+            for event in layout.events
+        ],
+    )

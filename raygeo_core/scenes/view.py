@@ -1,0 +1,84 @@
+"""How a scene is looked at: all that is on screen and is not part of the scene.
+
+To add a field, write one line in `View`. The field is then in every link and in every step of a lecture, and a
+page reaches it through `pages/session/state.py`. People keep links, so a field never changes its name or meaning.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from raygeo_core.documents import Document
+from raygeo_core.scenes.scene import Method, Seed, Solver
+
+Page = Literal["explore", "compare", "local_minima", "room", "your_data", "experiments", "learn"]
+Name = Annotated[str, Field(max_length=200)]
+Index = Annotated[int, Field(ge=0, le=10**6)]
+
+
+class StudyChoices(Document):
+    """The settings of a study that is run in the app. None stands for the study's own default."""
+
+    trials: Annotated[int, Field(ge=1)] | None = None
+    dim: Literal[2, 3] | None = None
+    solver: Solver | None = None
+    methods: tuple[Method, ...] | None = None
+    reflections: Name | None = None
+    seed: Seed | None = None
+    nodes: tuple[int, ...] | None = None
+    events: tuple[int, ...] | None = None
+    noise_deg: tuple[float, ...] | None = None
+    rt60_s: tuple[float, ...] | None = None
+
+
+class View(Document):
+    """A default of None leaves the choice to the page, which knows the scene."""
+
+    page: Page = "explore"
+    present: bool = False
+    folds: tuple[
+        Name, ...
+    ] = ()  # the labels of the folds that the user has opened, or shut if they begin open
+    subject: Literal["scene", "own"] = "scene"  # what Compare and Local minima work on
+    twin: Index = 0  # 0 is the estimate, and a higher number is a layout that fits as well
+    lecture: Name = ""  # the lecture that is being given
+    slide: Index = 0  # the step of that lecture, counted from 1
+
+    # Explore
+    beside: Method | Literal[""] = ""  # the method that runs beside the scene's own
+    editing: Literal["scene", "start"] = "scene"
+
+    # Compare
+    starts: Literal[10, 30, 100, 500] | None = None
+
+    # Local minima
+    tab: Name | None = None
+    against: Method | None = None  # the second method of the tab Two methods
+    point: Index | None = None  # what One point and Basins move, counting the nodes and then the events
+
+    # Room
+    pair: tuple[Index, Index] | None = None  # the node and the event whose paths are drawn
+
+    # Your data
+    input: Name | None = None
+    own_tab: Name | None = None
+    own_picture: Name | None = None
+    log_angle: Literal["azimuth", "elevation"] = "azimuth"
+
+    # Experiments
+    study: Name | None = None
+    statistic: Name | None = None
+    results: Name | None = None  # whose results are shown
+    trial_method: Name | None = None
+    studies: dict[Name, StudyChoices] = Field(default={})  # by the name of the study
+
+    # Learn
+    lesson: Name | None = None
+    step: Annotated[int, Field(ge=1, le=99)] = 1
+    knobs: dict[Name, tuple[bool | int | float | Name, ...]] = Field(default={})  # by the name of the lesson
+    guesses: dict[Name, Name] = Field(default={})  # by the name of the lesson
+    challenge: Name | None = None  # the challenge at which the scene is an attempt
+
+
+View.added_in = dict.fromkeys(View.model_fields, 4)
+StudyChoices.added_in = dict.fromkeys(StudyChoices.model_fields, 4)
