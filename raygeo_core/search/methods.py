@@ -6,6 +6,7 @@ from dataclasses import replace
 from raygeo_core.errors import InputError
 from raygeo_core.limits import MAX_CHAIN
 from raygeo_core.search.method import Method
+from raygeo_core.search.reseat import Reseat
 from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS, YARDSTICK, Descent, Stage
 from raygeo_core.search.trace import Recorder
 from raygeo_core.solver.runs import Runs
@@ -34,6 +35,14 @@ BUILT_IN: dict[str, Method] = {
             description="The paper's chain: ray finds the right valley, and ml refines it.",
             style=Style("#7a4bdc", "dash", "star", "\\"),
             in_paper=True,
+        ),
+        Method(
+            "reseat",
+            (Reseat(),),
+            "Rays, then reseating",
+            "RayGeo's own, not the paper's. Where ray is trapped, it picks up the node that fits worst, puts it down "
+            "in its best pose among all poses, and solves again. After another cost, it keeps to that cost.",
+            Style("#5b34b8", "longdash", "hexagram", "|"),
         ),
         Method(
             AUTO,

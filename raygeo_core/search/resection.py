@@ -21,7 +21,7 @@ from raygeo_core.types import Array
 
 _STEPS = 6
 """Gauss–Newton takes this many steps from each orientation. Those that begin near a minimum need about four."""
-_SAME_POSE = np.radians(10)
+SAME_POSE = np.radians(10)
 """Two poses whose rotations differ by less than this angle are taken for the same minimum."""
 
 
@@ -44,7 +44,7 @@ class Poses(NamedTuple):
             chosen[:, rank], theirs[:, rank] = misfits.argmin(axis=1), misfits.min(axis=1)
             if rank + 1 < count:
                 taken = self.rotations[each, chosen[:, rank], None]
-                misfits[rotation_distance(self.rotations, taken) < _SAME_POSE] = np.inf
+                misfits[rotation_distance(self.rotations, taken) < SAME_POSE] = np.inf
         return Poses(self.positions[each[:, None], chosen], self.rotations[each[:, None], chosen], theirs)
 
 

@@ -1,0 +1,143 @@
+"""The stage that picks up a trapped node and puts it down in its best pose. It is RayGeo's, and not the paper's.
+
+Nearly every trap of `ray` is one node that looks at the events from the wrong side, while the events are nearly
+right. No way downhill leads around them. So the stage holds the events, finds the node's best pose among all poses,
+and solves again from there.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.geometry.rotations import as_rotvec, from_rotvec, rotation_distance
+from raygeo_core.search.resection import SAME_POSE, rough_poses
+from raygeo_core.search.stages import Descent, Stage
+from raygeo_core.search.trace import Recorder, Trace
+from raygeo_core.solver.runs import Runs
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import COSTS, Cost, dot
+from raygeo_core.terms.direction import Directions
+from raygeo_core.types import Array, Mask
+
+CARRYING = "reseat"
+"""The stage of those iterates in which a node is on its way to its new pose."""
+
+_SUSPECTS = 4
+"""A round questions this many nodes, those with the largest shares of the cost."""
+_LEAST_GAIN = 0.01
+"""A move is kept if the solve after it lowers the cost by at least this share."""
+_EXACT = 1e-6
+"""A run whose DoAs all miss by less than this many radians has nothing to gain."""
+_CARRYING_STEPS = 12
+"""A move takes this many iterates, so that the eye can follow it. They count as iterations, with or without a film."""
+
+
+@dataclass(frozen=True)
+class Reseat(Stage):
+    """Descends, and then moves one node after another for as long as that lowers the cost."""
+
+    descent: Descent = Descent(COSTS["ray"])  # noqa: RUF009
+
+    @property
+    def name(self) -> str:
+        return CARRYING
+
+    @property
+    def cost(self) -> Cost:
+        return self.descent.cost
+
+    def after(self, previous: Stage | None) -> Reseat:
+        """It keeps to the cost of the stage before. If there is none, or that cost can collapse, it uses `ray`."""
+        cost = previous and previous.cost
+        return Reseat(Descent(cost)) if cost and not cost.can_collapse else self
+
+    def run(self, directions: Directions, start: State, solver: str, recorder: Recorder | None) -> Runs:
+        objective = self.objective(directions)
+        ends = self.descent.run(objective, start, solver, recorder)
+        ends = ends._replace(batch=ends.batch.copy())
+        gaining = np.ones(start.size, bool)
+        for _ in range(2 * start.nodes.shape[1]):  # enough to move each node twice
+            misses = objective.chords(ends.batch) * (objective.pair_weights > 0)
+            members = np.flatnonzero(gaining & (misses.max(axis=(0, 2)) > _EXACT))
+            if not len(members):
+                break
+            gaining = self._round(objective, ends, members, solver, recorder)
+        return ends
+
+    def _round(
+        self, objective: Directions, ends: Runs, members: Array, solver: str, recorder: Recorder | None
+    ) -> Mask:
+        """Try the suspects of some members in turn, and put each one's first gain into `ends`. Returns who gained."""
+        gained = np.zeros(ends.batch.size, bool)
+        for moved, differs in _reseated(objective.take(members), ends.batch.take(members)):
+            trying = differs & ~gained[members]
+            if not trying.any():
+                continue
+            who, starts = members[trying], moved.take(trying)
+            trials = self.descent.run(objective.take(who), starts, solver, None)
+            better = trials.costs < (1 - _LEAST_GAIN) * ends.costs[who]
+            if recorder and better[0]:  # only a move that is kept belongs in the film
+                _record_carrying(objective, ends.batch, starts, recorder)
+                trials = self.descent.run(objective, starts, solver, recorder)
+            who, kept = who[better], trials.take(better)
+            ends.batch.put(who, kept.batch)
+            ends.costs[who], ends.stops[who], gained[who] = kept.costs, kept.stops, True
+            ends.iterations[who] += _CARRYING_STEPS + kept.iterations
+        return gained
+
+
+def _reseated(objective: Directions, batch: State) -> list[tuple[State, Mask]]:
+    """For each suspect in turn: the batch with that node in its best pose, and the members whose pose is new."""
+    residuals = objective.cost.value(*objective.vectors(batch), objective.lam)
+    shares = (dot(residuals, residuals) * objective.pair_weights).sum(axis=2)
+    suspects = np.argsort(-shares, axis=0, kind="stable")[:_SUSPECTS]
+    each, events = np.arange(batch.size), batch.events.shape[1]
+    doa = np.broadcast_to(objective.doa, (*shares.shape, batch.dim, events))[suspects, each]
+    weights = np.broadcast_to(objective.pair_weights, (*shares.shape, events))[suspects, each]
+    poses = rough_poses(
+        np.tile(batch.events, (len(suspects), 1, 1)),
+        doa.reshape(-1, batch.dim, events).mT,
+        weights.reshape(-1, events),
+    ).best(1)
+    moves = []
+    for rank, nodes in enumerate(suspects):
+        moved, own = batch.copy(), rank * batch.size + each
+        moved.nodes[each, nodes], moved.rotations[each, nodes] = (
+            poses.positions[own, 0],
+            poses.rotations[own, 0],
+        )
+        moves.append((moved, rotation_distance(moved.rotations, batch.rotations)[each, nodes] > SAME_POSE))
+    return moves
+
+
+def _record_carrying(objective: Directions, here: State, there: State, recorder: Recorder) -> None:
+    """Record the way from one state to another, which begins and ends gently."""
+    turns = as_rotvec(here.rotations.mT @ there.rotations)
+    for share in np.sin(np.linspace(0, np.pi / 2, _CARRYING_STEPS + 1)[1:]) ** 2:
+        nodes, rotations = (
+            here.nodes + share * (there.nodes - here.nodes),
+            here.rotations @ from_rotvec(share * turns),
+        )
+        state = State(nodes, rotations, there.events)
+        recorder.add(state, objective.costs(state)[0], CARRYING, objective.cost)
+
+
+class Move(NamedTuple):
+    """A node that was carried in a run, and the iterations at which it was picked up and put down."""
+
+    node: int
+    picked_up: int
+    put_down: int
+
+
+def moves_in(trace: Trace) -> list[Move]:
+    carrying = np.array([False, *(stage == CARRYING for stage in trace.stages[1:]), False])
+    moves = []
+    for before, last in np.flatnonzero(np.diff(carrying)).reshape(-1, 2):
+        here, there = trace[before], trace[last]
+        turns = rotation_distance(here.geometry.rotations, there.geometry.rotations)
+        moves.append(Move(int(np.nanargmax(turns)), here.iteration, there.iteration))
+    return moves
