@@ -22,7 +22,7 @@ from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
 
-SIZES = {(5, 10): 55, (10, 40): 30}  # and the frames a second to reach
+SIZES = {(5, 10): 55, (10, 40): 40}  # and the frames a second to reach
 ROUNDS = 5  # through all scenes, so that a slow spell of the machine falls on each alike
 RATE = 125  # moves a second, as from a USB mouse
 MOVES, WARM_UP, RADIUS = 3 * RATE, RATE // 2, 30
@@ -30,7 +30,7 @@ MOVES, WARM_UP, RADIUS = 3 * RATE, RATE // 2, 30
 # Counts the redrawn estimates by the trace that is drawn with each, and times them from the pointer's move.
 _WATCH = """panel => {
   const seen = (window.seen = { frames: [], delays: [], unfinished: 0 });
-  const badge = panel.closest(".stage").querySelector(".badge");
+  const badge = panel.closest(".raygeo").querySelector(".badge");
   let moved = 0;
   addEventListener("pointermove", (event) => (moved ||= event.timeStamp), true);
   new MutationObserver(() => {

@@ -83,7 +83,7 @@ def draw_explore(browser: Browser, server: Server) -> None:
     page.get_by_role("button", name="Present").click()
     page.get_by_label("Beside it").select_option("ml")
     page.get_by_role("button", name="2D").click()
-    page.get_by_role("button", name="Top", exact=True).wait_for(state="hidden")
+    page.locator(".panels .scale").first.wait_for(state="attached")
     page.get_by_role("button", name="Why?").wait_for()
     page.mouse.move(0, 0)
     page.screenshot(path=IMAGES / "present.png")

@@ -2,6 +2,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.browser import CHROMIUM, serve
+from raygeo_core.plots.embed import player_html
+from tests.browser.drawn import THEMES
 from tests.browser.tab import Tab
 
 expect.set_options(timeout=60_000)
@@ -65,3 +67,42 @@ def visit(window, request):
         window.set_offline(False)
         window.clear_cookies()
         window.clear_permissions()
+
+
+@pytest.fixture
+def draw(visit, tmp_path):
+    """Opens a stage in a player on a page of its own."""
+
+    def open_player(drawn, theme="light"):
+        paper, ink = THEMES[theme]
+        body = f'<body style="width:620px;--jp-layout-color0:{paper};--jp-content-font-color1:{ink}">'
+        (tmp_path / "page.html").write_text(
+            f"<meta charset=utf-8>{body}{player_html(drawn)}", encoding="utf-8"
+        )
+        tab = visit("page.html", url=tmp_path.as_uri())
+        expect(tab.page.locator(".panels .target").first).to_be_attached()
+        return tab
+
+    return open_player
+
+
+@pytest.fixture
+def phone(browser, request):
+    """Opens pages on a touch screen, which is a phone's unless another size is given."""
+    tabs = []
+
+    def open_tab(page="", scene=None, url=None, size=(390, 844)):
+        context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]}, has_touch=True, is_mobile=True
+        )
+        context.set_default_timeout(60_000)
+        tabs.append(Tab(context.new_page(), url or request.getfixturevalue("server").url))
+        return tabs[-1].open(page, scene)
+
+    yield open_tab
+    try:
+        for tab in tabs:
+            tab.check()
+    finally:
+        for tab in tabs:
+            tab.page.context.close()

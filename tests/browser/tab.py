@@ -1,6 +1,7 @@
 """A browser tab, worked with the real mouse and keyboard."""
 
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
@@ -121,6 +122,13 @@ class Tab:
             (within or self.page).get_by_role("button", name=name).first.click()
         return Path(download.value.path()).read_bytes()
 
+    def menu(self, within=None):
+        """Opens a player's menu, and gives its panel."""
+        button = (within or self.page).get_by_role("button", name="View and save").first
+        if button.get_attribute("aria-expanded") == "false":
+            button.click()
+        return button.locator("+ .sheet")
+
     def at(self, locator, x=0.5, y=0.5):
         locator.evaluate(INTO_VIEW)
         box = locator.bounding_box() or locator.bounding_box()  # a redraw may replace it in between
@@ -135,6 +143,22 @@ class Tab:
         self.page.mouse.down()
         self.page.mouse.move(*end, steps=4)
         self.page.mouse.up()
+
+    @cached_property
+    def _devtools(self):
+        return self.page.context.new_cdp_session(self.page)
+
+    def touch(self, kind, *spots):
+        """A real touch event, "Start", "Move" or "End", with the fingers that are down."""
+        fingers = [{"x": float(x), "y": float(y), "id": k} for k, (x, y) in enumerate(spots)]
+        self._devtools.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
+
+    def swipe(self, start, by, lift=True):
+        self.touch("Start", start)
+        for step in range(1, 7):
+            self.touch("Move", (start[0] + by[0] * step / 6, start[1] + by[1] * step / 6))
+        if lift:
+            self.touch("End")
 
     def click_chart(self, key, x, y):
         spot = self.at(self.part(key).locator(".nsewdrag"), x, y)

@@ -148,7 +148,7 @@ def test_play_pause_step_scrub_and_pick(visit):
     tab.drag(tab.at(slider), tab.at(slider, -0.1))
     assert tab.iterations("player") == [0]
     expect(player.locator(".curves")).to_contain_text("Cost (ray)")
-    player.get_by_label("Speed").select_option("4")
+    tab.menu(player).get_by_label("Speed").select_option("4")
     player.get_by_role("button", name="Play", exact=True).click()
     expect(player.locator(".counter")).to_have_text(f"{last:.0f} / {last:.0f}")
 
@@ -163,7 +163,7 @@ def test_play_pause_step_scrub_and_pick(visit):
     tab.page.mouse.click(*tab.point("player", "n2"))
     assert rays() == [10]
     steady = tab.point("player", "n2")
-    player.get_by_label("Raw view").check()
+    tab.menu(player).get_by_label("Raw view").check()
     assert tab.point("player", "n2") != steady
 
 
@@ -207,7 +207,7 @@ def test_the_truth_is_edited_in_3d_under_the_estimates_camera(visit):
     assert after.position[:2] == moved[:2] and after.position[2] > moved[2] + 0.3
     assert after.angles_deg == pytest.approx((before.angles_deg[0], 50, -100), abs=16)
 
-    tab.press("Front")
+    tab.menu().get_by_role("button", name="Front").click()
     start = np.array(tab.point("editor", "n1"))
     tab.drag(start, start + np.array([0, 25]))
     tab.settle()

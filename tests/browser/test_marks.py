@@ -2,6 +2,7 @@
 
 import io
 from itertools import combinations
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,14 +11,13 @@ from playwright.sync_api import expect
 
 import raygeo_core as rg
 from raygeo_core.analysis.verdict import judge
-from raygeo_core.plots.embed import player_html
 from raygeo_core.plots.panels import run_stage, stage, still
 from raygeo_core.plots.style import PALETTE
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import FAILURES, STUDIO, default_scene
+from tests.browser.drawn import THEMES, boxes, places
 
 SPATIAL = default_scene().changed(layout=STUDIO.in_dimension(3))
-THEMES = {"light": ("#ffffff", "#1f2430"), "dark": ("#11141b", "#e9ecf2")}
 # Each text's fill as it falls on the paper, by way of a canvas.
 INKS = """(all, paper) => all.map((one) => {
   const [style, pen] = [getComputedStyle(one), new OffscreenCanvas(1, 1).getContext("2d")];
@@ -28,42 +28,12 @@ INKS = """(all, paper) => all.map((one) => {
 })"""
 
 
-@pytest.fixture
-def draw(visit, tmp_path):
-    def open_player(drawn, theme="light"):
-        paper, ink = THEMES[theme]
-        body = f'<body style="width:620px;--jp-layout-color0:{paper};--jp-content-font-color1:{ink}">'
-        (tmp_path / "page.html").write_text(
-            f"<meta charset=utf-8>{body}{player_html(drawn)}", encoding="utf-8"
-        )
-        tab = visit("page.html", url=tmp_path.as_uri())
-        expect(tab.page.locator(".panels .target").first).to_be_attached()
-        return tab
-
-    return open_player
-
-
 def run_of(scene):
     return run_stage(scene.calibrate(), scene.geometry(), scene.layout.room)
 
 
 def truth_of(layout):
     return stage([still(layout.geometry())], layout.node_names, layout.event_names, room=layout.room)
-
-
-def places(tab):
-    """Each point's name and pixel."""
-    points = tab.page.locator('.panels [data-kind="nodes"], .panels [data-kind="events"]')
-    found = points.evaluate_all(
-        "all => all.map(one => [one.dataset.name, one.cx.baseVal.value, one.cy.baseVal.value])"
-    )
-    return {name: np.array(pixel) for name, *pixel in found}
-
-
-def boxes(tab, selector):
-    """Each as its middle, its width and its height."""
-    script = "all => all.map(one => one.getBBox()).map(b => [b.x + b.width / 2, b.y + b.height / 2, b.width, b.height])"
-    return np.array(tab.page.locator(f".panels {selector}").evaluate_all(script))
 
 
 def test_height_shows_as_a_drop_line_and_nearness_as_size_and_order(draw):
@@ -85,7 +55,7 @@ def test_the_three_sides_are_true_to_scale(draw, button, across, up):
     layout = SPATIAL.layout
     tab = draw(truth_of(layout))
     first = places(tab)
-    tab.page.get_by_role("button", name=button).click()
+    tab.menu().get_by_role("button", name=button).click()
     seen = places(tab)
     pixels = np.array([seen[name] for name in (*layout.node_names, *layout.event_names)]) * (1, -1)
     true = layout.geometry().points[:, [across, up]]
@@ -155,7 +125,7 @@ def test_all_text_has_a_contrast_of_4_5(draw, theme):
     for scene in (crowd, default_scene().with_estimating(method="ml")):
         inks = luminance(draw(run_of(scene), theme).page.locator("svg text").evaluate_all(INKS, paper)) + 0.05
         ground = luminance(list(bytes.fromhex(paper[1:]))) + 0.05
-        assert len(inks) > 30 and np.maximum(inks / ground, ground / inks).min() >= 4.5
+        assert len(inks) > 20 and np.maximum(inks / ground, ground / inks).min() >= 4.5
 
 
 def test_no_button_or_hint_lies_on_a_picture_or_a_curve(draw):
@@ -170,13 +140,17 @@ def test_no_button_or_hint_lies_on_a_picture_or_a_curve(draw):
 @pytest.mark.tour
 def test_the_clip_moves_loops_and_ends_on_the_picture(draw, scene):
     tab = draw(run_of(scene))
-    clip = Image.open(io.BytesIO(tab.download("GIF")))
+    clip = Image.open(io.BytesIO(tab.download("GIF", tab.menu())))
     first = np.array(clip.convert("RGB"), float)
     clip.seek(clip.n_frames - 1)
     last = np.array(clip.convert("RGB"), float)
-    picture = (
-        Image.open(io.BytesIO(tab.download("Download as PNG"))).convert("RGB").resize(clip.size, Image.BOX)
+    figure = Image.open(io.BytesIO(tab.download("Download as PNG", tab.menu()))).convert("RGB")
+    # Below the picture, the clip has the charts and the figure has not.
+    rows = int(tab.page.locator(".panels").bounding_box()["height"] * clip.width * 3 / figure.width)
+    picture = np.array(
+        figure.resize((clip.width, round(figure.height * clip.width / figure.width)), Image.BOX)
     )
+    first, last, picture = first[:rows], last[:rows], picture[:rows]
     assert clip.n_frames > 30 and clip.info["loop"] == 0
     assert (
         2 * np.abs(last - picture).mean() < np.abs(first - picture).mean()
@@ -198,3 +172,85 @@ def test_a_picture_widens_to_hold_its_own_culprit_but_not_a_runaway(draw):
     )
     assert strays == [False, False, True]
     expect(tab.page.locator(".culprit")).to_have_count(2)
+
+
+def legend(tab):
+    return tab.page.locator(".legend span").all_inner_texts()
+
+
+def point_at(tab, name):
+    tab.page.mouse.move(*tab.at(tab.page.locator(f'.panels [data-name="{name}"]').first))
+
+
+def test_an_event_shows_its_name_tips_truth_and_region_only_under_the_pointer(draw):
+    tab = draw(run_of(default_scene().with_measuring(doa_noise_deg=0.3)))
+    names, details = tab.page.locator(".panels .name"), tab.page.locator(".tips, .true-events, .rays.lit")
+    expect(names).to_have_text(list(STUDIO.node_names))
+    expect(details).to_have_count(0)
+    expect(tab.page.locator("ellipse")).to_have_count(5)
+    point_at(tab, "e5")
+    expect(names).to_have_text([*STUDIO.node_names, "e5"])
+    expect(details).to_have_count(5 + 1 + 5)
+    expect(tab.page.locator("ellipse")).to_have_count(6)
+    tab.page.mouse.move(0, 0)
+    expect(details).to_have_count(0)
+
+
+def test_all_but_the_culprit_recedes_in_a_failed_run(draw):
+    truth = STUDIO.geometry()
+    wrong = rg.Geometry(truth.nodes[::-1], truth.rotations, truth.events[::-1])
+    panel = still(wrong, doa=np.array(rg.simulate(truth).doa), culprits={"nodes": [1]})
+    tab = draw(stage([panel], STUDIO.node_names, STUDIO.event_names, truth=truth, room=STUDIO.room))
+    script = "all => all.map(one => [one.getAttribute('stroke'), +one.getAttribute('stroke-opacity')])"
+    for mark in (".heading", ".ghost"):
+        assert [colour for colour, ink in tab.page.locator(mark).evaluate_all(script) if ink > 0.4] == [
+            PALETTE[1]
+        ]
+    assert float(tab.page.locator(".events").get_attribute("fill-opacity")) < 0.4
+    assert [one for one in tab.page.locator(".name").all_text_contents() if "true" in one] == ["true n2"]
+    bold = tab.page.locator(".miss ~ path").evaluate_all("all => all.map(one => one.getAttribute('stroke'))")
+    assert set(bold) - {None} == {PALETTE[1]}
+
+
+def test_a_mark_brings_its_key_and_its_switch(draw):
+    tab = draw(run_of(default_scene()))
+    assert legend(tab) == ["node", "event", "truth", "ray", "95 % region"]
+    for name, mark in (("Truth", ".ghost"), ("95 % regions", "ellipse")):
+        tab.menu().get_by_label(name).uncheck()
+        expect(tab.page.locator(f".panels {mark}")).to_have_count(0)
+    assert legend(tab) == ["node", "event", "ray"]
+    tab.menu().get_by_label("Event names").check()
+    expect(tab.page.locator(".panels .name")).to_have_count(15)
+    tab = draw(truth_of(STUDIO))
+    assert legend(tab) == ["node", "event"]
+    assert tab.menu().locator("label:visible").all_inner_texts() == ["Event names"]
+
+
+def test_the_menu_closes_on_escape_and_on_a_press_outside(draw):
+    tab = draw(run_of(default_scene()))
+    for close in (lambda: tab.page.keyboard.press("Escape"), lambda: tab.page.mouse.click(1000, 700)):
+        sheet = tab.menu()
+        expect(sheet).to_be_in_viewport(ratio=1)
+        close()
+        expect(sheet).to_be_hidden()
+
+
+def test_a_saved_figure_has_its_legend_and_no_charts(draw):
+    tab = draw(run_of(default_scene()))
+    text = tab.download("Download as SVG", tab.menu()).decode()
+    figure = ElementTree.fromstring(text)
+    assert list(figure.find("*[@class='legend']").itertext()) == legend(tab)
+    assert "Node error" not in text and "var(" not in text and "currentColor" not in text
+    assert 0 < float(figure.get("height")) - tab.page.locator(".panels").bounding_box()["height"] < 50
+
+
+@pytest.mark.parametrize("stem", ["the array on the shelf by the window " * 3, "W" * 60, "会議室の配列" * 10])
+def test_long_names_stay_in_the_picture_and_still_differ(draw, stem):
+    truth = STUDIO.geometry()
+    moved = rg.Geometry(np.vstack([[0, 4], truth.nodes[1:]]), truth.rotations, [[0, 4], *truth.events[1:]])
+    nodes, events = ([f"{stem}{k}" for k in range(count)] for count in (5, 10))
+    panel = still(moved, "A title " * 30, culprits={"pairs": [[0, 0]]})
+    tab = draw(stage([panel, panel], nodes, events, truth=truth, room=STUDIO.room))
+    texts, width = boxes(tab, "text"), tab.page.locator(".panels > svg").first.bounding_box()["width"]
+    assert (np.abs(texts[:, 0] - width / 2) + texts[:, 2] / 2).max() <= width / 2
+    assert len(set(tab.page.locator(".panels .name").all_text_contents())) == 6

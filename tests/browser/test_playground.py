@@ -156,38 +156,15 @@ def test_the_keyboard_pulls_a_node_out_of_a_local_minimum(play):
     assert point(tab, ".panels", "n3") == pytest.approx(stuck, abs=0.5)
 
 
-def test_a_finger_grabs_and_two_fingers_add_nothing(play):
-    tab = play()
-    session = tab.page.context.new_cdp_session(tab.page)
-    session.send("Emulation.setTouchEmulationEnabled", {"enabled": True, "maxTouchPoints": 5})
-
-    def touch(kind, *spots):
-        fingers = [{"x": x, "y": y, "id": k} for k, (x, y) in enumerate(spots)]
-        session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
-
-    empty = point(tab, ".plan", "n1") + np.array([0, -60])
-    for fingers in ([empty, empty + np.array([25, -20])], [empty]):
-        touch("Start", *fingers)
-        touch("End")
-    assert len(saved(tab).layout.events) == 11
-    start = point(tab, ".panels", "n2")
-    touch("Start", start)
-    for step in range(1, 6):
-        touch("Move", start - (0, 10 * step))
-    tab.says("Holding n2")
-    assert point(tab, ".panels", "n2") == pytest.approx(start - (0, 50), abs=1)
-    touch("End")
-    tab.says("It slid back")
-
-
 def test_labels_keep_off_each_other_and_a_phone_has_no_overflow(play):
     tab = play(default_scene().changed(layout=Layout.random(12, 24, (10, 10, 3), 0)))
-    for picture in (".plan", ".panels"):
+    tab.menu().get_by_label("Event names").check()
+    for picture, least in ((".plan", 12), (".panels", 25)):
         # The letters fill about the middle half of a line's height.
         boxes = tab.page.locator(f"{picture} .name").evaluate_all(
             "all => all.map(one => one.getBBox()).map(b => [b.x + 1, b.y + b.height / 4, b.width - 2, b.height / 2])"
         )
-        assert len(boxes) > 24
+        assert len(boxes) >= least
         for a, b in combinations(boxes, 2):
             assert any(a[k] + a[k + 2] <= b[k] or b[k] + b[k + 2] <= a[k] for k in (0, 1))
     tab.page.set_viewport_size({"width": 360, "height": 740})

@@ -1,5 +1,6 @@
 import io
 import json
+from functools import partial
 from xml.etree import ElementTree
 
 import pytest
@@ -101,10 +102,11 @@ def test_figures_download(visit):
         if page == "Local minima":
             tab.press("Misses", "tab")
         tab.page.mouse.move(*tab.at(tab.part(key), 0.5, 0.3), steps=2)
+        buttons = partial(tab.menu, tab.part(key)) if key == "player" else partial(tab.part, key)
         assert "<i>door</i>" in "".join(
-            ElementTree.fromstring(tab.download("Download as SVG", tab.part(key))).itertext()
+            ElementTree.fromstring(tab.download("Download as SVG", buttons())).itertext()
         )
-        image = Image.open(io.BytesIO(tab.download("Download as PNG", tab.part(key))))
+        image = Image.open(io.BytesIO(tab.download("Download as PNG", buttons())))
         assert image.width == pytest.approx(3 * tab.part(key).bounding_box()["width"], abs=6)
         assert len(image.convert("RGB").getcolors(10**6)) > 100
 

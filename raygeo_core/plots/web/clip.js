@@ -1,6 +1,7 @@
 // @ts-check
 // A run as a clip for slides. The player draws each frame, so the clip has its camera, its marks and its theme.
 
+/** @import { Key } from "./render/types.js" */
 import { figureSvg, rasterised, saveFile } from "./download.js";
 import { Gif } from "./gif.js";
 
@@ -14,16 +15,17 @@ const WIDTH = 900;
  * Films a run and saves it. Tells whether it got to the end.
  * @param {HTMLElement} root
  * @param {SVGElement[]} drawings
+ * @param {Key[]} keys the legend of every frame
  * @param {(place: number) => void} show draws the run at a place from 0 to 1
  * @param {(share: number) => boolean} goOn is told how much is done, and answers false to cancel
  */
-export async function saveClip(root, drawings, show, goOn) {
+export async function saveClip(root, drawings, keys, show, goOn) {
   const scale = Math.max(WIDTH / root.clientWidth, 1);
   /** @type {number[] | undefined} The first frame's size is kept, even if the window changes meanwhile. */
   let size;
   const shoot = async (/** @type {number} */ place) => {
     show(place);
-    const canvas = await rasterised(figureSvg(root, drawings), scale);
+    const canvas = await rasterised(figureSvg(root, drawings, keys), scale);
     const [width, height] = (size ??= [canvas.width, canvas.height]);
     return /** @type {OffscreenCanvasRenderingContext2D} */ (canvas.getContext("2d")).getImageData(0, 0, width, height);
   };

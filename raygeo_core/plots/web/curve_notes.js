@@ -2,6 +2,7 @@
 // What is written on a player's curves and timeline: which line is which run, and the moments that tell its story.
 
 import { button } from "./dom.js";
+import { shortenedTo } from "./framing.js";
 import { ALERT, INK, dashed, disc, label, path, readable, segment } from "./render/svg.js";
 
 /**
@@ -43,7 +44,8 @@ export function drawKeys({ runs, left, right, size }) {
   let x = left + HEADING * size;
   const fits = titles.reduce((sum, one) => sum + widthOf(one), x) < right;
   const keys = runs.map(({ title, colour = INK, dash }) => {
-    const name = fits ? title : (title.match(/\(([^()]*)\)[^()]*$/)?.[1] ?? title);
+    const short = title.match(/\(([^()]*)\)[^()]*$/)?.[1] ?? title;
+    const name = fits ? title : shortenedTo(short, 11 * size, (right - left - HEADING * size) / runs.length - SAMPLE * size);
     const [from, y] = [x, 9.5 * size];
     x += widthOf(name);
     return (
@@ -63,7 +65,8 @@ export function drawMoments({ runs, measure, x, y, left, right, top, bottom, siz
   /** @type {number[][]} The words so far, each as its left, its right and its baseline. */
   const written = [];
   const marks = runs.flatMap((run) =>
-    (run.moments ?? []).map(({ iteration, text }) => {
+    (run.moments ?? []).map(({ iteration, text: whole }) => {
+      const text = shortenedTo(whole, 11 * size, right - left);
       const at = [x(iteration), y(run[measure][run.frameAt(iteration)])];
       const ring = path(disc(at, 4.5 * size), ALERT, 1.8 * size, 1, "none", 'class="moment"');
       if (!worded || runs.length > 1) return ring;

@@ -28,6 +28,7 @@ const ICONS = {
   pin: '<path d="M8 2.2 14 13H2z"/><path d="M8 9.3h0" stroke-width="2.6"/>',
   closer: '<path d="M8 3.5v9M3.5 8h9"/>',
   farther: '<path d="M3.5 8h9"/>',
+  dots: '<path d="M3 8h0M8 8h0M13 8h0" stroke-width="2.8"/>',
   home: '<path d="M2.5 6V2.5H6M10 2.5h3.5V6M13.5 10v3.5H10M6 13.5H2.5V10"/>',
 };
 
@@ -63,7 +64,7 @@ export function follow(event, svg, moved, ended) {
   svg.onpointermove = (next) => {
     if (next.pointerId !== event.pointerId) return;
     const at = pointerAt(next, svg);
-    dragged ||= Math.hypot(at[0] - first[0], at[1] - first[1]) > 3;
+    dragged ||= Math.hypot(at[0] - first[0], at[1] - first[1]) > (event.pointerType === "touch" ? 7 : 3);
     if (dragged) moved(at, [at[0] - first[0], at[1] - first[1]]);
   };
   svg.onpointerup = svg.onpointercancel = (last) => {

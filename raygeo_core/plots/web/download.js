@@ -1,5 +1,6 @@
 // Saves drawings as they stand on the screen, as one SVG or PNG file.
 
+import { legendSvg } from "./render/legend.js";
 import { PAPER } from "./render/svg.js";
 
 // Other programs know no color-mix, so each mixed colour is written out as the browser shows it.
@@ -10,7 +11,7 @@ function plainColour(colour) {
   return `rgb(${pen.getImageData(0, 0, 1, 1).data.slice(0, 3).join(",")})`;
 }
 
-export function figureSvg(root, drawings) {
+export function figureSvg(root, drawings, keys = []) {
   const boxes = drawings.map((svg) => svg.getBoundingClientRect());
   const [left, top] = ["left", "top"].map((side) => Math.min(...boxes.map((box) => box[side])));
   const width = Math.ceil(Math.max(...boxes.map((box) => box.right)) - left);
@@ -29,12 +30,14 @@ export function figureSvg(root, drawings) {
     }
     return new XMLSerializer().serializeToString(copy);
   });
+  const legend = legendSvg([...new Map(keys.map((key) => [key.text, key])).values()], width);
+  parts.push(`<g class="legend" transform="translate(0 ${height})">${legend.svg}</g>`);
   const style = getComputedStyle(root);
   const body = `<rect width="100%" height="100%" fill="${PAPER}"/>${parts.join("")}`
     .replace(/="var\((--\w+)\)"/g, (_, name) => `="${style.getPropertyValue(name).trim()}"`)
     .replaceAll('="currentColor"', `="${style.color}"`)
     .replace(/="(color-mix\([^"]*)"/g, (_, mixed) => `="${plainColour(mixed.replace("currentColor", style.color))}"`);
-  return `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" font-family="sans-serif">${body}</svg>`;
+  return `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height + legend.height}" font-family="sans-serif">${body}</svg>`;
 }
 
 export async function rasterised(svg, scale) {
@@ -47,8 +50,8 @@ export async function rasterised(svg, scale) {
   return canvas;
 }
 
-export async function saveFigure(root, drawings, format) {
-  const svg = figureSvg(root, drawings);
+export async function saveFigure(root, drawings, format, keys) {
+  const svg = figureSvg(root, drawings, keys);
   const file =
     format === "png" ? await (await rasterised(svg, 3)).convertToBlob() : new Blob([svg], { type: "image/svg+xml" });
   saveFile(file, `raygeo.${format}`);

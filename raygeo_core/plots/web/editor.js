@@ -3,6 +3,8 @@
 
 import { clamp, fromAngles, unpackPoses } from "./algebra.js";
 import { button, element, follow, pointerAt, remembered } from "./dom.js";
+import { shortened } from "./framing.js";
+import { byTouch, keepStillWhile, pressWord, targetOf, watchHover } from "./hand.js";
 import { paint } from "./layers.js";
 import { draggedTo, placedAt, turnedBy } from "./pointing.js";
 import { projection } from "./render/camera.js";
@@ -35,6 +37,11 @@ export class Editor {
     this.svg = element(root, "svg", { class: "plan", role: "img", "aria-label": "Floor plan" });
     this.svg.onpointerdown = (event) => event.button || this.press(event);
     this.svg.onwheel = (event) => this.rig?.dim === 3 && this.rig.wheel(event);
+    keepStillWhile(this.svg, () => Boolean(this.before));
+    watchHover(this.svg, (point) => {
+      this.hover = point;
+      if (!this.before) this.draw();
+    });
 
     const bar = element(root, "div", { class: "bar" });
     this.tools = ["nodes", "events"].map((kind) => {
@@ -44,7 +51,7 @@ export class Editor {
         this.draw();
       });
     });
-    element(bar, "span", { class: "gap" });
+    this.hint = element(bar, "div", { class: "hint", "aria-live": "polite" });
     this.pin = button(bar, "pin", "Surveyed: the estimator is told where this node is (S)", () =>
       this.survey(),
     );
@@ -70,7 +77,6 @@ export class Editor {
     this.sliders = ANGLES.map(([name, most], axis) =>
       addSlider(name, { min: -most, max: most }, (value) => (this.selected.angles_deg[axis] = value)),
     );
-    this.hint = element(root, "div", { class: "hint", "aria-live": "polite" });
     new ResizeObserver(() => this.state && this.draw()).observe(root);
   }
 
@@ -216,11 +222,12 @@ export class Editor {
 
   press(event) {
     if (!event.isPrimary) return;
-    const { kind, name } = event.target.dataset;
+    const { kind, name } = targetOf(event, this.svg);
     const state = this.state;
     if (!kind) {
       const tool = event.shiftKey ? { nodes: "events", events: "nodes" }[state.tool] : state.tool;
-      const look = this.rig.dim === 3 ? this.rig.drag(this.view, event.shiftKey) : () => {};
+      const turn = event.pointerType === "touch" ? this.rig.swipe(this.view) : this.rig.drag(this.view, event.shiftKey);
+      const look = this.rig.dim === 3 ? turn : () => {};
       return follow(event, this.svg, look, (dragged, at) => dragged || this.data.box || this.add(tool, at));
     }
     const chosen = kind === "handle" ? "nodes" : kind;
@@ -282,7 +289,7 @@ export class Editor {
     };
     const { title, marks } = data;
     const hurried = Boolean(this.before) && pick?.kind === "nodes";
-    const content = { pose, pick, title, marks, hurried, rings: view.toward[2] > 0.1, truth: this.truth };
+    const content = { pose, pick, hover: this.hover, named: data.named, title, marks, hurried, rings: view.toward[2] > 0.1, truth: this.truth };
     paint(this.svg, view, data.images, drawPicture(view, data, content, size));
   }
 
@@ -356,13 +363,13 @@ export class Editor {
     const facing = item?.angles_deg && dim === 2 ? `, facing ${Math.round(item.angles_deg[0])}°` : "";
     const where =
       item &&
-      `${item.name} at ${item.position.map((value) => value.toFixed(2)).join(", ")} ${data.unit}${facing}${item.surveyed ? ", surveyed" : ""}`;
+      `${shortened(item.name)} at ${item.position.map((value) => value.toFixed(2)).join(", ")} ${data.unit}${facing}${item.surveyed ? ", surveyed" : ""}`;
     this.hint.textContent =
       this.warning ||
       where ||
       (this.free.length ? "" : "The nodes and events are locked.") ||
-      `${fixed ? "Drag" : "Click to add, drag"} to move${dim === 3 ? ", Shift-drag to lift" : ""}. ` +
-        (this.free.includes("nodes") ? "Point at a node to turn it." : "The nodes are locked.");
+      `${fixed ? "Drag" : `${pressWord()} to add, drag`} to move${dim === 3 && !byTouch() ? ", Shift-drag to lift" : ""}. ` +
+        (this.free.includes("nodes") ? `${byTouch() ? "Tap" : "Point at"} a node to turn it.` : "The nodes are locked.");
     this.tellFollower();
   }
 }

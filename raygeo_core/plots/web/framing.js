@@ -13,9 +13,49 @@
  * @property {boolean} needed if not, it is left out when it would cover another label
  */
 
-const LETTER_WIDTH = 0.6; // of the type size, for Latin letters; others count double
+/** The width of a Latin letter, as a share of the size of the type. It allows for bold type. */
+const LETTER_WIDTH = 0.62;
+/** Capitals are about this many times as wide as that, and the letters of East Asian scripts twice. */
+const CAPITAL = 1.25;
+/** A name is cut to this many letters. The whole name shows when the pointer rests on its point. */
+const MOST_LETTERS = 18;
 const SIDES = [0, 1, -1, 2, -2, 3, -3, 4]; // tried in this order, from the preferred one
 const LABEL_PENALTY = 20; // covering a label or leaving the picture, against covering a marker
+
+/**
+ * About how many pixels wide a text is.
+ * @param {string} text
+ * @param {number} size of the type
+ */
+export function textWidth(text, size) {
+  let letters = 0;
+  for (const letter of text) letters += letter > "\u2e7f" ? 2 : /[mwMW]/.test(letter) ? 1.7 : /[A-Z]/.test(letter) ? CAPITAL : 1;
+  return LETTER_WIDTH * size * letters;
+}
+
+/**
+ * A name with its middle left out if it is long. Names often differ only at their ends, as in "array 11" and "array 12".
+ * @param {string} name
+ */
+export function shortened(name, most = MOST_LETTERS) {
+  if (name.length <= most) return name;
+  const [letters, end] = [[...name], Math.floor((most - 1) / 2)];
+  if (letters.length <= most) return name;
+  return `${letters.slice(0, most - 1 - end).join("")}…${letters.slice(letters.length - end).join("")}`;
+}
+
+/**
+ * A text, shortened until it fits a width in pixels.
+ * @param {string} text
+ * @param {number} size of the type
+ * @param {number} width
+ */
+export function shortenedTo(text, size, width) {
+  let fitted = text;
+  for (let most = Math.floor(width / (LETTER_WIDTH * size)); most > 2 && textWidth(fitted, size) > width; most--)
+    fitted = shortened(text, most);
+  return fitted;
+}
 
 /**
  * The part of a line inside a frame, or null. An end that is inside is returned as it was given.
@@ -55,8 +95,7 @@ export function placeLabels(labels, markers, frame) {
   /** @type {Frame[]} */
   const taken = [];
   return labels.map(({ at, text, size, gap, side, needed }) => {
-    const letters = text.length + text.replace(/[ -\u2e7f]/g, "").length;
-    const [across, tall] = [(LETTER_WIDTH * size * letters) / 2 + 1, 0.55 * size];
+    const [across, tall] = [textWidth(text, size) / 2 + 1, 0.55 * size];
     let best = { cost: Infinity, covered: 0, box: frame };
     for (let tried = 0; tried < SIDES.length * (needed ? 3 : 1) && best.cost > 0.5; tried++) {
       const angle = ((side + SIDES[tried % SIDES.length]) * Math.PI) / 4;
@@ -79,6 +118,9 @@ export function placeLabels(labels, markers, frame) {
     }
     if (!needed && best.covered > 0.5) return null;
     taken.push(best.box);
-    return [(best.box[0] + best.box[2]) / 2, (best.box[1] + best.box[3]) / 2];
+    // A label that fits on no side of its point is pushed into the frame.
+    return [across, tall].map((half, axis) =>
+      Math.min(Math.max(best.box[axis] + half, frame[axis] + half), frame[axis + 2] - half),
+    );
   });
 }

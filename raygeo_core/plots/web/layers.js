@@ -2,6 +2,8 @@
 // A drawing in two layers: images, under a picture that is given anew at every frame. Only what differs from the
 // frame before is touched, since styling and laying out new elements would take most of a frame.
 
+import { NEXT_LAYER } from "./render/svg.js";
+
 /**
  * @typedef {object} Underlay
  * @property {string} href
@@ -41,10 +43,12 @@ export function paint(svg, view, images = [], picture) {
       plan && isDark(svg) ? "filter: invert(1) hue-rotate(180deg)" : "",
     );
   });
-  patch(over, picture);
+  const layers = picture.split(NEXT_LAYER);
+  while (over.children.length < layers.length) over.append(document.createElementNS(SVG, "g"));
+  [...over.children].forEach((group, k) => patch(group, layers[k] ?? ""));
 }
 
-/** @type {WeakMap<Element, string[]>} */
+/** @type {WeakMap<Element, { markup: string, parts: string[] }>} */
 const written = new WeakMap();
 
 /**
@@ -53,9 +57,11 @@ const written = new WeakMap();
  * @param {string} markup
  */
 function patch(group, markup) {
-  const [before, parts] = [written.get(group) ?? [], markup ? markup.split(ELEMENT_START) : []];
+  const last = written.get(group);
+  if (markup === last?.markup) return;
+  const [before, parts] = [last?.parts ?? [], markup ? markup.split(ELEMENT_START) : []];
   const elements = [...group.children];
-  written.set(group, parts);
+  written.set(group, { markup, parts });
   parts.slice(0, before.length).forEach((part, k) => {
     if (part !== before[k] && !changeValues(elements[k], before[k], part)) elements[k].outerHTML = part;
   });

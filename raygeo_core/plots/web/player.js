@@ -6,10 +6,11 @@ import { markMoments } from "./curve_notes.js";
 import { Curves } from "./curves.js";
 import { button, element, follow, remembered, setFace } from "./dom.js";
 import { saveFigure } from "./download.js";
+import { Foot } from "./foot.js";
+import { targetOf, watchHover } from "./hand.js";
 import { paint } from "./layers.js";
 import { projection } from "./render/camera.js";
-import { drawLegend } from "./render/legend.js";
-import { drawPicture, holding, margins } from "./render/picture.js";
+import { holding, margins, pictureOf } from "./render/picture.js";
 import { Rig } from "./render/rig.js";
 import { Run, Timeline } from "./run.js";
 import { ViewTools } from "./view_tools.js";
@@ -20,7 +21,6 @@ export class Player {
     this.playing = false;
     const stage = (this.stage = element(root, "div", { class: "stage" }));
     this.grid = element(stage, "div", { class: "panels" });
-    this.tools = new ViewTools(stage, (format) => this.save(format));
     this.annotate = (_view, _content, _size) => "";
     const players = remembered("players", new Set()).add(this);
     for (const one of players) if (one !== this && !one.root.isConnected) players.delete(one);
@@ -30,8 +30,10 @@ export class Player {
       this.playing ? this.seek(this.place) : this.play(true),
     );
     this.toggle.className = "primary";
-    button(this.bar, "back", "Step back", () => this.step(-1));
-    button(this.bar, "forward", "Step forward", () => this.step(1));
+    this.steps = [
+      button(this.bar, "back", "Step back", () => this.step(-1)),
+      button(this.bar, "forward", "Step forward", () => this.step(1)),
+    ];
     this.track = element(this.bar, "div", { class: "track" });
     this.slider = element(this.track, "input", {
       type: "range",
@@ -42,24 +44,19 @@ export class Player {
     });
     this.slider.oninput = () => this.seek(+this.slider.value);
     this.counter = element(this.bar, "span", { class: "counter" });
-    this.speed = element(this.bar, "select", { "aria-label": "Speed", title: "Speed" });
-    for (const speed of [0.25, 0.5, 1, 2, 4])
-      this.speed.add(new Option(`${speed}×`, speed, false, speed === 1));
+    this.tools = new ViewTools(this.bar, {
+      save: (format) => this.save(format),
+      choose: (key) => this.choose(key),
+      changed: () => {
+        this.foot.keys.clear();
+        this.layOut();
+      },
+    });
+    this.picker = this.tools.picker;
+    this.raw = this.tools.raw;
 
     this.charts = element(root, "div", { class: "curves" });
-    const foot = element(root, "div", { class: "foot" });
-    this.legend = element(foot, "div", { class: "legend" });
-    this.picker = element(foot, "select", {
-      "aria-label": "Rays to show",
-      title: "Or click a node or an event",
-    });
-    this.picker.onchange = () => this.choose(this.picker.value);
-    this.rawLabel = element(foot, "label", {
-      title: "Show the scene as the solver holds it, without undoing its drift and shrinking",
-    });
-    this.raw = element(this.rawLabel, "input", { type: "checkbox" });
-    this.rawLabel.append("Raw view");
-    this.raw.onchange = () => this.draw();
+    this.foot = new Foot(root, () => (this.filming = null));
     new ResizeObserver(() => requestAnimationFrame(() => this.data && this.layOut())).observe(this.grid);
   }
 
@@ -106,33 +103,15 @@ export class Player {
       const scrub = ([x]) => this.seek(this.curves[k].placeAt(x));
       svg.onpointerdown = (event) => follow(event, svg, scrub, (dragged, at) => dragged || scrub(at));
     });
-    this.bar.hidden = this.charts.hidden = !animated;
-    this.rawLabel.hidden = !this.moving[0]?.raw;
-    this.raw.checked &&= !this.rawLabel.hidden;
-    this.tools.show(this.rig, animated);
+    this.bar.hidden = !animated;
+    const menuRow = animated ? this.bar : this.foot.root;
+    if (this.tools.root.parentNode !== menuRow) menuRow.append(this.tools.root);
 
-    const any = (has) => this.runs.some(has);
     const chosen = this.picker.value;
-    const names = any((run) => run.doa?.some(known))
-      ? [...data.nodeNames.map((n) => ["nodes", n]), ...data.eventNames.map((n) => ["events", n])]
-      : [];
-    this.picker.replaceChildren(
-      new Option("All rays", ""),
-      ...names.map(([kind, name]) => new Option(name, `${kind} ${name}`)),
-    );
-    this.picker.hidden = !names.length;
-    this.keys = {
-      node: true,
-      event: true,
-      ray: names.length,
-      truth: this.truth,
-      surveyed: data.surveyed?.length,
-      outlier: any((run) => run.outliers.size),
-      "95 % region": any((run) => run.regions),
-      culprit: any((run) => run.culprits),
-      "held at λ": any((run) => run.bound?.length),
-    };
-    this.legendHasMiss = null;
+    const rays = this.runs.some((run) => run.doa?.some(known));
+    this.tools.load(data, { animated, rays, raw: Boolean(this.moving[0]?.raw) });
+    this.tools.show(this.rig);
+    this.foot.keys.clear();
     this.choose(chosen, false);
     this.place = 1;
     const wanted = data.autoplay && !matchMedia("(prefers-reduced-motion: reduce)").matches;
@@ -149,12 +128,16 @@ export class Player {
   listen(svg) {
     svg.onpointerdown = (event) => {
       if (event.button || this.seize(event, svg)) return;
-      const { kind, name } = event.target.dataset;
-      const moved = this.rig.drag(this.view, event.shiftKey);
+      const { kind, name } = targetOf(event, svg);
+      const moved = event.pointerType === "touch" ? this.rig.swipe(this.view) : this.rig.drag(this.view, event.shiftKey);
       const key = kind ? `${kind} ${name}` : "";
       follow(event, svg, moved, (dragged) => dragged || this.choose(key === this.picker.value ? "" : key));
     };
     svg.onwheel = (event) => this.rig.wheel(event);
+    watchHover(svg, (point) => {
+      this.hover = point;
+      this.looked();
+    });
   }
 
   // Whether a press is taken for something other than the camera.
@@ -176,23 +159,26 @@ export class Player {
   }
 
   looked() {
-    this.tools.show(this.rig, this.timeline.last > 0);
+    this.tools.show(this.rig);
     if (!this.playing && this.extent) this.draw();
   }
 
-  // A second press on GIF cancels the clip.
+  // A figure is the pictures and their legend. A clip also has the charts, if they are in view.
   async save(format) {
-    const drawings = [...this.root.querySelectorAll(".panels svg, .curves svg")];
-    if (format !== "gif") return saveFigure(this.root, drawings, format);
-    const [take, place] = [(this.filming = this.filming ? null : {}), this.place];
-    if (!take) return;
+    if (format !== "gif") return saveFigure(this.root, this.drawings, format, this.keys);
+    const drawings = [...this.drawings, ...(this.charts.hidden ? [] : this.charts.children)];
+    const [take, place] = [(this.filming = {}), this.place];
     const goOn = (share) => {
-      this.tools.hint(`Making the clip: ${Math.round(100 * share)} %. Press GIF to cancel.`);
+      this.foot.hint(`Making the clip: ${Math.round(100 * share)} %`);
       return this.filming === take && this.root.isConnected;
     };
-    await saveClip(this.root, drawings, (at) => this.seek(at), goOn);
-    if (this.filming === take) this.filming = null;
-    this.tools.hint("");
+    this.seek(1);
+    this.foot.cancel.hidden = false;
+    await saveClip(this.root, drawings, [...this.foot.keys.values()], (at) => this.seek(at), goOn);
+    if (this.filming && this.filming !== take) return;
+    this.filming = null;
+    this.foot.cancel.hidden = true;
+    this.foot.hint("");
     this.seek(place);
   }
 
@@ -206,7 +192,7 @@ export class Player {
     const tick = (now) => {
       const seconds = Math.min(now - (before ?? now), 200) / 1000;
       before = now;
-      this.place = Math.min(this.place + (seconds * this.speed.value) / this.timeline.seconds, 1);
+      this.place = Math.min(this.place + (seconds * this.tools.speed.value) / this.timeline.seconds, 1);
       if (this.place < 1 && this.root.isConnected) this.request = requestAnimationFrame(tick);
       else this.play(false);
       this.draw();
@@ -229,13 +215,17 @@ export class Player {
   }
 
   layOut() {
+    // A stage that is `folded` shows its charts, and the buttons that step along them, only on request.
+    const folded = Boolean(this.data.folded) && !this.tools.charts.checked;
+    this.charts.hidden = folded || this.bar.hidden;
+    for (const step of this.steps) step.hidden = folded;
     const count = this.runs.length;
     const columns = count === 4 ? 2 : Math.min(count, this.grid.clientWidth < 560 ? 2 : 3);
     this.grid.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
     this.grid.style.maxHeight = `${(Math.ceil(count / columns) * this.grid.clientWidth) / columns}px`;
     const { width, height } = this.drawings[0].getBoundingClientRect();
     this.extent = [width, height];
-    this.curves = this.measures.map(
+    this.curves = (folded ? [] : this.measures).map(
       (measure, k) => new Curves(this.charts.children[k], this.moving, this.timeline, measure, this.size),
     );
     this.draw();
@@ -260,6 +250,8 @@ export class Player {
       regions: !raw && iteration >= run.iterations.at(-1) ? run.regions : null,
       marks: raw ? null : this.data.marks,
       pick: this.pick,
+      hover: this.hover,
+      switched: this.tools.switched,
       hurried: this.playing,
       truth: !raw && this.truth,
     };
@@ -275,21 +267,20 @@ export class Player {
     const margin = margins(data, this.runs[0], size);
     this.views = this.runs.map((run) => projection(camera, home, ...this.box(raw, run), width, height, margin));
     [this.view] = this.views;
-    let misses = false;
+    this.keys = [];
     this.runs.forEach((run, k) => {
       const [view, content] = [this.views[k], this.content(k, iteration, raw)];
       if (content.note && iteration >= run.iterations.at(-1)) content.title += `  ${content.note}`;
-      const svg = width > 0 ? drawPicture(view, data, content, size) + this.annotate(view, content, size) : "";
-      misses ||= svg.includes('class="miss"');
-      paint(this.drawings[k], view, data.images, svg);
+      if (width > 0) {
+        const { svg, keys, switches } = pictureOf(view, data, content, size);
+        paint(this.drawings[k], view, data.images, svg + this.annotate(view, content, size));
+        this.keys.push(...keys);
+        this.tools.addSwitches(switches);
+      }
       this.drawings[k].dataset.iteration = Math.min(iteration, run.iterations.at(-1)).toFixed(2);
       this.drawings[k].ariaLabel = run.title || "The scene";
     });
-    // The key to a miss stays once it has been needed, so that the legend does not flicker.
-    if (this.legendHasMiss === null || (misses && !this.legendHasMiss)) {
-      this.legendHasMiss = misses;
-      this.legend.innerHTML = drawLegend({ ...this.keys, miss: misses }, data.truthName);
-    }
+    this.foot.addKeys(this.keys);
     this.root.dataset.shows = this.data.id;
     if (this.curves === this.charted?.[0] && iteration === this.charted[1]) return;
     this.charted = [this.curves, iteration];

@@ -4,6 +4,7 @@
 
 /** @import { Layout, Measuring, Work } from "./types.js" */
 import { follow, pointerAt, remembered } from "../dom.js";
+import { keepStillWhile, targetOf } from "../hand.js";
 import { Player } from "../player.js";
 import { Following, inForce, isShown } from "./following.js";
 import { Grabbing } from "./grabbing.js";
@@ -22,7 +23,7 @@ export class LivePlayer extends Player {
   /** @param {HTMLElement} root */
   constructor(root) {
     super(root);
-    this.readout = new Readout(this.tools, this.charts, () => this.rest());
+    this.readout = new Readout(this.foot, this.charts, () => this.rest());
     /** @type {object[]} What each panel shows in place of its run. */
     this.overrides = [];
     /** @type {Following | null} */
@@ -37,6 +38,8 @@ export class LivePlayer extends Player {
     /** @type {(() => void) | null} */
     this.job = null;
     this.frame = 0;
+    /** Whether a pointer is down on a node that can be pulled. */
+    this.pressed = false;
     this.raw.addEventListener("change", () => this.rest());
   }
 
@@ -186,8 +189,7 @@ export class LivePlayer extends Player {
    * @param {SVGElement} svg
    */
   seize(event, svg) {
-    const target = /** @type {SVGElement} */ (event.target);
-    const { kind, index, name } = target.dataset;
+    const { kind, index, name } = targetOf(event, svg);
     const panel = this.drawings?.indexOf(svg) ?? -1;
     if (!this.grabbable(panel) || (kind !== "nodes" && kind !== "handle")) return false;
     const node = /** @type {SVGElement} */ (svg.querySelector(`[data-kind="nodes"][data-index="${index}"]`));
@@ -202,7 +204,9 @@ export class LivePlayer extends Player {
       if (kind === "handle") grabbing.move([0, 0], bearing(at) - first);
       else grabbing.move(offset, 0);
     };
+    this.pressed = true;
     follow(event, svg, moved, (/** @type {boolean} */ dragged) => {
+      this.pressed = false;
       if (dragged) this.grabbing?.release();
       else this.choose(`nodes ${name}` === this.picker.value ? "" : `nodes ${name}`);
     });
@@ -215,12 +219,7 @@ export class LivePlayer extends Player {
     const panel = () => this.drawings?.indexOf(svg) ?? -1;
     svg.onkeydown = (event) =>
       this.grabbable(panel()) && this.key(event, panel()) ? event.preventDefault() : undefined;
-    // A finger on a node pulls it and does not scroll the page. Browsers ignore touch-action inside an SVG.
-    const keepStill = (/** @type {TouchEvent} */ event) => {
-      const { kind } = /** @type {SVGElement} */ (event.target).dataset;
-      if (this.grabbable(panel()) && (kind === "nodes" || kind === "handle")) event.preventDefault();
-    };
-    svg.addEventListener("touchstart", keepStill, { passive: false });
+    keepStillWhile(svg, () => this.pressed);
     svg.onfocus = () => svg.matches(":focus-visible") && this.readout.mark(KEYS);
     svg.onblur = () => {
       this.grabbing?.release();

@@ -1,7 +1,7 @@
 // @ts-check
 // What a player says while the browser is solving: a hint under the picture, and a panel in place of the run's curves.
 
-/** @import { ViewTools } from "../view_tools.js" */
+/** @import { Foot } from "../foot.js" */
 import { clamp } from "../algebra.js";
 import { button, element } from "../dom.js";
 
@@ -15,13 +15,13 @@ export const costText = (cost) =>
 
 export class Readout {
   /**
-   * @param {ViewTools} tools
+   * @param {Foot} foot
    * @param {HTMLElement} charts the curves that it covers
    * @param {() => void} putBack
    */
-  constructor(tools, charts, putBack) {
+  constructor(foot, charts, putBack) {
     this.charts = charts;
-    this.tools = tools;
+    this.foot = foot;
     this.panel = element(charts.parentElement, "div", { class: "readout", hidden: "" });
     const words = element(this.panel, "div");
     this.headline = element(words, "b", { role: "status" });
@@ -41,14 +41,16 @@ export class Readout {
 
   /** @param {string} text "" for none */
   mark(text, tone = "plain") {
-    this.tools.hint(text, tone);
+    this.foot.hint(text, tone);
   }
 
-  /** Lays the panel over the curves or, where there are none, under the picture. */
+  /** Lays the panel over the curves. Where there are none, a slim panel covers the legend, so that nothing moves. */
   place() {
-    const { offsetLeft, offsetTop, offsetWidth, offsetHeight, hidden } = this.charts;
-    this.panel.style.cssText = hidden
-      ? "position:relative;height:84px;margin-top:4px"
+    const slim = Boolean(this.charts.hidden);
+    const { offsetLeft, offsetTop, offsetWidth, offsetHeight } = this.charts;
+    this.panel.classList.toggle("slim", slim);
+    this.panel.style.cssText = slim
+      ? `left:0;right:0;top:${this.foot.root.offsetTop}px`
       : `left:${offsetLeft}px;top:${offsetTop}px;width:${offsetWidth}px;height:${offsetHeight}px`;
   }
 

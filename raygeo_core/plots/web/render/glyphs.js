@@ -9,6 +9,10 @@ import { INK, PAPER, barbs, disc, filled, path, segment, shifted, square } from 
 export const NODE_RADIUS = 6.5;
 /** The length of its arrow in pixels, at size 1. */
 export const ARROW_LENGTH = 25;
+/** A detail of an event is drawn only if it reaches this many pixels from the event. Nearer, it would be a smudge. */
+export const CLEAR_OF_EVENT = 14;
+/** What has receded keeps this share of its opacity. */
+export const RECEDED = 0.33;
 
 /**
  * How a node's own x, y and z axes look from where it stands.
@@ -37,7 +41,7 @@ export function drawNode(view, at, q, dim, colour, size, hollow, place) {
     const [tip, top] = [shifted(at, x, ARROW_LENGTH * size), shifted(at, z, 14 * size)];
     const foreshortening = Math.max(Math.hypot(...x), 0.6);
     const arrow = segment(at, tip) + barbs(tip, x, (7 * size) / foreshortening);
-    svg = path(arrow, colour, (hollow ? 1.3 : 2.2) * size, hollow ? 0.75 : 1);
+    svg = path(arrow, colour, (hollow ? 1.3 : 2.2) * size, hollow ? 0.75 : 1, "none", hollow ? "" : 'class="heading"');
     if (dim === 3 && !hollow) svg += path(segment(at, top) + disc(top, 0.9 * size), colour, 1.3 * size);
   }
   if (hollow) return svg + path(disc(at, 9.5 * size), colour, 1.4 * size, 0.75, "none", 'class="ghost"');

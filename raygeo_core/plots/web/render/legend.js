@@ -1,30 +1,37 @@
 // @ts-check
-// The key to a picture's marks. It is drawn in ink, since a colour would mean one particular node.
+// The legend of a picture, on the page and in a saved figure. Each mark supplies its own keys.
 
+/** @import { Key } from "./types.js" */
 import { escaped } from "../dom.js";
-import { ALERT, INK, disc, filled, oval, path, square, triangle } from "./svg.js";
+import { textWidth } from "../framing.js";
+import { INK, label } from "./svg.js";
 
-const KEYS = {
-  node: path("M8 8H21m-4 -3l4 3l-4 3", INK, 1.6, 0.7) + filled(disc([7, 8], 4.5), INK, 0.7),
-  event: filled(square([14, 8], 4), INK, 0.9),
-  ray: path("M2 12L19 5", INK, 1.2, 0.7) + filled(disc([19, 5], 2.5), INK, 0.7),
-  truth: path(disc([6, 8], 4.5) + square([18, 8], 4), INK, 1.3, 0.6),
-  surveyed: path(triangle([12, 10], 8), INK, 1.4, 0.7),
-  outlier: path("M2 12L21 4", INK, 1.3, 0.7, "none", 'stroke-dasharray="2 4"'),
-  "95 % region": path(oval([12, 8], 10, 5), INK, 1, 0.5) + filled(oval([12, 8], 10, 5), INK, 0.1),
-  miss: path("M1 13L16 3", INK, 1.4, 0.7) + path("M16 3L21 13", ALERT, 2.2),
-  culprit: path(disc([12, 8], 6.5), ALERT, 2),
-  "held at λ": path("M2 8H18", INK, 1, 0.5) + path("M18 3v10", INK, 2, 0.8),
-};
+/** A key's icon is drawn in a box of this width and height. */
+const [ICON_WIDTH, ICON_HEIGHT] = [24, 16];
+/** In a saved figure, the type has this size and each row has this height, in pixels. */
+const [TYPE, ROW] = [12, 20];
+/** The pixels before a row's first key, and between two keys. */
+const GAP = 9;
+
+/** @param {Key[]} keys */
+export const legendHtml = (keys) =>
+  keys
+    .map(({ text, icon }) => `<span><svg viewBox="0 0 ${ICON_WIDTH} ${ICON_HEIGHT}">${icon}</svg>${escaped(text)}</span>`)
+    .join("");
 
 /**
- * @param {Partial<Record<keyof typeof KEYS, unknown>>} shown which marks the picture has
- * @param {string} [truthName]
+ * The keys in as many rows as they need.
+ * @param {Key[]} keys
+ * @param {number} width
  */
-export function drawLegend(shown, truthName = "truth") {
-  return Object.entries(KEYS)
-    .filter(([name]) => shown[/** @type {keyof typeof KEYS} */ (name)])
-    .map(([name, icon]) => [name === "truth" ? escaped(truthName) : name, icon])
-    .map(([name, icon]) => `<span><svg viewBox="0 0 24 16">${icon}</svg>${name}</span>`)
-    .join("");
+export function legendSvg(keys, width) {
+  let [x, y] = [GAP, 4];
+  const drawn = keys.map(({ text, icon }) => {
+    const own = ICON_WIDTH + 3 + textWidth(text, TYPE);
+    if (x > GAP && x + own > width) [x, y] = [GAP, y + ROW];
+    const key = `<g transform="translate(${x} ${y})">${icon}${label([ICON_WIDTH + 3, TYPE], text, TYPE, INK, "")}</g>`;
+    x += own + GAP;
+    return key;
+  });
+  return { svg: drawn.join(""), height: keys.length ? y + ROW + 2 : 0 };
 }

@@ -2,14 +2,14 @@
 // The one picture of a scene, as SVG text. The editor, the player, the gallery and the downloads all draw it.
 
 /** @import { View } from "./camera.js" */
-/** @import { Content, Culprits, Mark, Pose, Stage } from "./types.js" */
+/** @import { Content, Culprits, Key, Mark, Pose, Stage, Switch } from "./types.js" */
 import { add, known } from "../algebra.js";
 import { axes } from "./marks/axes.js";
 import { bounds } from "./marks/bounds.js";
 import { culprits } from "./marks/culprits.js";
 import { ghosts } from "./marks/ghosts.js";
 import { ground } from "./marks/ground.js";
-import { labels } from "./marks/labels.js";
+import { eventNames, labels } from "./marks/labels.js";
 import { misses } from "./marks/misses.js";
 import { paths } from "./marks/paths.js";
 import { pins } from "./marks/pins.js";
@@ -21,6 +21,7 @@ import { strays } from "./marks/strays.js";
 import { targets } from "./marks/targets.js";
 import { title } from "./marks/title.js";
 import { plotOf } from "./plot.js";
+import { NEXT_LAYER } from "./svg.js";
 
 /** @type {Mark[]} From the bottom to the top. */
 const MARKS = [
@@ -37,25 +38,38 @@ const MARKS = [
   points,
   strays,
   pins,
+  eventNames,
   labels,
   title,
   targets,
 ];
-/** @type {Mark[]} A thumbnail has no text, and takes no clicks. */
-const BARE_MARKS = [ground, shadows, regions, paths, rays, ghosts, culprits, points];
 /** A picture widens by at most this share of its longest side to hold a culprit. The rest are ringed at its edge. */
 const CULPRIT_REACH = 0.8;
 
 /**
+ * A picture as SVG text, with the keys and the switches of its marks. The uppermost mark's come first.
  * @param {View} view
  * @param {Stage} data
  * @param {Content} content
  * @param {number} size the factor on all glyphs and type
  */
-export function drawPicture(view, data, content, size) {
+export function pictureOf(view, data, content, size) {
   const plot = plotOf(view, data, content, size);
-  return (content.bare ? BARE_MARKS : MARKS).map((mark) => mark(plot)).join("");
+  /** @type {[Key[], Switch[]]} */
+  const [keys, switches] = [[], []];
+  const layers = MARKS.filter((mark) => mark.inThumbnail || !content.bare).map((mark) => {
+    const own = mark.switch?.(plot);
+    const on = !own || (content.switched?.[own.name] ?? own.on);
+    if (own) switches.unshift({ ...own, on });
+    const drawn = on ? mark.draw(plot) : "";
+    if (drawn) keys.unshift(...(mark.keys?.(plot) ?? []).filter((key) => key !== false));
+    return drawn;
+  });
+  return { svg: layers.join(NEXT_LAYER) + NEXT_LAYER, keys, switches };
 }
+
+/** @type {(...given: Parameters<typeof pictureOf>) => string} A picture's SVG text alone. */
+export const drawPicture = (...given) => pictureOf(...given).svg;
 
 /**
  * The margins at the top, the sides and the bottom that leave room for a title, for names and for the axes.

@@ -19,7 +19,7 @@ const LEAST_MISS = 5 * DEGREE;
 /** A smaller miss than this is too small to draw. */
 const VISIBLE_MISS = DEGREE;
 /** At most this many rays stand out, since more would be a tangle again. */
-const MOST_MISSES = 4;
+const MOST_MISSES = 3;
 /** Glyphs grow with this power of the perspective. It is above 1 because small differences of size go unseen. */
 const GROWTH = 1.9;
 /** A ray is drawn no longer than this many diagonals of the box, which keeps it in front of the eye. */
@@ -37,7 +37,7 @@ export const titleHeight = ({ title, subtitle }, size) => (subtitle ? 36 : title
  * @param {"nodes" | "events"} kind
  * @returns {Spot[]}
  */
-function spotsOf({ view, data, content: { pose, culprits, bare }, size, frame }, kind) {
+function spotsOf({ view, data, content: { pose, culprits, bare, pick, hover }, size, frame, blaming }, kind) {
   const [isNode, count] = [kind === "nodes", pose.events.length];
   const blamed = new Set([...(culprits?.[kind] ?? []), ...(culprits?.pairs ?? []).map((pair) => pair[+!isNode])]);
   const radius = isNode ? NODE_RADIUS : count > 200 ? 1.3 : count > 40 ? 2.8 : 4.2;
@@ -48,6 +48,7 @@ function spotsOf({ view, data, content: { pose, culprits, bare }, size, frame },
     // A culprit's arrowhead stands further in, so that its ring is whole.
     const limits = blamed.has(index) ? frame.map((edge, k) => edge + (k < 2 ? 12 : -12) * size) : frame;
     const own = size * clamp(inside ? view.magnified(place) ** GROWTH : 1, 0.6, 1.6);
+    const lit = [pick, hover].some((one) => one && one.kind === kind && one.index === index);
     return {
       kind,
       index,
@@ -61,6 +62,8 @@ function spotsOf({ view, data, content: { pose, culprits, bare }, size, frame },
       inside,
       shown: inside ? at : (strayed && cutTo(limits, [view.width / 2, view.height / 2], at)?.[1]) || null,
       blamed: blamed.has(index),
+      lit,
+      receded: blaming && !lit && !blamed.has(index),
     };
   });
 }
@@ -95,6 +98,7 @@ function raysOf({ view, content: { pose, doa, outliers, pick }, frame, nodes, ev
         miss: Math.acos(clamp(dot(along, arm) / distance, -1, 1)) || 0,
         outlier: Boolean(outliers?.has(pair)),
         chosen: !pick || pick.index === (pick.kind === "nodes" ? node : event),
+        lit: nodes[node].lit || events[event].lit,
         misses: false,
       });
     }
@@ -104,10 +108,11 @@ function raysOf({ view, content: { pose, doa, outliers, pick }, frame, nodes, ev
 
 /**
  * Flags the rays that a finding calls wild, or else those that miss by far more than the others.
- * The rays of a culprit come first, so that they lead the eye to it. A miss that leaves the picture explains nothing.
+ * Where there is a culprit only its rays can stand out, so that they lead the eye to it.
+ * A miss that leaves the picture explains nothing.
  * @param {Plot} plot
  */
-function flagMisses({ rays, failed, nodes, events, content: { wild } }) {
+function flagMisses({ rays, failed, blaming, nodes, events, content: { wild } }) {
   if (wild?.length) {
     const named = new Set(wild);
     for (const ray of rays) ray.misses = named.has(ray.node * events.length + ray.event);
@@ -118,9 +123,9 @@ function flagMisses({ rays, failed, nodes, events, content: { wild } }) {
   const least = failed
     ? Math.max(SHARE_OF_WORST * ranked[0].miss, VISIBLE_MISS)
     : Math.max(TIMES_MEDIAN * ranked[ranked.length >> 1].miss, LEAST_MISS);
-  const blamed = (/** @type {Ray} */ ray) => Number(nodes[ray.node].blamed || events[ray.event].blamed);
+  const blamed = (/** @type {Ray} */ ray) => nodes[ray.node].blamed || events[ray.event].blamed;
   const whole = (/** @type {Ray} */ ray) => ray.to === ray.tip && events[ray.event].inside;
-  const missing = ranked.filter((ray) => ray.miss >= least && whole(ray)).sort((a, b) => blamed(b) - blamed(a));
+  const missing = ranked.filter((ray) => ray.miss >= least && whole(ray) && (!blaming || blamed(ray)));
   for (const ray of missing.slice(0, MOST_MISSES)) ray.misses = true;
 }
 
@@ -137,7 +142,8 @@ export function plotOf(view, data, content, size) {
   const frame = [edge, titleHeight(content, size) + edge, view.width - edge, view.height - edge];
   const failed = content.failed ?? Boolean(content.culprits);
   const crowded = content.pose.events.length > (content.hurried ? MOST_MOVING_EVENTS : MOST_EVENTS);
-  const base = { view, data, content, size, frame, failed, crowded, names: [], obstacles: [] };
+  const blaming = failed && Object.values(content.culprits ?? {}).some((named) => named?.length);
+  const base = { view, data, content, size, frame, failed, blaming, crowded, names: [], obstacles: [] };
   const points = { ...base, nodes: spotsOf(base, "nodes"), events: spotsOf(base, "events") };
   for (const [i, j] of content.culprits?.pairs ?? []) {
     const [node, event] = [points.nodes[i], points.events[j]];

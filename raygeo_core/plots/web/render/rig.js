@@ -97,6 +97,22 @@ export class Rig {
   }
 
   /**
+   * What a finger on the background does. Up and down it scrolls the page, so it must leave the camera alone.
+   * Sideways it turns a 3D scene, and it pans a plan only if the plan has been magnified.
+   * @param {{ width: number, height: number }} picture
+   * @returns {(at: number[], offset: number[]) => void}
+   */
+  swipe(picture) {
+    const drag = this.drag(picture, false);
+    /** @type {boolean | undefined} */
+    let sideways;
+    return (at, [dx, dy]) => {
+      sideways ??= Math.abs(dx) > Math.abs(dy);
+      if (sideways && (this.dim === 3 || this.camera.zoom > 1)) drag(at, [dx, dy]);
+    };
+  }
+
+  /**
    * What a drag of the background does, given its offset in pixels. It turns a 3D scene, and otherwise pans.
    * @param {{ width: number, height: number }} picture
    * @param {boolean} panning

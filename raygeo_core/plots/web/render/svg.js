@@ -7,6 +7,8 @@ import { escaped } from "../dom.js";
 export const INK = "currentColor";
 export const PAPER = "var(--paper)";
 export const ALERT = "var(--alert)";
+/** Stands between the layers of a picture. `paint` updates each layer apart, so that a change in one moves no other. */
+export const NEXT_LAYER = "<g/>";
 
 /** The percentage of a colour that is left in text. The rest is ink, which gives a contrast of 4.5 to 1 in both themes. */
 const TEXT_TINT = 55;
@@ -78,6 +80,14 @@ export function path(d, stroke, width = 1, opacity = 1, fill = "none", more = ""
   if (!d) return "";
   return `<path d="${d}" stroke="${stroke}" stroke-width="${tenths(width)}" stroke-opacity="${opacity}" fill="${fill}" fill-opacity="${opacity}" stroke-linecap="round" stroke-linejoin="round" ${more}/>`;
 }
+
+/**
+ * Elements at a share of their opacity. It is set on each fill and stroke, since a translucent group is slow to paint.
+ * @param {string} svg made by `path` and `filled`
+ * @param {number} share
+ */
+export const faded = (svg, share) =>
+  svg.replace(/-opacity="([\d.]+)"/g, (_, opacity) => `-opacity="${(share * opacity).toFixed(2)}"`);
 
 /** @type {(d: string, fill: string, opacity?: number, more?: string) => string} A shape with no outline. */
 export const filled = (d, fill, opacity = 1, more = "") =>

@@ -47,6 +47,9 @@
  * @property {Polyline[]} [paths]
  * @property {{ at: number[], text: string, colour: string }[] | null} [marks]
  * @property {{ kind: string, index: number } | null | false} [pick] the node or event that is selected
+ * @property {{ kind: string, index: number } | null} [hover] the node or event under the pointer
+ * @property {boolean} [named] whether all events are named, unless the user switches that off
+ * @property {Record<string, boolean>} [switched] the switches that the user has set, by name
  * @property {number} [held] the index of a node that the hand holds
  * @property {boolean} [rings] whether nodes can be turned by a ring
  * @property {boolean} [bare] for a thumbnail, which has no text and takes no clicks
@@ -82,6 +85,8 @@
  * @property {boolean} inside whether it is within the frame
  * @property {number[] | null} shown `at`, or the point of the frame toward it if it has strayed, or null
  * @property {boolean} blamed whether it is a culprit, alone or in a pair
+ * @property {boolean} lit whether it is selected or under the pointer, so that its details show
+ * @property {boolean} receded whether it is faint, because the eye should go to a culprit
  * @property {Spot} [host] the node that a blamed event sits on
  */
 
@@ -96,6 +101,7 @@
  * @property {number} miss the angle between the ray and its event, in radians
  * @property {boolean} outlier
  * @property {boolean} chosen false if another node or event is selected
+ * @property {boolean} lit whether its node or its event is lit
  * @property {boolean} misses whether it stands out for its miss
  */
 
@@ -113,11 +119,28 @@
  * @property {Spot[]} events
  * @property {Ray[]} rays
  * @property {boolean} failed
+ * @property {boolean} blaming whether the run failed and has a culprit
  * @property {boolean} crowded whether there are too many events to give each an element of its own
  * @property {Name[]} names
  * @property {number[][]} obstacles each as x, y and radius
  */
 
-/** @typedef {(plot: Plot) => string} Mark gives a flat list of SVG elements, as text */
+/** @typedef {(plot: Plot) => string} Draw gives a flat list of SVG elements, as text */
+
+/**
+ * An entry of the legend. Its icon is SVG in a box of 24 by 16, and is drawn in ink, since a colour would mean one node.
+ * @typedef {{ text: string, icon: string }} Key
+ */
+
+/** @typedef {{ name: string, on: boolean }} Switch a box in the player's menu that shows or hides a mark */
+
+/**
+ * One kind of thing in a picture.
+ * @typedef {object} Mark
+ * @property {Draw} draw
+ * @property {(plot: Plot) => (Key | false)[]} [keys] its entries in the legend, which show only if it has drawn something
+ * @property {(plot: Plot) => Switch | false | null | undefined} [switch] its switch, as it stands until the user sets it
+ * @property {boolean} [inThumbnail] whether a thumbnail has it too
+ */
 
 export {};

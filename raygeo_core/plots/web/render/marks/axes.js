@@ -1,7 +1,7 @@
 // @ts-check
 // What gives lengths: a scale bar in 2D, and in 3D numbers along three edges of the box.
 
-/** @import { Mark, Plot } from "../types.js" */
+/** @import { Draw, Mark, Plot } from "../types.js" */
 import { clamp, mix } from "../../algebra.js";
 import { cutTo } from "../../framing.js";
 import { INK, apart, label, path, roundStep, segment, shifted, toward, xy } from "../svg.js";
@@ -14,14 +14,14 @@ const LEAST_GAP = 22;
 /** @type {(value: number) => string} */
 const numeral = (value) => String(Number(value.toPrecision(10))).replace("-", "−");
 
-/** @type {Mark} */
+/** @type {Draw} */
 function scaleBar(plot) {
   const { view, data, size } = plot;
   const { step } = groundOf(plot);
   const from = [10, view.height - 9];
   const to = shifted(from, [1, 0], step * view.scale);
   return (
-    path(`${segment(from, to)}m0 -3v6M${xy(from)}m0 -3v6`, INK, 1, 0.55) +
+    path(`${segment(from, to)}m0 -3v6M${xy(from)}m0 -3v6`, INK, 1, 0.55, "none", 'class="scale"') +
     label([to[0] + 5, to[1] + 4], `${numeral(step)} ${data.unit ?? ""}`, 11 * size, INK, QUIET)
   );
 }
@@ -85,6 +85,9 @@ function numbered(plot, axis) {
   return numbers.join("") + write(where, name, `font-weight="600" ${QUIET}`);
 }
 
-/** @type {Mark} */
-export const axes = (plot) =>
+/** @type {Draw} */
+const draw = (plot) =>
   plot.data.dim === 2 ? scaleBar(plot) : [0, 1, 2].map((axis) => numbered(plot, axis)).join("");
+
+/** @type {Mark} */
+export const axes = { draw };

@@ -1,11 +1,11 @@
 // @ts-check
 // The pairs whose distance the ray cost holds at λ. Each has a bar across the tip of its ray.
 
-/** @import { Mark } from "../types.js" */
-import { apart, path, segment, shifted, toward } from "../svg.js";
+/** @import { Draw, Mark } from "../types.js" */
+import { INK, apart, path, segment, shifted, toward } from "../svg.js";
 
-/** @type {Mark} */
-export function bounds({ content: { bound }, rays, nodes, size }) {
+/** @type {Draw} */
+function draw({ content: { bound }, rays, nodes, size }) {
   if (!bound?.length) return "";
   const held = rays.filter(({ node, event }) => bound.some(([i, j]) => i === node && j === event));
   const bars = held.map(({ node, from, to }) => {
@@ -16,3 +16,9 @@ export function bounds({ content: { bound }, rays, nodes, size }) {
   });
   return bars.join("");
 }
+
+/** @type {Mark} */
+export const bounds = {
+  draw,
+  keys: () => [{ text: "held at λ", icon: path("M2 8H18", INK, 1, 0.5) + path("M18 3v10", INK, 2, 0.8) }],
+};

@@ -1,14 +1,14 @@
 // @ts-check
 // A red ring around each node and event that a verdict or a finding names, and a line between each named pair.
 
-/** @import { Mark } from "../types.js" */
+/** @import { Draw, Mark } from "../types.js" */
 import { ALERT, apart, disc, filled, path, segment, shifted, toward } from "../svg.js";
 
 /** A ring stands this many pixels clear of its point. */
 const CLEARANCE = 11;
 
-/** @type {Mark} */
-export function culprits({ content, nodes, events, size }) {
+/** @type {Draw} */
+function draw({ content, nodes, events, size }) {
   if (!content.culprits) return "";
   let [rings, ties] = ["", ""];
   /** @type {number[][]} */
@@ -31,3 +31,10 @@ export function culprits({ content, nodes, events, size }) {
     path(ties, ALERT, 1.6 * size, 0.9, "none", 'stroke-dasharray="1 4"')
   );
 }
+
+/** @type {Mark} */
+export const culprits = {
+  draw,
+  inThumbnail: true,
+  keys: () => [{ text: "culprit", icon: path(disc([12, 8], 6.5), ALERT, 2) }],
+};

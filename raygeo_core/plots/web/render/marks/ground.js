@@ -1,7 +1,7 @@
 // @ts-check
 // The floor and the walls behind the scene, shaded and ruled. The walls in front are left out.
 
-/** @import { Mark, Plot } from "../types.js" */
+/** @import { Draw, Mark, Plot } from "../types.js" */
 import { add } from "../../algebra.js";
 import { INK, filled, path, polyline, roundStep, segment } from "../svg.js";
 
@@ -11,6 +11,8 @@ const SHADES = [0.055, 0.025, 0.1];
 const FLAT_SHADE = 0.035;
 /** The lines of the grid are at least this many pixels apart. */
 const LEAST_CELL = 26;
+/** The longest side of the picture has at most this many cells, so that a large picture is no busier than a small one. */
+const MOST_CELLS = 20;
 /** The grid has at most this many lines each way, however far the camera zooms in. */
 const MOST_LINES = 60;
 
@@ -20,7 +22,8 @@ const MOST_LINES = 60;
  */
 export function groundOf({ view, data }) {
   const [low, high] = data.room ? [[0, 0, 0], data.room] : [view.low, view.high];
-  const step = roundStep(Math.max(LEAST_CELL / view.scale, Math.max(...add(high, low, -1)) / MOST_LINES));
+  const cell = Math.max(LEAST_CELL, Math.max(view.width, view.height) / MOST_CELLS);
+  const step = roundStep(Math.max(cell / view.scale, Math.max(...add(high, low, -1)) / MOST_LINES));
   const far = view.toward.map((share, axis) => (share > 0 || axis === 2 ? low : high)[axis]);
   /** @type {(axis: number, every?: number) => number[]} The round values along an axis. */
   const ticks = (axis, every = step) => {
@@ -31,8 +34,8 @@ export function groundOf({ view, data }) {
   return { low, high, step, far, ticks };
 }
 
-/** @type {Mark} */
-export function ground(plot) {
+/** @type {Draw} */
+function draw(plot) {
   const { view, data } = plot;
   if (data.images?.some((one) => one.plan)) return "";
   const { low, high, far, ticks } = groundOf(plot);
@@ -48,5 +51,11 @@ export function ground(plot) {
     if (normal === 2 || !view.oblique) for (const a of ticks(u)) grid += segment(at(a, low[v]), at(a, high[v]));
     for (const b of ticks(v)) grid += segment(at(low[u], b), at(high[u], b));
   }
-  return faces + path(grid, INK, 1, 0.08) + path(data.room || view.oblique ? edges : "", INK, 1, 0.28);
+  return faces + path(grid, INK, 1, 0.08, "none", 'class="grid"') + path(data.room || view.oblique ? edges : "", INK, 1, 0.28);
 }
+
+/** @type {Mark} */
+export const ground = {
+  draw,
+  inThumbnail: true,
+};

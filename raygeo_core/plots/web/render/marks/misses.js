@@ -1,12 +1,12 @@
 // @ts-check
 // The rays that miss most. Each is drawn bold, with a red line from its tip to the event that it should meet.
 
-/** @import { Mark } from "../types.js" */
+/** @import { Draw, Mark } from "../types.js" */
 import { cutTo } from "../../framing.js";
-import { ALERT, disc, filled, path, segment } from "../svg.js";
+import { ALERT, INK, disc, filled, path, segment } from "../svg.js";
 
-/** @type {Mark} */
-export function misses({ rays, nodes, events, frame, size }) {
+/** @type {Draw} */
+function draw({ rays, nodes, events, frame, size }) {
   let [lines, gaps] = ["", ""];
   for (const { node, event, from, to, tip } of rays.filter((ray) => ray.misses && ray.chosen)) {
     const { colour } = nodes[node];
@@ -17,3 +17,9 @@ export function misses({ rays, nodes, events, frame, size }) {
   }
   return path(gaps, ALERT, 1.7 * size, 0.85, "none", 'class="miss"') + lines;
 }
+
+/** @type {Mark} */
+export const misses = {
+  draw,
+  keys: () => [{ text: "miss", icon: path("M1 13L16 3", INK, 1.4, 0.7) + path("M16 3L21 13", ALERT, 2.2) }],
+};

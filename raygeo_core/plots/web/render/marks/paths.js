@@ -1,12 +1,12 @@
 // @ts-check
 // Lines that a page lays through the scene, such as the way of a reflected sound.
 
-/** @import { Mark } from "../types.js" */
+/** @import { Draw, Mark } from "../types.js" */
 import { mix } from "../../algebra.js";
 import { dashed, path, polyline } from "../svg.js";
 
-/** @type {Mark} */
-export function paths({ view, content, size, names }) {
+/** @type {Draw} */
+function draw({ view, content, size, names }) {
   const drawn = (content.paths ?? []).map(({ points, colour, width, opacity, dash, label, at: where }) => {
     const seen = points.map((p) => view.point([...p, 0]));
     const at = where ? view.point([...where, 0]) : mix(seen[0], seen[1], 0.5);
@@ -15,3 +15,9 @@ export function paths({ view, content, size, names }) {
   });
   return drawn.join("");
 }
+
+/** @type {Mark} */
+export const paths = {
+  draw,
+  inThumbnail: true,
+};

@@ -1,12 +1,12 @@
 // @ts-check
 // Places that a page points out, such as where to make the next sound. Each is a ring with a cross and a label.
 
-/** @import { Mark } from "../types.js" */
+/** @import { Draw, Mark } from "../types.js" */
 import { cutTo } from "../../framing.js";
 import { PAPER, disc, path, xy } from "../svg.js";
 
-/** @type {Mark} */
-export function pins({ view, content, frame, size, names, obstacles }) {
+/** @type {Draw} */
+function draw({ view, content, frame, size, names, obstacles }) {
   const drawn = (content.marks ?? []).map(({ at: place, text, colour }) => {
     const at = view.point(place);
     if (!cutTo(frame, at, at)) return "";
@@ -16,3 +16,6 @@ export function pins({ view, content, frame, size, names, obstacles }) {
   });
   return drawn.join("");
 }
+
+/** @type {Mark} */
+export const pins = { draw };

@@ -2,9 +2,9 @@
 // The nodes and events themselves. In 3D the near ones are larger, and are drawn over the far ones.
 // In 2D and in a crowded picture, all events are one element under the nodes.
 
-/** @import { Mark, Plot, Spot } from "../types.js" */
-import { drawEvent, drawNode } from "../glyphs.js";
-import { INK, disc, filled, path, square, triangle } from "../svg.js";
+/** @import { Draw, Mark, Plot, Spot } from "../types.js" */
+import { RECEDED, drawEvent, drawNode } from "../glyphs.js";
+import { INK, disc, faded, filled, path, square, triangle } from "../svg.js";
 import { tips } from "./rays.js";
 
 /**
@@ -23,7 +23,7 @@ function glyph({ view, data, content }, { kind, index, name, colour, place, at, 
 
 /**
  * A dashed circle around the point that is selected or held.
- * @type {Mark}
+ * @type {Draw}
  */
 function selection({ content: { pick, held }, nodes, events }) {
   const spot = nodes[held ?? -1] ?? (pick && (pick.kind === "nodes" ? nodes : events)[pick.index]);
@@ -31,19 +31,30 @@ function selection({ content: { pick, held }, nodes, events }) {
   return path(circle, INK, 1.5, 0.7, "none", 'stroke-dasharray="3 4"');
 }
 
-/** @type {Mark} */
-export function points(plot) {
+/** @type {Draw} */
+function draw(plot) {
   const [nodes, events] = [plot.nodes, plot.events].map((spots) => spots.filter((one) => one.inside));
   const sorted = plot.data.dim === 3 && !plot.crowded;
-  const together = sorted ? [] : events.filter((one) => !one.blamed);
-  const alone = [...nodes, ...events.filter((one) => sorted || one.blamed)];
+  const together = sorted ? [] : events.filter((one) => !one.blamed && !one.lit);
+  const alone = [...nodes, ...events.filter((one) => sorted || one.blamed || one.lit)];
   // Nothing may hide a culprit. A blamed event comes last of all, since it may sit on a blamed node.
   const last = (/** @type {Spot} */ one) => (!one.blamed ? 0 : one.kind === "nodes" ? 1 : 2);
   alone.sort((a, b) => last(a) - last(b) || (sorted ? a.depth - b.depth : 0));
   return (
-    filled(together.map((one) => square(one.at, one.radius)).join(""), INK, 0.85) +
+    filled(together.map((one) => square(one.at, one.radius)).join(""), INK, 0.85 * (plot.blaming ? RECEDED : 1), 'class="events"') +
     tips(plot) +
-    alone.map((one) => glyph(plot, one)).join("") +
+    alone.map((one) => (one.receded ? faded(glyph(plot, one), RECEDED) : glyph(plot, one))).join("") +
     selection(plot)
   );
 }
+
+/** @type {Mark} */
+export const points = {
+  draw,
+  inThumbnail: true,
+  keys: ({ data }) => [
+    { text: "node", icon: path("M8 8H21m-4 -3l4 3l-4 3", INK, 1.6, 0.7) + filled(disc([7, 8], 4.5), INK, 0.7) },
+    { text: "event", icon: filled(square([14, 8], 4), INK, 0.9) },
+    Boolean(data.surveyed?.length) && { text: "surveyed", icon: path(triangle([12, 10], 8), INK, 1.4, 0.7) },
+  ],
+};

@@ -2,8 +2,9 @@
 // Each point's shadow on the floor, and the drop line that joins the two. The shadow tells how near a point is,
 // and the line how high.
 
-/** @import { Mark, Spot } from "../types.js" */
+/** @import { Draw, Mark, Spot } from "../types.js" */
 import { cutTo } from "../../framing.js";
+import { RECEDED } from "../glyphs.js";
 import { INK, filled, oval, path, segment } from "../svg.js";
 import { groundOf } from "./ground.js";
 
@@ -12,9 +13,9 @@ const MOST_LINES = 40;
 /** With more events than this, their shadows go too. */
 const MOST_SHADOWS = 200;
 
-/** @type {Mark} */
-export function shadows(plot) {
-  const { view, nodes, events, frame, failed } = plot;
+/** @type {Draw} */
+function draw(plot) {
+  const { view, nodes, events, frame, blaming } = plot;
   if (!view.oblique) return "";
   const floor = groundOf(plot).low[2];
   const flatness = Math.max(view.toward[2], 0.3);
@@ -34,7 +35,13 @@ export function shadows(plot) {
   };
   const ofEvents = events.length > MOST_SHADOWS ? [] : events;
   return (
-    cast(ofEvents, INK, events.length <= MOST_LINES, failed || events.length > 20 ? 0.3 : 0.55) +
-    nodes.map((node) => cast([node], node.colour, true, failed && !node.blamed ? 0.5 : 0.9)).join("")
+    cast(ofEvents, INK, events.length <= MOST_LINES, blaming ? 0.55 * RECEDED : events.length > 20 ? 0.3 : 0.55) +
+    nodes.map((node) => cast([node], node.colour, true, node.receded ? RECEDED : 0.9)).join("")
   );
 }
+
+/** @type {Mark} */
+export const shadows = {
+  draw,
+  inThumbnail: true,
+};
