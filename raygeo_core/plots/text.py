@@ -7,6 +7,12 @@ from typing import Any
 import numpy as np
 
 
+def shortened(name: str, most: int = 18) -> str:
+    """A name with its middle left out if it is long. Names often differ only at their ends."""
+    end = (most - 1) // 2
+    return name if len(name) <= most else f"{name[: most - 1 - end]}…{name[len(name) - end :]}"
+
+
 def decimals(heading: str) -> int:
     return 1 if "°" in heading else 3
 
