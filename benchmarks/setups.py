@@ -308,12 +308,133 @@ def late_ranges(s: Setup) -> None:
     s.fields["ranges"] = s.distances + s.errors(0.05) + s.rng.uniform(0.1, 0.5)
 
 
+def tiny_tape(s: Setup) -> None:
+    """A correct tape of 5 cm between two events"""
+    s.place(s.anywhere(4 + s.victim % 2), s.events)
+    s.events[1] = s.events[0] + 0.05 * np.eye(s.dim)[0]
+    s.listen()
+    s.keywords["distance"] = ("e1", "e2", 0.05)
+
+
+def own_loudspeakers(s: Setup, apart: float | None = None) -> None:
+    """Each node has a loudspeaker within 3 cm, and there is one long tape"""
+    s.place_on_table(6)
+    s.nodes[:, 2:] += s.rng.uniform(-0.6, 1.2, (6, s.dim - 2))
+    apart, ways = s.rng.choice([0, 0.001, 0.03]) if apart is None else apart, s.rng.normal(size=s.nodes.shape)
+    s.events = s.nodes + apart * ways / np.linalg.norm(ways, axis=1, keepdims=True)
+    s.listen()
+    s.heard = ~np.eye(6, dtype=bool)
+    s.keywords["distance"] = [*((f"n{k}", f"e{k}", float(apart)) for k in range(1, 7)), s.tape(0, 3)]
+
+
+def traverse(s: Setup) -> None:
+    """A survey network: stations sight the marks under their neighbours, which 1 mm ties join to them"""
+    s.noise, turn = 0.003, 2 * np.pi * (np.arange(7) + s.rng.uniform(-0.3, 0.3, 7)) / 7
+    ring = np.column_stack([np.cos(turn), np.sin(turn), s.rng.uniform(-0.1, 0.1, 7)])
+    s.place((ring * s.rng.uniform(80, 160, (7, 1)))[:, : s.dim], s.events, level=True)
+    s.events, s.timed = s.nodes, False
+    s.listen()
+    steps = np.abs((np.arange(7) - np.arange(7)[:, None] + 3) % 7 - 3)
+    s.heard = (steps > 0) & (steps <= 1 + s.victim % 2)
+    s.fields["ranges"] = np.where(s.heard, s.distances + s.errors(0.003), np.nan)
+    s.keywords |= {"distance": [(f"n{k}", f"e{k}", 0.001) for k in range(1, 8)], "level": s.dim == 3}
+
+
+def clockwise_survey(s: Setup) -> None:
+    """All nodes run clockwise, and all but one of the fewest surveyed nodes share a coordinate"""
+    nodes = s.anywhere(5)
+    nodes[: s.dim, 1], nodes[s.dim, 1] = 4.2, s.rng.uniform(0.5, 3)
+    nodes[:3, 0], nodes[:3, 2:] = s.rng.normal([1, 7, 4], 0.3), [[0.5], [0.7], [2.4]]
+    s.place(nodes, s.events)
+    s.azimuths *= -1
+    s.survey(range(s.dim + 1))
+
+
+def one_sensor(s: Setup) -> None:
+    """One node among 5 to 10 surveyed events, with or without ranges"""
+    s.place(s.anywhere(1), s.anywhere(int(s.rng.integers(5, 11))))
+    if s.timed:  # one node has no TDoAs, so it gets ranges instead
+        s.timed, s.fields["ranges"] = False, s.distances + s.errors(0.01)
+    places = enumerate(s.rng.normal(s.events, 0.005).tolist(), 1)
+    s.keywords["known"] = rg.Known.model_validate(
+        {"events": [{"name": f"e{number}", "position": at} for number, at in places]}
+    )
+
+
+def _from_the_corners(s: Setup, noise: float) -> None:
+    """Four nodes in the corners, each with its +x toward the middle, and one tape."""
+    corners = np.array([[0, 0, 2.5], [8, 0, 1.4], [8, 6, 2.6], [0, 6, 1.5]]) + s.rng.normal(0, 0.2, (4, 3))
+    s.noise = noise
+    s.place(corners[:, : s.dim], s.rng.uniform([2, 1.5, 0.2], [6, 4.5, 2], (50, 3))[:, : s.dim])
+    x, y, z = ((ROOM / 2 - corners) * [1, 1, s.dim - 2]).T
+    angles = np.column_stack([-np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    s.rotations = Rotation.from_euler("zy", angles).as_matrix()[:, : s.dim, : s.dim]
+    s.listen()
+    s.keywords["distance"] = s.tape(0, 2)
+
+
+def _gain(s: Setup) -> tuple[Array, float]:
+    """One node or all, and a factor that is 5 to 20 % off."""
+    nodes = np.arange(len(s.nodes)) if s.rng.random() < 0.4 else np.array([s.victim])
+    return nodes, float(s.rng.uniform(1.05, 1.2) ** s.rng.choice([-1, 1]))
+
+
+def cameras(s: Setup) -> None:
+    """Clean, 4 cameras in the corners"""
+    _from_the_corners(s, s.rng.choice([0.03, 0.1, 0.3]))
+
+
+def wrong_lens(s: Setup) -> None:
+    """The focal length of one camera, or of all, is 5 to 20 % off"""
+    cameras(s)
+    nodes, gain = _gain(s)
+    azimuths, elevations = np.radians(s.azimuths[nodes]), np.radians(s.elevations[nodes])
+    across, up = gain * np.tan(azimuths), gain * np.tan(elevations) / np.cos(azimuths)
+    s.azimuths[nodes] = np.degrees(np.arctan(across))
+    s.elevations[nodes] = np.degrees(np.arctan2(up, np.hypot(1, across)))
+
+
+def scaled_angles(s: Setup) -> None:
+    """The angles of one node, or of all, are multiplied by a factor that is 5 to 20 % off"""
+    cameras(s)
+    nodes, gain = _gain(s)
+    s.azimuths[nodes] *= gain
+    s.elevations[nodes] *= gain
+
+
+def wrong_spacing(s: Setup) -> None:
+    """The microphone spacing of one array, or of all, is 5 to 20 % off"""
+    _from_the_corners(s, s.rng.choice([0.1, 0.3, 1]))
+    nodes, gain = _gain(s)
+    azimuths, elevations = np.radians(s.azimuths[nodes]), np.radians(s.elevations[nodes]) * (s.dim - 2)
+    y, z = gain * np.sin(azimuths) * np.cos(elevations), gain * np.sin(elevations)
+    s.azimuths[nodes] = np.degrees(np.arctan2(y, np.sqrt(np.maximum(1 - y**2 - z**2, 0))))
+    s.elevations[nodes] = np.degrees(np.arcsin(z))
+
+
+def wall_echo(s: Setup) -> None:
+    """One node hears a wall's echo for 50 to 75 % of the events"""
+    s.place(s.anywhere(4 + s.victim % 3), s.anywhere(40))
+    s.nodes[s.victim, 0] = s.rng.uniform(0.4, 1.2)
+    s.place(s.nodes, s.events)
+    s.victim, events = int(s.nodes[:, 0].argmin()), s.events
+    s.events = events * np.r_[-1, np.ones(s.dim - 1)]
+    s.listen()
+    echoes, s.events = (s.azimuths, s.elevations, s.distances), events
+    s.listen()
+    caught = s.victim, s.rng.permutation(40)[: s.rng.integers(20, 31)]
+    s.azimuths[caught], s.elevations[caught] = echoes[0][caught], echoes[1][caught]
+    s.paths[caught] += (echoes[2] - s.distances)[caught]
+
+
 Kind = Callable[[Setup], None]
-CLEAN: tuple[Kind, ...] = (clean, gaps, small)
+CLEAN: tuple[Kind, ...] = (clean, gaps, small, cameras)
 FAULTS: tuple[Kind, ...] = (
     *(junk, flips, heavy_tails, shuffled, miscounted, bumped, shifted, clockwise, noisy_node, fan),
     *(distorted, coarse, folded, three_places, echoes, two_rooms, corridor, on_a_line, far_event),
     *(short_tape, wrong_tape, raised, drifting, clock_jump, stuck, flat_and_clockwise, late_ranges),
+    *(tiny_tape, own_loudspeakers, traverse, clockwise_survey, one_sensor),
+    *(wrong_lens, scaled_angles, wrong_spacing, wall_echo),
 )
 
 

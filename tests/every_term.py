@@ -24,7 +24,8 @@ def inputs(dim, seed):
             {"name": "n1", "angles_deg": (90,), "compass": True},
         ]
         + [{"name": f"n{k}", "position": (None, None, k)} for k in (1, 2)] * (dim == 2),
-        tapes=[{"first": a, "second": b, "metres": 3} for a, b in (("n1", "n2"), ("e2", "n3"), ("e1", "e5"))],
+        tapes=[{"first": a, "second": b, "metres": 3} for a, b in (("n1", "n2"), ("e2", "n3"), ("e1", "e5"))]
+        + [{"first": "n2", "second": "e6", "metres": 0, "tolerance_m": 1}],
     )
     known = surveyed(truth, [0, 1], [1, 2], [3]) + partial
     return Inputs(

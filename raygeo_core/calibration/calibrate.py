@@ -192,7 +192,7 @@ def _tape(distance: Distance, names: tuple[str, ...]) -> Tape:
         if not isinstance(end, str) and not (isinstance(end, Integral) and 0 <= int(end) < len(names)):
             raise InputError(f"The distance names the unknown node {end!r}. The nodes are {listed(names)}.")
         ends.append(end if isinstance(end, str) else names[end])
-    check_number(distance[2], "The distance in metres", 1e-6, 1e6)
+    check_number(distance[2], "The distance in metres", 0, 1e6)
     return Tape.checked({"first": ends[0], "second": ends[1], "metres": float(distance[2])}, "A tape")
 
 

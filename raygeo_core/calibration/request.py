@@ -31,6 +31,7 @@ from raygeo_core.terms.costs import DEFAULT_LAMBDA
 from raygeo_core.terms.direction import Directions
 from raygeo_core.terms.inputs import Inputs
 from raygeo_core.terms.noise import LEAST_NOISE
+from raygeo_core.terms.tape import node_to_event
 from raygeo_core.types import Array, Progress, no_progress
 
 _TOUCHING = 1e-9
@@ -58,6 +59,14 @@ def _in_known_dimension(measurements: Measurements, known: Known) -> Measurement
         known.origin and np.ptp(places[:, 2]) < 0.1 * np.ptp(places[:, :2], axis=0).max()
     )
     return measurements.changed(doa=np.full((*measurements.weights.shape, 3 if raised else 2), np.nan))
+
+
+def _without_own_sounds(inputs: Inputs) -> Inputs:
+    """Without the DoAs of events that are tied to the node itself, since those have no direction from there."""
+    measurements, tied = inputs.measurements, np.isfinite(node_to_event(inputs, ties_only=True))
+    if not (tied & measurements.heard).any() or not (measurements.heard & ~tied).any():
+        return inputs
+    return replace(inputs, measurements=measurements.changed(weights=measurements.weights * ~tied))
 
 
 @dataclass(eq=False)
@@ -111,12 +120,14 @@ class Request:
             if measurements.linear.any()
             else measurements
         )
-        self.inputs = Inputs(usable, self.survey.known, self.shared_clocks, self.level, self.event_height)
+        self.inputs = _without_own_sounds(
+            Inputs(usable, self.survey.known, self.shared_clocks, self.level, self.event_height)
+        )
         if not measurements.heard.any():
             self._check_without_doas()
             return
 
-        self.support = find_support(measurements.heard, measurements.dim)
+        self.support = find_support(self.inputs.measurements.heard, measurements.dim)
         """What the DoAs alone can place. `solved`, `solved_inputs` and `directions` cover that part."""
         self.solved_inputs = restricted(self.inputs, self.support)
         self.solved = self.solved_inputs.measurements

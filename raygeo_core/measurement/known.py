@@ -50,11 +50,11 @@ class KnownNode(KnownEvent):
 
 
 class Tape(Document):
-    """The distance between two nodes or events."""
+    """The distance between two nodes or events. A distance of 0 says that they are at one place."""
 
     first: str
     second: str
-    metres: float = Field(ge=1e-6, le=1e6)
+    metres: float = Field(ge=0, le=1e6)
     tolerance_m: float = Field(default=TOLERANCE_M, ge=0, le=1e6)
 
     @model_validator(mode="after")

@@ -10,20 +10,22 @@ import numpy as np
 from raygeo_core.geometry.rotations import GENERATORS, nearest_rotation
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.solver.state import State
+from raygeo_core.types import Array
 
 _ROUNDS = 4
 """The pairs that miss most are weighted down, and the start is found again, this many times."""
 
 
-def chained_poses(measurements: Measurements) -> State | None:
-    """None unless some DoAs come with ranges."""
+def chained_poses(measurements: Measurements, tied: Array) -> State | None:
+    """None unless some DoAs come with ranges. `tied` (N,S) marks each event that is known to be at a node."""
     if measurements.ranges is None:
         return None
     local = measurements.doa * measurements.ranges[..., None]
     sighted = np.isfinite(local[..., 0]) & measurements.heard & ~measurements.linear[:, None]
     if not sighted.any():
         return None
-    (count, _, dim), local, weights = local.shape, np.nan_to_num(local), sighted * 1.0
+    (count, _, dim), local, sighted = local.shape, np.nan_to_num(local) * ~tied[..., None], sighted | tied
+    weights = sighted * 1.0
     lifted = np.concatenate([local, np.ones_like(local[..., :1])], axis=2)
     moving = np.arange(count * (dim + 1)) % (dim + 1) == dim
     for _ in range(_ROUNDS):

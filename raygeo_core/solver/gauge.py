@@ -72,8 +72,11 @@ class Gauge(NamedTuple):
         own = np.eye(columns.size)[:, others] / np.sqrt(np.maximum(natural[others], _ROUND_OFF))
         candidates = np.hstack([similar, own * np.sqrt(natural[: dim * nodes].sum()) * size])
 
-        values, vectors = np.linalg.eigh(candidates.T @ matrix @ candidates)
-        floor = _ROUND_OFF * natural[: dim * nodes].sum() * size**2
+        curvature, stiffness = candidates.T @ matrix @ candidates, natural[: dim * nodes].sum() * size**2
+        if nodes == 1:  # a stretch about a lone node moves only events, and whatever places those sees it
+            curvature[turns + dim, turns + dim] += stiffness + slack
+        values, vectors = np.linalg.eigh(curvature)
+        floor = _ROUND_OFF * stiffness
         unseen = vectors[:, values <= floor + slack]
         basis, strengths, _ = np.linalg.svd(unseen[: similar.shape[1]], full_matrices=False)
         motions, lengths, _ = np.linalg.svd(candidates @ unseen, full_matrices=False)

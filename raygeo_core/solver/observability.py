@@ -19,6 +19,12 @@ def placed_events(system: Reduced, dim: int) -> Array:
     return pivots.min(axis=0) > 1e-9 * pivots.max()
 
 
+def unseen_motions(system: Reduced) -> Array:
+    """(size,g): a basis of the motions of the reduced unknowns that change no residual."""
+    values, vectors = np.linalg.eigh(marginal_matrix(system))
+    return vectors[:, values < _NULL * max(system.stiffness[0], values[-1])]
+
+
 def rigid_nodes(system: Reduced, state: State, facing: Mask) -> Array:
     """(N,) booleans: the largest group of nodes that can only move as one.
 
@@ -26,8 +32,7 @@ def rigid_nodes(system: Reduced, state: State, facing: Mask) -> Array:
     Only the nodes in `facing` have a heading.
     """
     nodes, dim, turns = state.nodes[0], state.dim, state.columns.turns
-    values, vectors = np.linalg.eigh(marginal_matrix(system))
-    null = vectors[:, values < _NULL * max(system.stiffness[0], values[-1])]
+    null = unseen_motions(system)
     motion = null @ np.random.default_rng(0).normal(size=null.shape[1])
     motion = motion[: (dim + turns) * len(nodes)].reshape(-1, len(nodes)).T
     held = np.maximum(np.abs(motion[:, :dim]).max(axis=1), np.abs(motion[:, dim:]).max(axis=1) * facing)

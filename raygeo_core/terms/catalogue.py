@@ -10,7 +10,7 @@ from raygeo_core.terms.known_heading import KnownHeadings, NorthOffset
 from raygeo_core.terms.known_position import KnownPositions
 from raygeo_core.terms.level import Level
 from raygeo_core.terms.range import Ranges
-from raygeo_core.terms.tape import Tapes
+from raygeo_core.terms.tape import Tapes, Ties
 
 TERMS: tuple[type[Modelled], ...] = (
     Bearings,
@@ -21,6 +21,7 @@ TERMS: tuple[type[Modelled], ...] = (
     KnownHeadings,
     NorthOffset,
     Tapes,
+    Ties,
     Level,
     NodeHeights,
 )

@@ -106,6 +106,17 @@ class Statement(NamedTuple):
     axis: int = 0
 
 
+class Spans(NamedTuple):
+    """Stated distances between points, which give a shape its scale."""
+
+    labels: Array
+    """(M,): the statement that each one is, or "" where it follows from several."""
+    metres: Array
+    tolerances: Array
+    ends: Array
+    """(M,2) indices of points."""
+
+
 @dataclass(frozen=True, eq=False)
 class Stated(Modelled):
     """Values that the user states, each with a tolerance. One that the rest contradict is left out."""
@@ -158,6 +169,19 @@ class Stated(Modelled):
 
     def without(self, *labels: str) -> Self:
         return replace(self, left_out=self.left_out | np.isin(self.labels, labels))
+
+    def spans(self, state: State) -> Spans | None:
+        return None
+
+    def scale(self, state: State) -> float | None:
+        """The median over its spans, of which the long ones count most."""
+        if (spans := self.spans(state)) is None:
+            return None
+        lengths = np.linalg.norm(np.subtract(*state.points[0, spans.ends.T]), axis=1)
+        if not (apart := lengths > 1e-9 * state.spreads()[0]).any():
+            return None
+        ratios = spans.metres[apart] / lengths[apart]
+        return float(np.quantile(ratios, 0.5, weights=lengths[apart], method="inverted_cdf"))
 
     def reassessed(self, values: Array, predictions: Array) -> Self:
         """Given its residuals and the variances of their predictions, (M,) each."""

@@ -7,12 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from raygeo_core.geometry.alignment import separations
 from raygeo_core.solver.state import State
 from raygeo_core.solver.term import PointRows
 from raygeo_core.terms.inputs import Inputs
-from raygeo_core.terms.kinds import Statement, Surveyed
+from raygeo_core.terms.kinds import Spans, Statement, Surveyed
 from raygeo_core.types import Array
+
+_MOST_POINTS = 50
+"""The scale of a survey is taken from at most this many of its points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +40,18 @@ class KnownPositions(Surveyed):
         values = state.points[0, self.points[:, 0], self.axes] - self.values
         return PointRows(values, self.points, np.eye(state.dim)[self.axes, None])
 
-    def scale(self, state: State) -> float | None:
-        """From the points of which x and y at least are known."""
+    def spans(self, state: State) -> Spans | None:
+        """Between the points of which x and y at least are known. The span with the middle ratio stands for all."""
         given = self.coordinates(*state.points.shape[1:])
         for axes in (state.dim, 2):
-            whole = np.flatnonzero(np.isfinite(given[:, :axes]).all(axis=1))[:50]
-            if len(whole) > 1 and (apart := separations(given[whole, :axes])).max() > 0:
-                return float(np.median((apart / (separations(state.points[0, whole]) + 1e-200))[apart > 0]))
+            whole = np.flatnonzero(np.isfinite(given[:, :axes]).all(axis=1))[:_MOST_POINTS]
+            ends = whole[np.transpose(np.triu_indices(len(whole), 1))]
+            metres = np.linalg.norm(np.subtract(*given[ends.T, :axes]), axis=1)
+            if metres.any():
+                lengths = np.linalg.norm(np.subtract(*state.points[0, ends.T]), axis=1) + 1e-200
+                ratios = metres / lengths
+                middle = np.quantile(ratios, 0.5, weights=lengths * (metres > 0), method="inverted_cdf")
+                span = [np.argmax(lengths * (ratios == middle))]
+                tolerance = np.sqrt(2) * self.deviations[np.isin(self.points[:, 0], ends[span])].max()
+                return Spans(np.array([""]), metres[span], np.array([tolerance]), ends[span])
         return None

@@ -25,6 +25,8 @@ class Price:
     """One node's measurements are noisier than the others'."""
     ODD_SPEED = 6
     """The stated speed of sound, the sample rate or the unit of the TDoAs is wrong."""
+    UPSIDE_DOWN = 6
+    """All nodes face down, although they do not hang from a ceiling."""
     OPPOSITE_DOAS = 8
     """Some DoAs point straight away from their event."""
     WRONG_STATEMENT = 8
@@ -33,10 +35,10 @@ class Price:
     """The whole survey is less accurate than its tolerances say."""
     JUNK_LENGTHS = 9
     """The TDoAs or the ranges of some or all nodes have nothing to do with the layout."""
-    UPSIDE_DOWN = 12
-    """All nodes face down, although they do not hang from a ceiling."""
+    CLOCKWISE = 10
+    """The azimuths of all nodes run clockwise, which is a common convention."""
     MIRRORED = 16
-    """One node's azimuths run clockwise, or those of all nodes do."""
+    """One node's azimuths run the other way from the rest."""
     DEAD_NODE = 20
     """One node's DoAs have nothing to do with the events."""
 

@@ -31,10 +31,16 @@ class Ranges(Measured):
     @classmethod
     def of(cls, inputs: Inputs) -> Self | None:
         ranges = inputs.measurements.ranges
-        if ranges is None or not (measured := np.isfinite(ranges)).any():
+        if ranges is None or not np.isfinite(ranges).any():
             return None
+        return cls.between(ranges, inputs.event_height or 0.0)
+
+    @classmethod
+    def between(cls, ranges: Array, height: float = 0.0) -> Self:
+        """From metres (N,S), with NaN where there is none."""
+        measured = np.isfinite(ranges)
         noise = Noise(measured * 1.0, np.ones(1), np.zeros_like(measured), 2 * float(np.nanmedian(ranges)))
-        return cls(noise, np.nan_to_num(ranges), inputs.event_height or 0.0)
+        return cls(noise, np.nan_to_num(ranges), height)
 
     def rows(self, state: State) -> PairRows:
         paths, by_arm, by_block = path_lengths(state, self.height)

@@ -56,9 +56,8 @@ HYPOTHESES = (
     Hypothesis(Price.WRONG_STATEMENT, statements.count_left_out, statements.wrong_statements),
     Hypothesis(Price.ODD_SPEED, lambda one: effects.odd_pace(one.fit) is not None, effects.stated_speed),
     Hypothesis(Price.JUNK_LENGTHS, effects.count_rejected),
-    Hypothesis(
-        Price.MIRRORED, lambda one: min(one.mirrored.sum(), 1 + (one.support.nodes & ~one.mirrored).sum())
-    ),
+    Hypothesis(Price.CLOCKWISE, lambda one: one.clockwise),
+    Hypothesis(Price.MIRRORED, lambda one: np.sum(one.with_azimuths & (one.mirrored != one.clockwise))),
     Hypothesis(Price.UPSIDE_DOWN, lambda one: one.upside_down),
     Hypothesis(Price.DEAD_NODE, lambda one: one.dead.sum()),
     Hypothesis(Price.OPPOSITE_DOAS, lambda one: bool(one.flipped.any())),

@@ -25,7 +25,7 @@ def estimate_auto(task: Task, shapes: list[Solution] | None = None) -> Solution:
     `shapes` are the ends of a search on the DoAs, if one has been made already.
     """
     starts, solutions = Starts(task, shapes), list[Solution]()
-    for source in (starts.searched, starts.retimed, starts.surveyed, starts.random):
+    for source in (starts.searched, starts.retimed, starts.surveyed, starts.clockwise, starts.random):
         fitted = _ranked([_fitted(start, task) for start in source()])
         for start in fitted:
             if (

@@ -14,8 +14,9 @@ import numpy as np
 
 from raygeo_core.calibration.auto.task import Task
 from raygeo_core.calibration.model.fit import Fit
-from raygeo_core.geometry.alignment import align, spread
+from raygeo_core.geometry.alignment import align, fit_similarity, spread
 from raygeo_core.geometry.rotations import from_angles, random_rotations
+from raygeo_core.search.resection import resect
 from raygeo_core.search.sightings import chained_poses
 from raygeo_core.solver import lm
 from raygeo_core.solver.gauge import centre_and_size
@@ -32,7 +33,7 @@ from raygeo_core.terms.known_position import KnownPositions
 from raygeo_core.terms.noise import CAUCHY
 from raygeo_core.terms.prices import RIVAL_MARGIN
 from raygeo_core.terms.range import Ranges
-from raygeo_core.terms.tape import Tapes
+from raygeo_core.terms.tape import Tapes, node_to_event
 from raygeo_core.types import Array
 
 _PAIR_BUDGET = 20_000
@@ -43,6 +44,8 @@ _ROUGH_MARGIN = 4 * RIVAL_MARGIN
 """Costs here rest on pinned points and assumed noise, so only a difference of this much rules a layout out."""
 _ELSEWHERE = 0.15
 """Two places differ when they are further apart than this share of the scene's size."""
+_RESECTIONS = 4
+"""A node is started at this many resected poses. Three points in 3D allow that many."""
 _ALONG_RAYS = (0.2, 4.0)
 """An event is tried along its rays between these multiples of the scene's size."""
 
@@ -184,19 +187,23 @@ class Scatter:
         self._rng = np.random.default_rng([task.seed, 8])
         self._measured = [term for term in terms if isinstance(term, Measured)]
         self._stated = [term for term in terms if isinstance(term, Stated)]
+        # A batch cannot hold stated terms, so it takes the tapes from nodes to events as ranges.
+        if self._stated and np.isfinite(taped := node_to_event(inputs)).any():
+            self._measured.append(Ranges.between(taped))
         points = given.points[0]
         self._centre = np.array(
             [np.median(x[np.isfinite(x)]) if np.isfinite(x).any() else 0.0 for x in points.T]
         )
-        sizes = [term.noise.extent / 2 for term in self._measured if term.degree]
-        sizes += [float(np.median(term.values)) for term in terms if isinstance(term, Tapes)]
+        sizes = [term.noise.extent / 2 for term in terms if isinstance(term, Measured) and term.degree]
+        sizes += [float(term.values.max()) for term in terms if isinstance(term, Tapes)]
         self._size = max([spread(points), *sizes]) or 3.0
         self._level = inputs.level and given.dim == 3
         self._free_turns = np.isnan(given.rotations[0, :, 0, 0]) & inputs.measurements.hearing
+        self._open_nodes = np.isnan(given.nodes[0]).any(axis=1) | self._free_turns
 
     def layouts(self) -> list[State]:
         """The best layout, then each distinct one that may fit as well once nothing is pinned."""
-        open_nodes = np.isnan(self._given.nodes[0]).any(axis=1) | self._free_turns
+        open_nodes = self._open_nodes
         batch = self._descended(
             self._first_batch(_batch_size(self._given) if open_nodes.any() else 2), _BLURS
         )
@@ -229,19 +236,41 @@ class Scatter:
             turns = from_angles(self._rng.uniform(-np.pi, np.pi, (count, nodes, 1)) * [1, 0, 0])
         return given.filled(State(points[:, :nodes], turns, points[:, nodes:]))
 
+    def _resected(self, batch: State) -> State:
+        """The last members with the best poses of each open node that hears three of the given events."""
+        bearings, given = self._measured[0], self._given
+        assert isinstance(bearings, Bearings)
+        weights = bearings.noise.reliabilities * np.isfinite(given.events[0]).all(axis=1)
+        nodes = np.flatnonzero(self._open_nodes & (np.count_nonzero(weights, axis=1) >= 3))
+        if not len(nodes):
+            return batch
+        count = min(_RESECTIONS, batch.size - 1)
+        poses = resect(
+            given.events.repeat(len(nodes), axis=0), bearings.doa[nodes], weights[nodes], count=count
+        )
+        batch.nodes[-count:, nodes] = poses.positions.swapaxes(0, 1)
+        if not self._level:
+            batch.rotations[-count:, nodes] = poses.rotations.swapaxes(0, 1)
+        return given.filled(batch)
+
     def _first_batch(self, count: int) -> State:
-        """Random, but for two guesses: poses chained by ranges, and line arrays with all sounds on one side."""
-        batch, measurements = self._drawn(count), self._inputs.measurements
-        if np.isnan(self._given.points).all():
-            if (chained := chained_poses(measurements)) is not None:
-                batch.put([0], chained)
-            if measurements.linear.any() and batch.dim == 2:
-                some = np.arange(1, count, 4)
-                ends = lm.solve(
-                    Directions.of(COSTS["ray"], [measurements]), batch.take(some), iterations=30
-                ).batch
-                factors = (self._size / ends.spreads())[:, None, None]
-                batch.put(some, State(ends.nodes * factors, ends.rotations, ends.events * factors))
+        """Random, but for the guesses that the measurements allow.
+
+        Those are poses resected from the given events, poses chained by ranges, and line arrays with all sounds on
+        one side.
+        """
+        batch, measurements = self._resected(self._drawn(count)), self._inputs.measurements
+        tied = np.isfinite(node_to_event(self._inputs, ties_only=True))
+        if (chained := chained_poses(measurements, tied)) is not None:
+            view = fit_similarity(chained.geometry(), self._given.geometry(), rigid=True)
+            batch.put([0], self._given.filled(chained.transformed(view)))
+        if np.isnan(self._given.points).all() and measurements.linear.any() and batch.dim == 2:
+            some = np.arange(1, count, 4)
+            ends = lm.solve(
+                Directions.of(COSTS["ray"], [measurements]), batch.take(some), iterations=30
+            ).batch
+            factors = (self._size / ends.spreads())[:, None, None]
+            batch.put(some, State(ends.nodes * factors, ends.rotations, ends.events * factors))
         for term in (*self._measured, *self._stated):
             if term.degree:
                 batch = batch._replace(blocks=term.started(batch, 1.0)[1].blocks)

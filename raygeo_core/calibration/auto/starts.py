@@ -60,6 +60,18 @@ class Starts:
                 starts = self._scattered(self._alive, support, given, in_place=True)
                 yield from (replace(start, dead=self._dead) for start in starts)
 
+    def clockwise(self) -> Iterator[Solution]:
+        """The surveyed starts with every azimuth reversed, where the DoAs give no shape that could be mirrored."""
+        measurements = self._inputs.measurements
+        reversible = measurements.heard.any(axis=1) & ~measurements.linear
+        if self._shapes or not reversible.any():
+            return
+        mirror = np.array([1, -1, 1])[: measurements.dim]
+        inputs = self._inputs.using(measurements.changed(doa=measurements.doa * mirror))
+        for start in Starts(self._task._replace(inputs=inputs)).surveyed():
+            if start.handed and not start.mirror_image:
+                yield replace(start, mirrored=reversible & start.support.nodes, mirror_image=True)
+
     def random(self) -> Iterator[Solution]:
         """Random starts on all measurements at once, where there are more kinds than the search can use."""
         if len(terms_of(self._unaided)) > 1 and (support := self._widest_unaided):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from raygeo_core.calibration.anchoring.onto_known import FEW_STATEMENTS
+from raygeo_core.calibration.anchoring.carrier import FEW_STATEMENTS
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.terms.kinds import MOST_SLOP, Stated, Surveyed

@@ -8,12 +8,14 @@ from raygeo_core.calibration.auto.effects import raised_at_a_table
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.findings.misfit import POOR_NOISE
 from raygeo_core.calibration.findings.weakness import weak_nodes
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.calibration.trust.repeats import group_places, heard_places
 from raygeo_core.errors import counted, listed
 from raygeo_core.measurement.survey import mirror_doubt
 from raygeo_core.search.support import find_support, redundancy, unknowns
 from raygeo_core.terms.cone import Cones
+from raygeo_core.terms.tape import Tapes
 
 
 def _least(dim: int, noun: str) -> str:
@@ -111,9 +113,17 @@ def repeated_places(exam: Examination) -> list[Finding]:
     return [Finding("underdetermined", f"{repeats} {cure}", nodes)]
 
 
+def _left_out_by_one(first: Solution, second: Solution) -> list[str]:
+    """The statements that one of two solutions leaves out and the other keeps."""
+    left_out = (
+        {label for term in one.fit.stated for label in term.labels[term.left_out]} for one in (first, second)
+    )
+    return sorted(set.symmetric_difference(*left_out))
+
+
 def twins(exam: Examination) -> Iterator[Finding]:
     solution, count = exam.solution, len(exam.alternatives)
-    fit, mirror = solution.fit, any(one.mirror_image != solution.mirror_image for one in solution.rivals)
+    fit, images = solution.fit, [one for one in solution.rivals if one.mirror_image != solution.mirror_image]
     if solution.upside_down:
         yield Finding(
             "ambiguous",
@@ -122,7 +132,13 @@ def twins(exam: Examination) -> Iterator[Finding]:
             "node's angles, or survey a point off the plane of the others.",
             exam.nodes(fit.facing)[1],
         )
-    elif count and mirror:
+    elif count and images and (blunders := _left_out_by_one(solution, images[0])):
+        yield Finding(
+            "ambiguous",
+            f"Either all azimuths run clockwise, or {listed(blunders)} {'is' if len(blunders) == 1 else 'are'} wrong "
+            "and the layout is the mirror image. Check both, or survey one more point.",
+        )
+    elif count and images:
         yield Finding(
             "ambiguous",
             f"The mirror image of this layout fits about as well. Survey {fit.state.dim + 1} points that are not "
@@ -179,7 +195,7 @@ def no_scale(exam: Examination) -> Iterator[Finding]:
         return
     if not exam.solution.support.determined:
         cause = "The layout could not be found and has no size"
-    elif exam.request.known.tapes:
+    elif Tapes.of(exam.request.inputs):
         cause = "The two ends of the measured distance could not be placed apart"
     elif exam.request.measurements.tdoa is None:
         cause = "DoAs cannot tell the size"

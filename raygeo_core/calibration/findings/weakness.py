@@ -87,7 +87,7 @@ def _sides_are_open(fit: Fit, rank: int) -> bool:
 
 def weakness(exam: Examination) -> list[Finding]:
     fit = exam.solution.fit
-    if fit.redundancy < 0.5:
+    if exam.checked is None:
         return [
             Finding(
                 "weak-geometry",

@@ -68,6 +68,16 @@ class Solution:
         lengths = any(term.degree for term in self.fit.terms)
         return self.scale_error is not None or (lengths and not self.fit.gauge.scale_is_free)
 
+    @property
+    def with_azimuths(self) -> Array:
+        """(N,) of all nodes: the solved ones that have azimuths."""
+        return self.support.expand_nodes(self.fit.bearings.noise.nodes, False)
+
+    @property
+    def clockwise(self) -> bool:
+        """Whether most nodes' azimuths are reversed, so that this is their convention."""
+        return bool(2 * self.mirrored.sum() > self.with_azimuths.sum())
+
     def clocks(self) -> tuple[Arrivals, Array] | None:
         """The TDoAs in use, and the weights (N,C) of their trends."""
         if arrivals := self.fit.find(Arrivals):

@@ -5,11 +5,12 @@ import numpy as np
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.search.support import Support, generic_state
 from raygeo_core.solver.objective import Linearisation
-from raygeo_core.solver.observability import placed_events, rigid_nodes
+from raygeo_core.solver.observability import placed_events, rigid_nodes, unseen_motions
 from raygeo_core.solver.schur import reduce
 from raygeo_core.terms.bearing import Bearings
 from raygeo_core.terms.catalogue import terms_of
 from raygeo_core.terms.inputs import Inputs
+from raygeo_core.terms.range import Ranges
 
 
 def restricted(inputs: Inputs, support: Support) -> Inputs:
@@ -37,5 +38,7 @@ def placeable(inputs: Inputs) -> Support | None:
         elif not (rigid := rigid_nodes(system, fit.state, facing)).all():
             nodes[nodes] = rigid
         else:
-            return support if nodes.sum() > 1 or inputs.measurements.ranges is not None else None
+            # A lone node is always rigid. It needs ranges to place its events, or a survey to place it.
+            alone = nodes.sum() == 1 and not fit.find(Ranges)
+            return None if alone and unseen_motions(system).size else support
     return None

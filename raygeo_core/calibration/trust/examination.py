@@ -166,11 +166,26 @@ class Examination:
         return max([1.0, *ratios, self.correlation])
 
     @cached_property
+    def checked(self) -> Fit | None:
+        """The fit at a noise level that its residuals bear out, or None if nothing checks the measurements.
+
+        Where statements are looser than the measurements, they take up all misfit and the noise seems to be nil.
+        The noise is then taken to be as high as it could be without showing.
+        """
+        fit = self.solution.fit
+        if fit.redundancy >= 0.5:
+            return fit
+        while fit.stated and fit.noise < ASSUMED_NOISE:
+            fit = with_noise_times(fit, 2.0)
+            if fit.reassessed().redundancy >= 1:
+                return fit
+        return None
+
+    @cached_property
     def widened(self) -> Fit:
         """The fit that the covariances are taken from: repeats at one place, and the noise as it may be."""
-        fit = self.solution.fit
-        if fit.redundancy < 0.5:
-            return with_noise_times(fit, max(ASSUMED_NOISE / fit.noise, 1.0))
+        if (fit := self.checked) is None:
+            return with_noise_times(self.solution.fit, max(ASSUMED_NOISE / self.solution.fit.noise, 1.0))
         variance = self.systematic * (student(1.96, fit.primary.noise.redundancy + 2) / 1.96) ** 2
         if self.is_auto:
             variance *= (
