@@ -34,6 +34,7 @@ __all__ = [
     "read_logs",
     "read_measurements",
     "register_cost",
+    "register_method",
     "show",
     "simulate",
     "simulate_room",
@@ -62,7 +63,7 @@ if TYPE_CHECKING:
     from raygeo_core.plots.notebook import show
     from raygeo_core.recordings.logs.read import read_logs
     from raygeo_core.recordings.read import measure_recordings
-    from raygeo_core.search.own_costs import register_cost
+    from raygeo_core.search.own_costs import register_cost, register_method
 else:
     _MODULES = {
         "Calibration": "calibration.calibrate",
@@ -88,6 +89,7 @@ else:
         "read_logs": "recordings.logs.read",
         "read_measurements": "io.tables.measurements",
         "register_cost": "search.own_costs",
+        "register_method": "search.own_costs",
         "show": "plots.notebook",
         "simulate": "measurement.synthetic",
         "simulate_room": "acoustics.simulation",

@@ -1,4 +1,4 @@
-"""The file of the user's own costs that `raygeo app --costs` names. It is the only code that the app loads."""
+"""The user's file of costs and methods that `raygeo app --costs` names. It is the only code that the app loads."""
 
 from pathlib import Path
 
@@ -7,7 +7,8 @@ import streamlit as st
 from pages.session import notes, state
 from raygeo_core.errors import InputError
 from raygeo_core.scenes.unknown_costs import with_loaded_costs
-from raygeo_core.search.own_costs import costs_revision, load_costs
+from raygeo_core.search.own_costs import costs_revision
+from raygeo_core.search.own_files import load_costs
 
 _LOOK_EVERY = 2.0  # seconds
 _paths: list[Path] = []
@@ -25,7 +26,7 @@ def _load() -> tuple[str, str]:
     except InputError as error:
         return (
             costs_revision(),
-            f"{error} Until you correct the file, RayGeo keeps the costs that it had loaded.",
+            f"{error} Until you correct the file, RayGeo keeps the methods that it had loaded.",
         )
     return costs_revision(), ""
 

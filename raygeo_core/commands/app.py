@@ -11,7 +11,7 @@ from pathlib import Path
 
 from raygeo_core.errors import InputError, check_count
 from raygeo_core.locations import APP_FOLDER, claim_pages
-from raygeo_core.search.own_costs import load_costs
+from raygeo_core.search.own_files import load_costs
 
 PRIVATE = "127.0.0.1"
 _PORTS = range(8501, 8601)

@@ -142,7 +142,7 @@ def run(options: argparse.Namespace) -> None:
     check_outputs(inputs, [options.out, options.html])
     distances = _distances(options.distance)
     if options.costs:
-        from raygeo_core.search.own_costs import load_costs
+        from raygeo_core.search.own_files import load_costs
 
         load_costs(options.costs)
     reading = parse_measurements(

@@ -16,7 +16,7 @@ from raygeo_core.experiments.settings import STUDIES, Experiment
 from raygeo_core.io.atomic import write_files
 from raygeo_core.plots.text import cells
 from raygeo_core.search.methods import BUILT_IN_METHODS, SOLVERS
-from raygeo_core.search.own_costs import load_costs
+from raygeo_core.search.own_files import load_costs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

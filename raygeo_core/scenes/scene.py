@@ -15,12 +15,13 @@ from raygeo_core.calibration.calibrate import Calibration, calibrate
 from raygeo_core.documents import Document, FormatVersion
 from raygeo_core.errors import InputError, check_choice
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.limits import MAX_CHAIN, MAX_NAME
 from raygeo_core.measurement.faults import Fault, with_fault
 from raygeo_core.measurement.known import Known, KnownNode
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.synthetic import simulate
 from raygeo_core.scenes.layout import Layout
-from raygeo_core.search.methods import SOLVERS
+from raygeo_core.search.stages import SOLVERS
 from raygeo_core.search.starts import perturb
 from raygeo_core.types import Progress, no_progress
 
@@ -38,8 +39,8 @@ def _one_of(choices: Any, what: str) -> AfterValidator:
 
 
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
-Method = Annotated[str, Field(pattern=r"^\w[\w .+-]{0,39}$")]
-"""Any plausible name, so that a scene opens even if it names a cost that is not loaded."""
+Method = Annotated[str, Field(pattern=r"^\w[\w .+-]*$", max_length=MAX_CHAIN * (MAX_NAME + 1))]
+"""Any plausible name or chain of names, so that a scene opens even if it names a method that is not loaded."""
 Solver = Annotated[str, _one_of(SOLVERS, "solver")]
 
 

@@ -1,4 +1,4 @@
-"""Scenes that name a cost of someone's own, which a file or a link never carries."""
+"""Scenes that name a cost or a method of someone's own, which a file or a link never carries."""
 
 from raygeo_core.errors import listed
 from raygeo_core.scenes.scene import Estimating, Scene
@@ -6,20 +6,20 @@ from raygeo_core.search.methods import find_method
 
 
 def unknown_costs_note(scene: Scene) -> str:
-    """Which of the scene's costs are not loaded and how to load them, or nothing if all are."""
+    """Which of the scene's methods are not loaded and how to load them, or nothing if all are."""
     named = dict.fromkeys([scene.estimating.method, *(method for method, _ in scene.compare)])
     unknown = [repr(name) for name in named if not find_method(name)]
     if not unknown:
         return ""
-    which = f"cost {unknown[0]}, which is" if len(unknown) == 1 else f"costs {listed(unknown)}, which are"
+    which = f"method {unknown[0]}, which is" if len(unknown) == 1 else f"methods {listed(unknown)}, which are"
     return (
         f"The scene names the {which} not loaded. A scene file holds no code. Start RayGeo with --costs FILE.py, "
-        "where that file defines the cost, or call register_cost in Python."
+        "where that file defines it, or call register_cost or register_method in Python."
     )
 
 
 def with_loaded_costs(scene: Scene) -> tuple[Scene, str]:
-    """The scene without the costs that are not loaded, and sentences on what changed, if anything did."""
+    """The scene without the methods that are not loaded, and sentences on what changed, if anything did."""
     if not (note := unknown_costs_note(scene)):
         return scene, ""
     scene = scene.changed(compare=tuple(pair for pair in scene.compare if find_method(pair[0])))

@@ -113,7 +113,8 @@ def method_named(name: object) -> Method:
                 f"{part.name} searches from many starts by itself, so it cannot be a stage of {name!r}. "
                 f"Run {part.name} alone, or chain ray+ml in its place."
             )
-    return Method.chain(parts)
+    chain = Method.chain(parts)
+    return listed.get(chain.name, chain)  # spaces may have hidden a listed name
 
 
 def find_method(name: str) -> Method | None:

@@ -165,4 +165,4 @@ COSTS: dict[str, Cost] = {
         ),
     )
 }
-"""Every cost by name: the paper's, and then those that `register_cost` adds."""
+"""Every built-in cost by name."""

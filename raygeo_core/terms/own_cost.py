@@ -11,14 +11,11 @@ gets it as further residuals whose values are zero. They shape each step, and ch
 
 from __future__ import annotations
 
-import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,6 +24,7 @@ from raygeo_core.geometry.rotations import GENERATORS, from_rotvec
 from raygeo_core.terms.costs import Cost, dot, length
 from raygeo_core.terms.direction import swept
 from raygeo_core.types import Array
+from raygeo_core.user_code import UserCode
 
 UserResidual = Callable[[Array, Array], ArrayLike]
 
@@ -46,18 +44,6 @@ _TURNS = {
 """(2R,D,D): what a step of the node about each axis does to u, forward and then back."""
 
 
-def failure(error: BaseException) -> str:
-    """An exception of the user's code in a clause, with the line of that code at which it arose."""
-    package = Path(__file__).parents[1]
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not Path(frame.filename).is_relative_to(package) and "runpy" not in frame.filename
-    ]
-    where = f" at line {frames[0].lineno} of {Path(frames[0].filename).name}" if frames else ""
-    return f"{type(error).__name__}{where}: {str(error).strip().rstrip('.')}"
-
-
 class _Shape(NamedTuple):
     """How a residual behaves where a DoA nearly fits."""
 
@@ -71,22 +57,9 @@ class _Shape(NamedTuple):
 class Differenced:
     """A user's function behind the solvers' convention, in which the component axis is first."""
 
-    name: str
-    function: UserResidual
+    code: UserCode
     _shapes: dict[int, _Shape] = field(default_factory=dict)
     """An entry for each dimension in which the function has passed `_check`."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """By value, since a worker cannot import a function that was typed in a notebook."""
-        try:
-            return _unpickled, (self.name, cloudpickle.dumps(self.function))
-        except Exception as error:  # pickling runs the code of whatever the function refers to
-            raise self._refusal(
-                f"cannot be sent to other processes ({error}). Keep open files and locks out of it."
-            ) from error
-
-    def _refusal(self, text: str) -> InputError:
-        return InputError(f"The cost {self.name!r} {text}")
 
     def _call(self, v: Array, u: Array) -> Array:
         """(K,…) from v and u (D,…), which the function may overwrite."""
@@ -94,21 +67,22 @@ class Differenced:
         last = (*range(1, v.ndim), 0)
         try:
             with np.errstate(all="ignore"):
-                result = np.asarray(self.function(v.transpose(last), u.transpose(last)))
+                result = np.asarray(self.code.function(v.transpose(last), u.transpose(last)))
         except Exception as error:
-            raise self._refusal(
-                f"raised {failure(error)}. It is given v and u of shape (…, {len(v)}), with any leading axes."
-            ) from error
+            cure = f"It is given v and u of shape (…, {len(v)}), with any leading axes."
+            raise self.code.raised(error, cure) from error
         if result.dtype.kind not in "fiu":
             kind = "nothing" if result.shape == () and result.item() is None else f"{result.dtype} values"
-            raise self._refusal(f"returned {kind}. Return an array of real numbers, of shape (…, K).")
+            raise self.code.refusal(f"returned {kind}. Return an array of real numbers, of shape (…, K).")
         if result.shape[:-1] != v.shape[1:] or not result.shape[-1]:
-            raise self._refusal(
+            raise self.code.refusal(
                 f"returned shape {result.shape} for v and u of shape {(*v.shape[1:], len(v))}. Keep the "
                 "leading axes and put the K residuals last; for a single one, end with [..., None]."
             )
         if result.dtype.kind != "f" or result.dtype.itemsize < 8:
-            raise self._refusal(f"returned {result.dtype} values, too coarse to differentiate. Use float64.")
+            raise self.code.refusal(
+                f"returned {result.dtype} values, too coarse to differentiate. Use float64."
+            )
         return result.transpose(-1, *range(v.ndim - 1))
 
     def _check(self, dim: int) -> None:
@@ -118,7 +92,7 @@ class Differenced:
         part = np.s_[:, 1:, 2:, 3:]
         whole, some = self._call(v.copy(), u.copy())[part], self._call(v[part].copy(), u[part].copy())
         if whole.shape != some.shape or not np.allclose(whole, some, rtol=1e-6, atol=1e-12, equal_nan=True):
-            raise self._refusal(
+            raise self.code.refusal(
                 "gives one pair of v and u different answers in different calls. Take norms and sums with "
                 "axis=-1 and keepdims=True, index with [..., 0], and draw no random numbers."
             )
@@ -176,7 +150,7 @@ class Differenced:
         if not bad.any():
             return values
         at_v, at_u = (", ".join(f"{x:.4g}" for x in one[:, bad.argmax()]) for one in (v, u))
-        raise self._refusal(
+        raise self.code.refusal(
             f"returned NaN or infinity near v = ({at_v}), u = ({at_u}). It must be finite for any v and u: "
             "clip what goes into arccos, sqrt or log, and keep divisors above zero."
         )
@@ -230,16 +204,6 @@ class Differenced:
 
     def __call__(self, v: Array, u: Array, lam: float) -> tuple[Array, Array]:
         return self.derivatives(v, u)[:2]
-
-
-def _unpickled(name: str, data: bytes) -> Differenced:
-    try:
-        return Differenced(name, cloudpickle.loads(data))
-    except ImportError as error:
-        raise InputError(
-            f"The cost {name!r} needs a module that a worker lacks ({error}). Install it on every worker, "
-            "or keep the cost in one file."
-        ) from error
 
 
 @dataclass(frozen=True)

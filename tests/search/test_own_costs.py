@@ -23,9 +23,9 @@ from raygeo_core.io.scene_files import scene_json
 from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.unknown_costs import with_loaded_costs
-from raygeo_core.search.methods import BUILT_IN_METHODS, METHODS, describe, label
-from raygeo_core.search.own_costs import costs_revision, load_costs, replace_costs, with_own_costs
-from raygeo_core.terms.costs import COSTS
+from raygeo_core.search.methods import BUILT_IN, listed_methods, method_named, own_methods
+from raygeo_core.search.own_costs import costs_revision, replace_costs, with_own_costs
+from raygeo_core.search.own_files import load_costs
 from tests.helpers import node_rmse, noisy, scene
 
 EXAMPLE = Path(__file__).parents[2] / "examples/own_costs.py"
@@ -71,9 +71,10 @@ def lowest_cost(method):
 
 def test_every_method_has_a_label_of_its_own():
     rg.register_cost("mine", half_chord, description="Half\nthe chord.")
-    assert [*BUILT_IN_METHODS, "mine"] == METHODS
-    assert len({label(method) for method in METHODS}) == len(METHODS)
-    assert describe("mine") == "Half the chord."
+    methods = listed_methods()
+    assert [*BUILT_IN, "mine"] == list(methods)
+    assert len({method.label for method in methods.values()}) == len(methods)
+    assert (methods["mine"].title, methods["mine"].description) == ("mine", "Half the chord.")
 
 
 @both_dimensions
@@ -81,7 +82,7 @@ def test_derivatives_match_the_closed_form_at_any_size(dim):
     rg.register_cost("mine", stretched)
     rng = np.random.default_rng(0)
     v, u = rng.normal(size=(40, dim)) * 10 ** rng.uniform(-6, 6, (40, 1)), unit(rng.normal(size=(40, dim)))
-    residual, slope, turn = COSTS["mine"].derivatives(v.T, u.T, 0.1)
+    residual, slope, turn = method_named("mine").cost.derivatives(v.T, u.T, 0.1)
     stretch = np.arange(1, dim + 1)
     across = np.eye(dim) - unit(v)[:, :, None] * unit(v)[:, None]
     swept = [u @ [[0, 1], [-1, 0]]] if dim == 2 else [np.cross(axis, u) for axis in np.eye(3)]
@@ -95,7 +96,7 @@ def test_derivatives_match_the_closed_form_at_any_size(dim):
 def test_a_wrapped_angle_has_its_slope_at_the_jump_too():
     rg.register_cost("mine", azimuth_gap)
     v, u = np.array([[-2.0], [1e-7]]), np.array([[1.0], [0]])
-    _, slope, turn = COSTS["mine"].derivatives(v, u, 0.1)
+    _, slope, turn = method_named("mine").cost.derivatives(v, u, 0.1)
     assert_allclose([*slope.ravel(), *turn.ravel()], [0, -0.5, 1], atol=1e-4)
 
 
@@ -171,7 +172,7 @@ def test_bad_registrations_are_refused_and_a_missing_degree_is_told():
     ):
         with pytest.raises(rg.InputError, match=words):
             rg.register_cost(name, residual)
-    assert tuple(METHODS) == BUILT_IN_METHODS
+    assert not own_methods()
     with pytest.warns(UserWarning, match="'mine' grows .* degree=2"):
         rg.register_cost("mine", lambda v, u: np.cross(v, u))
 
@@ -199,7 +200,7 @@ def test_a_saved_change_is_picked_up_and_a_broken_file_keeps_the_last_costs(tmp_
             load_costs(path)
     assert lowest_cost("mine") == pytest.approx(4 * lowest_cost("ml"))
     load_costs(cost_file(tmp_path, name="other"))
-    assert METHODS[len(BUILT_IN_METHODS) :] == ["other"] and "mine" not in COSTS
+    assert list(own_methods()) == ["other"]
 
 
 @pytest.mark.parametrize(

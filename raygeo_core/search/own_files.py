@@ -1,0 +1,125 @@
+"""The Python file that `--costs` names. A saved change is taken up, unless it breaks what worked."""
+
+import os
+import runpy
+import sys
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from raygeo_core.errors import InputError
+from raygeo_core.geometry.random import PAPER_ROOM, random_geometry
+from raygeo_core.measurement.synthetic import simulate
+from raygeo_core.search.method import Method
+from raygeo_core.search.methods import own_methods
+from raygeo_core.search.own_costs import collecting, exchange
+from raygeo_core.search.stages import YARDSTICK
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.terms.direction import Directions
+from raygeo_core.user_code import failure
+
+_TRIAL_SECONDS = 2.0
+"""An edited method is tried for this much CPU time at most, because the app waits for the trial."""
+
+
+@dataclass(frozen=True)
+class _File:
+    text: bytes
+    names: tuple[str, ...]
+    problem: str | None = None
+
+
+class _OutOfTimeError(BaseException):
+    """It is no `Exception`, so that the user's code does not catch it."""
+
+
+_files: dict[Path, _File] = {}
+_lock = threading.RLock()
+
+
+def _run(path: Path) -> dict[str, Method]:
+    """The methods that a file registers, without putting them to use."""
+    try:
+        with collecting() as methods:
+            runpy.run_path(str(path), run_name="raygeo_own_costs")
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"{path.name} could not be loaded, because it raised {failure(error, str(path))}."
+        ) from None
+    if not methods:
+        raise InputError(
+            f"{path.name} registers no cost and no method. Call raygeo_core.register_cost(name, residual) or "
+            "raygeo_core.register_method(name, run) at its top level."
+        )
+    return methods
+
+
+def _trial(method: Method, dim: int, file: Path) -> InputError | None:
+    """What goes wrong when a method runs on a small scene. A trial that runs out of time has found no fault."""
+    truth = random_geometry(5, 12, PAPER_ROOM[:dim], 0, clearance=0.5)
+    measured = simulate(truth, doa_noise=np.radians(1))
+    directions, start = Directions.of(YARDSTICK, [measured]), RandomStarts(measured.doa.shape, 0).draw(1)
+    deadline = time.thread_time() + _TRIAL_SECONDS
+
+    def at_every_step(frame: FrameType, *_: object) -> Any:  # nothing else can end a loop that never yields
+        if frame.f_code.co_filename != str(file):
+            return None
+        frame.f_trace_opcodes = True
+        if time.thread_time() > deadline:
+            raise _OutOfTimeError
+        return at_every_step
+
+    debugger = sys.gettrace()
+    sys.settrace(at_every_step)
+    try:
+        method.run(directions, start)
+    except InputError as error:
+        return error
+    except _OutOfTimeError:
+        pass
+    finally:
+        sys.settrace(debugger)
+    return None
+
+
+def _check_edit(new: dict[str, Method], file: Path) -> None:
+    """Refuse an edit under which a method fails where it worked. A method may well be meant for 2D or 3D alone."""
+    for name, method in new.items():
+        if old := own_methods().get(name):
+            for dim in (2, 3):
+                if (fault := _trial(method, dim, file)) and not _trial(old, dim, file):
+                    raise fault
+
+
+def load_costs(path: str | os.PathLike[str]) -> tuple[str, ...]:
+    """Run a Python file that calls `register_cost` or `register_method`, and return the names that it registers.
+
+    The file runs again only when its text has changed, so call this whenever a saved change should count.
+    A name that it no longer registers is dropped. While it is broken, this raises and the last methods stay.
+    """
+    file = Path(path).expanduser().absolute()
+    try:
+        text = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the costs in {path}: {error.strerror}. Give a Python file.") from None
+    with _lock:
+        last = _files.get(file)
+        if last is None or last.text != text or not set(last.names) <= own_methods().keys():
+            names = last.names if last else ()
+            try:
+                methods = _run(file)
+                _check_edit({name: one for name, one in methods.items() if name in names}, file)
+            except InputError as error:
+                last = _File(text, names, str(error))
+            else:
+                exchange(names, methods)
+                last = _File(text, tuple(methods))
+            _files[file] = last
+    if last.problem:
+        raise InputError(last.problem)
+    return last.names
