@@ -42,7 +42,7 @@ def contents(name: str) -> None:
 def remember_ticks() -> None:
     data = {"done": sorted(course.done()), "names": NAMES}
     components.mount(
-        lesson.WEB / "ticks.js", "ticks", data, lambda sent: course.tick(*sent["done"]), widget="Ticks"
+        lesson.WEB / "ticks.js", "ticks", data, lambda sent: course.recall(sent["done"]), widget="Ticks"
     )
 
 
@@ -55,7 +55,7 @@ def ways_on(name: str, scene: Scene | None = None) -> None:
     if scene:
         st.link_button(
             "Open on Explore",
-            f"./?scene={link_query(Screen(scene, View(challenge=state.view().challenge)))}",
+            f"./?{link_query(Screen(scene, View(challenge=state.view().challenge)))}",
             help="Opens in a new tab, so that your own scene stays as it is.",
         )
 

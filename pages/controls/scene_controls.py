@@ -20,7 +20,8 @@ def _randomise(**changes: Any) -> None:
         "room": layout.room,
     }
     recipe |= {"seed": scene.layout_seed, **changes}
-    state.set_scene(scene.changed(layout=Layout.random(**recipe), layout_seed=recipe["seed"]))
+    drawn = scene.changed(layout=Layout.random(**recipe), layout_seed=recipe["seed"])
+    state.replace_screen(state.screen().edited(drawn))
 
 
 def _resize(axis: int, side: float) -> None:
@@ -57,6 +58,11 @@ def scene_controls(presets: dict[str, Preset], label: str = "Load a preset") -> 
     layout = scene.layout
     notes.section("Scene")
     _preset_picker(presets, label)
+    if (replaced := state.scratch().editions.previous) and state.view().page != "explore":
+        tip = "Bring back the scene that this one replaced."  # on Explore, the editor's Undo does this
+        st.button(
+            "Undo", icon=":material/undo:", help=tip, on_click=state.undo, args=(replaced,), type="tertiary"
+        )
     with st.container(horizontal=True, vertical_alignment="center"):
         state.tied(
             st.segmented_control,
@@ -111,4 +117,11 @@ def scene_controls(presets: dict[str, Preset], label: str = "Load a preset") -> 
             min_value=0,
             max_value=MAX_SEED,
             help="The same counts, room and seed always give the same layout.",
+        )
+        st.button(
+            "Clear the scene",
+            icon=":material/delete_sweep:",
+            help="Remove every node and event, and keep the room and the settings. Undo brings them back.",
+            on_click=lambda: state.replace_screen(state.screen().cleared()),
+            width="stretch",
         )

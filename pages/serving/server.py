@@ -12,6 +12,7 @@ from starlette.middleware import Middleware
 
 from pages.serving.entry import KeyCheck, OwnPagesOnly
 from pages.serving.housekeeping import keep_house
+from pages.serving.long_links import OverlongLinks, allow_long_requests
 from pages.session import streamlit_internals
 from pages.workers.memory import share_one_heap
 from pages.workers.pool import POOL
@@ -51,7 +52,8 @@ def server_options(key: str | None = None, ready: Callable[[], object] = lambda:
 
     streamlit_internals.check()
     share_one_heap()
-    middleware = [Middleware(KeyCheck, key=key)] if key else []
+    allow_long_requests()
+    middleware = [Middleware(OverlongLinks), *([Middleware(KeyCheck, key=key)] if key else [])]
     if not streamlit_internals.stop_address_lookups():
         middleware.append(Middleware(OwnPagesOnly))
     return {"lifespan": lifespan, "middleware": middleware}

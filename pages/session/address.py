@@ -1,43 +1,88 @@
-"""The browser's address. A session begins with the screen in its address, which from then on follows the screen."""
+"""The browser's address and its history.
+
+A session begins with the screen in its address, and from then on the address follows the screen. A query that the
+browser sends later is ignored, since a lagging browser sends old ones, unless it is marked as a visit.
+views/web/chrome.js is the browser's half of this file, and knows the two marks below.
+"""
+
+from dataclasses import replace
 
 import streamlit as st
 
 from pages.session import own_data, state
 from raygeo_core.errors import InputError
 from raygeo_core.io.links import link_parameters, open_parameters, view_parameters
+from raygeo_core.io.scene_files import LINK_TOO_LONG
 from raygeo_core.scenes.screen import Screen
 from raygeo_core.scenes.view import Page
 
-_UPLOADS_LOST = (
-    "The address brought back the scene, but it cannot hold uploaded files, and the server keeps "
-    "those only while their tab is connected. Upload them again."
-)
+_VISIT = "visit"
+"""The browser adds this parameter, with a new value each time, to an address that Back or Forward has led to."""
+_ENTRY = "entry"
+"""The server adds this parameter to an address that is to be a new entry in the browser's history."""
+
+_LOSSES = {
+    "uploads": "The address brought back the scene, but it cannot hold uploaded files, and the server keeps "
+    "those only while their tab is connected. Upload them again.",
+    "large": "The scene was too large for the address, so it could not be brought back. Open it from its file.",
+    "overlong": LINK_TOO_LONG,  # serving/long_links.py sets this one
+}
+"""What a new session says if its address has this parameter."""
 
 
-def begin(page: Page) -> None:
-    """Open the address, if this is the session's first run."""
-    if "scene" in st.session_state:
-        return
-    screen, faults = open_parameters(st.query_params.to_dict(), page)
+def _begin(query: dict[str, str], page: Page) -> None:
+    screen, faults = open_parameters(query, page)
     state.set_screen(screen)
-    if faults or "uploads" in st.query_params:
-        state.complain(" ".join(faults) or _UPLOADS_LOST)
+    if messages := [*faults, *(message for name, message in _LOSSES.items() if name in query)]:
+        state.complain(" ".join(messages))
+
+
+def _revisit(query: dict[str, str], page: Page) -> None:
+    now, (then, faults) = state.screen(), open_parameters(query, page)
+    if faults:
+        state.complain(" ".join(faults))
+    if faults or "scene" not in query:
+        then = replace(now.given_back(), view=then.view.changed(challenge=None))
+    state.replace_screen(now.revisiting(then))
+    if state.screen().own != now.own:
+        st.toast("This is the scene as it was at that time. Undo brings back the one that you just had.")
+
+
+def read(page: Page) -> None:
+    """Open the address, if this is the session's first run or the user has gone back or forward."""
+    query, scratch = st.query_params.to_dict(), state.scratch()
+    if "scene" not in st.session_state:
+        _begin(query, page)
+    elif query.get(_VISIT, scratch.visit) != scratch.visit:
+        _revisit(query, page)
+    else:
+        return
+    scratch.visit, scratch.page, scratch.entry = query.get(_VISIT), page, None
 
 
 def _parameters(screen: Screen) -> dict[str, str]:
     try:
         return link_parameters(screen)
     except InputError:  # the scene is too large for an address, as the Share panel says
-        return view_parameters(screen.view)
+        return {**view_parameters(screen.view), "large": "yes"}
 
 
-def write() -> None:
-    """Streamlit's frontend sends this query back when it reconnects, even to a server that has forgotten it."""
-    screen, data = state.screen(), own_data.current()
-    uploaded = (data.present and not data.example) or screen.own.measuring.sound
-    scratch = state.scratch()
+def write(*, settled: bool = False) -> None:
+    """Streamlit's frontend sends this query back when it reconnects, even to a server that has forgotten it.
+
+    Back returns to another lesson, slide, mode or replaced scene, and passes over edits. A page that has just been
+    opened may still adjust the screen, so such a change counts only after the page has been `settled` once.
+    """
+    screen, data, scratch = state.screen(), own_data.current(), state.scratch()
     if scratch.address[0] != screen:
         scratch.address = screen, _parameters(screen)
-    query = {**scratch.address[1], **({"uploads": "yes"} if uploaded else {})}
+    uploaded = data.uploaded or screen.own.measuring.sound
+    query, view = {**scratch.address[1], **({"uploads": "yes"} if uploaded else {})}, screen.view
+    entry = (view.page, view.lesson, view.slide, view.present, scratch.editions.current)
+    on_same_page = scratch.entry is not None and scratch.entry[0] == view.page
+    if on_same_page and scratch.entry != entry:
+        st.query_params.from_dict({**query, _ENTRY: "new"})
+    if on_same_page or settled:
+        scratch.entry = entry
     if st.query_params.to_dict() != query:
         st.query_params.from_dict(query)

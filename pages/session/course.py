@@ -1,8 +1,11 @@
 """Where a student is in Learn. The address holds the place, and the browser's storage holds the ticks."""
 
+from collections.abc import Iterable
+
 from pages.session import notes, state
 from raygeo_core.teaching.challenge import Challenge
 from raygeo_core.teaching.course import COURSE
+from raygeo_core.teaching.lesson import Article
 
 _FIRST = next(iter(COURSE))
 
@@ -14,11 +17,18 @@ def arrive() -> str:
         notes.problem(f"Learn has no lesson called “{name[:60]}”. Choose one from the list in the sidebar.")
         name = _FIRST
     screen, part = state.screen().looking(lesson=name), COURSE[name]
+    steps = part.steps if isinstance(part, Article) else 1
+    if screen.view.step > steps:
+        notes.problem(f"“{part.title}” has no step {screen.view.step}, so it opens at its beginning.")
+        screen = screen.looking(step=1)
     if isinstance(part, Challenge):
         screen = screen.attempting(name, part.first)
     elif screen.reason == "challenge":
         screen = screen.given_back()
     state.set_screen(screen)
+    scratch = state.scratch()
+    if not scratch.unearned or scratch.unearned[0] != name:
+        scratch.unearned = name, screen.scene
     return name
 
 
@@ -31,9 +41,17 @@ def done() -> frozenset[str]:
     return state.scratch().ticks
 
 
-def tick(*names: str) -> None:
+def recall(names: Iterable[str]) -> None:
+    """Take the ticks that the browser has stored."""
     state.scratch().ticks |= COURSE.keys() & set(names)
 
 
+def tick(name: str) -> None:
+    """Only an edit earns the tick of a challenge. To open an attempt that is already solved does not."""
+    if not isinstance(COURSE[name], Challenge) or state.scratch().unearned != (name, state.scene()):
+        recall([name])
+
+
 def clear_ticks() -> None:
-    state.scratch().ticks = frozenset()
+    scratch = state.scratch()
+    scratch.ticks, scratch.unearned = frozenset(), None

@@ -90,6 +90,10 @@ class OwnData:
     def present(self) -> bool:
         return bool(self.inputs.files)
 
+    @property
+    def uploaded(self) -> bool:
+        return self.present and not self.example
+
 
 class Read(NamedTuple):
     measurements: Measurements

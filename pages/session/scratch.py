@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from raygeo_core.scenes.scene import Estimating
+from pages.session.editions import Editions
+from raygeo_core.scenes.scene import Estimating, Scene
 from raygeo_core.scenes.screen import Screen
 
 
@@ -12,7 +13,9 @@ class Scratch:
     # Every page
     page: str = ""  # the page of the last run
     address: tuple[Screen | None, dict[str, str]] = (None, {})  # the last screen written, and its parameters
-    replaced: list[Screen] = field(default_factory=list)  # what Undo brings back, the latest last
+    visit: str | None = None  # the mark of the last address that Back or Forward led to
+    entry: tuple[object, ...] | None = None  # what tells this entry of the browser's history from the next
+    editions: Editions = field(default_factory=Editions)
     editor_in_fragment: bool = False
     strip_changes: int = 0  # the number of the last change that Present's strip has sent
     playground: tuple[str, str] | None = None  # its title and its task, once one is asked for
@@ -36,3 +39,6 @@ class Scratch:
 
     # Learn. The browser's storage keeps a copy of the ticks.
     ticks: frozenset[str] = frozenset()
+    unearned: tuple[str, Scene] | None = (
+        None  # a lesson, and its scene when it was opened or its tick was cleared
+    )

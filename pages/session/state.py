@@ -26,9 +26,6 @@ from raygeo_core.scenes.scene import MAX_SEED, Scene
 from raygeo_core.scenes.screen import Aside, Reason, Screen
 from raygeo_core.scenes.view import View
 
-_MOST_UNDONE = 20
-"""Undo reaches back over this many replaced scenes."""
-
 
 def _held(name: str, make: Callable[[], Any]) -> Any:
     if name not in st.session_state:
@@ -60,7 +57,7 @@ def set_screen(new: Screen) -> None:
 def replace_screen(new: Screen) -> None:
     """Undo can bring back the screen as it was, if the user's own scene is now another."""
     if (old := screen()).own != new.own:
-        scratch().replaced = [*scratch().replaced, old][-_MOST_UNDONE:]
+        scratch().editions.begin(old)
     set_screen(new)
 
 
@@ -74,6 +71,11 @@ def set_scene(new: Scene) -> None:
 def replace_scene(new: Scene) -> None:
     """For a preset, a file or anything else that takes the place of the whole scene."""
     replace_screen(screen().replaced(new))
+
+
+def undo(edition: str | None) -> None:
+    """Bring back a scene that was replaced."""
+    set_screen(scratch().editions.return_to(edition, screen()))
 
 
 def borrow(shown: Scene, reason: Reason) -> None:

@@ -124,7 +124,7 @@ def editor(
 
     `overlay` may hold `truth`, an Overlay's `data`, and `surveys=True` to let nodes be marked as surveyed.
     In 3D, its `camera` names the player whose camera the editor shares.
-    Undo does not reach across a change of `subject`.
+    Undo does not reach across a change of `subject`. In the user's own scene, it also undoes a preset.
     """
     revisions = st.session_state.setdefault("revisions", {})
 
@@ -132,9 +132,11 @@ def editor(
         if sent["revision"] > revisions.get(name, 0):
             revisions[name] = sent["revision"]
             if sent["subject"] == subject:
-                store(Layout.checked(sent["layout"], "The layout"))
+                fields = dict(sent["layout"])
+                state.undo(fields.pop("edition", None))
+                store(Layout.checked(fields, "The layout"))
 
-    data = {
+    data: Json = {
         "name": name,
         "subject": subject,
         "session": this_tab().name,
@@ -152,6 +154,14 @@ def editor(
         "unit": "m",
         **overlay,
     }
+    if layout is state.scene().layout and not state.screen().reason:
+        editions = state.scratch().editions
+        data["layout"]["edition"] = editions.current
+        if earlier := editions.previous:
+            data["earlier"] = {
+                **editions.left[earlier].own.layout.model_dump(mode="json"),
+                "edition": earlier,
+            }
     _widget("Editor", name, data, receive, "editor.css")
 
 

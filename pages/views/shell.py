@@ -112,7 +112,7 @@ def show(page: Callable[[], None]) -> None:
     if not getattr(_running, "page", None):
         navigate()
         return
-    address.begin(_running.page)
+    address.read(_running.page)
     _agree_on_page(_running.page)
     sheets = ["app.css", "presenting.css"] if state.presenting() else ["app.css"]
     st.html(f"<style>{''.join(map(components.asset, sheets))}</style>")
@@ -127,4 +127,4 @@ def show(page: Callable[[], None]) -> None:
     address.write()
     with guarded():
         page()
-    address.write()  # the page may have changed the screen
+    address.write(settled=True)  # the page may have changed the screen

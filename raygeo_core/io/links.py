@@ -2,19 +2,27 @@
 
 `scene` is the packed scene, and `aside` is the packed `Aside`. Each field of the view that is not at its default
 has a parameter of its own name. A word, a number or a switch is written plainly, and anything else is packed.
-The page is not a parameter, because it is the link's path.
+The page is not a parameter, because it is the link's path. A playground may add `start`, the number of the start
+that was clicked in its gallery.
 """
 
 import json
 import re
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any, NamedTuple, get_args, get_origin
 from urllib.parse import parse_qsl, unquote, urlencode
 
 from raygeo_core.errors import InputError, listed
 from raygeo_core.io.scene_files import MAX_LINK_CHARACTERS, pack, parse_token, scene_token, unpack
+from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.screen import Aside, Screen
 from raygeo_core.scenes.view import Page, View
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.search.support import find_support
+
+GALLERY_STARTS = 200
 
 _PACKED = {
     name
@@ -77,14 +85,32 @@ def _with_field(view: View, name: str, text: str) -> View:
         return view.changed(**{name: int(text)})
 
 
+def _with_gallery_start(scene: Scene, number: str) -> Scene:
+    """The scene with that start of a playground's gallery written in, as the playground itself runs it."""
+    if (
+        not _NUMBER.fullmatch(number)
+        or int(number) not in range(GALLERY_STARTS)
+        or scene.measuring.source == "room"
+    ):
+        raise InputError("A playground has no such start.")
+    measured, layout = scene.measure(), scene.layout
+    support = find_support(measured.heard, layout.dim)
+    starts = RandomStarts(support.restrict(measured).doa.shape, scene.estimating.seed).draw(int(number) + 1)
+    nodes, events = compress(layout.node_names, support.nodes), compress(layout.event_names, support.events)
+    given = Layout.of(starts.geometry(int(number)), layout.room, list(nodes), list(events))
+    return scene.with_estimating(start="given", given=given)
+
+
 def open_parameters(parameters: Mapping[str, str], page: Page = "explore") -> Opened:
     """A part that cannot be used is left at its default, and is named in the faults."""
     scene, view, aside = Screen().scene, View(page=page), Aside()
     faults, unusable = [], []
-    for name, text in parameters.items():
+    for name, text in sorted(parameters.items(), key=lambda item: item[0] != "scene"):
         try:
             if name == "scene":
                 scene = parse_token(text)
+            elif name == "start":
+                scene = _with_gallery_start(scene, text)
             elif name == "aside":
                 aside = Aside.checked(_unpacked(text), "The link")
             elif name in View.model_fields and name != "page":

@@ -12,9 +12,10 @@ from typing import Any, Literal
 from pydantic import Field
 
 from raygeo_core.documents import Document
+from raygeo_core.measurement.known import Known
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import default_scene
-from raygeo_core.scenes.scene import Scene
+from raygeo_core.scenes.scene import UPLOADED, Scene
 from raygeo_core.scenes.view import Name, Page, View
 
 Reason = Literal["example", "run", "challenge", "lecture"]
@@ -74,8 +75,7 @@ class Screen:
         """
         screen = replace(self, scene=scene)
         if self.reason == "run":
-            own = scene.changed(estimating=self.own.estimating)
-            return screen.with_aside(loan=Loan(reason="run", own=own))
+            return screen._with_own(scene.changed(estimating=self.own.estimating))
         looked = {"estimating": scene.estimating, "minima_starts": scene.minima_starts}
         if self.reason == "example" and scene != self.scene.changed(**looked):
             return screen.with_aside(loan=None)
@@ -86,6 +86,12 @@ class Screen:
         if self.reason == "lecture":
             return replace(self, scene=scene)
         return replace(self.given_back(), scene=scene).looking(**_ABOUT_ONE_SCENE).with_aside(heights=None)
+
+    def cleared(self) -> Screen:
+        """With an empty room. What was said of its points goes with them, and the other settings stay."""
+        scene = self.scene.changed(layout=self.scene.layout.changed(nodes=(), events=()), known=Known())
+        start = "random" if scene.estimating.start == "given" else scene.estimating.start
+        return self.replaced(scene.with_estimating(start=start, given=None))
 
     def in_dimension(self, dim: int) -> Screen:
         """In 2D the heights, pitches and rolls are put aside, so that 3D can bring them back."""
@@ -124,6 +130,21 @@ class Screen:
         if page == self.view.page:
             return self
         return (self if self.reason in (None, "lecture") else self.given_back()).looking(page=page)
+
+    def revisiting(self, then: Screen) -> Screen:
+        """The screen of an earlier address, to which Back has led. Work that was done on Learn since then stays."""
+        attempts = {**then.aside.attempts, **self.given_back().aside.attempts}
+        scene = attempts.pop(then.view.challenge or "", then.scene)
+        screen = replace(then, scene=scene).with_aside(
+            attempts=attempts, example_declined=self.aside.example_declined
+        )
+        if screen.own.measuring.signal == UPLOADED:  # no address holds the sound itself
+            screen = screen._with_own(screen.own.with_measuring(sound=self.own.measuring.sound))
+        return screen.looking(guesses={**then.view.guesses, **self.view.guesses})
+
+    def _with_own(self, own: Scene) -> Screen:
+        loan = self.aside.loan
+        return self.with_aside(loan=loan.changed(own=own)) if loan else replace(self, scene=own)
 
     def shared(self) -> Screen:
         """Only what is on screen, to be sent to someone else."""

@@ -4,7 +4,7 @@ from raygeo_core.teaching import challenges, directions, fitting, heights, reali
 from raygeo_core.teaching.challenge import Challenge
 from raygeo_core.teaching.lesson import Article, Lesson
 
-WHY_RAYS = Article("why-rays", "Why rays")
+WHY_RAYS = Article("why-rays", "Why rays", steps=7)
 
 LESSONS = (
     directions.RAY,

@@ -98,6 +98,7 @@ class Article(NamedTuple):
 
     name: str
     title: str
+    steps: int = 1
 
 
 def on_stage(scene: Scene, *panels: Panel) -> Json:

@@ -85,7 +85,7 @@ def test_the_server_starts_without_an_internal_and_says_so_once(name, monkeypatc
     owner, _, last = path.rpartition(".")
     monkeypatch.delattr(pkgutil.resolve_name(f"streamlit.{module}:{owner}"), last)
     guards = [[one.cls for one in server.server_options()["middleware"]] for _ in range(2)]
-    assert guards[0] == [OwnPagesOnly] * (module == "net_util")
+    assert guards[0][1:] == [OwnPagesOnly] * (module == "net_util")
     assert len(caplog.records) == 1 and name in caplog.text
 
 

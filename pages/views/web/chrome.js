@@ -2,6 +2,7 @@
 // its downloads.
 
 import { button, element } from "../../../raygeo_core/plots/web/dom.js";
+import { keepHistory } from "./history.js";
 
 function offerDownloads(event) {
   const chart = event.target.closest?.(".js-plotly-plot");
@@ -16,12 +17,6 @@ function offerDownloads(event) {
     };
     button(holder, format.toUpperCase(), `Download as ${format.toUpperCase()}`, save);
   }
-}
-
-// Streamlit makes a history entry of each new query, so Back would have to undo every edit to leave a page.
-function pushState(state, title, address) {
-  const samePage = new URL(address, location.href).pathname === location.pathname;
-  History.prototype[samePage ? "replaceState" : "pushState"].call(history, state, title, address);
 }
 
 // Streamlit does not always run the page when it reconnects. If the server has begun a new session meanwhile,
@@ -40,7 +35,7 @@ function runOnReconnecting(run) {
 }
 
 export default function ({ setStateValue }) {
-  history.pushState = pushState;
+  keepHistory();
   document.onpointerover = offerDownloads;
   window.stopWatchingConnection?.();
   window.stopWatchingConnection = runOnReconnecting(() => setStateValue("reconnected", Date.now()));

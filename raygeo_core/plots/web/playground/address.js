@@ -1,5 +1,6 @@
 // @ts-check
-// The playground's state in the address, after the #. The scene is packed as in the app's links.
+// The playground's state in the address, after the #. Its parameters are those of the app's links, which
+// raygeo_core/io/links.py describes.
 
 /** @import { Layout, Scene } from "../live/types.js" */
 
@@ -8,11 +9,17 @@
  * @property {Scene} scene
  * @property {string} beside the method of the second panel, or ""
  * @property {number} start which of the gallery's starts is played, or −1 for the scene's own
+ * @property {{ heights?: Layout }} [aside] what is kept but not shown, such as the 3D layout of a scene that is now 2D
+ * @property {Record<string, string>} [appView] the parameters that only the app acts on, to be handed back to it
  */
 
 /** @typedef {{ methods: Record<string, string>, most: { nodes: number, events: number, side: number } }} Limits */
 
 export const STARTS = 200;
+const NEWEST_FORMAT = 4;
+const OWN_PARAMETERS = ["scene", "beside", "start", "aside"];
+/** What the app would show for each of these parameters, and the playground does not. */
+const NOT_SHOWN = { twin: "a twin", challenge: "a challenge's checklist", lecture: "a lecture" };
 const MAX_SEED = 2 ** 32 - 1;
 const RANGES = {
   measuring: {
@@ -54,14 +61,23 @@ function isLayout({ room, nodes, events }, most) {
 }
 
 /**
- * Whether this is a scene that the playground could have written. May throw if it is no scene at all.
+ * Whether the playground can compute this scene, as `beyond_browser` in plots/live.py decides.
+ * May throw if it is no scene at all.
  * @param {any} scene
  * @param {Limits} limits
  */
 function isPlayable(scene, { methods, most }) {
   const { layout, measuring, estimating } = scene;
+  const [noisy, flat] = [measuring.source === "noise", layout.room.length === 2];
+  const onlyInApp = [
+    Object.values(scene.known ?? {}).some((part) => Array.isArray(part) && part.length),
+    measuring.fault,
+    noisy && measuring.clock_drift_ppm,
+    flat ? (noisy && measuring.event_height_m) || estimating.event_height_m : estimating.level,
+  ];
   return (
-    scene.format_version === 1 &&
+    within(scene.format_version, 1, NEWEST_FORMAT) &&
+    !onlyInApp.some(Boolean) &&
     isLayout(layout, most) &&
     (!estimating.given || isLayout(estimating.given, most)) &&
     [scene.layout_seed, measuring.seed, estimating.seed].every(isSeed) &&
@@ -77,46 +93,60 @@ function isPlayable(scene, { methods, most }) {
 /** @type {(data: BlobPart, stream: CompressionStream | DecompressionStream) => Response} */
 const piped = (data, stream) => new Response(new Blob([data]).stream().pipeThrough(stream));
 
-/** @param {State} state */
-export async function fragmentOf({ scene, beside, start }) {
-  const bytes = new Uint8Array(
-    await piped(JSON.stringify(scene), new CompressionStream("deflate")).arrayBuffer(),
-  );
+/** @param {unknown} value */
+async function packed(value) {
+  const bytes = new Uint8Array(await piped(JSON.stringify(value), new CompressionStream("deflate")).arrayBuffer());
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-  const fields = new URLSearchParams({
-    scene: base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", ""),
-  });
+  return base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+}
+
+/** @param {string} token */
+function unpacked(token) {
+  const bytes = Uint8Array.from(atob(token.replaceAll("-", "+").replaceAll("_", "/")), (one) => one.charCodeAt(0));
+  return piped(bytes, new DecompressionStream("deflate")).json();
+}
+
+/** @param {State} state */
+export async function fragmentOf({ scene, beside, start, aside = {}, appView = {} }) {
+  const fields = new URLSearchParams({ scene: await packed(scene), ...appView });
+  if (Object.values(aside).some(Boolean)) fields.set("aside", await packed(aside));
   if (beside) fields.set("beside", beside);
   if (start >= 0) fields.set("start", String(start));
   return `#${fields}`;
 }
 
 /**
- * The state in an address's fragment; null if it has none, and a sentence if it cannot be used.
- * @param {string} fragment
+ * The state in a link of the playground or of the app; null if it has none, and a sentence if it cannot be used.
+ * @param {string} link
  * @param {Limits} limits
  * @returns {Promise<State | string | null>}
  */
-export async function stateIn(fragment, limits) {
-  const fields = new URLSearchParams(fragment.slice(1));
-  const [token, beside, start] = [
-    fields.get("scene"),
-    fields.get("beside") ?? "",
-    Number(fields.get("start") ?? -1),
-  ];
-  if (token === null) return null;
+export async function stateIn(link, limits) {
+  const query = link.split(/[?#]/).findLast((part) => /(^|&)scene=/.test(part));
+  if (!query) return null;
+  const fields = new URLSearchParams(query);
+  const [beside, start, kept] = [fields.get("beside") ?? "", Number(fields.get("start") ?? -1), fields.get("aside")];
+  const appView = Object.fromEntries([...fields].filter(([name]) => ![...OWN_PARAMETERS, "key"].includes(name)));
   try {
-    const bytes = Uint8Array.from(atob(token.replaceAll("-", "+").replaceAll("_", "/")), (one) =>
-      one.charCodeAt(0),
-    );
-    const scene = await piped(bytes, new DecompressionStream("deflate")).json();
+    const scene = await unpacked(fields.get("scene") ?? "");
+    const { heights } = kept ? await unpacked(kept) : { heights: undefined };
+    const aside = heights?.room.length === 3 && isLayout(heights, limits.most) ? { heights } : {};
     const rest =
       (!beside || Object.hasOwn(limits.methods, beside)) &&
       Number.isInteger(start) &&
       within(start, -1, STARTS - 1);
-    if (rest && isPlayable(scene, limits)) return { scene, beside, start };
+    if (rest && isPlayable(scene, limits)) return { scene, beside, start, aside, appView };
     return "The link asks for something that the playground cannot do. Open it in the RayGeo app instead.";
   } catch {
     return "The link is damaged or was cut short. Copy the whole link again.";
   }
+}
+
+/**
+ * A sentence on what the state's link would show in the app and not here, or "".
+ * @param {State} state
+ */
+export function notShown({ appView = {} }) {
+  const parts = Object.entries(NOT_SHOWN).flatMap(([name, words]) => (name in appView ? [words] : []));
+  return parts.length ? `This link also holds ${parts.join(" and ")}, which only the RayGeo app shows.` : "";
 }

@@ -7,6 +7,7 @@
 import { element } from "../dom.js";
 import { inForce } from "../live/following.js";
 import { Strip } from "../strip.js";
+import { cleared } from "./changes.js";
 
 export class Controls {
   /**
@@ -24,6 +25,11 @@ export class Controls {
       start: () =>
         playground.estimate({ start: "random", seed: (playground.state.scene.estimating.seed + 1) % 2 ** 32 }),
       save: () => playground.save(),
+      clear: () => playground.replace({ scene: cleared(playground.state.scene) }),
+      link: () => {
+        const link = prompt("Paste a link from the RayGeo app or from a playground.");
+        if (link) playground.openLink(link);
+      },
     };
     this.strip = new Strip(
       element(parent, "div", { class: "raygeo" }),
@@ -52,8 +58,10 @@ export class Controls {
       { kind: "switch", key: "dim", name: "", value: String(scene.layout.room.length), options: dims },
       { kind: "slider", key: "outliers_percent", name: "Outliers", value: outliers, max: 50, step: 1, unit: " %" },
       { kind: "action", key: "save", name: "Save the scene", tip: "Save the scene, for the RayGeo app" },
+      { kind: "action", key: "link", name: "Open a link", tip: "Open a link from the RayGeo app or from a playground" },
+      { kind: "action", key: "clear", name: "Clear the scene", tip: "Clear the scene of every node and event" },
     ];
-    const free = (/** @type {Control} */ { key }) => !locked.has(key);
+    const free = (/** @type {Control} */ { key }) => !locked.has(["link", "clear"].includes(key) ? "scene" : key);
     this.strip.show(controls.filter(free), folded.filter(free));
   }
 }

@@ -26,7 +26,7 @@ export class Pictures {
     this.editor = Object.assign(new Editor(element(this.root, "div", { class: "raygeo" })), {
       send: (/** @type {{ revision: number, layout: Layout }} */ { revision, layout }) => {
         this.revision = revision;
-        playground.changeScene({ layout });
+        playground.edit(layout);
       },
     });
     this.player = new LivePlayer(element(this.root, "div", { class: "raygeo estimate" }));
@@ -37,7 +37,7 @@ export class Pictures {
 
   /** @param {State} state */
   show({ scene: { layout }, beside }) {
-    const { setup, preset, locked, subject } = this.playground;
+    const { setup, preset, locked, subject, edition } = this.playground;
     this.caption.textContent = preset?.caption ?? "";
     this.root.classList.toggle("two", Boolean(beside));
     const still = ["nodes", "events"].filter((kind) => locked.has(kind));
@@ -49,7 +49,7 @@ export class Pictures {
       clearance: 0,
       unit: "m",
       height: HEIGHT,
-      layout,
+      layout: { ...layout, edition },
       locked: still,
       revision: this.revision,
       most: setup.most,

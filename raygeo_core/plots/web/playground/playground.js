@@ -5,16 +5,16 @@
 // In the sandbox, controls.js is the strip and pictures.js has the verdicts, the editor and the player.
 // runs.js solves a state, and address.js keeps the state in the address.
 
-/** @import { Estimating, Measuring, Scene } from "../live/types.js" */
+/** @import { Estimating, Layout, Measuring, Scene } from "../live/types.js" */
 /** @import { Style } from "../live/stage.js" */
 /** @import { Limits, State } from "./address.js" */
 /** @import { Runs } from "./runs.js" */
 import { button, element } from "../dom.js";
 import { saveFile } from "../download.js";
-import { inDimension } from "../live/simulate.js";
 import { inSlices } from "../live/work.js";
 import { WhyRays } from "../why/why.js";
-import { fragmentOf, stateIn } from "./address.js";
+import { fragmentOf, notShown, stateIn } from "./address.js";
+import { toDimension } from "./changes.js";
 import { Controls } from "./controls.js";
 import { Minima } from "./minima.js";
 import { Pictures } from "./pictures.js";
@@ -58,6 +58,11 @@ export class Playground {
     this.locked = new Set();
     /** Names what is being edited. The editor forgets its undo history when this name changes. */
     this.subject = "";
+    /** @type {State[]} The state of each edition, as it was when that edition was left. */
+    this.editions = [];
+    this.edition = 0;
+    /** Whether the next address is to be a new entry in the browser's history. */
+    this.newEntry = false;
     this.sliding = false;
     this.addressTimer = 0;
     this.cancel = () => {};
@@ -104,13 +109,53 @@ export class Playground {
     );
   }
 
+  /** Shows the state in the address, or else the scene that the page came with. */
   async open() {
-    const found = await stateIn(location.hash, this.setup);
-    this.state =
-      found && typeof found === "object" ? found : { scene: this.setup.scene, beside: "", start: -1 };
-    this.complaint.hidden = typeof found !== "string";
-    this.complaint.textContent = typeof found === "string" ? `${found} The scene that this page came with is shown instead.` : "";
+    const found = await stateIn(location.href, this.setup);
+    const state = found && typeof found === "object" ? found : { scene: this.setup.scene, beside: "", start: -1 };
+    this.beginEdition();
+    this.state = state;
+    this.complain(typeof found === "string" ? `${found} The scene that this page came with is shown instead.` : notShown(state));
     this.refresh(false);
+  }
+
+  /** @param {string} link of the app or of a playground. One that cannot be used changes nothing. */
+  async openLink(link) {
+    const found = (await stateIn(link.trim(), this.setup)) ?? "That link holds no scene. Copy a whole link from RayGeo.";
+    if (typeof found === "string") return this.complain(found);
+    this.replace(found);
+    this.complain(notShown(found));
+  }
+
+  /** @param {string} sentence */
+  complain(sentence) {
+    this.complaint.hidden = !sentence;
+    this.complaint.textContent = sentence;
+  }
+
+  /** The state is about to be replaced as a whole. pages/session/editions.py explains editions. */
+  beginEdition() {
+    this.editions[this.edition] = this.state;
+    this.edition = this.editions.length;
+  }
+
+  /**
+   * Puts another scene in the place of this one. Undo and the browser's Back both return to this one.
+   * @param {Partial<State>} fields
+   */
+  replace(fields) {
+    this.beginEdition();
+    this.newEntry = true;
+    this.change({ start: -1, aside: {}, ...fields });
+  }
+
+  /** @param {Layout & { edition?: number }} sent by the editor. A layout of another edition brings back all of it. */
+  edit({ edition = this.edition, ...layout }) {
+    if (edition !== this.edition) {
+      this.editions[this.edition] = this.state;
+      [this.state, this.edition] = [this.editions[edition], edition];
+    }
+    this.changeScene({ layout });
   }
 
   /**
@@ -130,7 +175,9 @@ export class Playground {
     const address = new URL(location.href);
     address.hash = await fragmentOf(state);
     try {
-      if (state === this.state) history.replaceState(null, "", address);
+      if (state !== this.state) return;
+      history[this.newEntry ? "pushState" : "replaceState"](null, "", address);
+      this.newEntry = false;
     } catch {
       // A sandboxed frame has no address of its own to keep.
     }
@@ -149,13 +196,12 @@ export class Playground {
 
   /** @param {string} name */
   load(name) {
-    this.change({ scene: this.presets.find((one) => one.name === name)?.scene, start: -1 });
+    this.replace({ scene: this.presets.find((one) => one.name === name)?.scene });
   }
 
   /** @param {number} dim */
   inDimension(dim) {
-    const { layout, layout_seed } = this.state.scene;
-    this.changeScene({ layout: inDimension(layout, dim, layout_seed) });
+    this.change(toDimension(this.state, dim));
   }
 
   /** @param {Measuring} measuring */

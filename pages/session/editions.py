@@ -1,0 +1,48 @@
+"""What Undo needs to bring back a scene that was replaced as a whole. Nothing here knows Streamlit.
+
+An edition is one scene through all of its edits. A preset, a file or a link begins the next edition. The editor
+keeps the history of layouts, and notes the edition of each. When its Undo or Redo sends a layout of another edition,
+the rest of that edition's scene comes back with it.
+"""
+
+from dataclasses import dataclass, field
+from uuid import uuid4
+
+from raygeo_core.scenes.screen import Screen
+
+MOST_EDITIONS = 20
+"""Undo reaches back over this many replaced scenes."""
+
+
+def _new_name() -> str:
+    return uuid4().hex[:8]
+
+
+@dataclass
+class Editions:
+    current: str = field(default_factory=_new_name)
+    left: dict[str, Screen] = field(default_factory=dict)
+    """The screen of each other edition, as it was when that edition was left."""
+    earlier: dict[str, str] = field(default_factory=dict)
+    """The edition that each one replaced."""
+
+    @property
+    def previous(self) -> str | None:
+        """The edition that the current one replaced, if it is still kept."""
+        name = self.earlier.get(self.current)
+        return name if name in self.left else None
+
+    def begin(self, replaced: Screen) -> None:
+        name = _new_name()
+        self.left[self.current], self.earlier[name], self.current = replaced, self.current, name
+        for oldest in list(self.left)[:-MOST_EDITIONS]:
+            del self.left[oldest]
+            self.earlier.pop(oldest, None)
+
+    def return_to(self, name: str | None, screen: Screen) -> Screen:
+        """The screen with that edition's scene. It is unchanged if no such edition is kept."""
+        if name not in self.left:
+            return screen
+        then = self.left.pop(name)
+        self.left[self.current], self.current = screen, name
+        return screen.replaced(then.own).with_aside(heights=then.aside.heights)

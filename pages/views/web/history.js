@@ -1,0 +1,40 @@
+// @ts-check
+// The browser's half of pages/session/address.py, which explains the marks "visit" and "entry".
+
+/**
+ * Streamlit makes a history entry of each new query, so Back would have to undo every edit to leave a page.
+ * Here only another page, or an address that the server has marked, makes an entry.
+ * @type {History["pushState"]}
+ */
+function pushState(state, title, given) {
+  const address = new URL(given ?? "", location.href);
+  const samePage = address.pathname === location.pathname;
+  // Streamlit empties the query before it leaves a page. Back needs that query.
+  if (samePage && !address.search) return;
+  const method = samePage && !address.searchParams.has("entry") ? "replaceState" : "pushState";
+  History.prototype[method].call(history, state, title, address);
+}
+
+/** A playground keeps its link after the #, which a browser never sends to the server. */
+const playgroundQuery = (/** @type {string} */ hash) => (/[#&]scene=/.test(hash) ? hash.slice(1) : "");
+
+/**
+ * Streamlit's own listener has already sent the address, without the mark. A second event makes it send it again.
+ * @param {PopStateEvent} event
+ */
+function markVisit(event) {
+  if (!event.isTrusted) return;
+  const query = new URLSearchParams(playgroundQuery(location.hash) || location.search);
+  query.set("visit", String(Math.random()).slice(2));
+  history.replaceState(history.state, "", `?${query}`);
+  dispatchEvent(new PopStateEvent("popstate"));
+}
+
+export function keepHistory() {
+  if (Object.hasOwn(history, "pushState")) return;
+  history.pushState = pushState;
+  addEventListener("popstate", markVisit);
+  const [opened] = performance.getEntriesByType("navigation");
+  const query = playgroundQuery(new URL(opened?.name ?? location.href).hash);
+  if (query) location.replace(`?${query}`);
+}
