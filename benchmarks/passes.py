@@ -66,11 +66,11 @@ _NOW = _FIRST_ANSWER.format(
     rounds=ROUNDS,
     imports="""
 from raygeo_core.analysis.diagnosis import Diagnosis
-from raygeo_core.analysis.minima.survey import Survey
+from raygeo_core.analysis.minima.census import Census
 from raygeo_core.plots.minima.films import run_film
 from raygeo_core.plots.minima.outcomes import starts_figure""",
-    work="""run = Diagnosis.of(Survey(request, truth, 300), seed=1)
-    run_film(run.survey, run.result, "", None, run.cause()), starts_figure(run, 450)""",
+    work="""run = Diagnosis.of(Census(request, truth, 300), seed=1)
+    run_film(run.census, run.result, "", None, run.outcome), starts_figure(run, 450)""",
 )
 
 

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
 from raygeo_core.analysis.diagnosis import Diagnosis
-from raygeo_core.analysis.minima.survey import Survey
+from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.point_maps import Grid, PointMaps
 from raygeo_core.calibration.request import Request
 from raygeo_core.scenes.presets import FAILURES
@@ -67,9 +67,9 @@ def minima(reference: float) -> None:
         tracemalloc.stop()
     scene = FAILURES["A ray local minimum"].scene()
     run = Diagnosis.of(
-        Survey(Request(scene.measure(), "ray"), scene.geometry(), 100), seed=scene.estimating.seed
+        Census(Request(scene.measure(), "ray"), scene.geometry(), 100), seed=scene.estimating.seed
     )
-    taken = seconds(PointMaps(run, run.cause().nodes[0]).basins, Grid.over(np.zeros(2), np.full(2, 10), 30))
+    taken = seconds(PointMaps(run, run.outcome.nodes[0]).basins, Grid.over(np.zeros(2), np.full(2, 10), 30))
     print(f"30 × 30 basin map: {taken:.2f} s")
 
 

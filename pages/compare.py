@@ -92,7 +92,7 @@ def one_start(comparison: MethodComparison, measured: subject.Subject, own: bool
                 result = entry.result
                 solver = f" under {result.solver}" * (entry.label != titled(result.method))
                 label = literal(f"Why did {result.method} fail{solver}?")
-                why_button(result, entry.verdict, f"why-{number}", own=own, label=label)
+                why_button(result, entry.outcome, f"why-{number}", own=own, label=label)
         agree = len({entry.success for entry in comparison.entries}) == 1
         if agree and comparison.entries[0].result.determined:
             tip = "Look for a start from which some methods succeed and others fail."

@@ -149,9 +149,10 @@ def calibrate(scene: Scene) -> list[results.Shown]:
 def verdicts(runs: list[results.Shown]) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="verdicts"):
         for number, shown in enumerate(runs):
-            verdict, method = shown.verdict, titled(shown.result.method)
-            notes.verdict(verdict._replace(headline=f"{method}. {verdict.headline}") if runs[1:] else verdict)
-            why_button(shown.result, verdict, f"why-{number}" if number else "why")
+            outcome = shown.outcome if runs[1:] else shown.outcome_on_screen()
+            notes.verdict(outcome, titled(shown.result.method) if runs[1:] else "")
+            if outcome is shown.outcome:  # a twin is not where the run ended
+                why_button(shown.result, outcome, f"why-{number}" if number else "why")
 
 
 def advise(scene: Scene, shown: results.Shown) -> Advice:
@@ -197,7 +198,7 @@ def answer() -> None:
         with right:
             twin = picture(scene, runs)
         with below:
-            notes.findings(shown.result.findings)
+            notes.findings(shown.result.findings, under=shown.outcome_of(twin))
             if scene.measuring.source == "room":
                 notes.small(" ".join(room_notes(scene.layout.room, scene.measuring.acoustics())))
         if errors:

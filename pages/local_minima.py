@@ -13,12 +13,13 @@ from pages.views.lecture_strip import lecture_strip
 from pages.views.minima_run import Case, WayOut
 from pages.views.minima_tabs import ALL_STARTS, TABS
 from raygeo_core.analysis.diagnosis import Diagnosis
-from raygeo_core.analysis.minima.survey import Survey
+from raygeo_core.analysis.minima.census import Census
+from raygeo_core.analysis.minima.find import meaningless
 from raygeo_core.calibration.request import Request
 from raygeo_core.errors import InputError
 from raygeo_core.scenes.presets import FAILURES, default_scene, matching
 from raygeo_core.scenes.scene import Estimating
-from raygeo_core.search.methods import AUTO
+from raygeo_core.search.methods import method_named
 from raygeo_core.types import Progress
 
 EXAMPLE = FAILURES["A ray minimum in the plane"]
@@ -54,24 +55,23 @@ def controls() -> None:
         notes.small(FAILURES[preset].caption)
 
 
-def _survey(measured: subject.Subject, settings: Estimating) -> Survey:
+def _census(measured: subject.Subject, settings: Estimating) -> Census:
     starts = state.scene().minima_starts
 
-    def run(progress: Progress) -> Survey:
-        request = Request(measured.measurements, settings.method, lam=settings.lam)
-        if not request.support.determined:
-            raise InputError(
-                "Underdetermined: these DoAs are too few to fix a layout, so their cost has no "
-                "minima to study. Add nodes or events."
-            )
-        return Survey(request, measured.truth, starts, progress)
+    def run(progress: Progress) -> Census:
+        return Census(
+            Request(measured.measurements, settings.method, lam=settings.lam),
+            measured.truth,
+            starts,
+            progress,
+        )
 
     inputs = (measured, settings.method, settings.lam, starts)
     return compute("minima", inputs, run, "Running the starts", shared=measured.preset)
 
 
 def _title(settings: Estimating, own: bool, one_descent: bool) -> str:
-    if settings.method == AUTO and not one_descent:
+    if method_named(settings.method).searches and not one_descent:
         return "auto, with all of its starts"
     starts = {"truth": "the truth", "perturbed": "the perturbed truth", "given": "your start"}
     start = (
@@ -84,39 +84,38 @@ def examine() -> Case:
     """The scene's own run, or that of the user's data with the same settings."""
     scene, measured = state.scene(), subject.current()
     note_room_effect(measured)
-    if not subject.has_rays(measured.measurements):
+    if reason := meaningless(measured.measurements):
         raise InputError(
-            "This page studies the paper's costs, which need whole directions. Single microphones and linear "
-            "arrays do not measure those. Under Work on, choose the scene instead."
+            reason + " Under Work on, you can choose the scene instead." * (measured.scene is None)
         )
     settings, own = scene.estimating, measured.scene is None
-    survey, start = _survey(measured, settings), measured.start(settings)
+    census, start = _census(measured, settings), measured.start(settings)
     declared = own_data.declared(measured.measurements) if own else scene.declared()
-    one_descent = settings.method == AUTO and state.scratch().replay == settings
+    one_descent = method_named(settings.method).searches and state.scratch().replay == settings
     title = _title(settings, own, one_descent)
 
     def run(progress: Progress) -> Case:
         recipe = (settings.solver, settings.seed, start, declared, progress)
-        return Case.of(measured, Diagnosis.of(survey, *recipe, one_descent=one_descent), title)
+        return Case.of(measured, Diagnosis.of(census, *recipe, once=one_descent), title)
 
     shared = measured.preset and settings.given is None
-    return compute("case", (survey, settings, declared, one_descent), run, shared=shared)
+    return compute("case", (census, settings, declared, one_descent), run, shared=shared)
 
 
 def offer_a_failure(case: Case) -> None:
     """In place of the way out, for a run that needs none."""
-    survey = case.diagnosis.survey
-    failure = survey.typical_failure()
+    census = case.diagnosis.census
+    failure = census.typical_failure()
     with st.container(horizontal=True, vertical_alignment="center"):
         if failure is not None:
             st.button(
                 "Open a run that fails",
                 type="primary",
                 on_click=minima_run.replay,
-                args=(survey.seed_of(failure),),
+                args=(census.seed_of(failure),),
             )
             return
-        if survey.request.method != "ml":
+        if census.request.method != "ml":
             st.button(
                 "Try ml",
                 on_click=state.change,
@@ -155,7 +154,7 @@ def page() -> None:
     case = None
     with cause, guarded():
         case = examine()
-        notes.verdict(case.cause)
+        notes.verdict(case.outcome, more=case.reason)
     if case is None:
         return
 

@@ -16,8 +16,8 @@ from pages.views.why import why_button
 from raygeo_core.acoustics.arrays import microphone_array
 from raygeo_core.acoustics.inspection import PairReport, inspect_pair
 from raygeo_core.acoustics.simulation import room_notes
-from raygeo_core.analysis.minima.explanation import residual_angles
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.rotations import angle_between
 from raygeo_core.plots import acoustics, maps
 from raygeo_core.plots.panels import stage, still
 from raygeo_core.plots.style import node_colours
@@ -188,7 +188,7 @@ def page() -> None:
         note_room_effect(measured)
         shown = results.calibrated("room result", measured, scene.estimating)
     with headline:
-        notes.verdict(shown.verdict)
+        notes.verdict(shown.outcome)
     if state.scene().measuring.source != "room":
         tip = "The other pages do not take their measurements from this room yet."
         actions.button(
@@ -196,9 +196,13 @@ def page() -> None:
         )
     else:
         with actions:
-            why_button(shown.result, shown.verdict)
+            why_button(shown.result, shown.outcome)
 
-    errors = residual_angles(measured.measurements, scene.geometry())
+    errors = np.where(
+        measured.measurements.heard,
+        angle_between(measured.measurements.doa, scene.geometry().directions()),
+        np.nan,
+    )
     node, event = choose_pair(errors)
     line = st.container(horizontal=True, vertical_alignment="center")
     with line:

@@ -89,7 +89,7 @@ def calibration(read: own_data.Read, headline: DeltaGenerator, actions: DeltaGen
                         "The table uses the same coordinates as the picture. ± is the RMS error to expect."
                     )
         with actions:
-            why_button(shown.result, shown.verdict, own=True, seed=settings["seed"])
+            why_button(shown.result, shown.outcome, own=True, seed=settings["seed"])
             download_menu(answer, read, settings)
         with below:
             further_exports(answer, read, settings)

@@ -8,7 +8,8 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from raygeo_core.analysis.verdict import Verdict
+from raygeo_core.analysis.outcome.judge import Outcome
+from raygeo_core.analysis.outcome.names import SETTLED, Verdict
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.io.results import Table
 from raygeo_core.plots.text import decimals
@@ -37,16 +38,21 @@ def headline() -> DeltaGenerator:
     return st.container(key="headline").empty()
 
 
-def verdict(judged: Verdict) -> None:
-    st.html(_note(f"{judged.tone} verdict", judged.headline, f"{judged.detail}."))
+def verdict(judged: Verdict, of: str = "", more: str = "") -> None:
+    """`of` names the run where there are several, and `more` is a sentence to add."""
+    headline = f"{of}. {judged.headline}" if of else judged.headline
+    note = _note(f"{judged.tone} verdict", headline, f"{judged.detail}. {more}".strip())
+    st.html(note.replace("<div ", f'<div data-tone="{judged.tone}" ', 1))
 
 
-def findings(found: Iterable[Finding], prefix: str = "") -> None:
+def findings(found: Iterable[Finding], prefix: str = "", under: Outcome | None = None) -> None:
+    """`under` is the verdict above them. Where the truth has made that green, a warning is shown as a note."""
+    settled = under is not None and under.tone == "good"
     notes = [
         _note(
-            "doubtful finding" if one.warning else "plain finding",
+            "doubtful finding" if one.warning and not settled else "plain finding",
             prefix + _TITLES.get(one.code, one.code.replace("-", " ").capitalize()),
-            one.message,
+            f"{SETTLED} {one.message}" if settled and one.warning and under and under.right else one.message,
         )
         for one in found
     ]

@@ -12,8 +12,8 @@ from pages.session.work import compute
 from pages.views import components
 from raygeo_core.analysis.diagnosis import Diagnosis, Rescue, first_doubt
 from raygeo_core.analysis.minima.pass_story import climb, deed, is_level
-from raygeo_core.analysis.minima.survey import RIGHT
-from raygeo_core.analysis.verdict import Verdict, judge
+from raygeo_core.analysis.outcome.judge import Outcome, judge
+from raygeo_core.analysis.outcome.names import ENDINGS, RIGHT
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.plots.minima.films import pass_film, run_film
 from raygeo_core.plots.panels import Json
@@ -45,42 +45,52 @@ class Case:
 
     measured: Subject
     diagnosis: Diagnosis
-    cause: Verdict
     findings: list[Finding]
     stage: Json
 
     @classmethod
     def of(cls, measured: Subject, diagnosis: Diagnosis, title: str) -> "Case":
-        cause = diagnosis.cause()
-        stage = run_film(diagnosis.survey, diagnosis.result, title, measured.room, cause)
-        return cls(measured, diagnosis, cause, diagnosis.result.findings, stage)
+        stage = run_film(diagnosis.census, diagnosis.result, title, measured.room, diagnosis.outcome)
+        return cls(measured, diagnosis, diagnosis.result.findings, stage)
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.diagnosis.outcome
 
     @property
     def failed(self) -> bool:
-        return self.diagnosis.outcome != RIGHT
+        return self.outcome.ending != RIGHT
+
+    @property
+    def reason(self) -> str:
+        return ENDINGS[self.outcome.ending].reason
 
     def continuation(self, rescue: Rescue) -> Json:
-        survey, method = self.diagnosis.survey, rescue.result.method
+        census, method = self.diagnosis.census, rescue.result.method
         ending = (
-            f"it reaches {survey.reference_name}"
+            f"it reaches {census.reference_name}"
             if rescue.solved
-            else judge(rescue.result, survey.truth).headline.lower()
+            else judge(rescue.result, census.truth).headline.lower()
         )
-        ending = "it is still wrong" if not rescue.solved and not survey.truth else ending
-        return run_film(survey, rescue.result, f"Continued with {method}: {ending}", self.measured.room)
+        ending = "it is still wrong" if not rescue.solved and not census.truth else ending
+        return run_film(census, rescue.result, f"Continued with {method}: {ending}", self.measured.room)
 
     def way_out(self, progress: Progress) -> WayOut:
-        diagnosis, survey = self.diagnosis, self.diagnosis.survey
-        if diagnosis.misled or not diagnosis.has_pass:
+        diagnosis, census = self.diagnosis, self.diagnosis.census
+        if not diagnosis.has_pass:
             rescue = diagnosis.rescue(progress)
             return WayOut(diagnosis.depth_without_pass(), diagnosis.advice(rescue), self.continuation(rescue))
-        way = survey.way(diagnosis.end, survey.goal, progress)
-        depth = f"{climb(way)}." if is_level(way) else f"{way.barrier:.2g}. {climb(way).capitalize()} out."
-        action = f"{deed(way).text}."
-        if diagnosis.fits_best:
+        way = census.way(diagnosis.end, census.goal, progress)
+        depth = (
+            f"{climb(way).capitalize()}."
+            if is_level(way)
+            else f"{way.barrier:.2g}. {climb(way).capitalize()} out."
+        )
+        action = f"{deed(way, census.reference).text}."
+        if not self.outcome.trapped or self.outcome.ending == "backward":
             action += " The cost is no lower there."
         return WayOut(
-            depth, action, pass_film(survey, way, "The lowest way out that was found", self.measured.room)
+            depth, action, pass_film(census, way, "The lowest way out that was found", self.measured.room)
         )
 
 
@@ -167,5 +177,5 @@ def replay(seed: int) -> None:
 
 def not_stuck(case: Case) -> None:
     """In place of the depth, for a run that ended in the right minimum."""
-    doubt = first_doubt(case.findings) if case.cause.tone != "good" else ""
+    doubt = first_doubt(case.findings) if case.outcome.tone != "good" else ""
     notes.note(f"The run ended in the right minimum. {doubt}", headline="Not stuck")

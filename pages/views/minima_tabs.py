@@ -10,9 +10,9 @@ from pages.session.work import compute
 from pages.views import components
 from pages.views.minima_run import Case, Film, chosen, play, replay
 from raygeo_core.analysis.minima import tree
-from raygeo_core.analysis.minima.explanation import node_faults
 from raygeo_core.analysis.minima.pass_story import deed
 from raygeo_core.analysis.minima.passes import Pass
+from raygeo_core.analysis.outcome.culprits import node_faults
 from raygeo_core.analysis.point_maps import Grid, PointMaps
 from raygeo_core.plots import maps
 from raygeo_core.plots.minima import outcomes, plans
@@ -31,55 +31,55 @@ def _height(reserved: int) -> int:
 
 
 def all_starts(case: Case) -> None:
-    survey = case.diagnosis.survey
+    census = case.diagnosis.census
     notes.small(
-        f"Where {survey.starts:,} random starts of {survey.request.method} end. Click a point to replay it."
+        f"Where {census.starts:,} random starts of {census.request.method} end. Click a point to replay it."
     )
-    st.html(outcomes.shares_html(survey, case.diagnosis.outcome))
-    figure = outcomes.starts_figure(case.diagnosis, _height(22 * len(survey.shares())))
+    st.html(outcomes.shares_html(census, case.outcome.ending))
+    figure = outcomes.starts_figure(case.diagnosis, _height(22 * len(census.shares())))
     components.chart(figure, "starts", lambda keys: replay(keys[0]))
 
 
 def _open_in_tree(case: Case, keys: list[int], ways: dict[tree.Link, Pass]) -> None:
-    survey, room = case.diagnosis.survey, case.measured.room
+    census, room = case.diagnosis.census, case.measured.room
     if len(keys) == 1:
-        replay(survey.seed_of(keys[0]))
+        replay(census.seed_of(keys[0]))
     elif way := ways.get((keys[0], keys[1])):
-        play(case, Film("joint", tuple(keys), lambda _: pass_film(survey, way, deed(way).text, room)))
+        play(case, Film("joint", tuple(keys), lambda _: pass_film(census, way, deed(way).text, room)))
 
 
 def landscape(case: Case) -> None:
     """Each run of the page draws the passes that are known, and then waits for one more."""
-    survey = case.diagnosis.survey
-    minima = tree.true_minima(survey)
+    census = case.diagnosis.census
+    minima = tree.smooth_minima(census)
     leaves = minima[: tree.MOST_LEAVES]
     if not leaves:
-        notes.note(f"No start of {survey.request.method} ends in a true minimum here, so there is no tree.")
+        notes.note(f"No start of {census.request.method} ends in a smooth minimum here, so there is no tree.")
         return
     about, ways = state.scratch().passes
-    if about is not survey:
+    if about is not census:
         ways = {}
-        state.scratch().passes = survey, ways
+        state.scratch().passes = census, ways
     text = (
         "A valley is as wide as its share of the starts, and is named for its most misplaced node. Click its "
         "bottom to open it. Click a joint to play that pass."
     )
     if len(leaves) == 1:
-        text = "The starts found only one true minimum, so there is no pass to draw."
+        text = "The starts found only one minimum, so there is no pass to draw."
     rest = (
         f" The tree leaves out {len(minima) - len(leaves)} rarer minima." if len(minima) > len(leaves) else ""
     )
     notes.small(text + rest)
     tops = {link: float(way.costs.max()) for link, way in ways.items()}
-    figure = tree_figure(survey, leaves, tops, survey.index_of(case.diagnosis.end.geometry), _height(85))
+    figure = tree_figure(census, leaves, tops, census.index_of(case.diagnosis.end.geometry), _height(85))
     components.chart(figure, "tree", lambda keys: _open_in_tree(case, keys, ways))
-    links = tree.links(survey, leaves)
+    links = tree.links(census, leaves)
     if link := next((link for link in links if link not in ways), None):
-        start, end = (survey.minima[index] for index in link)
+        start, end = (census.minima[index] for index in link)
         ways[link] = compute(
             "tree pass",
-            (survey, link),
-            lambda progress: survey.way(start, end, progress),
+            (census, link),
+            lambda progress: census.way(start, end, progress),
             f"Finding pass {len(ways) + 1} of {len(links)}",
             shared=case.measured.preset,
         )
@@ -87,8 +87,8 @@ def landscape(case: Case) -> None:
 
 
 def two_methods(case: Case) -> None:
-    survey = case.diagnosis.survey
-    first = survey.request.method
+    census = case.diagnosis.census
+    first = census.request.method
     with st.container(horizontal=True, vertical_alignment="center"):
         notes.small("The same starts under")
         second = state.choice(
@@ -103,13 +103,13 @@ def two_methods(case: Case) -> None:
         )
     flow = compute(
         "flow",
-        (survey, second),
-        lambda progress: survey.flow(second, progress),
+        (census, second),
+        lambda progress: census.flow(second, progress),
         f"Running the starts with {second}",
         shared=case.measured.preset,
     )
-    components.chart(outcomes.flow_figure(survey, flow, _height(130)), "flow")
-    notes.note(outcomes.flow_sentence(survey, flow))
+    components.chart(outcomes.flow_figure(census, flow, _height(130)), "flow")
+    notes.note(outcomes.flow_sentence(census, flow))
     st.button(
         "Play this run's start under the second method",
         on_click=state.change,
@@ -119,16 +119,16 @@ def two_methods(case: Case) -> None:
 
 def _culprit(case: Case) -> int:
     """The point that the cause names first, or else the first node that is placed."""
-    cause, survey = case.cause, case.diagnosis.survey
-    names = survey.request.measurements.node_names
-    events = [len(names) + event for event in (*(event for _, event in cause.pairs), *cause.events)]
-    faulty = node_faults(case.diagnosis.end.geometry, survey.reference, names)
-    return [*events, *cause.nodes, *faulty, int(np.argmax(survey.request.support.nodes))][0]
+    cause, census = case.outcome, case.diagnosis.census
+    names = census.request.measurements.node_names
+    events = [len(names) + event for event in cause.events]
+    faulty = node_faults(case.diagnosis.end.geometry, census.reference, names)
+    return [*events, *cause.nodes, *faulty, int(np.argmax(census.request.support.nodes))][0]
 
 
 def _point_maps(case: Case, key: str, text: str) -> PointMaps:
     """Lets the user choose the point. `text` stands beside that choice."""
-    request = case.diagnosis.survey.request
+    request = case.diagnosis.census.request
     names = [*request.measurements.node_names, *request.measurements.event_names]
     placed = np.flatnonzero([*request.support.nodes, *request.support.events]).tolist()
     point = state.view().point
@@ -151,9 +151,9 @@ def _point_maps(case: Case, key: str, text: str) -> PointMaps:
 
 def _grid(case: Case, point: int, cells: int) -> Grid:
     """A square over the reference, and over the point too unless it has run away."""
-    survey, end = case.diagnosis.survey, case.diagnosis.end.geometry
-    shown = survey.view(end).apply(end)
-    low, high = (corner[:2] for corner in bounds([survey.reference, shown], case.measured.room))
+    census, end = case.diagnosis.census, case.diagnosis.end.geometry
+    shown = census.view(end).apply(end)
+    low, high = (corner[:2] for corner in bounds([census.reference, shown], case.measured.room))
     here = shown.points[point, :2]
     if (np.abs(here - (low + high) / 2) < 2 * (high - low).max()).all():
         low, high = np.minimum(low, here), np.maximum(high, here)
@@ -168,7 +168,7 @@ def one_point(case: Case) -> None:
         "The cost of this point's DoAs at each place, with all other points held. Light means low.",
     )
     grid = _grid(case, point.point, _COST_CELLS * (1 if point.is_node else 2))
-    if in_a_pit := point.point in [len(case.diagnosis.end.geometry.nodes) + j for _, j in case.cause.pairs]:
+    if in_a_pit := point.point in [len(case.diagnosis.end.geometry.nodes) + j for _, j in case.outcome.pairs]:
         grid = point.close_up(2 * _COST_CELLS)
     costs = compute(
         "cost maps",
@@ -201,7 +201,7 @@ def basins(case: Case) -> None:
         "started point",
         "Where the run ends if this point is moved to each place. Click a place to play that run.",
     )
-    grid, survey, room = _grid(case, point.point, _BASIN_CELLS), case.diagnosis.survey, case.measured.room
+    grid, census, room = _grid(case, point.point, _BASIN_CELLS), case.diagnosis.census, case.measured.room
     labels = compute(
         "basins",
         (case, point.point),
@@ -214,7 +214,7 @@ def basins(case: Case) -> None:
     def play_cell(keys: list[int]) -> None:
         title = "A run from the place that you clicked"
         play(
-            case, Film(name, keys[0], lambda _: run_film(survey, point.cell_run(grid, keys[0]), title, room))
+            case, Film(name, keys[0], lambda _: run_film(census, point.cell_run(grid, keys[0]), title, room))
         )
 
     cell = chosen(case, name)
@@ -226,7 +226,7 @@ def misses(case: Case) -> None:
     result = case.diagnosis.result
     title = "The angle by which each DoA misses its event"
     components.chart(maps.pair_map(result.residuals, result.measurements, title, height=300), "residuals")
-    notes.findings(case.findings)
+    notes.findings(case.findings, under=case.outcome)
 
 
 TABS: dict[str, Callable[[Case], None]] = {

@@ -59,7 +59,7 @@ def calibrated(
             (measurements, settings, truth),
             lambda progress: results.Shown.of(calibrate(measurements, progress=progress, **settings), truth),
         )
-        notes.verdict(shown.verdict)
+        notes.verdict(shown.outcome_on_screen())
     return shown
 
 

@@ -8,9 +8,9 @@ import streamlit as st
 from pages.session import notes, state
 from pages.session.subject import Subject
 from pages.session.work import compute
-from raygeo_core.analysis.verdict import Verdict, judge
+from raygeo_core.analysis.outcome.judge import Outcome, judge, judge_layout
 from raygeo_core.calibration.calibrate import Calibration
-from raygeo_core.geometry.accuracy import Accuracy, evaluate
+from raygeo_core.geometry.accuracy import Accuracy
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import result_json
 from raygeo_core.plots.panels import Json, estimate_panel, run_panel, run_stage, stage
@@ -30,17 +30,25 @@ class Shown:
     result: Calibration
     truth: Geometry | None
     room: Sequence[float] | None
-    verdict: Verdict
+    outcome: Outcome
     run: Json
 
     @classmethod
     def of(cls, result: Calibration, truth: Geometry | None, room: Sequence[float] | None = None) -> "Shown":
-        verdict = judge(result, truth)
-        return cls(result, truth, room, verdict, run_stage(result, truth, room, verdict=verdict))
+        outcome = judge(result, truth)
+        return cls(result, truth, room, outcome, run_stage(result, truth, room, outcome=outcome))
+
+    def outcome_of(self, layout: int) -> Outcome:
+        """Of the estimate or, for `layout` above 0, of that twin."""
+        return judge_layout(self.result, self.truth, layout) if layout else self.outcome
+
+    def outcome_on_screen(self) -> Outcome:
+        """Of the layout that `twin_switch` shows."""
+        twin = state.view().twin
+        return self.outcome_of(twin if twin <= len(self.result.alternatives) else 0)
 
     def accuracy(self, layout: int = 0) -> Accuracy | None:
-        geometry = [self.result.geometry, *self.result.alternatives][layout]
-        return evaluate(geometry, self.truth, rigid=self.result.metric) if self.truth else None
+        return self.outcome_of(layout).accuracy
 
     def stage(self, layout: int) -> Json:
         return run_stage(self.result, self.truth, self.room, layout) if layout else self.run
@@ -61,8 +69,8 @@ def side_by_side(runs: Sequence[Shown]) -> Json:
             one.result,
             one.truth,
             titled(one.result.method),
-            regions=not one.result.trapped,
-            verdict=one.verdict,
+            regions=True,
+            outcome=one.outcome,
             colour=method_colour(one.result.method),
             dash=method_dash(one.result.method),
         )

@@ -4,13 +4,13 @@ import streamlit as st
 
 from pages.session import state, subject
 from pages.views import shell
-from raygeo_core.analysis.verdict import Verdict
+from raygeo_core.analysis.outcome.judge import Outcome
 from raygeo_core.calibration.calibrate import Calibration
 
 
 def why_button(
     result: Calibration,
-    verdict: Verdict,
+    outcome: Outcome,
     key: str = "why",
     *,
     own: bool = False,
@@ -23,7 +23,7 @@ def why_button(
     this run's method and solver. `own` says that the run is of the user's data. `seed` gives the run's seed,
     if that is not the scene's.
     """
-    if verdict.tone == "good" or not result.determined or not subject.has_rays(result.measurements):
+    if outcome.tone == "good" or not result.determined or not subject.has_rays(result.measurements):
         return
     tip = "Open this run on Local minima, to see the cause and the way out."
     if st.button(label, key=key, type="primary", help=tip):

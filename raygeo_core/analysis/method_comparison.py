@@ -1,12 +1,18 @@
 """Several estimators run on one set of measurements, and how each fared."""
 
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from raygeo_core.analysis.success import Judge, Tally, find_disagreement, tally
-from raygeo_core.analysis.verdict import Verdict, judge
+import numpy as np
+
+from raygeo_core.analysis.minima.census import seeded_starts
+from raygeo_core.analysis.outcome.judge import Outcome, judge
+from raygeo_core.analysis.outcome.mechanism import stopped_at
+from raygeo_core.analysis.outcome.names import RIGHT
+from raygeo_core.analysis.outcome.valley import Valley
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.request import Request
@@ -14,34 +20,38 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.scenes.scene import MAX_SEED, Estimating
-from raygeo_core.search.methods import AUTO, SOLVER_NAMES, titled
+from raygeo_core.search.methods import AUTO
+from raygeo_core.search.stages import SOLVER_NAMES
 from raygeo_core.solver.state import State
 from raygeo_core.types import Progress
 
-_IN_THE_VERDICT = ("collapsed", "poor-fit", "not-converged")
+_IN_THE_VERDICT = ("collapsed", "poor-fit", "not-converged", "event-on-node")
 """The findings that say no more than a run's verdict does."""
-_ELSEWHERE = Verdict("doubtful", "Ended elsewhere", "the DoAs fit, but the layout is not the best one known")
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One estimator's run. Its success and its verdict never contradict each other."""
+    """One estimator's run."""
 
     label: str
     result: Calibration
     seconds: float
-    success: bool
-    verdict: Verdict
+    outcome: Outcome
 
-    @classmethod
-    def of(
-        cls, label: str, result: Calibration, seconds: float, found: bool, truth: Geometry | None
-    ) -> "Entry":
-        """`found` says whether the run's nodes have the shape of the reference."""
-        verdict = judge(result, truth)
-        if verdict.tone == "good" and not found:
-            verdict = _ELSEWHERE
-        return cls(label, result, seconds, found and verdict.tone != "bad", verdict)
+    @property
+    def success(self) -> bool:
+        return self.outcome.ending == RIGHT
+
+
+def _endings(request: Request, valley: Valley, seeds: range) -> list[str]:
+    """How one estimator ends from the random start of each seed."""
+    if not request.support.determined:
+        return ["undetermined"] * len(seeds)
+    if valley.searched:
+        answers = (replace(request, seed=seed).estimate(None, None).geometry for seed in seeds)
+        return valley.judge(stopped_at(State.of(*map(request.support.select, answers)))).names
+    starts = seeded_starts(request, seeds)
+    return valley.judge(request.method_record.run(request.directions, starts, request.solver)).names
 
 
 class MethodComparison:
@@ -66,39 +76,32 @@ class MethodComparison:
             return Request(measurements, method, solver, settings.seed, settings.lam, **told)
 
         self.truth, self._seed, self._requests = truth, settings.seed, [request(*pair) for pair in pairs]
-        self.reference, self.metric = truth, True
-        if self.reference is None:
+        if truth is not None:
+            self.reference, self.metric = truth, True
+        else:
             best = Calibration(
                 request(AUTO, "lm"), request(AUTO, "lm").estimate(None, None, lambda _: progress(0))
             )
             self.reference, self.metric = best.geometry, best.metric
-        self._judge = Judge(self._requests[0], self.reference)
         self.entries: list[Entry] = []
-        mixed = len({solver for method, solver in pairs if method != AUTO}) > 1
+        mixed = len({one.solver for one in self._requests if one.method_record.takes_solver}) > 1
         for one in self._requests:
-            share = len(self.entries) / len(pairs)
+            share, method = len(self.entries) / len(pairs), one.method_record
             progress(share)
             begun = time.thread_time()
             estimate = one.estimate(None, start, lambda _, share=share: progress(share))  # type: ignore[misc]
             seconds, result = time.thread_time() - begun, Calibration(one, estimate)
-            found = bool(self._judge.found(State.of(one.support.select(estimate.geometry)))[0])
-            solver = f", {SOLVER_NAMES[one.solver]}" if mixed and one.method != AUTO else ""
-            self.entries.append(Entry.of(titled(one.method) + solver, result, seconds, found, truth))
+            solver = f", {SOLVER_NAMES[one.solver]}" if mixed and method.takes_solver else ""
+            self.entries.append(Entry(method.title + solver, result, seconds, judge(result, truth)))
 
     @property
     def criterion(self) -> str:
         reference = "the truth" if self.truth else "auto's answer"
-        if self._judge.exact:
-            rule = (
-                f"A run succeeds if its rotations, nodes and events are within 1 % of {reference} (Eq. 17)."
-            )
-        else:
-            rule = (
-                f"A run succeeds if every node ends near {reference}, or near the best fit beside it. Near means "
-                "within about 15° and a quarter of the nodes' spread, since noise puts the paper's 1 % out of reach."
-            )
-        stand_in = "" if self.truth else "The runs are judged against auto's answer, as there is no truth. "
-        return f"{stand_in}{rule} A run that collapses to a point never succeeds."
+        stand_in = "" if self.truth else "There is no truth, so the starts are judged against auto's answer. "
+        return (
+            f"{stand_in}A run is right if it ends where a run from {reference} does, or nearby at a cost that is "
+            "as low. Noise alone never makes a run wrong. A run that shrinks to a point is never right."
+        )
 
     def findings(self) -> tuple[list[Finding], dict[str, list[Finding]]]:
         """What the verdicts do not say: the findings that all runs share, and each run's other warnings."""
@@ -113,9 +116,32 @@ class MethodComparison:
         }
         return common, {name: found for name, found in own.items() if found}
 
-    def many_starts(self, count: int, progress: Progress) -> Tally:
-        return tally(self._requests, self._judge, range(count), progress)
+    def _rounds(self, seeds: range, progress: Progress) -> Iterator[tuple[range, list[list[str]]]]:
+        """Run every estimator from the start of each seed, a few seeds at a time. Yields those, and their endings."""
+        requests, reference = self._requests, self.reference
+        valleys = [Valley.of(one, reference, searched=one.method_record.searches) for one in requests]
+        slow = any(one.solver != "lm" or not one.method_record.takes_solver for one in requests)
+        step = min(requests[0].directions.chunk, 5 if slow else 50)
+        for first in range(0, len(seeds), step):
+            part, endings = seeds[first : first + step], []
+            for request, valley in zip(requests, valleys, strict=True):
+                progress(first / len(seeds))
+                endings.append(_endings(request, valley, part))
+            yield part, endings
+
+    def many_starts(self, count: int, progress: Progress) -> list[Counter[str]]:
+        """For each estimator, how many of the starts have each ending."""
+        tallies = [Counter[str]() for _ in self._requests]
+        for _, endings in self._rounds(range(count), progress):
+            for tally, names in zip(tallies, endings, strict=True):
+                tally.update(names)
+        return tallies
 
     def disagreement(self, count: int, progress: Progress) -> int | None:
+        """The next seed from whose start some estimators are right and others are not."""
         first = self._seed + 1 if self._seed + count <= MAX_SEED else 0
-        return find_disagreement(self._requests, self._judge, range(first, first + count), progress)
+        for part, endings in self._rounds(range(first, first + count), progress):
+            right = np.array(endings) == RIGHT
+            if (split := right.any(axis=0) & ~right.all(axis=0)).any():
+                return part[int(np.argmax(split))]
+        return None

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from raygeo_core.analysis.diagnosis import Diagnosis
-from raygeo_core.analysis.minima.find import SAME_END, Mechanism, final_surface
+from raygeo_core.analysis.minima.census import one_descent
+from raygeo_core.analysis.minima.find import final_surface
+from raygeo_core.analysis.outcome.mechanism import Mechanism
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import from_rotvec, nearest_rotation
-from raygeo_core.search.methods import run_chunks
-from raygeo_core.search.shape_distance import signatures
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.direction import Directions
@@ -70,7 +70,7 @@ class PointMaps:
     @property
     def _index(self) -> int:
         """Among the nodes, or the events, that are solved."""
-        support = self.diagnosis.survey.request.support
+        support = self.diagnosis.census.request.support
         solved = (
             support.nodes[: self.point] if self.is_node else support.events[: self.point - len(support.nodes)]
         )
@@ -79,25 +79,25 @@ class PointMaps:
     @property
     def _layout(self) -> Geometry:
         """The end at the size at which it has its cost or, if it has no size left, at the reference's."""
-        survey, end = self.diagnosis.survey, self.diagnosis.end
+        census, end = self.diagnosis.census, self.diagnosis.end
         return (
-            survey.view(end.geometry).apply(end.geometry)
+            census.view(end.geometry).apply(end.geometry)
             if end.mechanism == Mechanism.SHRUNK
             else end.geometry
         )
 
     def close_up(self, cells: int) -> Grid:
         """A grid around the point that stops short of most other points."""
-        points = self.diagnosis.survey.view(self._layout).points(self._layout.points)
+        points = self.diagnosis.census.view(self._layout).points(self._layout.points)
         here = points[self.point]
         half = 0.5 * np.nanmedian(np.linalg.norm(points - here, axis=1))
         return Grid.over(here - half, here + half, cells)
 
     def _places(self, grid: Grid, heights: int) -> Array:
         """(heights,cells,D): the cells row by row, in the layout's own frame."""
-        survey = self.diagnosis.survey
-        view = survey.view(self._layout)
-        here, home = view.points(self._layout.points[self.point]), survey.reference.points[self.point]
+        census = self.diagnosis.census
+        view = census.view(self._layout)
+        here, home = view.points(self._layout.points[self.point]), census.reference.points[self.point]
         places = np.repeat(
             np.linspace(here, np.where(np.isnan(home), here, home), heights)[:, None],
             len(grid.x) * len(grid.y),
@@ -114,7 +114,7 @@ class PointMaps:
 
     def _alone(self, own: Directions, places: Array) -> State:
         """States of the point at each place, with only the points that it shares a DoA with."""
-        held = self.diagnosis.survey.states(self._layout)
+        held = self.diagnosis.census.states(self._layout)
         if self.is_node:
             return _best_turned(own, places, held.events[0])
         return held._replace(events=held.events[:, :1]).repeat(len(places))._replace(events=places[:, None])
@@ -124,7 +124,7 @@ class PointMaps:
 
         With `level`, the point keeps its own height.
         """
-        directions = final_surface(self.diagnosis.survey.request).directions
+        directions = final_surface(self.diagnosis.census.request).directions
         plain = {name: replace(directions, cost=COSTS[name], cauchy=None) for name in ("ml", "ray")}
         rival = "ml" if directions.cost.name == "ray" else directions.cost.name
         chosen = {rival: plain["ml"] if directions.cost.name == "ray" else directions, "ray": plain["ray"]}
@@ -140,28 +140,20 @@ class PointMaps:
 
     def _starts(self, places: Array) -> State:
         """The end with the point at each place. A node keeps its heading, as it does when it is dragged."""
-        batch = self.diagnosis.survey.states(self._layout).repeat(len(places))
+        batch = self.diagnosis.census.states(self._layout).repeat(len(places))
         (batch.nodes if self.is_node else batch.events)[:, self._index] = places
         return batch
 
     def basins(self, grid: Grid, progress: Progress = no_progress) -> Array:
-        """(rows,columns): 0 where a run ends in the right minimum, 1 where it comes back here, and else 2."""
-        survey, places = self.diagnosis.survey, self._places(grid, 1)[0]
-        request, labels = survey.request, []
-        marks = signatures(survey.states(survey.goal.geometry, self.diagnosis.end.geometry))
-        chunks = run_chunks(
-            request.method,
-            "lm",
-            request.directions,
-            lambda part: self._starts(places[part]),
-            len(places),
-            progress,
+        """(rows,columns): how a run ends with the point started in each cell, as a key of `ENDINGS`."""
+        census, places = self.diagnosis.census, self._places(grid, 1)[0]
+        request = census.request
+        chunks = request.method_record.run_chunks(
+            request.directions, lambda part: self._starts(places[part]), len(places), "lm", progress
         )
-        for _, ends in chunks:
-            near = np.abs(signatures(ends.batch)[:, None] - marks).max(axis=2) <= SAME_END
-            labels.append(np.where(near.any(axis=1), near.argmax(axis=1), 2))
-        return np.concatenate(labels).reshape(len(grid.y), -1)
+        return np.concatenate([census.valley.judge(ends).names for _, ends in chunks]).reshape(
+            len(grid.y), -1
+        )
 
     def cell_run(self, grid: Grid, cell: int) -> Calibration:
-        request = self.diagnosis.survey.request
-        return Calibration(request, request.descend(self._starts(self._places(grid, 1)[0, [cell]])))
+        return one_descent(self.diagnosis.census.request, self._starts(self._places(grid, 1)[0, [cell]]))

@@ -59,16 +59,20 @@ def _epsilon(estimate: Array, truth: Array) -> float:
     return float(errors[known].sum() / size) if size else np.nan
 
 
-def evaluate(estimate: Geometry, truth: Geometry, *, rigid: bool = False) -> Accuracy:
-    """Align `estimate` to `truth` over all nodes and events, and measure what is left.
-
-    Pass `rigid=True` for an estimate in metres, so that its scale error counts.
-    """
+def check_same_scene(estimate: Geometry, truth: Geometry) -> None:
     if estimate.nodes.shape != truth.nodes.shape or estimate.events.shape != truth.events.shape:
         raise InputError(
             f"The estimate has nodes {estimate.nodes.shape} and events {estimate.events.shape}, but the "
             f"truth has {truth.nodes.shape} and {truth.events.shape}. Compare geometries of one scene."
         )
+
+
+def evaluate(estimate: Geometry, truth: Geometry, *, rigid: bool = False) -> Accuracy:
+    """Align `estimate` to `truth` over all nodes and events, and measure what is left.
+
+    Pass `rigid=True` for an estimate in metres, so that its scale error counts.
+    """
+    check_same_scene(estimate, truth)
     aligned = align(estimate, truth, rigid=rigid)
     return Accuracy(
         aligned,

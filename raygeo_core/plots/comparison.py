@@ -1,21 +1,21 @@
 """A comparison of estimators as panels, a table and a chart."""
 
+from collections import Counter
+
 import numpy as np
 from plotly.graph_objects import Bar, Figure
 
 from raygeo_core.analysis.intervals import wilson
-from raygeo_core.analysis.method_comparison import Entry, MethodComparison
-from raygeo_core.analysis.success import Tally
-from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.analysis.method_comparison import MethodComparison
+from raygeo_core.analysis.outcome.names import NAMES, RIGHT
 from raygeo_core.io.results import Table
 from raygeo_core.plots.frames import placement
 from raygeo_core.plots.panels import Panel, run_panel
 from raygeo_core.plots.style import GREY, method_colour, method_dash, plain, styled
 
-
-def _outcome(entry: Entry) -> str:
-    collapsed = any(finding.code == "collapsed" for finding in entry.result.findings)
-    return f"{'✓' if entry.success else '✗'} {entry.verdict.headline}{', and shown magnified' * collapsed}"
+_SIGNS = {"good": "✓", "doubtful": "!", "bad": "✗"}
+_ROOM_FOR_A_NAME = 30
+"""A bar under this many per cent leaves room to name the method's commonest way to fail."""
 
 
 def comparison_panels(comparison: MethodComparison) -> list[Panel]:
@@ -32,8 +32,8 @@ def comparison_panels(comparison: MethodComparison) -> list[Panel]:
                 colour=method_colour(result.method),
                 # A method that runs under both solvers needs two lines.
                 dash="longdashdot" if result.method in drawn else method_dash(result.method),
-                subtitle=_outcome(entry),
-                verdict=entry.verdict,
+                subtitle=f"{_SIGNS[entry.outcome.tone]} {entry.outcome.headline}",
+                outcome=entry.outcome,
             )
         )
         drawn.add(result.method)
@@ -44,12 +44,14 @@ def comparison_table(comparison: MethodComparison) -> Table:
     entries = comparison.entries
     table: Table = {"method": [entry.label for entry in entries]}
     if comparison.truth:
-        errors = [evaluate(one.result.geometry, comparison.truth, rigid=one.result.metric) for one in entries]
+        errors = [entry.outcome.accuracy for entry in entries]  # a runaway has none
         table |= {
-            "node error (m)": [error.node_rmse for error in errors],
-            "event error (m)": [error.event_rmse for error in errors],
-            "heading error (°)": [np.degrees(error.rotation_rmse) for error in errors],
-            "size": ["measured" if error.rigid else "fitted to the truth" for error in errors],
+            "node error (m)": [error.node_rmse if error else np.nan for error in errors],
+            "event error (m)": [error.event_rmse if error else np.nan for error in errors],
+            "heading error (°)": [np.degrees(error.rotation_rmse) if error else np.nan for error in errors],
+            "size": [
+                ("measured" if error.rigid else "fitted to the truth") if error else "–" for error in errors
+            ],
         }
     else:
         table["median DoA miss (°)"] = [np.degrees(np.nanmedian(one.result.residuals)) for one in entries]
@@ -63,9 +65,14 @@ def success_height(rows: int) -> int:
     return max(45 + 25 * rows, 100)
 
 
-def success_figure(comparison: MethodComparison, tally: Tally) -> Figure:
-    """Each estimator's share of successes over many starts, with its 95 % confidence interval."""
-    rates, low, high = 100 * np.array([wilson(int(count), tally.starts) for count in tally.successes]).T
+def _counts(tally: Counter[str]) -> list[str]:
+    return [f"{NAMES[ending]}: {count}" for ending, count in tally.most_common()]
+
+
+def success_figure(comparison: MethodComparison, tallies: list[Counter[str]]) -> Figure:
+    """Each estimator's share of right ends, with its 95 % confidence interval and its commonest way to fail."""
+    starts = tallies[0].total()
+    rates, low, high = 100 * np.array([wilson(tally[RIGHT], starts) for tally in tallies]).T
     rows = np.arange(len(rates))
     figure = Figure(
         Bar(
@@ -75,22 +82,24 @@ def success_figure(comparison: MethodComparison, tally: Tally) -> Figure:
             marker_color=[method_colour(entry.result.method) for entry in comparison.entries],
             error_x={"array": high - rates, "arrayminus": rates - low, "color": GREY, "thickness": 1.5},
             hovertext=[
-                f"95 % confidence interval: {a:.0f} to {b:.0f} %" for a, b in zip(low, high, strict=True)
+                "<br>".join([f"95 % confidence interval: {a:.0f} to {b:.0f} %", *_counts(tally)])
+                for a, b, tally in zip(low, high, tallies, strict=True)
             ],
             hoverinfo="text",
         )
     )
-    for row, rate, most, collapses in zip(rows, rates, high, tally.collapses, strict=True):
-        text = f"<b>{rate:.0f} %</b>" + f", and {100 * collapses / tally.starts:.0f} % collapse" * bool(
-            collapses
-        )
-        figure.add_annotation(x=most, y=row, text=text, xanchor="left", showarrow=False)
-    reach = max(115, *(high + 45 * (tally.collapses > 0)))  # room for the labels
+    for row, rate, most, tally in zip(rows, rates, high, tallies, strict=True):
+        figure.add_annotation(x=most, y=row, text=f"<b>{rate:.0f} %</b>", xanchor="left", showarrow=False)
+        failures = [(ending, count) for ending, count in tally.most_common() if ending != RIGHT]
+        if failures and rate < _ROOM_FOR_A_NAME:
+            ending, count = failures[0]
+            text = f"{NAMES[ending]}: {100 * count / starts:.0f} %"
+            figure.add_annotation(x=most, xshift=42, y=row, text=text, xanchor="left", showarrow=False)
     figure.update_xaxes(
-        range=(0, reach), tickvals=[0, 50, 100], showticklabels=False, showgrid=True, fixedrange=True
+        range=(0, 115), tickvals=[0, 50, 100], showticklabels=False, showgrid=True, fixedrange=True
     )
     names = [plain(entry.label) for entry in comparison.entries]
     figure.update_yaxes(tickvals=rows, ticktext=names, autorange="reversed", fixedrange=True)
     styled(figure, success_height(len(rows)))
-    title = f"How often each method succeeds, over the same {tally.starts} random starts"
+    title = f"Right, out of the same {starts} random starts"
     return figure.update_layout(title={"text": title, "font_size": 15, "x": 0}, margin={"t": 30, "b": 0})

@@ -4,30 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from raygeo_core.analysis.verdict import Verdict, judge
+from raygeo_core.analysis.outcome.judge import Outcome
 from raygeo_core.calibration.calibrate import Calibration
-from raygeo_core.calibration.findings.finding import Finding
-from raygeo_core.geometry.geometry import Geometry
 
 
-def blame(result: Calibration, truth: Geometry | None, verdict: Verdict | None = None) -> dict[str, Any]:
+def blame(result: Calibration, outcome: Outcome) -> dict[str, Any]:
     """`culprits`, `wild` and `failed`, as keywords for a panel. In a failed run's picture the worst rays stand out.
 
-    A trapped run fits badly everywhere, so its warnings name innocent points too. It marks its verdict's alone.
+    A trapped run fits badly everywhere, so its warnings name innocent points too. It marks its outcome's alone.
     """
-    verdict = verdict or judge(result, truth)
-    decisive = result.trapped and any((verdict.nodes, verdict.events, verdict.pairs))
-    warnings = [one for one in result.findings if one.warning and not decisive]
+    decided = outcome.trapped or outcome.tone == "good"
+    warnings = [one for one in result.findings if one.warning and not decided]
     # An outlier is the fault of one ray alone. A finding on a node lists events only to say where that node errs.
-    named: list[Verdict | Finding] = [verdict, *(one for one in warnings if one.code != "outliers")]
-    fitted = not result.method_record.robust and any(one.code == "outliers" for one in warnings)
-    culprits = {
-        "nodes": sorted({int(node) for one in named for node in one.nodes}),
-        "events": sorted(
-            {int(event) for one in named if one is verdict or not one.nodes for event in one.events}
-        ),
-        "pairs": [[int(node), int(event)] for node, event in verdict.pairs],
+    named = [one for one in warnings if one.code != "outliers"]
+    nodes = {node for one in named for node in one.nodes} | set(outcome.nodes)
+    events = {event for one in named if not one.nodes for event in one.events} | set(outcome.events)
+    culprits = {  # a pair has a mark of its own
+        "nodes": sorted(map(int, nodes - {node for node, _ in outcome.pairs})),
+        "events": sorted(map(int, events - {event for _, event in outcome.pairs})),
+        "pairs": [list(pair) for pair in outcome.pairs],
     }
-    failed = verdict.tone == "bad" and result.determined
+    fitted = not result.method_record.robust and any(one.code == "outliers" for one in warnings)
     wild = np.flatnonzero(result.outliers).tolist() if fitted else []
+    failed = outcome.tone == "bad" and result.determined
     return {"culprits": culprits if any(culprits.values()) else None, "wild": wild, "failed": bool(failed)}

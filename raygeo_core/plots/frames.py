@@ -16,6 +16,7 @@ from raygeo_core.geometry.alignment import (
 )
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between, nearest_rotation
+from raygeo_core.search.reseat import CARRYING, moves_in
 from raygeo_core.search.trace import Iterate
 from raygeo_core.types import Array
 
@@ -33,13 +34,16 @@ class Frames:
 
 
 def thin(stages: tuple[str, ...], most: int) -> Array:
-    """Indices to keep: all early ones, ever fewer later, and both sides of each change of stage."""
+    """Indices to keep: all early ones, ever fewer later, both sides of each change of stage, and a node's moves."""
     count = len(stages)
     if count <= most:
         return np.arange(count)
     changes = np.array([index for index in range(1, count) if stages[index] != stages[index - 1]], int)
     later = np.geomspace(_EARLY_FRAMES, count - 1, max(most - _EARLY_FRAMES - 2 * len(changes), 2)).round()
-    return np.unique(np.concatenate([np.arange(_EARLY_FRAMES), later, changes - 1, changes])).astype(int)
+    carried = np.flatnonzero(np.array(stages) == CARRYING)[: most // 2]
+    return np.unique(np.concatenate([np.arange(_EARLY_FRAMES), later, changes - 1, changes, carried])).astype(
+        int
+    )
 
 
 def placement(geometry: Geometry, reference: Geometry | None, *, rigid: bool) -> Similarity:
@@ -120,25 +124,22 @@ def _node_errors(points: Array, truth: Geometry, scales: Array | None) -> Array:
     return np.sqrt(squares / np.maximum(both[:, nodes].sum(axis=(1, 2)), 1))
 
 
-def animate(
-    result: Calibration, shown: Geometry, truth: Geometry | None, *, rescaled: bool = False
-) -> Frames:
-    """The frames of a run whose result is drawn as `shown`.
-
-    `rescaled` measures the error at the best scale, even if the result is in metres.
-    """
+def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Frames:
+    """The frames of a run whose result is drawn as `shown`."""
     most = int(np.clip(_MOST_RAYS // result.measurements.heard.size, 2 * _EARLY_FRAMES, _MOST_FRAMES))
     iterates = [result.trace[index] for index in thin(result.trace.stages, most)]
     last = fit_similarity(iterates[-1].geometry, shown)
     if not spread(shown.points) or last.scale <= 0:
         last = Similarity(1.0, last.rotation, last.shift)
     points = np.array([iterate.geometry.points for iterate in iterates])
-    views = _steady_views(points, last)
+    steadying = points.copy()  # a node that is carried must not drag the view along
+    steadying[:, [move.node for move in moves_in(result.trace)]] = np.nan
+    views = _steady_views(steadying, last)
     if truth is None:
         return Frames(iterates, views, _misses(iterates, result.doa) if placed(result.doa).any() else None)
     # A result in metres is scored at its own size, and so are the frames that lead to it.
     metres = (spread(result.geometry.points) or 1.0) / (spread(shown.points) or 1.0)
-    rigid = result.metric and not rescaled
+    rigid = result.metric
     errors = _node_errors(points, truth, metres * np.array([one.scale for one in views]) if rigid else None)
     # The last step of some methods is no iterate, so the result itself gives the last value.
     errors[-1] = evaluate(result.geometry, truth, rigid=rigid).node_rmse

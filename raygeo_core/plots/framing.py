@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.alignment import Similarity, placed, spread
@@ -91,9 +92,11 @@ class Framed:
         if self.layout:
             panel = still(self.geometry, doa=result.doa)
         elif run:
-            panel = run_panel(result, self.truth, view=self.view, regions=not result.trapped)
+            panel = run_panel(result, self.truth, view=self.view, regions=True)
         else:
-            panel = still(self.geometry, covariances=self.covariances, **blame(result, self.truth))
+            panel = still(
+                self.geometry, covariances=self.covariances, **blame(result, judge(result, self.truth))
+            )
         drawn = stage(
             [panel], names.node_names, names.event_names, truth=self.truth, room=room, metric=self.metric
         )

@@ -8,7 +8,7 @@ from html import escape
 from raygeo_core.analysis.minima.find import Minimum
 from raygeo_core.analysis.minima.pass_story import sentence
 from raygeo_core.analysis.minima.passes import Pass
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import InputError, counted
 from raygeo_core.geometry.alignment import fit_majority
@@ -85,7 +85,10 @@ def calibration_html(result: Calibration, truth: Geometry | None = None) -> str:
     verdict, seen = judge(result, truth), framed(result, truth)
     return _whole(
         _note(verdict.tone, verdict.headline, f"{verdict.detail}."),
-        *(_note("doubtful" if one.warning else "plain", one.code, one.message) for one in result.findings),
+        *(
+            _note("doubtful" if one.warning and verdict.tone != "good" else "plain", one.code, one.message)
+            for one in result.findings
+        ),
         player_html(seen.stage(run=True), "340px"),
         _table(seen.node_table()),
         _small(" ".join([seen.sentence, *result.notes])),
@@ -136,7 +139,8 @@ def _minima_html(minima: Sequence[Minimum], truth: Geometry | None) -> str:
 
 def _pass_html(way: Pass, truth: Geometry | None) -> str:
     return _whole(
-        _note("plain", "The lowest way found", sentence(way)), player_html(pass_stage(way, truth), "340px")
+        _note("plain", "The lowest way found", sentence(way, truth)),
+        player_html(pass_stage(way, truth), "340px"),
     )
 
 

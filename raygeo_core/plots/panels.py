@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from raygeo_core.analysis.minima.moments import moments
-from raygeo_core.analysis.verdict import Verdict
+from raygeo_core.analysis.outcome.judge import Outcome, judge, judge_layout
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.alignment import Similarity, near_the_rest, placed
 from raygeo_core.geometry.geometry import Geometry
@@ -110,9 +110,9 @@ def estimate_panel(
     """The result with its 95 % regions or, for `layout` above 0, one of its alternatives with its rays."""
     geometry = [result.geometry, *result.alternatives][layout]
     view = result_view(result, truth or (result.geometry if layout else None), geometry)
+    extra = blame(result, judge_layout(result, truth, layout)) | extra
     if layout:
         return still(view.apply(geometry), title, doa=result.doa, **extra)
-    extra = blame(result, truth) | extra
     return still(view.apply(geometry), title, covariances=_covariances(result, view), **extra)
 
 
@@ -123,22 +123,23 @@ def run_panel(
     *,
     view: Similarity | None = None,
     regions: bool = False,
-    verdict: Verdict | None = None,
-    rescaled: bool = False,
+    outcome: Outcome | None = None,
     **extra: Any,
 ) -> Panel:
     """A whole run, laid over the truth unless `view` says otherwise. Past the size limit, only its end.
 
-    With `regions` its last frame has the 95 % regions. It marks what the `verdict` blames, unless `culprits` are given.
-    `rescaled` measures the error at the best scale, even if the result is in metres.
+    With `regions` its last frame has the 95 % regions, unless the run failed. It marks what its `outcome` blames,
+    unless `culprits` are given.
     """
+    outcome = outcome or judge(result, truth)
     if "culprits" not in extra:
-        extra = blame(result, truth, verdict) | extra
+        extra = blame(result, outcome) | extra
     view = view or result_view(result, truth)
     shown = view.apply(result.geometry)
     if not can_animate(shown):
         return still(shown, title, covariances=_covariances(result, view), **extra)
-    frames = animate(result, shown, truth, rescaled=rescaled)
+    truth = truth if outcome.accuracy else None  # a runaway has no error to draw
+    frames = animate(result, shown, truth)
     steps = list(zip(frames.iterates, frames.views, strict=True))
     lengths = [
         view.scale * np.linalg.norm(one.tips - one.geometry.nodes[:, None], axis=2) for one, view in steps
@@ -168,10 +169,10 @@ def run_panel(
         "errorLabel": "DoA miss (°)" if truth is None else "Node error",
         "errorUnit": "" if truth is None else "m",
         "reason": str(result.trace.reason),
-        "moments": [moment.data() for moment in moments(result)],
+        "moments": [moment.data() for moment in moments(result, outcome)],
         **extra,
     }
-    if regions:
+    if regions and outcome.tone != "bad":
         data["regions"] = _pack_regions(_covariances(result, view))
     return Panel(shown, data)
 
@@ -230,14 +231,14 @@ def run_stage(
     truth: Geometry | None = None,
     room: Sequence[float] | None = None,
     layout: int = 0,
-    verdict: Verdict | None = None,
+    outcome: Outcome | None = None,
 ) -> Json:
     """One run alone, or with `layout` above 0 one of its alternatives."""
     names = result.measurements
     panel = (
         estimate_panel(result, truth, layout=layout)
         if layout
-        else run_panel(result, truth, regions=not result.trapped, verdict=verdict)
+        else run_panel(result, truth, regions=True, outcome=outcome)
     )
     metric = result.metric or truth is not None
     return stage([panel], names.node_names, names.event_names, truth=truth, room=room, metric=metric)

@@ -47,9 +47,9 @@ def as_film(drawn: Json) -> Json:
 
 def pass_panel(way: Pass, reference: Geometry | None = None, title: str = "", **extra: Any) -> Panel:
     """The whole way, with its end laid over `reference`. Past the player's size limit, only its top."""
-    views, top = steady_views(way, reference), summit(way)
+    views, top = steady_views(way, reference), summit(way, reference)
     frames = [view.apply(layout) for view, layout in zip(views, way.path, strict=True)]
-    culprits = deed(way).data()["culprits"]
+    culprits = deed(way, reference).data()["culprits"]
     if not can_animate(frames[0]):
         return still(frames[int(way.costs.argmax())], title, culprits=culprits, **extra)
     lengths = [view.scale * _ray_lengths(way, layout) for view, layout in zip(views, way.path, strict=True)]

@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.calibrate import Calibration
-from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import Table
 from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
@@ -30,7 +29,7 @@ def report_html(
     truth: Geometry | None = None,
     room: Sequence[float] | None = None,
 ) -> str:
-    names, seen = result.measurements, framed(result, truth)
+    names, seen, outcome = result.measurements, framed(result, truth), judge(result, truth)
     room = room if seen.truth is truth else None  # the room's walls are in the truth's frame
     run, regions = seen.stage(run=True, room=room), seen.stage(room=room)
     stages = [
@@ -41,8 +40,7 @@ def report_html(
         f"<li><b>{escape(one.code)}</b>: {escape(one.message)}</li>" for one in result.findings
     )
     errors = ""
-    if truth is not None:
-        accuracy = evaluate(result.geometry, truth, rigid=result.metric)
+    if accuracy := outcome.accuracy:
         errors = f"<h2>Errors</h2><p>{alignment_note(accuracy)}</p>{_table(accuracy_table(accuracy))}<br>"
         errors += _table(node_error_table(accuracy, names.node_names))
     listed = {"Method": titled(result.method), "Solver": result.solver, **settings}
@@ -55,7 +53,7 @@ def report_html(
 <link rel="icon" href="data:,">
 <style>{styles("report.css", "widgets.css")}</style>
 <h1>RayGeo report</h1>
-<p>{escape(judge(result, truth).sentence)}</p>
+<p data-tone="{outcome.tone}">{escape(outcome.sentence)}</p>
 <div id="run" class="raygeo"></div>
 <h2>Findings</h2>
 {f"<ul>{findings}</ul>" if findings else "<p>None.</p>"}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from raygeo_core.analysis.verdict import Verdict
+from raygeo_core.analysis.outcome.names import Verdict
 from raygeo_core.io.results import SavedResult, Table, event_table, node_table
 from raygeo_core.plots.framing import surveyed
 from raygeo_core.plots.panels import Json, stage, still

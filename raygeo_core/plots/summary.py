@@ -4,7 +4,7 @@ import textwrap
 
 import numpy as np
 
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import counted
 from raygeo_core.io.results import Table, result_events, result_table

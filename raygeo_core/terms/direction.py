@@ -94,14 +94,18 @@ class Directions(Term):
         v, u = self.vectors(batch)
         return length(v / length(v) - u)
 
-    def costs(self, batch: State) -> Array:
-        """(B,): the cost, with the Cauchy loss that reweighting minimises if there is one."""
+    def pair_costs(self, batch: State) -> Array:
+        """(N,B,S): what each DoA costs, with the Cauchy loss that reweighting minimises if there is one."""
         residual = self.cost.value(*self.vectors(batch), self.lam)
         terms = dot(residual, residual) * self.pair_weights
         if self.cauchy is not None:
             excess = (self.chords(batch) / self.cauchy) ** 2 + 1e-300
             terms *= np.log1p(excess) / excess
-        return terms.sum(axis=0).sum(axis=1)
+        return terms
+
+    def costs(self, batch: State) -> Array:
+        """(B,)."""
+        return self.pair_costs(batch).sum(axis=0).sum(axis=1)
 
     def linearise(self, state: State) -> PairRows:
         v, u = self.vectors(state)

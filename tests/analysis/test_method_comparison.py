@@ -34,7 +34,8 @@ def test_repeats_count_what_single_runs_do(truth):
         for pair in PAIRS
     ]
     assert_array_equal(
-        comparison(truth=truth).many_starts(30, no_progress).successes, np.sum(singles, axis=1)
+        [tally["right"] for tally in comparison(truth=truth).many_starts(30, no_progress)],
+        np.sum(singles, axis=1),
     )
 
 
@@ -50,14 +51,14 @@ def test_a_run_that_collapses_in_the_right_shape_is_no_success():
     both = MethodComparison(scene.measure(), truth, pairs, scene.estimating, truth, no_progress)
     shrunk = both.entries[1]
     assert rg.evaluate(shrunk.result.geometry, truth).node_rmse < 0.2
-    assert (shrunk.success, shrunk.verdict.headline) == (False, "Collapsed")
+    assert (shrunk.success, shrunk.outcome.ending) == (False, "shrunk")
     assert both.findings() == ([], {})  # the verdict has said it
 
     results = [rg.calibrate(scene.measure(), "jacob2013", seed=seed) for seed in range(6)]
     collapses = sum(result.trace.reason == "collapsed" for result in results)
-    tally = both.many_starts(6, no_progress)
-    assert tally.collapses.tolist() == [0, collapses]
-    assert tally.successes[1] <= 6 - collapses < 6
+    tallies = both.many_starts(6, no_progress)
+    assert [tally["shrunk"] for tally in tallies] == [0, collapses]
+    assert tallies[1]["right"] <= 6 - collapses < 6
 
 
 def test_a_solver_is_named_only_where_the_solvers_differ():
@@ -87,5 +88,5 @@ def test_every_estimator_is_told_what_the_scene_knows():
 def test_auto_succeeds_by_leaving_out_a_node_that_fits_nothing(truth):
     both = compared(default_scene().with_measuring(fault="shuffled", faulty_node="n1"), truth)
     assert np.isnan(both.entries[0].result.geometry.nodes[0]).all()
-    assert both.entries[0].success and both.many_starts(2, no_progress).successes[0] == 2
+    assert both.entries[0].success and both.many_starts(2, no_progress)[0] == {"right": 2}
     assert not (truth and both.entries[1].success)  # ray+ml keeps the node, metres from its place

@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose
 import raygeo_core as rg
 from raygeo_core.analysis.diagnosis import Diagnosis
 from raygeo_core.analysis.minima import tree
-from raygeo_core.analysis.minima.curvature import curvature
-from raygeo_core.analysis.minima.find import SAME_END, Mechanism, classify
-from raygeo_core.analysis.minima.survey import Survey
+from raygeo_core.analysis.minima.census import Census
+from raygeo_core.analysis.outcome.curvature import curvature
+from raygeo_core.analysis.outcome.mechanism import Mechanism, classify
+from raygeo_core.analysis.outcome.rules import SAME_END
 from raygeo_core.analysis.point_maps import Grid, PointMaps
-from raygeo_core.analysis.verdict import judge
 from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.rotations import from_rotvec
 from raygeo_core.scenes.presets import FAILURES, PRESETS
@@ -25,15 +25,15 @@ from tests.helpers import findings, mirror_image, noisy, random_similarity, scen
 
 
 @cache
-def survey(name, starts=60):
+def census(name, starts=60):
     preset = FAILURES[name].scene()
-    return Survey(Request(preset.measure(), preset.estimating.method), preset.geometry(), starts)
+    return Census(Request(preset.measure(), preset.estimating.method), preset.geometry(), starts)
 
 
 def failure(found, outcome):
     """The diagnosis of a start of the commonest end with this outcome."""
-    index = np.argmax(found.counts * (np.array(found.outcomes) == outcome))
-    assert found.outcomes[index] == outcome
+    index = np.argmax(found.counts * (np.array(found.endings) == outcome))
+    assert found.endings[index] == outcome
     return Diagnosis.of(found, seed=found.seed_of(index))
 
 
@@ -82,16 +82,17 @@ def test_with_the_gauge_out_a_noisy_minimum_curves_up_everywhere(method, dim):
 
 def test_kind_keeps_its_values_and_its_collapse_covers_two_mechanisms():
     kinds = {str(mechanism): mechanism.kind for mechanism in Mechanism}
+    assert kinds.pop("stopped") == "unfinished"
     assert kinds.pop("event-on-node") == kinds.pop("shrunk") == "collapse"
     assert all(name == kind for name, kind in kinds.items()) and len(kinds) == 4
     assert rg.Minimum(scene(2), 0.0, 1, "saddle", scene(2)).mechanism == "saddle"
 
 
-def test_every_start_of_a_survey_is_the_run_of_its_seed(monkeypatch):
+def test_every_start_of_a_census_is_the_run_of_its_seed(monkeypatch):
     monkeypatch.setattr(Directions, "chunk", 7)
     truth = scene(2)
     measured = rg.simulate(truth)
-    found = Survey(Request(measured, "ml"), truth, 20)
+    found = Census(Request(measured, "ml"), truth, 20)
     runs = [rg.calibrate(measured, "ml", seed=seed) for seed in range(20)]
     assert_allclose(found.costs, [run.trace.costs[-1] for run in runs], rtol=1e-6, atol=1e-12)
     assert found.right[found.labels].tolist() == [rg.evaluate(run.geometry, truth).success for run in runs]
@@ -109,23 +110,23 @@ def test_every_start_of_a_survey_is_the_run_of_its_seed(monkeypatch):
 
 
 def test_a_true_minimum_has_its_node_blamed_and_a_pass_out():
-    caught = failure(survey("A ray local minimum"), "minimum")
-    assert caught.cause().sentence.startswith("A true minimum: n5 faces 145° the wrong way")
-    assert caught.cause().nodes == (4,) and caught.has_pass and not caught.misled
+    caught = failure(census("A ray local minimum"), "minimum")
+    assert caught.outcome.sentence.startswith("Trapped in a local minimum: n5 faces 145° the wrong way")
+    assert caught.outcome.nodes == (4,) and caught.has_pass and not caught.misled
     assert caught.end.cost == pytest.approx(caught.result.trace.costs[-1])
 
 
 def test_a_slower_solver_that_stops_just_short_of_a_trap_is_in_that_trap():
-    found = survey("A ray minimum in the plane")
+    found = census("A ray minimum in the plane")
     near = perturb(failure(found, "minimum").end.geometry, 0.05)
     caught = Diagnosis.of(found, "lbfgsb", init=near)
-    assert (caught.result.solver, caught.outcome, caught.has_pass) == ("lbfgsb", "minimum", True)
+    assert (caught.result.solver, caught.outcome.ending, caught.has_pass) == ("lbfgsb", "minimum", True)
 
 
 def test_ray_gets_ml_out_of_a_pit_and_out_of_a_true_minimum():
-    found = survey("An ml minimum that ray escapes")
+    found = census("An ml minimum that ray escapes")
     pit, trap = failure(found, "event-on-node"), failure(found, "minimum")
-    assert pit.cause().pairs and not pit.has_pass and "no pit" in pit.advice(pit.rescue())
+    assert pit.outcome.pairs and not pit.has_pass and "no pit" in pit.advice(pit.rescue())
     assert rg.evaluate(pit.rescue().result.geometry, found.truth).success
     assert trap.continued("ray").solved and not trap.continued("ml").solved
 
@@ -133,42 +134,42 @@ def test_ray_gets_ml_out_of_a_pit_and_out_of_a_true_minimum():
 @pytest.mark.parametrize("method", ["ray", "ray+ml"])
 def test_outliers_are_blamed_on_the_measurements_and_not_on_the_start(method):
     preset = PRESETS["Outliers"].scene()
-    run = Diagnosis.of(Survey(Request(preset.measure(), method), preset.geometry(), 10))
-    assert run.cause().headline == "The measurements mislead" and "disagree" in run.depth_without_pass()
+    run = Diagnosis.of(Census(Request(preset.measure(), method), preset.geometry(), 10))
+    assert run.outcome.headline == "Misled by outliers" and "disagree" in run.depth_without_pass()
     assert run.advice(run.rescue()).startswith("Use auto")
 
 
 def test_the_equation_8_preset_fits_perfectly_with_nodes_backward():
-    backward = failure(survey("Front and back (Eq. 8)"), "minimum")
-    assert backward.end.cost < 1e-12 and backward.fits_best
-    assert "faces 180° the wrong way" in backward.cause().detail
-    assert judge(backward.result, backward.survey.truth).headline == "Front and back confused"
+    backward = failure(census("Front and back (Eq. 8)"), "backward")
+    assert backward.end.cost < 1e-12
+    assert "faces 180° the wrong way" in backward.outcome.detail
+    assert backward.outcome.headline == "Front and back confused"
 
 
 def test_the_collapse_preset_shrinks_and_the_best_known_is_never_a_collapse():
-    found = survey("A collapse", 12)
+    found = census("A collapse", 12)
     assert found.shares()["right"] == 0 and found.shares()["shrunk"] > 6
     assert "no bottom" in failure(found, "shrunk").depth_without_pass()
-    blind = Survey(found.request, None, 12)
+    blind = Census(found.request, None, 12)
     assert blind.minima[0].mechanism == "shrunk"
     assert rg.evaluate(blind.reference, found.truth, rigid=True).node_rmse < 0.3
 
 
 def test_the_twin_preset_has_two_exact_layouts():
-    found = survey("The three-node twin")
+    found = census("The three-node twin")
     assert [minimum.cost < 1e-12 for minimum in found.minima] == [True, True]
     assert sorted(found.right) == [False, True]
 
 
 def test_the_line_preset_has_a_family_of_exact_layouts():
-    found = survey("Events on a line")
+    found = census("Events on a line")
     assert sum(minimum.cost < 1e-12 for minimum in found.minima) >= 3
-    assert "weak-geometry" in findings(failure(found, "minimum").result)
+    assert "weak-geometry" in findings(failure(found, "twin").result)
 
 
-def test_without_a_truth_the_lowest_true_minimum_is_the_reference():
-    blind = Survey(survey("A ray local minimum").request, None, 20)
-    assert blind.outcomes[0] == "right" and "n5 faces" in failure(blind, "minimum").cause().detail
+def test_without_a_truth_the_answer_of_auto_is_the_reference():
+    blind = Census(census("A ray local minimum").request, None, 20)
+    assert blind.endings[0] == "right" and "n5 faces" in failure(blind, "minimum").outcome.detail
 
 
 def test_the_tree_joins_minima_by_their_lowest_passes_first():
@@ -184,31 +185,31 @@ def test_the_tree_joins_minima_by_their_lowest_passes_first():
 
 
 def test_the_tree_looks_for_the_passes_of_the_commonest_minima_first():
-    found = survey("A ray local minimum")
-    best, common, rare = leaves = tree.true_minima(found)
+    found = census("A ray local minimum")
+    best, common, rare = leaves = tree.smooth_minima(found)
     assert found.right[best] and found.counts[common] > found.counts[rare]
     assert tree.links(found, leaves) == [(common, best), (rare, best), (rare, common)]
 
 
 @pytest.mark.parametrize("name", ["A ray minimum in the plane", "A ray local minimum"])
 def test_a_nodes_map_has_a_valley_where_it_is_stuck_and_low_ground_where_it_belongs(name):
-    caught = failure(survey(name), "minimum")
-    node, grid = caught.cause().nodes[0], Grid.over(np.full(2, -3.0), np.full(2, 13.0), 24)
+    caught = failure(census(name), "minimum")
+    node, grid = caught.outcome.nodes[0], Grid.over(np.full(2, -3.0), np.full(2, 13.0), 24)
     costs = PointMaps(caught, node).costs(grid)
-    stuck = caught.survey.view(caught.end.geometry).points(caught.end.geometry.nodes[node])
+    stuck = caught.census.view(caught.end.geometry).points(caught.end.geometry.nodes[node])
     assert list(costs) == ["ml", "ray"]
-    for x, y in (stuck[:2], caught.survey.truth.nodes[node, :2]):
+    for x, y in (stuck[:2], caught.census.truth.nodes[node, :2]):
         cell = np.abs(grid.y - y).argmin(), np.abs(grid.x - x).argmin()
         assert costs["ray"][cell] < np.quantile(costs["ray"], 0.2)
 
 
 def test_a_cell_of_a_nodes_map_has_the_cost_of_the_best_heading():
-    caught = failure(survey("A ray minimum in the plane"), "minimum")
+    caught = failure(census("A ray minimum in the plane"), "minimum")
     end, grid = caught.end.geometry, Grid(np.array([1.0, 6.0]), np.array([9.0]))
     costs = PointMaps(caught, 2).costs(grid)
     rays = caught.result.measurements.doa[2] @ from_rotvec(np.radians(np.arange(0, 360, 0.1))[:, None])
     for column, x in enumerate(grid.x):
-        arms = end.events - caught.survey.view(end).inverse().points(np.array([x, 9.0]))
+        arms = end.events - caught.census.view(end).inverse().points(np.array([x, 9.0]))
         tips = np.maximum(np.sum(rays * arms, axis=2, keepdims=True), 0.1) * rays
         chords = (arms / np.linalg.norm(arms, axis=1, keepdims=True) - rays) / 2
         for name, misses in (("ray", arms - tips), ("ml", chords)):
@@ -216,24 +217,24 @@ def test_a_cell_of_a_nodes_map_has_the_cost_of_the_best_heading():
 
 
 def test_a_basin_cell_plays_the_run_that_coloured_it():
-    caught = failure(survey("A ray minimum in the plane"), "minimum")
+    caught = failure(census("A ray minimum in the plane"), "minimum")
     maps, grid = PointMaps(caught, 2), Grid.over(np.zeros(2), np.full(2, 10), 3)
     labels = maps.basins(grid).ravel()
-    assert set(labels) == {0, 1}
+    assert set(labels) == {"right", "minimum"}
     for cell, label in enumerate(labels):
         cost = maps.cell_run(grid, cell).trace.costs[-1]
-        assert cost == pytest.approx([0, caught.end.cost][label], rel=1e-4, abs=1e-12)
+        assert cost == pytest.approx(caught.end.cost * (label != "right"), rel=1e-4, abs=1e-12)
 
 
 def test_a_start_that_beats_the_run_from_the_reference_is_the_goal(real_data):
-    found = Survey(Request(rg.read_measurements(real_data / "dortmund/doa.csv"), "ml"), None, 10)
+    found = Census(Request(rg.read_measurements(real_data / "dortmund/doa.csv"), "ml"), None, 10)
     run = Diagnosis.of(found, seed=found.seed_of(found.typical_failure()))
-    assert found.shares()["right"] and found.outcome(found.goal) == "right" and not run.misled
+    assert found.shares()["right"] and found.bottom_ending == "right" and not run.misled
 
 
 def test_a_result_that_a_survey_mirrors_is_still_at_the_end_that_its_run_found():
     truth = scene(2)
     measured = rg.simulate(mirror_image(truth))
     declared = {"known": surveyed(truth, nodes=range(5))}
-    run = Diagnosis.of(Survey(Request(measured, "ray"), None, 10), declared=declared)
-    assert not np.allclose(run.result.doa, measured.doa) and run.outcome == "right"
+    run = Diagnosis.of(Census(Request(measured, "ray"), None, 10), declared=declared)
+    assert not np.allclose(run.result.doa, measured.doa) and run.outcome.ending == "right"

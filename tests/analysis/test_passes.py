@@ -165,7 +165,7 @@ def test_a_way_through_a_nodes_pit_jumps_no_wall():
 
 def test_layouts_of_one_exact_family_have_no_ridge_between_them():
     *_, way = preset("Events on a line")
-    assert way.barrier < 1e-12 and way.saddle is None and "never rises" in sentence(way)
+    assert way.barrier < 1e-12 and way.saddle is None and "is flat" in sentence(way)
 
 
 def test_what_the_doas_cannot_place_stays_out_of_the_path():

@@ -268,7 +268,7 @@ def test_a_start_placed_by_hand(visit):
 def test_twins_can_be_flipped(visit):
     tab = at_rest(visit())
     tab.choose("Load a preset", "The three-node twin")
-    expect(tab.verdict).to_contain_text("Twin solution")
+    expect(tab.verdict).to_contain_text("Another layout fits as well")
     before = tab.point("player", "n3")
     tab.tap("Twin 1")
     assert np.hypot(*np.subtract(tab.point("player", "n3"), before)) > 20

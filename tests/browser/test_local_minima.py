@@ -29,7 +29,7 @@ def click_marker(tab, key, index=-1):
 def test_two_clicks_from_explore_give_the_cause_the_depth_and_the_way_out(visit):
     tab = visit("", PLANE)
     tab.press("Why?")
-    expect(tab.verdict).to_contain_text("A true minimum: n3 faces 165° the wrong way")
+    expect(tab.verdict).to_contain_text("Trapped in a local minimum: n3 faces 165° the wrong way")
     tab.says("The cost rises from 0.0243 to 0.0400")
     tab.says("n3 has to swing around the events")
     assert tab.scene == PLANE and urlsplit(tab.page.url).path == "/local_minima" and fits_the_window(tab)
@@ -41,7 +41,7 @@ def test_two_clicks_from_explore_give_the_cause_the_depth_and_the_way_out(visit)
 @pytest.mark.tour
 def test_a_first_visit_shows_an_example_that_the_sidebar_describes_and_gives_the_scene_back(visit):
     tab = visit("local_minima")
-    expect(tab.verdict).to_contain_text("A true minimum")
+    expect(tab.verdict).to_contain_text("Trapped in a local minimum")
     assert tab.scene.estimating.method == "ray"
     x, y = tab.point("replay", "n1")
     tab.drag((x, y), (x + 12, y))
@@ -60,10 +60,10 @@ def test_a_point_a_leaf_a_joint_and_a_cell_each_play_their_own_film(visit):
     replay = tab.part("replay")
     expect(tab.verdict).to_contain_text("Solved")
     click_marker(tab, "starts")
-    expect(tab.verdict).to_contain_text("A true minimum")
+    expect(tab.verdict).to_contain_text("Trapped in a local minimum")
     expect(replay).to_contain_text(f"ray from the start of seed {tab.scene.estimating.seed}")
     tab.page.reload()
-    expect(tab.verdict).to_contain_text("A true minimum")
+    expect(tab.verdict).to_contain_text("Trapped in a local minimum")
 
     tab.press("Tree", "tab")
     expect(tab.part("tree").locator(".scatterlayer .trace").last.locator(".point")).to_have_count(3)
@@ -82,7 +82,7 @@ def test_a_point_a_leaf_a_joint_and_a_cell_each_play_their_own_film(visit):
 @pytest.mark.tour
 def test_ray_continues_from_where_ml_stopped(visit):
     tab = visit("local_minima", ANGLES.with_estimating(seed=0))
-    expect(tab.verdict).to_contain_text("An event on a node: e6 sits on n3")
+    expect(tab.verdict).to_contain_text("An event stuck on a node: e6 sits on n3")
     expect(tab.part("replay").locator(".curves")).to_contain_text("e6 hits n3")
     tab.says("Continue with ray, which has no pit")
     tab.choose("Continue with", titled("ray"))
@@ -102,7 +102,7 @@ def test_a_trapped_run_of_an_own_cost_is_explained(visit):
         tab.press("Open a run that fails")
         tab.go("Explore")
         tab.press("Why?")
-        expect(tab.verdict).to_contain_text("A true minimum")
+        expect(tab.verdict).to_contain_text("Trapped in a local minimum")
         tab.tap("The way out")
         expect(tab.part("replay").locator(".curves")).to_contain_text("Cost (soft_chord)")
         assert fits_the_window(tab)

@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import raygeo_core as rg
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.plots.panels import run_stage, stage, still
 from raygeo_core.plots.style import PALETTE
 from raygeo_core.scenes.layout import Layout

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from raygeo_core.analysis.minima.find import find_minima
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.io.scene_files import parse_scene, parse_token, scene_token
 from raygeo_core.plots.playground import playground_html
 from raygeo_core.scenes.layout import Layout

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.scenes.presets import default_scene
 
 

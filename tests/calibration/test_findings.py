@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import raygeo_core as rg
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.geometry.rotations import from_rotvec
 from raygeo_core.io.results import parse_result, result_json
 from raygeo_core.plots.report import report_html
@@ -136,7 +136,7 @@ def test_doas_that_mean_nothing_fit_poorly():
 def test_a_local_minimum_is_recognised_without_the_truth():
     result = FAILURES["A ray local minimum"].scene().calibrate()
     assert "local minimum" in findings(result)["poor-fit"].message
-    assert judge(result).headline == "Local minimum"
+    assert judge(result).headline == "Trapped in a local minimum"
 
 
 def test_a_run_that_is_cut_short_says_so():

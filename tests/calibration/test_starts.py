@@ -8,7 +8,7 @@ import raygeo_core as rg
 from benchmarks.mixtures import mixture
 from benchmarks.setups import SPEED, Setup
 from benchmarks.trust import scored
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.geometry.alignment import fit_similarity
 from raygeo_core.geometry.regions import deviations

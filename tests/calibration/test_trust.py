@@ -7,7 +7,7 @@ import raygeo_core as rg
 from benchmarks import setups
 from benchmarks.setups import CLEAN, FAULTS, Setup, made
 from benchmarks.trust import SETTINGS, scored, trial
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.trust import next_sound
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.geometry.regions import deviations

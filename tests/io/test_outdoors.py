@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import raygeo_core as rg
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.cli import main
 
 SITE = np.array([[0, 0], [55, 4], [48, 41], [-6, 37]], dtype=float)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import raygeo_core as rg
 from raygeo_core.analysis.diagnosis import Diagnosis
-from raygeo_core.analysis.minima.survey import Survey
+from raygeo_core.analysis.minima.census import Census
 from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.alignment import fit_similarity, spread
 from raygeo_core.plots.frames import animate, thin
@@ -103,10 +103,11 @@ def test_a_run_without_doas_has_no_curve_of_their_misses():
     assert panel["costs"] and panel["errors"] is None
 
 
-def test_a_trapped_runs_curve_ends_at_its_point_in_the_chart_of_all_starts():
+def test_a_trapped_runs_curve_ends_at_the_figure_that_every_page_gives():
     scene = FAILURES["An ml minimum that ray escapes"].scene()
-    survey = Survey(Request(scene.measure(), "ml"), scene.geometry(), 10)
-    run = Diagnosis.of(survey, seed=scene.estimating.seed)
-    curve = run_film(survey, run.result, "", None, run.cause())["panels"][0]["errors"]
+    census = Census(Request(scene.measure(), "ml"), scene.geometry(), 10)
+    run = Diagnosis.of(census, seed=scene.estimating.seed)
+    curve = run_film(census, run.result, "", None, run.outcome)["panels"][0]["errors"]
     assert run.result.metric
-    assert curve[-1] == pytest.approx(survey.errors_of(run.end.geometry)[0, 0], rel=1e-3)
+    error = rg.evaluate(scene.calibrate().geometry, scene.geometry(), rigid=True).node_rmse
+    assert curve[-1] == pytest.approx(error) == run.outcome.accuracy.node_rmse

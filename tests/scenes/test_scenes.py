@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import raygeo_core as rg
 from raygeo_core.acoustics.arrays import coordinates_text, parse_coordinates
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.scenes.edits import edited_rows, layout_rows, with_rows
 from raygeo_core.scenes.layout import Layout
@@ -69,8 +69,8 @@ def test_the_scripts_of_the_other_pages(capsys, tmp_path, monkeypatch):
         ("A reverberant room", "Solved"),
         ("A large hall", "Solved"),
         ("Too few events", "Cannot be solved"),
-        ("A ray local minimum", "Local minimum"),
-        ("The three-node twin", "Twin solution"),
+        ("A ray local minimum", "Trapped in a local minimum"),
+        ("The three-node twin", "Another layout fits as well"),
     ],
 )
 def test_presets_open_on_what_they_promise(name, headline):

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from raygeo_core.analysis.minima.survey import Survey
 
 import raygeo_core as rg
 from raygeo_core.analysis.diagnosis import Diagnosis
-from raygeo_core.analysis.minima.survey import Survey
 from raygeo_core.analysis.point_maps import Grid, PointMaps
 from raygeo_core.calibration.request import Request
 from raygeo_core.cli import main

@@ -5,11 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raygeo_core.analysis.minima.symptoms import Pair, pairs_of, spans, symptoms
+from raygeo_core.analysis.outcome.culprits import Pair, pairs_of
+from raygeo_core.analysis.outcome.judge import Outcome
+from raygeo_core.analysis.outcome.mechanism import Mechanism
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.alignment import spread
-from raygeo_core.search.methods import AUTO, final_cost
+from raygeo_core.search.reseat import moves_in
+from raygeo_core.search.symptoms import spans
 from raygeo_core.solver.runs import Stop
+from raygeo_core.solver.state import State
 from raygeo_core.types import Mask
 
 _HIT = 0.02
@@ -47,25 +51,26 @@ def _for_good(holds: Mask) -> int:
     return min(int(np.flatnonzero(~holds).max(initial=-1)) + 1, len(holds) - 1)
 
 
-def _mishaps(result: Calibration) -> Iterator[Moment]:
+def _mishaps(result: Calibration, outcome: Outcome) -> Iterator[Moment]:
     names, trace = result.measurements, result.trace
     if trace.reason == Stop.COLLAPSED:
         sizes = np.array([spread(one.geometry.points) for one in trace])
         yield Moment(trace[_for_good(sizes < _SHRUNK * sizes.max())].iteration, "The scene shrinks")
         return
-    seen = symptoms(trace[-1].geometry, names.heard)
-    pairs = () if final_cost(result.method).bounded else seen.pairs
-    if not (pairs or seen.nodes or seen.events):
+    if outcome.mechanism not in (Mechanism.EVENT_ON_NODE, Mechanism.RUNAWAY):
         return
-    lengths = np.array([spans(one.geometry) for one in trace])
-    for node, event in pairs:
+    lengths, ran = (
+        spans(State.of(*(one.geometry for one in trace)))[0],
+        outcome.mechanism == Mechanism.RUNAWAY,
+    )
+    for node, event in outcome.pairs:
         step = trace[_for_good(lengths[:, node, event] < _HIT)]
         text = f"{names.event_names[event]} hits {names.node_names[node]}"
         yield Moment(step.iteration, text, pairs=((node, event),))
-    for node in seen.nodes:
+    for node in outcome.nodes * ran:
         step = trace[_for_good(np.nanmedian(lengths[:, node], axis=1) > _OUTSIDE)]
         yield Moment(step.iteration, f"{names.node_names[node]} leaves the scene", nodes=(node,))
-    for event in seen.events:
+    for event in outcome.events * ran:
         step = trace[_for_good(np.nanmedian(lengths[..., event], axis=1) > _OUTSIDE)]
         yield Moment(step.iteration, f"{names.event_names[event]} leaves the scene", events=(event,))
 
@@ -76,23 +81,27 @@ def _stall(result: Calibration) -> Moment:
     return Moment(trace[_for_good(level)].iteration, "The run stalls")
 
 
-def moments(result: Calibration) -> list[Moment]:
-    """In the order of the run. Only what lasts to the end counts, so a run that ends well has none."""
-    if not result.determined or result.method == AUTO or not len(result.trace):
+def moments(result: Calibration, outcome: Outcome) -> list[Moment]:
+    """In the order of the run. A mishap counts only if it lasts to the end. Each move of `reseat` is marked too."""
+    if not result.determined or result.method_record.searches or not len(result.trace):
         return []
-    found = list(_mishaps(result))
-    if result.trapped and result.trace.reason != Stop.COLLAPSED:
+    found = list(_mishaps(result, outcome))
+    if outcome.trapped and outcome.mechanism not in (Mechanism.SHRUNK, Mechanism.STOPPED):
         stall = _stall(result)
         cut_off = [result.trace.iterations] * (result.trace.reason == Stop.ITERATION_LIMIT)
         others = [*(one.iteration for one in found), *cut_off]
         if all(abs(other - stall.iteration) > _SAME_MOMENT * stall.iteration for other in others):
             found.append(stall)
+    for move in moves_in(result.trace):
+        name = result.measurements.node_names[move.node]
+        found.append(Moment(move.picked_up, f"{name} is picked up", nodes=(move.node,)))
+        found.append(Moment(move.put_down, f"{name} is put down", nodes=(move.node,)))
     return sorted(found, key=lambda moment: moment.iteration)
 
 
 def bound_pairs(result: Calibration) -> tuple[Pair, ...]:
     """The pairs whose ray would be shorter than λ at the end of the run, if the bound let it."""
-    if not final_cost(result.method).bounded or not result.determined:
+    if not result.method_record.bounded or not result.determined:
         return ()
     last = result.trace[-1]
     rays = last.tips - last.geometry.nodes[:, None]

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from raygeo_core.analysis.minima.explanation import cost_text, node_faults
 from raygeo_core.analysis.minima.moments import Moment
 from raygeo_core.analysis.minima.passes import Pass
-from raygeo_core.analysis.minima.symptoms import symptoms
+from raygeo_core.analysis.outcome.culprits import node_faults, singular_points
+from raygeo_core.analysis.outcome.mechanism import Mechanism, by_symptoms, stopped_at
+from raygeo_core.analysis.outcome.names import cost_text
+from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.alignment import Similarity, fit_majority, fit_similarity, placed, spread
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between, rotation_distance
-from raygeo_core.search.methods import final_cost
+from raygeo_core.solver.state import State
 
 _SWING = np.radians(60)
 """A node swings around the events if, seen from their centre, it travels by more than this."""
@@ -62,11 +64,16 @@ def _journey(frames: list[Geometry], node: int) -> str:
     return " and ".join(doings)
 
 
-def deed(way: Pass) -> Moment:
-    """What has to happen on the way, as in "n3 has to swing around the events". It stands at the top."""
+def deed(way: Pass, reference: Geometry | None = None) -> Moment:
+    """What has to happen on the way, as in "n3 has to swing around the events". It stands at the top.
+
+    Among the nodes that move, it names first the one that a verdict against `reference` blames.
+    """
     names, top = way.measurements, int(way.costs.argmax())
     frames = [view.apply(layout) for view, layout in zip(steady_views(way), way.path, strict=True)]
     faulty = list(node_faults(frames[0], frames[-1], names.node_names))
+    blamed = list(node_faults(way.path[0], reference, names.node_names))[:1] if reference else []
+    faulty.sort(key=lambda node: node not in blamed)
     if not faulty:
         event = int(np.nanargmax(np.linalg.norm(frames[0].events - frames[-1].events, axis=1)))
         return Moment(top, f"{names.event_names[event]} has to move the farthest", events=(event,))
@@ -85,24 +92,26 @@ def is_level(way: Pass) -> bool:
 def climb(way: Pass) -> str:
     """As in "the cost rises from 0.024 to 0.040 on the way"."""
     if is_level(way):
-        return "the cost never rises on the way"
+        return "the cost is flat or falling all the way"
     start, top = float(way.costs[0]), float(way.costs.max())
     digits = next((n for n in range(3, 8) if cost_text(start, n) != cost_text(top, n)), 8)
     return f"the cost rises from {cost_text(start, digits)} to {cost_text(top, digits)} on the way"
 
 
-def summit(way: Pass) -> Moment | None:
+def summit(way: Pass, reference: Geometry | None = None) -> Moment | None:
     """The top of the way, named for what it is."""
     if is_level(way):
         return None
-    top = deed(way)
+    top = deed(way, reference)
     if way.saddle is not None:
         return top._replace(text="The saddle")
-    seen = symptoms(way.path[top.iteration], way.measurements.heard)
-    if seen.pairs and not final_cost(way.method).bounded:
-        return top._replace(text=f"The top, where {seen.clauses(way.measurements)[0]}", pairs=seen.pairs)
+    request = Request(way.measurements, way.method, lam=way.lam)
+    state = State.of(request.support.select(way.path[top.iteration]))
+    if by_symptoms(request.directions, stopped_at(state))[0] == Mechanism.EVENT_ON_NODE:
+        seen = singular_points(request, state, Mechanism.EVENT_ON_NODE)
+        return top._replace(text=f"The top, where {seen.clause}", pairs=seen.pairs)
     return top._replace(text="The top")
 
 
-def sentence(way: Pass) -> str:
-    return f"{deed(way).text}; {climb(way)}."
+def sentence(way: Pass, reference: Geometry | None = None) -> str:
+    return f"{deed(way, reference).text}; {climb(way)}."

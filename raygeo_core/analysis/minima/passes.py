@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from raygeo_core.analysis.minima.find import SAME_END, Mechanism, Minimum, classify, final_surface, stopped_at
+from raygeo_core.analysis.minima.find import Minimum, final_surface
 from raygeo_core.analysis.minima.lowest_way import lowest_way
 from raygeo_core.analysis.minima.surface import Surface, resized
-from raygeo_core.analysis.minima.symptoms import symptoms
+from raygeo_core.analysis.outcome.culprits import singular_points
+from raygeo_core.analysis.outcome.mechanism import Mechanism, classify, stopped_at
+from raygeo_core.analysis.outcome.rules import SAME_END
 from raygeo_core.calibration.request import Request
 from raygeo_core.errors import InputError, counted
 from raygeo_core.geometry.alignment import Similarity, fit_similarity
@@ -92,10 +94,7 @@ def _state_of(request: Request, surface: Surface, end: Minimum | Geometry, role:
 def _refuse_singular(request: Request, state: State, mechanism: Mechanism, role: str) -> None:
     if not mechanism.singular:
         return
-    clauses = symptoms(state.geometry(), request.solved.heard).clauses(request.solved)
-    cause = (
-        "; ".join(clauses) if clauses and mechanism != Mechanism.SHRUNK else "the scene has shrunk to a point"
-    )
+    cause = singular_points(request, state, mechanism).clause or "the scene has shrunk to a point"
     raise InputError(
         f"The {role} is singular, so no pass leads to it or from it: {cause}. Choose an end whose mechanism is "
         '"minimum", or continue from this one with calibrate(measurements, "ray", init=geometry).'

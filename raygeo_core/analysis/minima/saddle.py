@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from raygeo_core.analysis.minima.curvature import derivatives
 from raygeo_core.analysis.minima.surface import Surface, growth, units
+from raygeo_core.analysis.outcome.curvature import derivatives
 from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 

@@ -1,4 +1,4 @@
-"""The disconnectivity tree: the true minima, joined at the heights of the lowest passes found between them."""
+"""The disconnectivity tree: the minima, joined at the heights of the lowest passes found between them."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raygeo_core.analysis.minima.find import Mechanism
-from raygeo_core.analysis.minima.survey import Survey
+from raygeo_core.analysis.minima.census import Census
+from raygeo_core.analysis.outcome.mechanism import Mechanism
 from raygeo_core.search.shape_distance import signatures
 
 MOST_LEAVES = 7
 """The tree has the best minimum and the commonest others, up to this many in all."""
 
 Link = tuple[int, int]
-"""Two of a survey's ends, by index. The pass between them leads from the first to the second."""
+"""Two of a census's ends, by index. The pass between them leads from the first to the second."""
 
 
 @dataclass(frozen=True)
@@ -28,19 +28,19 @@ class Branch:
     children: tuple[Branch, ...] = ()
 
 
-def true_minima(survey: Survey) -> list[int]:
+def smooth_minima(census: Census) -> list[int]:
     """The best first, which is the lowest of the right ones if there is one, and then the commonest."""
-    found = [index for index, one in enumerate(survey.minima) if one.mechanism == Mechanism.MINIMUM]
-    best = sorted(found, key=lambda index: not survey.right[index])[:1]
-    return [*best, *sorted((index for index in found if index not in best), key=lambda k: -survey.counts[k])]
+    found = [index for index, one in enumerate(census.minima) if one.mechanism == Mechanism.MINIMUM]
+    best = sorted(found, key=lambda index: not census.right[index])[:1]
+    return [*best, *sorted((index for index in found if index not in best), key=lambda k: -census.counts[k])]
 
 
-def links(survey: Survey, leaves: list[int]) -> list[Link]:
+def links(census: Census, leaves: list[int]) -> list[Link]:
     """The passes to look for, in order: from each leaf to the first, and then to the leaf most like it."""
     wanted = [(leaf, leaves[0]) for leaf in leaves[1:]]
     if len(leaves) > 2:
         others = leaves[1:]
-        marks = signatures(survey.states(*(survey.minima[leaf].geometry for leaf in others)))
+        marks = signatures(census.states(*(census.minima[leaf].geometry for leaf in others)))
         gaps = np.linalg.norm(marks[:, None] - marks, axis=2) + np.diag(np.full(len(others), np.inf))
         pairs = zip(others, (others[k] for k in gaps.argmin(axis=1)), strict=True)
         wanted += [(max(pair), min(pair)) for pair in pairs]

@@ -7,21 +7,17 @@ import numpy as np
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.errors import counted, listed
-from raygeo_core.geometry.alignment import spread
+from raygeo_core.search.symptoms import huddled, on_nodes
 from raygeo_core.solver.runs import Stop
 
 POOR_NOISE = np.radians(12)
 """A fit is poor when the DoAs miss by more than this. Less noise only widens the stated error."""
 _MOST_OUTLIERS = 0.3
 """A fit is also poor when more than this share of the DoAs are outliers."""
-_TOGETHER = 2e-3
-"""Nodes have shrunk to a point when they are within this share of the usual distance of each other."""
-_ON_NODE = 1e-4
-"""An event sits on a node when it is within this share of the usual distance of it."""
 
 
 def stopping(exam: Examination) -> Iterator[Finding]:
-    geometry, stop = exam.solution.fit.geometry, exam.solution.fit.stop
+    state, stop = exam.solution.fit.state, exam.solution.fit.stop
     if stop == Stop.COLLAPSED:
         cost = exam.request.method_record.cost
         cause = f", because that lowers the cost of {cost.name}" if cost else ""
@@ -30,19 +26,14 @@ def stopping(exam: Examination) -> Iterator[Finding]:
             f"The scene shrank to a point{cause}. "
             "The picture is magnified and may mean nothing. Use ray+ml or auto, which cannot collapse.",
         )
-    elif len(geometry.nodes) > 1 and spread(geometry.nodes) < _TOGETHER * np.median(geometry.distances()):
+    elif huddled(state)[0]:
         yield Finding(
             "collapsed",
             "The nodes shrank to one point, and from one point no event's distance can be told. Try another "
             "start or auto, and check that the nodes do stand apart.",
-            exam.nodes(np.ones(len(geometry.nodes), bool))[1],
+            exam.nodes(np.ones(state.nodes.shape[1], bool))[1],
         )
-    elif (
-        not exam.is_auto
-        and (
-            on := (geometry.distances() < _ON_NODE * exam.solution.fit.reach) & exam.solution.fit.pairs
-        ).any()
-    ):
+    elif not exam.is_auto and (on := on_nodes(exam.request.directions, state)[0]).any():
         (node_names, nodes), (event_names, events) = exam.nodes(on.any(axis=1)), exam.events(on.any(axis=0))
         yield Finding(
             "event-on-node",

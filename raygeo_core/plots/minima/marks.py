@@ -1,10 +1,10 @@
-"""How outcomes, shares and the chosen run look in every figure of minima."""
+"""How endings, shares and the chosen run look in every figure of minima."""
 
 from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 
-from raygeo_core.analysis.minima.survey import RIGHT
+from raygeo_core.analysis.outcome.names import ENDINGS, RIGHT
 from raygeo_core.plots.style import ALERT, DOUBT, GOOD
 
 STEADY: dict[str, Any] = {"selected": {"marker": {"opacity": 1}}, "unselected": {"marker": {"opacity": 1}}}
@@ -19,15 +19,26 @@ class Look(NamedTuple):
     """The same shape as a character."""
 
 
-LOOKS = {
-    RIGHT: Look(GOOD, "circle", "●"),
-    "minimum": Look(ALERT, "triangle-down", "▼"),
-    "event-on-node": Look(ALERT, "square", "■"),
-    "runaway": Look(ALERT, "cross", "✚"),
-    "shrunk": Look(ALERT, "diamond", "◆"),
-    "saddle": Look(DOUBT, "triangle-up", "▲"),
-    "unfinished": Look(DOUBT, "x", "✖"),
+_SHAPES = {
+    RIGHT: ("circle", "●"),
+    "minimum": ("triangle-down", "▼"),
+    "saddle": ("triangle-up", "▲"),
+    "flat": ("diamond-wide", "▬"),
+    "event-on-node": ("square", "■"),
+    "runaway": ("cross", "✚"),
+    "shrunk": ("diamond", "◆"),
+    "unfinished": ("x", "✖"),
+    "stopped": ("hexagon", "⬢"),
+    "backward": ("triangle-left", "◀"),
+    "twin": ("bowtie", "⧓"),
+    "outliers": ("star", "★"),
+    "noise": ("hexagram", "✶"),
+    "undetermined": ("circle-open", "○"),
 }
+_COLOURS = {"good": GOOD, "doubtful": DOUBT, "bad": ALERT}
+
+LOOKS = {ending: Look(_COLOURS[words.tone], *_SHAPES[ending]) for ending, words in ENDINGS.items()}
+"""Each ending has the colour of its verdict, and a shape of its own for those who cannot tell the colours apart."""
 
 
 def faded(colour: str, opacity: float) -> str:

@@ -1,4 +1,4 @@
-"""How the starts of a survey ended: their shares, every start as a point, and the flow to a second method."""
+"""How the starts of a census ended: their shares, every start as a point, and the flow to a second method."""
 
 from collections import Counter
 from html import escape
@@ -6,8 +6,9 @@ from html import escape
 import numpy as np
 import plotly.graph_objects as go
 
-from raygeo_core.analysis.diagnosis import NAMES, Diagnosis
-from raygeo_core.analysis.minima.survey import RIGHT, Flow, Survey
+from raygeo_core.analysis.diagnosis import Diagnosis
+from raygeo_core.analysis.minima.census import Census, Flow
+from raygeo_core.analysis.outcome.names import NAMES, RIGHT
 from raygeo_core.errors import counted
 from raygeo_core.plots.minima.marks import LOOKS, STEADY, compact, faded, percent
 from raygeo_core.plots.style import GREY, plain
@@ -26,17 +27,17 @@ _USUAL_WIDTH = 420
 _LABEL = np.array([40, 22])
 """The pixels that a label needs on each side of its centre, across and up."""
 _GAP = 0.075
-"""The space between two outcomes in a column of the flow, as a share of all starts. A label fits into it."""
+"""The space between two endings in a column of the flow, as a share of all starts. A label fits into it."""
 
 
-def shares_html(survey: Survey, chosen: str) -> str:
-    """A bar for each outcome. Its symbol is the key to the points of `starts_figure`."""
+def shares_html(census: Census, chosen: str) -> str:
+    """A bar for each ending. Its symbol is the key to the points of `starts_figure`."""
     rows = [
-        f'<div class="{"chosen" * (outcome == chosen)}" style="--tone:{LOOKS[outcome].colour}">'
-        f"<i>{LOOKS[outcome].glyph}</i><span>{escape(NAMES[outcome])}</span>"
-        f'<u><s style="width:{100 * count / survey.starts:.1f}%"></s></u>'
-        f"<em>{percent(count, survey.starts)}</em></div>"
-        for outcome, count in survey.shares().items()
+        f'<div class="{"chosen" * (ending == chosen)}" style="--tone:{LOOKS[ending].colour}">'
+        f"<i>{LOOKS[ending].glyph}</i><span>{escape(NAMES[ending])}</span>"
+        f'<u><s style="width:{100 * count / census.starts:.1f}%"></s></u>'
+        f"<em>{percent(count, census.starts)}</em></div>"
+        for ending, count in census.shares().items()
     ]
     return f'<div class="raygeo-shares">{"".join(rows)}</div>'
 
@@ -65,51 +66,51 @@ def _point_at_the_last(figure: go.Figure, x: Array, y: Array, ranges: Array, hei
 
 def _errors(diagnosis: Diagnosis) -> tuple[Array, str]:
     """The error of each start and then of this run, and its name. Some wrong ends differ only in their headings."""
-    survey = diagnosis.survey
-    nodes, headings = np.vstack([survey.errors[survey.labels], survey.errors_of(diagnosis.end.geometry)]).T
-    wrong = nodes[:-1][~survey.right[survey.labels]]
+    census = diagnosis.census
+    nodes, headings = np.vstack([census.errors[census.labels], census.errors_of(diagnosis.end.geometry)]).T
+    wrong = nodes[:-1][~census.right[census.labels]]
     if len(wrong) and np.median(wrong) < _LEAST_ERROR:
         return np.degrees(headings), "Heading error (°)"
-    return nodes, f"Node error at the best scale ({'m' if survey.truth else 'share of the spread'})"
+    return nodes, f"Node error at the best scale ({'m' if census.truth else 'share of the spread'})"
 
 
 def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
     """Each point's `customdata` is its seed. Starts with one end lie on one spot, so a disc shows their number."""
-    survey, figure = diagnosis.survey, go.Figure()
+    census, figure = diagnosis.census, go.Figure()
     x, error_name = _errors(diagnosis)
-    y = np.append(survey.costs, diagnosis.end.cost)
+    y = np.append(census.costs, diagnosis.end.cost)
     across, up = _range(x, _LEAST_ERROR), _range(y, _LEAST_COST)
-    outcomes, counts = np.array(survey.outcomes)[survey.labels], survey.counts
-    common = np.flatnonzero(counts >= max(_DISC * survey.starts, 2))
+    endings, counts = np.array(census.endings)[census.labels], census.counts
+    common = np.flatnonzero(counts >= max(_DISC * census.starts, 2))
     firsts, sizes = (
-        [survey.seed_of(index) for index in common.tolist()],
-        12 + 42 * np.sqrt(counts[common] / survey.starts),
+        [census.seed_of(index) for index in common.tolist()],
+        12 + 42 * np.sqrt(counts[common] / census.starts),
     )
-    colours = [faded(LOOKS[outcome].colour, 0.2) for outcome in outcomes[firsts]]
+    colours = [faded(LOOKS[ending].colour, 0.2) for ending in endings[firsts]]
     figure.add_scatter(
         x=x[firsts],
         y=y[firsts],
         mode="markers+text",
         marker={"size": sizes, "color": colours, "opacity": 1, "line_width": 0},
-        text=[counted(count, "start") * int(count >= _LABELLED * survey.starts) for count in counts[common]],
+        text=[counted(count, "start") * int(count >= _LABELLED * census.starts) for count in counts[common]],
         textposition="bottom center",
         hoverinfo="skip",
         **STEADY,
     )
-    for outcome in survey.shares():
-        seeds, look = np.flatnonzero(outcomes == outcome), LOOKS[outcome]
+    for ending in census.shares():
+        seeds, look = np.flatnonzero(endings == ending), LOOKS[ending]
         figure.add_scatter(
             x=x[seeds],
             y=y[seeds],
             mode="markers",
-            name=NAMES[outcome],
+            name=NAMES[ending],
             marker={
                 "symbol": look.symbol,
                 "color": faded(look.colour, 0.65),
                 "size": 11 if len(counts) < 30 else 7,
             },
             customdata=seeds[:, None].tolist(),
-            hovertemplate=f"{NAMES[outcome]}<br>Click to replay seed %{{customdata[0]}}.<extra></extra>",
+            hovertemplate=f"{NAMES[ending]}<br>Click to replay seed %{{customdata[0]}}.<extra></extra>",
             **STEADY,
         )
     _point_at_the_last(figure, x, y, np.array([across, up]), height - 50)
@@ -126,14 +127,14 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
 
 
 def _column(counts: Counter[str]) -> dict[str, float]:
-    """Where each outcome begins, from the top: the right ones first, and then the commonest."""
-    order = sorted(counts, key=lambda outcome: (outcome != RIGHT, -counts[outcome]))
-    sizes = np.array([counts[outcome] for outcome in order]) / counts.total()
+    """Where each ending begins, from the top: the right ones first, and then the commonest."""
+    order = sorted(counts, key=lambda ending: (ending != RIGHT, -counts[ending]))
+    sizes = np.array([counts[ending] for ending in order]) / counts.total()
     return dict(zip(order, np.cumsum(sizes + _GAP) - sizes - _GAP, strict=True))
 
 
-def flow_figure(survey: Survey, flow: Flow, height: int) -> go.Figure:
-    """A band from each outcome under the survey's method to each under the second, coloured by the first."""
+def flow_figure(census: Census, flow: Flow, height: int) -> go.Figure:
+    """A band from each ending under the census's method to each under the second, coloured by the first."""
     figure, totals = go.Figure(), (Counter[str](), Counter[str]())
     for (first, second), count in flow.counts.items():
         totals[0][first] += count
@@ -143,7 +144,7 @@ def flow_figure(survey: Survey, flow: Flow, height: int) -> go.Figure:
     ease = along**2 * (3 - 2 * along)
     for first, second in sorted(flow.counts, key=lambda pair: (tops[0][pair[0]], tops[1][pair[1]])):
         count = flow.counts[first, second]
-        edge, width = filled[0][first] + ease * (filled[1][second] - filled[0][first]), count / survey.starts
+        edge, width = filled[0][first] + ease * (filled[1][second] - filled[0][first]), count / census.starts
         filled[0][first] += width
         filled[1][second] += width
         figure.add_scatter(
@@ -156,22 +157,22 @@ def flow_figure(survey: Survey, flow: Flow, height: int) -> go.Figure:
             hoverinfo="text",
             text=f"{counted(count, 'start')}: {NAMES[first].lower()} → {NAMES[second].lower()}",
         )
-    for side, method in enumerate((survey.request.method, flow.method)):
+    for side, method in enumerate((census.request.method, flow.method)):
         outward, anchor = 2 * side - 1, ("right", "left")[side]
         figure.add_annotation(x=side, y=-0.06, text=f"<b>{plain(method)}</b>", showarrow=False, font_size=14)
-        for outcome, top in tops[side].items():
-            count = totals[side][outcome]
-            bottom = top + max(count / survey.starts, 0.005)
+        for ending, top in tops[side].items():
+            count = totals[side][ending]
+            bottom = top + max(count / census.starts, 0.005)
             figure.add_shape(
                 type="rect",
                 x0=side,
                 x1=side + 0.05 * outward,
                 y0=top,
                 y1=bottom,
-                fillcolor=LOOKS[outcome].colour,
+                fillcolor=LOOKS[ending].colour,
                 line_width=0,
             )
-            text = f"{NAMES[outcome]} <b>{percent(count, survey.starts)}</b>"
+            text = f"{NAMES[ending]} <b>{percent(count, census.starts)}</b>"
             figure.add_annotation(
                 x=side + 0.06 * outward, y=(top + bottom) / 2, text=text, showarrow=False, xanchor=anchor
             )
@@ -182,8 +183,8 @@ def flow_figure(survey: Survey, flow: Flow, height: int) -> go.Figure:
     return compact(figure, height)
 
 
-def flow_sentence(survey: Survey, flow: Flow) -> str:
-    first, failures = survey.request.method, survey.starts - survey.shares()[RIGHT]
+def flow_sentence(census: Census, flow: Flow) -> str:
+    first, failures = census.request.method, census.starts - census.shares()[RIGHT]
     if not failures:
         return f"{first} has no failure for {flow.method} to continue from."
     solved = f"{flow.rescued:,} of its {counted(failures, 'failure')}"

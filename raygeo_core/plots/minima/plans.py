@@ -7,10 +7,11 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from raygeo_core.analysis.outcome.names import NAMES, RIGHT
 from raygeo_core.analysis.point_maps import Grid, PointMaps
 from raygeo_core.plots.maps import clickable_cells, ring
-from raygeo_core.plots.minima.marks import STEADY, compact, faded
-from raygeo_core.plots.style import ALERT, GOOD, GREY, node_colours, plain
+from raygeo_core.plots.minima.marks import LOOKS, STEADY, compact, faded
+from raygeo_core.plots.style import ALERT, node_colours, plain
 from raygeo_core.types import Array
 
 _INK = "#1d232c"
@@ -18,13 +19,14 @@ _LOW_TO_HIGH = ((0, "#fffdf2"), (0.3, "#e6e0c8"), (0.65, "#959aa0"), (1, "#414a5
 """Valleys are light. The scale has no hue of a node, a method or an outcome."""
 _CONTRAST = 0.6
 """The rank of a cost is raised to this power, which gives the low ground more of the shades."""
-_BASINS = (("the right minimum", GOOD), ("this end again", ALERT), ("another end", GREY))
+_CELL_OPACITY = {True: 0.22, False: 0.6}
+"""Right cells are pale and the others dark, so that the map reads without its hues."""
 
 
-def _landmarks(figure: go.Figure, maps: PointMaps, grid: Grid, **cell: Any) -> None:
-    """The held points, where the moved point is, and where it belongs."""
-    survey, end = maps.diagnosis.survey, maps.diagnosis.end.geometry
-    names, points = survey.request.measurements, survey.view(end).points(end.points)
+def _landmarks(figure: go.Figure, maps: PointMaps, grid: Grid, own_cost: bool = True, **cell: Any) -> None:
+    """The held points, where the moved point is, and where it belongs. It is stuck only under its `own_cost`."""
+    census, end = maps.diagnosis.census, maps.diagnosis.end.geometry
+    names, points = census.request.measurements, census.view(end).points(end.points)
     nodes, events = points[: len(end.nodes)], points[len(end.nodes) :]
     common = {"mode": "markers", "hoverinfo": "skip", "showlegend": False, **STEADY, **cell}
     edge = {"line": {"color": "white", "width": 1}, "opacity": 1}
@@ -32,10 +34,17 @@ def _landmarks(figure: go.Figure, maps: PointMaps, grid: Grid, **cell: Any) -> N
     figure.add_scatter(x=events[:, 0], y=events[:, 1], marker=squares, **common)
     discs = {"color": node_colours(names.node_names), "size": 9, **edge}
     figure.add_scatter(x=nodes[:, 0], y=nodes[:, 1], marker=discs, **common)
-    here, home = points[maps.point], survey.reference.points[maps.point]
+    here, home = points[maps.point], census.reference.points[maps.point]
     spots = [(home, "belongs here", "star-open", _INK)]
-    if maps.diagnosis.outcome != "right":
-        spots.append((here, "stuck here", "circle-open", ALERT))
+    if maps.diagnosis.outcome.ending != RIGHT:
+        spots.append(
+            (
+                here,
+                "stuck here" if own_cost and maps.diagnosis.outcome.trapped else "ended here",
+                "circle-open",
+                ALERT,
+            )
+        )
     for spot, text, symbol, colour in spots:
         if not all(axis[0] <= spot[k] <= axis[-1] for k, axis in enumerate(grid)):
             continue
@@ -66,7 +75,7 @@ def cost_maps(maps: PointMaps, grid: Grid, costs: Mapping[str, Array], height: i
     titles = [f"<b>{plain(name)}</b>" for name in costs]
     figure = make_subplots(1, len(costs), subplot_titles=titles, horizontal_spacing=0.02)
     figure.update_annotations(font_size=14)
-    for column, values in enumerate(costs.values(), 1):
+    for column, (name, values) in enumerate(costs.items(), 1):
         figure.add_contour(
             x=grid.x,
             y=grid.y,
@@ -80,33 +89,46 @@ def cost_maps(maps: PointMaps, grid: Grid, costs: Mapping[str, Array], height: i
             row=1,
             col=column,
         )
-        _landmarks(figure, maps, grid, row=1, col=column)
+        _landmarks(
+            figure, maps, grid, name == maps.diagnosis.census.valley.directions.cost.name, row=1, col=column
+        )
         figure.update_yaxes(
             scaleanchor="x" if column == 1 else f"x{column}", constraintoward="top", row=1, col=column
         )
     return compact(figure, height, top=26)
 
 
-def basin_map(maps: PointMaps, grid: Grid, labels: Array, chosen: int | None, height: int) -> go.Figure:
-    """Each cell's `customdata` is its index."""
-    scale = [((k + edge) / 3, colour) for k, (_, colour) in enumerate(_BASINS) for edge in (0, 1)]
+def basin_map(maps: PointMaps, grid: Grid, endings: Array, chosen: int | None, height: int) -> go.Figure:
+    """A cell has the colour of its run's ending and, if that is not right, its shape. Its `customdata` is its index."""
+    present, labels = np.unique(endings, return_inverse=True)
+    colours = [faded(LOOKS[ending].colour, _CELL_OPACITY[ending == RIGHT]) for ending in present]
+    scale = [((k + edge) / len(present), colour) for k, colour in enumerate(colours) for edge in (0, 1)]
     figure = go.Figure().add_heatmap(
         x=grid.x,
         y=grid.y,
         z=labels,
         zmin=-0.5,
-        zmax=2.5,
+        zmax=len(present) - 0.5,
         colorscale=scale,
         showscale=False,
         hoverinfo="skip",
-        opacity=0.55,
     )
-    for label in np.unique(labels):
-        name, colour = _BASINS[label]
-        marker = {"symbol": "square", "size": 12, "color": colour}
-        figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
-    tips = [f"Ends in {_BASINS[label][0]}. Click to play." for label in labels.ravel()]
-    clickable_cells(figure, grid.x, grid.y, tips, np.arange(labels.size)[:, None])
+    for ending in present:
+        look, (rows, columns) = LOOKS[ending], np.nonzero(endings == ending)
+        key = {"symbol": look.symbol, "size": 11, "color": look.colour}
+        figure.add_scatter(x=[None], y=[None], mode="markers", marker=key, name=NAMES[ending])
+        if ending != RIGHT:
+            marker = {"symbol": look.symbol, "size": 5, "color": "white", "opacity": 0.75}
+            figure.add_scatter(
+                x=grid.x[columns],
+                y=grid.y[rows],
+                mode="markers",
+                marker=marker,
+                showlegend=False,
+                hoverinfo="skip",
+            )
+    tips = [f"{NAMES[ending]}. Click to play." for ending in endings.ravel()]
+    clickable_cells(figure, grid.x, grid.y, tips, np.arange(endings.size)[:, None])
     _landmarks(figure, maps, grid)
     if chosen is not None:
         ring(figure, grid.x[chosen % len(grid.x)], grid.y[chosen // len(grid.x)], 14)

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
-from raygeo_core.analysis.minima.explanation import cost_text, node_faults
-from raygeo_core.analysis.minima.survey import Survey
+from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.minima.tree import Branch, Link, grow
+from raygeo_core.analysis.outcome.culprits import node_faults
+from raygeo_core.analysis.outcome.names import cost_text
 from raygeo_core.plots.minima.marks import LOOKS, STEADY, compact, faded, percent
 from raygeo_core.plots.style import GREY, plain
 
@@ -15,13 +16,19 @@ _SPACE = 0.2
 """The space between two valleys, as a share of the width that all starts together have. A label fits into it."""
 _THINNEST = 0.012
 """The least width of a valley, in the same unit."""
+_LONGEST_NAME = 10
+"""A valley's label has room for this many characters of a node's name."""
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[:5]}…{name[6 - _LONGEST_NAME :]}"
 
 
 class _Drawing:
-    def __init__(self, survey: Survey, trees: list[Branch], chosen: int | None) -> None:
-        self.survey, self.chosen, self.figure = survey, chosen, go.Figure()
+    def __init__(self, census: Census, trees: list[Branch], chosen: int | None) -> None:
+        self.census, self.chosen, self.figure = census, chosen, go.Figure()
         leaves = [leaf for tree in trees for leaf in tree.leaves]
-        widths = np.maximum(survey.counts[leaves] / survey.starts, _THINNEST)
+        widths = np.maximum(census.counts[leaves] / census.starts, _THINNEST)
         self.widths = dict(zip(leaves, widths, strict=True))
         self.places = dict(zip(leaves, np.cumsum(widths + _SPACE) - widths / 2 - _SPACE, strict=True))
         self.width = widths.sum() + _SPACE * (len(leaves) - 1)
@@ -33,8 +40,8 @@ class _Drawing:
         self.figure.add_scatter(x=x, y=y, mode="lines", line=line, hoverinfo="skip")
 
     def _leaf(self, leaf: int, rim: float) -> float:
-        survey, minimum, x = self.survey, self.survey.minima[leaf], self.places[leaf]
-        look, across = LOOKS[survey.outcomes[leaf]], np.linspace(-1, 1, 31)
+        census, minimum, x = self.census, self.census.minima[leaf], self.places[leaf]
+        look, across = LOOKS[census.endings[leaf]], np.linspace(-1, 1, 31)
         self.figure.add_scatter(
             x=x + across * self.widths[leaf] / 2,
             y=minimum.cost + (rim - minimum.cost) * across**2,
@@ -44,9 +51,11 @@ class _Drawing:
             line={"color": look.colour, "width": 1.5},
             hoverinfo="skip",
         )
-        names, share = survey.request.measurements.node_names, percent(minimum.count, survey.starts)
-        faults = node_faults(minimum.geometry, survey.reference, names)
-        name = "right" if survey.right[leaf] else plain(names[next(iter(faults))]) if faults else "wrong"
+        names, share = census.request.measurements.node_names, percent(minimum.count, census.starts)
+        faults = node_faults(minimum.geometry, census.reference, names)
+        name = (
+            "right" if census.right[leaf] else plain(_short(names[next(iter(faults))])) if faults else "wrong"
+        )
         label = f"{name}<br>{share}" + "<br><b>this run</b>" * bool(leaf == self.chosen)
         self.figure.add_annotation(
             x=x, y=minimum.cost, text=label, showarrow=False, yanchor="top", yshift=-6, font_size=12
@@ -71,13 +80,13 @@ class _Drawing:
 
 
 def tree_figure(
-    survey: Survey, leaves: list[int], tops: Mapping[Link, float], chosen: int | None, height: int
+    census: Census, leaves: list[int], tops: Mapping[Link, float], chosen: int | None, height: int
 ) -> go.Figure:
     """`tops` are the passes found so far. The `customdata` of a leaf is its index, and that of a joint its link."""
-    trees = grow({leaf: survey.minima[leaf].cost for leaf in leaves}, tops)
-    low, high = min(survey.minima[leaf].cost for leaf in leaves), max(tree.height for tree in trees)
+    trees = grow({leaf: census.minima[leaf].cost for leaf in leaves}, tops)
+    low, high = min(census.minima[leaf].cost for leaf in leaves), max(tree.height for tree in trees)
     span = high - low if high - low > 1e-12 else high if high > 1e-12 else 1.0
-    drawing = _Drawing(survey, trees, chosen)
+    drawing = _Drawing(census, trees, chosen)
     for tree in trees:
         drawing.branch(tree, low + 1.08 * span)
     x, y, symbols, colours, tips, keys = zip(*drawing.targets, strict=True)

@@ -5,9 +5,13 @@ import pytest
 
 import raygeo_core as rg
 from raygeo_core.analysis.minima.moments import bound_pairs, moments
-from raygeo_core.analysis.verdict import judge
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.scenes.presets import FAILURES
 from tests.helpers import noisy, scene
+
+
+def marked(result):
+    return moments(result, judge(result))
 
 
 def run_ending_in(mechanism, dim):
@@ -26,7 +30,7 @@ def test_an_event_on_a_node_is_named_and_so_is_the_step_at_which_it_hits(dim):
         assert (node, event) in verdict.pairs and verdict.tone == "bad"
         assert f"e{event + 1} sits on n{node + 1}" in verdict.detail or len(verdict.pairs) > 1
         assert "ollapse" not in verdict.sentence
-    hit = next(one for one in moments(result) if one.text == f"e{event + 1} hits n{node + 1}")
+    hit = next(one for one in marked(result) if one.text == f"e{event + 1} hits n{node + 1}")
     gaps = {
         step.iteration: step.geometry.distances()[node, event] / np.median(step.geometry.distances())
         for step in result.trace
@@ -39,14 +43,14 @@ def test_a_runaway_is_named_and_marked():
     truth, result = run_ending_in("runaway", 3)
     farthest = np.linalg.norm(result.geometry.points - np.median(result.geometry.points, 0), axis=1).argmax()
     name = [*result.measurements.node_names, *result.measurements.event_names][farthest]
-    assert name in judge(result, truth).detail.split("run far out")[0]
-    assert f"{name} leaves the scene" in [moment.text for moment in moments(result)]
+    assert name in judge(result, truth).detail.split("ran far out")[0]
+    assert f"{name} leaves the scene" in [moment.text for moment in marked(result)]
 
 
 def test_a_trapped_ray_run_stalls_with_rays_on_the_bound_and_its_worst_node_blamed():
     preset = FAILURES["A ray local minimum"].scene()
     result = preset.calibrate()
-    verdict, (stall,) = judge(result, preset.geometry()), moments(result)
+    verdict, (stall,) = judge(result, preset.geometry()), marked(result)
     assert verdict.nodes == (4,) and "n5" in verdict.detail
     costs = {step.iteration: step.cost for step in result.trace}
     assert 0 < stall.iteration < result.trace.iterations
@@ -60,14 +64,18 @@ def test_a_trapped_ray_run_stalls_with_rays_on_the_bound_and_its_worst_node_blam
 def test_a_run_that_ends_well_blames_nothing(method):
     truth = scene(2)
     result = rg.calibrate(noisy(truth), method, init=truth)
-    assert judge(result, truth)[3:] == ((), (), ()) and moments(result) == []
+    assert not judge(result, truth).nodes + judge(result, truth).events and marked(result) == []
 
 
 def test_only_a_scene_that_shrinks_is_called_collapsed():
     truth = scene(2)
     result = rg.calibrate(noisy(truth), "jacob2013", init=truth)
-    assert [moment.text for moment in moments(result)] == ["The scene shrinks"]
-    assert judge(result, truth)[:2] == judge(result)[:2] == ("bad", "Collapsed")
+    assert [moment.text for moment in marked(result)] == ["The scene shrinks"]
+    assert (
+        judge(result, truth).sentence
+        == judge(result).sentence
+        == "Shrunk to a point: the picture is magnified."
+    )
 
 
 def test_a_run_that_was_still_falling_at_its_limit_has_not_stalled():
@@ -78,4 +86,4 @@ def test_a_run_that_was_still_falling_at_its_limit_has_not_stalled():
         and cut.trapped
         and cut.trace.costs[-10] > 1.01 * cut.trace.costs[-1]
     )
-    assert "The run stalls" not in [moment.text for moment in moments(cut)]
+    assert "The run stalls" not in [moment.text for moment in marked(cut)]

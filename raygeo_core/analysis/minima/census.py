@@ -1,0 +1,172 @@
+"""A census of one problem: where its random starts end, and how many end in each way."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.analysis.minima.find import Ends, Minimum, final_surface, search
+from raygeo_core.analysis.minima.passes import Pass, find_pass
+from raygeo_core.analysis.outcome.names import RIGHT
+from raygeo_core.analysis.outcome.rules import AS_GOOD, EXACT_COST, SAME_END
+from raygeo_core.analysis.outcome.valley import Endings, Valley, errors_at_best_scale
+from raygeo_core.calibration.calibrate import Calibration, calibrate
+from raygeo_core.calibration.request import Request
+from raygeo_core.geometry.alignment import Similarity, fit_majority, spread
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.search.shape_distance import signatures
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.solver.runs import Runs
+from raygeo_core.solver.state import State
+from raygeo_core.types import Array, Mask, Progress, no_progress
+
+
+def seeded_starts(request: Request, seeds: range) -> State:
+    """The start that each seed gives `calibrate`, so that a start is known by its seed on every page."""
+    return State.join(RandomStarts(request.solved.doa.shape, seed).draw(1) for seed in seeds)
+
+
+def one_descent(request: Request, start: State) -> Calibration:
+    """One run as a census makes it. For `auto` that is a single robust descent, and not its whole search."""
+    request = replace(request, unlisted=replace(request.method_record, searches=False))
+    return Calibration(request, request.descend(start))
+
+
+def _judged(
+    request: Request, valley: Valley, draw: Callable[[range], State], starts: int, progress: Progress
+) -> tuple[Ends, Endings]:
+    found = search(request, draw, starts, progress, lambda ends: valley.judge(ends).right)
+    return found, valley.judge(found.ends)
+
+
+class Flow(NamedTuple):
+    """The same starts under a second method."""
+
+    method: str
+    counts: Counter[tuple[str, str]]
+    """How many starts have each ending under the first method and each under the second."""
+    rescued: int
+    """How many of the first method's failures the second solves from where they stopped."""
+
+
+class Census:
+    """Start k is that of seed k. Without a truth, the answer of `auto` takes its place."""
+
+    def __init__(
+        self, request: Request, truth: Geometry | None, starts: int, progress: Progress = no_progress
+    ) -> None:
+        self.request, self.truth, self.starts = request, truth, starts
+        self.reference = (
+            truth or calibrate(request.measurements, lam=request.lam, progress=lambda _: progress(0)).geometry
+        )
+        self.valley = Valley.of(request, self.reference)
+        found, judged = _judged(request, self.valley, self._draw, starts, progress)
+        self.minima, self.labels, self.costs = (
+            found.minima(request, judged.mechanisms),
+            found.labels,
+            found.costs,
+        )
+        self.endings = judged.names
+        """For each distinct end, a key of `ENDINGS`."""
+        self.errors = self.errors_of(*(one.geometry for one in self.minima))
+
+    def _draw(self, seeds: range) -> State:
+        return seeded_starts(self.request, seeds)
+
+    def states(self, *geometries: Geometry) -> State:
+        return State.of(*map(self.request.support.select, geometries))
+
+    def end_of(self, run: Runs, start: Geometry) -> Minimum:
+        """One run's end, with the count of the starts that end there too."""
+        geometry, cost = (
+            self.request.support.expand(run.batch.geometry()),
+            self.valley.directions.costs(run.batch),
+        )
+        mechanism, index = self.valley.judge(run).mechanisms[0], self.index_of(geometry)
+        count = 0 if index is None else self.minima[index].count
+        return Minimum(geometry, float(cost[0]), count, mechanism.kind, start, mechanism)
+
+    @cached_property
+    def goal(self) -> Minimum:
+        """Where a way out leads: the bottom of the reference's valley, or a right end that is clearly lower."""
+        bottom = self.end_of(self.valley.bottoms, self.reference)
+        ceiling = (bottom.cost - EXACT_COST) / AS_GOOD if self.bottom_ending == RIGHT else np.inf
+        right = (one for one, ending in zip(self.minima, self.endings, strict=True) if ending == RIGHT)
+        return next((one for one in right if one.cost < ceiling), bottom)
+
+    @cached_property
+    def bottom_ending(self) -> str:
+        """How a run from the reference itself ends."""
+        return self.valley.judge(self.valley.bottoms).names[0]
+
+    def index_of(self, geometry: Geometry) -> int | None:
+        """Which of the distinct ends a layout is, if any."""
+        marks = signatures(self.states(geometry, *(one.geometry for one in self.minima)))
+        gaps = np.abs(marks[1:] - marks[0]).max(axis=1)
+        return int(gaps.argmin()) if gaps.min() <= SAME_END else None
+
+    @property
+    def reference_name(self) -> str:
+        return "the truth" if self.truth else "the best layout known"
+
+    @property
+    def right(self) -> Mask:
+        return np.array(self.endings) == RIGHT
+
+    @property
+    def counts(self) -> Array:
+        return np.bincount(self.labels)
+
+    def shares(self) -> dict[str, int]:
+        """How many starts have each ending: the right ones first, and then the commonest."""
+        counts = Counter(self.endings[label] for label in self.labels)
+        return {RIGHT: counts.pop(RIGHT, 0), **dict(counts.most_common())}
+
+    def seed_of(self, index: int) -> int:
+        """The first seed whose start leads to one of the distinct ends."""
+        return int(np.argmax(self.labels == index))
+
+    def typical_failure(self) -> int | None:
+        """The commonest end of the commonest way to fail, or None if every start ends right."""
+        failures = list(self.shares())[1:]
+        return int(np.argmax(self.counts * (np.array(self.endings) == failures[0]))) if failures else None
+
+    def errors_of(self, *geometries: Geometry) -> Array:
+        """(B,2): the RMS errors of the nodes and of their headings, at the best scale.
+
+        Without a truth there are no metres, so the first is then a share of the reference's spread.
+        """
+        errors = errors_at_best_scale(self.states(*geometries), self.valley.references)
+        return errors / [1 if self.truth else spread(self.reference.points), 1]
+
+    def view(self, geometry: Geometry) -> Similarity:
+        return fit_majority(geometry, self.reference)
+
+    def way(self, start: Minimum, end: Minimum, progress: Progress = no_progress) -> Pass:
+        """A cost that grows with the scene is taken at the reference's size, so that its passes can be compared."""
+        request = self.request
+        ends: list[Minimum | Geometry] = [start, end]
+        if request.directions.cost.can_collapse and not final_surface(request).sized:
+            ends = [self.view(one.geometry).apply(one.geometry) for one in (start, end)]
+        return find_pass(
+            request.measurements, ends[0], ends[1], request.method, lam=request.lam, progress=progress
+        )
+
+    def flow(self, method: str, progress: Progress = no_progress) -> Flow:
+        request = replace(self.request, method=method)
+        valley = Valley.of(request, self.reference)
+        fresh, second = _judged(request, valley, self._draw, self.starts, lambda share: progress(share / 2))
+        counts = Counter(
+            (self.endings[a], second.names[b]) for a, b in zip(self.labels, fresh.labels, strict=True)
+        )
+        failed = [one for one, right in zip(self.minima, self.right, strict=True) if not right]
+        if not failed:
+            return Flow(method, counts, 0)
+        stuck = self.states(*(one.geometry for one in failed))
+        onward, third = _judged(
+            request, valley, stuck.take, stuck.size, lambda share: progress((1 + share) / 2)
+        )
+        return Flow(method, counts, int(third.right[onward.labels] @ [one.count for one in failed]))

@@ -1,0 +1,292 @@
+"""`judge`: one run's outcome."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from raygeo_core.analysis.outcome import rules
+from raygeo_core.analysis.outcome.culprits import Culprits, Pair, singular_points, worst_node
+from raygeo_core.analysis.outcome.mechanism import Mechanism, classify, fits_exactly, stopped_at
+from raygeo_core.analysis.outcome.names import CLAUSES, ENDINGS, GRADES, RIGHT, TRAPS, Verdict, Words
+from raygeo_core.analysis.outcome.stated_error import stated_error
+from raygeo_core.analysis.outcome.valley import Endings, Valley
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.calibration.request import Request
+from raygeo_core.errors import InputError, listed
+from raygeo_core.geometry.accuracy import Accuracy, check_same_scene, evaluate, rms
+from raygeo_core.geometry.alignment import placed, spread
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.regions import deviations
+from raygeo_core.solver.runs import Runs, Stop
+from raygeo_core.solver.state import State
+from raygeo_core.units import length_text
+
+_FAULTS = {
+    "folded-directions": "Folded directions",
+    "unreliable-node": "Unreliable node",
+    "mirrored-node": "Reversed node",
+    "known-inconsistent": "Contradiction",
+    "systematic-error": "Systematic error",
+    "tdoa-inconsistent": "TDoAs in doubt",
+}
+"""The findings that name a fault of the measurements, and the headline that each gives a right run."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(Verdict):
+    """How a run ended. `tone` is "good", "doubtful" or "bad", and `sentence` says it in words."""
+
+    right: bool | None
+    """Whether it ended in the truth's valley, whatever the noise. It is None with no truth."""
+    mechanism: Mechanism
+    """What stopped it."""
+    ending: str
+    """What charts count it as: a key of `ENDINGS`. With no truth, "right" means that no better end is known."""
+    nodes: tuple[int, ...] = ()
+    """The nodes to blame, by index."""
+    events: tuple[int, ...] = ()
+    """The events to blame, by index."""
+    pairs: tuple[Pair, ...] = field(default=(), repr=False)
+    """The events that sit on a node, each with its node."""
+    accuracy: Accuracy | None = field(default=None, repr=False)
+    """The errors, and the fit that they were measured after. A run with no truth has none, nor has a runaway."""
+
+    @property
+    def trapped(self) -> bool:
+        """Whether the run is itself to blame, and not its measurements."""
+        return self.ending in TRAPS
+
+
+class _OwnRun(Protocol):
+    """A `Run`, which another program made."""
+
+    @property
+    def truth(self) -> Geometry | None: ...
+
+    def calibration(self) -> Calibration: ...
+
+
+def _request(result: Calibration) -> Request | None:
+    """The request, with the DoAs as they were fitted. It is None if whole directions alone fix no layout."""
+    request, measured = result._examination.request, result.measurements
+    if not measured.heard.any() or not request.support.determined or request.inputs.measurements.linear.any():
+        return None
+    if np.array_equal(result.doa[measured.heard], measured.doa[measured.heard]):
+        return request
+    return replace(request, measurements=measured.changed(doa=result.doa))
+
+
+def end_of(result: Calibration, request: Request) -> Runs:
+    """Where a run stopped, over the solved part, and at the size at which it has its cost."""
+    geometry = result.geometry if result.method_record.searches else result.trace[-1].geometry
+    return stopped_at(State.of(request.support.select(geometry)), result.trace.reason)
+
+
+@dataclass(frozen=True, eq=False)
+class _Case:
+    """One layout of a result, which is its estimate or one of its twins."""
+
+    result: Calibration
+    request: Request | None
+    geometry: Geometry
+    end: Runs | None
+
+    @property
+    def searched(self) -> bool:
+        """Whether the layout comes from a search over many starts, and is not the end of the run itself."""
+        return self.result.method_record.searches or self.geometry is not self.result.geometry
+
+    @property
+    def codes(self) -> set[str]:
+        return {finding.code for finding in self.result.findings if finding.warning}
+
+    def against(self, reference: Geometry) -> Endings:
+        assert self.request and self.end
+        return Valley.of(self.request, reference, searched=self.searched).judge(self.end)
+
+    def mechanism(self) -> Mechanism:
+        method = self.result.method_record
+        if self.request is None or self.end is None or self.searched:
+            if "collapsed" in self.codes:
+                return Mechanism.SHRUNK
+            return Mechanism.MINIMUM if method.has_cost else Mechanism.STOPPED
+        return classify(method.objective(self.request.directions), self.end, has_cost=method.has_cost)[0]
+
+    def culprits(self, mechanism: Mechanism, reference: Geometry | None) -> Culprits:
+        if mechanism == Mechanism.SHRUNK:
+            return Culprits(CLAUSES["shrunk"])
+        if mechanism.singular and self.request and self.end:
+            return singular_points(self.request, self.end.batch, mechanism)
+        names = self.result.measurements.node_names
+        return worst_node(self.geometry, reference, names) if reference else Culprits()
+
+    def fault(self) -> tuple[str, Culprits]:
+        """The headline of the gravest fault that a finding names, or "", and a pointer to that finding."""
+        for finding in self.result.findings:
+            if finding.warning and finding.code in _FAULTS:
+                where = listed(self.result.measurements.node_names[node] for node in finding.nodes)
+                return _FAULTS[finding.code], Culprits(
+                    f"see the finding{f' on {where}' * bool(where)}", finding.nodes
+                )
+        return "", Culprits()
+
+
+def _outcome(words: Words, parts: list[Culprits], **fields: Any) -> Outcome:
+    return Outcome(
+        words.tone,
+        words.headline,
+        "; ".join(part.clause for part in parts if part.clause),
+        nodes=tuple(dict.fromkeys(int(node) for part in parts for node in part.nodes)),
+        events=tuple(dict.fromkeys(event for part in parts for event in part.events)),
+        pairs=tuple(pair for part in parts for pair in part.pairs),
+        **fields,
+    )
+
+
+def _without_truth(case: _Case) -> Outcome:
+    """The robust search behind the findings stands in for the truth, where it knows a better layout."""
+    result, codes, mechanism = case.result, case.codes, case.mechanism()
+    facts: dict[str, Any] = {"right": None, "mechanism": mechanism}
+    if mechanism == Mechanism.SHRUNK:
+        return _outcome(ENDINGS[mechanism], [case.culprits(mechanism, None)], ending=str(mechanism), **facts)
+    miss = Culprits(f"the DoAs miss by about {np.degrees(result.noise):.1f}°")
+    better = result._examination.check.robust
+    if better and case.request and not case.searched and not result.trusted:
+        reference = case.request.support.expand(better.geometry)
+        ending = case.against(reference).names[0]
+        if ending in TRAPS or (ending == "outliers" and codes & {"outliers", *_FAULTS}):
+            pointer = [case.fault()[1]] * (ending == "outliers")
+            parts = [*pointer, case.culprits(mechanism, reference), miss]
+            return _outcome(ENDINGS[ending], parts, ending=ending, **facts)
+    seen = case.culprits(mechanism, None)
+    if "poor-fit" in codes:
+        return _outcome(GRADES["poor-fit"], [seen, miss], ending=RIGHT, **facts)
+    if "ambiguous" in codes:
+        several = Culprits("the measurements do not tell which is the true one")
+        return _outcome(ENDINGS["twin"], [seen, several], ending=RIGHT, **facts)
+    grade = "calibrated" if result.trusted and not mechanism.singular else "unsure"
+    return _outcome(GRADES[grade], [seen, Culprits(stated_error(result))], ending=RIGHT, **facts)
+
+
+def _error(accuracy: Accuracy | None) -> Culprits:
+    if accuracy is None:
+        return Culprits()
+    clause = CLAUSES["error"].format(error=length_text(accuracy.node_rmse))
+    if np.isfinite(accuracy.rotation_rmse):
+        clause += CLAUSES["headings"].format(degrees=f"{np.degrees(accuracy.rotation_rmse):.1f}")
+    return Culprits(clause)
+
+
+def _grade(
+    case: _Case, truth: Geometry, accuracy: Accuracy, endings: Endings | None
+) -> tuple[Words, Culprits]:
+    """The headline of a right run, and any clause that goes before its error.
+
+    The first three questions need only the truth, so the browser can answer them too. The rest need the findings.
+    """
+    result, size = case.result, spread(truth.points)
+    outliers = endings is not None and bool(endings.valley.has_outliers[0])
+    errors = np.concatenate([accuracy.node_errors, accuracy.event_errors])
+    far = endings is not None and endings.far[0]
+    close = rms(errors) <= rules.CLOSE * size and not far
+    whole = placed(case.geometry.points).all() and (result.metric or result.measurements.tdoa is None)
+    if endings and close and whole and not outliers and "known-inconsistent" not in case.codes:
+        exact = fits_exactly(endings.valley.directions, endings.valley.references)[0]
+        return GRADES["exact" if exact else "close"], Culprits()
+    if outliers and not close and "outliers" in case.codes and not result.method_record.robust:
+        return GRADES["pulled"], case.fault()[1]
+    if far or accuracy.node_rmse > rules.MOVED * size:
+        return GRADES["far"], worst_node(case.geometry, truth, result.measurements.node_names)
+
+    headline, pointer = case.fault()
+    if headline:
+        return Words(headline, "doubtful"), pointer
+    if not result.trusted:
+        return GRADES["doubts"], Culprits()
+    stated = rms(deviations(result.node_covariances))
+    if result.metric and not close and accuracy.node_rmse > rules.BELIEVABLE * stated:
+        return GRADES["doubts"], Culprits("the error is larger than the result states")
+    return GRADES["close"], Culprits()
+
+
+def _with_truth(case: _Case, truth: Geometry) -> Outcome:
+    names = case.result.measurements.node_names
+    if case.request and np.isfinite(truth.points).all() and np.isfinite(truth.rotations).all():
+        endings = case.against(truth)
+        ending, mechanism = endings.names[0], endings.mechanisms[0]
+    else:  # no descent can start from a truth that is partly unknown, so the nodes' poses must tell
+        blind = _without_truth(case)
+        endings, ending, mechanism = None, blind.ending, blind.mechanism
+        if mechanism != Mechanism.SHRUNK and not worst_node(case.geometry, truth, names).nodes:
+            ending = RIGHT
+        elif ending == RIGHT:
+            ending = "twin" if "ambiguous" in case.codes else "stopped"
+
+    # The fit of all points follows a runaway out of the scene, and any error after it would be meaningless.
+    measurable = mechanism != Mechanism.RUNAWAY
+    accuracy = evaluate(case.geometry, truth, rigid=case.result.metric) if measurable else None
+    facts: dict[str, Any] = {
+        "right": ending == RIGHT,
+        "mechanism": mechanism,
+        "ending": ending,
+        "accuracy": accuracy,
+    }
+    error = Culprits() if mechanism == Mechanism.SHRUNK else _error(accuracy)
+    if ending != RIGHT:
+        pointer = [case.fault()[1]] * (ending == "outliers" or case.searched)
+        return _outcome(ENDINGS[ending], [*pointer, case.culprits(mechanism, truth), error], **facts)
+    if accuracy is None or mechanism.singular:
+        return _outcome(GRADES["doubts"], [case.culprits(mechanism, truth), error], **facts)
+    words, lead = _grade(case, truth, accuracy, endings)
+    if words == GRADES["exact"] and max(accuracy.epsilon) < rules.EXACT_MISS:
+        error = Culprits(CLAUSES["exact"])
+    return _outcome(words, [lead, error], **facts)
+
+
+def judge_layout(result: Calibration, truth: Geometry | None, layout: int = 0) -> Outcome:
+    """The outcome of the estimate or, for `layout` above 0, of that one of its alternatives."""
+    geometry = result.alternatives[layout - 1] if layout else result.geometry
+    if not result.determined:
+        shrunk = result.trace.reason == Stop.COLLAPSED
+        return _outcome(
+            ENDINGS["undetermined"],
+            [Culprits(CLAUSES["undetermined"].format(dim=geometry.dim))],
+            right=None if truth is None else False,
+            mechanism=_Case(result, None, geometry, None).mechanism() if not shrunk else Mechanism.SHRUNK,
+            ending="undetermined",
+        )
+    request, end = _request(result), None
+    if request:
+        end = stopped_at(State.of(request.support.select(geometry))) if layout else end_of(result, request)
+    case = _Case(result, request, geometry, end)
+    return _without_truth(case) if truth is None else _with_truth(case, truth)
+
+
+def judge(run: Calibration | _OwnRun, truth: Geometry | None = None) -> Outcome:
+    """How a run ended: whether it is right, what stopped it, and which points are to blame.
+
+    `run` is a `Calibration`, or a `Run`, which may bring its own truth. Unlike `evaluate().success`, this tells a
+    trapped run from one that is merely noisy.
+
+    >>> from raygeo_core import calibrate, evaluate, random_geometry, simulate
+    >>> truth = random_geometry(nodes=5, events=10)
+    >>> result = calibrate(simulate(truth, doa_noise=0.05), "ray", init=truth)
+    >>> judge(result, truth).right, evaluate(result.geometry, truth).success
+    (True, False)
+    """
+    if not isinstance(run, Calibration):
+        if not hasattr(run, "calibration"):
+            raise InputError(
+                f"judge takes a Calibration or a Run, not {type(run).__name__}. For a single layout, give "
+                "Run(measurements, [geometry])."
+            )
+        truth = run.truth if truth is None else truth
+        run = run.calibration()
+    if truth is not None:
+        if not isinstance(truth, Geometry):
+            raise InputError(f"The truth must be a Geometry, not {type(truth).__name__}.")
+        check_same_scene(run.geometry, truth)
+    return judge_layout(run, truth)

@@ -1,0 +1,128 @@
+"""What stopped a run. This needs no truth."""
+
+from enum import StrEnum
+
+import numpy as np
+
+from raygeo_core.analysis.outcome.curvature import curvature
+from raygeo_core.analysis.outcome.rules import AS_GOOD, EXACT_MISS, STALL_ITERATIONS
+from raygeo_core.analysis.outcome.steps import by_steps
+from raygeo_core.search.symptoms import huddled, on_nodes, runaways
+from raygeo_core.solver import lm
+from raygeo_core.solver.runs import Runs, Stop
+from raygeo_core.solver.state import State
+from raygeo_core.terms.direction import Directions
+from raygeo_core.types import Array, Mask
+
+_SLOPE = 1e-5
+"""A run is on a slope when going downhill could still gain more than this share of its cost."""
+_DOWNWARD = -1e-4
+"""A run is on a saddle when its lowest curvature, over the usual one, is under this."""
+_LEVEL = 1e-8
+"""A cost is flat when its lowest curvature, over the usual one, is under this."""
+
+
+class Kind(StrEnum):
+    MINIMUM = "minimum"
+    SADDLE = "saddle"
+    COLLAPSE = "collapse"
+    RUNAWAY = "runaway"
+    UNFINISHED = "unfinished"
+
+
+class Mechanism(StrEnum):
+    """Why a run stopped where it did."""
+
+    MINIMUM = "minimum"
+    SADDLE = "saddle"
+    EVENT_ON_NODE = "event-on-node"
+    SHRUNK = "shrunk"
+    RUNAWAY = "runaway"
+    UNFINISHED = "unfinished"
+    STOPPED = "stopped"
+    """The method has no cost to test, and its end shows no symptom."""
+
+    @property
+    def kind(self) -> Kind:
+        if self in (Mechanism.EVENT_ON_NODE, Mechanism.SHRUNK):
+            return Kind.COLLAPSE
+        return Kind.UNFINISHED if self == Mechanism.STOPPED else Kind(self.value)
+
+    @property
+    def singular(self) -> bool:
+        """Whether some distance has gone to zero or to infinity, so that the cost is not smooth there."""
+        return self in (Mechanism.EVENT_ON_NODE, Mechanism.SHRUNK, Mechanism.RUNAWAY)
+
+
+def stopped_at(state: State, stop: Stop = Stop.CONVERGED) -> Runs:
+    """Layouts as the ends of runs."""
+    return Runs(state, np.zeros(state.size), np.zeros(state.size, int), np.full(state.size, stop, object))
+
+
+def misses(directions: Directions, batch: State) -> Array:
+    """(B,N·S): the radians by which each DoA misses its event, and NaN where there is no DoA."""
+    angles = 2 * np.arcsin(np.minimum(directions.chords(batch) / 2, 1))
+    return np.where(directions.pair_weights > 0, angles, np.nan).swapaxes(0, 1).reshape(batch.size, -1)
+
+
+def fits_exactly(directions: Directions, batch: State) -> Mask:
+    return ~(misses(directions, batch) > EXACT_MISS).any(axis=1)
+
+
+def has_shrunk(ends: Runs) -> Mask:
+    return huddled(ends.batch) | (ends.stops == Stop.COLLAPSED)
+
+
+def by_symptoms(directions: Directions, ends: Runs) -> Array:
+    """(B,): the singular mechanisms, which need no derivatives to tell. Each other end has None."""
+    inexact = ~fits_exactly(directions, ends.batch)
+    found = np.full(ends.batch.size, None, object)
+    found[inexact & on_nodes(directions, ends.batch).any(axis=(1, 2))] = Mechanism.EVENT_ON_NODE
+    found[inexact & runaways(directions, ends.batch).any(axis=1)] = Mechanism.RUNAWAY
+    found[has_shrunk(ends)] = Mechanism.SHRUNK
+    return found
+
+
+def _by_derivatives(directions: Directions, batch: State) -> Array:
+    slope, least = curvature(directions, batch)
+    found = np.array([Mechanism.MINIMUM] * batch.size, object)
+    found[least < _DOWNWARD] = Mechanism.SADDLE
+    found[slope > _SLOPE] = Mechanism.UNFINISHED
+    # The paper's costs have no kink.
+    if directions.cost.equation is None and len(some := np.flatnonzero(found != Mechanism.MINIMUM)):
+        kinked, falling = by_steps(directions.take(some), batch.take(some))
+        found[some[kinked & falling]] = Mechanism.UNFINISHED
+        found[some[kinked & ~falling]] = Mechanism.MINIMUM
+    return found
+
+
+def _where_smooth(directions: Directions, batch: State) -> Array:
+    """A slow solver stops short of the very bottom. If little was left to gain, the bottom counts as its end."""
+    found = _by_derivatives(directions, batch)
+    if not directions.cost.can_collapse and len(some := np.flatnonzero(found == Mechanism.UNFINISHED)):
+        own, stopped = directions.take(some), batch.take(some)
+        onward = lm.solve(own, stopped, iterations=STALL_ITERATIONS)
+        stalled = (onward.stops == Stop.CONVERGED) & (own.costs(stopped) <= AS_GOOD * own.costs(onward.batch))
+        if len(near := np.flatnonzero(stalled & ~by_symptoms(own, onward).astype(bool))):
+            found[some[near]] = _by_derivatives(own.take(near), onward.batch.take(near))
+    return found
+
+
+def classify(directions: Directions, ends: Runs, *, has_cost: bool = True) -> list[Mechanism]:
+    """`directions` is the cost that the runs ended on. It holds one scene, or one scene for each end."""
+    mechanisms: list[Mechanism] = []
+    for first in range(0, ends.batch.size, directions.chunk):
+        index = np.arange(first, min(first + directions.chunk, ends.batch.size))
+        own, part = directions.take(index), ends.take(index)
+        found = by_symptoms(own, part)
+        # A sum of squares cannot go below zero, so an exact fit is a minimum.
+        smooth = np.flatnonzero(~found.astype(bool) & ~fits_exactly(own, part.batch))
+        if has_cost and len(smooth):
+            found[smooth] = _where_smooth(own.take(smooth), part.batch.take(smooth))
+        mechanisms += [one or (Mechanism.MINIMUM if has_cost else Mechanism.STOPPED) for one in found]
+    return mechanisms
+
+
+def is_flat(directions: Directions, batch: State) -> Mask:
+    """(B,): whether some move that changes the shape leaves the cost as it is, as under a truncated loss."""
+    return np.abs(curvature(directions, batch).least) < _LEVEL

@@ -1,0 +1,124 @@
+"""What each way to end is called, and the sentences about it. The browser is given these very words."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from raygeo_core.analysis.outcome.rules import EXACT_COST
+
+Tone = Literal["good", "doubtful", "bad"]
+
+
+class Words(NamedTuple):
+    headline: str
+    tone: Tone
+    reason: str = ""
+    """Why a run ends so. Local minima adds this to the verdict."""
+
+
+RIGHT = "right"
+
+ENDINGS = {
+    RIGHT: Words("Right", "good"),
+    "minimum": Words(
+        "Trapped in a local minimum", "bad", "Every small move raises the cost, so the solver stops."
+    ),
+    "saddle": Words(
+        "Stuck on a saddle", "bad", "The slope is zero here, but the cost falls in one direction."
+    ),
+    "flat": Words(
+        "Stuck where the cost is flat",
+        "bad",
+        "Some moves leave the cost as it is, so nothing leads the solver on.",
+    ),
+    "event-on-node": Words(
+        "An event stuck on a node",
+        "bad",
+        "Just in front of a node, an event fits that node's DoA exactly. One step through the node, it would miss "
+        "by 180°.",
+    ),
+    "runaway": Words(
+        "A point ran away",
+        "bad",
+        "The cost goes on falling with the distance, so nothing pulls the point back.",
+    ),
+    "shrunk": Words(
+        "Shrunk to a point", "bad", "Shrinking lowered the cost, and from one point no distance can be told."
+    ),
+    "unfinished": Words("Unfinished", "bad", "The solver stopped while the cost was still falling."),
+    "stopped": Words(
+        "Stopped in a wrong place", "bad", "The method has no cost that RayGeo could test for a minimum."
+    ),
+    "backward": Words(
+        "Front and back confused",
+        "bad",
+        "This cost fits whole lines, so a ray may point backward at no cost.",
+    ),
+    "twin": Words(
+        "Another layout fits as well", "doubtful", "No solver can tell the two apart from these DoAs."
+    ),
+    "outliers": Words(
+        "Misled by outliers", "bad", "The wrong DoAs have moved the lowest cost away from the truth."
+    ),
+    "noise": Words(
+        "Misled by noise", "bad", "With this much noise, a wrong layout costs no more than the truth."
+    ),
+    "undetermined": Words("Cannot be solved", "bad"),
+}
+"""Every way in which a run can end. A run that is not right has its ending's name as its headline."""
+
+NAMES = {ending: words.headline for ending, words in ENDINGS.items()}
+
+TRAPS = tuple(
+    ending for ending in ENDINGS if ending not in (RIGHT, "twin", "outliers", "noise", "undetermined")
+)
+"""The endings that are the run's own fault. In the others, the measurements hold no better answer."""
+
+GRADES = {
+    "exact": Words("Solved", "good"),
+    "close": Words("Solved as well as the noise allows", "good"),
+    "far": Words("Far off, though not trapped", "doubtful"),
+    "pulled": Words("Pulled off by outliers", "doubtful"),
+    "doubts": Words("Solved, with doubts", "doubtful"),
+    "calibrated": Words("Calibrated", "good"),
+    "unsure": Words("Calibrated, with doubts", "doubtful"),
+    "poor-fit": Words("Poor fit", "bad"),
+}
+"""The headlines of a run that is right. The last three are for a run with no truth and no known trap."""
+
+UNGRADED = "Not trapped"
+"""The browser's headline, without a colour, for a right run whose grade needs Python's findings."""
+
+SETTLED = "The truth shows that this run is solved. Without the truth, RayGeo would warn:"
+"""Stands before a warning under a green verdict."""
+
+CLAUSES = {
+    "exact": "the rays meet, and every node and event is where it belongs",
+    "error": "nodes are {error} off",
+    "headings": " and headings {degrees}°",
+    "turned": "faces {degrees}° the wrong way",
+    "moved": "is out of place",
+    "mirrored": "is mirrored to the other side of the events",
+    "sits": "{event} sits on {node}",
+    "ran": "{points} ran far out of the scene",
+    "shrunk": "the picture is magnified",
+    "undetermined": "the DoAs are too few to fix a layout in {dim}D",
+}
+"""The pieces of a verdict's detail."""
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """A banner."""
+
+    tone: Tone
+    headline: str
+    detail: str
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.headline}: {self.detail}."
+
+
+def cost_text(cost: float, digits: int = 3) -> str:
+    """A cost that only rounding keeps from zero is written as 0."""
+    return "0" if cost < EXACT_COST else f"{cost:#.{digits}g}".rstrip(".")

@@ -1,0 +1,45 @@
+"""Testing an end by small steps, for a cost with a kink. Such a cost has no zero gradient and no curvature there."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from raygeo_core.search.symptoms import spans
+from raygeo_core.solver.state import State
+from raygeo_core.terms.direction import Directions
+from raygeo_core.types import Array, Mask
+
+_STEP = 1e-3
+"""The step, in radians for a turn and as a share of the median distance for a move."""
+_KINKED = 50.0
+"""A tenth of the step bends a smooth cost a hundredth as much, and a kink a tenth. Under this ratio it is a kink."""
+_GAIN = 1e-3
+"""A run is unfinished when the steps together lower its cost by more than this share."""
+
+
+def _changes(directions: Directions, batch: State, step: float) -> Iterator[Array]:
+    """For each kind of unknown, (2,B,points): how each point's DoAs' cost changes with a step back and one forth.
+
+    A pair depends on one node and one event, so all nodes can step at once, and so can all events.
+    """
+    (size, count, dim), here = batch.nodes.shape, directions.pair_costs(batch)
+    lengths, params = step * spans(batch)[1], batch.columns.per_node
+    for unknown in range(params + dim):
+        nodes, events = np.zeros((size, params, count)), np.zeros_like(batch.events)
+        if unknown < params:
+            nodes[:, unknown] = lengths[:, None] if unknown < dim else step
+        else:
+            events[..., unknown - params] = lengths[:, None]
+        moved = (batch.moved(sign * nodes.reshape(size, -1), sign * events) for sign in (-1, 1))
+        changes = np.array([directions.pair_costs(one) - here for one in moved])
+        yield changes.sum(axis=3).mT if unknown < params else changes.sum(axis=1)
+
+
+def by_steps(directions: Directions, batch: State) -> tuple[Mask, Mask]:
+    """(B,) each: whether a layout lies on a kink of the cost, and whether small steps lower its cost."""
+    long, short = (
+        np.concatenate(list(_changes(directions, batch, step)), axis=2) for step in (_STEP, _STEP / 10)
+    )
+    bends = [np.abs(one.sum(axis=0)).sum(axis=1) for one in (long, short)]
+    gains = np.maximum(-np.minimum(long, short).min(axis=0), 0).sum(axis=1)
+    return bends[0] < _KINKED * bends[1], gains > _GAIN * directions.costs(batch)
