@@ -1,18 +1,29 @@
 """Lessons on real measurements: noise, clocks and reverberation."""
 
+from base64 import b64encode
+
 import numpy as np
 
-from raygeo_core.acoustics.inspection import inspect_pair
+from raygeo_core.acoustics.inspection import PairReport, inspect_pair
 from raygeo_core.analysis.bounds import cramer_rao
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.rotations import angle_between, direction_angles
+from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import STUDIO, floor_plan
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.lesson import HUES, INK, Answer, Exhibit, Formula, Lesson, Options, Slider, Symbol
 from raygeo_core.types import Array, Progress
 from raygeo_core.units import length_text
 
-_DRAWS = 60
+NOISE_DRAWS = 60
+"""The lesson on noise solves its scene for this many draws of the noise, in the figure and in the answer."""
+
+TYPICAL_LAYOUT = Layout.random(5, 10, (10, 8), 20)
+"""Of the random layouts with the seeds 0 to 40, this is the one where `ml`'s lead over `ray` is nearest the median.
+
+`python -m benchmarks.typical` measures that lead at four levels of noise.
+"""
+
 _OFFSET_MS = 50
 _LONG_RT60 = 0.8
 _SMALL_ROOM = floor_plan(
@@ -23,25 +34,27 @@ _SMALL_ROOM = floor_plan(
 _EVENTS = {"near": 0, "far": 1}
 
 
-def _noisy(degrees: float, method: str, seed: int) -> Scene:
-    scene = Scene(layout=STUDIO).with_measuring(source="noise", doa_noise_deg=degrees, tdoa=False, seed=seed)
-    return scene.with_estimating(method=method)
+def _noisy(degrees: float, method: str, seed: int = 0) -> Scene:
+    scene = Scene(layout=TYPICAL_LAYOUT).with_estimating(method=method)
+    return scene.with_measuring(source="noise", doa_noise_deg=degrees, tdoa=False, seed=seed)
 
 
-def _show_noise(_: Progress, degrees: float, method: str, seed: int) -> Exhibit:
-    bound = cramer_rao(STUDIO.geometry(), np.radians(1)).node_rmse
-    return Exhibit(_noisy(degrees, method, seed), {"boundPerDegree": bound})
+def _show_noise(_: Progress, degrees: float, method: str) -> Exhibit:
+    bound = cramer_rao(TYPICAL_LAYOUT.geometry(), np.radians(1)).node_rmse
+    return Exhibit(_noisy(degrees, method), {"boundPerDegree": bound, "draws": NOISE_DRAWS})
 
 
-def _median_error(degrees: float) -> float:
-    scenes = (_noisy(degrees, "ray+ml", seed) for seed in range(_DRAWS))
-    return float(np.median([evaluate(one.calibrate().geometry, one.geometry()).node_rmse for one in scenes]))
+def typical_error(degrees: float, method: str = "ray+ml") -> float:
+    """The root mean square of the nodes' error over all draws, which is what the Cramér–Rao bound limits."""
+    scenes = (_noisy(degrees, method, seed) for seed in range(NOISE_DRAWS))
+    errors = [evaluate(one.calibrate().geometry, one.geometry()).node_rmse for one in scenes]
+    return float(np.sqrt(np.mean(np.square(errors))))
 
 
 def _answer_noise(_: Progress) -> Answer:
-    once, twice = _median_error(1.5), _median_error(3)
+    once, twice = typical_error(1.5), typical_error(3)
     return int(np.clip(round(np.log2(twice / once)), 0, 2)), (
-        f"We solved this scene {_DRAWS} times with fresh noise. The nodes were typically {length_text(once)} off with "
+        f"We solved this scene {NOISE_DRAWS} times with fresh noise. The nodes were typically {length_text(once)} off with "
         f"1.5° of noise, and {length_text(twice)} off with 3°."
     )
 
@@ -52,7 +65,10 @@ NOISE = Lesson(
     "Real DoAs scatter about the true direction. The bell curve for directions is called the von Mises–Fisher "
     "distribution.\n\n"
     "The layout with the lowest `ml` cost is the one that makes the measured DoAs most likely. That is why "
-    "`ml` stands for maximum likelihood. In most scenes it is the more accurate, though `ray` can be lucky.",
+    "`ml` stands for maximum likelihood. With a few degrees of noise it is the more accurate in most draws. "
+    "With more noise its lead fades.\n\n"
+    "No *unbiased* estimate, one that is right on average, can beat the *Cramér–Rao bound*. `ray` is biased, so "
+    "it can dip below the bound.",
     (Formula("The bell curve", "{p} ∝ exp(cos {θ} / {σ}²)"),),
     (
         Symbol("θ", "the error of one DoA", HUES[0]),
@@ -62,9 +78,8 @@ NOISE = Lesson(
     "The noise doubles. What happens to the error in the nodes' places?",
     ("It hardly changes", "It doubles", "It grows fourfold"),
     (
-        Slider("Noise σ", 0.25, 8.0, 3.0, 0.25, "%.2f°"),
+        Slider("Noise σ", 0.25, 8.0, 2.0, 0.25, "%.2f°"),
         Options("Method", ("ray", "ray+ml"), "ray+ml"),
-        Slider("Random seed", 1, 20, 1, 1),
     ),
     _show_noise,
     _answer_noise,
@@ -119,12 +134,15 @@ def _reverberant(rt60: float) -> Scene:
     )
 
 
-def _show_room(_: Progress, rt60: float, which: str) -> Exhibit:
-    scene, event = _reverberant(rt60), _EVENTS[which]
+def _listen(rt60: float, event: int) -> PairReport:
+    scene = _reverberant(rt60)
     measuring = scene.measuring
-    report = inspect_pair(
-        scene.geometry(), scene.layout.room, measuring.acoustics(), measuring.seed, 0, event
-    )
+    return inspect_pair(scene.geometry(), scene.layout.room, measuring.acoustics(), measuring.seed, 0, event)
+
+
+def _show_room(_: Progress, rt60: float, which: str) -> Exhibit:
+    report = _listen(rt60, _EVENTS[which])
+    clips = {"With no echoes": _listen(0.0, _EVENTS[which]), "In this room": report}
     assert report.doa is not None
     true, found = (float(direction_angles(one)[0]) for one in (report.true_direction, report.doa.estimate))
     given = {
@@ -133,8 +151,9 @@ def _show_room(_: Progress, rt60: float, which: str) -> Exhibit:
         "powers": report.doa.values.tolist(),
         "true": true,
         "found": found,
+        "sounds": [{"label": label, "wav": b64encode(one.wav).decode()} for label, one in clips.items()],
     }
-    return Exhibit(scene, given)
+    return Exhibit(_reverberant(rt60), given)
 
 
 def _answer_room(_: Progress) -> Answer:

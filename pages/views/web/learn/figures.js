@@ -2,8 +2,7 @@
 // Each lesson's figure, by the lesson's name in teaching/.
 
 /** @import { Scene } from "../../../../raygeo_core/plots/web/live/types.js" */
-/** @import { Style } from "../../../../raygeo_core/plots/web/why/marks.js" */
-/** @import { Pen } from "./pen.js" */
+/** @import { Style, Symbols } from "../../../../raygeo_core/plots/web/kit/marks.js" */
 import { fiveCosts } from "./figures/costs.js";
 import { howMany } from "./figures/counts.js";
 import { doa } from "./figures/doa.js";
@@ -22,7 +21,7 @@ import { rayTips } from "./figures/tips.js";
  * @property {any} given
  * @property {boolean} current whether the exhibit is for the knobs as they are now
  * @property {boolean} asking whether the student has neither predicted nor tried anything yet
- * @property {Pen} pen
+ * @property {Symbols} symbols
  * @property {Style} style
  */
 
@@ -30,7 +29,8 @@ import { rayTips } from "./figures/tips.js";
  * A figure has either a diagram or a stage for the player.
  * @typedef {object} Drawn
  * @property {string} reading the sentence under the picture
- * @property {string} [svg]
+ * @property {string} [svg] the panels of kit/sheet.js
+ * @property {{ label: string, wav: string }[]} [sounds] clips to listen to, in base 64
  * @property {any} [stage]
  * @property {(view: any, content: any) => string} [annotate] draws the symbols' marks on the stage; a stage needs it
  * @property {boolean} [waiting] whether a part of the picture is still for earlier values of the knobs

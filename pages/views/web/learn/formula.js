@@ -1,7 +1,7 @@
 // @ts-check
 // A lesson's formulas and what each symbol means. Pointing at a symbol lights its mark in the picture.
 
-/** @import { Symbol } from "./pen.js" */
+/** @import { Symbol } from "../../../../raygeo_core/plots/web/kit/marks.js" */
 import { element } from "../../../../raygeo_core/plots/web/dom.js";
 import { readable } from "../../../../raygeo_core/plots/web/render/svg.js";
 

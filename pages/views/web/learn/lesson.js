@@ -3,13 +3,13 @@
 // Python hears of them when they are let go.
 
 /** @import { Drawn } from "./figures.js" */
-/** @import { Value } from "./knobs.js" */
+/** @import { Value } from "../../../../raygeo_core/plots/web/kit/knobs.js" */
 import { element } from "../../../../raygeo_core/plots/web/dom.js";
 import { LivePlayer } from "../../../../raygeo_core/plots/web/live/live_player.js";
 import { FIGURES } from "./figures.js";
 import { writeFormulas } from "./formula.js";
-import { Knobs } from "./knobs.js";
-import { HEIGHT, Pen, WIDTH } from "./pen.js";
+import { Knobs } from "../../../../raygeo_core/plots/web/kit/knobs.js";
+import { Symbols } from "../../../../raygeo_core/plots/web/kit/marks.js";
 
 /** @type {(a: Value[], b: Value[]) => boolean} */
 const same = (a, b) => a.every((value, k) => value === b[k]);
@@ -21,7 +21,8 @@ export class LessonFigure {
     root.classList.add("lesson");
     this.top = element(root, "div");
     this.stage = element(root, "div", { class: "raygeo" });
-    this.diagram = element(root, "svg", { class: "diagram", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img" });
+    this.diagram = element(root, "div", { class: "diagram", role: "group" });
+    this.sounds = element(root, "div", { class: "sounds" });
     this.reading = element(root, "div", { class: "reading", role: "status" });
     /** @type {any} What pages/views/lesson.py sends. */
     this.data = null;
@@ -73,12 +74,22 @@ export class LessonFigure {
     const wanted = JSON.stringify([values, this.data.values, asking, large]);
     if (wanted === this.drawnFor) return;
     this.drawnFor = wanted;
-    const drawn = FIGURES[name](values, { scene, given, current, asking, pen: new Pen(symbols), style });
+    const drawn = FIGURES[name](values, { scene, given, current, asking, symbols: new Symbols(symbols), style });
     this.root.dataset.state = drawn.waiting ? "waiting" : current ? "current" : "ahead";
     this.reading.textContent = drawn.waiting ? "Computing…" : drawn.reading;
     this.diagram.toggleAttribute("hidden", !drawn.svg);
     this.diagram.innerHTML = drawn.svg ?? "";
     if (drawn.stage) this.play(drawn);
+    if (!drawn.waiting) this.offer(drawn.sounds ?? []);
+  }
+
+  /** @param {NonNullable<Drawn["sounds"]>} sounds */
+  offer(sounds) {
+    this.sounds.replaceChildren();
+    for (const { label, wav } of sounds) {
+      const holder = element(this.sounds, "label", {}, label);
+      element(holder, "audio", { controls: "", "aria-label": label, src: `data:audio/wav;base64,${wav}` });
+    }
   }
 
   /** @param {Drawn} drawn */

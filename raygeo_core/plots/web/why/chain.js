@@ -9,12 +9,14 @@ import { lengthText } from "../units.js";
 import { quantile, rms } from "../live/matrices.js";
 import { randomStarts } from "../live/simulate.js";
 import { runChain } from "../live/solver.js";
-import { controlRow, slider } from "./controls.js";
+import { oneKnob } from "../kit/knobs.js";
+import { element } from "../dom.js";
 import { ALERT, INK, disc, path, xy } from "../render/svg.js";
-import { GOOD, note } from "./marks.js";
-import { Jobs } from "./motion.js";
-import { Figure } from "./plane.js";
-import { ROOM, heard } from "./scenes.js";
+import { GOOD, note } from "../kit/marks.js";
+import { Jobs } from "../kit/motion.js";
+import { Figure } from "../kit/figure.js";
+import { heard } from "../kit/plan.js";
+import { ROOM } from "./room.js";
 
 const SCENES = 100;
 const [NODES, EVENTS] = [5, 10];
@@ -95,7 +97,7 @@ export const CHAIN = {
     Below, your browser solves ${SCENES} random scenes of ${NODES} nodes and ${EVENTS} events from random starts.
     <b>Change the noise.</b>`,
   build(parent) {
-    const row = controlRow(parent);
+    const row = element(parent, "div", { class: "row" });
     const title = "One mark for each scene: a green dot is solved, and a red cross is stuck";
     const figure = new Figure(parent, title, WIDE, TALL);
     figure.root.classList.add("wide");
@@ -129,12 +131,6 @@ export const CHAIN = {
       figure.say("Solving…", "");
       jobs.compute(study(degrees, trials), done, draw);
     };
-    slider(
-      row,
-      "Noise in each direction",
-      { min: 0.25, max: 2, step: 0.25, value: 0.5 },
-      (value) => `${value}°`,
-      solve,
-    );
+    oneKnob(row, { label: "Noise in each direction", low: 0.25, high: 2, step: 0.25, shown: "%.2f°" }, 0.5, solve);
   },
 };

@@ -3,13 +3,14 @@
 
 /** @import { Step } from "./why.js" */
 import { ALERT, INK, apart, path, polyline, segment, shifted } from "../render/svg.js";
-import { DASHED, arc, between, eventMark, nodeMark, note, rayMark } from "./marks.js";
-import { costBands, pairOfFigures, pixel } from "./plane.js";
-import { LAMBDA, costOf } from "./rolling.js";
+import { DASHED, arc, between, eventMark, grip, nodeMark, note, rayMark } from "../kit/marks.js";
+import { costBands, pairOfFigures, pixel, steer } from "./cost_map.js";
+import { costOf } from "./rolling.js";
 import { Section } from "./section.js";
 
 const NODE = [4, 2.3];
-const RAYS = [{ at: NODE, toward: [1, 0] }];
+/** The ray begins at its node, since λ comes only in a later step. */
+const RAYS = [{ at: NODE, toward: [1, 0], lam: 0 }];
 /** @type {Record<string, number>} The highest cost of each map. */
 const TOPS = { ml: 1, ray: 20 };
 
@@ -27,7 +28,7 @@ function angleOfMiss(event) {
 
 /** @type {(event: number[]) => { svg: string, words: string }} */
 function distanceOfMiss(event) {
-  const nearest = [Math.max(event[0], NODE[0] + LAMBDA), NODE[1]];
+  const nearest = [Math.max(event[0], NODE[0]), NODE[1]];
   const words = `${apart(event, nearest).toFixed(1)} m`;
   const [x, y] = between(pixel(nearest), pixel(event));
   const svg =
@@ -60,7 +61,7 @@ export const ONE_NODE = {
       const cost = (/** @type {number[]} */ place) => costOf(name, RAYS, place);
       const [section, from] = [new Section(figure, TOPS[name]), pixel(NODE)];
       figure.ground.innerHTML = costBands(cost, TOPS[name]);
-      figure.steer(() => event, { moved: draw });
+      steer(figure, () => event, { moved: draw });
       return () => {
         const miss = name === "ml" ? angleOfMiss(event) : distanceOfMiss(event);
         figure.marks.innerHTML =
@@ -70,7 +71,8 @@ export const ONE_NODE = {
           nodeMark(from, colour) +
           note([from[0], from[1] + 24], "node n1", { colour, bold: true }) +
           eventMark(pixel(event), 6.5) +
-          note(shifted(pixel(event), [0, -1], 13), "event", { bold: true });
+          note(shifted(pixel(event), [0, -1], 13), "event", { bold: true }) +
+          grip(pixel(event));
         section.draw(cost, NODE, event, colour, SIDE_NOTES[name]);
         figure.say(
           `The miss is ${miss.words}.`,

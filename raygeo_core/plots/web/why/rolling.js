@@ -1,6 +1,7 @@
 // @ts-check
 // One event among a few nodes in the plane: what it costs at each place, and the way that it rolls downhill.
 
+import { LAMBDA } from "../kit/plan.js";
 import { COSTS } from "../live/costs.js";
 import { backward, cholesky, forward, inner } from "../live/matrices.js";
 
@@ -9,8 +10,6 @@ import { backward, cholesky, forward, inner } from "../live/matrices.js";
  * @typedef {{ event: number[], node: number[] }} Places of the event and of the first node
  */
 
-/** The paper's λ, in metres. */
-export const LAMBDA = 0.1;
 /** No step of a roll is longer than this many metres, so that it follows the slope and jumps no ridge. */
 const STRIDE = 0.1;
 /** A roll has ended when its step is shorter than this many metres. */

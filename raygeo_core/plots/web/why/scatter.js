@@ -6,8 +6,8 @@ import { lengthText } from "../units.js";
 import { range, rms } from "../live/matrices.js";
 import { Random } from "../live/random.js";
 import { INK, apart, path, polyline, shifted, xy } from "../render/svg.js";
-import { arc, arrow, eventMark, nodeMark, note } from "./marks.js";
-import { SCALE, pairOfFigures, pixel } from "./plane.js";
+import { DEGREE, arc, arrow, eventMark, grip, nodeMark, note } from "../kit/marks.js";
+import { SCALE, pairOfFigures, pixel, steer } from "./cost_map.js";
 import { roll } from "./rolling.js";
 
 const NODES = [
@@ -16,10 +16,12 @@ const NODES = [
   [0.6, 4.2],
   [1.2, 0.6],
 ];
-const NOISE = (5 * Math.PI) / 180;
+const NOISE = 3 * DEGREE;
 const DRAWS = 150;
 /** The event keeps this many metres from every node. */
 const CLEARANCE = 0.4;
+/** Two errors count as alike when they differ by less than this factor, since so few draws cannot tell them apart. */
+const ALIKE = 1.1;
 
 /** @type {(from: number[], to: number[]) => number} */
 const bearing = (from, to) => Math.atan2(to[1] - from[1], to[0] - from[0]);
@@ -36,10 +38,17 @@ const estimates = (name, event, draws) =>
     return way[way.length - 1].event;
   });
 
+/** @type {(ml: number, ray: number) => string} What the two errors say about this place. */
+function comparison(ml, ray) {
+  if (ray > ALIKE * ml) return `That is ${(ray / ml).toFixed(1)} times as far as under ml. Wide fans count as much as narrow ones.`;
+  if (ml > ALIKE * ray) return "Here ray is the better, which is rare. The narrow fans run side by side, so they do not fix the event.";
+  return "That is about as under ml. Here no two narrow fans cross, so ml has little to gain.";
+}
+
 /** @type {Step} */
 export const SCATTER = {
   name: "Price 2: accuracy",
-  title: "The second price: ray is less accurate",
+  title: "The second price: in most places ray is less accurate",
   text: `Each node’s direction is uncertain by a few degrees, which the fans show. A fan is narrow near its node and wide
     far away, so near nodes know best where the event is. <code>ml</code> charges by angle, and so heeds the near nodes
     most. <code>ray</code> charges by the metre, so a far node’s large miss drags the answer about.
@@ -67,8 +76,10 @@ export const SCATTER = {
           note(shifted(at, [0, -1], 13), `n${i + 1}`, { colour: palette[i], bold: true })
         );
       });
-      for (const { name, figure } of maps) {
-        const found = estimates(name, event, draws);
+      const clouds = maps.map(({ name }) => estimates(name, event, draws));
+      const errors = clouds.map((found) => rms(found.map((p) => apart(p, event))));
+      for (const [k, { name, figure }] of maps.entries()) {
+        const [found, error] = [clouds[k], errors[k]];
         figure.marks.innerHTML =
           fans.join("") +
           path(found.map((p) => `M${xy(pixel(p))}h0`).join(""), INK, 3, 0.7) +
@@ -77,16 +88,16 @@ export const SCATTER = {
           note(shifted(pixel(event), [0, 1], 76), "the true event", { bold: true }) +
           note([492, 266], `Dots: where ${name} puts the event, in ${DRAWS} draws of the noise`, {
             anchor: "end",
-          });
-        const error = rms(found.map((p) => apart(p, event)));
+          }) +
+          grip(pixel(event));
         figure.svg.dataset.error = String(error);
         figure.say(
           `The event is typically ${lengthText(error)} off.`,
-          name === "ml" ? "The narrowest fans decide." : "Wide fans count as much as narrow ones.",
+          name === "ml" ? "The narrowest fans decide." : comparison(errors[0], error),
         );
       }
     };
-    for (const { figure } of maps) figure.steer(() => event, { moved: draw });
+    for (const { figure } of maps) steer(figure, () => event, { moved: draw });
     draw(event);
   },
 };

@@ -1,12 +1,12 @@
 // @ts-check
 // A cost seen from the side: its height along the horizontal line through the first node, under its map.
 
-/** @import { Figure } from "./plane.js" */
+/** @import { Figure } from "../kit/figure.js" */
 import { element } from "../dom.js";
 import { range } from "../live/matrices.js";
 import { INK, path, polyline } from "../render/svg.js";
-import { eventMark, note } from "./marks.js";
-import { SCALE, SPAN, WIDTH } from "./plane.js";
+import { eventMark, note } from "../kit/marks.js";
+import { SCALE, SPAN, WIDTH } from "./cost_map.js";
 
 const [HEIGHT, FLOOR, RISE] = [100, 90, 66];
 /** The event shows in the section when it is within this many metres of the line. */

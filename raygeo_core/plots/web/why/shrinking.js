@@ -8,11 +8,14 @@ import { centre, mapPose, pointsOf, taking } from "../live/alignment.js";
 import { range } from "../live/matrices.js";
 import { costAt } from "../live/solver.js";
 import { rayLengths } from "../live/stage.js";
-import { controlRow, slider } from "./controls.js";
+import { Figure } from "../kit/figure.js";
+import { oneKnob } from "../kit/knobs.js";
+import { element } from "../dom.js";
 import { ALERT, INK, PAPER, disc, path, polyline, segment } from "../render/svg.js";
-import { DASHED, GOOD, arrow, eventMark, nodeMark, note } from "./marks.js";
-import { Figure, WIDTH } from "./plane.js";
-import { ROOM, heard, planView } from "./scenes.js";
+import { DASHED, GOOD, arrow, eventMark, nodeMark, note } from "../kit/marks.js";
+import { WIDTH } from "./cost_map.js";
+import { heard, planView } from "../kit/plan.js";
+import { ROOM } from "./room.js";
 
 const TALL = 340;
 const VIEW = planView([0.6, -0.5], [9.4, 7.8], WIDTH, TALL);
@@ -64,7 +67,7 @@ export const SHRINKING = {
     nothing. So the method lets each ray begin only at a distance λ from its node, and an event that is nearer
     counts as a miss. <b>Shrink the scene.</b>`,
   build(parent, { palette }) {
-    const row = controlRow(parent);
+    const row = element(parent, "div", { class: "row" });
     const scene = new Figure(parent, "A scene with noisy directions", WIDTH, TALL);
     const chart = new Figure(parent, "What <code>ray</code> charges for the scene at each size", WIDTH, TALL);
     const [bound, unbound] = [SHORTEST, 0].map((lam) => heard(TRUTH, NOISE_DEGREES, 0, lam));
@@ -114,12 +117,6 @@ export const SHRINKING = {
         "ml needs no λ, since angles ignore size.",
       );
     };
-    slider(
-      row,
-      "Size of the scene",
-      { min: 0, max: 100, step: 1, value: 100 },
-      (value) => `${value} %`,
-      draw,
-    );
+    oneKnob(row, { label: "Size of the scene", low: 0, high: 100, step: 1, shown: "%d %" }, 100, draw);
   },
 };

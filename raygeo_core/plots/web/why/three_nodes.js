@@ -4,14 +4,14 @@
 // Rays that meet have no pit: on the straight way to their crossing, every angle only shrinks. So the pit needs a
 // node that stands on the wrong side of the event, as some node does in nearly every random start.
 
-/** @import { Style } from "./marks.js" */
-/** @import { Figure } from "./plane.js" */
+/** @import { Style } from "../kit/marks.js" */
+/** @import { Figure } from "../kit/figure.js" */
 /** @import { Places, Ray } from "./rolling.js" */
 /** @import { Step } from "./why.js" */
 import { ALERT, INK, PAPER, apart, disc, path, polyline, segment, shifted, toward } from "../render/svg.js";
-import { GOOD, arrow, between, eventMark, nodeMark, note, rayMark, ring } from "./marks.js";
-import { Jobs } from "./motion.js";
-import { costBands, failingStarts, flipped, pairOfFigures, pixel } from "./plane.js";
+import { GOOD, arrow, between, eventMark, grip, nodeMark, note, rayMark, ring } from "../kit/marks.js";
+import { Jobs } from "../kit/motion.js";
+import { costBands, failingStarts, flipped, pairOfFigures, pixel, steer } from "./cost_map.js";
 import { costOf, roll, withFirstAt } from "./rolling.js";
 import { Section } from "./section.js";
 
@@ -186,7 +186,7 @@ class Slope {
       });
     });
     // An event that sits on n1 is drawn just beside it, so that both can be seen.
-    figure.marks.innerHTML = svg + eventMark(apart(event, node) < 6 ? [node[0] + 6, node[1]] : event);
+    figure.marks.innerHTML = svg + eventMark(apart(event, node) < 6 ? [node[0] + 6, node[1]] : event) + grip(event);
     figure.svg.dataset.end = end;
     this.section.draw(cost, now.node, now.event, palette[0], (at) => this.sideNotes(at, now));
   }
@@ -261,7 +261,7 @@ const builder = (free) => (parent, style) => {
     for (const slope of slopes) slope.hold(start);
   };
   const released = () => slopes.forEach((slope) => slope.drop(start));
-  for (const { figure } of slopes) figure.steer(() => start, { moved, released });
+  for (const { figure } of slopes) steer(figure, () => start, { moved, released });
   released();
 };
 

@@ -2,7 +2,7 @@
 // A whole scene from a random start: trapped under ml, and freed by switching to ray.
 
 /** @import { Pose } from "../live/types.js" */
-/** @import { Style } from "./marks.js" */
+/** @import { Style } from "../kit/marks.js" */
 /** @import { Step } from "./why.js" */
 import { turn } from "../algebra.js";
 import { button, element } from "../dom.js";
@@ -14,13 +14,14 @@ import { randomStarts } from "../live/simulate.js";
 import { runChain } from "../live/solver.js";
 import { rayLengths } from "../live/stage.js";
 import { finish } from "../live/work.js";
-import { controlRow } from "./controls.js";
+import { Figure } from "../kit/figure.js";
 import { ALERT, INK, PAPER, apart, disc, path, shifted, xy } from "../render/svg.js";
-import { arrow, eventMark, nodeMark, note, rayMark } from "./marks.js";
-import { Jobs } from "./motion.js";
-import { Figure, HEIGHT, SCALE, SPAN, WIDTH, costBands, flipped, onDrag, pixel } from "./plane.js";
-import { LAMBDA, costOf } from "./rolling.js";
-import { ROOM, heard, planView, scenePicture } from "./scenes.js";
+import { arrow, eventMark, nodeMark, note, rayMark } from "../kit/marks.js";
+import { Jobs } from "../kit/motion.js";
+import { HEIGHT, SCALE, SPAN, WIDTH, costBands, costKey, flipped, pixel } from "./cost_map.js";
+import { costOf } from "./rolling.js";
+import { LAMBDA, heard, planView, scenePicture } from "../kit/plan.js";
+import { ROOM } from "./room.js";
 
 const TALL = 340;
 /** The close-up is the middle of a map, cut to the shape of the scene's picture. */
@@ -93,7 +94,7 @@ class WholeScene {
    */
   constructor(parent, style) {
     this.style = style;
-    const row = controlRow(parent);
+    const row = element(parent, "div", { class: "row" });
     element(row, "span", {}, "Solve with");
     this.switches = ["ml", "ray"].map((name) =>
       button(row, name, `Solve with ${name}`, () => this.solve(name)),
@@ -102,7 +103,8 @@ class WholeScene {
     this.scene = new Figure(parent, "The solver’s guess at the whole scene", WIDTH, TALL);
     this.scene.key.innerHTML = legend(style);
     this.closeUp = new Figure(parent, "A close-up of one event’s cost", WIDTH, TALL);
-    this.closeUp.asSurface();
+    this.closeUp.svg.classList.add("cost-surface");
+    this.closeUp.key.innerHTML = costKey();
     this.closeUp.key.setAttribute("transform", `translate(${(CLOSE_UP_WIDTH - WIDTH) / 2})`);
     this.closeUp.svg.setAttribute("viewBox", `${(WIDTH - CLOSE_UP_WIDTH) / 2} 0 ${CLOSE_UP_WIDTH} ${HEIGHT}`);
     this.jobs = new Jobs(this.scene.caption);
@@ -119,7 +121,7 @@ class WholeScene {
   listen() {
     /** @type {["nodes" | "events", number] | null} */
     let held = null;
-    onDrag(this.scene.svg, {
+    this.scene.listen({
       pressed: (at) => {
         const gaps = pointsOf(this.pose).map((p) => apart(VIEW.point(p), at));
         const [k, nodes] = [gaps.findLastIndex((one) => one <= Math.min(...gaps) + 1), ROOM.nodes.length];

@@ -1,7 +1,7 @@
 // @ts-check
 // Why rays work, in steps that need no server. Learn and the playground both show it.
 
-/** @import { Style } from "./marks.js" */
+/** @import { Style } from "../kit/marks.js" */
 import { element } from "../dom.js";
 import { CHAIN } from "./chain.js";
 import { ONE_NODE } from "./one_node.js";

@@ -8,7 +8,7 @@ import { calibrate } from "../../../../../raygeo_core/plots/web/live/estimate.js
 import { stageOf } from "../../../../../raygeo_core/plots/web/live/stage.js";
 import { finish } from "../../../../../raygeo_core/plots/web/live/work.js";
 import { disc, path } from "../../../../../raygeo_core/plots/web/render/svg.js";
-import { note } from "../../../../../raygeo_core/plots/web/why/marks.js";
+import { note } from "../../../../../raygeo_core/plots/web/kit/marks.js";
 
 const MOST_STARTS = 40;
 /** A layout fits the DoAs exactly when its cost is under this. */
@@ -36,7 +36,7 @@ function conclusion({ problem, nodeError }) {
 }
 
 /** @type {Figure} */
-export function howMany([nodes, events, space], { scene, given, pen, style }) {
+export function howMany([nodes, events, space], { scene, given, symbols, style }) {
   /** @type {Layout} */
   const whole = given[space];
   const layout = { ...whole, nodes: whole.nodes.slice(0, nodes), events: whole.events.slice(0, events) };
@@ -45,7 +45,7 @@ export function howMany([nodes, events, space], { scene, given, pen, style }) {
   const panel = { poses: [found.pose], doa: Float64Array.from(found.measurements.doa.flat()) };
   /** @type {(view: any, letter: string, points: number[][], words: string, row: number) => string} */
   const counted = (view, letter, points, words, row) =>
-    pen.mark(letter, [18, 18 + 24 * row], (colour) => {
+    symbols.mark(letter, [18, 18 + 24 * row], (colour) => {
       const rings = points.filter(known).map((p) => disc(view.point(p), 13));
       return (
         path(rings.join(""), colour, 2, 1, "none", 'class="when-lit"') +

@@ -30,8 +30,9 @@ import {
   eventMark,
   nodeMark,
   note,
-} from "../../../../../raygeo_core/plots/web/why/marks.js";
-import { divider, panelTitle } from "../pen.js";
+} from "../../../../../raygeo_core/plots/web/kit/marks.js";
+import { planAround } from "../../../../../raygeo_core/plots/web/kit/plan.js";
+import { WIDTH, panel } from "../../../../../raygeo_core/plots/web/kit/sheet.js";
 
 const [TABLE_TOP, TALKER_X, SIDE_PIXELS_A_METRE] = [215, 335, 120];
 /** How far the two nodes of the side view are from the talker on the floor plan, in metres. */
@@ -39,7 +40,7 @@ const DISTANCES = [2.4, 0.8];
 const [PLAN_MIDDLE, PLAN_PIXELS_A_METRE] = [[500, 165], 120];
 
 /** @type {(metres: number, setting: Setting) => string} */
-function sideView(metres, { pen, style: { palette } }) {
+function sideView(metres, { symbols, style: { palette } }) {
   const [far, near] = DISTANCES.map((along) => [TALKER_X - SIDE_PIXELS_A_METRE * along, TABLE_TOP]);
   const [foot, mouth] = [0, metres].map((up) => [TALKER_X, TABLE_TOP - SIDE_PIXELS_A_METRE * up]);
   const gaps = [0, metres].map((up) =>
@@ -47,12 +48,12 @@ function sideView(metres, { pen, style: { palette } }) {
   );
   return (
     path(`M24 ${TABLE_TOP + 9}H262v7h-16v44h-7v-44H47v44h-7v-44h-16z`, "none", 0, 0.22, INK) +
-    pen.mark("r", [150, TABLE_TOP + 30], (colour) => path(segment(far, foot), colour, 2.6)) +
-    pen.mark("h", shifted(between(foot, mouth), [1, 0], 16), (colour) =>
+    symbols.mark("r", [150, TABLE_TOP + 30], (colour) => path(segment(far, foot), colour, 2.6)) +
+    symbols.mark("h", shifted(between(foot, mouth), [1, 0], 16), (colour) =>
       path(segment(foot, mouth), colour, 2.6),
     ) +
-    path(segment(near, mouth), pen.colours.L, 1.4, 1, "none", DASHED) +
-    pen.mark("L", shifted(between(far, mouth), [-0.3, -1], 15), (colour) =>
+    path(segment(near, mouth), symbols.colours.L, 1.4, 1, "none", DASHED) +
+    symbols.mark("L", shifted(between(far, mouth), [-0.3, -1], 15), (colour) =>
       path(segment(far, mouth), colour, 2.6),
     ) +
     [far, near]
@@ -95,19 +96,15 @@ export function height([metres, treatment], setting) {
   /** @type {number[][]} */
   const found = current || waiting ? given.nodes.map(inSpace) : flatNodes(scene, metres);
   const truth = poseOf(scene.layout).nodes;
-  const [real, estimated] = [truth, found].map((points) => {
-    const [x0, y0] = centre(points);
-    return points.map(([x, y]) => shifted(PLAN_MIDDLE, [x - x0, y0 - y], PLAN_PIXELS_A_METRE));
-  });
-  const svg =
-    panelTitle(190, "From the side") +
-    sideView(metres, setting) +
-    divider(380) +
-    panelTitle(500, "From above") +
+  const [real, estimated] = [truth, found].map((points) =>
+    points.map(planAround(centre(points), PLAN_MIDDLE, PLAN_PIXELS_A_METRE).point),
+  );
+  const plan =
     path(`${polyline(real)}z`, INK, 1, 0.5, "none", DASHED) +
     real.map((at, i) => path(disc(at, 10), style.palette[i], 1.5)).join("") +
     `<g class="awaited">${path(`${polyline(estimated)}z`, INK, 1.4, 0.12, INK)}${estimated.map((at, i) => nodeMark(at, style.palette[i])).join("")}</g>` +
     note([500, 304], "Rings are the true nodes,\nand dots are the result.");
+  const svg = panel("From the side", 0, 380, sideView(metres, setting)) + panel("From above", 380, WIDTH, plan);
   let reading = `The layout comes out at ${Math.round((100 * spread(found)) / spread(truth))} % of its true size.`;
   if (treatment !== "ignored")
     reading +=

@@ -13,7 +13,7 @@ import {
   segment,
   shifted,
 } from "../../../../../raygeo_core/plots/web/render/svg.js";
-import { DASHED, arrow, between, note } from "../../../../../raygeo_core/plots/web/why/marks.js";
+import { DASHED, arrow, between, note } from "../../../../../raygeo_core/plots/web/kit/marks.js";
 
 /** The curve stands beside the room, between these corners. They are in metres, so that it pans with the room. */
 const [LOW, HIGH] = [
@@ -22,7 +22,7 @@ const [LOW, HIGH] = [
 ];
 
 /** @type {Figure} */
-export function localMinima(_, { given, pen, style }) {
+export function localMinima(_, { given, symbols, style }) {
   /** @type {{ stage: any, node: number, places: number[][], costs: number[], before: number[] }} */
   const { stage, node, places, costs, before } = given;
   const top = costs.indexOf(Math.max(...costs));
@@ -52,8 +52,8 @@ export function localMinima(_, { given, pen, style }) {
       "none",
       'stroke-dasharray="0.1 7" class="way-out"',
     ) +
-    pen.mark("P", shifted(way[top], [-1, 0.7], 22), (colour) => dot(colour, way[top])) +
-    pen.mark("M", shifted(way[0], [-0.5, -1], 26), (colour) =>
+    symbols.mark("P", shifted(way[top], [-1, 0.7], 22), (colour) => dot(colour, way[top])) +
+    symbols.mark("M", shifted(way[0], [-0.5, -1], 26), (colour) =>
       path(disc(way[0], 12), colour, 1.5, 1, "none", DASHED),
     );
 
@@ -65,15 +65,15 @@ export function localMinima(_, { given, pen, style }) {
     return (
       note([between(trap, end)[0], pass[1] - 38], "The cost along the dotted arc", { bold: true }) +
       path(`${polyline(whole)}H${whole[0][0]}z`, "none", 0, 0.1, INK) +
-      pen.mark("f", shifted(points[Math.round((top + points.length) / 2)], [1, -0.4], 15), (colour) =>
+      symbols.mark("f", shifted(points[Math.round((top + points.length) / 2)], [1, -0.4], 15), (colour) =>
         path(polyline(whole), colour, 2.2),
       ) +
       path(segment(foot, trap), INK, 1, 0.5, "none", DASHED) +
-      pen.mark("b", shifted(between(foot, pass), [1, 0.4], 12), (colour) =>
+      symbols.mark("b", shifted(between(foot, pass), [1, 0.4], 12), (colour) =>
         arrow(foot, shifted(pass, [0, 1], 10), colour, 2),
       ) +
-      pen.mark("P", shifted(pass, [0, -1], 21), (colour) => dot(colour, pass)) +
-      pen.mark("M", shifted(trap, [0, 1], 24), (colour) =>
+      symbols.mark("P", shifted(pass, [0, -1], 21), (colour) => dot(colour, pass)) +
+      symbols.mark("M", shifted(trap, [0, 1], 24), (colour) =>
         path(disc(trap, 11), colour, 1.5, 1, "none", DASHED),
       ) +
       note([end[0] + 8, end[1] + 20], "the truth costs nothing", { anchor: "end" }) +

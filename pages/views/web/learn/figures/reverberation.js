@@ -5,23 +5,25 @@
 import { INK, path, polyline, segment, shifted } from "../../../../../raygeo_core/plots/web/render/svg.js";
 import {
   DASHED,
+  DEGREE,
   arc,
   arrow,
   eventMark,
   nodeMark,
   note,
-} from "../../../../../raygeo_core/plots/web/why/marks.js";
-import { DEGREE, chart, divider, panelTitle } from "../pen.js";
+} from "../../../../../raygeo_core/plots/web/kit/marks.js";
+import { chart } from "../../../../../raygeo_core/plots/web/kit/chart.js";
+import { planAround } from "../../../../../raygeo_core/plots/web/kit/plan.js";
+import { inSpace } from "../../../../../raygeo_core/plots/web/live/simulate.js";
+import { WIDTH, panel } from "../../../../../raygeo_core/plots/web/kit/sheet.js";
 
 const PIXELS_A_METRE = 42;
-
-/** @type {(p: number[]) => number[]} */
-const pixel = ([x, y]) => [13 + PIXELS_A_METRE * x, 264 - PIXELS_A_METRE * y];
+const VIEW = planAround([0, 0], [13, 264], PIXELS_A_METRE);
 
 /** @type {Figure} */
-export function reverberation(_, { scene: { layout, measuring }, given, current, pen, style }) {
+export function reverberation(_, { scene: { layout, measuring }, given, current, symbols, style }) {
   /** @type {number[][][]} */
-  const [direct, ...echoes] = given.paths.map((/** @type {number[][]} */ points) => points.map(pixel));
+  const [direct, ...echoes] = given.paths.map((/** @type {number[][]} */ points) => points.map(inSpace).map(VIEW.point));
   const [event, node] = direct;
   const front = layout.nodes[0].angles_deg[0] * DEGREE;
   const [width, depth] = layout.room.map((side) => side * PIXELS_A_METRE);
@@ -34,12 +36,11 @@ export function reverberation(_, { scene: { layout, measuring }, given, current,
     at(one / DEGREE, given.powers[k]),
   );
   const peak = at(given.found / DEGREE, 1);
-  const picture =
-    panelTitle(160, "The room, from above") +
+  const room =
     path(`M13 264h${width}v${-depth}h${-width}z`, INK, 2, 0.55) +
     path(echoes.map(polyline).join(""), INK, 1.2, 0.55, "none", DASHED) +
     path(polyline(direct), INK, 2) +
-    pen.mark("α", shifted(reported, [-0.6, -1], 15), (colour) => arrow(node, reported, colour, 3.2)) +
+    symbols.mark("α", shifted(reported, [-0.6, -1], 15), (colour) => arrow(node, reported, colour, 3.2)) +
     nodeMark(node, style.palette[0]) +
     note(shifted(node, [-0.6, 1], 22), "node") +
     eventMark(event) +
@@ -49,13 +50,12 @@ export function reverberation(_, { scene: { layout, measuring }, given, current,
       echoes.length
         ? "The solid line is the direct sound.\nDashed lines are the first of many echoes."
         : "With an RT60 of 0 there are no echoes.",
-    ) +
-    divider(320) +
-    panelTitle(470, "What the node hears") +
+    );
+  const power =
     axes +
-    pen.mark("φ", [475, 316], (colour) => path(segment(at(-180, 0), at(180, 0)), colour, 2.4)) +
-    pen.mark("P", [336, 150], (colour) => path(polyline(curve), colour, 2.4)) +
-    pen.mark("α", shifted(peak, [1, -1.4], 14), (colour) =>
+    symbols.mark("φ", [475, 316], (colour) => path(segment(at(-180, 0), at(180, 0)), colour, 2.4)) +
+    symbols.mark("P", [336, 150], (colour) => path(polyline(curve), colour, 2.4)) +
+    symbols.mark("α", shifted(peak, [1, -1.4], 14), (colour) =>
       arrow(shifted(peak, [0, -1], 34), shifted(peak, [0, -1], 4), colour, 3),
     );
   const error = Math.abs(given.found - given.true) / DEGREE;
@@ -65,7 +65,10 @@ export function reverberation(_, { scene: { layout, measuring }, given, current,
       : `The peak lies ${error.toFixed(1)}° from the true direction.`;
   const { rt60_s: rt60 } = /** @type {any} */ (measuring);
   return {
-    svg: `<g class="awaited">${picture}</g>`,
+    svg:
+      panel("The room, from above", 0, 320, `<g class="awaited">${room}</g>`) +
+      panel("The power from each direction", 320, WIDTH, `<g class="awaited">${power}</g>`),
+    sounds: given.sounds,
     reading: `The RT60 is ${rt60} s. ${words}`,
     waiting: !current,
   };

@@ -23,8 +23,9 @@ import {
   eventMark,
   nodeMark,
   note,
-} from "../../../../../raygeo_core/plots/web/why/marks.js";
-import { chart, divider, panelTitle } from "../pen.js";
+} from "../../../../../raygeo_core/plots/web/kit/marks.js";
+import { chart } from "../../../../../raygeo_core/plots/web/kit/chart.js";
+import { WIDTH, panel } from "../../../../../raygeo_core/plots/web/kit/sheet.js";
 
 const METRES_A_MILLISECOND = 0.343;
 const [EVENT, FIRST, SECOND] = [
@@ -37,14 +38,14 @@ const [EVENT, FIRST, SECOND] = [
 const span = (points) => Math.max(...points.flatMap((p) => points.map((q) => distance(p, q))));
 
 /** @param {Setting} setting */
-function wavefront({ pen, style: { palette } }) {
+function wavefront({ symbols, style: { palette } }) {
   const radius = apart(EVENT, FIRST);
   const level = shifted(EVENT, toward(EVENT, SECOND), radius);
   return (
     path(polyline(arc(EVENT, radius, -1.45, 1.1)), INK, 1.4, 0.6, "none", DASHED) +
     path(segment(EVENT, FIRST), palette[0], 1.6) +
     path(segment(EVENT, level), palette[1], 1.6) +
-    pen.mark("Δ", shifted(between(level, SECOND), [0.35, 1], 17), (colour) =>
+    symbols.mark("Δ", shifted(between(level, SECOND), [0.35, 1], 17), (colour) =>
       path(segment(level, SECOND), colour, 3.2),
     ) +
     [FIRST, SECOND]
@@ -62,7 +63,7 @@ function wavefront({ pen, style: { palette } }) {
 
 /** @type {Figure} */
 export function scale([offset], setting) {
-  const { scene, pen, style } = setting;
+  const { scene, symbols, style } = setting;
   const measuring = { ...scene.measuring, clock_offsets_ms: offset };
   const { run, truth, measurements } = finish(calibrate({ ...scene, measuring }));
   const { nodes, events } = run.pose;
@@ -95,26 +96,23 @@ export function scale([offset], setting) {
   const [low, high] = [Math.min(...lifts), Math.max(...lifts)];
   const shown = high > -low ? high : low;
   const corner = at(0.9, low + 0.3 * slope);
-  const svg =
-    panelTitle(115, "One TDoA") +
-    wavefront(setting) +
-    divider(230) +
-    panelTitle(425, "All TDoAs: one line for each node") +
+  const all =
     axes +
     path(segment(at(-1, 0), at(1, 0)) + segment(at(0, -reach), at(0, reach)), INK, 1, 0.18) +
     lines.join("") +
-    pen.mark("τ", [262, 105], (colour) => path(segment(at(-1, -reach), at(-1, reach)), colour, 2.4)) +
-    pen.mark("Δ", [508, 314], (colour) => path(segment(at(-1, -reach), at(1, -reach)), colour, 2.4)) +
-    pen.mark(
+    symbols.mark("τ", [262, 105], (colour) => path(segment(at(-1, -reach), at(-1, reach)), colour, 2.4)) +
+    symbols.mark("Δ", [508, 314], (colour) => path(segment(at(-1, -reach), at(1, -reach)), colour, 2.4)) +
+    symbols.mark(
       "γ",
       [corner[0] - 56, corner[1] + 14],
       (colour) =>
         path(polyline([at(0.3, low + 0.3 * slope), corner, at(0.9, low + 0.9 * slope)]), colour, 2.4) +
         note([corner[0] - 46, corner[1] + 18], "sets the slope", { colour, anchor: "start" }),
     ) +
-    pen.mark("δ", shifted(at(0, shown / 2), [-1, 0], 12), (colour) =>
+    symbols.mark("δ", shifted(at(0, shown / 2), [-1, 0], 12), (colour) =>
       arrow(at(0, 0), at(0, shown), colour, 2.4),
     );
+  const svg = panel("One TDoA", 0, 230, wavefront(setting)) + panel("All TDoAs: one line for each node", 230, WIDTH, all);
   const [found, real] = [slope * METRES_A_MILLISECOND, span(truth.nodes)].map((metres) => metres.toFixed(2));
   return {
     svg,

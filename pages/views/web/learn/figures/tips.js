@@ -2,7 +2,6 @@
 // The tips of one event's rays before solving, and a solved scene at the size that λ gives it.
 
 /** @import { Figure, Setting } from "../figures.js" */
-import { add } from "../../../../../raygeo_core/plots/web/algebra.js";
 import {
   centre,
   fitSimilarity,
@@ -31,8 +30,9 @@ import {
   eventMark,
   nodeMark,
   note,
-} from "../../../../../raygeo_core/plots/web/why/marks.js";
-import { divider, panelTitle } from "../pen.js";
+} from "../../../../../raygeo_core/plots/web/kit/marks.js";
+import { planAround } from "../../../../../raygeo_core/plots/web/kit/plan.js";
+import { WIDTH, panel } from "../../../../../raygeo_core/plots/web/kit/sheet.js";
 
 const NODES = [
   [60, 262],
@@ -47,13 +47,13 @@ const TIPS = [
 const [MIDDLE, PIXELS_A_METRE] = [[460, 178], 31];
 
 /** @type {(lam: number, setting: Setting) => string} */
-function oneEvent(lam, { pen, style: { palette } }) {
+function oneEvent(lam, { symbols, style: { palette } }) {
   const mean = [0, 1].map((d) => (TIPS[0][d] + TIPS[1][d] + TIPS[2][d]) / 3);
   const [node, ahead] = [NODES[0], toward(NODES[0], TIPS[0])];
   const aside = [-ahead[1], ahead[0]];
   const [from, to] = [node, TIPS[0]].map((at) => shifted(at, aside, 15));
   return (
-    pen.mark("λ", shifted(node, [-0.5, 0.86], PIXELS_A_METRE * lam + 11), (colour) =>
+    symbols.mark("λ", shifted(node, [-0.5, 0.86], PIXELS_A_METRE * lam + 11), (colour) =>
       path(disc(node, PIXELS_A_METRE * lam), colour, 1.6, 1, "none", DASHED),
     ) +
     path(TIPS.map((tip) => segment(tip, mean)).join(""), ALERT, 2.2) +
@@ -63,46 +63,43 @@ function oneEvent(lam, { pen, style: { palette } }) {
     ).join("") +
     note(shifted(TIPS[1], [0, -1], 11), "a tip") +
     note([206, 160], "miss", { colour: ALERT, anchor: "start" }) +
-    pen.mark(
+    symbols.mark(
       "ψ",
       shifted(between(from, to), aside, 14),
       (colour) => arrow(between(from, to), to, colour) + arrow(between(from, to), from, colour),
     ) +
-    pen.mark("u", shifted(shifted(node, ahead, 0.4 * apart(node, TIPS[0])), aside, -15), (colour) =>
+    symbols.mark("u", shifted(shifted(node, ahead, 0.4 * apart(node, TIPS[0])), aside, -15), (colour) =>
       arrow(node, shifted(node, ahead, 62), colour, 3.2),
     ) +
     NODES.slice(1)
       .map((at, i) => nodeMark(at, palette[i + 1]))
       .join("") +
-    pen.mark("n", shifted(node, [-1, -0.6], 17), (colour) => nodeMark(node, colour)) +
-    pen.mark("s", shifted(mean, [0, -1], 20), () => eventMark(mean))
+    symbols.mark("n", shifted(node, [-1, -0.6], 17), (colour) => nodeMark(node, colour)) +
+    symbols.mark("s", shifted(mean, [0, -1], 20), () => eventMark(mean))
   );
 }
 
 /** @type {Figure} */
 export function rayTips([lam], setting) {
-  const { scene, pen, style } = setting;
+  const { scene, symbols, style } = setting;
   const { run, truth, nodeError } = finish(calibrate({ ...scene, estimating: { ...scene.estimating, lam } }));
   const pose = mapPose(fitSimilarity(run.pose, truth, 2, { scale: 1 }), run.pose);
-  const middle = centre(pointsOf(pose));
-  const [nodes, events] = [pose.nodes, pose.events].map((points) =>
-    points.map((p) => add(p, middle, -1)).map(([x, y]) => shifted(MIDDLE, [x, -y], PIXELS_A_METRE)),
-  );
-  const svg =
-    panelTitle(150, "One event’s three tips, before solving") +
-    oneEvent(lam, setting) +
-    divider(300) +
-    panelTitle(460, "A whole scene, after solving") +
+  const view = planAround(centre(pointsOf(pose)), MIDDLE, PIXELS_A_METRE);
+  const [nodes, events] = [pose.nodes, pose.events].map((points) => points.map(view.point));
+  const solved =
     nodes
       .map((at, i) => path(events.map((event) => segment(at, event)).join(""), style.palette[i], 1, 0.55))
       .join("") +
-    pen.mark("λ", shifted(nodes[0], [0, 1], PIXELS_A_METRE * lam + 11), (colour) =>
+    symbols.mark("λ", shifted(nodes[0], [0, 1], PIXELS_A_METRE * lam + 11), (colour) =>
       path(nodes.map((at) => disc(at, PIXELS_A_METRE * lam)).join(""), colour, 1.6, 1, "none", DASHED),
     ) +
     events.map((at) => eventMark(at, 3.5)).join("") +
     nodes.map((at, i) => nodeMark(at, style.palette[i])).join("") +
     path(`M545 328h${PIXELS_A_METRE}`, INK, 1.5) +
     note([550 + PIXELS_A_METRE, 332], "1 m", { anchor: "start", size: 12 });
+  const svg =
+    panel("One event’s three tips, before solving", 0, 300, oneEvent(lam, setting)) +
+    panel("A whole scene, after solving", 300, WIDTH, solved);
   const across = Math.max(...pose.nodes.flatMap((p) => pose.nodes.map((q) => distance(p, q))));
   return {
     svg,

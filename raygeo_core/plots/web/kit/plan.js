@@ -1,36 +1,17 @@
 // @ts-check
-// Whole scenes in the plane, for the steps that solve for every node and event.
+// Floor plans: render/'s camera from above, and whole scenes to hear and to draw.
 
 /** @import { Layout, Measuring, Pose } from "../live/types.js" */
+/** @import { View } from "../render/camera.js" */
 /** @import { Content } from "../render/types.js" */
 /** @import { Style } from "./marks.js" */
-import { fromAngles } from "../algebra.js";
 import { PLAN, projection } from "../render/camera.js";
 import { Problem } from "../live/problem.js";
 import { drawNoise, inSpace, measure } from "../live/simulate.js";
 import { drawPicture } from "../render/picture.js";
-import { LAMBDA } from "./rolling.js";
 
-/** @type {Pose} Four nodes and eight events in a room of 10 × 8 m. */
-export const ROOM = {
-  nodes: [
-    [2.2, 2],
-    [7.6, 1.6],
-    [8, 6],
-    [2.8, 6.2],
-  ].map(inSpace),
-  turns: [30, 150, -100, -20].map((yaw) => fromAngles([yaw])),
-  events: [
-    [0.8, 1],
-    [5, 0.8],
-    [9.2, 3.6],
-    [5.6, 7.2],
-    [0.9, 4.6],
-    [4.2, 3.4],
-    [6.4, 4.6],
-    [9.2, 7.2],
-  ].map(inSpace),
-};
+/** The paper's λ, in metres. */
+export const LAMBDA = 0.1;
 
 /**
  * The DoAs of a scene with some degrees of noise, and the problem of fitting them.
@@ -49,13 +30,22 @@ export function heard(truth, degrees = 0, seed = 0, lam = LAMBDA) {
   return { doa: measurements.doa, problem: new Problem(measurements, lam) };
 }
 
-/** @type {(low: number[], high: number[], width: number, height: number) => ReturnType<typeof projection>} */
-export const planView = (low, high, width, height) =>
-  projection(PLAN, PLAN, inSpace(low), inSpace(high), width, height, 24);
+/** @type {(low: number[], high: number[], width: number, height: number, margin?: number) => View} */
+export const planView = (low, high, width, height, margin = 24) =>
+  projection(PLAN, PLAN, inSpace(low), inSpace(high), width, height, margin);
+
+/**
+ * The view that draws one place at one pixel, with so many pixels to the metre.
+ * @type {(place: number[], pixel: number[], scale: number) => View}
+ */
+export function planAround(place, [x, y], scale) {
+  const [low, high] = [-1, 1].map((side) => [place[0] + (side * x) / scale, place[1] + (side * y) / scale]);
+  return planView(low, high, 2 * x, 2 * y, 0);
+}
 
 /**
  * A scene as the rest of RayGeo draws it.
- * @param {ReturnType<typeof projection>} view
+ * @param {View} view
  * @param {Content} content
  * @param {Style} style
  * @returns {string}

@@ -1,25 +1,28 @@
 // @ts-check
 // The marks of the explanatory figures, as SVG text. Places are in pixels, with y downward.
 
+import { drawEvent } from "../render/glyphs.js";
 import {
   INK,
   PAPER,
   apart,
   barbs,
   disc,
+  filled,
   label,
   path,
   readable,
   segment,
   shifted,
-  square,
   toward,
 } from "../render/svg.js";
 
 export const GOOD = "var(--good)";
+export const DEGREE = Math.PI / 180;
 export const DASHED = 'stroke-dasharray="4 5"';
 
 /** @typedef {{ palette: string[], grey: string }} Style */
+/** @typedef {{ letter: string, meaning: string, colour: string }} Symbol The `Symbol` of teaching/lesson.py. */
 
 /** @type {(from: number[], to: number[], share?: number) => number[]} */
 export const between = (from, to, share = 0.5) => from.map((value, d) => value + share * (to[d] - value));
@@ -57,10 +60,34 @@ export const arc = (centre, radius, from, to) =>
 export const nodeMark = (at, colour) => path(disc(at, 7.5), PAPER, 1.4, 1, colour, 'class="node"');
 
 /** @type {(at: number[], half?: number) => string} */
-export const eventMark = (at, half = 5.5) => path(square(at, half), PAPER, 1.2, 1, INK, 'class="event"');
+export const eventMark = (at, half = 5.5) => drawEvent(at, half - 0.5).replace("<path ", '<path class="event" ');
+
+/** @type {(at: number[]) => string} An unseen disc that a finger can take hold of. */
+export const grip = (at) => filled(disc(at, 32), "transparent", 1, 'class="target"');
 
 /** @type {(at: number[], colour: string) => string} */
 export const ring = (at, colour) => path(disc(at, 16), colour, 2.5);
 
 /** @type {(from: number[], ahead: number[], colour: string) => string} A ray that runs out of any picture. */
 export const rayMark = (from, ahead, colour) => path(segment(from, shifted(from, ahead, 4000)), colour, 2.2);
+
+/** The marks that belong to the symbols of a lesson's formula. */
+export class Symbols {
+  /** @param {Symbol[]} symbols */
+  constructor(symbols) {
+    this.colours = Object.fromEntries(symbols.map(({ letter, colour }) => [letter, colour]));
+  }
+
+  /**
+   * A symbol's mark, with its letter beside it. It lights up when the symbol is pointed at.
+   * @param {string} letter
+   * @param {number[]} at where the letter goes
+   * @param {(colour: string) => string} draw
+   */
+  mark(letter, at, draw) {
+    const colour = this.colours[letter];
+    const name = label([at[0], at[1] + 6], letter, 20, readable(colour), 'text-anchor="middle" class="letter"');
+    // The player takes only a flat list of elements, so each one is tagged.
+    return (draw(colour) + name).replace(/<(path|text) /g, `<$1 data-symbol="${letter}" `);
+  }
+}

@@ -1,18 +1,22 @@
 // @ts-check
-// A floor plan to draw on and to drag in, which may have a map of a cost under it.
+// A floor plan with a map of a cost under it, on which the hand moves one event.
 
+/** @import { Hand } from "../kit/figure.js" */
 import { clamp } from "../algebra.js";
-import { element } from "../dom.js";
+import { Figure } from "../kit/figure.js";
+import { planView } from "../kit/plan.js";
+import { inSpace } from "../live/simulate.js";
 import { range } from "../live/matrices.js";
 import { outlines } from "./contours.js";
 import { ALERT, INK, path, polyline } from "../render/svg.js";
-import { note } from "./marks.js";
+import { note } from "../kit/marks.js";
 
 export const WIDTH = 500;
 export const HEIGHT = 275;
 /** The plan shows this many metres from left to right. */
 export const SPAN = 9;
-export const SCALE = WIDTH / SPAN;
+const VIEW = planView([0, 0], [SPAN, (SPAN * HEIGHT) / WIDTH], WIDTH, HEIGHT, 0);
+export const SCALE = VIEW.scale;
 const BANDS = 14;
 const BAND_OPACITY = 0.038;
 /** A cost is sampled every so many pixels. */
@@ -24,9 +28,9 @@ const KEY_METRES = 0.2;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 /** @type {(p: number[]) => number[]} From metres to pixels. */
-export const pixel = ([x, y]) => [x * SCALE, HEIGHT - y * SCALE];
+export const pixel = (p) => VIEW.point(inSpace(p));
 /** @type {(at: number[]) => number[]} */
-const metres = ([x, y]) => [x / SCALE, (HEIGHT - y) / SCALE];
+const metres = ([x, y]) => VIEW.world(x, y).slice(0, 2);
 /** @type {(toward: number[]) => number[]} A direction on the screen. */
 export const flipped = ([x, y]) => [x, -y];
 
@@ -93,7 +97,7 @@ export function* failingStarts(fails) {
 }
 
 /** The key to the bands, for the top right corner of a map. */
-function costKey() {
+export function costKey() {
   const steps = range(7).map((k) =>
     path(`M${WIDTH - 130 + 9 * k} 9h9v10h-9z`, "none", 0, 1 - (1 - BAND_OPACITY) ** (2.3 * k), INK),
   );
@@ -105,104 +109,23 @@ function costKey() {
 }
 
 /**
- * What the hand does in a picture.
- * @typedef {object} Hand
- * @property {(at: number[]) => void} [pressed]
- * @property {(at: number[]) => void} moved
- * @property {() => void} [released]
- */
-
-/**
- * Reports a drag in the units of an SVG's view box.
- * @param {SVGSVGElement} svg
+ * Lets the pointer and the arrow keys move the event. Places are in metres.
+ * @param {Figure} figure
+ * @param {() => number[]} place where the event is
  * @param {Hand} hand
  */
-export function onDrag(svg, { pressed, moved, released }) {
-  const at = (/** @type {PointerEvent} */ { clientX, clientY }) => {
-    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM()?.inverse());
-    const { width, height } = svg.viewBox.baseVal;
-    return [clamp(x, 8, width - 8), clamp(y, 8, height - 8)];
+export function steer(figure, place, { moved, released }) {
+  const { svg } = figure;
+  figure.listen({ moved: (at) => moved(metres(at)), released });
+  svg.tabIndex = 0;
+  svg.role = "application";
+  svg.ariaLabel += ". The arrow keys move the event.";
+  svg.onkeydown = (event) => {
+    if (!ARROWS[event.key]) return;
+    event.preventDefault();
+    moved(place().map((value, d) => clamp(value + KEY_METRES * ARROWS[event.key][d], 0.1, VIEW.high[d] - 0.1)));
   };
-  svg.classList.add("draggable");
-  svg.onpointerdown = (event) => {
-    if (event.button || !event.isPrimary) return;
-    svg.setPointerCapture(event.pointerId);
-    pressed?.(at(event));
-    moved(at(event));
-    svg.onpointermove = (next) => next.isPrimary && moved(at(next));
-  };
-  svg.onlostpointercapture = () => {
-    svg.onpointermove = null;
-    released?.();
-  };
-}
-
-/** A titled picture with a sentence under it. */
-export class Figure {
-  /**
-   * @param {HTMLElement} parent
-   * @param {string} title markup of RayGeo's own
-   */
-  constructor(parent, title, width = WIDTH, height = HEIGHT) {
-    /** @type {HTMLElement} */
-    this.root = element(parent, "figure");
-    /** @type {HTMLElement} */
-    this.title = element(this.root, "h4");
-    this.title.innerHTML = title;
-    /** @type {SVGSVGElement} */
-    this.svg = element(this.root, "svg", {
-      viewBox: `0 0 ${width} ${height}`,
-      class: "picture",
-      role: "img",
-    });
-    this.svg.ariaLabel = this.title.textContent;
-    this.svg.innerHTML = "<g></g>".repeat(4);
-    // The picture's layers, from the bottom up.
-    this.ground = this.svg.children[0];
-    this.shade = this.svg.children[1];
-    this.marks = this.svg.children[2];
-    this.key = this.svg.children[3];
-    /** @type {HTMLElement} */
-    this.caption = element(this.root, "figcaption", { role: "status" });
-  }
-
-  /** Makes the picture a map of a cost, whose bands go into `ground`. */
-  asSurface() {
-    this.svg.classList.add("cost-surface");
-    this.key.innerHTML = costKey();
-  }
-
-  /**
-   * @param {string} headline
-   * @param {string} sentence
-   * @param {"plain" | "good" | "bad"} [tone]
-   */
-  say(headline, sentence, tone = "plain") {
-    if (this.caption.textContent === `${headline} ${sentence}`) return;
-    this.caption.className = tone;
-    this.caption.replaceChildren();
-    element(element(this.caption, "span"), "b", {}, headline).after(` ${sentence}`);
-  }
-
-  /**
-   * Lets the pointer and the arrow keys move the event. Places are in metres.
-   * @param {() => number[]} place where the event is
-   * @param {Hand} hand
-   */
-  steer(place, { pressed, moved, released }) {
-    const { svg } = this;
-    onDrag(svg, { pressed: (at) => pressed?.(metres(at)), moved: (at) => moved(metres(at)), released });
-    svg.tabIndex = 0;
-    svg.role = "application";
-    svg.ariaLabel += ". The arrow keys move the event.";
-    svg.onkeydown = (event) => {
-      if (!ARROWS[event.key]) return;
-      event.preventDefault();
-      const room = [SPAN, HEIGHT / SCALE];
-      moved(place().map((value, d) => clamp(value + KEY_METRES * ARROWS[event.key][d], 0.1, room[d] - 0.1)));
-    };
-    svg.onkeyup = (event) => ARROWS[event.key] && released?.();
-  }
+  svg.onkeyup = (event) => ARROWS[event.key] && released?.();
 }
 
 /** @type {Record<string, string>} */
@@ -217,9 +140,10 @@ const TITLES = {
  */
 export function pairOfFigures(parent, surfaces = true) {
   return Object.entries(TITLES).map(([name, title]) => {
-    const figure = new Figure(parent, title);
+    const figure = new Figure(parent, title, WIDTH, HEIGHT);
     figure.root.dataset.cost = name;
-    if (surfaces) figure.asSurface();
+    figure.svg.classList.toggle("cost-surface", surfaces);
+    if (surfaces) figure.key.innerHTML = costKey();
     return { name, figure };
   });
 }

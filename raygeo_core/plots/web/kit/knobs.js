@@ -1,7 +1,8 @@
 // @ts-check
 // A lesson's sliders and switches. Streamlit's own tell nobody of a slider until it is let go.
 
-import { element } from "../../../../raygeo_core/plots/web/dom.js";
+import { element } from "../dom.js";
+import { slider } from "../slider.js";
 
 /**
  * The `Slider` and `Options` of teaching/lesson.py.
@@ -23,9 +24,9 @@ export class Knobs {
    * @param {HTMLElement} parent
    * @param {(Slider | Options)[]} knobs
    * @param {() => void} moved called at every change of `values`
-   * @param {() => void} released called when the user has settled on them
+   * @param {() => void} [released] called when the user has settled on them
    */
-  constructor(parent, knobs, moved, released) {
+  constructor(parent, knobs, moved, released = () => {}) {
     /** @type {Value[]} */
     this.values = [];
     this.moved = moved;
@@ -42,12 +43,10 @@ export class Knobs {
   slider({ label, low, high, step, shown }, index) {
     const holder = element(this.root, "label", { class: "slider" });
     const number = element(element(holder, "span", {}, `${label} `), "b");
-    const input = element(holder, "input", { type: "range", min: low, max: high, step, "aria-label": label });
-    input.oninput = () => this.turn(index, Number(input.value));
-    // A slider that is let go where it was taken up reports no change.
-    input.onchange = input.onpointerup = input.onpointercancel = () => this.released();
+    const limits = { min: low, max: high, step };
+    const input = slider(holder, label, limits, (value) => this.turn(index, value), this.released);
     return () => {
-      input.value = this.values[index];
+      input.value = String(this.values[index]);
       number.textContent = input.ariaValueText = formatted(Number(this.values[index]), shown);
     };
   }
@@ -85,4 +84,18 @@ export class Knobs {
     this.values = values;
     for (const paint of this.painters) paint();
   }
+}
+
+/**
+ * A single slider, which calls `moved` at once with its first value and then at every change.
+ * @param {HTMLElement} parent
+ * @param {Slider} knob
+ * @param {number} first
+ * @param {(value: number) => void} moved
+ */
+export function oneKnob(parent, knob, first, moved) {
+  /** @type {Knobs} */
+  const knobs = new Knobs(parent, [knob], () => moved(Number(knobs.values[0])));
+  knobs.show([first]);
+  moved(first);
 }

@@ -1,0 +1,97 @@
+// @ts-check
+// The kit that the lessons and the opening draw with. It adds words, symbols and charts to render/, and uses
+// render/'s camera and glyphs, the drag of dom.js and the slider of slider.js.
+//
+// figure.js  a titled picture with a sentence under it, which the hand can drag in
+// sheet.js   a diagram of several panels
+// plan.js    floor plans: the camera from above, and a whole scene in it
+// marks.js   notes, arrows, arcs, nodes, events, and the marks of a formula's symbols
+// chart.js   the axes of a small chart
+// knobs.js   sliders and switches
+// motion.js  animations and long computations
+
+import { clamp } from "../algebra.js";
+import { element, follow, pointerAt } from "../dom.js";
+
+/** A drag stays this many units of the picture away from its edges. */
+const EDGE = 8;
+
+/**
+ * What the hand does in a picture.
+ * @typedef {object} Hand
+ * @property {(at: number[]) => void} [pressed]
+ * @property {(at: number[]) => void} moved
+ * @property {() => void} [released]
+ */
+
+export class Figure {
+  /**
+   * @param {HTMLElement} parent
+   * @param {string} title markup of RayGeo's own
+   * @param {number} width of the picture, in its own units
+   * @param {number} height
+   */
+  constructor(parent, title, width, height) {
+    /** @type {HTMLElement} */
+    this.root = element(parent, "figure");
+    /** @type {HTMLElement} */
+    this.title = element(this.root, "h4");
+    this.title.innerHTML = title;
+    /** @type {SVGSVGElement} */
+    this.svg = element(this.root, "svg", {
+      viewBox: `0 0 ${width} ${height}`,
+      class: "picture",
+      role: "img",
+    });
+    this.svg.ariaLabel = this.title.textContent;
+    this.svg.innerHTML = "<g></g>".repeat(4);
+    // The picture's layers, from the bottom up.
+    this.ground = this.svg.children[0];
+    this.shade = this.svg.children[1];
+    this.marks = this.svg.children[2];
+    this.key = this.svg.children[3];
+    /** @type {HTMLElement} */
+    this.caption = element(this.root, "figcaption", { role: "status" });
+  }
+
+  /**
+   * @param {string} headline
+   * @param {string} sentence
+   * @param {string} [tone] "plain", or the tone of an outcome
+   */
+  say(headline, sentence, tone = "plain") {
+    if (this.caption.textContent === `${headline} ${sentence}`) return;
+    this.caption.className = tone;
+    this.caption.replaceChildren();
+    element(element(this.caption, "span"), "b", {}, headline).after(` ${sentence}`);
+  }
+
+  /**
+   * Reports drags and taps in the picture's own units. A finger that swipes up or down scrolls the page instead,
+   * unless it began on a mark of the class `target`.
+   * @param {Hand} hand
+   */
+  listen({ pressed, moved, released }) {
+    const { svg } = this;
+    const inUnits = (/** @type {number[]} */ [x, y]) => {
+      const { width, height } = svg.viewBox.baseVal;
+      const scale = width / svg.getBoundingClientRect().width;
+      return [clamp(x * scale, EDGE, width - EDGE), clamp(y * scale, EDGE, height - EDGE)];
+    };
+    svg.classList.add("draggable");
+    svg.onpointerdown = (event) => {
+      if (event.button || !event.isPrimary) return;
+      let changed = false;
+      const move = (/** @type {number[]} */ at) => {
+        changed = true;
+        moved(inUnits(at));
+      };
+      pressed?.(inUnits(pointerAt(event, svg)));
+      if (event.pointerType !== "touch") move(pointerAt(event, svg));
+      follow(event, svg, move, (/** @type {boolean} */ dragged, /** @type {number[]} */ first) => {
+        if (!dragged && !changed) move(first);
+        if (changed) released?.();
+      });
+    };
+  }
+}
