@@ -21,7 +21,7 @@ def why_rays_page(step: int = 1) -> str:
     """The lesson on why rays work, as a page that needs no server."""
     data = inline_json({"palette": PALETTE, "grey": GREY, "step": step})
     return f"""<!doctype html><meta charset="utf-8">
-<style>{styles("report.css", "widgets.css", "why/why.css")}</style>
+<style>{styles("report.css", "widgets.css", "kit/kit.css", "why/why.css")}</style>
 <div class="raygeo"></div>
 <script type="module">{script(WEB / "why" / "why.js")}
 new WhyRays(document.querySelector("div")).update({data});</script>"""

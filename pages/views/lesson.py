@@ -83,7 +83,7 @@ def figure(lesson: Lesson, shown: Exhibit, *, told: bool) -> None:
         data,
         lambda sent: state.look(knobs={**state.view().knobs, lesson.name: lesson.checked(sent["values"])}),
         widget="LessonFigure",
-        sheets=("why/why.css", str(WEB / "lesson.css")),
+        sheets=("kit/kit.css", str(WEB / "lesson.css")),
     )
 
 
@@ -108,4 +108,4 @@ def why_rays(article: Article) -> None:
 
     data = {**_STYLE, "step": state.view().step, "large": state.presenting()}
     module = assets.WEB / "why" / "why.js"
-    components.mount(module, article.name, data, receive, widget="WhyRays", sheets=("why/why.css",))
+    components.mount(module, article.name, data, receive, widget="WhyRays", sheets=("kit/kit.css", "why/why.css"))

@@ -13,6 +13,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE.html", type=Path, required=True, help="the file to write")
     parser.add_argument("--title", default="", help="the page's heading")
     parser.add_argument("--task", default="", help="text under the heading that says what to try")
+    parser.add_argument(
+        "--opening",
+        action=argparse.BooleanOptionalAction,
+        help="begin with the film that explains the method (default: only with no scene and no task)",
+    )
 
 
 def run(options: argparse.Namespace) -> None:
@@ -29,7 +34,7 @@ def run(options: argparse.Namespace) -> None:
             raise InputError(
                 f"--out would overwrite the scene {source.name}. Give a name that ends in .html."
             )
-    page = playground_html(scene, options.title, options.task).encode()
+    page = playground_html(scene, options.title, options.task, opening=options.opening).encode()
     write_files({options.out: page})
     if scene and (note := left_out(scene)):
         print(f"raygeo: warning: {note}", file=sys.stderr)

@@ -8,6 +8,7 @@ from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SID
 from raygeo_core.measurement.known import Known
 from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
 from raygeo_core.plots.live import BROWSER_METHODS, STAND_IN, beyond_browser
+from raygeo_core.plots.opening import MODULE, SHEET, opening_data
 from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE, method_colour, method_dash
 from raygeo_core.scenes.presets import FAILURES, PRESETS, Preset, default_scene
@@ -23,6 +24,7 @@ _SHEETS = (
     "editor.css",
     "gallery.css",
     "strip.css",
+    "kit/kit.css",
     "why/why.css",
     "playground/playground.css",
 )
@@ -70,11 +72,16 @@ def _preset(name: str, preset: Preset) -> Json:
     return {"name": name, "caption": " ".join(sentences), "scene": preset.scene().model_dump(mode="json")}
 
 
-def playground_html(scene: Scene | None = None, title: str = "", task: str = "") -> str:
-    """A page that opens on `scene`, under a `title` and a `task` in plain text. It makes no request."""
+def playground_html(scene: Scene | None = None, title: str = "", task: str = "", *, opening: bool | None = None) -> str:
+    """A page that opens on `scene`, under a `title` and a `task` in plain text. It makes no request.
+
+    The `opening` plays above the scene. By default it does so only on a page that has no scene and no task.
+    """
     for what, text, most in (("title", title, MAX_TITLE), ("task", task, MAX_TASK)):
         if len(text) > most:
             raise InputError(f"The {what} has {len(text):,} characters. Shorten it to {most:,}.")
+    if opening is None:
+        opening = scene is None and not task.strip()
     scene = scene or default_scene()
     presets = {**PRESETS, **FAILURES}
     setup = {
@@ -88,7 +95,9 @@ def playground_html(scene: Scene | None = None, title: str = "", task: str = "")
         "grey": GREY,
     }
     heading = escape(title.strip() or "RayGeo playground")
-    sheets = styles(*_SHEETS)
+    sheets = styles(*_SHEETS, *[SHEET] * opening)
+    modules = script(WEB / "playground" / "playground.js", *[MODULE] * opening)
+    film = f"topPlayground({inline_json(opening_data())});" if opening else ""
     page = f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -105,7 +114,8 @@ def playground_html(scene: Scene | None = None, title: str = "", task: str = "")
 <p class="task">{escape(task.strip() or _PROBLEM)}</p>
 </div></section>
 </main>
-<script type="module">{script(WEB / "playground" / "playground.js")}
+<script type="module">{modules}
+{film}
 new Playground(document.querySelector("main"), {inline_json(setup)});
 </script>
 </html>

@@ -1,0 +1,124 @@
+// @ts-check
+// The first half of the opening: the room, the sounds that ripple through it, and the fans that are left of it.
+
+/** @import { Shot } from "./frame.js" */
+import { turn } from "../algebra.js";
+import { between, note } from "../kit/marks.js";
+import { distance } from "../live/matrices.js";
+import { INK, disc, filled, path, segment, shifted } from "../render/svg.js";
+import { SPOKE, faded, glyphRadius, indoors, tiltOf } from "./drawing.js";
+import { CUES, eased, progress } from "./script.js";
+import { device, drawRoom, sound } from "./things.js";
+
+/** A ripple crosses the room at this many metres a second, which is slow enough to watch. */
+const RIPPLE_SPEED = 8;
+/** A ripple has faded away after this many metres. */
+const RIPPLE_REACH = 8.5;
+/** A direction grows out of its device in this many seconds. */
+const GROWING = 0.2;
+
+/** @type {(shot: Shot, event: number) => number} When a sound is made. */
+const soundsAt = ({ story }, event) =>
+  CUES.hear[0] + ((CUES.hear[1] - CUES.hear[0] - 0.9) * event) / (story.truth.events.length - 1);
+
+/** @type {(shot: Shot) => string} Each sound's rings, and a passing line to each device that they reach. */
+function ripples(shot) {
+  const { story, staging, palette, time, room } = shot;
+  const { nodes, events } = story.truth;
+  const view = staging.room;
+  const [[left, top], [right, bottom]] = [[0, room[1], 0], [room[0], 0, 0]].map(view.point);
+  const drawn = events.map((event, j) => {
+    const [at, front] = [view.point(event), RIPPLE_SPEED * (time - soundsAt(shot, j))];
+    const rings = [0, 0.22, 0.44].map((lag, k) => {
+      const strength = 1 - (front - lag) / RIPPLE_REACH;
+      if (strength <= 0 || strength >= 1) return "";
+      return path(disc(at, view.scale * (front - lag)), INK, 1.8 - 0.4 * k, (0.5 - 0.14 * k) * strength ** 1.5);
+    });
+    const lines = nodes.map((node, i) => {
+      const since = (front - distance(node, event)) / RIPPLE_SPEED;
+      const strength = since > 0 ? 1 - progress(since, [0.15, 0.6]) : 0;
+      return strength ? path(segment(view.point(node), at), palette[i], 1.6, 0.8 * strength, "none", 'stroke-dasharray="1 6"') : "";
+    });
+    return rings.join("") + lines.join("");
+  });
+  const walls = `${left} ${top} ${right - left} ${bottom - top}`;
+  return `<svg x="${left}" y="${top}" width="${right - left}" height="${bottom - top}" viewBox="${walls}">${drawn.join("")}</svg>`;
+}
+
+/** @type {(shot: Shot) => string} The sounds where they really are. Each swells as it is made. */
+function sounds(shot) {
+  const { story, staging, time } = shot;
+  const radius = 0.72 * glyphRadius(staging.room);
+  const drawn = story.truth.events.map((event, j) => {
+    const at = staging.room.point(event);
+    const swell = Math.sin(Math.PI * progress(time - soundsAt(shot, j), [0, 0.45]));
+    const waves = [1.5, 1.95].map((far) => {
+      const [x, y, r] = [0.87 * far * radius, 0.5 * far * radius, far * radius];
+      return `M${at[0] + x} ${at[1] - y}a${r} ${r} 0 0 1 0 ${2 * y}M${at[0] - x} ${at[1] - y}a${r} ${r} 0 0 0 0 ${2 * y}`;
+    });
+    return path(waves.join(""), INK, 1.4, 0.35) + sound(j, at, radius * (1 + 0.45 * swell));
+  });
+  return drawn.join("");
+}
+
+/** @type {(shot: Shot) => string} What is a device and what is a sound, and the question that each device has. */
+function introductions({ story, staging: { room: view, type }, palette, time }) {
+  const radius = glyphRadius(view);
+  const [nodes, events] = [story.truth.nodes, story.truth.events].map((points) => points.map(view.point));
+  const size = 16 * type;
+  const questions = nodes.map((at, i) =>
+    note(shifted(at, [0, -1], radius + 0.55 * size), i ? "?" : "Where am I?", { colour: palette[i], bold: true, size: i ? 1.3 * size : size }),
+  );
+  const names =
+    note(shifted(nodes[1], [0, 1], radius + 1.15 * size), "a device", { size }) +
+    note(shifted(events[0], [0, 1], radius + 0.9 * size), "a sound", { size });
+  return faded(1 - eased(time, [CUES.hear[0] - 0.1, CUES.hear[0] + 0.3]), questions.join("") + names);
+}
+
+/**
+ * Each device with its fan of directions. The fans leave the room for a row, and there turn as the race's guess has them.
+ * @type {(shot: Shot) => string}
+ */
+function fans(shot) {
+  const { story, staging, palette, time } = shot;
+  const { truth, doa } = story;
+  const [apart, guessing] = [eased(time, CUES.forget), eased(time, CUES.guess)];
+  const { places, radius: dial } = staging.fans;
+  const mixed = (/** @type {number} */ a, /** @type {number} */ b, /** @type {number} */ c) =>
+    a + apart * (b - a) + guessing * (c - b);
+  const guess = apart ? indoors(story.race.first, shot.room) : truth;
+  const lanes = guessing ? staging.lanes : staging.lanes.slice(0, 1);
+  const drawn = lanes.flatMap(({ view }) =>
+    truth.nodes.map((node, i) => {
+      const at = between(between(staging.room.point(node), places[i], apart), view.point(guess.nodes[i]), guessing);
+      const tilt = apart * tiltOf(guess, truth, i);
+      const length = mixed(SPOKE * staging.room.scale, 0.7 * dial, SPOKE * view.scale);
+      const shown = apart * (1 - progress(guessing, [0, 0.4]));
+      let [spokes, tips] = ["", ""];
+      truth.events.forEach((event, j) => {
+        const reached = soundsAt(shot, j) + distance(node, event) / RIPPLE_SPEED;
+        const grown = eased(time, [reached, reached + GROWING]);
+        const [x, y] = turn(truth.turns[i], doa[i * truth.events.length + j]);
+        const angle = Math.atan2(y, x) + tilt;
+        const along = [Math.cos(angle), -Math.sin(angle)];
+        if (grown) spokes += segment(at, shifted(at, along, grown * length));
+        if (shown) tips += sound(j, shifted(at, along, length + 0.125 * dial), 0.068 * dial + 0.8);
+      });
+      return (
+        filled(disc(at, length), palette[i], 0.08 * shown) +
+        path(spokes, palette[i], mixed(2.6, 2.6, 1.5) * staging.type) +
+        faded(shown, tips) +
+        device(i, at, mixed(glyphRadius(staging.room), 0.2 * dial, glyphRadius(view)), palette[i], tilt)
+      );
+    }),
+  );
+  return drawn.join("");
+}
+
+/** @type {(shot: Shot) => string} */
+export function listening(shot) {
+  const { staging, time, room } = shot;
+  const there = 1 - eased(time, [CUES.forget[0] - 0.1, CUES.forget[0] + 0.5]);
+  const world = there ? drawRoom(staging.room, room, 1) + ripples(shot) + sounds(shot) : "";
+  return faded(there, world) + fans(shot) + introductions(shot);
+}
