@@ -62,21 +62,23 @@ def exhibit(lesson: Lesson) -> Exhibit:
     )
 
 
-def figure(lesson: Lesson, shown: Exhibit, *, told: bool) -> None:
-    """Until the student is `told` the answer, the figure's reading does not give it away."""
-    data = {
+def figure_data(lesson: Lesson, values: tuple[Any, ...], shown: Exhibit) -> Json:
+    return {
         "name": lesson.name,
         "title": lesson.title,
         "knobs": [knob._asdict() for knob in lesson.knobs],
         "formulas": [formula._asdict() for formula in lesson.formulas],
         "symbols": [symbol._asdict() for symbol in lesson.symbols],
-        "values": _values(lesson),
-        "told": told,
-        "large": state.presenting(),
+        "values": values,
         "scene": shown.scene.model_dump(mode="json"),
         "given": shown.given,
         "style": _STYLE,
     }
+
+
+def figure(lesson: Lesson, shown: Exhibit, *, told: bool) -> None:
+    """Until the student is `told` the answer, the figure's reading does not give it away."""
+    data = {**figure_data(lesson, _values(lesson), shown), "told": told, "large": state.presenting()}
     components.mount(
         WEB / "lesson.js",
         f"lesson-{lesson.name}",
@@ -108,4 +110,6 @@ def why_rays(article: Article) -> None:
 
     data = {**_STYLE, "step": state.view().step, "large": state.presenting()}
     module = assets.WEB / "why" / "why.js"
-    components.mount(module, article.name, data, receive, widget="WhyRays", sheets=("kit/kit.css", "why/why.css"))
+    components.mount(
+        module, article.name, data, receive, widget="WhyRays", sheets=("kit/kit.css", "why/why.css")
+    )

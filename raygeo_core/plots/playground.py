@@ -72,7 +72,9 @@ def _preset(name: str, preset: Preset) -> Json:
     return {"name": name, "caption": " ".join(sentences), "scene": preset.scene().model_dump(mode="json")}
 
 
-def playground_html(scene: Scene | None = None, title: str = "", task: str = "", *, opening: bool | None = None) -> str:
+def playground_html(
+    scene: Scene | None = None, title: str = "", task: str = "", *, opening: bool | None = None
+) -> str:
     """A page that opens on `scene`, under a `title` and a `task` in plain text. It makes no request.
 
     The `opening` plays above the scene. By default it does so only on a page that has no scene and no task.

@@ -6,10 +6,12 @@ import pytest
 from playwright.sync_api import expect
 from scipy.spatial.distance import pdist
 
+from raygeo_core.analysis.bounds import cramer_rao
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.teaching.challenges import PRECISE, TWIN
 from raygeo_core.teaching.course import COURSE, LESSONS
 from raygeo_core.teaching.lesson import Lesson
+from raygeo_core.teaching.realities import TYPICAL_LAYOUT
 from raygeo_core.types import no_progress
 from raygeo_core.units import length_text
 
@@ -105,13 +107,18 @@ def test_figures_follow_a_held_slider_and_read_as_python_computes(visit):
     def size(value):
         return f"{pdist(solved('ray-tips', value)[0].trace[-1].geometry.nodes).max():.1f} m across"
 
-    tab = visit("learn")
+    tab, typical = visit("learn"), TYPICAL_LAYOUT.geometry()
     for name, label, share, words in (
         ("shape-only", "Turn", 0.3, lambda _: "every DoA is exactly as it was"),
         ("how-many", "Events", 0.01, lambda _: "8 angles for 12 unknowns. That is too few"),
         ("five-costs", "Angle", 0.8, lambda value: f"ml {np.sin(np.radians(value) / 2) ** 2:.2f}"),
         ("ray-tips", "λ", 0.2, size),
-        ("noise", "Noise σ", 0.1, lambda value: f"are {solved('noise', value, 'ray+ml', 1)[1]} off"),
+        (
+            "noise",
+            "Noise σ",
+            0.1,
+            lambda value: length_text(cramer_rao(typical, np.radians(value)).node_rmse),
+        ),
         (
             "scale",
             "Clock offsets",

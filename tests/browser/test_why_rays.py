@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from scipy.optimize import minimize
 
 from benchmarks.diagrams import why_rays_page
-from raygeo_core.terms.costs import COSTS, DEFAULT_LAMBDA
+from raygeo_core.terms.costs import COSTS
 
 SPAN = np.array([9, 4.95])  # of a map, in metres
 CROSSING = np.array([2.4, 2.35])
@@ -30,7 +30,7 @@ def step(visit, tmp_path):
 
 
 def cost(name, place, nodes=NODES, doas=DOAS):
-    lam = 0.7 if len(nodes) == 3 else DEFAULT_LAMBDA
+    lam = 0.7 if len(nodes) == 3 else 0.0
     return float(np.sum(COSTS[name].value((place - nodes).T, doas.T, lam) ** 2))
 
 
@@ -77,7 +77,7 @@ def test_one_event_follows_the_mouse_and_the_keys_on_both_maps(step):
     tab = step(1)
     tab.drag(spot(tab, "ml", (6, 4)), spot(tab, "ml", (2, 2.3)))
     tab.says("The miss is 180°.")
-    tab.says("The miss is 2.1 m.")
+    tab.says("The miss is 2.0 m.")
     picture(tab, "ray").press("ArrowUp")
     for name in ("ml", "ray"):
         assert event_on(tab, name) == pytest.approx((2, 2.5), abs=0.03)
@@ -145,7 +145,7 @@ def test_without_lambda_the_cost_falls_with_the_square_of_the_size(step):
 def test_the_scatter_of_ml_is_the_cramer_rao_bound_and_that_of_ray_is_wider(step):
     tab = step(6)
     offsets = np.array([7, 2.4]) - [(6.1, 3.5), (7.7, 3.3), (0.6, 4.2), (1.2, 0.6)]
-    slopes = offsets[:, ::-1] * (-1, 1) / np.sum(offsets**2, axis=1)[:, None] / np.radians(5)
+    slopes = offsets[:, ::-1] * (-1, 1) / np.sum(offsets**2, axis=1)[:, None] / np.radians(3)
     bound = np.sqrt(np.trace(np.linalg.inv(slopes.T @ slopes)))
     ml, ray = (float(picture(tab, name).get_attribute("data-error")) for name in ("ml", "ray"))
     assert ml == pytest.approx(bound, rel=0.15) and ray > 2 * ml

@@ -12,6 +12,7 @@ import { nodeColours } from "./render/glyphs.js";
 import { drawPicture, margins } from "./render/picture.js";
 import { Rig } from "./render/rig.js";
 import { roundStep, shifted } from "./render/svg.js";
+import { slider } from "./slider.js";
 
 const HISTORY = 200;
 const ANGLES = [
@@ -63,15 +64,12 @@ export class Editor {
     const addSlider = (name, limits, set) => {
       const row = element(this.angles, "label");
       const text = element(row, "span");
-      const slider = element(row, "input", { type: "range", ...limits, "aria-label": name });
-      slider.oninput = () => {
+      const moved = (value) => {
         this.begin();
-        set(+slider.value);
+        set(value);
         this.drawInFrame();
       };
-      slider.onchange = () => this.commit();
-      slider.onpointerup = slider.onblur = () => this.before && this.commit();
-      return { row, slider, text };
+      return { row, slider: slider(row, name, limits, moved, () => this.commit()), text };
     };
     this.height = addSlider("Height", { step: 0.01 }, (value) => this.place(this.selected, 2, value));
     this.sliders = ANGLES.map(([name, most], axis) =>

@@ -14,6 +14,7 @@ import { holding, margins, pictureOf } from "./render/picture.js";
 import { Rig } from "./render/rig.js";
 import { Run, Timeline } from "./run.js";
 import { ViewTools } from "./view_tools.js";
+import { slider } from "./slider.js";
 
 export class Player {
   constructor(root) {
@@ -35,14 +36,7 @@ export class Player {
       button(this.bar, "forward", "Step forward", () => this.step(1)),
     ];
     this.track = element(this.bar, "div", { class: "track" });
-    this.slider = element(this.track, "input", {
-      type: "range",
-      min: 0,
-      max: 1,
-      step: 0.001,
-      "aria-label": "Timeline",
-    });
-    this.slider.oninput = () => this.seek(+this.slider.value);
+    this.slider = slider(this.track, "Timeline", { min: 0, max: 1, step: 0.001 }, (place) => this.seek(place));
     this.counter = element(this.bar, "span", { class: "counter" });
     this.tools = new ViewTools(this.bar, {
       save: (format) => this.save(format),

@@ -4,6 +4,7 @@
 
 import { button, element } from "./dom.js";
 import { Menu } from "./menu.js";
+import { slider } from "./slider.js";
 
 /**
  * @typedef {object} Control
@@ -100,20 +101,18 @@ export class Strip {
   /** @type {(part: HTMLElement, control: Control) => Setter} */
   slider(part, { key, name, max, step, unit, nothing }) {
     const text = element(part, "span");
-    const slider = element(part, "input", { type: "range", min: 0, max, step, "aria-label": name });
     const say = (/** @type {number} */ value) => (text.textContent = `${name} ${(!value && nothing) || value + `${unit}`}`);
-    slider.oninput = () => {
+    const moved = (/** @type {number} */ value) => {
       this.sliding = key;
-      say(Number(slider.value));
-      this.slide(key, Number(slider.value));
+      say(value);
+      this.slide(key, value);
     };
-    slider.onchange = slider.onpointerup = slider.onpointercancel = () => {
-      if (this.sliding !== key) return;
+    const input = slider(part, name, { min: 0, max, step }, moved, (value) => {
       this.sliding = "";
-      this.change(key, Number(slider.value));
-    };
+      this.change(key, value);
+    });
     return ({ value }) => {
-      slider.value = value;
+      input.value = String(value);
       say(Number(value));
     };
   }

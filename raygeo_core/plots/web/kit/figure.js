@@ -12,6 +12,7 @@
 
 import { clamp } from "../algebra.js";
 import { element, follow, pointerAt } from "../dom.js";
+import { keepStillWhile } from "../hand.js";
 
 /** A drag stays this many units of the picture away from its edges. */
 const EDGE = 8;
@@ -79,8 +80,11 @@ export class Figure {
       return [clamp(x * scale, EDGE, width - EDGE), clamp(y * scale, EDGE, height - EDGE)];
     };
     svg.classList.add("draggable");
+    let gripped = false;
+    keepStillWhile(svg, () => gripped);
     svg.onpointerdown = (event) => {
       if (event.button || !event.isPrimary) return;
+      gripped = event.target instanceof Element && event.target.matches(".target");
       let changed = false;
       const move = (/** @type {number[]} */ at) => {
         changed = true;

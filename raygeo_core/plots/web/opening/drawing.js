@@ -35,6 +35,10 @@ export function indoors(pose, room, share = 1) {
 export const faded = (opacity, svg) =>
   opacity <= 0 ? "" : opacity >= 1 ? svg : `<g opacity="${opacity.toFixed(3)}">${svg}</g>`;
 
+/** @type {(box: number[], svg: string) => string} */
+export const clipped = (box, svg) =>
+  `<svg x="${box[0]}" y="${box[1]}" width="${box[2]}" height="${box[3]}" viewBox="${box.join(" ")}">${svg}</svg>`;
+
 /** @type {(view: View) => number} The radius of a device in pixels. */
 export const glyphRadius = (view) => clamp(0.3 * view.scale, 10.5, 25);
 

@@ -6,9 +6,9 @@ import { turn } from "../algebra.js";
 import { between, note } from "../kit/marks.js";
 import { distance } from "../live/matrices.js";
 import { INK, disc, filled, path, segment, shifted } from "../render/svg.js";
-import { SPOKE, faded, glyphRadius, indoors, tiltOf } from "./drawing.js";
+import { SPOKE, clipped, faded, glyphRadius, indoors, tiltOf } from "./drawing.js";
 import { CUES, eased, progress } from "./script.js";
-import { device, drawRoom, sound } from "./things.js";
+import { boxOf, device, drawRoom, sound } from "./things.js";
 
 /** A ripple crosses the room at this many metres a second, which is slow enough to watch. */
 const RIPPLE_SPEED = 8;
@@ -16,6 +16,8 @@ const RIPPLE_SPEED = 8;
 const RIPPLE_REACH = 8.5;
 /** A direction grows out of its device in this many seconds. */
 const GROWING = 0.2;
+/** The device that asks in words. It has the most room around it. */
+const ASKER = 2;
 
 /** @type {(shot: Shot, event: number) => number} When a sound is made. */
 const soundsAt = ({ story }, event) =>
@@ -26,7 +28,6 @@ function ripples(shot) {
   const { story, staging, palette, time, room } = shot;
   const { nodes, events } = story.truth;
   const view = staging.room;
-  const [[left, top], [right, bottom]] = [[0, room[1], 0], [room[0], 0, 0]].map(view.point);
   const drawn = events.map((event, j) => {
     const [at, front] = [view.point(event), RIPPLE_SPEED * (time - soundsAt(shot, j))];
     const rings = [0, 0.22, 0.44].map((lag, k) => {
@@ -41,8 +42,7 @@ function ripples(shot) {
     });
     return rings.join("") + lines.join("");
   });
-  const walls = `${left} ${top} ${right - left} ${bottom - top}`;
-  return `<svg x="${left}" y="${top}" width="${right - left}" height="${bottom - top}" viewBox="${walls}">${drawn.join("")}</svg>`;
+  return clipped(boxOf(view, [0, 0, ...room]), drawn.join(""));
 }
 
 /** @type {(shot: Shot) => string} The sounds where they really are. Each swells as it is made. */
@@ -67,7 +67,7 @@ function introductions({ story, staging: { room: view, type }, palette, time }) 
   const [nodes, events] = [story.truth.nodes, story.truth.events].map((points) => points.map(view.point));
   const size = 16 * type;
   const questions = nodes.map((at, i) =>
-    note(shifted(at, [0, -1], radius + 0.55 * size), i ? "?" : "Where am I?", { colour: palette[i], bold: true, size: i ? 1.3 * size : size }),
+    note(shifted(at, [0, -1], radius + 0.55 * size), i === ASKER ? "Where am I?" : "?", { colour: palette[i], bold: true, size: i === ASKER ? size : 1.3 * size }),
   );
   const names =
     note(shifted(nodes[1], [0, 1], radius + 1.15 * size), "a device", { size }) +
@@ -99,7 +99,7 @@ function fans(shot) {
         const reached = soundsAt(shot, j) + distance(node, event) / RIPPLE_SPEED;
         const grown = eased(time, [reached, reached + GROWING]);
         const [x, y] = turn(truth.turns[i], doa[i * truth.events.length + j]);
-        const angle = Math.atan2(y, x) + tilt;
+        const angle = Math.atan2(y, x) + tilt + (1 - apart) * staging.roomTurn;
         const along = [Math.cos(angle), -Math.sin(angle)];
         if (grown) spokes += segment(at, shifted(at, along, grown * length));
         if (shown) tips += sound(j, shifted(at, along, length + 0.125 * dial), 0.068 * dial + 0.8);

@@ -8,6 +8,7 @@
 /** @import { Staging } from "./staging.js" */
 import { clamp } from "../algebra.js";
 import { button, element, follow, pointerAt, setFace } from "../dom.js";
+import { keepStillWhile } from "../hand.js";
 import { Jobs } from "../kit/motion.js";
 import { pointsOf } from "../live/alignment.js";
 import { poseOf } from "../live/simulate.js";
@@ -90,7 +91,9 @@ export class Opening {
       const screen = element(this.screens, "div", { "data-still": still });
       if (still) element(screen, "div", { class: "words" });
       const svg = element(screen, "svg", { role: "img" });
-      svg.onpointerdown = (/** @type {PointerEvent} */ event) => this.press(event, svg, Number(still || this.time));
+      let holding = false;
+      svg.onpointerdown = (/** @type {PointerEvent} */ event) => (holding = this.press(event, svg, Number(still || this.time)));
+      keepStillWhile(svg, () => holding);
     }
     if (stills.length) this.seek(LENGTH);
     else this.play();
@@ -141,7 +144,7 @@ export class Opening {
   }
 
   /**
-   * At the end of the film, takes hold of the nearest device or sound.
+   * At the end of the film, takes hold of the nearest device or sound. Returns whether one was in reach.
    * @param {PointerEvent} event
    * @param {SVGSVGElement} svg
    * @param {number} time
@@ -149,12 +152,11 @@ export class Opening {
   press(event, svg, time) {
     const { data } = this;
     const story = this.edited ?? this.story;
-    if (!data || !story || event.button || time < CUES.invite[1]) return;
+    if (!data || !story || event.button || time < CUES.invite[1]) return false;
     const [view, points] = [this.stagingOf(svg, data).lastRoom, pointsOf(story.truth)];
     const gaps = points.map((p) => apart(view.point(p), pointerAt(event, svg)));
     const [held, { nodes, turns }] = [gaps.indexOf(Math.min(...gaps)), story.truth];
-    if (gaps[held] > REACH) return;
-    this.seek(LENGTH);
+    if (gaps[held] > REACH) return false;
     /** @type {(at: number[], offset: number[]) => void} */
     const moved = (_, [dx, dy]) => {
       const [x, y] = view.point(points[held]);
@@ -163,8 +165,10 @@ export class Opening {
       const all = points.with(held, place);
       this.edited = new Story({ nodes: all.slice(0, nodes.length), turns, events: all.slice(nodes.length) });
       this.solve();
+      if (this.playing) this.seek(LENGTH);
     };
     follow(event, svg, moved, () => {});
+    return true;
   }
 
   draw() {
@@ -203,7 +207,9 @@ function say(holder, words) {
   words.forEach((text, k) => {
     const line = holder.children[k];
     if (line?.textContent === text) return;
-    const made = element(holder, k ? "p" : "h2", {}, text);
+    const made = element(holder, k ? "p" : "h2");
+    // A line breaks between two sentences sooner than within one.
+    for (const sentence of text.split(/(?<=[.?] )/)) element(made, "span", {}, sentence);
     line?.replaceWith(made);
   });
   while (holder.children.length > words.length) holder.lastChild?.remove();

@@ -7,7 +7,7 @@ import { add, clamp, turn } from "../algebra.js";
 import { GOOD, arc, arrow } from "../kit/marks.js";
 import { distance } from "../live/matrices.js";
 import { ALERT, INK, apart, disc, filled, path, polyline, segment, shifted, toward } from "../render/svg.js";
-import { NAMES, SPOKE, aside, faded, glyphRadius, heading, indoors, sign, tiltOf } from "./drawing.js";
+import { NAMES, SPOKE, aside, clipped, faded, glyphRadius, heading, indoors, sign, tiltOf } from "./drawing.js";
 import { CUES, eased, progress } from "./script.js";
 import { METHODS } from "./story.js";
 import { device, drawRoom, rounded, sound } from "./things.js";
@@ -100,7 +100,7 @@ export function drawLane(shot, lane) {
     const host = nodes.find((own) => apart(own, at) < 1.2 * radius);
     return sound(j, host ? shifted(host, toward(host, at), 1.2 * radius) : at, 0.68 * radius);
   });
-  const lines = `<svg x="${box[0]}" y="${box[1]}" width="${box[2]}" height="${box[3]}" viewBox="${box.join(" ")}">${rays(shot, lane, pose, grown)}</svg>`;
+  const lines = clipped(box, rays(shot, lane, pose, grown));
   return (
     faded(arrived, drawRoom(view, room, 0)) +
     (time < CUES.guess[1] ? "" : lines + faded(judged, homes(shot, lane, nodes)) + devices.join("")) +

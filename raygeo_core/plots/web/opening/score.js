@@ -45,7 +45,7 @@ export function drawGrid(shot, method) {
     path(signs.wrong, ALERT, 0.07 * side + 0.4) +
     heading([left, line], NAMES[method], 25 * type, colours[METHODS[method]]) +
     aside([left, line + 20 * type], method ? "the new method" : "the classic method", 15 * type) +
-    heading([left + width, line + (width > 220 * type ? 20 * type : 0)], String(found), (width > 220 * type ? 46 : 27) * type, INK, "end")
+    heading([left + width, line + (width > 260 * type ? 20 * type : 0)], String(found), (width > 260 * type ? 46 : 27) * type, INK, "end")
   );
 }
 

@@ -30,7 +30,7 @@ export const eased = (time, span) => (1 - Math.cos(Math.PI * progress(time, span
 function score(story) {
   if (!story.done) return `Both methods are trying ${STARTS} guesses…`;
   const [angles, rays] = [story.score(0), story.score(1)];
-  return `Rays find the layout ${rays} times in ${STARTS}. Angles find it ${angles} times.`;
+  return `Rays succeed ${rays} times in ${STARTS}. Angles succeed ${angles} times.`;
 }
 
 /**
@@ -72,7 +72,7 @@ export const CHAPTERS = [
     still: 16,
     words: ({ race }) => [
       race.lanes.map(({ outcome }, k) => `${NAMES[k]} ${outcome.right ? "find the true layout" : "get stuck"}.`).join(" "),
-      "Both began from the same guess. The dashed rings show where the devices really are.",
+      "Both began from the same guess. Dashed rings show the true places.",
     ],
   },
   {

@@ -4,6 +4,7 @@
 /** @import { View } from "../render/camera.js" */
 import { clamp } from "../algebra.js";
 import { planAround } from "../kit/plan.js";
+import { PLAN, projection } from "../render/camera.js";
 
 /** @type {(box: number[]) => number[]} */
 export const middleOf = ([left, top, width, height]) => [left + width / 2, top + height / 2];
@@ -58,17 +59,21 @@ export function staging(width, height, room, devices) {
   const split = wide ? 0.45 * width : Math.min(0.52 * height, (width * room[1]) / room[0] + gap);
   const lastGrids = wide
     ? gridsIn(split + gap, 0, width - split - gap, height, 0.7 * gap)
-    : gridsIn(0, split + gap, width, height - split - gap, gap);
+    : gridsIn(0, split + gap, width, height - split - gap, 1.6 * gap);
   const lastRoom = wide ? [0, lastGrids[0][1] - head, split, lastGrids[0][3] + head] : [0, gap, width, split - gap];
+  const roomTurn = height > 1.15 * width ? Math.PI / 2 : 0;
+  const side = Math.min(width, (height - gap) / 2 - head);
+  const stacked = [-gap / 2 - side, gap / 2 + head].map((y) => [(width - side) / 2, height / 2 + y, side, side]);
   return {
-    wide,
     /** The factor on all type. */
     type,
     head,
-    room: roomIn([2, 6, width - 4, height - 12], room),
+    /** A tall picture shows the first room on its side, turned counter-clockwise by this many radians. */
+    roomTurn,
+    room: projection({ ...PLAN, yaw: -roomTurn }, { ...PLAN, yaw: -roomTurn }, [0, 0, 0], [...room, 0], width, height, 5),
     fans: fansIn(width, height, devices),
     lanes: lanes.map((box) => ({ box, view: roomIn(box, room) })),
-    grids: gridsIn(0, 4, width, height - 10, wide ? 2 * gap : gap),
+    grids: roomTurn ? stacked : gridsIn(0, 4, width, height - 10, 2 * gap),
     lastGrids,
     lastRoom: roomIn(lastRoom, room),
   };

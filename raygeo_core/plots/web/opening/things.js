@@ -70,15 +70,21 @@ const FURNITURE = [
   [1.1, 2, 1, 1, 0.5],
 ];
 
+/** @type {(view: View, piece: number[]) => number[]} A rectangle of the floor as a box of the picture. */
+export function boxOf(view, [x, y, width, depth]) {
+  const [a, b] = [view.point([x, y, 0]), view.point([x + width, y + depth, 0])];
+  return [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.abs(a[0] - b[0]), Math.abs(a[1] - b[1])];
+}
+
 /**
  * The floor and the walls, with so much of the furniture showing.
  * @type {(view: View, room: number[], furnished: number) => string}
  */
 export function drawRoom(view, [width, depth], furnished) {
   /** @type {(piece: number[]) => string} */
-  const outline = ([x, y, across, deep, radius]) => {
-    const [left, top] = view.point([x, y + deep, 0]);
-    return rounded(left, top, across * view.scale, deep * view.scale, radius * view.scale);
+  const outline = (piece) => {
+    const [left, top, across, down] = boxOf(view, piece);
+    return rounded(left, top, across, down, piece[4] * view.scale);
   };
   const walls = outline([0, 0, width, depth, 0.12]);
   const pieces = furnished ? FURNITURE.map(outline).join("") : "";

@@ -99,12 +99,12 @@ export function* failingStarts(fails) {
 /** The key to the bands, for the top right corner of a map. */
 export function costKey() {
   const steps = range(7).map((k) =>
-    path(`M${WIDTH - 130 + 9 * k} 9h9v10h-9z`, "none", 0, 1 - (1 - BAND_OPACITY) ** (2.3 * k), INK),
+    path(`M${WIDTH - 148 + 9 * k} 9h9v10h-9z`, "none", 0, 1 - (1 - BAND_OPACITY) ** (2.3 * k), INK),
   );
   return (
-    `<rect x="${WIDTH - 190}" y="4" width="186" height="20" rx="6" fill="var(--paper)"/>${steps.join("")}` +
-    note([WIDTH - 134, 18], "low cost", { anchor: "end", size: 12 }) +
-    note([WIDTH - 62, 18], "high cost", { anchor: "start", size: 12 })
+    `<rect x="${WIDTH - 222}" y="4" width="218" height="20" rx="6" fill="var(--paper)"/>${steps.join("")}` +
+    note([WIDTH - 152, 18], "low cost", { anchor: "end", size: 12 }) +
+    note([WIDTH - 80, 18], "high cost", { anchor: "start", size: 12 })
   );
 }
 

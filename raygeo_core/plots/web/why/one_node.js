@@ -40,7 +40,7 @@ function distanceOfMiss(event) {
 /** @type {Record<string, (at: (x: number) => number[]) => string>} */
 const SIDE_NOTES = {
   ml: (at) =>
-    note([at(2)[0], 55], "Past the node the miss is 180°,\neven 1 mm past it.") +
+    note([at(2)[0], 55], "The miss is 180°, even\n1 mm past the node.") +
     note([at(NODE[0])[0] + 8, 50], "← the cost jumps: a wall", { anchor: "start", bold: true }) +
     note([at(7)[0], 78], "On the ray, the miss is 0°."),
   ray: (at) => note([at(2.9)[0], 48], "a smooth slope, no wall", { bold: true }),

@@ -52,7 +52,7 @@ function drawMisses(pose, doa, palette) {
     path(misses, ALERT, 1.8) +
     pose.events.map((p) => eventMark(VIEW.point(p), 5)).join("") +
     pose.nodes.map((p, i) => nodeMark(VIEW.point(p), palette[i])).join("") +
-    note([8, TALL - 9], "Red lines are misses. Each ray begins at its node’s disc, of radius λ.", {
+    note([8, TALL - 9], "Red lines are misses. Each disc has the radius λ.", {
       anchor: "start",
     })
   );
@@ -97,7 +97,7 @@ export const SHRINKING = {
         bold: true,
       }) +
       arrow([262, BOTTOM - 13], [origin[0] + 92, origin[1] - 6], ALERT) +
-      note([268, BOTTOM - 24], "Without λ (dashed), the cost\nfalls all the way to zero.", {
+      note([268, BOTTOM - 24], "Without λ (dashed), the\ncost falls to zero.", {
         anchor: "start",
         colour: ALERT,
         bold: true,

@@ -64,7 +64,7 @@ function legend({ palette }) {
     mark([left + 18, 190 + 24 * row]) + note([left + 36, 194 + 24 * row], words, { anchor: "start" });
   return (
     path(`M${left} -2H${WIDTH + 2}V${TALL + 2}H${left}z`, "var(--line)", 1, 1, PAPER) +
-    note([left + INSET / 2, 20], "The true layout", { bold: true }) +
+    note([left + INSET / 2, 20], "The truth", { bold: true }) +
     ROOM.events.map((p) => eventMark(at(p), 3.5)).join("") +
     ROOM.nodes.map((p, i) => path(disc(at(p), 5), "none", 0, 1, palette[i])).join("") +
     entry(0, "node", (own) => nodeMark(own, palette[0])) +

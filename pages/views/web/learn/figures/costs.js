@@ -48,10 +48,10 @@ export function fiveCosts([degrees, metres], { given, symbols, style }) {
     note(shifted(event, [0.4, -1], 13), "event");
 
   const { at, svg: axes } = chart(
-    { pixels: [266, 470], values: [0, 180], ticks: [0, 90, 180], unit: "°" },
+    { pixels: [266, 456], values: [0, 180], ticks: [0, 90, 180], unit: "°" },
     { pixels: [294, 38], values: [0, 4], ticks: [0, 1, 2, 3, 4] },
   );
-  let right = axes + note([368, 328], "Angle of the miss");
+  let right = axes + note([361, 328], "Angle of the miss");
   right += path(segment(at(degrees, 0), at(degrees, 4)), symbols.colours.θ, 1.2, 0.8);
   const names = Object.keys(given);
   let lowest = Infinity;
@@ -70,8 +70,8 @@ export function fiveCosts([degrees, metres], { given, symbols, style }) {
     );
     right +=
       path(disc(curve[degrees], 4), PAPER, 1, 1, colour) +
-      path(segment(curve[180], [480, lowest]), INK, 1, 0.3);
-    right += note([483, lowest + 4], name, { colour, anchor: "start", bold: name === "ml" || name === "ray" });
+      path(segment(curve[180], [466, lowest]), INK, 1, 0.3);
+    right += note([469, lowest + 4], name, { colour, anchor: "start", bold: name === "ml" || name === "ray" });
   }
   const svg = panel("One DoA and its event", 0, 240, left) + panel("What each cost charges", 240, WIDTH, right);
   const charges = names.map((name) => `${name} ${charge(name, degrees, metres).toFixed(2)}`).join(", ");

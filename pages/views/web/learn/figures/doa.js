@@ -39,7 +39,7 @@ export function doa([yaw], { scene: { layout }, symbols, style }) {
     );
   const left =
     path(polyline([NODE, toward(NODE, bearing, 300)]), style.palette[0], 2) +
-    note(toward(NODE, bearing - 0.1, 275), "the ray", { colour: style.palette[0], bold: true }) +
+    note(toward(NODE, bearing - 0.13, 258), "the ray", { colour: style.palette[0], bold: true }) +
     symbols.mark("B", toward(NODE, heading - 0.3, 60), (colour) => ownAxes(NODE, heading, colour)) +
     measured(NODE, heading, 120) +
     symbols.mark("n", toward(NODE, bearing + Math.PI, 24), (colour) => nodeMark(NODE, colour)) +

@@ -46,7 +46,7 @@ export function shapeOnly([shift, turn, scale], { scene, symbols, style, asking 
   const picture =
     `<g opacity="0.4">${drawPose(truth, style.palette)}</g>${note([from[0], 44], "Before", { bold: true, size: 16 })}` +
     drawPose(moved, style.palette) +
-    note([to[0], 62], "After", { bold: true, size: 16 }) +
+    note([to[0], 44], "After", { bold: true, size: 16 }) +
     symbols.mark("x", shifted(between(from, first), [0.5, 1], 13), (colour) => arrow(from, first, colour, 2.6)) +
     symbols.mark("γ", shifted(to, [0, 1], radius + 11), (colour) =>
       path(disc(to, radius), colour, 1.8, 1, "none", DASHED),

@@ -103,7 +103,7 @@ function piles(found, chosen, bound) {
       path(`M${across(0)} ${floors[k]}H${across(most)}`, INK, 1, 0.5) +
       filled(dots.join(""), INK, bold ? 0.8 : 0.4) +
       filled(`M${across(typical)} ${floors[k]}l4.5 7h-9z`, INK) +
-      note([WIDTH - 14, floors[k] - 74], `${METHODS[k]}\ntypically ${lengthText(typical)} ▲`, { anchor: "end", bold })
+      note([WIDTH - 14, floors[k] - 86], `${METHODS[k]}\ntypically ${lengthText(typical)} ▲`, { anchor: "end", bold })
     );
   });
   return (
@@ -129,8 +129,8 @@ export function noise([sigma, method], setting) {
   const layout = bellCurve(truth, sigma, setting) + clouds(truth, found[METHODS.indexOf(method)], method, setting);
   return {
     svg:
-      panel("The errors of the DoAs, and what they do", 0, SPLIT, layout) +
-      panel("One dot for each draw of the noise", SPLIT, WIDTH, piles(found, method, bound)),
-    reading: `Refining with ml helps in ${wins} of ${given.draws} draws. The nodes are typically ${lengthText(rms(rough))} off under ray, and ${lengthText(rms(refined))} under ray+ml. The bound for unbiased estimates is ${lengthText(bound)}.`,
+      panel("The noise, and what it does", 0, SPLIT, layout) +
+      panel("One dot for each draw", SPLIT, WIDTH, piles(found, method, bound)),
+    reading: `Refining with ml helps in ${wins} of ${given.draws} draws. The bound for unbiased estimates is ${lengthText(bound)}.`,
   };
 }

@@ -98,7 +98,7 @@ export function rayTips([lam], setting) {
     path(`M545 328h${PIXELS_A_METRE}`, INK, 1.5) +
     note([550 + PIXELS_A_METRE, 332], "1 m", { anchor: "start", size: 12 });
   const svg =
-    panel("One event’s three tips, before solving", 0, 300, oneEvent(lam, setting)) +
+    panel("One event’s tips, before solving", 0, 300, oneEvent(lam, setting)) +
     panel("A whole scene, after solving", 300, WIDTH, solved);
   const across = Math.max(...pose.nodes.flatMap((p) => pose.nodes.map((q) => distance(p, q))));
   return {
