@@ -54,8 +54,8 @@ def typical_error(degrees: float, method: str = "ray+ml") -> float:
 def _answer_noise(_: Progress) -> Answer:
     once, twice = typical_error(1.5), typical_error(3)
     return int(np.clip(round(np.log2(twice / once)), 0, 2)), (
-        f"We solved this scene {NOISE_DRAWS} times with fresh noise. The nodes were typically {length_text(once)} off with "
-        f"1.5° of noise, and {length_text(twice)} off with 3°."
+        f"We solved this scene {NOISE_DRAWS} times with fresh noise. The nodes were typically "
+        f"{length_text(once)} off with 1.5° of noise, and {length_text(twice)} off with 3°."
     )
 
 
