@@ -19,6 +19,7 @@ __all__ = [
     "Measurements",
     "Minimum",
     "Pass",
+    "Scene",
     "calibrate",
     "cramer_rao",
     "evaluate",
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
     from raygeo_core.plots.notebook import show
     from raygeo_core.recordings.logs.read import read_logs
     from raygeo_core.recordings.read import measure_recordings
+    from raygeo_core.scenes.scene import Scene
     from raygeo_core.search.own_costs import register_cost, register_method
 else:
     _MODULES = {
@@ -74,6 +76,7 @@ else:
         "Measurements": "measurement.measurements",
         "Minimum": "analysis.minima.find",
         "Pass": "analysis.minima.passes",
+        "Scene": "scenes.scene",
         "calibrate": "calibration.calibrate",
         "cramer_rao": "analysis.bounds",
         "evaluate": "geometry.accuracy",

@@ -1,7 +1,9 @@
 """What JSON documents share: strict models, a version, and messages in place of validation errors."""
 
+import base64
 import json
 import re
+import zlib
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Self, TypeVar, get_args
@@ -79,6 +81,11 @@ def document_json(document: Document) -> str:
     fields = {"format_version": 1, **document.model_dump(mode="json")}
     text = json.dumps(fields, indent=2, ensure_ascii=False)
     return re.sub(r"\[\n[-+\d.e,\s]+\]", lambda found: f"[{' '.join(found[0][1:-1].split())}]", text) + "\n"
+
+
+def pack(text: str) -> str:
+    """Text as it stands in a link: compressed by zlib, in the base64 of URLs, with no padding."""
+    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]], name: str) -> dict[str, Any]:

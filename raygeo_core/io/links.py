@@ -13,8 +13,9 @@ from itertools import compress
 from typing import Any, NamedTuple, get_args, get_origin
 from urllib.parse import parse_qsl, unquote, urlencode
 
+from raygeo_core.documents import pack
 from raygeo_core.errors import InputError, listed
-from raygeo_core.io.scene_files import MAX_LINK_CHARACTERS, pack, parse_token, scene_token, unpack
+from raygeo_core.io.scene_files import MAX_LINK_CHARACTERS, parse_token, scene_token, unpack
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.screen import Aside, Screen

@@ -6,7 +6,7 @@ import os
 import warnings
 import zlib
 
-from raygeo_core.documents import document_json, parse_document
+from raygeo_core.documents import document_json, pack, parse_document
 from raygeo_core.errors import InputError
 from raygeo_core.io.tables.table import Source
 from raygeo_core.scenes.scene import Scene
@@ -35,11 +35,6 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     if note := unknown_costs_note(scene):
         warnings.warn(note, stacklevel=2)
     return scene
-
-
-def pack(text: str) -> str:
-    """Text as it stands in a link: compressed by zlib, in the base64 of URLs, with no padding."""
-    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
 
 
 def unpack(token: str) -> bytes:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import base64
 import binascii
+import os
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -12,7 +14,7 @@ from pydantic import AfterValidator, Field, model_validator
 from raygeo_core.acoustics.settings import Acoustics, Clip
 from raygeo_core.acoustics.simulation import simulate_room
 from raygeo_core.calibration.calibrate import Calibration, calibrate
-from raygeo_core.documents import Document, FormatVersion
+from raygeo_core.documents import Document, FormatVersion, document_json, pack
 from raygeo_core.errors import InputError, check_choice
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.limits import MAX_CHAIN, MAX_NAME
@@ -237,6 +239,18 @@ class Scene(Document):
             "level": settings.level and not flat,
             "event_height": settings.event_height_m if flat else None,
         }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the file that the app and `load_scene` open."""
+        try:
+            Path(path).expanduser().write_bytes(document_json(self).encode())
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+    def link(self, page: str = "explore", app: str = "http://127.0.0.1:8501") -> str:
+        """The address that opens the scene on a page of the app. A link holds no uploaded sound."""
+        check_choice(page, ("explore", "compare", "local_minima", "room"), "page for a scene")
+        return f"{app.rstrip('/')}/{page}?scene={pack(self.with_measuring(sound=None).model_dump_json())}"
 
     def with_measuring(self, **fields: Any) -> Scene:
         return self.changed(measuring=self.measuring.changed(**fields))

@@ -18,8 +18,9 @@ from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import UPLOADED, Scene
 from raygeo_core.scenes.view import Name, Page, View
 
-Reason = Literal["example", "run", "challenge", "lecture"]
-"""Why the screen is borrowed. A "run" is the user's own scene under another method, solver or start."""
+Reason = Literal["example", "trial", "run", "challenge", "lecture"]
+"""Why the screen is borrowed. A "run" is the user's own scene under another method, solver or start.
+A "trial" is a scene of a study, and is treated as an example is."""
 
 _ABOUT_ONE_SCENE = {"twin": 0, "point": None, "pair": None, "challenge": None}
 """Fields of the view that would be wrong for another scene, with their defaults."""
@@ -77,7 +78,7 @@ class Screen:
         if self.reason == "run":
             return screen._with_own(scene.changed(estimating=self.own.estimating))
         looked = {"estimating": scene.estimating, "minima_starts": scene.minima_starts}
-        if self.reason == "example" and scene != self.scene.changed(**looked):
+        if self.reason in ("example", "trial") and scene != self.scene.changed(**looked):
             return screen.with_aside(loan=None)
         return screen
 

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from raygeo_core.documents import Document
+from raygeo_core.geometry.families import FAMILIES, UNIFORM
 from raygeo_core.scenes.scene import Method, Seed, Solver
 
 Page = Literal["explore", "compare", "local_minima", "room", "your_data", "experiments", "learn"]
@@ -29,6 +30,8 @@ class StudyChoices(Document):
     events: tuple[int, ...] | None = None
     noise_deg: tuple[float, ...] | None = None
     rt60_s: tuple[float, ...] | None = None
+    layouts: tuple[Name, ...] | None = None
+    axes: tuple[Name, ...] | None = None  # the two settings that a duel varies
 
 
 class View(Document):
@@ -43,6 +46,7 @@ class View(Document):
     twin: Index = 0  # 0 is the estimate, and a higher number is a layout that fits as well
     lecture: Name = ""  # the lecture that is being given
     slide: Index = 0  # the step of that lecture, counted from 1
+    family: Literal[*FAMILIES] = UNIFORM  # type: ignore[valid-type]  # what Randomise draws
 
     # Explore
     beside: Method | Literal[""] = ""  # the method that runs beside the scene's own
@@ -70,6 +74,9 @@ class View(Document):
     statistic: Name | None = None
     results: Name | None = None  # whose results are shown
     trial_method: Name | None = None
+    duellists: tuple[Method, ...] = ()  # the two methods that are shown of a folder that has more
+    cell: Index | None = None  # the cell of a duel whose scenes are shown
+    failures: tuple[Index, Index] = (0, 0)  # how many scenes of each method have been leafed past
     studies: dict[Name, StudyChoices] = Field(default={})  # by the name of the study
 
     # Learn
