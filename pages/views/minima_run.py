@@ -95,13 +95,16 @@ class Case:
 
 
 def play(case: Case, film: Film | str) -> None:
-    """Choose what the player shows, for as long as this run is on the page."""
+    """Choose what the player shows. A link holds the choice of the way out, and a `Film` lasts as long as this run."""
     state.scratch().film = case, film
+    state.look(film="way out" if film == WAY_OUT else "run")
 
 
 def playing(case: Case) -> Film | str:
     about, film = state.scratch().film
-    return film if about is case else RUN
+    if about is case and isinstance(film, Film):
+        return film
+    return WAY_OUT if case.failed and state.view().film == "way out" else RUN
 
 
 def chosen(case: Case, name: str) -> object:
@@ -173,6 +176,7 @@ def replay(seed: int) -> None:
     state.look(point=None)
     state.scratch().replay = scene.estimating
     state.scratch().film = None, RUN
+    state.look(film="run")
 
 
 def not_stuck(case: Case) -> None:

@@ -57,6 +57,7 @@ class View(Document):
 
     # Local minima
     tab: Name | None = None
+    film: Literal["run", "way out"] = "run"  # what the player shows of a run that failed
     against: Method | None = None  # the second method of the tab Two methods
     point: Index | None = None  # what One point and Basins move, counting the nodes and then the events
 

@@ -1,0 +1,150 @@
+"""The file of a lecture. Its keys are a stored format, so none may change its meaning."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, get_args
+
+from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, field_validator, model_serializer
+
+from raygeo_core.documents import Document, FormatVersion, document_json, parse_document
+from raygeo_core.errors import InputError
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.scenes.view import View
+
+MAX_STEPS = 100
+MAX_TITLE = 200
+"""Characters in a title or a student's name."""
+MAX_TEXT = 4000
+"""Characters in the words of a step or of an answer."""
+MAX_FILE_BYTES = 5 * 10**6
+"""The size of a lecture's file, or of one student's answers."""
+
+_POINT = re.compile(r'\{\n +"name": .*(\n +"(position|angles_deg|surveyed)": .*[^\n\[])+\n +\}')
+
+Part = Literal["nodes", "events", "start", "noise", "method"]
+"""A part of a scene that an exercise may leave free."""
+PARTS: tuple[Part, ...] = get_args(Part)
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed here")
+    return value
+
+
+Title = Annotated[str, Field(max_length=MAX_TITLE)]
+Text = Annotated[str, Field(max_length=MAX_TEXT)]
+Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=10**6)]
+Metres = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0, le=1000)]
+
+
+class Goals(Document):
+    """What an exercise asks for. `goals.py` says what each goal means."""
+
+    expected_error_under_m: Metres | None = None
+    expected_error_over_m: Metres | None = None
+    events_at_most: Count | None = None
+    nodes_at_most: Count | None = None
+    outcome: Literal["right", "trapped"] | None = None
+
+    def asked(self) -> dict[str, Any]:
+        return {name: value for name, value in self if value is not None}
+
+
+class Step(Document):
+    title: Title
+    text: Text = ""
+    scene: Scene
+    view: View = View()
+    """In a file, the view's keys stand beside the step's own."""
+    free: tuple[Part, ...] | None = None
+    """What a student may change. None leaves everything free, even what no part names, such as the room."""
+    goals: Goals = Goals()
+
+    @property
+    def is_exercise(self) -> bool:
+        return bool(self.goals.asked())
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """The scene comes last, so that a reader of the file finds the words first."""
+        own = dump(self)
+        fields = {"title": self.title, "text": self.text, **own["view"]}
+        if self.free is not None:
+            fields["free"] = own["free"]
+        if self.is_exercise:
+            fields["goals"] = self.goals.asked()
+        return {**fields, "scene": own["scene"]}
+
+
+def scene_in(fields: Mapping[str, Any], owner: str) -> Scene:
+    """The scene of a step or of an answer. A message about a fault in it begins with `owner`."""
+    if not isinstance(fields.get("scene"), dict):
+        raise InputError(f"{owner} needs the key scene, which holds all that a scene file holds. Add it.")
+    return Scene.checked(fields["scene"], f"{owner}'s scene")
+
+
+def _step(fields: object, number: int) -> Step:
+    owner = f"Step {number}"
+    if isinstance(fields, Step):
+        return fields
+    if not isinstance(fields, dict):
+        raise InputError(f"{owner} is not an object with a title and a scene. Correct that entry.")
+    viewed = {key: value for key, value in fields.items() if key in View.model_fields}
+    own = {key: value for key, value in fields.items() if key not in viewed}
+    return Step.checked({"view": View.checked(viewed, owner), **own, "scene": scene_in(fields, owner)}, owner)
+
+
+class Lecture(Document):
+    format_version: FormatVersion = 4
+    title: Title = ""
+    steps: tuple[Step, ...]
+
+    added_in: ClassVar = {"steps": 4}
+
+    @field_validator("steps", mode="before")
+    @classmethod
+    def _one_by_one(cls, steps: object) -> object:
+        """The steps are counted before any is read, and a message calls a step by its number from 1."""
+        if not isinstance(steps, list | tuple):
+            return steps
+        if len(steps) > MAX_STEPS:
+            raise InputError(
+                f"{len(steps):,} steps are past the limit of {MAX_STEPS}. Split the lecture in two."
+            )
+        return tuple(_step(fields, number) for number, fields in enumerate(steps, 1))
+
+    def exercises(self) -> dict[int, Step]:
+        """The steps that have goals, by their number from 1."""
+        return {number: step for number, step in enumerate(self.steps, 1) if step.is_exercise}
+
+
+def check_bytes(data: bytes, name: str) -> None:
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{name} is past the limit of {MAX_FILE_BYTES / 1e6:g} MB. Leave out some steps, or uploaded sounds."
+        )
+
+
+def read_file(path: str | os.PathLike[str]) -> bytes:
+    """Reads just enough for `check_bytes` to see that a file is too large."""
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def parse_lecture(data: bytes, name: str) -> Lecture:
+    check_bytes(data, name)
+    lecture = parse_document(Lecture, data, name, "steps")
+    if not lecture.steps:
+        raise InputError(f"{name} has no steps. Add some in the app, with Add to my lecture.")
+    return lecture
+
+
+def lecture_json(lecture: Lecture) -> str:
+    """Each node and each event takes one line, so that a scene is not much longer than a screen."""
+    return _POINT.sub(lambda found: re.sub(r"\n +", " ", found[0]), document_json(lecture))

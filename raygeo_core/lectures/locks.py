@@ -1,0 +1,90 @@
+"""What an exercise lets a student change. Every setting that no free part names is locked."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from raygeo_core.errors import listed
+from raygeo_core.lectures.lecture import Part, Step
+from raygeo_core.scenes.scene import Scene
+
+SETTINGS: dict[Part, dict[str, tuple[str, ...]]] = {
+    "nodes": {"layout": ("nodes",)},
+    "events": {"layout": ("events",)},
+    "start": {"estimating": ("start", "seed", "perturbation", "given")},
+    "noise": {
+        "measuring": (
+            "source",
+            "seed",
+            "doa_noise_deg",
+            "outliers_percent",
+            "missing_percent",
+            "tdoa_noise_ms",
+            "clock_offsets_ms",
+            "clock_drift_ppm",
+        )
+    },
+    "method": {"estimating": ("method", "solver")},
+}
+"""The keys of a scene file that each part releases."""
+
+_SECTIONS = ("layout", "measuring", "estimating")
+_NOT_HANDED_IN = ("sound",)
+"""A playground and a link leave out an uploaded sound, so an attempt is judged with the teacher's."""
+
+
+def _released(step: Step, section: str) -> list[str]:
+    return [key for part in step.free or () for key in SETTINGS[part].get(section, ())]
+
+
+def within_locks(step: Step, attempt: Scene) -> Scene:
+    """The step's own scene with the attempt's free parts in it. An attempt in the wrong dimension adds nothing."""
+    if step.free is None:
+        return attempt
+    if attempt.layout.dim != step.scene.layout.dim:
+        return step.scene
+    return step.scene.changed(
+        **{
+            section: getattr(step.scene, section).changed(
+                **{key: getattr(getattr(attempt, section), key) for key in _released(step, section)}
+            )
+            for section in _SECTIONS
+        }
+    )
+
+
+def _points_changed(kind: str, given: tuple[Any, ...], found: tuple[Any, ...]) -> str:
+    if len(given) != len(found):
+        return f"there are {len(found)} {kind}, not {len(given)}"
+    names = [one.name for one, other in zip(given, found, strict=True) if one != other]
+    return f"{listed(names)} {'was' if len(names) == 1 else 'were'} changed"
+
+
+def _setting_changed(section: str, key: str, given: object, found: object) -> str:
+    if isinstance(given, str | float | int) and isinstance(found, str | float | int):
+        was, now = (f"{one:.10g}" if isinstance(one, float) else str(one) for one in (given, found))
+        return f"{section}.{key} is {now}, not {was}"
+    return f"{section}.{key} was changed"
+
+
+def broken_locks(step: Step, attempt: Scene) -> Iterator[str]:
+    """A few words on each locked setting in which the attempt differs from the step's own scene."""
+    if step.free is None:
+        return
+    for section in _SECTIONS:
+        for key, given in getattr(step.scene, section):
+            found = getattr(getattr(attempt, section), key)
+            if found == given or key in (*_released(step, section), *_NOT_HANDED_IN):
+                continue
+            if key in ("nodes", "events"):
+                yield _points_changed(key, given, found)
+            else:
+                yield _setting_changed(section, key, given, found)
+    if attempt.known != step.scene.known:
+        yield "what the estimator is told, under known, was changed"
+    # A survey and a room are no mere places or noise, although they stand among the same keys.
+    told = {node.name for node in step.scene.layout.nodes if node.surveyed}
+    marked = [node.name for node in attempt.layout.nodes if node.surveyed and node.name not in told]
+    if "nodes" in step.free and marked:
+        yield f"{listed(marked)} {'was' if len(marked) == 1 else 'were'} marked as surveyed"
+    if "noise" in step.free and attempt.measuring.source == "room" != step.scene.measuring.source:
+        yield "the noise was replaced by a reverberant room"
