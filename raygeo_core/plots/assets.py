@@ -14,11 +14,15 @@ from functools import cache
 from pathlib import Path
 
 from raygeo_core.plots.javascript import LITERAL, Source, read_source
+from raygeo_core.plots.outcome_module import rules_module
 
 WEB = Path(__file__).parent / "web"
 
 POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src blob: data:"
 """The content security policy of a file that must make no request."""
+
+_WRITTEN = {(WEB / "live" / "rules.js").resolve(): rules_module}
+"""The modules that have no file, because Python writes them."""
 
 _IMPORT = re.compile(rf"^import \{{([^}}]*)\}} from ({LITERAL});", re.MULTILINE)
 _EXPORT = re.compile(
@@ -42,7 +46,7 @@ def _located(importer: Path, target: str) -> Path:
 
 @cache
 def _checked(path: Path) -> Source:
-    source = read_source(path)
+    source = read_source(path, _WRITTEN[path]() if path in _WRITTEN else None)
     forms = (_IMPORT, _EXPORT, _DEFAULT, _NO_EXPORTS)
     for found in _MODULE_WORD.finditer(source.code):
         if not any(form.match(source.code, found.start()) for form in forms):
@@ -95,7 +99,7 @@ def script(*modules: Path) -> str:
             raise source.refusal(
                 statement.start(), f"{target.name} imports this module in turn. Break the cycle."
             )
-        if not target.is_file():
+        if not target.is_file() and target not in _WRITTEN:
             raise source.refusal(statement.start(), f"there is no file {target}.")
         scope, exported = link(target, importers)
         wanted = [one.split()[::2] for one in statement[1].split(",") if one.strip()]

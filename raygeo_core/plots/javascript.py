@@ -73,9 +73,11 @@ def _divides(before: str) -> bool:
     return bool(_VALUE_END.search(before[-2:])) and not _KEYWORD_END.search(before[-12:])
 
 
-def read_source(path: Path) -> Source:
-    text = path.read_text(encoding="utf-8")
-    code, literals, position = "", [], 0
+def read_source(path: Path, text: str | None = None) -> Source:
+    """`text` is given for a module that has no file."""
+    text = path.read_text(encoding="utf-8") if text is None else text
+    code, position = "", 0
+    literals: list[str] = []
     in_template: list[bool] = []  # for each open brace, whether it is the `${` of a template
     while found := _NOTABLE.search(text, position):
         start, sign = found.start(), found[0]

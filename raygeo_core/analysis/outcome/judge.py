@@ -180,6 +180,10 @@ def _error(accuracy: Accuracy | None) -> Culprits:
     return Culprits(clause)
 
 
+def _point_error(accuracy: Accuracy) -> float:
+    return rms(np.concatenate([accuracy.node_errors, accuracy.event_errors]))
+
+
 def _grade(
     case: _Case, truth: Geometry, accuracy: Accuracy, endings: Endings | None
 ) -> tuple[Words, Culprits]:
@@ -187,16 +191,15 @@ def _grade(
 
     The first three questions need only the truth, so the browser can answer them too. The rest need the findings.
     """
-    result, size = case.result, spread(truth.points)
+    result, method, size = case.result, case.result.method_record, spread(truth.points)
     outliers = endings is not None and bool(endings.valley.has_outliers[0])
-    errors = np.concatenate([accuracy.node_errors, accuracy.event_errors])
     far = endings is not None and endings.far[0]
-    close = rms(errors) <= rules.CLOSE * size and not far
+    close = _point_error(accuracy) <= rules.CLOSE * size and not far
     whole = placed(case.geometry.points).all() and (result.metric or result.measurements.tdoa is None)
     if endings and close and whole and not outliers and "known-inconsistent" not in case.codes:
         exact = fits_exactly(endings.valley.directions, endings.valley.references)[0]
         return GRADES["exact" if exact else "close"], Culprits()
-    if outliers and not close and "outliers" in case.codes and not result.method_record.robust:
+    if outliers and not close and not method.robust and ("outliers" in case.codes or not method.own):
         return GRADES["pulled"], case.fault()[1]
     if far or accuracy.node_rmse > rules.MOVED * size:
         return GRADES["far"], worst_node(case.geometry, truth, result.measurements.node_names)
@@ -241,7 +244,7 @@ def _with_truth(case: _Case, truth: Geometry) -> Outcome:
     if accuracy is None or mechanism.singular:
         return _outcome(GRADES["doubts"], [case.culprits(mechanism, truth), error], **facts)
     words, lead = _grade(case, truth, accuracy, endings)
-    if words == GRADES["exact"] and max(accuracy.epsilon) < rules.EXACT_MISS:
+    if words == GRADES["exact"] and _point_error(accuracy) < rules.EXACT_MISS * spread(truth.points):
         error = Culprits(CLAUSES["exact"])
     return _outcome(words, [lead, error], **facts)
 

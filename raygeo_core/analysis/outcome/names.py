@@ -87,6 +87,8 @@ GRADES = {
 
 UNGRADED = "Not trapped"
 """The browser's headline, without a colour, for a right run whose grade needs Python's findings."""
+UNJUDGED = "Not judged"
+"""The browser's headline, without a colour, where only Python can tell which part of a scene can be solved."""
 
 SETTLED = "The truth shows that this run is solved. Without the truth, RayGeo would warn:"
 """Stands before a warning under a green verdict."""
@@ -102,6 +104,7 @@ CLAUSES = {
     "ran": "{points} ran far out of the scene",
     "shrunk": "the picture is magnified",
     "undetermined": "the DoAs are too few to fix a layout in {dim}D",
+    "loose": "so many DoAs are missing that a part of the layout may be loose",
 }
 """The pieces of a verdict's detail."""
 

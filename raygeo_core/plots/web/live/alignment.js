@@ -4,6 +4,7 @@
 /** @import { Pose, Similarity } from "./types.js" */
 import { add, compose, known, turn } from "../algebra.js";
 import { distance, quantile, range, rms, scaled, topEigenvector, undone } from "./matrices.js";
+import { RULES } from "./rules.js";
 
 const AXES = range(3).map((i) => range(3).map((j) => Number(i === j)));
 const RUNAWAY = 8; // times the median distance from the middle
@@ -189,7 +190,23 @@ export function signature({ nodes, turns, events }) {
 }
 
 /**
- * Whether two signatures are of one end: within about 2°, or 3 % of the nodes' spread.
+ * The largest difference between two signatures.
+ * @type {(a: number[], b: number[]) => number}
+ */
+const largestDifference = (a, b) => a.reduce((most, value, k) => Math.max(most, Math.abs(value - b[k])), 0);
+
+/**
+ * Whether two signatures are of one end.
  * @type {(a: number[], b: number[]) => boolean}
  */
-export const sameEnd = (a, b) => a.every((value, k) => Math.abs(value - b[k]) <= 0.03);
+export const sameEnd = (a, b) => largestDifference(a, b) <= RULES.SAME_END;
+
+/**
+ * How much two shapes differ, with their events or in their nodes alone.
+ * @param {Pose} a
+ * @param {Pose} b
+ */
+export function gap(a, b, withEvents = true) {
+  const [first, second] = [a, b].map((pose) => signature(withEvents ? pose : { ...pose, events: [] }));
+  return largestDifference(first, second);
+}

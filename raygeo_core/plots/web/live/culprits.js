@@ -1,29 +1,67 @@
 // @ts-check
-// What the picture of a run that was made in the browser marks. Python's counterpart is plots/culprits.py.
+// Which points are to blame for a run that was made in the browser, after analysis/outcome/culprits.py.
 
+/** @import { Layout } from "./types.js" */
 /** @import { Culprits } from "../render/types.js" */
 /** @import { Calibration } from "./estimate.js" */
 import { errors, fitMajority, pointsOf, spread } from "./alignment.js";
-import { COSTS } from "./costs.js";
-import { distance, quantile } from "./matrices.js";
+import { worded } from "./estimate.js";
+import { CLAUSES, RULES } from "./rules.js";
+import { onNodes, runaways } from "./symptoms.js";
 
-/** An event sits on a node when it is within this share of the median distance. */
-const ON_NODE = 2e-3;
+/** @typedef {{ clause: string, culprits: Culprits | null }} Blame */
+
+/** @param {string[]} names as they stand in a sentence */
+function listed(names) {
+  const most = RULES.MOST_NAMED;
+  const items = names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names;
+  return [items.slice(0, -1).join(", "), ...items.slice(-1)].filter(Boolean).join(" and ");
+}
 
 /**
- * In a failed run, the events that sit on nodes. If there are none, the node that is furthest from its true pose.
+ * The node that is furthest from its true pose, if any is far off.
  * @param {Calibration} result
- * @param {boolean} failed
- * @returns {{ failed: boolean, culprits: Culprits | null }}
+ * @param {Layout} layout
+ * @returns {Blame}
  */
-export function blame({ pose, truth, problem, run }, failed) {
-  if (!failed || !problem.determined) return { failed: false, culprits: null };
-  const pairs = pose.nodes.flatMap((_, i) => pose.events.map((_, j) => [i, j]));
-  const lengths = pairs.map(([i, j]) => distance(pose.nodes[i], pose.events[j]));
-  const least = COSTS[run.stage].bounded ? 0 : ON_NODE * quantile(lengths.filter(Number.isFinite));
-  const sitting = pairs.filter((_, k) => lengths[k] < least);
-  if (sitting.length) return { failed, culprits: { pairs: sitting } };
-  const off = errors(fitMajority(pose, truth, problem.dim), pose, truth);
-  const faults = off.nodes.map((gap, k) => gap / spread(pointsOf(truth)) + off.turns[k]);
-  return { failed, culprits: { nodes: [problem.kept.nodes[faults.indexOf(Math.max(...faults))]] } };
+function worstNode({ run, truth, problem }, layout) {
+  const pose = problem.expand(run.pose);
+  const { nodes, turns } = errors(fitMajority(pose, truth, problem.dim), pose, truth);
+  const shifts = nodes.map((length) => length / spread(pointsOf(truth)));
+  const faults = turns.map((turn, k) =>
+    turn > RULES.TURNED || shifts[k] > RULES.MOVED
+      ? Math.round(1000 * (turn / RULES.TURNED + Math.min(shifts[k], 2) / RULES.MOVED))
+      : 0,
+  );
+  const k = faults.indexOf(Math.max(...faults));
+  if (!faults[k]) return { clause: "", culprits: null };
+  const parts = [
+    turns[k] > RULES.TURNED && worded(CLAUSES.turned, { degrees: ((turns[k] * 180) / Math.PI).toFixed(0) }),
+    shifts[k] > RULES.MOVED && CLAUSES.moved,
+  ];
+  const node = problem.kept.nodes[k];
+  return { clause: `${layout.nodes[node].name} ${parts.filter(Boolean).join(" and ")}`, culprits: { nodes: [node] } };
+}
+
+/**
+ * @param {Calibration} result
+ * @param {Layout} layout
+ * @param {string} singular what `singularity` says of the run's end
+ * @returns {Blame}
+ */
+export function blame(result, layout, singular) {
+  const { problem, run } = result;
+  const { kept } = problem;
+  if (singular === "shrunk") return { clause: CLAUSES.shrunk, culprits: null };
+  if (singular === "event-on-node") {
+    const pairs = onNodes(problem, run.stage, run.pose).map(([i, j]) => [kept.nodes[i], kept.events[j]]);
+    const names = pairs.map(([i, j]) => ({ node: layout.nodes[i].name, event: layout.events[j].name }));
+    return { clause: listed(names.map((pair) => worded(CLAUSES.sits, pair))), culprits: { pairs } };
+  }
+  if (!singular) return worstNode(result, layout);
+  const gone = runaways(problem, run.stage, run.pose);
+  const nodes = gone.filter((k) => k < problem.nodes).map((k) => kept.nodes[k]);
+  const events = gone.slice(nodes.length).map((k) => kept.events[k - problem.nodes]);
+  const names = [...nodes.map((i) => layout.nodes[i].name), ...events.map((j) => layout.events[j].name)];
+  return { clause: worded(CLAUSES.ran, { points: listed(names) }), culprits: { nodes, events } };
 }

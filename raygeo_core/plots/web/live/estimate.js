@@ -8,6 +8,7 @@ import { errors, fitMajority, fitSimilarity, mapPose, placement, pointsOf, sprea
 import { range, rms } from "./matrices.js";
 import { Problem } from "./problem.js";
 import { covariances, regionAxes } from "./regions.js";
+import { CLAUSES } from "./rules.js";
 import { fitScale } from "./scale.js";
 import { drawNoise, measure, poseOf, startOf } from "./simulate.js";
 import { descend, runChain } from "./solver.js";
@@ -69,6 +70,7 @@ export function present(problem, { pose: raw, stage }, truth, sharedClocks, with
     ],
     nodeError: rms(off.nodes),
     headingError: rms(off.turns),
+    pointError: off.points,
   };
 }
 
@@ -94,6 +96,16 @@ export function* calibrate(scene, method = scene.estimating.method) {
 
 /** @typedef {ReturnType<typeof calibrate> extends Work<infer Result> ? Result : never} Calibration */
 
+/**
+ * One of Python's clauses, with its {fields} filled in.
+ * @param {string} clause
+ * @param {Record<string, string | number>} fields
+ */
+export const worded = (clause, fields) => clause.replace(/\{(\w+)\}/g, (_, name) => String(fields[name]));
+
 /** @param {{ nodeError: number, headingError: number }} errors */
 export const errorText = ({ nodeError, headingError }) =>
-  `nodes are ${lengthText(nodeError)} off and headings ${((headingError * 180) / Math.PI).toFixed(1)}°`;
+  worded(CLAUSES.error + CLAUSES.headings, {
+    error: lengthText(nodeError),
+    degrees: ((headingError * 180) / Math.PI).toFixed(1),
+  });

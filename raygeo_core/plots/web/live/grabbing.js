@@ -6,11 +6,13 @@
 /** @import { LivePlayer } from "./live_player.js" */
 import { clamp, compose } from "../algebra.js";
 import { errors, fitSimilarity } from "./alignment.js";
-import { errorText, isRight } from "./estimate.js";
+import { errorText } from "./estimate.js";
 import { Fitted } from "./fitted.js";
 import { Grab, mixPoses } from "./grab.js";
 import { fromRotationVector, rms, scaled } from "./matrices.js";
 import { costText } from "./readout.js";
+import { Valley } from "./valley.js";
+import { finish } from "./work.js";
 
 const [LEAST_FALL_MS, MOST_FALL_MS, FALL_MS_A_STEP] = [600, 1800, 60];
 const SAME_COST = 0.02; // a share within which two ends fit equally well
@@ -113,10 +115,10 @@ export class Grabbing {
       : cost < before
         ? "a lower minimum"
         : "a higher minimum";
-    const right =
-      truth &&
-      isRight(pose, truth, data.dim) &&
-      (cost < before || !isRight(this.grab.fitted.shown, truth, data.dim));
+    const { problem, stage } = this.grab;
+    const valley = truth && finish(Valley.of(problem, stage, truth));
+    const end = { pose: problem.select(pose), stage, stop: /** @type {const} */ ("converged") };
+    const right = valley && valley.isRight(end);
     return `It fell into ${where}${right ? `: the ${data.truthName ?? "right"} one` : ""}.`;
   }
 

@@ -3,39 +3,25 @@
 
 /** @import { Layout, Pose } from "../live/types.js" */
 /** @import { Calibration } from "../live/estimate.js" */
-/** @import { End } from "../live/solver.js" */
 /** @import { Style } from "../live/stage.js" */
 import { element } from "../dom.js";
 import { Gallery } from "../gallery.js";
 import { fitMajority, mapPose, sameEnd, signature } from "../live/alignment.js";
-import { COSTS } from "../live/costs.js";
-import { isRight } from "../live/estimate.js";
-import { distance, quantile } from "../live/matrices.js";
 import { costText } from "../live/readout.js";
+import { ENDINGS } from "../live/rules.js";
 import { randomStarts } from "../live/simulate.js";
 import { runChain } from "../live/solver.js";
 import { stageOf } from "../live/stage.js";
+import { Valley } from "../live/valley.js";
 import { advance } from "../live/work.js";
 import { ALERT } from "../render/svg.js";
 import { STARTS } from "./address.js";
 
 const CARDS = 9;
-const [FAR, NEAR] = [50, 2e-3]; // times the median distance: run away, or on a node
 const [REDRAW_MS, BUSY_MS] = [250, 100];
-const GOOD = "#2f9e44";
+const COLOURS = { good: "#2f9e44", doubtful: "#c7ac00", bad: ALERT };
 
-/** @typedef {{ marks: number[], cost: number, count: number, start: number, kind: string, right: boolean, pose: Pose }} Group */
-
-/** @param {End} end */
-function kindOf({ pose, stop, stage, cost }) {
-  const distances = pose.nodes.flatMap((node) => pose.events.map((event) => distance(node, event)));
-  const usual = quantile(distances);
-  if (stop === "collapsed") return "shrunk to a point";
-  if (cost < 1e-14) return "minimum";
-  if (Math.max(...distances) > FAR * usual) return "runaway";
-  if (Math.min(...distances) < NEAR * usual && !COSTS[stage].bounded) return "event on a node";
-  return stop === "converged" ? "minimum" : "unfinished";
-}
+/** @typedef {{ marks: number[], cost: number, count: number, start: number, ending: string, pose: Pose }} Group */
 
 /**
  * Adds the end of each start to `groups`, which stay in order of cost.
@@ -43,12 +29,12 @@ function kindOf({ pose, stop, stage, cost }) {
  * @param {number} seed
  * @param {Group[]} groups
  */
-function* survey({ problem, method, truth }, seed, groups) {
-  const draw = randomStarts(problem, seed);
+function* census({ problem, method, truth }, seed, groups) {
+  const [draw, valley] = [randomStarts(problem, seed), yield* Valley.of(problem, method, truth)];
   for (let start = 0; start < STARTS; start++) {
     const end = yield* runChain(problem, method, draw());
-    const marks = signature(end.pose);
-    const same = groups.find((group) => sameEnd(group.marks, marks));
+    const [marks, ending] = [signature(end.pose), problem.determined ? yield* valley.ending(end) : "undetermined"];
+    const same = groups.find((group) => group.ending === ending && sameEnd(group.marks, marks));
     if (same) same.count++;
     else {
       const whole = problem.expand(end.pose);
@@ -58,8 +44,7 @@ function* survey({ problem, method, truth }, seed, groups) {
         cost: end.cost,
         count: 1,
         start,
-        kind: kindOf(end),
-        right: isRight(pose, truth, problem.dim),
+        ending,
         pose,
       });
       groups.sort((a, b) => a.cost - b.cost);
@@ -105,7 +90,7 @@ export class Minima {
   begin(result, layout, seed) {
     /** @type {Group[]} */
     const groups = [];
-    const work = survey(result, seed, groups);
+    const work = census(result, seed, groups);
     let drawn = -Infinity;
     const slice = () => {
       const done = !this.busy && advance(work).done;
@@ -126,7 +111,7 @@ export class Minima {
    */
   draw(groups, layout, method) {
     const count = (/** @type {Group[]} */ some) => some.reduce((total, group) => total + group.count, 0);
-    const [tried, right] = [count(groups), groups.filter((group) => group.right)];
+    const [tried, right] = [count(groups), groups.filter((group) => group.ending === "right")];
     const notable = new Set([
       ...groups.slice(0, 1),
       ...right.slice(0, 1),
@@ -135,22 +120,22 @@ export class Minima {
     this.cards = [...notable].slice(0, CARDS).sort((a, b) => a.cost - b.cost);
     const panels = this.cards.map((group) => ({
       poses: [group.pose],
-      title: `#${groups.indexOf(group) + 1} ${group.kind}${group.right ? ", right" : ""}`,
+      title: ENDINGS[group.ending].headline,
       note: `cost ${costText(group.cost)}\n${group.count} of ${tried} starts`,
-      colour: group.right ? GOOD : ALERT,
+      colour: COLOURS[ENDINGS[group.ending].tone],
     }));
     const focused = [...this.gallery.root.children].indexOf(document.activeElement);
     const chosen = this.cards.findIndex((group) => group.start === this.chosen);
     this.gallery.update({ ...stageOf(layout, panels, this.style, 0), chosen });
     this.gallery.root.children[focused]?.focus({ preventScroll: true });
     const ends = `${groups.length} distinct end${groups.length === 1 ? "" : "s"}`;
-    const stuck = count(groups.filter((group) => !group.right && group.kind === "event on a node"));
+    const stuck = count(groups.filter((group) => group.ending === "event-on-node"));
     const pits = stuck ? `${stuck} stop with an event on a node. ` : "";
     const hint =
       groups.length > 1
         ? "Click one to play it, then pull at it."
         : "Try another cost, or a scene that fails.";
-    this.summary.textContent = `${method}: ${count(right)} of ${tried} starts reach the truth, with ${ends}${tried < STARTS ? " so far…" : `. ${pits}${hint}`}`;
+    this.summary.textContent = `${method}: ${count(right)} of ${tried} starts are right, with ${ends}${tried < STARTS ? " so far…" : `. ${pits}${hint}`}`;
     this.root.inert = false;
     this.root.ariaBusy = String(tried < STARTS);
   }

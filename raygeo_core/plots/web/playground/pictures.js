@@ -5,7 +5,7 @@
 /** @import { State } from "./address.js" */
 /** @import { Playground } from "./playground.js" */
 /** @import { Runs } from "./runs.js" */
-/** @import { Verdict } from "./verdict.js" */
+/** @import { Verdict } from "../live/outcome.js" */
 import { element } from "../dom.js";
 import { Editor } from "../editor.js";
 import { LivePlayer } from "../live/live_player.js";

@@ -19,7 +19,7 @@ import { Controls } from "./controls.js";
 import { Minima } from "./minima.js";
 import { Pictures } from "./pictures.js";
 import { runsOf } from "./runs.js";
-import { layoutFault } from "./verdict.js";
+import { layoutFault } from "./layout_fault.js";
 
 /** @typedef {{ name: string, group?: string, caption: string, scene: Scene }} Preset */
 /** @typedef {Limits & Style & { scene: Scene, note: string, presets: Preset[], lines: Record<string, object> }} Setup */

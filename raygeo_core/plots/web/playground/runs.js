@@ -6,19 +6,18 @@
 /** @import { Problem } from "../live/problem.js" */
 /** @import { State } from "./address.js" */
 /** @import { Setup } from "./playground.js" */
-/** @import { Verdict } from "./verdict.js" */
+/** @import { Outcome } from "../live/outcome.js" */
 import { turn } from "../algebra.js";
-import { blame } from "../live/culprits.js";
 import { calibrate } from "../live/estimate.js";
+import { judge } from "../live/outcome.js";
 import { randomStarts } from "../live/simulate.js";
 import { runPanel, stageOf } from "../live/stage.js";
-import { judge } from "./verdict.js";
 
 /**
  * @typedef {object} Runs
  * @property {Scene} scene as it was run, with any start from the gallery written in
  * @property {Calibration[]} results of the scene's method, and then of the method beside it
- * @property {Verdict[]} verdicts one for each result
+ * @property {Outcome[]} verdicts one for each result
  * @property {ReturnType<typeof stageOf>} stage what the player draws
  */
 
@@ -69,13 +68,13 @@ export function* runsOf({ scene, beside, start }, setup) {
     first = yield* calibrate(scene);
   }
   const results = beside ? [first, yield* calibrate(scene, beside)] : [first];
-  /** @type {Verdict[]} */
+  /** @type {Outcome[]} */
   const verdicts = [];
   for (const result of results) {
     const verdict = yield* judge(result, scene);
     verdicts.push(beside ? { ...verdict, headline: `${setup.methods[result.method]}. ${verdict.headline}` } : verdict);
   }
-  const blames = results.map((result, k) => blame(result, verdicts[k].tone === "bad"));
+  const blames = verdicts.map(({ culprits, failed }) => ({ culprits, failed }));
   const panels = results.map((result, k) =>
     runPanel(
       verdicts[k].tone === "bad" ? { ...result, regions: undefined } : result,

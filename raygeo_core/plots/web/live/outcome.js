@@ -1,0 +1,89 @@
+// @ts-check
+// One run's outcome, as analysis/outcome/judge.py gives it. The thresholds and the words are Python's.
+// The browser has no findings. Where the colour depends on them, it gives the tone "plain" and says less.
+
+/** @import { Scene, Work } from "./types.js" */
+/** @import { Culprits } from "../render/types.js" */
+/** @import { Calibration } from "./estimate.js" */
+import { pointsOf, spread } from "./alignment.js";
+import { blame } from "./culprits.js";
+import { errorText, worded } from "./estimate.js";
+import { covariances } from "./regions.js";
+import { CLAUSES, ENDINGS, GRADES, RULES, TRAPS, UNGRADED, UNJUDGED } from "./rules.js";
+import { singularity } from "./symptoms.js";
+import { Valley } from "./valley.js";
+
+/** @typedef {{ tone: "good" | "doubtful" | "bad" | "plain", headline: string, detail: string }} Verdict */
+/**
+ * @typedef {object} Facts
+ * @property {string} ending a key of `ENDINGS`, or "" where only Python can tell
+ * @property {boolean} right
+ * @property {boolean} trapped whether the run is itself to blame, and not its measurements
+ * @property {Culprits | null} culprits what the picture marks
+ * @property {boolean} failed whether the rest of the picture should recede
+ */
+/** @typedef {Verdict & Facts} Outcome */
+
+/** A node is loose when one radian of noise would give it a variance of this many times the squared spread. */
+const LOOSE = 1e6;
+
+/**
+ * Whether missing DoAs may have left a part of the scene loose. Python then solves another part than the browser.
+ * @param {Calibration} result
+ */
+function mayBeLoose({ problem, truth }) {
+  if (problem.weights.every(Boolean)) return false;
+  const most = LOOSE * spread(pointsOf(truth)) ** 2;
+  const nodes = covariances(problem, problem.select(truth), 0, 1).slice(0, problem.nodes);
+  return !nodes.flat().every((value) => Math.abs(value) < most);
+}
+
+/**
+ * The key of a right run's headline in `GRADES`, or "" if it takes the findings to choose.
+ * @param {Calibration} result
+ * @param {Valley} valley
+ * @param {boolean} timed whether there are TDoAs
+ */
+function grade({ problem, run, truth, scale, nodeError, pointError }, valley, timed) {
+  const [size, far] = [spread(pointsOf(truth)), valley.isFar(run.pose)];
+  const close = pointError <= RULES.CLOSE * size && !far;
+  const whole = problem.nodes + problem.events === pointsOf(truth).length && (scale !== null || !timed);
+  if (close && whole && !valley.hasOutliers)
+    return Math.max(...valley.trueMisses) <= RULES.EXACT_MISS ? "exact" : "close";
+  if (valley.hasOutliers && !close) return "pulled";
+  return far || nodeError > RULES.MOVED * size ? "far" : "";
+}
+
+/**
+ * @param {Calibration} result
+ * @param {Scene} scene
+ * @returns {Work<Outcome>}
+ */
+export function* judge(result, { layout, measuring }) {
+  const { problem, run, truth, method } = result;
+  /** @type {(ending: string, words: Omit<Verdict, "detail">, clauses: string[], culprits?: Culprits | null) => Outcome} */
+  const say = (ending, { tone, headline }, clauses, culprits = null) => ({
+    tone,
+    headline,
+    detail: clauses.filter(Boolean).join("; "),
+    ending,
+    right: ending === "right",
+    trapped: TRAPS.includes(ending),
+    culprits,
+    failed: tone === "bad" && problem.determined,
+  });
+  if (!problem.determined)
+    return say("undetermined", ENDINGS.undetermined, [worded(CLAUSES.undetermined, { dim: problem.dim })]);
+  if (mayBeLoose(result)) return say("", { tone: "plain", headline: UNJUDGED }, [CLAUSES.loose]);
+
+  const valley = yield* Valley.of(problem, method, truth);
+  const [ending, singular] = [yield* valley.ending(run), singularity(problem, run)];
+  const error = singular === "shrunk" || singular === "runaway" ? "" : errorText(result);
+  const key = singular ? "doubts" : grade(result, valley, measuring.tdoa);
+  if (ending !== "right" || singular || key === "far") {
+    const { clause, culprits } = blame(result, layout, singular);
+    return say(ending, ending === "right" ? GRADES[key] : ENDINGS[ending], [clause, error], culprits);
+  }
+  const exact = key === "exact" && result.pointError < RULES.EXACT_MISS * spread(pointsOf(truth));
+  return say(ending, GRADES[key] ?? { tone: "plain", headline: UNGRADED }, [exact ? CLAUSES.exact : error]);
+}
