@@ -137,6 +137,11 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
+def is_lecture(data: bytes) -> bool:
+    """Whether a file is meant as a lecture and not as a scene, even if it is damaged. Only a lecture has steps."""
+    return bool(re.search(rb'(?<!\\)"steps"\s*:', data.replace(b"\0", b"")))  # the zeros of UTF-16
+
+
 def parse_lecture(data: bytes, name: str) -> Lecture:
     check_bytes(data, name)
     lecture = parse_document(Lecture, data, name, "steps")

@@ -2,6 +2,7 @@
 
 import re
 from html import escape
+from pathlib import Path
 
 from raygeo_core.errors import InputError, listed
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SIDE
@@ -72,6 +73,60 @@ def _preset(name: str, preset: Preset) -> Json:
     return {"name": name, "caption": " ".join(sentences), "scene": preset.scene().model_dump(mode="json")}
 
 
+def setup_of(scene: Scene) -> Json:
+    """What playground.js needs to open on a scene."""
+    presets = {**PRESETS, **FAILURES}
+    return {
+        "scene": playable(scene).model_dump(mode="json"),
+        "note": left_out(scene),
+        "presets": [_preset(name, one) for name, one in presets.items() if not beyond_browser(one.scene())],
+        "methods": {method: titled(method) for method in BROWSER_METHODS},
+        "lines": {one: {"colour": method_colour(one), "dash": method_dash(one)} for one in BROWSER_METHODS},
+        "most": {"nodes": MAX_EDITOR_NODES, "events": MAX_EDITOR_EVENTS, "side": MAX_ROOM_SIDE},
+        "palette": PALETTE,
+        "grey": GREY,
+    }
+
+
+def page_html(
+    module: str,
+    setup: Json,
+    title: str,
+    task: str = "",
+    *,
+    sheets: tuple[str, ...] = (),
+    opening: bool = False,
+) -> str:
+    """The page around a module in `web/` whose class is a `Playground` and has the module's name."""
+    heading = escape(title.strip() or "RayGeo playground")
+    css = styles(*_SHEETS, *sheets, *[SHEET] * opening)
+    modules = script(WEB / module, *[MODULE] * opening)
+    film = f"topPlayground({inline_json(opening_data())});" if opening else ""
+    page = f"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<title>{heading}</title>
+<link rel="icon" href="data:,">
+<style>{css}</style>
+<noscript>The playground needs JavaScript. Open this file in a browser that allows it.</noscript>
+<main>
+<section class="opening"></section>
+<section class="sandbox"><div class="brief">
+<header><h1>{heading}</h1></header>
+<p class="task">{escape(task)}</p>
+</div></section>
+</main>
+<script type="module">{modules}
+{film}
+new {Path(module).stem.capitalize()}(document.querySelector("main"), {inline_json(setup)});
+</script>
+</html>
+"""
+    return page.encode(errors="replace").decode()  # a terminal can pass on bytes that are not text
+
+
 def playground_html(
     scene: Scene | None = None, title: str = "", task: str = "", *, opening: bool | None = None
 ) -> str:
@@ -85,44 +140,9 @@ def playground_html(
     if opening is None:
         opening = scene is None and not task.strip()
     scene = scene or default_scene()
-    presets = {**PRESETS, **FAILURES}
-    setup = {
-        "scene": playable(scene).model_dump(mode="json"),
-        "note": left_out(scene),
-        "presets": [_preset(name, one) for name, one in presets.items() if not beyond_browser(one.scene())],
-        "methods": {method: titled(method) for method in BROWSER_METHODS},
-        "lines": {one: {"colour": method_colour(one), "dash": method_dash(one)} for one in BROWSER_METHODS},
-        "most": {"nodes": MAX_EDITOR_NODES, "events": MAX_EDITOR_EVENTS, "side": MAX_ROOM_SIDE},
-        "palette": PALETTE,
-        "grey": GREY,
-    }
-    heading = escape(title.strip() or "RayGeo playground")
-    sheets = styles(*_SHEETS, *[SHEET] * opening)
-    modules = script(WEB / "playground" / "playground.js", *[MODULE] * opening)
-    film = f"topPlayground({inline_json(opening_data())});" if opening else ""
-    page = f"""<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{POLICY}">
-<title>{heading}</title>
-<link rel="icon" href="data:,">
-<style>{sheets}</style>
-<noscript>The playground needs JavaScript. Open this file in a browser that allows it.</noscript>
-<main>
-<section class="opening"></section>
-<section class="sandbox"><div class="brief">
-<header><h1>{heading}</h1></header>
-<p class="task">{escape(task.strip() or _PROBLEM)}</p>
-</div></section>
-</main>
-<script type="module">{modules}
-{film}
-new Playground(document.querySelector("main"), {inline_json(setup)});
-</script>
-</html>
-"""
-    data = page.encode(errors="replace")  # a terminal can pass on bytes that are not text
-    if len(data) > MAX_BYTES:
+    page = page_html(
+        "playground/playground.js", setup_of(scene), title, task.strip() or _PROBLEM, opening=opening
+    )
+    if len(page.encode()) > MAX_BYTES:
         raise InputError("This scene would take the playground past its limit of 500 kB. Shorten its names.")
-    return data.decode()
+    return page

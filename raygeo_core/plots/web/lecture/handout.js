@@ -1,0 +1,220 @@
+// @ts-check
+// A lecture as a playground. teaching/handout.py writes the page, and decides what kind of slide each step is.
+
+/** @import { Layout, Scene } from "../live/types.js" */
+/** @import { Setup } from "../playground/playground.js" */
+/** @import { Runs } from "../playground/runs.js" */
+/** @import { Ending, Rules } from "./goals.js" */
+import { button, element } from "../dom.js";
+import { stateIn } from "../playground/address.js";
+import { Playground } from "../playground/playground.js";
+import { WhyRays } from "../why/why.js";
+import { Checklist } from "./checklist.js";
+import { onClicker } from "./clicker.js";
+import { checklist, withinLocks } from "./goals.js";
+import { StartEditor } from "./start_editor.js";
+import { Workbook } from "./workbook.js";
+
+/**
+ * One step of the lecture, as the page shows it.
+ * @typedef {object} Slide
+ * @property {string} title
+ * @property {string} text
+ * @property {"live" | "film" | "why" | "words"} kind
+ * @property {string} note what this page shows differently from the app, or ""
+ * @property {Scene} scene the nearest scene that the browser can compute
+ * @property {Scene} [given] the teacher's scene, where that is another
+ * @property {string} beside
+ * @property {Rules} rules
+ * @property {string} key under which a student's work is kept, or "" for a step that is no exercise
+ * @property {boolean} [gallery] whether to show where many starts end
+ * @property {number} [part] the step of the lesson on why rays work
+ * @property {{ stage: object, verdicts: Runs["verdicts"] }} [film]
+ */
+
+/** @type {Record<string, string[]>} The points and the controls that each part of an exercise releases. */
+const RELEASES = {
+  nodes: ["nodes"],
+  events: ["events"],
+  start: ["start"],
+  noise: ["doa_noise_deg", "outliers_percent"],
+  method: ["method"],
+};
+const NEVER_SHOWN = ["scene", "save", "link"];
+
+/** @param {Slide} slide */
+function lockedOn({ rules: { free }, key }) {
+  const parts = Object.keys(RELEASES).filter((part) => free && !free.includes(part));
+  // A checklist is about one run, so an exercise has no second method.
+  return new Set([...NEVER_SHOWN, ...parts.flatMap((part) => RELEASES[part]), free ? "dim" : "", key ? "beside" : ""]);
+}
+
+export class Handout extends Playground {
+  /**
+   * @param {HTMLElement} root
+   * @param {Setup & { slides: Slide[], longest: { text: number, name: number } }} setup
+   */
+  constructor(root, setup) {
+    super(root, setup);
+    this.root = root;
+    this.slides = setup.slides;
+    this.index = 0;
+    this.arriving = false;
+
+    const header = /** @type {HTMLElement} */ (this.brief.querySelector("header"));
+    this.heading = /** @type {HTMLElement} */ (header.querySelector("h1"));
+    this.task = /** @type {HTMLElement} */ (this.brief.querySelector(".task"));
+    const nav = element(header, "nav", { class: "raygeo", "aria-label": "Steps" });
+    this.again = button(nav, "Start over", "Start over", () => this.replace(this.firstState()));
+    this.back = button(nav, "‹", "Previous step", () => this.turn(-1));
+    this.menu = element(nav, "select", { "aria-label": "Step" });
+    this.slides.forEach(({ title, key }, k) => this.menu.add(new Option(`${k + 1}. ${title}${key && " (exercise)"}`)));
+    this.menu.onchange = () => this.turn(this.menu.selectedIndex - this.index);
+    this.next = button(nav, "›", "Next step", () => this.turn(1));
+    this.note = element(this.brief, "p", { class: "caption" });
+
+    this.checklist = new Checklist(this.sandbox);
+    this.pictures.verdicts.before(this.checklist.root);
+    this.starts = new StartEditor(this);
+    this.workbook = new Workbook(this.sandbox, setup.longest, () => this.answers());
+    this.parts.push(this.starts, {
+      show: () => this.changed(),
+      solved: (runs) => this.solved(runs),
+      refused: (reason) => this.judge(this.state.scene, reason.slice(0, -1)),
+    });
+    addEventListener("raygeo-edit", (/** @type {any} */ { detail }) => detail.moving && this.dragged(detail));
+    onClicker((way) => (this.turn(way), true));
+  }
+
+  get current() {
+    return this.slides[this.index];
+  }
+
+  /** The lesson on why rays work is only shown by a step that has it. */
+  addLesson(/** @type {HTMLElement} */ root) {
+    return element(root, "section", { class: "lesson" });
+  }
+
+  get wantsGallery() {
+    return Boolean(this.current.gallery);
+  }
+
+  firstState() {
+    return { scene: this.current.scene, beside: this.current.beside, start: -1, aside: {} };
+  }
+
+  /** Shows the step in the address. The address also keeps a detour, but work on an exercise is in the workbook. */
+  async open() {
+    const found = await stateIn(location.href, this.setup);
+    const number = Number(new URLSearchParams(location.hash.slice(1)).get("slide") ?? 1);
+    this.enter(this.slides[number - 1] ? number - 1 : 0);
+    const { kind, key, rules, scene } = this.current;
+    if (found && typeof found === "object" && kind === "live" && !key)
+      this.state = { ...found, scene: withinLocks(rules, scene, found.scene), appView: this.state.appView };
+    this.refresh(false);
+    this.complain(typeof found === "string" ? found : "");
+  }
+
+  async writeAddress() {
+    if (!this.current.key && this.state.scene !== this.current.scene) return super.writeAddress();
+    try {
+      history[this.newEntry ? "pushState" : "replaceState"](null, "", `#slide=${this.index + 1}`);
+      this.newEntry = false;
+    } catch {
+      // A sandboxed frame has no address of its own to keep.
+    }
+  }
+
+  /** @param {number} by how many steps */
+  turn(by) {
+    if (!this.slides[this.index + by]) return;
+    this.enter(this.index + by);
+    this.newEntry = true;
+    this.change({});
+    this.writeAddress();
+    scrollTo(0, 0);
+  }
+
+  /** @param {number} index */
+  enter(index) {
+    this.index = index;
+    const { current: slide, workbook } = this;
+    const saved = slide.key && workbook.read(slide.key).scene;
+    const scene = saved ? withinLocks(slide.rules, slide.scene, saved) : slide.scene;
+    this.beginEdition();
+    this.state = { ...this.firstState(), scene, appView: { slide: String(index + 1) } };
+    [this.subject, this.locked, this.arriving] = [`step ${index}`, lockedOn(slide), !slide.key];
+    this.root.dataset.kind = slide.kind;
+    this.root.classList.toggle("exercise", Boolean(slide.key));
+    this.minima.root.hidden = !slide.gallery;
+    [this.heading.textContent, this.task.textContent, this.note.textContent] = [slide.title, slide.text, slide.note];
+    this.menu.selectedIndex = index;
+    [this.back.disabled, this.next.disabled] = [index === 0, index === this.slides.length - 1];
+    this.again.hidden = true;
+    this.starts.enter(slide.rules.free, scene);
+    workbook.open(slide.key);
+    if (this.pictures.player.data) this.pictures.player.rest();
+    this.lesson.replaceChildren();
+    if (slide.kind === "why")
+      new WhyRays(element(this.lesson, "div", { class: "raygeo" })).update({ ...this.setup, step: slide.part });
+  }
+
+  /** @param {boolean} replay */
+  refresh(replay) {
+    const { kind, film } = this.current;
+    if (kind === "live") return super.refresh(replay);
+    this.cancel();
+    this.minima.stop();
+    if (!film) return;
+    const { player } = this.pictures;
+    player.root.inert = false;
+    player.update({ ...film.stage, name: "film", height: "var(--picture)", folded: true, autoplay: true });
+    this.pictures.say(film.verdicts);
+  }
+
+  changed() {
+    const [{ scene }, { current: slide, workbook }] = [this.state, this];
+    const edited = JSON.stringify(scene) !== JSON.stringify(slide.scene);
+    this.again.hidden = !edited;
+    if (!slide.key) return;
+    if (JSON.stringify(scene) !== JSON.stringify(workbook.read(slide.key).scene ?? slide.scene))
+      workbook.write(slide.key, { scene });
+    this.judge(scene);
+  }
+
+  /** @param {Runs} runs */
+  solved({ scene, verdicts }) {
+    this.judge(scene, verdicts[0]);
+    if (this.arriving && !matchMedia("(prefers-reduced-motion: reduce)").matches) this.pictures.player.play(true);
+    this.arriving = false;
+  }
+
+  /** @param {{ name: string, layout: Layout }} edit */
+  dragged({ name, layout }) {
+    this.judge(name === "editor" ? { ...this.state.scene, layout } : this.state.scene);
+  }
+
+  /** @param {Scene["measuring"]} measuring */
+  slide(measuring) {
+    super.slide(measuring);
+    this.judge(this.state.scene);
+  }
+
+  /**
+   * @param {Scene} attempt
+   * @param {Ending} [outcome]
+   */
+  judge(attempt, outcome) {
+    const { key, rules, given, scene } = this.current;
+    if (key) this.checklist.show(checklist(rules, given ?? scene, attempt, outcome));
+  }
+
+  /** The open exercise, and every other one that has been worked on. */
+  answers() {
+    return this.slides.flatMap(({ key, rules, given, scene }, k) => {
+      const work = key ? this.workbook.read(key) : {};
+      if (k !== this.index && !work.scene && !work.text) return [];
+      return [{ step: k + 1, text: work.text ?? "", scene: withinLocks(rules, given ?? scene, work.scene ?? given ?? scene) }];
+    });
+  }
+}

@@ -1,0 +1,82 @@
+// @ts-check
+// In an exercise that frees the start, a second floor plan on which the solver's start is placed by hand.
+
+/** @import { Layout, Scene } from "../live/types.js" */
+/** @import { State } from "../playground/address.js" */
+/** @import { Playground } from "../playground/playground.js" */
+import { button, element } from "../dom.js";
+import { Editor } from "../editor.js";
+import { poseOf } from "../live/simulate.js";
+
+/**
+ * The start that is shown: each point where the scene's given start has it, and else at its true place.
+ * @param {Scene} scene
+ * @returns {Layout}
+ */
+function startLayout({ layout, estimating: { start, given } }) {
+  if (start !== "given" || given?.room.length !== layout.room.length) return layout;
+  return {
+    room: layout.room,
+    nodes: layout.nodes.map((one) => given.nodes.find(({ name }) => name === one.name) ?? one),
+    events: layout.events.map((one) => given.events.find(({ name }) => name === one.name) ?? one),
+  };
+}
+
+export class StartEditor {
+  /** @param {Playground} playground */
+  constructor(playground) {
+    this.playground = playground;
+    this.revision = 0;
+    /** Whether the student has chosen this plan. It is only shown while the scene's start is a given one. */
+    this.wanted = false;
+    const { root, aside, editor } = playground.pictures;
+    this.editor = Object.assign(new Editor(element(root, "div", { class: "raygeo" })), {
+      send: (/** @type {{ revision: number, layout: Layout }} */ { revision, layout }) => {
+        this.revision = revision;
+        playground.estimate({ start: "given", given: layout });
+      },
+    });
+    editor.root.after(this.editor.root);
+    this.bar = element(aside, "div", { class: "raygeo" });
+    this.button = button(this.bar, "Place the start", "Place the start", () => {
+      this.wanted = Boolean(this.editor.root.hidden);
+      playground.estimate(this.wanted ? { start: "given", given: startLayout(playground.state.scene) } : {});
+    });
+  }
+
+  /**
+   * @param {string[] | null} free the parts that a step releases
+   * @param {Scene} scene
+   */
+  enter(free, scene) {
+    this.bar.hidden = !free?.includes("start");
+    this.wanted = !this.bar.hidden && scene.estimating.start === "given" && !free?.some((part) => part in scene.layout);
+    this.editor.root.hidden = true;
+  }
+
+  /** @param {State} state */
+  show({ scene }) {
+    const { setup, subject, pictures } = this.playground;
+    const shown = this.wanted && scene.estimating.start === "given";
+    [this.editor.root.hidden, pictures.editor.root.hidden] = [!shown, shown];
+    this.button.ariaPressed = String(shown);
+    if (!shown) return;
+    const { room } = scene.layout;
+    this.editor.update({
+      name: "start",
+      camera: "player",
+      subject: JSON.stringify([subject, scene.layout]),
+      title: "The start: drag anything",
+      clearance: 0,
+      unit: "m",
+      height: "var(--picture)",
+      layout: startLayout(scene),
+      box: [room.map(() => 0), room],
+      truth: [poseOf(scene.layout)],
+      revision: this.revision,
+      most: setup.most,
+      palette: setup.palette,
+      grey: setup.grey,
+    });
+  }
+}

@@ -1,0 +1,100 @@
+"""The recorded film of a step that the browser cannot compute."""
+
+import base64
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.analysis.diagnosis import Diagnosis
+from raygeo_core.analysis.minima.census import Census
+from raygeo_core.analysis.outcome.judge import judge_layout
+from raygeo_core.analysis.outcome.names import Verdict
+from raygeo_core.calibration.request import Request
+from raygeo_core.plots.minima.films import pass_film
+from raygeo_core.plots.panels import Json, run_panel, run_stage, stage
+from raygeo_core.plots.style import method_colour, method_dash
+from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import titled
+from raygeo_core.types import no_progress
+
+_FEWEST_FRAMES = 6
+_PACKED_BY_FRAME = {"poses": 24, "lengths": 0, "raw": 0}
+"""The packed arrays of a panel that have a row for each frame, and how many bytes come before those rows."""
+_LISTED_BY_FRAME = ("iterations", "stages", "costs", "errors")
+
+
+class Film(NamedTuple):
+    stage: Json
+    verdicts: list[Verdict]
+
+    def data(self) -> Json:
+        keys = ("tone", "headline", "detail")
+        return {
+            "stage": self.stage,
+            "verdicts": [{key: getattr(one, key) for key in keys} for one in self.verdicts],
+        }
+
+
+def runs_film(scene: Scene, pairs: list[tuple[str, str]], twin: int = 0) -> Film:
+    """Each pair of a method and a solver, run from the scene's start. A single run may show a twin instead."""
+    truth, room, measured = scene.geometry(), scene.layout.room, scene.measure()
+    results = [
+        scene.with_estimating(method=method, solver=solver).calibrate(measured) for method, solver in pairs
+    ]
+    if len(results) == 1:
+        twin = twin if twin <= len(results[0].alternatives) else 0
+        outcome = judge_layout(results[0], truth, twin)
+        return Film(run_stage(results[0], truth, room, twin, outcome), [outcome])
+    panels, verdicts = [], []
+    for result in results:
+        outcome, name = judge_layout(result, truth), result.method
+        style: Json = {"colour": method_colour(name), "dash": method_dash(name)}
+        panels.append(run_panel(result, truth, titled(name), regions=True, outcome=outcome, **style))
+        verdicts.append(Verdict(outcome.tone, f"{titled(name)}. {outcome.headline}", outcome.detail))
+    return Film(stage(panels, measured.node_names, measured.event_names, truth=truth, room=room), verdicts)
+
+
+def way_out_film(scene: Scene) -> Film:
+    """What Local minima plays as the way out: the pass, or where there is none, the run that goes on from the trap."""
+    settings, truth, room = scene.estimating, scene.geometry(), scene.layout.room
+    census = Census(Request(scene.measure(), settings.method, lam=settings.lam), truth, scene.minima_starts)
+    diagnosis = Diagnosis.of(
+        census, settings.solver, settings.seed, scene.start(), scene.declared(), no_progress
+    )
+    if diagnosis.outcome.right:
+        return Film(run_stage(diagnosis.result, truth, room), [diagnosis.outcome])
+    if diagnosis.has_pass:
+        way = census.way(diagnosis.end, census.goal, no_progress)
+        return Film(pass_film(census, way, "The lowest way out that was found", room), [diagnosis.outcome])
+    rescued = diagnosis.rescue(no_progress).result
+    panel, names = run_panel(rescued, truth, f"Continued with {rescued.method}"), rescued.measurements
+    return Film(
+        stage([panel], names.node_names, names.event_names, truth=truth, room=room), [diagnosis.outcome]
+    )
+
+
+def frame_bytes(film: Film) -> int:
+    """How much of a page the film's frames take."""
+    return sum(len(panel.get(key) or "") for panel in film.stage["panels"] for key in _PACKED_BY_FRAME)
+
+
+def _thinned(panel: Json, share: float) -> Json:
+    count = len(panel.get("iterations", ()))
+    if count <= _FEWEST_FRAMES:
+        return panel
+    kept = np.linspace(0, count - 1, max(int(share * count), _FEWEST_FRAMES)).round().astype(int)
+    thin = {key: [panel[key][k] for k in kept] for key in _LISTED_BY_FRAME if panel.get(key)}
+    for key, head in _PACKED_BY_FRAME.items():
+        if data := base64.b64decode(panel.get(key) or ""):
+            rows = np.frombuffer(data, np.uint8, offset=head).reshape(count, -1)[kept]
+            thin[key] = base64.b64encode(data[:head] + rows.tobytes()).decode()  # type: ignore[assignment]
+    return panel | thin
+
+
+def thinned(film: Film, share: float) -> Film:
+    """With about that share of its frames, the first and the last among them. The player glides between frames."""
+    if share >= 1:
+        return film
+    return film._replace(
+        stage=film.stage | {"panels": [_thinned(panel, share) for panel in film.stage["panels"]]}
+    )
