@@ -18,7 +18,9 @@ __all__ = [
     "Known",
     "Measurements",
     "Minimum",
+    "Outcome",
     "Pass",
+    "Run",
     "Scene",
     "calibrate",
     "cramer_rao",
@@ -26,7 +28,9 @@ __all__ = [
     "export",
     "find_minima",
     "find_pass",
+    "judge",
     "load_result",
+    "load_run",
     "load_scene",
     "measure_recordings",
     "microphone_positions",
@@ -46,6 +50,7 @@ if TYPE_CHECKING:
     from raygeo_core.analysis.bounds import cramer_rao
     from raygeo_core.analysis.minima.find import Minimum, find_minima
     from raygeo_core.analysis.minima.passes import Pass, find_pass
+    from raygeo_core.analysis.outcome.judge import Outcome, judge
     from raygeo_core.calibration.calibrate import Calibration, calibrate
     from raygeo_core.calibration.findings.finding import Finding
     from raygeo_core.errors import InputError
@@ -64,6 +69,7 @@ if TYPE_CHECKING:
     from raygeo_core.plots.notebook import show
     from raygeo_core.recordings.logs.read import read_logs
     from raygeo_core.recordings.read import measure_recordings
+    from raygeo_core.runs.run import Run, load_run
     from raygeo_core.scenes.scene import Scene
     from raygeo_core.search.own_costs import register_cost, register_method
 else:
@@ -75,7 +81,9 @@ else:
         "Known": "measurement.known",
         "Measurements": "measurement.measurements",
         "Minimum": "analysis.minima.find",
+        "Outcome": "analysis.outcome.judge",
         "Pass": "analysis.minima.passes",
+        "Run": "runs.run",
         "Scene": "scenes.scene",
         "calibrate": "calibration.calibrate",
         "cramer_rao": "analysis.bounds",
@@ -83,7 +91,9 @@ else:
         "export": "exports.files",
         "find_minima": "analysis.minima.find",
         "find_pass": "analysis.minima.passes",
+        "judge": "analysis.outcome.judge",
         "load_result": "io.results",
+        "load_run": "runs.run",
         "load_scene": "io.scene_files",
         "measure_recordings": "recordings.read",
         "microphone_positions": "exports.microphones",

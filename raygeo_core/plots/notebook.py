@@ -1,4 +1,4 @@
-"""Geometries, calibrations, minima and passes as HTML for a notebook. It needs no extension and makes no request."""
+"""What `show` draws, as HTML for a notebook. It needs no extension and makes no request."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,9 +17,12 @@ from raygeo_core.io.results import Table
 from raygeo_core.plots.embed import player_html
 from raygeo_core.plots.frames import placement
 from raygeo_core.plots.framing import framed
-from raygeo_core.plots.panels import Json, Panel, stage, still
+from raygeo_core.plots.panels import Json, Panel, can_animate, stage, still
 from raygeo_core.plots.passes import pass_stage
+from raygeo_core.plots.runs import Race, iterates_stage
 from raygeo_core.plots.text import table_html
+from raygeo_core.runs.run import Run, transposed_note
+from raygeo_core.search.trace import Iterate
 
 _MOST_MINIMA = 6
 _TONES = {"good": "#009e73", "doubtful": "#e69f00", "bad": "#e0392d", "plain": "#8a8f98"}
@@ -144,10 +147,57 @@ def _pass_html(way: Pass, truth: Geometry | None) -> str:
     )
 
 
+def _run_picture(run: Run, truth: Geometry | None) -> Picture:
+    race = Race.of(run, truth, "Your run")
+    outcome, slip = race.outcome, transposed_note(run)
+    return Picture(
+        outcome.sentence,
+        _whole(
+            _note(outcome.tone, outcome.headline, f"{outcome.detail}."),
+            _note("doubtful", "Rotations transposed", slip)
+            if slip and "transposed" not in outcome.detail
+            else "",
+            player_html(race.stage, "400px"),
+            _small(_only_the_end(run.iterates[0])),
+        ),
+    )
+
+
+def _only_the_end(geometry: Geometry) -> str:
+    return (
+        ""
+        if can_animate(geometry)
+        else "A scene of this size is too large to play, so only its end is drawn. "
+    )
+
+
+def _iterates_html(iterates: Sequence[Geometry], truth: Geometry | None) -> str:
+    rays = (
+        f"The rays and the cost come from the exact directions of {'the truth' if truth else 'the last geometry'}. "
+        "For the measured DoAs and a verdict, show Run(measurements, iterates)."
+    )
+    return _whole(
+        player_html(iterates_stage(iterates, truth), "340px"), _small(_only_the_end(iterates[0]) + rays)
+    )
+
+
+def _one_scene(geometries: Sequence[Geometry], truth: Geometry | None, what: str) -> None:
+    for index, one in enumerate(geometries):
+        if _size(one) != _size(geometries[0]):
+            raise InputError(
+                f"These {what} belong to scenes of different sizes: the first has {_size(geometries[0])}, and "
+                f"that of index {index} has {_size(one)}. Show one scene's at a time."
+            )
+    _check_truth(truth, geometries[0])
+
+
 def show(
-    thing: Geometry | Calibration | Sequence[Minimum] | Minimum | Pass, truth: Geometry | None = None
+    thing: Geometry | Calibration | Run | Sequence[Geometry] | Sequence[Minimum] | Minimum | Pass,
+    truth: Geometry | None = None,
 ) -> Picture:
     """A picture for a notebook, laid over `truth` if that is given. End a cell with it, or `display` it.
+
+    A `Run` plays beside `ray` from the same start. A list of geometries plays as a film.
 
     >>> from raygeo_core import random_geometry
     >>> show(random_geometry(nodes=5, events=10))
@@ -162,14 +212,26 @@ def show(
     if isinstance(thing, Pass):
         _check_truth(truth, thing.path[0])
         return Picture(sentence(thing), _pass_html(thing, truth))
-    minima = list(thing) if isinstance(thing, list | tuple) else [thing]
-    ends = [one for one in minima if isinstance(one, Minimum)]
-    if not ends or len(ends) < len(minima):
-        kind = next((type(one).__name__ for one in minima if not isinstance(one, Minimum)), "an empty list")
-        raise InputError(
-            f"show draws a Geometry, a Calibration, a Pass or the list from find_minima, not {kind}."
-        )
-    if len({_size(one.geometry) for one in ends}) > 1:
-        raise InputError("These minima belong to scenes of different sizes. Show one scene's at a time.")
-    _check_truth(truth, ends[0].geometry)
-    return Picture(f"Picture of {counted(len(ends), 'distinct end')}", _minima_html(ends, truth))
+    if isinstance(thing, Run):
+        _check_truth(truth, thing.iterates[0])
+        return _run_picture(thing, truth or thing.truth)
+    items: list[object] = (
+        list(thing) if isinstance(thing, Sequence) and not isinstance(thing, str) else [thing]
+    )
+    items = [one.geometry if isinstance(one, Iterate) else one for one in items]
+    iterates, ends = (
+        [one for one in items if isinstance(one, Geometry)],
+        [one for one in items if isinstance(one, Minimum)],
+    )
+    if iterates and len(iterates) == len(items):
+        _one_scene(iterates, truth, "geometries")
+        return Picture(f"Picture of {counted(len(iterates), 'iterate')}", _iterates_html(iterates, truth))
+    if ends and len(ends) == len(items):
+        _one_scene([one.geometry for one in ends], truth, "minima")
+        return Picture(f"Picture of {counted(len(ends), 'distinct end')}", _minima_html(ends, truth))
+    kinds = " and ".join(dict.fromkeys(type(one).__name__ for one in items))
+    kind = "an empty list" if not items else kinds if items[0] is thing else f"a list of {kinds}"
+    raise InputError(
+        "show draws a Geometry, a list of them, a Calibration, a Run, a Pass or the list from find_minima, "
+        f"not {kind}."
+    )

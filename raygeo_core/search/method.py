@@ -97,6 +97,11 @@ class Method:
         return self.cost is not None and self.cost.bounded
 
     @property
+    def batched(self) -> bool:
+        """Whether many starts cost little more than one. A user's function has to run for each in turn."""
+        return all(stage.cost for stage in self.stages)
+
+    @property
     def takes_solver(self) -> bool:
         """Whether the choice of solver changes what it does."""
         return bool(self.costs) and not self.searches
@@ -128,8 +133,7 @@ class Method:
         progress: Progress = no_progress,
     ) -> Iterator[tuple[State, Runs]]:
         """Run `count` starts a chunk at a time, which bounds the memory. Yields each chunk's starts and ends."""
-        batched = solver == "lm" and all(stage.cost for stage in self.stages)
-        step = directions.chunk if batched else 1
+        step = directions.chunk if solver == "lm" and self.batched else 1
         for first in range(0, count, step):
             part = range(first, min(first + step, count))
             batch = starts(part)

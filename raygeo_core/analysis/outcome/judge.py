@@ -20,6 +20,7 @@ from raygeo_core.geometry.accuracy import Accuracy, check_same_scene, evaluate, 
 from raygeo_core.geometry.alignment import placed, spread
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.regions import deviations
+from raygeo_core.search.transposed import TRANSPOSED, fits_transposed
 from raygeo_core.solver.runs import Runs, Stop
 from raygeo_core.solver.state import State
 from raygeo_core.units import length_text
@@ -264,6 +265,15 @@ def judge_layout(result: Calibration, truth: Geometry | None, layout: int = 0) -
     request, end = _request(result), None
     if request:
         end = stopped_at(State.of(request.support.select(geometry))) if layout else end_of(result, request)
+        is_foreign = not result.method_record.has_cost and not layout
+        if is_foreign and fits_transposed(request.solved, end.batch.geometry()):
+            return _outcome(
+                Words("Rotations transposed", "bad"),
+                [Culprits(f"the run {TRANSPOSED}")],
+                right=None if truth is None else False,
+                mechanism=Mechanism.STOPPED,
+                ending=str(Mechanism.STOPPED),
+            )
     case = _Case(result, request, geometry, end)
     return _without_truth(case) if truth is None else _with_truth(case, truth)
 

@@ -6,7 +6,7 @@ import { PAPER, dashed, disc, label, path, roundStep, segment, xy } from "./rend
 import { lengthText, lengthTick } from "./units.js";
 
 export const figure = (value) =>
-  value && (value < 1e-3 || value >= 1e4)
+  value && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e4)
     ? value.toExponential(1).replace("e-", "e−")
     : String(+value.toPrecision(3));
 
@@ -26,7 +26,8 @@ export class Curves {
     this.x = (iteration) => left + (right - left) * timeline.place(iteration);
     this.y = (value) => bottom - (bottom - top) * clamp((Math.log10(value) - low) / (high - low), 0, 1);
     const [least, most] = [Math.min(...values), Math.max(...values)];
-    if (timeline.film) this.y = (value) => bottom - ((bottom - top) * (value - least)) / (1.2 * (most - least) || 1);
+    const linear = timeline.film || least < 0; // a user's cost may be negative
+    if (linear) this.y = (value) => bottom - ((bottom - top) * (value - least)) / (1.2 * (most - least) || 1);
     this.lengths = measure === "errors" && runs[0].errorUnit === "m";
     this.placeAt = (x) => clamp((x - left) / (right - left), 0, 1);
     Object.assign(this, { top, bottom, left, right, size });
@@ -35,7 +36,7 @@ export class Curves {
       label(at, text, 10.5 * size, "currentColor", `fill-opacity="0.72" text-anchor="${anchor}"`);
     let drawn = "";
     const levels = [];
-    if (timeline.film) {
+    if (linear) {
       const step = roundStep((most - least) / 3 || 1);
       for (let k = Math.ceil(least / step); k * step <= least + 1.2 * (most - least); k++)
         levels.push([k * step, figure(k * step)]);

@@ -1,0 +1,32 @@
+"""Rotations that take the node to the world, where RayGeo's take the world to the node."""
+
+import numpy as np
+
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.geometry.rotations import angle_between
+from raygeo_core.measurement.measurements import Measurements
+
+TRANSPOSED = (
+    "fits its DoAs only with the rotations transposed. RayGeo's rotations take the world to the node, so that a "
+    "DoA points along R (event − node)"
+)
+_BETTER = 3.0
+"""Transposing has to make the mean miss this many times smaller. By chance it changes the miss far less."""
+_LEAST_MISS = np.radians(1)
+"""Rotations that miss by less than this on average fit as they are."""
+
+
+def transposed(geometry: Geometry) -> Geometry:
+    return Geometry._trusted(geometry.nodes, geometry.rotations.mT, geometry.events)
+
+
+def fits_transposed(measurements: Measurements, geometry: Geometry) -> bool:
+    """Whether the DoAs fit a layout with its rotations transposed, and not as they are.
+
+    The layout must be in the frame in which it was made, because turning it hides the slip.
+    """
+    given, turned = (
+        angle_between(measurements.doa, one.directions())[measurements.heard].mean()
+        for one in (geometry, transposed(geometry))
+    )
+    return bool(given > max(_BETTER * turned, _LEAST_MISS))
