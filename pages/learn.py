@@ -9,14 +9,16 @@ from raygeo_core.io.links import link_query
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.screen import Screen
 from raygeo_core.scenes.view import View
-from raygeo_core.teaching.course import CHALLENGES, COURSE, LESSONS
+from raygeo_core.teaching.course import CHALLENGES, COURSE, LESSONS, OPENING
 from raygeo_core.teaching.lesson import Article, Lesson
 
 NAMES = list(COURSE)
 
 
 def numbered(name: str) -> str:
-    return f"{NAMES.index(name) + 1}\\. {COURSE[name].title}"
+    """The opening comes before the first lesson, and has no number."""
+    number, title = NAMES.index(name), COURSE[name].title
+    return f"{number}\\. {title}" if number else title
 
 
 def contents(name: str) -> None:
@@ -86,6 +88,8 @@ def page() -> None:
             contents(name)
     if isinstance(part, Lesson):
         teach(part)
+    elif part is OPENING:
+        lesson.opening()
     elif isinstance(part, Article):
         st.subheader(numbered(name))
         lesson.why_rays(part)

@@ -32,20 +32,21 @@ def _open_link(text: str) -> None:
 def _playground(scene: Scene) -> None:
     """A form, since a click straight on a download would miss what was still being typed."""
     st.markdown("**A playground: this scene in one file that needs no server**")
-    title, task = state.scratch().playground or ("", "")
+    title, task, opening = state.scratch().playground or ("", "", False)
     with st.form("playground", border=False):
         title = st.text_input("Title", title, max_chars=MAX_TITLE, placeholder="Optional")
         task = st.text_area(
             "Task", task, max_chars=MAX_TASK, height=68, placeholder="Optional: what should the reader try?"
         )
+        opening = st.checkbox("Begin with the idea in twenty seconds", opening)
         if st.form_submit_button("Make the playground"):
-            state.scratch().playground = title, task
+            state.scratch().playground = title, task, opening
     if state.scratch().playground:
         if note := left_out(scene):
             notes.note(note, "doubtful")
         st.download_button(
             "Save playground.html",
-            lambda: playground_html(scene, title, task),
+            lambda: playground_html(scene, title, task, opening=opening),
             "playground.html",
             "text/html",
             type="primary",

@@ -9,8 +9,10 @@ from pages.session.work import compute
 from pages.views import components
 from raygeo_core.errors import InputError, check_count
 from raygeo_core.plots import assets
+from raygeo_core.plots.opening import MODULE, SHEET, opening_data
 from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE
+from raygeo_core.teaching.course import LESSONS, OPENING, WHY_RAYS
 from raygeo_core.teaching.lesson import Article, Exhibit, Lesson
 
 WEB = components.WEB / "learn"
@@ -97,6 +99,19 @@ def tell(lesson: Lesson, guess: str) -> None:
         notes.note(reason, "good", "Right")
     else:
         notes.note(f"the answer is “{lesson.guesses[right]}”. {reason}", "doubtful", "Not quite")
+
+
+def opening() -> None:
+    """The opening. It is ticked when it has played to its end, and its buttons lead on to the lessons."""
+
+    def receive(sent: Json) -> None:
+        if sent["go"] == "end":
+            course.tick(OPENING.name)
+        else:
+            course.go_to(WHY_RAYS.name if sent["go"] == "why" else LESSONS[1].name)
+
+    data = {**opening_data(), "onward": "First lesson"}
+    components.mount(MODULE, OPENING.name, data, receive, widget="Opening", sheets=("kit/kit.css", SHEET))
 
 
 def why_rays(article: Article) -> None:

@@ -4,9 +4,11 @@ from raygeo_core.teaching import challenges, directions, fitting, heights, reali
 from raygeo_core.teaching.challenge import Challenge
 from raygeo_core.teaching.lesson import Article, Lesson
 
+OPENING = Article("opening", "The idea in twenty seconds")
 WHY_RAYS = Article("why-rays", "Why rays", steps=7)
 
 LESSONS = (
+    OPENING,
     directions.RAY,
     directions.GAUGE,
     directions.COUNTS,

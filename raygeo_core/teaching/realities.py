@@ -65,8 +65,8 @@ NOISE = Lesson(
     "Real DoAs scatter about the true direction. The bell curve for directions is called the von Mises–Fisher "
     "distribution.\n\n"
     "The layout with the lowest `ml` cost is the one that makes the measured DoAs most likely. That is why "
-    "`ml` stands for maximum likelihood. With a few degrees of noise it is the more accurate in most draws. "
-    "With more noise its lead fades.\n\n"
+    "`ml` stands for maximum likelihood. With up to about 3° of noise it is the more accurate in most draws. "
+    "With much more noise, `ray` overtakes it.\n\n"
     "No *unbiased* estimate, one that is right on average, can beat the *Cramér–Rao bound*. `ray` is biased, so "
     "it can dip below the bound.",
     (Formula("The bell curve", "{p} ∝ exp(cos {θ} / {σ}²)"),),

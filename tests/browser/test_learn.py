@@ -67,7 +67,9 @@ def test_a_link_opens_its_lesson_and_a_reload_keeps_the_place_and_the_ticks(visi
 def test_a_link_to_no_lesson_says_so_and_the_prediction_may_be_skipped(visit):
     tab = visit("learn?lesson=<b>nine</b>&step=x")
     tab.says("Learn has no lesson called “<b>nine</b>”")
-    tab.page.get_by_role("slider").press("ArrowRight")
+    tab.press("Skip")
+    expect(entry(tab, "opening")).not_to_contain_text("✓")
+    tab.page.get_by_role("slider", name="Heading").press("ArrowRight")
     tab.says("The node faces 5° and measures an azimuth of 40°")
     expect(tab.page.get_by_text("The azimuth goes from")).to_have_count(0)
     tab.press("Skip, and show the answer")

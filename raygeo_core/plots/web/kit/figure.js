@@ -9,6 +9,7 @@
 // chart.js   the axes of a small chart
 // knobs.js   sliders and switches
 // motion.js  animations and long computations
+// film.js    a run as a steady film
 
 import { clamp } from "../algebra.js";
 import { element, follow, pointerAt } from "../dom.js";

@@ -7,7 +7,7 @@
 /** @import { Layout } from "../live/types.js" */
 /** @import { Staging } from "./staging.js" */
 import { clamp } from "../algebra.js";
-import { button, element, follow, pointerAt, setFace } from "../dom.js";
+import { button, element, follow, pointerAt, remembered, setFace } from "../dom.js";
 import { keepStillWhile } from "../hand.js";
 import { Jobs } from "../kit/motion.js";
 import { pointsOf } from "../live/alignment.js";
@@ -19,7 +19,14 @@ import { CHAPTERS, CUES, LENGTH, chapterAt } from "./script.js";
 import { staging } from "./staging.js";
 import { Story } from "./story.js";
 
-/** @typedef {{ layout: Layout, palette: string[], colours: Record<string, string>, large?: boolean }} Data What plots/opening.py sends. */
+/**
+ * What plots/opening.py sends, and what the page adds.
+ * @typedef {object} Data
+ * @property {Layout} layout
+ * @property {string[]} palette
+ * @property {Record<string, string>} colours of the methods
+ * @property {string} onward what the skip button says once the film has ended
+ */
 
 const PAPER_TITLE = "Exploiting rays in blind localization of distributed sensor arrays";
 const AUTHORS = "Szymon Woźniak and Konrad Kowalczyk";
@@ -31,13 +38,9 @@ const REACH = 32;
 const CLEARANCE = 0.25;
 
 export class Opening {
-  /**
-   * @param {HTMLElement} root
-   * @param {string} [onward] the words on the skip button once the film has ended; without them the button goes
-   */
-  constructor(root, onward = "") {
+  /** @param {HTMLElement} root */
+  constructor(root) {
     this.root = root;
-    this.onward = onward;
     root.classList.add("film");
     /** @type {(message: { go: "why" | "past" | "end" }) => void} Is told where the viewer wants to go, and of the film's end. */
     this.send = () => {};
@@ -56,7 +59,7 @@ export class Opening {
 
     this.words = element(root, "div", { class: "words", "aria-live": "polite" });
     this.screens = element(root, "div", { class: "screens" });
-    const bar = element(root, "div", { class: "transport" });
+    const bar = (this.bar = element(root, "div", { class: "transport" }));
     this.toggle = button(bar, "pause", "Pause", () => (this.playing ? this.seek(this.time) : this.play()));
     this.toggle.className = "toggle";
     const track = element(bar, "div", { class: "chapters" });
@@ -72,6 +75,13 @@ export class Opening {
     const credit = element(root, "p", { class: "credit" }, "The ray method is from ");
     element(credit, "cite", {}, PAPER_TITLE).after(`, by ${AUTHORS}.`);
     new ResizeObserver(() => this.draw()).observe(this.screens);
+    remembered("players", new Set()).add(this); // Present's keys work `toggle` and `step` while `bar` shows
+  }
+
+  /** @param {number} turn 1 goes to the next chapter's picture, and −1 to the one before */
+  step(turn) {
+    const stops = [0, ...CHAPTERS.flatMap(({ still }) => still ?? [])];
+    this.seek((turn > 0 ? stops.find((one) => one > this.time) : stops.findLast((one) => one < this.time)) ?? this.time);
   }
 
   /** @param {Data} data */
@@ -115,6 +125,7 @@ export class Opening {
       const now = performance.now();
       const time = this.time + Math.min((now - before) / 1000, LONGEST_TICK);
       before = now;
+      if (time >= LENGTH) this.send({ go: "end" });
       if (time >= LENGTH || !this.root.isConnected) return this.seek(Math.min(time, LENGTH));
       this.time = time;
       this.frame = requestAnimationFrame(tick);
@@ -129,7 +140,6 @@ export class Opening {
    */
   seek(time) {
     cancelAnimationFrame(this.frame);
-    if (time === LENGTH && this.time < LENGTH) this.send({ go: "end" });
     [this.playing, this.time] = [false, time];
     if (this.edited && time < CUES.invite[1]) {
       this.edited = null;
@@ -192,9 +202,8 @@ export class Opening {
     this.timeline.style.setProperty("--played", `${(100 * time) / LENGTH}%`);
     const label = playing ? "Pause" : time < LENGTH ? "Play" : "Play again";
     if (this.toggle.title !== label) setFace(this.toggle, playing ? "pause" : time < LENGTH ? "play" : "undo", label);
-    const skipping = ended ? this.onward : "Skip";
+    const skipping = ended ? data.onward : "Skip";
     if (this.skip.textContent !== skipping) this.skip.textContent = skipping;
-    this.skip.hidden = !skipping;
     this.why.hidden = !ended;
   }
 }
@@ -222,12 +231,12 @@ function say(holder, words) {
 export function topPlayground(data) {
   const section = document.querySelector("section.opening");
   if (!section || new URLSearchParams(location.hash.slice(1)).has("scene")) return;
-  const opening = new Opening(element(section, "div", { class: "raygeo" }), "The playground ↓");
+  const opening = new Opening(element(section, "div", { class: "raygeo" }));
   opening.send = ({ go }) => {
     const behavior = opening.calm.matches ? "instant" : "smooth";
     if (go !== "end") document.querySelector(go === "why" ? "section.lesson" : "section.sandbox")?.scrollIntoView({ behavior });
   };
-  opening.update(data);
+  opening.update({ ...data, onward: "The playground ↓" });
   // A film that has been scrolled away waits, and leaves the processor to the playground.
   const away = new IntersectionObserver(([{ isIntersecting }]) => isIntersecting || opening.seek(opening.time), { threshold: 0.2 });
   away.observe(section);
