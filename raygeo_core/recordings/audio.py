@@ -45,7 +45,7 @@ class AudioFile:
             check_upload_bytes(len(source), name)
         with self._stream() as stream:
             self._head, size = stream.read(containers.HEAD_BYTES), stream.seek(0, io.SEEK_END)
-        self._patches: headers.Patches = {}
+        self._repair = headers.Repair()
         self.headerless = containers.is_headerless(name, self._head, bool(raw))
         self.raw = self._stated(raw, size) if self.headerless else None
         if not self.raw:
@@ -82,9 +82,7 @@ class AudioFile:
 
     def _check_header(self) -> None:
         with self._stream() as stream:
-            lengths = headers.true_length(stream)
-        # BW64 is RF64 under a name that libsndfile does not know.
-        self._patches = lengths | ({0: b"RF64"} if self._head.startswith(b"BW64") else {})
+            self._repair = headers.repair_of(stream)
         with self._open() as file, self._stream() as stream:
             if containers.is_cut_short(stream, file):
                 raise truncated(self.name)
@@ -92,10 +90,10 @@ class AudioFile:
                 endian = "BIG" if self._head.startswith(b"RIFX") else "LITTLE"
                 self.raw = RawFormat(file.samplerate, file.channels, file.subtype, endian, start)
             stated = containers.nist_frames(stream)
-            if lengths or self.raw or (stated is not None and stated < file.frames):
+            if self._repair.unfinished or self.raw or (stated is not None and stated < file.frames):
                 self.warnings.append(
-                    f"{self.name} holds more audio than its header says, as when a recorder is cut off or writes to "
-                    "a pipe. It was read to its end."
+                    f"{self.name} has a header that does not state its true length, as when a recorder is cut off "
+                    "or writes to a pipe. It was read to its end."
                 )
             if file.subtype.startswith(_LOSSY):
                 self.warnings.append(
@@ -115,11 +113,10 @@ class AudioFile:
 
         raw = self.raw
         described = (raw.rate, raw.channels, raw.subtype, raw.endian, "RAW") if raw else ()
+        repair = headers.Repair(cuts=((0, raw.start),)) if raw else self._repair
         with self._stream() as stream:
             try:
-                file = soundfile.SoundFile(
-                    containers.View(stream, raw.start if raw else 0, self._patches), "r", *described
-                )
+                file = soundfile.SoundFile(containers.RepairedStream(stream, repair), "r", *described)
             except soundfile.SoundFileError as error:
                 raise containers.unreadable(self.name, self._head, str(error)) from None
             try:

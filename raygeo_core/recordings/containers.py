@@ -2,13 +2,12 @@
 
 import io
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any, BinaryIO
 
 from raygeo_core.errors import InputError
-from raygeo_core.recordings.headers import Patches
+from raygeo_core.recordings.headers import Repair
 
 RAW_FORMATS = {
     "s16le": ("PCM_16", "LITTLE"),
@@ -35,6 +34,7 @@ _FOREIGN = {
     rb"\x1aE\xdf\xa3": "a WebM or Matroska",
     rb"0&\xb2u": "a Windows Media",
     rb"RIFF....AVI ": "an AVI",
+    rb"OggS.{24}\x7fFLAC": "an Ogg FLAC",
     rb"wvpk": "a WavPack",
     rb"#!AMR": "an AMR",
     rb"\xff[\xf0\xf1\xf8\xf9]": "an AAC",
@@ -61,15 +61,28 @@ class RawFormat:
         return self.channels * SAMPLE_BYTES[self.subtype]
 
 
-class View:
-    """A stream as libsndfile should see it: with a header's `patches`, or from the `start` of its raw samples."""
+class RepairedStream:
+    """A stream as libsndfile should see it, with the patches of a `Repair` and without its cuts."""
 
-    def __init__(self, stream: BinaryIO, start: int, patches: Patches) -> None:
-        self._stream, self._start, self._patches = stream, start, patches
-        self.seek(0)
+    def __init__(self, stream: BinaryIO, repair: Repair) -> None:
+        self._stream, self._patches, self._place = stream, repair.patches, 0
+        edges = [0, *(edge for cut in repair.cuts for edge in cut), stream.seek(0, io.SEEK_END)]
+        self._pieces = [range(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+        self._size = sum(map(len, self._pieces))
 
     def read(self, count: int = -1) -> bytes:
-        first, data = self._stream.tell(), self._stream.read(count)
+        first, stop = self._place, self._size if count < 0 else self._place + count
+        parts = []
+        for piece in self._pieces:
+            if wanted := piece[max(first, 0) : max(stop, 0)]:
+                parts.append(self._patched(wanted))
+            first, stop = first - len(piece), stop - len(piece)
+        self._place += sum(map(len, parts))
+        return b"".join(parts)
+
+    def _patched(self, wanted: range) -> bytes:
+        first = self._stream.seek(wanted.start)
+        data = self._stream.read(len(wanted))
         for place, patch in self._patches.items():
             low, high = max(place, first), min(place + len(patch), first + len(data))
             if low < high:
@@ -78,12 +91,12 @@ class View:
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         # A damaged header can point anywhere. An error raised inside libsndfile's call would only be printed.
-        with suppress(ValueError, OverflowError, OSError):
-            self._stream.seek(offset + self._start * (whence == io.SEEK_SET), whence)
-        return self.tell()
+        if 0 <= (place := offset + (0, self._place, self._size)[whence]) < 2**63:
+            self._place = place
+        return self._place
 
     def tell(self) -> int:
-        return self._stream.tell() - self._start
+        return self._place
 
 
 def is_headerless(name: str, head: bytes, stated: bool) -> bool:
@@ -102,7 +115,10 @@ def unreadable(name: str, head: bytes, reason: str) -> InputError:
     for magic, kind in _FOREIGN.items():
         if re.match(magic, head, re.DOTALL):
             return InputError(f"{name} is {kind} file, which RayGeo cannot read. Convert it: {convert}")
-    if re.search(r"unimplemented|not implemented|'fmt ' chunk", reason) and len(head) == HEAD_BYTES:
+    if (
+        re.search(r"unimplemented|unsupported compression|not implemented|'fmt ' chunk", reason)
+        and len(head) == HEAD_BYTES
+    ):
         return InputError(f"{name} uses a codec that RayGeo cannot read. Convert it: {convert}")
     if _HEADER.match(head) or len(head) < HEAD_BYTES:
         return truncated(name)

@@ -1,17 +1,27 @@
-"""Headers that understate their audio, as a recorder leaves them when it is cut off or writes to a pipe.
+"""Headers that libsndfile would misread, as a recorder leaves them when it is cut off or writes to a pipe.
 
-libsndfile trusts the stated length. So each function here finds the bytes that would state the true one, and the
-file is read through a view that has those bytes in place of its own.
+libsndfile trusts the stated length, and loses its way in some chunks that hold no audio. So each function here finds
+the bytes to change and the bytes to skip, and the file is read through a view that has those repairs.
 """
 
 import io
 import re
 import struct
-from collections.abc import Iterator
-from typing import BinaryIO
+from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
+from typing import BinaryIO, NamedTuple
 
-Patches = dict[int, bytes]
-"""Bytes to read in place of the file's own, by their position."""
+
+class Repair(NamedTuple):
+    """How a file is to be seen."""
+
+    patches: Mapping[int, bytes] = MappingProxyType({})
+    """Bytes to read in place of the file's own, by their position in the file."""
+    cuts: tuple[tuple[int, int], ...] = ()
+    """The start and the end of each stretch of bytes to skip, in the file's order."""
+    unfinished: bool = False
+    """Whether the header did not state the audio's true length."""
+
 
 _SLACK = 4096
 """Up to this many bytes after the stated audio are padding."""
@@ -21,16 +31,20 @@ _CHUNK_OR_TAG = re.compile(
 """Whatever rightly follows the samples starts with its name."""
 _MOST_CHUNKS = 1000
 _LONGEST_FLAC_FRAME = 2**21
+_SOX_ENDLESS = range(0x7EFF0000, 0x7F010000)
+"""The sizes that sox states for the samples of an AIFF that it writes to a pipe."""
+_CAF_AUDIO = (b"desc", b"kuki", b"pakt", b"chan")
+"""The chunks of a CAF that describe its audio."""
 
 
-def true_length(stream: BinaryIO) -> Patches:
-    """What to change so that the header covers all the audio. It is empty if the header does."""
+def repair_of(stream: BinaryIO) -> Repair:
+    """What to change so that libsndfile reads all the audio and nothing else. It is empty for a healthy file."""
     end = stream.seek(0, io.SEEK_END)
     mend = _MENDERS.get(_read(stream, 0, 4))
     try:
-        return mend(stream, end) if mend else {}
+        return mend(stream, end) if mend else Repair()
     except (struct.error, IndexError):  # libsndfile names what is wrong with a damaged header
-        return {}
+        return Repair()
 
 
 def unfinished_wav(stream: BinaryIO) -> int | None:
@@ -66,50 +80,79 @@ def _chunks(
         place += header + size + -size % align
 
 
-def _rf64(stream: BinaryIO, end: int) -> Patches:
+def _length(cuts: Sequence[tuple[int, int]]) -> int:
+    return sum(stop - start for start, stop in cuts)
+
+
+def _repeated_headers(stream: BinaryIO, length: int, end: int) -> list[tuple[int, int]]:
+    """In a pipe, sox writes its header of this `length` again before the samples and after them."""
+    places = dict.fromkeys(
+        place for place in (length, end - length) if place == length or place >= 2 * length
+    )
+    magic = _read(stream, 0, 8)
+    return [(place, place + length) for place in places if _read(stream, place, 8) == magic]
+
+
+def _rf64(stream: BinaryIO, end: int) -> Repair:
+    """BW64 is RF64 under a name that libsndfile does not know. It also misses the padding after a chunk of odd size."""
     if _read(stream, 12, 4) != b"ds64":
-        return {}
-    (stated,) = struct.unpack("<Q", _read(stream, 28, 8))
-    for name, start, _ in _chunks(stream, 12, end, "<4sI"):
+        return Repair()
+    whole, stated = struct.unpack("<QQ", _read(stream, 20, 16))
+    cuts = list[tuple[int, int]]()
+    for name, start, size in _chunks(stream, 12, end, "<4sI"):
         if name == b"data":
-            sizes = {20: struct.pack("<QQQ", end - 8, end - start, 0), start - 4: b"\xff" * 4}
-            return sizes if _goes_on(stream, start + stated, end) else {}
-    return {}
+            if unfinished := _goes_on(stream, start + stated, end):
+                sizes = struct.pack("<QQQ", end - 8 - _length(cuts), end - start, 0)
+            else:
+                sizes = struct.pack("<Q", max(whole - _length(cuts), 0))
+            return Repair({0: b"RF64", 20: sizes, start - 4: b"\xff" * 4}, tuple(cuts), unfinished)
+        if size % 2:
+            cuts.append((start - 8, start + size + 1))
+    return Repair()
 
 
-def _w64(stream: BinaryIO, end: int) -> Patches:
+def _w64(stream: BinaryIO, end: int) -> Repair:
     for name, start, size in _chunks(stream, 40, end, "<16sQ", 8, inclusive=True):
-        if name == b"data":
-            sizes = {16: struct.pack("<Q", end), start - 8: struct.pack("<Q", end - start + 24)}
-            return sizes if size >= 2**62 or _goes_on(stream, start + size, end) else {}
-    return {}
+        if name == b"data" and (size >= 2**62 or _goes_on(stream, start + size, end)):
+            cuts = _repeated_headers(stream, start, end)
+            kept = end - _length(cuts)
+            sizes = {16: struct.pack("<Q", kept), start - 8: struct.pack("<Q", kept - start + 24)}
+            return Repair(sizes, tuple(cuts), True)
+    return Repair()
 
 
-def _caf(stream: BinaryIO, end: int) -> Patches:
+def _caf(stream: BinaryIO, end: int) -> Repair:
+    """After a large chunk libsndfile begins the samples too early, so the chunks that it does not need are skipped."""
+    cuts = list[tuple[int, int]]()
     for name, start, size in _chunks(stream, 8, end, ">4sQ", 1):
         if name == b"data":
-            unknown = size == 2**64 - 1
-            return (
-                {start - 8: struct.pack(">Q", end - start)}
-                if unknown or _goes_on(stream, start + size, end)
-                else {}
-            )
-    return {}
+            repeats = _repeated_headers(stream, start + 4, end)  # the samples follow a count of four bytes
+            if repeats or size == 2**64 - 1 or _goes_on(stream, start + size, end):
+                return Repair(
+                    {start - 8: struct.pack(">Q", end - start - _length(repeats))}, (*cuts, *repeats), True
+                )
+            return Repair(cuts=tuple(cuts))
+        if name not in _CAF_AUDIO:
+            cuts.append((start - 12, start + size))
+    return Repair()
 
 
-def _aiff(stream: BinaryIO, end: int) -> Patches:
+def _aiff(stream: BinaryIO, end: int) -> Repair:
     for name, start, size in _chunks(stream, 12, end, ">4sI"):
-        if name == b"SSND" and _goes_on(stream, start + max(size, 8), end):
-            return {4: struct.pack(">I", end - 8), start - 4: struct.pack(">I", end - start)}
-    return {}
+        endless = size in _SOX_ENDLESS and start + size > end
+        if name == b"SSND" and (endless or _goes_on(stream, start + max(size, 8), end)):
+            return Repair(
+                {4: struct.pack(">I", end - 8), start - 4: struct.pack(">I", end - start)}, (), True
+            )
+    return Repair()
 
 
-def _au(stream: BinaryIO, end: int) -> Patches:
+def _au(stream: BinaryIO, end: int) -> Repair:
     start, size = struct.unpack(">II", _read(stream, 4, 8))
-    return {8: b"\xff" * 4} if _goes_on(stream, start + size, end) else {}
+    return Repair({8: b"\xff" * 4}, (), True) if _goes_on(stream, start + size, end) else Repair()
 
 
-def _flac(stream: BinaryIO, end: int) -> Patches:
+def _flac(stream: BinaryIO, end: int) -> Repair:
     """The count of samples is the last 36 bits of these eight bytes."""
     block, fields = struct.unpack(">H6xQ", _read(stream, 10, 16))
     tail = _read(stream, max(end - _LONGEST_FLAC_FRAME, 42), _LONGEST_FLAC_FRAME)
@@ -122,9 +165,11 @@ def _flac(stream: BinaryIO, end: int) -> Patches:
                 last = tail[frames[stop] :]
                 count = stop if _crc(last, 0x8005, 16) else (_flac_frame(last, block) or frame)[1]
                 stated = fields % 2**36
-                return {18: struct.pack(">Q", fields - stated + count)} if stated < count < 2**36 else {}
+                if stated < count < 2**36:
+                    return Repair({18: struct.pack(">Q", fields - stated + count)}, (), True)
+                break
             frames[first] = sync.start()
-    return {}
+    return Repair()
 
 
 def _flac_frame(header: bytes, block: int) -> tuple[int, int] | None:

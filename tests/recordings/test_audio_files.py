@@ -187,6 +187,18 @@ def _endless_caf():
     return whole[:size] + b"\xff" * 8 + whole[size + 8 :]
 
 
+def _piped_by_sox(kind):
+    """The header states no samples, and comes again before the samples and after them."""
+    header = encoded(SAMPLES[:0], kind=kind)
+    return 2 * header + encoded(SAMPLES, kind=kind)[len(header) :] + header
+
+
+def _endless_aiff():
+    whole = encoded(SAMPLES, kind="AIFF")
+    size = whole.index(b"SSND") + 4
+    return b"FORM\x7f\0\0\x50" + whole[8:size] + b"\x7f\0\0\x08" + whole[size + 4 :]
+
+
 UNDERSTATED = {
     **{
         f"{kind} {share}": _stating(kind, share)
@@ -196,6 +208,9 @@ UNDERSTATED = {
     "BW64": b"BW64" + _stating("RF64", 0.5)[4:],
     "CAF of length -1": _endless_caf(),
     "piped FLAC": _piped_flac(),
+    "W64 from sox": _piped_by_sox("W64"),
+    "CAF from sox": _piped_by_sox("CAF"),
+    "AIFF from sox": _endless_aiff(),
 }
 
 
@@ -225,3 +240,31 @@ def test_a_finished_header_draws_no_warning_and_a_cut_file_is_refused(kind):
     assert (file.frames, file.warnings) == (len(SAMPLES), [])
     with pytest.raises(rg.InputError, match="truncated"):
         _samples(AudioFile(whole[: len(whole) // 2], "take"))
+
+
+def _with_chunk(kind, chunk):
+    whole = encoded(SAMPLES, kind=kind)
+    grown = whole.replace(b"data", chunk + b"data", 1)
+    return grown[:20] + (len(grown) - 8).to_bytes(8, "little") + grown[28:] if kind == "RF64" else grown
+
+
+@pytest.mark.parametrize(
+    ("kind", "chunk"),
+    [
+        ("CAF", b"free" + (70_000).to_bytes(8) + bytes(70_000)),
+        ("CAF", b"uuid" + (90_001).to_bytes(8) + b"x" * 90_001),
+        ("RF64", b"bext" + (609).to_bytes(4, "little") + bytes(610)),
+    ],
+    ids=["large free chunk", "large chunk of a maker", "chunk of odd size"],
+)
+def test_a_chunk_before_the_samples_changes_nothing(kind, chunk):
+    file = AudioFile(_with_chunk(kind, chunk), "take")
+    np.testing.assert_allclose(_samples(file), SAMPLES, atol=1e-4)
+    assert not file.warnings
+    with pytest.raises(rg.InputError, match="truncated"):
+        _samples(AudioFile(_with_chunk(kind, chunk)[:-5000], "take"))
+
+
+def test_ogg_flac_gets_a_way_to_convert_it():
+    with pytest.raises(rg.InputError, match=r"Ogg FLAC.*ffmpeg -i"):
+        AudioFile(b"OggS" + bytes(24) + b"\x7fFLAC" + bytes(500), "take.oga")
