@@ -11,8 +11,7 @@ from raygeo_core.errors import InputError
 from raygeo_core.exports.microphones import Arrays, node_microphones
 from raygeo_core.io.atomic import write_files
 from raygeo_core.io.tables.csv_text import csv_text
-from raygeo_core.io.tables.truth import events_csv, nodes_csv
-from raygeo_core.measurement.origin import Origin
+from raygeo_core.io.tables.truth import OnMap, events_csv, nodes_csv
 from raygeo_core.types import Array
 
 
@@ -31,12 +30,13 @@ def microphone_files(microphones: dict[str, Array]) -> dict[str, str | bytes]:
     }
 
 
-def map_origin(result: Calibration) -> Origin | None:
+def map_origin(result: Calibration) -> OnMap | None:
     """The origin to give degrees from, if enough is known to lay the result on the map."""
     known = result.known
     places = {point.position[:2] for point in (*known.nodes, *known.events) if None not in point.position[:2]}
     turned = len(places - {()}) > 1 or any(node.angles_deg[:1] not in ((), (None,)) for node in known.nodes)
-    return known.origin if result.metric and turned else None
+    heights = any(point.position[2:] not in ((), (None,)) for point in (*known.nodes, *known.events))
+    return OnMap(known.origin, heights) if known.origin and result.metric and turned else None
 
 
 def export_files(result: Calibration, arrays: Arrays | None = None) -> dict[str, str | bytes]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +17,30 @@ from raygeo_core.types import Array, Mask
 
 SPEED_OF_SOUND = 343.0
 
-# Each field of `Measurements` declares its leading axes. Code that selects nodes or events loops over them.
-_NODES, _EVENTS, _PAIRS = ({"axes": axes} for axes in (("node",), ("event",), ("node", "event")))
+
+class Written(NamedTuple):
+    """How a field of `Measurements` is written in the table of DoAs."""
+
+    heading: str
+    decimals: int | None = None
+    factor: float = 1.0
+    """From the field's unit to the column's."""
+    usual: float = np.nan
+    """The column is left out if every value that was measured is this one."""
+
+
+def _declared(*axes: str, column: Written | None = None, blank: Any = np.nan) -> dict[str, Any]:
+    """What a field of `Measurements` declares. Selecting, padding and writing follow it, and name no field.
+
+    `axes` are its leading axes. `blank` is its value for a node that measured nothing. Without a `column`, a field
+    is written under its own name.
+    """
+    return {"axes": axes, "column": column, "blank": blank}
+
+
+_PAIRS = ("node", "event")
+_CORE = ("doa", "tdoa", "node_names", "event_names")
+"""These fields give the tables their rows and their first columns."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -34,17 +56,19 @@ class Measurements:
     `doa` is None for single microphones, and `calibrate` then takes the dimension from the known positions.
     `linear` (N,) marks the arrays that are lines along their own x. Their DoAs give only the angle to that axis.
     `azimuths` records how the table gave them: "local" to each node, from "north", or as a bare "bearing".
+    `scatter` (N,S) is for DoAs that are means of repeats: the standard error in radians that those repeats show.
     """
 
-    doa: Array = field(metadata=_PAIRS)
-    tdoa: Array | None = field(metadata=_PAIRS)
-    node_names: tuple[str, ...] = field(metadata=_NODES)
-    event_names: tuple[str, ...] = field(metadata=_EVENTS)
-    weights: Array = field(metadata=_PAIRS)
+    doa: Array = field(metadata=_declared(*_PAIRS))
+    tdoa: Array | None = field(metadata=_declared(*_PAIRS))
+    node_names: tuple[str, ...] = field(metadata=_declared("node"))
+    event_names: tuple[str, ...] = field(metadata=_declared("event"))
+    weights: Array = field(metadata=_declared(*_PAIRS, column=Written("weight", usual=1)))
     speed_of_sound: float
-    times: Array | None = field(metadata=_EVENTS)
-    ranges: Array | None = field(metadata=_PAIRS)
-    linear: Mask = field(metadata=_NODES)
+    ranges: Array | None = field(metadata=_declared(*_PAIRS, column=Written("range_m", 9)))
+    times: Array | None = field(metadata=_declared("event", column=Written("time_s", 6)))
+    linear: Mask = field(metadata=_declared("node", column=Written("linear", usual=0), blank=False))
+    scatter: Array | None = field(metadata=_declared(*_PAIRS, column=Written("scatter_deg", 8, 180 / np.pi)))
     azimuths: str
 
     def __init__(
@@ -60,6 +84,7 @@ class Measurements:
         ranges: ArrayLike | None = None,
         linear: ArrayLike = False,
         azimuths: str = "local",
+        scatter: ArrayLike | None = None,
     ) -> None:
         directions = (
             _no_directions(ranges if tdoa is None else tdoa) if doa is None else float_array(doa, "doa")
@@ -85,6 +110,12 @@ class Measurements:
         if self.ranges is not None:
             bad = np.isinf(self.ranges) | (self.ranges <= 0)
             self._refuse(bad, "range", "must be above 0 and finite. Use NaN for one that was not measured")
+        self._hold("scatter", None if scatter is None else self._per_pair(scatter, "scatter"))
+        if self.scatter is not None:
+            bad = np.isinf(self.scatter) | (self.scatter < 0)
+            self._refuse(
+                bad, "scatter", "must be finite, and 0 or more. Use NaN where a DoA was not repeated"
+            )
         check_choice(azimuths, ("local", "north", "bearing"), "kind of azimuths")
         self._hold("azimuths", azimuths)
         self._hold("linear", _flags(linear, nodes))
@@ -120,9 +151,37 @@ class Measurements:
                 parts[one.name] = np.asarray(values)[np.ix_(*(masks[axis] for axis in axes))]
         return self.changed(**parts)
 
+    def with_nodes(self, names: Sequence[str]) -> Measurements:
+        """A copy with more nodes at the end, which have measured nothing."""
+        parts: dict[str, Any] = {"node_names": (*self.node_names, *names)}
+        for one in fields(self):
+            if "node" in one.metadata.get("axes", ()) and isinstance(
+                values := getattr(self, one.name), np.ndarray
+            ):
+                blanks = np.full((len(names), *values.shape[1:]), one.metadata["blank"])
+                parts[one.name] = np.concatenate([values, blanks])
+        return self.changed(**parts)
+
+    def optional_columns(self) -> Iterator[tuple[str, Array]]:
+        """The heading and the (N,S) values of each further column that the table of DoAs needs."""
+        measured = ~np.isnan(self.doa[..., 0])
+        for one in fields(self):
+            if one.name in _CORE or not one.metadata or (values := getattr(self, one.name)) is None:
+                continue
+            axes, column = one.metadata["axes"], one.metadata["column"] or Written(one.name)
+            values = column.factor * np.broadcast_to(
+                values[:, None] if axes == ("node",) else values, measured.shape
+            )
+            if axes == _PAIRS and not np.isnan(
+                column.usual
+            ):  # a usual value belongs to a DoA, and goes with it
+                values = np.where(measured, values, np.nan)
+            if (values[~np.isnan(values)] != column.usual).any():
+                yield column.heading, values if column.decimals is None else values.round(column.decimals)
+
     def silenced(self, nodes: Mask, *names: str) -> Measurements:
         """A copy in which the nodes in a mask measured nothing, or nothing in the named fields."""
-        names = names or tuple(one.name for one in fields(self) if one.metadata == _PAIRS)
+        names = names or tuple(one.name for one in fields(self) if one.metadata.get("axes") == _PAIRS)
         arrays = {name: values for name in names if (values := getattr(self, name)) is not None}
         return self.changed(**{name: np.where(nodes, np.nan, values.T).T for name, values in arrays.items()})
 

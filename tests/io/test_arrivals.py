@@ -122,7 +122,7 @@ def test_tdoas_alone_start_with_their_reference():
         (long("arrival_samples", str), "gives no sample rate"),
         (wide("{}", in_unit(6)), "has no unit.*Add the unit"),
         (long("arrival_s", lambda time: str(time // 10**9)), "same time at every node"),
-        (long("arrival_s", in_unit(9)) + "e2,door,1\n", "row 14.*already in row 5"),
+        (long("arrival_s", in_unit(9)) + "e2,door,1\ne3,door,1\n", "row 14.*already in row 5"),
         (long("arrival_s", in_unit(9)).replace("e3,door", "e3,dor"), "row 8.*'dor'.*'door'"),
         (wide("{}", in_unit(9)).replace("door", "dor"), "'dor'.*'door'"),
         (wide("{}", in_unit(9)).replace("e4", "e5"), "row 5.*'e5'"),

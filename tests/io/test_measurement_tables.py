@@ -104,7 +104,7 @@ def test_small_degrees_are_refused_as_radians_and_the_cure_works():
         ("node,event,azimuth_deg,colatitude_deg\na,1,10,-5\n", "row 2.*'-5'.*elevation_deg"),
         ("node,event,azimuth_deg,est_elevation\na,1,10,5\n", "unclear whether 'est_elevation'"),
         ("node,event,azimuth_deg,elevation_deg\na,1,10,5\nb,1,10,\n", "row 3.*'b' has no complete"),
-        (FLAT + "a,1,10\nb,1,20\na,1,30\n", "row 4.*already in row 2"),
+        (FLAT + "a,1,10\nb,1,20\na,1,130\n", "row 4.*already in row 2"),
         (FLAT + "a,1,\n", "no DoA"),
         ("node,event,x,y\na,1,0,0\n", "no DoA"),
         ("node,event,azimuth_deg,weight\na,1,10,-1\n", "row 2: the weight is '-1'"),

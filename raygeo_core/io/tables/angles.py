@@ -6,7 +6,7 @@ import numpy as np
 
 from raygeo_core.errors import InputError
 from raygeo_core.io.tables.angle_text import COMPASS, NOT_PLAIN, degrees
-from raygeo_core.io.tables.headings import ANGLES, Column
+from raygeo_core.io.tables.headings import ANGLES, UNIT_NAMES, Column
 from raygeo_core.io.tables.numbers import is_missing
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.types import Array
@@ -21,6 +21,8 @@ _SPELT_OUT = 2000
 """The cells that are searched for a spelling such as 12°30'. In the rest, one is refused as no number."""
 _NINES = (999, 999.9, 9999, 99999)
 """What devices write, with either sign, when they have no direction."""
+_MINUTES = ("minutes", "minute", "mins", "min", "mm", "m", "'")
+_SECONDS = ("seconds", "second", "secs", "sec", "ss", "s", '"')
 _CONVENTION = re.compile(
     r"\b(from|zero|0|left|right|down\w*|below|negat\w+|revers\w+|invert\w+|north|south|zenith|nadir|deg|rad|gon)\b"
     "|uhrzeiger|horaire|horario|orario"
@@ -29,12 +31,12 @@ _CONVENTION = re.compile(
 
 
 def read_angles(
-    table: Table, columns: list[Column], fallback: str | None = None
+    table: Table, columns: list[Column], fallback: str | None = None, *, announce: bool = False
 ) -> tuple[list[Array], list[str]]:
     """Each column in radians, and the unit it was written in.
 
     A column without a unit takes the one that the others share, or degrees if no value could be radians, or
-    else `fallback`.
+    else `fallback`. With `announce` the table tells of such a unit, for a caller that does not tell it.
     """
     written, stated = [], []
     for column in columns:
@@ -58,6 +60,8 @@ def read_angles(
     units = [unit or default for unit in stated]
     radians = []
     for column, values, unit in zip(columns, written, units, strict=True):
+        if column.unit is None and np.nan_to_num(values).any() and unit in ANGLES and announce:
+            table.infer(f"{shown(column.heading)} was read in {UNIT_NAMES[unit]}.")
         radians.append(values * (ANGLES[unit] if unit in ANGLES else table.scale(column, ANGLES)))
         for row in np.flatnonzero(np.abs(radians[-1]) > (TURN if unit == "rad" else 4 * np.pi)):
             fault = (
@@ -153,6 +157,39 @@ def _unpacked(table: Table, column: Column, values: Array) -> Array:
             f"Correct it, or name the column {column.renamed('deg')} if it is decimal.",
         )
     return np.copysign(whole + minutes / 60 + seconds / 3600, values)
+
+
+def with_minutes(table: Table, column: Column, values: Array, roles: dict[Column, str]) -> Array:
+    """`values`, which are those of `column` in degrees, with the minutes and seconds of the columns after it.
+
+    Those columns have headings such as min and sec, or lat_m and lat_s. A minus in any part counts for the whole.
+    """
+    beside = {other.index - column.index: other for other in table.columns if other not in roles}
+    minutes, seconds, highest = (
+        beside[place] if place in beside and _names_part(beside[place], column, words) else None
+        for place, words in ((1, _MINUTES), (2, _SECONDS), (2, ("max",)))
+    )
+    # "min" alone may be a minimum, unless the degrees are whole.
+    if not minutes or highest or (not seconds and np.nan_to_num(np.abs(values).round(9) % 1).any()):
+        return values
+    parts = [values]
+    for part, name in ((minutes, "minutes"), (seconds, "seconds")):
+        parts.append(np.nan_to_num(table.numbers(part)) if part else np.zeros(len(table)))
+        for row in np.flatnonzero(np.abs(parts[-1]) > 60):
+            table.refuse(row, f"the {name} of {shown(column.heading)} are over 60. Correct them.")
+        if part:
+            roles[part] = f"the {name} of {shown(column.heading)}"
+    negative = np.signbit(values) | (np.min(parts[1:], axis=0) < 0)
+    return np.where(negative, -1, 1) * ([1, 1 / 60, 1 / 3600] @ np.abs(parts))
+
+
+def _names_part(other: Column, column: Column, words: tuple[str, ...]) -> bool:
+    """Whether a heading is one of `words`, apart from a number and from the first letters of `column`'s name."""
+    text = re.sub(
+        r"[^a-z'\"]", "", other.heading.casefold().replace("′", "'").replace("″", '"').replace("''", '"')
+    )
+    stems = (text.removesuffix(word) for word in words if text.endswith(word))
+    return any(column.key.startswith(stem) or stem.startswith(column.key) for stem in stems)
 
 
 def look_like_radians(degrees: Array) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from raygeo_core.errors import InputError
 from raygeo_core.io.tables.headings import TIMES, Column
 from raygeo_core.io.tables.numbers import plain_signs
+from raygeo_core.io.tables.sample_rate import sample_rate
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.io.tables.times import TIMES_OF_DAY, read_times
 from raygeo_core.types import Array
@@ -20,7 +21,6 @@ _EXACT_BELOW = 1e3
 _MOST_LOST = 2e-6
 """A float loses less than this many seconds of any date."""
 _SECONDS_OF_CLOCK = re.compile(r"\d:\d\d?:\d\d?([.,]\d+)")
-_RATE = re.compile(r"(?i)(\d+(?:[.,]\d+)?)\s*(k?)hz\b")
 
 
 class Arrivals(NamedTuple):
@@ -29,6 +29,8 @@ class Arrivals(NamedTuple):
     seconds: Array
     rest: Array
     """What `seconds` had no digits left for."""
+    unit: str
+    """How the cells were understood, in a few words."""
     guessed: bool
     """Whether the unit was taken to be seconds, for want of any."""
     of_day: bool = False
@@ -38,9 +40,10 @@ class Arrivals(NamedTuple):
 def read_arrival_times(table: Table, column: Column, roles: dict[Column, str]) -> Arrivals:
     """Numbers in a unit of time, samples at a stated rate, or any time that a log may have."""
     if re.search(r"(?i)(?<![a-z])(sample|frame)s?(?![a-z])", column.heading):
-        rate = _sample_rate(table, column)
-        roles[column] = f"the arrival time, in samples at {rate:g} Hz"
-        return Arrivals(table.numbers(replace(column, unit="samples")) / rate, np.zeros(len(table)), False)
+        rate = sample_rate(table, column)
+        unit, seconds = f"samples at {rate:.9g} Hz", table.numbers(replace(column, unit="samples")) / rate
+        roles[column] = f"the arrival time, in {unit}"
+        return Arrivals(seconds, np.zeros(len(table)), unit, False)
     if column.unit is None:
         column = replace(column, unit=table.stated_unit(TIMES, "s"))
     used: dict[Column, str] = {}
@@ -55,20 +58,8 @@ def read_arrival_times(table: Table, column: Column, roles: dict[Column, str]) -
         original = next(one for one in table.columns if one.index == found.index)
         roles[original] = role.replace("the time", "the arrival time")
     guessed = column.unit is None and not times.wall_clock and ":" not in "".join(table.cells(column)[:100])
-    return Arrivals(
-        seconds, _lost_digits(table.cells(column), seconds), guessed, times.description == TIMES_OF_DAY
-    )
-
-
-def _sample_rate(table: Table, column: Column) -> float:
-    found = _RATE.search(column.heading.replace("_", " ")) or _RATE.search(table.title)
-    rate = float(found[1].replace(",", ".")) * (1000 if found[2] else 1) if found else 0.0
-    if not rate:
-        raise InputError(
-            f"{table.name}, row {table.header_row}: {shown(column.heading)} counts samples, but gives no sample rate. "
-            "Add the rate to the heading, as in arrival (samples at 48 kHz), or to a title above the header."
-        )
-    return rate
+    rest = _lost_digits(table.cells(column), seconds)
+    return Arrivals(seconds, rest, times.description, guessed, times.description == TIMES_OF_DAY)
 
 
 def _lost_digits(cells: list[str], seconds: Array) -> Array:

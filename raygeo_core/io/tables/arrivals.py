@@ -12,11 +12,12 @@ from raygeo_core.io.tables.arrival_times import Arrivals, read_arrival_times
 from raygeo_core.io.tables.doa_extras import event_times
 from raygeo_core.io.tables.grid import Grid
 from raygeo_core.io.tables.headings import EVENT, NODE, TIMES, Column
-from raygeo_core.io.tables.matching import check_counts, check_table_size, first_repeat
+from raygeo_core.io.tables.matching import check_counts, check_table_size
 from raygeo_core.io.tables.numbers import is_missing
+from raygeo_core.io.tables.repeats import Repeatable, combine
 from raygeo_core.io.tables.table import Table, clean_name, shown
 from raygeo_core.io.tables.times import TIME
-from raygeo_core.io.tables.timing import Names, Timing, check_spread, timed_names
+from raygeo_core.io.tables.timing import FURTHEST_REPEAT, Names, Timing, check_spread, timed_names
 from raygeo_core.io.tables.wide import leading_names
 from raygeo_core.measurement.names import loose
 from raygeo_core.types import Array
@@ -48,6 +49,9 @@ _PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _DAY = 86_400.0
 _LEAST_SESSION = 1.0
 """Events that span fewer seconds than this were each timed from their own start, which says nothing of drift."""
+_ARRIVALS = Repeatable(
+    "arrival time", FURTHEST_REPEAT, "Keep the first arrival of each sound, and give each sound its own name."
+)
 
 
 class _Rows(NamedTuple):
@@ -68,16 +72,19 @@ def read_arrivals(table: Table, names: Names | None, speed_of_sound: float) -> t
     table.note_columns(roles)
     given = ~np.isnan(rows.times.seconds)
     names, events, (nodes,) = timed_names(rows.table, rows.event, (rows.node,), given, names)
-    used, events, nodes = np.flatnonzero(given), events[given], nodes[given]
-    if repeat := first_repeat(events * len(names.nodes) + nodes):
-        again, first = repeat
-        rows.table.refuse(
-            used[again],
-            f"node {shown(names.nodes[nodes[again]])} and event {shown(names.events[events[again]])} are already in "
-            f"row {rows.table.rows[used[first]]}. Keep the first arrival, or give the second event its own name.",
-        )
+    once = combine(
+        rows.table,
+        _ARRIVALS,
+        events * len(names.nodes) + nodes,
+        nodes,
+        rows.times.seconds[:, None],
+        lambda row: (
+            f"the arrival of event {shown(names.events[events[row]])} at node {shown(names.nodes[nodes[row]])}"
+        ),
+    )
     seconds, rest = np.full((2, len(names.nodes), len(names.events)), np.nan)
-    seconds[nodes, events], rest[nodes, events] = rows.times.seconds[given], rows.times.rest[given]
+    pairs = nodes[once.rows], events[once.rows]
+    seconds[pairs], rest[pairs] = once.values[:, 0], rows.times.rest[once.rows]
     tdoa = _against_first(seconds)
     if rows.times.of_day:
         tdoa -= _DAY * np.round(tdoa / _DAY)
@@ -93,9 +100,7 @@ def read_arrivals(table: Table, names: Names | None, speed_of_sound: float) -> t
     table.note(f"{counted(int(given.sum()), 'arrival time')} of {counted(int(timed.sum()), 'event')}.")
     times = event_times(seconds)
     session = np.nanmax(times) - np.nanmin(times) > _LEAST_SESSION
-    convention = (
-        f"Read {table.name} as arrival times{' in seconds, since it names no unit' * rows.times.guessed}"
-    )
+    convention = f"Read {table.name} as arrival times in {rows.times.unit}"
     if wide and (
         absent := [shown(name) for node, name in enumerate(names.nodes) if np.isnan(seconds[node]).all()]
     ):
@@ -157,9 +162,12 @@ def _by_columns(table: Table, known: Sequence[str], roles: dict[Column, str]) ->
     long = Table(
         table.name, Grid(["", "event", "node"], 0, cells, "", encoding=table.encoding, numbered=True)
     )
-    long.notes, long.warnings = table.notes, table.warnings
+    long.notes, long.warnings, long.inferred = table.notes, table.warnings, table.inferred
     seconds, rest = (np.column_stack([part[field] for part in parts]).ravel() for field in (0, 1))
-    times = Arrivals(seconds, rest, all(part.guessed for part in parts), all(part.of_day for part in parts))
+    unit = listed(dict.fromkeys(part.unit for part in parts))
+    times = Arrivals(
+        seconds, rest, unit, all(part.guessed for part in parts), all(part.of_day for part in parts)
+    )
     return _Rows(
         long, long.require("node"), long.require("event"), times, next(iter(columns.values())).heading
     )

@@ -7,17 +7,19 @@ import numpy as np
 
 from raygeo_core.errors import InputError
 from raygeo_core.io.tables.angle_text import degrees
+from raygeo_core.io.tables.angles import with_minutes
 from raygeo_core.io.tables.headings import Column
 from raygeo_core.io.tables.numbers import is_missing
+from raygeo_core.io.tables.places import ALTITUDE, PLACE_KEYS
 from raygeo_core.io.tables.table import Table, shown
-from raygeo_core.types import Array
+from raygeo_core.types import Array, Mask
 
 
 def _keys(words: str, sides: str) -> tuple[str, ...]:
     """Those of headings such as "Lat", "gps_lat", "Latitude N" and "lat_wgs84"."""
     prefixes, suffixes = (
         ("", "gps", "gnss", "decimal", "wgs84"),
-        ("", "dd", "wgs84", "decimal", *sides.split()),
+        ("", "dd", "d", "wgs84", "decimal", *sides.split()),
     )
     return tuple(before + word + after for after in suffixes for before in prefixes for word in words.split())
 
@@ -32,6 +34,7 @@ _LIMITS = {"latitude": 90, "longitude": 360}
 _HARMLESS = {"deg", "degree", "degrees", "decimal", "dd", "dms", "wgs", "84", "wgs84", "epsg", "4326", "gps"}
 """Words that may stand in a heading's brackets and change nothing."""
 _SIDE_HEADING = re.compile(r"^(ns|ew|northsouth|eastwest|lat|lon|gpsl|hem)")
+_MINUTES = re.compile(r"\s*([0-5]?\d([.,]\d*)?)?\s*")
 _METRES_PER_DEGREE = 111e3
 _ROUNDINGS = (1 / 3600, 1e-4, 1 / 36_000, 1e-5, 1 / 360_000, 1e-6)
 """The steps in degrees that coordinates are rounded to, the coarsest first. Finer ones are under a centimetre."""
@@ -39,7 +42,7 @@ _ROUNDINGS = (1 / 3600, 1e-4, 1 / 36_000, 1e-5, 1 / 360_000, 1e-6)
 
 def read_coordinates(table: Table, roles: dict[Column, str]) -> dict[str, Array]:
     """The latitudes and longitudes in signed degrees, or nothing if the table has neither."""
-    columns = {name: column for name, keys in COORDINATES.items() if (column := table.find(*keys))}
+    columns = {name: column for name, keys in COORDINATES.items() if (column := _degrees_column(table, keys))}
     if len(columns) == 1:
         (found,), (lacking,) = columns.values(), COORDINATES.keys() - columns.keys()
         raise InputError(
@@ -50,6 +53,12 @@ def read_coordinates(table: Table, roles: dict[Column, str]) -> dict[str, Array]
     return {name: _signed_degrees(table, column, name, roles) for name, column in columns.items()}
 
 
+def _degrees_column(table: Table, keys: tuple[str, ...]) -> Column | None:
+    """After lat_d, the m and the s of lat_m and lat_s are minutes and seconds, and not units."""
+    found = [column for column in table.columns if column.key in keys]
+    return table.view(found[:1] + [one for one in found[1:] if one.unit not in ("m", "mm", "s")]).find(*keys)
+
+
 def rounding_metres(values: Array) -> float:
     """The standard deviation that rounding gave these degrees, judged by the one with the most decimals."""
     given = values[~np.isnan(values)]
@@ -57,6 +66,19 @@ def rounding_metres(values: Array) -> float:
         if (np.abs(given / step - np.round(given / step)) * step < 1e-11).all():
             return round(step * _METRES_PER_DEGREE / 12**0.5, 3)
     return 0.0
+
+
+def without_fix(table: Table, latitudes: Array, longitudes: Array) -> Mask:
+    """The rows in which a receiver wrote 0, 0 because it had no fix. The table warns of them."""
+    zero = (latitudes == 0) & (longitudes == 0)
+    near = ~zero & (np.hypot(latitudes, longitudes) < 1)
+    if near.any() or not zero.any():  # the site really is there
+        return np.zeros_like(zero)
+    table.warn(
+        f"left out the position in {table.name_rows(zero)}. A receiver writes latitude 0 and longitude 0 when it has "
+        "no fix. Measure that point again."
+    )
+    return zero
 
 
 def _signed_degrees(table: Table, column: Column, name: str, roles: dict[Column, str]) -> Array:
@@ -86,7 +108,13 @@ def _signed_degrees(table: Table, column: Column, name: str, roles: dict[Column,
     if packed:
         whole, minutes = np.divmod(np.abs(values), 100)
         values = np.copysign(whole + minutes / 60, values)
-    values = np.degrees(values) if radians else values
+    values = np.degrees(values) if radians else with_minutes(table, column, values, roles)
+    last = max(
+        other.index
+        for other, role in roles.items()
+        if other == column or role.endswith(shown(column.heading))
+    )
+    _check_no_parts_left(table, column, values, last, roles)
     for row in np.flatnonzero(np.abs(values) > _LIMITS[name]):
         table.refuse(
             row,
@@ -94,9 +122,8 @@ def _signed_degrees(table: Table, column: Column, name: str, roles: dict[Column,
             f"longitude are not swapped. If 4718.5 means 47° 18.5', name the column {name} (ddmm). If the values are "
             "metres, name the columns easting and northing.",
         )
-    marks = [
-        own or beside for own, beside in zip(marks, _side_column(table, column, letters, roles), strict=True)
-    ]
+    sides = _side_column(table, column, letters, last, roles)
+    marks = [own or beside for own, beside in zip(marks, sides, strict=True)]
     headed = words & {negative, negative[0]} and not words & {positive, positive[0]}
     reversed_rows = np.array([mark == letters[1] if mark else bool(headed) for mark in marks])
     return np.where(reversed_rows, -np.abs(values), values)
@@ -113,13 +140,60 @@ def _spelt_out(table: Table, column: Column, row: int, cell: str, letters: str) 
     return value
 
 
-def _side_column(table: Table, column: Column, letters: str, roles: dict[Column, str]) -> list[str]:
-    """Each row's letter from a column such as "N/S" or "lon_dir"."""
-    for other in sorted(table.columns, key=lambda other: abs(other.index - column.index - 0.75)):
-        if other not in roles and _SIDE_HEADING.search(re.sub("[^a-z]", "", other.heading.casefold())):
-            marks = [cell.strip().upper() for cell in table.cells(other)]
-            marks = [mark[0] if mark in ("NORTH", "SOUTH", "EAST", "WEST") else mark for mark in marks]
-            if any(marks) and set(marks) <= {"", *letters}:
-                roles[other] = f"the side of {shown(column.heading)}"
-                return marks
+def _check_no_parts_left(
+    table: Table, column: Column, values: Array, last: int, roles: dict[Column, str]
+) -> None:
+    """Refuse whole degrees that are followed by numbers of no known meaning, which may be their minutes."""
+    if np.nan_to_num(values % 1).any():
+        return
+    for other in _unexplained(table, roles):
+        if other.index == last + 1 and all(map(_MINUTES.fullmatch, table.cells(other))):
+            raise InputError(
+                f"{table.name}, row {table.header_row}: {shown(column.heading)} has only whole degrees, and "
+                f"{shown(other.heading)} may be their minutes. If so, name the columns after it {column.key}_min and "
+                f"{column.key}_sec. If not, give the degrees with their decimals."
+            )
+
+
+def _unexplained(table: Table, roles: dict[Column, str]) -> list[Column]:
+    """The columns that have no role yet, and no heading that would give them one."""
+    others = [*table.columns, *table.unheaded()]
+    return [other for other in others if other not in roles and other.key not in (*PLACE_KEYS, *ALTITUDE)]
+
+
+def _side_column(
+    table: Table, column: Column, letters: str, last: int, roles: dict[Column, str]
+) -> list[str]:
+    """Each row's letter from a column of sides, or "". `last` is the index of the coordinate's last column.
+
+    A column of such letters counts if it stands beside the coordinate, or has a heading such as "N/S".
+    """
+    signed = any(re.search(f"[-−{letters}]", cell) for cell in table.cells(column))
+    for other in sorted(_unexplained(table, roles), key=lambda other: abs(other.index - last - 0.75)):
+        cells = [_side_letters(cell) for cell in table.cells(other)]
+        filled = set(cells) - {""}
+        headed = _SIDE_HEADING.search(re.sub("[^a-z]", "", other.heading.casefold()))
+        beside = other.index in (last + 1, column.index - 1)
+        if filled and filled <= set(letters) and (headed or beside):
+            roles[other] = f"the side of {shown(column.heading)}"
+            if not headed:
+                table.infer(
+                    f"took the letters under {shown(other.heading)} as the side of {shown(column.heading)}."
+                )
+            return cells
+        # A bare O is west in French and Spanish, and east in German.
+        unclear = filled in ({letters[1]}, {"SW"}, {"SE"}, {"NW"}) or (filled == {"O"} and letters == "EW")
+        if unclear and set(filled.pop()) & {letters[1], "O"} and not signed:
+            raise InputError(
+                f"{table.name}, row {table.header_row}: it is unclear whether the letters under "
+                f"{shown(other.heading)} give the side of {shown(column.heading)}. If they do, write south and west "
+                "with a minus. Then remove that column."
+            )
     return [""] * len(table)
+
+
+def _side_letters(cell: str) -> str:
+    """The letters of a cell such as "s", "South" or "S / W". Any other text comes back in capitals."""
+    return re.sub(
+        r"(?<=[NS])O(RTH|UTH)|(?<=[EW])[AE]ST|[\s/,.°]", "", "" if is_missing(cell) else cell.upper()
+    )

@@ -7,7 +7,13 @@ import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.geometry.rotations import direction
-from raygeo_core.io.tables.angles import RADIANS_IF_LIKELY, is_compass, look_like_radians, read_angles
+from raygeo_core.io.tables.angles import (
+    RADIANS_IF_LIKELY,
+    is_compass,
+    look_like_radians,
+    read_angles,
+    with_minutes,
+)
 from raygeo_core.io.tables.headings import ANGLES, UNIT_NAMES, Column
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.types import Array, Mask
@@ -156,7 +162,8 @@ def _from_angles(table: Table, roles: dict[Column, str], clockwise: bool, fallba
             "elevation); if they are degrees, add 360 to one azimuth.",
         )
     for place, column in enumerate(columns):
-        angles[place] = _with_minutes(table, column, angles[place], roles)
+        if units[place] == "deg":
+            angles[place] = np.radians(with_minutes(table, column, np.degrees(angles[place]), roles))
     roles[azimuth] = f"the azimuth in {UNIT_NAMES[units[0]]}"
     sign, sense, kind = _sense(table, azimuth, clockwise)
     convention = f"azimuths in {UNIT_NAMES[units[0]]}, {sense}"
@@ -198,27 +205,6 @@ def _from_angles(table: Table, roles: dict[Column, str], clockwise: bool, fallba
         partial,
         f"{convention}; {kinds[from_pole]}s in {UNIT_NAMES[units[1]]}, {ways[from_pole]}",
         kind,
-    )
-
-
-def _with_minutes(table: Table, column: Column, radians: Array, roles: dict[Column, str]) -> Array:
-    """Add the columns such as azimuth_min and azimuth_sec, if both follow the degrees."""
-    following = [other for other in table.columns if 0 < other.index - column.index <= 2]
-    keys = [(other.key.removeprefix(column.key) or other.unit or "")[:1] for other in following]
-    if keys not in (["m", "s"], ["'", '"']) or following[0].key.removeprefix(column.key) not in (
-        "min",
-        "minutes",
-        "m",
-        "",
-    ):
-        return radians
-    if following[1].key.removeprefix(column.key) not in ("sec", "seconds", "s", ""):
-        return radians
-    minutes, seconds = (np.nan_to_num(table.numbers(other)) for other in following)
-    roles.update(zip(following, ("its minutes", "its seconds"), strict=True))
-    negative = np.signbit(radians) | (minutes < 0) | (seconds < 0)
-    return np.where(negative, -1, 1) * (
-        np.abs(radians) + np.radians(np.abs(minutes) / 60 + np.abs(seconds) / 3600)
     )
 
 

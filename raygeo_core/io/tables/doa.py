@@ -1,6 +1,7 @@
 """A table of DoAs, with a row for each node and event or a column for each node, as `Measurements`."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,10 +13,18 @@ from raygeo_core.io.tables.directions import (
     read_directions,
     warn_of_unused_angles,
 )
-from raygeo_core.io.tables.doa_extras import WEIGHT, read_event_times, read_linear, read_ranges, read_weights
+from raygeo_core.io.tables.doa_extras import (
+    WEIGHT,
+    read_event_times,
+    read_linear,
+    read_ranges,
+    read_scatter,
+    read_weights,
+)
 from raygeo_core.io.tables.energy import ENERGY
 from raygeo_core.io.tables.headings import EVENT, NODE, Column
-from raygeo_core.io.tables.matching import check_counts, check_table_size, first_repeat, merge_cases
+from raygeo_core.io.tables.matching import check_counts, check_table_size, merge_cases
+from raygeo_core.io.tables.repeats import Repeatable, combine
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.io.tables.times import TIME, read_times
 from raygeo_core.io.tables.timing import LEAST_CHANGE, path_changes
@@ -27,6 +36,13 @@ from raygeo_core.types import Array
 DOA_KEYS = (*NODE, *EVENT, *DIRECTION_KEYS, *WEIGHT, *ENERGY, "time")
 
 _FEW_NODES = 6
+_DOAS = Repeatable(
+    "DoA",
+    np.radians(20),
+    "Give each place its own event name, and turn each round of angles to the same zero. If the table is a log, form "
+    "its events with `raygeo logs`.",
+)
+_RANGES = Repeatable("range", 1.0, "Give each place its own event name, and every range the same unit.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +55,11 @@ class _Layout:
     events: Array
     unit: str | None = None
     """That of angles whose heading has none."""
+
+    def subject(self, nodes: Array, noun: str, row: int) -> str:
+        """What a row of the view with these `nodes` measures, in words."""
+        node, event = self.node_names[nodes[row]], self.event_names[self.events[row]]
+        return f"the {noun} of event {shown(event)} at node {shown(node)}"
 
 
 def read_doa(table: Table, clockwise: bool = False, *, timed: bool = False) -> tuple[Measurements, str]:
@@ -55,16 +76,24 @@ def read_doa(table: Table, clockwise: bool = False, *, timed: bool = False) -> t
             f"{table.name} has no DoA: every direction is empty or 0,0,0. Fill in the measurements."
         )
 
-    doa, weights, ranges = (
-        np.full((*shape, found[0].vectors.shape[1]), np.nan),
-        np.zeros(shape),
-        np.full(shape, np.nan),
-    )
+    doa = np.full((*shape, found[0].vectors.shape[1]), np.nan)
+    weights, scatter, ranges = np.zeros(shape), np.full(shape, np.nan), np.full(shape, np.nan)
     for (view, nodes), directions in zip(layout.views, found, strict=True):
         _report_missing(view, directions, layout.node_names, nodes)
-        doa[nodes, events] = directions.vectors
-        weights[nodes, events] = read_weights(view, nodes, ~np.isnan(directions.vectors[:, 0]), roles)
-        ranges[nodes, events] = read_ranges(view, roles)
+        given, keys = ~np.isnan(directions.vectors[:, 0]), nodes * shape[1] + events
+        doa[nodes[given], events[given]] = directions.vectors[given]  # a DoA of weight 0 keeps its direction
+        subject = partial(layout.subject, nodes)
+        own = read_weights(view, nodes, given, roles)
+        once = combine(view, _DOAS, keys, nodes, directions.vectors, partial(subject, "DoA"), own)
+        pairs = nodes[once.rows], events[once.rows]
+        doa[pairs], weights[pairs] = once.values / np.linalg.norm(once.values, axis=1)[:, None], once.weights
+        scatter[pairs] = np.fmax(
+            np.sqrt(once.variances / (doa.shape[2] - 1)), read_scatter(view, roles)[once.rows]
+        )
+        once = combine(
+            view, _RANGES, keys, nodes, read_ranges(view, roles)[:, None], partial(subject, "range")
+        )
+        ranges[nodes[once.rows], events[once.rows]] = once.values[:, 0]
     if not timed and np.isnan(ranges).all() and len(layout.views) == 1:
         _suggest_arrivals(table, layout, shape)
     times = read_event_times(table, layout.views[0][1], events, shape, roles)
@@ -83,6 +112,7 @@ def read_doa(table: Table, clockwise: bool = False, *, timed: bool = False) -> t
         times=times,
         linear=linear,
         ranges=None if np.isnan(ranges).all() else ranges,
+        scatter=None if np.isnan(scatter).all() else scatter,
         azimuths=kinds.pop() if len(kinds := {one.azimuths for one in found}) == 1 else "local",
     )
     convention = "; or ".join(dict.fromkeys(one.convention for one in found))
@@ -131,15 +161,6 @@ def _by_rows(table: Table, roles: dict[Column, str]) -> _Layout:
     event_names, events = table.labels(event_column)
     node_names, nodes = merge_cases(table, node_names, nodes, events)
     event_names, events = merge_cases(table, event_names, events, nodes)
-    if repeat := first_repeat(nodes * len(event_names) + events):
-        row, first = repeat
-        log = " If the table is a log, form its events with `raygeo logs`." if table.find(*TIME) else ""
-        table.refuse(
-            row,
-            f"node {shown(node_names[nodes[row]])} and event {shown(event_names[events[row]])} are already "
-            f"in row {table.rows[first]}. Keep one DoA per node and event, "
-            f"or give the second event its own name.{log}",
-        )
     return _Layout(node_names, event_names, [(table, nodes)], events)
 
 
@@ -156,13 +177,6 @@ def _by_columns(table: Table, roles: dict[Column, str]) -> _Layout | None:
     else:
         roles[column] = "the event"
         event_names, events = table.labels(column)
-    if repeat := first_repeat(events):
-        row, first = repeat
-        table.refuse(
-            row,
-            f"event {shown(event_names[events[row]])} is already in row {table.rows[first]}. Give each event one row "
-            "and each node a column, or give each node and event a row, with a column node.",
-        )
     if len(views) > max(len(table), _FEW_NODES) and not (column and column.key.startswith("event")):
         table.warn(
             f"took its {len(views)} columns as nodes and its {counted(len(table), 'row')} as events. If each row is "
@@ -173,16 +187,16 @@ def _by_columns(table: Table, roles: dict[Column, str]) -> _Layout | None:
 
 
 def _report_missing(table: Table, directions: Directions, node_names: list[str], nodes: Array) -> None:
-    lacking, partial = np.isnan(directions.vectors[:, 0]), directions.partial
-    for row in np.flatnonzero(partial & ~np.isin(nodes, nodes[~lacking])):
+    lacking, incomplete = np.isnan(directions.vectors[:, 0]), directions.partial
+    for row in np.flatnonzero(incomplete & ~np.isin(nodes, nodes[~lacking])):
         table.refuse(
             row,
             f"the direction is incomplete, and node {shown(node_names[nodes[row]])} has no complete one. "
             "Fill in the empty cells, or remove the elevation (or z) column to work in 2D.",
         )
     for mask, report, what in (
-        (lacking & ~partial, table.note, "an empty"),
-        (partial, table.warn, "an incomplete"),
+        (lacking & ~incomplete, table.note, "an empty"),
+        (incomplete, table.warn, "an incomplete"),
     ):
         if mask.any():
             report(f"{what} direction is taken as not measured, in {table.name_rows(mask)}.")

@@ -1,10 +1,10 @@
-"""The optional columns of the DoA table that are no part of a direction: weights, times and ranges."""
+"""The optional columns of the DoA table that are no part of a direction: weights, scatter, times and ranges."""
 
 import numpy as np
 
 from raygeo_core.errors import InputError, counted
 from raygeo_core.io.tables.energy import energy_weights, read_energy
-from raygeo_core.io.tables.headings import LENGTHS, Column
+from raygeo_core.io.tables.headings import ANGLES, LENGTHS, Column
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.io.tables.times import TIME, read_times
 from raygeo_core.types import Array, Mask
@@ -39,6 +39,15 @@ def read_weights(table: Table, nodes: Array, measured: Mask, roles: dict[Column,
     return weights
 
 
+def read_scatter(table: Table, roles: dict[Column, str]) -> Array:
+    """Each row's `Measurements.scatter` in radians, or NaN. RayGeo writes this column once it has combined repeats."""
+    column = table.find("scatter")
+    if column is None or column.unit not in ANGLES:
+        return np.full(len(table), np.nan)
+    roles[column] = "the scatter of the DoA's repeats"
+    return np.abs(table.scale(column, ANGLES) * table.numbers(column))
+
+
 def read_event_times(
     table: Table, nodes: Array, events: Array, shape: tuple[int, int], roles: dict[Column, str]
 ) -> Array | None:
@@ -53,6 +62,8 @@ def read_event_times(
     if not found or not found.in_seconds:
         return None
     roles.update(used)
+    if column and column.unit is None:
+        table.infer(f"{shown(column.heading)} was read as {found.description}.")
     grid = np.full(shape, np.nan)
     grid[nodes, events] = found.values
     if np.isnan(grid).all():

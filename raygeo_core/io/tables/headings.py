@@ -12,6 +12,7 @@ LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "inch": 0.0254}
 UNIT_NAMES = {
     **{"deg": "degrees", "rad": "radians", "gon": "gon"},
     **{"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"},
+    **{"m": "metres", "cm": "centimetres", "mm": "millimetres", "ft": "feet", "inch": "inches"},
 }
 
 

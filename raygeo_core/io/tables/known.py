@@ -10,7 +10,7 @@ import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.angles import is_compass
-from raygeo_core.io.tables.coordinates import COORDINATES, read_coordinates, rounding_metres
+from raygeo_core.io.tables.coordinates import COORDINATES, read_coordinates, rounding_metres, without_fix
 from raygeo_core.io.tables.csv_text import csv_text
 from raygeo_core.io.tables.directions import ANGLE_KEYS, AZIMUTH
 from raygeo_core.io.tables.headings import ANGLES, EVENT, LENGTHS, NODE, Column
@@ -65,7 +65,7 @@ class KnownReading:
     warnings: tuple[str, ...] = ()
     """Those of the notes that tell of columns and sheets that were left out."""
     convention: tuple[str, ...] = ()
-    """How each column of headings was understood."""
+    """How each column of headings was understood, and every unit that was assumed."""
 
 
 def read_known(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Known:
@@ -98,7 +98,7 @@ def parse_known(source: Source) -> KnownReading:
             table.warn(f"left out, since it {fault}")
         else:
             known += _read(table)
-            convention += _convention(table)
+            convention += [*_convention(table), *table.inferred]
         notes += table.notes
         doubts += table.warnings
     if len(faults) == len(tables):
@@ -217,11 +217,17 @@ def _values(table: Table, roles: dict[Column, str], tapes: bool) -> dict[str, Ar
     values = dict(zip(lengths, metres, strict=True)) | on_earth
     values.update(zip(turns, map(np.degrees, read_turns(table, list(turns.values()))), strict=True))
     roles.update({column: key.partition("_")[0] for key, column in (lengths | turns).items()})
+    if on_earth and (lost := without_fix(table, *on_earth.values())).any():
+        values.update(
+            {key: np.where(lost, np.nan, values[key]) for key in (*COORDINATES, "z") if key in values}
+        )
     for column in (column for column in table.columns if column.key in _TOLERANCE):
         if column.unit in ANGLES:
             key, factor = "tolerance_deg", np.degrees(ANGLES[column.unit])
         else:
             key, factor = "tolerance_m", table.scale(column, LENGTHS, "m" if on_earth else None)
+        if column.unit is None:
+            table.infer(f"read {shown(column.heading)} in metres.")
         if key in values:
             raise InputError(f"{table.name}, row {table.header_row}: two columns give {key}. Keep one.")
         values[key] = factor * table.numbers(column)
@@ -230,9 +236,9 @@ def _values(table: Table, roles: dict[Column, str], tapes: bool) -> dict[str, Ar
             table.refuse(row, f"the tolerance {shown(table.cells(column)[row])} is negative. Give 0 or more.")
     if on_earth and (rounding := rounding_metres(np.concatenate(list(on_earth.values())))) > TOLERANCE_M:
         stated = values.get("tolerance_m", np.full(len(table), np.nan))
-        if (rounded := np.isnan(stated) & ~np.isnan(on_earth["latitude"])).any():
+        if (rounded := np.isnan(stated) & ~np.isnan(values["latitude"])).any():
             values["tolerance_m"] = np.where(rounded, rounding, stated)
-            table.note(f"the degrees have few digits, so they are taken to be good to {rounding:g} m.")
+            table.infer(f"the degrees have few digits, so they are taken to be good to {rounding:g} m.")
     return values
 
 

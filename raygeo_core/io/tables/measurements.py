@@ -22,7 +22,6 @@ from raygeo_core.io.tables.times import TIME
 from raygeo_core.io.tables.timing import Names, Timing
 from raygeo_core.limits import MAX_NODES
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
-from raygeo_core.types import Array
 
 _START_BYTES = 100_000
 
@@ -35,7 +34,7 @@ class Reading:
     warnings: tuple[str, ...] = ()
     """Those of the notes that tell of data that was left out or looks wrong."""
     convention: tuple[str, ...] = ()
-    """Two or three lines: the convention that was assumed, and every column that was ignored."""
+    """A few lines: the convention and the units that were assumed, and every column that was ignored."""
 
 
 def read_measurements(
@@ -77,7 +76,11 @@ def parse_measurements(
         table = _table(doa, DOA_KEYS)
         _check_kind(table, "DoAs")
         found, convention = read_doa(table, clockwise, timed=tdoa is not None)
-        notes, doubts, lines = table.notes, table.warnings, [convention, *ignored_line(table)]
+        notes, doubts, lines = (
+            table.notes,
+            table.warnings,
+            [convention, *table.inferred, *ignored_line(table)],
+        )
         del table  # at the limits, two tables at once would double the memory
     if tdoa is not None:
         table = _table(tdoa, (*TDOA_KEYS, *ARRIVAL, "time"))
@@ -90,7 +93,8 @@ def parse_measurements(
             lines.append(convention)
         found = _with_timing(found, timing)
         notes, doubts = notes + table.notes, doubts + table.warnings
-        # Where one table serves twice, each reading ignores the other's columns.
+        lines += [line for line in table.inferred if line not in lines]
+        # A table that serves as both has no ignored column merely because one of its two readers skips it.
         lines += [] if doa and doa.data == tdoa.data else ignored_line(table)
     if found is None:
         raise InputError("There are no measurements. Give a table of DoAs, one of TDoAs, or both.")
@@ -126,20 +130,8 @@ def _with_timing(found: Measurements | None, timing: Timing) -> Measurements:
         return Measurements(
             None, timing.tdoa, node_names=node_names, event_names=event_names, times=timing.times
         )
-
-    def padded(values: Array) -> Array:
-        added = np.full((len(node_names) - len(values), *values.shape[1:]), np.nan)
-        return np.concatenate([values, added])
-
-    return found.changed(
-        doa=padded(found.doa),
-        tdoa=timing.tdoa,
-        times=timing.times if found.times is None else found.times,
-        node_names=node_names,
-        linear=np.pad(found.linear, (0, len(node_names) - len(found.linear))),
-        weights=padded(found.weights),
-        ranges=None if found.ranges is None else padded(found.ranges),
-    )
+    times = timing.times if found.times is None else found.times
+    return found.with_nodes(node_names[len(found.node_names) :]).changed(tdoa=timing.tdoa, times=times)
 
 
 def _check_kind(table: Table, wanted: str) -> None:
@@ -171,19 +163,9 @@ def doa_csv(measurements: Measurements) -> str:
     if look_like_radians(angles):
         angles[(*np.argwhere(~np.isnan(angles[..., 0]))[0], 0)] += 360
     header = ["node", "event", azimuth[measurements.azimuths], "elevation_deg"][: measurements.dim + 1]
-    measured = ~np.isnan(angles[..., 0])
-    if (measurements.weights[measured] != 1).any():
-        header.append("weight")
-        angles = np.dstack([angles, np.where(measured, measurements.weights, np.nan)])
-    if measurements.ranges is not None:
-        header.append("range_m")
-        angles = np.dstack([angles, measurements.ranges.round(9)])
-    if measurements.times is not None:
-        header.append("time_s")
-        angles = np.dstack([angles, np.broadcast_to(measurements.times.round(6), measured.shape)])
-    if measurements.linear.any():
-        header.append("linear")
-        angles = np.dstack([angles, np.broadcast_to(measurements.linear[:, None], measured.shape)])
+    for heading, values in measurements.optional_columns():
+        header.append(heading)
+        angles = np.dstack([angles, values])
     rows = (
         (node, event, *values)
         for node, block in zip(measurements.node_names, angles, strict=True)

@@ -1,10 +1,12 @@
 """The columns of positions and orientations, which the truth and the table of what is known share."""
 
+import re
+
 import numpy as np
 
-from raygeo_core.errors import InputError
+from raygeo_core.errors import InputError, listed
 from raygeo_core.io.tables.angles import is_compass, read_angles
-from raygeo_core.io.tables.headings import EVENT, LENGTHS, NODE, Column
+from raygeo_core.io.tables.headings import EVENT, LENGTHS, NODE, UNIT_NAMES, Column
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.limits import MAX_ROOM_SIDE
 from raygeo_core.types import Array
@@ -31,6 +33,9 @@ _FIELD = 1000.0
 """Metres. Lengths under this that have decimals are a field in metres, since centimetres are written whole."""
 _FAR_ORIGIN = 10.0
 """A map's coordinates are over this many times their span. A room's have their origin close by."""
+_ON_A_MAP = 1e5
+"""A coordinate of more metres than this belongs to a map projection."""
+_WEB_MERCATOR = re.compile(r"(?i)(web|pseudo|spherical)[\W_]*mercator|(?<![\d.])(3857|900913)(?![\d.])")
 PLACE_KEYS = (*NODE, *EVENT, *(key for keys in (*AXES.values(), *TURNS.values()) for key in keys))
 
 
@@ -53,11 +58,33 @@ def read_lengths(table: Table, columns: list[Column], *, outdoors: bool = False)
         if donor.key in AXES["z"]:
             table.warn(f"took {shown(bare[0].heading)} to be in {default}, like {shown(donor.heading)}.")
     lengths = [table.scale(column, LENGTHS, default) * table.numbers(column) for column in columns]
+    if bare:
+        table.infer(f"read {listed(shown(column.heading) for column in bare)} in {UNIT_NAMES[str(default)]}.")
+    _check_projection(table, dict(zip(columns, lengths, strict=True)))
     if not (stated or donor or outdoors or any(column.key in MAP_AXES for column in columns)):
         _doubt_metres(
             table, {column: values for column, values in zip(columns, lengths, strict=True) if column in bare}
         )
     return lengths
+
+
+def _check_projection(table: Table, lengths: dict[Column, Array]) -> None:
+    """Web Mercator stretches the ground by 1/cos(latitude), and nothing in its numbers tells it from other maps."""
+    flat = (values for column, values in lengths.items() if column.key in (*AXES["x"], *AXES["y"]))
+    if not any((np.abs(values) > _ON_A_MAP).any() for values in flat):
+        return
+    cure = "Export the points as latitude and longitude, or in UTM."
+    texts = [table.title, *(column.heading for column in table.columns)]
+    if system := table.find("crs", "epsg", "srid", "srs", "projection"):
+        texts += table.cells(system)[:1]
+    if said := _WEB_MERCATOR.search(" ".join(texts)):
+        raise InputError(
+            f"{table.name} says {said[0]!r}, and Web Mercator's metres are not ground metres. {cure}"
+        )
+    table.infer(
+        "took the map's lengths as lengths on the ground, as in UTM. Those of Web Mercator, which web maps use, are "
+        "too long: give latitude and longitude instead."
+    )
 
 
 def _doubt_metres(table: Table, bare: dict[Column, Array]) -> None:
@@ -77,7 +104,7 @@ def _doubt_metres(table: Table, bare: dict[Column, Array]) -> None:
 def read_turns(table: Table, columns: list[Column]) -> list[Array]:
     """Each column in radians, counter-clockwise. A compass heading starts at +y, which is north."""
     turns = []
-    for column, angles in zip(columns, read_angles(table, columns)[0], strict=True):
+    for column, angles in zip(columns, read_angles(table, columns, announce=True)[0], strict=True):
         compass, clockwise = _sense(table, column)
         if compass or clockwise:
             table.note(f"{sense_of_turn(table, column)}.")

@@ -129,6 +129,8 @@ class Table:
             raise InputError(f"{name} has no header. Put the column names in its first row.")
         self.notes = [f"{name} was read as {grid.description}, with its header in row {grid.header_row}."]
         self.warnings: list[str] = []
+        self.inferred: list[str] = []
+        """Those of the notes that tell what was assumed where the file is silent, such as a unit."""
         self.ignored: list[str] = []
         """The quoted headings that `note_columns` found no role for."""
         self._unit_column: set[int] = set()
@@ -298,6 +300,18 @@ class Table:
         self.note(text)
         if f"{self.name}: {text}" not in self.warnings:
             self.warnings.append(f"{self.name}: {text}")
+
+    def infer(self, text: str) -> None:
+        """A note that is printed with every result, since it tells what was assumed."""
+        self.note(text)
+        if f"{self.name}: {text}" not in self.inferred:
+            self.inferred.append(f"{self.name}: {text}")
+
+    def unheaded(self) -> list[Column]:
+        """The columns that have no heading, between those that have one."""
+        headed = {column.index for column in self.columns}
+        places = range(min(self._width, _MOST_NAMED))
+        return [Column(index, f"column {index + 1}", "", None) for index in places if index not in headed]
 
     def note_columns(self, roles: Mapping[Column, str]) -> None:
         """Say what each column became, and which were ignored."""

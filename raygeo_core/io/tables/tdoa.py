@@ -5,10 +5,10 @@ import numpy as np
 from raygeo_core.errors import InputError, counted
 from raygeo_core.io.tables.doa_extras import read_event_times
 from raygeo_core.io.tables.headings import EVENT, NODE, TIMES, UNIT_NAMES
-from raygeo_core.io.tables.matching import first_repeat
+from raygeo_core.io.tables.repeats import Repeatable, combine
 from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.io.tables.tdoa_pairs import combine_pairs
-from raygeo_core.io.tables.timing import Names, Timing, check_spread, timed_names
+from raygeo_core.io.tables.timing import FURTHEST_REPEAT, Names, Timing, check_spread, timed_names
 
 TDOA = ("tdoa", "delay", "timedifference")
 REFERENCE: tuple[str, ...] = ("refnode", "referencenode", "reference", "ref")
@@ -17,6 +17,7 @@ TDOA_KEYS = (*NODE, *EVENT, *REFERENCE, *TDOA)
 
 _BOTH_WAYS = 1e-4
 """Seconds by which a pair and its reverse may fail to cancel: about two samples at 16 kHz."""
+_TDOAS = Repeatable("TDoA", FURTHEST_REPEAT, "Keep one TDoA of each sound, and give each sound its own name.")
 
 
 def read_tdoa(table: Table, names: Names | None, speed_of_sound: float) -> Timing:
@@ -43,36 +44,41 @@ def read_tdoa(table: Table, names: Names | None, speed_of_sound: float) -> Timin
             f"node {shown(node_names[nodes[row]])} is its own reference, so its TDoA must be 0, not "
             f"{shown(table.cells(tdoa)[row])}. Correct the reference node, or remove the row.",
         )
-    rows = np.flatnonzero(given & (nodes != references))
-    if not rows.size:
+    if not (given & (nodes != references)).any():
         raise InputError(f"{table.name} has no TDoA between two nodes. Fill them in, or leave the file out.")
     if not given.all():
         table.note(f"an empty TDoA is taken as not measured, in {table.name_rows(~given)}.")
-    events, nodes, references, delays = (values[rows] for values in (events, nodes, references, delays))
 
-    def pair(index: int) -> str:
-        names = node_names[nodes[index]], node_names[references[index]], event_names[events[index]]
+    def pair(row: int) -> str:
+        names = node_names[nodes[row]], node_names[references[row]], event_names[events[row]]
         return "the TDoA of {} against {} for event {}".format(*map(shown, names))
 
     count = len(node_names)
     forward = (events * count + nodes) * count + references
-    if repeat := first_repeat(forward):
-        again, first = repeat
-        table.refuse(rows[again], f"{pair(again)} is already in row {table.rows[rows[first]]}. Keep one.")
-    backward = (events * count + references) * count + nodes
+    once = combine(
+        table, _TDOAS, forward, nodes, np.where(nodes != references, delays, np.nan)[:, None], pair
+    )
+    order = np.argsort(once.rows)
+    rows, delays = once.rows[order], once.values[order, 0]
+    forward = forward[rows]
+    backward = ((events * count + references) * count + nodes)[rows]
     _, there, back = np.intersect1d(forward, backward, assume_unique=True, return_indices=True)
     clash = (there > back) & (np.abs(delays[there] + delays[back]) > _BOTH_WAYS)
     for again, first in zip(there[clash], back[clash], strict=True):
         table.refuse(
             rows[again],
-            f"{pair(again)} is {shown(table.cells(tdoa)[rows[again]])}, which is not minus the value of the "
+            f"{pair(rows[again])} is {shown(table.cells(tdoa)[rows[again]])}, which is not minus the value of the "
             f"reversed pair in row {table.rows[rows[first]]}. Keep one of the two.",
         )
 
-    combined, used = combine_pairs((count, len(event_names)), events, nodes, references, delays)
+    combined, used = combine_pairs(
+        (count, len(event_names)), events[rows], nodes[rows], references[rows], delays
+    )
     surplus = used.sum() > np.maximum((~np.isnan(combined)).sum(axis=0) - 1, 0).sum()
     fitted = ", combined for each event by least squares" if surplus else ""
-    table.note(f"{counted(int(used.sum()), 'TDoA')} of {counted(len(np.unique(events)), 'event')}{fitted}.")
+    table.note(
+        f"{counted(int(used.sum()), 'TDoA')} of {counted(len(np.unique(events[rows])), 'event')}{fitted}."
+    )
     if not used.all():
         table.warn(
             f"left out {table.name_rows(rows[~used])}, because no TDoA links their nodes to the event's others. "

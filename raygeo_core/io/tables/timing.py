@@ -13,6 +13,8 @@ from raygeo_core.io.tables.timing_only import timing_only_nodes
 from raygeo_core.measurement.names import loose
 from raygeo_core.types import Array, Mask
 
+FURTHEST_REPEAT = 1e-3
+"""A repeated time that lies more seconds than this from the middle of its repeats is an echo or another sound."""
 LEAST_CHANGE = 0.05
 """Metres of path. From one event to another, the TDoAs of any real set-up change by more."""
 MOST_CHANGE = 1000.0

@@ -1,6 +1,7 @@
 """True positions and orientations, to and from their tables of nodes and events."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -118,24 +119,32 @@ def _refuse_partial(table: Table, values: Array, what: str, headings: list[str])
         )
 
 
-def nodes_csv(geometry: Geometry, node_names: Sequence[str], origin: Origin | None = None) -> str:
-    """The table of nodes. What is NaN is left empty. With an `origin`, it also has degrees."""
+class OnMap(NamedTuple):
+    """Where a result lies on the Earth."""
+
+    origin: Origin
+    heights: bool
+    """Whether the survey gave any height. If not, z counts from one of the points, and is no height on the map."""
+
+
+def nodes_csv(geometry: Geometry, node_names: Sequence[str], on_map: OnMap | None = None) -> str:
+    """The table of nodes. What is NaN is left empty. `on_map` adds the degrees."""
     angles = np.degrees(as_angles(geometry.rotations)).round(8)
     header = ["node", *"xyz"[: geometry.dim], *(f"{turn}_deg" for turn in list(TURNS)[: angles.shape[1]])]
-    return _named_rows(header, node_names, np.hstack([geometry.nodes.round(9), angles]), origin)
+    return _named_rows(header, node_names, np.hstack([geometry.nodes.round(9), angles]), on_map)
 
 
-def events_csv(geometry: Geometry, event_names: Sequence[str], origin: Origin | None = None) -> str:
+def events_csv(geometry: Geometry, event_names: Sequence[str], on_map: OnMap | None = None) -> str:
     """The table of events, likewise."""
-    return _named_rows(["event", *"xyz"[: geometry.dim]], event_names, geometry.events.round(9), origin)
+    return _named_rows(["event", *"xyz"[: geometry.dim]], event_names, geometry.events.round(9), on_map)
 
 
-def _named_rows(header: list[str], names: Sequence[str], values: Array, origin: Origin | None) -> str:
-    if origin:
+def _named_rows(header: list[str], names: Sequence[str], values: Array, on_map: OnMap | None) -> str:
+    if on_map:
         dim = 3 if "z" in header else 2
-        header = [*header, *("latitude", "longitude", "height_m")[:dim]]
-        degrees = origin.to_degrees(values[:, :dim])
-        values = np.hstack([values, degrees[:, :2].round(9), degrees[:, 2:].round(4)])
+        header = [*header, *("latitude", "longitude", "height_m")[: dim if on_map.heights else 2]]
+        degrees = on_map.origin.to_degrees(values[:, :dim])
+        values = np.hstack([values, degrees[:, :2].round(9), degrees[:, 2:].round(4)])[:, : len(header) - 1]
     if len(names) != len(values):
         raise InputError(f"Give {len(values)} names, one for each {header[0]}, not {len(names)}.")
     return csv_text(header, ((name, *row) for name, row in zip(names, values.tolist(), strict=True)))
