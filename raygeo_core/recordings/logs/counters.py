@@ -7,6 +7,10 @@ from raygeo_core.types import Array
 
 _PERIODS = (2**8, 2**12, 2**16, 2**32)
 """The counts at which counters wrap around."""
+_FEWEST_BESIDE = 20
+"""Two nodes' counters are compared only if this many lines of one stand among those of the other."""
+_IN_STEP = 2.0
+"""Lines of one packet may reach the file this many packets apart, besides their jitter."""
 
 
 def unwrapped(counts: Array, streams: Array) -> tuple[Array, int]:
@@ -24,6 +28,29 @@ def unwrapped(counts: Array, streams: Array) -> tuple[Array, int]:
     counts = counts.copy()
     counts[rows] += period * (turns - turns[first_rows])
     return counts, period
+
+
+def by_line_order(counts: Array, nodes: Array, tags: Array) -> Array | None:
+    """Counts that mean the same moment at every node of one file, or None if the given ones already do.
+
+    A Bluetooth locator that is connected to a tag counts the packets of that connection alone. Lines that stand
+    side by side then have different counts. Each is replaced by the count that the source's busiest node has there.
+    """
+    shared, apart = counts.copy(), False
+    counted = ~np.isnan(counts) & (nodes >= 0)
+    for tag in np.unique(tags[counted]):
+        heard = np.flatnonzero((tags == tag) & counted)
+        busiest = heard[nodes[heard] == np.bincount(nodes[heard]).argmax()]
+        for node in np.unique(nodes[heard]):
+            rows = heard[nodes[heard] == node]
+            beside = rows[(rows >= busiest[0]) & (rows <= busiest[-1])]
+            if len(beside) < _FEWEST_BESIDE:
+                continue
+            gaps = counts[beside] - np.interp(beside, busiest, counts[busiest])
+            for part in np.array_split(gaps, 4):  # the gap may grow as the connections lose different packets
+                apart |= bool(abs(np.median(part)) > _IN_STEP + 3 * np.median(np.abs(part - np.median(part))))
+            shared[rows] -= np.interp(rows, beside, gaps).round()
+    return shared if apart else None
 
 
 def in_one_turn(logs: list[Log]) -> list[Log]:

@@ -10,6 +10,8 @@ from raygeo_core.types import Array, Mask
 
 _JUMP = np.radians(10)
 """The source is at a new place if most nodes' directions change by this from one piece to the next."""
+_SLIVER = 0.25
+"""A piece is dropped if its two neighbours are so close that the time between them is under this share of either."""
 _STILL = np.radians(2)
 """A node stands still if its pieces scatter by less than this, as a root mean square."""
 _STILL_IN_NOISE = 0.6
@@ -21,7 +23,7 @@ _SETTLED_SHARE = 1 / 3
 
 
 def still_stretches(centres: Array, counts: Array, spans: Array, noise: Array) -> tuple[Mask, Mask]:
-    """Which of P pieces continue a dwell, (P,), and which of their reports are a slide to drop, (P,N).
+    """Which of P pieces continue a dwell, (P,), and which of their reports to drop, (P,N).
 
     `centres` (P,N,D) are the pieces' directions, `counts` (P,N) their reports, and `spans` (P,2) their times.
     """
@@ -52,4 +54,8 @@ def still_stretches(centres: Array, counts: Array, spans: Array, noise: Array) -
     last = np.maximum.reduceat(heard * np.arange(len(counts))[:, None], firsts)[stretch]
     settled = np.linalg.norm(centres - centres[last, np.arange(counts.shape[1])], axis=2) < 2 * allowed
     settled &= (np.add.reduceat(counts * settled, firsts) >= _SETTLED_SHARE * reports)[stretch]
-    return dwell & ~new, dwell[:, None] & (scatter > _SLIDING)[stretch] & ~settled
+    dropped = dwell[:, None] & (scatter > _SLIDING)[stretch] & ~settled
+    # Nodes whose clocks differ by a report or two see a jump at different moments. The sliver between mixes two places.
+    sliver = spans[2:, 0] - spans[:-2, 1] < _SLIVER * np.minimum(lengths[:-2], lengths[2:])
+    dropped[1:-1] |= sliver[:, None]
+    return dwell & ~new, dropped

@@ -7,14 +7,14 @@ import numpy as np
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.angles import RADIANS_IF_LIKELY
 from raygeo_core.io.tables.directions import DIRECTION_KEYS, read_directions, warn_of_unused_angles
-from raygeo_core.io.tables.doa_extras import read_ranges
+from raygeo_core.io.tables.doa_extras import RANGE, read_ranges
 from raygeo_core.io.tables.energy import read_energy
 from raygeo_core.io.tables.headings import NODE, Column
 from raygeo_core.io.tables.table import Source, Table, shown
 from raygeo_core.io.tables.times import TIME, TIMES_OF_DAY, Times, read_times
 from raygeo_core.io.tables.wide import shared_unit, split_by_node
 from raygeo_core.limits import MAX_NODES
-from raygeo_core.recordings.logs.counters import unwrapped
+from raygeo_core.recordings.logs.counters import by_line_order, unwrapped
 from raygeo_core.recordings.logs.forms import log_tables
 from raygeo_core.recordings.logs.json_rows import GROUP
 from raygeo_core.recordings.logs.keys import COUNTER, TAG, TRACK, WHEN
@@ -54,11 +54,13 @@ class LogFile:
     notes: list[str]
     warnings: list[str]
     conventions: list[str]
+    inferred: list[str]
+    """What was assumed where the file is silent, without the file's name."""
     ignored: list[str]
 
 
 def read_log_file(source: Source, how: HowToRead, progress: Progress) -> LogFile:
-    found = LogFile([], False, [], [], [], [])
+    found = LogFile([], False, [], [], [], [], [])
     tables = log_tables(source, how.names, progress)
     for table in tables:
         roles: dict[Column, str] = {}
@@ -71,6 +73,7 @@ def read_log_file(source: Source, how: HowToRead, progress: Progress) -> LogFile
         found.notes.extend(table.notes)
         found.warnings.extend(table.warnings)
         found.conventions.extend(conventions)
+        found.inferred.extend(line.removeprefix(f"{table.name}: ") for line in table.inferred)
         found.ignored.extend(table.ignored)
     return replace(found, named=all(log.node for log in found.logs))
 
@@ -129,7 +132,13 @@ def _read(table: Table, roles: dict[Column, str], how: HowToRead) -> tuple[list[
     period = 0
     if counting:
         counts, period = unwrapped(times.values, nodes * len(tag_names) + tags)
-        times = replace(times, values=counts)
+        if (shared := by_line_order(counts, nodes, tags)) is not None:
+            table.infer(
+                "each node counts the packets by itself, so the order of the lines pairs them instead."
+            )
+        times = replace(times, values=counts if shared is None else shared)
+    elif time_column.unit is None:
+        table.infer(f"{shown(time_column.heading)} was read as {times.description}.")
     timed = _timed_rows(table, time_column, times)
     several = len(node_names) > 1 or bool(views)
     clock = TIME_OF_DAY if times.wall_clock else table.name if several else None
@@ -141,7 +150,8 @@ def _read(table: Table, roles: dict[Column, str], how: HowToRead) -> tuple[list[
     for name, view in (views or {"": table}).items():
         directions = read_directions(view, roles, how.clockwise, unit)
         conventions.append(directions.convention)
-        (energies, decibels), ranges = read_energy(view, roles), read_ranges(view, roles)
+        energies, decibels = read_energy(view, roles)
+        ranges = read_ranges(_without_radio_distance(view), roles)
         usable = ~np.isnan(directions.vectors[:, 0])
         if directions.partial.any():
             table.warn(f"left out the incomplete direction in {table.name_rows(directions.partial)}.")
@@ -185,6 +195,13 @@ def _read(table: Table, roles: dict[Column, str], how: HowToRead) -> tuple[list[
                 )
             )
     return logs, conventions
+
+
+def _without_radio_distance(table: Table) -> Table:
+    """A locator that counts packets guesses its bare "distance" from the signal's strength. That is no range."""
+    if not any(column.key in COUNTER for column in table.columns):
+        return table
+    return table.view([column for column in table.columns if column.unit or column.key not in RANGE])
 
 
 def _other_node_column(table: Table) -> Column | None:

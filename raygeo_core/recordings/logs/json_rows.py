@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from raygeo_core.errors import InputError, listed
+from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.directions import ANGLE_KEYS
 from raygeo_core.io.tables.splitting import is_json
 from raygeo_core.io.tables.table import shown
@@ -31,6 +31,8 @@ _DEEPEST = 50
 """The most lists and objects that may lie within each other."""
 _TOO_DEEP = re.compile(rf"""(?:\[\s*|\{{\s*"[^"]{{0,100}}"\s*:\s*){{{_DEEPEST}}}""")
 _LONGEST_PREFIX = 300
+_CORRECTION = "aoa/correction/"
+"""Under this topic Silicon Labs' host sends each locator the angles that it expects, with the keys of a report."""
 
 
 def holds_json(text: str) -> bool:
@@ -54,8 +56,11 @@ def json_records(text: str, name: str, names: list[str], doubts: list[str]) -> I
         text = re.sub(
             r"(?<=: )(True|False|None|nan)\b", lambda word: _PYTHON[word[0]], text.replace("'", '"')
         )
-    named = False
+    named, corrections = False, 0
     for line, before, record in _objects(text, name, doubts):
+        if _CORRECTION in before:
+            corrections += 1
+            continue
         try:
             reports = _reports(record)
         except RecursionError:
@@ -63,6 +68,10 @@ def json_records(text: str, name: str, names: list[str], doubts: list[str]) -> I
         named = named or bool(before)
         for fields in reports:
             yield str(line), _leading(before, names, _has_time(tuple(fields))) | fields if before else fields
+    if corrections:
+        doubts.append(
+            f"left out {counted(corrections, 'line')} under {_CORRECTION}, which are not measurements."
+        )
     if names and not named:
         doubts.append("its objects name their own values, so the given columns were not used for it.")
 

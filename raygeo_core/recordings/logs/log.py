@@ -90,11 +90,3 @@ def running_sums(values: Array) -> Array:
 def nearest(times: Array, moments: Array) -> Array:
     """For each of `moments`, the index of the closest of the sorted `times`."""
     return np.searchsorted((times[1:] + times[:-1]) / 2, moments)
-
-
-def medians(values: Array, groups: Array, count: int) -> Array:
-    """(count,) the median of each group's values, or NaN."""
-    ranked = np.append(values[np.lexsort((values, groups))], np.nan)
-    sizes = np.bincount(groups, minlength=count)
-    firsts = np.cumsum(sizes) - sizes
-    return np.where(sizes > 0, (ranked[firsts + (sizes - 1) // 2] + ranked[firsts + sizes // 2]) / 2, np.nan)

@@ -237,6 +237,9 @@ def _read_files(
     conventions = dict.fromkeys(convention for file in files for convention in file.conventions)
     ignored = dict.fromkeys(heading for file in files for heading in file.ignored)
     lines = [f"Read as {'; or '.join(conventions)}.", *[f"Ignored: {', '.join(ignored)}."] * bool(ignored)]
+    for text in dict.fromkeys(text for file in files for text in file.inferred):
+        names = (source.name for source, file in zip(sources, files, strict=True) if text in file.inferred)
+        lines.append(f"{listed(names)}: {text}")
     files = on_one_date(files, lines)
     return named_logs(files, [source.name for source in sources], notes), tuple(lines)
 

@@ -15,7 +15,6 @@ Labels = tuple[list[str], Array]
 """The distinct names, and each row's index among them."""
 
 _LEVELS = {"info", "debug", "warn", "warning", "error", "trace"}
-_HOW_TO_SAY = "name the words in their order with --columns, as in --columns ,,node,tag"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +41,8 @@ def read_topics(
     used = np.unique(codes[directed]).tolist()
     words = {code: words_of(topics[code]) for code in used}
     parts = []
+    example = "," * max(len(words[used[0]]) - 2 if used else 0, 0) + "node,tag"
+    how_to_say = f"name the words in their order with --columns, as in --columns {example}"
     for place in range(max(map(len, words.values()), default=0)):
         own = {code: "".join(some[place : place + 1]) for code, some in words.items()}
         names = list(dict.fromkeys(own.values()))
@@ -59,13 +60,13 @@ def read_topics(
     if len(parts) > 1 + needs_node:
         raise InputError(
             f"{table.name}: the words before the lines, such as {shown(topics[used[0]])}, differ in {len(parts)} "
-            f"places, so it is unclear which word is the node. Keep only the topics with angles, or {_HOW_TO_SAY}."
+            f"places, so it is unclear which word is the node. Keep only the topics with angles, or {how_to_say}."
         )
     node = parts.pop(0) if needs_node and parts else None
     tag = parts[0] if parts else None
     if tag and not has_key(tag.hints, TAG) and not (node and has_key(node.hints, NODE)):
         nodes = f"{listed(map(shown, node.labels[0]), 4)} as nodes, and " if node else ""
         table.warn(
-            f"took {nodes}{listed(map(shown, tag.labels[0]), 4)} as sources. If that is wrong, {_HOW_TO_SAY}."
+            f"took {nodes}{listed(map(shown, tag.labels[0]), 4)} as sources. If that is wrong, {how_to_say}."
         )
     return node.labels if node else None, tag.labels if tag else None
