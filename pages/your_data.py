@@ -1,5 +1,7 @@
 """Your data: where are my arrays, and can I trust the answer?"""
 
+from collections.abc import Sequence
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -7,7 +9,7 @@ from pages.controls import uploads
 from pages.controls.own_settings import clockwise_control, estimator_controls
 from pages.controls.share import share_controls
 from pages.session import known_rows, notes, own_data, state
-from pages.session.work import guarded
+from pages.session.work import CancelledError, guarded
 from pages.views import own_result, shell
 from pages.views.floor_plan import floor_plan_controls
 from pages.views.known_tables import known_tables
@@ -29,6 +31,32 @@ def how_read(read: own_data.Read) -> None:
             notes.table(own_data.preview(read.measurements))
 
 
+def unaligned(error: InputError) -> Sequence[str]:
+    return error.nodes if isinstance(error, ClockError) else ()
+
+
+def try_new_files() -> bool:
+    """If they cannot be read, say why. Tells whether the page goes on to the files that were in use before."""
+    data = own_data.current()
+    try:
+        with st.container():
+            own_data.try_new_files()
+    except InputError as error:
+        rest = " Your earlier files are kept. Mend the new one, or remove it in the sidebar."
+        notes.problem(f"{error}{rest * data.present}")
+        beside_logs = data.present and data.measured[0].role == "log"  # their tab has the same controls
+        if data.trial[-1].role == "log" and (unaligned(error) or not beside_logs):
+            log_controls(unaligned(error))
+            return not beside_logs
+        if data.settings.clockwise and not data.present:
+            clockwise_control()
+    except CancelledError:
+        pass
+    else:
+        st.rerun()
+    return True
+
+
 def reading(headline: DeltaGenerator) -> own_data.Read | None:
     """If the files cannot be read, say why, and offer the settings that may be the cause or the cure."""
     try:
@@ -37,10 +65,10 @@ def reading(headline: DeltaGenerator) -> own_data.Read | None:
     except InputError as error:
         with headline:
             notes.problem(error)
-        inputs = own_data.current().inputs
-        if inputs.logs:
-            log_controls(error.nodes if isinstance(error, ClockError) else ())
-        if inputs.clockwise:
+        data = own_data.current()
+        if data.measured[0].role == "log":
+            log_controls(unaligned(error))
+        if data.settings.clockwise:
             clockwise_control()
         return None
 
@@ -49,13 +77,13 @@ def doubts(read: own_data.Read, level: bool) -> list[str]:
     """What the readers warned of, less the advice to declare the arrays level once that is done."""
     data = own_data.current()
     own = (warning for warning in read.warnings if not (level and "--level" in warning))
-    return [*own, *(warning for name in data.known_files for warning in data.known_readings[name].warnings)]
+    return [*own, *(warning for reading in data.known_readings.values() for warning in reading.warnings)]
 
 
 def calibration(read: own_data.Read, headline: DeltaGenerator, actions: DeltaGenerator) -> None:
     """The controls are drawn before the result, so that they stay when it is slow or is refused."""
     data, measurements = own_data.current(), read.measurements
-    _, unfinished = known_rows.known_of(data.points, data.tapes)
+    _, unfinished = data.known(known_rows.tape_ends(measurements.node_names, measurements.event_names))
     with st.sidebar:
         settings = estimator_controls(read)
     top = st.container()
@@ -101,19 +129,18 @@ def page() -> None:
     with st.sidebar:
         share_controls()
         way = uploads.upload_controls()
-        if data.names and way != uploads.SAVED:
-            notes.small(f"In use: {', '.join(data.names)}")
-            st.button("Clear", on_click=lambda: uploads.replace_all(own_data.OwnData()), width="stretch")
     if way == uploads.SAVED:
         saved_result()
-    elif not data.present:
+    elif not data.present and not data.trial:
         welcome()
     else:
+        with st.container():
+            go_on = not data.trial or try_new_files()
         with st.container(horizontal=True):
             headline = notes.headline()
             actions = st.container(horizontal=True, width="content")
         with guarded():
-            if read := reading(headline):
+            if go_on and data.present and (read := reading(headline)):
                 calibration(read, headline, actions)
         if fold := state.fold("Examples and templates"):
             with fold:

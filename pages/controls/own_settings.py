@@ -14,30 +14,36 @@ from raygeo_core.search.methods import AUTO, METHODS, titled
 def _tape(measurements: Measurements) -> None:
     names = known_rows.tape_ends(measurements.node_names, measurements.event_names)
     tip = "Without TDoAs, one distance gives the scale. To give more distances, open What is known under the picture."
-    if not own_data.choice(st.checkbox, "I measured a distance", "taped", False, help=tip):
+    data = own_data.current()
+
+    def tick(taped: bool) -> None:
+        """The tape takes its ends by name here, so that other measurements cannot move it."""
+        own_data.update(taped=taped, tape_from=data.tape_from or names[0], tape_to=data.tape_to or names[1])
+
+    state.tied(st.checkbox, "I measured a distance", "taped", data.taped, tick, help=tip)
+    if not data.taped:
         return
-    own_data.choice(st.selectbox, "From", "tape_from", names[0], options=names)
-    own_data.choice(st.selectbox, "To", "tape_to", names[1], options=names)
+    for label, name in (("From", "tape_from"), ("To", "tape_to")):
+        own_data.choice(st.selectbox, label, name, options=list(dict.fromkeys([*names, getattr(data, name)])))
     own_data.choice(
         st.number_input, "Metres", "tape_metres", min_value=0.001, max_value=1e5, step=0.1, format="%.3f"
     )
 
 
 def clockwise_control() -> None:
-    inputs = own_data.current().inputs
     state.tied(
         st.checkbox,
         "Azimuths run clockwise",
         "clockwise",
-        inputs.clockwise,
-        lambda clockwise: own_data.update_inputs(clockwise=clockwise),
+        own_data.current().settings.clockwise,
+        lambda clockwise: own_data.update_settings(clockwise=clockwise),
         help="Tick this if the result is a mirror image of your room.",
     )
 
 
 def _folded(read: own_data.Read) -> None:
     """Only the settings that can act on these measurements."""
-    measurements, recorded = read.measurements, bool(own_data.current().inputs.recordings)
+    measurements, recorded = read.measurements, own_data.current().measured[0].role == "recording"
     timed = measurements.tdoa is not None
     if measurements.dim == 3 and measurements.heard.any():
         tip = "Every array's +z points up, as when they lie on a table."
@@ -62,8 +68,8 @@ def _folded(read: own_data.Read) -> None:
             st.checkbox,
             "The arrays are lines",
             "linear",
-            own_data.current().inputs.linear,
-            lambda linear: own_data.update_inputs(linear=linear),
+            own_data.current().settings.linear,
+            lambda linear: own_data.update_settings(linear=linear),
             help="Each array's microphones lie along its own x. A DoA then gives only the angle to that axis.",
         )
     if timed and not recorded:  # recordings take the speed from their TOML file
@@ -72,7 +78,7 @@ def _folded(read: own_data.Read) -> None:
             "Speed of sound (m/s)",
             "speed",
             measurements.speed_of_sound,
-            lambda speed: own_data.update_inputs(speed_of_sound=speed),
+            lambda speed: own_data.update_settings(speed_of_sound=speed),
             min_value=1.0,
             max_value=1e9,
             step=1.0,

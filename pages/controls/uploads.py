@@ -1,15 +1,18 @@
-"""The sidebar's controls for bringing in the user's own files."""
+"""The sidebar's controls for bringing in the user's own files, and the list of those files."""
 
-from collections.abc import Callable
-from functools import partial
+from html import escape
 from typing import Any
 
 import streamlit as st
 
+from pages.controls.estimating_controls import literal
 from pages.session import notes, own_data, state
-from pages.session.own_data import OwnData
+from pages.session.own_state import File, OwnData, Role
+from pages.views import components
+from raygeo_core.errors import InputError
 from raygeo_core.io.tables.table import Source
-from raygeo_core.limits import MAX_TABLE_BYTES
+from raygeo_core.limits import MAX_RECORDING_BYTES, MAX_TABLE_BYTES
+from raygeo_core.plots.plan_image import MAX_PLAN_BYTES
 
 TABLES, PASTED, LOGS, RECORDINGS, SAVED = WAYS = (
     "Upload tables",
@@ -18,112 +21,154 @@ TABLES, PASTED, LOGS, RECORDINGS, SAVED = WAYS = (
     "Upload recordings",
     "Open a saved result",
 )
-_TABLES = {
-    "doa": ("DoAs", "node,event,azimuth_deg\nn1,e1,32.5"),
-    "tdoa": ("TDoAs (optional)", "event,node,ref_node,tdoa_s\ne1,n2,n1,0.0021"),
-    "truth": ("Truth (optional)", "node,x,y,yaw_deg\nn1,1.2,0.4,90"),
-}
 _FORMATS = "CSV, tab-separated text or .xlsx."
-_MOST_UPLOADED_MB = 200
+_UPLOADERS: dict[Role, tuple[str, str]] = {
+    "doa": ("DoAs", _FORMATS),
+    "tdoa": (
+        "TDoAs (optional)",
+        f"TDoAs, or the time at which each node heard each event. With surveyed nodes they need no DoAs. {_FORMATS}",
+    ),
+    "log": (
+        "Logs",
+        "Time-stamped directions: ODAS's output, JSON Lines or a table. Give one file per node, named "
+        "after the node, or one file with a column called node.",
+    ),
+    "recording": (
+        "Recordings",
+        "Give recordings.toml with the audio files and any table of events that it names, or one zip of "
+        "them all. The Room page makes an example.",
+    ),
+    "known": (
+        "What is known (optional)",
+        f"Surveyed points or measured distances, for the estimator to use. They appear under the picture. {_FORMATS}",
+    ),
+    "truth": ("Truth (optional)", _FORMATS),
+    "plan": ("Floor plan", "PNG or JPEG."),
+    "layouts": ("Layouts", "A recordings.toml."),
+    "result": ("Result", "A result that RayGeo saved as JSON."),
+}
+"""The label and the help of each role's uploader."""
+_MANY = ("log", "recording", "known", "truth")
+_MOST_BYTES = {"log": MAX_RECORDING_BYTES, "recording": MAX_RECORDING_BYTES, "plan": MAX_PLAN_BYTES}
+_SAMPLES: dict[Role, str] = {
+    "doa": "node,event,azimuth_deg\nn1,e1,32.5",
+    "tdoa": "event,node,ref_node,tdoa_s\ne1,n2,n1,0.0021",
+    "truth": "node,x,y,yaw_deg\nn1,1.2,0.4,90",
+}
+_ROLE_NAMES = {"doa": "DoAs", "tdoa": "TDoAs", "known": "what is known", "plan": "floor plan"}
 
 
-def replace_all(data: OwnData) -> None:
-    """New keys empty the widgets, whose files are no longer the ones in use."""
-    st.session_state["own data"] = data
-    serials = state.scratch().uploaders
-    serials.update({name: state.next_serial(serial) for name, serial in serials.items()})
+def _take(role: Role, sources: list[Source]) -> None:
+    """A file that is refused does not keep the others out."""
+    refusals = []
+    before = own_data.current()
+    data, news = before, []
+    for source in sources:
+        try:
+            data = data.adding(role, source)
+            news.append(data.news)
+        except InputError as error:
+            refusals.append(str(error))
+    if news:
+        own_data.put(data.changed(news=" ".join(filter(None, dict.fromkeys(news))), earlier=before.changed()))
+    if refusals:
+        state.complain(" ".join(refusals))
 
 
-def _take(name: str, sources: list[Source]) -> None:
-    own_data.leave_example()
-    if name == "truth":
-        own_data.update(truth=tuple(sources))
-    elif name in _TABLES:
-        own_data.update_inputs(**{name: sources[0] if sources else None}, logs=(), recordings=())
-    else:
-        others: dict[str, object] = {"doa": None, "tdoa": None, "logs": (), "recordings": (), "offsets": {}}
-        own_data.update_inputs(**others | {name: tuple(sources)}, columns="")
-
-
-def uploader(
-    name: str,
-    label: str,
-    take: Callable[[list[Source]], object],
-    *,
-    many: bool = False,
-    holds: bool = True,
-    megabytes: int = MAX_TABLE_BYTES // 10**6,
-    tip: str | None = None,
-) -> None:
-    """Hands its files to `take` when they change. Unless it `holds` them, it is then empty again."""
-    serial = state.scratch().uploaders.setdefault(name, 0)
-    key = f"{name} {serial}"
+def uploader(role: Role) -> None:
+    """It hands its files on to the list, and is then empty again."""
+    serials, (label, tip), many = state.scratch().uploaders, _UPLOADERS[role], role in _MANY
 
     def changed(files: Any) -> None:
-        if not holds:
-            state.scratch().uploaders[name] = state.next_serial(serial)
-        take([Source(file.name, file.getvalue()) for file in (files if many else [files]) if file])
+        serials[role] = state.next_serial(serials.get(role, 0))
+        _take(role, [Source(file.name, file.getvalue()) for file in (files if many else [files]) if file])
 
     state.inlet(
-        st.file_uploader, label, key, changed, accept_multiple_files=many, max_upload_size=megabytes, help=tip
-    )
-
-
-def _paster(name: str, label: str, sample: str) -> None:
-    def take(text: str) -> None:
-        own_data.update(pasted={**own_data.current().pasted, name: text})
-        _take(name, [Source(f"the pasted {label.split()[0]}", text.encode())] if text.strip() else [])
-
-    state.tied(
-        st.text_area,
+        st.file_uploader,
         label,
-        name,
-        own_data.current().pasted.get(name, ""),
-        take,
-        placeholder=sample,
-        help="Press Ctrl+Enter to use the table.",
+        f"{role} {serials.get(role, 0)}",
+        changed,
+        accept_multiple_files=many,
+        max_upload_size=_MOST_BYTES.get(role, MAX_TABLE_BYTES) // 10**6,
+        help=tip,
     )
 
 
-def _table_uploader(name: str) -> None:
-    timing = "TDoAs, or the time at which each node heard each event. With surveyed nodes they need no DoAs. "
-    tip = timing * (name == "tdoa") + _FORMATS
-    uploader(name, _TABLES[name][0], partial(_take, name), many=name == "truth", tip=tip)
+def _paster(role: Role) -> None:
+    label, data = _UPLOADERS[role][0], own_data.current()
+    name = f"the pasted {label.split()[0]}"
+    pasted = next(
+        (file for file in (*data.trial, *data.files) if (file.role, file.name) == (role, name)), None
+    )
+
+    def take(text: str) -> None:
+        if text.strip():
+            _take(role, [Source(name, text.encode())])
+        elif pasted:
+            own_data.put(own_data.current().removing(pasted))
+
+    text = pasted.source.data.decode(errors="replace") if pasted else ""
+    tip = "Press Ctrl+Enter to use the table."
+    state.tied(st.text_area, label, role, text, take, placeholder=_SAMPLES[role], help=tip)
+
+
+def _row(number: int, file: File, status: str) -> None:
+    about = ", ".join(filter(None, (_ROLE_NAMES.get(file.role, file.role), status)))
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+        st.html(
+            f'<div class="raygeo-file{" unused" * bool(status)}"><b>{escape(file.name)}</b> <span>{about}</span></div>'
+        )
+        st.button(
+            f"Remove {literal(file.name)}",
+            icon=":material/close:",
+            key=f"remove {number} {hash(file.name)}",
+            type="tertiary",
+            on_click=lambda: own_data.put(own_data.current().removing(file)),
+        )
+
+
+def _change_button(label: str, change: Any, **options: Any) -> None:
+    st.button(label, on_click=lambda: own_data.put(change(own_data.current())), **options)
+
+
+def file_list() -> None:
+    data = own_data.current()
+    in_use = data.in_use
+    rows = [(file, "" if file in in_use else "not in use") for file in data.files]
+    rows += [(file, "not read") for file in data.trial]
+    if rows:
+        st.html(f"<style>{components.asset('files.css')}</style>")
+        with st.container(key="file-list", gap=None):
+            for number, (file, status) in enumerate(rows):
+                _row(number, file, status)
+    if data.news:
+        notes.small(data.news)
+    with st.container(horizontal=True):
+        if data.news and data.earlier:
+            _change_button("Undo", lambda now: now.earlier or now, icon=":material/undo:", width="stretch")
+        if data.own is not None and data.own != OwnData():
+            _change_button("Back to my files", OwnData.leaving_example, width="stretch")
+        elif rows:
+            _change_button("Clear", OwnData.cleared, width="stretch")
 
 
 def upload_controls() -> str:
     """Returns the chosen one of `WAYS`."""
     notes.section("Files")
-    way = state.choice(st.selectbox, "Input", "input", TABLES, options=WAYS, label_visibility="collapsed")
-    if way == SAVED:
-        return way
-    if way == TABLES:
-        _table_uploader("doa")
-        _table_uploader("tdoa")
-    elif way == PASTED:
-        for name, (label, sample) in _TABLES.items():
-            _paster(name, label, sample)
-    elif way == LOGS:
-        tip = (
-            "Time-stamped directions: ODAS's output, JSON Lines or a table. Give one file per node, named "
-            "after the node, or one file with a column called node."
-        )
-        uploader("logs", "Logs", partial(_take, "logs"), many=True, megabytes=_MOST_UPLOADED_MB, tip=tip)
-    elif way == RECORDINGS:
-        tip = (
-            "Give recordings.toml with the audio files and any table of events that it names, or one zip of "
-            "them all. The Room page makes an example."
-        )
-        uploader(
-            "recordings",
-            "Recordings",
-            partial(_take, "recordings"),
-            many=True,
-            megabytes=_MOST_UPLOADED_MB,
-            tip=tip,
-        )
-    tip = f"Surveyed points or measured distances, for the estimator to use. They appear under the picture. {_FORMATS}"
-    uploader("known", "What is known (optional)", own_data.add_known, many=True, holds=False, tip=tip)
-    if way != PASTED:
-        _table_uploader("truth")
+    way = state.choice(st.selectbox, "Input", "input", options=WAYS, label_visibility="collapsed")
+    roles: dict[str, tuple[Role, ...]] = {
+        TABLES: ("doa", "tdoa", "known", "truth"),
+        PASTED: ("known",),
+        LOGS: ("log", "known", "truth"),
+        RECORDINGS: ("recording", "known", "truth"),
+        SAVED: ("result",),
+    }
+    for role in _SAMPLES if way == PASTED else ():
+        _paster(role)
+    for role in roles[way]:
+        uploader(role)
+    file_list()
     return way
+
+
+replace_all = own_data.show_example

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from raygeo_core.errors import InputError
+from raygeo_core.errors import InputError, listed
 from raygeo_core.measurement.known import TOLERANCE_DEG, TOLERANCE_M, Known, KnownEvent, KnownNode, Tape
 from raygeo_core.scenes.edits import Row
 
@@ -16,6 +16,8 @@ FILE = "file"
 """Not a column: the name of the upload that a row came from."""
 NORTH_UP = "north up"
 """Not a column: whether that upload had a map's coordinates."""
+_QUANTITIES = {one: one for one in (*AXES, *ANGLES, METRES)} | dict(zip(DEGREES, AXES[1::-1], strict=True))
+"""What each heading states. A latitude states the same as a y, and a longitude the same as an x."""
 
 
 def point_headings(dim: int, rows: Sequence[Row]) -> list[str]:
@@ -102,12 +104,51 @@ def _tape(row: Row, what: str) -> Known:
     return Known(tapes=(Tape.checked(fields | {"tolerance_m": _or(row.get(WITHIN_M), TOLERANCE_M)}, what),))
 
 
+def _subject(row: Row) -> tuple[str, ...]:
+    """The point, or the two ends, of which a row speaks."""
+    return tuple(sorted(str(row.get(heading) or "").strip().casefold() for heading in (POINT, FROM, TO)))
+
+
+def _origin(row: Row) -> str:
+    return row.get(FILE) or "the typed rows"
+
+
+def _without_repeats(rows: Sequence[Row]) -> tuple[list[Row | None], list[str]]:
+    """Where rows of different origins state one value, the last of them counts. Repeats in one file all count.
+
+    Returns the rows, with None for a row that has nothing left to say, and a sentence on each pair of origins.
+    """
+    stated: dict[tuple[tuple[str, ...], str], str] = {}
+    repeats: dict[tuple[str, str], dict[str, None]] = {}
+    kept: list[Row | None] = []
+    for row in reversed(rows):
+        given = [heading for heading in _QUANTITIES if row.get(heading) is not None]
+        named = row.get(POINT) or (
+            row.get(FROM) and row.get(TO) and f"the distance from {row[FROM]} to {row[TO]}"
+        )
+        outdated = []
+        for heading in given if named else ():
+            later = stated.setdefault((_subject(row), _QUANTITIES[heading]), _origin(row))
+            if later != _origin(row):
+                outdated.append(heading)
+                repeats.setdefault((_origin(row), later), {})[str(named)] = None
+        kept.append(None if given and outdated == given else {**row, **dict.fromkeys(outdated)})
+    return kept[::-1], [
+        f"Both {earlier} and {later} state {listed(list(names)[::-1])}. Only the values in {later} are used."
+        for (earlier, later), names in repeats.items()
+    ]
+
+
 def known_of(points: Sequence[Row], tapes: Sequence[Row]) -> tuple[Known, list[str]]:
     """What the finished rows say, and a sentence on each row that is left out."""
     parts, faults = [], []
-    for rows, read, table in ((points, _point, "points"), (tapes, _tape, "tapes")):
+    for given, read, table in ((points, _point, "points"), (tapes, _tape, "tapes")):
+        rows, repeats = _without_repeats(given)
+        faults += repeats
         for number, row in enumerate(rows, 1):
-            if any(value is not None for heading, value in row.items() if heading not in (FILE, NORTH_UP)):
+            if row and any(
+                value is not None for heading, value in row.items() if heading not in (FILE, NORTH_UP)
+            ):
                 try:
                     parts.append(read(row, f"Row {number} of the {table}"))
                 except InputError as error:

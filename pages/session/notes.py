@@ -8,6 +8,8 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.session import state
+from pages.session.control_names import naming_controls
 from raygeo_core.analysis.outcome.judge import Outcome
 from raygeo_core.analysis.outcome.names import SETTLED, Verdict
 from raygeo_core.calibration.findings.finding import Finding
@@ -19,10 +21,17 @@ Tone = Literal["good", "doubtful", "bad", "plain"]
 _TITLES = {"tdoa-inconsistent": "TDoAs inconsistent"}
 
 
+def _shown(text: str) -> str:
+    """As HTML. Where the user's own data are on screen, a message names controls and not flags."""
+    view = state.view()
+    own = view.page == "your_data" or (view.subject == "own" and view.page in ("compare", "local_minima"))
+    return escape(naming_controls(text) if own else text)
+
+
 def _note(tone: str, headline: str, text: str) -> str:
     role = "alert" if tone == "bad problem" else "status"
     head = f"<b>{escape(headline)}:</b> " if headline else ""
-    return f'<div class="raygeo-note {tone}" role="{role}">{head}{escape(text)}</div>'
+    return f'<div class="raygeo-note {tone}" role="{role}">{head}{_shown(text)}</div>'
 
 
 def note(text: str, tone: Tone = "plain", headline: str = "") -> None:
@@ -61,11 +70,11 @@ def findings(found: Iterable[Finding], prefix: str = "", under: Outcome | None =
 
 
 def small(text: str) -> None:
-    st.html(f'<div class="raygeo-small">{escape(text)}</div>')
+    st.html(f'<div class="raygeo-small">{_shown(text)}</div>')
 
 
 def bullets(sentences: Iterable[str]) -> None:
-    st.html(f'<ul class="raygeo-list">{"".join(f"<li>{escape(one)}</li>" for one in sentences)}</ul>')
+    st.html(f'<ul class="raygeo-list">{"".join(f"<li>{_shown(one)}</li>" for one in sentences)}</ul>')
 
 
 def section(title: str) -> None:

@@ -1,98 +1,32 @@
-"""The user's own files. They are kept in the session, because an upload widget forgets them with its page."""
+"""The user's own data in the session, and the measurements that are read from its files.
 
-from dataclasses import dataclass, field, replace
+own_state.py declares the data and the ways in which they change.
+"""
+
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import streamlit as st
 
 from pages.session import state
-from pages.session.known_rows import FILE, Row, known_of, point_rows, tape_ends, tape_rows
+from pages.session.known_rows import point_rows, tape_ends
+from pages.session.own_state import File, OwnData, Role, Settings
+from pages.session.tabs import this_tab
 from pages.session.work import compute
+from raygeo_core.errors import listed
 from raygeo_core.exports.microphones import layout_of
 from raygeo_core.geometry.rotations import direction_angles
 from raygeo_core.io.results import Table
-from raygeo_core.io.tables.known import KnownReading, parse_known
+from raygeo_core.io.tables.known import parse_known
 from raygeo_core.io.tables.measurements import parse_measurements
 from raygeo_core.io.tables.table import Source
 from raygeo_core.locations import EXAMPLES
-from raygeo_core.measurement.known import Known, Tape
-from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
-from raygeo_core.plots.plan_image import PlanImage
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.recordings.logs.nodes import UnknownNodeError
 from raygeo_core.recordings.logs.read import LogReading, parse_logs
 from raygeo_core.recordings.read import read_uploads
-from raygeo_core.search.methods import AUTO
 from raygeo_core.types import Array, Progress
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """All that the measurements are read from. It holds tables, logs or recordings, never two of these."""
-
-    doa: Source | None = None
-    tdoa: Source | None = None
-    recordings: tuple[Source, ...] = ()
-    speed_of_sound: float = SPEED_OF_SOUND
-    clockwise: bool = False
-    linear: bool = False
-    logs: tuple[Source, ...] = ()
-    offsets: dict[str, float] = field(default_factory=dict)
-    same_clock: bool = False
-    frame_rate: float | None = None
-    min_energy: float | None = None
-    columns: str = ""
-    """Headings for logs that have none, separated by commas."""
-
-    @property
-    def files(self) -> list[Source]:
-        return [file for file in (self.doa, self.tdoa, *self.logs, *self.recordings) if file]
-
-
-@dataclass(frozen=True)
-class OwnData:
-    inputs: Inputs = field(default_factory=Inputs)
-    truth: tuple[Source, ...] = ()
-    points: tuple[Row, ...] = ()
-    tapes: tuple[Row, ...] = ()
-    known_readings: dict[str, KnownReading] = field(default_factory=dict)
-    """By the name of the file that rows came from."""
-    plan: PlanImage | None = None
-    clicks: tuple[tuple[float, float], ...] = ()
-    arrays: Source | None = None
-    """A recordings.toml that gives the arrays' layouts for measurements that came without them."""
-    example: bool = False
-    pasted: dict[str, str] = field(default_factory=dict)
-    method: str = AUTO
-    seed: int = 0
-    shared_clocks: bool | None = None
-    level: bool | None = None
-    event_height: float | None = None
-    taped: bool = False
-    tape_from: str | None = None
-    tape_to: str | None = None
-    tape_metres: float | None = None
-    plan_by: str | None = None
-    plan_first: str | None = None
-    plan_second: str | None = None
-    plan_metres: float | None = None
-    log_part: tuple[float, float] | None = None
-
-    @property
-    def names(self) -> list[str]:
-        files = (*self.inputs.files, *self.truth, self.plan, self.arrays)
-        return [*(file.name for file in files if file), *self.known_files]
-
-    @property
-    def known_files(self) -> list[str]:
-        return list(dict.fromkeys(row[FILE] for row in (*self.points, *self.tapes) if FILE in row))
-
-    @property
-    def present(self) -> bool:
-        return bool(self.inputs.files)
-
-    @property
-    def uploaded(self) -> bool:
-        return self.present and not self.example
 
 
 class Read(NamedTuple):
@@ -114,8 +48,16 @@ def current() -> OwnData:
     return st.session_state.setdefault("own data", OwnData())
 
 
+def put(data: OwnData) -> None:
+    st.session_state["own data"] = data
+
+
 def update(**fields: Any) -> None:
-    st.session_state["own data"] = replace(current(), **fields)
+    put(current().changed(**fields))
+
+
+def update_settings(**fields: Any) -> None:
+    update(settings=replace(current().settings, **fields))
 
 
 def choice(widget: Any, label: str, name: str, fallback: Any = None, **options: Any) -> Any:
@@ -127,48 +69,43 @@ def choice(widget: Any, label: str, name: str, fallback: Any = None, **options: 
     return value
 
 
-def update_inputs(**fields: Any) -> None:
-    update(inputs=replace(current().inputs, **fields))
-
-
-def add_known(sources: list[Source]) -> None:
-    """Add each file's rows to the tables, in place of any that came from a file of its name."""
-    for file in sources:
-        data, reading = current(), parse_known(file)
-        rows = {
-            kind: (
-                *(row for row in getattr(data, kind) if row.get(FILE) != file.name),
-                *({**row, FILE: file.name} for row in rows_of(reading.known)),
-            )
-            for kind, rows_of in (("points", point_rows), ("tapes", tape_rows))
-        }
-        update(known_readings={**data.known_readings, file.name: reading}, **rows)
-
-
-def leave_example() -> None:
-    """Drop the example, and what was typed about it. The user's own uploads stay."""
-    if (data := current()).example:
-        points, tapes = (tuple(row for row in rows if FILE in row) for rows in (data.points, data.tapes))
-        update(inputs=Inputs(), truth=(), points=points, tapes=tapes, example=False)
-
-
 def example(name: str) -> OwnData:
-    doa, tdoa, *truth = (
-        Source(f"{table}.csv", (EXAMPLES / name / f"{table}.csv").read_bytes())
-        for table in ("doa", "tdoa", "truth_nodes", "truth_events")
+    roles: dict[str, Role] = {"doa": "doa", "tdoa": "tdoa", "truth_nodes": "truth", "truth_events": "truth"}
+    files = (
+        File(role, Source(f"{table}.csv", (EXAMPLES / name / f"{table}.csv").read_bytes()), example=True)
+        for table, role in roles.items()
     )
-    return OwnData(Inputs(doa, tdoa), truth=tuple(truth), example=True)
+    return OwnData(tuple(files))
 
 
 def logs_example() -> OwnData:
     """ODAS's output from four arrays, of which three are surveyed."""
     folder = EXAMPLES / "table_logs"
-    logs = tuple(Source(path.name, path.read_bytes()) for path in sorted(folder.glob("*.json")))
+    logs = (
+        File("log", Source(path.name, path.read_bytes()), example=True)
+        for path in sorted(folder.glob("*.json"))
+    )
     known = parse_known(Source.from_path(folder / "known.csv")).known
-    return OwnData(Inputs(logs=logs, frame_rate=10.0), points=tuple(point_rows(known)), example=True)
+    return OwnData(tuple(logs), settings=Settings(frame_rate=10.0), points=tuple(point_rows(known)))
 
 
-def _read_recordings(sources: tuple[Source, ...], progress: Progress) -> Read:
+def show_example(data: OwnData) -> None:
+    put(current().showing(data))
+
+
+def _unnamed(sources: list[Source]) -> list[str]:
+    """A sentence on the loose files that the TOML file does not name, if there are any."""
+    manifests = [file.data.lower() for file in sources if file.name.lower().endswith(".toml")]
+    names = [
+        file.name
+        for file in sources
+        if manifests and file.name.isascii() and not file.name.lower().endswith((".toml", ".zip"))
+        if file.name.lower().encode() not in manifests[0]
+    ]
+    return [f"The .toml file does not name {listed(names)}, so nothing is read from there."] if names else []
+
+
+def _read_recordings(sources: list[Source], progress: Progress) -> Read:
     found = read_uploads({file.name: file.data for file in sources}, lambda share: progress(share / 3))
     files = {
         "node": [node.name for node in found.nodes],
@@ -183,7 +120,7 @@ def _read_recordings(sources: tuple[Source, ...], progress: Progress) -> Read:
     return Read(
         measurements,
         found.notes,
-        found.warnings,
+        (*found.warnings, *_unnamed(sources)),
         files,
         layouts,
         level=found.level,
@@ -191,32 +128,48 @@ def _read_recordings(sources: tuple[Source, ...], progress: Progress) -> Read:
     )
 
 
-def _read_logs(inputs: Inputs, progress: Progress) -> Read:
-    found = parse_logs(
-        inputs.logs,
-        offsets=inputs.offsets,
-        same_clock=inputs.same_clock,
-        frame_rate=inputs.frame_rate,
-        min_energy=inputs.min_energy,
-        clockwise=inputs.clockwise,
-        columns=inputs.columns or None,
-        progress=progress,
-    )
-    return Read(found.measurements, found.notes, found.warnings, convention=found.convention, logs=found)
+def _read_logs(sources: list[Source], how: Settings, progress: Progress) -> Read:
+    """An offset whose log is gone stays typed, and is left out with a warning."""
+    offsets, doubts = dict(how.offsets), []
+    while True:
+        try:
+            found = parse_logs(
+                sources,
+                offsets=offsets,
+                same_clock=how.same_clock,
+                frame_rate=how.frame_rate,
+                min_energy=how.min_energy,
+                clockwise=how.clockwise,
+                columns=how.columns or None,
+                progress=progress,
+            )
+            break
+        except UnknownNodeError as error:
+            del offsets[error.node]
+            doubts.append(f"The offset of {error.node} is not used, because the logs have no such node.")
+    if offsets and how.offsets_against not in ("", first := found.nodes[0].name):
+        doubts.append(
+            f"The offsets were typed against the clock of {how.offsets_against}, but the first log is now that of "
+            f"{first}. Type them again, against its clock."
+        )
+    warnings = (*doubts, *found.warnings)
+    return Read(found.measurements, found.notes, warnings, convention=found.convention, logs=found)
 
 
-def _read(inputs: Inputs, progress: Progress) -> Read:
-    if inputs.recordings:
-        return _read_recordings(inputs.recordings, progress)
-    found = _read_logs(inputs, progress) if inputs.logs else _read_tables(inputs)
-    return found._replace(measurements=found.measurements.changed(linear=True)) if inputs.linear else found
-
-
-def _read_tables(inputs: Inputs) -> Read:
+def _read_tables(files: tuple[File, ...], how: Settings) -> Read:
+    tables = {file.role: file.source for file in files}
     reading = parse_measurements(
-        inputs.doa, inputs.tdoa, speed_of_sound=inputs.speed_of_sound, clockwise=inputs.clockwise
+        tables.get("doa"), tables.get("tdoa"), speed_of_sound=how.speed_of_sound, clockwise=how.clockwise
     )
     return Read(reading.measurements, reading.notes, reading.warnings, convention=reading.convention)
+
+
+def read_files(files: tuple[File, ...], how: Settings, progress: Progress) -> Read:
+    sources, role = [file.source for file in files], files[0].role
+    if role == "recording":
+        return _read_recordings(sources, progress)
+    found = _read_logs(sources, how, progress) if role == "log" else _read_tables(files, how)
+    return found._replace(measurements=found.measurements.changed(linear=True)) if how.linear else found
 
 
 def preview(measurements: Measurements) -> Table:
@@ -237,22 +190,30 @@ def preview(measurements: Measurements) -> Table:
     )
 
 
+def _read(name: str, data: OwnData) -> Read:
+    files, how = data.measured, data.settings
+    return compute(
+        name, (files, how), lambda progress: read_files(files, how, progress), "Reading your files"
+    )
+
+
 def read() -> Read:
-    inputs = current().inputs
-    return compute("read", inputs, lambda progress: _read(inputs, progress), "Reading your files")
+    return _read("read", current())
+
+
+def try_new_files() -> None:
+    """Take the files on trial into use. If they cannot be read, this raises an `InputError` and changes nothing."""
+    accepted, tab = current().accepting(), this_tab()
+    _read("trial", accepted)
+    tab.drop("read")
+    tab.jobs["read"] = tab.jobs.pop("trial")  # so that the same files are not read again
+    put(accepted)
 
 
 def declared(measurements: Measurements) -> dict[str, Any]:
     """All that the user has said of their set-up, as keywords for `calibrate` or a `Request`."""
     data, flat = current(), measurements.dim == 2
-    known, _ = known_of(data.points, data.tapes)
-    if data.taped and (metres := data.tape_metres):
-        names = tape_ends(measurements.node_names, measurements.event_names)
-        ends = data.tape_from, data.tape_to
-        first, second = (end if end in names else names[k] for k, end in enumerate(ends))
-        known += Known(
-            tapes=(Tape.checked({"first": first, "second": second, "metres": metres}, "The tape"),)
-        )
+    known, _ = data.known(tape_ends(measurements.node_names, measurements.event_names))
     return {
         "shared_clocks": measurements.tdoa is not None
         and (read().shared_clocks if data.shared_clocks is None else data.shared_clocks),

@@ -10,10 +10,10 @@ from streamlit.delta_generator import DeltaGenerator
 from pages.controls import uploads
 from pages.session import known_rows, notes, own_data
 from pages.views import components
-from raygeo_core.io.tables.table import Source
+from raygeo_core.errors import listed
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots.framing import Pins
-from raygeo_core.plots.plan_image import MAX_PLAN_BYTES, PlanImage, read_plan
+from raygeo_core.plots.plan_image import PlanImage
 
 _POINTS, _AXIS = "Two nodes or events", "The origin and +x"
 _AXIS_NAMES = ["the origin", "a point on +x"]
@@ -22,32 +22,44 @@ _AXIS_NAMES = ["the origin", "a point on +x"]
 def _chosen(measurements: Measurements) -> tuple[list[str], list[str]]:
     """The names on offer, and the two that the clicks stand for."""
     names = known_rows.point_names(measurements.node_names, measurements.event_names)
-    kept = own_data.current().plan_first, own_data.current().plan_second
-    return names, [name if name in names else names[k] for k, name in enumerate(kept)]
+    data = own_data.current()
+    return names, [data.plan_first or names[0], data.plan_second or names[1]]
+
+
+def lost_points(measurements: Measurements) -> str:
+    """A sentence, if a click stands for a point that the measurements no longer have."""
+    data, (names, chosen) = own_data.current(), _chosen(measurements)
+    gone = [name for name in chosen if name not in names]
+    if not gone or len(data.clicks) < 2 or data.plan_by == _AXIS:
+        return ""
+    return f"The plan is not used, because the measurements have no {listed(gone)}. Choose its points again."
 
 
 def pins(measurements: Measurements) -> Pins | None:
     """None until there is a plan with both points clicked."""
     data = own_data.current()
-    if data.plan is None or len(data.clicks) < 2:
+    if data.plan is None or len(data.clicks) < 2 or lost_points(measurements):
         return None
     names, (first, second) = _chosen(measurements)
     points = (names.index(first), names.index(second)) if data.plan_by != _AXIS else None
     return Pins((data.plan.width, data.plan.height), data.clicks, data.plan_metres, points)
 
 
-def _take(sources: list[Source]) -> None:
-    own_data.update(plan=None, clicks=(), plan_metres=None)
-    for file in sources:
-        own_data.update(plan=read_plan(file.data, file.name))
+def _remove() -> None:
+    data = own_data.current()
+    for file in data.files:
+        if file.role == "plan":
+            own_data.put(data.removing(file))
 
 
-def _picker(plan: PlanImage, names: list[str]) -> None:
+def _picker(plan: PlanImage, names: list[str], chosen: list[str]) -> None:
+    """A click takes the `chosen` points by name, so that other measurements cannot move it."""
     identity = hashlib.blake2b(plan.data, digest_size=8).hexdigest()
 
     def receive(sent: dict[str, Any]) -> None:
         if sent["id"] == identity:
-            own_data.update(clicks=tuple((float(x), float(y)) for x, y in sent["clicks"][:2]))
+            clicks = tuple((float(x), float(y)) for x, y in sent["clicks"][:2])
+            own_data.update(clicks=clicks, plan_first=chosen[0], plan_second=chosen[1])
 
     data = {
         "id": identity,
@@ -73,7 +85,11 @@ def _point_controls(measurements: Measurements) -> list[str]:
         for k, (column, label) in enumerate(zip(st.columns(2), ("First point", "Second point"), strict=True)):
             with column:
                 own_data.choice(
-                    st.selectbox, label, ("plan_first", "plan_second")[k], chosen[k], options=names
+                    st.selectbox,
+                    label,
+                    ("plan_first", "plan_second")[k],
+                    chosen[k],
+                    options=list(dict.fromkeys([*names, chosen[k]])),
                 )
     own_data.choice(
         st.number_input,
@@ -96,13 +112,13 @@ def floor_plan_controls(measurements: Measurements) -> DeltaGenerator | None:
         notes.small(
             "Lay the result over a picture of the room: upload it, and click two points that you know."
         )
-        uploads.uploader("plan", "Floor plan", _take, megabytes=MAX_PLAN_BYTES // 10**6, tip="PNG or JPEG.")
+        uploads.uploader("plan")
         return None
     left, right = st.columns([58, 42])
     with right:
         names = _point_controls(measurements)
         remarks = st.container()
-        st.button("Remove the plan", on_click=_take, args=([],))
+        st.button("Remove the plan", on_click=_remove)
     with left:
-        _picker(plan, names)
+        _picker(plan, names, _chosen(measurements)[1])
     return remarks

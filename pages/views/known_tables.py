@@ -58,4 +58,4 @@ def known_tables(measurements: Measurements) -> None:
         with st.container(horizontal=True):
             if known := known_rows.known_of(data.points, data.tapes)[0]:
                 results.download("What is known as CSV", lambda: known_csv(known), "known.csv")
-            st.button("Empty both tables", on_click=lambda: own_data.update(points=(), tapes=()))
+            st.button("Empty both tables", on_click=lambda: own_data.put(own_data.current().without_known()))

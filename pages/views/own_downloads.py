@@ -24,14 +24,14 @@ def _listed(settings: dict[str, Any]) -> dict[str, object]:
     known, height = settings["known"], settings["event_height"]
     counts = {"node": known.nodes, "event": known.events, "tape": known.tapes} if known else {}
     return {
-        "Files": ", ".join(own_data.current().names),
+        "Files": ", ".join(file.name for file in own_data.current().in_use),
         "Seed": settings["seed"],
         "Shared clocks": settings["shared_clocks"],
         "Known": ", ".join(counted(len(rows), kind) for kind, rows in counts.items() if rows) or "nothing",
         **({"Level": True} if settings["level"] else {}),
         **({} if height is None else {"Height of the sounds": f"{height:g} m"}),
-        **({"Clockwise": True} if own_data.current().inputs.clockwise else {}),
-        **({"Line arrays": True} if own_data.current().inputs.linear else {}),
+        **({"Clockwise": True} if own_data.current().settings.clockwise else {}),
+        **({"Line arrays": True} if own_data.current().settings.linear else {}),
     }
 
 
@@ -40,10 +40,10 @@ def _microphones(seen: Framed, layouts: dict[str, Array] | None) -> None:
         notes.small(
             "Upload a recordings.toml that lists each array's microphones. The audio files are not needed."
         )
-        uploads.uploader("arrays", "Layouts", lambda files: own_data.update(arrays=next(iter(files), None)))
-        if (source := own_data.current().arrays) is None:
+        uploads.uploader("layouts")
+        if not (sources := own_data.current().sources("layouts")):
             return
-        layouts = manifest_layouts(source)
+        layouts = manifest_layouts(sources[0])
     files = microphone_files(node_microphones(seen.result, layouts, seen.geometry if seen.metric else None))
     with st.container(horizontal=True):
         results.download("Microphones as CSV", files["microphones.csv"], "microphones.csv")

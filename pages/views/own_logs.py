@@ -16,19 +16,21 @@ _FIELDS_A_ROW = 4
 
 
 def _field(widget: Any, label: str, name: str, **options: Any) -> None:
-    """A widget for one field of `Inputs`."""
-    value = getattr(own_data.current().inputs, name)
-    state.tied(widget, label, name, value, lambda new: own_data.update_inputs(**{name: new}), **options)
+    """A widget for one field of `Settings`."""
+    value = getattr(own_data.current().settings, name)
+    state.tied(widget, label, name, value, lambda new: own_data.update_settings(**{name: new}), **options)
 
 
-def _set_offset(node: str, offset: float | None) -> None:
-    offsets = {**own_data.current().inputs.offsets, node: offset}
-    own_data.update_inputs(offsets={name: one for name, one in offsets.items() if one is not None})
+def _set_offset(node: str, offset: float | None, against: str) -> None:
+    offsets = {**own_data.current().settings.offsets, node: offset}
+    own_data.update_settings(
+        offsets={name: one for name, one in offsets.items() if one is not None}, offsets_against=against
+    )
 
 
 def log_controls(nodes: Sequence[str], found: Sequence[float] = ()) -> None:
     """`found` has the offsets in use, if the logs could be aligned."""
-    given, hints = own_data.current().inputs.offsets, dict(zip(nodes, found, strict=False))
+    given, hints = own_data.current().settings.offsets, dict(zip(nodes, found, strict=False))
     tip = (
         "For lines that have no header: the name of each field in order, with commas between the names. Leave a "
         "name empty to skip that field."
@@ -44,9 +46,9 @@ def log_controls(nodes: Sequence[str], found: Sequence[float] = ()) -> None:
                 state.tied(
                     st.number_input,
                     f"Offset of {literal(node)}",
-                    f"offset {others.index(node)}",
+                    f"offset {node.encode().hex()}",
                     given.get(node),
-                    lambda offset, node=node: _set_offset(node, offset),  # type: ignore[misc]
+                    lambda offset, node=node: _set_offset(node, offset, next(iter(nodes), "")),  # type: ignore[misc]
                     format="%.3f",
                     step=0.1,
                     placeholder=f"Found: {hints[node]:.3f}" if node in hints else None,

@@ -1,8 +1,6 @@
 """The calibration of the user's own data: its verdict, and its picture and tables in one frame."""
 
-import re
 from contextlib import nullcontext
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,8 +22,6 @@ from raygeo_core.plots.panels import Json, can_animate
 from raygeo_core.search.methods import AUTO
 
 _RESULT, _RUN, _ADVICE = "Result", "The run", "Next sound"
-_FLAG = re.compile(r"\(--[a-z-]+\)")
-"""How a finding names an option of the command. This page has a control for each."""
 
 
 class Answer(NamedTuple):
@@ -70,6 +66,8 @@ def _heights(known: Known) -> int:
 def _over_plan(seen: Framed, level: bool) -> Framed:
     """As it was, if there is no plan or it cannot be fitted, which is then said."""
     pins = floor_plan.pins(seen.result.measurements)
+    if gone := floor_plan.lost_points(seen.result.measurements):
+        notes.note(gone, "doubtful", "Floor plan")
     if pins is None or not seen.result.determined:
         return seen
     if seen.geometry.dim == 3 and not (level or seen.truth or _heights(seen.result.known) >= 3):
@@ -128,7 +126,7 @@ def picture(
         for warning in warnings:
             notes.note(warning, "doubtful")
         findings = [one for one in result.findings if one.code != "no-scale" or seen.corners is None]
-        notes.findings(replace(one, message=_FLAG.sub("in the sidebar", one.message)) for one in findings)
+        notes.findings(findings)
         if seen.sentence != result.frame and any(one.code == "weak-geometry" for one in findings):
             notes.small(
                 f"Places in the findings are not in this picture's coordinates. Choose {_ADVICE} to see them."
@@ -140,7 +138,7 @@ def picture(
                 "No findings",
             )
         data = own_data.current()
-        headings = (line for name in data.known_files for line in data.known_readings[name].convention)
+        headings = (line for reading in data.known_readings.values() for line in reading.convention)
         for sentence in (seen.sentence, *result.notes, *read.convention, *headings):
             notes.small(sentence)
     with left:

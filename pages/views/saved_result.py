@@ -2,20 +2,20 @@
 
 import streamlit as st
 
-from pages.session import known_rows, notes
+from pages.session import known_rows, notes, own_data
 from pages.views import components
 from raygeo_core.io.results import parse_result
 from raygeo_core.plots.saved import saved_events, saved_nodes, saved_stage, saved_verdict
 
 
 def saved_result() -> None:
-    file = st.sidebar.file_uploader("Result", "json", max_upload_size=50)
-    if not file:
+    sources = own_data.current().sources("result")
+    if not sources:
         notes.note(
             "In the sidebar, choose a result saved by this page, by Explore or by raygeo calibrate --out."
         )
         return
-    saved = parse_result(file.getvalue(), file.name)
+    saved = parse_result(sources[0].data, sources[0].name)
     notes.verdict(saved_verdict(saved))
     left, right = st.columns([58, 42])
     with left:

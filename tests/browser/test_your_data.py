@@ -56,7 +56,7 @@ def test_a_finding_points_to_the_sidebar_and_not_to_a_flag(visit, real_data):
     tab = visit("your_data")
     for label, name in (("DoAs", "doa.csv"), ("TDoAs (optional)", "tdoa.csv")):
         tab.upload(label, name, (real_data / "dortmund" / name).read_bytes())
-    tab.says("height in the sidebar")
+    tab.says("“Height of the sounds” under More settings")
     expect(tab.page.get_by_text("More settings")).to_be_visible()
 
 
@@ -208,3 +208,35 @@ def test_arrival_times_and_a_survey_in_degrees_need_no_doas(visit):
     for view in ("The run", "Next sound", "Copy as Python"):
         tab.tap(view)
     expect(tab.page.get_by_test_id("stCode").last).to_contain_text("read_measurements(None, 'tdoa.csv'")
+
+
+@pytest.mark.tour
+def test_the_list_of_files_outlives_a_wrong_file_an_example_and_the_page(visit):
+    tab = with_doas(visit)
+    files = tab.part("file-list")
+    tab.tap("I measured a distance")
+    tab.type("Metres", 4)
+    tab.upload("DoAs", "doa.csv", b"node,event\nn1,e1")
+    expect(tab.page.get_by_role("alert")).to_contain_text("Your earlier files are kept")
+    expect(tab.verdict).to_contain_text(" cm")
+    tab.choose("Input", "Upload recordings")
+    tab.upload("Recordings", "room.png", b"\x89PNG")
+    tab.go("Learn")
+    tab.go("Your data")
+    expect(files.get_by_text("not read")).to_have_count(2)
+    expect(tab.verdict).to_contain_text(" cm")
+    tab.press("Remove room.png")
+    tab.choose("Input", "Upload tables")
+
+    renamed = doa_csv(noisy(TRUTH, 0.1, tdoa=False)).replace("n1,", "door,")
+    tab.upload("DoAs", "renamed.csv", renamed.encode())
+    tab.says("The distance of 4 m from n1 to n2 is not used")
+    expect(tab.verdict).to_contain_text("of the nodes' span")
+    tab.press("Undo")
+    expect(tab.verdict).to_contain_text(" cm")
+    tab.tap("Examples and templates")
+    tab.press("Try a 2D example")
+    expect(files).to_contain_text("truth_nodes.csv")
+    tab.press("Back to my files")
+    expect(files.locator(".raygeo-file")).to_have_text(["doa.csv DoAs"])
+    expect(tab.page.get_by_label("Metres", exact=True)).to_have_value("4.000")

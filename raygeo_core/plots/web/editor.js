@@ -20,8 +20,9 @@ const ANGLES = [
   ["Pitch", 90],
   ["Roll", 180],
 ];
-const canonical = ({ room, nodes, events }) =>
+const canonical = ({ room, nodes, events, edition }) =>
   JSON.stringify([
+    edition, // pages/session/editions.py explains it
     room,
     ...[nodes, events].map((items) =>
       items.map((one) => [one.name, one.position, one.angles_deg, !!one.surveyed]),
@@ -97,6 +98,7 @@ export class Editor {
     const anew = !this.begun || state.session !== data.session || state.inFragment !== data.inFragment;
     [this.begun, state.session, state.inFragment] = [true, data.session, data.inFragment];
     if (anew && state.layout && state.revision > taken) this.publish();
+    if (!state.layout && data.earlier) state.past = [data.earlier];
     if (!state.layout || (taken >= state.revision && !this.before)) {
       if (state.layout && canonical(state.layout) !== canonical(data.layout)) this.remember(state.layout);
       state.layout = structuredClone(data.layout);

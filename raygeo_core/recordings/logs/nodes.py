@@ -169,6 +169,11 @@ def on_one_day(logs: list[Log]) -> list[Log]:
     ]
 
 
+class UnknownNodeError(InputError):
+    node: str
+    """The name that no log has."""
+
+
 def by_node(values: Mapping[str, float], logs: Sequence[Log], what: str) -> dict[int, float]:
     """The user's values, by the index of the node that each names."""
     names = [log.node for log in logs]
@@ -177,8 +182,10 @@ def by_node(values: Mapping[str, float], logs: Sequence[Log], what: str) -> dict
     for name, value in values.items():
         if name not in names:
             near = get_close_matches(str(name), names) or names
-            raise InputError(
+            error = UnknownNodeError(
                 f"The {what} is for {name!r}, which is no node of the logs. Did you mean {listed(near)}?"
             )
+            error.node = name
+            raise error
         check_number(value, f"The {what} of {name}", -1e18, 1e18)
     return {names.index(name): float(value) for name, value in values.items()}

@@ -1,0 +1,252 @@
+"""The user's own data, and each way in which it can change. Every function here is pure.
+
+A new file of measurements is first *on trial*. It takes the place of an older file only once it has been read, so a
+wrong file costs nothing. A change that drops a file says so in `news`, and keeps the data as they were in `earlier`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+from pages.session.known_rows import FILE, FROM, METRES, TO, Row, known_of, point_rows, tape_rows
+from raygeo_core.errors import listed
+from raygeo_core.exports.microphones import manifest_layouts
+from raygeo_core.io.results import parse_result
+from raygeo_core.io.tables.headings import EVENT, NODE
+from raygeo_core.io.tables.known import KnownReading, parse_known
+from raygeo_core.io.tables.places import PLACE_KEYS
+from raygeo_core.io.tables.table import Source, read_tables
+from raygeo_core.measurement.known import Known
+from raygeo_core.measurement.measurements import SPEED_OF_SOUND
+from raygeo_core.plots.plan_image import PlanImage, read_plan
+from raygeo_core.search.methods import AUTO
+
+Role = Literal["doa", "tdoa", "log", "recording", "truth", "known", "plan", "layouts", "result"]
+
+KINDS: dict[Role, str] = {"doa": "tables", "tdoa": "tables", "log": "logs", "recording": "recordings"}
+"""The roles that hold measurements, and the kind of each. One kind is in use at a time."""
+_SINGLE = ("doa", "tdoa", "plan", "layouts", "result")
+"""The roles that only one file can have."""
+
+
+class File(NamedTuple):
+    role: Role
+    source: Source
+    example: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    def replaces(self, other: File) -> bool:
+        return self.role == other.role and (self.role in _SINGLE or self.name == other.name)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How the files of measurements are read."""
+
+    speed_of_sound: float = SPEED_OF_SOUND
+    clockwise: bool = False
+    linear: bool = False
+    offsets: dict[str, float] = field(default_factory=dict)
+    offsets_against: str = ""  # the node whose log was the first when the offsets were typed
+    same_clock: bool = False
+    frame_rate: float | None = None
+    min_energy: float | None = None
+    columns: str = ""  # headings for logs that have none, separated by commas
+
+
+def _merged(files: Iterable[File], new: Iterable[File]) -> tuple[File, ...]:
+    """A file that replaces another takes its place in the list, since the first log sets the clock."""
+    merged = list(files)
+    for file in new:
+        place = next((k for k, old in enumerate(merged) if file.replaces(old)), len(merged))
+        merged[place : place + 1] = [file]
+    return tuple(merged)
+
+
+def _replacements(new: Iterable[File], files: Sequence[File]) -> str:
+    """A sentence on each of `files` that a new one replaces."""
+    pairs = [(file.name, old.name) for file in new for old in files if file.replaces(old) and file != old]
+    return " ".join(
+        f"A new file has replaced {old}." if name == old else f"The file {name} has replaced {old}."
+        for name, old in pairs
+    )
+
+
+@dataclass(frozen=True)
+class OwnData:
+    files: tuple[File, ...] = ()
+    trial: tuple[File, ...] = ()  # files of measurements that have not been read yet, the latest last
+    kind: str = ""  # the kind of measurements that was read last
+    settings: Settings = field(default_factory=Settings)
+
+    # What is known. A row that came from a file names that file.
+    points: tuple[Row, ...] = ()
+    tapes: tuple[Row, ...] = ()
+    known_readings: dict[str, KnownReading] = field(default_factory=dict)
+    taped: bool = False
+    tape_from: str | None = None
+    tape_to: str | None = None
+    tape_metres: float | None = None
+
+    # The estimator. None takes what the files say.
+    method: str = AUTO
+    seed: int = 0
+    shared_clocks: bool | None = None
+    level: bool | None = None
+    event_height: float | None = None
+
+    # The floor plan
+    plan: PlanImage | None = None
+    clicks: tuple[tuple[float, float], ...] = ()
+    plan_by: str | None = None
+    plan_first: str | None = None
+    plan_second: str | None = None
+    plan_metres: float | None = None
+
+    log_part: tuple[float, float] | None = None  # the span of time that the chart of logs shows
+
+    own: OwnData | None = None  # while an example is shown, the user's own data
+    earlier: OwnData | None = None  # the data before the last change, if that change dropped something
+    news: str = ""  # what the last change dropped
+
+    def sources(self, role: Role) -> tuple[Source, ...]:
+        return tuple(file.source for file in self.files if file.role == role)
+
+    @property
+    def truth(self) -> tuple[Source, ...]:
+        return self.sources("truth")
+
+    @property
+    def measured(self) -> tuple[File, ...]:
+        """The files that the measurements are read from."""
+        kinds = [KINDS[file.role] for file in self.files if file.role in KINDS]
+        kind = self.kind if self.kind in kinds else next(reversed(kinds), "")
+        return tuple(file for file in self.files if KINDS.get(file.role) == kind)
+
+    @property
+    def in_use(self) -> tuple[File, ...]:
+        """The files of measurements of another kind stay in the list, and are not used."""
+        return tuple(file for file in self.files if file.role not in KINDS or file in self.measured)
+
+    @property
+    def present(self) -> bool:
+        return bool(self.measured)
+
+    @property
+    def uploaded(self) -> bool:
+        """Whether a new session would lack a file of the user's."""
+        own = any(not file.example for file in (*self.files, *self.trial))
+        return own or (self.own is not None and self.own.uploaded)
+
+    def changed(self, **fields: Any) -> OwnData:
+        """Undo reaches over one change only, so that it never takes back something that was typed later."""
+        return replace(self, **{"earlier": None, "news": "", **fields})
+
+    def _dropping(self, news: str, data: OwnData) -> OwnData:
+        return data.changed(news=news, earlier=self.changed())
+
+    def _with_files(self, new: Sequence[File]) -> OwnData:
+        data = self.changed(files=_merged(self.files, new))
+        news = _replacements(new, self.files)
+        return self._dropping(news, data) if news else data
+
+    def adding(self, role: Role, source: Source) -> OwnData:
+        """Measurements go on trial. Any other file is read at once, and raises an `InputError` if it is wrong."""
+        file = File(role, source)
+        if role in KINDS:
+            data = self.changed() if self.own is None else self.leaving_example()
+            trial = (*(old for old in data.trial if not file.replaces(old)), file)
+            if news := _replacements([file], data.trial):
+                data = self._dropping(f"{data.news} {news}".strip(), data)
+            return replace(data, trial=trial)
+        data = self._with_files([file])
+        if role == "known":
+            reading = parse_known(source)
+            points, tapes = (
+                (
+                    *(row for row in rows if row.get(FILE) != file.name),
+                    *({**row, FILE: file.name} for row in new),
+                )
+                for rows, new in (
+                    (self.points, point_rows(reading.known)),
+                    (self.tapes, tape_rows(reading.known)),
+                )
+            )
+            readings = {**self.known_readings, file.name: reading}
+            return replace(data, points=points, tapes=tapes, known_readings=readings)
+        if role == "plan":
+            return replace(data, plan=read_plan(source.data, source.name), clicks=(), plan_metres=None)
+        if role == "layouts":
+            manifest_layouts(source)
+        if role == "truth":
+            read_tables(source.data, source.name, PLACE_KEYS)[0].require(*NODE, *EVENT)
+        if role == "result":
+            parse_result(source.data, source.name)
+        return data
+
+    def accepting(self) -> OwnData:
+        """With the files on trial in use, if they are of the same kind as the latest of them."""
+        kind = KINDS[self.trial[-1].role]
+        new = [file for file in self.trial if KINDS[file.role] == kind]
+        waiting = tuple(file for file in self.trial if file not in new)
+        data = replace(self, trial=waiting)._with_files(new)
+        if not data.news:
+            data = replace(data, news=self.news, earlier=self.earlier)
+        return replace(data, kind=kind)
+
+    def removing(self, file: File) -> OwnData:
+        data = self.changed(
+            files=tuple(one for one in self.files if one is not file),
+            trial=tuple(one for one in self.trial if one is not file),
+        )
+        if file.role == "known":
+            points, tapes = (
+                tuple(row for row in rows if row.get(FILE) != file.name) for rows in (self.points, self.tapes)
+            )
+            readings = {name: one for name, one in self.known_readings.items() if name != file.name}
+            data = replace(data, points=points, tapes=tapes, known_readings=readings)
+        if file.role == "plan":
+            data = replace(data, plan=None, clicks=(), plan_metres=None)
+        return self._dropping(f"You removed {file.name}.", data)
+
+    def without_known(self) -> OwnData:
+        files = tuple(file for file in self.files if file.role != "known")
+        data = self.changed(files=files, points=(), tapes=(), known_readings={})
+        return self._dropping("You emptied the tables of what is known.", data)
+
+    def cleared(self) -> OwnData:
+        return self._dropping("You cleared the files and all that was typed about them.", OwnData())
+
+    def showing(self, example: OwnData) -> OwnData:
+        """The user's own data wait in `own`."""
+        return example.changed(own=self.leaving_example().changed())
+
+    def leaving_example(self) -> OwnData:
+        """Back to the user's own data. A file that they added to the example goes along, but not what they typed."""
+        if self.own is None:
+            return self
+        data, added = self.own, [file for file in self.files if not file.example]
+        for file in added:
+            data = data.adding(file.role, file.source)
+        kept = f" Your data keep {listed([file.name for file in added])}." if added else ""
+        return self._dropping(f"The example is closed.{kept} {data.news}".strip(), data)
+
+    def known(self, tape_ends: Sequence[str]) -> tuple[Known, list[str]]:
+        """All that is known, and a sentence on each part that is left out. `tape_ends` has the names that exist."""
+        tapes, faults = self.tapes, []
+        if self.taped and self.tape_metres:
+            if gone := [str(end) for end in (self.tape_from, self.tape_to) if end not in tape_ends]:
+                faults.append(
+                    f"The distance of {self.tape_metres:g} m from {self.tape_from} to {self.tape_to} is not used, "
+                    f"because the measurements have no {listed(gone)}. Choose its ends again in the sidebar."
+                )
+            else:
+                row = {FROM: self.tape_from, TO: self.tape_to, METRES: self.tape_metres, FILE: "the sidebar"}
+                tapes = (*tapes, row)
+        known, unused = known_of(self.points, tapes)
+        return known, [*faults, *unused]
