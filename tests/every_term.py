@@ -3,11 +3,15 @@
 import numpy as np
 
 from raygeo_core.calibration.auto.effects import with_bias
+from raygeo_core.calibration.auto.gains import with_gain
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.measurement.known import Known
 from raygeo_core.solver.state import State
 from raygeo_core.terms.arrival import PACE, Arrivals
+from raygeo_core.terms.bearing import Bearings
 from raygeo_core.terms.catalogue import terms_of
+from raygeo_core.terms.cone import Cones
+from raygeo_core.terms.gain import LENS, PLAIN, SPACING, Gain
 from raygeo_core.terms.height import HeightSpread
 from raygeo_core.terms.inputs import Inputs
 from tests.helpers import central, noisy, scene, surveyed
@@ -50,6 +54,9 @@ def everything(dim, seed=0):
         spread, state = HeightSpread.at(fit.state, 0.5)
         fit = fit.plus(spread, state=state)
     fit = fit if dim == 2 else with_bias(fit)
+    for node, law in enumerate((LENS, PLAIN, SPACING, SPACING)):
+        term = fit.find(Cones if node == 2 else Bearings)
+        fit = with_gain(fit, term, Gain(law, node % dim, np.arange(NODES) == node))
     return Fit(fit.terms, nudged(fit.state, rng.normal(0, 0.1, unknowns(fit.state))))
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -16,14 +16,19 @@ from raygeo_core.solver.state import Block, State
 from raygeo_core.solver.term import PairRows
 from raygeo_core.terms.costs import dot, length
 from raygeo_core.terms.direction import swept
+from raygeo_core.terms.gain import LENS, PLAIN, SPACING, Angles, Gain
 from raygeo_core.terms.inputs import Inputs
-from raygeo_core.terms.kinds import Measured, Pattern
+from raygeo_core.terms.kinds import Pattern
 from raygeo_core.terms.noise import ASSUMED_NOISE, Noise
 from raygeo_core.types import Array
 
 ELEVATION_BIAS = {Block(f"elevation bias {power}", "shared"): power for power in (1, 4, 16)}
 """Reflections lift a flat array's elevations, the low ones most. The model adds Σ bias·cos(elevation)^(2p),
 for each of these blocks and its power p, to the predicted elevation."""
+_STEP = 1e-6
+"""The derivatives of a gain's law are taken by central differences with this step."""
+_AHEAD = 0.95
+"""A node looks along one of its axes, as a camera does, when this share of its DoAs are on one side."""
 
 
 def _axes(doa: Array) -> Array:
@@ -36,13 +41,37 @@ def _axes(doa: Array) -> Array:
     return np.array([[-sin, cos, 0 * z], [-z * cos, -z * sin, np.hypot(x, y)], [x, y, z]])
 
 
+def _seen(
+    toward: Array, state: State, gains: list[Gain], nudged: Block | None = None, step: float = 0.0
+) -> Array:
+    """(D,N,B,S): the directions that nodes with these gains report for true ones, both in the world's frame."""
+    local = np.einsum("bnij,jnbs->inbs", state.rotations, toward / length(toward))
+    for gain in gains:
+        local = gain.seen(local, state.per_pair(gain.block) + step * (gain.block == nudged))
+    return np.einsum("bnij,inbs->jnbs", state.rotations, local)
+
+
+def _through_gains(
+    slope: Array, true: Array, state: State, gains: list[Gain]
+) -> tuple[Array, dict[Block, Array]]:
+    """From derivatives (K,D,N,B,S) by the reported direction to those by the true one, and by each gain."""
+
+    def chained(ahead: Array, behind: Array) -> Array:
+        return np.add.reduce(slope * (ahead - behind), axis=1) / (2 * _STEP)
+
+    steps = _STEP * np.eye(len(true))[..., None, None, None]
+    by_true = [chained(_seen(true + step, state, gains), _seen(true - step, state, gains)) for step in steps]
+    by_gain = {
+        gain.block: chained(*(_seen(true, state, gains, gain.block, step) for step in (_STEP, -_STEP)))
+        for gain in gains
+    }
+    return np.stack(by_true, axis=1), by_gain
+
+
 @dataclass(frozen=True, eq=False)
-class Bearings(Measured):
+class Bearings(Angles):
     axes: Array
     """`_axes` of the measured directions, in each node's frame."""
-
-    degree: ClassVar[int] = 0
-    noun: ClassVar[str] = "DoA"
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
@@ -70,7 +99,9 @@ class Bearings(Measured):
     def rows(self, state: State) -> PairRows:
         v = state.arms()
         distance = length(v)
-        toward = v / distance
+        toward = true = v / distance
+        if gains := self.gains_in(state):
+            toward = _seen(true, state, gains)
         world = np.einsum("bnij,kins->kjnbs", state.rotations, self.axes)
         across, measured = world[:-1], world[-1]
         sines = np.add.reduce(across * toward, axis=1)
@@ -96,8 +127,23 @@ class Bearings(Measured):
             by_block[block] = np.stack([0 * flat, flat**power])
             values[1] += bias * flat**power
             slope[1] -= 2 * bias * power * flat ** (power - 1) * height * (up - height * toward)
+        if gains:
+            slope, by_gain = _through_gains(slope, true, state, gains)
+            by_block |= by_gain
         slope /= distance
         return PairRows.of(values, slope, np.einsum("kd...,rd...->kr...", slope, swept(v)), by_block)
+
+    def possible_gains(self, state: State) -> Iterator[tuple[Gain, Array]]:
+        measured, doa = self.noise.measured, self.axes[-1]
+        ahead = np.maximum(*(((side * doa >= 0) & measured).sum(axis=2) for side in (1, -1)))
+        looking = (ahead >= _AHEAD * measured.sum(axis=1)) & self.noise.nodes
+        axis = int(np.argmax(looking.sum(axis=1) + np.abs(doa[:, measured].mean(axis=1))))
+        local = np.moveaxis(state.geometry().directions(), 2, 0)[:, :, None]
+        radial = (Gain(law, axis, looking[axis]) for law in (LENS, SPACING))
+        for gain in (*radial, Gain(PLAIN, 0, self.noise.nodes)):
+            if gain.nodes.any():
+                shifts = (gain.seen(local, _STEP) - gain.seen(local, -_STEP))[:, :, 0] / (2 * _STEP)
+                yield gain, np.einsum("kdns,dns->nsk", self.axes[:-1], shifts)
 
     def patterns(self, state: State) -> Iterator[Pattern]:
         local = state.geometry().directions()

@@ -27,6 +27,10 @@ class Price:
     """The stated speed of sound, the sample rate or the unit of the TDoAs is wrong."""
     UPSIDE_DOWN = 6
     """All nodes face down, although they do not hang from a ceiling."""
+    WRONG_GAIN = 6
+    """The angles of one node, or of all, are too wide or too narrow, as from a wrong focal length."""
+    ECHO = 8
+    """A node hears a wall's echo for many events."""
     OPPOSITE_DOAS = 8
     """Some DoAs point straight away from their event."""
     WRONG_STATEMENT = 8

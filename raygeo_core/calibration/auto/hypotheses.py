@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raygeo_core.calibration.auto import effects, statements
+from raygeo_core.calibration.auto import effects, gains, statements
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.geometry.regions import deviations
@@ -47,6 +47,7 @@ HYPOTHESES = (
         Price.DELAYED_RANGES, lambda one: DELAY in one.fit.state.blocks, effects.delay, effects.delay_note
     ),
     Hypothesis(Price.BIASED_ELEVATIONS, effects.fits_bias, effects.bias, effects.bias_note),
+    Hypothesis(Price.WRONG_GAIN, gains.count, gains.trials, gains.note),
     Hypothesis(
         Price.SLOPPY_SURVEY,
         lambda one: len(statements.sloppy(one)),
@@ -59,6 +60,7 @@ HYPOTHESES = (
     Hypothesis(Price.CLOCKWISE, lambda one: one.clockwise),
     Hypothesis(Price.MIRRORED, lambda one: np.sum(one.with_azimuths & (one.mirrored != one.clockwise))),
     Hypothesis(Price.UPSIDE_DOWN, lambda one: one.upside_down),
+    Hypothesis(Price.ECHO, lambda one: len(one.echoes)),
     Hypothesis(Price.DEAD_NODE, lambda one: one.dead.sum()),
     Hypothesis(Price.OPPOSITE_DOAS, lambda one: bool(one.flipped.any())),
 )
@@ -80,7 +82,8 @@ def score(solution: Solution) -> float:
         prices += (
             overruled * _BIAS * np.median(solution.fit.as_fitted.looseness) ** 2 * solution.fit.redundancy
         )
-    return solution.fit.misfit + solution.fit.occam + prices + Price.UNPLACED * int(unplaced)
+    deviance = solution.fit.misfit + solution.fit.occam - sum(echo.evidence for echo in solution.echoes)
+    return deviance + prices + Price.UNPLACED * int(unplaced)
 
 
 def admissible(solution: Solution) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from raygeo_core.calibration.anchoring.onto_known import laid_on_known
 from raygeo_core.calibration.anchoring.tdoa_scale import ScaleFit, best_scale
 from raygeo_core.calibration.auto import effects
+from raygeo_core.calibration.auto.echoes import with_echoes
 from raygeo_core.calibration.auto.scatter import Scatter, known_poses
 from raygeo_core.calibration.auto.shapes import search_doas
 from raygeo_core.calibration.auto.task import Task
@@ -119,7 +120,10 @@ class Starts:
     def _shapes(self) -> list[tuple[Solution, list[ScaleFit | None]]]:
         """Each shape with its scales from the TDoAs, the likeliest first. None stands for using none of them."""
         shapes: list[tuple[Solution, list[ScaleFit | None]]] = []
-        for shape in self._searched or search_doas(self._task):
+        found = self._searched or search_doas(self._task)
+        if found and found[0].support.determined and (echoing := with_echoes(found[0], self._task)).echoes:
+            found = [echoing, *(shape for shape in found if shape.mirrored.any())]
+        for shape in found:
             scale = best_scale(shape.fit.geometry, shape.inputs, drop=True)
             fits = (one for one in (scale, scale and scale.of_all) if one)
             shapes.append(

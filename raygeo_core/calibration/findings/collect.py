@@ -25,7 +25,7 @@ def _findings(exam: Examination) -> list[Finding]:
         return [*doubts, solvability.unsolvable(exam), *misfit.stopping(exam), *solvability.no_scale(exam)]
     found = [*doubts, *misfit.stopping(exam), *solvability.left_out(exam)]
     faulty = list(nodes.unreliable(exam))
-    symptoms = [*nodes.mirrored(exam), *faulty, *misfit.poor_fit(exam)]
+    symptoms = [*nodes.mirrored(exam), *nodes.echoes(exam), *faulty, *misfit.poor_fit(exam)]
     rest = [*knowledge.contradicted(exam), *timing.inconsistent(exam), *solvability.no_scale(exam)]
     if folds := list(arrays.folded(exam, symptoms)):
         return [*folds, *found, *rest]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-_NOTES = ("no-scale", "loose-events", "noisy-node", "widened-errors")
+_NOTES = ("no-scale", "loose-events", "noisy-node", "widened-errors", "wall-echo")
 
 
 @dataclass(frozen=True)

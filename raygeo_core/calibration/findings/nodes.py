@@ -213,6 +213,18 @@ def _copies(exam: Examination) -> Iterator[Finding]:
             )
 
 
+def echoes(exam: Examination) -> Iterator[Finding]:
+    measurements = exam.request.measurements
+    for node, count, _ in exam.solution.echoes:
+        yield Finding(
+            "wall-echo",
+            f"{measurements.node_names[node]} heard a wall's echo for {count} of its {measurements.heard[node].sum()} "
+            "events: those DoAs fit its mirror image behind a wall. The node is placed by its other DoAs. For a "
+            "smaller error, move it away from the wall or clear its view of the sounds.",
+            (node,),
+        )
+
+
 def unreliable(exam: Examination) -> Iterator[Finding]:
     yield from _copies(exam)
     for dead in np.flatnonzero(exam.check.dead).tolist():
@@ -252,6 +264,8 @@ def unreliable(exam: Examination) -> Iterator[Finding]:
         (factors > _NOISY) | ((shares > np.maximum(MOSTLY_WRONG, 3 * others)) & (wrong > _LEAST_SIDE))
     ):
         name, nodes = exam.solved_node(int(node))
+        if any(echo.node in nodes for echo in exam.solution.echoes):
+            continue
         if shares[node] > MOSTLY_WRONG:
             code, fault = (
                 "unreliable-node",

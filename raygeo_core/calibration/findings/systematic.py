@@ -69,6 +69,20 @@ def _leaning(exam: Examination) -> list[Finding]:
     ]
 
 
+def _unfitted_gain(exam: Examination) -> list[Finding]:
+    """Only `auto` fits a wrong gain of angles. Any other method's layout is bent by it."""
+    if exam.is_auto or (hint := exam.suspected_gain) is None or hint.chance > FALSE_ALARM / 10:
+        return []
+    if not exam.opinion.fit.gains:
+        return []
+    names, nodes = exam.named_nodes(exam.opinion.support.expand_nodes(exam.opinion.fit.gains[0].nodes, False))
+    message = (
+        f"The angles of {names} are all too wide or all too narrow, which bends this layout. "
+        f"Check {exam.opinion.fit.gains[0].law.cause}, or use auto, which allows for it."
+    )
+    return [Finding("systematic-error", message, nodes)]
+
+
 def _disagreement(exam: Examination) -> list[Finding]:
     split = exam.split if exam.solution.fit.noise > _NEGLIGIBLE[0] else None
     if (
@@ -89,4 +103,4 @@ def _disagreement(exam: Examination) -> list[Finding]:
 
 def systematic_error(exam: Examination) -> list[Finding]:
     """The likeliest cause alone."""
-    return _leaning(exam) or _patterns(exam) or _disagreement(exam)
+    return _leaning(exam) or _unfitted_gain(exam) or _patterns(exam) or _disagreement(exam)

@@ -19,6 +19,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.solver.term import PairRows, PointRows
 from raygeo_core.terms.arrival import EMISSION
 from raygeo_core.terms.bearing import Bearings
+from raygeo_core.terms.gain import Angles, Gain
 from raygeo_core.terms.kinds import Measured, Modelled, Stated
 from raygeo_core.terms.noise import ASSUMED_NOISE, LEAST_NOISE, USUAL_PATH_NOISE
 from raygeo_core.types import Array
@@ -63,6 +64,13 @@ class Fit:
     def angles(self) -> list[Measured]:
         """The terms of DoAs that hold any measurement."""
         return [term for term, _ in self.measured() if not term.degree and term.noise.measured.any()]
+
+    @property
+    def gains(self) -> list[Gain]:
+        """The wrong gains of angles that it allows for."""
+        return [
+            gain for term in self.angles if isinstance(term, Angles) for gain in term.gains_in(self.state)
+        ]
 
     @property
     def primary(self) -> Measured:

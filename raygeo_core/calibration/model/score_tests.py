@@ -96,6 +96,16 @@ class Residuals:
         gained, freedoms = gain(*self._of_all(shapes))
         return Score.of(gained / self._factor, freedoms, self.squares.sum(), self.spares.sum())
 
+    def test_each(self, shapes: Array) -> Score:
+        """Of patterns (q,N,S,K) on each node alone, as arrays (N,)."""
+        nodes = np.arange(len(self.values))
+        parts = [
+            gain(*self.moments(shapes.swapaxes(0, 1)[some, :, None], some[:, None]))
+            for some in self.node_groups(nodes, len(shapes))
+        ]
+        gains, freedoms = map(np.concatenate, zip(*parts, strict=True))
+        return self.judged(gains, freedoms, nodes)
+
     def amount(self, shape: Array) -> tuple[float, float]:
         """How much of one pattern (1,N,S,K) the model lacks, and the standard error of that."""
         (slope,), ((variance,),) = self._of_all(shape)
@@ -143,19 +153,9 @@ class NodeScores(NamedTuple):
 
 def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
     for term, _ in fit.measured():
-        patterns, nodes = (
-            list(term.patterns(fit.state) if term.noise.measured.any() else ()),
-            np.arange(len(fit.outliers)),
-        )
-        for shapes, cause in patterns:
+        for shapes, cause in term.patterns(fit.state) if term.noise.measured.any() else ():
             residuals = Residuals(fit, term, factor)
-            groups = residuals.node_groups(nodes, len(shapes))
-            parts = [
-                gain(*residuals.moments(shapes.swapaxes(0, 1)[some, :, None], some[:, None]))
-                for some in groups
-            ]
-            gains, freedoms = map(np.concatenate, zip(*parts, strict=True))
-            each = residuals.judged(gains, freedoms, nodes)
+            each = residuals.test_each(shapes)
             # Neighbours echo a node's pattern, so their sum is set against all the χ² that there is.
             squares, total, count = residuals.squares.sum(), each.gain.sum(), each.freedoms.sum()
             together = Score.of(total, count, squares + total, residuals.spares.sum() + count)

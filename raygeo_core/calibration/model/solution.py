@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,17 @@ from raygeo_core.terms.kinds import Modelled
 from raygeo_core.types import Array
 
 
+class Echo(NamedTuple):
+    """A node's outliers that fit its mirror image behind a wall."""
+
+    node: int
+    """Its index among all nodes."""
+    events: int
+    """How many of its DoAs are echoes."""
+    evidence: float
+    """By how much that explanation lowers their deviance."""
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     fit: Fit
@@ -35,6 +47,7 @@ class Solution:
     """(N,S) of all pairs: the DoAs that are turned round."""
     dead: Array
     """(N,) of all nodes: those left out because they fit nothing."""
+    echoes: tuple[Echo, ...] = ()
     mirror_image: bool = False
     """Whether it is the mirror image of the shape that the DoAs gave."""
     handed: bool = False
@@ -92,6 +105,10 @@ class Solution:
         """DoAs (N,S,D) of all pairs, with the faults undone that this solution assumes."""
         doa = np.where(self.flipped[..., None], -doa, doa)
         doa[self.mirrored, :, 1] *= -1
+        for gain in self.fit.bearings.gains_in(self.fit.state):
+            undoing = gain._replace(nodes=self.support.expand_nodes(gain.nodes, False))
+            true = undoing.seen(np.moveaxis(doa, 2, 0), -self.fit.state.blocks[gain.block].item())
+            doa = np.moveaxis(true, 0, 2)
         return doa
 
     def in_frame(self, state: State) -> State:

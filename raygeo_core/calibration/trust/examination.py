@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from raygeo_core.calibration.auto.effects import raised_at_a_table
+from raygeo_core.calibration.auto.gains import Suspect, suspects, with_gain
 from raygeo_core.calibration.auto.pipeline import estimate_auto
 from raygeo_core.calibration.auto.scatter import second_places
 from raygeo_core.calibration.auto.statements import sloppy
@@ -37,6 +38,9 @@ from raygeo_core.types import Array, Mask
 
 _WIDENING_CHANCE = 0.01
 """Error bars are widened by any sign of systematic error that noise would give no more often than this."""
+_HINT = 4.0
+"""A wrong gain counts in the stated error when it would lower χ² by this much. A layout absorbs most of such a
+gain, so the gain can matter long before it is certain enough to be fitted."""
 _ROBUST_LOSS = 1.08
 """The variance of a fit under the Cauchy loss, over that of least squares, on Gaussian noise."""
 _JUNK = 2.5
@@ -141,6 +145,12 @@ class Examination:
         return list(node_scores(self.noisy_fit, self.correlation)) if self.noisy_fit else []
 
     @cached_property
+    def suspected_gain(self) -> Suspect | None:
+        """The wrong gain of angles that the robust fit does not allow for, and that its residuals hint at most."""
+        found = suspects(self.noisy_fit, self.correlation) if self.noisy_fit else []
+        return found[0] if found and found[0].fall > _HINT else None
+
+    @cached_property
     def split(self) -> Split | None:
         return worst_split(self.noisy_fit, self.order) if self.noisy_fit else None
 
@@ -194,6 +204,8 @@ class Examination:
         for survey in sloppy(self.solution):
             wider = replace(survey, slop=survey.slop * student(1.96, survey.spare + 1) / 1.96)
             fit = replace(fit.swapped(survey, wider), kept_gauge=fit.gauge)
+        if (hint := self.suspected_gain) and (term := fit.find(type(hint.term))):
+            fit = with_gain(fit, term, hint.gain)
         return with_noise_times(at_places(fit, self.places), np.sqrt(variance))
 
     @cached_property

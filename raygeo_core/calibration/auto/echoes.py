@@ -1,0 +1,141 @@
+"""A node that hears a wall's echo for many events.
+
+An echo seems to arrive at the node's mirror image behind the wall, and a mirror image runs clockwise. So such a node
+has two poses of opposite handedness, and each fits a part of its DoAs. The pose that is not reversed is the node's own,
+even where the echoes are in the majority.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.model.fit import Fit, refine, reined_in
+from raygeo_core.calibration.model.solution import Echo, Solution
+from raygeo_core.calibration.model.solvable_part import restricted
+from raygeo_core.search.resection import resect, rough_poses
+from raygeo_core.search.support import generic_state
+from raygeo_core.solver.state import State
+from raygeo_core.terms.bearing import Bearings
+from raygeo_core.terms.noise import choices
+from raygeo_core.terms.prices import Price
+from raygeo_core.types import Array
+
+_MANY = 1 / 3
+"""A node that is not reversed is examined for echoes when more than this share of its DoAs are outliers."""
+_SAMPLES = 32
+"""A second pose is sought from this many random samples of a node's outliers."""
+_MOST_EVENTS = 200
+"""The samples are judged on at most this many events."""
+_BLUR = 1.5
+"""The events' own errors make a second pose miss by about this many times the DoAs' noise."""
+
+
+class _Pose(NamedTuple):
+    position: Array
+    rotation: Array
+    events: Array
+    """(S,) booleans: those whose DoAs it fits."""
+    evidence: float
+    """By how much it lowers the deviance of those DoAs, after paying for its own freedoms."""
+
+
+def _other_pose(fit: Fit, node: int) -> _Pose | None:
+    """The pose of the opposite handedness that fits most of a node's outliers, if that is beyond chance."""
+    noise, dim, sigma = fit.bearings.noise, fit.state.dim, _BLUR * fit.noise
+    wrong = np.flatnonzero(noise.outliers[node])
+    if len(wrong) < dim + 3:
+        return None
+    points, doa = fit.state.events[0, wrong], fit.bearings.doa[node, wrong] * np.array([1, -1, 1])[:dim]
+
+    def gains(positions: Array, rotations: Array, some: slice = slice(None)) -> Array:
+        """(B,n): by how much each DoA is likelier from each pose than as junk, or 0."""
+        seen = (points[some] - positions[:, None]) @ rotations.mT
+        chords = seen / (np.linalg.norm(seen, axis=2, keepdims=True) + 1e-200) - doa[some]
+        sharpness = 2 * np.log(noise.extent) - (dim - 1) * np.log(2 * np.pi * sigma**2)
+        return np.maximum(sharpness - np.vecdot(chords, chords) / sigma**2, 0)
+
+    samples = np.random.default_rng(0).random((_SAMPLES, len(wrong))).argsort(axis=1)[:, : dim + 1]
+    poses = rough_poses(points[samples], doa[samples], np.ones(samples.shape)).best(1)
+    tried = gains(poses.positions[:, 0], poses.rotations[:, 0], slice(_MOST_EVENTS))
+    best = [int(tried.sum(axis=1).argmax())]
+    position, rotation = poses.positions[best, 0], poses.rotations[best, 0]
+    for _ in range(2):
+        if np.count_nonzero(fitting := gains(position, rotation) > 0) < dim + 3:
+            return None
+        poses = resect(points[None], doa[None], fitting * 1.0)
+        position, rotation = poses.positions[:, 0], poses.rotations[:, 0]
+    gained = gains(position, rotation)[0]
+    count, freedoms = np.count_nonzero(gained), dim + fit.state.columns.turns
+    # The deviance has paid for choosing the outliers among all DoAs. These ones are chosen within one node.
+    heard, outliers = noise.measured.sum(), noise.outliers.sum()
+    refund = choices(heard, outliers) - choices(heard - count, outliers - count)
+    evidence = gained.sum() - freedoms * np.log(max(count, 1) / sigma**2) - choices(len(wrong), count)
+    if evidence < Price.ECHO:
+        return None
+    evidence += refund - choices(noise.measured[node].sum(), len(wrong))
+    events = np.isin(np.arange(noise.outliers.shape[1]), wrong[gained > 0])
+    return _Pose(position[0], rotation[0], events, float(evidence))
+
+
+def _moved(shape: Solution, node: int, pose: _Pose, task: Task) -> Solution:
+    """With a reversed node put at its other pose, where it is not reversed."""
+    old, state = shape.fit.bearings, shape.fit.state.copy()
+    state.nodes[0, node], state.rotations[0, node] = pose.position, pose.rotation
+    doa, outliers, mirrored = old.doa.copy(), old.noise.outliers.copy(), shape.mirrored.copy()
+    doa[node, :, 1] *= -1
+    outliers[node] = old.noise.measured[node] & ~pose.events
+    mirrored[np.flatnonzero(shape.support.nodes)[node]] = False
+    bearings = Bearings.along(doa, old.noise.reliabilities).with_noise(
+        sigma=old.noise.sigma, outliers=outliers
+    )
+    recorder, observe = task.watching(shape, "refine")
+    fit = reined_in(refine(Fit((bearings,), state), observe))
+    return replace(shape, fit=fit, mirrored=mirrored, steps=recorder.steps)
+
+
+def _without_lengths(shape: Solution, node: int, events: Array) -> Solution:
+    """An echo has come a longer way, so its TDoA and its range are not used."""
+    measurements = shape.inputs.measurements
+    echoed = np.outer(np.arange(len(measurements.doa)) == node, events)
+    lengths = {"tdoa": measurements.tdoa, "ranges": measurements.ranges}
+    kept = {name: np.where(echoed, np.nan, values) for name, values in lengths.items() if values is not None}
+    return replace(shape, inputs=shape.inputs.using(measurements.changed(**kept)))
+
+
+def _revived(shape: Solution, node: int, task: Task) -> Solution:
+    """With a dead node, by its index among all, back in the fit. It is reversed, and all its DoAs are outliers."""
+    old, one = shape.support, np.arange(len(shape.dead)) == node
+    support = replace(old, nodes=old.nodes | one)
+    shape = replace(shape, support=support, mirrored=shape.mirrored | one, dead=shape.dead & ~one)
+    measurements = task.inputs.measurements
+    bearings = Bearings.of(
+        restricted(task.inputs.using(measurements.changed(doa=shape.corrected(measurements.doa))), support)
+    )
+    outliers = old.expand_pairs(shape.fit.outliers, True)[support.pairs] & bearings.noise.measured
+    state = State.of(support.select(old.expand(shape.fit.geometry))).filled(generic_state(bearings.doa.shape))
+    fit = Fit((bearings.with_noise(sigma=shape.fit.bearings.noise.sigma, outliers=outliers),), state)
+    return replace(shape, fit=fit, inputs=restricted(task.inputs, support))
+
+
+def _with_echo(shape: Solution, index: int, task: Task) -> Solution | None:
+    """For one node, by its index among all."""
+    shape = _revived(shape, index, task) if shape.dead[index] else shape
+    node = int(shape.support.nodes[:index].sum())
+    if (pose := _other_pose(shape.fit, node)) and shape.mirrored[index]:
+        shape = _moved(shape, node, pose, task)
+        pose = _other_pose(shape.fit, node)
+    if pose is None:
+        return None
+    echo = Echo(index, int(pose.events.sum()), pose.evidence)
+    return replace(_without_lengths(shape, node, pose.events), echoes=(*shape.echoes, echo))
+
+
+def with_echoes(shape: Solution, task: Task) -> Solution:
+    """The shape with each node that hears echoes at its own pose. It is the same object if no node does."""
+    noise, support = shape.fit.bearings.noise, shape.support
+    many = support.expand_nodes(noise.outliers.sum(axis=1) > _MANY * noise.measured.sum(axis=1), False)
+    for index in np.flatnonzero(many | (shape.mirrored & support.nodes) | shape.dead).tolist():
+        shape = _with_echo(shape, index, task) or shape
+    return shape

@@ -1,0 +1,79 @@
+"""The hypothesis of a wrong gain of angles, as from a wrong focal length: of one node, or of all."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.calibration.model.fit import Fit
+from raygeo_core.calibration.model.score_tests import Residuals
+from raygeo_core.calibration.model.solution import Solution
+from raygeo_core.errors import listed
+from raygeo_core.terms.gain import Angles, Gain
+from raygeo_core.terms.kinds import Prior
+from raygeo_core.terms.prices import FALSE_ALARM
+
+_SPREAD = 0.15
+"""A wrong gain is expected within this share of the right one."""
+_CLOSE = 0.7
+"""A gain is tried if it would remove at least this share of the χ² that the most promising one would."""
+
+
+class Suspect(NamedTuple):
+    fall: float
+    """In χ², to first order."""
+    chance: float
+    """That noise alone would show as much, at any one of the nodes that were tested."""
+    term: Angles
+    gain: Gain
+
+
+def suspects(fit: Fit, factor: float = 1.0) -> list[Suspect]:
+    """For each law, the likeliest node and all nodes together, by falling χ². `factor` is as in `Residuals`."""
+    found = []
+    for term in (term for term in fit.angles if isinstance(term, Angles) and term.noise.redundancy >= 4):
+        residuals = Residuals(fit, term, factor)
+        taken = np.any([np.zeros_like(term.noise.nodes), *(gain.nodes for gain in term.gains)], axis=0)
+        for gain, slopes in term.possible_gains(fit.state):
+            if not (nodes := gain.nodes & ~taken).any():
+                continue
+            pattern = (slopes * nodes[:, None, None])[None]
+            each = residuals.test_each(pattern)
+            worst = np.arange(len(nodes)) == each.gain.argmax()
+            chance = float(each.chance[worst][0] * nodes.sum())
+            found.append(Suspect(each.gain.max(), chance, term, gain._replace(nodes=worst & nodes)))
+            if nodes.sum() > 1:
+                together = residuals.test(pattern)
+                found.append(Suspect(together.gain, together.chance, term, gain._replace(nodes=nodes)))
+    return sorted(found, key=lambda suspect: -suspect.fall)
+
+
+def with_gain(fit: Fit, term: Angles, gain: Gain) -> Fit:
+    """With the gain as one more unknown, which starts at the right value."""
+    fit = fit.swapped(term, replace(term, gains=(*term.gains, gain)))
+    return fit.plus(Prior.on(gain.block, 0.0, _SPREAD), state=fit.state.with_blocks({gain.block: 0.0}))
+
+
+def trials(solution: Solution) -> Iterator[Fit]:
+    """The gain's nodes lose their outliers and their own noise levels, so that the gain can claim that misfit."""
+    for fall, chance, term, gain in (found := suspects(solution.fit)):
+        if chance < FALSE_ALARM and fall >= _CLOSE * found[0].fall:
+            fresh = term.with_noise(outliers=term.noise.outliers & ~gain.nodes[:, None], node_factors=1.0)
+            yield with_gain(solution.fit.swapped(term, fresh), fresh, gain)
+
+
+def count(solution: Solution) -> int:
+    return len(solution.fit.gains)
+
+
+def note(solution: Solution) -> str:
+    fit, names = solution.fit, np.array(solution.inputs.measurements.node_names)
+    sentences = []
+    for gain in fit.gains:
+        excess = np.expm1(fit.state.blocks[gain.block].item())
+        sentences.append(
+            f"The angles of {listed(names[gain.nodes])} read about {100 * abs(excess):.2g} % too "
+            f"{'wide' if excess > 0 else 'narrow'}. The fit corrects for that. Check {gain.law.cause}."
+        )
+    return " ".join(sentences)

@@ -1,0 +1,93 @@
+"""A wrong gain of angles: a node reports every angle from its axis as wider or narrower than it is.
+
+Each law takes true directions (D,…), with the node's axis first, to the directions that the node reports. A law
+with the factor 1/g undoes the same law with the factor g.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from raygeo_core.solver.state import Block, State
+from raygeo_core.terms.costs import dot, length
+from raygeo_core.terms.kinds import Measured
+from raygeo_core.types import Array, Mask
+
+
+def _lens(true: Array, factor: Array | float) -> Array:
+    """The tangent of the angle from the axis is multiplied."""
+    seen = np.concatenate([true[:1], factor * true[1:]])
+    return seen / length(seen)
+
+
+def _spacing(true: Array, factor: Array | float) -> Array:
+    """The sine of the angle from the axis is multiplied, up to a right angle."""
+    across = factor * true[1:]
+    seen = np.concatenate([np.sign(true[:1]) * np.sqrt(np.maximum(1 - dot(across, across), 0)), across])
+    return seen / length(seen)
+
+
+def _plain(true: Array, factor: Array | float) -> Array:
+    """The azimuth and the elevation are multiplied."""
+    azimuth = factor * np.arctan2(true[1], true[0])
+    flat = np.stack([np.cos(azimuth), np.sin(azimuth)])
+    if len(true) == 2:
+        return flat
+    elevation = factor * np.arctan2(true[2:], length(true[:2]))
+    return np.concatenate([np.cos(elevation) * flat, np.sin(elevation)])
+
+
+class Law(NamedTuple):
+    seen: Callable[[Array, Array | float], Array]
+    cause: str
+    """What to check, as it reads in a sentence."""
+
+
+LENS = Law(_lens, "the focal length")
+SPACING = Law(_spacing, "the spacing of the microphones, the sample rate and the speed of sound")
+PLAIN = Law(_plain, "the unit of the angles")
+
+
+class Gain(NamedTuple):
+    law: Law
+    axis: int
+    """Which of a node's own axes it looks along."""
+    nodes: Mask
+    """(N,): the nodes that share this gain."""
+
+    @property
+    def block(self) -> Block:
+        """The logarithm of the factor."""
+        return Block(f"gain of nodes {np.flatnonzero(self.nodes).tolist()}", "shared")
+
+    def seen(self, local: Array, logarithm: Array | float) -> Array:
+        """(D,N,B,S): what the nodes report for directions in their own frames."""
+        seen = local.copy()
+        seen[:, self.nodes] = np.roll(
+            self.law.seen(np.roll(local[:, self.nodes], -self.axis, axis=0), np.exp(logarithm)),
+            self.axis,
+            axis=0,
+        )
+        return seen
+
+
+@dataclass(frozen=True, eq=False)
+class Angles(Measured):
+    """A term of DoAs. Some of its nodes may have a wrong gain, which counts if the state has its block."""
+
+    gains: tuple[Gain, ...] = field(default=(), kw_only=True)
+
+    degree: ClassVar[int] = 0
+    noun: ClassVar[str] = "DoA"
+
+    def gains_in(self, state: State) -> list[Gain]:
+        return [gain for gain in self.gains if gain.block in state.blocks]
+
+    @abstractmethod
+    def possible_gains(self, state: State) -> Iterator[tuple[Gain, Array]]:
+        """Each law with all nodes that it could apply to, and the residuals' derivatives (N,S,K) by its block."""
