@@ -11,7 +11,7 @@ from raygeo_core.types import Array, Mask
 _JUMP = np.radians(10)
 """The source is at a new place if most nodes' directions change by this from one piece to the next."""
 _SLIVER = 0.25
-"""A piece is dropped if its two neighbours are so close that the time between them is under this share of either."""
+"""One or two pieces are dropped if they last less than this share of the piece before and of the piece after."""
 _STILL = np.radians(2)
 """A node stands still if its pieces scatter by less than this, as a root mean square."""
 _STILL_IN_NOISE = 0.6
@@ -56,6 +56,9 @@ def still_stretches(centres: Array, counts: Array, spans: Array, noise: Array) -
     settled &= (np.add.reduceat(counts * settled, firsts) >= _SETTLED_SHARE * reports)[stretch]
     dropped = dwell[:, None] & (scatter > _SLIDING)[stretch] & ~settled
     # Nodes whose clocks differ by a report or two see a jump at different moments. The sliver between mixes two places.
-    sliver = spans[2:, 0] - spans[:-2, 1] < _SLIVER * np.minimum(lengths[:-2], lengths[2:])
-    dropped[1:-1] |= sliver[:, None]
+    for width in (1, 2):
+        before, after = slice(None, -1 - width), slice(1 + width, None)
+        around = np.minimum(lengths[before], lengths[after])
+        slivers = np.flatnonzero(spans[after, 0] - spans[before, 1] < _SLIVER * around)
+        dropped[slivers + 1] = dropped[slivers + width] = True
     return dwell & ~new, dropped
