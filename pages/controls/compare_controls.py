@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import streamlit as st
 
 from pages.controls.estimating_controls import SOLVER_HELP
+from pages.controls.method_menu import methods_menu
 from pages.session import state
 from raygeo_core.scenes.scene import MOST_COMPARED
-from raygeo_core.search.methods import AUTO, METHODS, SOLVER_NAMES, SOLVERS, titled
+from raygeo_core.search.methods import find_method, method_named
+from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS
 
 Pair = tuple[str, str]
 
@@ -16,11 +18,11 @@ _BOTH = "Both"
 
 def _pairs(methods: Sequence[str], solver: str) -> list[Pair]:
     solvers = list(SOLVERS) if solver == _BOTH else [solver]
-    return [(method, one) for method in methods for one in (["lm"] if method == AUTO else solvers)]
+    return list(dict.fromkeys((name, method_named(name).solver(one)) for name in methods for one in solvers))
 
 
 def _methods() -> list[str]:
-    return list(dict.fromkeys(method for method, _ in state.scene().compare if method in METHODS))
+    return list(dict.fromkeys(method for method, _ in state.scene().compare if find_method(method)))
 
 
 def _solver() -> str | None:
@@ -38,24 +40,21 @@ def _choose_methods(methods: list[str]) -> None:
 
 
 def methods_control() -> None:
-    state.tied(
-        st.multiselect,
+    methods_menu(
         "Methods",
         "compare",
         _methods(),
         _choose_methods,
-        options=list(METHODS),
-        format_func=titled,
         max_selections=MOST_COMPARED,
         wrap=True,
-        placeholder="Choose two to six methods",
+        placeholder="Choose two to six methods, or type a chain such as ray+reseat+ml",
         label_visibility="collapsed",
     )
 
 
 def solver_switch() -> None:
     methods = _methods()
-    if set(methods) <= {AUTO}:
+    if not any(method_named(name).takes_solver for name in methods):
         return
     state.tied(
         st.segmented_control,

@@ -1,14 +1,17 @@
 """The sidebar's controls for the estimator and its start."""
 
-import re
-
 import streamlit as st
 
+from pages.controls.method_menu import literal, method_help, method_menu
 from pages.session import notes, state
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import MAX_SEED, Estimating
-from raygeo_core.search.methods import AUTO, CHAINS, METHODS, SOLVER_NAMES, SOLVERS, describe, titled
+from raygeo_core.search.method import Method
+from raygeo_core.search.methods import find_method, listed_methods, method_named, titled
+from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS
 from raygeo_core.search.starts import perturb
+
+__all__ = ["literal", "method_help"]
 
 _STARTS = {
     "random": "Random",
@@ -18,16 +21,6 @@ _STARTS = {
 }
 SOLVER_HELP = "Levenberg–Marquardt is fast, and auto always uses it. L-BFGS-B is the paper's solver."
 CLOCKS_HELP = "Declare that all nodes record on one clock, so that no offsets are fitted."
-
-
-def literal(text: str) -> str:
-    """Text for one line of Markdown, with nothing in it taken for markup. An own cost's words are the user's."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
-
-
-def method_help() -> str:
-    """Every method that is loaded now, as a list in Markdown."""
-    return "\n".join(f"- **{literal(titled(one))}**: {literal(describe(one))}" for one in METHODS)
 
 
 def given_start() -> Layout:
@@ -60,9 +53,28 @@ def _another_start() -> None:
     state.advance("estimating.seed")
 
 
+def _choose_method(name: str) -> None:
+    state.change("estimating.method", name)
+
+
 def method_control() -> None:
-    state.bound(
-        st.selectbox, "Method", "estimating.method", options=METHODS, format_func=titled, help=method_help()
+    method_menu(
+        "Method", "estimating.method", state.scene().estimating.method, _choose_method, help=method_help()
+    )
+
+
+def _then_control(method: Method) -> None:
+    """Makes a chain with the mouse. The menu of methods then shows the chain, and this one is empty again."""
+    state.tied(
+        st.selectbox,
+        "Then run",
+        "then",
+        None,
+        lambda name: _choose_method(method_named(f"{method.name}+{name}").name),
+        options=[name for name, one in listed_methods().items() if len(one.stages) == 1],
+        format_func=titled,
+        placeholder="Add a stage…",
+        help="The stage goes on from where the method above ends.",
     )
 
 
@@ -85,7 +97,7 @@ def seed_control() -> None:
     state.bound(st.number_input, "Start seed", "estimating.seed", min_value=0, max_value=MAX_SEED, help=tip)
 
 
-def _assumption_controls(methods: list[str]) -> None:
+def _assumption_controls(searches: bool) -> None:
     """What the estimator is told of the set-up: the clocks, level nodes in 3D, and the sounds' height in 2D.
 
     A setting that cannot act is hidden, unless it is set and the user may want to take it back.
@@ -94,7 +106,7 @@ def _assumption_controls(methods: list[str]) -> None:
     settings, timed = scene.estimating, scene.measuring.tdoa
     if timed or settings.shared_clocks:
         state.bound(st.checkbox, "Clocks are shared", "estimating.shared_clocks", help=CLOCKS_HELP)
-    if scene.layout.dim == 3 and (AUTO in methods or settings.level):
+    if scene.layout.dim == 3 and (searches or settings.level):
         tip = "Declare that every node's z axis points up, as on a table. Only auto uses this."
         state.bound(st.checkbox, "Nodes are level", "estimating.level", help=tip)
     if scene.layout.dim == 2 and (timed or settings.event_height_m is not None):
@@ -153,7 +165,9 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
     """
     scene = state.scene()
     settings = scene.estimating
-    methods = [settings.method] if method else [name for name, _ in scene.compare]
+    names = [settings.method] if method else [name for name, _ in scene.compare]
+    methods = [one for one in map(find_method, names) if one]
+    searches = any(one.searches for one in methods)
     notes.section("Estimator" if method else "Start")
     if method:
         method_control()
@@ -164,7 +178,9 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
     if not (fold := state.fold("Solver, start and λ" if method else "Start and λ")):
         return
     with fold:
-        if method and settings.method != AUTO:
+        if method and not searches:
+            _then_control(methods[0])
+        if method and methods[0].takes_solver:
             state.bound(
                 st.selectbox,
                 "Solver",
@@ -175,9 +191,9 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
             )
         if truth:
             _start_controls(settings)
-        if not truth or settings.start in ("random", "perturbed") or AUTO in methods:
+        if not truth or settings.start in ("random", "perturbed") or searches:
             seed_control()
-        if any(stage.cost.bounded for name in methods for stage in CHAINS.get(name, ())):
+        if any(cost.bounded for one in methods for cost in one.costs):
             lambda_control()
         if truth:
-            _assumption_controls(methods)
+            _assumption_controls(searches)

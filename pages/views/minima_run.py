@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from pages.controls.method_menu import method_menu
 from pages.session import notes, state
 from pages.session.subject import Subject
 from pages.session.work import compute
@@ -14,10 +15,10 @@ from raygeo_core.analysis.diagnosis import Diagnosis, Rescue, first_doubt
 from raygeo_core.analysis.minima.pass_story import climb, deed, is_level
 from raygeo_core.analysis.outcome.judge import Outcome, judge
 from raygeo_core.analysis.outcome.names import ENDINGS, RIGHT
+from raygeo_core.analysis.without_cost import costs_to_pick, onward, under_cost
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.plots.minima.films import pass_film, run_film
 from raygeo_core.plots.panels import Json
-from raygeo_core.search.methods import AUTO, METHODS, titled
 from raygeo_core.types import Progress
 
 RUN, WAY_OUT = "The run", "The way out"
@@ -62,6 +63,10 @@ class Case:
         return self.outcome.ending != RIGHT
 
     @property
+    def has_cost(self) -> bool:
+        return self.diagnosis.result.method_record.has_cost
+
+    @property
     def reason(self) -> str:
         return ENDINGS[self.outcome.ending].reason
 
@@ -93,6 +98,22 @@ class Case:
             depth, action, pass_film(census, way, "The lowest way out that was found", self.measured.room)
         )
 
+    def way_out_under(self, studied: "Case", progress: Progress) -> WayOut:
+        """For a method with no cost. `studied` is the descent of the cost that the user picked, from this end."""
+        deed, rescue = onward(self.diagnosis, progress)
+        under = f"Under {studied.diagnosis.result.method}"
+        if not studied.failed:
+            goal = self.diagnosis.census.reference_name
+            return WayOut(
+                f"{under} this is no trap. It is all downhill to {goal}.", deed, self.continuation(rescue)
+            )
+        own = studied.way_out(progress)
+        if not studied.diagnosis.has_pass:
+            headline = studied.outcome.headline
+            depth = f"{under} the run goes on to this end: {headline[0].lower()}{headline[1:]}. {own.depth}"
+            return WayOut(depth, deed, self.continuation(rescue))
+        return WayOut(f"{under} the run settles in a local minimum. Its depth: {own.depth}", deed, own.stage)
+
 
 def play(case: Case, film: Film | str) -> None:
     """Choose what the player shows. A link holds the choice of the way out, and a `Film` lasts as long as this run."""
@@ -113,13 +134,37 @@ def chosen(case: Case, name: str) -> object:
     return film.choice if isinstance(film, Film) and film.name == name else None
 
 
+def picked_cost() -> str:
+    costs = costs_to_pick()
+    return cost if (cost := state.view().cost) and cost in costs else costs[0]
+
+
+def with_a_cost(case: Case) -> Case:
+    """The case itself or, if its method has no cost, the descent of the picked cost from its end."""
+    if case.has_cost:
+        return case
+    cost, starts = picked_cost(), state.scene().minima_starts
+
+    def make(progress: Progress) -> Case:
+        return Case.of(
+            case.measured, under_cost(case.diagnosis, cost, starts, progress), f"Continued with {cost}"
+        )
+
+    return compute("under a cost", (case, cost, starts), make, f"Going on with {cost}")
+
+
 def way_out(case: Case) -> WayOut:
+    if not case.has_cost:
+        studied = with_a_cost(case)
+        return compute(
+            "way out", studied, lambda progress: case.way_out_under(studied, progress), "Finding the way out"
+        )
     return compute("way out", case, case.way_out, "Finding the way out", shared=case.measured.preset)
 
 
 def _continue_with(case: Case, method: str | None) -> None:
     def make(progress: Progress) -> Json:
-        return case.continuation(case.diagnosis.continued(method or AUTO, progress))
+        return case.continuation(case.diagnosis.continued(str(method), progress))
 
     play(case, Film("continue", method, make) if method else RUN)
 
@@ -140,17 +185,24 @@ def film_controls(case: Case) -> None:
             )
         elif film != RUN:
             st.button("Back to the run", on_click=play, args=(case, RUN))
-        state.tied(
-            st.selectbox,
+        onward_method = chosen(case, "continue")
+        method_menu(
             "Continue with",
             "continue with",
-            chosen(case, "continue"),
+            onward_method if isinstance(onward_method, str) else None,
             lambda method: _continue_with(case, method),
-            options=METHODS,
-            format_func=titled,
             placeholder="Continue with…",
             label_visibility="collapsed",
         )
+        if not case.has_cost:
+            state.choice(
+                st.selectbox,
+                "Cost for depth and passes",
+                "cost",
+                options=costs_to_pick(),
+                format_func="Depth under {}".format,
+                label_visibility="collapsed",
+            )
 
 
 def stage_of(case: Case, way: WayOut | None) -> Json:

@@ -5,11 +5,13 @@ from collections.abc import Callable
 import numpy as np
 import streamlit as st
 
+from pages.controls.method_menu import method_menu
 from pages.session import notes, state
 from pages.session.work import compute
 from pages.views import components
-from pages.views.minima_run import Case, Film, chosen, play, replay
+from pages.views.minima_run import Case, Film, chosen, play, replay, with_a_cost
 from raygeo_core.analysis.minima import tree
+from raygeo_core.analysis.minima.census import Census, one_descent, seeded_starts
 from raygeo_core.analysis.minima.pass_story import deed
 from raygeo_core.analysis.minima.passes import Pass
 from raygeo_core.analysis.outcome.culprits import node_faults
@@ -19,10 +21,12 @@ from raygeo_core.plots.minima import outcomes, plans
 from raygeo_core.plots.minima.films import pass_film, run_film
 from raygeo_core.plots.minima.tree import tree_figure
 from raygeo_core.plots.panels import bounds
-from raygeo_core.search.methods import METHODS, titled
+from raygeo_core.search.methods import find_method
 
 ALL_STARTS = "All starts"
 _BASIN_CELLS, _COST_CELLS = 30, 64
+_SLOW_BASIN_CELLS = 10
+"""The map has this many cells a side for a user's function, which runs once for each cell."""
 
 
 def _height(reserved: int) -> int:
@@ -40,17 +44,25 @@ def all_starts(case: Case) -> None:
     components.chart(figure, "starts", lambda keys: replay(keys[0]))
 
 
-def _open_in_tree(case: Case, keys: list[int], ways: dict[tree.Link, Pass]) -> None:
-    census, room = case.diagnosis.census, case.measured.room
-    if len(keys) == 1:
+def _open_in_tree(case: Case, census: Census, keys: list[int], ways: dict[tree.Link, Pass]) -> None:
+    room, request = case.measured.room, census.request
+    if len(keys) == 1 and case.has_cost:
         replay(census.seed_of(keys[0]))
+    elif len(keys) == 1:  # the valley is the picked cost's, so the page's own method would not end there
+        seed = census.seed_of(keys[0])
+        start, title = (
+            seeded_starts(request, range(seed, seed + 1)),
+            f"{request.method} from the start of seed {seed}",
+        )
+        play(case, Film("valley", seed, lambda _: run_film(census, one_descent(request, start), title, room)))
     elif way := ways.get((keys[0], keys[1])):
         play(case, Film("joint", tuple(keys), lambda _: pass_film(census, way, deed(way).text, room)))
 
 
 def landscape(case: Case) -> None:
     """Each run of the page draws the passes that are known, and then waits for one more."""
-    census = case.diagnosis.census
+    studied = with_a_cost(case).diagnosis
+    census = studied.census
     minima = tree.smooth_minima(census)
     leaves = minima[: tree.MOST_LEAVES]
     if not leaves:
@@ -69,10 +81,11 @@ def landscape(case: Case) -> None:
     rest = (
         f" The tree leaves out {len(minima) - len(leaves)} rarer minima." if len(minima) > len(leaves) else ""
     )
-    notes.small(text + rest)
+    whose = "" if case.has_cost else f"These are the valleys of {census.request.method}. "
+    notes.small(whose + text + rest)
     tops = {link: float(way.costs.max()) for link, way in ways.items()}
-    figure = tree_figure(census, leaves, tops, census.index_of(case.diagnosis.end.geometry), _height(85))
-    components.chart(figure, "tree", lambda keys: _open_in_tree(case, keys, ways))
+    figure = tree_figure(census, leaves, tops, census.index_of(studied.end.geometry), _height(85))
+    components.chart(figure, "tree", lambda keys: _open_in_tree(case, census, keys, ways))
     links = tree.links(census, leaves)
     if link := next((link for link in links if link not in ways), None):
         start, end = (census.minima[index] for index in link)
@@ -88,16 +101,17 @@ def landscape(case: Case) -> None:
 
 def two_methods(case: Case) -> None:
     census = case.diagnosis.census
-    first = census.request.method
+    first, second = census.request.method, state.view().against
+    if not second or second == first or not find_method(second):
+        second = "ml" if any(cost.bounded for cost in census.request.method_record.costs) else "ray"
     with st.container(horizontal=True, vertical_alignment="center"):
         notes.small("The same starts under")
-        second = state.choice(
-            st.selectbox,
+        method_menu(
             "Second method",
             "against",
-            "ml" if first.startswith("ray") else "ray",
-            options=[method for method in METHODS if method != first],
-            format_func=titled,
+            second,
+            lambda name: state.look(against=name),
+            without=first,
             label_visibility="collapsed",
             width=300,
         )
@@ -201,7 +215,10 @@ def basins(case: Case) -> None:
         "started point",
         "Where the run ends if this point is moved to each place. Click a place to play that run.",
     )
-    grid, census, room = _grid(case, point.point, _BASIN_CELLS), case.diagnosis.census, case.measured.room
+    census, room = case.diagnosis.census, case.measured.room
+    grid = _grid(
+        case, point.point, _BASIN_CELLS if census.request.method_record.batched else _SLOW_BASIN_CELLS
+    )
     labels = compute(
         "basins",
         (case, point.point),

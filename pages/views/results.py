@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import streamlit as st
 
+from pages.controls.method_menu import literal
 from pages.session import notes, state
-from pages.session.subject import Subject
+from pages.session.subject import Subject, has_rays
 from pages.session.work import compute
 from raygeo_core.analysis.outcome.judge import Outcome, judge, judge_layout
 from raygeo_core.calibration.calibrate import Calibration
@@ -17,10 +18,11 @@ from raygeo_core.plots.panels import Json, estimate_panel, run_panel, run_stage,
 from raygeo_core.plots.report import report_html
 from raygeo_core.plots.style import method_colour, method_dash
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
+from raygeo_core.runs.run import Run
 from raygeo_core.scenes.scene import Estimating, Scene
-from raygeo_core.search.methods import titled
+from raygeo_core.search.methods import find_method, titled
 
-_QUICK_METHODS, _QUICK_PAIRS = ("ray", "ml", "ray+ml"), 200
+_QUICK_PAIRS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,15 @@ def side_by_side(runs: Sequence[Shown]) -> Json:
 def is_quick(scene: Scene) -> bool:
     """One descent on a small scene takes less time than the trip to a worker and back."""
     settings, pairs = scene.estimating, len(scene.layout.nodes) * len(scene.layout.events)
-    return settings.method in _QUICK_METHODS and settings.solver == "lm" and pairs <= _QUICK_PAIRS
+    method = find_method(settings.method)
+    # A cost that can collapse takes hundreds of iterations, and nothing is known of a user's code.
+    plain = (
+        method
+        and method.in_browser
+        and len(method.stages) <= 2
+        and not any(c.can_collapse for c in method.costs)
+    )
+    return bool(plain) and settings.solver == "lm" and pairs <= _QUICK_PAIRS
 
 
 def calibrated(name: str, measured: Subject, settings: Estimating) -> Shown:
@@ -130,6 +140,19 @@ def download(label: str, data: object, name: str, tip: str | None = None) -> Non
     st.download_button(label, data, name, on_click="ignore", icon=":material/download:", help=tip)  # type: ignore[arg-type]
 
 
+def iterates_downloads(result: Calibration, truth: Geometry | None, of: str = "") -> None:
+    """A run's DoAs, start and iterates, for another program. `of` tells several runs on one page apart."""
+    if not result.determined or not has_rays(result.measurements):
+        return
+    for suffix, program in (("npz", "NumPy"), ("mat", "MATLAB")):
+        download(
+            f"{literal(of) or 'The run'} for {program}",
+            lambda suffix=suffix: Run.of(result, truth).to_bytes(suffix),
+            f"run.{suffix}",
+            "The DoAs, the start and the iterates. Open a run on Local minima takes the same form.",
+        )
+
+
 def run_downloads(shown: Shown, settings: Mapping[str, object]) -> None:
     result, truth, room = shown.result, shown.truth, shown.room
     download(
@@ -139,3 +162,4 @@ def run_downloads(shown: Shown, settings: Mapping[str, object]) -> None:
         "One file that plays offline.",
     )
     download("Result as JSON", lambda: result_json(result), "result.json")
+    iterates_downloads(result, truth)

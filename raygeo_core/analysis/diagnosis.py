@@ -12,6 +12,7 @@ from raygeo_core.analysis.outcome.names import RIGHT, cost_text
 from raygeo_core.analysis.outcome.rules import SAME_END, STALL_ITERATIONS
 from raygeo_core.calibration.calibrate import Calibration, calibrate
 from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.geometry.alignment import spread
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.search.methods import AUTO
 from raygeo_core.search.shape_distance import difference
@@ -21,6 +22,8 @@ from raygeo_core.types import Progress, no_progress
 
 _OF_THE_RUN = ("poor-fit", "event-on-node", "not-converged", "collapsed")
 """Findings that tell how a run ended, and not what is wrong with the measurements."""
+_SHAPELESS = 1e-6
+"""A user's method may shrink a scene without limit. Below this share of its size, rounding spoils its shape."""
 
 
 def _end(census: Census, result: Calibration, outcome: Outcome, start: Geometry) -> Minimum:
@@ -86,9 +89,24 @@ class Diagnosis:
             result = calibrate(
                 measurements, method.name, solver, None, init, seed, lam=lam, progress=progress, **declared
             )
+        return cls.of_result(census, result, request.support.expand(start.geometry()), declared)
+
+    @classmethod
+    def of_result(
+        cls, census: Census, result: Calibration, start: Geometry, declared: Mapping[str, Any] | None = None
+    ) -> "Diagnosis":
+        """A run that is already made, on the measurements of the census."""
         outcome = judge(result, census.truth)
-        end = _end(census, result, outcome, request.support.expand(start.geometry()))
-        return cls(census, result, declared, end, outcome)
+        return cls(census, result, declared or {}, _end(census, result, outcome, start), outcome)
+
+    @property
+    def restart(self) -> Geometry:
+        """Where another method goes on from: the end, unless rounding has left it no shape."""
+        if self.result.method_record.has_cost or self.outcome.mechanism != Mechanism.SHRUNK:
+            return self.end.geometry
+        layouts = [step.geometry for step in self.result.trace]
+        least = _SHAPELESS * max(spread(one.points) for one in layouts)
+        return next(one for one in reversed(layouts) if spread(one.points) >= least)
 
     @property
     def misled(self) -> bool:
@@ -103,6 +121,7 @@ class Diagnosis:
         return (
             self.outcome.ending != RIGHT
             and not self.misled
+            and self.result.method_record.has_cost
             and self.end.mechanism in (Mechanism.MINIMUM, Mechanism.SADDLE)
             and not goal.mechanism.singular
             and difference(select(self.end.geometry), select(goal.geometry)) > SAME_END
@@ -136,7 +155,7 @@ class Diagnosis:
         result = calibrate(
             request.measurements,
             method,
-            init=self.end.geometry,
+            init=self.restart,
             lam=request.lam,
             progress=progress,
             **self.declared,

@@ -1,0 +1,37 @@
+"""What can be said of a run whose method has no cost: where RayGeo's own costs lead from its end."""
+
+from raygeo_core.analysis.diagnosis import Diagnosis, Rescue
+from raygeo_core.analysis.minima.census import Census
+from raygeo_core.calibration.request import Request
+from raygeo_core.errors import listed
+from raygeo_core.search.methods import listed_methods
+from raygeo_core.types import Progress, no_progress
+
+ONWARD = ("ray", "ml")
+"""The methods that are always tried from such an end."""
+
+
+def costs_to_pick() -> list[str]:
+    """The methods that do nothing but minimise one cost. The first is the default."""
+    names = [name for name, one in listed_methods().items() if one.cost and one.cost.name == name]
+    return sorted(names, key=lambda name: name not in ONWARD[:1])
+
+
+def under_cost(diagnosis: Diagnosis, cost: str, starts: int, progress: Progress = no_progress) -> Diagnosis:
+    """The descent of a cost from where the run stopped, with that cost's own census."""
+    own = diagnosis.census
+    census = Census(Request(own.request.measurements, cost, lam=own.request.lam), own.truth, starts, progress)
+    return Diagnosis.of(census, init=diagnosis.restart, declared=diagnosis.declared)
+
+
+def onward(diagnosis: Diagnosis, progress: Progress = no_progress) -> tuple[str, Rescue]:
+    """Sentences on whether `ray` and `ml` go on to the reference, and the first run that does get there."""
+    rescues = {name: diagnosis.continued(name, progress) for name in ONWARD}
+    solved, failed = ([name for name in ONWARD if rescues[name].solved == wanted] for wanted in (True, False))
+    goal = diagnosis.census.reference_name
+    if not solved:
+        rescue = diagnosis.rescue(progress)
+        return f"From here, neither {' nor '.join(ONWARD)} reaches {goal}. {diagnosis.advice(rescue)}", rescue
+    if failed:
+        return f"From here, {solved[0]} goes on to {goal}, and {failed[0]} does not.", rescues[solved[0]]
+    return f"From here, both {listed(ONWARD)} go on to {goal}.", rescues[solved[0]]
