@@ -1,5 +1,7 @@
 """The time of a user's cost, which has no derivatives, over that of the same cost built in.
 
+It also counts how often a copy of `ml` with one residual a pair ends where `ml` does.
+
 Run `python -m benchmarks.own_costs`. It takes under a minute, on one core; times are CPU seconds.
 """
 
@@ -10,6 +12,13 @@ from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
 from benchmarks.speed import seconds
+from raygeo_core.geometry.alignment import align
+from raygeo_core.search.methods import method_named
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.solver.runs import Stop
+from raygeo_core.solver.state import State
+from raygeo_core.terms.costs import COSTS
+from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array
 
 REPEATS = 4
@@ -23,6 +32,26 @@ def half_chord(v: Array, u: Array) -> Array:
 def line(v: Array, u: Array) -> Array:
     """Eq. 8."""
     return v - np.sum(u * v, axis=-1, keepdims=True) * u
+
+
+def scalar_ml(v: Array, u: Array) -> Array:
+    """Eq. 11 again, with one residual for each pair."""
+    cosine = np.sum(u * v, axis=-1, keepdims=True) / np.linalg.norm(v, axis=-1, keepdims=True)
+    return np.sqrt(np.maximum(1 - cosine, 0) / 2)
+
+
+def scalar_ends(scenes: int = 200) -> None:
+    """On 3D scenes of 5 nodes and 10 events with 2° of noise. Ends are the same if no point differs by a millimetre."""
+    truths = [rg.random_geometry(5, 10, seed=seed) for seed in range(scenes)]
+    measured = [rg.simulate(one, doa_noise=np.radians(2), tdoa=False, seed=k) for k, one in enumerate(truths)]
+    directions, methods = Directions.of(COSTS["ml"], measured), [*map(method_named, ("scalar ml", "ml"))]
+    ours, theirs = (method.run(directions, State.of(*truths)).batch for method in methods)
+    pairs = ((ours.geometry(k), theirs.geometry(k)) for k in range(scenes))
+    same = sum(np.abs(align(one, other).points - other.points).max() < 1e-3 for one, other in pairs)
+    print(f"From the truth, the scalar copy of ml ends where ml does in {same} of {scenes} scenes.")
+    for method in methods:
+        stops = method.run(directions, RandomStarts((5, 10, 3), 0).draw(scenes)).stops
+        print(f"From random starts, {method.name} is unfinished in {np.sum(stops == Stop.ITERATION_LIMIT)}.")
 
 
 Task = Callable[[rg.Measurements, str, rg.Geometry], object]
@@ -52,7 +81,9 @@ def ratio(nodes: int, events: int, dim: int, task: Task, built_in: str) -> float
 
 if __name__ == "__main__":
     rg.register_cost("own ml", half_chord)
-    rg.register_cost("own schmalenstroeer2011", line, degree=2)
+    rg.register_cost("own schmalenstroeer2011", line)
+    rg.register_cost("scalar ml", scalar_ml)
+    scalar_ends()
     print(f"{'Own over built-in':34} ml 2D  ml 3D  Eq. 8 2D  Eq. 8 3D")
     with threadpool_limits(1):
         for name, (nodes, events, task) in TASKS.items():

@@ -28,7 +28,6 @@ rg.register_cost(
 rg.register_cost(
     "tip",
     tip,
-    degree=2,
     latex=r"\sum_{ij} \lVert \psi_{ij} u_{ij} - v_{ij} \rVert^2",
     description="A miss in metres, so it can collapse to one point.",
 )

@@ -8,7 +8,7 @@ from pages.session import notes, state
 from raygeo_core.errors import InputError
 from raygeo_core.scenes.unknown_costs import with_loaded_costs
 from raygeo_core.search.own_costs import costs_revision
-from raygeo_core.search.own_files import load_costs
+from raygeo_core.search.own_files import load_costs, warnings_of
 
 _LOOK_EVERY = 2.0  # seconds
 _paths: list[Path] = []
@@ -28,7 +28,7 @@ def _load() -> tuple[str, str]:
             costs_revision(),
             f"{error} Until you correct the file, RayGeo keeps the methods that it had loaded.",
         )
-    return costs_revision(), ""
+    return costs_revision(), " ".join(message for path in _paths for message in warnings_of(path))
 
 
 def _rerun_if_changed(seen: tuple[str, str]) -> None:

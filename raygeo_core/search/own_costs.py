@@ -100,30 +100,31 @@ def _check(kind: str, name: object, function: object, signature: str, descriptio
 
 
 def register_cost(
-    name: str, residual: UserResidual, *, degree: float = 0, latex: str = "", description: str = ""
+    name: str, residual: UserResidual, *, degree: float | None = None, latex: str = "", description: str = ""
 ) -> None:
     """Add a method that minimises the sum of squares of `residual` over all pairs of node and event.
 
     `residual(v, u)` takes the event minus the node and the measured unit direction, both (…,D) in the world,
     and returns (…,K). It needs no derivatives. `degree` is the power of length in the unit of the squared
-    residual: 0 for angles, 2 for distances, which can collapse. `latex` and `description` are shown in the
-    app. Registering a name again replaces its cost.
+    residual: 0 for angles, 2 for distances, which can collapse. It is measured if it is not given. `latex` and
+    `description` are shown in the app. Registering a name again replaces its cost.
     """
     _check("cost", name, residual, "residual(v, u)", description)
-    check_number(degree, f"The degree of the cost {name!r}", 0, 16)
+    if degree is not None:
+        check_number(degree, f"The degree of the cost {name!r}", 0, 16)
     if not isinstance(latex, str):
         raise InputError(f"The latex of the cost {name!r} must be text.")
     formula = " ".join(latex.split()).strip("$") or r"\sum_{ij} \lVert r(v_{ij}, u_{ij}) \rVert^2"
     behaviour = " ".join(description.split()) or "Your own cost."
-    cost = OwnCost(
-        name, None, formula, Differenced(UserCode.of(f"The cost {name!r}", residual)), degree, behaviour
-    )
-    if (found := cost.residual.degree()) is not None and found > 0 and not degree:
+    differenced = Differenced(UserCode.of(f"The cost {name!r}", residual))
+    found = differenced.degree()
+    if found and degree == 0:
         warnings.warn(
-            f"The cost {name!r} grows as length to the power {found:g}. Register it with degree={found:g}, "
-            "or a run that collapses is not seen as one.",
+            f"The cost {name!r} grows as length to the power {found:g}. Remove degree=0, or a run that collapses "
+            "is not seen as one.",
             stacklevel=2,
         )
+    cost = OwnCost(name, None, formula, differenced, found if degree is None else degree, behaviour)
     _register(Method.minimising(cost, spare_style(0), own=True))
 
 

@@ -5,6 +5,7 @@ import runpy
 import sys
 import threading
 import time
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
@@ -32,6 +33,7 @@ class _File:
     text: bytes
     names: tuple[str, ...]
     problem: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class _OutOfTimeError(BaseException):
@@ -112,14 +114,26 @@ def load_costs(path: str | os.PathLike[str]) -> tuple[str, ...]:
         if last is None or last.text != text or not set(last.names) <= own_methods().keys():
             names = last.names if last else ()
             try:
-                methods = _run(file)
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always", UserWarning)
+                    methods = _run(file)
                 _check_edit({name: one for name, one in methods.items() if name in names}, file)
             except InputError as error:
                 last = _File(text, names, str(error))
             else:
                 exchange(names, methods)
-                last = _File(text, tuple(methods))
+                own = [one for one in caught if one.filename == str(file) or one.category is UserWarning]
+                said = (f"{Path(one.filename).name}, line {one.lineno}: {one.message}" for one in own)
+                last = _File(text, tuple(methods), warnings=tuple(said))
             _files[file] = last
+            for message in last.warnings:
+                warnings.warn(message, stacklevel=2)
     if last.problem:
         raise InputError(last.problem)
     return last.names
+
+
+def warnings_of(path: Path) -> tuple[str, ...]:
+    """The warnings that the lines of a file drew when it was last loaded, for a page that has no terminal."""
+    last = _files.get(path.expanduser().absolute())
+    return last.warnings if last else ()

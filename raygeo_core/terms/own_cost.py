@@ -34,6 +34,8 @@ _JUMP = 0.01
 """A change over two steps of this share of the largest residual is a jump, as where an angle wraps."""
 _BEND_STEP = 1e-4
 """The step of second differences, in radians. It is longer than `_STEP`, because they suffer more from rounding."""
+_LEAST_DEGREE = 0.2
+"""A cost that follows a lower power of length than this counts angles, with a small number added to a divisor."""
 _SHORTEST = 1e-100
 """Added to v, so that an event on top of a node does not make the user's code divide by zero."""
 
@@ -132,15 +134,18 @@ class Differenced:
         lacking = np.fmax(needed - dot(slopes, slopes), 0)
         return (np.sqrt(lacking) * ways / distance).swapaxes(0, 1), slopes
 
-    def degree(self) -> float | None:
-        """The power of length by which the cost grows with the scene; None if there is none, or on a fault."""
-        for dim in (3, 2):
+    def degree(self) -> float:
+        """The power of length by which the cost falls as the scene shrinks to a point. It is 0 if the cost stays.
+
+        Small scenes decide this, because a robust loss of distances is a plain power only there.
+        """
+        for dim in (3, 2):  # a cost may be meant for one dimension alone
             v, u = np.random.default_rng(0).normal(size=(2, dim, 20))
             with suppress(InputError), np.errstate(all="ignore"):
-                sums = [np.sum(self.value(size * v, u / length(u)) ** 2) for size in (1, 2, 4)]
-                first, second = np.diff(np.log2(sums))
-                return round(float(first), 3) + 0.0 if abs(first - second) < 1e-6 else None
-        return None
+                small, large = (np.sum(self.value(size * v, u / length(u)) ** 2) for size in (1e-4, 1e-3))
+                power = np.log10(large / small)
+                return round(float(power), 1) if _LEAST_DEGREE < power < np.inf else 0.0
+        return 0.0
 
     def _finite(self, values: Array, v: Array, u: Array) -> Array:
         """`values` (…,K,pairs), unless one is not finite though its v and u (D,pairs) are."""

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from raygeo_core.analysis.minima.survey import Survey
 
 import raygeo_core as rg
 from raygeo_core.analysis.diagnosis import Diagnosis
+from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.point_maps import Grid, PointMaps
 from raygeo_core.calibration.request import Request
 from raygeo_core.cli import main
@@ -25,7 +25,7 @@ from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.unknown_costs import with_loaded_costs
 from raygeo_core.search.methods import BUILT_IN, listed_methods, method_named, own_methods
 from raygeo_core.search.own_costs import costs_revision, replace_costs, with_own_costs
-from raygeo_core.search.own_files import load_costs
+from raygeo_core.search.own_files import load_costs, warnings_of
 from tests.helpers import node_rmse, noisy, scene
 
 EXAMPLE = Path(__file__).parents[2] / "examples/own_costs.py"
@@ -126,7 +126,7 @@ def test_a_residual_that_does_not_turn_with_the_world_is_solved(dim, solver, res
 def test_a_copy_of_ml_has_the_minima_and_the_maps_of_ml(dim):
     rg.register_cost("mine", half_chord)
     measured, grid = noisy(scene(dim)), Grid.over(np.zeros(2), np.full(2, 10), 4)
-    ours, theirs = (Survey(Request(measured, one), scene(dim), 20) for one in ("mine", "ml"))
+    ours, theirs = (Census(Request(measured, one), scene(dim), 20) for one in ("mine", "ml"))
     first, second = ([(m.count, m.cost) for m in one.minima if m.kind == "minimum"] for one in (ours, theirs))
     assert first and np.allclose(first, second, rtol=1e-4)
     maps = (PointMaps(Diagnosis.of(one, init=scene(dim)), 1).costs(grid) for one in (ours, theirs))
@@ -164,7 +164,7 @@ def test_a_faulty_cost_is_named(residual, words, solver):
         rg.calibrate(noisy(scene(2)), "mine", solver)
 
 
-def test_bad_registrations_are_refused_and_a_missing_degree_is_told():
+def test_bad_registrations_are_refused():
     for name, residual, words in (
         ("ml", unit, "built in"),
         ("<b>", unit, "cannot name"),
@@ -173,8 +173,36 @@ def test_bad_registrations_are_refused_and_a_missing_degree_is_told():
         with pytest.raises(rg.InputError, match=words):
             rg.register_cost(name, residual)
     assert not own_methods()
-    with pytest.warns(UserWarning, match="'mine' grows .* degree=2"):
-        rg.register_cost("mine", lambda v, u: np.cross(v, u))
+
+
+def across(v, u):
+    return v - np.sum(u * v, axis=-1, keepdims=True) * u
+
+
+@pytest.mark.parametrize(
+    ("residual", "degree"),
+    [
+        (half_chord, 0),
+        (lambda v, u: v / (np.linalg.norm(v, axis=-1, keepdims=True) + 1e-6) - u, 0),
+        (lambda v, u: v - np.maximum(np.sum(u * v, axis=-1, keepdims=True), 0.1) * u, 0),
+        (lambda v, u: np.linalg.norm(v, axis=-1, keepdims=True) ** 0.5 * half_chord(v, u), 1),
+        (across, 2),
+        (lambda v, u: np.tanh(across(v, u)), 2),
+        (lambda v, u: across(v, u) @ np.eye(2), 2),
+    ],
+    ids=["angle", "guarded angle", "ray", "weighted angle", "distance", "robust distance", "2D alone"],
+)
+def test_a_missing_degree_is_found(residual, degree):
+    rg.register_cost("mine", residual)
+    assert own_methods()["mine"].cost.degree == degree
+
+
+def test_a_degree_that_hides_a_collapse_draws_a_warning_that_a_page_can_show(tmp_path):
+    path = tmp_path / "costs.py"
+    path.write_text("import raygeo_core as rg\nrg.register_cost('mine', lambda v, u: v * u, degree=0)\n")
+    with pytest.warns(UserWarning, match="costs.py, line 2: The cost 'mine' grows .* power 2"):
+        load_costs(path)
+    assert "Remove degree=0" in warnings_of(path)[0]
 
 
 def test_a_cost_may_overwrite_its_arguments():
