@@ -1,5 +1,7 @@
 """Learn: how does the method work, step by step?"""
 
+from typing import Any
+
 import streamlit as st
 
 from pages.controls.share import share_controls
@@ -55,9 +57,11 @@ def ways_on(name: str, scene: Scene | None = None) -> None:
         if other in range(len(NAMES)):
             st.button(label, on_click=course.go_to, args=(NAMES[other],))
     if scene:
+        editing: Any = "start" if scene.estimating.start == "given" else "scene"
+        view = View(challenge=state.view().challenge, editing=editing)
         st.link_button(
             "Open on Explore",
-            f"./?{link_query(Screen(scene, View(challenge=state.view().challenge)))}",
+            f"./?{link_query(Screen(scene, view))}",
             help="Opens in a new tab, so that your own scene stays as it is.",
         )
 
@@ -97,10 +101,10 @@ def page() -> None:
             ways_on(name)
     else:
         st.subheader(numbered(name))
-        scene = challenge.work_on(part)
+        challenge.work_on(part)
         with st.container(horizontal=True):
             challenge.helpers(part)
-            ways_on(name, scene)
+            ways_on(name, state.scene())
         with st.sidebar:  # last, since it ticks what has just been solved
             contents(name)
     remember_ticks()

@@ -144,16 +144,17 @@ def _array_controls() -> None:
 def set_reverberation(rt60: float) -> None:
     """Measure in a room of this RT60, or of the shortest that the room allows.
 
-    0 goes back to DoA noise. The Room page always shows a room, so there 0 takes the echoes away.
+    0 leaves the room, and so does a step down from the shortest. The Room page always shows a room, so there
+    0 takes the echoes away.
     """
     scene = state.scene()
-    if rt60 == 0 and state.view().page == "room":
+    shortest, inside = shortest_rt60(scene.layout.room), scene.measuring.source == "room"
+    if rt60 > 0 and not (inside and rt60 < scene.measuring.rt60_s <= shortest):
+        state.set_scene(in_room(scene).with_measuring(rt60_s=min(max(rt60, shortest), MAX_RT60)))
+    elif state.view().page == "room":
         state.change("measuring.rt60_s", 0.0)
-    elif rt60 == 0:
-        state.change("measuring.source", "noise")
-    else:
-        rt60 = min(max(rt60, shortest_rt60(scene.layout.room)), MAX_RT60)
-        state.set_scene(in_room(scene).with_measuring(rt60_s=rt60))
+    elif inside:
+        state.set_screen(state.screen().out_of_room())
 
 
 def _room_key() -> object:

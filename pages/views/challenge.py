@@ -1,62 +1,40 @@
-"""One challenge of Learn: its task, the floor plan to work on, and the checks."""
-
-from html import escape
+"""One challenge of Learn: its task, its checklist, and the floor plan to work on."""
 
 import streamlit as st
 
 from pages.session import course, notes, state
-from pages.session.work import compute, guarded
-from pages.views import components
-from raygeo_core.scenes.layout import Layout
-from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.challenge import Challenge, Check
+from pages.session.work import guarded
+from pages.views import components, exercise
+from raygeo_core.teaching.challenge import Challenge
 
-_HEIGHT = components.fill(465, 280)
+_HEIGHT = components.fill(370, 280)
 
 
-def _checklist(checks: list[Check]) -> None:
-    marks = {True: '<li class="met"><b>✓</b>', False: '<li class="unmet"><b>✗</b>'}
-    items = "".join(f"{marks[check.met]} {escape(check.text)}</li>" for check in checks)
-    st.html(f"<style>{components.asset('learn/checks.css')}</style>")
-    st.html(f'<ul class="raygeo-checks" role="status">{items}</ul>')
-
-
-def _layout(challenge: Challenge) -> Layout:
-    scene = state.scene()
-    return (scene.estimating.given or challenge.first.layout) if challenge.edits_start else scene.layout
-
-
-def work_on(challenge: Challenge) -> Scene:
-    """Returns the scene as the student has made it."""
-    layout = _layout(challenge)
-    st.markdown(challenge.task)
+def work_on(challenge: Challenge) -> None:
+    st.markdown(challenge.step.text)
+    checks = st.container(key="checks")
     left, right = st.columns([42, 58])
-    report = st.container()
     with left:
         components.editor(
-            layout,
+            challenge.edited(state.scene()),
             challenge.editor,
             lambda new: state.set_scene(challenge.scene(new)),
             title="The start" if challenge.edits_start else "The truth",
             height=_HEIGHT,
+            locked=["events"] if challenge.edits_start else exercise.locked_points(),
         )
-    with guarded(report), report:
+    with right, guarded():
         with st.container():
-            attempt = compute(
-                "challenge",
-                (challenge.title, layout),
-                lambda progress: challenge.attempt(layout, progress),
-                "Checking",
-                shared=layout == challenge.first.layout,
-            )
-        with left:
-            _checklist([*attempt.goals, *attempt.rules])
-        with right:
-            components.player(attempt.figure, f"{challenge.editor}-result", _HEIGHT)
+            attempt = exercise.attempt_at(challenge)
+        with checks:
+            editors = ("", challenge.editor) if challenge.edits_start else (challenge.editor, "")
+            exercise.show_checks(challenge.step, attempt.checks, *editors)
+        if attempt.figure:
+            components.player(attempt.figure, f"{challenge.editor}-result", _HEIGHT, folded=True)
         if attempt.solved:
             course.tick(challenge.name)
-            notes.note(challenge.moral, "good", "Solved")
-    return challenge.scene(layout)
+            with left:
+                notes.note(challenge.moral)
 
 
 def helpers(challenge: Challenge) -> None:
@@ -67,5 +45,5 @@ def helpers(challenge: Challenge) -> None:
         "Start over",
         on_click=state.set_scene,
         args=(challenge.first,),
-        disabled=_layout(challenge) == challenge.first.layout,
+        disabled=state.scene() == challenge.first,
     )

@@ -1,7 +1,8 @@
 """The browser-side widgets: the player, the editor and Plotly charts."""
 
+import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,11 @@ def asset(name: str) -> str:
 
 
 # The library's widgets are sent once for a page, and not again with every edit. A stub hands each its data.
-_LIBRARY = {"LivePlayer": "live/live_player.js", "Editor": "editor.js"}
+_LIBRARY = {
+    "LivePlayer": "live/live_player.js",
+    "Editor": "editor.js",
+    "LiveChecklist": "lecture/live_checklist.js",
+}
 _STUB = """export default (call) => {
   const show = () => globalThis.raygeoWidgets.%s(call);
   if (globalThis.raygeoWidgets) show();
@@ -89,6 +94,21 @@ def chrome() -> None:
     st.components.v2.component("raygeo_chrome", js=_library())(key="chrome")
 
 
+def in_order(name: str, widget: str, data: Json, receive: Callable[[Json], object], *sheets: str) -> None:
+    """Show a class of `web/` that sends through an `Outbox` of this name. Each message is received once, in order."""
+    taken = st.session_state.setdefault("taken", {})
+
+    def receive_new(sent: Json) -> None:
+        for message in sent["messages"]:
+            if message["number"] > taken.get(name, 0):
+                taken[name] = message["number"]
+                state.attempt(partial(receive, message))()
+
+    module = WEB / f"{re.sub('(?<=.)(?=[A-Z])', '_', widget).lower()}.js"
+    data = {**data, "name": name, "taken": taken.get(name, 0)}
+    mount(module, f"{name}-widget", data, receive_new, widget=widget, sheets=sheets)
+
+
 def lecture_keys(leave: Callable[[], None]) -> None:
     """Lets Space, the arrows and Esc work anywhere on the page."""
     keys = st.components.v2.component("raygeo_lecture_keys", js=_source(WEB / "lecture_keys.js", ""))
@@ -96,9 +116,15 @@ def lecture_keys(leave: Callable[[], None]) -> None:
         keys(key="lecture-keys", on_left_change=leave)
 
 
+def checklist(data: Json) -> None:
+    _widget(
+        "LiveChecklist", "checklist", {**data, "large": state.presenting()}, None, "lecture/checklist.css"
+    )
+
+
 def fill(reserved: int, least: int = 300) -> str:
-    """A CSS height that fills the window but for `reserved` pixels."""
-    return f"clamp({least}px, 100vh - {reserved}px, 820px)"
+    """A CSS height that fills the window but for `reserved` pixels, and for the words of a lecture's step."""
+    return f"clamp({least}px, 100vh - {reserved}px - var(--lectern, 0px), 820px)"
 
 
 def player(stage: Json, name: str, height: str, **options: Any) -> None:

@@ -6,14 +6,16 @@ from typing import Any
 import streamlit as st
 
 from pages.controls.measuring_controls import set_reverberation
+from pages.controls.method_menu import offered
 from pages.controls.scene_controls import set_dimension
 from pages.session import state
-from pages.views import components
+from pages.views import components, exercise
+from raygeo_core.lectures.lecture import Part
 from raygeo_core.plots.panels import Json
 from raygeo_core.scenes.presets import FAILURES, PRESETS, matching
 from raygeo_core.scenes.reverberation import DOA_ESTIMATORS, doa_estimator
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.search.methods import METHODS, titled
+from raygeo_core.search.methods import find_method, titled
 
 _SCENES = {**PRESETS, **FAILURES}
 _QUIET = dict.fromkeys(
@@ -32,9 +34,9 @@ _LONGEST_RT60 = 1.0
 
 
 def beside() -> str:
-    """The method that runs beside the scene's own while presenting, or "" for none."""
+    """The method that runs beside the scene's own, or "" for none."""
     method = state.view().beside
-    return method if state.presenting() and method in METHODS else ""
+    return method if method and find_method(method) else ""
 
 
 def _set_noise(degrees: float) -> None:
@@ -59,6 +61,8 @@ _CHANGES: dict[str, Callable[[Any], object]] = {
     "beside": lambda method: state.look(beside=method),
     "start": _another_start,
 }
+_PARTS: dict[str, Part] = {"noise": "noise", "method": "method", "start": "start"}
+"""The part of an exercise that each control changes. The other controls need everything to be free."""
 
 
 def _control(kind: str, key: str, name: str, value: object = "", **more: object) -> Json:
@@ -81,18 +85,12 @@ def _measuring_controls(scene: Scene) -> list[Json]:
     return [first, _control("slider", "rt60", "Reverberation", rt60, unit=" s", nothing="off", **limits)]
 
 
-def _receive(sent: Json) -> None:
-    for change in sent["changes"]:
-        if change["number"] > state.scratch().strip_changes:
-            state.scratch().strip_changes = change["number"]
-            state.attempt(lambda change=change: _CHANGES[change["key"]](change["value"]))()  # type: ignore[misc]
-
-
 def lecture_strip(*, method: bool = True, second: bool = True, start: bool = True) -> None:
     """Shown only while presenting. A page leaves out the controls that would change nothing on it."""
     if not state.presenting():
         return
-    scene, methods = state.scene(), [[one, titled(one)] for one in METHODS]
+    scene = state.scene()
+    methods = [[one, titled(one)] for one in offered(scene.estimating.method, beside())]
     names, preset = [[one, one] for one in _SCENES], matching(_SCENES, scene) or ""
     controls = [
         _control("menu", "scene", "Scene", preset, options=names, placeholder="Edited"),
@@ -107,9 +105,17 @@ def lecture_strip(*, method: bool = True, second: bool = True, start: bool = Tru
         )
     if start:
         controls.append(_control("action", "start", "Another start", tip="Try another start"))
-    data = {"controls": controls, "taken": state.scratch().strip_changes}
-    with st.container(key="strip"):
-        module = components.WEB / "lecture_strip.js"
-        components.mount(
-            module, "lecture-strip", data, _receive, widget="LectureStrip", sheets=("strip.css",)
-        )
+    controls = [
+        one for one in controls if one["key"] == "beside" or exercise.may_change(_PARTS.get(one["key"]))
+    ]
+    if exercise.is_on():  # the checklist is about one run
+        controls = [one for one in controls if one["key"] != "beside"]
+    if controls:
+        with st.container(key="strip"):
+            components.in_order(
+                "strip",
+                "LectureStrip",
+                {"controls": controls},
+                lambda change: _CHANGES[change["key"]](change["value"]),
+                "strip.css",
+            )

@@ -76,7 +76,7 @@ def _wanted(goal: str, value: Any) -> str:
         return "a run that ends right" if value == "right" else "a run that is trapped"
     if goal.endswith("_at_most"):
         return f"at most {counted(value, goal.removesuffix('s_at_most'))}"
-    return f"an expected node error {'under' if 'under' in goal else 'over'} {_limit_text(value)}"
+    return f"an expected error {'under' if 'under' in goal else 'over'} {_limit_text(value)}"
 
 
 def _error_text(error: float, limit: float, layout: Layout) -> str:

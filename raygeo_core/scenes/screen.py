@@ -15,7 +15,8 @@ from raygeo_core.documents import Document
 from raygeo_core.measurement.known import Known
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import default_scene
-from raygeo_core.scenes.scene import UPLOADED, Scene
+from raygeo_core.scenes.reverberation import PAPERS_ROOM
+from raygeo_core.scenes.scene import UPLOADED, Measuring, Scene
 from raygeo_core.scenes.view import Name, Page, View
 
 Reason = Literal["example", "trial", "run", "challenge", "lecture"]
@@ -39,6 +40,8 @@ class Aside(Document):
     """The work on each challenge that was left, by the challenge's name."""
     heights: Layout | None = None
     """The layout in 3D from which the scene in 2D was made."""
+    before_room: Measuring | None = None
+    """How the scene on screen was measured before it went into a reverberant room."""
     example_declined: bool = False
     """Whether the user has gone back from the example that Local minima opens on."""
 
@@ -75,6 +78,8 @@ class Screen:
         also reaches the user's own scene, and any other change to an example makes it their own.
         """
         screen = replace(self, scene=scene)
+        if scene.measuring.source == "room" != self.scene.measuring.source:
+            screen = screen.with_aside(before_room=self.scene.measuring.changed(sound=None))
         if self.reason == "run":
             return screen._with_own(scene.changed(estimating=self.own.estimating))
         looked = {"estimating": scene.estimating, "minima_starts": scene.minima_starts}
@@ -85,8 +90,15 @@ class Screen:
     def replaced(self, scene: Scene) -> Screen:
         """With another scene, such as a preset, as the user's own."""
         if self.reason == "lecture":
-            return replace(self, scene=scene)
-        return replace(self.given_back(), scene=scene).looking(**_ABOUT_ONE_SCENE).with_aside(heights=None)
+            return replace(self, scene=scene).with_aside(before_room=None)
+        screen = replace(self.given_back(), scene=scene).looking(**_ABOUT_ONE_SCENE)
+        return screen.with_aside(heights=None, before_room=None)
+
+    def out_of_room(self) -> Screen:
+        """Measured as it was before it went into the room. A scene that began in the room gets exact DoAs."""
+        before = self.aside.before_room or self.scene.measuring.changed(source="ideal")
+        settings = {name: getattr(before, name) for name in ("source", *PAPERS_ROOM)}
+        return self.edited(self.scene.with_measuring(**settings)).with_aside(before_room=None)
 
     def cleared(self) -> Screen:
         """With an empty room. What was said of its points goes with them, and the other settings stay."""
@@ -106,8 +118,12 @@ class Screen:
         return screen.with_aside(heights=layout if dim == 2 else None)
 
     def borrowed(self, scene: Scene, reason: Reason) -> Screen:
+        """A run of a lecture's step stays part of the lecture, so that no edit of it reaches the user's own scene."""
+        if (self.reason, reason) == ("lecture", "run"):
+            return replace(self, scene=scene)
         screen = self.given_back()
-        return replace(screen, scene=scene).with_aside(loan=Loan(reason=reason, own=screen.scene))
+        loan = Loan(reason=reason, own=screen.scene)
+        return replace(screen, scene=scene).with_aside(loan=loan, before_room=None)
 
     def given_back(self) -> Screen:
         """With the user's own scene on screen again. An attempt at a challenge is kept aside."""

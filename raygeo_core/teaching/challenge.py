@@ -1,4 +1,4 @@
-"""What a challenge consists of, and the rules that keep a solution honest."""
+"""A challenge of Learn is an exercise, as in a teacher's lecture, with further checks in Python."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,10 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.errors import InputError
+from raygeo_core.lectures.goals import Check, checklist
+from raygeo_core.lectures.lecture import Step
+from raygeo_core.lectures.locks import within_locks
 from raygeo_core.plots.live import following
 from raygeo_core.plots.panels import Json, Panel
 from raygeo_core.scenes.layout import Layout
@@ -17,89 +21,87 @@ from raygeo_core.types import Progress, no_progress
 
 _ROUNDING = 1e-9  # metres: points typed exactly the least distance apart are far enough
 
-
-class Check(NamedTuple):
-    met: bool
-    text: str
-
-
 Rule = Callable[[Layout, Layout], Check]
-"""Takes the student's layout and the one that the challenge began with."""
+"""Takes the layout that the student edits, and the one that the challenge began with."""
 
 
-class Outcome(NamedTuple):
-    """How near a scene comes to the goal, and the pictures that show it."""
+class Evidence(NamedTuple):
+    """The checks that need a challenge's own runs, and the pictures of those runs."""
 
-    goals: list[Check]
+    checks: list[Check]
     panels: list[Panel]
     followed: Calibration | None = None
     """The result in the one panel, if the browser is to keep it up with the hand."""
 
 
 class Attempt(NamedTuple):
-    goals: list[Check]
-    rules: list[Check]
-    figure: Json
+    checks: list[Check]
+    figure: Json | None
+    """None if the scene cannot be measured."""
 
     @property
     def solved(self) -> bool:
-        return all(check.met for check in (*self.goals, *self.rules))
+        return all(check.met for check in self.checks)
 
 
 @dataclass(frozen=True)
 class Challenge:
     name: str
     """Its name in a link."""
-    title: str
-    task: str
+    step: Step
+    """Its title, its task, its first scene, its locks, and those of its goals that the short list has."""
     hint: str
     moral: str
     """Shown once it is solved."""
-    first: Scene
     rules: tuple[Rule, ...]
-    run: Callable[[Scene, Progress], Outcome]
-    edits_start: bool = False
-    """Whether the student edits the solver's start, while the truth stays as it is."""
+    run: Callable[[Scene, Progress], Evidence]
+
+    @property
+    def title(self) -> str:
+        return self.step.title
+
+    @property
+    def first(self) -> Scene:
+        return self.step.scene
+
+    @property
+    def edits_start(self) -> bool:
+        """Whether the student edits the solver's start, while the truth stays as it is."""
+        return self.step.free == ("start",)
 
     @property
     def editor(self) -> str:
         """The name of its own editor, which only its own picture follows."""
         return f"editor-{self.name}"
 
+    def edited(self, scene: Scene) -> Layout:
+        """The layout of a scene that the student edits."""
+        return (self.edits_start and scene.estimating.given) or scene.layout
+
     def scene(self, layout: Layout) -> Scene:
         """The challenge's scene with the student's layout in it."""
         if self.edits_start:
-            return self.first.with_estimating(start="given", given=layout)
+            return self.first.with_estimating(given=layout)
         return self.first.changed(layout=layout)
 
-    def attempt(self, layout: Layout, progress: Progress = no_progress) -> Attempt:
-        scene = self.scene(layout)
-        goals, panels, followed = self.run(scene, progress)
-        rules = [rule(layout, self.first.layout) for rule in self.rules]
-        if not _inside(layout):
-            rules.append(Check(False, "Everything stays inside the room"))
+    def attempt(self, attempt: Scene, progress: Progress = no_progress) -> Attempt:
+        listed, scene = checklist(self.step, attempt), within_locks(self.step, attempt)
+        try:
+            checks, panels, followed = self.run(scene, progress)
+            rules = [rule(self.edited(scene), self.first.layout) for rule in self.rules]
+        except InputError as error:
+            return Attempt(
+                [*listed, Check(False, "a scene that can be measured", str(error).rstrip("."))], None
+            )
         figure = on_stage(scene, *panels)
         if followed:
             figure = following(figure, scene, followed.measurements, self.editor)
-        return Attempt(goals, rules, figure)
-
-
-def _inside(layout: Layout) -> bool:
-    points = layout.geometry().points
-    return bool(((points >= 0) & (points <= layout.room)).all())
-
-
-def nodes_stay(layout: Layout, first: Layout) -> Check:
-    """Turning a node is allowed, since it changes nothing."""
-    same = [node.position for node in layout.nodes] == [node.position for node in first.nodes]
-    return Check(same, "The nodes stay where they are")
+        return Attempt([*listed, *checks, *rules], figure)
 
 
 def as_many_events(layout: Layout, first: Layout) -> Check:
     wanted, found = len(first.events), len(layout.events)
-    return Check(
-        found == wanted, f"There are {wanted} events" + ("" if found == wanted else f", not {found}")
-    )
+    return Check(found == wanted, f"{wanted} events", "" if found == wanted else f"there are {found}")
 
 
 def events_apart(metres: float) -> Rule:
@@ -109,7 +111,7 @@ def events_apart(metres: float) -> Rule:
         truth = layout.geometry()
         least = np.concatenate([pdist(truth.events), cdist(truth.events, truth.nodes).ravel()]).min()
         return Check(
-            bool(least >= metres - _ROUNDING), f"Each event is at least {metres:g} m from every other point"
+            bool(least >= metres - _ROUNDING), f"each event {metres:g} m or more from every other point"
         )
 
     return rule
@@ -117,6 +119,7 @@ def events_apart(metres: float) -> Rule:
 
 def one_node_moves(layout: Layout, first: Layout) -> Check:
     headings = [[(node.name, node.angles_deg) for node in one.nodes] for one in (layout, first)]
-    moved = sum(node not in first.nodes for node in layout.nodes)
+    moved = [node.position for node in layout.nodes if node not in first.nodes]
     kept = headings[0] == headings[1] and layout.events == first.events
-    return Check(kept and moved <= 1, "Only one node moves, and none turns")
+    inside = all(0 <= at <= side for place in moved for at, side in zip(place, first.room, strict=False))
+    return Check(kept and inside and len(moved) <= 1, "only one node moved, inside the room, and none turned")

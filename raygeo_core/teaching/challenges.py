@@ -3,30 +3,24 @@
 import numpy as np
 
 from raygeo_core.analysis.bounds import cramer_rao
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.calibrate import Calibration
-from raygeo_core.errors import InputError
 from raygeo_core.geometry.accuracy import evaluate
-from raygeo_core.plots.panels import estimate_panel, run_panel
+from raygeo_core.lectures.goals import Check
+from raygeo_core.lectures.lecture import Goals, Step
+from raygeo_core.plots.panels import Panel, estimate_panel, run_panel
 from raygeo_core.plots.style import method_colour
 from raygeo_core.scenes.presets import STUDIO, floor_plan
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import label
-from raygeo_core.teaching.challenge import (
-    Challenge,
-    Check,
-    Outcome,
-    as_many_events,
-    events_apart,
-    nodes_stay,
-    one_node_moves,
-)
+from raygeo_core.teaching.challenge import Challenge, Evidence, as_many_events, events_apart, one_node_moves
 from raygeo_core.teaching.heights import on_table, relative_size
 from raygeo_core.types import Progress
-from raygeo_core.units import length_text
 
 _ROOM = (10, 8)
 _CORNERS = [(1.2, 1.3, 30), (8.6, 1.1, 150), (9.0, 6.4, -100), (1.4, 6.8, -20)]
 _SCATTERED = [(3, 3.1), (5, 1.6), (6.9, 2.9), (7.3, 5.2), (5.2, 4.3), (3.1, 5.6), (5.8, 6.6), (1, 4)]
+_TRAP_ROOM = floor_plan(_ROOM, _CORNERS, _SCATTERED[:6])
 
 _FEWEST_DOAS = 15
 _GOOD_ERROR, _GOOD_NOISE_DEG = 0.05, 0.3  # metres, and the noise at which they are asked for
@@ -43,7 +37,12 @@ def _noisy(events: list[tuple[float, float]], degrees: float) -> Scene:
     return scene.with_measuring(source="noise", doa_noise_deg=degrees, tdoa=False)
 
 
-def _layouts_that_fit(scene: Scene, progress: Progress) -> tuple[Calibration, Outcome]:
+def _without_regions(panel: Panel) -> Panel:
+    """The DoAs are exact. With none to spare the estimator cannot know that, and would draw regions for some noise."""
+    return Panel(panel.shown, {key: value for key, value in panel.data.items() if key != "regions"})
+
+
+def _layouts_that_fit(scene: Scene, progress: Progress) -> tuple[Calibration, Evidence]:
     """Checks that finitely many layouts fit and that the true one is among them, and draws the first two."""
     result, truth = scene.calibrate(progress=progress), scene.geometry()
     found = [result.geometry, *result.alternatives]
@@ -57,174 +56,173 @@ def _layouts_that_fit(scene: Scene, progress: Progress) -> tuple[Calibration, Ou
     panels = [
         estimate_panel(result, truth, title, index)
         if index
-        else estimate_panel(result, truth, title, doa=result.doa)
+        else _without_regions(estimate_panel(result, truth, title, doa=result.doa))
         for index, title in zip(order[: 1 + fixed], titles, strict=False)
     ]
-    return result, Outcome([Check(fixed, "The DoAs are enough to find the true layout")], panels)
+    return result, Evidence([Check(fixed, "enough DoAs to find the true layout")], panels)
 
 
-def _run_fewest(scene: Scene, progress: Progress) -> Outcome:
+def _run_fewest(scene: Scene, progress: Progress) -> Evidence:
     result, (goals, panels, _) = _layouts_that_fit(scene, progress)
     count = result.measurements.heard.size
-    few = Check(count <= _FEWEST_DOAS, f"At most {_FEWEST_DOAS} DoAs: there are {count}")
-    alone = Check(goals[0].met and not result.alternatives, "No other layout fits them")
-    return Outcome([few, *goals, alone], panels)
+    few = Check(count <= _FEWEST_DOAS, f"at most {_FEWEST_DOAS} DoAs", f"there are {count}")
+    alone = Check(goals[0].met and not result.alternatives, "no other layout that fits them")
+    return Evidence([few, *goals, alone], panels)
 
 
 FEWEST = Challenge(
     "fewest-doas",
-    f"Make do with {_FEWEST_DOAS} DoAs",
-    f"Five nodes hear ten events, which makes 50 exact DoAs. Delete nodes and events until {_FEWEST_DOAS} are "
-    "left that still fix the layout. You may move what remains.",
+    Step(
+        title=f"Make do with {_FEWEST_DOAS} DoAs",
+        text="Five nodes hear ten events, which makes 50 exact DoAs. Delete nodes and events until "
+        f"{_FEWEST_DOAS} are left that still fix the layout. You may move what remains.",
+        scene=_exact(Scene(layout=STUDIO)),
+        free=("nodes", "events"),
+    ),
     "Count angles and unknowns, as in the lesson “How many it takes”, and keep three nodes and five events. If a "
     "second layout fits too, move an event outside the nodes' triangle.",
     "Three nodes and five events give 15 angles for 15 unknowns, and nothing smaller works in 2D. With no angle "
     "to spare, any noise would go straight into the answer, and nothing would show it.",
-    _exact(Scene(layout=STUDIO)),
     (events_apart(0.5),),
     _run_fewest,
 )
 
 
-def _expected_error(scene: Scene, progress: Progress) -> tuple[float | None, Outcome]:
-    """The Cramér–Rao bound on the nodes' RMSE in metres, or None if there are too few DoAs to have one."""
-    result, truth = scene.calibrate(progress=progress), scene.geometry()
-    outcome = Outcome([], [run_panel(result, truth, "One draw of the noise", regions=True)], result)
-    try:
-        return cramer_rao(truth, np.radians(scene.measuring.doa_noise_deg)).node_rmse, outcome
-    except InputError:
-        return None, outcome
-
-
-def _error_text(error: float | None) -> str:
-    if error is None:
-        return "there are too few DoAs to tell"
-    return "it is larger than the room" if error > max(_ROOM) else f"it is {length_text(error)}"
-
-
-def _run_precise(scene: Scene, progress: Progress) -> Outcome:
-    error, outcome = _expected_error(scene, progress)
-    text = f"The nodes' expected error is under {100 * _GOOD_ERROR:g} cm: {_error_text(error)}"
-    return outcome._replace(goals=[Check(error is not None and error < _GOOD_ERROR, text)])
+def _run_once(scene: Scene, progress: Progress) -> Evidence:
+    result = scene.calibrate(progress=progress)
+    return Evidence([], [run_panel(result, scene.geometry(), "One draw of the noise", regions=True)], result)
 
 
 PRECISE = Challenge(
     "six-events",
-    f"Under {100 * _GOOD_ERROR:g} cm with six events",
-    f"You may clap six times, and each DoA has {_GOOD_NOISE_DEG:g}° of noise. Choose the six places so that the "
-    "nodes come out well. What counts is the error to expect over many draws of the noise, not this one draw.",
+    Step(
+        title=f"Under {100 * _GOOD_ERROR:g} cm with six events",
+        text=f"You may clap six times, and each DoA has {_GOOD_NOISE_DEG:g}° of noise. Choose the six places so "
+        "that the nodes come out well. What counts is the error to expect over many draws of the noise, "
+        "not this one draw.",
+        scene=_noisy([(4, 3), (5, 3), (6, 3.3), (4, 4.5), (5, 5), (6, 4.5)], _GOOD_NOISE_DEG),
+        free=("events",),
+        goals=Goals(expected_error_under_m=_GOOD_ERROR, events_at_most=6),
+    ),
     "A clap just behind a node shows the others where that node is. Put one in each corner of the room, one in the "
     "middle, and one halfway between n1 and n2.",
     "Events behind the nodes leave about a quarter of the error that events in the middle of the room leave.",
-    _noisy([(4, 3), (5, 3), (6, 3.3), (4, 4.5), (5, 5), (6, 4.5)], _GOOD_NOISE_DEG),
-    (nodes_stay, as_many_events, events_apart(0.5)),
-    _run_precise,
+    (events_apart(0.5),),
+    _run_once,
 )
-
-
-def _run_useless(scene: Scene, progress: Progress) -> Outcome:
-    error, outcome = _expected_error(scene, progress)
-    text = f"The nodes' expected error is over {_BAD_ERROR:g} m: {_error_text(error)}"
-    return outcome._replace(goals=[Check(error is not None and error > _BAD_ERROR, text)])
 
 
 USELESS = Challenge(
     "no-answer",
-    "Many DoAs, no answer",
-    f"Four nodes and eight events give 32 angles for 24 unknowns, and each angle has {_BAD_NOISE_DEG:g}° of "
-    "noise. By the count, that is plenty. Arrange the events so that the nodes still cannot be found.",
+    Step(
+        title="Many DoAs, no answer",
+        text="Four nodes and eight events give 32 angles for 24 unknowns, and each angle has "
+        f"{_BAD_NOISE_DEG:g}° of noise. By the count, that is plenty. Arrange the events so that the nodes "
+        "still cannot be found.",
+        scene=_noisy(_SCATTERED, _BAD_NOISE_DEG),
+        free=("events",),
+        goals=Goals(expected_error_over_m=_BAD_ERROR),
+    ),
     "Think of someone who walks straight through the room, clapping: put all the events on one line. The arrow keys "
     "move a point in small steps.",
     "Enough angles are no guarantee. When the events lie on one line, a whole family of layouts fits "
     "them, however many there are.",
-    _noisy(_SCATTERED, _BAD_NOISE_DEG),
-    (nodes_stay, as_many_events, events_apart(1)),
-    _run_useless,
+    (as_many_events, events_apart(1)),
+    _run_once,
 )
 
 
-def _run_twin(scene: Scene, progress: Progress) -> Outcome:
+def _run_twin(scene: Scene, progress: Progress) -> Evidence:
     result, (goals, panels, _) = _layouts_that_fit(scene, progress)
     # Events on a line have a continuum of layouts, and the search lists some of them as alternatives.
     firm = goals[0].met and cramer_rao(scene.geometry(), np.radians(_GOOD_NOISE_DEG)).node_rmse < max(_ROOM)
-    twin = Check(firm and len(result.alternatives) == 1, "Exactly one other layout fits them too")
-    return Outcome([*goals, twin], panels)
+    twin = Check(firm and len(result.alternatives) == 1, "exactly one other layout that fits them")
+    return Evidence([*goals, twin], panels)
 
 
 TWIN = Challenge(
     "twin",
-    "Give three nodes a twin",
-    "These exact DoAs fit one layout only. Move the events until a second, different layout fits the very same "
-    "DoAs.",
+    Step(
+        title="Give three nodes a twin",
+        text="These exact DoAs fit one layout only. Move the events until a second, different layout fits the "
+        "very same DoAs.",
+        scene=_exact(
+            Scene(
+                layout=floor_plan(
+                    _ROOM,
+                    [(1, 1, 20), (9, 1.5, 140), (4.5, 7.2, -70)],
+                    [(1.5, 4.5), (5, 0.5), (8, 5), (5.6, 4.1), (2, 7), (3.7, 3)],
+                )
+            )
+        ),
+        free=("events",),
+    ),
     "With three nodes in 2D, a second layout always fits if rays may also point backward. It is a real twin when "
     "none has to. Spread all the events out inside the nodes' triangle.",
     "With every event inside the triangle of three nodes, no estimator can tell the two layouts apart. A fourth "
     "node, TDoAs or one event outside settles it.",
-    _exact(
-        Scene(
-            layout=floor_plan(
-                _ROOM,
-                [(1, 1, 20), (9, 1.5, 140), (4.5, 7.2, -70)],
-                [(1.5, 4.5), (5, 0.5), (8, 5), (5.6, 4.1), (2, 7), (3.7, 3)],
-            )
-        )
-    ),
-    (nodes_stay, as_many_events, events_apart(0.5)),
+    (as_many_events, events_apart(0.5)),
     _run_twin,
 )
 
 
-def _run_trap(scene: Scene, progress: Progress) -> Outcome:
+def _run_trap(scene: Scene, progress: Progress) -> Evidence:
     truth, measurements = scene.geometry(), scene.measure()
     ml, ray = (scene.with_estimating(method=one).calibrate(measurements, progress) for one in ("ml", "ray"))
-    goals = [
-        Check(not evaluate(ml.geometry, truth).success, "From this start, ml misses the truth"),
-        Check(evaluate(ray.geometry, truth).success, "From the same start, ray reaches it"),
-    ]
+    placed = Check(scene.estimating.start == "given", "a start that you placed")
+    escapes = Check(bool(judge(ray, truth).right), "ray reaching the truth from the same start")
+    goals = [escapes] if placed.met else [placed]
     panels = [
         run_panel(one, truth, one.method, subtitle=label(one.method), colour=method_colour(one.method))
         for one in (ml, ray)
     ]
-    return Outcome(goals, panels)
+    return Evidence(goals, panels)
 
 
 TRAP = Challenge(
     "trap-ml",
-    "Trap maximum likelihood",
-    "Here you place the solver's start, which begins as the truth. Move one node to a place from which ml "
-    "cannot bring it back, but ray can.",
+    Step(
+        title="Trap maximum likelihood",
+        text="Here you place the solver's start, which begins as the truth. Move one node to a place from "
+        "which ml cannot bring it back, but ray can.",
+        scene=_exact(Scene(layout=_TRAP_ROOM), "ml").with_estimating(start="given", given=_TRAP_ROOM),
+        free=("start",),
+        goals=Goals(outcome="trapped"),
+    ),
     "Take n1 across the room to the right-hand wall, about halfway between n2 and n3. The events then lie behind it.",
     "Under ml, an event that has to pass a node can fall into the pit in front of it. Under ray there is no pit. "
     "That is why ray runs first and ml refines its result.",
-    _exact(Scene(layout=floor_plan(_ROOM, _CORNERS, _SCATTERED[:6])), "ml"),
     (one_node_moves, events_apart(0.5)),
     _run_trap,
-    edits_start=True,
 )
 
 
-def _run_raised(scene: Scene, progress: Progress) -> Outcome:
+def _run_raised(scene: Scene, progress: Progress) -> Evidence:
     result, truth = scene.calibrate(progress=progress), scene.geometry()
     sized = result.metric and evaluate(result.geometry, truth).success
     size = relative_size(result.geometry, truth) if sized else np.nan
     found = f"it is {100 * size:.1f} %" if sized else "these events do not fix the layout"
-    text = f"The size is within {100 * _SIZE_TOLERANCE:g} % of the truth: {found}"
-    goal = Check(bool(abs(size - 1) <= _SIZE_TOLERANCE), text)
-    return Outcome([goal], [estimate_panel(result, truth, "Assuming a flat world", doa=result.doa)])
+    wanted = f"a size within {100 * _SIZE_TOLERANCE:g} % of the truth"
+    goal = Check(bool(abs(size - 1) <= _SIZE_TOLERANCE), wanted, found)
+    return Evidence([goal], [estimate_panel(result, truth, "Assuming a flat world", doa=result.doa)])
 
 
 RAISED = Challenge(
     "standing-talker",
-    "Outwit a standing talker",
-    f"The talker's mouth is {_TALKER_HEIGHT:g} m above the table, but this estimator assumes a flat world, so the "
-    "layout comes out too small. Move the talker's places until the size comes out right.",
+    Step(
+        title="Outwit a standing talker",
+        text=f"The talker's mouth is {_TALKER_HEIGHT:g} m above the table, but this estimator assumes a flat "
+        "world, so the layout comes out too small. Move the talker's places until the size comes out "
+        "right.",
+        scene=Scene(layout=on_table(_ROOM, 8))
+        .with_measuring(source="noise", doa_noise_deg=0, tdoa_noise_ms=0, event_height_m=_TALKER_HEIGHT)
+        .with_estimating(event_height_m=0),
+        free=("events",),
+    ),
     "A path is the hypotenuse over the distance on the floor plan. The two are nearly the same far from the table, so "
     "spread the events along the walls.",
     "From far away a talker is nearly level with the table. The price is that the rays are nearly parallel, so noise "
     "does more harm. RayGeo's method auto estimates the height instead.",
-    Scene(layout=on_table(_ROOM, 8))
-    .with_measuring(source="noise", doa_noise_deg=0, tdoa_noise_ms=0, event_height_m=_TALKER_HEIGHT)
-    .with_estimating(event_height_m=0),
-    (nodes_stay, as_many_events, events_apart(0.5)),
+    (as_many_events, events_apart(0.5)),
     _run_raised,
 )

@@ -61,7 +61,7 @@ def events(places):
         ("layout.events.4.position", [5, 1], "e5 is on e6"),
         ("layout.events", events(CORNERS[:2]), "too few DoAs"),
         ("layout.events", [], "too few DoAs"),
-        ("layout.events", events(week.MIDDLE), "Wanted an expected node error under 5 cm, but it is 1"),
+        ("layout.events", events(week.MIDDLE), "Wanted an expected error under 5 cm, but it is 1"),
         ("layout", Scene(**week.claps(CORNERS)).layout.in_dimension(3).model_dump(), "layout.room"),
         ("layout.events.0.position", [float("nan"), 1], "layout.events[0].position[0]"),
     ],

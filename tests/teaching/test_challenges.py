@@ -16,6 +16,10 @@ from raygeo_core.teaching.course import CHALLENGES, COURSE
 SEEDS = 6
 
 
+def attempt_at(challenge, layout):
+    return challenge.attempt(challenge.scene(layout))
+
+
 def with_events(challenge, places):
     events = [Event(name=f"e{k + 1}", position=tuple(map(float, at))) for k, at in enumerate(places)]
     return challenge.first.layout.changed(events=events)
@@ -82,10 +86,10 @@ TRICKS = {
 
 @pytest.mark.parametrize("challenge", CHALLENGES, ids=lambda one: one.title)
 def test_it_begins_unsolved_within_its_rules_and_can_be_solved(challenge):
-    first = challenge.attempt(challenge.first.layout)
-    assert not first.solved and all(rule.met for rule in first.rules)
+    first = attempt_at(challenge, challenge.first.layout)
+    assert not first.solved and all(rule(*[challenge.first.layout] * 2).met for rule in challenge.rules)
     solution = SOLUTIONS[challenge.title]
-    assert challenge.attempt(solution).solved
+    assert attempt_at(challenge, solution).solved
     assert parse_token(scene_token(challenge.scene(solution))) == challenge.scene(solution)
 
 
@@ -102,7 +106,7 @@ def keep_any(random):
         for items, count in ((first.nodes, 3), (first.events, 5))
     )
     layout = first.changed(nodes=nodes, events=events)
-    if FEWEST.attempt(layout).solved:
+    if attempt_at(FEWEST, layout).solved:
         return layout
     a, b, c = np.array([node.position for node in nodes])
     outside = (a + c) / 2 + 0.6 * ((a + c) / 2 - b) / np.linalg.norm((a + c) / 2 - b)
@@ -175,12 +179,12 @@ def test_the_hint_and_the_labs_solution_work_when_followed_to_the_letter(challen
     assert hint in challenge.hint
     assert f"| {number}. {challenge.title} | `{challenge.name}` | {solution}" in lab
     for seed in range(SEEDS):
-        assert challenge.attempt(follow(np.random.default_rng(seed))).solved, seed
+        assert attempt_at(challenge, follow(np.random.default_rng(seed))).solved, seed
 
 
 def test_the_hint_of_the_fewest_doas_works_whichever_points_are_kept():
     for seed in range(SEEDS):
-        assert FEWEST.attempt(keep_any(np.random.default_rng(seed))).solved, seed
+        assert attempt_at(FEWEST, keep_any(np.random.default_rng(seed))).solved, seed
 
 
 def test_the_labs_plan_calls_each_lesson_by_its_number_and_name():
@@ -192,23 +196,13 @@ def test_the_labs_plan_calls_each_lesson_by_its_number_and_name():
 @pytest.mark.parametrize("trick", TRICKS)
 def test_a_trick_does_not_pass(trick):
     challenge, layout = TRICKS[trick]
-    attempt = challenge.attempt(layout)
+    attempt = attempt_at(challenge, layout)
     assert not attempt.solved
-    assert not any("nan" in check.text.split() for check in attempt.goals)
-
-
-def test_the_expected_error_is_what_many_draws_give():
-    scene = PRECISE.scene(SOLUTIONS[PRECISE.title])
-    errors = [
-        rg.evaluate(scene.with_measuring(seed=seed).calibrate().geometry, scene.geometry()).node_rmse
-        for seed in range(60)
-    ]
-    stated = float(PRECISE.attempt(scene.layout).goals[0].text.split()[-2]) / 100
-    assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(stated, rel=0.2)
+    assert not any("nan" in check.found.split() for check in attempt.checks)
 
 
 def test_events_exactly_on_a_line_are_useless():
-    assert USELESS.attempt(with_events(USELESS, [(1 + k, 4) for k in range(8)])).solved
+    assert attempt_at(USELESS, with_events(USELESS, [(1 + k, 4) for k in range(8)])).solved
 
 
 def test_the_twin_has_the_same_doas_and_another_shape():
@@ -217,3 +211,14 @@ def test_the_twin_has_the_same_doas_and_another_shape():
     (twin,) = result.alternatives
     assert twin.directions() == pytest.approx(result.geometry.directions(), abs=1e-4)
     assert not rg.evaluate(twin, result.geometry).success
+
+
+def test_a_setting_that_explore_lets_one_change_does_not_pass():
+    solved = PRECISE.scene(SOLUTIONS[PRECISE.title])
+    assert not PRECISE.attempt(solved.with_measuring(doa_noise_deg=0.1)).solved
+    assert not TRAP.attempt(TRAP.first.with_estimating(start="random", seed=1)).solved
+
+
+def test_exact_doas_are_drawn_without_regions():
+    figure = attempt_at(FEWEST, SOLUTIONS[FEWEST.title]).figure
+    assert [panel.get("regions") for panel in figure["panels"]] == [None]

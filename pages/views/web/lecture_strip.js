@@ -1,10 +1,10 @@
 // @ts-check
-// Present's strip. Changes go to Python in a numbered list, so that none is lost when they come quickly.
-// The player follows the noise slider in the browser, without waiting for Python.
+// Present's strip. The player follows the noise slider in the browser, without waiting for Python.
 
 /** @import { Control } from "../../../raygeo_core/plots/web/strip.js" */
 import { remembered } from "../../../raygeo_core/plots/web/dom.js";
 import { Strip } from "../../../raygeo_core/plots/web/strip.js";
+import { Outbox } from "./outbox.js";
 
 export class LectureStrip {
   /** @param {HTMLElement} root */
@@ -12,14 +12,11 @@ export class LectureStrip {
     root.style.setProperty("--size", "1.15");
     /** @type {(message: object) => void} Streamlit's way back to Python is put here. */
     this.send = () => {};
-    /** @type {{ number: number, key: string, value: string | number }[]} The changes that Python has not taken yet. */
-    this.waiting = [];
-    this.count = 0;
+    this.outbox = new Outbox("strip", (value) => this.send(value));
     this.strip = new Strip(
       root,
       (key, value) => {
-        this.waiting.push({ number: ++this.count, key, value });
-        this.send({ changes: [...this.waiting] });
+        this.outbox.post({ key, value });
         if (key === "noise") this.tellPlayers(Number(value), false);
       },
       (key, value) => key === "noise" && this.tellPlayers(value, true),
@@ -37,8 +34,7 @@ export class LectureStrip {
 
   /** @param {{ controls: Control[], taken: number }} data */
   update({ controls, taken }) {
-    this.count = Math.max(this.count, taken);
-    this.waiting = this.waiting.filter((one) => one.number > taken);
-    if (!this.waiting.length) this.strip.show(controls);
+    this.outbox.acknowledge(taken);
+    if (this.outbox.empty) this.strip.show(controls);
   }
 }

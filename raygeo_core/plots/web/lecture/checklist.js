@@ -13,6 +13,15 @@ export class Checklist {
     this.headline = element(this.root, "b");
     this.list = element(this.root, "ul");
     this.shown = "";
+    // A line that came or went in mid-drag would move the floor plan from under the hand.
+    const listening = new AbortController();
+    const hold = (/** @type {Event} */ { type }) => {
+      const height = type === "pointerdown" && this.root.offsetHeight;
+      this.root.style.cssText = height ? `height:${height}px;overflow:hidden` : "";
+      if (!this.root.isConnected) listening.abort();
+    };
+    for (const type of ["pointerdown", "pointerup", "pointercancel"])
+      addEventListener(type, hold, { capture: true, signal: listening.signal });
   }
 
   /** @param {Check[]} checks */

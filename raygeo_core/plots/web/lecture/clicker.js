@@ -18,10 +18,10 @@ export function focused() {
  */
 export function onClicker(step, signal) {
   const pressed = (/** @type {KeyboardEvent} */ event) => {
-    if (!WAYS[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!WAYS[event.key] || event.target === window || event.ctrlKey || event.metaKey || event.altKey) return;
     event.stopImmediatePropagation();
     // The browser's own action goes to the focus, and would move a slider or a menu there.
-    if (focused()?.matches("input, select, textarea")) {
+    if (focused()?.matches("input, select")) {
       focused()?.blur();
       event.preventDefault();
     }

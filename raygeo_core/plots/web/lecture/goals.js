@@ -27,7 +27,7 @@ import { lengthText } from "../units.js";
  * @property {string} key
  */
 
-/** @typedef {{ right: boolean | null, trapped: boolean } | string} Ending a run's outcome, or why there was no run */
+/** @typedef {{ ending: string, right: boolean, trapped: boolean } | string} Ending a run's outcome, or why there was no run */
 
 const ONE_DEGREE = Math.PI / 180;
 
@@ -90,6 +90,7 @@ function reached({ key, value }, scene, endings, outcome) {
   }
   if (key === "outcome") {
     if (typeof outcome !== "object") return outcome ? [false, outcome] : [null, ""];
+    if (!outcome.ending) return [null, "this page cannot tell, and the marking will"];
     const ending = outcome.right ? "right" : outcome.trapped ? "trapped" : "neither";
     return [ending === value, endings[ending]];
   }

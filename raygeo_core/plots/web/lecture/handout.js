@@ -40,7 +40,7 @@ const RELEASES = {
   noise: ["doa_noise_deg", "outliers_percent"],
   method: ["method"],
 };
-const NEVER_SHOWN = ["scene", "save", "link"];
+const NEVER_SHOWN = ["scene", "save", "link", "clear"];
 
 /** @param {Slide} slide */
 function lockedOn({ rules: { free }, key }) {
@@ -93,10 +93,6 @@ export class Handout extends Playground {
   /** The lesson on why rays work is only shown by a step that has it. */
   addLesson(/** @type {HTMLElement} */ root) {
     return element(root, "section", { class: "lesson" });
-  }
-
-  get wantsGallery() {
-    return Boolean(this.current.gallery);
   }
 
   firstState() {
@@ -153,7 +149,10 @@ export class Handout extends Playground {
     this.again.hidden = true;
     this.starts.enter(slide.rules.free, scene);
     workbook.open(slide.key);
-    if (this.pictures.player.data) this.pictures.player.rest();
+    const { player, root } = this.pictures;
+    root.classList.remove("two");
+    player.play(false);
+    if (player.data) player.rest();
     this.lesson.replaceChildren();
     if (slide.kind === "why")
       new WhyRays(element(this.lesson, "div", { class: "raygeo" })).update({ ...this.setup, step: slide.part });

@@ -1,0 +1,44 @@
+"""What a tab holds of its user's lecture. `lectures.py` has the ways in which it changes."""
+
+from dataclasses import dataclass, field
+
+from raygeo_core.lectures.lecture import Goals, Lecture, Part, Step
+from raygeo_core.lectures.marks import Mark
+
+
+@dataclass(frozen=True)
+class Words:
+    """All of a step that is typed, and not taken from the screen."""
+
+    title: str = ""
+    text: str = ""
+    exercise: bool = False
+    free: tuple[Part, ...] | None = ("events",)
+    goals: Goals = field(default_factory=Goals)
+
+    @classmethod
+    def of(cls, step: Step) -> "Words":
+        if step.is_exercise or step.free is not None:
+            return cls(step.title, step.text, True, step.free, step.goals)
+        return cls(step.title, step.text)
+
+    def fields(self) -> dict[str, object]:
+        free, goals = (self.free, self.goals) if self.exercise else (None, Goals())
+        return {"title": self.title.strip(), "text": self.text.strip(), "free": free, "goals": goals}
+
+
+@dataclass(slots=True)
+class Desk:
+    lecture: Lecture = field(default_factory=lambda: Lecture(steps=()))
+    name: str = ""  # what links call that lecture, or "" while it is empty
+    earlier: list[Lecture] = field(default_factory=list)  # what Undo brings back, the latest last
+    stored: str = ""  # the name of the lecture that the browser's storage has, or "" if it has none
+    unstorable: bool = False  # the browser has refused to store the lecture
+
+    new: Words = field(default_factory=Words)  # what is typed for the next step
+    editing: tuple[Step, Words] | None = None  # a step whose words are being changed, and those words
+    news: str = ""  # what the last change did, said once in the panel
+    part: str = "Steps"  # the part of the panel that is open
+
+    answers: dict[str, bytes] = field(default_factory=dict)  # the files that were dropped, by name
+    projected: Mark | None = None  # the answer that is on the projector
