@@ -175,7 +175,7 @@ ADVICE = {
 def test_the_hint_and_the_labs_solution_work_when_followed_to_the_letter(challenge):
     hint, solution, follow = ADVICE[challenge.name]
     lab = (Path(__file__).parents[2] / "docs" / "lab.md").read_text(encoding="utf-8")
-    number = list(COURSE).index(challenge.name) + 1
+    number = list(COURSE).index(challenge.name)
     assert hint in challenge.hint
     assert f"| {number}. {challenge.title} | `{challenge.name}` | {solution}" in lab
     for seed in range(SEEDS):
@@ -190,7 +190,7 @@ def test_the_hint_of_the_fewest_doas_works_whichever_points_are_kept():
 def test_the_labs_plan_calls_each_lesson_by_its_number_and_name():
     lab = (Path(__file__).parents[2] / "docs" / "lab.md").read_text(encoding="utf-8")
     named = {name: int(number) for number, name in re.findall(r"(\d+) `([a-z-]+)`", lab)}
-    assert named == {name: number for number, name in enumerate(COURSE, 1)}
+    assert named == {name: number for number, name in enumerate(COURSE) if number}
 
 
 @pytest.mark.parametrize("trick", TRICKS)
