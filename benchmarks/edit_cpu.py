@@ -1,4 +1,4 @@
-"""The server's CPU time for one drag on Explore, side by side with the first release.
+"""The server's CPU time for one drag on Explore, side by side with the last release.
 
 Run `python -m benchmarks.edit_cpu [DRAGS]`. It needs Chromium, and takes about a minute. Both servers run
 at once and get the same drags in turn. The time includes that of their workers.
@@ -15,9 +15,10 @@ import psutil
 from playwright.sync_api import Browser, WebSocket
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from benchmarks.baseline import RELEASE, released
+from benchmarks.baseline import released
 from benchmarks.browser import ROOT, launch, serve
 
+RELEASE = "6186a30"
 _WARM_UP = 4
 
 
@@ -74,7 +75,7 @@ class Side:
 def main() -> None:
     drags, random = int(sys.argv[1]) if sys.argv[1:] else 30, np.random.default_rng(0)
     with ExitStack() as stack:
-        browser, before = stack.enter_context(launch()), stack.enter_context(released())
+        browser, before = stack.enter_context(launch()), stack.enter_context(released(RELEASE))
         sides = [Side(stack, browser, folder) for folder in (before, ROOT)]
         seconds = []
         for step in range(_WARM_UP + drags):

@@ -56,6 +56,8 @@ def read(page: Page) -> None:
     elif query.get(_VISIT, scratch.visit) != scratch.visit:
         _revisit(query, page)
     else:
+        if page != scratch.page and "scene" not in query and (lesson := query.get("lesson")):
+            state.look(lesson=lesson[:200], step=1)  # a link within the app has named the lesson
         return
     scratch.visit, scratch.page, scratch.entry = query.get(_VISIT), page, None
 

@@ -195,9 +195,10 @@ class OwnData:
         new = [file for file in self.trial if KINDS[file.role] == kind]
         waiting = tuple(file for file in self.trial if file not in new)
         data = replace(self, trial=waiting)._with_files(new)
-        if not data.news:
-            data = replace(data, news=self.news, earlier=self.earlier)
-        return replace(data, kind=kind)
+        # To the user, the upload and its acceptance are one change.
+        return replace(
+            data, kind=kind, news=f"{self.news} {data.news}".strip(), earlier=self.earlier or data.earlier
+        )
 
     def removing(self, file: File) -> OwnData:
         data = self.changed(
