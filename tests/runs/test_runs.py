@@ -3,6 +3,7 @@
 import io
 import itertools
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -91,6 +92,16 @@ def test_matlabs_orders_of_axes_are_read_even_where_sizes_coincide(dim, nodes, c
         assert_same(parse_run(mat(**arrays, unrelated={"a": "struct"}), "run.mat"), run)
 
 
+def test_a_file_that_octave_wrote_is_read_as_scipy_reads_it():
+    """GNU Octave 10 wrote it with the MATLAB lines of the manual, and with costs and names added."""
+    path = Path(__file__).with_name("octave.mat")
+    run, arrays = rg.load_run(path), loadmat(path)
+    assert run.measurements.node_names == ("a", "bb", "c", "d", "e", "f")
+    assert_allclose(run.costs, [1, 1 / 2, 1 / 3, 1 / 4])
+    assert_array_equal(run.iterates[2].events, arrays["events"][:, :, 2])
+    assert_array_equal(run.iterates[2].rotations[4], arrays["rotations"][:, :, 4, 2])
+
+
 def changed(name, index, value):
     def change(arrays):
         arrays[name][index] = value
@@ -152,6 +163,17 @@ def test_a_file_that_unpacks_past_the_limit_is_refused_unread(monkeypatch):
     assert len(data) < 10**5
     with pytest.raises(rg.InputError, match="past the limit"):
         parse_run(data, "run.mat")
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_damage_to_any_byte_is_read_or_refused_but_never_crashes(suffix):
+    data, rng, refused = wandering(2, 3, 3, 2).to_bytes(suffix), np.random.default_rng(0), 0
+    for place in rng.integers(len(data), size=300):
+        try:
+            parse_run(data[:place] + bytes([rng.integers(256)]) + data[place + 1 :], "run")
+        except rg.InputError:
+            refused += 1
+    assert refused > 100
 
 
 def test_bad_arguments_are_refused(tmp_path):
