@@ -1,4 +1,4 @@
-"""Lengths as people read them."""
+"""Lengths and angles as people read them."""
 
 
 def length_text(metres: float) -> str:
@@ -11,3 +11,14 @@ def length_text(metres: float) -> str:
         return "under 0.1 mm" if metres < 1e-4 else f"{1000 * metres:.1f} mm"
     decimals = 2 if metres < 9.995 else 1 if metres < 99.95 else 0
     return f"{100 * metres:.1f} cm" if metres < 0.995 else f"{metres:,.{decimals}f} m"
+
+
+def angle_text(degrees: float, decimals: int = 1) -> str:
+    """With more than `decimals` where an angle is as small as a surveyor's errors.
+
+    >>> angle_text(1.234), angle_text(0.00312), angle_text(1e-9)
+    ('1.2°', '0.0031°', 'under 0.001°')
+    """
+    if degrees < 0.001:
+        return "under 0.001°"
+    return f"{degrees:.2g}°" if degrees < 0.095 else f"{degrees:.{decimals}f}°"

@@ -83,8 +83,8 @@ def section(title: str) -> None:
 
 def table(columns: Table) -> None:
     frame = pd.DataFrame(columns)
-    formats = {}
+    digits, formats = decimals(columns), {}
     for heading in frame.select_dtypes("float"):
-        frame[heading] = frame[heading].round(decimals(heading)) + 0.0
-        formats[heading] = st.column_config.NumberColumn(format=f"%.{decimals(heading)}f")
+        frame[heading] = frame[heading].round(digits[heading]) + 0.0
+        formats[heading] = st.column_config.NumberColumn(format=f"%.{digits[heading]}f")
     st.dataframe(frame, hide_index=True, column_config=formats, placeholder="–")

@@ -47,7 +47,10 @@ def _microphones(seen: Framed, layouts: dict[str, Array] | None) -> None:
     files = microphone_files(node_microphones(seen.result, layouts, seen.geometry if seen.metric else None))
     with st.container(horizontal=True):
         results.download("Microphones as CSV", files["microphones.csv"], "microphones.csv")
-        tip = "numpy.load gives the 3 × M array that pyroomacoustics takes."
+        tip = (
+            "numpy.load gives the 3 × M array that pyroomacoustics takes. A 2D room takes its first two rows. The "
+            "coordinates are those of the picture, so they lie in a simulated room only if they are that room's."
+        )
         results.download("Microphones as NumPy", files["microphones.npy"], "microphones.npy", tip)
 
 

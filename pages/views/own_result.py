@@ -20,6 +20,7 @@ from raygeo_core.plots import maps, overlays
 from raygeo_core.plots.framing import Framed, framed, on_plan
 from raygeo_core.plots.panels import Json, can_animate
 from raygeo_core.search.methods import AUTO
+from raygeo_core.units import angle_text
 
 _RESULT, _RUN, _ADVICE = "Result", "The run", "Next sound"
 
@@ -151,7 +152,7 @@ def checks(answer: Answer) -> None:
     result = answer.shown.result
     if np.isfinite(result.residuals).any():
         median = np.degrees(np.nanmedian(result.residuals))
-        title = f"How far each DoA misses its event (median {median:.1f}°)"
+        title = f"How far each DoA misses its event (median {angle_text(median)})"
         components.chart(
             maps.pair_map(result.residuals, result.measurements, title, result.outliers), "residuals"
         )

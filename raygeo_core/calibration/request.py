@@ -217,4 +217,7 @@ class Request:
         spare = redundancy(heard, geometry.dim)
         sigma = max(float(np.sqrt(squares.sum() / max(spare, 1))), LEAST_NOISE)
         bearings = Bearings.along(self.directions.doa[:, 0].mT, self.directions.pair_weights[:, 0], sigma)
-        return Fit((bearings.with_noise(spares=heard * max(spare, 0) / heard.sum()),), state)
+        noise = replace(
+            bearings.noise, spares=heard * max(spare, 0) / heard.sum(), scatter=self.solved.scatter
+        )
+        return Fit((replace(bearings, noise=noise.pooled()),), state)

@@ -183,6 +183,13 @@ def run(options: argparse.Namespace) -> None:
     print_warnings([*reading.warnings, *(warning for survey in surveys for warning in survey.warnings)])
     if options.export and not result.metric:
         print_warnings(["The exported lengths are relative, not metres. Give --tdoa, --distance or --known."])
+    if options.arrays and not surveys:
+        print_warnings(
+            [
+                "The exported microphones are in the first node's frame, and not in a room's, so a simulator may find "
+                "them outside its walls. Give --known with three points in the room's coordinates."
+            ]
+        )
     headings = [line for survey in surveys for line in survey.convention]
     lines = [*reading.convention, *headings]
     if lines:

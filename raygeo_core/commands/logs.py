@@ -1,13 +1,13 @@
 """Form events from logs of time-stamped directions."""
 
 import argparse
-import shlex
 from pathlib import Path
 
 from raygeo_core.commands.meter import meter
 from raygeo_core.commands.terminal import check_outputs, print_warnings
 from raygeo_core.errors import InputError, counted
 from raygeo_core.io.atomic import write_files
+from raygeo_core.io.command_line import command_line
 from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.recordings.logs.read import log_files, log_sources, parse_logs
 
@@ -81,4 +81,4 @@ def run(options: argparse.Namespace) -> None:
     nodes, events, dim = reading.measurements.doa.shape
     print(*reading.convention, *reading.summary, sep="\n")
     print(f"Formed {counted(events, 'event')} at {counted(nodes, 'node')}, in {dim}D. Next:")
-    print(f"  raygeo calibrate {shlex.quote(str(doa))}")
+    print(f"  {command_line(['raygeo', 'calibrate', doa])}")

@@ -1,7 +1,6 @@
 """Estimate DoAs and TDoAs from recordings."""
 
 import argparse
-import shlex
 import sys
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from raygeo_core.acoustics.settings import DOA_ALGORITHMS, Acoustics
 from raygeo_core.commands.meter import meter
 from raygeo_core.errors import counted
 from raygeo_core.io.atomic import write_files
+from raygeo_core.io.command_line import command_line
 from raygeo_core.io.tables.measurements import doa_csv, tdoa_csv
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND
 from raygeo_core.recordings.read import read_recordings
@@ -61,4 +61,4 @@ def run(options: argparse.Namespace) -> None:
         print(
             f"Measured the TDoAs of {counted(events, 'event')}. Next, with a table of node,x,y,z for the microphones:"
         )
-    print(f"  {shlex.join(command)}")
+    print(f"  {command_line(command)}")

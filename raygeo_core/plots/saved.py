@@ -9,6 +9,7 @@ from raygeo_core.io.results import SavedResult, Table, event_table, node_table
 from raygeo_core.plots.framing import surveyed
 from raygeo_core.plots.panels import Json, stage, still
 from raygeo_core.search.methods import label
+from raygeo_core.units import angle_text
 
 
 def _names(saved: SavedResult) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -24,7 +25,7 @@ def _column(heading: str, values: Sequence[float | None] | None, factor: float, 
 def saved_verdict(saved: SavedResult) -> Verdict:
     made = f"found by {saved.method} ({label(saved.method).lower()})" if saved.method else "a saved result"
     if saved.doa_noise_deg is not None:
-        made += f", with DoAs that are typically {saved.doa_noise_deg:.1f}° off"
+        made += f", with DoAs that are typically {angle_text(saved.doa_noise_deg)} off"
     if saved.trusted is None:
         return Verdict("doubtful", "Not judged", f"{made}; the file does not say whether to trust it")
     return Verdict("good", "Trusted", made) if saved.trusted else Verdict("doubtful", "Not trusted", made)

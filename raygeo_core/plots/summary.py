@@ -10,6 +10,7 @@ from raygeo_core.errors import counted
 from raygeo_core.io.results import Table, result_events, result_table
 from raygeo_core.plots.text import cells
 from raygeo_core.search.methods import label
+from raygeo_core.units import angle_text
 
 _WIDTH = 100
 _MOST_EVENTS = 60
@@ -29,7 +30,9 @@ def _wrapped(text: str) -> str:
 def summary(result: Calibration) -> str:
     """The events are listed when they are in the user's own coordinates, or have heights."""
     count, events, dim = result.measurements.doa.shape
-    noise = f" DoA noise: {np.degrees(result.noise):.2f}°." if result.measurements.heard.any() else ""
+    noise = (
+        f" DoA noise: {angle_text(np.degrees(result.noise), 2)}." if result.measurements.heard.any() else ""
+    )
     lines = [
         f"{counted(count, 'node')} and {counted(events, 'event')} in {dim}D, by {result.method}. "
         f"Lengths are {'in metres' if result.metric else 'relative'}.{noise}",

@@ -7,7 +7,7 @@ from raygeo_core.errors import InputError
 from raygeo_core.geometry.accuracy import SUCCESS, Accuracy
 from raygeo_core.io.results import Table
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.units import length_text
+from raygeo_core.units import angle_text, length_text
 
 
 def accuracy_table(accuracy: Accuracy) -> Table:
@@ -15,7 +15,7 @@ def accuracy_table(accuracy: Accuracy) -> Table:
     rows = [
         ("Nodes", f"{accuracy.node_rmse:.3f} m", accuracy.epsilon[1]),
         ("Events", f"{accuracy.event_rmse:.3f} m", accuracy.epsilon[2]),
-        ("Headings", f"{np.degrees(accuracy.rotation_rmse):.2f}°", accuracy.epsilon[0]),
+        ("Headings", angle_text(np.degrees(accuracy.rotation_rmse), 2), accuracy.epsilon[0]),
     ]
     rows = [row for row in rows if not row[1].startswith("nan")]
     return {

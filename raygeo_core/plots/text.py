@@ -13,20 +13,37 @@ def shortened(name: str, most: int = 18) -> str:
     return name if len(name) <= most else f"{name[: most - 1 - end]}…{name[len(name) - end :]}"
 
 
-def decimals(heading: str) -> int:
-    return 1 if "°" in heading else 3
+def decimals(table: Mapping[str, Any]) -> dict[str, int]:
+    """For each column. Lengths have 3 and angles 1, unless the column ± shows that the table is finer than that."""
+    errors = next(
+        (np.asarray(values, float) for heading, values in table.items() if heading[:1] == "±"), np.zeros(0)
+    )
+    places = [values for heading, values in table.items() if heading.split(" ")[0] in ("x", "y", "z")]
+    lengths, angles = 3, 1
+    if places and (errors > 0).any():
+        error = np.median(errors[errors > 0])
+        size = max(np.nanmax(values) - np.nanmin(values) for values in places)
+        lengths = int(np.clip(np.ceil(-np.log10(error / 2)), 3, 5))
+        seen = np.degrees(error / max(size, error))  # the angle that the error spans across the layout
+        angles = 1 if seen >= 0.01 else 3 if seen >= 0.001 else 4
+    return {
+        heading: angles if "°" in heading else lengths if heading.split(" ")[0] in ("x", "y", "z", "±") else 3
+        for heading in table
+    }
 
 
-def _cell(value: Any, heading: str) -> str:
+def _cell(value: Any, digits: int) -> str:
     if not isinstance(value, float):
         return str(value)
-    digits = decimals(heading)
     return "–" if np.isnan(value) else f"{round(value, digits) + 0.0:.{digits}f}"
 
 
 def cells(table: Mapping[str, Any]) -> list[list[str]]:
     """The headings, then the rows, of a table given as columns."""
-    columns = [[heading, *(_cell(value, heading) for value in values)] for heading, values in table.items()]
+    digits = decimals(table)
+    columns = [
+        [heading, *(_cell(value, digits[heading]) for value in values)] for heading, values in table.items()
+    ]
     return [list(row) for row in zip(*columns, strict=True)]
 
 

@@ -78,7 +78,8 @@ class Bearings(Angles):
         measurements = inputs.measurements
         weights = measurements.weights * ~measurements.linear[:, None]
         doa = np.where(weights[..., None] > 0, measurements.doa, np.eye(measurements.dim)[0])
-        return cls.along(doa, weights / weights[weights > 0].mean() if weights.any() else weights)
+        term = cls.along(doa, weights / weights[weights > 0].mean() if weights.any() else weights)
+        return term.with_noise(scatter=measurements.scatter)
 
     @classmethod
     def along(cls, doa: Array, reliabilities: Array, sigma: float = ASSUMED_NOISE) -> Self:

@@ -82,7 +82,7 @@ class Measured(Modelled):
         rows = self.rows(state)
         return rows._replace(weights=self.noise.information * self.noise.softening(rows.values))
 
-    def with_noise(self, **fields: Array | float) -> Self:
+    def with_noise(self, **fields: Array | float | None) -> Self:
         return replace(self, noise=replace(self.noise, **fields))  # type: ignore[arg-type]
 
     @property

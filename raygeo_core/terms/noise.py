@@ -66,6 +66,8 @@ class Noise:
     """(N,1): how many times noisier than the others each node is."""
     spares: Array | float = 0.0
     """(N,S): each measurement's share of the redundancy, and 0 for an outlier."""
+    scatter: Array | None = None
+    """(N,S): for a mean of repeats, the standard error that they show. It is NaN for any other measurement."""
 
     @property
     def level(self) -> float:
@@ -143,7 +145,7 @@ class Noise:
         excess, shares = (axes @ parts[..., None])[..., 0] ** 2, (axes**2 @ spare[..., None])[..., 0]
         excesses, spares = excess.sum(axis=1), shares.sum(axis=1)
         if spares.sum() < 0.5:
-            return replace(self, outliers=np.zeros_like(measured), spares=0.0)
+            return replace(self, outliers=np.zeros_like(measured), spares=0.0).pooled()
 
         kept = ~self.outliers[measured]
         kept |= spares[kept].sum() < 0.5
@@ -171,7 +173,19 @@ class Noise:
             outliers=outliers,
             node_factors=factors,
             spares=by_pair[1],
-        )
+        ).pooled()
+
+    def pooled(self) -> Noise:
+        """Pool the noise level with what repeats show, counting each repeated pair as one spare measurement.
+
+        Repeats can only raise the level. An echo or a misplaced microphone spoils every repeat alike.
+        """
+        if self.scatter is None:
+            return self
+        squares = (self.scatter / self.node_factors / self.level) ** 2 * self.reliabilities
+        shown = squares[self.measured & ~self.outliers & ~np.isnan(squares)]
+        pooled = (self.redundancy + shown.sum()) / max(self.redundancy + len(shown), 0.5)
+        return replace(self, sigma=self.sigma * np.sqrt(max(pooled, 1.0)))
 
 
 def _components(sigma: Array, excess: Array, shares: Array) -> Array:

@@ -1,5 +1,6 @@
 """Rows that measure one node and event more than once."""
 
+import re
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import raygeo_core as rg
+from raygeo_core.cli import main
 from raygeo_core.geometry.rotations import direction_angles
 from raygeo_core.io.tables.measurements import doa_csv, parse_measurements, tdoa_csv
 from raygeo_core.io.tables.table import Source
@@ -89,6 +91,34 @@ def test_exact_copies_count_once():
     text = table(rounds(1, 1.0)[1])
     parsed = parse(text + "\n".join(text.splitlines()[1:5]))
     assert (parsed.measurements.weights == 1).all() and parsed.measurements.scatter is None
+
+
+def test_scatter_raises_a_noise_level_that_few_spare_doas_put_too_low_and_never_lowers_one():
+    levels = []
+    for seed in range(8):
+        measured = parse(table(rounds(2, 1.0, nodes=4, events=6, seed=seed)[1])).measurements
+        variants = (
+            measured,
+            measured.changed(scatter=None),
+            measured.changed(scatter=measured.scatter / 100),
+        )
+        truth = rounds(2, 1.0, nodes=4, events=6, seed=seed)[0]
+        levels.append([np.degrees(rg.calibrate(one, "ml", init=truth).noise) for one in variants])
+    pooled, alone, with_little_scatter = np.transpose(levels)
+    assert alone.min() < 0.5 / np.sqrt(2) and pooled.min() > 0.7 / np.sqrt(2)
+    assert_allclose(with_little_scatter, alone)
+
+
+def test_a_survey_is_printed_with_the_digits_that_it_has(tmp_path, capsys):
+    truth, angles = rounds(2, 0.003)
+    (tmp_path / "doa.csv").write_text(table(angles))
+    tape = str(np.linalg.norm(truth.nodes[0] - truth.nodes[1]))
+    (tmp_path / "known.csv").write_text(f"from,to,distance_m,tolerance_m\nn0,n1,{tape},0.0002\n")
+    main(["calibrate", str(tmp_path / "doa.csv"), "--known", str(tmp_path / "known.csv")])
+    printed = capsys.readouterr().out
+    assert re.search(r"DoA noise: 0\.00[123]\d?°", printed) and re.search(r"miss by 0\.00[123]\d?°", printed)
+    row = next(line for line in printed.splitlines() if line.startswith("n2")).split()
+    assert 0 < float(row[3]) < 0.001 and len(row[4].partition(".")[2]) >= 3
 
 
 def filled():

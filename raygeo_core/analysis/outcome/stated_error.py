@@ -4,7 +4,7 @@ import numpy as np
 
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.regions import deviations
-from raygeo_core.units import length_text
+from raygeo_core.units import angle_text, length_text
 
 
 def _size(result: Calibration, error: float) -> str:
@@ -20,7 +20,7 @@ def _noise(result: Calibration) -> str:
     degrees = np.degrees(result.noise)
     if degrees >= 0.05 and np.nanmax(result.residuals) < 1e-4 * result.noise:
         return f"if the DoAs are good to {degrees:.1f}°, "
-    return f"the DoAs typically miss by {degrees:.1f}°, and "
+    return f"the DoAs typically miss by {angle_text(degrees)}, and "
 
 
 def stated_error(result: Calibration) -> str:
