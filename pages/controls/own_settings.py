@@ -4,11 +4,12 @@ from typing import Any
 
 import streamlit as st
 
-from pages.controls.estimating_controls import CLOCKS_HELP, method_help
+from pages.controls.estimating_controls import CLOCKS_HELP
+from pages.controls.method_menu import method_help, method_menu
 from pages.session import known_rows, notes, own_data, state
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.scenes.scene import MAX_SEED
-from raygeo_core.search.methods import AUTO, METHODS, titled
+from raygeo_core.search.methods import AUTO, find_method
 
 
 def _tape(measurements: Measurements) -> None:
@@ -90,11 +91,10 @@ def _folded(read: own_data.Read) -> None:
 def estimator_controls(read: own_data.Read) -> dict[str, Any]:
     """Returns the method and the seed. `own_data.declared` has the rest."""
     notes.section("Estimator")
-    if (chosen := own_data.current().method) not in METHODS:
-        notes.note(f"The cost {chosen} is no longer loaded, so {AUTO} is used in its place.", "doubtful")
-    method = own_data.choice(
-        st.selectbox, "Method", "method", AUTO, options=METHODS, format_func=titled, help=method_help()
-    )
+    if not find_method(method := own_data.current().method):
+        notes.note(f"The method {method} is no longer loaded, so {AUTO} is used in its place.", "doubtful")
+        method = AUTO
+    method_menu("Method", "own method", method, lambda name: own_data.update(method=name), help=method_help())
     measurements = read.measurements
     if measurements.tdoa is not None:
         own_data.choice(

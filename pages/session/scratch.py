@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pages.session.editions import Editions
+from raygeo_core.runs.run import Run
 from raygeo_core.scenes.scene import Estimating, Scene
 from raygeo_core.scenes.screen import Screen
 
@@ -31,6 +32,7 @@ class Scratch:
 
     # Local minima
     film: tuple[object, Any] = (None, None)  # a case, and what its player shows
+    opened: tuple[str, Run] | None = None  # the run from Open a run, with the name of its file
     replay: Estimating | None = None  # the settings of the run that was just chosen
     passes: tuple[object, dict[Any, Any]] = (None, {})  # a survey, and the passes found in it so far
 

@@ -22,6 +22,7 @@ from raygeo_core.plots.panels import Json
 from raygeo_core.types import Progress
 
 RUN, WAY_OUT = "The run", "The way out"
+_SHORT = "The run stopped too early, or it follows another cost."
 _INVITATION = "Drag a node and let go."
 
 
@@ -105,7 +106,9 @@ class Case:
         if not studied.failed:
             goal = self.diagnosis.census.reference_name
             return WayOut(
-                f"{under} this is no trap. It is all downhill to {goal}.", deed, self.continuation(rescue)
+                f"{under} this is no trap: it is all downhill to {goal}. {_SHORT}",
+                deed,
+                self.continuation(rescue),
             )
         own = studied.way_out(progress)
         if not studied.diagnosis.has_pass:

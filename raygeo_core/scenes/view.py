@@ -42,7 +42,7 @@ class View(Document):
     folds: tuple[
         Name, ...
     ] = ()  # the labels of the folds that the user has opened, or shut if they begin open
-    subject: Literal["scene", "own"] = "scene"  # what Compare and Local minima work on
+    subject: Literal["scene", "own", "run"] = "scene"  # what Compare and Local minima work on
     twin: Index = 0  # 0 is the estimate, and a higher number is a layout that fits as well
     lecture: Name = ""  # the lecture that is being given
     slide: Index = 0  # the step of that lecture, counted from 1
@@ -59,6 +59,8 @@ class View(Document):
     tab: Name | None = None
     film: Literal["run", "way out"] = "run"  # what the player shows of a run that failed
     against: Method | None = None  # the second method of the tab Two methods
+    cost: Method | None = None  # under which depth and passes are told, for a method that has no cost
+    own_starts: Annotated[int, Field(ge=10, le=5000)] = 30  # of a user's function, which is slow to repeat
     point: Index | None = None  # what One point and Basins move, counting the nodes and then the events
 
     # Room

@@ -12,7 +12,7 @@ from scipy.io import loadmat, savemat
 
 import raygeo_core as rg
 from raygeo_core.plots.runs import Race
-from raygeo_core.runs import containers
+from raygeo_core.runs import containers, snippets
 from raygeo_core.runs.run import parse_run, with_rotations_mended
 from raygeo_core.scenes.presets import FAILURES
 from raygeo_core.search.transposed import transposed
@@ -243,3 +243,8 @@ def test_a_list_of_geometries_plays(with_truth):
     run = wandering()
     picture = rg.show(list(run.iterates), run.truth if with_truth else None)
     assert repr(picture) == "<Picture of 4 iterates>" and '"lengths"' in picture.html
+
+
+def test_the_manual_shows_the_lines_that_the_app_shows():
+    manual = (Path(__file__).parents[2] / "docs/own-costs.md").read_text(encoding="utf-8")
+    assert snippets.MATLAB in manual and snippets.PYTORCH in manual

@@ -1,0 +1,46 @@
+"""Open a run: the file of iterates that another program wrote."""
+
+import streamlit as st
+from streamlit.typing import UploadedFile
+
+from pages.session import notes, state
+from raygeo_core.limits import MAX_ITERATES, MAX_RUN_BYTES
+from raygeo_core.runs import snippets
+from raygeo_core.runs.containers import SUFFIXES
+from raygeo_core.runs.run import parse_run
+
+
+def _take(file: UploadedFile | None) -> None:
+    """A file that is refused leaves the run that was open."""
+    if file:
+        state.scratch().opened = file.name, parse_run(file.getvalue(), file.name)
+        state.look(subject="run", film="run")
+
+
+def open_a_run() -> None:
+    panel = st.popover("Open a run", icon=":material/upload:", width="stretch", key=_key(), on_change="rerun")
+    if not panel.open:
+        return
+    with panel, st.container(width=620):
+        state.inlet(
+            st.file_uploader,
+            "The iterates of your own optimiser, as .npz or .mat",
+            f"{_key()} file",
+            _take,
+            type=list(SUFFIXES),
+            max_upload_size=MAX_RUN_BYTES // 10**6,
+        )
+        matlab, pytorch = st.tabs(["MATLAB", "PyTorch"])
+        matlab.code(snippets.MATLAB, "matlab")
+        pytorch.code(snippets.PYTORCH, "python")
+        notes.small(
+            "X holds the nodes and E the events. R takes the world to a node, so that a DoA points along "
+            "R (event − node). You may add costs, and true_nodes, true_rotations and true_events. "
+            f"The limit is {MAX_ITERATES:,} iterates."
+        )
+
+
+def _key() -> str:
+    """Each run that is opened gets a new popover, which is shut and has an empty uploader."""
+    opened = state.scratch().opened
+    return f"open a run {id(opened[1]) if opened else 0}"
