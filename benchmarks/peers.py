@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import raygeo_core as rg
 from raygeo_core.analysis.intervals import wilson
-from raygeo_core.search.methods import run_chain
+from raygeo_core.search.methods import method_named
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
@@ -38,7 +38,11 @@ def with_raygeo(
     step = Directions.of(COSTS["ray"], measured[:1]).chunk if batched else 1
     for first in range(0, len(measured), step):
         part, began = slice(first, first + step), time.process_time()
-        ends = run_chain("ray", solver, Directions.of(COSTS["ray"], measured[part]), starts.take(part)).batch
+        ends = (
+            method_named("ray")
+            .run(Directions.of(COSTS["ray"], measured[part]), starts.take(part), solver)
+            .batch
+        )
         seconds = time.process_time() - began
         yield [ends.geometry(index) for index in range(ends.size)], seconds
 

@@ -18,7 +18,7 @@ from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.point_maps import Grid, PointMaps
 from raygeo_core.calibration.request import Request
 from raygeo_core.scenes.presets import FAILURES
-from raygeo_core.search.methods import run_chain
+from raygeo_core.search.methods import method_named
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.terms.direction import Directions
 
@@ -48,7 +48,7 @@ def small_scenes() -> float:
         Directions.of(Request(exact[0], "ray").directions.cost, exact),
         RandomStarts((5, 10, 3), 0),
     )
-    batches = [seconds(run_chain, "ray", "lm", directions, starts.draw(SCENES)) for _ in range(10)]
+    batches = [seconds(method_named("ray").run, directions, starts.draw(SCENES)) for _ in range(10)]
     times["ray, lm in a batch"] = np.mean(batches) / SCENES
     print("3D, 5 nodes, 10 events: time a solve, and how many times faster than lbfgsb")
     for name, value in times.items():

@@ -13,12 +13,12 @@ from raygeo_core.analysis.bounds import cramer_rao
 from raygeo_core.geometry.alignment import fit_similarity
 from raygeo_core.plots.assets import WEB, script
 from raygeo_core.plots.frames import placement
+from raygeo_core.plots.live import BROWSER_METHODS
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import FAILURES, PRESETS, STUDIO
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.support import redundancy
 
-METHODS = ("schmalenstroeer2011", "jacob2012", "jacob2013", "ml", "ray", "ray+ml")
 MODULES = (
     "work",
     "random",
@@ -98,7 +98,7 @@ def test_measurements_are_the_scenes_own(run, dim, measuring):
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", BROWSER_METHODS)
 @pytest.mark.parametrize("seed", range(3))
 def test_every_step_is_pythons_with_gaps_and_weights(run, dim, method, seed):
     plain = noisy(dim, seed, 6, 14, missing_percent=10 * seed).measure()
@@ -199,7 +199,7 @@ def test_regions_are_the_cramer_rao_bound_at_the_noise_that_the_residuals_show(r
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", BROWSER_METHODS)
 def test_following_a_drag_ends_on_pythons_answer(run, dim, method):
     scene = noisy(dim, 3, doa_noise_deg=1).with_estimating(method=method, start="perturbed")
     first, *others = scene.layout.nodes

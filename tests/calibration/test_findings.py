@@ -10,7 +10,7 @@ from raygeo_core.geometry.rotations import from_rotvec
 from raygeo_core.io.results import parse_result, result_json
 from raygeo_core.plots.report import report_html
 from raygeo_core.scenes.presets import FAILURES
-from raygeo_core.search.methods import METHODS
+from raygeo_core.search.methods import BUILT_IN
 from tests.helpers import findings, node_rmse, noisy, scene
 
 both = pytest.mark.parametrize("method", ["auto", "ray+ml"])
@@ -36,7 +36,7 @@ def test_the_smallest_solvable_sizes(dim, nodes, events, solvable):
     ) == solvable
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", BUILT_IN)
 @pytest.mark.parametrize("size", [(2, 1, 1), (3, 1, 4), (2, 4, 1), (3, 2, 2)])
 def test_a_hopeless_scene_is_explained_and_can_be_saved(method, size):
     truth = scene(*size)

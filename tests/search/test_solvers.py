@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import raygeo_core as rg
-from raygeo_core.search.methods import METHODS, SOLVERS
+from raygeo_core.search.methods import BUILT_IN
+from raygeo_core.search.stages import SOLVERS
 from raygeo_core.search.starts import RandomStarts, perturb
 from raygeo_core.solver import lm
 from raygeo_core.solver.state import State
@@ -25,7 +26,7 @@ def test_both_solvers_reach_the_same_minimum(dim, method, seed):
 
 @pytest.mark.parametrize("dim", [2, 3])
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", BUILT_IN)
 def test_every_method_recovers_an_exact_scene_from_nearby(method, solver, dim):
     truth = scene(dim)
     result = rg.calibrate(rg.simulate(truth), method, solver, init=perturb(truth, 0.03))

@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose
 
 import raygeo_core as rg
 from raygeo_core.search.lbfgsb import Objective
-from raygeo_core.search.methods import BUILT_IN_METHODS
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
@@ -12,7 +11,7 @@ from raygeo_core.terms.direction import Directions
 from tests.helpers import central, noisy, scene
 
 pytestmark = pytest.mark.parametrize("dim", [2, 3])
-every_cost = pytest.mark.parametrize("name", [name for name in COSTS if name in BUILT_IN_METHODS])
+every_cost = pytest.mark.parametrize("name", COSTS)
 
 
 def setting(name, dim):
