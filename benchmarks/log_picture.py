@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.browser import ROOT, launch
 from raygeo_core.io.tables.table import Source
+from raygeo_core.logs.read import parse_logs
 from raygeo_core.plots.logs import log_figure
-from raygeo_core.recordings.logs.read import parse_logs
 
 NODES = np.array([[0.8, 0.7], [5.3, 1.1], [3.0, 4.6]])
 HEADINGS = (35, 140, -90)

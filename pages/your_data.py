@@ -19,7 +19,7 @@ from pages.views.own_welcome import starters, welcome
 from pages.views.saved_result import saved_result
 from pages.views.why import why_button
 from raygeo_core.errors import InputError
-from raygeo_core.recordings.logs.clocks import ClockError
+from raygeo_core.logs.clocks import ClockError
 
 
 def how_read(read: own_data.Read) -> None:
@@ -57,7 +57,7 @@ def try_new_files() -> bool:
     return True
 
 
-def reading(headline: DeltaGenerator) -> own_data.Read | None:
+def read_files(headline: DeltaGenerator) -> own_data.Read | None:
     """If the files cannot be read, say why, and offer the settings that may be the cause or the cure."""
     try:
         with headline:
@@ -77,7 +77,7 @@ def doubts(read: own_data.Read, level: bool) -> list[str]:
     """What the readers warned of, less the advice to declare the arrays level once that is done."""
     data = own_data.current()
     own = (warning for warning in read.warnings if not (level and "--level" in warning))
-    return [*own, *(warning for reading in data.known_readings.values() for warning in reading.warnings)]
+    return [*own, *(warning for parsed in data.parsed_known.values() for warning in parsed.warnings)]
 
 
 def calibration(read: own_data.Read, headline: DeltaGenerator, actions: DeltaGenerator) -> None:
@@ -140,7 +140,7 @@ def page() -> None:
             headline = notes.headline()
             actions = st.container(horizontal=True, width="content")
         with guarded():
-            if go_on and data.present and (read := reading(headline)):
+            if go_on and data.present and (read := read_files(headline)):
                 calibration(read, headline, actions)
         if fold := state.fold("Examples and templates"):
             with fold:

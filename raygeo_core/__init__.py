@@ -63,11 +63,11 @@ if TYPE_CHECKING:
     from raygeo_core.io.scene_files import load_scene
     from raygeo_core.io.tables.known import read_known
     from raygeo_core.io.tables.measurements import read_measurements
+    from raygeo_core.logs.read import read_logs
     from raygeo_core.measurement.known import Known
     from raygeo_core.measurement.measurements import Measurements
     from raygeo_core.measurement.synthetic import simulate
     from raygeo_core.plots.notebook import show
-    from raygeo_core.recordings.logs.read import read_logs
     from raygeo_core.recordings.read import measure_recordings
     from raygeo_core.runs.run import Run, load_run
     from raygeo_core.scenes.scene import Scene
@@ -99,7 +99,7 @@ else:
         "microphone_positions": "exports.microphones",
         "random_geometry": "geometry.random",
         "read_known": "io.tables.known",
-        "read_logs": "recordings.logs.read",
+        "read_logs": "logs.read",
         "read_measurements": "io.tables.measurements",
         "register_cost": "search.own_costs",
         "register_method": "search.own_costs",

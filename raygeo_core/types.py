@@ -16,3 +16,8 @@ Progress = Callable[[float], None]
 
 def no_progress(share: float) -> None:
     """The `Progress` for callers that do not watch."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """The `Progress` of a part that takes the whole from the share `start` to the share `end`."""
+    return lambda share: progress(min(end, start + share * (end - start)))

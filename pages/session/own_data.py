@@ -22,9 +22,9 @@ from raygeo_core.io.tables.known import parse_known
 from raygeo_core.io.tables.measurements import parse_measurements
 from raygeo_core.io.tables.table import Source
 from raygeo_core.locations import EXAMPLES
+from raygeo_core.logs.nodes import UnknownNodeError
+from raygeo_core.logs.read import ParsedLogs, parse_logs
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.recordings.logs.nodes import UnknownNodeError
-from raygeo_core.recordings.logs.read import LogReading, parse_logs
 from raygeo_core.recordings.read import read_uploads
 from raygeo_core.types import Array, Progress
 
@@ -39,7 +39,7 @@ class Read(NamedTuple):
     convention: tuple[str, ...] = ()
     level: bool = False
     """Whether the files say that the arrays are level."""
-    logs: LogReading | None = None
+    logs: ParsedLogs | None = None
     shared_clocks: bool = False
     """Whether the files show that the nodes share a clock."""
 
@@ -158,10 +158,10 @@ def _read_logs(sources: list[Source], how: Settings, progress: Progress) -> Read
 
 def _read_tables(files: tuple[File, ...], how: Settings) -> Read:
     tables = {file.role: file.source for file in files}
-    reading = parse_measurements(
+    parsed = parse_measurements(
         tables.get("doa"), tables.get("tdoa"), speed_of_sound=how.speed_of_sound, clockwise=how.clockwise
     )
-    return Read(reading.measurements, reading.notes, reading.warnings, convention=reading.convention)
+    return Read(parsed.measurements, parsed.notes, parsed.warnings, convention=parsed.convention)
 
 
 def read_files(files: tuple[File, ...], how: Settings, progress: Progress) -> Read:

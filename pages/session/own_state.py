@@ -15,7 +15,7 @@ from raygeo_core.errors import listed
 from raygeo_core.exports.microphones import manifest_layouts
 from raygeo_core.io.results import parse_result
 from raygeo_core.io.tables.headings import EVENT, NODE
-from raygeo_core.io.tables.known import KnownReading, parse_known
+from raygeo_core.io.tables.known import ParsedKnown, parse_known
 from raygeo_core.io.tables.places import PLACE_KEYS
 from raygeo_core.io.tables.table import Source, read_tables
 from raygeo_core.measurement.known import Known
@@ -87,7 +87,7 @@ class OwnData:
     # What is known. A row that came from a file names that file.
     points: tuple[Row, ...] = ()
     tapes: tuple[Row, ...] = ()
-    known_readings: dict[str, KnownReading] = field(default_factory=dict)
+    parsed_known: dict[str, ParsedKnown] = field(default_factory=dict)
     taped: bool = False
     tape_from: str | None = None
     tape_to: str | None = None
@@ -166,19 +166,19 @@ class OwnData:
             return replace(data, trial=trial)
         data = self._with_files([file])
         if role == "known":
-            reading = parse_known(source)
+            parsed = parse_known(source)
             points, tapes = (
                 (
                     *(row for row in rows if row.get(FILE) != file.name),
                     *({**row, FILE: file.name} for row in new),
                 )
                 for rows, new in (
-                    (self.points, point_rows(reading.known)),
-                    (self.tapes, tape_rows(reading.known)),
+                    (self.points, point_rows(parsed.known)),
+                    (self.tapes, tape_rows(parsed.known)),
                 )
             )
-            readings = {**self.known_readings, file.name: reading}
-            return replace(data, points=points, tapes=tapes, known_readings=readings)
+            parsed_files = {**self.parsed_known, file.name: parsed}
+            return replace(data, points=points, tapes=tapes, parsed_known=parsed_files)
         if role == "plan":
             return replace(data, plan=read_plan(source.data, source.name), clicks=(), plan_metres=None)
         if role == "layouts":
@@ -209,15 +209,15 @@ class OwnData:
             points, tapes = (
                 tuple(row for row in rows if row.get(FILE) != file.name) for rows in (self.points, self.tapes)
             )
-            readings = {name: one for name, one in self.known_readings.items() if name != file.name}
-            data = replace(data, points=points, tapes=tapes, known_readings=readings)
+            parsed_files = {name: one for name, one in self.parsed_known.items() if name != file.name}
+            data = replace(data, points=points, tapes=tapes, parsed_known=parsed_files)
         if file.role == "plan":
             data = replace(data, plan=None, clicks=(), plan_metres=None)
         return self._dropping(f"You removed {file.name}.", data)
 
     def without_known(self) -> OwnData:
         files = tuple(file for file in self.files if file.role != "known")
-        data = self.changed(files=files, points=(), tapes=(), known_readings={})
+        data = self.changed(files=files, points=(), tapes=(), parsed_known={})
         return self._dropping("You emptied the tables of what is known.", data)
 
     def cleared(self) -> OwnData:

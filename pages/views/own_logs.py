@@ -9,8 +9,8 @@ from pages.controls.method_menu import literal
 from pages.session import notes, own_data, state
 from pages.session.work import compute
 from pages.views import components
+from raygeo_core.logs.read import ParsedLogs
 from raygeo_core.plots.logs import log_figure
-from raygeo_core.recordings.logs.read import LogReading
 
 _FIELDS_A_ROW = 4
 
@@ -70,13 +70,11 @@ def log_controls(nodes: Sequence[str], found: Sequence[float] = ()) -> None:
         )
 
 
-def logs(reading: LogReading) -> None:
-    length = float(
-        max(node.times[-1] for node in reading.nodes) - min(node.times[0] for node in reading.nodes)
-    )
+def logs(parsed: ParsedLogs) -> None:
+    length = float(max(node.times[-1] for node in parsed.nodes) - min(node.times[0] for node in parsed.nodes))
     chart, angle = st.container(), "azimuth"
     with st.container(horizontal=True, vertical_alignment="center"):
-        if reading.measurements.dim == 3:
+        if parsed.measurements.dim == 3:
             angle = state.choice(
                 st.segmented_control,
                 "Angle",
@@ -90,7 +88,7 @@ def logs(reading: LogReading) -> None:
         window = part if part and part[1] <= length else (0.0, length)
         state.tied(
             st.slider,
-            f"Part shown ({reading.unit})",
+            f"Part shown ({parsed.unit})",
             f"log part {length}",
             window,
             lambda new: own_data.update(log_part=new),
@@ -98,8 +96,8 @@ def logs(reading: LogReading) -> None:
             max_value=length,
         )
     part = window if window[0] < window[1] else None
-    figure = compute("logs", (reading, angle, part), lambda _: log_figure(reading, angle, part), light=True)
+    figure = compute("logs", (parsed, angle, part), lambda _: log_figure(parsed, angle, part), light=True)
     with chart:
         components.chart(figure, "logs")
-    notes.bullets(reading.summary)
-    log_controls([node.name for node in reading.nodes], [node.offset for node in reading.nodes])
+    notes.bullets(parsed.summary)
+    log_controls([node.name for node in parsed.nodes], [node.offset for node in parsed.nodes])

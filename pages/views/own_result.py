@@ -139,7 +139,7 @@ def picture(
                 "No findings",
             )
         data = own_data.current()
-        headings = (line for reading in data.known_readings.values() for line in reading.convention)
+        headings = (line for parsed in data.parsed_known.values() for line in parsed.convention)
         for sentence in (seen.sentence, *result.notes, *read.convention, *headings):
             notes.small(sentence)
     with left:

@@ -11,7 +11,7 @@ from raygeo_core.acoustics.room import FILTER_DELAY, Images, Room
 from raygeo_core.acoustics.settings import Acoustics
 from raygeo_core.acoustics.signals import RATE
 from raygeo_core.acoustics.simulation import EventListener
-from raygeo_core.acoustics.stage import Stage
+from raygeo_core.acoustics.sound_field import SoundField
 from raygeo_core.acoustics.tdoa import correlate
 from raygeo_core.acoustics.wav import wav_bytes
 from raygeo_core.errors import check_count
@@ -108,39 +108,39 @@ def inspect_pair(
     event_names: Sequence[str] | None = None,
 ) -> PairReport:
     """The steps between an event and a node's estimates, which are exactly those of `simulate_room`."""
-    stage = Stage(geometry, size, acoustics, seed, node_names, event_names)
+    sound_field = SoundField(geometry, size, acoustics, seed, node_names, event_names)
     check_count(node, "The node's index", 0, len(geometry.nodes) - 1)
     check_count(event, "The event's index", 0, len(geometry.events) - 1)
-    arrival = estimate_arrival(stage.audio(node, event), stage.array, acoustics.doa_algorithm)
-    ringing = stage.audio(node, event, tail=acoustics.rt60 + 0.1)[:1]
-    room, listener = stage.room, geometry.nodes[node]
+    arrival = estimate_arrival(sound_field.audio(node, event), sound_field.array, acoustics.doa_algorithm)
+    ringing = sound_field.audio(node, event, tail=acoustics.rt60 + 0.1)[:1]
+    room, listener = sound_field.room, geometry.nodes[node]
     early = replace(room, order=min(room.order, PATH_ORDER)).images(geometry.events[event])
-    strongest = _paths(room, _strongest(stage.images(event), listener), listener)
+    strongest = _paths(room, _strongest(sound_field.images(event), listener), listener)
     last_legs = np.array([path.points[-2] - listener for path in strongest])
     return PairReport(
-        _response(stage, node, event),
+        _response(sound_field, node, event),
         _paths(room, early, listener),
         geometry.directions()[node, event],
         _direction_map(arrival) if arrival else None,
-        _correlation(stage, node, event) if arrival else None,
+        _correlation(sound_field, node, event) if arrival else None,
         wav_bytes(ringing),
         strongest,
         last_legs / np.linalg.norm(last_legs, axis=1, keepdims=True) @ geometry.rotations[node].T,
     )
 
 
-def _response(stage: Stage, node: int, event: int) -> Response:
+def _response(sound_field: SoundField, node: int, event: int) -> Response:
     from pyroomacoustics.experimental import measure_rt60
 
-    amplitudes = stage.images(event).responses(stage.geometry.nodes[node, None])[0, FILTER_DELAY:]
+    amplitudes = sound_field.images(event).responses(sound_field.geometry.nodes[node, None])[0, FILTER_DELAY:]
     energy = np.cumsum(amplitudes[::-1] ** 2)[::-1]
     return Response(
         np.arange(len(amplitudes)) / RATE,
         amplitudes,
         10 * np.log10(np.maximum(energy / energy[0], 1e-12)),
-        stage.acoustics.rt60,
-        float(measure_rt60(amplitudes, RATE, decay_db=30)) if stage.room.order else None,
-        stage.room.order < stage.room.full_order,
+        sound_field.acoustics.rt60,
+        float(measure_rt60(amplitudes, RATE, decay_db=30)) if sound_field.room.order else None,
+        sound_field.room.order < sound_field.room.full_order,
     )
 
 
@@ -178,13 +178,15 @@ def _direction_map(arrival: Arrival) -> DirectionMap:
     return DirectionMap(azimuths, elevations, values, arrival.direction, arrival.reliability)
 
 
-def _correlation(stage: Stage, node: int, event: int) -> Correlation | None:
-    listener = EventListener(stage, event)
-    others = (each for each in range(len(stage.microphones)) if each != node and listener.doa(each)[1] > 0)
+def _correlation(sound_field: SoundField, node: int, event: int) -> Correlation | None:
+    listener = EventListener(sound_field, event)
+    others = (
+        each for each in range(len(sound_field.microphones)) if each != node and listener.doa(each)[1] > 0
+    )
     other = next(others, None)
     if other is None:
         return None
-    lags, values = correlate(listener.beam(node), listener.beam(other), stage.room.longest_delay)
+    lags, values = correlate(listener.beam(node), listener.beam(other), sound_field.room.longest_delay)
     estimate = listener.tdoa(node, other) if other < node else -listener.tdoa(other, node)
-    distances = stage.geometry.distances()[:, event]
+    distances = sound_field.geometry.distances()[:, event]
     return Correlation(other, lags, values, (distances[node] - distances[other]) / SPEED_OF_SOUND, estimate)

@@ -12,7 +12,7 @@ from raygeo_core.acoustics.doa import estimate_arrival
 from raygeo_core.acoustics.room import Room, shortest_rt60
 from raygeo_core.acoustics.settings import Acoustics
 from raygeo_core.acoustics.signals import Clip
-from raygeo_core.acoustics.stage import Stage, array_clearance
+from raygeo_core.acoustics.sound_field import SoundField, array_clearance
 from raygeo_core.acoustics.tdoa import Beam, estimate_tdoa
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.geometry import Geometry
@@ -38,17 +38,19 @@ def clear_cache() -> None:
 class EventListener:
     """The estimates for one event, each simulated only if no cache holds it."""
 
-    def __init__(self, stage: Stage, event: int, progress: Progress = no_progress) -> None:
-        self._stage, self._event, self._progress = stage, event, progress
+    def __init__(self, sound_field: SoundField, event: int, progress: Progress = no_progress) -> None:
+        self._sound_field, self._event, self._progress = sound_field, event, progress
         self._beams: dict[int, Beam] = {}
 
     def _listen(self, node: int) -> tuple[Array, float]:
-        stage, key = self._stage, self._stage.key(node, self._event)
-        audio = stage.audio(
-            node, self._event, progress=lambda share: self._progress((node + share) / len(stage.microphones))
+        sound_field, key = self._sound_field, self._sound_field.key(node, self._event)
+        audio = sound_field.audio(
+            node,
+            self._event,
+            progress=lambda share: self._progress((node + share) / len(sound_field.microphones)),
         )
-        arrival = estimate_arrival(audio, stage.array, stage.acoustics.doa_algorithm)
-        doa = np.full(stage.geometry.dim, np.nan), 0.0
+        arrival = estimate_arrival(audio, sound_field.array, sound_field.acoustics.doa_algorithm)
+        doa = np.full(sound_field.geometry.dim, np.nan), 0.0
         if arrival is not None:
             doa = arrival.direction.copy(), arrival.reliability
             self._beams[node] = arrival.beam
@@ -58,16 +60,18 @@ class EventListener:
 
     def doa(self, node: int) -> tuple[Array, float]:
         """The direction and its reliability: NaN and 0 if the node heard nothing."""
-        return _DOAS.get(self._stage.key(node, self._event)) or self._listen(node)
+        return _DOAS.get(self._sound_field.key(node, self._event)) or self._listen(node)
 
     def reference(self) -> int | None:
         """The first node that heard the event."""
-        return next((node for node in range(len(self._stage.microphones)) if self.doa(node)[1] > 0), None)
+        return next(
+            (node for node in range(len(self._sound_field.microphones)) if self.doa(node)[1] > 0), None
+        )
 
     def beam(self, node: int) -> Beam:
         """Only for a node that heard the event."""
         if node not in self._beams:
-            if beam := _BEAMS.get(self._stage.key(node, self._event)):
+            if beam := _BEAMS.get(self._sound_field.key(node, self._event)):
                 return beam
             self._listen(node)
         return self._beams[node]
@@ -75,10 +79,10 @@ class EventListener:
     def tdoa(self, node: int, reference: int) -> float:
         if node == reference:
             return 0.0
-        key = self._stage.key(node, self._event) + self._stage.key(reference, self._event)
+        key = self._sound_field.key(node, self._event) + self._sound_field.key(reference, self._event)
         tdoa = _TDOAS.get(key)
         if tdoa is None:
-            tdoa = estimate_tdoa(self.beam(node), self.beam(reference), self._stage.room.longest_delay)
+            tdoa = estimate_tdoa(self.beam(node), self.beam(reference), self._sound_field.room.longest_delay)
             _TDOAS.put(key, tdoa, _ENTRY_BYTES)
         return tdoa
 
@@ -108,7 +112,7 @@ def simulate_room(
     array([-0.8,  0.6])
     """
     acoustics = Acoustics(rt60, snr_db, signal, array, doa_algorithm, reflections)
-    stage = Stage(geometry, size, acoustics, seed, node_names, event_names)
+    sound_field = SoundField(geometry, size, acoustics, seed, node_names, event_names)
     nodes, events = len(geometry.nodes), len(geometry.events)
     doa, weights = np.empty((nodes, events, geometry.dim)), np.empty((nodes, events))
     tdoa = np.full((nodes, events), np.nan)
@@ -120,7 +124,7 @@ def simulate_room(
         progress(done)
 
     for event in range(events):
-        listener = EventListener(stage, event, partial(report, event))
+        listener = EventListener(sound_field, event, partial(report, event))
         reference = listener.reference()
         for node in range(nodes):
             doa[node, event], weights[node, event] = listener.doa(node)
@@ -130,7 +134,7 @@ def simulate_room(
     if not weights.any():
         raise InputError(f"No node hears any event at an SNR of {snr_db:g} dB. Raise the SNR.")
     return Measurements(
-        doa, tdoa, node_names=stage.node_names, event_names=stage.event_names, weights=weights
+        doa, tdoa, node_names=sound_field.node_names, event_names=sound_field.event_names, weights=weights
     )
 
 

@@ -145,7 +145,7 @@ def run(options: argparse.Namespace) -> None:
         from raygeo_core.search.own_files import load_costs
 
         load_costs(options.costs)
-    reading = parse_measurements(
+    parsed = parse_measurements(
         options.doa and Source.from_path(options.doa),
         options.tdoa and Source.from_path(options.tdoa),
         speed_of_sound=options.speed_of_sound,
@@ -154,7 +154,7 @@ def run(options: argparse.Namespace) -> None:
     surveys = [parse_known(Source.from_path(path)) for path in options.known]
     with meter("Calibrating") as progress:
         result = calibrate(
-            reading.measurements.changed(linear=True) if options.linear else reading.measurements,
+            parsed.measurements.changed(linear=True) if options.linear else parsed.measurements,
             options.method,
             options.solver,
             options.starts,
@@ -180,7 +180,7 @@ def run(options: argparse.Namespace) -> None:
 
         outputs[options.html] = report_html(result, _settings(options))
     write_files(outputs)
-    print_warnings([*reading.warnings, *(warning for survey in surveys for warning in survey.warnings)])
+    print_warnings([*parsed.warnings, *(warning for survey in surveys for warning in survey.warnings)])
     if options.export and not result.metric:
         print_warnings(["The exported lengths are relative, not metres. Give --tdoa, --distance or --known."])
     if options.arrays and not surveys:
@@ -191,7 +191,7 @@ def run(options: argparse.Namespace) -> None:
             ]
         )
     headings = [line for survey in surveys for line in survey.convention]
-    lines = [*reading.convention, *headings]
+    lines = [*parsed.convention, *headings]
     if lines:
         print(*lines, sep="\n", end="\n\n")
     print(summary(result))

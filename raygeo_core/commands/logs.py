@@ -9,7 +9,7 @@ from raygeo_core.errors import InputError, counted
 from raygeo_core.io.atomic import write_files
 from raygeo_core.io.command_line import command_line
 from raygeo_core.io.tables.measurements import doa_csv
-from raygeo_core.recordings.logs.read import log_files, log_sources, parse_logs
+from raygeo_core.logs.read import log_files, log_sources, parse_logs
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +61,7 @@ def run(options: argparse.Namespace) -> None:
     check_outputs(files, [doa, options.html])
     rates = _numbers([text.rpartition("=")[::2] for text in options.frame_rate], "--frame-rate", "125")
     with meter("Reading the logs") as progress:
-        reading = parse_logs(
+        parsed = parse_logs(
             log_sources(files),
             offsets=_numbers(options.offset, "--offset", "n2 -1.5"),
             same_clock=options.same_clock,
@@ -71,14 +71,14 @@ def run(options: argparse.Namespace) -> None:
             columns=options.columns,
             progress=progress,
         )
-    outputs = {doa: doa_csv(reading.measurements)}
+    outputs = {doa: doa_csv(parsed.measurements)}
     if options.html:
         from raygeo_core.plots.logs import log_figure
 
-        outputs[options.html] = log_figure(reading).to_html(config={"displaylogo": False})
+        outputs[options.html] = log_figure(parsed).to_html(config={"displaylogo": False})
     write_files(outputs)
-    print_warnings(reading.warnings)
-    nodes, events, dim = reading.measurements.doa.shape
-    print(*reading.convention, *reading.summary, sep="\n")
+    print_warnings(parsed.warnings)
+    nodes, events, dim = parsed.measurements.doa.shape
+    print(*parsed.convention, *parsed.summary, sep="\n")
     print(f"Formed {counted(events, 'event')} at {counted(nodes, 'node')}, in {dim}D. Next:")
     print(f"  {command_line(['raygeo', 'calibrate', doa])}")

@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from raygeo_core.geometry.rotations import direction_angles
+from raygeo_core.logs.read import ParsedLogs
 from raygeo_core.plots.style import GREY, node_colours, plain, styled
-from raygeo_core.recordings.logs.read import LogReading
 from raygeo_core.types import Array
 
 _MOST_DOTS = 12_000
@@ -16,18 +16,18 @@ _ROW_HEIGHT = 110
 
 
 def log_figure(
-    reading: LogReading, angle: str = "azimuth", window: tuple[float, float] | None = None
+    parsed: ParsedLogs, angle: str = "azimuth", window: tuple[float, float] | None = None
 ) -> go.Figure:
     """A row for each node: the rows that were used in its colour, the rest in grey, and a ring for each event.
 
     `angle` is "azimuth", or in 3D "elevation". Times count from the first row of any log. Long logs are thinned,
     so `window`, a start and an end on that axis, shows more of a part.
     """
-    measurements, nodes = reading.measurements, reading.nodes
+    measurements, nodes = parsed.measurements, parsed.nodes
     axis = ("azimuth", "elevation").index(angle)
     origin = min(node.times[0] for node in nodes)
     start, end = window or (0, max(node.times[-1] for node in nodes) - origin)
-    spans = reading.spans - origin
+    spans = parsed.spans - origin
     events = _thinned((spans[:, 1] >= start) & (spans[:, 0] <= end), _MOST_MARKS // len(nodes))
     reach = 180 if angle == "azimuth" else 90
     bands = [_outlines(spans[events[turn::2]], 1.1 * reach) for turn in (0, 1)]
@@ -91,7 +91,7 @@ def log_figure(
         fixedrange=True,
     )
     figure.update_xaxes(range=(start, end), showgrid=False, zeroline=False)
-    figure.update_xaxes(title=f"{angle.capitalize()} over time ({reading.unit})", row=len(nodes), col=1)
+    figure.update_xaxes(title=f"{angle.capitalize()} over time ({parsed.unit})", row=len(nodes), col=1)
     return styled(figure, 100 + _ROW_HEIGHT * len(nodes))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from raygeo_core.io.tables.decoding import decode
-from raygeo_core.io.tables.grid import Grid
+from raygeo_core.io.tables.grid import CellGrid
 from raygeo_core.io.tables.headings import EVENT, TIMES, Column
 from raygeo_core.io.tables.numbers import is_missing
 from raygeo_core.io.tables.table import Source, Table, read_table, shown
@@ -42,7 +42,7 @@ def _audacity_labels(source: Source) -> Table | None:
     for row in rows:
         row[1:2] = [""] if row[:1] == row[1:2] else row[1:2]
     header = ["time_s", "end_s", "event" if named else "remark"]
-    return Table(source.name, Grid(header, 0, rows, "Audacity's labels", encoding=encoding))
+    return Table(source.name, CellGrid(header, 0, rows, "Audacity's labels", encoding=encoding))
 
 
 def _seconds(table: Table, column: Column) -> Array:

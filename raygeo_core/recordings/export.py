@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from raygeo_core.acoustics.settings import Acoustics
 from raygeo_core.acoustics.signals import RATE
-from raygeo_core.acoustics.stage import LEAD, Stage
+from raygeo_core.acoustics.sound_field import LEAD, SoundField
 from raygeo_core.acoustics.wav import wav_bytes
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.geometry import Geometry
@@ -37,13 +37,15 @@ def export_recordings(
     The manifest says so if the nodes are level. The recorders start together.
     Each has steady noise, which gives its faintest event the chosen SNR.
     """
-    stage = Stage(geometry, size, acoustics, seed, node_names, event_names)
-    lengths = np.array([len(stage.signal(event)) for event in range(len(geometry.events))])
+    sound_field = SoundField(geometry, size, acoustics, seed, node_names, event_names)
+    lengths = np.array([len(sound_field.signal(event)) for event in range(len(geometry.events))])
     tail = acoustics.rt60 + 0.1
     # Uneven pauses make the pattern of onsets unique, and recorders are aligned by that pattern.
-    pauses = stage.room.longest_delay + tail + np.random.default_rng(seed).uniform(0.3, 0.8, len(lengths))
+    pauses = (
+        sound_field.room.longest_delay + tail + np.random.default_rng(seed).uniform(0.3, 0.8, len(lengths))
+    )
     *starts, total = (RATE // 2 + np.cumsum([0, *(lengths + np.rint(pauses * RATE).astype(int))])).tolist()
-    weight = 2 * total * len(stage.array.positions) * len(geometry.nodes)
+    weight = 2 * total * len(sound_field.array.positions) * len(geometry.nodes)
     if weight > MAX_RECORDING_BYTES:
         raise InputError(
             f"These recordings would take {math.ceil(weight / 1e6)} MB, past the limit of "
@@ -51,9 +53,9 @@ def export_recordings(
         )
     files = [
         f"{number}-{re.sub(r'[^A-Za-z0-9_]+', '-', name)[:40]}".rstrip("-") + ".wav"
-        for number, name in enumerate(stage.node_names, 1)
+        for number, name in enumerate(sound_field.node_names, 1)
     ]
-    rows = zip(stage.event_names, np.array(starts) / RATE, lengths / RATE, strict=True)
+    rows = zip(sound_field.event_names, np.array(starts) / RATE, lengths / RATE, strict=True)
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
 
@@ -62,12 +64,12 @@ def export_recordings(
             member.external_attr = 0o644 << 16
             archive.writestr(member, content)
 
-        add("recordings.toml", _manifest(stage, files))
+        add("recordings.toml", _manifest(sound_field, files))
         add("events.csv", csv_text(["event", "time_s", "duration_s"], rows))
-        add("truth_nodes.csv", nodes_csv(geometry, stage.node_names))
-        add("truth_events.csv", events_csv(geometry, stage.event_names))
+        add("truth_nodes.csv", nodes_csv(geometry, sound_field.node_names))
+        add("truth_events.csv", events_csv(geometry, sound_field.event_names))
         for node, file in enumerate(files):
-            add(file, wav_bytes(_recording(stage, node, starts, total, tail, progress)))
+            add(file, wav_bytes(_recording(sound_field, node, starts, total, tail, progress)))
     progress(1.0)
     return out.getvalue()
 
@@ -78,31 +80,31 @@ def is_level(geometry: Geometry) -> bool:
 
 
 def _recording(
-    stage: Stage, node: int, starts: list[int], total: int, tail: float, progress: Progress
+    sound_field: SoundField, node: int, starts: list[int], total: int, tail: float, progress: Progress
 ) -> Array:
-    audio, noise = np.zeros((len(stage.array.positions), total), np.float32), math.inf
+    audio, noise = np.zeros((len(sound_field.array.positions), total), np.float32), math.inf
     for event, start in enumerate(starts):
-        progress((node + event / len(starts)) / len(stage.microphones))
-        sound, level = stage.clean(node, event, tail)
+        progress((node + event / len(starts)) / len(sound_field.microphones))
+        sound, level = sound_field.clean(node, event, tail)
         audio[:, start - LEAD :][:, : sound.shape[1]] += sound
         noise = min(noise, level)
-    rng = stage.rng(stage.geometry.nodes[node], stage.geometry.nodes[node])
+    rng = sound_field.rng(sound_field.geometry.nodes[node], sound_field.geometry.nodes[node])
     for channel in audio:
         channel += noise * rng.standard_normal(total, np.float32)
     return audio
 
 
-def _manifest(stage: Stage, files: list[str]) -> str:
+def _manifest(sound_field: SoundField, files: list[str]) -> str:
     lines = [
         f"format_version = {FORMAT_VERSION}",
         'events = "events.csv"  # without this line, events are found by their onsets',
-        *(["level = true"] if is_level(stage.geometry) else []),
+        *(["level = true"] if is_level(sound_field.geometry) else []),
         "",
         "# Metres in the node's own frame, one row for each channel.",
         "microphones = [",
-        *(f"  {point}," for point in (stage.array.positions.round(9) + 0.0).tolist()),
+        *(f"  {point}," for point in (sound_field.array.positions.round(9) + 0.0).tolist()),
         "]",
     ]
-    for name, file in zip(stage.node_names, files, strict=True):
+    for name, file in zip(sound_field.node_names, files, strict=True):
         lines += ["", "[[node]]", f"name = {json.dumps(name, ensure_ascii=False)}", f'file = "{file}"']
     return "\n".join(lines) + "\n"

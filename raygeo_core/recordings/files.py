@@ -21,7 +21,7 @@ _ZIP_CODE_PAGES = ("cp850", "cp852", "cp866", "cp857", "cp737", "cp862", "gbk", 
 
 
 @dataclass(frozen=True)
-class Folder:
+class AudioFolder:
     """The files beside a recordings.toml on disk."""
 
     toml: Path

@@ -10,7 +10,7 @@ from raygeo_core.acoustics.onsets import RISE_DB, STEP
 from raygeo_core.acoustics.tdoa import judged_tdoa
 from raygeo_core.recordings.alignment import MAX_DRIFT
 from raygeo_core.recordings.node import Heard, NodeRecording
-from raygeo_core.recordings.sounds import Sound
+from raygeo_core.recordings.sounds import HeardSound
 from raygeo_core.types import Array, Progress
 
 _LEAD, _TAIL = 0.25, 0.1
@@ -46,7 +46,7 @@ _REACH = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Event:
+class HeardEvent:
     time: float
     """Seconds into the first node's file at which the TDoAs hold."""
     doa: Array
@@ -67,7 +67,7 @@ class Listener:
     algorithm: str
     speed_of_sound: float
 
-    def events(self, sound: Sound, progress: Progress, *, split: bool) -> list[Event]:
+    def events(self, sound: HeardSound, progress: Progress, *, split: bool) -> list[HeardEvent]:
         """At least one event, in order of time. Without `split`, only the longest stay of a moving source."""
         start, end = sound.start - min(_LEAD, sound.lead), sound.start + sound.duration + _TAIL
         slices = []
@@ -95,7 +95,7 @@ class Listener:
         )
         return sorted(events, key=lambda event: event.time)
 
-    def _pooled(self, stay: list[Event], start: float = np.inf, end: float = -np.inf) -> Event:
+    def _pooled(self, stay: list[HeardEvent], start: float = np.inf, end: float = -np.inf) -> HeardEvent:
         """DoAs from the whole stay. TDoAs from one slice, since drift would smear them over a longer time."""
         if len(stay) == 1:
             return stay[0]
@@ -105,12 +105,12 @@ class Listener:
         whole = self._window(anchor.time, first, min(last, first + 2 * _REACH), timed=False)
         return replace(whole, tdoa=anchor.tdoa)
 
-    def _support(self, one: Event, stay: list[Event]) -> int:
+    def _support(self, one: HeardEvent, stay: list[HeardEvent]) -> int:
         """How many of a slice's TDoAs the two best other slices repeat."""
         agreeing = (other for other in stay if other is not one and self._agree(one, other, 2))
         return sum(sorted(int(np.isfinite(one.tdoa - other.tdoa).sum()) for other in agreeing)[-2:])
 
-    def _agree(self, one: Event, other: Event, least: int) -> bool:
+    def _agree(self, one: HeardEvent, other: HeardEvent, least: int) -> bool:
         """Whether `least` nodes or more timed both slices, and all say that the source has not moved."""
         apart, changes = abs(one.time - other.time), one.tdoa - other.tdoa
         changes = changes[np.isfinite(changes)]
@@ -123,7 +123,7 @@ class Listener:
                 return False
         return bool(np.ptp(changes) < _STILL / self.speed_of_sound + MAX_DRIFT * apart)
 
-    def _stays(self, slices: list[Event]) -> list[list[Event]]:
+    def _stays(self, slices: list[HeardEvent]) -> list[list[HeardEvent]]:
         """Runs of slices from one place. A poor slice between two that agree belongs with them."""
         steps = [
             self._agree(one, other, 2)
@@ -151,12 +151,12 @@ class Listener:
                 kept += walk
         return kept or [[max(slices, key=lambda each: each.timed)]]
 
-    def _is_stop(self, run: list[Event]) -> bool:
+    def _is_stop(self, run: list[HeardEvent]) -> bool:
         """Whether a walker stood still during a run of slices, and did not just turn round."""
         agreeing = sum(self._agree(one, other, 2) for one, other in pairwise(run))
         return run[-1].time - run[0].time > _SHORTEST_STOP and agreeing >= 2 / 3 * (len(run) - 1)
 
-    def _window(self, time: float, start: float, end: float, *, timed: bool = True) -> Event:
+    def _window(self, time: float, start: float, end: float, *, timed: bool = True) -> HeardEvent:
         rises = {
             index: node.loudness.rise(node.own_time(min(time, start + _LEAD)), node.own_time(end))
             for index, node in enumerate(self.nodes)
@@ -167,7 +167,7 @@ class Listener:
         heard = self._listen({i: start for i, rise in rises.items() if rise >= least}, end - start)
         return self._event(time, heard, self._tdoas(heard if timed else {}, _MAX_LAG, 0.0))
 
-    def _slice(self, moment: float) -> Event:
+    def _slice(self, moment: float) -> HeardEvent:
         """Each node's window is moved to where its own attacks best match those of all."""
         reach = round(_SLICE_SHIFT / STEP)
         times = moment + STEP * np.arange(-4 * reach, 4 * reach + 1)
@@ -208,15 +208,15 @@ class Listener:
                 tdoa[index] = found.start + lag
         return tdoa - tdoa[np.argmax(np.isfinite(tdoa))]
 
-    def _event(self, time: float, heard: dict[int, Heard], tdoa: Array) -> Event:
+    def _event(self, time: float, heard: dict[int, Heard], tdoa: Array) -> HeardEvent:
         doa, weights = np.full((len(self.nodes), self.dim), np.nan), np.zeros(len(self.nodes))
         for index, found in heard.items():
             if found.doa is not None:
                 doa[index], weights[index] = found.doa, found.weight
-        return Event(time, doa, weights, tdoa)
+        return HeardEvent(time, doa, weights, tdoa)
 
 
-def _within_walks(moments: Array, stays: list[list[Event]]) -> list[float]:
+def _within_walks(moments: Array, stays: list[list[HeardEvent]]) -> list[float]:
     """The moments that lie between two slices of a source that moves."""
     steps = [(one[0].time, other[0].time) for one, other in pairwise(stays) if len(one) == len(other) == 1]
     return [

@@ -23,13 +23,12 @@ from raygeo_core.recordings.doubts import (
     remark_on_noise,
 )
 from raygeo_core.recordings.event_table import EventTable, read_events
-from raygeo_core.recordings.files import Folder, Uploads
+from raygeo_core.recordings.files import AudioFolder, Uploads
 from raygeo_core.recordings.manifest import Manifest, parse_manifest
 from raygeo_core.recordings.node import NodeRecording, scan
-from raygeo_core.recordings.progress import part_of
 from raygeo_core.recordings.recording_set import RecordingSet
-from raygeo_core.recordings.sounds import Sound, find_moments, find_starts, sounds_at
-from raygeo_core.types import Array, Progress, no_progress
+from raygeo_core.recordings.sounds import HeardSound, find_moments, find_starts, sounds_at
+from raygeo_core.types import Array, Progress, no_progress, part_of
 
 _SCANNING = 0.9
 """The share of the reading that goes into the pass through the files."""
@@ -37,7 +36,7 @@ _SCANNING = 0.9
 
 def read_recordings(toml_path: str | os.PathLike[str], progress: Progress = no_progress) -> RecordingSet:
     """Check the files that a recordings.toml lists, align their clocks and find the events."""
-    return _read(Folder(Path(toml_path)), progress)
+    return _read(AudioFolder(Path(toml_path)), progress)
 
 
 def read_uploads(files: Mapping[str, bytes], progress: Progress = no_progress) -> RecordingSet:
@@ -55,7 +54,7 @@ def measure_recordings(
     return recordings.measure(part_of(progress, 0.5, 1))
 
 
-def _read(files: Folder | Uploads, progress: Progress) -> RecordingSet:
+def _read(files: AudioFolder | Uploads, progress: Progress) -> RecordingSet:
     source = files.manifest()
     manifest = parse_manifest(source)
     events = read_events(files.table(manifest.events)) if manifest.events else None
@@ -101,7 +100,7 @@ def _read(files: Folder | Uploads, progress: Progress) -> RecordingSet:
 
 
 def _scanned(
-    files: Folder | Uploads, manifest: Manifest, remarks: Remarks, progress: Progress
+    files: AudioFolder | Uploads, manifest: Manifest, remarks: Remarks, progress: Progress
 ) -> list[NodeRecording]:
     """Every header is checked before any file is read through, so that a wrong name is told at once."""
     tracks = [Tracks([files.audio(name, entry.raw) for name in entry.files]) for entry in manifest.nodes]
@@ -136,7 +135,9 @@ def _allowing_for_noise(
     return wary if directed or least_headroom < LOUD_DB else nodes
 
 
-def _listed(events: EventTable, nodes: list[NodeRecording], moments: Array, remarks: Remarks) -> list[Sound]:
+def _listed(
+    events: EventTable, nodes: list[NodeRecording], moments: Array, remarks: Remarks
+) -> list[HeardSound]:
     _check_covered(events, nodes)
     remarks.notes += events.table.notes
     remarks.warnings += events.table.warnings
@@ -145,7 +146,7 @@ def _listed(events: EventTable, nodes: list[NodeRecording], moments: Array, rema
 
 def _found(
     manifest: str, nodes: list[NodeRecording], moments: Array, lesser: Array, remarks: Remarks
-) -> list[Sound]:
+) -> list[HeardSound]:
     starts = find_starts(nodes, moments)
     if not len(starts):
         raw = (

@@ -7,17 +7,16 @@ import numpy as np
 from raygeo_core.acoustics.settings import DOA_ALGORITHMS
 from raygeo_core.errors import InputError, check_choice
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.recordings.listener import Event, Listener
+from raygeo_core.recordings.listener import HeardEvent, Listener
 from raygeo_core.recordings.node import NodeRecording
-from raygeo_core.recordings.progress import part_of
-from raygeo_core.recordings.sounds import Sound
-from raygeo_core.types import Progress, no_progress
+from raygeo_core.recordings.sounds import HeardSound
+from raygeo_core.types import Progress, no_progress, part_of
 
 
 @dataclass(frozen=True, eq=False)
 class RecordingSet:
     nodes: tuple[NodeRecording, ...]
-    sounds: tuple[Sound, ...]
+    sounds: tuple[HeardSound, ...]
     listed: bool
     """Whether a table names the sounds. Each is then one event, even if it moves."""
     speed_of_sound: float
@@ -42,7 +41,7 @@ class RecordingSet:
         dim = next((node.array.dim for node in self.nodes if node.array), 2)
         listener = Listener(self.nodes, dim, doa_algorithm, self.speed_of_sound)
         work = np.cumsum([0, *(1 + len(sound.moments) + len(sound.lesser_moments) for sound in self.sounds)])
-        events: dict[str, Event] = {}
+        events: dict[str, HeardEvent] = {}
         for sound, before, after in zip(self.sounds, work / work[-1], work[1:] / work[-1], strict=False):
             progress(before)
             found = listener.events(sound, part_of(progress, before, after), split=not self.listed)

@@ -26,7 +26,7 @@ _EARLY = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Sound:
+class HeardSound:
     """Times are seconds into the first node's file."""
 
     name: str
@@ -72,7 +72,7 @@ def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:
 
 def sounds_at(
     names: Sequence[str], starts: Array, durations: Array, moments: Array, lesser: Array, listed: bool
-) -> list[Sound]:
+) -> list[HeardSound]:
     """A NaN duration gets the default. A sound that is not `listed` in a table keeps every attack up to the next."""
     ordered = np.concatenate([[-np.inf], np.sort(starts), [np.inf]])
     sounds, every = [], max(1, round(len(moments) / MOST_SLICES))
@@ -86,5 +86,5 @@ def sounds_at(
         own = moments[np.searchsorted(moments, start - _EARLY) : np.searchsorted(moments, end)]
         own = own[np.arange(len(own)) // _RUN % every == 0]
         between = lesser[np.searchsorted(lesser, start) : np.searchsorted(lesser, end)]
-        sounds.append(Sound(name, start, duration, (start - previous) / 3, own, between))
+        sounds.append(HeardSound(name, start, duration, (start - previous) / 3, own, between))
     return sounds

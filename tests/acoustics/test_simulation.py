@@ -11,7 +11,7 @@ from raygeo_core.acoustics import simulation
 from raygeo_core.acoustics.cache import ByteCache
 from raygeo_core.acoustics.settings import SIGNALS, Acoustics, Clip
 from raygeo_core.acoustics.simulation import array_clearance, clear_cache, room_notes, simulate_room
-from raygeo_core.acoustics.stage import Stage
+from raygeo_core.acoustics.sound_field import SoundField
 from raygeo_core.geometry.random import random_geometry
 from raygeo_core.geometry.rotations import angle_between
 from raygeo_core.measurement.synthetic import ideal_tdoa
@@ -40,13 +40,13 @@ def same(first, second):
 def rendered(monkeypatch):
     """The pairs that get simulated, from an empty cache."""
     clear_cache()
-    pairs, audio = [], Stage.audio
+    pairs, audio = [], SoundField.audio
 
-    def spy(stage, node, event, **options):
+    def spy(sound_field, node, event, **options):
         pairs.append((node, event))
-        return audio(stage, node, event, **options)
+        return audio(sound_field, node, event, **options)
 
-    monkeypatch.setattr(Stage, "audio", spy)
+    monkeypatch.setattr(SoundField, "audio", spy)
     return pairs
 
 

@@ -8,7 +8,7 @@ import pytest
 import raygeo_core as rg
 from raygeo_core.geometry.rotations import angle_between, direction_angles
 from raygeo_core.io.tables.table import Source
-from raygeo_core.recordings.logs.read import parse_logs
+from raygeo_core.logs.read import parse_logs
 
 PLACES = 12
 TRUTH = rg.random_geometry(4, 2 * PLACES, (8, 6, 3))

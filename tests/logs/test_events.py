@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from raygeo_core import InputError, calibrate, read_known
 from raygeo_core.io.tables.table import Source
+from raygeo_core.logs.clocks import ClockError
+from raygeo_core.logs.read import parse_logs
 from raygeo_core.plots.logs import log_figure
-from raygeo_core.recordings.logs.clocks import ClockError
-from raygeo_core.recordings.logs.read import parse_logs
 from tests.logs.devices import NODES, YAWS, Talker, azimuths, odas, reports, table, unit
 
 STARTS = np.array([0.0, 3.3, 5.2, 1.7])

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 
 from raygeo_core import InputError
 from raygeo_core.io.tables.table import Source
-from raygeo_core.recordings.logs import read
-from raygeo_core.recordings.logs.read import parse_logs, read_logs
+from raygeo_core.logs import read
+from raygeo_core.logs.read import parse_logs, read_logs
 from tests.logs.devices import json_lines, table
 
 # Four dwells of 2 s, across the midnight that ends 1 February 2025.

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from raygeo_core import InputError
 from raygeo_core.cli import main
 from raygeo_core.io.tables.table import Source
-from raygeo_core.recordings.logs.read import parse_logs, read_logs
+from raygeo_core.logs.read import parse_logs, read_logs
 from tests.logs.devices import Talker, azimuths, reports, table
 from tests.logs.test_files import ANGLES, PLACES, START, TIMES, check, spelt
 
@@ -230,8 +230,8 @@ def dated(name, form, node):
 @pytest.mark.parametrize(
     ("first", "second", "said"),
     [
-        ("3/4/2025", "2025-03-04", "4 March 2025. That is the reading nearest to b.csv"),
-        ("2025-04-03", "3/4/2025", "3 April 2025. That is the reading nearest to a.csv"),
+        ("3/4/2025", "2025-03-04", "4 March 2025. That is the date nearest to b.csv"),
+        ("2025-04-03", "3/4/2025", "3 April 2025. That is the date nearest to a.csv"),
         ("3/4/2025", "4/3/2025", "3 April 2025. The logs do not show"),
     ],
 )

@@ -8,7 +8,7 @@ import pytest
 
 from raygeo_core import InputError
 from raygeo_core.io.tables.table import Source
-from raygeo_core.recordings.logs.read import parse_logs, read_logs
+from raygeo_core.logs.read import parse_logs, read_logs
 from tests.logs.devices import json_lines, table
 from tests.logs.test_files import ANGLES, START, TIMES, check, spelt
 

@@ -23,7 +23,7 @@ _MOST_LOST = 2e-6
 _SECONDS_OF_CLOCK = re.compile(r"\d:\d\d?:\d\d?([.,]\d+)")
 
 
-class Arrivals(NamedTuple):
+class ParsedArrivals(NamedTuple):
     """Each time is `seconds + rest`. Subtract two `seconds` first, and then add the difference of their rests."""
 
     seconds: Array
@@ -37,13 +37,13 @@ class Arrivals(NamedTuple):
     """Whether these are times of day, which start again at midnight."""
 
 
-def read_arrival_times(table: Table, column: Column, roles: dict[Column, str]) -> Arrivals:
+def read_arrival_times(table: Table, column: Column, roles: dict[Column, str]) -> ParsedArrivals:
     """Numbers in a unit of time, samples at a stated rate, or any time that a log may have."""
     if re.search(r"(?i)(?<![a-z])(sample|frame)s?(?![a-z])", column.heading):
         rate = sample_rate(table, column)
         unit, seconds = f"samples at {rate:.9g} Hz", table.numbers(replace(column, unit="samples")) / rate
         roles[column] = f"the arrival time, in {unit}"
-        return Arrivals(seconds, np.zeros(len(table)), unit, False)
+        return ParsedArrivals(seconds, np.zeros(len(table)), unit, False)
     if column.unit is None:
         column = replace(column, unit=table.stated_unit(TIMES, "s"))
     used: dict[Column, str] = {}
@@ -59,7 +59,7 @@ def read_arrival_times(table: Table, column: Column, roles: dict[Column, str]) -
         roles[original] = role.replace("the time", "the arrival time")
     guessed = column.unit is None and not times.wall_clock and ":" not in "".join(table.cells(column)[:100])
     rest = _lost_digits(table.cells(column), seconds)
-    return Arrivals(seconds, rest, times.description, guessed, times.description == TIMES_OF_DAY)
+    return ParsedArrivals(seconds, rest, times.description, guessed, times.description == TIMES_OF_DAY)
 
 
 def _lost_digits(cells: list[str], seconds: Array) -> Array:

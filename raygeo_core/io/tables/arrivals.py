@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from raygeo_core.errors import InputError, counted, listed
-from raygeo_core.io.tables.arrival_times import Arrivals, read_arrival_times
+from raygeo_core.io.tables.arrival_times import ParsedArrivals, read_arrival_times
 from raygeo_core.io.tables.doa_extras import event_times
-from raygeo_core.io.tables.grid import Grid
+from raygeo_core.io.tables.grid import CellGrid
 from raygeo_core.io.tables.headings import EVENT, NODE, TIMES, Column
 from raygeo_core.io.tables.matching import check_counts, check_table_size
 from raygeo_core.io.tables.numbers import is_missing
@@ -60,7 +60,7 @@ class _Rows(NamedTuple):
     table: Table
     node: Column
     event: Column
-    times: Arrivals
+    times: ParsedArrivals
     heading: str
 
 
@@ -160,12 +160,12 @@ def _by_columns(table: Table, known: Sequence[str], roles: dict[Column, str]) ->
     events = table.names(event) if event else [f"e{row + 1}" for row in range(len(table))]
     cells = ([str(row), name, node] for row, name in zip(table.rows, events, strict=True) for node in columns)
     long = Table(
-        table.name, Grid(["", "event", "node"], 0, cells, "", encoding=table.encoding, numbered=True)
+        table.name, CellGrid(["", "event", "node"], 0, cells, "", encoding=table.encoding, numbered=True)
     )
     long.notes, long.warnings, long.inferred = table.notes, table.warnings, table.inferred
     seconds, rest = (np.column_stack([part[field] for part in parts]).ravel() for field in (0, 1))
     unit = listed(dict.fromkeys(part.unit for part in parts))
-    times = Arrivals(
+    times = ParsedArrivals(
         seconds, rest, unit, all(part.guessed for part in parts), all(part.of_day for part in parts)
     )
     return _Rows(
@@ -175,11 +175,11 @@ def _by_columns(table: Table, known: Sequence[str], roles: dict[Column, str]) ->
 
 def _node_of(heading: str, spelt: Collection[str]) -> tuple[str, bool]:
     """The node's name in a heading, and whether the rest says that it holds times. A known name comes first."""
-    readings = []
+    candidates = []
     for text in (heading, _UNIT.sub("", heading)):
         named = _NAMED.fullmatch(text)
-        readings += [text, (named["after"] or named["before"]) if named else text]
-    name = next((one for one in readings if loose(one) in spelt), readings[-1])
+        candidates += [text, (named["after"] or named["before"]) if named else text]
+    name = next((one for one in candidates if loose(one) in spelt), candidates[-1])
     return name, name != heading
 
 

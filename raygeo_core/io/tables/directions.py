@@ -70,7 +70,7 @@ _RAYS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Directions:
+class ParsedDirections:
     vectors: Array
     """(rows, 2 or 3) unit vectors, NaN where nothing was measured."""
     partial: Mask
@@ -83,7 +83,7 @@ class Directions:
 
 def read_directions(
     table: Table, roles: dict[Column, str], clockwise: bool = False, fallback: str | None = None
-) -> Directions:
+) -> ParsedDirections:
     """Read the directions, and enter their columns in `roles`.
 
     `clockwise` is the user's word on the azimuths. `fallback` is the unit of angles that give no sign of one.
@@ -136,7 +136,9 @@ def holds_unit_vectors(table: Table) -> bool:
     )
 
 
-def _from_angles(table: Table, roles: dict[Column, str], clockwise: bool, fallback: str | None) -> Directions:
+def _from_angles(
+    table: Table, roles: dict[Column, str], clockwise: bool, fallback: str | None
+) -> ParsedDirections:
     azimuth = table.require(*ANGLE_KEYS)
     vertical = table.find(*_ELEVATION, *_COLATITUDE)
     for column in [] if vertical else table.columns:
@@ -168,7 +170,7 @@ def _from_angles(table: Table, roles: dict[Column, str], clockwise: bool, fallba
     sign, sense, kind = _sense(table, azimuth, clockwise)
     convention = f"azimuths in {UNIT_NAMES[units[0]]}, {sense}"
     if vertical is None or _is_empty(table, vertical, angles[1]):
-        return Directions(
+        return ParsedDirections(
             direction(sign * angles[0]), np.zeros(len(table), dtype=bool), f"{convention}, in 2D", kind
         )
 
@@ -200,7 +202,7 @@ def _from_angles(table: Table, roles: dict[Column, str], clockwise: bool, fallba
         )
     partial = np.isnan(angles[0]) != np.isnan(elevation)
     vectors = np.where(partial[:, None], np.nan, direction(sign * angles[0], elevation))
-    return Directions(
+    return ParsedDirections(
         vectors,
         partial,
         f"{convention}; {kinds[from_pole]}s in {UNIT_NAMES[units[1]]}, {ways[from_pole]}",
@@ -209,7 +211,7 @@ def _from_angles(table: Table, roles: dict[Column, str], clockwise: bool, fallba
 
 
 def _sense(table: Table, column: Column, clockwise: bool) -> tuple[int, str, str]:
-    """The sign that makes the azimuths counter-clockwise, their sense in words, and `Directions.azimuths`."""
+    """The sign that makes the azimuths counter-clockwise, their sense in words, and `ParsedDirections.azimuths`."""
     compass = is_compass(table, column)
     if column.clockwise is False and (clockwise or compass):
         other = "its cells are compass bearings" if compass else "the azimuths were said to run clockwise"
@@ -232,7 +234,7 @@ def _sense(table: Table, column: Column, clockwise: bool) -> tuple[int, str, str
     return 1, "counter-clockwise from each node's +x", "local"
 
 
-def _from_vectors(table: Table, roles: dict[Column, str], clockwise: bool) -> Directions:
+def _from_vectors(table: Table, roles: dict[Column, str], clockwise: bool) -> ParsedDirections:
     values = {column: table.numbers(column) for column in (table.require(*_VECTOR[axis]) for axis in "xy")}
     if (z := table.find(*_VECTOR["z"])) and not _is_empty(table, z, heights := table.numbers(z)):
         values[z] = heights
@@ -249,7 +251,9 @@ def _from_vectors(table: Table, roles: dict[Column, str], clockwise: bool) -> Di
         parts[:, 1] *= -1
     hand = "with y reversed, since they run clockwise" if clockwise else "right-handed"
     convention = f"direction vectors ({', '.join('xyz'[: len(values)])}) in each node's frame, {hand}"
-    return Directions(parts / lengths[:, None], np.isnan(lengths) & ~np.isnan(parts).all(axis=1), convention)
+    return ParsedDirections(
+        parts / lengths[:, None], np.isnan(lengths) & ~np.isnan(parts).all(axis=1), convention
+    )
 
 
 def _check_not_pixels(table: Table, columns: list[Column], parts: Array) -> None:

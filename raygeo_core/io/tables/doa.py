@@ -9,7 +9,7 @@ from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.arrivals import ARRIVAL
 from raygeo_core.io.tables.directions import (
     DIRECTION_KEYS,
-    Directions,
+    ParsedDirections,
     read_directions,
     warn_of_unused_angles,
 )
@@ -186,7 +186,7 @@ def _by_columns(table: Table, roles: dict[Column, str]) -> _Layout | None:
     return _Layout(list(views), event_names, parts, events, shared_unit(views))
 
 
-def _report_missing(table: Table, directions: Directions, node_names: list[str], nodes: Array) -> None:
+def _report_missing(table: Table, directions: ParsedDirections, node_names: list[str], nodes: Array) -> None:
     lacking, incomplete = np.isnan(directions.vectors[:, 0]), directions.partial
     for row in np.flatnonzero(incomplete & ~np.isin(nodes, nodes[~lacking])):
         table.refuse(

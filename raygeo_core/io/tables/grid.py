@@ -15,7 +15,7 @@ UNSAVED = "\x01"
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """A header, and the rows below it as they come."""
 
     header: list[str]
@@ -51,10 +51,10 @@ def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple
     return best
 
 
-def grouped_header(grid: Grid) -> list[str]:
+def grouped_header(grid: CellGrid) -> list[str]:
     """The header, with the names of the row above it where those head groups of repeated columns.
 
-    >>> grouped_header(Grid(["", "az", "el", "az", "el"], 2, [], "", above=[["event", "door", "", "desk"]]))
+    >>> grouped_header(CellGrid(["", "az", "el", "az", "el"], 2, [], "", above=[["event", "door", "", "desk"]]))
     ['event', 'door az', 'door el', 'desk az', 'desk el']
     """
     header = [cell.strip() for cell in grid.header]

@@ -58,7 +58,7 @@ _FORMS = "node,x,y[,z][,yaw_deg], node,latitude,longitude[,height], event,x,y[,z
 
 
 @dataclass(frozen=True)
-class KnownReading:
+class ParsedKnown:
     known: Known
     notes: tuple[str, ...]
     """Sentences that say how the file was read."""
@@ -77,14 +77,14 @@ def read_known(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> K
     """
     known = Known()
     for file in (path, *more):
-        reading = parse_known(Source.from_path(file))
-        for message in reading.warnings:
+        parsed = parse_known(Source.from_path(file))
+        for message in parsed.warnings:
             warnings.warn(message, stacklevel=2)
-        known += reading.known
+        known += parsed.known
     return known
 
 
-def parse_known(source: Source) -> KnownReading:
+def parse_known(source: Source) -> ParsedKnown:
     """What is known, from the content of a file, with an account of how it was read.
 
     >>> parse_known(Source("known.csv", b"node,z_cm\\ndoor,210\\n")).known.nodes[0].position
@@ -105,7 +105,7 @@ def parse_known(source: Source) -> KnownReading:
         raise InputError(f"{faults[0]} What is known needs the columns {_FORMS}.")
     if not known:
         raise InputError(f"{source.name} gives no coordinate, angle or distance. Fill in what is known.")
-    return KnownReading(known, tuple(notes), tuple(doubts), tuple(convention))
+    return ParsedKnown(known, tuple(notes), tuple(doubts), tuple(convention))
 
 
 def _convention(table: Table) -> list[str]:

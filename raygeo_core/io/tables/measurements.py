@@ -27,7 +27,7 @@ _START_BYTES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class ParsedMeasurements:
     measurements: Measurements
     notes: tuple[str, ...]
     """Sentences that say how each file was read."""
@@ -51,10 +51,10 @@ def read_measurements(
     """
     doa = None if doa_path is None else Source.from_path(doa_path)
     tdoa = None if tdoa_path is None else Source.from_path(tdoa_path)
-    reading = parse_measurements(doa, tdoa, speed_of_sound=speed_of_sound, clockwise=clockwise)
-    for message in reading.warnings:
+    parsed = parse_measurements(doa, tdoa, speed_of_sound=speed_of_sound, clockwise=clockwise)
+    for message in parsed.warnings:
         warnings.warn(message, stacklevel=2)
-    return reading.measurements
+    return parsed.measurements
 
 
 def parse_measurements(
@@ -63,7 +63,7 @@ def parse_measurements(
     *,
     speed_of_sound: float = SPEED_OF_SOUND,
     clockwise: bool = False,
-) -> Reading:
+) -> ParsedMeasurements:
     """Measurements from the content of their files, with an account of how it was read.
 
     >>> doa = Source("doa.csv", b"node,event,azimuth_deg\\ndoor,clap,90\\ndesk,clap,180\\n")
@@ -98,7 +98,9 @@ def parse_measurements(
         lines += [] if doa and doa.data == tdoa.data else ignored_line(table)
     if found is None:
         raise InputError("There are no measurements. Give a table of DoAs, one of TDoAs, or both.")
-    return Reading(found.changed(speed_of_sound=speed_of_sound), tuple(notes), tuple(doubts), tuple(lines))
+    return ParsedMeasurements(
+        found.changed(speed_of_sound=speed_of_sound), tuple(notes), tuple(doubts), tuple(lines)
+    )
 
 
 def _table(source: Source, keys: Collection[str]) -> Table:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 
 from raygeo_core.errors import InputError
 from raygeo_core.io.tables.decoding import CODE_PAGES
-from raygeo_core.io.tables.grid import SEARCHED_ROWS, Grid, find_header
+from raygeo_core.io.tables.grid import SEARCHED_ROWS, CellGrid, find_header
 from raygeo_core.io.tables.headings import Column
 from raygeo_core.limits import MAX_NODES
 
@@ -29,7 +29,7 @@ def is_json(text: str) -> bool:
     return bool(re.search(r"""(?m)^[^"{#\n]*\{\s*["'][^"'\n]+["']\s*:""", text[:20_000]))
 
 
-def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> Grid:
+def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> CellGrid:
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Export the table again, with a header and its rows.")
     top = [line[:_LONGEST_HEADER] for line in text[:300_000].split("\n")[:SEARCHED_ROWS]]
@@ -56,7 +56,7 @@ def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> Gr
     guess = " (a guess: if names look wrong, save it as CSV UTF-8)" if encoding in CODE_PAGES else ""
     below = [row for row in rows[index + 1 : -1] if row] or rows[index + 1 :]
     named = _has_row_names(top[index], rows[index], below, keys)
-    return Grid(
+    return CellGrid(
         ["", *rows[index]] if named else rows[index],
         index + 1,
         _text_rows(body, separator, name, index + 2),

@@ -17,7 +17,7 @@ import numpy as np
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.csv_text import unguarded
 from raygeo_core.io.tables.decoding import CODE_PAGES, decode
-from raygeo_core.io.tables.grid import UNSAVED, Grid, grouped_header
+from raygeo_core.io.tables.grid import UNSAVED, CellGrid, grouped_header
 from raygeo_core.io.tables.headings import EVENT, NODE, Column, unit_in, unit_in_title
 from raygeo_core.io.tables.numbers import INVISIBLE, as_floats, is_missing, plain_signs
 from raygeo_core.io.tables.splitting import is_json, split_text
@@ -115,7 +115,7 @@ class Table:
     `rows` holds the file's own number for each row that is left; `notes` say how the file was read.
     """
 
-    def __init__(self, name: str, grid: Grid) -> None:
+    def __init__(self, name: str, grid: CellGrid) -> None:
         self.name = name
         self.encoding = grid.encoding
         self.sheet = grid.sheet
@@ -149,7 +149,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def _gather(self, grid: Grid) -> None:
+    def _gather(self, grid: CellGrid) -> None:
         """Keep the cells in one flat array, so that a short row costs nothing. Its first cell is a blank."""
         source, cells, widths = iter(grid.rows), [np.array([""], dtype=_TEXT)], [np.zeros(0, dtype=int)]
         while batch := list(islice(source, 256)):

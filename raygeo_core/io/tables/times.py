@@ -151,9 +151,9 @@ def _from_text(table: Table, column: Column, cells: list[str]) -> Times:
     if not minutes:
         return Times(_unwrapped(seconds, 3600), True, False, "minutes and seconds")
 
-    # 01/02 may be either month, but a log lasts hours: the shorter reading is the right one.
-    readings = [np.array([_moment(text, day_first) for text in minutes]) for day_first in (True, False)]
-    starts = min(readings, key=lambda found: (np.isnan(found).sum(), np.ptp(np.nan_to_num(found))))
+    # 01/02 may be either month, but a log lasts hours: the order that makes it shorter is the right one.
+    orders = [np.array([_moment(text, day_first) for text in minutes]) for day_first in (True, False)]
+    starts = min(orders, key=lambda found: (np.isnan(found).sum(), np.ptp(np.nan_to_num(found))))
     for row in np.flatnonzero(~np.isnan(seconds) & (np.isnan(starts[codes]) | (seconds >= 61))).tolist():
         table.refuse(
             row,
@@ -165,12 +165,12 @@ def _from_text(table: Table, column: Column, cells: list[str]) -> Times:
         if _wraps_at_one(values):
             values = np.where(values >= _DAY / 2, values, values + _DAY / 2)
         return Times(values, True, bool(starts[0] >= _STOPWATCH), TIMES_OF_DAY)
-    if np.array_equal(readings[0], readings[1]):
+    if np.array_equal(orders[0], orders[1]):
         return Times(values, True, True, "dates")
-    shifts = readings[1] - readings[0]
+    shifts = orders[1] - orders[0]
     if (shifts == shifts[0]).all():
         return Times(values, True, True, "dates that may have the day or the month first", float(shifts[0]))
-    return Times(values, True, True, f"dates, with the {'day' if starts is readings[0] else 'month'} first")
+    return Times(values, True, True, f"dates, with the {'day' if starts is orders[0] else 'month'} first")
 
 
 def _with_colons(text: str) -> str:

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from typing import Any
 
 from raygeo_core.errors import InputError
-from raygeo_core.io.tables.grid import SEARCHED_ROWS, UNSAVED, Grid, find_header
+from raygeo_core.io.tables.grid import SEARCHED_ROWS, UNSAVED, CellGrid, find_header
 from raygeo_core.limits import MAX_TABLE_BYTES
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
@@ -22,7 +22,7 @@ def is_workbook(data: bytes, name: str) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def split_workbook(data: bytes, name: str, keys: Collection[str], every: bool = False) -> list[Grid]:
+def split_workbook(data: bytes, name: str, keys: Collection[str], every: bool = False) -> list[CellGrid]:
     """The first visible sheet with the most known headings. With `every`, then the others that have one."""
     try:
         with warnings.catch_warnings():
@@ -40,7 +40,7 @@ def split_workbook(data: bytes, name: str, keys: Collection[str], every: bool = 
                     if text.startswith(UNSAVED):
                         raise unsaved_formula(name, text)
                 description = f"the sheet {title!r} of a workbook"
-                grids.append(Grid(header, index + 1, rows, description, sheet=title, above=above))
+                grids.append(CellGrid(header, index + 1, rows, description, sheet=title, above=above))
     except InputError:
         raise
     except Exception:  # a damaged workbook raises whatever the zip and XML layers do

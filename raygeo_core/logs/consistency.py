@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raygeo_core.recordings.logs.log import Trail, running_sums
-from raygeo_core.recordings.logs.motion import between_reports
+from raygeo_core.logs.log import Trail, running_sums
+from raygeo_core.logs.motion import between_reports
 from raygeo_core.types import Array
 
 SIGNS = np.array([[1, 1, -1], [1, -1, 1], [-1, 1, 1]])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from raygeo_core.recordings.logs.log import Log, nearest
+from raygeo_core.logs.log import Log, nearest
 from raygeo_core.types import Array, Mask
 
 SLOW = 0.4

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from raygeo_core.errors import InputError, listed
-from raygeo_core.recordings.logs.consistency import ClockCheck, Path, check_clock
-from raygeo_core.recordings.logs.log import Log, Trail
-from raygeo_core.recordings.logs.patterns import Marks, Match, Timeline, activity, jumps, loudness, matches
-from raygeo_core.recordings.logs.search import find_shifts
+from raygeo_core.logs.consistency import ClockCheck, Path, check_clock
+from raygeo_core.logs.log import Log, Trail
+from raygeo_core.logs.patterns import Marks, Match, Timeline, activity, jumps, loudness, matches
+from raygeo_core.logs.search import find_shifts
 
 _MOST_REFERENCES = 3
 _CONFIRMED = "as logged, which the directions confirm"

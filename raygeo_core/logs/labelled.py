@@ -8,8 +8,8 @@ from itertools import islice
 from raygeo_core.io.tables.directions import DIRECTION_KEYS
 from raygeo_core.io.tables.headings import NODE, Column, unit_in
 from raygeo_core.io.tables.times import TIME
-from raygeo_core.recordings.logs.keys import KEYS, WHEN, has_key, key_of
-from raygeo_core.recordings.logs.records import (
+from raygeo_core.logs.keys import KEYS, WHEN, has_key, key_of
+from raygeo_core.logs.records import (
     CLOCK,
     STAMP_HEADING,
     TOPIC_HEADING,

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from raygeo_core.io.tables.repeats import medians
-from raygeo_core.recordings.logs.cutting import MOVE, Cut
-from raygeo_core.recordings.logs.log import Trail, nearest
-from raygeo_core.recordings.logs.motion import between_reports
+from raygeo_core.logs.cutting import MOVE, Cut
+from raygeo_core.logs.log import Trail, nearest
+from raygeo_core.logs.motion import between_reports
 from raygeo_core.types import Array
 
 _TUKEY = 4.7

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raygeo_core.recordings.logs.log import Log
+from raygeo_core.logs.log import Log
 from raygeo_core.types import Array
 
 _PERIODS = (2**8, 2**12, 2**16, 2**32)

@@ -13,9 +13,9 @@ from raygeo_core.io.tables.headings import NODE
 from raygeo_core.io.tables.numbers import is_missing
 from raygeo_core.io.tables.table import shown
 from raygeo_core.io.tables.times import TIME
-from raygeo_core.recordings.logs.keys import WHEN, has_key, key_of
-from raygeo_core.recordings.logs.labelled import MAC_ADDRESS
-from raygeo_core.recordings.logs.records import CLOCK, STAMP_HEADING, Record, numbered_lines
+from raygeo_core.logs.keys import WHEN, has_key, key_of
+from raygeo_core.logs.labelled import MAC_ADDRESS
+from raygeo_core.logs.records import CLOCK, STAMP_HEADING, Record, numbered_lines
 
 Columns = str | Sequence[str | None]
 

@@ -8,7 +8,7 @@ import numpy as np
 from raygeo_core.errors import InputError, listed
 from raygeo_core.io.tables.headings import NODE, Column
 from raygeo_core.io.tables.table import Table, shown
-from raygeo_core.recordings.logs.keys import TAG, has_key
+from raygeo_core.logs.keys import TAG, has_key
 from raygeo_core.types import Array, Mask
 
 Labels = tuple[list[str], Array]

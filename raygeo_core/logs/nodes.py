@@ -11,8 +11,8 @@ import numpy as np
 from raygeo_core.errors import InputError, check_number, listed
 from raygeo_core.io.tables.table import clean_name
 from raygeo_core.limits import check_size
-from raygeo_core.recordings.logs.files import LogFile
-from raygeo_core.recordings.logs.log import TIME_OF_DAY, Log
+from raygeo_core.logs.files import LogFile
+from raygeo_core.logs.log import TIME_OF_DAY, Log
 
 _DAY = 86_400.0
 _NO_NODE = (
@@ -37,7 +37,7 @@ def on_one_date(files: Sequence[LogFile], notes: list[str]) -> list[LogFile]:
     why = "The logs do not show which is right. Only the events' time_s depends on it."
     notes.append(
         f"The dates in {listed(open_dates)} may have the day or the month first, and were read as {day.day} "
-        f"{day:%B %Y}. " + (why if reference.swapped else f"That is the reading nearest to {reference.file}.")
+        f"{day:%B %Y}. " + (why if reference.swapped else f"That is the date nearest to {reference.file}.")
     )
     return [replace(file, logs=list(map(settled, file.logs))) for file in files]
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from raygeo_core.errors import counted
-from raygeo_core.recordings.logs.log import Log, Trail, nearest
-from raygeo_core.recordings.logs.motion import SLOW, polling_step, strays
+from raygeo_core.logs.log import Log, Trail, nearest
+from raygeo_core.logs.motion import SLOW, polling_step, strays
 from raygeo_core.types import Array, Mask
 
 _ALIKE = np.radians(15)

@@ -8,10 +8,10 @@ import numpy as np
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.io.tables.repeats import medians
 from raygeo_core.limits import MAX_EVENTS
+from raygeo_core.logs.cutting import cut
+from raygeo_core.logs.log import Log, Trail, nearest
+from raygeo_core.logs.means import Means, at_moments, means
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.recordings.logs.cutting import cut
-from raygeo_core.recordings.logs.log import Log, Trail, nearest
-from raygeo_core.recordings.logs.means import Means, at_moments, means
 from raygeo_core.types import Array
 
 _MANY_EVENTS = 20

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 from scipy.optimize import minimize
 
-from raygeo_core.recordings.logs.consistency import SIGNS, Path, least_miss, miss
+from raygeo_core.logs.consistency import SIGNS, Path, least_miss, miss
 from raygeo_core.types import Array
 
 Group = tuple[int, ...]

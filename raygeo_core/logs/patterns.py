@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d
 
-from raygeo_core.recordings.logs.log import Trail, running_sums
+from raygeo_core.logs.log import Trail, running_sums
 from raygeo_core.types import Array
 
 Timeline = tuple[tuple[float, float], dict[str, Trail]]

@@ -14,13 +14,13 @@ from raygeo_core.io.tables.table import Source, Table, shown
 from raygeo_core.io.tables.times import TIME, TIMES_OF_DAY, Times, read_times
 from raygeo_core.io.tables.wide import shared_unit, split_by_node
 from raygeo_core.limits import MAX_NODES
-from raygeo_core.recordings.logs.counters import by_line_order, unwrapped
-from raygeo_core.recordings.logs.forms import log_tables
-from raygeo_core.recordings.logs.json_rows import GROUP
-from raygeo_core.recordings.logs.keys import COUNTER, TAG, TRACK, WHEN
-from raygeo_core.recordings.logs.log import PACKET_COUNTER, TIME_OF_DAY, Log
-from raygeo_core.recordings.logs.records import TOPIC_HEADING
-from raygeo_core.recordings.logs.topics import Labels, read_topics
+from raygeo_core.logs.counters import by_line_order, unwrapped
+from raygeo_core.logs.forms import log_tables
+from raygeo_core.logs.json_rows import GROUP
+from raygeo_core.logs.keys import COUNTER, TAG, TRACK, WHEN
+from raygeo_core.logs.log import PACKET_COUNTER, TIME_OF_DAY, Log
+from raygeo_core.logs.records import TOPIC_HEADING
+from raygeo_core.logs.topics import Labels, read_topics
 from raygeo_core.types import Array, Mask, Progress
 
 _OTHER_NODE = (GROUP, "name", "host", "hostname", "topic", "id")

@@ -12,19 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from raygeo_core.errors import InputError, check_number, counted, listed
-from raygeo_core.io.tables.measurements import Reading
+from raygeo_core.io.tables.measurements import ParsedMeasurements
 from raygeo_core.io.tables.splitting import is_json
 from raygeo_core.io.tables.table import Source
-from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.recordings.logs.clocks import Clock, ClockError, align
-from raygeo_core.recordings.logs.counters import in_one_turn
-from raygeo_core.recordings.logs.events import form_events
-from raygeo_core.recordings.logs.files import HowToRead, read_log_file
-from raygeo_core.recordings.logs.gating import trails
-from raygeo_core.recordings.logs.headerless import Columns, column_names
-from raygeo_core.recordings.logs.log import PACKET_COUNTER, Log, Trail
-from raygeo_core.recordings.logs.motion import outrunning_tags
-from raygeo_core.recordings.logs.nodes import (
+from raygeo_core.logs.clocks import Clock, ClockError, align
+from raygeo_core.logs.counters import in_one_turn
+from raygeo_core.logs.events import form_events
+from raygeo_core.logs.files import HowToRead, read_log_file
+from raygeo_core.logs.gating import trails
+from raygeo_core.logs.headerless import Columns, column_names
+from raygeo_core.logs.log import PACKET_COUNTER, Log, Trail
+from raygeo_core.logs.motion import outrunning_tags
+from raygeo_core.logs.nodes import (
     by_node,
     in_one_dimension,
     in_one_unit,
@@ -33,8 +32,8 @@ from raygeo_core.recordings.logs.nodes import (
     on_one_day,
     with_matched_tags,
 )
-from raygeo_core.recordings.progress import part_of
-from raygeo_core.types import Array, Progress, no_progress
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.types import Array, Progress, no_progress, part_of
 
 MAX_LOG_BYTES = 400 * 10**6
 MAX_LOG_ROWS = 5 * 10**6
@@ -72,7 +71,7 @@ class NodeLog:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LogReading(Reading):
+class ParsedLogs(ParsedMeasurements):
     summary: tuple[str, ...]
     """Those of the notes that say what became of each node's rows and clock."""
     nodes: tuple[NodeLog, ...]
@@ -102,7 +101,7 @@ def read_logs(
     `frame_rate` turns frame counts into seconds. `min_energy` replaces the threshold that is chosen for each
     node. What looks wrong raises a `UserWarning`.
     """
-    reading = parse_logs(
+    parsed = parse_logs(
         log_sources(paths),
         offsets=offsets,
         same_clock=same_clock,
@@ -112,9 +111,9 @@ def read_logs(
         columns=columns,
         progress=progress,
     )
-    for message in reading.warnings:
+    for message in parsed.warnings:
         warnings.warn(message, stacklevel=2)
-    return reading.measurements
+    return parsed.measurements
 
 
 def log_files(paths: Paths) -> list[Path]:
@@ -148,25 +147,23 @@ def parse_logs(
     clockwise: bool = False,
     columns: Columns | None = None,
     progress: Progress = no_progress,
-) -> LogReading:
+) -> ParsedLogs:
     """Like `read_logs`, from the content of the files, with an account of how they were read and cut."""
     if min_energy is not None:
         check_number(min_energy, "The energy threshold", -400)
     how = HowToRead(clockwise, column_names(columns), alone=len(sources) == 1)
     options = _Options(offsets or {}, same_clock, frame_rate, min_energy)
     try:
-        return _reading(sources, how, options, progress)
+        return _parsed(sources, how, options, progress)
     except ClockError as error:
         # The nodes' own times cannot be aligned, but a packet counter beside them may be shared.
         if error.have_counters and not offsets:
             with suppress(InputError):
-                return _reading(
-                    sources, replace(how, by_counter=True), options, lambda _: progress(_ALIGNING)
-                )
+                return _parsed(sources, replace(how, by_counter=True), options, lambda _: progress(_ALIGNING))
         raise
 
 
-def _reading(sources: Sequence[Source], how: HowToRead, options: _Options, progress: Progress) -> LogReading:
+def _parsed(sources: Sequence[Source], how: HowToRead, options: _Options, progress: Progress) -> ParsedLogs:
     offsets, same_clock, frame_rate, min_energy = options
     notes, doubts = list[str](), list[str]()
     logs, convention = _read_files(sources, how, notes, doubts, progress)
@@ -206,7 +203,7 @@ def _reading(sources: Sequence[Source], how: HowToRead, options: _Options, progr
         summary.append(
             "The events have no time_s, since the length of a frame is not known. Give the frame rate for that."
         )
-    return LogReading(
+    return ParsedLogs(
         events.measurements,
         (*notes, *summary, *doubts),
         tuple(doubts),

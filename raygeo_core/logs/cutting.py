@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from raygeo_core.io.tables.repeats import medians
-from raygeo_core.recordings.logs.dwells import still_stretches
-from raygeo_core.recordings.logs.log import Trail, running_sums
+from raygeo_core.logs.dwells import still_stretches
+from raygeo_core.logs.log import Trail, running_sums
 from raygeo_core.types import Array, Mask
 
 MOVE = np.radians(5)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from raygeo_core.errors import InputError
-from raygeo_core.io.tables.grid import Grid
+from raygeo_core.io.tables.grid import CellGrid
 
 Fields = dict[str, Any]
 Record = tuple[str, Fields]
@@ -43,7 +43,7 @@ def split_stamp(text: str) -> tuple[str, str]:
     return found[found.lastindex or 0], f"{text[: found.start()]} {text[found.end() :]}"
 
 
-def grid_of(records: Iterable[Record], name: str, description: str) -> Grid:
+def grid_of(records: Iterable[Record], name: str, description: str) -> CellGrid:
     """A row for each record, with a column for each name that occurs. Rows are numbered by their line."""
     header = [""]
 
@@ -64,7 +64,7 @@ def grid_of(records: Iterable[Record], name: str, description: str) -> Grid:
                 cells = dict(zip(order, fields.values(), strict=True))
                 yield [line, *(cells.get(index, "") for index in range(1, len(header)))]
 
-    return Grid(header, 1, rows(), description, numbered=True)
+    return CellGrid(header, 1, rows(), description, numbered=True)
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 from raygeo_core.io.tables.decoding import decode
 from raygeo_core.io.tables.directions import DIRECTION_KEYS
-from raygeo_core.io.tables.grid import Grid
+from raygeo_core.io.tables.grid import CellGrid
 from raygeo_core.io.tables.splitting import split_text
 from raygeo_core.io.tables.table import Source, Table, read_tables
 from raygeo_core.io.tables.workbook import is_workbook
-from raygeo_core.recordings.logs.headerless import named_records, no_header
-from raygeo_core.recordings.logs.json_rows import holds_json, json_records
-from raygeo_core.recordings.logs.keys import KEYS, WHEN, has_key
-from raygeo_core.recordings.logs.labelled import LabelledLines
-from raygeo_core.recordings.logs.records import grid_of
+from raygeo_core.logs.headerless import named_records, no_header
+from raygeo_core.logs.json_rows import holds_json, json_records
+from raygeo_core.logs.keys import KEYS, WHEN, has_key
+from raygeo_core.logs.labelled import LabelledLines
+from raygeo_core.logs.records import grid_of
 from raygeo_core.types import Progress
 
 _REPORT_EVERY = 20_000
@@ -54,7 +54,7 @@ def log_tables(source: Source, names: list[str], progress: Progress) -> list[Tab
 
 def _lines(
     text: str, encoding: str, name: str, names: list[str], notes: list[str], doubts: list[str]
-) -> Grid:
+) -> CellGrid:
     """A text that names its own time and direction keeps those names. Any other takes the user's."""
     grid, labelled = split_text(text, encoding, name, KEYS), LabelledLines(text)
     values = [cell for cell in grid.header if _VALUE.fullmatch(cell.strip())]

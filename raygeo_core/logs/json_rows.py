@@ -10,9 +10,9 @@ from raygeo_core.io.tables.directions import ANGLE_KEYS
 from raygeo_core.io.tables.splitting import is_json
 from raygeo_core.io.tables.table import shown
 from raygeo_core.io.tables.times import TIME
-from raygeo_core.recordings.logs.keys import has_key
-from raygeo_core.recordings.logs.records import STAMP_HEADING, TOPIC_HEADING, Fields, Record, split_stamp
-from raygeo_core.recordings.logs.topics import words_of
+from raygeo_core.logs.keys import has_key
+from raygeo_core.logs.records import STAMP_HEADING, TOPIC_HEADING, Fields, Record, split_stamp
+from raygeo_core.logs.topics import words_of
 
 GROUP = "objectkey"
 """The column for the keys under which an object holds several nodes' reports."""

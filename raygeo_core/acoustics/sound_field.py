@@ -28,7 +28,7 @@ def array_clearance(array: str | Coordinates, dim: int) -> float:
     return math.ceil(100 * (microphone_array(array, dim).radius + _MARGIN) + 1e-6) / 100
 
 
-class Stage:
+class SoundField:
     """Checks that everything fits into the room, and renders one pair at a time.
 
     Random draws are seeded by positions and not by indices, so that no pair depends on any other.
