@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.controls.method_menu import literal, method_help, method_menu
+from pages.controls.method_menu import literal, method_help, method_menu, offered
 from pages.session import notes, state
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import MAX_SEED, Estimating
@@ -171,6 +171,14 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
     notes.section("Estimator" if method else "Start")
     if method:
         method_control()
+    if (view := state.view()).beside and view.page == "explore":  # Present or a link has set it
+        state.choice(
+            st.selectbox,
+            "Beside it",
+            "beside",
+            options=["", *offered(view.beside)],
+            format_func=lambda name: titled(name) if name else "Nothing",
+        )
     tip = "Run again from another random start."
     st.button(
         "Try another start", icon=":material/refresh:", on_click=_another_start, help=tip, width="stretch"

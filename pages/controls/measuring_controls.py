@@ -148,11 +148,14 @@ def set_reverberation(rt60: float) -> None:
     0 takes the echoes away.
     """
     scene = state.scene()
-    shortest, inside = shortest_rt60(scene.layout.room), scene.measuring.source == "room"
-    if rt60 > 0 and not (inside and rt60 < scene.measuring.rt60_s <= shortest):
-        state.set_scene(in_room(scene).with_measuring(rt60_s=min(max(rt60, shortest), MAX_RT60)))
-    elif state.view().page == "room":
-        state.change("measuring.rt60_s", 0.0)
+    on_room_page = state.view().page == "room"
+    shortest, inside = shortest_rt60(scene.layout.room), on_room_page or scene.measuring.source == "room"
+    echoing = rt60 > 0 and not (inside and rt60 < scene.measuring.rt60_s <= shortest)
+    rt60 = min(max(rt60, shortest), MAX_RT60) if echoing else 0.0
+    if on_room_page:
+        state.change("measuring.rt60_s", rt60)
+    elif echoing:
+        state.set_scene(in_room(scene).with_measuring(rt60_s=rt60))
     elif inside:
         state.set_screen(state.screen().out_of_room())
 

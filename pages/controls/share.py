@@ -1,6 +1,5 @@
 """Taking a scene elsewhere: links, files, a playground, a script, and presentation mode."""
 
-from dataclasses import replace
 from urllib.parse import urlsplit
 
 import streamlit as st
@@ -8,7 +7,6 @@ from streamlit.typing import UploadedFile
 
 from pages.session import notes, own_data, state
 from pages.session.work import guarded
-from raygeo_core.errors import InputError
 from raygeo_core.io.links import link_query, parse_link
 from raygeo_core.io.scene_files import parse_scene, scene_json
 from raygeo_core.plots.playground import MAX_TASK, MAX_TITLE, left_out, playground_html
@@ -17,22 +15,24 @@ from raygeo_core.scenes.script import scene_script
 
 
 def _open_file(file: UploadedFile | None) -> None:
+    """On a challenge, the file is an attempt at it."""
     if file:
-        state.replace_scene(parse_scene(file.getvalue(), file.name))
+        take = state.set_scene if state.screen().reason == "challenge" else state.replace_scene
+        take(parse_scene(file.getvalue(), file.name))
 
 
 def _open_link(text: str) -> None:
     if text.strip():
-        opened, faults = parse_link(text)
+        opened, faults = parse_link(text, state.screen().own)
+        state.replace_screen(state.screen().opening(opened))
         if faults:
-            raise InputError(" ".join(faults))
-        state.replace_screen(replace(state.screen().replaced(opened.scene), view=opened.view))
+            state.complain(" ".join(faults))
 
 
 def _playground(scene: Scene) -> None:
     """A form, since a click straight on a download would miss what was still being typed."""
     st.markdown("**A playground: this scene in one file that needs no server**")
-    title, task, opening = state.scratch().playground or ("", "", False)
+    title, task, opening = state.screen().aside.playground or ("", "", False)
     with st.form("playground", border=False):
         title = st.text_input("Title", title, max_chars=MAX_TITLE, placeholder="Optional")
         task = st.text_area(
@@ -40,8 +40,8 @@ def _playground(scene: Scene) -> None:
         )
         opening = st.checkbox("Begin with the idea in twenty seconds", opening)
         if st.form_submit_button("Make the playground"):
-            state.scratch().playground = title, task, opening
-    if state.scratch().playground:
+            state.set_screen(state.screen().with_aside(playground=(title, task, opening)))
+    if state.screen().aside.playground:
         if note := left_out(scene):
             notes.note(note, "doubtful")
         st.download_button(

@@ -13,7 +13,7 @@ from pages.session import own_data, state
 from raygeo_core.errors import InputError
 from raygeo_core.io.links import link_parameters, open_parameters, view_parameters
 from raygeo_core.io.scene_files import LINK_TOO_LONG
-from raygeo_core.scenes.screen import Screen
+from raygeo_core.scenes.screen import Aside, Screen
 from raygeo_core.scenes.view import Page
 
 _VISIT = "visit"
@@ -25,6 +25,7 @@ _LOSSES = {
     "uploads": "The address brought back the scene, but it cannot hold uploaded files, and the server keeps "
     "those only while their tab is connected. Upload them again.",
     "large": "The scene was too large for the address, so it could not be brought back. Open it from its file.",
+    "partial": "The address had room only for the scene on screen, so any other scene of yours is lost.",
     "overlong": LINK_TOO_LONG,  # serving/long_links.py sets this one
 }
 """What a new session says if its address has this parameter."""
@@ -48,25 +49,39 @@ def _revisit(query: dict[str, str], page: Page) -> None:
         st.toast("This is the scene as it was at that time. Undo brings back the one that you just had.")
 
 
+def _arrive(query: dict[str, str], page: Page) -> None:
+    """The browser has come from another page of the app. The link that led here may name a lesson."""
+    own = state.screen().own
+    state.replace_screen(state.screen().on_page(page))
+    state.scratch().page = page
+    if state.screen().own != own:
+        st.toast("The scene that you edited is now your own. Undo brings back the one that you had before.")
+    if "scene" not in query and (lesson := query.get("lesson")):
+        state.look(lesson=lesson[:200], step=1)
+
+
 def read(page: Page) -> None:
-    """Open the address, if this is the session's first run or the user has gone back or forward."""
+    """Let the screen follow the browser: in a session's first run, after Back or Forward, and to another page."""
     query, scratch = st.query_params.to_dict(), state.scratch()
     if "scene" not in st.session_state:
         _begin(query, page)
     elif query.get(_VISIT, scratch.visit) != scratch.visit:
         _revisit(query, page)
     else:
-        if page != scratch.page and "scene" not in query and (lesson := query.get("lesson")):
-            state.look(lesson=lesson[:200], step=1)  # a link within the app has named the lesson
+        if page != scratch.page:
+            _arrive(query, page)
         return
     scratch.visit, scratch.page, scratch.entry = query.get(_VISIT), page, None
 
 
 def _parameters(screen: Screen) -> dict[str, str]:
     try:
-        return link_parameters(screen)
+        parameters = link_parameters(screen)
     except InputError:  # the scene is too large for an address, as the Share panel says
         return {**view_parameters(screen.view), "large": "yes"}
+    return (
+        parameters if "aside" in parameters or screen.aside == Aside() else {**parameters, "partial": "yes"}
+    )
 
 
 def write(*, settled: bool = False) -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 from pages.session import notes, state
 from raygeo_core.errors import InputError
 from raygeo_core.scenes.unknown_costs import with_loaded_costs
+from raygeo_core.search.methods import find_method
 from raygeo_core.search.own_costs import costs_revision
 from raygeo_core.search.own_files import load_costs, warnings_of
 
@@ -45,5 +46,8 @@ def follow() -> None:
     if note:
         state.set_scene(scene)
         notes.problem(note)
+    if (beside := state.view().beside) and not find_method(beside):
+        state.look(beside="")
+        notes.problem(f"The second method, {beside}, is not loaded, so only the first is shown.")
     if _paths:
         st.fragment(_rerun_if_changed, run_every=_LOOK_EVERY)(seen)

@@ -63,9 +63,7 @@ def replace_screen(new: Screen) -> None:
 
 def set_scene(new: Scene) -> None:
     """For an edit of the scene on screen."""
-    old = screen()
-    edited = old.edited(new)
-    (set_screen if edited.reason == old.reason else replace_screen)(edited)
+    set_screen(screen().edited(new))
 
 
 def replace_scene(new: Scene) -> None:

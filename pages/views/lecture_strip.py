@@ -18,17 +18,6 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import find_method, titled
 
 _SCENES = {**PRESETS, **FAILURES}
-_QUIET = dict.fromkeys(
-    (
-        "outliers_percent",
-        "missing_percent",
-        "tdoa_noise_ms",
-        "clock_offsets_ms",
-        "clock_drift_ppm",
-        "event_height_m",
-    ),
-    0,
-)
 _LONGEST_RT60 = 1.0
 """The slider ends at this many seconds, since a longer reverberation is too slow to simulate in a lecture."""
 
@@ -39,13 +28,6 @@ def beside() -> str:
     return method if method and find_method(method) else ""
 
 
-def _set_noise(degrees: float) -> None:
-    """An ideal scene gets this noise and no other, whatever settings it has kept from before."""
-    scene = state.scene()
-    others = _QUIET if scene.measuring.source == "ideal" else {}
-    state.set_scene(scene.with_measuring(source="noise", doa_noise_deg=degrees, **others))
-
-
 def _another_start(_: str) -> None:
     state.change("estimating.start", "random")
     state.advance("estimating.seed")
@@ -54,7 +36,7 @@ def _another_start(_: str) -> None:
 _CHANGES: dict[str, Callable[[Any], object]] = {
     "scene": lambda name: state.replace_scene(_SCENES[name].scene()),
     "dim": lambda dim: set_dimension(int(dim)),
-    "noise": _set_noise,
+    "noise": lambda degrees: state.set_screen(state.screen().with_noise(degrees)),
     "rt60": set_reverberation,
     "doa estimator": lambda name: state.set_scene(state.scene().with_measuring(**DOA_ESTIMATORS[name])),
     "method": lambda method: state.change("estimating.method", method),
@@ -71,7 +53,7 @@ def _control(kind: str, key: str, name: str, value: object = "", **more: object)
 
 def _measuring_controls(scene: Scene) -> list[Json]:
     """In a room the errors come from the sound itself, so the noise slider gives way to the DoA estimator."""
-    measuring, in_room = scene.measuring, scene.measuring.source == "room"
+    measuring, in_room = scene.measuring, "room" in (scene.measuring.source, state.view().page)
     if in_room:
         chosen = doa_estimator(measuring) or ""
         first = _control(

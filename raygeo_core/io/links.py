@@ -17,6 +17,7 @@ from raygeo_core.documents import pack
 from raygeo_core.errors import InputError, listed
 from raygeo_core.io.scene_files import MAX_LINK_CHARACTERS, parse_token, scene_token, unpack
 from raygeo_core.scenes.layout import Layout
+from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.screen import Aside, Screen
 from raygeo_core.scenes.view import Page, View
@@ -64,7 +65,8 @@ def link_parameters(screen: Screen) -> dict[str, str]:
     """Refuses a scene that is too large for a link. What is aside is left out if there is no room for it."""
     parameters = {"scene": scene_token(screen.scene), **view_parameters(screen.view)}
     if aside := screen.aside.model_dump(mode="json"):
-        for scene in (*aside.get("attempts", {}).values(), *filter(None, [aside.get("loan", {}).get("own")])):
+        loan = aside.get("loan", {})
+        for scene in filter(None, (*aside.get("attempts", {}).values(), loan.get("own"), loan.get("lent"))):
             scene["measuring"]["sound"] = None
         if len(token := _packed(aside)) + len(parameters["scene"]) <= MAX_LINK_CHARACTERS:
             parameters["aside"] = token
@@ -102,9 +104,14 @@ def _with_gallery_start(scene: Scene, number: str) -> Scene:
     return scene.with_estimating(start="given", given=given)
 
 
-def open_parameters(parameters: Mapping[str, str], page: Page = "explore") -> Opened:
-    """A part that cannot be used is left at its default, and is named in the faults."""
-    scene, view, aside = Screen().scene, View(page=page), Aside()
+def open_parameters(
+    parameters: Mapping[str, str], page: Page = "explore", scene: Scene | None = None
+) -> Opened:
+    """A part that cannot be used is left at its default, and is named in the faults.
+
+    `scene` takes the place of the default scene.
+    """
+    scene, view, aside = scene or default_scene(), View(page=page), Aside()
     faults, unusable = [], []
     for name, text in sorted(parameters.items(), key=lambda item: item[0] != "scene"):
         try:
@@ -128,12 +135,14 @@ def open_parameters(parameters: Mapping[str, str], page: Page = "explore") -> Op
     return Opened(Screen(scene, view, aside), faults)
 
 
-def parse_link(text: str) -> Opened:
-    """A whole link of the app or of a playground, as someone pastes it."""
+def parse_link(text: str, scene: Scene | None = None) -> Opened:
+    """A whole link of the app or of a playground, as someone pastes it. A link to a lesson keeps `scene`."""
     path, *queries = re.split("[?#]", text.strip())
     parameters = dict(parse_qsl("&".join(queries or [path])))
     last = unquote(path).rstrip("/").rpartition("/")[2]
     page: Any = last if last in get_args(Page) else "explore"
     if "scene" not in parameters and "lesson" not in parameters:
         raise InputError("That link holds no scene. Copy a whole link from RayGeo's Share panel.")
-    return open_parameters(parameters, page)
+    if "scene" in parameters:
+        parse_token(parameters["scene"])  # without its scene, the rest of the link would mislead
+    return open_parameters(parameters, page, scene)

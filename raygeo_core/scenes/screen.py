@@ -25,11 +25,25 @@ A "trial" is a scene of a study, and is treated as an example is."""
 
 _ABOUT_ONE_SCENE = {"twin": 0, "point": None, "pair": None, "challenge": None}
 """Fields of the view that would be wrong for another scene, with their defaults."""
+_QUIET = dict.fromkeys(
+    (
+        "outliers_percent",
+        "missing_percent",
+        "tdoa_noise_ms",
+        "clock_offsets_ms",
+        "clock_drift_ppm",
+        "event_height_m",
+    ),
+    0,
+)
+"""The errors besides DoA noise, each switched off."""
 
 
 class Loan(Document):
     reason: Reason
     own: Scene
+    lent: Scene | None = None
+    """An example or a trial as it was first shown, once the user has changed more of it than its run."""
 
 
 class Aside(Document):
@@ -42,6 +56,10 @@ class Aside(Document):
     """The layout in 3D from which the scene in 2D was made."""
     before_room: Measuring | None = None
     """How the scene on screen was measured before it went into a reverberant room."""
+    before_noise: Measuring | None = None
+    """The settings of an exact scene, before the slider of DoA noise left 0."""
+    playground: tuple[str, str, bool] | None = None
+    """The title and the task that were typed for a playground, and whether it begins with the opening."""
     example_declined: bool = False
     """Whether the user has gone back from the example that Local minima opens on."""
 
@@ -74,8 +92,8 @@ class Screen:
     def edited(self, scene: Scene) -> Screen:
         """With a change that the user made to the scene on screen.
 
-        To try other methods and starts on an example or a run is only looking. Any other change to a run
-        also reaches the user's own scene, and any other change to an example makes it their own.
+        To try other methods and starts on a borrowed scene is only looking. Any other change to a run also
+        reaches the user's own scene. Any other change to an example or a trial is taken along to the next page.
         """
         screen = replace(self, scene=scene)
         if scene.measuring.source == "room" != self.scene.measuring.source:
@@ -83,8 +101,11 @@ class Screen:
         if self.reason == "run":
             return screen._with_own(scene.changed(estimating=self.own.estimating))
         looked = {"estimating": scene.estimating, "minima_starts": scene.minima_starts}
-        if self.reason in ("example", "trial") and scene != self.scene.changed(**looked):
-            return screen.with_aside(loan=None)
+        if (loan := self.aside.loan) and loan.reason in ("example", "trial"):
+            lent = loan.lent or self.scene
+            return screen.with_aside(
+                loan=loan.changed(lent=None if scene == lent.changed(**looked) else lent)
+            )
         return screen
 
     def replaced(self, scene: Scene) -> Screen:
@@ -92,12 +113,30 @@ class Screen:
         if self.reason == "lecture":
             return replace(self, scene=scene).with_aside(before_room=None)
         screen = replace(self.given_back(), scene=scene).looking(**_ABOUT_ONE_SCENE)
-        return screen.with_aside(heights=None, before_room=None)
+        return screen.with_aside(heights=None, before_room=None, before_noise=None)
+
+    def opening(self, other: Screen) -> Screen:
+        """With the scene and the view of a link that was pasted. An attempt at a challenge only borrows the screen."""
+        if other.view.challenge and other.view.page == "learn":
+            return replace(self.borrowed(other.scene, "challenge"), view=other.view)
+        screen = replace(self.given_back().replaced(other.scene), view=other.view)
+        return screen.with_aside(heights=other.aside.heights)
+
+    def with_noise(self, degrees: float) -> Screen:
+        """An exact scene gets this DoA noise and no other error. At 0 it is exact again, as it was before."""
+        measuring, before = self.scene.measuring, self.aside.before_noise
+        before = measuring.changed(sound=None) if measuring.source == "ideal" else before
+        others = _QUIET if measuring.source == "ideal" else {}
+        noisy = measuring.changed(source="noise", doa_noise_deg=degrees, **others)
+        exact = before and before.changed(sound=measuring.sound)
+        if exact and noisy == exact.changed(source="noise", doa_noise_deg=0, **_QUIET):
+            noisy, before = exact, None
+        return self.edited(self.scene.changed(measuring=noisy)).with_aside(before_noise=before)
 
     def out_of_room(self) -> Screen:
         """Measured as it was before it went into the room. A scene that began in the room gets exact DoAs."""
         before = self.aside.before_room or self.scene.measuring.changed(source="ideal")
-        settings = {name: getattr(before, name) for name in ("source", *PAPERS_ROOM)}
+        settings = {name: getattr(before, name) for name in ("source", "rt60_s", *PAPERS_ROOM)}
         return self.edited(self.scene.with_measuring(**settings)).with_aside(before_room=None)
 
     def cleared(self) -> Screen:
@@ -146,6 +185,8 @@ class Screen:
         """A page that is left gives the screen back. Only a lecture goes on from page to page."""
         if page == self.view.page:
             return self
+        if self.aside.loan and self.aside.loan.lent:
+            return self.with_aside(loan=None).looking(page=page)
         return (self if self.reason in (None, "lecture") else self.given_back()).looking(page=page)
 
     def revisiting(self, then: Screen) -> Screen:
@@ -153,7 +194,7 @@ class Screen:
         attempts = {**then.aside.attempts, **self.given_back().aside.attempts}
         scene = attempts.pop(then.view.challenge or "", then.scene)
         screen = replace(then, scene=scene).with_aside(
-            attempts=attempts, example_declined=self.aside.example_declined
+            attempts=attempts, example_declined=self.aside.example_declined, playground=self.aside.playground
         )
         if screen.own.measuring.signal == UPLOADED:  # no address holds the sound itself
             screen = screen._with_own(screen.own.with_measuring(sound=self.own.measuring.sound))

@@ -69,8 +69,9 @@ class Visitor:
         if before.reason == "challenge":
             self.attempts[before.view.challenge] = edited
             return False
-        assert self.screen.own.layout == edited.layout
-        assert before.reason == "example" or self.screen.own.estimating == before.own.estimating
+        if before.reason == "example":
+            return False
+        assert (self.screen.own.layout, self.screen.own.estimating) == (edited.layout, before.own.estimating)
         return True
 
     def preset(self):
@@ -95,7 +96,19 @@ class Visitor:
 
     def change_page(self):
         self.history.append(reopened(self.screen))
-        self.screen = self.screen.on_page(self.random.choice(get_args(Page)))
+        before, after = self.screen, self.screen.on_page(self.random.choice(get_args(Page)))
+        self.replace_screen(after)
+        return (
+            before.reason == "example"
+            and before.scene.layout != SCENES[-1].layout
+            and after.own == before.scene
+        )
+
+    def slider_and_back(self):
+        measuring = self.screen.scene.measuring
+        noise = measuring.doa_noise_deg * (measuring.source == "noise")
+        if measuring.source != "room" and not (measuring.source == "noise" and noise == 0):
+            self.screen = reopened(self.screen.with_noise(7)).with_noise(noise)
 
     def why(self):
         if self.screen.reason is None:
@@ -104,12 +117,14 @@ class Visitor:
             self.screen = self.screen.edited(run.with_estimating(seed=self.random.randrange(99)))
 
     def example(self):
-        self.screen = self.screen.on_page("local_minima").borrowed(SCENES[-1], "example")
+        self.screen = self.screen.borrowed(SCENES[-1], "example").looking(page="local_minima")
 
     def challenge(self):
         self.history.append(reopened(self.screen))
         one = self.random.choice(CHALLENGES[:2])
-        self.screen = self.screen.on_page("learn").looking(lesson=one.name).attempting(one.name, one.first)
+        self.screen = (
+            self.screen.given_back().looking(page="learn", lesson=one.name).attempting(one.name, one.first)
+        )
         assert self.screen.scene == self.attempts.get(one.name, one.first)
 
     def back(self):
@@ -140,7 +155,7 @@ class Visitor:
         why,
         example,
     )
-    ACTIONS += (challenge, back, share)
+    ACTIONS += (challenge, back, share, slider_and_back)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -148,8 +163,6 @@ def test_a_link_reopens_the_screen_and_looking_changes_nothing(seed):
     visitor = Visitor(seed)
     for _ in range(60):
         action, own = visitor.random.choice(Visitor.ACTIONS), visitor.screen.own
-        if action is Visitor.dimension_and_back and visitor.screen.reason in ("example", "challenge"):
-            continue  # on an example that is an edit, and a challenge has no such control
         assert action(visitor) or visitor.screen.own == own, action.__name__
         assert reopened(visitor.screen) == visitor.screen, action.__name__
 

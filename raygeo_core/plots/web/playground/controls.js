@@ -1,6 +1,7 @@
 // @ts-check
 // The playground's strip: which controls it has, and what each of them changes.
 
+/** @import { Measuring } from "../live/types.js" */
 /** @import { Control } from "../strip.js" */
 /** @import { State } from "./address.js" */
 /** @import { Playground } from "./playground.js" */
@@ -34,8 +35,22 @@ export class Controls {
     this.strip = new Strip(
       element(parent, "div", { class: "raygeo" }),
       (key, value) => (key in changes ? changes[key](String(value)) : playground.settle()),
-      (key, value) => playground.slide({ ...inForce(playground.state.scene.measuring), [key]: value }),
+      (key, value) => this.slide(key, value),
     );
+    /** @type {Measuring | null} The settings of an exact scene, before a slider left 0. */
+    this.exact = null;
+  }
+
+  /**
+   * An exact scene gets this error and no other. With every slider at 0 it is exact again, as it was before.
+   * @param {string} key
+   * @param {number} value
+   */
+  slide(key, value) {
+    const { measuring } = this.playground.state.scene;
+    if (measuring.source === "ideal") this.exact = measuring;
+    const [noisy, { exact }] = [{ ...inForce(measuring), [key]: value }, this];
+    this.playground.slide(exact && JSON.stringify(noisy) === JSON.stringify(inForce(exact)) ? exact : noisy);
   }
 
   /** @param {State} state */
