@@ -35,6 +35,8 @@ _FIRST_STARTS = 8
 """The first batch has this many starts. An exact fit among them ends the search."""
 _KEPT = 6
 """The search keeps this many distinct candidates from one round to the next."""
+_ENOUGH_HITS = 4
+"""A poor fit is taken for the best there is once this many random starts have come to it."""
 _SOME_JUNK = 0.08
 """A poor fit is tried under a tighter robust loss when more than this share of its DoAs are outliers."""
 FLAT = 0.06
@@ -59,6 +61,16 @@ def flatness(events: Array) -> Array:
     arms -= arms.mean(axis=-2, keepdims=True)
     extents = np.sqrt(np.abs(np.linalg.eigvalsh(arms.mT @ arms)))[..., ::-1]
     return extents / (extents[..., :1] + 1e-200)
+
+
+def _doubtful(best: Candidate, hits: float) -> bool:
+    """Whether more random starts might find something better than a candidate that so many have come to.
+
+    Random starts assume no faulty node, so they cannot confirm a candidate that needs one. Its fit must speak for it.
+    """
+    if best.troubled:
+        return hits < _ENOUGH_HITS
+    return hits < 2 and not (best.dead | best.mirrored).any()
 
 
 class _Pool(NamedTuple):
@@ -239,8 +251,7 @@ class Search:
             settled = exact or self._spare < 1 or len(repaired) > 4 + count
             mended = None if settled else self._unmended(pool, repaired)
             if more <= 0 and not (starts or exact) and mended is None:
-                doubtful = (pool.hits[0] < 2 and not best.dead.any()) or best.troubled
-                more = min(2 * wanted, 5 * wanted - self._tried) if doubtful else 0
+                more = min(wanted, 5 * wanted - self._tried) if _doubtful(best, pool.hits[0]) else 0
             if (
                 best.troubled
                 and (best.squares() > 9).mean() > _SOME_JUNK

@@ -10,6 +10,7 @@ from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.geometry.regions import deviations
 from raygeo_core.terms.arrival import DRIFT
+from raygeo_core.terms.noise import Noise
 from raygeo_core.terms.prices import Price
 from raygeo_core.terms.range import DELAY
 
@@ -19,6 +20,10 @@ _POOR_LENGTHS = 0.07
 """The same holds when lengths miss by more than this share of what junk would."""
 _MANY_OUTLIERS = 0.15
 """The same holds when more than this share of any kind of measurement are outliers."""
+_CLOSE_LENGTHS = 0.01
+"""Lengths fit closely when they miss by less than this share of what junk would."""
+_MANY_LENGTHS = 20
+"""Lengths can confirm a layout when more than this many of them are spare."""
 _HARDLY_FIXED = 0.1
 """A shape is hardly fixed when a node is uncertain by more than this share of the usual distance."""
 _BIAS = 4.0
@@ -110,15 +115,32 @@ def gap(solution: Solution, best: Solution) -> float:
     return min(behind, abs(solution.fit.misfit - fit.misfit) * fit.redundancy / fit.rows_in_use)
 
 
+def _confirmed(solution: Solution) -> bool:
+    """Whether many lengths of all nodes fit closely. No wrong layout does that, whatever ails the DoAs."""
+    if effects.count_rejected(solution) or effects.odd_pace(solution.fit):
+        return False
+    lengths = [term.noise for term, _ in solution.fit.measured() if term.degree]
+    return bool(lengths) and all(
+        noise.redundancy > _MANY_LENGTHS and not _poor(noise, _CLOSE_LENGTHS * noise.extent)
+        for noise in lengths
+    )
+
+
+def _poor(noise: Noise, most: float) -> bool:
+    many_outliers = noise.outliers.sum() > _MANY_OUTLIERS * noise.measured.sum()
+    return bool(noise.level > most or many_outliers or np.max(noise.node_factors) > 1)
+
+
 def troubled(solution: Solution) -> bool:
     """Whether a solution assumes a fault or fits poorly, so that other starts are worth their time."""
+    if _confirmed(solution):
+        return False
     if any(hypothesis.held(solution) for hypothesis in HYPOTHESES if hypothesis.note is None):
         return True
-    confirmed = any(term.degree and term.noise.redundancy > 20 for term, _ in solution.fit.measured())
+    terms = [term for term, _ in solution.fit.measured()]
+    high_noise = _HIGH_NOISE * (
+        3 if any(one.degree and one.noise.redundancy > _MANY_LENGTHS for one in terms) else 1
+    )
     return any(
-        term.noise.level
-        > (_POOR_LENGTHS * term.noise.extent if term.degree else _HIGH_NOISE * (1 + 2 * confirmed))
-        or term.noise.outliers.sum() > _MANY_OUTLIERS * term.noise.measured.sum()
-        or np.max(term.noise.node_factors) > 1
-        for term, _ in solution.fit.measured()
+        _poor(one.noise, _POOR_LENGTHS * one.noise.extent if one.degree else high_noise) for one in terms
     )
