@@ -50,6 +50,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"raygeo: {error}", file=sys.stderr)
         return 2
+    except MemoryError:
+        print("raygeo: Memory ran out. Close other programs, or give less data at a time.", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader has had enough, as with `| head`

@@ -1,5 +1,8 @@
 """Sizes past which RayGeo refuses at once."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
 from raygeo_core.errors import InputError
 
 MAX_NODES = 64
@@ -16,6 +19,22 @@ MAX_TABLE_BYTES = 50 * 10**6
 MAX_RECORDING_BYTES = 200 * 10**6
 MAX_ROOM_SIDE = 100.0
 MAX_RT60 = 2.0
+
+
+class OutOfMemory(InputError, MemoryError):
+    """Input that is too large for this computer's memory."""
+
+
+@contextmanager
+def memory_for(shape: Sequence[int]) -> Iterator[None]:
+    """Say what to do if memory runs out in the work on so many nodes and events."""
+    try:
+        yield
+    except MemoryError:
+        raise OutOfMemory(
+            f"Memory ran out while calibrating {shape[0]} nodes and {shape[1]:,} events. Close other programs, or "
+            "keep fewer events: the memory grows with their number, and a few thousand fix the nodes well."
+        ) from None
 
 
 def check_size(nodes: int, events: int) -> None:

@@ -61,4 +61,4 @@ def cramer_rao(
         assert arrivals is not None
         arrivals, state = arrivals.started(fit.state, max(tdoa_noise * SPEED_OF_SOUND / np.sqrt(2), finest))
         fit = fit.plus(arrivals, state=state)
-    return Bound(*fit.errors().covariances(robust=False))
+    return Bound(*fit.errors.covariances(robust=False))

@@ -16,6 +16,7 @@ from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.errors import InputError, check_number, listed
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between
+from raygeo_core.limits import memory_for
 from raygeo_core.measurement.known import Known, Tape
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.search.method import Method
@@ -114,7 +115,8 @@ class Calibration:
         support, points = self._solution.support, self.geometry.points
         if not support.determined:
             return np.full((*points.shape, points.shape[1]), np.nan)
-        nodes, events, _ = self._examination.covariances
+        with memory_for(self.doa.shape):
+            nodes, events, _ = self._examination.covariances
         return (
             np.concatenate([support.expand_nodes(nodes), support.expand_events(events)])
             + 0 * points[..., None]
@@ -163,7 +165,8 @@ class Calibration:
     @cached_property
     def findings(self) -> list[Finding]:
         """What is wrong or doubtful, the gravest first."""
-        return all_findings(self._examination)
+        with memory_for(self.doa.shape):
+            return all_findings(self._examination)
 
     @property
     def trusted(self) -> bool:
@@ -247,7 +250,8 @@ def calibrate(
     (True, True)
     """
     known = _with_tapes(known, distance, measurements)
-    request = Request(
-        measurements, method, solver, seed, lam, shared_clocks, known, level, event_height, linear
-    )
-    return Calibration(request, request.estimate(starts, init, progress))
+    with memory_for(measurements.doa.shape if isinstance(measurements, Measurements) else ()):
+        request = Request(
+            measurements, method, solver, seed, lam, shared_clocks, known, level, event_height, linear
+        )
+        return Calibration(request, request.estimate(starts, init, progress))

@@ -14,7 +14,7 @@ import numpy as np
 
 from raygeo_core.solver.gauge import Gauge
 from raygeo_core.solver.objective import Linearisation, SparseRows
-from raygeo_core.solver.schur import back_substitute, hold, reduce, step, units
+from raygeo_core.solver.schur import back_substitute, hold, reduce, units
 from raygeo_core.solver.state import Block, State
 from raygeo_core.types import Array
 
@@ -24,6 +24,8 @@ only round-off, and its weight is tapered."""
 LOOSE = 0.4
 """An event whose own error is over this share of the usual distance is loose, if others' are far smaller."""
 _FAR_LOOSER = 5.0
+_PAIRS_AT_ONCE = 50_000
+"""The predictions of pairs are worked out for groups of nodes with about this many pairs, to bound the memory."""
 
 
 class Covariances(NamedTuple):
@@ -50,7 +52,6 @@ class Errors:
         system = reduce(linear, np.array([1e-15]))
         self._unheld = system.matrix[0].copy()
         hold(system, gauge.motions, columns)
-        self._system = system
         unit = 1 / units(system, columns)
         values, vectors = np.linalg.eigh(system.matrix[0] * unit * unit[:, None])
         factor = unit[:, None] * vectors / np.sqrt(np.maximum(values, 1e-13))
@@ -58,7 +59,7 @@ class Errors:
         self.reduced = factor[:size]
         """(size,m): F."""
 
-        shared = -(self.reduced.T @ system.coupling[0, :-1]).reshape(width, own, -1).swapaxes(0, 1)
+        shared = (-self.reduced.T @ system.coupling[0, :-1]).reshape(width, own, -1).swapaxes(0, 1)
         shared[..., system.joined] += factor[size:].reshape(-1, own, width).transpose(1, 2, 0)
         self.events = back_substitute(system.factors, shared[:, :, None])[:, :, 0].transpose(2, 0, 1)
         """(S,E,m): the events' shared parts."""
@@ -67,6 +68,12 @@ class Errors:
         alone[system.joined] = 0
         self.own = alone @ alone.mT
         """(S,E,E): the covariances of their own parts."""
+        self._pivots = np.einsum("eebs->se", system.factors).copy()
+        # One more Gauss–Newton step would have this w, and would move the events' own parts by this much.
+        self._step = -factor.T @ system.gradient[0]
+        self._own_steps = -np.einsum("sef,fs->se", alone, system.coupling[0, -1].reshape(own, -1))
+        del system
+        self.events = np.ascontiguousarray(self.events)
 
         own_errors = np.sqrt(np.trace(self.own[:, -columns.dim :, -columns.dim :], axis1=1, axis2=2))
         heard = weights.any(axis=0)
@@ -78,6 +85,7 @@ class Errors:
         copies = np.broadcast_to(self.reduced[first:], (columns.nodes, size - first, width))
         self.nodes = np.concatenate([by_node, copies], axis=1)
         """(N,P+shared,m): the rows of F that each node's pairs depend on."""
+        self._node_arms = self.nodes * np.where(np.arange(self.nodes.shape[1]) < columns.dim, -1, 1)[:, None]
 
     def occam(self, size: float, widths: Mapping[Block, float]) -> float:
         """−2·log of the share of the unknowns' prior volume that the rows leave, by Laplace's method.
@@ -98,47 +106,47 @@ class Errors:
         matrix = self._unheld + np.diag(np.pad(reduced, (0, len(self._unheld) - len(reduced))))
         unit = np.sqrt(np.abs(np.diag(matrix)))
         values = np.maximum(np.linalg.eigvalsh(matrix / unit / unit[:, None]), 1e-13)
-        pivots = np.einsum("eebs->se", self._system.factors)
+        pivots = self._pivots
         after = np.log(values * unit**2).sum() + np.log(pivots**2 + of_event).sum()
         return float(
             after - np.log(reduced[reduced > 0]).sum() - len(pivots) * np.log(of_event[of_event > 0]).sum()
         )
 
-    @cached_property
+    @property
     def slopes(self) -> tuple[Array, Array]:
-        """The derivatives of the stacked pair rows: (N,S,K,P+shared) by the node, and (N,S,K,E) by the event."""
+        """Views of the stacked pair rows' derivatives: (N,S,K,P+shared) by the node, and (N,S,K,E) by the event.
+
+        Those by the node begin with the arm sⱼ − nᵢ, which moves the opposite way from the node.
+        """
         columns = self.linear.columns
         both = self.linear.pairs.rows[:, :-1, :, 0].transpose(2, 3, 0, 1)
-        by_node = both[..., len(columns.of_events) :].copy()
-        by_node[..., : columns.dim] *= -1
-        return by_node, np.ascontiguousarray(both[..., : columns.per_event])
+        return both[..., len(columns.of_events) :], both[..., : columns.per_event]
 
     @cached_property
     def settled(self) -> Array:
         """(N,S,K): the pairs' residuals after one more Gauss–Newton step, which leaves no gradient at all."""
-        columns, system = self.linear.columns, self._system
-        reduced, events = step(
-            system._replace(matrix=system.matrix + np.diag(1e-12 * units(system, columns) ** 2))
-        )
-        first = columns.per_node * columns.nodes
-        shared = np.broadcast_to(reduced[0, first:], (columns.nodes, len(columns.shared)))
-        nodes = np.hstack([reduced[0, :first].reshape(-1, columns.nodes).T, shared])
         by_node, by_event = self.slopes
+        nodes, events = self._node_arms @ self._step, self.events @ self._step + self._own_steps
         values = self.linear.pairs.values[:, :, 0].transpose(1, 2, 0)
-        return values + np.vecdot(by_node, nodes[:, None, None]) + np.vecdot(by_event, events[0, :, None])
+        return (
+            values + np.einsum("nskp,np->nsk", by_node, nodes) + np.einsum("nske,se->nsk", by_event, events)
+        )
 
     def of_pairs(self) -> Array:
         """(N,S,K,K): the covariance of what the fit predicts for each pair's stacked rows."""
-        by_node, by_event = self.slopes
         (count, params, width), (events, own, _) = self.nodes.shape, self.events.shape
-        cross = self.nodes.reshape(-1, width) @ self.events.reshape(-1, width).T
-        both = by_node @ cross.reshape(count, params, events, own).swapaxes(1, 2) @ by_event.mT
-        return (
-            by_node @ (self.nodes @ self.nodes.mT)[:, None] @ by_node.mT
-            + by_event @ (self.events @ self.events.mT + self.own) @ by_event.mT
-            + both
-            + both.mT
-        )
+        of_events, step = self.events @ self.events.mT + self.own, max(_PAIRS_AT_ONCE // events, 1)
+        result = np.empty((count, events, *[len(self.linear.pairs.rows)] * 2))
+        for some in (slice(first, first + step) for first in range(0, count, step)):
+            nodes = self._node_arms[some]
+            by_node, by_event = (np.ascontiguousarray(slopes[some]) for slopes in self.slopes)
+            cross = nodes.reshape(-1, width) @ self.events.reshape(-1, width).T
+            both = by_node @ cross.reshape(-1, params, events, own).swapaxes(1, 2) @ by_event.mT
+            result[some] = (
+                by_node @ (nodes @ nodes.mT)[:, None] @ by_node.mT + by_event @ of_events @ by_event.mT
+            )
+            result[some] += both + both.mT
+        return result
 
     def shared_part(self, rows: SparseRows) -> Array:
         """(M,m): how what the fit predicts for each row over points depends on w."""
@@ -155,10 +163,13 @@ class Errors:
         """The standard deviation of a shared block."""
         return float(np.linalg.norm(self.reduced[self.linear.columns.reduced(block)]))
 
-    def unexplained(self, patterns: Array, weighted: Array, rows: slice, nodes: Array) -> Array:
+    def unexplained(
+        self, patterns: Array, weighted: Array, rows: slice, nodes: Array, *, together: bool = False
+    ) -> Array:
         """(B,q,q): XᵀWX − XᵀWJ·(JᵀWJ)⁻¹·JᵀWX, the part of patterns X that no change of the unknowns mimics.
 
         X and WX are (B,q,n,S,K). They cover some of the stacked rows, and each of B tests the `nodes` (B,n).
+        Tests of one pattern each, on different nodes, may be made `together`. The result is then (1,B,B).
         """
         by_node, by_event = (slopes[nodes, :, rows] for slopes in self.slopes)
         (tests, count, some, events, _), width = patterns.shape, self.nodes.shape[-1]
@@ -171,8 +182,13 @@ class Errors:
         flat, own = (
             one.swapaxes(1, 2).reshape(tests, count, -1) for one in (on_events, on_events @ self.own)
         )
-        shared = (on_nodes @ self.nodes[nodes]).sum(axis=1) + flat @ self.events.reshape(-1, width)
+        shared = (on_nodes @ self._node_arms[nodes]).sum(axis=1) + flat @ self.events.reshape(-1, width)
         whole = weighted.reshape(tests, count, -1) @ patterns.reshape(tests, count, -1).mT
+        if together:
+            whole, shared, own, flat = (
+                np.diag(whole.ravel()),
+                *(one.swapaxes(0, 1) for one in (shared, own, flat)),
+            )
         return whole - shared @ shared.mT - own @ flat.mT
 
     def gauge_fit(self, *, robust: bool = True, gauge: Gauge | None = None) -> tuple[Array, Array]:
@@ -205,7 +221,7 @@ class Errors:
 
         gauge_shared = np.tensordot(fit, shared, axes=([0, 1], [0, 1]))
         gauge_own = (fit.mT @ own @ fit).sum(axis=0)
-        shared = shared - motions @ gauge_shared
+        shared -= motions @ gauge_shared
         overlap = motions @ fit.mT @ own
         points = shared @ shared.mT + own - overlap - overlap.mT + motions @ gauge_own @ motions.mT
         points = (points + points.mT) / 2

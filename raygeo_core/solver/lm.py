@@ -106,8 +106,10 @@ def solve(
         if held is not None:
             hold(system, held, rows.columns)
         moved = state.moved(*step(system, events_only=events_only))
+        stiffness = system.stiffness
+        del system  # it is as large as the rows, so it goes before the new ones are made
         moved_rows = linearise(active, moved)
-        return _Trial(moved, moved_rows, moved_rows.costs(rows), system.stiffness)
+        return _Trial(moved, moved_rows, moved_rows.costs(rows), stiffness)
 
     pairs = start.nodes.shape[1] * start.events.shape[1]
     rungs = 1 if linear.points or held is not None else min(_AHEAD_PAIRS // pairs, _MOST_AHEAD)
@@ -141,6 +143,7 @@ def solve(
         if taken:
             current, linear, ahead = trial, trial_linear, []
             costs = linear.costs(linear) if reweighted else trial_costs
+        del trial_linear
         if observe:
             observe(running, current, costs, None)
 

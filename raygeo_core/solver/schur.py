@@ -172,6 +172,7 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
 
     blocks, curvatures, totals = _node_blocks(rows[:, first:], columns, damping)
     table = _event_table(rows, columns)
+    del rows  # the rows, the table and the coupling are alike in size, and only two are ever held
     event_totals = totals[:, : columns.dim].T
     if first:
         event_totals = np.vstack([np.einsum("eebs->eb", table[:first, :first]) + 1e-250, event_totals])
@@ -183,7 +184,9 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
 
     params = totals.shape[1]
     coupling = table[:, own:].transpose(2, 1, 0, 3).reshape(batch, params * nodes + 1, -1)
-    product = coupling[:, :-1] @ -coupling.mT
+    factors = table[:, :own].copy()
+    del table
+    product = -(coupling[:, :-1] @ coupling.mT)
     matrix = product[..., :-1]
     diagonal_blocks = np.einsum("bpnqn->bnpq", matrix.reshape(batch, params, nodes, params, nodes))
     diagonal_blocks += blocks[..., :-1, :-1]
@@ -195,7 +198,7 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
         free = ~pins.reduced
         matrix, gradient = matrix * free * free[:, None] + np.diag(pins.reduced), gradient * free
     system = Reduced(
-        matrix, gradient, table[:, :own], coupling, curvatures, totals[:, columns.dim + columns.turns - 1]
+        matrix, gradient, factors, coupling, curvatures, totals[:, columns.dim + columns.turns - 1]
     )
     others = [part for part in rests if part.by_reduced is not None]
     return _with_rows(system, others, columns) if others else system

@@ -43,7 +43,7 @@ class _Variances(NamedTuple):
 
     @classmethod
     def of(cls, shape: Fit) -> _Variances:
-        nodes, events, turns = (np.trace(one, axis1=1, axis2=2) for one in shape.errors().covariances())
+        nodes, events, turns = (np.trace(one, axis1=1, axis2=2) for one in shape.errors.covariances())
         widening = (student(3.0, shape.redundancy + 3) / 3.0) ** 2
         return cls(widening * np.concatenate([nodes, events]), widening * np.minimum(turns, 1))
 

@@ -138,9 +138,7 @@ def node_heights(solution: Solution) -> Iterator[Fit]:
     if lengths is None or NODE_HEIGHT in fit.state.blocks or solution.inputs.event_height is not None:
         return
     count = len(fit.outliers)
-    lifts = np.eye(count)[..., None] / (
-        2 * np.maximum(path_lengths(fit.state, 0.0)[0][:, 0], 0.2 * fit.reach)
-    )
+    lifts = 0.5 / np.maximum(path_lengths(fit.state, 0.0)[0][:, 0], 0.2 * fit.reach)
     if (residuals := Residuals(fit, lengths)).test(lifts[..., None]).chance < FALSE_ALARM:
         level = fit.state.blocks[MEAN_HEIGHT].item() if MEAN_HEIGHT in fit.state.blocks else 0.0
         rises = np.sqrt(

@@ -118,7 +118,7 @@ def contradictions(fit: Fit) -> Iterator[Contradiction]:
     """One for each statement that is left out."""
     if not any(term.left_out.any() for term in fit.stated):
         return
-    errors = fit.errors()
+    errors = fit.errors
     parts = [part for part in zip(fit.stated, errors.linear.points, strict=True) if part[0].testable]
     for term, rows in parts:
         for label in dict.fromkeys(term.labels[term.left_out]):

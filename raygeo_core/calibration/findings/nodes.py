@@ -67,29 +67,23 @@ def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: A
     `lists` has the events of the nodes to try, in time. A pose's turn is also tried without its position.
     """
     count, best = shapes.shape[1], Change(1.0, 0, 0)
-    for nodes in residuals.node_groups(np.array(list(lists)), moments * count):
-        places = (
-            np.linspace(_LEAST_SIDE, len(lists[node]) - _LEAST_SIDE, moments).round().astype(int)
-            for node in nodes
-        )
-        firsts = np.array([lists[node][place] for node, place in zip(nodes, places, strict=True)])
-        steps = (order >= order[firsts][..., None])[:, :, None, :, None] * shapes[nodes, None]
-        slopes, covariances = residuals.moments(
-            steps.reshape(len(nodes), -1, 1, *shapes.shape[2:]), nodes[:, None]
-        )
-        slopes = slopes.reshape(len(nodes), moments, count)
-        covariances = np.einsum(
-            "nmpmq->nmpq", covariances.reshape(len(nodes), moments, count, moments, count)
-        )
+    tests = np.array(
+        [
+            (node, events[place])
+            for node, events in lists.items()
+            for place in np.linspace(_LEAST_SIDE, len(events) - _LEAST_SIDE, moments).round().astype(int)
+        ]
+    )
+    for nodes, firsts in (group.T for group in residuals.groups(tests, count)):
+        steps = (order >= order[firsts, None])[:, None, :, None] * shapes[nodes]
+        slopes, covariances = residuals.moments(steps[:, :, None], nodes[:, None])
         for skipped in {0, count - (1 if count < 6 else 3)}:
             gains = gain(slopes[..., skipped:], covariances[..., skipped:, skipped:])
-            chances = residuals.judged(*gains, nodes[:, None]).chance
-            chances[
-                (gains[0] < _MATTERS * residuals.squares[nodes, None] / shapes.shape[-1])
-                & (chances > FALSE_ALARM**3)
-            ] = 1
-            at = np.unravel_index(chances.argmin(), chances.shape)
-            best = min(best, Change(float(chances[at]), int(nodes[at[0]]), int(firsts[at])))
+            chances = residuals.judged(*gains, nodes).chance
+            slight = gains[0] < _MATTERS * residuals.squares[nodes] / shapes.shape[-1]
+            chances[slight & (chances > FALSE_ALARM**3)] = 1
+            at = chances.argmin()
+            best = min(best, Change(float(chances[at]), int(nodes[at]), int(firsts[at])))
     return best
 
 

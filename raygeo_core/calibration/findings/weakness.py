@@ -33,7 +33,7 @@ def _covariances(exam: Examination, free: int = 0) -> Covariances:
     if factor <= 1 and not free:
         return exam.covariances
     return exam.covariances_of(
-        with_noise_times(exam.widened, factor).errors() if factor > 1 else exam.errors, free
+        with_noise_times(exam.widened, factor).errors if factor > 1 else exam.errors, free
     )
 
 

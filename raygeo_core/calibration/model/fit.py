@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TypeVar
+from weakref import WeakSet
 
 import numpy as np
 
@@ -39,6 +40,9 @@ _STILL = 0.07
 _MOST_SLACK = 0.05
 """Stated values do not fix a motion that changes them by no more than they miss, up to this squared share of the
 scene's size. Otherwise equal known heights would seem to fix the size, at zero."""
+_LARGE = 400_000
+"""A fit is large when it has more than this many pairs. Its errors then take over 200 MB."""
+_LARGE_FITS: WeakSet[Fit] = WeakSet()
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,28 +169,39 @@ class Fit:
     def gauge(self) -> Gauge:
         if self.kept_gauge is not None:
             return self.kept_gauge
+        self._make_room()
         parts = self.plain_rows()
-        places = (
-            rows
-            for term, rows in zip(self.terms, parts, strict=True)
-            if isinstance(rows, PointRows) and not rows.by_block
-        )
+        places = [rows for rows in parts if isinstance(rows, PointRows) and not rows.by_block]
         misfit = sum(float(rows.costs(rows.weights)[0]) for rows in places)
-        return Gauge.of(
-            Linearisation.of(parts, self.state.columns), self.state, min(1.5 * misfit, _MOST_SLACK)
-        )
+        linear = Linearisation.of(parts, self.state.columns)
+        del parts
+        return Gauge.of(linear, self.state, min(1.5 * misfit, _MOST_SLACK))
+
+    def _make_room(self) -> None:
+        """Before work on a large fit, forget the errors that any large fit keeps. They are its largest arrays."""
+        if self.bearings.noise.outliers.size > _LARGE:
+            for fit in list(_LARGE_FITS):
+                for name in ("as_fitted", "errors"):
+                    vars(fit).pop(name, None)
+            _LARGE_FITS.add(self)
 
     @cached_property
     def as_fitted(self) -> Errors:
         """Under the weights of the robust loss, with which the gradient is zero."""
-        return Errors(linearise(self.terms, self.state), self.state, self.gauge)
+        self._make_room()
+        gauge = self.gauge
+        return Errors(linearise(self.terms, self.state), self.state, gauge)
 
+    @cached_property
     def errors(self) -> Errors:
         """With every measurement but the outliers at its full weight."""
-        parts = [term.rows(self.state)._replace(weights=term.information) for term in self.terms]
-        return Errors(Linearisation.of(parts, self.state.columns), self.state, self.gauge)
+        self._make_room()
+        gauge = self.gauge
+        parts = (term.rows(self.state)._replace(weights=term.information) for term in self.terms)
+        return Errors(Linearisation.of(list(parts), self.state.columns), self.state, gauge)
 
     def solved(self, observe: Observer | None = None, iterations: int = 60, tolerance: float = 1e-7) -> Fit:
+        self._make_room()
         held = self.gauge.motions if self.stated else None
         descend = partial(lm.solve, self.terms, observe=observe, damping=1e-6, held=held)
         run = descend(self.state, iterations=iterations, tolerance=tolerance)

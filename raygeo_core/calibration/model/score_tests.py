@@ -70,29 +70,35 @@ class Residuals:
         self.spares = (term.noise.spares * np.ones(self.values.shape[:2])).sum(axis=1)
 
     def by_pose(self) -> Array:
-        """(N,D+R,S,K): the derivatives of each node's residuals by its position and its turn."""
+        """(N,D+R,S,K): the derivatives of each node's residuals by its arms and its turn."""
         columns = self._errors.linear.columns
         return np.moveaxis(self._errors.slopes[0][:, :, self._rows, : columns.dim + columns.turns], -1, 1)
 
-    def node_groups(self, nodes: Array, patterns: int) -> list[Array]:
+    def groups(self, tests: Array, patterns: int) -> list[Array]:
+        """Tests on single nodes, each with so many patterns, in groups that are small enough to make at once."""
         return np.array_split(
-            nodes, min(-(-len(nodes) * patterns * self.values[0].size // _AT_ONCE), len(nodes))
+            tests, min(-(-len(tests) * patterns * self.values[0].size // _AT_ONCE), len(tests))
         )
 
-    def moments(self, shapes: Array, nodes: Array) -> tuple[Array, Array]:
+    def moments(self, shapes: Array, nodes: Array, *, together: bool = False) -> tuple[Array, Array]:
         """g (B,q) and V (B,q,q) for patterns (B,q,n,S,K) on the nodes (B,n), scaled to a weighted length of 1."""
         weights = self.weights[nodes][:, None]
         shapes = shapes / (np.sqrt((weights * shapes**2).sum(axis=(2, 3, 4), keepdims=True)) + 1e-300)
         weighted = weights * shapes
         slopes = (weighted * self.values[nodes][:, None]).sum(axis=(2, 3, 4))
-        return slopes, self._errors.unexplained(shapes, weighted, self._rows, nodes)
+        return slopes, self._errors.unexplained(shapes, weighted, self._rows, nodes, together=together)
 
     def _of_all(self, shapes: Array) -> tuple[Array, Array]:
-        slopes, covariances = self.moments(shapes[None], np.arange(len(self.values))[None])
-        return slopes[0], covariances[0]
+        """Of patterns (q,N,S,K), or of one pattern (N,S,K) of which each node may have its own amount."""
+        nodes = np.arange(len(self.values))
+        if shapes.ndim == 3:
+            slopes, covariances = self.moments(shapes[:, None, None], nodes[:, None], together=True)
+        else:
+            slopes, covariances = self.moments(shapes[None], nodes[None])
+        return slopes.ravel(), covariances[0]
 
     def test(self, shapes: Array) -> Score:
-        """Of patterns (q,N,S,K) over all nodes."""
+        """Of patterns (q,N,S,K) over all nodes, or of one pattern (N,S,K) with an amount for each node."""
         gained, freedoms = gain(*self._of_all(shapes))
         return Score.of(gained / self._factor, freedoms, self.squares.sum(), self.spares.sum())
 
@@ -101,7 +107,7 @@ class Residuals:
         nodes = np.arange(len(self.values))
         parts = [
             gain(*self.moments(shapes.swapaxes(0, 1)[some, :, None], some[:, None]))
-            for some in self.node_groups(nodes, len(shapes))
+            for some in self.groups(nodes, len(shapes))
         ]
         gains, freedoms = map(np.concatenate, zip(*parts, strict=True))
         return self.judged(gains, freedoms, nodes)
@@ -113,9 +119,9 @@ class Residuals:
         return float(-slope / variance / size), float(1 / np.sqrt(variance) / size)
 
     def amounts(self, shapes: Array) -> Array:
-        """(q,): how much of each of some patterns (q,N,S,K) the model lacks, when they are fitted together."""
+        """(N,): how much of a pattern (N,S,K) each node lacks, when all are fitted together."""
         slopes, covariances = self._of_all(shapes)
-        sizes = np.sqrt((self.weights * shapes**2).sum(axis=(1, 2, 3))) + 1e-300
+        sizes = np.sqrt((self.weights * shapes**2).sum(axis=(1, 2))) + 1e-300
         return -np.linalg.solve(covariances + _MIMICKED * np.eye(len(slopes)), slopes) / sizes
 
     def judged(self, gains: Array, freedoms: Array, nodes: Array) -> Score:
@@ -131,8 +137,8 @@ class Residuals:
 
 
 def trend_of_each(t: Array, nodes: int) -> Array:
-    """(N,N,S,1): the patterns in which one node's single residual follows t."""
-    return np.eye(nodes)[:, :, None, None] * np.nan_to_num(t - np.nanmean(t))[:, None]
+    """(N,S,1): the pattern in which each node's single residual follows t."""
+    return np.ones((nodes, 1, 1)) * np.nan_to_num(t - np.nanmean(t))[:, None]
 
 
 class NodeScores(NamedTuple):

@@ -208,9 +208,9 @@ class Examination:
             fit = with_gain(fit, term, hint.gain)
         return with_noise_times(at_places(fit, self.places), np.sqrt(variance))
 
-    @cached_property
+    @property
     def errors(self) -> Errors:
-        return self.widened.errors()
+        return self.widened.errors
 
     def covariances_of(self, errors: Errors, free: int = 0) -> Covariances:
         # An error that events share fails to average out over them, but adds little to each event's own.
