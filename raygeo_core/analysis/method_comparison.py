@@ -12,7 +12,7 @@ from raygeo_core.analysis.minima.census import seeded_starts
 from raygeo_core.analysis.outcome.judge import Outcome, judge
 from raygeo_core.analysis.outcome.mechanism import stopped_at
 from raygeo_core.analysis.outcome.names import RIGHT
-from raygeo_core.analysis.outcome.valley import Valley
+from raygeo_core.analysis.outcome.valley import Valley, vouched_for
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.request import Request
@@ -48,7 +48,7 @@ def _endings(request: Request, valley: Valley, seeds: range) -> list[str]:
     if not request.support.determined:
         return ["undetermined"] * len(seeds)
     if valley.searched:
-        answers = (replace(request, seed=seed).estimate(None, None).geometry for seed in seeds)
+        answers = (vouched_for(replace(request, seed=seed).estimate(None, None)) for seed in seeds)
         return valley.judge(stopped_at(State.of(*map(request.support.select, answers)))).names
     starts = seeded_starts(request, seeds)
     return valley.judge(request.method_record.run(request.directions, starts, request.solver)).names
@@ -119,7 +119,10 @@ class MethodComparison:
     def _rounds(self, seeds: range, progress: Progress) -> Iterator[tuple[range, list[list[str]]]]:
         """Run every estimator from the start of each seed, a few seeds at a time. Yields those, and their endings."""
         requests, reference = self._requests, self.reference
-        valleys = [Valley.of(one, reference, searched=one.method_record.searches) for one in requests]
+        valleys = [
+            Valley.of(one, reference, searched=one.method_record.searches, fitted=self.truth is None)
+            for one in requests
+        ]
         slow = any(one.solver != "lm" or not one.method_record.takes_solver for one in requests)
         step = min(requests[0].directions.chunk, 5 if slow else 50)
         for first in range(0, len(seeds), step):

@@ -226,12 +226,6 @@ def test_a_basin_cell_plays_the_run_that_coloured_it():
         assert cost == pytest.approx(caught.end.cost * (label != "right"), rel=1e-4, abs=1e-12)
 
 
-def test_a_start_that_beats_the_run_from_the_reference_is_the_goal(real_data):
-    found = Census(Request(rg.read_measurements(real_data / "dortmund/doa.csv"), "ml"), None, 10)
-    run = Diagnosis.of(found, seed=found.seed_of(found.typical_failure()))
-    assert found.shares()["right"] and found.bottom_ending == "right" and not run.misled
-
-
 def test_a_result_that_a_survey_mirrors_is_still_at_the_end_that_its_run_found():
     truth = scene(2)
     measured = rg.simulate(mirror_image(truth))

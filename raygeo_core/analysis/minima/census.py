@@ -11,7 +11,7 @@ import numpy as np
 from raygeo_core.analysis.minima.find import Ends, Minimum, final_surface, search
 from raygeo_core.analysis.minima.passes import Pass, find_pass
 from raygeo_core.analysis.outcome.names import RIGHT
-from raygeo_core.analysis.outcome.rules import AS_GOOD, EXACT_COST, SAME_END
+from raygeo_core.analysis.outcome.rules import SAME_END
 from raygeo_core.analysis.outcome.valley import Endings, Valley, errors_at_best_scale
 from raygeo_core.calibration.calibrate import Calibration, calibrate
 from raygeo_core.calibration.request import Request
@@ -62,7 +62,7 @@ class Census:
         self.reference = (
             truth or calibrate(request.measurements, lam=request.lam, progress=lambda _: progress(0)).geometry
         )
-        self.valley = Valley.of(request, self.reference)
+        self.valley = Valley.of(request, self.reference, fitted=self.truth is None)
         found, judged = _judged(request, self.valley, self._draw, starts, progress)
         self.minima, self.labels, self.costs = (
             found.minima(request, judged.mechanisms),
@@ -91,11 +91,8 @@ class Census:
 
     @cached_property
     def goal(self) -> Minimum:
-        """Where a way out leads: the bottom of the reference's valley, or a right end that is clearly lower."""
-        bottom = self.end_of(self.valley.bottoms, self.reference)
-        ceiling = (bottom.cost - EXACT_COST) / AS_GOOD if self.bottom_ending == RIGHT else np.inf
-        right = (one for one, ending in zip(self.minima, self.endings, strict=True) if ending == RIGHT)
-        return next((one for one in right if one.cost < ceiling), bottom)
+        """Where a way out leads: the bottom of the reference's valley."""
+        return self.end_of(self.valley.bottoms, self.reference)
 
     @cached_property
     def bottom_ending(self) -> str:
@@ -157,7 +154,7 @@ class Census:
 
     def flow(self, method: str, progress: Progress = no_progress) -> Flow:
         request = replace(self.request, method=method)
-        valley = Valley.of(request, self.reference)
+        valley = Valley.of(request, self.reference, fitted=self.truth is None)
         fresh, second = _judged(request, valley, self._draw, self.starts, lambda share: progress(share / 2))
         counts = Counter(
             (self.endings[a], second.names[b]) for a, b in zip(self.labels, fresh.labels, strict=True)

@@ -12,7 +12,7 @@ from raygeo_core.analysis.outcome.culprits import Culprits, Pair, singular_point
 from raygeo_core.analysis.outcome.mechanism import Mechanism, classify, fits_exactly, stopped_at
 from raygeo_core.analysis.outcome.names import CLAUSES, ENDINGS, GRADES, RIGHT, TRAPS, Verdict, Words
 from raygeo_core.analysis.outcome.stated_error import stated_error
-from raygeo_core.analysis.outcome.valley import Endings, Valley
+from raygeo_core.analysis.outcome.valley import Endings, Valley, vouched_for
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.calibration.request import Request
 from raygeo_core.errors import InputError, listed
@@ -82,7 +82,7 @@ def _request(result: Calibration) -> Request | None:
 
 def end_of(result: Calibration, request: Request) -> Runs:
     """Where a run stopped, over the solved part, and at the size at which it has its cost."""
-    geometry = result.geometry if result.method_record.searches else result.trace[-1].geometry
+    geometry = vouched_for(result._solution) if result.method_record.searches else result.trace[-1].geometry
     return stopped_at(State.of(request.support.select(geometry)), result.trace.reason)
 
 
@@ -104,9 +104,14 @@ class _Case:
     def codes(self) -> set[str]:
         return {finding.code for finding in self.result.findings if finding.warning}
 
-    def against(self, reference: Geometry) -> Endings:
+    @property
+    def mended(self) -> bool:
+        """Whether the DoAs or the survey have a fault that a good fit hides, such as a clockwise node."""
+        return self.request is not self.result._examination.request or "known-inconsistent" in self.codes
+
+    def against(self, reference: Geometry, *, fitted: bool = False) -> Endings:
         assert self.request and self.end
-        return Valley.of(self.request, reference, searched=self.searched).judge(self.end)
+        return Valley.of(self.request, reference, searched=self.searched, fitted=fitted).judge(self.end)
 
     def mechanism(self) -> Mechanism:
         method = self.result.method_record
@@ -157,7 +162,7 @@ def _without_truth(case: _Case) -> Outcome:
     better = result._examination.check.robust
     if better and case.request and not case.searched and not result.trusted:
         reference = case.request.support.expand(better.geometry)
-        ending = case.against(reference).names[0]
+        ending = case.against(reference, fitted=True).names[0]
         if ending in TRAPS or (ending == "outliers" and codes & {"outliers", *_FAULTS}):
             pointer = [case.fault()[1]] * (ending == "outliers")
             parts = [*pointer, case.culprits(mechanism, reference), miss]
@@ -192,12 +197,12 @@ def _grade(
 
     The first three questions need only the truth, so the browser can answer them too. The rest need the findings.
     """
-    result, method, size = case.result, case.result.method_record, spread(truth.points)
+    result, method, size = case.result, case.result.method_record, np.nanmedian(truth.distances())
     outliers = endings is not None and bool(endings.valley.has_outliers[0])
     far = endings is not None and endings.far[0]
     close = _point_error(accuracy) <= rules.CLOSE * size and not far
     whole = placed(case.geometry.points).all() and (result.metric or result.measurements.tdoa is None)
-    if endings and close and whole and not outliers and "known-inconsistent" not in case.codes:
+    if endings and close and whole and not outliers and not case.mended:
         exact = fits_exactly(endings.valley.directions, endings.valley.references)[0]
         return GRADES["exact" if exact else "close"], Culprits()
     if outliers and not close and not method.robust and ("outliers" in case.codes or not method.own):

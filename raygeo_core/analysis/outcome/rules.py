@@ -32,8 +32,9 @@ BACKWARD_MISS = 3.0
 STALL_ITERATIONS = 50
 """A run that stopped on a slope is given this many more iterations, to show whether it was nearly at a bottom."""
 
-CLOSE = 0.08
-"""A right run is plainly solved when the RMS error of all points is under this share of the scene's spread."""
+CLOSE = 0.06
+"""A right run is plainly solved when the RMS error of all points is under this share of the median distance from
+a node to an event."""
 TURNED = float(np.radians(15))
 """A node faces the wrong way when its heading is off by more than this many radians."""
 MOVED = 0.25

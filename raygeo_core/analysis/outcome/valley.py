@@ -24,10 +24,12 @@ from raygeo_core.analysis.outcome.mechanism import (
     stopped_at,
 )
 from raygeo_core.analysis.outcome.names import RIGHT, TRAPS
+from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import nearest_rotation, rotation_distance
 from raygeo_core.search.shape_distance import signatures
+from raygeo_core.search.support import redundancy
 from raygeo_core.search.symptoms import spans
 from raygeo_core.solver import lm
 from raygeo_core.solver.runs import Runs
@@ -78,6 +80,12 @@ def fits_lines(directions: Directions) -> bool:
     return bool(forward > 0 and np.isclose(forward, backward, rtol=1e-9, atol=0))
 
 
+def vouched_for(solution: Solution) -> Geometry:
+    """An answer of `auto` without the nodes whose DoAs it gave up on. It says itself that those are unreliable."""
+    geometry, dead = solution.geometry, solution.dead[:, None]
+    return Geometry._trusted(np.where(dead, np.nan, geometry.nodes), geometry.rotations, geometry.events)
+
+
 def _descent(directions: Directions, start: State) -> Runs:
     """Under the bound λ the size counts. The descent then starts at the size at which λ just begins to hold."""
     if directions.cost.bounded:
@@ -99,15 +107,19 @@ class Valley:
     """Whether the ends are those of a descent of `directions`."""
     searched: bool = False
     """Whether the ends are answers of `auto`, which fits more than the DoAs and may leave points out."""
+    fitted: bool = False
+    """Whether the references were fitted to these DoAs. They then miss them by less than the truth would."""
     filler: State | None = None
     """Where the descent starts the points that the references do not place."""
 
     @classmethod
-    def of(cls, request: Request, reference: Geometry, *, searched: bool = False) -> Valley:
+    def of(
+        cls, request: Request, reference: Geometry, *, searched: bool = False, fitted: bool = False
+    ) -> Valley:
         """It judges layouts of the part that the request can solve."""
         method, part = request.method_record, State.of(request.support.select(reference))
         filler = None if np.isfinite(part.points).all() else request.start(reference)
-        return cls(method.objective(request.directions), part, method.has_cost, searched, filler)
+        return cls(method.objective(request.directions), part, method.has_cost, searched, fitted, filler)
 
     @cached_property
     def _whole(self) -> State:
@@ -139,6 +151,10 @@ class Valley:
         angles = self.true_misses
         heard = np.isfinite(angles).sum(axis=1, keepdims=True)
         usual = np.take_along_axis(np.sort(angles, axis=1), heard // 3, axis=1)
+        if self.fitted:
+            measured = self.directions.pair_weights[:, 0] > 0
+            spare = max(redundancy(measured, self.references.dim), 1)
+            usual = usual * measured.sum() * (self.references.dim - 1) / spare
         return (angles > np.maximum(rules.GROSS_MISS * usual, rules.LEAST_GROSS_MISS)).any(axis=1)
 
     @cached_property

@@ -8,9 +8,10 @@
 import { pointsOf, spread } from "./alignment.js";
 import { blame } from "./culprits.js";
 import { errorText, worded } from "./estimate.js";
+import { quantile } from "./matrices.js";
 import { covariances } from "./regions.js";
 import { CLAUSES, ENDINGS, GRADES, RULES, TRAPS, UNGRADED, UNJUDGED } from "./rules.js";
-import { singularity } from "./symptoms.js";
+import { lengthsOf, singularity } from "./symptoms.js";
 import { Valley } from "./valley.js";
 
 /** @typedef {{ tone: "good" | "doubtful" | "bad" | "plain", headline: string, detail: string }} Verdict */
@@ -45,7 +46,7 @@ function mayBeLoose({ problem, truth }) {
  * @param {boolean} timed whether there are TDoAs
  */
 function grade({ problem, run, truth, scale, nodeError, pointError }, valley, timed) {
-  const [size, far] = [spread(pointsOf(truth)), valley.isFar(run.pose)];
+  const [size, far] = [quantile(lengthsOf(truth)), valley.isFar(run.pose)];
   const close = pointError <= RULES.CLOSE * size && !far;
   const whole = problem.nodes + problem.events === pointsOf(truth).length && (scale !== null || !timed);
   if (close && whole && !valley.hasOutliers)

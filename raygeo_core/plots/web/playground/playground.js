@@ -239,7 +239,7 @@ export class Playground {
     const solved = (/** @type {Runs} */ runs) => {
       this.played = runs.scene;
       for (const part of parts) part.solved?.(runs, replay);
-      if (!replay) minima.begin(runs.results[0], runs.scene.layout, runs.scene.estimating.seed);
+      if (!replay && !minima.root.hidden) minima.begin(runs.results[0], runs.scene.layout, runs.scene.estimating.seed);
     };
     const { player } = this.pictures;
     const waiting = () => player.data && player.readout.mark("Solving…", "doubtful");
