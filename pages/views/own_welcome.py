@@ -1,11 +1,16 @@
-"""What Your data shows before there is any: how to begin, examples and templates."""
+"""What Your data shows before there is any: what the page is for, examples and templates."""
+
+from functools import cache
 
 import streamlit as st
 
 from pages.controls import uploads
-from pages.session import own_data
-from pages.views import results
+from pages.session import notes, own_data, state
+from pages.views import components, results
+from raygeo_core.io.tables.measurements import read_measurements
 from raygeo_core.locations import EXAMPLES
+from raygeo_core.plots.given_and_found import given_and_found
+from raygeo_core.plots.panels import Json
 
 _TEMPLATES = {
     "DoA": "doa",
@@ -30,15 +35,22 @@ def starters() -> None:
                 results.download(f"{label} template", table, f"{name}.csv")
 
 
+@cache
+def _example_stage() -> Json:
+    return given_and_found(read_measurements(*(EXAMPLES / "office_2d" / f"{name}.csv" for name in ("doa", "tdoa"))))
+
+
 def welcome() -> None:
-    st.subheader("Find your own arrays")
     st.markdown(
-        "Clap, or play a sound, at a dozen or more places around the arrays. Then use the sidebar to bring "
-        "in the directions that each array measured, or its log, or its recording. Your files go no further "
-        "than the computer that runs RayGeo."
+        "**Find your own arrays: where they stand, and where they face.** Clap at a dozen places around them, and bring in "
+        "the directions that each array measured, or its log, or its recording."
     )
+    components.player(_example_stage(), "welcome", components.fill(300))
     starters()
-    st.markdown(
+    notes.small("Your own files go into the sidebar, and no further than the computer that runs RayGeo.")
+    if not (fold := state.fold("What the tables hold")):
+        return
+    fold.markdown(
         """
 | Table | Columns | What it gives |
 |---|---|---|

@@ -28,6 +28,8 @@ class Preset:
     measuring: dict[str, Any] = field(default_factory=dict)
     estimating: dict[str, Any] = field(default_factory=dict)
     layout_seed: int = 0
+    title: str = ""
+    """What menus call it, if that is not its key. The keys stay as they are, because programs use them."""
 
     @cached_property
     def _scene(self) -> Scene:
@@ -109,6 +111,7 @@ FAILURES = {
         (10, 10, 3),
         4,
         estimating={"method": "ml", "seed": 8},
+        title="Angles trapped, rays free",
     ),
     "A ray local minimum": _random(
         "Even ray can get stuck. Here it shrinks the scene onto the bound λ, and one node faces the wrong way.",
@@ -117,6 +120,7 @@ FAILURES = {
         (10, 10, 3),
         9,
         estimating={"method": "ray", "seed": 1},
+        title="A node facing the wrong way",
     ),
     "A ray minimum in the plane": _random(
         "With this few events, the ray cost has a second valley. Drag the nodes to feel the ridge between the valleys.",
@@ -125,6 +129,7 @@ FAILURES = {
         (10, 8),
         11,
         estimating={"method": "ray", "seed": 1},
+        title="A second valley",
     ),
     "Front and back (Eq. 8)": Preset(
         "Eq. 8 fits lines, which have no front or back. A node that is turned by 180° therefore fits just as well.",
@@ -169,6 +174,7 @@ PRESETS = {
         _FLAT_ARRAYS,
         {"source": "room", "array": "ring", "signal": "speech", "rt60_s": 0.4, **IMPROVED},
         {"method": "auto", "level": True},
+        title="Flat arrays among echoes",
     ),
     "Outliers": _random(
         "A tenth of the DoAs point in random directions. Switch the method to auto.",
@@ -182,6 +188,18 @@ PRESETS = {
     "Too few events": _random("In 2D, three events are too few for any number of nodes.", 4, 3, (10, 8), 0),
     **{name: FAILURES[name] for name in ("A ray local minimum", "The three-node twin")},
 }
+
+_FAILING = {**FAILURES, **{name: PRESETS[name] for name in ("Outliers", "Too few events")}}
+GROUPS = {
+    "Scenes that work": {name: preset for name, preset in PRESETS.items() if name not in _FAILING},
+    "Scenes that fail": _FAILING,
+}
+"""Every scene once, as all menus list them."""
+SCENES = {name: preset for group in GROUPS.values() for name, preset in group.items()}
+
+
+def scene_title(name: str) -> str:
+    return SCENES[name].title or name
 
 
 def matching(presets: dict[str, Preset], scene: Scene) -> str | None:

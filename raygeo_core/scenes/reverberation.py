@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from raygeo_core.acoustics.arrays import microphone_array
 from raygeo_core.geometry.rotations import angle_between
+from raygeo_core.measurement.faults import FAULTS
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.scenes.scene import Measuring, Scene
+from raygeo_core.types import Array
 
 TEXTBOOK: dict[str, Any] = {"doa_algorithm": "srp-phat-plain", "reliabilities": False}
 """How the paper's nodes listen: with textbook SRP-PHAT, and every DoA counts the same."""
@@ -18,6 +21,8 @@ PAPERS_ROOM: dict[str, Any] = {"rt60_s": 0.8, **TEXTBOOK}
 
 These cannot be the defaults of `Measuring`, since a saved scene that omits a setting must keep its result.
 """
+_VISIBLE = np.radians(0.05)
+"""An angle under this many radians would be printed as 0.0°, so its cause is not named."""
 
 
 def has(measuring: Measuring, settings: dict[str, Any]) -> bool:
@@ -36,14 +41,62 @@ def in_room(scene: Scene) -> Scene:
     return scene.with_measuring(source="room", **(PAPERS_ROOM if new else {}))
 
 
+def _audible_directions(scene: Scene) -> Array:
+    """(N,S,D) the DoAs that the scene's array would find with no echoes and no noise.
+
+    They are the true directions, except that a flat or linear array mirrors those on its far side.
+    """
+    array = microphone_array(scene.measuring.array, scene.layout.dim)
+    return np.apply_along_axis(array.fold, -1, scene.geometry().directions())
+
+
+def _degrees(angle: float) -> str:
+    degrees = np.degrees(angle)
+    return f"{degrees:.{2 if degrees < 0.1 else 1}f}°"
+
+
+def _rms(angles: Array) -> float:
+    return float(np.sqrt(np.mean(angles**2)))
+
+
 def room_effect(scene: Scene, measurements: Measurements) -> str:
-    """A sentence on the DoA error that the scene's room causes. A node broken on purpose is left out."""
+    """Sentences on the DoA error that the scene's room causes, and on any that its array causes.
+
+    A node that is broken on purpose is left out.
+    """
     counted = measurements.heard.copy()
-    if scene.measuring.fault and len(counted) > 1:
+    if scene.measuring.fault:
         counted[scene.broken_node()] = False
-    errors = np.degrees(angle_between(measurements.doa, scene.geometry().directions())[counted])
-    if not errors.size:
+    if not counted.any():
         return "No working node hears an event in this room."
-    rms = np.sqrt(np.mean(errors**2))
-    digits = 2 if rms < 0.1 else 1
-    return f"The room causes a DoA error of {rms:.{digits}f}° RMS, and {errors.max():.{digits}f}° at worst."
+    audible = _audible_directions(scene)
+    errors = angle_between(measurements.doa, audible)[counted]
+    mirrored = angle_between(audible, scene.geometry().directions())[counted]
+    cause = "The room causes" if scene.measuring.rt60_s else "There are no echoes. The array and its noise leave"
+    text = f"{cause} a DoA error of {_degrees(_rms(errors))} RMS, and {_degrees(errors.max())} at worst."
+    if count := np.count_nonzero(mirrored > _VISIBLE):
+        text += (
+            f" The array also mirrors {count} of {len(mirrored)} DoAs, since it cannot tell its sides apart. "
+            f"That alone is {_degrees(_rms(mirrored))} RMS."
+        )
+    return text
+
+
+def other_causes(scene: Scene, node: int, event: int, found: Array, reported: Array) -> str:
+    """Sentences on what spoils one DoA besides the room, or "" if nothing does.
+
+    `found` is the direction that the node found in the sound, and `reported` is the DoA after any fault.
+    """
+    true, name = scene.geometry().directions()[node, event], scene.layout.node_names[node]
+    causes = []
+    if (mirrored := float(angle_between(_audible_directions(scene)[node, event], true))) > _VISIBLE:
+        causes.append(
+            f"The array causes {_degrees(mirrored)} of this error, and the room does not. The array cannot "
+            "tell its sides apart, and this sound comes from the side that it does not search."
+        )
+    if (fault := scene.measuring.fault) and angle_between(found, reported) > _VISIBLE:
+        causes.append(
+            f"{name} is broken on purpose. {FAULTS[fault]}. So {name} reports a DoA that is "
+            f"{_degrees(float(angle_between(reported, true)))} off, in place of the one that it found here."
+        )
+    return " ".join(causes)

@@ -52,6 +52,7 @@
  * @property {Record<string, boolean>} [switched] the switches that the user has set, by name
  * @property {number} [held] the index of a node that the hand holds
  * @property {boolean} [rings] whether nodes can be turned by a ring
+ * @property {boolean} [floorless] whether places mean nothing, so that the picture has no floor and no scale
  * @property {boolean} [bare] for a thumbnail, which has no text and takes no clicks
  * @property {boolean} [hurried] whether the picture is in motion
  * @property {string} [title]

@@ -86,8 +86,10 @@ function numbered(plot, axis) {
 }
 
 /** @type {Draw} */
-const draw = (plot) =>
-  plot.data.dim === 2 ? scaleBar(plot) : [0, 1, 2].map((axis) => numbered(plot, axis)).join("");
+function draw(plot) {
+  if (plot.content.floorless) return "";
+  return plot.data.dim === 2 ? scaleBar(plot) : [0, 1, 2].map((axis) => numbered(plot, axis)).join("");
+}
 
 /** @type {Mark} */
 export const axes = { draw };

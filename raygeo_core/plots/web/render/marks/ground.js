@@ -37,7 +37,7 @@ export function groundOf({ view, data }) {
 /** @type {Draw} */
 function draw(plot) {
   const { view, data } = plot;
-  if (data.images?.some((one) => one.plan)) return "";
+  if (plot.content.floorless || data.images?.some((one) => one.plan)) return "";
   const { low, high, far, ticks } = groundOf(plot);
   let [faces, grid, edges] = ["", "", ""];
   for (const normal of [0, 1, 2].filter((axis) => Math.abs(view.toward[axis]) > 1e-6)) {
