@@ -13,7 +13,6 @@ from pages.views.lecture_strip import lecture_strip
 from pages.views.why import why_button
 from raygeo_core.analysis.method_comparison import MethodComparison
 from raygeo_core.plots.comparison import comparison_panels, comparison_table, success_figure, success_height
-from raygeo_core.scenes.presets import PRESETS
 from raygeo_core.search.methods import AUTO, CHAINS, describe, titled
 from raygeo_core.terms.costs import COSTS, Cost
 
@@ -23,14 +22,18 @@ QUICK_PAIRS = 200
 """Up to this many pairs of node and event, a hundred descents take about a second."""
 
 
-def start_count(measured: subject.Subject) -> int:
+def default_starts(measured: subject.Subject) -> int:
     """The chart is drawn unasked, so slow estimators and large scenes begin with few starts."""
     slow = any(method == AUTO or solver != "lm" for method, solver in state.scene().compare)
-    return state.choice(
+    return 10 if slow else 30 if measured.measurements.heard.size > QUICK_PAIRS else 100
+
+
+def starts_control(measured: subject.Subject) -> None:
+    state.choice(
         st.segmented_control,
         "Starts",
         "starts",
-        10 if slow else 30 if measured.measurements.heard.size > QUICK_PAIRS else 100,
+        default_starts(measured),
         options=[10, 30, 100, 500],
         format_func=lambda count: f"{count} starts" if count == 10 else str(count),
         required=True,
@@ -122,8 +125,11 @@ def details(comparison: MethodComparison) -> None:
 
 def page() -> None:
     with st.sidebar:
-        own = subject_controls(PRESETS)
+        own = subject_controls()
         estimating_controls(method=False, truth=not own)
+        if fold := state.fold("Solver and number of starts"):
+            with fold:
+                solver_switch()
     if not own:
         lecture_strip(method=False)
     scene = state.scene()
@@ -131,23 +137,21 @@ def page() -> None:
         methods_control()
     if len(scene.compare) < 2:
         notes.note("Choose at least two methods to compare, or one method and both solvers.")
-        solver_switch()
         return
 
-    left, right = st.columns([66, 34], vertical_alignment="center")
     # The chart takes longest and is drawn last. Its place is kept, so that nothing moves when it comes.
     scale = 1.3 if state.presenting() else 1
     gap = 14  # pixels under the progress bar's empty place
-    chart = left.container(height=round(scale * success_height(len(scene.compare))) + gap, border=False)
-    with right:
-        solver_switch()
+    chart = st.container(height=round(scale * success_height(len(scene.compare))) + gap, border=False)
     with chart:
         measured = subject.current()
         note_room_effect(measured)
-    with right:
-        count = start_count(measured)
-        if state.presenting() and not own and scene.measuring.source == "room":
-            notes.small(room_effect_text())
+    count = state.view().starts or default_starts(measured)
+    if fold:
+        with fold:
+            starts_control(measured)
+    if state.presenting() and not own and scene.measuring.source == "room":
+        notes.small(room_effect_text())
     settings = scene.estimating.changed(method=AUTO, solver="lm")  # the pairs decide these
     declared = own_data.declared(measured.measurements) if own else scene.declared()
     with st.container():

@@ -22,7 +22,7 @@ from raygeo_core.plots.live import following
 from raygeo_core.plots.overlays import Overlay
 from raygeo_core.plots.panels import bounds, pack_poses
 from raygeo_core.plots.tables import bound_note
-from raygeo_core.scenes.presets import PRESETS, matching
+from raygeo_core.scenes.presets import SCENES, matching
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.script import scene_settings
 from raygeo_core.search.methods import AUTO, titled
@@ -36,7 +36,7 @@ PROBLEM = (
 def height() -> str:
     """Of both pictures. Present has its strip to make room for, and with a second method a taller verdict."""
     if not state.presenting():
-        return components.fill(368)
+        return components.fill(330)
     return components.fill(376 + 26 * bool(beside()) + 26 * (state.scene().measuring.source == "room"))
 
 
@@ -97,8 +97,8 @@ def edit(overlay: Overlay) -> None:
             required=True,
             label_visibility="collapsed",
         )
-    if preset := matching(PRESETS, scene):
-        notes.small(PRESETS[preset].caption)
+    if preset := matching(SCENES, scene):
+        notes.small(SCENES[preset].caption)
     elif any(node.surveyed for node in layout.nodes):
         survey_note(scene.estimating.method)
 
@@ -106,7 +106,7 @@ def edit(overlay: Overlay) -> None:
 def sidebar() -> None:
     with st.sidebar:
         share_controls()
-        scene_controls(PRESETS)
+        scene_controls()
         measuring_controls()
         estimating_controls()
 
@@ -180,7 +180,7 @@ def answer() -> None:
     headline = notes.headline()
     if state.presenting() and scene.measuring.source == "room":
         notes.small(room_effect_text())
-    left, right = st.columns([1, 2] if beside() else [48, 52] if scene.layout.dim == 3 else [42, 58])
+    left, right = st.columns([1, 2] if beside() else 2)
     below = st.container()
     errors = state.fold("Errors and downloads")
     layout_tables()

@@ -17,7 +17,7 @@ from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.minima.find import meaningless
 from raygeo_core.calibration.request import Request
 from raygeo_core.errors import InputError
-from raygeo_core.scenes.presets import FAILURES, default_scene, matching
+from raygeo_core.scenes.presets import FAILING, FAILURES, GROUPS, default_scene, matching
 from raygeo_core.scenes.scene import Estimating
 from raygeo_core.search.methods import method_named
 from raygeo_core.types import Progress
@@ -44,15 +44,15 @@ def controls() -> None:
         st.button(
             "Back to my scene", icon=":material/undo:", on_click=back_to_my_scene, help=tip, width="stretch"
         )
-    own = subject_controls(FAILURES, "Load a scene that fails")
+    own = subject_controls(failing=True)
     estimating_controls(truth=not own)
     tip = (
         "How many random starts the charts show. Their seeds are 0, 1, 2 and so on. For auto, "
         "each start is one descent, not its whole search."
     )
     state.bound(st.number_input, "Starts", "minima_starts", min_value=10, max_value=5000, step=100, help=tip)
-    if not own and (preset := matching(FAILURES, state.scene())):
-        notes.small(FAILURES[preset].caption)
+    if not own and (preset := matching(GROUPS[FAILING], state.scene())):
+        notes.small(GROUPS[FAILING][preset].caption)
 
 
 def _census(measured: subject.Subject, settings: Estimating) -> Census:

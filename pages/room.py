@@ -22,11 +22,15 @@ from raygeo_core.plots import acoustics, maps
 from raygeo_core.plots.panels import stage, still
 from raygeo_core.plots.style import node_colours
 from raygeo_core.recordings.export import export_recordings, is_level
-from raygeo_core.scenes.presets import PRESETS
+from raygeo_core.scenes.reverberation import other_causes
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.types import Array
 
-STORY_HEIGHT = 410
+PURPOSE = (
+    "Echoes reach an array from the wrong directions, and pull its DoAs off. "
+    "This page simulates the sound, and calibrates from what each array hears."
+)
+STORY_HEIGHT = 510
 """Pixels for the picture of the paths, which the two charts beside it share."""
 
 
@@ -68,21 +72,21 @@ def paths_picture(scene: Scene, report: PairReport, node: int, event: int, colou
     layout, truth = scene.layout, scene.geometry()
     pair = Geometry(truth.nodes[[node]], truth.rotations[[node]], truth.events[[event]])
     echoes = " and the strongest echoes" * (len(report.strongest) > 1)
-    panel = still(pair, f"The direct path{echoes}", paths=acoustics.path_lines(report, colour))
+    panel = still(pair, f"The direct path{echoes}", paths=acoustics.path_lines(report, colour), named=True)
     drawn = stage([panel], [layout.node_names[node]], [layout.event_names[event]], room=layout.room)
     components.player(drawn | {"colours": [colour]}, "reflections", f"{STORY_HEIGHT - 42}px")
 
 
 def titled_chart(figure: Figure, title: str, name: str) -> None:
-    figure.update_layout(title={"text": title, "font_size": 14, "x": 0, "xref": "paper"}, margin_t=28)
+    figure.update_layout(title={"text": title, "font_size": 14, "x": 0}, margin_t=28)
     components.chart(figure.update_xaxes(title_standoff=4), name)
 
 
-def pair_story(scene: Scene, report: PairReport, pair: tuple[int, int], error: float) -> None:
+def pair_story(scene: Scene, report: PairReport, pair: tuple[int, int]) -> None:
     """Where the sound goes, when it arrives and from where: the same paths, with the same labels."""
     colour = node_colours(scene.layout.node_names)[pair[0]]
-    upper = 205 if scene.layout.dim == 2 else 160  # a map of the sphere needs more height than a curve
-    left, right = st.columns([46, 54])
+    upper = 220 if scene.layout.dim == 2 else 180  # a map of the sphere needs more height than a curve
+    left, right = st.columns([54, 46])
     with left:
         paths_picture(scene, report, *pair, colour)
     with right:
@@ -92,10 +96,22 @@ def pair_story(scene: Scene, report: PairReport, pair: tuple[int, int], error: f
             directions = acoustics.direction_figure(
                 report.doa, report.true_direction, colour, list(report.bearings[1:]), STORY_HEIGHT - upper
             )
-            title = f"Where each path comes from: the DoA is {np.degrees(error):.1f}° off"
-            titled_chart(directions, title, "direction")
+            titled_chart(directions, "Where each path comes from", "direction")
         else:
             notes.note("This node heard nothing of the event, so the measurement is missing.", "doubtful")
+
+
+def other_causes_note(
+    scene: Scene, measured: subject.Subject, report: PairReport, pair: tuple[int, int]
+) -> None:
+    """Says so if the array or a fault spoils this DoA, since the pictures could be read as blaming the room."""
+    if report.doa and (
+        text := other_causes(scene, *pair, report.doa.estimate, measured.measurements.doa[pair])
+    ):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            notes.note(text)
+            if scene.measuring.fault and scene.broken_node() == pair[0]:
+                st.button("Mend the node", on_click=state.change, args=("measuring.fault", None))
 
 
 def decay_and_tdoa(scene: Scene, report: PairReport, node: int) -> None:
@@ -171,7 +187,7 @@ def export(scene: Scene) -> None:
 def page() -> None:
     with st.sidebar:
         share_controls()
-        scene_controls(PRESETS)
+        scene_controls()
         notes.section("Room")
         room_controls()
         estimating_controls()
@@ -180,6 +196,9 @@ def page() -> None:
     lecture_strip(method=False, start=False)
     scene = state.scene().with_measuring(source="room")
     layout, settings = scene.layout, scene.measuring
+    if not state.presenting():
+        with st.container(key="introduction"):
+            notes.small(PURPOSE)
     with st.container(horizontal=True):
         headline = notes.headline()
         actions = st.container(width="content")
@@ -204,10 +223,11 @@ def page() -> None:
         np.nan,
     )
     node, event = choose_pair(errors)
+    causes, story = st.container(), st.container()
     line = st.container(horizontal=True, vertical_alignment="center")
     with line:
         pair_controls(scene, (node, event), errors)
-    with st.container():
+    with story:
         report = compute(
             "pair",
             (measured, node, event),
@@ -217,7 +237,9 @@ def page() -> None:
             "Listening",
             shared=measured.preset,
         )
-        pair_story(scene, report, (node, event), errors[node, event])
+        pair_story(scene, report, (node, event))
+    with causes:
+        other_causes_note(scene, measured, report, (node, event))
     line.audio(report.wav)
     if state.presenting():
         with line:
@@ -225,7 +247,7 @@ def page() -> None:
 
     left, right = st.columns([46, 54])
     with left:
-        title = "The error of each DoA: click one to see its paths"
+        title = "Each DoA's error: pick one to see its paths"
         figure = maps.pair_map(errors, measured.measurements, title, chosen=(node, event), height=290)
         components.chart(figure, "errors", lambda pair: state.look(pair=pair))
     with right:

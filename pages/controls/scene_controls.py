@@ -7,7 +7,7 @@ import streamlit as st
 from pages.session import notes, state
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SIDE
 from raygeo_core.scenes.layout import Layout
-from raygeo_core.scenes.presets import Preset, matching
+from raygeo_core.scenes.presets import FAILING, GROUPS, SCENES, matching, scene_title
 from raygeo_core.scenes.scene import MAX_SEED
 
 
@@ -40,24 +40,36 @@ def set_dimension(dim: int) -> None:
     state.set_screen(state.screen().in_dimension(dim))
 
 
-def _preset_picker(presets: dict[str, Preset], label: str) -> None:
+def _load(choice: str | None) -> None:
+    """A group's heading loads the first scene under it."""
+    if choice:
+        state.replace_scene(SCENES[next(iter(GROUPS.get(choice, [choice])))].scene())
+
+
+def _preset_picker(failing: bool) -> None:
+    """Streamlit's menu has no groups, so each heading is an option too. app.css sets the headings apart."""
+    listed = GROUPS[FAILING] if failing else SCENES
+    grouped = [one for heading, group in GROUPS.items() for one in (heading, *group)]
+    label = "Load a scene that fails" if failing else "Load a preset"
     state.tied(
         st.selectbox,
         label,
         label,
-        matching(presets, state.scene()),
-        lambda new: state.replace_scene(presets[new].scene()) if new else None,
-        options=list(presets),
+        matching(listed, state.scene()),
+        _load,
+        options=list(listed) if failing else grouped,
+        format_func=lambda name: name.upper() if name in GROUPS else scene_title(name),
         placeholder=f"{label}…",
         label_visibility="collapsed",
     )
 
 
-def scene_controls(presets: dict[str, Preset], label: str = "Load a preset") -> None:
+def scene_controls(*, failing: bool = False) -> None:
+    """With `failing`, only the scenes that fail are offered."""
     scene = state.scene()
     layout = scene.layout
     notes.section("Scene")
-    _preset_picker(presets, label)
+    _preset_picker(failing)
     if (replaced := state.scratch().editions.previous) and state.view().page != "explore":
         tip = "Bring back the scene that this one replaced."  # on Explore, the editor's Undo does this
         st.button(

@@ -4,14 +4,13 @@ from pages.controls.measuring_controls import measuring_controls
 from pages.controls.scene_controls import scene_controls
 from pages.controls.share import share_controls
 from pages.session import subject
-from raygeo_core.scenes.presets import Preset
 
 
-def subject_controls(presets: dict[str, Preset], label: str = "Load a preset") -> bool:
+def subject_controls(*, failing: bool = False) -> bool:
     """Tells whether the user's own data is chosen."""
     share_controls()
     if subject.switch():
         return True
-    scene_controls(presets, label)
+    scene_controls(failing=failing)
     measuring_controls()
     return False

@@ -11,7 +11,7 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.tables.truth import parse_truth
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots.panels import Json, Panel, stage
-from raygeo_core.scenes.presets import FAILURES, PRESETS
+from raygeo_core.scenes.presets import SCENES
 from raygeo_core.scenes.scene import Estimating, Scene
 
 
@@ -19,7 +19,7 @@ def _is_preset(scene: Scene) -> bool:
     """With any settings of the measuring, since a class will try the same ones, but not with an upload."""
     measuring = scene.measuring
     uploaded = measuring.sound is not None or not isinstance(measuring.array, str)
-    presets = (preset.scene() for preset in (*PRESETS.values(), *FAILURES.values()))
+    presets = (preset.scene() for preset in SCENES.values())
     return not uploaded and any((one.layout, one.known) == (scene.layout, scene.known) for one in presets)
 
 

@@ -7,10 +7,8 @@ import streamlit as st
 from pages.controls import uploads
 from pages.session import notes, own_data, state
 from pages.views import components, results
-from raygeo_core.io.tables.measurements import read_measurements
 from raygeo_core.locations import EXAMPLES
 from raygeo_core.plots.given_and_found import given_and_found
-from raygeo_core.plots.panels import Json
 
 _TEMPLATES = {
     "DoA": "doa",
@@ -20,6 +18,7 @@ _TEMPLATES = {
     "Node truth": "truth_nodes",
     "Event truth": "truth_events",
 }
+_example = cache(given_and_found)
 
 
 def starters() -> None:
@@ -35,17 +34,12 @@ def starters() -> None:
                 results.download(f"{label} template", table, f"{name}.csv")
 
 
-@cache
-def _example_stage() -> Json:
-    return given_and_found(read_measurements(*(EXAMPLES / "office_2d" / f"{name}.csv" for name in ("doa", "tdoa"))))
-
-
 def welcome() -> None:
     st.markdown(
-        "**Find your own arrays: where they stand, and where they face.** Clap at a dozen places around them, and bring in "
-        "the directions that each array measured, or its log, or its recording."
+        "**Find your own arrays: where they stand, and which way they face.** Clap at a dozen places around "
+        "them, and bring in the directions that each array measured, or its log, or its recording."
     )
-    components.player(_example_stage(), "welcome", components.fill(300))
+    components.player(_example(), "welcome", components.fill(290))
     starters()
     notes.small("Your own files go into the sidebar, and no further than the computer that runs RayGeo.")
     if not (fold := state.fold("What the tables hold")):

@@ -10,17 +10,17 @@ from pages.session import address, costs_file, notes, state
 from pages.session.work import guarded
 from pages.views import components
 from pages.views.results import is_quick
-from raygeo_core.scenes.presets import PRESETS, matching
+from raygeo_core.scenes.presets import SCENES, matching
 from raygeo_core.scenes.view import Page
 
 PAGES = {
     "explore": "Explore",
+    "learn": "Learn",
     "compare": "Compare",
     "local_minima": "Local minima",
     "room": "Room",
-    "your_data": "Your data",
     "experiments": "Experiments",
-    "learn": "Learn",
+    "your_data": "Your data",
 }
 
 _running = threading.local()
@@ -72,7 +72,7 @@ def _outline() -> object:
     scene = state.scene()
     layout, rest = scene.layout, {name: value for name, value in scene if name != "layout"}
     surveyed = [node.surveyed for node in layout.nodes]
-    return rest, layout.room, layout.node_names, layout.event_names, surveyed, matching(PRESETS, scene)
+    return rest, layout.room, layout.node_names, layout.event_names, surveyed, matching(SCENES, scene)
 
 
 def around_editor(draw: Callable[[], None], *, quick: bool = True) -> None:

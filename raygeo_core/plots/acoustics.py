@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
 from raygeo_core.acoustics.inspection import Correlation, DirectionMap, PairReport, Response
-from raygeo_core.geometry.rotations import direction_angles
+from raygeo_core.geometry.rotations import angle_between, direction_angles
 from raygeo_core.plots.charts import mark, spread_out
 from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import ALERT, GREY, styled
@@ -157,11 +157,13 @@ def direction_figure(
         y=elevation or [1.0],
         mode="markers",
         marker=_FOUND,
-        name="the DoA found",
+        name=f"the DoA found, {np.degrees(angle_between(found.estimate, truth)):.1f}° off",
         showlegend=True,
     )
     figure.update_xaxes(title="Azimuth in the node's frame", ticksuffix="°", dtick=90, range=(-180, 180))
-    return styled(figure, height).update_layout(legend={"x": 1, "xanchor": "right"})
+    # The legend has the last row to itself. Beside the title it would cover the title on a phone.
+    legend = {"x": 1, "xanchor": "right", "y": 0, "yanchor": "bottom", "yref": "container"}
+    return styled(figure, height).update_layout(legend=legend)
 
 
 def correlation_figure(gcc: Correlation, colour: str) -> go.Figure:

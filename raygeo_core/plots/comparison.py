@@ -101,5 +101,5 @@ def success_figure(comparison: MethodComparison, tallies: list[Counter[str]]) ->
     names = [plain(entry.label) for entry in comparison.entries]
     figure.update_yaxes(tickvals=rows, ticktext=names, autorange="reversed", fixedrange=True)
     styled(figure, success_height(len(rows)))
-    title = f"Right, out of the same {starts} random starts"
-    return figure.update_layout(title={"text": title, "font_size": 15, "x": 0}, margin={"t": 30, "b": 0})
+    title = f"Right, of the same {starts} random starts"
+    return figure.update_layout(title={"text": title, "font_size": 14, "x": 0}, margin={"t": 30, "b": 0})

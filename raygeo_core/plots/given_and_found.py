@@ -2,28 +2,26 @@
 
 import numpy as np
 
-from raygeo_core.calibration.calibrate import calibrate
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.plots.panels import Json, bounds, stage, still
+from raygeo_core.plots.frames import result_view
+from raygeo_core.plots.panels import Json, stage, still
+from raygeo_core.scenes.presets import default_scene
 
-_RAY_SHARE = 0.36
-"""In the first picture each node has a cell of its own, and its rays are this share of the cell's shorter side."""
+_NAMES = ("desk", "door", "window", "shelf", "screen")
+_FANS = np.array([(1.6, 6), (5, 6), (8.4, 6), (3.3, 2), (6.7, 2)])
+"""Where each node's fan is drawn in the first picture. These places mean nothing, since the true ones are unknown."""
+_RAY_LENGTH = 1.5
 
 
-def given_and_found(measurements: Measurements) -> Json:
-    """A stage for 2D measurements. The first panel has each node's DoAs as a fan, and the second has the answer."""
-    result = calibrate(measurements, "ray+ml")
-    found, (nodes, events) = result.geometry, measurements.heard.shape
-    low, high = bounds([found])
-    columns = int(np.ceil(np.sqrt(nodes)))
-    rows, column = np.divmod(np.arange(nodes), columns)
-    cell = (high - low) / (columns, rows[-1] + 1)
-    places = low + cell * (np.column_stack([column, rows[-1] - rows]) + 0.5)
-    fans = Geometry(places, np.tile(np.eye(2), (nodes, 1, 1)), np.full((events, 2), np.nan))
-    lengths = np.full((nodes, events), _RAY_SHARE * cell.min())
+def given_and_found() -> Json:
+    """The default scene as a stage. One panel has each node's DoAs as a fan, and the other has the real answer."""
+    scene = default_scene()
+    result = scene.calibrate()
+    found = result_view(result, scene.geometry()).apply(result.geometry)
+    fans = Geometry._trusted(_FANS, np.tile(np.eye(2), (len(_FANS), 1, 1)), np.nan * found.events)
+    lengths = np.full(result.doa.shape[:2], _RAY_LENGTH)
     panels = [
         still(fans, "You bring: directions", doa=result.doa, lengths=lengths, floorless=True),
         still(found, "You get: places and headings", doa=result.doa),
     ]
-    return stage(panels, measurements.node_names, measurements.event_names, metric=result.metric)
+    return stage(panels, _NAMES, scene.layout.event_names, room=scene.layout.room)

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots.style import ALERT, plain, styled
+from raygeo_core.plots.text import shortened
 from raygeo_core.types import Array
 
 MOST_COLUMNS = 120
@@ -91,7 +92,17 @@ def pair_map(
         ring(figure, int(np.searchsorted(events, chosen[1])), chosen[0], 18)
     every = -(-len(events) // 30)
     quiet = {"showgrid": False, "zeroline": False, "fixedrange": True}
-    figure.update_xaxes(tickvals=x[::every], ticktext=columns[::every], range=(-0.5, len(x) - 0.5), **quiet)
-    figure.update_yaxes(tickvals=y, ticktext=rows, range=(len(y) - 0.5, -0.5), **quiet)
+    figure.update_xaxes(
+        tickvals=x[::every],
+        ticktext=[plain(shortened(names.event_names[j])) for j in events[::every]],
+        range=(-0.5, len(x) - 0.5),
+        **quiet,
+    )
+    figure.update_yaxes(
+        tickvals=y,
+        ticktext=[plain(shortened(name)) for name in names.node_names],
+        range=(len(y) - 0.5, -0.5),
+        **quiet,
+    )
     styled(figure, height or int(np.clip(90 + 34 * len(y), 220, 900)), title)
     return figure.update_layout(legend={"x": 1, "xanchor": "right"})

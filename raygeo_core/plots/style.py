@@ -61,7 +61,7 @@ def plain(text: str) -> str:
 
 def styled(figure: "Figure", height: int = 320, title: str = "") -> "Figure":
     if title:
-        figure.update_layout(title={"text": title, "font_size": 14, "x": 0, "xref": "paper"})
+        figure.update_layout(title={"text": title, "font_size": 14, "x": 0})
     figure.update_layout(
         height=height,
         margin={"l": 10, "r": 10, "t": 40, "b": 10},

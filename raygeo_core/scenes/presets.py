@@ -189,10 +189,11 @@ PRESETS = {
     **{name: FAILURES[name] for name in ("A ray local minimum", "The three-node twin")},
 }
 
-_FAILING = {**FAILURES, **{name: PRESETS[name] for name in ("Outliers", "Too few events")}}
+WORKING, FAILING = "Scenes that work", "Scenes that fail"
+_FAILED = {**FAILURES, **{name: PRESETS[name] for name in ("Outliers", "Too few events")}}
 GROUPS = {
-    "Scenes that work": {name: preset for name, preset in PRESETS.items() if name not in _FAILING},
-    "Scenes that fail": _FAILING,
+    WORKING: {name: preset for name, preset in PRESETS.items() if name not in _FAILED},
+    FAILING: _FAILED,
 }
 """Every scene once, as all menus list them."""
 SCENES = {name: preset for group in GROUPS.values() for name, preset in group.items()}

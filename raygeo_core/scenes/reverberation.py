@@ -72,7 +72,9 @@ def room_effect(scene: Scene, measurements: Measurements) -> str:
     audible = _audible_directions(scene)
     errors = angle_between(measurements.doa, audible)[counted]
     mirrored = angle_between(audible, scene.geometry().directions())[counted]
-    cause = "The room causes" if scene.measuring.rt60_s else "There are no echoes. The array and its noise leave"
+    cause = (
+        "The room causes" if scene.measuring.rt60_s else "There are no echoes. The array and its noise leave"
+    )
     text = f"{cause} a DoA error of {_degrees(_rms(errors))} RMS, and {_degrees(errors.max())} at worst."
     if count := np.count_nonzero(mirrored > _VISIBLE):
         text += (

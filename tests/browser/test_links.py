@@ -73,6 +73,7 @@ def test_present_and_the_second_method_survive_a_reload_and_why(visit):
 
 def test_a_shared_link_keeps_the_starts_the_tab_and_the_folds(visit):
     tab = open_screen(visit, OWN.changed(minima_starts=10), page="compare", starts=10)
+    tab.tap("Solver and number of starts")
     tab.tap("30")
     tab.tap("What each method minimises")
     tab.go("Local minima")

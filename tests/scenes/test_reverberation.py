@@ -5,10 +5,18 @@ import pytest
 
 import raygeo_core as rg
 from raygeo_core.io.scene_files import parse_token, scene_token
-from raygeo_core.scenes.layout import Layout
 from raygeo_core.measurement.faults import with_fault
+from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import PRESETS, STUDIO, default_scene, matching
-from raygeo_core.scenes.reverberation import IMPROVED, PAPERS_ROOM, TEXTBOOK, has, in_room, other_causes, room_effect
+from raygeo_core.scenes.reverberation import (
+    IMPROVED,
+    PAPERS_ROOM,
+    TEXTBOOK,
+    has,
+    in_room,
+    other_causes,
+    room_effect,
+)
 from raygeo_core.scenes.scene import Scene
 
 SMALL = Scene(layout=Layout.random(3, 4, (6, 5), 0))
@@ -62,11 +70,15 @@ def test_the_stated_error_is_the_rooms_and_not_a_broken_nodes():
 
 def test_a_flat_ring_without_echoes_is_blamed_for_what_it_mirrors():
     events = [[3, 1, 0.5], [1, 3, 2.5]]  # 1 m below and 1 m above the level node, and 2 m away
-    scene = rg.Scene(layout=Layout.of(rg.Geometry([[1, 1, 1.5]], [np.eye(3)], events), (4, 4, 3)))
+    scene = Scene(layout=Layout.of(rg.Geometry([[1, 1, 1.5]], [np.eye(3)], events), (4, 4, 3)))
     scene = scene.with_measuring(source="room", array="ring", rt60_s=0)
     measured, twice = scene.measure(), 2 * np.degrees(np.arctan(1 / 2))
     text = room_effect(scene, measured)
-    assert "The room causes" not in text and "mirrors 1 of 2" in text and f"{twice / np.sqrt(2):.1f}° RMS" in text
+    assert (
+        "The room causes" not in text
+        and "mirrors 1 of 2" in text
+        and f"{twice / np.sqrt(2):.1f}° RMS" in text
+    )
     below, above = (other_causes(scene, 0, event, *[measured.doa[0, event]] * 2) for event in (0, 1))
     assert below.startswith(f"The array causes {twice:.1f}°") and not above
 

@@ -3,6 +3,7 @@
 
 import { button, element } from "../../../raygeo_core/plots/web/dom.js";
 import { keepHistory } from "./history.js";
+import { foldSidebarIfNarrow } from "./sidebar.js";
 
 function offerDownloads(event) {
   const chart = event.target.closest?.(".js-plotly-plot");
@@ -36,6 +37,7 @@ function runOnReconnecting(run) {
 
 export default function ({ setStateValue }) {
   keepHistory();
+  foldSidebarIfNarrow();
   document.onpointerover = offerDownloads;
   window.stopWatchingConnection?.();
   window.stopWatchingConnection = runOnReconnecting(() => setStateValue("reconnected", Date.now()));
