@@ -3,18 +3,20 @@
 import streamlit as st
 
 from pages.controls.compare_controls import methods_control, solver_switch
-from pages.controls.estimating_controls import estimating_controls, literal
+from pages.controls.estimating_controls import estimating_controls
 from pages.controls.measuring_controls import note_room_effect, room_effect_text
+from pages.controls.method_menu import literal
 from pages.controls.sidebar import subject_controls
 from pages.session import notes, own_data, state, subject
 from pages.session.work import compute, guarded
-from pages.views import components, shell
+from pages.views import components, results, shell
 from pages.views.lecture_strip import lecture_strip
 from pages.views.why import why_button
 from raygeo_core.analysis.method_comparison import MethodComparison
 from raygeo_core.plots.comparison import comparison_panels, comparison_table, success_figure, success_height
-from raygeo_core.search.methods import AUTO, CHAINS, describe, titled
-from raygeo_core.terms.costs import COSTS, Cost
+from raygeo_core.search.method import Method
+from raygeo_core.search.methods import AUTO, method_named, titled
+from raygeo_core.terms.costs import Cost
 
 SEARCHED = 300
 """How many starts are tried in the search for one on which the methods disagree."""
@@ -24,7 +26,10 @@ QUICK_PAIRS = 200
 
 def default_starts(measured: subject.Subject) -> int:
     """The chart is drawn unasked, so slow estimators and large scenes begin with few starts."""
-    slow = any(method == AUTO or solver != "lm" for method, solver in state.scene().compare)
+    slow = any(
+        solver != "lm" or method_named(name).searches or not method_named(name).batched
+        for name, solver in state.scene().compare
+    )
     return 10 if slow else 30 if measured.measurements.heard.size > QUICK_PAIRS else 100
 
 
@@ -70,15 +75,12 @@ def _cost_row(cost: Cost) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def formulas(methods: list[str]) -> None:
-    used = {stage.cost.name for method in methods for stage in CHAINS[method]}
-    lines = [_cost_row(cost) for cost in COSTS.values() if cost.name in used]
+def formulas(methods: list[Method]) -> None:
+    costs = {cost.name: cost for method in methods for cost in method.costs}
+    lines = map(_cost_row, costs.values())
     st.markdown("\n".join(["| Cost | Eq. | Formula | Behaviour |", "|---|---|---|---|", *lines]))
-    chains = "".join(
-        f" **{titled(method)}**: {describe(method)}"
-        for method in dict.fromkeys(methods)
-        if method not in COSTS
-    )
+    others = {method.name: method for method in methods if method.name not in costs}
+    chains = "".join(f" **{literal(one.title)}**: {literal(one.description)}" for one in others.values())
     st.caption(
         "$J_{ij}$ is the cosine of the angle by which node $i$'s DoA misses event $j$. "
         "$\\psi_{ij}$ is their distance, "
@@ -120,7 +122,11 @@ def details(comparison: MethodComparison) -> None:
                 notes.findings(found, f"{name} · ")
     if fold := state.fold("What each method minimises"):
         with fold:
-            formulas([entry.result.method for entry in comparison.entries])
+            formulas([entry.result.method_record for entry in comparison.entries])
+    if fold := state.fold("Download these runs"):
+        for entry in comparison.entries:
+            with fold, st.container(horizontal=True):
+                results.iterates_downloads(entry.result, comparison.truth, entry.label)
 
 
 def page() -> None:

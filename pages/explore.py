@@ -25,7 +25,7 @@ from raygeo_core.plots.tables import bound_note
 from raygeo_core.scenes.presets import SCENES, matching
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.script import scene_settings
-from raygeo_core.search.methods import AUTO, titled
+from raygeo_core.search.methods import AUTO, method_named, titled
 
 PROBLEM = (
     "Where are the microphone arrays (nodes) and the sounds (events)? The first picture is the truth. "
@@ -41,16 +41,13 @@ def height() -> str:
 
 
 def survey_note(method: str) -> None:
+    searches = method_named(method).searches
     with st.container(key="aside"):
         notes.small(
             "The 95 % regions now show the error in the room's own coordinates, so they are small at surveyed nodes."
-            + (
-                ""
-                if method == AUTO
-                else " This method solves first, and then moves its answer onto the survey."
-            )
+            + ("" if searches else " This method solves first, and then moves its answer onto the survey.")
         )
-        if method != AUTO:
+        if not searches:
             st.button("Use auto", on_click=state.change, args=("estimating.method", AUTO))
 
 

@@ -1,14 +1,17 @@
 """Local minima: why is this run stuck, how deep is its trap, and what is the way out?"""
 
+from typing import Any
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.controls.estimating_controls import estimating_controls
 from pages.controls.measuring_controls import note_room_effect
+from pages.controls.run_files import open_a_run
 from pages.controls.sidebar import subject_controls
 from pages.session import notes, own_data, state, subject
 from pages.session.work import compute, guarded
-from pages.views import components, minima_run, shell
+from pages.views import components, minima_run, opened_run, results, shell
 from pages.views.lecture_strip import lecture_strip
 from pages.views.minima_run import Case, WayOut
 from pages.views.minima_tabs import ALL_STARTS, TABS
@@ -38,25 +41,35 @@ def back_to_my_scene() -> None:
     state.set_screen(state.screen().given_back().with_aside(example_declined=True))
 
 
-def controls() -> None:
+def controls() -> DeltaGenerator:
+    """Returns the place of the button that saves the run, which is not known yet."""
     if state.screen().reason == "example" and not subject.uses_own_data():
         tip = "This page opened on an example that fails. Your own scene is unchanged."
         st.button(
             "Back to my scene", icon=":material/undo:", on_click=back_to_my_scene, help=tip, width="stretch"
         )
+    opened_run.way_back()
     own = subject_controls(failing=True)
     estimating_controls(truth=not own)
     tip = (
         "How many random starts the charts show. Their seeds are 0, 1, 2 and so on. For auto, "
         "each start is one descent, not its whole search."
     )
-    state.bound(st.number_input, "Starts", "minima_starts", min_value=10, max_value=5000, step=100, help=tip)
+    limits: dict[str, Any] = {"min_value": 10, "max_value": 5000, "help": tip}
+    if method_named(state.scene().estimating.method).batched:
+        state.bound(st.number_input, "Starts", "minima_starts", step=100, **limits)
+    else:
+        state.choice(st.number_input, "Starts", "own_starts", step=10, **limits)
+    files = st.container(horizontal=True, gap="xsmall")
+    with files:
+        open_a_run()
     if not own and (preset := matching(GROUPS[FAILING], state.scene())):
         notes.small(GROUPS[FAILING][preset].caption)
+    return files
 
 
 def _census(measured: subject.Subject, settings: Estimating) -> Census:
-    starts = state.scene().minima_starts
+    starts = state.scene().minima_starts if method_named(settings.method).batched else state.view().own_starts
 
     def run(progress: Progress) -> Census:
         return Census(
@@ -143,10 +156,13 @@ def tell_the_way_out(case: Case, depth: DeltaGenerator, action: DeltaGenerator) 
 
 
 def page() -> None:
-    open_on_an_example()
     st.html(f"<style>{components.asset('minima.css')}</style>")
+    if opened_run.is_shown():
+        opened_run.page()
+        return
+    open_on_an_example()
     with st.sidebar:
-        controls()
+        files = controls()
     if not subject.uses_own_data():
         lecture_strip(second=False)
     with st.container(key="diagnosis"):
@@ -157,6 +173,8 @@ def page() -> None:
         notes.verdict(case.outcome, more=case.reason)
     if case is None:
         return
+    with files, st.popover("Save the run", width="stretch"):
+        results.iterates_downloads(case.diagnosis.result, case.measured.truth)
 
     left, right = st.columns([53, 47])
     with right, st.container(key="ends"):

@@ -13,7 +13,7 @@ from raygeo_core.plots.frames import placement
 from raygeo_core.plots.panels import Panel, run_panel
 from raygeo_core.plots.style import GREY, method_colour, method_dash, plain, styled
 
-_SIGNS = {"good": "✓", "doubtful": "!", "bad": "✗"}
+SIGNS = {"good": "✓", "doubtful": "!", "bad": "✗"}
 _ROOM_FOR_A_NAME = 30
 """A bar under this many per cent leaves room to name the method's commonest way to fail."""
 
@@ -32,7 +32,7 @@ def comparison_panels(comparison: MethodComparison) -> list[Panel]:
                 colour=method_colour(result.method),
                 # A method that runs under both solvers needs two lines.
                 dash="longdashdot" if result.method in drawn else method_dash(result.method),
-                subtitle=f"{_SIGNS[entry.outcome.tone]} {entry.outcome.headline}",
+                subtitle=f"{SIGNS[entry.outcome.tone]} {entry.outcome.headline}",
                 outcome=entry.outcome,
             )
         )

@@ -11,7 +11,7 @@ from raygeo_core.errors import InputError
 from raygeo_core.geometry.alignment import placed, spread
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.plots.comparison import _SIGNS
+from raygeo_core.plots.comparison import SIGNS
 from raygeo_core.plots.frames import placement
 from raygeo_core.plots.panels import Json, Panel, run_panel, stage
 from raygeo_core.runs.run import Run
@@ -30,7 +30,7 @@ def _panel(
         view=placement(result.geometry, reference, rigid=result.metric and truth is not None),
         colour=style.colour,
         dash=style.dash,
-        subtitle=f"{_SIGNS[outcome.tone]} {outcome.headline}",
+        subtitle=f"{SIGNS[outcome.tone]} {outcome.headline}",
         outcome=outcome,
     )
 

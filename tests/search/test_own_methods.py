@@ -14,6 +14,9 @@ from numpy.testing import assert_allclose
 
 import raygeo_core as rg
 from raygeo_core.cli import main
+from raygeo_core.experiments.cluster import on_cluster
+from raygeo_core.experiments.runner import run_experiment
+from raygeo_core.experiments.settings import Experiment
 from raygeo_core.io.scene_files import parse_scene, scene_json
 from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.plots.live import in_browser
@@ -286,3 +289,23 @@ def test_the_commands_take_a_chain_with_an_own_method(tmp_path):
     assert main([*words, *costs, "--jobs", "1", "--out", str(tmp_path / "study")]) == 0
     with (tmp_path / "study/trials.csv").open() as file:
         assert sorted(row["method"] for row in csv.DictReader(file)) == ["facing"] * 2 + ["facing+ml"] * 2
+
+
+@pytest.mark.tour
+def test_a_study_of_an_own_method_is_the_same_in_workers_and_on_dask():
+    from distributed import LocalCluster
+
+    def rows(jobs):
+        experiment = Experiment.of("noise", noise_deg=1, methods=["facing", "facing+ray"], trials=4)
+        return sorted(
+            (row.method, row.trial, row.node_rmse)
+            for rows in run_experiment(experiment, jobs)
+            for row in rows
+        )
+
+    load_costs(EXAMPLE)
+    alone = rows(1)
+    assert len(alone) == 8 and rows(2) == alone
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, on_cluster(cluster.scheduler_address, 60):
+        assert rows(-1) == alone
