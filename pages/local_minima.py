@@ -20,6 +20,7 @@ from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.minima.find import meaningless
 from raygeo_core.calibration.request import Request
 from raygeo_core.errors import InputError
+from raygeo_core.plots.panels import Json
 from raygeo_core.scenes.presets import FAILING, FAILURES, GROUPS, default_scene, matching
 from raygeo_core.scenes.scene import Estimating
 from raygeo_core.search.methods import method_named
@@ -37,13 +38,28 @@ def open_on_an_example() -> None:
         st.rerun()
 
 
+def shows_an_example() -> bool:
+    return state.screen().reason == "example" and not subject.uses_own_data()
+
+
+def marked(stage: Json) -> Json:
+    """The picture's title says so if the scene is an example."""
+    if not shows_an_example():
+        return stage
+    first, *others = stage["panels"]
+    return {
+        **stage,
+        "panels": [{**first, "title": f"An example, not your scene · {first['title']}"}, *others],
+    }
+
+
 def back_to_my_scene() -> None:
     state.set_screen(state.screen().given_back().with_aside(example_declined=True))
 
 
 def controls() -> DeltaGenerator:
     """Returns the place of the button that saves the run, which is not known yet."""
-    if state.screen().reason == "example" and not subject.uses_own_data():
+    if shows_an_example():
         tip = "This page opened on an example that fails. Your own scene is unchanged."
         st.button(
             "Back to my scene", icon=":material/undo:", on_click=back_to_my_scene, help=tip, width="stretch"
@@ -185,7 +201,7 @@ def page() -> None:
 
     def draw_player(way: WayOut | None = None) -> None:
         with left, guarded():
-            minima_run.player(case, minima_run.stage_of(case, way))
+            minima_run.player(case, marked(minima_run.stage_of(case, way)))
 
     def draw_tab() -> None:
         with tab, guarded():

@@ -169,6 +169,3 @@ def upload_controls() -> str:
         uploader(role)
     file_list()
     return way
-
-
-replace_all = own_data.show_example

@@ -4,7 +4,6 @@ from functools import cache
 
 import streamlit as st
 
-from pages.controls import uploads
 from pages.session import notes, own_data, state
 from pages.views import components, results
 from raygeo_core.locations import EXAMPLES
@@ -25,9 +24,11 @@ def starters() -> None:
     with st.container(horizontal=True):
         for label, name in (("Try a 2D example", "office_2d"), ("Try a 3D example", "hall_3d")):
             st.button(
-                label, type="primary", on_click=lambda name=name: uploads.replace_all(own_data.example(name))
+                label,
+                type="primary",
+                on_click=lambda name=name: own_data.show_example(own_data.example(name)),
             )
-        st.button("Try logs", type="primary", on_click=lambda: uploads.replace_all(own_data.logs_example()))
+        st.button("Try logs", type="primary", on_click=lambda: own_data.show_example(own_data.logs_example()))
         with st.popover("Templates", icon=":material/table:"):
             for label, name in _TEMPLATES.items():
                 table = (EXAMPLES / "templates" / f"{name}.csv").read_bytes()

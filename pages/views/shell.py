@@ -57,16 +57,6 @@ def go_to(page: Page) -> None:
     st.switch_page(_script(page))
 
 
-def _agree_on_page(page: Page) -> None:
-    """If the browser has come to another page, the view follows it. Otherwise the browser follows the view."""
-    scratch = state.scratch()
-    if page != scratch.page:
-        scratch.page = page
-        state.set_screen(state.screen().on_page(page))
-    elif page != state.view().page:
-        go_to(state.view().page)
-
-
 def _outline() -> object:
     """All that the sidebar shows of the scene, which is everything but where its points are."""
     scene = state.scene()
@@ -113,7 +103,8 @@ def show(page: Callable[[], None]) -> None:
         navigate()
         return
     address.read(_running.page)
-    _agree_on_page(_running.page)
+    if state.view().page != _running.page:  # a link or a step of a lecture has set another page
+        go_to(state.view().page)
     sheets = ["app.css", "presenting.css"] if state.presenting() else ["app.css"]
     st.html(f"<style>{''.join(map(components.asset, sheets))}</style>")
     components.chrome()
