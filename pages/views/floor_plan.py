@@ -76,7 +76,7 @@ def _picker(plan: PlanImage, names: list[str], chosen: list[str]) -> None:
 
 def _point_controls(measurements: Measurements) -> list[str]:
     """Returns what the two clicks are."""
-    tip = "If the result is already in your own coordinates, click their origin and then a point on their +x axis."
+    tip = "If the result is already in your own coordinates, pick their origin and then a point on their +x axis."
     by = own_data.choice(
         st.segmented_control, "I click", "plan_by", _POINTS, options=[_POINTS, _AXIS], required=True, help=tip
     )
@@ -110,7 +110,7 @@ def floor_plan_controls(measurements: Measurements) -> DeltaGenerator | None:
     plan = own_data.current().plan
     if plan is None:
         notes.small(
-            "Lay the result over a picture of the room: upload it, and click two points that you know."
+            "Lay the result over a picture of the room: upload it, and pick two points that you know."
         )
         uploads.uploader("plan")
         return None

@@ -47,7 +47,7 @@ def known_tables(measurements: Measurements) -> None:
     points, tapes = st.columns([3, 2]) if len(headings) <= 6 else (st.container(), st.container())
     with points:
         notes.small(
-            "Surveyed points, in your own coordinates. Click the last row to add one, and "
+            "Surveyed points, in your own coordinates. Pick the last row to add one, and "
             "leave empty what you do not know."
         )
         _editor("points", headings, {POINT: known_rows.point_names(nodes, events)})

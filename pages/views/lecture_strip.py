@@ -12,12 +12,11 @@ from pages.session import state
 from pages.views import components, exercise
 from raygeo_core.lectures.lecture import Part
 from raygeo_core.plots.panels import Json
-from raygeo_core.scenes.presets import FAILURES, PRESETS, matching
+from raygeo_core.scenes.presets import GROUPS, SCENES, matching, scene_title
 from raygeo_core.scenes.reverberation import DOA_ESTIMATORS, doa_estimator
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import find_method, titled
 
-_SCENES = {**PRESETS, **FAILURES}
 _LONGEST_RT60 = 1.0
 """The slider ends at this many seconds, since a longer reverberation is too slow to simulate in a lecture."""
 
@@ -34,7 +33,7 @@ def _another_start(_: str) -> None:
 
 
 _CHANGES: dict[str, Callable[[Any], object]] = {
-    "scene": lambda name: state.replace_scene(_SCENES[name].scene()),
+    "scene": lambda name: state.replace_scene(SCENES[name].scene()),
     "dim": lambda dim: set_dimension(int(dim)),
     "noise": lambda degrees: state.set_screen(state.screen().with_noise(degrees)),
     "rt60": set_reverberation,
@@ -73,7 +72,8 @@ def lecture_strip(*, method: bool = True, second: bool = True, start: bool = Tru
         return
     scene = state.scene()
     methods = [[one, titled(one)] for one in offered(scene.estimating.method, beside())]
-    names, preset = [[one, one] for one in _SCENES], matching(_SCENES, scene) or ""
+    names = [[one, scene_title(one), heading] for heading, group in GROUPS.items() for one in group]
+    preset = matching(SCENES, scene) or ""
     controls = [
         _control("menu", "scene", "Scene", preset, options=names, placeholder="Edited"),
         _control("switch", "dim", "", str(scene.layout.dim), options=[["2", "2D"], ["3", "3D"]]),

@@ -12,7 +12,7 @@ from raygeo_core.plots.live import BROWSER_METHODS, STAND_IN, beyond_browser
 from raygeo_core.plots.opening import MODULE, SHEET, opening_data
 from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE, method_colour, method_dash
-from raygeo_core.scenes.presets import FAILURES, PRESETS, Preset, default_scene
+from raygeo_core.scenes.presets import GROUPS, Preset, default_scene, scene_title
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import AUTO, titled
 
@@ -68,18 +68,26 @@ def left_out(scene: Scene) -> str:
     return f"The playground leaves out {listed(parts)}, which only the app has. {opening}"
 
 
-def _preset(name: str, preset: Preset) -> Json:
+def _preset(name: str, group: str, preset: Preset) -> Json:
     sentences = [one for one in re.split(r"(?<=[a-z]\.) (?=[A-Z])", preset.caption) if AUTO not in one]
-    return {"name": name, "caption": " ".join(sentences), "scene": preset.scene().model_dump(mode="json")}
+    return {
+        "name": name,
+        "title": scene_title(name),
+        "group": group,
+        "caption": " ".join(sentences),
+        "scene": preset.scene().model_dump(mode="json"),
+    }
 
 
 def setup_of(scene: Scene) -> Json:
     """What playground.js needs to open on a scene."""
-    presets = {**PRESETS, **FAILURES}
+    presets = [(name, heading, one) for heading, group in GROUPS.items() for name, one in group.items()]
     return {
         "scene": playable(scene).model_dump(mode="json"),
         "note": left_out(scene),
-        "presets": [_preset(name, one) for name, one in presets.items() if not beyond_browser(one.scene())],
+        "presets": [
+            _preset(name, group, one) for name, group, one in presets if not beyond_browser(one.scene())
+        ],
         "methods": {method: titled(method) for method in BROWSER_METHODS},
         "lines": {one: {"colour": method_colour(one), "dash": method_dash(one)} for one in BROWSER_METHODS},
         "most": {"nodes": MAX_EDITOR_NODES, "events": MAX_EDITOR_EVENTS, "side": MAX_ROOM_SIDE},

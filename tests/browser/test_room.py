@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from raygeo_core.scenes.presets import PRESETS
+from raygeo_core.scenes.presets import PRESETS, default_scene
 
 
 @pytest.mark.tour
@@ -31,3 +31,12 @@ def test_the_paths_have_the_same_labels_in_the_room_on_the_response_and_on_the_m
     expect(tab.part("reflections").locator('[data-name="n3"]').first).to_be_visible()
     tab.press("Worst pair")
     expect(tab.part("reflections").locator('[data-name="n3"]')).to_have_count(0)
+
+
+@pytest.mark.tour
+def test_a_broken_nodes_error_is_not_laid_on_the_room(visit):
+    tab = visit("room", default_scene().with_measuring(fault="shuffled"))
+    tab.says("n5 is broken on purpose")
+    tab.says(re.compile(r"the DoA found, \d\.\d° off"))
+    tab.press("Mend the node")
+    expect(tab.page.get_by_text("broken on purpose")).to_have_count(0)

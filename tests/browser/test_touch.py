@@ -113,3 +113,26 @@ def test_every_control_and_point_of_the_sandbox_fits_a_finger(play):
     assert len(sizes) > 50 and np.min(sizes) >= 43.5
     expect(tab.menu()).to_be_in_viewport(ratio=1)
     assert tab.page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+@pytest.mark.tour
+@pytest.mark.parametrize("page", ["", "learn?lesson=fewest-doas"])
+@pytest.mark.parametrize("size", [(390, 844), (820, 1180)], ids=["phone", "tablet"])
+def test_the_app_has_the_truth_and_the_estimate_in_view_and_no_sidebar(phone, page, size):
+    tab = phone(page, size=size)
+    expect(tab.page.get_by_test_id("stSidebar")).to_have_attribute("aria-expanded", "false")
+    for part in (".plan", ".panels"):
+        expect(tab.page.locator(part)).to_be_in_viewport(ratio=0.99)
+
+
+@pytest.mark.tour
+def test_on_explore_a_finger_drags_a_node_and_a_swipe_scrolls(phone):
+    tab = phone()
+    tab.swipe(point(tab, ".plan", "n2"), (0, -40))
+    tab.page.wait_for_url("**scene=*")
+    tab.settle()
+    assert tab.scene.layout.nodes[1].position[1] > STUDIO.nodes[1].position[1] + 1
+    main = tab.page.get_by_test_id("stMain")
+    expect(main).to_have_js_property("scrollTop", 0)
+    tab.swipe(floor(tab, ".plan"), (0, -120))
+    expect(main).not_to_have_js_property("scrollTop", 0)

@@ -165,7 +165,7 @@ def test_choosing_a_room_states_its_error_and_one_click_cuts_it():
 def test_one_switch_sets_the_solver_of_every_compared_method():
     mixed = (("ray", "lbfgsb"), ("ml", "lm"))
     app = open_page("compare", SMALL.changed(compare=mixed).with_measuring(source="ideal"))
-    assert control(app, "compare:solver").value is None
+    assert control(unfolded(app).run(), "compare:solver").value is None
     assert app.session_state["scene"].compare == mixed
     assert choose(app, "compare:solver", "lm").compare == (("ray", "lm"), ("ml", "lm"))
     choose(app, "compare:compare", ["ray"])

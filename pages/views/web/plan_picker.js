@@ -2,6 +2,7 @@
 // A floor plan on which two points are clicked. A later click moves the nearer of the two.
 
 import { button, element } from "../../../raygeo_core/plots/web/dom.js";
+import { pressWord } from "../../../raygeo_core/plots/web/hand.js";
 
 const MOST_ZOOM = 8;
 const EDGE = 0.1; // of the height: closer to an edge, a name has no room on that side
@@ -83,6 +84,6 @@ export class PlanPicker {
       element(pin, "span", {}, names[k]);
     });
     const next = names[this.clicks.length];
-    this.hint.textContent = next ? `Click where ${next} is.` : "Click again to move the nearer point.";
+    this.hint.textContent = next ? `${pressWord()} where ${next} is.` : `${pressWord()} again to move the nearer point.`;
   }
 }

@@ -110,7 +110,7 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
                 "size": 11 if len(counts) < 30 else 7,
             },
             customdata=seeds[:, None].tolist(),
-            hovertemplate=f"{NAMES[ending]}<br>Click to replay seed %{{customdata[0]}}.<extra></extra>",
+            hovertemplate=f"{NAMES[ending]}<br>Pick it to replay seed %{{customdata[0]}}.<extra></extra>",
             **STEADY,
         )
     _point_at_the_last(figure, x, y, np.array([across, up]), height - 50)

@@ -127,7 +127,7 @@ def basin_map(maps: PointMaps, grid: Grid, endings: Array, chosen: int | None, h
                 showlegend=False,
                 hoverinfo="skip",
             )
-    tips = [f"{NAMES[ending]}. Click to play." for ending in endings.ravel()]
+    tips = [f"{NAMES[ending]}. Pick it to play." for ending in endings.ravel()]
     clickable_cells(figure, grid.x, grid.y, tips, np.arange(endings.size)[:, None])
     _landmarks(figure, maps, grid)
     if chosen is not None:

@@ -60,7 +60,7 @@ class _Drawing:
         self.figure.add_annotation(
             x=x, y=minimum.cost, text=label, showarrow=False, yanchor="top", yshift=-6, font_size=12
         )
-        tip = f"Cost {cost_text(minimum.cost)}, from {share} of the starts<br>Click to open this minimum."
+        tip = f"Cost {cost_text(minimum.cost)}, from {share} of the starts<br>Pick it to open this minimum."
         self.targets.append((x, minimum.cost, look.symbol, look.colour, tip, [leaf]))
         return x
 
@@ -74,7 +74,7 @@ class _Drawing:
             x = right - self.widths[branch.leaves[-1]] / 2 - _SPACE / 2
         self._line([left, right], [branch.height] * 2)
         self._line([x, x], [branch.height, rim])
-        tip = f"A pass at a cost of {cost_text(branch.height)}<br>Click to play it."
+        tip = f"A pass at a cost of {cost_text(branch.height)}<br>Pick it to play it."
         self.targets.append((x, branch.height, "diamond", GREY, tip, list(branch.link)))
         return x
 

@@ -57,7 +57,7 @@ export class Controls {
   show({ scene, beside }) {
     const { presets, preset, locked, setup } = this.playground;
     const { doa_noise_deg: noise, outliers_percent: outliers } = inForce(scene.measuring);
-    const scenes = presets.map(({ name, group = "" }) => [name, name, group]);
+    const scenes = presets.map(({ name, title = name, group = "" }) => [name, title, group]);
     const methods = Object.entries(setup.methods);
     const dims = ["2", "3"].map((dim) => [dim, `${dim}D`]);
     /** @type {Control[]} */

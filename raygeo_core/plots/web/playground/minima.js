@@ -6,6 +6,7 @@
 /** @import { Style } from "../live/stage.js" */
 import { element } from "../dom.js";
 import { Gallery } from "../gallery.js";
+import { pressWord } from "../hand.js";
 import { fitMajority, mapPose, sameEnd, signature } from "../live/alignment.js";
 import { costText } from "../live/readout.js";
 import { ENDINGS } from "../live/rules.js";
@@ -133,7 +134,7 @@ export class Minima {
     const pits = stuck ? `${stuck} stop with an event on a node. ` : "";
     const hint =
       groups.length > 1
-        ? "Click one to play it, then pull at it."
+        ? `${pressWord()} one to play it, then pull at it.`
         : "Try another cost, or a scene that fails.";
     this.summary.textContent = `${method}: ${count(right)} of ${tried} starts are right, with ${ends}${tried < STARTS ? " so far…" : `. ${pits}${hint}`}`;
     this.root.inert = false;

@@ -21,7 +21,7 @@ import { Pictures } from "./pictures.js";
 import { runsOf } from "./runs.js";
 import { layoutFault } from "./layout_fault.js";
 
-/** @typedef {{ name: string, group?: string, caption: string, scene: Scene }} Preset */
+/** @typedef {{ name: string, title?: string, group?: string, caption: string, scene: Scene }} Preset */
 /** @typedef {Limits & Style & { scene: Scene, note: string, presets: Preset[], lines: Record<string, object> }} Setup */
 
 /**
