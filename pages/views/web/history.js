@@ -18,22 +18,31 @@ function pushState(state, title, given) {
 /** A playground keeps its link after the #, which a browser never sends to the server. */
 const playgroundQuery = (/** @type {string} */ hash) => (/[#&]scene=/.test(hash) ? hash.slice(1) : "");
 
-/**
- * Streamlit's own listener has already sent the address, without the mark. A second event makes it send it again.
- * @param {PopStateEvent} event
- */
-function markVisit(event) {
-  if (!event.isTrusted) return;
+function markVisit() {
   const query = new URLSearchParams(playgroundQuery(location.hash) || location.search);
   query.set("visit", String(Math.random()).slice(2));
   history.replaceState(history.state, "", `?${query}`);
-  dispatchEvent(new PopStateEvent("popstate"));
+}
+
+/** On "popstate" Streamlit sends the address to the server, so the mark must be in the address by then. */
+function markVisits() {
+  /** @type {EventTarget | undefined} The Navigation API tells of a visit before "popstate" does. */
+  const navigation = Reflect.get(window, "navigation");
+  navigation?.addEventListener("currententrychange", (event) => {
+    if (Reflect.get(event, "navigationType") === "traverse") markVisit();
+  });
+  // Without that API, or for a typed #, Streamlit's listener comes first. A second event makes it send again.
+  addEventListener("popstate", () => {
+    if (new URLSearchParams(location.search).has("visit")) return;
+    markVisit();
+    dispatchEvent(new PopStateEvent("popstate"));
+  });
 }
 
 export function keepHistory() {
   if (Object.hasOwn(history, "pushState")) return;
   history.pushState = pushState;
-  addEventListener("popstate", markVisit);
+  markVisits();
   const [opened] = performance.getEntriesByType("navigation");
   const query = playgroundQuery(new URL(opened?.name ?? location.href).hash);
   if (query) location.replace(`?${query}`);
