@@ -17,11 +17,15 @@ from raygeo_core.analysis.outcome.judge import Outcome, judge
 from raygeo_core.analysis.outcome.names import ENDINGS, RIGHT
 from raygeo_core.analysis.without_cost import costs_to_pick, onward, under_cost
 from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.errors import listed
 from raygeo_core.plots.minima.films import pass_film, run_film
 from raygeo_core.plots.panels import Json
+from raygeo_core.search.reseat import moves_in
 from raygeo_core.types import Progress
 
-RUN, WAY_OUT = "The run", "The way out"
+RUN, WAY_OUT, RESEAT = "The run", "The way out", "Reseat"
+_IN_A_LINK = {RUN: "run", WAY_OUT: "way out", RESEAT: "reseat"}
+"""The value of `View.film` for each choice."""
 _SHORT = "The run stopped too early, or it follows another cost."
 _INVITATION = "Drag a node and let go."
 
@@ -64,6 +68,11 @@ class Case:
         return self.outcome.ending != RIGHT
 
     @property
+    def films(self) -> list[str]:
+        """What the player offers of this run."""
+        return [RUN, *[WAY_OUT] * self.failed, *[RESEAT] * self.outcome.trapped]
+
+    @property
     def has_cost(self) -> bool:
         return self.diagnosis.result.method_record.has_cost
 
@@ -95,6 +104,9 @@ class Case:
         action = f"{deed(way, census.reference).text}."
         if not self.outcome.trapped or self.outcome.ending == "backward":
             action += " The cost is no lower there."
+        elif (rescue := diagnosis.continued("reseat")).solved and (moves := moves_in(rescue.result.trace)):
+            carried = dict.fromkeys(rescue.result.measurements.node_names[move.node] for move in moves)
+            action += f" Or let {RESEAT} carry {listed(carried)} over."
         return WayOut(
             depth, action, pass_film(census, way, "The lowest way out that was found", self.measured.room)
         )
@@ -119,16 +131,16 @@ class Case:
 
 
 def play(case: Case, film: Film | str) -> None:
-    """Choose what the player shows. A link holds the choice of the way out, and a `Film` lasts as long as this run."""
+    """Choose what the player shows. A link holds one of `case.films`, and a `Film` lasts as long as this run."""
     state.scratch().film = case, film
-    state.look(film="way out" if film == WAY_OUT else "run")
+    state.look(film=_IN_A_LINK[film if isinstance(film, str) else RUN])
 
 
 def playing(case: Case) -> Film | str:
     about, film = state.scratch().film
     if about is case and isinstance(film, Film):
         return film
-    return WAY_OUT if case.failed and state.view().film == "way out" else RUN
+    return next((name for name in case.films if _IN_A_LINK[name] == state.view().film), RUN)
 
 
 def chosen(case: Case, name: str) -> object:
@@ -182,7 +194,7 @@ def film_controls(case: Case) -> None:
                 "film",
                 film if isinstance(film, str) else None,
                 lambda new: play(case, new),
-                options=[RUN, WAY_OUT],
+                options=case.films,
                 required=True,
                 label_visibility="collapsed",
             )
@@ -213,6 +225,12 @@ def stage_of(case: Case, way: WayOut | None) -> Json:
     film = playing(case)
     if isinstance(film, Film):
         return compute("film", (case, film.name, film.choice), film.make)
+    if film == RESEAT:
+        return compute(
+            "film",
+            (case, film),
+            lambda progress: case.continuation(case.diagnosis.continued("reseat", progress)),
+        )
     return way.stage if way and film == WAY_OUT else case.stage
 
 

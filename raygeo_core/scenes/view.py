@@ -57,7 +57,7 @@ class View(Document):
 
     # Local minima
     tab: Name | None = None
-    film: Literal["run", "way out"] = "run"  # what the player shows of a run that failed
+    film: Literal["run", "way out", "reseat"] = "run"  # what the player shows of a run that failed
     against: Method | None = None  # the second method of the tab Two methods
     cost: Method | None = None  # under which depth and passes are told, for a method that has no cost
     own_starts: Annotated[int, Field(ge=10, le=5000)] = 30  # of a user's function, which is slow to repeat

@@ -54,8 +54,11 @@ def runs_film(scene: Scene, pairs: list[tuple[str, str]], twin: int = 0) -> Film
     return Film(stage(panels, measured.node_names, measured.event_names, truth=truth, room=room), verdicts)
 
 
-def way_out_film(scene: Scene) -> Film:
-    """What Local minima plays as the way out: the pass, or where there is none, the run that goes on from the trap."""
+def way_out_film(scene: Scene, *, reseat: bool = False) -> Film:
+    """What Local minima plays as the way out: the pass, or where there is none, the run that goes on from the trap.
+
+    With `reseat` it is the run in which that stage goes on from the trap.
+    """
     settings, truth, room = scene.estimating, scene.geometry(), scene.layout.room
     census = Census(Request(scene.measure(), settings.method, lam=settings.lam), truth, scene.minima_starts)
     diagnosis = Diagnosis.of(
@@ -63,10 +66,10 @@ def way_out_film(scene: Scene) -> Film:
     )
     if diagnosis.outcome.right:
         return Film(run_stage(diagnosis.result, truth, room), [diagnosis.outcome])
-    if diagnosis.has_pass:
+    if diagnosis.has_pass and not reseat:
         way = census.way(diagnosis.end, census.goal, no_progress)
         return Film(pass_film(census, way, "The lowest way out that was found", room), [diagnosis.outcome])
-    rescued = diagnosis.rescue(no_progress).result
+    rescued = (diagnosis.continued("reseat") if reseat else diagnosis.rescue()).result
     panel, names = run_panel(rescued, truth, f"Continued with {rescued.method}"), rescued.measurements
     return Film(
         stage([panel], names.node_names, names.event_names, truth=truth, room=room), [diagnosis.outcome]

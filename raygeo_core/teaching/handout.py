@@ -93,7 +93,7 @@ def _slide(step: Step) -> _Slide:
     if view.page == "learn":
         return _of_lesson(step)
     if view.page == "local_minima" and view.film != "run":
-        return _recorded(way_out_film(scene), scene, ["the way out of a trap"])
+        return _recorded(way_out_film(scene, reseat=view.film == "reseat"), scene, ["the way out of a trap"])
     if view.page == "compare" and scene.compare:
         return _of_runs(scene, list(scene.compare))
     if view.page == "room":

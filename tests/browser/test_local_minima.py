@@ -36,6 +36,11 @@ def test_two_clicks_from_explore_give_the_cause_the_depth_and_the_way_out(visit)
     tab.tap("The way out")
     expect(tab.part("replay").locator(".curves")).to_contain_text("The saddle")
     assert fits_the_window(tab)
+    tab.says("Or let Reseat carry n3 over")
+    tab.tap("Reseat")
+    tab.page.reload()
+    expect(tab.part("replay")).to_contain_text("Continued with reseat: it reaches the truth")
+    expect(tab.part("replay").locator(".curves")).to_contain_text("n3 is picked up")
 
 
 @pytest.mark.tour

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import raygeo_core as rg
+from raygeo_core.plots.frames import animate
 from raygeo_core.search.methods import method_named
 from raygeo_core.search.reseat import moves_in
 from raygeo_core.search.starts import RandomStarts
@@ -75,6 +76,10 @@ def test_the_film_carries_one_node_while_all_else_holds_still(solver):
     assert result.trace.stages[-1] == "ray"
     move = moves_in(result.trace)[0]
     assert move.node == np.ptp(carried, axis=0).max(axis=1).argmax() and move.put_down - move.picked_up == 12
+    film = animate(result, result.geometry, truth)
+    shown = [view.points(one.geometry.events) for one, view in zip(film.iterates, film.views, strict=True)]
+    during = [points for points, one in zip(shown, film.iterates, strict=True) if one.stage == "reseat"][:12]
+    assert len(during) == 12 and np.ptp(during, axis=0).max() < 1e-6
 
 
 def test_reseat_keeps_to_the_cost_before_it_unless_that_can_collapse():
