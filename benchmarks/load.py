@@ -82,7 +82,7 @@ async def student(url: str, page: str, seed: int, duration: float, record: Recor
     random, (act, every) = np.random.default_rng(seed), HEAVY.get(page, (drag, EVERY))
     await asyncio.sleep(random.uniform(0, EVERY))
     try:
-        async with open_tab(url, page) as tab:
+        async with open_tab(url, page, "study=convergence" * (page == "experiments")) as tab:
             due = time.monotonic()
             end = due + duration
             record.seconds["opening a page"].append(await tab.run())

@@ -5,11 +5,12 @@ import io
 import numpy as np
 from PIL import Image, ImageDraw
 from playwright.sync_api import Browser, Page
+from plotly.io import templates
 
 from benchmarks.browser import ROOT, Server, launch, serve
 from benchmarks.interface import centre, open_explore
+from raygeo_core.experiments.figures.screen import screen_figure
 from raygeo_core.experiments.shipped import shipped
-from raygeo_core.plots.experiments import convergence_figure
 from raygeo_core.scenes.presets import STUDIO, default_scene
 
 IMAGES = ROOT / "docs" / "images"
@@ -70,8 +71,9 @@ def film_live_drag(page: Page) -> None:
 
 
 def draw_convergence(browser: Browser) -> None:
-    study, page = shipped("convergence"), browser.new_page(viewport={"width": 1100, "height": 320})
-    page.set_content(convergence_figure(study.experiment, study.summary).to_html(config={"staticPlot": True}))
+    study, page = shipped("convergence"), browser.new_page(viewport={"width": 1100, "height": 420})
+    figure = screen_figure(study.figures["success"]).update_layout(template=templates["plotly_white"])
+    page.set_content(figure.to_html(config={"staticPlot": True}))
     page.locator(".plotly-graph-div").screenshot(path=IMAGES / "convergence.png")
     page.close()
 

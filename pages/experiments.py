@@ -1,198 +1,78 @@
-"""Experiments: do the paper's results hold?"""
+"""Experiments: where does a method fail, and do the paper's results hold?"""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 import streamlit as st
-from plotly.graph_objects import Figure
-from streamlit.delta_generator import DeltaGenerator
 
 from pages.controls.share import share_controls
-from pages.controls.study_controls import study_controls
+from pages.controls.study_controls import duel_controls, folder_control, paper_controls
 from pages.session import notes, state
-from pages.session.study import Study
+from pages.session.study import TabStudy
 from pages.session.tabs import this_tab
-from pages.session.work import compute, guarded
-from pages.views import components, results, shell
-from pages.views.claims import claims_table, score
+from pages.session.work import guarded
+from pages.views import results, shell
+from pages.views.duel import chosen_pair, show_duel
+from pages.views.paper_study import show_paper_study
 from raygeo_core.errors import InputError
-from raygeo_core.experiments.claims import check_claims
-from raygeo_core.experiments.paper import PAPER_TRIALS
-from raygeo_core.experiments.rows import Trial, trials_csv
-from raygeo_core.experiments.scenes import trial_scene
+from raygeo_core.experiments.duration import check_size, duration_text, seconds
 from raygeo_core.experiments.settings import STUDIES, Experiment
-from raygeo_core.experiments.shipped import Shipped, shipped
-from raygeo_core.experiments.summary import STATISTICS, Summary, summary_csv
-from raygeo_core.experiments.tables import summary_table, trial_caption, worst_first
-from raygeo_core.plots.experiments import study_figures
-from raygeo_core.search.methods import titled
+from raygeo_core.experiments.shipped import shipped
+from raygeo_core.experiments.study import Study
+from raygeo_core.experiments.summary import STATISTICS
+from raygeo_core.experiments.tables import setting_text
+from raygeo_core.experiments.trial_table import TrialTable
 from raygeo_core.search.own_costs import costs_revision
 
-LISTED = 200
-SHIPPED, OWN, ANY = "Our results", "Your run", "Any method"
-# On a phone three panels keep their size and scroll sideways, as their labels would cover each other.
-SCROLLING = """<style>
-[class*="st-key-three-panels"] { overflow: auto hidden; }
-[class*="st-key-three-panels"] > * { min-width: 720px; }
-</style>"""
+SHIPPED, OWN, OPENED = "Our results", "Your run", "Your folder"
+LONGEST = 1800
+"""The page refuses a study that would take more seconds than this, since it ends when its tab is closed."""
+REDRAW = 0.7
+"""A study that is under way is drawn again after this many seconds."""
 
 
-def chart(figure: Figure, name: str) -> None:
-    with st.container(key=f"three-panels-{name}"):
-        components.chart(figure, f"study {name}")
+def tab_study(study: str, source: str) -> TabStudy | None:
+    return this_tab().studies.get(f"{study} {source}")
 
 
-def against_the_paper(
-    source: Shipped | Study, summary: Summary, rows: Callable[[], Sequence[Trial]], headline: DeltaGenerator
-) -> None:
-    claims = compute(
-        "claims",
-        (source, sum(group.trials for group in summary)),
-        lambda _: check_claims(summary, rows),
-        light=True,
-    )
-    if not claims:
-        notes.note("This study lacks the methods or the settings that the paper's claims are about.")
-        return
-    experiment, fewest = source.experiment, min(group.trials for group in summary)
-    doubts = ""
-    if fewest < (theirs := PAPER_TRIALS[experiment.study]):
-        doubts += f" The paper has {theirs} trials per point, so with {fewest} some of this may be chance."
-    if experiment.dim != 3:
-        doubts += " The paper's scenes are in 3D."
-    with headline:
-        notes.note(score(claims) + doubts)
-    claims_table(claims)
-
-
-def trials(source: Shipped | Study, summary: Summary, rows: Callable[[], Sequence[Trial]]) -> None:
-    experiment = source.experiment
-    line = st.container(horizontal=True, vertical_alignment="bottom")
-    with line:
-        method = state.choice(
-            st.selectbox,
-            "Method",
-            "trial_method",
-            ANY,
-            options=[ANY, *experiment.methods],
-            format_func=lambda one: one if one == ANY else titled(one),
-            width=260,
-        )
-        count, first = sum(group.trials for group in summary if method in (ANY, group.method)), 0
-        if count > LISTED:
-            first = st.selectbox(
-                "Ranks",
-                range(0, count, LISTED),
-                format_func=lambda first: f"{first + 1} to {min(first + LISTED, count)}",
-                width=170,
-            )
-    listed = compute(
-        "trials",
-        (source, count, method, first),
-        lambda _: worst_first([row for row in rows() if method in (ANY, row.method)])[first : first + LISTED],
-        "Reading the trials",
-        shared=isinstance(source, Shipped),
-    )
-    with line:
-        row = st.selectbox("Trial, the worst first", listed, format_func=trial_caption)
-        tip = "Opening a trial replaces your current scene."
-        if row and st.button("Open on Explore", help=tip):
-            state.replace_scene(trial_scene(experiment, row))
-            shell.go_to("explore")
-
-
-def details(
-    source: Shipped | Study,
-    summary: Summary,
-    statistic: str,
-    rows: Callable[[], Sequence[Trial]],
-    files: dict[str, Callable[[], str | bytes]],
-) -> None:
-    notes.table(summary_table(summary, statistic))
-    with st.container(horizontal=True):
-        for name, content in files.items():
-            results.download(name, content, name)
-    if fold := state.fold("Look at one trial"):
-        with fold, guarded():
-            trials(source, summary, rows)
-
-
-def show_shipped(study: str, statistic: str) -> None:
-    ours = shipped(study)
-    headline = st.container()
-    figures = compute(
-        "shipped figures",
-        (study, statistic),
-        lambda _: study_figures(ours.experiment, ours.summary, statistic),
-        light=True,
-        shared=True,
-    )
-    (name, first), *others = figures.items()
-    chart(first, name)
-    against_the_paper(ours, ours.summary, ours.rows, headline)
-    for name, figure in others:
-        chart(figure, name)
-    notes.small(f"There are {ours.experiment.trials:,} trials per point. To repeat them, run: {ours.command}")
-    details(
-        ours,
-        ours.summary,
-        statistic,
-        ours.rows,
-        {"summary.csv": ours.summary_csv, "trials.csv": ours.trials_csv},
-    )
-
-
-def progress_and_figures(run: Study, statistic: str, was_running: bool) -> None:
-    if was_running != run.running:  # the whole page has to start or stop the polling
-        st.rerun()
-    with st.container(horizontal=True, vertical_alignment="center"):
-        done, total = len(run.rows), run.experiment.total_rows
-        if run.running:
-            st.progress(done / total, f"{done:,} of {total:,} runs")
-            st.button("Cancel", on_click=run.stop)
-        elif done < total:
-            notes.note(f"Stopped after {done:,} of {total:,} runs.")
-            st.button("Resume", on_click=run.start)
-    for name, figure in run.drawn.figures_of(statistic).items():
-        chart(figure, name)
-
-
-def show_own(run: Study, current: bool, statistic: str) -> None:
-    if not current:
-        notes.note("The settings or costs have changed since this study ran.", "doubtful")
-    if isinstance(run.error, InputError):
-        notes.problem(run.error)
-    elif run.error:
-        raise run.error
-    running, headline = run.running, st.container()
-    st.fragment(progress_and_figures, run_every=2 if running else None)(run, statistic, running)
-    if (summary := run.drawn.summary) and not running:
-        against_the_paper(run, summary, run.rows.copy, headline)
-        notes.small(f"To repeat this study from a terminal, run: {run.experiment.command()}")
-        files: Any = {
-            "summary.csv": partial(summary_csv, summary),
-            "trials.csv": partial(trials_csv, run.rows),
-        }
-        details(run, summary, statistic, run.rows.copy, files)
-
-
-def begin(experiment: Experiment) -> None:
+def take(table: TrialTable, source: str) -> None:
     """A tab runs one study at a time. Another that is under way stops, and can be resumed."""
-    tab = this_tab()
-    for other in tab.studies.values():
+    tab, study = this_tab(), table.experiment.study
+    for other in tab.studies.values() if source == OWN else ():
         other.stop()
-    tab.studies[experiment.study] = Study(tab.name, experiment)
-    tab.studies[experiment.study].start()
-    state.look(results=OWN)
+    made = tab.studies[f"{study} {source}"] = TabStudy(tab.name, table)
+    made.start(trials=source == OWN)
+    state.look(study=study, results=source, cell=None, failures=(0, 0), duellists=())
 
 
-def switch(label: str, default: str, options: Sequence[str], text: Callable[[str], object] = str) -> str:
+def run_button(experiment: Experiment) -> None:
+    run = tab_study(experiment.study, OWN)
+    if run and (run.experiment, run.costs) == (experiment, costs_revision()):
+        notes.small("Change a setting to run another study.")
+        return
+    check_size(experiment, LONGEST, cure=f"Or run it from a terminal: {experiment.command()}")
+    st.button(
+        "Run the duel" if experiment.study == "traps" else "Run the study",
+        type="primary",
+        icon=":material/play_arrow:",
+        on_click=lambda: take(TrialTable(experiment), OWN),
+        width="stretch",
+        help="It goes on while you look at other pages.",
+    )
+    notes.small(f"{experiment.total_rows:,} runs, in about {duration_text(seconds(experiment))}.")
+
+
+def switch(
+    label: str,
+    field: str,
+    options: Sequence[str],
+    text: Callable[[str], object] = str,
+    usual: str | None = None,
+) -> str:
     return state.choice(
         st.segmented_control,
         label,
-        label.split()[0].lower(),
-        default,
+        field,
+        usual,
         options=list(options),
         format_func=text,
         required=True,
@@ -200,40 +80,97 @@ def switch(label: str, default: str, options: Sequence[str], text: Callable[[str
     )
 
 
-def page() -> None:
-    st.html(SCROLLING)
+def downloads(study: Study) -> None:
+    menu = st.popover("For a paper", icon=":material/download:", key="study files", on_change="rerun")
+    if not menu.open:
+        return
+    with menu:
+        notes.small("Each PDF is one column wide. The table needs the package booktabs.")
+        for name, make in study.files().items():
+            if not name.endswith(".html"):
+                results.download(name, lambda make=make: whole(make()), name)
+
+
+def whole(content: str | bytes | Iterable[str]) -> str | bytes:
+    return content if isinstance(content, str | bytes) else "".join(content)
+
+
+def show(study: Study, statistic: str, *, finished: bool = True) -> None:
+    if finished:
+        for remark in study.remarks:
+            notes.note(remark, "doubtful")
+    if study.is_duel:
+        show_duel(study, finished=finished)
+    else:
+        show_paper_study(study, statistic, finished=finished)
+    if finished:
+        notes.small(f"{setting_text(study.experiment)} To repeat it, run: {study.experiment.command()}")
+
+
+def show_running(run: TabStudy, statistic: str) -> None:
+    if (
+        not run.running or state.view().page != "experiments"
+    ):  # the whole page has to stop the polling, or to go
+        st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
-        study = switch("Study", "convergence", list(STUDIES), str.capitalize)
-        notes.small(STUDIES[study])
-        statistic = (
-            "rmse"
-            if study == "convergence"
-            else switch("Statistic", "rmse", list(STATISTICS), STATISTICS.get)
+        done, total = len(run.table), run.experiment.total_rows
+        st.progress(done / total, f"{done:,} of {total:,} runs")
+        st.button("Cancel", on_click=run.stop)
+    with guarded():
+        show(chosen_pair(run.shown), statistic, finished=False)
+
+
+def what_is_amiss(run: TabStudy, source: str) -> None:
+    if isinstance(run.error, InputError):
+        notes.problem(run.error)
+    elif run.error:
+        raise run.error
+    if source == OWN and run.experiment.own_methods and run.costs != costs_revision():
+        notes.note(
+            "Your methods have changed since this study ran. Run it again to see their effect.", "doubtful"
         )
-        run = this_tab().studies.get(study)
-        own = run is not None and switch("Results shown", SHIPPED, [SHIPPED, OWN]) == OWN
-    current = False
+    if (done := len(run.table)) < (total := run.experiment.total_rows):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            cure = " Run its command again to finish it." * (source == OPENED)
+            notes.note(f"Stopped after {done:,} of {total:,} runs.{cure}")
+            if source == OWN:
+                st.button("Resume", on_click=run.start)
+
+
+def page() -> None:
+    top = st.container(horizontal=True, vertical_alignment="center")
+    with top:
+        name = switch(
+            "Study", "study", list(STUDIES), lambda one: "Duel" if one == "traps" else one.capitalize()
+        )
+        statistic = "rmse"
+        if name in ("noise", "rooms"):
+            usual = (
+                "median" if name == "noise" else "rmse"
+            )  # there, a few runaways would be all that one sees
+            statistic = switch("Statistic", "statistic", list(STATISTICS), STATISTICS.get, usual)
+        sources = [SHIPPED, *(source for source in (OWN, OPENED) if tab_study(name, source))]
+        source = switch("Results shown", "results", sources) if sources[1:] else SHIPPED
     with st.sidebar:
         share_controls()
         with guarded():
-            experiment = study_controls(study)
-            current = run is not None and (run.experiment, run.costs) == (experiment, costs_revision())
-            if current:
-                notes.small("Change a setting to run another study.")
-            else:
-                st.button(
-                    "Run the study",
-                    type="primary",
-                    icon=":material/play_arrow:",
-                    on_click=begin,
-                    args=(experiment,),
-                    width="stretch",
-                    help=f"The study has {experiment.total_rows:,} runs. It goes on while you look at other pages.",
-                )
-    if run and own:
-        show_own(run, current, statistic)
-    else:
-        show_shipped(study, statistic)
+            run_button((duel_controls() if name == "traps" else paper_controls(name))())
+        folder_control(lambda table: take(table, OPENED))
+    if state.view().results in (OWN, OPENED) and not this_tab().studies:
+        notes.note(
+            "A link holds a study's settings, and not its trials. These are our results. Run or open yours again."
+        )
+    run = tab_study(name, source)
+    if run and run.running:
+        st.fragment(show_running, run_every=REDRAW)(run, statistic)
+        return
+    if run:
+        what_is_amiss(run, source)
+    study = chosen_pair(run.shown) if run else shipped(name)
+    with top:
+        st.space("stretch")
+        downloads(study)
+    show(study, statistic)
 
 
 shell.show(page)

@@ -22,6 +22,7 @@ __all__ = [
     "Pass",
     "Run",
     "Scene",
+    "Study",
     "calibrate",
     "cramer_rao",
     "evaluate",
@@ -43,6 +44,7 @@ __all__ = [
     "show",
     "simulate",
     "simulate_room",
+    "study",
 ]
 
 if TYPE_CHECKING:
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
     from raygeo_core.calibration.calibrate import Calibration, calibrate
     from raygeo_core.calibration.findings.finding import Finding
     from raygeo_core.errors import InputError
+    from raygeo_core.experiments.study import Study, study
     from raygeo_core.exports.files import export
     from raygeo_core.exports.microphones import microphone_positions
     from raygeo_core.geometry.accuracy import evaluate
@@ -85,6 +88,7 @@ else:
         "Pass": "analysis.minima.passes",
         "Run": "runs.run",
         "Scene": "scenes.scene",
+        "Study": "experiments.study",
         "calibrate": "calibration.calibrate",
         "cramer_rao": "analysis.bounds",
         "evaluate": "geometry.accuracy",
@@ -106,6 +110,7 @@ else:
         "show": "plots.notebook",
         "simulate": "measurement.synthetic",
         "simulate_room": "acoustics.simulation",
+        "study": "experiments.study",
     }
 
     def _calibration_html(result: Any) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from pages.session import notes, state
+from raygeo_core.geometry.families import FAMILIES
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SIDE
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import FAILING, GROUPS, SCENES, matching, scene_title
@@ -18,10 +19,18 @@ def _randomise(**changes: Any) -> None:
         "nodes": len(layout.nodes) or 5,
         "events": len(layout.events) or 10,
         "room": layout.room,
+        "family": state.view().family,
     }
     recipe |= {"seed": scene.layout_seed, **changes}
     drawn = scene.changed(layout=Layout.random(**recipe), layout_seed=recipe["seed"])
     state.replace_screen(state.screen().edited(drawn))
+
+
+def _draw_again(family: str | None = None) -> None:
+    """Randomise keeps to a family once that has been chosen."""
+    if family:
+        state.look(family=family)
+    _randomise(seed=(state.scene().layout_seed + 1) % (MAX_SEED + 1))
 
 
 def _resize(axis: int, side: float) -> None:
@@ -30,7 +39,7 @@ def _resize(axis: int, side: float) -> None:
     layout = scene.layout
     room = (*layout.room[:axis], side, *layout.room[axis + 1 :])
     counts = len(layout.nodes), len(layout.events)
-    if all(counts) and layout == Layout.random(*counts, layout.room, scene.layout_seed):
+    if all(counts) and layout == Layout.random(*counts, layout.room, scene.layout_seed, state.view().family):
         _randomise(room=room)
     else:
         state.change("layout.room", room)
@@ -67,7 +76,7 @@ def _preset_picker(failing: bool) -> None:
 def scene_controls(*, failing: bool = False) -> None:
     """With `failing`, only the scenes that fail are offered."""
     scene = state.scene()
-    layout = scene.layout
+    layout, family = scene.layout, state.view().family
     notes.section("Scene")
     _preset_picker(failing)
     if (replaced := state.scratch().editions.previous) and state.view().page != "explore":
@@ -75,7 +84,7 @@ def scene_controls(*, failing: bool = False) -> None:
         st.button(
             "Undo", icon=":material/undo:", help=tip, on_click=state.undo, args=(replaced,), type="tertiary"
         )
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="randomise"):
         state.tied(
             st.segmented_control,
             "Dimensions",
@@ -89,10 +98,16 @@ def scene_controls(*, failing: bool = False) -> None:
         )
         st.button(
             "Randomise",
-            icon=":material/casino:",
-            help="Draw new random places for the same number of nodes and events.",
-            on_click=state.attempt(lambda: _randomise(seed=(state.scene().layout_seed + 1) % (MAX_SEED + 1))),
+            help=f"Draw new places for the same number of nodes and events: {FAMILIES[family].label.lower()}.",
+            on_click=state.attempt(_draw_again),
             width="stretch",
+        )
+        st.menu_button(
+            "Families of layouts",
+            list(FAMILIES),
+            key="family",
+            format_func=lambda name: FAMILIES[name].label + " ✓" * (name == family),
+            on_click=state.attempt(lambda: _draw_again(st.session_state.family)),
         )
     if not (fold := state.fold("Counts, room and seed")):
         return
@@ -128,7 +143,7 @@ def scene_controls(*, failing: bool = False) -> None:
             lambda seed: _randomise(seed=seed),
             min_value=0,
             max_value=MAX_SEED,
-            help="The same counts, room and seed always give the same layout.",
+            help="The same family, counts, room and seed always give the same layout.",
         )
         st.button(
             "Clear the scene",

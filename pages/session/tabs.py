@@ -18,7 +18,7 @@ from raygeo_core.search.own_costs import with_own_costs
 from raygeo_core.types import Progress, no_progress
 
 if TYPE_CHECKING:
-    from pages.session.study import Study
+    from pages.session.study import TabStudy
 
 MOST_SHARED = 96
 """Results of presets and lessons that are kept for the next tab. The one used longest ago goes first."""
@@ -57,7 +57,7 @@ class Tab:
         """A browser that outslept its session still holds that one's widgets. They must not pass for ours."""
         self.jobs: dict[str, Job] = {}
         """The latest of each name. Keeping one a name bounds the memory."""
-        self.studies: dict[str, Study] = {}
+        self.studies: dict[str, TabStudy] = {}
         self.traceable = False
         """Whether Streamlit can be asked if this tab is still connected."""
 

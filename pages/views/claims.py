@@ -6,26 +6,25 @@ from html import escape
 
 import streamlit as st
 
-from pages.views import components
 from raygeo_core.errors import counted, listed
-from raygeo_core.experiments.claims import Claim, Outcome
+from raygeo_core.experiments.claims import CLAIM_COUNTS, Claim, Standing
 
-_LOOKS = {Outcome.REPRODUCED: ("good", "✓"), Outcome.PARTLY: ("doubtful", "◐"), Outcome.NOT: ("bad", "✗")}
+_LOOKS = {Standing.REPRODUCED: ("good", "✓"), Standing.PARTLY: ("doubtful", "◐"), Standing.NOT: ("bad", "✗")}
 
 
-def score(claims: Sequence[Claim]) -> str:
-    counts = Counter(claim.outcome for claim in claims)
-    parts = listed(f"{counts[one]} {one.lower()}" for one in Outcome if counts[one])
+def score(study: str, claims: Sequence[Claim]) -> str:
+    counts = Counter(claim.standing for claim in claims)
+    parts = listed(f"{counts[one]} {one.lower()}" for one in Standing if counts[one])
+    if skipped := CLAIM_COUNTS[study] - len(claims):
+        parts += f". It lacks the methods or the settings for {counted(skipped, 'other claim')}"
     return f"This study tests {counted(len(claims), 'claim')} of the paper: {parts}."
 
 
 def claims_table(claims: Sequence[Claim]) -> None:
     rows = "".join(
-        '<tr><th scope="row"><div class="raygeo-note {}">{} {}</div></th>'.format(*_LOOKS[outcome], outcome)
+        '<tr><th scope="row"><div class="raygeo-note {}">{} {}</div></th>'.format(*_LOOKS[standing], standing)
         + f"<td><b>{escape(text)}</b></td><td>{escape(why)}</td></tr>"
-        for text, outcome, why in claims
+        for text, standing, why in claims
     )
     head = "<tr><td></td><th>The paper says</th><th>We measure</th></tr>"
-    st.html(
-        f'<style>{components.asset("claims.css")}</style><table class="raygeo-claims">{head}{rows}</table>'
-    )
+    st.html(f'<table class="raygeo-claims">{head}{rows}</table>')

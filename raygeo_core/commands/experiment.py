@@ -1,53 +1,84 @@
-"""Run one of the paper's three studies, or resume it."""
+"""Run a study, or resume it."""
 
 import argparse
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import closing, nullcontext
 from dataclasses import fields
 from datetime import timedelta
+from math import inf
 from pathlib import Path
 
 from raygeo_core.acoustics.settings import REFLECTIONS
 from raygeo_core.errors import check_count
+from raygeo_core.experiments.duration import check_size
 from raygeo_core.experiments.folder import Folder
-from raygeo_core.experiments.rows import Trial, trials_csv
+from raygeo_core.experiments.rows import Trial
 from raygeo_core.experiments.settings import STUDIES, Experiment
-from raygeo_core.io.atomic import write_files
+from raygeo_core.experiments.study import LONGEST, Study, cores, finish
+from raygeo_core.experiments.tables import summary_table
+from raygeo_core.geometry.families import FAMILIES
 from raygeo_core.plots.text import cells
-from raygeo_core.search.methods import BUILT_IN_METHODS, SOLVERS
+from raygeo_core.search.methods import BUILT_IN
 from raygeo_core.search.own_files import load_costs
+from raygeo_core.search.stages import SOLVERS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("study", choices=STUDIES)
+    add("study", choices=STUDIES, help=" ".join(f"{name}: {text}" for name, text in STUDIES.items()))
     add("--out", metavar="DIR", type=Path, required=True, help="the folder for the tables and the figures")
-    add("--trials", metavar="T", type=int, help="trials per point (default: 1000, or 100 in the rooms study)")
+    add(
+        "--trials",
+        metavar="T",
+        type=int,
+        help="trials per point (default: 1000; 200 in traps and 100 in rooms)",
+    )
     add("--jobs", metavar="J", type=int, help="how many processes to run (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as in tcp://127.0.0.1:8786")
     add("--solver", help=f"{' or '.join(SOLVERS)} (default: lm)")
-    add("--dim", type=int, help="2 or 3 (default: 3)")
-    add("--methods", metavar="M", nargs="+", help=f"any of {', '.join(BUILT_IN_METHODS)}, or your own")
-    add("--costs", metavar="FILE.py", type=Path, help="load your own costs; they join the default methods")
+    add("--dim", metavar="D", type=int, nargs="+", help="2 or 3 (default: 3); traps takes both")
     add(
-        "--nodes", metavar="N", type=int, nargs="+", help="how many nodes; the convergence study takes a list"
+        "--methods",
+        metavar="M",
+        nargs="+",
+        help=f"any of {', '.join(BUILT_IN)}, your own, or chains of them with +",
     )
+    add(
+        "--costs",
+        metavar="FILE.py",
+        type=Path,
+        help="load your own costs and methods; they join the default methods",
+    )
+    add("--nodes", metavar="N", type=int, nargs="+", help="how many nodes; traps and convergence take a list")
     add(
         "--events",
         metavar="S",
         type=int,
         nargs="+",
-        help="how many events; the convergence study takes a list",
+        help="how many events; traps and convergence take a list",
     )
-    add("--noise-deg", metavar="SIGMA", type=float, nargs="+", help="the noise study's levels of DoA noise")
+    add(
+        "--layouts",
+        metavar="L",
+        nargs="+",
+        help=f"any of {', '.join(FAMILIES)} (default: uniform); traps takes a list",
+    )
+    add(
+        "--noise-deg",
+        metavar="SIGMA",
+        type=float,
+        nargs="+",
+        help="the levels of DoA noise in traps and noise",
+    )
     add(
         "--rt60",
         dest="rt60_s",
         metavar="SECONDS",
         type=float,
         nargs="+",
-        help="the rooms study's reverberation times",
+        help="the reverberation times in rooms",
     )
     add(
         "--reflections", choices=REFLECTIONS, help="how many echoes the rooms study simulates (default: fast)"
@@ -84,40 +115,29 @@ class _ProgressLine:
             print(file=sys.stderr)
 
 
-def _finish(folder: Folder, jobs: int) -> list[Trial]:
+def _finish(folder: Folder, jobs: int) -> Study:
     """Run what the folder lacks."""
-    from raygeo_core.experiments.runner import run_experiment
+    table = folder.resume()
+    with closing(_ProgressLine(len(table), folder.experiment.total_rows)) as progress:
 
-    rows, experiment = folder.resume(), folder.experiment
-    with (
-        closing(_ProgressLine(len(rows), experiment.total_rows)) as progress,
-        closing(run_experiment(experiment, jobs, {row.key for row in rows})) as blocks,
-    ):
-        for block in blocks:
-            folder.append(block)
-            rows += block
-            progress.show(len(rows))
-    return rows
+        def report(rows: Sequence[Trial]) -> None:
+            folder.append(rows)
+            progress.show(len(table))
+
+        return finish(table, jobs, report)
 
 
-def _report(folder: Folder, rows: list[Trial]) -> None:
-    from raygeo_core.experiments.summary import STATISTICS, summarise, summary_csv
-    from raygeo_core.experiments.tables import summary_table
-    from raygeo_core.plots.experiments import study_figures
-
-    summary, out = summarise(rows), folder.trials.parent
-    files = {folder.trials: trials_csv(rows), out / "summary.csv": summary_csv(summary)}
-    config = {"showSendToCloud": False, "displaylogo": False}
-    for statistic in STATISTICS:
-        for name, figure in study_figures(folder.experiment, summary, statistic).items():
-            files[out / f"{name}.html"] = figure.to_html(config, include_plotlyjs=True, div_id=name)
-    write_files(files)
-    table = cells(summary_table(summary))
+def _report(study: Study, out: Path) -> None:
+    written = study.write(out)
+    table = cells(summary_table(study.groups))
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for line in table:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
     print("\nThe brackets hold 95 % confidence intervals.")
-    print(f"Wrote these files in {out}: {', '.join(path.name for path in files)}.")
+    print(study.lead.sentence)
+    for remark in study.remarks:
+        print(remark, file=sys.stderr)
+    print(f"Wrote these files in {out}: {', '.join(path.name for path in written)}.")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -129,7 +149,12 @@ def run(options: argparse.Namespace) -> None:
     experiment = Experiment.of(**{name: value for name, value in given.items() if value is not None})
     if options.jobs not in (None, -1):
         check_count(options.jobs, "--jobs", 1, 1024)
+    jobs = -1 if options.scheduler or options.jobs is None else options.jobs
+    if options.scheduler:
+        check_size(experiment, inf)
+    else:
+        check_size(experiment, LONGEST, cores(jobs), "On a cluster (--scheduler) a study may take any time.")
     folder = Folder(options.out, experiment, options.costs)
     with nullcontext() if options.scheduler is None else on_cluster(options.scheduler):
-        rows = _finish(folder, -1 if options.scheduler or options.jobs is None else options.jobs)
-    _report(folder, rows)
+        study = _finish(folder, jobs)
+    _report(study, options.out)

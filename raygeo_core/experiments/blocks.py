@@ -1,27 +1,39 @@
 """Running a block of trials: the unit of work that a worker gets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from raygeo_core.analysis.bounds import cramer_rao
+from raygeo_core.analysis.outcome.judge import ending_of
+from raygeo_core.analysis.outcome.names import RIGHT
+from raygeo_core.analysis.outcome.valley import judge_ends
 from raygeo_core.calibration.anchoring.tdoa_scale import fit_scale
-from raygeo_core.calibration.request import Request
-from raygeo_core.experiments.rows import Trial
-from raygeo_core.experiments.scenes import doa_algorithm, scene_at, trial_seed
+from raygeo_core.errors import InputError
+from raygeo_core.experiments.rows import ERROR, Trial
+from raygeo_core.experiments.scenes import Drawn, doa_algorithm, draw, scene_at, trial_seed
 from raygeo_core.experiments.settings import Experiment, Point
 from raygeo_core.geometry.accuracy import evaluate, rms
 from raygeo_core.geometry.alignment import anchor
 from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.search.methods import AUTO, final_cost, run_chain
-from raygeo_core.solver.runs import Stop
-from raygeo_core.solver.state import State
+from raygeo_core.search.method import Method
+from raygeo_core.search.methods import method_named
+from raygeo_core.search.stages import YARDSTICK
+from raygeo_core.search.support import unknowns
 from raygeo_core.terms.arrival import Arrivals
-from raygeo_core.terms.direction import Directions
+from raygeo_core.terms.inputs import Inputs
 from raygeo_core.types import Progress, no_progress
+
+Fields = dict[str, Any]
+"""Some of the fields of a `Trial`."""
+
+_ERRORS = ("epsilon", "rotation_rmse_deg", "rotation_rmse_frobenius", "node_rmse_m", "event_rmse_m")
+_LONGEST_MESSAGE = 400
 
 
 class Block(NamedTuple):
@@ -32,51 +44,33 @@ class Block(NamedTuple):
     methods: tuple[str, ...]
 
 
-class _End(NamedTuple):
-    geometry: Geometry
-    metric: bool
-    stop: Stop
+def is_batched(experiment: Experiment, point: Point, name: str) -> bool:
+    """Whether many trials can be solved in one call. A user's function takes one scene at a time.
+
+    In a room the simulation takes the time, and nodes that miss events make the scenes' sizes differ.
+    """
+    method = method_named(name)
+    descends = (
+        experiment.solver == "lm" and not method.searches and all(stage.cost for stage in method.stages)
+    )
+    determined = point.nodes * point.events * (point.dim - 1) >= unknowns(
+        point.nodes, point.events, point.dim
+    )
+    return descends and determined and experiment.study != "rooms"
 
 
-def is_batched(experiment: Experiment, method: str) -> bool:
-    """In a room the simulation takes the time, and nodes that miss events make the scenes' sizes differ."""
-    return experiment.solver == "lm" and method != AUTO and experiment.study != "rooms"
+def _errors(geometry: Geometry, metric: bool, truth: Geometry) -> Fields:
+    accuracy = evaluate(geometry, truth, rigid=metric)
+    gaps = np.linalg.norm(accuracy.aligned.rotations - truth.rotations, axis=(1, 2))
+    degrees = float(np.degrees(accuracy.rotation_rmse))
+    errors = max(accuracy.epsilon), degrees, rms(gaps), accuracy.node_rmse, accuracy.event_rmse
+    return {"success": accuracy.success, "metric": metric, **dict(zip(_ERRORS, errors, strict=True))}
 
 
-def _solve_each(scenes: Sequence[Scene], methods: Sequence[str], progress: Progress) -> Iterator[list[_End]]:
-    measured = [scene.measure(progress) for scene in scenes]
-    for method in methods:
-        pairs = zip(scenes, measured, strict=True)
-        results = (scene.with_estimating(method=method).calibrate(heard, progress) for scene, heard in pairs)
-        yield [_End(result.geometry, result.metric, result.trace.reason) for result in results]
-
-
-def _scaled(request: Request, geometry: Geometry, stop: Stop) -> _End:
-    fit = fit_scale(geometry, Arrivals.of(request.solved_inputs))
-    if fit and fit.usable:
-        return _End(anchor(geometry, fit.scale), True, stop)
-    return _End(geometry, False, stop)
-
-
-def _solve_together(
-    scenes: Sequence[Scene], methods: Sequence[str], progress: Progress
-) -> Iterator[list[_End]]:
-    """The ends that `_solve_each` gives, from one batch a method."""
-    requests = [Request(scene.measure(), methods[0], seed=scene.estimating.seed) for scene in scenes]
-    starts = State.join(request.start(scene.start()) for request, scene in zip(requests, scenes, strict=True))
-    for method in methods:
-        progress(0)
-        directions = Directions.of(
-            final_cost(method), [request.solved for request in requests], scenes[0].estimating.lam
-        )
-        ends = run_chain(method, "lm", directions, starts)
-        yield [_scaled(request, ends.batch.geometry(k), ends.stops[k]) for k, request in enumerate(requests)]
-
-
-def _bounds(truth: Geometry, noise_deg: float) -> dict[str, float]:
-    if not noise_deg:
+def _bounds(experiment: Experiment, point: Point, truth: Geometry) -> Fields:
+    if experiment.study != "noise":
         return {}
-    bound = cramer_rao(truth, float(np.radians(noise_deg)))
+    bound = cramer_rao(truth, float(np.radians(point.noise_deg)))
     return {
         "rotation_bound_deg": float(np.degrees(bound.rotation_rmse)),
         "node_bound_m": bound.node_rmse,
@@ -84,44 +78,113 @@ def _bounds(truth: Geometry, noise_deg: float) -> dict[str, float]:
     }
 
 
-def _errors(end: _End, truth: Geometry) -> dict[str, Any]:
-    accuracy = evaluate(end.geometry, truth, rigid=end.metric)
-    gaps = np.linalg.norm(accuracy.aligned.rotations - truth.rotations, axis=(1, 2))
+def _from_the_truth(scene: Scene, measured: Measurements) -> Fields:
+    """What a room's measurements allow, however good the search is."""
+    if scene.measuring.source != "room":
+        return {}
+    best = scene.with_estimating(method=YARDSTICK.name, solver="lm", start="truth").calibrate(measured)
+    return {"node_from_truth_m": evaluate(best.geometry, scene.geometry(), rigid=best.metric).node_rmse}
+
+
+def _failed(error: InputError) -> Fields:
+    message = " ".join(str(error).split())[:_LONGEST_MESSAGE]
+    flags = dict.fromkeys(("success", "metric", "right"), False)
+    names = dict.fromkeys(("stop", "mechanism", "ending"), ERROR)
+    return {**flags, **names, **dict.fromkeys(_ERRORS, np.nan), "error": message}
+
+
+def _solve_one(scene: Scene, measured: Measurements, method: Method, progress: Progress) -> Fields:
+    truth = scene.geometry()
+    try:
+        result = scene.with_estimating(method=method.name).calibrate(measured, progress)
+        ending, mechanism = ending_of(result, truth)
+    except InputError as error:
+        if not method.own:
+            raise
+        return _failed(error)
     return {
-        "success": accuracy.success,
-        "epsilon": max(accuracy.epsilon),
-        "rotation_rmse_deg": float(np.degrees(accuracy.rotation_rmse)),
-        "rotation_rmse_frobenius": rms(gaps),
-        "node_rmse_m": accuracy.node_rmse,
-        "event_rmse_m": accuracy.event_rmse,
+        "stop": result.trace.reason.value,
+        "iterations": result.trace[-1].iteration,
+        "right": ending == RIGHT,
+        "mechanism": mechanism.value,
+        "ending": ending,
+        **_errors(result.geometry, result.metric, truth),
     }
+
+
+def _solve_each(experiment: Experiment, block: Block, progress: Progress) -> Iterator[list[Fields]]:
+    """For each method of the block, the fields of each trial."""
+    scenes = [scene_at(experiment, block.point, trial, block.methods[0]) for trial in block.trials]
+    cases = [(scene, scene.measure(progress)) for scene in scenes]
+    shared = [
+        _bounds(experiment, block.point, scene.geometry()) | _from_the_truth(scene, measured)
+        for scene, measured in cases
+    ]
+    for method in map(method_named, block.methods):
+        ends = []
+        for (scene, measured), fields in zip(cases, shared, strict=True):
+            progress(0)
+            ends.append(fields | _solve_one(scene, measured, method, progress))
+        yield ends
+
+
+def _scaled(geometry: Geometry, measured: Measurements | None) -> tuple[Geometry, bool]:
+    """The geometry in metres if the TDoAs give a scale, and whether they do."""
+    fit = measured and fit_scale(geometry, Arrivals.of(Inputs(measured)))
+    return (anchor(geometry, fit.scale), True) if fit and fit.usable else (geometry, False)
+
+
+def _solve_batch(trials: Drawn, method: Method) -> list[Fields]:
+    directions = method.objective(trials.directions)
+    ends = method.run(directions, trials.starts)
+    judged = judge_ends(directions, trials.truths, ends)
+    mechanisms = judged.mechanisms
+    return [
+        {
+            "stop": ends.stops[k].value,
+            "iterations": int(ends.iterations[k]),
+            "right": bool(judged.right[k]),
+            "mechanism": mechanisms[k].value,
+            "ending": judged.names[k],
+            **_errors(*_scaled(ends.batch.geometry(k), measured), trials.truths.geometry(k)),
+        }
+        for k, measured in zip_longest(range(ends.batch.size), trials.measurements)
+    ]
+
+
+def _solve_together(
+    experiment: Experiment, block: Block, seeds: list[int], progress: Progress
+) -> Iterator[list[Fields]]:
+    """What `_solve_each` gives, from one batch a method."""
+    trials = draw(experiment, block.point, seeds)
+    bounds = [_bounds(experiment, block.point, trials.truths.geometry(k)) for k in range(len(seeds))]
+    for method in map(method_named, block.methods):
+        progress(0)
+        try:
+            yield [shared | own for shared, own in zip(bounds, _solve_batch(trials, method), strict=True)]
+        except InputError:  # a user's cost failed in some scene, and must not spoil the others
+            yield from _solve_each(experiment, block._replace(methods=(method.name,)), progress)
 
 
 def _rows(experiment: Experiment, block: Block, progress: Progress) -> list[Trial]:
     point, trials, methods = block
-    scenes = [scene_at(experiment, point, trial, methods[0]) for trial in trials]
-    truths = [scene.geometry() for scene in scenes]
-    shared: list[dict[str, Any]] = [
-        {"trial": trial, "seed": trial_seed(experiment, point, trial), **_bounds(truth, point.noise_deg)}
-        for trial, truth in zip(trials, truths, strict=True)
-    ]
-    solve = _solve_together if is_batched(experiment, methods[0]) else _solve_each
-    return [
-        Trial(
-            experiment.study,
-            experiment.dim,
+    seeds = [trial_seed(experiment, point, trial) for trial in trials]
+    if is_batched(experiment, point, methods[0]):
+        solved = _solve_together(experiment, block, seeds, progress)
+    else:
+        solved = _solve_each(experiment, block, progress)
+    rows = []
+    for name, ends in zip(methods, solved, strict=True):
+        shared: Fields = {
+            "study": experiment.study,
             **point._asdict(),
-            method=method,
-            solver="lm" if method == AUTO else experiment.solver,
-            doa_algorithm=doa_algorithm(experiment, method),
-            stop=end.stop.value,
-            metric=end.metric,
-            **fields,
-            **_errors(end, truth),
-        )
-        for method, ends in zip(methods, solve(scenes, methods, progress), strict=True)
-        for end, truth, fields in zip(ends, truths, shared, strict=True)
-    ]
+            "method": name,
+            "solver": method_named(name).solver(experiment.solver),
+            "doa_algorithm": doa_algorithm(experiment, name),
+        }
+        for trial, seed, fields in zip(trials, seeds, ends, strict=True):
+            rows.append(Trial(trial=trial, seed=seed, **shared, **fields))
+    return rows
 
 
 def run_block(experiment: Experiment, block: Block, progress: Progress = no_progress) -> list[Trial]:

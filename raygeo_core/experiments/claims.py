@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raygeo_core.errors import listed
+from raygeo_core.analysis.outcome.names import TRAPS
+from raygeo_core.errors import counted, listed
 from raygeo_core.experiments.paper import RAY_SUCCESS, RAY_SUCCESS_EVENTS
 from raygeo_core.experiments.rows import Trial
 from raygeo_core.experiments.summary import Group, Summary
+from raygeo_core.experiments.tables import number_text
 from raygeo_core.geometry.accuracy import rms
-from raygeo_core.search.methods import AUTO
+from raygeo_core.search.methods import find_method
 
 ANGULAR = ("jacob2012", "jacob2013", "ml")
 """The costs that the paper calls angular: Eqs. 9, 10 and 11."""
@@ -28,14 +30,11 @@ SMALL_SHARE = 0.1
 """A share of starts up to this counts as the paper's "minor" or "almost zero"."""
 SLIGHTLY = 1.25
 """An error up to this many times another counts as the paper's "slightly less accurate"."""
-TRAPPED_DEG = 15.0
-"""A run in a room counts as trapped when its headings end this far off, as an RMS.
-
-Echoes alone seldom turn the headings that far.
-"""
+CLAIM_COUNTS = {"convergence": 6, "noise": 5, "rooms": 5}
+"""How many claims a study can test, if it has all the paper's methods and settings."""
 
 
-class Outcome(StrEnum):
+class Standing(StrEnum):
     REPRODUCED = "Reproduced"
     PARTLY = "Partly reproduced"
     NOT = "Not reproduced"
@@ -43,13 +42,13 @@ class Outcome(StrEnum):
 
 class Claim(NamedTuple):
     text: str
-    outcome: Outcome
+    standing: Standing
     why: str
 
 
 def _claim(text: str, holds: Sequence[bool], *reasons: str) -> Claim:
-    outcome = Outcome.REPRODUCED if all(holds) else Outcome.PARTLY if any(holds) else Outcome.NOT
-    return Claim(text, outcome, " ".join(filter(None, reasons)))
+    standing = Standing.REPRODUCED if all(holds) else Standing.PARTLY if any(holds) else Standing.NOT
+    return Claim(text, standing, " ".join(filter(None, reasons)))
 
 
 def _of(summary: Summary, *methods: str) -> list[Group]:
@@ -92,7 +91,7 @@ def _levels(groups: Iterable[Group]) -> str:
 
 
 def _metres(values: Iterable[float]) -> str:
-    return f"{listed(f'{value:.2f}' for value in values)}\u00a0m"
+    return f"{listed(number_text(value, 2) for value in values)}\u00a0m"
 
 
 def _rmse(group: Group) -> float:
@@ -187,7 +186,8 @@ def _lines_fail(summary: Summary) -> Claim | None:
 
 
 def _grows(summary: Summary, along: str, text: str) -> Claim | None:
-    if not (series := _series((group for group in summary if group.method != AUTO), along)):
+    theirs = (group for group in summary if (method := find_method(group.method)) and method.in_paper)
+    if not (series := _series(theirs, along)):
         return None
     holds = [all(_rmse(less) < _rmse(more) for less, more in pairwise(one)) for one in series]
     return _claim(
@@ -203,7 +203,7 @@ def _runaways(groups: Sequence[Group]) -> str:
     if not (struck := [group for group in groups if group.runaway]):
         return ""
     return (
-        f"At {_levels(struck)}, {_span(one.runaway for one in struck)} of {struck[0].trials} runs of "
+        f"At {_levels(struck)}, {_span(one.runaway for one in struck)} of {counted(struck[0].trials, 'run')} of "
         f"{struck[0].method} send a point far out of the room, and those few runs dominate its RMSE."
     )
 
@@ -223,15 +223,17 @@ def _ml_is_best(summary: Summary) -> Claim | None:
 
 
 def _ray_is_close(summary: Summary) -> Claim | None:
-    pairs = [(ray, ml) for ray, ml in _beside(summary, "ray", "ml") if not (ray.runaway or ml.runaway)]
-    if not pairs:
+    every = _beside(summary, "ray", "ml")
+    if not (pairs := [(ray, ml) for ray, ml in every if not (ray.runaway or ml.runaway)]):
         return None
+    skipped = [ray for ray, ml in every if ray.runaway or ml.runaway]
     ratios = [_rmse(ray) / _rmse(ml) for ray, ml in pairs]
     return _claim(
         "ray is only slightly less accurate than ml.",
         [ratio <= SLIGHTLY for ratio in ratios],
         f"At {_levels(ray for ray, _ in pairs)}, ray's node RMSE is {_span(ratios, '.1f')} times ml's.",
         "ray gives far events more weight than their DoAs deserve." * (max(ratios) > SLIGHTLY),
+        f"This leaves out {_levels(skipped)}, where a point that ran away sets an RMSE." * bool(skipped),
     )
 
 
@@ -270,11 +272,11 @@ def _earlier_collapse(summary: Summary) -> Claim | None:
 
 def _errors_untrapped(group: Group, rows: Sequence[Trial]) -> list[float]:
     own = (row for row in rows if (row.point, row.method) == (group.point, group.method))
-    return [row.node_rmse_m for row in own if row.rotation_rmse_deg <= TRAPPED_DEG]
+    return [row.node_rmse_m for row in own if row.ending not in TRAPS]
 
 
-def _trapped(group: Group, rows: Sequence[Trial]) -> int:
-    return group.trials - len(_errors_untrapped(group, rows))
+def _trapped(groups: Sequence[Group]) -> str:
+    return f"{sum(one.trapped for one in groups)} of {counted(sum(one.judged for one in groups), 'run')}"
 
 
 def _table(summary: Summary, rows: Sequence[Trial], method: str) -> Claim | None:
@@ -283,12 +285,11 @@ def _table(summary: Summary, rows: Sequence[Trial], method: str) -> Claim | None
         return None
     groups = [group for group, _ in known]
     holds = [min(_rmse(group), group.errors["node", "rmse"].low) <= paper.node_m for group, paper in known]
-    trapped, rest = [_trapped(one, rows) for one in groups], [_errors_untrapped(one, rows) for one in groups]
+    rest = [_errors_untrapped(one, rows) for one in groups]
     cause = ""
-    if not all(holds) and any(trapped) and all(rest):
+    if not all(holds) and any(one.trapped for one in groups) and all(rest):
         cause = (
-            f"The random start traps {listed(map(str, trapped))} of {groups[0].trials} runs, whose headings "
-            f"end over {TRAPPED_DEG:g}° off. Without those runs, our RMSE is "
+            f"The random start traps {_trapped(groups)}. Without those, our RMSE is "
             f"{_metres(rms(np.array(errors)) for errors in rest)}."
         )
     return _claim(
@@ -314,30 +315,32 @@ def _refining_helps(summary: Summary) -> Claim | None:
     )
 
 
-def _refining_stays_robust(summary: Summary, rows: Sequence[Trial]) -> Claim | None:
-    if not (pairs := _beside(summary, "ray+ml", "ray")):
+def _refining_stays_robust(summary: Summary) -> Claim | None:
+    if not (pairs := [pair for pair in _beside(summary, "ray+ml", "ray") if all(one.judged for one in pair)]):
         return None
-    chain, ray = ([_trapped(group, rows) for group in side] for side in zip(*pairs, strict=True))
+    chains, rays = zip(*pairs, strict=True)
+    trapped = any(one.trapped for one in (*chains, *rays))
     return _claim(
         "Refining keeps ray's robustness to a random start.",
-        [after <= before for after, before in zip(chain, ray, strict=True)],
-        f"Of {pairs[0][0].trials} runs, {listed(map(str, ray))} are trapped before refining, and "
-        f"{listed(map(str, chain))} after it.",
+        [chain.trapped <= ray.trapped for chain, ray in pairs],
+        f"ray is trapped in {_trapped(rays)}, and ray+ml in {_trapped(chains)}."
+        if trapped
+        else "No run is trapped, before refining or after it.",
     )
 
 
-def check_claims(summary: Summary, rows: Callable[[], Sequence[Trial]]) -> list[Claim]:
+def check_claims(summary: Summary, rows: Callable[[], Iterable[Trial]]) -> list[Claim]:
     """The claims that this study's methods and points can test. `rows` is called only for a study of rooms."""
     study = summary[0].study if summary else None
     if study != "convergence":  # errors that are missing, or zero, cannot be compared
         summary = [group for group in summary if _median(group) > 0]
     if study == "rooms":
-        trials = rows()
+        trials = list(rows())
         claims = [
             _table(summary, trials, "ray+ml"),
             _table(summary, trials, "ray"),
             _refining_helps(summary),
-            _refining_stays_robust(summary, trials),
+            _refining_stays_robust(summary),
             _grows(summary, "rt60_s", "More reverberation gives larger errors."),
         ]
     elif study == "noise":

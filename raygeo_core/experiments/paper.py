@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from raygeo_core.experiments.rows import Trial
+from raygeo_core.geometry.families import UNIFORM
 
 
 class Published(NamedTuple):
@@ -29,6 +30,6 @@ ROOM_TABLE = {
 
 def published(row: Trial) -> Published | None:
     """The paper's figures for this row's method and setting, if it has any."""
-    if (row.study, row.dim, row.nodes, row.events) != ("rooms", 3, 5, 10):
+    if (row.study, row.dim, row.nodes, row.events, row.layout) != ("rooms", 3, 5, 10, UNIFORM):
         return None
     return ROOM_TABLE.get((row.method, row.rt60_s))

@@ -1,16 +1,23 @@
-"""The record of one method on one trial, and its table."""
+"""The record of one method on one trial, and its line in trials.csv."""
 
 import csv
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from raygeo_core.analysis.outcome.names import NAMES
 from raygeo_core.experiments.settings import Point, method_order
+from raygeo_core.geometry.families import UNIFORM
 from raygeo_core.geometry.random import PAPER_ROOM
-from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.io.tables.csv_text import csv_text, unguarded
 from raygeo_core.solver.runs import Stop
 
 Key = tuple[Point, int, str]
 """Point, trial and method: each stands once in a study."""
+
+ERROR = "error"
+"""The `stop`, `mechanism` and `ending` of a trial in which a user's code failed."""
+ENDINGS = {**NAMES, ERROR: "An error in its code"}
+"""The plain name of each way in which a trial can end."""
 
 
 class Trial(NamedTuple):
@@ -40,10 +47,21 @@ class Trial(NamedTuple):
     """The Cramér–Rao bounds on the three RMSEs, from DoAs alone; in the noise study only."""
     node_bound_m: float | None = None
     event_bound_m: float | None = None
+    layout: str = UNIFORM
+    right: bool | None = None
+    """As `judge` has it. This and the next three are None in a row that an earlier release wrote."""
+    mechanism: str | None = None
+    ending: str | None = None
+    """What charts count the run as: a key of `ENDINGS`."""
+    iterations: int | None = None
+    node_from_truth_m: float | None = None
+    """The node RMSE of `ml` when it starts at the truth, on the same measurements; in the rooms study only."""
+    error: str | None = None
+    """What a user's code raised. The trial's errors are then NaN."""
 
     @property
     def point(self) -> Point:
-        return Point(self.nodes, self.events, self.noise_deg, self.rt60_s)
+        return Point(self.nodes, self.events, self.noise_deg, self.rt60_s, self.layout, self.dim)
 
     @property
     def key(self) -> Key:
@@ -59,30 +77,50 @@ class Trial(NamedTuple):
         return max(self.node_rmse_m, self.event_rmse_m) > max(PAPER_ROOM)
 
 
+HEADER = csv_text(Trial._fields, [])
+EARLIER_FIELDS = Trial._fields[: Trial._fields.index("layout")]
+"""The columns that releases up to 2.1 wrote."""
+
+
 def in_order(rows: Iterable[Trial]) -> list[Trial]:
     """By point, method and trial, whatever order they came in."""
-    return sorted(rows, key=lambda row: (row.point, method_order(row.method), row.trial))
+    return sorted(rows, key=lambda row: (row.point.order, method_order(row.method), row.trial))
 
 
 def trials_csv(rows: Iterable[Trial]) -> str:
     return csv_text(Trial._fields, in_order(rows))
 
 
+def trial_lines(rows: Iterable[Trial]) -> str:
+    """The rows in the order given, with no heading."""
+    return csv_text(Trial._fields, rows).removeprefix(HEADER)
+
+
+def _truth_value(text: str) -> bool:
+    return bool(("false", "true").index(text.lower()))
+
+
+def _optional(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    return lambda text: read(text) if text else None
+
+
 _READERS: dict[Any, Callable[[str], Any]] = {
-    str: str,
+    str: unguarded,
     int: int,
-    bool: lambda text: bool(("False", "True").index(text)),
+    bool: _truth_value,
     float: lambda text: float(text or "nan"),
-    str | None: lambda text: text or None,
-    float | None: lambda text: float(text) if text else None,
+    str | None: _optional(unguarded),
+    int | None: _optional(int),
+    bool | None: _optional(_truth_value),
+    float | None: _optional(float),
 }
+_FIELD_READERS = [_READERS[kind] for kind in Trial.__annotations__.values()]
 
 
-def parse_trial(line: str) -> Trial:
+def parse_trial(line: str, columns: int = len(Trial._fields)) -> Trial:
     """One line of `trials_csv`, exactly as it was. Raises `ValueError` for anything else."""
     try:
         cells = next(csv.reader([line]))
     except csv.Error as error:
         raise ValueError(error) from None
-    kinds = Trial.__annotations__.values()
-    return Trial(*(_READERS[kind](cell) for kind, cell in zip(kinds, cells, strict=True)))
+    return Trial(*(read(cell) for read, cell in zip(_FIELD_READERS[:columns], cells, strict=True)))

@@ -3,63 +3,69 @@
 import heapq
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Generator, Iterator
+from collections.abc import Container, Generator, Iterator
 from concurrent.futures import BrokenExecutor
+from itertools import groupby, islice
 
 from joblib import Parallel, delayed
 
 from raygeo_core.errors import InputError, check_count
 from raygeo_core.experiments.blocks import Block, is_batched, run_block
 from raygeo_core.experiments.rows import Key, Trial
-from raygeo_core.experiments.scenes import doa_algorithm
+from raygeo_core.experiments.scenes import searches
 from raygeo_core.experiments.settings import Experiment, Point
-from raygeo_core.search.methods import AUTO
+from raygeo_core.search.methods import method_named
 from raygeo_core.search.own_costs import with_own_costs
 
 _FIRST_BLOCK = 4
-_BATCH_PAIRS, _AUTO_PAIRS = 4000, 500  # pairs of node and event in a block that takes a second or two
+_BATCH_PAIRS = 12_000
+"""A batch with this many pairs of node and event takes about a second for each method."""
+_SINGLE_PAIRS = 500
+"""The same for trials that are solved one at a time."""
 
 
 def _largest_block(experiment: Experiment, point: Point, method: str) -> int:
-    pairs = point.nodes * point.events
-    if is_batched(experiment, method):
-        return max(1, _BATCH_PAIRS // pairs)
-    return max(1, _AUTO_PAIRS // pairs) if method == AUTO and experiment.study != "rooms" else 1
+    if experiment.study == "rooms" or method_named(method).solver(experiment.solver) != "lm":
+        return 1
+    pairs = _BATCH_PAIRS if is_batched(experiment, point, method) else _SINGLE_PAIRS
+    return max(1, pairs // (point.nodes * point.events))
 
 
 def _series(
-    experiment: Experiment, point: Point, methods: tuple[str, ...], done: Collection[Key]
+    experiment: Experiment, point: Point, methods: tuple[str, ...], done: Container[Key]
 ) -> Iterator[Block]:
     """Blocks start small, so that something shows soon, and grow, because large batches are faster."""
-    waiting = [
-        trial
-        for trial in range(experiment.trials)
-        if any((point, trial, method) not in done for method in methods)
-    ]
-    first, largest = 0, _largest_block(experiment, point, methods[0])
-    while first < len(waiting):
-        size = min(max(_FIRST_BLOCK, 3 * first), largest)
-        yield Block(point, tuple(waiting[first : first + size]), methods)
-        first += size
+
+    def missing(trial: int) -> tuple[str, ...]:
+        return tuple(method for method in methods if (point, trial, method) not in done)
+
+    planned, largest = 0, _largest_block(experiment, point, methods[0])
+    for needed, trials in groupby(range(experiment.trials), missing):
+        while needed and (some := tuple(islice(trials, min(max(_FIRST_BLOCK, 7 * planned), largest)))):
+            yield Block(point, some, needed)
+            planned += len(some)
 
 
-def plan(experiment: Experiment, done: Collection[Key] = ()) -> Iterator[Block]:
-    """The blocks that are still to run, in an order that keeps all points of the grid about level."""
+def _kin(experiment: Experiment, point: Point) -> list[tuple[str, ...]]:
+    """The sets of methods that can share a block."""
     groups = defaultdict(list)
-    for method in experiment.methods:
-        groups[is_batched(experiment, method), method == AUTO, doa_algorithm(experiment, method)].append(
-            method
-        )
+    for name in experiment.methods:
+        groups[is_batched(experiment, point, name), searches(name)].append(name)
+    return [tuple(methods) for methods in groups.values()]
+
+
+def plan(experiment: Experiment, done: Container[Key] = ()) -> Iterator[Block]:
+    """The blocks that are still to run, in an order that keeps all points of the grid about level."""
     series = (
-        _series(experiment, point, tuple(methods), done)
+        _series(experiment, point, methods, done)
         for point in experiment.points
-        for methods in groups.values()
+        for methods in _kin(experiment, point)
     )
     return heapq.merge(*series, key=lambda block: block.trials[0])
 
 
 def run_experiment(
-    experiment: Experiment, jobs: int = 1, done: Collection[Key] = ()
+    experiment: Experiment, jobs: int = 1, done: Container[Key] = ()
 ) -> Generator[list[Trial], None, None]:
     """Yield rows as they are finished, `experiment.total_rows` in all, less those whose keys are `done`.
 
@@ -71,13 +77,11 @@ def run_experiment(
     """
     if jobs != -1:
         check_count(jobs, "The number of jobs (or -1 for every core)", 1, 1024)
-    done = frozenset(done)
     parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
     run = delayed(with_own_costs(run_block))
     results = parallel(run(experiment, block) for block in plan(experiment, done))
     try:
-        for rows in results:
-            yield [row for row in rows if row.key not in done]
+        yield from results
     except BrokenExecutor:
         raise InputError(
             "A worker was killed, perhaps for lack of memory. Run again with fewer jobs."

@@ -1,52 +1,75 @@
-"""The scene behind a trial. A study runs nothing but scenes, so any trial can be repeated alone."""
+"""The scene behind a trial. Every trial is the run of a scene, so any trial can be repeated alone."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from raygeo_core.acoustics.settings import Acoustics
 from raygeo_core.experiments.rows import Trial
 from raygeo_core.experiments.settings import Experiment, Point
+from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.random import random_geometry
+from raygeo_core.geometry.rotations import as_angles, from_angles
+from raygeo_core.measurement.measurements import Measurements
+from raygeo_core.measurement.synthetic import scattered, simulate
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.search.methods import AUTO
+from raygeo_core.search.methods import find_method
+from raygeo_core.search.stages import YARDSTICK
+from raygeo_core.search.starts import RandomStarts
+from raygeo_core.solver.state import State
+from raygeo_core.terms.direction import Directions
 
 _ROOM_CLEARANCE = 0.5
 
 
 def trial_seed(experiment: Experiment, point: Point, trial: int) -> int:
     """Methods, solvers, noise levels and RT60s share it, so that they are compared on the same layouts."""
-    entropy = [experiment.seed, experiment.dim, point.nodes, point.events, trial]
+    entropy = [experiment.seed, point.dim, point.nodes, point.events, trial]
     return int(np.random.SeedSequence(entropy).generate_state(1)[0])
 
 
+def searches(name: str) -> bool:
+    return (method := find_method(name)) is not None and method.searches
+
+
 def doa_algorithm(experiment: Experiment, method: str) -> str | None:
-    """In a room the paper's methods get the paper's textbook SRP-PHAT, and `auto` gets RayGeo's default."""
+    """In a room `auto` gets RayGeo's default, and every other method gets the paper's textbook SRP-PHAT."""
     if experiment.study != "rooms":
         return None
-    return Acoustics.doa_algorithm if method == AUTO else "srp-phat-plain"
+    return Acoustics.doa_algorithm if searches(method) else "srp-phat-plain"
 
 
-def _measuring(experiment: Experiment, point: Point, method: str) -> dict[str, object]:
+def _measuring(experiment: Experiment, point: Point, method: str) -> dict[str, Any]:
     if experiment.study == "rooms":
         return {
             "source": "room",
             "rt60_s": point.rt60_s,
             "reflections": experiment.reflections,
             "doa_algorithm": doa_algorithm(experiment, method),
-            "reliabilities": method == AUTO,  # the paper's costs have no weights
+            "reliabilities": searches(method),  # the paper's costs have no weights
         }
-    if experiment.study == "noise":
-        return {"source": "noise", "doa_noise_deg": point.noise_deg, "tdoa_noise_ms": 0}
-    return {"source": "ideal"}
+    noise = (
+        {"source": "noise", "doa_noise_deg": point.noise_deg, "tdoa_noise_ms": 0} if point.noise_deg else {}
+    )
+    return {
+        **noise,
+        "tdoa": experiment.study != "traps",
+    }  # a trap is a matter of shape, and TDoAs give only size
+
+
+def _layout(experiment: Experiment, point: Point, seed: int) -> Geometry:
+    clearance = _ROOM_CLEARANCE if experiment.study == "rooms" else 0.0
+    return random_geometry(
+        point.nodes, point.events, point.room, seed, clearance=clearance, layout=point.layout
+    )
 
 
 def scene_at(experiment: Experiment, point: Point, trial: int, method: str) -> Scene:
     seed = trial_seed(experiment, point, trial)
-    clearance = _ROOM_CLEARANCE if experiment.study == "rooms" else 0.0
-    truth = random_geometry(point.nodes, point.events, experiment.room, seed, clearance=clearance)
     start = "truth" if experiment.study == "noise" else "random"
     fields = {
-        "layout": Layout.of(truth, experiment.room),
+        "layout": Layout.of(_layout(experiment, point, seed), point.room),
         "measuring": {"seed": seed, **_measuring(experiment, point, method)},
         "estimating": {"seed": seed, "method": method, "solver": experiment.solver, "start": start},
     }
@@ -56,3 +79,42 @@ def scene_at(experiment: Experiment, point: Point, trial: int, method: str) -> S
 def trial_scene(experiment: Experiment, row: Trial) -> Scene:
     """The scene whose `calibrate()` ends where this row of the experiment did."""
     return scene_at(experiment, row.point, row.trial, row.method)
+
+
+class Drawn(NamedTuple):
+    """What the scenes of some trials give, to the last bit. Each trial is one member of a batch."""
+
+    truths: State
+    directions: Directions
+    starts: State
+    measurements: list[Measurements]
+    """Empty in the traps study, which has nothing but DoAs."""
+
+
+def draw(experiment: Experiment, point: Point, seeds: list[int]) -> Drawn:
+    """The trials of a study without rooms. To build and check each `Scene` would take longer than to solve it."""
+    noise = float(np.radians(point.noise_deg))
+    truths = [
+        Geometry._trusted(
+            one.nodes, from_angles(np.radians(np.degrees(as_angles(one.rotations)))), one.events
+        )
+        for one in (
+            _layout(experiment, point, seed) for seed in seeds
+        )  # a scene holds its rotations as degrees
+    ]
+    trials = list(zip(truths, seeds, strict=True))
+    if experiment.study == "traps":
+        measured, doa = (
+            [],
+            np.stack([scattered(truth.directions(), noise, seed) for truth, seed in trials], axis=1),
+        )
+        directions = Directions(
+            YARDSTICK, np.ascontiguousarray((doa / np.hypot.reduce(doa, axis=3)[..., None]).mT)
+        )
+    else:
+        measured = [simulate(truth, doa_noise=noise, seed=seed) for truth, seed in trials]
+        directions = Directions.of(YARDSTICK, measured)
+    if experiment.study == "noise":
+        return Drawn(State.of(*truths), directions, State.of(*truths), measured)
+    starts = State.join(RandomStarts((point.nodes, point.events, point.dim), seed).draw(1) for seed in seeds)
+    return Drawn(State.of(*truths), directions, starts, measured)

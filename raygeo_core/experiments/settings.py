@@ -2,45 +2,62 @@
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from itertools import product
+from math import prod
 from typing import Any, NamedTuple
 
 from raygeo_core.acoustics.room import Room
 from raygeo_core.acoustics.settings import REFLECTIONS
 from raygeo_core.errors import InputError, check_choice, check_count, check_number
+from raygeo_core.geometry.families import FAMILIES, UNIFORM
 from raygeo_core.geometry.random import PAPER_ROOM
+from raygeo_core.io.command_line import command_line
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_RT60
 from raygeo_core.scenes.scene import MAX_SEED
-from raygeo_core.search.methods import AUTO, BUILT_IN_METHODS, METHODS, SOLVERS
+from raygeo_core.search.methods import AUTO, BUILT_IN, find_method, method_named
+from raygeo_core.search.stages import SOLVERS
 from raygeo_core.search.support import unknowns
 
 STUDIES = {
+    "traps": "Where each method is trapped, and by what, from the same random starts.",
     "convergence": "How often a random start reaches the truth, from exact measurements.",
     "noise": "How the errors grow with DoA noise, from a start at the truth.",
     "rooms": "The errors in simulated reverberant rooms, from a random start.",
 }
-MAX_TRIALS = 100_000
 NOISE_RANGE = (0.001, 30.0)
 
-_PAPER_METHODS = tuple(method for method in BUILT_IN_METHODS if method != AUTO)
+AXES = {
+    "dim": "dim",
+    "layout": "layouts",
+    "nodes": "nodes",
+    "events": "events",
+    "noise_deg": "noise_deg",
+    "rt60_s": "rt60_s",
+}
+"""Each field of a `Point`, with the setting that lists its values. Points are sorted by them in this order."""
+
+_PAPER_METHODS = tuple(name for name, method in BUILT_IN.items() if method.in_paper)
+_SIZES = {"nodes": (3, 5, 10), "events": (5, 10, 20)}
 _DEFAULTS: dict[str, dict[str, Any]] = {
-    "convergence": {"nodes": (3, 5, 10), "events": (5, 10, 20), "methods": BUILT_IN_METHODS, "trials": 1000},
+    "traps": {**_SIZES, "noise_deg": 0, "methods": ("ml", "ray"), "trials": 200},
+    "convergence": {**_SIZES, "methods": (*_PAPER_METHODS, "ray+reseat", AUTO), "trials": 1000},
     "noise": {"noise_deg": (0.5, 1, 2, 5, 10), "methods": _PAPER_METHODS, "trials": 1000},
-    "rooms": {"rt60_s": (0.4, 0.8), "methods": ("ray", "ray+ml", AUTO), "trials": 100},
+    "rooms": {"rt60_s": (0.4, 0.8), "methods": ("ray", "ray+ml", "ray+reseat+ml", AUTO), "trials": 100},
 }
 _QUICK: dict[str, dict[str, Any]] = {
+    "traps": {"trials": 100},
     "convergence": {"nodes": (3, 5, 8), "events": (5, 10, 15), "trials": 8},
     "noise": {"trials": 30},
     "rooms": {"trials": 2},
 }
 
 
-def method_order(method: str) -> tuple[int, str]:
-    """The built-in methods as the paper has them, then the user's own by name."""
-    return (BUILT_IN_METHODS.index(method) if method in BUILT_IN_METHODS else len(BUILT_IN_METHODS)), method
+def method_order(name: str) -> tuple[int, bool, str]:
+    """The paper's methods as the paper has them, then all others by name, and last the one that searches."""
+    rank = _PAPER_METHODS.index(name) if name in _PAPER_METHODS else len(_PAPER_METHODS)
+    return rank, name in BUILT_IN and BUILT_IN[name].searches, name
 
 
 class Point(NamedTuple):
@@ -50,11 +67,61 @@ class Point(NamedTuple):
     events: int
     noise_deg: float
     rt60_s: float
+    layout: str = UNIFORM
+    dim: int = 3
+
+    @property
+    def order(self) -> tuple[float, ...]:
+        return self.dim, list(FAMILIES).index(self.layout), *self[:4]
+
+    @property
+    def room(self) -> tuple[float, ...]:
+        return PAPER_ROOM[: self.dim]
+
+    def words(self, axes: Iterable[str]) -> str:
+        """Where the point is along some axes.
+
+        >>> Point(5, 10, 0.5, 0, "ring").words(["layout", "events", "noise_deg"])
+        'nodes in a ring, 10 events, 0.5° of noise'
+        """
+        texts = {
+            "dim": f"{self.dim}D",
+            "layout": FAMILIES[self.layout].label.lower(),
+            "nodes": f"{self.nodes} nodes",
+            "events": f"{self.events} events",
+            "noise_deg": f"{self.noise_deg:g}° of noise" if self.noise_deg else "exact DoAs",
+            "rt60_s": f"RT60 {self.rt60_s:g} s",
+        }
+        return ", ".join(texts[axis] for axis in axes)
+
+
+def _check_name(name: object) -> None:
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise InputError(f"Give each method by its name, not as {name!r}. register_method gives one a name.")
+
+
+def _check_noise(degrees: Any) -> None:
+    if degrees != 0:
+        check_number(degrees, "The DoA noise in degrees", *NOISE_RANGE)
+
+
+_LISTS: dict[str, tuple[Callable[[Any], None], type, Callable[[Any], Any]]] = {
+    "methods": (_check_name, str, method_order),
+    "dim": (lambda value: check_count(value, "The dimension", 2, 3), int, int),
+    "nodes": (lambda value: check_count(value, "A number of nodes", 2, MAX_EDITOR_NODES), int, int),
+    "events": (lambda value: check_count(value, "A number of events", 3, MAX_EDITOR_EVENTS), int, int),
+    "noise_deg": (_check_noise, float, float),
+    "rt60_s": (lambda value: check_number(value, "RT60 in seconds", 0, MAX_RT60), float, float),
+    "layouts": (lambda value: check_choice(value, FAMILIES, "family of layouts"), str, list(FAMILIES).index),
+}
+"""For each setting that is a list: how a value is checked, its type, and the key that sorts it."""
 
 
 @dataclass(frozen=True)
 class Experiment:
     """A study with all its settings. Make one with `of` or `quick`, and vary it with `dataclasses.replace`.
+
+    One value may stand for a list of one. A study that was read from a folder may name methods that are not loaded.
 
     >>> Experiment.of("noise", noise_deg=[2, 1], methods=["ray", "ml"], trials=50).total_rows
     200
@@ -65,25 +132,29 @@ class Experiment:
     trials: int
     """At each point of the grid."""
     solver: str = "lm"
-    dim: int = 3
+    dim: tuple[int, ...] = (3,)
     nodes: tuple[int, ...] = (5,)
     events: tuple[int, ...] = (10,)
     noise_deg: tuple[float, ...] = ()
     rt60_s: tuple[float, ...] = ()
     reflections: str = "fast"
     seed: int = 0
+    layouts: tuple[str, ...] = (UNIFORM,)
 
     @classmethod
     def of(cls, study: str, **changes: Any) -> Experiment:
-        """At the paper's size."""
+        """At the paper's size, and ready to run."""
         check_choice(study, STUDIES, "study")
         for name in changes:
             check_choice(name, [field.name for field in fields(cls)[1:]], "setting")
-        return cls(study, **_DEFAULTS[study] | changes)
+        experiment = cls(study, **_DEFAULTS[study] | changes)
+        for name in experiment.methods:
+            method_named(name)
+        return experiment
 
     @classmethod
     def quick(cls, study: str, **changes: Any) -> Experiment:
-        """Small enough to watch: about 15 s on one core."""
+        """Small enough to watch: under about 15 s on one core."""
         check_choice(study, STUDIES, "study")
         return cls.of(study, **_QUICK[study] | changes)
 
@@ -91,60 +162,63 @@ class Experiment:
         check_choice(self.study, STUDIES, "study")
         check_choice(self.solver, SOLVERS, "solver")
         check_choice(self.reflections, REFLECTIONS, "reflections mode")
-        check_count(self.dim, "The dimension", 2, 3)
-        check_count(self.trials, "The number of trials", 1, MAX_TRIALS)
+        check_count(self.trials, "The number of trials", 1)
         check_count(self.seed, "The seed", 0, MAX_SEED)
-        for name in ("dim", "trials", "seed"):
+        for name in ("trials", "seed"):
             object.__setattr__(self, name, int(getattr(self, name)))
         self._tidy_lists()
-        self._check_grid()
+        self._check_axes()
+        self._check_scenes()
 
     def _tidy_lists(self) -> None:
         """Sorted and without repeats, so that equal studies are equal values."""
-        lists = {
-            "methods": (lambda value: check_choice(value, METHODS, "method"), str),
-            "nodes": (lambda value: check_count(value, "A number of nodes", 2, MAX_EDITOR_NODES), int),
-            "events": (lambda value: check_count(value, "A number of events", 3, MAX_EDITOR_EVENTS), int),
-            "noise_deg": (lambda value: check_number(value, "The DoA noise in degrees", *NOISE_RANGE), float),
-            "rt60_s": (lambda value: check_number(value, "RT60 in seconds", 0, MAX_RT60), float),
-        }
-        for name, (check, kind) in lists.items():
+        for name, (check, kind, key) in _LISTS.items():
             given = getattr(self, name)
             values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
             for value in values:
                 check(value)
-            ordered = sorted(set(map(kind, values)), key=method_order if name == "methods" else float)
-            object.__setattr__(self, name, tuple(ordered))
+            object.__setattr__(self, name, tuple(sorted(set(map(kind, values)), key=key)))
+        if self.study in ("convergence", "rooms") and self.noise_deg == (0,):
+            object.__setattr__(self, "noise_deg", ())
 
-    def _check_grid(self) -> None:
+    def _check_axes(self) -> None:
         study = self.study
-        for what, values, used in (
-            ("method", self.methods, True),
-            ("number of nodes", self.nodes, True),
-            ("number of events", self.events, True),
-            ("noise level", self.noise_deg, study == "noise"),
-            ("RT60", self.rt60_s, study == "rooms"),
+        for what, values, used, several in (
+            ("method", self.methods, True, True),
+            ("dimension", self.dim, True, study == "traps"),
+            ("family of layouts", self.layouts, True, study == "traps"),
+            ("number of nodes", self.nodes, True, True),
+            ("number of events", self.events, True, True),
+            ("noise level", self.noise_deg, study in ("traps", "noise"), True),
+            ("RT60", self.rt60_s, study == "rooms", True),
         ):
             if used != bool(values):
                 cure = f"needs at least one {what}. Choose one" if used else f"takes no {what}. Leave it out"
                 raise InputError(f"The {study} study {cure}.")
+            if len(values) > 1 and not several:
+                raise InputError(f"The {study} study takes one {what}. The traps study takes several.")
+        if study in ("noise", "rooms") and len(self.nodes) * len(self.events) > 1:
+            raise InputError(f"The {study} study has one size. Give one number of nodes and one of events.")
+        if study == "noise":
+            check_number(self.noise_deg[0], "The DoA noise in degrees", *NOISE_RANGE)
         if study != "rooms" and self.reflections != "fast":
             raise InputError(f"The {study} study has no room. Leave the reflections out.")
+
+    def _check_scenes(self) -> None:
         for rt60 in self.rt60_s:
-            Room.from_rt60(self.room, rt60, self.reflections)
-        if study == "convergence":  # which may show that too small a scene never succeeds
+            Room.from_rt60(PAPER_ROOM[: self.dim[0]], rt60, self.reflections)
+        if self.study == "convergence":  # which may show that too small a scene never succeeds
             return
-        if len(self.nodes) > 1 or len(self.events) > 1:
-            raise InputError(f"The {study} study has one size. Give one number of nodes and one of events.")
-        (nodes,), (events,) = self.nodes, self.events
-        if nodes * events * (self.dim - 1) < unknowns(nodes, events, self.dim):
-            raise InputError(
-                f"{nodes} nodes and {events} events cannot be determined in {self.dim}D. Add nodes or events."
-            )
+        for dim, nodes, events in product(self.dim, self.nodes, self.events):
+            if nodes * events * (dim - 1) < unknowns(nodes, events, dim):
+                raise InputError(
+                    f"{nodes} nodes and {events} events cannot be determined in {dim}D. Add nodes or events."
+                )
 
     @property
-    def has_own_costs(self) -> bool:
-        return not set(self.methods) <= set(BUILT_IN_METHODS)
+    def own_methods(self) -> tuple[str, ...]:
+        """The methods that need a user's code, whether or not that code is loaded."""
+        return tuple(name for name in self.methods if (method := find_method(name)) is None or method.own)
 
     def command(self, costs: str = "FILE.py") -> str:
         """The shortest command that runs this study.
@@ -152,23 +226,32 @@ class Experiment:
         >>> Experiment.of("rooms", rt60_s=[0.2, 0.4], trials=5).command()
         'raygeo experiment rooms --trials 5 --rt60 0.2 0.4 --out DIR'
         """
-        usual, words = Experiment.of(self.study), ["raygeo", "experiment", self.study]
+        usual, words = Experiment(self.study, **_DEFAULTS[self.study]), ["raygeo", "experiment", self.study]
         for name, value in vars(self).items():
             if value != getattr(usual, name):
                 values = value if isinstance(value, tuple) else [value]
                 words += [f"--{name.removesuffix('_s').replace('_', '-')}", *map(str, values)]
-        return shlex.join([*words, *(["--costs", costs] if self.has_own_costs else []), "--out", "DIR"])
+        return command_line([*words, *(["--costs", costs] if self.own_methods else []), "--out", "DIR"])
+
+    def values(self, axis: str) -> tuple[Any, ...]:
+        """What the points have along one of the `AXES`."""
+        return getattr(self, AXES[axis]) or (0.0,)
 
     @property
-    def room(self) -> tuple[float, ...]:
-        return PAPER_ROOM[: self.dim]
+    def varied(self) -> list[str]:
+        """The axes along which the points differ."""
+        return [axis for axis in AXES if len(self.values(axis)) > 1]
+
+    @property
+    def fixed(self) -> list[str]:
+        """The axes along which the study has just one value."""
+        return [axis for axis, setting in AXES.items() if len(getattr(self, setting)) == 1]
 
     @property
     def points(self) -> list[Point]:
-        grid = product(self.nodes, self.events, self.noise_deg or [0.0], self.rt60_s or [0.0])
-        return [Point(*values) for values in grid]
+        return [Point(**dict(zip(AXES, one, strict=True))) for one in product(*map(self.values, AXES))]
 
     @property
     def total_rows(self) -> int:
         """One row for each point, trial and method."""
-        return len(self.points) * self.trials * len(self.methods)
+        return prod(len(self.values(axis)) for axis in AXES) * self.trials * len(self.methods)

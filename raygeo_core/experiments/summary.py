@@ -1,17 +1,21 @@
 """Statistics over trials. Every run counts, whether it collapsed or was trapped."""
 
 import csv
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import stats
 
+from raygeo_core.analysis.intervals import Interval, wilson
+from raygeo_core.analysis.outcome.names import RIGHT, TRAPS
 from raygeo_core.experiments.paper import Published, published
-from raygeo_core.experiments.rows import Trial, in_order
+from raygeo_core.experiments.rows import ENDINGS, ERROR, Trial, in_order
 from raygeo_core.experiments.settings import Point
+from raygeo_core.experiments.trial_table import TrialTable
+from raygeo_core.geometry.accuracy import rms
 from raygeo_core.io.tables.csv_text import csv_text
 from raygeo_core.solver.runs import Stop
 from raygeo_core.types import Array
@@ -23,14 +27,8 @@ STATISTICS = {"rmse": "RMSE", "median": "Median"}
 
 _COUNTS = ("collapsed", "unfinished", "runaway", "unscaled")
 _RESAMPLES = 1000
-
-
-class Interval(NamedTuple):
-    """A value with its 95 % confidence interval, whose ends are NaN if one trial cannot give any."""
-
-    value: float
-    low: float
-    high: float
+_RESAMPLED_AT_ONCE = 10**5
+"""The bootstrap holds about this many numbers at a time."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,6 @@ class Group:
     """All trials of one method at one point."""
 
     study: str
-    dim: int
     point: Point
     method: str
     solver: str
@@ -58,18 +55,39 @@ class Group:
     """The same statistics of the scenes' Cramér–Rao bounds; in the noise study only."""
     rotation_frobenius: float
     paper: Published | None
+    endings: dict[str, int]
+    """How many runs ended in each way that occurred. The rows of an earlier release are in none of these counts."""
+    iterations: float
+    """The median."""
+    from_truth: dict[str, float]
+    """By statistic, the node error of `ml` when it starts at the truth; in the rooms study only."""
+
+    @property
+    def judged(self) -> int:
+        return sum(self.endings.values())
+
+    @property
+    def failures(self) -> int:
+        """How many runs are not right."""
+        return self.judged - self.endings.get(RIGHT, 0)
+
+    @property
+    def trapped(self) -> int:
+        """How many runs are themselves to blame for their failure, and not their measurements."""
+        return sum(self.endings.get(ending, 0) for ending in TRAPS)
+
+    @property
+    def right(self) -> Interval:
+        return wilson(self.judged - self.failures, self.judged)
 
 
 Summary = Sequence[Group]
 
 
-def wilson(successes: int, trials: int) -> Interval:
-    low, high = stats.binomtest(successes, trials).proportion_ci(method="wilson")
-    return Interval(successes / trials, float(low), float(high))
-
-
 def _statistics(values: Array, axis: int = -1) -> Array:
     """In the order of `STATISTICS`, along a new first axis."""
+    if not values.shape[axis]:
+        return np.full((len(STATISTICS), *values.shape[:-1]), np.nan)
     return np.stack([np.sqrt(np.mean(values**2, axis=axis)), np.median(values, axis=axis)])
 
 
@@ -90,6 +108,8 @@ def _labelled(values: Array) -> dict[tuple[str, str], Any]:
 
 def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
     """Percentile intervals, since the errors' tails are far too heavy for a normal approximation."""
+    from scipy import stats  # slow to import, and not needed to run a trial
+
     values = _statistics(errors)
     ends = np.full((2, *values.shape), np.nan)
     if errors.shape[1] > 1 and np.isfinite(errors).all():
@@ -97,7 +117,7 @@ def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
             (errors,),
             _statistics,
             n_resamples=_RESAMPLES,
-            batch=max(1, 10**6 // errors.size),
+            batch=max(1, _RESAMPLED_AT_ONCE // errors.size),
             axis=-1,
             method="percentile",
             random_state=np.random.default_rng(0),
@@ -106,10 +126,13 @@ def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
 
 
 def _group(rows: Sequence[Trial]) -> Group:
-    first = rows[0]
+    """A run whose code raised an error has no errors of its own, so it counts only as a failure."""
+    first, ended = rows[0], [row for row in rows if row.stop != ERROR]
+    endings = Counter(row.ending for row in rows)
+    iterations = [row.iterations for row in rows if row.iterations is not None]
+    from_truth = np.array([row.node_from_truth_m for row in rows if row.node_from_truth_m is not None])
     return Group(
         first.study,
-        first.dim,
         first.point,
         first.method,
         first.solver,
@@ -118,25 +141,36 @@ def _group(rows: Sequence[Trial]) -> Group:
         collapsed=sum(row.collapsed for row in rows),
         unfinished=sum(row.stop == Stop.ITERATION_LIMIT for row in rows),
         runaway=sum(row.runaway for row in rows),
-        unscaled=sum(not row.metric for row in rows),
+        unscaled=sum(not row.metric for row in ended),
         success=wilson(sum(row.success for row in rows), len(rows)),
-        errors=_bootstrap(_columns(rows, "rmse")),
+        errors=_bootstrap(_columns(ended, "rmse")),
         bounds={} if first.node_bound_m is None else _labelled(_statistics(_columns(rows, "bound"))),
-        rotation_frobenius=float(np.sqrt(np.mean([row.rotation_rmse_frobenius**2 for row in rows]))),
+        rotation_frobenius=rms(np.array([row.rotation_rmse_frobenius for row in ended])),
         paper=published(first),
+        endings={ending: endings[ending] for ending in ENDINGS if endings[ending]},
+        iterations=float(np.median(iterations)) if iterations else np.nan,
+        from_truth=dict(zip(STATISTICS, _statistics(from_truth).tolist(), strict=True))
+        if len(from_truth)
+        else {},
     )
 
 
 def summarise(rows: Iterable[Trial]) -> list[Group]:
     """One group for each point and method that has rows so far. Their order of arrival does not matter."""
-    return [_group(list(same)) for _, same in groupby(in_order(rows), lambda row: (row.point, row.method))]
+    ordered = rows if isinstance(rows, TrialTable) else in_order(rows)  # a table is read one group at a time
+    return [_group(list(same)) for _, same in groupby(ordered, lambda row: (row.point, row.method))]
+
+
+def _ending_column(ending: str) -> str:
+    return f"ended_{ending.replace('-', '_')}"
 
 
 def _record(group: Group) -> dict[str, Any]:
     def spread(name: str, interval: Interval) -> dict[str, float]:
         return dict(zip((name, f"{name}_low", f"{name}_high"), interval, strict=True))
 
-    record = {"study": group.study, "dim": group.dim, **group.point._asdict()}
+    record: dict[str, Any] = {"study": group.study}
+    record |= {name: getattr(group.point, name) for name in ("dim", "nodes", "events", "noise_deg", "rt60_s")}
     for name in ("method", "solver", "doa_algorithm", "trials", *_COUNTS):
         record[name] = getattr(group, name)
     record |= spread("success", group.success)
@@ -147,7 +181,9 @@ def _record(group: Group) -> dict[str, Any]:
     if group.study == "rooms":
         record["rotation_rmse_frobenius"] = group.rotation_frobenius
         record |= {f"paper_{name}": getattr(group.paper, name, None) for name in Published._fields}
-    return record
+        record |= {f"node_from_truth_{name}_m": group.from_truth.get(name) for name in STATISTICS}
+    record |= {"layout": group.point.layout, "iterations": group.iterations, **spread("right", group.right)}
+    return record | {_ending_column(ending): group.endings.get(ending, 0) for ending in ENDINGS}
 
 
 def summary_csv(summary: Summary) -> str:
@@ -167,10 +203,14 @@ def _parse_group(record: dict[str, str]) -> Group:
     units = {(quantity, statistic): unit for quantity, unit in QUANTITIES.items() for statistic in STATISTICS}
     bounds = {key: "{}_{}_bound_{}".format(*key, unit) for key, unit in units.items()}
     paper = [f"paper_{name}" for name in Published._fields]
+    size = int(record["nodes"]), int(record["events"])
+    endings = {ending: int(record.get(_ending_column(ending), 0)) for ending in ENDINGS}
+    from_truth = {name: f"node_from_truth_{name}_m" for name in STATISTICS}
     return Group(
         record["study"],
-        int(record["dim"]),
-        Point(int(record["nodes"]), int(record["events"]), number("noise_deg"), number("rt60_s")),
+        Point(
+            *size, number("noise_deg"), number("rt60_s"), record.get("layout", "uniform"), int(record["dim"])
+        ),
         record["method"],
         record["solver"],
         record["doa_algorithm"] or None,
@@ -180,6 +220,9 @@ def _parse_group(record: dict[str, str]) -> Group:
         bounds={key: number(name) for key, name in bounds.items() if name in record},
         rotation_frobenius=number("rotation_rmse_frobenius"),
         paper=Published(*map(number, paper)) if record.get(paper[0]) else None,
+        endings={ending: count for ending, count in endings.items() if count},
+        iterations=number("iterations"),
+        from_truth={name: number(column) for name, column in from_truth.items() if record.get(column)},
     )
 
 

@@ -1,14 +1,17 @@
 """Writing files whole or not at all."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from raygeo_core.errors import InputError
 
 
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write every file beside its target first, and move them into place only when all are complete."""
+def write_files(contents: Mapping[Path, str | bytes | Iterable[str]]) -> None:
+    """Write every file beside its target first, and move them into place only when all are complete.
+
+    A long text may come in parts, so that it is never in memory as a whole.
+    """
     drafts: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
@@ -18,7 +21,8 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
             draft = path.with_name(f".{path.name}.{os.getpid()}.part")
             with draft.open("wb") as file:
                 drafts[path] = draft
-                file.write(content.encode() if isinstance(content, str) else content)
+                for part in [content] if isinstance(content, str | bytes) else content:
+                    file.write(part.encode() if isinstance(part, str) else part)
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:

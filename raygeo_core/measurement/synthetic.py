@@ -27,12 +27,19 @@ def kappa(sigma: float) -> float:
     return 1 / sigma**2
 
 
-def _scatter(directions: Array, sigma: float, rng: np.random.Generator) -> Array:
+def _stream(seed: int, kind: int) -> np.random.Generator:
+    """Each kind of noise has a random stream of its own."""
+    return np.random.default_rng(np.random.SeedSequence([seed, 2], spawn_key=(kind,)))
+
+
+def scattered(directions: Array, sigma: float, seed: int) -> Array:
     """One von Mises–Fisher draw about each direction: drawn about +x, then reflected onto the direction."""
+    if sigma <= 1e-9:
+        return directions
     from scipy import stats  # slow to import, and not needed to calibrate
 
     pole = np.eye(directions.shape[-1])[0]
-    draws = stats.vonmises_fisher(pole, kappa(sigma)).rvs(directions.shape[:-1], random_state=rng)
+    draws = stats.vonmises_fisher.rvs(pole, kappa(sigma), directions.shape[:-1], _stream(seed, 0))
     draws = draws.reshape(directions.shape)
     mirror = directions - pole
     mirror /= np.maximum(np.linalg.norm(mirror, axis=-1, keepdims=True), 1e-300)
@@ -82,12 +89,10 @@ def simulate(
         raise InputError("event_height is for 2D scenes. In 3D, give the events their heights as z.")
     check_count(seed, "The seed", 0)
     check_apart(geometry, node_names, event_names)
-    scatter, wild, lost, jitter, clocks, rates = np.random.default_rng([seed, 2]).spawn(6)
+    wild, lost, jitter, clocks, rates = (_stream(seed, kind) for kind in range(1, 6))
 
-    doa = geometry.directions()
+    doa = scattered(geometry.directions(), doa_noise, seed)
     pairs = doa.shape[:2]
-    if doa_noise > 1e-9:
-        doa = _scatter(doa, doa_noise, scatter)
     if outliers:
         anywhere = wild.normal(size=doa.shape)
         anywhere /= np.linalg.norm(anywhere, axis=2, keepdims=True)

@@ -107,4 +107,4 @@ def test_an_installed_raygeo_runs_its_commands_and_serves(visit, tmp_path, route
         expect(tab.part("editor").locator(".plan")).to_be_visible()
         assert tab.page.evaluate("getComputedStyle(document.documentElement).fontSize") == "15px"  # our theme
         tab.go("Experiments")
-        tab.says(shipped("convergence").command)
+        tab.says(shipped("traps").experiment.command())

@@ -2,11 +2,11 @@
 
 import pytest
 
-from raygeo_core.experiments.claims import Outcome, check_claims
+from raygeo_core.experiments.claims import Standing, check_claims
 from raygeo_core.experiments.summary import summarise
 from tests.experiments.test_summary import made_up
 
-YES, PARTLY, NO = Outcome
+YES, PARTLY, NO = Standing
 
 
 def claim(words, rows):
@@ -46,22 +46,38 @@ CASES = [
     ("steadily", noisy("ml", 0.1) + noisy("ml", 0.3, 2) + noisy("ml", 0.2, 5), NO),
     ("0.21", made_up([0.2, 0.22]), YES),
     ("more accurate", made_up([0.3]) + made_up([0.2], method="ray+ml"), YES),
-    ("robustness", made_up([0.3]) + made_up([3], method="ray+ml", rotation_rmse_deg=70), NO),
+    ("robustness", made_up([0.3], ending="right") + made_up([3], method="ray+ml", ending="minimum"), NO),
     ("More reverberation", made_up([0.3]) + made_up([0.5], rt60_s=0.8), YES),
 ]
 
 
-@pytest.mark.parametrize(("words", "rows", "outcome"), CASES)
-def test_each_outcome(words, rows, outcome):
-    assert claim(words, rows).outcome == outcome
+@pytest.mark.parametrize(("words", "rows", "standing"), CASES)
+def test_each_standing(words, rows, standing):
+    assert claim(words, rows).standing == standing
 
 
 def test_a_median_that_matches_the_papers_rmse_is_no_reproduction():
-    rows = made_up([0.21] * 40 + [4] * 10)
-    rows[40:] = [row._replace(rotation_rmse_deg=70) for row in rows[40:]]
+    rows = made_up([0.21] * 40 + [4] * 10, ending="right")
+    rows[40:] = [row._replace(ending="minimum") for row in rows[40:]]
     found = claim("0.21", rows)
-    assert found.outcome == NO
+    assert found.standing == NO
     assert "RMSE is 1.80" in found.why and "traps 10 of 50" in found.why and "our RMSE is 0.21" in found.why
+
+
+def test_one_run_and_no_trap_are_said_in_words():
+    rows = made_up([0.3], ending="right") + made_up([0.2], method="ray+ml", ending="right")
+    assert claim("robustness", rows).why == "No run is trapped, before refining or after it."
+    rows[1] = rows[1]._replace(ending="runaway")
+    assert claim("robustness", rows).why == "ray is trapped in 0 of 1 run, and ray+ml in 1 of 1 run."
+
+
+def test_a_claim_names_the_noise_levels_that_it_leaves_out():
+    rows = [
+        row
+        for level, error in ((1, 0.1), (5, 50), (10, 1e15))
+        for row in noisy("ml", error, level) + noisy("ray", 0.11, level)
+    ]
+    assert "This leaves out 5° and 10°" in claim("slightly", rows).why
 
 
 def test_a_study_that_cannot_test_a_claim_is_silent_on_it():

@@ -1,8 +1,10 @@
 import re
+import shutil
 import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +16,7 @@ from raygeo_core.experiments.rows import parse_trial
 from raygeo_core.search.own_costs import replace_costs
 
 STUDY = ["experiment", "convergence", "--nodes", "4", "5", "--events", "8", "--methods", "ml", "ray"]
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 TABLES = ("trials.csv", "summary.csv")
 
 
@@ -37,11 +40,17 @@ def costs(tmp_path):
     replace_costs({})
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original")
+    assert main(command(folder)) == 0
+    return folder
+
+
 @pytest.fixture
-def finished(tmp_path, capsys):
-    assert main(command(tmp_path / "first")) == 0
+def finished(original, tmp_path, capsys):
     capsys.readouterr()
-    return tmp_path / "first"
+    return shutil.copytree(original, tmp_path / "first")
 
 
 def test_it_shows_progress_and_writes_tables_and_an_offline_figure(tmp_path, capsys):
@@ -49,6 +58,8 @@ def test_it_shows_progress_and_writes_tables_and_an_offline_figure(tmp_path, cap
     out, err = capsys.readouterr()
     assert "24 of 24 runs" in err and "Success" in out
     assert [len(text.splitlines()) for text in tables(tmp_path)] == [25, 5]
+    assert (tmp_path / "success.pdf").read_bytes().startswith(b"%PDF")
+    assert r"\toprule" in (tmp_path / "summary.tex").read_text()
     page = (tmp_path / "success.html").read_text("utf-8")
     assert '"showSendToCloud": false' in page and len(page) > 10**6
     assert not re.search(r"<script[^>]*\ssrc=", page)
@@ -140,13 +151,49 @@ def test_own_costs_join_the_defaults_run_in_workers_and_are_not_mixed(costs, tmp
     assert "costs has changed" in capsys.readouterr().err
 
 
+def test_a_folder_of_an_earlier_release_keeps_its_rows_and_resumes(tmp_path, capsys):
+    folder = shutil.copytree(FIXTURES / "study_v1", tmp_path / "old")
+    *kept, _ = (folder / "trials.csv").read_text().splitlines()
+    (folder / "trials.csv").write_text("\r\n".join([*kept, ""]), "utf-8-sig")  # as Windows may leave it
+    words = "experiment noise --trials 3 --noise-deg 1 --methods ml ray --dim 2 --jobs 1 --out"
+    assert main([*words.split(), str(folder)]) == 0
+    assert "An earlier release wrote 5 runs, with no outcome" in capsys.readouterr().err
+    lines = tables(folder)[0].splitlines()
+    assert all(line.startswith(f"{old},") for line, old in zip(lines, kept, strict=False))
+    assert [parse_trial(line).right for line in lines[1:]] == [None] * 5 + [True]
+    assert (folder / "settings.json").read_text() == (FIXTURES / "study_v1/settings.json").read_text()
+
+
+def test_a_folder_of_the_traps_study_resumes_with_lists_of_every_kind(tmp_path, capsys):
+    folder = shutil.copytree(FIXTURES / "study_v4", tmp_path / "traps")
+    words = (
+        "experiment traps --trials 1 --nodes 4 --events 8 --dim 2 3 --noise-deg 0 2 --layouts uniform ring"
+    )
+    assert (
+        main([*words.split(), "--methods", "ml", "ray", "ray+ml", "--jobs", "1", "--out", str(folder)]) == 0
+    )
+    assert "16 of 24 runs (66 %), resumed" in capsys.readouterr().err
+    assert (
+        len((folder / "pairs.csv").read_text().splitlines()) == 1 + 8 * 3 and (folder / "traps.pdf").exists()
+    )
+
+
+def test_an_oversized_study_is_refused_before_its_folder_is_made(tmp_path, capsys):
+    assert (
+        main(["experiment", "rooms", "--trials", "100000", "--jobs", "1", "--out", str(tmp_path / "out")])
+        == 2
+    )
+    assert re.search(r"800,000 runs, and would take about \d+ days", capsys.readouterr().err)
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_file_in_place_of_the_folder_is_named(finished, capsys):
     assert main(command(finished / "summary.csv")) == 2
     assert "Cannot write" in capsys.readouterr().err
 
 
 def test_other_commands_do_not_wait_for_its_imports():
-    code = "import sys, raygeo_core.cli; print(*{'plotly', 'joblib', 'distributed'} & set(sys.modules))"
+    code = "import sys, raygeo_core.cli; print(*{'plotly', 'matplotlib', 'joblib', 'distributed'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 
 
@@ -186,6 +233,10 @@ def test_a_cluster_gives_the_same_tables(finished, costs, tmp_path):
                 executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
             assert len(executed) == workers and min(executed.values()) > 0
             assert tables(tmp_path / str(workers)) == tables(finished)
+        duel = ["experiment", "traps", "--nodes", "4", "--events", "8", "--trials", "6", "--layouts", "ring"]
+        assert main([*duel, "--scheduler", address, "--out", str(tmp_path / "far")]) == 0
+        assert main([*duel, "--jobs", "1", "--out", str(tmp_path / "near")]) == 0
+        assert tables(tmp_path / "far") == tables(tmp_path / "near")
         own = ("--costs", str(costs), "--methods", "mine")
         assert main(command(tmp_path / "there", *own, "--scheduler", address)) == 0
         assert main(command(tmp_path / "here", *own)) == 0

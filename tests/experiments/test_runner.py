@@ -3,7 +3,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from raygeo_core import InputError, evaluate
+from raygeo_core import InputError, calibrate, evaluate, judge
 from raygeo_core.documents import document_json, parse_document
 from raygeo_core.experiments import runner
 from raygeo_core.experiments.blocks import Block, run_block
@@ -12,7 +12,7 @@ from raygeo_core.experiments.runner import plan, run_experiment
 from raygeo_core.experiments.scenes import trial_scene
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.search.methods import AUTO, METHODS
+from raygeo_core.search.methods import AUTO
 
 SMALL = Experiment.of("convergence", nodes=[4, 6], events=8, methods=["ml", "ray"], trials=10)
 
@@ -33,6 +33,8 @@ def assert_repeats(experiment, row):
     result = scene.calibrate()
     errors = evaluate(result.geometry, scene.geometry(), rigid=result.metric)
     assert (errors.success, result.metric, result.trace.reason) == (row.success, row.metric, row.stop)
+    outcome = judge(result, scene.geometry())
+    assert (outcome.right, outcome.mechanism, outcome.ending) == (row.right, row.mechanism, row.ending)
     assert (errors.node_rmse, errors.event_rmse) == pytest.approx(
         (row.node_rmse_m, row.event_rmse_m), abs=1e-9
     )
@@ -68,6 +70,11 @@ def test_the_other_studies_and_the_other_solver_repeat_too(experiment):
         if experiment.study == "rooms":
             assert row.doa_algorithm == ("srp-phat" if row.method == AUTO else "srp-phat-plain")
             scene = trial_scene(experiment, row)
+            best = calibrate(scene.measure(), "ml", init=scene.geometry())
+            assert (
+                row.node_from_truth_m
+                == evaluate(best.geometry, scene.geometry(), rigid=best.metric).node_rmse
+            )
             assert scene.measuring.doa_algorithm == row.doa_algorithm
             measured = scene.measure()
             assert measured.tdoa is not None
@@ -85,7 +92,7 @@ def test_too_small_a_scene_fails_without_an_exception():
 @pytest.mark.parametrize("study", ["convergence", "noise"])
 def test_a_row_does_not_depend_on_its_batch(study):
     experiment = Experiment.of(study, nodes=5, events=10)
-    point, methods = experiment.points[-1], tuple(method for method in METHODS if method != AUTO)
+    point, methods = experiment.points[-1], tuple(method for method in experiment.methods if method != AUTO)
     together = run_block(experiment, Block(point, tuple(range(12)), methods))
     parts = [Block(point, trials, methods) for trials in ((7,), (11, 2))]
     apart = [row for block in parts for row in run_block(experiment, block)]
@@ -107,7 +114,7 @@ def test_what_is_done_is_not_yielded_again():
     assert not list(plan(SMALL, {row.key for row in rows}))
 
 
-@pytest.mark.parametrize("study", ["convergence", "noise", "rooms"])
+@pytest.mark.parametrize("study", ["traps", "convergence", "noise", "rooms"])
 def test_the_plan_reaches_every_point_and_method_before_it_repeats_one(study):
     experiment = Experiment.of(study, trials=300)
     keys = [(b.point, method, b.trials) for b in plan(experiment) for method in b.methods]

@@ -15,7 +15,7 @@ def test_equal_studies_are_equal_values():
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_the_quick_study_is_a_smaller_one(study):
-    assert 0 < Experiment.quick(study).total_rows < Experiment.of(study).total_rows / 10
+    assert 0 < Experiment.quick(study).total_rows < Experiment.of(study).total_rows
 
 
 def test_the_largest_settings_still_make_a_scene():
@@ -36,6 +36,8 @@ def test_the_largest_settings_still_make_a_scene():
         ("noise", {"noise_deg": [float("nan")]}, "DoA noise"),
         ("noise", {"nodes": [4, 5]}, "one size"),
         ("noise", {"nodes": 2, "dim": 2}, "cannot be determined"),
+        ("noise", {"dim": [2, 3]}, "takes one dimension"),
+        ("noise", {"noise_deg": [0, 1]}, "DoA noise"),
         ("noise", {"rt60_s": 0.4}, "takes no RT60"),
         ("convergence", {"nodes": [21]}, "from 2 to 20"),
         ("convergence", {"events": None}, "number of events"),

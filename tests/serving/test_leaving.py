@@ -27,12 +27,12 @@ CHORD = "return v / np.linalg.norm(v, axis=-1, keepdims=True) - u"
 @pytest.mark.tour
 def test_a_closed_tabs_study_stops_and_its_workers_and_memory_go(monkeypatch, tmp_path):
     async def start_a_long_study(url):
-        async with open_tab(url, "experiments") as tab:
+        async with open_tab(url, "experiments", "study=convergence") as tab:
             await tab.run()
             assert not tab.polling and not tab.find("button", "Cancel")
             await tab.enter("Trials per point", 2000)
             await tab.press("Run the study")
-            while tab.find("plotly_chart", key="study success") is None:
+            while "reaches the truth" not in tab.text:
                 await asyncio.sleep(0.2)
                 await tab.run(fragment=tab.polling[0])
             assert tab.find("button", "Cancel") and not tab.faults

@@ -12,7 +12,9 @@ function offerDownloads(event) {
   for (const format of ["png", "svg"]) {
     const save = () => {
       const paper = getComputedStyle(document.querySelector(".stApp") ?? document.body).backgroundColor;
-      const figure = { data: chart.data, layout: { ...chart.layout, paper_bgcolor: paper } };
+      // A saved file lacks the page's font. Measured in that font, a legend would be cut in the wider one that stands in.
+      const layout = JSON.parse(JSON.stringify(chart.layout, (key, value) => (key === "family" ? "sans-serif" : value)));
+      const figure = { data: chart.data, layout: { ...layout, paper_bgcolor: paper } };
       const size = { width: chart.clientWidth, height: chart.clientHeight, scale: format === "png" ? 3 : 1 };
       window.Plotly.downloadImage(figure, { format, filename: "raygeo", ...size });
     };

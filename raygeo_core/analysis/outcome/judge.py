@@ -283,6 +283,18 @@ def judge_layout(result: Calibration, truth: Geometry | None, layout: int = 0) -
     return _without_truth(case) if truth is None else _with_truth(case, truth)
 
 
+def ending_of(result: Calibration, truth: Geometry) -> tuple[str, Mechanism]:
+    """The `ending` and the `mechanism` that `judge` gives against a whole truth.
+
+    A study needs no more. The grade and its sentence need the findings, which cost more than the run itself.
+    """
+    if result.determined and result.method_record.has_cost and (request := _request(result)):
+        endings = _Case(result, request, result.geometry, end_of(result, request)).against(truth)
+        return endings.names[0], endings.mechanisms[0]
+    outcome = judge_layout(result, truth)
+    return outcome.ending, outcome.mechanism
+
+
 def judge(run: Calibration | _OwnRun, truth: Geometry | None = None) -> Outcome:
     """How a run ended: whether it is right, what stopped it, and which points are to blame.
 

@@ -1,0 +1,89 @@
+// @ts-check
+// The scenes of one cell of a duel in which only one method fails. Each is a small picture, with Why? under it.
+
+/** @import { Culprits, Stage } from "../../../raygeo_core/plots/web/render/types.js" */
+import { unpackPoses } from "../../../raygeo_core/plots/web/algebra.js";
+import { button, element } from "../../../raygeo_core/plots/web/dom.js";
+import { PLAN, projection } from "../../../raygeo_core/plots/web/render/camera.js";
+import { firstView } from "../../../raygeo_core/plots/web/render/first_view.js";
+import { drawPicture, holding } from "../../../raygeo_core/plots/web/render/picture.js";
+
+/**
+ * @typedef {object} Card
+ * @property {number} trial
+ * @property {string} headline
+ * @property {string} detail
+ * @property {boolean} loaded whether the method can be run
+ * @property {Stage & { truth: string, low: number[], high: number[], panels: { poses: string, culprits?: Culprits }[] }} stage
+ */
+
+/**
+ * The failures of one method.
+ * @typedef {{ title: string, count: number, first: number, step: number, cards: Card[] }} Side
+ */
+
+const [WIDTH, HEIGHT] = [220, 140];
+/** The factor on all glyphs of a picture. */
+const SIZE = 0.62;
+
+/** @param {Card["stage"]} stage */
+function picture(stage) {
+  const [{ poses, culprits }] = stage.panels;
+  const [truth, pose] = [stage.truth, poses].map((packed) => unpackPoses(packed, stage)[0]);
+  const [low, high] = holding(stage.low, stage.high, pose, culprits);
+  const camera = stage.dim === 2 ? PLAN : firstView([...truth.nodes, ...truth.events], low, high, pose.nodes);
+  const view = projection(camera, camera, low, high, WIDTH, HEIGHT, 6);
+  return drawPicture(view, stage, { pose, truth, culprits, bare: true }, SIZE);
+}
+
+export class Failures {
+  /** @param {HTMLElement} root */
+  constructor(root) {
+    this.root = root;
+    this.drawn = "";
+    /** @type {(message: object) => void} The page replaces this. */
+    this.send = () => {};
+    root.classList.add("failures");
+  }
+
+  /** @param {{ place: string, sentence: string, sides: Side[] }} data */
+  update(data) {
+    const text = JSON.stringify(data);
+    if (text === this.drawn) return;
+    this.drawn = text;
+    const focused = this.root.querySelector(":focus")?.getAttribute("aria-label");
+    this.root.replaceChildren();
+    const intro = element(this.root, "p");
+    element(intro, "b", {}, `${data.place}: `);
+    intro.append(data.sentence);
+    data.sides.forEach((side, index) => this.addSide(side, index));
+    [...this.root.querySelectorAll("button")].find((one) => one.ariaLabel === focused)?.focus();
+  }
+
+  /**
+   * @param {Side} side
+   * @param {number} index
+   */
+  addSide({ title, count, first, step, cards }, index) {
+    const send = (/** @type {object} */ message) => this.send({ side: index, moment: Date.now(), ...message });
+    const section = element(this.root, "section", { "aria-label": title });
+    const header = element(section, "header");
+    element(header, "b", {}, `${title} in ${count || "no"} ${count > 1 ? "scenes" : "scene"}`);
+    if (count > step) {
+      element(header, "span", {}, [...new Set([first + 1, first + cards.length])].join("–"));
+      button(header, "‹", `${title}: earlier scenes`, () => send({ first: first - step })).disabled = !first;
+      button(header, "›", `${title}: more scenes`, () => send({ first: first + step })).disabled = first + step >= count;
+    }
+    const grid = element(section, "div", { class: "cards" });
+    for (const card of cards) {
+      const figure = element(grid, "figure", { title: `Trial ${card.trial}` });
+      element(figure, "b", {}, card.headline);
+      element(figure, "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}` }).innerHTML = picture(card.stage);
+      element(figure, "figcaption", {}, card.detail);
+      const why = element(figure, "button", { type: "button", class: "primary" }, "Why?");
+      why.title = card.loaded ? "Open this run on Local minima." : "Start the app with --costs FILE.py to run this method.";
+      why.disabled = !card.loaded;
+      why.onclick = () => send({ trial: card.trial });
+    }
+  }
+}

@@ -1,0 +1,91 @@
+"""The numbers of the traps study: how each method fails in each cell of the grid, and where one is better."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from raygeo_core.analysis.outcome.names import RIGHT
+from raygeo_core.experiments.pairs import Pair, compare
+from raygeo_core.experiments.settings import Experiment, Point
+from raygeo_core.experiments.trial_table import TrialTable
+
+
+class Tally(NamedTuple):
+    """How some runs of one method ended."""
+
+    trials: int
+    failures: Counter[str]
+    """By ending."""
+
+    @property
+    def share(self) -> float:
+        """Of the runs that fail."""
+        return self.failures.total() / max(self.trials, 1)
+
+
+class Cell(NamedTuple):
+    point: Point
+    tallies: dict[str, Tally]
+    pairs: list[Pair]
+
+    @property
+    def best(self) -> str | None:
+        """The method that fails less often than every other one, by more than chance."""
+        wins = Counter(pair.better for pair in self.pairs)
+        return next((name for name in self.tallies if 0 < wins[name] == len(self.tallies) - 1), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Duel:
+    """The page shows a duel of two methods. Files and notebooks show all the methods of their study."""
+
+    experiment: Experiment
+    methods: tuple[str, ...]
+    cells: list[Cell]
+    tested: bool
+    """A test that was read again after every trial would find a difference sooner or later, so it waits for all."""
+
+    @classmethod
+    def of(cls, table: TrialTable, methods: Sequence[str] = (), *, tested: bool = True) -> Duel:
+        experiment, cells = table.experiment, {}
+        methods = tuple(methods or experiment.methods)
+        for point in experiment.points:
+            counts = {method: Counter(filter(None, table.endings(point, method))) for method in methods}
+            tallies = {
+                method: Tally(count.total(), Counter({name: n for name, n in count.items() if name != RIGHT}))
+                for method, count in counts.items()
+            }
+            cells[point] = Cell(point, tallies, [])
+        for pair in compare(table, methods) if tested else ():
+            cells[pair.point].pairs.append(pair)
+        return cls(experiment, methods, list(cells.values()), tested)
+
+    @property
+    def pairs(self) -> list[Pair]:
+        return [pair for cell in self.cells for pair in cell.pairs]
+
+    def total(self, method: str) -> Tally:
+        tallies = [cell.tallies[method] for cell in self.cells]
+        return Tally(
+            sum(one.trials for one in tallies), sum((one.failures for one in tallies), Counter[str]())
+        )
+
+    @property
+    def across(self) -> list[str]:
+        """The axis of the map's columns, if it has one. The names of the families are too long to head a column."""
+        axes = [axis for axis in reversed(self.experiment.varied) if axis != "layout"]
+        return sorted(axes, key=lambda axis: -len(self.experiment.values(axis)))[:1]
+
+    def grid(self) -> tuple[list[str], dict[str, list[Cell]]]:
+        """The headings of the columns, and the cells under the heading of each row."""
+        across, rows = self.across, dict[str, list[Cell]]()
+        down = [axis for axis in self.experiment.varied if axis not in across]
+        for cell in self.cells:
+            words = cell.point.words(down)
+            rows.setdefault(words[:1].upper() + words[1:], []).append(cell)
+        return [
+            cell.point.words(across).removesuffix(" of noise") for cell in next(iter(rows.values()))
+        ], rows

@@ -1,0 +1,241 @@
+"""What the line charts of the paper's three studies show, from a summary that may be partial or empty."""
+
+from collections.abc import Callable, Sequence
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+
+from raygeo_core.analysis.intervals import Interval, wilson
+from raygeo_core.errors import check_choice
+from raygeo_core.experiments.paper import RAY_SUCCESS, RAY_SUCCESS_EVENTS
+from raygeo_core.experiments.settings import Experiment
+from raygeo_core.experiments.summary import STATISTICS, Group, Summary
+from raygeo_core.experiments.tables import ERROR_LABELS, beyond_the_paper, interval_text
+from raygeo_core.plots.style import GREY
+from raygeo_core.search.methods import style_of, titled
+from raygeo_core.search.stages import YARDSTICK
+from raygeo_core.style import Style
+
+_LARGEST_ERROR = 30.0
+"""No axis reaches beyond this many metres, since one that held a runaway would show nothing else."""
+_LINES_APART = 0.3
+"""Methods stand side by side over this share of the way between two ticks, so that none hides another."""
+_DOTS_APART = 0.7
+"""The same for values that no line joins."""
+
+
+class Series(NamedTuple):
+    name: str
+    """For print, where room is short."""
+    title: str
+    """For the screen."""
+    style: Style
+    x: list[float]
+    values: list[Interval]
+    tips: list[str]
+    reference: bool = False
+    """Whether it is no method, but what the methods are held against. Its markers are hollow."""
+
+
+class Shade(NamedTuple):
+    """An area that the lines are held against. As a line, it would be taken for a method."""
+
+    name: str
+    x: list[float]
+    low: list[float]
+    high: list[float]
+
+
+class Panel(NamedTuple):
+    title: str
+    series: list[Series]
+    span: tuple[float, float]
+    shade: Shade | None = None
+
+
+class Ticks(NamedTuple):
+    title: str
+    places: dict[float, float]
+    """Where each value of the setting stands."""
+
+    @classmethod
+    def of(cls, title: str, values: Sequence[float], *, log: bool) -> "Ticks":
+        """The closest two ticks are 1 apart."""
+        places = np.log(values) if log else np.array(values, float)
+        step = np.diff(places).min() if len(values) > 1 else 1.0
+        return cls(title, dict(zip(values, ((places - places[0]) / step).tolist(), strict=True)))
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return -0.5, max(self.places.values()) + 0.5
+
+
+class Chart(NamedTuple):
+    ticks: Ticks
+    y_title: str
+    panels: list[Panel]
+    log: bool = False
+    joined: bool = True
+
+
+def _shifts(count: int, width: float) -> list[float]:
+    return ((np.arange(count) - (count - 1) / 2) * width / max(count, 3)).tolist()
+
+
+def _tip(group: Group, value: Interval) -> str:
+    doas = f", DoAs by {group.doa_algorithm}" if group.doa_algorithm else ""
+    counts = f"Trials: {group.trials}, collapsed: {group.collapsed}, runaway: {group.runaway}{doas}"
+    return f"{titled(group.method)}: {interval_text(value)}\n{counts}"
+
+
+def _methods(
+    methods: Sequence[str],
+    shifts: Sequence[float],
+    groups: Summary,
+    place: Callable[[Group], float],
+    value: Callable[[Group], Interval],
+) -> list[Series]:
+    series = []
+    for method, shift in zip(methods, shifts, strict=False):
+        own, mark = [group for group in groups if group.method == method], beyond_the_paper(method)
+        x, values = [place(group) + shift for group in own], [value(group) for group in own]
+        tips = list(map(_tip, own, values))
+        series.append(Series(method + mark, titled(method) + mark, style_of(method), x, values, tips))
+    return series
+
+
+def _percent(share: Interval) -> Interval:
+    return Interval(*(100 * end for end in share))
+
+
+def _log_span(
+    series: Sequence[Series], more: Sequence[float] = (), most: float = np.inf
+) -> tuple[float, float]:
+    ends = [
+        end for end in (*more, *(end for one in series for value in one.values for end in value)) if end > 0
+    ]
+    top = min(1.3 * max(ends, default=1.0), most)
+    return 0.7 * min([*ends, top / 2]), top
+
+
+def _error_span(quantity: str, series: Sequence[Series], more: Sequence[float] = ()) -> tuple[float, float]:
+    return _log_span(series, more, np.inf if quantity == "rotation" else _LARGEST_ERROR)
+
+
+def success_chart(experiment: Experiment, summary: Summary) -> Chart:
+    """Success against the number of events, in one panel for each number of nodes."""
+    ticks, panels = Ticks.of("Events", experiment.events, log=True), []
+    shifts, shade = _shifts(len(experiment.methods), _LINES_APART), None
+    claimed = [place for events, place in ticks.places.items() if events >= RAY_SUCCESS_EVENTS]
+    if claimed and "ray" in experiment.methods:
+        name, reach = (
+            f"The paper's {100 * RAY_SUCCESS:.0f} % for ray",
+            [claimed[0] - 0.25, claimed[-1] + 0.25],
+        )
+        shade = Shade(name, reach, [100 * RAY_SUCCESS] * 2, [100.0] * 2)
+    lowest = min((100 * group.success.low for group in summary), default=0.0)
+    margin = 0.04 * max(100 - lowest, 10)
+    for nodes in experiment.nodes:
+        series = _methods(
+            experiment.methods,
+            shifts,
+            [group for group in summary if group.point.nodes == nodes],
+            lambda group: ticks.places[group.point.events],
+            lambda group: _percent(group.success),
+        )
+        panels.append(Panel(f"{nodes} nodes", series, (min(lowest, 90) - margin, 100 + margin), shade))
+    return Chart(ticks, "Starts that succeed (%)", panels)
+
+
+def _over_noise(experiment: Experiment, summary: Summary, value: Callable[[Group], Interval]) -> list[Series]:
+    places, shifts = _noise_ticks(experiment).places, _shifts(len(experiment.methods), _LINES_APART)
+    return _methods(experiment.methods, shifts, summary, lambda group: places[group.point.noise_deg], value)
+
+
+def _noise_ticks(experiment: Experiment) -> Ticks:
+    return Ticks.of("DoA noise (°)", experiment.noise_deg, log=True)
+
+
+def _noise_panel(experiment: Experiment, summary: Summary, quantity: str, statistic: str) -> Panel:
+    series = _over_noise(experiment, summary, lambda group: group.errors[quantity, statistic])
+    fullest = {group.point.noise_deg: group for group in sorted(summary, key=lambda group: group.trials)}
+    bounds = [fullest[level].bounds[quantity, statistic] for level in sorted(fullest)]
+    span = _error_span(quantity, series, bounds)
+    x = [_noise_ticks(experiment).places[level] for level in sorted(fullest)]
+    # The bound is level across each tick, since the methods stand side by side there.
+    x = [place + side * _LINES_APART / 2 for place in x for side in (-1, 1)]
+    bounds = [bound for bound in bounds for _ in range(2)]
+    shade = Shade("Below the Cramér–Rao bound", x, [span[0]] * len(x), bounds)
+    return Panel(ERROR_LABELS[quantity], series, span, shade)
+
+
+def noise_chart(experiment: Experiment, summary: Summary, statistic: str) -> Chart:
+    """Errors against DoA noise, with the Cramér–Rao bound. Collapsed runs and runaways are included."""
+    panels = [_noise_panel(experiment, summary, quantity, statistic) for quantity in ERROR_LABELS]
+    return Chart(_noise_ticks(experiment), STATISTICS[statistic], panels, log=True)
+
+
+def collapse_chart(experiment: Experiment, summary: Summary) -> Chart:
+    series = _over_noise(experiment, summary, lambda group: _percent(wilson(group.collapsed, group.trials)))
+    return Chart(
+        _noise_ticks(experiment), "Runs (%)", [Panel("Runs that shrink to a point", series, (-4, 104))]
+    )
+
+
+def _reference(name: str, style: Style, values: dict[float, float]) -> list[Series]:
+    dots = [Interval(value, nan, nan) for value in values.values()]
+    tips = [f"{name}: {interval_text(dot)}" for dot in dots]
+    return [Series(name, name, style, list(values), dots, tips, reference=True)] if values else []
+
+
+def _rooms_panel(
+    experiment: Experiment, summary: Summary, ticks: Ticks, quantity: str, statistic: str
+) -> Panel:
+    def place(group: Group) -> float:
+        return ticks.places[group.point.rt60_s]
+
+    first, *shifts = _shifts(len(experiment.methods) + 1, _DOTS_APART)
+    series = _methods(
+        experiment.methods, shifts, summary, place, lambda group: group.errors[quantity, statistic]
+    )
+    if quantity == "node":
+        textbook = [
+            group for group in summary if group.from_truth and group.doa_algorithm == "srp-phat-plain"
+        ]
+        best = {place(group) + first: group.from_truth[statistic] for group in textbook}
+        series += _reference(f"{YARDSTICK.name} from the truth", style_of(YARDSTICK.name), best)
+    if (
+        statistic == "rmse" and quantity != "rotation"
+    ):  # the paper has only RMSEs, and gives rotations no unit
+        theirs = {
+            place(group) + shifts[experiment.methods.index(group.method)]: getattr(
+                group.paper, f"{quantity}_m"
+            )
+            for group in summary
+            if group.paper
+        }
+        series += _reference("The paper's RMSE", Style(GREY, "solid", "diamond", ""), theirs)
+    return Panel(ERROR_LABELS[quantity], series, _error_span(quantity, series))
+
+
+def rooms_chart(experiment: Experiment, summary: Summary, statistic: str) -> Chart:
+    """Errors by method and RT60."""
+    ticks = Ticks.of("RT60 (s)", experiment.rt60_s, log=False)
+    panels = [
+        _rooms_panel(experiment, summary, ticks, one, statistic) for one in ("node", "event", "rotation")
+    ]
+    return Chart(ticks, STATISTICS[statistic], panels, log=True, joined=False)
+
+
+def line_charts(experiment: Experiment, summary: Summary, statistic: str = "rmse") -> dict[str, Chart]:
+    """The charts of one of the paper's studies, by the names of their files."""
+    check_choice(statistic, STATISTICS, "statistic")
+    if experiment.study == "convergence":
+        return {"success": success_chart(experiment, summary)}
+    if experiment.study == "noise":
+        return {
+            statistic: noise_chart(experiment, summary, statistic),
+            "collapsed": collapse_chart(experiment, summary),
+        }
+    return {statistic: rooms_chart(experiment, summary, statistic)}

@@ -1,0 +1,91 @@
+"""Two methods, trial by trial: who fails alone, and whether the difference is more than chance.
+
+Both methods get the same scenes and starts, so only the trials in which one fails alone say which is better.
+McNemar's exact test asks whether those fall to one side more often than a coin would. Among many cells some would
+look lopsided by chance, so Holm's method raises each p-value for the number of tests.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import bdtr
+
+from raygeo_core.analysis.outcome.names import RIGHT
+from raygeo_core.experiments.settings import AXES, Point
+from raygeo_core.experiments.trial_table import TrialTable
+from raygeo_core.io.tables.csv_text import csv_text
+from raygeo_core.types import Array
+
+LEVEL = 0.05
+"""Between methods that are equally good, this is the most that the chance of any marked cell can be."""
+
+
+class Pair(NamedTuple):
+    """Two methods at one point, over the trials that both have finished."""
+
+    point: Point
+    first: str
+    second: str
+    trials: int
+    both_fail: int
+    only_first_fails: int
+    only_second_fails: int
+    p: float
+    p_holm: float
+
+    @property
+    def better(self) -> str | None:
+        """The method that fails less often, if that is more than chance."""
+        if self.p_holm > LEVEL:
+            return None
+        return self.first if self.only_first_fails < self.only_second_fails else self.second
+
+
+def mcnemar(first: int, second: int) -> float:
+    """The chance that a fair coin splits at least this unevenly.
+
+    >>> mcnemar(0, 6), mcnemar(3, 3)
+    (0.03125, 1.0)
+    """
+    return min(1.0, 2 * float(bdtr(min(first, second), first + second, 0.5)))
+
+
+def holm(chances: Sequence[float]) -> list[float]:
+    """The p-values of several tests, each raised so that they can be read as if there were one test.
+
+    >>> holm([0.25, 0.01, 0.125])
+    [0.25, 0.03, 0.25]
+    """
+    order, raised = np.argsort(chances), np.empty(len(chances))
+    raised[order] = np.maximum.accumulate(np.sort(chances) * np.arange(len(chances), 0, -1))
+    return np.minimum(raised, 1).tolist()
+
+
+def fails_alone(table: TrialTable, point: Point, method: str, rivals: Sequence[str]) -> Array:
+    """The numbers of the trials in which the method fails and every rival is right."""
+    endings = table.endings(point, method)
+    others = [table.endings(point, rival) == RIGHT for rival in rivals]
+    return np.flatnonzero(np.all([endings != RIGHT, endings != "", *others], axis=0))
+
+
+def compare(table: TrialTable, methods: Sequence[str]) -> list[Pair]:
+    """Every two of the methods at every point. All these tests together keep to `LEVEL`."""
+    counts = []
+    for point in table.experiment.points:
+        endings = {method: table.endings(point, method) for method in methods}
+        for first, second in combinations(methods, 2):
+            shared = (endings[first] != "") & (endings[second] != "")
+            one, other = (endings[method][shared] != RIGHT for method in (first, second))
+            both = int((one & other).sum())
+            counts.append(
+                (point, first, second, len(one), both, int(one.sum()) - both, int(other.sum()) - both)
+            )
+    chances = [mcnemar(one[-2], one[-1]) for one in counts]
+    return [Pair(*one, *tests) for one, *tests in zip(counts, chances, holm(chances), strict=True)]
+
+
+def pairs_csv(pairs: Sequence[Pair]) -> str:
+    rows = ([*(getattr(pair.point, axis) for axis in AXES), *pair[1:], pair.better] for pair in pairs)
+    return csv_text([*AXES, *Pair._fields[1:], "better"], rows)
