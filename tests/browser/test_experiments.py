@@ -17,7 +17,8 @@ pytestmark = pytest.mark.tour
 OVERHANG = """(text) => {
   document.body.innerHTML = text;
   const edges = ["svg", ".legend .bg"].map((one) => document.querySelector(one).getBoundingClientRect().right);
-  return [...document.querySelectorAll(".legendtext")].map((one) => one.getBoundingClientRect().right - Math.min(...edges));
+  const texts = [...document.querySelectorAll(".legendtext")];
+  return texts.map((one) => one.getBoundingClientRect().right - Math.min(...edges));
 }"""
 
 
