@@ -93,9 +93,10 @@ def test_exact_copies_count_once():
     assert (parsed.measurements.weights == 1).all() and parsed.measurements.scatter is None
 
 
-def test_scatter_raises_a_noise_level_that_few_spare_doas_put_too_low_and_never_lowers_one():
+@pytest.mark.parametrize(("method", "scenes"), [("ml", 8), ("auto", 2)])
+def test_scatter_raises_a_noise_level_that_few_spare_doas_put_too_low_and_never_lowers_one(method, scenes):
     levels = []
-    for seed in range(8):
+    for seed in range(scenes):
         measured = parse(table(rounds(2, 1.0, nodes=4, events=6, seed=seed)[1])).measurements
         variants = (
             measured,
@@ -103,7 +104,7 @@ def test_scatter_raises_a_noise_level_that_few_spare_doas_put_too_low_and_never_
             measured.changed(scatter=measured.scatter / 100),
         )
         truth = rounds(2, 1.0, nodes=4, events=6, seed=seed)[0]
-        levels.append([np.degrees(rg.calibrate(one, "ml", init=truth).noise) for one in variants])
+        levels.append([np.degrees(rg.calibrate(one, method, init=truth).noise) for one in variants])
     pooled, alone, with_little_scatter = np.transpose(levels)
     assert alone.min() < 0.5 / np.sqrt(2) and pooled.min() > 0.7 / np.sqrt(2)
     assert_allclose(with_little_scatter, alone)

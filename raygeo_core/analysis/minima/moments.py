@@ -34,6 +34,8 @@ class Moment(NamedTuple):
     nodes: tuple[int, ...] = ()
     events: tuple[int, ...] = ()
     pairs: tuple[Pair, ...] = ()
+    clears: bool = False
+    """Whether the picture stops blaming the culprits of the moments before."""
 
     def data(self) -> dict[str, Any]:
         """As the player takes it."""
@@ -42,7 +44,7 @@ class Moment(NamedTuple):
         return {
             "iteration": self.iteration,
             "text": self.text,
-            "culprits": culprits if any(culprits.values()) else None,
+            "culprits": culprits if self.clears or any(culprits.values()) else None,
         }
 
 
@@ -95,7 +97,7 @@ def moments(result: Calibration, outcome: Outcome) -> list[Moment]:
     for move in moves_in(result.trace):
         name = result.measurements.node_names[move.node]
         found.append(Moment(move.picked_up, f"{name} is picked up", nodes=(move.node,)))
-        found.append(Moment(move.put_down, f"{name} is put down", nodes=(move.node,)))
+        found.append(Moment(move.put_down, f"{name} is put down", clears=True))
     return sorted(found, key=lambda moment: moment.iteration)
 
 

@@ -88,7 +88,7 @@ def _moved(shape: Solution, node: int, pose: _Pose, task: Task) -> Solution:
     outliers[node] = old.noise.measured[node] & ~pose.events
     mirrored[np.flatnonzero(shape.support.nodes)[node]] = False
     bearings = Bearings.along(doa, old.noise.reliabilities).with_noise(
-        sigma=old.noise.sigma, outliers=outliers
+        sigma=old.noise.sigma, outliers=outliers, scatter=old.noise.scatter
     )
     recorder, observe = task.watching(shape, "refine")
     fit = reined_in(refine(Fit((bearings,), state), observe))

@@ -64,7 +64,7 @@ def _on_all_events(directions: Directions, found: Candidate, searched: Array) ->
     return found._replace(directions=directions, state=state, noise=noise)
 
 
-def _as_fit(found: Candidate) -> tuple[Fit, Array]:
+def _as_fit(found: Candidate, scatter: Array | None) -> tuple[Fit, Array]:
     """The candidate with its noise model, and the DoAs (N,S) that it turns round."""
     outliers, flipped = found.squares() > _FIRST_OUTLIER**2, np.zeros(found.weights.shape, bool)
     if found.directions.axial is not None:
@@ -72,7 +72,8 @@ def _as_fit(found: Candidate) -> tuple[Fit, Array]:
         flipped = behind & ~outliers & (found.weights > 0)
     doa = found.directions.doa[:, 0].mT * np.where(flipped, -1.0, 1.0)[..., None]
     return Fit(
-        (Bearings.along(doa, found.weights, found.noise).with_noise(outliers=outliers),), found.state
+        (Bearings.along(doa, found.weights, found.noise).with_noise(outliers=outliers, scatter=scatter),),
+        found.state,
     ), flipped
 
 
@@ -105,7 +106,10 @@ def fit_doas(task: Task, support: Support, *, quick: bool = False) -> list[Solut
     )
     shapes: list[Solution] = []
     for found in search.run(task.starts, task.init and State.of(part.select(task.init.geometry())), quick):
-        fit, flipped = _as_fit(found if searched.all() else _on_all_events(directions, found, searched))
+        fit, flipped = _as_fit(
+            found if searched.all() else _on_all_events(directions, found, searched),
+            solved.measurements.scatter,
+        )
         steps = [step._replace(support=part) for step in search.history.steps(found.run)]
         mirrored, flipped = support.expand_nodes(found.mirrored, False), support.expand_pairs(flipped, False)
         shape = Solution(fit, solved, support, steps, mirrored, flipped, mirrored)
