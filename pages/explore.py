@@ -195,7 +195,7 @@ def answer() -> None:
         with right:
             twin = picture(scene, runs)
         with below:
-            notes.findings(shown.result.findings, under=shown.outcome_of(twin))
+            notes.findings(shown.findings, under=shown.outcome_of(twin))
             if scene.measuring.source == "room":
                 notes.small(" ".join(room_notes(scene.layout.room, scene.measuring.acoustics())))
         if errors:

@@ -253,7 +253,7 @@ def page() -> None:
     with right:
         components.player(shown.final_stage(results.twin_switch(shown.result)), "room-result", "265px")
     flat_array_note(scene, measured)
-    notes.findings(shown.result.findings)
+    notes.findings(shown.findings, under=shown.outcome_on_screen())
     notes.small(" ".join(room_notes(layout.room, settings.acoustics())))
     if fold := state.fold("The decay and the TDoA"):
         with fold:

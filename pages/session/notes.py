@@ -54,14 +54,15 @@ def verdict(judged: Verdict, of: str = "", more: str = "") -> None:
     st.html(note.replace("<div ", f'<div data-tone="{judged.tone}" ', 1))
 
 
-def findings(found: Iterable[Finding], prefix: str = "", under: Outcome | None = None) -> None:
-    """`under` is the verdict above them. Where the truth has made that green, a warning is shown as a note."""
+def findings(found: Iterable[Finding], prefix: str = "", under: Verdict | None = None) -> None:
+    """`under` is the verdict above them. Where that is green, a warning is shown as a note."""
     settled = under is not None and under.tone == "good"
+    by_truth = settled and isinstance(under, Outcome) and under.right
     notes = [
         _note(
             "doubtful finding" if one.warning and not settled else "plain finding",
             prefix + _TITLES.get(one.code, one.code.replace("-", " ").capitalize()),
-            f"{SETTLED} {one.message}" if settled and one.warning and under and under.right else one.message,
+            f"{SETTLED} {one.message}" if by_truth and one.warning else one.message,
         )
         for one in found
     ]

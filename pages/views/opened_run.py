@@ -59,7 +59,12 @@ def _case(run: Run, race: Race) -> Case:
         result = run.calibration()
         census = Census(Request(run.measurements, RIVAL), run.truth, _STARTS, progress)
         diagnosis = Diagnosis.of_result(census, result, run.iterates[0])
-        return Case(Subject(run.measurements, None, run.truth), diagnosis, result.findings, race.stage)
+        return Case(
+            Subject(run.measurements, None, run.truth),
+            diagnosis,
+            [one.advising(()) for one in result.findings],
+            race.stage,
+        )
 
     return compute("opened case", race, make, "Examining the run")
 
@@ -115,4 +120,4 @@ def page() -> None:
                 title = "The angle by which each DoA misses its event"
                 figure = maps.pair_map(run.calibration().residuals, run.measurements, title, height=300)
                 components.chart(figure, "residuals")
-                notes.findings(found)
+                notes.findings(one.advising(()) for one in found)

@@ -126,12 +126,8 @@ def picture(
         drawn = _stage(seen, view)
         for warning in warnings:
             notes.note(warning, "doubtful")
-        findings = [one for one in result.findings if one.code != "no-scale" or seen.corners is None]
-        notes.findings(findings)
-        if seen.sentence != result.frame and any(one.code == "weak-geometry" for one in findings):
-            notes.small(
-                f"Places in the findings are not in this picture's coordinates. Choose {_ADVICE} to see them."
-            )
+        findings = [one for one in seen.findings() if one.code != "no-scale" or seen.corners is None]
+        notes.findings(findings, under=shown.outcome_of(seen.layout))
         if not findings:
             notes.note(
                 "There are no outliers, no other layout fits as well, and the geometry has no weak spot.",
@@ -140,7 +136,7 @@ def picture(
             )
         data = own_data.current()
         headings = (line for parsed in data.parsed_known.values() for line in parsed.convention)
-        for sentence in (seen.sentence, *result.notes, *read.convention, *headings):
+        for sentence in (seen.sentence, *seen.notes, *read.convention, *headings):
             notes.small(sentence)
     with left:
         components.player(drawn, "own", components.fill(400), autoplay=view == _RUN)

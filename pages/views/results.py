@@ -11,9 +11,12 @@ from pages.session.subject import Subject, has_rays
 from pages.session.work import compute
 from raygeo_core.analysis.outcome.judge import Outcome, judge, judge_layout
 from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.geometry.accuracy import Accuracy
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import result_json
+from raygeo_core.plots.advice import findings_in
+from raygeo_core.plots.frames import result_view
 from raygeo_core.plots.panels import Json, estimate_panel, run_panel, run_stage, stage
 from raygeo_core.plots.report import report_html
 from raygeo_core.plots.style import method_colour, method_dash
@@ -34,11 +37,14 @@ class Shown:
     room: Sequence[float] | None
     outcome: Outcome
     run: Json
+    findings: list[Finding]
+    """With their places in the frame of `run`."""
 
     @classmethod
     def of(cls, result: Calibration, truth: Geometry | None, room: Sequence[float] | None = None) -> "Shown":
         outcome = judge(result, truth)
-        return cls(result, truth, room, outcome, run_stage(result, truth, room, outcome=outcome))
+        findings = findings_in(result, result_view(result, truth), room)
+        return cls(result, truth, room, outcome, run_stage(result, truth, room, outcome=outcome), findings)
 
     def outcome_of(self, layout: int) -> Outcome:
         """Of the estimate or, for `layout` above 0, of that twin."""

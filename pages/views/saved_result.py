@@ -21,7 +21,7 @@ def saved_result() -> None:
     with left:
         components.player(saved_stage(saved), "saved", components.fill(400))
     with right:
-        notes.findings(saved.findings)
+        notes.findings(saved.findings, under=saved_verdict(saved))
         for sentence in filter(None, (saved.frame, *saved.notes)):
             notes.small(sentence)
     tables = {"Nodes": [saved_nodes(saved)], "Events": [saved_events(saved)]}

@@ -106,14 +106,15 @@ class MethodComparison:
     def findings(self) -> tuple[list[Finding], dict[str, list[Finding]]]:
         """What the verdicts do not say: the findings that all runs share, and each run's other warnings."""
         lists = {
-            entry.label: [one for one in entry.result.findings if one.code not in _IN_THE_VERDICT]
+            entry.label: [
+                one.advising(()) for one in entry.result.findings if one.code not in _IN_THE_VERDICT
+            ]
             for entry in self.entries
         }
         first, *others = lists.values()
         common = [finding for finding in first if all(finding in other for other in others)]
-        own = {
-            name: [one for one in found if one.warning and one not in common] for name, found in lists.items()
-        }
+        doubted = (entry.label for entry in self.entries if entry.outcome.tone != "good")
+        own = {name: [one for one in lists[name] if one.warning and one not in common] for name in doubted}
         return common, {name: found for name, found in own.items() if found}
 
     def _rounds(self, seeds: range, progress: Progress) -> Iterator[tuple[range, list[list[str]]]]:

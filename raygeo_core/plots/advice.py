@@ -1,12 +1,14 @@
 """Where to make the next sound, as a tint over the floor plan with the best few places marked."""
 
 import io
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageColor
 
 from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.calibration.findings.finding import Finding, place_texts
 from raygeo_core.calibration.trust.next_sound import best_places, gains
 from raygeo_core.errors import listed
 from raygeo_core.geometry.alignment import Similarity
@@ -38,12 +40,43 @@ def _tint(cuts: Array) -> bytes:
     return file.getvalue()
 
 
+def _grid(low: Array, high: Array) -> Array:
+    """(rows,columns,heights,D): the places that are tried in a box."""
+    sides, dim = high - low, len(low)
+    columns, rows = np.maximum(np.round(_CELLS * sides[:2] / sides[:2].max()), _FEWEST_CELLS).astype(int)
+    shares = [(np.arange(count) + 0.5) / count for count in (columns, rows)] + [np.array(_HEIGHTS)]
+    return low + sides * np.stack(np.meshgrid(*shares[:dim]), axis=-1).reshape(rows, columns, -1, dim)
+
+
+def findings_in(result: Calibration, view: Similarity, room: Sequence[float] | None = None) -> list[Finding]:
+    """The findings with their places in the picture that `view` takes the result to.
+
+    Where the picture has a room, the places are chosen within it, and are those that `advice_overlay` marks.
+    """
+
+    def worded(finding: Finding) -> Finding:
+        places, dim = np.array(finding.places), result.geometry.dim
+        if room is not None:
+            grid = _grid(np.zeros(dim), np.asarray(room, float)[:dim])
+            places = best_places(result, places=view.inverse().points(grid.reshape(-1, dim)))
+        return finding.advising(view.points(places))
+
+    return [worded(finding) if finding.places else finding for finding in result.findings]
+
+
 def advice_overlay(
-    result: Calibration, view: Similarity, low: Array, high: Array, progress: Progress = no_progress
+    result: Calibration,
+    view: Similarity,
+    low: Array,
+    high: Array,
+    progress: Progress = no_progress,
+    *,
+    walled: bool = True,
 ) -> Advice:
     """Advice for the box from `low` to `high`, (D,) each, in the picture that `view` takes the result to.
 
-    In 3D each place on the plan is tinted for its best height.
+    In 3D each place on the plan is tinted for its best height. Unless the box is `walled`, as a room is, the marked
+    places stay among the nodes and the events.
     """
     if not result.determined:
         return Advice(Overlay(), "There is no layout to improve yet. Add some events that every node hears.")
@@ -53,14 +86,12 @@ def advice_overlay(
         )
     dim, back = result.geometry.dim, view.inverse()
     low, high = np.asarray(low, float)[:dim], np.asarray(high, float)[:dim]
-    sides = high - low
-    columns, rows = np.maximum(np.round(_CELLS * sides[:2] / sides[:2].max()), _FEWEST_CELLS).astype(int)
-    shares = [(np.arange(count) + 0.5) / count for count in (columns, rows)] + [np.array(_HEIGHTS)]
-    places = back.points(low + sides * np.stack(np.meshgrid(*shares[:dim]), axis=-1).reshape(-1, dim))
+    grid = _grid(low, high)
+    places = back.points(grid.reshape(-1, dim))
 
-    cuts = gains(result, places).reshape(rows, columns, -1).max(axis=2)
+    cuts = gains(result, places).reshape(grid.shape[:-1]).max(axis=2)
     progress(0.25)
-    best = best_places(result, len(_MARKS), places)
+    best = best_places(result, places=places if walled else None)
     chosen = list(zip(_MARKS, view.points(best), gains(result, best), strict=False))
     floor = low[2:]
     corners = ([low[0], high[1], *floor], [high[0], high[1], *floor], [low[0], low[1], *floor])
@@ -73,7 +104,8 @@ def advice_overlay(
         f"{', at the best height' * (dim == 3)}. The least that it would cut is {_percent(cuts.min())}."
     )
     if chosen:
-        digits = 1 if sides.max() > 3 else 2
-        spots = listed(f"{name} ({', '.join(f'{x:.{digits}f}' for x in at)})" for name, at, _ in chosen)
+        spots = listed(
+            f"{name} {at}" for name, at in zip(_MARKS, place_texts(view.points(best)), strict=False)
+        )
         sentence += f" Make the next sounds at {spots}."
     return Advice(overlay, sentence)

@@ -8,12 +8,14 @@ import numpy as np
 
 from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.calibration.findings.finding import Finding
+from raygeo_core.calibration.trust.notes import MAY_BE_MIRRORED
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.alignment import Similarity, placed, spread
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import Table, event_table, node_table, result_table
 from raygeo_core.measurement.known import Known
-from raygeo_core.plots.advice import Advice, advice_overlay
+from raygeo_core.plots.advice import Advice, advice_overlay, findings_in
 from raygeo_core.plots.culprits import blame
 from raygeo_core.plots.frames import placement
 from raygeo_core.plots.panels import Json, bounds, run_panel, stage, still
@@ -82,9 +84,18 @@ class Framed:
         table, heights = event_table(names, self.geometry, own, self.metric), self.result.event_heights
         return table if heights is None or self.layout else table | {"height (m)": heights}
 
+    def findings(self, room: Sequence[float] | None = None) -> list[Finding]:
+        """With their places in this frame, and within any room."""
+        return findings_in(self.result, self.view, room)
+
+    @property
+    def notes(self) -> list[str]:
+        """A result that is shown against its truth needs no warning of a mirror image."""
+        return [note for note in self.result.notes if self.truth is None or note != MAY_BE_MIRRORED]
+
     def advice(self, progress: Progress = no_progress) -> Advice:
         """Where to make the next sound, within the box around the layout: the walls are not known."""
-        return advice_overlay(self.result, self.view, *bounds([self.geometry]), progress)
+        return advice_overlay(self.result, self.view, *bounds([self.geometry]), progress, walled=False)
 
     def stage(self, *, run: bool = False, room: Sequence[float] | None = None) -> Json:
         """The layout with its 95 % regions, or the run that led to it. An alternative has its rays."""

@@ -90,11 +90,11 @@ def calibration_html(result: Calibration, truth: Geometry | None = None) -> str:
         _note(verdict.tone, verdict.headline, f"{verdict.detail}."),
         *(
             _note("doubtful" if one.warning and verdict.tone != "good" else "plain", one.code, one.message)
-            for one in result.findings
+            for one in seen.findings()
         ),
         player_html(seen.stage(run=True), "340px"),
         _table(seen.node_table()),
-        _small(" ".join([seen.sentence, *result.notes])),
+        _small(" ".join([seen.sentence, *seen.notes])),
     )
 
 

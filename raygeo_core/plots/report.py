@@ -37,7 +37,7 @@ def report_html(
         {**regions, "name": "regions", "height": "420px"},
     ]
     findings = "".join(
-        f"<li><b>{escape(one.code)}</b>: {escape(one.message)}</li>" for one in result.findings
+        f"<li><b>{escape(one.code)}</b>: {escape(one.message)}</li>" for one in seen.findings(room)
     )
     errors = ""
     if accuracy := outcome.accuracy:
@@ -59,7 +59,7 @@ def report_html(
 {f"<ul>{findings}</ul>" if findings else "<p>None.</p>"}
 {errors}
 <h2>Nodes</h2>
-<p>{escape(" ".join([seen.sentence, *result.notes]))}</p>
+<p>{escape(" ".join([seen.sentence, *seen.notes]))}</p>
 {_table(seen.node_table())}
 <h2>Events</h2>
 <details><summary>Their positions, in the same frame</summary>{_table(seen.event_table())}</details>

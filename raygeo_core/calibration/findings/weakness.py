@@ -7,7 +7,6 @@ from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.trust.examination import Examination, with_noise_times
 from raygeo_core.calibration.trust.next_sound import Adviser
 from raygeo_core.calibration.trust.sides import better_reversed
-from raygeo_core.errors import listed
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.geometry.regions import deviations
 from raygeo_core.search.multistart import flatness
@@ -55,10 +54,8 @@ def weak_nodes(exam: Examination, covariances: Covariances | None = None) -> Arr
     return weak | ((deviations(rotations) > _WEAK_HEADING) & fit.bearings.noise.nodes)
 
 
-def _advice(exam: Examination) -> str:
-    places = Adviser(exam).best(3)
-    points = listed(f"({', '.join(f'{value:.2f}' for value in place.round(2) + 0.0)})" for place in places)
-    return f" The best places for the next sounds are {points}." if len(places) else ""
+def _advised(exam: Examination, message: str, nodes: tuple[int, ...]) -> list[Finding]:
+    return [Finding("weak-geometry", message, nodes).advising(Adviser(exam).best())]
 
 
 def _sides_are_open(fit: Fit, rank: int) -> bool:
@@ -109,14 +106,14 @@ def weakness(exam: Examination) -> list[Finding]:
             f"{lie}. That weakens the fit, and a node with reversed azimuths could end on the wrong side "
             "with no warning. Add events at other heights and places."
         )
-        return [Finding("weak-geometry", message + _advice(exam), nodes)]
+        return _advised(exam, message, nodes)
     if sided.any():
         names, indices = exam.nodes(sided)
         message = (
             f"{lie}, and {names} would fit better on its other side, with reversed azimuths. Check the order of "
             "the channels, or add events off it."
         )
-        return [Finding("weak-geometry", message + _advice(exam), indices)]
+        return _advised(exam, message, indices)
     if (
         nodes
         and exam.request.known
@@ -133,7 +130,7 @@ def weakness(exam: Examination) -> list[Finding]:
         message = (
             f"The measurements hardly pin down {node_names}. Add events all around the nodes, near and far."
         )
-        return [Finding("weak-geometry", message + _advice(exam), nodes)]
+        return _advised(exam, message, nodes)
     if events:
         message = (
             f"All nodes hear {event_names} from nearly the same direction, so the distance is uncertain. The nodes "

@@ -218,9 +218,8 @@ class Examination:
         fit, points = self.solution.fit, np.concatenate([nodes, events])
         if (error := self.solution.scale_error) is not None:
             motions, _ = errors.gauge_fit()
-            arms = (
-                motions @ fit.gauge.similarity[-1] / max(float(np.sum(fit.gauge.similarity[-1] ** 2)), 1e-12)
-            )
+            stretch = errors.gauge.similarity[-1]
+            arms = motions @ stretch / max(float(stretch @ stretch), 1e-12)
             points = with_scale_error(points, arms - (arms.mean(axis=0) if not fit.stated else 0), error)
         if not self.is_auto and (
             len(fit.terms) > 1 or self.request.directions.cost.name != "ml"

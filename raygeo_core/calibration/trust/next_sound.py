@@ -26,7 +26,12 @@ _ALL_HEARD = 0.75
 """If the nodes heard this share of the events, they are taken to hear everywhere."""
 _APART = 0.2
 """Of the distance at which nodes hear: how far advised places are from each other, at the least."""
-_CELLS = {2: (17, 17), 3: (9, 9, 3)}
+_LEAST_THICKNESS = 0.3
+"""A flat scene counts as this thick, as a share of the distance at which nodes hear, so that it gets places off its
+plane."""
+_ADVISED = 3
+"""Advice names this many places."""
+_CELLS = {2: (19, 17), 3: (10, 9, 5)}
 _CHUNK = 128
 
 
@@ -49,7 +54,7 @@ class Adviser:
 
     def _rows(self, places: Array) -> Array:
         """(G,rows,m): Z for an event at each place."""
-        old, measurements = self._fit.state, self._inputs.measurements
+        old, measurements = self._errors.state, self._inputs.measurements
         blocks = {
             block: np.zeros((1, len(places))) if block.owner == "event" else one
             for block, one in old.blocks.items()
@@ -98,7 +103,9 @@ class Adviser:
         return 1 - np.sqrt(np.clip(1 - np.concatenate(cuts) / max(float(np.sum(nodes**2)), 1e-300), 0, 1))
 
     def grid(self) -> Array:
-        """Places within the box around the nodes and the events."""
+        """Places among the nodes and the events, which are within the room whatever the frame is."""
+        from scipy.spatial import ConvexHull
+
         points = self._fit.geometry.points
         points = points[
             near_the_rest(points)
@@ -107,17 +114,17 @@ class Adviser:
                 < 4 * self._fit.reach + np.ptp(self._fit.geometry.nodes, axis=0).max()
             )
         ]
-        low, high = points.min(axis=0), points.max(axis=0)
-        slack = (
-            np.maximum(0.3 * self._fit.reach - (high - low), 0) / 2
-        )  # so that flat scenes get places off their plane
-        axes = (
-            np.linspace(a, b, cells)
-            for a, b, cells in zip(low - slack, high + slack, _CELLS[len(low)], strict=True)
-        )
-        return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(low))
+        centre, dim = points.mean(axis=0), points.shape[1]
+        axes = np.linalg.eigh(np.cov(points.T))[1][:, ::-1]
+        points = (points - centre) @ axes
+        slack = np.maximum(_LEAST_THICKNESS * self._fit.reach - np.ptp(points, axis=0), 0) / 2
+        points = np.vstack([points + shift for shift in (*np.diag(slack), *-np.diag(slack))])
+        sides = zip(points.min(axis=0), points.max(axis=0), _CELLS[dim], strict=True)
+        steps = (np.linspace(low, high, 2 * cells + 1)[1::2] for low, high, cells in sides)
+        grid, faces = np.stack(np.meshgrid(*steps), axis=-1).reshape(-1, dim), ConvexHull(points).equations
+        return centre + grid[(grid @ faces[:, :-1].T + faces[:, -1] <= 0).all(axis=1)] @ axes.T
 
-    def best(self, count: int, places: Array | None = None) -> Array:
+    def best(self, count: int = _ADVISED, places: Array | None = None) -> Array:
         """(K,D), each the best once the earlier ones are made."""
         places = self.grid() if places is None else np.asarray(places, float)
         chosen: list[Array] = []
@@ -143,7 +150,7 @@ def gains(result: Examined, places: Array) -> Array:
     return Adviser(examination).gains(np.asarray(places, float))
 
 
-def best_places(result: Examined, count: int = 3, places: Array | None = None) -> Array:
+def best_places(result: Examined, count: int = _ADVISED, places: Array | None = None) -> Array:
     """(K,D): where to make the next sounds, in the result's frame. They are chosen among `places`, if given."""
     examination = result._examination
     if not examination.solution.support.determined:

@@ -21,6 +21,9 @@ from raygeo_core.units import length_text
 
 _USUAL_REACH = (0.05, 150.0)
 """A layout whose sounds are not between so many metres from its nodes may have a length in another unit."""
+MAY_BE_MIRRORED = (
+    "A mirror image cannot be ruled out. If your arrays count azimuths clockwise, this layout is mirrored."
+)
 _SHAPE_ERROR = (
     "Each ± is the error of the shape, without that of where the whole layout stands or how it is turned."
 )
@@ -112,4 +115,4 @@ def notes(request: Request, solution: Solution) -> Iterator[str]:
         reach = length_text(fit.reach)
         yield f"The sounds are about {reach} from the nodes. If that is wrong, check the units of the lengths or TDoAs."
     if not solution.handed and fit.bearings.noise.measured.any() and not mirror_doubt(measurements):
-        yield "A mirror image cannot be ruled out. If your arrays count azimuths clockwise, this layout is mirrored."
+        yield MAY_BE_MIRRORED
