@@ -49,6 +49,10 @@ def given() -> Lecture | None:
     return lecture if lecture and 1 <= view.slide <= len(lecture.steps) else None
 
 
+def is_being_given() -> bool:
+    return state.presenting() and given() is not None
+
+
 def step_on_screen() -> Step | None:
     return lecture.steps[state.view().slide - 1] if (lecture := given()) else None
 

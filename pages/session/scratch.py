@@ -18,7 +18,6 @@ class Scratch:
     entry: tuple[object, ...] | None = None  # what tells this entry of the browser's history from the next
     editions: Editions = field(default_factory=Editions)
     editor_in_fragment: bool = False
-    strip_changes: int = 0  # the number of the last change that Present's strip has sent
     array_draft: str | None = None  # coordinates that could not be read, kept so that they can be mended
     room_effect: tuple[object, str] = (None, "")  # a room, and the sentence on the error that it causes
     uploaders: dict[str, int] = field(default_factory=dict)  # a new serial number empties an uploader

@@ -109,13 +109,6 @@ def in_order(name: str, widget: str, data: Json, receive: Callable[[Json], objec
     mount(module, f"{name}-widget", data, receive_new, widget=widget, sheets=sheets)
 
 
-def lecture_keys(leave: Callable[[], None]) -> None:
-    """Lets Space, the arrows and Esc work anywhere on the page."""
-    keys = st.components.v2.component("raygeo_lecture_keys", js=_source(WEB / "lecture_keys.js", ""))
-    with st.container(key="chrome-keys"):
-        keys(key="lecture-keys", on_left_change=leave)
-
-
 def checklist(data: Json) -> None:
     _widget(
         "LiveChecklist", "checklist", {**data, "large": state.presenting()}, None, "lecture/checklist.css"

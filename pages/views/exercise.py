@@ -37,6 +37,16 @@ def locked_points() -> list[str]:
     return [kind for kind in kinds if not may_change(kind)]
 
 
+def title_of_truth() -> str:
+    free = [kind for kind in ("nodes", "events") if kind not in locked_points()]
+    return ["The truth", f"The truth: drag the {''.join(free)}", "The truth: drag anything"][len(free)]
+
+
+def subject() -> str:
+    """What the editor of the truth is about, so that its Undo cannot bring the points of one step into another."""
+    return f"step {state.view().slide}" if state.screen().reason == "lecture" else ""
+
+
 def is_on() -> bool:
     """Whether a checklist takes the place of the verdict."""
     step = current()

@@ -21,6 +21,11 @@ _SKIPPED = "skipped"
 """Stands in for the guess of a student who asked for the answer without one."""
 
 
+def _key(name: str) -> str:
+    """A figure reads its knobs or its step only once, so each step of a lecture needs a figure of its own."""
+    return f"{name}-slide-{slide}" if (slide := state.view().slide) else name
+
+
 def _values(lesson: Lesson) -> tuple[Any, ...]:
     """Values in a link that this lesson's knobs cannot take give way to its first ones."""
     try:
@@ -83,7 +88,7 @@ def figure(lesson: Lesson, shown: Exhibit, *, told: bool) -> None:
     data = {**figure_data(lesson, _values(lesson), shown), "told": told, "large": state.presenting()}
     components.mount(
         WEB / "lesson.js",
-        f"lesson-{lesson.name}",
+        _key(f"lesson-{lesson.name}"),
         data,
         lambda sent: state.look(knobs={**state.view().knobs, lesson.name: lesson.checked(sent["values"])}),
         widget="LessonFigure",
@@ -126,5 +131,5 @@ def why_rays(article: Article) -> None:
     data = {**_STYLE, "step": state.view().step, "large": state.presenting()}
     module = assets.WEB / "why" / "why.js"
     components.mount(
-        module, article.name, data, receive, widget="WhyRays", sheets=("kit/kit.css", "why/why.css")
+        module, _key(article.name), data, receive, widget="WhyRays", sheets=("kit/kit.css", "why/why.css")
     )

@@ -6,9 +6,11 @@ from collections.abc import Callable
 import streamlit as st
 from threadpoolctl import threadpool_limits
 
+from pages.controls.lecture_panel import lecture_buttons
 from pages.session import address, costs_file, notes, state
 from pages.session.work import guarded
 from pages.views import components
+from pages.views.lectern import lectern
 from pages.views.results import is_quick
 from raygeo_core.scenes.presets import SCENES, matching
 from raygeo_core.scenes.view import Page
@@ -90,10 +92,6 @@ def around_editor(draw: Callable[[], None], *, quick: bool = True) -> None:
             draw()
 
 
-def _stop_presenting() -> None:
-    state.look(present=False)
-
-
 def show(page: Callable[[], None]) -> None:
     """Every page script ends with this call.
 
@@ -105,13 +103,12 @@ def show(page: Callable[[], None]) -> None:
     address.read(_running.page)
     if state.view().page != _running.page:  # a link or a step of a lecture has set another page
         go_to(state.view().page)
-    sheets = ["app.css", "presenting.css"] if state.presenting() else ["app.css"]
+    sheets = ["app.css", "lecture.css", *["presenting.css"] * state.presenting()]
     st.html(f"<style>{''.join(map(components.asset, sheets))}</style>")
     components.chrome()
     with st.container(key="top"):
-        if state.presenting():
-            st.button("Stop presenting", key="leave", on_click=_stop_presenting)
-            components.lecture_keys(_stop_presenting)
+        lecture_buttons()
+        lectern()
         if complaint := st.session_state.pop("complaint", None):
             notes.problem(complaint)
         costs_file.follow()

@@ -186,11 +186,34 @@ def test_a_challenge_is_solved_with_the_mouse_and_stays_ticked(visit):
     corners = np.array([tab.point(TWIN.editor, name) for name in ("n1", "n2", "n3")])
     inside = {"e1": (6, 1, 1), "e2": (4, 4, 1), "e3": (1, 6, 1), "e5": (1, 1, 6)}
     for name, shares in inside.items():
-        expect(tab.page.locator(".raygeo-checks .unmet")).to_contain_text("Exactly one other layout")
+        expect(tab.page.locator('.checklist [data-met="false"]')).to_contain_text("Exactly one other layout")
         tab.drag(tab.point(TWIN.editor, name, "events"), np.average(corners, 0, shares))
         tab.settle()
-    expect(tab.page.locator(".raygeo-note.good")).to_contain_text("Solved")
+    expect(tab.page.locator(".checklist")).to_contain_text("Solved")
     expect(tab.part(f"{TWIN.editor}-result").locator(".panels")).to_contain_text("A twin")
     tab.press("Start over")
-    expect(tab.page.locator(".raygeo-note.good")).to_have_count(0)
+    expect(tab.page.locator(".checklist")).to_contain_text("Not yet")
     expect(entry(tab, TWIN.name)).to_contain_text("✓")
+
+
+@pytest.mark.tour
+def test_an_attempt_outlives_a_reload_and_keeps_its_checklist_on_explore(visit):
+    tab = visit(f"learn?lesson={PRECISE.name}")
+    checks = tab.page.locator(".checklist")
+    first = checks.text_content()
+    tab.page.mouse.move(*tab.point(PRECISE.editor, "e1", "events"))
+    tab.page.mouse.down()
+    tab.page.mouse.move(*tab.at(tab.page.locator(".plan"), 0.3, 0.5), steps=3)
+    expect(checks).not_to_have_text(first)
+    tab.page.mouse.up()
+    tab.settle()
+    attempt, said = tab.scene, checks.text_content()
+    tab.page.reload()
+    expect(checks).to_have_text(said)
+
+    link = tab.page.get_by_role("link", name="Open on Explore").get_attribute("href")
+    explore = visit(link.removeprefix("./"))
+    assert explore.scene == attempt != PRECISE.first
+    expect(explore.page.locator("[data-tone]")).to_have_text(said)
+    explore.press("Explore it freely")
+    expect(explore.verdict).to_have_attribute("data-tone", "good")

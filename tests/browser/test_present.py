@@ -89,3 +89,33 @@ def test_reverberation_states_its_error_and_the_better_estimator_is_one_click_aw
     assert tab.scene.measuring.doa_algorithm == "srp-phat"
     tab.page.mouse.click(*tab.at(slider, 0.01))
     expect(tab.page.get_by_role("slider", name="DoA noise")).to_have_value("1")
+
+
+@pytest.mark.tour
+def test_reverberation_on_and_off_leaves_an_exact_scene_as_it_was(visit):
+    exact = default_scene().with_measuring(source="ideal")
+    tab = visit(scene=exact)
+    tab.press("Present")
+    slider = tab.page.get_by_role("slider", name="Reverberation")
+    slider.press("ArrowRight")
+    tab.says("The room causes a DoA error of")
+    tab.settle()
+    slider.press("ArrowLeft")
+    tab.says("Reverberation off")
+    tab.settle()
+    assert tab.scene == exact
+
+
+def test_the_clicker_steps_the_run_and_edits_no_control_that_has_the_focus(lecture):
+    tab = lecture
+    scene, (iteration,) = tab.scene, tab.iterations("player")
+    for name in ("Scene", "DoA noise", "Method"):
+        control = tab.part("strip").get_by_label(name, exact=True)
+        control.focus()
+        tab.page.keyboard.press("Tab")
+        tab.page.keyboard.press("Shift+Tab")
+        expect(control).to_be_focused()
+        for key in ("PageUp", "PageUp", "PageDown"):
+            tab.page.keyboard.press(key)
+    tab.settle()
+    assert (tab.scene, tab.iterations("player")) == (scene, [iteration - 3])

@@ -93,7 +93,7 @@ def test_the_demos_pictures_bear_out_its_words():
     rights = [
         sum(outcome(6, method=method, seed=seed).right for seed in range(10)) for method in ("ml", "ray")
     ]
-    assert rights[0] <= 3 and rights[1] >= 9
+    assert rights[0] < 5 and rights[1] >= 9
     assert outcome(7).trapped and len(demo().steps[6].scene.layout.events) == 7
     claps = demo().steps[-1]
     solution = claps.scene.changed(

@@ -1,56 +1,61 @@
 // @ts-check
-// Present's keys: Space plays, the arrows step and Esc leaves, wherever the last click fell.
-// A control that was reached with the keyboard keeps its own keys, and so does any box for text.
+// The keys of Present. The clicker turns a lecture's steps, or with no lecture it steps the run.
+// Space plays, the arrows step the run and Esc leaves, wherever the last click fell. For those keys only, a control
+// that was reached with the keyboard keeps its own use of them, and so does any box for text.
 
 import { remembered } from "../../../raygeo_core/plots/web/dom.js";
+import { focused, onClicker } from "../../../raygeo_core/plots/web/lecture/clicker.js";
 
-/** @type {Record<string, (player: any) => void>} Page Up and Page Down are what a lecturer's clicker sends. */
+/** @type {Record<string, (player: any) => void>} */
 const KEYS = {
   " ": (player) => player.toggle.click(),
   ArrowRight: (player) => player.step(1),
   ArrowLeft: (player) => player.step(-1),
-  PageDown: (player) => player.step(1),
-  PageUp: (player) => player.step(-1),
 };
 const TYPED_INTO = 'textarea, input:not([type="range"], [type="checkbox"], [type="radio"])';
+const CONTROLS = 'a, button, input, select, summary, [role="application"], [role="slider"], .editor';
 
-/** The element that has the focus, inside whatever shadow roots. */
-function focused() {
-  let element = document.activeElement;
-  while (element?.shadowRoot?.activeElement) element = element.shadowRoot.activeElement;
-  return /** @type {HTMLElement | null} */ (element);
-}
+/** @returns {any[]} */
+const players = () => [...remembered("players", new Set())].filter((one) => one.root.isConnected);
+const playerWithRun = () => players().find((one) => !one.bar.hidden);
+const hasOpenMenu = (/** @type {any} */ player) => player.root.querySelector('.menu > [aria-expanded="true"]');
+
+/** @typedef {{ presenting: boolean, hasLecture: boolean, post: (message: object) => void }} Listener */
 
 /**
- * Listens until the returned function is called, which Streamlit does when Present ends.
- * @param {{ setTriggerValue: (name: string, value: unknown) => void }} call
+ * Listens for as long as the tab lives, so that no press is lost while one page gives way to the next.
+ * @param {() => Listener} listener gives the state of the latest page
  */
-export default function listen({ setTriggerValue }) {
-  const memory = remembered("lecture keys", { stop: () => {}, clicked: focused() });
-  memory.stop();
-  const listening = new AbortController();
-  const options = { capture: true, signal: listening.signal };
-  for (const name of ["mousedown", "pointerup"])
-    addEventListener(name, () => setTimeout(() => (memory.clicked = focused())), options);
-  addEventListener(
-    "keydown",
-    (event) => {
-      const [holder, action] = [focused(), KEYS[event.key]];
-      if (event.key === "Tab") memory.clicked = null;
-      if (event.ctrlKey || event.metaKey || event.altKey || holder?.matches(TYPED_INTO)) return;
-      const players = [...remembered("players", new Set())].filter((one) => one.root.isConnected);
-      // Esc first puts back a node that was pulled away.
-      const pulled = players.find((one) => one.grabbing && !one.grabbing.home);
-      if (event.key === "Escape") return pulled ? pulled.rest() : setTriggerValue("left", true);
-      const player = players.find((one) => !one.bar.hidden);
-      const free = !holder?.matches('a, button, input, select, summary, [role="application"], [role="slider"], .editor');
-      if (!action || !player || !(free || holder === memory.clicked)) return;
-      event.preventDefault();
-      event.stopPropagation();
-      holder?.blur();
-      action(player);
-    },
-    options,
-  );
-  return (memory.stop = () => listening.abort());
+export function listenToKeys(listener) {
+  /** @type {HTMLElement | null} The control that the mouse gave the focus to. */
+  let clicked = focused();
+  for (const name of ["mousedown", "pointerup"]) addEventListener(name, () => setTimeout(() => (clicked = focused())), true);
+
+  onClicker((way) => {
+    const [{ presenting, hasLecture, post }, player] = [listener(), playerWithRun()];
+    if (!presenting) return false;
+    if (hasLecture) post({ action: "turn", way });
+    else if (player) player.step(way);
+    // A lesson with steps of its own listens at the window.
+    else return !dispatchEvent(new KeyboardEvent("keydown", { key: way > 0 ? "PageDown" : "PageUp", cancelable: true }));
+    return true;
+  });
+
+  const pressed = (/** @type {KeyboardEvent} */ event) => {
+    const [holder, action, player] = [focused(), KEYS[event.key], playerWithRun()];
+    if (event.key === "Tab") clicked = null;
+    if (!listener().presenting || event.ctrlKey || event.metaKey || event.altKey || holder?.matches(TYPED_INTO)) return;
+    if (event.key === "Escape") {
+      // Esc first closes a panel, or puts back a node that was pulled away.
+      if (document.querySelector('[data-testid="stPopoverBody"]') || players().some(hasOpenMenu)) return;
+      const pulled = players().find((one) => one.grabbing && !one.grabbing.home);
+      return pulled ? pulled.rest() : listener().post({ action: "stop" });
+    }
+    if (!action || !player || (holder?.matches(CONTROLS) && holder !== clicked)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    holder?.blur();
+    action(player);
+  };
+  addEventListener("keydown", pressed, true);
 }
