@@ -10,9 +10,9 @@ from pages.controls.layout_tables import layout_tables
 from pages.controls.measuring_controls import measuring_controls, note_room_effect, room_effect_text
 from pages.controls.scene_controls import scene_controls
 from pages.controls.share import share_controls
-from pages.session import notes, state, subject
+from pages.session import lectures, notes, state, subject
 from pages.session.work import compute, guarded
-from pages.views import components, results, shell
+from pages.views import components, exercise, results, shell
 from pages.views.lecture_strip import beside, lecture_strip
 from pages.views.why import why_button
 from raygeo_core.acoustics.simulation import array_clearance, room_notes
@@ -34,10 +34,14 @@ PROBLEM = (
 
 
 def height() -> str:
-    """Of both pictures. Present has its strip to make room for, and with a second method a taller verdict."""
+    """Of both pictures. Present has its strip to make room for, and with a second method a taller verdict.
+
+    A lecture's words take the room of the charts, which are folded away.
+    """
     if not state.presenting():
         return components.fill(330)
-    return components.fill(376 + 26 * bool(beside()) + 26 * (state.scene().measuring.source == "room"))
+    more = 26 * bool(beside()) + 26 * (state.scene().measuring.source == "room")
+    return components.fill((280 if lectures.is_being_given() else 376) + more)
 
 
 def survey_note(method: str) -> None:
@@ -54,7 +58,9 @@ def survey_note(method: str) -> None:
 def edit(overlay: Overlay) -> None:
     scene = state.scene()
     layout = scene.layout
-    placeable = scene.estimating.start == "given" and layout.nodes and layout.events
+    placeable = (
+        scene.estimating.start == "given" and layout.nodes and layout.events and exercise.may_change("start")
+    )
     if placeable and state.view().editing == "start":
         truth = scene.geometry()
         components.editor(
@@ -77,12 +83,14 @@ def edit(overlay: Overlay) -> None:
             layout,
             "editor",
             lambda new: state.change("layout", new),
-            title="The truth: drag anything",
-            surveys=True,
+            title=exercise.title_of_truth(),
+            surveys=exercise.may_change(),
+            locked=exercise.locked_points(),
             **overlay.data,
             height=height(),
             camera="player",
             clearance=clearance,
+            subject=exercise.subject(),
         )
     if placeable:
         state.choice(
@@ -94,7 +102,7 @@ def edit(overlay: Overlay) -> None:
             required=True,
             label_visibility="collapsed",
         )
-    if preset := matching(SCENES, scene):
+    if (preset := matching(SCENES, scene)) and not lectures.is_being_given():
         notes.small(SCENES[preset].caption)
     elif any(node.surveyed for node in layout.nodes):
         survey_note(scene.estimating.method)
@@ -129,7 +137,15 @@ def picture(scene: Scene, runs: list[results.Shown]) -> int:
     first_visit = not state.scratch().explored
     state.scratch().explored = True
     with place:
-        components.player(stage, "player", height(), surveyed=surveyed, autoplay=first_visit, leading=True)
+        components.player(
+            stage,
+            "player",
+            height(),
+            surveyed=surveyed,
+            autoplay=first_visit,
+            leading=True,
+            folded=lectures.is_being_given(),
+        )
     return twin
 
 
@@ -190,7 +206,11 @@ def answer() -> None:
     with guarded(headline):
         with headline:
             runs = calibrate(scene)
-            verdicts(runs)
+            if exercise.is_on():
+                with st.container():
+                    exercise.explore_checklist()
+            else:
+                verdicts(runs)
         shown = runs[0]
         with right:
             twin = picture(scene, runs)
@@ -213,6 +233,9 @@ def answer() -> None:
 def page() -> None:
     if not state.presenting():
         sidebar()
+    if exercise.challenge():
+        exercise.challenge_line()
+    elif not state.presenting() and state.screen().reason != "lecture":
         introduce()
     lecture_strip()
     second = beside()
