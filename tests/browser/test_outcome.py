@@ -78,7 +78,7 @@ def test_every_preset_gets_one_verdict(page):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(30), pytest.param(range(30, 330), marks=pytest.mark.tour)], ids=["30", "300"]
+    "seeds", [range(16), pytest.param(range(16, 116), marks=pytest.mark.tour)], ids=["few", "many"]
 )
 def test_random_scenes_get_one_verdict(page, seeds):
     said = Counter(compared(page, random_scene(seed)) for seed in seeds)

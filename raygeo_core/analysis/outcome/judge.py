@@ -197,7 +197,11 @@ def _grade(
 
     The first three questions need only the truth, so the browser can answer them too. The rest need the findings.
     """
-    result, method, size = case.result, case.result.method_record, np.nanmedian(truth.distances())
+    result, method, size = (
+        case.result,
+        case.result.method_record,
+        (np.median(truth.distances()) if endings else spread(truth.points)),
+    )
     outliers = endings is not None and bool(endings.valley.has_outliers[0])
     far = endings is not None and endings.far[0]
     close = _point_error(accuracy) <= rules.CLOSE * size and not far

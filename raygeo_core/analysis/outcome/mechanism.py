@@ -18,7 +18,7 @@ _SLOPE = 1e-5
 """A run is on a slope when going downhill could still gain more than this share of its cost."""
 _DOWNWARD = -1e-4
 """A run is on a saddle when its lowest curvature, over the usual one, is under this."""
-_LEVEL = 1e-8
+_LEVEL = 1e-6
 """A cost is flat when its lowest curvature, over the usual one, is under this."""
 
 
@@ -90,9 +90,10 @@ def _by_derivatives(directions: Directions, batch: State) -> Array:
     found[slope > _SLOPE] = Mechanism.UNFINISHED
     # The paper's costs have no kink.
     if directions.cost.equation is None and len(some := np.flatnonzero(found != Mechanism.MINIMUM)):
-        kinked, falling = by_steps(directions.take(some), batch.take(some))
-        found[some[kinked & falling]] = Mechanism.UNFINISHED
-        found[some[kinked & ~falling]] = Mechanism.MINIMUM
+        steps = by_steps(directions.take(some), batch.take(some))
+        rough = steps.kinked | steps.level
+        found[some[rough & steps.falling]] = Mechanism.UNFINISHED
+        found[some[rough & ~steps.falling]] = Mechanism.MINIMUM
     return found
 
 
@@ -125,4 +126,4 @@ def classify(directions: Directions, ends: Runs, *, has_cost: bool = True) -> li
 
 def is_flat(directions: Directions, batch: State) -> Mask:
     """(B,): whether some move that changes the shape leaves the cost as it is, as under a truncated loss."""
-    return np.abs(curvature(directions, batch).least) < _LEVEL
+    return by_steps(directions, batch).level | (np.abs(curvature(directions, batch).least) < _LEVEL)

@@ -1,6 +1,7 @@
-"""Testing an end by small steps, for a cost with a kink. Such a cost has no zero gradient and no curvature there."""
+"""Testing an end by small steps, for a cost with a kink or a plateau, where derivatives tell nothing."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ _STEP = 1e-3
 """The step, in radians for a turn and as a share of the median distance for a move."""
 _KINKED = 50.0
 """A tenth of the step bends a smooth cost a hundredth as much, and a kink a tenth. Under this ratio it is a kink."""
+_UNCHANGED = 1e-13
+"""A step that changes the cost by less than this share has changed it only by rounding."""
 _GAIN = 1e-3
 """A run is unfinished when the steps together lower its cost by more than this share."""
 
@@ -35,11 +38,23 @@ def _changes(directions: Directions, batch: State, step: float) -> Iterator[Arra
         yield changes.sum(axis=3).mT if unknown < params else changes.sum(axis=1)
 
 
-def by_steps(directions: Directions, batch: State) -> tuple[Mask, Mask]:
-    """(B,) each: whether a layout lies on a kink of the cost, and whether small steps lower its cost."""
+class Steps(NamedTuple):
+    """(B,) each."""
+
+    kinked: Mask
+    """Whether the layout lies on a kink of the cost."""
+    level: Mask
+    """Whether some point can step without any change of the cost."""
+    falling: Mask
+    """Whether small steps lower the cost."""
+
+
+def by_steps(directions: Directions, batch: State) -> Steps:
     long, short = (
         np.concatenate(list(_changes(directions, batch, step)), axis=2) for step in (_STEP, _STEP / 10)
     )
     bends = [np.abs(one.sum(axis=0)).sum(axis=1) for one in (long, short)]
     gains = np.maximum(-np.minimum(long, short).min(axis=0), 0).sum(axis=1)
-    return bends[0] < _KINKED * bends[1], gains > _GAIN * directions.costs(batch)
+    costs = directions.costs(batch)
+    level = np.abs(long).max(axis=0).min(axis=1) < _UNCHANGED * costs
+    return Steps(bends[0] < _KINKED * bends[1], level, gains > _GAIN * costs)

@@ -81,8 +81,10 @@ def fits_lines(directions: Directions) -> bool:
 
 
 def vouched_for(solution: Solution) -> Geometry:
-    """An answer of `auto` without the nodes whose DoAs it gave up on. It says itself that those are unreliable."""
-    geometry, dead = solution.geometry, solution.dead[:, None]
+    """An answer of `auto` without the nodes that it calls unreliable, because most of their DoAs fit nothing."""
+    geometry, fit = solution.geometry, solution.fit
+    lost = solution.support.expand_nodes(2 * fit.outliers.sum(axis=1) > fit.pairs.sum(axis=1), False)
+    dead = (solution.dead | lost)[:, None]
     return Geometry._trusted(np.where(dead, np.nan, geometry.nodes), geometry.rotations, geometry.events)
 
 
