@@ -20,7 +20,7 @@ _OBLIQUE = np.array([[0.94, 0.2], [0.7, -0.33], [0, -1]])
 def why_rays_page(step: int = 1) -> str:
     """The lesson on why rays work, as a page that needs no server."""
     data = inline_json({"palette": PALETTE, "grey": GREY, "step": step})
-    return f"""<!doctype html><meta charset="utf-8">
+    return f"""<!doctype html><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <style>{styles("report.css", "widgets.css", "kit/kit.css", "why/why.css")}</style>
 <div class="raygeo"></div>
 <script type="module">{script(WEB / "why" / "why.js")}

@@ -1,19 +1,24 @@
-"""The lesson on a true local minimum, which the student frees by hand."""
+"""The lesson on a true local minimum, which the student frees by hand, and `reseat` by itself."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from raygeo_core.analysis.minima.pass_story import steady_views
 from raygeo_core.analysis.minima.passes import Pass, find_pass
+from raygeo_core.analysis.outcome.judge import judge
+from raygeo_core.analysis.outcome.names import ENDINGS
+from raygeo_core.analysis.outcome.rules import SAME_END
 from raygeo_core.calibration.calibrate import calibrate
-from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.errors import listed
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import direction_angles
 from raygeo_core.plots.live import grabbable
-from raygeo_core.plots.panels import still
+from raygeo_core.plots.panels import run_panel, still
 from raygeo_core.scenes.presets import floor_plan
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.lesson import HUES, INK, Answer, Exhibit, Formula, Lesson, Symbol, on_stage
+from raygeo_core.search.reseat import moves_in
+from raygeo_core.search.shape_distance import difference
+from raygeo_core.teaching.lesson import HUES, INK, Answer, Exhibit, Formula, Lesson, Options, Symbol, on_stage
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.types import Array, Progress
 
@@ -36,6 +41,8 @@ _SMALL_PULL = 0.2
 
 _STEPS_BACK = 4
 """The curve goes on for this many steps past the trap, to show the other side of its valley."""
+
+_HAND, _RESEAT = "your hand", "reseat"
 
 SCENE = (
     Scene(layout=_TRUTH).with_measuring(tdoa=False).with_estimating(method="ray", start="given", given=_START)
@@ -68,7 +75,22 @@ def _far_side(way: Pass) -> Array:
     return np.array(costs)
 
 
-def _show(progress: Progress) -> Exhibit:
+def _show_reseat(progress: Progress) -> Exhibit:
+    """The film of `reseat`, from the very trap that the hand pulls at."""
+    trapped, truth = SCENE.calibrate(), SCENE.geometry()
+    freed = calibrate(trapped.measurements, _RESEAT, init=trapped.geometry, progress=progress)
+    outcome = judge(freed, truth)
+    moved = listed(_TRUTH.node_names[move.node] for move in moves_in(freed.trace))
+    given = {
+        "film": on_stage(SCENE, run_panel(freed, truth, outcome=outcome)),
+        "reading": f"reseat picks up {moved}, puts it down where its rays fit the events best, and solves again. "
+        f"{outcome.headline}.",
+    }
+    return Exhibit(SCENE.with_estimating(method=f"ray+{_RESEAT}"), given)
+
+
+def _show_trap(progress: Progress) -> Exhibit:
+    words = ENDINGS[judge(SCENE.calibrate(), SCENE.geometry()).ending]
     way, places = _way_out(progress)
     view = steady_views(way, SCENE.geometry())[0]
     trap, measurements = view.apply(way.path[0]), way.measurements
@@ -84,6 +106,7 @@ def _show(progress: Progress) -> Exhibit:
             "places": places.tolist(),
             "costs": costs.tolist(),
             "before": before.tolist(),
+            "reading": f"{words.headline}. {words.reason}",
         },
     )
 
@@ -93,12 +116,11 @@ def _answer(progress: Progress) -> Answer:
     travelled = np.linalg.norm(np.diff(places, axis=0, prepend=places[:1]), axis=1).cumsum()
     shares = travelled / travelled[-1]
     pulled = way.path[int(np.argmax(shares >= _SMALL_PULL))]
-    end = calibrate(way.measurements, "ray", init=pulled).geometry
-    right = 2 if evaluate(end, SCENE.geometry()).success else 0 if evaluate(end, way.path[0]).success else 1
+    end = calibrate(way.measurements, "ray", init=pulled)
+    right = 2 if judge(end, SCENE.geometry()).right else int(difference(end.geometry, way.path[0]) > SAME_END)
     return right, (
         f"The cost rises until n2 is about {100 * shares[way.costs.argmax()]:.0f} % of the way along. Only past "
-        "that point does the slope lead to the truth. A solver never climbs, so in practice we try several starts "
-        "and keep the result with the lowest cost."
+        "that point does the slope lead to the truth. A solver never climbs, so it needs another start, or reseat."
     )
 
 
@@ -109,7 +131,9 @@ MINIMA = Lesson(
     "where every small move raises the cost. Unlike a pit, it is smooth, and no event sits on a node. Here n2 has "
     "stopped on the wrong side of the room.\n\n"
     "The top of the lowest way out is called the *pass*. **Pull n2 along the dotted arc, over the pass, and let "
-    "go.** The rest of the scene adjusts as you pull.",
+    "go.** The rest of the scene adjusts as you pull.\n\n"
+    "Most traps of `ray` are one such node. RayGeo's `reseat`, which is not in the paper, lifts it over the pass. "
+    "**Then choose `reseat`, and watch.**",
     (Formula("The barrier", "{b} = {f}({P}) − {f}({M})"),),
     (
         Symbol("M", "the local minimum", HUES[0]),
@@ -119,7 +143,7 @@ MINIMA = Lesson(
     ),
     "You pull n2 a fifth of the way along the dotted arc, and let go. What happens?",
     ("It slides back", "It stays where you left it", "It goes on to its true place"),
-    (),
-    _show,
+    (Options("The way out is", (_HAND, _RESEAT), _HAND),),
+    lambda progress, way: (_show_trap if way == _HAND else _show_reseat)(progress),
     _answer,
 )

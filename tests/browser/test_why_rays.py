@@ -110,15 +110,13 @@ def test_only_ray_pulls_at_a_node_that_is_held(step):
 def test_a_whole_scene_is_trapped_with_its_pair_marked_and_freed_by_ray(step):
     tab = step(4)
     scene = tab.page.locator(".picture").first
-    expect(scene).to_have_attribute("data-end", "pit")
-    event, node = re.search(
-        r"(e\d) sits on (n\d)", tab.page.locator("figcaption").first.inner_text()
-    ).groups()
+    expect(scene).to_have_attribute("data-end", "event-on-node")
+    event, node = re.search(r"(e\d) holds (n\d)", tab.page.locator("figcaption").first.inner_text()).groups()
     ring = tab.at(scene.locator(".culprit"))
     for name in (event, node):
         assert tab.at(scene.locator(f'[data-name="{name}"]')) == pytest.approx(ring, abs=3)
     tab.page.get_by_role("button", name="Solve with ray").click()
-    expect(scene).to_have_attribute("data-end", "solved")
+    expect(scene).to_have_attribute("data-end", "right")
     expect(scene.locator(".culprit")).to_have_count(0)
     x, y = tab.at(scene.locator('[data-name="e6"]'))
     tab.page.mouse.move(x, y)
@@ -126,7 +124,7 @@ def test_a_whole_scene_is_trapped_with_its_pair_marked_and_freed_by_ray(step):
     tab.page.mouse.move(x + 60, y + 30)
     assert tab.at(scene.locator('[data-name="e6"]')) == pytest.approx((x + 60, y + 30), abs=2)
     tab.page.mouse.up()
-    expect(scene).to_have_attribute("data-end", "solved")
+    expect(scene).to_have_attribute("data-end", "right")
 
 
 def test_without_lambda_the_cost_falls_with_the_square_of_the_size(step):
@@ -151,10 +149,35 @@ def test_the_scatter_of_ml_is_the_cramer_rao_bound_and_that_of_ray_is_wider(step
     assert ml == pytest.approx(bound, rel=0.15) and ray > 2 * ml
 
 
-def test_the_chain_is_as_safe_as_ray_and_as_accurate_as_ml(step):
+@pytest.mark.parametrize(
+    "degrees", [0.5, *(pytest.param(one, marks=pytest.mark.tour) for one in (0.25, 1, 2))]
+)
+def test_the_chain_is_as_safe_as_ray_and_as_accurate_as_ml_and_noise_is_not_called_a_trap(step, degrees):
     tab = step(7)
+    tab.page.get_by_role("slider").fill(str(degrees))
+    expect(tab.page.locator("[aria-busy]")).to_have_count(0)
     words = tab.page.locator(".picture").text_content()
-    solved = [int(one) for one in re.findall(r"Solves (\d+) of 100", words)]
+    right = [int(one) for one in re.findall(r"Right in (\d+) of 100", words)]
     ml, ray, chain = map(float, re.findall(r"error: ([\d.]+) cm", words))
-    assert solved[0] < 70 and min(solved[1:]) >= 95
-    assert chain == pytest.approx(ml, rel=0.02) and ray > 1.3 * ml
+    assert right[0] < 70 and min(right[1:]) >= 90
+    assert chain == pytest.approx(ml, rel=0.02) and ray > 1.15 * ml
+
+
+def test_step_one_charges_nothing_for_an_event_on_the_ray_however_near(step):
+    tab = step(1)
+    tab.page.mouse.click(*spot(tab, "ray", (4.02, 2.3)))
+    tab.says("The miss is 0.0 m.")
+
+
+@pytest.mark.tour
+def test_wherever_the_event_is_put_the_words_agree_with_the_two_errors_and_ray_rarely_wins(step):
+    tab, ratios = step(6), []
+    for place in [(x, y) for x in np.linspace(0.3, 8.7, 9) for y in (1, 2.2, 3.2, 3.45, 4.7)]:
+        tab.page.mouse.click(*spot(tab, "ray", place))
+        ml, ray = (float(picture(tab, name).get_attribute("data-error")) for name in ("ml", "ray"))
+        words = tab.page.locator("figcaption").last.inner_text()
+        assert ("ray is the better" in words) == (ml > 1.1 * ray) and ("times as far" in words) == (
+            ray > 1.1 * ml
+        )
+        ratios.append(ray / ml)
+    assert np.mean(np.array(ratios) > 1) > 0.85

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
+from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.errors import InputError
-from raygeo_core.geometry.accuracy import evaluate
+from raygeo_core.geometry.rotations import angle_between
 from raygeo_core.io.scene_files import parse_token, scene_token
 from raygeo_core.teaching.course import LESSONS
 from raygeo_core.teaching.directions import GAUGE
@@ -81,12 +82,38 @@ def test_the_five_formulas_are_the_five_costs():
 
 
 def test_local_minima_opens_on_a_trap_in_the_plane_with_a_pass_to_the_truth():
-    scene, given = MINIMA.show(no_progress)
+    scene, given = MINIMA.show(no_progress, "your hand")
     costs, truth = np.array(given["costs"]), scene.geometry()
-    assert truth.dim == 2 and not evaluate(scene.calibrate().geometry, truth).success
+    assert truth.dim == 2 and judge(scene.calibrate(), truth).ending == "minimum"
     assert costs.max() > 1.2 * costs[0] and costs[-1] == pytest.approx(0, abs=1e-6)
     assert (np.diff([costs[0], *given["before"]]) > 0).all()
     assert given["places"][-1] == pytest.approx(truth.nodes[given["node"]], abs=0.1)
+
+
+def test_local_minima_ends_with_reseat_carrying_the_stray_node_home():
+    scene, given = MINIMA.show(no_progress, "reseat")
+    assert given["reading"].startswith("reseat picks up n2,") and given["reading"].endswith("Solved.")
+    assert judge(scene.calibrate(), scene.geometry()).right
+
+
+@pytest.mark.tour
+def test_over_many_draws_far_events_suffer_more_at_every_reverberation_time():
+    for rt60 in (0.2, 0.4, 0.8, 1.6):
+        scene = REVERBERATION.show(no_progress, rt60, "far").scene
+        truth = scene.geometry()
+        draws = [scene.with_measuring(seed=seed).measure().doa for seed in range(3)]
+        errors = angle_between(np.array(draws), truth.directions())
+        far = truth.distances() > np.median(truth.distances())
+        assert np.nanmedian(errors[:, far]) > 1.25 * np.nanmedian(errors[:, ~far]), rt60
+
+
+@pytest.mark.tour
+def test_an_ignored_height_shrinks_the_layout_in_every_draw():
+    for height in (0.4, 0.8, 1.2):
+        scene = HEIGHT.show(no_progress, height, "ignored").scene
+        for seed in range(8):
+            found = scene.with_measuring(seed=seed).calibrate().geometry
+            assert pdist(found.nodes).mean() < 0.99 * pdist(scene.geometry().nodes).mean(), (height, seed)
 
 
 def test_a_raised_talker_shrinks_the_layout_until_the_height_is_estimated():

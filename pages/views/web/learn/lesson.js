@@ -79,7 +79,7 @@ export class LessonFigure {
     this.reading.textContent = drawn.waiting ? "Computing…" : drawn.reading;
     this.diagram.toggleAttribute("hidden", !drawn.svg);
     this.diagram.innerHTML = drawn.svg ?? "";
-    if (drawn.stage) this.play(drawn);
+    if (drawn.stage && !(drawn.waiting && this.player)) this.play(drawn);
     if (!drawn.waiting) this.offer(drawn.sounds ?? []);
   }
 

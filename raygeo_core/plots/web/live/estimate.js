@@ -4,7 +4,7 @@
 /** @import { Pose, Scene, Work } from "./types.js" */
 import { add } from "../algebra.js";
 import { lengthText } from "../units.js";
-import { errors, fitMajority, fitSimilarity, mapPose, placement, pointsOf, spread } from "./alignment.js";
+import { errors, fitSimilarity, mapPose, placement, pointsOf } from "./alignment.js";
 import { range, rms } from "./matrices.js";
 import { Problem } from "./problem.js";
 import { covariances, regionAxes } from "./regions.js";
@@ -13,19 +13,6 @@ import { fitScale } from "./scale.js";
 import { drawNoise, measure, poseOf, startOf } from "./simulate.js";
 import { descend, runChain } from "./solver.js";
 import { finish } from "./work.js";
-
-const [TURNED, MOVED] = [(15 * Math.PI) / 180, 0.25]; // radians, and a share of the scene's spread
-
-/**
- * Whether every node is near its place and faces about the right way.
- * @param {Pose} pose
- * @param {Pose} truth
- * @param {number} dim
- */
-export function isRight(pose, truth, dim) {
-  const { nodes, turns } = errors(fitMajority(pose, truth, dim), pose, truth);
-  return Math.max(...turns) <= TURNED && Math.max(...nodes) <= MOVED * spread(pointsOf(truth));
-}
 
 /**
  * Adds to the covariances how far a pose is from the minimum of ml beside it, since that is error too.

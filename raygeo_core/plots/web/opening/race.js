@@ -25,7 +25,7 @@ function rays({ story, staging, palette, time }, lane, pose, grown) {
     return path(lines.join(""), palette[i], 1.5 * staging.type, 1 - 0.4 * grown);
   });
   // In a run that is stuck, the rays recede so that the misplaced devices stand out.
-  return faded(story.race.lanes[lane].outcome.right ? 1 : 1 - 0.65 * eased(time, CUES.judge), drawn.join(""));
+  return faded(story.race.lanes[lane].right ? 1 : 1 - 0.65 * eased(time, CUES.judge), drawn.join(""));
 }
 
 /** @type {(at: number[], lane: number, size: number) => string} A ray that misses its sound, with what the method charges for in red. */
@@ -58,7 +58,7 @@ function homes({ story, staging, palette }, lane, places) {
 
 /** @type {(shot: Shot, lane: number) => string} How the run ended, on a badge at the foot of its lane. */
 function badge({ story, staging: { lanes, type } }, lane) {
-  const { right } = story.race.lanes[lane].outcome;
+  const { right } = story.race.lanes[lane];
   const [left, top, width, height] = lanes[lane].box;
   const [words, colour, size] = [right ? "Found the true layout" : "Stuck in a wrong layout", right ? GOOD : ALERT, 16 * type];
   const [long, y] = [size * (0.6 * words.length + 2.6), top + height];

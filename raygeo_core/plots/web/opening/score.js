@@ -30,7 +30,7 @@ export function drawGrid(shot, method) {
   const side = tileBox(shot, method, 0)[2];
   for (let start = 0; start < STARTS; start++) {
     const [x, y] = tileBox(shot, method, start);
-    const kind = start >= tried ? "open" : story.attempts[start][method].outcome.right ? "right" : "wrong";
+    const kind = start >= tried ? "open" : story.attempts[start][method].right ? "right" : "wrong";
     tiles[kind] += rounded(x, y, side, side, 0.18 * side);
     signs[kind] += sign([x + side / 2, y + side / 2], 0.2 * side, kind === "right");
   }

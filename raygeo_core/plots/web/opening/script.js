@@ -71,7 +71,7 @@ export const CHAPTERS = [
     from: CUES.judge[0],
     still: 16,
     words: ({ race }) => [
-      race.lanes.map(({ outcome }, k) => `${NAMES[k]} ${outcome.right ? "find the true layout" : "get stuck"}.`).join(" "),
+      race.lanes.map(({ right }, k) => `${NAMES[k]} ${right ? "find the true layout" : "get stuck"}.`).join(" "),
       "Both began from the same guess. Dashed rings show the true places.",
     ],
   },

@@ -5,14 +5,14 @@
 /** @import { End, Step } from "../live/solver.js" */
 import { filmOf, steadied } from "../kit/film.js";
 import { heard } from "../kit/plan.js";
-import { isRight } from "../live/estimate.js";
 import { randomStarts } from "../live/simulate.js";
 import { runChain } from "../live/solver.js";
+import { Valley } from "../live/valley.js";
 
 export const STARTS = 100;
 export const METHODS = ["ml", "ray"];
 
-/** @typedef {{ run: End & { steps: Step[] }, outcome: { right: boolean, name: string, pairs: number[][] } }} Attempt */
+/** @typedef {{ run: End & { steps: Step[] }, right: boolean }} Attempt */
 
 export class Story {
   /** @param {Pose} truth */
@@ -31,13 +31,16 @@ export class Story {
   *tryAll() {
     const { problem, truth } = this;
     const draw = randomStarts(problem, 0);
+    /** @type {Valley[]} */
+    const valleys = [];
+    for (const method of METHODS) valleys.push(yield* Valley.of(problem, method, truth));
     while (this.attempts.length < STARTS) {
       const start = draw();
       /** @type {Attempt[]} */
       const both = [];
-      for (const method of METHODS) {
+      for (const [k, method] of METHODS.entries()) {
         const run = yield* runChain(problem, method, start);
-        both.push({ run, outcome: { right: isRight(run.pose, truth, 2), name: "Stuck", pairs: [] } });
+        both.push({ run, right: valleys[k].isRight(run) });
       }
       this.attempts.push(both);
     }
@@ -49,18 +52,18 @@ export class Story {
 
   /** @type {(method: number, tried?: number) => number} How many of the first starts end right. */
   score(method, tried = STARTS) {
-    return this.attempts.slice(0, tried).filter((both) => both[method].outcome.right).length;
+    return this.attempts.slice(0, tried).filter((both) => both[method].right).length;
   }
 
   /** The race shows the first start from which the two methods end differently. The score tells how common that is. */
   cast() {
-    const differs = (/** @type {Attempt[]} */ [a, b]) => a.outcome.right !== b.outcome.right;
+    const differs = (/** @type {Attempt[]} */ [a, b]) => a.right !== b.right;
     while (!this.attempts.some(differs) && !this.work.next().done);
     const start = Math.max(this.attempts.findIndex(differs), 0);
     const both = this.attempts[start];
     const guess = both[0].run.steps[0].pose;
     const first = steadied(guess, guess, this.truth);
-    return { start, first, lanes: both.map(({ run, outcome }) => ({ outcome, film: filmOf(first, run.steps, this.truth) })) };
+    return { start, first, lanes: both.map(({ run, right }) => ({ right, film: filmOf(first, run.steps, this.truth) })) };
   }
 
   get race() {

@@ -3,36 +3,41 @@
 
 /** @import { Step } from "./why.js" */
 import { clamp } from "../algebra.js";
-import { errors, fitSimilarity } from "../live/alignment.js";
-import { isRight } from "../live/estimate.js";
-import { lengthText } from "../units.js";
-import { quantile, rms } from "../live/matrices.js";
-import { randomStarts } from "../live/simulate.js";
-import { runChain } from "../live/solver.js";
-import { oneKnob } from "../kit/knobs.js";
 import { element } from "../dom.js";
-import { ALERT, INK, disc, path, xy } from "../render/svg.js";
+import { Figure } from "../kit/figure.js";
+import { oneKnob } from "../kit/knobs.js";
 import { GOOD, note } from "../kit/marks.js";
 import { Jobs } from "../kit/motion.js";
-import { Figure } from "../kit/figure.js";
 import { heard } from "../kit/plan.js";
+import { errors, fitSimilarity } from "../live/alignment.js";
+import { quantile, rms } from "../live/matrices.js";
+import { ENDINGS, TRAPS } from "../live/rules.js";
+import { randomStarts } from "../live/simulate.js";
+import { runChain } from "../live/solver.js";
+import { Valley } from "../live/valley.js";
+import { ALERT, INK, disc, filled, path, xy } from "../render/svg.js";
+import { lengthText } from "../units.js";
 import { ROOM } from "./room.js";
 
 const SCENES = 100;
 const [NODES, EVENTS] = [5, 10];
-const [WIDE, TALL, ROW] = [1016, 350, 102];
-const [LEFT, RIGHT, BINS] = [270, 990, 60];
+/** A pile of marks has this many pixels of height. */
+const PILE = 102;
+/** In a picture narrower than this many pixels, each method's words stand above its pile and not beside it. */
+const NARROW = 620;
+const BINS = 56;
 /** The axis runs over these powers of ten, in metres. */
 const [LEAST, MOST] = [-2.3, 1];
 const TICKS = { "1 cm": 0.01, "10 cm": 0.1, "1 m": 1, "10 m": 10 };
 const METHODS = { ml: "ml alone", ray: "ray alone", "ray+ml": "ray+ml: first ray, then ml" };
 
-/** @typedef {{ right: boolean, error: number }} Trial */
+/** @typedef {{ ending: string, error: number }} Trial `ending` is a key of `ENDINGS`. */
+/** @typedef {Record<string, Trial[]>} Trials */
 
 /**
  * Adds to `trials` each method's run on each scene. Every method gets the same DoAs and the same start.
  * @param {number} degrees
- * @param {Record<string, Trial[]>} trials
+ * @param {Trials} trials
  */
 function* study(degrees, trials) {
   for (let seed = 0; seed < SCENES; seed++) {
@@ -40,51 +45,74 @@ function* study(degrees, trials) {
     const [truth, start] = [draw(), draw()];
     const { problem } = heard(truth, degrees, seed);
     for (const method of Object.keys(METHODS)) {
-      const { pose } = yield* runChain(problem, method, start);
-      const error = rms(errors(fitSimilarity(pose, truth, 2), pose, truth).nodes);
-      trials[method].push({ right: isRight(pose, truth, 2), error });
+      const [run, valley] = [yield* runChain(problem, method, start), yield* Valley.of(problem, method, truth)];
+      const error = rms(errors(fitSimilarity(run.pose, truth, 2), run.pose, truth).nodes);
+      trials[method].push({ ending: yield* valley.ending(run), error });
     }
   }
 }
 
 /** @type {(metres: number) => number} */
 const shareOfAxis = (metres) => clamp((Math.log10(metres) - LEAST) / (MOST - LEAST), 0, 1);
-/** @type {(share: number) => number} */
-const across = (share) => LEFT + (RIGHT - LEFT) * share;
 
-/** @type {(title: string, trials: Trial[], typical: number, floor: number) => string} */
-function drawRow(title, trials, typical, floor) {
-  const heights = Array(BINS + 1).fill(0);
-  let [dots, crosses] = ["", ""];
-  for (const { right, error } of trials) {
-    const bin = Math.round(BINS * shareOfAxis(error));
-    const at = [across(bin / BINS), floor - 5 - 6 * heights[bin]++];
-    if (right) dots += disc(at, 2.8);
-    else crosses += `M${xy(at)}m-2.5 -2.5l5 5m0 -5l-5 5`;
-  }
-  const solved = trials.filter((one) => one.right).length;
-  const middle = across(shareOfAxis(typical));
-  const words = { anchor: "start", size: 15 };
-  return (
-    path(`M12 ${floor}H${RIGHT}`, INK, 1, 0.35) +
-    path(dots, "none", 0, 1, GOOD) +
-    path(crosses, ALERT, 1.6) +
-    note([12, floor - 62], title, { ...words, bold: true, size: 16 }) +
-    note([12, floor - 39], `Solves ${solved} of ${trials.length} scenes`, words) +
-    (Number.isFinite(typical)
-      ? note([12, floor - 18], `Typical error: ${lengthText(typical)} ▲`, words) +
-        path(`M${middle} ${floor}l5 8h-10z`, "none", 0, 1, INK)
-      : "")
-  );
-}
+/** @type {(trial?: Trial) => boolean} */
+const isRight = (trial) => trial?.ending === "right";
 
 /**
  * The scenes that ml solves are the easier ones, so the methods' accuracy is compared on those that all solve.
- * @type {(trials: Record<string, Trial[]>, method: string) => number}
+ * @type {(trials: Trials, method: string) => number}
  */
 function typicalError(trials, method) {
-  const shared = trials[method].filter((_, k) => Object.values(trials).every((own) => own[k]?.right));
+  const shared = trials[method].filter((_, k) => Object.values(trials).every((own) => isRight(own[k])));
   return quantile(shared.map((one) => one.error));
+}
+
+/** @type {(trials: Trial[], across: (share: number) => number, floor: number) => string} */
+function pile(trials, across, floor) {
+  const heights = Array(BINS + 1).fill(0);
+  let [dots, crosses, rings] = ["", "", ""];
+  for (const { ending, error } of trials) {
+    const bin = Math.round(BINS * shareOfAxis(error));
+    const at = [across(bin / BINS), floor - 5 - 6 * heights[bin]++];
+    if (ending === "right") dots += disc(at, 2.8);
+    else if (TRAPS.includes(ending)) crosses += `M${xy(at)}m-2.5 -2.5l5 5m0 -5l-5 5`;
+    else rings += disc(at, 2.4);
+  }
+  return filled(dots, GOOD) + path(crosses, ALERT, 1.6) + path(rings, INK, 1.2);
+}
+
+/** @type {(figure: Figure, trials: Trials) => void} Draws at one pixel to the unit, so that the type keeps its size. */
+function draw({ svg, marks }, trials) {
+  const width = svg.clientWidth || NARROW;
+  const [left, row] = width < NARROW ? [14, PILE + 34] : [290, PILE];
+  const across = (/** @type {number} */ share) => left + (width - 24 - left) * share;
+  const grid = Object.entries(TICKS).map(([words, metres]) => {
+    const x = across(shareOfAxis(metres));
+    return path(`M${x} 8V${3 * row}`, INK, 1, 0.12) + note([x, 3 * row + 21], words);
+  });
+  const rows = Object.entries(METHODS).map(([method, title], k) => {
+    const [own, typical, floor] = [trials[method], typicalError(trials, method), row * (k + 1)];
+    const lines = [`Right in ${own.filter(isRight).length} of ${own.length}.`];
+    if (Number.isFinite(typical)) lines.push(`Typical error: ${lengthText(typical)} ▲`);
+    const top = floor - row + (width < NARROW ? 26 : 40);
+    return (
+      path(`M12 ${floor}H${across(1)}`, INK, 1, 0.35) +
+      pile(own, across, floor) +
+      note([12, top], title, { anchor: "start", bold: true, size: 16 }) +
+      note([12, top + 20], lines.join(width < NARROW ? " " : "\n"), { anchor: "start", size: width < NARROW ? 13 : 15 }) +
+      (Number.isFinite(typical) ? filled(`M${across(shareOfAxis(typical))} ${floor}l5 8h-10z`, INK) : "")
+    );
+  });
+  svg.setAttribute("viewBox", `0 0 ${width} ${3 * row + 44}`);
+  marks.innerHTML =
+    grid.join("") + rows.join("") + note([across(0.5), 3 * row + 38], "How far the nodes end from their true places");
+}
+
+/** @type {(trials: Trials) => string} What the rings stand for, if there are any. */
+function ringsNote(trials) {
+  const endings = new Set(Object.values(trials).flatMap((own) => own.map((one) => one.ending)));
+  const names = [...endings].filter((one) => one !== "right" && !TRAPS.includes(one));
+  return names.length ? ` A ring is not the solver’s fault: ${names.map((one) => ENDINGS[one].headline.toLowerCase()).join(", or ")}.` : "";
 }
 
 /** @type {Step} */
@@ -98,39 +126,28 @@ export const CHAIN = {
     <b>Change the noise.</b>`,
   build(parent) {
     const row = element(parent, "div", { class: "row" });
-    const title = "One mark for each scene: a green dot is solved, and a red cross is stuck";
-    const figure = new Figure(parent, title, WIDE, TALL);
+    const title = "One mark for each scene: a green dot is right, and a red cross is trapped";
+    const figure = new Figure(parent, title, NARROW, 3 * PILE);
     figure.root.classList.add("wide");
-    const [jobs, base] = [new Jobs(figure.svg), 3 * ROW];
-    figure.ground.innerHTML =
-      Object.entries(TICKS)
-        .map(([words, metres]) => {
-          const x = across(shareOfAxis(metres));
-          return path(`M${x} 8V${base}`, INK, 1, 0.12) + note([x, base + 21], words);
-        })
-        .join("") + note([across(0.5), base + 38], "How far the nodes end from their true places");
-    /** @param {number} degrees */
-    const solve = (degrees) => {
-      /** @type {Record<string, Trial[]>} */
-      const trials = { ml: [], ray: [], "ray+ml": [] };
-      const draw = () => {
-        const rows = Object.entries(METHODS).map(([name, own], k) =>
-          drawRow(own, trials[name], typicalError(trials, name), ROW * (k + 1)),
-        );
-        figure.marks.innerHTML = rows.join("");
-      };
-      const done = () => {
-        draw();
-
-        figure.say(
-          "ray gets the layout roughly right, and ml makes it precise.",
-          "A scene is solved when every node ends near its place and within 15° of its heading. The typical errors are of the scenes that all three methods solve.",
-          "good",
-        );
-      };
-      figure.say("Solving…", "");
-      jobs.compute(study(degrees, trials), done, draw);
+    figure.svg.classList.add("actual-size");
+    const jobs = new Jobs(figure.svg);
+    /** @type {Trials} */
+    let trials;
+    const redraw = () => draw(figure, trials);
+    const done = () => {
+      redraw();
+      figure.say(
+        "ray finds the layout, and ml makes it precise.",
+        `A run is right when it ends in the truth’s valley, however noisy. The typical errors are of the scenes that all three get right.${ringsNote(trials)}`,
+        "good",
+      );
     };
-    oneKnob(row, { label: "Noise in each direction", low: 0.25, high: 2, step: 0.25, shown: "%.2f°" }, 0.5, solve);
+    const knob = { label: "Noise in each direction", low: 0.25, high: 2, step: 0.25, shown: "%.2f°" };
+    oneKnob(row, knob, 0.5, (degrees) => {
+      trials = { ml: [], ray: [], "ray+ml": [] };
+      figure.say("Solving…", "");
+      jobs.compute(study(degrees, trials), done, redraw);
+    });
+    new ResizeObserver(redraw).observe(row);
   },
 };

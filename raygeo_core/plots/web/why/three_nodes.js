@@ -8,6 +8,10 @@
 /** @import { Figure } from "../kit/figure.js" */
 /** @import { Places, Ray } from "./rolling.js" */
 /** @import { Step } from "./why.js" */
+import { Problem } from "../live/problem.js";
+import { ENDINGS, GRADES, RULES } from "../live/rules.js";
+import { inSpace } from "../live/simulate.js";
+import { misses, onNodes } from "../live/symptoms.js";
 import { ALERT, INK, PAPER, apart, disc, path, polyline, segment, shifted, toward } from "../render/svg.js";
 import { GOOD, arrow, between, eventMark, grip, nodeMark, note, rayMark, ring } from "../kit/marks.js";
 import { Jobs } from "../kit/motion.js";
@@ -26,15 +30,13 @@ const RAYS = [
     [3.8, 1.2],
   ].map((at) => ({ at, toward: toward(at, CROSSING), lam: LONG_LAMBDA })),
 ];
+/** The same rays, for the tests by which every run is judged. */
+const PROBLEM = new Problem({ dim: 2, nodes: RAYS.length, doa: RAYS.map((ray) => inSpace(ray.toward)) }, LONG_LAMBDA);
 const FIRST_DROP = [8.4, 3.2];
 /** @type {Record<string, [number, number]>} How far the cost rises on each map, and how its bands are spaced. */
 const BANDS = { ml: [1.4, 1], ray: [70, 0.5] };
 /** @type {Record<string, [number, number]>} The highest and the lowest cost of each side view. */
 const SIDES = { ml: [2.3, 0.8], ray: [70, 0] };
-/** An event within this many metres of a node sits on it. */
-const ON_NODE = 0.02;
-/** The rays meet at the event when their cost is under this. */
-const MET = 1e-5;
 /** The pull on n1 is measured over a step of this many metres to the left. */
 const NUDGE = 0.05;
 const PIXELS_A_PULL = 16;
@@ -52,18 +54,19 @@ function descent(name, start, free) {
 /** @type {(name: string, way: Places[]) => "pit" | "met" | "apart"} */
 function ending(name, way) {
   const { event, node } = way[way.length - 1];
-  const rays = withFirstAt(RAYS, node);
-  if (rays.some(({ at }) => apart(at, event) < ON_NODE)) return "pit";
-  return costOf(name, rays, event) < MET ? "met" : "apart";
+  const nodes = withFirstAt(RAYS, node).map(({ at }) => inSpace(at));
+  const pose = { nodes, turns: nodes.map(() => [0, 0, 0, 1]), events: [inSpace(event)] };
+  if (onNodes(PROBLEM, name, pose).length) return "pit";
+  return Math.max(...misses(PROBLEM, pose)) <= RULES.EXACT_MISS ? "met" : "apart";
 }
 
 /** @type {(name: string, end: string, free: boolean) => Parameters<Figure["say"]>} */
 function verdict(name, end, free) {
   if (end === "pit" && free)
     return [
-      "Stuck in a pit.",
-      "n2 and n3 pull the event to the left, but going through or around n1 would raise n1’s miss from 0° to 180°.",
-      "bad",
+      `${ENDINGS["event-on-node"].headline}.`,
+      "n2 and n3 pull it to the left, but leaving the pit would raise n1’s miss from 0° to 180°.",
+      ENDINGS["event-on-node"].tone,
     ];
   if (end === "pit")
     return [
@@ -78,7 +81,7 @@ function verdict(name, end, free) {
     ];
   if (free)
     return [
-      "Solved.",
+      `${GRADES.exact.headline}.`,
       "The event rolled past n1 and pulled it along. Now all three rays meet at the event.",
       "good",
     ];

@@ -6,13 +6,14 @@
 /** @import { Step } from "./why.js" */
 import { turn } from "../algebra.js";
 import { button, element } from "../dom.js";
-import { centre, fitSimilarity, mapPose, nearTheRest, pointsOf, spread, taking } from "../live/alignment.js";
-import { isRight } from "../live/estimate.js";
-import { mixPoses } from "../live/grab.js";
-import { fromRotationVector } from "../live/matrices.js";
+import { filmOf, steadied } from "../kit/film.js";
+import { pointsOf } from "../live/alignment.js";
+import { ENDINGS, GRADES } from "../live/rules.js";
 import { randomStarts } from "../live/simulate.js";
 import { runChain } from "../live/solver.js";
 import { rayLengths } from "../live/stage.js";
+import { onNodes } from "../live/symptoms.js";
+import { Valley } from "../live/valley.js";
 import { finish } from "../live/work.js";
 import { Figure } from "../kit/figure.js";
 import { ALERT, INK, PAPER, apart, disc, path, shifted, xy } from "../render/svg.js";
@@ -31,28 +32,9 @@ const INSET = 124;
 const VIEW = planView([-1.3, -0.8], [11.3, 9], WIDTH - INSET, TALL - 16);
 /** The first start is one whose trap is easy to see. The last step of the lesson shows how common traps are. */
 const FIRST_START = 129;
-/** An event within this many metres of a node sits on it. */
-const ON_NODE = 0.05;
 const RUN_MILLISECONDS = 2600;
 /** The close-up magnifies the scene this many times more than a map of the earlier steps would. */
 const ZOOM = 1.5;
-
-/**
- * The pose at the room's place and size, turned to lie over `guide`. DoAs tell none of these, and the solver drifts.
- * @type {(pose: Pose, guide: Pose) => Pose}
- */
-function steadied(pose, guide) {
-  const among = nearTheRest(pointsOf(pose));
-  const [own, wanted] = [pointsOf(pose).filter((_, k) => among[k]), pointsOf(ROOM)];
-  const { turn: q } = fitSimilarity(pose, guide, 2, { among });
-  return mapPose(taking(spread(wanted) / spread(own), q, centre(own), centre(wanted)), pose);
-}
-
-/** @type {(pose: Pose) => { node: number, event: number, gap: number }} The node and the event that are closest. */
-const closestPair = ({ nodes, events }) =>
-  nodes
-    .flatMap((p, node) => events.map((q, event) => ({ node, event, gap: apart(p, q) })))
-    .reduce((best, one) => (one.gap < best.gap ? one : best));
 
 /** @type {(style: Style) => string} The true layout in small, and what the marks mean. */
 function legend({ palette }) {
@@ -72,19 +54,6 @@ function legend({ palette }) {
     entry(2, "ray", (own) => path(`M${xy(own)}m-9 0h18`, palette[0], 1.5)) +
     entry(3, "large miss", (own) => path(`M${xy(own)}m-9 0h18`, ALERT, 1.5))
   );
-}
-
-/**
- * Turns a solved run bit by bit, so that it ends as the true layout is drawn.
- * @type {(frames: Pose[]) => Pose[]}
- */
-function turnedOntoTruth(frames) {
-  const [, , z, w] = fitSimilarity(frames[frames.length - 1], ROOM, 2).turn;
-  const middle = centre(pointsOf(ROOM));
-  return frames.map((pose, k) => {
-    const angle = (2 * Math.atan2(z, w) * Math.log1p(k)) / Math.log(frames.length + 1e-9);
-    return mapPose(taking(1, fromRotationVector([0, 0, angle]), middle, middle), pose);
-  });
 }
 
 class WholeScene {
@@ -112,7 +81,8 @@ class WholeScene {
     this.name = "ml";
     this.seed = FIRST_START;
     this.pose = ROOM;
-    this.pair = closestPair(ROOM);
+    /** The node and the event of the close-up: the last that were stuck together. */
+    this.pair = { node: 0, event: 0 };
     this.listen();
     this.begin(FIRST_START);
   }
@@ -141,7 +111,7 @@ class WholeScene {
   /** @param {number} seed */
   begin(seed) {
     this.seed = seed;
-    this.pose = steadied(randomStarts(this.heard.problem, seed)(), ROOM);
+    this.pose = steadied(randomStarts(this.heard.problem, seed)(), ROOM, ROOM);
     this.solve("ml");
   }
 
@@ -149,43 +119,30 @@ class WholeScene {
   solve(name) {
     this.name = name;
     for (const one of this.switches) one.ariaPressed = String(one.textContent === name);
-    let frames = [this.pose];
-    const run = finish(runChain(this.heard.problem, name, this.pose));
-    for (const { pose } of run.steps.slice(1)) frames.push(steadied(pose, frames[frames.length - 1]));
-    const right = isRight(run.pose, ROOM, 2);
-    if (right) frames = turnedOntoTruth(frames);
-    const [last, end] = [frames.length - 1, frames[frames.length - 1]];
-    const trapped = closestPair(end).gap < ON_NODE;
-    if (trapped) this.pair = closestPair(end);
+    const { problem } = this.heard;
+    const run = finish(runChain(problem, name, this.pose));
+    const ending = finish(finish(Valley.of(problem, name, ROOM)).ending(run));
+    const [[node, event] = []] = onNodes(problem, name, run.pose);
+    if (ending === "event-on-node") this.pair = { node, event };
+    const film = filmOf(this.pose, run.steps, ROOM);
     this.scene.say("Rolling downhill…", "");
     this.jobs.animate(RUN_MILLISECONDS, (share) => {
-      const place = Math.expm1(share * Math.log1p(last));
-      const [from, to = from] = frames.slice(Math.floor(place));
-      this.draw(share < 1 ? mixPoses(from, to, place % 1) : end);
-      if (share === 1) this.judge(trapped, right);
+      this.draw(film(share));
+      if (share === 1) this.tell(ending);
     });
   }
 
-  /**
-   * @param {boolean} trapped
-   * @param {boolean} right
-   */
-  judge(trapped, right) {
-    const { name, scene, pair } = this;
-    scene.svg.dataset.end = right ? "solved" : trapped ? "pit" : "stuck";
-    if (right) scene.say("Solved.", "Every ray hits its event, so the cost is zero.", "good");
-    else if (trapped)
-      scene.say(
-        "Stuck.",
-        `e${pair.event + 1} sits on n${pair.node + 1}, and holds it in the wrong place. So other rays miss, and the layout is wrong. Now switch to ray.`,
-        "bad",
-      );
-    else
-      scene.say(
-        "Stuck.",
-        `No event sits on a node this time, yet ${name} stops at a wrong layout. Try the other cost.`,
-        "bad",
-      );
+  /** @param {string} ending a key of `ENDINGS` */
+  tell(ending) {
+    const { scene, pair, name } = this;
+    const { headline, tone, reason } = ending === "right" ? GRADES.exact : ENDINGS[ending];
+    /** @type {Record<string, string>} */
+    const sentences = {
+      right: "Every ray hits its event, so the cost is zero.",
+      "event-on-node": `e${pair.event + 1} holds n${pair.node + 1} in the wrong place, so other rays miss. Now switch to ray.`,
+    };
+    scene.svg.dataset.end = ending;
+    scene.say(`${headline}.`, sentences[ending] ?? `${reason} Try ${name === "ml" ? "ray" : "another start"}.`, tone);
   }
 
   /** @param {Pose} pose */
@@ -194,7 +151,7 @@ class WholeScene {
     const { doa } = this.heard;
     this.pose = pose;
 
-    const stuck = apart(pose.nodes[pair.node], pose.events[pair.event]) < ON_NODE;
+    const stuck = onNodes(this.heard.problem, name, pose).some(([i, j]) => i === pair.node && j === pair.event);
     const lengths = rayLengths(pose, doa, name, LAMBDA);
     const culprits = stuck ? { pairs: [[pair.node, pair.event]] } : null;
     delete this.scene.svg.dataset.end;

@@ -5,34 +5,33 @@
 /** @import { Figure } from "../figures.js" */
 import { known } from "../../../../../raygeo_core/plots/web/algebra.js";
 import { calibrate } from "../../../../../raygeo_core/plots/web/live/estimate.js";
+import { judge } from "../../../../../raygeo_core/plots/web/live/outcome.js";
+import { RULES } from "../../../../../raygeo_core/plots/web/live/rules.js";
 import { stageOf } from "../../../../../raygeo_core/plots/web/live/stage.js";
 import { finish } from "../../../../../raygeo_core/plots/web/live/work.js";
 import { disc, path } from "../../../../../raygeo_core/plots/web/render/svg.js";
 import { note } from "../../../../../raygeo_core/plots/web/kit/marks.js";
 
 const MOST_STARTS = 40;
-/** A layout fits the DoAs exactly when its cost is under this. */
-const EXACT_COST = 1e-10;
-/** A layout is the true one when its nodes are within this many metres. */
-const SAME_PLACE = 0.01;
 
 /** @param {Scene} scene */
 function firstExactFit(scene) {
   const solved = (/** @type {number} */ seed) =>
     finish(calibrate({ ...scene, estimating: { ...scene.estimating, seed } }, "ray+ml"));
   let best = solved(0);
-  for (let seed = 1; seed < MOST_STARTS && best.run.cost > EXACT_COST; seed++) {
+  for (let seed = 1; seed < MOST_STARTS && best.run.cost > RULES.EXACT_COST; seed++) {
     const other = solved(seed);
     if (other.run.cost < best.run.cost) best = other;
   }
   return best;
 }
 
-/** @param {ReturnType<typeof firstExactFit>} found */
-function conclusion({ problem, nodeError }) {
-  if (!problem.determined)
-    return "That is too few: endlessly many layouts fit, and this is just one of them.";
-  return `That is enough, ${nodeError < SAME_PLACE ? "and the true layout is found" : "but the true layout was not found"}.`;
+/** @type {(found: ReturnType<typeof firstExactFit>, scene: Scene) => string} */
+function conclusion(found, scene) {
+  const { ending, headline } = finish(judge(found, scene));
+  if (ending === "undetermined") return "That is too few: endlessly many layouts fit, and this is just one of them.";
+  if (ending === "right") return "That is enough, and the true layout is found.";
+  return `That is enough by the count, but this is not the true layout. ${headline}.`;
 }
 
 /** @type {Figure} */
@@ -57,6 +56,6 @@ export function howMany([nodes, events, space], { scene, given, symbols, style }
     stage: stageOf(layout, [panel], style),
     annotate: (view, { pose }) =>
       counted(view, "N", pose.nodes, "nodes", 0) + counted(view, "S", pose.events, "events", 1),
-    reading: `There are ${angles} angles for ${unknowns} unknowns. ${conclusion(found)}`,
+    reading: `There are ${angles} angles for ${unknowns} unknowns. ${conclusion(found, { ...scene, layout })}`,
   };
 }

@@ -21,8 +21,13 @@ const [LOW, HIGH] = [
   [17.4, 8],
 ];
 
+const HEIGHT = "clamp(300px, 100vh - 445px, 640px)";
+
 /** @type {Figure} */
-export function localMinima(_, { given, symbols, style }) {
+export function localMinima(_, { given, current, symbols, style }) {
+  // Only Python has reseat, so its film comes ready made.
+  if (given.film)
+    return { stage: { ...given.film, height: HEIGHT, autoplay: true, folded: true }, annotate: () => "", reading: given.reading, waiting: !current };
   /** @type {{ stage: any, node: number, places: number[][], costs: number[], before: number[] }} */
   const { stage, node, places, costs, before } = given;
   const top = costs.indexOf(Math.max(...costs));
@@ -63,7 +68,7 @@ export function localMinima(_, { given, symbols, style }) {
     const whole = [...side, ...points];
     const foot = [pass[0], trap[1]];
     return (
-      note([between(trap, end)[0], pass[1] - 38], "The cost along the dotted arc", { bold: true }) +
+      note([between(trap, end)[0], pass[1] - 54], "The cost along\nthe dotted arc", { bold: true }) +
       path(`${polyline(whole)}H${whole[0][0]}z`, "none", 0, 0.1, INK) +
       symbols.mark("f", shifted(points[Math.round((top + points.length) / 2)], [1, -0.4], 15), (colour) =>
         path(polyline(whole), colour, 2.2),
@@ -76,7 +81,7 @@ export function localMinima(_, { given, symbols, style }) {
       symbols.mark("M", shifted(trap, [0, 1], 24), (colour) =>
         path(disc(trap, 11), colour, 1.5, 1, "none", DASHED),
       ) +
-      note([end[0] + 8, end[1] + 20], "the truth costs nothing", { anchor: "end" }) +
+      note([end[0] + 8, end[1] + 20], "the truth", { anchor: "end" }) +
       path(disc(points[here], 6.5), PAPER, 1.2, 1, style.palette[node])
     );
   };
@@ -86,7 +91,7 @@ export function localMinima(_, { given, symbols, style }) {
       ...stage,
       high: stage.high.with(0, HIGH[0] + 0.3),
       invitation: "Pull n2, and let go",
-      height: "clamp(300px, 100vh - 385px, 640px)",
+      height: HEIGHT,
     },
     annotate(view, { pose }) {
       const [way, points, side] = [places, curve, farSide].map((own) =>
@@ -95,6 +100,7 @@ export function localMinima(_, { given, symbols, style }) {
       const gaps = places.map((place) => apart(place, pose.nodes[node]));
       return onFloor(way) + asCurve(points, side, gaps.indexOf(Math.min(...gaps)));
     },
-    reading: "The solver is stuck. Some rays still miss, yet every small move makes the cost higher.",
+    reading: given.reading,
+    waiting: !current,
   };
 }
