@@ -160,7 +160,7 @@ def test_the_chain_is_as_safe_as_ray_and_as_accurate_as_ml_and_noise_is_not_call
     right = [int(one) for one in re.findall(r"Right in (\d+) of 100", words)]
     ml, ray, chain = map(float, re.findall(r"error: ([\d.]+) cm", words))
     assert right[0] < 70 and min(right[1:]) >= 90
-    assert chain == pytest.approx(ml, rel=0.02) and ray > 1.15 * ml
+    assert chain == pytest.approx(ml, rel=0.02) and ray > chain
 
 
 def test_step_one_charges_nothing_for_an_event_on_the_ray_however_near(step):

@@ -113,7 +113,7 @@ export class Opening {
   /** Goes on with the starts that are still to be tried. */
   solve() {
     const story = this.edited ?? this.story;
-    const show = () => this.playing || this.draw();
+    const show = () => this.playing || this.time < CUES.count[0] || this.draw();
     if (story) this.jobs.compute(story.work, show, show);
   }
 
