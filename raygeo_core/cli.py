@@ -17,7 +17,7 @@ _COMMANDS = {
     "logs": "Form events from logs of time-stamped directions.",
     "playground": "Write one HTML file in which a scene can be edited and solved, with no server.",
     "check": "Mark students' answers against a lecture, and write a table of the marks.",
-    "experiment": "Run one of the paper's three studies, or resume it.",
+    "experiment": "Run a study of where methods fail, or one of the paper's three, or resume it.",
 }
 """Each is a module of `commands`. Only the one that is asked for is imported, so that the command starts quickly."""
 

@@ -14,6 +14,8 @@ from raygeo_core.experiments.summary import summarise
 from raygeo_core.experiments.trial_table import TrialTable
 from raygeo_core.search.own_costs import costs_revision, with_own_costs
 
+_BATCH_PAIRS = 4000
+"""Other tabs wait while a batch is solved, so batches are smaller here than on the command line."""
 _LEAST_PAUSE = 0.3
 """At least this many seconds pass between two renewals of what is shown."""
 _PAUSE_FACTOR = 5
@@ -64,7 +66,7 @@ class TabStudy:
     def _run(self) -> None:
         due = 0.0
         try:
-            for block in () if self._stopped else plan(self.experiment, self.table):
+            for block in () if self._stopped else plan(self.experiment, self.table, _BATCH_PAIRS):
                 if self._stopped:
                     break
                 self._block = self._submit(partial(self._run_block, self.experiment, block))

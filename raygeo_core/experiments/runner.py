@@ -24,22 +24,22 @@ _SINGLE_PAIRS = 500
 """The same for trials that are solved one at a time."""
 
 
-def _largest_block(experiment: Experiment, point: Point, method: str) -> int:
+def _largest_block(experiment: Experiment, point: Point, method: str, batch: int) -> int:
     if experiment.study == "rooms" or method_named(method).solver(experiment.solver) != "lm":
         return 1
-    pairs = _BATCH_PAIRS if is_batched(experiment, point, method) else _SINGLE_PAIRS
+    pairs = batch if is_batched(experiment, point, method) else _SINGLE_PAIRS
     return max(1, pairs // (point.nodes * point.events))
 
 
 def _series(
-    experiment: Experiment, point: Point, methods: tuple[str, ...], done: Container[Key]
+    experiment: Experiment, point: Point, methods: tuple[str, ...], done: Container[Key], batch: int
 ) -> Iterator[Block]:
     """Blocks start small, so that something shows soon, and grow, because large batches are faster."""
 
     def missing(trial: int) -> tuple[str, ...]:
         return tuple(method for method in methods if (point, trial, method) not in done)
 
-    planned, largest = 0, _largest_block(experiment, point, methods[0])
+    planned, largest = 0, _largest_block(experiment, point, methods[0], batch)
     for needed, trials in groupby(range(experiment.trials), missing):
         while needed and (some := tuple(islice(trials, min(max(_FIRST_BLOCK, 7 * planned), largest)))):
             yield Block(point, some, needed)
@@ -54,10 +54,13 @@ def _kin(experiment: Experiment, point: Point) -> list[tuple[str, ...]]:
     return [tuple(methods) for methods in groups.values()]
 
 
-def plan(experiment: Experiment, done: Container[Key] = ()) -> Iterator[Block]:
-    """The blocks that are still to run, in an order that keeps all points of the grid about level."""
+def plan(experiment: Experiment, done: Container[Key] = (), batch: int = _BATCH_PAIRS) -> Iterator[Block]:
+    """The blocks that are still to run, in an order that keeps all points of the grid about level.
+
+    `batch` is the most pairs of node and event that are solved in one call.
+    """
     series = (
-        _series(experiment, point, methods, done)
+        _series(experiment, point, methods, done, batch)
         for point in experiment.points
         for methods in _kin(experiment, point)
     )

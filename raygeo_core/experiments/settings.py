@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from itertools import product
@@ -162,7 +163,7 @@ class Experiment:
         check_choice(self.study, STUDIES, "study")
         check_choice(self.solver, SOLVERS, "solver")
         check_choice(self.reflections, REFLECTIONS, "reflections mode")
-        check_count(self.trials, "The number of trials", 1)
+        check_count(self.trials, "The number of trials", 1, sys.maxsize)
         check_count(self.seed, "The seed", 0, MAX_SEED)
         for name in ("trials", "seed"):
             object.__setattr__(self, name, int(getattr(self, name)))

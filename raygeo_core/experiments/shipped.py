@@ -6,7 +6,7 @@ from pathlib import Path
 
 from raygeo_core.errors import InputError
 from raygeo_core.experiments.folder import SETTINGS, TRIALS, read_settings, read_trials
-from raygeo_core.experiments.study import Study
+from raygeo_core.experiments.study import Maker, Study
 from raygeo_core.experiments.summary import parse_summary
 from raygeo_core.experiments.trial_table import TrialTable
 from raygeo_core.io.atomic import write_files
@@ -31,6 +31,11 @@ class Shipped(Study):
     def table(self) -> TrialTable:
         with gzip.open(self.folder / f"{TRIALS}.gz") as file:
             return read_trials(file, self.experiment)  # type: ignore[arg-type]
+
+    def files(self) -> dict[str, Maker]:
+        return super().files() | {
+            TRIALS: lambda: gzip.decompress((self.folder / f"{TRIALS}.gz").read_bytes())
+        }
 
 
 @cache

@@ -21,7 +21,7 @@ class StudyChoices(Document):
     """The settings of a study that is run in the app. None stands for the study's own default."""
 
     trials: Annotated[int, Field(ge=1)] | None = None
-    dim: Literal[2, 3] | tuple[Literal[2, 3], ...] | None = None
+    dim: tuple[Literal[2, 3], ...] | None = None
     solver: Solver | None = None
     methods: tuple[Method, ...] | None = None
     reflections: Name | None = None

@@ -292,9 +292,11 @@ def ending_of(result: Calibration, truth: Geometry) -> tuple[str, Mechanism]:
 
     A study needs no more. The grade and its sentence need the findings, which cost more than the run itself.
     """
-    if result.determined and result.method_record.has_cost and (request := _request(result)):
-        endings = _Case(result, request, result.geometry, end_of(result, request)).against(truth)
-        return endings.names[0], endings.mechanisms[0]
+    if result.determined and (request := _request(result)):
+        end = end_of(result, request)
+        if result.method_record.has_cost or not fits_transposed(request.solved, end.batch.geometry()):
+            endings = _Case(result, request, result.geometry, end).against(truth)
+            return endings.names[0], endings.mechanisms[0]
     outcome = judge_layout(result, truth)
     return outcome.ending, outcome.mechanism
 
