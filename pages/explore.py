@@ -119,7 +119,11 @@ def sidebar() -> None:
 def introduce() -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="introduction"):
         notes.small(PROBLEM)
-        st.page_link(Path(__file__).with_name("learn.py"), label="New here? Start with Learn")
+        st.page_link(
+            Path(__file__).with_name("learn.py"),
+            label="New here? Start with Learn",
+            query_params={"lesson": "opening"},
+        )
 
 
 def picture(scene: Scene, runs: list[results.Shown]) -> int:

@@ -28,9 +28,11 @@ export function drawGrid(shot, method) {
   const tried = Math.min(Math.round(STARTS * progress(time, CUES.count)), story.attempts.length);
   const [tiles, signs] = [{ right: "", wrong: "", open: "" }, { right: "", wrong: "", open: "" }];
   const side = tileBox(shot, method, 0)[2];
+  // The race has shrunk into its tile before the others are counted.
+  const raced = time >= CUES.count[0] && time < CUES.count[1] ? story.race.start : -1;
   for (let start = 0; start < STARTS; start++) {
     const [x, y] = tileBox(shot, method, start);
-    const kind = start >= tried ? "open" : story.attempts[start][method].right ? "right" : "wrong";
+    const kind = start >= tried && start !== raced ? "open" : story.attempts[start][method].right ? "right" : "wrong";
     tiles[kind] += rounded(x, y, side, side, 0.18 * side);
     signs[kind] += sign([x + side / 2, y + side / 2], 0.2 * side, kind === "right");
   }

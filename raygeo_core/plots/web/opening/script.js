@@ -15,9 +15,9 @@ export const CUES = {
   guess: [10.3, 11.3],
   solve: [11.9, 14.5],
   judge: [14.5, 14.9],
-  shrink: [16.4, 16.9],
-  count: [16.9, 18.4],
-  invite: [19.4, 20.2],
+  shrink: [16.9, 17.4],
+  count: [17.4, 18.6],
+  invite: [19.7, 20.4],
 };
 
 /** @type {(time: number, span: number[]) => number} How far a movement has come, from 0 to 1. */
