@@ -191,8 +191,6 @@ def page() -> None:
         notes.section("Room")
         room_controls()
         estimating_controls()
-    if state.presenting():  # so that the strip describes the room that is on the page
-        state.change("measuring.source", "room")
     lecture_strip(method=False, start=False)
     scene = state.scene().with_measuring(source="room")
     layout, settings = scene.layout, scene.measuring

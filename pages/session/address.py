@@ -13,6 +13,7 @@ from pages.session import own_data, state
 from raygeo_core.errors import InputError
 from raygeo_core.io.links import link_parameters, open_parameters, view_parameters
 from raygeo_core.io.scene_files import LINK_TOO_LONG
+from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.screen import Aside, Screen
 from raygeo_core.scenes.view import Page
 
@@ -45,7 +46,7 @@ def _revisit(query: dict[str, str], page: Page) -> None:
     if faults or "scene" not in query:
         then = replace(now.given_back(), view=then.view.changed(challenge=None))
     state.replace_screen(now.revisiting(then))
-    if state.screen().own != now.own:
+    if now.own not in (state.screen().own, default_scene()):
         st.toast("This is the scene as it was at that time. Undo brings back the one that you just had.")
 
 

@@ -18,8 +18,8 @@ function pushState(state, title, given) {
 /** A playground keeps its link after the #, which a browser never sends to the server. */
 const playgroundQuery = (/** @type {string} */ hash) => (/[#&]scene=/.test(hash) ? hash.slice(1) : "");
 
-function markVisit() {
-  const query = new URLSearchParams(playgroundQuery(location.hash) || location.search);
+function markVisit(parameters = playgroundQuery(location.hash) || location.search) {
+  const query = new URLSearchParams(parameters);
   query.set("visit", String(Math.random()).slice(2));
   history.replaceState(history.state, "", `?${query}`);
 }
@@ -45,5 +45,7 @@ export function keepHistory() {
   markVisits();
   const [opened] = performance.getEntriesByType("navigation");
   const query = playgroundQuery(new URL(opened?.name ?? location.href).hash);
-  if (query) location.replace(`?${query}`);
+  if (!query) return;
+  markVisit(query);
+  dispatchEvent(new PopStateEvent("popstate"));
 }
