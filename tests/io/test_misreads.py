@@ -82,6 +82,8 @@ def test_parts_of_a_coordinate_in_columns_of_their_own(header, row):
         ("lat,lon,quadrant", "33.51,70.26,SW", "unclear whether the letters under 'quadrant'"),
         ("lat,a,lon,b", "33.51,S,70.26,O", "unclear whether the letters under 'b'"),
         ("lat,b,c,lon,d,e", "33,30,36,70,15,36", "only whole degrees.*'b'"),
+        ("lat,lon,height,lat_min,lon_min", "33,70,400,30,15", "only whole degrees.*'lat_min'"),
+        ("lat,dir,lon,dir2", "33.5,S,70.2,W\nn2,33.6,,70.3,W", "row 3: the side under 'dir' is missing"),
         ("lat,min,lon,min", "33,75,70,15", "minutes of 'lat' are over 60"),
     ],
 )
@@ -134,3 +136,16 @@ def test_an_export_has_heights_only_if_the_survey_had_them(heights):
     known = survey("node,lat,lon,height", *rows).known
     header = export_files(rg.calibrate(rg.simulate(truth, tdoa=False), known=known))["nodes.csv"].split()[0]
     assert "latitude" in header and ("height_m" in header) == heights
+
+
+def test_counts_of_samples_that_may_have_thousands_separators_are_refused():
+    text = 'event,node,arrival (samples at 48 kHz)\ne1,a,"190,222"\ne1,b,"189,816"\n'
+    with pytest.raises(rg.InputError, match="decimals or thousands"):
+        parse_measurements(None, Source("t.csv", text.encode()))
+
+
+def test_empty_seconds_and_names_that_differ_only_in_case_are_told():
+    parsed = survey("node,lat,min,sec,lon,min,sec", "n1,33,30,,70,15,36")
+    assert "empty seconds" in parsed.warnings[0]
+    doa = Source("doa.csv", b"node,event,azimuth_deg\ndoor,e,10\nDoor,e,11\n")
+    assert "'door' and 'Door' as different names" in parse_measurements(doa).convention[1]

@@ -177,6 +177,10 @@ def with_minutes(table: Table, column: Column, values: Array, roles: dict[Column
         parts.append(np.nan_to_num(table.numbers(part)) if part else np.zeros(len(table)))
         for row in np.flatnonzero(np.abs(parts[-1]) > 60):
             table.refuse(row, f"the {name} of {shown(column.heading)} are over 60. Correct them.")
+        if part and (empty := np.isnan(table.numbers(part)) & ~np.isnan(values)).any():
+            table.warn(
+                f"took the empty {name} under {shown(part.heading)} as 0, in {table.name_rows(empty)}."
+            )
         if part:
             roles[part] = f"the {name} of {shown(column.heading)}"
     negative = np.signbit(values) | (np.min(parts[1:], axis=0) < 0)

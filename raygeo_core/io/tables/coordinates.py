@@ -143,11 +143,12 @@ def _spelt_out(table: Table, column: Column, row: int, cell: str, letters: str) 
 def _check_no_parts_left(
     table: Table, column: Column, values: Array, last: int, roles: dict[Column, str]
 ) -> None:
-    """Refuse whole degrees that are followed by numbers of no known meaning, which may be their minutes."""
+    """Refuse whole degrees beside numbers of no known meaning, which may be their minutes."""
     if np.nan_to_num(values % 1).any():
         return
     for other in _unexplained(table, roles):
-        if other.index == last + 1 and all(map(_MINUTES.fullmatch, table.cells(other))):
+        related = other.index == last + 1 or other.key.startswith(column.key[:3])
+        if related and all(map(_MINUTES.fullmatch, table.cells(other))):
             raise InputError(
                 f"{table.name}, row {table.header_row}: {shown(column.heading)} has only whole degrees, and "
                 f"{shown(other.heading)} may be their minutes. If so, name the columns after it {column.key}_min and "
@@ -176,6 +177,14 @@ def _side_column(
         beside = other.index in (last + 1, column.index - 1)
         if filled and filled <= set(letters) and (headed or beside):
             roles[other] = f"the side of {shown(column.heading)}"
+            for row in (
+                np.flatnonzero([not cell for cell in cells]) if letters[1] in filled and not signed else ()
+            ):
+                if not is_missing(table.cells(column)[row]):
+                    table.refuse(
+                        row,
+                        f"the side under {shown(other.heading)} is missing. Write {' or '.join(letters)}.",
+                    )
             if not headed:
                 table.infer(
                     f"took the letters under {shown(other.heading)} as the side of {shown(column.heading)}."

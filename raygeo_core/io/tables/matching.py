@@ -65,8 +65,12 @@ def merge_cases(table: Table, names: list[str], codes: Array, partners: Array) -
     span = partners.max() + 1
     pairs = np.unique(codes * span + partners)
     merged, uses = np.unique(target[pairs // span] * span + pairs % span, return_counts=True)
-    own = np.arange(len(names))
-    target = np.where(np.isin(target, merged[uses > 1] // span), own, target)
+    own, distinct = np.arange(len(names)), np.isin(target, merged[uses > 1] // span)
+    if distinct.any():
+        table.infer(
+            f"took {listed(shown(names[i]) for i in own[distinct])} as different names, and not as repeats."
+        )
+    target = np.where(distinct, own, target)
     if changed := [f"{shown(names[i])} as {shown(names[target[i]])}" for i in np.flatnonzero(target != own)]:
         table.note(f"read {listed(changed)}, ignoring upper and lower case.")
     kept, renumbered = np.unique(target, return_inverse=True)

@@ -463,7 +463,7 @@ class Table:
         mark = "," if "," in text else "." if self._separator == ";" and "." in text else None
         # Only in these small units can a value run into the thousands.
         if mark and (
-            column.unit in ("cm", "mm", "us", "ns")
+            column.unit in ("cm", "mm", "us", "ns", "samples")
             or (column.unit == "ms" and column.key in _COUNTS)
             or column.key in ("frame", "sample")
         ):
