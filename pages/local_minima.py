@@ -27,6 +27,8 @@ from raygeo_core.search.methods import method_named
 from raygeo_core.types import Progress
 
 EXAMPLE = FAILURES["A ray minimum in the plane"]
+_BORROWED = {"example": "An example, not your scene", "trial": "A scene of the study, not yours"}
+"""What the picture says for each reason that this page can have to show another scene."""
 
 
 def open_on_an_example() -> None:
@@ -38,18 +40,18 @@ def open_on_an_example() -> None:
         st.rerun()
 
 
-def shows_an_example() -> bool:
-    return state.screen().reason == "example" and not subject.uses_own_data()
+def is_borrowed() -> bool:
+    return state.screen().reason in _BORROWED and not subject.uses_own_data()
 
 
 def marked(stage: Json) -> Json:
-    """The picture's title says so if the scene is an example."""
-    if not shows_an_example():
+    """The picture's title says so if the scene is not the user's own."""
+    if not is_borrowed():
         return stage
     first, *others = stage["panels"]
     return {
         **stage,
-        "panels": [{**first, "title": f"An example, not your scene · {first['title']}"}, *others],
+        "panels": [{**first, "title": f"{_BORROWED[state.screen().reason]} · {first['title']}"}, *others],
     }
 
 
@@ -59,8 +61,8 @@ def back_to_my_scene() -> None:
 
 def controls() -> DeltaGenerator:
     """Returns the place of the button that saves the run, which is not known yet."""
-    if shows_an_example():
-        tip = "This page opened on an example that fails. Your own scene is unchanged."
+    if is_borrowed():
+        tip = "This page shows a scene that fails. Your own scene is unchanged."
         st.button(
             "Back to my scene", icon=":material/undo:", on_click=back_to_my_scene, help=tip, width="stretch"
         )
@@ -132,43 +134,26 @@ def examine() -> Case:
 
 
 def offer_a_failure(case: Case) -> None:
-    """In place of the way out, for a run that needs none."""
+    """In place of the films, for a run that needs no way out."""
     census = case.diagnosis.census
     failure = census.typical_failure()
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if failure is not None:
-            st.button(
-                "Open a run that fails",
-                type="primary",
-                on_click=minima_run.replay,
-                args=(census.seed_of(failure),),
-            )
-            return
-        if census.request.method != "ml":
-            st.button(
-                "Try ml",
-                on_click=state.change,
-                args=("estimating.method", "ml"),
-                help="ml fails far more often.",
-            )
-        if case.measured.scene:
-            st.button("Show an example", on_click=state.borrow, args=(EXAMPLE.scene(), "example"))
-
-
-def tell_the_way_out(case: Case, depth: DeltaGenerator, action: DeltaGenerator) -> WayOut | None:
-    way = None
-    if not case.failed:
-        with depth:
-            minima_run.not_stuck(case)
-        with action:
-            offer_a_failure(case)
-        return way
-    with depth, guarded():
-        way = minima_run.way_out(case)
-        notes.note(way.depth, headline="Depth")
-        with action:
-            notes.note(way.deed, headline="The way out")
-    return way
+    if failure is not None:
+        st.button(
+            "Open a run that fails",
+            type="primary",
+            on_click=minima_run.replay,
+            args=(census.seed_of(failure),),
+        )
+        return
+    if census.request.method != "ml":
+        st.button(
+            "Try ml",
+            on_click=state.change,
+            args=("estimating.method", "ml"),
+            help="ml fails far more often.",
+        )
+    if case.measured.scene:
+        st.button("Show an example", on_click=state.borrow, args=(EXAMPLE.scene(), "example"))
 
 
 def page() -> None:
@@ -181,23 +166,23 @@ def page() -> None:
         files = controls()
     if not subject.uses_own_data():
         lecture_strip(second=False)
-    with st.container(key="diagnosis"):
-        cause, depth, action = (column.empty() for column in st.columns([41, 29, 30]))
+    headline, story = minima_run.heading()
     case = None
-    with cause, guarded():
+    with headline, guarded():
         case = examine()
-        notes.verdict(case.outcome, more=case.reason)
+        notes.verdict(case.outcome)
     if case is None:
         return
     with files, st.popover("Save the run", width="stretch"):
         results.iterates_downloads(case.diagnosis.result, case.measured.truth)
 
-    left, right = st.columns([53, 47])
+    left, right = st.columns([61, 39])
     with right, st.container(key="ends"):
         tabs = state.tabs(list(TABS), "tab", "minima tabs")
     name, tab = next((name, tab) for name, tab in zip(TABS, tabs, strict=True) if tab.open)
-    with left:
-        minima_run.film_controls(case)
+    with left, minima_run.film_controls(case):
+        if not case.failed:
+            offer_a_failure(case)
 
     def draw_player(way: WayOut | None = None) -> None:
         with left, guarded():
@@ -213,7 +198,7 @@ def page() -> None:
         draw_tab()
     if not waits_for_pass:
         draw_player()
-    way = tell_the_way_out(case, depth, action)
+    way = minima_run.tell(case, story)
     if waits_for_pass:
         draw_player(way)
     if name != ALL_STARTS:

@@ -16,7 +16,7 @@ from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.io.results import Table
 from raygeo_core.plots.text import decimals
 
-Tone = Literal["good", "doubtful", "bad", "plain"]
+Tone = Literal["good", "doubtful", "bad", "plain", "story"]
 
 _TITLES = {"tdoa-inconsistent": "TDoAs inconsistent"}
 

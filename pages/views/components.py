@@ -184,8 +184,13 @@ def editor(
     _widget("Editor", name, data, receive, "editor.css")
 
 
-def chart(figure: Figure, name: str, click: Callable[[list[Any]], object] | None = None) -> None:
-    """`click` is given the `customdata` of a clicked point. The figure is left as it was."""
+def chart(
+    figure: Figure, name: str, click: Callable[[list[Any]], object] | None = None, *, saved: bool = False
+) -> None:
+    """`click` is given the `customdata` of a clicked point. The figure is left as it was.
+
+    With `saved`, a button under the pointer saves the chart as an SVG file.
+    """
     options: Any = {}
     if click:
 
@@ -199,5 +204,10 @@ def chart(figure: Figure, name: str, click: Callable[[list[Any]], object] | None
         large = {"title_font_size": 18, "tickfont_size": 16}
         figure = Figure(figure).update_xaxes(**large).update_yaxes(**large)
         figure.update_layout(height=1.3 * (figure.layout.height or 320), font_size=17, legend_font_size=17)
-    config = {"displayModeBar": False, "showSendToCloud": False}
+    config: Json = {
+        "displayModeBar": "hover" if saved else False,
+        "showSendToCloud": False,
+        "displaylogo": False,
+    }
+    config |= {"modeBarButtons": [["toImage"]], "toImageButtonOptions": {"format": "svg", "filename": name}}
     st.plotly_chart(figure, key=name, config=config, height=int(figure.layout.height or 320), **options)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.controls.method_menu import method_menu
 from pages.session import notes, state
 from pages.session.subject import Subject
-from pages.session.work import compute
+from pages.session.work import compute, guarded
 from pages.views import components
 from raygeo_core.analysis.diagnosis import Diagnosis, Rescue, first_doubt
 from raygeo_core.analysis.minima.pass_story import climb, deed, is_level
@@ -96,14 +97,12 @@ class Case:
             rescue = diagnosis.rescue(progress)
             return WayOut(diagnosis.depth_without_pass(), diagnosis.advice(rescue), self.continuation(rescue))
         way = census.way(diagnosis.end, census.goal, progress)
-        depth = (
-            f"{climb(way).capitalize()}."
-            if is_level(way)
-            else f"{way.barrier:.2g}. {climb(way).capitalize()} out."
-        )
-        action = f"{deed(way, census.reference).text}."
+        depth = f"{climb(way).capitalize()}."
+        if not is_level(way):
+            depth = f"The trap is {way.barrier:.2g} deep: {climb(way)} out."
+        action = f"To get out, {deed(way, census.reference).text}."
         if not self.outcome.trapped or self.outcome.ending == "backward":
-            action += " The cost is no lower there."
+            action += " The cost is no lower at the truth."
         elif (rescue := diagnosis.continued("reseat")).solved and (moves := moves_in(rescue.result.trace)):
             carried = dict.fromkeys(rescue.result.measurements.node_names[move.node] for move in moves)
             action += f" Or let {RESEAT} carry {listed(carried)} over."
@@ -127,7 +126,7 @@ class Case:
             headline = studied.outcome.headline
             depth = f"{under} the run goes on to this end: {headline[0].lower()}{headline[1:]}. {own.depth}"
             return WayOut(depth, deed, self.continuation(rescue))
-        return WayOut(f"{under} the run settles in a local minimum. Its depth: {own.depth}", deed, own.stage)
+        return WayOut(f"{under} the run settles in a local minimum. {own.depth}", deed, own.stage)
 
 
 def play(case: Case, film: Film | str) -> None:
@@ -184,9 +183,10 @@ def _continue_with(case: Case, method: str | None) -> None:
     play(case, Film("continue", method, make) if method else RUN)
 
 
-def film_controls(case: Case) -> None:
-    film = playing(case)
-    with st.container(horizontal=True, vertical_alignment="center"):
+def film_controls(case: Case) -> DeltaGenerator:
+    """Returns their row, for any further button."""
+    film, row = playing(case), st.container(horizontal=True, vertical_alignment="center")
+    with row:
         if case.failed:
             state.tied(
                 st.segmented_control,
@@ -218,6 +218,7 @@ def film_controls(case: Case) -> None:
                 format_func="Depth under {}".format,
                 label_visibility="collapsed",
             )
+    return row
 
 
 def stage_of(case: Case, way: WayOut | None) -> Json:
@@ -237,7 +238,7 @@ def stage_of(case: Case, way: WayOut | None) -> Json:
 def player(case: Case, stage: Json) -> None:
     """A run that was just chosen plays at once. One that the page opens on shows its end."""
     autoplay = playing(case) != RUN or state.scratch().replay == state.scene().estimating
-    height = components.fill(484, 200) if state.presenting() else components.fill(424)
+    height = components.fill(470, 200) if state.presenting() else components.fill(410)
     invitation = _INVITATION if "fit" in stage["panels"][0] else ""
     components.player(stage, "replay", height, autoplay=autoplay, invitation=invitation)
 
@@ -252,7 +253,21 @@ def replay(seed: int) -> None:
     state.look(film="run")
 
 
-def not_stuck(case: Case) -> None:
-    """In place of the depth, for a run that ended in the right minimum."""
-    doubt = first_doubt(case.findings) if case.outcome.tone != "good" else ""
-    notes.note(f"The run ended in the right minimum. {doubt}", headline="Not stuck")
+def heading() -> tuple[DeltaGenerator, DeltaGenerator]:
+    """The places of the verdict and of the story under it. They keep their height while the story arrives."""
+    with st.container(key="diagnosis", gap=None):
+        return st.empty(), st.empty()
+
+
+def tell(case: Case, place: DeltaGenerator) -> WayOut | None:
+    """The cause, the depth and the way out, as one paragraph."""
+    if not case.failed:
+        doubt = first_doubt(case.findings) if case.outcome.tone != "good" else ""
+        with place:
+            notes.note(f"No trap holds this run. {doubt}", "story")
+        return None
+    with place, guarded():
+        way = way_out(case)
+        notes.note(f"{case.reason} {way.depth} {way.deed}", "story")
+        return way
+    return None

@@ -1,6 +1,7 @@
 """The tabs beside the player on Local minima. Only the open one is computed."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -27,21 +28,37 @@ ALL_STARTS = "All starts"
 _BASIN_CELLS, _COST_CELLS = 30, 64
 _SLOW_BASIN_CELLS = 10
 """The map has this many cells a side for a user's function, which runs once for each cell."""
+_FEW_ENDS = 3
+"""Up to this many distinct ends are told in sentences, and not drawn."""
+
+_chart = partial(components.chart, saved=True)
 
 
 def _height(reserved: int) -> int:
     """The pixels left for a figure in a window of 768. Present has less room, and enlarges each figure by 1.3."""
-    return round((440 - reserved) / 1.3) if state.presenting() else 515 - reserved
+    return round((440 - reserved) / 1.3) if state.presenting() else 495 - reserved
+
+
+def _few_ends(census: Census) -> None:
+    """A scatter of two or three dots says less than their sentences do."""
+    for index in np.argsort(-census.counts).tolist():
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            notes.small(outcomes.end_sentence(census, index))
+            st.button("Play", key=f"play-end-{index}", on_click=replay, args=(census.seed_of(index),))
 
 
 def all_starts(case: Case) -> None:
     census = case.diagnosis.census
-    notes.small(
-        f"Where {census.starts:,} random starts of {census.request.method} end. Click a point to replay it."
-    )
-    st.html(outcomes.shares_html(census, case.outcome.ending))
-    figure = outcomes.starts_figure(case.diagnosis, _height(22 * len(census.shares())))
-    components.chart(figure, "starts", lambda keys: replay(keys[0]))
+    few = len(census.minima) <= _FEW_ENDS
+    hint = "" if few else " Pick a point to replay it."
+    notes.small(f"Where {census.starts:,} random starts of {census.request.method} end.{hint}")
+    if len(census.shares()) > 1:
+        st.html(outcomes.shares_html(census, case.outcome.ending))
+    if few:
+        _few_ends(census)
+        return
+    figure = outcomes.starts_figure(case.diagnosis, _height(22 * len(census.shares()) + 20))
+    _chart(figure, "starts", lambda keys: replay(keys[0]))
 
 
 def _open_in_tree(case: Case, census: Census, keys: list[int], ways: dict[tree.Link, Pass]) -> None:
@@ -65,27 +82,26 @@ def landscape(case: Case) -> None:
     census = studied.census
     minima = tree.smooth_minima(census)
     leaves = minima[: tree.MOST_LEAVES]
-    if not leaves:
-        notes.note(f"No start of {census.request.method} ends in a smooth minimum here, so there is no tree.")
+    if len(leaves) < 2:
+        found = "only one smooth minimum" if leaves else "no smooth minimum"
+        notes.note(f"The starts of {census.request.method} found {found}, so there is no pass to draw.")
         return
     about, ways = state.scratch().passes
     if about is not census:
         ways = {}
         state.scratch().passes = census, ways
     text = (
-        "A valley is as wide as its share of the starts, and is named for its most misplaced node. Click its "
-        "bottom to open it. Click a joint to play that pass."
+        "A valley is as wide as its share of the starts, and is named for its most misplaced node. Pick its "
+        "bottom to open it. Pick a joint to play that pass."
     )
-    if len(leaves) == 1:
-        text = "The starts found only one minimum, so there is no pass to draw."
     rest = (
         f" The tree leaves out {len(minima) - len(leaves)} rarer minima." if len(minima) > len(leaves) else ""
     )
     whose = "" if case.has_cost else f"These are the valleys of {census.request.method}. "
     notes.small(whose + text + rest)
     tops = {link: float(way.costs.max()) for link, way in ways.items()}
-    figure = tree_figure(census, leaves, tops, census.index_of(studied.end.geometry), _height(85))
-    components.chart(figure, "tree", lambda keys: _open_in_tree(case, census, keys, ways))
+    figure = tree_figure(census, leaves, tops, census.index_of(studied.end.geometry), _height(105))
+    _chart(figure, "tree", lambda keys: _open_in_tree(case, census, keys, ways))
     links = tree.links(census, leaves)
     if link := next((link for link in links if link not in ways), None):
         start, end = (census.minima[index] for index in link)
@@ -113,7 +129,7 @@ def two_methods(case: Case) -> None:
             lambda name: state.look(against=name),
             without=first,
             label_visibility="collapsed",
-            width=300,
+            width=230,
         )
     flow = compute(
         "flow",
@@ -122,7 +138,7 @@ def two_methods(case: Case) -> None:
         f"Running the starts with {second}",
         shared=case.measured.preset,
     )
-    components.chart(outcomes.flow_figure(census, flow, _height(130)), "flow")
+    _chart(outcomes.flow_figure(census, flow, _height(200)), "flow")
     notes.note(outcomes.flow_sentence(census, flow))
     st.button(
         "Play this run's start under the second method",
@@ -191,7 +207,7 @@ def one_point(case: Case) -> None:
         "Mapping the cost",
         shared=case.measured.preset,
     )
-    components.chart(plans.cost_maps(point, grid, costs, 268), "cost-maps")
+    _chart(plans.cost_maps(point, grid, costs, 225), "cost-maps")
     free = [
         *["heading"] * point.is_node,
         *["height"] * (case.diagnosis.end.geometry.dim == 3 and not in_a_pit),
@@ -213,7 +229,7 @@ def basins(case: Case) -> None:
     point = _point_maps(
         case,
         "started point",
-        "Where the run ends if this point is moved to each place. Click a place to play that run.",
+        "Where the run ends if this point is moved to each place. Pick a place to play that run.",
     )
     census, room = case.diagnosis.census, case.measured.room
     grid = _grid(
@@ -229,28 +245,46 @@ def basins(case: Case) -> None:
     name = f"cell of point {point.point}"
 
     def play_cell(keys: list[int]) -> None:
-        title = "A run from the place that you clicked"
+        title = "A run from the place that you picked"
         play(
             case, Film(name, keys[0], lambda _: run_film(census, point.cell_run(grid, keys[0]), title, room))
         )
 
     cell = chosen(case, name)
-    figure = plans.basin_map(point, grid, labels, cell if isinstance(cell, int) else None, _height(30))
-    components.chart(figure, "basin-map", play_cell)
+    figure = plans.basin_map(point, grid, labels, cell if isinstance(cell, int) else None, _height(50))
+    _chart(figure, "basin-map", play_cell)
 
 
 def misses(case: Case) -> None:
     result = case.diagnosis.result
     title = "The angle by which each DoA misses its event"
-    components.chart(maps.pair_map(result.residuals, result.measurements, title, height=300), "residuals")
+    _chart(maps.pair_map(result.residuals, result.measurements, title, height=300), "residuals")
     notes.findings(case.findings, under=case.outcome)
+
+
+_MORE: dict[str, Callable[[Case], None]] = {
+    "Two methods": two_methods,
+    "One point": one_point,
+    "Misses": misses,
+}
+
+
+def more(case: Case) -> None:
+    name = state.choice(
+        st.segmented_control,
+        "More",
+        "more",
+        next(iter(_MORE)),
+        options=list(_MORE),
+        required=True,
+        label_visibility="collapsed",
+    )
+    _MORE[name](case)
 
 
 TABS: dict[str, Callable[[Case], None]] = {
     ALL_STARTS: all_starts,
     "Tree": landscape,
-    "Two methods": two_methods,
-    "One point": one_point,
     "Basins": basins,
-    "Misses": misses,
+    "More": more,
 }

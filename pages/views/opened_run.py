@@ -74,33 +74,27 @@ def _mend(name: str, run: Run) -> None:
 
 
 def _explain(name: str, run: Run) -> None:
-    with st.container(key="diagnosis"):
-        cause, depth, action = (column.empty() for column in st.columns([41, 29, 30]))
-    with cause:
+    headline, story = minima_run.heading()
+    with headline:
         race = compute(
             "race", run, lambda _: Race.of(run, run.truth, name), "Running ray from the same start"
         )
         notes.verdict(race.outcome)
-    controls, height = st.container(), components.fill(424)
+    controls, height = st.container(), components.fill(410)
     if slip := transposed_note(run):
         if "transposed" not in race.outcome.detail:
-            with depth:
+            with story:
                 notes.note(slip, "doubtful")
         controls.button("Transpose the rotations", type="primary", on_click=_mend, args=(name, run))
     if slip or race.outcome.ending == RIGHT or meaningless(run.measurements):
         components.player(race.stage, "opened", height, autoplay=True)
         return
 
-    with depth:
+    with story:
         case = _case(run, race)
     with controls:
         minima_run.film_controls(case)
-    way = None
-    with depth, guarded():
-        way = minima_run.way_out(case)
-        notes.note(way.depth, headline="Depth")
-        with action:
-            notes.note(way.deed, headline="The way out")
+    way = minima_run.tell(case, story)
     components.player(minima_run.stage_of(case, way), "opened", height, autoplay=True)
 
 
@@ -119,5 +113,5 @@ def page() -> None:
                 found = compute("opened findings", run, lambda _: run.calibration().findings)
                 title = "The angle by which each DoA misses its event"
                 figure = maps.pair_map(run.calibration().residuals, run.measurements, title, height=300)
-                components.chart(figure, "residuals")
+                components.chart(figure, "residuals", saved=True)
                 notes.findings(one.advising(()) for one in found)

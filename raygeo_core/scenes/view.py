@@ -57,6 +57,7 @@ class View(Document):
 
     # Local minima
     tab: Name | None = None
+    more: Name | None = None  # which chart the tab More shows
     film: Literal["run", "way out", "reseat"] = "run"  # what the player shows of a run that failed
     against: Method | None = None  # the second method of the tab Two methods
     cost: Method | None = None  # under which depth and passes are told, for a method that has no cost

@@ -151,7 +151,7 @@ ROWS = [
         "bad",
         None,
         "minimum",
-        lambda: blind(run(noisy(scene(3), 15, tdoa=False), "auto", scene(3))),
+        lambda: blind(run(noisy(scene(3), 22, tdoa=False), "auto", scene(3))),
     ),
     ("Trapped in a local minimum", "bad", None, "minimum", lambda: blind(preset("in the plane"))),
     ("Another layout fits as well", "doubtful", None, "minimum", lambda: blind(preset("twin"))),

@@ -8,12 +8,16 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import raygeo_core as rg
+from raygeo_core.analysis.minima.find import final_surface
 from raygeo_core.analysis.minima.pass_story import sentence
+from raygeo_core.analysis.minima.saddle import find_saddle
+from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.rotations import from_rotvec
 from raygeo_core.plots.passes import pass_stage
 from raygeo_core.scenes.presets import FAILURES
 from raygeo_core.search.own_costs import replace_costs
 from raygeo_core.search.shape_distance import difference
+from raygeo_core.solver.state import State
 from tests.helpers import noisy, random_similarity, scene
 
 PLANE, SPACE, ANGLES = "A ray minimum in the plane", "A ray local minimum", "An ml minimum that ray escapes"
@@ -244,3 +248,12 @@ def test_turning_a_node_the_other_way_round_can_be_lower():
         ends = rg.Geometry(truth.nodes, rotations, truth.events), truth
         tops.append(rg.find_pass(measured, *ends, "schmalenstroeer2011").costs.max())
     assert tops[0] == pytest.approx(tops[1], rel=1e-3)
+
+
+def test_only_a_point_with_exactly_one_way_down_is_a_saddle():
+    """A node that faces backward has no gradient, and more than one way down. A minimum has none."""
+    truth = rg.random_geometry(5, 10, (10, 8))
+    surface = final_surface(Request(rg.simulate(truth), "ml"))
+    backward = truth.rotations * np.array([1, -1, -1, 1, 1])[:, None, None]
+    for layout in (truth, rg.Geometry(truth.nodes, backward, truth.events)):
+        assert find_saddle(surface, State.of(layout), lambda: None) is None

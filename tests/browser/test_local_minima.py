@@ -30,7 +30,7 @@ def test_two_clicks_from_explore_give_the_cause_the_depth_and_the_way_out(visit)
     tab = visit("", PLANE)
     tab.press("Why?")
     expect(tab.verdict).to_contain_text("Trapped in a local minimum: n3 faces 165° the wrong way")
-    tab.says("The cost rises from 0.0243 to 0.0400")
+    tab.says("the cost rises from 0.0243 to 0.0400")
     tab.says("n3 has to swing around the events")
     assert tab.scene == PLANE and urlsplit(tab.page.url).path == "/local_minima" and fits_the_window(tab)
     tab.tap("The way out")
@@ -64,7 +64,7 @@ def test_a_point_a_leaf_a_joint_and_a_cell_each_play_their_own_film(visit):
     tab = visit("local_minima", PLANE.with_estimating(seed=0))
     replay = tab.part("replay")
     expect(tab.verdict).to_contain_text("Solved")
-    click_marker(tab, "starts")
+    tab.part("play-end-1").get_by_role("button").click()
     expect(tab.verdict).to_contain_text("Trapped in a local minimum")
     expect(replay).to_contain_text(f"ray from the start of seed {tab.scene.estimating.seed}")
     tab.page.reload()
@@ -76,8 +76,9 @@ def test_a_point_a_leaf_a_joint_and_a_cell_each_play_their_own_film(visit):
     expect(replay).to_contain_text("n3 has to swing")
     tab.press("Basins", "tab")
     tab.click_chart("basin-map", 0.2, 0.2)
-    expect(replay).to_contain_text("the place that you clicked")
-    tab.press("One point", "tab")
+    expect(replay).to_contain_text("the place that you picked")
+    tab.press("More", "tab")
+    tab.tap("One point")
     expect(tab.part("cost-maps").locator(".contour")).to_have_count(2)
     tab.press("Tree", "tab")
     click_marker(tab, "tree", 0)
@@ -90,13 +91,25 @@ def test_ray_continues_from_where_ml_stopped(visit):
     expect(tab.verdict).to_contain_text("An event stuck on a node: e6 sits on n3")
     expect(tab.part("replay").locator(".curves")).to_contain_text("e6 hits n3")
     tab.says("Continue with ray, which has no pit")
+    tab.part("starts").hover()
+    with tab.page.expect_download() as saved:
+        tab.part("starts").locator('[data-title^="Download"]').click()
+    assert "An event stuck on a node" in saved.value.path().read_text(encoding="utf-8")
     tab.choose("Continue with", titled("ray"))
     expect(tab.part("replay")).to_contain_text("Continued with ray: it reaches the truth")
-    tab.press("Two methods", "tab")
+    tab.press("More", "tab")
     tab.says("Continuing from where ml stopped, ray solves")
     assert fits_the_window(tab)
     tab.press("Play this run's start under the second method")
     expect(tab.verdict).to_contain_text("Solved")
+
+
+@pytest.mark.tour
+def test_a_point_of_the_chart_of_starts_plays_its_run(visit):
+    tab = visit("local_minima", ANGLES.with_estimating(start="truth"))
+    expect(tab.verdict).to_contain_text("Solved")
+    click_marker(tab, "starts")
+    expect(tab.verdict).to_have_attribute("data-tone", "bad")
 
 
 @pytest.mark.tour

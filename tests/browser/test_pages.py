@@ -84,8 +84,9 @@ def test_own_tables_work_on_every_page_and_names_stay_text(visit):
     tab.says("auto's answer, as there is no truth")
     tab.go("Local minima")
     tab.says("random starts of")
+    tab.press("More", "tab")
     for name in ("One point", "Misses"):
-        tab.press(name, "tab")
+        tab.tap(name)
     tab.go("Your data")
     expect(tab.page.get_by_label("DoAs", exact=True).first).to_have_value(table.replace("\r\n", "\n"))
     assert tab.page.locator('img[src="x"]').count() == 0

@@ -100,7 +100,8 @@ def test_figures_download(visit):
     for page, key in (("Explore", "player"), ("Local minima", "residuals")):
         tab.go(page)
         if page == "Local minima":
-            tab.press("Misses", "tab")
+            tab.press("More", "tab")
+            tab.tap("Misses")
         tab.page.mouse.move(*tab.at(tab.part(key), 0.5, 0.3), steps=2)
         buttons = partial(tab.menu, tab.part(key)) if key == "player" else partial(tab.part, key)
         assert "<i>door</i>" in "".join(

@@ -155,7 +155,8 @@ def test_an_own_cost_works_on_every_page_and_follows_its_file(visit, tmp_path):
         expect(tab.page.locator(".raygeo .panels").first).to_contain_text("mine")
         tab.go("Local minima")
         tab.says("random starts of mine")
-        tab.press("One point", "tab")
+        tab.press("More", "tab")
+        tab.tap("One point")
 
         tab.go("Your data")
         tab.press("Try a 2D example")

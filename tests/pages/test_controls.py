@@ -88,10 +88,16 @@ def test_scenes_with_gaps_and_hopeless_scenes_are_explained(page, dim):
             missing_percent=missing
         )
         app = open_page(page, scene)
-        if page == "local_minima":  # its findings are in this tab
-            app.session_state["minima tabs"] = "Misses"
-        assert "Underdetermined" in text(app.run())
-        for tab in ("Tree", "Two methods", "One point", "Basins") if page == "local_minima" else ():
+        if page != "local_minima":
+            assert "Underdetermined" in text(app.run())
+            continue
+        app.session_state["minima tabs"] = "More"
+        if more := [one for one in app.run().button_group if one.label == "More"]:
+            more[0].set_value("One point")
+            assert not app.run().exception, (nodes, events)
+            next(one for one in app.button_group if one.label == "More").set_value("Misses")
+        assert ("Underdetermined" if more else "too few to fix a layout") in text(app.run())
+        for tab in ("Tree", "Basins"):
             app.session_state["minima tabs"] = tab
             assert not app.run().exception, (nodes, events, tab)
 

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from html import escape
+from textwrap import wrap
 
 import numpy as np
 import plotly.graph_objects as go
 
 from raygeo_core.analysis.diagnosis import Diagnosis
 from raygeo_core.analysis.minima.census import Census, Flow
-from raygeo_core.analysis.outcome.names import NAMES, RIGHT
+from raygeo_core.analysis.outcome.culprits import worst_node
+from raygeo_core.analysis.outcome.names import NAMES, RIGHT, cost_text
 from raygeo_core.errors import counted
 from raygeo_core.plots.minima.marks import LOOKS, STEADY, compact, faded, percent
 from raygeo_core.plots.style import GREY, plain
@@ -26,7 +28,9 @@ _USUAL_WIDTH = 420
 """About how many pixels wide the plot of starts is."""
 _LABEL = np.array([40, 22])
 """The pixels that a label needs on each side of its centre, across and up."""
-_GAP = 0.075
+_LINE = 16
+"""The name of an ending is broken into lines of this many characters, to fit beside the flow."""
+_GAP = 0.1
 """The space between two endings in a column of the flow, as a share of all starts. A label fits into it."""
 
 
@@ -40,6 +44,21 @@ def shares_html(census: Census, chosen: str) -> str:
         for ending, count in census.shares().items()
     ]
     return f'<div class="raygeo-shares">{"".join(rows)}</div>'
+
+
+def end_sentence(census: Census, index: int) -> str:
+    """One of the distinct ends in words, as in "120 starts end at a cost of 0.0243, where n3 is out of place."."""
+    end, names = census.minima[index], census.request.measurements.node_names
+    starts = (
+        "All starts end"
+        if end.count == census.starts
+        else f"{counted(end.count, 'start')} end{'s' * (end.count == 1)}"
+    )
+    if census.right[index]:
+        return f"{starts} right, at a cost of {cost_text(end.cost)}."
+    culprit = "" if end.mechanism.singular else worst_node(end.geometry, census.reference, names).clause
+    where = f", where {culprit}" if culprit else f": {NAMES[census.endings[index]].lower()}"
+    return f"{starts} at a cost of {cost_text(end.cost)}{where}."
 
 
 def _range(values: Array, least: float) -> tuple[float, float]:
@@ -95,6 +114,7 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
         text=[counted(count, "start") * int(count >= _LABELLED * census.starts) for count in counts[common]],
         textposition="bottom center",
         hoverinfo="skip",
+        showlegend=False,
         **STEADY,
     )
     for ending in census.shares():
@@ -123,6 +143,8 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
         },
         yaxis={"title": {"text": "Cost at the end", "standoff": 4}, "range": up, "zeroline": False},
         hoverdistance=40,
+        showlegend=True,
+        legend={"x": 0.02, "y": 1, "bgcolor": "rgba(0,0,0,0)"},
     )
 
 
@@ -172,12 +194,12 @@ def flow_figure(census: Census, flow: Flow, height: int) -> go.Figure:
                 fillcolor=LOOKS[ending].colour,
                 line_width=0,
             )
-            text = f"{NAMES[ending]} <b>{percent(count, census.starts)}</b>"
+            text = f"{'<br>'.join(wrap(NAMES[ending], _LINE))} <b>{percent(count, census.starts)}</b>"
             figure.add_annotation(
                 x=side + 0.06 * outward, y=(top + bottom) / 2, text=text, showarrow=False, xanchor=anchor
             )
     lowest = 1 + _GAP * (max(map(len, tops)) - 1)
-    figure.update_xaxes(visible=False, range=(-0.95, 1.95)).update_yaxes(
+    figure.update_xaxes(visible=False, range=(-1.15, 2.15)).update_yaxes(
         visible=False, range=(lowest + 0.04, -0.11)
     )
     return compact(figure, height)

@@ -11,6 +11,7 @@ from raygeo_core.analysis.outcome.culprits import node_faults
 from raygeo_core.analysis.outcome.names import cost_text
 from raygeo_core.plots.minima.marks import LOOKS, STEADY, compact, faded, percent
 from raygeo_core.plots.style import GREY, plain
+from raygeo_core.plots.text import shortened
 
 _SPACE = 0.2
 """The space between two valleys, as a share of the width that all starts together have. A label fits into it."""
@@ -18,10 +19,6 @@ _THINNEST = 0.012
 """The least width of a valley, in the same unit."""
 _LONGEST_NAME = 10
 """A valley's label has room for this many characters of a node's name."""
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[:5]}…{name[6 - _LONGEST_NAME :]}"
 
 
 class _Drawing:
@@ -54,7 +51,11 @@ class _Drawing:
         names, share = census.request.measurements.node_names, percent(minimum.count, census.starts)
         faults = node_faults(minimum.geometry, census.reference, names)
         name = (
-            "right" if census.right[leaf] else plain(_short(names[next(iter(faults))])) if faults else "wrong"
+            "right"
+            if census.right[leaf]
+            else plain(shortened(names[next(iter(faults))], _LONGEST_NAME))
+            if faults
+            else "wrong"
         )
         label = f"{name}<br>{share}" + "<br><b>this run</b>" * bool(leaf == self.chosen)
         self.figure.add_annotation(

@@ -128,15 +128,17 @@ export class Minima {
     const focused = [...this.gallery.root.children].indexOf(document.activeElement);
     const chosen = this.cards.findIndex((group) => group.start === this.chosen);
     this.gallery.update({ ...stageOf(layout, panels, this.style, 0), chosen });
+    this.gallery.root.style.display = groups.length > 1 ? "" : "none"; // one tile would only repeat the sentence
     this.gallery.root.children[focused]?.focus({ preventScroll: true });
     const ends = `${groups.length} distinct end${groups.length === 1 ? "" : "s"}`;
+    const alone = groups.length === 1 && !right.length ? ` (${ENDINGS[groups[0].ending].headline.toLowerCase()})` : "";
     const stuck = count(groups.filter((group) => group.ending === "event-on-node"));
     const pits = stuck ? `${stuck} stop with an event on a node. ` : "";
     const hint =
       groups.length > 1
         ? `${pressWord()} one to play it, then pull at it.`
         : "Try another cost, or a scene that fails.";
-    this.summary.textContent = `${method}: ${count(right)} of ${tried} starts are right, with ${ends}${tried < STARTS ? " so far…" : `. ${pits}${hint}`}`;
+    this.summary.textContent = `${method}: ${count(right)} of ${tried} starts are right, with ${ends}${alone}${tried < STARTS ? " so far…" : `. ${pits}${hint}`}`;
     this.root.inert = false;
     this.root.ariaBusy = String(tried < STARTS);
   }
