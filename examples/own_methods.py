@@ -14,16 +14,17 @@ def nearest_rotation(matrices: np.ndarray) -> np.ndarray:
 
 
 def alternate(measurements: rg.Measurements, start: rg.Geometry) -> Iterator[tuple[rg.Geometry, float]]:
-    """Alternating minimisation of the cost of ray: the rays' lengths, the events, and then each node's pose."""
+    """Alternating minimisation of how far the ray tips miss: the rays' lengths, the events, and then the poses."""
     doa, weights = np.nan_to_num(measurements.doa), measurements.weights[..., None]
     nodes, rotations, events, last = start.nodes, start.rotations, start.events, np.inf
     for _ in range(500):
-        rays = doa @ rotations  # the DoAs in the world
-        lengths = np.maximum(np.vecdot(rays, events - nodes[:, None]), 1.0)[..., None]
+        size = np.linalg.norm(events - nodes[:, None], axis=2).mean()  # or the scene would shrink to a point
+        nodes, events, rays = nodes / size, events / size, doa @ rotations
+        lengths = np.maximum(np.vecdot(rays, events - nodes[:, None]), 0.05)[..., None]
         tips = nodes[:, None] + lengths * rays
         cost = np.sum(weights * (tips - events) ** 2)
         yield rg.Geometry(nodes, rotations, events), cost
-        if last - cost < 1e-7 * cost:
+        if abs(last - cost) < 1e-5 * cost + 1e-14:
             return
         events, arms, last = np.sum(weights * tips, axis=0) / weights.sum(axis=0), lengths * doa, cost
         arm, event = (np.sum(weights * one, axis=1) / weights.sum(axis=1) for one in (arms, events))

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.controls.method_menu import literal, method_help, method_menu, offered
+from pages.controls.method_menu import method_help, method_menu, offered
 from pages.session import notes, state
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import MAX_SEED, Estimating
@@ -10,8 +10,6 @@ from raygeo_core.search.method import Method
 from raygeo_core.search.methods import find_method, listed_methods, method_named, titled
 from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS
 from raygeo_core.search.starts import perturb
-
-__all__ = ["literal", "method_help"]
 
 _STARTS = {
     "random": "Random",

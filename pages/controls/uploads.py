@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.controls.estimating_controls import literal
+from pages.controls.method_menu import literal
 from pages.session import notes, own_data, state
 from pages.session.own_state import File, OwnData, Role
 from pages.views import components

@@ -1,22 +1,15 @@
 """Every method by name: those that are built in, those of the user, and any chain of them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from raygeo_core.errors import InputError
 from raygeo_core.limits import MAX_CHAIN
 from raygeo_core.search.method import Method
 from raygeo_core.search.reseat import Reseat
-from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS, YARDSTICK, Descent, Stage
-from raygeo_core.search.trace import Recorder
-from raygeo_core.solver.runs import Runs
-from raygeo_core.solver.state import State
+from raygeo_core.search.stages import Descent
 from raygeo_core.style import Style, spare_style
-from raygeo_core.terms.costs import COSTS, Cost
-from raygeo_core.terms.direction import Directions
-from raygeo_core.types import Progress, no_progress
-
-__all__ = ["SOLVERS", "SOLVER_NAMES"]
+from raygeo_core.terms.costs import COSTS
 
 AUTO = "auto"
 """The name of the method that `calibrate` runs unless it is told another."""
@@ -67,7 +60,6 @@ def own_methods() -> dict[str, Method]:
 def set_own_methods(methods: Mapping[str, Method]) -> None:
     global _own
     _own = dict(methods)
-    METHODS[:] = listed_methods()
 
 
 def listed_methods() -> dict[str, Method]:
@@ -142,50 +134,3 @@ def label(name: str) -> str:
 def style_of(name: str) -> Style:
     """A method's style. One that is not loaded gets a spare style, which its name decides."""
     return method.style if (method := find_method(name)) else spare_style(sum(name.encode()))
-
-
-# What follows serves the callers that do not ask the record yet, and goes with the last of them.
-
-BUILT_IN_METHODS = tuple(BUILT_IN)
-METHODS = list(BUILT_IN)
-
-
-class _Chains(Mapping[str, tuple[Stage, ...]]):
-    def __getitem__(self, name: str) -> tuple[Stage, ...]:
-        if (method := find_method(name)) is None:
-            raise KeyError(name)
-        return method.stages
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(listed_methods())
-
-    def __len__(self) -> int:
-        return len(listed_methods())
-
-
-CHAINS = _Chains()
-
-
-def final_cost(method: str) -> Cost:
-    return method_named(method).cost or YARDSTICK
-
-
-def describe(method: str) -> str:
-    return method_named(method).description
-
-
-def run_chain(
-    method: str, solver: str, directions: Directions, start: State, recorder: Recorder | None = None
-) -> Runs:
-    return method_named(method).run(directions, start, solver, recorder)
-
-
-def run_chunks(
-    method: str,
-    solver: str,
-    directions: Directions,
-    starts: Callable[[range], State],
-    count: int,
-    progress: Progress = no_progress,
-) -> Iterator[tuple[State, Runs]]:
-    return method_named(method).run_chunks(directions, starts, count, solver, progress)

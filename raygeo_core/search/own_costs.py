@@ -42,9 +42,6 @@ _lock = threading.RLock()
 _collected: ContextVar[dict[str, Method] | None] = ContextVar("collected", default=None)
 
 
-own_costs = own_methods
-
-
 def costs_revision() -> str:
     """Changes whenever an own cost or method does. Whatever keeps results should have it in its key."""
     return _registry.revision

@@ -49,10 +49,6 @@ class Stage(ABC):
         """The term that measures the stage's ends."""
         return replace(directions, cost=self.cost or YARDSTICK, cauchy=None)
 
-    def directions(self, directions: Directions) -> Directions:
-        """For the callers that do not use `objective` yet."""
-        return self.objective(directions)
-
     def after(self, previous: Stage | None) -> Stage:
         """The stage as it runs in a chain, where `previous` is the stage before it."""
         return self

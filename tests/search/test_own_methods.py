@@ -110,7 +110,17 @@ def test_the_examples_lead_ml_to_the_truth(dim):
     best = node_rmse(rg.calibrate(measured, "ml", init=truth), truth)
     for method in ("alternate+ml", "facing+ray+ml"):
         assert node_rmse(rg.calibrate(measured, method), truth) == pytest.approx(best, abs=1e-3)
-    assert (np.diff(rg.calibrate(measured, "alternate").trace.costs) <= 1e-9).all()
+
+
+def test_a_run_that_is_cut_off_near_the_truth_is_told_from_one_that_is_lost():
+    load_costs(EXAMPLE)
+    truth = scene(2)
+    measured = rg.simulate(truth)
+    iterates = [step.geometry for step in rg.calibrate(measured, "alternate").trace]
+    endings = [rg.judge(rg.Run(measured, iterates[:count]), truth).ending for count in (2, 40, None)]
+    assert endings == ["stopped", "short", "right"]
+    with pytest.raises(rg.InputError, match="no cost, and so no passes"):
+        rg.find_pass(measured, iterates[0], truth, "alternate")
 
 
 def test_every_form_of_answer_is_recorded_after_the_start():

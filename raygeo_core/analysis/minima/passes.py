@@ -148,6 +148,8 @@ def find_pass(
     (True, True)
     """
     request = Request(measurements, method, lam=lam)
+    if not request.method_record.has_cost:
+        raise InputError(f"The method {method!r} has no cost, and so no passes. Name a cost, such as 'ray'.")
     if not request.support.determined:
         raise InputError("These DoAs are too few to fix a layout, so their cost has no minima to join.")
     surface = final_surface(request)

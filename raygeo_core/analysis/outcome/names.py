@@ -48,6 +48,11 @@ ENDINGS = {
     "stopped": Words(
         "Stopped in a wrong place", "bad", "The method has no cost that RayGeo could test for a minimum."
     ),
+    "short": Words(
+        "Stopped short",
+        "doubtful",
+        "The layout is nearly right, but the run ended before it reached the best fit.",
+    ),
     "backward": Words(
         "Front and back confused",
         "bad",

@@ -205,6 +205,11 @@ class Endings:
         return _gaps(self.ends.batch, self.valley.references, events=False) > rules.VALLEY
 
     @cached_property
+    def _nearly_there(self) -> Mask:
+        """Whether no node and no event is far from the truth. It tells a slow optimiser from a trapped one."""
+        return _gaps(self.ends.batch, self.valley.references, events=True) <= rules.VALLEY
+
+    @cached_property
     def shrunk(self) -> Mask:
         return has_shrunk(self.ends)
 
@@ -269,6 +274,8 @@ class Endings:
                 names[k] = "twin"
             elif blameless[k] and valley.ranks_by_cost and mechanism == Mechanism.MINIMUM:
                 names[k] = "noise"
+            elif mechanism == Mechanism.STOPPED and self._nearly_there[k]:
+                names[k] = "short"
             else:
                 names[k] = str(mechanism)
         if valley.directions.cost.equation is None and len(

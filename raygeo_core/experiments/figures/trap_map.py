@@ -35,6 +35,7 @@ FILLS = {
     "unfinished": Fill(_PALE),
     "saddle": Fill(_PALE, "x"),
     "stopped": Fill(_PALE, "\\"),
+    "short": Fill(_PALE, "|"),
     "backward": Fill(_PALE, "-"),
     "flat": Fill(_PALE, "+"),
     "twin": Fill(_PALE_DOUBT, "|"),

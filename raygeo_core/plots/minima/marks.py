@@ -29,6 +29,7 @@ _SHAPES = {
     "shrunk": ("diamond", "◆"),
     "unfinished": ("x", "✖"),
     "stopped": ("hexagon", "⬢"),
+    "short": ("triangle-right", "▶"),
     "backward": ("triangle-left", "◀"),
     "twin": ("bowtie", "⧓"),
     "outliers": ("star", "★"),
