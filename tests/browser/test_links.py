@@ -1,5 +1,6 @@
 """A link is what you see, Back goes to what was seen, and looking changes nothing."""
 
+import random
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -9,7 +10,7 @@ from playwright.sync_api import expect
 from raygeo_core.io.links import link_query, parse_link
 from raygeo_core.io.scene_files import parse_scene
 from raygeo_core.plots.playground import playground_html
-from raygeo_core.scenes.presets import FAILURES, PRESETS, default_scene
+from raygeo_core.scenes.presets import FAILURES, PRESETS, default_scene, scene_title
 from raygeo_core.scenes.screen import Screen
 from raygeo_core.scenes.view import View
 from raygeo_core.teaching.course import CHALLENGES, LESSONS
@@ -143,6 +144,65 @@ def test_an_overlong_link_gets_a_message(visit):
     expect(visit(f"compare?scene={'A' * 10**6}").page.get_by_role("alert")).to_contain_text("past the limit")
 
 
+def test_an_example_says_so_in_its_picture_and_room_in_present_changes_nothing(visit):
+    tab = visit("local_minima")
+    expect(tab.page.locator(".raygeo .panels").first).to_contain_text("not your scene")
+    tab.press("Present")
+    tab.go("Room")
+    expect(tab.page.get_by_role("button", name="Textbook")).to_be_visible()
+    assert tab.scene == default_scene()
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_careless_clicks_never_lose_the_edited_scene_and_every_address_reopens(visit, seed):
+    def edit():
+        tab.go("Explore")
+        before = tab.scene
+        start = np.array(tab.point("editor", f"e{chance.randint(1, 10)}", "events"))
+        tab.drag(start, start + chance.choice([-9, 9]))
+        tab.settle()
+        assert tab.scene.layout != before.layout and tab.scene.changed(layout=before.layout) == before
+        return tab.scene
+
+    def there_and_back():
+        before = screen(tab)
+        tab.go(chance.choice([title for page, title in places.items() if page != before.view.page]))
+        again(tab, "go_back")
+        assert screen(tab) == before
+
+    def reload():
+        before = screen(tab)
+        again(tab, "reload")
+        assert screen(tab) == before
+
+    def share():
+        other = visit(shared_link(tab))
+        assert screen(other).shared() == screen(tab).shared()
+        other.page.close()
+
+    def preset_and_undo():
+        tab.go("Explore")
+        tab.choose("Load a preset", scene_title(ROOM_3D))
+        tab.press("Undo")
+
+    def challenge():
+        tab.go("Learn")
+        tab.page.get_by_test_id("stSidebar").get_by_text(chance.choice(CHALLENGES[:2]).title).click()
+        tab.settle()
+
+    places = {
+        "explore": "Explore",
+        "local_minima": "Local minima",
+        "learn": "Learn",
+        "your_data": "Your data",
+    }
+    chance, own = random.Random(seed), OWN.changed(minima_starts=10)
+    tab = visit(scene=own)
+    for action in chance.sample([edit, there_and_back, reload, share, preset_and_undo, challenge] * 2, 9):
+        own = action() or own
+        assert screen(tab).own == own, action.__name__
+
+
 @pytest.fixture
 def play(visit, tmp_path):
     def open_playground(rest="", scene=None):
@@ -180,7 +240,7 @@ def test_the_app_opens_a_playgrounds_link_with_its_start_and_second_method(play,
 
 
 def test_a_playground_opens_the_apps_link_and_loses_nothing_of_it(play):
-    sent = Screen(TILTED.with_measuring(event_height_m=0.5), View(present=True, beside="ml", starts=30))
+    sent = Screen(TILTED.with_measuring(faulty_node="n2"), View(present=True, beside="ml", starts=30))
     lab = play(f"?{link_query(sent)}")
     expect(panels(lab)).to_have_count(2)
     more(lab, "2D").click()

@@ -90,6 +90,17 @@ function isPlayable(scene, { methods, most }) {
   );
 }
 
+/**
+ * Settings that only the app knows do nothing in a playable scene. In 2D, in 3D or with noise they might, so they go.
+ * @param {any} scene
+ * @returns {Scene}
+ */
+function withoutIdleSettings(scene) {
+  for (const name of ["clock_drift_ppm", "event_height_m"]) delete scene.measuring[name];
+  for (const name of ["level", "event_height_m"]) delete scene.estimating[name];
+  return scene;
+}
+
 /** @type {(data: BlobPart, stream: CompressionStream | DecompressionStream) => Response} */
 const piped = (data, stream) => new Response(new Blob([data]).stream().pipeThrough(stream));
 
@@ -135,7 +146,7 @@ export async function stateIn(link, limits) {
       (!beside || Object.hasOwn(limits.methods, beside)) &&
       Number.isInteger(start) &&
       within(start, -1, STARTS - 1);
-    if (rest && isPlayable(scene, limits)) return { scene, beside, start, aside, appView };
+    if (rest && isPlayable(scene, limits)) return { scene: withoutIdleSettings(scene), beside, start, aside, appView };
     return "The link asks for something that the playground cannot do. Open it in the RayGeo app instead.";
   } catch {
     return "The link is damaged or was cut short. Copy the whole link again.";
