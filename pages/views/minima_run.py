@@ -58,7 +58,7 @@ class Case:
     @classmethod
     def of(cls, measured: Subject, diagnosis: Diagnosis, title: str) -> "Case":
         stage = run_film(diagnosis.census, diagnosis.result, title, measured.room, diagnosis.outcome)
-        return cls(measured, diagnosis, diagnosis.result.findings, stage)
+        return cls(measured, diagnosis, [one.advising(()) for one in diagnosis.result.findings], stage)
 
     @property
     def outcome(self) -> Outcome:

@@ -20,7 +20,7 @@ from raygeo_core.terms.gain import LENS, PLAIN, SPACING, Angles, Gain
 from raygeo_core.terms.inputs import Inputs
 from raygeo_core.terms.kinds import Pattern
 from raygeo_core.terms.noise import ASSUMED_NOISE, Noise
-from raygeo_core.types import Array
+from raygeo_core.types import Array, Mask
 
 ELEVATION_BIAS = {Block(f"elevation bias {power}", "shared"): power for power in (1, 4, 16)}
 """Reflections lift a flat array's elevations, the low ones most. The model adds Σ bias·cos(elevation)^(2p),
@@ -134,13 +134,17 @@ class Bearings(Angles):
         slope /= distance
         return PairRows.of(values, slope, np.einsum("kd...,rd...->kr...", slope, swept(v)), by_block)
 
-    def possible_gains(self, state: State) -> Iterator[tuple[Gain, Array]]:
+    def view(self) -> tuple[int, Mask]:
+        """The one of their own axes that most nodes look along, as cameras do, and those nodes (N,)."""
         measured, doa = self.noise.measured, self.axes[-1]
         ahead = np.maximum(*(((side * doa >= 0) & measured).sum(axis=2) for side in (1, -1)))
         looking = (ahead >= _AHEAD * measured.sum(axis=1)) & self.noise.nodes
-        axis = int(np.argmax(looking.sum(axis=1) + np.abs(doa[:, measured].mean(axis=1))))
-        local = np.moveaxis(state.geometry().directions(), 2, 0)[:, :, None]
-        radial = (Gain(law, axis, looking[axis]) for law in (LENS, SPACING))
+        axis = int(np.argmax(looking.sum(axis=1) + np.abs((doa * measured).sum(axis=(1, 2))) / measured.size))
+        return axis, looking[axis]
+
+    def possible_gains(self, state: State) -> Iterator[tuple[Gain, Array]]:
+        (axis, looking), local = self.view(), np.moveaxis(state.geometry().directions(), 2, 0)[:, :, None]
+        radial = (Gain(law, axis, looking) for law in (LENS, SPACING))
         for gain in (*radial, Gain(PLAIN, 0, self.noise.nodes)):
             if gain.nodes.any():
                 shifts = (gain.seen(local, _STEP) - gain.seen(local, -_STEP))[:, :, 0] / (2 * _STEP)

@@ -15,7 +15,10 @@ from raygeo_core.terms.kinds import Prior
 from raygeo_core.terms.prices import FALSE_ALARM
 
 _SPREAD = 0.15
-"""A wrong gain is expected within this share of the right one."""
+"""A wrong gain is expected within this share of the right one. It cannot explain a noise of over half that many
+radians, so it is not tried on so poor a fit."""
+_MOST_TRIALS = 3
+"""At most this many gains are tried in one round."""
 _CLOSE = 0.7
 """A gain is tried if it would remove at least this share of the χ² that the most promising one would."""
 
@@ -57,7 +60,8 @@ def with_gain(fit: Fit, term: Angles, gain: Gain) -> Fit:
 
 def trials(solution: Solution) -> Iterator[Fit]:
     """The gain's nodes lose their outliers and their own noise levels, so that the gain can claim that misfit."""
-    for fall, chance, term, gain in (found := suspects(solution.fit)):
+    found = suspects(solution.fit)[:_MOST_TRIALS] if solution.fit.noise < _SPREAD / 2 else []
+    for fall, chance, term, gain in found:
         if chance < FALSE_ALARM and fall >= _CLOSE * found[0].fall:
             fresh = term.with_noise(outliers=term.noise.outliers & ~gain.nodes[:, None], node_factors=1.0)
             yield with_gain(solution.fit.swapped(term, fresh), fresh, gain)

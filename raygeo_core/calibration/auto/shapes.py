@@ -120,6 +120,8 @@ def fit_doas(task: Task, support: Support, *, quick: bool = False) -> list[Solut
         ):
             dead = support.expand_nodes(found.dead | _stuck(fit), False)
             shapes.append(replace(shape, fit=fit, steps=recorder.steps, dead=dead))
+        if shapes[0].dead.any():  # the rivals would differ only in that node
+            break
     return shapes
 
 
@@ -139,7 +141,7 @@ def search_doas(task: Task, *, anyway: bool = False) -> list[Solution]:
             if support.determined
             else Inputs(measurements.changed(tdoa=None, ranges=None, linear=False))
         )
-        shapes = fit_doas(task._replace(inputs=inputs), support)
+        shapes = fit_doas(task._replace(inputs=inputs), support, quick=bool(dead.any()))
         if not shapes[0].dead.any():
             return [replace(shape, dead=dead) for shape in shapes]
         found = State.of(support.expand(shapes[0].fit.geometry))  # go on from what the others agree on

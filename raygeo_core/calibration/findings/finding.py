@@ -19,7 +19,8 @@ def place_texts(places: Iterable[Iterable[float]]) -> list[str]:
     points = [list(place) for place in places]
     digits = 1 if any(abs(value) > 3 for place in points for value in place) else 2
     return [
-        f"({', '.join(f'{round(value, digits) + 0.0:.{digits}f}' for value in place)})" for place in points
+        f"({', '.join(f'{round(value + 1e-9, digits) + 0.0:.{digits}f}' for value in place)})"
+        for place in points
     ]
 
 

@@ -5,6 +5,8 @@ import numpy as np
 from raygeo_core.calibration.auto.effects import are_flat
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.trust.examination import Examination
+from raygeo_core.geometry.accuracy import rms
+from raygeo_core.geometry.regions import deviations
 from raygeo_core.terms.bearing import ELEVATION_BIAS
 from raygeo_core.terms.level import Level
 from raygeo_core.terms.prices import FALSE_ALARM
@@ -58,15 +60,16 @@ def _leaning(exam: Examination) -> list[Finding]:
     bias = sum(fit.state.blocks[block].item() for block in ELEVATION_BIAS if block in fit.state.blocks)
     if (z @ up).min() < np.cos(np.pi / 4) or np.quantile(leans, 0.1) + max(bias, 0) < _LEANING:
         return []
-    return [
-        Finding(
-            "systematic-error",
-            "These look like flat arrays that face the same way up, and whose elevations read about "
-            f"{np.degrees(leans.mean() + max(bias, 0)):.0f}° too high. That tilts them and bends the "
-            "layout. If they stand level, say so (--level).",
-            exam.nodes(facing)[1],
-        )
-    ]
+    seen = (
+        "These look like flat arrays that face the same way up, and whose elevations read about "
+        f"{np.degrees(leans.mean() + max(bias, 0)):.0f}° too high."
+    )
+    # The fit allows for a bias. It is a fault only if the nodes still lean by more than their stated error.
+    if np.quantile(leans, 0.1) > max(_LEANING, 2 * rms(deviations(exam.covariances.rotations[facing]))):
+        code, effect = "systematic-error", "That tilts them and bends the layout."
+    else:
+        code, effect = "widened-errors", "The stated errors allow for that."
+    return [Finding(code, f"{seen} {effect} If they stand level, say so (--level).", exam.nodes(facing)[1])]
 
 
 def _unfitted_gain(exam: Examination) -> list[Finding]:

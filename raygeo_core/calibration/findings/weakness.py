@@ -89,7 +89,7 @@ def weakness(exam: Examination) -> list[Finding]:
             Finding(
                 "weak-geometry",
                 "There are just enough measurements and none to spare, so they fit even if they are wrong. The "
-                "stated errors assume 2° of noise. Add a node or events.",
+                "stated errors assume at least 2° of noise. Add a node or events.",
             )
         ]
     covariances = _covariances(exam)

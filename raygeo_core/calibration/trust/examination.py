@@ -39,8 +39,8 @@ from raygeo_core.types import Array, Mask
 _WIDENING_CHANCE = 0.01
 """Error bars are widened by any sign of systematic error that noise would give no more often than this."""
 _HINT = 4.0
-"""A wrong gain counts in the stated error when it would lower χ² by this much. A layout absorbs most of such a
-gain, so the gain can matter long before it is certain enough to be fitted."""
+"""Where all nodes look one way, a wrong gain counts in the stated error when it would lower χ² by this much. Such a
+layout absorbs most of a wrong gain, so the gain can matter long before it is certain enough to be fitted."""
 _ROBUST_LOSS = 1.08
 """The variance of a fit under the Cauchy loss, over that of least squares, on Gaussian noise."""
 _JUNK = 2.5
@@ -204,7 +204,8 @@ class Examination:
         for survey in sloppy(self.solution):
             wider = replace(survey, slop=survey.slop * student(1.96, survey.spare + 1) / 1.96)
             fit = replace(fit.swapped(survey, wider), kept_gauge=fit.gauge)
-        if (hint := self.suspected_gain) and (term := fit.find(type(hint.term))):
+        narrow = self.is_auto and (fit.bearings.view()[1] == fit.bearings.noise.nodes).all()
+        if narrow and (hint := self.suspected_gain) and (term := fit.find(type(hint.term))):
             fit = with_gain(fit, term, hint.gain)
         return with_noise_times(at_places(fit, self.places), np.sqrt(variance))
 
