@@ -141,7 +141,7 @@ def _solve_batch(trials: Drawn, method: Method) -> list[Fields]:
     mechanisms = judged.mechanisms
     return [
         {
-            "stop": ends.stops[k].value,
+            "stop": str(ends.stops[k]),
             "iterations": int(ends.iterations[k]),
             "right": bool(judged.right[k]),
             "mechanism": mechanisms[k].value,

@@ -69,7 +69,8 @@ def _series(groups: Iterable[Group], along: str) -> list[list[Group]]:
     """Groups that differ in the one setting `along`, in its order. A series has at least two."""
     series: dict[object, list[Group]] = {}
     for group in sorted(groups, key=lambda group: group.point):
-        series.setdefault((group.method, group.point._replace(**{along: 0})), []).append(group)
+        others = (value for axis, value in group.point._asdict().items() if axis != along)
+        series.setdefault((group.method, *others), []).append(group)
     return [one for one in series.values() if len(one) > 1]
 
 

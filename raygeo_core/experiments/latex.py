@@ -44,7 +44,7 @@ def _letter(letter: str) -> str:
         return f"$\\{name.capitalize() if letter.isupper() else name.lower()}$"
     if letter.isascii() and letter.isprintable():
         return letter
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[U+{ord(letter):04X}]}}"

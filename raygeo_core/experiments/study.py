@@ -56,8 +56,8 @@ def _frame(text: str) -> DataFrame:
 
 def _same(ours: Point, theirs: Point) -> bool:
     """A table's reader may change a number's last digit."""
-    pairs = zip(ours, theirs, strict=True)
-    return all(one == other or (isinstance(one, float) and isclose(one, other)) for one, other in pairs)
+    levels = isclose(ours.noise_deg, theirs.noise_deg) and isclose(ours.rt60_s, theirs.rt60_s)
+    return levels and ours == theirs._replace(noise_deg=ours.noise_deg, rt60_s=ours.rt60_s)
 
 
 def _pdf(drawn: Chart | TrapMap) -> bytes:
@@ -289,7 +289,13 @@ def study(
     >>> judge(scene.calibrate(), scene.geometry()).right
     False
     """
-    given = {"methods": methods, "trials": trials, "dim": dim, "nodes": nodes, "events": events}
+    given: dict[str, Any] = {
+        "methods": methods,
+        "trials": trials,
+        "dim": dim,
+        "nodes": nodes,
+        "events": events,
+    }
     given |= {"noise_deg": noise_deg, "layouts": layouts, "rt60_s": rt60_s, "seed": seed, "solver": solver}
     experiment = Experiment.of(name, **{key: value for key, value in given.items() if value is not None})
     if out is None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from raygeo_core.experiments.rows import HEADER, Key, Trial, trial_lines
+from raygeo_core.experiments.rows import HEADER, Trial, trial_lines
 from raygeo_core.experiments.settings import Experiment, Point
 from raygeo_core.types import Array
 
@@ -62,7 +62,8 @@ class TrialTable:
     def __len__(self) -> int:
         return sum(int(np.count_nonzero(records["rest"])) for records in self._records.copy().values())
 
-    def __contains__(self, key: Key) -> bool:
+    def __contains__(self, key: Any) -> bool:
+        """Whether the trial of a `Key` is finished."""
         point, trial, method = key
         return (records := self._records.get((point, method))) is not None and bool(records["rest"][trial])
 

@@ -102,11 +102,11 @@ def _legend(figure: Figure, entries: dict[str, Artist], **options: Any) -> float
         legend = figure.legend(
             [*entries.values()], names, loc="outside lower left", ncols=columns, **spacing, **options
         )
-        size = legend.get_window_extent().size / figure.dpi
-        if size[0] <= COLUMN_INCHES or columns == 1:
+        box = legend.get_window_extent()
+        if box.width / figure.dpi <= COLUMN_INCHES or columns == 1:
             break
         legend.remove()
-    return float(size[1]) + 0.05
+    return box.height / figure.dpi + 0.05
 
 
 def _look(series: Series, joined: bool) -> dict[str, Any]:
