@@ -27,7 +27,7 @@ from raygeo_core.types import Progress
 RUN, WAY_OUT, RESEAT = "The run", "The way out", "Reseat"
 _IN_A_LINK = {RUN: "run", WAY_OUT: "way out", RESEAT: "reseat"}
 """The value of `View.film` for each choice."""
-_SHORT = "The run stopped too early, or it follows another cost."
+_DOWNHILL = "The run stopped too early, or it follows another cost."
 _INVITATION = "Drag a node and let go."
 
 
@@ -116,8 +116,9 @@ class Case:
         under = f"Under {studied.diagnosis.result.method}"
         if not studied.failed:
             goal = self.diagnosis.census.reference_name
+            why = "" if self.outcome.ending == "short" else f" {_DOWNHILL}"
             return WayOut(
-                f"{under} this is no trap: it is all downhill to {goal}. {_SHORT}",
+                f"{under} this is no trap: it is all downhill to {goal}.{why}",
                 deed,
                 self.continuation(rescue),
             )

@@ -6,7 +6,7 @@ from pages.controls.run_files import open_a_run
 from pages.session import notes, state, subject
 from pages.session.subject import Subject
 from pages.session.work import compute, guarded
-from pages.views import components, minima_run
+from pages.views import components, minima_run, results
 from pages.views.minima_run import Case
 from raygeo_core.analysis.diagnosis import Diagnosis
 from raygeo_core.analysis.minima.census import Census
@@ -73,7 +73,7 @@ def _mend(name: str, run: Run) -> None:
     state.scratch().opened = name, with_rotations_mended(run)
 
 
-def _explain(name: str, run: Run) -> None:
+def _explain(name: str, run: Run) -> Race:
     headline, story = minima_run.heading()
     with headline:
         race = compute(
@@ -88,14 +88,19 @@ def _explain(name: str, run: Run) -> None:
         controls.button("Transpose the rotations", type="primary", on_click=_mend, args=(name, run))
     if slip or race.outcome.ending == RIGHT or meaningless(run.measurements):
         components.player(race.stage, "opened", height, autoplay=True)
-        return
+        return race
 
     with story:
         case = _case(run, race)
     with controls:
         minima_run.film_controls(case)
-    way = minima_run.tell(case, story)
+    # The player comes first unless it shows the way out, which may take a while to find.
+    waits = minima_run.playing(case) == minima_run.WAY_OUT
+    way = minima_run.tell(case, story) if waits else None
     components.player(minima_run.stage_of(case, way), "opened", height, autoplay=True)
+    if not waits:
+        minima_run.tell(case, story)
+    return race
 
 
 def page() -> None:
@@ -106,10 +111,11 @@ def page() -> None:
         )
         return
     with guarded():
-        _explain(*opened)
-        if fold := state.fold("Misses and findings"):
-            run = opened[1]
+        race, run = _explain(*opened), opened[1]
+        if fold := state.fold("Misses, findings and downloads"):
             with fold:
+                with st.container(horizontal=True):
+                    results.iterates_downloads(race.rival, run.truth, f"The run of {RIVAL}")
                 found = compute("opened findings", run, lambda _: run.calibration().findings)
                 title = "The angle by which each DoA misses its event"
                 figure = maps.pair_map(run.calibration().residuals, run.measurements, title, height=300)

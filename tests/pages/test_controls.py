@@ -14,8 +14,8 @@ from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import default_scene
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.view import View
-from raygeo_core.search.methods import BUILT_IN_METHODS
-from raygeo_core.search.own_costs import own_costs, register_cost, replace_costs
+from raygeo_core.search.methods import BUILT_IN, own_methods
+from raygeo_core.search.own_costs import register_cost, replace_costs
 
 SMALL = Scene(layout=Layout.random(4, 5, (6, 5), 0), minima_starts=10).with_measuring(source="noise")
 FOLDS = (
@@ -195,7 +195,7 @@ def own_cost():
     def chord(v, u):
         return v / np.linalg.norm(v, axis=-1, keepdims=True) - u
 
-    before = own_costs()
+    before = own_methods()
     register_cost("my_chord", chord, latex=r"\sum |v - u|", description="Bars | and *stars* stay.")
     yield "my_chord"
     replace_costs(before)
@@ -204,7 +204,7 @@ def own_cost():
 def test_an_own_cost_is_offered_coloured_and_compared(own_cost):
     app = open_page("explore", SMALL)
     assert "my_chord" in control(app, "explore:estimating.method").options
-    assert method_colour(own_cost) not in [GREY, *map(method_colour, BUILT_IN_METHODS)]
+    assert method_colour(own_cost) not in [GREY, *map(method_colour, BUILT_IN)]
 
     scene = SMALL.changed(compare=[("ml", "lm"), (own_cost, "lm")]).with_estimating(start="truth")
     app = open_page("compare", scene)

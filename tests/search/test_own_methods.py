@@ -308,7 +308,7 @@ def test_a_study_of_an_own_method_is_the_same_in_workers_and_on_dask():
     def rows(jobs):
         experiment = Experiment.of("noise", noise_deg=1, methods=["facing", "facing+ray"], trials=4)
         return sorted(
-            (row.method, row.trial, row.node_rmse)
+            (row.method, row.trial, row.node_rmse_m)
             for rows in run_experiment(experiment, jobs)
             for row in rows
         )

@@ -141,7 +141,16 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
             "zeroline": False,
             "showgrid": True,
         },
-        yaxis={"title": {"text": "Cost at the end", "standoff": 4}, "range": up, "zeroline": False},
+        yaxis={
+            "title": {
+                "text": f"Cost of {census.valley.directions.cost.name} at the end"
+                if not census.request.method_record.has_cost
+                else "Cost at the end",
+                "standoff": 4,
+            },
+            "range": up,
+            "zeroline": False,
+        },
         hoverdistance=40,
         showlegend=True,
         legend={"x": 0.02, "y": 1, "bgcolor": "rgba(0,0,0,0)"},
