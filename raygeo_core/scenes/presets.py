@@ -105,7 +105,7 @@ _NOISY = {"source": "noise"}
 
 FAILURES = {
     "An ml minimum that ray escapes": _random(
-        "ml often stops in a true local minimum here. Continue from it with ray, and the run reaches the truth.",
+        "ml often stops in a local minimum here. Continue from it with ray, and the run reaches the truth.",
         5,
         10,
         (10, 10, 3),
@@ -149,7 +149,7 @@ FAILURES = {
         {"method": "ray", "seed": 1},
     ),
     "Events on a line": Preset(
-        "With all events on one line, a whole family of layouts fits exactly. Each start finds a different one.",
+        "With all events on one line, a whole family of layouts fits exactly. The starts end in different members of that family.",
         _CORRIDOR,
         {"tdoa": False},
         {"method": "ray"},

@@ -1,4 +1,4 @@
-"""Programs written against a release keep working. release_1.json is dc416c1, and release_2.json e465de0."""
+"""Programs written against a release keep working. Each fixture release_N.json records one release."""
 
 import json
 from pathlib import Path
@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 import raygeo_core as rg
 from tests.release import snapshot
 
-FIRST, SECOND = (
-    json.loads((Path(__file__).parents[1] / f"fixtures/release_{k}.json").read_text()) for k in (1, 2)
+FIRST, *LATER = (
+    json.loads((Path(__file__).parents[1] / f"fixtures/release_{k}.json").read_text()) for k in (1, 2, 3)
 )
-releases = pytest.mark.parametrize("released", [FIRST, SECOND], ids=["dc416c1", "e465de0"])
+releases = pytest.mark.parametrize("released", [FIRST, *LATER], ids=["dc416c1", "e465de0", "6186a30"])
 
 
 @releases

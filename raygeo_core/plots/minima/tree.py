@@ -50,13 +50,8 @@ class _Drawing:
         )
         names, share = census.request.measurements.node_names, percent(minimum.count, census.starts)
         faults = node_faults(minimum.geometry, census.reference, names)
-        name = (
-            "right"
-            if census.right[leaf]
-            else plain(shortened(names[next(iter(faults))], _LONGEST_NAME))
-            if faults
-            else "wrong"
-        )
+        culprit = plain(shortened(names[next(iter(faults))], _LONGEST_NAME)) if faults else "wrong"
+        name = "right" if census.right[leaf] else culprit
         label = f"{name}<br>{share}" + "<br><b>this run</b>" * bool(leaf == self.chosen)
         self.figure.add_annotation(
             x=x, y=minimum.cost, text=label, showarrow=False, yanchor="top", yshift=-6, font_size=12
