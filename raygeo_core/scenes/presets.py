@@ -149,7 +149,7 @@ FAILURES = {
         {"method": "ray", "seed": 1},
     ),
     "Events on a line": Preset(
-        "With all events on one line, a whole family of layouts fits exactly. The starts end in different members of that family.",
+        "With all events on one line, a whole family of layouts fits exactly. The start decides which one is found.",
         _CORRIDOR,
         {"tdoa": False},
         {"method": "ray"},
