@@ -20,10 +20,12 @@ _LEAST_PLACES = 5
 """A node is called moved only with sounds at this many places before and after. Some pose fits any fewer."""
 _MOMENTS = 6
 """Each node is tried for a change at this many moments, and the likeliest node at ten times as many."""
+_DISTINCT_MOMENTS = 12
+"""Tests at close moments give nearly one result, so any number of them count as at most this many tries."""
 _MATTERS = 0.35
 """A change must explain this share of its node's χ² along one axis, unless it is certain. Echoes make lesser ones."""
 _LEAST_MISS = (np.radians(1), 0.01)
-"""A change that leaves residuals under this, in radians or metres, only widens the stated error."""
+"""A change that leaves residuals under the noise, or under this in radians or metres, only widens the stated error."""
 _NEAR_MISS = 0.025
 """An outlier that keeps this weight under the robust loss misses by under about 19 standard deviations."""
 _STEADY = 5
@@ -38,7 +40,7 @@ MOSTLY_WRONG = 0.45
 
 class Change(NamedTuple):
     chance: float
-    """Of seeing as much at any node and moment, from noise alone."""
+    """Of seeing as much at any moment of this node, from noise alone."""
     node: int
     after: int
     """The first event after it."""
@@ -84,7 +86,8 @@ def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: A
             chances[slight & (chances > FALSE_ALARM**3)] = 1
             at = chances.argmin()
             best = min(best, Change(float(chances[at]), int(nodes[at]), int(firsts[at])))
-    return best
+    tries = 2 * min(moments, _DISTINCT_MOMENTS)
+    return best._replace(chance=tries * best.chance)
 
 
 def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
@@ -99,7 +102,9 @@ def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
     chances = np.exp(
         ways(sizes, before) + ways(len(events) - sizes, total - before) - ways(len(events), total)
     )
-    return Change(float(chances.min()), node, int(events[chances.argmin() + 1]))
+    chances[: _LEAST_SIDE - 1] = chances[len(events) - _LEAST_SIDE :] = 1
+    # The likeliest moment lies just before or just after an outlier, so each outlier makes two tries.
+    return Change(2 * total * float(chances.min()), node, int(events[chances.argmin() + 1]))
 
 
 def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -> Change | None:
@@ -118,7 +123,7 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
         return None
     shapes = np.ones((len(term.noise.outliers), 1, len(order), 1)) if term.degree else residuals.by_pose()
     best = _step(residuals, shapes, lists, order, _MOMENTS)
-    if best.chance < FALSE_ALARM:
+    if best.chance < 2 * _MOMENTS * FALSE_ALARM:
         best = min(
             best,
             _step(residuals, shapes, {best.node: lists[best.node]}, order, min(10 * _MOMENTS, len(order))),
@@ -131,14 +136,14 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
             if wrong[node].sum() > _LEAST_SIDE
         )
         best = min([best, *runs])
-    if best.chance * 2 * _MOMENTS * len(lists) >= FALSE_ALARM:
+    if best.chance * len(lists) >= FALSE_ALARM:
         return None
     events = lists[best.node]
     values, later = residuals.values[best.node, events], order[events] >= order[best.after]
     sides = (
         np.quantile(side, 0.75, axis=0).max() for side in (np.abs(values[later]), np.abs(values[~later]))
     )
-    return best if max(sides) > _LEAST_MISS[term.degree] else None
+    return best if max(sides) > max(_LEAST_MISS[term.degree], term.noise.level) else None
 
 
 def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:
