@@ -9,6 +9,7 @@ from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots.style import ALERT, plain, styled
 from raygeo_core.plots.text import shortened
 from raygeo_core.types import Array
+from raygeo_core.units import angle_text
 
 MOST_COLUMNS = 120
 _STEADY = {"selected": {"marker": {"opacity": 1}}, "unselected": {"marker": {"opacity": 1}}}
@@ -71,7 +72,7 @@ def pair_map(
     )
     rows, columns = [plain(name) for name in names.node_names], [plain(names.event_names[j]) for j in events]
     texts = [
-        f"{row}, {column}: {'not measured' if np.isnan(value) else f'{value:.2f}°'}"
+        f"{row}, {column}: {'not measured' if np.isnan(value) else angle_text(value, 2)}"
         for row, values in zip(rows, degrees, strict=True)
         for column, value in zip(columns, values, strict=True)
     ]
