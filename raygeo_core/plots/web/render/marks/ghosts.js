@@ -5,7 +5,7 @@
 // In a failed run nearly everything is out of place, so the ghosts of all but the culprits recede.
 
 /** @import { Draw, Mark } from "../types.js" */
-import { clamp, known } from "../../algebra.js";
+import { clamp, dot, known } from "../../algebra.js";
 import { cutTo, shortened } from "../../framing.js";
 import { CLEAR_OF_EVENT, RECEDED, drawNode } from "../glyphs.js";
 import { INK, apart, barbs, disc, faded, oval, path, segment, shifted, square, toward } from "../svg.js";
@@ -13,6 +13,8 @@ import { groundOf } from "./ground.js";
 
 /** A ghost that is further than this many pixels from its node gets a name of its own. */
 const APART = 20;
+/** A near ghost whose heading is within this many radians of its node's is a bare ring. Two arrows would be a smudge. */
+const SAME_HEADING = 0.1;
 
 /** @type {Draw} */
 function draw(plot) {
@@ -32,10 +34,12 @@ function draw(plot) {
     const [place, home] = [truth.nodes[index], view.point(truth.nodes[index])];
     if (!cutTo(frame, home, home)) continue;
     const own = size * clamp(view.magnified(place), 0.6, 1.5);
-    const ghost = drawNode(view, home, truth.turns[index], data.dim, colour, own, true, place);
-    svg += receded ? faded(ghost, RECEDED) : ghost;
-    if (receded) continue;
     const far = !known(at) || apart(at, home) > APART * size;
+    const [found, turn] = [content.pose.turns[index], truth.turns[index]];
+    const aligned = !far && Math.abs(dot(found, turn) + found[3] * turn[3]) > Math.cos(SAME_HEADING / 2);
+    const ghost = drawNode(view, home, aligned ? [NaN] : turn, data.dim, colour, own, true, place);
+    svg += receded ? faded(ghost, RECEDED) : ghost;
+    if (receded || aligned) continue;
     const way = toward(shown ?? at, home);
     const join = cutTo(frame, shown ?? at, far ? shifted(home, way, -12 * own) : home);
     if (join) {

@@ -8,7 +8,7 @@ import { CLEAR_OF_EVENT, RECEDED } from "../glyphs.js";
 import { INK, apart, path, segment, xy } from "../svg.js";
 
 /** A picture in motion draws about this many rays at most, since rays are slow to paint. */
-const MOST_MOVING_RAYS = 400;
+const MOST_MOVING_RAYS = 150;
 /** The opacity of rays in an oblique view, as a share of the usual. The drop lines have to be seen through them. */
 const OBLIQUE = 0.62;
 const DOTTED = 'class="outliers" stroke-dasharray="2 5"';

@@ -1,6 +1,6 @@
 // @ts-check
 // Each point's shadow on the floor, and the drop line that joins the two. The shadow tells how near a point is,
-// and the line how high.
+// and the line how high. In a crowded picture only the nodes have them.
 
 /** @import { Draw, Mark, Spot } from "../types.js" */
 import { cutTo } from "../../framing.js";
@@ -10,8 +10,6 @@ import { groundOf } from "./ground.js";
 
 /** With more events than this, their drop lines would be a thicket, so only the nodes keep theirs. */
 const MOST_LINES = 40;
-/** With more events than this, their shadows go too. */
-const MOST_SHADOWS = 200;
 
 /** @type {Draw} */
 function draw(plot) {
@@ -30,10 +28,10 @@ function draw(plot) {
     }
     return (
       filled(blots, colour, 0.5 * strength, 'class="shadow"') +
-      path(lines, colour, 1.5 * plot.size, strength, "none", 'class="drop"')
+      path(lines, colour, colour === INK ? 1 : 1.5 * plot.size, strength, "none", 'class="drop"')
     );
   };
-  const ofEvents = events.length > MOST_SHADOWS ? [] : events;
+  const ofEvents = plot.crowded ? [] : events;
   return (
     cast(ofEvents, INK, events.length <= MOST_LINES, blaming ? 0.55 * RECEDED : events.length > 20 ? 0.3 : 0.55) +
     nodes.map((node) => cast([node], node.colour, true, node.receded ? RECEDED : 0.9)).join("")
