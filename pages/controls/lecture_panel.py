@@ -35,7 +35,7 @@ def _then_close(panel: str, action: Callable[[], object]) -> Callable[[], None]:
 def _adding() -> None:
     desk = lectures.desk()
     step_form("new step", lambda: desk.new, lambda new: setattr(desk, "new", new), state.scene())
-    if state.view().page == "your_data" or state.view().subject == "own":
+    if state.view().page == "your_data" or state.view().subject != "scene":
         notes.note("A step holds the scene and the view, and never your uploaded files.", "doubtful")
     number = len(desk.lecture.steps) + 1
     st.button(f"Add as step {number}", type="primary", on_click=_then_close(_ADDING, lectures.add))
@@ -86,15 +86,9 @@ def _editing(number: int) -> None:
         st.button("Cancel", on_click=setattr, args=(desk, "editing", None))
 
 
-def _adopt(lecture: Lecture, what: str) -> None:
-    undo = " Undo brings back the lecture that you had." * bool(lectures.mine().steps)
-    lectures.keep(lecture, f"Opened {what}, which has {counted(len(lecture.steps), 'step')}.{undo}")
-    lectures.show(lectures.desk().name, 1)
-
-
 def _open(file: UploadedFile | None) -> None:
     if file:
-        _adopt(parse_lecture(file.getvalue(), file.name), file.name)
+        lectures.adopt(parse_lecture(file.getvalue(), file.name), file.name)
 
 
 def _download(
@@ -149,7 +143,7 @@ def _steps() -> None:
                 "New lecture", on_click=lectures.keep, args=(empty, "Undo brings back the last lecture.")
             )
         else:
-            st.button("Copy the demo", on_click=lambda: _adopt(demo(), "the demo"))
+            st.button("Copy the demo", on_click=lambda: lectures.adopt(demo(), "the demo"))
         if desk.earlier:
             st.button("Undo", key="lecture-undo", icon=":material/undo:", on_click=lectures.undo)
     if desk.news:

@@ -5,18 +5,21 @@ from urllib.parse import urlsplit
 import streamlit as st
 from streamlit.typing import UploadedFile
 
-from pages.session import notes, own_data, state
+from pages.session import lectures, notes, own_data, state
 from pages.session.work import guarded
 from raygeo_core.io.links import link_query, parse_link
 from raygeo_core.io.scene_files import parse_scene, scene_json
+from raygeo_core.lectures.lecture import is_lecture, parse_lecture
 from raygeo_core.plots.playground import MAX_TASK, MAX_TITLE, left_out, playground_html
 from raygeo_core.scenes.scene import UPLOADED, Scene
 from raygeo_core.scenes.script import scene_script
 
 
 def _open_file(file: UploadedFile | None) -> None:
-    """On a challenge, the file is an attempt at it."""
-    if file:
+    """On a challenge, the file is an attempt at it. A lecture is taken too."""
+    if file and is_lecture(file.getvalue()):
+        lectures.adopt(parse_lecture(file.getvalue(), file.name), file.name)
+    elif file:
         take = state.set_scene if state.screen().reason == "challenge" else state.replace_scene
         take(parse_scene(file.getvalue(), file.name))
 
@@ -64,6 +67,10 @@ def _link_and_file(scene: Scene) -> None:
     if own_data.current().present:
         notes.note(
             "Your uploaded data is not in the link or the scene file. Send those files along.", "doubtful"
+        )
+    if lectures.given() and state.view().lecture != lectures.DEMO:
+        notes.note(
+            "The link holds this step's picture, but not its words or goals. Hand out the lecture for those."
         )
     if scene.measuring.signal == UPLOADED and scene.measuring.sound:
         notes.note("The uploaded sound is not in the link. The scene file does hold it.", "doubtful")

@@ -11,7 +11,7 @@ import streamlit as st
 
 from pages.session import state
 from pages.session.desk import Desk, Words
-from raygeo_core.errors import InputError
+from raygeo_core.errors import InputError, counted
 from raygeo_core.lectures.lecture import MAX_FILE_BYTES, Lecture, Step, lecture_json
 from raygeo_core.lectures.marks import MAX_ANSWER_FILES, Mark
 from raygeo_core.scenes.scene import Scene
@@ -60,7 +60,9 @@ def step_on_screen() -> Step | None:
 def show(name: str, number: int, scene: Scene | None = None) -> None:
     """Put a step on the screen, with its own scene unless another is given. An exercise is always on Explore."""
     step = (demo() if name == DEMO else mine()).steps[number - 1]
-    view = View(beside=step.view.beside, editing=step.view.editing) if step.is_exercise else step.view
+    view = step.view
+    if step.is_exercise:
+        view = View(editing="start" if step.free == ("start",) else view.editing)
     place = {"present": state.presenting(), "lecture": name, "slide": number}
     state.borrow(scene or step.scene, "lecture")
     state.set_view(view.changed(**place))
@@ -110,6 +112,13 @@ def keep(lecture: Lecture, news: str = "") -> None:
     if shown:
         number = _number_of(shown)
         state.look(lecture=held.name if number else "", slide=number)
+
+
+def adopt(lecture: Lecture, what: str) -> None:
+    """Make an opened lecture the user's, and show its first step."""
+    undo_note = " Undo brings back the lecture that you had." * bool(mine().steps)
+    keep(lecture, f"Opened {what}, which has {counted(len(lecture.steps), 'step')}.{undo_note}")
+    show(desk().name, 1)
 
 
 def _number_of(step: Step) -> int:

@@ -67,7 +67,7 @@ def lectern() -> None:
         "presenting": state.presenting(),
         "hasLecture": bool(lectures.given() or desk.lecture.steps),
         "store": {"name": desk.name, "text": desk.name and lecture_json(desk.lecture)} if unstored else None,
-        "unstorable": desk.unstorable,
+        "unsaved": desk.unstorable or bool(desk.new.title or desk.new.text or lectures.number_edited()),
         "words": _words(),
     }
     with st.container(key="lectern"):

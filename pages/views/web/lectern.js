@@ -13,7 +13,7 @@ import { Outbox } from "./outbox.js";
  * @property {boolean} presenting
  * @property {boolean} hasLecture whether the clicker turns a lecture's steps
  * @property {{ name: string, text: string } | null} store a lecture that the storage does not have yet
- * @property {boolean} unstorable
+ * @property {boolean} unsaved whether a reload would lose the lecture, or words that are typed for a step
  * @property {{ title: string, text: string, place: string, first: boolean, last: boolean } | null} words
  */
 
@@ -43,7 +43,7 @@ function listenForEver(memory) {
   const post = (/** @type {object} */ message) => memory.latest.outbox.post(message);
   listenToKeys(() => ({ presenting: false, hasLecture: false, ...memory.latest.data, post }));
   addEventListener("storage", (event) => event.key === KEY && post({ action: "found", text: event.newValue ?? "" }));
-  addEventListener("beforeunload", (event) => memory.latest.data?.unstorable && event.preventDefault());
+  addEventListener("beforeunload", (event) => memory.latest.data?.unsaved && event.preventDefault());
 }
 
 export class Lectern {

@@ -10,7 +10,6 @@ import { stateIn } from "../playground/address.js";
 import { Playground } from "../playground/playground.js";
 import { WhyRays } from "../why/why.js";
 import { Checklist } from "./checklist.js";
-import { onClicker } from "./clicker.js";
 import { checklist, withinLocks } from "./goals.js";
 import { StartEditor } from "./start_editor.js";
 import { Workbook } from "./workbook.js";
@@ -83,7 +82,6 @@ export class Handout extends Playground {
       refused: (reason) => this.judge(this.state.scene, reason.slice(0, -1)),
     });
     addEventListener("raygeo-edit", (/** @type {any} */ { detail }) => detail.moving && this.dragged(detail));
-    onClicker((way) => (this.turn(way), true));
   }
 
   get current() {
@@ -112,7 +110,9 @@ export class Handout extends Playground {
   }
 
   async writeAddress() {
-    if (!this.current.key && this.state.scene !== this.current.scene) return super.writeAddress();
+    const { state, current } = this;
+    const detour = state.scene !== current.scene || state.beside !== current.beside || state.start >= 0;
+    if (detour && !current.key) return super.writeAddress();
     try {
       history[this.newEntry ? "pushState" : "replaceState"](null, "", `#slide=${this.index + 1}`);
       this.newEntry = false;
@@ -123,12 +123,13 @@ export class Handout extends Playground {
 
   /** @param {number} by how many steps */
   turn(by) {
-    if (!this.slides[this.index + by]) return;
+    if (!this.slides[this.index + by]) return false;
     this.enter(this.index + by);
     this.newEntry = true;
     this.change({});
     this.writeAddress();
-    scrollTo(0, 0);
+    this.brief.scrollIntoView();
+    return true;
   }
 
   /** @param {number} index */

@@ -11,6 +11,7 @@
 /** @import { Runs } from "./runs.js" */
 import { button, element } from "../dom.js";
 import { saveFile } from "../download.js";
+import { onClicker } from "../lecture/clicker.js";
 import { inSlices } from "../live/work.js";
 import { WhyRays } from "../why/why.js";
 import { fragmentOf, notShown, stateIn } from "./address.js";
@@ -83,7 +84,17 @@ export class Playground {
     /** @type {Part[]} */
     this.parts = [this.controls, this.pictures];
     addEventListener("hashchange", () => this.open());
+    onClicker((way) => this.turn(way));
     this.open();
+  }
+
+  /**
+   * The clicker. A playground has no steps to turn, unless it is a lecture's.
+   * @param {number} _way
+   * @returns {boolean} whether it was used
+   */
+  turn(_way) {
+    return false;
   }
 
   /**
