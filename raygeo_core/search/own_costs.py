@@ -4,7 +4,6 @@ import pickle
 import re
 import threading
 import uuid
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -97,31 +96,23 @@ def _check(kind: str, name: object, function: object, signature: str, descriptio
 
 
 def register_cost(
-    name: str, residual: UserResidual, *, degree: float | None = None, latex: str = "", description: str = ""
+    name: str, residual: UserResidual, *, degree: float = 0, latex: str = "", description: str = ""
 ) -> None:
     """Add a method that minimises the sum of squares of `residual` over all pairs of node and event.
 
     `residual(v, u)` takes the event minus the node and the measured unit direction, both (…,D) in the world,
     and returns (…,K). It needs no derivatives. `degree` is the power of length in the unit of the squared
-    residual: 0 for angles, 2 for distances, which can collapse. It is measured if it is not given. `latex` and
+    residual: 0 for angles, 2 for distances, which can collapse. If it is 0, RayGeo measures it. `latex` and
     `description` are shown in the app. Registering a name again replaces its cost.
     """
     _check("cost", name, residual, "residual(v, u)", description)
-    if degree is not None:
-        check_number(degree, f"The degree of the cost {name!r}", 0, 16)
+    check_number(degree, f"The degree of the cost {name!r}", 0, 16)
     if not isinstance(latex, str):
         raise InputError(f"The latex of the cost {name!r} must be text.")
     formula = " ".join(latex.split()).strip("$") or r"\sum_{ij} \lVert r(v_{ij}, u_{ij}) \rVert^2"
     behaviour = " ".join(description.split()) or "Your own cost."
     differenced = Differenced(UserCode.of(f"The cost {name!r}", residual))
-    found = differenced.degree()
-    if found and degree == 0:
-        warnings.warn(
-            f"The cost {name!r} grows as length to the power {found:g}. Remove degree=0, or a run that collapses "
-            "is not seen as one.",
-            stacklevel=2,
-        )
-    cost = OwnCost(name, None, formula, differenced, found if degree is None else degree, behaviour)
+    cost = OwnCost(name, None, formula, differenced, degree or differenced.degree(), behaviour)
     _register(Method.minimising(cost, spare_style(0), own=True))
 
 

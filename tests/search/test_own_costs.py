@@ -197,12 +197,12 @@ def test_a_missing_degree_is_found(residual, degree):
     assert own_methods()["mine"].cost.degree == degree
 
 
-def test_a_degree_that_hides_a_collapse_draws_a_warning_that_a_page_can_show(tmp_path):
-    path = tmp_path / "costs.py"
-    path.write_text("import raygeo_core as rg\nrg.register_cost('mine', lambda v, u: v * u, degree=0)\n")
-    with pytest.warns(UserWarning, match="costs.py, line 2: The cost 'mine' grows .* power 2"):
+def test_the_warnings_of_a_file_are_kept_for_a_page(tmp_path):
+    path = cost_file(tmp_path)
+    path.write_text(path.read_text() + "import warnings; warnings.warn('Untested in 3D')\n")
+    with pytest.warns(UserWarning, match="costs.py, line 3: Untested in 3D"):
         load_costs(path)
-    assert "Remove degree=0" in warnings_of(path)[0]
+    assert warnings_of(path) == ("costs.py, line 3: Untested in 3D",)
 
 
 def test_a_cost_may_overwrite_its_arguments():

@@ -10,6 +10,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.direction import Directions
 from raygeo_core.terms.own_cost import Differenced, OwnCost
+from raygeo_core.user_code import UserCode
 
 
 def cosine(v, u):
@@ -27,7 +28,11 @@ def angle(v, u):
 def problem(residual, dim, noise_deg, count=12):
     truths = [rg.random_geometry(5, 10, (10, 10, 3)[:dim], seed) for seed in range(count)]
     measured = [rg.simulate(one, doa_noise=np.radians(noise_deg), tdoa=False) for one in truths]
-    cost = OwnCost("mine", None, "", Differenced("mine", residual), 0, "") if residual else COSTS["ml"]
+    cost = (
+        OwnCost("mine", None, "", Differenced(UserCode.of("mine", residual)), 0, "")
+        if residual
+        else COSTS["ml"]
+    )
     return Directions.of(cost, measured), State.of(*truths)
 
 
