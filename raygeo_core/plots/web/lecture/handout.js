@@ -75,6 +75,7 @@ export class Handout extends Playground {
     this.checklist = new Checklist(this.sandbox);
     this.pictures.verdicts.before(this.checklist.root);
     this.starts = new StartEditor(this);
+    /** @type {Workbook} */
     this.workbook = new Workbook(this.sandbox, setup.longest, () => this.answers());
     this.parts.push(this.starts, {
       show: () => this.changed(),
