@@ -134,6 +134,7 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
             **STEADY,
         )
     _point_at_the_last(figure, x, y, np.array([across, up]), height - 50)
+    whose = "" if census.request.method_record.has_cost else f" of {census.valley.directions.cost.name}"
     return compact(figure, height).update_layout(
         xaxis={
             "title": {"text": error_name, "standoff": 4},
@@ -141,16 +142,7 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
             "zeroline": False,
             "showgrid": True,
         },
-        yaxis={
-            "title": {
-                "text": f"Cost of {census.valley.directions.cost.name} at the end"
-                if not census.request.method_record.has_cost
-                else "Cost at the end",
-                "standoff": 4,
-            },
-            "range": up,
-            "zeroline": False,
-        },
+        yaxis={"title": {"text": f"Cost{whose} at the end", "standoff": 4}, "range": up, "zeroline": False},
         hoverdistance=40,
         showlegend=True,
         legend={"x": 0.02, "y": 1, "bgcolor": "rgba(0,0,0,0)"},
