@@ -8,7 +8,7 @@ from raygeo_core.errors import InputError, listed
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES, MAX_ROOM_SIDE
 from raygeo_core.measurement.known import Known
 from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
-from raygeo_core.plots.live import BROWSER_METHODS, STAND_IN, beyond_browser
+from raygeo_core.plots.live import BROWSER_METHODS, STAND_IN, beyond_browser, in_browser
 from raygeo_core.plots.opening import MODULE, SHEET, opening_data
 from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE, method_colour, method_dash
@@ -50,7 +50,7 @@ def playable(scene: Scene) -> Scene:
             event_height_m=0,
         )
         .with_estimating(
-            method=method if method in BROWSER_METHODS else STAND_IN,
+            method=method if in_browser(method) else STAND_IN,
             solver="lm",
             level=False,
             event_height_m=None,
@@ -79,8 +79,9 @@ def _preset(name: str, group: str, preset: Preset) -> Json:
     }
 
 
-def setup_of(scene: Scene) -> Json:
-    """What playground.js needs to open on a scene."""
+def setup_of(scene: Scene, *also: str) -> Json:
+    """What playground.js needs to open on a scene. Its menu gains the scene's chain, and those in `also`."""
+    methods = list(filter(in_browser, dict.fromkeys([*BROWSER_METHODS, scene.estimating.method, *also])))
     presets = [(name, heading, one) for heading, group in GROUPS.items() for name, one in group.items()]
     return {
         "scene": playable(scene).model_dump(mode="json"),
@@ -88,8 +89,8 @@ def setup_of(scene: Scene) -> Json:
         "presets": [
             _preset(name, group, one) for name, group, one in presets if not beyond_browser(one.scene())
         ],
-        "methods": {method: titled(method) for method in BROWSER_METHODS},
-        "lines": {one: {"colour": method_colour(one), "dash": method_dash(one)} for one in BROWSER_METHODS},
+        "methods": {method: titled(method) for method in methods},
+        "lines": {one: {"colour": method_colour(one), "dash": method_dash(one)} for one in methods},
         "most": {"nodes": MAX_EDITOR_NODES, "events": MAX_EDITOR_EVENTS, "side": MAX_ROOM_SIDE},
         "palette": PALETTE,
         "grey": GREY,

@@ -134,7 +134,7 @@ def _geometries(arrays: Mapping[str, Array], names: Sequence[str]) -> list[Geome
             )
 
     for name, values, point in zip(names, batch[:3], ("node", "node", "event"), strict=True):
-        finite = (np.abs(values) < 1e100).reshape(*values.shape[:2], -1).all(axis=2)
+        finite = np.asarray((np.abs(values) < 1e100).reshape(*values.shape[:2], -1).all(axis=2))
         refuse(name, ~finite, point, "it has NaN or infinity there. Give only iterates that are finite")
     refuse(names[1], _skewed(rotations), "node", "that matrix is not orthonormal. Give a rotation matrix")
     refuse(
@@ -175,7 +175,7 @@ def to_arrays(contents: Contents) -> dict[str, Array]:
     for part in _PARTS:
         arrays[part] = np.stack([getattr(one, part) for one in iterates])
         arrays[f"true_{part}"] = truth and getattr(truth, part)
-    defaults = {
+    defaults: dict[str, Any] = {
         "weights": np.isfinite(measured.doa[..., 0]),
         "linear": np.zeros(count),
         "node_names": default_names("n", count),

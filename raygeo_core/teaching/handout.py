@@ -152,7 +152,8 @@ def handout(lecture: Lecture, progress: Progress = no_progress, *, opening: bool
             warnings.append(f"Step {number} goes in as its words alone, because its page is only in the app.")
     share = _FILM_BYTES / max(sum(frame_bytes(slide.film) for slide in slides if slide.film), 1)
     keys = _work_keys(lecture)
-    setup = setup_of(slides[0].scene) | {
+    methods = [name for slide in slides for name in (slide.scene.estimating.method, slide.beside)]
+    setup = setup_of(slides[0].scene, *methods) | {
         "presets": [],
         "note": "",
         "longest": {"text": MAX_TEXT, "name": MAX_TITLE},

@@ -20,6 +20,7 @@ from raygeo_core.experiments.settings import Experiment
 from raygeo_core.io.scene_files import parse_scene, scene_json
 from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.plots.live import in_browser
+from raygeo_core.plots.playground import setup_of
 from raygeo_core.scenes.presets import default_scene
 from raygeo_core.search import own_files, own_stage
 from raygeo_core.search.method import Method
@@ -100,6 +101,12 @@ def test_a_bad_chain_is_refused(name, words):
 def test_a_long_chain_is_saved_with_a_scene():
     saved = default_scene().with_estimating(method="schmalenstroeer2011+jacob2012+jacob2013+ray+ml")
     assert parse_scene(scene_json(saved).encode(), "scene.json") == saved
+
+
+def test_a_playground_keeps_a_chain_of_the_browsers_costs():
+    setup = setup_of(default_scene().with_estimating(method="jacob2013+ray"), "ml+ray", "ray+reseat")
+    assert (setup["scene"]["estimating"]["method"], setup["note"]) == ("jacob2013+ray", "")
+    assert list(setup["methods"])[-2:] == list(setup["lines"])[-2:] == ["jacob2013+ray", "ml+ray"]
 
 
 @both_dimensions
