@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from raygeo_core.calibration.anchoring.onto_known import laid_on_known
 from raygeo_core.calibration.anchoring.tdoa_scale import best_scale
 from raygeo_core.calibration.auto.pipeline import estimate_auto
 from raygeo_core.calibration.auto.task import Task
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.model.solvable_part import placeable, restricted
+from raygeo_core.calibration.onto_known import laid_on_known
 from raygeo_core.errors import InputError, check_choice, check_count, check_number
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.limits import MAX_ROOM_SIDE, MAX_STARTS

@@ -10,7 +10,7 @@ from raygeo_core.calibration.auto.starts import Starts
 from raygeo_core.calibration.auto.task import Task
 from raygeo_core.calibration.model.fit import Fit, refine, reined_in
 from raygeo_core.calibration.model.solution import Solution
-from raygeo_core.calibration.trust.split_tests import serial_factor, time_order
+from raygeo_core.calibration.model.split_tests import serial_factor, time_order
 from raygeo_core.terms.arrival import Arrivals
 from raygeo_core.terms.kinds import Stated
 from raygeo_core.terms.prices import RIVAL_MARGIN

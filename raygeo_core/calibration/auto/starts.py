@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from raygeo_core.calibration.anchoring.onto_known import laid_on_known
 from raygeo_core.calibration.anchoring.tdoa_scale import ScaleFit, best_scale
 from raygeo_core.calibration.auto import effects
 from raygeo_core.calibration.auto.echoes import with_echoes
@@ -16,6 +15,7 @@ from raygeo_core.calibration.auto.task import Task
 from raygeo_core.calibration.model.fit import Fit, refine
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.model.solvable_part import placeable, restricted
+from raygeo_core.calibration.onto_known import laid_on_known
 from raygeo_core.measurement.known import Known
 from raygeo_core.search.support import Support
 from raygeo_core.search.trace import Step

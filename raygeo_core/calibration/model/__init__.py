@@ -1,7 +1,9 @@
 """What is fitted, whichever method made it.
 
-fit.py             A `Fit`, and `refine`, which also estimates noise levels and outliers.
-solution.py        A `Solution`: a fit with what it assumes. Every start, trial and answer is one.
-score_tests.py     Tests of whether residuals follow a pattern that the model lacks.
-solvable_part.py   Which nodes and events the terms can place at all.
+fit.py                A `Fit`, and `refine`, which also estimates noise levels and outliers.
+solution.py           A `Solution`: a fit with what it assumes. Every start, trial and answer is one.
+score_tests.py        Tests of whether residuals follow a pattern that the model lacks.
+split_tests.py        Tests of whether parts of the events agree, or share their errors.
+solvable_part.py      Which nodes and events the terms can place at all.
+unchecked_events.py   Which events have too many outliers to be believed.
 """

@@ -11,7 +11,7 @@ import numpy as np
 from raygeo_core.calibration.anchoring.frame import anchored
 from raygeo_core.calibration.anchoring.tdoa_scale import ScaleFit
 from raygeo_core.calibration.model.fit import Fit
-from raygeo_core.calibration.trust.unchecked_events import unchecked_events
+from raygeo_core.calibration.model.unchecked_events import unchecked_events
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.search.support import Support
 from raygeo_core.search.trace import Step

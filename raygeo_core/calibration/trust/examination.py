@@ -16,16 +16,16 @@ from raygeo_core.calibration.auto.task import Task
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.score_tests import NodeScores, node_scores
 from raygeo_core.calibration.model.solution import Solution
-from raygeo_core.calibration.request import Request
-from raygeo_core.calibration.trust.cross_check import CrossCheck, cross_check
-from raygeo_core.calibration.trust.repeats import at_places, group_places
-from raygeo_core.calibration.trust.split_tests import (
+from raygeo_core.calibration.model.split_tests import (
     Split,
     repeat_factor,
     serial_factor,
     time_order,
     worst_split,
 )
+from raygeo_core.calibration.request import Request
+from raygeo_core.calibration.trust.cross_check import CrossCheck, cross_check
+from raygeo_core.calibration.trust.repeats import at_places, group_places
 from raygeo_core.errors import listed
 from raygeo_core.geometry.alignment import align, fit_similarity
 from raygeo_core.geometry.geometry import Geometry
