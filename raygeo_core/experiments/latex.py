@@ -2,6 +2,7 @@
 
 import textwrap
 import unicodedata
+from itertools import pairwise
 
 from raygeo_core.experiments.tables import ShortTable
 
@@ -10,7 +11,7 @@ MOST_COLUMNS = 5
 
 _SPECIAL = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-    **{letter: f"{{{letter}}}" for letter in "-[]*`'!?"},  # braces stop ligatures, and options of \\
+    **{letter: f"{{{letter}}}" for letter in "[]*`"},  # after \\ a bracket or a star would be its option
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -56,7 +57,8 @@ def escaped(text: str) -> str:
     >>> print(escaped("my_λ 5% é"))
     my\_$\lambda$ 5\% \'{e}
     """
-    return "".join(map(_letter, text))
+    letters = pairwise(f"{text} ")  # two hyphens or two quotes would merge into one sign
+    return "".join(_letter(one) + "{}" * (one + following in ("--", "''")) for one, following in letters)
 
 
 def _number(text: str) -> str:

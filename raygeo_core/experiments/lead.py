@@ -143,10 +143,12 @@ def _rooms_lead(summary: Summary) -> Lead:
         ):
             headline = "The paper's room table matches our medians, not our RMSEs"
     if trapped := sum(one.trapped for one in groups):
-        text += f" Trapped runs set the RMSE: {trapped} of {sum(one.judged for one in groups)}."
+        text += (
+            f" Of its {counted(sum(one.judged for one in groups), 'run')}, the random start traps {trapped}."
+        )
         reseated = [one for one in summary if one.method == "ray+reseat+ml"]
         if name == "ray+ml" and [one.judged for one in reseated] == [one.judged for one in groups]:
-            text += f" RayGeo's reseat leaves {sum(one.trapped for one in reseated)}."
+            text += f" With RayGeo's reseat it traps {sum(one.trapped for one in reseated)}."
     return Lead(headline, text)
 
 

@@ -77,6 +77,11 @@ class Group:
         return sum(self.endings.get(ending, 0) for ending in TRAPS)
 
     @property
+    def misled(self) -> int:
+        """How many runs fail because their cost is no lower near the truth."""
+        return self.endings.get("outliers", 0) + self.endings.get("noise", 0)
+
+    @property
     def right(self) -> Interval:
         return wilson(self.judged - self.failures, self.judged)
 

@@ -16,7 +16,7 @@ from raygeo_core.search.stages import SOLVER_NAMES, YARDSTICK
 
 ERROR_LABELS = {"rotation": "Rotations (°)", "node": "Nodes (m)", "event": "Events (m)"}
 NO_VALUE = "–"
-_RAN_AWAY = 1000
+RAN_AWAY = 1000
 """The digits of a larger error say only how far a runaway had got when its run was stopped."""
 
 
@@ -28,8 +28,8 @@ def number_text(value: float, decimals: int = 3) -> str:
     """
     if math.isnan(value):
         return NO_VALUE
-    if round(value) >= _RAN_AWAY:
-        return f">{_RAN_AWAY}"
+    if round(value) >= RAN_AWAY:
+        return f">{RAN_AWAY}"
     return f"{value:.{decimals}f}" if value <= 1 else f"{value:#.3g}".removesuffix(".")
 
 
@@ -181,7 +181,8 @@ def _rooms_table(experiment: Experiment, summary: Summary) -> ShortTable:
     def row(group: Group) -> list[str]:
         errors = (number_text(group.errors["node", statistic].value, 2) for statistic in ("median", "rmse"))
         theirs = f"{group.paper.node_m:.2f}" if group.paper else NO_VALUE
-        return [group.method, *errors, theirs, str(group.trapped) if group.judged else NO_VALUE]
+        counts = (str(count) if group.judged else NO_VALUE for count in (group.trapped, group.misled))
+        return [group.method, *errors, theirs, *counts]
 
     blocks = {}
     for rt60 in experiment.rt60_s:
@@ -189,11 +190,13 @@ def _rooms_table(experiment: Experiment, summary: Summary) -> ShortTable:
         rows = blocks[f"RT60 {rt60:g} s"] = [row(group) for group in groups]
         if best := next((one.from_truth for one in groups if one.doa_algorithm == "srp-phat-plain"), None):
             errors = (number_text(best[statistic], 2) for statistic in ("median", "rmse"))
-            rows.insert(0, [f"{YARDSTICK.name} from the truth", *errors, NO_VALUE, NO_VALUE])
-    caption = "Node error in metres, with the paper's RMSE and the number of runs that are trapped."
+            rows.insert(0, [f"{YARDSTICK.name} from the truth", *errors, *[NO_VALUE] * 3])
+    caption = (
+        "Node error in metres, the paper's RMSE, and the runs that are trapped or are misled by bad DoAs."
+    )
     if len({group.doa_algorithm for group in summary}) > 1:
         caption += " auto has RayGeo's DoA estimator, and the other rows have textbook SRP-PHAT."
-    return ShortTable(caption, ["Median", "RMSE", "Paper", "Trapped"], blocks)
+    return ShortTable(caption, ["Median", "RMSE", "Paper", "Trapped", "Misled"], blocks)
 
 
 def short_table(experiment: Experiment, summary: Summary) -> ShortTable:

@@ -91,7 +91,7 @@ def test_names_stay_text(drawn):
     assert_inside(figure)
     tex = study.files()["summary.tex"]()
     assert tex.isascii() and r"\_my \$cost\$ 5\% of a long name & 100 \\" in tex
-    assert escaped(r"[x]\input{a}--") == r"{[}x{]}\textbackslash{}input\{a\}{-}{-}"
+    assert escaped(r"[x]\input{a}--") == r"{[}x{]}\textbackslash{}input\{a\}-{}-"
 
 
 def test_a_large_map_is_printed_in_parts_that_hold_every_cell():

@@ -11,14 +11,14 @@ from raygeo_core.errors import check_choice
 from raygeo_core.experiments.paper import RAY_SUCCESS, RAY_SUCCESS_EVENTS
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.experiments.summary import STATISTICS, Group, Summary
-from raygeo_core.experiments.tables import ERROR_LABELS, beyond_the_paper, interval_text
+from raygeo_core.experiments.tables import ERROR_LABELS, RAN_AWAY, beyond_the_paper, interval_text
 from raygeo_core.plots.style import GREY
 from raygeo_core.search.methods import style_of, titled
 from raygeo_core.search.stages import YARDSTICK
 from raygeo_core.style import Style
 
 _LARGEST_ERROR = 30.0
-"""No axis reaches beyond this many metres, since one that held a runaway would show nothing else."""
+"""No axis of the noise study reaches beyond this many metres, since one that held a runaway would show nothing else."""
 _LINES_APART = 0.3
 """Methods stand side by side over this share of the way between two ticks, so that none hides another."""
 _DOTS_APART = 0.7
@@ -119,10 +119,6 @@ def _log_span(
     return 0.7 * min([*ends, top / 2]), top
 
 
-def _error_span(quantity: str, series: Sequence[Series], more: Sequence[float] = ()) -> tuple[float, float]:
-    return _log_span(series, more, np.inf if quantity == "rotation" else _LARGEST_ERROR)
-
-
 def success_chart(experiment: Experiment, summary: Summary) -> Chart:
     """Success against the number of events, in one panel for each number of nodes."""
     ticks, panels = Ticks.of("Events", experiment.events, log=True), []
@@ -161,7 +157,7 @@ def _noise_panel(experiment: Experiment, summary: Summary, quantity: str, statis
     series = _over_noise(experiment, summary, lambda group: group.errors[quantity, statistic])
     fullest = {group.point.noise_deg: group for group in sorted(summary, key=lambda group: group.trials)}
     bounds = [fullest[level].bounds[quantity, statistic] for level in sorted(fullest)]
-    span = _error_span(quantity, series, bounds)
+    span = _log_span(series, bounds, np.inf if quantity == "rotation" else _LARGEST_ERROR)
     x = [_noise_ticks(experiment).places[level] for level in sorted(fullest)]
     # The bound is level across each tick, since the methods stand side by side there.
     x = [place + side * _LINES_APART / 2 for place in x for side in (-1, 1)]
@@ -216,7 +212,7 @@ def _rooms_panel(
             if group.paper
         }
         series += _reference("The paper's RMSE", Style(GREY, "solid", "diamond", ""), theirs)
-    return Panel(ERROR_LABELS[quantity], series, _error_span(quantity, series))
+    return Panel(ERROR_LABELS[quantity], series, _log_span(series, most=RAN_AWAY))
 
 
 def rooms_chart(experiment: Experiment, summary: Summary, statistic: str) -> Chart:
