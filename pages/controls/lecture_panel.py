@@ -162,10 +162,11 @@ def _mark_row(mark: marks.Mark) -> Json:
     }
 
 
-def _clear_answers() -> None:
-    lectures.desk().answers = {}
+def _take_answers(dropped: list[UploadedFile] | None) -> None:
+    """The uploader is emptied, so that the list of marks is the only list of the files."""
     serials = state.scratch().uploaders
     serials["answers"] = state.next_serial(serials.get("answers", 0))
+    lectures.take_answers([(one.name, one.getvalue()) for one in dropped or ()])
 
 
 def _answers(lecture: Lecture) -> None:
@@ -176,7 +177,7 @@ def _answers(lecture: Lecture) -> None:
             st.file_uploader,
             "Drop the answers here",
             f"answers {state.scratch().uploaders.get('answers', 0)}",
-            lambda dropped: lectures.take_answers([(one.name, one.getvalue()) for one in dropped or ()]),
+            _take_answers,
             accept_multiple_files=True,
             max_upload_size=_MEGABYTES,
         )
@@ -200,7 +201,7 @@ def _answers(lecture: Lecture) -> None:
     components.in_order("marks", "Rows", {"rows": [*map(_mark_row, rows)]}, project, "lecture/lectern.css")
     with st.container(horizontal=True, gap="xsmall"):
         _download("Save marks.csv", marks.marks_csv(rows), "marks.csv", "text/csv")
-        st.button("Clear the answers", on_click=_clear_answers)
+        st.button("Clear the answers", on_click=setattr, args=(lectures.desk(), "answers", {}))
 
 
 def _mine() -> None:

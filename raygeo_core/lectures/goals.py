@@ -26,9 +26,9 @@ _RULES = {
     "apart": "no two points in one place",
 }
 _ENDINGS = {
-    "right": "it ends right",
-    "trapped": "it is trapped",
-    "neither": "it is neither right nor trapped",
+    "right": "this one ends right",
+    "trapped": "this one is trapped",
+    "neither": "this one is neither right nor trapped",
 }
 
 

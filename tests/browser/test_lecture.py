@@ -219,7 +219,7 @@ def test_from_making_a_lecture_to_marking_it(visit, phone, tmp_path):
     student.page.get_by_role("button", name="Next step").tap()
     student.says("This is a recorded film")
     student.page.get_by_role("button", name="Next step").tap()
-    student.says("it ends right")
+    student.says("this one ends right")
     move("n1", (9.3, 3.8))
     tone(student, "good")
     student.page.get_by_label("Your words").fill("Across the room.")

@@ -110,7 +110,10 @@ def test_a_trap_must_be_the_runs_own_fault():
     lecture = changed(week.lecture(), "steps.2.free", ["start", "events", "method"])
     few = changed(week.answers(), "answers.1.scene.layout.events", events(week.SCATTERED[:2]))
     assert "neither right nor trapped" in marks_of(few, lecture)[1].reason
-    assert "it ends right" in marks_of(changed(week.answers(), "answers.1.scene", week.started()))[1].reason
+    assert (
+        "this one ends right"
+        in marks_of(changed(week.answers(), "answers.1.scene", week.started()))[1].reason
+    )
     unknown = changed(week.answers(), "answers.1.scene.estimating.method", "mine")
     assert "mine" in marks_of(unknown, lecture)[1].reason
 

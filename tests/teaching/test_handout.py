@@ -81,6 +81,7 @@ def test_the_demo_is_saved_as_the_app_saves_a_lecture():
     assert lecture_json(demo()) == DEMO_FILE.read_text(encoding="utf-8")
 
 
+@pytest.mark.tour
 def test_the_demos_pictures_bear_out_its_words():
     def outcome(number, **estimating):
         scene = demo().steps[number - 1].scene.with_estimating(**estimating)

@@ -64,6 +64,7 @@ export class Handout extends Playground {
     this.heading = /** @type {HTMLElement} */ (header.querySelector("h1"));
     this.task = /** @type {HTMLElement} */ (this.brief.querySelector(".task"));
     const nav = element(header, "nav", { class: "raygeo", "aria-label": "Steps" });
+    element(nav, "span", {}, document.title);
     this.again = button(nav, "Start over", "Start over", () => this.replace(this.firstState()));
     this.back = button(nav, "‹", "Previous step", () => this.turn(-1));
     this.menu = element(nav, "select", { "aria-label": "Step" });

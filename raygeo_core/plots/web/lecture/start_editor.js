@@ -29,7 +29,7 @@ export class StartEditor {
     this.revision = 0;
     /** Whether the student has chosen this plan. It is only shown while the scene's start is a given one. */
     this.wanted = false;
-    const { root, aside, editor } = playground.pictures;
+    const { root, editor } = playground.pictures;
     this.editor = Object.assign(new Editor(element(root, "div", { class: "raygeo" })), {
       send: (/** @type {{ revision: number, layout: Layout }} */ { revision, layout }) => {
         this.revision = revision;
@@ -37,7 +37,7 @@ export class StartEditor {
       },
     });
     editor.root.after(this.editor.root);
-    this.bar = element(aside, "div", { class: "raygeo" });
+    this.bar = element(playground.controls.strip.root, "div");
     this.button = button(this.bar, "Place the start", "Place the start", () => {
       this.wanted = Boolean(this.editor.root.hidden);
       playground.estimate(this.wanted ? { start: "given", given: startLayout(playground.state.scene) } : {});
