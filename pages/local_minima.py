@@ -51,7 +51,10 @@ def marked(stage: Json) -> Json:
     first, *others = stage["panels"]
     return {
         **stage,
-        "panels": [{**first, "title": f"{_BORROWED[state.screen().reason]} · {first['title']}"}, *others],
+        "panels": [
+            {**first, "title": f"{_BORROWED[str(state.screen().reason)]} · {first['title']}"},
+            *others,
+        ],
     }
 
 
@@ -122,7 +125,7 @@ def examine() -> Case:
     settings, own = scene.estimating, measured.scene is None
     census, start = _census(measured, settings), measured.start(settings)
     declared = own_data.declared(measured.measurements) if own else scene.declared()
-    one_descent = method_named(settings.method).searches and state.scratch().replay == settings
+    one_descent = method_named(settings.method).searches and state.view().one_descent
     title = _title(settings, own, one_descent)
 
     def run(progress: Progress) -> Case:

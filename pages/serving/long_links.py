@@ -20,7 +20,7 @@ def allow_long_requests() -> None:
 
     Streamlit passes no such setting on to Uvicorn, so this changes Uvicorn's default.
     """
-    h11_impl.DEFAULT_MAX_INCOMPLETE_EVENT_SIZE = _LONGEST_HEAD  # type: ignore[attr-defined]
+    h11_impl.DEFAULT_MAX_INCOMPLETE_EVENT_SIZE = _LONGEST_HEAD
 
 
 class OverlongLinks:

@@ -29,7 +29,6 @@ class Scratch:
     disagree: object = None  # the comparison for which a start is being sought
 
     # Local minima
-    film: tuple[object, Any] = (None, None)  # a case, and what its player shows
     opened: tuple[str, Run] | None = None  # the run from Open a run, with the name of its file
     replay: Estimating | None = None  # the settings of the run that was just chosen
     passes: tuple[object, dict[Any, Any]] = (None, {})  # a survey, and the passes found in it so far
@@ -39,6 +38,4 @@ class Scratch:
 
     # Learn. The browser's storage keeps a copy of the ticks.
     ticks: frozenset[str] = frozenset()
-    unearned: tuple[str, Scene] | None = (
-        None  # a lesson, and its scene when it was opened or its tick was cleared
-    )
+    unearned: tuple[str, Scene] | None = None  # a lesson, and its scene before any edit

@@ -1,7 +1,7 @@
 """The run that Local minima explains: its cause, its depth and its way out, and the player that shows them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import streamlit as st
@@ -12,6 +12,7 @@ from pages.session import notes, state
 from pages.session.subject import Subject
 from pages.session.work import compute, guarded
 from pages.views import components
+from pages.views.minima_picks import picked_film
 from raygeo_core.analysis.diagnosis import Diagnosis, Rescue, first_doubt
 from raygeo_core.analysis.minima.pass_story import climb, deed, is_level
 from raygeo_core.analysis.outcome.judge import Outcome, judge
@@ -21,6 +22,8 @@ from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.errors import listed
 from raygeo_core.plots.minima.films import pass_film, run_film
 from raygeo_core.plots.panels import Json
+from raygeo_core.scenes.view import Pick
+from raygeo_core.search.methods import method_named
 from raygeo_core.search.reseat import moves_in
 from raygeo_core.types import Progress
 
@@ -29,15 +32,6 @@ _IN_A_LINK = {RUN: "run", WAY_OUT: "way out", RESEAT: "reseat"}
 """The value of `View.film` for each choice."""
 _DOWNHILL = "The run stopped too early, or it follows another cost."
 _INVITATION = "Drag a node and let go."
-
-
-class Film(NamedTuple):
-    """Something else for the player to show than the run or its way out."""
-
-    name: str
-    choice: object
-    make: Callable[[Progress], Json]
-    """It runs in another process."""
 
 
 class WayOut(NamedTuple):
@@ -130,23 +124,17 @@ class Case:
         return WayOut(f"{under} the run settles in a local minimum. {own.depth}", deed, own.stage)
 
 
-def play(case: Case, film: Film | str) -> None:
-    """Choose what the player shows. A link holds one of `case.films`, and a `Film` lasts as long as this run."""
-    state.scratch().film = case, film
-    state.look(film=_IN_A_LINK[film if isinstance(film, str) else RUN])
+def play(film: str = RUN, *, then: str | None = None, pick: Pick | None = None) -> None:
+    """Choose what the player shows: one of a case's `films`, the run and `then` a method, or a picked place."""
+    state.look(film=_IN_A_LINK[film], onward=then, pick=pick)
 
 
-def playing(case: Case) -> Film | str:
-    about, film = state.scratch().film
-    if about is case and isinstance(film, Film):
-        return film
-    return next((name for name in case.films if _IN_A_LINK[name] == state.view().film), RUN)
-
-
-def chosen(case: Case, name: str) -> object:
-    """The choice behind the film of this name, if that is what the player shows."""
-    film = playing(case)
-    return film.choice if isinstance(film, Film) and film.name == name else None
+def playing(case: Case) -> str | None:
+    """One of `case.films`, or None while the player shows a continued run or a picked place."""
+    view = state.view()
+    if view.onward or view.pick:
+        return None
+    return next((name for name in case.films if _IN_A_LINK[name] == view.film), RUN)
 
 
 def picked_cost() -> str:
@@ -177,13 +165,6 @@ def way_out(case: Case) -> WayOut:
     return compute("way out", case, case.way_out, "Finding the way out", shared=case.measured.preset)
 
 
-def _continue_with(case: Case, method: str | None) -> None:
-    def make(progress: Progress) -> Json:
-        return case.continuation(case.diagnosis.continued(str(method), progress))
-
-    play(case, Film("continue", method, make) if method else RUN)
-
-
 def film_controls(case: Case) -> DeltaGenerator:
     """Returns their row, for any further button."""
     film, row = playing(case), st.container(horizontal=True, vertical_alignment="center")
@@ -193,20 +174,19 @@ def film_controls(case: Case) -> DeltaGenerator:
                 st.segmented_control,
                 "Play",
                 "film",
-                film if isinstance(film, str) else None,
-                lambda new: play(case, new),
+                film,
+                play,
                 options=case.films,
                 required=True,
                 label_visibility="collapsed",
             )
         elif film != RUN:
-            st.button("Back to the run", on_click=play, args=(case, RUN))
-        onward_method = chosen(case, "continue")
+            st.button("Back to the run", on_click=play)
         method_menu(
             "Continue with",
             "continue with",
-            onward_method if isinstance(onward_method, str) else None,
-            lambda method: _continue_with(case, method),
+            state.view().onward,
+            lambda method: play(then=method),
             placeholder="Continue with…",
             label_visibility="collapsed",
         )
@@ -224,14 +204,21 @@ def film_controls(case: Case) -> DeltaGenerator:
 
 def stage_of(case: Case, way: WayOut | None) -> Json:
     """Without its way out, which may have been cancelled, the player keeps to the run."""
-    film = playing(case)
-    if isinstance(film, Film):
-        return compute("film", (case, film.name, film.choice), film.make)
-    if film == RESEAT:
+    film, view = playing(case), state.view()
+    if pick := view.pick:
+        diagnosis = (case if pick.kind == "cell" else with_a_cost(case)).diagnosis
+        about, ways = state.scratch().passes
+        known = dict(ways) if about is diagnosis.census else {}
         return compute(
             "film",
-            (case, film),
-            lambda progress: case.continuation(case.diagnosis.continued("reseat", progress)),
+            (diagnosis.census, case, pick),
+            partial(picked_film, pick, diagnosis, case.measured.room, known),
+        )
+    if method := "reseat" if film == RESEAT else view.onward:
+        return compute(
+            "film",
+            (case, method),
+            lambda progress: case.continuation(case.diagnosis.continued(method, progress)),
         )
     return way.stage if way and film == WAY_OUT else case.stage
 
@@ -248,10 +235,9 @@ def replay(seed: int) -> None:
     """Make the start of this seed the scene's own, so that the sidebar, the link and Explore all have it."""
     scene = state.scene().with_estimating(start="random", seed=seed, solver="lm")
     state.set_scene(scene)
-    state.look(point=None)
+    state.look(point=None, one_descent=method_named(scene.estimating.method).searches)
     state.scratch().replay = scene.estimating
-    state.scratch().film = None, RUN
-    state.look(film="run")
+    play()
 
 
 def heading() -> tuple[DeltaGenerator, DeltaGenerator]:

@@ -10,24 +10,20 @@ from pages.controls.method_menu import method_menu
 from pages.session import notes, state
 from pages.session.work import compute
 from pages.views import components
-from pages.views.minima_run import Case, Film, chosen, play, replay, with_a_cost
+from pages.views.minima_picks import basin_grid, grid_over, placed_points
+from pages.views.minima_run import Case, play, replay, with_a_cost
 from raygeo_core.analysis.minima import tree
-from raygeo_core.analysis.minima.census import Census, one_descent, seeded_starts
-from raygeo_core.analysis.minima.pass_story import deed
-from raygeo_core.analysis.minima.passes import Pass
+from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.outcome.culprits import node_faults
-from raygeo_core.analysis.point_maps import Grid, PointMaps
+from raygeo_core.analysis.point_maps import PointMaps
 from raygeo_core.plots import maps
 from raygeo_core.plots.minima import outcomes, plans
-from raygeo_core.plots.minima.films import pass_film, run_film
 from raygeo_core.plots.minima.tree import tree_figure
-from raygeo_core.plots.panels import bounds
+from raygeo_core.scenes.view import Pick
 from raygeo_core.search.methods import find_method
 
 ALL_STARTS = "All starts"
-_BASIN_CELLS, _COST_CELLS = 30, 64
-_SLOW_BASIN_CELLS = 10
-"""The map has this many cells a side for a user's function, which runs once for each cell."""
+_COST_CELLS = 64
 _FEW_ENDS = 3
 """Up to this many distinct ends are told in sentences, and not drawn."""
 
@@ -61,19 +57,13 @@ def all_starts(case: Case) -> None:
     _chart(figure, "starts", lambda keys: replay(keys[0]))
 
 
-def _open_in_tree(case: Case, census: Census, keys: list[int], ways: dict[tree.Link, Pass]) -> None:
-    room, request = case.measured.room, census.request
-    if len(keys) == 1 and case.has_cost:
+def _open_in_tree(case: Case, census: Census, keys: list[int]) -> None:
+    if len(keys) > 1:
+        play(pick=Pick(kind="joint", keys=(keys[0], keys[1])))
+    elif case.has_cost:
         replay(census.seed_of(keys[0]))
-    elif len(keys) == 1:  # the valley is the picked cost's, so the page's own method would not end there
-        seed = census.seed_of(keys[0])
-        start, title = (
-            seeded_starts(request, range(seed, seed + 1)),
-            f"{request.method} from the start of seed {seed}",
-        )
-        play(case, Film("valley", seed, lambda _: run_film(census, one_descent(request, start), title, room)))
-    elif way := ways.get((keys[0], keys[1])):
-        play(case, Film("joint", tuple(keys), lambda _: pass_film(census, way, deed(way).text, room)))
+    else:  # the valley is the picked cost's, so the page's own method would not end there
+        play(pick=Pick(kind="valley", keys=(census.seed_of(keys[0]),)))
 
 
 def landscape(case: Case) -> None:
@@ -101,7 +91,7 @@ def landscape(case: Case) -> None:
     notes.small(whose + text + rest)
     tops = {link: float(way.costs.max()) for link, way in ways.items()}
     figure = tree_figure(census, leaves, tops, census.index_of(studied.end.geometry), _height(105))
-    _chart(figure, "tree", lambda keys: _open_in_tree(case, census, keys, ways))
+    _chart(figure, "tree", lambda keys: _open_in_tree(case, census, keys))
     links = tree.links(census, leaves)
     if link := next((link for link in links if link not in ways), None):
         start, end = (census.minima[index] for index in link)
@@ -160,7 +150,7 @@ def _point_maps(case: Case, key: str, text: str) -> PointMaps:
     """Lets the user choose the point. `text` stands beside that choice."""
     request = case.diagnosis.census.request
     names = [*request.measurements.node_names, *request.measurements.event_names]
-    placed = np.flatnonzero([*request.support.nodes, *request.support.events]).tolist()
+    placed = placed_points(case.diagnosis)
     point = state.view().point
     point = point if point is not None and point in placed else _culprit(case)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -179,25 +169,15 @@ def _point_maps(case: Case, key: str, text: str) -> PointMaps:
     return PointMaps(case.diagnosis, point)
 
 
-def _grid(case: Case, point: int, cells: int) -> Grid:
-    """A square over the reference, and over the point too unless it has run away."""
-    census, end = case.diagnosis.census, case.diagnosis.end.geometry
-    shown = census.view(end).apply(end)
-    low, high = (corner[:2] for corner in bounds([census.reference, shown], case.measured.room))
-    here = shown.points[point, :2]
-    if (np.abs(here - (low + high) / 2) < 2 * (high - low).max()).all():
-        low, high = np.minimum(low, here), np.maximum(high, here)
-    middle, half = (low + high) / 2, 0.6 * (high - low).max()
-    return Grid.over(middle - half, middle + half, cells)
-
-
 def one_point(case: Case) -> None:
     point = _point_maps(
         case,
         "moved point",
         "The cost of this point's DoAs at each place, with all other points held. Light means low.",
     )
-    grid = _grid(case, point.point, _COST_CELLS * (1 if point.is_node else 2))
+    grid = grid_over(
+        case.diagnosis, case.measured.room, point.point, _COST_CELLS * (1 if point.is_node else 2)
+    )
     if in_a_pit := point.point in [len(case.diagnosis.end.geometry.nodes) + j for _, j in case.outcome.pairs]:
         grid = point.close_up(2 * _COST_CELLS)
     costs = compute(
@@ -231,10 +211,7 @@ def basins(case: Case) -> None:
         "started point",
         "Where the run ends if this point is moved to each place. Pick a place to play that run.",
     )
-    census, room = case.diagnosis.census, case.measured.room
-    grid = _grid(
-        case, point.point, _BASIN_CELLS if census.request.method_record.batched else _SLOW_BASIN_CELLS
-    )
+    grid = basin_grid(case.diagnosis, case.measured.room, point.point)
     labels = compute(
         "basins",
         (case, point.point),
@@ -242,17 +219,10 @@ def basins(case: Case) -> None:
         "Running a start from every cell",
         shared=case.measured.preset,
     )
-    name = f"cell of point {point.point}"
-
-    def play_cell(keys: list[int]) -> None:
-        title = "A run from the place that you picked"
-        play(
-            case, Film(name, keys[0], lambda _: run_film(census, point.cell_run(grid, keys[0]), title, room))
-        )
-
-    cell = chosen(case, name)
-    figure = plans.basin_map(point, grid, labels, cell if isinstance(cell, int) else None, _height(50))
-    _chart(figure, "basin-map", play_cell)
+    pick = state.view().pick
+    cell = pick.keys[-1] if pick and pick.kind == "cell" and pick.keys[:-1] == (point.point,) else None
+    figure = plans.basin_map(point, grid, labels, cell if cell in range(labels.size) else None, _height(50))
+    _chart(figure, "basin-map", lambda keys: play(pick=Pick(kind="cell", keys=(point.point, keys[0]))))
 
 
 def misses(case: Case) -> None:

@@ -25,6 +25,8 @@ A "trial" is a scene of a study, and is treated as an example is."""
 
 _ABOUT_ONE_SCENE = {"twin": 0, "point": None, "pair": None, "challenge": None}
 """Fields of the view that would be wrong for another scene, with their defaults."""
+_ABOUT_ONE_RUN = {"onward": None, "pick": None, "one_descent": False}
+"""Fields of the view that would be wrong after any edit, with their defaults."""
 _QUIET = dict.fromkeys(
     (
         "outliers_percent",
@@ -89,13 +91,17 @@ class Screen:
     def with_aside(self, **fields: Any) -> Screen:
         return replace(self, aside=self.aside.changed(**fields))
 
+    def _showing(self, scene: Scene) -> Screen:
+        outdated = any(getattr(self.view, name) for name in _ABOUT_ONE_RUN) and scene != self.scene
+        return replace(self.looking(**_ABOUT_ONE_RUN) if outdated else self, scene=scene)
+
     def edited(self, scene: Scene) -> Screen:
         """With a change that the user made to the scene on screen.
 
         To try other methods and starts on a borrowed scene is only looking. Any other change to a run also
         reaches the user's own scene. Any other change to an example or a trial is taken along to the next page.
         """
-        screen = replace(self, scene=scene)
+        screen = self._showing(scene)
         if scene.measuring.source == "room" != self.scene.measuring.source:
             screen = screen.with_aside(before_room=self.scene.measuring.changed(sound=None))
         if self.reason == "run":
@@ -111,8 +117,8 @@ class Screen:
     def replaced(self, scene: Scene) -> Screen:
         """With another scene, such as a preset, as the user's own."""
         if self.reason == "lecture":
-            return replace(self, scene=scene).with_aside(before_room=None)
-        screen = replace(self.given_back(), scene=scene).looking(**_ABOUT_ONE_SCENE)
+            return self._showing(scene).with_aside(before_room=None)
+        screen = self.given_back()._showing(scene).looking(**_ABOUT_ONE_SCENE)
         return screen.with_aside(heights=None, before_room=None, before_noise=None)
 
     def opening(self, other: Screen) -> Screen:
@@ -159,10 +165,10 @@ class Screen:
     def borrowed(self, scene: Scene, reason: Reason) -> Screen:
         """A run of a lecture's step stays part of the lecture, so that no edit of it reaches the user's own scene."""
         if (self.reason, reason) == ("lecture", "run"):
-            return replace(self, scene=scene)
+            return self._showing(scene)
         screen = self.given_back()
         loan = Loan(reason=reason, own=screen.scene)
-        return replace(screen, scene=scene).with_aside(loan=loan, before_room=None)
+        return screen._showing(scene).with_aside(loan=loan, before_room=None)
 
     def given_back(self) -> Screen:
         """With the user's own scene on screen again. An attempt at a challenge is kept aside."""
@@ -170,7 +176,7 @@ class Screen:
         if name:
             attempts = {**self.aside.attempts, name: self.scene}
             screen = self.looking(challenge=None).with_aside(attempts=attempts)
-        return replace(screen, scene=self.own).with_aside(loan=None) if self.reason else screen
+        return screen._showing(self.own).with_aside(loan=None) if self.reason else screen
 
     def attempting(self, name: str, first: Scene) -> Screen:
         """With the user's attempt at a challenge on screen. A first attempt begins as `first`."""
@@ -216,7 +222,7 @@ def _with_heights(layout: Layout, earlier: Layout) -> Layout:
     """Each point that `earlier` names gets its height from there, and each such node its pitch and roll."""
     if earlier.dim != 3:
         return layout
-    nodes, events = ({one.name: one for one in points} for points in (earlier.nodes, earlier.events))
+    nodes, events = {one.name: one for one in earlier.nodes}, {one.name: one for one in earlier.events}
     return layout.changed(
         room=(*layout.room[:2], earlier.room[2]),
         nodes=[

@@ -34,14 +34,20 @@ class StudyChoices(Document):
     axes: tuple[Name, ...] | None = None  # the two settings that a duel varies
 
 
+class Pick(Document):
+    """A place in one of the charts of Local minima, whose run or pass the player shows."""
+
+    kind: Literal["valley", "joint", "cell"]
+    keys: tuple[Index, ...]
+    """The seed of a valley, the two minima of a joint, or the point and the number of a cell."""
+
+
 class View(Document):
     """A default of None leaves the choice to the page, which knows the scene."""
 
     page: Page = "explore"
     present: bool = False
-    folds: tuple[
-        Name, ...
-    ] = ()  # the labels of the folds that the user has opened, or shut if they begin open
+    folds: tuple[Name, ...] = ()  # the labels of the folds that the user has toggled
     subject: Literal["scene", "own", "run"] = "scene"  # what Compare and Local minima work on
     twin: Index = 0  # 0 is the estimate, and a higher number is a layout that fits as well
     lecture: Name = ""  # the lecture that is being given
@@ -59,6 +65,9 @@ class View(Document):
     tab: Name | None = None
     more: Name | None = None  # which chart the tab More shows
     film: Literal["run", "way out", "reseat"] = "run"  # what the player shows of a run that failed
+    onward: Method | None = None  # the method with which the player continues the run
+    pick: Pick | None = None
+    one_descent: bool = False  # whether a method that searches runs from the scene's start alone
     against: Method | None = None  # the second method of the tab Two methods
     cost: Method | None = None  # under which depth and passes are told, for a method that has no cost
     own_starts: Annotated[int, Field(ge=10, le=5000)] = 30  # of a user's function, which is slow to repeat

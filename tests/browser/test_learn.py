@@ -191,9 +191,14 @@ def test_a_challenge_is_solved_with_the_mouse_and_stays_ticked(visit):
         tab.settle()
     expect(tab.page.locator(".checklist")).to_contain_text("Solved")
     expect(tab.part(f"{TWIN.editor}-result").locator(".panels")).to_contain_text("A twin")
+    solved = tab.page.url
     tab.press("Start over")
     expect(tab.page.locator(".checklist")).to_contain_text("Not yet")
     expect(entry(tab, TWIN.name)).to_contain_text("✓")
+    tab.page.goto(solved)
+    expect(tab.page.locator(".checklist")).to_contain_text("Solved")
+    tab.press("Clear the ticks")
+    expect(entry(tab, TWIN.name)).not_to_contain_text("✓")
 
 
 @pytest.mark.tour

@@ -241,3 +241,31 @@ def test_the_list_of_files_outlives_a_wrong_file_an_example_and_the_page(visit):
     tab.press("Back to my files")
     expect(files.locator(".raygeo-file")).to_have_text(["doa.csv DoAs"])
     expect(tab.page.get_by_label("Metres", exact=True)).to_have_value("4.000")
+
+
+@pytest.mark.tour
+def test_columns_and_offsets_outlast_a_log_that_is_added_mended_or_removed(visit):
+    def upload(k, digits=2):
+        angles = np.degrees(np.arctan2(*(walk - nodes[k]).T[::-1]))
+        lines = (f"{time:.1f},{angle:.{digits}f}" for time, angle in zip(times, angles, strict=True))
+        tab.upload("Logs", f"n{k + 1}.log", "\n".join(lines).encode())
+
+    times, nodes = np.arange(0, 60, 0.1), np.array([[0, 0], [10, 0], [10, 9], [1, 10], [5, -2]])
+    walk = 5 + 3 * np.column_stack([np.cos(times / 5), np.sin(times / 5)])
+    tab = visit("your_data?input=Upload+logs")
+    for k in range(4):
+        upload(k)
+    expect(tab.page.get_by_role("alert")).to_contain_text("“Columns”")
+    tab.type("Columns", "time_s,azimuth_deg")
+    tab.type("Offset of n4", 0)
+    tab.go("Explore")
+    tab.go("Your data")
+    upload(4)
+    upload(1, digits=3)
+    tab.says("A new file has replaced n2.log")
+    expect(tab.part("file-list").locator("b")).to_have_text([f"n{k}.log" for k in range(1, 6)])
+    tab.press("Remove n4.log")
+    tab.says("The offset of n4 is not used")
+    expect(tab.page.get_by_label("Columns", exact=True)).to_have_value("time_s,azimuth_deg")
+    expect(tab.page.get_by_label("Offset of n4", exact=True)).to_have_value("0.000")
+    assert len(listed_nodes(tab)) == 4
