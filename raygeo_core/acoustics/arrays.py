@@ -67,7 +67,7 @@ class MicrophoneArray:
 
     @property
     def front(self) -> Array | None:
-        """The side that is searched when two sides sound alike: towards +z if flat, +y if linear."""
+        """The side of the array that is searched when both sides sound alike: +z for a flat array, +y for a line."""
         if len(self.span) == self.dim:
             return None
         across = np.eye(self.dim) - self.span.T @ self.span

@@ -29,16 +29,16 @@ SIGNIFICANCE = 8.0
 
 @dataclass(frozen=True, eq=False)
 class Arrival:
-    """What a node made of an event."""
+    """One node's estimate of the DoA of one event."""
 
     direction: Array
     reliability: float
     """Roughly 1/variance of the direction along one axis, in 1/rad²."""
     response: Response
-    """The map whose peak is `direction`."""
+    """The estimator's score as a function of direction. Its peak is `direction`."""
     beam: Beam
     evidence: float
-    """How much fresh sound the direction rests on, in time-frequency bins at the top of the band."""
+    """How much direct sound the DoA rests on, counted in time-frequency bins. Low frequencies count for less."""
 
 
 def estimate_arrival(
@@ -87,7 +87,7 @@ def estimate_arrival(
 
 
 def grid_spacing(crossing: float) -> float:
-    """Radians between the directions tried first, for an array that sound crosses in `crossing` seconds."""
+    """The spacing of the coarse search grid, in radians, for an array that sound crosses in `crossing` seconds."""
     return min(_COARSEST, 1 / (3 * BAND[1] * crossing))
 
 
@@ -108,7 +108,7 @@ def _allow_for_curvature(heading: Array, positions: Array, misfits: Array) -> Ar
 
 
 def reliability(coherence: float, leads: Array, heading: Array) -> float:
-    """The error falls with the direct sound's power over the rest's, and with the extent across the DoA.
+    """A DoA's reliability. It grows with the share of direct sound, and with the array's width across the DoA.
 
     That law and its factor are empirical, from simulated rooms.
     """
@@ -138,7 +138,7 @@ def find_peak(response: Response, dim: int, spacing: float, resolution: float = 
 
 
 def climb(response: Response, best: Array, spacing: float, resolution: float = _RESOLUTION) -> Array:
-    """The peak near a direction, which is about `spacing` radians from it at most."""
+    """Refine the direction `best` to the nearest peak, which must lie within about `spacing` radians of it."""
     patch = np.array(list(product(range(-3, 4), repeat=len(best) - 1)))
     step = spacing / 3
     for _ in range(20):
@@ -146,7 +146,7 @@ def climb(response: Response, best: Array, spacing: float, resolution: float = _
         near /= np.linalg.norm(near, axis=1, keepdims=True)
         index = np.argmax(response(near))
         best = near[index]
-        # On the rim, the peak may lie further out: move the patch, and shrink it only once it holds the peak.
+        # If the best point is on the patch's rim, the peak may lie outside. The patch then moves without shrinking.
         if np.abs(patch[index]).max() < 3:
             if step < resolution:
                 break

@@ -18,21 +18,21 @@ from raygeo_core.types import Array
 
 _FRAME, _HOP = 128, 32
 _MEMORY = 0.37
-"""What is left of a frame's power in the past after one hop: a time constant of 2 ms."""
+"""The running mean of past power decays by this factor at each hop, which is a time constant of 2 ms."""
 _SHARPNESSES = (16, 12, 8)
 _FEWEST_BINS = 40
-"""The sharpest weights that still leave this many bins are used."""
+"""The weights are made as sharp as they can be while about this many time-frequency bins still count."""
 _SPACING = np.radians(6)
 _SHARE_LEFT = 0.2
-"""The error that remains, as a share of the correction."""
+"""The corrected DoA is assumed to be off by this share of the correction that was made."""
 _CLEAN = 0.9
-"""A coherence from which there are too few echoes to gain by this."""
+"""A DoA whose coherence is above this has so few echoes that it is left uncorrected."""
 
 
 def sharpened(
     arrival: Arrival, audio: Array, array: MicrophoneArray, speed_of_sound: float, top: float
 ) -> Arrival:
-    """The arrival that was found in (M,L) samples at `RATE`, with its direction moved to the nearest peak."""
+    """Move an arrival's direction to the nearest peak of the first wavefronts in (M,L) samples at `RATE`."""
     from scipy.ndimage import convolve1d
     from scipy.signal import lfilter
 
@@ -59,6 +59,6 @@ def sharpened(
     spectrogram = Spectrogram(values[:, used], weights[used], band)
     response = SteeredResponse(spectrogram, array.positions / speed_of_sound, weights[used])
     heading = array.fold(climb(response, arrival.direction, _SPACING))
-    # Where the two estimates differ, echoes are strong, and this one is less sure too.
+    # A large correction means strong echoes, so it also makes the corrected DoA less reliable.
     variance = 1 / arrival.reliability + _SHARE_LEFT**2 * np.sum((heading - arrival.direction) ** 2)
     return replace(arrival, direction=heading, reliability=float(1 / variance), response=response)

@@ -1,4 +1,4 @@
-"""Everything there is to see of one node and one event in a simulated room."""
+"""The details of one node and one event in a simulated room, as the Room page shows them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from raygeo_core.types import Array
 PATH_ORDER = 2
 """The highest order of reflection whose paths are all reported."""
 STRONGEST_ECHOES = 5
-"""How many reflections are singled out, of any order."""
+"""This many of the strongest reflections are shown, whatever their order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +37,9 @@ class Response:
     """(T,) Schroeder's backward integral, from 0 dB down to a floor of −120."""
     nominal_rt60: float
     measured_rt60: float | None
-    """T30 of this response, and None if anechoic. If `truncated`, it is not the room's."""
+    """The RT60 measured on this response as T30, or None if anechoic. If `truncated`, it differs from the room's."""
     truncated: bool
-    """Fast mode left late reflections out."""
+    """Whether fast mode left the late reflections out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class SoundPath:
     """(order+2,D): the event, each point of reflection, and the node."""
     order: int
     delay: float
-    """Seconds."""
+    """The seconds that sound takes along the path."""
     amplitude: float
 
 
@@ -71,7 +71,7 @@ class Correlation:
     """GCC-PHAT between the beams of the node and of `other`. Times are the node's minus the other's."""
 
     other: int
-    """The event's reference node; for the reference node itself, the next node that heard the event."""
+    """The node to compare with. It is the event's reference node or, for that node itself, the next that heard it."""
     lags: Array
     values: Array
     true_tdoa: float
@@ -82,12 +82,12 @@ class Correlation:
 class PairReport:
     response: Response
     paths: tuple[SoundPath, ...]
-    """By rising delay, so the direct path is first."""
+    """The paths in order of rising delay, so the direct path is first."""
     true_direction: Array
     doa: DirectionMap | None
-    """None if the node heard nothing."""
+    """The map of the DoA algorithm, or None if the node heard nothing."""
     gcc: Correlation | None
-    """None unless this node and another heard the event."""
+    """The correlation with another node, or None unless both heard the event."""
     wav: bytes
     """What the node's first microphone picks up, brought to full volume."""
     strongest: tuple[SoundPath, ...]
@@ -107,7 +107,7 @@ def inspect_pair(
     node_names: Sequence[str] | None = None,
     event_names: Sequence[str] | None = None,
 ) -> PairReport:
-    """The steps between an event and a node's estimates, which are exactly those of `simulate_room`."""
+    """Every step from an event's sound to one node's estimates. The estimates equal those of `simulate_room`."""
     sound_field = SoundField(geometry, size, acoustics, seed, node_names, event_names)
     check_count(node, "The node's index", 0, len(geometry.nodes) - 1)
     check_count(event, "The event's index", 0, len(geometry.events) - 1)

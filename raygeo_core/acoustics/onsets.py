@@ -10,23 +10,23 @@ from raygeo_core.acoustics.spectrogram import BAND
 from raygeo_core.types import Array
 
 STEP = 0.008
-"""Seconds from one level to the next."""
+"""A recording's level is measured once every this many seconds."""
 TOLERANCE = 0.06
-"""Seconds by which one event's onsets may differ between aligned nodes: 20 m of path."""
+"""One event's onsets may differ by this many seconds between aligned nodes. Sound travels 20 m in that time."""
 MIN_GAP = 0.4
-"""Seconds. Onsets closer than this belong to one event."""
+"""Onsets that are less than this many seconds apart belong to one event."""
 RISE_DB = 6.0
 ATTACK_DB = 1.0
-"""The least attack that is a sound. Steady noise alone stays below half of it."""
+"""The level must jump by this many decibels to count as a sound. Steady noise alone jumps by less than half that."""
 _FALL_DB = 15.0
 _PAST = 0.2
 _EDGES = (BAND[0], 800.0, 1600.0, 3000.0, 5000.0)
-"""Where each band starts, in Hz. Steady noise seldom hides a syllable in all of them."""
+"""The lower edge of each frequency band, in Hz. Steady noise seldom hides a syllable in all bands at once."""
 _PAUSE = 0.25
 """Seconds of quiet that count as a pause."""
 _FEWEST_PAUSES, _MOST_PAUSES = 3, 12
 _SILENT = -1000.0
-"""A level that only a file of zeros is below."""
+"""Only digital silence, in which every sample is zero, has a level below this many decibels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,9 @@ class Loudness:
     floor: float
     """The level of the quiet parts."""
     attacks: Array
-    """For each level, the dB by which it exceeds the moments just before, as a mean over bands."""
+    """The attack at each step: the dB by which the level exceeds that of the moments
+    just before, averaged over bands.
+    """
 
     @classmethod
     def from_blocks(cls, blocks: Iterable[Array], rate: int) -> "Loudness":
@@ -58,7 +60,8 @@ class Loudness:
         power = (power + np.roll(power, 1, axis=0))[: max(1, len(power) - 1)]
         levels = _decibels(power.sum(axis=1))
         rises = np.array([_attacks(band) for band in power.T])
-        # One band alone does not count: a sweep enters each in turn, and a slice of it cannot be timed.
+        # The band with the largest rise is left out. A sweep enters one band at a time, and such a rise cannot be
+        # timed.
         attacks = (rises.sum(axis=0) - rises.max(axis=0)) / (len(rises) - 1)
         return cls(levels, frame / rate, float(np.percentile(levels, 5)), attacks)
 
@@ -80,7 +83,7 @@ class Loudness:
             return []
         first, second = _decibels(np.mean(10 ** (levels[live].reshape(-1, 2, size // 2) / 10), axis=2)).T
         means = (first + second) / 2
-        # The quietest few do not set the level, since a recorder may fade in or out.
+        # The level of a pause is not taken from the very quietest stretches, since a recorder may fade in or out.
         low = np.abs(means - np.sort(means)[_FEWEST_PAUSES - 1]) < 1
         quiet = live[low & (np.abs(first - second) < 2) & (attacks[live].max(axis=1) < ATTACK_DB)]
         if len(quiet) < _FEWEST_PAUSES:
@@ -120,7 +123,7 @@ def _decibels(power: Array) -> Array:
 
 
 def _attacks(power: Array) -> Array:
-    """The dB by which one band is above its loudest of 30 to 80 ms before, if it is above the noise too."""
+    """For each step, the dB by which a band's power exceeds both the noise and its own peak of 30 to 80 ms earlier."""
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
     live = uniform_filter1d(power, 12)[power > 0]
@@ -136,7 +139,7 @@ def gaps_to(times: Array, known: Array) -> Array:
 
 
 def best_offsets(onsets: Array, known: Array) -> tuple[list[float], int]:
-    """The shifts that lay the most `known` times on `onsets`, and how many each of them matches."""
+    """The time shifts at which the most `known` times match one of `onsets`, and the number of those matches."""
     from scipy.signal import correlate
 
     first, second = (np.bincount(np.rint((each - each[0]) / STEP).astype(int)) for each in (onsets, known))

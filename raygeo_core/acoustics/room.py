@@ -42,9 +42,9 @@ class Images:
     """The image sources of one event."""
 
     positions: Array
-    """(D,K)"""
+    """(D,K): the position of each image source, in metres."""
     gains: Array
-    """(K,) what the walls leave of the amplitude."""
+    """(K,): the share of each image's amplitude that is left after its reflections."""
     bounces: Array
     """(D,K) how many rooms away each image lies along each axis, with a sign."""
 
@@ -72,7 +72,7 @@ class Images:
 
 @cache
 def _high_pass() -> Array:
-    """Takes out the offset that builds up because every reflection has the same sign."""
+    """A filter that removes the constant offset, which builds up because every reflection has the same sign."""
     from scipy.signal import butter
 
     return butter(2, 10, "highpass", fs=RATE, output="sos")
@@ -87,7 +87,7 @@ class Room:
     order: int
     """The highest order of reflection that is simulated."""
     full_order: int
-    """The order that the whole decay needs."""
+    """The order of reflection that it would take to simulate the whole decay."""
 
     @classmethod
     def from_rt60(cls, size: ArrayLike, rt60: float, reflections: str) -> "Room":

@@ -8,7 +8,7 @@ from raygeo_core.errors import InputError
 from raygeo_core.types import Array
 
 RATE = 16_000
-"""Samples a second. Rooms are simulated at this rate, and recordings are brought to it."""
+"""The sample rate in Hz. Rooms are simulated at this rate, and recordings are resampled to it."""
 
 SIGNALS = {"noise": "Noise burst", "sweep": "Sweep", "clap": "Clap", "speech": "Speech-like"}
 MAX_CLIP_SECONDS = 2.0
@@ -44,7 +44,7 @@ def _noise(rng: np.random.Generator) -> Array:
 
 
 def _sweep(rng: np.random.Generator) -> Array:
-    """Linear, from 100 Hz to 7.9 kHz in a second."""
+    """A linear sweep from 100 Hz to 7.9 kHz that lasts one second."""
     time = np.arange(RATE) / RATE
     fade = np.minimum(1, np.minimum(time, 1 - time) / 0.005)
     return fade * np.sin(2 * np.pi * (100 * time + 3900 * time**2 + rng.random()))

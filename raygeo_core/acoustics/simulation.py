@@ -21,8 +21,8 @@ from raygeo_core.types import Array, Progress, no_progress
 
 __all__ = ["array_clearance", "clear_cache", "room_notes", "shortest_rt60", "simulate_room"]
 
-# Beams are large, and needed only for a TDoA that is new. They have their own budget, so that they
-# cannot push the estimates out.
+# Beams are large, and are needed only to compute a new TDoA. They have a cache of their own, so that they cannot
+# push the DoAs and TDoAs out.
 _DOAS: ByteCache[tuple[Array, float]] = ByteCache(16 * 10**6)
 _TDOAS: ByteCache[float] = ByteCache(16 * 10**6)
 _BEAMS: ByteCache[Beam] = ByteCache(96 * 10**6)
@@ -69,7 +69,7 @@ class EventListener:
         )
 
     def beam(self, node: int) -> Beam:
-        """Only for a node that heard the event."""
+        """The node's beam towards the event. Call this only for a node that heard the event."""
         if node not in self._beams:
             if beam := _BEAMS.get(self._sound_field.key(node, self._event)):
                 return beam

@@ -18,7 +18,7 @@ from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.types import Array, Progress, no_progress
 
 LEAD = RATE // 10
-"""Samples of quiet before an event sounds."""
+"""Each rendered sound begins with this many samples of quiet."""
 _TAIL = 0.1
 _MARGIN = 0.01
 

@@ -51,7 +51,9 @@ class Spectrogram:
         return fft.rfftfreq(self.frame, 1 / RATE)
 
     def evidence(self, weights: Array) -> float:
-        """The sum of (T,F) weights, each by its frequency squared: how sharply its phase tells a delay."""
+        """The sum of the (T,F) weights, each times its relative frequency squared.
+        High frequencies time a delay best.
+        """
         return float(weights.sum(axis=0) @ (self.frequencies / BAND[1]) ** 2)
 
 

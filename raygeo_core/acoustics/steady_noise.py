@@ -22,19 +22,23 @@ from raygeo_core.acoustics.tdoa import Beam
 from raygeo_core.types import Array
 
 _ECHOES = 0.3
-"""R holds this share of the window's own covariance, and as much again of diffuse sound, for the echoes."""
+"""To allow for echoes, R includes this share of the window's own covariance, and as much again of diffuse sound."""
 _LOADING = 0.01
-"""The share of R that is taken as each microphone's own, so that unmatched microphones do no harm."""
+"""This share of R is added as independent noise at each microphone, so that unmatched microphones do no harm."""
 _DIRECTED = 0.15
-"""The steered response from which noise has a direction. Diffuse noise stays below it."""
+"""Noise has a direction if its steered response peaks above this value. Diffuse noise stays below it."""
 _RESOLUTION = np.radians(0.2)
 _NEIGHBOURHOOD = 21
-"""Frequency bins over which sound is told from noise."""
+"""Power is averaged over this many neighbouring frequency bins to tell a sound from the noise."""
 _SIGNIFICANCE = 6.0
 _FAINTEST = 0.06
-"""What the noise itself can score in a long window, since R whitens the echoes too and so not the noise alone."""
+"""A direction that scores less than this is no sound. Noise alone can score so much in a long window, because R
+also holds the echoes and so does not whiten the noise perfectly.
+"""
 _EVIDENCE = 1 / 6
-"""The weights here are softer than a spectrogram's own, and sum to more for the same sound."""
+"""The evidence is multiplied by this factor, because the weights here sum to more than a spectrogram's own weights
+do for the same sound.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +46,13 @@ class SteadyNoise:
     covariance: Array
     """(F,M,M) for each frequency of a `Spectrogram`."""
     direction: Array | None
-    """Where it comes from, in the node's frame; None if from everywhere or from the microphones."""
+    """The direction of the noise in the node's frame. It is None for diffuse noise and for the microphones' own."""
 
     @classmethod
     def from_pauses(
         cls, pauses: Sequence[Array], array: MicrophoneArray, speed_of_sound: float, top: float
     ) -> "SteadyNoise":
-        """From (M,L) stretches at `RATE` in which nothing else sounds."""
+        """Learn the noise from (M,L) stretches of audio at `RATE` in which nothing else sounds."""
         crossing = array.aperture / speed_of_sound
         parts = [Spectrogram.from_audio(pause, crossing, top) for pause in pauses]
         whole = replace(parts[0], values=np.concatenate([part.values for part in parts], axis=1))
@@ -90,12 +94,12 @@ class SteadyNoise:
 
 
 def _covariance(values: Array) -> Array:
-    """(F,M,M) from (F,M,T)."""
+    """The covariance (F,M,M) between the microphones at each frequency, from spectra (F,M,T)."""
     return (values @ values.conj().mT).astype(complex) / values.shape[2]
 
 
 def _power(covariance: Array) -> Array:
-    """(F,1,1) the mean of the diagonal."""
+    """(F,1,1): the mean power of the microphones, which is the mean of each covariance's diagonal."""
     return np.einsum("fmm->f", covariance).real[:, None, None] / covariance.shape[1]
 
 
@@ -106,9 +110,9 @@ def _inverse(covariance: Array) -> Array:
 
 
 def _freshness(values: Array, noise: Array) -> Array:
-    """(T,F) how much each bin counts: the square of the share that is new, once the noise is white.
+    """(T,F): the weight of each bin, which is the squared share of its whitened power that is new.
 
-    Noise flickers too, so this is times the share of its neighbourhood that is not noise.
+    Noise fluctuates too, so each weight is multiplied by the share of the nearby bins' power that is not noise.
     """
     from scipy.ndimage import uniform_filter1d
 
@@ -143,7 +147,7 @@ class _WhitenedResponse:
         self._cross = weighted @ weighted.conj().mT
 
     def _waves(self, directions: Array) -> Array:
-        """(F,M,G) the vectors a."""
+        """(F,M,G): the plane wave from each direction, which is the vector a of the module's formula."""
         steps = np.exp(2j * np.pi * self._frequencies[1] * self._leads @ directions.T)
         return np.cumprod(np.broadcast_to(steps, (len(self._frequencies), *steps.shape)), axis=0) / steps
 
@@ -155,7 +159,7 @@ class _WhitenedResponse:
         return (count * (above / below).sum(axis=0) / self.weights.sum() - 1) / (count - 1)
 
     def rough(self) -> PairCurves:
-        """The score to first order in aᴴR⁻¹a about its mean, which a whole grid can look up cheaply."""
+        """A cheap approximation of the score, for searching a whole grid. It is linear in aᴴR⁻¹a about its mean."""
         first, second = np.triu_indices(len(self._leads), 1)
         scale = _power(self._inverse)
         linear = (self._cross - _power(self._cross) / scale * self._inverse) / scale

@@ -11,10 +11,10 @@ from raygeo_core.acoustics.spectrogram import Spectrogram
 from raygeo_core.types import Array
 
 MAX_LAG = 0.51
-"""Seconds: sound crosses the largest room within this."""
+"""No TDoA is longer than this many seconds, the time in which sound crosses the largest room."""
 _UPSAMPLING = 4
 _PEAK_WIDTH = 0.0003
-"""Seconds either side of a peak that still belong to it."""
+"""Lags within this many seconds of a correlation peak belong to that peak, and are no rival to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def correlate(beam: Beam, reference: Beam, max_lag: float) -> tuple[Array, Array
 
 
 def _resampled(spectrum: Array, count: int) -> Array:
-    """The same signal, padded with zeros: arrays of different sizes have frames of different lengths."""
+    """The spectrum of the same signal padded with zeros. Arrays of different sizes use frames of different lengths."""
     if len(spectrum) == count:
         return spectrum
     return fft.rfft(fft.irfft(spectrum), 2 * (count - 1)) * math.sqrt(len(spectrum) / count)
@@ -76,7 +76,7 @@ def estimate_tdoa(beam: Beam, reference: Beam, max_lag: float) -> float:
 
 
 def judged_tdoa(beam: Beam, reference: Beam, max_lag: float) -> tuple[float, float]:
-    """`estimate_tdoa`, and the height of its peak over that of the best other."""
+    """The TDoA of `estimate_tdoa`, and how many times as high its peak is as the next highest peak."""
     lags, curve = correlate(beam, reference, max_lag)
     peak = 1 + int(np.argmax(curve[1:-1]))
     before, top, after = curve[peak - 1 : peak + 2]

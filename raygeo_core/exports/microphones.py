@@ -21,7 +21,7 @@ _WIDEST = 5.0  # metres; a larger layout was most likely written in centimetres 
 
 
 def layout_of(array: MicrophoneArray | None) -> Array:
-    """(m,D). A node without an array is one microphone."""
+    """The positions (m,D) of an array's microphones. A node without an array has a single microphone."""
     return np.zeros((1, 3)) if array is None else array.positions
 
 
@@ -31,7 +31,7 @@ def manifest_layouts(source: Source) -> dict[str, Array]:
 
 
 def _centred(name: str, coordinates: ArrayLike) -> Array:
-    """(m,3) from the mean of the microphones, which is the node's position."""
+    """A layout's microphones (m,3), relative to their mean, which is the node's position."""
     points = float_array(coordinates, f"The microphones of node {name}")
     if points.ndim != 2 or points.shape[1] not in (2, 3) or not points.size or not np.isfinite(points).all():
         raise InputError(
@@ -59,7 +59,7 @@ def _layouts(arrays: Arrays, names: tuple[str, ...]) -> dict[str, Array]:
 def node_microphones(
     result: Calibration, arrays: Arrays, geometry: Geometry | None = None
 ) -> dict[str, Array]:
-    """Each node's microphones (m,3) in the result's frame. `geometry` is the result in another, in metres."""
+    """Each node's microphones (m,3) in the result's frame. Pass `geometry`, in metres, to use another frame."""
     if not isinstance(result, Calibration):
         raise InputError(f"Expected the result of calibrate, not {type(result).__name__}.")
     if not result.metric and geometry is None:

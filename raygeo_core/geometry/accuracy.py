@@ -11,7 +11,7 @@ from raygeo_core.geometry.rotations import rotation_distance
 from raygeo_core.types import Array
 
 SUCCESS = 0.01
-"""The paper's bound on ε for rotations, nodes and events alike."""
+"""By the paper's rule, a run succeeds if its error ε is under this for rotations, nodes and events alike."""
 
 
 def rms(values: Array) -> float:
@@ -31,7 +31,7 @@ class Accuracy:
     rotation_errors: Array
     """(N,) radians."""
     epsilon: tuple[float, float, float]
-    """Eq. 17 for rotations, nodes and events."""
+    """The paper's relative error ε (Eq. 17) of the rotations, the nodes and the events."""
 
     @property
     def node_rmse(self) -> float:
@@ -43,7 +43,7 @@ class Accuracy:
 
     @property
     def rotation_rmse(self) -> float:
-        """In radians."""
+        """The root mean square error of the rotations, in radians."""
         return rms(self.rotation_errors)
 
     @property
@@ -52,7 +52,7 @@ class Accuracy:
 
 
 def _epsilon(estimate: Array, truth: Array) -> float:
-    """Eq. 17."""
+    """The paper's relative error ε (Eq. 17)."""
     errors = np.linalg.norm((estimate - truth).reshape(len(truth), -1), axis=1)
     known = ~np.isnan(errors)
     size = np.linalg.norm(truth.reshape(len(truth), -1), axis=1)[known].sum()

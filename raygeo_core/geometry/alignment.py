@@ -75,7 +75,8 @@ def fit_similarity(
 
 def near_the_rest(points: Array) -> Array:
     """Which points (…,M,D) are placed, and have not run far away from the others."""
-    median: Any = np.nanmedian if np.isnan(points).any() else np.median  # ten times faster
+    # The plain median is ten times faster.
+    median: Any = np.nanmedian if np.isnan(points).any() else np.median
     radii = np.linalg.norm(points - median(points, axis=-2, keepdims=True), axis=-1)
     return radii <= 8 * median(radii, axis=-1, keepdims=True)
 
@@ -83,7 +84,7 @@ def near_the_rest(points: Array) -> Array:
 def fit_majority(moving: Geometry, fixed: Geometry) -> Similarity:
     """Fit the two thirds of the points that agree best, so that one stray node stands out as such.
 
-    The sizes are matched, because least squares shrinks a layout that does not fit.
+    The scale makes the two layouts' spreads equal, because least squares shrinks a layout that does not fit.
     """
     known = placed(fixed.points) & near_the_rest(moving.points)
     among, fit = known, fit_similarity(moving, fixed, among=known)
@@ -109,7 +110,8 @@ def anchor(geometry: Geometry, scale: float = 1.0, first: int | None = None) -> 
     first = int(np.argmax(placed(geometry.nodes))) if first is None else first
     origin, rotation = geometry.nodes[first], geometry.rotations[first]
     rotations = geometry.rotations @ rotation.T
-    rotations[first] = np.eye(geometry.dim) + 0 * rotation  # exact, and still NaN if nothing is placed
+    # Exactly the identity, or NaN if no node is placed.
+    rotations[first] = np.eye(geometry.dim) + 0 * rotation
     return Geometry._trusted(
         scale * (geometry.nodes - origin) @ rotation.T,
         rotations,

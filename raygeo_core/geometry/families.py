@@ -1,4 +1,4 @@
-"""Families of random layouts. They differ in how they trap a method.
+"""Families of random layouts, such as a ring or a cluster of nodes. Each traps the methods in its own way.
 
 A family places points in the unit square or cube, and `random_geometry` stretches that to a room.
 """
@@ -25,7 +25,7 @@ def _anywhere(rng: np.random.Generator, count: int, dim: int) -> Array:
 
 
 def _between(axes: int | slice, low: float, high: float) -> Placer:
-    """Uniform, but only from `low` to `high` along some axes."""
+    """A placer that draws uniformly, but only from `low` to `high` along the given axes."""
 
     def place(rng: np.random.Generator, count: int, dim: int) -> Array:
         points = _anywhere(rng, count, dim)
@@ -36,12 +36,12 @@ def _between(axes: int | slice, low: float, high: float) -> Placer:
 
 
 def _in_turn(shares: Array) -> Array:
-    """Gives each point its own stretch from 0 to 1, and keeps it in the middle half of that stretch."""
+    """Split the range from 0 to 1 into one equal part for each point, and place each in the middle half of its part."""
     return (np.arange(len(shares)) + 0.25 + 0.5 * shares) / len(shares)
 
 
 def _around_the_middle(points: Array, turns: Array, radii: Array | float) -> Array:
-    """Moves the points on the floor plan, and leaves their heights."""
+    """Place the points around the middle of the floor plan, at these turns and radii. Their heights are kept."""
     angles = 2 * np.pi * turns
     points[:, 0], points[:, 1] = 0.5 + radii * np.cos(angles), 0.5 + radii * np.sin(angles)
     return points
@@ -64,7 +64,7 @@ def _along_a_wall(rng: np.random.Generator, count: int, dim: int) -> Array:
 
 
 UNIFORM = "uniform"
-"""The family of the paper's scenes."""
+"""The paper draws its scenes from this family."""
 
 FAMILIES = {
     UNIFORM: Family("Uniform", _anywhere, _anywhere),

@@ -13,7 +13,7 @@ from raygeo_core.types import Array
 PAPER_ROOM = (10.0, 10.0, 3.0)
 
 _FAMILY_DRAWS = 100
-"""An event that is drawn this often without clearing the nodes leaves its family, and may stand anywhere."""
+"""If an event is too close to a node in this many draws, it is drawn anywhere in the room instead."""
 
 
 def room_size(size: ArrayLike) -> Array:

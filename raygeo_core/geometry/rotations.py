@@ -27,7 +27,7 @@ def _scipy() -> Any:
 
 
 def _skew(vectors: Array) -> tuple[Array, Array]:
-    """The skew matrices of rotation vectors in 3D, and their angles, kept just above zero."""
+    """The skew matrices of rotation vectors in 3D, and their angles. An angle is never 0, so it can be divided by."""
     skew = (vectors @ GENERATORS[3].reshape(3, 9)).reshape(*vectors.shape[:-1], 3, 3)
     return skew, np.sqrt(np.vecdot(vectors, vectors) + 1e-40)[..., None, None]
 
@@ -59,7 +59,7 @@ def rotvec_jacobian(vectors: Array) -> Array:
 
 
 def from_angles(angles: ArrayLike) -> Array:
-    """From (...,1) yaw or (...,3) yaw, pitch and roll. Local-to-world is Rz(yaw)·Ry(pitch)·Rx(roll)."""
+    """Rotations from (...,1) yaw or (...,3) yaw, pitch and roll. Local-to-world is Rz(yaw)·Ry(pitch)·Rx(roll)."""
     values = np.array(angles, dtype=float)
     if values.shape[-1] == 1:
         return from_rotvec(-values)
@@ -79,7 +79,7 @@ def as_angles(rotations: Array) -> Array:
 
 
 def random_rotations(shape: tuple[int, ...], dim: int, rng: np.random.Generator) -> Array:
-    """Rotations drawn uniformly from SO(dim)."""
+    """Rotations that are drawn uniformly from all rotations in `dim` dimensions."""
     if dim == 2:
         return from_rotvec(rng.uniform(-np.pi, np.pi, (*shape, 1)))
     return _scipy().from_quat(rng.normal(size=(*shape, 4)).reshape(-1, 4)).as_matrix().reshape(*shape, 3, 3)

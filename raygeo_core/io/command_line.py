@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 
 def command_line(words: Iterable[object], platform: str = sys.platform) -> str:
-    """cmd.exe keeps single quotes as part of a word, so Windows gets double ones, which PowerShell takes too.
+    """Quote a command for the user's shell. Windows gets double quotes, since cmd.exe does not understand single ones.
 
     >>> command_line(["raygeo", "my data/doa.csv"], "linux"), command_line(["R&D", "a.csv"], "win32")
     ("raygeo 'my data/doa.csv'", '"R&D" a.csv')

@@ -62,7 +62,10 @@ def view_parameters(view: View) -> dict[str, str]:
 
 
 def link_parameters(screen: Screen) -> dict[str, str]:
-    """Refuses a scene that is too large for a link. What is aside is left out if there is no room for it."""
+    """The link's parameters for a screen. A scene that is too large for a link is refused.
+
+    The scenes that were put aside are left out if they would make the link too long.
+    """
     parameters = {"scene": scene_token(screen.scene), **view_parameters(screen.view)}
     if aside := screen.aside.model_dump(mode="json"):
         loan = aside.get("loan", {})
@@ -107,7 +110,7 @@ def _with_gallery_start(scene: Scene, number: str) -> Scene:
 def open_parameters(
     parameters: Mapping[str, str], page: Page = "explore", scene: Scene | None = None
 ) -> Opened:
-    """A part that cannot be used is left at its default, and is named in the faults.
+    """The screen that a link's parameters describe. An unusable part keeps its default and is named in the faults.
 
     `scene` takes the place of the default scene.
     """
@@ -136,7 +139,7 @@ def open_parameters(
 
 
 def parse_link(text: str, scene: Scene | None = None) -> Opened:
-    """A whole link of the app or of a playground, as someone pastes it. A link to a lesson keeps `scene`."""
+    """Read a whole pasted link to the app or to a playground. A link to a lesson has no scene, so `scene` is kept."""
     path, *queries = re.split("[?#]", text.strip())
     parameters = dict(parse_qsl("&".join(queries or [path])))
     last = unquote(path).rstrip("/").rpartition("/")[2]

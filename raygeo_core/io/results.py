@@ -22,7 +22,7 @@ from raygeo_core.types import Array
 Vector = tuple[float, ...]
 Matrix = tuple[Vector, ...]
 Table = dict[str, Any]
-"""Columns by heading."""
+"""A table is a dictionary from each column's heading to its values."""
 
 
 class SavedEvent(Document):
@@ -73,7 +73,7 @@ class SavedLayout(Document):
 
 
 class SavedResult(SavedLayout):
-    """The fields are the result file's, so none may change its meaning."""
+    """A result as it is saved. These fields are the keys of the result file, so none may change its meaning."""
 
     format_version: FormatVersion = 1
     metric: bool
@@ -84,7 +84,7 @@ class SavedResult(SavedLayout):
     outliers: tuple[tuple[str, str], ...] = ()
     alternatives: tuple[SavedLayout, ...] = ()
     trusted: bool | None = None
-    """None in a file from before this was judged."""
+    """Whether the result can be trusted. It is None in older files, which did not record that."""
     known: Known = Known()
     frame: str = ""
     notes: tuple[str, ...] = ()
@@ -164,7 +164,7 @@ def _positions(points: Array, covariances: Array | None, metric: bool) -> Table:
 
 
 def node_table(names: tuple[str, ...], geometry: Geometry, covariances: Array | None, metric: bool) -> Table:
-    """± is the root mean square error to expect."""
+    """The table of the nodes' positions and headings. Its ± is the root mean square error to expect."""
     angles = zip(
         ("yaw (°)", "pitch (°)", "roll (°)"), np.degrees(as_angles(geometry.rotations)).T, strict=False
     )

@@ -18,7 +18,7 @@ LINK_TOO_LONG = f"The link is past the limit of {MAX_LINK_CHARACTERS:,} characte
 
 
 def scene_json(scene: Scene) -> str:
-    """Every setting is written, so a later change of a default cannot change a saved scene."""
+    """The scene as JSON. Every setting is written, so a later change of a default cannot change a saved scene."""
     return document_json(scene)
 
 
@@ -38,7 +38,7 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
 
 
 def unpack(token: str) -> bytes:
-    """It stops one byte past the limit for a scene."""
+    """Decompress a link's token. Unpacking stops one byte past a scene's size limit, which bounds the memory."""
     if len(token) > MAX_LINK_CHARACTERS:
         raise InputError(LINK_TOO_LONG)
     unpacker = zlib.decompressobj()

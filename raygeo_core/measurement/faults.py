@@ -1,4 +1,4 @@
-"""Spoiling one node's DoAs on purpose, to see the findings fire."""
+"""Spoiling one node's DoAs on purpose, to show the findings that such a fault raises."""
 
 from typing import Literal
 
@@ -25,7 +25,7 @@ def with_fault(measurements: Measurements, fault: Fault, node: int, seed: int = 
     doa, weights = np.array(measurements.doa), np.array(measurements.weights)
     _, events, dim = doa.shape
     order = np.random.default_rng([seed, 7]).permutation(events)
-    if fault == "shuffled":  # in one cycle, so that no DoA stays with its own event
+    if fault == "shuffled":  # shifted in one cycle, so that no DoA stays with its own event
         doa[node, order], weights[node, order] = (
             doa[node, np.roll(order, 1)],
             weights[node, np.roll(order, 1)],

@@ -65,7 +65,8 @@ class Tape(Document):
 
 
 class Known(Document):
-    """Names are matched to the measurements' by `calibrate`. `a + b` holds both, and an empty one is false.
+    """Known positions, headings and tapes. `calibrate` matches their names to those of the measurements. `a + b`
+    combines two of these, and an empty one counts as false.
 
     >>> known = Known(nodes=[{"name": "n1", "position": (0, 0)}, {"name": "n2", "angles_deg": (90,)}])
     >>> len((known + Known(tapes=[{"first": "n1", "second": "e4", "metres": 3.2}])).tapes)

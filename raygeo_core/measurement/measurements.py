@@ -24,9 +24,9 @@ class Written(NamedTuple):
     heading: str
     decimals: int | None = None
     factor: float = 1.0
-    """From the field's unit to the column's."""
+    """The field's values are multiplied by this to give the column's unit."""
     usual: float = np.nan
-    """The column is left out if every value that was measured is this one."""
+    """The column is left out of the table if every measured value equals this one."""
 
 
 def _declared(*axes: str, column: Written | None = None, blank: Any = np.nan) -> dict[str, Any]:
@@ -174,7 +174,7 @@ class Measurements:
             )
             if axes == _PAIRS and not np.isnan(
                 column.usual
-            ):  # a usual value belongs to a DoA, and goes with it
+            ):  # such a value is written only beside a measured DoA
                 values = np.where(measured, values, np.nan)
             if (values[~np.isnan(values)] != column.usual).any():
                 yield column.heading, values if column.decimals is None else values.round(column.decimals)

@@ -13,7 +13,7 @@ from raygeo_core.measurement.names import ALIKE, EVENT_PREFIX, likeness, loose, 
 Point = TypeVar("Point", bound=KnownEvent)
 
 _MOST_COMPARED = 200
-"""Only so many names are searched for slips, since comparing spellings is slow."""
+"""At most this many names are checked for misspellings, since comparing spellings is slow."""
 
 
 class _Names:
@@ -43,10 +43,10 @@ class _Names:
 
 
 def _slip_for(name: str, strangers: Collection[str], unsurveyed: Sequence[str], kind: str) -> str | None:
-    """The unsurveyed point whose name this one seems to be a slip for.
+    """The unsurveyed point whose name `name` seems to be a misspelling of, or None.
 
-    A name that differs only in its number is another member of the series. For nodes it still counts as a slip,
-    unless the survey has more such names than there are nodes that they could stand for.
+    An event name that differs only in its number, as e7 does from e6, is a different event. For nodes such a name
+    counts as a misspelling, unless the survey has more such names than there are nodes that they could stand for.
     """
     kin = [other for other in unsurveyed if series(other) == series(name)]
     padded = [other for other in kin if _unpadded(other) == _unpadded(name)]
@@ -68,7 +68,8 @@ def _points(
     strangers, surveyed = [name for name, match in found.items() if match is None], set(found.values())
     unsurveyed = [name for name in names.all if name not in surveyed]
     for name in strangers[:_MOST_COMPARED]:
-        # Nodes and events that are both plainly numbered share names by chance.
+        # A node that is listed as an event, or the reverse, is refused. Plain numbers are let through if most names
+        # matched, since nodes and events that are both numbered share names by chance.
         if others.find(name) is not None and not (loose(name).isdigit() and len(strangers) < len(found)):
             other = "a node" if kind == "event" else "an event"
             raise InputError(
@@ -98,7 +99,7 @@ def matched(known: Known, measurements: Measurements) -> tuple[Known, list[str]]
 
     def end(name: str) -> str | None:
         bare = name.removeprefix(EVENT_PREFIX)
-        if name in spare_nodes:  # an event of that name is not meant
+        if name in spare_nodes:  # the name means a surveyed node that measured nothing, not an event
             return None
         if (found := ends.find(name)) is not None or loose(bare) in unused:
             return found

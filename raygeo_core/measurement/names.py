@@ -1,4 +1,4 @@
-"""When two spellings of a node's or an event's name mean the same, and when one may be a slip for the other."""
+"""When two spellings of a node's or an event's name mean the same, and when one may be a typo for the other."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ _DECIMAL = re.compile(r"[-+]?[0-9]+[.,][0-9]+(e[-+]?[0-9]{1,3})?|[-+]?[0-9]+e[-+
 
 
 def loose(name: str) -> str:
-    """Without letter case, spacing and character width. Equal numbers come out the same, however written.
+    """The name without letter case, spacing and character width, for comparing. Equal numbers come out the same.
 
     >>> loose("Mic  A") == loose("mic a"), loose("007") == loose("7.0e+00"), loose("n01") == loose("n1")
     (True, True, False)

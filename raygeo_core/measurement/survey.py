@@ -11,10 +11,10 @@ from raygeo_core.measurement.name_matching import Point, matched
 from raygeo_core.measurement.origin import Origin
 
 COMPASS_TOLERANCE_DEG = 2.0
-"""How far each node's own north may be from the north that the nodes share."""
+"""Each node's own north may differ by about this many degrees from the north that the nodes share."""
 
 _DEGREES_SPAN = 0.5
-"""A site spans less than this in degrees, which is 50 km. A survey in metres seldom spans so little."""
+"""Coordinates that span less than this may be degrees, in which it is 50 km. Metres seldom span so little."""
 _DEGREES_OFFSET = 10.0
 """A site in degrees lies more than this many times its span from 0, 0."""
 
@@ -28,7 +28,7 @@ class Survey(NamedTuple):
 
 
 def applied(known: Known, measurements: Measurements) -> Survey:
-    """Raises `InputError` for a name that looks mistyped, and for positions in two frames."""
+    """Match what is known to the measurements. Raises `InputError` for a mistyped name or positions in two frames."""
     notes = []
     if known:
         known, spare = matched(known, measurements)
@@ -43,7 +43,7 @@ def applied(known: Known, measurements: Measurements) -> Survey:
 
 
 def mirror_doubt(measurements: Measurements) -> str | None:
-    """What to say when nothing rules a mirror image out, if the table left the sense of its angles open."""
+    """A warning for when the table does not say which way its angles run, and nothing rules out a mirror image."""
     if measurements.azimuths != "bearing":
         return None
     return (
@@ -108,7 +108,8 @@ def _facing_north(known: Known, measurements: Measurements) -> tuple[Known, list
         name for name, hears in zip(measurements.node_names, measurements.hearing, strict=True) if hears
     ]
     free = [name for name in hearing if name not in given]
-    # A bare bearing may start at each node's own front. Two nodes in a plane are solvable only if it does not.
+    # A column that is just called "bearing" may count from north or from each node's front. North is assumed for
+    # two nodes in 2D, because only then can they be solved.
     too_few = measurements.dim == 2 and len(hearing) < 3 and measurements.ranges is None
     needs_north = measurements.azimuths == "bearing" and too_few
     if not free or not (measurements.azimuths == "north" or needs_north):
@@ -129,7 +130,7 @@ def _facing_north(known: Known, measurements: Measurements) -> tuple[Known, list
 
 
 def _degrees_as_metres(known: Known) -> tuple[str, ...]:
-    """Maps export longitude and latitude under the headings X and Y."""
+    """Detect longitudes and latitudes that were read as metres. Maps export them under the headings X and Y."""
     flat = (point.position[:2] for point in (*known.nodes, *known.events))
     places = np.array([place for place in flat if len(place) == 2 and None not in place], dtype=float)
     if known.origin or len(places) < 2:

@@ -10,7 +10,7 @@ from raygeo_core.limits import MAX_ROOM_SIDE
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
 from raygeo_core.types import Array
 
-_EVENT_INTERVAL = 10.0  # seconds
+_EVENT_INTERVAL = 10.0  # seconds from one simulated event to the next
 
 
 def ideal_tdoa(geometry: Geometry, speed_of_sound: float = SPEED_OF_SOUND) -> Array:

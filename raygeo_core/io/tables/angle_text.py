@@ -12,13 +12,13 @@ _QUADRANT = re.compile(r"([NS])\s*(\d.*?)\s*([EW])")
 _PLAIN = str.maketrans("′’‘´″”“º˚−–,", "''''\"\"\"°°--.")
 
 NOT_PLAIN = re.compile(r"\d *[°º˚d:-] *\d|\d +\d")
-"""Finds minutes after degrees."""
+"""Matches an angle that has minutes after its degrees, such as 12°30'."""
 COMPASS = re.compile(r"(?m)^ *(?:[NS] *\d.*[EW]|[NESW]|[NESW]?[NS][EW]) *$")
 """Finds a line such as N45°E or SSW."""
 
 
 def degrees(text: str) -> float | None:
-    """The angle in a cell, or None if it holds none. What the compass spells is clockwise from north.
+    """The degrees in a cell, or None if it holds no angle. Compass points such as SSW count clockwise from north.
 
     >>> degrees("-12°30'36\\""), degrees("12 30"), degrees("S 30° W"), degrees("ENE"), degrees("12°75'")
     (-12.51, 12.5, 210.0, 67.5, None)

@@ -12,13 +12,15 @@ from raygeo_core.io.tables.table import Table, shown
 from raygeo_core.types import Array
 
 TURN = 6.3
-"""2π, with room for rounding."""
+"""A full turn in radians, rounded up so that a rounded 2π is still within it."""
 RADIANS_IF_LIKELY = "rad if likely"
-"""A fallback for files whose headings the user cannot easily change."""
+"""A `fallback` unit that reads angles as radians if they look like radians. It serves files whose headings the user
+cannot easily change.
+"""
 _ENOUGH = 6
-"""So many different fractional azimuths within ±2π are no accident."""
+"""Azimuths look like radians if all are within ±2π, and at least this many different ones are not whole numbers."""
 _SPELT_OUT = 2000
-"""The cells that are searched for a spelling such as 12°30'. In the rest, one is refused as no number."""
+"""Only this many cells are searched for a spelling such as 12°30'. Further down, it is refused as not a number."""
 _NINES = (999, 999.9, 9999, 99999)
 """What devices write, with either sign, when they have no direction."""
 _MINUTES = ("minutes", "minute", "mins", "min", "mm", "m", "'")
@@ -35,8 +37,8 @@ def read_angles(
 ) -> tuple[list[Array], list[str]]:
     """Each column in radians, and the unit it was written in.
 
-    A column without a unit takes the one that the others share, or degrees if no value could be radians, or
-    else `fallback`. With `announce` the table tells of such a unit, for a caller that does not tell it.
+    A column without a unit takes the one that the other columns share. Failing that, it is in degrees if a value is
+    too large for radians, and otherwise in `fallback`. With `announce`, the table notes such an assumed unit.
     """
     written, stated = [], []
     for column in columns:
@@ -86,7 +88,7 @@ def _check_remark(table: Table, column: Column) -> None:
 
 
 def _without_marks(table: Table, column: Column, values: Array) -> Array:
-    """NaN for a number that keeps standing for "none": 999, or -1 where no other angle is negative."""
+    """Turn a device's mark for "no direction" into NaN: a recurring 999, or -1 where no other angle is negative."""
     marks = np.isin(np.abs(values), _NINES)
     others = values[~marks & (values >= 0)]
     if others.size and ((values < 0) == (values == -1)).all():
@@ -147,7 +149,7 @@ def _spelt_out(table: Table, column: Column) -> Array:
 
 
 def _unpacked(table: Table, column: Column, values: Array) -> Array:
-    """Surveyors' calculators write 12°30'45" as 12.3045."""
+    """Decode angles from surveyors' calculators, which write 12°30'45" as 12.3045."""
     whole, rest = np.divmod((np.abs(values) * 1e4).round(6), 1e4)
     minutes, seconds = np.divmod(rest, 100)
     for row in np.flatnonzero((minutes >= 60) | (seconds > 60)):
@@ -169,7 +171,7 @@ def with_minutes(table: Table, column: Column, values: Array, roles: dict[Column
         beside[place] if place in beside and _names_part(beside[place], column, words) else None
         for place, words in ((1, _MINUTES), (2, _SECONDS), (2, ("max",)))
     )
-    # "min" alone may be a minimum, unless the degrees are whole.
+    # A lone column "min" may hold a minimum. It is read as minutes only if the degrees are whole numbers.
     if not minutes or highest or (not seconds and np.nan_to_num(np.abs(values).round(9) % 1).any()):
         return values
     parts = [values]

@@ -17,9 +17,9 @@ from raygeo_core.io.tables.times import TIMES_OF_DAY, read_times
 from raygeo_core.types import Array
 
 _EXACT_BELOW = 1e3
-"""Under so many seconds, a float holds a time to a fraction of a picosecond."""
+"""A float holds a time below this many seconds to a fraction of a picosecond, so no digits are lost."""
 _MOST_LOST = 2e-6
-"""A float loses less than this many seconds of any date."""
+"""Storing any date as a float changes it by less than this many seconds."""
 _SECONDS_OF_CLOCK = re.compile(r"\d:\d\d?:\d\d?([.,]\d+)")
 
 
@@ -28,11 +28,11 @@ class ParsedArrivals(NamedTuple):
 
     seconds: Array
     rest: Array
-    """What `seconds` had no digits left for."""
+    """The last digits of each time, which the float in `seconds` is too coarse to hold."""
     unit: str
     """How the cells were understood, in a few words."""
     guessed: bool
-    """Whether the unit was taken to be seconds, for want of any."""
+    """Whether the table gave no unit, so that seconds were assumed."""
     of_day: bool = False
     """Whether these are times of day, which start again at midnight."""
 
@@ -63,7 +63,7 @@ def read_arrival_times(table: Table, column: Column, roles: dict[Column, str]) -
 
 
 def _lost_digits(cells: list[str], seconds: Array) -> Array:
-    """The fraction of a second as it is written, less that of its float."""
+    """The part of each written time that was lost when it was rounded to a float."""
     fractions = np.full(len(cells), np.nan)
     for row in np.flatnonzero(np.abs(seconds) >= _EXACT_BELOW).tolist():
         fractions[row] = _written_fraction(cells[row], seconds[row])

@@ -44,11 +44,11 @@ _BESIDE = re.compile(
     r"(?i)(?<![a-z])(temp|temperature|humidity|speed|duration|level|volume|rms|amplitude|gain|freq|frequency|snr"
     r"|std|sigma|err|error|energy|confidence|quality|weight|unit|date|day|index|x|y|z|lat|lon)(?![a-z])"
 )
-"""Words in the heading of a column that stands beside the nodes."""
+"""A heading with one of these words names some other column, and not a node."""
 _PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _DAY = 86_400.0
 _LEAST_SESSION = 1.0
-"""Events that span fewer seconds than this were each timed from their own start, which says nothing of drift."""
+"""If all events lie within this many seconds, each was timed from its own start. Such times cannot show drift."""
 _ARRIVALS = Repeatable(
     "arrival time", FURTHEST_REPEAT, "Keep the first arrival of each sound, and give each sound its own name."
 )
@@ -113,7 +113,7 @@ def read_arrivals(table: Table, names: Names | None, speed_of_sound: float) -> t
 
 
 def _against_first(times: Array) -> Array:
-    """(N,S) times, less that of each event's first node that has one."""
+    """The (N,S) times, counted for each event from its arrival at the first node that has one."""
     return times - np.take_along_axis(times, np.isnan(times).argmin(axis=0)[None], axis=0)
 
 
@@ -184,13 +184,14 @@ def _node_of(heading: str, spelt: Collection[str]) -> tuple[str, bool]:
 
 
 def _node_columns(table: Table, columns: list[Column], known: Sequence[str]) -> dict[str, Column]:
-    """By node. If the nodes' headings say that they hold times, a bare heading among them is no node."""
+    """Each node's column, by name. If several headings say that they hold times, an unknown bare heading is no node."""
     spelt = set(map(loose, known))
     found: list[tuple[str, Column, bool]] = []
     for column in columns:
         heading = column.heading.translate(_PLAIN_BRACKETS)
         name, timed = _node_of(heading, spelt)
-        # The s of "mic_s" and the A of "arrival (A)" are no units. One from a row of units is.
+        # The "s" of "mic_s" and the "A" of "arrival (A)" belong to the node's name, and are not units. A unit that
+        # came from a separate row of units is kept.
         is_name = heading.rstrip(")]").endswith(name) and (timed or loose(name) in spelt)
         if is_name and column.unit == Column.from_heading(0, heading).unit:
             column = replace(column, unit=None)

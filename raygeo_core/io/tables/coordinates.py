@@ -16,7 +16,7 @@ from raygeo_core.types import Array, Mask
 
 
 def _keys(words: str, sides: str) -> tuple[str, ...]:
-    """Those of headings such as "Lat", "gps_lat", "Latitude N" and "lat_wgs84"."""
+    """The keys of headings such as "Lat", "gps_lat", "Latitude N" and "lat_wgs84"."""
     prefixes, suffixes = (
         ("", "gps", "gnss", "decimal", "wgs84"),
         ("", "dd", "d", "wgs84", "decimal", *sides.split()),
@@ -29,7 +29,7 @@ COORDINATES = {
     "longitude": _keys("longitude lon long lng", "e w east west"),
 }
 _SIDES = {"latitude": ("north", "south"), "longitude": ("east", "west")}
-"""The positive side, then the negative one."""
+"""For each coordinate, the side of the Earth that is positive, and then the side that is negative."""
 _LIMITS = {"latitude": 90, "longitude": 360}
 _HARMLESS = {"deg", "degree", "degrees", "decimal", "dd", "dms", "wgs", "84", "wgs84", "epsg", "4326", "gps"}
 """Words that may stand in a heading's brackets and change nothing."""
@@ -54,7 +54,7 @@ def read_coordinates(table: Table, roles: dict[Column, str]) -> dict[str, Array]
 
 
 def _degrees_column(table: Table, keys: tuple[str, ...]) -> Column | None:
-    """After lat_d, the m and the s of lat_m and lat_s are minutes and seconds, and not units."""
+    """Find a column of degrees. After lat_d, the headings lat_m and lat_s mean minutes and seconds, not units."""
     found = [column for column in table.columns if column.key in keys]
     return table.view(found[:1] + [one for one in found[1:] if one.unit not in ("m", "mm", "s")]).find(*keys)
 
@@ -72,7 +72,7 @@ def without_fix(table: Table, latitudes: Array, longitudes: Array) -> Mask:
     """The rows in which a receiver wrote 0, 0 because it had no fix. The table warns of them."""
     zero = (latitudes == 0) & (longitudes == 0)
     near = ~zero & (np.hypot(latitudes, longitudes) < 1)
-    if near.any() or not zero.any():  # the site really is there
+    if near.any() or not zero.any():  # the site really lies near 0, 0
         return np.zeros_like(zero)
     table.warn(
         f"left out the position in {table.name_rows(zero)}. A receiver writes latitude 0 and longitude 0 when it has "
@@ -165,7 +165,8 @@ def _unexplained(table: Table, roles: dict[Column, str]) -> list[Column]:
 def _side_column(
     table: Table, column: Column, letters: str, last: int, roles: dict[Column, str]
 ) -> list[str]:
-    """Each row's letter from a column of sides, or "". `last` is the index of the coordinate's last column.
+    """Each row's hemisphere letter (N, S, E or W) from a separate column, or "". `last` is the index of the
+    coordinate's last column.
 
     A column of such letters counts if it stands beside the coordinate, or has a heading such as "N/S".
     """

@@ -9,7 +9,7 @@ CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp874", "cp932", "gbk", "cp949", "cp950"),
 )
-"""What Windows saves as "ANSI" around the world."""
+"""The encodings that Windows uses around the world when it saves a file as "ANSI"."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "UTF-8"),
 )
 _PACKED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
-"""How gzip, bzip2, xz, 7-Zip and Zstandard start."""
+"""The first bytes of files that were compressed by gzip, bzip2, xz, 7-Zip and Zstandard."""
 
 
 def decode(data: bytes, name: str) -> tuple[str, str]:
@@ -29,7 +29,7 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     encoding = marked or _bare_utf16(data[:4096].rstrip(b"\0")) or "UTF-8"
     if encoding == "UTF-8":
-        data = data.rstrip(b"\0")  # what a power cut leaves at the end of a file
+        data = data.rstrip(b"\0")  # a power cut leaves zeros at the end of a file
     text = _attempt(data, encoding)
     if text is None and encoding == "UTF-8" and b"\0" not in data:
         words = _foreign_words(data)
@@ -52,7 +52,7 @@ def _attempt(data: bytes, encoding: str) -> str | None:
 
 
 def _bare_utf16(start: bytes) -> str | None:
-    """Digits and separators leave a zero in every other byte of UTF-16."""
+    """Detect UTF-16 that has no byte order mark. Its digits and separators leave a zero in every other byte."""
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) <= len(start) / 8:
         return None
@@ -67,19 +67,19 @@ def _foreign_words(data: bytes) -> list[bytes]:
 
 
 def _mend(data: bytes) -> str:
-    """UTF-8 that was edited in a Western code page."""
+    """Decode UTF-8 text that also has stray bytes from an editor that used a Western code page."""
     western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
     return data.decode("UTF-8", "surrogateescape").translate(western)
 
 
 def _code_page(sample: bytes) -> str:
-    """Western, unless the words make no sense that way."""
+    """Guess the code page of some words. It is the Western one unless the words look garbled in it."""
     from charset_normalizer import from_bytes
 
     western = sample.decode("cp1252", "replace")
     if not re.search(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÖØ-öø-ÿŠšŽžŒœ°ºªµ±–—‘’“”„«»€…\xa0]", western):
         return "cp1252"
-    # These pages decode almost anything, so hold them to their everyday characters.
+    # These code pages can decode almost any bytes, so each is a candidate only if it gives everyday characters.
     unlikely = {
         "cp932": re.search("[ｦ-ﾟ]", _attempt(sample, "cp932") or "") is not None,
         "gbk": _attempt(sample, "gb2312") is None,

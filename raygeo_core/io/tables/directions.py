@@ -32,7 +32,7 @@ _ANY_ANGLE = (
     "angleofarrival",
     "angle",
 )
-"""Taken as the azimuth when no column is called that."""
+"""A column with one of these keys is taken as the azimuth when no column is called azimuth."""
 _ELEVATION: tuple[str, ...] = ("elevation", "elevationangle", "elev", "ele", "el", "elevations", "élévation")
 _ELEVATION += tuple(prefix + key for prefix in ("doa", "aoa", "angle") for key in ("elevation", "el"))
 _COLATITUDE = ("colatitude", "colat", "zenith", "zenithangle", "polarangle")
@@ -50,9 +50,9 @@ ANGLE_KEYS = (*AZIMUTH, *_ANY_ANGLE)
 DIRECTION_KEYS = (*ANGLE_KEYS, *_ELEVATION, *_COLATITUDE, *(key for keys in _VECTOR.values() for key in keys))
 
 _UNIT_LENGTH = 0.02
-"""How far from 1 rounding may take the length of a unit vector."""
+"""A vector counts as a unit vector if its length is within this of 1, which allows for rounding."""
 _PIXEL_SIZE = 30.0
-"""Most pixels lie further than this from an image's corner, and few offsets in metres are as long."""
+"""Vectors whose median length is above this may be pixels of an image. Few offsets in metres are so long."""
 _FEWEST_PIXELS = 4
 _FROM_POLE = re.compile(r"(down )?from (the )?(zenith|vertical|z|z axis)")
 _CLOCKWISE = re.compile(r"(?i)(?<!counter)(?<!counter[ -])(?<!anti)(?<!anti[ -])clockwise|\bcw\b|\bcompass\b")
@@ -62,7 +62,7 @@ _ANGLE_WORD = re.compile(
 _NO_DIRECTION = re.compile(
     r"(?i)(?<![a-z])(temp|temperature|std|stdev|sigma|err|error|lat|latitude|lon|longitude)(?![a-z])"
 )
-"""Words in the heading of a column of degrees that cannot be part of a direction."""
+"""A column of degrees whose heading has one of these words is not part of a direction."""
 _RAYS = (
     "Turn each pixel (u, v) into a ray with the camera's focal lengths fx, fy and principal point cx, cy, all in "
     "pixels, and give the columns x = 1, y = (cx - u) / fx and z = (cy - v) / fy."
@@ -86,7 +86,8 @@ def read_directions(
 ) -> ParsedDirections:
     """Read the directions, and enter their columns in `roles`.
 
-    `clockwise` is the user's word on the azimuths. `fallback` is the unit of angles that give no sign of one.
+    `clockwise` is true if the user says that the azimuths run clockwise. `fallback` is the unit of angles that give
+    no sign of one.
     """
     loose = table.find(*_ANY_ANGLE) if not table.find(*AZIMUTH) else None
     if table.find(*AZIMUTH) or (loose and not holds_unit_vectors(table)):
@@ -105,7 +106,7 @@ def read_directions(
 
 
 def warn_of_unused_angles(table: Table, roles: dict[Column, str], dim: int) -> None:
-    """A column of angles that has no role may be an elevation under another name."""
+    """Warn of columns of angles that were not used, because one may be an elevation under another name."""
     used = {column.index for column in roles}
     unused = [
         shown(column.heading)

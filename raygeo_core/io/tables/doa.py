@@ -47,17 +47,19 @@ _RANGES = Repeatable("range", 1.0, "Give each place its own event name, and ever
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
-    """Where the DoAs stand: views of the table, each with the node of every row, and the event of every row."""
+    """Where a table holds its DoAs. Each view is a set of columns with the node of every row, and `events` has the
+    event of every row.
+    """
 
     node_names: list[str]
     event_names: list[str]
     views: list[tuple[Table, Array]]
     events: Array
     unit: str | None = None
-    """That of angles whose heading has none."""
+    """The unit of those angles whose heading states none."""
 
     def subject(self, nodes: Array, noun: str, row: int) -> str:
-        """What a row of the view with these `nodes` measures, in words."""
+        """What a row measures, in words for a message, such as "the DoA of event e1 at node n2"."""
         node, event = self.node_names[nodes[row]], self.event_names[self.events[row]]
         return f"the {noun} of event {shown(event)} at node {shown(node)}"
 
@@ -122,12 +124,12 @@ def read_doa(table: Table, clockwise: bool = False, *, timed: bool = False) -> t
 
 
 def _suggest_arrivals(table: Table, layout: _Layout, shape: tuple[int, int]) -> None:
-    """Say so if the times differ from node to node as those of a travelling sound would."""
+    """Suggest reading the times as arrivals, if they differ between nodes as those of a travelling sound would."""
     try:
         column = table.find(*ARRIVAL, *TIME)
         times = column and read_times(table, column, {})
     except InputError:
-        return  # `read_event_times` reports it
+        return  # `read_event_times` reports this fault
     if column and times and times.in_seconds:
         paths = np.full(shape, np.nan)
         paths[layout.views[0][1], layout.events] = SPEED_OF_SOUND * times.values

@@ -14,7 +14,9 @@ RANGE = ("range", "distance", "dist")
 
 _YES, _NO = ("1", "1.0", "yes", "true"), ("0", "0.0", "no", "false", "")
 _SAME_MOMENT = 2.0
-"""Seconds by which nodes may differ on an event's time. Over that, a drift of 100 ppm adds only 7 cm."""
+"""A row gets a warning if its time is more than this many seconds from its event's. Within that time, a clock drift
+of 100 ppm adds only 7 cm of path.
+"""
 
 
 def read_weights(table: Table, nodes: Array, measured: Mask, roles: dict[Column, str]) -> Array:

@@ -24,9 +24,9 @@ ENERGY += ("isspeech", "isactive", "isvalid", "voiceactivity", "voicedetected", 
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0, "": np.nan}
 _GAP = 1.5
-"""The ratio between two neighbouring energies that sets the weaker ones apart."""
+"""Sorted energies split into a weak and a strong group where one is this many times the one before it."""
 _WEAK = 0.5
-"""The share of the median energy under which a direction is doubtful."""
+"""A direction is doubtful if its energy is under this share of the median energy."""
 _FEWEST_KEPT = 0.3
 
 

@@ -11,7 +11,7 @@ from raygeo_core.io.tables.headings import Column
 SEARCHED_ROWS = 200
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*°?")
 UNSAVED = "\x01"
-"""Followed by the cell's address, this stands for a formula with no saved value. No workbook can hold it."""
+"""A formula with no saved value is read as this character and the cell's address. No real cell can hold it."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class CellGrid:
 
 
 def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple[int, int], int]:
-    """How good the best header is, and its index: the most known headings, then the most rows as wide."""
+    """Find the header row, and return its rank and its index. The best row has the most known headings. Among
+    equals, it has the most rows of the same width below it.
+    """
     best = (-1, 0), 0
     widths = [len(row) for row in rows]
     for index, row in enumerate(rows):
@@ -42,7 +44,8 @@ def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple
             continue
         worded = (cell for cell in cells if len(cell) < 200 and any(map(str.isalpha, cell)))
         found = {Column.from_heading(0, cell).key for cell in worded} & set(keys)
-        # A row of numbers may start with a name such as "e" or "t". Only beside "event" are numbers nodes.
+        # A row of numbers is data, even if its first cell is a name like the heading "e" or "t". Only after the
+        # heading "event" can numbers be the names of nodes.
         data = len(found) == 1 and found != {"event"} and all(map(_NUMBER.fullmatch, cells[1:] or [""]))
         known = 0 if data else len(found)
         alike = widths[index + 1 :].count(len(row)) if len(cells) > 1 else 0

@@ -54,7 +54,7 @@ _SIGNS = {
     "[↻⟳]": " cw ",
     "[↺⟲]": " ccw ",
 }
-"""Short ways to give a sense."""
+"""Short ways to write a sense of rotation in a heading, each with its plain spelling."""
 _SENSES = {
     "ccw": r"(counter|anti)[\s_-]*clock[\s_-]*wise|ccw|acw|right[\s_-]handed|" + _POSITIVE.format("left"),
     "north": r"compass|(east[\s_]+of|from)[\s_]+((true|magnetic|grid)[\s_]+)?n(orth)?",
@@ -73,14 +73,16 @@ _PHRASES = {
 
 @dataclass(frozen=True)
 class Column:
-    """A column under "Ref node" has the key "refnode"; "Azimuth (°)" has "azimuth" and the unit "deg"."""
+    """A column and what its heading says. "Ref node" has the key "refnode". "Azimuth (°)" has the key "azimuth" and
+    the unit "deg".
+    """
 
     index: int
     heading: str
     key: str
     unit: str | None
     clockwise: bool | None = None
-    """None if the heading does not say."""
+    """Whether the heading says that the angles run clockwise. It is None if the heading gives no sense."""
     from_north: bool = False
     remark: str = ""
     """What else the heading has in brackets, beside its unit."""
@@ -101,7 +103,7 @@ class Column:
             text = re.sub(f"(?i){pattern}", f" {plain} ", text)
         words, unit = _words(_BRACKETS.sub(" ", text)), None
         remarks = [found for bracket in _BRACKETS.findall(text) if (found := _remark(bracket))]
-        named = "".join(words[:-1]) in NODE  # the s of "mic_s" is no unit
+        named = "".join(words[:-1]) in NODE  # the "s" of "mic_s" is a name, not seconds
         if len(words) > 1 and not named and (words[-1] in _UNITS or words[-1] == "in"):
             unit = _UNITS.get(words.pop(), "inch")
         elif remarks:
@@ -138,7 +140,7 @@ def unit_in_title(text: str, units: Collection[str]) -> str | None:
 
 
 def _remark(bracket: str) -> str:
-    """Its words, or a lone ' or ", which may be feet and inches or minutes and seconds."""
+    """The words in a heading's brackets. A lone ' or " is kept, as it may mean feet, inches, minutes or seconds."""
     return bracket.strip() if bracket.strip() in ("'", '"') else " ".join(_words(bracket))
 
 

@@ -53,7 +53,7 @@ _VALUES = {"node": [*AXES, *COORDINATES, *_ANGLES], "event": [*AXES, *COORDINATE
 """What each kind of row can give."""
 _HEADER = [*_NAMES, *COORDINATES, *AXES, *_ANGLES, "distance_m", "tolerance_m", "tolerance_deg"]
 _MOST_ROWS = 200_000
-"""That is ten statements for each event, at the limit of events."""
+"""A longer table is refused. This limit allows ten rows for each event at the largest number of events."""
 _FORMS = "node,x,y[,z][,yaw_deg], node,latitude,longitude[,height], event,x,y[,z] or from,to,distance_m"
 
 
@@ -161,7 +161,8 @@ def _read(table: Table) -> Known:
         for key in stated:
             if key not in _VALUES[kind]:
                 table.refuse(row, f"{kind}s have no {key}. Empty that cell, or use the columns {_FORMS}.")
-            # A tape may be measured twice, and a node's height may be in a row with a tolerance of its own.
+            # Only a value that is given twice for one point is refused. A tape may be measured twice, and a node's
+            # height may stand in a second row with its own tolerance.
             if kind != "tape" and (first := seen.setdefault((kind, *called, key), row)) != row:
                 table.refuse(
                     row,
@@ -185,7 +186,7 @@ def _names(table: Table, roles: dict[Column, str]) -> dict[str, list[str]]:
     if not {"from", "to"} <= columns.keys():
         columns = {kind: column for kind, column in columns.items() if kind in ("node", "event")}
     names = {kind: table.names(column, gaps=True) for kind, column in columns.items()}
-    # Beside "node", a column such as "source" that is filled in the same rows is a remark.
+    # If the same rows fill both "node" and a column such as "source", that column is a remark and names no event.
     if {"node", "event"} <= names.keys() and any(map(all, zip(names["node"], names["event"], strict=True))):
         exact = [kind for kind in ("node", "event") if columns[kind].key.startswith(kind)]
         if len(exact) == 1:

@@ -14,7 +14,9 @@ from raygeo_core.measurement.names import loose
 from raygeo_core.types import Array
 
 SPELLINGS = 10
-"""One name is not spelt in more ways than this, by letter case and spacing."""
+"""A table may spell one name in up to this many ways, by letter case and spacing. The early checks of its size
+allow for that.
+"""
 
 
 def match_names(table: Table, column: Column, known: Sequence[str]) -> Array:

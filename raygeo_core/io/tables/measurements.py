@@ -104,14 +104,14 @@ def parse_measurements(
 
 
 def _table(source: Source, keys: Collection[str]) -> Table:
-    """A long file is first judged by its start, so that one with far too many nodes is refused at once."""
+    """Read a table. The first rows of a long file are checked first, to refuse far too many nodes at once."""
     if len(source.data) > 10 * _START_BYTES:
         try:
             start = read_table(
                 source.data[: source.data.rfind(b"\n", 0, _START_BYTES) + 1], source.name, keys
             )
             nodes = len(start.labels(start.require(*NODE))[0])
-        except InputError:  # the whole table will say what is wrong with it
+        except InputError:  # reading the whole table will report the fault
             nodes = 0
         if nodes > SPELLINGS * MAX_NODES:
             raise InputError(
@@ -137,10 +137,11 @@ def _with_timing(found: Measurements | None, timing: Timing) -> Measurements:
 
 
 def _check_kind(table: Table, wanted: str) -> None:
-    """Name a table that was given in another's place."""
+    """Refuse a table of the wrong kind, such as TDoAs given in place of DoAs, and say which kind it is."""
     keys = {column.key for column in table.columns}
     pairs = not keys.isdisjoint(NODE) and not keys.isdisjoint(EVENT)
-    # Only positions can do without a node or an event. Unit vectors, or places over time, are directions.
+    # Columns x and y hold directions if the table has both nodes and events, or times, or rows of length 1.
+    # Otherwise they hold positions.
     vectors = "x" in keys and (pairs or not keys.isdisjoint(TIME) or holds_unit_vectors(table))
     holds = {
         "DoAs": not keys.isdisjoint(ANGLE_KEYS) or vectors,

@@ -13,7 +13,9 @@ _SIGNS = {**dict.fromkeys("−‐‑‒–—", "-"), **dict.fromkeys("º˚", "�
 
 
 def plain_signs(text: str, unit: str | None) -> str:
-    """With ASCII digits and signs, and without spaces between thousands or degree signs that fit the unit."""
+    """The text with ASCII digits and signs. Spaces between thousands, and degree
+    signs that fit the unit, are removed.
+    """
     if text.isascii():
         return text
     for sign, plain in _SIGNS.items():

@@ -26,13 +26,13 @@ TURNS = {"yaw": ("yaw", "heading", "bearing"), "pitch": ("pitch",), "roll": ("ro
 
 MAP_AXES = (*_EAST, *_NORTH)
 ALTITUDE = ("altitude", "alt", "elevation", "elev", "ele", "ellipsoidalheight", "ellipsoidheight")
-"""What maps call a height. Elsewhere these words may be angles."""
+"""Headings that mean a height in a map's table. In other tables the same words may mean angles."""
 _HEIGHTS = ("height", *ALTITUDE)
 _ALONG_AXES = {key for keys in AXES.values() for key in keys}.difference(_HEIGHTS)
 _FIELD = 1000.0
-"""Metres. Lengths under this that have decimals are a field in metres, since centimetres are written whole."""
+"""Lengths under this that have decimals are taken for metres outdoors, since centimetres would be written whole."""
 _FAR_ORIGIN = 10.0
-"""A map's coordinates are over this many times their span. A room's have their origin close by."""
+"""Coordinates that are over this many times their own span come from a map. A room has its origin close by."""
 _ON_A_MAP = 1e5
 """A coordinate of more metres than this belongs to a map projection."""
 _WEB_MERCATOR = re.compile(r"(?i)(web|pseudo|spherical)[\W_]*mercator|(?<![\d.])(3857|900913)(?![\d.])")
@@ -69,7 +69,9 @@ def read_lengths(table: Table, columns: list[Column], *, outdoors: bool = False)
 
 
 def _check_projection(table: Table, lengths: dict[Column, Array]) -> None:
-    """Web Mercator stretches the ground by 1/cos(latitude), and nothing in its numbers tells it from other maps."""
+    """Check for coordinates in Web Mercator, which stretches the ground by 1/cos(latitude). Its numbers look like
+    those of any other map.
+    """
     flat = (values for column, values in lengths.items() if column.key in (*AXES["x"], *AXES["y"]))
     if not any((np.abs(values) > _ON_A_MAP).any() for values in flat):
         return

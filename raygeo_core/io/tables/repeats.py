@@ -22,20 +22,20 @@ class Repeatable(NamedTuple):
 
     noun: str
     furthest: float
-    """A row that lies further than this from the middle of its repeats is gross, however noisy the others are."""
+    """A row further than this from the median of its repeats is always left out, however noisy the others are."""
     cure: str
-    """What to do if most of a node's repeats disagree."""
+    """The advice that the error message gives if most of a node's repeats disagree."""
 
 
 class Combined(NamedTuple):
     """One entry for each thing that was measured."""
 
     rows: Array
-    """The index of its first row that counts."""
+    """For each entry, the index of the first table row that went into it."""
     values: Array
-    """(·,K): the weighted mean of its rows."""
+    """(entries,K): the weighted mean of each entry's rows."""
     weights: Array
-    """The sum of their weights."""
+    """The sum of the weights of each entry's rows."""
     variances: Array
     """The variance of the mean, summed over its K components, as the rows' scatter shows it. NaN without repeats."""
 
@@ -95,7 +95,8 @@ def _gross(kind: Repeatable, groups: Array, nodes: Array, values: Array, weights
     middles = np.column_stack([medians(part, groups, len(counts)) for part in values.T])
     distances = np.linalg.norm(values - middles[groups], axis=1)
     deviations = distances * np.sqrt(weights * (counts / np.maximum(counts - 1, 1))[groups])
-    # The middle row of an odd number, and rows that were rounded to one value, say nothing of the noise.
+    # Rows that equal their median say nothing of the noise. Those are the middle row of an odd number, and rows
+    # that were rounded to one value.
     telling = (distances > _ROUNDING) & (distances <= kind.furthest)
     if not telling.any():
         return distances > kind.furthest
@@ -115,7 +116,7 @@ def _report(
     gross: Mask,
     subject: Callable[[int], str],
 ) -> None:
-    """Name the gross rows. Refuse the table if they are no mere slips, because they are most of a node's rows."""
+    """Warn of the rows that disagree grossly with their repeats. Refuse the table if most of a node's rows do."""
     mostly = gross & (np.bincount(nodes, gross) > np.bincount(nodes) / 2)[nodes]
     if mostly.any():
         first, *others = rows[groups == groups[mostly.argmax()]]

@@ -7,7 +7,7 @@ from raygeo_core.io.tables.headings import Column
 from raygeo_core.io.tables.table import Table, shown
 
 _RATE = re.compile(r"(?i)(?<!\d)(\d{1,12}(?:[^\d]\d{1,12}){0,4})[\s_-]*([km]?)[\s_]?hz(?![a-z])")
-"""Groups of digits with one character between each two, and then the unit."""
+"""Matches a rate such as "48 kHz" or "44,100 Hz": groups of digits with single separators, and then the unit."""
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6}
 _USUAL = {base * 2**power for base in (8000, 11025, 12000, 31250) for power in range(6)}
 """The rates of audio hardware. A spelling that allows several rates is read only if just one of them is here."""
@@ -32,7 +32,7 @@ def _meanings(digits: str, prefix: str) -> set[float]:
 
 
 def sample_rate(table: Table, column: Column) -> float:
-    """In hertz, from the column's heading or else from the table's title."""
+    """The sample rate in hertz, from the column's heading or else from the table's title."""
     where = f"{table.name}, row {table.header_row}: {shown(column.heading)} counts samples"
     stated = [*_RATE.finditer(column.heading)] or [*_RATE.finditer(table.title[:10_000])]
     rates = set[float]().union(*(_meanings(found[1], found[2].lower()) for found in stated)) - {0}

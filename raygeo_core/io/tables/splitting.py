@@ -12,7 +12,7 @@ from raygeo_core.io.tables.headings import Column
 from raygeo_core.limits import MAX_NODES
 
 _LONGEST_HEADER = 100_000
-"""Characters. The csv module refuses a cell that is much longer."""
+"""A line of more characters than this is no header. The csv module refuses cells that are much longer."""
 _WIDE = "  "
 _SEPARATORS = {
     ",": "commas",
@@ -38,7 +38,8 @@ def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> Ce
     for separator in [declared[1]] if declared else _SEPARATORS:
         rows = [_heading_cells(line, separator) for line in top]
         rank, index = find_header(rows, keys)
-        # Spaces inside headings such as "Time format" can spell known ones, but then fit none of the rows.
+        # Splitting a heading such as "Time format" at its space can give known headings by chance. That split is
+        # rejected if no row below has as many cells.
         if (
             separator == " "
             and not rank[1]
@@ -92,7 +93,7 @@ def _reader(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
 
 
 def _heading_cells(line: str, separator: str) -> list[str]:
-    """One line on its own, so that a stray quote in a title does no harm."""
+    """Split one line into cells apart from the other lines, so that a stray quote in a title does no harm."""
     line = line.lstrip("#% ")
     if separator.startswith(" "):
         line = re.sub(r"(?<=\w) (?=[(\[°])", "", line.strip())

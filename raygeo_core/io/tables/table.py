@@ -130,7 +130,7 @@ class Table:
         self.notes = [f"{name} was read as {grid.description}, with its header in row {grid.header_row}."]
         self.warnings: list[str] = []
         self.inferred: list[str] = []
-        """Those of the notes that tell what was assumed where the file is silent, such as a unit."""
+        """The notes that tell what was assumed where the file is silent, such as a unit."""
         self.ignored: list[str] = []
         """The quoted headings that `note_columns` found no role for."""
         self._unit_column: set[int] = set()
@@ -150,7 +150,7 @@ class Table:
         return len(self.rows)
 
     def _gather(self, grid: CellGrid) -> None:
-        """Keep the cells in one flat array, so that a short row costs nothing. Its first cell is a blank."""
+        """Store all cells in one flat array, so that short rows need no padding. The array's first cell is a blank."""
         source, cells, widths = iter(grid.rows), [np.array([""], dtype=_TEXT)], [np.zeros(0, dtype=int)]
         while batch := list(islice(source, 256)):
             cells.append(np.array(list(chain.from_iterable(batch)), dtype=_TEXT))
@@ -171,7 +171,7 @@ class Table:
         return view
 
     def _drop_comments(self) -> None:
-        """And rows that are blank or only decoration."""
+        """Drop the rows that are comments, blank, or only decoration such as a line of dashes."""
         firsts = self._cells[self._starts]
         initials = firsts.astype("U1")
         # "#3" is a name, unless other rows start with plain numbers: then it is node 3 commented out.
@@ -198,7 +198,7 @@ class Table:
             self._drop(again)
 
     def _drop_total(self) -> None:
-        """A spreadsheet's last row may sum up the others."""
+        """Drop the last row if it is a spreadsheet's total of the others."""
         label = self._row(-1)[0] if len(self) > 2 else ""
         if _TOTAL.fullmatch(label) and not (self._cells[self._starts[:-1]] == label).any():
             self.warn(f"left out row {self.rows[-1]}, {shown(label)}, as a summary of the others.")
@@ -210,13 +210,13 @@ class Table:
         )
 
     def drop_cut_off_row(self) -> None:
-        """A logger that is stopped may leave its last row short."""
+        """Drop the last row if it is incomplete, as when a logger is stopped in the middle of a line."""
         if len(self) > 2 and self._widths[-1] < self._widths[-2] == self._widths[-3]:
             self.warn(f"left out row {self.rows[-1]}, which is cut off.")
             self._drop([len(self) - 1])
 
     def drop_messages(self, time: Column) -> None:
-        """A logger's output may have its messages among the rows. They have no time, and another width."""
+        """Drop a logger's messages from among the rows. A message has no time, and a different number of cells."""
         if (self._widths == self._widths[:1]).all():
             return
         timed = np.strings.isdigit(np.strings.lstrip(self._column(time.index), " -[").astype("U1"))
@@ -231,7 +231,7 @@ class Table:
         if len(self) < 2:
             return
         cells = self._row(0)
-        # A unit stands above a number; elsewhere "m" or "s" is a name.
+        # A cell is a unit only if a number stands below it. Otherwise "m" or "s" is a name.
         pairs = enumerate(zip(cells, self._row(1), strict=False))
         if any(character.isdigit() for character in "".join(cells)):
             return
@@ -285,7 +285,7 @@ class Table:
         return unit
 
     def _column(self, index: int, rows: int | None = None) -> Array:
-        """The cells at a place in each row, unchecked."""
+        """The cell at `index` in each row, or a blank where a row is too short. Nothing is checked."""
         return self._cells[np.where(index < self._widths[:rows], self._starts[:rows] + index, 0)]
 
     def _row(self, index: int | np.integer) -> list[str]:
@@ -461,7 +461,7 @@ class Table:
                 "decimal mark and no thousands separators.",
             )
         mark = "," if "," in text else "." if self._separator == ";" and "." in text else None
-        # Only in these small units can a value run into the thousands.
+        # A comma or a point may separate thousands only in these small units, where values run into the thousands.
         if mark and (
             column.unit in ("cm", "mm", "us", "ns", "samples")
             or (column.unit == "ms" and column.key in _COUNTS)

@@ -16,12 +16,12 @@ REFERENCE += tuple(prefix + key for prefix in ("ref", "reference") for key in NO
 TDOA_KEYS = (*NODE, *EVENT, *REFERENCE, *TDOA)
 
 _BOTH_WAYS = 1e-4
-"""Seconds by which a pair and its reverse may fail to cancel: about two samples at 16 kHz."""
+"""The TDoAs of a pair and of its reverse must sum to less than this many seconds, about two samples at 16 kHz."""
 _TDOAS = Repeatable("TDoA", FURTHEST_REPEAT, "Keep one TDoA of each sound, and give each sound its own name.")
 
 
 def read_tdoa(table: Table, names: Names | None, speed_of_sound: float) -> Timing:
-    """`names` are those of the DoAs, or None if there are none."""
+    """Read a table of TDoAs. `names` are the names in the table of DoAs, or None if there are no DoAs."""
     event, node = table.require(*EVENT), table.require(*NODE)
     reference, tdoa = table.find(*REFERENCE), table.require(*TDOA, example="tdoa_s")
     if reference is None:

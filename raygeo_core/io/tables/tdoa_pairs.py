@@ -5,7 +5,7 @@ import numpy as np
 from raygeo_core.types import Array
 
 _BATCH = 500
-"""Events solved at once: 16 MB of normal equations at 64 nodes."""
+"""This many events are solved at once. At 64 nodes their normal equations take 16 MB."""
 
 
 def combine_pairs(

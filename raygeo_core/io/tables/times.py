@@ -34,11 +34,11 @@ _FRACTIONS = {
 TIMES_OF_DAY = "times of day"
 
 _EPOCH = (3e8, 5e9)
-"""Seconds since 1970 lie between these from 1979 to 2128."""
+"""A number in this range may be seconds since 1970. The range covers the years 1979 to 2128."""
 _SPREADSHEET_DAYS = (30_000, 70_000)
 _DAY = 86_400.0
 _STOPWATCH = 600.0
-"""A time of day whose first value is under so many seconds is taken as a stopwatch's."""
+"""Clock times that start within this many seconds of 0:00 come from a stopwatch, and are not the time of day."""
 _CLOCK = re.compile(r"(.*?\d:\d\d?):(\d\d?(?:[.,]\d+|:\d{3})?)(?![\d:.,])(.*)")
 _MINUTES = re.compile(r"(\d+):(\d\d(?:[.,]\d+)?)")
 _COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[T_ -](\d\d)[-.]?(\d\d)[-.]?(\d\d)")
@@ -50,7 +50,7 @@ _RESPELT = (
     (_RUN_TOGETHER, r"\1-\2-\3 \4:\5:\6.\g<7>0"),
     (re.compile(r"(\d{4} +\d\d?)\.(\d\d)\.(\d\d)"), r"\1:\2:\3"),
 )
-"""Spellings of a clock without colons, and the same with them."""
+"""Patterns for clock times that are written without colons, each with its replacement that has them."""
 _NOT_A_NUMBER = re.compile(r"\d:\d|\d[T_]\d{6}|\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}")
 
 
@@ -59,9 +59,9 @@ class Times:
     values: Array
     """Each row's time, NaN where it is missing."""
     in_seconds: bool
-    """If not, they count frames or other steps of unknown length."""
+    """Whether the values are seconds. If not, they count frames or other steps of unknown length."""
     wall_clock: bool
-    """Whether they give the time of day, which devices are meant to share."""
+    """Whether the values are the time of day, which different devices are expected to share."""
     description: str
     swapped: float = 0.0
     """If day and month could as well be the other way round, the seconds that this would add. Otherwise 0."""
@@ -185,7 +185,7 @@ def _moment(text: str, day_first: bool) -> float:
     from dateutil import parser
 
     text = re.sub(r"(GMT|UTC)(?=[-+]\d)|[\[\]]", " ", re.sub("[年月]", "-", text).replace("日", " ")).strip()
-    text = re.sub(r"^0 days |(?<=/\d{4}):", " ", text)  # a duration from pandas; a web server's date
+    text = re.sub(r"^0 days |(?<=/\d{4}):", " ", text)  # as pandas and web servers write times
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -207,7 +207,7 @@ def _wraps_at_one(values: Array) -> bool:
 
 
 def _unwrapped(values: Array, period: float) -> Array:
-    """Carry on past midnight, or past the hour."""
+    """Make times keep rising where the clock starts again from zero, as at midnight or on the hour."""
     given = values[~np.isnan(values)]
     steps = np.diff(given, prepend=given[:1])
     if given.size and given.max() < period and (np.abs(steps) > 0.9 * period).any():

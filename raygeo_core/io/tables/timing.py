@@ -16,11 +16,13 @@ from raygeo_core.types import Array, Mask
 FURTHEST_REPEAT = 1e-3
 """A repeated time that lies more seconds than this from the middle of its repeats is an echo or another sound."""
 LEAST_CHANGE = 0.05
-"""Metres of path. From one event to another, the TDoAs of any real set-up change by more."""
+"""In any real set-up, the TDoAs change by more than this many metres of path from one event to another."""
 MOST_CHANGE = 1000.0
-"""Metres of path. A usual change past this is more likely a room's milliseconds that were read as seconds."""
+"""If the TDoAs typically change by more than this many metres of path between events, they are probably
+milliseconds that were read as seconds.
+"""
 _FEWEST_STEPS = 8
-"""With fewer steps from event to event, all of them may be small by chance."""
+"""TDoAs are called too small only if there are this many changes between events. Fewer may all be small by chance."""
 
 
 class Names(NamedTuple):
@@ -61,7 +63,7 @@ def timed_names(
 
 
 def _own_names(table: Table, columns: Sequence[Column]) -> list[str]:
-    """In order of first appearance, column by column. Spellings of one name count once."""
+    """The nodes' names in order of first appearance, column by column. Spellings of one name count once."""
     spellings: dict[str, str] = {}
     for column in columns:
         for name in table.labels(column)[0]:

@@ -13,7 +13,7 @@ from raygeo_core.measurement.names import ALIKE, likeness, series
 from raygeo_core.types import Array
 
 _FEWEST_EVENTS = 3
-"""Two coordinates and a clock offset take three TDoAs."""
+"""A node without DoAs needs TDoAs of at least this many events, to fix two coordinates and a clock offset."""
 
 
 def timing_only_nodes(

@@ -77,7 +77,8 @@ def _match(table: Table, kind: str, known: Sequence[str]) -> tuple[Array, Array]
         table.refuse(
             again, f"{kind} {shown(known[places[again]])} is already in row {table.rows[first]}. Keep one."
         )
-    # A survey may cover more than was measured. While a measured name has no row, a stranger may be a typo.
+    # The truth may list more points than were measured. But if a measured point has no row, an unknown name may be
+    # a misspelling of it, and is refused.
     if len(rows) < len(known):
         refuse_unknown(table, column, places, known, kind)
     return rows, places[rows]
@@ -135,7 +136,7 @@ def nodes_csv(geometry: Geometry, node_names: Sequence[str], on_map: OnMap | Non
 
 
 def events_csv(geometry: Geometry, event_names: Sequence[str], on_map: OnMap | None = None) -> str:
-    """The table of events, likewise."""
+    """The table of events. What is NaN is left empty, and `on_map` adds the degrees."""
     return _named_rows(["event", *"xyz"[: geometry.dim]], event_names, geometry.events.round(9), on_map)
 
 

@@ -24,7 +24,7 @@ _NOT_AN_ANGLE = re.compile(
     r"(?i)(?<![^\W\d_])(temp|temperature|humidity|height|duration|level|volume|rms|amplitude|gain|freq|frequency|count"
     r"|seq|stamp|std|stdev|sigma|var|variance|err|error|snr|rssi)(?![^\W\d_])"
 )
-"""Words in the heading of a column that stands beside the nodes."""
+"""A heading with one of these words names some other column, and not a node's angles."""
 _ANGLE_UNITS = (*ANGLES, "dms", "ddmmss", "grad")
 _BRACKETS = str.maketrans("（）［］", "()[]")
 _SUFFIX = re.compile(
@@ -41,7 +41,7 @@ def split_by_node(table: Table, *, taken: tuple[Column | None, ...] = ()) -> dic
     if any(column.key in DIRECTION_KEYS for column in table.columns if column not in taken):
         labels = [_label(column) for column in table.columns if column.key in DIRECTION_KEYS]
         if len(set(labels)) < 2 or not all(labels):
-            return {}  # but "Azimuth (n1)" is a node's
+            return {}  # a plain table, unless brackets name the nodes, as in "Azimuth (n1)"
     free = [column for column in table.columns if column not in taken]
     groups: dict[str, list[Column]] = {}
     for name, column in filter(None, map(_named_part, free)):
@@ -71,7 +71,7 @@ def _counts(table: Table, column: Column) -> bool:
 
 
 def shared_unit(views: dict[str, Table]) -> str | None:
-    """Degrees, if an azimuth of any of the nodes is too large for radians."""
+    """The unit that all nodes' columns share: degrees, if any azimuth is too large to be radians."""
     for view in views.values():
         column = view.find(*ANGLE_KEYS)
         if column and column.unit in (None, "deg") and (np.abs(_sample(view, column)) > TURN).any():
@@ -104,13 +104,15 @@ def _named_part(column: Column) -> tuple[str, Column] | None:
     if first and first[1].casefold() in _PARTS:
         unit = (
             column.unit if not column.heading.endswith(first[2]) else None
-        )  # the s of "azimuth_mic_s" is no unit
+        )  # the "s" of "azimuth_mic_s" is a name, not seconds
         return clean_name(first[2]), replace(column, key=first[1].casefold(), unit=unit)
     return None
 
 
 def _parts_within_names(table: Table, columns: list[Column]) -> dict[str, list[Column]]:
-    """Columns such as raw_az_N, with words on both sides of the part. The side that varies more names the nodes."""
+    """Group columns such as raw_az_N by node, where words stand on both sides of "az". The side whose words vary
+    more holds the nodes' names.
+    """
     found: list[tuple[tuple[str, str], Column]] = []
     for column in columns:
         words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.heading))

@@ -82,7 +82,9 @@ def _sheets(data: bytes, name: str) -> Iterator[tuple[str, Iterator[list[str]]]]
 
 
 def _saved_values(sheet: Any, formulas: Any, scripted: bool) -> Iterator[list[object]]:
-    """Scripts cannot calculate: openpyxl saves a formula with no value, and XlsxWriter saves it with 0."""
+    """The cells' saved values, with a mark for each formula that was never calculated. openpyxl saves such a
+    formula with no value, and XlsxWriter saves it with 0.
+    """
 
     def value(cell: Any, written: Any) -> object:
         empty = cell.value is None and cell.data_type != "str"  # "str" is a formula that gave ""
