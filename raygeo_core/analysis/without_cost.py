@@ -31,7 +31,8 @@ def onward(diagnosis: Diagnosis, progress: Progress = no_progress) -> tuple[str,
     goal = diagnosis.census.reference_name
     if not solved:
         rescue = diagnosis.rescue(progress)
-        return f"From here, neither {' nor '.join(ONWARD)} reaches {goal}. {diagnosis.advice(rescue)}", rescue
+        rest = f", but {rescue.result.method} does." if rescue.solved else f". {diagnosis.advice(rescue)}"
+        return f"From here, neither {' nor '.join(ONWARD)} reaches {goal}{rest}", rescue
     if failed:
         return f"From here, {solved[0]} goes on to {goal}, and {failed[0]} does not.", rescues[solved[0]]
     return f"From here, both {listed(ONWARD)} go on to {goal}.", rescues[solved[0]]

@@ -13,6 +13,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import raygeo_core as rg
+from raygeo_core.analysis.diagnosis import Diagnosis
+from raygeo_core.analysis.minima.census import Census
+from raygeo_core.analysis.without_cost import onward, under_cost
+from raygeo_core.calibration.request import Request
 from raygeo_core.cli import main
 from raygeo_core.experiments.cluster import on_cluster
 from raygeo_core.experiments.runner import run_experiment
@@ -21,7 +25,7 @@ from raygeo_core.io.scene_files import parse_scene, scene_json
 from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.plots.live import in_browser
 from raygeo_core.plots.playground import setup_of
-from raygeo_core.scenes.presets import default_scene
+from raygeo_core.scenes.presets import FAILURES, default_scene
 from raygeo_core.search import own_files, own_stage
 from raygeo_core.search.method import Method
 from raygeo_core.search.methods import BUILT_IN, method_named
@@ -128,6 +132,20 @@ def test_a_run_that_is_cut_off_near_the_truth_is_told_from_one_that_is_lost():
     assert endings == ["stopped", "short", "right"]
     with pytest.raises(rg.InputError, match="no cost, and so no passes"):
         rg.find_pass(measured, iterates[0], truth, "alternate")
+
+
+def test_the_end_of_a_run_without_a_cost_is_followed_by_rays_and_angles():
+    trap = FAILURES["A ray minimum in the plane"].scene()
+    measured, truth, stuck = trap.measure(), trap.geometry(), trap.calibrate().trace[-1].geometry
+    census = Census(Request(measured, "ray"), truth, 10)
+    point = rg.Geometry(0 * truth.nodes, truth.rotations, 0 * truth.events)
+    trapped, shrunk = (
+        Diagnosis.of_result(census, rg.Run(measured, iterates).calibration(), iterates[0])
+        for iterates in ([stuck], [truth, point])
+    )
+    assert onward(trapped)[0] == "From here, neither ray nor ml reaches the truth, but reseat does."
+    assert not trapped.has_pass and under_cost(trapped, "ray", 10).has_pass
+    assert onward(shrunk)[0] == "From here, both ray and ml go on to the truth."
 
 
 def test_every_form_of_answer_is_recorded_after_the_start():

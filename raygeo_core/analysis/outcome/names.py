@@ -45,9 +45,7 @@ ENDINGS = {
         "Shrunk to a point", "bad", "Shrinking lowered the cost, and from one point no distance can be told."
     ),
     "unfinished": Words("Unfinished", "bad", "The solver stopped while the cost was still falling."),
-    "stopped": Words(
-        "Stopped in a wrong place", "bad", "The method has no cost that RayGeo could test for a minimum."
-    ),
+    "stopped": Words("Stopped in a wrong place", "bad", "The method has no cost to test."),
     "short": Words(
         "Stopped short",
         "doubtful",
