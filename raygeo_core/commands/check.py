@@ -42,6 +42,8 @@ def _files(paths: list[Path], lecture: Path) -> list[Path]:
 
 def run(options: argparse.Namespace) -> None:
     # Imported here, so that --help starts without them.
+    from threadpoolctl import threadpool_limits
+
     from raygeo_core.lectures import marks
     from raygeo_core.lectures.goals import exercise_warnings
     from raygeo_core.lectures.lecture import parse_lecture, read_file
@@ -54,6 +56,7 @@ def run(options: argparse.Namespace) -> None:
         load_costs(options.costs)
     marks.check_markable(lecture, len(files))
 
+    threadpool_limits(1)  # the matrices are small, so further threads would only spin
     uses, marked = Counter(file.name for file in files), []
     for file in files:
         name = file.name if uses[file.name] == 1 else str(file)

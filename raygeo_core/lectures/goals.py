@@ -3,13 +3,14 @@
 `plots/web/lecture/goals.js` repeats these checks in the browser, from `browser_rules`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from raygeo_core.analysis.bounds import cramer_rao
-from raygeo_core.analysis.outcome.judge import Outcome, judge
+from raygeo_core.analysis.outcome.judge import ending_of
+from raygeo_core.analysis.outcome.names import RIGHT, TRAPS
 from raygeo_core.errors import InputError, counted, listed
 from raygeo_core.lectures.lecture import Lecture, Step
 from raygeo_core.lectures.locks import SETTINGS, broken_locks, within_locks
@@ -85,26 +86,22 @@ def _error_text(error: float, limit: float, layout: Layout) -> str:
     return f"it is {length_text(error)}" if error <= max(layout.room) else "it is larger than the room"
 
 
-def _reached(goal: str, value: Any, scene: Scene, run: Callable[[Scene], Outcome]) -> tuple[bool, str]:
+def _reached(goal: str, value: Any, scene: Scene) -> tuple[bool, str]:
     if goal.endswith("_at_most"):
         count = len(getattr(scene.layout, goal.removesuffix("_at_most")))
         return count <= value, f"there {'is' if count == 1 else 'are'} {count}"
     if goal == "outcome":
-        outcome = run(scene)
-        ending = "right" if outcome.right else "trapped" if outcome.trapped else "neither"
-        return ending == value, _ENDINGS[ending]
+        ending, _ = ending_of(scene.calibrate(), scene.geometry())
+        kind = "right" if ending == RIGHT else "trapped" if ending in TRAPS else "neither"
+        return kind == value, _ENDINGS[kind]
     error = expected_error(scene)
     return error < value if "under" in goal else error > value, _error_text(error, value, scene.layout)
 
 
-def outcome_of(scene: Scene) -> Outcome:
-    return judge(scene.calibrate(), scene.geometry())
-
-
-def _goals(step: Step, scene: Scene, run: Callable[[Scene], Outcome]) -> Iterator[Check]:
+def _goals(step: Step, scene: Scene) -> Iterator[Check]:
     for goal, value in step.goals.asked().items():
         try:
-            met, found = _reached(goal, value, scene, run)
+            met, found = _reached(goal, value, scene)
         except InputError as error:
             met, found = False, str(error).removesuffix(".")
         yield Check(met, _wanted(goal, value), found, goal)
@@ -137,13 +134,13 @@ def _broken_rules(step: Step, attempt: Scene) -> Iterator[Check]:
         yield Check(False, _RULES["apart"], pairs[0], "apart")
 
 
-def checklist(step: Step, attempt: Scene, run: Callable[[Scene], Outcome] = outcome_of) -> list[Check]:
+def checklist(step: Step, attempt: Scene) -> list[Check]:
     """Every goal of the step, and then every rule that the attempt breaks.
 
     The goals are judged on the teacher's scene with only the attempt's free parts in it, so a changed lock helps
-    no goal. `run` gives the outcome of a scene, for a caller that has it already.
+    no goal.
     """
-    return [*_goals(step, within_locks(step, attempt), run), *_broken_rules(step, attempt)]
+    return [*_goals(step, within_locks(step, attempt)), *_broken_rules(step, attempt)]
 
 
 def browser_rules(step: Step) -> dict[str, Any]:
