@@ -16,7 +16,7 @@ from raygeo_core.solver.state import Block, State
 from raygeo_core.solver.term import PairRows
 from raygeo_core.terms.costs import dot, length
 from raygeo_core.terms.direction import swept
-from raygeo_core.terms.gain import LENS, PLAIN, SPACING, Angles, Gain
+from raygeo_core.terms.gain import LENS, PLAIN, RAISED, SPACING, Angles, Gain
 from raygeo_core.terms.inputs import Inputs
 from raygeo_core.terms.kinds import Pattern
 from raygeo_core.terms.noise import ASSUMED_NOISE, Noise
@@ -145,7 +145,8 @@ class Bearings(Angles):
     def possible_gains(self, state: State) -> Iterator[tuple[Gain, Array]]:
         (axis, looking), local = self.view(), np.moveaxis(state.geometry().directions(), 2, 0)[:, :, None]
         radial = (Gain(law, axis, looking) for law in (LENS, SPACING))
-        for gain in (*radial, Gain(PLAIN, 0, self.noise.nodes)):
+        biased = any(block in state.blocks for block in ELEVATION_BIAS)
+        for gain in (*radial, Gain(PLAIN, 0, self.noise.nodes), Gain(RAISED, 0, self.noise.nodes & biased)):
             if gain.nodes.any():
                 shifts = (gain.seen(local, _STEP) - gain.seen(local, -_STEP))[:, :, 0] / (2 * _STEP)
                 yield gain, np.einsum("kdns,dns->nsk", self.axes[:-1], shifts)

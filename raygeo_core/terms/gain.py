@@ -42,15 +42,33 @@ def _plain(true: Array, factor: Array | float) -> Array:
     return np.concatenate([np.cos(elevation) * flat, np.sin(elevation)])
 
 
+def _raised(true: Array, factor: Array | float) -> Array:
+    """The logarithm of the factor is added to the elevation. This is one flat array's own bias."""
+    flat = length(true[:2]) + 1e-200
+    elevation = np.arctan2(true[2:], flat) + np.log(factor)
+    return np.concatenate([np.cos(elevation) * true[:2] / flat, np.sin(elevation)])
+
+
 class Law(NamedTuple):
     seen: Callable[[Array, Array | float], Array]
     cause: str
     """What to check, as it reads in a sentence."""
 
+    def fault(self, nodes: str, logarithm: float) -> str:
+        """What the law does to some nodes' angles, as a sentence without its full stop."""
+        if self.seen is _raised:
+            side = "high" if logarithm > 0 else "low"
+            return f"The elevations of {nodes} read about {abs(np.degrees(logarithm)):.0f}° too {side}"
+        side = "wide" if logarithm > 0 else "narrow"
+        return f"The angles of {nodes} read about {100 * abs(np.expm1(logarithm)):.2g} % too {side}"
+
 
 LENS = Law(_lens, "the focal length")
-SPACING = Law(_spacing, "the spacing of the microphones, the sample rate and the speed of sound")
+SPACING = Law(
+    _spacing, "the spacing of the microphones and the sample rate, or look for a reflector close by"
+)
 PLAIN = Law(_plain, "the unit of the angles")
+RAISED = Law(_raised, "for a reflector close by")
 
 
 class Gain(NamedTuple):
@@ -63,7 +81,9 @@ class Gain(NamedTuple):
     @property
     def block(self) -> Block:
         """The logarithm of the factor."""
-        return Block(f"gain of nodes {np.flatnonzero(self.nodes).tolist()}", "shared")
+        return Block(
+            f"{self.law.seen.__name__} gain of nodes {np.flatnonzero(self.nodes).tolist()}", "shared"
+        )
 
     def seen(self, local: Array, logarithm: Array | float) -> Array:
         """(D,N,B,S): what the nodes report for directions in their own frames."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,17 @@ def with_gain(fit: Fit, term: Angles, gain: Gain) -> Fit:
     return fit.plus(Prior.on(gain.block, 0.0, _SPREAD), state=fit.state.with_blocks({gain.block: 0.0}))
 
 
+def with_other_laws(fit: Fit) -> Fit:
+    """With every other law free for the nodes that have a gain. Laws that fit alike can bend a layout differently."""
+    for kind in [type(term) for term in fit.angles if isinstance(term, Angles) and term.gains]:
+        term = fit.find(kind)
+        assert term is not None
+        for (other, _), gain in product(list(term.possible_gains(fit.state)), term.gains):
+            if other.law != gain.law and other.nodes[gain.nodes].all():
+                fit = with_gain(fit, fit.find(kind) or term, other._replace(nodes=gain.nodes))
+    return fit
+
+
 def trials(solution: Solution) -> Iterator[Fit]:
     """The gain's nodes lose their outliers and their own noise levels, so that the gain can claim that misfit."""
     found = suspects(solution.fit)[:_MOST_TRIALS] if solution.fit.noise < _SPREAD / 2 else []
@@ -73,11 +85,8 @@ def count(solution: Solution) -> int:
 
 def note(solution: Solution) -> str:
     fit, names = solution.fit, np.array(solution.inputs.measurements.node_names)
-    sentences = []
-    for gain in fit.gains:
-        excess = np.expm1(fit.state.blocks[gain.block].item())
-        sentences.append(
-            f"The angles of {listed(names[gain.nodes])} read about {100 * abs(excess):.2g} % too "
-            f"{'wide' if excess > 0 else 'narrow'}. The fit corrects for that. Check {gain.law.cause}."
-        )
-    return " ".join(sentences)
+    return " ".join(
+        f"{gain.law.fault(listed(names[gain.nodes]), fit.state.blocks[gain.block].item())}. The fit corrects for that. "
+        f"Check {gain.law.cause}."
+        for gain in fit.gains
+    )

@@ -76,14 +76,13 @@ def _unfitted_gain(exam: Examination) -> list[Finding]:
     """Only `auto` fits a wrong gain of angles. Any other method's layout is bent by it."""
     if exam.is_auto or (hint := exam.suspected_gain) is None or hint.chance > FALSE_ALARM / 10:
         return []
-    if not exam.opinion.fit.gains:
-        return []
-    names, nodes = exam.named_nodes(exam.opinion.support.expand_nodes(exam.opinion.fit.gains[0].nodes, False))
-    message = (
-        f"The angles of {names} are all too wide or all too narrow, which bends this layout. "
-        f"Check {exam.opinion.fit.gains[0].law.cause}, or use auto, which allows for it."
-    )
-    return [Finding("systematic-error", message, nodes)]
+    opinion = exam.opinion
+    for gain in opinion.fit.gains:
+        names, nodes = exam.named_nodes(opinion.support.expand_nodes(gain.nodes, False))
+        fault = gain.law.fault(names, opinion.fit.state.blocks[gain.block].item())
+        message = f"{fault}, which bends this layout. Check {gain.law.cause}. auto corrects for it."
+        return [Finding("systematic-error", message, nodes)]
+    return []
 
 
 def _disagreement(exam: Examination) -> list[Finding]:

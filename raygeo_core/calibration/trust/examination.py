@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from raygeo_core.calibration.auto.effects import raised_at_a_table
-from raygeo_core.calibration.auto.gains import Suspect, suspects, with_gain
+from raygeo_core.calibration.auto.gains import Suspect, suspects, with_gain, with_other_laws
 from raygeo_core.calibration.auto.pipeline import estimate_auto
 from raygeo_core.calibration.auto.scatter import second_places
 from raygeo_core.calibration.auto.statements import sloppy
@@ -204,6 +204,7 @@ class Examination:
         for survey in sloppy(self.solution):
             wider = replace(survey, slop=survey.slop * student(1.96, survey.spare + 1) / 1.96)
             fit = replace(fit.swapped(survey, wider), kept_gauge=fit.gauge)
+        fit = with_other_laws(fit)
         narrow = self.is_auto and (fit.bearings.view()[1] == fit.bearings.noise.nodes).all()
         if narrow and (hint := self.suspected_gain) and (term := fit.find(type(hint.term))):
             fit = with_gain(fit, term, hint.gain)
