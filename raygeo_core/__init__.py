@@ -120,7 +120,7 @@ else:
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-        # A result learns to draw itself here, because `plots` imports `calibration` and not the other way.
+        # The method that draws a result is attached here, because `calibration` must not import `plots`.
         if calibration := getattr(sys.modules.get("raygeo_core.calibration.calibrate"), "Calibration", None):
             calibration._repr_html_ = _calibration_html
         return globals()[name]

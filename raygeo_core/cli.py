@@ -19,7 +19,7 @@ _COMMANDS = {
     "check": "Mark students' answers against a lecture, and write a table of the marks.",
     "experiment": "Run a study of where methods fail, or one of the paper's three, or resume it.",
 }
-"""Each is a module of `commands`. Only the one that is asked for is imported, so that the command starts quickly."""
+"""Each command is a module of `commands`. Only the one that is asked for is imported, so that it starts quickly."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "app")
-    if hasattr(sys.stdout, "reconfigure"):  # names may be in a script that the terminal lacks
+    if hasattr(sys.stdout, "reconfigure"):  # names may have characters that the terminal cannot show
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if words[0] in _COMMANDS:

@@ -24,10 +24,11 @@ FORMAT_VERSION: int = max(get_args(FormatVersion))
 
 
 class Document(BaseModel):
-    """Later versions only add keys, whose defaults mean what the earlier version did.
+    """The base of all saved models. Later format versions only add keys, whose defaults mean what the earlier
+    version did.
 
-    Such a key is left out while it has its default, and a file carries the lowest version that holds it. So
-    what uses nothing new still opens in an older release.
+    Such a key is left out while it has its default, and a file carries the lowest version that holds it. So a file
+    that uses nothing new still opens in an older release.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -72,12 +73,12 @@ class Document(BaseModel):
             ) from None
 
     def changed(self, **fields: Any) -> Self:
-        """A checked copy."""
+        """A copy with some fields replaced, which is validated again."""
         return self.checked({**dict(self), **fields}, f"The {type(self).__name__.lower()}")
 
 
 def document_json(document: Document) -> str:
-    """Indented, with the version first and each list of numbers on one line."""
+    """The document as indented JSON, with the version first and each list of numbers on one line."""
     fields = {"format_version": 1, **document.model_dump(mode="json")}
     text = json.dumps(fields, indent=2, ensure_ascii=False)
     return re.sub(r"\[\n[-+\d.e,\s]+\]", lambda found: f"[{' '.join(found[0][1:-1].split())}]", text) + "\n"
@@ -99,7 +100,9 @@ Model = TypeVar("Model", bound=Document)
 
 
 def parse_document(model: type[Model], data: bytes, name: str, telltale: str) -> Model:
-    """`telltale` is a key that this kind of document has and the other kinds lack."""
+    """Read and validate a JSON document. `telltale` is a key that this kind of
+    document has and the other kinds lack.
+    """
     kind = model.__name__.lower().removeprefix("saved")
     try:
         fields = json.loads(data, object_pairs_hook=lambda pairs: _without_repeats(pairs, name))
@@ -114,7 +117,8 @@ def parse_document(model: type[Model], data: bytes, name: str, telltale: str) ->
         raise InputError(f"{name} is damaged or is not JSON{where}. Save the {kind} again.") from None
     version = fields.get("format_version") if isinstance(fields, dict) else None
     for number in range(1, FORMAT_VERSION + 1):
-        if version in (str(number), float(number)):  # as other programs write it
+        # Other programs may write the version as text or as a float.
+        if version in (str(number), float(number)):
             version = number
     if type(version) is int and version > FORMAT_VERSION:
         raise InputError(

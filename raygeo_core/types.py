@@ -19,5 +19,7 @@ def no_progress(share: float) -> None:
 
 
 def part_of(progress: Progress, start: float, end: float) -> Progress:
-    """The `Progress` of a part that takes the whole from the share `start` to the share `end`."""
+    """The `Progress` of one part of the work, which covers the whole's progress from the share `start` to the share
+    `end`.
+    """
     return lambda share: progress(min(end, start + share * (end - start)))

@@ -2,7 +2,7 @@
 
 
 def length_text(metres: float) -> str:
-    """Two or three digits, in the unit that suits the size.
+    """A length as text with two or three digits, in the unit that suits its size.
 
     >>> length_text(0.123), length_text(4.567), length_text(282.1)
     ('12.3 cm', '4.57 m', '282 m')
@@ -14,7 +14,7 @@ def length_text(metres: float) -> str:
 
 
 def angle_text(degrees: float, decimals: int = 1) -> str:
-    """With more than `decimals` where an angle is as small as a surveyor's errors.
+    """An angle as text. It gets more than `decimals` if it is as small as a surveyor's errors.
 
     >>> angle_text(1.234), angle_text(0.00312), angle_text(1e-9)
     ('1.2°', '0.0031°', 'under 0.001°')

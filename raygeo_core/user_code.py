@@ -18,7 +18,7 @@ _SENT = "<dynamic-code>"
 
 
 def failure(error: BaseException, file: str = "") -> str:
-    """An exception of the user's code in a clause. It names the last line of `file` that was running."""
+    """A clause that describes an exception in the user's code. It names the last line of `file` that was running."""
     package = Path(__file__).parent
     frames = [
         frame
@@ -59,7 +59,7 @@ class UserCode:
         return InputError(f"{self.title} raised {failure(error, self.file)}. {cure}".strip())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """By value, since a worker cannot import a function that was typed in a notebook."""
+        """Pickle the function by value, since a worker cannot import a function that was typed in a notebook."""
         try:
             return _unpickled, (self.title, cloudpickle.dumps(self.function), self.file, self.line)
         except Exception as error:  # pickling runs the code of whatever the function refers to

@@ -1,4 +1,4 @@
-"""What lets a browser in. The key comes once in the link or from a form, and a cookie keeps it."""
+"""The access key that lets a browser in. The key comes once, in the link or from a form, and a cookie then keeps it."""
 
 import hashlib
 import secrets
@@ -11,8 +11,8 @@ from starlette.requests import HTTPConnection
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # none that looks like another on a projector
-_GROUPS, _GROUP = 4, 4  # 79 bits
+_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # no two of these look alike on a projector
+_GROUPS, _GROUP = 4, 4  # a key has four groups of four letters, which is 79 bits
 _COOKIE_SECONDS = 30 * 24 * 3600
 _PRIVATE = {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer"}
 _WRONG = "That is not this server’s key. It has a new one each time it starts."
@@ -23,7 +23,7 @@ def new_key() -> str:
 
 
 def _plain(typed: str) -> bytes:
-    """Capitals, spaces and dashes do not matter, and a whole link will do."""
+    """The key in what someone typed. Capitals, spaces and dashes are ignored, and a whole link is accepted too."""
     return "".join(filter(str.isalnum, typed.rpartition("key=")[2].partition("&")[0].lower())).encode()
 
 
@@ -40,7 +40,9 @@ class KeyCheck:
         return typed is not None and secrets.compare_digest(_plain(typed), _plain(self._key))
 
     def _answer(self, request: HTTPConnection) -> Response:
-        """Either way the rest of the address is kept, since it may hold a scene."""
+        """Redirect a browser that has the right key, or else show the form. Both keep the rest of the address,
+        which may hold a scene.
+        """
         typed = request.query_params.get("key")
         rest = [(name, value) for name, value in request.query_params.multi_items() if name != "key"]
         if self._fits(typed) or self._fits(request.cookies.get(self._cookie)):

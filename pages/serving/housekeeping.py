@@ -12,7 +12,7 @@ from pages.workers.memory import release_memory
 from pages.workers.pool import POOL
 
 GRACE = 5.0
-"""Seconds without a connection after which a tab's work stops. A shorter break goes unnoticed."""
+"""A tab's work stops after this many seconds without a connection. A shorter break goes unnoticed."""
 _ROUND = 1.0
 
 
@@ -52,5 +52,5 @@ async def keep_house() -> None:
         await asyncio.sleep(_ROUND)
         try:
             keeper.round()
-        except Exception:  # as when no process can be started: the next round may do better
+        except Exception:  # for example, no process could be started; the next round tries again
             logging.getLogger(__name__).exception("RayGeo could not clear up after closed tabs.")

@@ -20,11 +20,13 @@ from pages.workers.pool import POOL
 _PAGE_PARTS = ("pages.session", "pages.controls", "pages.views")
 _LIBRARIES = ("plotly.io", "plotly.offline", "pyarrow", "pyroomacoustics", "soundfile")
 _YOUNG_OBJECTS = 20_000
-"""New objects between two collections. At Python's 700, one edit would set off several."""
+"""The garbage collector runs after this many new objects. At Python's default of 700, one edit would set off
+several runs.
+"""
 
 
 def _preload() -> None:
-    """Import what the pages would on their first visits.
+    """Import at startup what the pages would import on their first visits.
 
     An import during a class stalls every tab. It also scatters lasting objects among the students' own, and
     Python cannot give back a block of memory that still holds one.
@@ -42,7 +44,7 @@ def server_options(key: str | None = None, ready: Callable[[], object] = lambda:
     @asynccontextmanager
     async def lifespan(_: object) -> AsyncIterator[None]:
         _preload()
-        gc.freeze()  # so that collections pass over the libraries, which are most of the objects
+        gc.freeze()  # the collector then skips the libraries, which are most of the objects
         gc.set_threshold(_YOUNG_OBJECTS)
         keeper = asyncio.create_task(keep_house())
         ready()

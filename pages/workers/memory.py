@@ -13,11 +13,13 @@ def _glibc(function: str, *arguments: int) -> None:
 
 
 def share_one_heap() -> None:
-    """Each run of a page has a thread, and glibc would spread them over many heaps that never quite empty."""
+    """Make all threads share one heap. Each page run has a thread, and glibc would give them many heaps that never
+    quite empty.
+    """
     _glibc("mallopt", _M_ARENA_MAX, 1)
 
 
 def release_memory() -> None:
-    """Free what only cycles hold, and return the free pages."""
+    """Collect the garbage, and give the free memory back to the system."""
     gc.collect()
     _glibc("malloc_trim", 0)

@@ -26,9 +26,9 @@ from raygeo_core.types import Progress
 
 MOST_WORKERS = 8
 MOST_TASKS = 12
-"""At once in one worker, which bounds its memory. Further tasks wait."""
+"""One worker holds at most this many tasks at once, which bounds its memory. Further tasks wait."""
 STUCK = 20.0
-"""Seconds after which a cancelled task that has not stopped takes its worker with it."""
+"""If a cancelled task has not stopped after this many seconds, its worker is ended."""
 
 _START = """
 import signal, sys
@@ -60,7 +60,7 @@ class Task:
         self.finished.set()
 
     def perform(self, function: Callable[[], Any]) -> None:
-        """On the caller's thread."""
+        """Run the task on the caller's thread, and not in a worker."""
         try:
             self.finish(function())
         except Exception as error:  # raised again for each tab that asks
@@ -68,14 +68,14 @@ class Task:
 
 
 class _Worker:
-    """The server's end of one process."""
+    """The server's handle on one worker process."""
 
     def __init__(
         self, finished: Callable[["_Worker", int], Task], ended: Callable[["_Worker"], None]
     ) -> None:
         self.tasks: dict[int, Task] = {}
         self.tabs: set[Hashable] = set()
-        """Those whose last task ran here, and whose simulated rooms are therefore in this worker's cache."""
+        """The tabs whose last task ran here. Their simulated rooms are in this worker's cache."""
         self.process = subprocess.Popen(
             [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
@@ -117,7 +117,7 @@ class _Worker:
 
 
 class Pool:
-    """Workers start when they are needed, up to `size` of them."""
+    """The worker processes. They start when they are needed, up to `size` of them."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -137,7 +137,7 @@ class Pool:
         return task
 
     def cancel(self, task: Task) -> None:
-        """It stops at its next report of progress."""
+        """Cancel a task. It stops at its next report of progress."""
         with self._lock:
             if task.finished.is_set() or task.cancelled_at:
                 return
@@ -170,7 +170,9 @@ class Pool:
         return self._workers[-1]
 
     def _place(self, tab: Hashable) -> _Worker | None:
-        """A tab stays with its worker, for the cache's sake, unless another has far less to do."""
+        """Choose a tab's worker. A tab stays with its last worker, which has its cache, unless another has far less
+        to do.
+        """
         roomy = [worker for worker in self._workers if len(worker.tasks) < MOST_TASKS]
         idlest = min(roomy, key=lambda worker: (len(worker.tasks), len(worker.tabs)), default=None)
         may_start = len(self._workers) < self.size and (idlest is None or idlest.tasks)
@@ -200,7 +202,9 @@ class Pool:
             return task
 
     def _ended(self, worker: _Worker) -> None:
-        """If the pool ended the worker, its tasks start again. If it died, one of them may be the cause."""
+        """Handle the end of a worker. If the pool ended it, its tasks start again. If it crashed, one of them may
+        be the cause.
+        """
         with self._lock:
             if died := worker in self._workers:
                 self._workers.remove(worker)

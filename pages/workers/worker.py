@@ -20,11 +20,11 @@ import cloudpickle
 from pages.workers.memory import release_memory
 
 TURN = 0.25
-"""Seconds that a task runs before it lets another tab's task go on. A new task has its first turn at once."""
+"""A task runs for this many seconds before it lets another tab's task go on. A new task has its first turn at once."""
 LONGEST_WAIT = 3.0
-"""Seconds after which a task that reports no progress loses its hold on the turn."""
+"""If a task reports no progress for this many seconds, other tasks may run without waiting for it."""
 _REPORT_EVERY = 0.1
-_NICENESS = 5  # the server, which answers edits, comes first
+_NICENESS = 5  # workers get a lower priority than the server, which answers edits
 
 
 class CancelledError(BaseException):

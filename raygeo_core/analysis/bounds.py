@@ -35,7 +35,7 @@ class Bound:
 
     @property
     def rotation_rmse(self) -> float:
-        """In radians."""
+        """The root mean square error of the rotations, in radians."""
         return float(np.sqrt(np.mean(deviations(self.rotation_covariances) ** 2)))
 
 
@@ -54,7 +54,7 @@ def cramer_rao(
     fit = Fit((Bearings.along(geometry.directions(), pairs, doa_noise),), State.of(geometry))
     if tdoa_noise is not None:
         check_number(tdoa_noise, "The TDoA noise in seconds", 0)
-        finest = 1e-3 * doa_noise * fit.reach  # as good as exact
+        finest = 1e-3 * doa_noise * fit.reach  # a TDoA noise below this is as good as none
         arrivals = Arrivals.of(
             Inputs(Measurements(geometry.directions(), pairs), shared_clocks=shared_clocks)
         )

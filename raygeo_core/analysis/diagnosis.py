@@ -1,4 +1,4 @@
-"""One run, explained further than its outcome does: how deep its trap is, and what gets it out."""
+"""A run's diagnosis, which goes beyond its outcome: how deep its trap is, and which method gets it out."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,26 +27,25 @@ _SHAPELESS = 1e-6
 
 
 def _end(census: Census, result: Calibration, outcome: Outcome, start: Geometry) -> Minimum:
-    """Where the run stopped, at the size at which it has its cost."""
+    """The minimum in which the run stopped. Its layout is not rescaled, since the cost can depend on the size."""
     request, directions = census.request, census.valley.directions
-    if (
-        result.method_record.searches
-    ):  # its answer is of many starts and all measurements, so only near an end
+    # A search's answer comes from many starts and all measurements, so a descent finds the end that it is near.
+    if result.method_record.searches:
         return census.end_of(lm.solve(directions, request.start(result.geometry)), start)
     run = end_of(result, request)
-    if (
-        result._solution.mirror_image
-    ):  # a survey has mirrored the result, but the census has the DoAs as measured
+    # A survey has mirrored the result, but the census has the DoAs as they were measured.
+    if result._solution.mirror_image:
         run = run._replace(batch=run.batch.mirrored())
-    if (
-        outcome.mechanism == Mechanism.MINIMUM and result.solver != "lm"
-    ):  # a slow solver stops short of the bottom
+    # A slow solver stops short of the bottom, so the descent is finished here.
+    if outcome.mechanism == Mechanism.MINIMUM and result.solver != "lm":
         run = lm.solve(directions, run.batch, iterations=STALL_ITERATIONS)
     return census.end_of(run, start)
 
 
 def first_doubt(findings: Sequence[Finding]) -> str:
-    """The first sentence of the warning that says most of the measurements. A poor fit is only a symptom."""
+    """The first sentence of the warning that says most about the measurements. Mere symptoms, such as a poor fit,
+    come last.
+    """
     warnings = sorted((one for one in findings if one.warning), key=lambda one: one.code in _OF_THE_RUN)
     return warnings[0].message.split(". ")[0].rstrip(".") + "." if warnings else ""
 
@@ -79,7 +78,9 @@ class Diagnosis:
         *,
         once: bool = False,
     ) -> "Diagnosis":
-        """The run that `calibrate` makes. With `once`, `auto` descends once from its start, as in the census."""
+        """Diagnose the run that `calibrate` makes. With `once`, `auto` makes a single descent from its start, as in
+        the census.
+        """
         request, declared = replace(census.request, seed=seed), declared or {}
         start, method = request.start(init), request.method_record
         if once and method.searches:
@@ -95,13 +96,15 @@ class Diagnosis:
     def of_result(
         cls, census: Census, result: Calibration, start: Geometry, declared: Mapping[str, Any] | None = None
     ) -> "Diagnosis":
-        """A run that is already made, on the measurements of the census."""
+        """Diagnose a run that has already been made on the measurements of the census."""
         outcome = judge(result, census.truth)
         return cls(census, result, declared or {}, _end(census, result, outcome, start), outcome)
 
     @property
     def restart(self) -> Geometry:
-        """Where another method goes on from: the end, unless rounding has left it no shape."""
+        """The layout from which another method continues. It is the run's end, unless rounding has destroyed that
+        end's shape.
+        """
         if self.result.method_record.has_cost or self.outcome.mechanism != Mechanism.SHRUNK:
             return self.end.geometry
         layouts = [step.geometry for step in self.result.trace]
@@ -116,7 +119,7 @@ class Diagnosis:
 
     @property
     def has_pass(self) -> bool:
-        """Whether a smooth way leads from this end to another one next to the reference."""
+        """Whether a pass can be sought: a smooth way from this run's end to a different end near the reference."""
         goal, select = self.census.goal, self.census.request.support.select
         return (
             self.outcome.ending != RIGHT
@@ -163,7 +166,7 @@ class Diagnosis:
         return Rescue(result, bool(judge(result, self.census.reference).right))
 
     def rescue(self, progress: Progress = no_progress) -> Rescue:
-        """The simplest method that goes on from here to the reference or, if none does, `auto`'s attempt."""
+        """The simplest method that gets from this run's end to the reference. If none does, it is `auto`'s attempt."""
         own = self.result.method
         methods = [
             *[own] * (self.outcome.mechanism == Mechanism.UNFINISHED),
@@ -177,7 +180,7 @@ class Diagnosis:
         return rescue
 
     def advice(self, rescue: Rescue) -> str:
-        """The way out of a trap that has no pass."""
+        """Advice on how to get out of a trap that has no pass."""
         method, goal = rescue.result.method, self.census.reference_name
         if not rescue.solved and self.misled:
             return f"Not even auto reaches {goal}. Mend the measurements, or add nodes or events."

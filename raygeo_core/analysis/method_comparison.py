@@ -65,7 +65,8 @@ class MethodComparison:
         progress: Progress,
         declared: Mapping[str, Any] | None = None,
     ) -> None:
-        """`pairs` are methods with their solvers. Without a truth, `auto`'s answer is the reference.
+        """Run each estimator. `pairs` are methods with their solvers. Without a truth, `auto`'s answer is the
+        reference.
 
         `declared` is what every estimator is told besides the measurements, as `Scene.declared` gives it.
         """
@@ -118,7 +119,9 @@ class MethodComparison:
         return common, {name: found for name, found in own.items() if found}
 
     def _rounds(self, seeds: range, progress: Progress) -> Iterator[tuple[range, list[list[str]]]]:
-        """Run every estimator from the start of each seed, a few seeds at a time. Yields those, and their endings."""
+        """Run every estimator from the start of each seed, a few seeds at a time.
+        Yields those seeds and their endings.
+        """
         requests, reference = self._requests, self.reference
         valleys = [
             Valley.of(one, reference, searched=one.method_record.searches, fitted=self.truth is None)

@@ -20,7 +20,9 @@ from raygeo_core.types import Array, Progress, no_progress
 _HEIGHTS = 4
 """In 3D a cell takes the best of this many heights, from the point's own to the one at which it belongs."""
 _TURNING_STEPS = 3
-"""Gauss–Newton steps on a node's heading, from the one that best aligns its DoAs with the events."""
+"""A node's heading is refined by this many Gauss–Newton steps, from the heading that best aligns its DoAs with the
+events.
+"""
 
 
 class Grid(NamedTuple):
@@ -57,11 +59,11 @@ def _best_turned(own: Directions, places: Array, events: Array) -> State:
 
 @dataclass(frozen=True, eq=False)
 class PointMaps:
-    """One point of a run's end is moved about. All others are held, or they would simply follow it."""
+    """Maps for moving one point of a run's end. All other points are held, because they would otherwise follow it."""
 
     diagnosis: Diagnosis
     point: int
-    """Among all nodes and then all events."""
+    """The point's index among all nodes, followed by all events."""
 
     @property
     def is_node(self) -> bool:
@@ -69,7 +71,7 @@ class PointMaps:
 
     @property
     def _index(self) -> int:
-        """Among the nodes, or the events, that are solved."""
+        """The point's index among the solved nodes, or among the solved events."""
         support = self.diagnosis.census.request.support
         solved = (
             support.nodes[: self.point] if self.is_node else support.events[: self.point - len(support.nodes)]
@@ -78,7 +80,7 @@ class PointMaps:
 
     @property
     def _layout(self) -> Geometry:
-        """The end at the size at which it has its cost or, if it has no size left, at the reference's."""
+        """The run's end at its own size. If it has collapsed, it is scaled to the reference's size."""
         census, end = self.diagnosis.census, self.diagnosis.end
         return (
             census.view(end.geometry).apply(end.geometry)
@@ -87,7 +89,7 @@ class PointMaps:
         )
 
     def close_up(self, cells: int) -> Grid:
-        """A grid around the point that stops short of most other points."""
+        """A small grid around the point, which leaves out most other points."""
         points = self.diagnosis.census.view(self._layout).points(self._layout.points)
         here = points[self.point]
         half = 0.5 * np.nanmedian(np.linalg.norm(points - here, axis=1))
@@ -120,7 +122,8 @@ class PointMaps:
         return held._replace(events=held.events[:, :1]).repeat(len(places))._replace(events=places[:, None])
 
     def costs(self, grid: Grid, progress: Progress = no_progress, *, level: bool = False) -> dict[str, Array]:
-        """(rows,columns) for the method's cost and for `ray`, or for `ml` and `ray`: what the point's DoAs cost.
+        """Two maps (rows,columns) of what the point's DoAs cost: under the method's cost and under `ray`, or under
+        `ml` and `ray`.
 
         With `level`, the point keeps its own height.
         """

@@ -8,7 +8,7 @@ from raygeo_core.search.methods import listed_methods
 from raygeo_core.types import Progress, no_progress
 
 ONWARD = ("ray", "ml")
-"""The methods that are always tried from such an end."""
+"""These methods are always tried from the end of a run that has no cost."""
 
 
 def costs_to_pick() -> list[str]:

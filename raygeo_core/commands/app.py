@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _address(host: str) -> str:
-    """In numbers. A name that has both kinds of address gets its IPv4 one."""
+    """The host's numeric address. A name that has both an IPv4 and an IPv6 address gets the IPv4 one."""
     try:
         return str(min(socket.getaddrinfo(host, None), key=lambda found: found[0] != socket.AF_INET)[4][0])
     except (OSError, UnicodeError):
@@ -87,7 +87,7 @@ def run(options: argparse.Namespace) -> None:
         load_costs(options.costs)
 
     script = str(APP_FOLDER / "app.py")
-    sys.argv = [script]  # Streamlit looks for its configuration beside this
+    sys.argv = [script]  # Streamlit looks for its configuration beside this script
     claim_pages()
     import streamlit as st
 

@@ -20,7 +20,7 @@ from raygeo_core.search.stages import SOLVERS
 
 
 class _Once(argparse.Action):
-    """A second file would silently replace the first."""
+    """Refuses an option that is given twice. Otherwise the second file would silently replace the first."""
 
     def __call__(
         self,
@@ -118,7 +118,7 @@ def _distances(tapes: list[list[str]]) -> list[Distance]:
 
 
 def _settings(options: argparse.Namespace) -> dict[str, object]:
-    """What the report says of the command."""
+    """The command's settings, as the report lists them."""
     return {
         "DoAs": options.doa.name + ", clockwise" * options.clockwise if options.doa else "none",
         "TDoAs": options.tdoa.name if options.tdoa else "none",

@@ -24,7 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _files(paths: list[Path], lecture: Path) -> list[Path]:
-    """Each file once, and never the lecture. A pattern is expanded here, since Windows' shells pass it on."""
+    """The answer files, each once and without the lecture's own file. Patterns are expanded here, since Windows'
+    shells do not.
+    """
     found: dict[Path, Path] = {}
     for path in paths:
         if path.is_dir():
@@ -41,7 +43,7 @@ def _files(paths: list[Path], lecture: Path) -> list[Path]:
 
 
 def run(options: argparse.Namespace) -> None:
-    # Imported here, so that --help starts without them.
+    # These modules are imported here, so that --help does not wait for them.
     from threadpoolctl import threadpool_limits
 
     from raygeo_core.lectures import marks

@@ -116,7 +116,7 @@ class _ProgressLine:
 
 
 def _finish(folder: Folder, jobs: int) -> Study:
-    """Run what the folder lacks."""
+    """Run the trials that the folder does not have yet."""
     table = folder.resume()
     with closing(_ProgressLine(len(table), folder.experiment.total_rows)) as progress:
 

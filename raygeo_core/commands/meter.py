@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from raygeo_core.types import Progress
 
 _QUIET = 1.0
-"""Seconds of work before anything is shown."""
+"""Progress is shown only after this many seconds of work."""
 _EVERY = {True: 0.2, False: 5.0}
 """Seconds between updates on a terminal, and between lines in a log."""
 

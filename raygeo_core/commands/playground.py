@@ -29,7 +29,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _of_lecture(data: bytes, options: argparse.Namespace) -> tuple[str, list[str]]:
-    """--title replaces the lecture's own, and --task goes before the words of its first step."""
+    """The playground of a lecture. --title replaces the lecture's title, and --task goes before the words of its
+    first step.
+    """
     from raygeo_core.lectures.lecture import parse_lecture
     from raygeo_core.teaching.handout import handout
 
@@ -50,7 +52,7 @@ def _of_scene(data: bytes | None, options: argparse.Namespace) -> tuple[str, lis
 
 
 def run(options: argparse.Namespace) -> None:
-    # Imported here, so that the other commands start without them.
+    # These modules are imported here, so that the other commands do not wait for them.
     from raygeo_core.lectures.lecture import is_lecture, read_file
     from raygeo_core.search.own_files import load_costs
 

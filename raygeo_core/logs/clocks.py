@@ -14,15 +14,15 @@ from raygeo_core.logs.search import find_shifts
 _MOST_REFERENCES = 3
 _CONFIRMED = "as logged, which the directions confirm"
 _AS_GOOD = 0.05
-"""The correlation that a shift must gain before it overrules a clock that nodes are meant to share."""
+"""Clocks that should be shared are shifted only if that raises the correlation of their patterns by this much."""
 _CLEARLY_ALIKE = 0.75
-"""The correlation that another frame rate must reach, since so many tries leave more to chance."""
+"""A different frame rate is accepted only above this correlation. Many rates are tried, so some match by chance."""
 _USUAL_RATIOS = (2, 1 / 2, 4, 1 / 4, 3, 1 / 3, 3 / 2, 2 / 3)
-"""Between the frame rates of devices with different hop sizes or sampling rates."""
+"""The usual ratios between the frame rates of devices with different hop sizes or sampling rates."""
 
 
 class ClockError(InputError):
-    """The logs cannot be aligned without the user's word. `nodes` are all their names, in order."""
+    """The logs cannot be aligned unless the user gives offsets. `nodes` has the names of all nodes, in order."""
 
     nodes: tuple[str, ...] = ()
     have_counters: bool = False
@@ -52,7 +52,7 @@ def align(
     aligner = _Aligner(
         logs, trails, {0: Clock()} | {node: Clock(at, how="as given") for node, at in given.items()}
     )
-    # Pauses that are sampled once a second give an offset too roughly for a source that moves so far in that time.
+    # A source that moves far between reports needs a finer offset than its pauses can give, so the search goes first.
     if outrun := any(trail.outrun for trail in trails[0].values()):
         aligner.by_search()
     unplaced = len(aligner.waiting())
@@ -70,7 +70,7 @@ def align(
 
 
 class _Aligner:
-    """Each method places the nodes that it can, and leaves the rest to the next."""
+    """Aligns the clocks in steps. Each method aligns the nodes that it can, and leaves the others to the next."""
 
     def __init__(
         self, logs: Sequence[Log], trails: Sequence[dict[str, Trail]], clocks: dict[int, Clock]
@@ -80,7 +80,9 @@ class _Aligner:
         self.likeness: dict[int, float] = {}
         self.checks: dict[int, ClockCheck] = {}
         self.misfits: dict[int, bool] = {}
-        """For the nodes that the search could not place, whether their times fit clearly worse than at a shift."""
+        """For each node that the search could not align, whether its logged times fit
+        clearly worse than shifted ones.
+        """
 
     def waiting(self) -> list[int]:
         return [node for node in range(len(self.logs)) if node not in self.clocks]
@@ -92,7 +94,7 @@ class _Aligner:
         }
 
     def meant(self, node: int) -> bool:
-        """Whether the node is meant to share the first one's clock."""
+        """Whether the node's clock is expected to be the same as the first node's."""
         return self.logs[node].clock is not None and self.logs[node].clock == self.logs[0].clock
 
     def continuous(self, node: int) -> bool:
@@ -125,7 +127,7 @@ class _Aligner:
         return False
 
     def by_directions(self, waiting: list[int]) -> None:
-        """A source that moves without a pause has no pattern, but can show that the clocks are right as they are."""
+        """Confirm clocks as they are from the directions of a moving source. This needs no pauses in the sound."""
         if not waiting:
             return
         current = [self.timeline(node, self.clocks.get(node, Clock()))[1] for node in range(len(self.logs))]
@@ -140,7 +142,7 @@ class _Aligner:
         passed = [node for node in waiting if passes(node, [*self.clocks, *waiting])]
         if any(self.checks[node].contradicted for node in waiting):
             return
-        if passed:  # they may see the motion better than the first node does
+        if passed:  # the confirmed nodes may be better partners for the rest than the first node
             passed += [
                 node for node in waiting if node not in passed and passes(node, [*passed, *self.clocks])
             ]
@@ -149,13 +151,14 @@ class _Aligner:
     def by_search(self) -> None:
         """Try every shift of a moving source's directions, for a few nodes at a time."""
         tag = max(self.trails[0], key=lambda tag: len(self.trails[0][tag].times))
-        # Elevations may say too little, as for a talker at the arrays' height. Azimuths alone suit level nodes.
+        # Elevations may say too little, as for a talker at the arrays' height. So azimuths alone are tried next,
+        # which works for level nodes.
         for flat in (False, True)[: self.logs[0].directions.shape[1] - 1]:
             while self._searched(tag, flat):
                 pass
 
     def _searched(self, tag: str, flat: bool) -> bool:
-        """Whether any of the waiting nodes was placed."""
+        """Search for the offsets with one source's directions. Returns whether any waiting node was aligned."""
         old = [node for node in self.clocks if tag in self.trails[node]][:_MOST_REFERENCES]
         new = [node for node in self.waiting() if tag in self.trails[node]][: _MOST_REFERENCES + 1 - len(old)]
         if not new:
@@ -177,7 +180,7 @@ class _Aligner:
         return True
 
     def by_frame_rate(self) -> None:
-        """Frames of unknown length may differ from node to node."""
+        """Try other frame rates, since frames of unknown length may last longer at one node than at another."""
         first = self.timeline(0, self.clocks[0])
         poor = [node for node, likeness in self.likeness.items() if likeness < _CLEARLY_ALIKE]
         for node in [] if self.logs[0].in_seconds else self.waiting() + poor:
@@ -203,7 +206,9 @@ class _Aligner:
         yield from _USUAL_RATIOS
 
     def as_meant(self, doubts: list[str], on_trust: bool) -> None:
-        """What is left keeps its times if it is meant to share the clock and nothing speaks against that."""
+        """Keep the times of the nodes that are still unaligned, if they should share the clock and nothing
+        contradicts that. Otherwise ask the user for offsets.
+        """
         waiting = self.waiting()
         first, last = self.timeline(0, self.clocks[0])[0]
         outside = {

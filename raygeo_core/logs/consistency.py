@@ -5,7 +5,8 @@ Rays that meet obey one equation whatever the layout, linear in its unknown coef
     3D, two nodes:    Σ θ_jk u_j v_k = 0                                  (the epipolar constraint)
     2D, three nodes:  θ · (cos, sin)(a + b - c, a - b + c, -a + b + c) = 0     (a, b and c are the azimuths)
 
-Taubin's fit gives the angle by which the directions miss it. A wrong clock shows as a smaller miss at a shift.
+Taubin's fit gives the angle by which the directions miss that equation. A clock is wrong if shifting it makes the
+miss smaller.
 """
 
 from collections.abc import Sequence
@@ -21,20 +22,20 @@ SIGNS = np.array([[1, 1, -1], [1, -1, 1], [-1, 1, 1]])
 _MOMENTS = 1500
 _FEWEST_MOMENTS = 40
 _SMOOTHED = 5
-"""At most this many reports are averaged, and no more than the source allows."""
+"""Smoothing averages at most this many reports, and fewer if the source moves fast."""
 _NOTICEABLE = np.radians(4)
-"""The change of direction, beyond noise, that sets the timescale of a motion."""
+"""The timescale of a motion is the time in which the direction changes by this angle, beyond its noise."""
 _MODEL_ERROR = np.radians(1.5)
-"""A miss that arrays have even when their clocks are right."""
+"""Real arrays may miss the constraint by this angle even when their clocks are right."""
 _QUARTER_TURN = np.kron([[0, -1], [1, 0]], np.eye(3))
-"""Turns the (cos, sin) of three phases into their derivatives."""
+"""This matrix turns the (cos, sin) of three phases into their derivatives."""
 
 
 class Path:
     """A trail's direction as a function of time, smoothed as far as the source's speed allows."""
 
     def __init__(self, trail: Trail, flat: bool = False) -> None:
-        """With `flat`, only the azimuths are kept."""
+        """Smooth a trail. With `flat`, only the azimuths are kept."""
         self.times, self.step = trail.times, trail.step
         self.directions = _unit(trail.directions[:, :2]) if flat else trail.directions
         self.timescale = self._measured_timescale()
@@ -66,17 +67,17 @@ def _unit(vectors: Array) -> Array:
 @dataclass(frozen=True)
 class ClockCheck:
     fitting: bool = False
-    """The directions fit as they are, and clearly worse at some other shifts."""
+    """Whether the directions fit at the logged times, and fit clearly worse at some shifts."""
     confirmed: bool = False
-    """They fit within their noise, and worse at every shift but the smallest."""
+    """Whether the directions fit within their noise, and fit worse at every shift but the smallest."""
     contradicted: bool = False
-    """They miss by more than their noise, and fit clearly better at some shift."""
+    """Whether the directions miss by more than their noise, and fit clearly better at some shift."""
     gain: float = 1.0
-    """How many times smaller the miss is there."""
+    """How many times smaller the miss is at the best shift than at the logged times."""
 
 
 def check_clock(trail: Trail, others: Sequence[Trail]) -> ClockCheck:
-    """Try shifts of `trail` against the first of `others`: one in 3D, two in 2D."""
+    """Test the clock of `trail` by shifting it against other nodes. That takes one of `others` in 3D, and two in 2D."""
     needed = 4 - trail.directions.shape[1]
     group = [trail, *others[:needed]]
     start, end = max(one.times[0] for one in group), min(one.times[-1] for one in group)
@@ -96,7 +97,7 @@ def check_clock(trail: Trail, others: Sequence[Trail]) -> ClockCheck:
     if np.isnan(as_is) or np.isnan(misses).all():
         return ClockCheck()
     noise = max(one.noise for one in group)
-    floor = 0.3 * noise  # under the smoothed noise, a smaller miss is chance
+    floor = 0.3 * noise  # differences between misses below this floor are chance
     gain = max(as_is, floor) / max(np.nanmin(misses), floor)
     telling = all(np.nanmax(side, initial=0) > 2 * max(as_is, floor) for side in misses.reshape(2, -1))
     fitting = gain < 1.15 and telling and as_is < np.hypot(0.6 * noise, _MODEL_ERROR)
@@ -134,7 +135,7 @@ def least_miss(moments: Array) -> Array:
 
 
 def _whitened(moments: Array) -> tuple[Array, Array]:
-    """W and W·moments·Wᵀ, where W makes the moments of the gradients by the directions the identity."""
+    """The matrix W that whitens the moments of the features' gradients, and the whitened moments W·moments·Wᵀ."""
     if moments.shape[-1] == 6:
         gradients = _QUARTER_TURN @ moments @ _QUARTER_TURN.T * np.tile(SIGNS @ SIGNS.T, (2, 2))
     else:

@@ -10,7 +10,7 @@ _PERIODS = (2**8, 2**12, 2**16, 2**32)
 _FEWEST_BESIDE = 20
 """Two nodes' counters are compared only if this many lines of one stand among those of the other."""
 _IN_STEP = 2.0
-"""Lines of one packet may reach the file this many packets apart, besides their jitter."""
+"""Two nodes' counters agree if their neighbouring lines differ by at most this many packets, plus their jitter."""
 
 
 def unwrapped(counts: Array, streams: Array) -> tuple[Array, int]:
@@ -54,7 +54,9 @@ def by_line_order(counts: Array, nodes: Array, tags: Array) -> Array | None:
 
 
 def in_one_turn(logs: list[Log]) -> list[Log]:
-    """A node that first hears a source just after its counter wrapped goes on from the nodes that heard it before."""
+    """Add whole periods to the counters, so that a node that first heard a source
+    after a wrap agrees with the others.
+    """
     period = max(log.period for log in logs)
     if not period:
         return logs

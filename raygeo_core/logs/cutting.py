@@ -15,26 +15,34 @@ from raygeo_core.logs.log import Trail, running_sums
 from raygeo_core.types import Array, Mask
 
 MOVE = np.radians(5)
-"""A piece is cut if its two parts differ by this at a node, so a slice of a motion sweeps at most twice that."""
+"""A piece is cut in two if its parts differ by this angle at some node. So one slice of a motion sweeps at most
+twice this angle.
+"""
 _SIGNIFICANT = 16.0
-"""The χ² that the difference must reach as well."""
+"""A piece is cut only if the difference between its parts also has a χ² above this."""
 _PAUSE = 3.5
-"""Steps with no report at any node."""
+"""A pause is a stretch of more than this many report intervals in which no node reports."""
 _SHORTEST = 2.5
-"""Steps that a slice lasts at least, so that every node has reports in it."""
+"""A slice lasts at least this many report intervals, so that every node has reports in it."""
 _SHORTEST_SECONDS = 0.25
-"""For a slice and for a pause alike, however fast the nodes report."""
+"""A slice or a pause lasts at least this many seconds, however fast the nodes report."""
 _LONG_PAUSES = 5
 _LONG_PAUSE_SECONDS = 2.5
-"""Where frames have no known length, the fifth longest pause is taken to last about this long."""
+"""Where frames have no known length, the fifth longest pause is assumed to last this many seconds."""
 _MOST_FRAMES = 60
 """However long the pauses are, a slice need not have more frames than this."""
 _SAME_PLACE = np.radians(2), np.radians(6)
-"""The least and the most by which a dwell's directions may differ across a pause."""
+"""Directions before and after a pause are of one place if they differ by less than a limit, which depends on their
+noise. These two angles are the lowest and the highest limit.
+"""
 _SAME_IN_NOISE = 1.3, 2.3
-"""The same in a noisy node's standard deviations. The errors of successive frames do not average out."""
+"""For a noisy node, the bounds of `_SAME_PLACE` rise to these multiples of its standard deviation. The errors of
+successive frames are alike, so they do not average out.
+"""
 _MOST_CELLS = 512
-"""In one piece. This bounds the depth of the cutting, and so keeps the work linear."""
+"""A long piece is first cut into blocks of this many cells. That bounds the depth of the cutting, so that the work
+stays linear.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +63,8 @@ def cut(trails: Sequence[Trail], in_seconds: bool) -> Cut:
     times = np.sort(np.concatenate([trail.times for trail in trails]))
     new = np.diff(np.rint((times - times[0]) / width), prepend=-1) > 0
     firsts, lasts = times[new], times[np.roll(new, -1)]
-    # A cell is a step's worth of time that has a report. `rows[n][c]` is trail n's first row from cell c on.
+    # Time is divided into cells of one report interval, and only cells with a report count. `rows[n][c]` is the
+    # first row of trail n in cell c or later.
     rows = [
         np.append(np.searchsorted(trail.times, firsts), len(trail.times)).astype(np.int32) for trail in trails
     ]
@@ -122,7 +131,7 @@ def _changes(
     spans: tuple[Array, Array],
     shortest: float,
 ) -> Mask:
-    """The cells before which a direction changes. Each round cuts every piece that is still open at its best."""
+    """The cells before which a direction changes. Each round cuts every unfinished piece at its clearest change."""
     firsts, lasts = spans
     changes = np.zeros_like(edges)
     candidates = np.flatnonzero(~edges)
@@ -171,7 +180,7 @@ def _joined(totals: Array, counts: Array, noise: Array, may: Mask) -> Mask:
 
     joined = np.zeros(len(counts), dtype=bool)
     total, count = np.zeros(totals.shape[1:]), np.zeros(counts.shape[1:])
-    # Compared with the whole dwell so far, a slow walk cannot creep along in small steps.
+    # Each piece is compared with the whole dwell so far, so that a slow walk cannot pass for one place.
     for piece in np.flatnonzero(may[1:] & alike(totals[:-1], counts[:-1], totals[1:], counts[1:])) + 1:
         if not joined[piece - 1]:
             total, count = totals[piece - 1], counts[piece - 1]

@@ -1,7 +1,8 @@
-"""Dwells that some nodes' changes have cut to pieces.
+"""Joining the pieces of a dwell, which is a stretch of time in which the source stays at one place.
 
-A tracker slides to a new source over a second or so, and an echo outlasts a sound. Each changes the direction at
-some nodes only. Two rays that stay put hold the source in place, so such pieces are one event.
+A tracker slides to a new source over a second or so, and an echo outlasts a sound. Both change the direction at
+some nodes only, and so cut the dwell into pieces. If two nodes' rays stay put, the source has not moved, and the
+pieces are one event.
 """
 
 import numpy as np
@@ -9,17 +10,17 @@ import numpy as np
 from raygeo_core.types import Array, Mask
 
 _JUMP = np.radians(10)
-"""The source is at a new place if most nodes' directions change by this from one piece to the next."""
+"""The source is at a new place if most nodes' directions change by this angle from one piece to the next."""
 _SLIVER = 0.25
 """One or two pieces are dropped if they last less than this share of the piece before and of the piece after."""
 _STILL = np.radians(2)
-"""A node stands still if its pieces scatter by less than this, as a root mean square."""
+"""A node's direction stands still if its pieces scatter by less than this angle, as a root mean square."""
 _STILL_IN_NOISE = 0.6
-"""The same for a noisy node, in its standard deviations."""
+"""For a noisy node, the limit of `_STILL` rises to this many of its standard deviations."""
 _SLIDING = 1.5
-"""A node slides if its pieces scatter by this many times what standing still allows."""
+"""A node's direction is sliding if its pieces scatter by this many times the limit for standing still."""
 _SETTLED_SHARE = 1 / 3
-"""A node that slides keeps its last direction if this share of its reports has it."""
+"""A node whose direction slides keeps its last direction, if at least this share of its reports agree with it."""
 
 
 def still_stretches(centres: Array, counts: Array, spans: Array, noise: Array) -> tuple[Mask, Mask]:
@@ -44,7 +45,7 @@ def still_stretches(centres: Array, counts: Array, spans: Array, noise: Array) -
     squares = counts * np.sum((centres - means[stretch]) ** 2, axis=2)
     allowed = np.maximum(_STILL, _STILL_IN_NOISE * noise)
     scatter = np.sqrt(np.add.reduceat(squares, firsts) / np.maximum(reports, 1)) / allowed
-    # A node vouches for a stretch only if it heard most of it.
+    # A node can confirm that the source stood still only if it heard most of the stretch.
     covered = (
         np.add.reduceat(heard * lengths[:, None], firsts) > 2 / 3 * np.add.reduceat(lengths, firsts)[:, None]
     )

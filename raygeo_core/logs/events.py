@@ -1,4 +1,4 @@
-"""From every node's trails, on one clock, to measurements."""
+"""Turns the nodes' trails, once they are on one clock, into events and their DoAs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,9 @@ from raygeo_core.types import Array
 
 _MANY_EVENTS = 20
 _ONE_PLACE = np.radians(7)
-"""If half of so many events lie this close to one direction, they are hardly of a source that was moved."""
+"""A node hears its events from one place if half of them lie within this angle of their median direction. The
+source was then probably never moved.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Events:
 
 
 def form_events(logs: Sequence[Log], trails: Sequence[dict[str, Trail]], doubts: list[str]) -> Events:
-    """Each tag is cut by itself, so that no event holds two."""
+    """Cut the trails into events. Each source's tag is cut separately, so that no event mixes two sources."""
     rows = [np.full(len(log.times), -1) for log in logs]
     tags = list(dict.fromkeys(tag for own in trails for tag in own))
     parts = []
@@ -115,7 +117,9 @@ def _mostly_one_direction(directions: Array) -> bool:
 
 
 def _without_crowds(trails: dict[int, Trail]) -> dict[int, Trail]:
-    """While half of the nodes hear two sources, the others may each be following a different one."""
+    """Drop the moments at which half of the nodes hear two sources. The other nodes may each follow a different one
+    then.
+    """
     crowds = [trail for trail in trails.values() if len(trail.crowded)]
     if 2 * len(crowds) < len(trails):
         return trails

@@ -24,15 +24,17 @@ from raygeo_core.logs.topics import Labels, read_topics
 from raygeo_core.types import Array, Mask, Progress
 
 _OTHER_NODE = (GROUP, "name", "host", "hostname", "topic", "id")
-"""These name the node only in a file that is given alone, and has no better column."""
+"""A column with one of these keys names the node only if there is a single file, and it has no better column."""
 
 MAX_TAGS = 200
 _FAR_OFF = 1000.0
-"""A time is a fault if it lies so many times further from the median than the middle half of the log spans."""
+"""A row is left out if its time is further from the median than this many times the interquartile range."""
 _COARSEST = 5.0
-"""Seconds between distinct times, past which rows that share one cannot be put in order."""
+"""If distinct times are more than this many seconds apart, rows that share a time cannot be put in order."""
 _IDLE, _MANY_VALUES = 3, 8
-"""A direction of exactly 0 means "none" if it is so many times as frequent as any of so many others."""
+"""A direction of exactly 0 means "nothing heard" if it is `_IDLE` times as frequent as any other value, and there
+are at least `_MANY_VALUES` other values.
+"""
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,9 @@ def read_log_file(source: Source, how: HowToRead, progress: Progress) -> LogFile
 
 
 def _time_column(table: Table, by_counter: bool) -> Column:
-    """The best column of times that changes. A date, or the time at which the file was begun, does not."""
+    """The best column of times. A column that never changes, such as a date or the
+    file's start time, is passed over.
+    """
     if not table.find(*TIME) and table.find(*NODE) and table.find("event") and table.find(*DIRECTION_KEYS):
         raise InputError(f"{table.name} has events and no times, so it is ready for `raygeo calibrate`.")
     keys = (*COUNTER, *TIME) if by_counter else WHEN
@@ -142,7 +146,7 @@ def _read(table: Table, roles: dict[Column, str], how: HowToRead) -> tuple[list[
     timed = _timed_rows(table, time_column, times)
     several = len(node_names) > 1 or bool(views)
     clock = TIME_OF_DAY if times.wall_clock else table.name if several else None
-    if counting:  # a count from 0 or 1 numbers the node's own rows
+    if counting:  # a count that starts at 0 or 1 is only a row number, and no shared clock
         clock = PACKET_COUNTER if np.nanmin(times.values) > 1 else None
 
     logs, conventions = [], []
@@ -198,14 +202,18 @@ def _read(table: Table, roles: dict[Column, str], how: HowToRead) -> tuple[list[
 
 
 def _without_radio_distance(table: Table) -> Table:
-    """A locator that counts packets guesses its bare "distance" from the signal's strength. That is no range."""
+    """Ignore the "distance" in the log of a radio locator. It is guessed from the
+    signal's strength, and is no range.
+    """
     if not any(column.key in COUNTER for column in table.columns):
         return table
     return table.view([column for column in table.columns if column.unit or column.key not in RANGE])
 
 
 def _other_node_column(table: Table) -> Column | None:
-    """Not the id of ODAS's tracks, which comes with a tag."""
+    """A column with a vague heading such as "name" or "id" that names the nodes. In an ODAS log, "id" is a track
+    instead.
+    """
     column = table.find(*_OTHER_NODE)
     if column is None or (column.key == "id" and table.find("tag") and table.find("activity")):
         return None
@@ -223,7 +231,7 @@ def _idle(directions: Array) -> Mask:
         return np.zeros_like(zero)
     others = directions[~zero]
     counts = np.unique(others @ [1, np.pi, np.e][: others.shape[1]], return_counts=True)[1]
-    # Among a few steady values, the most frequent is only the longest dwell.
+    # A log with few distinct directions is left alone, since its most frequent one is simply the longest dwell.
     return zero & (len(counts) >= _MANY_VALUES and zero.sum() > _IDLE * counts.max())
 
 
@@ -254,7 +262,7 @@ def _sources(table: Table, roles: dict[Column, str]) -> tuple[Labels, Array]:
     tag, track = table.find(*TAG), table.find(*TRACK)
     if track:
         labels, codes = table.labels(track, gaps=True)
-        if len(labels) <= len(table) / 2:  # more are the rows' own numbers
+        if len(labels) <= len(table) / 2:  # a column with more distinct values only numbers the rows
             if tag or track.key != "id" or all(label.isdigit() or not label for label in labels):
                 tracks, roles[track] = codes, "the node's own number for a source"
             else:
@@ -267,7 +275,7 @@ def _sources(table: Table, roles: dict[Column, str]) -> tuple[Labels, Array]:
                 f"{listed(map(shown, labels), 4)}. Keep those that you placed. If each is one event, the file is a "
                 "table of DoAs, ready for `raygeo calibrate`."
             )
-        if set(labels) - {"", "dynamic"}:  # ODAS tags every source that it found by itself so
+        if set(labels) - {"", "dynamic"}:  # "dynamic" is ODAS's tag for any source that it found by itself
             names, tags, roles[tag] = labels, codes, "the source"
     return (names, tags), tracks
 

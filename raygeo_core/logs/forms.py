@@ -55,7 +55,9 @@ def log_tables(source: Source, names: list[str], progress: Progress) -> list[Tab
 def _lines(
     text: str, encoding: str, name: str, names: list[str], notes: list[str], doubts: list[str]
 ) -> CellGrid:
-    """A text that names its own time and direction keeps those names. Any other takes the user's."""
+    """Read a text log as a table. It keeps its own headings if they name a time and
+    a direction, or else gets `names`.
+    """
     grid, labelled = split_text(text, encoding, name, KEYS), LabelledLines(text)
     values = [cell for cell in grid.header if _VALUE.fullmatch(cell.strip())]
     directed = has_key(grid.header, DIRECTION_KEYS)

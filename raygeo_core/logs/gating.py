@@ -13,21 +13,25 @@ from raygeo_core.logs.motion import SLOW, polling_step, strays
 from raygeo_core.types import Array, Mask
 
 _ALIKE = np.radians(15)
-"""Directions within this angle follow one source. For a noisy node it is up to twice as wide."""
+"""Directions within this angle belong to one source. For a noisy node the angle is up to twice as wide."""
 _NEIGHBOURS = 4
-"""The reports on either side that a direction is compared with."""
+"""Each direction is compared with this many reports before it, and as many after it."""
 _WIDER_NEIGHBOURS, _OFTEN = 40, 0.15
-"""A direction recurs if, among so many reports on either side, this share more than by chance has it."""
+"""A direction recurs if, among `_WIDER_NEIGHBOURS` reports on either side, the share that agree with it is `_OFTEN`
+above chance.
+"""
 _MOSTLY_SOUND = 0.55
-"""If a smaller share of the rows lasts, there is so much noise that some lasts by chance."""
+"""If less than this share of the rows agree with their neighbours, the log is so noisy that some agree by chance."""
 _RIVAL = 0.7
-"""The share of a frame's greatest energy at which another of its directions is a second source."""
+"""Another direction in a frame is a second source if it has this share of the frame's greatest energy."""
 _TWO_GROUPS = 0.82
-"""The share of the energies' variance that a cut must explain. One even spread gives 0.75."""
+"""Energies form a weak and a strong group if a threshold explains this share of their variance. Evenly spread
+energies give 0.75.
+"""
 _STEADY = np.radians(7)
 _LEAST_NOISE, _UNKNOWN_NOISE = np.radians(1), np.radians(3)
 _LATEST = 0.15
-"""Seconds by which nodes typically differ, at most, in reporting one sound."""
+"""Nodes usually report one sound within this many seconds of each other."""
 
 
 def trails(
@@ -115,7 +119,9 @@ def _frames(times: Array) -> tuple[Array, Array]:
 
 
 def _spread_out(times: Array, directions: Array, tracks: Array, in_seconds: bool) -> Array:
-    """Rows that share a direction, or a whole second, are successive reports under a coarse clock, not rivals."""
+    """Spread out the rows that share a time only because the clock is coarse. Such rows share a direction, or a
+    time in whole seconds, and are successive reports and not rival sources.
+    """
     shared = np.diff(times) == 0
     if shared.mean() < 0.3 or shared.all() or np.diff(tracks)[shared].any():
         return times
@@ -136,7 +142,7 @@ def _strongest(times: Array, energies: Array) -> tuple[Array, Array]:
 
 
 def _pairs(times: Array, step: float, neighbours: int = _NEIGHBOURS) -> Iterator[tuple[slice, slice, Mask]]:
-    """Each row with each of its next few, and whether the two are close in time."""
+    """Pair each row with each of the next few rows, and tell whether the two are close in time."""
     for ahead in range(1, neighbours + 1):
         early, late = slice(None, -ahead), slice(ahead, None)
         yield early, late, times[late] - times[early] <= (neighbours + 0.5) * step
@@ -156,7 +162,9 @@ def _agreement(
 
 
 def _lasting(times: Array, directions: Array, step: float, alike: float, fewest: int = 1) -> Mask:
-    """Whether three of a row's neighbours in time, or half of them, point the same way. Noise does not."""
+    """Whether three of a row's neighbours in time, or half of them, point the same way as it does. Noise fails this
+    test.
+    """
     near, agreeing = _agreement(times, directions, step, alike, _NEIGHBOURS)
     return agreeing >= np.clip(near / 2, fewest, 3)
 
@@ -169,7 +177,9 @@ def _recurring(times: Array, directions: Array, step: float) -> Mask:
 
 
 def _one_report_a_sound(directions: Array, lasting: Mask, regular: bool) -> bool:
-    """Whether slow reports differ from the next by more than noise, and as those of separate sounds would."""
+    """Whether a slow log has one report for each sound. Successive directions then differ by more than noise, and
+    about as much as distant ones do.
+    """
     few = len(directions) < 60
     if len(directions) < 8 or lasting.mean() < 0.5 or (few and not regular):
         return True
@@ -181,7 +191,9 @@ def _one_report_a_sound(directions: Array, lasting: Mask, regular: bool) -> bool
 
 
 def _threshold(energies: Array, lasting: Mask) -> float:
-    """Otsu's cut between weak and strong, or 0 unless the weak are a group apart or point anywhere."""
+    """The energy that separates weak rows from strong ones, by Otsu's method. It is 0 unless the weak rows form a
+    separate group or point in random directions.
+    """
     ranked = np.sort(np.minimum(energies, np.quantile(energies, 0.99)))
     if ranked[0] == ranked[-1]:
         return 0.0
@@ -189,7 +201,8 @@ def _threshold(energies: Array, lasting: Mask) -> float:
     weak, strong = sums[:-1] / count, (sums[-1] - sums[:-1]) / count[::-1]
     explained = count * count[::-1] * (strong - weak) ** 2 / (len(ranked) ** 2 * ranked.var())
     cut = np.argmax(explained * (np.diff(ranked) > 0))
-    # Otsu's cut lies midway between the groups' means, which is inside the wider group. The gap is below it.
+    # Otsu's threshold lies midway between the groups' means, which can be inside the wider group. So the real gap
+    # between the groups is sought below it.
     lowest = min(np.searchsorted(ranked, weak[cut]), cut)
     gap = lowest + np.diff(ranked[lowest : cut + 2]).argmax()
     clear = ranked[gap + 1] - ranked[gap] > 0.1 * (strong[cut] - weak[cut])
@@ -200,7 +213,9 @@ def _threshold(energies: Array, lasting: Mask) -> float:
 
 
 def _steady(times: Array, directions: Array, energies: Array, step: float) -> Mask:
-    """The rows of a direction that is there for half of the log, from start to end, beside other sources."""
+    """The rows of a steady noise: a direction that is present for half of the log, from start to end, beside other
+    sources.
+    """
     none = np.zeros(len(times), dtype=bool)
     some = directions[np.random.default_rng(0).permutation(len(times))[:1000]]
     close = some[:200] @ some.T > np.cos(_STEADY)
@@ -218,21 +233,22 @@ def _steady(times: Array, directions: Array, energies: Array, step: float) -> Ma
     beside = cosines > np.cos(2 * _STEADY)
     noise = none.copy()
     noise[_strongest(times, cosines)[0]] = (
-        True  # one row of a frame at most, since a talker may stand beside it
+        True  # at most one row a frame is noise, since a talker may stand beside it
     )
     noise &= beside
     others = np.flatnonzero(~noise)
     others = others[_strongest(times[others], energies[others])[0]]
     others = others[_lasting(times[others], directions[others], step, _ALIKE)]
     at_once = present[frame[others]].sum() > 0.1 * len(firsts)
-    # A moving source passes through its usual direction, and leaves many reports just beside it.
+    # A steady noise has few reports just beside its direction. A moving source that passes through has many.
     in_turn = len(others) > 0.1 * len(firsts) and beside.sum() < 1.25 * steady.sum()
     in_turn = in_turn and not _separate_dwells(times[firsts], directions[noise], step)
     return noise if in_turn or (at_once and present.mean() > 0.8) else none
 
 
 def _separate_dwells(moments: Array, directions: Array, step: float) -> bool:
-    """Whether the log pauses, as a steady noise does not, and these directions differ by more than their noise.
+    """Whether these similar directions are separate places of a talker, and not one steady noise. That takes pauses
+    in the log, and directions that differ by more than their noise.
 
     From a corner of the room, half of a talker's places may lie within a few degrees.
     """
@@ -257,12 +273,14 @@ def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mas
     crowded = rival | (before & after)
     if not crowded.any():
         return crowded
-    moments = times[crowded]  # a second source does not vanish for the frame in which it is missed
+    moments = times[crowded]  # a second source is still there in a frame that misses it
     return np.abs(moments[nearest(moments, times)] - times) <= 2.5 * step
 
 
 def _noise(directions: Array) -> float:
-    """From second differences, which a steady motion does not enter. They have six times the variance."""
+    """The directions' noise, from their second differences. A steady motion adds nothing to those, and they have
+    six times the variance of one direction.
+    """
     if len(directions) < 10:
         return float(_UNKNOWN_NOISE)
     median_size = 0.674 if directions.shape[1] == 2 else 1.177

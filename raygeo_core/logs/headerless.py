@@ -27,12 +27,12 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _DIRECTION, _WHEN, _NODE = frozenset(DIRECTION_KEYS), frozenset(WHEN), frozenset(NODE)
 _SAMPLED_LINES = 500
 _USUAL = 0.8
-"""If this share of the lines has one number of fields, a line with another number is damaged."""
+"""If this share of the lines have the same number of fields, a line with another number is damaged."""
 _NUMBER = re.compile(r"[-+−]?(?:\d{0,30}[.,])?\d{1,30}([eE][-+]?\d+)? ?(°|deg|rad)?")
 _LABEL = re.compile(rf"(?<![^\s,;|])(?!{MAC_ADDRESS})[+$]?[^\W\d]\w{{0,40}} ?[:=] ?")
-"""A word such as +UUDF: or az= before a value is no field."""
+"""Matches a label before a value, such as +UUDF: or az=. A label is not counted as a field."""
 _STAMP = re.compile(rf"\[ *({CLOCK}|\d+[.,]\d+) *\]:? *|({CLOCK})(?: -> |:? +(?![ ,;|]))")
-"""The time that a terminal prints before each line."""
+"""Matches the time stamp that a terminal prints before each line."""
 
 
 def column_names(columns: Columns | None) -> list[str]:

@@ -19,20 +19,20 @@ GROUP = "objectkey"
 
 _MOST_DAMAGED = 50
 _FEWEST_ROWS = 5
-"""Shorter lists are vectors, or a frame's sources."""
+"""A list with fewer entries than this is a vector or one frame's sources, and not a column of the whole log."""
 _BETWEEN = " \t\n,[]$\x1e"
 """What may stand between objects: an array's punctuation, and the separators of streams."""
 _LIST = re.compile(r"\[\s*(?=\{)")
 _ONLY_TEXT = frozenset([str])
 _PYTHON = {"True": "true", "False": "false", "None": "null", "nan": "null"}
 _NEEDS_PARENT = {"x", "y", "z", "id", "name", "value"}
-"""Keys that mean little without the name of the object that holds them."""
+"""These keys mean little alone, so they get the name of the object that holds them as a prefix."""
 _DEEPEST = 50
-"""The most lists and objects that may lie within each other."""
+"""Lists and objects may be nested at most this deep."""
 _TOO_DEEP = re.compile(rf"""(?:\[\s*|\{{\s*"[^"]{{0,100}}"\s*:\s*){{{_DEEPEST}}}""")
 _LONGEST_PREFIX = 300
 _CORRECTION = "aoa/correction/"
-"""Under this topic Silicon Labs' host sends each locator the angles that it expects, with the keys of a report."""
+"""Messages under this topic look like reports, but hold the angles that Silicon Labs' host expects of a locator."""
 
 
 def holds_json(text: str) -> bool:
@@ -47,7 +47,7 @@ def json_records(text: str, name: str, names: list[str], doubts: list[str]) -> I
     """
     if _TOO_DEEP.match(text.lstrip()):
         raise _too_deep(name, 1)
-    if '"' not in text:  # Python's print of a dict
+    if '"' not in text:  # a dict as Python prints it, with single quotes
         text = (
             re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text)
             .replace("np.True_", "True")
@@ -150,10 +150,10 @@ def _invalid(name: str, lines: list[str]) -> InputError:
 
 
 def _reports(record: Fields) -> list[Fields]:
-    """An object's rows. It may hold a whole log, as a list for each column, or several nodes under their names."""
+    """The rows in one object. An object may hold a whole log, as a list for each column, or several nodes by name."""
     if _ONLY_TEXT.issuperset(map(type, record.values())):
         return [record]
-    if len(record) == 2 and str in map(type, record.values()):  # a frame of ODAS, quickly
+    if len(record) == 2 and str in map(type, record.values()):  # a fast path for a frame of ODAS
         return _flattened(record, "")
     nested = {key: value for key, value in record.items() if type(value) in (dict, list) and value}
     if len(nested) < 2:

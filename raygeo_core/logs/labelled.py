@@ -68,7 +68,7 @@ class LabelledLines:
         for number, before, fields in self._joined() if self._line_a_value else self._single():
             if directed := _has_direction_key(tuple(fields)):
                 usual.update(fields)
-            # A report of silence may have no direction, but it has no labels of its own either.
+            # A line without a direction is a report of silence if all its labels also occur in lines that have one.
             silent = fields and usual.issuperset(fields)
             if not (directed or silent) or (self._name_nodes and not _has_node(tuple(fields))):
                 skipped += 1
@@ -87,7 +87,7 @@ class LabelledLines:
         return ((number, *self._parse(line)) for number, line in numbered_lines(self._text) if line)
 
     def _joined(self) -> Iterator[tuple[int, str, Fields]]:
-        """A report ends where a label comes again, or at a rule such as ---."""
+        """Join lines of one value each into reports. A report ends where a label repeats, or at a line such as ---."""
         first, prefix, report = 0, "", Fields()
         for number, before, fields in self._single():
             if report and (before.startswith(("---", "===")) or not report.keys().isdisjoint(fields)):
@@ -102,7 +102,7 @@ class LabelledLines:
 
     def _parse(self, line: str) -> tuple[str, Fields]:
         """The text before the first label, and the labelled values."""
-        if _ONLY_NUMBERS.fullmatch(line):  # the usual line, quickly
+        if _ONLY_NUMBERS.fullmatch(line):  # a fast path for the usual line
             pairs = [pair.split("=") for pair in line.split(" ")]
             if len(quick := dict(pairs)) == len(pairs):
                 return "", quick
@@ -152,7 +152,7 @@ def _has_direction(fields: Fields) -> bool:
 
 @lru_cache(maxsize=1024)
 def _has_direction_key(labels: tuple[str, ...]) -> bool:
-    """A label may also name its node, as n1_azimuth and az_n1 do."""
+    """Whether any label names a direction. The label may also name its node, as n1_azimuth and az_n1 do."""
     words = (word for label in labels for word in (label, *re.findall(r"[^\W\d_]{2,}", label)))
     return has_key(words, DIRECTION_KEYS)
 

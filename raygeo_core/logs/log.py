@@ -33,13 +33,15 @@ class Log:
     """When the log starts and ends, idle rows included."""
     in_seconds: bool
     clock: str | None
-    """Logs with the same name here are meant to share a clock: the time of day, a packet counter, or one file's."""
+    """Logs with the same name here should share a clock: the time of day, a packet
+    counter, or the times of one file.
+    """
     of_day: bool = False
     """Whether the times were written as hours, minutes and seconds, with no date."""
     azimuths: str = "local"
     """What the azimuths count from, as in `Measurements`."""
     swapped: float = 0.0
-    """The seconds to add to the times if their dates have day and month the other way round, where they may."""
+    """If the dates could also be read with day and month swapped, the seconds that this would add. Otherwise 0."""
     spare_counter: bool = False
     """Whether the file has a packet counter beside the times that were read."""
     period: int = 0
@@ -58,19 +60,23 @@ class Log:
 
 @dataclass(frozen=True, eq=False)
 class Trail:
-    """The rows of a `Log` that have one tag and are taken for a sound."""
+    """The rows of a `Log` that belong to one source's tag and count as sound."""
 
     rows: Array
     times: Array
     directions: Array
     step: float
-    """The usual time between reports. Where each sound is reported once, a fraction of that between sounds."""
+    """The usual time between reports. If each sound is reported only once, it is a
+    fraction of the time between sounds.
+    """
     noise: float
     """The standard deviation of a direction along one axis, in radians."""
     crowded: Array
     """The times at which the node heard two sources at once."""
     loud: Array
-    """The times at which the energy passed the gate, wherever the direction pointed. Empty if none was set."""
+    """The times at which the energy was above the threshold, whatever the direction. It is empty if there is no
+    threshold.
+    """
     outrun: bool = False
     """Whether the source moves far between one report and the next."""
 

@@ -11,13 +11,15 @@ from raygeo_core.logs.motion import between_reports
 from raygeo_core.types import Array
 
 _TUKEY = 4.7
-"""Standard deviations at which a report stops counting."""
+"""A report that is this many standard deviations from the mean gets no weight (Tukey's biweight)."""
 _LEAST_INLIERS = 2 / 3
-"""With a smaller share, the reports are of two sources or of none."""
+"""An event gets no direction if less than this share of its reports agree. They are then of two sources, or of none."""
 _PRIOR_REPORTS = 4
-"""The node's overall noise counts as so many reports in an event's spread, since a few can agree by chance."""
+"""An event's spread is pooled with the node's overall noise, which counts as this many reports. A few reports alone
+can agree by chance.
+"""
 _BIAS = np.radians(1)
-"""The error that no averaging removes, such as that from reflections."""
+"""A mean direction keeps an error of this angle however many reports it has, for example from reflections."""
 _ROUNDS = 3
 
 
@@ -32,7 +34,7 @@ class Means:
 
 
 def means(trail: Trail, events: Array, cut: Cut) -> Means:
-    """`events` has each row's event in `cut`, or -1.
+    """The node's mean direction for each event. `events` has each row's event in `cut`, or -1.
 
     Nodes report at their own moments. So in a slice of a motion, a line through the reports gives the direction
     at the slice's middle, the same moment for every node.
@@ -55,7 +57,8 @@ def means(trail: Trail, events: Array, cut: Cut) -> Means:
         mass = np.maximum(total(weights), 1e-12)
         middle, centre = total(weights * when) / mass, total(weights[:, None] * directions) / mass[:, None]
         lag = when - middle[event]
-        # A ridge, from a sweep of about 2·MOVE, keeps the slope of a few noisy reports in bounds.
+        # The added term is a ridge penalty. It keeps the slope through a few noisy reports near a sweep of 2·MOVE
+        # or less.
         leverage = total(weights * lag**2) + (trail.noise / (2 * MOVE)) ** 2
         slope = total((weights * lag)[:, None] * directions) / leverage[:, None]
         misses = np.linalg.norm(directions - centre[event] - lag[:, None] * slope[event], axis=1)
@@ -73,7 +76,9 @@ def means(trail: Trail, events: Array, cut: Cut) -> Means:
 
 
 def at_moments(trail: Trail, moments: Array) -> Means:
-    """For a source that outruns its log: the directions at common moments, from the reports on either side."""
+    """The directions at common moments, interpolated between reports. It serves a source that moves far between
+    reports.
+    """
     found = between_reports(trail.times, trail.directions, trail.step, moments)
     heard = np.linalg.norm(found, axis=1) > 0
     # The further a moment is from a report, the more the source may have swerved.

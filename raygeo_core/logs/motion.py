@@ -1,4 +1,4 @@
-"""A moving source between its reports: where a node would have heard it, and whether it outruns the log."""
+"""The direction of a moving source between its reports, and whether the source moves too fast for its log."""
 
 from collections.abc import Sequence
 
@@ -8,13 +8,17 @@ from raygeo_core.logs.log import Log, nearest
 from raygeo_core.types import Array, Mask
 
 SLOW = 0.4
-"""Seconds between reports, past which each may be a sound of its own, or a walker may be far from the last."""
+"""A log is slow if its reports are more than this many seconds apart. Each report may then be a separate sound, or
+a walker may move far between two.
+"""
 _BRIDGED = 3.3
-"""A direction is interpolated across a gap of at most this many steps."""
+"""A direction is interpolated across a gap of at most this many report intervals."""
 _PERSISTENT = 0.42
-"""The share of changes that must go on the way of the one before. Noise and separate sounds give a third."""
+"""A source moves steadily if more than this share of its changes of direction continue the change before. For noise
+and for separate sounds the share is a third.
+"""
 _STRIDE = np.radians(3)
-"""A source outruns its log if its direction typically changes by more than this from one report to the next."""
+"""A source outruns its log if its direction typically changes by more than this angle from one report to the next."""
 _FEWEST_CHANGES = 60
 _STRAY = np.radians(25)
 """A report is a stray if it lies this much further from both of its neighbours than they lie from each other."""
@@ -33,7 +37,7 @@ def between_reports(times: Array, directions: Array, step: float, moments: Array
 
 
 def polling_step(gaps: Array) -> float:
-    """The time between a device's reports, from gaps of which many may span a silence."""
+    """The interval at which a device reports, estimated from gaps of which many may span a silence."""
     return float(np.quantile(gaps, 0.3)) if gaps.size else 1.0
 
 

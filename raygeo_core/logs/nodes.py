@@ -107,7 +107,9 @@ def in_one_dimension(logs: list[Log], doubts: list[str]) -> list[Log]:
 
 
 def with_matched_tags(logs: list[Log], doubts: list[str]) -> list[Log]:
-    """Tags match despite letter case. A log without tags is of the one source that the others name."""
+    """Match the logs' tags regardless of letter case. A log without tags belongs to the one source that the others
+    name.
+    """
     own = [{log.tag_names[code].casefold() for code in np.unique(log.tags)} for log in logs]
     if all(len(names) == 1 and "" not in names for names in own) and len(set().union(*own)) == len(logs):
         doubts.append(

@@ -15,19 +15,25 @@ Timeline = tuple[tuple[float, float], dict[str, Trail]]
 Marks = Callable[[Trail], Array]
 
 _WIDTHS = (1, 4, 16)
-"""Each mark is widened by so many steps in turn, since nodes differ in the syllables that they catch."""
+"""Each time in a pattern is widened by these numbers of report intervals in turn, since different nodes catch
+different syllables.
+"""
 _MOST_CELLS = 2**17
 _MOST_TAGS = 4
 _LEAST_OVERLAP = 0.4
-"""The share of the shorter log that must lie within the other."""
+"""At least this share of the shorter log must overlap the other log."""
 _FEWEST_PAUSES = 3
 _CHANCE_OF_PAUSES, _CHANCE_OF_JUMPS = 2.2, 1.7
-"""Over √k, a little more than unrelated patterns with k of them correlate at their best shift."""
+"""Unrelated patterns with k pauses, or k jumps, correlate by a little less than this number over √k at their best
+shift.
+"""
 _CHANCE_BOUNDS = 0.5, 0.88
-"""The pauses of speech come in clusters, so many are no surer than a few dozen."""
+"""The correlation that counts as chance is kept within these bounds. The pauses of speech come in clusters, so many
+pauses are no surer than a few dozen.
+"""
 _JUMP = np.radians(5)
 _BESIDE_A_JUMP = 4
-"""Reports that are averaged on either side."""
+"""To detect a jump, this many reports are averaged before it and as many after it."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Match:
     offset: float
     """What to add to the second node's times."""
     likeness: float
-    """The correlation of the two patterns there."""
+    """The correlation of the two patterns at that offset."""
     rival_offset: float
     rival_likeness: float
     likeness_as_is: float
@@ -48,13 +54,15 @@ class Match:
 
     @property
     def decisive(self) -> bool:
-        """Whether no other shift is nearly as alike, or nearly as free of mismatches."""
+        """Whether this shift clearly beats every other, by its correlation or by how little mismatch it leaves."""
         best, rival = self.likeness, self.rival_likeness
         return self.real and (rival < 0.65 * best or 1 - rival > 2 * (1 - best) + 0.1)
 
 
 def loudness(trail: Trail) -> Array:
-    """The times at which a sound was strong. In an echoing room nodes agree on these, not on its clear moments."""
+    """The times at which a sound was loud. In an echoing room, nodes agree on these better than on the times of
+    clear directions.
+    """
     return trail.loud if len(trail.loud) else activity(trail)
 
 
@@ -72,7 +80,7 @@ def jumps(trail: Trail) -> Array:
     change = np.linalg.norm(sums[2 * side :] - 2 * sums[side:-side] + sums[: -2 * side], axis=1) / side
     middle, around = change[side:-side], np.maximum(change[: -2 * side], change[2 * side :])
     peaks = (change == maximum_filter1d(change, 2 * side + 1))[side:-side]
-    # A steady motion changes the direction as much just before and just after.
+    # A jump must stand out from the changes just before and after it. In a steady motion those are as large.
     places = (
         np.flatnonzero(peaks & (middle > max(_JUMP, 3 * trail.noise)) & (middle > 2.5 * around)) + 2 * side
     )
@@ -80,7 +88,7 @@ def jumps(trail: Trail) -> Array:
 
 
 def matches(first: Timeline, second: Timeline, marks: Marks) -> Iterator[Match]:
-    """The best match at each width of the marks at which both nodes have a pattern."""
+    """The best match of two nodes' patterns, for each width in `_WIDTHS` at which both have a pattern."""
     tags = sorted(first[1].keys() & second[1].keys(), key=lambda tag: (-len(first[1][tag].times), tag))[
         :_MOST_TAGS
     ]
@@ -129,7 +137,8 @@ def _correlation(a: Array, b: Array) -> Array:
     enough &= (in_a >= _LEAST_OVERLAP * min(a.sum(), b.sum())) & (
         in_b >= _LEAST_OVERLAP * min(a.sum(), b.sum())
     )
-    longer = 0.97 + 0.03 * (end - start) / min(first, second)  # of equal matches, the fullest comes first
+    # Of equal matches, the one with the longest overlap wins.
+    longer = 0.97 + 0.03 * (end - start) / min(first, second)
     return np.where(enough, longer * (count * both - in_a * in_b) / np.maximum(spread, 1), 0.0)
 
 

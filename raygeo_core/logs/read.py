@@ -37,7 +37,7 @@ from raygeo_core.types import Array, Progress, no_progress, part_of
 
 MAX_LOG_BYTES = 400 * 10**6
 MAX_LOG_ROWS = 5 * 10**6
-"""Both count all logs together. In JSON every object counts as a row."""
+"""Both limits apply to all logs together. In JSON every object counts as a row."""
 
 _READING = 0.75
 """The share of the work that goes into reading the files."""
@@ -61,7 +61,7 @@ class NodeLog:
     name: str
     file: str
     offset: float
-    """What was added to its times."""
+    """The offset that was added to the node's times."""
     times: Array
     """(R,) on the first node's clock."""
     directions: Array
@@ -73,12 +73,12 @@ class NodeLog:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ParsedLogs(ParsedMeasurements):
     summary: tuple[str, ...]
-    """Those of the notes that say what became of each node's rows and clock."""
+    """The notes that say what became of each node's rows and clock."""
     nodes: tuple[NodeLog, ...]
     spans: Array
     """(S,2) times of each event's first and last row."""
     unit: str
-    """Of every time and offset here: "s", or "frames" if their length is not known."""
+    """The unit of every time and offset here: "s", or "frames" if the length of a frame is not known."""
 
 
 def read_logs(
@@ -117,7 +117,7 @@ def read_logs(
 
 
 def log_files(paths: Paths) -> list[Path]:
-    """The paths, with a pattern such as logs/*.json filled in. The shells of Windows leave that undone."""
+    """The paths, with a pattern such as logs/*.json expanded. The shells of Windows do not expand patterns."""
     files: list[Path] = []
     for path in paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]:
         if not isinstance(path, str | os.PathLike):

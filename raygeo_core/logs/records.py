@@ -9,7 +9,7 @@ from raygeo_core.io.tables.grid import CellGrid
 
 Fields = dict[str, Any]
 Record = tuple[str, Fields]
-"""The number of a report's first line, and its values by their names."""
+"""One report: the number of its first line, and its values by name."""
 
 STAMP_HEADING = "time stamp"
 """The heading of the time that a terminal or a logger printed before the device's own text."""

@@ -19,20 +19,22 @@ from raygeo_core.types import Array
 Group = tuple[int, ...]
 
 _LEAST_MISS = np.radians(0.1)
-"""A smaller miss is no further evidence."""
+"""A miss below this angle counts as this angle, since a still smaller one is no further evidence."""
 _MOST_MOMENTS = 400
 _FEWEST_MOMENTS = 30
 _REACH = 80
-"""Cells either side of a guess that are searched. The guesses are the times as logged, and logs that start together."""
+"""The search covers this many grid cells on either side of two guesses: that the times are right as logged, and
+that the logs start together.
+"""
 _EXTENDED = 12
 """How many of a grid's highest peaks are extended to the other nodes."""
 _REFINED = 4
 _DISTINCT = 4
-"""Cells by which two sets of shifts must differ to be rivals."""
+"""Two sets of shifts are rivals only if they differ by more than this many grid cells."""
 _RIVAL_SHARE = 0.9
-"""A rival with this share of the best evidence leaves the shifts open."""
+"""The best shifts are not accepted if a rival has this share of their evidence."""
 _LEAD = 40.0
-"""The least evidence by which the best shifts must lead every rival, since short logs fit by chance."""
+"""The best shifts must lead every rival by this much evidence, since short logs can fit by chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,8 @@ def find_shifts(placed: Sequence[Path], waiting: Sequence[Path]) -> Found | None
     refined = [search.refined(np.array(shifts)) for shifts in candidates]
     shifts = max(refined, key=search.evidence)
     rivals = [other for other in refined if np.abs(other - shifts).max() > _DISTINCT * search.cell]
-    # A ridge has no second peak, but it leaves the shifts as open as one would.
+    # Nearby shifts are rivals too. If the evidence forms a ridge, there is no second peak, but the shifts are just
+    # as uncertain.
     ways = np.vstack([np.eye(len(shifts)), np.ones(len(shifts))])
     rivals += [shifts + sign * 2 * _DISTINCT * search.cell * way for way in ways for sign in (1, -1)]
     best = search.evidence(shifts)
@@ -62,12 +65,14 @@ def find_shifts(placed: Sequence[Path], waiting: Sequence[Path]) -> Found | None
 
 
 class _Search:
-    """The placed paths keep their times. Each of the others has a grid of shifts, one cell apart."""
+    """A search over shifts. The paths that are already aligned keep their times, and each other path has a grid of
+    shifts.
+    """
 
     def __init__(self, placed: Sequence[Path], waiting: Sequence[Path]) -> None:
         self.paths, self.placed = [*placed, *waiting], len(placed)
         self.size = 5 - placed[0].directions.shape[1]
-        """How many nodes the constraint takes."""
+        """The number of nodes in one constraint: three in 2D and two in 3D."""
         timescale = float(np.median([path.timescale for path in self.paths]))
         self.cell = max(timescale, max(path.step for path in self.paths) / 2)
         start, end = placed[0].times[[0, -1]]
@@ -110,7 +115,9 @@ class _Search:
         return minimize(lambda tried: -self.evidence(tried), shifts, method="Nelder-Mead", options=options).x
 
     def candidates(self) -> set[tuple[float, ...]]:
-        """Shifts of all waiting nodes: the peaks of each first group, with each other node at its best."""
+        """Candidate shifts for all waiting nodes. Each begins at a peak of one smallest group, and adds the other
+        nodes one by one at their best shifts.
+        """
         if not self.groups or len(self.moments) < _FEWEST_MOMENTS:
             return set()
         waiting = range(self.placed, len(self.paths))

@@ -19,11 +19,11 @@ _LEVELS = {"info", "debug", "warn", "warning", "error", "trace"}
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    """One place in the topics at which they differ."""
+    """One position in the topics at which their words differ."""
 
     labels: Labels
     hints: list[str]
-    """The word before the part, and the letters that it starts with: "anchors/a1" and "tag7" say what they are."""
+    """The word before this part, and the part's first letters. They hint at its role, as in "anchors/a1" and "tag7"."""
 
 
 def words_of(topic: str) -> list[str]:
@@ -52,7 +52,8 @@ def read_topics(
             before = words[used[0]][place - 1 : place]
             hints = [*(word.removesuffix("s") for word in before), re.sub(r"[\W\d_].*", "", names[0])]
             parts.append(_Part((names, lookup[codes]), hints))
-    if not any("/" in topics[code] for code in used):  # a sentence's words vary for many reasons
+    # Without slashes these are sentences, whose words vary for many reasons.
+    if not any("/" in topics[code] for code in used):
         parts = [
             part for part in parts if (needs_node and len(parts) == 1) or has_key(part.hints, (*NODE, *TAG))
         ]

@@ -1,6 +1,7 @@
 """Bring recorders that started apart, and whose clocks drift, roughly onto the first node's clock.
 
-This only says where to listen. TDoAs are times into the files themselves, so they keep offset and drift.
+The alignment only says where in each file to listen. TDoAs are measured in the files' own times, so they still
+include the offsets and the drift.
 """
 
 from dataclasses import replace
@@ -14,22 +15,24 @@ from raygeo_core.recordings.node import NodeRecording
 from raygeo_core.types import Array, Progress
 
 MAX_DRIFT = 200e-6
-"""How fast two clocks may run apart, in seconds a second."""
+"""Two clocks may drift apart by at most this many seconds a second."""
 _BLUR = 0.02
-"""Seconds over which attacks are smeared, since the paths to two nodes differ."""
+"""Attacks are blurred over this many seconds before they are compared, since the
+paths to two nodes differ in length.
+"""
 _MOST_DRIFTS = 20
 _FULL_ATTACK = 10.0
-"""Decibels at which an attack is clipped, so that no single sound decides."""
+"""Attacks are clipped at this many decibels, so that no single sound decides the alignment."""
 _CLEAR = 1.5
-"""How many times as well the best shift must fit as any other."""
+"""The best shift is accepted only if it fits this many times as well as any other."""
 _ALIKE = 0.3
-"""The least correlation between the attacks of two recordings of one take."""
+"""Two recordings are of the same take only if their attacks correlate by at least this much."""
 _OFFSET_SLACK = 0.15
-"""Seconds by which a given offset may be corrected."""
+"""An offset that the user gave may be corrected by at most this many seconds."""
 _SAME = 0.5
-"""The correlation from which two stretches of a few seconds hold the same sounds."""
+"""Two stretches of a few seconds hold the same sounds if their attacks correlate by more than this."""
 _STRETCH = 8.0
-"""Seconds over which an alignment is checked at a time."""
+"""An alignment is checked in stretches of this many seconds."""
 
 
 class _Match(NamedTuple):
@@ -143,7 +146,7 @@ def _match(node: NodeRecording, other: NodeRecording, near: float | None) -> _Ma
 
 
 def _by_onsets(node: NodeRecording, done: list[NodeRecording]) -> float | None:
-    """The offset that lays the most onsets on those of the nodes before: for few or regular sounds."""
+    """The offset at which the most onsets match those of the aligned nodes. It serves for few or regular sounds."""
     own = node.loudness.onsets()
     known = common_onsets([other.common_time(other.loudness.onsets()) for other in done], 1)
     if not len(own) or not len(known):

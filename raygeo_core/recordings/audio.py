@@ -177,7 +177,7 @@ class Tracks:
             )
 
     def blocks(self) -> Iterator[Array]:
-        """Consecutive (channels, L) pieces at the files' own rate, to the end of the shortest."""
+        """Consecutive (channels, L) pieces at the files' own rate, up to the end of the shortest file."""
         step = max(1, _BLOCK_SAMPLES // self.channels)
         for parts in zip(*(file.blocks(step) for file in self.files), strict=False):
             length = min(part.shape[1] for part in parts)

@@ -9,7 +9,7 @@ from raygeo_core.errors import InputError
 @dataclass(frozen=True)
 class Board:
     microphones: tuple[tuple[float, float], ...]
-    """Metres in the board's plane, in the order of the channels."""
+    """Each microphone's position in the board's plane, in metres and in the order of the channels."""
     first_channel: int
     """The channel of the first microphone, counted from 1. The others follow it."""
     channel_count: int

@@ -19,9 +19,11 @@ RAW_FORMATS = {
     "s32be": ("PCM_32", "BIG"),
     "f32be": ("FLOAT", "BIG"),
 }
-"""ffmpeg's names, and libsndfile's subtype and byte order for each."""
+"""The raw formats under ffmpeg's names, each with libsndfile's subtype and byte order."""
 ALSA_FORMATS = {"s16_le": "s16le", "s24_3le": "s24le", "s32_le": "s32le", "float_le": "f32le"}
-"""arecord's names. Its S24_LE pads each sample to four bytes, so it is not s24le."""
+"""arecord's names for the raw formats. Its S24_LE is absent, because it pads each sample to four bytes and s24le
+does not.
+"""
 SAMPLE_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
 RAW_EXAMPLE = 'raw = { rate = 16000, channels = 6, format = "s16le" }'
 
@@ -100,7 +102,9 @@ class RepairedStream:
 
 
 def is_headerless(name: str, head: bytes, stated: bool) -> bool:
-    """Whether a file is raw samples. libsndfile cannot be asked: it takes a sample of −1 for an MP3."""
+    """Whether a file holds raw samples. libsndfile cannot be asked, because it mistakes a first sample of −1 for an
+    MP3 header.
+    """
     ending = PureWindowsPath(name).suffix.lower()
     if _HEADER.match(head) or head[4:8] == b"ftyp":
         return False
@@ -136,7 +140,9 @@ def truncated(name: str) -> InputError:
 
 
 def is_cut_short(stream: BinaryIO, file: Any) -> bool:
-    """libsndfile reads what is left of a cut file, and says so at most in its log."""
+    """Whether a file ends too early. libsndfile reads what is left of such a file,
+    and mentions it at most in its log.
+    """
     if file.format == "OGG":
         stream.seek(max(0, stream.seek(0, io.SEEK_END) - _LONGEST_OGG_PAGE))
         return not _ends_ogg_stream(stream.read())

@@ -10,9 +10,11 @@ from raygeo_core.recordings.node import NodeRecording
 from raygeo_core.types import Array
 
 AUDIBLE_DB = 35.0
-"""Steady noise is allowed for if it is within this of the sounds."""
+"""Steady noise is allowed for if it is less than this many decibels below the sounds."""
 LOUD_DB = 15.0
-"""Within this, it spoils DoAs even so."""
+"""The user is warned of steady noise that is less than this many decibels below the sounds. It spoils the DoAs even
+when it is allowed for.
+"""
 
 
 @dataclass
@@ -22,7 +24,9 @@ class Remarks:
 
 
 def headroom(node: NodeRecording, times: Array) -> float:
-    """The median dB by which sounds at these times exceed the node's pauses; infinite if it has none."""
+    """The median decibels by which the sounds at these times exceed the node's
+    pauses. It is infinite without pauses.
+    """
     pauses, own = node.loudness.pauses(), node.own_time(times[node.covers(times)])
     if not pauses or not len(own):
         return np.inf

@@ -27,11 +27,13 @@ class EventTable:
     names: list[str]
     starts: Array
     durations: Array
-    """Seconds, and NaN where the table gives none."""
+    """Each event's duration in seconds, or NaN where the table gives none."""
 
 
 def _audacity_labels(source: Source) -> Table | None:
-    """Audacity exports a start, an end and a label in each row, with no header. Labels may be empty or alike."""
+    """Read a label file of Audacity: a start, an end and a label in each row, with no header. Labels may be empty
+    or repeat.
+    """
     if not _LABEL.match(source.data.removeprefix(codecs.BOM_UTF8)):
         return None
     text, encoding = decode(source.data, source.name)

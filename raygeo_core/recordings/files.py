@@ -17,7 +17,9 @@ from raygeo_core.recordings.containers import RawFormat
 MAX_UNZIPPED_BYTES = 10**9
 _UTF8_FLAG = 0x800
 _ZIP_CODE_PAGES = ("cp850", "cp852", "cp866", "cp857", "cp737", "cp862", "gbk", "cp932", "cp949", "cp950")
-"""What Windows writes names in, by its language. A zip does not say which."""
+"""The code pages in which Windows writes the names in a zip, depending on its language. A zip does not say which it
+has.
+"""
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class AudioFolder:
     def _path(self, name: str) -> Path:
         path = self.toml.parent / name.replace("\\", "/")
         try:
-            # macOS stores an accent apart from its letter, and an editor types them as one.
+            # macOS stores an accent apart from its letter, while an editor types the two as one character.
             for spelling in (
                 path,
                 *(Path(unicodedata.normalize(form, str(path))) for form in ("NFC", "NFD")),
@@ -54,7 +56,9 @@ class AudioFolder:
 
 
 class Uploads:
-    """Files in memory. Browsers drop folders, so a name matches by as much of its end as it can."""
+    """Uploaded files in memory. Browsers leave the folders out of names, so a path is matched by as much of its end
+    as fits.
+    """
 
     def __init__(self, files: Mapping[str, bytes]) -> None:
         self._files: dict[str, bytes] = {}

@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple
 
 
 class Repair(NamedTuple):
-    """How a file is to be seen."""
+    """The changes that let libsndfile read a file correctly. The file itself is not altered."""
 
     patches: Mapping[int, bytes] = MappingProxyType({})
     """Bytes to read in place of the file's own, by their position in the file."""
@@ -28,7 +28,7 @@ _SLACK = 4096
 _CHUNK_OR_TAG = re.compile(
     rb"\0{0,7}(?:[A-Za-z_][\w -]{3}(?:...[\0-\x0f]|[\0-\x0f]|\xf3\xac)|ID3|TAG)", re.DOTALL
 )
-"""Whatever rightly follows the samples starts with its name."""
+"""Matches the name with which any proper chunk or tag after the samples begins."""
 _MOST_CHUNKS = 1000
 _LONGEST_FLAC_FRAME = 2**21
 _SOX_ENDLESS = range(0x7EFF0000, 0x7F010000)
@@ -85,7 +85,7 @@ def _length(cuts: Sequence[tuple[int, int]]) -> int:
 
 
 def _repeated_headers(stream: BinaryIO, length: int, end: int) -> list[tuple[int, int]]:
-    """In a pipe, sox writes its header of this `length` again before the samples and after them."""
+    """Find the extra copies of a header of this `length`, which sox writes before and after the samples in a pipe."""
     places = dict.fromkeys(
         place for place in (length, end - length) if place == length or place >= 2 * length
     )
@@ -94,7 +94,9 @@ def _repeated_headers(stream: BinaryIO, length: int, end: int) -> list[tuple[int
 
 
 def _rf64(stream: BinaryIO, end: int) -> Repair:
-    """BW64 is RF64 under a name that libsndfile does not know. It also misses the padding after a chunk of odd size."""
+    """Repair an RF64 file. libsndfile does not know its other name, BW64, and misses the padding after a chunk of
+    odd size.
+    """
     if _read(stream, 12, 4) != b"ds64":
         return Repair()
     whole, stated = struct.unpack("<QQ", _read(stream, 20, 16))
@@ -122,7 +124,9 @@ def _w64(stream: BinaryIO, end: int) -> Repair:
 
 
 def _caf(stream: BinaryIO, end: int) -> Repair:
-    """After a large chunk libsndfile begins the samples too early, so the chunks that it does not need are skipped."""
+    """Repair a CAF file by skipping the chunks that are not needed. After a large chunk, libsndfile starts the
+    samples too early.
+    """
     cuts = list[tuple[int, int]]()
     for name, start, size in _chunks(stream, 8, end, ">4sQ", 1):
         if name == b"data":
@@ -153,14 +157,15 @@ def _au(stream: BinaryIO, end: int) -> Repair:
 
 
 def _flac(stream: BinaryIO, end: int) -> Repair:
-    """The count of samples is the last 36 bits of these eight bytes."""
+    """Repair a FLAC file whose header states too few samples. That count is the last 36 bits of bytes 18 to 25."""
     block, fields = struct.unpack(">H6xQ", _read(stream, 10, 16))
     tail = _read(stream, max(end - _LONGEST_FLAC_FRAME, 42), _LONGEST_FLAC_FRAME)
     frames: dict[int, int] = {}
     for sync in reversed([*re.finditer(rb"\xff[\xf8\xf9]", tail)]):
         if frame := _flac_frame(tail[sync.start() : sync.start() + 16], block):
             first, stop = frame
-            # Samples can look like a frame's header, but hardly like two that follow each other.
+            # Audio data can look like one frame's header by chance, but hardly like the headers of two successive
+            # frames.
             if stop in frames:
                 last = tail[frames[stop] :]
                 count = stop if _crc(last, 0x8005, 16) else (_flac_frame(last, block) or frame)[1]
@@ -195,7 +200,7 @@ def _flac_frame(header: bytes, block: int) -> tuple[int, int] | None:
 
 
 def _crc(data: bytes, polynomial: int, bits: int) -> int:
-    """Zero if the data end with their own checksum."""
+    """The cyclic redundancy check of some bytes. It is zero if they end with their own checksum."""
     value = 0
     for byte in data:
         value ^= byte << (bits - 8)

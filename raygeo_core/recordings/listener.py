@@ -14,35 +14,41 @@ from raygeo_core.recordings.sounds import HeardSound
 from raygeo_core.types import Array, Progress
 
 _LEAD, _TAIL = 0.25, 0.1
-"""Seconds that are heard before and after a whole sound."""
+"""The window of a whole sound begins and ends this many seconds outside the sound."""
 _MAX_LAG = 0.25
 _SLICE_LEAD, _SLICE_TAIL = 0.11, 0.07
-"""Seconds of a slice before and after its attack. A walker covers 7 cm in the part after."""
+"""A slice begins this many seconds before its attack, and ends this many after it. A walker covers 7 cm in the part
+after.
+"""
 _SLICE_SHIFT = 0.08
-"""Seconds by which a node may hear an attack before or after the others: 27 m of path."""
+"""A node may hear an attack this many seconds before or after the others. Sound travels 27 m in that time."""
 _SLICE_LAG = 0.04
 _DISTINCT = 1.3
-"""How many times as high as any other the peak of a slice's TDoA must be."""
+"""A slice's TDoA is used only if its correlation peak is this many times as high as any other peak."""
 _STILL = 0.03
-"""Metres by which paths may change, beyond what drift explains, for a source to stand still."""
+"""A source stands still if its path differences change by less than this many metres, beyond what drift explains."""
 _STILL_DEVIATIONS = 2.5
-"""Standard deviations by which two slices' DoAs may differ, for a source to stand still."""
+"""A source stands still only if two slices' DoAs differ by less than this many standard deviations."""
 _STANDING_SHARE = 0.2
-"""A talker stands if this share of the pairs of nearby slices agree. One poor slice spoils many pairs."""
+"""A talker stands still if this share of the pairs of nearby slices agree. It is low, as one poor slice spoils many
+pairs.
+"""
 _STANDING_SHARE_OF_TWO = 0.4
 """With only two nodes, this larger share must agree, because a walker's slices often agree by chance."""
 _SHORTEST_STOP = 0.7
-"""Seconds for which a walker's slices must agree to be a stop. Over less, they can agree by chance."""
+"""A walker has stopped if the slices agree for this many seconds. Over a shorter time they can agree by chance."""
 _SLICE_ERROR = np.radians(0.8)
-"""The error of a slice's DoA that remains however clear its sound is."""
+"""A slice's DoA has an error of this angle however clear its sound is."""
 _SHORTEST_WALK = 3
-"""Slices in a row that agree with no other. Fewer, from a talker who mostly stands, are errors."""
+"""A walk is at least this many slices in a row that agree with no other. If the talker mostly stands, fewer such
+slices are errors.
+"""
 _NEIGHBOURS = 4
-"""How many of the following slices each is compared with."""
+"""Each slice is compared with this many of the slices that follow it."""
 _FIRST_PASS = 0.6
-"""The share of a sound's work that is done before its lesser moments are sliced."""
+"""Slicing a sound's strong attacks takes this share of the progress bar. Its weaker attacks take the rest."""
 _REACH = 1.5
-"""Seconds over which slices are compared, and either side of its time over which an event is heard."""
+"""Slices are compared if they are within this many seconds. An event's window also reaches this far on either side."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +59,7 @@ class HeardEvent:
     """(N,D), NaN where not measured."""
     weights: Array
     tdoa: Array
-    """(N,) seconds into each file, less those into the first that has one."""
+    """(N,): the arrival time in each node's file, minus that in the first file that has one, in seconds."""
 
     @property
     def timed(self) -> int:
@@ -68,7 +74,7 @@ class Listener:
     speed_of_sound: float
 
     def events(self, sound: HeardSound, progress: Progress, *, split: bool) -> list[HeardEvent]:
-        """At least one event, in order of time. Without `split`, only the longest stay of a moving source."""
+        """The events of one sound, in order of time. Without `split`, a moving source gives only its longest stay."""
         start, end = sound.start - min(_LEAD, sound.lead), sound.start + sound.duration + _TAIL
         slices = []
         for index, moment in enumerate(sound.moments.tolist() if len(sound.moments) > 1 else []):
@@ -84,7 +90,7 @@ class Listener:
             return [self._pooled(max(stays, key=len))]
         events = [self._pooled(stay) for stay in stays if len(stay) > 1 or len(stays) == 1]
         steps = [stay[0] for stay in stays if len(stay) == 1 < len(stays)]
-        # A walk has no long dwell to average over, so every further slice of it counts.
+        # A walking source has no long stay to average over, so its weaker attacks are sliced too.
         lesser = _within_walks(sound.lesser_moments, stays)
         for index, moment in enumerate(lesser):
             progress(_FIRST_PASS + (1 - _FIRST_PASS) * index / len(lesser))
@@ -96,7 +102,9 @@ class Listener:
         return sorted(events, key=lambda event: event.time)
 
     def _pooled(self, stay: list[HeardEvent], start: float = np.inf, end: float = -np.inf) -> HeardEvent:
-        """DoAs from the whole stay. TDoAs from one slice, since drift would smear them over a longer time."""
+        """One event for a stay. Its DoAs come from the whole stay, and its TDoAs from one slice, as drift would
+        smear a longer time.
+        """
         if len(stay) == 1:
             return stay[0]
         anchor = max(stay, key=lambda each: (self._support(each, stay), each.timed))
@@ -106,7 +114,7 @@ class Listener:
         return replace(whole, tdoa=anchor.tdoa)
 
     def _support(self, one: HeardEvent, stay: list[HeardEvent]) -> int:
-        """How many of a slice's TDoAs the two best other slices repeat."""
+        """How well a slice is confirmed: the number of its TDoAs that the two best agreeing slices repeat."""
         agreeing = (other for other in stay if other is not one and self._agree(one, other, 2))
         return sum(sorted(int(np.isfinite(one.tdoa - other.tdoa).sum()) for other in agreeing)[-2:])
 
@@ -124,7 +132,9 @@ class Listener:
         return bool(np.ptp(changes) < _STILL / self.speed_of_sound + MAX_DRIFT * apart)
 
     def _stays(self, slices: list[HeardEvent]) -> list[list[HeardEvent]]:
-        """Runs of slices from one place. A poor slice between two that agree belongs with them."""
+        """Group the slices into stays, which are runs from one place. A poor slice between two that agree joins
+        their stay.
+        """
         steps = [
             self._agree(one, other, 2)
             for index, one in enumerate(slices)
@@ -162,13 +172,16 @@ class Listener:
             for index, node in enumerate(self.nodes)
             if node.covers(time)
         }
-        # Background noise has a direction too. Where the event stands out, it must do so a little here.
+        # Background noise has a direction too. So if the event is loud at some node, only nodes whose level rises
+        # with it count.
         least = RISE_DB / 2 if max(rises.values(), default=0) > 2 * RISE_DB else 0
         heard = self._listen({i: start for i, rise in rises.items() if rise >= least}, end - start)
         return self._event(time, heard, self._tdoas(heard if timed else {}, _MAX_LAG, 0.0))
 
     def _slice(self, moment: float) -> HeardEvent:
-        """Each node's window is moved to where its own attacks best match those of all."""
+        """Measure a short slice around one attack. Each node's window is shifted to where its attacks best match
+        everyone's.
+        """
         reach = round(_SLICE_SHIFT / STEP)
         times = moment + STEP * np.arange(-4 * reach, 4 * reach + 1)
         attacks = {
@@ -195,7 +208,9 @@ class Listener:
         return heard
 
     def _tdoas(self, heard: dict[int, Heard], max_lag: float, distinct: float) -> Array:
-        """Against the clearest node. Nothing else shows that a single microphone heard, so it is held to more."""
+        """The TDoAs, each measured against the node that heard most clearly. A single microphone always needs a
+        distinct peak, since nothing else shows that it heard the event.
+        """
         tdoa = np.full(len(self.nodes), np.nan)
         if not heard:
             return tdoa

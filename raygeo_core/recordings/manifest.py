@@ -33,10 +33,10 @@ _ALONG_X = np.cos(np.radians(0.1))
 class NodeEntry:
     name: str
     files: tuple[str, ...]
-    """Their channels are counted on from one file to the next."""
+    """The node's audio files. Their channels are numbered on from one file to the next."""
     raw: RawFormat | None
     array: MicrophoneArray | None
-    """None for a single microphone."""
+    """The node's array, or None for a single microphone."""
     board: Board | None
     channels: tuple[int, ...] | None
     """The file's channel for each microphone, counted from 1."""
@@ -115,7 +115,8 @@ def _node(entry: Mapping[str, Any], top: Mapping[str, Any], number: int) -> Node
     name = clean_name(_text(entry, "name", where) if "name" in entry else _default_name(files))
     owner = entry if "array" in entry or "microphones" in entry else top
     array, board = _array(owner, name, top.get("dimensions"))
-    # The channels at the top belong to the array at the top, and say nothing of a board or a lone microphone.
+    # The `channels` at the top of the file belong to the array there. A node with its own board or a single
+    # microphone does not inherit them.
     inherited = None if owner is entry and (board or array is None) else top.get("channels")
     channels = entry.get("channels", inherited)
     if channels is not None:
@@ -161,7 +162,9 @@ def _files(entry: Mapping[str, Any], where: str) -> tuple[str, ...]:
 
 
 def _default_name(files: tuple[str, ...]) -> str:
-    """The file's name; or what the files' names share, such as door in door-ch1; or their folder's."""
+    """A node's default name: its file's name, or what its files' names share (door in door-ch1), or their folder's
+    name.
+    """
     first = PureWindowsPath(files[0])
     if len(files) == 1:
         return first.stem
@@ -217,7 +220,9 @@ def _raw(table: object, node: str) -> RawFormat | None:
 
 
 def _shown(value: object) -> object:
-    """Keeps the quotes around a number that was written as text, so that a message shows the fault."""
+    """A value for a message. A number that was written as text keeps its quotes, so
+    that the message shows the fault.
+    """
     return repr(value) if isinstance(value, str | bool) else value
 
 

@@ -19,13 +19,13 @@ from raygeo_core.recordings.manifest import NodeEntry
 from raygeo_core.types import Array, Progress
 
 _USABLE = 0.49
-"""The highest frequency taken from a file, as a share of its rate."""
+"""Frequencies are taken from a file only up to this share of its sample rate."""
 _AMPLE_EVIDENCE = 20.0
-"""A DoA that rests on this many bins of fresh sound gets half the weight that its coherence would give."""
+"""A DoA's weight grows with its evidence. At this many bins of direct sound it has half of its full weight."""
 
 
 class Heard(NamedTuple):
-    """What a node made of one window."""
+    """One node's measurement of one window of audio."""
 
     doa: Array | None
     """(D,) a unit vector; None from a single microphone."""
@@ -34,7 +34,7 @@ class Heard(NamedTuple):
     start: float
     """The time into the node's file at which the window really starts."""
     evidence: float
-    """How much fresh sound the window holds, in time-frequency bins."""
+    """How much direct sound the window holds, in time-frequency bins."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +46,16 @@ class NodeRecording:
     channels: tuple[int, ...]
     """The channel for each microphone, counted from 1."""
     array: MicrophoneArray | None = field(repr=False)
-    """None for a single microphone."""
+    """The node's array, or None for a single microphone."""
     loudness: Loudness = field(repr=False)
     offset: float = 0.0
     """Seconds into this file at which the first node's file starts."""
     drift: float = 0.0
-    """Seconds that this clock gains in a second: only good enough to find a sound, not to time it."""
+    """The seconds that this clock gains in a second. The estimate is good enough to
+    find a sound, but not to time it.
+    """
     noise: SteadyNoise | None = field(default=None, repr=False)
-    """A steady source that is loud enough to matter."""
+    """The steady noise at this node, if it is loud enough to matter."""
 
     @property
     def file(self) -> str:
@@ -98,13 +100,15 @@ class NodeRecording:
         return self.audio.excerpt(first, seconds)[np.array(self.channels) - 1], first / self.rate
 
     def _searched(self, array: MicrophoneArray) -> MicrophoneArray:
-        """In 2D a source may still be above a flat array, so such an array searches in 3D."""
+        """The array as the DoA search uses it. In 2D a source may still be above a flat array, so that array
+        searches in 3D.
+        """
         if len(array.span) == array.dim == 2:
             return MicrophoneArray.from_coordinates(np.pad(array.positions, ((0, 0), (0, 1))))
         return array
 
     def with_noise(self, speed_of_sound: float) -> "NodeRecording":
-        """A copy that allows for what it hears in its pauses."""
+        """A copy of this node that allows for the steady noise in its pauses."""
         pauses = [self._excerpt(*pause)[0] for pause in self.loudness.pauses()]
         if self.array is None or not pauses:
             return self
@@ -197,7 +201,8 @@ def _channels(entry: NodeEntry, audio: Tracks) -> tuple[int, ...]:
         return entry.channels
     if board and audio.channels == board.channel_count:
         return board.channels
-    # Asked for fewer channels than it has, a board gives its first ones, which may be processed sound.
+    # A board that is asked for too few channels records its first ones. Those may hold processed sound and no
+    # microphone.
     if audio.channels == count and (not board or board.first_channel == 1 or len(audio.files) == count):
         return tuple(range(1, count + 1))
     if board:

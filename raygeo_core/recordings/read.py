@@ -31,7 +31,7 @@ from raygeo_core.recordings.sounds import HeardSound, find_moments, find_starts,
 from raygeo_core.types import Array, Progress, no_progress, part_of
 
 _SCANNING = 0.9
-"""The share of the reading that goes into the pass through the files."""
+"""The pass through the audio files takes this share of the progress bar."""
 
 
 def read_recordings(toml_path: str | os.PathLike[str], progress: Progress = no_progress) -> RecordingSet:
@@ -127,7 +127,7 @@ def _scanned(
 def _allowing_for_noise(
     nodes: list[NodeRecording], least_headroom: float, speed_of_sound: float
 ) -> list[NodeRecording]:
-    """All nodes allow for steady noise or none does, so that their weights compare."""
+    """Make all nodes allow for steady noise, or none of them, so that their weights stay comparable."""
     if least_headroom > AUDIBLE_DB:
         return nodes
     wary = [node.with_noise(speed_of_sound) for node in nodes]

@@ -10,34 +10,38 @@ from raygeo_core.recordings.node import NodeRecording
 from raygeo_core.types import Array
 
 DEFAULT_DURATION = 1.5
-"""Seconds of a sound that are used when no table says how long it lasts."""
+"""A sound is taken to last this many seconds if no table gives its duration."""
 SLICE_GAP = 0.36
-"""The least seconds between the slices that show whether a source stands or moves."""
+"""The slices that test whether a source moves are at least this many seconds apart."""
 _WALK_GAP = 0.18
-"""The least seconds between the slices of a source that moves. At this gap, they just do not overlap."""
+"""The slices of a moving source are at least this many seconds apart, which just keeps them from overlapping."""
 MOST_SLICES = 600
-"""Past about this many, only some runs of slices are taken: more would cost time and add little."""
+"""If there are more attacks than about this, only some runs of them are sliced. More would cost time and add little."""
 _RUN = 4
-"""Slices that are taken in a row, so that they can show whether the source moves."""
+"""When attacks are thinned out, they are kept in runs of this many, so that each
+run can show whether the source moves.
+"""
 _SILENCE = 1.5
-"""Seconds without an attack after which the next starts a new sound."""
+"""An attack starts a new sound if there was no attack for this many seconds before it."""
 _EARLY = 0.1
-"""Seconds by which a sound's first attack may precede its start."""
+"""A sound's first attack may come this many seconds before the sound's start."""
 
 
 @dataclass(frozen=True, eq=False)
 class HeardSound:
-    """Times are seconds into the first node's file."""
+    """One sound in the recordings. Its times are seconds into the first node's file."""
 
     name: str
     start: float
     duration: float
     lead: float
-    """Seconds before the start that no other sound reaches."""
+    """The seconds before the sound's start that are free of other sounds."""
     moments: Array
-    """Its attacks, such as the starts of syllables: the direct sound then leads its echoes."""
+    """The times of the sound's attacks, such as the starts of syllables. There the
+    direct sound is ahead of its echoes.
+    """
     lesser_moments: Array
-    """The weaker attacks between those. They are sliced only if the source moves."""
+    """The times of the weaker attacks between those. They are sliced only if the source moves."""
 
 
 def find_moments(nodes: Sequence[NodeRecording]) -> tuple[Array, Array]:
@@ -73,7 +77,9 @@ def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:
 def sounds_at(
     names: Sequence[str], starts: Array, durations: Array, moments: Array, lesser: Array, listed: bool
 ) -> list[HeardSound]:
-    """A NaN duration gets the default. A sound that is not `listed` in a table keeps every attack up to the next."""
+    """The sounds that begin at these times. A NaN duration gets the default. A sound that no table has `listed`
+    keeps every attack up to the next sound.
+    """
     ordered = np.concatenate([[-np.inf], np.sort(starts), [np.inf]])
     sounds, every = [], max(1, round(len(moments) / MOST_SLICES))
     if len(moments) + len(lesser) > MOST_SLICES:

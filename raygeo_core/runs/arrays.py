@@ -36,7 +36,9 @@ class _Order(NamedTuple):
 
 
 _ORDERS = (_Order((0, 1, 2), (0, 1, 2, 3)), _Order((2, 0, 1), (3, 0, 1, 2)), _Order((2, 1, 0), (3, 2, 0, 1)))
-"""The iteration first; the iteration last; and the iteration last, with points as columns."""
+"""The orders of axes that a file may have: the iteration first, the iteration last, or the iteration last with
+points as columns.
+"""
 
 
 class Contents(NamedTuple):
@@ -94,7 +96,7 @@ def check_count(iterates: int) -> None:
 
 
 def check_shapes(shapes: Shapes) -> None:
-    """All that can be refused before the arrays are loaded."""
+    """Refuse a file for any fault that its arrays' shapes show, before the arrays are loaded."""
     given_truth = [name for name in _TRUTH if name in shapes]
     if missing := [name for name in (*_REQUIRED, *(_TRUTH if given_truth else ())) if name not in shapes]:
         raise InputError(
@@ -120,7 +122,8 @@ def _geometries(arrays: Mapping[str, Array], names: Sequence[str]) -> list[Geome
     """The iterates, or the truth as a list of one."""
     orders, turns = _find_orders({name: values.shape for name, values in arrays.items()}, names)
     nodes, given, events = (float_array(arrays[name], f"The array {name}") for name in names)
-    # Where sizes coincide the shapes allow several orders. Only one gives rotations, and it shows where K is.
+    # If some sizes are equal, the shapes allow several orders. Only the right one gives proper rotations, which
+    # shows where the axis K is.
     turn = min(turns, key=lambda one: _skewed(_arranged(given, one.rotations)).sum())
     order = min(orders, key=lambda one: (one == _ORDERS[0]) != (turn == _ORDERS[0]))
     rotations = _arranged(given, turn.rotations)
@@ -157,7 +160,7 @@ def _measurements(arrays: Mapping[str, Array]) -> Measurements:
 
 
 def from_arrays(arrays: Mapping[str, Array]) -> Contents:
-    """`check_shapes` has passed these arrays."""
+    """The contents of a run's file, from arrays that have passed `check_shapes`."""
     truths = _geometries(arrays, _TRUTH) if _TRUTH[0] in arrays else [None]
     if len(truths) != 1:
         raise InputError(f"The array true_nodes has shape {arrays['true_nodes'].shape}. Give one truth.")
@@ -168,7 +171,9 @@ def from_arrays(arrays: Mapping[str, Array]) -> Contents:
 
 
 def to_arrays(contents: Contents) -> dict[str, Array]:
-    """What the measurements have besides DoAs is written only where it differs from the default."""
+    """The named arrays of a run's file. Any field of the measurements besides the DoAs is written only if it is not
+    the default.
+    """
     measured, iterates, truth, costs = contents
     count, events, _ = measured.doa.shape
     arrays: dict[str, Any] = {"doa": measured.doa, "costs": costs}

@@ -83,7 +83,9 @@ class Variable:
 
 
 def variables(data: bytes, check_bytes: Callable[[int], None]) -> dict[str, Variable]:
-    """`check_bytes` is told the size so far whenever a variable is unpacked, which stops just past the limit."""
+    """The variables of a MATLAB file. `check_bytes` is given the total size after each is unpacked, and unpacking
+    stops just past the limit.
+    """
     order, size, found = _BYTE_ORDERS[data[_HEADER - 2 : _HEADER]], 0, {}
     for kind, body in _elements(memoryview(data)[_HEADER:], order):
         if kind == _COMPRESSED:

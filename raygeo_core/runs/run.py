@@ -1,4 +1,4 @@
-"""`Run` and `load_run`."""
+"""`Run`, which holds the iterates of any optimiser, and `load_run`, which reads one from a file."""
 
 from __future__ import annotations
 
@@ -32,12 +32,12 @@ from raygeo_core.style import spare_style
 from raygeo_core.types import Array
 
 RUN_NAME = "your run"
-"""What stands for the method's name, where another program made the iterates."""
+"""This stands in for the method's name when another program made the iterates."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Replay(ForeignStage):
-    """Gives the same iterates whatever the start."""
+    """A stage that replays fixed iterates, whatever the start."""
 
     geometries: tuple[Geometry, ...]
     costs: Array | None
@@ -125,12 +125,13 @@ class Run:
 
     @classmethod
     def of(cls, result: Calibration, truth: Geometry | None = None) -> Run:
-        """A run that RayGeo made, for another program. Nodes and events that it did not solve are left out."""
+        """The `Run` of a RayGeo result, to hand to another program. Nodes and events
+        that were not solved are left out.
+        """
         steps = list(result.trace)
         batch = State.of(*(step.geometry for step in steps))
-        if (
-            result._solution.mirror_image
-        ):  # a survey turned the result over, and the DoAs are to stay as measured
+        # A survey mirrored the result. It is mirrored back, so that it fits the DoAs as they were measured.
+        if result._solution.mirror_image:
             batch = batch.mirrored()
         nodes, events = placed(batch.nodes).all(axis=0), placed(batch.events).all(axis=0)
         support = Support(nodes & np.isfinite(batch.rotations).all(axis=(0, 2, 3)), events, True)
@@ -175,7 +176,7 @@ class Run:
         return data
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a .npz file for NumPy or a .mat file for MATLAB, as the name ends."""
+        """Write a .npz file for NumPy or a .mat file for MATLAB, depending on the path's suffix."""
         if (
             not isinstance(path, str | os.PathLike)
             or Path(path).suffix[1:].lower() not in containers.SUFFIXES
@@ -195,13 +196,13 @@ def parse_run(data: bytes, name: str) -> Run:
 
 
 def _slipped(run: Run) -> dict[str, bool]:
-    """Whether the iterates, and whether the truth, fit the DoAs only with their rotations transposed."""
+    """Two flags: whether the iterates fit the DoAs only with their rotations transposed, and whether the truth does."""
     ends = {"run": run.iterates[-1], "truth": run.truth}
     return {name: end is not None and fits_transposed(run.measurements, end) for name, end in ends.items()}
 
 
 def transposed_note(run: Run) -> str:
-    """Sentences on the first of the run and its truth that fits the DoAs only when transposed, if either does."""
+    """A warning if the run, or else its truth, fits the DoAs only with its rotations transposed."""
     name = next((name for name, slipped in _slipped(run).items() if slipped), "")
     return name and f"The {name} {TRANSPOSED}."
 

@@ -10,9 +10,11 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array
 
 _HIGH_NOISE = np.radians(3)
-"""A better solution may be hiding when the DoAs miss by more than this."""
+"""A better solution may exist when the DoAs miss by more than this angle."""
 _MISFIT = 5.0
-"""A node whose mean χ², cut off at 16, is above this does not fit. So does one with 30 % of outliers."""
+"""A node does not fit if the mean χ² of its DoAs, each capped at 16, is above this. 30 % of outliers are enough for
+that.
+"""
 
 
 def mirror(directions: Directions, mirrored: Array) -> Directions:
@@ -26,19 +28,21 @@ def mirror(directions: Directions, mirrored: Array) -> Directions:
 
 class Candidate(NamedTuple):
     directions: Directions
-    """With the mirrored nodes reversed, and axial if DoAs may point the opposite way."""
+    """The DoAs as this candidate assumes them: mirrored nodes are reversed, and `axial` is set if DoAs may point
+    backward.
+    """
     state: State
     noise: float
     mirrored: Array
-    """(N,) booleans."""
+    """(N,) booleans: the nodes whose azimuths run the other way."""
     dead: Array
     """(N,) booleans: the nodes whose DoAs have nothing to do with the events."""
     run: int = 0
-    """Its number in the search's history."""
+    """The number of the candidate's run in the search's history."""
 
     @property
     def weights(self) -> Array:
-        """(N,S)."""
+        """(N,S): the weight of each DoA."""
         return self.directions.pair_weights[:, 0] * ~self.dead[:, None]
 
     def squares(self) -> Array:
@@ -46,7 +50,7 @@ class Candidate(NamedTuple):
         return self.weights * (self.directions.chords(self.state)[:, 0] / self.noise) ** 2
 
     def misfits(self) -> Array:
-        """(N,): over 1 for a node that does not fit."""
+        """(N,): each node's misfit, scaled so that a node above 1 does not fit."""
         counts = np.maximum(np.count_nonzero(self.weights, axis=1), 1)
         return np.minimum(self.squares(), 16).sum(axis=1) / counts / _MISFIT
 

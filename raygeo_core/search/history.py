@@ -1,4 +1,4 @@
-"""The iterates of every run of a search, so that the winner's can be told afterwards."""
+"""The iterates of every run of a search, so that the winning run can be replayed afterwards."""
 
 import numpy as np
 
@@ -13,14 +13,17 @@ class History:
     def __init__(self, lam: float) -> None:
         self._lam = lam
         self._log: list[tuple[Array, State, Array, Cost]] = []
-        self._origins: list[tuple[int | None, int]] = []  # each run's parent, and the log's length then
+        # Each run's parent, and the log's length where it branches off.
+        self._origins: list[tuple[int | None, int]] = []
 
     @property
     def length(self) -> int:
         return len(self._log)
 
     def begin(self, count: int, parent: int | None, since: int | None = None) -> Array:
-        """Numbers for new runs, which go on from any `parent` as it is now, or as it was at the length `since`."""
+        """Number `count` new runs. They continue `parent` from its latest iterate, or from when the log had the
+        length `since`.
+        """
         self._origins += [(parent, self.length if since is None else since)] * count
         return np.arange(len(self._origins) - count, len(self._origins))
 

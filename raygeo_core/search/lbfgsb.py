@@ -10,7 +10,8 @@ from raygeo_core.solver.state import State
 from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array
 
-# SciPy's defaults are absolute for costs under 1, and stop these small costs well short of their minimum.
+# SciPy's default tolerances are absolute for costs under 1, so they would stop these small costs far from their
+# minimum.
 _OPTIONS = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": 5000, "maxfun": 10_000}
 
 
@@ -48,7 +49,7 @@ class Objective:
         )
 
     def _mean_tips(self, tips: Array) -> Array:
-        """Eq. 14, from tips (N,D,S)."""
+        """The paper's Eq. 14: each event is the mean of its rays' tips (N,D,S)."""
         return (self.shares[:, None] * tips).sum(axis=0)
 
     def unpack(self, x: Array) -> tuple[State, Array | None]:

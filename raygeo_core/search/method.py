@@ -27,18 +27,19 @@ class Method:
     label: str
     """What the method does, in a few plain words. A user's method has its name here."""
     description: str
-    """A sentence or two on how it behaves."""
+    """A sentence or two on how the method behaves."""
     style: Style
     in_paper: bool = False
     in_browser: bool = False
-    """Whether the browser's solver has a twin of every stage."""
+    """Whether the browser's solver can run every stage."""
     own: bool = False
     """Whether any stage is a user's code."""
     robust: bool = False
-    """Whether it leaves outliers out of its fit."""
+    """Whether the method leaves outliers out of its fit."""
     searches: bool = False
-    """Whether `calibrate` hands it the whole task: its own starts, its own solver, and all that is known.
-    Its stages are then only one descent, for studying the minima among which it searches."""
+    """Whether the method is a whole search, as `auto` is, with its own starts, its own solver and all that is
+    known. Its `stages` then describe a single descent, which serves to study the minima among which it searches.
+    """
 
     @classmethod
     def minimising(cls, cost: Cost, style: Style, *, own: bool = False) -> Method:
@@ -79,7 +80,9 @@ class Method:
 
     @property
     def cost(self) -> Cost | None:
-        """The cost of which its ends are minima. A user's function has none that RayGeo can test."""
+        """The cost that the method minimises last. It is None if that stage is a user's function, which RayGeo
+        cannot test.
+        """
         return self.stages[-1].cost
 
     @property
@@ -93,7 +96,7 @@ class Method:
 
     @property
     def bounded(self) -> bool:
-        """Whether it ends on a cost that keeps distances at λ or more, and so has no pit at a node."""
+        """Whether the last cost keeps distances at λ or more, so that an event gains nothing by sitting on a node."""
         return self.cost is not None and self.cost.bounded
 
     @property
@@ -103,15 +106,15 @@ class Method:
 
     @property
     def takes_solver(self) -> bool:
-        """Whether the choice of solver changes what it does."""
+        """Whether the choice of solver changes what the method does."""
         return bool(self.costs) and not self.searches
 
     def solver(self, wanted: str) -> str:
-        """The solver that it runs with when `wanted` is asked for."""
+        """The solver that the method really uses when `wanted` is asked for."""
         return wanted if self.takes_solver else "lm"
 
     def objective(self, directions: Directions) -> Directions:
-        """The term that measures its ends. That is `ml` for a method with no cost."""
+        """The term by which the method's ends are measured. A method with no cost is measured by `ml`."""
         return self.stages[-1].objective(directions)
 
     def run(

@@ -63,12 +63,14 @@ def set_own_methods(methods: Mapping[str, Method]) -> None:
 
 
 def listed_methods() -> dict[str, Method]:
-    """What a menu offers: the methods that are built in, and then the user's. Other chains are put together."""
+    """The methods that a menu offers: the built-in ones, and then the user's. Other chains are built from these on
+    demand.
+    """
     return BUILT_IN | _own
 
 
 def _parts(pieces: list[str], listed: Mapping[str, Method]) -> list[Method] | None:
-    """The listed methods that the pieces between the + signs spell. A name that has a + in it wins."""
+    """The listed methods that the pieces between the + signs spell. A listed name that itself has a + is preferred."""
     if not pieces:
         return []
     for count in range(len(pieces), 0, -1):
@@ -110,7 +112,7 @@ def method_named(name: object) -> Method:
 
 
 def find_method(name: str) -> Method | None:
-    """None where `method_named` would refuse."""
+    """The method of a name, or None where `method_named` would refuse the name."""
     try:
         return method_named(name)
     except InputError:

@@ -23,12 +23,12 @@ from raygeo_core.terms.noise import CAUCHY, LEAST_NOISE
 from raygeo_core.terms.prices import RIVAL_MARGIN, Price
 from raygeo_core.types import Array, Progress
 
-# The Cauchy scale of each stage, in degrees, for starts in turn. A wide beginning finds the solution most
-# often, but it also leads most starts the same way, so some begin narrow.
+# The Cauchy scales of the stages of a start. Successive starts take these rows in turn. A wide first scale finds
+# the solution most often, but also leads most starts the same way, so some begin narrow.
 _RAY_SCALES = np.radians([[40, 20, 10], [20, 14, 10], [40, 20, 10], [8, 8, 8]])
 _RAY_ITERATIONS = (14, 6, 4)
 _DOUBT = 0.02
-"""The weight of a node under repair, until the others have settled without it."""
+"""A node that is being repaired has this weight, until the other nodes have settled without it."""
 _FIRST_NOISE = np.radians(3)
 """The noise that a new start assumes, until its own residuals show one."""
 _FIRST_STARTS = 8
@@ -36,14 +36,15 @@ _FIRST_STARTS = 8
 _KEPT = 6
 """The search keeps this many distinct candidates from one round to the next."""
 _ENOUGH_HITS = 4
-"""A poor fit is taken for the best there is once this many random starts have come to it."""
+"""A poor fit is accepted as the best possible once this many random starts have ended in it."""
 _SOME_JUNK = 0.08
 """A poor fit is tried under a tighter robust loss when more than this share of its DoAs are outliers."""
 FLAT = 0.06
 """Events whose thickness is under this share of their extent look much the same from either side."""
 _FLAT_MIRROR = 0.4
-"""Where the events are flat, a mirrored node costs this much more for each spare angle. Small systematic errors
-would otherwise decide its side."""
+"""Where the events are flat, assuming a mirrored node costs this much more for each redundant angle. Small
+systematic errors would otherwise decide which side of the events the node is on.
+"""
 
 
 def may_have_twins(heard: Array, dim: int) -> bool:
@@ -52,19 +53,18 @@ def may_have_twins(heard: Array, dim: int) -> bool:
 
 
 def flatness(events: Array) -> Array:
-    """(…,D) from events (…,S,D): their extents along their own axes, over the largest."""
+    """(…,D): the extents of events (…,S,D) along their principal axes, divided by the largest extent."""
     arms = events - np.median(events, axis=-2, keepdims=True)
     reach = np.linalg.norm(arms, axis=-1, keepdims=True)
-    arms /= (
-        np.maximum(reach, 2 * np.median(reach, axis=-2, keepdims=True)) + 1e-200
-    )  # or one far event makes a line
+    # Far events are pulled in, because a single one would make the rest look like a line.
+    arms /= np.maximum(reach, 2 * np.median(reach, axis=-2, keepdims=True)) + 1e-200
     arms -= arms.mean(axis=-2, keepdims=True)
     extents = np.sqrt(np.abs(np.linalg.eigvalsh(arms.mT @ arms)))[..., ::-1]
     return extents / (extents[..., :1] + 1e-200)
 
 
 def _doubtful(best: Candidate, hits: float) -> bool:
-    """Whether more random starts might find something better than a candidate that so many have come to.
+    """Whether more random starts might find something better than `best`, in which `hits` starts have ended.
 
     Random starts assume no faulty node, so they cannot confirm a candidate that needs one. Its fit must speak for it.
     """
@@ -78,13 +78,13 @@ class _Pool(NamedTuple):
     mirrored: Array
     dead: Array
     axial: Array
-    """These three are as in `Trials`."""
+    """`mirrored`, `dead` and `axial` mean the same as in `Trials`."""
     runs: Array
     """(B,): each candidate's number in the history."""
     hits: Array
-    """(B,): how many starts came to it."""
+    """(B,): how many starts ended in each candidate."""
     noise: Array
-    """(B,): the DoA noise that suits it best."""
+    """(B,): the DoA noise level that suits each candidate best."""
     scores: Array
 
     def take(self, index: Array | list[int]) -> _Pool:
@@ -95,7 +95,9 @@ class _Pool(NamedTuple):
         return _Pool(State.join([self.batch, other.batch]), *rest)
 
     def marks(self) -> Array:
-        """Signatures. A dead node's pose means nothing, so all that give up the same nodes count as one."""
+        """Each candidate's signature. A dead node's pose means nothing, so all candidates with the same dead nodes
+        count as one.
+        """
         return signatures(self.batch, events=False) * ~self.dead.any(axis=1, keepdims=True)
 
     def assumed(self, directions: Directions, *, without_dead: bool = True) -> Directions:
@@ -162,7 +164,9 @@ class Search:
         )
 
     def _ranked(self, pool: _Pool, kept: int) -> _Pool:
-        """The best few distinct candidates, best first. Each assumed fault has to earn its place."""
+        """The best few distinct candidates, best first. Each fault that a candidate assumes adds its price to the
+        score.
+        """
         pool = self._faced(pool)
         scores, noise = score(
             pool.assumed(self._directions, without_dead=False), pool.batch, self._spare, pool.dead
@@ -190,7 +194,8 @@ class Search:
             until = self.history.length
             solved = self._triangulated(pool) if step == 1 else pool
             solved = self._solve(solved, solved.assumed(self._directions), CAUCHY * before, 20, 1e-3)
-            if self._junk:  # the wider scale may let junk back in, so the candidates as they were compete too
+            # The wider scale may let outliers back in, so the unchanged candidates compete too.
+            if self._junk:
                 runs = np.concatenate([self.history.begin(1, run, until) for run in pool.runs.tolist()])
                 solved = solved.plus(pool._replace(runs=runs, hits=0 * pool.hits))
             pool = self._ranked(solved, _KEPT)
@@ -199,7 +204,7 @@ class Search:
         return pool
 
     def _tightened(self, pool: _Pool) -> _Pool:
-        """Copies under a robust scale that falls well below their own noise level.
+        """Copies of the candidates, solved under a robust scale that falls well below their own noise level.
 
         Junk that nearly fits bends a solution, which raises its noise level, which lets more junk in.
         """

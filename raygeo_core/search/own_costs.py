@@ -31,7 +31,7 @@ _NAME = re.compile(rf"\w([\w .+-]{{0,{MAX_NAME - 2}}}[\w+])?")
 @dataclass
 class _Registry:
     revision: str = ""
-    """Changes whenever an own method does, and is empty while there are none."""
+    """An identifier that changes whenever a user's method changes. It is empty while there are no such methods."""
     past: set[str] = field(default_factory=set)
     """The revisions that began in this process."""
 
@@ -42,12 +42,14 @@ _collected: ContextVar[dict[str, Method] | None] = ContextVar("collected", defau
 
 
 def costs_revision() -> str:
-    """Changes whenever an own cost or method does. Whatever keeps results should have it in its key."""
+    """An identifier that changes whenever a user's cost or method does. Any cache of
+    results should have it in its key.
+    """
     return _registry.revision
 
 
 def replace_costs(methods: Mapping[str, Method]) -> None:
-    """Make these the user's methods. They take the spare styles in turn."""
+    """Replace all of the user's methods by these. Each gets the next spare style."""
     with _lock:
         set_own_methods(
             {name: replace(one, style=spare_style(k)) for k, (name, one) in enumerate(methods.items())}
@@ -65,7 +67,7 @@ def exchange(gone: Iterable[str], new: Mapping[str, Method]) -> None:
 
 @contextmanager
 def collecting() -> Iterator[dict[str, Method]]:
-    """What is registered inside this block is collected, and not put to use."""
+    """Inside this block, registered methods are only collected, and are not put to use."""
     methods: dict[str, Method] = {}
     token = _collected.set(methods)
     try:
@@ -86,7 +88,8 @@ def _check(kind: str, name: object, function: object, signature: str, descriptio
         raise InputError(
             f"{name!r} cannot name a {kind}. Use up to {MAX_NAME} letters, digits and _ . + -, as in 'my_{kind}'."
         )
-    # Released programs could give a cost any name but those of the paper and auto, so such a cost still wins.
+    # Earlier releases let a user's cost take any name but the paper's and "auto". So such a cost may still replace
+    # a newer built-in method.
     if (taken := BUILT_IN.get(name)) and (taken.in_paper or taken.searches or kind != "cost"):
         raise InputError(f"The {kind} {name!r} is built in. Give yours another name.")
     if not callable(function):
@@ -141,7 +144,9 @@ def _call_with(
 
 
 def with_own_costs(function: Callable[..., Value]) -> Callable[..., Value]:
-    """`function`, made to bring the user's methods to whichever process calls it: a pool's, or Dask's."""
+    """Wrap `function` so that it brings the user's methods to the process that calls it, such as a pool's or Dask's
+    worker.
+    """
     with _lock:
         if not (methods := own_methods()):
             return function

@@ -37,7 +37,9 @@ class _File:
 
 
 class _OutOfTimeError(BaseException):
-    """It is no `Exception`, so that the user's code does not catch it."""
+    """Ends a trial that takes too long. It does not derive from `Exception`, so that
+    the user's code does not catch it.
+    """
 
 
 _files: dict[Path, _File] = {}
@@ -134,6 +136,6 @@ def load_costs(path: str | os.PathLike[str]) -> tuple[str, ...]:
 
 
 def warnings_of(path: Path) -> tuple[str, ...]:
-    """The warnings that the lines of a file drew when it was last loaded, for a page that has no terminal."""
+    """The warnings that a file raised when it was last loaded. The app shows them, since its user sees no terminal."""
     last = _files.get(path.expanduser().absolute())
     return last.warnings if last else ()

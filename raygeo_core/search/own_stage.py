@@ -32,7 +32,9 @@ def _same(first: State, second: State) -> bool:
 
 
 def _with_costs(steps: list[Step], objective: Directions) -> list[Step]:
-    """Steps with no reported cost get their neighbours'. If none was reported, all get that of `objective`."""
+    """Fill in the costs that a method did not report, from the neighbouring steps. If it reported none, `objective`
+    gives them.
+    """
     costs = np.array([step.cost for step in steps])
     if len(reported := np.flatnonzero(~np.isnan(costs))):
         costs = np.interp(np.arange(len(costs)), reported, costs[reported])
@@ -103,7 +105,7 @@ def _kind(item: object) -> str:
 
 @dataclass(frozen=True, eq=False)
 class OwnStage(ForeignStage):
-    """What `register_method` was given."""
+    """A stage that runs the function which was given to `register_method`."""
 
     given_name: str
     code: UserCode

@@ -1,4 +1,4 @@
-"""Starts that question one node of a good solution: is it elsewhere, does it run clockwise, or is it dead?"""
+"""New starts that each test a fault of one node in a good solution: a wrong place, clockwise azimuths, or junk DoAs."""
 
 from typing import NamedTuple
 
@@ -12,21 +12,23 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _SUSPECTS = 6
-"""So many nodes are questioned. Among so few, one wrong node bends the whole solution."""
+"""At most this many nodes are tested for a fault. In a scene with no more nodes than this, one wrong node bends the
+whole solution.
+"""
 _LEAST_SPARE = 8
-"""A node can be called dead only if the others have this many angles to spare."""
+"""A node can be called dead only if the other nodes measure this many more angles than they need."""
 _OPPOSITE = 1.98
-"""A longer chord is within 16° of pointing straight away."""
+"""A DoA whose chord to its event is longer than this points straight away from the event, to within 16°."""
 
 
 class Trials(NamedTuple):
-    """Starts, and what each assumes of the nodes, (B,N) booleans."""
+    """A batch of starts, with (B,N) booleans for what each start assumes of each node."""
 
     batch: State
     mirrored: Array
     dead: Array
     doubted: Array
-    """These count for little until the others have settled."""
+    """The nodes under repair. Their DoAs count for little until the other nodes have settled."""
     axial: Array
     """(B,): whether DoAs may point the opposite way."""
 
@@ -40,7 +42,8 @@ def repairs(best: Candidate, starts: RandomStarts, rng: np.random.Generator) -> 
     def add(state: State, mirrored: Array = none, dead: Array = none, doubted: Array = none) -> None:
         trials.append((state, best.mirrored ^ mirrored, best.dead | dead, doubted, axial))
 
-    # A node behind the plane that the events lie closest to sees much the same picture.
+    # A node sees much the same from either side of the plane that fits the events best. So its mirror position is
+    # tried.
     centre = np.median(geometry.events, axis=0)
     normal = np.linalg.svd(geometry.events - centre, full_matrices=False)[2][-1]
     for node in np.argsort(-misfits)[:_SUSPECTS]:

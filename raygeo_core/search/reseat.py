@@ -23,10 +23,10 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array, Mask
 
 CARRYING = "reseat"
-"""The stage of those iterates in which a node is on its way to its new pose."""
+"""The stage name of the iterates in which a node is on its way to its new pose."""
 
 _SUSPECTS = 4
-"""A round questions this many nodes, those with the largest shares of the cost."""
+"""Each round tries to move this many nodes, those with the largest shares of the cost."""
 _LEAST_GAIN = 0.01
 """A move is kept if the solve after it lowers the cost by at least this share."""
 _EXACT = 1e-6
@@ -50,7 +50,9 @@ class Reseat(Stage):
         return self.descent.cost
 
     def after(self, previous: Stage | None) -> Reseat:
-        """It keeps to the cost of the stage before. If there is none, or that cost can collapse, it uses `ray`."""
+        """The stage as it follows `previous`, whose cost it keeps. If there is none, or that cost can collapse, it
+        uses `ray`.
+        """
         cost = previous and previous.cost
         return Reseat(Descent(cost)) if cost and not cost.can_collapse else self
 
@@ -70,7 +72,9 @@ class Reseat(Stage):
     def _round(
         self, objective: Directions, ends: Runs, members: Array, solver: str, recorder: Recorder | None
     ) -> Mask:
-        """Try the suspects of some members in turn, and put each one's first gain into `ends`. Returns who gained."""
+        """Try moving each suspect node of some members, and put each member's first improvement into `ends`.
+        Returns the members that improved.
+        """
         gained = np.zeros(ends.batch.size, bool)
         for moved, differs in _reseated(objective.take(members), ends.batch.take(members)):
             trying = differs & ~gained[members]

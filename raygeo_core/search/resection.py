@@ -29,9 +29,9 @@ class Poses(NamedTuple):
     """K poses for each of B nodes, the best first."""
 
     positions: Array
-    """(B,K,D)."""
+    """(B,K,D): the position of each pose."""
     rotations: Array
-    """(B,K,D,D), from the world to the node."""
+    """(B,K,D,D): the rotation of each pose, from the world to the node."""
     misfits: Array
     """(B,K): the weighted sum of sin²(θ/2) over the angles θ by which the DoAs miss, which is the cost of `ml`.
     It is infinite for a pose that repeats a better one."""
@@ -89,7 +89,8 @@ def _descend(form: Array, dim: int) -> Array:
         rows = (rotations.reshape(-1, dim**2) @ lift).reshape(batch, count, turns + 1, -1)
         normal = (rows.reshape(batch, -1, dim**2) @ form).reshape(rows.shape) @ rows.mT
         turn = -np.linalg.solve(normal[..., :-1, :-1] + 1e-12 * np.eye(turns), normal[..., :-1, -1:])[..., 0]
-        # The step is the tangent of the angle to the minimum, where the form is zero there.
+        # If the form is zero at its minimum, the Gauss–Newton step is the tangent of the angle to it. The
+        # arctangent undoes that.
         size = np.sqrt(np.vecdot(turn, turn) + 1e-200)[..., None]
         rotations = rotations @ from_rotvec(turn * np.arctan(size) / size)
     return rotations
@@ -125,7 +126,7 @@ def resect(points: Array, doa: Array, weights: Array | None = None, *, count: in
     usable = np.isfinite(points + doa).all(axis=2)
     weights = np.where(usable, 1.0 if weights is None else weights, 0.0)
     points, doa = np.where(usable[..., None], points, 0.0), np.where(usable[..., None], doa, np.eye(dim)[0])
-    # The angles may rank two close rivals differently from the lines, so one more pose than was asked for is refined.
+    # Two close poses may rank differently by their angles than by their lines, so one extra pose is refined.
     rough = rough_poses(points, doa, weights).best(count + 1)
     each = np.repeat(np.arange(batch), count + 1)
     start = State(rough.positions.reshape(-1, 1, dim), rough.rotations.reshape(-1, 1, dim, dim), points[each])

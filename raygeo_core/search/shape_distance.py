@@ -8,7 +8,7 @@ from raygeo_core.types import Array
 
 
 def resolution(noise: float) -> float:
-    """By how much signatures must differ to be two solutions, at a DoA noise in radians.
+    """Two layouts are different solutions if their signatures differ by more than this, at a DoA noise in radians.
 
     0.2 is about 11° of a heading, or a fifth of the nodes' spread.
     """
@@ -16,7 +16,8 @@ def resolution(noise: float) -> float:
 
 
 def signatures(batch: State, *, events: bool = True) -> Array:
-    """(B,F) numbers of order 1 that no similarity changes: all is seen from node 0's frame.
+    """(B,F): each layout as numbers of order 1 that no shift, turn or scaling changes. They are taken in node 0's
+    frame.
 
     Distant events are drawn in toward a unit sphere, so that it matters little how far one has run away.
     """

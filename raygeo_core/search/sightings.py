@@ -17,7 +17,9 @@ _ROUNDS = 4
 
 
 def chained_poses(measurements: Measurements, tied: Array) -> State | None:
-    """None unless some DoAs come with ranges. `tied` (N,S) marks each event that is known to be at a node."""
+    """The closed-form start, or None unless some DoAs come with ranges. `tied` (N,S) marks the events known to be
+    at a node.
+    """
     if measurements.ranges is None:
         return None
     local = measurements.doa * measurements.ranges[..., None]

@@ -23,14 +23,16 @@ SOLVERS: dict[str, Callable[[Directions, State, Observer | None], Runs]] = {
 SOLVER_NAMES = {"lm": "Levenberg–Marquardt", "lbfgsb": "L-BFGS-B"}
 
 YARDSTICK = COSTS["ml"]
-"""Measures the ends of a stage that has no cost. It counts angles alone, so shrinking a scene gains nothing."""
+"""The cost that measures the ends of a stage with no cost of its own. It counts angles alone, so shrinking gains
+nothing.
+"""
 
 
 class Stage(ABC):
     @property
     @abstractmethod
     def name(self) -> str:
-        """What the film calls the stage."""
+        """The stage's name, as the player shows it."""
 
     @property
     @abstractmethod

@@ -27,7 +27,9 @@ class RandomStarts:
 
 
 def perturb(geometry: Geometry, amount: float, seed: int = 0) -> Geometry:
-    """Shake a geometry: each coordinate by `amount` times its spread, each angle by `amount` radians."""
+    """Perturb a geometry at random: each coordinate by `amount` times the layout's spread, and each angle by
+    `amount` radians.
+    """
     check_number(amount, "The perturbation", 0)
     check_count(seed, "The seed", 0)
     rng = np.random.default_rng([seed, 3])

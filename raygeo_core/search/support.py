@@ -58,7 +58,7 @@ class Support:
 
     @property
     def count(self) -> int:
-        """Of its nodes and events together."""
+        """The number of solved nodes and solved events together."""
         return int(self.nodes.sum() + self.events.sum())
 
     def restrict(self, measurements: Measurements) -> Measurements:
@@ -70,7 +70,7 @@ class Support:
         )
 
     def expand(self, geometry: Geometry) -> Geometry:
-        """Back to full size, with NaN for what was left out."""
+        """The geometry at its full size, with NaN for the points that were not solved."""
         return Geometry._trusted(
             self.expand_nodes(geometry.nodes),
             self.expand_nodes(geometry.rotations),
@@ -87,7 +87,7 @@ class Support:
         return _expand(_expand(values.T, self.events, fill).T, self.nodes, fill)
 
     def of_events(self, kept: Array) -> Support:
-        """Narrowed by a mask over its own events."""
+        """A copy with only some of the solved events. `kept` is a mask over those events."""
         return replace(self, events=_expand(kept, self.events, False))
 
 

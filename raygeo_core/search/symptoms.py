@@ -16,7 +16,9 @@ NEAR = 2e-3
 FAR = 25.0
 """A point may have run away when it is this many median distances from the middle of the scene."""
 PUSH = 4.0
-"""Such a point is tried this many times farther out and nearer in. Unless both raise the cost, it has run away."""
+"""A far point is tried this many times farther out, and as many times nearer in. It has run away unless both raise
+the cost.
+"""
 RISE = 1e-6
 """A cost has risen when it has grown by more than this share."""
 
@@ -30,7 +32,7 @@ def spans(batch: State) -> tuple[Array, Array]:
 
 
 def runaways(directions: Directions, batch: State) -> Mask:
-    """(B,N+S). A distant point whose rays meet has a minimum where it is, and so has not run away."""
+    """(B,N+S): which points have run away. A distant point whose rays meet is at a minimum, and so has not run away."""
     points, nodes, usual = batch.points, batch.nodes.shape[1], spans(batch)[1]
     middle = np.median(points, axis=1, keepdims=True)
     far = np.linalg.norm(points - middle, axis=2) > FAR * usual[:, None]
@@ -46,7 +48,9 @@ def runaways(directions: Directions, batch: State) -> Mask:
 
 
 def on_nodes(directions: Directions, batch: State) -> Mask:
-    """(B,N,S). An event gains by sitting on a node only if that node heard it, and if no bound λ keeps them apart."""
+    """(B,N,S): which events sit on which nodes. A pair counts only if the node heard the event and no bound λ keeps
+    them apart.
+    """
     heard = directions.pair_weights.swapaxes(0, 1) > 0
     return heard & (spans(batch)[0] < NEAR) & (not directions.cost.bounded)
 

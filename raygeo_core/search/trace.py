@@ -15,7 +15,8 @@ from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import Cost
 from raygeo_core.types import Array
 
-_EVERY_ITERATE = 100  # of a stage; later ones are kept ever more sparsely
+# A stage's first iterates are all kept, up to this many, and later ones ever more sparsely.
+_EVERY_ITERATE = 100
 
 
 class Step(NamedTuple):
@@ -26,11 +27,11 @@ class Step(NamedTuple):
     stage: str
     iteration: int
     distances: Array | None = None
-    """ψ where it is a variable."""
+    """The distances ψ, if the solver has them as variables."""
     lam: float | None = None
-    """Set where the cost has ray tips of its own."""
+    """The bound λ, if the cost has one. The rays' tips then follow from it."""
     support: Support | None = None
-    """The nodes and events that it covers, if not those of the whole trace."""
+    """The nodes and events that this step covers, if they differ from those of the whole trace."""
 
 
 def mirrored_steps(steps: Sequence[Step]) -> list[Step]:
@@ -43,7 +44,7 @@ class Recorder:
     def __init__(self, lam: float, steps: Sequence[Step] = ()) -> None:
         self.lam, self.steps = lam, list(steps)
         self.support: Support | None = None
-        """What the steps from now on cover."""
+        """The nodes and events that the steps cover from now on."""
 
     def add(self, batch: State, value: float, stage: str, cost: Cost) -> None:
         """Record one iterate that no solver made. `value` is its cost under `cost`."""
@@ -75,7 +76,7 @@ class Recorder:
 @dataclass(frozen=True, eq=False)
 class Iterate:
     geometry: Geometry
-    """In the solver's own frame and units."""
+    """The iterate's layout, in the solver's own frame and units."""
     tips: Array
     """(N,S,D): the end of each measured ray. For `ray` these are the nᵢ + ψᵢⱼuᵢⱼ of Eq. 16; for the other
     costs each ray is as long as the distance to its event."""

@@ -1,4 +1,6 @@
-"""Rotations that take the node to the world, where RayGeo's take the world to the node."""
+"""Detects rotations that were given transposed: from the node to the world, where RayGeo's go from the world to the
+node.
+"""
 
 import numpy as np
 
@@ -11,9 +13,11 @@ TRANSPOSED = (
     "DoA points along R (event − node)"
 )
 _BETTER = 3.0
-"""Transposing has to make the mean miss this many times smaller. By chance it changes the miss far less."""
+"""Rotations count as transposed only if transposing makes the mean miss this many
+times smaller. Chance does far less.
+"""
 _LEAST_MISS = np.radians(1)
-"""Rotations that miss by less than this on average fit as they are."""
+"""Rotations whose DoAs miss by less than this angle on average are right as they are."""
 
 
 def transposed(geometry: Geometry) -> Geometry:

@@ -9,7 +9,9 @@ from raygeo_core.types import Array
 
 _MOST_PAIRS = 21
 _NEAREST = 0.02
-"""Within this share of the usual distance from a node, its ray agrees with anything and does not count."""
+"""A ray does not count for a point within this share of the median distance from
+its node, where any ray would agree.
+"""
 _AT_ONCE = 60_000
 """Crossings are judged in groups of about this many pairs of a crossing and a ray."""
 
@@ -30,7 +32,8 @@ def triangulate(directions: Directions, batch: State, reach: Array | float) -> S
     axial, (arms, rays) = directions.axial, directions.vectors(batch)
     origins = np.broadcast_to(batch.nodes.T[..., None], rays.shape)
     heard = np.broadcast_to(directions.pair_weights > 0, rays.shape[1:])
-    order = np.argsort(~heard, axis=0, kind="stable")  # for each event, the nodes that heard it first
+    # For each event, the nodes that heard it are sorted to the front.
+    order = np.argsort(~heard, axis=0, kind="stable")
     counts, nearest = (
         np.maximum(heard.sum(axis=0), 1),
         _NEAREST * np.median(length(arms), axis=(0, 2))[:, None],
@@ -40,7 +43,7 @@ def triangulate(directions: Directions, batch: State, reach: Array | float) -> S
         pairs = pairs[:, np.random.default_rng(0).permutation(pairs.shape[1])[:_MOST_PAIRS]]
 
     def misfits(points: Array) -> Array:
-        """(C,B,S) of points (D,C,B,S)."""
+        """The misfit (C,B,S) of each candidate point (D,C,B,S)."""
         v = points[:, :, None] - origins[:, None]
         distances = length(v)
         cosines = dot(v, rays[:, None]) / distances
@@ -48,9 +51,8 @@ def triangulate(directions: Directions, batch: State, reach: Array | float) -> S
         return (heard * np.where(distances < nearest, reach**2, np.minimum(squares, reach**2))).sum(axis=1)
 
     best = batch.events.transpose(2, 0, 1)
-    least = (
-        misfits(best[:, None])[0] - 0.25 * reach**2
-    )  # the event has been fitted and the crossings have not
+    # The current place has been fitted and the crossings have not, so a crossing must win by a margin.
+    least = misfits(best[:, None])[0] - 0.25 * reach**2
     step = max(_AT_ONCE // heard.size, 1)
     for start in range(0, pairs.shape[1], step):
         first, second = (

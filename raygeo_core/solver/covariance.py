@@ -19,10 +19,13 @@ from raygeo_core.solver.state import Block, State
 from raygeo_core.types import Array
 
 _NEAR = 0.01
-"""A DoA pins an event ever harder as it nears the node. Within this share of the usual distance that is
-only round-off, and its weight is tapered."""
+"""A DoA constrains an event ever more tightly as the event nears the node. Within this share of the median
+node-to-event distance that is only round-off, so the DoA's weight is tapered.
+"""
 LOOSE = 0.4
-"""An event whose own error is over this share of the usual distance is loose, if others' are far smaller."""
+"""An event is loose if its own error exceeds this share of the median node-to-event distance, and is also far
+larger than the errors of the other events.
+"""
 _FAR_LOOSER = 5.0
 _PAIRS_AT_ONCE = 50_000
 """The predictions of pairs are worked out for groups of nodes with about this many pairs, to bound the memory."""
@@ -30,11 +33,11 @@ _PAIRS_AT_ONCE = 50_000
 
 class Covariances(NamedTuple):
     nodes: Array
-    """(N,D,D)."""
+    """(N,D,D): the covariance of each node's position."""
     events: Array
-    """(S,D,D)."""
+    """(S,D,D): the covariance of each event's position."""
     rotations: Array
-    """(N,R,R), in rad²."""
+    """(N,R,R): the covariance of each node's rotation, in rad²."""
 
 
 class Errors:
@@ -57,19 +60,19 @@ class Errors:
         factor = unit[:, None] * vectors / np.sqrt(np.maximum(values, 1e-13))
         size, own, width = columns.size, columns.per_event, len(factor)
         self.reduced = factor[:size]
-        """(size,m): F."""
+        """(size,m): the factor F of the module's formula."""
 
         shared = (-self.reduced.T @ system.coupling[0, :-1]).reshape(width, own, -1).swapaxes(0, 1)
         shared[..., system.joined] += factor[size:].reshape(-1, own, width).transpose(1, 2, 0)
         self.events = back_substitute(system.factors, shared[:, :, None])[:, :, 0].transpose(2, 0, 1)
-        """(S,E,m): the events' shared parts."""
+        """(S,E,m): how each event's error depends on the shared noise w."""
         alone = np.eye(own)[..., None, None] * np.ones(system.factors.shape)
         alone = back_substitute(system.factors, alone)[:, :, 0].transpose(2, 0, 1)
         alone[system.joined] = 0
         self.own = alone @ alone.mT
-        """(S,E,E): the covariances of their own parts."""
+        """(S,E,E): the covariance of the part of each event's error that is its own."""
         self._pivots = np.einsum("eebs->se", system.factors).copy()
-        # One more Gauss–Newton step would have this w, and would move the events' own parts by this much.
+        # One more Gauss–Newton step is kept in two parts: its shared part as a value of w, and each event's own part.
         self._step = -factor.T @ system.gradient[0]
         self._own_steps = -np.einsum("sef,fs->se", alone, system.coupling[0, -1].reshape(own, -1))
         del system
@@ -78,7 +81,9 @@ class Errors:
         own_errors = np.sqrt(np.trace(self.own[:, -columns.dim :, -columns.dim :], axis1=1, axis2=2))
         heard = weights.any(axis=0)
         self.looseness = own_errors / (np.median(distances[heard]) + 1e-200 if heard.any() else 1.0)
-        """(S,): the RMS of each event's own part, over the usual distance at which the nodes hear."""
+        """(S,): the RMS of each event's own error, divided by the median distance from a node to an event that it
+        hears.
+        """
 
         first = columns.per_node * columns.nodes
         by_node = self.reduced[:first].reshape(-1, columns.nodes, width).swapaxes(0, 1)
@@ -88,7 +93,8 @@ class Errors:
         self._node_arms = self.nodes * np.where(np.arange(self.nodes.shape[1]) < columns.dim, -1, 1)[:, None]
 
     def occam(self, size: float, widths: Mapping[Block, float]) -> float:
-        """−2·log of the share of the unknowns' prior volume that the rows leave, by Laplace's method.
+        """The Occam penalty: −2·log of the share of the unknowns' prior volume that the rows leave, by Laplace's
+        method.
 
         Beforehand, a position is uncertain by `size` and a turn by a whole circle. `widths` has the
         standard deviations of the blocks that have no prior among the rows.
@@ -166,7 +172,7 @@ class Errors:
     def unexplained(
         self, patterns: Array, weighted: Array, rows: slice, nodes: Array, *, together: bool = False
     ) -> Array:
-        """(B,q,q): XᵀWX − XᵀWJ·(JᵀWJ)⁻¹·JᵀWX, the part of patterns X that no change of the unknowns mimics.
+        """(B,q,q): the part of some patterns X that no change of the unknowns can mimic, XᵀWX − XᵀWJ·(JᵀWJ)⁻¹·JᵀWX.
 
         X and WX are (B,q,n,S,K). They cover some of the stacked rows, and each of B tests the `nodes` (B,n).
         Tests of one pattern each, on different nodes, may be made `together`. The result is then (1,B,B).
@@ -205,7 +211,8 @@ class Errors:
         return motions, np.linalg.pinv(flat).T.reshape(motions.shape)
 
     def covariances(self, *, robust: bool = True, free: int = 0, own_share: float = 1.0) -> Covariances:
-        """In the frame that the terms fix. What they leave free is fitted to all nodes and events.
+        """The covariances in the frame that the terms fix. Any freedom that they leave is fitted to all nodes and
+        events.
 
         The first `free` of the `similarity_motions` count as free whatever fixes them. `own_share`
         multiplies the variance of each event's own part.

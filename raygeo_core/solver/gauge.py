@@ -1,6 +1,6 @@
 """The gauge: the motions of the whole scene, and of its clocks, that no term sees.
 
-It is computed from the Jacobian, so that a new term needs no word on what it fixes. Redundancy, covariances
+It is computed from the Jacobian, so a new term does not have to declare what it fixes. Redundancy, covariances
 and the frame of the answer all use this one basis.
 """
 
@@ -17,7 +17,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _ROUND_OFF = 1e-10
-"""Of a motion's natural curvature. A motion that has less than this left after the elimination is unseen."""
+"""A motion counts as unseen if eliminating the events leaves it less than this share of its natural curvature."""
 
 
 def similarity_motions(points: Array, centre: Array, size: float) -> Array:
@@ -48,9 +48,10 @@ class Gauge(NamedTuple):
 
     @classmethod
     def of(cls, plain: Linearisation, state: State, slack: float = 0.0) -> Gauge:
-        """From the rows at a single state, weighted so that lengths count in units of the scene's size.
+        """Find the gauge from the rows at a single state. They must be weighted so that lengths are in units of the
+        scene's size.
 
-        A motion also counts as unseen if all of it, a radian or the scene's size, adds less than `slack` to
+        A motion also counts as unseen if a full unit of it (a radian, or the scene's size) adds less than `slack` to
         the sum of squares.
         """
         columns, (centre, size) = state.columns, centre_and_size(state)
@@ -60,7 +61,8 @@ class Gauge(NamedTuple):
         similar[: dim * nodes] = rigid
         similar[dim * nodes : (dim + turns) * nodes, :turns] = -np.repeat(np.eye(turns), nodes, axis=0)
 
-        # Besides those: any change of the blocks, and any turn of a node whose heading nothing sees.
+        # Besides the similarities, the candidates are any change of the blocks, and any turn of a node whose
+        # heading no term sees.
         system = reduce(plain, np.array([1e-15]))
         matrix, curvatures = marginal_matrix(system), system.curvatures[0].T
         natural = np.concatenate(
@@ -73,7 +75,7 @@ class Gauge(NamedTuple):
         candidates = np.hstack([similar, own * np.sqrt(natural[: dim * nodes].sum()) * size])
 
         curvature, stiffness = candidates.T @ matrix @ candidates, natural[: dim * nodes].sum() * size**2
-        if nodes == 1:  # a stretch about a lone node moves only events, and whatever places those sees it
+        if nodes == 1:  # with one node a stretch moves only the events, so it is never part of the gauge
             curvature[turns + dim, turns + dim] += stiffness + slack
         values, vectors = np.linalg.eigh(curvature)
         floor = _ROUND_OFF * stiffness
@@ -94,7 +96,9 @@ class Gauge(NamedTuple):
 
 
 def centre_and_size(state: State) -> tuple[Array, float]:
-    """The middle of a single state and its points' usual distance from there, whatever has run away."""
+    """The centre of a single state, and its points' typical distance from there.
+    Points that ran away affect neither.
+    """
     points = state.points[0]
     centre = np.median(points, axis=0)
     return centre, float(np.median(np.linalg.norm(points - centre, axis=1))) or 1.0

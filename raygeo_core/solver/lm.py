@@ -3,8 +3,9 @@
 Each iteration solves (JᵀWJ + μ·D)·δ = −JᵀWr by `schur`, with D the mean curvature of each kind of unknown.
 A step that lowers rᵀWr is taken and μ falls; any other is dropped and μ rises.
 
-Steps fail in long rows, because μ has to climb back through many powers of ten. A small problem costs little more
-in a batch than alone, so a lone run tries its next few values of μ as one batch. Its iterates are the same.
+Many steps can fail in succession, because μ has to climb back through many powers of ten. A small problem costs
+little more in a batch than alone, so a lone run tries its next few values of μ as one batch. Its iterates are the
+same.
 """
 
 from typing import NamedTuple
@@ -19,19 +20,23 @@ from raygeo_core.solver.term import Term
 from raygeo_core.types import Array
 
 _LEAST_DAMPING = 1e-10
-"""Keeps the matrix regular along the motions that no term sees."""
+"""The damping μ never falls below this. That keeps the matrix regular along the motions that no term sees."""
 _MOST_DAMPING = 1e8
-"""A run ends here, because even the shortest step fails."""
+"""A run ends when its damping μ reaches this, because even the shortest step has then failed."""
 _EASE, _STIFFEN = 0.2, 5.0
-"""What μ is multiplied by after a step that is taken, and after one that is not."""
+"""The damping μ is multiplied by `_EASE` after a step that is taken, and by `_STIFFEN` after one that fails."""
 _BRAKE = 2.0
-"""Lets a scene shrink by about a fifth a step at the most."""
+"""The strength with which `_brake` resists shrinking. At this value a scene shrinks by at most about a fifth in one
+step.
+"""
 _EXACT = 1e-19
-"""A cost this small against the stiffness is a fit to about 1e-9 radians."""
+"""A run ends when its cost is under this share of the stiffness. The DoAs then fit to about 1e-9 radians."""
 _MOST_AHEAD = 8
-"""A lone run tries at most this many values of μ at once. Few rows of failed steps are longer."""
+"""A lone run tries at most this many values of μ at once. More steps than this seldom fail in succession."""
 _AHEAD_PAIRS = 400
-"""Those tries hold at most this many pairs together. With more, the arithmetic would outweigh NumPy's overhead."""
+"""The values of μ that a lone run tries at once hold at most this many node-event pairs in all. With more, the
+extra arithmetic would cost more than the NumPy overhead that it saves.
+"""
 
 
 class _Trial(NamedTuple):
@@ -107,7 +112,7 @@ def solve(
             hold(system, held, rows.columns)
         moved = state.moved(*step(system, events_only=events_only))
         stiffness = system.stiffness
-        del system  # it is as large as the rows, so it goes before the new ones are made
+        del system  # the system is large, so it is freed before the new rows are made
         moved_rows = linearise(active, moved)
         return _Trial(moved, moved_rows, moved_rows.costs(rows), stiffness)
 
@@ -118,7 +123,8 @@ def solve(
     for iteration in range(1, iterations + 1):
         if failed and not ahead and len(running) == 1 and rungs > 1:
             copies = np.zeros(rungs, int)
-            # Multiplying in turn gives the very values that failing in turn would, down to the last bit.
+            # Repeated multiplication gives, to the last bit, the values of μ that one failed step after another
+            # would give.
             rising = np.cumprod(np.append(dampings, [_STIFFEN] * (rungs - 1)))
             ladder = attempt(current.take(copies), linear.take(copies), rising)
             ahead = [ladder.member(rung) for rung in range(rungs)]

@@ -16,11 +16,13 @@ class SparseRows(NamedTuple):
     """The rows of a term over points, in the solver's own columns."""
 
     by_reduced: Array | None
-    """(M,size), or None if each row touches one event and nothing else."""
+    """(M,size): the derivatives by the reduced unknowns. It is None if each row touches one event and nothing else."""
     events: Array
-    """(M,T): the events that each row touches. Where a point is a node, 0 with zero derivatives."""
+    """(M,T): the events that each row touches. Where a row's point is a node, the entry is 0 and its derivatives
+    are zero.
+    """
     by_event: Array
-    """(M,T,E)."""
+    """(M,T,E): the derivatives by those events' parameters."""
     values: Array
     weights: Array
 

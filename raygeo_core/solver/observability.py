@@ -9,7 +9,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array, Mask
 
 _NULL = 1e-12
-"""Of the stiffness. A motion with less curvature changes no residual."""
+"""A motion changes no residual if its curvature is under this share of the system's stiffness."""
 _SAME_MOTION = 1e-5
 
 
@@ -36,7 +36,7 @@ def rigid_nodes(system: Reduced, state: State, facing: Mask) -> Array:
     motion = null @ np.random.default_rng(0).normal(size=null.shape[1])
     motion = motion[: (dim + turns) * len(nodes)].reshape(-1, len(nodes)).T
     held = np.maximum(np.abs(motion[:, :dim]).max(axis=1), np.abs(motion[:, dim:]).max(axis=1) * facing)
-    best = held < _SAME_MOTION  # those that a survey holds
+    best = held < _SAME_MOTION  # the nodes that do not move at all, as when a survey fixes them
     if not facing.any():
         similar, moves = (
             similarity_motions(nodes, nodes[0], 1.0).reshape(nodes.size, -1),

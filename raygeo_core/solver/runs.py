@@ -28,7 +28,7 @@ class Runs(NamedTuple):
     costs: Array
     iterations: Array
     stops: Array
-    """(B,) of `Stop`."""
+    """(B,): why each run stopped, as a `Stop`."""
 
     def take(self, index: Array) -> Runs:
         return Runs(self.batch.take(index), *(part[index] for part in self[1:]))

@@ -28,13 +28,13 @@ class Reduced(NamedTuple):
     matrix: Array
     """(B,n,n): the damped reduced matrix, over x and then the y of the `joined` events."""
     gradient: Array
-    """(B,n)."""
+    """(B,n): the gradient by the same unknowns."""
     factors: Array
     """(E,E,B,S): each event's U. The lower triangle is not used."""
     coupling: Array
     """(B,size+1,E·S): Cᵀ, and c as the last row."""
     curvatures: Array
-    """(B,N,P+shared): the diagonal of A, which sets the natural unit of each reduced unknown."""
+    """(B,N,P+shared): the diagonal of the matrix A. It sets the natural unit of each reduced unknown."""
     stiffness: Array
     """(B,): the curvature against turning a node, which is the natural size of the cost."""
     joined: Array = _NO_EVENTS
@@ -42,7 +42,7 @@ class Reduced(NamedTuple):
 
 @cache
 def _averaging(dim: int, turns: int, params: int) -> Array:
-    """Averages over the axes of position, and over those of turning, so that no axis is special."""
+    """A matrix that averages over the axes of position, and over the axes of turning, so that no axis is special."""
     kinds = np.concatenate([np.repeat([-2, -1], [dim, turns]), np.arange(params - dim - turns)])
     same = kinds[:, None] == kinds
     return same / same.sum(axis=0)
@@ -61,20 +61,21 @@ def _node_blocks(rows: Array, columns: Columns, damping: Array) -> tuple[Array, 
     totals = (np.add.reduce(diagonal, axis=1) + 1e-250)[:, None] @ _averaging(
         columns.dim, columns.turns, width - 1
     )
-    totals = np.where(totals > 1e-200, totals, totals[..., :1])  # single microphones give no row on a turn
+    # A single microphone has no curvature against turning, so it borrows that of its position.
+    totals = np.where(totals > 1e-200, totals, totals[..., :1])
     diagonal += totals * (damping / nodes)[:, None, None]
     return blocks, diagonal, totals[:, 0]
 
 
 @cache
 def _node_signs(dim: int, width: int) -> Array:
-    """The rows hold derivatives by v = sⱼ − nᵢ, so those by a node's position have the opposite sign."""
+    """The sign of each column. The rows hold derivatives by v = sⱼ − nᵢ, so those by a node's position are negated."""
     signs = np.where(np.arange(width) < dim, -1.0, 1.0)
     return signs[:, None] * signs
 
 
 def _event_table(rows: Array, columns: Columns) -> Array:
-    """Each event's [V B b], as (E, E+Q·N+1, B, S)."""
+    """Each event's blocks [V B b] of the normal equations, as one array (E, E+Q·N+1, B, S)."""
     _, width, nodes, batch, events = rows.shape
     first, own, dim = len(columns.of_events), columns.per_event, columns.dim
     table = np.empty((own, own + (width - first) * nodes, batch, events))
@@ -155,13 +156,14 @@ class Pins(NamedTuple):
     """Unknowns that a step leaves as they are, as booleans."""
 
     reduced: Array
-    """(size,)."""
+    """(size,): which reduced unknowns are held."""
     events: Array
-    """(S,E)."""
+    """(S,E): which of the events' parameters are held."""
 
 
 def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> Reduced:
-    """Damping (B,) is relative to the mean curvature of each kind of unknown, so it has no unit.
+    """Build the damped normal equations, and eliminate the events. `damping` (B,) is relative to the mean curvature
+    of each kind of unknown, so it has no unit.
 
     Only the rows over pairs count toward that mean, or one tight tolerance would damp everything.
     """
@@ -172,7 +174,7 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
 
     blocks, curvatures, totals = _node_blocks(rows[:, first:], columns, damping)
     table = _event_table(rows, columns)
-    del rows  # the rows, the table and the coupling are alike in size, and only two are ever held
+    del rows  # the rows, the table and the coupling are all large, so at most two are kept at once
     event_totals = totals[:, : columns.dim].T
     if first:
         event_totals = np.vstack([np.einsum("eebs->eb", table[:first, :first]) + 1e-250, event_totals])

@@ -58,7 +58,7 @@ class State(NamedTuple):
     rotations: Array
     events: Array
     blocks: Mapping[Block, Array] = MappingProxyType({})
-    """(B,N), (B,S) or (B,1) each."""
+    """The values of each block: (B,N) for a node's block, (B,S) for an event's, and (B,1) for a shared one."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return State, (*self[:3], dict(self.blocks))
@@ -103,7 +103,7 @@ class State(NamedTuple):
         return self.take(np.arange(self.size))
 
     def filled(self, other: State) -> State:
-        """The geometry, with the other's wherever it is NaN."""
+        """This state, with the values of `other` wherever it is NaN."""
         nodes, rotations, events = (
             np.where(np.isnan(one), two, one) for one, two in zip(self[:3], other[:3], strict=True)
         )
@@ -148,7 +148,7 @@ class State(NamedTuple):
         )
 
     def moved(self, reduced: Array, events: Array) -> State:
-        """After a step of the reduced unknowns (B,·) and of the events' parameters (B,S,E).
+        """The state after a step of the reduced unknowns (B,·) and of the events' parameters (B,S,E).
 
         Positions and blocks add. A turn ω multiplies the world-to-local rotation by exp(ω) on the right, so
         the node sees the world turn by ω.

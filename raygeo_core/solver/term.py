@@ -23,7 +23,7 @@ class PairRows(NamedTuple):
     rows: Array
     """(K,C,N,B,S): the derivatives by v = sⱼ − nᵢ (D), by the node's turn (R) and by `blocks`, then the value."""
     weights: Array | None = None
-    """(K or 1,N,B or 1,S), with any robust loss included. None means 1."""
+    """(K or 1,N,B or 1,S): the rows' weights, with any robust loss included. None means that all are 1."""
     blocks: tuple[Block, ...] = ()
 
     @classmethod
@@ -45,7 +45,7 @@ class PairRows(NamedTuple):
 
     @property
     def values(self) -> Array:
-        """(K,N,B,S)."""
+        """(K,N,B,S): the residuals without their derivatives."""
         return self.rows[:, -1]
 
     def costs(self, weights: Array | None) -> Array:
@@ -59,17 +59,17 @@ class PointRows(NamedTuple):
     """M residuals that each touch T points, in a single state. Points count the nodes, then the events."""
 
     values: Array
-    """(M,)."""
+    """(M,): the residuals."""
     points: Array
-    """(M,T) indices."""
+    """(M,T): the indices of the points that each residual touches."""
     by_point: Array | float = 0.0
     """(M,T,D): the derivatives by their positions."""
     by_turn: Array | float = 0.0
-    """(M,R): by the turn of the first point, if that is a node."""
+    """(M,R): the derivatives by the turn of the first point, if that is a node."""
     by_block: tuple[tuple[Block, Array | float], ...] = ()
-    """(M,) for each block: by the first point's value in it, or by the shared value."""
+    """For each block, the derivatives (M,) by the first point's value in that block, or by the block's shared value."""
     weights: Array | float = 1.0
-    """(M,)."""
+    """(M,): the weight of each residual."""
 
     def costs(self, weights: Array | float) -> Array:
         """(1,): the sum of squared residuals under the given weights."""
@@ -90,7 +90,9 @@ class Term(ABC):
 
     @property
     def shrinkage(self) -> float:
-        """The power of the scene's size that the cost grows with, if nothing stops it shrinking; else 0."""
+        """If shrinking the scene lowers the cost without limit, the power of the size that the cost grows with.
+        Otherwise 0.
+        """
         return 0
 
     def take(self, index: Any) -> Self:

@@ -27,7 +27,7 @@ EMISSION = Block("emission", "event")
 CLOCK = Block("clock", "node")
 DRIFT = Block("drift", "node")
 PACE = Block("pace", "shared")
-"""The stated speed of sound over the true one."""
+"""The pace is the stated speed of sound divided by the true one."""
 
 
 def arrival_paths(measurements: Measurements) -> Array:
@@ -39,7 +39,9 @@ def arrival_paths(measurements: Measurements) -> Array:
 
 
 def elapsed(measurements: Measurements) -> tuple[Array, float] | None:
-    """The t of the model (S,), from 0 at the first event to 1 at the last, and the seconds between the two."""
+    """Each event's time t (S,), scaled from 0 at the first event to 1 at the last,
+    and the seconds between those two.
+    """
     times = measurements.times
     if times is None or len(np.unique(times[np.isfinite(times)])) < 3:
         return None
@@ -51,17 +53,19 @@ class Clocks(NamedTuple):
     """A linear fit of the time blocks to each of Q tables of values."""
 
     rest: Array
-    """(Q,N,S): what it leaves."""
+    """(Q,N,S): the residuals that the fit leaves."""
     emissions: Array
-    """(Q,S)."""
+    """(Q,S): each event's emission time."""
     clocks: Array
     """(Q,N,C): the weights of the C trends, with an arbitrary common part."""
     unknowns: int
-    """How many of those weights the values fix."""
+    """How many of the clocks' weights the values determine."""
 
 
 def fit_clocks(values: Array, weights: Array, trends: Array) -> Clocks:
-    """Weighted least squares of values (Q,N,S) by an emission an event and each node's own trends (C,S)."""
+    """Fit values (Q,N,S) by weighted least squares, with one emission time for each event and the trends (C,S) for
+    each node.
+    """
     shares = weights / np.maximum(weights.sum(axis=0), 1e-300)
     count, size = len(weights), len(weights) * len(trends)
     clocks, rank = np.zeros((len(values), count, len(trends))), 0
@@ -91,12 +95,14 @@ def _extent(measurements: Measurements) -> float:
 @dataclass(frozen=True, eq=False)
 class Arrivals(Measured):
     paths: Array
-    """(N,S), with 0 where not measured."""
+    """(N,S): the arrival times as metres of path, with 0 where not measured."""
     trends: Array
-    """(C,S): what each node's clock blocks multiply. No row for shared clocks, else ones, and then t."""
+    """(C,S): the factors of each node's clock blocks. Shared clocks have no row. An offset has a row of ones, and a
+    drift has the row t.
+    """
     height: float = 0.0
     node_heights: Array | float = 0.0
-    """(N,1) as given, for a fit of the scale alone. A joint fit has them in its state."""
+    """(N,1): the nodes' given heights, for a fit of the scale alone. A joint fit has them in its state instead."""
 
     noun: ClassVar[str] = "TDoA"
 
@@ -114,13 +120,15 @@ class Arrivals(Measured):
         return cls(noise, np.nan_to_num(paths), trends, inputs.event_height or 0.0, node_heights)
 
     def keeping(self, kept: Array) -> Self:
-        """Only the arrivals in a mask that broadcasts to (N,S), and not those it leaves alone in their event."""
+        """A copy with only the arrivals in a mask that broadcasts to (N,S). An arrival left alone in its event is
+        dropped too.
+        """
         timed = self.noise.measured & kept
         timed &= timed.sum(axis=0) >= 2
         return self.with_noise(reliabilities=timed * 1.0, outliers=self.noise.outliers & timed)
 
     def drifting(self, t: Array) -> Self:
-        """With a drift for each clock. An event whose t is NaN loses its arrivals."""
+        """A copy in which each clock has a drift. An event whose time t is NaN loses its arrivals."""
         trends = np.stack([np.ones(len(t)), np.nan_to_num(t)])
         return replace(self, trends=trends).keeping(np.isfinite(t))
 
@@ -141,7 +149,8 @@ class Arrivals(Measured):
 
     @property
     def widths(self) -> dict[Block, float]:
-        # An arrival that only fixes its event's time or its node's clock then scores the same as junk does.
+        # With this width, an arrival that only fixes its event's time or its node's clock scores the same as an
+        # outlier.
         width = self.noise.extent / np.sqrt(2 * np.pi)
         return {EMISSION: width, CLOCK: width, DRIFT: width / 4}
 

@@ -32,7 +32,9 @@ _AHEAD = 0.95
 
 
 def _axes(doa: Array) -> Array:
-    """(D,D,N,S) from unit vectors (N,S,D): where azimuth grows, where elevation grows, and the vector itself."""
+    """(D,D,N,S): three axes at each DoA (N,S,D). They point along rising azimuth, along rising elevation, and along
+    the DoA.
+    """
     x, y, *rest = np.moveaxis(doa, 2, 0)
     if not rest:
         return np.array([[-y, x], [x, y]])
@@ -54,7 +56,9 @@ def _seen(
 def _through_gains(
     slope: Array, true: Array, state: State, gains: list[Gain]
 ) -> tuple[Array, dict[Block, Array]]:
-    """From derivatives (K,D,N,B,S) by the reported direction to those by the true one, and by each gain."""
+    """Turn derivatives (K,D,N,B,S) by the reported direction into derivatives by
+    the true direction and by each gain.
+    """
 
     def chained(ahead: Array, behind: Array) -> Array:
         return np.add.reduce(slope * (ahead - behind), axis=1) / (2 * _STEP)
@@ -90,11 +94,11 @@ class Bearings(Angles):
 
     @property
     def doa(self) -> Array:
-        """(N,S,D)."""
+        """(N,S,D): the measured directions."""
         return np.moveaxis(self.axes[-1], 0, 2)
 
     def mirrored(self) -> Self:
-        """With every azimuth reversed."""
+        """A copy with every azimuth reversed."""
         return replace(self, axes=_axes(self.doa * np.array([1, -1, 1])[: len(self.axes)]))
 
     def rows(self, state: State) -> PairRows:
@@ -135,7 +139,7 @@ class Bearings(Angles):
         return PairRows.of(values, slope, np.einsum("kd...,rd...->kr...", slope, swept(v)), by_block)
 
     def view(self) -> tuple[int, Mask]:
-        """The one of their own axes that most nodes look along, as cameras do, and those nodes (N,)."""
+        """The local axis along which most nodes look, as cameras do, and a mask (N,) of those nodes."""
         measured, doa = self.noise.measured, self.axes[-1]
         ahead = np.maximum(*(((side * doa >= 0) & measured).sum(axis=2) for side in (1, -1)))
         looking = (ahead >= _AHEAD * measured.sum(axis=1)) & self.noise.nodes

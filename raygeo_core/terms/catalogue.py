@@ -28,5 +28,5 @@ TERMS: tuple[type[Modelled], ...] = (
 
 
 def terms_of(inputs: Inputs, but: type[Modelled] | None = None) -> list[Modelled]:
-    """In the order of `TERMS`."""
+    """Every term that the inputs have data for, except the kind `but`, in the order of `TERMS`."""
     return [term for kind in TERMS if kind is not but and (term := kind.of(inputs)) is not None]

@@ -26,7 +26,7 @@ from raygeo_core.types import Array
 @dataclass(frozen=True, eq=False)
 class Cones(Angles):
     cosines: Array
-    """(N,S), with 0 where not measured."""
+    """(N,S): the cosine of each DoA's angle to its array's axis, with 0 where not measured."""
     height: float = 0.0
 
     @classmethod

@@ -27,7 +27,7 @@ _EYE = {(dim, axes): np.eye(dim).reshape(dim, dim, *[1] * axes) for dim in (2, 3
 class Cost:
     name: str
     equation: int | None
-    """Its number in the paper; None for any other cost."""
+    """The number of the cost's equation in the paper, or None if the paper does not have it."""
     latex: str
     residual: Residual
     degree: float
@@ -36,13 +36,13 @@ class Cost:
     bounded: bool = False
     """Whether distances are free variables kept at λ or more."""
     label: str = ""
-    """What it measures, in a few plain words. Without a label, its name is shown."""
+    """What the cost measures, in a few plain words. Without a label, the cost's name is shown."""
     style: Style | None = None
     in_browser: bool = False
 
     @property
     def can_collapse(self) -> bool:
-        """Shrinking the scene lowers such a cost, and nothing stops it."""
+        """Whether shrinking the scene lowers the cost, with nothing to stop it."""
         return self.degree > 0 and not self.bounded
 
     def value(self, v: Array, u: Array, lam: float) -> Array:
@@ -63,7 +63,9 @@ def dot(first: Array, second: Array) -> Array:
 
 
 def length(v: Array) -> Array:
-    """ψ, kept above zero so that an event passing through a node stays finite."""
+    """The distance ψ = |v|. It is kept above zero, so that the cost stays finite
+    when an event passes through a node.
+    """
     return np.sqrt(dot(v, v) + 1e-200)
 
 

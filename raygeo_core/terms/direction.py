@@ -28,20 +28,22 @@ def swept(vectors: Array) -> Array:
 class Directions(Term):
     cost: Cost
     doa: Array
-    """(N,B or 1,D,S), with a placeholder where the weight is 0."""
+    """(N,B or 1,D,S): the measured directions, with a placeholder where the weight is 0."""
     weights: Array | None = None
-    """(N,B or 1,S); None when all are 1."""
+    """(N,B or 1,S): the DoAs' weights, or None when all are 1."""
     lam: float = DEFAULT_LAMBDA
     cauchy: Array | None = None
     """(N,B or 1,S) or (1,B or 1,1): the angle at which a DoA's weight is halved; None for least squares."""
     axial: Array | None = None
     """(1,B or 1,1) booleans: the members for which a DoA may also point straight away from its event."""
     sources: tuple[Measurements, ...] = ()
-    """The measurements that `of` was given, which a user's method is handed: one set, or one for each member."""
+    """The original measurements, which are passed to a user's method. There is one set, or one for each member of
+    the batch.
+    """
 
     @classmethod
     def of(cls, cost: Cost, measurements: Sequence[Measurements], lam: float = DEFAULT_LAMBDA) -> Directions:
-        """One member for each set of measurements. A single set serves a whole batch of starts."""
+        """The term with one batch member for each set of measurements. A single set serves a whole batch of starts."""
         weights = np.stack([one.weights / one.weights[one.heard].mean() for one in measurements], axis=1)
         doa = np.stack([one.doa for one in measurements], axis=1)
         doa[weights == 0] = np.eye(doa.shape[-1])[0]
@@ -104,7 +106,7 @@ class Directions(Term):
         return terms
 
     def costs(self, batch: State) -> Array:
-        """(B,)."""
+        """(B,): the total cost of each member of the batch."""
         return self.pair_costs(batch).sum(axis=0).sum(axis=1)
 
     def linearise(self, state: State) -> PairRows:
@@ -118,7 +120,8 @@ class Directions(Term):
             turned[:] = turn
         else:
             np.einsum("kd...,rd...->kr...", slope, swept(v), out=turned)
-            if len(residual) == dim:  # a vector residual is in the world, and does not turn back with v
+            # A vector residual is in the world's frame, so the turn of the vector itself is taken out.
+            if len(residual) == dim:
                 turned -= swept(residual).swapaxes(0, 1)
 
         weights = self.weights

@@ -20,20 +20,20 @@ from raygeo_core.types import Array, Mask
 
 
 def _lens(true: Array, factor: Array | float) -> Array:
-    """The tangent of the angle from the axis is multiplied."""
+    """The law of a wrong focal length: the tangent of the angle from the axis is multiplied by the factor."""
     seen = np.concatenate([true[:1], factor * true[1:]])
     return seen / length(seen)
 
 
 def _spacing(true: Array, factor: Array | float) -> Array:
-    """The sine of the angle from the axis is multiplied, up to a right angle."""
+    """The law of a wrong microphone spacing: the sine of the angle from the axis is multiplied, up to a right angle."""
     across = factor * true[1:]
     seen = np.concatenate([np.sign(true[:1]) * np.sqrt(np.maximum(1 - dot(across, across), 0)), across])
     return seen / length(seen)
 
 
 def _plain(true: Array, factor: Array | float) -> Array:
-    """The azimuth and the elevation are multiplied."""
+    """The simplest law: the azimuth and the elevation are multiplied by the factor."""
     azimuth = factor * np.arctan2(true[1], true[0])
     flat = np.stack([np.cos(azimuth), np.sin(azimuth)])
     if len(true) == 2:
@@ -52,7 +52,7 @@ def _raised(true: Array, factor: Array | float) -> Array:
 class Law(NamedTuple):
     seen: Callable[[Array, Array | float], Array]
     cause: str
-    """What to check, as it reads in a sentence."""
+    """What the user should check, worded to stand in a sentence."""
 
     def fault(self, nodes: str, logarithm: float) -> str:
         """What the law does to some nodes' angles, as a sentence without its full stop."""
@@ -80,7 +80,7 @@ class Gain(NamedTuple):
 
     @property
     def block(self) -> Block:
-        """The logarithm of the factor."""
+        """The unknown of this gain, which is the logarithm of its factor."""
         return Block(
             f"{self.law.seen.__name__} gain of nodes {np.flatnonzero(self.nodes).tolist()}", "shared"
         )

@@ -53,7 +53,7 @@ class HeightSpread(Stated):
     """Holds each event's height near the mean."""
 
     widest: float = 0.4
-    """The spread is at most this many metres. A wider one would soak up any error of the TDoAs."""
+    """The heights' spread is at most this many metres. A wider spread would absorb any error of the TDoAs."""
     at_a_table: bool = False
 
     least_fault: ClassVar[float] = np.inf
@@ -62,7 +62,9 @@ class HeightSpread(Stated):
     def at(
         cls, state: State, mean: float, widest: float = 0.4, at_a_table: bool = False
     ) -> tuple[Self, State]:
-        """The term, and the state with all heights at `mean`. That must not be 0, which is a saddle."""
+        """The term, and the state with all heights at `mean`. The mean must not be 0, because the cost has a saddle
+        there.
+        """
         count, events = state.nodes.shape[1], state.events.shape[1]
         term = cls.stating(Statement("", (count + event,), 0.0, 0.6 * widest) for event in range(events))
         assert term is not None
@@ -81,7 +83,7 @@ class HeightSpread(Stated):
 
 @dataclass(frozen=True, eq=False)
 class NodeHeights(Stated):
-    """Each node's height above the lowest. One that is not given is expected among those that are."""
+    """Each node's height above the lowest node. A height that is not given is expected to be like the given ones."""
 
     given: bool = True
 

@@ -16,11 +16,15 @@ from raygeo_core.terms.noise import Noise
 from raygeo_core.types import Array
 
 _WORKING_TOLERANCE = 1e-3
-"""Metres or radians. While contradictions are sought nothing is held tighter, or round-off would hide them."""
+"""While contradictions are sought, no tolerance is tighter than this, in metres or radians. Otherwise round-off
+would hide them.
+"""
 _FIXED = 1e-6
-"""What a tolerance of 0 stands for."""
+"""A tolerance of 0 is replaced by this small one, in metres or radians."""
 MOST_SLOP = 0.25
-"""No survey is taken to be sloppier than this, in radians or as a share of the scene's size. It is then wrong."""
+"""A survey's extra error is at most this, in radians or as a share of the scene's size. A worse survey is wrong,
+not sloppy.
+"""
 _NO_BLOCK = Block("", "shared")
 
 
@@ -37,7 +41,7 @@ class Modelled(Term):
 
     @abstractmethod
     def rows(self, state: State) -> PairRows | PointRows:
-        """Predicted minus given, and its derivatives, without weights."""
+        """The residuals, as predicted minus given values, and their derivatives. They are not weighted."""
 
     @property
     @abstractmethod
@@ -49,17 +53,19 @@ class Modelled(Term):
         return None
 
     def started(self, state: State, blur: float) -> tuple[Self, State]:
-        """Both made ready to be fitted, from a state in metres that is right to about `blur` metres."""
+        """The term and the state, made ready to be fitted. The given state is in metres, and is right to about
+        `blur` metres.
+        """
         return self, state
 
 
 class Pattern(NamedTuple):
-    """A way in which a model can be wrong, and that would show in one node's residuals."""
+    """A systematic error that the model does not include, and that would show in one node's residuals."""
 
     shapes: Array
-    """(q,N,S,K): what it would add to the residuals, for each of its q freedoms."""
+    """(q,N,S,K): what the error would add to the residuals, for each of its q parameters."""
     cause: str
-    """The sentence for it, with {nodes} for the names."""
+    """The sentence that reports the error, with {nodes} in place of the nodes' names."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +75,7 @@ class Measured(Modelled):
     noise: Noise
 
     noun: ClassVar[str]
-    """What one of them is called."""
+    """What one such measurement is called in messages."""
 
     @abstractmethod
     def rows(self, state: State) -> PairRows: ...
@@ -99,7 +105,7 @@ class Statement(NamedTuple):
     """One row of a stated term."""
 
     label: str
-    """As it reads in a sentence. Rows with one label are kept or left out together."""
+    """The statement as it reads in a sentence. Rows with the same label are kept or left out together."""
     points: tuple[int, ...]
     value: float
     tolerance: float
@@ -110,11 +116,11 @@ class Spans(NamedTuple):
     """Stated distances between points, which give a shape its scale."""
 
     labels: Array
-    """(M,): the statement that each one is, or "" where it follows from several."""
+    """(M,): the label of each distance's statement, or "" where the distance follows from several statements."""
     metres: Array
     tolerances: Array
     ends: Array
-    """(M,2) indices of points."""
+    """(M,2): the indices of the two points of each distance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,9 +137,9 @@ class Stated(Modelled):
     """Whether tolerances under `_WORKING_TOLERANCE` count in full."""
 
     slack: ClassVar[float] = 0.0
-    """By how much a fit of the directions alone may miss a true value, beyond its own error."""
+    """A fit of the directions alone may miss a true value by this much more than its own stated error."""
     least_fault: ClassVar[float] = 0.0
-    """A smaller misfit never counts as a contradiction."""
+    """A misfit that is smaller than this never counts as a contradiction."""
 
     @classmethod
     def stating(cls, statements: Iterable[Statement]) -> Self | None:
@@ -153,7 +159,9 @@ class Stated(Modelled):
 
     @property
     def testable(self) -> bool:
-        """Whether the user stated it, so that it can be contradicted. Otherwise it is part of the model."""
+        """Whether the user stated these values, so that they can be contradicted.
+        Otherwise they are part of the model.
+        """
         return bool(np.isfinite(self.least_fault))
 
     @property
@@ -174,7 +182,7 @@ class Stated(Modelled):
         return None
 
     def scale(self, state: State) -> float | None:
-        """The median over its spans, of which the long ones count most."""
+        """The scale that the stated distances give: the median of their ratios, in which long distances count most."""
         if (spans := self.spans(state)) is None:
             return None
         lengths = np.linalg.norm(np.subtract(*state.points[0, spans.ends.T]), axis=1)
@@ -184,11 +192,15 @@ class Stated(Modelled):
         return float(np.quantile(ratios, 0.5, weights=lengths[apart], method="inverted_cdf"))
 
     def reassessed(self, values: Array, predictions: Array) -> Self:
-        """Given its residuals and the variances of their predictions, (M,) each."""
+        """The term with its error estimated again, from its residuals (M,) and the
+        variances (M,) of their predictions.
+        """
         return self
 
     def contradiction(self, label: str, misfits: Array) -> str:
-        """What the other measurements make of a statement, as a clause. `misfits` are those of its rows."""
+        """A clause on what the other measurements say instead of a statement. `misfits` are those of the
+        statement's rows.
+        """
         value = self.values[self.labels == label][0]
         return (
             f"{label} is given as {value:.6g} m, but the other measurements give {value + misfits[0]:.2f} m"
@@ -209,7 +221,7 @@ class Surveyed(Stated):
         return np.hypot(super().deviations, self.slop * (self.tolerances > 0))
 
     def loosened(self, slop: float, spare: float = 0.0) -> Self:
-        """As a sloppy survey, in which no value is a blunder."""
+        """A copy that treats the survey as sloppy: every value has the extra error `slop`, and none is a blunder."""
         return replace(self, slop=slop, spare=spare, left_out=np.zeros_like(self.left_out))
 
     def reassessed(self, values: Array, predictions: Array) -> Self:
@@ -224,7 +236,7 @@ class Surveyed(Stated):
 
 @dataclass(frozen=True, eq=False)
 class Prior(Stated):
-    """What is plausible for a shared block. It is part of the model, and is never contradicted."""
+    """A prior on a shared block. It is part of the model, so it is never reported as contradicted."""
 
     block: Block = _NO_BLOCK
 

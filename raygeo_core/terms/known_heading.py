@@ -18,10 +18,12 @@ from raygeo_core.types import Array, Mask
 NORTH = Block("north", "shared")
 """Radians by which the compasses' north lies east of the map's, as magnetic declination does."""
 _NORTH_DEVIATION = float(np.radians(10))
-"""The prior's standard deviation. Where most people live, the declination is within twice this."""
+"""The prior's standard deviation for the offset of north. Where most people live,
+the declination is within twice this.
+"""
 
 _STEP = 1e-6
-"""Radians. These few rows are differentiated by central differences, which leaves about 1e-10 of error."""
+"""The step of the central differences that differentiate these rows, in radians. It leaves an error of about 1e-10."""
 
 
 def _wrapped(angles: Array) -> Array:
@@ -60,9 +62,9 @@ class KnownHeadings(Surveyed):
 
     @property
     def slack(self) -> Array:  # type: ignore[override]
-        """A shape is laid on the map before the offset of north is fitted.
+        """The extra misfit that is allowed for compass yaws, because a shape is laid on the map before north is fitted.
 
-        Until then the compasses may miss by so much that an offset which they all share costs what its prior does.
+        It is so wide that an offset which all compasses share costs the same as it does under the prior.
         """
         return self.compass * _NORTH_DEVIATION * np.sqrt(self.compass.sum())
 
@@ -109,7 +111,7 @@ class KnownHeadings(Surveyed):
 
 @dataclass(frozen=True, eq=False)
 class NorthOffset(Prior):
-    """What is plausible for the offset of north. With two nodes, nothing else limits it."""
+    """The prior on the offset of north. With only two nodes, nothing else limits that offset."""
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self | None:

@@ -41,7 +41,9 @@ class KnownPositions(Surveyed):
         return PointRows(values, self.points, np.eye(state.dim)[self.axes, None])
 
     def spans(self, state: State) -> Spans | None:
-        """Between the points of which x and y at least are known. The span with the middle ratio stands for all."""
+        """One distance between two points whose x and y at least are known. It is the one with the median ratio of
+        known to fitted length.
+        """
         given = self.coordinates(*state.points.shape[1:])
         for axes in (state.dim, 2):
             whole = np.flatnonzero(np.isfinite(given[:, :axes]).all(axis=1))[:_MOST_POINTS]

@@ -19,10 +19,12 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 @dataclass(frozen=True, eq=False)
 class Level(Stated):
-    """The residual is 2·tan(tilt/2) along x and y, which is 0 only for a node that is the right way up."""
+    """Holds nodes level. The residual is 2·tan(tilt/2) along x and y, which is 0 only for a node that is the right
+    way up.
+    """
 
     degree: ClassVar[int] = 0
-    slack: ClassVar[float] = float(np.radians(20))  # biased elevations tilt a free node this much
+    slack: ClassVar[float] = float(np.radians(20))  # biased elevations can tilt a node's estimate this much
     least_fault: ClassVar[float] = float(np.radians(8))
 
     @classmethod

@@ -18,26 +18,26 @@ from raygeo_core.terms.prices import Price
 from raygeo_core.types import Array, Mask
 
 LEAST_NOISE = 1e-5
-"""Radians. DoAs that fit better than this count as exact."""
+"""The DoAs' noise is never estimated below this many radians. DoAs that fit better count as exact."""
 ASSUMED_NOISE = float(np.radians(2))
-"""Stands in for the DoAs' noise where none is spare to show it."""
+"""This DoA noise is assumed when there are no spare measurements to estimate it from."""
 USUAL_PATH_NOISE = 0.01
-"""TDoAs of the direct sound, and ranges, are believed beforehand to be good to about this many metres."""
+"""The noise of TDoAs of the direct sound, and of ranges, is expected beforehand to be about this many metres."""
 CAUCHY = 3.0
 """The scale of the robust loss, in standard deviations."""
 
 _RARE_OUTLIERS = 4.6
-"""Where outliers are rare, a measurement is one when it misses by this many standard deviations."""
+"""Where outliers are rare, a measurement is an outlier when it misses by this many standard deviations."""
 _COMMON_OUTLIERS = 3.2
 """However common outliers are, a measurement within this many standard deviations is kept."""
 _GROSS = 8.0
-"""A residual of so many is an outlier even if the other measurements predict it only vaguely."""
+"""A residual of this many standard deviations is an outlier, even if the other measurements predict it only vaguely."""
 _NOISIER = 1.6
 """A node gets a noise level of its own only when that is at least this many times the others'."""
 _NOISIER_CHANCE = 2e-4
 """A node's higher noise must also be this unlikely by chance."""
 _ALIKE = 1.5
-"""Standard errors by which azimuth's and elevation's noise may differ and still count as the same."""
+"""Azimuth and elevation share one noise level if their estimates differ by less than this many standard errors."""
 
 
 def choices(among: Array | int, chosen: Array | int) -> Array:
@@ -46,20 +46,22 @@ def choices(among: Array | int, chosen: Array | int) -> Array:
 
 
 def student(deviations: float, redundancy: float) -> float:
-    """The multiple of an estimated σ that is as unlikely as so many of a known one."""
+    """The multiple of an estimated σ that is as unlikely as `deviations` times a known σ, by Student's t."""
     return float(-stdtrit(max(redundancy, 1.0), ndtr(-deviations)))
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Of measurements over pairs, each with K components: Gaussian, with a share that is uniform junk."""
+    """The noise of one kind of measurement with K components a pair. It is Gaussian, but a share of outliers fall
+    anywhere.
+    """
 
     reliabilities: Array
-    """(N,S), in proportion to 1/variance; 0 where nothing was measured."""
+    """(N,S): each measurement's weight, in proportion to 1/variance. It is 0 where nothing was measured."""
     sigma: Array
     """(K,): the standard deviations at a reliability of 1."""
     outliers: Array
-    """(N,S) booleans."""
+    """(N,S) booleans: which measurements are outliers."""
     extent: float
     """The size of the region in which an outlier may fall: a length, an angle or a solid angle."""
     node_factors: Array | float = 1.0
@@ -84,12 +86,12 @@ class Noise:
 
     @property
     def nodes(self) -> Mask:
-        """(N,) booleans: those with any measurement."""
+        """(N,) booleans: the nodes that have any measurement."""
         return self.measured.any(axis=1)
 
     @cached_property
     def precisions(self) -> Array:
-        """(K,N,1,S): 1/variance, of the outliers too."""
+        """(K,N,1,S): 1/variance of every measurement, outliers included."""
         return (self.reliabilities / self.node_factors**2)[:, None] / self.sigma[:, None, None, None] ** 2
 
     @cached_property
@@ -119,14 +121,17 @@ class Noise:
         return float(misfit - sharpness + assumed + 2 * abs(np.log(self.level / usual)))
 
     def _limit(self, variance: float, outliers: int, redundancy: float) -> float:
-        """The χ² past which a measurement is more likely junk than noise. The more junk, the lower it is."""
+        """The χ² above which a measurement is more likely an outlier than noise. The more outliers there are, the
+        lower it is.
+        """
         share = np.clip((outliers - 1) / np.count_nonzero(self.reliabilities), 1e-9, 0.4)
         width = np.prod(np.sqrt(2 * np.pi * variance) * self.sigma)
         even = 2 * np.log(self.extent * (1 - share) / (share * width + 1e-300))
         return student(np.sqrt(np.clip(even, _COMMON_OUTLIERS**2, _RARE_OUTLIERS**2)), redundancy) ** 2
 
     def reassessed(self, values: Array, predictions: Array, least: float) -> Noise:
-        """Judge residuals (K,N,1,S), given the covariances (N,S,K,K) of their predictions.
+        """Estimate the noise and the outliers again, from residuals (K,N,1,S) and the covariances (N,S,K,K) of
+        their predictions.
 
         No standard deviation falls below `least`.
         """
@@ -139,7 +144,7 @@ class Noise:
         variances = np.maximum(variances, 0)
         spare = np.maximum(1 - used[:, None] * variances, 1e-4)
         parts = ((values[:, :, 0][:, measured].T * white)[:, None] @ axes)[:, 0] / np.sqrt(spare + variances)
-        squares = (parts**2 / spare).sum(axis=1)  # χ² of each against a fit made without it
+        squares = (parts**2 / spare).sum(axis=1)  # each measurement's χ² against a fit made without it
         raw = (parts**2 * (spare + variances)).sum(axis=1)
         squares = np.maximum(squares, raw * (_RARE_OUTLIERS / _GROSS) ** 2)
         excess, shares = (axes @ parts[..., None])[..., 0] ** 2, (axes**2 @ spare[..., None])[..., 0]
@@ -189,7 +194,7 @@ class Noise:
 
 
 def _components(sigma: Array, excess: Array, shares: Array) -> Array:
-    """Each component's σ. They are drawn together as far as their difference could be chance."""
+    """Each component's σ. The estimates are pulled towards each other as far as their difference could be chance."""
     squares = sigma**2 * excess
     if len(sigma) == 1 or shares.min() < 2:
         return np.full(len(sigma), np.sqrt(squares.sum() / max(shares.sum(), 0.1)))

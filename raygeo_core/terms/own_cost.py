@@ -29,15 +29,19 @@ from raygeo_core.user_code import UserCode
 UserResidual = Callable[[Array, Array], ArrayLike]
 
 _STEP = 1e-5
-"""In radians, and as a share of |v|. Rounding and truncation then leave about 1e-10 of a derivative."""
+"""The step of the central differences: radians for a turn, and a share of |v| for a move. It leaves an error of
+about 1e-10.
+"""
 _JUMP = 0.01
-"""A change over two steps of this share of the largest residual is a jump, as where an angle wraps."""
+"""The residual has jumped, as where an angle wraps, if two steps change it by this share of the largest residual."""
 _BEND_STEP = 1e-4
 """The step of second differences, in radians. It is longer than `_STEP`, because they suffer more from rounding."""
 _LEAST_DEGREE = 0.2
-"""A cost that follows a lower power of length than this counts angles, with a small number added to a divisor."""
+"""A cost that grows with a lower power of length than this is taken for a cost of angles. Its slight growth comes
+from a small number that was added to a divisor.
+"""
 _SHORTEST = 1e-100
-"""Added to v, so that an event on top of a node does not make the user's code divide by zero."""
+"""This tiny length is added to v, so that an event on top of a node does not make the user's code divide by zero."""
 
 _TURNS = {
     dim: from_rotvec(_STEP * np.concatenate([-np.eye(len(axes)), np.eye(len(axes))]))
@@ -50,21 +54,23 @@ class _Shape(NamedTuple):
     """How a residual behaves where a DoA nearly fits."""
 
     hides_curvature: bool
-    """Gauss–Newton would lack a tenth of the cost's curvature or more."""
+    """Whether Gauss–Newton would miss a tenth of the cost's curvature or more."""
     cornered: bool
-    """The residual has a corner where the miss is zero, as an absolute value has."""
+    """Whether the residual has a corner where the miss is zero, as an absolute value has."""
 
 
 @dataclass(eq=False)
 class Differenced:
-    """A user's function behind the solvers' convention, in which the component axis is first."""
+    """Wraps a user's function in the solvers' convention, in which the component axis is first."""
 
     code: UserCode
     _shapes: dict[int, _Shape] = field(default_factory=dict)
     """An entry for each dimension in which the function has passed `_check`."""
 
     def _call(self, v: Array, u: Array) -> Array:
-        """(K,…) from v and u (D,…), which the function may overwrite."""
+        """Call the user's function on v and u (D,…), and return its residuals (K,…). The function may overwrite v
+        and u.
+        """
         # These views keep each component contiguous, which makes sums over the last axis fast.
         last = (*range(1, v.ndim), 0)
         try:
@@ -104,7 +110,8 @@ class Differenced:
         u /= length(u)
         hidden, seen = self._hidden(u + 0.05 * miss, u)
         back, centre, forward, far = (self._call(u + 1e-3 * step * miss, u.copy()) for step in (-1, 0, 1, 2))
-        # The bend is as large as the rise at a corner, half as large for a parabola, and zero for a line.
+        # The second difference `bend` equals `rise` at a corner. It is half of `rise` for a parabola, and zero for
+        # a line.
         bend, rise = np.nansum(np.abs(forward + back - 2 * centre)), np.nansum(np.abs(far - centre))
         return _Shape(bool(np.nansum(hidden**2) > 0.1 * np.nansum(seen**2)), bool(bend > 0.75 * rise))
 
@@ -148,7 +155,7 @@ class Differenced:
         return 0.0
 
     def _finite(self, values: Array, v: Array, u: Array) -> Array:
-        """`values` (…,K,pairs), unless one is not finite though its v and u (D,pairs) are."""
+        """Return `values` (…,K,pairs), but refuse a value that is not finite although its v and u (D,pairs) are."""
         if np.isfinite(values).all():
             return values
         bad = ~np.isfinite(values).reshape(-1, v.shape[1]).all(axis=0) & np.isfinite(length(v) + length(u))
@@ -172,12 +179,13 @@ class Differenced:
         return values.reshape(-1, *v.shape[1:]).copy()
 
     def derivatives(self, v: Array, u: Array) -> tuple[Array, Array, Array]:
-        """As `Cost.derivatives`."""
+        """The residual and its derivatives, in the form of `Cost.derivatives`."""
         shape, dim = v.shape[1:], len(v)
         v, u = self._flat(v, u)
         turns, step = _TURNS[dim], _STEP * length(v)
         count = dim + len(turns) // 2
-        vs, us = np.empty((2, dim, 1 + 2 * count, v.shape[1]))  # as it is, steps forward, steps back
+        # The point itself, the steps forward, and the steps back.
+        vs, us = np.empty((2, dim, 1 + 2 * count, v.shape[1]))
         vs[:], us[:] = v[:, None], u[:, None]
         for axis in range(dim):
             vs[axis, 1 + axis] += step

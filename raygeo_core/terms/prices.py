@@ -1,4 +1,4 @@
-"""The one rule of evidence, and the table of prices that it uses.
+"""How `auto` weighs rival solutions, and the price that it charges for each assumption.
 
 Every solution has a score: its deviance, which is twice a negative log-likelihood, plus
 the price of each thing that it assumes. The lowest score wins. A price is −2·log of the prior odds, so a
@@ -48,7 +48,11 @@ class Price:
 
 
 RIVAL_MARGIN = 7.0
-"""A different layout is offered as an alternative when it scores within this of the best: odds of 1 in 30."""
+"""A different layout is offered as an alternative when its score is within this of
+the best. That is odds of 1 in 30.
+"""
 
 FALSE_ALARM = 4e-3
-"""A cheap test suggests a hypothesis, or raises a finding, when noise alone would do so this seldom."""
+"""A cheap test suggests a hypothesis, or raises a finding, when noise alone has less than this chance of causing
+its result.
+"""

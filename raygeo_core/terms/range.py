@@ -23,7 +23,7 @@ DELAY = Block("range delay", "shared")
 @dataclass(frozen=True, eq=False)
 class Ranges(Measured):
     metres: Array
-    """(N,S), with 0 where not measured."""
+    """(N,S): the ranges in metres, with 0 where not measured."""
     height: float = 0.0
 
     noun: ClassVar[str] = "range"
@@ -37,7 +37,7 @@ class Ranges(Measured):
 
     @classmethod
     def between(cls, ranges: Array, height: float = 0.0) -> Self:
-        """From metres (N,S), with NaN where there is none."""
+        """The term for ranges (N,S) in metres, with NaN where there is none."""
         measured = np.isfinite(ranges)
         noise = Noise(measured * 1.0, np.ones(1), np.zeros_like(measured), 2 * float(np.nanmedian(ranges)))
         return cls(noise, np.nan_to_num(ranges), height)

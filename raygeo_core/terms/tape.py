@@ -19,7 +19,7 @@ from raygeo_core.types import Array
 
 
 def _statements(inputs: Inputs) -> Iterator[Statement]:
-    """One for each tape whose ends are among the points."""
+    """One statement for each tape whose two ends are among the points."""
     readings = Counter[tuple[int, int]]()
     for tape in inputs.known.tapes:
         first, second = inputs.point(tape.first), inputs.point(tape.second)

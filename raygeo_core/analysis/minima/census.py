@@ -47,13 +47,17 @@ class Flow(NamedTuple):
 
     method: str
     counts: Counter[tuple[str, str]]
-    """How many starts have each ending under the first method and each under the second."""
+    """For each pair of endings, how many starts have the first under the first
+    method and the second under the second.
+    """
     rescued: int
     """How many of the first method's failures the second solves from where they stopped."""
 
 
 class Census:
-    """Start k is that of seed k. Without a truth, the answer of `auto` takes its place."""
+    """The ends of many random starts, judged against the truth or else against
+    `auto`'s answer. Start k has the seed k.
+    """
 
     def __init__(
         self, request: Request, truth: Geometry | None, starts: int, progress: Progress = no_progress
@@ -91,7 +95,7 @@ class Census:
 
     @cached_property
     def goal(self) -> Minimum:
-        """Where a way out leads: the bottom of the reference's valley."""
+        """The end that a way out should reach, which is the bottom of the reference's valley."""
         return self.end_of(self.valley.bottoms, self.reference)
 
     @cached_property
@@ -143,7 +147,9 @@ class Census:
         return fit_majority(geometry, self.reference)
 
     def way(self, start: Minimum, end: Minimum, progress: Progress = no_progress) -> Pass:
-        """A cost that grows with the scene is taken at the reference's size, so that its passes can be compared."""
+        """The pass between two ends. If the cost grows with the scene, the ends get the reference's size, so that
+        passes compare.
+        """
         request = self.request
         ends: list[Minimum | Geometry] = [start, end]
         if request.directions.cost.can_collapse and not final_surface(request).sized:

@@ -27,7 +27,9 @@ from raygeo_core.types import Array, Mask, Progress, no_progress
 @dataclass(frozen=True, eq=False)
 class Minimum:
     geometry: Geometry
-    """With node 0 at the origin, unrotated, and at the size at which it has this cost."""
+    """The layout, with node 0 at the origin and unrotated. It is not rescaled,
+    since the cost can depend on the size.
+    """
     cost: float
     count: int
     """How many starts ended here."""
@@ -45,7 +47,9 @@ class Minimum:
 
 
 def _anchored(surface: Surface, geometry: Geometry) -> Geometry:
-    """With node 0 at the origin, and unrotated too unless turning the scene would change its cost."""
+    """The layout with node 0 at the origin. That node is also unrotated, unless turning the scene would change the
+    cost.
+    """
     if surface.free_axes.all():
         return anchor(geometry)
     return Similarity(1.0, np.eye(geometry.dim), -geometry.nodes[0]).apply(geometry)
@@ -84,7 +88,7 @@ def search(
 ) -> Ends:
     """Run the starts that `draw` gives. After each chunk, only the lowest run of each distinct end is kept.
 
-    Two ends that `sides` answers differently for are never one end, however alike their shapes are.
+    Two ends for which `sides` gives different answers are never merged, however alike their shapes are.
     """
     check_count(starts, "The number of starts", 1, MAX_STARTS)
     kept: tuple[State, Runs] | None = None

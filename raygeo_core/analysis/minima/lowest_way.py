@@ -18,24 +18,26 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array, Progress
 
 _IMAGES = 24
-"""How many images a first guess has."""
+"""A first guess at the path has this many images, which are the layouts along it."""
 _FRAMES = 60
-"""About how many images the finished path has."""
+"""The finished path has about this many images."""
 _FIRST_ROUNDS, _LATER_ROUNDS = 30, 12
 _TURNED_NODES = 2
-"""This many of the most turned nodes are each tried the other way round too."""
+"""This many nodes, those that turn most on the way, are each also tried turning the other way round."""
 _LARGE_TURN = np.radians(60)
-"""A node that turns by less is not tried the other way round."""
+"""A node that turns by less than this angle is not tried the other way round."""
 _MOST_SADDLES = 3
 """A way can lead over several ridges. At most this many tops are taken to their saddles."""
 _NO_HIGHER = 1.02
-"""A way through a saddle is kept if its top is at most this many times the top before, which was only roughly read."""
+"""A way through a saddle is kept if its top is at most this many times the earlier
+top, which was only sampled roughly.
+"""
 _READINGS = 8
-"""How often the cost is read on each leg between two images."""
+"""The cost is sampled this many times on each leg between two images."""
 _LEVEL = 0.002
-"""A reading between images may exceed the highest image by this share of the path's range of costs."""
+"""The cost between images may exceed that of the highest image by this share of the path's range of costs."""
 _MOST_SPLITS = 12
-"""How often the legs that hide a ridge are split."""
+"""The legs that hide a ridge are split at most this many times."""
 _USUAL_TICKS = 90
 """About how many rounds and Newton steps a pass takes, for the progress bar."""
 
@@ -50,7 +52,7 @@ class Way(NamedTuple):
 
 
 def _guesses(surface: Surface, start: State, end: State) -> list[State]:
-    """The straight path, and the same with one much turned node going the other way round."""
+    """First guesses at the path: the straight one, and variants in which one node turns the other way round."""
     shortest = as_rotvec(start.rotations.mT @ end.rotations)
     angles, choices = np.linalg.norm(shortest[0], axis=1), [shortest]
     for node in np.argsort(-angles)[:_TURNED_NODES]:
@@ -78,7 +80,7 @@ def _chained(pieces: list[State]) -> State:
 
 
 def _bent(surface: Surface, path: State, saddle: State) -> tuple[State, State]:
-    """The path drawn aside until it leads through the saddle, as the part before it and the part after."""
+    """Bend the path so that it leads through the saddle. Returns the part before the saddle and the part after it."""
     moves = between(path, saddle.repeat(path.size))
     nearest = int(np.clip(np.linalg.norm(surface.reshaping(path, moves), axis=1).argmin(), 1, path.size - 2))
     shares = np.interp(np.arange(path.size), [0, nearest, path.size - 1], [0, 1, 0])
@@ -115,7 +117,7 @@ def _over_saddles(surface: Surface, path: State, tick: Tick) -> tuple[State, lis
 
 
 def _without_jumps(surface: Surface, path: State, tick: Tick) -> State:
-    """Add an image wherever a leg rises above the highest image. The last ones added stay where they were read."""
+    """Add an image wherever a leg rises above the highest image. The last ones that are added are not relaxed."""
     for split in range(_MOST_SPLITS + 1):
         tick()
         readings = _readings(surface, path)

@@ -25,7 +25,9 @@ _SHRUNK = 0.1
 _STALLED = 0.01
 """A run has stalled once its cost is within this share of its last cost."""
 _SAME_MOMENT = 0.25
-"""A stall is not marked if a mishap, or the solver's limit, lies within this share of its iteration."""
+"""A stall is not marked if another mishap, or the solver's limit, comes within this share of the stall's iteration
+number.
+"""
 
 
 class Moment(NamedTuple):
@@ -35,10 +37,10 @@ class Moment(NamedTuple):
     events: tuple[int, ...] = ()
     pairs: tuple[Pair, ...] = ()
     clears: bool = False
-    """Whether the picture stops blaming the culprits of the moments before."""
+    """Whether the picture stops highlighting the culprits of earlier moments from here on."""
 
     def data(self) -> dict[str, Any]:
-        """As the player takes it."""
+        """The moment in the form that the player takes."""
         pairs = [list(pair) for pair in self.pairs]
         culprits = {"nodes": list(self.nodes), "events": list(self.events), "pairs": pairs}
         return {
@@ -84,7 +86,9 @@ def _stall(result: Calibration) -> Moment:
 
 
 def moments(result: Calibration, outcome: Outcome) -> list[Moment]:
-    """In the order of the run. A mishap counts only if it lasts to the end. Each move of `reseat` is marked too."""
+    """The moments to mark on a run's timeline, in order. A mishap counts only if it lasts to the end. Each move of
+    `reseat` is marked too.
+    """
     if not result.determined or result.method_record.searches or not len(result.trace):
         return []
     found = list(_mishaps(result, outcome))
@@ -102,7 +106,7 @@ def moments(result: Calibration, outcome: Outcome) -> list[Moment]:
 
 
 def bound_pairs(result: Calibration) -> tuple[Pair, ...]:
-    """The pairs whose ray would be shorter than λ at the end of the run, if the bound let it."""
+    """The pairs that the bound holds at the end of the run. Without the bound, their rays would be shorter than λ."""
     if not result.method_record.bounded or not result.determined:
         return ()
     last = result.trace[-1]

@@ -1,4 +1,4 @@
-"""A pass as it is told: in a frame in which most points stand still, and in a sentence on those that do not."""
+"""How a pass is presented: in a frame in which most points stand still, with a sentence on the points that move."""
 
 import numpy as np
 
@@ -14,13 +14,13 @@ from raygeo_core.geometry.rotations import angle_between, rotation_distance
 from raygeo_core.solver.state import State
 
 _SWING = np.radians(60)
-"""A node swings around the events if, seen from their centre, it travels by more than this."""
+"""A node swings around the events if it travels by more than this angle, as seen from their centre."""
 _AMONG = 0.5
 """A node passes between the events if it comes nearer to their centre than this share of their spread."""
 _MOVE = 0.25
 """A node that travels less than this share of the scene's spread is not said to move."""
 _TURN = np.radians(30)
-"""A node that turns by less is not said to turn."""
+"""A node that turns by less than this angle is not said to turn."""
 
 
 def steady_views(way: Pass, reference: Geometry | None = None) -> list[Similarity]:
@@ -65,7 +65,7 @@ def _journey(frames: list[Geometry], node: int) -> str:
 
 
 def deed(way: Pass, reference: Geometry | None = None) -> Moment:
-    """What has to happen on the way, as in "n3 has to swing around the events". It stands at the top.
+    """The caption at the top of the pass, which says what has to happen, as in "n3 has to swing around the events".
 
     Among the nodes that move, it names first the one that a verdict against `reference` blames.
     """
@@ -85,12 +85,12 @@ def deed(way: Pass, reference: Geometry | None = None) -> Moment:
 
 
 def is_level(way: Pass) -> bool:
-    """Whether the cost never rises above that of the start, but for rounding."""
+    """Whether the cost along the way never rises above that of its start, apart from rounding."""
     return cost_text(way.costs.max()) == "0" or way.barrier <= 1e-6 * way.costs[0]
 
 
 def climb(way: Pass) -> str:
-    """As in "the cost rises from 0.024 to 0.040 on the way"."""
+    """A clause on the height of the pass, as in "the cost rises from 0.024 to 0.040 on the way"."""
     if is_level(way):
         return "the cost is flat or falling all the way"
     start, top = float(way.costs[0]), float(way.costs.max())
@@ -99,7 +99,7 @@ def climb(way: Pass) -> str:
 
 
 def summit(way: Pass, reference: Geometry | None = None) -> Moment | None:
-    """The top of the way, named for what it is."""
+    """The moment that marks the top of the way."""
     if is_level(way):
         return None
     top = deed(way, reference)

@@ -23,7 +23,9 @@ from raygeo_core.terms.costs import DEFAULT_LAMBDA
 from raygeo_core.types import Array, Progress, no_progress
 
 _NEAR_A_MINIMUM = 0.5
-"""A layout is near a minimum if a run from it changes no signature by more: about 30°, or half the spread."""
+"""A layout is near a minimum if a descent from it changes its signature by less than this. That is about 30°, or
+half the spread.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Pass:
     """A way between two minima. It is the lowest that was found, so the true barrier is no higher."""
 
     path: list[Geometry] = field(repr=False)
-    """From the start to the end, in one frame, each at the size at which it has its cost."""
+    """The layouts from the start to the end, in one frame. Each has the size at which its cost was taken."""
     costs: Array = field(repr=False)
     """(K,): the cost of each layout on the path."""
     saddle: Geometry | None = field(repr=False)
@@ -51,7 +53,7 @@ class Pass:
 
 
 def _state_of(request: Request, surface: Surface, end: Minimum | Geometry, role: str) -> State:
-    """One end as the search takes it, once it is known to belong to these measurements."""
+    """One end of the pass as a `State`, after checking that it belongs to these measurements."""
     if not isinstance(end, Minimum | Geometry):
         raise InputError(
             f"The {role} must be a Minimum or a Geometry, not {type(end).__name__}. Take one from "
@@ -112,7 +114,7 @@ def _refuse_a_slope(request: Request, surface: Surface, state: State, role: str)
 
 
 def _laid_over(surface: Surface, end: State, start: State) -> State:
-    """The end, brought as near to the start as moves that leave its shape alone can bring it."""
+    """The end layout, aligned with the start by moves that leave its shape unchanged."""
     if not surface.sized:
         end = resized(end, start.spreads() / end.spreads())
     arms, targets = (one.points[0] - one.points[0].mean(axis=0) for one in (end, start))

@@ -13,9 +13,11 @@ MOST_UNKNOWNS = 800
 """No saddle is sought in a larger scene, because each step takes all eigenvalues of the Hessian."""
 _STEPS = 40
 _FIRST_REACH = 0.1
-"""How far the first step may go along each curvature, in the units of a move. That is about 6° of one heading."""
+"""The first step may go this far along each eigenvector of the Hessian, in the units of a move. That is about 6° of
+one heading.
+"""
 _MOST_REACH = 1.0
-"""The reach grows up to this while the steps keep their direction, and halves when they swing to and fro."""
+"""The limit on a step grows up to this while the steps keep their direction. It halves when they swing to and fro."""
 _ARRIVED = 1e-6
 """The gradient counts as zero once Newton's step is shorter than this."""
 _FLAT = 1e-9
@@ -23,7 +25,7 @@ _FLAT = 1e-9
 
 
 def _shape_derivatives(surface: Surface, state: State) -> tuple[Array, Array]:
-    """In units. The moves that leave the shape as it is get no slope and a stiff curvature."""
+    """The gradient and the Hessian, scaled by `units`. Moves that keep the shape get no slope and a stiff curvature."""
     gradient, hessian = derivatives(surface.directions, state)
     unit, gauge = units(state)[0], surface.gauge(state)[0]
     gradient, hessian = gradient * unit, hessian * unit * unit[:, None]

@@ -22,13 +22,15 @@ from raygeo_core.types import Array
 FIRST_DAMPING = 0.1
 """An image's first step is damped by this share of the mean curvature."""
 _EASE, _STIFFEN = 0.4, 4.0
-"""What an image's damping is multiplied by after a step that lowers its cost, and after one that does not."""
+"""An image's damping is multiplied by `_EASE` after a step that lowers its cost, and by `_STIFFEN` after one that
+does not.
+"""
 _DAMPINGS = (1e-2, 1e4)
 """The least and the most that an image's damping can be."""
 _LONGEST_STEP = 0.5
 """A step is at most this share of the distance to the next image, so that the path cannot fold."""
 _MOST_SLIDE = 0.5
-"""A step is shortened until, left free, it would slide along the path by at most this share of a leg.
+"""A step is shortened until, without the constraint, it would slide along the path by at most this share of a leg.
 
 A longer step overreacts to a slight error in the tangent, and the path zigzags.
 """
@@ -64,7 +66,9 @@ def _steps_across(surface: Surface, images: State, tangents: Array, dampings: Ar
 def sink(
     surface: Surface, images: State, tangents: Array, reach: Array, dampings: Array
 ) -> tuple[State, Array]:
-    """One step of each image across its tangent, no longer than its reach. Returns the new dampings too."""
+    """Take one downhill step for each image, across its tangent and no longer than its reach. Returns the new
+    dampings too.
+    """
     chunks = np.array_split(np.arange(images.size), -(-images.size // surface.directions.chunk))
     steps = np.concatenate([_steps_across(surface, images.take(k), tangents[k], dampings[k]) for k in chunks])
     lengths = np.linalg.norm(steps / units(images), axis=1) + 1e-200

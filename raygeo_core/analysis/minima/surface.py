@@ -24,7 +24,7 @@ def flat(nodes: Array, turns: Array, events: Array) -> Array:
 
 
 def parts(batch: State, moves: Array) -> tuple[Array, Array]:
-    """Moves as the solver takes them: the reduced unknowns, and the events."""
+    """Split flat moves into the two parts that the solver takes: the reduced unknowns, and the events."""
     size = batch.columns.size
     return moves[:, :size], moves[:, size:].reshape(batch.events.shape)
 
@@ -62,7 +62,9 @@ def growth(batch: State) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """What the cost does not see is found by trying, since a user's cost declares none of it."""
+    """A cost as a function of the layout. Its invariances are found by trial, since a user's cost does not declare
+    them.
+    """
 
     directions: Directions
 
@@ -72,7 +74,9 @@ class Surface:
         return np.concatenate([self.directions.costs(chunk) for chunk in chunks])
 
     def negligible(self, state: State) -> float:
-        """A cost that is as good as zero at this state's size. The mirror image stands in for a poor fit."""
+        """A cost that is as good as zero at this state's size. It is a tiny share of the cost of a poor fit, the
+        mirror image.
+        """
         return 1e-12 * float(self.costs(state.mirrored())[0])
 
     @cached_property
@@ -99,7 +103,9 @@ class Surface:
         return not np.isclose(second**2, first * third, rtol=1e-9, atol=0)
 
     def gauge(self, batch: State) -> Array:
-        """(B,n,g): orthonormal columns, in units, that span the moves which leave the shape as it is."""
+        """(B,n,g): orthonormal columns that span the moves which leave the shape as
+        it is. They are scaled by `units`.
+        """
         dim, count = batch.dim, len(GENERATORS[batch.dim])
         centres = batch.points.mean(axis=1, keepdims=True)
         nodes, events = batch.nodes - centres, batch.events - centres
@@ -113,19 +119,19 @@ class Surface:
         return np.linalg.qr(np.stack(moves, axis=2) / units(batch)[..., None])[0]
 
     def reshaping(self, batch: State, moves: Array) -> Array:
-        """(B,n), in units: the part of each move that changes the shape."""
+        """(B,n): the part of each move that changes the shape, scaled by `units`."""
         gauge, scaled = self.gauge(batch), moves / units(batch)
         return scaled - np.matvec(gauge, np.vecmat(scaled, gauge))
 
     def stepped(self, batch: State, moves: Array) -> State:
-        """After the moves, and still at the same size unless the size is an unknown."""
+        """The batch after the moves. It keeps its size, unless the size is an unknown of the cost."""
         after = moved(batch, moves)
         return after if self.sized else resized(after, batch.spreads() / after.spreads())
 
     def at_best_size(self, state: State) -> State:
-        """At the size that gives the lowest cost, unless that is a point.
+        """The state scaled to the size that gives the lowest cost. It is left alone if no finite size is best.
 
-        An exact fit of `ray` is exact at any size above some least one. A slight toll on the size picks that one.
+        An exact fit of `ray` is exact at every size above some least size. A slight penalty on the size picks that one.
         """
         if not self.sized:
             return state

@@ -29,7 +29,9 @@ class Branch:
 
 
 def smooth_minima(census: Census) -> list[int]:
-    """The best first, which is the lowest of the right ones if there is one, and then the commonest."""
+    """The minima that become the tree's leaves. The best comes first, which is the lowest right one if there is
+    one. The commonest follow.
+    """
     found = [index for index, one in enumerate(census.minima) if one.mechanism == Mechanism.MINIMUM]
     best = sorted(found, key=lambda index: not census.right[index])[:1]
     return [*best, *sorted((index for index in found if index not in best), key=lambda k: -census.counts[k])]

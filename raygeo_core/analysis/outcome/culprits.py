@@ -20,7 +20,9 @@ Pair = tuple[int, int]
 """A node and an event, by index."""
 
 _LIKE_AN_IMAGE = 0.6
-"""A node or a layout is mirrored when it is this much nearer to the truth's mirror image than to the truth."""
+"""A node or a layout is mirrored if its distance from the truth's mirror image is under this share of its distance
+from the truth.
+"""
 
 
 class Culprits(NamedTuple):
@@ -36,7 +38,9 @@ def pairs_of(mask: Mask) -> tuple[Pair, ...]:
 
 
 def singular_points(request: Request, state: State, mechanism: Mechanism) -> Culprits:
-    """The events on nodes, or the runaways, of a layout of the solved part. Other mechanisms have none."""
+    """The events that sit on nodes, or the points that ran away, in a layout of the solved part. Other mechanisms
+    have none.
+    """
     if mechanism not in (Mechanism.EVENT_ON_NODE, Mechanism.RUNAWAY):
         return Culprits()
     directions, support = request.method_record.objective(request.directions), request.support

@@ -12,12 +12,12 @@ _STEP = 1e-6
 
 
 class Curvature(NamedTuple):
-    """(B,) each, and without a unit."""
+    """The slope and the curvature at each of B layouts. Neither has a unit."""
 
     slope: Array
-    """About the share of the cost that going downhill could still gain."""
+    """Roughly the share of the cost that going downhill could still remove."""
     least: Array
-    """The lowest curvature over the usual one: negative at a saddle."""
+    """The lowest curvature divided by the typical one. It is negative at a saddle."""
 
 
 def _pair_gradients(directions: Directions, batch: State) -> tuple[Array, Array, Array]:
@@ -41,7 +41,8 @@ def _pair_hessians(directions: Directions, batch: State) -> Array:
     for param in range(params):
         steps = np.zeros((size, params, count))
         step = _STEP * (lengths + 1e-200 if param < dim else np.ones(size))
-        steps[:, param] = step[:, None] * (-1 if param < dim else 1)  # v grows as its node steps back
+        # Moving a node backward lengthens its arm v.
+        steps[:, param] = step[:, None] * (-1 if param < dim else 1)
         back, forth = (
             _pair_gradients(directions, batch.moved(sign * steps.reshape(size, -1), 0 * batch.events))[0]
             for sign in (-1, 1)
@@ -54,7 +55,8 @@ def derivatives(directions: Directions, state: State) -> tuple[Array, Array]:
     """Half the gradient (n,) and half the Hessian (n,n) of a single state, by the entries of a move."""
     (_, count, dim), events, columns = state.nodes.shape, state.events.shape[1], state.columns
     params = columns.per_node
-    # A pair's arm and turn, by its node's parameters and then by its event's position.
+    # This matrix holds the derivatives of a pair's arm and turn by its node's parameters, and then by its event's
+    # position.
     chain = np.hstack([np.diag(np.where(np.arange(params) < dim, -1.0, 1.0)), np.eye(params, dim)])
     entries = np.empty((count, events, params + dim), int)
     entries[..., :params] = (np.arange(params) * count + np.arange(count)[:, None])[:, None]
@@ -80,7 +82,7 @@ def curvature(directions: Directions, batch: State) -> Curvature:
 
     pairs = _pair_hessians(directions, batch)
 
-    # Eliminate the events. The whole has a negative curvature if an event's block has, or what is left.
+    # Eliminate the events. The Hessian has a negative curvature if an event's block or the reduced matrix has one.
     node_scale, event_scale = node_units**-0.5, event_units**-0.5
     blocks = pairs[..., :dim, :dim].sum(axis=1) * event_scale[..., None] * event_scale[..., None, :]
     values, vectors = np.linalg.eigh(blocks)
@@ -91,7 +93,7 @@ def curvature(directions: Directions, batch: State) -> Curvature:
     own = np.einsum("bnpnq->bnpq", reduced.reshape(size, count, params, count, params))
     own += pairs.sum(axis=2) * node_scale[..., None] * node_scale[..., None, :]
 
-    # Hold node 0. Hold the size too, by one more coordinate, unless λ makes it a real variable.
+    # Hold node 0 fixed. One more coordinate is held to fix the size, unless λ makes the size a real variable.
     reduced = reduced[:, params:, params:]
     if not directions.cost.bounded and count > 1:
         reach = np.abs(batch.nodes[:, 1:] - batch.nodes[:, :1]).reshape(size, -1).argmax(axis=1)

@@ -33,7 +33,7 @@ _FAULTS = {
     "systematic-error": "Systematic error",
     "tdoa-inconsistent": "TDoAs in doubt",
 }
-"""The findings that name a fault of the measurements, and the headline that each gives a right run."""
+"""The findings that name a fault of the measurements, each with the headline that it gives to a run that is right."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +41,11 @@ class Outcome(Verdict):
     """How a run ended. `tone` is "good", "doubtful" or "bad", and `sentence` says it in words."""
 
     right: bool | None
-    """Whether it ended in the truth's valley, whatever the noise. It is None with no truth."""
+    """Whether the run ended in the truth's valley, however large the noise. It is None if there is no truth."""
     mechanism: Mechanism
-    """What stopped it."""
+    """What stopped the run."""
     ending: str
-    """What charts count it as: a key of `ENDINGS`. With no truth, "right" means that no better end is known."""
+    """The run's category in charts, as a key of `ENDINGS`. With no truth, "right" means that no better end is known."""
     nodes: tuple[int, ...] = ()
     """The nodes to blame, by index."""
     events: tuple[int, ...] = ()
@@ -53,11 +53,13 @@ class Outcome(Verdict):
     pairs: tuple[Pair, ...] = field(default=(), repr=False)
     """The events that sit on a node, each with its node."""
     accuracy: Accuracy | None = field(default=None, repr=False)
-    """The errors, and the fit that they were measured after. A run with no truth has none, nor has a runaway."""
+    """The errors, and the alignment after which they were measured. It is None without a truth, and if a point ran
+    away.
+    """
 
     @property
     def trapped(self) -> bool:
-        """Whether the run is itself to blame, and not its measurements."""
+        """Whether the run failed by its own fault, and not because of its measurements."""
         return self.ending in TRAPS
 
 
@@ -71,7 +73,9 @@ class _OwnRun(Protocol):
 
 
 def _request(result: Calibration) -> Request | None:
-    """The request, with the DoAs as they were fitted. It is None if whole directions alone fix no layout."""
+    """The result's request, with the DoAs as they were fitted. It is None if the DoAs alone fix no layout, or a
+    node is a line array.
+    """
     request, measured = result._examination.request, result.measurements
     if not measured.heard.any() or not request.support.determined or request.inputs.measurements.linear.any():
         return None
@@ -81,7 +85,9 @@ def _request(result: Calibration) -> Request | None:
 
 
 def end_of(result: Calibration, request: Request) -> Runs:
-    """Where a run stopped, over the solved part, and at the size at which it has its cost."""
+    """Where a run stopped, for the solved nodes and events. The layout is not rescaled, since the cost can depend
+    on the size.
+    """
     geometry = vouched_for(result._solution) if result.method_record.searches else result.trace[-1].geometry
     return stopped_at(State.of(request.support.select(geometry)), result.trace.reason)
 
@@ -153,7 +159,9 @@ def _outcome(words: Words, parts: list[Culprits], **fields: Any) -> Outcome:
 
 
 def _without_truth(case: _Case) -> Outcome:
-    """The robust search behind the findings stands in for the truth, where it knows a better layout."""
+    """Judge a run that has no truth. If the robust search behind the findings knows a better layout, that stands in
+    for it.
+    """
     result, codes, mechanism = case.result, case.codes, case.mechanism()
     facts: dict[str, Any] = {"right": None, "mechanism": mechanism}
     if mechanism == Mechanism.SHRUNK:
@@ -230,7 +238,7 @@ def _with_truth(case: _Case, truth: Geometry) -> Outcome:
     if case.request and np.isfinite(truth.points).all() and np.isfinite(truth.rotations).all():
         endings = case.against(truth)
         ending, mechanism = endings.names[0], endings.mechanisms[0]
-    else:  # no descent can start from a truth that is partly unknown, so the nodes' poses must tell
+    else:  # no descent can start from a partly unknown truth, so the nodes' poses decide
         blind = _without_truth(case)
         endings, ending, mechanism = None, blind.ending, blind.mechanism
         if mechanism != Mechanism.SHRUNK and not worst_node(case.geometry, truth, names).nodes:
@@ -238,7 +246,7 @@ def _with_truth(case: _Case, truth: Geometry) -> Outcome:
         elif ending == RIGHT:
             ending = "twin" if "ambiguous" in case.codes else "stopped"
 
-    # The fit of all points follows a runaway out of the scene, and any error after it would be meaningless.
+    # A point that ran away drags the alignment with it, so that any error after the alignment would be meaningless.
     measurable = mechanism != Mechanism.RUNAWAY
     accuracy = evaluate(case.geometry, truth, rigid=case.result.metric) if measurable else None
     facts: dict[str, Any] = {
@@ -260,7 +268,7 @@ def _with_truth(case: _Case, truth: Geometry) -> Outcome:
 
 
 def judge_layout(result: Calibration, truth: Geometry | None, layout: int = 0) -> Outcome:
-    """The outcome of the estimate or, for `layout` above 0, of that one of its alternatives."""
+    """The outcome of the estimate if `layout` is 0, and otherwise of the alternative with that number."""
     geometry = result.alternatives[layout - 1] if layout else result.geometry
     if not result.determined:
         shrunk = result.trace.reason == Stop.COLLAPSED

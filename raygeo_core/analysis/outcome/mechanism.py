@@ -1,4 +1,4 @@
-"""What stopped a run. This needs no truth."""
+"""What stopped a run: a minimum, a saddle, a slope, or a distance that went to zero or infinity. No truth is needed."""
 
 from enum import StrEnum
 
@@ -17,9 +17,9 @@ from raygeo_core.types import Array, Mask
 _SLOPE = 1e-5
 """A run is on a slope when going downhill could still gain more than this share of its cost."""
 _DOWNWARD = -1e-4
-"""A run is on a saddle when its lowest curvature, over the usual one, is under this."""
+"""A run is on a saddle when its lowest curvature, divided by the typical one, is under this."""
 _LEVEL = 1e-6
-"""A cost is flat when its lowest curvature, over the usual one, is under this."""
+"""A cost is flat when its lowest curvature, divided by the typical one, is under this."""
 
 
 class Kind(StrEnum):
@@ -55,7 +55,7 @@ class Mechanism(StrEnum):
 
 
 def stopped_at(state: State, stop: Stop = Stop.CONVERGED) -> Runs:
-    """Layouts as the ends of runs."""
+    """Wrap layouts as the ends of runs that stopped for the reason `stop`."""
     return Runs(state, np.zeros(state.size), np.zeros(state.size, int), np.full(state.size, stop, object))
 
 
@@ -74,7 +74,9 @@ def has_shrunk(ends: Runs) -> Mask:
 
 
 def by_symptoms(directions: Directions, ends: Runs) -> Array:
-    """(B,): the singular mechanisms, which need no derivatives to tell. Each other end has None."""
+    """(B,): the mechanism of each end at which a distance went to zero or infinity, which needs no derivatives.
+    Other ends get None.
+    """
     inexact = ~fits_exactly(directions, ends.batch)
     found = np.full(ends.batch.size, None, object)
     found[inexact & on_nodes(directions, ends.batch).any(axis=(1, 2))] = Mechanism.EVENT_ON_NODE
@@ -88,7 +90,7 @@ def _by_derivatives(directions: Directions, batch: State) -> Array:
     found = np.array([Mechanism.MINIMUM] * batch.size, object)
     found[least < _DOWNWARD] = Mechanism.SADDLE
     found[slope > _SLOPE] = Mechanism.UNFINISHED
-    # The paper's costs have no kink.
+    # Only a cost from outside the paper can have a kink, where derivatives mislead. Small steps decide there.
     if directions.cost.equation is None and len(some := np.flatnonzero(found != Mechanism.MINIMUM)):
         steps = by_steps(directions.take(some), batch.take(some))
         rough = steps.kinked | steps.level
@@ -98,7 +100,9 @@ def _by_derivatives(directions: Directions, batch: State) -> Array:
 
 
 def _where_smooth(directions: Directions, batch: State) -> Array:
-    """A slow solver stops short of the very bottom. If little was left to gain, the bottom counts as its end."""
+    """The mechanisms of ends at which the cost is smooth. A run that stopped just short of a bottom is judged at
+    that bottom.
+    """
     found = _by_derivatives(directions, batch)
     if not directions.cost.can_collapse and len(some := np.flatnonzero(found == Mechanism.UNFINISHED)):
         own, stopped = directions.take(some), batch.take(some)
@@ -110,7 +114,9 @@ def _where_smooth(directions: Directions, batch: State) -> Array:
 
 
 def classify(directions: Directions, ends: Runs, *, has_cost: bool = True) -> list[Mechanism]:
-    """`directions` is the cost that the runs ended on. It holds one scene, or one scene for each end."""
+    """The mechanism of each end. `directions` is the cost that the runs ended on, for one scene or for one scene an
+    end.
+    """
     mechanisms: list[Mechanism] = []
     for first in range(0, ends.batch.size, directions.chunk):
         index = np.arange(first, min(first + directions.chunk, ends.batch.size))

@@ -1,4 +1,4 @@
-"""What each way to end is called, and the sentences about it. The browser is given these very words."""
+"""The name of each way in which a run can end, and the sentences about it. The browser is given the same words."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -12,7 +12,7 @@ class Words(NamedTuple):
     headline: str
     tone: Tone
     reason: str = ""
-    """Why a run ends so. Local minima adds this to the verdict."""
+    """A sentence on why runs end in this way. The Local minima page adds it to the verdict."""
 
 
 RIGHT = "right"
@@ -74,7 +74,7 @@ NAMES = {ending: words.headline for ending, words in ENDINGS.items()}
 TRAPS = tuple(
     ending for ending in ENDINGS if ending not in (RIGHT, "twin", "outliers", "noise", "undetermined")
 )
-"""The endings that are the run's own fault. In the others, the measurements hold no better answer."""
+"""The endings that are the run's own fault. With the other endings, the measurements hold no better answer."""
 
 GRADES = {
     "exact": Words("Solved", "good"),
@@ -94,7 +94,7 @@ UNJUDGED = "Not judged"
 """The browser's headline, without a colour, where only Python can tell which part of a scene can be solved."""
 
 SETTLED = "The truth shows that this run is solved. Without the truth, RayGeo would warn:"
-"""Stands before a warning under a green verdict."""
+"""This sentence introduces a warning that is shown under a green verdict."""
 
 CLAUSES = {
     "exact": "the rays meet, and every node and event is where it belongs",
@@ -109,12 +109,12 @@ CLAUSES = {
     "undetermined": "the DoAs are too few to fix a layout in {dim}D",
     "loose": "so many DoAs are missing that a part of the layout may be loose",
 }
-"""The pieces of a verdict's detail."""
+"""The clauses from which a verdict's detail is put together."""
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """A banner."""
+    """The tone and the words of a verdict's banner."""
 
     tone: Tone
     headline: str
@@ -126,5 +126,5 @@ class Verdict:
 
 
 def cost_text(cost: float, digits: int = 3) -> str:
-    """A cost that only rounding keeps from zero is written as 0."""
+    """A cost as text. A cost that differs from zero only by rounding is written as 0."""
     return "0" if cost < EXACT_COST else f"{cost:#.{digits}g}".rstrip(".")

@@ -11,17 +11,20 @@ SAME_END = 0.03
 VALLEY = 0.25
 """A layout is far from the truth when the gap between their nodes is over this."""
 LEEWAY = 3.0
-"""Noise moves the valley's bottom away from the truth. An end may lie this many times as far from either."""
+"""Noise moves the valley's bottom some gap away from the truth. An end is in the valley if it lies within this many
+such gaps of the truth or of the bottom.
+"""
 AS_GOOD = 1.1
-"""A cost up to this many times another fits as well."""
+"""A layout fits as well as another if its cost is at most this many times as high."""
 EXACT_MISS = 1e-4
 """DoAs fit exactly when none misses by more than this many radians."""
 EXACT_COST = 1e-14
 """A cost under this is zero but for rounding."""
 
 GROSS_MISS = 15.0
-"""A DoA is an outlier when it misses the truth by this many times the miss that the best third stay under.
-Gaussian noise would have to reach six standard deviations, and half of the DoAs may be outliers."""
+"""A DoA is an outlier when its miss of the truth is this many times the miss that a third of the DoAs stay under.
+For Gaussian noise that is six standard deviations. The rule works even if half of the DoAs are outliers.
+"""
 LEAST_GROSS_MISS = float(np.radians(5))
 """A DoA that misses the truth by less than this many radians is never an outlier."""
 POOR_MISS = float(np.radians(12))

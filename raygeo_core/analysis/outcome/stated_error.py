@@ -14,7 +14,7 @@ def _size(result: Calibration, error: float) -> str:
 
 
 def _noise(result: Calibration) -> str:
-    """With no DoA to spare the fit is exact, and the noise is only assumed."""
+    """The clause on the DoAs' noise. With no redundant DoA the fit is exact, and the noise is only assumed."""
     if not result.noise:
         return ""
     degrees = np.degrees(result.noise)

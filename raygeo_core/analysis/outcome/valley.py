@@ -73,7 +73,9 @@ def errors_at_best_scale(batch: State, references: State) -> Array:
 
 
 def fits_lines(directions: Directions) -> bool:
-    """Whether a cost stays the same when a DoA is reversed. It is found by trying, so a user's cost needs no flag."""
+    """Whether a cost stays the same when a DoA is reversed. This is found by trial, so a user's cost needs no flag
+    for it.
+    """
     dim = directions.doa.shape[2]
     v, u = (np.reshape(one[:dim], (dim, 1, 1, 1)) for one in ([2.0, 1.0, 0.5], [0.6, 0.8, 0.0]))
     forward, backward = (np.sum(directions.cost.value(v, one, directions.lam) ** 2) for one in (u, -u))
@@ -89,7 +91,9 @@ def vouched_for(solution: Solution) -> Geometry:
 
 
 def _descent(directions: Directions, start: State) -> Runs:
-    """Under the bound λ the size counts. The descent then starts at the size at which λ just begins to hold."""
+    """Descend from `start`. If the cost has the bound λ, the start is first scaled to the size at which λ just
+    begins to hold.
+    """
     if directions.cost.bounded:
         lengths, usual = spans(start)
         size = (directions.lam / (usual * lengths.min(axis=(1, 2)) + 1e-200))[:, None, None]
@@ -99,7 +103,7 @@ def _descent(directions: Directions, start: State) -> Runs:
 
 @dataclass(frozen=True, eq=False)
 class Valley:
-    """The truth's valley under one cost, for one scene or for one scene an end."""
+    """The truth's valley under one cost. It serves one scene, or a separate scene for each end."""
 
     directions: Directions
     """The method's objective."""
@@ -112,13 +116,13 @@ class Valley:
     fitted: bool = False
     """Whether the references were fitted to these DoAs. They then miss them by less than the truth would."""
     filler: State | None = None
-    """Where the descent starts the points that the references do not place."""
+    """Starting positions for the descent, for the points that the references do not place."""
 
     @classmethod
     def of(
         cls, request: Request, reference: Geometry, *, searched: bool = False, fitted: bool = False
     ) -> Valley:
-        """It judges layouts of the part that the request can solve."""
+        """The valley for judging layouts of the nodes and events that the request can solve."""
         method, part = request.method_record, State.of(request.support.select(reference))
         filler = None if np.isfinite(part.points).all() else request.start(reference)
         return cls(method.objective(request.directions), part, method.has_cost, searched, fitted, filler)
@@ -133,14 +137,18 @@ class Valley:
 
     @cached_property
     def landmarks(self) -> list[State]:
-        """The bottoms. A method with no cost may resemble `ray` as well as `ml`, so both bottoms serve it."""
+        """The bottoms that ends are compared with. A method with no cost may resemble `ray` or `ml`, so it gets the
+        bottoms of both.
+        """
         if self.has_cost:
             return [self.bottoms.batch]
         return [self.bottoms.batch, _descent(replace(self.directions, cost=COSTS["ray"]), self._whole).batch]
 
     @property
     def ranks_by_cost(self) -> bool:
-        """Whether the cost tells ends apart. A cost that can collapse says more of the size than of the fit."""
+        """Whether a lower cost means a better end. That fails for a cost that can collapse, which depends mostly on
+        the size.
+        """
         return self.has_cost and not self.searched and not self.directions.cost.can_collapse
 
     @cached_property
@@ -188,7 +196,7 @@ class Endings:
     @cached_property
     def _in_valley(self) -> Mask:
         valley, batch = self.valley, self.ends.batch
-        # Where the cost does not vouch for the events, their places must.
+        # If the cost cannot show that the events are right, their positions are compared too.
         events = not valley.ranks_by_cost and not valley.searched
         marks = [valley.references, *valley.landmarks]
         shift = np.max([_gaps(one, valley.references, events=events) for one in valley.landmarks], axis=0)
@@ -215,12 +223,14 @@ class Endings:
 
     @cached_property
     def right(self) -> Mask:
-        """A valley that outliers have dragged far away is no longer the truth's."""
+        """Whether each run is right. If outliers have dragged the valley far from the
+        truth, an end in it is not right.
+        """
         return self._in_valley & ~self.shrunk & ~(self.valley.has_outliers & self.far) & ~self.valley.spoilt
 
     @cached_property
     def _mechanisms(self) -> dict[int, Mechanism]:
-        """Those that have been asked for so far."""
+        """A cache of the mechanisms that have been worked out so far, by the index of their end."""
         return {}
 
     def _mechanisms_of(self, index: Array) -> list[Mechanism]:
@@ -237,7 +247,9 @@ class Endings:
         return self._mechanisms_of(np.arange(self.ends.batch.size))
 
     def _twins(self, own: Array) -> Mask:
-        """Whether sound DoAs fit each end as well as they fit the truth. `own` has the ends' misses."""
+        """Whether each end fits the DoAs as well as the truth does, given that the DoAs are good. `own` has the
+        ends' misses.
+        """
         valley = self.valley
         true = np.where(np.isnan(own), np.nan, valley.true_misses)
         here, there = (
@@ -287,7 +299,7 @@ class Endings:
 
     @property
     def trapped(self) -> Mask:
-        """Whether each run is itself to blame, and not its measurements."""
+        """Whether each run failed by its own fault, and not because of its measurements."""
         return np.isin(self.names, TRAPS)
 
     @cached_property
@@ -304,6 +316,8 @@ def judge_ends(
     has_cost: bool = True,
     searched: bool = False,
 ) -> Endings:
-    """`directions` is the method's objective. It and `references` hold one scene, or one scene for each end."""
+    """Judge many ends at once. `directions` is the method's objective. It and `references` hold one scene, or one
+    for each end.
+    """
     runs = stopped_at(ends) if isinstance(ends, State) else ends
     return Valley(directions, references, has_cost, searched).judge(runs)
