@@ -8,24 +8,29 @@ from functools import partial
 
 import numpy as np
 
-from raygeo_core.analysis.outcome.valley import judge_ends
+from raygeo_core.analysis.outcome.valley import errors_at_best_scale, judge_ends
 from raygeo_core.calibration.request import Request
-from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.plots.opening import LAYOUT, METHODS
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
+from raygeo_core.search.methods import method_named
 from raygeo_core.search.starts import RandomStarts
 from raygeo_core.solver.state import State
 from raygeo_core.teaching.realities import TYPICAL_LAYOUT
+from raygeo_core.terms.costs import COSTS
+from raygeo_core.terms.direction import Directions
 
 LAYOUTS = 41
+
+
+def _starts(layout: Layout, count: int) -> State:
+    return RandomStarts((len(layout.nodes), len(layout.events), layout.dim), 0).draw(count)
 
 
 def right_starts(layout: Layout, method: str, starts: int = 100) -> int:
     """How many of the opening's random starts end right, with exact DoAs."""
     request = Request(Scene(layout=layout).with_measuring(tdoa=False).measure(), method)
-    shape = (len(layout.nodes), len(layout.events), layout.dim)
-    ends = request.method_record.run(request.directions, RandomStarts(shape, 0).draw(starts))
+    ends = request.method_record.run(request.directions, _starts(layout, starts))
     objective = request.method_record.objective(request.directions)
     return int(judge_ends(objective, State.of(layout.geometry()), ends).right.sum())
 
@@ -33,14 +38,14 @@ def right_starts(layout: Layout, method: str, starts: int = 100) -> int:
 def lead_of_ml(layout: Layout, degrees: float, draws: int = 40) -> float:
     """The median node error of `ray` over that of `ray+ml`, in many draws of the noise."""
     scene = Scene(layout=layout).with_measuring(source="noise", doa_noise_deg=degrees, tdoa=False)
-
-    def median_error(method: str) -> float:
-        scenes = (scene.with_measuring(seed=seed).with_estimating(method=method) for seed in range(draws))
-        return float(
-            np.median([evaluate(one.calibrate().geometry, one.geometry()).node_rmse for one in scenes])
-        )
-
-    return median_error("ray") / median_error("ray+ml")
+    directions = Directions.of(
+        COSTS["ray"], [scene.with_measuring(seed=seed).measure() for seed in range(draws)]
+    )
+    rough = method_named("ray").run(directions, _starts(layout, draws)).batch
+    refined = method_named("ml").run(directions, rough).batch
+    truth = State.of(layout.geometry())
+    ray, chain = (np.median(errors_at_best_scale(ends, truth)[:, 0]) for ends in (rough, refined))
+    return float(ray / chain)
 
 
 def quartiles(like: Layout, measure: Callable[[Layout], float], layouts: int = LAYOUTS) -> list[float]:
