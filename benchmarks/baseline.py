@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE = "dc416c1"
+RELEASE = "6186a30"
+"""The latest release."""
 ROOT = Path(__file__).resolve().parents[1]
 
 

@@ -15,10 +15,9 @@ import psutil
 from playwright.sync_api import Browser, WebSocket
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from benchmarks.baseline import released
+from benchmarks.baseline import RELEASE, released
 from benchmarks.browser import ROOT, launch, serve
 
-RELEASE = "6186a30"
 _WARM_UP = 4
 
 

@@ -10,11 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.baseline import ROOT, released
+from benchmarks.baseline import RELEASE, ROOT, released
 from raygeo_core.scenes.presets import FAILURES, PRESETS
 from raygeo_core.scenes.scene import Scene
 
-RELEASE = "6186a30"
 TURNS = 2
 """Each side takes this many turns of three runs, and its quickest run counts."""
 

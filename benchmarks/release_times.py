@@ -1,4 +1,4 @@
-"""The time of `calibrate` on inputs that the first release could take, against that release.
+"""The time of `calibrate` on healthy scenes, against the latest release.
 
 Run `python -m benchmarks.release_times [COMMIT]`. The two take turns on each scene, in their own processes, so that
 the machine's drift falls on both; times are CPU seconds.

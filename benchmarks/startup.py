@@ -1,4 +1,4 @@
-"""The CPU time of two short commands, against the release e465de0. Run `python -m benchmarks.startup`.
+"""The CPU time of two short commands, against the latest release. Run `python -m benchmarks.startup`.
 
 The two take turns, so that the machine's drift falls on both. Both run from compiled bytecode, as an install does.
 """
@@ -16,10 +16,9 @@ from benchmarks.baseline import ROOT, released
 
 EXAMPLE = ROOT / "examples" / "office_2d"
 COMMANDS = {
-    "--help": (["--help"], 0.3),
-    "calibrate": (["calibrate", str(EXAMPLE / "doa.csv"), "--tdoa", str(EXAMPLE / "tdoa.csv")], 0.75),
+    "--help": ["--help"],
+    "calibrate": ["calibrate", str(EXAMPLE / "doa.csv"), "--tdoa", str(EXAMPLE / "tdoa.csv")],
 }
-"""Each command's words, and the ratio to reach."""
 ROUNDS = 7
 
 
@@ -33,16 +32,14 @@ def cpu_seconds(code: Path, words: list[str], cache: str) -> float:
 
 
 def main() -> None:
-    with released("e465de0") as old, tempfile.TemporaryDirectory() as cache:
-        for name, (words, target) in COMMANDS.items():
+    with released() as old, tempfile.TemporaryDirectory() as cache:
+        for name, words in COMMANDS.items():
             # The first round only fills the cache of bytecode.
             rounds = [[cpu_seconds(code, words, cache) for code in (ROOT, old)] for _ in range(1 + ROUNDS)][
                 1:
             ]
             now, then = np.median(rounds, axis=0)
-            print(
-                f"{name}: {now:.2f} s against {then:.2f} s, a ratio of {now / then:.2f} (to reach: {target})"
-            )
+            print(f"{name}: {now:.2f} s against {then:.2f} s, a ratio of {now / then:.2f}")
 
 
 if __name__ == "__main__":
