@@ -11,6 +11,8 @@ from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import FAILING, GROUPS, SCENES, matching, scene_title
 from raygeo_core.scenes.scene import MAX_SEED
 
+_HEADING = "font-size: 0.75rem; font-weight: 700; letter-spacing: 0.07em; opacity: 0.72"
+
 
 def _randomise(**changes: Any) -> None:
     scene = state.scene()
@@ -56,10 +58,12 @@ def _load(choice: str | None) -> None:
 
 
 def _preset_picker(failing: bool) -> None:
-    """Streamlit's menu has no groups, so each heading is an option too. app.css sets the headings apart."""
+    """Streamlit's menu has no groups, so each heading is an option too. A style sets the headings apart."""
     listed = GROUPS[FAILING] if failing else SCENES
     grouped = [one for heading, group in GROUPS.items() for one in (heading, *group)]
     label = "Load a scene that fails" if failing else "Load a preset"
+    headings = ", ".join(f'[data-key="{grouped.index(heading)}"]' for heading in GROUPS)
+    st.html(f'<style>[role="listbox"][aria-label="Load a preset"] :is({headings}) {{ {_HEADING} }}</style>')
     state.tied(
         st.selectbox,
         label,

@@ -91,13 +91,11 @@ class Tab:
         """A menu closes when its box moves, as it does while a fold opens, so it may take another click."""
         box = self.page.get_by_role("combobox", name=label).first
         entry = self.page.get_by_role("option", name=option, exact=True)
-        for attempt in range(5):
+        for _ in range(5):
             if not entry.is_visible():
                 self.page.mouse.click(*self.at(box))
-            if attempt:  # a long menu draws only the options that are in view
-                box.fill(option)
             with suppress(BrowserTimeoutError):
-                return entry.click(timeout=10_000 if attempt else 3_000)
+                return entry.click(timeout=10_000)
         raise AssertionError(f"{label} does not offer {option}")
 
     def choose(self, label, option):

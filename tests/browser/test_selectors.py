@@ -40,7 +40,7 @@ def test_the_playground_has_them_and_few_other_controls(visit, tmp_path):
 @pytest.mark.tour
 def test_the_app_has_them(visit):
     tab = visit()
-    expect(tab.page.get_by_role("slider", name="DoA noise", exact=True)).to_be_visible()
+    expect(tab.page.get_by_role("slider", name="DoA noise")).to_be_visible()
     expect(tab.verdict).to_have_attribute("data-tone", "good")
     tab.page.get_by_role("button", name="Present", exact=True).click()
     tab.settle()

@@ -120,7 +120,7 @@ def test_every_control_and_point_of_the_sandbox_fits_a_finger(play):
 @pytest.mark.parametrize("size", [(390, 844), (820, 1180)], ids=["phone", "tablet"])
 def test_the_app_has_the_truth_and_the_estimate_in_view_and_no_sidebar(phone, page, size):
     tab = phone(page, size=size)
-    expect(tab.page.get_by_test_id("stSidebar")).to_have_attribute("aria-expanded", "false")
+    expect(tab.page.get_by_test_id("stSidebar")).not_to_be_in_viewport(ratio=0.1)
     for part in (".plan", ".panels"):
         expect(tab.page.locator(part)).to_be_in_viewport(ratio=0.99)
 

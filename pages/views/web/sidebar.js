@@ -12,11 +12,11 @@ export function foldSidebarIfNarrow() {
   if (memory.seen || innerWidth >= NARROW) return;
   memory.seen = true;
   const fold = () => {
-    const sidebar = document.querySelector('[data-testid="stSidebar"]');
-    if (!sidebar) return;
+    const button = document.querySelector('[data-testid="stSidebarCollapseButton"] button');
+    if (!(button instanceof HTMLElement)) return;
     watcher.disconnect();
-    const button = sidebar.querySelector('[data-testid="stSidebarCollapseButton"] button');
-    if (sidebar.ariaExpanded === "true" && button instanceof HTMLElement) button.click();
+    const isFolded = document.querySelector('[data-testid="stExpandSidebarButton"]');
+    if (!isFolded) button.click();
   };
   // The sidebar may be drawn after this script has run.
   const watcher = new MutationObserver(fold);

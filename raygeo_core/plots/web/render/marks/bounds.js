@@ -2,6 +2,7 @@
 // The pairs whose distance the ray cost holds at λ. Each has a bar across the tip of its ray.
 
 /** @import { Draw, Mark } from "../types.js" */
+import { RECEDED } from "../glyphs.js";
 import { INK, apart, path, segment, shifted, toward } from "../svg.js";
 
 /** @type {Draw} */
@@ -12,7 +13,7 @@ function draw({ content: { bound }, rays, nodes, size }) {
     const [x, y] = toward(from, to);
     const bar = segment(shifted(to, [-y, x], 4 * size), shifted(to, [-y, x], -4 * size));
     const stem = segment(shifted(to, [x, y], -Math.min(12 * size, apart(from, to))), to);
-    return path(stem + bar, nodes[node].colour, 1.5 * size, 0.9, "none", 'class="bound"');
+    return path(stem + bar, nodes[node].colour, 1.5 * size, nodes[node].receded ? RECEDED : 0.9, "none", 'class="bound"');
   });
   return bars.join("");
 }
