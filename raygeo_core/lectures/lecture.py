@@ -35,7 +35,7 @@ def _not_boolean(value: object) -> object:
 
 
 Title = Annotated[str, Field(max_length=MAX_TITLE)]
-Text = Annotated[str, Field(max_length=MAX_TEXT)]
+Text = Annotated[str, Field(max_length=MAX_TEXT), BeforeValidator(lambda text: "" if text is None else text)]
 Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=10**6)]
 Metres = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0, le=1000)]
 

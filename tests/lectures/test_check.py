@@ -79,6 +79,11 @@ def test_nothing_that_an_answer_claims_is_believed():
     assert [mark.met for mark in marks_of(answers)] == [False, True]
 
 
+def test_a_right_answer_needs_no_words():
+    for text in (None, GONE):
+        assert marks_of(changed(week.answers(), "answers.0.text", text))[0][3:6] == (True, "", "")
+
+
 def test_a_changed_lock_helps_no_goal():
     scene = changed(week.claps(), "measuring.doa_noise_deg", 0)
     step = parse_lecture(week.data(week.lecture()), "l").steps[1]
