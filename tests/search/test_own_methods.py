@@ -143,7 +143,9 @@ def test_the_end_of_a_run_without_a_cost_is_followed_by_rays_and_angles():
         Diagnosis.of_result(census, rg.Run(measured, iterates).calibration(), iterates[0])
         for iterates in ([stuck], [truth, point])
     )
-    assert onward(trapped)[0] == "From here, neither ray nor ml reaches the truth, but reseat does."
+    ends = [rg.calibrate(measured, name, init=stuck).geometry for name in ("ray", "ml")]
+    assert [rg.evaluate(end, truth).success for end in ends] == [False, True]
+    assert onward(trapped)[0] == "From here, ml goes on to the truth, and ray does not."
     assert not trapped.has_pass and under_cost(trapped, "ray", 10).has_pass
     assert onward(shrunk)[0] == "From here, both ray and ml go on to the truth."
 
@@ -312,6 +314,7 @@ def test_a_worker_runs_a_method_and_names_its_line(tmp_path):
             bad.result()
 
 
+@pytest.mark.tour
 def test_the_commands_take_a_chain_with_an_own_method(tmp_path):
     (tmp_path / "doa.csv").write_text(doa_csv(noisy(scene(2))))
     costs, out = ["--costs", str(EXAMPLE)], tmp_path / "result.json"
