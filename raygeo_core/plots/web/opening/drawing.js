@@ -3,9 +3,8 @@
 
 /** @import { Pose } from "../live/types.js" */
 /** @import { View } from "../render/camera.js" */
-import { clamp, compose, mix } from "../algebra.js";
+import { clamp, mix } from "../algebra.js";
 import { mapPose, nearTheRest, pointsOf, taking } from "../live/alignment.js";
-import { undone } from "../live/matrices.js";
 import { INK, label, readable } from "../render/svg.js";
 
 /** The two methods in everyday words, in the order of story.js. */
@@ -41,12 +40,6 @@ export const clipped = (box, svg) =>
 
 /** @type {(view: View) => number} The radius of a device in pixels. */
 export const glyphRadius = (view) => clamp(0.3 * view.scale, 10.5, 25);
-
-/** @type {(pose: Pose, truth: Pose, node: number) => number} By how many radians a node is turned from its true heading. */
-export function tiltOf(pose, truth, node) {
-  const [, , z, w] = compose(pose.turns[node], undone(truth.turns[node]));
-  return 2 * Math.atan(z / w);
-}
 
 /** @type {(at: number[], words: string, size: number, colour?: string, anchor?: string) => string} */
 export const heading = (at, words, size, colour = INK, anchor = "start") =>

@@ -2,11 +2,12 @@
 // The first half of the opening: the room, the sounds that ripple through it, and the fans that are left of it.
 
 /** @import { Shot } from "./frame.js" */
-import { turn } from "../algebra.js";
+/** @import { Pose } from "../live/types.js" */
+import { compose, turn } from "../algebra.js";
 import { between, note } from "../kit/marks.js";
-import { distance } from "../live/matrices.js";
-import { INK, disc, filled, path, segment, shifted } from "../render/svg.js";
-import { SPOKE, clipped, faded, glyphRadius, indoors, tiltOf } from "./drawing.js";
+import { distance, undone } from "../live/matrices.js";
+import { INK, apart, disc, filled, path, segment, shifted, toward } from "../render/svg.js";
+import { SPOKE, clipped, faded, glyphRadius, indoors } from "./drawing.js";
 import { CUES, eased, progress } from "./script.js";
 import { boxOf, device, drawRoom, sound } from "./things.js";
 
@@ -37,8 +38,8 @@ function ripples(shot) {
     });
     const lines = nodes.map((node, i) => {
       const since = (front - distance(node, event)) / RIPPLE_SPEED;
-      const strength = since > 0 ? 1 - progress(since, [0.15, 0.6]) : 0;
-      return strength ? path(segment(view.point(node), at), palette[i], 1.6, 0.8 * strength, "none", 'stroke-dasharray="1 6"') : "";
+      const strength = since > 0 ? 1 - progress(since, [0.35, 0.7]) : 0;
+      return strength ? path(segment(view.point(node), at), palette[i], 2.4, strength, "none", 'stroke-dasharray="1 6"') : "";
     });
     return rings.join("") + lines.join("");
   });
@@ -75,6 +76,23 @@ function introductions({ story, staging: { room: view, type }, palette, time }) 
   return faded(1 - eased(time, [CUES.hear[0] - 0.1, CUES.hear[0] + 0.3]), questions.join("") + names);
 }
 
+/** @type {(pose: Pose, truth: Pose, node: number) => number} By how many radians a node is turned from its true heading. */
+function tiltOf(pose, truth, node) {
+  const [, , z, w] = compose(pose.turns[node], undone(truth.turns[node]));
+  return 2 * Math.atan(z / w);
+}
+
+/** @type {(places: number[][], least: number) => number[][]} The places, nudged until they are about `least` apart. */
+function loosened(places, least) {
+  for (let round = 0; round < 4; round++)
+    places = places.map((at, _, all) =>
+      all
+        .filter((other) => other !== at && apart(other, at) < least)
+        .reduce((own, other) => shifted(own, toward(other, at), (least - apart(other, at)) / 2), at),
+    );
+  return places;
+}
+
 /**
  * Each device with its fan of directions. The fans leave the room for a row, and there turn as the race's guess has them.
  * @type {(shot: Shot) => string}
@@ -82,33 +100,34 @@ function introductions({ story, staging: { room: view, type }, palette, time }) 
 function fans(shot) {
   const { story, staging, palette, time } = shot;
   const { truth, doa } = story;
-  const [apart, guessing] = [eased(time, CUES.forget), eased(time, CUES.guess)];
+  const [lifted, guessing] = [eased(time, CUES.forget), eased(time, CUES.guess)];
   const { places, radius: dial } = staging.fans;
   const mixed = (/** @type {number} */ a, /** @type {number} */ b, /** @type {number} */ c) =>
-    a + apart * (b - a) + guessing * (c - b);
-  const guess = apart ? indoors(story.race.first, shot.room) : truth;
+    a + lifted * (b - a) + guessing * (c - b);
+  const guess = lifted ? indoors(story.race.first, shot.room) : truth;
   const lanes = guessing ? staging.lanes : staging.lanes.slice(0, 1);
   const drawn = lanes.flatMap(({ view }) =>
     truth.nodes.map((node, i) => {
-      const at = between(between(staging.room.point(node), places[i], apart), view.point(guess.nodes[i]), guessing);
-      const tilt = apart * tiltOf(guess, truth, i);
+      const at = between(between(staging.room.point(node), places[i], lifted), view.point(guess.nodes[i]), guessing);
+      const tilt = lifted * tiltOf(guess, truth, i);
       const length = mixed(SPOKE * staging.room.scale, 0.7 * dial, SPOKE * view.scale);
-      const shown = apart * (1 - progress(guessing, [0, 0.4]));
-      let [spokes, tips] = ["", ""];
-      truth.events.forEach((event, j) => {
+      const shown = lifted * (1 - progress(guessing, [0, 0.4]));
+      let spokes = "";
+      const tips = truth.events.map((event, j) => {
         const reached = soundsAt(shot, j) + distance(node, event) / RIPPLE_SPEED;
         const grown = eased(time, [reached, reached + GROWING]);
         const [x, y] = turn(truth.turns[i], doa[i * truth.events.length + j]);
-        const angle = Math.atan2(y, x) + tilt + (1 - apart) * staging.roomTurn;
+        const angle = Math.atan2(y, x) + tilt + (1 - lifted) * staging.roomTurn;
         const along = [Math.cos(angle), -Math.sin(angle)];
         if (grown) spokes += segment(at, shifted(at, along, grown * length));
-        if (shown) tips += sound(j, shifted(at, along, length + 0.125 * dial), 0.068 * dial + 0.8);
+        return shifted(at, along, length + 0.125 * dial);
       });
+      const icon = 0.068 * dial + 0.8;
       return (
         filled(disc(at, length), palette[i], 0.08 * shown) +
         path(spokes, palette[i], mixed(2.6, 2.6, 1.5) * staging.type) +
-        faded(shown, tips) +
-        device(i, at, mixed(glyphRadius(staging.room), 0.2 * dial, glyphRadius(view)), palette[i], tilt)
+        faded(shown, loosened(tips, 2.25 * icon).map((tip, j) => sound(j, tip, icon)).join("")) +
+        device(i, at, mixed(glyphRadius(staging.room), 0.2 * dial, glyphRadius(view)), palette[i])
       );
     }),
   );

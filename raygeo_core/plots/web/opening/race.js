@@ -7,7 +7,7 @@ import { add, clamp, turn } from "../algebra.js";
 import { GOOD, arc, arrow } from "../kit/marks.js";
 import { distance } from "../live/matrices.js";
 import { ALERT, INK, apart, disc, filled, path, polyline, segment, shifted, toward } from "../render/svg.js";
-import { NAMES, SPOKE, aside, clipped, faded, glyphRadius, heading, indoors, sign, tiltOf } from "./drawing.js";
+import { NAMES, SPOKE, aside, clipped, faded, glyphRadius, heading, indoors, sign } from "./drawing.js";
 import { CUES, eased, progress } from "./script.js";
 import { METHODS } from "./story.js";
 import { device, drawRoom, rounded, sound } from "./things.js";
@@ -47,10 +47,12 @@ function homes({ story, staging, palette }, lane, places) {
   const drawn = story.truth.nodes.map((node, i) => {
     const [at, home] = [places[i], view.point(node)];
     const way = toward(at, home);
-    const astray = apart(at, home) > 2.6 * radius;
+    // The arrow ends at a far ring's edge, and in the middle of a near one.
+    const [gap, from] = [apart(at, home), shifted(at, way, radius - 4)];
+    const to = shifted(home, way, gap > 3 * radius ? -radius - 3 : 0);
     return (
       path(disc(home, radius), palette[i], 2, 1, "none", 'stroke-dasharray="4 4"') +
-      (astray ? arrow(shifted(at, way, radius), shifted(home, way, -radius - 3), palette[i], 2.4) : "")
+      (gap > radius ? arrow(from, to, palette[i], 2.4) : "")
     );
   });
   return drawn.join("");
@@ -90,15 +92,15 @@ export function drawLane(shot, lane) {
   const radius = glyphRadius(view);
   // A point that strays out of the room is drawn at the wall.
   const within = (/** @type {number[]} */ p) =>
-    view.point(p).map((value, d) => clamp(value, box[d] + radius, box[d] + box[d + 2] - radius));
+    view.point(p).map((value, d) => clamp(value, box[d] + 1.5 * radius, box[d] + box[d + 2] - 1.5 * radius));
   const [nodes, events] = [pose.nodes.map(within), pose.events.map(within)];
   const [arrived, judged] = [progress(time, [CUES.guess[1] - 0.5, CUES.guess[1]]), eased(time, CUES.judge)];
   const grown = eased(time, [CUES.guess[1], CUES.guess[1] + 0.4]);
-  const devices = nodes.map((at, i) => device(i, at, radius, palette[i], tiltOf(pose, story.truth, i)));
+  const devices = nodes.map((at, i) => device(i, at, radius, palette[i]));
   // A sound that sits on a device is drawn at its rim, so that both can be seen.
   const sounds = events.map((at, j) => {
-    const host = nodes.find((own) => apart(own, at) < 1.2 * radius);
-    return sound(j, host ? shifted(host, toward(host, at), 1.2 * radius) : at, 0.68 * radius);
+    const host = nodes.find((own) => apart(own, at) < 1.55 * radius);
+    return sound(j, host ? shifted(host, toward(host, at), 1.55 * radius) : at, 0.68 * radius);
   });
   const lines = clipped(box, rays(shot, lane, pose, grown));
   return (

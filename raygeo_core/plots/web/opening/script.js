@@ -26,6 +26,8 @@ export const progress = (time, [from, to]) => clamp((time - from) / (to - from),
 /** @type {(time: number, span: number[]) => number} The same, with a gentle start and a gentle end. */
 export const eased = (time, span) => (1 - Math.cos(Math.PI * progress(time, span))) / 2;
 
+const TILES = "Each tile is one random guess. A tick means that the true layout was found from it.";
+
 /** @type {(story: Story) => string} */
 function score(story) {
   if (!story.done) return `Both methods are trying ${STARTS} guesses…`;
@@ -63,7 +65,7 @@ export const CHAPTERS = [
     name: "Race",
     from: CUES.guess[0],
     words: () => [
-      "Two methods start from the same random guess.",
+      "Two methods race from one random guess.",
       "Each moves and turns things until every direction points at its sound, or until it is stuck.",
     ],
   },
@@ -78,17 +80,17 @@ export const CHAPTERS = [
   {
     name: "Score",
     from: CUES.shrink[0],
-    words: () => [`Was that luck? Try ${STARTS} guesses.`, "Each tile is one more try, from a new random guess."],
+    words: () => [`Was that luck? Try ${STARTS} guesses.`, TILES],
   },
   {
     from: CUES.count[1],
-    words: (story) => [score(story), "Each tile is one more try, from a new random guess."],
+    words: (story) => [score(story), TILES],
   },
   {
     name: "Try",
     from: CUES.invite[0],
     still: LENGTH,
-    words: (story) => [score(story), `Drag anything in the room, and both methods try ${STARTS} guesses again.`],
+    words: (story) => [score(story), "A tick means that the true layout was found. Drag anything, and both try again."],
   },
 ];
 

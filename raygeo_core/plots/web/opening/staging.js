@@ -56,9 +56,9 @@ export function staging(width, height, room, devices) {
     const x = left + across / 2;
     return [x - apart / 2 - side, x + apart / 2].map((own) => [own, top + (down + head - side) / 2, side, side]);
   };
-  const split = wide ? 0.45 * width : Math.min(0.52 * height, (width * room[1]) / room[0] + gap);
+  const split = wide ? 0.44 * width : Math.min(0.52 * height, (width * room[1]) / room[0] + gap);
   const lastGrids = wide
-    ? gridsIn(split + gap, 0, width - split - gap, height, 0.7 * gap)
+    ? gridsIn(split + gap, 0, width - split - gap, height, gap)
     : gridsIn(0, split + gap, width, height - split - gap, 1.6 * gap);
   const lastRoom = wide ? [0, lastGrids[0][1] - head, split, lastGrids[0][3] + head] : [0, gap, width, split - gap];
   const roomTurn = height > 1.15 * width ? Math.PI / 2 : 0;

@@ -2,7 +2,7 @@
 // Nodes that look like devices, events that look like sounds, and a room that looks lived in.
 
 /** @import { View } from "../render/camera.js" */
-import { INK, PAPER, disc, filled, path, tenths, xy } from "../render/svg.js";
+import { INK, PAPER, disc, filled, path, xy } from "../render/svg.js";
 
 /** @type {(x: number, y: number, width: number, height: number, radius: number) => string} */
 export const rounded = (x, y, width, height, radius) => {
@@ -35,24 +35,20 @@ const SOUNDS = [
   "M0 -11C3 -6 7.5 -1.5 7.5 3a7.5 7.5 0 0 1 -15 0C-7.5 -1.5 -3 -6 0 -11z",
 ];
 
-/** @type {(at: number[], scale: number, radians: number, svg: string) => string} */
-const placed = (at, scale, radians, svg) =>
-  `<g transform="translate(${xy(at)}) rotate(${tenths((-180 * radians) / Math.PI)}) scale(${scale.toFixed(3)})">${svg}</g>`;
+/** @type {(at: number[], scale: number, svg: string) => string} */
+const placed = (at, scale, svg) =>
+  `<g transform="translate(${xy(at)}) scale(${scale.toFixed(3)})">${svg}</g>`;
 
-/**
- * A device stands upright when it faces the way that it really does.
- * @type {(index: number, at: number[], radius: number, colour: string, tilt?: number) => string}
- */
-export const device = (index, at, radius, colour, tilt = 0) =>
+/** @type {(index: number, at: number[], radius: number, colour: string) => string} */
+export const device = (index, at, radius, colour) =>
   path(disc(at, radius), PAPER, 2, 1, colour) +
-  placed(at, (0.62 * radius) / ICON_RADIUS, tilt, path(DEVICES[index], "#fff", 2));
+  placed(at, (0.62 * radius) / ICON_RADIUS, path(DEVICES[index], "#fff", 2));
 
 /** @type {(index: number, at: number[], radius: number) => string} */
 export const sound = (index, at, radius) =>
   placed(
     at,
     radius / ICON_RADIUS,
-    0,
     path(SOUNDS[index], PAPER, 4, 0.8, PAPER) + filled(SOUNDS[index], INK, 0.88, 'fill-rule="evenodd"'),
   );
 
@@ -60,10 +56,10 @@ export const sound = (index, at, radius) =>
 const FURNITURE = [
   [3, 3.45, 3.4, 1.3, 0.2],
   ...[3.4, 4.4, 5.4].map((x) => [x, 2.98, 0.55, 0.36, 0.12]),
-  ...[3.4, 5.4].map((x) => [x, 4.86, 0.55, 0.36, 0.12]),
-  [3.1, 1.3, 2.3, 1.05, 0.22],
-  [3.3, 1.52, 0.91, 0.73, 0.1],
-  [4.29, 1.52, 0.91, 0.73, 0.1],
+  ...[3.4, 5.15].map((x) => [x, 4.86, 0.55, 0.36, 0.12]),
+  [3.1, 1.2, 2.3, 1.05, 0.22],
+  [3.3, 1.42, 0.91, 0.73, 0.1],
+  [4.29, 1.42, 0.91, 0.73, 0.1],
   [0.45, 3, 0.9, 1.8, 0.08],
   [7, 3.9, 1.9, 1, 0.08],
   [7.12, 4.04, 0.76, 0.72, 0.16],
