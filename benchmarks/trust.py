@@ -97,6 +97,8 @@ def main() -> None:
                 f"| {kind.__doc__} | {' | '.join(cells)} | {f'`{common[0][0]}`' if common else ''} |",
                 flush=True,
             )
+    totals = np.sum(list(outcomes.values()), axis=0)
+    print(f"Wrong yet trusted: {totals[-1]} of {totals.sum()}")
     if options.chart:
         options.chart.write_text(chart(outcomes), encoding="utf-8")
 
