@@ -25,7 +25,7 @@ QUICK_PAIRS = 200
 
 
 def default_starts(measured: subject.Subject) -> int:
-    """The chart is drawn unasked, so slow estimators and large scenes begin with few starts."""
+    """The number of starts to begin with. The chart is drawn unasked, so slow estimators and large scenes get few."""
     slow = any(
         solver != "lm" or method_named(name).searches or not method_named(name).batched
         for name, solver in state.scene().compare
@@ -63,9 +63,8 @@ def disagreement(comparison: MethodComparison) -> None:
 
 
 def _cost_row(cost: Cost) -> str:
-    formula = (
-        " ".join(cost.latex.split()).replace("\\|", "\\Vert ").replace("|", "\\vert ")
-    )  # a bar ends a cell
+    # A vertical bar would end the cell of the Markdown table.
+    formula = " ".join(cost.latex.split()).replace("\\|", "\\Vert ").replace("|", "\\vert ")
     cells = (
         literal(titled(cost.name)),
         str(cost.equation or "–"),
@@ -147,7 +146,7 @@ def page() -> None:
 
     # The chart takes longest and is drawn last. Its place is kept, so that nothing moves when it comes.
     scale = 1.3 if state.presenting() else 1
-    gap = 14  # pixels under the progress bar's empty place
+    gap = 14  # pixels of space under the empty place of the progress bar
     chart = st.container(height=round(scale * success_height(len(scene.compare))) + gap, border=False)
     with chart:
         measured = subject.current()
@@ -158,7 +157,8 @@ def page() -> None:
             starts_control(measured)
     if state.presenting() and not own and scene.measuring.source == "room":
         notes.small(room_effect_text())
-    settings = scene.estimating.changed(method=AUTO, solver="lm")  # the pairs decide these
+    # Compare chooses its own methods and solvers.
+    settings = scene.estimating.changed(method=AUTO, solver="lm")
     declared = own_data.declared(measured.measurements) if own else scene.declared()
     with st.container():
         comparison = compute(

@@ -25,7 +25,7 @@ from raygeo_core.search.own_costs import costs_revision
 
 SHIPPED, OWN, OPENED = "Our results", "Your run", "Your folder"
 LONGEST = 1800
-"""The page refuses a study that would take more seconds than this, since it ends when its tab is closed."""
+"""The page refuses a study that would take more seconds than this, because a study ends when its tab is closed."""
 REDRAW = 0.7
 """A study that is under way is drawn again after this many seconds."""
 
@@ -35,7 +35,7 @@ def tab_study(study: str, source: str) -> TabStudy | None:
 
 
 def take(table: TrialTable, source: str) -> None:
-    """A tab runs one study at a time. Another that is under way stops, and can be resumed."""
+    """Make this the tab's study. A tab runs one at a time, so another that is under way stops, and can be resumed."""
     tab, study = this_tab(), table.experiment.study
     for other in tab.studies.values() if source == OWN else ():
         other.stop()
@@ -108,9 +108,8 @@ def show(study: Study, statistic: str, *, finished: bool = True) -> None:
 
 
 def show_running(run: TabStudy, statistic: str) -> None:
-    if (
-        not run.running or state.view().page != "experiments"
-    ):  # the whole page has to stop the polling, or to go
+    # Only a rerun of the whole page can stop the polling, or switch to another page.
+    if not run.running or state.view().page != "experiments":
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
         done, total = len(run.table), run.experiment.total_rows
@@ -145,9 +144,8 @@ def page() -> None:
         )
         statistic = "rmse"
         if name in ("noise", "rooms"):
-            usual = (
-                "median" if name == "noise" else "rmse"
-            )  # there, a few runaways would be all that one sees
+            # The noise study starts with the median, because a few runaways would dominate its RMSE.
+            usual = "median" if name == "noise" else "rmse"
             statistic = switch("Statistic", "statistic", list(STATISTICS), STATISTICS.get, usual)
         sources = [SHIPPED, *(source for source in (OWN, OPENED) if tab_study(name, source))]
         source = switch("Results shown", "results", sources) if sources[1:] else SHIPPED

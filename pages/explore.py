@@ -34,7 +34,8 @@ PROBLEM = (
 
 
 def height() -> str:
-    """Of both pictures. Present has its strip to make room for, and with a second method a taller verdict.
+    """The height of both pictures. Present needs room for its strip, and for a taller verdict if there is a second
+    method.
 
     A lecture's words take the room of the charts, which are folded away.
     """
@@ -127,7 +128,7 @@ def introduce() -> None:
 
 
 def picture(scene: Scene, runs: list[results.Shown]) -> int:
-    """Returns which of the twins is shown."""
+    """Draw the picture of the runs, and return which of the twins is shown."""
     place, shown = st.container(), runs[0]
     surveyed = [node.name for node in scene.layout.nodes if node.surveyed]
     if len(runs) > 1:
@@ -168,7 +169,7 @@ def verdicts(runs: list[results.Shown]) -> None:
         for number, shown in enumerate(runs):
             outcome = shown.outcome if runs[1:] else shown.outcome_on_screen()
             notes.verdict(outcome, titled(shown.result.method) if runs[1:] else "")
-            if outcome is shown.outcome:  # a twin is not where the run ended
+            if outcome is shown.outcome:  # "Why?" explains the run's end, and not a twin
                 why_button(shown.result, outcome, f"why-{number}" if number else "why")
 
 
@@ -203,7 +204,7 @@ def answer() -> None:
     layout_tables()
     with left:
         plan, advising = st.container(), state.fold("Where to make the next sound")
-    if not advising:  # the plan goes out first, unless it needs the result
+    if not advising:  # the plan is drawn before the result, unless it shows advice
         with plan:
             edit(Overlay())
     overlay = Overlay()

@@ -18,13 +18,13 @@ NAMES = list(COURSE)
 
 
 def numbered(name: str) -> str:
-    """The opening comes before the first lesson, and has no number."""
+    """A lesson's title with its number. The opening comes before the first lesson, and has no number."""
     number, title = NAMES.index(name), COURSE[name].title
     return f"{number}\\. {title}" if number else title
 
 
 def contents(name: str) -> None:
-    """The lessons and the challenges, numbered through. One of them all is chosen."""
+    """The list of the lessons and the challenges, numbered in one sequence. One entry is chosen."""
     share_controls()
     for title, parts in (("Lessons", LESSONS), ("Challenges", CHALLENGES)):
         notes.section(title)
@@ -72,7 +72,7 @@ def teach(part: Lesson) -> None:
         st.subheader(numbered(part.name))
         guess = lesson.predict(part)
         outcome, footer = st.container(), st.container(horizontal=True)
-        with st.container():  # progress shows here, where it moves no knob from under the hand
+        with st.container():  # progress shows here, so that it does not push the knobs around
             shown = lesson.exhibit(part)
     with right:
         lesson.figure(part, shown, told=guess is not None or state.presenting())
@@ -105,7 +105,7 @@ def page() -> None:
         with st.container(horizontal=True):
             challenge.helpers(part)
             ways_on(name, state.scene())
-        with st.sidebar:  # last, since it ticks what has just been solved
+        with st.sidebar:  # drawn last, so that it can tick what has just been solved
             contents(name)
     remember_ticks()
 

@@ -28,7 +28,7 @@ from raygeo_core.types import Progress
 
 EXAMPLE = FAILURES["A ray minimum in the plane"]
 _BORROWED = {"example": "An example, not your scene", "trial": "A scene of the study, not yours"}
-"""What the picture says for each reason that this page can have to show another scene."""
+"""The note in the picture for each reason why this page may show a scene that is not the user's."""
 
 
 def open_on_an_example() -> None:
@@ -45,7 +45,7 @@ def is_borrowed() -> bool:
 
 
 def marked(stage: Json) -> Json:
-    """The picture's title says so if the scene is not the user's own."""
+    """The stage with a note in its title if the scene is not the user's own."""
     if not is_borrowed():
         return stage
     first, *others = stage["panels"]
@@ -63,7 +63,7 @@ def back_to_my_scene() -> None:
 
 
 def controls() -> DeltaGenerator:
-    """Returns the place of the button that saves the run, which is not known yet."""
+    """Draw the sidebar. Returns the place for the button that saves the run, to be filled once the run is known."""
     if is_borrowed():
         tip = "This page shows a scene that fails. Your own scene is unchanged."
         st.button(
@@ -137,7 +137,7 @@ def examine() -> Case:
 
 
 def offer_a_failure(case: Case) -> None:
-    """In place of the films, for a run that needs no way out."""
+    """Offer a scene that fails. This replaces the choice of films when the run is right and needs no way out."""
     census = case.diagnosis.census
     failure = census.typical_failure()
     if failure is not None:

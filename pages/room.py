@@ -31,7 +31,7 @@ PURPOSE = (
     "This page simulates the sound, and calibrates from what each array hears."
 )
 STORY_HEIGHT = 510
-"""Pixels for the picture of the paths, which the two charts beside it share."""
+"""The height in pixels of the picture of the paths. The two charts beside it share the same height."""
 
 
 def worst_pair(errors: Array) -> tuple[int, int]:
@@ -39,7 +39,7 @@ def worst_pair(errors: Array) -> tuple[int, int]:
 
 
 def choose_pair(errors: Array) -> tuple[int, int]:
-    """The worst pair, until the user picks another."""
+    """The node and the event to show. It is the pair with the worst DoA, until the user picks another."""
     node, event = state.view().pair or worst_pair(errors)
     return (node, event) if node < errors.shape[0] and event < errors.shape[1] else worst_pair(errors)
 
@@ -104,7 +104,7 @@ def pair_story(scene: Scene, report: PairReport, pair: tuple[int, int]) -> None:
 def other_causes_note(
     scene: Scene, measured: subject.Subject, report: PairReport, pair: tuple[int, int]
 ) -> None:
-    """Says so if the array or a fault spoils this DoA, since the pictures could be read as blaming the room."""
+    """Add a note if the array or a fault spoils this DoA, since the pictures could be read as blaming the room."""
     if report.doa and (
         text := other_causes(scene, *pair, report.doa.estimate, measured.measurements.doa[pair])
     ):
@@ -137,7 +137,7 @@ def decay_and_tdoa(scene: Scene, report: PairReport, node: int) -> None:
 
 
 def flat_array_note(scene: Scene, measured: subject.Subject) -> None:
-    """Flat arrays in 3D: how far the echoes lift their elevations, and the switch that answers it."""
+    """For flat arrays in 3D, say how far the echoes lift their elevations, and offer the switch that corrects it."""
     truth, level = scene.geometry(), scene.estimating.level
     array = microphone_array(scene.measuring.array, truth.dim)
     if truth.dim == 2 or len(array.span) != 2:

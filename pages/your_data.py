@@ -36,7 +36,9 @@ def unaligned(error: InputError) -> Sequence[str]:
 
 
 def try_new_files() -> bool:
-    """If they cannot be read, say why. Tells whether the page goes on to the files that were in use before."""
+    """Read the newly uploaded files, or say why they cannot be read. Returns whether the page goes on with the
+    files in use.
+    """
     data = own_data.current()
     try:
         with st.container():
@@ -44,7 +46,8 @@ def try_new_files() -> bool:
     except InputError as error:
         rest = " Your earlier files are kept. Mend the new one, or remove it in the sidebar."
         notes.problem(f"{error}{rest * data.present}")
-        beside_logs = data.present and data.measured[0].role == "log"  # their tab has the same controls
+        # The tab of the logs in use already has these controls.
+        beside_logs = data.present and data.measured[0].role == "log"
         if data.trial[-1].role == "log" and (unaligned(error) or not beside_logs):
             log_controls(unaligned(error))
             return not beside_logs
@@ -58,7 +61,9 @@ def try_new_files() -> bool:
 
 
 def read_files(headline: DeltaGenerator) -> own_data.Read | None:
-    """If the files cannot be read, say why, and offer the settings that may be the cause or the cure."""
+    """Read the files in use. If they cannot be read, say why, and offer the settings
+    that may be the cause or the cure.
+    """
     try:
         with headline:
             return own_data.read()
@@ -74,14 +79,16 @@ def read_files(headline: DeltaGenerator) -> own_data.Read | None:
 
 
 def doubts(read: own_data.Read, level: bool) -> list[str]:
-    """What the readers warned of, less the advice to declare the arrays level once that is done."""
+    """The readers' warnings. The advice to declare the arrays level is dropped once the user has done so."""
     data = own_data.current()
     own = (warning for warning in read.warnings if not (level and "--level" in warning))
     return [*own, *(warning for parsed in data.parsed_known.values() for warning in parsed.warnings)]
 
 
 def calibration(read: own_data.Read, headline: DeltaGenerator, actions: DeltaGenerator) -> None:
-    """The controls are drawn before the result, so that they stay when it is slow or is refused."""
+    """Draw the calibration. Its controls come before the result, so that they stay when the result is slow or is
+    refused.
+    """
     data, measurements = own_data.current(), read.measurements
     _, unfinished = data.known(known_rows.tape_ends(measurements.node_names, measurements.event_names))
     with st.sidebar:

@@ -26,7 +26,9 @@ def _methods() -> list[str]:
 
 
 def _solver() -> str | None:
-    """None for a saved scene that mixes the solvers in a way of its own."""
+    """The position of the solver switch. It is None for a saved scene whose mix of
+    solvers the switch does not offer.
+    """
     chosen = set(state.scene().compare)
     return next((solver for solver in (*SOLVERS, _BOTH) if set(_pairs(_methods(), solver)) == chosen), None)
 

@@ -62,7 +62,9 @@ def method_control() -> None:
 
 
 def _then_control(method: Method) -> None:
-    """Makes a chain with the mouse. The menu of methods then shows the chain, and this one is empty again."""
+    """The menu that appends a method to the chain. The menu of methods then shows the chain, and this one is empty
+    again.
+    """
     state.tied(
         st.selectbox,
         "Then run",
@@ -157,7 +159,7 @@ def _start_controls(settings: Estimating) -> None:
 
 
 def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
-    """`method=False` is for Compare, which chooses its own methods and solver.
+    """Draw the estimator's controls. `method=False` is for Compare, which chooses its own methods and solver.
 
     `truth=False` is for the user's own data, whose set-up is declared on Your data.
     """
@@ -169,7 +171,8 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
     notes.section("Estimator" if method else "Start")
     if method:
         method_control()
-    if (view := state.view()).beside and view.page == "explore":  # Present or a link has set it
+    # Present or a link has chosen a second method.
+    if (view := state.view()).beside and view.page == "explore":
         state.choice(
             st.selectbox,
             "Beside it",

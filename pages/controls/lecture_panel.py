@@ -62,7 +62,7 @@ def _step_row(number: int, step: Step, count: int) -> Json:
 
 def _act_on_step(message: Json) -> None:
     action, number = message["action"], message["index"] + 1
-    if number > len(lectures.mine().steps):  # another tab has just removed it
+    if number > len(lectures.mine().steps):  # another tab has just removed this step
         return
     if action == "show":
         _then_close(_MINE, partial(lectures.show, lectures.desk().name, number))()
@@ -163,7 +163,9 @@ def _mark_row(mark: marks.Mark) -> Json:
 
 
 def _take_answers(dropped: list[UploadedFile] | None) -> None:
-    """The uploader is emptied, so that the list of marks is the only list of the files."""
+    """Take the dropped files of answers. The uploader is emptied, so that the list of marks is the only list of the
+    files.
+    """
     serials = state.scratch().uploaders
     serials["answers"] = state.next_serial(serials.get("answers", 0))
     lectures.take_answers([(one.name, one.getvalue()) for one in dropped or ()])
@@ -235,8 +237,8 @@ def _offer() -> None:
 
 
 def lecture_buttons() -> None:
-    """They stand in the top bar, where they take no room from a page."""
-    if count := len(lectures.mine().steps):  # a new label would close the panel, so a style adds the count
+    """Draw the two buttons of lectures. They stand in the top bar, where they take no room from a page."""
+    if count := len(lectures.mine().steps):  # a changed label would close the panel, so CSS adds the count
         st.html(
             f'<style>.st-key-{_MINE} [data-testid="stPopoverButton"] p::after {{ content: " ({count})" }}</style>'
         )

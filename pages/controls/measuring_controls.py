@@ -50,7 +50,7 @@ def _common(*, seeded: bool = True) -> None:
 
 
 def _clock_controls() -> None:
-    """These act on the TDoAs alone."""
+    """The controls for the clocks, which affect only the TDoAs."""
     _slider("TDoA noise", "tdoa_noise_ms", 5.0, 0.01, "%.2f ms", "Sound travels 3.4 cm in 0.1 ms.")
     tip = "How far each node's clock may be ahead of, or behind, the first node's."
     _slider("Clock offsets", "clock_offsets_ms", 100.0, 1.0, "±%.0f ms", tip)
@@ -144,8 +144,8 @@ def _array_controls() -> None:
 def set_reverberation(rt60: float) -> None:
     """Measure in a room of this RT60, or of the shortest that the room allows.
 
-    0 leaves the room, and so does a step down from the shortest. The Room page always shows a room, so there
-    0 takes the echoes away.
+    An RT60 of 0 switches the room off, and so does a step down from the shortest RT60. The Room page always shows a
+    room, so there 0 takes the echoes away.
     """
     scene = state.scene()
     on_room_page = state.view().page == "room"
@@ -177,13 +177,13 @@ def note_room_effect(measured: Subject) -> None:
 
 
 def room_effect_text() -> str:
-    """The sentence on the DoA error that the scene's room causes, for beside the control."""
+    """The sentence on the DoA error that the scene's room causes, which is shown beside the control."""
     key, sentence = state.scratch().room_effect
     return sentence if key == _room_key() else "The DoA error is known once the room has been simulated."
 
 
 def _doa_estimator_control() -> None:
-    """One click between the paper's way of finding a DoA and RayGeo's."""
+    """The switch between the paper's way of finding a DoA and RayGeo's."""
     measuring = state.scene().measuring
     state.tied(
         st.segmented_control,

@@ -18,7 +18,9 @@ def _tape(measurements: Measurements) -> None:
     data = own_data.current()
 
     def tick(taped: bool) -> None:
-        """The tape takes its ends by name here, so that other measurements cannot move it."""
+        """Store the tape's two ends by name when the box is ticked, so that new measurements cannot change which
+        nodes they are.
+        """
         own_data.update(taped=taped, tape_from=data.tape_from or names[0], tape_to=data.tape_to or names[1])
 
     state.tied(st.checkbox, "I measured a distance", "taped", data.taped, tick, help=tip)
@@ -43,7 +45,7 @@ def clockwise_control() -> None:
 
 
 def _folded(read: own_data.Read) -> None:
-    """Only the settings that can act on these measurements."""
+    """The folded settings. Only those that can affect these measurements are shown."""
     measurements, recorded = read.measurements, own_data.current().measured[0].role == "recording"
     timed = measurements.tdoa is not None
     if measurements.dim == 3 and measurements.heard.any():
@@ -89,7 +91,7 @@ def _folded(read: own_data.Read) -> None:
 
 
 def estimator_controls(read: own_data.Read) -> dict[str, Any]:
-    """Returns the method and the seed. `own_data.declared` has the rest."""
+    """Draw the estimator's controls, and return the method and the seed. `own_data.declared` has the other settings."""
     notes.section("Estimator")
     if not find_method(method := own_data.current().method):
         notes.note(f"The method {method} is no longer loaded, so {AUTO} is used in its place.", "doubtful")

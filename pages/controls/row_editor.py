@@ -18,7 +18,8 @@ def row_editor(
     types: Mapping[str, Any],
     columns: Mapping[str, Any],
 ) -> None:
-    """`store` is given all rows after each edit. If it refuses them, that is said under the table.
+    """An editable table. `store` is given all rows after each edit. If it refuses them, the reason is shown under
+    the table.
 
     `types` has the pandas type of each heading, in order, and `columns` is Streamlit's `column_config`.
     """

@@ -11,7 +11,7 @@ from raygeo_core.runs.run import parse_run
 
 
 def _take(file: UploadedFile | None) -> None:
-    """A file that is refused leaves the run that was open."""
+    """Open an uploaded run. If the file is refused, the run that was open stays."""
     if file:
         state.scratch().opened = file.name, parse_run(file.getvalue(), file.name)
         state.look(subject="run", film="run")
@@ -41,6 +41,8 @@ def open_a_run() -> None:
 
 
 def _key() -> str:
-    """Each run that is opened gets a new popover, which is shut and has an empty uploader."""
+    """The popover's key. It changes with each run that is opened, so that the popover is shut and its uploader is
+    empty.
+    """
     opened = state.scratch().opened
     return f"open a run {id(opened[1]) if opened else 0}"

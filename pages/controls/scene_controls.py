@@ -29,14 +29,16 @@ def _randomise(**changes: Any) -> None:
 
 
 def _draw_again(family: str | None = None) -> None:
-    """Randomise keeps to a family once that has been chosen."""
+    """Draw a new random layout. Once a family has been chosen, Randomise keeps to it."""
     if family:
         state.look(family=family)
     _randomise(seed=(state.scene().layout_seed + 1) % (MAX_SEED + 1))
 
 
 def _resize(axis: int, side: float) -> None:
-    """A random layout is drawn again to fill the room. Points placed by hand stay where they are."""
+    """Change one side of the room. A random layout is drawn again to fill it, and points placed by hand stay where
+    they are.
+    """
     scene = state.scene()
     layout = scene.layout
     room = (*layout.room[:axis], side, *layout.room[axis + 1 :])
@@ -52,7 +54,7 @@ def set_dimension(dim: int) -> None:
 
 
 def _load(choice: str | None) -> None:
-    """A group's heading loads the first scene under it."""
+    """Load the chosen preset. Choosing a group's heading loads the first scene under it."""
     if choice:
         state.replace_scene(SCENES[next(iter(GROUPS.get(choice, [choice])))].scene())
 
@@ -84,7 +86,7 @@ def scene_controls(*, failing: bool = False) -> None:
     notes.section("Scene")
     _preset_picker(failing)
     if (replaced := state.scratch().editions.previous) and state.view().page != "explore":
-        tip = "Bring back the scene that this one replaced."  # on Explore, the editor's Undo does this
+        tip = "Bring back the scene that this one replaced."  # Explore has the editor's Undo for this instead
         st.button(
             "Undo", icon=":material/undo:", help=tip, on_click=state.undo, args=(replaced,), type="tertiary"
         )

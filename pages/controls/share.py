@@ -16,7 +16,7 @@ from raygeo_core.scenes.script import scene_script
 
 
 def _open_file(file: UploadedFile | None) -> None:
-    """On a challenge, the file is an attempt at it. A lecture is taken too."""
+    """Open an uploaded scene or lecture. While a challenge is open, the scene counts as an attempt at it."""
     if file and is_lecture(file.getvalue()):
         lectures.adopt(parse_lecture(file.getvalue(), file.name), file.name)
     elif file:
@@ -33,7 +33,9 @@ def _open_link(text: str) -> None:
 
 
 def _playground(scene: Scene) -> None:
-    """A form, since a click straight on a download would miss what was still being typed."""
+    """The controls for saving a playground. They are a form, since a direct click on a download would miss text
+    that is still being typed.
+    """
     st.markdown("**A playground: this scene in one file that needs no server**")
     title, task, opening = state.screen().aside.playground or ("", "", False)
     with st.form("playground", border=False):
@@ -89,7 +91,7 @@ def _link_and_file(scene: Scene) -> None:
 
 
 def _panel() -> None:
-    """In two columns, so that all of it is in view on a small screen."""
+    """The Share panel. It has two columns, so that all of it is in view on a small screen."""
     scene = state.scene()
     with st.container(key="share-panel"):
         left, right = st.columns(2, gap="medium")

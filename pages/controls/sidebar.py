@@ -7,7 +7,7 @@ from pages.session import subject
 
 
 def subject_controls(*, failing: bool = False) -> bool:
-    """Tells whether the user's own data is chosen."""
+    """Draw the top of the sidebar, and return whether the user's own data are chosen."""
     share_controls()
     if subject.switch():
         return True

@@ -77,7 +77,9 @@ def _goals(name: str, words: Callable[[], Words], store: Callable[[Words], objec
 def _several(
     label: str, name: str, chosen: list[Any], store: Callable[[Any], object], texts: dict[Any, str]
 ) -> None:
-    """The widget reports its options in the order of the clicks. They are stored in the order of `texts`."""
+    """A widget for choosing several options. It reports them in the order of the clicks, but they are stored in the
+    order of `texts`.
+    """
     state.tied(
         st.segmented_control,
         label,
@@ -91,7 +93,9 @@ def _several(
 
 
 def _preview(words: Words, scene: Scene) -> None:
-    """What the student will first see, so that the teacher can choose goals that are neither met nor absurd."""
+    """Show the checklist as the student will first see it, so that the teacher can choose goals that are neither
+    met nor out of reach.
+    """
     step = Step.checked({**words.fields(), "scene": scene}, "The step")
     if not step.is_exercise:
         notes.small("Set at least one goal. Without any, the step only has locks, and nothing is handed in.")
@@ -110,7 +114,9 @@ def _preview(words: Words, scene: Scene) -> None:
 
 
 def step_form(name: str, words: Callable[[], Words], store: Callable[[Words], object], scene: Scene) -> None:
-    """`words` is asked anew for each change, since several boxes may report theirs in one run."""
+    """Draw the form of a step. `words` is called again for each change, since several boxes may report changes in
+    one run.
+    """
 
     def field(widget: Callable[..., Any], label: str, key: str, **options: Any) -> None:
         value = getattr(words(), key)

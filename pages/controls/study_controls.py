@@ -26,16 +26,16 @@ from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS
 
 MOST_TRIALS = 2000
 MOST_OPENED = 200_000
-"""The page opens a folder of up to this many runs."""
+"""The page opens a study's folder only if it has at most this many runs."""
 
 
 class Axis(NamedTuple):
     label: str
     options: Sequence[Any]
     varied: tuple[Any, ...] = ()
-    """Its values at first, where it is an axis of a duel."""
+    """The setting's default values when it is an axis of a duel."""
     fixed: Any = None
-    """Its value at first, where it is not."""
+    """The setting's default value when it is not an axis."""
     text: Callable[[Any], str] = "{:g}".format
 
 
@@ -76,7 +76,7 @@ class _Form:
         )
 
     def many(self, label: str, name: str, options: Sequence[Any], text: Callable[[Any], str]) -> None:
-        """A link may bring values that the menu lacks. They join it."""
+        """A menu for several values. Values from a link that the menu lacks are added to it."""
         chosen = list(self[name])
         every = list(dict.fromkeys([*options, *chosen]))
         place, store = f"{self.study} {name}", lambda new: self.set(**{name: new})
@@ -120,12 +120,14 @@ def two_of(
 
 
 def _pair(chosen: Sequence[str], usual: Sequence[str]) -> list[str]:
-    """A link may bring any number of names."""
+    """The two names to use, since a link may bring any number of them."""
     return list(dict.fromkeys([*chosen, *usual]))[:2]
 
 
 def duel_controls() -> Callable[[], Experiment]:
-    """Returns what makes the experiment, or says why these settings give none."""
+    """Draw the controls of a duel. Returns a function that makes the experiment, or
+    raises if the settings give none.
+    """
     own = [name for name, method in listed_methods().items() if method.own]
     saved = state.view().studies.get("traps", StudyChoices())
     axes = _pair([name for name in saved.axes or () if name in _DUEL_AXES], ("layouts", "nodes"))
@@ -158,7 +160,7 @@ def duel_controls() -> Callable[[], Experiment]:
 
 
 def paper_controls(study: str) -> Callable[[], Experiment]:
-    """The same for one of the paper's studies."""
+    """Draw the controls of one of the paper's studies. Returns a function that makes the experiment."""
     form = _Form(study)
     notes.section("Run your own")
     form.trials("Trials per point")
@@ -190,7 +192,9 @@ def _one_named(files: Sequence[UploadedFile], name: str) -> UploadedFile:
 
 
 def read_folder(files: Sequence[UploadedFile]) -> TrialTable:
-    """The browser sends the files. The page never reads a path, so a visitor cannot open the server's folders."""
+    """Read a study from the files that the browser sent. The page never reads a path, so a visitor cannot open the
+    server's folders.
+    """
     experiment = read_settings(_one_named(files, SETTINGS).getvalue()).experiment
     table = read_trials(io.BytesIO(_one_named(files, TRIALS).getvalue()), experiment, most=MOST_OPENED)
     if not len(table):
@@ -201,7 +205,9 @@ def read_folder(files: Sequence[UploadedFile]) -> TrialTable:
 
 
 def folder_control(take: Callable[[TrialTable], object]) -> None:
-    """The uploader is emptied after each folder, since the next one would otherwise be added to it."""
+    """The uploader for a study's folder. It is emptied after each folder, since the next one would otherwise be
+    added to it.
+    """
     serials = state.scratch().uploaders
 
     def receive(files: Sequence[UploadedFile]) -> None:

@@ -59,7 +59,7 @@ _ROLE_NAMES = {"doa": "DoAs", "tdoa": "TDoAs", "known": "what is known", "plan":
 
 
 def _take(role: Role, sources: list[Source]) -> None:
-    """A file that is refused does not keep the others out."""
+    """Take uploaded files in a role. If one is refused, the others are still taken."""
     refusals = []
     before = own_data.current()
     data, news = before, []
@@ -76,7 +76,7 @@ def _take(role: Role, sources: list[Source]) -> None:
 
 
 def uploader(role: Role) -> None:
-    """It hands its files on to the list, and is then empty again."""
+    """The uploader of one role. It hands its files on to the list of files, and is then empty again."""
     serials, (label, tip), many = state.scratch().uploaders, _UPLOADERS[role], role in _MANY
 
     def changed(files: Any) -> None:
@@ -153,7 +153,7 @@ def file_list() -> None:
 
 
 def upload_controls() -> str:
-    """Returns the chosen one of `WAYS`."""
+    """Draw the uploaders, and return the chosen one of `WAYS`."""
     notes.section("Files")
     way = state.choice(st.selectbox, "Input", "input", options=WAYS, label_visibility="collapsed")
     roles: dict[str, tuple[Role, ...]] = {

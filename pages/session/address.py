@@ -27,9 +27,9 @@ _LOSSES = {
     "those only while their tab is connected. Upload them again.",
     "large": "The scene was too large for the address, so it could not be brought back. Open it from its file.",
     "partial": "The address had room only for the scene on screen, so any other scene of yours is lost.",
-    "overlong": LINK_TOO_LONG,  # serving/long_links.py sets this one
+    "overlong": LINK_TOO_LONG,  # serving/long_links.py sets this parameter
 }
-"""What a new session says if its address has this parameter."""
+"""For each parameter that marks a loss, the message that a new session shows if its address has that parameter."""
 
 
 def _begin(query: dict[str, str], page: Page) -> None:
@@ -51,7 +51,7 @@ def _revisit(query: dict[str, str], page: Page) -> None:
 
 
 def _arrive(query: dict[str, str], page: Page) -> None:
-    """The browser has come from another page of the app. The link that led here may name a lesson."""
+    """Handle the browser's arrival from another page of the app. The link that led here may name a lesson."""
     own = state.screen().own
     state.replace_screen(state.screen().on_page(page))
     state.scratch().page = page
@@ -86,10 +86,12 @@ def _parameters(screen: Screen) -> dict[str, str]:
 
 
 def write(*, settled: bool = False) -> None:
-    """Streamlit's frontend sends this query back when it reconnects, even to a server that has forgotten it.
+    """Write the screen into the browser's address. Streamlit sends that query back when it reconnects, even to a
+    new server.
 
-    Back returns to another lesson, slide, mode or replaced scene, and passes over edits. A page that has just been
-    opened may still adjust the screen, so such a change counts only after the page has been `settled` once.
+    A change of lesson, slide or mode, or a replaced scene, makes a new entry for Back, and an edit does not. A page
+    that has just been opened may still adjust the screen, so it makes entries only after it has been `settled`
+    once.
     """
     screen, data, scratch = state.screen(), own_data.current(), state.scratch()
     if scratch.address[0] != screen:

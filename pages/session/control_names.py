@@ -1,4 +1,6 @@
-"""The library's messages name the options of `raygeo calibrate`. Your data has a control for each of them."""
+"""The library's messages name the options of `raygeo calibrate`. This file renames
+them to the controls of Your data.
+"""
 
 import re
 

@@ -11,7 +11,7 @@ from raygeo_core.search.methods import find_method
 from raygeo_core.search.own_costs import costs_revision
 from raygeo_core.search.own_files import load_costs, warnings_of
 
-_LOOK_EVERY = 2.0  # seconds
+_LOOK_EVERY = 2.0  # seconds between two checks for a change of the file
 _paths: list[Path] = []
 
 

@@ -11,7 +11,7 @@ _FIRST = next(iter(COURSE))
 
 
 def arrive() -> str:
-    """Returns the name of the lesson or challenge to show. A challenge's attempt becomes the scene on screen."""
+    """Return the name of the lesson or challenge to show. For a challenge, also put the user's attempt on screen."""
     name = state.view().lesson or _FIRST
     if name not in COURSE:
         notes.problem(f"Learn has no lesson called “{name[:60]}”. Choose one from the list in the sidebar.")
@@ -47,7 +47,9 @@ def recall(names: Iterable[str]) -> None:
 
 
 def tick(name: str) -> None:
-    """Only an edit earns the tick of a challenge. To open an attempt that is already solved does not."""
+    """Mark a lesson or a challenge as done. A challenge is ticked only after an edit, and not for opening an
+    attempt that is already solved.
+    """
     if not isinstance(COURSE[name], Challenge) or state.scratch().unearned != (name, state.scene()):
         recall([name])
 

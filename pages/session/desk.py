@@ -8,7 +8,7 @@ from raygeo_core.lectures.marks import Mark
 
 @dataclass(frozen=True)
 class Words:
-    """All of a step that is typed, and not taken from the screen."""
+    """The parts of a step that the teacher types, as opposed to those taken from the screen."""
 
     title: str = ""
     text: str = ""
@@ -30,7 +30,7 @@ class Words:
 @dataclass(slots=True)
 class Desk:
     lecture: Lecture = field(default_factory=lambda: Lecture(steps=()))
-    name: str = ""  # what links call that lecture, or "" while it is empty
+    name: str = ""  # the lecture's name in links, or "" while the lecture is empty
     earlier: list[Lecture] = field(default_factory=list)  # what Undo brings back, the latest last
     stored: str = ""  # the name of the lecture that the browser's storage has, or "" if it has none
     unstorable: bool = False  # the browser has refused to store the lecture

@@ -11,7 +11,7 @@ from uuid import uuid4
 from raygeo_core.scenes.screen import Screen
 
 MOST_EDITIONS = 20
-"""Undo reaches back over this many replaced scenes."""
+"""Undo can bring back at most this many replaced scenes."""
 
 
 def _new_name() -> str:
@@ -24,7 +24,7 @@ class Editions:
     left: dict[str, Screen] = field(default_factory=dict)
     """The screen of each other edition, as it was when that edition was left."""
     earlier: dict[str, str] = field(default_factory=dict)
-    """The edition that each one replaced."""
+    """For each edition, the edition that it replaced."""
 
     @property
     def previous(self) -> str | None:

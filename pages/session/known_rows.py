@@ -1,4 +1,4 @@
-"""What is known, as the rows of two editable tables. A row may be unfinished, which `Known` may not."""
+"""What is known, as the rows of two editable tables. Unlike `Known`, these rows may be incomplete."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,15 +13,15 @@ DEGREES = ("latitude (°)", "longitude (°)")
 WITHIN_M, WITHIN_DEG = "± (m)", "± (°)"
 TAPE_HEADINGS = [FROM, TO, METRES, WITHIN_M]
 FILE = "file"
-"""Not a column: the name of the upload that a row came from."""
+"""This key of a row is not shown as a column. It holds the name of the upload that the row came from."""
 NORTH_UP = "north up"
-"""Not a column: whether that upload had a map's coordinates."""
+"""This key of a row is not shown as a column. It says whether the row's upload had a map's coordinates."""
 _QUANTITIES = {one: one for one in (*AXES, *ANGLES, METRES)} | dict(zip(DEGREES, AXES[1::-1], strict=True))
-"""What each heading states. A latitude states the same as a y, and a longitude the same as an x."""
+"""The quantity that each heading states. A latitude states the same as a y, and a longitude the same as an x."""
 
 
 def point_headings(dim: int, rows: Sequence[Row]) -> list[str]:
-    """A column that is not the usual one for these rows is there only if a row holds a value in it."""
+    """The headings of the table of points. An unusual column is included only if some row has a value in it."""
     filled = {heading for row in rows for heading, value in row.items() if value is not None}
     optional = [
         *(AXES[:2] if filled.intersection(DEGREES) else DEGREES),
@@ -32,12 +32,12 @@ def point_headings(dim: int, rows: Sequence[Row]) -> list[str]:
 
 
 def point_names(nodes: Sequence[str], events: Sequence[str]) -> list[str]:
-    """With their kind, since a node and an event may share a name."""
+    """The points' names, each with its kind, since a node and an event may share a name."""
     return [*(f"node {name}" for name in nodes), *(f"event {name}" for name in events)]
 
 
 def tape_ends(nodes: Sequence[str], events: Sequence[str]) -> list[str]:
-    """As `Tape` names them."""
+    """The points' names in the form that `Tape` uses for its ends."""
     return [*nodes, *(f"event:{name}" if name in nodes else name for name in events)]
 
 
@@ -114,7 +114,7 @@ def _origin(row: Row) -> str:
 
 
 def _without_repeats(rows: Sequence[Row]) -> tuple[list[Row | None], list[str]]:
-    """Where rows of different origins state one value, the last of them counts. Repeats in one file all count.
+    """Resolve values that several sources state. The last source counts, but repeats within one file all count.
 
     Returns the rows, with None for a row that has nothing left to say, and a sentence on each pair of origins.
     """

@@ -22,7 +22,7 @@ DEMO = "demo"
 """The name of the shipped lecture in a link."""
 _MOST_UNDONE = 20
 _MOST_ANSWER_BYTES = 50 * 10**6
-"""A tab holds this much of all its dropped answers together."""
+"""A tab holds at most this many bytes of dropped answers in all."""
 
 
 def desk() -> Desk:
@@ -36,7 +36,7 @@ def mine() -> Lecture:
 
 
 def name_of(lecture: Lecture) -> str:
-    """What a link calls a lecture. It comes from the content, so a link never shows another lecture's words."""
+    """The lecture's name in a link. It is derived from the content, so a link never shows another lecture's words."""
     if not lecture.steps and not lecture.title:
         return ""
     return hashlib.blake2b(lecture_json(lecture).encode(), digest_size=5).hexdigest()
@@ -76,7 +76,9 @@ def give(name: str) -> None:
 
 
 def turn(way: int) -> None:
-    """The clicker. It begins the user's lecture if none is being given, and stops at either end."""
+    """Go one step forward or back, as the clicker does. It begins the user's lecture if none is being given, and
+    stops at either end.
+    """
     view, lecture = state.view(), given()
     if lecture is None:
         if mine().steps:
@@ -122,7 +124,7 @@ def adopt(lecture: Lecture, what: str) -> None:
 
 
 def _number_of(step: Step) -> int:
-    """Of this very step in the user's lecture, or 0 if it is no longer there."""
+    """The number of this very step in the user's lecture, or 0 if it is no longer there."""
     return next((number for number, one in enumerate(mine().steps, 1) if one is step), 0)
 
 
@@ -157,7 +159,7 @@ def _swap(number: int, new: Step, news: str) -> None:
 
 
 def replace(number: int) -> None:
-    """The step takes what is on screen, and keeps its words, locks and goals."""
+    """Replace a step's scene and view by what is on screen. Its words, locks and goals stay."""
     new = mine().steps[number - 1].changed(**_on_screen())
     _swap(number, new, f"Step {number} now has what is on screen.")
 
@@ -191,7 +193,7 @@ def remove(number: int) -> None:
 
 
 def take_answers(files: list[tuple[str, bytes]]) -> None:
-    """Two students may give their files one name, so a different file never replaces another."""
+    """Add dropped files of answers. Two students may use one file name, so a different file never replaces another."""
     answers = dict(desk().answers)
     for name, data in files:
         names = (name if k == 1 else f"{name} ({k})" for k in count(1))

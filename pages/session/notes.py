@@ -22,7 +22,9 @@ _TITLES = {"tdoa-inconsistent": "TDoAs inconsistent"}
 
 
 def _shown(text: str) -> str:
-    """As HTML. Where the user's own data are on screen, a message names controls and not flags."""
+    """The text as escaped HTML. Where the user's own data are on screen, command-line flags in it are replaced by
+    the controls' names.
+    """
     view = state.view()
     own = view.page == "your_data" or (view.subject == "own" and view.page in ("compare", "local_minima"))
     return escape(naming_controls(text) if own else text)
@@ -48,14 +50,14 @@ def headline() -> DeltaGenerator:
 
 
 def verdict(judged: Verdict, of: str = "", more: str = "") -> None:
-    """`of` names the run where there are several, and `more` is a sentence to add."""
+    """Draw a verdict's banner. `of` names the run where there are several, and `more` is a sentence to add."""
     headline = f"{of}. {judged.headline}" if of else judged.headline
     note = _note(f"{judged.tone} verdict", headline, f"{judged.detail}. {more}".strip())
     st.html(note.replace("<div ", f'<div data-tone="{judged.tone}" ', 1))
 
 
 def findings(found: Iterable[Finding], prefix: str = "", under: Verdict | None = None) -> None:
-    """`under` is the verdict above them. Where that is green, a warning is shown as a note."""
+    """Draw the findings. `under` is the verdict above them, and if that is green, warnings are shown as notes."""
     settled = under is not None and under.tone == "good"
     by_truth = settled and isinstance(under, Outcome) and under.right
     notes = [

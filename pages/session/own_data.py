@@ -35,7 +35,7 @@ class Read(NamedTuple):
     warnings: tuple[str, ...]
     files: Table | None = None
     layouts: dict[str, Array] | None = None
-    """Each node's microphones, where the files say."""
+    """Each node's microphone positions, if the files give them."""
     convention: tuple[str, ...] = ()
     level: bool = False
     """Whether the files say that the arrays are level."""
@@ -129,7 +129,9 @@ def _read_recordings(sources: list[Source], progress: Progress) -> Read:
 
 
 def _read_logs(sources: list[Source], how: Settings, progress: Progress) -> Read:
-    """An offset whose log is gone stays typed, and is left out with a warning."""
+    """Read the logs. An offset that was typed for a log that is gone is kept in its box, but is left out with a
+    warning.
+    """
     offsets, doubts = dict(how.offsets), []
     while True:
         try:
@@ -202,7 +204,9 @@ def read() -> Read:
 
 
 def try_new_files() -> None:
-    """Take the files on trial into use. If they cannot be read, this raises an `InputError` and changes nothing."""
+    """Read the newly uploaded files and start using them. If they cannot be read, raise an `InputError` and change
+    nothing.
+    """
     accepted, tab = current().accepting(), this_tab()
     _read("trial", accepted)
     tab.drop("read")

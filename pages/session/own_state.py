@@ -60,7 +60,9 @@ class Settings:
 
 
 def _merged(files: Iterable[File], new: Iterable[File]) -> tuple[File, ...]:
-    """A file that replaces another takes its place in the list, since the first log sets the clock."""
+    """The list of files with new ones merged in. A replacement keeps the old file's place, since the first log sets
+    the clock.
+    """
     merged = list(files)
     for file in new:
         place = next((k for k, old in enumerate(merged) if file.replaces(old)), len(merged))
@@ -93,14 +95,14 @@ class OwnData:
     tape_to: str | None = None
     tape_metres: float | None = None
 
-    # The estimator. None takes what the files say.
+    # The settings of the estimator. A setting of None takes its value from the files.
     method: str = AUTO
     seed: int = 0
     shared_clocks: bool | None = None
     level: bool | None = None
     event_height: float | None = None
 
-    # The floor plan
+    # The floor plan, and the points that were clicked on it.
     plan: PlanImage | None = None
     clicks: tuple[tuple[float, float], ...] = ()
     plan_by: str | None = None
@@ -130,7 +132,7 @@ class OwnData:
 
     @property
     def in_use(self) -> tuple[File, ...]:
-        """The files of measurements of another kind stay in the list, and are not used."""
+        """The files that are in use. Files of another kind of measurement stay in the list, but are not used."""
         return tuple(file for file in self.files if file.role not in KINDS or file in self.measured)
 
     @property
@@ -139,12 +141,14 @@ class OwnData:
 
     @property
     def uploaded(self) -> bool:
-        """Whether a new session would lack a file of the user's."""
+        """Whether the user has uploaded any file, which a new session would lose."""
         own = any(not file.example for file in (*self.files, *self.trial))
         return own or (self.own is not None and self.own.uploaded)
 
     def changed(self, **fields: Any) -> OwnData:
-        """Undo reaches over one change only, so that it never takes back something that was typed later."""
+        """A copy with some fields changed. It forgets `earlier`, so that Undo never takes back something that was
+        typed later.
+        """
         return replace(self, **{"earlier": None, "news": "", **fields})
 
     def _dropping(self, news: str, data: OwnData) -> OwnData:
@@ -156,7 +160,9 @@ class OwnData:
         return self._dropping(news, data) if news else data
 
     def adding(self, role: Role, source: Source) -> OwnData:
-        """Measurements go on trial. Any other file is read at once, and raises an `InputError` if it is wrong."""
+        """The data with one more file. A file of measurements goes on trial. Any other is read at once, and raises
+        an `InputError` if it is wrong.
+        """
         file = File(role, source)
         if role in KINDS:
             data = self.changed() if self.own is None else self.leaving_example()
@@ -190,7 +196,9 @@ class OwnData:
         return data
 
     def accepting(self) -> OwnData:
-        """With the files on trial in use, if they are of the same kind as the latest of them."""
+        """The data with the files on trial taken into use, as far as they are of the
+        same kind as the latest of them.
+        """
         kind = KINDS[self.trial[-1].role]
         new = [file for file in self.trial if KINDS[file.role] == kind]
         waiting = tuple(file for file in self.trial if file not in new)
@@ -224,11 +232,11 @@ class OwnData:
         return self._dropping("You cleared the files and all that was typed about them.", OwnData())
 
     def showing(self, example: OwnData) -> OwnData:
-        """The user's own data wait in `own`."""
+        """The data of an example. The user's own data wait in `own` meanwhile."""
         return example.changed(own=self.leaving_example().changed())
 
     def leaving_example(self) -> OwnData:
-        """Back to the user's own data. A file that they added to the example goes along, but not what they typed."""
+        """The user's own data again. A file that they added to the example is kept, but not what they typed there."""
         if self.own is None:
             return self
         data, added = self.own, [file for file in self.files if not file.example]

@@ -11,7 +11,7 @@ from raygeo_core.scenes.screen import Screen
 
 @dataclass(slots=True)
 class Scratch:
-    # Every page
+    # These fields serve every page.
     page: str = ""  # the page of the last run
     address: tuple[Screen | None, dict[str, str]] = (None, {})  # the last screen written, and its parameters
     visit: str | None = None  # the mark of the last address that Back or Forward led to
@@ -22,20 +22,20 @@ class Scratch:
     room_effect: tuple[object, str] = (None, "")  # a room, and the sentence on the error that it causes
     uploaders: dict[str, int] = field(default_factory=dict)  # a new serial number empties an uploader
 
-    # Explore
+    # This field serves Explore.
     explored: bool = False  # the run plays by itself only on the first visit
 
-    # Compare
+    # This field serves Compare.
     disagree: object = None  # the comparison for which a start is being sought
 
-    # Local minima
+    # These fields serve Local minima.
     opened: tuple[str, Run] | None = None  # the run from Open a run, with the name of its file
     replay: Estimating | None = None  # the settings of the run that was just chosen
-    passes: tuple[object, dict[Any, Any]] = (None, {})  # a survey, and the passes found in it so far
+    passes: tuple[object, dict[Any, Any]] = (None, {})  # a census, and the passes found in it so far
 
-    # Room
+    # This field serves Room.
     record: object = None  # the layout and the measuring whose recordings were asked for
 
-    # Learn. The browser's storage keeps a copy of the ticks.
+    # These fields serve Learn. The browser's storage keeps a copy of the ticks.
     ticks: frozenset[str] = frozenset()
     unearned: tuple[str, Scene] | None = None  # a lesson, and its scene before any edit

@@ -55,19 +55,19 @@ def set_screen(new: Screen) -> None:
 
 
 def replace_screen(new: Screen) -> None:
-    """Undo can bring back the screen as it was, if the user's own scene is now another."""
+    """Replace the whole screen. If that replaces the user's own scene, Undo can bring the old screen back."""
     if (old := screen()).own != new.own:
         scratch().editions.begin(old)
     set_screen(new)
 
 
 def set_scene(new: Scene) -> None:
-    """For an edit of the scene on screen."""
+    """Store an edit of the scene on screen."""
     set_screen(screen().edited(new))
 
 
 def replace_scene(new: Scene) -> None:
-    """For a preset, a file or anything else that takes the place of the whole scene."""
+    """Replace the whole scene, as a preset or a file does."""
     replace_screen(screen().replaced(new))
 
 
@@ -86,7 +86,7 @@ def give_back() -> None:
 
 
 def set_view(new: View) -> None:
-    """If it names another page, the next run goes there."""
+    """Replace the view. If the new one names another page, the next run goes there."""
     set_screen(replace(screen(), view=new))
 
 
@@ -105,7 +105,7 @@ def complain(message: object) -> None:
 
 
 def attempt(action: Callable[[], object]) -> Callable[[], None]:
-    """A callback that leaves the scene alone, and says why, if its input is bad."""
+    """Wrap an action as a callback. If its input is bad, the callback leaves the scene alone and says why."""
 
     def callback() -> None:
         try:
@@ -131,12 +131,14 @@ def change(path: str, value: Any) -> None:
 
 
 def advance(path: str) -> None:
-    """Go on to the next seed."""
+    """Set a seed of the scene to the next seed."""
     change(path, (_field(path) + 1) % (MAX_SEED + 1))
 
 
 def next_serial(serial: int) -> int:
-    """For a widget's next key. They come round again, since Streamlit remembers every widget of a session."""
+    """The serial number for a widget's next key. The numbers repeat in a cycle, since Streamlit remembers every
+    widget of a session.
+    """
     return serial - serial % 100 + (serial + 1) % 100
 
 
@@ -146,7 +148,7 @@ class _Control:
 
     place: str
     value: Any
-    """As the browser shows it."""
+    """The widget's value as the browser shows it."""
     store: Callable[[Any], object]
     labels: list[str]
     serial: int
@@ -156,7 +158,9 @@ class _Control:
         return f"{self.place}:{self.serial}"
 
     def receive(self, key: str) -> None:
-        """Streamlit also reports a change when a lagging browser sends the value of a widget that is gone."""
+        """Handle a widget's change. One from a widget that is gone is ignored, since a lagging browser can still
+        send its value.
+        """
         if key == self.key and (new := st.session_state.get(key, self.value)) != self.value:
             self.value = new
             attempt(lambda: self.store(new))()
@@ -208,7 +212,7 @@ def bound(widget: Callable[..., Any], label: str, path: str, **options: Any) -> 
 
 
 def _marks(value: Any) -> list[str]:
-    """What tells a text, an uploaded file or a list of files from another."""
+    """A fingerprint that tells one text, uploaded file or list of files from another."""
     parts = value if isinstance(value, list) else [value]
     return [str(getattr(part, "file_id", part)) for part in parts if part]
 

@@ -27,7 +27,7 @@ INTERNALS = {
     "runtime:Runtime.close_session": _NO_CLEARING_UP,
     "runtime.scriptrunner:get_script_run_ctx": _NO_CLEARING_UP,
 }
-"""Names within the package `streamlit`, and what happens without each."""
+"""The private names within the package `streamlit` that RayGeo uses, and what happens if each is gone."""
 
 
 @cache
@@ -42,7 +42,7 @@ def _say(what: str, consequence: str) -> None:
 
 
 def _find(name: str) -> Any:
-    """None if it is gone."""
+    """One of Streamlit's internals by name, or None if it is gone."""
     try:
         return pkgutil.resolve_name(f"streamlit.{name}")
     except (ImportError, AttributeError):
@@ -51,7 +51,7 @@ def _find(name: str) -> Any:
 
 
 def check() -> None:
-    """Say at the server's start what is known to be amiss."""
+    """Log at the server's start which of Streamlit's internals are missing."""
     if ".".join(st.__version__.split(".")[:2]) not in TESTED_VERSIONS:
         _say("has not been tested with RayGeo", "Parts of the app may not work.")
     for name in INTERNALS:
@@ -59,7 +59,8 @@ def check() -> None:
 
 
 def stop_address_lookups() -> bool:
-    """Before it refuses a page from another address, Streamlit asks the internet for this machine's own.
+    """Keep Streamlit from asking the internet for this machine's address, which it does before it refuses a page
+    from elsewhere.
 
     Returns whether that could be switched off. If not, such pages must never reach Streamlit.
     """
@@ -83,13 +84,15 @@ def _server() -> Any:
 
 
 def is_connected(session: str) -> bool:
-    """True if that cannot be told, since a tab that is in use must never lose its work."""
+    """Whether a session's tab is still connected. It is True if that cannot be told, since a tab in use must never
+    lose its work.
+    """
     server, is_active = _server(), _find("runtime:Runtime.is_active_session")
     return bool(is_active(server, session)) if server and is_active else True
 
 
 def close_session(session: str) -> None:
-    """Call this on the server's event loop only."""
+    """Close a Streamlit session. Call this only on the server's event loop."""
     server, close = _server(), _find("runtime:Runtime.close_session")
     if not (server and close):
         return
@@ -104,9 +107,11 @@ def close_session(session: str) -> None:
 
 
 def _drop_state(known: Any) -> None:
-    """A loop variable of Streamlit's keeps the last closed session alive, so its contents must go."""
+    """Empty a closed session's state. A loop variable in Streamlit keeps the last closed session alive, with all
+    that it holds.
+    """
     try:
-        # A new state, because clearing the old one would leave the widgets' callbacks.
+        # The state is replaced, because clearing the old one would leave the widgets' callbacks.
         known.session._session_state = type(known.session._session_state)()
         known.session._fragment_storage.clear()
     except (AttributeError, TypeError):

@@ -1,4 +1,4 @@
-"""A study of a tab's own. It runs in the pool one block at a time, so that it takes turns with other tabs' work."""
+"""A study that one tab runs. It goes to the pool one block at a time, so that it takes turns with other tabs' work."""
 
 import threading
 import time
@@ -15,24 +15,29 @@ from raygeo_core.experiments.trial_table import TrialTable
 from raygeo_core.search.own_costs import costs_revision, with_own_costs
 
 _BATCH_PAIRS = 4000
-"""Other tabs wait while a batch is solved, so batches are smaller here than on the command line."""
+"""A batch has at most this many node-event pairs. That is fewer than on the command line, because other tabs wait
+for each batch.
+"""
 _LEAST_PAUSE = 0.3
-"""At least this many seconds pass between two renewals of what is shown."""
+"""At least this many seconds pass between two updates of what is shown."""
 _PAUSE_FACTOR = 5
-"""The pause is also this many times as long as the last renewal took, so that most of the time goes to trials."""
+"""The pause is also at least this many times as long as the last update took, so
+that most of the time goes to trials.
+"""
 
 
 class TabStudy:
-    """It is kept with the tab, so it goes on while another page is open."""
+    """A study that is under way. It is kept with the tab, so it goes on while another page is open."""
 
     def __init__(self, tab: str, table: TrialTable) -> None:
         self.experiment, self.table = table.experiment, table
         self.shown = Study(TrialTable(self.experiment))
-        """The trials as they were a moment ago. Nothing changes it afterwards."""
+        """A snapshot of the trials for the page to show. It is never changed afterwards."""
         self.error: BaseException | None = None
         self.running = False
         self.costs = costs_revision()
-        self._run_block = with_own_costs(run_block)  # a saved change must not mix two methods under one name
+        # The user's methods are fixed now, so that a later edit of their file cannot mix two versions in one study.
+        self._run_block = with_own_costs(run_block)
         self._tab, self._block, self._stopped = tab, Task(), False
 
     def start(self, *, trials: bool = True) -> None:
@@ -55,7 +60,9 @@ class TabStudy:
         return task.value
 
     def _renew(self) -> float:
-        """Returns when to do so next. A duel only counts, and the other studies resample their errors in the pool."""
+        """Update what is shown, and return when to do so next. A duel only counts, and the other studies resample
+        their errors in the pool.
+        """
         began, table = time.monotonic(), self.table.copy()
         shown = Study(table)
         if not shown.is_duel:

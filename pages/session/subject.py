@@ -16,7 +16,9 @@ from raygeo_core.scenes.scene import Estimating, Scene
 
 
 def _is_preset(scene: Scene) -> bool:
-    """With any settings of the measuring, since a class will try the same ones, but not with an upload."""
+    """Whether the scene is a preset. Its measuring settings may differ, since a class will try the same ones, but
+    it must have no upload.
+    """
     measuring = scene.measuring
     uploaded = measuring.sound is not None or not isinstance(measuring.array, str)
     presets = (preset.scene() for preset in SCENES.values())
@@ -25,11 +27,13 @@ def _is_preset(scene: Scene) -> bool:
 
 @dataclass(frozen=True)
 class Subject:
-    """Equal to another only while its measurements are the very same, so it can key a computation."""
+    """What a page works on. Two subjects are equal only if their measurements are the same, so one can be the key
+    of a computation.
+    """
 
     measurements: Measurements
     scene: Scene | None
-    """With its layout, its measuring and what is known only; None for the user's own data."""
+    """The scene, reduced to its layout, its measuring and what is known. It is None for the user's own data."""
     uploaded_truth: Geometry | None = None
 
     @property
@@ -90,7 +94,7 @@ def choose(*, own: bool) -> None:
 
 
 def switch() -> bool:
-    """Offers the user's own data, once there is any, and tells whether it is chosen."""
+    """Offer the user's own data, once there are any, and return whether they are chosen."""
     if own_data.current().present:
         options = {"scene": "The scene", "own": "Your data"}
         state.choice(

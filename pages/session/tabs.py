@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from pages.session.study import TabStudy
 
 MOST_SHARED = 96
-"""Results of presets and lessons that are kept for the next tab. The one used longest ago goes first."""
+"""This many results of presets and lessons are kept for other tabs. The one that
+was used longest ago is dropped first.
+"""
 
 
 @dataclass(eq=False)
@@ -34,7 +36,7 @@ class Job:
     begun: float = field(default_factory=time.monotonic)
     tabs: "WeakSet[Tab]" = field(default_factory=WeakSet)
     stopped: bool = False
-    """By the Cancel button."""
+    """Whether the user stopped the job with the Cancel button."""
 
 
 _shared: deque[Job] = deque(maxlen=MOST_SHARED)
@@ -42,7 +44,7 @@ _lock = threading.RLock()
 
 
 def _take_shared(name: str, inputs: object) -> Job | None:
-    """A failure is not handed on, as its cause may have passed."""
+    """The job that another tab has made for these inputs. A failed job is not shared, as its cause may have passed."""
     for job in _shared:
         if job.name == name and job.inputs == inputs:
             _shared.remove(job)
@@ -54,9 +56,11 @@ class Tab:
     def __init__(self) -> None:
         self.name = uuid4().hex
         self.first_serial = 100 * int(self.name[:5], 16)
-        """A browser that outslept its session still holds that one's widgets. They must not pass for ours."""
+        """Each session numbers its widgets from a different start. A browser whose session has expired still holds
+        that session's widgets, and they must not be mistaken for ours.
+        """
         self.jobs: dict[str, Job] = {}
-        """The latest of each name. Keeping one a name bounds the memory."""
+        """The latest job of each name. Keeping only one for each name bounds the memory."""
         self.studies: dict[str, TabStudy] = {}
         self.traceable = False
         """Whether Streamlit can be asked if this tab is still connected."""
@@ -64,7 +68,7 @@ class Tab:
     def job(
         self, name: str, inputs: object, function: Callable[[Progress], Any], light: bool, shared: bool
     ) -> Job:
-        """The job for these inputs, which is begun unless this tab has it or, if `shared`, any tab had."""
+        """The job for these inputs. A new one is begun unless this tab has it already or, if `shared`, any tab had."""
         if (job := self.jobs.get(name)) and job.inputs == inputs:
             return job
         self.drop(name)
@@ -82,7 +86,7 @@ class Tab:
         return job
 
     def drop(self, name: str) -> None:
-        """Its work stops, unless another tab is waiting for it too."""
+        """Forget a job. Its work stops, unless another tab is waiting for it too."""
         with _lock:
             if job := self.jobs.pop(name, None):
                 job.tabs.discard(self)
@@ -98,7 +102,7 @@ class Tab:
             self.jobs[name] = Job(name, job.inputs, stopped=True)
 
     def pause(self) -> None:
-        """Stop all that is unfinished. If the tab comes back, its page asks for that again."""
+        """Stop all unfinished jobs. If the tab comes back, its page asks for them again."""
         for name, job in list(self.jobs.items()):
             if not job.stopped and not job.task.finished.is_set():
                 self.drop(name)
@@ -120,7 +124,7 @@ def this_tab() -> Tab:
 
 
 def all_tabs() -> dict[str, Tab]:
-    """By the id of Streamlit's session, or by its own name for a tab that is not traceable."""
+    """All tabs, by the id of their Streamlit session. A tab that is not traceable is listed by its own name."""
     with _lock:
         return dict(_tabs.items())
 

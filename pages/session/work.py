@@ -32,7 +32,7 @@ def _wait(job: Job, doing: str) -> None:
         bar = st.empty()
         stop = st.empty()
         stop.button("Cancel", key=f"cancel-{job.name}", on_click=this_tab().cancel, args=(job.name,))
-    while True:  # drawing the bar is also where a rerun gets to interrupt
+    while True:  # a rerun can interrupt this loop when it draws the bar
         bar.progress(min(max(task.share, 0.02), 1.0), f"{doing}…")
         if task.finished.wait(_REDRAW):
             break
@@ -74,7 +74,7 @@ def compute(
 
 @contextmanager
 def guarded(place: Any = None) -> Iterator[None]:
-    """Bad input ends the block with a message, in `place` if given, and the rest of the page goes on."""
+    """Inside this block, bad input ends the block with a message, in `place` if given. The rest of the page goes on."""
     try:
         yield
     except InputError as error:

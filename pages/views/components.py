@@ -26,7 +26,8 @@ def asset(name: str) -> str:
     return (WEB / name).read_text(encoding="utf-8")
 
 
-# The library's widgets are sent once for a page, and not again with every edit. A stub hands each its data.
+# The library's widgets are sent once for a page, and not again with every edit. A small stub then hands each widget
+# its data.
 _LIBRARY = {
     "LivePlayer": "live/live_player.js",
     "Editor": "editor.js",
@@ -63,7 +64,7 @@ def _show(
         callbacks["on_message_change"] = state.attempt(
             lambda: (sent := st.session_state[key].get("message")) and receive(sent)
         )
-    # In a list, since Streamlit would test each value of a dictionary for being a dataframe.
+    # The data are wrapped in a list, since Streamlit would test each value of a dictionary for being a dataframe.
     st.components.v2.component(f"raygeo_{name}", js=js, css=css)(key=key, data=[data], **callbacks)
 
 
@@ -90,7 +91,7 @@ def _widget(
 
 
 def chrome() -> None:
-    """Every page needs it, since it also brings the player and the editor."""
+    """Mount chrome.js. Every page needs it, since it also brings the code of the player and the editor."""
     st.components.v2.component("raygeo_chrome", js=_library())(key="chrome")
 
 
@@ -121,7 +122,7 @@ def fill(reserved: int, least: int = 300) -> str:
 
 
 def player(stage: Json, name: str, height: str, **options: Any) -> None:
-    """Players of one `name` share a camera, on whatever page they are."""
+    """Show a stage in the player. Players of one `name` share a camera, on whatever page they are."""
     _widget(
         "LivePlayer", name, {**stage, "name": name, "height": height, "large": state.presenting(), **options}
     )
@@ -139,7 +140,7 @@ def editor(
     box: tuple[Any, Any] | None = None,
     **overlay: Any,
 ) -> None:
-    """With a `box` in place of the room, points can be moved but not added or deleted.
+    """Show the editor of a layout. With a `box` in place of the room, points can be moved but not added or deleted.
 
     `overlay` may hold `truth`, an Overlay's `data`, and `surveys=True` to let nodes be marked as surveyed.
     In 3D, its `camera` names the player whose camera the editor shares.
@@ -187,7 +188,7 @@ def editor(
 def chart(
     figure: Figure, name: str, click: Callable[[list[Any]], object] | None = None, *, saved: bool = False
 ) -> None:
-    """`click` is given the `customdata` of a clicked point. The figure is left as it was.
+    """Show a Plotly chart. `click` is given the `customdata` of a clicked point. The figure is not changed.
 
     With `saved`, a button under the pointer saves the chart as an SVG file.
     """

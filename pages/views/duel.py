@@ -20,13 +20,13 @@ from raygeo_core.experiments.study import Study
 from raygeo_core.plots.panels import Json
 
 CARDS = 2
-"""So many of each method's failures are shown at a time."""
+"""This many of each method's failures are shown at a time."""
 MOST_CELLS = 200
-"""A map of more cells is too slow to draw, and too large to read."""
+"""A map with more cells than this is too slow to draw, and too large to read."""
 
 
 def chosen_pair(study: Study) -> Study:
-    """A folder may hold many methods. The user chooses the two that meet."""
+    """The two methods of the duel. If a folder holds more, the user chooses two."""
     methods = study.experiment.methods
     if not study.is_duel or len(methods) <= 2:
         return study
@@ -45,7 +45,9 @@ def chosen_pair(study: Study) -> Study:
 
 
 def _most_telling(duel: Duel) -> int:
-    """The first cell in which each method fails alone, so that each has scenes to show. Else the most lopsided."""
+    """The cell to show first. It is the first in which each method has a failure of its own to show, or else the
+    most lopsided.
+    """
     counts = [
         sorted(count for pair in cell.pairs for count in (pair.only_first_fails, pair.only_second_fails))
         for cell in duel.cells

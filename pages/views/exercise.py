@@ -13,7 +13,7 @@ from raygeo_core.teaching.course import COURSE
 
 
 def challenge() -> Challenge | None:
-    """The challenge at which the scene on screen is an attempt."""
+    """The challenge that the scene on screen is an attempt at, if any."""
     found = COURSE.get(state.view().challenge or "")
     return found if isinstance(found, Challenge) else None
 
@@ -26,13 +26,13 @@ def current() -> Step | None:
 
 
 def may_change(part: Part | None = None) -> bool:
-    """Without a part: whether everything may change."""
+    """Whether the user may change a part of the scene now. Without a part, whether everything may change."""
     step = current()
     return step is None or step.free is None or part in step.free
 
 
 def locked_points() -> list[str]:
-    """For the editor of the truth."""
+    """The kinds of point that the editor of the truth must not let the user move."""
     kinds: tuple[Part, ...] = ("nodes", "events")
     return [kind for kind in kinds if not may_change(kind)]
 
@@ -43,7 +43,9 @@ def title_of_truth() -> str:
 
 
 def subject() -> str:
-    """What the editor of the truth is about, so that its Undo cannot bring the points of one step into another."""
+    """An identifier of what the editor of the truth is editing, so that its Undo cannot bring one step's points
+    into another step.
+    """
     return f"step {state.view().slide}" if state.screen().reason == "lecture" else ""
 
 
@@ -65,7 +67,7 @@ def attempt_at(attempted: Challenge) -> Attempt:
 
 
 def show_checks(step: Step, checks: list[Check], truth_editor: str, start_editor: str) -> None:
-    """The browser renews the checklist while a point is dragged in either of the editors of these names."""
+    """Draw the checklist. The browser updates it while a point is dragged in either of the editors of these names."""
     given, scene = (
         one.with_measuring(sound=None).model_dump(mode="json") for one in (step.scene, state.scene())
     )
@@ -94,7 +96,7 @@ def explore_checklist() -> None:
 
 
 def challenge_line() -> None:
-    """On Explore, which challenge the checklist is of, and the way out of it."""
+    """On Explore, draw a line that names the challenge of the checklist, with a way to leave it."""
     attempted = challenge()
     assert attempted
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="introduction"):

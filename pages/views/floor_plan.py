@@ -36,7 +36,7 @@ def lost_points(measurements: Measurements) -> str:
 
 
 def pins(measurements: Measurements) -> Pins | None:
-    """None until there is a plan with both points clicked."""
+    """The two points that were clicked on the plan. It is None until there is a plan with both points clicked."""
     data = own_data.current()
     if data.plan is None or len(data.clicks) < 2 or lost_points(measurements):
         return None
@@ -53,7 +53,9 @@ def _remove() -> None:
 
 
 def _picker(plan: PlanImage, names: list[str], chosen: list[str]) -> None:
-    """A click takes the `chosen` points by name, so that other measurements cannot move it."""
+    """Show the plan for clicking. A click stores the `chosen` points by name, so that new measurements cannot
+    change which they are.
+    """
     identity = hashlib.blake2b(plan.data, digest_size=8).hexdigest()
 
     def receive(sent: dict[str, Any]) -> None:
@@ -75,7 +77,7 @@ def _picker(plan: PlanImage, names: list[str], chosen: list[str]) -> None:
 
 
 def _point_controls(measurements: Measurements) -> list[str]:
-    """Returns what the two clicks are."""
+    """Draw the menus that say which points the two clicks are, and return the choice."""
     tip = "If the result is already in your own coordinates, pick their origin and then a point on their +x axis."
     by = own_data.choice(
         st.segmented_control, "I click", "plan_by", _POINTS, options=[_POINTS, _AXIS], required=True, help=tip
@@ -106,7 +108,7 @@ def _point_controls(measurements: Measurements) -> list[str]:
 
 
 def floor_plan_controls(measurements: Measurements) -> DeltaGenerator | None:
-    """Returns a place for what there is to say of the plan's fit."""
+    """Draw the floor plan's controls. Returns a place for messages on how well the plan fits."""
     plan = own_data.current().plan
     if plan is None:
         notes.small(

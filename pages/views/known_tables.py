@@ -18,11 +18,13 @@ _TIPS = {
 
 
 def _editor(kind: str, headings: list[str], choices: dict[str, list[str]]) -> None:
-    """`kind` is a field of `OwnData`, and `choices` has the names that each column of names offers."""
+    """Draw one of the two tables. `kind` is a field of `OwnData`, and `choices` has the names that each column of
+    names offers.
+    """
     rows: tuple[Row, ...] = getattr(own_data.current(), kind)
     columns: dict[str, Any] = {}
     for heading in headings:
-        if heading in choices:  # with any name of an upload that the measurements lack
+        if heading in choices:  # the menu also lists uploaded names that the measurements lack
             names = dict.fromkeys([*choices[heading], *filter(None, (row.get(heading) for row in rows))])
             columns[heading] = st.column_config.SelectboxColumn(options=list(names))
         else:

@@ -16,7 +16,9 @@ _KEPT = "The lecture that this browser kept"
 
 
 def _adopt(text: str) -> None:
-    """The storage has a lecture from before a reload, or one that another tab has just changed."""
+    """Take the lecture from the browser's storage. It is one from before a reload, or one that another tab has just
+    changed.
+    """
     data = text.encode(errors="replace")
     check_bytes(data, _KEPT)
     found = parse_document(Lecture, data, _KEPT, "steps") if text else Lecture(steps=())

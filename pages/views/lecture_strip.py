@@ -18,7 +18,9 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import find_method, titled
 
 _LONGEST_RT60 = 1.0
-"""The slider ends at this many seconds, since a longer reverberation is too slow to simulate in a lecture."""
+"""The slider ends at an RT60 of this many seconds, since a longer reverberation is
+too slow to simulate in a lecture.
+"""
 
 
 def beside() -> str:
@@ -51,7 +53,9 @@ def _control(kind: str, key: str, name: str, value: object = "", **more: object)
 
 
 def _measuring_controls(scene: Scene) -> list[Json]:
-    """In a room the errors come from the sound itself, so the noise slider gives way to the DoA estimator."""
+    """The strip's controls for the measurements. In a room the errors come from the sound, so the DoA estimator
+    replaces the noise slider.
+    """
     measuring, in_room = scene.measuring, "room" in (scene.measuring.source, state.view().page)
     if in_room:
         chosen = doa_estimator(measuring) or ""
@@ -67,7 +71,7 @@ def _measuring_controls(scene: Scene) -> list[Json]:
 
 
 def lecture_strip(*, method: bool = True, second: bool = True, start: bool = True) -> None:
-    """Shown only while presenting. A page leaves out the controls that would change nothing on it."""
+    """Draw the strip, but only while presenting. A page leaves out the controls that would change nothing on it."""
     if not state.presenting():
         return
     scene = state.scene()
@@ -90,7 +94,7 @@ def lecture_strip(*, method: bool = True, second: bool = True, start: bool = Tru
     controls = [
         one for one in controls if one["key"] == "beside" or exercise.may_change(_PARTS.get(one["key"]))
     ]
-    if exercise.is_on():  # the checklist is about one run
+    if exercise.is_on():  # a checklist judges one run, so no second method is offered
         controls = [one for one in controls if one["key"] != "beside"]
     if controls:
         with st.container(key="strip"):

@@ -22,12 +22,14 @@ _SKIPPED = "skipped"
 
 
 def _key(name: str) -> str:
-    """A figure reads its knobs or its step only once, so each step of a lecture needs a figure of its own."""
+    """The widget key of a lesson's figure. A figure reads its knobs only once, so each step of a lecture needs its
+    own key.
+    """
     return f"{name}-slide-{slide}" if (slide := state.view().slide) else name
 
 
 def _values(lesson: Lesson) -> tuple[Any, ...]:
-    """Values in a link that this lesson's knobs cannot take give way to its first ones."""
+    """The values of the lesson's knobs. Values from a link that the knobs cannot take are replaced by the defaults."""
     try:
         return lesson.checked(state.view().knobs.get(lesson.name, lesson.first_values))
     except (InputError, ValueError):
@@ -84,7 +86,7 @@ def figure_data(lesson: Lesson, values: tuple[Any, ...], shown: Exhibit) -> Json
 
 
 def figure(lesson: Lesson, shown: Exhibit, *, told: bool) -> None:
-    """Until the student is `told` the answer, the figure's reading does not give it away."""
+    """Draw the lesson's figure. Until the student is `told` the answer, its caption does not give the answer away."""
     data = {**figure_data(lesson, _values(lesson), shown), "told": told, "large": state.presenting()}
     components.mount(
         WEB / "lesson.js",

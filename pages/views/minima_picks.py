@@ -24,13 +24,13 @@ _SLOW_BASIN_CELLS = 10
 
 
 def placed_points(diagnosis: Diagnosis) -> list[int]:
-    """Counting the nodes and then the events."""
+    """The indices of the placed points, counting the nodes and then the events."""
     support = diagnosis.census.request.support
     return np.flatnonzero([*support.nodes, *support.events]).tolist()
 
 
 def grid_over(diagnosis: Diagnosis, room: Room, point: int, cells: int) -> Grid:
-    """A square over the reference, and over the point too unless it has run away."""
+    """A square grid that covers the reference, and the point too unless it has run away."""
     census, end = diagnosis.census, diagnosis.end.geometry
     shown = census.view(end).apply(end)
     low, high = (corner[:2] for corner in bounds([census.reference, shown], room))
@@ -49,7 +49,7 @@ def basin_grid(diagnosis: Diagnosis, room: Room, point: int) -> Grid:
 def picked_film(
     pick: Pick, diagnosis: Diagnosis, room: Room, ways: Mapping[Link, Pass], progress: Progress
 ) -> Json:
-    """`ways` has the passes that are known already."""
+    """The film of the place that was picked. `ways` has the passes that are known already."""
     census = diagnosis.census
     match pick.kind, pick.keys:
         case "valley", (seed,):

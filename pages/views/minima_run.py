@@ -42,7 +42,7 @@ class WayOut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A diagnosis with what is slow to draw of it, made off the page's thread."""
+    """A diagnosis together with its slow pictures, which are made in a worker and not on the page's thread."""
 
     measured: Subject
     diagnosis: Diagnosis
@@ -64,7 +64,7 @@ class Case:
 
     @property
     def films(self) -> list[str]:
-        """What the player offers of this run."""
+        """The films that the player offers for this run."""
         return [RUN, *[WAY_OUT] * self.failed, *[RESEAT] * self.outcome.trapped]
 
     @property
@@ -105,7 +105,9 @@ class Case:
         )
 
     def way_out_under(self, studied: "Case", progress: Progress) -> WayOut:
-        """For a method with no cost. `studied` is the descent of the cost that the user picked, from this end."""
+        """The way out for a method with no cost. `studied` is the descent from this run's end under the cost that
+        the user picked.
+        """
         deed, rescue = onward(self.diagnosis, progress)
         under = f"Under {studied.diagnosis.result.method}"
         if not studied.failed:
@@ -166,7 +168,7 @@ def way_out(case: Case) -> WayOut:
 
 
 def film_controls(case: Case) -> DeltaGenerator:
-    """Returns their row, for any further button."""
+    """Draw the buttons that choose a film, and return their row so that more can be added."""
     film, row = playing(case), st.container(horizontal=True, vertical_alignment="center")
     with row:
         if case.failed:
@@ -203,7 +205,7 @@ def film_controls(case: Case) -> DeltaGenerator:
 
 
 def stage_of(case: Case, way: WayOut | None) -> Json:
-    """Without its way out, which may have been cancelled, the player keeps to the run."""
+    """The stage that the player shows. If the way out is missing, as when it was cancelled, that is the run itself."""
     film, view = playing(case), state.view()
     if pick := view.pick:
         diagnosis = (case if pick.kind == "cell" else with_a_cost(case)).diagnosis
@@ -224,7 +226,7 @@ def stage_of(case: Case, way: WayOut | None) -> Json:
 
 
 def player(case: Case, stage: Json) -> None:
-    """A run that was just chosen plays at once. One that the page opens on shows its end."""
+    """Draw the player. A run that was just chosen plays at once, and the run that the page opens with shows its end."""
     autoplay = playing(case) != RUN or state.scratch().replay == state.scene().estimating
     height = components.fill(470, 200) if state.presenting() else components.fill(410)
     invitation = _INVITATION if "fit" in stage["panels"][0] else ""
@@ -241,7 +243,9 @@ def replay(seed: int) -> None:
 
 
 def heading() -> tuple[DeltaGenerator, DeltaGenerator]:
-    """The places of the verdict and of the story under it. They keep their height while the story arrives."""
+    """Reserve the places of the verdict and of the story under it. They keep their height while the story is being
+    computed.
+    """
     with st.container(key="diagnosis", gap=None):
         return st.empty(), st.empty()
 

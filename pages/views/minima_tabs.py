@@ -25,18 +25,20 @@ from raygeo_core.search.methods import find_method
 ALL_STARTS = "All starts"
 _COST_CELLS = 64
 _FEW_ENDS = 3
-"""Up to this many distinct ends are told in sentences, and not drawn."""
+"""Up to this many distinct ends are described in sentences instead of being drawn."""
 
 _chart = partial(components.chart, saved=True)
 
 
 def _height(reserved: int) -> int:
-    """The pixels left for a figure in a window of 768. Present has less room, and enlarges each figure by 1.3."""
+    """The pixels left for a figure in a window that is 768 high. Present has less room, and enlarges each figure by
+    1.3.
+    """
     return round((440 - reserved) / 1.3) if state.presenting() else 495 - reserved
 
 
 def _few_ends(census: Census) -> None:
-    """A scatter of two or three dots says less than their sentences do."""
+    """Describe a few ends in sentences, which say more than a scatter of two or three dots."""
     for index in np.argsort(-census.counts).tolist():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             notes.small(outcomes.end_sentence(census, index))
@@ -62,12 +64,12 @@ def _open_in_tree(case: Case, census: Census, keys: list[int]) -> None:
         play(pick=Pick(kind="joint", keys=(keys[0], keys[1])))
     elif case.has_cost:
         replay(census.seed_of(keys[0]))
-    else:  # the valley is the picked cost's, so the page's own method would not end there
+    else:  # this valley belongs to the picked cost, so the page's own method would not end there
         play(pick=Pick(kind="valley", keys=(census.seed_of(keys[0]),)))
 
 
 def landscape(case: Case) -> None:
-    """Each run of the page draws the passes that are known, and then waits for one more."""
+    """Draw the tree of minima. Each run of the page draws the passes that are known, and then waits for one more."""
     studied = with_a_cost(case).diagnosis
     census = studied.census
     minima = tree.smooth_minima(census)
@@ -147,7 +149,7 @@ def _culprit(case: Case) -> int:
 
 
 def _point_maps(case: Case, key: str, text: str) -> PointMaps:
-    """Lets the user choose the point. `text` stands beside that choice."""
+    """The `PointMaps` of a point that the user chooses. `text` stands beside that choice."""
     request = case.diagnosis.census.request
     names = [*request.measurements.node_names, *request.measurements.event_names]
     placed = placed_points(case.diagnosis)

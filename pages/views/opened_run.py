@@ -20,7 +20,7 @@ from raygeo_core.runs.run import Run, transposed_note, with_rotations_mended
 from raygeo_core.types import Progress
 
 _STARTS = 10
-"""The census here only supplies the reference, so it needs few starts."""
+"""The census has only this many starts, because here it only supplies the reference."""
 
 
 def is_shown() -> bool:

@@ -29,7 +29,7 @@ def _set_offset(node: str, offset: float | None, against: str) -> None:
 
 
 def log_controls(nodes: Sequence[str], found: Sequence[float] = ()) -> None:
-    """`found` has the offsets in use, if the logs could be aligned."""
+    """Draw the controls for reading logs. `found` has the offsets in use, if the logs could be aligned."""
     given, hints = own_data.current().settings.offsets, dict(zip(nodes, found, strict=False))
     tip = (
         "For lines that have no header: the name of each field in order, with commas between the names. Leave a "

@@ -34,7 +34,7 @@ def _truth(measurements: Measurements, known: Known | None) -> Geometry | None:
     files, survey = own_data.current().truth, None if measurements.heard.any() else known
 
     def parse(_: object) -> Geometry:
-        # TDoAs alone take their dimension from the survey.
+        # Measurements without DoAs take their dimension from the survey.
         return parse_truth(
             files, Request(measurements, AUTO, known=survey).measurements if survey else measurements
         )
@@ -48,7 +48,7 @@ def _truth(measurements: Measurements, known: Known | None) -> Geometry | None:
 def calibrated(
     measurements: Measurements, settings: dict[str, Any], headline: DeltaGenerator
 ) -> results.Shown:
-    """Its progress, and then its verdict, go into `headline`."""
+    """Calibrate the user's data. The progress, and then the verdict, are shown in `headline`."""
     truth = _truth(measurements, settings["known"])
     with headline:
         shown = compute(
@@ -65,7 +65,9 @@ def _heights(known: Known) -> int:
 
 
 def _over_plan(seen: Framed, level: bool) -> Framed:
-    """As it was, if there is no plan or it cannot be fitted, which is then said."""
+    """The result laid over the floor plan. It is unchanged if there is no plan, or if the plan cannot be fitted,
+    which is then reported.
+    """
     pins = floor_plan.pins(seen.result.measurements)
     if gone := floor_plan.lost_points(seen.result.measurements):
         notes.note(gone, "doubtful", "Floor plan")
@@ -106,7 +108,9 @@ def picture(
     warnings: list[str],
     by_plan: DeltaGenerator | None,
 ) -> Answer:
-    """What concerns the floor plan is said in `by_plan`, if given, and else beside the picture."""
+    """Draw the result's picture. Messages on the floor plan go to `by_plan` if that is given, and else beside the
+    picture.
+    """
     result = shown.result
     left, right = st.columns([58, 42])
     with right:

@@ -30,7 +30,7 @@ def _chart(chart: Chart, name: str) -> None:
 
 
 def _table(table: ShortTable) -> None:
-    """The blocks stand side by side, and each row's name stands once."""
+    """A study's short table for the page. Its blocks stand side by side, and each row's name stands once."""
     blocks = [{name: cells for name, *cells in rows} for rows in table.blocks.values()]
     width, names = len(table.columns), dict.fromkeys(name for block in blocks for name in block)
 

@@ -30,7 +30,7 @@ _QUICK_PAIRS = 200
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """A calibration with what is slow to draw of it, made off the page's thread."""
+    """A calibration together with its slow pictures, which are made in a worker and not on the page's thread."""
 
     result: Calibration
     truth: Geometry | None
@@ -38,7 +38,7 @@ class Shown:
     outcome: Outcome
     run: Json
     findings: list[Finding]
-    """With their places in the frame of `run`."""
+    """The findings, with their advised places in the frame of `run`."""
 
     @classmethod
     def of(cls, result: Calibration, truth: Geometry | None, room: Sequence[float] | None = None) -> "Shown":
@@ -47,11 +47,11 @@ class Shown:
         return cls(result, truth, room, outcome, run_stage(result, truth, room, outcome=outcome), findings)
 
     def outcome_of(self, layout: int) -> Outcome:
-        """Of the estimate or, for `layout` above 0, of that twin."""
+        """The outcome of the estimate or, for `layout` above 0, of that twin."""
         return judge_layout(self.result, self.truth, layout) if layout else self.outcome
 
     def outcome_on_screen(self) -> Outcome:
-        """Of the layout that `twin_switch` shows."""
+        """The outcome of the layout that `twin_switch` shows."""
         twin = state.view().twin
         return self.outcome_of(twin if twin <= len(self.result.alternatives) else 0)
 
@@ -89,10 +89,13 @@ def side_by_side(runs: Sequence[Shown]) -> Json:
 
 
 def is_quick(scene: Scene) -> bool:
-    """One descent on a small scene takes less time than the trip to a worker and back."""
+    """Whether to solve on the page's own thread. One descent on a small scene takes less time than the trip to a
+    worker and back.
+    """
     settings, pairs = scene.estimating, len(scene.layout.nodes) * len(scene.layout.events)
     method = find_method(settings.method)
-    # A cost that can collapse takes hundreds of iterations, and nothing is known of a user's code.
+    # A cost that can collapse takes hundreds of iterations, and a user's code may take any time, so neither counts
+    # as quick.
     plain = (
         method
         and method.in_browser
@@ -142,7 +145,7 @@ def error_tables(accuracy: Accuracy, names: tuple[str, ...]) -> None:
 
 
 def download(label: str, data: object, name: str, tip: str | None = None) -> None:
-    """`data` may be a function, which is called only on a click."""
+    """A download button. `data` may be a function, which is called only on a click."""
     st.download_button(label, data, name, on_click="ignore", icon=":material/download:", help=tip)  # type: ignore[arg-type]
 
 

@@ -54,7 +54,7 @@ def navigate() -> None:
 
 
 def go_to(page: Page) -> None:
-    """Unlike a click on the menu, this takes a borrowed scene along."""
+    """Switch to another page. Unlike a click on the menu, this takes a borrowed scene along."""
     state.look(page=page)
     st.switch_page(_script(page))
 
@@ -88,7 +88,8 @@ def around_editor(draw: Callable[[], None], *, quick: bool = True) -> None:
     if alone:
         st.fragment(part)()
     else:
-        with st.container():  # as a fragment has, so that the editor stays mounted when this choice changes
+        # A fragment has a container too, so the editor stays mounted when this choice changes.
+        with st.container():
             draw()
 
 

@@ -36,13 +36,13 @@ class Calibration:
 
     measurements: Measurements
     known: Known
-    """What was known, with every `distance` among its tapes."""
+    """What was known. Every `distance` argument is included among its tapes."""
     method: str
     method_record: Method
     """The stages of the method, and what it can do."""
     solver: str
     geometry: Geometry
-    """In the coordinates that `frame` describes. What could not be placed is NaN."""
+    """The estimate, in the coordinates that `frame` describes. What could not be placed is NaN."""
     metric: bool
     """Whether lengths are metres. If not, the two farthest nodes are 1 apart."""
     trace: Trace
@@ -129,7 +129,7 @@ class Calibration:
 
     @property
     def event_covariances(self) -> Array:
-        """(S,D,D), likewise."""
+        """(S,D,D): the events' covariances, in the same frame and units as `node_covariances`."""
         return self._covariances[len(self.geometry.nodes) :]
 
     @property
@@ -170,7 +170,9 @@ class Calibration:
 
     @property
     def trusted(self) -> bool:
-        """Whether the stated error can be believed: there is no warning, but for outliers that `auto` left out."""
+        """Whether the stated error can be believed. That is so if there is no warning, other than for outliers that
+        `auto` left out.
+        """
         excused = "outliers" if self.method_record.robust else None
         return not any(one.warning and one.code != excused for one in self.findings)
 

@@ -28,18 +28,20 @@ from raygeo_core.types import Array
 _OTHER_UNIT = 0.2
 """Ranges are not used when their size differs from the stated one by more than this share."""
 _CEILING = 1.8
-"""Nodes that face down onto the sounds hang from a ceiling if they are this high, or if no sound is below z = 0."""
+"""Nodes that face down onto the sounds are taken to hang from a ceiling if they are this many metres high, or if no
+sound is below z = 0.
+"""
 _USUAL_SIZE = 3.0
-"""A shape that nothing gives a scale is laid out with its points about this many metres from their middle."""
+"""If nothing gives a shape a scale, it is laid out with its points about this many metres from their middle."""
 
 
 class _Variances(NamedTuple):
-    """Of a shape, summed over the axes."""
+    """The variances of a shape's points and headings, each summed over the axes."""
 
     points: Array
-    """(N+S,), in the shape's unit."""
+    """(N+S,): the variance of each point, in the square of the shape's unit."""
     turns: Array
-    """(N,), in rad²."""
+    """(N,): the variance of each node's heading, in rad²."""
 
     @classmethod
     def of(cls, shape: Fit) -> _Variances:
@@ -60,7 +62,7 @@ class _Variances(NamedTuple):
 
 class _Placement(NamedTuple):
     cost: float
-    """With the price of its handedness."""
+    """The placement's cost, including the price of its handedness."""
     laid: Laid
     carrier: Carrier
     mirrored: bool
@@ -86,7 +88,9 @@ def _placements(
     measured_scale: float | None,
     bound: float,
 ) -> Iterator[_Placement]:
-    """Those at one scale. The mirror image is left out where the statements cannot tell it from the shape."""
+    """The placements of a shape at one scale. The mirror image is left out where the statements cannot tell it from
+    the shape.
+    """
     factor = scale.factor if scale else _USUAL_SIZE / centre_and_size(fit.state)[1]
     state = scaled(fit.state._replace(blocks={}), factor)
     deviations, size = variances.deviations(terms, factor), centre_and_size(state)[1]
@@ -97,7 +101,7 @@ def _placements(
         found = carrier.carry(state, bound)
         given, image = found[False][0], found[True][0]
         if scale or all(0.01 < centre_and_size(one.states[0])[1] / size < 100 for one in (given, image)):
-            break  # otherwise nothing gave the scale after all, and the shape shrank onto equal coordinates
+            break  # if not, nothing gave the scale after all, and the shape has shrunk onto equal coordinates
     handed = abs(image.cost - given.cost) > Price.CLOCKWISE
     turned = carrier.fixed_axes(given)[0][-1] and _upside_down(given.states[0], image.states[0], fit.facing)
     for laid in found[False]:
@@ -108,7 +112,7 @@ def _placements(
 
 
 def _solution(shape: Solution, terms: Sequence[Stated], placement: _Placement) -> Solution:
-    """The shape as it is placed, with the stated terms alone beside the DoAs."""
+    """The `Solution` for one placement of a shape. Its fit has only the DoAs and the stated terms."""
     laid, fit = placement.laid, shape.fit
     (axes, size_error), size = placement.carrier.fixed_axes(laid), centre_and_size(laid.states[0])[1]
     distinct: list[State] = []
@@ -153,7 +157,7 @@ def _solutions(shape: Solution, terms: Sequence[Stated], measured_scale: float |
 
 
 def _reversed(image: Solution) -> Solution:
-    """For a solution whose state is the mirror image: with the DoAs and the earlier steps to match."""
+    """Complete a solution whose state is the mirror image, by mirroring its DoAs and its earlier steps to match."""
     bearings = image.fit.bearings
     return replace(
         image,
@@ -165,7 +169,7 @@ def _reversed(image: Solution) -> Solution:
 
 
 def laid_on_known(shape: Solution, tdoa_scale: float | None) -> list[Solution]:
-    """A shape scaled and moved onto its inputs, with all their terms but the TDoAs. The best solution is first."""
+    """A shape scaled and moved onto what is known, with every term except the TDoAs. The best solution is first."""
     fit, others = (
         shape.fit,
         [one for one in terms_of(shape.inputs, but=Bearings) if not isinstance(one, Arrivals)],

@@ -39,7 +39,7 @@ _TOUCHING = 1e-9
 
 
 def _apart(start: State, doa: Array) -> State:
-    """Move each event that is on a node a hair along that node's DoA, so that it has a direction from there."""
+    """Move each event that is on a node slightly along that node's DoA, so that it has a direction from the node."""
     distances = start.geometry().distances()
     if not (hair := _TOUCHING * distances.max()):
         raise InputError("All nodes and events of the start coincide. Move them apart.")
@@ -62,7 +62,9 @@ def _in_known_dimension(measurements: Measurements, known: Known) -> Measurement
 
 
 def _without_own_sounds(inputs: Inputs) -> Inputs:
-    """Without the DoAs of events that are tied to the node itself, since those have no direction from there."""
+    """The inputs without the DoAs of events that are tied to the node itself, since
+    those have no direction from there.
+    """
     measurements, tied = inputs.measurements, np.isfinite(node_to_event(inputs, ties_only=True))
     if not (tied & measurements.heard).any() or not (measurements.heard & ~tied).any():
         return inputs
@@ -82,7 +84,7 @@ class Request:
     event_height: float | None = None
     linear: bool = False
     unlisted: Method | None = None
-    """The record of `method`, where no name leads to it, as for a run that another program made."""
+    """The record of `method` if it cannot be looked up by name, as for a run that another program made."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.measurements, Measurements):
@@ -192,14 +194,14 @@ class Request:
         return min(winners, key=lambda winner: winner[0])[1]
 
     def descend(self, start: State) -> Solution:
-        """One recorded run of the method's chain, which is then only scaled and carried onto what is known."""
+        """Run the method's chain once and record it. The result is then only scaled and moved onto what is known."""
         recorder = Recorder(self.lam)
         run = self.method_record.run(self.directions, start, self.solver, recorder)
         shape = replace(self.plain_fit(run.batch.geometry()), stop=run.stops[0])
         return self.laid(Solution.of(shape, self.solved_inputs, self.support, recorder.steps))
 
     def laid(self, shape: Solution) -> Solution:
-        """A shape with its size and its frame. It is never bent."""
+        """A shape scaled and moved into the frame of the answer. It is never bent."""
         scale = best_scale(shape.fit.geometry, shape.inputs)
         usable = scale if scale and scale.usable else None
         best, *others = laid_on_known(shape, usable.scale if usable else None)

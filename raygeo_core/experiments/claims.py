@@ -281,7 +281,7 @@ def _trapped(groups: Sequence[Group]) -> str:
 
 
 def _table(summary: Summary, rows: Sequence[Trial], method: str) -> Claim | None:
-    """A figure of the paper's is met if our confidence interval reaches down to it."""
+    """Check the claim on the paper's table of errors. A figure is met if our confidence interval reaches down to it."""
     if not (known := [(group, group.paper) for group in _of(summary, method) if group.paper]):
         return None
     groups = [group for group, _ in known]

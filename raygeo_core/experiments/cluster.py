@@ -47,15 +47,18 @@ def _check_workers(client: Any, address: str, patience: float) -> None:
 
 @contextmanager
 def on_cluster(address: str, patience: float = 10) -> Iterator[None]:
-    """Within this, `run_experiment` runs on the scheduler's workers. `patience` is in seconds."""
+    """Inside this block, `run_experiment` runs on the Dask scheduler's workers. `patience` is the seconds to wait
+    for them.
+    """
     client = _connect(address, patience)
     from distributed import KilledWorker
     from distributed.utils import silence_logging_cmgr
 
-    with silence_logging_cmgr(logging.CRITICAL), client:  # it logs a lost scheduler as tracebacks
+    with silence_logging_cmgr(logging.CRITICAL), client:  # Dask logs a lost scheduler as tracebacks
         _check_workers(client, address, patience)
         with parallel_config("dask", client=client) as config:
-            # joblib counts threads once. Finding one, it would work here; and late workers would stay idle.
+            # joblib counts the cluster's threads only once. If it found just one, it would work locally, and
+            # workers that join later would stay idle.
             threads = max(_LEAST_THREADS, sum(client.nthreads().values()))
             config["backend"].effective_n_jobs = lambda n_jobs: threads
             try:

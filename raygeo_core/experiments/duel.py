@@ -18,11 +18,11 @@ class Tally(NamedTuple):
 
     trials: int
     failures: Counter[str]
-    """By ending."""
+    """How many runs failed with each ending."""
 
     @property
     def share(self) -> float:
-        """Of the runs that fail."""
+        """The share of the runs that fail."""
         return self.failures.total() / max(self.trials, 1)
 
 
@@ -40,13 +40,17 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Duel:
-    """The page shows a duel of two methods. Files and notebooks show all the methods of their study."""
+    """The failures of some methods in each cell of a grid. The page shows two methods, and files and notebooks show
+    all.
+    """
 
     experiment: Experiment
     methods: tuple[str, ...]
     cells: list[Cell]
     tested: bool
-    """A test that was read again after every trial would find a difference sooner or later, so it waits for all."""
+    """Whether the paired tests were made. They wait for all trials, since a test that is repeated after every trial
+    would find a difference sooner or later.
+    """
 
     @classmethod
     def of(cls, table: TrialTable, methods: Sequence[str] = (), *, tested: bool = True) -> Duel:
@@ -75,7 +79,9 @@ class Duel:
 
     @property
     def across(self) -> list[str]:
-        """The axis of the map's columns, if it has one. The names of the families are too long to head a column."""
+        """The axis that runs across the map's columns, if there is one. It is never the family, whose names are too
+        long for a column.
+        """
         axes = [axis for axis in reversed(self.experiment.varied) if axis != "layout"]
         return sorted(axes, key=lambda axis: -len(self.experiment.values(axis)))[:1]
 

@@ -10,14 +10,14 @@ from raygeo_core.search.methods import method_named
 MAX_RUNS = 10_000_000
 """A study of more runs is refused, since its table alone would fill a gigabyte."""
 
-# These are seconds on one core, as `python -m benchmarks.studies` measures them.
+# The times in this group are seconds on one core, as `python -m benchmarks.studies` measures them.
 _RUN = 0.002
 _STAGE_PER_PAIR = 4e-5
 _LBFGSB_STAGE = 0.15
 _SEARCH, _SEARCH_PER_PAIR = 0.06, 2e-4
 _ROOM_PER_PAIR = {"fast": 0.025, "full": 0.25}
 _OWN_STAGE = 0.05
-"""A user's function could take any time. This is a guess."""
+"""A guess at the seconds that one run of a user's function takes."""
 
 
 def _run_seconds(method: Method, solver: str, pairs: int) -> float:
@@ -28,7 +28,7 @@ def _run_seconds(method: Method, solver: str, pairs: int) -> float:
 
 
 def seconds(experiment: Experiment) -> float:
-    """On one core."""
+    """About how many seconds the study takes on one core."""
     methods = [method_named(name) for name in experiment.methods]
     sizes = [nodes * events for nodes, events in product(experiment.nodes, experiment.events)]
     total = sum(_run_seconds(method, experiment.solver, pairs) for method in methods for pairs in sizes)
@@ -42,7 +42,7 @@ def seconds(experiment: Experiment) -> float:
 
 
 def duration_text(span: float) -> str:
-    """In the largest unit of which there are at least two.
+    """A duration as text, in the largest unit of which there are at least two.
 
     >>> duration_text(0.2), duration_text(100), duration_text(4e5)
     ('1 second', '100 seconds', '5 days')

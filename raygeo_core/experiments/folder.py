@@ -29,7 +29,7 @@ _REPEATED = 3
 
 
 def _settings(experiment: Experiment) -> dict[str, Any]:
-    """A study that earlier releases could run is written as they wrote it."""
+    """The study's settings as they are saved. A study that earlier releases could run is written as they wrote it."""
     settings = asdict(experiment)
     if len(experiment.dim) == 1:
         settings["dim"] = experiment.dim[0]
@@ -41,7 +41,7 @@ def _settings(experiment: Experiment) -> dict[str, Any]:
 class Saved(NamedTuple):
     experiment: Experiment
     costs: str | None
-    """The hash of the file that registered its own methods, if a file did."""
+    """The hash of the file that registered the study's own methods, if a file did."""
 
 
 def read_settings(data: bytes, name: str = SETTINGS) -> Saved:
@@ -68,7 +68,9 @@ def read_settings(data: bytes, name: str = SETTINGS) -> Saved:
 def read_trials(
     file: IO[bytes], experiment: Experiment, name: str = TRIALS, most: int = MAX_RUNS
 ) -> TrialTable:
-    """A last line with no line break was torn by a kill, and is passed over. `most` is a limit on runs."""
+    """Read trials.csv. A last line with no line break was cut off when the process was killed, and is skipped.
+    `most` limits the runs.
+    """
     if experiment.total_rows > most:
         raise InputError(
             f"The study has {experiment.total_rows:,} runs, and the limit here is {most:,}. Read {name} with pandas."
@@ -104,7 +106,7 @@ def read_trials(
 
 
 def _repeats(experiment: Experiment, rows: Iterable[Trial]) -> bool:
-    """Whether the rows come out as they did. A trial whose code raised an error must do so again."""
+    """Whether running these trials again gives the same rows. A trial whose code raised an error must do so again."""
     for old in rows:
         (new,) = run_block(experiment, Block(old.point, (old.trial,), (old.method,)))
         same = np.isclose(new.node_rmse_m, old.node_rmse_m, rtol=1e-3, atol=1e-6, equal_nan=True)
@@ -114,7 +116,9 @@ def _repeats(experiment: Experiment, rows: Iterable[Trial]) -> bool:
 
 
 class Folder:
-    """Rows are appended as they come, so a kill can tear the last line and nothing else."""
+    """A study's folder on disk. Rows are appended as they come, so killing the
+    process can damage only the last line.
+    """
 
     def __init__(self, path: Path, experiment: Experiment, costs: Path | None = None) -> None:
         """`costs` is the file that registered the experiment's own methods."""
@@ -173,7 +177,9 @@ class Folder:
         return table
 
     def _check_settings(self, saved: Experiment) -> None:
-        """Methods may be added, since no row depends on which others there are."""
+        """Refuse to resume with other settings. Methods may be added, since no row depends on which other methods
+        there are.
+        """
         then, now = (
             json.loads(json.dumps({"layouts": [UNIFORM]} | _settings(one)))
             for one in (saved, self.experiment)
@@ -188,7 +194,9 @@ class Folder:
             )
 
     def _check_own_methods(self, table: TrialTable) -> None:
-        """A method that was registered in a notebook has no file whose change would show."""
+        """Check that a user's methods still give the saved results. A method from a notebook has no file whose
+        change would show.
+        """
         for method in self.experiment.own_methods:
             rows = islice(table.rows(self.experiment.points[0], method), _REPEATED)
             if not _repeats(self.experiment, rows):

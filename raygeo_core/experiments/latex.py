@@ -11,7 +11,8 @@ MOST_COLUMNS = 5
 
 _SPECIAL = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-    **{letter: f"{{{letter}}}" for letter in "[]*`"},  # after \\ a bracket or a star would be its option
+    # After \\, LaTeX would read a bracket or a star as an option.
+    **{letter: f"{{{letter}}}" for letter in "[]*`"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -52,7 +53,7 @@ def _letter(letter: str) -> str:
 
 
 def escaped(text: str) -> str:
-    r"""Text that stays text, in ASCII. A letter that plain LaTeX lacks is given by its number.
+    r"""Text escaped for LaTeX, in ASCII. A letter that plain LaTeX lacks is replaced by its code point.
 
     >>> print(escaped("my_λ 5% é"))
     my\_$\lambda$ 5\% \'{e}
@@ -62,7 +63,7 @@ def escaped(text: str) -> str:
 
 
 def _number(text: str) -> str:
-    """A star hangs out of its column, so that the digits stay in line."""
+    """A number for a table's cell. A star after it hangs out of the column, so that the digits stay aligned."""
     return escaped(text.removesuffix("*")) + r"\rlap{$^*$}" * text.endswith("*")
 
 

@@ -1,4 +1,4 @@
-"""What a study shows, in a headline and a few sentences. Every figure in them comes from its trials."""
+"""A study's lead: a headline and a few sentences on what it shows. Every figure in them comes from its trials."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -162,7 +162,7 @@ def study_lead(experiment: Experiment, summary: Summary) -> Lead:
 
 
 def why_the_table_differs(summary: Summary) -> list[str]:
-    """Sentences for a study of rooms that has the paper's setting, and none for any other study."""
+    """Sentences on why our table differs from the paper's. Only a study of rooms in the paper's setting gets any."""
     groups = [group for group in summary if group.paper and group.method == "ray+ml" and group.from_truth]
     if not groups:
         return []

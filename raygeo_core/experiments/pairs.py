@@ -19,7 +19,7 @@ from raygeo_core.io.tables.csv_text import csv_text
 from raygeo_core.types import Array
 
 LEVEL = 0.05
-"""Between methods that are equally good, this is the most that the chance of any marked cell can be."""
+"""If the methods are equally good, the chance that any cell is marked as a difference is at most this."""
 
 
 class Pair(NamedTuple):
@@ -71,7 +71,7 @@ def fails_alone(table: TrialTable, point: Point, method: str, rivals: Sequence[s
 
 
 def compare(table: TrialTable, methods: Sequence[str]) -> list[Pair]:
-    """Every two of the methods at every point. All these tests together keep to `LEVEL`."""
+    """Compare every two methods at every point. All these tests together have a false-alarm rate of at most `LEVEL`."""
     counts = []
     for point in table.experiment.points:
         endings = {method: table.endings(point, method) for method in methods}

@@ -8,18 +8,20 @@ from raygeo_core.geometry.families import UNIFORM
 
 class Published(NamedTuple):
     rotation: float
-    """The paper names no unit. It compares rotations by the Frobenius norm elsewhere."""
+    """The rotation error as published. The paper names no unit for it, and elsewhere compares rotations by the
+    Frobenius norm.
+    """
     node_m: float
     event_m: float
 
 
 RAY_SUCCESS, RAY_SUCCESS_EVENTS = 0.95, 10
-"""The success ratio that ray exceeds from this many events on."""
+"""The paper says that `ray` succeeds from more than this share of starts, once there are this many events."""
 
 PAPER_TRIALS = {"convergence": 1000, "noise": 1000, "rooms": 100}
 """How many trials the paper has at each point of a study."""
 
-# RMSEs over 100 scenes of 5 nodes and 10 events in 3D.
+# The paper's RMSEs in simulated rooms, over 100 scenes of 5 nodes and 10 events in 3D.
 ROOM_TABLE = {
     ("ray", 0.4): Published(0.09, 0.21, 0.26),
     ("ray", 0.8): Published(0.28, 0.53, 0.67),

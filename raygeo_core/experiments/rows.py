@@ -12,7 +12,7 @@ from raygeo_core.io.tables.csv_text import csv_text, unguarded
 from raygeo_core.solver.runs import Stop
 
 Key = tuple[Point, int, str]
-"""Point, trial and method: each stands once in a study."""
+"""A row's point, trial number and method. Each such key occurs once in a study."""
 
 ERROR = "error"
 """The `stop`, `mechanism` and `ending` of a trial in which a user's code failed."""
@@ -33,10 +33,12 @@ class Trial(NamedTuple):
     solver: str
     doa_algorithm: str | None
     success: bool
-    """Eq. 17."""
+    """Whether the run succeeded by the paper's rule, Eq. 17."""
     stop: str
     metric: bool
-    """If the TDoAs gave a scale, errors follow a rigid alignment. If not, they follow a similarity."""
+    """Whether the TDoAs gave a scale. If so, the errors are measured after a rigid alignment, and otherwise after a
+    similarity.
+    """
     epsilon: float
     """The largest of the three errors of Eq. 17."""
     rotation_rmse_deg: float
@@ -49,10 +51,12 @@ class Trial(NamedTuple):
     event_bound_m: float | None = None
     layout: str = UNIFORM
     right: bool | None = None
-    """As `judge` has it. This and the next three are None in a row that an earlier release wrote."""
+    """Whether `judge` finds the run right. This field and the next three are None in a row that an earlier release
+    wrote.
+    """
     mechanism: str | None = None
     ending: str | None = None
-    """What charts count the run as: a key of `ENDINGS`."""
+    """The run's category in charts, as a key of `ENDINGS`."""
     iterations: int | None = None
     node_from_truth_m: float | None = None
     """The node RMSE of `ml` when it starts at the truth, on the same measurements; in the rooms study only."""
@@ -73,7 +77,9 @@ class Trial(NamedTuple):
 
     @property
     def runaway(self) -> bool:
-        """An error larger than the room: noisy rays may diverge, and then their event flees to infinity."""
+        """Whether an error is larger than the room. Noisy rays may diverge, and their
+        event then runs off to infinity.
+        """
         return max(self.node_rmse_m, self.event_rmse_m) > max(PAPER_ROOM)
 
 
@@ -83,7 +89,7 @@ EARLIER_FIELDS = Trial._fields[: Trial._fields.index("layout")]
 
 
 def in_order(rows: Iterable[Trial]) -> list[Trial]:
-    """By point, method and trial, whatever order they came in."""
+    """The rows sorted by point, method and trial."""
     return sorted(rows, key=lambda row: (row.point.order, method_order(row.method), row.trial))
 
 
@@ -118,7 +124,7 @@ _FIELD_READERS = [_READERS[kind] for kind in Trial.__annotations__.values()]
 
 
 def parse_trial(line: str, columns: int = len(Trial._fields)) -> Trial:
-    """One line of `trials_csv`, exactly as it was. Raises `ValueError` for anything else."""
+    """Read one line of `trials_csv` back exactly. Raises `ValueError` for any other text."""
     try:
         cells = next(csv.reader([line]))
     except csv.Error as error:

@@ -56,13 +56,17 @@ _QUICK: dict[str, dict[str, Any]] = {
 
 
 def method_order(name: str) -> tuple[int, bool, str]:
-    """The paper's methods as the paper has them, then all others by name, and last the one that searches."""
+    """A sort key: the paper's methods in the paper's order, then all others by name,
+    and last the method that searches.
+    """
     rank = _PAPER_METHODS.index(name) if name in _PAPER_METHODS else len(_PAPER_METHODS)
     return rank, name in BUILT_IN and BUILT_IN[name].searches, name
 
 
 class Point(NamedTuple):
-    """One place on a study's grid. A study without noise, or without a room, has 0 there."""
+    """One combination of settings on a study's grid. A study without noise, or
+    without a room, has 0 for that setting.
+    """
 
     nodes: int
     events: int
@@ -80,7 +84,7 @@ class Point(NamedTuple):
         return PAPER_ROOM[: self.dim]
 
     def words(self, axes: Iterable[str]) -> str:
-        """Where the point is along some axes.
+        """The point's settings along some axes, in words.
 
         >>> Point(5, 10, 0.5, 0, "ring").words(["layout", "events", "noise_deg"])
         'nodes in a ring, 10 events, 0.5° of noise'
@@ -131,7 +135,7 @@ class Experiment:
     study: str
     methods: tuple[str, ...]
     trials: int
-    """At each point of the grid."""
+    """The number of trials at each point of the grid."""
     solver: str = "lm"
     dim: tuple[int, ...] = (3,)
     nodes: tuple[int, ...] = (5,)
@@ -144,7 +148,7 @@ class Experiment:
 
     @classmethod
     def of(cls, study: str, **changes: Any) -> Experiment:
-        """At the paper's size, and ready to run."""
+        """A study with the paper's number of trials, ready to run."""
         check_choice(study, STUDIES, "study")
         for name in changes:
             check_choice(name, [field.name for field in fields(cls)[1:]], "setting")
@@ -155,7 +159,7 @@ class Experiment:
 
     @classmethod
     def quick(cls, study: str, **changes: Any) -> Experiment:
-        """Small enough to watch: under about 15 s on one core."""
+        """A study that is small enough to watch. It takes under about 15 s on one core."""
         check_choice(study, STUDIES, "study")
         return cls.of(study, **_QUICK[study] | changes)
 
@@ -172,7 +176,7 @@ class Experiment:
         self._check_scenes()
 
     def _tidy_lists(self) -> None:
-        """Sorted and without repeats, so that equal studies are equal values."""
+        """Sort each list of settings and drop its repeats, so that equal studies compare as equal."""
         for name, (check, kind, key) in _LISTS.items():
             given = getattr(self, name)
             values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -208,7 +212,7 @@ class Experiment:
     def _check_scenes(self) -> None:
         for rt60 in self.rt60_s:
             Room.from_rt60(PAPER_ROOM[: self.dim[0]], rt60, self.reflections)
-        if self.study == "convergence":  # which may show that too small a scene never succeeds
+        if self.study == "convergence":  # this study may include scenes that are too small to solve
             return
         for dim, nodes, events in product(self.dim, self.nodes, self.events):
             if nodes * events * (dim - 1) < unknowns(nodes, events, dim):
@@ -235,7 +239,7 @@ class Experiment:
         return command_line([*words, *(["--costs", costs] if self.own_methods else []), "--out", "DIR"])
 
     def values(self, axis: str) -> tuple[Any, ...]:
-        """What the points have along one of the `AXES`."""
+        """The values that the study's points have along one of the `AXES`."""
         return getattr(self, AXES[axis]) or (0.0,)
 
     @property
@@ -254,5 +258,5 @@ class Experiment:
 
     @property
     def total_rows(self) -> int:
-        """One row for each point, trial and method."""
+        """The number of rows in the finished study, which has one for each point, trial and method."""
         return prod(len(self.values(axis)) for axis in AXES) * self.trials * len(self.methods)

@@ -16,7 +16,9 @@ _AS_THEY_ARE = ("command.txt", SETTINGS, "summary.csv")
 
 
 class Shipped(Study):
-    """It has its summary at once, and reads its trials only when they are asked for."""
+    """A study that comes with RayGeo. Its summary is ready at once, and its trials are read only when they are
+    asked for.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -48,7 +50,7 @@ def shipped(study: str) -> Shipped:
 
 
 def ship(finished: Path, into: Path = FOLDER) -> Path:
-    """Copy a folder that `raygeo experiment` has finished, less its figures. Returns where it went."""
+    """Copy a folder that `raygeo experiment` has finished, without its figures. Returns the copy's path."""
     try:
         study, trials = Shipped(finished), (finished / TRIALS).read_bytes()
     except OSError as error:

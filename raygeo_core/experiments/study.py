@@ -41,13 +41,13 @@ LONGEST_UNSAVED = 3600
 LONGEST = 86_400
 """A study on one machine is refused if it would take more seconds than this."""
 _PRINTED_COLUMNS, _PRINTED_LINES = 4, 48
-"""A larger map is printed in parts, each of which fits one column of a page."""
+"""A map with more columns or lines than these is printed in parts, each of which fits one column of a page."""
 
 Maker = Callable[[], str | bytes | Iterable[str]]
 
 
 def _frame(text: str) -> DataFrame:
-    """A method may be called 1 or NA, and its name must stay text."""
+    """CSV text as a data frame. The names of methods stay text, even if one is called 1 or NA."""
     import pandas as pd
 
     names = dict.fromkeys(("method", "first", "second", "better", "error"), str)
@@ -55,7 +55,7 @@ def _frame(text: str) -> DataFrame:
 
 
 def _same(ours: Point, theirs: Point) -> bool:
-    """A table's reader may change a number's last digit."""
+    """Whether two values agree. Reading a table may change a number's last digit, so that is allowed for."""
     levels = isclose(ours.noise_deg, theirs.noise_deg) and isclose(ours.rt60_s, theirs.rt60_s)
     return levels and ours == theirs._replace(noise_deg=ours.noise_deg, rt60_s=ours.rt60_s)
 
@@ -140,7 +140,7 @@ class Study:
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the folder that `raygeo experiment` writes, with its tables and its figures. Returns their paths."""
         target = Folder(Path(folder).expanduser(), self.experiment)
-        target.resume()  # which refuses the folder of another study
+        target.resume()  # this refuses the folder of a different study
         return self.write(target.path)
 
     def _fields(self, row: Any) -> Mapping[str, Any]:
@@ -158,7 +158,7 @@ class Study:
         except (TypeError, ValueError):
             raise InputError(f"Expected a row of the study's trials, not {type(row).__name__}.") from None
 
-    # What follows serves the command line and the page.
+    # The members below serve the command line and the page.
 
     @property
     def table(self) -> TrialTable:
@@ -209,7 +209,7 @@ class Study:
 
     @property
     def figures(self) -> dict[str, Chart | TrapMap]:
-        """By the names of their files."""
+        """The study's figures, by the names of their files."""
         if self.is_duel:
             return {"traps": trap_map(self.duel)}
         return {
@@ -253,7 +253,7 @@ def finish(table: TrialTable, jobs: int, report: Callable[[Sequence[Trial]], obj
 
 
 def cores(jobs: int) -> int:
-    """How many cores so many jobs use. -1 stands for a job on every core."""
+    """How many cores a number of jobs uses. -1 stands for a job on every core."""
     from joblib import cpu_count
 
     if jobs != -1:

@@ -21,9 +21,11 @@ from raygeo_core.solver.runs import Stop
 from raygeo_core.types import Array
 
 QUANTITIES = {"rotation": "deg", "node": "m", "event": "m"}
-"""What has an error, and its unit."""
+"""The quantities that have an error, each with its unit."""
 STATISTICS = {"rmse": "RMSE", "median": "Median"}
-"""The RMSE is over all trials together, so a few bad ones can dominate it. The median is the middle trial's."""
+"""The statistics of an error. The RMSE is over all trials together, so a few bad ones can dominate it. The median
+is the middle trial's.
+"""
 
 _COUNTS = ("collapsed", "unfinished", "runaway", "unscaled")
 _RESAMPLES = 1000
@@ -43,14 +45,14 @@ class Group:
     trials: int
     collapsed: int
     unfinished: int
-    """Runs that the limit on iterations stopped."""
+    """How many runs the limit on iterations stopped."""
     runaway: int
-    """Runs with an error larger than the room. One is enough to dominate an RMSE."""
+    """How many runs have an error larger than the room. One is enough to dominate an RMSE."""
     unscaled: int
-    """Runs to which the TDoAs gave no scale, and which were therefore aligned by a similarity."""
+    """How many runs got no scale from their TDoAs, and were therefore aligned by a similarity."""
     success: Interval
     errors: dict[tuple[str, str], Interval]
-    """By quantity and statistic, as in `errors["node", "rmse"]`."""
+    """The errors by quantity and statistic, as in `errors["node", "rmse"]`."""
     bounds: dict[tuple[str, str], float]
     """The same statistics of the scenes' Cramér–Rao bounds; in the noise study only."""
     rotation_frobenius: float
@@ -58,7 +60,7 @@ class Group:
     endings: dict[str, int]
     """How many runs ended in each way that occurred. The rows of an earlier release are in none of these counts."""
     iterations: float
-    """The median."""
+    """The median number of iterations."""
     from_truth: dict[str, float]
     """By statistic, the node error of `ml` when it starts at the truth; in the rooms study only."""
 
@@ -78,7 +80,7 @@ class Group:
 
     @property
     def misled(self) -> int:
-        """How many runs fail because their cost is no lower near the truth."""
+        """How many runs fail because the measurements mislead them: their cost is no lower near the truth."""
         return self.endings.get("outliers", 0) + self.endings.get("noise", 0)
 
     @property
@@ -90,14 +92,14 @@ Summary = Sequence[Group]
 
 
 def _statistics(values: Array, axis: int = -1) -> Array:
-    """In the order of `STATISTICS`, along a new first axis."""
+    """The statistics of some values, in the order of `STATISTICS` along a new first axis."""
     if not values.shape[axis]:
         return np.full((len(STATISTICS), *values.shape[:-1]), np.nan)
     return np.stack([np.sqrt(np.mean(values**2, axis=axis)), np.median(values, axis=axis)])
 
 
 def _columns(rows: Sequence[Trial], kind: str) -> Array:
-    """(quantities, trials)."""
+    """The rows' values of one kind, as an array (quantities, trials)."""
     return np.array(
         [[getattr(row, f"{name}_{kind}_{unit}") for row in rows] for name, unit in QUANTITIES.items()]
     )
@@ -112,7 +114,9 @@ def _labelled(values: Array) -> dict[tuple[str, str], Any]:
 
 
 def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
-    """Percentile intervals, since the errors' tails are far too heavy for a normal approximation."""
+    """Bootstrap confidence intervals from percentiles. The errors' tails are far too
+    heavy for a normal approximation.
+    """
     from scipy import stats  # slow to import, and not needed to run a trial
 
     values = _statistics(errors)
@@ -131,7 +135,9 @@ def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
 
 
 def _group(rows: Sequence[Trial]) -> Group:
-    """A run whose code raised an error has no errors of its own, so it counts only as a failure."""
+    """The statistics of one method at one point. A run whose code raised an exception has no errors, and counts
+    only as a failure.
+    """
     first, ended = rows[0], [row for row in rows if row.stop != ERROR]
     endings = Counter(row.ending for row in rows)
     iterations = [row.iterations for row in rows if row.iterations is not None]
@@ -192,7 +198,7 @@ def _record(group: Group) -> dict[str, Any]:
 
 
 def summary_csv(summary: Summary) -> str:
-    """Numbers have six digits. An empty summary has no columns, and gives no text."""
+    """The summary as CSV, with numbers to six digits. An empty summary gives an empty text."""
     records = [_record(group) for group in summary]
     rows = ([float(f"{x:.6g}") if isinstance(x, float) else x for x in one.values()] for one in records)
     return csv_text(list(records[0]), rows) if records else ""
@@ -232,5 +238,5 @@ def _parse_group(record: dict[str, str]) -> Group:
 
 
 def parse_summary(text: str) -> list[Group]:
-    """What `summary_csv` wrote."""
+    """Read back a summary that `summary_csv` wrote."""
     return [_parse_group(record) for record in csv.DictReader(text.splitlines())]

@@ -17,11 +17,11 @@ from raygeo_core.search.stages import SOLVER_NAMES, YARDSTICK
 ERROR_LABELS = {"rotation": "Rotations (°)", "node": "Nodes (m)", "event": "Events (m)"}
 NO_VALUE = "–"
 RAN_AWAY = 1000
-"""The digits of a larger error say only how far a runaway had got when its run was stopped."""
+"""An error of this size or more is printed as ">1000". Its digits would only say how far a runaway had got."""
 
 
 def number_text(value: float, decimals: int = 3) -> str:
-    """With so many decimals up to 1, and with three digits above that.
+    """A number as text, with `decimals` decimals up to 1, and with three digits above that.
 
     >>> [number_text(value) for value in (0.0523, 1.234, 120.4, 1e15)]
     ['0.052', '1.23', '120', '>1000']
@@ -34,7 +34,7 @@ def number_text(value: float, decimals: int = 3) -> str:
 
 
 def percent_text(share: float) -> str:
-    """With no sign. A share that is not quite none or all keeps enough digits not to read as such.
+    """A share in per cent, without the % sign. One that is nearly 0 or 100 keeps enough digits to differ from those.
 
     >>> [percent_text(share) for share in (0, 0.0003, 0.004, 0.316, 0.996, 1)]
     ['0', '0.03', '0.4', '32', '99.6', '100']
@@ -51,7 +51,7 @@ def interval_text(interval: Interval, text: Callable[[float], str] = number_text
 
 
 def beyond_the_paper(name: str) -> str:
-    """What follows the name of a method that comes with RayGeo and is not the paper's."""
+    """The remark that follows the name of a method which comes with RayGeo but is not in the paper."""
     method = find_method(name)
     return ", RayGeo's" if method and not method.own and not method.in_paper else ""
 
@@ -104,7 +104,7 @@ def summary_table(summary: Summary, statistic: str = "rmse") -> dict[str, list[s
 
 
 class ShortTable(NamedTuple):
-    """It has few enough columns for one column of a paper."""
+    """A table with few enough columns to fit one column of a paper."""
 
     caption: str
     columns: list[str]
@@ -218,7 +218,9 @@ def worst_first(rows: Iterable[Trial]) -> list[Trial]:
 
 
 def trial_caption(row: Trial, axes: Sequence[str]) -> str:
-    """A run that ran away or collapsed has no error worth a number, so its ending is said in words."""
+    """The caption of one trial. A run that ran away or collapsed has no meaningful error, so its ending is given in
+    words.
+    """
     ending = row.ending
     if row.collapsed or (row.runaway and row.right is not False):
         ending = "shrunk" if row.collapsed else "runaway"

@@ -19,18 +19,18 @@ _NUMBERS = {
     "iterations": "f4",
     **{name: "f8" for name, kind in Trial.__annotations__.items() if kind in (float, float | None)},
 }
-"""The fields that are stored as numbers, less those of the point. NaN stands for None."""
+"""The fields that are stored as numbers, apart from those of the point. NaN stands for None."""
 del _NUMBERS["noise_deg"], _NUMBERS["rt60_s"]
 _OPTIONAL = [name for name in _NUMBERS if name in Trial._field_defaults]
 _REST = [name for name in Trial._fields if name not in (*_NUMBERS, *Point._fields, "trial", "method")]
-"""The fields that few rows differ in. A row stores only the number of its combination of them."""
+"""These fields take few different values. A row stores only the index of its combination of them."""
 _RECORD = np.dtype([("rest", "u4"), *_NUMBERS.items()])
 _numbers_of, _rest_of = attrgetter(*_NUMBERS), attrgetter(*_REST)
 _ROWS_AT_ONCE = 1000
 
 
 class TrialTable:
-    """One thread may add rows while others read a `copy`."""
+    """The finished trials of a study. One thread may add rows while others read a `copy`."""
 
     def __init__(self, experiment: Experiment, rows: Iterable[Trial] = ()) -> None:
         self.experiment = experiment
@@ -68,7 +68,7 @@ class TrialTable:
         return (records := self._records.get((point, method))) is not None and bool(records["rest"][trial])
 
     def __iter__(self) -> Iterator[Trial]:
-        """By point, method and trial."""
+        """The rows in order of point, method and trial."""
         for point in self.experiment.points:
             for method in self.experiment.methods:
                 yield from self.rows(point, method)

@@ -1,4 +1,4 @@
-"""The checklist of an attempt at an exercise: its goals, and the rules that keep it honest.
+"""The checklist of an attempt at an exercise: its goals, and the rules that prevent cheating.
 
 `plots/web/lecture/goals.js` repeats these checks in the browser, from `browser_rules`.
 """
@@ -42,7 +42,7 @@ class Check(NamedTuple):
     found: str = ""
     """A clause that can follow the word "but", such as "there are 7"."""
     key: str = ""
-    """The name of the goal or the rule, if the browser can renew this line while the hand moves."""
+    """The name of the goal or the rule, if the browser can update this line while a point is dragged."""
 
     @property
     def reason(self) -> str:
@@ -108,7 +108,9 @@ def _goals(step: Step, scene: Scene) -> Iterator[Check]:
 
 
 def _misplaced(layout: Layout, given: Layout) -> tuple[list[str], list[str]]:
-    """The points that are outside the room, and the pairs that coincide. What the teacher placed is not blamed."""
+    """The points that are outside the room, and the pairs that coincide. Points that the teacher placed so are not
+    counted.
+    """
     points, kept = (
         [*layout.nodes, *layout.events],
         {(one.name, one.position) for one in (*given.nodes, *given.events)},
@@ -157,7 +159,7 @@ def browser_rules(step: Step) -> dict[str, Any]:
 
 
 def flaw(step: Step) -> str:
-    """What spoils an exercise, as the rest of a sentence that begins with the step. It is "" for a sound one."""
+    """What is wrong with an exercise, worded to follow the step's name in a sentence. It is "" for a good exercise."""
     bounded = any(goal.startswith("expected_error") for goal in step.goals.asked())
     if bounded and step.scene.measuring.source != "noise" and not (step.free is None or "noise" in step.free):
         return "asks for an expected error, but its scene has no plain DoA noise. Give the scene some."

@@ -15,11 +15,11 @@ from raygeo_core.scenes.view import View
 
 MAX_STEPS = 100
 MAX_TITLE = 200
-"""Characters in a title or a student's name."""
+"""A title or a student's name may have this many characters."""
 MAX_TEXT = 4000
-"""Characters in the words of a step or of an answer."""
+"""The words of a step or of an answer may have this many characters."""
 MAX_FILE_BYTES = 5 * 10**6
-"""The size of a lecture's file, or of one student's answers."""
+"""A lecture's file, or one student's file of answers, may have this many bytes."""
 
 _POINT = re.compile(r'\{\n +"name": .*(\n +"(position|angles_deg|surveyed)": .*[^\n\[])+\n +\}')
 
@@ -58,9 +58,11 @@ class Step(Document):
     text: Text = ""
     scene: Scene
     view: View = View()
-    """In a file, the view's keys stand beside the step's own."""
+    """How the step's scene is shown. In a file, the view's keys stand beside the step's own keys."""
     free: tuple[Part, ...] | None = None
-    """What a student may change. None leaves everything free, even what no part names, such as the room."""
+    """The parts that a student may change. None leaves everything free, even settings that belong to no part, such
+    as the room.
+    """
     goals: Goals = Goals()
 
     @property
@@ -69,7 +71,7 @@ class Step(Document):
 
     @model_serializer(mode="wrap")
     def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """The scene comes last, so that a reader of the file finds the words first."""
+        """The step as it is saved. The scene comes last, so that someone who reads the file finds the words first."""
         own = dump(self)
         fields = {"title": self.title, "text": self.text, **own["view"]}
         if self.free is not None:
@@ -107,7 +109,9 @@ class Lecture(Document):
     @field_validator("steps", mode="before")
     @classmethod
     def _one_by_one(cls, steps: object) -> object:
-        """The steps are counted before any is read, and a message calls a step by its number from 1."""
+        """Validate the steps one by one, after checking how many there are. A message names a step by its number
+        from 1.
+        """
         if not isinstance(steps, list | tuple):
             return steps
         if len(steps) > MAX_STEPS:
@@ -129,7 +133,7 @@ def check_bytes(data: bytes, name: str) -> None:
 
 
 def read_file(path: str | os.PathLike[str]) -> bytes:
-    """Reads just enough for `check_bytes` to see that a file is too large."""
+    """The bytes of a file. Of a file that is too large, just enough is read for `check_bytes` to refuse it."""
     try:
         with Path(path).open("rb") as file:
             return file.read(MAX_FILE_BYTES + 1)
@@ -139,7 +143,8 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
 
 def is_lecture(data: bytes) -> bool:
     """Whether a file is meant as a lecture and not as a scene, even if it is damaged. Only a lecture has steps."""
-    return bool(re.search(rb'(?<!\\)"steps"\s*:', data.replace(b"\0", b"")))  # the zeros of UTF-16
+    # Zeros are removed in case the file is UTF-16.
+    return bool(re.search(rb'(?<!\\)"steps"\s*:', data.replace(b"\0", b"")))
 
 
 def parse_lecture(data: bytes, name: str) -> Lecture:
@@ -151,5 +156,7 @@ def parse_lecture(data: bytes, name: str) -> Lecture:
 
 
 def lecture_json(lecture: Lecture) -> str:
-    """Each node and each event takes one line, so that a scene is not much longer than a screen."""
+    """The lecture as JSON. Each node and each event takes one line, so that a scene
+    is not much longer than a screen.
+    """
     return _POINT.sub(lambda found: re.sub(r"\n +", " ", found[0]), document_json(lecture))

@@ -25,7 +25,7 @@ SETTINGS: dict[Part, dict[str, tuple[str, ...]]] = {
     },
     "method": {"estimating": ("method", "solver")},
 }
-"""The keys of a scene file that each part releases."""
+"""For each part, the keys of a scene file that a student may change when that part is free."""
 
 _SECTIONS = ("layout", "measuring", "estimating")
 _NOT_HANDED_IN = ("sound",)
@@ -81,7 +81,8 @@ def broken_locks(step: Step, attempt: Scene) -> Iterator[str]:
                 yield _setting_changed(section, key, given, found)
     if attempt.known != step.scene.known:
         yield "what the estimator is told, under known, was changed"
-    # A survey and a room are no mere places or noise, although they stand among the same keys.
+    # Marking a node as surveyed, or switching to a room, is not allowed, although the free parts "nodes" and
+    # "noise" hold those keys.
     told = {node.name for node in step.scene.layout.nodes if node.surveyed}
     marked = [node.name for node in attempt.layout.nodes if node.surveyed and node.name not in told]
     if "nodes" in step.free and marked:

@@ -30,7 +30,7 @@ _CONTROLS = dict.fromkeys(set(range(32)) - {9, 10, 13} | {127}, "\N{REPLACEMENT 
 
 
 class Answer(Document):
-    """An entry of a student's file. Its scene is read apart, so that a damaged one spares the words."""
+    """An entry of a student's file. Its scene is read separately, so that the words survive if the scene is damaged."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -39,7 +39,7 @@ class Answer(Document):
 
 
 class Answers(Document):
-    """A student's file. Its entries are read one by one, so that a damaged one spares the others."""
+    """A student's file. Its entries are read one by one, so that a damaged entry does not spoil the others."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -56,7 +56,7 @@ class Mark(NamedTuple):
     file: str
     name: str
     step: int | None
-    """None for a file that cannot be read."""
+    """The number of the step, or None for a file that cannot be read."""
     met: bool
     reason: str
     text: str = ""
@@ -76,7 +76,9 @@ def unreadable(file: str, error: InputError) -> Marked:
 
 
 def _judged(step: Step, entries: list[dict[str, Any]]) -> tuple[str, str, Scene | None]:
-    """Why a student's entries for one step miss it, or "" if they meet it. Then the words and the scene."""
+    """Judge a student's entries for one step. Returns why they miss it (or "" if they meet it), their words and
+    their scene.
+    """
     if not entries:
         return "The file has no answer to this step.", "", None
     text = ""
@@ -164,5 +166,7 @@ def marks_csv(marks: Iterable[Mark]) -> str:
 
 
 def _printable(text: str) -> str:
-    """A file's name may hold bytes that are not text, and a student's words may hold control characters."""
+    """Text that is safe to print. A file's name may hold bytes that are not text, and a student's words may hold
+    control characters.
+    """
     return text.encode(errors="replace").decode().translate(_CONTROLS)

@@ -21,17 +21,17 @@ _MOST_POINTS = 3000
 _TAG = {"bgcolor": "#454c57", "font": {"color": "white", "size": 12}, "borderpad": 2}
 """A path's label is white on slate, which reads on the light theme, the dark theme and a map alike."""
 _TAG_GAP = 0.08
-"""The least distance between two labels in a row, as a share of the axis."""
+"""Two labels in a row are at least this share of the axis apart."""
 _FOUND = {"symbol": "x-thin", "size": 9, "line": {"color": ALERT, "width": 2.5}}
 
 
 def path_labels(count: int) -> list[str]:
-    """The direct path comes first, and the echoes are lettered in the order in which they arrive."""
+    """The paths' labels. The direct path comes first, and the echoes get letters in the order in which they arrive."""
     return ["direct", *ascii_uppercase][:count]
 
 
 def path_lines(report: PairReport, colour: str) -> list[Json]:
-    """For the player: the direct path in the node's colour, and each echo as bold as it is loud."""
+    """The paths as lines for the player. The direct path has the node's colour, and a louder echo is bolder."""
     direct, *echoes = report.strongest
     lines: list[Json] = [
         {
@@ -68,7 +68,7 @@ def _tag_peaks(figure: go.Figure, x: Array, y: Array, span: tuple[float, float],
 
 
 def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
-    """The lowest and the highest sample of each stretch, so that no peak is lost."""
+    """Thin a curve for drawing. The lowest and the highest sample of each stretch are kept, so that no peak is lost."""
     width = -(-2 * len(y) // _MOST_POINTS)
     blocks = np.pad(y, (0, -len(y) % width), mode="edge").reshape(-1, width)
     kept = np.arange(len(blocks)) * width + np.array([blocks.argmin(axis=1), blocks.argmax(axis=1)])
@@ -115,7 +115,7 @@ def decay_figure(response: Response, colour: str) -> go.Figure:
 
 
 def _azimuth_curve(figure: go.Figure, found: DirectionMap, paths: Array, colour: str) -> None:
-    """In 2D the map is a curve. `paths` are the azimuths of the paths, in degrees."""
+    """Draw the direction map of a 2D scene, which is a curve. `paths` are the azimuths of the paths, in degrees."""
     azimuths = np.degrees(found.azimuths)
     line = {"color": colour, "width": 2.5}
     figure.add_scatter(x=azimuths, y=found.values, line=line, showlegend=False, name="")
@@ -124,7 +124,9 @@ def _azimuth_curve(figure: go.Figure, found: DirectionMap, paths: Array, colour:
 
 
 def _sky_map(figure: go.Figure, found: DirectionMap, elevations: Array, paths: Array, colour: str) -> None:
-    """In 3D the map darkens toward the node's colour. `paths` are azimuths and elevations, in degrees."""
+    """Draw the direction map of a 3D scene, shaded in the node's colour. `paths` are azimuths and elevations, in
+    degrees.
+    """
     shades = [[share, "rgba({}, {}, {}, {})".format(*hex_to_rgb(colour), share**2)] for share in (0, 0.5, 1)]
     figure.add_heatmap(
         x=np.degrees(found.azimuths),

@@ -16,7 +16,7 @@ from raygeo_core.plots.overlays import Overlay, image, mark
 from raygeo_core.plots.style import GREY
 from raygeo_core.types import Array, Progress, no_progress
 
-_CELLS, _FEWEST_CELLS = 28, 6  # along the plan's longer side, and along the other at the least
+_CELLS, _FEWEST_CELLS = 28, 6  # cells along the plan's longer side, and the fewest along its other side
 _HEIGHTS = (0.15, 0.5, 0.85)  # the shares of the room's height that are tried in 3D
 _MARKS = "ABC"
 
@@ -31,7 +31,9 @@ def _percent(share: float) -> str:
 
 
 def _tint(cuts: Array) -> bytes:
-    """A PNG of (rows, columns) values, the first row at the bottom: clear at the least, solid at the most."""
+    """A PNG of (rows, columns) values, with the first row at the bottom. The lowest value is transparent, and the
+    highest opaque.
+    """
     strength = (cuts[::-1] - cuts.min()) / max(float(np.ptp(cuts)), 1e-12)
     pixels = np.empty((*cuts.shape, 4), np.uint8)
     pixels[..., :3], pixels[..., 3] = ImageColor.getrgb(GREY), np.round(255 * strength)
@@ -49,7 +51,7 @@ def _grid(low: Array, high: Array) -> Array:
 
 
 def findings_in(result: Calibration, view: Similarity, room: Sequence[float] | None = None) -> list[Finding]:
-    """The findings with their places in the picture that `view` takes the result to.
+    """The findings, with their advised places in the picture's frame. `view` takes the result into that frame.
 
     Where the picture has a room, the places are chosen within it, and are those that `advice_overlay` marks.
     """
@@ -73,7 +75,8 @@ def advice_overlay(
     *,
     walled: bool = True,
 ) -> Advice:
-    """Advice for the box from `low` to `high`, (D,) each, in the picture that `view` takes the result to.
+    """The advice on where to make the next sound, over the box from `low` to `high`, (D,) each. `view` takes the
+    result into the picture's frame.
 
     In 3D each place on the plan is tinted for its best height. Unless the box is `walled`, as a room is, the marked
     places stay among the nodes and the events.

@@ -39,7 +39,9 @@ _SCRIPT_END = re.compile(r"</script|<!--", re.IGNORECASE)
 
 
 def _located(importer: Path, target: str) -> Path:
-    """A page's module finds the library's by its path in a checkout, which an installed copy does not keep."""
+    """The file that an import names. A page's module imports the library's by its path in a checkout, which differs
+    in an installed copy.
+    """
     _, library, inner = target.partition("raygeo_core/plots/web/")
     return (WEB / inner if library else importer.parent / target).resolve()
 
@@ -76,7 +78,7 @@ def _unexported(code: str) -> tuple[str, dict[str, str]]:
 
 @cache
 def script(*modules: Path) -> str:
-    """JavaScript that runs these modules and declares what they export. A default export stays one."""
+    """One script that runs these modules and declares what they export. A default export stays a default export."""
     scopes: dict[Path, tuple[str, list[str]]] = {}
     parts: list[str] = []
 

@@ -15,7 +15,7 @@ from raygeo_core.plots.style import GREY, method_colour, method_dash, plain, sty
 
 SIGNS = {"good": "✓", "doubtful": "!", "bad": "✗"}
 _ROOM_FOR_A_NAME = 30
-"""A bar under this many per cent leaves room to name the method's commonest way to fail."""
+"""A bar under this many per cent leaves room beside it to name the method's commonest failure."""
 
 
 def comparison_panels(comparison: MethodComparison) -> list[Panel]:
@@ -44,7 +44,7 @@ def comparison_table(comparison: MethodComparison) -> Table:
     entries = comparison.entries
     table: Table = {"method": [entry.label for entry in entries]}
     if comparison.truth:
-        errors = [entry.outcome.accuracy for entry in entries]  # a runaway has none
+        errors = [entry.outcome.accuracy for entry in entries]  # a run with a runaway has no accuracy
         table |= {
             "node error (m)": [error.node_rmse if error else np.nan for error in errors],
             "event error (m)": [error.event_rmse if error else np.nan for error in errors],

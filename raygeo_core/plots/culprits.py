@@ -9,17 +9,19 @@ from raygeo_core.calibration.calibrate import Calibration
 
 
 def blame(result: Calibration, outcome: Outcome) -> dict[str, Any]:
-    """`culprits`, `wild` and `failed`, as keywords for a panel. In a failed run's picture the worst rays stand out.
+    """What to highlight in a result's picture, as the keywords `culprits`, `wild` and `failed` of a panel.
 
-    A trapped run fits badly everywhere, so its warnings name innocent points too. It marks its outcome's alone.
+    A trapped run fits badly everywhere, so its warnings name innocent points too. Only its outcome's culprits are
+    marked.
     """
     decided = outcome.trapped or outcome.tone == "good"
     warnings = [one for one in result.findings if one.warning and not decided]
-    # An outlier is the fault of one ray alone. A finding on a node lists events only to say where that node errs.
+    # An outlier is the fault of one ray, so it blames no point. A finding on a node lists events only to say where
+    # that node errs.
     named = [one for one in warnings if one.code != "outliers"]
     nodes = {node for one in named for node in one.nodes} | set(outcome.nodes)
     events = {event for one in named if not one.nodes for event in one.events} | set(outcome.events)
-    culprits = {  # a pair has a mark of its own
+    culprits = {  # the node and the event of a pair get the pair's mark instead
         "nodes": sorted(map(int, nodes - {node for node, _ in outcome.pairs})),
         "events": sorted(map(int, events - {event for _, event in outcome.pairs})),
         "pairs": [list(pair) for pair in outcome.pairs],

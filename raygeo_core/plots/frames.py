@@ -21,20 +21,24 @@ from raygeo_core.search.trace import Iterate
 from raygeo_core.types import Array
 
 _MOST_FRAMES, _EARLY_FRAMES, _MOST_RAYS = 90, 20, 160_000
-_PIN = 1000  # how many times over a surveyed node counts in a fit
+_PIN = 1000  # a surveyed node has this many times the weight of another point in an alignment
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
     iterates: list[Iterate]
     views: list[Similarity]
-    """From each iterate's own frame to the steady one."""
+    """For each frame, the similarity from the iterate's own coordinates to those of the steady picture."""
     errors: Array | None
-    """The nodes' RMSE, as the verdict measures it. Without a truth, the RMS miss of any DoAs in degrees."""
+    """The nodes' RMSE in each frame, as the verdict measures it. Without a truth, it
+    is the DoAs' RMS miss in degrees.
+    """
 
 
 def thin(stages: tuple[str, ...], most: int) -> Array:
-    """Indices to keep: all early ones, ever fewer later, both sides of each change of stage, and a node's moves."""
+    """The indices of the iterates to draw: all early ones, ever fewer later ones, both sides of each change of
+    stage, and a node's moves.
+    """
     count = len(stages)
     if count <= most:
         return np.arange(count)
@@ -49,7 +53,7 @@ def thin(stages: tuple[str, ...], most: int) -> Array:
 def placement(geometry: Geometry, reference: Geometry | None, *, rigid: bool) -> Similarity:
     """How an estimate is laid over a reference: as `evaluate` does it, unless that would hide its shape.
 
-    Least squares shrinks a layout that is far off into a knot. Such a one is fitted by its better points.
+    Least squares shrinks a layout that is far off into a knot. Such a layout is aligned by its better points only.
     """
     if reference is None or not placed(geometry.nodes).any():
         return Similarity(1.0, np.eye(geometry.dim), np.zeros(geometry.dim))
@@ -137,10 +141,10 @@ def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Fra
     views = _steady_views(steadying, last)
     if truth is None:
         return Frames(iterates, views, _misses(iterates, result.doa) if placed(result.doa).any() else None)
-    # A result in metres is scored at its own size, and so are the frames that lead to it.
+    # A result in metres is measured at its own size, without rescaling, and so are the frames that lead to it.
     metres = (spread(result.geometry.points) or 1.0) / (spread(shown.points) or 1.0)
     rigid = result.metric
     errors = _node_errors(points, truth, metres * np.array([one.scale for one in views]) if rigid else None)
-    # The last step of some methods is no iterate, so the result itself gives the last value.
+    # Some methods change the layout after their last iterate, so the last value is taken from the result itself.
     errors[-1] = evaluate(result.geometry, truth, rigid=rigid).node_rmse
     return Frames(iterates, views, errors)

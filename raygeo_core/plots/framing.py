@@ -23,11 +23,13 @@ from raygeo_core.types import Array, Progress, no_progress
 from raygeo_core.units import length_text
 
 _LEAST_PIXELS = 10
-"""Between the two clicked points. Any closer, and they say nothing of the plan's scale or turn."""
+"""The two clicked points must be this many pixels apart. Any closer, and they say nothing of the plan's scale or
+rotation.
+"""
 _LEAST_REACH = 0.02
-"""Between the two named points seen from above, as a share of the layout's spread."""
+"""Seen from above, the two named points must be at least this share of the layout's spread apart."""
 _AGREEMENT = 0.05
-"""The share by which a distance on the plan and in the result may differ before that is a warning."""
+"""The user is warned if a distance on the plan and in the result differ by more than this share."""
 
 
 class Pins(NamedTuple):
@@ -36,25 +38,25 @@ class Pins(NamedTuple):
     size: tuple[int, int]
     """The image's width and height in pixels."""
     clicks: Sequence[Sequence[float]]
-    """(2,2): shares of its width from the left, and of its height from the top."""
+    """(2,2): each click as a share of the image's width from the left, and of its height from the top."""
     metres: float | None
-    """The distance between them. None takes it from the result."""
+    """The distance between the two points in metres. None takes it from the result."""
     points: tuple[int, int] | None
-    """Which of the nodes and then events they are. None means the origin and a point on the +x axis."""
+    """The two points' indices among the nodes and then the events. None means the origin and a point on the +x axis."""
 
 
 @dataclass(frozen=True, eq=False)
 class Framed:
-    """One layout of a result, and how it is seen."""
+    """One layout of a result, with the frame in which it is shown."""
 
     result: Calibration
     layout: int
-    """0 for the estimate, or the number of one of its alternatives."""
+    """Which layout this is: 0 for the estimate, or the number of one of its alternatives."""
     view: Similarity
-    """From the result's frame to this one."""
+    """The similarity from the result's own frame to this one."""
     metric: bool
     sentence: str
-    """Whose coordinates these are."""
+    """A sentence on whose coordinates this frame has."""
     truth: Geometry | None = None
     corners: Array | None = None
     """(3,D): the top left, top right and bottom left of the floor plan."""
@@ -66,7 +68,7 @@ class Framed:
 
     @property
     def covariances(self) -> Array | None:
-        """(N+S,D,D). An alternative has none."""
+        """(N+S,D,D): the points' covariances in this frame. An alternative layout has none."""
         whole = np.concatenate([self.result.node_covariances, self.result.event_covariances])
         return None if self.layout else self.view.covariances(whole)
 
@@ -85,12 +87,12 @@ class Framed:
         return table if heights is None or self.layout else table | {"height (m)": heights}
 
     def findings(self, room: Sequence[float] | None = None) -> list[Finding]:
-        """With their places in this frame, and within any room."""
+        """The findings, with their advised places in this frame and inside the room if there is one."""
         return findings_in(self.result, self.view, room)
 
     @property
     def notes(self) -> list[str]:
-        """A result that is shown against its truth needs no warning of a mirror image."""
+        """The result's notes. The warning of a mirror image is left out when the result is shown against its truth."""
         return [note for note in self.result.notes if self.truth is None or note != MAY_BE_MIRRORED]
 
     def advice(self, progress: Progress = no_progress) -> Advice:
@@ -127,7 +129,7 @@ def _has_own_coordinates(result: Calibration) -> bool:
 
 
 def framed(result: Calibration, truth: Geometry | None = None, layout: int = 0) -> Framed:
-    """In the user's coordinates if they gave any, else in those of the truth, else in the result's own."""
+    """A layout in the user's coordinates if they gave any, else in those of the truth, else in the result's own."""
     dim = result.geometry.dim
     own = Framed(result, layout, Similarity(1.0, np.eye(dim), np.zeros(dim)), result.metric, result.frame)
     if truth is None:
@@ -180,7 +182,7 @@ def on_plan(seen: Framed, pins: Pins) -> Framed:
     along = ends[1] - ends[0]
     found = float(np.linalg.norm(along))
     metres, dim = pins.metres or found, seen.geometry.dim
-    pitch = metres / np.linalg.norm(across)  # metres a pixel
+    pitch = metres / np.linalg.norm(across)  # metres for each pixel
 
     angle = np.arctan2(*across[::-1]) - np.arctan2(*along[::-1])
     scale, turn, shift = 1.0 if seen.metric else metres / found, np.eye(dim), np.zeros(dim)
@@ -191,7 +193,7 @@ def on_plan(seen: Framed, pins: Pins) -> Framed:
     width, height = pins.size
     corners = np.zeros((3, dim))
     corners[:, :2] = pitch * (np.array([[0, 0], [width, 0], [0, -height]]) - pixels[0])
-    if dim == 3:  # under everything
+    if dim == 3:  # in 3D the plan lies under all points
         corners[:, 2] = min(0.0, scale * np.nanmin(seen.geometry.points[:, 2]))
 
     doubt = ""

@@ -33,7 +33,7 @@ class Source:
 
     path: Path
     code: str
-    """It has the same lines as the file, except those within a literal."""
+    """The script's code. It has the same line breaks as the file, except for those within a literal."""
     literals: tuple[str, ...]
 
     def restored(self, code: str) -> str:
@@ -74,7 +74,7 @@ def _divides(before: str) -> bool:
 
 
 def read_source(path: Path, text: str | None = None) -> Source:
-    """`text` is given for a module that has no file."""
+    """Split a script into its code and its literals. `text` is given for a module that has no file."""
     text = path.read_text(encoding="utf-8") if text is None else text
     code, position = "", 0
     literals: list[str] = []

@@ -9,7 +9,7 @@ from raygeo_core.search.methods import BUILT_IN, find_method
 
 BROWSER_METHODS = tuple(name for name, method in BUILT_IN.items() if method.in_browser)
 STAND_IN = "ray+ml"
-"""What the browser previews any other method with."""
+"""The browser previews a method that it cannot run with this one instead."""
 
 
 def in_browser(name: str) -> bool:
@@ -37,7 +37,7 @@ def beyond_browser(scene: Scene) -> list[str]:
 
 
 def grabbable(stage: Json, measurements: Measurements, method: str, lam: float, lacking: str = "") -> Json:
-    """The stage with an estimate that can be pulled about. It is a preview if the browser is `lacking` something."""
+    """The stage with an estimate that the user can drag. It is only a preview if the browser is `lacking` something."""
     if not in_browser(method):
         lacking, method = method, STAND_IN
     weights = measurements.weights[measurements.heard]
@@ -53,7 +53,7 @@ def grabbable(stage: Json, measurements: Measurements, method: str, lam: float, 
 def following(
     stage: Json, scene: Scene, measurements: Measurements, editor: str, methods: Sequence[str] = ()
 ) -> Json:
-    """The stage of a scene's own run, which keeps up with the editor of that name and can be grabbed.
+    """The stage of a scene's own run. It follows the edits in the editor of that name, and its estimate can be dragged.
 
     `methods` gives each panel's method, where that is not the scene's.
     """

@@ -10,7 +10,7 @@ from raygeo_core.plots.style import GREY, node_colours, plain, styled
 from raygeo_core.types import Array
 
 _MOST_DOTS = 12_000
-"""Of all nodes together. SVG stays quick with so many, and needs no graphics card."""
+"""At most this many dots are drawn for all nodes together. SVG stays quick with so many, and needs no graphics card."""
 _MOST_MARKS = 4_000
 _ROW_HEIGHT = 110
 

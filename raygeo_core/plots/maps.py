@@ -1,4 +1,4 @@
-"""A Plotly map over node and event, and what lets the cells of any map be clicked."""
+"""A Plotly map with a cell for each node and event, and a way to make the cells of any map clickable."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ _STEADY = {"selected": {"marker": {"opacity": 1}}, "unselected": {"marker": {"op
 
 
 def clickable_cells(figure: go.Figure, x: Array, y: Array, texts: Sequence[str], keys: Array) -> None:
-    """Unseen points that carry each cell's tooltip and click, which a heatmap alone does not report."""
+    """Add invisible points that carry each cell's tooltip and click, since a heatmap alone does not report clicks."""
     columns, rows = (values.ravel() for values in np.meshgrid(x, y))
     figure.add_scatter(
         x=columns,
@@ -48,7 +48,7 @@ def pair_map(
     chosen: tuple[int, int] | None = None,
     height: int | None = None,
 ) -> go.Figure:
-    """Angles (N,S) in radians. Of very many events, those with the largest are shown."""
+    """A map of angles (N,S) in radians. If there are very many events, only those with the largest angles are shown."""
     degrees = np.degrees(angles)
     events = np.sort(np.argsort(-np.nan_to_num(degrees).max(axis=0), kind="stable")[:MOST_COLUMNS])
     if len(events) < degrees.shape[1]:

@@ -26,7 +26,8 @@ from raygeo_core.search.trace import Iterate
 
 _MOST_MINIMA = 6
 _TONES = {"good": "#009e73", "doubtful": "#e69f00", "bad": "#e0392d", "plain": "#8a8f98"}
-_NO_FORMULAS = "tex2jax_ignore mathjax_ignore"  # or MathJax would typeset a name with $ in it
+# These classes keep MathJax from typesetting a name with $ in it.
+_NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,9 @@ def _geometry_html(geometry: Geometry, truth: Geometry | None) -> str:
 
 
 def _minima_html(minima: Sequence[Minimum], truth: Geometry | None) -> str:
-    """The first, which `find_minima` makes the lowest, and the commonest, each laid over one reference."""
+    """Pictures of the lowest minimum, which `find_minima` lists first, and of the commonest ones, each laid over
+    one reference.
+    """
     regular = next((index for index, one in enumerate(minima) if not one.mechanism.singular), 0)
     starts, reference = sum(one.count for one in minima), truth or minima[regular].geometry
     shares: Counter[str] = Counter()

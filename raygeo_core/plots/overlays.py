@@ -25,7 +25,8 @@ def image(
     *,
     plan: bool = True,
 ) -> Json:
-    """A PNG or JPEG file, with three of its corners in the picture's frame, so at any turn and size.
+    """An overlay with a PNG or JPEG image. Three of its corners are given in the picture's frame, which allows any
+    rotation and size.
 
     A `plan` takes the place of the grid, and is inverted in the dark theme.
     """
@@ -53,7 +54,7 @@ class Overlay:
 
     @property
     def data(self) -> Json:
-        """For the editor, or a stage."""
+        """The overlay as JSON, for the editor or for a stage."""
         return {"images": list(self.images), "marks": list(self.marks)}
 
     def on(self, stage: Json) -> Json:

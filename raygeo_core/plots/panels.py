@@ -24,8 +24,8 @@ from raygeo_core.types import Array, Mask
 
 Json = dict[str, Any]
 
-_NEAR_ROOM = 0.3  # of the room's sides: how far outside it one estimate may widen the view
-_NEAR_SHARED_ROOM = 0.05  # the same where several panels share the view
+_NEAR_ROOM = 0.3  # a lone estimate may widen the view by this share of the room's sides
+_NEAR_SHARED_ROOM = 0.05  # the same share, where several panels share the view
 
 
 def pack(values: Array, kind: str = "<f4") -> str:
@@ -71,7 +71,7 @@ def can_animate(geometry: Geometry) -> bool:
 @dataclass(frozen=True, eq=False)
 class Panel:
     shown: Geometry
-    """Its last frame."""
+    """The geometry in the panel's last frame."""
     data: Json = field(repr=False)
 
 
@@ -85,7 +85,9 @@ def still(
     outliers: Array | None = None,
     **extra: Any,
 ) -> Panel:
-    """One geometry. With `doa` it has rays, as long as `lengths` or else as the distances to the events."""
+    """A panel with one geometry. With `doa` it has rays, as long as `lengths` or
+    else as the distances to the events.
+    """
     data: Json = {"title": title, "poses": pack_poses([geometry]), **extra}
     if doa is not None and can_animate(geometry):
         data |= {"doa": pack_doa(doa), "lengths": pack(geometry.distances() if lengths is None else lengths)}
@@ -126,7 +128,8 @@ def run_panel(
     outcome: Outcome | None = None,
     **extra: Any,
 ) -> Panel:
-    """A whole run, laid over the truth unless `view` says otherwise. Past the size limit, only its end.
+    """A panel with a whole run, laid over the truth unless `view` says otherwise. A scene too large to animate
+    shows only its end.
 
     With `regions` its last frame has the 95 % regions, unless the run failed. It marks what its `outcome` blames,
     unless `culprits` are given.
@@ -138,7 +141,7 @@ def run_panel(
     shown = view.apply(result.geometry)
     if not can_animate(shown):
         return still(shown, title, covariances=_covariances(result, view), **extra)
-    truth = truth if outcome.accuracy else None  # a runaway has no error to draw
+    truth = truth if outcome.accuracy else None  # a run with a runaway has no error curve to draw
     frames = animate(result, shown, truth)
     steps = list(zip(frames.iterates, frames.views, strict=True))
     lengths = [
@@ -208,7 +211,7 @@ def stage(
     room: Sequence[float] | None = None,
     metric: bool = True,
 ) -> Json:
-    """Panels that share one camera and one timeline."""
+    """A stage: some panels that share one camera and one timeline."""
     low, high = bounds([*([truth] if truth else []), *(panel.shown for panel in panels)], room)
     data = {
         "dim": len(low),
@@ -233,7 +236,7 @@ def run_stage(
     layout: int = 0,
     outcome: Outcome | None = None,
 ) -> Json:
-    """One run alone, or with `layout` above 0 one of its alternatives."""
+    """The stage of one run alone or, with `layout` above 0, of one of its alternatives."""
     names = result.measurements
     panel = (
         estimate_panel(result, truth, layout=layout)

@@ -17,7 +17,9 @@ _FARTHEST = 1.0
 
 
 def _ray_lengths(way: Pass, layout: Geometry) -> Array:
-    """As the cost sees them: to the foot of the event but at least λ, or else as far as the event is."""
+    """The rays' lengths as the cost sees them. Under the bound λ a ray ends at the event's projection, but no
+    nearer than λ. Otherwise it is as long as the distance to the event.
+    """
     if not method_named(way.method).bounded:
         return layout.distances()
     along = np.vecdot(way.measurements.doa @ layout.rotations, layout.events - layout.nodes[:, None])
@@ -46,7 +48,9 @@ def as_film(drawn: Json) -> Json:
 
 
 def pass_panel(way: Pass, reference: Geometry | None = None, title: str = "", **extra: Any) -> Panel:
-    """The whole way, with its end laid over `reference`. Past the player's size limit, only its top."""
+    """A panel with the whole pass, whose end is laid over `reference`. A scene too
+    large to animate shows only the top.
+    """
     views, top = steady_views(way, reference), summit(way, reference)
     frames = [view.apply(layout) for view, layout in zip(views, way.path, strict=True)]
     culprits = deed(way, reference).data()["culprits"]
@@ -73,7 +77,7 @@ def pass_panel(way: Pass, reference: Geometry | None = None, title: str = "", **
 def pass_stage(
     way: Pass, truth: Geometry | None = None, room: tuple[float, ...] | None = None, title: str = ""
 ) -> Json:
-    """The film over the truth or, without one, over its own end."""
+    """The stage of a pass, laid over the truth or, without one, over the pass's own end."""
     names, reference = way.measurements, truth or way.path[-1]
     panels = [pass_panel(way, reference, title)]
     drawn = stage(panels, names.node_names, names.event_names, truth=reference, room=room, metric=bool(truth))

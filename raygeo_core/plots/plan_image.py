@@ -14,7 +14,7 @@ MAX_PLAN_PIXELS = 60 * 10**6
 
 _FORMATS = ("PNG", "JPEG", "WEBP", "GIF", "BMP", "TIFF")
 _LONGEST_SIDE = 1600
-_LARGEST_PNG = 250_000  # bytes; past this the picture is a photograph or a scan, which JPEG suits
+_LARGEST_PNG = 250_000  # a PNG of more bytes than this is a photograph or a scan, which JPEG suits
 
 
 class PlanImage(NamedTuple):

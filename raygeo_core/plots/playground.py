@@ -106,7 +106,7 @@ def page_html(
     sheets: tuple[str, ...] = (),
     opening: bool = False,
 ) -> str:
-    """The page around a module in `web/` whose class is a `Playground` and has the module's name."""
+    """The HTML page around a module in `web/`. The module's class must be a `Playground` and have the module's name."""
     heading = escape(title.strip() or "RayGeo playground")
     css = styles(*_SHEETS, *sheets, *[SHEET] * opening)
     modules = script(WEB / module, *[MODULE] * opening)

@@ -17,7 +17,7 @@ def _names(saved: SavedResult) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 
 def _column(heading: str, values: Sequence[float | None] | None, factor: float, rows: int) -> Table:
-    """Nothing, unless the file has an entry for each row and some are numbers."""
+    """A table's column, if the file has an entry for each row and some of them are numbers. Otherwise nothing."""
     numbers = factor * np.array(values or (), float)
     return {heading: numbers} if len(numbers) == rows and np.isfinite(numbers).any() else {}
 

@@ -25,16 +25,16 @@ PALETTE = (
 """The colours of nodes, which nothing else may use. They leave out red, green and violet."""
 
 GREY = "#8a8f98"
-"""For what is only a reference, such as the truth of an event."""
+"""The colour of what is only a reference, such as the true place of an event."""
 
 GOOD = "#2f9e44"
-"""A run that is right."""
+"""The colour of a run that is right."""
 
 DOUBT = "#c7ac00"
-"""A run that is in doubt."""
+"""The colour of a run that is in doubt."""
 
 ALERT = "#e0392d"
-"""A run that is wrong, its culprit, and the miss of a ray."""
+"""The colour of a run that is wrong, of its culprit, and of the miss of a ray."""
 
 
 def method_colour(name: str) -> str:
@@ -47,7 +47,9 @@ def method_dash(name: str) -> str:
 
 
 def node_colours(names: Sequence[str]) -> list[str]:
-    """By the number in a name like n3, so that a node keeps its colour when another is deleted."""
+    """Each node's colour. It follows the number in a name like n3, so that a node keeps its colour when another is
+    deleted.
+    """
     numbers = [re.fullmatch(r"n([1-9][0-9]{0,5})", name) for name in names]
     if not all(numbers):
         return [PALETTE[index % len(PALETTE)] for index in range(len(names))]

@@ -14,7 +14,7 @@ from raygeo_core.units import angle_text
 
 _WIDTH = 100
 _MOST_EVENTS = 60
-"""More events than this are left to the saved files."""
+"""The summary lists at most this many events. With more, only the saved files have them."""
 
 
 def _columns(table: Table) -> list[str]:
@@ -28,7 +28,9 @@ def _wrapped(text: str) -> str:
 
 
 def summary(result: Calibration) -> str:
-    """The events are listed when they are in the user's own coordinates, or have heights."""
+    """A calibration as text. The events are listed only when they are in the user's
+    own coordinates, or have heights.
+    """
     count, events, dim = result.measurements.doa.shape
     noise = (
         f" DoA noise: {angle_text(np.degrees(result.noise), 2)}." if result.measurements.heard.any() else ""

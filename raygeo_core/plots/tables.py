@@ -39,7 +39,7 @@ def bound_note(scene: Scene) -> str:
     noise, truth = scene.measuring.noise_arguments(), scene.geometry()
     try:
         bounds = {"from the DoAs alone": cramer_rao(truth, noise["doa_noise"])}
-    except InputError:  # exact DoAs, or too few
+    except InputError:  # the DoAs are exact, or too few for a bound
         return ""
     if scene.measuring.tdoa:
         shared = scene.estimating.shared_clocks

@@ -23,7 +23,7 @@ def headings(dim: int, kind: str) -> list[str]:
 
 
 def layout_rows(layout: Layout, kind: str) -> list[Row]:
-    """`kind` is "nodes" or "events"."""
+    """A layout's nodes or events as the rows of a table. `kind` is "nodes" or "events"."""
     columns = headings(layout.dim, kind)
     if kind == "nodes":
         cells = [(one.name, *one.position, *one.angles_deg, one.surveyed) for one in layout.nodes]
@@ -44,7 +44,9 @@ def _is_empty(value: Any) -> bool:
 
 
 def with_rows(layout: Layout, kind: str, rows: Sequence[Row]) -> Layout:
-    """An empty row is passed over, an empty name is made up and an empty angle is 0. Coordinates are needed."""
+    """The layout with its nodes or events taken from rows. An empty row is skipped, an empty name is made up, and
+    an empty angle is 0. Coordinates are required.
+    """
     numbers = number_headings(layout.dim, kind)
     names = [str(row.get("name") or "").strip() for row in rows]
     spare = (name for name in (f"{kind[0]}{number}" for number in count(1)) if name not in names)

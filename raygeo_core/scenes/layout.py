@@ -75,7 +75,7 @@ class Layout(Document):
         *,
         rounded: bool = False,
     ) -> Layout:
-        """`rounded` gives centimetres and whole degrees."""
+        """The layout of a geometry. `rounded` rounds it to centimetres and whole degrees."""
         nodes, angles, events = geometry.nodes, np.degrees(as_angles(geometry.rotations)), geometry.events
         if rounded:
             digits = 2 if min(room) >= 1 else 4
@@ -117,7 +117,7 @@ class Layout(Document):
     def random(
         cls, nodes: int, events: int, room: Sequence[float], seed: int, family: str = UNIFORM
     ) -> Layout:
-        """Clear of the walls and of each other, so that real arrays would fit."""
+        """A random layout whose points keep clear of the walls and of each other, so that real arrays would fit."""
         sides = room_size(room)
         clearance = min(0.5, sides.min() / 4, 0.3 * (sides.prod() / max(nodes, 1)) ** (1 / len(sides)))
         drawn = random_geometry(nodes, events, room, seed, clearance=clearance, layout=family)
@@ -144,7 +144,7 @@ class Layout(Document):
         return self.geometry_for(self.node_names, self.event_names)
 
     def geometry_for(self, node_names: Sequence[str], event_names: Sequence[str]) -> Geometry:
-        """In the order of these names, with NaN for a name that is not here."""
+        """The layout's geometry in the order of these names, with NaN for a name that the layout lacks."""
         dim = self.dim
         nodes, events = np.full((len(node_names), dim), np.nan), np.full((len(event_names), dim), np.nan)
         rotations = np.full((len(node_names), dim, dim), np.nan)

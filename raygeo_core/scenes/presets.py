@@ -29,7 +29,7 @@ class Preset:
     estimating: dict[str, Any] = field(default_factory=dict)
     layout_seed: int = 0
     title: str = ""
-    """What menus call it, if that is not its key. The keys stay as they are, because programs use them."""
+    """The preset's name in menus, if that differs from its key. Keys never change, because programs use them."""
 
     @cached_property
     def _scene(self) -> Scene:
@@ -44,7 +44,9 @@ class Preset:
         return self._scene
 
     def matches(self, scene: Scene) -> bool:
-        """The settings of the room count only where the preset is measured in it."""
+        """Whether a scene is still this preset. The room's settings count only if
+        the preset is measured in the room.
+        """
         own = self._scene
         unused = () if own.measuring.source == "room" else PAPERS_ROOM
         return (scene.layout, scene.estimating.method) == (own.layout, own.estimating.method) and all(
@@ -195,7 +197,7 @@ GROUPS = {
     WORKING: {name: preset for name, preset in PRESETS.items() if name not in _FAILED},
     FAILING: _FAILED,
 }
-"""Every scene once, as all menus list them."""
+"""The presets in their groups, as all menus list them. Each preset occurs once."""
 SCENES = {name: preset for group in GROUPS.values() for name, preset in group.items()}
 
 

@@ -35,7 +35,7 @@ def doa_estimator(measuring: Measuring) -> str | None:
 
 
 def in_room(scene: Scene) -> Scene:
-    """The scene, measured in its room. A room that nobody has set up yet becomes the paper's."""
+    """The scene, measured in its room. If the room's settings were never changed, they become those of the paper."""
     untouched = {name: Measuring.model_fields[name].default for name in PAPERS_ROOM}
     new = scene.measuring.source != "room" and has(scene.measuring, untouched)
     return scene.with_measuring(source="room", **(PAPERS_ROOM if new else {}))

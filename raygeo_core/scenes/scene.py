@@ -75,11 +75,11 @@ class Measuring(Document):
     clock_offsets_ms: float = Field(default=0.0, ge=0, le=100)
     clock_drift_ppm: float = Field(default=0.0, ge=0, le=200)
     event_height_m: float = Field(default=0.0, ge=0, le=3)
-    """How far the sounds are above the nodes. It acts in 2D only."""
+    """How many metres the sounds are above the nodes. It has an effect only in 2D."""
 
     fault: Fault | None = None
     faulty_node: str = ""
-    """A name. If no node has it, the fault is the last node's."""
+    """The name of the node that has the fault. If no node has this name, the last node has the fault."""
 
     rt60_s: float = 0.4
     snr_db: float = 30.0
@@ -98,14 +98,14 @@ class Measuring(Document):
         return self
 
     def acoustics(self) -> Acoustics:
-        """Until a sound is uploaded, the noise burst stands in for it."""
+        """The room's `Acoustics`. Until a sound is uploaded, the noise burst stands in for it."""
         signal: str | Clip = self.signal
         if signal == UPLOADED:
             signal = self.sound.clip() if self.sound else "noise"
         return Acoustics(self.rt60_s, self.snr_db, signal, self.array, self.doa_algorithm, self.reflections)
 
     def noise_arguments(self, dim: int = 3) -> dict[str, Any]:
-        """For `simulate`, in its units."""
+        """The noise settings as keywords of `simulate`, in its units."""
         if self.source != "noise":
             return {}
         return {
@@ -164,7 +164,7 @@ class Scene(Document):
         return cls(layout=Layout.around(geometry))
 
     def geometry(self) -> Geometry:
-        """The truth."""
+        """The scene's true geometry."""
         return self.layout.geometry()
 
     def all_known(self) -> Known:
@@ -204,7 +204,9 @@ class Scene(Document):
         return Measurements(heard.doa, heard.tdoa if settings.tdoa else None, weights=weights, **names)
 
     def start(self) -> Geometry | None:
-        """Where the estimator begins; None for a random start. What a given start lacks is NaN."""
+        """The geometry from which the estimator begins, or None for a random start. Points that a given start lacks
+        are NaN.
+        """
         settings, layout = self.estimating, self.layout
         if settings.start == "truth":
             return self.geometry()

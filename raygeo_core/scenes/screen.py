@@ -24,9 +24,9 @@ Reason = Literal["example", "trial", "run", "challenge", "lecture"]
 A "trial" is a scene of a study, and is treated as an example is."""
 
 _ABOUT_ONE_SCENE = {"twin": 0, "point": None, "pair": None, "challenge": None}
-"""Fields of the view that would be wrong for another scene, with their defaults."""
+"""These fields of the view are reset to these defaults when the scene is replaced."""
 _ABOUT_ONE_RUN = {"onward": None, "pick": None, "one_descent": False}
-"""Fields of the view that would be wrong after any edit, with their defaults."""
+"""These fields of the view are reset to these defaults after any edit of the scene."""
 _QUIET = dict.fromkeys(
     (
         "outliers_percent",
@@ -38,14 +38,16 @@ _QUIET = dict.fromkeys(
     ),
     0,
 )
-"""The errors besides DoA noise, each switched off."""
+"""The settings that switch off every error other than DoA noise."""
 
 
 class Loan(Document):
     reason: Reason
     own: Scene
     lent: Scene | None = None
-    """An example or a trial as it was first shown, once the user has changed more of it than its run."""
+    """The example or trial as it was first shown. It is set only once the user has changed more of it than its
+    method or start.
+    """
 
 
 class Aside(Document):
@@ -55,7 +57,7 @@ class Aside(Document):
     attempts: dict[Name, Scene] = Field(default={})
     """The work on each challenge that was left, by the challenge's name."""
     heights: Layout | None = None
-    """The layout in 3D from which the scene in 2D was made."""
+    """The 3D layout from which the present 2D scene was made."""
     before_room: Measuring | None = None
     """How the scene on screen was measured before it went into a reverberant room."""
     before_noise: Measuring | None = None
@@ -96,10 +98,11 @@ class Screen:
         return replace(self.looking(**_ABOUT_ONE_RUN) if outdated else self, scene=scene)
 
     def edited(self, scene: Scene) -> Screen:
-        """With a change that the user made to the scene on screen.
+        """The screen after the user has changed the scene on it.
 
-        To try other methods and starts on a borrowed scene is only looking. Any other change to a run also
-        reaches the user's own scene. Any other change to an example or a trial is taken along to the next page.
+        Trying other methods and starts on a borrowed scene leaves the user's own scene alone. Any other change to a
+        borrowed run also reaches the user's own scene. Any other change to an example or a trial is taken along to
+        the next page.
         """
         screen = self._showing(scene)
         if scene.measuring.source == "room" != self.scene.measuring.source:
@@ -115,21 +118,25 @@ class Screen:
         return screen
 
     def replaced(self, scene: Scene) -> Screen:
-        """With another scene, such as a preset, as the user's own."""
+        """The screen with another scene, such as a preset, as the user's own."""
         if self.reason == "lecture":
             return self._showing(scene).with_aside(before_room=None)
         screen = self.given_back()._showing(scene).looking(**_ABOUT_ONE_SCENE)
         return screen.with_aside(heights=None, before_room=None, before_noise=None)
 
     def opening(self, other: Screen) -> Screen:
-        """With the scene and the view of a link that was pasted. An attempt at a challenge only borrows the screen."""
+        """The screen with the scene and the view of a pasted link. An attempt at a
+        challenge only borrows the screen.
+        """
         if other.view.challenge and other.view.page == "learn":
             return replace(self.borrowed(other.scene, "challenge"), view=other.view)
         screen = replace(self.given_back().replaced(other.scene), view=other.view)
         return screen.with_aside(heights=other.aside.heights)
 
     def with_noise(self, degrees: float) -> Screen:
-        """An exact scene gets this DoA noise and no other error. At 0 it is exact again, as it was before."""
+        """The screen with this DoA noise. An exact scene gets no other error, and becomes exact again when the
+        noise returns to 0.
+        """
         measuring, before = self.scene.measuring, self.aside.before_noise
         before = measuring.changed(sound=None) if measuring.source == "ideal" else before
         others = _QUIET if measuring.source == "ideal" else {}
@@ -140,19 +147,25 @@ class Screen:
         return self.edited(self.scene.changed(measuring=noisy)).with_aside(before_noise=before)
 
     def out_of_room(self) -> Screen:
-        """Measured as it was before it went into the room. A scene that began in the room gets exact DoAs."""
+        """The screen with the scene measured as it was before it went into the room. A scene that began in the room
+        gets exact DoAs.
+        """
         before = self.aside.before_room or self.scene.measuring.changed(source="ideal")
         settings = {name: getattr(before, name) for name in ("source", "rt60_s", *PAPERS_ROOM)}
         return self.edited(self.scene.with_measuring(**settings)).with_aside(before_room=None)
 
     def cleared(self) -> Screen:
-        """With an empty room. What was said of its points goes with them, and the other settings stay."""
+        """The screen with an empty room. What was known about its points is removed
+        too, and the other settings stay.
+        """
         scene = self.scene.changed(layout=self.scene.layout.changed(nodes=(), events=()), known=Known())
         start = "random" if scene.estimating.start == "given" else scene.estimating.start
         return self.replaced(scene.with_estimating(start=start, given=None))
 
     def in_dimension(self, dim: int) -> Screen:
-        """In 2D the heights, pitches and rolls are put aside, so that 3D can bring them back."""
+        """The screen with the scene in 2D or 3D. Going to 2D puts the heights, pitches and rolls aside, so that 3D
+        can bring them back.
+        """
         layout = self.scene.layout
         if dim == layout.dim:
             return self
@@ -163,7 +176,9 @@ class Screen:
         return screen.with_aside(heights=layout if dim == 2 else None)
 
     def borrowed(self, scene: Scene, reason: Reason) -> Screen:
-        """A run of a lecture's step stays part of the lecture, so that no edit of it reaches the user's own scene."""
+        """The screen with a borrowed scene on it. A run of a lecture's step stays part of the lecture, so that no
+        edit reaches the user's own scene.
+        """
         if (self.reason, reason) == ("lecture", "run"):
             return self._showing(scene)
         screen = self.given_back()
@@ -171,7 +186,7 @@ class Screen:
         return screen._showing(scene).with_aside(loan=loan, before_room=None)
 
     def given_back(self) -> Screen:
-        """With the user's own scene on screen again. An attempt at a challenge is kept aside."""
+        """The screen with the user's own scene on it again. An attempt at a challenge is kept aside."""
         screen, name = self, self.view.challenge
         if name:
             attempts = {**self.aside.attempts, name: self.scene}
@@ -179,16 +194,17 @@ class Screen:
         return screen._showing(self.own).with_aside(loan=None) if self.reason else screen
 
     def attempting(self, name: str, first: Scene) -> Screen:
-        """With the user's attempt at a challenge on screen. A first attempt begins as `first`."""
+        """The screen with the user's attempt at a challenge on it. A first attempt begins as the scene `first`."""
         if self.view.challenge == name:
-            loan = self.aside.loan or Loan(reason="challenge", own=default_scene())  # a shared link has none
+            # A shared link has no loan.
+            loan = self.aside.loan or Loan(reason="challenge", own=default_scene())
             return self.with_aside(loan=loan)
         screen = self.borrowed(self.aside.attempts.get(name, first), "challenge").looking(challenge=name)
         others = {other: scene for other, scene in screen.aside.attempts.items() if other != name}
         return screen.with_aside(attempts=others)
 
     def on_page(self, page: Page) -> Screen:
-        """A page that is left gives the screen back. Only a lecture goes on from page to page."""
+        """The screen on another page. Leaving a page gives a borrowed screen back, unless a lecture has borrowed it."""
         if page == self.view.page:
             return self
         if self.aside.loan and self.aside.loan.lent:
@@ -211,7 +227,7 @@ class Screen:
         return self.with_aside(loan=loan.changed(own=own)) if loan else replace(self, scene=own)
 
     def shared(self) -> Screen:
-        """Only what is on screen, to be sent to someone else."""
+        """The screen without anything that was put aside, to be sent to someone else."""
         view = self.view
         lesson = view.lesson if view.page == "learn" else None
         knobs, guesses = ({k: v for k, v in one.items() if k == lesson} for one in (view.knobs, view.guesses))

@@ -1,4 +1,4 @@
-"""A run in other words: as a Python script that repeats it, and as a list of settings."""
+"""A run written out as a Python script that repeats it, and as a list of settings."""
 
 import textwrap
 from collections.abc import Sequence
@@ -17,7 +17,9 @@ _FINDINGS = "for finding in result.findings:\n    print(finding.code, finding.me
 
 
 def _call(name: str, *positional: str, **keywords: Any) -> str:
-    """Keyword values are written with `repr`, but for those that are code already, marked by `_Code`."""
+    """A function call as source code. Keyword values are written with `repr`, except those that `_Code` marks as
+    code already.
+    """
     parts = [*positional, *(f"{key}={value!r}" for key, value in keywords.items())]
     if len(line := f"{name}({', '.join(parts)})") <= 88:
         return line
@@ -78,7 +80,7 @@ def _measurements(scene: Scene) -> str:
 
 
 def _declared(keywords: dict[str, Any]) -> dict[str, Any]:
-    """Those that say something, with what is known written out."""
+    """The keywords of `calibrate` that are set, with what is known written out as code."""
     said = {key: value for key, value in keywords.items() if value or type(value) in (int, float)}
     if known := said.get("known"):
         parts = {key: items for key, items in known.model_dump(exclude_defaults=True).items() if items}
@@ -100,9 +102,9 @@ def _start(scene: Scene) -> tuple[str, dict[str, Any]]:
 
 
 def scene_script(scene: Scene, page: str = "explore") -> str:
-    """What Explore, Compare or Local minima shows of the scene."""
+    """A script that repeats what Explore, Compare or Local minima shows of the scene."""
     settings = scene.estimating
-    scene.geometry()  # an empty scene has no script
+    scene.geometry()  # this refuses an empty scene, which has no script
     head = f"{_IMPORTS}truth = {_geometry(scene.layout)}\n{_measurements(scene)}"
     own = {method for method, _ in scene.compare} if page == "compare" else {settings.method}
     head += "".join(
@@ -131,7 +133,7 @@ def scene_script(scene: Scene, page: str = "explore") -> str:
 
 
 def table_script(files: Sequence[str | None], speed_of_sound: float, method: str, **keywords: Any) -> str:
-    """The run on the user's own tables. `keywords` are those of `calibrate`, and `clockwise`."""
+    """A script that repeats the run on the user's own tables. `keywords` are those of `calibrate`, and `clockwise`."""
     reading = {"clockwise": True} if keywords.pop("clockwise", False) else {}
     read = _call("rg.read_measurements", *map(repr, files), speed_of_sound=speed_of_sound, **reading)
     run = _call("rg.calibrate", "measurements", repr(method), **_declared(keywords))

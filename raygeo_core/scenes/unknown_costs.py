@@ -1,4 +1,4 @@
-"""Scenes that name a cost or a method of someone's own, which a file or a link never carries."""
+"""Scenes that name a user's own cost or method, whose code is never in a file or a link."""
 
 from raygeo_core.errors import listed
 from raygeo_core.scenes.scene import Estimating, Scene

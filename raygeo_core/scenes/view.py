@@ -39,11 +39,13 @@ class Pick(Document):
 
     kind: Literal["valley", "joint", "cell"]
     keys: tuple[Index, ...]
-    """The seed of a valley, the two minima of a joint, or the point and the number of a cell."""
+    """The numbers that identify the place: the seed of a valley, the two minima of a joint, or the point and the
+    number of a cell.
+    """
 
 
 class View(Document):
-    """A default of None leaves the choice to the page, which knows the scene."""
+    """How a scene is shown. A default of None leaves the choice to the page, which knows the scene."""
 
     page: Page = "explore"
     present: bool = False
@@ -54,14 +56,14 @@ class View(Document):
     slide: Index = 0  # the step of that lecture, counted from 1
     family: Literal[*FAMILIES] = UNIFORM  # type: ignore[valid-type]  # what Randomise draws
 
-    # Explore
+    # The fields of the page Explore.
     beside: Method | Literal[""] = ""  # the method that runs beside the scene's own
     editing: Literal["scene", "start"] = "scene"
 
-    # Compare
+    # The fields of the page Compare.
     starts: Literal[10, 30, 100, 500] | None = None
 
-    # Local minima
+    # The fields of the page Local minima.
     tab: Name | None = None
     more: Name | None = None  # which chart the tab More shows
     film: Literal["run", "way out", "reseat"] = "run"  # what the player shows of a run that failed
@@ -69,35 +71,35 @@ class View(Document):
     pick: Pick | None = None
     one_descent: bool = False  # whether a method that searches runs from the scene's start alone
     against: Method | None = None  # the second method of the tab Two methods
-    cost: Method | None = None  # under which depth and passes are told, for a method that has no cost
-    own_starts: Annotated[int, Field(ge=10, le=5000)] = 30  # of a user's function, which is slow to repeat
+    cost: Method | None = None  # the cost that gives depth and passes for a method that has none
+    own_starts: Annotated[int, Field(ge=10, le=5000)] = 30  # fewer starts for a user's slow function
     point: Index | None = None  # what One point and Basins move, counting the nodes and then the events
 
-    # Room
+    # The fields of the page Room.
     pair: tuple[Index, Index] | None = None  # the node and the event whose paths are drawn
 
-    # Your data
+    # The fields of the page Your data.
     input: Name | None = None
     own_tab: Name | None = None
     own_picture: Name | None = None
     log_angle: Literal["azimuth", "elevation"] = "azimuth"
 
-    # Experiments
+    # The fields of the page Experiments.
     study: Name | None = None
     statistic: Name | None = None
-    results: Name | None = None  # whose results are shown
+    results: Name | None = None  # which results are shown: shipped, own or opened
     trial_method: Name | None = None
-    duellists: tuple[Method, ...] = ()  # the two methods that are shown of a folder that has more
+    duellists: tuple[Method, ...] = ()  # the two methods to show, if a folder has more
     cell: Index | None = None  # the cell of a duel whose scenes are shown
-    failures: tuple[Index, Index] = (0, 0)  # how many scenes of each method have been leafed past
-    studies: dict[Name, StudyChoices] = Field(default={})  # by the name of the study
+    failures: tuple[Index, Index] = (0, 0)  # how many failures of each method the user has paged past
+    studies: dict[Name, StudyChoices] = Field(default={})  # the settings of each study, by its name
 
-    # Learn
+    # The fields of the page Learn.
     lesson: Name | None = None
     step: Annotated[int, Field(ge=1, le=99)] = 1
-    knobs: dict[Name, tuple[bool | int | float | Name, ...]] = Field(default={})  # by the name of the lesson
-    guesses: dict[Name, Name] = Field(default={})  # by the name of the lesson
-    challenge: Name | None = None  # the challenge at which the scene is an attempt
+    knobs: dict[Name, tuple[bool | int | float | Name, ...]] = Field(default={})  # each lesson's knob values
+    guesses: dict[Name, Name] = Field(default={})  # the student's guess in each lesson
+    challenge: Name | None = None  # the challenge that the scene on screen attempts
 
 
 View.added_in = dict.fromkeys(View.model_fields, 4)

@@ -19,10 +19,12 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.lesson import on_stage
 from raygeo_core.types import Progress, no_progress
 
-_ROUNDING = 1e-9  # metres: points typed exactly the least distance apart are far enough
+_ROUNDING = 1e-9  # metres of slack, so that points typed at exactly the least distance pass
 
 Rule = Callable[[Layout, Layout], Check]
-"""Takes the layout that the student edits, and the one that the challenge began with."""
+"""A further check of a challenge. It takes the layout that the student edits, and the one that the challenge began
+with.
+"""
 
 
 class Evidence(NamedTuple):
@@ -31,13 +33,13 @@ class Evidence(NamedTuple):
     checks: list[Check]
     panels: list[Panel]
     followed: Calibration | None = None
-    """The result in the one panel, if the browser is to keep it up with the hand."""
+    """The result that the single panel shows, if the browser should update it while a point is dragged."""
 
 
 class Attempt(NamedTuple):
     checks: list[Check]
     figure: Json | None
-    """None if the scene cannot be measured."""
+    """The picture of the runs, or None if the scene cannot be measured."""
 
     @property
     def solved(self) -> bool:
@@ -47,12 +49,14 @@ class Attempt(NamedTuple):
 @dataclass(frozen=True)
 class Challenge:
     name: str
-    """Its name in a link."""
+    """The challenge's name in a link."""
     step: Step
-    """Its title, its task, its first scene, its locks, and those of its goals that the short list has."""
+    """The challenge as a step of a lecture: its title, task, first scene and locks, and those goals that a lecture
+    can have.
+    """
     hint: str
     moral: str
-    """Shown once it is solved."""
+    """The lesson to draw from the challenge, which is shown once it is solved."""
     rules: tuple[Rule, ...]
     run: Callable[[Scene, Progress], Evidence]
 
@@ -71,7 +75,7 @@ class Challenge:
 
     @property
     def editor(self) -> str:
-        """The name of its own editor, which only its own picture follows."""
+        """The name of the challenge's own editor. Only the challenge's picture follows that editor."""
         return f"editor-{self.name}"
 
     def edited(self, scene: Scene) -> Layout:
@@ -105,7 +109,7 @@ def as_many_events(layout: Layout, first: Layout) -> Check:
 
 
 def events_apart(metres: float) -> Rule:
-    """Each event keeps that far from every other event and from every node."""
+    """The rule that each event is at least `metres` from every other event and from every node."""
 
     def rule(layout: Layout, _: Layout) -> Check:
         truth = layout.geometry()

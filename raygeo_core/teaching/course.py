@@ -32,4 +32,4 @@ CHALLENGES = (
 )
 
 COURSE: dict[str, Lesson | Article | Challenge] = {one.name: one for one in (*LESSONS, *CHALLENGES)}
-"""By the name that a link gives. People keep such links, so a name never changes."""
+"""The lessons and challenges by the name that a link gives. People keep such links, so a name never changes."""

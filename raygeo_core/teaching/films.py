@@ -95,7 +95,9 @@ def _thinned(panel: Json, share: float) -> Json:
 
 
 def thinned(film: Film, share: float) -> Film:
-    """With about that share of its frames, the first and the last among them. The player glides between frames."""
+    """The film with about that share of its frames, including the first and the last. The player interpolates
+    between frames.
+    """
     if share >= 1:
         return film
     return film._replace(

@@ -54,7 +54,9 @@ def _own_run(scene: Scene) -> tuple[str, str]:
 
 
 def _of_exercise(step: Step) -> _Slide:
-    """Only the goal `outcome` needs the scene's own run. The browser can judge the others on any scene."""
+    """The slide of an exercise. It is live unless only Python can run its scene, and it has a room or the goal
+    `outcome`.
+    """
     scene, parts = step.scene, beyond_browser(step.scene)
     if not parts:
         return _Slide("live", scene)
@@ -104,7 +106,9 @@ def _slide(step: Step) -> _Slide:
 
 
 def _work_keys(lecture: Lecture) -> dict[int, str]:
-    """Where a student's browser keeps the work on each exercise. New words or a new order change no key."""
+    """The keys under which a student's browser stores the work on each exercise. Rewording or reordering the steps
+    changes no key.
+    """
     keys: dict[int, str] = {}
     for number, step in lecture.exercises().items():
         task = step.changed(title="", text="").model_dump_json()
@@ -135,7 +139,7 @@ def _data(step: Step, slide: _Slide, key: str, share: float) -> Json:
 
 
 def handout(lecture: Lecture, progress: Progress = no_progress, *, opening: bool = False) -> Handout:
-    """A page that makes no request."""
+    """A lecture as one HTML page that works offline and makes no request."""
     slides, warnings = [], exercise_warnings(lecture)
     for number, step in enumerate(lecture.steps, 1):
         progress((number - 1) / len(lecture.steps))

@@ -29,7 +29,7 @@ class Slider(NamedTuple):
     shown: str | None = None
 
     def checked(self, value: Any) -> float:
-        """A value from the browser, which does not tell whole numbers from others."""
+        """Check a knob's value from the browser, which does not tell integers from floats."""
         check_number(value, self.label, self.low, self.high)
         return type(self.first)(value)
 
@@ -56,24 +56,24 @@ class Symbol(NamedTuple):
 class Formula(NamedTuple):
     label: str
     text: str
-    """Each symbol's letter stands in braces."""
+    """The formula's text, with each symbol's letter in braces."""
 
 
 class Exhibit(NamedTuple):
     scene: Scene
-    """What Explore opens, and what the browser draws from."""
+    """The scene that the browser draws, and that the lesson opens in Explore."""
     given: Json | None = None
     """What the lesson's figure needs beyond the scene, because only Python can compute it."""
 
 
 Answer = tuple[int, str]
-"""The index of the guess that the computation bears out, and why."""
+"""The index of the guess that the computation shows to be right, and the explanation."""
 
 
 @dataclass(frozen=True)
 class Lesson:
     name: str
-    """Its name in a link, and the name of its figure in pages/views/web/learn/figures.js."""
+    """The lesson's name in a link, and the name of its figure in pages/views/web/learn/figures.js."""
     title: str
     text: str
     formulas: tuple[Formula, ...]
@@ -82,7 +82,7 @@ class Lesson:
     guesses: tuple[str, ...]
     knobs: tuple[Slider | Options, ...]
     show: Callable[..., Exhibit]
-    """Takes a `Progress` and then the value of each knob."""
+    """Makes the lesson's exhibit. It takes a `Progress` and then the value of each knob."""
     answer: Callable[[Progress], Answer]
 
     @property

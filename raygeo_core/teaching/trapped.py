@@ -1,4 +1,4 @@
-"""The lesson on a true local minimum, which the student frees by hand, and `reseat` by itself."""
+"""The lesson on a local minimum. The student frees the trapped node by hand, and then `reseat` does it alone."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -37,7 +37,7 @@ _STRAY = 1
 """The index of the node that the start has on the wrong side of the room."""
 
 _SMALL_PULL = 0.2
-"""The question pulls that node this share of the way along the pass."""
+"""The lesson's question imagines pulling the stray node this share of the way along the pass."""
 
 _STEPS_BACK = 4
 """The curve goes on for this many steps past the trap, to show the other side of its valley."""
@@ -55,7 +55,7 @@ def _way_out(progress: Progress) -> tuple[Pass, Array]:
     way = find_pass(result.measurements, result.geometry, truth, progress=progress)
     views = steady_views(way, truth)
     places = [view.apply(one).nodes[_STRAY] for view, one in zip(views, way.path, strict=True)]
-    # The cost hardly cares how far out the node swings, so the way that was found wobbles.
+    # The cost hardly depends on how far out the node swings, so the path that was found wobbles and is smoothed.
     smooth = gaussian_filter1d(places, sigma=2, axis=0, mode="nearest")
     return way, np.array([places[0], *smooth[1:-1], places[-1]])
 
@@ -76,7 +76,7 @@ def _far_side(way: Pass) -> Array:
 
 
 def _show_reseat(progress: Progress) -> Exhibit:
-    """The film of `reseat`, from the very trap that the hand pulls at."""
+    """The film of `reseat`, which starts from the same trap that the student pulls at."""
     trapped, truth = SCENE.calibrate(), SCENE.geometry()
     freed = calibrate(trapped.measurements, _RESEAT, init=trapped.geometry, progress=progress)
     outcome = judge(freed, truth)

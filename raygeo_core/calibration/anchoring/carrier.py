@@ -1,7 +1,7 @@
-"""Carrying a shape onto statements by one similarity, for the shape and for its mirror image.
+"""Moving a shape onto the user's statements by one similarity, for the shape and for its mirror image.
 
-A placement's cost is a first-order estimate of the score that a fit from there would reach. It serves to put the
-starts in order, and to spare the fit the hopeless ones.
+A placement's cost is a first-order estimate of the score that a full fit from there would reach. It puts the starts
+in order, so that hopeless ones need not be fitted.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from raygeo_core.terms.prices import RIVAL_MARGIN, Price
 from raygeo_core.types import Array
 
 HOPELESS = 5 * RIVAL_MARGIN
-"""A placement that costs this much more than the best one cannot win, whatever a fit would make of it."""
+"""A placement that costs this much more than the best one cannot win, even after a full fit."""
 _CUBE = np.array(
     [np.array(axes) * signs for axes in permutations(np.eye(3)) for signs in product((1, -1), repeat=3)]
 )
@@ -32,26 +32,28 @@ _TURNS = {2: from_rotvec(np.arange(8)[:, None] * np.pi / 4), 3: _CUBE[np.linalg.
 _PLAINLY_WRONG = 25.0
 """A statement is left out here only when that lowers χ² by this much. The joint fit judges the closer cases."""
 FEW_STATEMENTS = 40
-"""Up to this many rows, statements are left out one at a time. Among more, the worst ones go together."""
+"""Up to this many rows, statements are left out one at a time. With more rows, the worst are left out together."""
 
 
 class Laid(NamedTuple):
     cost: float
     states: list[State]
-    """The best placement, then those that meet the statements as well."""
+    """The best placement, followed by those that meet the statements equally well."""
     kept: Array
-    """(M,) booleans over the rows."""
+    """(M,) booleans: the rows of the statements that were kept."""
     slop: float = 0.0
     spare: float = 0.0
 
     @property
     def overrules(self) -> bool:
-        """Whether it leaves a statement out, or widens a tolerance."""
+        """Whether the placement leaves a statement out, or widens a tolerance."""
         return bool(self.slop) or not self.kept.all()
 
 
 class Carrier:
-    """Weighted least squares over similarities. Each row counts by its tolerance and the shape's own error."""
+    """Fits a similarity to statements by least squares. Each row is weighted by its tolerance and by the shape's
+    own error.
+    """
 
     def __init__(
         self,
@@ -70,10 +72,13 @@ class Carrier:
             [(term.tolerances > 0) & isinstance(term, KnownPositions) for term in terms]
         )
         widths = np.concatenate([np.full(len(term.labels), size if term.degree else 2.5) for term in terms])
-        self._evidence = 2 * np.log(np.maximum(widths / deviations, 1))  # lost with a row that is left out
+        # The evidence that each row gives, which a placement loses if it leaves the row out.
+        self._evidence = 2 * np.log(np.maximum(widths / deviations, 1))
 
     def _solve(self, state: State, weights: Array, *, shift_only: bool = False) -> tuple[State, Array]:
-        """The state, and each row's χ² there. `weights` (M,) multiply the rows' own."""
+        """The state after the best similarity, and each row's χ² there. `weights`
+        (M,) multiply the rows' own weights.
+        """
         turns, roots = state.columns.turns, np.sqrt(weights * 1.0) / self._deviations
         moving = np.r_[[not shift_only] * turns, [True] * state.dim, self._scalable and not shift_only]
         for _ in range(1 if shift_only else 25):
@@ -99,7 +104,7 @@ class Carrier:
         return float(Price.WRONG_STATEMENT * len(set(self._statements[~kept])) + self._evidence[~kept].sum())
 
     def _ends(self, state: State, weights: Array) -> list[tuple[float, State, Array]]:
-        """The minima from the most promising of several turns of the state, the best first."""
+        """Solve from the most promising of several rotations of the state, and return those minima, the best first."""
         centre, size = centre_and_size(state)
         starts = [(state, weights)]
         if (
@@ -135,7 +140,9 @@ class Carrier:
         return Laid(ends[0][0] + self._price(kept), _as_good(ends), kept)
 
     def _sloppy(self, state: State, squares: Array) -> Laid | None:
-        """With one more error on all coordinates, as large as their misfit shows."""
+        """A placement that assumes a sloppy survey: all coordinates get an extra error as large as their misfit.
+        None if that does not apply.
+        """
         loose, slopes = self._surveyed, similarity_rows(self._terms, state, *centre_and_size(state))[1]
         if not loose.any() or squares[loose].sum() < _PLAINLY_WRONG + loose.sum():
             return None
@@ -167,7 +174,7 @@ class Carrier:
         return found
 
     def fixed_axes(self, laid: Laid) -> tuple[Array, float]:
-        """Which coordinates (D,) the kept rows fix for every point, and the standard error of the scale."""
+        """Which coordinate axes (D,) the kept rows fix, and the standard error of the scale."""
         state, deviations = laid.states[0], np.hypot(self._deviations, laid.slop * self._surveyed)
         centre, size = centre_and_size(state)
         slopes = (similarity_rows(self._terms, state, centre, size)[1] / deviations[:, None])[laid.kept]

@@ -30,7 +30,7 @@ def similarity_rows(terms: Sequence[Stated], state: State, centre: Array, size: 
 
 
 def stepped(state: State, step: Array, centre: Array, size: float) -> State:
-    """After a similarity given as weights of the `similarity_motions`."""
+    """The state after a similarity, which is given as weights of the `similarity_motions`."""
     turns = state.columns.turns
     scale, rotation = float(np.exp(step[-1])), from_rotvec(step[:turns])
     return state.transformed(
@@ -39,7 +39,7 @@ def stepped(state: State, step: Array, centre: Array, size: float) -> State:
 
 
 def scaled(state: State, scale: float) -> State:
-    """About its own centre."""
+    """The state, scaled about its own centre."""
     return state.transformed(Similarity(scale, np.eye(state.dim), (1 - scale) * centre_and_size(state)[0]))
 
 
@@ -48,10 +48,10 @@ def capped(step: Array, turns: int) -> Array:
 
 
 def anchored(state: State, terms: Sequence[Stated], free: int, metric: bool, first: int) -> State:
-    """Use the `free` motions, which leave every term as it is, to meet the usual convention as far as they can.
+    """Bring the state into the usual frame, as far as the `free` motions allow. Those motions change no term.
 
-    That is, in this order: the node `first` unrotated, the farthest two nodes 1 apart if the state is not
-    metric, and that node at the origin.
+    The usual frame asks, in this order, that the node `first` is unrotated, that the two farthest nodes are 1 apart
+    if the state is not metric, and that the node `first` is at the origin.
     """
     turns, dim = state.columns.turns, state.dim
     terms = [term for term in terms if term.testable]

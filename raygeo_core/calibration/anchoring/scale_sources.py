@@ -14,32 +14,34 @@ from raygeo_core.terms.kinds import Stated
 from raygeo_core.types import Array
 
 MEASURED_SCALE = 0.05
-"""TDoAs and ranges count as giving the scale to this share, because heights and temperature can bias them."""
+"""The scale from TDoAs or ranges is trusted only to within this share, because
+heights and temperature can bias them.
+"""
 _DISAGREEING = 5.0
 """A source disagrees with a scale when it misses it by this many standard deviations."""
 _MOST_SCALES = 3
-"""Tapes and the survey give at most this many scales."""
+"""At most this many different scales are taken from the tapes and the survey."""
 
 
 class Scale(NamedTuple):
     factor: float
     """The metres in one unit of the shape."""
     error: float
-    """Its standard error, as a share."""
+    """The standard error of `factor`, as a share of it."""
     stated: bool
-    """Whether it comes from tapes or the survey, and not from TDoAs or ranges."""
+    """Whether the scale comes from tapes or the survey, and not from TDoAs or ranges."""
     doubted: tuple[str, ...] = ()
-    """The labels of the tapes that disagree with it."""
+    """The labels of the tapes that disagree with this scale."""
 
 
 class _Sources(NamedTuple):
-    """(M,) each."""
+    """The sources of scale. Each field has one entry (M,) for each source."""
 
     labels: Array
     metres: Array
     tolerances: Array
     lengths: Array
-    """In the shape's unit."""
+    """Each source's length in the shape's own unit."""
     blurs: Array
     """The standard errors of `lengths`."""
 
@@ -70,7 +72,7 @@ def _sources(terms: Sequence[Stated], state: State, variances: Array) -> _Source
 
 
 def scales(terms: Sequence[Stated], state: State, variances: Array, measured: float | None) -> list[Scale]:
-    """The scales that differ from each other, with the best fixed first.
+    """The distinct scales that the sources suggest, the most precise first.
 
     `variances` (N+S,) are those of the shape's points. `measured` is the scale that TDoAs or ranges give.
     """
@@ -86,7 +88,7 @@ def scales(terms: Sequence[Stated], state: State, variances: Array, measured: fl
         return found
 
     def confirmed(scale: Scale) -> bool:
-        """Whether the measured scale agrees with every source that this one rests on."""
+        """Whether the measured scale agrees with every source on which `scale` rests."""
         resting = ~np.isin(sources.labels, scale.doubted)
         return bool(sources.agreeing(measured, MEASURED_SCALE)[resting].all())
 

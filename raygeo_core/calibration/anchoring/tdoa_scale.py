@@ -18,38 +18,42 @@ from raygeo_core.types import Array
 _MAD = 0.6745
 """The median of |x| for a standard normal x."""
 _ROUNDS = 24
-"""Of reweighting. The first two thirds lead toward least absolute values, and the rest use a Cauchy loss."""
+"""The fit is reweighted this many times. The first two thirds of the rounds approach least absolute values, and the
+rest use a Cauchy loss.
+"""
 _USABLE_ERROR = 0.25
-"""A scale is used only when its standard error is under this share of it."""
+"""A scale is used only when its standard error is under this share of the scale."""
 _MOST_NOISE = 0.35
-"""TDoAs do not describe a layout when their misfit is over this share of the differences that it predicts."""
+"""TDoAs do not match a layout when their misfit is over this share of the path differences that the layout predicts."""
 _GOOD_PAIR = 0.2
-"""The TDoAs between two nodes agree with a layout when their misfit is under this share of those differences."""
+"""The TDoAs between two nodes match a layout when their misfit is under this share
+of the predicted path differences.
+"""
 _DRIFT_HINT = 0.6
-"""Drift is not tried if more than this share of the squared misfits would remain."""
+"""Clock drift is not fitted if a quick test shows that it would leave more than this share of the squared misfits."""
 _DRIFT_GAIN = 2.0
-"""Drift is plain to see if allowing for it lowers the worst node's misfit by this factor."""
+"""The clocks clearly drift if allowing for drift lowers the worst node's misfit by this factor."""
 
 
 @dataclass(frozen=True, eq=False)
 class ScaleFit:
     arrivals: Arrivals
-    """The TDoAs that it rests on, and its model of the clocks."""
+    """The TDoAs on which the fit rests, with its model of the clocks."""
     scale: float
     error: float
     """The standard error of `scale`, as a share of it."""
     clocks: Array
     """(N,C): each node's offset and any drift, with an arbitrary common part."""
     emissions: Array
-    """(S,)."""
+    """(S,): each event's emission time, as a length of path."""
     noise: float
     signal: float
     """How much the geometry makes the arrivals vary, beyond clocks and emissions."""
     redundancy: int
     misfits: Array
-    """(N,S), as signed lengths; 0 where there is no arrival."""
+    """(N,S): each arrival's misfit as a signed length, and 0 where there is no arrival."""
     of_all: ScaleFit | None = None
-    """If some nodes' TDoAs were dropped for this fit, the fit with them."""
+    """If this fit dropped some nodes' TDoAs, the earlier fit that still had them."""
 
     @property
     def usable(self) -> bool:
@@ -63,7 +67,7 @@ class ScaleFit:
 
 
 def fit_scale(geometry: Geometry, arrivals: Arrivals | None) -> ScaleFit | None:
-    """A robust fit. None if the TDoAs are too few."""
+    """Fit the scale and the clocks robustly. Returns None if the TDoAs are too few."""
     if arrivals is None or not (timed := arrivals.noise.measured).any():
         return None
     distances = geometry.distances()
@@ -79,9 +83,9 @@ def fit_scale(geometry: Geometry, arrivals: Arrivals | None) -> ScaleFit | None:
             return None
         scale = float((weights * rest[0] * rest[1]).sum()) / information
         misfit = np.abs(rest[1] - scale * rest[0])
-        if (
-            step < 2 * _ROUNDS / 3
-        ):  # such a fit passes through as many values as it has unknowns: leave those out
+        # A fit of least absolute values meets as many values exactly as it has unknowns, so the noise comes from the
+        # rest.
+        if step < 2 * _ROUNDS / 3:
             largest = np.sort(misfit[timed])[-spare:]
             noise = max(float(largest[(spare - 1) // 2] + largest[spare // 2]) / 2 / _MAD, 1e-12)
             weights = timed / np.maximum(misfit / noise, 0.05)
@@ -108,7 +112,8 @@ def drift_fit(geometry: Geometry, plain: ScaleFit, t: Array) -> ScaleFit | None:
     if not len(plain.arrivals.trends):
         return None
     drifting = plain.arrivals.drifting(t)
-    # One step on the misfits, with the largest tenth cut down, shows whether the whole fit is worth its time.
+    # A quick test shows whether the full fit is worth its time: one linear step on the misfits, with the largest
+    # tenth clipped.
     bound = np.quantile(np.abs(plain.misfits[plain.arrivals.noise.measured]), 0.9)
     misfits, weights = np.clip(plain.misfits, -bound, bound), drifting.noise.reliabilities
     rest = fit_clocks(misfits[None], weights, drifting.trends).rest[0]
@@ -120,7 +125,9 @@ def drift_fit(geometry: Geometry, plain: ScaleFit, t: Array) -> ScaleFit | None:
 
 
 def _pair_scale(distances: Array, paths: Array) -> tuple[float, float]:
-    """Theil and Sen's slope of two nodes' path differences over their distance differences, and misfit over signal."""
+    """The scale that two nodes' TDoAs give, as a Theil–Sen slope of path differences against distance differences.
+    Also returns the misfit as a share of the signal.
+    """
     first, second = np.triu_indices(len(paths), 1)
     runs = distances[first] - distances[second]
     slope = float(np.median((paths[first] - paths[second]) / np.where(runs == 0, 1e-300, runs)))
@@ -149,7 +156,9 @@ def agreeing_nodes(geometry: Geometry, arrivals: Arrivals) -> Array:
 
 
 def best_scale(geometry: Geometry, inputs: Inputs, *, drop: bool = False) -> ScaleFit | None:
-    """With drift if the data ask for it and, if `drop`, without the nodes whose TDoAs spoil the rest."""
+    """The best fit of the scale. It includes drift if the data show any. With `drop`, it leaves out nodes whose
+    TDoAs spoil the rest.
+    """
     times = elapsed(inputs.measurements)
     return _best_scale(geometry, Arrivals.of(inputs), times[0] if times else None, drop=drop)
 
@@ -162,7 +171,7 @@ def _best_scale(
     fit = (None if t is None else drift_fit(geometry, fit, t)) or fit
     if not drop or not (tdoa_fault(fit) or fit.worst_node > _MOST_NOISE * fit.signal):
         return fit
-    # Take any drift out first, so that it does not set the pairs at odds.
+    # Remove any drift first, because it would make pairs of good nodes disagree.
     steady = replace(arrivals, paths=arrivals.paths - fit.clocks[:, 1:] @ fit.arrivals.trends[1:])
     agreeing = agreeing_nodes(geometry, steady)
     if (agreeing == arrivals.noise.nodes).all():
@@ -172,7 +181,9 @@ def _best_scale(
 
 
 def against_first(clocks: Array, timed: Array) -> Array:
-    """Values (N,…) less the first timed node's; NaN for a node that no chain of timed events (N,S) ties to it."""
+    """Values (N,…) relative to the first node with TDoAs. A node that no chain of `timed` events (N,S) links to
+    that node gets NaN.
+    """
     first = int(np.argmax(timed.any(axis=1)))
     tied = np.linalg.matrix_power((timed @ timed.T) | np.eye(len(timed), dtype=bool), len(timed))[first]
     return np.where(tied, (clocks - clocks[first]).T, np.nan).T

@@ -36,9 +36,9 @@ class _Pose(NamedTuple):
     position: Array
     rotation: Array
     events: Array
-    """(S,) booleans: those whose DoAs it fits."""
+    """(S,) booleans: the events whose DoAs this pose fits."""
     evidence: float
-    """By how much it lowers the deviance of those DoAs, after paying for its own freedoms."""
+    """How much this pose lowers the deviance of those DoAs, less the penalty for its own parameters."""
 
 
 def _other_pose(fit: Fit, node: int) -> _Pose | None:
@@ -50,7 +50,7 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
     points, doa = fit.state.events[0, wrong], fit.bearings.doa[node, wrong] * np.array([1, -1, 1])[:dim]
 
     def gains(positions: Array, rotations: Array, some: slice = slice(None)) -> Array:
-        """(B,n): by how much each DoA is likelier from each pose than as junk, or 0."""
+        """(B,n): how much more likely each DoA is from each pose than as an outlier, or 0 if it is not."""
         seen = (points[some] - positions[:, None]) @ rotations.mT
         chords = seen / (np.linalg.norm(seen, axis=2, keepdims=True) + 1e-200) - doa[some]
         sharpness = 2 * np.log(noise.extent) - (dim - 1) * np.log(2 * np.pi * sigma**2)
@@ -68,7 +68,8 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
         position, rotation = poses.positions[:, 0], poses.rotations[:, 0]
     gained = gains(position, rotation)[0]
     count, freedoms = np.count_nonzero(gained), dim + fit.state.columns.turns
-    # The deviance has paid for choosing the outliers among all DoAs. These ones are chosen within one node.
+    # The deviance already charges for choosing the outliers among all DoAs. That part is refunded, since echoes are
+    # chosen within one node.
     heard, outliers = noise.measured.sum(), noise.outliers.sum()
     refund = choices(heard, outliers) - choices(heard - count, outliers - count)
     evidence = gained.sum() - freedoms * np.log(max(count, 1) / sigma**2) - choices(len(wrong), count)
@@ -80,7 +81,7 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
 
 
 def _moved(shape: Solution, node: int, pose: _Pose, task: Task) -> Solution:
-    """With a reversed node put at its other pose, where it is not reversed."""
+    """The shape with a reversed node moved to its other pose, in which it is not reversed."""
     old, state = shape.fit.bearings, shape.fit.state.copy()
     state.nodes[0, node], state.rotations[0, node] = pose.position, pose.rotation
     doa, outliers, mirrored = old.doa.copy(), old.noise.outliers.copy(), shape.mirrored.copy()
@@ -96,7 +97,7 @@ def _moved(shape: Solution, node: int, pose: _Pose, task: Task) -> Solution:
 
 
 def _without_lengths(shape: Solution, node: int, events: Array) -> Solution:
-    """An echo has come a longer way, so its TDoA and its range are not used."""
+    """The shape without the TDoAs and ranges of a node's echoes, which have come a longer way than the direct sound."""
     measurements = shape.inputs.measurements
     echoed = np.outer(np.arange(len(measurements.doa)) == node, events)
     lengths = {"tdoa": measurements.tdoa, "ranges": measurements.ranges}
@@ -105,7 +106,9 @@ def _without_lengths(shape: Solution, node: int, events: Array) -> Solution:
 
 
 def _revived(shape: Solution, node: int, task: Task) -> Solution:
-    """With a dead node, by its index among all, back in the fit. It is reversed, and all its DoAs are outliers."""
+    """The shape with a dead node back in the fit, reversed and with all its DoAs as outliers. `node` is an index
+    among all nodes.
+    """
     old, one = shape.support, np.arange(len(shape.dead)) == node
     support = replace(old, nodes=old.nodes | one)
     shape = replace(shape, support=support, mirrored=shape.mirrored | one, dead=shape.dead & ~one)
@@ -120,7 +123,9 @@ def _revived(shape: Solution, node: int, task: Task) -> Solution:
 
 
 def _with_echo(shape: Solution, index: int, task: Task) -> Solution | None:
-    """For one node, by its index among all."""
+    """The shape with one node's echoes explained, or None if it has none. `index` is
+    the node's index among all nodes.
+    """
     shape = _revived(shape, index, task) if shape.dead[index] else shape
     node = int(shape.support.nodes[:index].sum())
     if (pose := _other_pose(shape.fit, node)) and shape.mirrored[index]:
@@ -133,7 +138,9 @@ def _with_echo(shape: Solution, index: int, task: Task) -> Solution | None:
 
 
 def with_echoes(shape: Solution, task: Task) -> Solution:
-    """The shape with each node that hears echoes at its own pose. It is the same object if no node does."""
+    """The shape with every node that hears echoes put at its true pose. If no node hears any, the same object is
+    returned.
+    """
     noise, support = shape.fit.bearings.noise, shape.support
     many = support.expand_nodes(noise.outliers.sum(axis=1) > _MANY * noise.measured.sum(axis=1), False)
     for index in np.flatnonzero(many | (shape.mirrored & support.nodes) | shape.dead).tolist():

@@ -1,4 +1,4 @@
-"""What real arrays do that the plain model lacks: for each effect its trials, and its sentence."""
+"""Effects in real arrays that the plain model lacks. Each has trial fits, and a sentence that reports it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -30,21 +30,23 @@ _CORRECTED = "The fit corrects for that."
 _TABLE = 2.0
 """A 2D scene counts as a table when the sounds are usually within this many metres of the nodes."""
 _TALKER = (0.5, 0.3)
-"""A talker's mouth is expected this many metres above a table, give or take the second number."""
+"""A talker's mouth is expected at the first number of metres above a table, give or take the second number."""
 _DELAY_SPREAD = 0.5
-"""A fixed delay of the ranges is expected within this many metres."""
+"""A fixed delay of the ranges is expected to be within this many metres of zero."""
 _BIAS = float(np.radians(10))
-"""Each part of the elevations' bias is expected within this angle."""
+"""Each component of the elevations' bias is expected to be within this angle of zero."""
 _ECHOING = float(np.radians(2.5))
-"""Echoes cause both bias and noise, so less bias is expected where the elevations' noise is under this."""
+"""Echoes cause both bias and noise, so less bias is expected where the elevations' noise is under this angle."""
 _PACE_SPREAD = 0.0125
 """The speed of sound is expected within this share of the stated one, which is about 7 °C."""
 _ODD_PACE_SPREAD = 0.1
-"""A speed of sound that is wrong is expected within this share of what the lengths first suggest."""
+"""If the stated speed of sound is wrong, the true one is expected within this share
+of what the lengths first suggest.
+"""
 
 
 def drift(solution: Solution) -> Iterator[Fit]:
-    """A rate for each clock, along the events' times. A start that came with small rates is tried without."""
+    """Trial fits with a drift for each clock. If a start already has small drifts, it is tried without them."""
     fit, times = solution.fit, elapsed(solution.inputs.measurements)
     if times is None or (arrivals := fit.find(Arrivals)) is None or not len(arrivals.trends):
         return
@@ -73,7 +75,9 @@ def _lengths_in_2d(fit: Fit) -> Measured | None:
 
 
 def _with_fresh_lengths(fit: Fit) -> Fit:
-    """With wide noise and no outliers among the lengths, so that a new effect can claim their misfit."""
+    """The fit with wide noise and no outliers among its TDoAs and ranges, so that a new effect can explain their
+    misfit.
+    """
     for term, _ in fit.measured():
         if term.degree:
             sigma = np.maximum(term.noise.sigma, 2 * USUAL_PATH_NOISE)
@@ -82,7 +86,9 @@ def _with_fresh_lengths(fit: Fit) -> Fit:
 
 
 def _raised(fit: Fit, mean: float) -> Fit:
-    """With all sounds at the height `mean`. Among nodes of different heights, they may be at any of those."""
+    """The fit with heights for the sounds, which all start at `mean`. If the nodes differ in height, the prior
+    covers all their heights.
+    """
     span = float(nodes.values.max()) if (nodes := fit.find(NodeHeights)) else 0.0
     spread, state = HeightSpread.at(fit.state, mean, max(0.4, 0.1 * fit.reach, span), fit.reach < _TABLE)
     prior = Prior.on(MEAN_HEIGHT, span / 2 if span else mean, max(_TALKER[1], 0.2 * fit.reach, span))
@@ -90,11 +96,14 @@ def _raised(fit: Fit, mean: float) -> Fit:
 
 
 def heights(solution: Solution) -> Iterator[Fit]:
-    """In 2D, each sound's height. The lengths show a low one in proportion to its square."""
+    """Trial fits of a 2D scene with a height for each sound. A small height lengthens the paths in proportion to
+    its square.
+    """
     fit, lengths = solution.fit, _lengths_in_2d(solution.fit)
     if lengths is None or solution.inputs.event_height is not None or MEAN_HEIGHT in fit.state.blocks:
         return
-    if (nodes := fit.find(NodeHeights)) and nodes.given:  # then it matters on which side the sounds are
+    # With given node heights, it matters whether the sounds are above or below.
+    if (nodes := fit.find(NodeHeights)) and nodes.given:
         yield from (
             _raised(fit, mean)
             for mean in (-_TALKER[0], nodes.values.max() / 2, nodes.values.max() + _TALKER[0])
@@ -133,7 +142,7 @@ def heights_note(solution: Solution) -> str:
 
 
 def node_heights(solution: Solution) -> Iterator[Fit]:
-    """In 2D, a height for each node, where the user gave none."""
+    """Trial fits of a 2D scene with a height for each node, if the user gave none."""
     fit, lengths = solution.fit, _lengths_in_2d(solution.fit)
     if lengths is None or NODE_HEIGHT in fit.state.blocks or solution.inputs.event_height is not None:
         return
@@ -160,7 +169,7 @@ def node_heights_note(solution: Solution) -> str:
 
 
 def delay(solution: Solution) -> Iterator[Fit]:
-    """One offset on all ranges."""
+    """A trial fit in which all ranges share one offset."""
     fit = solution.fit
     if (ranges := fit.find(Ranges)) is None or DELAY in fit.state.blocks:
         return
@@ -174,13 +183,17 @@ def delay_note(solution: Solution) -> str:
 
 
 def are_flat(measurements: Measurements) -> bool:
-    """Whether the arrays look flat: no elevation is negative, since they search only the half above them."""
+    """Whether the arrays seem to be flat. A flat array searches only the half-space above it, so no elevation is
+    negative.
+    """
     rises = measurements.doa[measurements.heard & ~measurements.linear[:, None]][:, -1]
     return bool(measurements.dim == 3 and len(rises) >= 24 and rises.min() >= 0)
 
 
 def with_bias(fit: Fit, spread: float | None = None) -> Fit:
-    """With a bias of the elevations. Flat arrays start so, since a bias that the data hardly show still counts."""
+    """The fit with a bias of the elevations as an unknown. Flat arrays always start with it, since even a bias that
+    the data hardly show matters.
+    """
     echoes = fit.bearings.noise.sigma[-1] / _ECHOING
     spread = spread or _BIAS * min(3 * echoes if fit.find(Level) else echoes**2, 1)
     priors = (Prior.on(block, 0.0, spread) for block in ELEVATION_BIAS)
@@ -188,7 +201,7 @@ def with_bias(fit: Fit, spread: float | None = None) -> Fit:
 
 
 def bias(solution: Solution) -> Iterator[Fit]:
-    """A bias of level arrays' elevations."""
+    """A trial fit with a bias in the elevations of level arrays."""
     fit = solution.fit
     if fit.find(Level) and not fits_bias(solution) and fit.bearings.noise.measured.any():
         flat = 1 - fit.geometry.directions()[..., 2] ** 2
@@ -210,7 +223,7 @@ def bias_note(solution: Solution) -> str:
 
 
 def with_pace(fit: Fit, pace: float) -> Fit:
-    """With the speed of sound as an unknown. It is taken to be wrong unless it starts close to the stated one."""
+    """The fit with the speed of sound as an unknown. The stated speed counts as wrong unless `pace` is close to 1."""
     odd = abs(pace - 1) > 2 * _PACE_SPREAD
     prior = Prior.on(PACE, pace, _ODD_PACE_SPREAD * pace) if odd else Prior.on(PACE, 1.0, _PACE_SPREAD)
     return fit.plus(prior, state=fit.state.with_blocks({PACE: pace}))
@@ -221,7 +234,7 @@ def _pace_prior(fit: Fit) -> Prior | None:
 
 
 def odd_pace(fit: Fit) -> float | None:
-    """The stated speed of sound over the one that the fit takes, if the fit assumes that it is wrong."""
+    """The stated speed of sound divided by the fitted one, if the fit assumes that the stated speed is wrong."""
     prior = _pace_prior(fit)
     return fit.state.blocks[PACE].item() if prior and prior.values[0] != 1 else None
 
@@ -238,12 +251,15 @@ def stated_speed(solution: Solution) -> Iterator[Fit]:
     elif abs(np.log(abs(pace))) < 0.5:
         yield (held := fit.swapped(prior, Prior.on(PACE, 1.0, _PACE_SPREAD)))
         flat = solution.inputs.event_height is None and MEAN_HEIGHT not in fit.state.blocks
-        if pace < 1 and flat and fit.state.dim == 2:  # sounds from above shorten the TDoAs much as speed does
+        # Sounds from above shorten the TDoAs much as a higher speed does.
+        if pace < 1 and flat and fit.state.dim == 2:
             yield _raised(held, _TALKER[0])
 
 
 def rejected(solution: Solution) -> Iterator[tuple[Measured, Measured | None]]:
-    """Each given kind of length of which the fit leaves out some nodes' or all, with what it does use."""
+    """The TDoAs or ranges that the fit leaves out for some or all nodes. Yields each term as given, and as used (or
+    None).
+    """
     for given in solution.given:
         if isinstance(given, Measured) and given.degree:
             used = solution.fit.find(type(given))

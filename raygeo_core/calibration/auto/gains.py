@@ -16,8 +16,9 @@ from raygeo_core.terms.kinds import Prior
 from raygeo_core.terms.prices import FALSE_ALARM
 
 _SPREAD = 0.15
-"""A wrong gain is expected within this share of the right one. It cannot explain a noise of over half that many
-radians, so it is not tried on so poor a fit."""
+"""A wrong gain is expected within this share of the right one. Such a gain cannot explain a noise of more than half
+this number in radians, so it is not tried on a fit that poor.
+"""
 _MOST_TRIALS = 3
 """At most this many gains are tried in one round."""
 _CLOSE = 0.7
@@ -26,15 +27,17 @@ _CLOSE = 0.7
 
 class Suspect(NamedTuple):
     fall: float
-    """In χ², to first order."""
+    """How much fitting this gain would lower χ², to first order."""
     chance: float
-    """That noise alone would show as much, at any one of the nodes that were tested."""
+    """The chance that noise alone would show as large a fall at any of the tested nodes."""
     term: Angles
     gain: Gain
 
 
 def suspects(fit: Fit, factor: float = 1.0) -> list[Suspect]:
-    """For each law, the likeliest node and all nodes together, by falling χ². `factor` is as in `Residuals`."""
+    """The gains worth trying, the most promising first: for each law, its likeliest node and all nodes together.
+    `factor` is as in `Residuals`.
+    """
     found = []
     for term in (term for term in fit.angles if isinstance(term, Angles) and term.noise.redundancy >= 4):
         residuals = Residuals(fit, term, factor)
@@ -54,13 +57,15 @@ def suspects(fit: Fit, factor: float = 1.0) -> list[Suspect]:
 
 
 def with_gain(fit: Fit, term: Angles, gain: Gain) -> Fit:
-    """With the gain as one more unknown, which starts at the right value."""
+    """The fit with the gain as one more unknown, which starts at a factor of 1."""
     fit = fit.swapped(term, replace(term, gains=(*term.gains, gain)))
     return fit.plus(Prior.on(gain.block, 0.0, _SPREAD), state=fit.state.with_blocks({gain.block: 0.0}))
 
 
 def with_other_laws(fit: Fit) -> Fit:
-    """With every other law free for the nodes that have a gain. Laws that fit alike can bend a layout differently."""
+    """The fit with every other law free too, for the nodes that have a gain. Laws that fit equally well can bend a
+    layout differently.
+    """
     for kind in [type(term) for term in fit.angles if isinstance(term, Angles) and term.gains]:
         term = fit.find(kind)
         assert term is not None
@@ -71,7 +76,9 @@ def with_other_laws(fit: Fit) -> Fit:
 
 
 def trials(solution: Solution) -> Iterator[Fit]:
-    """The gain's nodes lose their outliers and their own noise levels, so that the gain can claim that misfit."""
+    """Trial fits with a wrong gain. Its nodes lose their outliers and their own noise levels, so that the gain can
+    explain that misfit.
+    """
     found = suspects(solution.fit)[:_MOST_TRIALS] if solution.fit.noise < _SPREAD / 2 else []
     for fall, chance, term, gain in found:
         if chance < FALSE_ALARM and fall >= _CLOSE * found[0].fall:

@@ -15,30 +15,35 @@ from raygeo_core.terms.prices import Price
 from raygeo_core.terms.range import DELAY
 
 _HIGH_NOISE = np.radians(3)
-"""A better layout may be hiding when the DoAs miss by more than this, or thrice this where lengths confirm it."""
+"""A better layout may exist when the DoAs miss by more than this angle, or by three times as much if lengths
+confirm the layout.
+"""
 _POOR_LENGTHS = 0.07
-"""The same holds when lengths miss by more than this share of what junk would."""
+"""A better layout may exist when TDoAs or ranges miss by more than this share of the span over which outliers fall."""
 _MANY_OUTLIERS = 0.15
-"""The same holds when more than this share of any kind of measurement are outliers."""
+"""A better layout may exist when more than this share of any kind of measurement are outliers."""
 _CLOSE_LENGTHS = 0.01
-"""Lengths fit closely when they miss by less than this share of what junk would."""
+"""TDoAs or ranges fit closely when they miss by less than this share of the span over which outliers fall."""
 _MANY_LENGTHS = 20
-"""Lengths can confirm a layout when more than this many of them are spare."""
+"""TDoAs or ranges can confirm a layout when more than this many of them are redundant."""
 _HARDLY_FIXED = 0.1
-"""A shape is hardly fixed when a node is uncertain by more than this share of the usual distance."""
+"""A shape is hardly fixed when a node is uncertain by more than this share of the median node-to-event distance."""
 _BIAS = 4.0
-"""Loose events bias a fit, and the bias does not average out. So overruling a statement costs this much more for
-each spare measurement, times the square of an event's usual error as a share of its distance."""
+"""Loosely fixed events bias a fit, and the bias does not average out. So overruling a statement has an extra price:
+this number, times the redundancy, times the square of an event's typical error as a share of its distance.
+"""
 
 
 class Hypothesis(NamedTuple):
     price: float
     held: Callable[[Solution], int]
-    """How many times a solution assumes it."""
+    """Counts how many times a solution assumes this hypothesis."""
     trials: Callable[[Solution], Iterable[Fit]] = lambda _: ()
     """The changes of model that a cheap test suggests, not yet fitted. Some hypotheses come with a start instead."""
     note: Callable[[Solution], str] | None = None
-    """The sentence for an effect that is allowed for. A hypothesis without one is a fault, and gets a finding."""
+    """Gives the sentence for an effect that the fit allows for. A hypothesis without one is a fault, and gets a
+    finding.
+    """
 
 
 HYPOTHESES = (
@@ -104,10 +109,10 @@ def admissible(solution: Solution) -> bool:
 
 
 def gap(solution: Solution, best: Solution) -> float:
-    """By how much a solution scores worse than the best.
+    """How much worse a solution scores than the best one.
 
-    Between layouts that assume the same, the closeness of their fits may speak for the solution too. Two exact
-    twins differ in score only by how tightly each pins its points, which is too little to rule one out.
+    If both make the same assumptions, the difference of their misfits counts instead where it is smaller. Two exact
+    twins differ in score only by how tightly each fixes its points, which is too little to rule one out.
     """
     behind, fit = score(solution) - score(best), best.fit
     if _held(solution) != _held(best) or solution.fit.rows_in_use != fit.rows_in_use:
@@ -116,7 +121,9 @@ def gap(solution: Solution, best: Solution) -> float:
 
 
 def _confirmed(solution: Solution) -> bool:
-    """Whether many lengths of all nodes fit closely. No wrong layout does that, whatever ails the DoAs."""
+    """Whether many TDoAs or ranges of all nodes fit closely. No wrong layout does that, whatever is wrong with the
+    DoAs.
+    """
     if effects.count_rejected(solution) or effects.odd_pace(solution.fit):
         return False
     lengths = [term.noise for term, _ in solution.fit.measured() if term.degree]

@@ -20,7 +20,8 @@ _MOST_ROUNDS = 20
 
 
 def estimate_auto(task: Task, shapes: list[Solution] | None = None) -> Solution:
-    """Each source of starts is used only while the best solution so far leaves room for a better one.
+    """Run `auto`. Each further source of starts is used only while a better solution than the best so far seems
+    possible.
 
     `shapes` are the ends of a search on the DoAs, if one has been made already.
     """
@@ -40,7 +41,7 @@ def estimate_auto(task: Task, shapes: list[Solution] | None = None) -> Solution:
 
 
 def _fitted(start: Solution, task: Task) -> Solution:
-    """Fit: all terms at once, under a robust loss, with their noise levels and outliers."""
+    """The step "fit": all terms at once, under a robust loss, with their noise levels and outliers."""
     if len(start.fit.terms) == 1:  # the search has fitted the DoAs already
         return start
     recorder, observe = task.watching(start, _stage(start.fit))
@@ -51,7 +52,9 @@ def _fitted(start: Solution, task: Task) -> Solution:
 
 
 def _explained(solution: Solution, task: Task) -> list[Solution]:
-    """Explain: keep the suggested hypothesis that lowers the score most, and repeat. Returns all that was tried."""
+    """The step "explain": keep the suggested hypothesis that lowers the score most, and repeat. Returns every
+    solution tried.
+    """
     tried = [solution]
     for _ in range(_MOST_ROUNDS):
         suggested = (fit for hypothesis in HYPOTHESES for fit in hypothesis.trials(solution))
@@ -66,7 +69,7 @@ def _explained(solution: Solution, task: Task) -> list[Solution]:
 
 
 def _reported(solutions: list[Solution]) -> Solution:
-    """Report: the best solution, with tolerances held exactly, and its rivals. `Calibration` words the rest."""
+    """The step "report": the best solution, with its tolerances held exactly, and its rivals."""
     best, *others = _ranked(solutions)
     rivals = tuple(one.presented() for one in others if gap(one, best) < RIVAL_MARGIN)
     fit = best.fit
@@ -77,7 +80,9 @@ def _reported(solutions: list[Solution]) -> Solution:
 
 
 def _held_exactly(fit: Fit, correlation: float) -> Fit:
-    """With the tightest tolerances in full. Measurements that share their errors pull on statements that much less."""
+    """Solve again with even the tightest tolerances in force. If the measurements' errors are correlated, the
+    statements weigh that much more.
+    """
     exact = [replace(term, exact=True) if isinstance(term, Stated) else term for term in fit.terms]
     firm = (
         replace(term, tolerances=term.tolerances / np.sqrt(correlation))
@@ -90,7 +95,7 @@ def _held_exactly(fit: Fit, correlation: float) -> Fit:
 
 
 def _ranked(solutions: list[Solution]) -> list[Solution]:
-    """By score. Among twins that fit exactly alike, the one that was found first stays ahead."""
+    """The solutions in order of score. Among twins that fit exactly alike, the one that was found first stays ahead."""
     if len(solutions) < 2:
         return solutions
     solutions = [one for one in solutions if admissible(one)] or solutions

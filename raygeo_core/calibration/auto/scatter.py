@@ -37,15 +37,17 @@ from raygeo_core.terms.tape import Tapes, node_to_event
 from raygeo_core.types import Array
 
 _PAIR_BUDGET = 20_000
-"""A batch has between 4 and 24 members, and as many as keep its pairs within this number."""
+"""A batch has as many members as keep its node-event pairs within this number, but at least 4 and at most 24."""
 _BLURS = (0.35, 0.1, 0.03)
 """The noise that each stage of a descent assumes: in radians, and for lengths as a share of the scene's size."""
 _ROUGH_MARGIN = 4 * RIVAL_MARGIN
-"""Costs here rest on pinned points and assumed noise, so only a difference of this much rules a layout out."""
+"""The costs here rest on pinned points and assumed noise, so a layout is ruled out only if it costs this much more
+than the best.
+"""
 _ELSEWHERE = 0.15
 """Two places differ when they are further apart than this share of the scene's size."""
 _RESECTIONS = 4
-"""A node is started at this many resected poses. Three points in 3D allow that many."""
+"""A node is started at this many poses from resection, because three points in 3D allow that many."""
 _ALONG_RAYS = (0.2, 4.0)
 """An event is tried along its rays between these multiples of the scene's size."""
 
@@ -79,7 +81,9 @@ def _costs(terms: Sequence[Measured], batch: State) -> Array:
 
 
 def _pins(state: State, nodes: Array, turns: Array, events: Array, node_blocks: bool = False) -> Pins:
-    """From booleans over the nodes' coordinates (N,D), their turns (N,R) and the events' coordinates (S,D)."""
+    """The solver's `Pins`, from booleans over the nodes' coordinates (N,D), their turns (N,R) and the events'
+    coordinates (S,D).
+    """
     columns = state.columns
     blocks = np.full(columns.size - nodes.size - turns.size, node_blocks)
     own = np.tile([block == HEIGHT_OFFSET for block in columns.of_events], (len(events), 1)).astype(bool)
@@ -96,7 +100,8 @@ def _on_rays(bearings: Bearings, state: State, count: int) -> Array:
 
 
 def _event_tries(terms: Sequence[Measured], state: State, free: Array) -> tuple[State, Array]:
-    """A batch with the `free` events (S,) at the minima from other places, and each event's costs (B,S).
+    """Solve the `free` events (S,) again from other starting places. Returns the batch of results, and each event's
+    costs (B,S).
 
     The first member of the batch is the state as it is. An event with several rays starts at places along
     those rays. Such an event skips the blurred fits, which would pull every start to where its rays cross.
@@ -133,7 +138,7 @@ def _best_events(batch: State, costs: Array) -> State:
 
 
 def _vaguely_aimed(fit: Fit) -> Array:
-    """(S,): the events whose rays leave room for another place, at which their TDoAs might fit better."""
+    """(S,): the events whose rays fix them so loosely that their TDoAs might fit better at another place."""
     arms = fit.state.events[0] - fit.state.nodes[0, :, None]
     squares = np.vecdot(arms, arms)[..., None, None] + 1e-100
     across = np.eye(fit.state.dim) - arms[..., None] * arms[..., None, :] / squares
@@ -143,7 +148,7 @@ def _vaguely_aimed(fit: Fit) -> Array:
 
 
 def _unaimed(fit: Fit, vague: Array | None = None) -> Array:
-    """(S,): the events that neither two rays, nor a ray with a range, nor a survey put in one place.
+    """(S,): the events that are not fixed at one place by two rays, by a ray with a range, or by a survey.
 
     `vague` (S,) marks the events that their rays do not put in one place, however many rays they have.
     """
@@ -182,7 +187,7 @@ def second_places(fit: Fit, errors: Array) -> Array:
 
 class Scatter:
     def __init__(self, terms: Sequence[Modelled], inputs: Inputs, given: State, task: Task) -> None:
-        """`given` is in metres if any term is, and NaN where something is missing."""
+        """Prepare the starts. `given` is NaN where something is missing, and is in metres if any term is."""
         self._inputs, self._given, self._task = inputs, given, task
         self._rng = np.random.default_rng([task.seed, 8])
         self._measured = [term for term in terms if isinstance(term, Measured)]
@@ -208,7 +213,8 @@ class Scatter:
             self._first_batch(_batch_size(self._given) if open_nodes.any() else 2), _BLURS
         )
         costs = _costs(self._terms(_BLURS[-1]), batch).sum(axis=(0, 2))
-        taped = any(isinstance(term, Tapes) for term in self._stated)  # the batch is blind to tapes
+        # The batch's costs do not include the tapes.
+        taped = any(isinstance(term, Tapes) for term in self._stated)
         ends = self._distinct(
             [(cost, batch.take([k])) for k, cost in enumerate(costs)],
             np.inf if taped else costs.min() + 2 * _ROUGH_MARGIN,
@@ -237,7 +243,9 @@ class Scatter:
         return given.filled(State(points[:, :nodes], turns, points[:, nodes:]))
 
     def _resected(self, batch: State) -> State:
-        """The last members with the best poses of each open node that hears three of the given events."""
+        """The batch, with resected poses in its last members for each unplaced node that hears three of the given
+        events.
+        """
         bearings, given = self._measured[0], self._given
         assert isinstance(bearings, Bearings)
         weights = bearings.noise.reliabilities * np.isfinite(given.events[0]).all(axis=1)
@@ -254,7 +262,7 @@ class Scatter:
         return given.filled(batch)
 
     def _first_batch(self, count: int) -> State:
-        """Random, but for the guesses that the measurements allow.
+        """The first batch of starts. It is random, apart from the guesses that the measurements allow.
 
         Those are poses resected from the given events, poses chained by ranges, and line arrays with all sounds on
         one side.
@@ -283,7 +291,7 @@ class Scatter:
             batch, np.isfinite(given.nodes[0]), held_turns, np.isfinite(given.events[0]) | events_held
         )
         pins.events[:] |= events_held
-        for term in self._stated:  # a batch holds no priors, so the blocks that need one stand still
+        for term in self._stated:  # a batch holds no priors, so the blocks that need one are held fixed
             for block in (
                 ()
                 if term.testable
@@ -302,7 +310,7 @@ class Scatter:
         return {block for term in self._measured for block in term.widths}
 
     def _with_best_nodes(self, state: State, movable: Array) -> State:
-        """With each movable node where it fits best, among the minima from random poses."""
+        """The state with each movable node at its best pose, chosen among the minima from random poses."""
         batch, drawn = state.repeat(_batch_size(state)), self._drawn(_batch_size(state))
         batch = self._descended(
             batch._replace(nodes=drawn.nodes, rotations=drawn.rotations), _BLURS, events_held=True
@@ -320,7 +328,7 @@ class Scatter:
         return state
 
     def _finished(self, state: State, open_nodes: Array) -> tuple[float, State]:
-        """An end after its events and nodes were tried elsewhere and the statements joined in, with its cost."""
+        """Finish one end: try its events and nodes elsewhere, and add the statements. Returns it with its cost."""
         blur, open_events = _BLURS[-1], np.isnan(self._given.events[0]).all(axis=1)
         free = open_events & _unaimed(Fit(tuple(self._measured), state))
         for _ in range(2):
@@ -347,7 +355,9 @@ class Scatter:
         return float(_costs(self._terms(blur), state).sum()) + misfit, state
 
     def _distinct(self, ends: list[tuple[float, State]], margin: float) -> list[State]:
-        """Those within a margin of the best whose nodes differ in more than a similarity, the best first."""
+        """The distinct ends within a margin of the best, the best first. Ends are distinct if no similarity matches
+        their nodes.
+        """
         ends, found = sorted(ends, key=lambda end: end[0]), list[State]()
         for cost, state in ends:
             moved = (align(state.geometry(), one.geometry()).points - one.points[0] for one in found)

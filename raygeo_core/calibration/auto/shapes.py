@@ -25,15 +25,17 @@ from raygeo_core.types import Array
 _SEARCH_EVENTS = 32
 """The search uses about this many events for each node. More would slow it without improving it."""
 _FIRST_OUTLIER = 4.0
-"""Standard deviations past which a DoA enters the refinement as an outlier."""
+"""A DoA enters the refinement as an outlier if it misses by more than this many standard deviations."""
 _LEAST_STUCK = 6
-"""A node needs this many DoAs to be called stuck."""
+"""A node can be called stuck on one direction only if it has at least this many DoAs."""
 _STILLER = 4.0
-"""A stuck node's DoAs scatter this many times less than the other nodes' do, and hardly more than they miss."""
+"""A stuck node's DoAs scatter this many times less than those of the other nodes,
+and hardly more than their own noise.
+"""
 
 
 def _search_events(heard: Array, dim: int, seed: int) -> Array:
-    """A mask of few events that still hold all nodes together."""
+    """A mask of a few events that still connect all nodes."""
     order = np.random.default_rng([seed, 5]).permutation(heard.shape[1])
     order = order[np.argsort(-np.minimum(heard.sum(axis=0), 6)[order], kind="stable")]
     ranks = np.cumsum(heard[:, order], axis=1)
@@ -65,7 +67,7 @@ def _on_all_events(directions: Directions, found: Candidate, searched: Array) ->
 
 
 def _as_fit(found: Candidate, scatter: Array | None) -> tuple[Fit, Array]:
-    """The candidate with its noise model, and the DoAs (N,S) that it turns round."""
+    """The candidate as a `Fit` with a noise model, and a mask (N,S) of the DoAs that it takes to point backward."""
     outliers, flipped = found.squares() > _FIRST_OUTLIER**2, np.zeros(found.weights.shape, bool)
     if found.directions.axial is not None:
         behind = dot(*replace(found.directions, axial=None).vectors(found.state))[:, 0] < 0
@@ -78,7 +80,9 @@ def _as_fit(found: Candidate, scatter: Array | None) -> tuple[Fit, Array]:
 
 
 def _stuck(fit: Fit) -> Array:
-    """(N,): nodes that report one direction whatever sounds. Such a node fits from far away, and means nothing."""
+    """(N,): the nodes that report one direction for every event. Such a node fits
+    from far away, which means nothing.
+    """
     doa, measured = fit.bearings.doa, fit.bearings.noise.measured
     judged = measured.sum(axis=1) >= _LEAST_STUCK
     if judged.sum() < 3:
@@ -120,7 +124,7 @@ def fit_doas(task: Task, support: Support, *, quick: bool = False) -> list[Solut
         ):
             dead = support.expand_nodes(found.dead | _stuck(fit), False)
             shapes.append(replace(shape, fit=fit, steps=recorder.steps, dead=dead))
-        if shapes[0].dead.any():  # the rivals would differ only in that node
+        if shapes[0].dead.any():  # further shapes would differ only in the pose of that dead node
             break
     return shapes
 

@@ -29,7 +29,7 @@ from raygeo_core.terms.noise import ASSUMED_NOISE
 from raygeo_core.types import Array
 
 _VAGUE_SCALE = 0.5
-"""TDoAs are not tried on a shape when they give its scale no better than to this share."""
+"""TDoAs are not tried on a shape if the scale that they give is uncertain by more than this share."""
 _SPARSE = 0.6
 """Ranges always get starts of their own when the nodes hear less than this share of the events."""
 
@@ -39,12 +39,12 @@ class Starts:
         self._task, self._inputs, self._searched = task, task.inputs, shapes
 
     def searched(self) -> Iterator[Solution]:
-        """The search on the DoAs alone, with the TDoAs that match each of its shapes."""
+        """Starts from the search on the DoAs alone, each with the TDoAs that match its shape."""
         for shape, timings in self._shapes:
             yield from self._extended(shape, timings[0])
 
     def retimed(self) -> Iterator[Solution]:
-        """The best shapes again, with more of the TDoAs and with none."""
+        """Starts from the two best shapes again, with other choices of TDoAs: more of them, or none."""
         for shape, timings in self._shapes[:2]:
             for timing in timings[1:]:
                 yield from self._extended(shape, timing)
@@ -74,17 +74,21 @@ class Starts:
                 yield replace(start, mirrored=reversible & start.support.nodes, mirror_image=True)
 
     def random(self) -> Iterator[Solution]:
-        """Random starts on all measurements at once, where there are more kinds than the search can use."""
+        """Random starts on all measurements at once, for inputs with kinds of measurement that the DoA search
+        cannot use.
+        """
         if len(terms_of(self._unaided)) > 1 and (support := self._widest_unaided):
             starts = self._scattered(self._alive, support, known_poses(restricted(self._unaided, support)))
             yield from (replace(start, dead=self._dead) for start in starts)
 
     def undetermined(self) -> Solution:
-        """One of the many layouts that fit, where nothing can be placed."""
+        """One of the many layouts that fit, for inputs from which nothing can be placed."""
         return search_doas(self._task, anyway=True)[0]
 
     def cover_no_more_than(self, best: Solution) -> bool:
-        """Whether the remaining sources could neither place more than `best` does, nor start from more."""
+        """Whether the remaining sources of starts can be skipped, because they could place no more points than
+        `best` does.
+        """
         measurements = self._inputs.measurements
         if measurements.linear.any() or (
             measurements.ranges is not None and measurements.heard.mean() < _SPARSE
@@ -96,7 +100,7 @@ class Starts:
 
     @cached_property
     def _dead(self) -> Array:
-        """(N,): the nodes that fit nothing, on the word of others that give a shape without them."""
+        """(N,): the nodes whose DoAs fit nothing, judged by a shape that the other nodes determine without them."""
         shapes = (shape for shape, _ in self._shapes if shape.support.determined)
         return next((shape.dead for shape in shapes), np.zeros(len(self._inputs.nodes), bool))
 
@@ -132,7 +136,7 @@ class Starts:
         return shapes
 
     def _extended(self, shape: Solution, timing: ScaleFit | None) -> Iterator[Solution]:
-        """A shape with whatever more the other terms can place."""
+        """Starts from a shape, extended by any nodes and events that only the other terms can place."""
         core, measurements = shape.support, self._inputs.measurements
         if core.whole or len(terms_of(self._inputs)) == 1:
             yield from _laid(shape, timing)
@@ -145,7 +149,8 @@ class Starts:
         usable = inputs.using(measurements.silenced(untimed, "tdoa"))
         unaided = replace(usable, known=Known(), level=False)
 
-        # What is known helps to place more only where the shape has found its own place in those coordinates.
+        # What is known helps to place more points only if the shape's own position in those coordinates is already
+        # fixed.
         laid = laid_on_known(shape, timing.scale if timing else None)[0]
         in_place = bool(inputs.known) and not laid.fit.started().gauge.similarity.size
         support = placeable(usable if in_place else unaided)
@@ -206,13 +211,14 @@ class Starts:
             if solved.known or solved.level or effects.are_flat(solved.measurements):
                 shape = replace(shape, fit=refine(Fit(tuple(loose), state).started(), self._task.waiting))
             timing = best_scale(shape.fit.geometry, usable)
-            if timing is None or not timing.usable:  # too few to check, yet they placed this layout
+            # The TDoAs are too few to give a scale, but they placed this layout.
+            if timing is None or not timing.usable:
                 timing = _as_they_are(shape.fit, usable)
             yield from _laid(shape, timing)
 
 
 def _as_they_are(fit: Fit, inputs: Inputs) -> ScaleFit | None:
-    """The TDoAs at a scale of 1."""
+    """A `ScaleFit` that takes the TDoAs as they are, at a scale of 1."""
     if (arrivals := Arrivals.of(inputs)) is None:
         return None
     blur = ASSUMED_NOISE * fit.reach

@@ -17,9 +17,9 @@ from raygeo_core.types import Array
 from raygeo_core.units import length_text
 
 _UNCHECKED = 1e-5
-"""A statement with less of the redundancy than this is checked by nothing."""
+"""A statement whose share of the redundancy is under this is not checked by any other measurement."""
 _TWINNED = 0.97
-"""Two statements whose residuals have this squared correlation cannot be told apart as the culprit."""
+"""If two statements' residuals have a squared correlation above this, either one could be the wrong one."""
 
 
 class Contradiction(NamedTuple):
@@ -30,7 +30,9 @@ class Contradiction(NamedTuple):
 
 
 def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
-    """Each stated term with its rows' gaps, in standard deviations, to what the others predict."""
+    """Each stated term, with how far each of its rows is from what the other measurements predict, in standard
+    deviations.
+    """
     errors = fit.as_fitted
     for term, rows in zip(fit.stated, errors.linear.points, strict=True):
         if term.testable:
@@ -42,7 +44,9 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
 
 
 def wrong_statements(solution: Solution) -> Iterator[Fit]:
-    """Baarda's data snooping: take back what fits after all, and try without what is furthest from the rest."""
+    """Trial fits by Baarda's data snooping: restore the statements that fit after all, and leave out the one that
+    fits worst.
+    """
     fit = solution.fit
     if not (tested := list(_gaps(fit)) if any(term.testable for term in fit.stated) else []):
         return
@@ -79,7 +83,9 @@ def count_left_out(solution: Solution) -> int:
 
 
 def sloppy_survey(solution: Solution) -> Iterator[Fit]:
-    """One more error on all known coordinates, or on all headings, if they miss by more than they should."""
+    """Trial fits with an extra error on all known coordinates, or on all headings, if they miss by more than their
+    tolerances.
+    """
     fit = solution.fit
     for survey, gaps in _gaps(fit) if fit.stated else ():
         if isinstance(survey, Surveyed) and not survey.slop and np.count_nonzero(gaps > 2) > 1:
@@ -115,7 +121,7 @@ def sloppy_note(solution: Solution) -> str:
 
 
 def contradictions(fit: Fit) -> Iterator[Contradiction]:
-    """One for each statement that is left out."""
+    """A `Contradiction` for each statement that the fit leaves out."""
     if not any(term.left_out.any() for term in fit.stated):
         return
     errors = fit.errors
@@ -132,7 +138,8 @@ def contradictions(fit: Fit) -> Iterator[Contradiction]:
             for (
                 other,
                 its,
-            ) in parts:  # how much of each one's residual would come from this one, if it were kept
+            ) in parts:
+                # Find how much of each other statement's residual would come from this statement, if it were kept.
                 moved = (errors.shared_part(its) @ shared) ** 2 / variance
                 spare = np.maximum(
                     other.deviations**2 - errors.of_points(its), _UNCHECKED * other.deviations**2

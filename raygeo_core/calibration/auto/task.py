@@ -21,7 +21,9 @@ class Task(NamedTuple):
     progress: Progress = no_progress
 
     def waiting(self, *_: object) -> None:
-        """An observer that records nothing. It lets the user cancel after the search."""
+        """An observer that records nothing and only reports progress, so that the user can still cancel after the
+        search.
+        """
         self.progress(0.9)
 
     def watching(self, solution: Solution, stage: str) -> tuple[Recorder, Observer]:

@@ -1,4 +1,4 @@
-"""What the arrays cannot report: front from back, up from down, or anything between coarse steps."""
+"""Findings on arrays that cannot tell front from back or up from down, or that report angles in coarse steps."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,16 +9,18 @@ from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.types import Array
 
 _LEAST_DOAS = 8
-"""A node needs this many DoAs before their side or their steps say anything."""
+"""A node needs this many DoAs before they can show that it is one-sided or reports in steps."""
 _AT_THE_FOLD = np.radians(4)
-"""A DoA within this angle of a plane lies at it."""
+"""A DoA within this angle of a plane counts as lying in that plane."""
 _CROWD = 9
-"""If this many DoAs lie at a plane and none beyond it, the array folds them. Chance does so once in 500."""
+"""If this many DoAs lie in a plane and none beyond it, the array folds directions at that plane. Chance does so
+once in 500.
+"""
 _BAD_FIT = np.radians(5)
-"""More noise than this is a sign of folding, where the DoAs are one-sided."""
+"""If the DoAs are one-sided, a noise above this angle is a sign that the array folds them."""
 _STEPS_DEG = (90, 60, 45, 36, 30, 22.5, 20, 18, 15, 12, 10)
 _STEP_MATTERS = 0.5
-"""Steps are named if the noise is at least this share of the step/√12 that they cause."""
+"""Coarse steps are reported if the noise is at least this share of the rounding error that they cause, step/√12."""
 
 _FLAT = (
     "The elevations of {} all have one sign",
@@ -33,7 +35,7 @@ _LINEAR = (
 
 
 def _one_sided(exam: Examination) -> Iterator[tuple[int, float, Array]]:
-    """Each axis and side for which some nodes (N,) report no DoA beyond the plane across that axis."""
+    """Yields each axis and sign for which some nodes report DoAs on that side only, with a mask (N,) of those nodes."""
     measurements = exam.request.measurements
     heard, doa = (
         measurements.heard & ~exam.request.inputs.measurements.linear[:, None],
@@ -60,10 +62,11 @@ def _mirror_matches(exam: Examination, axis: int) -> Array:
 
 
 def folded(exam: Examination, symptoms: Sequence[Finding]) -> Iterator[Finding]:
-    """One-sided DoAs alone are no fault, for the sounds may all be on that side. It takes a second sign.
+    """Findings on arrays that fold directions onto one side of a plane.
 
-    That is a crowd of DoAs at the fold, DoAs that fit their mirror image, or a bad fit where most nodes are
-    one-sided alike and reach the fold.
+    One-sided DoAs alone are no fault, since the sounds may all be on that side. A second sign is needed: a crowd of
+    DoAs at the fold, DoAs that fit their mirror image, or a bad fit in which most nodes are one-sided alike and
+    reach the fold.
     """
     measurements, noise = exam.request.measurements, (exam.noisy_fit or exam.solution.fit).noise
     troubled = (

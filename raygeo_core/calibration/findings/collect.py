@@ -15,7 +15,7 @@ from raygeo_core.calibration.trust.examination import Examination
 
 
 def all_findings(exam: Examination) -> list[Finding]:
-    """The gravest first, and the warnings before the notes."""
+    """All findings, the gravest first and the warnings before the notes."""
     return sorted(_findings(exam), key=lambda finding: not finding.warning)
 
 

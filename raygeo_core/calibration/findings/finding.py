@@ -15,7 +15,7 @@ Places = tuple[tuple[float, ...], ...]
 
 
 def place_texts(places: Iterable[Iterable[float]]) -> list[str]:
-    """Coordinates as they read in a sentence. In a room, a decimetre is fine enough."""
+    """Coordinates as they read in a sentence. In a room they are rounded to a decimetre."""
     points = [list(place) for place in places]
     digits = 1 if any(abs(value) > 3 for place in points for value in place) else 2
     return [
@@ -35,15 +35,17 @@ class Finding:
     nodes: tuple[int, ...] = ()
     events: tuple[int, ...] = ()
     places: Annotated[Places, Field(exclude=True)] = field(default=(), compare=False, repr=False)
-    """The places for the next sounds that `message` names, in the result's frame. A file keeps only their words."""
+    """The places that `message` advises for the next sounds, in the result's frame. A saved file keeps only the
+    message.
+    """
 
     @property
     def warning(self) -> bool:
-        """False for a note, whose effect the stated error already counts."""
+        """Whether this is a warning. The other findings are notes, whose effect the stated error already includes."""
         return self.code not in _NOTES
 
     def advising(self, places: Iterable[Iterable[float]]) -> Finding:
-        """The finding with these places instead of its own, such as the same ones in another frame, or none."""
+        """The finding with other advised places, such as the same ones in another frame, or with none."""
         new = tuple(tuple(map(float, place)) for place in places)
         return replace(
             self, message=self.message.removesuffix(_advice(self.places)) + _advice(new), places=new

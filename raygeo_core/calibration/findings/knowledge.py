@@ -19,11 +19,13 @@ from raygeo_core.terms.range import Ranges
 from raygeo_core.terms.tape import Tapes
 
 _OTHER_HEIGHT = 0.2
-"""A given height is contradicted when the paths clearly ask for one that is this many metres off."""
+"""A given height of the sounds is contradicted when the paths clearly fit one that differs by this many metres."""
 
 
 def contradicted_height(solution: Solution) -> float | None:
-    """The height that the paths ask for instead of the given one, by one step in its square."""
+    """The height that fits the paths instead of the given one. It is estimated by one linear step in the squared
+    height.
+    """
     fit, given = solution.fit, solution.inputs.event_height
     lengths = [term for term, _ in fit.measured() if term.degree and term.noise.redundancy]
     if given is None or not lengths or fit.find(NodeHeights):
@@ -39,7 +41,9 @@ def contradicted_height(solution: Solution) -> float | None:
 
 
 def _ranges_in_another_unit(solution: Solution) -> str | None:
-    """Compares the sizes as they were given, whichever of the two the fit has overruled."""
+    """A message if the ranges seem to be in a wrong unit. They are compared with the tapes or the survey as given,
+    whichever the fit overruled.
+    """
     state, ranges = solution.fit.state, Ranges.of(solution.inputs)
     stated = (
         term.scale(state) for term in (KnownPositions.of(solution.inputs), Tapes.of(solution.inputs)) if term

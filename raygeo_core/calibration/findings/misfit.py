@@ -11,7 +11,7 @@ from raygeo_core.search.symptoms import huddled, on_nodes
 from raygeo_core.solver.runs import Stop
 
 POOR_NOISE = np.radians(12)
-"""A fit is poor when the DoAs miss by more than this. Less noise only widens the stated error."""
+"""A fit is poor when the DoAs miss by more than this angle. Less noise only widens the stated error."""
 _MOST_OUTLIERS = 0.3
 """A fit is also poor when more than this share of the DoAs are outliers."""
 

@@ -15,35 +15,45 @@ from raygeo_core.terms.prices import FALSE_ALARM
 from raygeo_core.types import Array
 
 _LEAST_SIDE = 3
-"""A change needs this many events before it, and as many after it."""
+"""A sudden change in a node is tested only with at least this many events before it, and as many after it."""
 _LEAST_PLACES = 5
-"""A node is called moved only with sounds at this many places before and after. Some pose fits any fewer."""
+"""A node is called moved only with sounds at this many places before and after the
+move. Some pose would fit any fewer.
+"""
 _MOMENTS = 6
 """Each node is tried for a change at this many moments, and the likeliest node at ten times as many."""
 _DISTINCT_MOMENTS = 12
-"""Tests at close moments give nearly one result, so any number of them count as at most this many tries."""
+"""Tests at nearby moments give nearly the same result, so they count as at most this many independent tries."""
 _MATTERS = 0.35
-"""A change must explain this share of its node's χ² along one axis, unless it is certain. Echoes make lesser ones."""
+"""A change is reported only if it explains this share of its node's χ² for one axis, or is beyond doubt. Echoes
+cause smaller ones.
+"""
 _LEAST_MISS = (np.radians(1), 0.01)
-"""A change that leaves residuals under the noise, or under this in radians or metres, only widens the stated error."""
+"""A change is not reported if the residuals stay under the noise, or under these limits in radians and in metres.
+It then only widens the stated error.
+"""
 _NEAR_MISS = 0.025
-"""An outlier that keeps this weight under the robust loss misses by under about 19 standard deviations."""
+"""An outlier is a near miss if the robust loss leaves it more than this weight. It then misses by under about 19
+standard deviations.
+"""
 _STEADY = 5
-"""A node hears a steady source when most of its outliers point one way, for at least this many places."""
+"""A node hears a steady source when most of its outliers point one way, for events at this many places or more."""
 _COPIED = 4
-"""Two nodes are copies when all their DoAs agree to the last digit, and at least this many differ among themselves."""
+"""Two nodes are copies when all their DoAs agree to the last digit, and those include at least this many different
+directions.
+"""
 _NOISY = 3.0
-"""A node is named when its noise is this many times the others'."""
+"""A node is reported as noisy when its noise is this many times that of the others."""
 MOSTLY_WRONG = 0.45
-"""A node is named when more than this share of its measurements are outliers."""
+"""A node is reported when more than this share of its measurements are outliers."""
 
 
 class Change(NamedTuple):
     chance: float
-    """Of seeing as much at any moment of this node, from noise alone."""
+    """The chance that noise alone would show so large a change at any moment of this node."""
     node: int
     after: int
-    """The first event after it."""
+    """The first event after the change."""
 
 
 def mirrored(exam: Examination) -> Iterator[Finding]:
@@ -64,7 +74,7 @@ def mirrored(exam: Examination) -> Iterator[Finding]:
 
 
 def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: Array, moments: int) -> Change:
-    """The likeliest node and moment from which its patterns (N,q,S,K) add to its residuals.
+    """The likeliest node and moment at which a step begins, in the shape of that node's patterns (N,q,S,K).
 
     `lists` has the events of the nodes to try, in time. A pose's turn is also tried without its position.
     """
@@ -91,7 +101,9 @@ def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: A
 
 
 def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
-    """The likeliest moment before or after which a node's outliers crowd, if they came at random."""
+    """The likeliest moment at which a node's outliers begin or stop, with the chance that random outliers would
+    crowd so.
+    """
     flags, total = wrong[events], int(wrong[events].sum())
     sizes = np.arange(1, len(events))
     before = np.cumsum(flags)[:-1]
@@ -108,7 +120,8 @@ def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
 
 
 def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -> Change | None:
-    """The node and the moment at which a term's residuals jump: by a move if they are DoAs, else by a constant.
+    """The node and the moment at which a term's residuals jump. DoAs jump as if the node moved, and other terms by
+    a constant.
 
     `factor` is as in `Residuals`.
     """
@@ -129,7 +142,7 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
             _step(residuals, shapes, {best.node: lists[best.node]}, order, min(10 * _MOMENTS, len(order))),
         )
     wrong = term.noise.outliers
-    if factor < 2:  # else errors are shared, and outliers come in runs anyway
+    if factor < 2:  # with correlated errors, outliers come in runs anyway
         runs = (
             _outlier_run(wrong[node], node, events)
             for node, events in lists.items()
@@ -161,7 +174,9 @@ def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:
 
 
 def _move(fit: Fit, order: Array, factor: float) -> Change | None:
-    """A small move makes outliers of some of a node's DoAs and hides in the rest, so near misses count too."""
+    """Look for a node that was moved. A small move turns only some of its DoAs into outliers, so near misses are
+    tested too.
+    """
     bearings, change = fit.bearings, sudden_change(fit, fit.bearings, order, factor)
     near = bearings.noise.outliers & (
         bearings.noise.softening(bearings.rows(fit.state).values)[:, 0] > _NEAR_MISS
@@ -180,7 +195,9 @@ def _well_heard(exam: Examination, fit: Fit, change: Change) -> bool:
 
 
 def _steady_sources(exam: Examination, fit: Fit) -> Iterator[Finding]:
-    """Nodes whose outliers point one way, wherever the event was. Some of their inliers will do so too."""
+    """Findings on nodes whose outliers point one way, wherever the event was. Some of their inliers may point that
+    way too.
+    """
     for node in np.flatnonzero(fit.outliers.sum(axis=1) >= _STEADY).tolist():
         events = np.flatnonzero(fit.outliers[node])[:300]
         doa = fit.bearings.doa[node, events]
@@ -197,7 +214,9 @@ def _steady_sources(exam: Examination, fit: Fit) -> Iterator[Finding]:
 
 
 def _copies(exam: Examination) -> Iterator[Finding]:
-    """Two nodes with the very same DoAs fit perfectly at one place, and hide that one of them is missing."""
+    """Findings on two nodes with identical DoAs. They fit perfectly at one place, which hides that one node's data
+    are missing.
+    """
     measurements = exam.request.measurements
     for node, doa in enumerate(measurements.doa):
         shared = measurements.heard & measurements.heard[node]

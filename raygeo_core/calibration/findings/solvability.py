@@ -90,9 +90,9 @@ def left_out(exam: Examination) -> Iterator[Finding]:
 
 
 def repeated_places(exam: Examination) -> list[Finding]:
-    """Sounds repeated at too few places fit well, and fix nothing."""
+    """A finding if the sounds were repeated at too few places. Such DoAs fit well, but do not fix the layout."""
     fit = exam.solution.fit
-    # Such a fit is free enough to understate the noise, so places are told apart more coarsely here.
+    # A fit to repeated sounds understates the noise, so the places are grouped at twice the usual width here.
     leaders = group_places(fit, 2.0) if len(set(exam.places)) < len(exam.places) else exam.places
     places = len(set(leaders))
     if places > len(exam.places) - 2 or fit.noise > POOR_NOISE:

@@ -12,13 +12,19 @@ from raygeo_core.terms.level import Level
 from raygeo_core.terms.prices import FALSE_ALARM
 
 _MATTERS = 0.2
-"""A pattern is named if it is this share of the residuals' variance. A smaller one only widens the errors."""
+"""A pattern is reported if it explains this share of the residuals' variance. A smaller one only widens the stated
+error.
+"""
 _DISAGREEING = 4.0
-"""A disagreement between parts of the events is named at this many times the variance that noise gives."""
+"""Two parts of the events are reported to disagree if they differ by this many times the variance that noise would
+give.
+"""
 _NEGLIGIBLE = (np.radians(0.6), 0.01)
-"""Errors under this, in radians or metres, widen the stated errors without being named."""
+"""Systematic errors under these limits, in radians and in metres, widen the stated error but are not reported."""
 _LEANING = np.radians(5)
-"""Flat arrays are taken to read too high when nearly all lean toward the sounds by more than this."""
+"""Flat arrays are taken to read elevations too high when nearly all seem tilted toward the sounds by more than this
+angle.
+"""
 
 
 def _patterns(exam: Examination) -> list[Finding]:
@@ -47,7 +53,9 @@ def _patterns(exam: Examination) -> list[Finding]:
 
 
 def _leaning(exam: Examination) -> list[Finding]:
-    """Flat arrays read elevations too high, which a fit hides by tilting each of them toward the sounds."""
+    """A finding on flat arrays that read elevations too high. A fit hides that by
+    tilting each array toward the sounds.
+    """
     fit, measurements = exam.noisy_fit, exam.solution.inputs.measurements
     if fit is None or exam.solution.fit.find(Level) or not are_flat(measurements):
         return []
@@ -73,7 +81,9 @@ def _leaning(exam: Examination) -> list[Finding]:
 
 
 def _unfitted_gain(exam: Examination) -> list[Finding]:
-    """Only `auto` fits a wrong gain of angles. Any other method's layout is bent by it."""
+    """A finding on a wrong gain of angles that was not fitted. Only `auto` fits a gain, and any other method's
+    layout is bent by it.
+    """
     if exam.is_auto or (hint := exam.suspected_gain) is None or hint.chance > FALSE_ALARM / 10:
         return []
     opinion = exam.opinion
@@ -104,5 +114,5 @@ def _disagreement(exam: Examination) -> list[Finding]:
 
 
 def systematic_error(exam: Examination) -> list[Finding]:
-    """The likeliest cause alone."""
+    """The finding on the likeliest cause of a systematic error. Other causes are not listed."""
     return _leaning(exam) or _unfitted_gain(exam) or _patterns(exam) or _disagreement(exam)

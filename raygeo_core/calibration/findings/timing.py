@@ -18,13 +18,13 @@ from raygeo_core.terms.prices import FALSE_ALARM
 from raygeo_core.units import length_text
 
 _OTHER_SCALE = 0.06
-"""For the paper's methods: the share by which the TDoAs' scale may differ from a tape's or a survey's."""
+"""For the paper's methods, the scale from the TDoAs may differ by this share from that of a tape or a survey."""
 _HINT = 0.7
 """For the paper's methods, heights are looked for when the misfit follows them by this many standard errors."""
 _NOISY = 4.0
-"""A node's TDoAs are named when they are this many times noisier than the others'."""
+"""A node's TDoAs are reported when they are this many times noisier than those of the others."""
 _TRAVEL = (1e-4, 2.0)
-"""Seconds: the span in which a sound's usual way to a node must lie. In air that is 3 cm to 700 m."""
+"""A sound's typical travel time to a node must lie between these numbers of seconds. In air that is 3 cm to 700 m."""
 
 
 def _follow_the_order(exam: Examination) -> bool:
@@ -33,7 +33,7 @@ def _follow_the_order(exam: Examination) -> bool:
     if elapsed(solution.inputs.measurements) or exam.request.shared_clocks:
         return False
     arrivals = Arrivals.of(solution.inputs)
-    if not exam.is_auto:  # a bent shape can mimic drift, so a hint here is checked on auto's fit
+    if not exam.is_auto:  # a bent shape can mimic drift, so a sign of drift is confirmed on auto's fit
         if not (solution.scale_fit and drift_fit(solution.fit.geometry, solution.scale_fit, t)):
             return False
         if exam.opinion.support.count == solution.support.count:
@@ -79,7 +79,9 @@ def _unmodelled_height(exam: Examination) -> float | None:
 
 
 def _pace(exam: Examination) -> float | None:
-    """The stated speed of sound over the one that it would take to meet the tapes, if that is not plausible."""
+    """The stated speed of sound divided by the speed at which the TDoAs would agree with the tapes, if the two
+    differ too much.
+    """
     solution = exam.solution
     if exam.is_auto:
         return effects.odd_pace(solution.fit)
@@ -95,7 +97,7 @@ def _pace(exam: Examination) -> float | None:
 
 
 def _absurd_reach(exam: Examination) -> float | None:
-    """The usual distance from a node to a sound, if the TDoAs alone give it and no set-up has that size."""
+    """The typical distance from a node to a sound, if only the TDoAs give it and it is implausible for any set-up."""
     solution, measurements = exam.solution, exam.request.measurements
     if (
         not solution.metric
@@ -138,7 +140,7 @@ def _fault(exam: Examination) -> str | None:
     solution = exam.solution
     if not exam.is_auto and (solution.scale_fit is None or not tdoa_fault(solution.scale_fit)):
         return None
-    opinion = exam.opinion  # it tells a fault of the TDoAs from one of this estimate
+    opinion = exam.opinion  # auto's fit shows whether the TDoAs or this estimate is at fault
     used = opinion.fit.find(Arrivals)
     if used and used.noise.outliers.sum() > 0.3 * used.noise.measured.sum():
         return "about a third or more of them are far from what it predicts"

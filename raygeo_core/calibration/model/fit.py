@@ -28,32 +28,36 @@ from raygeo_core.types import Array
 Kind = TypeVar("Kind", bound=Modelled)
 
 _FINEST_LENGTH = 2e-3
-"""No length counts as more accurate than this share of the distance by which a DoA misses. That would gain
-nothing, and only stiffen the problem."""
+"""The noise of TDoAs and ranges is never taken below this share of the distance by which a DoA misses. A lower
+noise would gain nothing, and would only make the problem stiff.
+"""
 _SETTLED = 1e-5
 """A run whose steps gain less than this share of χ² has converged, though it may still creep."""
 _ON_NODE = 5e-3
-"""A DoA is an outlier when its event is within this share of the usual distance from its node. A fit moves an
-event there only to be rid of a wrong DoA, which any place so close agrees with."""
+"""A DoA is an outlier when its event is within this share of the median node-to-event distance from its node. A fit
+moves an event there only to satisfy a wrong DoA, since any DoA fits so close to the node.
+"""
 _STILL = 0.07
 """Noise levels that change by less than this share in a round have settled."""
 _MOST_SLACK = 0.05
-"""Stated values do not fix a motion that changes them by no more than they miss, up to this squared share of the
-scene's size. Otherwise equal known heights would seem to fix the size, at zero."""
+"""Stated values do not fix a motion that changes them by no more than they already miss. This number caps that
+allowance, as a squared share of the scene's size. Without it, equal known heights would seem to fix the size at
+zero.
+"""
 _LARGE = 400_000
-"""A fit is large when it has more than this many pairs. Its errors then take over 200 MB."""
+"""A fit is large when it has more than this many node-event pairs. Its `Errors` then take over 200 MB."""
 _LARGE_FITS: WeakSet[Fit] = WeakSet()
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     terms: tuple[Modelled, ...]
-    """The DoAs first."""
+    """The terms that are fitted, with the DoAs first."""
     state: State
-    """A batch of one."""
+    """The fitted unknowns, as a batch of one."""
     stop: Stop = Stop.CONVERGED
     kept_gauge: Gauge | None = None
-    """That of the same terms at a state close by, which serves as well."""
+    """The gauge that was computed for the same terms at a nearby state. It is reused, to save computing it again."""
 
     @property
     def geometry(self) -> Geometry:
@@ -71,7 +75,7 @@ class Fit:
 
     @property
     def gains(self) -> list[Gain]:
-        """The wrong gains of angles that it allows for."""
+        """The wrong gains of angles that the fit allows for."""
         return [
             gain for term in self.angles if isinstance(term, Angles) for gain in term.gains_in(self.state)
         ]
@@ -83,12 +87,12 @@ class Fit:
 
     @property
     def noise(self) -> float:
-        """σ in radians, of a DoA of mean weight."""
+        """The DoAs' noise: the standard deviation in radians of a DoA of mean weight."""
         return (self.angles or [self.bearings])[0].noise.level
 
     @property
     def outliers(self) -> Array:
-        """(N,S) booleans, of the DoAs."""
+        """(N,S) booleans: which DoAs are outliers."""
         return np.any([term.noise.outliers for term in (self.bearings, *self.angles)], axis=0)
 
     @property
@@ -98,7 +102,7 @@ class Fit:
 
     @property
     def pairs(self) -> Array:
-        """(N,S) booleans: those with any measurement."""
+        """(N,S) booleans: the pairs that have any measurement."""
         return np.any([term.noise.measured for term, _ in self.measured()], axis=0)
 
     @property
@@ -111,13 +115,15 @@ class Fit:
 
     @cached_property
     def reach(self) -> float:
-        """The usual distance at which the nodes hear."""
+        """The typical distance from a node to an event that it hears."""
         distances, heard = self.geometry.distances(), self.primary.noise.measured
         return float(np.median(distances[heard] if heard.any() else distances))
 
     @cached_property
     def size(self) -> float:
-        """How uncertain a coordinate is beforehand. Unlike a median, it changes smoothly with the layout."""
+        """The scene's size, which serves as the prior uncertainty of a coordinate. Unlike a median, it changes
+        smoothly with the layout.
+        """
         return float(
             np.exp(np.log(self.geometry.distances() + 1e-3 * self.reach + 1e-200).mean()) / np.sqrt(2)
         )
@@ -144,7 +150,7 @@ class Fit:
         return Fit((*self.terms, *terms), state or self.state, self.stop)
 
     def started(self, *, in_place: bool = False) -> Fit:
-        """With every term made ready to be fitted. `in_place` leaves the geometry exactly as it is."""
+        """A copy with every term made ready to be fitted. `in_place` leaves the geometry exactly as it is."""
         state, terms, blur = self.state, [], self.noise * self.reach
         for term in self.terms:
             term, changed = term.started(state, blur)
@@ -153,11 +159,10 @@ class Fit:
         return Fit(tuple(terms), state, self.stop)
 
     def plain_rows(self) -> list[PairRows | PointRows]:
-        """Rows that count alike whatever their noise, with lengths in units of the scene's size."""
+        """The terms' rows with equal weights whatever their noise, and with lengths in units of the scene's size."""
         size, parts = centre_and_size(self.state)[1], []
-        near = (
-            np.minimum(self.geometry.distances() / size, 1)[:, None] ** 2
-        )  # or an event on a node swamps all
+        # DoAs at short distances are weighted down, or an event on a node would swamp all other rows.
+        near = np.minimum(self.geometry.distances() / size, 1)[:, None] ** 2
         for term in self.terms:
             weights = (term.information > 0) / size ** (2 * term.degree)
             parts.append(
@@ -178,7 +183,9 @@ class Fit:
         return Gauge.of(linear, self.state, min(1.5 * misfit, _MOST_SLACK))
 
     def _make_room(self) -> None:
-        """Before work on a large fit, forget the errors that any large fit keeps. They are its largest arrays."""
+        """Before work on a large fit, drop the `Errors` that any large fit has cached.
+        They are a fit's largest arrays.
+        """
         if self.bearings.noise.outliers.size > _LARGE:
             for fit in list(_LARGE_FITS):
                 for name in ("as_fitted", "errors"):
@@ -187,14 +194,14 @@ class Fit:
 
     @cached_property
     def as_fitted(self) -> Errors:
-        """Under the weights of the robust loss, with which the gradient is zero."""
+        """The errors under the weights of the robust loss. Under those weights the gradient is zero."""
         self._make_room()
         gauge = self.gauge
         return Errors(linearise(self.terms, self.state), self.state, gauge)
 
     @cached_property
     def errors(self) -> Errors:
-        """With every measurement but the outliers at its full weight."""
+        """The errors, with every measurement except the outliers at its full weight."""
         self._make_room()
         gauge = self.gauge
         parts = (term.rows(self.state)._replace(weights=term.information) for term in self.terms)
@@ -210,7 +217,7 @@ class Fit:
         return Fit(self.terms, run.batch, run.stops[0], vars(self).get("gauge", self.kept_gauge))
 
     def reassessed(self) -> Fit:
-        """With the noise levels and outliers that its residuals show."""
+        """A copy with the noise levels and the outliers that its residuals show."""
         errors, new = self.as_fitted, dict[Modelled, Modelled]()
         values, predictions = errors.linear.pairs.values, errors.of_pairs()
         for term, rows in self.measured():
@@ -241,7 +248,7 @@ class Fit:
                 term.rows(self.state).values, USUAL_PATH_NOISE if term.degree else ASSUMED_NOISE
             )
         for stated in self.stated:
-            # A junk statement is uncertain by the scene's size or by a whole circle. A prior has no junk.
+            # A wrong statement is uncertain by the scene's size, or by a whole circle. A prior is never wrong.
             junk = (self.size if stated.degree else np.sqrt(2 * np.pi)) if stated.testable else 1.0
             total += stated.information @ stated.rows(self.state).values ** 2
             total += 2 * np.log(stated.deviations[~stated.left_out] / junk).sum()
@@ -249,13 +256,13 @@ class Fit:
 
     @cached_property
     def occam(self) -> float:
-        """What the unknowns cost in the deviance. A model pays for each freedom that the data have to fix."""
+        """The Occam penalty in the deviance. A model pays for each unknown that the data have to fix."""
         return self.as_fitted.occam(
             self.size, {block: width for term, _ in self.measured() for block, width in term.widths.items()}
         )
 
     def levels(self) -> Array:
-        """Every noise level in it."""
+        """Every noise level of the fit."""
         measured = [
             part
             for term, _ in self.measured()
@@ -265,7 +272,7 @@ class Fit:
 
 
 def refine(fit: Fit, observe: Observer | None = None) -> Fit:
-    """Fit and reassess in turn, until the noise levels and the outliers stand still."""
+    """Fit, then estimate the noise levels and the outliers again, and repeat until they no longer change."""
     for _ in range(12):
         before, fit = fit, fit.solved(observe, 20, _SETTLED).reassessed()
         change = np.abs(np.log(fit.levels() / before.levels())).max()
@@ -297,7 +304,7 @@ def reined_in(fit: Fit) -> Fit:
     for limit in usual * 2.0 ** np.arange(12, 1, -1):
         trial = state.copy()
         trial.events[0] = centre + (geometry.events - centre) * (limit / np.maximum(reaches, limit))[:, None]
-        if EMISSION in trial.blocks:  # a nearer event sounded later
+        if EMISSION in trial.blocks:  # an event that moves nearer must have sounded later
             trial.blocks[EMISSION][0] = fit.state.blocks[EMISSION][0] + reaches - np.minimum(reaches, limit)
         fits = squares(trial) <= allowed
         state.events[0, fits] = trial.events[0, fits]

@@ -18,27 +18,31 @@ from raygeo_core.terms.kinds import Measured
 from raygeo_core.types import Array
 
 _MIMICKED = 1e-4
-"""A combination of patterns of which less than this share is unexplained is no pattern at all."""
+"""A combination of patterns is ignored if the model's own unknowns can mimic all but this share of it."""
 _ROUND_OFF = 0.02
-"""Exact measurements leave a χ² under this for each freedom, which can follow any pattern."""
+"""Exact measurements leave a χ² under this for each degree of freedom. That is
+round-off, which can follow any pattern.
+"""
 _AT_ONCE = 2_000_000
 """Nodes are tested in groups whose patterns have about this many entries."""
 
 
 class Score(NamedTuple):
-    """Numbers, or arrays of them."""
+    """The result of a score test. Each field is a number, or an array with one number for each test."""
 
     gain: Any
-    """The fall in χ²."""
+    """How much fitting the patterns would lower χ²."""
     freedoms: Any
     ratio: Any
-    """F: the gain for each freedom, over the remaining χ² for each."""
+    """The F statistic: the fall in χ² for each degree of freedom, divided by the remaining χ² for each."""
     chance: Any
-    """Of so high a ratio from noise alone."""
+    """The chance that noise alone gives so high a ratio."""
 
     @classmethod
     def of(cls, gain: Any, freedoms: Any, squares: Any, spare: Any, least: Any = 0.0) -> Score:
-        """Out of a χ² of `squares` with `spare` degrees of freedom, of which `least` each is sure to remain."""
+        """Test a `gain` against a total χ² of `squares` with `spare` degrees of freedom. At least `least` remains
+        for each of those.
+        """
         used, left = np.maximum(freedoms, 1), np.maximum(spare - freedoms, 1)
         ratio = gain / used / np.maximum((squares - gain) / left, np.maximum(least, _ROUND_OFF))
         ratio = ratio * ((freedoms > 0) & (spare - freedoms >= 2))
@@ -54,7 +58,9 @@ def gain(slopes: Array, covariances: Array) -> tuple[Array, Array]:
 
 
 class Residuals:
-    """Those of one measured term in a fit. Errors that are known to be correlated count `factor` times less."""
+    """The residuals of one measured term in a fit. If their errors are known to be correlated, they count `factor`
+    times less.
+    """
 
     def __init__(self, fit: Fit, term: Measured, factor: float = 1.0) -> None:
         self._errors, self._noise, self._factor = fit.as_fitted, term.noise, factor
@@ -65,7 +71,7 @@ class Residuals:
             self._errors.settled[..., self._rows],
             weights[self._rows, :, 0].transpose(1, 2, 0),
         )
-        """(N,S,K) each."""
+        """The residuals and their weights, (N,S,K) each."""
         self.squares = (self.weights * self.values**2).sum(axis=(1, 2))
         self.spares = (term.noise.spares * np.ones(self.values.shape[:2])).sum(axis=1)
 
@@ -75,7 +81,9 @@ class Residuals:
         return np.moveaxis(self._errors.slopes[0][:, :, self._rows, : columns.dim + columns.turns], -1, 1)
 
     def groups(self, tests: Array, patterns: int) -> list[Array]:
-        """Tests on single nodes, each with so many patterns, in groups that are small enough to make at once."""
+        """Split tests on single nodes, each with `patterns` patterns, into groups that are small enough to compute
+        at once.
+        """
         return np.array_split(
             tests, min(-(-len(tests) * patterns * self.values[0].size // _AT_ONCE), len(tests))
         )
@@ -89,7 +97,9 @@ class Residuals:
         return slopes, self._errors.unexplained(shapes, weighted, self._rows, nodes, together=together)
 
     def _of_all(self, shapes: Array) -> tuple[Array, Array]:
-        """Of patterns (q,N,S,K), or of one pattern (N,S,K) of which each node may have its own amount."""
+        """The moments g and V of patterns (q,N,S,K), or of one pattern (N,S,K) of which each node may have its own
+        amount.
+        """
         nodes = np.arange(len(self.values))
         if shapes.ndim == 3:
             slopes, covariances = self.moments(shapes[:, None, None], nodes[:, None], together=True)
@@ -98,12 +108,12 @@ class Residuals:
         return slopes.ravel(), covariances[0]
 
     def test(self, shapes: Array) -> Score:
-        """Of patterns (q,N,S,K) over all nodes, or of one pattern (N,S,K) with an amount for each node."""
+        """Test patterns (q,N,S,K) over all nodes, or one pattern (N,S,K) with a separate amount for each node."""
         gained, freedoms = gain(*self._of_all(shapes))
         return Score.of(gained / self._factor, freedoms, self.squares.sum(), self.spares.sum())
 
     def test_each(self, shapes: Array) -> Score:
-        """Of patterns (q,N,S,K) on each node alone, as arrays (N,)."""
+        """Test patterns (q,N,S,K) on each node alone. The score's fields are arrays (N,)."""
         nodes = np.arange(len(self.values))
         parts = [
             gain(*self.moments(shapes.swapaxes(0, 1)[some, :, None], some[:, None]))
@@ -125,7 +135,7 @@ class Residuals:
         return -np.linalg.solve(covariances + _MIMICKED * np.eye(len(slopes)), slopes) / sizes
 
     def judged(self, gains: Array, freedoms: Array, nodes: Array) -> Score:
-        """Of patterns on single nodes, whose indices broadcast against the gains.
+        """The scores of patterns on single nodes. The indices in `nodes` broadcast against the gains.
 
         A node with a noise level of its own may owe it to the pattern, so it is judged by its own residuals.
         """
@@ -146,15 +156,15 @@ class NodeScores(NamedTuple):
 
     cause: str
     each: Score
-    """Of arrays (N,)."""
+    """The test on each node alone, with arrays (N,)."""
     together: Score
-    """Of their sum, which shows an error that all nodes have a little of."""
+    """The test of the sum over all nodes, which shows an error of which every node has a little."""
     squares: Array
-    """(N,): the χ² that there was."""
+    """(N,): each node's χ² before the pattern is fitted."""
     size: float
     """The noise level of the term's noisiest node."""
     degree: int
-    """The term's, which gives the unit of that."""
+    """The term's power of length, which gives the unit of `size`: 1 for metres, and 0 for radians."""
 
 
 def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
@@ -162,7 +172,8 @@ def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
         for shapes, cause in term.patterns(fit.state) if term.noise.measured.any() else ():
             residuals = Residuals(fit, term, factor)
             each = residuals.test_each(shapes)
-            # Neighbours echo a node's pattern, so their sum is set against all the χ² that there is.
+            # One node's pattern also shows in its neighbours' residuals, so the summed gain is tested against the
+            # whole χ².
             squares, total, count = residuals.squares.sum(), each.gain.sum(), each.freedoms.sum()
             together = Score.of(total, count, squares + total, residuals.spares.sum() + count)
             yield NodeScores(

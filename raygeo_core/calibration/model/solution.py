@@ -27,33 +27,33 @@ class Echo(NamedTuple):
     """A node's outliers that fit its mirror image behind a wall."""
 
     node: int
-    """Its index among all nodes."""
+    """The node's index among all nodes."""
     events: int
-    """How many of its DoAs are echoes."""
+    """How many of the node's DoAs are echoes."""
     evidence: float
-    """By how much that explanation lowers their deviance."""
+    """How much the echo lowers the deviance of those DoAs."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     fit: Fit
     inputs: Inputs
-    """Those of the solved part, with what the fit leaves out."""
+    """The inputs of the solved part, including the measurements that the fit leaves out."""
     support: Support
     steps: list[Step]
     mirrored: Array
-    """(N,) of all nodes: whose azimuths are reversed."""
+    """(N,) booleans over all nodes: those whose azimuths are reversed."""
     flipped: Array
-    """(N,S) of all pairs: the DoAs that are turned round."""
+    """(N,S) booleans over all pairs: the DoAs that pointed backward and are turned round."""
     dead: Array
-    """(N,) of all nodes: those left out because they fit nothing."""
+    """(N,) booleans over all nodes: those that are left out because their DoAs fit nothing."""
     echoes: tuple[Echo, ...] = ()
     mirror_image: bool = False
-    """Whether it is the mirror image of the shape that the DoAs gave."""
+    """Whether the solution is the mirror image of the shape that the DoAs gave."""
     handed: bool = False
-    """Whether what is known rules the other mirror image out."""
+    """Whether what is known rules out the mirror image of this solution."""
     upside_down: bool = False
-    """Whether its nodes face down, while those of its mirror image would stand upright."""
+    """Whether the nodes face down, while those of the mirror image would stand upright."""
     size_error: float = np.inf
     """The standard error of the size that tapes or a survey give, as a share."""
     twins: tuple[State, ...] = ()
@@ -73,7 +73,7 @@ class Solution:
 
     @cached_property
     def given(self) -> tuple[Modelled, ...]:
-        """The terms of its inputs, before anything was left out."""
+        """The terms of the solution's inputs, before anything was left out."""
         return tuple(terms_of(self.inputs))
 
     @property
@@ -83,7 +83,7 @@ class Solution:
 
     @property
     def with_azimuths(self) -> Array:
-        """(N,) of all nodes: the solved ones that have azimuths."""
+        """(N,) booleans over all nodes: the solved ones that have azimuths."""
         return self.support.expand_nodes(self.fit.bearings.noise.nodes, False)
 
     @property
@@ -102,7 +102,7 @@ class Solution:
         )
 
     def corrected(self, doa: Array) -> Array:
-        """DoAs (N,S,D) of all pairs, with the faults undone that this solution assumes."""
+        """The DoAs (N,S,D) of all pairs, with the faults that this solution assumes undone."""
         doa = np.where(self.flipped[..., None], -doa, doa)
         doa[self.mirrored, :, 1] *= -1
         for gain in self.fit.bearings.gains_in(self.fit.state):
@@ -120,17 +120,19 @@ class Solution:
         return anchored(state, fit.stated, free, self.metric, int(np.argmax(fit.facing)))
 
     def presented(self) -> Solution:
-        """With the fit and its twins in the frame of the answer."""
+        """A copy with the fit and its twins in the frame of the answer."""
         fit = replace(self.fit, state=self.in_frame(self.fit.state), kept_gauge=None)
         return replace(self, fit=fit, twins=tuple(map(self.in_frame, self.twins)))
 
     @cached_property
     def unchecked_events(self) -> Array:
-        """(S,) of the solved part: the events that are left unplaced because of their outliers."""
+        """(S,) booleans over the solved events: those that are left unplaced because of their outliers."""
         return unchecked_events(self.fit)
 
     def whole(self, state: State) -> Geometry:
-        """At full size, with NaN for what is not placed and for the heading of a node without DoAs."""
+        """A state at the size of all nodes and events, with NaN for what is not placed and for the heading of a
+        node without DoAs.
+        """
         geometry = state.geometry()
         rotations = np.where(self.fit.facing[:, None, None], geometry.rotations, np.nan)
         events = np.where(self.unchecked_events[:, None], np.nan, geometry.events)
@@ -138,5 +140,5 @@ class Solution:
 
     @cached_property
     def geometry(self) -> Geometry:
-        """Of all nodes and events."""
+        """The geometry of all nodes and events, with NaN for those that are not placed."""
         return self.whole(self.fit.state)

@@ -18,7 +18,9 @@ def restricted(inputs: Inputs, support: Support) -> Inputs:
 
 
 def placeable(inputs: Inputs) -> Support | None:
-    """From the rank of the Jacobian at a random geometry. None if nothing can be placed."""
+    """The nodes and events that can be placed, judged by the rank of the Jacobian at a random geometry. None if
+    there are none.
+    """
     measured, dim = (
         Fit(tuple(terms_of(inputs)), generic_state(inputs.measurements.doa.shape)).pairs,
         inputs.measurements.dim,

@@ -1,4 +1,4 @@
-"""Events that outliers leave in doubt: what agrees on their place could as well be junk that happens to."""
+"""Events that have so many outliers that their remaining measurements could agree on a place by accident."""
 
 import numpy as np
 from scipy.special import comb
@@ -8,17 +8,21 @@ from raygeo_core.terms.arrival import Arrivals
 from raygeo_core.types import Array
 
 _WINDOW = 10.0
-"""Junk passes for an inlier within a window of about this many standard deviations."""
+"""A random measurement passes for an inlier if it falls in a window about this many standard deviations wide."""
 _COINCIDENCES = 0.25
-"""An event is in doubt if junk would give a consensus as good as its own this many times, on average."""
+"""An event is in doubt if random measurements are expected to give this many agreements as good as its own."""
 _NEAR = 0.3
-"""A ray shorter than this share of the usual distance checks little, since a small move of its event makes it fit."""
+"""A ray shorter than this share of the typical node-to-event distance checks little, since a small move of its
+event makes it fit.
+"""
 _VAGUE = 0.15
-"""An event with outliers is in doubt when its error is over this share of the usual distance."""
+"""An event with outliers is in doubt when its error is over this share of the typical node-to-event distance."""
 
 
 def unchecked_events(fit: Fit) -> Array:
-    """(S,) booleans. Choosing k of n measurements gives C(n,k) tries, and each spare one must then fit by luck."""
+    """(S,) booleans: the events in doubt. There are C(n,k) ways to choose k inliers of n measurements, and each
+    redundant one must then fit by luck.
+    """
     count, events = fit.outliers.shape
     if not fit.outliers.any():
         return np.zeros(events, bool)

@@ -29,15 +29,17 @@ from raygeo_core.types import Array
 _LOWER = 0.9
 """Another minimum counts as lower if its cost is under this share of the estimate's."""
 _CLOSE = np.radians(1.5)
-"""A run of `ray` that fits this closely, with a dozen angles to spare, needs no other start to confirm it."""
+"""A run of `ray` whose DoAs fit within this angle, with a dozen redundant angles,
+needs no other start to confirm it.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class CrossCheck:
-    """Arrays cover all nodes and events."""
+    """The second opinion on an estimate. Its arrays cover all nodes and events."""
 
     robust: Fit | None
-    """The best robust fit to the solved part. None if the estimate is exact, or cannot be solved."""
+    """The best robust fit to the solved part. It is None if the estimate is exact, or if nothing can be solved."""
     outliers: Array
     mirrored: Array
     dead: Array
@@ -46,13 +48,15 @@ class CrossCheck:
     shapes: list[Solution] | None = None
     """The ends of the quick search, if one was needed."""
     better_noise: float | None = None
-    """Set if the run is caught in a local minimum: σ at a lower minimum of the same cost."""
+    """If the run is caught in a local minimum, the DoA noise σ at a lower minimum of the same cost. Otherwise None."""
 
 
 def _lower_minimum(request: Request, geometry: Geometry, best: Geometry) -> float | None:
-    """σ at the minimum of the run's own cost near `best`, if that is another and clearly lower one."""
+    """The DoA noise σ at the minimum of the run's own cost near `best`, if that
+    minimum is different and clearly lower.
+    """
     own: Directions = request.directions
-    # A cost that can collapse says more of the size than of the fit.
+    # A cost that can collapse depends more on the size than on the fit, so `ml` is compared instead.
     directions = replace(own, cost=COSTS["ml"]) if own.cost.can_collapse else own
     rival = lm.solve(directions, State.of(best)).batch
     lower = directions.costs(rival)[0] < _LOWER * directions.costs(State.of(geometry))[0]
@@ -62,7 +66,8 @@ def _lower_minimum(request: Request, geometry: Geometry, best: Geometry) -> floa
 
 
 def _plainly_right(request: Request, plain: Fit) -> Fit | None:
-    """In 2D, the robust fit beside the estimate, if that is clean and what other starts find too.
+    """The robust fit next to a 2D estimate, if it has no outliers and other starts find it too. No search is then
+    needed.
 
     In 3D a reversed node can hide in a fit that looks clean.
     """
@@ -111,7 +116,7 @@ def cross_check(request: Request, solution: Solution) -> CrossCheck:
     gaps = [difference(geometry, other, events=False) for other in others]
     noise = best.fit.noise
     if min(gaps) < 2 * resolution(noise) or plain.noise > 2 * noise or request.directions.cost.name != "ml":
-        others.pop(int(np.argmin(gaps)))  # the one that this estimate stands for
+        others.pop(int(np.argmin(gaps)))  # drop the shape that corresponds to this estimate
 
     twins = (
         Solution.of(request.plain_fit(other), solution.inputs, support, []) for other in others if not better

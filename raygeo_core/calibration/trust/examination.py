@@ -37,20 +37,24 @@ from raygeo_core.terms.noise import ASSUMED_NOISE, LEAST_NOISE, student
 from raygeo_core.types import Array, Mask
 
 _WIDENING_CHANCE = 0.01
-"""Error bars are widened by any sign of systematic error that noise would give no more often than this."""
+"""Error bars are widened by any sign of systematic error that has less than this chance of coming from noise."""
 _HINT = 4.0
 """Where all nodes look one way, a wrong gain counts in the stated error when it would lower χ² by this much. Such a
 layout absorbs most of a wrong gain, so the gain can matter long before it is certain enough to be fitted."""
 _ROBUST_LOSS = 1.08
-"""The variance of a fit under the Cauchy loss, over that of least squares, on Gaussian noise."""
+"""On Gaussian noise, a fit under the Cauchy loss has this many times the variance of least squares."""
 _JUNK = 2.5
-"""Junk that happens to fit is not found, and adds this many times the share of outliers to the variance."""
+"""Outliers that happen to fit go undetected. They raise the variance by this many
+times the share of detected outliers.
+"""
 _ELSEWHERE = 0.05
-"""A rival is another layout only if it moves a node by this share of the usual distance, and by three stated errors."""
+"""A rival is a different layout only if it moves a node by this share of the typical node-to-event distance, and by
+three stated errors.
+"""
 
 
 def with_noise_times(fit: Fit, factor: float) -> Fit:
-    """With every estimated noise level multiplied. Stated tolerances stay."""
+    """The fit with every estimated noise level multiplied by `factor`. Stated tolerances stay as they are."""
     terms = (
         term.with_noise(sigma=factor * term.noise.sigma) if isinstance(term, Measured) else term
         for term in fit.terms
@@ -65,7 +69,9 @@ def with_scale_error(covariances: Array, arms: Array, error: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Examination:
-    """Arrays cover the solved part, unless they say otherwise."""
+    """The covariances of a solution, and the tests that findings are made from. Arrays cover the solved part,
+    unless they say otherwise.
+    """
 
     request: Request
     solution: Solution
@@ -76,7 +82,7 @@ class Examination:
 
     @cached_property
     def opinion(self) -> Solution:
-        """What `auto` makes of the same inputs. For other methods it is worked out only if a finding needs it."""
+        """The solution of `auto` for the same inputs. For other methods it is worked out only if a finding needs it."""
         if self.is_auto:
             return self.solution
         request, robust = (
@@ -98,16 +104,15 @@ class Examination:
 
     @cached_property
     def alternatives(self) -> list[Geometry]:
-        """Over all nodes and events: the other layouts that fit about as well, and that the stated error misses."""
+        """The other layouts that fit about as well and lie beyond the stated error. They cover all nodes and events."""
         solution, fit = self.solution, self.solution.fit
         found = [*map(solution.whole, solution.twins), *self.check.twins]
         if not solution.support.determined:
             return found
         for rival in solution.rivals:
             limits = np.maximum(3 * deviations(self.covariances.nodes), _ELSEWHERE * fit.reach)
-            if raised_at_a_table(rival) != raised_at_a_table(
-                solution
-            ):  # the prior chose, so both are offered
+            # Only the prior on the sounds' height chose between these two, so even a small difference is offered.
+            if raised_at_a_table(rival) != raised_at_a_table(solution):
                 limits = 0.2 * _ELSEWHERE * fit.reach
             moved = (
                 align(rival.geometry, one, rigid=rival.metric and solution.metric).nodes - one.nodes
@@ -137,7 +142,7 @@ class Examination:
 
     @cached_property
     def places(self) -> Array:
-        """(S,): as `group_places`."""
+        """(S,): for each event, the index of the first event at the same place."""
         return group_places(self.solution.fit)
 
     @cached_property
@@ -146,7 +151,9 @@ class Examination:
 
     @cached_property
     def suspected_gain(self) -> Suspect | None:
-        """The wrong gain of angles that the robust fit does not allow for, and that its residuals hint at most."""
+        """The wrong gain of angles that the residuals hint at most, among those that
+        the robust fit does not allow for.
+        """
         found = suspects(self.noisy_fit, self.correlation) if self.noisy_fit else []
         return found[0] if found and found[0].fall > _HINT else None
 
@@ -156,7 +163,9 @@ class Examination:
 
     @cached_property
     def correlation(self) -> float:
-        """The factor on the variance from errors that repeats at one place, or neighbours in time, share."""
+        """The factor by which the variance grows because repeats at one place, or successive events, share their
+        errors.
+        """
         if (fit := self.noisy_fit) is None:
             return 1.0
         repeats = repeat_factor(fit, self.places) if len(set(self.places)) < len(self.places) else 1.0
@@ -177,7 +186,7 @@ class Examination:
 
     @cached_property
     def checked(self) -> Fit | None:
-        """The fit at a noise level that its residuals bear out, or None if nothing checks the measurements.
+        """The fit at a noise level that its residuals support, or None if nothing checks the measurements.
 
         Where statements are looser than the measurements, they take up all misfit and the noise seems to be nil.
         The noise is then taken to be as high as it could be without showing.
@@ -193,7 +202,9 @@ class Examination:
 
     @cached_property
     def widened(self) -> Fit:
-        """The fit that the covariances are taken from: repeats at one place, and the noise as it may be."""
+        """The fit that the covariances are taken from. Repeated sounds are at one place in it, and its noise is the
+        checked one.
+        """
         if (fit := self.checked) is None:
             return with_noise_times(self.solution.fit, max(ASSUMED_NOISE / self.solution.fit.noise, 1.0))
         variance = self.systematic * (student(1.96, fit.primary.noise.redundancy + 2) / 1.96) ** 2
@@ -215,7 +226,7 @@ class Examination:
         return self.widened.errors
 
     def covariances_of(self, errors: Errors, free: int = 0) -> Covariances:
-        # An error that events share fails to average out over them, but adds little to each event's own.
+        # An error that events share does not average out over them, but it adds little to each event's own error.
         nodes, events, rotations = errors.covariances(free=free, own_share=min(2 / self.systematic, 1.0))
         fit, points = self.solution.fit, np.concatenate([nodes, events])
         if (error := self.solution.scale_error) is not None:
@@ -223,15 +234,16 @@ class Examination:
             stretch = errors.gauge.similarity[-1]
             arms = motions @ stretch / max(float(stretch @ stretch), 1e-12)
             points = with_scale_error(points, arms - (arms.mean(axis=0) if not fit.stated else 0), error)
-        if not self.is_auto and (
-            len(fit.terms) > 1 or self.request.directions.cost.name != "ml"
-        ):  # what such an estimate lacks of the best fit to all terms is error too
+        # Such a method does not reach the best fit to all terms, and its distance from that fit counts as error too.
+        if not self.is_auto and (len(fit.terms) > 1 or self.request.directions.cost.name != "ml"):
             points = points + self._shortfall[:, :, None] * self._shortfall[:, None]
         return Covariances(points[: len(nodes)], points[len(nodes) :], rotations)
 
     @cached_property
     def _shortfall(self) -> Array:
-        """(N+S,D): from the estimate to the least-squares fit of the same terms, less any free motion."""
+        """(N+S,D): the move from the estimate to the least-squares fit of the same terms, without any motion of the
+        gauge.
+        """
         fit = self.solution.fit
         best: State = fit.solved(iterations=4, tolerance=1e-3).state
         motions, weights = self.errors.gauge_fit()
@@ -250,7 +262,7 @@ class Examination:
         return self.named_nodes(self.solution.support.expand_nodes(mask, False))
 
     def named_nodes(self, mask: Mask) -> tuple[str, tuple[int, ...]]:
-        """Likewise, from a mask over all nodes."""
+        """The names and the indices of the nodes in a mask over all nodes."""
         indices = tuple(np.flatnonzero(mask).tolist())
         return listed(self.request.measurements.node_names[index] for index in indices), indices
 

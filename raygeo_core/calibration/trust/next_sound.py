@@ -21,14 +21,17 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _SOURCE_SIZE = 0.15
-"""Of the distance at which nodes hear. Closer than this, a DoA gets no better, since a source has a size."""
+"""A DoA gets no better once the source is closer than this share of the typical node-to-event distance, since a
+source has a size.
+"""
 _ALL_HEARD = 0.75
 """If the nodes heard this share of the events, they are taken to hear everywhere."""
 _APART = 0.2
-"""Of the distance at which nodes hear: how far advised places are from each other, at the least."""
+"""Advised places are at least this share of the typical node-to-event distance apart."""
 _LEAST_THICKNESS = 0.3
-"""A flat scene counts as this thick, as a share of the distance at which nodes hear, so that it gets places off its
-plane."""
+"""A flat scene is given this thickness, as a share of the typical node-to-event distance, so that places off its
+plane are tried.
+"""
 _ADVISED = 3
 """Advice names this many places."""
 _CELLS = {2: (19, 17), 3: (10, 9, 5)}
@@ -53,7 +56,7 @@ class Adviser:
         self._range = np.inf if heard[heard.any(axis=1)].mean() > _ALL_HEARD else np.quantile(distances, 0.9)
 
     def _rows(self, places: Array) -> Array:
-        """(G,rows,m): Z for an event at each place."""
+        """(G,rows,m): the matrix Z of the module's formula, for a new event at each place."""
         old, measurements = self._errors.state, self._inputs.measurements
         blocks = {
             block: np.zeros((1, len(places))) if block.owner == "event" else one
@@ -91,7 +94,9 @@ class Adviser:
         return shared - own @ (np.linalg.pinv(own, rcond=1e-8) @ shared)
 
     def gains(self, places: Array, whitening: Array | None = None) -> Array:
-        """(G,). `whitening` (m,m) accounts for events that are already planned."""
+        """(G,): how much a new event at each place would help. `whitening` (m,m) accounts for events that are
+        already planned.
+        """
         nodes, cuts = self._nodes if whitening is None else self._nodes @ whitening, []
         for first in range(0, len(places), _CHUNK):
             rows = self._rows(places[first : first + _CHUNK])
@@ -103,7 +108,7 @@ class Adviser:
         return 1 - np.sqrt(np.clip(1 - np.concatenate(cuts) / max(float(np.sum(nodes**2)), 1e-300), 0, 1))
 
     def grid(self) -> Array:
-        """Places among the nodes and the events, which are within the room whatever the frame is."""
+        """Candidate places among the nodes and the events. Such places are inside the room, whatever the frame is."""
         from scipy.spatial import ConvexHull
 
         points = self._fit.geometry.points
@@ -125,7 +130,7 @@ class Adviser:
         return centre + grid[(grid @ faces[:, :-1].T + faces[:, -1] <= 0).all(axis=1)] @ axes.T
 
     def best(self, count: int = _ADVISED, places: Array | None = None) -> Array:
-        """(K,D), each the best once the earlier ones are made."""
+        """(K,D): the best places in order. Each is the best one once sounds were made at the earlier ones."""
         places = self.grid() if places is None else np.asarray(places, float)
         chosen: list[Array] = []
         whitening, reach = np.eye(self._nodes.shape[1]), self._fit.reach

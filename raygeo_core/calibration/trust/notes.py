@@ -20,7 +20,7 @@ from raygeo_core.terms.tape import Tapes
 from raygeo_core.units import length_text
 
 _USUAL_REACH = (0.05, 150.0)
-"""A layout whose sounds are not between so many metres from its nodes may have a length in another unit."""
+"""If the sounds' distance from the nodes is outside this range of metres, some length may be in a wrong unit."""
 MAY_BE_MIRRORED = (
     "A mirror image cannot be ruled out. If your arrays count azimuths clockwise, this layout is mirrored."
 )

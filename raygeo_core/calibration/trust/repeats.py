@@ -1,4 +1,6 @@
-"""Events that the DoAs cannot tell apart were made at one place, and say no more of the shape than one does."""
+"""Finding events that were made at one place. The DoAs cannot tell them apart, and they say no more of the shape
+than one does.
+"""
 
 import numpy as np
 from scipy.special import chdtri
@@ -7,24 +9,26 @@ from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.types import Array
 
 _APART = 1e-4
-"""Two sounds at one place look as far apart as the limit with this chance."""
+"""Two sounds at one place have this chance of being taken for two places."""
 _MOST_PLACES = 150
-"""Only so many are sought. A scene with more does not lack places."""
+"""At most this many places are sought. A scene that has more has enough of them."""
 _MOSTLY_SINGLE = 0.7
-"""Two close events are not merged when the places are more than this share of the events."""
+"""If there are more places than this share of the events, just two close events are
+a coincidence, and are not merged.
+"""
 _WIDEST = np.radians(5)
-"""Noise counts as no more than this, or a poor fit would merge everything."""
+"""For merging events, the noise counts as at most this angle. Otherwise a poor fit would merge everything."""
 
 
 def group_places(fit: Fit, width: float = 1.0) -> Array:
     """(S,): for each event, the index of the first event at its place. `width` multiplies the noise."""
     geometry, heard = fit.geometry, fit.bearings.noise.measured
-    # A degenerate fit can spread repeats out, so the measured DoAs are compared, but for wild ones.
+    # The measured DoAs are compared, because a degenerate fit can spread repeats out. Gross outliers are left out.
     wild = fit.outliers & (np.vecdot(geometry.directions(), fit.bearings.doa) < np.cos(3 * _WIDEST))
     directions, heard = fit.bearings.doa, heard & ~wild
     count, variance = heard.shape[1], 2 * min(width * fit.noise, _WIDEST) ** 2
     limits = variance * chdtri(np.maximum(np.arange(len(heard) + 1), 1) * (geometry.dim - 1), _APART)
-    # Events that tie groups of nodes together are the ones that matter, so the most heard go first.
+    # The events that most nodes heard go first, because they tie groups of nodes together.
     leaders, left = np.arange(count), np.argsort(-heard.sum(axis=0), kind="stable")
     for _ in range(_MOST_PLACES):
         if len(left) < 2:
@@ -40,7 +44,9 @@ def group_places(fit: Fit, width: float = 1.0) -> Array:
 
 
 def at_places(fit: Fit, leaders: Array) -> Fit:
-    """With every event at the middle of its place. Where most places have one event, two close ones stay apart."""
+    """The fit with every event at the middle of its place. If most places have a single event, two close events
+    stay apart.
+    """
     if len(set(leaders)) > _MOSTLY_SINGLE * len(leaders):
         leaders = np.where(np.bincount(leaders)[leaders] > 2, leaders, np.arange(len(leaders)))
     sums = np.zeros_like(fit.state.events[0])
@@ -50,5 +56,5 @@ def at_places(fit: Fit, leaders: Array) -> Fit:
 
 
 def heard_places(heard: Array, leaders: Array) -> Array:
-    """(N,places) from (N,S) booleans."""
+    """(N,places) booleans: which nodes heard which places, from which nodes heard which events (N,S)."""
     return np.stack([heard[:, leaders == leader].any(axis=1) for leader in np.unique(leaders)], axis=1)

@@ -18,7 +18,8 @@ _MOST_EVENTS = 200
 def better_reversed(exam: Examination) -> Array:
     """(N,): the nodes that fit better across the events' plane, with their azimuths reversed.
 
-    The search is slow to assume that where the events are flat, since echoes can mimic it. So it is only reported.
+    Where the events are flat, the search seldom assumes such a reversal, since echoes can mimic it. So it is only
+    reported.
     """
     count = len(exam.solution.fit.outliers)
     if (

@@ -18,28 +18,30 @@ from raygeo_core.search.stages import YARDSTICK
 from raygeo_core.style import Style
 
 _LARGEST_ERROR = 30.0
-"""No axis of the noise study reaches beyond this many metres, since one that held a runaway would show nothing else."""
+"""No axis of the noise study reaches beyond this many metres. An axis that held a runaway would show nothing else."""
 _LINES_APART = 0.3
-"""Methods stand side by side over this share of the way between two ticks, so that none hides another."""
+"""The methods' points are spread sideways over this share of the way between two ticks, so that none hides another."""
 _DOTS_APART = 0.7
-"""The same for values that no line joins."""
+"""Points that no line joins are spread sideways over this share of the way between two ticks."""
 
 
 class Series(NamedTuple):
     name: str
-    """For print, where room is short."""
+    """The short name of the series, for print."""
     title: str
-    """For the screen."""
+    """The full title of the series, for the screen."""
     style: Style
     x: list[float]
     values: list[Interval]
     tips: list[str]
     reference: bool = False
-    """Whether it is no method, but what the methods are held against. Its markers are hollow."""
+    """Whether the series is a reference that the methods are compared with, and not
+    a method. Its markers are hollow.
+    """
 
 
 class Shade(NamedTuple):
-    """An area that the lines are held against. As a line, it would be taken for a method."""
+    """A shaded area that the lines are compared with. If it were drawn as a line, it would be taken for a method."""
 
     name: str
     x: list[float]
@@ -57,11 +59,11 @@ class Panel(NamedTuple):
 class Ticks(NamedTuple):
     title: str
     places: dict[float, float]
-    """Where each value of the setting stands."""
+    """The position on the axis of each value of the setting."""
 
     @classmethod
     def of(cls, title: str, values: Sequence[float], *, log: bool) -> "Ticks":
-        """The closest two ticks are 1 apart."""
+        """The ticks for a setting's values, scaled so that the closest two are 1 apart."""
         places = np.log(values) if log else np.array(values, float)
         step = np.diff(places).min() if len(values) > 1 else 1.0
         return cls(title, dict(zip(values, ((places - places[0]) / step).tolist(), strict=True)))
@@ -159,7 +161,7 @@ def _noise_panel(experiment: Experiment, summary: Summary, quantity: str, statis
     bounds = [fullest[level].bounds[quantity, statistic] for level in sorted(fullest)]
     span = _log_span(series, bounds, np.inf if quantity == "rotation" else _LARGEST_ERROR)
     x = [_noise_ticks(experiment).places[level] for level in sorted(fullest)]
-    # The bound is level across each tick, since the methods stand side by side there.
+    # The bound is flat around each tick, because the methods' points are spread sideways there.
     x = [place + side * _LINES_APART / 2 for place in x for side in (-1, 1)]
     bounds = [bound for bound in bounds for _ in range(2)]
     shade = Shade("Below the Cramér–Rao bound", x, [span[0]] * len(x), bounds)
@@ -201,9 +203,8 @@ def _rooms_panel(
         ]
         best = {place(group) + first: group.from_truth[statistic] for group in textbook}
         series += _reference(f"{YARDSTICK.name} from the truth", style_of(YARDSTICK.name), best)
-    if (
-        statistic == "rmse" and quantity != "rotation"
-    ):  # the paper has only RMSEs, and gives rotations no unit
+    # The paper's figures are only RMSEs, and its rotation errors have no unit.
+    if statistic == "rmse" and quantity != "rotation":
         theirs = {
             place(group) + shifts[experiment.methods.index(group.method)]: getattr(
                 group.paper, f"{quantity}_m"

@@ -29,9 +29,9 @@ _LINE_INCHES = 0.135
 _PANEL_INCHES = 1.4
 _SHADE = "#e2e2e2"
 _LEGEND_CHARACTERS = 44
-"""A longer name is broken over several lines of the legend."""
+"""A name with more characters than this is broken over several lines of the legend."""
 _LONGEST_LINE = 14
-"""Beside a bar, a longer name of a method is replaced by a letter, which the legend explains."""
+"""Beside a bar, a method's name with more characters than this is replaced by a letter, which the legend explains."""
 
 _SETTINGS: Any = {
     "pdf.fonttype": 42,  # TrueType. Many publishers refuse the default, Type 3.
@@ -79,7 +79,7 @@ _MARKERS: dict[str, Any] = {
 
 
 def _printable(text: str) -> str:
-    """A letter that the font lacks is given by its number, and not as an empty box."""
+    """The text with each letter that the font lacks replaced by its code point, so that no empty box is printed."""
     font = get_font(findfont(_SETTINGS["font.family"]))
     return "".join(
         letter if font.get_char_index(ord(letter)) else f"[U+{ord(letter):04X}]" for letter in text
@@ -124,7 +124,7 @@ def _look(series: Series, joined: bool) -> dict[str, Any]:
 
 
 def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
-    """Returns the entries for the legend."""
+    """Draw one panel, and return its entries for the legend."""
     entries: dict[str, Artist] = {}
     for series in panel.series:
         values, lows, highs = ([one[k] for one in series.values] for k in range(3))
@@ -149,7 +149,7 @@ def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
 
 
 def _draw_chart(figure: Figure, chart: Chart) -> float:
-    """The panels stand one above the other. Returns the height in inches."""
+    """Draw a chart's panels one above the other, and return the figure's height in inches."""
     entries: dict[str, Artist] = {}
     column: Sequence[Axes] = list(figure.subplots(len(chart.panels), sharex=True, squeeze=False)[:, 0])
     for axes, panel in zip(column, chart.panels, strict=True):

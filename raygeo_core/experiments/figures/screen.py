@@ -22,7 +22,7 @@ _DOTS_HEIGHT = 290
 _LINE_HEIGHT = 24
 _FAINT = "rgba(138, 143, 152, 0.2)"
 _LONGEST_NAME = 22
-"""Beside a bar, a longer name of a method is cut."""
+"""Beside a bar, a method's name is cut to this many characters."""
 
 
 def _lines(text: str) -> str:
@@ -90,7 +90,7 @@ def _axes(chart: Chart, panel: Panel, index: int) -> tuple[Json, Json]:
 
 
 def chart_figure(chart: Chart) -> Figure:
-    """A name stands once in the legend, and a click on it hides its traces in all panels."""
+    """A line chart in Plotly. Each name stands once in the legend, and a click on it hides its traces in all panels."""
     data: list[Json] = []
     layout: Json = {
         "height": (_ROW_HEIGHT if chart.joined else _DOTS_HEIGHT) * -(-len(chart.panels) // _COLUMNS),
@@ -161,7 +161,7 @@ def _text(x: float, y: float, text: str, **more: Any) -> Json:
 
 
 def map_figure(drawn: TrapMap, chosen: Point | None = None) -> Figure:
-    """A click on a cell gives its index among `drawn.boxes`. The `chosen` cell is outlined."""
+    """A duel's map in Plotly. A click on a cell gives its index among `drawn.boxes`. The `chosen` cell is outlined."""
     targets = {
         "type": "scatter",
         "mode": "markers",

@@ -13,14 +13,18 @@ from raygeo_core.experiments.tables import percent_text
 from raygeo_core.plots.style import ALERT, DOUBT, GREY
 
 BAR_LEFT, BAR_WIDTH, BAR_HEIGHT = 0.03, 0.6, 0.76
-"""Where the bars lie in their column, and how thick they are. The number follows each bar."""
+"""The bars' left edge and full width as shares of a column, and their height as a share of a line. A number follows
+each bar.
+"""
 _ROW_GAP = 0.3
 _FULL_BARS = (0.05, 0.1, 0.25, 0.5, 1.0)
-"""The longest bar fills its track at the first of these shares that holds it."""
+"""A full bar stands for the smallest of these shares that is at least the worst share of failures."""
 
 
 class Fill(NamedTuple):
-    """Lightness and hatch tell the fills apart in black and white. The hatch goes by Plotly's name."""
+    """How one ending's part of a bar is filled. Lightness and hatch tell fills apart in black and white. The hatch
+    has Plotly's name.
+    """
 
     colour: str
     hatch: str = ""
@@ -44,7 +48,7 @@ FILLS = {
     "undetermined": Fill(GREY),
     ERROR: Fill(GREY, "x"),
 }
-"""In the order in which they stack. A trap is red, and a failure that the measurements cause is amber."""
+"""The fills, in the order in which they stack. A trap is red, and a failure that the measurements cause is amber."""
 STAR_KEY = "★ fails less often, beyond chance"
 
 

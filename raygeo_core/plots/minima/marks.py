@@ -16,7 +16,7 @@ class Look(NamedTuple):
     symbol: str
     """Plotly's name for the marker."""
     glyph: str
-    """The same shape as a character."""
+    """The marker's shape as a text character."""
 
 
 _SHAPES = {
@@ -48,13 +48,13 @@ def faded(colour: str, opacity: float) -> str:
 
 
 def percent(count: int, total: int) -> str:
-    """A share that is not quite none or all keeps a decimal, so that it does not read as such."""
+    """A share in per cent. One that is nearly 0 or 100 keeps a decimal, so that it differs from those."""
     share = 100 * count / total
     return f"{share:.0f} %" if 1 <= share <= 99 or share in (0, 100) else f"{share:.1f} %"
 
 
 def compact(figure: go.Figure, height: int, top: int = 8) -> go.Figure:
-    """For a figure that is clicked and never zoomed, and that labels its own marks."""
+    """Lay out a figure that is clicked and never zoomed, and that labels its own marks instead of having a legend."""
     figure.update_xaxes(fixedrange=True, automargin=True).update_yaxes(fixedrange=True, automargin=True)
     return figure.update_layout(
         height=height,

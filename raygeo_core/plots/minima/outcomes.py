@@ -21,11 +21,11 @@ _LEAST_ERROR = 1e-4
 _LEAST_COST = 1e-9
 """An axis is not stretched to show costs below this."""
 _DISC = 0.02
-"""An end with this share of the starts gets a disc, whose area shows that share."""
+"""An end that at least this share of the starts reach is drawn as a disc, whose area shows that share."""
 _LABELLED = 0.1
-"""An end with this share of the starts is labelled with their number."""
+"""An end that at least this share of the starts reach is labelled with their number."""
 _USUAL_WIDTH = 420
-"""About how many pixels wide the plot of starts is."""
+"""The plot of starts is about this many pixels wide."""
 _LABEL = np.array([40, 22])
 """The pixels that a label needs on each side of its centre, across and up."""
 _LINE = 16
@@ -62,7 +62,9 @@ def end_sentence(census: Census, index: int) -> str:
 
 
 def _range(values: Array, least: float) -> tuple[float, float]:
-    """From zero, with room for the discs. Values that are all below `least` are only rounding, and stay at zero."""
+    """An axis range from zero, with room for the discs. Values that are all below `least` are only rounding, and
+    stay at zero.
+    """
     top = float(values.max()) if values.max() > least else 1.0
     return -0.13 * top, 1.11 * top
 
@@ -84,7 +86,9 @@ def _point_at_the_last(figure: go.Figure, x: Array, y: Array, ranges: Array, hei
 
 
 def _errors(diagnosis: Diagnosis) -> tuple[Array, str]:
-    """The error of each start and then of this run, and its name. Some wrong ends differ only in their headings."""
+    """The error of each start's end and then of this run, and the error's name. It is the heading error if wrong
+    ends differ only in that.
+    """
     census = diagnosis.census
     nodes, headings = np.vstack([census.errors[census.labels], census.errors_of(diagnosis.end.geometry)]).T
     wrong = nodes[:-1][~census.right[census.labels]]
@@ -94,7 +98,9 @@ def _errors(diagnosis: Diagnosis) -> tuple[Array, str]:
 
 
 def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
-    """Each point's `customdata` is its seed. Starts with one end lie on one spot, so a disc shows their number."""
+    """A scatter of all starts' ends. Starts with one end lie on one spot, so a disc shows their number. Each
+    point's `customdata` is its seed.
+    """
     census, figure = diagnosis.census, go.Figure()
     x, error_name = _errors(diagnosis)
     y = np.append(census.costs, diagnosis.end.cost)
@@ -150,7 +156,9 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
 
 
 def _column(counts: Counter[str]) -> dict[str, float]:
-    """Where each ending begins, from the top: the right ones first, and then the commonest."""
+    """Where each ending begins in a column of the flow, from the top. The right ones come first, and then the
+    commonest.
+    """
     order = sorted(counts, key=lambda ending: (ending != RIGHT, -counts[ending]))
     sizes = np.array([counts[ending] for ending in order]) / counts.total()
     return dict(zip(order, np.cumsum(sizes + _GAP) - sizes - _GAP, strict=True))

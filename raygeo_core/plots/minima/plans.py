@@ -16,15 +16,17 @@ from raygeo_core.types import Array
 
 _INK = "#1d232c"
 _LOW_TO_HIGH = ((0, "#fffdf2"), (0.3, "#e6e0c8"), (0.65, "#959aa0"), (1, "#414a58"))
-"""Valleys are light. The scale has no hue of a node, a method or an outcome."""
+"""The colour scale of a cost, in which valleys are light. It uses no hue of a node, a method or an outcome."""
 _CONTRAST = 0.6
-"""The rank of a cost is raised to this power, which gives the low ground more of the shades."""
+"""A cell's shade is its cost's rank raised to this power, which gives low costs more of the shades."""
 _CELL_OPACITY = {True: 0.22, False: 0.6}
-"""Right cells are pale and the others dark, so that the map reads without its hues."""
+"""Cells from which the run is right are pale and the others dark, so that the map can be read without colour."""
 
 
 def _landmarks(figure: go.Figure, maps: PointMaps, grid: Grid, own_cost: bool = True, **cell: Any) -> None:
-    """The held points, where the moved point is, and where it belongs. It is stuck only under its `own_cost`."""
+    """Mark the held points, the moved point, and its true place. The point is called stuck only on the map of its
+    `own_cost`.
+    """
     census, end = maps.diagnosis.census, maps.diagnosis.end.geometry
     names, points = census.request.measurements, census.view(end).points(end.points)
     nodes, events = points[: len(end.nodes)], points[len(end.nodes) :]
@@ -99,7 +101,9 @@ def cost_maps(maps: PointMaps, grid: Grid, costs: Mapping[str, Array], height: i
 
 
 def basin_map(maps: PointMaps, grid: Grid, endings: Array, chosen: int | None, height: int) -> go.Figure:
-    """A cell has the colour of its run's ending and, if that is not right, its shape. Its `customdata` is its index."""
+    """The map of basins. A cell has the colour of its run's ending, and a failure's symbol too. Its `customdata` is
+    its index.
+    """
     present, labels = np.unique(endings, return_inverse=True)
     colours = [faded(LOOKS[ending].colour, _CELL_OPACITY[ending == RIGHT]) for ending in present]
     scale = [((k + edge) / len(present), colour) for k, colour in enumerate(colours) for edge in (0, 1)]

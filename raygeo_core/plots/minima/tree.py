@@ -16,7 +16,7 @@ from raygeo_core.plots.text import shortened
 _SPACE = 0.2
 """The space between two valleys, as a share of the width that all starts together have. A label fits into it."""
 _THINNEST = 0.012
-"""The least width of a valley, in the same unit."""
+"""A valley is at least this wide, as a share of the width that all starts together have."""
 _LONGEST_NAME = 10
 """A valley's label has room for this many characters of a node's name."""
 
@@ -78,7 +78,9 @@ class _Drawing:
 def tree_figure(
     census: Census, leaves: list[int], tops: Mapping[Link, float], chosen: int | None, height: int
 ) -> go.Figure:
-    """`tops` are the passes found so far. The `customdata` of a leaf is its index, and that of a joint its link."""
+    """The tree's figure. `tops` are the passes found so far. A leaf's `customdata` is its index, and a joint's is
+    its link.
+    """
     trees = grow({leaf: census.minima[leaf].cost for leaf in leaves}, tops)
     low, high = min(census.minima[leaf].cost for leaf in leaves), max(tree.height for tree in trees)
     span = high - low if high - low > 1e-12 else high if high > 1e-12 else 1.0
@@ -93,7 +95,8 @@ def tree_figure(
     figure.update_xaxes(visible=False, range=(-0.06 * drawing.width - 0.03, drawing.width + _SPACE / 2))
     decade = 10 ** np.floor(np.log10(span / 6))
     step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= span / 6)
-    ticks = step * np.arange(np.floor(low / step), (low + 1.12 * span) / step)  # none below the lowest valley
+    # No tick lies below the lowest valley.
+    ticks = step * np.arange(np.floor(low / step), (low + 1.12 * span) / step)
     figure.update_yaxes(
         title={"text": "Cost", "standoff": 4},
         range=(low - 0.22 * span, low + 1.12 * span),
