@@ -7,13 +7,13 @@ from pages.session.work import guarded
 from pages.views import components, exercise
 from raygeo_core.teaching.challenge import Challenge
 
-_HEIGHT = components.fill(370, 280)
+_HEIGHT = components.fill(340, 280)
 
 
 def work_on(challenge: Challenge) -> None:
     st.markdown(challenge.step.text)
     checks = st.container(key="checks")
-    left, right = st.columns([42, 58])
+    left, right = st.columns(2)
     with left:
         components.editor(
             challenge.edited(state.scene()),
@@ -24,7 +24,7 @@ def work_on(challenge: Challenge) -> None:
             locked=["events"] if challenge.edits_start else exercise.locked_points(),
         )
     with right, guarded():
-        with st.container():
+        with st.container(key="attempting"):
             attempt = exercise.attempt_at(challenge)
         with checks:
             editors = ("", challenge.editor) if challenge.edits_start else (challenge.editor, "")

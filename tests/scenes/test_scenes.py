@@ -8,7 +8,7 @@ from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.io.tables.measurements import doa_csv
 from raygeo_core.scenes.edits import edited_rows, layout_rows, with_rows
 from raygeo_core.scenes.layout import Layout
-from raygeo_core.scenes.presets import FAILURES, PRESETS, STUDIO, default_scene
+from raygeo_core.scenes.presets import FAILURES, GROUPS, PRESETS, STUDIO, WORKING, default_scene, scene_title
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.scenes.script import scene_script, table_script
 
@@ -134,3 +134,13 @@ def test_typed_microphones():
         assert parse_coordinates(text) == points
     with pytest.raises(rg.InputError, match="Line 2"):
         parse_coordinates("0, 0\nleft")
+
+
+def test_each_scene_is_listed_once_and_its_group_says_how_it_ends():
+    assert sum(map(len, GROUPS.values())) == len({scene_title(name) for name in {**PRESETS, **FAILURES}})
+    for heading, group in GROUPS.items():
+        for name, preset in group.items():
+            scene = preset.scene()
+            if scene.measuring.source != "room":  # simulating a room takes seconds
+                tone = rg.judge(scene.calibrate(), scene.geometry()).tone
+                assert (tone == "good") == (heading == WORKING), name
