@@ -6,7 +6,7 @@
 | What a study runs, and how long that takes | settings.py, duration.py |
 | The scene behind a trial | scenes.py |
 | How trials are run: in blocks, through joblib, on Dask | blocks.py, runner.py, cluster.py |
-| One trial's record, and all of them in little memory | rows.py, trial_table.py |
+| One trial's record, and all of them in little memory | rows.py, accuracy.py, trial_table.py |
 | Resuming and opening a study's folder | folder.py |
 | The statistics of each method at each point | summary.py |
 | Methods against each other, with the paired test | duel.py, pairs.py |

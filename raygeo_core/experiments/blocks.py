@@ -1,7 +1,6 @@
 """Running a block of trials: the unit of work that a worker gets."""
 
 from collections.abc import Iterator
-from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +12,11 @@ from raygeo_core.analysis.outcome.names import RIGHT
 from raygeo_core.analysis.outcome.valley import judge_ends
 from raygeo_core.calibration.anchoring.tdoa_scale import fit_scale
 from raygeo_core.errors import InputError
+from raygeo_core.experiments.accuracy import ERRORS, errors_of_many, errors_of_one
 from raygeo_core.experiments.rows import ERROR, Trial
 from raygeo_core.experiments.scenes import Drawn, doa_algorithm, draw, scene_at, trial_seed
 from raygeo_core.experiments.settings import Experiment, Point
-from raygeo_core.geometry.accuracy import evaluate, rms
+from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.alignment import anchor
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.measurement.measurements import Measurements
@@ -25,14 +25,14 @@ from raygeo_core.search.method import Method
 from raygeo_core.search.methods import method_named
 from raygeo_core.search.stages import YARDSTICK
 from raygeo_core.search.support import unknowns
+from raygeo_core.solver.state import State
 from raygeo_core.terms.arrival import Arrivals
 from raygeo_core.terms.inputs import Inputs
-from raygeo_core.types import Progress, no_progress
+from raygeo_core.types import Mask, Progress, no_progress
 
 Fields = dict[str, Any]
 """Some of the fields of a `Trial`."""
 
-_ERRORS = ("epsilon", "rotation_rmse_deg", "rotation_rmse_frobenius", "node_rmse_m", "event_rmse_m")
 _LONGEST_MESSAGE = 400
 
 
@@ -59,14 +59,6 @@ def is_batched(experiment: Experiment, point: Point, name: str) -> bool:
     return descends and determined and experiment.study != "rooms"
 
 
-def _errors(geometry: Geometry, metric: bool, truth: Geometry) -> Fields:
-    accuracy = evaluate(geometry, truth, rigid=metric)
-    gaps = np.linalg.norm(accuracy.aligned.rotations - truth.rotations, axis=(1, 2))
-    degrees = float(np.degrees(accuracy.rotation_rmse))
-    errors = max(accuracy.epsilon), degrees, rms(gaps), accuracy.node_rmse, accuracy.event_rmse
-    return {"success": accuracy.success, "metric": metric, **dict(zip(_ERRORS, errors, strict=True))}
-
-
 def _bounds(experiment: Experiment, point: Point, truth: Geometry) -> Fields:
     if experiment.study != "noise":
         return {}
@@ -90,7 +82,7 @@ def _failed(error: InputError) -> Fields:
     message = " ".join(str(error).split())[:_LONGEST_MESSAGE]
     flags = dict.fromkeys(("success", "metric", "right"), False)
     names = dict.fromkeys(("stop", "mechanism", "ending"), ERROR)
-    return {**flags, **names, **dict.fromkeys(_ERRORS, np.nan), "error": message}
+    return {**flags, **names, **dict.fromkeys(ERRORS, np.nan), "error": message}
 
 
 def _solve_one(scene: Scene, measured: Measurements, method: Method, progress: Progress) -> Fields:
@@ -108,7 +100,7 @@ def _solve_one(scene: Scene, measured: Measurements, method: Method, progress: P
         "right": ending == RIGHT,
         "mechanism": mechanism.value,
         "ending": ending,
-        **_errors(result.geometry, result.metric, truth),
+        **errors_of_one(result.geometry, truth, result.metric),
     }
 
 
@@ -128,17 +120,21 @@ def _solve_each(experiment: Experiment, block: Block, progress: Progress) -> Ite
         yield ends
 
 
-def _scaled(geometry: Geometry, measured: Measurements | None) -> tuple[Geometry, bool]:
-    """The geometry in metres if the TDoAs give a scale, and whether they do."""
-    fit = measured and fit_scale(geometry, Arrivals.of(Inputs(measured)))
-    return (anchor(geometry, fit.scale), True) if fit and fit.usable else (geometry, False)
+def _in_metres(ends: State, measurements: list[Measurements]) -> tuple[State, Mask]:
+    """The ends at the size that their TDoAs give, and which of them got a size."""
+    ends, metric = ends.copy(), np.zeros(ends.size, bool)
+    for k, measured in enumerate(measurements):
+        if (fit := fit_scale(ends.geometry(k), Arrivals.of(Inputs(measured)))) and fit.usable:
+            ends.put([k], State.of(anchor(ends.geometry(k), fit.scale)))
+            metric[k] = True
+    return ends, metric
 
 
 def _solve_batch(trials: Drawn, method: Method) -> list[Fields]:
     directions = method.objective(trials.directions)
     ends = method.run(directions, trials.starts)
     judged = judge_ends(directions, trials.truths, ends)
-    mechanisms = judged.mechanisms
+    mechanisms, (scaled, metric) = judged.mechanisms, _in_metres(ends.batch, trials.measurements)
     return [
         {
             "stop": str(ends.stops[k]),
@@ -146,9 +142,9 @@ def _solve_batch(trials: Drawn, method: Method) -> list[Fields]:
             "right": bool(judged.right[k]),
             "mechanism": mechanisms[k].value,
             "ending": judged.names[k],
-            **_errors(*_scaled(ends.batch.geometry(k), measured), trials.truths.geometry(k)),
+            **errors,
         }
-        for k, measured in zip_longest(range(ends.batch.size), trials.measurements)
+        for k, errors in enumerate(errors_of_many(scaled, trials.truths, metric))
     ]
 
 

@@ -94,27 +94,18 @@ class Drawn(NamedTuple):
 def draw(experiment: Experiment, point: Point, seeds: list[int]) -> Drawn:
     """The trials of a study without rooms. To build and check each `Scene` would take longer than to solve it."""
     noise = float(np.radians(point.noise_deg))
-    truths = [
-        Geometry._trusted(
-            one.nodes, from_angles(np.radians(np.degrees(as_angles(one.rotations)))), one.events
-        )
-        for one in (
-            _layout(experiment, point, seed) for seed in seeds
-        )  # a scene holds its rotations as degrees
-    ]
-    trials = list(zip(truths, seeds, strict=True))
+    layouts = State.of(*(_layout(experiment, point, seed) for seed in seeds))
+    degrees = np.degrees(as_angles(layouts.rotations))  # as a scene holds its rotations
+    truths = layouts._replace(rotations=from_angles(np.radians(degrees)))
+    trials, measured = [(truths.geometry(k), seed) for k, seed in enumerate(seeds)], []
     if experiment.study == "traps":
-        measured, doa = (
-            [],
-            np.stack([scattered(truth.directions(), noise, seed) for truth, seed in trials], axis=1),
-        )
-        directions = Directions(
-            YARDSTICK, np.ascontiguousarray((doa / np.hypot.reduce(doa, axis=3)[..., None]).mT)
-        )
+        doa = np.stack([scattered(truth.directions(), noise, seed) for truth, seed in trials], axis=1)
+        doa /= np.hypot.reduce(doa, axis=3, keepdims=True)  # as `Measurements` does
+        directions = Directions(YARDSTICK, np.ascontiguousarray(doa.mT))
     else:
         measured = [simulate(truth, doa_noise=noise, seed=seed) for truth, seed in trials]
         directions = Directions.of(YARDSTICK, measured)
     if experiment.study == "noise":
-        return Drawn(State.of(*truths), directions, State.of(*truths), measured)
+        return Drawn(truths, directions, truths, measured)
     starts = State.join(RandomStarts((point.nodes, point.events, point.dim), seed).draw(1) for seed in seeds)
-    return Drawn(State.of(*truths), directions, starts, measured)
+    return Drawn(truths, directions, starts, measured)

@@ -57,6 +57,8 @@ def random_geometry(
 
     positions, rotations = draw(family.nodes, nodes), random_rotations((nodes,), len(sides), rng)
     sources = draw(family.events, events)
+    if not clearance:
+        return Geometry._trusted(positions, rotations, sources)
     for attempt in range(1000):
         close = np.linalg.norm(sources - positions[:, None], axis=-1).min(axis=0) < clearance
         if not close.any():

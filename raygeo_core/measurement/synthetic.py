@@ -6,6 +6,7 @@ import numpy as np
 
 from raygeo_core.errors import InputError, check_count, check_number
 from raygeo_core.geometry.geometry import Geometry, check_apart
+from raygeo_core.geometry.rotations import direction
 from raygeo_core.limits import MAX_ROOM_SIDE
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND, Measurements
 from raygeo_core.types import Array
@@ -32,15 +33,23 @@ def _stream(seed: int, kind: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence([seed, 2], spawn_key=(kind,)))
 
 
+def _about_x(shape: tuple[int, ...], concentration: float, rng: np.random.Generator) -> Array:
+    """The very draws of SciPy's `vonmises_fisher`, whose checks would take a sixth of a study's time."""
+    if shape[-1] == 2:
+        return direction(rng.vonmises(0, concentration, shape[:-1]))
+    shares = rng.random((*shape[:-1], 1))
+    along = 1 + np.log(shares + (1 - shares) * np.exp(-2 * concentration)) / concentration
+    across = rng.standard_normal((*shape[:-1], 2))
+    across /= np.linalg.norm(across, axis=-1, keepdims=True)
+    return np.concatenate([along, np.sqrt(1 - along**2) * across], axis=-1)
+
+
 def scattered(directions: Array, sigma: float, seed: int) -> Array:
     """One von Mises–Fisher draw about each direction: drawn about +x, then reflected onto the direction."""
     if sigma <= 1e-9:
         return directions
-    from scipy import stats  # slow to import, and not needed to calibrate
-
     pole = np.eye(directions.shape[-1])[0]
-    draws = stats.vonmises_fisher.rvs(pole, kappa(sigma), directions.shape[:-1], _stream(seed, 0))
-    draws = draws.reshape(directions.shape)
+    draws = _about_x(directions.shape, kappa(sigma), _stream(seed, 0))
     mirror = directions - pole
     mirror /= np.maximum(np.linalg.norm(mirror, axis=-1, keepdims=True), 1e-300)
     return draws - 2 * np.vecdot(draws, mirror)[..., None] * mirror

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from scipy.special import ive
 
 import raygeo_core as rg
+from raygeo_core.measurement.synthetic import scattered
 from tests.helpers import noisy, scene
 
 
@@ -61,3 +63,11 @@ def spoiled(value):
 def test_bad_measurements_name_their_cause(doa, options, message):
     with pytest.raises(rg.InputError, match=message):
         rg.Measurements(doa, **options)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("sigma", [0.001, 0.05, 2])
+def test_the_noise_is_scipys_von_mises_fisher_draw_for_draw(dim, sigma):
+    pole, rng = np.eye(dim)[0], np.random.default_rng([7, 2]).spawn(1)[0]
+    theirs = stats.vonmises_fisher(pole, 1 / sigma**2).rvs((4, 6), random_state=rng)
+    assert scattered(np.tile(pole, (4, 6, 1)), sigma, 7) == pytest.approx(theirs, abs=1e-15)
