@@ -10,7 +10,7 @@ from pages.controls.own_settings import clockwise_control, estimator_controls
 from pages.controls.share import share_controls
 from pages.session import known_rows, notes, own_data, state
 from pages.session.work import CancelledError, guarded
-from pages.views import own_result, shell
+from pages.views import components, own_result, shell
 from pages.views.floor_plan import floor_plan_controls
 from pages.views.known_tables import known_tables
 from pages.views.own_downloads import download_menu, further_exports
@@ -132,6 +132,7 @@ def calibration(read: own_data.Read, headline: DeltaGenerator, actions: DeltaGen
 
 
 def page() -> None:
+    st.html(f"<style>{components.asset('files.css')}</style>")
     data = own_data.current()
     with st.sidebar:
         share_controls()

@@ -37,7 +37,7 @@ class Document(BaseModel):
     """The format version that brought each of this model's later keys."""
 
     def _unused(self) -> list[str]:
-        fields = type(self).model_fields
+        fields = type(self).model_fields if self.added_in else {}  # that property is slow
         return [key for key in self.added_in if getattr(self, key) == fields[key].default]
 
     def _version(self) -> int:

@@ -8,7 +8,6 @@ import streamlit as st
 from pages.controls.method_menu import literal
 from pages.session import notes, own_data, state
 from pages.session.own_state import File, OwnData, Role
-from pages.views import components
 from raygeo_core.errors import InputError
 from raygeo_core.io.tables.table import Source
 from raygeo_core.limits import MAX_RECORDING_BYTES, MAX_TABLE_BYTES
@@ -137,7 +136,6 @@ def file_list() -> None:
     rows = [(file, "" if file in in_use else "not in use") for file in data.files]
     rows += [(file, "not read") for file in data.trial]
     if rows:
-        st.html(f"<style>{components.asset('files.css')}</style>")
         with st.container(key="file-list", gap=None):
             for number, (file, status) in enumerate(rows):
                 _row(number, file, status)

@@ -9,6 +9,7 @@
 The rules by which a screen changes are in raygeo_core/scenes/screen.py.
 """
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
@@ -26,11 +27,17 @@ from raygeo_core.scenes.scene import MAX_SEED, Scene
 from raygeo_core.scenes.screen import Aside, Reason, Screen
 from raygeo_core.scenes.view import View
 
+_near = threading.local()
+"""A copy of what this file holds in `st.session_state`, whose lookups are slow. A thread serves only one session."""
+
 
 def _held(name: str, make: Callable[[], Any]) -> Any:
-    if name not in st.session_state:
-        st.session_state[name] = make()
-    return st.session_state[name]
+    near = vars(_near)
+    if name not in near:
+        if name not in st.session_state:
+            st.session_state[name] = make()
+        near[name] = st.session_state[name]
+    return near[name]
 
 
 def scene() -> Scene:
@@ -52,6 +59,7 @@ def screen() -> Screen:
 
 def set_screen(new: Screen) -> None:
     st.session_state.update(vars(new))
+    vars(_near).update(vars(new))
 
 
 def replace_screen(new: Screen) -> None:

@@ -63,7 +63,9 @@ def test_a_rows_scene_repeats_its_run_and_its_outcome(duel):
         result = scene.calibrate()
         outcome = rg.judge(result, scene.geometry())
         assert (outcome.right, outcome.mechanism, outcome.ending) == (row.right, row.mechanism, row.ending)
-        assert 0 < result.trace[-1].iteration <= row.iterations  # a trace ends at the last step that was taken
+        assert (
+            0 < result.trace[-1].iteration <= row.iterations
+        )  # a trace ends at the last step that was taken
         assert rg.evaluate(result.geometry, scene.geometry()).node_rmse == pytest.approx(
             row.node_rmse_m, abs=1e-9
         )
