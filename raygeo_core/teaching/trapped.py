@@ -78,7 +78,8 @@ def _far_side(way: Pass) -> Array:
 def _show_reseat(progress: Progress) -> Exhibit:
     """The film of `reseat`, which starts from the same trap that the student pulls at."""
     trapped, truth = SCENE.calibrate(), SCENE.geometry()
-    freed = calibrate(trapped.measurements, _RESEAT, init=trapped.geometry, progress=progress)
+    # The last iterate has the size that λ gave it. At any other size, `ray` may slip out of this trap by itself.
+    freed = calibrate(trapped.measurements, _RESEAT, init=trapped.trace[-1].geometry, progress=progress)
     outcome = judge(freed, truth)
     moved = listed(_TRUTH.node_names[move.node] for move in moves_in(freed.trace))
     given = {
