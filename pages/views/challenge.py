@@ -38,7 +38,7 @@ def work_on(challenge: Challenge) -> None:
 
 
 def helpers(challenge: Challenge) -> None:
-    """The hint, and the way back to the beginning."""
+    """Draw the hint, and the button that starts the challenge again."""
     with st.popover("Hint", icon=":material/lightbulb:"):
         st.markdown(challenge.hint)
     st.button(

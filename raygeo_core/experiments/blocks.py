@@ -37,7 +37,7 @@ _LONGEST_MESSAGE = 400
 
 
 class Block(NamedTuple):
-    """Some trials at one point, for methods that share their measurements and `is_batched`."""
+    """Some trials at one point of the grid, for methods that get the same measurements and agree in `is_batched`."""
 
     point: Point
     trials: tuple[int, ...]
@@ -71,7 +71,7 @@ def _bounds(experiment: Experiment, point: Point, truth: Geometry) -> Fields:
 
 
 def _from_the_truth(scene: Scene, measured: Measurements) -> Fields:
-    """What a room's measurements allow, however good the search is."""
+    """Solve from the truth, to show what a room's measurements allow however good the search is."""
     if scene.measuring.source != "room":
         return {}
     best = scene.with_estimating(method=YARDSTICK.name, solver="lm", start="truth").calibrate(measured)
@@ -151,7 +151,7 @@ def _solve_batch(trials: Drawn, method: Method) -> list[Fields]:
 def _solve_together(
     experiment: Experiment, block: Block, seeds: list[int], progress: Progress
 ) -> Iterator[list[Fields]]:
-    """What `_solve_each` gives, from one batch a method."""
+    """The same fields as `_solve_each` gives, but with each method's trials solved in one batch."""
     trials = draw(experiment, block.point, seeds)
     bounds = [_bounds(experiment, block.point, trials.truths.geometry(k)) for k in range(len(seeds))]
     for method in map(method_named, block.methods):
@@ -184,6 +184,8 @@ def _rows(experiment: Experiment, block: Block, progress: Progress) -> list[Tria
 
 
 def run_block(experiment: Experiment, block: Block, progress: Progress = no_progress) -> list[Trial]:
-    """`progress` is called often, so that the work can be paused or stopped. Its shares mean nothing."""
+    """Run a block's trials. `progress` is called often so that the work can be paused or stopped, but its shares
+    mean nothing.
+    """
     with threadpool_limits(1):  # so that rounding does not depend on how many threads a worker may use
         return _rows(experiment, block, progress)

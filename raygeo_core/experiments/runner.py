@@ -21,7 +21,7 @@ _FIRST_BLOCK = 4
 _BATCH_PAIRS = 12_000
 """A batch with this many pairs of node and event takes about a second for each method."""
 _SINGLE_PAIRS = 500
-"""The same for trials that are solved one at a time."""
+"""A block of trials that are solved one at a time takes about a second if it has this many pairs of node and event."""
 
 
 def _largest_block(experiment: Experiment, point: Point, method: str, batch: int) -> int:
@@ -34,7 +34,9 @@ def _largest_block(experiment: Experiment, point: Point, method: str, batch: int
 def _series(
     experiment: Experiment, point: Point, methods: tuple[str, ...], done: Container[Key], batch: int
 ) -> Iterator[Block]:
-    """Blocks start small, so that something shows soon, and grow, because large batches are faster."""
+    """Cut a series of trials into blocks. They start small so that results show soon, and grow because large
+    batches are faster.
+    """
 
     def missing(trial: int) -> tuple[str, ...]:
         return tuple(method for method in methods if (point, trial, method) not in done)
@@ -55,7 +57,7 @@ def _kin(experiment: Experiment, point: Point) -> list[tuple[str, ...]]:
 
 
 def plan(experiment: Experiment, done: Container[Key] = (), batch: int = _BATCH_PAIRS) -> Iterator[Block]:
-    """The blocks that are still to run, in an order that keeps all points of the grid about level.
+    """The blocks that are still to run, in an order in which all points of the grid advance together.
 
     `batch` is the most pairs of node and event that are solved in one call.
     """

@@ -24,7 +24,9 @@ _ROOM_CLEARANCE = 0.5
 
 
 def trial_seed(experiment: Experiment, point: Point, trial: int) -> int:
-    """Methods, solvers, noise levels and RT60s share it, so that they are compared on the same layouts."""
+    """The seed of a trial. All methods, solvers, noise levels and RT60s share it, so that they are compared on the
+    same layouts.
+    """
     entropy = [experiment.seed, point.dim, point.nodes, point.events, trial]
     return int(np.random.SeedSequence(entropy).generate_state(1)[0])
 
@@ -55,7 +57,7 @@ def _measuring(experiment: Experiment, point: Point, method: str) -> dict[str, A
     return {
         **noise,
         "tdoa": experiment.study != "traps",
-    }  # a trap is a matter of shape, and TDoAs give only size
+    }  # the traps study has no TDoAs, because a trap is a matter of shape and TDoAs give only the size
 
 
 def _layout(experiment: Experiment, point: Point, seed: int) -> Geometry:
@@ -82,17 +84,21 @@ def trial_scene(experiment: Experiment, row: Trial) -> Scene:
 
 
 class Drawn(NamedTuple):
-    """What the scenes of some trials give, to the last bit. Each trial is one member of a batch."""
+    """The truths, measurements and starts of some trials, exactly as their scenes give them. Each trial is one
+    member of a batch.
+    """
 
     truths: State
     directions: Directions
     starts: State
     measurements: list[Measurements]
-    """Empty in the traps study, which has nothing but DoAs."""
+    """Each trial's measurements. The list is empty in the traps study, which needs only the DoAs."""
 
 
 def draw(experiment: Experiment, point: Point, seeds: list[int]) -> Drawn:
-    """The trials of a study without rooms. To build and check each `Scene` would take longer than to solve it."""
+    """Draw the trials of a study without rooms. No `Scene` is built, since building and checking one takes longer
+    than solving it.
+    """
     noise = float(np.radians(point.noise_deg))
     layouts = State.of(*(_layout(experiment, point, seed) for seed in seeds))
     degrees = np.degrees(as_angles(layouts.rotations))  # as a scene holds its rotations

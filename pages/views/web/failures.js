@@ -23,7 +23,7 @@ import { drawPicture, holding } from "../../../raygeo_core/plots/web/render/pict
  */
 
 const [WIDTH, HEIGHT] = [220, 140];
-/** The factor on all glyphs of a picture. */
+/** All glyphs of a small picture are drawn at this share of their usual size. */
 const SIZE = 0.62;
 
 /** @param {Card["stage"]} stage */
@@ -41,7 +41,7 @@ export class Failures {
   constructor(root) {
     this.root = root;
     this.drawn = "";
-    /** @type {(message: object) => void} The page replaces this. */
+    /** @type {(message: object) => void} Sends a message to Python. The page replaces this stub. */
     this.send = () => {};
     root.classList.add("failures");
   }

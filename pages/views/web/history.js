@@ -2,8 +2,9 @@
 // The browser's half of pages/session/address.py, which explains the marks "visit" and "entry".
 
 /**
- * Streamlit makes a history entry of each new query, so Back would have to undo every edit to leave a page.
- * Here only another page, or an address that the server has marked, makes an entry.
+ * Replaces the browser's `pushState`. Streamlit makes a history entry for each new query, so Back would have to
+ * undo every edit to leave a page. Here only another page, or an address that the server has marked, makes an
+ * entry.
  * @type {History["pushState"]}
  */
 function pushState(state, title, given) {
@@ -24,14 +25,18 @@ function markVisit(parameters = playgroundQuery(location.hash) || location.searc
   history.replaceState(history.state, "", `?${query}`);
 }
 
-/** On "popstate" Streamlit sends the address to the server, so the mark must be in the address by then. */
+/**
+ * Marks each address that Back or Forward leads to. Streamlit sends the address to the server on "popstate", so the
+ * mark must be in it by then.
+ */
 function markVisits() {
-  /** @type {EventTarget | undefined} The Navigation API tells of a visit before "popstate" does. */
+  /** @type {EventTarget | undefined} The Navigation API, which reports a visit before "popstate" does. */
   const navigation = Reflect.get(window, "navigation");
   navigation?.addEventListener("currententrychange", (event) => {
     if (Reflect.get(event, "navigationType") === "traverse") markVisit();
   });
-  // Without that API, or for a typed #, Streamlit's listener comes first. A second event makes it send again.
+  // Without the Navigation API, or for a typed #, Streamlit has already sent the address without its mark. A second
+  // "popstate" makes it send the marked one.
   addEventListener("popstate", () => {
     if (new URLSearchParams(location.search).has("visit")) return;
     markVisit();

@@ -27,7 +27,7 @@ function stored() {
   }
 }
 
-/** Tells whether the storage took the text. */
+/** Puts the lecture's text into the browser's storage, and returns whether that worked. */
 function store(/** @type {string} */ text) {
   try {
     if (text) localStorage.setItem(KEY, text);
@@ -50,7 +50,7 @@ export class Lectern {
   /** @param {HTMLElement} root */
   constructor(root) {
     this.root = root;
-    /** @type {(message: object) => void} Streamlit's way back to Python is put here. */
+    /** @type {(message: object) => void} Sends a message to Python. The page replaces this stub. */
     this.send = () => {};
     this.outbox = new Outbox("lectern", (value) => this.send(value));
     /** @type {Data | null} */
@@ -68,7 +68,7 @@ export class Lectern {
     this.place = element(head, "span");
     this.next = button(head, "›", "Next step", () => this.outbox.post({ action: "turn", way: 1 }));
     this.text = element(this.panel, "p");
-    // The pictures give up the height that the words take: see `components.fill`.
+    // The pictures shrink by the height that the step's words take. `components.fill` reads this variable.
     const reserve = () => document.documentElement.style.setProperty("--lectern", `${root.offsetHeight}px`);
     new ResizeObserver(() => root.isConnected && reserve()).observe(root);
   }

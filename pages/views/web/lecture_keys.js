@@ -1,7 +1,7 @@
 // @ts-check
-// The keys of Present. The clicker turns a lecture's steps, or with no lecture it steps the run.
-// Space plays, the arrows step the run and Esc leaves, wherever the last click fell. For those keys only, a control
-// that was reached with the keyboard keeps its own use of them, and so does any box for text.
+// The keys of Present. The clicker turns a lecture's steps or, with no lecture, steps through the run. Space plays,
+// the arrows step through the run and Esc leaves, whatever was clicked last. A text box, or a control that was
+// reached with the keyboard, keeps its own use of Space, the arrows and Esc.
 
 import { remembered } from "../../../raygeo_core/plots/web/dom.js";
 import { focused, onClicker } from "../../../raygeo_core/plots/web/lecture/clicker.js";
@@ -27,7 +27,7 @@ const hasOpenMenu = (/** @type {any} */ player) => player.root.querySelector('.m
  * @param {() => Listener} listener gives the state of the latest page
  */
 export function listenToKeys(listener) {
-  /** @type {HTMLElement | null} The control that the mouse gave the focus to. */
+  /** @type {HTMLElement | null} The control that got the focus from the mouse, and not from the keyboard. */
   let clicked = focused();
   for (const name of ["mousedown", "pointerup"]) addEventListener(name, () => setTimeout(() => (clicked = focused())), true);
 
@@ -36,7 +36,7 @@ export function listenToKeys(listener) {
     if (!presenting) return false;
     if (hasLecture) post({ action: "turn", way });
     else if (player) player.step(way);
-    // A lesson with steps of its own listens at the window.
+    // A lesson that has steps of its own listens for these keys at the window, so the key is passed on there.
     else return !dispatchEvent(new KeyboardEvent("keydown", { key: way > 0 ? "PageDown" : "PageUp", cancelable: true }));
     return true;
   });
@@ -46,7 +46,7 @@ export function listenToKeys(listener) {
     if (event.key === "Tab") clicked = null;
     if (!listener().presenting || event.ctrlKey || event.metaKey || event.altKey || holder?.matches(TYPED_INTO)) return;
     if (event.key === "Escape") {
-      // Esc first closes a panel, or puts back a node that was pulled away.
+      // Esc leaves Present only if it has no panel to close, and no dragged node to put back.
       if (document.querySelector('[data-testid="stPopoverBody"]') || players().some(hasOpenMenu)) return;
       const pulled = players().find((one) => one.grabbing && !one.grabbing.home);
       return pulled ? pulled.rest() : listener().post({ action: "stop" });

@@ -10,7 +10,7 @@ export class LectureStrip {
   /** @param {HTMLElement} root */
   constructor(root) {
     root.style.setProperty("--size", "1.15");
-    /** @type {(message: object) => void} Streamlit's way back to Python is put here. */
+    /** @type {(message: object) => void} Sends a message to Python. The page replaces this stub. */
     this.send = () => {};
     this.outbox = new Outbox("strip", (value) => this.send(value));
     this.strip = new Strip(
@@ -24,6 +24,7 @@ export class LectureStrip {
   }
 
   /**
+   * Tells each player on the page the slider's noise level.
    * @param {number} degrees
    * @param {boolean} moving whether the hand is still on the slider
    */

@@ -26,7 +26,10 @@ export class Outbox {
     this.send({ messages: [...this.memory.waiting] });
   }
 
-  /** @param {number} taken the number of the last message that Python has taken */
+  /**
+   * Forgets the messages that Python has taken.
+   * @param {number} taken the number of the last message that Python has taken
+   */
   acknowledge(taken) {
     const { memory } = this;
     memory.count = Math.max(memory.count, taken);

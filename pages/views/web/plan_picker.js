@@ -5,7 +5,7 @@ import { button, element } from "../../../raygeo_core/plots/web/dom.js";
 import { pressWord } from "../../../raygeo_core/plots/web/hand.js";
 
 const MOST_ZOOM = 8;
-const EDGE = 0.1; // of the height: closer to an edge, a name has no room on that side
+const EDGE = 0.1; // within this share of the height from an edge, a name has no room on that side
 
 /**
  * @typedef {object} Plan
@@ -19,7 +19,7 @@ const EDGE = 0.1; // of the height: closer to an edge, a name has no room on tha
 export class PlanPicker {
   /** @param {HTMLElement} root */
   constructor(root) {
-    /** @type {(value: unknown) => void} Replaced by `component`. */
+    /** @type {(value: unknown) => void} Sends a message to Python. `component` replaces this stub. */
     this.send = () => {};
     /** @type {Plan | undefined} */
     this.plan = undefined;
@@ -41,7 +41,7 @@ export class PlanPicker {
 
   /** @param {Plan} plan */
   update(plan) {
-    // The server only echoes the clicks, and may lag behind them.
+    // The server's clicks are taken only with a new plan. Otherwise they merely echo ours, and may lag behind.
     if (plan.id !== this.plan?.id) {
       this.image.setAttribute("src", plan.url);
       this.sheet.style.setProperty("--aspect", String(plan.aspect));
@@ -77,7 +77,7 @@ export class PlanPicker {
     const lower = this.clicks.length < 2 ? 1 : Number(this.clicks[1][1] >= this.clicks[0][1]);
     this.pins.replaceChildren();
     this.clicks.forEach(([x, y], k) => {
-      // The names go to opposite sides, so that they stay apart, unless that is off the plan.
+      // One name goes above its point and the other below, so that they stay apart, unless that would be off the plan.
       const above = y < EDGE || (y < 1 - EDGE && k === lower);
       const pin = element(this.pins, "div", { class: above ? "plan-pin above" : "plan-pin" });
       Object.assign(pin.style, { left: `${100 * x}%`, top: `${100 * y}%` });

@@ -17,7 +17,7 @@ export class Rows {
   /** @param {HTMLElement} root */
   constructor(root) {
     this.list = element(root, "ol", { class: "rows" });
-    /** @type {(message: object) => void} Streamlit's way back to Python is put here. */
+    /** @type {(message: object) => void} Sends a message to Python. The page replaces this stub. */
     this.send = () => {};
     /** @type {Outbox | null} */
     this.outbox = null;
@@ -28,7 +28,7 @@ export class Rows {
   update({ name, taken, rows }) {
     const outbox = (this.outbox ??= new Outbox(name, (value) => this.send(value)));
     outbox.acknowledge(taken);
-    // A row is known by its place, so no button works until the last change has moved the rows.
+    // A row is identified by its position, so the buttons are disabled until Python has answered the last change.
     this.list.ariaBusy = String(!outbox.empty);
     if (this.shown === (this.shown = JSON.stringify(rows))) return;
     this.list.replaceChildren();

@@ -6,7 +6,9 @@ import { remembered } from "../../../raygeo_core/plots/web/dom.js";
 /** In a window narrower than this many pixels, the sidebar would take about a third of the width. */
 const NARROW = 1000;
 
-/** Acts once a visit, so that a sidebar that the user opens again stays open. */
+/**
+ * Folds the sidebar in a narrow window. It acts once a visit, so that a sidebar that the user opens again stays open.
+ */
 export function foldSidebarIfNarrow() {
   const memory = remembered("sidebar", { seen: false });
   if (memory.seen || innerWidth >= NARROW) return;

@@ -12,7 +12,7 @@ const [FIRST_MS, FRAME_MS, LAST_MS] = [700, 80, 2200];
 const WIDTH = 900;
 
 /**
- * Films a run and saves it. Tells whether it got to the end.
+ * Records a run as a GIF and saves it. Returns false if the user cancelled.
  * @param {HTMLElement} root
  * @param {SVGElement[]} drawings
  * @param {Key[]} keys the legend of every frame

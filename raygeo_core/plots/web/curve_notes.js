@@ -30,7 +30,7 @@ import { ALERT, INK, dashed, disc, label, path, readable, segment } from "./rend
 
 /** The mean width of a letter, as a share of the size of the type. */
 const LETTER_WIDTH = 0.53;
-/** The pixels that a chart's heading and each key's piece of line take. */
+/** The widths in pixels of a chart's heading, and of the sample line in each key. */
 const [HEADING, SAMPLE] = [90, 34];
 
 /**
@@ -57,12 +57,15 @@ export function drawKeys({ runs, left, right, size }) {
 }
 
 /**
- * A ring on the curve at each moment. With `worded`, a single run's moments also get their words.
+ * Draws a ring on the curve at each moment. With `worded`, the moments of a single run also get their captions.
  * @param {Chart} chart
  * @param {boolean} worded
  */
 export function drawMoments({ runs, measure, x, y, left, right, top, bottom, size }, worded) {
-  /** @type {number[][]} The words so far, each as its left, its right and its baseline. */
+  /**
+   * The captions that are already placed, each as its left edge, its right edge and its baseline.
+   * @type {number[][]}
+   */
   const written = [];
   const marks = runs.flatMap((run) =>
     (run.moments ?? []).map(({ iteration, text: whole }) => {
@@ -72,7 +75,7 @@ export function drawMoments({ runs, measure, x, y, left, right, top, bottom, siz
       if (!worded || runs.length > 1) return ring;
       const [line, wide] = [13 * size, 11 * size * LETTER_WIDTH * text.length];
       const from = Math.max(Math.min(at[0] - wide / 2, right - wide), left);
-      // The words go to the side of the curve that has more room, and step further out to pass other words.
+      // A caption goes to the side of the curve that has more room, and moves further out to avoid other captions.
       const way = at[1] - top > 1.3 * line && at[1] - top > 0.3 * (bottom - top) ? -1 : 1;
       let base = at[1] + 4 * size + way * line;
       while (written.some(([a, b, level]) => a < from + wide && from < b && Math.abs(level - base) < line))

@@ -22,8 +22,8 @@ export class Foot {
   }
 
   /**
-   * A key stays once it has been needed, so that the legend does not flicker while a run plays.
-   * Clear `keys` to begin again.
+   * Adds keys to the legend. A key stays once it has been needed, so that the legend does not flicker while a run
+   * plays. Clear `keys` to begin again.
    * @param {Key[]} keys
    */
   addKeys(keys) {
@@ -33,7 +33,10 @@ export class Foot {
     this.listed = listed;
   }
 
-  /** @param {string} text "" for none */
+  /**
+   * Shows a hint beside the legend.
+   * @param {string} text "" for none
+   */
   hint(text, tone = "plain") {
     if (this.badge.textContent !== text) this.badge.textContent = text;
     const classes = text ? `badge shown ${tone}` : "badge";

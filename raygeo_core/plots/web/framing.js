@@ -15,12 +15,16 @@
 
 /** The width of a Latin letter, as a share of the size of the type. It allows for bold type. */
 const LETTER_WIDTH = 0.62;
-/** Capitals are about this many times as wide as that, and the letters of East Asian scripts twice. */
+/**
+ * Capitals are about this many times as wide as `LETTER_WIDTH`. The letters of East Asian scripts are twice as wide.
+ */
 const CAPITAL = 1.25;
 /** A name is cut to this many letters. The whole name shows when the pointer rests on its point. */
 const MOST_LETTERS = 18;
-const SIDES = [0, 1, -1, 2, -2, 3, -3, 4]; // tried in this order, from the preferred one
-const LABEL_PENALTY = 20; // covering a label or leaving the picture, against covering a marker
+// A label tries these sides in order, in eighths of a turn from its preferred side.
+const SIDES = [0, 1, -1, 2, -2, 3, -3, 4];
+// Covering a label or leaving the picture is this many times as bad as covering a marker.
+const LABEL_PENALTY = 20;
 
 /**
  * About how many pixels wide a text is.

@@ -2,7 +2,7 @@
 // Writing an animated GIF, which browsers can show but cannot make. All frames share one palette, and each frame
 // holds only the pixels that differ from the frame before.
 
-/** The last index of the palette stands for "unchanged". */
+/** The last index of the palette marks a pixel that is unchanged from the frame before. */
 const CLEAR_PIXEL = 255;
 /** Codes of the LZW compression that GIF uses, for pixels of 8 bits. */
 const [RESET, END, FIRST_CODE, MOST_CODES] = [256, 257, 258, 4096];
@@ -19,7 +19,7 @@ const keyOf = (pixels, at) => ((pixels[at] >> 2) << 12) | ((pixels[at + 1] >> 2)
 const squaredGap = (a, b) => (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2;
 
 /**
- * The commonest colours of some frames. Near twins are skipped, so that rare colours get an entry too.
+ * The commonest colours of some frames. Nearly equal colours are skipped, so that rare ones get an entry too.
  * @param {Uint8ClampedArray[]} samples
  */
 function paletteOf(samples) {
@@ -91,7 +91,7 @@ export class Gif {
   constructor(width, height, samples) {
     this.size = [...word(width), ...word(height)];
     this.palette = paletteOf(samples);
-    /** The palette's index for each key of a colour, or −1 until that colour is first met. */
+    /** The palette's index for each colour key. It is −1 until that colour is first met. */
     this.nearest = new Int16Array(1 << 18).fill(-1);
     this.shown = new Uint8Array(width * height).fill(CLEAR_PIXEL);
     const table = new Uint8Array(3 * 256);

@@ -1,5 +1,5 @@
 // @ts-check
-// What differs between a mouse and a finger: the reach of a press, the words of a hint, and who gets a swipe.
+// What differs between a mouse and a finger: the reach of a press, the words of a hint, and whether a swipe scrolls.
 
 /** A finger reaches a point from this many pixels away, which makes a target of 44 pixels. */
 export const FINGER_REACH = 22;
@@ -9,7 +9,7 @@ const coarse = globalThis.matchMedia?.("(pointer: coarse)");
 /** Whether the device is worked mainly by touch. */
 export const byTouch = () => Boolean(coarse?.matches);
 
-/** The verb for a press in a hint. */
+/** The verb that a hint uses for a press. */
 export const pressWord = () => (byTouch() ? "Tap" : "Click");
 
 /**

@@ -15,7 +15,7 @@ export class Menu {
     this.root = element(parent, "div", { class: `menu ${way}` });
     /** @type {HTMLElement} */
     this.button = button(this.root, face, label, () => this.open(Boolean(this.panel.hidden)));
-    /** @type {HTMLElement} The controls go in here. */
+    /** @type {HTMLElement} The panel that the button opens. Controls are added to it. */
     this.panel = element(this.root, "div", { class: "sheet", role: "group" });
     this.closeIfOutside = (/** @type {Event} */ event) => {
       if (!event.composedPath().includes(this.root)) this.open(false);

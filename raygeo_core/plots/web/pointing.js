@@ -8,7 +8,7 @@ const FROM_ABOVE = 0.15;
 
 /**
  * Where a point at `from` goes when the pointer takes it to a pixel. Seen from above it keeps its height, and seen
- * from the side it keeps its distance. When `lifting`, only its height changes.
+ * from the side it keeps its distance from the eye. When `lifting`, only its height changes.
  * @param {View} view
  * @param {number[]} from
  * @param {number[]} pixel

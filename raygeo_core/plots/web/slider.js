@@ -1,5 +1,5 @@
 // @ts-check
-// The one slider. It follows the hand at once, and tells separately when the hand has let go.
+// The slider that all widgets use. It reports each value during a drag, and reports separately when it is let go.
 
 import { element } from "./dom.js";
 
@@ -18,7 +18,7 @@ export function slider(parent, name, limits, moved, settled) {
     moving = true;
     moved(Number(input.value));
   };
-  // A slider that is let go where it was taken up reports no change, so the pointer is watched too.
+  // A slider that is let go at its starting value fires no change event, so the pointer is watched too.
   input.onchange = input.onpointerup = input.onpointercancel = input.onblur = () => {
     if (!moving) return;
     moving = false;

@@ -42,7 +42,7 @@ export class Strip {
   }
 
   /**
-   * Controls that were there before are kept, so that none loses the focus or the hand.
+   * Shows these controls. Those that were there before are kept, so that none loses the focus or a drag.
    * @param {Control[]} inView
    * @param {Control[]} [folded] the controls under More
    */

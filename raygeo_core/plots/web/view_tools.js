@@ -53,7 +53,7 @@ export class ViewTools {
     /** @type {Rig | null} */
     this.rig = null;
     this.root = element(parent, "div", { class: "tools" });
-    // The way back stays outside the menu, since the hand can move the camera without ever opening the menu.
+    // The reset button stays outside the menu, since a drag can move the camera without the menu ever being opened.
     this.reset = button(this.root, "home", "Reset the view", () => this.rig?.set(this.rig.home));
     this.menu = new Menu(this.root, "dots", "View and save", "up");
     const row = (/** @type {string} */ name) => {
@@ -97,7 +97,7 @@ export class ViewTools {
   }
 
   /**
-   * Offers what a new stage can do.
+   * Shows the controls that apply to a new stage, and hides the others.
    * @param {{ nodeNames: string[], eventNames: string[], folded?: boolean }} stage
    * @param {{ animated: boolean, rays: boolean, raw: boolean }} has
    */
@@ -115,7 +115,10 @@ export class ViewTools {
     for (const box of this.switches.values()) offer(box, false);
   }
 
-  /** @param {Switch[]} switches of the marks that the picture has */
+  /**
+   * Adds a checkbox to the menu for each switch that it does not have yet.
+   * @param {Switch[]} switches of the marks that the picture has
+   */
   addSwitches(switches) {
     for (const { name, on } of switches) {
       let box = this.switches.get(name);

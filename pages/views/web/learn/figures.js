@@ -15,7 +15,7 @@ import { scale } from "./figures/scale.js";
 import { rayTips } from "./figures/tips.js";
 
 /**
- * `scene` and `given` are Python's `Exhibit`, which lags behind while a knob moves.
+ * What a figure is drawn from. `scene` and `given` come from Python's `Exhibit`, which lags behind while a knob moves.
  * @typedef {object} Setting
  * @property {Scene} scene
  * @property {any} given

@@ -11,7 +11,8 @@ function writeLetter(parent, { letter, colour }) {
 }
 
 /**
- * @param {HTMLElement} root of the whole lesson, in which the marks are
+ * Writes the formulas, and the list of what their symbols mean.
+ * @param {HTMLElement} root the element of the whole lesson, which also holds the picture's marks
  * @param {{ label: string, text: string }[]} formulas
  * @param {Symbol[]} symbols
  */
@@ -34,7 +35,7 @@ export function writeFormulas(root, formulas, symbols) {
     item.append(` ${symbol.meaning}`);
   }
 
-  // A style rule does the lighting, so that it outlasts every redrawing of the picture.
+  // A CSS rule does the highlighting, so that it survives every redrawing of the picture.
   const rule = element(root, "style");
   const light = (/** @type {EventTarget | null} */ target) => {
     const letter = target instanceof Element && target.closest("[data-symbol]")?.getAttribute("data-symbol");

@@ -1,6 +1,6 @@
 // @ts-check
-// A lesson's knobs, its picture, its reading and its formulas. The figure follows the knobs in the browser, and
-// Python hears of them when they are let go.
+// A lesson's knobs, its picture, its caption and its formulas. The figure follows the knobs in the browser, and
+// Python is told their values when they are let go.
 
 /** @import { Drawn } from "./figures.js" */
 /** @import { Value } from "../../../../raygeo_core/plots/web/kit/knobs.js" */
@@ -30,12 +30,12 @@ export class LessonFigure {
     this.knobs = null;
     /** @type {LivePlayer | null} */
     this.player = null;
-    /** @type {Value[]} What Python was last told. */
+    /** @type {Value[]} The knobs' values that were last sent to Python. */
     this.sent = [];
-    /** What the picture was last drawn for, so that an answer with no news does not disturb the hand. */
+    /** The inputs of the last drawing. An answer from Python that changes nothing causes no redrawing in mid-drag. */
     this.drawnFor = "";
     this.frame = 0;
-    /** @type {(message: object) => void} Streamlit's side replaces it. */
+    /** @type {(message: object) => void} Sends a message to Python. The page replaces this stub. */
     this.send = () => {};
   }
 

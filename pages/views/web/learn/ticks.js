@@ -1,5 +1,5 @@
 // @ts-check
-// Keeps the ticks of Learn in this browser, so that they outlast a reload and show in every tab.
+// Keeps the ticks of Learn's finished lessons in this browser, so that they survive a reload and show in every tab.
 
 const KEY = "raygeo-learn-ticks";
 
@@ -17,7 +17,7 @@ function store(names) {
   try {
     localStorage.setItem(KEY, names.join(" "));
   } catch {
-    // As above.
+    // The browser allows no storage, so the ticks last only as long as the tab.
   }
 }
 
@@ -25,11 +25,14 @@ export class Ticks {
   constructor() {
     /** @type {string[]} The ticks that the page showed last. */
     this.shown = [];
-    /** @type {(message: object) => void} Streamlit's side replaces it. */
+    /** @type {(message: object) => void} Sends a message to Python. The page replaces this stub. */
     this.send = () => {};
   }
 
-  /** @param {{ done: string[], names: string[] }} data the page's ticks, and all that there can be */
+  /**
+   * Merges the page's ticks with the stored ones, and tells Python of any that it lacks.
+   * @param {{ done: string[], names: string[] }} data the page's ticks, and all that there can be
+   */
   update({ done, names }) {
     const cleared = this.shown.length > 0 && !done.length;
     const all = cleared ? [] : names.filter((name) => done.includes(name) || stored().includes(name));

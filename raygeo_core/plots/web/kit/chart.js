@@ -13,7 +13,7 @@ import { note } from "./marks.js";
  */
 
 /**
- * Axes with their ticks, and the way from values to pixels.
+ * Draws axes with their ticks, and gives the functions from values to pixels.
  * @param {Axis} across
  * @param {Axis} up
  */

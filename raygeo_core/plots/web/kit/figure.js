@@ -19,7 +19,7 @@ import { keepStillWhile } from "../hand.js";
 const EDGE = 8;
 
 /**
- * What the hand does in a picture.
+ * The callbacks for a drag in a picture.
  * @typedef {object} Hand
  * @property {(at: number[]) => void} [pressed]
  * @property {(at: number[]) => void} moved

@@ -7,11 +7,14 @@ import { centre, fitSimilarity, mapPose, nearTheRest, placement, pointsOf, sprea
 import { mixPoses } from "../live/grab.js";
 import { distance, fromRotationVector, rms } from "../live/matrices.js";
 
-/** A step takes time in this power of its length. Under 1, the long first steps do not take the whole film. */
+/**
+ * The time that a step gets in the film is this power of its length. Being under 1, it keeps the long first steps
+ * from taking the whole film.
+ */
 const PACE = 0.8;
 
 /**
- * The pose at the truth's place and size, turned to lie over `guide`.
+ * The pose, moved to the truth's centre and size, and turned to lie over `guide`.
  * @type {(pose: Pose, guide: Pose, truth: Pose) => Pose}
  */
 export function steadied(pose, guide, truth) {

@@ -1,5 +1,5 @@
 // @ts-check
-// A lesson's sliders and switches. Streamlit's own tell nobody of a slider until it is let go.
+// A lesson's sliders and switches. Streamlit's own sliders report nothing until they are let go.
 
 import { element } from "../dom.js";
 import { slider } from "../slider.js";

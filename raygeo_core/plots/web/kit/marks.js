@@ -62,13 +62,16 @@ export const nodeMark = (at, colour) => path(disc(at, 7.5), PAPER, 1.4, 1, colou
 /** @type {(at: number[], half?: number) => string} */
 export const eventMark = (at, half = 5.5) => drawEvent(at, half - 0.5).replace("<path ", '<path class="event" ');
 
-/** @type {(at: number[]) => string} An unseen disc that a finger can take hold of. */
+/** @type {(at: number[]) => string} An invisible disc that a finger can take hold of. */
 export const grip = (at) => filled(disc(at, 32), "transparent", 1, 'class="target"');
 
 /** @type {(at: number[], colour: string) => string} */
 export const ring = (at, colour) => path(disc(at, 16), colour, 2.5);
 
-/** @type {(from: number[], ahead: number[], colour: string) => string} A ray that runs out of any picture. */
+/**
+ * A ray that is long enough to leave any picture.
+ * @type {(from: number[], ahead: number[], colour: string) => string}
+ */
 export const rayMark = (from, ahead, colour) => path(segment(from, shifted(from, ahead, 4000)), colour, 2.2);
 
 /** The marks that belong to the symbols of a lesson's formula. */
@@ -87,7 +90,7 @@ export class Symbols {
   mark(letter, at, draw) {
     const colour = this.colours[letter];
     const name = label([at[0], at[1] + 6], letter, 20, readable(colour), 'text-anchor="middle" class="letter"');
-    // The player takes only a flat list of elements, so each one is tagged.
+    // The player takes only a flat list of elements, so each element is tagged instead of a group.
     return (draw(colour) + name).replace(/<(path|text) /g, `<$1 data-symbol="${letter}" `);
   }
 }

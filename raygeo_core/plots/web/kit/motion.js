@@ -1,10 +1,10 @@
 // @ts-check
-// Work that goes on over time, of which a figure runs one at a time.
+// Animations and long computations. A figure runs one of them at a time.
 
 /** @import { Work } from "../live/types.js" */
 import { inSlices } from "../live/work.js";
 
-/** A new job ends the one before it. Every job ends when its figure has left the page. */
+/** The jobs of one figure. A new job ends the one before it, and every job ends when its figure has left the page. */
 export class Jobs {
   /** @param {Element} owner is marked as busy meanwhile */
   constructor(owner) {
@@ -18,7 +18,8 @@ export class Jobs {
   }
 
   /**
-   * Calls `draw` in each frame with a share that rises to exactly 1. With reduced motion it gets only the 1.
+   * Calls `draw` in each frame with a share that rises to exactly 1. If the user prefers reduced motion, it is
+   * called only with 1.
    * @param {number} milliseconds
    * @param {(share: number) => void} draw
    */

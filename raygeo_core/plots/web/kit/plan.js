@@ -1,5 +1,5 @@
 // @ts-check
-// Floor plans: render/'s camera from above, and whole scenes to hear and to draw.
+// Floor plans: the camera of render/ seen from above, and helpers that measure and draw a whole scene.
 
 /** @import { Layout, Measuring, Pose } from "../live/types.js" */
 /** @import { View } from "../render/camera.js" */
@@ -35,7 +35,7 @@ export const planView = (low, high, width, height, margin = 24) =>
   projection(PLAN, PLAN, inSpace(low), inSpace(high), width, height, margin);
 
 /**
- * The view that draws one place at one pixel, with so many pixels to the metre.
+ * The view from above that draws `place` at the given pixel, with `scale` pixels to the metre.
  * @type {(place: number[], pixel: number[], scale: number) => View}
  */
 export function planAround(place, [x, y], scale) {

@@ -9,7 +9,7 @@ export const WIDTH = 620;
 export const HEIGHT = 340;
 
 /**
- * The part of the sheet between two x, under a title.
+ * A panel that shows the sheet between two x coordinates, under a title.
  * @type {(title: string, left: number, right: number, svg: string) => string}
  */
 export const panel = (title, left, right, svg) =>

@@ -20,7 +20,7 @@ export function onClicker(step, signal) {
   const pressed = (/** @type {KeyboardEvent} */ event) => {
     if (!WAYS[event.key] || event.target === window || event.ctrlKey || event.metaKey || event.altKey) return;
     event.stopImmediatePropagation();
-    // The browser's own action goes to the focus, and would move a slider or a menu there.
+    // A focused slider or menu would react to these keys by default, so it loses the focus.
     if (focused()?.matches("input, select")) {
       focused()?.blur();
       event.preventDefault();

@@ -31,7 +31,10 @@ import { Workbook } from "./workbook.js";
  * @property {{ stage: object, verdicts: Runs["verdicts"] }} [film]
  */
 
-/** @type {Record<string, string[]>} The points and the controls that each part of an exercise releases. */
+/**
+ * The points and the controls that become editable when each part of an exercise is free.
+ * @type {Record<string, string[]>}
+ */
 const RELEASES = {
   nodes: ["nodes"],
   events: ["events"],
@@ -44,7 +47,7 @@ const NEVER_SHOWN = ["scene", "save", "link", "clear"];
 /** @param {Slide} slide */
 function lockedOn({ rules: { free }, key }) {
   const parts = Object.keys(RELEASES).filter((part) => free && !free.includes(part));
-  // A checklist is about one run, so an exercise has no second method.
+  // A checklist judges one run, so an exercise offers no second method.
   return new Set([...NEVER_SHOWN, ...parts.flatMap((part) => RELEASES[part]), free ? "dim" : "", key ? "beside" : ""]);
 }
 
@@ -90,7 +93,7 @@ export class Handout extends Playground {
     return this.slides[this.index];
   }
 
-  /** The lesson on why rays work is only shown by a step that has it. */
+  /** Here the lesson on why rays work is shown only by a step that asks for it. */
   addLesson(/** @type {HTMLElement} */ root) {
     return element(root, "section", { class: "lesson" });
   }
@@ -99,7 +102,10 @@ export class Handout extends Playground {
     return { scene: this.current.scene, beside: this.current.beside, start: -1, aside: {} };
   }
 
-  /** Shows the step in the address. The address also keeps a detour, but work on an exercise is in the workbook. */
+  /**
+   * Shows the step that the address names. The address also keeps changes to that step's scene, but work on an
+   * exercise is in the workbook.
+   */
   async open() {
     const found = await stateIn(location.href, this.setup);
     const number = Number(new URLSearchParams(location.hash.slice(1)).get("slide") ?? 1);
@@ -119,11 +125,14 @@ export class Handout extends Playground {
       history[this.newEntry ? "pushState" : "replaceState"](null, "", `#slide=${this.index + 1}`);
       this.newEntry = false;
     } catch {
-      // A sandboxed frame has no address of its own to keep.
+      // A sandboxed frame cannot change its address, so the error is ignored.
     }
   }
 
-  /** @param {number} by how many steps */
+  /**
+   * Goes some steps forward or back, and returns whether there is such a step.
+   * @param {number} by how many steps
+   */
   turn(by) {
     if (!this.slides[this.index + by]) return false;
     this.enter(this.index + by);
@@ -211,7 +220,7 @@ export class Handout extends Playground {
     if (key) this.checklist.show(checklist(rules, given ?? scene, attempt, outcome));
   }
 
-  /** The open exercise, and every other one that has been worked on. */
+  /** The answers to hand in: those to the open exercise, and to every other that has been worked on. */
   answers() {
     return this.slides.flatMap(({ key, rules, given, scene }, k) => {
       const work = key ? this.workbook.read(key) : {};

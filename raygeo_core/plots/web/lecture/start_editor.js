@@ -27,7 +27,7 @@ export class StartEditor {
   constructor(playground) {
     this.playground = playground;
     this.revision = 0;
-    /** Whether the student has chosen this plan. It is only shown while the scene's start is a given one. */
+    /** Whether the student has chosen to edit the start. The plan is shown only while the scene has a given start. */
     this.wanted = false;
     const { root, editor } = playground.pictures;
     this.editor = Object.assign(new Editor(element(root, "div", { class: "raygeo" })), {
@@ -45,6 +45,7 @@ export class StartEditor {
   }
 
   /**
+   * Sets the editor up for a new step.
    * @param {string[] | null} free the parts that a step releases
    * @param {Scene} scene
    */

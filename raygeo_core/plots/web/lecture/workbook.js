@@ -17,7 +17,7 @@ export class Workbook {
    * @param {() => { step: number, text: string, scene: Scene }[]} answers gives what is handed in
    */
   constructor(parent, most, answers) {
-    /** @type {Map<string, Entry>} The work that the browser's storage would not take. */
+    /** @type {Map<string, Entry>} The work that could not be put into the browser's storage. */
     this.unstored = new Map();
     this.handedIn = false;
     /** The key of the exercise that is open. */
@@ -69,7 +69,10 @@ export class Workbook {
     }
   }
 
-  /** @param {string} key of an exercise, or "" for a step that is none */
+  /**
+   * Shows the student's saved words for an exercise.
+   * @param {string} key of an exercise, or "" for a step that is none
+   */
   open(key) {
     this.key = key;
     this.root.hidden = !key;
@@ -84,7 +87,7 @@ export class Workbook {
       this.status.textContent = "Type your name first, so that your teacher knows whose answers these are.";
       return this.name.focus();
     }
-    // A box that is full may cut an emoji in two, and half of one is not text.
+    // A text box that is full may cut an emoji in two, and half of one is not valid text.
     const whole = (/** @type {string} */ _, /** @type {unknown} */ value) =>
       typeof value === "string" ? value.replace(/\p{Surrogate}/gu, "") : value;
     const text = JSON.stringify({ format_version: 4, name, answers }, whole);

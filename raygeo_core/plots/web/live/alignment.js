@@ -1,5 +1,5 @@
 // @ts-check
-// Taking out what DoAs cannot tell: translation, rotation and scale. After geometry/alignment.py.
+// Taking out what DoAs cannot tell: translation, rotation and scale. It follows geometry/alignment.py.
 
 /** @import { Pose, Similarity } from "./types.js" */
 import { add, compose, known, turn } from "../algebra.js";
@@ -7,8 +7,8 @@ import { distance, quantile, range, rms, scaled, topEigenvector, undone } from "
 import { RULES } from "./rules.js";
 
 const AXES = range(3).map((i) => range(3).map((j) => Number(i === j)));
-const RUNAWAY = 8; // times the median distance from the middle
-const POOR_FIT = 0.3; // of the reference's spread
+const RUNAWAY = 8; // a point has run away at this many times the median distance from the middle
+const POOR_FIT = 0.3; // a fit is poor if it misses by more than this share of the reference's spread
 
 /** @type {Similarity} */
 export const IDENTITY = { scale: 1, turn: [0, 0, 0, 1], shift: [0, 0, 0] };
@@ -60,7 +60,7 @@ export function nearTheRest(points) {
 }
 
 /**
- * The turn that best serves Σ from·toᵀ, by Horn's method.
+ * The rotation that best takes one set of points onto another, from their sums Σ from·toᵀ, by Horn's method.
  * @param {number[][]} sums
  * @param {number} dim
  */
@@ -109,7 +109,7 @@ export function fitSimilarity(moving, fixed, dim, { scale, among } = {}) {
 }
 
 /**
- * How far each point ends from its partner; NaN where either is unknown.
+ * How far each point is from its counterpart after the similarity. It is NaN where either is unknown.
  * @param {Similarity} map
  * @param {Pose} moving
  * @param {Pose} fixed
@@ -175,8 +175,8 @@ export function errors(fit, pose, truth) {
 }
 
 /**
- * Numbers of order 1 that no similarity changes, as in search/shape_distance.py: all is seen from node 0, and
- * distant events are drawn in toward a sphere.
+ * A layout as numbers of order 1 that no similarity changes, as in search/shape_distance.py. They are taken in node
+ * 0's frame, and distant events are drawn in toward a sphere.
  * @param {Pose} pose with everything placed
  */
 export function signature({ nodes, turns, events }) {
@@ -196,7 +196,7 @@ export function signature({ nodes, turns, events }) {
 const largestDifference = (a, b) => a.reduce((most, value, k) => Math.max(most, Math.abs(value - b[k])), 0);
 
 /**
- * Whether two signatures are of one end.
+ * Whether two signatures belong to the same end.
  * @type {(a: number[], b: number[]) => boolean}
  */
 export const sameEnd = (a, b) => largestDifference(a, b) <= RULES.SAME_END;

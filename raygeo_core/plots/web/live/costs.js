@@ -64,7 +64,7 @@ export const COSTS = {
       }
     },
   },
-  // Eq. 11: half the chord.
+  // Eq. 11: half the chord between the two directions.
   ml: {
     degree: 0,
     residual(v, u, _lam, residual, slope) {

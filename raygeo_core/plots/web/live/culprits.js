@@ -1,5 +1,5 @@
 // @ts-check
-// Which points are to blame for a run that was made in the browser, after analysis/outcome/culprits.py.
+// Which points are to blame for a run that was made in the browser. It follows analysis/outcome/culprits.py.
 
 /** @import { Layout } from "./types.js" */
 /** @import { Culprits } from "../render/types.js" */
@@ -11,7 +11,10 @@ import { onNodes, runaways } from "./symptoms.js";
 
 /** @typedef {{ clause: string, culprits: Culprits | null }} Blame */
 
-/** @param {string[]} names as they stand in a sentence */
+/**
+ * Some names as a list in a sentence, such as "n1, n2 and 3 more".
+ * @param {string[]} names in the order in which they are to be named
+ */
 function listed(names) {
   const most = RULES.MOST_NAMED;
   const items = names.length > most ? [...names.slice(0, most - 1), `${names.length - most + 1} more`] : names;
@@ -44,6 +47,7 @@ function worstNode({ run, truth, problem }, layout) {
 }
 
 /**
+ * The points to blame for a run's end, and a clause that says how.
  * @param {Calibration} result
  * @param {Layout} layout
  * @param {string} singular what `singularity` says of the run's end

@@ -15,7 +15,7 @@ import { descend, runChain } from "./solver.js";
 import { finish } from "./work.js";
 
 /**
- * Adds to the covariances how far a pose is from the minimum of ml beside it, since that is error too.
+ * Widens the covariances by the distance from a pose to the nearby minimum of `ml`, since that distance is error too.
  * @param {Problem} problem
  * @param {Pose} pose
  * @param {number[][]} spreads

@@ -1,5 +1,5 @@
 // @ts-check
-// What the browser's solver needs of a panel in order to go on from its end. See `fit` in plots/live.py.
+// What the browser's solver needs of a panel in order to continue from its end. See `fit` in plots/live.py.
 
 /** @import { Pose } from "./types.js" */
 import { unpack } from "../algebra.js";
@@ -12,16 +12,16 @@ export class Fitted {
     this.method = run.fit.method;
     /** @type {number} */
     this.lam = run.fit.lam;
-    /** @type {string} Why the browser's answer is not the real one, or "" if it is. */
+    /** @type {string} Why the browser's answer is only a preview of Python's, or "" if it is the real one. */
     this.preview = run.fit.preview ?? "";
     /** @type {number[][]} */
     this.doa = run.doa;
     /** @type {number[][] | null} */
     this.regions = run.regions;
-    /** @type {Pose} The end, as it is drawn. */
+    /** @type {Pose} The run's end, as it is drawn. */
     this.shown = run.steady.at(-1);
     const raw = run.raw ? run.unsteady : run.steady;
-    /** @type {Pose} The end in the solver's frame, whose size matters to `ray`. */
+    /** @type {Pose} The run's end in the solver's frame. Its size there matters to `ray`. */
     this.end = raw.at(-1);
     /** @type {Pose} */
     this.start = raw[0];

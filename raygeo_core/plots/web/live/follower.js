@@ -1,5 +1,5 @@
 // @ts-check
-// Keeps one panel's estimate up with a scene that is being changed, by solving from the last answer.
+// Keeps one panel's estimate up to date while the scene is being changed, by solving again from the last answer.
 
 /** @import { Measurements, Pose } from "./types.js" */
 /** @import { Step } from "./solver.js" */
@@ -12,9 +12,11 @@ import { Problem } from "./problem.js";
 import { descend } from "./solver.js";
 import { rayLengths } from "./stage.js";
 
-// Each solve begins near its end, so it needs little damping, and can stop well under a pixel from it.
+// The solver's options for the last stage. Each solve begins near its end, so it needs little damping, and it can
+// stop once it is well within a pixel of the minimum.
 const FINE = { tolerance: 1e-5, damping: 1e-5, hasty: true };
-const ROUGH = { ...FINE, tolerance: 2e-2, iterations: 12 }; // for a stage that only leads the next to its valley
+// For an early stage, which only has to lead the next one to its valley.
+const ROUGH = { ...FINE, tolerance: 2e-2, iterations: 12 };
 /**
  * A chain's first stage is run, and the regions' shapes are computed, at most once in this many milliseconds.
  * Both change slowly, and together they would take half of a frame's work. The last stage is solved in every frame.
@@ -32,18 +34,24 @@ export class Follower {
     this.fitted = fitted;
     this.sharedClocks = sharedClocks;
     this.regions = fitted.regions;
-    /** A collapse has no minimum to go on from. Its shape depends on the way there, so it is run from the start. */
+    /**
+     * A cost that collapses has no minimum to continue from. Its end depends on the way there, so it is always run
+     * from the start.
+     */
     this.shrinks = canCollapse(COSTS[chainOf(fitted.method)[0]]);
     this.warm = this.shrinks ? fitted.start : fitted.firstStageEnd;
     /** @type {{ problem: Problem, step: Step, truth: Pose, doa: number[][] } | null} */
     this.latest = null;
-    /** When the whole chain was last run to its end. */
+    /** The time at which the whole chain was last run to its end. */
     this.thoroughAt = -Infinity;
-    /** Whether the regions are older than that run. */
+    /** Whether the 95 % regions were computed before the last run of the whole chain. */
     this.regionsDue = true;
-    /** @type {Pose | null} The browser's answer before any change, where that is not the panel's own. */
+    /**
+     * For a preview, the browser's own answer before any change. It differs from the answer that the panel shows.
+     * @type {Pose | null}
+     */
     this.before = null;
-    /** @type {Generator | null} Work that is seen through before any newer is begun. */
+    /** @type {Generator | null} Work that is finished before any newer work is begun. */
     this.pending = fitted.preview ? this.prepare(truth, measured) : null;
   }
 
@@ -57,7 +65,7 @@ export class Follower {
   }
 
   /**
-   * May be abandoned at any point, and the next call goes on from there.
+   * Solves the changed scene. It may be abandoned at any point, and the next call goes on from there.
    * @param {Pose} truth
    * @param {Measurements} measured
    */
@@ -105,7 +113,8 @@ export class Follower {
   shown() {
     if (!this.latest) return null;
     const { problem, step, truth, doa } = this.latest;
-    // A frame that ends in an early stage is late already, and that stage's regions would be the dearest.
+    // Regions are computed only for the last stage. A frame that ends in an earlier stage is late already, and its
+    // regions would cost the most.
     const last = step.stage === chainOf(this.fitted.method).at(-1);
     const anew = Boolean(this.regions) && !this.before && last && (this.regionsDue || this.shrinks);
     const { view, pose, regions, ...errors } = present(problem, step, truth, this.sharedClocks, anew);
@@ -118,7 +127,8 @@ export class Follower {
 }
 
 /**
- * A preview: the true answer, moved as the browser's own answer has moved. So it begins without a jump.
+ * A preview: Python's answer, moved in the same way as the browser's own answer has moved. So the preview begins
+ * without a jump.
  * @param {Pose} answer
  * @param {Pose} from
  * @param {Pose} to

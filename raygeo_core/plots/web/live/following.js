@@ -1,5 +1,5 @@
 // @ts-check
-// A player's panels following a scene that changes under the hand, until the real answer comes.
+// Makes a player's panels follow a scene while it is being edited, until Python's answer comes.
 
 /** @import { Layout, Measuring, Pose } from "./types.js" */
 /** @import { Draws } from "./simulate.js" */
@@ -13,12 +13,13 @@ import { distance, inner } from "./matrices.js";
 import { costText } from "./readout.js";
 import { carriedErrors, drawNoise, measure, poseOf } from "./simulate.js";
 
-const SAME_PLACE = 1e-5; // of the scene's spread: poses come from Python in single precision
+// Points within this share of the scene's spread are the same, as Python sends single precision.
+const SAME_PLACE = 1e-5;
 const SAME_DOA = 1e-3;
 const QUIET = { doa_noise_deg: 0, outliers_percent: 0, missing_percent: 0, tdoa_noise_ms: 0, clock_offsets_ms: 0 };
 
 /**
- * The settings that are in force: an ideal scene has noise of size 0, whatever it has stored.
+ * The settings that are in force. An ideal scene has no noise, whatever levels it has stored.
  * @param {Measuring} measuring
  */
 export const inForce = (measuring) =>
@@ -65,7 +66,8 @@ export class Following {
   }
 
   /**
-   * Where the panel's DoAs are not the browser's own, as in a room, their errors are carried along instead.
+   * Makes a follower for each panel. If the browser cannot simulate the panel's DoAs, as in a room, each DoA keeps
+   * its present error instead.
    * @param {Layout} layout
    */
   begin(layout) {
@@ -142,7 +144,7 @@ export class Following {
 }
 
 /**
- * Brings every panel up to a truth, a step of each in turn. Work that is replaced before it begins costs nothing.
+ * Solves every panel for a new truth, one step of each in turn. Work that is replaced before it begins costs nothing.
  * @param {Follower[]} followers
  * @param {Pose} truth
  * @param {Draws} draws

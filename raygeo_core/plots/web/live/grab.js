@@ -1,8 +1,8 @@
 // @ts-check
 // Holding one estimated node out of place while the rest relaxes, and letting it go.
 //
-// Were only that node held, the whole scene would follow it at no cost, since DoAs see no similarity. So the other
-// nodes are tied as a group: each may move, but together they may not shift, turn or grow.
+// If only that node were held, the whole scene would follow it at no cost, since no similarity changes the DoAs. So
+// the other nodes are tied as a group: each may move, but together they may not shift, turn or grow.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Fitted } from "./fitted.js" */
@@ -53,7 +53,7 @@ export class Grab {
     this.fitted = fitted;
     this.problem = new Problem({ dim, nodes: end.nodes.length, doa, weights }, lam, end);
     this.stage = chainOf(method).at(-1) ?? method;
-    /** The solved part in the solver's frame, and the way from there to the picture. */
+    /** The pose of the solved part in the solver's frame, and the similarity from that frame to the picture. */
     this.pose = this.problem.select(end);
     this.view = fitSimilarity(end, shown, dim);
     this.cost = costAt(this.problem, this.stage, this.pose);
@@ -64,7 +64,8 @@ export class Grab {
   }
 
   /**
-   * Takes hold of a node's position, and if `turning` of its heading too. Tells whether that node is solved.
+   * Takes hold of a node's position, and if `turning` of its heading too. Returns whether that node is among the
+   * solved ones.
    * @param {number} node
    * @param {boolean} turning
    */
@@ -81,7 +82,7 @@ export class Grab {
       const tie = Array(size).fill(0);
       others.forEach((i, k) => {
         for (let d = 0; d < dim; d++) tie[i * params + d] = motion[k * dim + d];
-        // The positions of one or two nodes leave a turn open, so their headings count too.
+        // The positions of one or two nodes do not fix a rotation, so their headings are tied too.
         if (others.length < 3 && kind < params - dim)
           tie[i * params + dim + kind] = spread(this.pose.nodes) ** 2;
       });
@@ -120,7 +121,7 @@ export class Grab {
   }
 
   /**
-   * A pose of the picture with its rays' lengths.
+   * A pose in the picture's frame, with the lengths of its rays added.
    * @param {Pose} pose
    */
   withRays(pose) {
@@ -131,7 +132,8 @@ export class Grab {
   }
 
   /**
-   * Runs the method from here. The frames lead from the picture as it is to the end as it lies over `reference`.
+   * Lets the node go, and runs the method from there. The frames lead from the present picture to the end, laid
+   * over `reference`.
    * @param {Pose} reference
    */
   *release(reference) {

@@ -1,5 +1,5 @@
 // @ts-check
-// Pulling and turning a node of a player's estimate, by pointer or keyboard, and saying what came of it.
+// Pulling and turning a node of a player's estimate, by pointer or keyboard, and reporting where the run then ends.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Frame } from "./grab.js" */
@@ -15,7 +15,7 @@ import { Valley } from "./valley.js";
 import { finish } from "./work.js";
 
 const [LEAST_FALL_MS, MOST_FALL_MS, FALL_MS_A_STEP] = [600, 1800, 60];
-const SAME_COST = 0.02; // a share within which two ends fit equally well
+const SAME_COST = 0.02; // two ends fit equally well if their costs differ by less than this share
 const ROUND_OFF = 1e-12;
 
 export class Grabbing {
@@ -27,7 +27,10 @@ export class Grabbing {
     this.player = player;
     this.panel = panel;
     this.grab = new Grab(new Fitted(player.runs?.[panel]), player.data.dim);
-    /** @type {{ node: number, turning: boolean, position: number[], heading: number[] } | null} as it was seized */
+    /**
+     * The held node, as it was when it was seized.
+     * @type {{ node: number, turning: boolean, position: number[], heading: number[] } | null}
+     */
     this.held = null;
     /** Whether the picture is back at the run's own end. */
     this.home = true;
@@ -76,7 +79,7 @@ export class Grabbing {
   }
 
   /**
-   * Plays the frames, one for each time that it is resumed, and gives the early ones the most time.
+   * Plays the frames, one each time that the generator is resumed. The early frames get the most time.
    * @param {{ frames: Frame[], back: boolean, stop: string }} fall
    */
   *falling({ frames, back, stop }) {

@@ -11,7 +11,7 @@ import { Grabbing } from "./grabbing.js";
 import { Readout } from "./readout.js";
 import { advance } from "./work.js";
 
-const SOLVING_MS = 10; // of a frame
+const SOLVING_MS = 10; // the milliseconds of each frame that the solver may use
 const [KEY_PIXELS, KEY_RADIANS] = [12, Math.PI / 18];
 /** @type {Record<string, number[]>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -32,7 +32,10 @@ export class LivePlayer extends Player {
     this.grabbing = null;
     /** @type {Edit | null} */
     this.edit = null;
-    /** @type {{ measuring: Measuring, moving: boolean } | null} Noise from a slider, which the stage does not have yet. */
+    /**
+     * The noise level from a slider, while Python's stage does not have that level yet.
+     * @type {{ measuring: Measuring, moving: boolean } | null}
+     */
     this.slid = null;
     this.keyed = { offset: [0, 0], angle: 0 };
     /** @type {(() => void) | null} */
@@ -63,7 +66,7 @@ export class LivePlayer extends Player {
   }
 
   /**
-   * Follows an editor from the user's first change until the stage is of what the editor shows.
+   * Follows an editor from the user's first change until Python sends a stage for the layout that the editor shows.
    * @param {Edit} edit
    */
   watch(edit) {
@@ -107,7 +110,7 @@ export class LivePlayer extends Player {
     this.place = 1;
   }
 
-  /** Back to the run itself. */
+  /** Stops showing live results, and shows the stage's own run again. */
   rest() {
     this.grabbing = this.following = null;
     this.perform(null);
@@ -117,19 +120,19 @@ export class LivePlayer extends Player {
   }
 
   /**
-   * Shows other contents in the panels, such as `{ pose, doa, regions }`; with none, the runs again.
+   * Shows other contents in the panels, such as `{ pose, doa, regions }`. An empty list shows the runs again.
    * @param {object[]} overrides
    */
   show(overrides) {
     this.overrides = overrides;
-    // The page dims its verdict while that is of another picture.
+    // The page reads this attribute, and dims its verdict while the verdict belongs to another picture.
     const host = this.root.getRootNode().host ?? this.root;
     host.toggleAttribute("data-live", Boolean(overrides.length || this.following));
     this.draw();
   }
 
   /**
-   * Gives the work some time in each frame, in place of any earlier work, and reports after each.
+   * Runs the work for some time in each frame, in place of any earlier work, and calls `report` after each slice.
    * @template Result
    * @param {Work<Result> | null} work
    * @param {(done: boolean, result: Result) => void} [report]
@@ -165,7 +168,7 @@ export class LivePlayer extends Player {
   content(panel, iteration, raw) {
     const own = super.content(panel, iteration, raw);
     const other = this.overrides[panel];
-    // What the run was blamed for need not hold for a picture that the hand has changed.
+    // The run's culprits are not marked in a picture that the user has changed, since they may no longer be to blame.
     const unblamed = { note: "", culprits: null, bound: null, wild: null, failed: false, hurried: Boolean(this.following) };
     const shown = other ? { ...own, ...unblamed, ...other } : own;
     return { ...shown, rings: this.grabbable(panel) && this.place === 1 };
@@ -240,7 +243,7 @@ export class LivePlayer extends Player {
   }
 
   /**
-   * Tells whether the key was used.
+   * Handles a key press, and returns whether the key was used.
    * @param {KeyboardEvent} event
    * @param {number} panel
    */

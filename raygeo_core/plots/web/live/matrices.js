@@ -3,7 +3,7 @@
 
 /** @typedef {Float64Array | number[]} Numbers */
 
-const PIVOT_FLOOR = 1e-14; // of the diagonal entry: a smaller pivot is round-off
+const PIVOT_FLOOR = 1e-14; // a pivot under this share of its diagonal entry is round-off
 
 /** @type {(count: number) => number[]} */
 export const range = (count) => [...Array(count).keys()];
@@ -46,7 +46,7 @@ export function fromRotationVector(vector) {
 }
 
 /**
- * Interpolated, as NumPy's.
+ * A quantile of some values, interpolated as NumPy does it.
  * @param {Numbers} values
  * @param {number} share
  */
@@ -128,7 +128,7 @@ export function orthonormal(vectors, counted) {
 }
 
 /**
- * The eigenvector of a symmetric matrix's largest eigenvalue, by Jacobi's rotations. The matrix is used up.
+ * The eigenvector of a symmetric matrix's largest eigenvalue, by Jacobi's rotations. The matrix is overwritten.
  * @param {number[][]} matrix
  */
 export function topEigenvector(matrix) {

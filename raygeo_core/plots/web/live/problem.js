@@ -1,6 +1,6 @@
 // @ts-check
-// Measurements cut down to the nodes and events that they can place, after search/support.py.
-// Only counts decide here: a group of nodes that is tied too loosely to the rest stays in, with wide regions.
+// Measurements cut down to the nodes and events that they can place. It follows search/support.py, but only counts
+// the DoAs. So a group of nodes that is tied too loosely to the rest stays in, with wide regions.
 
 /** @import { Measurements, Pose } from "./types.js" */
 import { known } from "../algebra.js";
@@ -32,10 +32,13 @@ export class Problem {
       ownNodes = hearing(ownNodes, ownEvents, 3);
     }
     this.dim = dim;
-    /** A node's unknowns: its position and its turn. */
+    /** The number of a node's unknowns, which are its position and its rotation. */
     this.params = 3 * dim - 3;
     const angles = (dim - 1) * sum(ownNodes.map((i) => ownEvents.filter((j) => heard(i, j)).length));
-    /** Measured angles beyond the unknowns, of which a similarity's stay free. */
+    /**
+     * The number of measured angles minus the number of unknowns. Those of a similarity are not counted, since they
+     * stay free.
+     */
     this.spare = angles - ((ownNodes.length - 1) * this.params + ownEvents.length * dim - 1);
     this.determined = ownNodes.length >= 2 && this.spare >= 0;
     if (!this.determined)
@@ -47,7 +50,7 @@ export class Problem {
     this.nodes = ownNodes.length;
     this.events = ownEvents.length;
     this.doa = new Float64Array(3 * this.nodes * this.events);
-    /** With a mean of 1 over the pairs that were heard, and 0 for the others. */
+    /** The DoAs' weights. They have a mean of 1 over the pairs that were heard, and are 0 for the others. */
     this.weights = new Float64Array(this.nodes * this.events);
     this.paths = this.determined && paths ? new Float64Array(this.weights.length) : null;
     let [pair, count, total] = [0, 0, 0];
@@ -80,7 +83,7 @@ export class Problem {
   }
 
   /**
-   * Back to full size, with NaN for what was left out.
+   * The pose at its full size, with NaN for the points that were not solved.
    * @param {Pose} pose
    * @returns {Pose}
    */
@@ -93,6 +96,7 @@ export class Problem {
   }
 
   /**
+   * Rows for all nodes or all events, with NaN for those that are not solved.
    * @param {"nodes" | "events"} kind
    * @param {number[][]} rows one for each that is solved
    * @param {number} width

@@ -49,7 +49,7 @@ WIDTHS[0] = LAYER_AREA / bell(TAIL);
 
 export class Random {
   /**
-   * `default_rng(words)`, or the child of that number among those that it spawns.
+   * A generator equal to NumPy's `default_rng(words)` or, with `child`, to that one of the generators that it spawns.
    * @param {number[]} words
    * @param {number} [child]
    */

@@ -5,8 +5,8 @@
 import { clamp } from "../algebra.js";
 import { button, element } from "../dom.js";
 
-const KEPT = 160; // values in the trace
-const LEAST_RANGE = 1; // powers of ten that the trace spans at least
+const KEPT = 160; // the trace keeps this many values
+const LEAST_RANGE = 1; // the trace spans at least this many powers of ten
 const FLOOR = 1e-12; // values under this are round-off
 
 /** @param {number} cost */
@@ -39,12 +39,15 @@ export class Readout {
     this.values = [];
   }
 
-  /** @param {string} text "" for none */
+  /**
+   * Shows a hint under the picture.
+   * @param {string} text "" for none
+   */
   mark(text, tone = "plain") {
     this.foot.hint(text, tone);
   }
 
-  /** Lays the panel over the curves. Where there are none, a slim panel covers the legend, so that nothing moves. */
+  /** Lays the panel over the curves. If there are no curves, a slim panel covers the legend, so that nothing moves. */
   place() {
     const slim = Boolean(this.charts.hidden);
     const { offsetLeft, offsetTop, offsetWidth, offsetHeight } = this.charts;
@@ -55,6 +58,7 @@ export class Readout {
   }
 
   /**
+   * Shows the panel with a headline and some numbers, and adds a value to its trace.
    * @param {string} headline
    * @param {string} numbers
    * @param {{ value?: number, level?: number, undo?: boolean }} more the trace's next value, and one to compare with

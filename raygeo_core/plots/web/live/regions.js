@@ -23,10 +23,13 @@ import {
 import { Reduced, Rows } from "./schur.js";
 import { costAt } from "./solver.js";
 
-const LEAST_NOISE = 1e-5; // radians: DoAs that fit better count as exact
-const ASSUMED_NOISE = (2 * Math.PI) / 180; // where no DoA is spare, so that all fit exactly
-const LOOSE = 100; // times the median variance: such an event is left out of the fit that fixes the gauge
-const NEAR = 0.01; // of the median distance: a nearer event is pinned no harder
+const LEAST_NOISE = 1e-5; // the least noise in radians; DoAs that fit better count as exact
+// The noise that is assumed when no DoA is redundant, so that all fit exactly.
+const ASSUMED_NOISE = (2 * Math.PI) / 180;
+// An event with this many times the median variance is left out of the fit that fixes the gauge.
+const LOOSE = 100;
+// An event within this share of the median distance from a node is constrained no more tightly.
+const NEAR = 0.01;
 /** @type {Record<number, number>} */
 const CHI_SQUARED_95 = { 2: 5.991464547107979, 3: 7.814727903251179 };
 
@@ -48,7 +51,7 @@ export function similarityMotions(points, dim) {
 }
 
 /**
- * The variance of the DoAs as the residuals show it, widened by Student's t for resting on few of them.
+ * The variance of the DoAs as the residuals show it. It is widened by Student's t, since it may rest on few residuals.
  * @param {Problem} problem
  * @param {Pose} pose
  */
@@ -71,7 +74,7 @@ function fisher(problem, pose, variance) {
     distance(nodes[Math.floor(pair / events.length)], events[pair % events.length]),
   );
   const near = NEAR * quantile(distances) + 1e-200;
-  // The residual of ml is half a chord, so four times the weight makes it an angle.
+  // The residual of `ml` is half a chord, so four times the weight turns its square into a squared angle.
   const weights = problem.weights.map(
     (weight, pair) => (4 * weight * Math.min(distances[pair] / near, 1) ** 2) / variance,
   );

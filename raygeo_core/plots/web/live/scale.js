@@ -5,10 +5,11 @@
 /** @import { Problem } from "./problem.js" */
 import { backward, cholesky, distance, forward, quantile } from "./matrices.js";
 
-const [ABSOLUTE_STEPS, ALL_STEPS] = [16, 24]; // least absolute values first, then a Cauchy loss
-const MOST_ERROR = 0.25; // a scale whose standard error is a larger share of it is not used
+// The first steps approach least absolute values, and the rest use a Cauchy loss.
+const [ABSOLUTE_STEPS, ALL_STEPS] = [16, 24];
+const MOST_ERROR = 0.25; // a scale is not used if its standard error is over this share of it
 
-/** Takes a weighted fit of node offsets and event times out of values that there is one of for each pair. */
+/** Removes a weighted fit of node offsets and event times from values of which each pair has one. */
 class Clocks {
   /**
    * @param {Problem} problem
@@ -36,7 +37,7 @@ class Clocks {
     if (this.shared) return;
     for (let i = 0; i < nodes; i++) {
       for (let k = 0; k <= i; k++) {
-        const own = k === i ? 1 + 1e-12 : 0; // the offsets' common part is free
+        const own = k === i ? 1 + 1e-12 : 0; // a tiny ridge, because the offsets' common part is undetermined
         let total = 0;
         for (let j = 0; j < events; j++) total += weights[i * events + j] * (own - shares[k * events + j]);
         laplacian[i * nodes + k] = total;
@@ -45,7 +46,10 @@ class Clocks {
     cholesky(laplacian, nodes);
   }
 
-  /** @param {Float64Array} values changed in place */
+  /**
+   * Subtracts the fitted offsets and event times from the values.
+   * @param {Float64Array} values changed in place
+   */
   takeOut(values) {
     const { weights, laplacian, offsets, events } = this;
     this.takeOutTimes(values);
@@ -72,7 +76,7 @@ class Clocks {
 }
 
 /**
- * Metres to the unit of the pose, with the standard error as a share; null if the TDoAs do not tell.
+ * The metres in one unit of the pose, with their standard error as a share. It is null if the TDoAs give no scale.
  * @param {Problem} problem
  * @param {Pose} pose
  * @param {boolean} sharedClocks
@@ -110,7 +114,8 @@ export function fitScale(problem, pose, sharedClocks) {
     if (xx <= least ** 2 * total) return null;
     scale = xy / xx;
     for (let k = 0; k < timed.length; k++) misfits[k] = Math.abs(y[timed[k]] - scale * x[timed[k]]);
-    // A fit of absolute values passes through as many of them as it has unknowns, so those are left out.
+    // A fit of least absolute values meets as many values exactly as it has unknowns, so those are left out of the
+    // median.
     const middle = (timed.length - (spare + 1) / 2) / (timed.length - 1);
     if (step < ABSOLUTE_STEPS) noise = Math.max(quantile(misfits, middle) / 0.6745, 1e-12);
     for (let k = 0; k < timed.length; k++) {

@@ -13,8 +13,8 @@
 import { turn } from "../algebra.js";
 import { backward, cholesky, forward } from "./matrices.js";
 
-const PASS = 6; // rows of C that are eliminated together
-const TIE_STIFFNESS = 1e7; // times the largest curvature
+const PASS = 6; // this many rows of C are eliminated together
+const TIE_STIFFNESS = 1e7; // a tied motion is made this many times as stiff as the largest curvature
 
 /** Each pair's weighted residuals, as rows of the derivatives by v, those by the node's turn, and the value. */
 export class Rows {
@@ -38,7 +38,8 @@ export class Rows {
     const { problem, cost, roots, count, values } = this;
     const { dim, params, lam } = problem;
     const [v, u, residual, slope] = [3, 3, 3, 9].map((size) => new Float64Array(size));
-    const turnsBack = Number(!cost.scalar); // a vector residual is taken in the world, and does not turn with v
+    // A vector residual is in the world's frame, so the turn of the vector itself is taken out.
+    const turnsBack = Number(!cost.scalar);
     let total = 0;
     for (let i = 0, pair = 0; i < nodes.length; i++) {
       const [x, y, z] = [turn(turns[i], [1, 0, 0]), turn(turns[i], [0, 1, 0]), turn(turns[i], [0, 0, 1])];
@@ -78,7 +79,7 @@ export class Reduced {
     /** A − CᵀC, node by node. Only its lower triangle is kept. */
     this.matrix = new Float64Array(this.size ** 2);
     this.gradient = new Float64Array(this.size);
-    /** L of each event. */
+    /** The Cholesky factor L of each event's block. */
     this.factors = new Float64Array(events * dim * dim);
     /** The rows of C, each followed by its entry of c. Rows of zeros fill the last pass. */
     this.coupling = new Float64Array(Math.ceil((events * dim) / PASS) * PASS * (this.size + 1));
@@ -87,6 +88,7 @@ export class Reduced {
   }
 
   /**
+   * Builds the damped normal equations from the rows.
    * @param {Rows} rows
    * @param {number} damping relative to the mean curvature of positions and of turns, so it has no unit
    */
@@ -120,7 +122,7 @@ export class Reduced {
       const first = i * params;
       for (let j = 0; j < events; j++, pair++) {
         if (!roots[pair]) continue;
-        // A pair has up to three rows. One that it lacks counts for 0.
+        // A pair has up to three rows. A row that it lacks counts as 0.
         const x = pair * count * (params + 1);
         const y = x + second * (params + 1);
         const z = y + third * (params + 1);
@@ -163,7 +165,7 @@ export class Reduced {
     }
   }
 
-  /** Takes CᵀC from A and Cᵀc from g. It is most of the solver's time, so six rows of C go in one pass. */
+  /** Subtracts CᵀC from A and Cᵀc from g. This is most of the solver's time, so six rows of C go in one pass. */
   eliminate() {
     const { matrix, gradient, coupling, size } = this;
     const width = size + 1;
@@ -202,7 +204,7 @@ export class Reduced {
   }
 
   /**
-   * Makes steps along these unit vectors so dear that none is taken.
+   * Makes steps along these unit vectors so costly that none is taken.
    * @param {number[][]} motions
    */
   tie(motions) {
@@ -211,7 +213,7 @@ export class Reduced {
     for (const motion of motions) this.stiffen(motion, TIE_STIFFNESS * largest);
   }
 
-  /** Minus the step: a, and b event by event. The matrix and the gradient are used up. */
+  /** The negative of the step: first a, and then b event by event. The matrix and the gradient are overwritten. */
   descent() {
     const { matrix, gradient, factors, coupling, size } = this;
     const { dim, events } = this.problem;

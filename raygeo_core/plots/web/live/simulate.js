@@ -13,7 +13,7 @@ const PAPER_ROOM = [10, 10, 3];
 const METRES_A_MILLISECOND = 0.343;
 
 /**
- * What chance did to each pair. It does not depend on where anything is.
+ * The random errors of each pair. They do not depend on where anything is.
  * @typedef {object} Draws
  * @property {number[][]} scatter the DoA that a sound from +x would get; NaN where the pair is not heard
  * @property {(number[] | null)[]} wild the DoA of an outlier
@@ -35,7 +35,7 @@ const directions = ({ nodes, turns, events }) =>
   nodes.flatMap((node, i) => events.map((event) => turn(undone(turns[i]), unit(add(event, node, -1)))));
 
 /**
- * A vector in the mirror that swaps +x with a direction.
+ * A vector, reflected in the plane that swaps +x with a direction.
  * @param {number[]} vector
  * @param {number[]} direction
  */
@@ -73,11 +73,13 @@ function scattered(random, count, sigma, dim) {
  */
 function picked(random, count, percent) {
   const wanted = (percent / 100) * count;
-  const rounded = wanted % 1 === 0.5 ? 2 * Math.round(wanted / 2) : Math.round(wanted); // to even, as Python
+  // Halves round to the even number, as in Python.
+  const rounded = wanted % 1 === 0.5 ? 2 * Math.round(wanted / 2) : Math.round(wanted);
   return (rounded ? random.permutation(count) : range(count)).map((rank) => rank < rounded);
 }
 
 /**
+ * Draws a scene's random errors from its seed, exactly as Python does.
  * @param {Measuring} measuring
  * @param {Layout} layout only its counts matter
  * @returns {Draws}

@@ -11,9 +11,11 @@ import { Reduced, Rows } from "./schur.js";
 
 const [FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING] = [1e-3, 1e-10, 1e8];
 const [EASE, STIFFEN] = [0.2, 5];
-const BRAKE = 2; // lets a scene shrink by about a fifth a step, so that a collapse can be watched
-const EXACT = 1e-19; // a cost this small against the stiffness is a fit to about 1e-9 radians
-const COLLAPSE = 1e-3; // of the starting size
+// At this strength a scene shrinks by about a fifth a step, so that a collapse can be watched.
+const BRAKE = 2;
+// A run ends when its cost is under this share of the stiffness, a fit to about 1e-9 radians.
+const EXACT = 1e-19;
+const COLLAPSE = 1e-3; // a scene has collapsed once it has shrunk to this share of its starting size
 
 /** @typedef {{ pose: Pose, cost: number, stage: string, iteration: number }} Step */
 /** @typedef {Step & { stop: "converged" | "collapsed" | "iteration limit" }} End */
@@ -36,7 +38,8 @@ function moved({ dim, params }, pose, descent) {
 }
 
 /**
- * The motion of the nodes' parameters by which the scene grows, scaled so that it measures the share of growth.
+ * The motion of the nodes' parameters by which the scene grows. Its inner product with a step is the share by which
+ * that step grows the scene.
  * @param {Problem} problem
  * @param {Pose} pose
  */
@@ -98,7 +101,7 @@ export function* descend(
 }
 
 /**
- * Minimises each cost of a method from where the one before ended. `steps` leaves out rejected ones.
+ * Minimises each cost of a method from where the one before ended. The result's `steps` leave out the rejected steps.
  * @param {Problem} problem
  * @param {string} method
  * @param {Pose} start

@@ -22,14 +22,14 @@ import { distance, range, rms } from "./matrices.js";
 import { inSpace, poseOf } from "./simulate.js";
 
 const [EARLY_FRAMES, LATER_FRAMES] = [20, 50];
-const NEAR_ROOM = 0.3; // of the room's sides: how far outside it an estimate may widen the view
+const NEAR_ROOM = 0.3; // an estimate may widen the view by this share of the room's sides
 
 /** @typedef {{ palette: string[], grey: string }} Style */
 
 let stages = 0;
 
 /**
- * All early steps, ever fewer later, and both sides of each change of stage.
+ * The steps to draw: all early ones, ever fewer later ones, and both sides of each change of stage.
  * @param {Step[]} steps
  */
 function thinned(steps) {
@@ -93,7 +93,7 @@ export function runPanel({ method, problem, run, view, truth, regions, scale, me
   const raw = steps.map((step) => problem.expand(step.pose));
   const views = steadyViews(raw, view, problem.dim);
   const poses = raw.map((pose, k) => mapPose(views[k], pose));
-  // A result in metres is scored at its own size, and so are the frames that lead to it.
+  // A result in metres is measured at its own size, without rescaling, and so are the frames that lead to it.
   const sizes = views.map((own) => (scale ? (scale * own.scale) / view.scale : undefined));
   const nodeErrors = raw.map((pose, k) => {
     const fit = fitSimilarity(pose, truth, problem.dim, { scale: sizes[k] });

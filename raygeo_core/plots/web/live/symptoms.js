@@ -65,7 +65,7 @@ export function runaways(problem, stage, pose) {
 }
 
 /**
- * The mechanism that an end's distances show, or "" if they show none.
+ * The mechanism of an end at which a distance went to zero or to infinity, or "" if none did.
  * @param {Problem} problem
  * @param {{ pose: Pose, stage: string, stop: string }} end
  */

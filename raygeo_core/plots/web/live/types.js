@@ -1,5 +1,5 @@
 // @ts-check
-// The shapes that the browser's solver passes around. 2D is 3D in the plane z = 0, and NaN marks what is unknown.
+// The types that the browser's solver passes around. 2D is 3D in the plane z = 0, and NaN marks what is unknown.
 
 /**
  * @typedef {object} Pose

@@ -79,7 +79,8 @@ export class Valley {
   }
 
   /**
-   * Whether a run that shows no singularity is at a bottom. The browser has no curvature, so it sees no saddle.
+   * Whether a run with no singularity has stopped at a bottom. The browser computes no curvature, so it cannot
+   * detect a saddle.
    * @param {End} end
    * @returns {Work<boolean>}
    */
@@ -91,7 +92,7 @@ export class Valley {
   }
 
   /**
-   * A key of `ENDINGS`.
+   * How a run ended, as a key of `ENDINGS`.
    * @param {End} end
    * @returns {Work<string>}
    */

@@ -3,7 +3,7 @@
 
 /** @import { Work } from "./types.js" */
 
-export const SLICE_MS = 7; // leaves most of a frame for drawing
+export const SLICE_MS = 7; // a slice of work this long leaves most of a frame for drawing
 
 /**
  * @template Result

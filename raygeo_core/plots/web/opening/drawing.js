@@ -10,13 +10,13 @@ import { INK, label, readable } from "../render/svg.js";
 /** The two methods in everyday words, in the order of story.js. */
 export const NAMES = ["Angles", "Rays"];
 
-/** Until the race, each direction is drawn this many metres long. */
+/** Until the race begins, each direction is drawn this many metres long. */
 export const SPOKE = 0.78;
 /** A guess is drawn this many metres clear of the walls. */
 const WALL_GAP = 0.5;
 
 /**
- * A guess has no size and no place of its own, so it is drawn where it fits in the room.
+ * A guess, moved to where it fits in the room. It has no true size or place of its own.
  * @param {Pose} pose
  * @param {number[]} room
  * @param {number} share how much of that move is made, from 0 to 1

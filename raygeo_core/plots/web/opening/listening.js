@@ -1,5 +1,5 @@
 // @ts-check
-// The first half of the opening: the room, the sounds that ripple through it, and the fans that are left of it.
+// The first half of the opening: the room, the sounds that ripple through it, and the fans of directions that remain.
 
 /** @import { Shot } from "./frame.js" */
 /** @import { Pose } from "../live/types.js" */
@@ -17,10 +17,10 @@ const RIPPLE_SPEED = 8;
 const RIPPLE_REACH = 8.5;
 /** A direction grows out of its device in this many seconds. */
 const GROWING = 0.2;
-/** The device that asks in words. It has the most room around it. */
+/** The index of the device whose question is written out. It has the most room around it. */
 const ASKER = 2;
 
-/** @type {(shot: Shot, event: number) => number} When a sound is made. */
+/** @type {(shot: Shot, event: number) => number} The time in the film at which a sound is made. */
 const soundsAt = ({ story }, event) =>
   CUES.hear[0] + ((CUES.hear[1] - CUES.hear[0] - 0.9) * event) / (story.truth.events.length - 1);
 
@@ -62,7 +62,10 @@ function sounds(shot) {
   return drawn.join("");
 }
 
-/** @type {(shot: Shot) => string} What is a device and what is a sound, and the question that each device has. */
+/**
+ * The labels that say what is a device and what is a sound, and the question that each device has.
+ * @type {(shot: Shot) => string}
+ */
 function introductions({ story, staging: { room: view, type }, palette, time }) {
   const radius = glyphRadius(view);
   const [nodes, events] = [story.truth.nodes, story.truth.events].map((points) => points.map(view.point));
@@ -94,7 +97,8 @@ function loosened(places, least) {
 }
 
 /**
- * Each device with its fan of directions. The fans leave the room for a row, and there turn as the race's guess has them.
+ * Each device with its fan of directions. The fans leave the room and line up in a row, where they turn to the
+ * headings of the race's first guess.
  * @type {(shot: Shot) => string}
  */
 function fans(shot) {

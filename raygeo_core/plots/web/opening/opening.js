@@ -42,7 +42,10 @@ export class Opening {
   constructor(root) {
     this.root = root;
     root.classList.add("film");
-    /** @type {(message: { go: "why" | "past" | "end" }) => void} Is told where the viewer wants to go, and of the film's end. */
+    /**
+     * Tells the page where the viewer wants to go, and when the film has ended.
+     * @type {(message: { go: "why" | "past" | "end" }) => void}
+     */
     this.send = () => {};
     /** @type {Data | null} */
     this.data = null;
@@ -75,7 +78,8 @@ export class Opening {
     const credit = element(root, "p", { class: "credit" }, "The ray method is from ");
     element(credit, "cite", {}, PAPER_TITLE).after(`, by ${AUTHORS}.`);
     new ResizeObserver(() => this.draw()).observe(this.screens);
-    remembered("players", new Set()).add(this); // Present's keys work `toggle` and `step` while `bar` shows
+    // Present's keys then call `toggle` and `step`, as on a player.
+    remembered("players", new Set()).add(this);
   }
 
   /** @param {number} turn 1 goes to the next chapter's picture, and −1 to the one before */
@@ -110,7 +114,7 @@ export class Opening {
     this.solve();
   }
 
-  /** Goes on with the starts that are still to be tried. */
+  /** Goes on solving the starts that are still to be tried. */
   solve() {
     const story = this.edited ?? this.story;
     const show = () => this.playing || this.time < CUES.count[0] || this.draw();
@@ -135,7 +139,7 @@ export class Opening {
   }
 
   /**
-   * Stops at a moment. The film is of its own room, so going back into it undoes the viewer's drags.
+   * Stops the film at a moment. The film shows its own room, so going back into it undoes the viewer's drags.
    * @param {number} time
    */
   seek(time) {
@@ -217,7 +221,7 @@ function say(holder, words) {
     const line = holder.children[k];
     if (line?.textContent === text) return;
     const made = element(holder, k ? "p" : "h2");
-    // A line breaks between two sentences sooner than within one.
+    // Each sentence is its own span, so that a line breaks between sentences rather than within one.
     for (const sentence of text.split(/(?<=[.?] )/)) element(made, "span", {}, sentence);
     line?.replaceWith(made);
   });
@@ -237,7 +241,7 @@ export function topPlayground(data) {
     if (go !== "end") document.querySelector(go === "why" ? "section.lesson" : "section.sandbox")?.scrollIntoView({ behavior });
   };
   opening.update({ ...data, onward: "The playground ↓" });
-  // A film that has been scrolled away waits, and leaves the processor to the playground.
+  // A film that has been scrolled out of sight pauses, and leaves the processor to the playground.
   const away = new IntersectionObserver(([{ isIntersecting }]) => isIntersecting || opening.seek(opening.time), { threshold: 0.2 });
   away.observe(section);
 }

@@ -14,7 +14,10 @@ import { device, drawRoom, rounded, sound } from "./things.js";
 
 const WAYS = ["Classic: shrink the angle of each miss", "New: shrink the distance of each miss"];
 
-/** @type {(shot: Shot, lane: number, pose: Pose, grown: number) => string} Each ray, as long as its sound is far. */
+/**
+ * Draws each ray as long as the distance to its sound.
+ * @type {(shot: Shot, lane: number, pose: Pose, grown: number) => string}
+ */
 function rays({ story, staging, palette, time }, lane, pose, grown) {
   const { view } = staging.lanes[lane];
   const drawn = pose.nodes.map((node, i) => {
@@ -28,7 +31,10 @@ function rays({ story, staging, palette, time }, lane, pose, grown) {
   return faded(story.race.lanes[lane].right ? 1 : 1 - 0.65 * eased(time, CUES.judge), drawn.join(""));
 }
 
-/** @type {(at: number[], lane: number, size: number) => string} A ray that misses its sound, with what the method charges for in red. */
+/**
+ * A method's emblem: a ray that misses its sound, with the error that the method measures in red.
+ * @type {(at: number[], lane: number, size: number) => string}
+ */
 function emblem(at, lane, size) {
   const [end, foot] = [78, 62].map((along) => shifted(at, [1, 0], along * size));
   const [event, angle] = [shifted(foot, [0, -1], 30 * size), Math.atan2(30, 62)];
@@ -40,7 +46,10 @@ function emblem(at, lane, size) {
   return miss + arrow(at, end, INK, 1.4 * size) + filled(disc(at, 4.5 * size), INK) + sound(0, event, 8 * size);
 }
 
-/** @type {(shot: Shot, lane: number, places: number[][]) => string} A ring where each device belongs, and the way there. */
+/**
+ * A ring where each device belongs, and a line from the device to it.
+ * @type {(shot: Shot, lane: number, places: number[][]) => string}
+ */
 function homes({ story, staging, palette }, lane, places) {
   const { view } = staging.lanes[lane];
   const radius = glyphRadius(view) + 4;

@@ -28,7 +28,7 @@ export function drawGrid(shot, method) {
   const tried = Math.min(Math.round(STARTS * progress(time, CUES.count)), story.attempts.length);
   const [tiles, signs] = [{ right: "", wrong: "", open: "" }, { right: "", wrong: "", open: "" }];
   const side = tileBox(shot, method, 0)[2];
-  // The race has shrunk into its tile before the others are counted.
+  // The tile of the race's start is shown before the other tiles are counted, because the race has shrunk into it.
   const raced = time >= CUES.count[0] && time < CUES.count[1] ? story.race.start : -1;
   for (let start = 0; start < STARTS; start++) {
     const [x, y] = tileBox(shot, method, start);

@@ -23,7 +23,7 @@ export const CUES = {
 /** @type {(time: number, span: number[]) => number} How far a movement has come, from 0 to 1. */
 export const progress = (time, [from, to]) => clamp((time - from) / (to - from), 0, 1);
 
-/** @type {(time: number, span: number[]) => number} The same, with a gentle start and a gentle end. */
+/** @type {(time: number, span: number[]) => number} Like `progress`, but with a gentle start and a gentle end. */
 export const eased = (time, span) => (1 - Math.cos(Math.PI * progress(time, span))) / 2;
 
 const TILES = "Each tile is one random guess. A tick means that the true layout was found from it.";
@@ -36,8 +36,8 @@ function score(story) {
 }
 
 /**
- * `still` is the moment that stands for the chapter where nothing may move. A chapter with no `name`
- * has no mark on the timeline.
+ * The chapters of the film. `still` is the moment that is shown for a chapter when the viewer prefers no motion. A
+ * chapter with no `name` has no mark on the timeline.
  * @type {{ name?: string, from: number, still?: number, words: (story: Story) => string[] }[]}
  */
 export const CHAPTERS = [

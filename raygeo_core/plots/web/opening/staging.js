@@ -65,7 +65,7 @@ export function staging(width, height, room, devices) {
   const side = Math.min(width, (height - gap) / 2 - head);
   const stacked = [-gap / 2 - side, gap / 2 + head].map((y) => [(width - side) / 2, height / 2 + y, side, side]);
   return {
-    /** The factor on all type. */
+    /** All text is drawn at this multiple of its usual size. */
     type,
     head,
     /** A tall picture shows the first room on its side, turned counter-clockwise by this many radians. */

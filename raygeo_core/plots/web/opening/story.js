@@ -55,7 +55,10 @@ export class Story {
     return this.attempts.slice(0, tried).filter((both) => both[method].right).length;
   }
 
-  /** The race shows the first start from which the two methods end differently. The score tells how common that is. */
+  /**
+   * Chooses the start for the race: the first from which the two methods end differently. The score shows how
+   * common that is.
+   */
   cast() {
     const differs = (/** @type {Attempt[]} */ [a, b]) => a.right !== b.right;
     while (!this.attempts.some(differs) && !this.work.next().done);

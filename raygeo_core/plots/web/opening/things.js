@@ -12,7 +12,7 @@ export const rounded = (x, y, width, height, radius) => {
   return `M${x + radius} ${y}h${across}${corner(1, 1)}v${down}${corner(-1, 1)}h${-across}${corner(-1, -1)}v${-down}${corner(1, -1)}z`;
 };
 
-/** The icons are drawn around the origin, and reach about this far from it. */
+/** The icons are drawn around the origin, and reach about this many units from it. */
 const ICON_RADIUS = 11;
 
 /** Outlines of a loudspeaker, a camera, a phone, a microphone and a laptop. */
@@ -73,7 +73,7 @@ export function boxOf(view, [x, y, width, depth]) {
 }
 
 /**
- * The floor and the walls, with so much of the furniture showing.
+ * The floor and the walls. `furnished`, from 0 to 1, says how much of the furniture shows.
  * @type {(view: View, room: number[], furnished: number) => string}
  */
 export function drawRoom(view, [width, depth], furnished) {

@@ -91,7 +91,8 @@ function isPlayable(scene, { methods, most }) {
 }
 
 /**
- * Settings that only the app knows do nothing in a playable scene. In 2D, in 3D or with noise they might, so they go.
+ * The scene without the settings that only the app knows. They have no effect on a playable scene, but could have
+ * after a change of dimension or noise.
  * @param {any} scene
  * @returns {Scene}
  */

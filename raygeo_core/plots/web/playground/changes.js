@@ -28,7 +28,7 @@ function withHeights({ room, nodes, events }, earlier) {
 }
 
 /**
- * In 2D the heights, pitches and rolls are put aside, so that 3D can bring them back.
+ * The state in 2D or 3D. Going to 2D puts the heights, pitches and rolls aside, so that 3D can bring them back.
  * @param {State} state
  * @param {number} dim
  * @returns {Partial<State>}

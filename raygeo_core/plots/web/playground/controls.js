@@ -17,7 +17,10 @@ export class Controls {
    */
   constructor(parent, playground) {
     this.playground = playground;
-    /** @type {Record<string, (value: string) => void>} A slider has made its change already, as it moved. */
+    /**
+     * What each control does. Sliders are absent, because they have made their change already as they moved.
+     * @type {Record<string, (value: string) => void>}
+     */
     const changes = {
       scene: (name) => playground.load(name),
       dim: (dim) => playground.inDimension(Number(dim)),
@@ -37,12 +40,13 @@ export class Controls {
       (key, value) => (key in changes ? changes[key](String(value)) : playground.settle()),
       (key, value) => this.slide(key, value),
     );
-    /** @type {Measuring | null} The settings of an exact scene, before a slider left 0. */
+    /** @type {Measuring | null} The settings of an exact scene from before a slider left 0. */
     this.exact = null;
   }
 
   /**
-   * An exact scene gets this error and no other. With every slider at 0 it is exact again, as it was before.
+   * Sets one kind of error. An exact scene gets this error and no other, and is exact again once every slider is
+   * back at 0.
    * @param {string} key
    * @param {number} value
    */

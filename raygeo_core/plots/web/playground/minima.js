@@ -71,13 +71,13 @@ export class Minima {
     this.cards = [];
     this.chosen = -1;
     this.timer = 0;
-    // The hand comes first: nothing is solved or redrawn here while a pointer is down.
+    // Whether a pointer is down. The gallery solves and redraws nothing meanwhile, so that a drag stays smooth.
     this.busy = false;
     for (const type of ["pointerdown", "pointerup", "pointercancel", "pointermove"])
       addEventListener(type, (event) => (this.busy = /** @type {PointerEvent} */ (event).buttons > 0), true);
   }
 
-  /** The gallery is no longer of the scene. */
+  /** Stops the gallery's work, because the scene has changed. */
   stop() {
     clearTimeout(this.timer);
     this.root.inert = true;
@@ -105,7 +105,7 @@ export class Minima {
   }
 
   /**
-   * Shows the lowest, the best that is right, and the commonest.
+   * Shows the end with the lowest cost, the best end that is right, and the commonest ends.
    * @param {Group[]} groups
    * @param {Layout} layout
    * @param {string} method
@@ -128,7 +128,8 @@ export class Minima {
     const focused = [...this.gallery.root.children].indexOf(document.activeElement);
     const chosen = this.cards.findIndex((group) => group.start === this.chosen);
     this.gallery.update({ ...stageOf(layout, panels, this.style, 0), chosen });
-    this.gallery.root.style.display = groups.length > 1 ? "" : "none"; // one tile would only repeat the sentence
+    // A single tile would only repeat the sentence.
+    this.gallery.root.style.display = groups.length > 1 ? "" : "none";
     this.gallery.root.children[focused]?.focus({ preventScroll: true });
     const ends = `${groups.length} distinct end${groups.length === 1 ? "" : "s"}`;
     const alone = groups.length === 1 && !right.length ? ` (${ENDINGS[groups[0].ending].headline.toLowerCase()})` : "";

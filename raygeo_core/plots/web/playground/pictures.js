@@ -30,7 +30,7 @@ export class Pictures {
       },
     });
     this.player = new LivePlayer(element(this.root, "div", { class: "raygeo estimate" }));
-    /** Under the truth, or on a phone under both pictures. */
+    /** A place for more content under the truth's picture, or on a phone under both pictures. */
     this.aside = element(this.root, "div", { class: "aside" });
     this.caption = element(this.aside, "p", { class: "caption" });
   }
@@ -61,6 +61,7 @@ export class Pictures {
   }
 
   /**
+   * Shows the runs and their verdicts.
    * @param {Runs} runs
    * @param {boolean} replay whether to play the run from its start
    */
@@ -77,7 +78,10 @@ export class Pictures {
     this.say(verdicts);
   }
 
-  /** @param {string} reason why the scene cannot be measured */
+  /**
+   * Shows why there is no run.
+   * @param {string} reason why the scene cannot be measured
+   */
   refused(reason) {
     this.player.root.inert = true;
     this.say([{ tone: "bad", headline: "Nothing to solve", detail: reason.slice(0, -1) }]);

@@ -33,7 +33,8 @@ import { layoutFault } from "./layout_fault.js";
  * @property {(reason: string) => void} [refused] is called instead if the scene cannot be measured
  */
 
-const ADDRESS_MS = 150; // browsers limit how often the address may change
+// The address changes at most once in this many milliseconds, since browsers limit that rate.
+const ADDRESS_MS = 150;
 /** The lesson computes its surfaces after this many milliseconds, so that the first estimate comes before them. */
 const LESSON_DELAY_MS = 400;
 
@@ -59,7 +60,10 @@ export class Playground {
     this.locked = new Set();
     /** Names what is being edited. The editor forgets its undo history when this name changes. */
     this.subject = "";
-    /** @type {State[]} The state of each edition, as it was when that edition was left. */
+    /**
+     * The state of each edition when that edition was left. pages/session/editions.py explains editions.
+     * @type {State[]}
+     */
     this.editions = [];
     this.edition = 0;
     /** Whether the next address is to be a new entry in the browser's history. */
@@ -89,7 +93,7 @@ export class Playground {
   }
 
   /**
-   * The clicker. A playground has no steps to turn, unless it is a lecture's.
+   * Handles the clicker. A playground has no steps to turn, unless it shows a lecture.
    * @param {number} _way
    * @returns {boolean} whether it was used
    */
@@ -112,7 +116,7 @@ export class Playground {
     return lesson;
   }
 
-  /** The listed scene that the state still is, if any. */
+  /** The preset that the scene still equals, if any. */
   get preset() {
     const { layout, measuring, estimating } = this.state.scene;
     return this.presets.find(({ scene }) =>
@@ -130,7 +134,10 @@ export class Playground {
     this.refresh(false);
   }
 
-  /** @param {string} link of the app or of a playground. One that cannot be used changes nothing. */
+  /**
+   * Shows the state in a pasted link.
+   * @param {string} link a link of the app or of a playground. A link that cannot be used changes nothing.
+   */
   async openLink(link) {
     const found = (await stateIn(link.trim(), this.setup)) ?? "That link holds no scene. Copy a whole link from RayGeo.";
     if (typeof found === "string") return this.complain(found);
@@ -144,7 +151,7 @@ export class Playground {
     this.complaint.textContent = sentence;
   }
 
-  /** The state is about to be replaced as a whole. pages/session/editions.py explains editions. */
+  /** Call this before the state is replaced as a whole. pages/session/editions.py explains editions. */
   beginEdition() {
     this.editions[this.edition] = this.state;
     this.edition = this.editions.length;
@@ -160,7 +167,10 @@ export class Playground {
     this.change({ start: -1, aside: {}, ...fields });
   }
 
-  /** @param {Layout & { edition?: number }} sent by the editor. A layout of another edition brings back all of it. */
+  /**
+   * Takes a layout from the editor.
+   * @param {Layout & { edition?: number }} sent A layout of another edition brings back that whole edition.
+   */
   edit({ edition = this.edition, ...layout }) {
     if (edition !== this.edition) {
       this.editions[this.edition] = this.state;
@@ -170,6 +180,7 @@ export class Playground {
   }
 
   /**
+   * Changes some fields of the state, solves it again and updates the address.
    * @param {Partial<State>} fields
    * @param {boolean} replay whether only the start is new: the gallery then stays, and the run is played
    */
@@ -190,7 +201,7 @@ export class Playground {
       history[this.newEntry ? "pushState" : "replaceState"](null, "", address);
       this.newEntry = false;
     } catch {
-      // A sandboxed frame has no address of its own to keep.
+      // A sandboxed frame cannot change its address, so the error is ignored.
     }
   }
 

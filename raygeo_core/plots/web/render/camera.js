@@ -31,7 +31,7 @@ const FADE = 0.25;
 const MOST_MAGNIFIED = 5;
 
 /**
- * Right, up and toward the eye.
+ * The camera's three axes: to the right, up, and toward the eye.
  * @param {{ yaw: number, pitch: number }} camera
  */
 export function cameraAxes({ yaw, pitch }) {
@@ -68,8 +68,8 @@ function lensOn(camera, low, high) {
 }
 
 /**
- * The box from `low` to `high` in a picture. An oblique camera never draws it larger than the `home` camera
- * does, so that it does not swell as it is turned.
+ * The projection of the box from `low` to `high` into a picture. An oblique camera never draws the box larger than
+ * the `home` camera does, so that it does not swell as it is turned.
  * @param {Camera} camera
  * @param {Camera} home
  * @param {number[]} low
@@ -96,7 +96,8 @@ export function projection(camera, home, low, high, width, height, margin) {
     return [x0 + factor * (dot(right, p) - r0), y0 - factor * (dot(up, p) - u0)];
   };
   /**
-   * Where the line of sight through a pixel meets a plane. The pixel's column and row are two more planes.
+   * Where the line of sight through a pixel meets a plane. The pixel's column and row each define a plane too, so
+   * three planes are intersected.
    * @param {number} x
    * @param {number} y
    * @param {number[]} normal
@@ -114,17 +115,20 @@ export function projection(camera, home, low, high, width, height, margin) {
     height,
     low,
     high,
-    /** Pixels to the unit of length, at the middle of the box. */
+    /** The pixels in one unit of length, at the middle of the box. */
     scale,
     toward,
-    /** Whether the camera looks along no axis. */
+    /** Whether the camera looks along none of the axes. */
     oblique: lens.slant > 0,
     /** How much larger a thing is drawn at this point than at the middle of the box. */
     magnified,
     point,
-    /** @type {(x: number, y: number, beside?: number[]) => number[]} The point under a pixel, as far away as `beside`. */
+    /**
+     * The point under a pixel that is as far from the eye as `beside`.
+     * @type {(x: number, y: number, beside?: number[]) => number[]}
+     */
     world: (x, y, beside = centre) => onPlane(x, y, toward, beside) ?? beside,
-    /** @type {(v: number[], from?: number[]) => number[]} How a short step along `v` looks. */
+    /** @type {(v: number[], from?: number[]) => number[]} The direction on the screen of a short step along `v`. */
     direction(v, from = centre) {
       const spreading = magnified(from) * dot(nearing, v);
       return [

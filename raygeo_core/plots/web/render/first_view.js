@@ -5,16 +5,18 @@
 import { add, cross, known } from "../algebra.js";
 import { OBLIQUE, projection } from "./camera.js";
 
-/** The candidates stay well away from the axes, so that the floor and two walls are always seen. */
+/** The yaws that are tried. They stay well away from the axes, so that the floor and two walls are always seen. */
 const YAWS = [-0.42, -0.3, -0.54, -0.66, 0.3, 0.42, 0.54, 0.66];
 const PITCHES = [0.55, 0.47, 0.63];
-/** Only this many points are weighed, since the work grows with their cube. */
+/** Only this many points are considered, since the work grows with the cube of their number. */
 const MOST_POINTS = 24;
 /** Points crowd each other within about this share of the picture. */
 const CROWDED = 0.06;
 /** A point seems to lie on a line within about this share of the picture. */
 const ON_LINE = 0.008;
-/** One pair of points on top of each other is as bad as this many false rows of three. */
+/**
+ * One pair of points on top of each other is as bad as this many triples of points that falsely seem to lie on a line.
+ */
 const ROWS_PER_OVERLAP = 25;
 /** Two nodes of a failed run on top of each other are this many times as bad as two other points. */
 const MISPLACED_WEIGHT = 4;

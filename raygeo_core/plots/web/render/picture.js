@@ -23,7 +23,7 @@ import { title } from "./marks/title.js";
 import { plotOf } from "./plot.js";
 import { NEXT_LAYER } from "./svg.js";
 
-/** @type {Mark[]} From the bottom to the top. */
+/** @type {Mark[]} All marks, in the order in which they are drawn, from the bottom to the top. */
 const MARKS = [
   ground,
   axes,
@@ -43,11 +43,14 @@ const MARKS = [
   title,
   targets,
 ];
-/** A picture widens by at most this share of its longest side to hold a culprit. The rest are ringed at its edge. */
+/**
+ * A picture widens by at most this share of its longest side to hold a culprit. A culprit further out is ringed at
+ * the edge.
+ */
 const CULPRIT_REACH = 0.8;
 
 /**
- * A picture as SVG text, with the keys and the switches of its marks. The uppermost mark's come first.
+ * A picture as SVG text, with the legend's keys and the switches of its marks. Those of the uppermost mark come first.
  * @param {View} view
  * @param {Stage} data
  * @param {Content} content

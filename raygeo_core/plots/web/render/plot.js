@@ -14,19 +14,24 @@ const DEGREE = Math.PI / 180;
 const TIMES_MEDIAN = 6;
 /** In a failed run, a ray stands out if it misses by this share of the worst miss. */
 const SHARE_OF_WORST = 0.3;
-/** A smaller miss than this never stands out in a run that has not failed. */
+/** In a run that has not failed, a ray that misses by less than this angle never stands out. */
 const LEAST_MISS = 5 * DEGREE;
-/** A smaller miss than this is too small to draw. */
+/** A miss under this angle is too small to draw. */
 const VISIBLE_MISS = DEGREE;
 /** At most this many rays stand out, since more would be a tangle again. */
 const MOST_MISSES = 3;
-/** Glyphs grow with this power of the perspective. It is above 1 because small differences of size go unseen. */
+/**
+ * Glyphs grow with this power of the perspective's magnification. It is above 1 because small differences of size
+ * go unseen.
+ */
 const GROWTH = 1.9;
 /** A ray is drawn no longer than this many diagonals of the box, which keeps it in front of the eye. */
 const LONGEST_RAY = 1.5;
 /** With more events than this, a picture is crowded. */
 const MOST_EVENTS = 200;
-/** A picture in motion is crowded sooner, since the browser's work in a frame grows with the elements that change. */
+/**
+ * A picture in motion is crowded with more events than this, since each element that changes costs time in every frame.
+ */
 const MOST_MOVING_EVENTS = 24;
 
 /** @type {(content: Pick<Content, "title" | "subtitle">, size: number) => number} The pixels that a title takes. */
@@ -107,9 +112,9 @@ function raysOf({ view, content: { pose, doa, outliers, pick }, frame, nodes, ev
 }
 
 /**
- * Flags the rays that a finding calls wild, or else those that miss by far more than the others.
- * Where there is a culprit only its rays can stand out, so that they lead the eye to it.
- * A miss that leaves the picture explains nothing.
+ * Flags the rays that should stand out: the outliers that a finding names, or else those that miss by far more than
+ * the others. Where there is a culprit, only its rays are flagged, so that they lead the eye to it. A miss that
+ * leaves the picture is not flagged.
  * @param {Plot} plot
  */
 function flagMisses({ rays, failed, blaming, nodes, events, content: { wild } }) {

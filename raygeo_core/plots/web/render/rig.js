@@ -8,7 +8,9 @@ import { OBLIQUE, PLAN } from "./camera.js";
 import { firstView } from "./first_view.js";
 
 const PIXELS_PER_RADIAN = 130;
-/** Two points are the same within this share of the box, since poses come from Python in single precision. */
+/**
+ * Two points are the same if they are within this share of the box, since poses come from Python in single precision.
+ */
 const SAME_PLACE = 1e-4;
 /** This many points are enough to tell a new scene from an edited one. */
 const MOST_COMPARED = 60;
@@ -35,9 +37,9 @@ export class Rig {
     this.fromAbove = fromAbove;
     this.home = fromAbove ? PLAN : OBLIQUE;
     this.camera = this.home;
-    /** @type {number[][]} The points that were last offered to `suit`. */
+    /** @type {number[][]} The points that were last passed to `suit`. */
     this.points = [];
-    /** Whether a run on those points has been shown. */
+    /** Whether a run on the present points has been shown. */
     this.hadRun = false;
     /** @type {Set<Watcher>} */
     this.watchers = new Set();

@@ -7,13 +7,19 @@ import { escaped } from "../dom.js";
 export const INK = "currentColor";
 export const PAPER = "var(--paper)";
 export const ALERT = "var(--alert)";
-/** Stands between the layers of a picture. `paint` updates each layer apart, so that a change in one moves no other. */
+/**
+ * This element separates the layers of a picture. `paint` updates each layer by itself, so that a change in one
+ * does not disturb the others.
+ */
 export const NEXT_LAYER = "<g/>";
 
-/** The percentage of a colour that is left in text. The rest is ink, which gives a contrast of 4.5 to 1 in both themes. */
+/**
+ * Coloured text keeps this percentage of its colour. The rest is the theme's text colour, which gives a contrast of
+ * 4.5 to 1 in both themes.
+ */
 const TEXT_TINT = 55;
 
-/** @type {Record<string, string>} Plotly's names for dashes. */
+/** @type {Record<string, string>} The SVG dash pattern for each of Plotly's names for dashes. */
 const DASHES = { dash: "6 4", dot: "1 4", dashdot: "7 4 1 4", longdash: "11 5", longdashdot: "11 4 1 4" };
 
 /** @type {(value: number) => number} */
@@ -28,7 +34,10 @@ export const shifted = (p, direction, times) => [p[0] + times * direction[0], p[
 /** @type {(a: number[], b: number[]) => number} */
 export const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 
-/** @type {(from: number[], to: number[]) => number[]} A direction of length 1, which is to the right if there is none. */
+/**
+ * The unit direction from one point to another. It points to the right if the two coincide.
+ * @type {(from: number[], to: number[]) => number[]}
+ */
 export const toward = (from, to) => {
   const length = apart(from, to);
   return length ? [(to[0] - from[0]) / length, (to[1] - from[1]) / length] : [1, 0];
@@ -94,7 +103,7 @@ export const filled = (d, fill, opacity = 1, more = "") =>
   d && `<path d="${d}" fill="${fill}" fill-opacity="${opacity}" ${more}/>`;
 
 /**
- * Text with a halo of paper, so that it can be read over lines.
+ * Text with a halo in the background colour, so that it can be read over lines.
  * @param {number[]} p
  * @param {string | number} text
  * @param {number} size

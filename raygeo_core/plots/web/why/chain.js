@@ -35,7 +35,7 @@ const METHODS = { ml: "ml alone", ray: "ray alone", "ray+ml": "ray+ml: first ray
 /** @typedef {Record<string, Trial[]>} Trials */
 
 /**
- * Adds to `trials` each method's run on each scene. Every method gets the same DoAs and the same start.
+ * Adds each method's run on each scene to `trials`. Every method gets the same DoAs and the same start.
  * @param {number} degrees
  * @param {Trials} trials
  */
@@ -59,7 +59,8 @@ const shareOfAxis = (metres) => clamp((Math.log10(metres) - LEAST) / (MOST - LEA
 const isRight = (trial) => trial?.ending === "right";
 
 /**
- * The scenes that ml solves are the easier ones, so the methods' accuracy is compared on those that all solve.
+ * A method's typical error on the scenes that all methods solve. Those that `ml` solves are the easier ones, so
+ * only that comparison is fair.
  * @type {(trials: Trials, method: string) => number}
  */
 function typicalError(trials, method) {

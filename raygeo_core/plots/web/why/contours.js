@@ -17,7 +17,10 @@ export function outlines(columns, rows, inside, crossing) {
   for (let index = 0; index < columns * rows; index++)
     held[(Math.floor(index / columns) + 1) * width + (index % columns) + 1] = Number(inside(index));
 
-  /** @type {(a: number, b: number) => number} Names the edge between two neighbours. */
+  /**
+   * A number that identifies the edge between two neighbouring grid points.
+   * @type {(a: number, b: number) => number}
+   */
   const edge = (a, b) => 2 * Math.min(a, b) + Number(Math.abs(a - b) > 1);
   /** @type {Map<number, number>} The edge that follows each edge on its loop. */
   const next = new Map();

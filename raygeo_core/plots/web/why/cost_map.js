@@ -19,9 +19,9 @@ const VIEW = planView([0, 0], [SPAN, (SPAN * HEIGHT) / WIDTH], WIDTH, HEIGHT, 0)
 export const SCALE = VIEW.scale;
 const BANDS = 14;
 const BAND_OPACITY = 0.038;
-/** A cost is sampled every so many pixels. */
+/** A cost is sampled once every this many pixels. */
 const COST_CELL = 5;
-/** Starts are tried every so many pixels, and more finely along the edge of those that fail. */
+/** A start is tried once every this many pixels, and more finely along the edge of the starts that fail. */
 const START_CELL = 12.5;
 const KEY_METRES = 0.2;
 /** @type {Record<string, number[]>} */
@@ -31,7 +31,10 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowD
 export const pixel = (p) => VIEW.point(inSpace(p));
 /** @type {(at: number[]) => number[]} */
 const metres = ([x, y]) => VIEW.world(x, y).slice(0, 2);
-/** @type {(toward: number[]) => number[]} A direction on the screen. */
+/**
+ * A direction in the room as a direction on the screen, where y runs downward.
+ * @type {(toward: number[]) => number[]}
+ */
 export const flipped = ([x, y]) => [x, -y];
 
 /** @type {(cell: number) => { columns: number, rows: number, places: number[][] }} */

@@ -9,7 +9,7 @@ import { costOf } from "./rolling.js";
 import { Section } from "./section.js";
 
 const NODE = [4, 2.3];
-/** The ray begins at its node, since λ comes only in a later step. */
+/** The ray's λ is 0, so that it begins at its node. The lesson introduces λ in a later step. */
 const RAYS = [{ at: NODE, toward: [1, 0], lam: 0 }];
 /** @type {Record<string, number>} The highest cost of each map. */
 const TOPS = { ml: 1, ray: 20 };

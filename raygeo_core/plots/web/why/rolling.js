@@ -32,7 +32,7 @@ function evaluate(name, { at, toward, lam = LAMBDA }, event) {
 }
 
 /**
- * The sum of what the rays charge for an event at this place.
+ * The total cost of the rays for an event at this place.
  * @param {string} name of the cost
  * @param {Ray[]} rays
  * @param {number[]} event

@@ -9,7 +9,7 @@ import { eventMark, note } from "../kit/marks.js";
 import { SCALE, SPAN, WIDTH } from "./cost_map.js";
 
 const [HEIGHT, FLOOR, RISE] = [100, 90, 66];
-/** The event shows in the section when it is within this many metres of the line. */
+/** The event shows in the side view when it is within this many metres of the line. */
 const NEAR_LINE = 0.25;
 
 export class Section {
@@ -32,6 +32,7 @@ export class Section {
   }
 
   /**
+   * Draws the cost along the line, with the node and the event on it.
    * @param {(place: number[]) => number} cost
    * @param {number[]} node
    * @param {number[]} event

@@ -20,9 +20,9 @@ import { ROOM } from "./room.js";
 const TALL = 340;
 const VIEW = planView([0.6, -0.5], [9.4, 7.8], WIDTH, TALL);
 const TRUTH = { ...ROOM, events: [1, 2, 3, 4, 5].map((j) => ROOM.events[j]) };
-/** Enough noise that the misses can be seen. */
+/** The DoAs get this many degrees of noise, which is enough for the misses to be seen. */
 const NOISE_DEGREES = 7;
-/** A λ that can be seen, in metres. */
+/** The λ of this step in metres, which is long enough to be seen. */
 const SHORTEST = 1;
 const [LEFT, RIGHT, TOP, BOTTOM] = [44, 476, 30, 296];
 

@@ -22,7 +22,7 @@ import { Section } from "./section.js";
 const CROSSING = [2.4, 2.35];
 /** This λ, in metres, is long enough that n1 ends visibly behind the event. */
 const LONG_LAMBDA = 0.7;
-/** @type {Ray[]} n2 and n3 stand so that the pit costs more than the crossing does. */
+/** @type {Ray[]} The three rays. n2 and n3 are placed so that the pit at n1 costs more than the rays' crossing does. */
 const RAYS = [
   { at: [6.2, 2.55], toward: [1, 0], lam: LONG_LAMBDA },
   ...[
@@ -30,7 +30,7 @@ const RAYS = [
     [3.8, 1.2],
   ].map((at) => ({ at, toward: toward(at, CROSSING), lam: LONG_LAMBDA })),
 ];
-/** The same rays, for the tests by which every run is judged. */
+/** The same rays as a `Problem`, so that the usual tests can judge how a run ends. */
 const PROBLEM = new Problem({ dim: 2, nodes: RAYS.length, doa: RAYS.map((ray) => inSpace(ray.toward)) }, LONG_LAMBDA);
 const FIRST_DROP = [8.4, 3.2];
 /** @type {Record<string, [number, number]>} How far the cost rises on each map, and how its bands are spaced. */
@@ -43,7 +43,7 @@ const PIXELS_A_PULL = 16;
 const MILLISECONDS_A_METRE = 330;
 
 /**
- * The event rolls first. If n1 is `free`, the two then roll on together.
+ * The way downhill. The event rolls first, and if n1 is `free`, the two then roll on together.
  * @type {(name: string, start: number[], free: boolean) => Places[]}
  */
 function descent(name, start, free) {
@@ -156,7 +156,8 @@ class Slope {
   }
 
   /**
-   * @param {Places[]} way so far
+   * Draws the event's way over the map.
+   * @param {Places[]} way the places that it has passed so far
    * @param {string} [end]
    */
   draw(way, end = "") {
@@ -220,7 +221,7 @@ class Slope {
   }
 
   /**
-   * How hard the cost pulls n1 to the left.
+   * The notes that show how hard the cost pulls n1 to the left.
    * @param {Places} now
    * @param {string} end
    */

@@ -30,7 +30,7 @@ const CLOSE_UP_WIDTH = (WIDTH * HEIGHT) / TALL;
 /** The true layout gets a column of this many pixels beside the guess. */
 const INSET = 124;
 const VIEW = planView([-1.3, -0.8], [11.3, 9], WIDTH - INSET, TALL - 16);
-/** The first start is one whose trap is easy to see. The last step of the lesson shows how common traps are. */
+/** The seed of the first start, whose trap is easy to see. The last step of the lesson shows how common traps are. */
 const FIRST_START = 129;
 const RUN_MILLISECONDS = 2600;
 /** The close-up magnifies the scene this many times more than a map of the earlier steps would. */
@@ -132,7 +132,10 @@ class WholeScene {
     });
   }
 
-  /** @param {string} ending a key of `ENDINGS` */
+  /**
+   * Says under the picture how the run ended.
+   * @param {string} ending a key of `ENDINGS`
+   */
   tell(ending) {
     const { scene, pair, name } = this;
     const { headline, tone, reason } = ending === "right" ? GRADES.exact : ENDINGS[ending];

@@ -40,7 +40,7 @@ export class WhyRays {
     this.step = -1;
     /** @type {Style} */
     this.style = { palette: [], grey: "" };
-    /** @type {(message: { step: number, last: boolean }) => void} Is told of each step that the reader opens. */
+    /** @type {(message: { step: number, last: boolean }) => void} Tells the page of each step that the reader opens. */
     this.send = () => {};
     this.presenting = false;
     const listening = new AbortController();
@@ -49,7 +49,10 @@ export class WhyRays {
     });
   }
 
-  /** @param {KeyboardEvent} event is left to a map or a slider that has a use for it */
+  /**
+   * Turns the steps by keyboard in Present.
+   * @param {KeyboardEvent} event is left to a map or a slider that has a use for it
+   */
   key(event) {
     const taken =
       event.defaultPrevented || event.altKey || event.composedPath()[0] instanceof HTMLInputElement;
@@ -59,7 +62,10 @@ export class WhyRays {
     this.choose(step);
   }
 
-  /** @param {Style & { step?: number, large?: boolean }} data `step` counts from 1, and only the first one is used */
+  /**
+   * Takes the page's style and its first step.
+   * @param {Style & { step?: number, large?: boolean }} data `step` counts from 1, and is read only in the first call
+   */
   update({ palette, grey, step = 1, large = false }) {
     this.style = { palette, grey };
     this.presenting = large;

@@ -21,7 +21,10 @@ import { WIDTH, panel } from "../../../../../raygeo_core/plots/web/kit/sheet.js"
 const [NODE, PIXELS_A_METRE] = [[118, 215], 104];
 const LABEL_HEIGHT = 17;
 
-/** @type {(name: string, degrees: number, metres: number) => number} λ is left out, as in the formula. */
+/**
+ * The cost of one DoA that misses by this angle at this distance. λ is left out, as in the formula.
+ * @type {(name: string, degrees: number, metres: number) => number}
+ */
 const charge = (name, degrees, metres) =>
   pairCost(name, [metres * Math.cos(degrees * DEGREE), metres * Math.sin(degrees * DEGREE)], [1, 0], 0);
 
@@ -59,7 +62,7 @@ export function fiveCosts([degrees, metres], { given, symbols, style }) {
     const { colour, dash } = given[name];
     const curve = range(181).map((miss) => at(miss, charge(name, miss, metres)));
     lowest = Math.min(curve[180][1], lowest - LABEL_HEIGHT);
-    // The curve of ray is a broad band, since another curve runs along it up to 90°.
+    // The curve of `ray` is drawn as a broad band, because another curve covers it up to 90°.
     right += path(
       polyline(curve),
       colour,

@@ -1,5 +1,5 @@
 // @ts-check
-// One DoA, in the room and as the node itself has it.
+// One DoA, drawn both in the room and in the node's own frame.
 
 /** @import { Figure } from "../figures.js" */
 import { INK, disc, path, polyline, shifted } from "../../../../../raygeo_core/plots/web/render/svg.js";

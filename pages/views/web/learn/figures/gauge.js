@@ -22,7 +22,7 @@ import { heard, planView } from "../../../../../raygeo_core/plots/web/kit/plan.j
 import { HEIGHT, WIDTH, panel } from "../../../../../raygeo_core/plots/web/kit/sheet.js";
 
 const VIEW = planView([0.2, -1], [19.8, 9], WIDTH, HEIGHT);
-/** A DoA that changes by less than this many radians has only been rounded. */
+/** A DoA that changes by less than this many radians has changed only by round-off. */
 const ROUND_OFF = 1e-9;
 
 /** @type {(pose: Pose, palette: string[]) => string} */

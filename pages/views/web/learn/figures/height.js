@@ -1,5 +1,5 @@
 // @ts-check
-// A talker above a table from the side, and the layout that comes out from above.
+// A side view of a talker above a table, and a plan of the layout that is then estimated.
 
 /** @import { Scene } from "../../../../../raygeo_core/plots/web/live/types.js" */
 /** @import { Figure, Setting } from "../figures.js" */

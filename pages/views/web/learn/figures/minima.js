@@ -25,7 +25,7 @@ const HEIGHT = "clamp(300px, 100vh - 445px, 640px)";
 
 /** @type {Figure} */
 export function localMinima(_, { given, current, symbols, style }) {
-  // Only Python has reseat, so its film comes ready made.
+  // The browser cannot run `reseat`, so Python sends its film ready made.
   if (given.film)
     return { stage: { ...given.film, height: HEIGHT, autoplay: true, folded: true }, annotate: () => "", reading: given.reading, waiting: !current };
   /** @type {{ stage: any, node: number, places: number[][], costs: number[], before: number[] }} */

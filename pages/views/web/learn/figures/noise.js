@@ -115,7 +115,7 @@ function piles(found, chosen, bound) {
   );
 }
 
-/** @type {Map<number, Estimate[][]>} The estimates for each noise that has been asked for. */
+/** @type {Map<number, Estimate[][]>} A cache of the estimates for each noise level that has been asked for. */
 const solved = new Map();
 
 /** @type {Figure} */

@@ -1,5 +1,5 @@
 // @ts-check
-// What gives lengths: a scale bar in 2D, and in 3D numbers along three edges of the box.
+// The marks that show lengths: a scale bar in 2D, and in 3D numbers along three edges of the box.
 
 /** @import { Draw, Mark, Plot } from "../types.js" */
 import { clamp, mix } from "../../algebra.js";
@@ -67,7 +67,7 @@ function numbered(plot, axis) {
     obstacles.push([...at, 6 * size]);
     return label([at[0], at[1] + 3.5 * size], text, 10 * size, INK, `class="axis" text-anchor="middle" ${more}`);
   };
-  // The first number of an edge would fall on the last number of its neighbour.
+  // An edge's first number is left out, because it would fall on the last number of the neighbouring edge.
   const values = ticks(axis, every).filter((value) => value > low[axis] + 0.3 * every);
   const reach = size * (9 + 2.5 * letters * Math.abs(outward[0]));
   const name = "xyz"[axis] + (data.unit ? ` (${data.unit})` : "");

@@ -5,9 +5,11 @@
 import { add } from "../../algebra.js";
 import { INK, filled, path, polyline, roundStep, segment } from "../svg.js";
 
-/** The share of ink in the walls across x and y, and in the floor. They differ, as they would under a lamp. */
+/**
+ * The opacity of the shading on the walls across x and y, and on the floor. They differ, as they would under a lamp.
+ */
 const SHADES = [0.055, 0.025, 0.1];
-/** The share of ink in the one face that is seen along an axis. */
+/** The opacity of the shading on the one face that is seen when the camera looks along an axis. */
 const FLAT_SHADE = 0.035;
 /** The lines of the grid are at least this many pixels apart. */
 const LEAST_CELL = 26;
@@ -47,7 +49,7 @@ function draw(plot) {
     const outline = `${polyline([at(low[u], low[v]), at(high[u], low[v]), at(high[u], high[v]), at(low[u], high[v])])}z`;
     faces += filled(outline, INK, view.oblique ? SHADES[normal] : FLAT_SHADE, 'class="face"');
     edges += outline;
-    // An oblique wall has only its level lines, which give heights and cannot be taken for drop lines.
+    // In an oblique view a wall has only its horizontal lines. They show heights, and cannot be taken for drop lines.
     if (normal === 2 || !view.oblique) for (const a of ticks(u)) grid += segment(at(a, low[v]), at(a, high[v]));
     for (const b of ticks(v)) grid += segment(at(low[u], b), at(high[u], b));
   }

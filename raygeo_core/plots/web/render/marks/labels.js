@@ -43,7 +43,7 @@ function nameOf({ view, content, size, events, obstacles }, spot) {
   if (!at || spot.host) return [];
   const text = textOf(spot, events);
   const gap = radius + (blamed ? 14 : 5) * size;
-  // Type grows less than glyphs do, so that far names can still be read.
+  // Text grows less with perspective than glyphs do, so that distant names can still be read.
   const type = size * clamp(spot.size / size, 0.85, 1.3) ** 0.6;
   if (kind === "events") {
     const needed = isAlwaysNamed(spot);
@@ -80,7 +80,7 @@ function draw(plot) {
 /** @type {Mark} */
 export const labels = { draw };
 
-/** @type {Mark} Asks for the names of all other events. Those that find no room are left out. */
+/** @type {Mark} The mark that names all other events. Names that find no room are left out. */
 export const eventNames = {
   draw(plot) {
     if (!plot.crowded && plot.events.length <= MOST_NAMED)

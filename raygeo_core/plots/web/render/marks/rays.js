@@ -7,9 +7,9 @@ import { clamp } from "../../algebra.js";
 import { CLEAR_OF_EVENT, RECEDED } from "../glyphs.js";
 import { INK, apart, path, segment, xy } from "../svg.js";
 
-/** A picture in motion draws about this many rays at most, since rays are slow to paint. */
+/** A picture in motion draws at most about this many rays, since rays are slow to paint. */
 const MOST_MOVING_RAYS = 150;
-/** The opacity of rays in an oblique view, as a share of the usual. The drop lines have to be seen through them. */
+/** In an oblique view, rays have this share of their usual opacity, so that the drop lines show through them. */
 const OBLIQUE = 0.62;
 const DOTTED = 'class="outliers" stroke-dasharray="2 5"';
 

@@ -5,7 +5,9 @@
 import { clamp } from "../../algebra.js";
 import { INK, filled, oval, path, tenths, xy } from "../svg.js";
 
-/** An event's region shows only while the event is lit, or if the region's longer half is over this share of the picture. */
+/**
+ * An event's region shows only while the event is lit, or if its longer half-axis is over this share of the picture.
+ */
 const NOTABLE = 0.05;
 
 /** @type {Draw} */

@@ -1,6 +1,6 @@
 // @ts-check
-// What the pointer can take hold of: an unseen circle on each point, and a ring that turns a node.
-// The ring sits on the tip of the node's arrow. widgets.css shows it while its node is pointed at or selected.
+// What the pointer can take hold of: an invisible circle on each point, and a ring that turns a node. The ring sits
+// on the tip of the node's arrow. widgets.css shows it while its node is pointed at or selected.
 
 /** @import { Draw, Mark, Plot, Spot } from "../types.js" */
 import { known } from "../../algebra.js";

@@ -10,7 +10,7 @@ const [BOLD_WIDTH, PLAIN_WIDTH] = [0.6, 0.54];
 const LEAST_TYPE = 9;
 
 /**
- * A text in at most so many letters. A method's title keeps its name in brackets, and any other text loses its end.
+ * A text cut to at most `most` letters. A method's title keeps its name in brackets, and any other text loses its end.
  * @param {string} text
  * @param {number} most
  */
