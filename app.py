@@ -1,4 +1,15 @@
-"""RayGeo's entry point: `streamlit run app.py`. Streamlit imports it for the server, and runs it for each page."""
+"""RayGeo's entry point: `streamlit run app.py`. Streamlit imports it for the server, and runs it for each page.
+
+Each file directly under pages/ is one page. That folder has no `__init__.py`, so its map stands here.
+
+| To see | Open |
+|---|---|
+| The widgets that change the scene or the user's data | pages/controls/ |
+| What the pages show | pages/views/ |
+| What a browser tab keeps between runs | pages/session/ |
+| The access key, long links and closed tabs | pages/serving/ |
+| The processes in which heavy work runs | pages/workers/ |
+"""
 
 import streamlit as st
 

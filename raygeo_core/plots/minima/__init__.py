@@ -1,1 +1,10 @@
-"""The figures of Local minima: outcomes, the tree, maps of one point, and the runs that they lead to."""
+"""The figures of Local minima.
+
+| To see | Open |
+|---|---|
+| The shares of the endings, every start as a point, and the flow between two methods | outcomes.py |
+| The tree of minima | tree.py |
+| The cost map and the basins of one point | plans.py |
+| The runs and passes that the player shows | films.py |
+| The colour and the shape of each ending | marks.py |
+"""
