@@ -104,6 +104,7 @@ def _placements(
             break  # if not, nothing gave the scale after all, and the shape has shrunk onto equal coordinates
     handed = abs(image.cost - given.cost) > Price.CLOCKWISE
     turned = carrier.fixed_axes(given)[0][-1] and _upside_down(given.states[0], image.states[0], fit.facing)
+    turned &= not handed
     for laid in found[False]:
         yield _Placement(laid.cost + Price.UPSIDE_DOWN * turned, laid, carrier, False, handed, bool(turned))
     price = Price.CLOCKWISE * fit.bearings.noise.measured.any()

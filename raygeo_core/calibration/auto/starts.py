@@ -126,7 +126,7 @@ class Starts:
         shapes: list[tuple[Solution, list[ScaleFit | None]]] = []
         found = self._searched or search_doas(self._task)
         if found and found[0].support.determined and (echoing := with_echoes(found[0], self._task)).echoes:
-            found = [echoing, *(shape for shape in found if shape.mirrored.any())]
+            found = [echoing]
         for shape in found:
             scale = best_scale(shape.fit.geometry, shape.inputs, drop=True)
             fits = (one for one in (scale, scale and scale.of_all) if one)
