@@ -132,18 +132,23 @@ def picture(scene: Scene, runs: list[results.Shown]) -> int:
     place, shown = st.container(), runs[0]
     surveyed = [node.name for node in scene.layout.nodes if node.surveyed]
     if len(runs) > 1:
-        twin, stage = 0, results.side_by_side(runs)
+        twin, storyboard = 0, results.side_by_side(runs)
     else:
         twin = results.twin_switch(shown.result)
         source = "directions and the survey" if surveyed else "directions alone"
-        title, stage = f"{f'Twin {twin}' if twin else 'The estimate'}, from {source}", shown.stage(twin)
-        stage = {**stage, "panels": [{**stage["panels"][0], "title": title}]}
-    stage = following(stage, scene, shown.result.measurements, "editor", [one.result.method for one in runs])
+        title, storyboard = (
+            f"{f'Twin {twin}' if twin else 'The estimate'}, from {source}",
+            shown.storyboard(twin),
+        )
+        storyboard = {**storyboard, "panels": [{**storyboard["panels"][0], "title": title}]}
+    storyboard = following(
+        storyboard, scene, shown.result.measurements, "editor", [one.result.method for one in runs]
+    )
     first_visit = not state.scratch().explored
     state.scratch().explored = True
     with place:
         components.player(
-            stage,
+            storyboard,
             "player",
             height(),
             surveyed=surveyed,

@@ -44,13 +44,13 @@ def is_borrowed() -> bool:
     return state.screen().reason in _BORROWED and not subject.uses_own_data()
 
 
-def marked(stage: Json) -> Json:
-    """The stage with a note in its title if the scene is not the user's own."""
+def marked(storyboard: Json) -> Json:
+    """The storyboard with a note in its title if the scene is not the user's own."""
     if not is_borrowed():
-        return stage
-    first, *others = stage["panels"]
+        return storyboard
+    first, *others = storyboard["panels"]
     return {
-        **stage,
+        **storyboard,
         "panels": [
             {**first, "title": f"{_BORROWED[str(state.screen().reason)]} · {first['title']}"},
             *others,
@@ -189,7 +189,7 @@ def page() -> None:
 
     def draw_player(way: WayOut | None = None) -> None:
         with left, guarded():
-            minima_run.player(case, marked(minima_run.stage_of(case, way)))
+            minima_run.player(case, marked(minima_run.storyboard_of(case, way)))
 
     def draw_tab() -> None:
         with tab, guarded():

@@ -19,7 +19,7 @@ from raygeo_core.acoustics.simulation import room_notes
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.rotations import angle_between
 from raygeo_core.plots import acoustics, maps
-from raygeo_core.plots.panels import stage, still
+from raygeo_core.plots.panels import still, storyboard
 from raygeo_core.plots.style import node_colours
 from raygeo_core.recordings.export import export_recordings, is_level
 from raygeo_core.scenes.reverberation import other_causes
@@ -73,7 +73,7 @@ def paths_picture(scene: Scene, report: PairReport, node: int, event: int, colou
     pair = Geometry(truth.nodes[[node]], truth.rotations[[node]], truth.events[[event]])
     echoes = " and the strongest echoes" * (len(report.strongest) > 1)
     panel = still(pair, f"The direct path{echoes}", paths=acoustics.path_lines(report, colour), named=True)
-    drawn = stage([panel], [layout.node_names[node]], [layout.event_names[event]], room=layout.room)
+    drawn = storyboard([panel], [layout.node_names[node]], [layout.event_names[event]], room=layout.room)
     components.player(drawn | {"colours": [colour]}, "reflections", f"{STORY_HEIGHT - 42}px")
 
 
@@ -249,7 +249,7 @@ def page() -> None:
         figure = maps.pair_map(errors, measured.measurements, title, chosen=(node, event), height=290)
         components.chart(figure, "errors", lambda pair: state.look(pair=pair))
     with right:
-        components.player(shown.final_stage(results.twin_switch(shown.result)), "room-result", "265px")
+        components.player(shown.final_storyboard(results.twin_switch(shown.result)), "room-result", "265px")
     flat_array_note(scene, measured)
     notes.findings(shown.findings, under=shown.outcome_on_screen())
     notes.small(" ".join(room_notes(layout.room, settings.acoustics())))

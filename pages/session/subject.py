@@ -10,7 +10,7 @@ from pages.session.work import compute, guarded
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.tables.truth import parse_truth
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.plots.panels import Json, Panel, stage
+from raygeo_core.plots.panels import Json, Panel, storyboard
 from raygeo_core.scenes.presets import SCENES
 from raygeo_core.scenes.scene import Estimating, Scene
 
@@ -52,10 +52,12 @@ class Subject:
     def start(self, settings: Estimating) -> Geometry | None:
         return self.scene.changed(estimating=settings).start() if self.scene else None
 
-    def stage(self, panels: list[Panel], reference: Geometry | None = None, *, metric: bool = False) -> Json:
+    def storyboard(
+        self, panels: list[Panel], reference: Geometry | None = None, *, metric: bool = False
+    ) -> Json:
         """The panels over the truth or, where there is none, over `reference`."""
         names, truth = self.measurements, self.truth
-        drawn = stage(
+        drawn = storyboard(
             panels,
             names.node_names,
             names.event_names,

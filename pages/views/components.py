@@ -121,10 +121,12 @@ def fill(reserved: int, least: int = 300) -> str:
     return f"clamp({least}px, 100vh - {reserved}px - var(--lectern, 0px), 820px)"
 
 
-def player(stage: Json, name: str, height: str, **options: Any) -> None:
-    """Show a stage in the player. Players of one `name` share a camera, on whatever page they are."""
+def player(storyboard: Json, name: str, height: str, **options: Any) -> None:
+    """Show a storyboard in the player. Players of one `name` share a camera, on whatever page they are."""
     _widget(
-        "LivePlayer", name, {**stage, "name": name, "height": height, "large": state.presenting(), **options}
+        "LivePlayer",
+        name,
+        {**storyboard, "name": name, "height": height, "large": state.presenting(), **options},
     )
 
 

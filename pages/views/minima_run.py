@@ -37,7 +37,7 @@ _INVITATION = "Drag a node and let go."
 class WayOut(NamedTuple):
     depth: str
     deed: str
-    stage: Json
+    storyboard: Json
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +47,12 @@ class Case:
     measured: Subject
     diagnosis: Diagnosis
     findings: list[Finding]
-    stage: Json
+    storyboard: Json
 
     @classmethod
     def of(cls, measured: Subject, diagnosis: Diagnosis, title: str) -> "Case":
-        stage = run_film(diagnosis.census, diagnosis.result, title, measured.room, diagnosis.outcome)
-        return cls(measured, diagnosis, [one.advising(()) for one in diagnosis.result.findings], stage)
+        storyboard = run_film(diagnosis.census, diagnosis.result, title, measured.room, diagnosis.outcome)
+        return cls(measured, diagnosis, [one.advising(()) for one in diagnosis.result.findings], storyboard)
 
     @property
     def outcome(self) -> Outcome:
@@ -123,7 +123,7 @@ class Case:
             headline = studied.outcome.headline
             depth = f"{under} the run goes on to this end: {headline[0].lower()}{headline[1:]}. {own.depth}"
             return WayOut(depth, deed, self.continuation(rescue))
-        return WayOut(f"{under} the run settles in a local minimum. {own.depth}", deed, own.stage)
+        return WayOut(f"{under} the run settles in a local minimum. {own.depth}", deed, own.storyboard)
 
 
 def play(film: str = RUN, *, then: str | None = None, pick: Pick | None = None) -> None:
@@ -204,8 +204,8 @@ def film_controls(case: Case) -> DeltaGenerator:
     return row
 
 
-def stage_of(case: Case, way: WayOut | None) -> Json:
-    """The stage that the player shows. If the way out is missing, as when it was cancelled, that is the run itself."""
+def storyboard_of(case: Case, way: WayOut | None) -> Json:
+    """The storyboard that the player shows. If the way out is missing, as when it was cancelled, that is the run itself."""
     film, view = playing(case), state.view()
     if pick := view.pick:
         diagnosis = (case if pick.kind == "cell" else with_a_cost(case)).diagnosis
@@ -222,15 +222,15 @@ def stage_of(case: Case, way: WayOut | None) -> Json:
             (case, method),
             lambda progress: case.continuation(case.diagnosis.continued(method, progress)),
         )
-    return way.stage if way and film == WAY_OUT else case.stage
+    return way.storyboard if way and film == WAY_OUT else case.storyboard
 
 
-def player(case: Case, stage: Json) -> None:
+def player(case: Case, storyboard: Json) -> None:
     """Draw the player. A run that was just chosen plays at once, and the run that the page opens with shows its end."""
     autoplay = playing(case) != RUN or state.scratch().replay == state.scene().estimating
     height = components.fill(470, 200) if state.presenting() else components.fill(410)
-    invitation = _INVITATION if "fit" in stage["panels"][0] else ""
-    components.player(stage, "replay", height, autoplay=autoplay, invitation=invitation)
+    invitation = _INVITATION if "fit" in storyboard["panels"][0] else ""
+    components.player(storyboard, "replay", height, autoplay=autoplay, invitation=invitation)
 
 
 def replay(seed: int) -> None:

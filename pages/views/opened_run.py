@@ -63,7 +63,7 @@ def _case(run: Run, race: Race) -> Case:
             Subject(run.measurements, None, run.truth),
             diagnosis,
             [one.advising(()) for one in result.findings],
-            race.stage,
+            race.storyboard,
         )
 
     return compute("opened case", race, make, "Examining the run")
@@ -87,7 +87,7 @@ def _explain(name: str, run: Run) -> Race:
                 notes.note(slip, "doubtful")
         controls.button("Transpose the rotations", type="primary", on_click=_mend, args=(name, run))
     if slip or race.outcome.ending == RIGHT or meaningless(run.measurements):
-        components.player(race.stage, "opened", height, autoplay=True)
+        components.player(race.storyboard, "opened", height, autoplay=True)
         return race
 
     with story:
@@ -97,7 +97,7 @@ def _explain(name: str, run: Run) -> Race:
     # The player comes first unless it shows the way out, which may take a while to find.
     waits = minima_run.playing(case) == minima_run.WAY_OUT
     way = minima_run.tell(case, story) if waits else None
-    components.player(minima_run.stage_of(case, way), "opened", height, autoplay=True)
+    components.player(minima_run.storyboard_of(case, way), "opened", height, autoplay=True)
     if not waits:
         minima_run.tell(case, story)
     return race

@@ -87,10 +87,12 @@ def _over_plan(seen: Framed, level: bool) -> Framed:
     return seen
 
 
-def _stage(seen: Framed, view: str) -> Json:
+def _storyboard(seen: Framed, view: str) -> Json:
     plan = own_data.current().plan
     inputs = (seen.result, seen.layout, floor_plan.pins(seen.result.measurements), view == _RUN)
-    drawn = compute("own stage", inputs, lambda _: seen.stage(run=view == _RUN), "Drawing", light=True)
+    drawn = compute(
+        "own storyboard", inputs, lambda _: seen.storyboard(run=view == _RUN), "Drawing", light=True
+    )
     if plan is not None and seen.corners is not None:
         drawn = overlays.Overlay((overlays.image(plan.data, *seen.corners),)).on(drawn)
     if view == _ADVICE and not seen.layout:
@@ -127,7 +129,7 @@ def picture(
         seen = framed(result, shown.truth, results.twin_switch(result))
         with by_plan or nullcontext():
             seen = _over_plan(seen, level)
-        drawn = _stage(seen, view)
+        drawn = _storyboard(seen, view)
         for warning in warnings:
             notes.note(warning, "doubtful")
         findings = [one for one in seen.findings() if one.code != "no-scale" or seen.corners is None]

@@ -17,7 +17,7 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import result_json
 from raygeo_core.plots.advice import findings_in
 from raygeo_core.plots.frames import result_view
-from raygeo_core.plots.panels import Json, estimate_panel, run_panel, run_stage, stage
+from raygeo_core.plots.panels import Json, estimate_panel, run_panel, run_storyboard, storyboard
 from raygeo_core.plots.report import report_html
 from raygeo_core.plots.style import method_colour, method_dash
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
@@ -44,7 +44,9 @@ class Shown:
     def of(cls, result: Calibration, truth: Geometry | None, room: Sequence[float] | None = None) -> "Shown":
         outcome = judge(result, truth)
         findings = findings_in(result, result_view(result, truth), room)
-        return cls(result, truth, room, outcome, run_stage(result, truth, room, outcome=outcome), findings)
+        return cls(
+            result, truth, room, outcome, run_storyboard(result, truth, room, outcome=outcome), findings
+        )
 
     def outcome_of(self, layout: int) -> Outcome:
         """The outcome of the estimate or, for `layout` above 0, of that twin."""
@@ -58,14 +60,14 @@ class Shown:
     def accuracy(self, layout: int = 0) -> Accuracy | None:
         return self.outcome_of(layout).accuracy
 
-    def stage(self, layout: int) -> Json:
-        return run_stage(self.result, self.truth, self.room, layout) if layout else self.run
+    def storyboard(self, layout: int) -> Json:
+        return run_storyboard(self.result, self.truth, self.room, layout) if layout else self.run
 
-    def final_stage(self, layout: int = 0) -> Json:
+    def final_storyboard(self, layout: int = 0) -> Json:
         """The estimate with its 95 % regions, over the truth."""
         names, panels = self.result.measurements, [estimate_panel(self.result, self.truth, layout=layout)]
         metric = bool(self.run["unit"])
-        return stage(
+        return storyboard(
             panels, names.node_names, names.event_names, truth=self.truth, room=self.room, metric=metric
         )
 
@@ -85,7 +87,7 @@ def side_by_side(runs: Sequence[Shown]) -> Json:
         for one in runs
     ]
     names = runs[0].result.measurements
-    return stage(panels, names.node_names, names.event_names, truth=runs[0].truth, room=runs[0].room)
+    return storyboard(panels, names.node_names, names.event_names, truth=runs[0].truth, room=runs[0].room)
 
 
 def is_quick(scene: Scene) -> bool:

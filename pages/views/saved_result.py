@@ -5,7 +5,7 @@ import streamlit as st
 from pages.session import known_rows, notes, own_data
 from pages.views import components
 from raygeo_core.io.results import parse_result
-from raygeo_core.plots.saved import saved_events, saved_nodes, saved_stage, saved_verdict
+from raygeo_core.plots.saved import saved_events, saved_nodes, saved_storyboard, saved_verdict
 
 
 def saved_result() -> None:
@@ -19,7 +19,7 @@ def saved_result() -> None:
     notes.verdict(saved_verdict(saved))
     left, right = st.columns([58, 42])
     with left:
-        components.player(saved_stage(saved), "saved", components.fill(400))
+        components.player(saved_storyboard(saved), "saved", components.fill(400))
     with right:
         notes.findings(saved.findings, under=saved_verdict(saved))
         for sentence in filter(None, (saved.frame, *saved.notes)):

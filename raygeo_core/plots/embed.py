@@ -7,13 +7,13 @@ from raygeo_core.plots.assets import WEB, inline_json, script, styles
 from raygeo_core.plots.panels import Json
 
 
-def player_html(stage: Json, height: str = "420px", **options: Any) -> str:
-    """An HTML fragment that plays a stage, makes no request, and shares no style or name with the page.
+def player_html(storyboard: Json, height: str = "420px", **options: Any) -> str:
+    """An HTML fragment that plays a storyboard, makes no request, and shares no style or name with the page.
 
     `height` is the picture's, as a CSS length. `autoplay=True` plays the run once.
     """
     name = f"raygeo-{uuid.uuid4().hex}"
-    data = inline_json({**stage, "name": name, "height": height, **options})
+    data = inline_json({**storyboard, "name": name, "height": height, **options})
     sheet = inline_json(styles("widgets.css", "embed.css"))
     return f"""<div class="{name}">This RayGeo picture needs JavaScript. In a notebook, run or trust the cell.</div>
 <script>(() => {{

@@ -18,7 +18,7 @@ from raygeo_core.measurement.known import Known
 from raygeo_core.plots.advice import Advice, advice_overlay, findings_in
 from raygeo_core.plots.culprits import blame
 from raygeo_core.plots.frames import placement
-from raygeo_core.plots.panels import Json, bounds, run_panel, stage, still
+from raygeo_core.plots.panels import Json, bounds, run_panel, still, storyboard
 from raygeo_core.types import Array, Progress, no_progress
 from raygeo_core.units import length_text
 
@@ -99,7 +99,7 @@ class Framed:
         """Where to make the next sound, within the box around the layout: the walls are not known."""
         return advice_overlay(self.result, self.view, *bounds([self.geometry]), progress, walled=False)
 
-    def stage(self, *, run: bool = False, room: Sequence[float] | None = None) -> Json:
+    def storyboard(self, *, run: bool = False, room: Sequence[float] | None = None) -> Json:
         """The layout with its 95 % regions, or the run that led to it. An alternative has its rays."""
         result, names = self.result, self.result.measurements
         if self.layout:
@@ -110,7 +110,7 @@ class Framed:
             panel = still(
                 self.geometry, covariances=self.covariances, **blame(result, judge(result, self.truth))
             )
-        drawn = stage(
+        drawn = storyboard(
             [panel], names.node_names, names.event_names, truth=self.truth, room=room, metric=self.metric
         )
         return drawn | {"surveyed": surveyed(result.known)}

@@ -4,7 +4,7 @@ import numpy as np
 
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.plots.frames import result_view
-from raygeo_core.plots.panels import Json, stage, still
+from raygeo_core.plots.panels import Json, still, storyboard
 from raygeo_core.scenes.presets import default_scene
 
 _NAMES = ("desk", "door", "window", "shelf", "screen")
@@ -14,7 +14,7 @@ _RAY_LENGTH = 1.5
 
 
 def given_and_found() -> Json:
-    """The default scene as a stage. One panel has each node's DoAs as a fan, and the other has the real answer."""
+    """The default scene as a storyboard. One panel has each node's DoAs as a fan, and the other has the real answer."""
     scene = default_scene()
     result = scene.calibrate()
     found = result_view(result, scene.geometry()).apply(result.geometry)
@@ -24,4 +24,4 @@ def given_and_found() -> Json:
         still(fans, "You bring: directions", doa=result.doa, lengths=lengths, floorless=True),
         still(found, "You get: places and headings", doa=result.doa),
     ]
-    return stage(panels, _NAMES, scene.layout.event_names, room=scene.layout.room)
+    return storyboard(panels, _NAMES, scene.layout.event_names, room=scene.layout.room)

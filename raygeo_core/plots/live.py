@@ -36,8 +36,10 @@ def beyond_browser(scene: Scene) -> list[str]:
     return [words for words, present in parts.items() if present]
 
 
-def grabbable(stage: Json, measurements: Measurements, method: str, lam: float, lacking: str = "") -> Json:
-    """The stage with an estimate that the user can drag. It is only a preview if the browser is `lacking` something."""
+def grabbable(
+    storyboard: Json, measurements: Measurements, method: str, lam: float, lacking: str = ""
+) -> Json:
+    """The storyboard with an estimate that the user can drag. It is only a preview if the browser is `lacking` something."""
     if not in_browser(method):
         lacking, method = method, STAND_IN
     weights = measurements.weights[measurements.heard]
@@ -47,18 +49,21 @@ def grabbable(stage: Json, measurements: Measurements, method: str, lam: float, 
         "preview": lacking and f"without {lacking}",
         "weights": None if (weights == 1).all() else pack(measurements.weights),
     }
-    return {**stage, "panels": [{**one, "fit": fit} if "doa" in one else one for one in stage["panels"]]}
+    return {
+        **storyboard,
+        "panels": [{**one, "fit": fit} if "doa" in one else one for one in storyboard["panels"]],
+    }
 
 
 def following(
-    stage: Json, scene: Scene, measurements: Measurements, editor: str, methods: Sequence[str] = ()
+    storyboard: Json, scene: Scene, measurements: Measurements, editor: str, methods: Sequence[str] = ()
 ) -> Json:
-    """The stage of a scene's own run. It follows the edits in the editor of that name, and its estimate can be dragged.
+    """The storyboard of a scene's own run. It follows the edits in the editor of that name, and its estimate can be dragged.
 
     `methods` gives each panel's method, where that is not the scene's.
     """
     settings, panels = scene.estimating, []
-    for panel, method in zip(stage["panels"], methods or [settings.method], strict=True):
+    for panel, method in zip(storyboard["panels"], methods or [settings.method], strict=True):
         own = scene if method == settings.method else scene.with_estimating(method=method)
         lacking = next(iter(beyond_browser(own)), "")
         panels += grabbable({"panels": [panel]}, measurements, method, settings.lam, lacking)["panels"]
@@ -67,4 +72,4 @@ def following(
         "measuring": scene.measuring.model_dump(mode="json", exclude={"sound", "array"}),
         "sharedClocks": settings.shared_clocks,
     }
-    return {**stage, "panels": panels, "follow": follow}
+    return {**storyboard, "panels": panels, "follow": follow}

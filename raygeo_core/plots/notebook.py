@@ -17,9 +17,9 @@ from raygeo_core.io.results import Table
 from raygeo_core.plots.embed import player_html
 from raygeo_core.plots.frames import placement
 from raygeo_core.plots.framing import framed
-from raygeo_core.plots.panels import Json, Panel, can_animate, stage, still
-from raygeo_core.plots.passes import pass_stage
-from raygeo_core.plots.runs import Race, iterates_stage
+from raygeo_core.plots.panels import Json, Panel, can_animate, still, storyboard
+from raygeo_core.plots.passes import pass_storyboard
+from raygeo_core.plots.runs import Race, iterates_storyboard
 from raygeo_core.plots.text import table_html
 from raygeo_core.runs.run import Run, transposed_note
 from raygeo_core.search.trace import Iterate
@@ -78,10 +78,10 @@ def _size(geometry: Geometry) -> str:
     return f"{counted(len(geometry.nodes), 'node')} and {counted(len(geometry.events), 'event')} in {geometry.dim}D"
 
 
-def _unnamed_stage(panels: list[Panel], truth: Geometry | None, *, metric: bool) -> Json:
+def _unnamed_storyboard(panels: list[Panel], truth: Geometry | None, *, metric: bool) -> Json:
     first = panels[0].shown
     names = default_names("n", len(first.nodes)), default_names("e", len(first.events))
-    return stage(panels, *names, truth=truth, metric=metric)
+    return storyboard(panels, *names, truth=truth, metric=metric)
 
 
 def calibration_html(result: Calibration, truth: Geometry | None = None) -> str:
@@ -93,7 +93,7 @@ def calibration_html(result: Calibration, truth: Geometry | None = None) -> str:
             _note("doubtful" if one.warning and verdict.tone != "good" else "plain", one.code, one.message)
             for one in seen.findings()
         ),
-        player_html(seen.stage(run=True), "340px"),
+        player_html(seen.storyboard(run=True), "340px"),
         _table(seen.node_table()),
         _small(" ".join([seen.sentence, *seen.notes])),
     )
@@ -101,7 +101,7 @@ def calibration_html(result: Calibration, truth: Geometry | None = None) -> str:
 
 def _geometry_html(geometry: Geometry, truth: Geometry | None) -> str:
     shown = placement(geometry, truth, rigid=False).apply(geometry)
-    picture = player_html(_unnamed_stage([still(shown)], truth, metric=truth is not None), "340px")
+    picture = player_html(_unnamed_storyboard([still(shown)], truth, metric=truth is not None), "340px")
     return _whole(picture, _small("Moved, turned and scaled onto the truth.") if truth else "")
 
 
@@ -121,7 +121,7 @@ def _minima_html(minima: Sequence[Minimum], truth: Geometry | None) -> str:
         still(fit_majority(one.geometry, reference).apply(one.geometry), f"[{index}] {one.mechanism}")
         for index, one in ((index, minima[index]) for index in chosen)
     ]
-    drawn = _unnamed_stage(panels, reference, metric=truth is not None)
+    drawn = _unnamed_storyboard(panels, reference, metric=truth is not None)
     table = {
         "index": chosen,
         "mechanism": [minima[index].mechanism for index in chosen],
@@ -146,7 +146,7 @@ def _minima_html(minima: Sequence[Minimum], truth: Geometry | None) -> str:
 def _pass_html(way: Pass, truth: Geometry | None) -> str:
     return _whole(
         _note("plain", "The lowest way found", sentence(way, truth)),
-        player_html(pass_stage(way, truth), "340px"),
+        player_html(pass_storyboard(way, truth), "340px"),
     )
 
 
@@ -160,7 +160,7 @@ def _run_picture(run: Run, truth: Geometry | None) -> Picture:
             _note("doubtful", "Rotations transposed", slip)
             if slip and "transposed" not in outcome.detail
             else "",
-            player_html(race.stage, "400px"),
+            player_html(race.storyboard, "400px"),
             _small(_only_the_end(run.iterates[0])),
         ),
     )
@@ -180,7 +180,7 @@ def _iterates_html(iterates: Sequence[Geometry], truth: Geometry | None) -> str:
         "For the measured DoAs and a verdict, show Run(measurements, iterates)."
     )
     return _whole(
-        player_html(iterates_stage(iterates, truth), "340px"), _small(_only_the_end(iterates[0]) + rays)
+        player_html(iterates_storyboard(iterates, truth), "340px"), _small(_only_the_end(iterates[0]) + rays)
     )
 
 

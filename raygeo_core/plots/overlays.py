@@ -54,16 +54,16 @@ class Overlay:
 
     @property
     def data(self) -> Json:
-        """The overlay as JSON, for the editor or for a stage."""
+        """The overlay as JSON, for the editor or for a storyboard."""
         return {"images": list(self.images), "marks": list(self.marks)}
 
-    def on(self, stage: Json) -> Json:
-        """The stage with this overlay added, and its view widened to hold it. With an image, 3D starts from above."""
-        points = [stage["low"], stage["high"], *(one["at"] for one in self.marks)]
+    def on(self, storyboard: Json) -> Json:
+        """The storyboard with this overlay added, and its view widened to hold it. With an image, 3D starts from above."""
+        points = [storyboard["low"], storyboard["high"], *(one["at"] for one in self.marks)]
         for one in self.images:
             first, right, down = np.array(one["corners"])
             points += [first, right, down, right + down - first]
         low, high = np.min(points, axis=0).tolist(), np.max(points, axis=0).tolist()
         digest = hashlib.blake2b(repr(self).encode(), digest_size=4).hexdigest()
-        added = {part: [*stage.get(part, ()), *own] for part, own in self.data.items()}
-        return {**stage, **added, "low": low, "high": high, "id": stage["id"] + digest}
+        added = {part: [*storyboard.get(part, ()), *own] for part, own in self.data.items()}
+        return {**storyboard, **added, "low": low, "high": high, "id": storyboard["id"] + digest}

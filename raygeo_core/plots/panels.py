@@ -202,7 +202,7 @@ def bounds(geometries: Sequence[Geometry], room: Sequence[float] | None = None) 
     return low - slack, high + slack
 
 
-def stage(
+def storyboard(
     panels: Sequence[Panel],
     node_names: Sequence[str],
     event_names: Sequence[str],
@@ -211,7 +211,7 @@ def stage(
     room: Sequence[float] | None = None,
     metric: bool = True,
 ) -> Json:
-    """A stage: some panels that share one camera and one timeline."""
+    """A storyboard: some panels that share one camera and one timeline."""
     low, high = bounds([*([truth] if truth else []), *(panel.shown for panel in panels)], room)
     data = {
         "dim": len(low),
@@ -229,14 +229,14 @@ def stage(
     return {"id": hashlib.blake2b(json.dumps(data).encode(), digest_size=8).hexdigest(), **data}
 
 
-def run_stage(
+def run_storyboard(
     result: Calibration,
     truth: Geometry | None = None,
     room: Sequence[float] | None = None,
     layout: int = 0,
     outcome: Outcome | None = None,
 ) -> Json:
-    """The stage of one run alone or, with `layout` above 0, of one of its alternatives."""
+    """The storyboard of one run alone or, with `layout` above 0, of one of its alternatives."""
     names = result.measurements
     panel = (
         estimate_panel(result, truth, layout=layout)
@@ -244,4 +244,4 @@ def run_stage(
         else run_panel(result, truth, regions=True, outcome=outcome)
     )
     metric = result.metric or truth is not None
-    return stage([panel], names.node_names, names.event_names, truth=truth, room=room, metric=metric)
+    return storyboard([panel], names.node_names, names.event_names, truth=truth, room=room, metric=metric)

@@ -7,7 +7,7 @@ import numpy as np
 from raygeo_core.analysis.minima.pass_story import deed, steady_views, summit
 from raygeo_core.analysis.minima.passes import Pass
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.plots.panels import Json, Panel, can_animate, pack, pack_doa, pack_poses, stage, still
+from raygeo_core.plots.panels import Json, Panel, can_animate, pack, pack_doa, pack_poses, still, storyboard
 from raygeo_core.plots.style import GREY, node_colours
 from raygeo_core.search.methods import method_named
 from raygeo_core.types import Array
@@ -35,7 +35,7 @@ def _trail(way: Pass, frames: list[Geometry], culprits: Json) -> Json:
 
 
 def as_film(drawn: Json) -> Json:
-    """The stage of a pass, with a linear timeline and a picture that holds the whole trail."""
+    """The storyboard of a pass, with a linear timeline and a picture that holds the whole trail."""
     low, high = np.array(drawn["low"]), np.array(drawn["high"])
     reach, dim = _FARTHEST * (high - low).max(), drawn["dim"]
     for trail in drawn["panels"][0].get("paths", ()):
@@ -74,11 +74,13 @@ def pass_panel(way: Pass, reference: Geometry | None = None, title: str = "", **
     return Panel(frames[0], data)
 
 
-def pass_stage(
+def pass_storyboard(
     way: Pass, truth: Geometry | None = None, room: tuple[float, ...] | None = None, title: str = ""
 ) -> Json:
-    """The stage of a pass, laid over the truth or, without one, over the pass's own end."""
+    """The storyboard of a pass, laid over the truth or, without one, over the pass's own end."""
     names, reference = way.measurements, truth or way.path[-1]
     panels = [pass_panel(way, reference, title)]
-    drawn = stage(panels, names.node_names, names.event_names, truth=reference, room=room, metric=bool(truth))
+    drawn = storyboard(
+        panels, names.node_names, names.event_names, truth=reference, room=room, metric=bool(truth)
+    )
     return as_film(drawn if truth else {**drawn, "truthName": "the end"})

@@ -31,7 +31,7 @@ def report_html(
 ) -> str:
     names, seen, outcome = result.measurements, framed(result, truth), judge(result, truth)
     room = room if seen.truth is truth else None  # the room's walls are in the truth's frame
-    run, regions = seen.stage(run=True, room=room), seen.stage(room=room)
+    run, regions = seen.storyboard(run=True, room=room), seen.storyboard(room=room)
     stages = [
         {**run, "name": "run", "height": "clamp(300px, 100vh - 340px, 720px)", "autoplay": True},
         {**regions, "name": "regions", "height": "420px"},

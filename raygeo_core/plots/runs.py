@@ -13,7 +13,7 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots.comparison import SIGNS
 from raygeo_core.plots.frames import placement
-from raygeo_core.plots.panels import Json, Panel, run_panel, stage
+from raygeo_core.plots.panels import Json, Panel, run_panel, storyboard
 from raygeo_core.runs.run import Run
 
 RIVAL = "ray"
@@ -42,7 +42,7 @@ class Race:
     outcome: Outcome
     rival: Calibration
     rival_outcome: Outcome
-    stage: Json
+    storyboard: Json
 
     @classmethod
     def of(cls, run: Run, truth: Geometry | None, title: str, best_known: Geometry | None = None) -> "Race":
@@ -61,13 +61,13 @@ class Race:
             _panel(own, outcome, truth, reference, title),
             _panel(rival, rival_outcome, truth, reference, beside),
         ]
-        drawn = stage(
+        drawn = storyboard(
             panels, measured.node_names, measured.event_names, truth=reference, metric=truth is not None
         )
         return cls(outcome, rival, rival_outcome, drawn if truth else {**drawn, "truthName": "best known"})
 
 
-def iterates_stage(iterates: Sequence[Geometry], truth: Geometry | None) -> Json:
+def iterates_storyboard(iterates: Sequence[Geometry], truth: Geometry | None) -> Json:
     """A film of geometries that have no measurements. Their rays are the exact directions of the truth, or else of
     the last geometry.
 
@@ -89,6 +89,6 @@ def iterates_stage(iterates: Sequence[Geometry], truth: Geometry | None) -> Json
     result, shown_truth = Run(measured, kept[: len(iterates)]).calibration(), truth and kept[-1]
     view = placement(result.geometry, goal, rigid=False)
     panel = run_panel(result, shown_truth, view=view, culprits=None, moments=[])
-    return stage(
+    return storyboard(
         [panel], measured.node_names, measured.event_names, truth=shown_truth, metric=truth is not None
     )

@@ -7,7 +7,7 @@ import numpy as np
 from raygeo_core.analysis.outcome.names import Verdict
 from raygeo_core.io.results import SavedResult, Table, event_table, node_table
 from raygeo_core.plots.framing import surveyed
-from raygeo_core.plots.panels import Json, stage, still
+from raygeo_core.plots.panels import Json, still, storyboard
 from raygeo_core.search.methods import label
 from raygeo_core.units import angle_text
 
@@ -31,12 +31,12 @@ def saved_verdict(saved: SavedResult) -> Verdict:
     return Verdict("good", "Trusted", made) if saved.trusted else Verdict("doubtful", "Not trusted", made)
 
 
-def saved_stage(saved: SavedResult) -> Json:
+def saved_storyboard(saved: SavedResult) -> Json:
     panels = [
         still(one.geometry, f"Twin {k}" if k else "", covariances=one.covariances)
         for k, one in enumerate([saved, *saved.alternatives])
     ]
-    return stage(panels, *_names(saved), metric=saved.metric) | {"surveyed": surveyed(saved.known)}
+    return storyboard(panels, *_names(saved), metric=saved.metric) | {"surveyed": surveyed(saved.known)}
 
 
 def saved_nodes(saved: SavedResult) -> Table:

@@ -16,7 +16,7 @@ from raygeo_core.plots.live import following
 from raygeo_core.plots.panels import Json, Panel
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.lesson import on_stage
+from raygeo_core.teaching.lesson import on_storyboard
 from raygeo_core.types import Progress, no_progress
 
 _ROUNDING = 1e-9  # metres of slack, so that points typed at exactly the least distance pass
@@ -97,7 +97,7 @@ class Challenge:
             return Attempt(
                 [*listed, Check(False, "a scene that can be measured", str(error).rstrip("."))], None
             )
-        figure = on_stage(scene, *panels)
+        figure = on_storyboard(scene, *panels)
         if followed:
             figure = following(figure, scene, followed.measurements, self.editor)
         return Attempt([*listed, *checks, *rules], figure)

@@ -11,7 +11,7 @@ from raygeo_core.analysis.outcome.judge import judge_layout
 from raygeo_core.analysis.outcome.names import Verdict
 from raygeo_core.calibration.request import Request
 from raygeo_core.plots.minima.films import pass_film
-from raygeo_core.plots.panels import Json, run_panel, run_stage, stage
+from raygeo_core.plots.panels import Json, run_panel, run_storyboard, storyboard
 from raygeo_core.plots.style import method_colour, method_dash
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import titled
@@ -24,13 +24,13 @@ _LISTED_BY_FRAME = ("iterations", "stages", "costs", "errors")
 
 
 class Film(NamedTuple):
-    stage: Json
+    storyboard: Json
     verdicts: list[Verdict]
 
     def data(self) -> Json:
         keys = ("tone", "headline", "detail")
         return {
-            "stage": self.stage,
+            "storyboard": self.storyboard,
             "verdicts": [{key: getattr(one, key) for key in keys} for one in self.verdicts],
         }
 
@@ -44,20 +44,22 @@ def runs_film(scene: Scene, pairs: list[tuple[str, str]], twin: int = 0) -> Film
     if len(results) == 1:
         twin = twin if twin <= len(results[0].alternatives) else 0
         outcome = judge_layout(results[0], truth, twin)
-        return Film(run_stage(results[0], truth, room, twin, outcome), [outcome])
+        return Film(run_storyboard(results[0], truth, room, twin, outcome), [outcome])
     panels, verdicts = [], []
     for result in results:
         outcome, name = judge_layout(result, truth), result.method
         style: Json = {"colour": method_colour(name), "dash": method_dash(name)}
         panels.append(run_panel(result, truth, titled(name), regions=True, outcome=outcome, **style))
         verdicts.append(Verdict(outcome.tone, f"{titled(name)}. {outcome.headline}", outcome.detail))
-    return Film(stage(panels, measured.node_names, measured.event_names, truth=truth, room=room), verdicts)
+    return Film(
+        storyboard(panels, measured.node_names, measured.event_names, truth=truth, room=room), verdicts
+    )
 
 
 def way_out_film(scene: Scene, *, reseat: bool = False) -> Film:
     """What Local minima plays as the way out: the pass, or where there is none, the run that goes on from the trap.
 
-    With `reseat` it is the run in which that stage goes on from the trap.
+    With `reseat` it is the run in which that storyboard goes on from the trap.
     """
     settings, truth, room = scene.estimating, scene.geometry(), scene.layout.room
     census = Census(Request(scene.measure(), settings.method, lam=settings.lam), truth, scene.minima_starts)
@@ -65,20 +67,20 @@ def way_out_film(scene: Scene, *, reseat: bool = False) -> Film:
         census, settings.solver, settings.seed, scene.start(), scene.declared(), no_progress
     )
     if diagnosis.outcome.right:
-        return Film(run_stage(diagnosis.result, truth, room), [diagnosis.outcome])
+        return Film(run_storyboard(diagnosis.result, truth, room), [diagnosis.outcome])
     if diagnosis.has_pass and not reseat:
         way = census.way(diagnosis.end, census.goal, no_progress)
         return Film(pass_film(census, way, "The lowest way out that was found", room), [diagnosis.outcome])
     rescued = (diagnosis.continued("reseat") if reseat else diagnosis.rescue()).result
     panel, names = run_panel(rescued, truth, f"Continued with {rescued.method}"), rescued.measurements
     return Film(
-        stage([panel], names.node_names, names.event_names, truth=truth, room=room), [diagnosis.outcome]
+        storyboard([panel], names.node_names, names.event_names, truth=truth, room=room), [diagnosis.outcome]
     )
 
 
 def frame_bytes(film: Film) -> int:
     """How much of a page the film's frames take."""
-    return sum(len(panel.get(key) or "") for panel in film.stage["panels"] for key in _PACKED_BY_FRAME)
+    return sum(len(panel.get(key) or "") for panel in film.storyboard["panels"] for key in _PACKED_BY_FRAME)
 
 
 def _thinned(panel: Json, share: float) -> Json:
@@ -101,5 +103,6 @@ def thinned(film: Film, share: float) -> Film:
     if share >= 1:
         return film
     return film._replace(
-        stage=film.stage | {"panels": [_thinned(panel, share) for panel in film.stage["panels"]]}
+        storyboard=film.storyboard
+        | {"panels": [_thinned(panel, share) for panel in film.storyboard["panels"]]}
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from raygeo_core.errors import InputError, check_number, listed
-from raygeo_core.plots.panels import Json, Panel, stage
+from raygeo_core.plots.panels import Json, Panel, storyboard
 from raygeo_core.plots.style import PALETTE
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.types import Progress
@@ -101,6 +101,6 @@ class Article(NamedTuple):
     steps: int = 1
 
 
-def on_stage(scene: Scene, *panels: Panel) -> Json:
+def on_storyboard(scene: Scene, *panels: Panel) -> Json:
     layout = scene.layout
-    return stage(panels, layout.node_names, layout.event_names, truth=scene.geometry(), room=layout.room)
+    return storyboard(panels, layout.node_names, layout.event_names, truth=scene.geometry(), room=layout.room)

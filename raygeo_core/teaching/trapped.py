@@ -18,7 +18,17 @@ from raygeo_core.scenes.presets import floor_plan
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.reseat import moves_in
 from raygeo_core.search.shape_distance import difference
-from raygeo_core.teaching.lesson import HUES, INK, Answer, Exhibit, Formula, Lesson, Options, Symbol, on_stage
+from raygeo_core.teaching.lesson import (
+    HUES,
+    INK,
+    Answer,
+    Exhibit,
+    Formula,
+    Lesson,
+    Options,
+    Symbol,
+    on_storyboard,
+)
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.types import Array, Progress
 
@@ -83,8 +93,8 @@ def _show_reseat(progress: Progress) -> Exhibit:
     outcome = judge(freed, truth)
     moved = listed(_TRUTH.node_names[move.node] for move in moves_in(freed.trace))
     given = {
-        "film": on_stage(SCENE, run_panel(freed, truth, outcome=outcome)),
-        "reading": f"reseat picks up {moved}, puts it down where its rays fit the events best, and solves again. "
+        "film": on_storyboard(SCENE, run_panel(freed, truth, outcome=outcome)),
+        "caption": f"reseat picks up {moved}, puts it down where its rays fit the events best, and solves again. "
         f"{outcome.headline}.",
     }
     return Exhibit(SCENE.with_estimating(method=f"ray+{_RESEAT}"), given)
@@ -97,17 +107,17 @@ def _show_trap(progress: Progress) -> Exhibit:
     trap, measurements = view.apply(way.path[0]), way.measurements
     panel = still(trap, doa=measurements.doa)
     # The browser solves in the picture's frame, so λ and the costs are given at the picture's size.
-    stage = grabbable(on_stage(SCENE, panel), measurements, "ray", way.lam * view.scale)
+    storyboard = grabbable(on_storyboard(SCENE, panel), measurements, "ray", way.lam * view.scale)
     costs, before = way.costs * view.scale**2, _far_side(way) * view.scale**2
     return Exhibit(
         SCENE,
         {
-            "stage": stage,
+            "storyboard": storyboard,
             "node": _STRAY,
             "places": places.tolist(),
             "costs": costs.tolist(),
             "before": before.tolist(),
-            "reading": f"{words.headline}. {words.reason}",
+            "caption": f"{words.headline}. {words.reason}",
         },
     )
 

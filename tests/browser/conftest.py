@@ -71,7 +71,7 @@ def visit(window, request):
 
 @pytest.fixture
 def draw(visit, tmp_path):
-    """Opens a stage in a player on a page of its own."""
+    """Opens a storyboard in a player on a page of its own."""
 
     def open_player(drawn, theme="light"):
         paper, ink = THEMES[theme]

@@ -6,7 +6,7 @@ from raygeo_core.types import no_progress
 
 
 def lesson_page(lesson, values=None):
-    """The page's `figure` is the widget. `readingAt(values)` turns its knobs and gives the sentence under it."""
+    """The page's `figure` is the widget. `captionAt(values)` turns its knobs and gives the sentence under it."""
     values = values or lesson.first_values
     data = figure_data(lesson, values, lesson.show(no_progress, *values))
     return f"""<!doctype html><meta charset="utf-8"><meta name="viewport" content="width=device-width">
@@ -15,8 +15,8 @@ def lesson_page(lesson, values=None):
 <script type="module">{script(WEB / "lesson.js")}
 window.figure = new LessonFigure(document.querySelector("div"));
 figure.update({inline_json({**data, "told": True})});
-window.readingAt = (values) => {{
+window.captionAt = (values) => {{
   figure.knobs.show(values);
   figure.draw();
-  return figure.reading.textContent;
+  return figure.caption.textContent;
 }};</script>"""

@@ -131,7 +131,7 @@ def test_figures_follow_a_held_slider_and_read_as_python_computes(visit):
         figure = begin(tab, name)
         value = hold(tab, label, share)
         expect(figure).to_have_attribute("data-state", "ahead")
-        expect(figure.locator(".reading")).to_contain_text(words(value))
+        expect(figure.locator(".caption")).to_contain_text(words(value))
         tab.page.mouse.up()
         expect(figure).to_have_attribute("data-state", "current")
 
@@ -141,17 +141,17 @@ def test_what_only_python_can_answer_waits_and_a_late_answer_undoes_nothing(visi
     tab = visit("learn?lesson=height")
     figure = tab.page.locator(".lesson")
     hold(tab, "Talker height", 0.95)
-    previewed = int(re.search(r"(\d+) %", figure.locator(".reading").inner_text())[1])
+    previewed = int(re.search(r"(\d+) %", figure.locator(".caption").inner_text())[1])
     tab.page.mouse.up()
     expect(figure).to_have_attribute("data-state", "current")
-    assert int(re.search(r"(\d+) %", figure.locator(".reading").inner_text())[1]) == pytest.approx(
+    assert int(re.search(r"(\d+) %", figure.locator(".caption").inner_text())[1]) == pytest.approx(
         previewed, abs=5
     )
     with tab.lagging():
         for treatment in ("estimated", "ignored", "estimated"):
             figure.get_by_role("button", name=treatment).click()
         expect(figure).to_have_attribute("data-state", "waiting")
-    expect(figure.locator(".reading")).to_contain_text("The talker is found 1.")
+    expect(figure.locator(".caption")).to_contain_text("The talker is found 1.")
     expect(figure.get_by_role("button", pressed=True)).to_have_text("estimated")
 
 

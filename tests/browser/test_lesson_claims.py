@@ -47,7 +47,7 @@ def every_setting(name, most=21):
 def readings(show, name, most=21):
     settings = every_setting(name, most)
     page = show(lesson_page(COURSE[name]))
-    return zip(settings, page.evaluate("(all) => all.map(readingAt)", list(map(list, settings))), strict=True)
+    return zip(settings, page.evaluate("(all) => all.map(captionAt)", list(map(list, settings))), strict=True)
 
 
 def numbers(text):
@@ -56,7 +56,7 @@ def numbers(text):
 
 def test_the_lesson_on_noise_opens_on_many_draws_that_bear_it_out(show):
     page = show(lesson_page(COURSE["noise"]))
-    wins, draws, _ = numbers(page.locator(".reading").inner_text())
+    wins, draws, _ = numbers(page.locator(".caption").inner_text())
     assert draws == NOISE_DRAWS and wins > 0.6 * draws
     for method in ("ray", "ray+ml"):
         expect(page.locator(".diagram")).to_contain_text(
@@ -68,7 +68,7 @@ def test_the_lesson_on_noise_opens_on_many_draws_that_bear_it_out(show):
 def test_ml_wins_up_to_three_degrees_keeps_to_the_bound_and_is_overtaken_by_a_biased_ray(show):
     page = show(lesson_page(COURSE["noise"]))
     for sigma in np.arange(0.25, 8.1, 0.25):
-        wins, draws, bound = numbers(page.evaluate("(values) => readingAt(values)", [sigma, "ray"]))
+        wins, draws, bound = numbers(page.evaluate("(values) => captionAt(values)", [sigma, "ray"]))
         ray, ml = map(float, re.findall(r"typically ([\d.]+) cm", page.locator(".diagram").text_content()))
         assert ml == pytest.approx(bound, rel=0.12), sigma
         assert sigma > 3 or (wins > draws / 2 and ml < ray), sigma

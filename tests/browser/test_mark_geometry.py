@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import chi2
 
 import raygeo_core as rg
-from raygeo_core.plots.panels import stage, still
+from raygeo_core.plots.panels import still, storyboard
 from tests.browser.drawn import boxes
 
 ROOM = (10, 8)
@@ -53,7 +53,9 @@ class Plan:
 @pytest.fixture
 def plan(draw):
     def open_plan(geometry=TRUTH, truth=None, more=None, **panel):
-        return Plan(draw(stage([still(geometry, **panel)], *NAMES, truth=truth, room=ROOM) | (more or {})))
+        return Plan(
+            draw(storyboard([still(geometry, **panel)], *NAMES, truth=truth, room=ROOM) | (more or {}))
+        )
 
     return open_plan
 
@@ -74,7 +76,7 @@ def test_a_region_holds_95_percent(draw, dim):
     covariances = (turns * rng.permuted([[0.03, 0.12, 0.3]] * 5, axis=1)[:, None] @ turns.mT)[:, :dim, :dim]
     points = np.column_stack([TRUTH.points, np.ones(5)])[:, :dim]
     geometry = rg.Geometry(points[:2], [np.eye(dim)] * 2, points[2:])
-    tab = draw(stage([still(geometry, covariances=covariances)], *NAMES, room=(*ROOM, 3)[:dim]))
+    tab = draw(storyboard([still(geometry, covariances=covariances)], *NAMES, room=(*ROOM, 3)[:dim]))
     if dim == 3:
         tab.menu().get_by_role("button", name="Top").click()
     offsets = Plan(tab).rims() - TRUTH.points[:, None]
@@ -133,7 +135,7 @@ def test_the_scale_bar_and_the_grid_are_as_long_as_they_say(plan):
 
 def test_the_numbers_on_an_axis_stand_at_their_own_heights(draw):
     geometry = rg.Geometry([[1, 1, 1]], [np.eye(3)], [[5, 4, 2]])
-    tab = draw(stage([still(geometry)], ["a"], ["x"], room=(10, 8, 6)))
+    tab = draw(storyboard([still(geometry)], ["a"], ["x"], room=(10, 8, 6)))
     tab.menu().get_by_role("button", name="Front").click()
     texts, spots = tab.page.locator(".axis").all_text_contents(), Plan(tab, (10, 6)).centres(".axis")
     numbers = [(float(text), at) for text, at in zip(texts, spots, strict=True) if "m" not in text]

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 import raygeo_core as rg
 from raygeo_core.analysis.outcome.judge import judge
-from raygeo_core.plots.panels import run_stage, stage, still
+from raygeo_core.plots.panels import run_storyboard, still, storyboard
 from raygeo_core.plots.style import PALETTE
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import FAILURES, STUDIO, default_scene
@@ -29,17 +29,17 @@ INKS = """(all, paper) => all.map((one) => {
 
 
 def run_of(scene):
-    return run_stage(scene.calibrate(), scene.geometry(), scene.layout.room)
+    return run_storyboard(scene.calibrate(), scene.geometry(), scene.layout.room)
 
 
 def truth_of(layout):
-    return stage([still(layout.geometry())], layout.node_names, layout.event_names, room=layout.room)
+    return storyboard([still(layout.geometry())], layout.node_names, layout.event_names, room=layout.room)
 
 
 def test_height_shows_as_a_drop_line_and_nearness_as_size_and_order(draw):
     truth = rg.Geometry([[5, 0.5, 1], [5, 7.5, 1], [2, 4, 0.5], [2, 4, 2.5]], [np.eye(3)] * 4, [[8, 4, 1]])
     names = ["near", "far", "low", "high"]
-    tab = draw(stage([still(truth)], names, ["e"], room=(10, 8, 3)))
+    tab = draw(storyboard([still(truth)], names, ["e"], room=(10, 8, 3)))
     (_, near, far, low, high), shadows = boxes(tab, ".drop"), boxes(tab, ".shadow")[1:]
     assert high[3] == pytest.approx(5 * low[3], rel=0.02) and high[2] == 0
     assert shadows[2] == pytest.approx(shadows[3], abs=0.2)
@@ -71,7 +71,7 @@ def test_the_first_view_separates_points_that_the_usual_one_would_stack(draw):
     yaw, pitch = -0.42, 0.55
     sight = np.array([np.sin(yaw) * np.cos(pitch), -np.cos(yaw) * np.cos(pitch), np.sin(pitch)])
     truth = rg.Geometry([[1, 1, 1]], [np.eye(3)], np.add((5, 4, 1.5), np.outer([-2, 0, 2], sight)))
-    seen = places(draw(stage([still(truth)], ["n1"], ["a", "b", "c"], room=(10, 8, 3))))
+    seen = places(draw(storyboard([still(truth)], ["n1"], ["a", "b", "c"], room=(10, 8, 3))))
     assert min(np.linalg.norm(one - other) for one, other in combinations(seen.values(), 2)) > 30
 
 
@@ -102,9 +102,9 @@ def test_a_trapped_run_rings_what_its_verdict_names(draw, scene):
 def test_one_wild_doa_stands_out_and_plain_noise_does_not(draw):
     truth, names = STUDIO.geometry(), (STUDIO.node_names, STUDIO.event_names)
     doa = np.array(rg.simulate(truth, doa_noise=np.radians(3), seed=1).doa)
-    expect(draw(stage([still(truth, doa=doa)], *names)).page.locator(".miss, .culprit")).to_have_count(0)
+    expect(draw(storyboard([still(truth, doa=doa)], *names)).page.locator(".miss, .culprit")).to_have_count(0)
     doa[0, 4] = doa[0, 4] @ [[0.8, 0.6], [-0.6, 0.8]]
-    tab = draw(stage([still(truth, doa=doa)], *names))
+    tab = draw(storyboard([still(truth, doa=doa)], *names))
     (miss,) = tab.page.locator(".miss").get_attribute("d").split("M")[1:]
     assert np.array(miss.split("L")[1].split(), float) == pytest.approx(places(tab)["e5"], abs=0.2)
 
@@ -164,7 +164,7 @@ def test_a_picture_widens_to_hold_its_own_culprit_but_not_a_runaway(draw):
         rg.Geometry(np.vstack([[x, 5], truth.nodes[1:]]), truth.rotations, truth.events) for x in (16, 1e4)
     ]
     panels = [still(truth), *(still(one, culprits={"nodes": [0]}) for one in moved)]
-    tab = draw(stage(panels, STUDIO.node_names, STUDIO.event_names, room=STUDIO.room))
+    tab = draw(storyboard(panels, STUDIO.node_names, STUDIO.event_names, room=STUDIO.room))
     right, near, far = boxes(tab, ".face")[:, 2]
     assert near == pytest.approx(10 / 16 * right, rel=0.01) and far == right
     strays = tab.page.locator(".panels > svg").evaluate_all(
@@ -200,7 +200,7 @@ def test_all_but_the_culprit_recedes_in_a_failed_run(draw):
     truth = STUDIO.geometry()
     wrong = rg.Geometry(truth.nodes[::-1], truth.rotations, truth.events[::-1])
     panel = still(wrong, doa=np.array(rg.simulate(truth).doa), culprits={"nodes": [1]})
-    tab = draw(stage([panel], STUDIO.node_names, STUDIO.event_names, truth=truth, room=STUDIO.room))
+    tab = draw(storyboard([panel], STUDIO.node_names, STUDIO.event_names, truth=truth, room=STUDIO.room))
     script = "all => all.map(one => [one.getAttribute('stroke'), +one.getAttribute('stroke-opacity')])"
     for mark in (".heading", ".ghost"):
         assert [colour for colour, ink in tab.page.locator(mark).evaluate_all(script) if ink > 0.4] == [
@@ -250,7 +250,7 @@ def test_long_names_stay_in_the_picture_and_still_differ(draw, stem):
     moved = rg.Geometry(np.vstack([[0, 4], truth.nodes[1:]]), truth.rotations, [[0, 4], *truth.events[1:]])
     nodes, events = ([f"{stem}{k}" for k in range(count)] for count in (5, 10))
     panel = still(moved, "A title " * 30, culprits={"pairs": [[0, 0]]})
-    tab = draw(stage([panel, panel], nodes, events, truth=truth, room=STUDIO.room))
+    tab = draw(storyboard([panel, panel], nodes, events, truth=truth, room=STUDIO.room))
     texts, width = boxes(tab, "text"), tab.page.locator(".panels > svg").first.bounding_box()["width"]
     assert (np.abs(texts[:, 0] - width / 2) + texts[:, 2] / 2).max() <= width / 2
     assert len(set(tab.page.locator(".panels .name").all_text_contents())) == 6

@@ -26,9 +26,9 @@ MODULES = (
     "problem",
     "solver",
     "estimate",
-    "stage",
+    "storyboard",
     "fitted",
-    "follower",
+    "warm_estimate",
     "../run",
 )
 
@@ -208,9 +208,9 @@ def test_following_a_drag_ends_on_pythons_answer(run, dim, method):
     pose = run(
         """{
           const result = finish(calibrate(given)), { layout, measuring } = given;
-          const stage = stageOf(layout, [runPanel(result)], { palette: [] });
-          const fitted = new Fitted(new Run(stage.panels[0], stage));
-          const follower = new Follower(fitted, result.truth, result.measurements, false);
+          const storyboard = storyboardOf(layout, [runPanel(result)], { palette: [] });
+          const fitted = new Fitted(new Run(storyboard.panels[0], storyboard));
+          const follower = new WarmEstimate(fitted, result.truth, result.measurements, false);
           for (let frame = 0; frame < 8; frame++) {
             layout.nodes[0].position[0] += 0.1;
             const truth = poseOf(layout);

@@ -15,7 +15,7 @@ from raygeo_core.geometry.alignment import fit_similarity, spread
 from raygeo_core.plots.frames import animate, thin
 from raygeo_core.plots.maps import pair_map
 from raygeo_core.plots.minima.films import run_film
-from raygeo_core.plots.panels import run_stage
+from raygeo_core.plots.panels import run_storyboard
 from raygeo_core.plots.report import report_html
 from raygeo_core.plots.style import node_colours
 from raygeo_core.scenes.presets import FAILURES
@@ -60,13 +60,13 @@ def test_payloads_are_plain_json_whatever_is_missing():
     truth = scene(3, 6, 12)
     result = rg.calibrate(noisy(truth, missing=0.55), "ray+ml")
     assert np.isnan(result.geometry.points).any()
-    assert json.loads(json.dumps(run_stage(result, truth, (10, 10, 3)), allow_nan=False))["panels"][0][
+    assert json.loads(json.dumps(run_storyboard(result, truth, (10, 10, 3)), allow_nan=False))["panels"][0][
         "costs"
     ]
 
 
 def test_a_scene_past_the_limit_is_plotted_without_animation():
-    (panel,) = run_stage(rg.calibrate(rg.simulate(scene(2, 4, 201)), "ray"))["panels"]
+    (panel,) = run_storyboard(rg.calibrate(rg.simulate(scene(2, 4, 201)), "ray"))["panels"]
     assert "regions" in panel and "costs" not in panel
 
 
@@ -99,7 +99,7 @@ def test_a_run_without_doas_has_no_curve_of_their_misses():
     truth = scene(2, 6, 12)
     known = rg.Known(nodes=[{"name": f"n{i + 1}", "position": tuple(at)} for i, at in enumerate(truth.nodes)])
     measured = rg.Measurements(np.full((6, 12, 2), np.nan), rg.simulate(truth).tdoa)
-    (panel,) = run_stage(rg.calibrate(measured, known=known, shared_clocks=True))["panels"]
+    (panel,) = run_storyboard(rg.calibrate(measured, known=known, shared_clocks=True))["panels"]
     assert panel["costs"] and panel["errors"] is None
 
 

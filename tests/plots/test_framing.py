@@ -42,7 +42,7 @@ def test_the_table_lists_what_the_picture_draws(dim, with_truth):
     truth = scene(dim)
     result = rg.calibrate(noisy(truth, 0.2))
     seen = framed(result, truth if with_truth else None)
-    packed = base64.b64decode(seen.stage()["panels"][0]["poses"])
+    packed = base64.b64decode(seen.storyboard()["panels"][0]["poses"])
     drawn = np.frombuffer(packed[:24], "<f8") + np.frombuffer(packed[24:], "<f4")[:15].reshape(5, 3)
     assert_allclose(listed(seen.node_table(), dim), drawn[:, :dim], atol=1e-5)
     expected = truth if with_truth else result.geometry

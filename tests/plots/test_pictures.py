@@ -15,7 +15,7 @@ from raygeo_core.io.scene_files import scene_json
 from raygeo_core.plots.advice import advice_overlay
 from raygeo_core.plots.frames import result_view
 from raygeo_core.plots.live import beyond_browser
-from raygeo_core.plots.panels import bounds, pack_poses, run_stage
+from raygeo_core.plots.panels import bounds, pack_poses, run_storyboard
 from raygeo_core.plots.playground import MAX_BYTES, playable, playground_html
 from raygeo_core.scenes.edits import edited_rows, layout_rows, with_rows
 from raygeo_core.scenes.layout import Layout
@@ -41,7 +41,7 @@ def test_a_single_microphone_is_drawn_without_a_heading():
     measured = default_scene().with_measuring(doa_noise_deg=0.3, tdoa_noise_ms=0.01).measure()
     doa = np.array(measured.doa)
     doa[0] = np.nan
-    (panel,) = run_stage(rg.calibrate(rg.Measurements(doa, measured.tdoa)), STUDIO.geometry())["panels"]
+    (panel,) = run_storyboard(rg.calibrate(rg.Measurements(doa, measured.tdoa)), STUDIO.geometry())["panels"]
     data = base64.b64decode(panel["poses"])
     last = np.frombuffer(data, "<f4", offset=24)[-(7 * 5 + 3 * 10) :]
     assert_allclose((np.frombuffer(data, "<f8", 3) + last[:3])[:2], STUDIO.nodes[0].position, atol=0.1)

@@ -60,7 +60,7 @@ def test_a_students_work_outlives_new_words_and_a_new_order_but_not_a_new_task()
 
 def test_a_thinned_film_keeps_its_first_and_last_frames():
     film = runs_film(demo().steps[1].scene, [("ml", "lm")])
-    (whole,), (thin,) = film.stage["panels"], thinned(film, 0.3).stage["panels"]
+    (whole,), (thin,) = film.storyboard["panels"], thinned(film, 0.3).storyboard["panels"]
     assert frame_bytes(thinned(film, 0.3)) < 0.35 * frame_bytes(film)
     assert [thin["costs"][0], thin["costs"][-1]] == [whole["costs"][0], whole["costs"][-1]]
     assert thin["poses"][:200] == whole["poses"][:200] and len(thin["stages"]) == len(thin["iterations"])

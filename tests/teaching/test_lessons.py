@@ -92,7 +92,7 @@ def test_local_minima_opens_on_a_trap_in_the_plane_with_a_pass_to_the_truth():
 
 def test_local_minima_ends_with_reseat_carrying_the_stray_node_home():
     scene, given = MINIMA.show(no_progress, "reseat")
-    assert given["reading"].startswith("reseat picks up n2,") and given["reading"].endswith("Solved.")
+    assert given["caption"].startswith("reseat picks up n2,") and given["caption"].endswith("Solved.")
     assert judge(scene.calibrate(), scene.geometry()).right
 
 

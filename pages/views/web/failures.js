@@ -1,7 +1,7 @@
 // @ts-check
 // The scenes of one cell of a duel in which only one method fails. Each is a small picture, with Why? under it.
 
-/** @import { Culprits, Stage } from "../../../raygeo_core/plots/web/render/types.js" */
+/** @import { Culprits, Storyboard } from "../../../raygeo_core/plots/web/render/types.js" */
 import { unpackPoses } from "../../../raygeo_core/plots/web/algebra.js";
 import { button, element } from "../../../raygeo_core/plots/web/dom.js";
 import { PLAN, projection } from "../../../raygeo_core/plots/web/render/camera.js";
@@ -14,7 +14,7 @@ import { drawPicture, holding } from "../../../raygeo_core/plots/web/render/pict
  * @property {string} headline
  * @property {string} detail
  * @property {boolean} loaded whether the method can be run
- * @property {Stage & { truth: string, low: number[], high: number[], panels: { poses: string, culprits?: Culprits }[] }} stage
+ * @property {Storyboard & { truth: string, low: number[], high: number[], panels: { poses: string, culprits?: Culprits }[] }} storyboard
  */
 
 /**
@@ -26,14 +26,14 @@ const [WIDTH, HEIGHT] = [220, 140];
 /** All glyphs of a small picture are drawn at this share of their usual size. */
 const SIZE = 0.62;
 
-/** @param {Card["stage"]} stage */
-function picture(stage) {
-  const [{ poses, culprits }] = stage.panels;
-  const [truth, pose] = [stage.truth, poses].map((packed) => unpackPoses(packed, stage)[0]);
-  const [low, high] = holding(stage.low, stage.high, pose, culprits);
-  const camera = stage.dim === 2 ? PLAN : firstView([...truth.nodes, ...truth.events], low, high, pose.nodes);
+/** @param {Card["storyboard"]} storyboard */
+function picture(storyboard) {
+  const [{ poses, culprits }] = storyboard.panels;
+  const [truth, pose] = [storyboard.truth, poses].map((packed) => unpackPoses(packed, storyboard)[0]);
+  const [low, high] = holding(storyboard.low, storyboard.high, pose, culprits);
+  const camera = storyboard.dim === 2 ? PLAN : firstView([...truth.nodes, ...truth.events], low, high, pose.nodes);
   const view = projection(camera, camera, low, high, WIDTH, HEIGHT, 6);
-  return drawPicture(view, stage, { pose, truth, culprits, bare: true }, SIZE);
+  return drawPicture(view, storyboard, { pose, truth, culprits, bare: true }, SIZE);
 }
 
 export class Failures {
@@ -78,7 +78,7 @@ export class Failures {
     for (const card of cards) {
       const figure = element(grid, "figure", { title: `Trial ${card.trial}` });
       element(figure, "b", {}, card.headline);
-      element(figure, "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}` }).innerHTML = picture(card.stage);
+      element(figure, "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}` }).innerHTML = picture(card.storyboard);
       element(figure, "figcaption", {}, card.detail);
       const why = element(figure, "button", { type: "button", class: "primary" }, "Why?");
       why.title = card.loaded ? "Open this run on Local minima." : "Start the app with --costs FILE.py to run this method.";

@@ -32,7 +32,7 @@ _NO_HIGHER = 1.02
 """A way through a saddle is kept if its top is at most this many times the earlier
 top, which was only sampled roughly.
 """
-_READINGS = 8
+_SAMPLES = 8
 """The cost is sampled this many times on each leg between two images."""
 _LEVEL = 0.002
 """The cost between images may exceed that of the highest image by this share of the path's range of costs."""
@@ -69,10 +69,10 @@ def _guesses(surface: Surface, start: State, end: State) -> list[State]:
     return guesses
 
 
-def _readings(surface: Surface, path: State) -> Array:
-    """(K−1,readings): the cost along each leg, from its first image on."""
-    places = np.arange((path.size - 1) * _READINGS) / _READINGS
-    return surface.costs(at(surface, path, places)).reshape(-1, _READINGS)
+def _samples(surface: Surface, path: State) -> Array:
+    """(K−1,samples): the cost along each leg, from its first image on."""
+    places = np.arange((path.size - 1) * _SAMPLES) / _SAMPLES
+    return surface.costs(at(surface, path, places)).reshape(-1, _SAMPLES)
 
 
 def _chained(pieces: list[State]) -> State:
@@ -107,7 +107,7 @@ def _over_saddles(surface: Surface, path: State, tick: Tick) -> tuple[State, lis
         if saddle is None:
             break
         sides = relax(surface, [finer(side) for side in _bent(surface, piece, saddle)], _LATER_ROUNDS, tick)
-        if surface.costs(_chained(sides)).max() > _NO_HIGHER * _readings(surface, piece).max():
+        if surface.costs(_chained(sides)).max() > _NO_HIGHER * _samples(surface, piece).max():
             break
         pieces[which : which + 1] = sides
         saddles.append(saddle)
@@ -120,13 +120,13 @@ def _without_jumps(surface: Surface, path: State, tick: Tick) -> State:
     """Add an image wherever a leg rises above the highest image. The last ones that are added are not relaxed."""
     for split in range(_MOST_SPLITS + 1):
         tick()
-        readings = _readings(surface, path)
-        images = np.append(readings[:, 0], surface.costs(path.take([-1])))
+        samples = _samples(surface, path)
+        images = np.append(samples[:, 0], surface.costs(path.take([-1])))
         allowed = images.max() + _LEVEL * np.ptp(images) + surface.negligible(path.take([0]))
-        legs = np.flatnonzero(readings.max(axis=1) > allowed)
+        legs = np.flatnonzero(samples.max(axis=1) > allowed)
         if not len(legs):
             break
-        places = legs + readings[legs].argmax(axis=1) / _READINGS
+        places = legs + samples[legs].argmax(axis=1) / _SAMPLES
         added, dampings = at(surface, path, places), np.full(len(legs), FIRST_DAMPING)
         tangents = surface.reshaping(added, between(path.take(legs), path.take(legs + 1)))
         for _ in range(3 * (split < _MOST_SPLITS)):
@@ -144,7 +144,7 @@ def lowest_way(surface: Surface, start: State, end: State, progress: Progress) -
         progress(min(ticks / _USUAL_TICKS, 0.99))
 
     strings = relax(surface, _guesses(surface, start, end), _FIRST_ROUNDS, tick)
-    lowest = min(strings, key=lambda string: _readings(surface, string).max())
+    lowest = min(strings, key=lambda string: _samples(surface, string).max())
     path, saddles = _over_saddles(surface, lowest, tick)
     path = _without_jumps(surface, path, tick)
     costs = surface.costs(path)

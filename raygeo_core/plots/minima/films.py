@@ -8,13 +8,13 @@ from raygeo_core.analysis.minima.passes import Pass
 from raygeo_core.analysis.outcome.judge import Outcome
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.plots.live import grabbable
-from raygeo_core.plots.panels import Json, Panel, run_panel, stage
+from raygeo_core.plots.panels import Json, Panel, run_panel, storyboard
 from raygeo_core.plots.passes import as_film, pass_panel
 
 
-def _stage(census: Census, panel: Panel, room: Sequence[float] | None) -> Json:
+def _storyboard(census: Census, panel: Panel, room: Sequence[float] | None) -> Json:
     names, metric = census.request.measurements, census.truth is not None
-    drawn = stage(
+    drawn = storyboard(
         [panel], names.node_names, names.event_names, truth=census.reference, room=room, metric=metric
     )
     return drawn if metric else {**drawn, "truthName": "best known"}
@@ -32,8 +32,8 @@ def run_film(
     panel = run_panel(result, census.truth, title, view=view, outcome=outcome, bound=bound)
     for moment in panel.data.get("moments", ()):  # a stall has no culprit of its own
         moment["culprits"] = moment["culprits"] or panel.data["culprits"]
-    return grabbable(_stage(census, panel, room), result.measurements, result.method, census.request.lam)
+    return grabbable(_storyboard(census, panel, room), result.measurements, result.method, census.request.lam)
 
 
 def pass_film(census: Census, way: Pass, title: str, room: Sequence[float] | None) -> Json:
-    return as_film(_stage(census, pass_panel(way, census.reference, title), room))
+    return as_film(_storyboard(census, pass_panel(way, census.reference, title), room))

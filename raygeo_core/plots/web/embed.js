@@ -8,13 +8,13 @@ import { Player } from "./player.js";
  * Puts a player into every empty element of a class, since a notebook may show one output twice.
  * @param {string} name
  * @param {string} sheet
- * @param {object} stage
+ * @param {object} storyboard
  */
-export function embed(name, sheet, stage) {
+export function embed(name, sheet, storyboard) {
   for (const host of document.getElementsByClassName(name)) {
     if (host.shadowRoot) continue;
     const shadow = host.attachShadow({ mode: "open" });
     element(shadow, "style", {}, sheet);
-    new Player(element(shadow, "div", { class: "raygeo" })).update(stage);
+    new Player(element(shadow, "div", { class: "raygeo" })).update(storyboard);
   }
 }

@@ -97,8 +97,8 @@ export class ViewTools {
   }
 
   /**
-   * Shows the controls that apply to a new stage, and hides the others.
-   * @param {{ nodeNames: string[], eventNames: string[], folded?: boolean }} stage
+   * Shows the controls that apply to a new storyboard, and hides the others.
+   * @param {{ nodeNames: string[], eventNames: string[], folded?: boolean }} storyboard
    * @param {{ animated: boolean, rays: boolean, raw: boolean }} has
    */
   load({ nodeNames, eventNames, folded }, { animated, rays, raw }) {

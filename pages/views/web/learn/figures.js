@@ -26,13 +26,13 @@ import { rayTips } from "./figures/tips.js";
  */
 
 /**
- * A figure has either a diagram or a stage for the player.
+ * A figure has either a diagram or a storyboard for the player.
  * @typedef {object} Drawn
- * @property {string} reading the sentence under the picture
+ * @property {string} caption the sentence under the picture
  * @property {string} [svg] the panels of kit/sheet.js
  * @property {{ label: string, wav: string }[]} [sounds] clips to listen to, in base 64
- * @property {any} [stage]
- * @property {(view: any, content: any) => string} [annotate] draws the symbols' marks on the stage; a stage needs it
+ * @property {any} [storyboard]
+ * @property {(view: any, content: any) => string} [annotate] draws the symbols' marks on the storyboard; a storyboard needs it
  * @property {boolean} [waiting] whether a part of the picture is still for earlier values of the knobs
  */
 

@@ -23,7 +23,7 @@ export class LessonFigure {
     this.stage = element(root, "div", { class: "raygeo" });
     this.diagram = element(root, "div", { class: "diagram", role: "group" });
     this.sounds = element(root, "div", { class: "sounds" });
-    this.reading = element(root, "div", { class: "reading", role: "status" });
+    this.caption = element(root, "div", { class: "caption", role: "status" });
     /** @type {any} What pages/views/lesson.py sends. */
     this.data = null;
     /** @type {Knobs | null} */
@@ -76,10 +76,10 @@ export class LessonFigure {
     this.drawnFor = wanted;
     const drawn = FIGURES[name](values, { scene, given, current, asking, symbols: new Symbols(symbols), style });
     this.root.dataset.state = drawn.waiting ? "waiting" : current ? "current" : "ahead";
-    this.reading.textContent = drawn.waiting ? "Computing…" : drawn.reading;
+    this.caption.textContent = drawn.waiting ? "Computing…" : drawn.caption;
     this.diagram.toggleAttribute("hidden", !drawn.svg);
     this.diagram.innerHTML = drawn.svg ?? "";
-    if (drawn.stage && !(drawn.waiting && this.player)) this.play(drawn);
+    if (drawn.storyboard && !(drawn.waiting && this.player)) this.play(drawn);
     if (!drawn.waiting) this.offer(drawn.sounds ?? []);
   }
 
@@ -93,12 +93,12 @@ export class LessonFigure {
   }
 
   /** @param {Drawn} drawn */
-  play({ stage, annotate }) {
+  play({ storyboard, annotate }) {
     const player = (this.player ??= new LivePlayer(this.stage));
     Object.assign(player, { annotate });
     player.update({
       height: "clamp(280px, 100vh - 420px, 620px)",
-      ...stage,
+      ...storyboard,
       name: "lesson",
       large: this.data.large,
     });

@@ -4,7 +4,7 @@
 
 /** @import { Pose } from "../live/types.js" */
 import { centre, fitSimilarity, mapPose, nearTheRest, placement, pointsOf, spread, taking } from "../live/alignment.js";
-import { mixPoses } from "../live/grab.js";
+import { mixPoses } from "../live/held_node.js";
 import { distance, fromRotationVector, rms } from "../live/matrices.js";
 
 /**

@@ -28,7 +28,7 @@ import { Workbook } from "./workbook.js";
  * @property {string} key under which a student's work is kept, or "" for a step that is no exercise
  * @property {boolean} [gallery] whether to show where many starts end
  * @property {number} [part] the step of the lesson on why rays work
- * @property {{ stage: object, verdicts: Runs["verdicts"] }} [film]
+ * @property {{ storyboard: object, verdicts: Runs["verdicts"] }} [film]
  */
 
 /**
@@ -179,7 +179,7 @@ export class Handout extends Playground {
     if (!film) return;
     const { player } = this.pictures;
     player.root.inert = false;
-    player.update({ ...film.stage, name: "film", height: "var(--picture)", folded: true, autoplay: true });
+    player.update({ ...film.storyboard, name: "film", height: "var(--picture)", folded: true, autoplay: true });
     this.pictures.say(film.verdicts);
   }
 

@@ -1,13 +1,13 @@
 // @ts-check
-// The player with the browser's solver in it. A panel that has `fit` can be grabbed, and a stage that has
+// The player with the browser's solver in it. A panel that has `fit` can be grabbed, and a storyboard that has
 // `follow` keeps up with its editor.
 
 /** @import { Layout, Measuring, Work } from "./types.js" */
 import { follow, pointerAt, remembered } from "../dom.js";
 import { keepStillWhile, targetOf } from "../hand.js";
 import { Player } from "../player.js";
-import { Following, inForce, isShown } from "./following.js";
-import { Grabbing } from "./grabbing.js";
+import { DragPreview, inForce, isShown } from "./drag_preview.js";
+import { PullGesture } from "./pull_gesture.js";
 import { Readout } from "./readout.js";
 import { advance } from "./work.js";
 
@@ -26,14 +26,14 @@ export class LivePlayer extends Player {
     this.readout = new Readout(this.foot, this.charts, () => this.rest());
     /** @type {object[]} What each panel shows in place of its run. */
     this.overrides = [];
-    /** @type {Following | null} */
+    /** @type {DragPreview | null} */
     this.following = null;
-    /** @type {Grabbing | null} */
+    /** @type {PullGesture | null} */
     this.grabbing = null;
     /** @type {Edit | null} */
     this.edit = null;
     /**
-     * The noise level from a slider, while Python's stage does not have that level yet.
+     * The noise level from a slider, while Python's storyboard does not have that level yet.
      * @type {{ measuring: Measuring, moving: boolean } | null}
      */
     this.slid = null;
@@ -66,7 +66,7 @@ export class LivePlayer extends Player {
   }
 
   /**
-   * Follows an editor from the user's first change until Python sends a stage for the layout that the editor shows.
+   * Follows an editor from the user's first change until Python sends a storyboard for the layout that the editor shows.
    * @param {Edit} edit
    */
   watch(edit) {
@@ -78,17 +78,17 @@ export class LivePlayer extends Player {
   }
 
   /**
-   * Shows the estimate of a changed scene, until `rest` or the next stage.
+   * Shows the estimate of a changed scene, until `rest` or the next storyboard.
    * @param {Layout} layout
    * @param {Measuring} [measuring]
    */
   follow(layout, measuring) {
     if (!this.following) this.takeOver();
-    (this.following ??= new Following(this)).follow(layout, measuring);
+    (this.following ??= new DragPreview(this)).follow(layout, measuring);
   }
 
   /**
-   * Follows a slider for the DoAs' noise, until the stage has that noise.
+   * Follows a slider for the DoAs' noise, until the storyboard has that noise.
    * @param {number} degrees
    * @param {boolean} moving whether the hand is still on the slider
    */
@@ -110,7 +110,7 @@ export class LivePlayer extends Player {
     this.place = 1;
   }
 
-  /** Stops showing live results, and shows the stage's own run again. */
+  /** Stops showing live results, and shows the storyboard's own run again. */
   rest() {
     this.grabbing = this.following = null;
     this.perform(null);
@@ -181,7 +181,7 @@ export class LivePlayer extends Player {
    */
   hold(panel, node, turning) {
     if (this.grabbing?.panel !== panel) this.takeOver();
-    const grabbing = (this.grabbing ??= new Grabbing(this, panel));
+    const grabbing = (this.grabbing ??= new PullGesture(this, panel));
     this.perform(null);
     grabbing.seize(node, turning);
     return grabbing;
@@ -199,7 +199,7 @@ export class LivePlayer extends Player {
     const [x, y] = ["cx", "cy"].map((axis) => Number(node.getAttribute(axis)));
     const bearing = (/** @type {number[]} */ at) => Math.atan2(y - at[1], at[0] - x);
     const first = bearing(pointerAt(event, svg));
-    /** @type {Grabbing | undefined} */
+    /** @type {PullGesture | undefined} */
     let grabbing;
     const moved = (/** @type {number[]} */ at, /** @type {number[]} */ offset) => {
       grabbing ??= this.hold(panel, Number(index), kind === "handle");

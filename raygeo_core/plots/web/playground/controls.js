@@ -6,7 +6,7 @@
 /** @import { State } from "./address.js" */
 /** @import { Playground } from "./playground.js" */
 import { element } from "../dom.js";
-import { inForce } from "../live/following.js";
+import { inForce } from "../live/drag_preview.js";
 import { Strip } from "../strip.js";
 import { cleared } from "./changes.js";
 

@@ -3,7 +3,7 @@
 
 /** @import { Layout, Pose } from "../live/types.js" */
 /** @import { Calibration } from "../live/estimate.js" */
-/** @import { Style } from "../live/stage.js" */
+/** @import { Style } from "../live/storyboard.js" */
 import { element } from "../dom.js";
 import { Gallery } from "../gallery.js";
 import { pressWord } from "../hand.js";
@@ -12,7 +12,7 @@ import { costText } from "../live/readout.js";
 import { ENDINGS } from "../live/rules.js";
 import { randomStarts } from "../live/simulate.js";
 import { runChain } from "../live/solver.js";
-import { stageOf } from "../live/stage.js";
+import { storyboardOf } from "../live/storyboard.js";
 import { Valley } from "../live/valley.js";
 import { advance } from "../live/work.js";
 import { ALERT } from "../render/svg.js";
@@ -127,7 +127,7 @@ export class Minima {
     }));
     const focused = [...this.gallery.root.children].indexOf(document.activeElement);
     const chosen = this.cards.findIndex((group) => group.start === this.chosen);
-    this.gallery.update({ ...stageOf(layout, panels, this.style, 0), chosen });
+    this.gallery.update({ ...storyboardOf(layout, panels, this.style, 0), chosen });
     // A single tile would only repeat the sentence.
     this.gallery.root.style.display = groups.length > 1 ? "" : "none";
     this.gallery.root.children[focused]?.focus({ preventScroll: true });

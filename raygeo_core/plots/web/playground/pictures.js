@@ -65,9 +65,9 @@ export class Pictures {
    * @param {Runs} runs
    * @param {boolean} replay whether to play the run from its start
    */
-  solved({ scene, stage, verdicts }, replay) {
+  solved({ scene, storyboard, verdicts }, replay) {
     this.player.update({
-      ...stage,
+      ...storyboard,
       name: "player",
       height: HEIGHT,
       folded: true,

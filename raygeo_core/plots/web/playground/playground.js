@@ -6,7 +6,7 @@
 // runs.js solves a state, and address.js keeps the state in the address.
 
 /** @import { Estimating, Layout, Measuring, Scene } from "../live/types.js" */
-/** @import { Style } from "../live/stage.js" */
+/** @import { Style } from "../live/storyboard.js" */
 /** @import { Limits, State } from "./address.js" */
 /** @import { Runs } from "./runs.js" */
 import { button, element } from "../dom.js";

@@ -11,14 +11,14 @@ import { turn } from "../algebra.js";
 import { calibrate } from "../live/estimate.js";
 import { judge } from "../live/outcome.js";
 import { randomStarts } from "../live/simulate.js";
-import { runPanel, stageOf } from "../live/stage.js";
+import { runPanel, storyboardOf } from "../live/storyboard.js";
 
 /**
  * @typedef {object} Runs
  * @property {Scene} scene as it was run, with any start from the gallery written in
  * @property {Calibration[]} results of the scene's method, and then of the method beside it
  * @property {Outcome[]} verdicts one for each result
- * @property {ReturnType<typeof stageOf>} stage what the player draws
+ * @property {ReturnType<typeof storyboardOf>} storyboard what the player draws
  */
 
 /**
@@ -83,5 +83,5 @@ export function* runsOf({ scene, beside, start }, setup) {
         : { title: "The estimate, from directions alone", ...blames[k] },
     ),
   );
-  return { scene, results, verdicts, stage: stageOf(layout, panels, setup, beside ? 0.05 : undefined) };
+  return { scene, results, verdicts, storyboard: storyboardOf(layout, panels, setup, beside ? 0.05 : undefined) };
 }

@@ -2,7 +2,7 @@
 // The one picture of a scene, as SVG text. The editor, the player, the gallery and the downloads all draw it.
 
 /** @import { View } from "./camera.js" */
-/** @import { Content, Culprits, Key, Mark, Pose, Stage, Switch } from "./types.js" */
+/** @import { Content, Culprits, Key, Mark, Pose, Storyboard, Switch } from "./types.js" */
 import { add, known } from "../algebra.js";
 import { axes } from "./marks/axes.js";
 import { bounds } from "./marks/bounds.js";
@@ -52,7 +52,7 @@ const CULPRIT_REACH = 0.8;
 /**
  * A picture as SVG text, with the legend's keys and the switches of its marks. Those of the uppermost mark come first.
  * @param {View} view
- * @param {Stage} data
+ * @param {Storyboard} data
  * @param {Content} content
  * @param {number} size the factor on all glyphs and type
  */
@@ -76,7 +76,7 @@ export const drawPicture = (...given) => pictureOf(...given).svg;
 
 /**
  * The margins at the top, the sides and the bottom that leave room for a title, for names and for the axes.
- * @param {Stage} data
+ * @param {Storyboard} data
  * @param {Pick<Content, "title" | "subtitle">} content
  * @param {number} size
  */

@@ -3,7 +3,7 @@
 
 /** @import { View } from "./camera.js" */
 /** @import { Frame } from "../framing.js" */
-/** @import { Content, Plot, Ray, Spot, Stage } from "./types.js" */
+/** @import { Content, Plot, Ray, Spot, Storyboard } from "./types.js" */
 import { add, clamp, dot, known, turn } from "../algebra.js";
 import { cutTo } from "../framing.js";
 import { NODE_RADIUS } from "./glyphs.js";
@@ -136,7 +136,7 @@ function flagMisses({ rays, failed, blaming, nodes, events, content: { wild } })
 
 /**
  * @param {View} view
- * @param {Stage} data
+ * @param {Storyboard} data
  * @param {Content} content
  * @param {number} size
  * @returns {Plot}

@@ -18,8 +18,8 @@
  */
 
 /**
- * What all panels of a stage share.
- * @typedef {object} Stage
+ * What all panels of a storyboard share.
+ * @typedef {object} Storyboard
  * @property {number} dim
  * @property {string[]} nodeNames
  * @property {string[]} eventNames
@@ -112,7 +112,7 @@
  * One picture while it is being drawn. A mark reads it, and may add names and obstacles for the labels.
  * @typedef {object} Plot
  * @property {View} view
- * @property {Stage} data
+ * @property {Storyboard} data
  * @property {Content} content
  * @property {number} size the factor on all glyphs and type
  * @property {Frame} frame

@@ -7,7 +7,7 @@ import { add, turn } from "../algebra.js";
 import { centre, mapPose, pointsOf, taking } from "../live/alignment.js";
 import { range } from "../live/matrices.js";
 import { costAt } from "../live/solver.js";
-import { rayLengths } from "../live/stage.js";
+import { rayLengths } from "../live/storyboard.js";
 import { Figure } from "../kit/figure.js";
 import { oneKnob } from "../kit/knobs.js";
 import { element } from "../dom.js";

@@ -11,7 +11,7 @@ import { pointsOf } from "../live/alignment.js";
 import { ENDINGS, GRADES } from "../live/rules.js";
 import { randomStarts } from "../live/simulate.js";
 import { runChain } from "../live/solver.js";
-import { rayLengths } from "../live/stage.js";
+import { rayLengths } from "../live/storyboard.js";
 import { onNodes } from "../live/symptoms.js";
 import { Valley } from "../live/valley.js";
 import { finish } from "../live/work.js";

@@ -78,5 +78,5 @@ export function fiveCosts([degrees, metres], { given, symbols, style }) {
   }
   const svg = panel("One DoA and its event", 0, 240, left) + panel("What each cost charges", 240, WIDTH, right);
   const charges = names.map((name) => `${name} ${charge(name, degrees, metres).toFixed(2)}`).join(", ");
-  return { svg, reading: `A miss of ${degrees}° at ${metres.toFixed(2)} m costs: ${charges}.` };
+  return { svg, caption: `A miss of ${degrees}° at ${metres.toFixed(2)} m costs: ${charges}.` };
 }

@@ -7,7 +7,7 @@ import { known } from "../../../../../raygeo_core/plots/web/algebra.js";
 import { calibrate } from "../../../../../raygeo_core/plots/web/live/estimate.js";
 import { judge } from "../../../../../raygeo_core/plots/web/live/outcome.js";
 import { RULES } from "../../../../../raygeo_core/plots/web/live/rules.js";
-import { stageOf } from "../../../../../raygeo_core/plots/web/live/stage.js";
+import { storyboardOf } from "../../../../../raygeo_core/plots/web/live/storyboard.js";
 import { finish } from "../../../../../raygeo_core/plots/web/live/work.js";
 import { disc, path } from "../../../../../raygeo_core/plots/web/render/svg.js";
 import { note } from "../../../../../raygeo_core/plots/web/kit/marks.js";
@@ -53,9 +53,9 @@ export function howMany([nodes, events, space], { scene, given, symbols, style }
     });
   const [angles, unknowns] = [nodes * events * (dim - 1), (nodes - 1) * params + events * dim - 1];
   return {
-    stage: stageOf(layout, [panel], style),
+    storyboard: storyboardOf(layout, [panel], style),
     annotate: (view, { pose }) =>
       counted(view, "N", pose.nodes, "nodes", 0) + counted(view, "S", pose.events, "events", 1),
-    reading: `There are ${angles} angles for ${unknowns} unknowns. ${conclusion(found, { ...scene, layout })}`,
+    caption: `There are ${angles} angles for ${unknowns} unknowns. ${conclusion(found, { ...scene, layout })}`,
   };
 }

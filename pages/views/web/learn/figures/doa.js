@@ -55,6 +55,6 @@ export function doa([yaw], { scene: { layout }, symbols, style }) {
   const facing = `${yaw}°`.replace("-", "−");
   return {
     svg,
-    reading: `The node faces ${facing} and measures an azimuth of ${degrees}. An event anywhere on the ray would give the same DoA.`,
+    caption: `The node faces ${facing} and measures an azimuth of ${degrees}. An event anywhere on the ray would give the same DoA.`,
   };
 }

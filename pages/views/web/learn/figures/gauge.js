@@ -69,6 +69,6 @@ export function shapeOnly([shift, turn, scale], { scene, symbols, style, asking 
   const furthest = largestGap(pointsOf(moved), pointsOf(truth)).toFixed(1);
   return {
     svg: panel("The same scene, twice", 0, WIDTH, picture),
-    reading: `Points have moved by up to ${furthest} m. ${asking ? "Would any node notice?" : result}`,
+    caption: `Points have moved by up to ${furthest} m. ${asking ? "Would any node notice?" : result}`,
   };
 }

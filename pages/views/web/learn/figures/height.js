@@ -105,11 +105,11 @@ export function height([metres, treatment], setting) {
     `<g class="awaited">${path(`${polyline(estimated)}z`, INK, 1.4, 0.12, INK)}${estimated.map((at, i) => nodeMark(at, style.palette[i])).join("")}</g>` +
     note([500, 304], "Rings are the true nodes,\nand dots are the result.");
   const svg = panel("From the side", 0, 380, sideView(metres, setting)) + panel("From above", 380, WIDTH, plan);
-  let reading = `The layout comes out at ${Math.round((100 * spread(found)) / spread(truth))} % of its true size.`;
+  let caption = `The layout comes out at ${Math.round((100 * spread(found)) / spread(truth))} % of its true size.`;
   if (treatment !== "ignored")
-    reading +=
+    caption +=
       given.height === null
         ? " The TDoAs show no sign of a height."
         : ` The talker is found ${given.height.toFixed(2)} m above the table.`;
-  return { svg, reading, waiting };
+  return { svg, caption, waiting };
 }

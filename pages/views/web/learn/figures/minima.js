@@ -27,9 +27,9 @@ const HEIGHT = "clamp(300px, 100vh - 445px, 640px)";
 export function localMinima(_, { given, current, symbols, style }) {
   // The browser cannot run `reseat`, so Python sends its film ready made.
   if (given.film)
-    return { stage: { ...given.film, height: HEIGHT, autoplay: true, folded: true }, annotate: () => "", reading: given.reading, waiting: !current };
-  /** @type {{ stage: any, node: number, places: number[][], costs: number[], before: number[] }} */
-  const { stage, node, places, costs, before } = given;
+    return { storyboard: { ...given.film, height: HEIGHT, autoplay: true, folded: true }, annotate: () => "", caption: given.caption, waiting: !current };
+  /** @type {{ storyboard: any, node: number, places: number[][], costs: number[], before: number[] }} */
+  const { storyboard, node, places, costs, before } = given;
   const top = costs.indexOf(Math.max(...costs));
   let total = 0;
   const travelled = places.map((place, k) => (total += apart(place, places[Math.max(k - 1, 0)])));
@@ -87,9 +87,9 @@ export function localMinima(_, { given, current, symbols, style }) {
   };
 
   return {
-    stage: {
-      ...stage,
-      high: stage.high.with(0, HIGH[0] + 0.3),
+    storyboard: {
+      ...storyboard,
+      high: storyboard.high.with(0, HIGH[0] + 0.3),
       invitation: "Pull n2, and let go",
       height: HEIGHT,
     },
@@ -100,7 +100,7 @@ export function localMinima(_, { given, current, symbols, style }) {
       const gaps = places.map((place) => apart(place, pose.nodes[node]));
       return onFloor(way) + asCurve(points, side, gaps.indexOf(Math.min(...gaps)));
     },
-    reading: given.reading,
+    caption: given.caption,
     waiting: !current,
   };
 }

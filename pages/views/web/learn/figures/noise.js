@@ -131,6 +131,6 @@ export function noise([sigma, method], setting) {
     svg:
       panel("The noise, and what it does", 0, SPLIT, layout) +
       panel("One dot for each draw", SPLIT, WIDTH, piles(found, method, bound)),
-    reading: `Refining with ml helps in ${wins} of ${given.draws} draws. The bound for unbiased estimates is ${lengthText(bound)}.`,
+    caption: `Refining with ml helps in ${wins} of ${given.draws} draws. The bound for unbiased estimates is ${lengthText(bound)}.`,
   };
 }

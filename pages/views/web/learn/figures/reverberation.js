@@ -69,7 +69,7 @@ export function reverberation(_, { scene: { layout, measuring }, given, current,
       panel("The room, from above", 0, 320, `<g class="awaited">${room}</g>`) +
       panel("The power from each direction", 320, WIDTH, `<g class="awaited">${power}</g>`),
     sounds: given.sounds,
-    reading: `The RT60 is ${rt60} s. ${words}`,
+    caption: `The RT60 is ${rt60} s. ${words}`,
     waiting: !current,
   };
 }

@@ -116,6 +116,6 @@ export function scale([offset], setting) {
   const [found, real] = [slope * METRES_A_MILLISECOND, span(truth.nodes)].map((metres) => metres.toFixed(2));
   return {
     svg,
-    reading: `The lines' common slope puts the two farthest nodes ${found} m apart. The truth is ${real} m.`,
+    caption: `The lines' common slope puts the two farthest nodes ${found} m apart. The truth is ${real} m.`,
   };
 }

@@ -103,6 +103,6 @@ export function rayTips([lam], setting) {
   const across = Math.max(...pose.nodes.flatMap((p) => pose.nodes.map((q) => distance(p, q))));
   return {
     svg,
-    reading: `The scene shrinks until its closest events are λ from a node, and ends ${across.toFixed(1)} m across. Scaled to fit the truth, its nodes are ${lengthText(nodeError)} off.`,
+    caption: `The scene shrinks until its closest events are λ from a node, and ends ${across.toFixed(1)} m across. Scaled to fit the truth, its nodes are ${lengthText(nodeError)} off.`,
   };
 }

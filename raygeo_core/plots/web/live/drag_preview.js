@@ -8,7 +8,7 @@ import { known } from "../algebra.js";
 import { pointsOf, spread } from "./alignment.js";
 import { errorText } from "./estimate.js";
 import { Fitted } from "./fitted.js";
-import { Follower } from "./follower.js";
+import { WarmEstimate } from "./warm_estimate.js";
 import { distance, inner } from "./matrices.js";
 import { costText } from "./readout.js";
 import { carriedErrors, drawNoise, measure, poseOf } from "./simulate.js";
@@ -26,9 +26,9 @@ export const inForce = (measuring) =>
   measuring.source === "noise" ? measuring : { ...measuring, ...QUIET, source: "noise" };
 
 /**
- * Whether a layout has the nodes and events of a stage.
+ * Whether a layout has the nodes and events of a storyboard.
  * @param {Layout} layout
- * @param {any} stage
+ * @param {any} storyboard
  */
 export function sameCast({ room, nodes, events }, { dim, nodeNames, eventNames }) {
   const names = [nodes, events].map((items) => items.map((one) => one.name));
@@ -36,7 +36,7 @@ export function sameCast({ room, nodes, events }, { dim, nodeNames, eventNames }
 }
 
 /**
- * Whether a layout is the one that a player's stage was made for.
+ * Whether a layout is the one that a player's storyboard was made for.
  * @param {Layout} layout
  * @param {LivePlayer} player
  */
@@ -50,7 +50,7 @@ export function isShown(layout, { data, truth }) {
   );
 }
 
-export class Following {
+export class DragPreview {
   /** @param {LivePlayer} player */
   constructor(player) {
     this.player = player;
@@ -82,7 +82,7 @@ export class Following {
     for (const fit of same ? [] : fits) fit.preview ||= "each DoA keeps its earlier error";
     this.draws = draws;
     return fits.map(
-      (fit) => new Follower(fit, truth, measure(truth, draws, data.dim), data.follow.sharedClocks),
+      (fit) => new WarmEstimate(fit, truth, measure(truth, draws, data.dim), data.follow.sharedClocks),
     );
   }
 

@@ -2,13 +2,13 @@
 // Pulling and turning a node of a player's estimate, by pointer or keyboard, and reporting where the run then ends.
 
 /** @import { Pose } from "./types.js" */
-/** @import { Frame } from "./grab.js" */
+/** @import { Frame } from "./held_node.js" */
 /** @import { LivePlayer } from "./live_player.js" */
 import { clamp, compose } from "../algebra.js";
 import { errors, fitSimilarity } from "./alignment.js";
 import { errorText } from "./estimate.js";
 import { Fitted } from "./fitted.js";
-import { Grab, mixPoses } from "./grab.js";
+import { HeldNode, mixPoses } from "./held_node.js";
 import { fromRotationVector, rms, scaled } from "./matrices.js";
 import { costText } from "./readout.js";
 import { Valley } from "./valley.js";
@@ -18,7 +18,7 @@ const [LEAST_FALL_MS, MOST_FALL_MS, FALL_MS_A_STEP] = [600, 1800, 60];
 const SAME_COST = 0.02; // two ends fit equally well if their costs differ by less than this share
 const ROUND_OFF = 1e-12;
 
-export class Grabbing {
+export class PullGesture {
   /**
    * @param {LivePlayer} player
    * @param {number} panel
@@ -26,7 +26,7 @@ export class Grabbing {
   constructor(player, panel) {
     this.player = player;
     this.panel = panel;
-    this.grab = new Grab(new Fitted(player.runs?.[panel]), player.data.dim);
+    this.grab = new HeldNode(new Fitted(player.runs?.[panel]), player.data.dim);
     /**
      * The held node, as it was when it was seized.
      * @type {{ node: number, turning: boolean, position: number[], heading: number[] } | null}

@@ -125,7 +125,7 @@ export function runPanel({ method, problem, run, view, truth, regions, scale, me
  * @param {{ poses: Pose[] }[]} panels
  * @param {Style} style
  */
-export function stageOf(layout, panels, { palette, grey }, reach = NEAR_ROOM) {
+export function storyboardOf(layout, panels, { palette, grey }, reach = NEAR_ROOM) {
   const [truth, room] = [poseOf(layout), inSpace(layout.room)];
   const near = (/** @type {number[]} */ p) =>
     known(p) && p.every((value, axis) => Math.abs(value - room[axis] / 2) <= (0.5 + reach) * room[axis]);

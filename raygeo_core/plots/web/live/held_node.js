@@ -25,7 +25,7 @@ import { orthonormal, range, undone } from "./matrices.js";
 import { Problem } from "./problem.js";
 import { similarityMotions } from "./regions.js";
 import { costAt, descend, runChain } from "./solver.js";
-import { rayLengths } from "./stage.js";
+import { rayLengths } from "./storyboard.js";
 
 const HELD = { tolerance: 1e-5, iterations: 40 };
 
@@ -43,7 +43,7 @@ export const mixPoses = (a, b, share) => ({
   events: a.events.map((p, j) => mix(p, b.events[j], share)),
 });
 
-export class Grab {
+export class HeldNode {
   /**
    * @param {Fitted} fitted
    * @param {number} dim

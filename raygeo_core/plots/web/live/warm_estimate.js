@@ -10,7 +10,7 @@ import { present } from "./estimate.js";
 import { undone } from "./matrices.js";
 import { Problem } from "./problem.js";
 import { descend } from "./solver.js";
-import { rayLengths } from "./stage.js";
+import { rayLengths } from "./storyboard.js";
 
 // The solver's options for the last stage. Each solve begins near its end, so it needs little damping, and it can
 // stop once it is well within a pixel of the minimum.
@@ -23,7 +23,7 @@ const ROUGH = { ...FINE, tolerance: 2e-2, iterations: 12 };
  */
 const THOROUGH_MS = 200;
 
-export class Follower {
+export class WarmEstimate {
   /**
    * @param {Fitted} fitted the answer that it begins from
    * @param {Pose} truth what that answer was of
