@@ -144,7 +144,8 @@ def _solutions(shape: Solution, terms: Sequence[Stated], measured_scale: float |
     A placement that assumes nothing and is clearly ahead needs no rivals. Otherwise the fit has to choose.
     """
     variances, found = _Variances.of(shape.fit), list[_Placement]()
-    for scale in scales(terms, shape.fit.state, variances.points, measured_scale) or [None]:
+    starts: Sequence[Scale | None] = scales(terms, shape.fit.state, variances.points, measured_scale)
+    for scale in starts or [None]:
         bound = min((one.cost for one in found), default=np.inf) + HOPELESS
         found += _placements(shape.fit, terms, variances, scale, measured_scale, bound)
     best, *_ = found = sorted(found, key=lambda one: one.cost)

@@ -67,7 +67,7 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
         poses = resect(points[None], doa[None], fitting * 1.0)
         position, rotation = poses.positions[:, 0], poses.rotations[:, 0]
     gained = gains(position, rotation)[0]
-    count, freedoms = np.count_nonzero(gained), dim + fit.state.columns.turns
+    count, freedoms = int(np.count_nonzero(gained)), dim + fit.state.columns.turns
     # The deviance already charges for choosing the outliers among all DoAs. That part is refunded, since echoes are
     # chosen within one node.
     heard, outliers = noise.measured.sum(), noise.outliers.sum()
