@@ -92,7 +92,7 @@ def test_a_scene_can_be_saved_and_linked(duel, tmp_path):
 def test_a_card_marks_the_culprit_that_the_verdict_names(duel):
     for row in [row for row in duel.table if row.ending == "event-on-node"][:2]:
         card = failure_card(duel.experiment, row)
-        (node, event), *_ = card["stage"]["panels"][0]["culprits"]["pairs"]
+        (node, event), *_ = card["storyboard"]["panels"][0]["culprits"]["pairs"]
         assert card["detail"].startswith(f"e{event + 1} sits on n{node + 1}")
     assert "changed" in failure_card(duel.experiment, row._replace(ending="saddle"))["detail"]
     assert "not loaded" in failure_card(duel.experiment, row._replace(method="theirs"))["detail"]

@@ -7,7 +7,7 @@ from raygeo_core.experiments.scenes import trial_scene
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.plots.culprits import blame
 from raygeo_core.plots.frames import result_view
-from raygeo_core.plots.panels import Json, stage, still
+from raygeo_core.plots.panels import Json, still, storyboard
 from raygeo_core.search.methods import find_method
 
 
@@ -34,5 +34,7 @@ def failure_card(experiment: Experiment, row: Trial) -> Json:
         "headline": ENDINGS[row.ending or ""],
         "detail": detail,
         "loaded": loaded,
-        "stage": stage([panel], layout.node_names, layout.event_names, truth=truth, room=layout.room),
+        "storyboard": storyboard(
+            [panel], layout.node_names, layout.event_names, truth=truth, room=layout.room
+        ),
     }
