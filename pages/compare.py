@@ -19,7 +19,7 @@ from raygeo_core.search.methods import AUTO, method_named, titled
 from raygeo_core.terms.costs import Cost
 
 SEARCHED = 300
-"""How many starts are tried in the search for one on which the methods disagree."""
+"""This many starts are tried in the search for one on which the methods disagree."""
 QUICK_PAIRS = 200
 """Up to this many pairs of node and event, a hundred descents take about a second."""
 
@@ -144,7 +144,7 @@ def page() -> None:
         notes.note("Choose at least two methods to compare, or one method and both solvers.")
         return
 
-    # The chart takes longest and is drawn last. Its place is kept, so that nothing moves when it comes.
+    # The chart takes longest, and is drawn last. Its place is reserved, so that nothing moves when it appears.
     scale = 1.3 if state.presenting() else 1
     gap = 14  # pixels of space under the empty place of the progress bar
     chart = st.container(height=round(scale * success_height(len(scene.compare))) + gap, border=False)

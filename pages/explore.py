@@ -34,8 +34,8 @@ PROBLEM = (
 
 
 def height() -> str:
-    """The height of both pictures. Present needs room for its strip, and for a taller verdict if there is a second
-    method.
+    """The height of both pictures.
+    Present needs room for its strip, and for a taller verdict if there is a second method.
 
     A lecture's words take the room of the charts, which are folded away.
     """

@@ -195,7 +195,7 @@ def page() -> None:
         with tab, guarded():
             TABS[name](case)
 
-    # What is ready is drawn first, since each of the others may have to wait for the pool.
+    # Whatever is ready is drawn first, since the other parts may have to wait for the pool.
     waits_for_pass = minima_run.playing(case) == minima_run.WAY_OUT
     if name == ALL_STARTS:
         draw_tab()

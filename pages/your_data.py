@@ -36,8 +36,9 @@ def unaligned(error: InputError) -> Sequence[str]:
 
 
 def try_new_files() -> bool:
-    """Read the newly uploaded files, or say why they cannot be read. Returns whether the page goes on with the
-    files in use.
+    """Read the newly uploaded files, or say why they cannot be read.
+
+    Returns whether the page goes on with the files in use.
     """
     data = own_data.current()
     try:
@@ -61,8 +62,9 @@ def try_new_files() -> bool:
 
 
 def read_files(headline: DeltaGenerator) -> own_data.Read | None:
-    """Read the files in use. If they cannot be read, say why, and offer the settings
-    that may be the cause or the cure.
+    """Read the files in use.
+
+    If they cannot be read, say why, and offer the settings that may be the cause or the cure.
     """
     try:
         with headline:
@@ -86,8 +88,9 @@ def doubts(read: own_data.Read, level: bool) -> list[str]:
 
 
 def calibration(read: own_data.Read, headline: DeltaGenerator, actions: DeltaGenerator) -> None:
-    """Draw the calibration. Its controls come before the result, so that they stay when the result is slow or is
-    refused.
+    """Draw the calibration.
+
+    Its controls come before the result, so that they stay when the result is slow or is refused.
     """
     data, measurements = own_data.current(), read.measurements
     _, unfinished = data.known(known_rows.tape_ends(measurements.node_names, measurements.event_names))

@@ -24,8 +24,8 @@ FORMAT_VERSION: int = max(get_args(FormatVersion))
 
 
 class Document(BaseModel):
-    """The base of all saved models. Later format versions only add keys, whose defaults mean what the earlier
-    version did.
+    """The base of all saved models.
+    Later format versions only add keys, whose defaults mean what the earlier version did.
 
     Such a key is left out while it has its default, and a file carries the lowest version that holds it. So a file
     that uses nothing new still opens in an older release.
@@ -37,7 +37,8 @@ class Document(BaseModel):
     """The format version that brought each of this model's later keys."""
 
     def _unused(self) -> list[str]:
-        fields = type(self).model_fields if self.added_in else {}  # that property is slow
+        # `model_fields` is slow, so it is read only if needed.
+        fields = type(self).model_fields if self.added_in else {}
         return [key for key in self.added_in if getattr(self, key) == fields[key].default]
 
     def _version(self) -> int:
@@ -100,8 +101,9 @@ Model = TypeVar("Model", bound=Document)
 
 
 def parse_document(model: type[Model], data: bytes, name: str, telltale: str) -> Model:
-    """Read and validate a JSON document. `telltale` is a key that this kind of
-    document has and the other kinds lack.
+    """Read and validate a JSON document.
+
+    `telltale` is a key that this kind of document has and the other kinds lack.
     """
     kind = model.__name__.lower().removeprefix("saved")
     try:

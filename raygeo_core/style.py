@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 
 class Style(NamedTuple):
-    """A method's colour and marks. The last three fields use Plotly's names, and tell methods apart where there is
-    no colour.
+    """A method's colour and marks.
+    The last three fields use Plotly's names, and tell methods apart where there is no colour.
 
     Methods that use rays are violet, their rivals are grey, and a user's own are mauve.
     """

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 Mask = Any
-"""An array of booleans. NumPy types `any(axis=…)` as possibly a scalar, so a tighter type would not hold."""
+"""An array of booleans. A tighter type would fail the checks, since NumPy types `any(axis=…)` as possibly a scalar."""
 
 Progress = Callable[[float], None]
 """Called with the share of the work that is done. It may raise to cancel the work."""
@@ -19,7 +19,7 @@ def no_progress(share: float) -> None:
 
 
 def part_of(progress: Progress, start: float, end: float) -> Progress:
-    """The `Progress` of one part of the work, which covers the whole's progress from the share `start` to the share
-    `end`.
+    """The `Progress` of one part of the work, which covers the whole's
+    progress from the share `start` to the share `end`.
     """
     return lambda share: progress(min(end, start + share * (end - start)))

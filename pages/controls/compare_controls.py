@@ -26,8 +26,9 @@ def _methods() -> list[str]:
 
 
 def _solver() -> str | None:
-    """The position of the solver switch. It is None for a saved scene whose mix of
-    solvers the switch does not offer.
+    """The position of the solver switch.
+
+    It is None for a saved scene whose mix of solvers the switch does not offer.
     """
     chosen = set(state.scene().compare)
     return next((solver for solver in (*SOLVERS, _BOTH) if set(_pairs(_methods(), solver)) == chosen), None)

@@ -62,8 +62,9 @@ def method_control() -> None:
 
 
 def _then_control(method: Method) -> None:
-    """The menu that appends a method to the chain. The menu of methods then shows the chain, and this one is empty
-    again.
+    """The menu that appends a method to the chain.
+
+    The menu of methods then shows the chain, and this one is empty again.
     """
     state.tied(
         st.selectbox,

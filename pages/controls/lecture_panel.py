@@ -163,8 +163,9 @@ def _mark_row(mark: marks.Mark) -> Json:
 
 
 def _take_answers(dropped: list[UploadedFile] | None) -> None:
-    """Take the dropped files of answers. The uploader is emptied, so that the list of marks is the only list of the
-    files.
+    """Take the dropped files of answers.
+
+    The uploader is emptied, so that the list of marks is the only list of the files.
     """
     serials = state.scratch().uploaders
     serials["answers"] = state.next_serial(serials.get("answers", 0))

@@ -116,7 +116,8 @@ def _take_sound(file: UploadedFile | None) -> None:
 
 
 def _take_coordinates(text: str) -> None:
-    state.scratch().array_draft = text  # so that a mistake can be mended rather than typed again
+    # The text is kept, so that a mistake can be mended without typing it all again.
+    state.scratch().array_draft = text
     state.change("measuring.array", parse_coordinates(text))
     state.scratch().array_draft = None
 

@@ -13,8 +13,9 @@ CHAIN_HELP = "To run one after another, type their names joined by +, as in jaco
 
 
 def literal(text: str) -> str:
-    """Text escaped for one line of Markdown. A user writes an own method's name and description, so they must not
-    act as markup.
+    """Text escaped for one line of Markdown.
+
+    A user writes an own method's name and description, so they must not act as markup.
     """
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
 

@@ -18,8 +18,8 @@ def _tape(measurements: Measurements) -> None:
     data = own_data.current()
 
     def tick(taped: bool) -> None:
-        """Store the tape's two ends by name when the box is ticked, so that new measurements cannot change which
-        nodes they are.
+        """Store the tape's two ends by name when the box is ticked, so that new
+        measurements cannot change which nodes they are.
         """
         own_data.update(taped=taped, tape_from=data.tape_from or names[0], tape_to=data.tape_to or names[1])
 

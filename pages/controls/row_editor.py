@@ -18,13 +18,13 @@ def row_editor(
     types: Mapping[str, Any],
     columns: Mapping[str, Any],
 ) -> None:
-    """An editable table. `store` is given all rows after each edit. If it refuses them, the reason is shown under
-    the table.
+    """An editable table. `store` is given all rows after each edit.
+    If it refuses them, the reason is shown under the table.
 
     `types` has the pandas type of each heading, in order, and `columns` is Streamlit's `column_config`.
     """
-    # The widget reports its edits against the rows it began with. It begins anew, and so loses the keyboard
-    # focus, only when something else has changed the rows or the columns.
+    # The widget reports its edits relative to the rows that it began with. It is made anew only when something else
+    # has changed the rows or the columns, because that loses the keyboard focus.
     memory: dict[str, Any] = st.session_state.setdefault(f"{name} table", {"version": 0})
     now, form = rows(), repr((types, columns))
     if f"{name}-{memory['version']}" not in st.session_state or (memory["shows"], memory["form"]) != (

@@ -41,8 +41,9 @@ def open_a_run() -> None:
 
 
 def _key() -> str:
-    """The popover's key. It changes with each run that is opened, so that the popover is shut and its uploader is
-    empty.
+    """The popover's key.
+
+    It changes with each run that is opened, so that the popover is shut and its uploader is empty.
     """
     opened = state.scratch().opened
     return f"open a run {id(opened[1]) if opened else 0}"

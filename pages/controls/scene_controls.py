@@ -36,8 +36,9 @@ def _draw_again(family: str | None = None) -> None:
 
 
 def _resize(axis: int, side: float) -> None:
-    """Change one side of the room. A random layout is drawn again to fill it, and points placed by hand stay where
-    they are.
+    """Change one side of the room.
+
+    A random layout is drawn again to fill it, and points placed by hand stay where they are.
     """
     scene = state.scene()
     layout = scene.layout
@@ -60,7 +61,7 @@ def _load(choice: str | None) -> None:
 
 
 def _preset_picker(failing: bool) -> None:
-    """Streamlit's menu has no groups, so each heading is an option too. A style sets the headings apart."""
+    """The menu of presets. Streamlit's menu has no groups, so each heading is an option too, which CSS sets apart."""
     listed = GROUPS[FAILING] if failing else SCENES
     grouped = [one for heading, group in GROUPS.items() for one in (heading, *group)]
     label = "Load a scene that fails" if failing else "Load a preset"

@@ -77,8 +77,9 @@ def _goals(name: str, words: Callable[[], Words], store: Callable[[Words], objec
 def _several(
     label: str, name: str, chosen: list[Any], store: Callable[[Any], object], texts: dict[Any, str]
 ) -> None:
-    """A widget for choosing several options. It reports them in the order of the clicks, but they are stored in the
-    order of `texts`.
+    """A widget for choosing several options.
+
+    It reports them in the order of the clicks, but they are stored in the order of `texts`.
     """
     state.tied(
         st.segmented_control,
@@ -93,8 +94,8 @@ def _several(
 
 
 def _preview(words: Words, scene: Scene) -> None:
-    """Show the checklist as the student will first see it, so that the teacher can choose goals that are neither
-    met nor out of reach.
+    """Show the checklist as the student will first see it, so that the teacher
+    can choose goals that are neither met nor out of reach.
     """
     step = Step.checked({**words.fields(), "scene": scene}, "The step")
     if not step.is_exercise:
@@ -114,8 +115,9 @@ def _preview(words: Words, scene: Scene) -> None:
 
 
 def step_form(name: str, words: Callable[[], Words], store: Callable[[Words], object], scene: Scene) -> None:
-    """Draw the form of a step. `words` is called again for each change, since several boxes may report changes in
-    one run.
+    """Draw the form of a step.
+
+    `words` is called again for each change, since several boxes may report changes in one run.
     """
 
     def field(widget: Callable[..., Any], label: str, key: str, **options: Any) -> None:

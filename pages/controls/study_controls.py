@@ -125,8 +125,9 @@ def _pair(chosen: Sequence[str], usual: Sequence[str]) -> list[str]:
 
 
 def duel_controls() -> Callable[[], Experiment]:
-    """Draw the controls of a duel. Returns a function that makes the experiment, or
-    raises if the settings give none.
+    """Draw the controls of a duel.
+
+    Returns a function that makes the experiment, and that refuses impossible settings.
     """
     own = [name for name, method in listed_methods().items() if method.own]
     saved = state.view().studies.get("traps", StudyChoices())
@@ -192,8 +193,9 @@ def _one_named(files: Sequence[UploadedFile], name: str) -> UploadedFile:
 
 
 def read_folder(files: Sequence[UploadedFile]) -> TrialTable:
-    """Read a study from the files that the browser sent. The page never reads a path, so a visitor cannot open the
-    server's folders.
+    """Read a study from the files that the browser sent.
+
+    The page never reads a path, so a visitor cannot open the server's folders.
     """
     experiment = read_settings(_one_named(files, SETTINGS).getvalue()).experiment
     table = read_trials(io.BytesIO(_one_named(files, TRIALS).getvalue()), experiment, most=MOST_OPENED)
@@ -205,8 +207,9 @@ def read_folder(files: Sequence[UploadedFile]) -> TrialTable:
 
 
 def folder_control(take: Callable[[TrialTable], object]) -> None:
-    """The uploader for a study's folder. It is emptied after each folder, since the next one would otherwise be
-    added to it.
+    """The uploader for a study's folder.
+
+    It is emptied after each folder, since the next one would otherwise be added to it.
     """
     serials = state.scratch().uploaders
 

@@ -40,8 +40,9 @@ class KeyCheck:
         return typed is not None and secrets.compare_digest(_plain(typed), _plain(self._key))
 
     def _answer(self, request: HTTPConnection) -> Response:
-        """Redirect a browser that has the right key, or else show the form. Both keep the rest of the address,
-        which may hold a scene.
+        """Redirect a browser that has the right key, or else show the form.
+
+        Both keep the rest of the address, which may hold a scene.
         """
         typed = request.query_params.get("key")
         rest = [(name, value) for name, value in request.query_params.multi_items() if name != "key"]

@@ -1,4 +1,4 @@
-"""Clearing up after tabs that are gone. Streamlit itself only does so when a later tab disconnects."""
+"""Clearing up after tabs that are gone. Streamlit itself does so only when a later tab disconnects."""
 
 import asyncio
 import logging
@@ -23,7 +23,8 @@ class _Housekeeper:
 
     def round(self) -> None:
         now = time.monotonic()
-        # Once Streamlit's own limit has passed, a session can no longer be reached in order to close it.
+        # A session is closed shortly before Streamlit's own time limit, because
+        # after that limit it can no longer be reached.
         kept_for = st.get_option("server.disconnectedSessionTTL") - 3 * _ROUND
         closed = False
         for session, tab in all_tabs().items():
@@ -38,7 +39,7 @@ class _Housekeeper:
         tabs = all_tabs()
         self._last_seen = {session: seen for session, seen in self._last_seen.items() if session in tabs}
         POOL.tidy({tab.name for tab in tabs.values()})
-        if self._untidy and not closed:  # a round later, when the closed sessions' threads have ended
+        if self._untidy and not closed:  # one round later, when the closed sessions' threads have ended
             if not tabs:
                 forget_shared()
             release_memory()

@@ -10,18 +10,18 @@ from uvicorn.protocols.http import h11_impl
 from raygeo_core.io.scene_files import MAX_LINK_CHARACTERS
 
 _LONGEST_HEAD = 2**21 + 2**16
-"""The head of a request may have this many bytes. Chromium sends an address of up to 2 MiB, and the headers come on
-top.
+"""The head of a request may have this many bytes.
+Chromium sends an address of up to 2 MiB, and the headers come on top.
 """
 _LONGEST_QUERY = 2 * MAX_LINK_CHARACTERS
-"""A query of up to this many characters is passed on to a page. That leaves room
-for a view beside the longest scene.
+"""A query of up to this many characters is passed on to a page.
+That leaves room for a view beside the longest scene.
 """
 
 
 def allow_long_requests() -> None:
-    """Raise Uvicorn's limit on a request's head. It refuses over 16 KiB that arrive in several packets, as on any
-    real network.
+    """Raise Uvicorn's limit on a request's head.
+    It refuses over 16 KiB that arrive in several packets, as on any real network.
 
     Streamlit passes no such setting on to Uvicorn, so this changes Uvicorn's default.
     """

@@ -20,8 +20,8 @@ from pages.workers.pool import POOL
 _PAGE_PARTS = ("pages.session", "pages.controls", "pages.views")
 _LIBRARIES = ("plotly.io", "plotly.offline", "pyarrow", "pyroomacoustics", "soundfile")
 _YOUNG_OBJECTS = 20_000
-"""The garbage collector runs after this many new objects. At Python's default of 700, one edit would set off
-several runs.
+"""The garbage collector runs after this many new objects.
+At Python's default of 700, one edit would set off several runs.
 """
 
 

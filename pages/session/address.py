@@ -18,7 +18,7 @@ from raygeo_core.scenes.screen import Aside, Screen
 from raygeo_core.scenes.view import Page
 
 _VISIT = "visit"
-"""The browser adds this parameter, with a new value each time, to an address that Back or Forward has led to."""
+"""The browser adds this parameter to an address that Back or Forward has led to, with a new value each time."""
 _ENTRY = "entry"
 """The server adds this parameter to an address that is to be a new entry in the browser's history."""
 
@@ -62,7 +62,10 @@ def _arrive(query: dict[str, str], page: Page) -> None:
 
 
 def read(page: Page) -> None:
-    """Let the screen follow the browser: in a session's first run, after Back or Forward, and to another page."""
+    """Update the screen from the browser's address.
+
+    That happens in a session's first run, after Back or Forward, and on a change of page.
+    """
     query, scratch = st.query_params.to_dict(), state.scratch()
     if "scene" not in st.session_state:
         _begin(query, page)
@@ -78,7 +81,7 @@ def read(page: Page) -> None:
 def _parameters(screen: Screen) -> dict[str, str]:
     try:
         parameters = link_parameters(screen)
-    except InputError:  # the scene is too large for an address, as the Share panel says
+    except InputError:  # the scene is too large for an address, which the Share panel reports
         return {**view_parameters(screen.view), "large": "yes"}
     return (
         parameters if "aside" in parameters or screen.aside == Aside() else {**parameters, "partial": "yes"}
@@ -86,8 +89,8 @@ def _parameters(screen: Screen) -> dict[str, str]:
 
 
 def write(*, settled: bool = False) -> None:
-    """Write the screen into the browser's address. Streamlit sends that query back when it reconnects, even to a
-    new server.
+    """Write the screen into the browser's address.
+    Streamlit sends that query back when it reconnects, even to a new server.
 
     A change of lesson, slide or mode, or a replaced scene, makes a new entry for Back, and an edit does not. A page
     that has just been opened may still adjust the screen, so it makes entries only after it has been `settled`

@@ -1,5 +1,6 @@
-"""The library's messages name the options of `raygeo calibrate`. This file renames
-them to the controls of Your data.
+"""The library's messages name the options of `raygeo calibrate`.
+
+This file renames them to the controls of Your data.
 """
 
 import re

@@ -38,7 +38,7 @@ def _rerun_if_changed(seen: tuple[str, str]) -> None:
 
 
 def follow() -> None:
-    """Take up a saved change, and rid the scene of costs that are not loaded."""
+    """Load a saved change of the file, and remove from the scene any costs that are not loaded."""
     _, problem = seen = _load()
     if problem:
         notes.problem(problem)

@@ -42,13 +42,14 @@ def done() -> frozenset[str]:
 
 
 def recall(names: Iterable[str]) -> None:
-    """Take the ticks that the browser has stored."""
+    """Take the ticks of finished lessons that the browser has stored."""
     state.scratch().ticks |= COURSE.keys() & set(names)
 
 
 def tick(name: str) -> None:
-    """Mark a lesson or a challenge as done. A challenge is ticked only after an edit, and not for opening an
-    attempt that is already solved.
+    """Mark a lesson or a challenge as done.
+
+    A challenge is ticked only after an edit, and not for opening an attempt that is already solved.
     """
     if not isinstance(COURSE[name], Challenge) or state.scratch().unearned != (name, state.scene()):
         recall([name])

@@ -67,7 +67,7 @@ def show(name: str, number: int, scene: Scene | None = None) -> None:
     state.borrow(scene or step.scene, "lecture")
     state.set_view(view.changed(**place))
     desk().projected = None
-    state.scratch().explored = False  # so that the step's run plays
+    state.scratch().explored = False  # this makes Explore play the step's run
 
 
 def give(name: str) -> None:
@@ -76,8 +76,9 @@ def give(name: str) -> None:
 
 
 def turn(way: int) -> None:
-    """Go one step forward or back, as the clicker does. It begins the user's lecture if none is being given, and
-    stops at either end.
+    """Go one step forward or back, as the clicker does.
+
+    It begins the user's lecture if none is being given, and stops at either end.
     """
     view, lecture = state.view(), given()
     if lecture is None:

@@ -22,8 +22,9 @@ _TITLES = {"tdoa-inconsistent": "TDoAs inconsistent"}
 
 
 def _shown(text: str) -> str:
-    """The text as escaped HTML. Where the user's own data are on screen, command-line flags in it are replaced by
-    the controls' names.
+    """The text as escaped HTML.
+
+    Where the user's own data are on screen, command-line flags in it are replaced by the controls' names.
     """
     view = state.view()
     own = view.page == "your_data" or (view.subject == "own" and view.page in ("compare", "local_minima"))

@@ -129,8 +129,9 @@ def _read_recordings(sources: list[Source], progress: Progress) -> Read:
 
 
 def _read_logs(sources: list[Source], how: Settings, progress: Progress) -> Read:
-    """Read the logs. An offset that was typed for a log that is gone is kept in its box, but is left out with a
-    warning.
+    """Read the logs.
+
+    An offset that was typed for a log that is gone is kept in its box, but is left out with a warning.
     """
     offsets, doubts = dict(how.offsets), []
     while True:
@@ -204,8 +205,9 @@ def read() -> Read:
 
 
 def try_new_files() -> None:
-    """Read the newly uploaded files and start using them. If they cannot be read, raise an `InputError` and change
-    nothing.
+    """Read the newly uploaded files and start using them.
+
+    If they cannot be read, raise an `InputError` and change nothing.
     """
     accepted, tab = current().accepting(), this_tab()
     _read("trial", accepted)
@@ -215,7 +217,7 @@ def try_new_files() -> None:
 
 
 def declared(measurements: Measurements) -> dict[str, Any]:
-    """All that the user has said of their set-up, as keywords for `calibrate` or a `Request`."""
+    """All that the user has said about their set-up, as keywords for `calibrate` or a `Request`."""
     data, flat = current(), measurements.dim == 2
     known, _ = data.known(tape_ends(measurements.node_names, measurements.event_names))
     return {

@@ -60,8 +60,9 @@ class Settings:
 
 
 def _merged(files: Iterable[File], new: Iterable[File]) -> tuple[File, ...]:
-    """The list of files with new ones merged in. A replacement keeps the old file's place, since the first log sets
-    the clock.
+    """The list of files with new ones merged in.
+
+    A replacement keeps the old file's place, since the first log sets the clock.
     """
     merged = list(files)
     for file in new:
@@ -146,8 +147,9 @@ class OwnData:
         return own or (self.own is not None and self.own.uploaded)
 
     def changed(self, **fields: Any) -> OwnData:
-        """A copy with some fields changed. It forgets `earlier`, so that Undo never takes back something that was
-        typed later.
+        """A copy with some fields changed.
+
+        It forgets `earlier`, so that Undo never takes back something that was typed later.
         """
         return replace(self, **{"earlier": None, "news": "", **fields})
 
@@ -160,8 +162,9 @@ class OwnData:
         return self._dropping(news, data) if news else data
 
     def adding(self, role: Role, source: Source) -> OwnData:
-        """The data with one more file. A file of measurements goes on trial. Any other is read at once, and raises
-        an `InputError` if it is wrong.
+        """The data with one more file. A file of measurements goes on trial.
+
+        Any other is read at once, and raises an `InputError` if it is wrong.
         """
         file = File(role, source)
         if role in KINDS:
@@ -196,14 +199,14 @@ class OwnData:
         return data
 
     def accepting(self) -> OwnData:
-        """The data with the files on trial taken into use, as far as they are of the
-        same kind as the latest of them.
+        """The data with the files on trial taken into use, as far as they are of
+        the same kind as the latest of them.
         """
         kind = KINDS[self.trial[-1].role]
         new = [file for file in self.trial if KINDS[file.role] == kind]
         waiting = tuple(file for file in self.trial if file not in new)
         data = replace(self, trial=waiting)._with_files(new)
-        # To the user, the upload and its acceptance are one change.
+        # To the user, the upload and its acceptance are one change, so Undo takes back both.
         return replace(
             data, kind=kind, news=f"{self.news} {data.news}".strip(), earlier=self.earlier or data.earlier
         )

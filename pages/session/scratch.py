@@ -14,7 +14,7 @@ class Scratch:
     # These fields serve every page.
     page: str = ""  # the page of the last run
     address: tuple[Screen | None, dict[str, str]] = (None, {})  # the last screen written, and its parameters
-    visit: str | None = None  # the mark of the last address that Back or Forward led to
+    visit: str | None = None  # the marker of the last address that Back or Forward led to
     entry: tuple[object, ...] | None = None  # what tells this entry of the browser's history from the next
     editions: Editions = field(default_factory=Editions)
     editor_in_fragment: bool = False
@@ -23,7 +23,7 @@ class Scratch:
     uploaders: dict[str, int] = field(default_factory=dict)  # a new serial number empties an uploader
 
     # This field serves Explore.
-    explored: bool = False  # the run plays by itself only on the first visit
+    explored: bool = False  # whether Explore was visited; its run plays by itself only the first time
 
     # This field serves Compare.
     disagree: object = None  # the comparison for which a start is being sought

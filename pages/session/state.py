@@ -28,7 +28,7 @@ from raygeo_core.scenes.screen import Aside, Reason, Screen
 from raygeo_core.scenes.view import View
 
 _near = threading.local()
-"""A copy of what this file holds in `st.session_state`, whose lookups are slow. A thread serves only one session."""
+"""A cache of what this file keeps in `st.session_state`, whose lookups are slow. A thread serves only one session."""
 
 
 def _held(name: str, make: Callable[[], Any]) -> Any:
@@ -144,8 +144,9 @@ def advance(path: str) -> None:
 
 
 def next_serial(serial: int) -> int:
-    """The serial number for a widget's next key. The numbers repeat in a cycle, since Streamlit remembers every
-    widget of a session.
+    """The serial number for a widget's next key.
+
+    The numbers repeat in a cycle, since Streamlit remembers every widget of a session.
     """
     return serial - serial % 100 + (serial + 1) % 100
 
@@ -166,8 +167,9 @@ class _Control:
         return f"{self.place}:{self.serial}"
 
     def receive(self, key: str) -> None:
-        """Handle a widget's change. One from a widget that is gone is ignored, since a lagging browser can still
-        send its value.
+        """Handle a widget's change.
+
+        One from a widget that is gone is ignored, since a lagging browser can still send its value.
         """
         if key == self.key and (new := st.session_state.get(key, self.value)) != self.value:
             self.value = new
@@ -244,14 +246,16 @@ def inlet(
 
 
 def _steered(key: str, value: object) -> None:
-    """Make a fold or a row of tabs show `value`, if that has changed by other means than a click on it."""
+    """Make an expander or a row of tabs show `value`, if the value was changed by
+    something other than a click on it.
+    """
     shown = _held("steered", dict)
     if shown.setdefault(key, value) != value:
         st.session_state[key] = shown[key] = value
 
 
 def fold(label: str, *, expanded: bool = False, **options: Any) -> DeltaGenerator | None:
-    """An expander while it is open, and otherwise None, so that what is out of sight costs nothing."""
+    """An expander. It returns None while it is closed, so that nothing is computed for content that is out of sight."""
     key, wanted = f"fold {label}", (label in view().folds) != expanded
     _steered(key, wanted)
     expander = st.expander(label, wanted, key=key, on_change="rerun", **options)

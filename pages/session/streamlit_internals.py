@@ -59,8 +59,8 @@ def check() -> None:
 
 
 def stop_address_lookups() -> bool:
-    """Keep Streamlit from asking the internet for this machine's address, which it does before it refuses a page
-    from elsewhere.
+    """Keep Streamlit from asking the internet for this machine's address,
+    which it does before it refuses a page from elsewhere.
 
     Returns whether that could be switched off. If not, such pages must never reach Streamlit.
     """
@@ -84,8 +84,9 @@ def _server() -> Any:
 
 
 def is_connected(session: str) -> bool:
-    """Whether a session's tab is still connected. It is True if that cannot be told, since a tab in use must never
-    lose its work.
+    """Whether a session's tab is still connected.
+
+    It is True if that cannot be told, since a tab in use must never lose its work.
     """
     server, is_active = _server(), _find("runtime:Runtime.is_active_session")
     return bool(is_active(server, session)) if server and is_active else True
@@ -107,8 +108,9 @@ def close_session(session: str) -> None:
 
 
 def _drop_state(known: Any) -> None:
-    """Empty a closed session's state. A loop variable in Streamlit keeps the last closed session alive, with all
-    that it holds.
+    """Empty a closed session's state.
+
+    A loop variable in Streamlit keeps the last closed session alive, with all that it holds.
     """
     try:
         # The state is replaced, because clearing the old one would leave the widgets' callbacks.

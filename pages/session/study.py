@@ -15,14 +15,13 @@ from raygeo_core.experiments.trial_table import TrialTable
 from raygeo_core.search.own_costs import costs_revision, with_own_costs
 
 _BATCH_PAIRS = 4000
-"""A batch has at most this many node-event pairs. That is fewer than on the command line, because other tabs wait
-for each batch.
+"""A batch has at most this many node-event pairs.
+That is fewer than on the command line, because other tabs wait for each batch.
 """
 _LEAST_PAUSE = 0.3
 """At least this many seconds pass between two updates of what is shown."""
 _PAUSE_FACTOR = 5
-"""The pause is also at least this many times as long as the last update took, so
-that most of the time goes to trials.
+"""The pause is also at least this many times as long as the last update took, so that most of the time goes to trials.
 """
 
 
@@ -60,8 +59,9 @@ class TabStudy:
         return task.value
 
     def _renew(self) -> float:
-        """Update what is shown, and return when to do so next. A duel only counts, and the other studies resample
-        their errors in the pool.
+        """Update what is shown, and return when to do so next.
+
+        A duel only counts, and the other studies resample their errors in the pool.
         """
         began, table = time.monotonic(), self.table.copy()
         shown = Study(table)

@@ -16,8 +16,9 @@ from raygeo_core.scenes.scene import Estimating, Scene
 
 
 def _is_preset(scene: Scene) -> bool:
-    """Whether the scene is a preset. Its measuring settings may differ, since a class will try the same ones, but
-    it must have no upload.
+    """Whether the scene is a preset.
+
+    Its measuring settings may differ, since a class will try the same ones, but it must have no upload.
     """
     measuring = scene.measuring
     uploaded = measuring.sound is not None or not isinstance(measuring.array, str)
@@ -27,8 +28,9 @@ def _is_preset(scene: Scene) -> bool:
 
 @dataclass(frozen=True)
 class Subject:
-    """What a page works on. Two subjects are equal only if their measurements are the same, so one can be the key
-    of a computation.
+    """What a page works on.
+
+    Two subjects are equal only if their measurements are the same, so one can be the key of a computation.
     """
 
     measurements: Measurements

@@ -21,14 +21,14 @@ if TYPE_CHECKING:
     from pages.session.study import TabStudy
 
 MOST_SHARED = 96
-"""This many results of presets and lessons are kept for other tabs. The one that
-was used longest ago is dropped first.
+"""This many results of presets and lessons are kept for other tabs.
+The one that was used longest ago is dropped first.
 """
 
 
 @dataclass(eq=False)
 class Job:
-    """One computation, and the tabs that want it. It outlives reruns and pages."""
+    """One computation, and the tabs that want its result. It survives reruns and changes of page."""
 
     name: str
     inputs: object
@@ -56,8 +56,8 @@ class Tab:
     def __init__(self) -> None:
         self.name = uuid4().hex
         self.first_serial = 100 * int(self.name[:5], 16)
-        """Each session numbers its widgets from a different start. A browser whose session has expired still holds
-        that session's widgets, and they must not be mistaken for ours.
+        """Each session numbers its widgets from a different start.
+        A browser whose session has expired still holds that session's widgets, and they must not be mistaken for ours.
         """
         self.jobs: dict[str, Job] = {}
         """The latest job of each name. Keeping only one for each name bounds the memory."""

@@ -16,7 +16,7 @@ from raygeo_core.types import Progress
 
 Value = TypeVar("Value")
 
-_PATIENCE = 0.6  # seconds before progress shows
+_PATIENCE = 0.6  # progress is shown only after this many seconds
 _REDRAW = 0.25  # seconds between two drawings of the bar
 
 

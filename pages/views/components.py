@@ -26,8 +26,8 @@ def asset(name: str) -> str:
     return (WEB / name).read_text(encoding="utf-8")
 
 
-# The library's widgets are sent once for a page, and not again with every edit. A small stub then hands each widget
-# its data.
+# The library's widgets are sent once for a page, and not again with every edit.
+# A small stub then hands each widget its data.
 _LIBRARY = {
     "LivePlayer": "live/live_player.js",
     "Editor": "editor.js",

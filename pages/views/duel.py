@@ -45,8 +45,9 @@ def chosen_pair(study: Study) -> Study:
 
 
 def _most_telling(duel: Duel) -> int:
-    """The cell to show first. It is the first in which each method has a failure of its own to show, or else the
-    most lopsided.
+    """The cell to show first.
+
+    It is the first in which each method has a failure of its own to show, or else the most lopsided.
     """
     counts = [
         sorted(count for pair in cell.pairs for count in (pair.only_first_fails, pair.only_second_fails))

@@ -19,7 +19,10 @@ def challenge() -> Challenge | None:
 
 
 def current() -> Step | None:
-    """The step whose locks and goals hold now. Outside Present a teacher is free to change a step's scene."""
+    """The step whose locks and goals apply now.
+
+    Outside Present none applies to a lecture, so that a teacher can change a step's scene.
+    """
     if attempted := challenge():
         return attempted.step
     return lectures.step_on_screen() if state.presenting() else None
@@ -43,8 +46,8 @@ def title_of_truth() -> str:
 
 
 def subject() -> str:
-    """An identifier of what the editor of the truth is editing, so that its Undo cannot bring one step's points
-    into another step.
+    """An identifier of what the editor of the truth is editing, so that its
+    Undo cannot bring one step's points into another step.
     """
     return f"step {state.view().slide}" if state.screen().reason == "lecture" else ""
 

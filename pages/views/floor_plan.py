@@ -27,7 +27,7 @@ def _chosen(measurements: Measurements) -> tuple[list[str], list[str]]:
 
 
 def lost_points(measurements: Measurements) -> str:
-    """A sentence, if a click stands for a point that the measurements no longer have."""
+    """A warning if a click on the plan stands for a point that the measurements no longer have."""
     data, (names, chosen) = own_data.current(), _chosen(measurements)
     gone = [name for name in chosen if name not in names]
     if not gone or len(data.clicks) < 2 or data.plan_by == _AXIS:
@@ -53,8 +53,9 @@ def _remove() -> None:
 
 
 def _picker(plan: PlanImage, names: list[str], chosen: list[str]) -> None:
-    """Show the plan for clicking. A click stores the `chosen` points by name, so that new measurements cannot
-    change which they are.
+    """Show the plan for clicking.
+
+    A click stores the `chosen` points by name, so that new measurements cannot change which they are.
     """
     identity = hashlib.blake2b(plan.data, digest_size=8).hexdigest()
 

@@ -18,8 +18,9 @@ _TIPS = {
 
 
 def _editor(kind: str, headings: list[str], choices: dict[str, list[str]]) -> None:
-    """Draw one of the two tables. `kind` is a field of `OwnData`, and `choices` has the names that each column of
-    names offers.
+    """Draw one of the two tables.
+
+    `kind` is a field of `OwnData`, and `choices` has the names that each column of names offers.
     """
     rows: tuple[Row, ...] = getattr(own_data.current(), kind)
     columns: dict[str, Any] = {}

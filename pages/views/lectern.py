@@ -1,4 +1,4 @@
-"""The lectern, which is on every page. It shows the words of the step that is being given.
+"""The lectern is the bar that shows the words of a lecture's present step. It is on every page.
 
 Its script also listens to the keys of Present, and keeps the user's lecture in the browser's storage.
 """
@@ -16,8 +16,9 @@ _KEPT = "The lecture that this browser kept"
 
 
 def _adopt(text: str) -> None:
-    """Take the lecture from the browser's storage. It is one from before a reload, or one that another tab has just
-    changed.
+    """Take the lecture from the browser's storage.
+
+    It is one from before a reload, or one that another tab has just changed.
     """
     data = text.encode(errors="replace")
     check_bytes(data, _KEPT)

@@ -18,8 +18,7 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import find_method, titled
 
 _LONGEST_RT60 = 1.0
-"""The slider ends at an RT60 of this many seconds, since a longer reverberation is
-too slow to simulate in a lecture.
+"""The slider ends at an RT60 of this many seconds, since a longer reverberation is too slow to simulate in a lecture.
 """
 
 
@@ -53,8 +52,9 @@ def _control(kind: str, key: str, name: str, value: object = "", **more: object)
 
 
 def _measuring_controls(scene: Scene) -> list[Json]:
-    """The strip's controls for the measurements. In a room the errors come from the sound, so the DoA estimator
-    replaces the noise slider.
+    """The strip's controls for the measurements.
+
+    In a room the errors come from the sound, so the DoA estimator replaces the noise slider.
     """
     measuring, in_room = scene.measuring, "room" in (scene.measuring.source, state.view().page)
     if in_room:

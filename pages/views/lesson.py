@@ -18,12 +18,13 @@ from raygeo_core.teaching.lesson import Article, Exhibit, Lesson
 WEB = components.WEB / "learn"
 _STYLE = {"palette": PALETTE, "grey": GREY}
 _SKIPPED = "skipped"
-"""Stands in for the guess of a student who asked for the answer without one."""
+"""This value stands in for the guess of a student who asked for the answer without guessing."""
 
 
 def _key(name: str) -> str:
-    """The widget key of a lesson's figure. A figure reads its knobs only once, so each step of a lecture needs its
-    own key.
+    """The widget key of a lesson's figure.
+
+    A figure reads its knobs only once, so each step of a lecture needs its own key.
     """
     return f"{name}-slide-{slide}" if (slide := state.view().slide) else name
 
@@ -109,7 +110,10 @@ def tell(lesson: Lesson, guess: str) -> None:
 
 
 def opening() -> None:
-    """The opening. It is ticked when it has played to its end, and its buttons lead on to the lessons."""
+    """Show the opening film.
+
+    It counts as done when it has played to its end, and its buttons lead on to the lessons.
+    """
 
     def receive(sent: Json) -> None:
         if sent["go"] == "end":
@@ -122,7 +126,7 @@ def opening() -> None:
 
 
 def why_rays(article: Article) -> None:
-    """The article on why rays work. It is ticked when its last step is opened."""
+    """Show the article on why rays work. It counts as done when its last step is opened."""
 
     def receive(sent: Json) -> None:
         check_count(sent["step"], "The step", 1)

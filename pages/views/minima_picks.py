@@ -20,7 +20,7 @@ Room = Sequence[float] | None
 
 _BASIN_CELLS = 30
 _SLOW_BASIN_CELLS = 10
-"""The map of basins has this many cells a side for a user's function, which runs once for each cell."""
+"""For a user's function, which runs once for each cell, the map of basins has only this many cells on each side."""
 
 
 def placed_points(diagnosis: Diagnosis) -> list[int]:

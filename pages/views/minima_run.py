@@ -105,8 +105,9 @@ class Case:
         )
 
     def way_out_under(self, studied: "Case", progress: Progress) -> WayOut:
-        """The way out for a method with no cost. `studied` is the descent from this run's end under the cost that
-        the user picked.
+        """The way out for a method with no cost.
+
+        `studied` is the descent from this run's end under the cost that the user picked.
         """
         deed, rescue = onward(self.diagnosis, progress)
         under = f"Under {studied.diagnosis.result.method}"
@@ -127,7 +128,9 @@ class Case:
 
 
 def play(film: str = RUN, *, then: str | None = None, pick: Pick | None = None) -> None:
-    """Choose what the player shows: one of a case's `films`, the run and `then` a method, or a picked place."""
+    """Choose what the player shows: one of a case's `films`, the run continued by
+    the method `then`, or a picked place.
+    """
     state.look(film=_IN_A_LINK[film], onward=then, pick=pick)
 
 
@@ -205,7 +208,9 @@ def film_controls(case: Case) -> DeltaGenerator:
 
 
 def storyboard_of(case: Case, way: WayOut | None) -> Json:
-    """The storyboard that the player shows. If the way out is missing, as when it was cancelled, that is the run itself."""
+    """The storyboard that the player shows. If the way out is missing, as when it
+    was cancelled, that is the run itself.
+    """
     film, view = playing(case), state.view()
     if pick := view.pick:
         diagnosis = (case if pick.kind == "cell" else with_a_cost(case)).diagnosis
@@ -243,8 +248,9 @@ def replay(seed: int) -> None:
 
 
 def heading() -> tuple[DeltaGenerator, DeltaGenerator]:
-    """Reserve the places of the verdict and of the story under it. They keep their height while the story is being
-    computed.
+    """Reserve the places of the verdict and of the story under it.
+
+    They keep their height while the story is being computed.
     """
     with st.container(key="diagnosis", gap=None):
         return st.empty(), st.empty()

@@ -94,7 +94,7 @@ def _explain(name: str, run: Run) -> Race:
         case = _case(run, race)
     with controls:
         minima_run.film_controls(case)
-    # The player comes first unless it shows the way out, which may take a while to find.
+    # The player is drawn first, unless it shows the way out, which may take a while to find.
     waits = minima_run.playing(case) == minima_run.WAY_OUT
     way = minima_run.tell(case, story) if waits else None
     components.player(minima_run.storyboard_of(case, way), "opened", height, autoplay=True)

@@ -65,8 +65,9 @@ def _heights(known: Known) -> int:
 
 
 def _over_plan(seen: Framed, level: bool) -> Framed:
-    """The result laid over the floor plan. It is unchanged if there is no plan, or if the plan cannot be fitted,
-    which is then reported.
+    """The result laid over the floor plan.
+
+    It is unchanged if there is no plan, or if the plan cannot be fitted, which is then reported.
     """
     pins = floor_plan.pins(seen.result.measurements)
     if gone := floor_plan.lost_points(seen.result.measurements):
@@ -110,8 +111,9 @@ def picture(
     warnings: list[str],
     by_plan: DeltaGenerator | None,
 ) -> Answer:
-    """Draw the result's picture. Messages on the floor plan go to `by_plan` if that is given, and else beside the
-    picture.
+    """Draw the result's picture.
+
+    Messages on the floor plan go to `by_plan` if that is given, and else beside the picture.
     """
     result = shown.result
     left, right = st.columns([58, 42])

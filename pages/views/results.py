@@ -91,13 +91,14 @@ def side_by_side(runs: Sequence[Shown]) -> Json:
 
 
 def is_quick(scene: Scene) -> bool:
-    """Whether to solve on the page's own thread. One descent on a small scene takes less time than the trip to a
-    worker and back.
+    """Whether to solve on the page's own thread.
+
+    One descent on a small scene takes less time than the trip to a worker and back.
     """
     settings, pairs = scene.estimating, len(scene.layout.nodes) * len(scene.layout.events)
     method = find_method(settings.method)
-    # A cost that can collapse takes hundreds of iterations, and a user's code may take any time, so neither counts
-    # as quick.
+    # A cost that can collapse takes hundreds of iterations, and a user's
+    # code may take any time, so neither counts as quick.
     plain = (
         method
         and method.in_browser

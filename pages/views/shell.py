@@ -68,9 +68,9 @@ def _outline() -> object:
 
 
 def around_editor(draw: Callable[[], None], *, quick: bool = True) -> None:
-    """Draw the part of a page that an edit changes. A move of the mouse then runs this part alone.
+    """Draw the part of a page that an edit changes, as a fragment. A drag in the editor then reruns this part alone.
 
-    A widget in such a part cannot interrupt a run, so a scene that takes time runs the whole page instead.
+    A widget in a fragment cannot interrupt a run, so for a slow scene the whole page is rerun instead.
     `quick=False` says that the part takes time whatever the scene is.
     """
     scene, outline = state.scene(), _outline()

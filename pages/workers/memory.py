@@ -13,8 +13,9 @@ def _glibc(function: str, *arguments: int) -> None:
 
 
 def share_one_heap() -> None:
-    """Make all threads share one heap. Each page run has a thread, and glibc would give them many heaps that never
-    quite empty.
+    """Make all threads share one heap.
+
+    Each page run has a thread, and glibc would give them many heaps that never quite empty.
     """
     _glibc("mallopt", _M_ARENA_MAX, 1)
 

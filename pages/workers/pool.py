@@ -53,7 +53,7 @@ class Task:
     cancelled_at: float | None = None
     number: int = field(default_factory=_numbers.__next__)
     packed: bytes = b""
-    """The pickled function, kept until the end so that another worker can start it again."""
+    """The pickled function. It is kept until the task ends, so that another worker can start the task again."""
 
     def finish(self, value: Any = None, error: BaseException | None = None) -> None:
         self.value, self.error, self.packed = value, error, b""
@@ -63,7 +63,7 @@ class Task:
         """Run the task on the caller's thread, and not in a worker."""
         try:
             self.finish(function())
-        except Exception as error:  # raised again for each tab that asks
+        except Exception as error:  # the error is raised again for each tab that asks for the result
             self.finish(error=error)
 
 
@@ -170,8 +170,9 @@ class Pool:
         return self._workers[-1]
 
     def _place(self, tab: Hashable) -> _Worker | None:
-        """Choose a tab's worker. A tab stays with its last worker, which has its cache, unless another has far less
-        to do.
+        """Choose a tab's worker.
+
+        A tab stays with its last worker, which has its cache, unless another has far less to do.
         """
         roomy = [worker for worker in self._workers if len(worker.tasks) < MOST_TASKS]
         idlest = min(roomy, key=lambda worker: (len(worker.tasks), len(worker.tabs)), default=None)
@@ -202,8 +203,9 @@ class Pool:
             return task
 
     def _ended(self, worker: _Worker) -> None:
-        """Handle the end of a worker. If the pool ended it, its tasks start again. If it crashed, one of them may
-        be the cause.
+        """Handle the end of a worker. If the pool ended it, its tasks start again.
+
+        If it crashed, one of them may be the cause.
         """
         with self._lock:
             if died := worker in self._workers:

@@ -28,7 +28,7 @@ _NICENESS = 5  # workers get a lower priority than the server, which answers edi
 
 
 class CancelledError(BaseException):
-    """Nobody wants this work any more. Like KeyboardInterrupt, it passes through `except Exception`."""
+    """Raised in a task that nobody wants any more. Like KeyboardInterrupt, it passes through `except Exception`."""
 
 
 class Turns:
@@ -96,7 +96,7 @@ class _Worker:
             function = pickle.loads(packed)
             progress(0)
             return "value", cloudpickle.dumps(function(progress))
-        except BaseException as error:  # raised again on the page's thread
+        except BaseException as error:  # the error is raised again on the page's thread
             where = "".join(traceback.format_exception(error))
             try:
                 error.add_note(f"In the worker:\n{where}")
@@ -126,7 +126,7 @@ class _Worker:
 def main() -> None:
     """Serve until the server closes the pipe, which it also does by dying."""
     replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a print() in somebody's cost must not get among the replies
+    os.dup2(2, 1)  # a print() in a user's cost goes to stderr, so that it cannot corrupt the replies
     if sys.platform != "win32":
         os.nice(_NICENESS)
     gc.freeze()

@@ -28,9 +28,9 @@ class MicrophoneArray:
     """Microphones in their node's frame. The node's position is their mean."""
 
     positions: Array
-    """(M,D) metres from the centre."""
+    """(M,D): each microphone's position in metres from the array's centre."""
     span: Array
-    """(R,D) orthonormal rows along which the array extends: 1 if it is linear, 2 if flat."""
+    """(R,D): orthonormal directions along which the array extends. R is 1 for a line, and 2 for a flat array."""
 
     @classmethod
     def from_coordinates(cls, coordinates: ArrayLike, what: str = "The array") -> "MicrophoneArray":
@@ -126,7 +126,7 @@ def microphone_array(array: str | Coordinates, dim: int) -> MicrophoneArray:
 
 
 def parse_coordinates(text: str) -> Coordinates:
-    """One microphone a line: "0.05, 0, 0", or with decimal commas "0,05; 0; 0"."""
+    """Read the coordinates of one microphone from each line: "0.05, 0, 0", or with decimal commas "0,05; 0; 0"."""
     points = []
     for number, line in enumerate(text.replace("−", "-").splitlines(), 1):
         cells = (

@@ -8,7 +8,10 @@ Value = TypeVar("Value")
 
 
 class ByteCache(Generic[Value]):
-    """Drops the entries that were used longest ago. Values must not be changed once they are in it."""
+    """A cache with a budget in bytes. It drops the entries that were used longest ago.
+
+    A value must not be changed once it is in the cache.
+    """
 
     def __init__(self, budget: int) -> None:
         self.budget = budget

@@ -24,7 +24,9 @@ _FINEST_MUSIC = np.radians(3)
 _RESOLUTION = np.radians(0.01)
 _CLEAN = 0.97
 SIGNIFICANCE = 8.0
-"""How many standard deviations above chance a peak must be. The best peak of pure noise reaches about 5."""
+"""A peak counts as a sound only if it is this many standard deviations above chance.
+The best peak of pure noise reaches about 5.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +103,7 @@ def _allow_for_curvature(heading: Array, positions: Array, misfits: Array) -> Ar
     effects = np.column_stack([sideways, -np.sum(sideways**2, axis=1) / 2])
     first, second = np.triu_indices(len(positions), 1)
     design = effects[second] - effects[first]
-    # Where curvature and direction have the same effect, this prior keeps the curvature under about 1/m.
+    # Where curvature and direction cannot be told apart, this prior keeps the curvature under about 1 per metre.
     prior = np.diag([0] * len(across) + [1e-8])
     turned = heading + np.linalg.solve(design.T @ design + prior, design.T @ misfits)[:-1] @ across
     return turned / np.linalg.norm(turned)

@@ -34,7 +34,7 @@ class Response:
     """(T,) seconds since the event sounded."""
     amplitudes: Array
     decay_db: Array
-    """(T,) Schroeder's backward integral, from 0 dB down to a floor of −120."""
+    """(T,): Schroeder's backward integral of the response, from 0 dB down to a floor of −120 dB."""
     nominal_rt60: float
     measured_rt60: float | None
     """The RT60 measured on this response as T30, or None if anechoic. If `truncated`, it differs from the room's."""
@@ -61,7 +61,7 @@ class DirectionMap:
     elevations: Array | None
     """(E,) radians from −π/2 to π/2, and None in 2D."""
     values: Array
-    """(E,A), or (A,) in 2D, scaled to run from 0 to 1."""
+    """The response (E,A), or (A,) in 2D, scaled to run from 0 to 1."""
     estimate: Array
     reliability: float
 

@@ -12,7 +12,10 @@ _FREQUENCIES = 30
 
 
 class _Directions:
-    """Stands in for pyroomacoustics' grids, whose peak search builds a convex hull on every call."""
+    """A grid of directions for pyroomacoustics.
+
+    It replaces that library's grids, whose peak search builds a convex hull on every call.
+    """
 
     def __init__(self, directions: Array) -> None:
         self.n_points = len(directions)

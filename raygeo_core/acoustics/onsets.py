@@ -23,7 +23,7 @@ _PAST = 0.2
 _EDGES = (BAND[0], 800.0, 1600.0, 3000.0, 5000.0)
 """The lower edge of each frequency band, in Hz. Steady noise seldom hides a syllable in all bands at once."""
 _PAUSE = 0.25
-"""Seconds of quiet that count as a pause."""
+"""A pause is a quiet stretch of this many seconds."""
 _FEWEST_PAUSES, _MOST_PAUSES = 3, 12
 _SILENT = -1000.0
 """Only digital silence, in which every sample is zero, has a level below this many decibels."""
@@ -38,13 +38,12 @@ class Loudness:
     floor: float
     """The level of the quiet parts."""
     attacks: Array
-    """The attack at each step: the dB by which the level exceeds that of the moments
-    just before, averaged over bands.
+    """The attack at each step: the dB by which the level exceeds that of the moments just before, averaged over bands.
     """
 
     @classmethod
     def from_blocks(cls, blocks: Iterable[Array], rate: int) -> "Loudness":
-        """From consecutive (M,L) pieces of a recording."""
+        """Measure the loudness from consecutive (M,L) pieces of a recording."""
         frame = round(STEP * rate)
         frequencies = fft.rfftfreq(frame, 1 / rate)
         bands = np.where(frequencies <= BAND[1], np.searchsorted(_EDGES, frequencies, "right"), 0)
@@ -60,8 +59,8 @@ class Loudness:
         power = (power + np.roll(power, 1, axis=0))[: max(1, len(power) - 1)]
         levels = _decibels(power.sum(axis=1))
         rises = np.array([_attacks(band) for band in power.T])
-        # The band with the largest rise is left out. A sweep enters one band at a time, and such a rise cannot be
-        # timed.
+        # The band with the largest rise is left out.
+        # A sweep enters one band at a time, and such a rise cannot be timed.
         attacks = (rises.sum(axis=0) - rises.max(axis=0)) / (len(rises) - 1)
         return cls(levels, frame / rate, float(np.percentile(levels, 5)), attacks)
 
@@ -102,7 +101,9 @@ class Loudness:
         return float(10 * np.log10(np.mean(10 ** (span / 10)))) if len(span) else self.floor
 
     def onsets(self) -> Array:
-        """Seconds at which the level jumps above everything just before it, once the last sound is over."""
+        """The times in seconds at which a new sound starts: the level jumps above
+        everything just before it, after the last sound is over.
+        """
         from scipy.ndimage import maximum_filter1d
 
         width, delay = round(_PAST / self.step) | 1, 4

@@ -18,7 +18,7 @@ FAST_ORDER = {2: 59, 3: 17}
 """The highest order of reflection in `fast` mode: about 7,000 image sources in either dimension."""
 MAX_IMAGE_SOURCES = 3_000_000
 FILTER_DELAY = 40
-"""Samples by which the fractional delay filters make every response late."""
+"""The fractional delay filters delay every impulse response by this many samples."""
 
 
 def _sabine_time(sides: Array) -> float:
@@ -46,7 +46,7 @@ class Images:
     gains: Array
     """(K,): the share of each image's amplitude that is left after its reflections."""
     bounces: Array
-    """(D,K) how many rooms away each image lies along each axis, with a sign."""
+    """(D,K): how many rooms away each image lies along each axis, with a sign."""
 
     def responses(self, microphones: Array, progress: Progress = no_progress) -> Array:
         """(M,T) impulse responses at `RATE`, late by `FILTER_DELAY`.

@@ -21,8 +21,8 @@ from raygeo_core.types import Array, Progress, no_progress
 
 __all__ = ["array_clearance", "clear_cache", "room_notes", "shortest_rt60", "simulate_room"]
 
-# Beams are large, and are needed only to compute a new TDoA. They have a cache of their own, so that they cannot
-# push the DoAs and TDoAs out.
+# Beams are large, and are needed only to compute a new TDoA.
+# They have a cache of their own, so that they cannot push the DoAs and TDoAs out.
 _DOAS: ByteCache[tuple[Array, float]] = ByteCache(16 * 10**6)
 _TDOAS: ByteCache[float] = ByteCache(16 * 10**6)
 _BEAMS: ByteCache[Beam] = ByteCache(96 * 10**6)
@@ -30,7 +30,7 @@ _ENTRY_BYTES = 500
 
 
 def clear_cache() -> None:
-    """Forget every simulated pair."""
+    """Forget every simulated pair of a node and an event."""
     for cache in (_DOAS, _TDOAS, _BEAMS):
         cache.clear()
 

@@ -25,13 +25,15 @@ class Spectrogram:
     values: Array
     """(M,T,F) for microphones, frames and frequencies."""
     directness: Array
-    """(T,F) weights: near 1 where the level has just risen, so that reflections have not caught up."""
+    """(T,F) weights for direct sound.
+    They are near 1 where the level has just risen, so that reflections have not yet arrived.
+    """
     band: Array
     """(F,) booleans: the frequencies in use."""
 
     @classmethod
     def from_audio(cls, audio: Array, crossing: float, top: float = BAND[1]) -> "Spectrogram":
-        """From (M,L) samples at `RATE`, of an array that sound crosses in `crossing` seconds."""
+        """The spectrogram of (M,L) samples at `RATE`, from an array that sound crosses in `crossing` seconds."""
         frame = 256
         while frame < 12 * crossing * RATE:
             frame *= 2

@@ -42,7 +42,9 @@ class PairCurves:
         return (self._values[nearest] + lags * (self._slopes[nearest] + lags * self._bends[nearest])).mean(1)
 
     def misfits(self, heading: Array) -> Array:
-        """Seconds from the lag that `heading` gives each pair to that pair's own peak, if it is close by."""
+        """For each pair of microphones, the seconds from the lag that `heading`
+        predicts to that pair's own peak, if one is close by.
+        """
         lags = heading @ self._baselines + self._zeros
         nearest = (lags + 0.5).astype(np.intp)
         peaks = nearest - self._slopes[nearest] / (2 * np.minimum(self._bends[nearest], -1e-12))
@@ -63,4 +65,4 @@ class SteeredResponse(PairCurves):
         cross = (phases @ phases.conj().mT)[:, first, second].T.astype(complex)
         super().__init__(cross, leads, weights.sum())
         self.chance = float(np.sqrt(np.sum(weights**2) / (2 * len(first))) / weights.sum())
-        """The standard deviation of the response to noise that the microphones do not share."""
+        """The standard deviation that the response has by chance, for noise that is independent at each microphone."""

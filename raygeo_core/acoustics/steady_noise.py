@@ -36,15 +36,15 @@ _FAINTEST = 0.06
 also holds the echoes and so does not whiten the noise perfectly.
 """
 _EVIDENCE = 1 / 6
-"""The evidence is multiplied by this factor, because the weights here sum to more than a spectrogram's own weights
-do for the same sound.
+"""The evidence is multiplied by this factor, because the weights here sum to
+more than a spectrogram's own weights do for the same sound.
 """
 
 
 @dataclass(frozen=True, eq=False)
 class SteadyNoise:
     covariance: Array
-    """(F,M,M) for each frequency of a `Spectrogram`."""
+    """(F,M,M): the noise's covariance between the microphones, for each frequency of a `Spectrogram`."""
     direction: Array | None
     """The direction of the noise in the node's frame. It is None for diffuse noise and for the microphones' own."""
 

@@ -25,14 +25,15 @@ class Beam:
 
     @classmethod
     def from_spectrogram(cls, spectrogram: Spectrogram, leads: Array) -> "Beam":
-        """Delay and sum, for microphones that hear the event `leads` (M,) seconds before the centre.
+        """The delay-and-sum beam, for microphones that hear the event `leads` (M,) seconds before the array's centre.
 
         Two steps hold the reflections down. Onsets are favoured. Then the minimum-phase part of the
         spectrum is divided out, which cancels echoes weaker than the direct sound without moving it.
         """
         from scipy.ndimage import gaussian_filter1d
 
-        # A mask with sharp edges, as a sweep gives, would ring past the end of its frame and wrap around.
+        # The mask is smoothed.
+        # One with sharp edges, as a sweep gives, would ring past the end of its frame and wrap around.
         mask = gaussian_filter1d(np.sqrt(spectrogram.directness), 4, axis=1)
         steering = np.exp(-2j * np.pi * leads[:, None, None] * spectrogram.frequencies).astype(np.complex64)
         frames = fft.irfft((spectrogram.values * steering).sum(axis=0) * mask)

@@ -23,7 +23,9 @@ from raygeo_core.types import Progress, no_progress
 _OF_THE_RUN = ("poor-fit", "event-on-node", "not-converged", "collapsed")
 """Findings that tell how a run ended, and not what is wrong with the measurements."""
 _SHAPELESS = 1e-6
-"""A user's method may shrink a scene without limit. Below this share of its size, rounding spoils its shape."""
+"""A user's method may shrink a scene without limit.
+Below this share of its starting size, rounding spoils the scene's shape.
+"""
 
 
 def _end(census: Census, result: Calibration, outcome: Outcome, start: Geometry) -> Minimum:
@@ -43,8 +45,9 @@ def _end(census: Census, result: Calibration, outcome: Outcome, start: Geometry)
 
 
 def first_doubt(findings: Sequence[Finding]) -> str:
-    """The first sentence of the warning that says most about the measurements. Mere symptoms, such as a poor fit,
-    come last.
+    """The first sentence of the warning that says most about the measurements.
+
+    Mere symptoms, such as a poor fit, come last.
     """
     warnings = sorted((one for one in findings if one.warning), key=lambda one: one.code in _OF_THE_RUN)
     return warnings[0].message.split(". ")[0].rstrip(".") + "." if warnings else ""
@@ -78,8 +81,9 @@ class Diagnosis:
         *,
         once: bool = False,
     ) -> "Diagnosis":
-        """Diagnose the run that `calibrate` makes. With `once`, `auto` makes a single descent from its start, as in
-        the census.
+        """Diagnose the run that `calibrate` makes.
+
+        With `once`, `auto` makes a single descent from its start, as in the census.
         """
         request, declared = replace(census.request, seed=seed), declared or {}
         start, method = request.start(init), request.method_record
@@ -102,8 +106,9 @@ class Diagnosis:
 
     @property
     def restart(self) -> Geometry:
-        """The layout from which another method continues. It is the run's end, unless rounding has destroyed that
-        end's shape.
+        """The layout from which another method continues.
+
+        It is the run's end, unless rounding has destroyed that end's shape.
         """
         if self.result.method_record.has_cost or self.outcome.mechanism != Mechanism.SHRUNK:
             return self.end.geometry

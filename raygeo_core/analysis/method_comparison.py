@@ -26,7 +26,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Progress
 
 _IN_THE_VERDICT = ("collapsed", "poor-fit", "not-converged", "event-on-node")
-"""The findings that say no more than a run's verdict does."""
+"""The codes of the findings that say no more than a run's verdict does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +65,8 @@ class MethodComparison:
         progress: Progress,
         declared: Mapping[str, Any] | None = None,
     ) -> None:
-        """Run each estimator. `pairs` are methods with their solvers. Without a truth, `auto`'s answer is the
-        reference.
+        """Run each estimator. `pairs` are methods with their solvers.
+        Without a truth, `auto`'s answer is the reference.
 
         `declared` is what every estimator is told besides the measurements, as `Scene.declared` gives it.
         """

@@ -18,10 +18,10 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array, Progress, no_progress
 
 _HEIGHTS = 4
-"""In 3D a cell takes the best of this many heights, from the point's own to the one at which it belongs."""
+"""In 3D a cell shows the lowest cost at this many heights, from the point's own height to its true one."""
 _TURNING_STEPS = 3
-"""A node's heading is refined by this many Gauss–Newton steps, from the heading that best aligns its DoAs with the
-events.
+"""A node's heading is refined by this many Gauss–Newton steps, from the
+heading that best aligns its DoAs with the events.
 """
 
 
@@ -122,8 +122,8 @@ class PointMaps:
         return held._replace(events=held.events[:, :1]).repeat(len(places))._replace(events=places[:, None])
 
     def costs(self, grid: Grid, progress: Progress = no_progress, *, level: bool = False) -> dict[str, Array]:
-        """Two maps (rows,columns) of what the point's DoAs cost: under the method's cost and under `ray`, or under
-        `ml` and `ray`.
+        """Two maps (rows,columns) of what the point's DoAs cost: under the
+        method's cost and under `ray`, or under `ml` and `ray`.
 
         With `level`, the point keeps its own height.
         """

@@ -170,8 +170,9 @@ class Calibration:
 
     @property
     def trusted(self) -> bool:
-        """Whether the stated error can be believed. That is so if there is no warning, other than for outliers that
-        `auto` left out.
+        """Whether the stated error can be believed.
+
+        That is so if there is no warning, other than for outliers that `auto` left out.
         """
         excused = "outliers" if self.method_record.robust else None
         return not any(one.warning and one.code != excused for one in self.findings)

@@ -28,8 +28,8 @@ from raygeo_core.types import Array
 _OTHER_UNIT = 0.2
 """Ranges are not used when their size differs from the stated one by more than this share."""
 _CEILING = 1.8
-"""Nodes that face down onto the sounds are taken to hang from a ceiling if they are this many metres high, or if no
-sound is below z = 0.
+"""Nodes that face down onto the sounds are taken to hang from a ceiling if they
+are this many metres high, or if no sound is below z = 0.
 """
 _USUAL_SIZE = 3.0
 """If nothing gives a shape a scale, it is laid out with its points about this many metres from their middle."""
@@ -50,7 +50,7 @@ class _Variances(NamedTuple):
         return cls(widening * np.concatenate([nodes, events]), widening * np.minimum(turns, 1))
 
     def deviations(self, terms: Sequence[Stated], scale: float) -> Array:
-        """(M,): by how much each true statement may miss the shape, once that is scaled to metres."""
+        """(M,): how far each correct statement may miss the shape, once the shape is scaled to metres."""
         variances = [
             term.deviations**2
             + term.slack**2
@@ -88,8 +88,9 @@ def _placements(
     measured_scale: float | None,
     bound: float,
 ) -> Iterator[_Placement]:
-    """The placements of a shape at one scale. The mirror image is left out where the statements cannot tell it from
-    the shape.
+    """The placements of a shape at one scale.
+
+    The mirror image is left out where the statements cannot tell it from the shape.
     """
     factor = scale.factor if scale else _USUAL_SIZE / centre_and_size(fit.state)[1]
     state = scaled(fit.state._replace(blocks={}), factor)
@@ -176,7 +177,7 @@ def laid_on_known(shape: Solution, tdoa_scale: float | None) -> list[Solution]:
         shape.fit,
         [one for one in terms_of(shape.inputs, but=Bearings) if not isinstance(one, Arrivals)],
     )
-    if others and fit.redundancy < 3:  # with so few angles to spare, a close fit says nothing of the noise
+    if others and fit.redundancy < 3:  # with so few redundant angles, a close fit says nothing of the noise
         vague = fit.bearings.with_noise(sigma=np.maximum(fit.bearings.noise.sigma, ASSUMED_NOISE))
         shape = replace(shape, fit=fit.swapped(fit.bearings, vague))
     stated = [term for term in others if isinstance(term, Stated) and term.testable]
@@ -191,7 +192,8 @@ def laid_on_known(shape: Solution, tdoa_scale: float | None) -> list[Solution]:
             else fit.state._replace(blocks={})
         )
         solutions = [replace(shape, fit=Fit((shape.fit.bearings,), state, fit.stop))]
-        if not fit.bearings.noise.measured.any():  # nothing tells left from right
+        # Without DoAs, nothing tells the layout from its mirror image.
+        if not fit.bearings.noise.measured.any():
             solutions.append(_reversed(replace(shape, fit=Fit((fit.bearings,), state.mirrored()))))
 
     def joined(one: Solution) -> Solution:

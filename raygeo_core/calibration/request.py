@@ -62,8 +62,8 @@ def _in_known_dimension(measurements: Measurements, known: Known) -> Measurement
 
 
 def _without_own_sounds(inputs: Inputs) -> Inputs:
-    """The inputs without the DoAs of events that are tied to the node itself, since
-    those have no direction from there.
+    """The inputs without the DoAs of events that are tied to the node itself,
+    since those have no direction from there.
     """
     measurements, tied = inputs.measurements, np.isfinite(node_to_event(inputs, ties_only=True))
     if not (tied & measurements.heard).any() or not (measurements.heard & ~tied).any():
@@ -130,11 +130,11 @@ class Request:
             return
 
         self.support = find_support(self.inputs.measurements.heard, measurements.dim)
-        """What the DoAs alone can place. `solved`, `solved_inputs` and `directions` cover that part."""
+        """The part that the DoAs alone can place. `solved`, `solved_inputs` and `directions` cover that part."""
         self.solved_inputs = restricted(self.inputs, self.support)
         self.solved = self.solved_inputs.measurements
         self.directions = Directions.of(self.method_record.cost or YARDSTICK, [self.solved], self.lam)
-        if not self.support.determined:  # there is no shape to give a size or a place to
+        if not self.support.determined:  # without a shape, there is nothing to scale or to place
             self.solved_inputs = Inputs(self.solved.changed(tdoa=None, ranges=None))
 
     def _check_without_doas(self) -> None:

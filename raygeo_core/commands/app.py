@@ -76,7 +76,7 @@ def _announce(host: str, address: str, port: int, key: str | None, browse: bool)
     if key:
         lines.append("Whoever has this link can enter. The key is new at each start.")
     print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
-    if browse:  # on a thread, as a browser in the terminal would hold up the server
+    if browse:  # on a thread, since a browser that runs in the terminal would hold up the server
         threading.Thread(target=webbrowser.open, args=(own,), daemon=True).start()
 
 

@@ -24,8 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _files(paths: list[Path], lecture: Path) -> list[Path]:
-    """The answer files, each once and without the lecture's own file. Patterns are expanded here, since Windows'
-    shells do not.
+    """The answer files, each once and without the lecture's own file.
+
+    Patterns are expanded here, since Windows' shells do not.
     """
     found: dict[Path, Path] = {}
     for path in paths:

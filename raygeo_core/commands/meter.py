@@ -10,7 +10,7 @@ from raygeo_core.types import Progress
 _QUIET = 1.0
 """Progress is shown only after this many seconds of work."""
 _EVERY = {True: 0.2, False: 5.0}
-"""Seconds between updates on a terminal, and between lines in a log."""
+"""The seconds between two updates on a terminal (True), and between two lines in a log (False)."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What the commands that turn files into files share: a guard for their inputs, and warnings."""
+"""What the commands that turn files into files share: a guard against overwriting their inputs, and warnings."""
 
 import sys
 from collections.abc import Iterable

@@ -41,7 +41,10 @@ def _lengths(items: Array) -> Array:
 
 
 def errors_of_many(ends: State, truths: State, metric: Mask) -> list[dict[str, Any]]:
-    """What `errors_of_one` gives, for ends that place every point. One call for each would take half a trial's time."""
+    """What `errors_of_one` gives, for many ends that place every point.
+
+    Calling that for each end would take half a trial's time.
+    """
     aligned = _aligned(ends, truths, metric)
     nodes, rotations, events = gaps = [
         _lengths(own - true) for own, true in zip(aligned[:3], truths[:3], strict=True)

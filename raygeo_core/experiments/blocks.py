@@ -184,8 +184,9 @@ def _rows(experiment: Experiment, block: Block, progress: Progress) -> list[Tria
 
 
 def run_block(experiment: Experiment, block: Block, progress: Progress = no_progress) -> list[Trial]:
-    """Run a block's trials. `progress` is called often so that the work can be paused or stopped, but its shares
-    mean nothing.
+    """Run a block's trials.
+
+    `progress` is called often so that the work can be paused or stopped, but its shares mean nothing.
     """
-    with threadpool_limits(1):  # so that rounding does not depend on how many threads a worker may use
+    with threadpool_limits(1):  # one thread, so that rounding does not depend on how many a worker may use
         return _rows(experiment, block, progress)

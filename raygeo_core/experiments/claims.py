@@ -27,7 +27,7 @@ COLLAPSING = ("schmalenstroeer2011", "jacob2012", "jacob2013")
 """The earlier costs, which the paper found unstable: Eqs. 8, 9 and 10."""
 
 SMALL_SHARE = 0.1
-"""A share of starts up to this counts as the paper's "minor" or "almost zero"."""
+"""A share of starts up to this counts as what the paper calls "minor" or "almost zero"."""
 SLIGHTLY = 1.25
 """An error up to this many times another counts as the paper's "slightly less accurate"."""
 CLAIM_COUNTS = {"convergence": 6, "noise": 5, "rooms": 5}
@@ -56,7 +56,7 @@ def _of(summary: Summary, *methods: str) -> list[Group]:
 
 
 def _beside(summary: Summary, method: str, *rivals: str) -> list[tuple[Group, Group]]:
-    """The method's group with each rival's group at the same point."""
+    """Each group of the method, paired with each rival's group at the same point of the grid."""
     return [
         (own, rival)
         for own in _of(summary, method)
@@ -66,7 +66,7 @@ def _beside(summary: Summary, method: str, *rivals: str) -> list[tuple[Group, Gr
 
 
 def _series(groups: Iterable[Group], along: str) -> list[list[Group]]:
-    """Groups that differ in the one setting `along`, in its order. A series has at least two."""
+    """The series of groups that differ only in the setting `along`, sorted by it. A series has at least two groups."""
     series: dict[object, list[Group]] = {}
     for group in sorted(groups, key=lambda group: group.point):
         others = (value for axis, value in group.point._asdict().items() if axis != along)
@@ -333,7 +333,7 @@ def _refining_stays_robust(summary: Summary) -> Claim | None:
 def check_claims(summary: Summary, rows: Callable[[], Iterable[Trial]]) -> list[Claim]:
     """The claims that this study's methods and points can test. `rows` is called only for a study of rooms."""
     study = summary[0].study if summary else None
-    if study != "convergence":  # errors that are missing, or zero, cannot be compared
+    if study != "convergence":  # errors that are missing or zero cannot be compared
         summary = [group for group in summary if _median(group) > 0]
     if study == "rooms":
         trials = list(rows())

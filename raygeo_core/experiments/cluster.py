@@ -24,7 +24,8 @@ def _connect(address: str, patience: float) -> Any:
             "pip install '.[cluster]'."
         ) from None
     try:
-        get_address_host_port(address)  # a client that is given a malformed address hangs as it closes
+        # Checked first, because a client with a malformed address hangs as it closes.
+        get_address_host_port(address)
         return Client(address, timeout=patience, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError):
         raise InputError(
@@ -47,8 +48,9 @@ def _check_workers(client: Any, address: str, patience: float) -> None:
 
 @contextmanager
 def on_cluster(address: str, patience: float = 10) -> Iterator[None]:
-    """Inside this block, `run_experiment` runs on the Dask scheduler's workers. `patience` is the seconds to wait
-    for them.
+    """Inside this block, `run_experiment` runs on the Dask scheduler's workers.
+
+    `patience` is the seconds to wait for them.
     """
     client = _connect(address, patience)
     from distributed import KilledWorker
@@ -57,8 +59,8 @@ def on_cluster(address: str, patience: float = 10) -> Iterator[None]:
     with silence_logging_cmgr(logging.CRITICAL), client:  # Dask logs a lost scheduler as tracebacks
         _check_workers(client, address, patience)
         with parallel_config("dask", client=client) as config:
-            # joblib counts the cluster's threads only once. If it found just one, it would work locally, and
-            # workers that join later would stay idle.
+            # joblib counts the cluster's threads only once.
+            # If it found just one, it would work locally, and workers that join later would stay idle.
             threads = max(_LEAST_THREADS, sum(client.nthreads().values()))
             config["backend"].effective_n_jobs = lambda n_jobs: threads
             try:

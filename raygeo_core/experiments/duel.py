@@ -1,4 +1,6 @@
-"""The numbers of the traps study: how each method fails in each cell of the grid, and where one is better."""
+"""The numbers of a duel, which is the traps study: how each method fails
+in each cell of the grid, and where one is better.
+"""
 
 from __future__ import annotations
 
@@ -40,16 +42,17 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Duel:
-    """The failures of some methods in each cell of a grid. The page shows two methods, and files and notebooks show
-    all.
+    """The failures of some methods in each cell of a grid.
+
+    The page shows two methods, and files and notebooks show all.
     """
 
     experiment: Experiment
     methods: tuple[str, ...]
     cells: list[Cell]
     tested: bool
-    """Whether the paired tests were made. They wait for all trials, since a test that is repeated after every trial
-    would find a difference sooner or later.
+    """Whether the paired tests were made.
+    They wait for all trials, since a test that is repeated after every trial would find a difference sooner or later.
     """
 
     @classmethod
@@ -79,8 +82,9 @@ class Duel:
 
     @property
     def across(self) -> list[str]:
-        """The axis that runs across the map's columns, if there is one. It is never the family, whose names are too
-        long for a column.
+        """The axis that runs across the map's columns, if there is one.
+
+        It is never the family, whose names are too long for a column.
         """
         axes = [axis for axis in reversed(self.experiment.varied) if axis != "layout"]
         return sorted(axes, key=lambda axis: -len(self.experiment.values(axis)))[:1]

@@ -32,9 +32,8 @@ def seconds(experiment: Experiment) -> float:
     methods = [method_named(name) for name in experiment.methods]
     sizes = [nodes * events for nodes, events in product(experiment.nodes, experiment.events)]
     total = sum(_run_seconds(method, experiment.solver, pairs) for method in methods for pairs in sizes)
-    if (
-        experiment.study == "rooms"
-    ):  # methods that search get their own DoAs, so a room may be simulated twice
+    # Methods that search get their own DoAs, so a room may be simulated twice.
+    if experiment.study == "rooms":
         total += (
             len({method.searches for method in methods}) * _ROOM_PER_PAIR[experiment.reflections] * sum(sizes)
         )

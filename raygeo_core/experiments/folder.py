@@ -116,8 +116,9 @@ def _repeats(experiment: Experiment, rows: Iterable[Trial]) -> bool:
 
 
 class Folder:
-    """A study's folder on disk. Rows are appended as they come, so killing the
-    process can damage only the last line.
+    """A study's folder on disk.
+
+    Rows are appended as they come, so killing the process can damage only the last line.
     """
 
     def __init__(self, path: Path, experiment: Experiment, costs: Path | None = None) -> None:
@@ -177,8 +178,9 @@ class Folder:
         return table
 
     def _check_settings(self, saved: Experiment) -> None:
-        """Refuse to resume with other settings. Methods may be added, since no row depends on which other methods
-        there are.
+        """Refuse to resume with other settings.
+
+        Methods may be added, since no row depends on which other methods there are.
         """
         then, now = (
             json.loads(json.dumps({"layouts": [UNIFORM]} | _settings(one)))
@@ -194,8 +196,9 @@ class Folder:
             )
 
     def _check_own_methods(self, table: TrialTable) -> None:
-        """Check that a user's methods still give the saved results. A method from a notebook has no file whose
-        change would show.
+        """Check that a user's methods still give the saved results.
+
+        A method from a notebook has no file whose change would show.
         """
         for method in self.experiment.own_methods:
             rows = islice(table.rows(self.experiment.points[0], method), _REPEATED)

@@ -58,7 +58,7 @@ def escaped(text: str) -> str:
     >>> print(escaped("my_λ 5% é"))
     my\_$\lambda$ 5\% \'{e}
     """
-    letters = pairwise(f"{text} ")  # two hyphens or two quotes would merge into one sign
+    letters = pairwise(f"{text} ")  # two hyphens or two quotes in a row would merge into one sign in LaTeX
     return "".join(_letter(one) + "{}" * (one + following in ("--", "''")) for one, following in letters)
 
 

@@ -12,7 +12,7 @@ from raygeo_core.experiments.tables import beyond_the_paper, number_text, percen
 from raygeo_core.search.methods import find_method
 
 _PAPER_RIVALS = ("ray", "ml")
-"""The two costs that the paper is about."""
+"""The two costs that the paper compares most."""
 
 
 class Lead(NamedTuple):
@@ -76,7 +76,9 @@ def cell_lead(duel: Duel, cell: Cell) -> Lead:
 
 
 def _by_method(summary: Summary) -> dict[str, list[Group]]:
-    """The groups of the methods that a lead speaks of: the paper's two rivals, and those that are not the paper's."""
+    """The groups of the methods that a lead mentions: the paper's two
+    rivals, and any methods that are not in the paper.
+    """
     groups: dict[str, list[Group]] = {}
     for group in summary:
         groups.setdefault(group.method, []).append(group)

@@ -8,8 +8,8 @@ from raygeo_core.geometry.families import UNIFORM
 
 class Published(NamedTuple):
     rotation: float
-    """The rotation error as published. The paper names no unit for it, and elsewhere compares rotations by the
-    Frobenius norm.
+    """The rotation error as published.
+    The paper names no unit for it, and elsewhere compares rotations by the Frobenius norm.
     """
     node_m: float
     event_m: float

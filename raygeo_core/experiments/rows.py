@@ -36,8 +36,8 @@ class Trial(NamedTuple):
     """Whether the run succeeded by the paper's rule, Eq. 17."""
     stop: str
     metric: bool
-    """Whether the TDoAs gave a scale. If so, the errors are measured after a rigid alignment, and otherwise after a
-    similarity.
+    """Whether the TDoAs gave a scale.
+    If so, the errors are measured after a rigid alignment, and otherwise after a similarity.
     """
     epsilon: float
     """The largest of the three errors of Eq. 17."""
@@ -46,13 +46,15 @@ class Trial(NamedTuple):
     node_rmse_m: float
     event_rmse_m: float
     rotation_bound_deg: float | None = None
-    """The Cramér–Rao bounds on the three RMSEs, from DoAs alone; in the noise study only."""
+    """This field and the next two are the Cramér–Rao bounds on the three RMSEs, from DoAs alone.
+    Only the noise study has them.
+    """
     node_bound_m: float | None = None
     event_bound_m: float | None = None
     layout: str = UNIFORM
     right: bool | None = None
-    """Whether `judge` finds the run right. This field and the next three are None in a row that an earlier release
-    wrote.
+    """Whether `judge` finds the run right.
+    This field and the next three are None in a row that an earlier release wrote.
     """
     mechanism: str | None = None
     ending: str | None = None
@@ -61,7 +63,7 @@ class Trial(NamedTuple):
     node_from_truth_m: float | None = None
     """The node RMSE of `ml` when it starts at the truth, on the same measurements; in the rooms study only."""
     error: str | None = None
-    """What a user's code raised. The trial's errors are then NaN."""
+    """The exception that a user's code raised, if any. The trial's errors are then NaN."""
 
     @property
     def point(self) -> Point:
@@ -77,8 +79,9 @@ class Trial(NamedTuple):
 
     @property
     def runaway(self) -> bool:
-        """Whether an error is larger than the room. Noisy rays may diverge, and their
-        event then runs off to infinity.
+        """Whether an error is larger than the room.
+
+        Noisy rays may diverge, and their event then runs off to infinity.
         """
         return max(self.node_rmse_m, self.event_rmse_m) > max(PAPER_ROOM)
 

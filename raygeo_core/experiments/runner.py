@@ -34,8 +34,9 @@ def _largest_block(experiment: Experiment, point: Point, method: str, batch: int
 def _series(
     experiment: Experiment, point: Point, methods: tuple[str, ...], done: Container[Key], batch: int
 ) -> Iterator[Block]:
-    """Cut a series of trials into blocks. They start small so that results show soon, and grow because large
-    batches are faster.
+    """Cut a series of trials into blocks.
+
+    They start small so that results show soon, and grow because large batches are faster.
     """
 
     def missing(trial: int) -> tuple[str, ...]:

@@ -24,8 +24,9 @@ _ROOM_CLEARANCE = 0.5
 
 
 def trial_seed(experiment: Experiment, point: Point, trial: int) -> int:
-    """The seed of a trial. All methods, solvers, noise levels and RT60s share it, so that they are compared on the
-    same layouts.
+    """The seed of a trial.
+
+    All methods, solvers, noise levels and RT60s share it, so that they are compared on the same layouts.
     """
     entropy = [experiment.seed, point.dim, point.nodes, point.events, trial]
     return int(np.random.SeedSequence(entropy).generate_state(1)[0])
@@ -84,8 +85,9 @@ def trial_scene(experiment: Experiment, row: Trial) -> Scene:
 
 
 class Drawn(NamedTuple):
-    """The truths, measurements and starts of some trials, exactly as their scenes give them. Each trial is one
-    member of a batch.
+    """The truths, measurements and starts of some trials, exactly as their scenes give them.
+
+    Each trial is one member of a batch.
     """
 
     truths: State
@@ -96,17 +98,18 @@ class Drawn(NamedTuple):
 
 
 def draw(experiment: Experiment, point: Point, seeds: list[int]) -> Drawn:
-    """Draw the trials of a study without rooms. No `Scene` is built, since building and checking one takes longer
-    than solving it.
+    """Draw the trials of a study without rooms.
+
+    No `Scene` is built, since building and checking one takes longer than solving it.
     """
     noise = float(np.radians(point.noise_deg))
     layouts = State.of(*(_layout(experiment, point, seed) for seed in seeds))
-    degrees = np.degrees(as_angles(layouts.rotations))  # as a scene holds its rotations
+    degrees = np.degrees(as_angles(layouts.rotations))  # a scene stores its rotations in degrees
     truths = layouts._replace(rotations=from_angles(np.radians(degrees)))
     trials, measured = [(truths.geometry(k), seed) for k, seed in enumerate(seeds)], []
     if experiment.study == "traps":
         doa = np.stack([scattered(truth.directions(), noise, seed) for truth, seed in trials], axis=1)
-        doa /= np.hypot.reduce(doa, axis=3, keepdims=True)  # as `Measurements` does
+        doa /= np.hypot.reduce(doa, axis=3, keepdims=True)  # normalised in the same way as in `Measurements`
         directions = Directions(YARDSTICK, np.ascontiguousarray(doa.mT))
     else:
         measured = [simulate(truth, doa_noise=noise, seed=seed) for truth, seed in trials]

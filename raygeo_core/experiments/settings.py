@@ -56,16 +56,17 @@ _QUICK: dict[str, dict[str, Any]] = {
 
 
 def method_order(name: str) -> tuple[int, bool, str]:
-    """A sort key: the paper's methods in the paper's order, then all others by name,
-    and last the method that searches.
+    """A sort key: the paper's methods in the paper's order, then all others by
+    name, and last the method that searches.
     """
     rank = _PAPER_METHODS.index(name) if name in _PAPER_METHODS else len(_PAPER_METHODS)
     return rank, name in BUILT_IN and BUILT_IN[name].searches, name
 
 
 class Point(NamedTuple):
-    """One combination of settings on a study's grid. A study without noise, or
-    without a room, has 0 for that setting.
+    """One combination of settings on a study's grid.
+
+    A study without noise, or without a room, has 0 for that setting.
     """
 
     nodes: int
@@ -119,7 +120,7 @@ _LISTS: dict[str, tuple[Callable[[Any], None], type, Callable[[Any], Any]]] = {
     "rt60_s": (lambda value: check_number(value, "RT60 in seconds", 0, MAX_RT60), float, float),
     "layouts": (lambda value: check_choice(value, FAMILIES, "family of layouts"), str, list(FAMILIES).index),
 }
-"""For each setting that is a list: how a value is checked, its type, and the key that sorts it."""
+"""For each setting that is a list: the check of a value, the value's type, and the key that sorts the values."""
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,9 @@ _AS_THEY_ARE = ("command.txt", SETTINGS, "summary.csv")
 
 
 class Shipped(Study):
-    """A study that comes with RayGeo. Its summary is ready at once, and its trials are read only when they are
-    asked for.
+    """A study that comes with RayGeo.
+
+    Its summary is ready at once, and its trials are read only when they are asked for.
     """
 
     def __init__(self, folder: Path) -> None:

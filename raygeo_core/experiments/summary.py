@@ -23,8 +23,8 @@ from raygeo_core.types import Array
 QUANTITIES = {"rotation": "deg", "node": "m", "event": "m"}
 """The quantities that have an error, each with its unit."""
 STATISTICS = {"rmse": "RMSE", "median": "Median"}
-"""The statistics of an error. The RMSE is over all trials together, so a few bad ones can dominate it. The median
-is the middle trial's.
+"""The statistics of an error. The RMSE is over all trials together, so a few bad ones can dominate it.
+The median is the middle trial's.
 """
 
 _COUNTS = ("collapsed", "unfinished", "runaway", "unscaled")
@@ -58,7 +58,7 @@ class Group:
     rotation_frobenius: float
     paper: Published | None
     endings: dict[str, int]
-    """How many runs ended in each way that occurred. The rows of an earlier release are in none of these counts."""
+    """How many runs had each ending. Rows from an earlier release have no ending, and are not counted."""
     iterations: float
     """The median number of iterations."""
     from_truth: dict[str, float]
@@ -75,7 +75,7 @@ class Group:
 
     @property
     def trapped(self) -> int:
-        """How many runs are themselves to blame for their failure, and not their measurements."""
+        """How many runs failed by their own fault, and not because of their measurements."""
         return sum(self.endings.get(ending, 0) for ending in TRAPS)
 
     @property
@@ -114,8 +114,9 @@ def _labelled(values: Array) -> dict[tuple[str, str], Any]:
 
 
 def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
-    """Bootstrap confidence intervals from percentiles. The errors' tails are far too
-    heavy for a normal approximation.
+    """Bootstrap confidence intervals from percentiles.
+
+    The errors' tails are far too heavy for a normal approximation.
     """
     from scipy import stats  # slow to import, and not needed to run a trial
 
@@ -135,8 +136,9 @@ def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
 
 
 def _group(rows: Sequence[Trial]) -> Group:
-    """The statistics of one method at one point. A run whose code raised an exception has no errors, and counts
-    only as a failure.
+    """The statistics of one method at one point.
+
+    A run whose code raised an exception has no errors, and counts only as a failure.
     """
     first, ended = rows[0], [row for row in rows if row.stop != ERROR]
     endings = Counter(row.ending for row in rows)

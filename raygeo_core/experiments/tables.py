@@ -218,8 +218,9 @@ def worst_first(rows: Iterable[Trial]) -> list[Trial]:
 
 
 def trial_caption(row: Trial, axes: Sequence[str]) -> str:
-    """The caption of one trial. A run that ran away or collapsed has no meaningful error, so its ending is given in
-    words.
+    """The caption of one trial.
+
+    A run that ran away or collapsed has no meaningful error, so its ending is given in words.
     """
     ending = row.ending
     if row.collapsed or (row.runaway and row.right is not False):

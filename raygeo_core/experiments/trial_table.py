@@ -35,7 +35,7 @@ class TrialTable:
     def __init__(self, experiment: Experiment, rows: Iterable[Trial] = ()) -> None:
         self.experiment = experiment
         self._records: dict[tuple[Point, str], Array] = {}
-        """A record for each trial. Its `rest` is 0 until the trial is finished."""
+        """A record for each trial. The record's field `rest` is 0 until the trial is finished."""
         self._rests: dict[tuple[Any, ...], int] = {(): 0}
         self.add(rows)
 

@@ -17,7 +17,8 @@ from raygeo_core.types import Array
 Arrays = str | os.PathLike[str] | Mapping[str, ArrayLike] | ArrayLike
 """The path of a recordings.toml, each node's microphones (m,2) or (m,3) by its name, or one layout for all."""
 
-_WIDEST = 5.0  # metres; a larger layout was most likely written in centimetres or millimetres
+# The widest layout in metres; a wider one was most likely written in centimetres or millimetres.
+_WIDEST = 5.0
 
 
 def layout_of(array: MicrophoneArray | None) -> Array:

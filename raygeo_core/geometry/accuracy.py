@@ -22,7 +22,10 @@ def rms(values: Array) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
-    """Errors after alignment, in the truth's units. Points that either side lacks are NaN and left out."""
+    """The errors after alignment, in the truth's units.
+
+    A point that the estimate or the truth lacks is NaN and is left out.
+    """
 
     aligned: Geometry
     rigid: bool
@@ -31,7 +34,7 @@ class Accuracy:
     rotation_errors: Array
     """(N,) radians."""
     epsilon: tuple[float, float, float]
-    """The paper's relative error ε (Eq. 17) of the rotations, the nodes and the events."""
+    """The paper's error ε (Eq. 17) of the rotations, the nodes and the events."""
 
     @property
     def node_rmse(self) -> float:
@@ -52,7 +55,7 @@ class Accuracy:
 
 
 def _epsilon(estimate: Array, truth: Array) -> float:
-    """The paper's relative error ε (Eq. 17)."""
+    """The paper's error ε (Eq. 17)."""
     errors = np.linalg.norm((estimate - truth).reshape(len(truth), -1), axis=1)
     known = ~np.isnan(errors)
     size = np.linalg.norm(truth.reshape(len(truth), -1), axis=1)[known].sum()

@@ -36,7 +36,7 @@ class Similarity:
 
 
 def placed(points: Array) -> Mask:
-    """Which rows are not NaN."""
+    """Which points have a place, as rows that are not NaN."""
     return np.isfinite(points).all(axis=-1)
 
 
@@ -110,7 +110,7 @@ def anchor(geometry: Geometry, scale: float = 1.0, first: int | None = None) -> 
     first = int(np.argmax(placed(geometry.nodes))) if first is None else first
     origin, rotation = geometry.nodes[first], geometry.rotations[first]
     rotations = geometry.rotations @ rotation.T
-    # Exactly the identity, or NaN if no node is placed.
+    # This is exactly the identity, or NaN if no node is placed.
     rotations[first] = np.eye(geometry.dim) + 0 * rotation
     return Geometry._trusted(
         scale * (geometry.nodes - origin) @ rotation.T,

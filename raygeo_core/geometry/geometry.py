@@ -50,7 +50,7 @@ class Geometry:
 
     @classmethod
     def _trusted(cls, nodes: Array, rotations: Array, events: Array) -> Geometry:
-        """Skip the checks, for arrays that the library made itself. They may hold NaN."""
+        """A geometry made without checks, for arrays that the library made itself. They may hold NaN."""
         geometry = object.__new__(cls)
         geometry._hold(np.array(nodes), np.array(rotations), np.array(events))
         return geometry
@@ -92,7 +92,7 @@ class Geometry:
         return np.concatenate([self.nodes, self.events])
 
     def distances(self) -> Array:
-        """(N,S): ψ, from each node to each event."""
+        """(N,S): the distance ψ from each node to each event."""
         return np.linalg.norm(self.events - self.nodes[:, None], axis=-1)
 
     def directions(self) -> Array:

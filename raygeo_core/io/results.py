@@ -68,7 +68,7 @@ class SavedLayout(Document):
 
     @property
     def covariances(self) -> Array:
-        """(N+S,D,D): the nodes', then the events'."""
+        """(N+S,D,D): the covariances of the nodes, followed by those of the events."""
         return self._stack([item.covariance for item in (*self.nodes, *self.events)], 2)
 
 

@@ -52,7 +52,7 @@ def unpack(token: str) -> bytes:
 
 
 def scene_token(scene: Scene) -> str:
-    """The scene as it stands in a link, without any uploaded sound."""
+    """The scene packed for a link, without any uploaded sound."""
     token = pack((scene.with_measuring(sound=None) if scene.measuring.sound else scene).model_dump_json())
     if len(token) > MAX_LINK_CHARACTERS:
         raise InputError("This scene is too large for a link. Save it as a file instead.")

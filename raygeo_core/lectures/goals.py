@@ -108,8 +108,9 @@ def _goals(step: Step, scene: Scene) -> Iterator[Check]:
 
 
 def _misplaced(layout: Layout, given: Layout) -> tuple[list[str], list[str]]:
-    """The points that are outside the room, and the pairs that coincide. Points that the teacher placed so are not
-    counted.
+    """The points that are outside the room, and the pairs that coincide.
+
+    Points that the teacher placed so are not counted.
     """
     points, kept = (
         [*layout.nodes, *layout.events],
@@ -139,8 +140,8 @@ def _broken_rules(step: Step, attempt: Scene) -> Iterator[Check]:
 def checklist(step: Step, attempt: Scene) -> list[Check]:
     """Every goal of the step, and then every rule that the attempt breaks.
 
-    The goals are judged on the teacher's scene with only the attempt's free parts in it, so a changed lock helps
-    no goal.
+    The goals are judged on the teacher's scene with only the attempt's free
+    parts in it, so changing a locked setting helps no goal.
     """
     return [*_goals(step, within_locks(step, attempt)), *_broken_rules(step, attempt)]
 

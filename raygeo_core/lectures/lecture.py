@@ -60,8 +60,8 @@ class Step(Document):
     view: View = View()
     """How the step's scene is shown. In a file, the view's keys stand beside the step's own keys."""
     free: tuple[Part, ...] | None = None
-    """The parts that a student may change. None leaves everything free, even settings that belong to no part, such
-    as the room.
+    """The parts that a student may change.
+    None leaves everything free, even settings that belong to no part, such as the room.
     """
     goals: Goals = Goals()
 
@@ -109,8 +109,9 @@ class Lecture(Document):
     @field_validator("steps", mode="before")
     @classmethod
     def _one_by_one(cls, steps: object) -> object:
-        """Validate the steps one by one, after checking how many there are. A message names a step by its number
-        from 1.
+        """Validate the steps one by one, after checking how many there are.
+
+        A message names a step by its number from 1.
         """
         if not isinstance(steps, list | tuple):
             return steps
@@ -156,7 +157,8 @@ def parse_lecture(data: bytes, name: str) -> Lecture:
 
 
 def lecture_json(lecture: Lecture) -> str:
-    """The lecture as JSON. Each node and each event takes one line, so that a scene
-    is not much longer than a screen.
+    """The lecture as JSON.
+
+    Each node and each event takes one line, so that a scene is not much longer than a screen.
     """
     return _POINT.sub(lambda found: re.sub(r"\n +", " ", found[0]), document_json(lecture))

@@ -29,7 +29,9 @@ SETTINGS: dict[Part, dict[str, tuple[str, ...]]] = {
 
 _SECTIONS = ("layout", "measuring", "estimating")
 _NOT_HANDED_IN = ("sound",)
-"""A playground and a link leave out an uploaded sound, so an attempt is judged with the teacher's."""
+"""These settings are not handed in.
+A playground and a link leave out an uploaded sound, so an attempt is judged with the teacher's sound.
+"""
 
 
 def _released(step: Step, section: str) -> list[str]:
@@ -81,8 +83,8 @@ def broken_locks(step: Step, attempt: Scene) -> Iterator[str]:
                 yield _setting_changed(section, key, given, found)
     if attempt.known != step.scene.known:
         yield "what the estimator is told, under known, was changed"
-    # Marking a node as surveyed, or switching to a room, is not allowed, although the free parts "nodes" and
-    # "noise" hold those keys.
+    # Marking a node as surveyed, or switching to a room, is not allowed, although
+    # the free parts "nodes" and "noise" hold those keys.
     told = {node.name for node in step.scene.layout.nodes if node.surveyed}
     marked = [node.name for node in attempt.layout.nodes if node.surveyed and node.name not in told]
     if "nodes" in step.free and marked:

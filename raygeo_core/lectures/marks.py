@@ -68,7 +68,7 @@ class Marked(NamedTuple):
 
     marks: list[Mark]
     warnings: list[str]
-    """A sentence on each entry of the file that no mark is about."""
+    """A sentence on each entry of the file that was not marked."""
 
 
 def unreadable(file: str, error: InputError) -> Marked:
@@ -76,8 +76,9 @@ def unreadable(file: str, error: InputError) -> Marked:
 
 
 def _judged(step: Step, entries: list[dict[str, Any]]) -> tuple[str, str, Scene | None]:
-    """Judge a student's entries for one step. Returns why they miss it (or "" if they meet it), their words and
-    their scene.
+    """Judge a student's entries for one step.
+
+    Returns why they miss it (or "" if they meet it), their words and their scene.
     """
     if not entries:
         return "The file has no answer to this step.", "", None
@@ -166,7 +167,8 @@ def marks_csv(marks: Iterable[Mark]) -> str:
 
 
 def _printable(text: str) -> str:
-    """Text that is safe to print. A file's name may hold bytes that are not text, and a student's words may hold
-    control characters.
+    """Text that is safe to print.
+
+    A file's name may hold bytes that are not text, and a student's words may hold control characters.
     """
     return text.encode(errors="replace").decode().translate(_CONTROLS)

@@ -56,7 +56,8 @@ def align(
     if outrun := any(trail.outrun for trail in trails[0].values()):
         aligner.by_search()
     unplaced = len(aligner.waiting())
-    # The gaps in a continuous log are dropouts, which can match by chance.
+    # Gaps in a continuous log are dropouts and not pauses, and can match by chance.
+    # So such logs are first checked by their directions.
     aligner.by_directions([node for node in aligner.waiting() if aligner.continuous(node)])
     aligner.by_pattern(loudness)
     aligner.by_pattern(activity)
@@ -80,8 +81,7 @@ class _Aligner:
         self.likeness: dict[int, float] = {}
         self.checks: dict[int, ClockCheck] = {}
         self.misfits: dict[int, bool] = {}
-        """For each node that the search could not align, whether its logged times fit
-        clearly worse than shifted ones.
+        """For each node that the search could not align, whether its logged times fit clearly worse than shifted ones.
         """
 
     def waiting(self) -> list[int]:
@@ -104,7 +104,8 @@ class _Aligner:
 
     def by_pattern(self, marks: Marks) -> None:
         tried: dict[int, list[int]] = {node: [] for node in self.waiting()}
-        for _ in range(2):  # a node that was placed late may be the only one that overlaps an early one
+        # A second round, since a node that was aligned late may be the only one that overlaps another.
+        for _ in range(2):
             for node in self.waiting():
                 fresh = [other for other in reversed(self.clocks) if other not in (0, *tried[node])]
                 for other in ([] if tried[node] else [0]) + fresh[: _MOST_REFERENCES - 1]:
@@ -151,8 +152,8 @@ class _Aligner:
     def by_search(self) -> None:
         """Try every shift of a moving source's directions, for a few nodes at a time."""
         tag = max(self.trails[0], key=lambda tag: len(self.trails[0][tag].times))
-        # Elevations may say too little, as for a talker at the arrays' height. So azimuths alone are tried next,
-        # which works for level nodes.
+        # Elevations may say too little, as for a talker at the arrays' height.
+        # So azimuths alone are tried next, which works for level nodes.
         for flat in (False, True)[: self.logs[0].directions.shape[1] - 1]:
             while self._searched(tag, flat):
                 pass
@@ -206,8 +207,8 @@ class _Aligner:
         yield from _USUAL_RATIOS
 
     def as_meant(self, doubts: list[str], on_trust: bool) -> None:
-        """Keep the times of the nodes that are still unaligned, if they should share the clock and nothing
-        contradicts that. Otherwise ask the user for offsets.
+        """Keep the times of the nodes that are still unaligned, if they
+        should share the clock and nothing contradicts that. Otherwise ask the user for offsets.
         """
         waiting = self.waiting()
         first, last = self.timeline(0, self.clocks[0])[0]

@@ -32,7 +32,7 @@ _QUARTER_TURN = np.kron([[0, -1], [1, 0]], np.eye(3))
 
 
 class Path:
-    """A trail's direction as a function of time, smoothed as far as the source's speed allows."""
+    """A trail's direction as a function of time. It is smoothed as much as the source's speed allows."""
 
     def __init__(self, trail: Trail, flat: bool = False) -> None:
         """Smooth a trail. With `flat`, only the azimuths are kept."""
@@ -111,7 +111,7 @@ def check_clock(trail: Trail, others: Sequence[Trail]) -> ClockCheck:
 
 
 def miss(directions: list[Array], fewest: float) -> float:
-    """The angle by which the nodes' (T,D) directions miss the constraint, without the worst few moments.
+    """The angle by which the nodes' directions (T,D) miss the constraint, with the worst few moments left out.
 
     It is NaN if all nodes heard fewer than `fewest` moments.
     """

@@ -1,4 +1,4 @@
-"""A packet counter in place of a time. Each source counts its own packets, and starts again at a power of two."""
+"""Using a packet counter in place of a time. Each source counts its own packets, and starts again at a power of two."""
 
 import numpy as np
 
@@ -14,7 +14,10 @@ _IN_STEP = 2.0
 
 
 def unwrapped(counts: Array, streams: Array) -> tuple[Array, int]:
-    """Counts that go on past each wrap, and the wrap's period or 0. `streams` numbers each row's node and source."""
+    """The counts with every wrap-around undone, and the period of the wrap or 0.
+
+    `streams` numbers each row's node and source.
+    """
     rows = np.flatnonzero(~np.isnan(counts))
     rows = rows[np.argsort(streams[rows], kind="stable")]
     same = np.diff(streams[rows]) == 0
@@ -47,7 +50,8 @@ def by_line_order(counts: Array, nodes: Array, tags: Array) -> Array | None:
             if len(beside) < _FEWEST_BESIDE:
                 continue
             gaps = counts[beside] - np.interp(beside, busiest, counts[busiest])
-            for part in np.array_split(gaps, 4):  # the gap may grow as the connections lose different packets
+            # Checked in four parts, as the gap may grow when the connections lose different packets.
+            for part in np.array_split(gaps, 4):
                 apart |= bool(abs(np.median(part)) > _IN_STEP + 3 * np.median(np.abs(part - np.median(part))))
             shared[rows] -= np.interp(rows, beside, gaps).round()
     return shared if apart else None

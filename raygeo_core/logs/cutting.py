@@ -1,4 +1,5 @@
-"""Cutting one source's trails, on one clock, into events: one for a dwell, and short slices of a motion.
+"""Cutting one source's trails into events. A dwell, in which the source stands still, is one event.
+A motion is cut into short slices.
 
 The time is cut at every pause, then wherever a node's direction changes (binary segmentation, all pieces at
 once). Last, pieces are joined where the source stood still, within a sound or across a pause.
@@ -15,8 +16,8 @@ from raygeo_core.logs.log import Trail, running_sums
 from raygeo_core.types import Array, Mask
 
 MOVE = np.radians(5)
-"""A piece is cut in two if its parts differ by this angle at some node. So one slice of a motion sweeps at most
-twice this angle.
+"""A piece is cut in two if its parts differ by this angle at some node.
+So one slice of a motion sweeps at most twice this angle.
 """
 _SIGNIFICANT = 16.0
 """A piece is cut only if the difference between its parts also has a χ² above this."""
@@ -30,18 +31,18 @@ _LONG_PAUSES = 5
 _LONG_PAUSE_SECONDS = 2.5
 """Where frames have no known length, the fifth longest pause is assumed to last this many seconds."""
 _MOST_FRAMES = 60
-"""However long the pauses are, a slice need not have more frames than this."""
+"""However long the pauses are, the shortest allowed slice has at most this many frames."""
 _SAME_PLACE = np.radians(2), np.radians(6)
-"""Directions before and after a pause are of one place if they differ by less than a limit, which depends on their
-noise. These two angles are the lowest and the highest limit.
+"""Directions before and after a pause are of one place if they differ by
+less than a limit, which depends on their noise. These two angles are the lowest and the highest limit.
 """
 _SAME_IN_NOISE = 1.3, 2.3
-"""For a noisy node, the bounds of `_SAME_PLACE` rise to these multiples of its standard deviation. The errors of
-successive frames are alike, so they do not average out.
+"""For a noisy node, the bounds of `_SAME_PLACE` rise to these multiples of its standard deviation.
+The errors of successive frames are alike, so they do not average out.
 """
 _MOST_CELLS = 512
-"""A long piece is first cut into blocks of this many cells. That bounds the depth of the cutting, so that the work
-stays linear.
+"""A long piece is first cut into blocks of this many cells.
+That bounds the depth of the cutting, so that the work stays linear.
 """
 
 
@@ -63,8 +64,8 @@ def cut(trails: Sequence[Trail], in_seconds: bool) -> Cut:
     times = np.sort(np.concatenate([trail.times for trail in trails]))
     new = np.diff(np.rint((times - times[0]) / width), prepend=-1) > 0
     firsts, lasts = times[new], times[np.roll(new, -1)]
-    # Time is divided into cells of one report interval, and only cells with a report count. `rows[n][c]` is the
-    # first row of trail n in cell c or later.
+    # Time is divided into cells of one report interval, and only cells with a report count.
+    # `rows[n][c]` is the first row of trail n in cell c or later.
     rows = [
         np.append(np.searchsorted(trail.times, firsts), len(trail.times)).astype(np.int32) for trail in trails
     ]
@@ -115,7 +116,10 @@ def _medians(trail: Trail, counts: Array) -> Array:
 
 
 def _briefest(times: Array, step: float, in_seconds: bool) -> float:
-    """The least length of a slice and of a pause. For frames of unknown length, the long pauses set the scale."""
+    """The shortest time that a slice or a pause can last.
+
+    If frames have no known length, it is estimated from the long pauses.
+    """
     if in_seconds:
         return _SHORTEST_SECONDS
     gaps = np.sort(np.diff(times))
@@ -165,7 +169,9 @@ def _changes(
 
 
 def _joined(totals: Array, counts: Array, noise: Array, may: Mask) -> Mask:
-    """(P,) whether each piece continues the dwell before it, from its summed directions (P,N,D) and counts (P,N)."""
+    """(P,): whether each piece continues the dwell before it, judged from
+    its summed directions (P,N,D) and its counts (P,N).
+    """
 
     least, most = np.maximum(np.array(_SAME_PLACE)[:, None], np.outer(_SAME_IN_NOISE, noise))
 
@@ -175,7 +181,8 @@ def _joined(totals: Array, counts: Array, noise: Array, may: Mask) -> Mask:
         before, after = np.maximum(before, 1), np.maximum(after, 1)
         gap = np.linalg.norm(first / before[..., None] - second / after[..., None], axis=-1)
         allowed = np.clip(3.5 * noise * np.sqrt(1 / before + 1 / after), least, most)
-        allowed[np.minimum(before, after) == 1] = _SAME_PLACE[0]  # a lone report has no known spread
+        # A single report has no known spread, so it gets the tightest limit.
+        allowed[np.minimum(before, after) == 1] = _SAME_PLACE[0]
         return (both.sum(axis=-1) >= np.maximum(2, heard / 2)) & ~(both & (gap > allowed)).any(axis=-1)
 
     joined = np.zeros(len(counts), dtype=bool)

@@ -12,7 +12,9 @@ from raygeo_core.types import Array, Mask
 _JUMP = np.radians(10)
 """The source is at a new place if most nodes' directions change by this angle from one piece to the next."""
 _SLIVER = 0.25
-"""One or two pieces are dropped if they last less than this share of the piece before and of the piece after."""
+"""One or two pieces are dropped as a sliver if they last less than this
+share of both the piece before and the piece after.
+"""
 _STILL = np.radians(2)
 """A node's direction stands still if its pieces scatter by less than this angle, as a root mean square."""
 _STILL_IN_NOISE = 0.6
@@ -56,7 +58,8 @@ def still_stretches(centres: Array, counts: Array, spans: Array, noise: Array) -
     settled = np.linalg.norm(centres - centres[last, np.arange(counts.shape[1])], axis=2) < 2 * allowed
     settled &= (np.add.reduceat(counts * settled, firsts) >= _SETTLED_SHARE * reports)[stretch]
     dropped = dwell[:, None] & (scatter > _SLIDING)[stretch] & ~settled
-    # Nodes whose clocks differ by a report or two see a jump at different moments. The sliver between mixes two places.
+    # Nodes whose clocks differ by a report or two see a jump at different moments.
+    # The short piece between those moments mixes two places, and is dropped.
     for width in (1, 2):
         before, after = slice(None, -1 - width), slice(1 + width, None)
         around = np.minimum(lengths[before], lengths[after])

@@ -16,8 +16,8 @@ from raygeo_core.types import Array
 
 _MANY_EVENTS = 20
 _ONE_PLACE = np.radians(7)
-"""A node hears its events from one place if half of them lie within this angle of their median direction. The
-source was then probably never moved.
+"""A node hears its events from one place if half of them lie within this angle of their median direction.
+The source was then probably never moved.
 """
 
 
@@ -117,8 +117,9 @@ def _mostly_one_direction(directions: Array) -> bool:
 
 
 def _without_crowds(trails: dict[int, Trail]) -> dict[int, Trail]:
-    """Drop the moments at which half of the nodes hear two sources. The other nodes may each follow a different one
-    then.
+    """Drop the moments at which half of the nodes hear two sources.
+
+    The other nodes may each follow a different one then.
     """
     crowds = [trail for trail in trails.values() if len(trail.crowded)]
     if 2 * len(crowds) < len(trails):

@@ -32,8 +32,8 @@ _FAR_OFF = 1000.0
 _COARSEST = 5.0
 """If distinct times are more than this many seconds apart, rows that share a time cannot be put in order."""
 _IDLE, _MANY_VALUES = 3, 8
-"""A direction of exactly 0 means "nothing heard" if it is `_IDLE` times as frequent as any other value, and there
-are at least `_MANY_VALUES` other values.
+"""A direction of exactly 0 means "nothing heard" if it is `_IDLE` times as frequent as
+any other value, and there are at least `_MANY_VALUES` other values.
 """
 
 
@@ -41,18 +41,18 @@ are at least `_MANY_VALUES` other values.
 class HowToRead:
     clockwise: bool = False
     names: list[str] = field(default_factory=list)
-    """The user's headings for lines that have none."""
+    """The headings that the user gave for logs that have none."""
     alone: bool = False
     """Whether there is no other file, so that this one must hold every node."""
     by_counter: bool = False
-    """Whether a packet counter is taken as the time even where the file has times too."""
+    """Whether a packet counter is used as the time, even if the file has times too."""
 
 
 @dataclass(frozen=True, eq=False)
 class LogFile:
     logs: list[Log]
     named: bool
-    """Whether the file itself names its nodes. If not, their name is empty."""
+    """Whether the file itself names its nodes. If not, the nodes' names are empty."""
     notes: list[str]
     warnings: list[str]
     conventions: list[str]
@@ -81,8 +81,9 @@ def read_log_file(source: Source, how: HowToRead, progress: Progress) -> LogFile
 
 
 def _time_column(table: Table, by_counter: bool) -> Column:
-    """The best column of times. A column that never changes, such as a date or the
-    file's start time, is passed over.
+    """The best column of times.
+
+    A column that never changes, such as a date or the file's start time, is passed over.
     """
     if not table.find(*TIME) and table.find(*NODE) and table.find("event") and table.find(*DIRECTION_KEYS):
         raise InputError(f"{table.name} has events and no times, so it is ready for `raygeo calibrate`.")
@@ -202,8 +203,9 @@ def _read(table: Table, roles: dict[Column, str], how: HowToRead) -> tuple[list[
 
 
 def _without_radio_distance(table: Table) -> Table:
-    """Ignore the "distance" in the log of a radio locator. It is guessed from the
-    signal's strength, and is no range.
+    """Ignore the "distance" in the log of a radio locator.
+
+    It is guessed from the signal's strength, and is no range.
     """
     if not any(column.key in COUNTER for column in table.columns):
         return table
@@ -211,8 +213,9 @@ def _without_radio_distance(table: Table) -> Table:
 
 
 def _other_node_column(table: Table) -> Column | None:
-    """A column with a vague heading such as "name" or "id" that names the nodes. In an ODAS log, "id" is a track
-    instead.
+    """A column with a vague heading such as "name" or "id" that names the nodes.
+
+    In an ODAS log, "id" is a track instead.
     """
     column = table.find(*_OTHER_NODE)
     if column is None or (column.key == "id" and table.find("tag") and table.find("activity")):
@@ -225,7 +228,7 @@ def _other_node_column(table: Table) -> Column | None:
 
 
 def _idle(directions: Array) -> Mask:
-    """The rows of a device that writes 0 while it hears nothing."""
+    """The rows in which a device writes a direction of 0 because it hears nothing."""
     zero = directions[:, 0] == 1
     if zero.all() or zero.mean() < 0.1:
         return np.zeros_like(zero)

@@ -17,16 +17,16 @@ _ALIKE = np.radians(15)
 _NEIGHBOURS = 4
 """Each direction is compared with this many reports before it, and as many after it."""
 _WIDER_NEIGHBOURS, _OFTEN = 40, 0.15
-"""A direction recurs if, among `_WIDER_NEIGHBOURS` reports on either side, the share that agree with it is `_OFTEN`
-above chance.
+"""A direction recurs if, among `_WIDER_NEIGHBOURS` reports on either side,
+the share that agree with it is `_OFTEN` above chance.
 """
 _MOSTLY_SOUND = 0.55
 """If less than this share of the rows agree with their neighbours, the log is so noisy that some agree by chance."""
 _RIVAL = 0.7
 """Another direction in a frame is a second source if it has this share of the frame's greatest energy."""
 _TWO_GROUPS = 0.82
-"""Energies form a weak and a strong group if a threshold explains this share of their variance. Evenly spread
-energies give 0.75.
+"""Energies form a weak and a strong group if a threshold explains this share of their variance.
+Evenly spread energies give 0.75.
 """
 _STEADY = np.radians(7)
 _LEAST_NOISE, _UNKNOWN_NOISE = np.radians(1), np.radians(3)
@@ -119,8 +119,9 @@ def _frames(times: Array) -> tuple[Array, Array]:
 
 
 def _spread_out(times: Array, directions: Array, tracks: Array, in_seconds: bool) -> Array:
-    """Spread out the rows that share a time only because the clock is coarse. Such rows share a direction, or a
-    time in whole seconds, and are successive reports and not rival sources.
+    """Spread out the rows that share a time only because the clock is coarse.
+
+    Such rows share a direction, or a time in whole seconds, and are successive reports and not rival sources.
     """
     shared = np.diff(times) == 0
     if shared.mean() < 0.3 or shared.all() or np.diff(tracks)[shared].any():
@@ -135,7 +136,7 @@ def _spread_out(times: Array, directions: Array, tracks: Array, in_seconds: bool
 
 
 def _strongest(times: Array, energies: Array) -> tuple[Array, Array]:
-    """The index of each frame's strongest row, and for each row its frame's greatest energy."""
+    """The index of each frame's strongest row, and for each row the greatest energy in its frame."""
     firsts, frame = _frames(times)
     best = np.lexsort((-energies, frame))[firsts]
     return best, energies[best][frame]
@@ -162,23 +163,28 @@ def _agreement(
 
 
 def _lasting(times: Array, directions: Array, step: float, alike: float, fewest: int = 1) -> Mask:
-    """Whether three of a row's neighbours in time, or half of them, point the same way as it does. Noise fails this
-    test.
+    """Whether three of a row's neighbours in time, or half of them, point the same way as it does.
+
+    Noise fails this test.
     """
     near, agreeing = _agreement(times, directions, step, alike, _NEIGHBOURS)
     return agreeing >= np.clip(near / 2, fewest, 3)
 
 
 def _recurring(times: Array, directions: Array, step: float) -> Mask:
-    """Whether a row's direction keeps coming back. Far from a talker, most loud frames point at echoes."""
+    """Whether each row's direction keeps coming back.
+
+    This test serves far from a talker, where most loud frames point at echoes.
+    """
     near, agreeing = _agreement(times, directions, step, _ALIKE, _WIDER_NEIGHBOURS)
     chance = _ALIKE / np.pi if directions.shape[1] == 2 else (1 - np.cos(_ALIKE)) / 2
     return agreeing >= np.maximum((chance + _OFTEN) * near, 2 * _NEIGHBOURS)
 
 
 def _one_report_a_sound(directions: Array, lasting: Mask, regular: bool) -> bool:
-    """Whether a slow log has one report for each sound. Successive directions then differ by more than noise, and
-    about as much as distant ones do.
+    """Whether a slow log has one report for each sound.
+
+    Successive directions then differ by more than noise, and about as much as distant ones do.
     """
     few = len(directions) < 60
     if len(directions) < 8 or lasting.mean() < 0.5 or (few and not regular):
@@ -191,8 +197,9 @@ def _one_report_a_sound(directions: Array, lasting: Mask, regular: bool) -> bool
 
 
 def _threshold(energies: Array, lasting: Mask) -> float:
-    """The energy that separates weak rows from strong ones, by Otsu's method. It is 0 unless the weak rows form a
-    separate group or point in random directions.
+    """The energy that separates weak rows from strong ones, by Otsu's method.
+
+    It is 0 unless the weak rows form a separate group or point in random directions.
     """
     ranked = np.sort(np.minimum(energies, np.quantile(energies, 0.99)))
     if ranked[0] == ranked[-1]:
@@ -201,8 +208,8 @@ def _threshold(energies: Array, lasting: Mask) -> float:
     weak, strong = sums[:-1] / count, (sums[-1] - sums[:-1]) / count[::-1]
     explained = count * count[::-1] * (strong - weak) ** 2 / (len(ranked) ** 2 * ranked.var())
     cut = np.argmax(explained * (np.diff(ranked) > 0))
-    # Otsu's threshold lies midway between the groups' means, which can be inside the wider group. So the real gap
-    # between the groups is sought below it.
+    # Otsu's threshold lies midway between the groups' means, which can be inside the wider group.
+    # So the real gap between the groups is sought below it.
     lowest = min(np.searchsorted(ranked, weak[cut]), cut)
     gap = lowest + np.diff(ranked[lowest : cut + 2]).argmax()
     clear = ranked[gap + 1] - ranked[gap] > 0.1 * (strong[cut] - weak[cut])
@@ -213,8 +220,8 @@ def _threshold(energies: Array, lasting: Mask) -> float:
 
 
 def _steady(times: Array, directions: Array, energies: Array, step: float) -> Mask:
-    """The rows of a steady noise: a direction that is present for half of the log, from start to end, beside other
-    sources.
+    """The rows of a steady noise: a direction that is present for half of
+    the log, from start to end, beside other sources.
     """
     none = np.zeros(len(times), dtype=bool)
     some = directions[np.random.default_rng(0).permutation(len(times))[:1000]]
@@ -247,8 +254,8 @@ def _steady(times: Array, directions: Array, energies: Array, step: float) -> Ma
 
 
 def _separate_dwells(moments: Array, directions: Array, step: float) -> bool:
-    """Whether these similar directions are separate places of a talker, and not one steady noise. That takes pauses
-    in the log, and directions that differ by more than their noise.
+    """Whether these similar directions are separate places of a talker, and not one steady noise.
+    That takes pauses in the log, and directions that differ by more than their noise.
 
     From a corner of the room, half of a talker's places may lie within a few degrees.
     """
@@ -261,7 +268,9 @@ def _separate_dwells(moments: Array, directions: Array, step: float) -> bool:
 
 
 def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mask:
-    """Whether another track runs on both sides of a row, or another source shares its frame."""
+    """Whether each row was logged while the node heard two sources: another track
+    runs before and after it, or another source shares its frame.
+    """
     before, after, rival = np.zeros((3, len(times)), dtype=bool)
     for early, late, close in _pairs(times, step):
         other = tracks[early] != tracks[late]
@@ -278,8 +287,9 @@ def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mas
 
 
 def _noise(directions: Array) -> float:
-    """The directions' noise, from their second differences. A steady motion adds nothing to those, and they have
-    six times the variance of one direction.
+    """The directions' noise, from their second differences.
+
+    A steady motion adds nothing to those, and they have six times the variance of one direction.
     """
     if len(directions) < 10:
         return float(_UNKNOWN_NOISE)

@@ -82,7 +82,10 @@ class _Splitter:
         return ("", [stamp, *cells]) if stamp and key_of(self.names[0]) in TIME else (stamp, cells)
 
     def has_direction(self, cells: list[str]) -> bool:
-        """Whether a line that fits has a value under a direction's name. It is true if no name is a direction's."""
+        """Whether a line that fits the names has a value for a direction.
+
+        It is also true if no name is that of a direction.
+        """
         own = [cell for name, cell in zip(self.names, cells, strict=False) if key_of(name) in _DIRECTION]
         return not own or not all(map(is_missing, own))
 

@@ -15,7 +15,7 @@ from raygeo_core.logs.records import STAMP_HEADING, TOPIC_HEADING, Fields, Recor
 from raygeo_core.logs.topics import words_of
 
 GROUP = "objectkey"
-"""The column for the keys under which an object holds several nodes' reports."""
+"""The heading of the column that holds the keys under which one object lists several nodes' reports."""
 
 _MOST_DAMAGED = 50
 _FEWEST_ROWS = 5
@@ -104,7 +104,8 @@ def _objects(text: str, name: str, doubts: list[str]) -> Iterator[tuple[int, str
         counted_to, before = start, ""
         if stray := text[position:start].strip(_BETWEEN):
             above, _, before = text[position:start].rpartition("\n")
-            if len(before) > _LONGEST_PREFIX or '"' in before:  # the rest of an object that is cut off
+            # This text is the rest of an object that was cut off.
+            if len(before) > _LONGEST_PREFIX or '"' in before:
                 above, before = stray, ""
             before = before if before.strip(_BETWEEN) else ""
             if not strays and (stray := above.strip(_BETWEEN)):
@@ -117,7 +118,7 @@ def _objects(text: str, name: str, doubts: list[str]) -> Iterator[tuple[int, str
             damaged.append(str(line))
             if len(damaged) > _MOST_DAMAGED:
                 raise _invalid(name, damaged) from None
-            # Go on at the next object that is indented no deeper than this one.
+            # After a damaged object, go on at the next object that is indented no deeper than it.
             indent = text[text.rfind("\n", 0, start) + 1 : start]
             opening = r'[^\s"{][^\n"{]*' if before else indent if indent.isspace() else ""
             following = re.compile(rf"\n{opening}\{{").search(text, start)

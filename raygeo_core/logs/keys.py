@@ -18,8 +18,8 @@ COUNTER = (
     *("seqnum", "sequencenum", "counter", "packetcounter", "packetcount", "eventcounter"),
     "periodiceventcounter",
 )
-"""The headings of a packet counter. A source numbers its packets, and every node
-that hears one logs the same number.
+"""The headings of a packet counter.
+A source numbers its packets, and every node that hears one logs the same number.
 """
 WHEN = (*TIME, *COUNTER)
 KEYS = (*WHEN, *NODE, *DIRECTION_KEYS, *ENERGY, *TAG, *TRACK)

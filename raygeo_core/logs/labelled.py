@@ -109,7 +109,8 @@ class LabelledLines:
         before: str | None = None
         fields: Fields = {}
         whole_labels: dict[str, str] = {}
-        # The T of 2025-03-14T09:26:53 is no label, and neither is the name of a month.
+        # A leading time stamp is taken off first, so that neither the T of
+        # 2025-03-14T09:26:53 nor a month's name is read as a label.
         leading = _LEADING_CLOCK.match(line)
         for pair in self._pair.finditer(line, leading.end() if leading else 0, _LONGEST_LINE):
             words, heading = _heading(pair["label"], pair["unit"])

@@ -22,19 +22,18 @@ class Log:
     directions: Array
     energies: Array | None
     decibels: bool
-    """Whether the file has the energies in decibels. Here they are amplitudes."""
+    """Whether the file gave the energies in decibels. They are stored here as amplitudes either way."""
     ranges: Array | None
     tags: Array
-    """Indices into `tag_names`, whose names mean the same source at every node."""
+    """Each row's source, as an index into `tag_names`. A tag's name means the same source at every node."""
     tag_names: tuple[str, ...]
     tracks: Array
-    """Numbers that tell this node's sources apart, and mean nothing at another."""
+    """Each row's track. Track numbers tell this node's sources apart, and mean nothing at another node."""
     span: tuple[float, float]
-    """When the log starts and ends, idle rows included."""
+    """The times at which the log starts and ends, including rows in which nothing was heard."""
     in_seconds: bool
     clock: str | None
-    """Logs with the same name here should share a clock: the time of day, a packet
-    counter, or the times of one file.
+    """Logs with the same name here should share a clock: the time of day, a packet counter, or the times of one file.
     """
     of_day: bool = False
     """Whether the times were written as hours, minutes and seconds, with no date."""
@@ -51,7 +50,7 @@ class Log:
         return replace(self, times=self.times + by, span=(self.span[0] + by, self.span[1] + by))
 
     def at(self, times: Array) -> Log:
-        """The same rows at other times, in their new order."""
+        """The same rows with other times, sorted again by time."""
         order = np.argsort(times, kind="stable")
         rows = {key: values[order] for key, values in vars(self).items() if isinstance(values, np.ndarray)}
         span = float(times.min()), float(times.max())
@@ -66,16 +65,16 @@ class Trail:
     times: Array
     directions: Array
     step: float
-    """The usual time between reports. If each sound is reported only once, it is a
-    fraction of the time between sounds.
+    """The usual time between reports.
+    If each sound is reported only once, it is a fraction of the time between sounds.
     """
     noise: float
     """The standard deviation of a direction along one axis, in radians."""
     crowded: Array
     """The times at which the node heard two sources at once."""
     loud: Array
-    """The times at which the energy was above the threshold, whatever the direction. It is empty if there is no
-    threshold.
+    """The times at which the energy was above the threshold, whatever the direction.
+    It is empty if there is no threshold.
     """
     outrun: bool = False
     """Whether the source moves far between one report and the next."""

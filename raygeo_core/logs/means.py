@@ -15,8 +15,8 @@ _TUKEY = 4.7
 _LEAST_INLIERS = 2 / 3
 """An event gets no direction if less than this share of its reports agree. They are then of two sources, or of none."""
 _PRIOR_REPORTS = 4
-"""An event's spread is pooled with the node's overall noise, which counts as this many reports. A few reports alone
-can agree by chance.
+"""An event's spread is pooled with the node's overall noise, which counts as this many reports.
+A few reports alone can agree by chance.
 """
 _BIAS = np.radians(1)
 """A mean direction keeps an error of this angle however many reports it has, for example from reflections."""
@@ -57,8 +57,8 @@ def means(trail: Trail, events: Array, cut: Cut) -> Means:
         mass = np.maximum(total(weights), 1e-12)
         middle, centre = total(weights * when) / mass, total(weights[:, None] * directions) / mass[:, None]
         lag = when - middle[event]
-        # The added term is a ridge penalty. It keeps the slope through a few noisy reports near a sweep of 2·MOVE
-        # or less.
+        # The added term is a ridge penalty.
+        # It keeps the slope through a few noisy reports near a sweep of 2·MOVE or less.
         leverage = total(weights * lag**2) + (trail.noise / (2 * MOVE)) ** 2
         slope = total((weights * lag)[:, None] * directions) / leverage[:, None]
         misses = np.linalg.norm(directions - centre[event] - lag[:, None] * slope[event], axis=1)
@@ -76,12 +76,13 @@ def means(trail: Trail, events: Array, cut: Cut) -> Means:
 
 
 def at_moments(trail: Trail, moments: Array) -> Means:
-    """The directions at common moments, interpolated between reports. It serves a source that moves far between
-    reports.
+    """The directions at common moments, interpolated between reports.
+
+    It serves a source that moves far between reports.
     """
     found = between_reports(trail.times, trail.directions, trail.step, moments)
     heard = np.linalg.norm(found, axis=1) > 0
-    # The further a moment is from a report, the more the source may have swerved.
+    # The further a moment is from a report, the more the source may have swerved, so the larger the variance is.
     stride = np.median(np.linalg.norm(np.diff(trail.directions, axis=0), axis=1))
     lags = (trail.times[nearest(trail.times, moments)] - moments) / trail.step
     events = nearest(moments, trail.times)

@@ -8,20 +8,20 @@ from raygeo_core.logs.log import Log, nearest
 from raygeo_core.types import Array, Mask
 
 SLOW = 0.4
-"""A log is slow if its reports are more than this many seconds apart. Each report may then be a separate sound, or
-a walker may move far between two.
+"""A log is slow if its reports are more than this many seconds apart.
+Each report may then be a separate sound, or a walker may move far between two.
 """
 _BRIDGED = 3.3
 """A direction is interpolated across a gap of at most this many report intervals."""
 _PERSISTENT = 0.42
-"""A source moves steadily if more than this share of its changes of direction continue the change before. For noise
-and for separate sounds the share is a third.
+"""A source moves steadily if more than this share of its changes of direction continue the change before.
+For noise and for separate sounds the share is a third.
 """
 _STRIDE = np.radians(3)
 """A source outruns its log if its direction typically changes by more than this angle from one report to the next."""
 _FEWEST_CHANGES = 60
 _STRAY = np.radians(25)
-"""A report is a stray if it lies this much further from both of its neighbours than they lie from each other."""
+"""A report is a stray if it lies further from both of its neighbours, by this angle, than they lie from each other."""
 
 
 def between_reports(times: Array, directions: Array, step: float, moments: Array) -> Array:
@@ -42,7 +42,10 @@ def polling_step(gaps: Array) -> float:
 
 
 def outrunning_tags(logs: Sequence[Log]) -> set[str]:
-    """The sources that are logged slowly, and move steadily and far between reports. All nodes judge together."""
+    """The sources that outrun their logs: they are logged slowly, and move steadily and far between reports.
+
+    All nodes' logs are judged together.
+    """
     onward: dict[str, list[Array]] = {}
     strides: dict[str, list[Array]] = {}
     for log in logs:

@@ -22,7 +22,9 @@ _NO_NODE = (
 
 
 def on_one_date(files: Sequence[LogFile], notes: list[str]) -> list[LogFile]:
-    """Read a date such as 3/4/2025 in the order that puts its log nearest to the others. `notes` say which."""
+    """Read an ambiguous date such as 3/4/2025 in the order that puts its
+    log nearest to the others, and say so in `notes`.
+    """
     dated = [log for file in files for log in file.logs if log.clock == TIME_OF_DAY and not log.of_day]
     if not any(log.swapped for log in dated):
         return list(files)
@@ -43,7 +45,10 @@ def on_one_date(files: Sequence[LogFile], notes: list[str]) -> list[LogFile]:
 
 
 def named_logs(files: Sequence[LogFile], paths: Sequence[str], notes: list[str]) -> list[Log]:
-    """A node is named by its file, unless the file names it. Parts of one node's log are joined."""
+    """One named log for each node. A node gets its file's name, unless the file names it.
+
+    Parts of one node's log are joined.
+    """
     stated = {log.node for file in files for log in file.logs}
     if one_name := len(stated) == 1 and len(files) > 1:
         notes += [
@@ -107,8 +112,9 @@ def in_one_dimension(logs: list[Log], doubts: list[str]) -> list[Log]:
 
 
 def with_matched_tags(logs: list[Log], doubts: list[str]) -> list[Log]:
-    """Match the logs' tags regardless of letter case. A log without tags belongs to the one source that the others
-    name.
+    """Match the logs' tags regardless of letter case.
+
+    A log without tags belongs to the one source that the others name.
     """
     own = [{log.tag_names[code].casefold() for code in np.unique(log.tags)} for log in logs]
     if all(len(names) == 1 and "" not in names for names in own) and len(set().union(*own)) == len(logs):
@@ -162,7 +168,10 @@ def in_one_unit(
 
 
 def on_one_day(logs: list[Log]) -> list[Log]:
-    """With times of day and no dates, a log that starts after midnight goes on from those that start before it."""
+    """Put logs that have times of day and no dates on one day.
+
+    A log that starts after midnight follows those that start before it.
+    """
     if not any(log.clock == TIME_OF_DAY and log.span[0] < _DAY < log.span[1] < 2 * _DAY for log in logs):
         return logs
     return [

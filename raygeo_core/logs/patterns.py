@@ -11,12 +11,12 @@ from raygeo_core.logs.log import Trail, running_sums
 from raygeo_core.types import Array
 
 Timeline = tuple[tuple[float, float], dict[str, Trail]]
-"""When a node's log starts and ends, and its trail for each tag."""
+"""One node's timeline: when its log starts and ends, and its trail for each tag."""
 Marks = Callable[[Trail], Array]
 
 _WIDTHS = (1, 4, 16)
-"""Each time in a pattern is widened by these numbers of report intervals in turn, since different nodes catch
-different syllables.
+"""Each time in a pattern is widened by these numbers of report intervals in
+turn, since different nodes catch different syllables.
 """
 _MOST_CELLS = 2**17
 _MOST_TAGS = 4
@@ -24,12 +24,12 @@ _LEAST_OVERLAP = 0.4
 """At least this share of the shorter log must overlap the other log."""
 _FEWEST_PAUSES = 3
 _CHANCE_OF_PAUSES, _CHANCE_OF_JUMPS = 2.2, 1.7
-"""Unrelated patterns with k pauses, or k jumps, correlate by a little less than this number over √k at their best
-shift.
+"""Unrelated patterns with k pauses, or k jumps, correlate by a little
+less than this number over √k at their best shift.
 """
 _CHANCE_BOUNDS = 0.5, 0.88
-"""The correlation that counts as chance is kept within these bounds. The pauses of speech come in clusters, so many
-pauses are no surer than a few dozen.
+"""The correlation that counts as chance is kept within these bounds.
+The pauses of speech come in clusters, so many pauses are no surer than a few dozen.
 """
 _JUMP = np.radians(5)
 _BESIDE_A_JUMP = 4
@@ -39,14 +39,14 @@ _BESIDE_A_JUMP = 4
 @dataclass(frozen=True)
 class Match:
     offset: float
-    """What to add to the second node's times."""
+    """The offset to add to the second node's times."""
     likeness: float
     """The correlation of the two patterns at that offset."""
     rival_offset: float
     rival_likeness: float
     likeness_as_is: float
     chance: float
-    """The correlation that unrelated patterns of this kind and length do not reach."""
+    """The correlation that a match must reach to be real. Unrelated patterns of this kind and length stay below it."""
 
     @property
     def real(self) -> bool:
@@ -60,8 +60,9 @@ class Match:
 
 
 def loudness(trail: Trail) -> Array:
-    """The times at which a sound was loud. In an echoing room, nodes agree on these better than on the times of
-    clear directions.
+    """The times at which a sound was loud.
+
+    In an echoing room, nodes agree on these better than on the times of clear directions.
     """
     return trail.loud if len(trail.loud) else activity(trail)
 

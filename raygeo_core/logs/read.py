@@ -40,9 +40,9 @@ MAX_LOG_ROWS = 5 * 10**6
 """Both limits apply to all logs together. In JSON every object counts as a row."""
 
 _READING = 0.75
-"""The share of the work that goes into reading the files."""
+"""Reading the files takes this share of the progress bar."""
 _ALIGNING = 0.83
-"""The share of the work that is done when the aligning of the clocks begins."""
+"""The progress bar stands at this share when the aligning of the clocks begins."""
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -56,14 +56,14 @@ class _Options(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NodeLog:
-    """One node's R rows that have a direction."""
+    """One node's log: its R rows that have a direction."""
 
     name: str
     file: str
     offset: float
     """The offset that was added to the node's times."""
     times: Array
-    """(R,) on the first node's clock."""
+    """(R,): the rows' times on the first node's clock."""
     directions: Array
     """(R,D) unit vectors."""
     events: Array
@@ -132,7 +132,7 @@ def log_files(paths: Paths) -> list[Path]:
 def log_sources(paths: Paths) -> list[Source]:
     """The files' contents. Their size is checked before any is read."""
     files = log_files(paths)
-    with suppress(OSError):  # `Source` names what is wrong with a path
+    with suppress(OSError):  # `Source` reports later what is wrong with the path
         _check_limit(sum(file.stat().st_size for file in files) / 1e6, MAX_LOG_BYTES / 1e6, "MB")
     return [Source.from_path(file, MAX_LOG_BYTES) for file in files]
 
@@ -156,7 +156,7 @@ def parse_logs(
     try:
         return _parsed(sources, how, options, progress)
     except ClockError as error:
-        # The nodes' own times cannot be aligned, but a packet counter beside them may be shared.
+        # The nodes' own times cannot be aligned, but the logs also have packet counters, which may be shared.
         if error.have_counters and not offsets:
             with suppress(InputError):
                 return _parsed(sources, replace(how, by_counter=True), options, lambda _: progress(_ALIGNING))

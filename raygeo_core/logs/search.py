@@ -23,11 +23,11 @@ _LEAST_MISS = np.radians(0.1)
 _MOST_MOMENTS = 400
 _FEWEST_MOMENTS = 30
 _REACH = 80
-"""The search covers this many grid cells on either side of two guesses: that the times are right as logged, and
-that the logs start together.
+"""The search covers this many grid cells on either side of two guesses: that the
+times are right as logged, and that the logs start together.
 """
 _EXTENDED = 12
-"""How many of a grid's highest peaks are extended to the other nodes."""
+"""This many of a grid's highest peaks are extended to the other nodes."""
 _REFINED = 4
 _DISTINCT = 4
 """Two sets of shifts are rivals only if they differ by more than this many grid cells."""
@@ -40,10 +40,10 @@ _LEAD = 40.0
 @dataclass(frozen=True, eq=False)
 class Found:
     shifts: Array
-    """What to add to the times of each waiting path."""
+    """The shift to add to the times of each path that was waiting to be aligned."""
     decisive: bool
     as_logged: bool
-    """Whether the times as they are fit about as well as at these shifts."""
+    """Whether the logged times fit about as well as the shifted ones."""
 
 
 def find_shifts(placed: Sequence[Path], waiting: Sequence[Path]) -> Found | None:
@@ -55,8 +55,8 @@ def find_shifts(placed: Sequence[Path], waiting: Sequence[Path]) -> Found | None
     refined = [search.refined(np.array(shifts)) for shifts in candidates]
     shifts = max(refined, key=search.evidence)
     rivals = [other for other in refined if np.abs(other - shifts).max() > _DISTINCT * search.cell]
-    # Nearby shifts are rivals too. If the evidence forms a ridge, there is no second peak, but the shifts are just
-    # as uncertain.
+    # Nearby shifts are rivals too.
+    # If the evidence forms a ridge, there is no second peak, but the shifts are just as uncertain.
     ways = np.vstack([np.eye(len(shifts)), np.ones(len(shifts))])
     rivals += [shifts + sign * 2 * _DISTINCT * search.cell * way for way in ways for sign in (1, -1)]
     best = search.evidence(shifts)
@@ -65,8 +65,9 @@ def find_shifts(placed: Sequence[Path], waiting: Sequence[Path]) -> Found | None
 
 
 class _Search:
-    """A search over shifts. The paths that are already aligned keep their times, and each other path has a grid of
-    shifts.
+    """A search over shifts.
+
+    The paths that are already aligned keep their times, and each other path has a grid of shifts.
     """
 
     def __init__(self, placed: Sequence[Path], waiting: Sequence[Path]) -> None:
@@ -90,7 +91,10 @@ class _Search:
         return miss([own[rng.integers(len(own), size=4 * _MOST_MOMENTS)] for own in some], 0)
 
     def _evidence(self, group: Group, misses: Array | float, counts: Array | int) -> Array:
-        """The logarithm of a likelihood ratio: each common moment adds the log of how much the miss beats chance."""
+        """The evidence for some shifts, as a log-likelihood ratio.
+
+        Each common moment adds the logarithm of the miss by chance over the actual miss.
+        """
         gains = np.log(max(self.by_chance[group], _LEAST_MISS) / np.maximum(misses, _LEAST_MISS))
         return np.where(counts >= _FEWEST_MOMENTS, counts * gains, 0.0)
 
@@ -115,8 +119,9 @@ class _Search:
         return minimize(lambda tried: -self.evidence(tried), shifts, method="Nelder-Mead", options=options).x
 
     def candidates(self) -> set[tuple[float, ...]]:
-        """Candidate shifts for all waiting nodes. Each begins at a peak of one smallest group, and adds the other
-        nodes one by one at their best shifts.
+        """Candidate shifts for all waiting nodes.
+
+        Each begins at a peak of one smallest group, and adds the other nodes one by one at their best shifts.
         """
         if not self.groups or len(self.moments) < _FEWEST_MOMENTS:
             return set()

@@ -24,7 +24,7 @@ class KnownEvent(Document):
     """The standard deviation of each coordinate. 0 holds it fixed."""
     latitude: Latitude | None = None
     longitude: Longitude | None = None
-    """WGS 84 degrees, in place of x and y. Then z is the height."""
+    """With `latitude`, WGS 84 degrees in place of x and y. z is then the height."""
 
     added_in: ClassVar = {"latitude": 3, "longitude": 3}
 
@@ -65,8 +65,8 @@ class Tape(Document):
 
 
 class Known(Document):
-    """Known positions, headings and tapes. `calibrate` matches their names to those of the measurements. `a + b`
-    combines two of these, and an empty one counts as false.
+    """Known positions, headings and tapes. `calibrate` matches their names to those of the measurements.
+    `a + b` combines two of these, and an empty one counts as false.
 
     >>> known = Known(nodes=[{"name": "n1", "position": (0, 0)}, {"name": "n2", "angles_deg": (90,)}])
     >>> len((known + Known(tapes=[{"first": "n1", "second": "e4", "metres": 3.2}])).tapes)

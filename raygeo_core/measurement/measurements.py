@@ -30,7 +30,8 @@ class Written(NamedTuple):
 
 
 def _declared(*axes: str, column: Written | None = None, blank: Any = np.nan) -> dict[str, Any]:
-    """What a field of `Measurements` declares. Selecting, padding and writing follow it, and name no field.
+    """Declare a field of `Measurements`.
+    Selecting, padding and writing follow these declarations, so none of them lists the fields.
 
     `axes` are its leading axes. `blank` is its value for a node that measured nothing. Without a `column`, a field
     is written under its own name.

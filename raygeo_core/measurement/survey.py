@@ -16,15 +16,17 @@ COMPASS_TOLERANCE_DEG = 2.0
 _DEGREES_SPAN = 0.5
 """Coordinates that span less than this may be degrees, in which it is 50 km. Metres seldom span so little."""
 _DEGREES_OFFSET = 10.0
-"""A site in degrees lies more than this many times its span from 0, 0."""
+"""Coordinates in degrees are far from 0, 0: more than this many times their own span."""
 
 
 class Survey(NamedTuple):
     known: Known
-    """With the measurements' names, every position in metres, and the headings that north gives."""
+    """What is known, with the measurements' spelling of names, every position
+    in metres, and the headings that follow from north.
+    """
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
-    """Sentences on what looks wrong with the survey. Each withholds the green verdict."""
+    """Sentences on what looks wrong with the survey. Any of them prevents a green verdict."""
 
 
 def applied(known: Known, measurements: Measurements) -> Survey:
@@ -102,14 +104,17 @@ def _in_metres(known: Known) -> Known:
 
 
 def _facing_north(known: Known, measurements: Measurements) -> tuple[Known, list[str]]:
-    """A node that measures from north has its +x along the map's +y. A heading that the user gave comes first."""
+    """Add a known heading for each node that measures from north: its +x lies along the map's +y.
+
+    A heading that the user gave is kept.
+    """
     given = {node.name for node in known.nodes if node.angles_deg and node.angles_deg[0] is not None}
     hearing = [
         name for name, hears in zip(measurements.node_names, measurements.hearing, strict=True) if hears
     ]
     free = [name for name in hearing if name not in given]
-    # A column that is just called "bearing" may count from north or from each node's front. North is assumed for
-    # two nodes in 2D, because only then can they be solved.
+    # A column that is just called "bearing" may count from north or from each node's front.
+    # North is assumed for two nodes in 2D, because only then can they be solved.
     too_few = measurements.dim == 2 and len(hearing) < 3 and measurements.ranges is None
     needs_north = measurements.azimuths == "bearing" and too_few
     if not free or not (measurements.azimuths == "north" or needs_north):

@@ -34,7 +34,10 @@ def _stream(seed: int, kind: int) -> np.random.Generator:
 
 
 def _about_x(shape: tuple[int, ...], concentration: float, rng: np.random.Generator) -> Array:
-    """The very draws of SciPy's `vonmises_fisher`, whose checks would take a sixth of a study's time."""
+    """Draws about +x that equal those of SciPy's `vonmises_fisher`.
+
+    SciPy's own checks would take a sixth of a study's time.
+    """
     if shape[-1] == 2:
         return direction(rng.vonmises(0, concentration, shape[:-1]))
     shares = rng.random((*shape[:-1], 1))
@@ -56,7 +59,10 @@ def scattered(directions: Array, sigma: float, seed: int) -> Array:
 
 
 def _pick(shape: tuple[int, ...], share: float, rng: np.random.Generator) -> Array:
-    """A mask with that share of its entries set. A larger share keeps the entries of a smaller one."""
+    """A random mask with a share of its entries set.
+
+    With the same seed, a larger share includes the entries of a smaller one.
+    """
     size = int(np.prod(shape))
     return rng.permutation(size).reshape(shape) < round(share * size)
 

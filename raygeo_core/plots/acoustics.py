@@ -124,8 +124,9 @@ def _azimuth_curve(figure: go.Figure, found: DirectionMap, paths: Array, colour:
 
 
 def _sky_map(figure: go.Figure, found: DirectionMap, elevations: Array, paths: Array, colour: str) -> None:
-    """Draw the direction map of a 3D scene, shaded in the node's colour. `paths` are azimuths and elevations, in
-    degrees.
+    """Draw the direction map of a 3D scene, shaded in the node's colour.
+
+    `paths` are azimuths and elevations, in degrees.
     """
     shades = [[share, "rgba({}, {}, {}, {})".format(*hex_to_rgb(colour), share**2)] for share in (0, 0.5, 1)]
     figure.add_heatmap(
@@ -163,7 +164,7 @@ def direction_figure(
         showlegend=True,
     )
     figure.update_xaxes(title="Azimuth in the node's frame", ticksuffix="°", dtick=90, range=(-180, 180))
-    # The legend has the last row to itself. Beside the title it would cover the title on a phone.
+    # The legend gets the last row to itself. Beside the title it would cover the title on a phone.
     legend = {"x": 1, "xanchor": "right", "y": 0, "yanchor": "bottom", "yref": "container"}
     return styled(figure, height).update_layout(legend=legend)
 

@@ -31,8 +31,9 @@ def _percent(share: float) -> str:
 
 
 def _tint(cuts: Array) -> bytes:
-    """A PNG of (rows, columns) values, with the first row at the bottom. The lowest value is transparent, and the
-    highest opaque.
+    """A PNG of (rows, columns) values, with the first row at the bottom.
+
+    The lowest value is transparent, and the highest opaque.
     """
     strength = (cuts[::-1] - cuts.min()) / max(float(np.ptp(cuts)), 1e-12)
     pixels = np.empty((*cuts.shape, 4), np.uint8)
@@ -75,8 +76,8 @@ def advice_overlay(
     *,
     walled: bool = True,
 ) -> Advice:
-    """The advice on where to make the next sound, over the box from `low` to `high`, (D,) each. `view` takes the
-    result into the picture's frame.
+    """The advice on where to make the next sound, over the box from `low` to `high`, (D,) each.
+    `view` takes the result into the picture's frame.
 
     In 3D each place on the plan is tinted for its best height. Unless the box is `walled`, as a room is, the marked
     places stay among the nodes and the events.

@@ -39,8 +39,9 @@ _SCRIPT_END = re.compile(r"</script|<!--", re.IGNORECASE)
 
 
 def _located(importer: Path, target: str) -> Path:
-    """The file that an import names. A page's module imports the library's by its path in a checkout, which differs
-    in an installed copy.
+    """The file that an import names.
+
+    A page's module imports the library's by its path in a checkout, which differs in an installed copy.
     """
     _, library, inner = target.partition("raygeo_core/plots/web/")
     return (WEB / inner if library else importer.parent / target).resolve()
@@ -85,7 +86,7 @@ def script(*modules: Path) -> str:
     def link(path: Path, importers: tuple[Path, ...] = ()) -> tuple[str, list[str]]:
         if path not in scopes:
             source = _checked(path)
-            # Imports come first, as they do in a module wherever they are written.
+            # Imports are bound first, as in a real module, wherever they are written.
             bindings = [bind(source, found, (*importers, path)) for found in _IMPORT.finditer(source.code)]
             code, exports = _unexported(_IMPORT.sub("", source.code))
             fields = ", ".join(name if name == own else f"{name}: {own}" for name, own in exports.items())

@@ -30,7 +30,7 @@ def comparison_panels(comparison: MethodComparison) -> list[Panel]:
                 entry.label,
                 view=placement(result.geometry, comparison.reference, rigid=rigid),
                 colour=method_colour(result.method),
-                # A method that runs under both solvers needs two lines.
+                # A method that runs under both solvers needs two lines that can be told apart.
                 dash="longdashdot" if result.method in drawn else method_dash(result.method),
                 subtitle=f"{SIGNS[entry.outcome.tone]} {entry.outcome.headline}",
                 outcome=entry.outcome,

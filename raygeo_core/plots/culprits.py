@@ -16,8 +16,8 @@ def blame(result: Calibration, outcome: Outcome) -> dict[str, Any]:
     """
     decided = outcome.trapped or outcome.tone == "good"
     warnings = [one for one in result.findings if one.warning and not decided]
-    # An outlier is the fault of one ray, so it blames no point. A finding on a node lists events only to say where
-    # that node errs.
+    # An outlier is the fault of one ray, so it blames no point.
+    # A finding on a node lists events only to say where that node errs.
     named = [one for one in warnings if one.code != "outliers"]
     nodes = {node for one in named for node in one.nodes} | set(outcome.nodes)
     events = {event for one in named if not one.nodes for event in one.events} | set(outcome.events)

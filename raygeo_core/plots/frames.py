@@ -30,14 +30,14 @@ class Frames:
     views: list[Similarity]
     """For each frame, the similarity from the iterate's own coordinates to those of the steady picture."""
     errors: Array | None
-    """The nodes' RMSE in each frame, as the verdict measures it. Without a truth, it
-    is the DoAs' RMS miss in degrees.
+    """The nodes' RMSE in each frame, as the verdict measures it.
+    Without a truth, it is the DoAs' RMS miss in degrees.
     """
 
 
 def thin(stages: tuple[str, ...], most: int) -> Array:
-    """The indices of the iterates to draw: all early ones, ever fewer later ones, both sides of each change of
-    stage, and a node's moves.
+    """The indices of the iterates to draw: all early ones, ever fewer later ones,
+    both sides of each change of stage, and a node's moves.
     """
     count = len(stages)
     if count <= most:
@@ -82,7 +82,8 @@ def result_view(result: Calibration, truth: Geometry | None, geometry: Geometry 
 
 
 def _steady_views(points: Array, last: Similarity) -> list[Similarity]:
-    """Give every frame (T,M,D) the last one's centre and size, and turn each onto the one after it.
+    """For each frame of points (T,M,D), a view that gives it the last frame's
+    centre and size, and turns it onto the next frame.
 
     Fitting each frame to the truth would jump, since an early frame fits about as badly in any direction.
     """
@@ -136,7 +137,7 @@ def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Fra
     if not spread(shown.points) or last.scale <= 0:
         last = Similarity(1.0, last.rotation, last.shift)
     points = np.array([iterate.geometry.points for iterate in iterates])
-    steadying = points.copy()  # a node that is carried must not drag the view along
+    steadying = points.copy()  # a node that `reseat` carries must not drag the view along
     steadying[:, [move.node for move in moves_in(result.trace)]] = np.nan
     views = _steady_views(steadying, last)
     if truth is None:

@@ -23,8 +23,8 @@ from raygeo_core.types import Array, Progress, no_progress
 from raygeo_core.units import length_text
 
 _LEAST_PIXELS = 10
-"""The two clicked points must be this many pixels apart. Any closer, and they say nothing of the plan's scale or
-rotation.
+"""The two clicked points must be this many pixels apart.
+Any closer, and they say nothing of the plan's scale or rotation.
 """
 _LEAST_REACH = 0.02
 """Seen from above, the two named points must be at least this share of the layout's spread apart."""

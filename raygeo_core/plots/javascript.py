@@ -16,7 +16,7 @@ _KEYWORD_END = re.compile(
 _CONDITION_START = re.compile(r"(?<![\w$.])(?:if|while|for) *$")
 _PLACEHOLDER = re.compile(r"\x04?\x01(\d+)\x02\x03?")
 _OPEN, _CLOSE = "\x03", "\x04"
-"""These stand around the code within a template's `${…}`, and count as brackets."""
+"""These characters mark the start and the end of the code within a template's `${…}`, and count as brackets."""
 _PUNCTUATION = re.compile(r"[(\[{\x03]|[)\]}\x04]|[,;]")
 
 LITERAL = r"\x01\d+\x02"

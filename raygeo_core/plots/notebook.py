@@ -106,8 +106,8 @@ def _geometry_html(geometry: Geometry, truth: Geometry | None) -> str:
 
 
 def _minima_html(minima: Sequence[Minimum], truth: Geometry | None) -> str:
-    """Pictures of the lowest minimum, which `find_minima` lists first, and of the commonest ones, each laid over
-    one reference.
+    """Pictures of the lowest minimum, which `find_minima` lists first, and of
+    the commonest ones, each laid over one reference.
     """
     regular = next((index for index, one in enumerate(minima) if not one.mechanism.singular), 0)
     starts, reference = sum(one.count for one in minima), truth or minima[regular].geometry

@@ -25,8 +25,8 @@ def image(
     *,
     plan: bool = True,
 ) -> Json:
-    """An overlay with a PNG or JPEG image. Three of its corners are given in the picture's frame, which allows any
-    rotation and size.
+    """An overlay with a PNG or JPEG image.
+    Three of its corners are given in the picture's frame, which allows any rotation and size.
 
     A `plan` takes the place of the grid, and is inverted in the dark theme.
     """
@@ -58,7 +58,9 @@ class Overlay:
         return {"images": list(self.images), "marks": list(self.marks)}
 
     def on(self, storyboard: Json) -> Json:
-        """The storyboard with this overlay added, and its view widened to hold it. With an image, 3D starts from above."""
+        """The storyboard with this overlay added, and its view widened to hold it.
+        With an image, 3D starts from above.
+        """
         points = [storyboard["low"], storyboard["high"], *(one["at"] for one in self.marks)]
         for one in self.images:
             first, right, down = np.array(one["corners"])

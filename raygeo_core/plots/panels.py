@@ -46,7 +46,8 @@ def _quaternions(matrices: Array) -> Array:
 
 
 def pack_poses(geometries: Sequence[Geometry]) -> str:
-    """An origin, and then for each geometry the nodes, their local-to-world quaternions, and the events.
+    """Pack geometries for the player: an origin, and then for each geometry the
+    nodes, their local-to-world quaternions, and the events.
 
     Only the origin has double precision. It keeps the rest small, even in a map's coordinates.
     """
@@ -85,8 +86,9 @@ def still(
     outliers: Array | None = None,
     **extra: Any,
 ) -> Panel:
-    """A panel with one geometry. With `doa` it has rays, as long as `lengths` or
-    else as the distances to the events.
+    """A panel with one geometry.
+
+    With `doa` it has rays, as long as `lengths` or else as the distances to the events.
     """
     data: Json = {"title": title, "poses": pack_poses([geometry]), **extra}
     if doa is not None and can_animate(geometry):
@@ -128,8 +130,8 @@ def run_panel(
     outcome: Outcome | None = None,
     **extra: Any,
 ) -> Panel:
-    """A panel with a whole run, laid over the truth unless `view` says otherwise. A scene too large to animate
-    shows only its end.
+    """A panel with a whole run, laid over the truth unless `view` says otherwise.
+    A scene too large to animate shows only its end.
 
     With `regions` its last frame has the 95 % regions, unless the run failed. It marks what its `outcome` blames,
     unless `culprits` are given.
@@ -148,7 +150,7 @@ def run_panel(
         view.scale * np.linalg.norm(one.tips - one.geometry.nodes[:, None], axis=2) for one, view in steps
     ]
     poses = [view.apply(one.geometry) for one, view in steps]
-    headless = 0 * shown.rotations  # NaN for a single microphone, whose heading in the solver means nothing
+    headless = 0 * shown.rotations  # this is NaN for a single microphone, whose heading means nothing
     back = [view.inverse() for view in frames.views]
     turns = _quaternions(np.array([view.rotation for view in back]))
     data = {

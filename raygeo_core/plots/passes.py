@@ -48,8 +48,9 @@ def as_film(drawn: Json) -> Json:
 
 
 def pass_panel(way: Pass, reference: Geometry | None = None, title: str = "", **extra: Any) -> Panel:
-    """A panel with the whole pass, whose end is laid over `reference`. A scene too
-    large to animate shows only the top.
+    """A panel with the whole pass, whose end is laid over `reference`.
+
+    A scene too large to animate shows only the top.
     """
     views, top = steady_views(way, reference), summit(way, reference)
     frames = [view.apply(layout) for view, layout in zip(views, way.path, strict=True)]

@@ -80,7 +80,10 @@ def _preset(name: str, group: str, preset: Preset) -> Json:
 
 
 def setup_of(scene: Scene, *also: str) -> Json:
-    """What playground.js needs to open on a scene. Its menu gains the scene's chain, and those in `also`."""
+    """What playground.js needs in order to open a scene.
+
+    The scene's chain, and those in `also`, are added to the menu of methods.
+    """
     methods = list(filter(in_browser, dict.fromkeys([*BROWSER_METHODS, scene.estimating.method, *also])))
     presets = [(name, heading, one) for heading, group in GROUPS.items() for name, one in group.items()]
     return {
@@ -133,7 +136,7 @@ new {Path(module).stem.capitalize()}(document.querySelector("main"), {inline_jso
 </script>
 </html>
 """
-    return page.encode(errors="replace").decode()  # a terminal can pass on bytes that are not text
+    return page.encode(errors="replace").decode()  # a terminal can pass on bytes that are not valid text
 
 
 def playground_html(

@@ -46,8 +46,9 @@ class Race:
 
     @classmethod
     def of(cls, run: Run, truth: Geometry | None, title: str, best_known: Geometry | None = None) -> "Race":
-        """Run `ray` beside the run. Without a truth, both are laid over `best_known`, or else over the answer of
-        `auto`.
+        """Run `ray` beside the run.
+
+        Without a truth, both are laid over `best_known`, or else over the answer of `auto`.
         """
         measured, own, start = run.measurements, run.calibration(), run.iterates[0]
         apart = spread(start.points) > 0  # many programs begin with every point at the origin
@@ -68,8 +69,8 @@ class Race:
 
 
 def iterates_storyboard(iterates: Sequence[Geometry], truth: Geometry | None) -> Json:
-    """A film of geometries that have no measurements. Their rays are the exact directions of the truth, or else of
-    the last geometry.
+    """A film of geometries that have no measurements.
+    Their rays are the exact directions of the truth, or else of the last geometry.
 
     Only the points that every geometry places are drawn.
     """

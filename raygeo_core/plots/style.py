@@ -47,8 +47,9 @@ def method_dash(name: str) -> str:
 
 
 def node_colours(names: Sequence[str]) -> list[str]:
-    """Each node's colour. It follows the number in a name like n3, so that a node keeps its colour when another is
-    deleted.
+    """Each node's colour.
+
+    It follows the number in a name like n3, so that a node keeps its colour when another is deleted.
     """
     numbers = [re.fullmatch(r"n([1-9][0-9]{0,5})", name) for name in names]
     if not all(numbers):

@@ -28,8 +28,9 @@ def _wrapped(text: str) -> str:
 
 
 def summary(result: Calibration) -> str:
-    """A calibration as text. The events are listed only when they are in the user's
-    own coordinates, or have heights.
+    """A calibration as text.
+
+    The events are listed only when they are in the user's own coordinates, or have heights.
     """
     count, events, dim = result.measurements.doa.shape
     noise = (

@@ -14,8 +14,9 @@ def shortened(name: str, most: int = 18) -> str:
 
 
 def decimals(table: Mapping[str, Any]) -> dict[str, int]:
-    """The number of decimals for each column. Lengths have 3 and angles 1, unless the column ± shows that the table
-    is more precise.
+    """The number of decimals for each column.
+
+    Lengths have 3 and angles 1, unless the column ± shows that the table is more precise.
     """
     errors = next(
         (np.asarray(values, float) for heading, values in table.items() if heading[:1] == "±"), np.zeros(0)

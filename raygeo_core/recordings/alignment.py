@@ -17,8 +17,7 @@ from raygeo_core.types import Array, Progress
 MAX_DRIFT = 200e-6
 """Two clocks may drift apart by at most this many seconds a second."""
 _BLUR = 0.02
-"""Attacks are blurred over this many seconds before they are compared, since the
-paths to two nodes differ in length.
+"""Attacks are blurred over this many seconds before they are compared, since the paths to two nodes differ in length.
 """
 _MOST_DRIFTS = 20
 _FULL_ATTACK = 10.0
@@ -108,7 +107,8 @@ def _skips(node: NodeRecording, other: NodeRecording) -> list[str]:
         curve = correlate(own, known, method="fft")
         shifts = (np.arange(len(curve)) - len(known) + 1) * STEP
         peak, in_step = int(np.argmax(curve)), curve[np.abs(shifts) < _OFFSET_SLACK].max()
-        several = len(find_peaks(own, own.max() / 3)[0]) > 3  # a lone sound matches any other
+        # A single sound would match any other, so several are needed.
+        several = len(find_peaks(own, own.max() / 3)[0]) > 3
         if several and curve[peak] > max(_SAME, 2 * in_step):
             return [
                 f"{node.file} is {abs(shifts[peak]):.2f} s out of step with {other.file} around "

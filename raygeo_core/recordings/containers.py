@@ -21,8 +21,8 @@ RAW_FORMATS = {
 }
 """The raw formats under ffmpeg's names, each with libsndfile's subtype and byte order."""
 ALSA_FORMATS = {"s16_le": "s16le", "s24_3le": "s24le", "s32_le": "s32le", "float_le": "f32le"}
-"""arecord's names for the raw formats. Its S24_LE is absent, because it pads each sample to four bytes and s24le
-does not.
+"""arecord's names for the raw formats.
+Its S24_LE is absent, because it pads each sample to four bytes and s24le does not.
 """
 SAMPLE_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
 RAW_EXAMPLE = 'raw = { rate = 16000, channels = 6, format = "s16le" }'
@@ -43,7 +43,7 @@ _FOREIGN = {
     rb"\x0bw": "an AC-3",
 }
 _UNKNOWN_SIZE = 0x7FFF0000
-"""Programs that write to a pipe declare a size of at least this, since they cannot go back to fill it in."""
+"""A program that writes to a pipe cannot go back to fill in the size, so it declares at least this many bytes."""
 _LONGEST_OGG_PAGE = 65_307
 
 
@@ -64,7 +64,7 @@ class RawFormat:
 
 
 class RepairedStream:
-    """A stream as libsndfile should see it, with the patches of a `Repair` and without its cuts."""
+    """A view of a stream for libsndfile, in which a `Repair`'s patches are applied and its cuts are skipped."""
 
     def __init__(self, stream: BinaryIO, repair: Repair) -> None:
         self._stream, self._patches, self._place = stream, repair.patches, 0
@@ -102,8 +102,8 @@ class RepairedStream:
 
 
 def is_headerless(name: str, head: bytes, stated: bool) -> bool:
-    """Whether a file holds raw samples. libsndfile cannot be asked, because it mistakes a first sample of −1 for an
-    MP3 header.
+    """Whether a file holds raw samples. libsndfile cannot be asked, because
+    it mistakes a first sample of −1 for an MP3 header.
     """
     ending = PureWindowsPath(name).suffix.lower()
     if _HEADER.match(head) or head[4:8] == b"ftyp":

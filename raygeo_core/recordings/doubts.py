@@ -12,8 +12,8 @@ from raygeo_core.types import Array
 AUDIBLE_DB = 35.0
 """Steady noise is allowed for if it is less than this many decibels below the sounds."""
 LOUD_DB = 15.0
-"""The user is warned of steady noise that is less than this many decibels below the sounds. It spoils the DoAs even
-when it is allowed for.
+"""The user is warned of steady noise that is less than this many decibels below the sounds.
+It spoils the DoAs even when it is allowed for.
 """
 
 
@@ -24,8 +24,9 @@ class Remarks:
 
 
 def headroom(node: NodeRecording, times: Array) -> float:
-    """The median decibels by which the sounds at these times exceed the node's
-    pauses. It is infinite without pauses.
+    """The median decibels by which the sounds at these times exceed the node's pauses.
+
+    It is infinite without pauses.
     """
     pauses, own = node.loudness.pauses(), node.own_time(times[node.covers(times)])
     if not pauses or not len(own):

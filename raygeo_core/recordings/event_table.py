@@ -31,8 +31,9 @@ class EventTable:
 
 
 def _audacity_labels(source: Source) -> Table | None:
-    """Read a label file of Audacity: a start, an end and a label in each row, with no header. Labels may be empty
-    or repeat.
+    """Read a label file of Audacity: a start, an end and a label in each row, with no header.
+
+    Labels may be empty or repeat.
     """
     if not _LABEL.match(source.data.removeprefix(codecs.BOM_UTF8)):
         return None
@@ -79,7 +80,7 @@ def read_events(source: Source) -> EventTable:
         durations, roles[column] = _seconds(table, column), "its duration"
     elif column := table.find(*_END):
         durations, roles[column] = _seconds(table, column) - starts, "its end"
-    if not np.nan_to_num(durations).any():  # an editor's markers have no length
+    if not np.nan_to_num(durations).any():  # markers from an audio editor have no length
         durations[:] = np.nan
     table.note_columns(roles)
 

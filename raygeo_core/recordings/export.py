@@ -40,7 +40,7 @@ def export_recordings(
     sound_field = SoundField(geometry, size, acoustics, seed, node_names, event_names)
     lengths = np.array([len(sound_field.signal(event)) for event in range(len(geometry.events))])
     tail = acoustics.rt60 + 0.1
-    # Uneven pauses make the pattern of onsets unique, and recorders are aligned by that pattern.
+    # The pauses are uneven, so that the pattern of onsets by which recorders are aligned is unique.
     pauses = (
         sound_field.room.longest_delay + tail + np.random.default_rng(seed).uniform(0.3, 0.8, len(lengths))
     )

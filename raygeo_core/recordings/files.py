@@ -17,8 +17,8 @@ from raygeo_core.recordings.containers import RawFormat
 MAX_UNZIPPED_BYTES = 10**9
 _UTF8_FLAG = 0x800
 _ZIP_CODE_PAGES = ("cp850", "cp852", "cp866", "cp857", "cp737", "cp862", "gbk", "cp932", "cp949", "cp950")
-"""The code pages in which Windows writes the names in a zip, depending on its language. A zip does not say which it
-has.
+"""The code pages in which Windows writes the names in a zip, depending on its language.
+A zip does not say which it has.
 """
 
 
@@ -56,8 +56,9 @@ class AudioFolder:
 
 
 class Uploads:
-    """Uploaded files in memory. Browsers leave the folders out of names, so a path is matched by as much of its end
-    as fits.
+    """Uploaded files in memory.
+
+    Browsers leave the folders out of names, so a path is matched by as much of its end as fits.
     """
 
     def __init__(self, files: Mapping[str, bytes]) -> None:
@@ -143,7 +144,7 @@ def _spellings(member: zipfile.ZipInfo) -> list[str]:
     try:
         stored = member.filename.encode("cp437")
         return [unicodedata.normalize("NFC", stored.decode("utf-8"))]
-    except UnicodeEncodeError:  # Python has found the real name in an extra field
+    except UnicodeEncodeError:  # Python has already found the real name in an extra field
         return [member.filename]
     except UnicodeDecodeError:
         return [member.filename, *(stored.decode(page, "replace") for page in _ZIP_CODE_PAGES)]

@@ -48,7 +48,10 @@ def repair_of(stream: BinaryIO) -> Repair:
 
 
 def unfinished_wav(stream: BinaryIO) -> int | None:
-    """Where the samples start, if a WAV holds more than its header says. Past 4 GB, no header could say it."""
+    """If a WAV holds more audio than its header says, the position at which its samples start.
+
+    No header can state more than 4 GB.
+    """
     end = stream.seek(0, io.SEEK_END)
     order = {b"RIFF": "<", b"RIFX": ">"}.get(_read(stream, 0, 4))
     for name, start, size in _chunks(stream, 12, end, f"{order}4sI") if order else ():
@@ -94,8 +97,8 @@ def _repeated_headers(stream: BinaryIO, length: int, end: int) -> list[tuple[int
 
 
 def _rf64(stream: BinaryIO, end: int) -> Repair:
-    """Repair an RF64 file. libsndfile does not know its other name, BW64, and misses the padding after a chunk of
-    odd size.
+    """Repair an RF64 file. libsndfile does not know its other name, BW64,
+    and misses the padding after a chunk of odd size.
     """
     if _read(stream, 12, 4) != b"ds64":
         return Repair()
@@ -124,13 +127,14 @@ def _w64(stream: BinaryIO, end: int) -> Repair:
 
 
 def _caf(stream: BinaryIO, end: int) -> Repair:
-    """Repair a CAF file by skipping the chunks that are not needed. After a large chunk, libsndfile starts the
-    samples too early.
+    """Repair a CAF file by skipping the chunks that are not needed.
+
+    After a large chunk, libsndfile starts the samples too early.
     """
     cuts = list[tuple[int, int]]()
     for name, start, size in _chunks(stream, 8, end, ">4sQ", 1):
         if name == b"data":
-            repeats = _repeated_headers(stream, start + 4, end)  # the samples follow a count of four bytes
+            repeats = _repeated_headers(stream, start + 4, end)  # the samples follow a four-byte counter
             if repeats or size == 2**64 - 1 or _goes_on(stream, start + size, end):
                 return Repair(
                     {start - 8: struct.pack(">Q", end - start - _length(repeats))}, (*cuts, *repeats), True
@@ -164,8 +168,8 @@ def _flac(stream: BinaryIO, end: int) -> Repair:
     for sync in reversed([*re.finditer(rb"\xff[\xf8\xf9]", tail)]):
         if frame := _flac_frame(tail[sync.start() : sync.start() + 16], block):
             first, stop = frame
-            # Audio data can look like one frame's header by chance, but hardly like the headers of two successive
-            # frames.
+            # Audio data can look like one frame's header by chance, but hardly
+            # like the headers of two successive frames.
             if stop in frames:
                 last = tail[frames[stop] :]
                 count = stop if _crc(last, 0x8005, 16) else (_flac_frame(last, block) or frame)[1]

@@ -1,4 +1,7 @@
-"""From sounds to events: one for a source that stands still, and a slice at each attack of one that moves."""
+"""From sounds to events.
+
+A source that stands still gives one event, and one that moves gives a short slice at each attack.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,8 +20,8 @@ _LEAD, _TAIL = 0.25, 0.1
 """The window of a whole sound begins and ends this many seconds outside the sound."""
 _MAX_LAG = 0.25
 _SLICE_LEAD, _SLICE_TAIL = 0.11, 0.07
-"""A slice begins this many seconds before its attack, and ends this many after it. A walker covers 7 cm in the part
-after.
+"""A slice begins this many seconds before its attack, and ends this many after it.
+A walker covers 7 cm in the part after.
 """
 _SLICE_SHIFT = 0.08
 """A node may hear an attack this many seconds before or after the others. Sound travels 27 m in that time."""
@@ -30,8 +33,8 @@ _STILL = 0.03
 _STILL_DEVIATIONS = 2.5
 """A source stands still only if two slices' DoAs differ by less than this many standard deviations."""
 _STANDING_SHARE = 0.2
-"""A talker stands still if this share of the pairs of nearby slices agree. It is low, as one poor slice spoils many
-pairs.
+"""A talker stands still if this share of the pairs of nearby slices agree.
+It is low, as one poor slice spoils many pairs.
 """
 _STANDING_SHARE_OF_TWO = 0.4
 """With only two nodes, this larger share must agree, because a walker's slices often agree by chance."""
@@ -40,8 +43,8 @@ _SHORTEST_STOP = 0.7
 _SLICE_ERROR = np.radians(0.8)
 """A slice's DoA has an error of this angle however clear its sound is."""
 _SHORTEST_WALK = 3
-"""A walk is at least this many slices in a row that agree with no other. If the talker mostly stands, fewer such
-slices are errors.
+"""A walk is at least this many slices in a row that agree with no other.
+If the talker mostly stands, fewer such slices are errors.
 """
 _NEIGHBOURS = 4
 """Each slice is compared with this many of the slices that follow it."""
@@ -54,9 +57,9 @@ _REACH = 1.5
 @dataclass(frozen=True, eq=False)
 class HeardEvent:
     time: float
-    """Seconds into the first node's file at which the TDoAs hold."""
+    """The moment at which the TDoAs hold, in seconds into the first node's file."""
     doa: Array
-    """(N,D), NaN where not measured."""
+    """(N,D): each node's DoA, or NaN where it was not measured."""
     weights: Array
     tdoa: Array
     """(N,): the arrival time in each node's file, minus that in the first file that has one, in seconds."""
@@ -102,8 +105,9 @@ class Listener:
         return sorted(events, key=lambda event: event.time)
 
     def _pooled(self, stay: list[HeardEvent], start: float = np.inf, end: float = -np.inf) -> HeardEvent:
-        """One event for a stay. Its DoAs come from the whole stay, and its TDoAs from one slice, as drift would
-        smear a longer time.
+        """One event for a stay.
+
+        Its DoAs come from the whole stay, and its TDoAs from one slice, as drift would smear a longer time.
         """
         if len(stay) == 1:
             return stay[0]
@@ -119,7 +123,7 @@ class Listener:
         return sum(sorted(int(np.isfinite(one.tdoa - other.tdoa).sum()) for other in agreeing)[-2:])
 
     def _agree(self, one: HeardEvent, other: HeardEvent, least: int) -> bool:
-        """Whether `least` nodes or more timed both slices, and all say that the source has not moved."""
+        """Whether at least `least` nodes timed both slices, and all of them show that the source has not moved."""
         apart, changes = abs(one.time - other.time), one.tdoa - other.tdoa
         changes = changes[np.isfinite(changes)]
         if apart > _REACH or len(changes) < min(least, len(self.nodes)):
@@ -132,8 +136,9 @@ class Listener:
         return bool(np.ptp(changes) < _STILL / self.speed_of_sound + MAX_DRIFT * apart)
 
     def _stays(self, slices: list[HeardEvent]) -> list[list[HeardEvent]]:
-        """Group the slices into stays, which are runs from one place. A poor slice between two that agree joins
-        their stay.
+        """Group the slices into stays, which are runs from one place.
+
+        A poor slice between two that agree joins their stay.
         """
         steps = [
             self._agree(one, other, 2)
@@ -172,15 +177,16 @@ class Listener:
             for index, node in enumerate(self.nodes)
             if node.covers(time)
         }
-        # Background noise has a direction too. So if the event is loud at some node, only nodes whose level rises
-        # with it count.
+        # Background noise has a direction too.
+        # So if the event is loud at some node, only nodes whose level rises with it count.
         least = RISE_DB / 2 if max(rises.values(), default=0) > 2 * RISE_DB else 0
         heard = self._listen({i: start for i, rise in rises.items() if rise >= least}, end - start)
         return self._event(time, heard, self._tdoas(heard if timed else {}, _MAX_LAG, 0.0))
 
     def _slice(self, moment: float) -> HeardEvent:
-        """Measure a short slice around one attack. Each node's window is shifted to where its attacks best match
-        everyone's.
+        """Measure a short slice around one attack.
+
+        Each node's window is shifted to where its attacks best match everyone's.
         """
         reach = round(_SLICE_SHIFT / STEP)
         times = moment + STEP * np.arange(-4 * reach, 4 * reach + 1)
@@ -208,8 +214,9 @@ class Listener:
         return heard
 
     def _tdoas(self, heard: dict[int, Heard], max_lag: float, distinct: float) -> Array:
-        """The TDoAs, each measured against the node that heard most clearly. A single microphone always needs a
-        distinct peak, since nothing else shows that it heard the event.
+        """The TDoAs, each measured against the node that heard most clearly.
+
+        A single microphone always needs a distinct peak, since nothing else shows that it heard the event.
         """
         tdoa = np.full(len(self.nodes), np.nan)
         if not heard:

@@ -115,8 +115,8 @@ def _node(entry: Mapping[str, Any], top: Mapping[str, Any], number: int) -> Node
     name = clean_name(_text(entry, "name", where) if "name" in entry else _default_name(files))
     owner = entry if "array" in entry or "microphones" in entry else top
     array, board = _array(owner, name, top.get("dimensions"))
-    # The `channels` at the top of the file belong to the array there. A node with its own board or a single
-    # microphone does not inherit them.
+    # The `channels` at the top of the file belong to the array there.
+    # A node with its own board or a single microphone does not inherit them.
     inherited = None if owner is entry and (board or array is None) else top.get("channels")
     channels = entry.get("channels", inherited)
     if channels is not None:
@@ -162,8 +162,8 @@ def _files(entry: Mapping[str, Any], where: str) -> tuple[str, ...]:
 
 
 def _default_name(files: tuple[str, ...]) -> str:
-    """A node's default name: its file's name, or what its files' names share (door in door-ch1), or their folder's
-    name.
+    """A node's default name: its file's name, or what its files' names
+    share (door in door-ch1), or their folder's name.
     """
     first = PureWindowsPath(files[0])
     if len(files) == 1:
@@ -220,8 +220,9 @@ def _raw(table: object, node: str) -> RawFormat | None:
 
 
 def _shown(value: object) -> object:
-    """A value for a message. A number that was written as text keeps its quotes, so
-    that the message shows the fault.
+    """A value for a message.
+
+    A number that was written as text keeps its quotes, so that the message shows the fault.
     """
     return repr(value) if isinstance(value, str | bool) else value
 

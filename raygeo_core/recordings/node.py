@@ -28,7 +28,7 @@ class Heard(NamedTuple):
     """One node's measurement of one window of audio."""
 
     doa: Array | None
-    """(D,) a unit vector; None from a single microphone."""
+    """The DoA (D,) as a unit vector, or None for a single microphone."""
     weight: float
     beam: Beam
     start: float
@@ -49,10 +49,10 @@ class NodeRecording:
     """The node's array, or None for a single microphone."""
     loudness: Loudness = field(repr=False)
     offset: float = 0.0
-    """Seconds into this file at which the first node's file starts."""
+    """The time in this node's file, in seconds, at which the first node's file starts."""
     drift: float = 0.0
-    """The seconds that this clock gains in a second. The estimate is good enough to
-    find a sound, but not to time it.
+    """The seconds that this clock gains in a second.
+    The estimate is good enough to find a sound, but not to time it.
     """
     noise: SteadyNoise | None = field(default=None, repr=False)
     """The steady noise at this node, if it is loud enough to matter."""
@@ -84,7 +84,7 @@ class NodeRecording:
         return {every[channel - 1] for channel in self.channels}
 
     def own_time(self, times: Any) -> Any:
-        """Seconds into this file, from seconds into the first node's."""
+        """Convert seconds into the first node's file to seconds into this node's file."""
         return self.offset + (1 + self.drift) * times
 
     def common_time(self, times: Any) -> Any:
@@ -100,8 +100,9 @@ class NodeRecording:
         return self.audio.excerpt(first, seconds)[np.array(self.channels) - 1], first / self.rate
 
     def _searched(self, array: MicrophoneArray) -> MicrophoneArray:
-        """The array as the DoA search uses it. In 2D a source may still be above a flat array, so that array
-        searches in 3D.
+        """The array as the DoA search uses it.
+
+        In 2D a source may still be above a flat array, so that array searches in 3D.
         """
         if len(array.span) == array.dim == 2:
             return MicrophoneArray.from_coordinates(np.pad(array.positions, ((0, 0), (0, 1))))
@@ -137,6 +138,7 @@ class NodeRecording:
         if arrival is None:
             return None
         # In 2D, the nearer a source is to the zenith, the less its azimuth says.
+        # So the DoA's weight falls with its horizontal length.
         heading = arrival.direction[: self.array.dim]
         length = float(np.linalg.norm(heading))
         weight = arrival.reliability * length**2 * arrival.evidence / (arrival.evidence + _AMPLE_EVIDENCE)
@@ -201,8 +203,8 @@ def _channels(entry: NodeEntry, audio: Tracks) -> tuple[int, ...]:
         return entry.channels
     if board and audio.channels == board.channel_count:
         return board.channels
-    # A board that is asked for too few channels records its first ones. Those may hold processed sound and no
-    # microphone.
+    # A board that is asked for too few channels records its first ones.
+    # Those may hold processed sound and no microphone.
     if audio.channels == count and (not board or board.first_channel == 1 or len(audio.files) == count):
         return tuple(range(1, count + 1))
     if board:

@@ -102,7 +102,7 @@ def _read(files: AudioFolder | Uploads, progress: Progress) -> RecordingSet:
 def _scanned(
     files: AudioFolder | Uploads, manifest: Manifest, remarks: Remarks, progress: Progress
 ) -> list[NodeRecording]:
-    """Every header is checked before any file is read through, so that a wrong name is told at once."""
+    """Read each node's audio through. Every header is checked first, so that a wrong file name is reported at once."""
     tracks = [Tracks([files.audio(name, entry.raw) for name in entry.files]) for entry in manifest.nodes]
     nodes: list[NodeRecording] = []
     for index, (entry, audio) in enumerate(zip(manifest.nodes, tracks, strict=True)):

@@ -18,10 +18,10 @@ class RecordingSet:
     nodes: tuple[NodeRecording, ...]
     sounds: tuple[HeardSound, ...]
     listed: bool
-    """Whether a table names the sounds. Each is then one event, even if it moves."""
+    """Whether a table lists the sounds. Each is then one event, even if its source moves."""
     speed_of_sound: float
     level: bool
-    """Whether to calibrate with `level`: the manifest says that the arrays are level, and they are 3D."""
+    """Whether to calibrate with `level`. That is so if the manifest says that the arrays are level, and they are 3D."""
     notes: tuple[str, ...]
     """Sentences on how the files were read."""
     warnings: tuple[str, ...]

@@ -18,8 +18,7 @@ _WALK_GAP = 0.18
 MOST_SLICES = 600
 """If there are more attacks than about this, only some runs of them are sliced. More would cost time and add little."""
 _RUN = 4
-"""When attacks are thinned out, they are kept in runs of this many, so that each
-run can show whether the source moves.
+"""When attacks are thinned out, they are kept in runs of this many, so that each run can show whether the source moves.
 """
 _SILENCE = 1.5
 """An attack starts a new sound if there was no attack for this many seconds before it."""
@@ -37,8 +36,8 @@ class HeardSound:
     lead: float
     """The seconds before the sound's start that are free of other sounds."""
     moments: Array
-    """The times of the sound's attacks, such as the starts of syllables. There the
-    direct sound is ahead of its echoes.
+    """The times of the sound's attacks, such as the starts of syllables.
+    There the direct sound is ahead of its echoes.
     """
     lesser_moments: Array
     """The times of the weaker attacks between those. They are sliced only if the source moves."""
@@ -66,7 +65,9 @@ def find_moments(nodes: Sequence[NodeRecording]) -> tuple[Array, Array]:
 
 
 def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:
-    """Onsets that two nodes notice, and attacks after a silence whose onset steady noise has hidden."""
+    """The times at which sounds start: onsets that two nodes notice, and attacks
+    after a silence where steady noise has hidden the onset.
+    """
     onsets = common_onsets([node.common_time(node.loudness.onsets()) for node in nodes], min(2, len(nodes)))
     marks = np.concatenate([onsets - MIN_GAP, moments])
     order = np.argsort(marks, kind="stable")
@@ -77,8 +78,9 @@ def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:
 def sounds_at(
     names: Sequence[str], starts: Array, durations: Array, moments: Array, lesser: Array, listed: bool
 ) -> list[HeardSound]:
-    """The sounds that begin at these times. A NaN duration gets the default. A sound that no table has `listed`
-    keeps every attack up to the next sound.
+    """The sounds that begin at these times. A NaN duration gets the default.
+
+    A sound that no table has `listed` keeps every attack up to the next sound.
     """
     ordered = np.concatenate([[-np.inf], np.sort(starts), [np.inf]])
     sounds, every = [], max(1, round(len(moments) / MOST_SLICES))

@@ -36,8 +36,8 @@ class _Order(NamedTuple):
 
 
 _ORDERS = (_Order((0, 1, 2), (0, 1, 2, 3)), _Order((2, 0, 1), (3, 0, 1, 2)), _Order((2, 1, 0), (3, 2, 0, 1)))
-"""The orders of axes that a file may have: the iteration first, the iteration last, or the iteration last with
-points as columns.
+"""The orders of axes that a file may have: the iteration first, the
+iteration last, or the iteration last with points as columns.
 """
 
 
@@ -49,7 +49,10 @@ class Contents(NamedTuple):
 
 
 def _reordered(shape: tuple[int, ...], axes: tuple[int, ...]) -> tuple[int, ...]:
-    """A file's shape in RayGeo's order, or () if it has other axes. MATLAB drops a last axis of length 1."""
+    """A file's shape in RayGeo's order of axes, or () if it does not fit.
+
+    MATLAB drops a last axis of length 1, which is allowed for.
+    """
     if len(shape) == len(axes) - 1 and axes[0] > 0:
         shape = (*shape, 1)
     return tuple(shape[axis] for axis in axes) if len(shape) == len(axes) else ()
@@ -122,8 +125,8 @@ def _geometries(arrays: Mapping[str, Array], names: Sequence[str]) -> list[Geome
     """The iterates, or the truth as a list of one."""
     orders, turns = _find_orders({name: values.shape for name, values in arrays.items()}, names)
     nodes, given, events = (float_array(arrays[name], f"The array {name}") for name in names)
-    # If some sizes are equal, the shapes allow several orders. Only the right one gives proper rotations, which
-    # shows where the axis K is.
+    # If some sizes are equal, the shapes allow several orders.
+    # Only the right one gives proper rotations, which shows where the axis K is.
     turn = min(turns, key=lambda one: _skewed(_arranged(given, one.rotations)).sum())
     order = min(orders, key=lambda one: (one == _ORDERS[0]) != (turn == _ORDERS[0]))
     rotations = _arranged(given, turn.rotations)
@@ -171,8 +174,9 @@ def from_arrays(arrays: Mapping[str, Array]) -> Contents:
 
 
 def to_arrays(contents: Contents) -> dict[str, Array]:
-    """The named arrays of a run's file. Any field of the measurements besides the DoAs is written only if it is not
-    the default.
+    """The named arrays of a run's file.
+
+    Any field of the measurements besides the DoAs is written only if it is not the default.
     """
     measured, iterates, truth, costs = contents
     count, events, _ = measured.doa.shape

@@ -40,7 +40,7 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
     at = 0
     while at < len(data):
         kind, length = struct.unpack_from(f"{order}II", data, at)
-        if kind >> 16:  # up to four bytes share one word with their type
+        if kind >> 16:  # a value of up to four bytes shares one word with its type
             yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
             at += 8
             continue
@@ -83,8 +83,9 @@ class Variable:
 
 
 def variables(data: bytes, check_bytes: Callable[[int], None]) -> dict[str, Variable]:
-    """The variables of a MATLAB file. `check_bytes` is given the total size after each is unpacked, and unpacking
-    stops just past the limit.
+    """The variables of a MATLAB file.
+
+    `check_bytes` is given the total size after each is unpacked, and unpacking stops just past the limit.
     """
     order, size, found = _BYTE_ORDERS[data[_HEADER - 2 : _HEADER]], 0, {}
     for kind, body in _elements(memoryview(data)[_HEADER:], order):

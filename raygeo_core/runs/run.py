@@ -125,8 +125,9 @@ class Run:
 
     @classmethod
     def of(cls, result: Calibration, truth: Geometry | None = None) -> Run:
-        """The `Run` of a RayGeo result, to hand to another program. Nodes and events
-        that were not solved are left out.
+        """The `Run` of a RayGeo result, to hand to another program.
+
+        Nodes and events that were not solved are left out.
         """
         steps = list(result.trace)
         batch = State.of(*(step.geometry for step in steps))

@@ -44,8 +44,9 @@ def _is_empty(value: Any) -> bool:
 
 
 def with_rows(layout: Layout, kind: str, rows: Sequence[Row]) -> Layout:
-    """The layout with its nodes or events taken from rows. An empty row is skipped, an empty name is made up, and
-    an empty angle is 0. Coordinates are required.
+    """The layout with its nodes or events taken from rows.
+
+    An empty row is skipped, an empty name is made up, and an empty angle is 0. Coordinates are required.
     """
     numbers = number_headings(layout.dim, kind)
     names = [str(row.get("name") or "").strip() for row in rows]

@@ -44,8 +44,9 @@ class Preset:
         return self._scene
 
     def matches(self, scene: Scene) -> bool:
-        """Whether a scene is still this preset. The room's settings count only if
-        the preset is measured in the room.
+        """Whether a scene is still this preset.
+
+        The room's settings count only if the preset is measured in the room.
         """
         own = self._scene
         unused = () if own.measuring.source == "room" else PAPERS_ROOM
@@ -206,7 +207,7 @@ def scene_title(name: str) -> str:
 
 
 def matching(presets: dict[str, Preset], scene: Scene) -> str | None:
-    """The name of the preset that the scene still is, if any."""
+    """The name of the preset that the scene still equals, if any."""
     return next((name for name, preset in presets.items() if preset.matches(scene)), None)
 
 

@@ -12,12 +12,12 @@ from raygeo_core.scenes.scene import Measuring, Scene
 from raygeo_core.types import Array
 
 TEXTBOOK: dict[str, Any] = {"doa_algorithm": "srp-phat-plain", "reliabilities": False}
-"""How the paper's nodes listen: with textbook SRP-PHAT, and every DoA counts the same."""
+"""The paper's way of finding DoAs: textbook SRP-PHAT, with the same weight for every DoA."""
 IMPROVED: dict[str, Any] = {"doa_algorithm": "srp-phat", "reliabilities": True}
 """RayGeo's own way: SRP-PHAT favours the onsets of a sound, and a clear DoA counts more than a blurred one."""
 DOA_ESTIMATORS = {"Textbook": TEXTBOOK, "RayGeo's": IMPROVED}
 PAPERS_ROOM: dict[str, Any] = {"rt60_s": 0.8, **TEXTBOOK}
-"""The more reverberant of the paper's two rooms.
+"""The settings of the more reverberant of the paper's two rooms.
 
 These cannot be the defaults of `Measuring`, since a saved scene that omits a setting must keep its result.
 """

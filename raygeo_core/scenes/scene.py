@@ -1,4 +1,7 @@
-"""Everything needed to repeat a run. The fields are the scene file's, so none may change its meaning."""
+"""`Scene`: everything needed to repeat a run.
+
+Its fields are the keys of the scene file, so none may change its meaning.
+"""
 
 from __future__ import annotations
 
@@ -131,7 +134,7 @@ class Estimating(Document):
     shared_clocks: bool = False
     level: bool = False
     event_height_m: float | None = Field(default=None, ge=0, le=100)
-    """What the estimator is told of the sounds' height in 2D. None lets `auto` estimate it."""
+    """The height of the sounds in 2D, as the estimator is told it. None lets `auto` estimate it."""
 
     added_in: ClassVar = {"level": 2, "event_height_m": 2}
 
@@ -204,8 +207,9 @@ class Scene(Document):
         return Measurements(heard.doa, heard.tdoa if settings.tdoa else None, weights=weights, **names)
 
     def start(self) -> Geometry | None:
-        """The geometry from which the estimator begins, or None for a random start. Points that a given start lacks
-        are NaN.
+        """The geometry from which the estimator begins, or None for a random start.
+
+        Points that a given start lacks are NaN.
         """
         settings, layout = self.estimating, self.layout
         if settings.start == "truth":

@@ -1,4 +1,4 @@
-"""All that a link holds, and each way in which it can change. Every function here is pure.
+"""`Screen`: all that a link holds, and each way in which it can change. Every function here is pure.
 
 A page may show another scene than the user's own, such as an example or a challenge. It *borrows* the screen for
 that scene. The user's own scene waits in `Aside` until the page gives the screen back.
@@ -45,13 +45,16 @@ class Loan(Document):
     reason: Reason
     own: Scene
     lent: Scene | None = None
-    """The example or trial as it was first shown. It is set only once the user has changed more of it than its
-    method or start.
+    """The example or trial as it was first shown.
+    It is set only once the user has changed more of it than its method or start.
     """
 
 
 class Aside(Document):
-    """What the user entered and is not on screen. The address keeps it, and a shared link leaves it out."""
+    """What the user entered that is not on screen now.
+
+    The browser's address keeps it, and a shared link leaves it out.
+    """
 
     loan: Loan | None = None
     attempts: dict[Name, Scene] = Field(default={})
@@ -61,7 +64,7 @@ class Aside(Document):
     before_room: Measuring | None = None
     """How the scene on screen was measured before it went into a reverberant room."""
     before_noise: Measuring | None = None
-    """The settings of an exact scene, before the slider of DoA noise left 0."""
+    """The settings of an exact scene from before the slider of DoA noise left 0."""
     playground: tuple[str, str, bool] | None = None
     """The title and the task that were typed for a playground, and whether it begins with the opening."""
     example_declined: bool = False
@@ -125,8 +128,9 @@ class Screen:
         return screen.with_aside(heights=None, before_room=None, before_noise=None)
 
     def opening(self, other: Screen) -> Screen:
-        """The screen with the scene and the view of a pasted link. An attempt at a
-        challenge only borrows the screen.
+        """The screen with the scene and the view of a pasted link.
+
+        An attempt at a challenge only borrows the screen.
         """
         if other.view.challenge and other.view.page == "learn":
             return replace(self.borrowed(other.scene, "challenge"), view=other.view)
@@ -134,8 +138,9 @@ class Screen:
         return screen.with_aside(heights=other.aside.heights)
 
     def with_noise(self, degrees: float) -> Screen:
-        """The screen with this DoA noise. An exact scene gets no other error, and becomes exact again when the
-        noise returns to 0.
+        """The screen with this DoA noise.
+
+        An exact scene gets no other error, and becomes exact again when the noise returns to 0.
         """
         measuring, before = self.scene.measuring, self.aside.before_noise
         before = measuring.changed(sound=None) if measuring.source == "ideal" else before
@@ -147,24 +152,27 @@ class Screen:
         return self.edited(self.scene.changed(measuring=noisy)).with_aside(before_noise=before)
 
     def out_of_room(self) -> Screen:
-        """The screen with the scene measured as it was before it went into the room. A scene that began in the room
-        gets exact DoAs.
+        """The screen with the scene measured as it was before it went into the room.
+
+        A scene that began in the room gets exact DoAs.
         """
         before = self.aside.before_room or self.scene.measuring.changed(source="ideal")
         settings = {name: getattr(before, name) for name in ("source", "rt60_s", *PAPERS_ROOM)}
         return self.edited(self.scene.with_measuring(**settings)).with_aside(before_room=None)
 
     def cleared(self) -> Screen:
-        """The screen with an empty room. What was known about its points is removed
-        too, and the other settings stay.
+        """The screen with an empty room.
+
+        What was known about its points is removed too, and the other settings stay.
         """
         scene = self.scene.changed(layout=self.scene.layout.changed(nodes=(), events=()), known=Known())
         start = "random" if scene.estimating.start == "given" else scene.estimating.start
         return self.replaced(scene.with_estimating(start=start, given=None))
 
     def in_dimension(self, dim: int) -> Screen:
-        """The screen with the scene in 2D or 3D. Going to 2D puts the heights, pitches and rolls aside, so that 3D
-        can bring them back.
+        """The screen with the scene in 2D or 3D.
+
+        Going to 2D puts the heights, pitches and rolls aside, so that 3D can bring them back.
         """
         layout = self.scene.layout
         if dim == layout.dim:
@@ -176,8 +184,9 @@ class Screen:
         return screen.with_aside(heights=layout if dim == 2 else None)
 
     def borrowed(self, scene: Scene, reason: Reason) -> Screen:
-        """The screen with a borrowed scene on it. A run of a lecture's step stays part of the lecture, so that no
-        edit reaches the user's own scene.
+        """The screen with a borrowed scene on it.
+
+        A run of a lecture's step stays part of the lecture, so that no edit reaches the user's own scene.
         """
         if (self.reason, reason) == ("lecture", "run"):
             return self._showing(scene)
@@ -196,7 +205,7 @@ class Screen:
     def attempting(self, name: str, first: Scene) -> Screen:
         """The screen with the user's attempt at a challenge on it. A first attempt begins as the scene `first`."""
         if self.view.challenge == name:
-            # A shared link has no loan.
+            # A screen that came from a shared link has no loan yet.
             loan = self.aside.loan or Loan(reason="challenge", own=default_scene())
             return self.with_aside(loan=loan)
         screen = self.borrowed(self.aside.attempts.get(name, first), "challenge").looking(challenge=name)
@@ -212,7 +221,7 @@ class Screen:
         return (self if self.reason in (None, "lecture") else self.given_back()).looking(page=page)
 
     def revisiting(self, then: Screen) -> Screen:
-        """The screen of an earlier address, to which Back has led. Work that was done on Learn since then stays."""
+        """The screen of an earlier address, to which Back has led. Work that was done on Learn since then is kept."""
         attempts = {**then.aside.attempts, **self.given_back().aside.attempts}
         scene = attempts.pop(then.view.challenge or "", then.scene)
         screen = replace(then, scene=scene).with_aside(

@@ -17,8 +17,9 @@ _FINDINGS = "for finding in result.findings:\n    print(finding.code, finding.me
 
 
 def _call(name: str, *positional: str, **keywords: Any) -> str:
-    """A function call as source code. Keyword values are written with `repr`, except those that `_Code` marks as
-    code already.
+    """A function call as source code.
+
+    Keyword values are written with `repr`, except those that `_Code` marks as code already.
     """
     parts = [*positional, *(f"{key}={value!r}" for key, value in keywords.items())]
     if len(line := f"{name}({', '.join(parts)})") <= 88:

@@ -39,8 +39,8 @@ class Pick(Document):
 
     kind: Literal["valley", "joint", "cell"]
     keys: tuple[Index, ...]
-    """The numbers that identify the place: the seed of a valley, the two minima of a joint, or the point and the
-    number of a cell.
+    """The numbers that identify the place: the seed of a valley, the two
+    minima of a joint, or the point and the number of a cell.
     """
 
 
@@ -72,8 +72,8 @@ class View(Document):
     one_descent: bool = False  # whether a method that searches runs from the scene's start alone
     against: Method | None = None  # the second method of the tab Two methods
     cost: Method | None = None  # the cost that gives depth and passes for a method that has none
-    own_starts: Annotated[int, Field(ge=10, le=5000)] = 30  # fewer starts for a user's slow function
-    point: Index | None = None  # what One point and Basins move, counting the nodes and then the events
+    own_starts: Annotated[int, Field(ge=10, le=5000)] = 30  # how many starts a user's slow function gets
+    point: Index | None = None  # the point that One point and Basins move; events follow nodes
 
     # The fields of the page Room.
     pair: tuple[Index, Index] | None = None  # the node and the event whose paths are drawn

@@ -12,8 +12,8 @@ from raygeo_core.types import Array
 _HIGH_NOISE = np.radians(3)
 """A better solution may exist when the DoAs miss by more than this angle."""
 _MISFIT = 5.0
-"""A node does not fit if the mean χ² of its DoAs, each capped at 16, is above this. 30 % of outliers are enough for
-that.
+"""A node does not fit if the mean χ² of its DoAs, each capped at 16, is above this.
+30 % of outliers are enough for that.
 """
 
 
@@ -28,8 +28,8 @@ def mirror(directions: Directions, mirrored: Array) -> Directions:
 
 class Candidate(NamedTuple):
     directions: Directions
-    """The DoAs as this candidate assumes them: mirrored nodes are reversed, and `axial` is set if DoAs may point
-    backward.
+    """The DoAs as this candidate assumes them: mirrored nodes are
+    reversed, and `axial` is set if DoAs may point backward.
     """
     state: State
     noise: float

@@ -1,4 +1,7 @@
-"""SciPy's L-BFGS-B over the paper's own variables, with analytic gradients: the faithful reproduction."""
+"""SciPy's L-BFGS-B over the paper's own variables, with analytic gradients.
+
+It reproduces the paper's solver faithfully.
+"""
 
 from typing import Any
 
@@ -10,8 +13,8 @@ from raygeo_core.solver.state import State
 from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array
 
-# SciPy's default tolerances are absolute for costs under 1, so they would stop these small costs far from their
-# minimum.
+# SciPy's default tolerances are absolute for costs under 1, so they
+# would stop these small costs far from their minimum.
 _OPTIONS = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": 5000, "maxfun": 10_000}
 
 

@@ -33,17 +33,17 @@ class Method:
     in_browser: bool = False
     """Whether the browser's solver can run every stage."""
     own: bool = False
-    """Whether any stage is a user's code."""
+    """Whether any stage runs a user's code."""
     robust: bool = False
     """Whether the method leaves outliers out of its fit."""
     searches: bool = False
-    """Whether the method is a whole search, as `auto` is, with its own starts, its own solver and all that is
-    known. Its `stages` then describe a single descent, which serves to study the minima among which it searches.
+    """Whether the method is a whole search, as `auto` is, with its own starts, its own solver and all that is known.
+    Its `stages` then describe a single descent, which serves to study the minima among which it searches.
     """
 
     @classmethod
     def minimising(cls, cost: Cost, style: Style, *, own: bool = False) -> Method:
-        """The method whose one stage minimises a cost. `style` serves if the cost has none."""
+        """The method whose only stage minimises a cost. `style` is used if the cost has no style of its own."""
         in_paper = cost.equation is not None
         return cls(
             cost.name,
@@ -80,8 +80,9 @@ class Method:
 
     @property
     def cost(self) -> Cost | None:
-        """The cost that the method minimises last. It is None if that stage is a user's function, which RayGeo
-        cannot test.
+        """The cost that the method minimises last.
+
+        It is None if that stage is a user's function, which RayGeo cannot test.
         """
         return self.stages[-1].cost
 
@@ -101,7 +102,7 @@ class Method:
 
     @property
     def batched(self) -> bool:
-        """Whether many starts cost little more than one. A user's function has to run for each in turn."""
+        """Whether many starts can be solved as one batch. A user's function has to run for each start in turn."""
         return all(stage.cost for stage in self.stages)
 
     @property

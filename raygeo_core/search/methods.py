@@ -63,8 +63,9 @@ def set_own_methods(methods: Mapping[str, Method]) -> None:
 
 
 def listed_methods() -> dict[str, Method]:
-    """The methods that a menu offers: the built-in ones, and then the user's. Other chains are built from these on
-    demand.
+    """The methods that a menu offers: the built-in ones, and then the user's.
+
+    Other chains are built from these on demand.
     """
     return BUILT_IN | _own
 
@@ -108,7 +109,7 @@ def method_named(name: object) -> Method:
                 f"Run {part.name} alone, or chain ray+ml in its place."
             )
     chain = Method.chain(parts)
-    return listed.get(chain.name, chain)  # spaces may have hidden a listed name
+    return listed.get(chain.name, chain)  # the name may be a listed one that was typed with spaces
 
 
 def find_method(name: str) -> Method | None:
@@ -120,7 +121,7 @@ def find_method(name: str) -> Method | None:
 
 
 def titled(name: str) -> str:
-    """A method's title. A saved file may name a method that is not loaded, and then the name has to do.
+    """A method's title. A saved file may name a method that is not loaded, and its title is then just its name.
 
     >>> titled("ml"), titled("mine")
     ('Angle alone (ml)', 'mine')

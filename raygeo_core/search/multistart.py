@@ -23,14 +23,14 @@ from raygeo_core.terms.noise import CAUCHY, LEAST_NOISE
 from raygeo_core.terms.prices import RIVAL_MARGIN, Price
 from raygeo_core.types import Array, Progress
 
-# The Cauchy scales of the stages of a start. Successive starts take these rows in turn. A wide first scale finds
-# the solution most often, but also leads most starts the same way, so some begin narrow.
+# The Cauchy scales of the stages of a start. Successive starts take these rows in turn.
+# A wide first scale finds the solution most often, but also leads most starts the same way, so some begin narrow.
 _RAY_SCALES = np.radians([[40, 20, 10], [20, 14, 10], [40, 20, 10], [8, 8, 8]])
 _RAY_ITERATIONS = (14, 6, 4)
 _DOUBT = 0.02
 """A node that is being repaired has this weight, until the other nodes have settled without it."""
 _FIRST_NOISE = np.radians(3)
-"""The noise that a new start assumes, until its own residuals show one."""
+"""A new start assumes this DoA noise, until its own residuals give an estimate."""
 _FIRST_STARTS = 8
 """The first batch has this many starts. An exact fit among them ends the search."""
 _KEPT = 6
@@ -38,12 +38,14 @@ _KEPT = 6
 _ENOUGH_HITS = 4
 """A poor fit is accepted as the best possible once this many random starts have ended in it."""
 _SOME_JUNK = 0.08
-"""A poor fit is tried under a tighter robust loss when more than this share of its DoAs are outliers."""
+"""A poor fit is tried again under a tighter robust loss when more than this share of its DoAs are outliers."""
 FLAT = 0.06
-"""Events whose thickness is under this share of their extent look much the same from either side."""
+"""Events are flat if their thickness is under this share of their extent.
+They then look much the same from either side.
+"""
 _FLAT_MIRROR = 0.4
-"""Where the events are flat, assuming a mirrored node costs this much more for each redundant angle. Small
-systematic errors would otherwise decide which side of the events the node is on.
+"""Where the events are flat, assuming a mirrored node costs this much more for each redundant angle.
+Small systematic errors would otherwise decide which side of the events the node is on.
 """
 
 
@@ -95,13 +97,14 @@ class _Pool(NamedTuple):
         return _Pool(State.join([self.batch, other.batch]), *rest)
 
     def marks(self) -> Array:
-        """Each candidate's signature. A dead node's pose means nothing, so all candidates with the same dead nodes
-        count as one.
+        """Each candidate's signature.
+
+        A dead node's pose means nothing, so all candidates with the same dead nodes count as one.
         """
         return signatures(self.batch, events=False) * ~self.dead.any(axis=1, keepdims=True)
 
     def assumed(self, directions: Directions, *, without_dead: bool = True) -> Directions:
-        """The term under each candidate's assumptions."""
+        """The DoA term under each candidate's assumptions."""
         directions = mirror(directions, self.mirrored)
         if without_dead and self.dead.any():
             directions = replace(directions, weights=directions.pair_weights * ~self.dead.T[..., None])
@@ -164,8 +167,9 @@ class Search:
         )
 
     def _ranked(self, pool: _Pool, kept: int) -> _Pool:
-        """The best few distinct candidates, best first. Each fault that a candidate assumes adds its price to the
-        score.
+        """The best few distinct candidates, best first.
+
+        Each fault that a candidate assumes adds its price to the score.
         """
         pool = self._faced(pool)
         scores, noise = score(
@@ -228,7 +232,7 @@ class Search:
         )
 
     def _unmended(self, pool: _Pool, repaired: list[Array]) -> int | None:
-        """The next candidate to repair: the best, then the best that assumes no faulty node."""
+        """The next candidate to repair: first the best one, and then the best that assumes no faulty node."""
         marks = pool.marks()
         for index in (0, int(np.argmin((pool.mirrored | pool.dead).any(axis=1)))):
             if all(np.abs(marks[index] - other).max() > resolution(pool.noise[index]) for other in repaired):

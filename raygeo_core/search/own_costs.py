@@ -33,7 +33,7 @@ class _Registry:
     revision: str = ""
     """An identifier that changes whenever a user's method changes. It is empty while there are no such methods."""
     past: set[str] = field(default_factory=set)
-    """The revisions that began in this process."""
+    """The revisions that were made in this process."""
 
 
 _registry = _Registry()
@@ -42,8 +42,9 @@ _collected: ContextVar[dict[str, Method] | None] = ContextVar("collected", defau
 
 
 def costs_revision() -> str:
-    """An identifier that changes whenever a user's cost or method does. Any cache of
-    results should have it in its key.
+    """An identifier that changes whenever a user's cost or method does.
+
+    Any cache of results should have it in its key.
     """
     return _registry.revision
 
@@ -59,7 +60,10 @@ def replace_costs(methods: Mapping[str, Method]) -> None:
 
 
 def exchange(gone: Iterable[str], new: Mapping[str, Method]) -> None:
-    """Drop some of the user's methods and add others, in one step. A name that stays keeps its place."""
+    """Drop some of the user's methods and add others, in one step.
+
+    A method whose name stays keeps its place in the list.
+    """
     with _lock:
         dropped = set(gone) - new.keys()
         replace_costs({name: one for name, one in own_methods().items() if name not in dropped} | dict(new))
@@ -88,8 +92,8 @@ def _check(kind: str, name: object, function: object, signature: str, descriptio
         raise InputError(
             f"{name!r} cannot name a {kind}. Use up to {MAX_NAME} letters, digits and _ . + -, as in 'my_{kind}'."
         )
-    # Earlier releases let a user's cost take any name but the paper's and "auto". So such a cost may still replace
-    # a newer built-in method.
+    # Earlier releases let a user's cost take any name but the paper's and "auto".
+    # So such a cost may still replace a newer built-in method.
     if (taken := BUILT_IN.get(name)) and (taken.in_paper or taken.searches or kind != "cost"):
         raise InputError(f"The {kind} {name!r} is built in. Give yours another name.")
     if not callable(function):
@@ -136,7 +140,7 @@ def register_method(name: str, run: UserRun, *, description: str = "") -> None:
 def _call_with(
     revision: str, methods: bytes, function: Callable[..., Value], /, *arguments: Any, **keywords: Any
 ) -> Value:
-    with _lock:  # in the process that registered them, the methods are there already and may be newer
+    with _lock:  # the process that registered the methods has them already, perhaps in a newer version
         if _registry.revision != revision and revision not in _registry.past:
             set_own_methods(pickle.loads(methods))
             _registry.revision = revision
@@ -144,8 +148,8 @@ def _call_with(
 
 
 def with_own_costs(function: Callable[..., Value]) -> Callable[..., Value]:
-    """Wrap `function` so that it brings the user's methods to the process that calls it, such as a pool's or Dask's
-    worker.
+    """Wrap `function` so that it brings the user's methods to the process
+    that calls it, such as a pool's or Dask's worker.
     """
     with _lock:
         if not (methods := own_methods()):

@@ -1,4 +1,4 @@
-"""The Python file that `--costs` names. A saved change is taken up, unless it breaks what worked."""
+"""The Python file that `--costs` names. A saved change is loaded, unless it breaks a method that worked."""
 
 import os
 import runpy
@@ -37,8 +37,9 @@ class _File:
 
 
 class _OutOfTimeError(BaseException):
-    """Ends a trial that takes too long. It does not derive from `Exception`, so that
-    the user's code does not catch it.
+    """Ends a trial that takes too long.
+
+    It does not derive from `Exception`, so that the user's code does not catch it.
     """
 
 
@@ -70,7 +71,8 @@ def _trial(method: Method, dim: int, file: Path) -> InputError | None:
     directions, start = Directions.of(YARDSTICK, [measured]), RandomStarts(measured.doa.shape, 0).draw(1)
     deadline = time.thread_time() + _TRIAL_SECONDS
 
-    def at_every_step(frame: FrameType, *_: object) -> Any:  # nothing else can end a loop that never yields
+    # Only a trace function can end a loop that never yields.
+    def at_every_step(frame: FrameType, *_: object) -> Any:
         if frame.f_code.co_filename != str(file):
             return None
         frame.f_trace_opcodes = True
@@ -92,7 +94,10 @@ def _trial(method: Method, dim: int, file: Path) -> InputError | None:
 
 
 def _check_edit(new: dict[str, Method], file: Path) -> None:
-    """Refuse an edit under which a method fails where it worked. A method may well be meant for 2D or 3D alone."""
+    """Refuse an edit that makes a method fail in a dimension in which it worked.
+
+    A method may be meant for 2D or 3D alone.
+    """
     for name, method in new.items():
         if old := own_methods().get(name):
             for dim in (2, 3):

@@ -32,8 +32,9 @@ def _same(first: State, second: State) -> bool:
 
 
 def _with_costs(steps: list[Step], objective: Directions) -> list[Step]:
-    """Fill in the costs that a method did not report, from the neighbouring steps. If it reported none, `objective`
-    gives them.
+    """Fill in the costs that a method did not report, from the neighbouring steps.
+
+    If it reported none, `objective` gives them.
     """
     costs = np.array([step.cost for step in steps])
     if len(reported := np.flatnonzero(~np.isnan(costs))):
@@ -44,7 +45,7 @@ def _with_costs(steps: list[Step], objective: Directions) -> list[Step]:
 
 
 class ForeignStage(Stage):
-    """A stage whose iterates RayGeo does not make. It has no cost that could be tested for a minimum."""
+    """A stage whose iterates come from code other than RayGeo's. It has no cost that could be tested for a minimum."""
 
     @property
     def cost(self) -> None:
@@ -77,9 +78,11 @@ class ForeignStage(Stage):
         if recorder:
             recorder.steps[first_step:] = _with_costs(recorder.steps[first_step:], objective)
 
-        # Single precision leaves a rotation slightly skew, and a later stage would keep that skew.
+        # The end's rotations are made exact again.
+        # Single precision leaves them slightly skew, and a later stage would keep that skew.
         end = State(last.nodes.copy(), nearest_rotation(last.rotations), last.events.copy())
-        # A closed-form start chooses its own size, so the end is measured against the first iterate.
+        # A closed-form method chooses its own size, so a collapse is measured
+        # against its first iterate and not against the start.
         collapsed = end.spreads()[0] <= COLLAPSE * (first or start).spreads()[0]
         stop = Stop.COLLAPSED if collapsed else Stop.STOPPED
         return Runs(end, objective.costs(end), np.array([shown - 1]), np.array([stop], dtype=object))

@@ -12,8 +12,8 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _SUSPECTS = 6
-"""At most this many nodes are tested for a fault. In a scene with no more nodes than this, one wrong node bends the
-whole solution.
+"""At most this many nodes are tested for a fault.
+In a scene with no more nodes than this, one wrong node bends the whole solution.
 """
 _LEAST_SPARE = 8
 """A node can be called dead only if the other nodes measure this many more angles than they need."""
@@ -30,7 +30,7 @@ class Trials(NamedTuple):
     doubted: Array
     """The nodes under repair. Their DoAs count for little until the other nodes have settled."""
     axial: Array
-    """(B,): whether DoAs may point the opposite way."""
+    """(B,): whether each start lets DoAs point the opposite way."""
 
 
 def repairs(best: Candidate, starts: RandomStarts, rng: np.random.Generator) -> Trials:
@@ -42,8 +42,8 @@ def repairs(best: Candidate, starts: RandomStarts, rng: np.random.Generator) -> 
     def add(state: State, mirrored: Array = none, dead: Array = none, doubted: Array = none) -> None:
         trials.append((state, best.mirrored ^ mirrored, best.dead | dead, doubted, axial))
 
-    # A node sees much the same from either side of the plane that fits the events best. So its mirror position is
-    # tried.
+    # A node sees much the same from either side of the plane that fits the events best.
+    # So its mirror position is tried.
     centre = np.median(geometry.events, axis=0)
     normal = np.linalg.svd(geometry.events - centre, full_matrices=False)[2][-1]
     for node in np.argsort(-misfits)[:_SUSPECTS]:

@@ -50,8 +50,9 @@ class Reseat(Stage):
         return self.descent.cost
 
     def after(self, previous: Stage | None) -> Reseat:
-        """The stage as it follows `previous`, whose cost it keeps. If there is none, or that cost can collapse, it
-        uses `ray`.
+        """The stage as it follows `previous`, whose cost it keeps.
+
+        If there is none, or that cost can collapse, it uses `ray`.
         """
         cost = previous and previous.cost
         return Reseat(Descent(cost)) if cost and not cost.can_collapse else self

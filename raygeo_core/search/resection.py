@@ -79,7 +79,7 @@ def _line_form(points: Array, doa: Array, weights: Array) -> tuple[Array, Array]
 
 
 def _descend(form: Array, dim: int) -> Array:
-    """(B,K,D,D): where Gauss–Newton on each form leads from each orientation."""
+    """(B,K,D,D): the rotations that Gauss–Newton reaches on each form, from each starting orientation."""
     generators, orientations = GENERATORS[dim], _orientations(dim)
     batch, count, turns = len(form), len(orientations), len(generators)
     # This matrix takes the entries of a rotation to their derivatives by each turn, and then to themselves.
@@ -89,8 +89,8 @@ def _descend(form: Array, dim: int) -> Array:
         rows = (rotations.reshape(-1, dim**2) @ lift).reshape(batch, count, turns + 1, -1)
         normal = (rows.reshape(batch, -1, dim**2) @ form).reshape(rows.shape) @ rows.mT
         turn = -np.linalg.solve(normal[..., :-1, :-1] + 1e-12 * np.eye(turns), normal[..., :-1, -1:])[..., 0]
-        # If the form is zero at its minimum, the Gauss–Newton step is the tangent of the angle to it. The
-        # arctangent undoes that.
+        # If the form is zero at its minimum, the Gauss–Newton step is the tangent of the angle to it.
+        # The arctangent undoes that.
         size = np.sqrt(np.vecdot(turn, turn) + 1e-200)[..., None]
         rotations = rotations @ from_rotvec(turn * np.arctan(size) / size)
     return rotations

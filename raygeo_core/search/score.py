@@ -16,12 +16,11 @@ from raygeo_core.terms.noise import LEAST_NOISE, choices
 from raygeo_core.types import Array
 
 _ANYWHERE = {2: np.log(2 * np.pi), 3: 2 * np.log(2)}
-"""The score of a DoA that points anywhere: −2·log of the uniform density on the circle or the sphere, less the
-Gaussian's 2π.
+"""The score of a DoA that points anywhere: −2·log of the uniform density
+on the circle or the sphere, less the Gaussian's 2π.
 """
 _ON_NODE = 0.02
-"""An event within this share of the median distance from a node agrees with any DoA
-of that node, which is no real fit.
+"""An event within this share of the median distance from a node agrees with any DoA of that node, which is no real fit.
 """
 _MOST_DROPPED = 0.75
 """Dropping outliers may use up at most this share of the redundancy."""
@@ -35,8 +34,9 @@ class Scores(NamedTuple):
 
 
 def score(directions: Directions, batch: State, spare: int, dead: Array) -> Scores:
-    """Score each candidate. `spare` is the number of measured angles minus the unknowns. The DoAs of nodes in
-    `dead` (B,N) count as pointing anywhere.
+    """Score each candidate. `spare` is the number of measured angles minus the unknowns.
+
+    The DoAs of nodes in `dead` (B,N) count as pointing anywhere.
     """
     heard, freedoms = directions.pair_weights[:, 0] > 0, batch.dim - 1
     v, u = directions.vectors(batch)

@@ -16,8 +16,8 @@ def resolution(noise: float) -> float:
 
 
 def signatures(batch: State, *, events: bool = True) -> Array:
-    """(B,F): each layout as numbers of order 1 that no shift, turn or scaling changes. They are taken in node 0's
-    frame.
+    """(B,F): each layout as numbers of order 1 that no shift, turn or scaling changes.
+    They are taken in node 0's frame.
 
     Distant events are drawn in toward a unit sphere, so that it matters little how far one has run away.
     """

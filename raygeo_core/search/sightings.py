@@ -13,12 +13,13 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _ROUNDS = 4
-"""The pairs that miss most are weighted down, and the start is found again, this many times."""
+"""The start is found again this many times, each time with less weight on the pairs that miss most."""
 
 
 def chained_poses(measurements: Measurements, tied: Array) -> State | None:
-    """The closed-form start, or None unless some DoAs come with ranges. `tied` (N,S) marks the events known to be
-    at a node.
+    """The closed-form start, or None unless some DoAs come with ranges.
+
+    `tied` (N,S) marks the events known to be at a node.
     """
     if measurements.ranges is None:
         return None

@@ -23,8 +23,8 @@ SOLVERS: dict[str, Callable[[Directions, State, Observer | None], Runs]] = {
 SOLVER_NAMES = {"lm": "Levenberg–Marquardt", "lbfgsb": "L-BFGS-B"}
 
 YARDSTICK = COSTS["ml"]
-"""The cost that measures the ends of a stage with no cost of its own. It counts angles alone, so shrinking gains
-nothing.
+"""The cost that measures the ends of a stage with no cost of its own.
+It counts angles alone, so shrinking gains nothing.
 """
 
 
@@ -62,7 +62,7 @@ class Descent(Stage):
 
     minimised: Cost
     cauchy_degrees: float | None = None
-    """The miss at which a DoA's weight is halved. None means least squares."""
+    """The miss in degrees at which the Cauchy loss halves a DoA's weight. None means least squares."""
 
     @property
     def name(self) -> str:
@@ -81,6 +81,6 @@ class Descent(Stage):
         ends = SOLVERS[solver](
             objective, start, recorder.observer(self.cost, self.name) if recorder else None
         )
-        if objective.reweighted:  # the solver reports the reweighted cost, which cannot rank ends
+        if objective.reweighted:  # the solver reports the reweighted cost, by which ends cannot be compared
             return ends._replace(costs=objective.costs(ends.batch))
         return ends

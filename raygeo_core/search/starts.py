@@ -27,8 +27,8 @@ class RandomStarts:
 
 
 def perturb(geometry: Geometry, amount: float, seed: int = 0) -> Geometry:
-    """Perturb a geometry at random: each coordinate by `amount` times the layout's spread, and each angle by
-    `amount` radians.
+    """Perturb a geometry at random: each coordinate by `amount` times the
+    layout's spread, and each angle by `amount` radians.
     """
     check_number(amount, "The perturbation", 0)
     check_count(seed, "The seed", 0)

@@ -41,7 +41,7 @@ def _expand(values: Array, kept: Array, fill: float = np.nan) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """The part that is solved, as masks over nodes and events. If it is not `determined`, no part is."""
+    """The nodes and events that are solved, as masks. If it is not `determined`, the DoAs fix no part of the layout."""
 
     nodes: Mask
     events: Mask
@@ -49,7 +49,7 @@ class Support:
 
     @property
     def pairs(self) -> tuple[Array, ...]:
-        """Indexes the solved part of an (N,S,…) array."""
+        """An index that selects the solved part of an (N,S,…) array."""
         return np.ix_(self.nodes, self.events)
 
     @property

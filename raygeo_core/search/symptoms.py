@@ -16,8 +16,8 @@ NEAR = 2e-3
 FAR = 25.0
 """A point may have run away when it is this many median distances from the middle of the scene."""
 PUSH = 4.0
-"""A far point is tried this many times farther out, and as many times nearer in. It has run away unless both raise
-the cost.
+"""A far point is tried this many times farther out, and as many times nearer in.
+It has run away unless both raise the cost.
 """
 RISE = 1e-6
 """A cost has risen when it has grown by more than this share."""
@@ -48,8 +48,9 @@ def runaways(directions: Directions, batch: State) -> Mask:
 
 
 def on_nodes(directions: Directions, batch: State) -> Mask:
-    """(B,N,S): which events sit on which nodes. A pair counts only if the node heard the event and no bound λ keeps
-    them apart.
+    """(B,N,S): which events sit on which nodes.
+
+    A pair counts only if the node heard the event and no bound λ keeps them apart.
     """
     heard = directions.pair_weights.swapaxes(0, 1) > 0
     return heard & (spans(batch)[0] < NEAR) & (not directions.cost.bounded)

@@ -53,7 +53,10 @@ class Recorder:
         self.steps.append(Step(batch, float(value), stage, iteration, None, lam, self.support))
 
     def observer(self, cost: Cost, stage: str | None = None, *, rejects: bool = True) -> Observer:
-        """Records one stage. If its solver `rejects` steps, an iterate whose cost has not changed is left out."""
+        """An observer that records one stage.
+
+        If its solver `rejects` steps, an iterate whose cost has not changed is left out.
+        """
         first = self.steps[-1].iteration if self.steps else 0
         seen, disposable = -1, False
 

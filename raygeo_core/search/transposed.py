@@ -1,5 +1,5 @@
-"""Detects rotations that were given transposed: from the node to the world, where RayGeo's go from the world to the
-node.
+"""Detects rotations that were given transposed: from the node to the
+world, where RayGeo's go from the world to the node.
 """
 
 import numpy as np
@@ -13,8 +13,8 @@ TRANSPOSED = (
     "DoA points along R (event − node)"
 )
 _BETTER = 3.0
-"""Rotations count as transposed only if transposing makes the mean miss this many
-times smaller. Chance does far less.
+"""Rotations count as transposed only if transposing makes the mean miss this many times smaller.
+Chance does far less.
 """
 _LEAST_MISS = np.radians(1)
 """Rotations whose DoAs miss by less than this angle on average are right as they are."""

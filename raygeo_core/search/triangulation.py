@@ -9,8 +9,7 @@ from raygeo_core.types import Array
 
 _MOST_PAIRS = 21
 _NEAREST = 0.02
-"""A ray does not count for a point within this share of the median distance from
-its node, where any ray would agree.
+"""A ray does not count for a point within this share of the median distance from its node, where any ray would agree.
 """
 _AT_ONCE = 60_000
 """Crossings are judged in groups of about this many pairs of a crossing and a ray."""

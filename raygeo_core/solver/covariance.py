@@ -19,16 +19,16 @@ from raygeo_core.solver.state import Block, State
 from raygeo_core.types import Array
 
 _NEAR = 0.01
-"""A DoA constrains an event ever more tightly as the event nears the node. Within this share of the median
-node-to-event distance that is only round-off, so the DoA's weight is tapered.
+"""A DoA constrains an event ever more tightly as the event nears the node.
+Within this share of the median node-to-event distance that is only round-off, so the DoA's weight is tapered.
 """
 LOOSE = 0.4
-"""An event is loose if its own error exceeds this share of the median node-to-event distance, and is also far
-larger than the errors of the other events.
+"""An event is loose if its own error exceeds this share of the median node-to-event
+distance, and is also far larger than the errors of the other events.
 """
 _FAR_LOOSER = 5.0
 _PAIRS_AT_ONCE = 50_000
-"""The predictions of pairs are worked out for groups of nodes with about this many pairs, to bound the memory."""
+"""To bound the memory, the pairs' predictions are worked out for groups of nodes that have about this many pairs."""
 
 
 class Covariances(NamedTuple):
@@ -81,20 +81,20 @@ class Errors:
         own_errors = np.sqrt(np.trace(self.own[:, -columns.dim :, -columns.dim :], axis1=1, axis2=2))
         heard = weights.any(axis=0)
         self.looseness = own_errors / (np.median(distances[heard]) + 1e-200 if heard.any() else 1.0)
-        """(S,): the RMS of each event's own error, divided by the median distance from a node to an event that it
-        hears.
+        """(S,): the RMS of each event's own error, divided by the median
+        distance from a node to an event that it hears.
         """
 
         first = columns.per_node * columns.nodes
         by_node = self.reduced[:first].reshape(-1, columns.nodes, width).swapaxes(0, 1)
         copies = np.broadcast_to(self.reduced[first:], (columns.nodes, size - first, width))
         self.nodes = np.concatenate([by_node, copies], axis=1)
-        """(N,P+shared,m): the rows of F that each node's pairs depend on."""
+        """(N,P+shared,m): for each node, the rows of F on which its pairs depend."""
         self._node_arms = self.nodes * np.where(np.arange(self.nodes.shape[1]) < columns.dim, -1, 1)[:, None]
 
     def occam(self, size: float, widths: Mapping[Block, float]) -> float:
-        """The Occam penalty: −2·log of the share of the unknowns' prior volume that the rows leave, by Laplace's
-        method.
+        """The Occam penalty: −2·log of the share of the unknowns' prior
+        volume that the rows leave, by Laplace's method.
 
         Beforehand, a position is uncertain by `size` and a turn by a whole circle. `widths` has the
         standard deviations of the blocks that have no prior among the rows.
@@ -130,7 +130,7 @@ class Errors:
 
     @cached_property
     def settled(self) -> Array:
-        """(N,S,K): the pairs' residuals after one more Gauss–Newton step, which leaves no gradient at all."""
+        """(N,S,K): the pairs' residuals after one more Gauss–Newton step, where the gradient is exactly zero."""
         by_node, by_event = self.slopes
         nodes, events = self._node_arms @ self._step, self.events @ self._step + self._own_steps
         values = self.linear.pairs.values[:, :, 0].transpose(1, 2, 0)
@@ -211,8 +211,8 @@ class Errors:
         return motions, np.linalg.pinv(flat).T.reshape(motions.shape)
 
     def covariances(self, *, robust: bool = True, free: int = 0, own_share: float = 1.0) -> Covariances:
-        """The covariances in the frame that the terms fix. Any freedom that they leave is fitted to all nodes and
-        events.
+        """The covariances in the frame that the terms fix.
+        Any freedom that they leave is fitted to all nodes and events.
 
         The first `free` of the `similarity_motions` count as free whatever fixes them. `own_share`
         multiplies the variance of each event's own part.

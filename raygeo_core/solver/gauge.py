@@ -42,14 +42,14 @@ class Gauge(NamedTuple):
     motions: Array
     """(size,g): a basis of the unseen motions of the reduced unknowns."""
     similarity: Array
-    """(G,f): an orthonormal basis of the similarities among them, as weights of `similarity_motions`."""
+    """(G,f): an orthonormal basis of the unseen motions that are similarities, as weights of `similarity_motions`."""
     centre: Array
     size: float
 
     @classmethod
     def of(cls, plain: Linearisation, state: State, slack: float = 0.0) -> Gauge:
-        """Find the gauge from the rows at a single state. They must be weighted so that lengths are in units of the
-        scene's size.
+        """Find the gauge from the rows at a single state.
+        They must be weighted so that lengths are in units of the scene's size.
 
         A motion also counts as unseen if a full unit of it (a radian, or the scene's size) adds less than `slack` to
         the sum of squares.
@@ -61,14 +61,14 @@ class Gauge(NamedTuple):
         similar[: dim * nodes] = rigid
         similar[dim * nodes : (dim + turns) * nodes, :turns] = -np.repeat(np.eye(turns), nodes, axis=0)
 
-        # Besides the similarities, the candidates are any change of the blocks, and any turn of a node whose
-        # heading no term sees.
+        # Besides the similarities, the candidates are any change of the blocks,
+        # and any turn of a node whose heading no term sees.
         system = reduce(plain, np.array([1e-15]))
         matrix, curvatures = marginal_matrix(system), system.curvatures[0].T
         natural = np.concatenate(
             [curvatures[: columns.per_node].ravel(), curvatures[columns.per_node :].sum(axis=1)]
         )
-        natural = np.maximum(natural, np.diag(matrix))  # a block may be seen by its prior alone
+        natural = np.maximum(natural, np.diag(matrix))  # a block's curvature may come from its prior alone
         headless = np.tile(curvatures[dim : dim + turns].sum(axis=0) < _ROUND_OFF, turns)
         others = np.r_[dim * nodes + np.flatnonzero(headless), (dim + turns) * nodes : columns.size]
         own = np.eye(columns.size)[:, others] / np.sqrt(np.maximum(natural[others], _ROUND_OFF))

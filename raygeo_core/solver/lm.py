@@ -26,16 +26,16 @@ _MOST_DAMPING = 1e8
 _EASE, _STIFFEN = 0.2, 5.0
 """The damping μ is multiplied by `_EASE` after a step that is taken, and by `_STIFFEN` after one that fails."""
 _BRAKE = 2.0
-"""The strength with which `_brake` resists shrinking. At this value a scene shrinks by at most about a fifth in one
-step.
+"""The strength with which `_brake` resists shrinking.
+At this value a scene shrinks by at most about a fifth in one step.
 """
 _EXACT = 1e-19
 """A run ends when its cost is under this share of the stiffness. The DoAs then fit to about 1e-9 radians."""
 _MOST_AHEAD = 8
 """A lone run tries at most this many values of μ at once. More steps than this seldom fail in succession."""
 _AHEAD_PAIRS = 400
-"""The values of μ that a lone run tries at once hold at most this many node-event pairs in all. With more, the
-extra arithmetic would cost more than the NumPy overhead that it saves.
+"""The values of μ that a lone run tries at once hold at most this many node-event pairs in all.
+With more, the extra arithmetic would cost more than the NumPy overhead that it saves.
 """
 
 
@@ -123,8 +123,8 @@ def solve(
     for iteration in range(1, iterations + 1):
         if failed and not ahead and len(running) == 1 and rungs > 1:
             copies = np.zeros(rungs, int)
-            # Repeated multiplication gives, to the last bit, the values of μ that one failed step after another
-            # would give.
+            # Repeated multiplication gives, to the last bit, the values of μ
+            # that one failed step after another would give.
             rising = np.cumprod(np.append(dampings, [_STIFFEN] * (rungs - 1)))
             ladder = attempt(current.take(copies), linear.take(copies), rising)
             ahead = [ladder.member(rung) for rung in range(rungs)]

@@ -18,8 +18,8 @@ class SparseRows(NamedTuple):
     by_reduced: Array | None
     """(M,size): the derivatives by the reduced unknowns. It is None if each row touches one event and nothing else."""
     events: Array
-    """(M,T): the events that each row touches. Where a row's point is a node, the entry is 0 and its derivatives
-    are zero.
+    """(M,T): the events that each row touches.
+    Where a row's point is a node, the entry is 0 and its derivatives are zero.
     """
     by_event: Array
     """(M,T,E): the derivatives by those events' parameters."""
@@ -58,8 +58,9 @@ class SparseRows(NamedTuple):
 class Linearisation(NamedTuple):
     columns: Columns
     pairs: PairRows
-    """All pair terms, stacked. The columns are the event's blocks, v, the turn, the node's blocks, the
-    shared blocks and the value."""
+    """The rows of all terms over pairs, stacked.
+    Their columns are the event's blocks, v, the turn, the node's blocks, the shared blocks and the value.
+    """
     points: tuple[SparseRows, ...] = ()
 
     @classmethod
@@ -69,7 +70,7 @@ class Linearisation(NamedTuple):
         return cls(columns, _stacked(pairs, columns), points)
 
     def costs(self, weighted_as: Linearisation) -> Array:
-        """(B,): the sum of squared residuals, under the weights of this or another state."""
+        """(B,): the sum of squared residuals, under the weights of this state or of another one."""
         costs = self.pairs.costs(weighted_as.pairs.weights)
         for own, other in zip(self.points, weighted_as.points, strict=True):
             costs = costs + other.weights @ own.values**2

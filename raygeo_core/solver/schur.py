@@ -30,13 +30,13 @@ class Reduced(NamedTuple):
     gradient: Array
     """(B,n): the gradient by the same unknowns."""
     factors: Array
-    """(E,E,B,S): each event's U. The lower triangle is not used."""
+    """(E,E,B,S): each event's Cholesky factor U. Its lower triangle is not used."""
     coupling: Array
-    """(B,size+1,E·S): Cᵀ, and c as the last row."""
+    """(B,size+1,E·S): the matrix Cᵀ of the module's formula, with c as its last row."""
     curvatures: Array
     """(B,N,P+shared): the diagonal of the matrix A. It sets the natural unit of each reduced unknown."""
     stiffness: Array
-    """(B,): the curvature against turning a node, which is the natural size of the cost."""
+    """(B,): the curvature of the cost against turning a node. It serves as the natural unit of the cost."""
     joined: Array = _NO_EVENTS
 
 
@@ -122,7 +122,7 @@ def _eliminate(table: Array, damping: Array) -> None:
 
 
 def _tie_shared(values: Array, columns: Columns, axis: int) -> Array:
-    """Sum the nodes' copies of each shared block along an axis. Anything after the copies stays."""
+    """Sum the nodes' copies of each shared block along an axis. Any entries after the copies are kept as they are."""
     first, count = columns.per_node * columns.nodes, len(columns.shared)
     if not count:
         return values
@@ -162,8 +162,8 @@ class Pins(NamedTuple):
 
 
 def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> Reduced:
-    """Build the damped normal equations, and eliminate the events. `damping` (B,) is relative to the mean curvature
-    of each kind of unknown, so it has no unit.
+    """Build the damped normal equations, and eliminate the events.
+    `damping` (B,) is relative to the mean curvature of each kind of unknown, so it has no unit.
 
     Only the rows over pairs count toward that mean, or one tight tolerance would damp everything.
     """
@@ -207,7 +207,10 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
 
 
 def units(system: Reduced, columns: Columns) -> Array:
-    """(n,) for a single state: the root of each unknown's curvature. Dividing by it evens out the matrix."""
+    """(n,): the square root of each unknown's curvature, for a single state.
+
+    Dividing by it scales the matrix evenly.
+    """
     diagonal = np.abs(np.diag(system.matrix[0]))
     diagonal[: columns.size] += _tie_shared(system.curvatures[0].T.ravel(), columns, 0)
     return np.sqrt(diagonal)

@@ -40,7 +40,7 @@ class Columns:
         self.size = self.per_node * nodes + len(self.shared)
 
     def reduced(self, block: Block) -> slice:
-        """The reduced unknowns of a node's block or a shared one."""
+        """The indices among the reduced unknowns of a node's block or of a shared block."""
         if block.owner == "shared":
             first = self.per_node * self.nodes + self.shared.index(block)
             return slice(first, first + 1)

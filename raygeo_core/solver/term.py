@@ -21,7 +21,9 @@ class PairRows(NamedTuple):
     """
 
     rows: Array
-    """(K,C,N,B,S): the derivatives by v = sⱼ − nᵢ (D), by the node's turn (R) and by `blocks`, then the value."""
+    """(K,C,N,B,S): the rows.
+    Their C columns are the derivatives by v = sⱼ − nᵢ (D), by the node's turn (R) and by `blocks`, and then the value.
+    """
     weights: Array | None = None
     """(K or 1,N,B or 1,S): the rows' weights, with any robust loss included. None means that all are 1."""
     blocks: tuple[Block, ...] = ()
@@ -34,7 +36,9 @@ class PairRows(NamedTuple):
         by_turn: Array | float = 0.0,
         by_block: Mapping[Block, Array | float] | None = None,
     ) -> PairRows:
-        """From values (K,N,B,S) and derivatives: (K,D,N,B,S), (K,R,N,B,S), and (K,N,B,S) for each block."""
+        """The rows from their values (K,N,B,S) and their derivatives: (K,D,N,B,S) by
+        v, (K,R,N,B,S) by the turn, and (K,N,B,S) by each block.
+        """
         dim, by_block = by_arm.shape[1], by_block or {}
         pose = dim + len(GENERATORS[dim])
         rows = np.empty((len(values), pose + len(by_block) + 1, *values.shape[1:]))
@@ -96,5 +100,5 @@ class Term(ABC):
         return 0
 
     def take(self, index: Any) -> Self:
-        """The term of some members of the batch, where each has its own measurements."""
+        """The term for some members of the batch, if each member has its own measurements."""
         return self

@@ -22,8 +22,8 @@ from raygeo_core.types import Progress, no_progress
 _ROUNDING = 1e-9  # metres of slack, so that points typed at exactly the least distance pass
 
 Rule = Callable[[Layout, Layout], Check]
-"""A further check of a challenge. It takes the layout that the student edits, and the one that the challenge began
-with.
+"""A further check of a challenge.
+It takes the layout that the student edits, and the one that the challenge began with.
 """
 
 
@@ -51,8 +51,8 @@ class Challenge:
     name: str
     """The challenge's name in a link."""
     step: Step
-    """The challenge as a step of a lecture: its title, task, first scene and locks, and those goals that a lecture
-    can have.
+    """The challenge as a step of a lecture: its title, task, first scene
+    and locks, and those goals that a lecture can have.
     """
     hint: str
     moral: str

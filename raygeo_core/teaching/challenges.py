@@ -23,10 +23,10 @@ _SCATTERED = [(3, 3.1), (5, 1.6), (6.9, 2.9), (7.3, 5.2), (5.2, 4.3), (3.1, 5.6)
 _TRAP_ROOM = floor_plan(_ROOM, _CORNERS, _SCATTERED[:6])
 
 _FEWEST_DOAS = 15
-# The error to reach in metres, and the DoA noise at which to reach it.
+# The student must reach this error in metres, at this DoA noise.
 _GOOD_ERROR, _GOOD_NOISE_DEG = 0.05, 0.3
 _BAD_ERROR, _BAD_NOISE_DEG = 1.0, 1.0
-# The height in metres, and the allowed error as a share of the true size.
+# The talker is this many metres high, and the size must be right to within this share.
 _TALKER_HEIGHT, _SIZE_TOLERANCE = 1.0, 0.05
 
 
@@ -40,8 +40,9 @@ def _noisy(events: list[tuple[float, float]], degrees: float) -> Scene:
 
 
 def _without_regions(panel: Panel) -> Panel:
-    """The panel without its 95 % regions. The DoAs are exact, but with no redundant one the estimator would assume
-    some noise.
+    """The panel without its 95 % regions.
+
+    The DoAs are exact, but with no redundant one the estimator would assume some noise.
     """
     return Panel(panel.shown, {key: value for key, value in panel.data.items() if key != "regions"})
 
@@ -138,8 +139,8 @@ USELESS = Challenge(
 
 def _run_twin(scene: Scene, progress: Progress) -> Evidence:
     result, (goals, panels, _) = _layouts_that_fit(scene, progress)
-    # Events on a line fit a continuum of layouts, some of which the search lists as alternatives. A finite bound
-    # rules that out.
+    # Events on a line fit a continuum of layouts, some of which the search lists as alternatives.
+    # A finite bound rules that out.
     firm = goals[0].met and cramer_rao(scene.geometry(), np.radians(_GOOD_NOISE_DEG)).node_rmse < max(_ROOM)
     twin = Check(firm and len(result.alternatives) == 1, "exactly one other layout that fits them")
     return Evidence([*goals, twin], panels)

@@ -1,5 +1,5 @@
-"""The demo lecture, which presents the paper in ten minutes. demo.json is an ordinary lecture, so it is also the
-example to copy.
+"""The demo lecture, which presents the paper in ten minutes. demo.json is an
+ordinary lecture, so it is also the example to copy.
 """
 
 from functools import cache

@@ -107,8 +107,9 @@ GAUGE = Lesson(
 
 
 def _show_counts(_: Progress, nodes: int, events: int, space: str) -> Exhibit:
-    """The exhibit for some numbers of nodes and events. Each step of a slider adds one, and the others stay where
-    they are.
+    """The exhibit for some numbers of nodes and events.
+
+    Each step of a slider adds one, and the others stay where they are.
     """
     layouts = {name: Layout.random(_MOST_NODES, _MOST_EVENTS, room, 1) for name, room in _ROOMS.items()}
     whole = layouts[space]

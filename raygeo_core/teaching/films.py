@@ -97,8 +97,9 @@ def _thinned(panel: Json, share: float) -> Json:
 
 
 def thinned(film: Film, share: float) -> Film:
-    """The film with about that share of its frames, including the first and the last. The player interpolates
-    between frames.
+    """The film with about that share of its frames, including the first and the last.
+
+    The player interpolates between frames.
     """
     if share >= 1:
         return film

@@ -1,4 +1,4 @@
-"""Lessons on the costs, and on how the ray method minimises its own."""
+"""Lessons on the costs, and on how the ray method minimises its cost."""
 
 import numpy as np
 

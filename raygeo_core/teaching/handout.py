@@ -54,8 +54,9 @@ def _own_run(scene: Scene) -> tuple[str, str]:
 
 
 def _of_exercise(step: Step) -> _Slide:
-    """The slide of an exercise. It is live unless only Python can run its scene, and it has a room or the goal
-    `outcome`.
+    """The slide of an exercise.
+
+    It is live unless only Python can run its scene, and it has a room or the goal `outcome`.
     """
     scene, parts = step.scene, beyond_browser(step.scene)
     if not parts:
@@ -106,8 +107,9 @@ def _slide(step: Step) -> _Slide:
 
 
 def _work_keys(lecture: Lecture) -> dict[int, str]:
-    """The keys under which a student's browser stores the work on each exercise. Rewording or reordering the steps
-    changes no key.
+    """The keys under which a student's browser stores the work on each exercise.
+
+    Rewording or reordering the steps changes no key.
     """
     keys: dict[int, str] = {}
     for number, step in lecture.exercises().items():

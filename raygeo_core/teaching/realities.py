@@ -45,7 +45,10 @@ def _show_noise(_: Progress, degrees: float, method: str) -> Exhibit:
 
 
 def typical_error(degrees: float, method: str = "ray+ml") -> float:
-    """The root mean square of the nodes' error over all draws, which is what the Cramér–Rao bound limits."""
+    """The root mean square of the nodes' error over all draws.
+
+    This is the quantity that the Cramér–Rao bound limits.
+    """
     scenes = (_noisy(degrees, method, seed) for seed in range(NOISE_DRAWS))
     errors = [evaluate(one.calibrate().geometry, one.geometry()).node_rmse for one in scenes]
     return float(np.sqrt(np.mean(np.square(errors))))

@@ -50,7 +50,7 @@ _SMALL_PULL = 0.2
 """The lesson's question imagines pulling the stray node this share of the way along the pass."""
 
 _STEPS_BACK = 4
-"""The curve goes on for this many steps past the trap, to show the other side of its valley."""
+"""The cost curve goes on for this many steps beyond the trap, to show the other side of the trap's valley."""
 
 _HAND, _RESEAT = "your hand", "reseat"
 

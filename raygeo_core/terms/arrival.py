@@ -31,7 +31,7 @@ PACE = Block("pace", "shared")
 
 
 def arrival_paths(measurements: Measurements) -> Array:
-    """(N,S): the TDoAs as lengths; NaN where not measured, or alone in their event."""
+    """(N,S): the TDoAs as metres of path. An entry is NaN if it was not measured, or is the only one of its event."""
     if measurements.tdoa is None:
         return np.full(measurements.weights.shape, np.nan)
     paths = measurements.tdoa * measurements.speed_of_sound
@@ -39,8 +39,8 @@ def arrival_paths(measurements: Measurements) -> Array:
 
 
 def elapsed(measurements: Measurements) -> tuple[Array, float] | None:
-    """Each event's time t (S,), scaled from 0 at the first event to 1 at the last,
-    and the seconds between those two.
+    """Each event's time t (S,), scaled from 0 at the first event to 1 at the
+    last, and the seconds between those two.
     """
     times = measurements.times
     if times is None or len(np.unique(times[np.isfinite(times)])) < 3:
@@ -50,21 +50,21 @@ def elapsed(measurements: Measurements) -> tuple[Array, float] | None:
 
 
 class Clocks(NamedTuple):
-    """A linear fit of the time blocks to each of Q tables of values."""
+    """A linear fit of emission times and clocks to each of Q tables of values."""
 
     rest: Array
     """(Q,N,S): the residuals that the fit leaves."""
     emissions: Array
     """(Q,S): each event's emission time."""
     clocks: Array
-    """(Q,N,C): the weights of the C trends, with an arbitrary common part."""
+    """(Q,N,C): each node's weights of the C trends. The part that all nodes have in common is arbitrary."""
     unknowns: int
     """How many of the clocks' weights the values determine."""
 
 
 def fit_clocks(values: Array, weights: Array, trends: Array) -> Clocks:
-    """Fit values (Q,N,S) by weighted least squares, with one emission time for each event and the trends (C,S) for
-    each node.
+    """Fit values (Q,N,S) by weighted least squares, with one emission time
+    for each event and the trends (C,S) for each node.
     """
     shares = weights / np.maximum(weights.sum(axis=0), 1e-300)
     count, size = len(weights), len(weights) * len(trends)
@@ -84,7 +84,10 @@ def fit_clocks(values: Array, weights: Array, trends: Array) -> Clocks:
 
 
 def _extent(measurements: Measurements) -> float:
-    """The width in metres over which a junk arrival may fall: three times the spread that no clock explains."""
+    """The span in metres over which an outlying arrival may fall.
+
+    It is three times the spread that the clocks do not explain.
+    """
     paths = arrival_paths(measurements)
     timed = np.isfinite(paths)
     fit = fit_clocks(np.nan_to_num(paths)[None], timed * 1.0, np.ones((1, paths.shape[1])))
@@ -97,8 +100,8 @@ class Arrivals(Measured):
     paths: Array
     """(N,S): the arrival times as metres of path, with 0 where not measured."""
     trends: Array
-    """(C,S): the factors of each node's clock blocks. Shared clocks have no row. An offset has a row of ones, and a
-    drift has the row t.
+    """(C,S): the factors of each node's clock blocks. Shared clocks have no row.
+    An offset has a row of ones, and a drift has the row t.
     """
     height: float = 0.0
     node_heights: Array | float = 0.0
@@ -120,8 +123,9 @@ class Arrivals(Measured):
         return cls(noise, np.nan_to_num(paths), trends, inputs.event_height or 0.0, node_heights)
 
     def keeping(self, kept: Array) -> Self:
-        """A copy with only the arrivals in a mask that broadcasts to (N,S). An arrival left alone in its event is
-        dropped too.
+        """A copy with only the arrivals in a mask that broadcasts to (N,S).
+
+        An arrival left alone in its event is dropped too.
         """
         timed = self.noise.measured & kept
         timed &= timed.sum(axis=0) >= 2
@@ -149,8 +153,8 @@ class Arrivals(Measured):
 
     @property
     def widths(self) -> dict[Block, float]:
-        # With this width, an arrival that only fixes its event's time or its node's clock scores the same as an
-        # outlier.
+        # With this width, an arrival that only fixes its event's time or its
+        # node's clock scores the same as an outlier.
         width = self.noise.extent / np.sqrt(2 * np.pi)
         return {EMISSION: width, CLOCK: width, DRIFT: width / 4}
 

@@ -28,12 +28,15 @@ for each of these blocks and its power p, to the predicted elevation."""
 _STEP = 1e-6
 """The derivatives of a gain's law are taken by central differences with this step."""
 _AHEAD = 0.95
-"""A node looks along one of its axes, as a camera does, when this share of its DoAs are on one side."""
+"""A node looks along one of its axes, as a camera does, when this share
+of its DoAs point to the same side of that axis.
+"""
 
 
 def _axes(doa: Array) -> Array:
-    """(D,D,N,S): three axes at each DoA (N,S,D). They point along rising azimuth, along rising elevation, and along
-    the DoA.
+    """(D,D,N,S): three axes at each DoA (N,S,D).
+
+    They point along rising azimuth, along rising elevation, and along the DoA.
     """
     x, y, *rest = np.moveaxis(doa, 2, 0)
     if not rest:
@@ -75,7 +78,7 @@ def _through_gains(
 @dataclass(frozen=True, eq=False)
 class Bearings(Angles):
     axes: Array
-    """`_axes` of the measured directions, in each node's frame."""
+    """The three axes that `_axes` gives at each measured direction, in the node's frame."""
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
@@ -87,7 +90,7 @@ class Bearings(Angles):
 
     @classmethod
     def along(cls, doa: Array, reliabilities: Array, sigma: float = ASSUMED_NOISE) -> Self:
-        """From unit vectors (N,S,D) without NaN."""
+        """The term for DoAs that are given as unit vectors (N,S,D) without NaN."""
         freedoms = doa.shape[2] - 1
         noise = Noise(reliabilities, np.full(freedoms, sigma), reliabilities < 0, 2 * np.pi * freedoms)
         return cls(noise, _axes(doa))
@@ -110,7 +113,7 @@ class Bearings(Angles):
         world = np.einsum("bnij,kins->kjnbs", state.rotations, self.axes)
         across, measured = world[:-1], world[-1]
         sines = np.add.reduce(across * toward, axis=1)
-        sines[0] += 1e-100  # gives the arc a direction where it has no length, or is half a circle
+        sines[0] += 1e-100  # this gives the arc a direction even where it has no length, or is half a circle
         sine, cosine = np.sqrt(dot(sines, sines)), dot(measured, toward)
         angle, way = np.arctan2(sine, cosine), sines / sine
         values = angle * way

@@ -31,10 +31,10 @@ class Cost:
     latex: str
     residual: Residual
     degree: float
-    """The power of length in the cost's unit."""
+    """The power of length in the cost's unit: 0 for a cost of angles, and 2 for squared distances."""
     behaviour: str
     bounded: bool = False
-    """Whether distances are free variables kept at λ or more."""
+    """Whether the distances from nodes to events are free variables that are kept at λ or more."""
     label: str = ""
     """What the cost measures, in a few plain words. Without a label, the cost's name is shown."""
     style: Style | None = None
@@ -63,8 +63,9 @@ def dot(first: Array, second: Array) -> Array:
 
 
 def length(v: Array) -> Array:
-    """The distance ψ = |v|. It is kept above zero, so that the cost stays finite
-    when an event passes through a node.
+    """The distance ψ = |v|.
+
+    It is kept above zero, so that the cost stays finite when an event passes through a node.
     """
     return np.sqrt(dot(v, v) + 1e-200)
 

@@ -15,7 +15,8 @@ from raygeo_core.solver.term import PairRows, Term
 from raygeo_core.terms.costs import DEFAULT_LAMBDA, Cost, dot, length
 from raygeo_core.types import Array
 
-_CHUNK_PAIRS = 12_000  # pairs solved at once: enough to hide NumPy's overhead, few enough to stay in cache
+# This many pairs are solved at once: enough to hide NumPy's overhead, and few enough to stay in cache.
+_CHUNK_PAIRS = 12_000
 
 
 def swept(vectors: Array) -> Array:
@@ -33,12 +34,14 @@ class Directions(Term):
     """(N,B or 1,S): the DoAs' weights, or None when all are 1."""
     lam: float = DEFAULT_LAMBDA
     cauchy: Array | None = None
-    """(N,B or 1,S) or (1,B or 1,1): the angle at which a DoA's weight is halved; None for least squares."""
+    """The angle at which the Cauchy loss halves a DoA's weight, as (N,B or 1,S) or (1,B or 1,1).
+    None means least squares.
+    """
     axial: Array | None = None
     """(1,B or 1,1) booleans: the members for which a DoA may also point straight away from its event."""
     sources: tuple[Measurements, ...] = ()
-    """The original measurements, which are passed to a user's method. There is one set, or one for each member of
-    the batch.
+    """The original measurements, which are passed to a user's method.
+    There is one set, or one for each member of the batch.
     """
 
     @classmethod
@@ -92,7 +95,7 @@ class Directions(Term):
         return v, u
 
     def chords(self, batch: State) -> Array:
-        """(N,B,S): 2·sin(θ/2) for the angle θ by which each DoA misses its event."""
+        """(N,B,S): the chord 2·sin(θ/2) of the angle θ by which each DoA misses its event."""
         v, u = self.vectors(batch)
         return length(v / length(v) - u)
 

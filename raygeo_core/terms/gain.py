@@ -43,7 +43,7 @@ def _plain(true: Array, factor: Array | float) -> Array:
 
 
 def _raised(true: Array, factor: Array | float) -> Array:
-    """The logarithm of the factor is added to the elevation. This is one flat array's own bias."""
+    """The law of one flat array's own bias: the logarithm of the factor is added to the elevation."""
     flat = length(true[:2]) + 1e-200
     elevation = np.arctan2(true[2:], flat) + np.log(factor)
     return np.concatenate([np.cos(elevation) * true[:2] / flat, np.sin(elevation)])
@@ -74,7 +74,7 @@ RAISED = Law(_raised, "for a reflector close by")
 class Gain(NamedTuple):
     law: Law
     axis: int
-    """Which of a node's own axes it looks along."""
+    """The index of the node's own axis along which it looks."""
     nodes: Mask
     """(N,): the nodes that share this gain."""
 
@@ -98,7 +98,7 @@ class Gain(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Angles(Measured):
-    """A term of DoAs. Some of its nodes may have a wrong gain, which counts if the state has its block."""
+    """A term of DoAs. Some of its nodes may have a wrong gain, which is applied if the state has that gain's block."""
 
     gains: tuple[Gain, ...] = field(default=(), kw_only=True)
 

@@ -62,8 +62,9 @@ class HeightSpread(Stated):
     def at(
         cls, state: State, mean: float, widest: float = 0.4, at_a_table: bool = False
     ) -> tuple[Self, State]:
-        """The term, and the state with all heights at `mean`. The mean must not be 0, because the cost has a saddle
-        there.
+        """The term, and the state with all heights at `mean`.
+
+        The mean must not be 0, because the cost has a saddle there.
         """
         count, events = state.nodes.shape[1], state.events.shape[1]
         term = cls.stating(Statement("", (count + event,), 0.0, 0.6 * widest) for event in range(events))

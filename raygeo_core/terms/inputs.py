@@ -14,8 +14,8 @@ from raygeo_core.measurement.names import EVENT_PREFIX
 class Inputs:
     measurements: Measurements
     known: Known = field(default_factory=Known)
-    """What is known, with the measurements' spelling of names. It may name points that `measurements` lacks because
-    they cannot be placed.
+    """What is known, with the measurements' spelling of names.
+    It may name points that `measurements` lacks because they cannot be placed.
     """
     shared_clocks: bool = False
     level: bool = False

@@ -16,14 +16,14 @@ from raygeo_core.terms.noise import Noise
 from raygeo_core.types import Array
 
 _WORKING_TOLERANCE = 1e-3
-"""While contradictions are sought, no tolerance is tighter than this, in metres or radians. Otherwise round-off
-would hide them.
+"""While contradictions are sought, no tolerance is tighter than this, in metres or radians.
+Otherwise round-off would hide them.
 """
 _FIXED = 1e-6
 """A tolerance of 0 is replaced by this small one, in metres or radians."""
 MOST_SLOP = 0.25
-"""A survey's extra error is at most this, in radians or as a share of the scene's size. A worse survey is wrong,
-not sloppy.
+"""A survey's extra error is at most this, in radians or as a share of the scene's size.
+A worse survey is wrong, not sloppy.
 """
 _NO_BLOCK = Block("", "shared")
 
@@ -49,12 +49,13 @@ class Modelled(Term):
         """1/variance of each row, and 0 for one that is left out."""
 
     def scale(self, state: State) -> float | None:
-        """About how many metres the state's unit of length is, if this term can tell."""
+        """Roughly how many metres one unit of the state's length is, if this term can tell."""
         return None
 
     def started(self, state: State, blur: float) -> tuple[Self, State]:
-        """The term and the state, made ready to be fitted. The given state is in metres, and is right to about
-        `blur` metres.
+        """The term and the state, made ready to be fitted.
+
+        The given state is in metres, and is right to about `blur` metres.
         """
         return self, state
 
@@ -97,7 +98,7 @@ class Measured(Modelled):
         return {}
 
     def patterns(self, state: State) -> Iterator[Pattern]:
-        """The systematic errors to look for."""
+        """The systematic errors that the residuals of this term are tested for."""
         return iter(())
 
 
@@ -125,7 +126,10 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stated(Modelled):
-    """Values that the user states, each with a tolerance. One that the rest contradict is left out."""
+    """Values that the user states, each with a tolerance.
+
+    A value that the other measurements contradict is left out.
+    """
 
     labels: Array
     points: Array
@@ -134,7 +138,7 @@ class Stated(Modelled):
     axes: Array
     left_out: Array
     exact: bool = False
-    """Whether tolerances under `_WORKING_TOLERANCE` count in full."""
+    """Whether tolerances under `_WORKING_TOLERANCE` are used as they are."""
 
     slack: ClassVar[float] = 0.0
     """A fit of the directions alone may miss a true value by this much more than its own stated error."""
@@ -198,8 +202,9 @@ class Stated(Modelled):
         return self
 
     def contradiction(self, label: str, misfits: Array) -> str:
-        """A clause on what the other measurements say instead of a statement. `misfits` are those of the
-        statement's rows.
+        """A clause on what the other measurements say instead of a statement.
+
+        `misfits` are those of the statement's rows.
         """
         value = self.values[self.labels == label][0]
         return (
@@ -212,7 +217,9 @@ class Surveyed(Stated):
     """Stated values that come from one survey, so that all of them may be sloppier than their tolerances say."""
 
     slop: float = 0.0
-    """The error that every value has beyond its tolerance. If above 0, it is estimated like a noise."""
+    """An extra error that every value has beyond its tolerance.
+    If it is above 0, it is estimated like a noise level.
+    """
     spare: float = 0.0
     """The degrees of freedom that the estimate of `slop` rests on."""
 

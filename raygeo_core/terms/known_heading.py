@@ -18,8 +18,8 @@ from raygeo_core.types import Array, Mask
 NORTH = Block("north", "shared")
 """Radians by which the compasses' north lies east of the map's, as magnetic declination does."""
 _NORTH_DEVIATION = float(np.radians(10))
-"""The prior's standard deviation for the offset of north. Where most people live,
-the declination is within twice this.
+"""The prior's standard deviation for the offset of north.
+Where most people live, the declination is within twice this.
 """
 
 _STEP = 1e-6
@@ -69,7 +69,7 @@ class KnownHeadings(Surveyed):
         return self.compass * _NORTH_DEVIATION * np.sqrt(self.compass.sum())
 
     def started(self, state: State, blur: float) -> tuple[Self, State]:
-        """The offset of north starts at the median of what the compasses miss by."""
+        """Start the offset of north at the median of the compasses' misses."""
         if NORTH in state.blocks or not self.compass.any():
             return self, state
         return self, state.with_blocks({NORTH: -float(np.median(self.rows(state).values[self.compass]))})
@@ -85,7 +85,10 @@ class KnownHeadings(Surveyed):
         return whole, from_angles(angles[nodes])[whole]
 
     def _misfits(self, rotations: Array) -> Array:
-        """(…,M) from rotations (…,M,D,D). A whole orientation is compared as a rotation, which has no pole."""
+        """The misfits (…,M) of rotations (…,M,D,D).
+
+        A whole orientation is compared as a rotation, which avoids the pole of Euler angles.
+        """
         misfits = _wrapped(as_angles(rotations)[..., np.arange(len(self.axes)), self.axes] - self.values)
         whole, given = self._orientations
         if len(whole):

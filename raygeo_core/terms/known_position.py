@@ -41,8 +41,9 @@ class KnownPositions(Surveyed):
         return PointRows(values, self.points, np.eye(state.dim)[self.axes, None])
 
     def spans(self, state: State) -> Spans | None:
-        """One distance between two points whose x and y at least are known. It is the one with the median ratio of
-        known to fitted length.
+        """One distance between two points whose x and y at least are known.
+
+        It is the one with the median ratio of known to fitted length.
         """
         given = self.coordinates(*state.points.shape[1:])
         for axes in (state.dim, 2):

@@ -19,8 +19,9 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 @dataclass(frozen=True, eq=False)
 class Level(Stated):
-    """Holds nodes level. The residual is 2·tan(tilt/2) along x and y, which is 0 only for a node that is the right
-    way up.
+    """Holds nodes level.
+
+    The residual is 2·tan(tilt/2) along x and y, which is 0 only for a node that is the right way up.
     """
 
     degree: ClassVar[int] = 0

@@ -35,13 +35,13 @@ _GROSS = 8.0
 _NOISIER = 1.6
 """A node gets a noise level of its own only when that is at least this many times the others'."""
 _NOISIER_CHANCE = 2e-4
-"""A node's higher noise must also be this unlikely by chance."""
+"""A node gets its own noise level only if its higher noise also has less than this chance of being accidental."""
 _ALIKE = 1.5
 """Azimuth and elevation share one noise level if their estimates differ by less than this many standard errors."""
 
 
 def choices(among: Array | int, chosen: Array | int) -> Array:
-    """2·log C(among, chosen): what it costs to say which of some measurements are the outliers."""
+    """The price of saying which `chosen` of `among` measurements are the outliers: 2·log C(among, chosen)."""
     return 2 * (gammaln(among + 1) - gammaln(chosen + 1) - gammaln(np.maximum(among - chosen, 0) + 1))
 
 
@@ -52,14 +52,15 @@ def student(deviations: float, redundancy: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """The noise of one kind of measurement with K components a pair. It is Gaussian, but a share of outliers fall
-    anywhere.
+    """The noise of one kind of measurement with K components a pair.
+
+    It is Gaussian, but a share of outliers fall anywhere.
     """
 
     reliabilities: Array
     """(N,S): each measurement's weight, in proportion to 1/variance. It is 0 where nothing was measured."""
     sigma: Array
-    """(K,): the standard deviations at a reliability of 1."""
+    """(K,): the standard deviation of each component, for a measurement with a reliability of 1."""
     outliers: Array
     """(N,S) booleans: which measurements are outliers."""
     extent: float
@@ -69,7 +70,7 @@ class Noise:
     spares: Array | float = 0.0
     """(N,S): each measurement's share of the redundancy, and 0 for an outlier."""
     scatter: Array | None = None
-    """(N,S): for a mean of repeats, the standard error that they show. It is NaN for any other measurement."""
+    """(N,S): for a mean of repeats, the standard error that the repeats show. It is NaN for any other measurement."""
 
     @property
     def level(self) -> float:
@@ -100,11 +101,11 @@ class Noise:
         return self.precisions * ~self.outliers[:, None]
 
     def softening(self, values: Array) -> Array:
-        """(N,B,S): what the Cauchy loss multiplies the weights of residuals (K,N,B,S) by."""
+        """(N,B,S): the factor by which the Cauchy loss reduces the weights of residuals (K,N,B,S)."""
         return 1 / (1 + np.add.reduce(self.precisions * values * values) / CAUCHY**2)
 
     def deviance(self, values: Array, usual: float) -> float:
-        """Twice the negative log-likelihood of residuals (K,N,1,S), less what it would be if all were junk.
+        """Twice the negative log-likelihood of residuals (K,N,1,S), minus its value if all measurements were outliers.
 
         So an outlier counts as 0, and so does a measurement that a fit leaves out altogether. The noise level
         has a prior, under which twice or half the `usual` level is half as likely.
@@ -121,8 +122,9 @@ class Noise:
         return float(misfit - sharpness + assumed + 2 * abs(np.log(self.level / usual)))
 
     def _limit(self, variance: float, outliers: int, redundancy: float) -> float:
-        """The χ² above which a measurement is more likely an outlier than noise. The more outliers there are, the
-        lower it is.
+        """The χ² above which a measurement is more likely an outlier than noise.
+
+        The more outliers there are, the lower it is.
         """
         share = np.clip((outliers - 1) / np.count_nonzero(self.reliabilities), 1e-9, 0.4)
         width = np.prod(np.sqrt(2 * np.pi * variance) * self.sigma)
@@ -130,8 +132,8 @@ class Noise:
         return student(np.sqrt(np.clip(even, _COMMON_OUTLIERS**2, _RARE_OUTLIERS**2)), redundancy) ** 2
 
     def reassessed(self, values: Array, predictions: Array, least: float) -> Noise:
-        """Estimate the noise and the outliers again, from residuals (K,N,1,S) and the covariances (N,S,K,K) of
-        their predictions.
+        """Estimate the noise and the outliers again, from residuals (K,N,1,S)
+        and the covariances (N,S,K,K) of their predictions.
 
         No standard deviation falls below `least`.
         """
@@ -205,7 +207,7 @@ def _components(sigma: Array, excess: Array, shares: Array) -> Array:
 
 
 def _node_factors(squares: Array, spares: Array) -> tuple[Array, float]:
-    """(N,1) factors for the nodes that an F test finds noisier than the rest, and the rest's variance."""
+    """The noise factors (N,1) of the nodes that an F test finds noisier than the rest, and the variance of the rest."""
     variances, usual = squares / np.maximum(spares, 1e-9), np.ones(len(squares), bool)
     for node in np.argsort(-variances * (spares > 3))[: (np.count_nonzero(spares) - 1) // 2]:
         rest = usual & (np.arange(len(usual)) != node)

@@ -29,16 +29,16 @@ from raygeo_core.user_code import UserCode
 UserResidual = Callable[[Array, Array], ArrayLike]
 
 _STEP = 1e-5
-"""The step of the central differences: radians for a turn, and a share of |v| for a move. It leaves an error of
-about 1e-10.
+"""The step of the central differences: radians for a turn, and a share of |v| for a move.
+It leaves an error of about 1e-10.
 """
 _JUMP = 0.01
 """The residual has jumped, as where an angle wraps, if two steps change it by this share of the largest residual."""
 _BEND_STEP = 1e-4
 """The step of second differences, in radians. It is longer than `_STEP`, because they suffer more from rounding."""
 _LEAST_DEGREE = 0.2
-"""A cost that grows with a lower power of length than this is taken for a cost of angles. Its slight growth comes
-from a small number that was added to a divisor.
+"""A cost that grows with a lower power of length than this is taken for a cost of angles.
+Its slight growth comes from a small number that was added to a divisor.
 """
 _SHORTEST = 1e-100
 """This tiny length is added to v, so that an event on top of a node does not make the user's code divide by zero."""
@@ -47,7 +47,7 @@ _TURNS = {
     dim: from_rotvec(_STEP * np.concatenate([-np.eye(len(axes)), np.eye(len(axes))]))
     for dim, axes in GENERATORS.items()
 }
-"""(2R,D,D): what a step of the node about each axis does to u, forward and then back."""
+"""(2R,D,D): the matrices that turn u when the node takes a small step about each axis, first forward and then back."""
 
 
 class _Shape(NamedTuple):
@@ -65,11 +65,12 @@ class Differenced:
 
     code: UserCode
     _shapes: dict[int, _Shape] = field(default_factory=dict)
-    """An entry for each dimension in which the function has passed `_check`."""
+    """The function's behaviour in each dimension in which it has passed `_check`."""
 
     def _call(self, v: Array, u: Array) -> Array:
-        """Call the user's function on v and u (D,…), and return its residuals (K,…). The function may overwrite v
-        and u.
+        """Call the user's function on v and u (D,…), and return its residuals (K,…).
+
+        The function may overwrite v and u.
         """
         # These views keep each component contiguous, which makes sums over the last axis fast.
         last = (*range(1, v.ndim), 0)
@@ -110,8 +111,8 @@ class Differenced:
         u /= length(u)
         hidden, seen = self._hidden(u + 0.05 * miss, u)
         back, centre, forward, far = (self._call(u + 1e-3 * step * miss, u.copy()) for step in (-1, 0, 1, 2))
-        # The second difference `bend` equals `rise` at a corner. It is half of `rise` for a parabola, and zero for
-        # a line.
+        # The second difference `bend` equals `rise` at a corner.
+        # It is half of `rise` for a parabola, and zero for a line.
         bend, rise = np.nansum(np.abs(forward + back - 2 * centre)), np.nansum(np.abs(far - centre))
         return _Shape(bool(np.nansum(hidden**2) > 0.1 * np.nansum(seen**2)), bool(bend > 0.75 * rise))
 
@@ -184,7 +185,7 @@ class Differenced:
         v, u = self._flat(v, u)
         turns, step = _TURNS[dim], _STEP * length(v)
         count = dim + len(turns) // 2
-        # The point itself, the steps forward, and the steps back.
+        # The copies are the point itself, then its steps forward, and then its steps back.
         vs, us = np.empty((2, dim, 1 + 2 * count, v.shape[1]))
         vs[:], us[:] = v[:, None], u[:, None]
         for axis in range(dim):
@@ -200,7 +201,7 @@ class Differenced:
             ahead, behind = forward - centre, centre - back
             smaller = np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
             change = np.where(np.abs(smaller) < _JUMP * np.abs(change), 2 * smaller, change)
-        if self._shapes[dim].cornered:  # take the slope from the residual's square, which has no corner
+        if self._shapes[dim].cornered:  # the slope is taken from the residual's square, which has no corner
             change = change * np.maximum((forward + back) * centre / (2 * centre**2 + 1e-200), 1)
         by_v, by_turn = change[:, :dim] / (2 * step), change[:, dim:] / (2 * _STEP)
         if self._shapes[dim].hides_curvature:

@@ -48,11 +48,11 @@ class Price:
 
 
 RIVAL_MARGIN = 7.0
-"""A different layout is offered as an alternative when its score is within this of
-the best. That is odds of 1 in 30.
+"""A different layout is offered as an alternative when its score is within this of the best.
+That is odds of 1 in 30.
 """
 
 FALSE_ALARM = 4e-3
-"""A cheap test suggests a hypothesis, or raises a finding, when noise alone has less than this chance of causing
-its result.
+"""A cheap test suggests a hypothesis, or raises a finding, when noise
+alone has less than this chance of causing its result.
 """

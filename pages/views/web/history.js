@@ -2,21 +2,21 @@
 // The browser's half of pages/session/address.py, which explains the marks "visit" and "entry".
 
 /**
- * Replaces the browser's `pushState`. Streamlit makes a history entry for each new query, so Back would have to
- * undo every edit to leave a page. Here only another page, or an address that the server has marked, makes an
- * entry.
+ * Replaces the browser's `pushState`.
+ * Streamlit makes a history entry for each new query, so Back would have to undo every edit to leave a page.
+ * Here only another page, or an address that the server has marked, makes an entry.
  * @type {History["pushState"]}
  */
 function pushState(state, title, given) {
   const address = new URL(given ?? "", location.href);
   const samePage = address.pathname === location.pathname;
-  // Streamlit empties the query before it leaves a page. Back needs that query.
+  // Streamlit empties the query before it leaves a page. That is ignored, because Back needs the query.
   if (samePage && !address.search) return;
   const method = samePage && !address.searchParams.has("entry") ? "replaceState" : "pushState";
   History.prototype[method].call(history, state, title, address);
 }
 
-/** A playground keeps its link after the #, which a browser never sends to the server. */
+/** The query in a playground's link. A playground keeps it after the #, which a browser never sends to the server. */
 const playgroundQuery = (/** @type {string} */ hash) => (/[#&]scene=/.test(hash) ? hash.slice(1) : "");
 
 function markVisit(parameters = playgroundQuery(location.hash) || location.search) {
@@ -26,8 +26,8 @@ function markVisit(parameters = playgroundQuery(location.hash) || location.searc
 }
 
 /**
- * Marks each address that Back or Forward leads to. Streamlit sends the address to the server on "popstate", so the
- * mark must be in it by then.
+ * Marks each address that Back or Forward leads to.
+ * Streamlit sends the address to the server on "popstate", so the mark must be in it by then.
  */
 function markVisits() {
   /** @type {EventTarget | undefined} The Navigation API, which reports a visit before "popstate" does. */
@@ -35,8 +35,8 @@ function markVisits() {
   navigation?.addEventListener("currententrychange", (event) => {
     if (Reflect.get(event, "navigationType") === "traverse") markVisit();
   });
-  // Without the Navigation API, or for a typed #, Streamlit has already sent the address without its mark. A second
-  // "popstate" makes it send the marked one.
+  // Without the Navigation API, or for a typed #, Streamlit has already sent the address without its mark.
+  // A second "popstate" makes it send the marked one.
   addEventListener("popstate", () => {
     if (new URLSearchParams(location.search).has("visit")) return;
     markVisit();

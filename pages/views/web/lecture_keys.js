@@ -1,7 +1,7 @@
 // @ts-check
-// The keys of Present. The clicker turns a lecture's steps or, with no lecture, steps through the run. Space plays,
-// the arrows step through the run and Esc leaves, whatever was clicked last. A text box, or a control that was
-// reached with the keyboard, keeps its own use of Space, the arrows and Esc.
+// The keys of Present. The clicker turns a lecture's steps or, with no lecture, steps through the run.
+// Space plays, the arrows step through the run and Esc leaves, whatever was clicked last.
+// A text box, or a control that was reached with the keyboard, keeps its own use of Space, the arrows and Esc.
 
 import { remembered } from "../../../raygeo_core/plots/web/dom.js";
 import { focused, onClicker } from "../../../raygeo_core/plots/web/lecture/clicker.js";

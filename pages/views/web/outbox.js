@@ -1,6 +1,6 @@
 // @ts-check
 // Messages to Python that must all arrive, in order. Streamlit keeps only a widget's latest value, so each value
-// holds every numbered message that Python has not taken yet. `components.in_order` is the other end.
+// holds every numbered message that Python has not taken yet. `components.in_order` receives them.
 
 import { remembered } from "../../../raygeo_core/plots/web/dom.js";
 

@@ -47,16 +47,16 @@ class Flow(NamedTuple):
 
     method: str
     counts: Counter[tuple[str, str]]
-    """For each pair of endings, how many starts have the first under the first
-    method and the second under the second.
+    """For each pair of endings, how many starts have the first under the first method and the second under the second.
     """
     rescued: int
     """How many of the first method's failures the second solves from where they stopped."""
 
 
 class Census:
-    """The ends of many random starts, judged against the truth or else against
-    `auto`'s answer. Start k has the seed k.
+    """The ends of many random starts, judged against the truth or else against `auto`'s answer.
+
+    Start k has the seed k.
     """
 
     def __init__(
@@ -147,8 +147,9 @@ class Census:
         return fit_majority(geometry, self.reference)
 
     def way(self, start: Minimum, end: Minimum, progress: Progress = no_progress) -> Pass:
-        """The pass between two ends. If the cost grows with the scene, the ends get the reference's size, so that
-        passes compare.
+        """The pass between two ends.
+
+        If the cost grows with the scene, the ends get the reference's size, so that passes compare.
         """
         request = self.request
         ends: list[Minimum | Geometry] = [start, end]

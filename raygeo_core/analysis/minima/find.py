@@ -27,14 +27,14 @@ from raygeo_core.types import Array, Mask, Progress, no_progress
 @dataclass(frozen=True, eq=False)
 class Minimum:
     geometry: Geometry
-    """The layout, with node 0 at the origin and unrotated. It is not rescaled,
-    since the cost can depend on the size.
+    """The layout, with node 0 at the origin and unrotated.
+    It is not rescaled, since the cost can depend on the size.
     """
     cost: float
     count: int
     """How many starts ended here."""
     kind: Kind
-    """A coarser `mechanism`, whose "collapse" covers both "event-on-node" and "shrunk"."""
+    """A coarser form of `mechanism`. Its value "collapse" covers both "event-on-node" and "shrunk"."""
     start: Geometry
     """A start that ends here."""
     mechanism: Mechanism = None  # type: ignore[assignment]
@@ -47,8 +47,9 @@ class Minimum:
 
 
 def _anchored(surface: Surface, geometry: Geometry) -> Geometry:
-    """The layout with node 0 at the origin. That node is also unrotated, unless turning the scene would change the
-    cost.
+    """The layout with node 0 at the origin.
+
+    That node is also unrotated, unless turning the scene would change the cost.
     """
     if surface.free_axes.all():
         return anchor(geometry)

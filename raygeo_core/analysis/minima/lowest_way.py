@@ -1,8 +1,8 @@
-"""The search for the lowest way between two layouts in one frame.
+"""The search for the lowest way between two layouts in one frame. A path is a row of layouts, called images.
 
-1. A few first guesses sink as strings, and the lowest is kept.
-2. Newton's method takes its top to a saddle, which is pinned while the two sides sink again.
-3. The cost is read between the images too, so that the path cannot jump a ridge unseen.
+1. A few first guesses at the path are relaxed downhill by the string method, and the lowest is kept.
+2. Newton's method moves its highest image to a saddle, which is held while the two sides are relaxed again.
+3. The cost is sampled between the images too, so that the path cannot jump over a ridge unseen.
 """
 
 from collections.abc import Callable
@@ -29,8 +29,7 @@ _LARGE_TURN = np.radians(60)
 _MOST_SADDLES = 3
 """A way can lead over several ridges. At most this many tops are taken to their saddles."""
 _NO_HIGHER = 1.02
-"""A way through a saddle is kept if its top is at most this many times the earlier
-top, which was only sampled roughly.
+"""A way through a saddle is kept if its top is at most this many times the earlier top, which was only sampled roughly.
 """
 _SAMPLES = 8
 """The cost is sampled this many times on each leg between two images."""
@@ -39,7 +38,7 @@ _LEVEL = 0.002
 _MOST_SPLITS = 12
 """The legs that hide a ridge are split at most this many times."""
 _USUAL_TICKS = 90
-"""About how many rounds and Newton steps a pass takes, for the progress bar."""
+"""A pass takes about this many rounds and Newton steps. The progress bar is scaled by it."""
 
 Tick = Callable[[], None]
 

@@ -17,7 +17,9 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Mask
 
 _HIT = 0.02
-"""An event has hit a node once it stays within this share of the median distance. The two then look like one."""
+"""An event has hit a node once it stays within this share of the median node-to-event distance.
+The two then look like one point.
+"""
 _OUTSIDE = 4.0
 """A point has left the scene once it stays this many times the median distance from the others."""
 _SHRUNK = 0.1
@@ -25,8 +27,8 @@ _SHRUNK = 0.1
 _STALLED = 0.01
 """A run has stalled once its cost is within this share of its last cost."""
 _SAME_MOMENT = 0.25
-"""A stall is not marked if another mishap, or the solver's limit, comes within this share of the stall's iteration
-number.
+"""A stall is not marked if another mishap, or the solver's limit, comes
+within this share of the stall's iteration number.
 """
 
 
@@ -86,8 +88,9 @@ def _stall(result: Calibration) -> Moment:
 
 
 def moments(result: Calibration, outcome: Outcome) -> list[Moment]:
-    """The moments to mark on a run's timeline, in order. A mishap counts only if it lasts to the end. Each move of
-    `reseat` is marked too.
+    """The moments to mark on a run's timeline, in order. A mishap counts only if it lasts to the end.
+
+    Each move of `reseat` is marked too.
     """
     if not result.determined or result.method_record.searches or not len(result.trace):
         return []

@@ -24,7 +24,8 @@ _TURN = np.radians(30)
 
 
 def steady_views(way: Pass, reference: Geometry | None = None) -> list[Similarity]:
-    """For each layout, the view that holds still the two thirds of the points on which the ends agree best.
+    """For each layout of a pass, the view in which most points stand still:
+    the two thirds on which the two ends agree best.
 
     The last layout is laid over `reference`, if that is given.
     """

@@ -23,8 +23,8 @@ from raygeo_core.terms.costs import DEFAULT_LAMBDA
 from raygeo_core.types import Array, Progress, no_progress
 
 _NEAR_A_MINIMUM = 0.5
-"""A layout is near a minimum if a descent from it changes its signature by less than this. That is about 30°, or
-half the spread.
+"""A layout is near a minimum if a descent from it changes its signature by less than this.
+That is about 30°, or half the spread.
 """
 
 

@@ -13,8 +13,8 @@ MOST_UNKNOWNS = 800
 """No saddle is sought in a larger scene, because each step takes all eigenvalues of the Hessian."""
 _STEPS = 40
 _FIRST_REACH = 0.1
-"""The first step may go this far along each eigenvector of the Hessian, in the units of a move. That is about 6° of
-one heading.
+"""The first step may go this far along each eigenvector of the Hessian, in the units of a move.
+That is about 6° of one heading.
 """
 _MOST_REACH = 1.0
 """The limit on a step grows up to this while the steps keep their direction. It halves when they swing to and fro."""
@@ -29,7 +29,7 @@ def _shape_derivatives(surface: Surface, state: State) -> tuple[Array, Array]:
     gradient, hessian = derivatives(surface.directions, state)
     unit, gauge = units(state)[0], surface.gauge(state)[0]
     gradient, hessian = gradient * unit, hessian * unit * unit[:, None]
-    if not surface.sized:  # layouts of one size lie on a sphere, whose bend adds to the curvature
+    if not surface.sized:  # layouts of one size lie on a sphere, whose own curvature adds to the Hessian
         outward = growth(state)[0] / unit
         turns = slice(state.nodes.size, state.columns.size)
         bend = np.full(len(unit), gradient @ outward / (outward @ outward))

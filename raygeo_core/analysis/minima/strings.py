@@ -22,8 +22,8 @@ from raygeo_core.types import Array
 FIRST_DAMPING = 0.1
 """An image's first step is damped by this share of the mean curvature."""
 _EASE, _STIFFEN = 0.4, 4.0
-"""An image's damping is multiplied by `_EASE` after a step that lowers its cost, and by `_STIFFEN` after one that
-does not.
+"""An image's damping is multiplied by `_EASE` after a step that lowers
+its cost, and by `_STIFFEN` after one that does not.
 """
 _DAMPINGS = (1e-2, 1e4)
 """The least and the most that an image's damping can be."""
@@ -66,8 +66,9 @@ def _steps_across(surface: Surface, images: State, tangents: Array, dampings: Ar
 def sink(
     surface: Surface, images: State, tangents: Array, reach: Array, dampings: Array
 ) -> tuple[State, Array]:
-    """Take one downhill step for each image, across its tangent and no longer than its reach. Returns the new
-    dampings too.
+    """Take one downhill step for each image, across its tangent and no longer than its reach.
+
+    Returns the new dampings too.
     """
     chunks = np.array_split(np.arange(images.size), -(-images.size // surface.directions.chunk))
     steps = np.concatenate([_steps_across(surface, images.take(k), tangents[k], dampings[k]) for k in chunks])
@@ -104,14 +105,15 @@ def spaced(surface: Surface, path: State, count: int) -> State:
 
 
 def relax(surface: Surface, strings: Sequence[State], rounds: int, tick: Callable[[], None]) -> list[State]:
-    """Let strings sink for some rounds. Their ends stay, and `tick` is called after each round."""
+    """Move the strings downhill for some rounds. Their ends stay fixed, and `tick` is called after each round."""
     bounds = np.cumsum([0, *(one.size for one in strings)])
     inner = np.setdiff1d(np.arange(bounds[-1]), [*bounds[:-1], *(bounds[1:] - 1)])
     dampings = np.full(len(inner), FIRST_DAMPING)
     for _ in range(rounds):
         batch = State.join(strings)
         moves, costs, images = legs(batch), surface.costs(batch), batch.take(inner)
-        # The tangent leans toward the higher neighbour. An even mean of the two legs lets the path kink.
+        # The tangent leans toward the neighbour with the higher cost.
+        # A plain mean of the two legs would let the path kink.
         rises = np.stack([costs[inner - 1], costs[inner + 1]]) - costs[inner]
         uphill = rises[1] > rises[0]
         small, large = np.sort(np.abs(rises), axis=0) + 1e-200

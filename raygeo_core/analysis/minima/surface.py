@@ -1,4 +1,5 @@
-"""A cost as a surface over layouts: moves on it as flat vectors, their lengths, and the moves it does not see.
+"""A cost as a surface over layouts: moves on it as flat vectors, their
+lengths, and the moves that leave the cost unchanged.
 
 A *move* holds the solver's reduced unknowns, which are the nodes' positions and turns, and then the events.
 Its length counts positions in units of the scene's spread, and turns in radians.
@@ -62,8 +63,9 @@ def growth(batch: State) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A cost as a function of the layout. Its invariances are found by trial, since a user's cost does not declare
-    them.
+    """A cost as a function of the layout.
+
+    Its invariances are found by trial, since a user's cost does not declare them.
     """
 
     directions: Directions
@@ -74,8 +76,9 @@ class Surface:
         return np.concatenate([self.directions.costs(chunk) for chunk in chunks])
 
     def negligible(self, state: State) -> float:
-        """A cost that is as good as zero at this state's size. It is a tiny share of the cost of a poor fit, the
-        mirror image.
+        """A cost that is as good as zero at this state's size.
+
+        It is a tiny share of the cost of a poor fit, the mirror image.
         """
         return 1e-12 * float(self.costs(state.mirrored())[0])
 
@@ -86,7 +89,10 @@ class Surface:
 
     @cached_property
     def free_axes(self) -> Mask:
-        """(R,): the axes about which the whole scene can turn at no cost. A cost may treat the vertical apart."""
+        """(R,): the axes about which the whole scene can turn without changing the cost.
+
+        A user's cost may treat the vertical differently.
+        """
         probe = self._probe
         turns = from_rotvec(np.eye(probe.columns.turns))
         turned = State.join(probe.transformed(Similarity(1.0, turn, np.zeros(probe.dim))) for turn in turns)
@@ -103,8 +109,9 @@ class Surface:
         return not np.isclose(second**2, first * third, rtol=1e-9, atol=0)
 
     def gauge(self, batch: State) -> Array:
-        """(B,n,g): orthonormal columns that span the moves which leave the shape as
-        it is. They are scaled by `units`.
+        """(B,n,g): orthonormal columns that span the moves which leave the shape as it is.
+
+        They are scaled by `units`.
         """
         dim, count = batch.dim, len(GENERATORS[batch.dim])
         centres = batch.points.mean(axis=1, keepdims=True)

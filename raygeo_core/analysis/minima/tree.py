@@ -29,8 +29,9 @@ class Branch:
 
 
 def smooth_minima(census: Census) -> list[int]:
-    """The minima that become the tree's leaves. The best comes first, which is the lowest right one if there is
-    one. The commonest follow.
+    """The minima that become the tree's leaves. The best comes first, which is the lowest right one if there is one.
+
+    The commonest follow.
     """
     found = [index for index, one in enumerate(census.minima) if one.mechanism == Mechanism.MINIMUM]
     best = sorted(found, key=lambda index: not census.right[index])[:1]
@@ -50,7 +51,10 @@ def links(census: Census, leaves: list[int]) -> list[Link]:
 
 
 def grow(costs: Mapping[int, float], tops: Mapping[Link, float]) -> list[Branch]:
-    """Join the leaves by the lowest passes first. Leaves that no pass has joined yet stay trees of their own."""
+    """Join the leaves into trees, by the lowest passes first.
+
+    A leaf that no pass has joined yet stays a tree of its own.
+    """
     trees, order = [Branch(cost, (leaf,)) for leaf, cost in costs.items()], list(costs)
     for link, top in sorted(tops.items(), key=lambda item: item[1]):
         joined = [tree for tree in trees if set(link) & set(tree.leaves)]

@@ -20,8 +20,8 @@ Pair = tuple[int, int]
 """A node and an event, by index."""
 
 _LIKE_AN_IMAGE = 0.6
-"""A node or a layout is mirrored if its distance from the truth's mirror image is under this share of its distance
-from the truth.
+"""A node or a layout is mirrored if its distance from the truth's mirror
+image is under this share of its distance from the truth.
 """
 
 
@@ -38,8 +38,9 @@ def pairs_of(mask: Mask) -> tuple[Pair, ...]:
 
 
 def singular_points(request: Request, state: State, mechanism: Mechanism) -> Culprits:
-    """The events that sit on nodes, or the points that ran away, in a layout of the solved part. Other mechanisms
-    have none.
+    """The events that sit on nodes, or the points that ran away, in a layout of the solved part.
+
+    Other mechanisms have none.
     """
     if mechanism not in (Mechanism.EVENT_ON_NODE, Mechanism.RUNAWAY):
         return Culprits()
@@ -73,7 +74,7 @@ def node_faults(geometry: Geometry, reference: Geometry, names: tuple[str, ...])
     turns = np.nan_to_num(rotation_distance(aligned.rotations, reference.rotations))
     shifts = np.nan_to_num(np.linalg.norm(aligned.nodes - reference.nodes, axis=1)) / spread(reference.points)
 
-    # The plane that the events lie closest to acts as a mirror: from either side they look much alike.
+    # The plane that fits the events best acts as a mirror, since the events look much alike from either side of it.
     events = reference.events[placed(reference.events)]
     images = np.full(len(names), np.inf)
     if len(events) > geometry.dim:

@@ -21,7 +21,7 @@ class Curvature(NamedTuple):
 
 
 def _pair_gradients(directions: Directions, batch: State) -> tuple[Array, Array, Array]:
-    """Half of each pair's gradient by its node's parameters (B,N,S,P), its Gauss–Newton diagonal, and costs."""
+    """For each pair: half its gradient by its node's parameters (B,N,S,P), its Gauss–Newton diagonal, and its cost."""
     linear = directions.linearise(batch)
     slopes = linear.rows[:, :-1]
     weighted = slopes if linear.weights is None else slopes * linear.weights[:, None]
@@ -55,8 +55,8 @@ def derivatives(directions: Directions, state: State) -> tuple[Array, Array]:
     """Half the gradient (n,) and half the Hessian (n,n) of a single state, by the entries of a move."""
     (_, count, dim), events, columns = state.nodes.shape, state.events.shape[1], state.columns
     params = columns.per_node
-    # This matrix holds the derivatives of a pair's arm and turn by its node's parameters, and then by its event's
-    # position.
+    # This matrix holds the derivatives of a pair's arm and turn by its
+    # node's parameters, and then by its event's position.
     chain = np.hstack([np.diag(np.where(np.arange(params) < dim, -1.0, 1.0)), np.eye(params, dim)])
     entries = np.empty((count, events, params + dim), int)
     entries[..., :params] = (np.arange(params) * count + np.arange(count)[:, None])[:, None]

@@ -53,8 +53,8 @@ class Outcome(Verdict):
     pairs: tuple[Pair, ...] = field(default=(), repr=False)
     """The events that sit on a node, each with its node."""
     accuracy: Accuracy | None = field(default=None, repr=False)
-    """The errors, and the alignment after which they were measured. It is None without a truth, and if a point ran
-    away.
+    """The errors, and the alignment after which they were measured.
+    It is None without a truth, and if a point ran away.
     """
 
     @property
@@ -73,8 +73,9 @@ class _OwnRun(Protocol):
 
 
 def _request(result: Calibration) -> Request | None:
-    """The result's request, with the DoAs as they were fitted. It is None if the DoAs alone fix no layout, or a
-    node is a line array.
+    """The result's request, with the DoAs as they were fitted.
+
+    It is None if the DoAs alone fix no layout, or a node is a line array.
     """
     request, measured = result._examination.request, result.measurements
     if not measured.heard.any() or not request.support.determined or request.inputs.measurements.linear.any():
@@ -85,8 +86,9 @@ def _request(result: Calibration) -> Request | None:
 
 
 def end_of(result: Calibration, request: Request) -> Runs:
-    """Where a run stopped, for the solved nodes and events. The layout is not rescaled, since the cost can depend
-    on the size.
+    """Where a run stopped, for the solved nodes and events.
+
+    The layout is not rescaled, since the cost can depend on the size.
     """
     geometry = vouched_for(result._solution) if result.method_record.searches else result.trace[-1].geometry
     return stopped_at(State.of(request.support.select(geometry)), result.trace.reason)
@@ -159,8 +161,9 @@ def _outcome(words: Words, parts: list[Culprits], **fields: Any) -> Outcome:
 
 
 def _without_truth(case: _Case) -> Outcome:
-    """Judge a run that has no truth. If the robust search behind the findings knows a better layout, that stands in
-    for it.
+    """Judge a run that has no truth.
+
+    If the robust search behind the findings knows a better layout, that stands in for it.
     """
     result, codes, mechanism = case.result, case.codes, case.mechanism()
     facts: dict[str, Any] = {"right": None, "mechanism": mechanism}
@@ -201,7 +204,7 @@ def _point_error(accuracy: Accuracy) -> float:
 def _grade(
     case: _Case, truth: Geometry, accuracy: Accuracy, endings: Endings | None
 ) -> tuple[Words, Culprits]:
-    """The headline of a right run, and any clause that goes before its error.
+    """The headline of a run that is right, and any clause that goes before its error.
 
     The first three questions need only the truth, so the browser can answer them too. The rest need the findings.
     """

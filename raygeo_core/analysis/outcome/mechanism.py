@@ -100,8 +100,9 @@ def _by_derivatives(directions: Directions, batch: State) -> Array:
 
 
 def _where_smooth(directions: Directions, batch: State) -> Array:
-    """The mechanisms of ends at which the cost is smooth. A run that stopped just short of a bottom is judged at
-    that bottom.
+    """The mechanisms of ends at which the cost is smooth.
+
+    A run that stopped just short of a bottom is judged at that bottom.
     """
     found = _by_derivatives(directions, batch)
     if not directions.cost.can_collapse and len(some := np.flatnonzero(found == Mechanism.UNFINISHED)):
@@ -114,8 +115,9 @@ def _where_smooth(directions: Directions, batch: State) -> Array:
 
 
 def classify(directions: Directions, ends: Runs, *, has_cost: bool = True) -> list[Mechanism]:
-    """The mechanism of each end. `directions` is the cost that the runs ended on, for one scene or for one scene an
-    end.
+    """The mechanism of each end.
+
+    `directions` is the cost that the runs ended on, for one scene or for one scene an end.
     """
     mechanisms: list[Mechanism] = []
     for first in range(0, ends.batch.size, directions.chunk):

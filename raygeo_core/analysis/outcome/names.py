@@ -86,7 +86,7 @@ GRADES = {
     "unsure": Words("Calibrated, with doubts", "doubtful"),
     "poor-fit": Words("Poor fit", "bad"),
 }
-"""The headlines of a run that is right. The last three are for a run with no truth and no known trap."""
+"""The headlines of a run that is right. The last three are for a run that has no truth and no known trap."""
 
 UNGRADED = "Not trapped"
 """The browser's headline, without a colour, for a right run whose grade needs Python's findings."""

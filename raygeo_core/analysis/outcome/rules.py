@@ -11,8 +11,8 @@ SAME_END = 0.03
 VALLEY = 0.25
 """A layout is far from the truth when the gap between their nodes is over this."""
 LEEWAY = 3.0
-"""Noise moves the valley's bottom some gap away from the truth. An end is in the valley if it lies within this many
-such gaps of the truth or of the bottom.
+"""Noise moves the valley's bottom some gap away from the truth.
+An end is in the valley if it lies within this many such gaps of the truth or of the bottom.
 """
 AS_GOOD = 1.1
 """A layout fits as well as another if its cost is at most this many times as high."""
@@ -36,8 +36,9 @@ STALL_ITERATIONS = 50
 """A run that stopped on a slope is given this many more iterations, to show whether it was nearly at a bottom."""
 
 CLOSE = 0.06
-"""A right run is plainly solved when the RMS error of all points is under this share of the median distance from
-a node to an event."""
+"""A right run is plainly solved when the RMS error of all points is
+under this share of the median node-to-event distance.
+"""
 TURNED = float(np.radians(15))
 """A node faces the wrong way when its heading is off by more than this many radians."""
 MOVED = 0.25

@@ -13,8 +13,8 @@ from raygeo_core.types import Array, Mask
 _STEP = 1e-3
 """The length of a test step: radians for a turn, and a share of the median distance for a move."""
 _KINKED = 50.0
-"""A step a tenth as long makes the second difference 100 times smaller for a smooth cost, but only 10 times at a
-kink. A ratio under this one means a kink.
+"""A step a tenth as long makes the second difference 100 times smaller for a smooth cost, but only 10 times at a kink.
+A ratio under this one means a kink.
 """
 _UNCHANGED = 1e-13
 """A step that changes the cost by less than this share has changed it only by rounding."""
@@ -23,8 +23,8 @@ _GAIN = 1e-3
 
 
 def _changes(directions: Directions, batch: State, step: float) -> Iterator[Array]:
-    """For each kind of unknown, (2,B,points): how the cost of each point's DoAs changes with a step back and a step
-    forward.
+    """For each kind of unknown, (2,B,points): how the cost of each point's
+    DoAs changes with a step back and a step forward.
 
     A pair depends on one node and one event, so all nodes can step at once, and so can all events.
     """

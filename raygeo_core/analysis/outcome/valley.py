@@ -40,7 +40,10 @@ from raygeo_core.types import Array, Mask
 
 
 def _gaps(first: State, second: State, *, events: bool) -> Array:
-    """(B,): the gaps between layouts, over the points that both place. Either may be a batch of one."""
+    """(B,): the gap (see rules.py) between two layouts, over the points that both place.
+
+    Either may be a batch of one.
+    """
     shared, count = np.isfinite(first.points + second.points).all(axis=2), first.nodes.shape[1]
     gaps = np.full(len(shared), np.inf)
     for points in shared[:1] if shared.all() else np.unique(shared, axis=0):
@@ -73,8 +76,9 @@ def errors_at_best_scale(batch: State, references: State) -> Array:
 
 
 def fits_lines(directions: Directions) -> bool:
-    """Whether a cost stays the same when a DoA is reversed. This is found by trial, so a user's cost needs no flag
-    for it.
+    """Whether a cost stays the same when a DoA is reversed.
+
+    This is found by trial, so a user's cost needs no flag for it.
     """
     dim = directions.doa.shape[2]
     v, u = (np.reshape(one[:dim], (dim, 1, 1, 1)) for one in ([2.0, 1.0, 0.5], [0.6, 0.8, 0.0]))
@@ -83,7 +87,7 @@ def fits_lines(directions: Directions) -> bool:
 
 
 def vouched_for(solution: Solution) -> Geometry:
-    """An answer of `auto` without the nodes that it calls unreliable, because most of their DoAs fit nothing."""
+    """An answer of `auto` without the nodes that it calls unreliable because most of their DoAs fit nothing."""
     geometry, fit = solution.geometry, solution.fit
     lost = solution.support.expand_nodes(2 * fit.outliers.sum(axis=1) > fit.pairs.sum(axis=1), False)
     dead = (solution.dead | lost)[:, None]
@@ -91,8 +95,9 @@ def vouched_for(solution: Solution) -> Geometry:
 
 
 def _descent(directions: Directions, start: State) -> Runs:
-    """Descend from `start`. If the cost has the bound λ, the start is first scaled to the size at which λ just
-    begins to hold.
+    """Descend from `start`.
+
+    If the cost has the bound λ, the start is first scaled to the size at which λ just begins to hold.
     """
     if directions.cost.bounded:
         lengths, usual = spans(start)
@@ -108,13 +113,15 @@ class Valley:
     directions: Directions
     """The method's objective."""
     references: State
-    """The truth or, without one, the best layout known."""
+    """The truth or, if there is none, the best layout known."""
     has_cost: bool = True
     """Whether the ends are those of a descent of `directions`."""
     searched: bool = False
     """Whether the ends are answers of `auto`, which fits more than the DoAs and may leave points out."""
     fitted: bool = False
-    """Whether the references were fitted to these DoAs. They then miss them by less than the truth would."""
+    """Whether the references were fitted to these DoAs.
+    If so, the DoAs miss them by less than they would miss the truth.
+    """
     filler: State | None = None
     """Starting positions for the descent, for the points that the references do not place."""
 
@@ -137,8 +144,9 @@ class Valley:
 
     @cached_property
     def landmarks(self) -> list[State]:
-        """The bottoms that ends are compared with. A method with no cost may resemble `ray` or `ml`, so it gets the
-        bottoms of both.
+        """The bottoms that ends are compared with.
+
+        A method with no cost may resemble `ray` or `ml`, so it gets the bottoms of both.
         """
         if self.has_cost:
             return [self.bottoms.batch]
@@ -146,8 +154,9 @@ class Valley:
 
     @property
     def ranks_by_cost(self) -> bool:
-        """Whether a lower cost means a better end. That fails for a cost that can collapse, which depends mostly on
-        the size.
+        """Whether a lower cost means a better end.
+
+        That fails for a cost that can collapse, which depends mostly on the size.
         """
         return self.has_cost and not self.searched and not self.directions.cost.can_collapse
 
@@ -214,7 +223,7 @@ class Endings:
 
     @cached_property
     def _nearly_there(self) -> Mask:
-        """Whether no node and no event is far from the truth. It tells a slow optimiser from a trapped one."""
+        """Whether no node and no event is far from the truth. This tells a slow optimiser from a trapped one."""
         return _gaps(self.ends.batch, self.valley.references, events=True) <= rules.VALLEY
 
     @cached_property
@@ -223,8 +232,9 @@ class Endings:
 
     @cached_property
     def right(self) -> Mask:
-        """Whether each run is right. If outliers have dragged the valley far from the
-        truth, an end in it is not right.
+        """Whether each run is right.
+
+        If outliers have dragged the valley far from the truth, an end in it is not right.
         """
         return self._in_valley & ~self.shrunk & ~(self.valley.has_outliers & self.far) & ~self.valley.spoilt
 
@@ -247,8 +257,9 @@ class Endings:
         return self._mechanisms_of(np.arange(self.ends.batch.size))
 
     def _twins(self, own: Array) -> Mask:
-        """Whether each end fits the DoAs as well as the truth does, given that the DoAs are good. `own` has the
-        ends' misses.
+        """Whether each end fits the DoAs as well as the truth does, given that the DoAs are good.
+
+        `own` has the ends' misses.
         """
         valley = self.valley
         true = np.where(np.isnan(own), np.nan, valley.true_misses)
@@ -316,8 +327,9 @@ def judge_ends(
     has_cost: bool = True,
     searched: bool = False,
 ) -> Endings:
-    """Judge many ends at once. `directions` is the method's objective. It and `references` hold one scene, or one
-    for each end.
+    """Judge many ends at once. `directions` is the method's objective.
+
+    It and `references` hold one scene, or one for each end.
     """
     runs = stopped_at(ends) if isinstance(ends, State) else ends
     return Valley(directions, references, has_cost, searched).judge(runs)

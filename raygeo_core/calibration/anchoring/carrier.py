@@ -30,7 +30,9 @@ _CUBE = np.array(
 )
 _TURNS = {2: from_rotvec(np.arange(8)[:, None] * np.pi / 4), 3: _CUBE[np.linalg.det(_CUBE) > 0]}
 _PLAINLY_WRONG = 25.0
-"""A statement is left out here only when that lowers χ² by this much. The joint fit judges the closer cases."""
+"""A statement is left out of a placement only if that lowers χ² by this much.
+The later joint fit judges the closer cases.
+"""
 FEW_STATEMENTS = 40
 """Up to this many rows, statements are left out one at a time. With more rows, the worst are left out together."""
 
@@ -51,8 +53,9 @@ class Laid(NamedTuple):
 
 
 class Carrier:
-    """Fits a similarity to statements by least squares. Each row is weighted by its tolerance and by the shape's
-    own error.
+    """Fits a similarity to statements by least squares.
+
+    Each row is weighted by its tolerance and by the shape's own error.
     """
 
     def __init__(
@@ -72,12 +75,13 @@ class Carrier:
             [(term.tolerances > 0) & isinstance(term, KnownPositions) for term in terms]
         )
         widths = np.concatenate([np.full(len(term.labels), size if term.degree else 2.5) for term in terms])
-        # The evidence that each row gives, which a placement loses if it leaves the row out.
+        # Each row gives this much evidence, which a placement loses if it leaves the row out.
         self._evidence = 2 * np.log(np.maximum(widths / deviations, 1))
 
     def _solve(self, state: State, weights: Array, *, shift_only: bool = False) -> tuple[State, Array]:
-        """The state after the best similarity, and each row's χ² there. `weights`
-        (M,) multiply the rows' own weights.
+        """The state after the best similarity, and each row's χ² there.
+
+        `weights` (M,) multiply the rows' own weights.
         """
         turns, roots = state.columns.turns, np.sqrt(weights * 1.0) / self._deviations
         moving = np.r_[[not shift_only] * turns, [True] * state.dim, self._scalable and not shift_only]
@@ -119,7 +123,7 @@ class Carrier:
         return sorted(((self._cost(*end, weights), *end) for end in ends), key=lambda end: end[0])
 
     def _without_blunders(self, ends: list[tuple[float, State, Array]], bound: float) -> Laid:
-        """Leave statements out while that plainly helps, and while the price stays under `bound`."""
+        """Leave statements out one by one, as long as that plainly helps and their price stays under `bound`."""
         kept, (cost, best, squares) = self._kept, ends[0]
         while squares @ kept > _PLAINLY_WRONG and self._price(kept) < bound:
             worst = self._statements[kept][np.argsort(-squares[kept])]

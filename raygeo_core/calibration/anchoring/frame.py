@@ -12,7 +12,7 @@ from raygeo_core.terms.kinds import Stated
 from raygeo_core.types import Array
 
 _LONGEST_STEP = 0.7
-"""One step turns a layout by at most this many radians, or stretches it by at most this logarithm."""
+"""One step turns a layout by at most this many radians, and changes the logarithm of its size by at most as much."""
 
 
 def similarity_rows(terms: Sequence[Stated], state: State, centre: Array, size: float) -> tuple[Array, Array]:

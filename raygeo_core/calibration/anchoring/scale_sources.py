@@ -14,8 +14,7 @@ from raygeo_core.terms.kinds import Stated
 from raygeo_core.types import Array
 
 MEASURED_SCALE = 0.05
-"""The scale from TDoAs or ranges is trusted only to within this share, because
-heights and temperature can bias them.
+"""The scale from TDoAs or ranges is trusted only to within this share, because heights and temperature can bias them.
 """
 _DISAGREEING = 5.0
 """A source disagrees with a scale when it misses it by this many standard deviations."""
@@ -43,7 +42,7 @@ class _Sources(NamedTuple):
     lengths: Array
     """Each source's length in the shape's own unit."""
     blurs: Array
-    """The standard errors of `lengths`."""
+    """The standard error of each of `lengths`."""
 
     def agreeing(self, factor: float, error: float) -> Array:
         variances = self.tolerances**2 + (factor * self.blurs) ** 2 + (error * factor * self.lengths) ** 2

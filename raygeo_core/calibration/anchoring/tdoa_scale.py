@@ -18,16 +18,15 @@ from raygeo_core.types import Array
 _MAD = 0.6745
 """The median of |x| for a standard normal x."""
 _ROUNDS = 24
-"""The fit is reweighted this many times. The first two thirds of the rounds approach least absolute values, and the
-rest use a Cauchy loss.
+"""The fit is reweighted this many times.
+The first two thirds of the rounds approach least absolute values, and the rest use a Cauchy loss.
 """
 _USABLE_ERROR = 0.25
 """A scale is used only when its standard error is under this share of the scale."""
 _MOST_NOISE = 0.35
 """TDoAs do not match a layout when their misfit is over this share of the path differences that the layout predicts."""
 _GOOD_PAIR = 0.2
-"""The TDoAs between two nodes match a layout when their misfit is under this share
-of the predicted path differences.
+"""The TDoAs between two nodes match a layout when their misfit is under this share of the predicted path differences.
 """
 _DRIFT_HINT = 0.6
 """Clock drift is not fitted if a quick test shows that it would leave more than this share of the squared misfits."""
@@ -43,12 +42,12 @@ class ScaleFit:
     error: float
     """The standard error of `scale`, as a share of it."""
     clocks: Array
-    """(N,C): each node's offset and any drift, with an arbitrary common part."""
+    """(N,C): each node's clock offset and any drift. The part that all nodes have in common is arbitrary."""
     emissions: Array
     """(S,): each event's emission time, as a length of path."""
     noise: float
     signal: float
-    """How much the geometry makes the arrivals vary, beyond clocks and emissions."""
+    """How much the geometry alone makes the arrival times vary, after clocks and emission times are taken out."""
     redundancy: int
     misfits: Array
     """(N,S): each arrival's misfit as a signed length, and 0 where there is no arrival."""
@@ -112,8 +111,8 @@ def drift_fit(geometry: Geometry, plain: ScaleFit, t: Array) -> ScaleFit | None:
     if not len(plain.arrivals.trends):
         return None
     drifting = plain.arrivals.drifting(t)
-    # A quick test shows whether the full fit is worth its time: one linear step on the misfits, with the largest
-    # tenth clipped.
+    # A quick test shows whether the full fit is worth its time: one linear
+    # step on the misfits, with the largest tenth clipped.
     bound = np.quantile(np.abs(plain.misfits[plain.arrivals.noise.measured]), 0.9)
     misfits, weights = np.clip(plain.misfits, -bound, bound), drifting.noise.reliabilities
     rest = fit_clocks(misfits[None], weights, drifting.trends).rest[0]
@@ -156,8 +155,9 @@ def agreeing_nodes(geometry: Geometry, arrivals: Arrivals) -> Array:
 
 
 def best_scale(geometry: Geometry, inputs: Inputs, *, drop: bool = False) -> ScaleFit | None:
-    """The best fit of the scale. It includes drift if the data show any. With `drop`, it leaves out nodes whose
-    TDoAs spoil the rest.
+    """The best fit of the scale. It includes drift if the data show any.
+
+    With `drop`, it leaves out nodes whose TDoAs spoil the rest.
     """
     times = elapsed(inputs.measurements)
     return _best_scale(geometry, Arrivals.of(inputs), times[0] if times else None, drop=drop)
@@ -181,8 +181,9 @@ def _best_scale(
 
 
 def against_first(clocks: Array, timed: Array) -> Array:
-    """Values (N,…) relative to the first node with TDoAs. A node that no chain of `timed` events (N,S) links to
-    that node gets NaN.
+    """Values (N,…) relative to the first node with TDoAs.
+
+    A node that no chain of `timed` events (N,S) links to that node gets NaN.
     """
     first = int(np.argmax(timed.any(axis=1)))
     tied = np.linalg.matrix_power((timed @ timed.T) | np.eye(len(timed), dtype=bool), len(timed))[first]

@@ -29,7 +29,9 @@ _SAMPLES = 32
 _MOST_EVENTS = 200
 """The samples are judged on at most this many events."""
 _BLUR = 1.5
-"""The events' own errors make a second pose miss by about this many times the DoAs' noise."""
+"""A second pose is expected to miss by about this many times the DoAs'
+noise, because the events have errors of their own.
+"""
 
 
 class _Pose(NamedTuple):
@@ -42,7 +44,9 @@ class _Pose(NamedTuple):
 
 
 def _other_pose(fit: Fit, node: int) -> _Pose | None:
-    """The pose of the opposite handedness that fits most of a node's outliers, if that is beyond chance."""
+    """The pose of the opposite handedness that fits most of a node's
+    outliers, if it fits more of them than chance would.
+    """
     noise, dim, sigma = fit.bearings.noise, fit.state.dim, _BLUR * fit.noise
     wrong = np.flatnonzero(noise.outliers[node])
     if len(wrong) < dim + 3:
@@ -68,8 +72,8 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
         position, rotation = poses.positions[:, 0], poses.rotations[:, 0]
     gained = gains(position, rotation)[0]
     count, freedoms = int(np.count_nonzero(gained)), dim + fit.state.columns.turns
-    # The deviance already charges for choosing the outliers among all DoAs. That part is refunded, since echoes are
-    # chosen within one node.
+    # The deviance already charges for choosing the outliers among all DoAs.
+    # That part is refunded, since echoes are chosen within one node.
     heard, outliers = noise.measured.sum(), noise.outliers.sum()
     refund = choices(heard, outliers) - choices(heard - count, outliers - count)
     evidence = gained.sum() - freedoms * np.log(max(count, 1) / sigma**2) - choices(len(wrong), count)
@@ -106,8 +110,9 @@ def _without_lengths(shape: Solution, node: int, events: Array) -> Solution:
 
 
 def _revived(shape: Solution, node: int, task: Task) -> Solution:
-    """The shape with a dead node back in the fit, reversed and with all its DoAs as outliers. `node` is an index
-    among all nodes.
+    """The shape with a dead node back in the fit, reversed and with all its DoAs as outliers.
+
+    `node` is an index among all nodes.
     """
     old, one = shape.support, np.arange(len(shape.dead)) == node
     support = replace(old, nodes=old.nodes | one)
@@ -123,8 +128,9 @@ def _revived(shape: Solution, node: int, task: Task) -> Solution:
 
 
 def _with_echo(shape: Solution, index: int, task: Task) -> Solution | None:
-    """The shape with one node's echoes explained, or None if it has none. `index` is
-    the node's index among all nodes.
+    """The shape with one node's echoes explained, or None if it has none.
+
+    `index` is the node's index among all nodes.
     """
     shape = _revived(shape, index, task) if shape.dead[index] else shape
     node = int(shape.support.nodes[:index].sum())
@@ -138,8 +144,9 @@ def _with_echo(shape: Solution, index: int, task: Task) -> Solution | None:
 
 
 def with_echoes(shape: Solution, task: Task) -> Solution:
-    """The shape with every node that hears echoes put at its true pose. If no node hears any, the same object is
-    returned.
+    """The shape with every node that hears echoes put at its true pose.
+
+    If no node hears any, the same object is returned.
     """
     noise, support = shape.fit.bearings.noise, shape.support
     many = support.expand_nodes(noise.outliers.sum(axis=1) > _MANY * noise.measured.sum(axis=1), False)

@@ -40,8 +40,7 @@ _ECHOING = float(np.radians(2.5))
 _PACE_SPREAD = 0.0125
 """The speed of sound is expected within this share of the stated one, which is about 7 °C."""
 _ODD_PACE_SPREAD = 0.1
-"""If the stated speed of sound is wrong, the true one is expected within this share
-of what the lengths first suggest.
+"""If the stated speed of sound is wrong, the true one is expected within this share of what the lengths first suggest.
 """
 
 
@@ -75,8 +74,8 @@ def _lengths_in_2d(fit: Fit) -> Measured | None:
 
 
 def _with_fresh_lengths(fit: Fit) -> Fit:
-    """The fit with wide noise and no outliers among its TDoAs and ranges, so that a new effect can explain their
-    misfit.
+    """The fit with wide noise and no outliers among its TDoAs and ranges,
+    so that a new effect can explain their misfit.
     """
     for term, _ in fit.measured():
         if term.degree:
@@ -86,8 +85,9 @@ def _with_fresh_lengths(fit: Fit) -> Fit:
 
 
 def _raised(fit: Fit, mean: float) -> Fit:
-    """The fit with heights for the sounds, which all start at `mean`. If the nodes differ in height, the prior
-    covers all their heights.
+    """The fit with heights for the sounds, which all start at `mean`.
+
+    If the nodes differ in height, the prior covers all their heights.
     """
     span = float(nodes.values.max()) if (nodes := fit.find(NodeHeights)) else 0.0
     spread, state = HeightSpread.at(fit.state, mean, max(0.4, 0.1 * fit.reach, span), fit.reach < _TABLE)
@@ -96,8 +96,9 @@ def _raised(fit: Fit, mean: float) -> Fit:
 
 
 def heights(solution: Solution) -> Iterator[Fit]:
-    """Trial fits of a 2D scene with a height for each sound. A small height lengthens the paths in proportion to
-    its square.
+    """Trial fits of a 2D scene with a height for each sound.
+
+    A small height lengthens the paths in proportion to its square.
     """
     fit, lengths = solution.fit, _lengths_in_2d(solution.fit)
     if lengths is None or solution.inputs.event_height is not None or MEAN_HEIGHT in fit.state.blocks:
@@ -183,16 +184,18 @@ def delay_note(solution: Solution) -> str:
 
 
 def are_flat(measurements: Measurements) -> bool:
-    """Whether the arrays seem to be flat. A flat array searches only the half-space above it, so no elevation is
-    negative.
+    """Whether the arrays seem to be flat.
+
+    A flat array searches only the half-space above it, so no elevation is negative.
     """
     rises = measurements.doa[measurements.heard & ~measurements.linear[:, None]][:, -1]
     return bool(measurements.dim == 3 and len(rises) >= 24 and rises.min() >= 0)
 
 
 def with_bias(fit: Fit, spread: float | None = None) -> Fit:
-    """The fit with a bias of the elevations as an unknown. Flat arrays always start with it, since even a bias that
-    the data hardly show matters.
+    """The fit with a bias of the elevations as an unknown.
+
+    Flat arrays always start with it, since even a bias that the data hardly show matters.
     """
     echoes = fit.bearings.noise.sigma[-1] / _ECHOING
     spread = spread or _BIAS * min(3 * echoes if fit.find(Level) else echoes**2, 1)
@@ -240,7 +243,9 @@ def odd_pace(fit: Fit) -> float | None:
 
 
 def stated_speed(solution: Solution) -> Iterator[Fit]:
-    """A trial that takes the stated speed of sound as right where the fit doubts it, and the reverse."""
+    """A trial fit that trusts the stated speed of sound if the fit doubts it, and
+    that doubts it if the fit trusts it.
+    """
     fit = solution.fit
     if (prior := _pace_prior(fit)) is None:
         return
@@ -257,8 +262,9 @@ def stated_speed(solution: Solution) -> Iterator[Fit]:
 
 
 def rejected(solution: Solution) -> Iterator[tuple[Measured, Measured | None]]:
-    """The TDoAs or ranges that the fit leaves out for some or all nodes. Yields each term as given, and as used (or
-    None).
+    """The TDoAs or ranges that the fit leaves out for some or all nodes.
+
+    Yields each term as given, and as used (or None).
     """
     for given in solution.given:
         if isinstance(given, Measured) and given.degree:

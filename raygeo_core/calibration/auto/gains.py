@@ -16,13 +16,13 @@ from raygeo_core.terms.kinds import Prior
 from raygeo_core.terms.prices import FALSE_ALARM
 
 _SPREAD = 0.15
-"""A wrong gain is expected within this share of the right one. Such a gain cannot explain a noise of more than half
-this number in radians, so it is not tried on a fit that poor.
+"""A wrong gain is expected within this share of the right one.
+Such a gain cannot explain a noise of more than half this number in radians, so it is not tried on a fit that poor.
 """
 _MOST_TRIALS = 3
 """At most this many gains are tried in one round."""
 _CLOSE = 0.7
-"""A gain is tried if it would remove at least this share of the χ² that the most promising one would."""
+"""A gain is tried if it would lower χ² by at least this share of what the most promising gain would."""
 
 
 class Suspect(NamedTuple):
@@ -63,8 +63,9 @@ def with_gain(fit: Fit, term: Angles, gain: Gain) -> Fit:
 
 
 def with_other_laws(fit: Fit) -> Fit:
-    """The fit with every other law free too, for the nodes that have a gain. Laws that fit equally well can bend a
-    layout differently.
+    """The fit with every other law free too, for the nodes that have a gain.
+
+    Laws that fit equally well can bend a layout differently.
     """
     for kind in [type(term) for term in fit.angles if isinstance(term, Angles) and term.gains]:
         term = fit.find(kind)
@@ -76,8 +77,9 @@ def with_other_laws(fit: Fit) -> Fit:
 
 
 def trials(solution: Solution) -> Iterator[Fit]:
-    """Trial fits with a wrong gain. Its nodes lose their outliers and their own noise levels, so that the gain can
-    explain that misfit.
+    """Trial fits with a wrong gain.
+
+    Its nodes lose their outliers and their own noise levels, so that the gain can explain that misfit.
     """
     found = suspects(solution.fit)[:_MOST_TRIALS] if solution.fit.noise < _SPREAD / 2 else []
     for fall, chance, term, gain in found:

@@ -15,8 +15,8 @@ from raygeo_core.terms.prices import Price
 from raygeo_core.terms.range import DELAY
 
 _HIGH_NOISE = np.radians(3)
-"""A better layout may exist when the DoAs miss by more than this angle, or by three times as much if lengths
-confirm the layout.
+"""A better layout may exist when the DoAs miss by more than this angle, or
+by three times as much if lengths confirm the layout.
 """
 _POOR_LENGTHS = 0.07
 """A better layout may exist when TDoAs or ranges miss by more than this share of the span over which outliers fall."""
@@ -39,10 +39,12 @@ class Hypothesis(NamedTuple):
     held: Callable[[Solution], int]
     """Counts how many times a solution assumes this hypothesis."""
     trials: Callable[[Solution], Iterable[Fit]] = lambda _: ()
-    """The changes of model that a cheap test suggests, not yet fitted. Some hypotheses come with a start instead."""
+    """Gives the trial fits that a cheap test suggests, before they are solved.
+    Some hypotheses come with a start instead.
+    """
     note: Callable[[Solution], str] | None = None
-    """Gives the sentence for an effect that the fit allows for. A hypothesis without one is a fault, and gets a
-    finding.
+    """Gives the sentence for an effect that the fit allows for.
+    A hypothesis without one is a fault, and gets a finding.
     """
 
 
@@ -97,7 +99,8 @@ def score(solution: Solution) -> float:
 
 
 def admissible(solution: Solution) -> bool:
-    """False for a layout that is not determined, or that overrules several statements while it is hardly fixed.
+    """Whether a solution may be the answer.
+    It may not if it is undetermined, or overrules several statements while it is hardly fixed.
 
     A degenerate layout can fit poor DoAs more closely than the true one, and that is no evidence against a survey.
     """
@@ -121,8 +124,9 @@ def gap(solution: Solution, best: Solution) -> float:
 
 
 def _confirmed(solution: Solution) -> bool:
-    """Whether many TDoAs or ranges of all nodes fit closely. No wrong layout does that, whatever is wrong with the
-    DoAs.
+    """Whether many TDoAs or ranges of all nodes fit closely.
+
+    No wrong layout does that, whatever is wrong with the DoAs.
     """
     if effects.count_rejected(solution) or effects.odd_pace(solution.fit):
         return False

@@ -1,4 +1,4 @@
-"""`auto` from top to bottom: start, fit, explain, and choose what to report."""
+"""The four steps of `auto`: start, fit, explain, and choose what to report."""
 
 from dataclasses import replace
 
@@ -16,12 +16,12 @@ from raygeo_core.terms.kinds import Stated
 from raygeo_core.terms.prices import RIVAL_MARGIN
 
 _MOST_ROUNDS = 20
-"""Explaining stops after this many hypotheses have been kept."""
+"""The step "explain" stops after this many hypotheses have been kept."""
 
 
 def estimate_auto(task: Task, shapes: list[Solution] | None = None) -> Solution:
-    """Run `auto`. Each further source of starts is used only while a better solution than the best so far seems
-    possible.
+    """Run `auto`.
+    Each further source of starts is used only while a better solution than the best so far seems possible.
 
     `shapes` are the ends of a search on the DoAs, if one has been made already.
     """
@@ -52,8 +52,9 @@ def _fitted(start: Solution, task: Task) -> Solution:
 
 
 def _explained(solution: Solution, task: Task) -> list[Solution]:
-    """The step "explain": keep the suggested hypothesis that lowers the score most, and repeat. Returns every
-    solution tried.
+    """The step "explain": keep the suggested hypothesis that lowers the score most, and repeat.
+
+    Returns every solution tried.
     """
     tried = [solution]
     for _ in range(_MOST_ROUNDS):
@@ -63,7 +64,7 @@ def _explained(solution: Solution, task: Task) -> list[Solution]:
         if not trials or score(best := min(trials, key=score)) >= score(solution):
             break
         recorder, observe = task.watching(best, _stage(best.fit))
-        best.fit.solved(observe, iterations=1)  # so that the trace shows the step
+        best.fit.solved(observe, iterations=1)  # one iteration is recorded, so that the trace shows this step
         solution = tried[tried.index(best)] = replace(best, steps=recorder.steps)
     return tried
 
@@ -80,8 +81,9 @@ def _reported(solutions: list[Solution]) -> Solution:
 
 
 def _held_exactly(fit: Fit, correlation: float) -> Fit:
-    """Solve again with even the tightest tolerances in force. If the measurements' errors are correlated, the
-    statements weigh that much more.
+    """Solve again with even the tightest tolerances in force.
+
+    If the measurements' errors are correlated, the statements weigh that much more.
     """
     exact = [replace(term, exact=True) if isinstance(term, Stated) else term for term in fit.terms]
     firm = (

@@ -39,17 +39,19 @@ from raygeo_core.types import Array
 _PAIR_BUDGET = 20_000
 """A batch has as many members as keep its node-event pairs within this number, but at least 4 and at most 24."""
 _BLURS = (0.35, 0.1, 0.03)
-"""The noise that each stage of a descent assumes: in radians, and for lengths as a share of the scene's size."""
+"""The noise that each stage of a descent assumes.
+It is in radians for DoAs, and a share of the scene's size for lengths.
+"""
 _ROUGH_MARGIN = 4 * RIVAL_MARGIN
-"""The costs here rest on pinned points and assumed noise, so a layout is ruled out only if it costs this much more
-than the best.
+"""The costs here rest on pinned points and assumed noise, so a layout is
+ruled out only if it costs this much more than the best.
 """
 _ELSEWHERE = 0.15
 """Two places differ when they are further apart than this share of the scene's size."""
 _RESECTIONS = 4
 """A node is started at this many poses from resection, because three points in 3D allow that many."""
 _ALONG_RAYS = (0.2, 4.0)
-"""An event is tried along its rays between these multiples of the scene's size."""
+"""An event is tried at places along its rays, at distances between these multiples of the scene's size."""
 
 
 def known_poses(inputs: Inputs) -> State:
@@ -81,8 +83,8 @@ def _costs(terms: Sequence[Measured], batch: State) -> Array:
 
 
 def _pins(state: State, nodes: Array, turns: Array, events: Array, node_blocks: bool = False) -> Pins:
-    """The solver's `Pins`, from booleans over the nodes' coordinates (N,D), their turns (N,R) and the events'
-    coordinates (S,D).
+    """The solver's `Pins`, from booleans over the nodes' coordinates (N,D),
+    their turns (N,R) and the events' coordinates (S,D).
     """
     columns = state.columns
     blocks = np.full(columns.size - nodes.size - turns.size, node_blocks)
@@ -100,8 +102,8 @@ def _on_rays(bearings: Bearings, state: State, count: int) -> Array:
 
 
 def _event_tries(terms: Sequence[Measured], state: State, free: Array) -> tuple[State, Array]:
-    """Solve the `free` events (S,) again from other starting places. Returns the batch of results, and each event's
-    costs (B,S).
+    """Solve the `free` events (S,) again from other starting places.
+    Returns the batch of results, and each event's costs (B,S).
 
     The first member of the batch is the state as it is. An event with several rays starts at places along
     those rays. Such an event skips the blurred fits, which would pull every start to where its rays cross.
@@ -192,7 +194,7 @@ class Scatter:
         self._rng = np.random.default_rng([task.seed, 8])
         self._measured = [term for term in terms if isinstance(term, Measured)]
         self._stated = [term for term in terms if isinstance(term, Stated)]
-        # A batch cannot hold stated terms, so it takes the tapes from nodes to events as ranges.
+        # A batch cannot hold stated terms, so the tapes from nodes to events are passed to it as ranges.
         if self._stated and np.isfinite(taped := node_to_event(inputs)).any():
             self._measured.append(Ranges.between(taped))
         points = given.points[0]
@@ -243,8 +245,8 @@ class Scatter:
         return given.filled(State(points[:, :nodes], turns, points[:, nodes:]))
 
     def _resected(self, batch: State) -> State:
-        """The batch, with resected poses in its last members for each unplaced node that hears three of the given
-        events.
+        """The batch, with resected poses in its last members for each
+        unplaced node that hears three of the given events.
         """
         bearings, given = self._measured[0], self._given
         assert isinstance(bearings, Bearings)
@@ -355,8 +357,9 @@ class Scatter:
         return float(_costs(self._terms(blur), state).sum()) + misfit, state
 
     def _distinct(self, ends: list[tuple[float, State]], margin: float) -> list[State]:
-        """The distinct ends within a margin of the best, the best first. Ends are distinct if no similarity matches
-        their nodes.
+        """The distinct ends within a margin of the best, the best first.
+
+        Ends are distinct if no similarity matches their nodes.
         """
         ends, found = sorted(ends, key=lambda end: end[0]), list[State]()
         for cost, state in ends:

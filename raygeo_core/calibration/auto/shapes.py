@@ -29,8 +29,7 @@ _FIRST_OUTLIER = 4.0
 _LEAST_STUCK = 6
 """A node can be called stuck on one direction only if it has at least this many DoAs."""
 _STILLER = 4.0
-"""A stuck node's DoAs scatter this many times less than those of the other nodes,
-and hardly more than their own noise.
+"""A stuck node's DoAs scatter this many times less than those of the other nodes, and hardly more than their own noise.
 """
 
 
@@ -80,8 +79,9 @@ def _as_fit(found: Candidate, scatter: Array | None) -> tuple[Fit, Array]:
 
 
 def _stuck(fit: Fit) -> Array:
-    """(N,): the nodes that report one direction for every event. Such a node fits
-    from far away, which means nothing.
+    """(N,): the nodes that report one direction for every event.
+
+    Such a node fits from far away, which means nothing.
     """
     doa, measured = fit.bearings.doa, fit.bearings.noise.measured
     judged = measured.sum(axis=1) >= _LEAST_STUCK
@@ -148,5 +148,6 @@ def search_doas(task: Task, *, anyway: bool = False) -> list[Solution]:
         shapes = fit_doas(task._replace(inputs=inputs), support, quick=bool(dead.any()))
         if not shapes[0].dead.any():
             return [replace(shape, dead=dead) for shape in shapes]
-        found = State.of(support.expand(shapes[0].fit.geometry))  # go on from what the others agree on
+        # Continue from the shape that the other nodes agree on.
+        found = State.of(support.expand(shapes[0].fit.geometry))
         task, dead = task._replace(init=found), dead | shapes[0].dead

@@ -1,4 +1,4 @@
-"""Start: the sources of whole layouts, each laid on what is known and given all its terms."""
+"""The step "start": the sources of starting layouts, each laid on what is known and given all its terms."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,7 +31,7 @@ from raygeo_core.types import Array
 _VAGUE_SCALE = 0.5
 """TDoAs are not tried on a shape if the scale that they give is uncertain by more than this share."""
 _SPARSE = 0.6
-"""Ranges always get starts of their own when the nodes hear less than this share of the events."""
+"""If the nodes hear less than this share of the events, starts from the ranges are always tried too."""
 
 
 class Starts:
@@ -62,7 +62,10 @@ class Starts:
                 yield from (replace(start, dead=self._dead) for start in starts)
 
     def clockwise(self) -> Iterator[Solution]:
-        """The surveyed starts with every azimuth reversed, where the DoAs give no shape that could be mirrored."""
+        """The starts of `surveyed` with every azimuth reversed.
+
+        They are needed where the DoAs give no shape that could be mirrored.
+        """
         measurements = self._inputs.measurements
         reversible = measurements.heard.any(axis=1) & ~measurements.linear
         if self._shapes or not reversible.any():
@@ -74,8 +77,8 @@ class Starts:
                 yield replace(start, mirrored=reversible & start.support.nodes, mirror_image=True)
 
     def random(self) -> Iterator[Solution]:
-        """Random starts on all measurements at once, for inputs with kinds of measurement that the DoA search
-        cannot use.
+        """Random starts on all measurements at once, for inputs with kinds
+        of measurement that the DoA search cannot use.
         """
         if len(terms_of(self._unaided)) > 1 and (support := self._widest_unaided):
             starts = self._scattered(self._alive, support, known_poses(restricted(self._unaided, support)))
@@ -86,8 +89,8 @@ class Starts:
         return search_doas(self._task, anyway=True)[0]
 
     def cover_no_more_than(self, best: Solution) -> bool:
-        """Whether the remaining sources of starts can be skipped, because they could place no more points than
-        `best` does.
+        """Whether the remaining sources of starts can be skipped, because
+        they could place no more points than `best` does.
         """
         measurements = self._inputs.measurements
         if measurements.linear.any() or (
@@ -122,7 +125,10 @@ class Starts:
 
     @cached_property
     def _shapes(self) -> list[tuple[Solution, list[ScaleFit | None]]]:
-        """Each shape with its scales from the TDoAs, the likeliest first. None stands for using none of them."""
+        """Each shape with its candidate scales from the TDoAs, the likeliest first.
+
+        A scale of None means that no TDoAs are used.
+        """
         shapes: list[tuple[Solution, list[ScaleFit | None]]] = []
         found = self._searched or search_doas(self._task)
         if found and found[0].support.determined and (echoing := with_echoes(found[0], self._task)).echoes:
@@ -149,8 +155,8 @@ class Starts:
         usable = inputs.using(measurements.silenced(untimed, "tdoa"))
         unaided = replace(usable, known=Known(), level=False)
 
-        # What is known helps to place more points only if the shape's own position in those coordinates is already
-        # fixed.
+        # What is known helps to place more points only if the shape's own
+        # position in those coordinates is already fixed.
         laid = laid_on_known(shape, timing.scale if timing else None)[0]
         in_place = bool(inputs.known) and not laid.fit.started().gauge.similarity.size
         support = placeable(usable if in_place else unaided)
@@ -207,7 +213,7 @@ class Starts:
             if core:
                 steps[-1] = steps[-2]._replace(batch=state, support=support)
                 shape = replace(core, fit=shape.fit, inputs=solved, support=support, steps=steps, twins=())
-            # Known values, level nodes and flat arrays need the errors of a refined shape.
+            # The shape is refined first, because known values, level nodes and flat arrays need its errors.
             if solved.known or solved.level or effects.are_flat(solved.measurements):
                 shape = replace(shape, fit=refine(Fit(tuple(loose), state).started(), self._task.waiting))
             timing = best_scale(shape.fit.geometry, usable)
@@ -234,7 +240,7 @@ def _laid(shape: Solution, timing: ScaleFit | None) -> Iterator[Solution]:
     for one in laid_on_known(shape, timing.scale if timing else None):
         fit = one.fit.started()
         if timing:
-            # Whatever else gives the size outranks the TDoAs, whose speed of sound is then an unknown.
+            # If anything else gives the size, it outranks the TDoAs. The speed of sound then becomes an unknown.
             pace = timing.scale * shape.fit.reach / fit.reach
             if any(term.scale(fit.state) for term in fit.terms):
                 fit = effects.with_pace(fit, pace)

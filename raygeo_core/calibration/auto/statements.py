@@ -30,8 +30,8 @@ class Contradiction(NamedTuple):
 
 
 def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
-    """Each stated term, with how far each of its rows is from what the other measurements predict, in standard
-    deviations.
+    """Each stated term, with how far each of its rows is from what the
+    other measurements predict, in standard deviations.
     """
     errors = fit.as_fitted
     for term, rows in zip(fit.stated, errors.linear.points, strict=True):
@@ -44,8 +44,8 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
 
 
 def wrong_statements(solution: Solution) -> Iterator[Fit]:
-    """Trial fits by Baarda's data snooping: restore the statements that fit after all, and leave out the one that
-    fits worst.
+    """Trial fits by Baarda's data snooping: restore the statements that fit
+    after all, and leave out the one that fits worst.
     """
     fit = solution.fit
     if not (tested := list(_gaps(fit)) if any(term.testable for term in fit.stated) else []):
@@ -83,8 +83,8 @@ def count_left_out(solution: Solution) -> int:
 
 
 def sloppy_survey(solution: Solution) -> Iterator[Fit]:
-    """Trial fits with an extra error on all known coordinates, or on all headings, if they miss by more than their
-    tolerances.
+    """Trial fits with an extra error on all known coordinates, or on all
+    headings, if they miss by more than their tolerances.
     """
     fit = solution.fit
     for survey, gaps in _gaps(fit) if fit.stated else ():

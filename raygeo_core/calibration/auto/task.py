@@ -21,8 +21,8 @@ class Task(NamedTuple):
     progress: Progress = no_progress
 
     def waiting(self, *_: object) -> None:
-        """An observer that records nothing and only reports progress, so that the user can still cancel after the
-        search.
+        """An observer that records nothing and only reports progress, so
+        that the user can still cancel after the search.
         """
         self.progress(0.9)
 

@@ -13,8 +13,8 @@ _LEAST_DOAS = 8
 _AT_THE_FOLD = np.radians(4)
 """A DoA within this angle of a plane counts as lying in that plane."""
 _CROWD = 9
-"""If this many DoAs lie in a plane and none beyond it, the array folds directions at that plane. Chance does so
-once in 500.
+"""If this many DoAs lie in a plane and none beyond it, the array folds directions at that plane.
+Chance does so once in 500.
 """
 _BAD_FIT = np.radians(5)
 """If the DoAs are one-sided, a noise above this angle is a sign that the array folds them."""

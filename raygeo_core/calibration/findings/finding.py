@@ -15,7 +15,7 @@ Places = tuple[tuple[float, ...], ...]
 
 
 def place_texts(places: Iterable[Iterable[float]]) -> list[str]:
-    """Coordinates as they read in a sentence. In a room they are rounded to a decimetre."""
+    """Coordinates as they read in a sentence. They have one decimal in a scene the size of a room, and else two."""
     points = [list(place) for place in places]
     digits = 1 if any(abs(value) > 3 for place in points for value in place) else 2
     return [
@@ -35,8 +35,8 @@ class Finding:
     nodes: tuple[int, ...] = ()
     events: tuple[int, ...] = ()
     places: Annotated[Places, Field(exclude=True)] = field(default=(), compare=False, repr=False)
-    """The places that `message` advises for the next sounds, in the result's frame. A saved file keeps only the
-    message.
+    """The places that `message` advises for the next sounds, in the result's frame.
+    A saved file keeps only the message.
     """
 
     @property

@@ -23,8 +23,9 @@ _OTHER_HEIGHT = 0.2
 
 
 def contradicted_height(solution: Solution) -> float | None:
-    """The height that fits the paths instead of the given one. It is estimated by one linear step in the squared
-    height.
+    """The height that fits the paths instead of the given one.
+
+    It is estimated by one linear step in the squared height.
     """
     fit, given = solution.fit, solution.inputs.event_height
     lengths = [term for term, _ in fit.measured() if term.degree and term.noise.redundancy]
@@ -41,8 +42,9 @@ def contradicted_height(solution: Solution) -> float | None:
 
 
 def _ranges_in_another_unit(solution: Solution) -> str | None:
-    """A message if the ranges seem to be in a wrong unit. They are compared with the tapes or the survey as given,
-    whichever the fit overruled.
+    """A message if the ranges seem to be in a wrong unit.
+
+    They are compared with the tapes or the survey as given, whichever the fit overruled.
     """
     state, ranges = solution.fit.state, Ranges.of(solution.inputs)
     stated = (

@@ -17,30 +17,30 @@ from raygeo_core.types import Array
 _LEAST_SIDE = 3
 """A sudden change in a node is tested only with at least this many events before it, and as many after it."""
 _LEAST_PLACES = 5
-"""A node is called moved only with sounds at this many places before and after the
-move. Some pose would fit any fewer.
+"""A node is called moved only with sounds at this many places before and after the move.
+Some pose would fit any fewer.
 """
 _MOMENTS = 6
-"""Each node is tried for a change at this many moments, and the likeliest node at ten times as many."""
+"""Each node is tested for a change at this many moments, and the likeliest node at ten times as many."""
 _DISTINCT_MOMENTS = 12
 """Tests at nearby moments give nearly the same result, so they count as at most this many independent tries."""
 _MATTERS = 0.35
-"""A change is reported only if it explains this share of its node's χ² for one axis, or is beyond doubt. Echoes
-cause smaller ones.
+"""A change is reported only if it explains this share of its node's χ² for one axis, or is beyond doubt.
+Echoes cause smaller ones.
 """
 _LEAST_MISS = (np.radians(1), 0.01)
 """A change is not reported if the residuals stay under the noise, or under these limits in radians and in metres.
 It then only widens the stated error.
 """
 _NEAR_MISS = 0.025
-"""An outlier is a near miss if the robust loss leaves it more than this weight. It then misses by under about 19
-standard deviations.
+"""An outlier is a near miss if the robust loss leaves it more than this weight.
+It then misses by under about 19 standard deviations.
 """
 _STEADY = 5
 """A node hears a steady source when most of its outliers point one way, for events at this many places or more."""
 _COPIED = 4
-"""Two nodes are copies when all their DoAs agree to the last digit, and those include at least this many different
-directions.
+"""Two nodes are copies when all their DoAs agree to the last digit, and
+those include at least this many different directions.
 """
 _NOISY = 3.0
 """A node is reported as noisy when its noise is this many times that of the others."""
@@ -101,8 +101,8 @@ def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: A
 
 
 def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
-    """The likeliest moment at which a node's outliers begin or stop, with the chance that random outliers would
-    crowd so.
+    """The likeliest moment at which a node's outliers begin or stop, with
+    the chance that random outliers would crowd so.
     """
     flags, total = wrong[events], int(wrong[events].sum())
     sizes = np.arange(1, len(events))
@@ -115,13 +115,14 @@ def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
         ways(sizes, before) + ways(len(events) - sizes, total - before) - ways(len(events), total)
     )
     chances[: _LEAST_SIDE - 1] = chances[len(events) - _LEAST_SIDE :] = 1
-    # The likeliest moment lies just before or just after an outlier, so each outlier makes two tries.
+    # The likeliest moment lies just before or just after an outlier, so the
+    # chance is multiplied by two tries for each outlier.
     return Change(2 * total * float(chances.min()), node, int(events[chances.argmin() + 1]))
 
 
 def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -> Change | None:
-    """The node and the moment at which a term's residuals jump. DoAs jump as if the node moved, and other terms by
-    a constant.
+    """The node and the moment at which a term's residuals jump.
+    DoAs jump as if the node moved, and other terms by a constant.
 
     `factor` is as in `Residuals`.
     """
@@ -160,7 +161,7 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
 
 
 def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:
-    """The moment before a solved event, as part of a sentence, and that event's index."""
+    """The moment before a solved event, worded as part of a sentence, and that event's index."""
     (name, index), times = (
         exam.events(np.arange(len(exam.order)) == event),
         exam.solution.inputs.measurements.times,
@@ -174,8 +175,9 @@ def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:
 
 
 def _move(fit: Fit, order: Array, factor: float) -> Change | None:
-    """Look for a node that was moved. A small move turns only some of its DoAs into outliers, so near misses are
-    tested too.
+    """Look for a node that was moved.
+
+    A small move turns only some of its DoAs into outliers, so near misses are tested too.
     """
     bearings, change = fit.bearings, sudden_change(fit, fit.bearings, order, factor)
     near = bearings.noise.outliers & (
@@ -195,8 +197,9 @@ def _well_heard(exam: Examination, fit: Fit, change: Change) -> bool:
 
 
 def _steady_sources(exam: Examination, fit: Fit) -> Iterator[Finding]:
-    """Findings on nodes whose outliers point one way, wherever the event was. Some of their inliers may point that
-    way too.
+    """Findings on nodes whose outliers point one way, wherever the event was.
+
+    Some of their inliers may point that way too.
     """
     for node in np.flatnonzero(fit.outliers.sum(axis=1) >= _STEADY).tolist():
         events = np.flatnonzero(fit.outliers[node])[:300]
@@ -214,8 +217,9 @@ def _steady_sources(exam: Examination, fit: Fit) -> Iterator[Finding]:
 
 
 def _copies(exam: Examination) -> Iterator[Finding]:
-    """Findings on two nodes with identical DoAs. They fit perfectly at one place, which hides that one node's data
-    are missing.
+    """Findings on two nodes with identical DoAs.
+
+    They fit perfectly at one place, which hides that one node's data are missing.
     """
     measurements = exam.request.measurements
     for node, doa in enumerate(measurements.doa):

@@ -12,18 +12,18 @@ from raygeo_core.terms.level import Level
 from raygeo_core.terms.prices import FALSE_ALARM
 
 _MATTERS = 0.2
-"""A pattern is reported if it explains this share of the residuals' variance. A smaller one only widens the stated
-error.
+"""A pattern is reported if it explains this share of the residuals' variance.
+A smaller one only widens the stated error.
 """
 _DISAGREEING = 4.0
-"""Two parts of the events are reported to disagree if they differ by this many times the variance that noise would
-give.
+"""Two parts of the events are reported to disagree if they differ by
+this many times the variance that noise would give.
 """
 _NEGLIGIBLE = (np.radians(0.6), 0.01)
 """Systematic errors under these limits, in radians and in metres, widen the stated error but are not reported."""
 _LEANING = np.radians(5)
-"""Flat arrays are taken to read elevations too high when nearly all seem tilted toward the sounds by more than this
-angle.
+"""Flat arrays are taken to read elevations too high when nearly all seem
+tilted toward the sounds by more than this angle.
 """
 
 
@@ -53,8 +53,9 @@ def _patterns(exam: Examination) -> list[Finding]:
 
 
 def _leaning(exam: Examination) -> list[Finding]:
-    """A finding on flat arrays that read elevations too high. A fit hides that by
-    tilting each array toward the sounds.
+    """A finding on flat arrays that read elevations too high.
+
+    A fit hides that by tilting each array toward the sounds.
     """
     fit, measurements = exam.noisy_fit, exam.solution.inputs.measurements
     if fit is None or exam.solution.fit.find(Level) or not are_flat(measurements):
@@ -72,7 +73,7 @@ def _leaning(exam: Examination) -> list[Finding]:
         "These look like flat arrays that face the same way up, and whose elevations read about "
         f"{np.degrees(leans.mean() + max(bias, 0)):.0f}° too high."
     )
-    # The fit allows for a bias. It is a fault only if the nodes still lean by more than their stated error.
+    # The fit already allows for a bias. It is reported only if the nodes still lean by more than their stated error.
     if np.quantile(leans, 0.1) > max(_LEANING, 2 * rms(deviations(exam.covariances.rotations[facing]))):
         code, effect = "systematic-error", "That tilts them and bends the layout."
     else:
@@ -81,8 +82,9 @@ def _leaning(exam: Examination) -> list[Finding]:
 
 
 def _unfitted_gain(exam: Examination) -> list[Finding]:
-    """A finding on a wrong gain of angles that was not fitted. Only `auto` fits a gain, and any other method's
-    layout is bent by it.
+    """A finding on a wrong gain of angles that was not fitted.
+
+    Only `auto` fits a gain, and any other method's layout is bent by it.
     """
     if exam.is_auto or (hint := exam.suspected_gain) is None or hint.chance > FALSE_ALARM / 10:
         return []

@@ -20,7 +20,7 @@ from raygeo_core.units import length_text
 _OTHER_SCALE = 0.06
 """For the paper's methods, the scale from the TDoAs may differ by this share from that of a tape or a survey."""
 _HINT = 0.7
-"""For the paper's methods, heights are looked for when the misfit follows them by this many standard errors."""
+"""For the paper's methods, heights are looked for when they explain the TDoAs' misfit by this many standard errors."""
 _NOISY = 4.0
 """A node's TDoAs are reported when they are this many times noisier than those of the others."""
 _TRAVEL = (1e-4, 2.0)
@@ -28,7 +28,7 @@ _TRAVEL = (1e-4, 2.0)
 
 
 def _follow_the_order(exam: Examination) -> bool:
-    """Whether the TDoAs drift along the order of the events, which have no times."""
+    """Whether the TDoAs drift with the order of the events. This is asked only if the events have no times."""
     solution, t = exam.solution, exam.order / len(exam.order)
     if elapsed(solution.inputs.measurements) or exam.request.shared_clocks:
         return False
@@ -48,7 +48,8 @@ def _follow_the_order(exam: Examination) -> bool:
             return True  # a lesser trend only widens the stated error
         if arrivals and (used.noise.measured == arrivals.noise.measured).all():
             return False
-    plain = fit_scale(fit.geometry, arrivals)  # with the nodes that the fit may have dropped for their drift
+    # This fit includes any nodes that the main fit dropped for their drift.
+    plain = fit_scale(fit.geometry, arrivals)
     drifting = plain and drift_fit(fit.geometry, plain, t)
     return bool(drifting and drifting.usable)
 
@@ -79,8 +80,8 @@ def _unmodelled_height(exam: Examination) -> float | None:
 
 
 def _pace(exam: Examination) -> float | None:
-    """The stated speed of sound divided by the speed at which the TDoAs would agree with the tapes, if the two
-    differ too much.
+    """The stated speed of sound divided by the speed at which the TDoAs would
+    agree with the tapes, if the two differ too much.
     """
     solution = exam.solution
     if exam.is_auto:

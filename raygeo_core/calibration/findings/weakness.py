@@ -1,5 +1,6 @@
-"""Findings on geometry that fixes the answer only loosely. Errors are judged against the typical node-to-event
-distance.
+"""Findings on geometry that fixes the answer only loosely.
+
+Errors are judged against the typical node-to-event distance.
 """
 
 import numpy as np
@@ -19,8 +20,8 @@ from raygeo_core.types import Array
 _REAL_NOISE = np.radians(0.2)
 """Weakness is judged at this DoA noise or more, so that exact DoAs cannot hide it."""
 _WEAK_LAYOUT = 0.085
-"""A layout is weak when the nodes' expected RMS error is over this share of the typical node-to-event distance. By
-chance the true error can then be a fifth of that distance.
+"""A layout is weak when the nodes' expected RMS error is over this share of the typical node-to-event distance.
+By chance the true error can then be a fifth of that distance.
 """
 _WEAK_NODE = 0.2
 """One node is weak when its expected error is over this share of the typical node-to-event distance."""
@@ -46,8 +47,9 @@ def _weak(errors: Array, reach: float) -> Array:
 
 
 def weak_nodes(exam: Examination, covariances: Covariances | None = None) -> Array:
-    """(N,) booleans: the nodes that are fixed only loosely. A survey that fixes the frame loosely does not make
-    every node weak.
+    """(N,) booleans: the nodes that are fixed only loosely.
+
+    A survey that fixes the frame loosely does not make every node weak.
     """
     fit, (nodes, _, rotations) = exam.solution.fit, covariances or _covariances(exam)
     errors, rigid = deviations(nodes), len(fit.gauge.similarity) - 1
@@ -105,8 +107,8 @@ def weakness(exam: Examination) -> list[Finding]:
     lie = f"The events lie nearly {'in one plane' if min(rank, fit.state.dim - 1) == 2 else 'on one line'}"
     flat = rank < fit.state.dim and _sides_are_open(fit, rank)
     sided = None if flat else better_reversed(exam)
-    # If most nodes fit better on the other side, the fault is in the events' thickness, and not in those nodes'
-    # azimuths.
+    # If most nodes fit better on the other side, the fault is in the
+    # events' thickness, and not in those nodes' azimuths.
     if sided is None or sided.mean() > 0.5:
         message = (
             f"{lie}. That weakens the fit, and a node with reversed azimuths could end on the wrong side "
@@ -142,8 +144,8 @@ def weakness(exam: Examination) -> list[Finding]:
             f"All nodes hear {event_names} from nearly the same direction, so the distance is uncertain. The nodes "
             "are not much affected. For such events, add a node off to the side."
         )
-        # An event whose error is as large as its distance could be arbitrarily far away, so no error can be stated
-        # for it.
+        # An event whose error is as large as its distance could be
+        # arbitrarily far away, so no error can be stated for it.
         endless = deviations(covariances.events) > np.maximum(
             0.5 * fit.geometry.distances().min(axis=0), fit.reach
         )

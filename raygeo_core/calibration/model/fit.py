@@ -28,21 +28,21 @@ from raygeo_core.types import Array
 Kind = TypeVar("Kind", bound=Modelled)
 
 _FINEST_LENGTH = 2e-3
-"""The noise of TDoAs and ranges is never taken below this share of the distance by which a DoA misses. A lower
-noise would gain nothing, and would only make the problem stiff.
+"""The noise of TDoAs and ranges is never taken below this share of the distance by which a DoA misses.
+A lower noise would gain nothing, and would only make the problem stiff.
 """
 _SETTLED = 1e-5
-"""A run whose steps gain less than this share of χ² has converged, though it may still creep."""
+"""A run whose steps lower χ² by less than this share has converged, though it may still creep."""
 _ON_NODE = 5e-3
-"""A DoA is an outlier when its event is within this share of the median node-to-event distance from its node. A fit
-moves an event there only to satisfy a wrong DoA, since any DoA fits so close to the node.
+"""A DoA is an outlier when its event is within this share of the median node-to-event distance from its node.
+A fit moves an event there only to satisfy a wrong DoA, since any DoA fits so close to the node.
 """
 _STILL = 0.07
 """Noise levels that change by less than this share in a round have settled."""
 _MOST_SLACK = 0.05
-"""Stated values do not fix a motion that changes them by no more than they already miss. This number caps that
-allowance, as a squared share of the scene's size. Without it, equal known heights would seem to fix the size at
-zero.
+"""Stated values do not fix a motion that changes them by no more than they already miss.
+This number caps that allowance, as a squared share of the scene's size.
+Without it, equal known heights would seem to fix the size at zero.
 """
 _LARGE = 400_000
 """A fit is large when it has more than this many node-event pairs. Its `Errors` then take over 200 MB."""
@@ -121,8 +121,9 @@ class Fit:
 
     @cached_property
     def size(self) -> float:
-        """The scene's size, which serves as the prior uncertainty of a coordinate. Unlike a median, it changes
-        smoothly with the layout.
+        """The scene's size, which serves as the prior uncertainty of a coordinate.
+
+        Unlike a median, it changes smoothly with the layout.
         """
         return float(
             np.exp(np.log(self.geometry.distances() + 1e-3 * self.reach + 1e-200).mean()) / np.sqrt(2)
@@ -238,9 +239,9 @@ class Fit:
 
     @cached_property
     def misfit(self) -> float:
-        """Twice the negative log-likelihood, less what it would be if every measurement and statement were junk.
+        """Twice the negative log-likelihood, minus its value if every measurement and statement were an outlier.
 
-        With `occam` it makes the deviance, which compares any two fits of the same inputs, whatever each leaves out.
+        Its sum with `occam` is the deviance, which compares any two fits of the same inputs, whatever each leaves out.
         """
         total = 0.0
         for term, _ in self.measured():
@@ -282,7 +283,7 @@ def refine(fit: Fit, observe: Observer | None = None) -> Fit:
 
 
 def reined_in(fit: Fit) -> Fit:
-    """Bring back events that noise has sent toward infinity, as far as their measurements allow."""
+    """Bring back the events that noise has sent toward infinity. They come as near as their measurements allow."""
     geometry = fit.geometry
     centre = geometry.nodes.mean(axis=0)
     reaches = np.linalg.norm(geometry.events - centre, axis=1)

@@ -20,8 +20,8 @@ from raygeo_core.types import Array
 _MIMICKED = 1e-4
 """A combination of patterns is ignored if the model's own unknowns can mimic all but this share of it."""
 _ROUND_OFF = 0.02
-"""Exact measurements leave a χ² under this for each degree of freedom. That is
-round-off, which can follow any pattern.
+"""Exact measurements leave a χ² under this for each degree of freedom.
+That is round-off, which can follow any pattern.
 """
 _AT_ONCE = 2_000_000
 """Nodes are tested in groups whose patterns have about this many entries."""
@@ -40,8 +40,9 @@ class Score(NamedTuple):
 
     @classmethod
     def of(cls, gain: Any, freedoms: Any, squares: Any, spare: Any, least: Any = 0.0) -> Score:
-        """Test a `gain` against a total χ² of `squares` with `spare` degrees of freedom. At least `least` remains
-        for each of those.
+        """Test a `gain` against a total χ² of `squares` with `spare` degrees of freedom.
+
+        At least `least` remains for each of those.
         """
         used, left = np.maximum(freedoms, 1), np.maximum(spare - freedoms, 1)
         ratio = gain / used / np.maximum((squares - gain) / left, np.maximum(least, _ROUND_OFF))
@@ -58,8 +59,9 @@ def gain(slopes: Array, covariances: Array) -> tuple[Array, Array]:
 
 
 class Residuals:
-    """The residuals of one measured term in a fit. If their errors are known to be correlated, they count `factor`
-    times less.
+    """The residuals of one measured term in a fit.
+
+    If their errors are known to be correlated, they count `factor` times less.
     """
 
     def __init__(self, fit: Fit, term: Measured, factor: float = 1.0) -> None:
@@ -81,15 +83,18 @@ class Residuals:
         return np.moveaxis(self._errors.slopes[0][:, :, self._rows, : columns.dim + columns.turns], -1, 1)
 
     def groups(self, tests: Array, patterns: int) -> list[Array]:
-        """Split tests on single nodes, each with `patterns` patterns, into groups that are small enough to compute
-        at once.
+        """Split tests on single nodes, each with `patterns` patterns, into
+        groups that are small enough to compute at once.
         """
         return np.array_split(
             tests, min(-(-len(tests) * patterns * self.values[0].size // _AT_ONCE), len(tests))
         )
 
     def moments(self, shapes: Array, nodes: Array, *, together: bool = False) -> tuple[Array, Array]:
-        """g (B,q) and V (B,q,q) for patterns (B,q,n,S,K) on the nodes (B,n), scaled to a weighted length of 1."""
+        """The moments g (B,q) and V (B,q,q) for patterns (B,q,n,S,K) on the nodes (B,n).
+
+        Each pattern is scaled to a weighted length of 1.
+        """
         weights = self.weights[nodes][:, None]
         shapes = shapes / (np.sqrt((weights * shapes**2).sum(axis=(2, 3, 4), keepdims=True)) + 1e-300)
         weighted = weights * shapes
@@ -97,8 +102,8 @@ class Residuals:
         return slopes, self._errors.unexplained(shapes, weighted, self._rows, nodes, together=together)
 
     def _of_all(self, shapes: Array) -> tuple[Array, Array]:
-        """The moments g and V of patterns (q,N,S,K), or of one pattern (N,S,K) of which each node may have its own
-        amount.
+        """The moments g and V of patterns (q,N,S,K), or of one pattern
+        (N,S,K) of which each node may have its own amount.
         """
         nodes = np.arange(len(self.values))
         if shapes.ndim == 3:
@@ -147,12 +152,12 @@ class Residuals:
 
 
 def trend_of_each(t: Array, nodes: int) -> Array:
-    """(N,S,1): the pattern in which each node's single residual follows t."""
+    """(N,S,1): the pattern in which each node's residual is in proportion to t."""
     return np.ones((nodes, 1, 1)) * np.nan_to_num(t - np.nanmean(t))[:, None]
 
 
 class NodeScores(NamedTuple):
-    """One of a term's patterns, tried on each node."""
+    """The score tests of one of a term's patterns on each node."""
 
     cause: str
     each: Score
@@ -172,8 +177,8 @@ def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
         for shapes, cause in term.patterns(fit.state) if term.noise.measured.any() else ():
             residuals = Residuals(fit, term, factor)
             each = residuals.test_each(shapes)
-            # One node's pattern also shows in its neighbours' residuals, so the summed gain is tested against the
-            # whole χ².
+            # One node's pattern also shows in its neighbours' residuals, so the
+            # summed gain is tested against the whole χ².
             squares, total, count = residuals.squares.sum(), each.gain.sum(), each.freedoms.sum()
             together = Score.of(total, count, squares + total, residuals.spares.sum() + count)
             yield NodeScores(

@@ -55,7 +55,7 @@ class Solution:
     upside_down: bool = False
     """Whether the nodes face down, while those of the mirror image would stand upright."""
     size_error: float = np.inf
-    """The standard error of the size that tapes or a survey give, as a share."""
+    """The standard error of the size that tapes or a survey give, as a share of that size."""
     twins: tuple[State, ...] = ()
     """Other ways to lay the same shape on what is known."""
     rivals: tuple[Solution, ...] = ()
@@ -63,7 +63,7 @@ class Solution:
     scale_fit: ScaleFit | None = None
     """For the paper's methods, the fit of the TDoAs to the finished shape."""
     scale_error: float | None = None
-    """The standard error of that fit's scale as a share, if the layout has its size from there."""
+    """The standard error of the TDoAs' scale as a share of it, if the layout has its size from the TDoAs."""
 
     @classmethod
     def of(cls, fit: Fit, inputs: Inputs, support: Support, steps: list[Step]) -> Solution:
@@ -88,7 +88,7 @@ class Solution:
 
     @property
     def clockwise(self) -> bool:
-        """Whether most nodes' azimuths are reversed, so that this is their convention."""
+        """Whether most nodes' azimuths are reversed, so that clockwise is their convention."""
         return bool(2 * self.mirrored.sum() > self.with_azimuths.sum())
 
     def clocks(self) -> tuple[Arrivals, Array] | None:
@@ -130,8 +130,8 @@ class Solution:
         return unchecked_events(self.fit)
 
     def whole(self, state: State) -> Geometry:
-        """A state at the size of all nodes and events, with NaN for what is not placed and for the heading of a
-        node without DoAs.
+        """A state at the size of all nodes and events, with NaN for what is not
+        placed and for the heading of a node without DoAs.
         """
         geometry = state.geometry()
         rotations = np.where(self.fit.facing[:, None, None], geometry.rotations, np.nan)

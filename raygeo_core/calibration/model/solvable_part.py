@@ -18,8 +18,9 @@ def restricted(inputs: Inputs, support: Support) -> Inputs:
 
 
 def placeable(inputs: Inputs) -> Support | None:
-    """The nodes and events that can be placed, judged by the rank of the Jacobian at a random geometry. None if
-    there are none.
+    """The nodes and events that can be placed, judged by the rank of the Jacobian at a random geometry.
+
+    None if there are none.
     """
     measured, dim = (
         Fit(tuple(terms_of(inputs)), generic_state(inputs.measurements.doa.shape)).pairs,
@@ -40,7 +41,7 @@ def placeable(inputs: Inputs) -> Support | None:
         elif not (rigid := rigid_nodes(system, fit.state, facing)).all():
             nodes[nodes] = rigid
         else:
-            # A lone node is always rigid. It needs ranges to place its events, or a survey to place it.
+            # A single node is trivially rigid. It is placed only if it has ranges to its events, or a survey.
             alone = nodes.sum() == 1 and not fit.find(Ranges)
             return None if alone and unseen_motions(system).size else support
     return None

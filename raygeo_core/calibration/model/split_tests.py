@@ -12,12 +12,11 @@ from raygeo_core.solver.schur import reduce
 from raygeo_core.types import Array
 
 _TESTABLE = 0.03
-"""The two parts are compared along a direction of the nodes' unknowns only if each holds this share of the
-information on it.
+"""The two parts are compared along a direction of the nodes' unknowns only
+if each holds this share of the information on it.
 """
 _SERIAL = 0.02
-"""Successive events count as sharing their errors if their correlation has less
-than this chance of being accidental.
+"""Successive events count as sharing their errors if their correlation has less than this chance of being accidental.
 """
 _ALIKE = 1e-3
 """Residuals count as correlated if their correlation has less than this chance of being accidental."""
@@ -38,8 +37,8 @@ def time_order(measurements: Measurements) -> Array:
 
 
 def _disagreement(fit: Fit, part: Array) -> Score:
-    """How far the nodes solved from the events in a mask disagree with those solved from the other events, to first
-    order.
+    """How far the nodes solved from the events in a mask disagree with
+    those solved from the other events, to first order.
 
     In the coordinates w of `Errors` the whole fit's information is the identity. If the part's has the
     eigenvalues λ and its gradient is g, the two solutions differ by a χ² of Σ g² / λ(1 − λ).
@@ -65,8 +64,9 @@ def _disagreement(fit: Fit, part: Array) -> Score:
 
 
 def worst_split(fit: Fit, order: Array) -> Split:
-    """The worst disagreement when the events are split in two, by time and by place. `order` (S,) is each event's
-    rank in time.
+    """The worst disagreement when the events are split in two, by time and by place.
+
+    `order` (S,) is each event's rank in time.
     """
     events = fit.state.events[0] - np.median(fit.state.events[0], axis=0)
     events = events / np.maximum(np.linalg.norm(events, axis=1, keepdims=True), fit.reach)
@@ -92,7 +92,7 @@ def repeat_factor(fit: Fit, leaders: Array) -> float:
     np.add.at(counts.T, leaders, (noise.measured & ~noise.outliers).T)
     between, total = np.sum(sums**2 / np.maximum(counts, 1)[..., None]), np.sum(white**2)
     repeats = np.maximum(counts - 1, 0).sum() * white.shape[2]
-    # The degrees of freedom within the places.
+    # `within` counts the degrees of freedom among the repeats at each place.
     within = max(repeats - fit.state.dim * (len(leaders) - np.count_nonzero(sizes)), 0)
     among = max(spare - within, 2.0)
     if within < 6 or Score.of(between, round(among), total, spare).chance > _ALIKE:
@@ -101,13 +101,13 @@ def repeat_factor(fit: Fit, leaders: Array) -> float:
 
 
 def serial_factor(fit: Fit, order: Array) -> float:
-    """How much the variance grows because successive DoAs share their error: (1 + ρ) / (1 − ρ), for their
-    correlation ρ.
+    """How much the variance grows because successive DoAs share their
+    error: (1 + ρ) / (1 − ρ), for their correlation ρ.
     """
     residuals = Residuals(fit, fit.primary)
     white = (residuals.values * np.sqrt(residuals.weights))[:, np.argsort(order)]
     squares = (white**2).sum(axis=(1, 2))
     lags = (white[:, 1:] * white[:, :-1]).sum(axis=(1, 2))[squares > 0] / squares[squares > 0]
-    # The median, so that one node that moved does not pass for correlated errors.
+    # The median is taken so that one node that moved does not pass for correlated errors.
     lag = float(np.median(lags)) if len(lags) else 0.0
     return (1 + lag) / max(1 - lag, 0.05) if ndtr(-lag * np.sqrt(residuals.spares.sum())) < _SERIAL else 1.0

@@ -12,16 +12,17 @@ _WINDOW = 10.0
 _COINCIDENCES = 0.25
 """An event is in doubt if random measurements are expected to give this many agreements as good as its own."""
 _NEAR = 0.3
-"""A ray shorter than this share of the typical node-to-event distance checks little, since a small move of its
-event makes it fit.
+"""A ray shorter than this share of the typical node-to-event distance checks
+little, since a small move of its event makes it fit.
 """
 _VAGUE = 0.15
 """An event with outliers is in doubt when its error is over this share of the typical node-to-event distance."""
 
 
 def unchecked_events(fit: Fit) -> Array:
-    """(S,) booleans: the events in doubt. There are C(n,k) ways to choose k inliers of n measurements, and each
-    redundant one must then fit by luck.
+    """(S,) booleans: the events in doubt.
+
+    There are C(n,k) ways to choose k inliers of n measurements, and each redundant one must then fit by luck.
     """
     count, events = fit.outliers.shape
     if not fit.outliers.any():

@@ -1,4 +1,4 @@
-"""What the measurements say of an estimate, without the truth.
+"""A second opinion on an estimate, from the measurements alone.
 
 `auto` has searched already. For the other methods a quick robust search gives a second opinion. It never
 changes their estimate; it shows whether a better one exists, and which measurements are at fault.
@@ -29,8 +29,7 @@ from raygeo_core.types import Array
 _LOWER = 0.9
 """Another minimum counts as lower if its cost is under this share of the estimate's."""
 _CLOSE = np.radians(1.5)
-"""A run of `ray` whose DoAs fit within this angle, with a dozen redundant angles,
-needs no other start to confirm it.
+"""A run of `ray` whose DoAs fit within this angle, with a dozen redundant angles, needs no other start to confirm it.
 """
 
 
@@ -66,8 +65,8 @@ def _lower_minimum(request: Request, geometry: Geometry, best: Geometry) -> floa
 
 
 def _plainly_right(request: Request, plain: Fit) -> Fit | None:
-    """The robust fit next to a 2D estimate, if it has no outliers and other starts find it too. No search is then
-    needed.
+    """The robust fit next to a 2D estimate, if it has no outliers and other starts find it too.
+    No search is then needed.
 
     In 3D a reversed node can hide in a fit that looks clean.
     """

@@ -39,17 +39,18 @@ from raygeo_core.types import Array, Mask
 _WIDENING_CHANCE = 0.01
 """Error bars are widened by any sign of systematic error that has less than this chance of coming from noise."""
 _HINT = 4.0
-"""Where all nodes look one way, a wrong gain counts in the stated error when it would lower χ² by this much. Such a
-layout absorbs most of a wrong gain, so the gain can matter long before it is certain enough to be fitted."""
+"""Where all nodes look one way, a wrong gain is included in the stated error if fitting it would lower χ² by this much.
+Such a layout absorbs most of a wrong gain, so the gain can matter long before it is certain enough to be fitted.
+"""
 _ROBUST_LOSS = 1.08
 """On Gaussian noise, a fit under the Cauchy loss has this many times the variance of least squares."""
 _JUNK = 2.5
-"""Outliers that happen to fit go undetected. They raise the variance by this many
-times the share of detected outliers.
+"""Outliers that happen to fit go undetected.
+They raise the variance by this many times the share of detected outliers.
 """
 _ELSEWHERE = 0.05
-"""A rival is a different layout only if it moves a node by this share of the typical node-to-event distance, and by
-three stated errors.
+"""A rival is a different layout only if it moves a node by this share of the
+typical node-to-event distance, and by three stated errors.
 """
 
 
@@ -63,14 +64,18 @@ def with_noise_times(fit: Fit, factor: float) -> Fit:
 
 
 def with_scale_error(covariances: Array, arms: Array, error: float) -> Array:
-    """Add the effect of a scale that is uncertain by the share `error`, for points at `arms` from its centre."""
+    """The covariances with the effect of a scale that is uncertain by the share `error`.
+
+    `arms` are the points' offsets from the centre of scaling.
+    """
     return covariances + error**2 * arms[:, :, None] * arms[:, None]
 
 
 @dataclass(frozen=True, eq=False)
 class Examination:
-    """The covariances of a solution, and the tests that findings are made from. Arrays cover the solved part,
-    unless they say otherwise.
+    """The covariances of a solution, and the tests that findings are made from.
+
+    Arrays cover the solved part, unless they say otherwise.
     """
 
     request: Request
@@ -163,8 +168,8 @@ class Examination:
 
     @cached_property
     def correlation(self) -> float:
-        """The factor by which the variance grows because repeats at one place, or successive events, share their
-        errors.
+        """The factor by which the variance grows because repeats at one
+        place, or successive events, share their errors.
         """
         if (fit := self.noisy_fit) is None:
             return 1.0
@@ -202,8 +207,9 @@ class Examination:
 
     @cached_property
     def widened(self) -> Fit:
-        """The fit that the covariances are taken from. Repeated sounds are at one place in it, and its noise is the
-        checked one.
+        """The fit that the covariances are taken from.
+
+        Repeats are at one place in it, and its noise is widened for every known doubt.
         """
         if (fit := self.checked) is None:
             return with_noise_times(self.solution.fit, max(ASSUMED_NOISE / self.solution.fit.noise, 1.0))
@@ -241,8 +247,8 @@ class Examination:
 
     @cached_property
     def _shortfall(self) -> Array:
-        """(N+S,D): the move from the estimate to the least-squares fit of the same terms, without any motion of the
-        gauge.
+        """(N+S,D): the move from the estimate to the least-squares fit of
+        the same terms, without any motion of the gauge.
         """
         fit = self.solution.fit
         best: State = fit.solved(iterations=4, tolerance=1e-3).state

@@ -21,16 +21,16 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _SOURCE_SIZE = 0.15
-"""A DoA gets no better once the source is closer than this share of the typical node-to-event distance, since a
-source has a size.
+"""A DoA gets no better once the source is closer than this share of the
+typical node-to-event distance, since a source has a size.
 """
 _ALL_HEARD = 0.75
-"""If the nodes heard this share of the events, they are taken to hear everywhere."""
+"""If the nodes heard at least this share of the events, they are assumed to hear a new sound anywhere."""
 _APART = 0.2
 """Advised places are at least this share of the typical node-to-event distance apart."""
 _LEAST_THICKNESS = 0.3
-"""A flat scene is given this thickness, as a share of the typical node-to-event distance, so that places off its
-plane are tried.
+"""A flat scene is given this thickness, as a share of the typical
+node-to-event distance, so that places off its plane are tried.
 """
 _ADVISED = 3
 """Advice names this many places."""
@@ -94,8 +94,9 @@ class Adviser:
         return shared - own @ (np.linalg.pinv(own, rcond=1e-8) @ shared)
 
     def gains(self, places: Array, whitening: Array | None = None) -> Array:
-        """(G,): how much a new event at each place would help. `whitening` (m,m) accounts for events that are
-        already planned.
+        """(G,): how much a new event at each place would help.
+
+        `whitening` (m,m) accounts for events that are already planned.
         """
         nodes, cuts = self._nodes if whitening is None else self._nodes @ whitening, []
         for first in range(0, len(places), _CHUNK):

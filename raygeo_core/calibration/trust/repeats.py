@@ -1,5 +1,6 @@
-"""Finding events that were made at one place. The DoAs cannot tell them apart, and they say no more of the shape
-than one does.
+"""Finding events that were made at one place.
+
+The DoAs cannot tell them apart, and they say no more of the shape than one does.
 """
 
 import numpy as np
@@ -13,8 +14,7 @@ _APART = 1e-4
 _MOST_PLACES = 150
 """At most this many places are sought. A scene that has more has enough of them."""
 _MOSTLY_SINGLE = 0.7
-"""If there are more places than this share of the events, just two close events are
-a coincidence, and are not merged.
+"""If there are more places than this share of the events, just two close events are a coincidence, and are not merged.
 """
 _WIDEST = np.radians(5)
 """For merging events, the noise counts as at most this angle. Otherwise a poor fit would merge everything."""
@@ -44,8 +44,9 @@ def group_places(fit: Fit, width: float = 1.0) -> Array:
 
 
 def at_places(fit: Fit, leaders: Array) -> Fit:
-    """The fit with every event at the middle of its place. If most places have a single event, two close events
-    stay apart.
+    """The fit with every event at the middle of its place.
+
+    If most places have a single event, two close events stay apart.
     """
     if len(set(leaders)) > _MOSTLY_SINGLE * len(leaders):
         leaders = np.where(np.bincount(leaders)[leaders] > 2, leaders, np.arange(len(leaders)))

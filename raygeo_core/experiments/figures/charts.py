@@ -35,8 +35,8 @@ class Series(NamedTuple):
     values: list[Interval]
     tips: list[str]
     reference: bool = False
-    """Whether the series is a reference that the methods are compared with, and not
-    a method. Its markers are hollow.
+    """Whether the series is a reference that the methods are compared with, and not a method.
+    Its markers are hollow.
     """
 
 

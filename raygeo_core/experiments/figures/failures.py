@@ -12,8 +12,9 @@ from raygeo_core.search.methods import find_method
 
 
 def failure_card(experiment: Experiment, row: Trial) -> Json:
-    """The picture of one failure. A study keeps no geometry, so the trial is run again. If that is not possible,
-    only the truth is drawn.
+    """The picture of one failure. A study keeps no geometry, so the trial is run again.
+
+    If that is not possible, only the truth is drawn.
     """
     scene = trial_scene(experiment, row)
     truth, layout = scene.geometry(), scene.layout

@@ -50,7 +50,9 @@ _SETTINGS: Any = {
     **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
 }
 _lock = threading.Lock()
-"""Matplotlib's settings belong to the whole process, and each tab of the app has a thread of its own."""
+"""Figures are drawn one at a time, since Matplotlib's settings belong to
+the whole process and each tab has its own thread.
+"""
 
 _DASHES: dict[str, Any] = {
     "solid": "-",

@@ -13,8 +13,8 @@ from raygeo_core.experiments.tables import percent_text
 from raygeo_core.plots.style import ALERT, DOUBT, GREY
 
 BAR_LEFT, BAR_WIDTH, BAR_HEIGHT = 0.03, 0.6, 0.76
-"""The bars' left edge and full width as shares of a column, and their height as a share of a line. A number follows
-each bar.
+"""The bars' left edge and full width as shares of a column, and their height as a share of a line.
+A number follows each bar.
 """
 _ROW_GAP = 0.3
 _FULL_BARS = (0.05, 0.1, 0.25, 0.5, 1.0)
@@ -22,8 +22,9 @@ _FULL_BARS = (0.05, 0.1, 0.25, 0.5, 1.0)
 
 
 class Fill(NamedTuple):
-    """How one ending's part of a bar is filled. Lightness and hatch tell fills apart in black and white. The hatch
-    has Plotly's name.
+    """How one ending's part of a bar is filled. Lightness and hatch tell fills apart in black and white.
+
+    The hatch has Plotly's name.
     """
 
     colour: str
@@ -68,7 +69,7 @@ class Bar(NamedTuple):
 
 
 class Box(NamedTuple):
-    """Where a cell's bars lie."""
+    """The box in which a cell's bars lie."""
 
     cell: Cell
     column: int
@@ -84,7 +85,7 @@ class TrapMap(NamedTuple):
     bars: list[Bar]
     height: float
     full: float
-    """The share of failures that fills a bar."""
+    """The share of failures that a full bar stands for."""
 
     @property
     def title(self) -> str:

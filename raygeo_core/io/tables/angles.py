@@ -14,8 +14,8 @@ from raygeo_core.types import Array
 TURN = 6.3
 """A full turn in radians, rounded up so that a rounded 2π is still within it."""
 RADIANS_IF_LIKELY = "rad if likely"
-"""A `fallback` unit that reads angles as radians if they look like radians. It serves files whose headings the user
-cannot easily change.
+"""A `fallback` unit that reads angles as radians if they look like radians.
+It serves files whose headings the user cannot easily change.
 """
 _ENOUGH = 6
 """Azimuths look like radians if all are within ±2π, and at least this many different ones are not whole numbers."""

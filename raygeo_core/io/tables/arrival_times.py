@@ -24,13 +24,16 @@ _SECONDS_OF_CLOCK = re.compile(r"\d:\d\d?:\d\d?([.,]\d+)")
 
 
 class ParsedArrivals(NamedTuple):
-    """Each time is `seconds + rest`. Subtract two `seconds` first, and then add the difference of their rests."""
+    """Arrival times, each of which is `seconds + rest`.
+
+    To keep every digit, subtract two `seconds` first, and then add the difference of their `rest`.
+    """
 
     seconds: Array
     rest: Array
     """The last digits of each time, which the float in `seconds` is too coarse to hold."""
     unit: str
-    """How the cells were understood, in a few words."""
+    """How the cells were understood, in a few words for a message."""
     guessed: bool
     """Whether the table gave no unit, so that seconds were assumed."""
     of_day: bool = False

@@ -174,7 +174,10 @@ def _by_columns(table: Table, known: Sequence[str], roles: dict[Column, str]) ->
 
 
 def _node_of(heading: str, spelt: Collection[str]) -> tuple[str, bool]:
-    """The node's name in a heading, and whether the rest says that it holds times. A known name comes first."""
+    """The node's name in a heading, and whether the rest of the heading says that the column holds times.
+
+    A known name is preferred.
+    """
     candidates = []
     for text in (heading, _UNIT.sub("", heading)):
         named = _NAMED.fullmatch(text)
@@ -190,8 +193,8 @@ def _node_columns(table: Table, columns: list[Column], known: Sequence[str]) -> 
     for column in columns:
         heading = column.heading.translate(_PLAIN_BRACKETS)
         name, timed = _node_of(heading, spelt)
-        # The "s" of "mic_s" and the "A" of "arrival (A)" belong to the node's name, and are not units. A unit that
-        # came from a separate row of units is kept.
+        # The "s" of "mic_s" and the "A" of "arrival (A)" belong to the node's name, and are not units.
+        # A unit that came from a separate row of units is kept.
         is_name = heading.rstrip(")]").endswith(name) and (timed or loose(name) in spelt)
         if is_name and column.unit == Column.from_heading(0, heading).unit:
             column = replace(column, unit=None)

@@ -37,7 +37,7 @@ _SIDE_HEADING = re.compile(r"^(ns|ew|northsouth|eastwest|lat|lon|gpsl|hem)")
 _MINUTES = re.compile(r"\s*([0-5]?\d([.,]\d*)?)?\s*")
 _METRES_PER_DEGREE = 111e3
 _ROUNDINGS = (1 / 3600, 1e-4, 1 / 36_000, 1e-5, 1 / 360_000, 1e-6)
-"""The steps in degrees that coordinates are rounded to, the coarsest first. Finer ones are under a centimetre."""
+"""The steps in degrees to which coordinates may be rounded, the coarsest first. Finer steps are under a centimetre."""
 
 
 def read_coordinates(table: Table, roles: dict[Column, str]) -> dict[str, Array]:
@@ -82,7 +82,10 @@ def without_fix(table: Table, latitudes: Array, longitudes: Array) -> Mask:
 
 
 def _signed_degrees(table: Table, column: Column, name: str, roles: dict[Column, str]) -> Array:
-    """The side of the Earth may be a sign, or a letter in the cell, in the heading or in a column of its own."""
+    """Signed degrees.
+
+    The hemisphere may be given by a sign, or by a letter in the cell, in the heading or in a column of its own.
+    """
     positive, negative = _SIDES[name]
     letters = (positive[0] + negative[0]).upper()
     words = set(re.findall(r"[a-z]+|\d+", column.heading.casefold()))
@@ -165,8 +168,8 @@ def _unexplained(table: Table, roles: dict[Column, str]) -> list[Column]:
 def _side_column(
     table: Table, column: Column, letters: str, last: int, roles: dict[Column, str]
 ) -> list[str]:
-    """Each row's hemisphere letter (N, S, E or W) from a separate column, or "". `last` is the index of the
-    coordinate's last column.
+    """Each row's hemisphere letter (N, S, E or W) from a separate column, or "".
+    `last` is the index of the coordinate's last column.
 
     A column of such letters counts if it stands beside the coordinate, or has a heading such as "N/S".
     """

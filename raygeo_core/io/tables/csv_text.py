@@ -7,10 +7,12 @@ from itertools import chain
 
 import numpy as np
 
-# A spreadsheet runs a cell that starts with = + - or @, and our reader skips a row that starts with #.
-# Leading apostrophes match too, so that a name that looks guarded already comes back unchanged.
+# A spreadsheet runs a cell that starts with = + - or @ as a formula, and our reader skips a row that starts with #.
+# Such cells get an apostrophe.
+# Leading apostrophes match too, so that a name which already has one is read back unchanged.
 _NEEDS_GUARD = re.compile(r"['\s]*[=+\-@#]")
-# A spreadsheet may split on semicolons or tabs, and then starts a cell inside a name, whatever the quotes.
+# Matches a formula inside a name.
+# A spreadsheet may split a row at semicolons or tabs whatever the quotes, and so start a cell there.
 _INNER_FORMULA = re.compile(r"""(?<=[;\t\n])(?=['" ]*[=+\-@])""")
 _INNER_GUARD = re.compile(r"""(?<=[;\t\n])'(?=['" ]*[=+\-@])""")
 _NEEDS_QUOTES = re.compile(r'[,;\t\n"]')

@@ -60,7 +60,10 @@ def _bare_utf16(start: bytes) -> str | None:
 
 
 def _foreign_words(data: bytes) -> list[bytes]:
-    """Some distinct words that are not ASCII, sorted, so that files with the same names get one guess."""
+    """A sorted sample of the distinct words that are not ASCII.
+
+    Files with the same names thus get the same guess of their code page.
+    """
     start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 100)
     words = set(re.split(rb"[\x00-\x3f]+", data[start : start + 10**6]))
     return sorted(word for word in words if not word.isascii())[:500]

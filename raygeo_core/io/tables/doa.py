@@ -47,8 +47,9 @@ _RANGES = Repeatable("range", 1.0, "Give each place its own event name, and ever
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
-    """Where a table holds its DoAs. Each view is a set of columns with the node of every row, and `events` has the
-    event of every row.
+    """Where a table holds its DoAs.
+
+    Each view is a set of columns with the node of every row, and `events` has the event of every row.
     """
 
     node_names: list[str]
@@ -83,7 +84,8 @@ def read_doa(table: Table, clockwise: bool = False, *, timed: bool = False) -> t
     for (view, nodes), directions in zip(layout.views, found, strict=True):
         _report_missing(view, directions, layout.node_names, nodes)
         given, keys = ~np.isnan(directions.vectors[:, 0]), nodes * shape[1] + events
-        doa[nodes[given], events[given]] = directions.vectors[given]  # a DoA of weight 0 keeps its direction
+        # A DoA of weight 0 still keeps its direction.
+        doa[nodes[given], events[given]] = directions.vectors[given]
         subject = partial(layout.subject, nodes)
         own = read_weights(view, nodes, given, roles)
         once = combine(view, _DOAS, keys, nodes, directions.vectors, partial(subject, "DoA"), own)

@@ -14,8 +14,8 @@ RANGE = ("range", "distance", "dist")
 
 _YES, _NO = ("1", "1.0", "yes", "true"), ("0", "0.0", "no", "false", "")
 _SAME_MOMENT = 2.0
-"""A row gets a warning if its time is more than this many seconds from its event's. Within that time, a clock drift
-of 100 ppm adds only 7 cm of path.
+"""A row gets a warning if its time is more than this many seconds from its event's.
+Within that time, a clock drift of 100 ppm adds only 7 cm of path.
 """
 
 
@@ -53,7 +53,10 @@ def read_scatter(table: Table, roles: dict[Column, str]) -> Array:
 def read_event_times(
     table: Table, nodes: Array, events: Array, shape: tuple[int, int], roles: dict[Column, str]
 ) -> Array | None:
-    """(S,) seconds. Where an event's rows differ, their median once each node's own offset is removed."""
+    """(S,): each event's time in seconds.
+
+    If an event's rows differ, it is their median after each node's clock offset is removed.
+    """
     used: dict[Column, str] = {}
     try:
         column = table.view([column for column in table.columns if column not in roles]).find(*TIME)
@@ -82,7 +85,10 @@ def read_event_times(
 
 
 def event_times(grid: Array) -> Array:
-    """(S,) from each node's (N,S) times: their median, once they are on one node's clock."""
+    """The events' times (S,), from each node's times (N,S).
+
+    They are the medians after all nodes are put on one clock.
+    """
     timed, times = ~np.isnan(grid).all(axis=0), np.full(grid.shape[1], np.nan)
     times[timed] = np.nanmedian(_on_one_clock(grid)[:, timed], axis=0)
     return times

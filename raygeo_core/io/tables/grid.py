@@ -23,18 +23,21 @@ class CellGrid:
     rows: Iterable[list[str]]
     description: str
     separator: str | None = None
-    """None for a workbook, and " " for any alignment by spaces."""
+    """The character between cells. It is None for a workbook, and " " for columns that are aligned by spaces."""
     encoding: str | None = None
     sheet: str | None = None
     numbered: bool = False
-    """Whether each row starts with its number in the file. The header of such rows may grow as they are read."""
+    """Whether each row starts with its line number in the file.
+    The header of such a grid may grow as its rows are read.
+    """
     above: Sequence[list[str]] = ()
     """The titles and comments before the header."""
 
 
 def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple[int, int], int]:
-    """Find the header row, and return its rank and its index. The best row has the most known headings. Among
-    equals, it has the most rows of the same width below it.
+    """Find the header row, and return its rank and its index. The best row has the most known headings.
+
+    Among equals, it has the most rows of the same width below it.
     """
     best = (-1, 0), 0
     widths = [len(row) for row in rows]
@@ -44,8 +47,8 @@ def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple
             continue
         worded = (cell for cell in cells if len(cell) < 200 and any(map(str.isalpha, cell)))
         found = {Column.from_heading(0, cell).key for cell in worded} & set(keys)
-        # A row of numbers is data, even if its first cell is a name like the heading "e" or "t". Only after the
-        # heading "event" can numbers be the names of nodes.
+        # A row of numbers is data, even if its first cell is a name like the heading "e" or "t".
+        # Only after the heading "event" can numbers be the names of nodes.
         data = len(found) == 1 and found != {"event"} and all(map(_NUMBER.fullmatch, cells[1:] or [""]))
         known = 0 if data else len(found)
         alike = widths[index + 1 :].count(len(row)) if len(cells) > 1 else 0

@@ -24,7 +24,7 @@ def with_suffixes(words: str) -> tuple[str, ...]:
 
 NODE = with_suffixes("node array anchor station sensor locator receiver device microphone mic camera")
 EVENT = with_suffixes("event source point target sound landmark tag beacon clap")
-"""The keys that a column of names may have, best first."""
+"""The keys that the heading of a column of names may have, the best first."""
 
 _SPELLINGS = {
     "deg": "deg degs degree degrees degrés grados gradi",
@@ -68,13 +68,14 @@ _PHRASES = {
     + _POSITIVE.format("up"): "",
     r"from[\s_]+\+?x([\s_-]axis)?(?![^\W_])": "",
 }
-"""Spellings of a unit in several words, and remarks that change nothing."""
+"""Units that are spelt in several words, and remarks in a heading that change nothing."""
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column and what its heading says. "Ref node" has the key "refnode". "Azimuth (°)" has the key "azimuth" and
-    the unit "deg".
+    """A column and what its heading says. "Ref node" has the key "refnode".
+
+    "Azimuth (°)" has the key "azimuth" and the unit "deg".
     """
 
     index: int
@@ -119,7 +120,7 @@ class Column:
         return cls(index, " ".join(heading.split()), key, unit, clockwise, "north" in senses, remark)
 
     def renamed(self, unit: str) -> str:
-        """A heading with this unit that means what this one does in every other way."""
+        """The column's heading rewritten with another unit, with its meaning otherwise unchanged."""
         sense = {None: "", True: "_cw", False: "_ccw"}[self.clockwise]
         return f"{self.key}{sense}{'_from_north' * self.from_north}_{unit}"
 

@@ -50,7 +50,7 @@ _KEYS = (
 
 _ANGLES = [f"{turn}_deg" for turn in TURNS]
 _VALUES = {"node": [*AXES, *COORDINATES, *_ANGLES], "event": [*AXES, *COORDINATES], "tape": ["distance_m"]}
-"""What each kind of row can give."""
+"""The columns in which each kind of row may have values."""
 _HEADER = [*_NAMES, *COORDINATES, *AXES, *_ANGLES, "distance_m", "tolerance_m", "tolerance_deg"]
 _MOST_ROWS = 200_000
 """A longer table is refused. This limit allows ten rows for each event at the largest number of events."""
@@ -63,7 +63,7 @@ class ParsedKnown:
     notes: tuple[str, ...]
     """Sentences that say how the file was read."""
     warnings: tuple[str, ...] = ()
-    """Those of the notes that tell of columns and sheets that were left out."""
+    """The notes that tell of columns and sheets that were left out."""
     convention: tuple[str, ...] = ()
     """How each column of headings was understood, and every unit that was assumed."""
 
@@ -161,8 +161,8 @@ def _read(table: Table) -> Known:
         for key in stated:
             if key not in _VALUES[kind]:
                 table.refuse(row, f"{kind}s have no {key}. Empty that cell, or use the columns {_FORMS}.")
-            # Only a value that is given twice for one point is refused. A tape may be measured twice, and a node's
-            # height may stand in a second row with its own tolerance.
+            # Only a value that is given twice for one point is refused.
+            # A tape may be measured twice, and a node's height may stand in a second row with its own tolerance.
             if kind != "tape" and (first := seen.setdefault((kind, *called, key), row)) != row:
                 table.refuse(
                     row,

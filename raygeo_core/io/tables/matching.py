@@ -14,15 +14,16 @@ from raygeo_core.measurement.names import loose
 from raygeo_core.types import Array
 
 SPELLINGS = 10
-"""A table may spell one name in up to this many ways, by letter case and spacing. The early checks of its size
-allow for that.
+"""A table may spell one name in up to this many ways, by letter case and spacing.
+The early checks of its size allow for that.
 """
 
 
 def match_names(table: Table, column: Column, known: Sequence[str]) -> Array:
     """For each row, the index of its name in `known`, or -1.
 
-    An exact match comes first. Failing that, one name may differ by what spreadsheets and typing change.
+    An exact match comes first.
+    Failing that, a name matches if it differs only in ways that spreadsheets and typing cause.
     """
     names, codes = table.labels(column)
     exact = {clean_name(name): index for index, name in enumerate(known)}
@@ -35,7 +36,7 @@ def match_names(table: Table, column: Column, known: Sequence[str]) -> Array:
         if name in exact:
             return exact[name]
         if table.encoding in CODE_PAGES and not name.isascii():
-            for page in CODE_PAGES:  # the file's code page was only a guess
+            for page in CODE_PAGES:  # the file's code page was only a guess, so others are tried
                 with suppress(UnicodeError):
                     if (other := name.encode(table.encoding).decode(page)) in exact:
                         return exact[other]
@@ -59,7 +60,7 @@ def check_table_size(table: Table, nodes: int, events: int) -> None:
 
 
 def merge_cases(table: Table, names: list[str], codes: Array, partners: Array) -> tuple[list[str], Array]:
-    """Make "N1" and "n1" one name, unless the table has a row for both with the same partner."""
+    """Merge "N1" and "n1" into one name, unless the table has a row for both with the same event or node."""
     firsts: dict[str, int] = {}
     target = np.array([firsts.setdefault(name.casefold(), code) for code, name in enumerate(names)])
     if len(firsts) == len(names):

@@ -32,7 +32,7 @@ class ParsedMeasurements:
     notes: tuple[str, ...]
     """Sentences that say how each file was read."""
     warnings: tuple[str, ...] = ()
-    """Those of the notes that tell of data that was left out or looks wrong."""
+    """The notes that tell of data that was left out or looks wrong."""
     convention: tuple[str, ...] = ()
     """A few lines: the convention and the units that were assumed, and every column that was ignored."""
 
@@ -81,7 +81,7 @@ def parse_measurements(
             table.warnings,
             [convention, *table.inferred, *ignored_line(table)],
         )
-        del table  # at the limits, two tables at once would double the memory
+        del table  # at the size limits, holding two tables at once would double the memory
     if tdoa is not None:
         table = _table(tdoa, (*TDOA_KEYS, *ARRIVAL, "time"))
         _check_kind(table, "TDoAs")
@@ -94,7 +94,8 @@ def parse_measurements(
         found = _with_timing(found, timing)
         notes, doubts = notes + table.notes, doubts + table.warnings
         lines += [line for line in table.inferred if line not in lines]
-        # A table that serves as both has no ignored column merely because one of its two readers skips it.
+        # If one table gives both DoAs and TDoAs, a column is not reported as
+        # ignored merely because one of the two readers skips it.
         lines += [] if doa and doa.data == tdoa.data else ignored_line(table)
     if found is None:
         raise InputError("There are no measurements. Give a table of DoAs, one of TDoAs, or both.")
@@ -126,7 +127,7 @@ def ignored_line(table: Table) -> list[str]:
 
 
 def _with_timing(found: Measurements | None, timing: Timing) -> Measurements:
-    """The nodes that only the TDoAs have come last, and have measured nothing else."""
+    """The measurements with the TDoAs added. Nodes that have only TDoAs come last."""
     node_names, event_names = timing.names
     if found is None:
         return Measurements(

@@ -13,8 +13,9 @@ _SIGNS = {**dict.fromkeys("−‐‑‒–—", "-"), **dict.fromkeys("º˚", "�
 
 
 def plain_signs(text: str, unit: str | None) -> str:
-    """The text with ASCII digits and signs. Spaces between thousands, and degree
-    signs that fit the unit, are removed.
+    """The text with ASCII digits and signs.
+
+    Spaces between thousands, and degree signs that fit the unit, are removed.
     """
     if text.isascii():
         return text
@@ -30,7 +31,7 @@ def is_missing(text: str) -> bool:
 
 
 def as_floats(texts: list[str], unit: str | None) -> Array:
-    """NaN for what is missing, and infinity for what is not a number."""
+    """The texts as floats, with NaN for what is missing, and infinity for what is not a number."""
     try:
         return np.array([text or "nan" for text in texts], dtype=float)
     except ValueError:

@@ -22,7 +22,7 @@ AXES = {
     "z": (*(form.format("z") for form in _AXIS), "height"),
 }
 TURNS = {"yaw": ("yaw", "heading", "bearing"), "pitch": ("pitch",), "roll": ("roll",)}
-"""The keys that each column may have, best first."""
+"""The keys that the heading of each angle's column may have, the best first."""
 
 MAP_AXES = (*_EAST, *_NORTH)
 ALTITUDE = ("altitude", "alt", "elevation", "elev", "ele", "ellipsoidalheight", "ellipsoidheight")
@@ -34,7 +34,7 @@ _FIELD = 1000.0
 _FAR_ORIGIN = 10.0
 """Coordinates that are over this many times their own span come from a map. A room has its origin close by."""
 _ON_A_MAP = 1e5
-"""A coordinate of more metres than this belongs to a map projection."""
+"""A coordinate of more than this many metres comes from a map projection."""
 _WEB_MERCATOR = re.compile(r"(?i)(web|pseudo|spherical)[\W_]*mercator|(?<![\d.])(3857|900913)(?![\d.])")
 PLACE_KEYS = (*NODE, *EVENT, *(key for keys in (*AXES.values(), *TURNS.values()) for key in keys))
 
@@ -69,8 +69,9 @@ def read_lengths(table: Table, columns: list[Column], *, outdoors: bool = False)
 
 
 def _check_projection(table: Table, lengths: dict[Column, Array]) -> None:
-    """Check for coordinates in Web Mercator, which stretches the ground by 1/cos(latitude). Its numbers look like
-    those of any other map.
+    """Check for coordinates in Web Mercator, which stretches the ground by 1/cos(latitude).
+
+    Its numbers look like those of any other map.
     """
     flat = (values for column, values in lengths.items() if column.key in (*AXES["x"], *AXES["y"]))
     if not any((np.abs(values) > _ON_A_MAP).any() for values in flat):
@@ -104,7 +105,7 @@ def _doubt_metres(table: Table, bare: dict[Column, Array]) -> None:
 
 
 def read_turns(table: Table, columns: list[Column]) -> list[Array]:
-    """Each column in radians, counter-clockwise. A compass heading starts at +y, which is north."""
+    """Each column of headings in radians, counter-clockwise. A compass heading counts from +y, which is north."""
     turns = []
     for column, angles in zip(columns, read_angles(table, columns, announce=True)[0], strict=True):
         compass, clockwise = _sense(table, column)

@@ -28,7 +28,7 @@ class Repeatable(NamedTuple):
 
 
 class Combined(NamedTuple):
-    """One entry for each thing that was measured."""
+    """Repeated rows after they were combined. Each field has one entry for each thing that was measured."""
 
     rows: Array
     """For each entry, the index of the first table row that went into it."""
@@ -88,21 +88,25 @@ def combine(
 
 
 def _gross(kind: Repeatable, groups: Array, nodes: Array, values: Array, weights: Array) -> Mask:
-    """The rows that lie far from the median of their group. Two rows that disagree are both gross."""
+    """A mask of the rows that lie far from the median of their repeats.
+
+    If there are just two rows and they disagree, both are marked.
+    """
     from scipy.special import ndtr, stdtrit
 
     counts = np.bincount(groups)
     middles = np.column_stack([medians(part, groups, len(counts)) for part in values.T])
     distances = np.linalg.norm(values - middles[groups], axis=1)
     deviations = distances * np.sqrt(weights * (counts / np.maximum(counts - 1, 1))[groups])
-    # Rows that equal their median say nothing of the noise. Those are the middle row of an odd number, and rows
-    # that were rounded to one value.
+    # Rows that equal their median say nothing of the noise.
+    # Those are the middle row of an odd number, and rows that were rounded to one value.
     telling = (distances > _ROUNDING) & (distances <= kind.furthest)
     if not telling.any():
         return distances > kind.furthest
     by_node = medians(deviations[telling], nodes[telling], nodes.max() + 1)
     sigma = np.fmax(by_node, np.median(deviations[telling]))[nodes] / _MEDIAN_DEVIATION
-    # A median of n values is about as sure as a standard deviation of n/3, and few values call for a wide margin.
+    # The margin is widened for few values by Student's t.
+    # A median of n values is about as sure as a standard deviation from n/3.
     margin = -stdtrit(max(len(np.unique(groups[telling])) / 3, 1), ndtr(-_GROSS))
     return (distances > kind.furthest) | (deviations > margin * sigma)
 

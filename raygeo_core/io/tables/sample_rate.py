@@ -10,7 +10,9 @@ _RATE = re.compile(r"(?i)(?<!\d)(\d{1,12}(?:[^\d]\d{1,12}){0,4})[\s_-]*([km]?)[\
 """Matches a rate such as "48 kHz" or "44,100 Hz": groups of digits with single separators, and then the unit."""
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6}
 _USUAL = {base * 2**power for base in (8000, 11025, 12000, 31250) for power in range(6)}
-"""The rates of audio hardware. A spelling that allows several rates is read only if just one of them is here."""
+"""The sample rates of audio hardware.
+A spelling that allows several rates is accepted only if just one of them is in this set.
+"""
 _CURE = "Write the rate as one whole number in the heading, as in arrival (samples at 44100 Hz)."
 
 

@@ -38,8 +38,8 @@ def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> Ce
     for separator in [declared[1]] if declared else _SEPARATORS:
         rows = [_heading_cells(line, separator) for line in top]
         rank, index = find_header(rows, keys)
-        # Splitting a heading such as "Time format" at its space can give known headings by chance. That split is
-        # rejected if no row below has as many cells.
+        # Splitting a heading such as "Time format" at its space can give known headings by chance.
+        # That split is rejected if no row below has as many cells.
         if (
             separator == " "
             and not rank[1]

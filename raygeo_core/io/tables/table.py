@@ -52,7 +52,7 @@ class Source:
                 raise InputError(f"{file} is a folder. Give the table's file.")
             _check_bytes(file.stat().st_size, str(file), limit)
             with file.open("rb") as stream:
-                data = stream.read(limit + 1)  # a pipe has no size to check first
+                data = stream.read(limit + 1)  # a pipe has no size that could be checked before reading
         except OSError as error:
             raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
         _check_bytes(len(data), str(file), limit)
@@ -132,7 +132,7 @@ class Table:
         self.inferred: list[str] = []
         """The notes that tell what was assumed where the file is silent, such as a unit."""
         self.ignored: list[str] = []
-        """The quoted headings that `note_columns` found no role for."""
+        """The headings, in quotes, of the columns that `note_columns` found no role for."""
         self._unit_column: set[int] = set()
         self._separator = grid.separator
         if grid.encoding in CODE_PAGES[1:]:
@@ -165,7 +165,7 @@ class Table:
             self.rows = self._cells[self._starts].astype(int)
 
     def view(self, columns: list[Column]) -> Table:
-        """The same rows and notes under other columns."""
+        """A table with the same rows and notes, and with other columns."""
         view = copy.copy(self)
         view.columns = columns
         return view
@@ -174,7 +174,7 @@ class Table:
         """Drop the rows that are comments, blank, or only decoration such as a line of dashes."""
         firsts = self._cells[self._starts]
         initials = firsts.astype("U1")
-        # "#3" is a name, unless other rows start with plain numbers: then it is node 3 commented out.
+        # "#3" is a name. But if other rows start with plain numbers, it is the row of node 3, commented out.
         hashed_names = not np.strings.isdigit(initials).any()
         blank, comments = [], []
         for index in np.flatnonzero(~np.strings.isalnum(initials)).tolist():
@@ -190,7 +190,7 @@ class Table:
             self.note(f"skipped {counted(len(comments), 'comment row')} starting with #.")
 
     def _drop_repeated_headers(self, header: list[str]) -> None:
-        """Files that were joined, or a logger that appends, have the header again."""
+        """Drop rows that repeat the header, as happens when files are joined or a logger appends."""
         first = self.columns[0].index
         alike = np.flatnonzero(self._column(first) == header[first]).tolist()
         if again := [index for index in alike if len(header) > 1 and self._row(index) == header]:
@@ -296,13 +296,13 @@ class Table:
             self.notes.append(f"{self.name}: {text}")
 
     def warn(self, text: str) -> None:
-        """A note that the user should see unasked, since data was left out or looks wrong."""
+        """Add a warning, which the user sees without asking, because data was left out or looks wrong."""
         self.note(text)
         if f"{self.name}: {text}" not in self.warnings:
             self.warnings.append(f"{self.name}: {text}")
 
     def infer(self, text: str) -> None:
-        """A note that is printed with every result, since it tells what was assumed."""
+        """Add a note on what was assumed. Such notes are printed with every result."""
         self.note(text)
         if f"{self.name}: {text}" not in self.inferred:
             self.inferred.append(f"{self.name}: {text}")

@@ -32,7 +32,7 @@ def combine_pairs(
     used = linked[events, nodes]
     events, nodes, references, delays = (values[used] for values in (events, nodes, references, delays))
 
-    # An event whose pairs all have one reference needs no fit.
+    # If all pairs of an event have the same reference node, its TDoAs are its times already, and no fit is needed.
     times = np.zeros((total, count))
     times[events, nodes] = delays
     hub = np.zeros(total, dtype=int)
@@ -48,7 +48,10 @@ def combine_pairs(
 
 
 def _fit(free: Array, events: Array, nodes: Array, references: Array, delays: Array) -> Array:
-    """Solve each event's graph Laplacian for the times that are `free`; the others stay at zero."""
+    """Solve for each event's arrival times by least squares, with its graph Laplacian.
+
+    Times that are not `free` stay at zero.
+    """
     laplacian, sums = np.zeros((*free.shape, free.shape[1])), np.zeros(free.shape)
     for first, second, sign in ((nodes, references, 1), (references, nodes, -1)):
         np.add.at(laplacian, (events, first, second), -1.0)

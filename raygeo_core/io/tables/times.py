@@ -129,7 +129,7 @@ def _from_numbers(table: Table, column: Column) -> Times:
 
 
 def _from_text(table: Table, column: Column, cells: list[str]) -> Times:
-    """Only the distinct minutes go through the slow parser of dates."""
+    """Times from dates and clock times in text. Only the distinct minutes go through the slow parser of dates."""
     minutes: dict[str, int] = {}
     codes, seconds = np.zeros(len(cells), dtype=int), np.full(len(cells), np.nan)
     stopwatch = False
@@ -151,7 +151,7 @@ def _from_text(table: Table, column: Column, cells: list[str]) -> Times:
     if not minutes:
         return Times(_unwrapped(seconds, 3600), True, False, "minutes and seconds")
 
-    # 01/02 may be either month, but a log lasts hours: the order that makes it shorter is the right one.
+    # 01/02 may be 1 February or 2 January. A log lasts only hours, so the order that makes it shorter is the right one.
     orders = [np.array([_moment(text, day_first) for text in minutes]) for day_first in (True, False)]
     starts = min(orders, key=lambda found: (np.isnan(found).sum(), np.ptp(np.nan_to_num(found))))
     for row in np.flatnonzero(~np.isnan(seconds) & (np.isnan(starts[codes]) | (seconds >= 61))).tolist():

@@ -18,8 +18,8 @@ FURTHEST_REPEAT = 1e-3
 LEAST_CHANGE = 0.05
 """In any real set-up, the TDoAs change by more than this many metres of path from one event to another."""
 MOST_CHANGE = 1000.0
-"""If the TDoAs typically change by more than this many metres of path between events, they are probably
-milliseconds that were read as seconds.
+"""If the TDoAs typically change by more than this many metres of path between
+events, they are probably milliseconds that were read as seconds.
 """
 _FEWEST_STEPS = 8
 """TDoAs are called too small only if there are this many changes between events. Fewer may all be small by chance."""

@@ -19,9 +19,9 @@ _FEWEST_EVENTS = 3
 def timing_only_nodes(
     table: Table, columns: Sequence[Column], events: Array, known: Sequence[str], event_count: int
 ) -> list[str]:
-    """The names in `columns` that the DoAs lack. `events` has each row's event, or -1 if it gives no TDoA.
+    """The names in `columns` that the DoAs lack. `events` has each row's event, or -1 if the row gives no TDoA.
 
-    Spelling alone cannot tell n5 from a slip for n4, but a slip never has a TDoA for the same event as n4.
+    Spelling alone cannot tell n5 from a typo for n4, but a typo never has a TDoA for the same event as n4.
     """
     given = events >= 0
     timed = np.zeros((len(known), event_count), dtype=bool)

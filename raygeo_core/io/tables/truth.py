@@ -77,8 +77,8 @@ def _match(table: Table, kind: str, known: Sequence[str]) -> tuple[Array, Array]
         table.refuse(
             again, f"{kind} {shown(known[places[again]])} is already in row {table.rows[first]}. Keep one."
         )
-    # The truth may list more points than were measured. But if a measured point has no row, an unknown name may be
-    # a misspelling of it, and is refused.
+    # The truth may list more points than were measured.
+    # But if a measured point has no row, an unknown name may be a misspelling of it, and is refused.
     if len(rows) < len(known):
         refuse_unknown(table, column, places, known, kind)
     return rows, places[rows]
@@ -125,7 +125,7 @@ class OnMap(NamedTuple):
 
     origin: Origin
     heights: bool
-    """Whether the survey gave any height. If not, z counts from one of the points, and is no height on the map."""
+    """Whether the survey gave any height. If not, z counts from one of the points, and is not a height on the map."""
 
 
 def nodes_csv(geometry: Geometry, node_names: Sequence[str], on_map: OnMap | None = None) -> str:

@@ -33,7 +33,8 @@ _SUFFIX = re.compile(
 
 
 def split_by_node(table: Table, *, taken: tuple[Column | None, ...] = ()) -> dict[str, Table]:
-    """For each node a view of its own columns, keyed as in a plain table. Empty unless two nodes have some.
+    """Split a wide table into one view for each node, with the columns keyed as in a plain table.
+    It is empty unless two nodes have columns.
 
     The headings are names such as "n1", or a name and a part such as "n1_azimuth" or "Elevation n1 (deg)".
     `taken` are the columns that have another role.
@@ -110,8 +111,9 @@ def _named_part(column: Column) -> tuple[str, Column] | None:
 
 
 def _parts_within_names(table: Table, columns: list[Column]) -> dict[str, list[Column]]:
-    """Group columns such as raw_az_N by node, where words stand on both sides of "az". The side whose words vary
-    more holds the nodes' names.
+    """Group columns such as raw_az_N by node, where words stand on both sides of "az".
+
+    The side whose words vary more holds the nodes' names.
     """
     found: list[tuple[tuple[str, str], Column]] = []
     for column in columns:

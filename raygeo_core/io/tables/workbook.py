@@ -23,10 +23,14 @@ def is_workbook(data: bytes, name: str) -> bool:
 
 
 def split_workbook(data: bytes, name: str, keys: Collection[str], every: bool = False) -> list[CellGrid]:
-    """The first visible sheet with the most known headings. With `every`, then the others that have one."""
+    """The grid of the first visible sheet with the most known headings.
+
+    With `every`, the other sheets that have a known heading follow.
+    """
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about styles and other parts that go unread
+            # Openpyxl warns of styles and other parts that are not read.
+            warnings.simplefilter("ignore", UserWarning)
             sheets = []
             for title, rest in _sheets(data, name):
                 top = list(islice(rest, SEARCHED_ROWS)) or [[]]
@@ -43,7 +47,7 @@ def split_workbook(data: bytes, name: str, keys: Collection[str], every: bool = 
                 grids.append(CellGrid(header, index + 1, rows, description, sheet=title, above=above))
     except InputError:
         raise
-    except Exception:  # a damaged workbook raises whatever the zip and XML layers do
+    except Exception:  # a damaged workbook can raise any error of the zip and XML layers
         raise InputError(f"{name} is not a readable .xlsx workbook. Save it as .xlsx or CSV.") from None
     return grids
 
@@ -74,7 +78,7 @@ def _sheets(data: bytes, name: str) -> Iterator[tuple[str, Iterator[list[str]]]]
     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
     for sheet in book.worksheets:
         if sheet.sheet_state == "visible":
-            sheet.reset_dimensions()  # some programs state a wrong size
+            sheet.reset_dimensions()  # some programs state a wrong size for a sheet
             if formulas is None:
                 yield sheet.title, map(_texts, sheet.iter_rows(values_only=True))
             else:
@@ -82,8 +86,8 @@ def _sheets(data: bytes, name: str) -> Iterator[tuple[str, Iterator[list[str]]]]
 
 
 def _saved_values(sheet: Any, formulas: Any, scripted: bool) -> Iterator[list[object]]:
-    """The cells' saved values, with a mark for each formula that was never calculated. openpyxl saves such a
-    formula with no value, and XlsxWriter saves it with 0.
+    """The cells' saved values, with a mark for each formula that was never calculated. openpyxl
+    saves such a formula with no value, and XlsxWriter saves it with 0.
     """
 
     def value(cell: Any, written: Any) -> object:

@@ -30,7 +30,7 @@ def run_film(
     """The run over the reference, with the points that its outcome blames marked. Its end can be dragged."""
     view, bound = census.view(result.geometry), bound_pairs(result)
     panel = run_panel(result, census.truth, title, view=view, outcome=outcome, bound=bound)
-    for moment in panel.data.get("moments", ()):  # a stall has no culprit of its own
+    for moment in panel.data.get("moments", ()):  # a stall has no culprit of its own to mark
         moment["culprits"] = moment["culprits"] or panel.data["culprits"]
     return grabbable(_storyboard(census, panel, room), result.measurements, result.method, census.request.lam)
 

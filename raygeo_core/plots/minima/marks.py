@@ -8,7 +8,7 @@ from raygeo_core.analysis.outcome.names import ENDINGS, RIGHT
 from raygeo_core.plots.style import ALERT, DOUBT, GOOD
 
 STEADY: dict[str, Any] = {"selected": {"marker": {"opacity": 1}}, "unselected": {"marker": {"opacity": 1}}}
-"""Keeps Plotly from fading a trace's points when one is clicked."""
+"""These settings keep Plotly from fading a trace's other points when one is clicked."""
 
 
 class Look(NamedTuple):

@@ -27,7 +27,7 @@ _LABELLED = 0.1
 _USUAL_WIDTH = 420
 """The plot of starts is about this many pixels wide."""
 _LABEL = np.array([40, 22])
-"""The pixels that a label needs on each side of its centre, across and up."""
+"""A label needs this many pixels on each side of its centre, across and up."""
 _LINE = 16
 """The name of an ending is broken into lines of this many characters, to fit beside the flow."""
 _GAP = 0.1
@@ -62,8 +62,9 @@ def end_sentence(census: Census, index: int) -> str:
 
 
 def _range(values: Array, least: float) -> tuple[float, float]:
-    """An axis range from zero, with room for the discs. Values that are all below `least` are only rounding, and
-    stay at zero.
+    """An axis range from zero, with room for the discs.
+
+    Values that are all below `least` are only rounding, and stay at zero.
     """
     top = float(values.max()) if values.max() > least else 1.0
     return -0.13 * top, 1.11 * top
@@ -86,8 +87,9 @@ def _point_at_the_last(figure: go.Figure, x: Array, y: Array, ranges: Array, hei
 
 
 def _errors(diagnosis: Diagnosis) -> tuple[Array, str]:
-    """The error of each start's end and then of this run, and the error's name. It is the heading error if wrong
-    ends differ only in that.
+    """The error of each start's end and then of this run, and the error's name.
+
+    It is the heading error if wrong ends differ only in that.
     """
     census = diagnosis.census
     nodes, headings = np.vstack([census.errors[census.labels], census.errors_of(diagnosis.end.geometry)]).T
@@ -98,8 +100,9 @@ def _errors(diagnosis: Diagnosis) -> tuple[Array, str]:
 
 
 def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
-    """A scatter of all starts' ends. Starts with one end lie on one spot, so a disc shows their number. Each
-    point's `customdata` is its seed.
+    """A scatter of all starts' ends. Starts with one end lie on one spot, so a disc shows their number.
+
+    Each point's `customdata` is its seed.
     """
     census, figure = diagnosis.census, go.Figure()
     x, error_name = _errors(diagnosis)
@@ -156,8 +159,9 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
 
 
 def _column(counts: Counter[str]) -> dict[str, float]:
-    """Where each ending begins in a column of the flow, from the top. The right ones come first, and then the
-    commonest.
+    """Where each ending begins in a column of the flow, from the top.
+
+    The right ones come first, and then the commonest.
     """
     order = sorted(counts, key=lambda ending: (ending != RIGHT, -counts[ending]))
     sizes = np.array([counts[ending] for ending in order]) / counts.total()

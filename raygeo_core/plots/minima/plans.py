@@ -24,8 +24,9 @@ _CELL_OPACITY = {True: 0.22, False: 0.6}
 
 
 def _landmarks(figure: go.Figure, maps: PointMaps, grid: Grid, own_cost: bool = True, **cell: Any) -> None:
-    """Mark the held points, the moved point, and its true place. The point is called stuck only on the map of its
-    `own_cost`.
+    """Mark the held points, the moved point, and its true place.
+
+    The point is called stuck only on the map of its `own_cost`.
     """
     census, end = maps.diagnosis.census, maps.diagnosis.end.geometry
     names, points = census.request.measurements, census.view(end).points(end.points)
@@ -101,8 +102,9 @@ def cost_maps(maps: PointMaps, grid: Grid, costs: Mapping[str, Array], height: i
 
 
 def basin_map(maps: PointMaps, grid: Grid, endings: Array, chosen: int | None, height: int) -> go.Figure:
-    """The map of basins. A cell has the colour of its run's ending, and a failure's symbol too. Its `customdata` is
-    its index.
+    """The map of basins. A cell has the colour of its run's ending, and a failure's symbol too.
+
+    Its `customdata` is its index.
     """
     present, labels = np.unique(endings, return_inverse=True)
     colours = [faded(LOOKS[ending].colour, _CELL_OPACITY[ending == RIGHT]) for ending in present]

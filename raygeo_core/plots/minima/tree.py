@@ -66,7 +66,8 @@ class _Drawing:
             return self._leaf(branch.leaves[0], rim)
         left, right = (self.branch(child, branch.height) for child in branch.children)
         x = (left + right) / 2
-        if len(branch.children[1].leaves) == 1:  # beside the last valley, where no other line is
+        # The label goes beside the last valley, where no other line is.
+        if len(branch.children[1].leaves) == 1:
             x = right - self.widths[branch.leaves[-1]] / 2 - _SPACE / 2
         self._line([left, right], [branch.height] * 2)
         self._line([x, x], [branch.height, rim])
@@ -78,8 +79,9 @@ class _Drawing:
 def tree_figure(
     census: Census, leaves: list[int], tops: Mapping[Link, float], chosen: int | None, height: int
 ) -> go.Figure:
-    """The tree's figure. `tops` are the passes found so far. A leaf's `customdata` is its index, and a joint's is
-    its link.
+    """The tree's figure. `tops` are the passes found so far.
+
+    A leaf's `customdata` is its index, and a joint's is its link.
     """
     trees = grow({leaf: census.minima[leaf].cost for leaf in leaves}, tops)
     low, high = min(census.minima[leaf].cost for leaf in leaves), max(tree.height for tree in trees)

@@ -21,7 +21,10 @@ const WIDTH = 900;
  */
 export async function saveClip(root, drawings, keys, show, goOn) {
   const scale = Math.max(WIDTH / root.clientWidth, 1);
-  /** @type {number[] | undefined} The first frame's size is kept, even if the window changes meanwhile. */
+  /**
+   * The clip's size. It is that of the first frame, even if the window changes meanwhile.
+   * @type {number[] | undefined}
+   */
   let size;
   const shoot = async (/** @type {number} */ place) => {
     show(place);

@@ -34,7 +34,8 @@ const LETTER_WIDTH = 0.53;
 const [HEADING, SAMPLE] = [90, 34];
 
 /**
- * A key for each run, in a row beside the heading. Where the titles are too long, each keeps only the part in brackets.
+ * Draws a key for each run, in a row beside the heading.
+ * If the titles are too long, each keeps only its part in brackets.
  * @param {Chart} chart
  */
 export function drawKeys({ runs, left, right, size }) {

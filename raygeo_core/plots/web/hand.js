@@ -24,7 +24,7 @@ export function targetOf(event, svg) {
   const { left, top } = svg.getBoundingClientRect();
   let [nearest, reach] = [{}, FINGER_REACH];
   for (const one of /** @type {NodeListOf<SVGCircleElement>} */ (svg.querySelectorAll(".target"))) {
-    // A finger cannot hover, so it can take a ring only while the ring is shown.
+    // A finger cannot hover, so it can take a node's turning ring only while that ring is shown.
     if (one.dataset.kind === "handle" && !one.nextElementSibling?.matches(".shown")) continue;
     const away = Math.hypot(left + one.cx.baseVal.value - event.clientX, top + one.cy.baseVal.value - event.clientY);
     if (away <= reach) [nearest, reach] = [one.dataset, away];

@@ -1,7 +1,7 @@
 // @ts-check
-// A drawing in two layers: images, and over them a picture that is replaced in every frame. Only the elements that
-// differ from the frame before are touched, since styling and laying out new ones would take most of a frame's
-// time.
+// A drawing in two layers: images, and over them a picture that is replaced in every frame.
+// Only the elements that differ from the frame before are touched, since styling
+// and laying out new ones would take most of a frame's time.
 
 import { NEXT_LAYER } from "./render/svg.js";
 
@@ -72,8 +72,8 @@ function patch(group, markup) {
 }
 
 /**
- * Updates an element's attributes to match new markup, and returns whether only attributes differed. Splitting the
- * markup at quotation marks is safe, because users' text has them escaped.
+ * Updates an element's attributes to match new markup, and returns whether only attributes differed.
+ * Splitting the markup at quotation marks is safe, because users' text has them escaped.
  * @param {Element} element
  * @param {string} from its markup now
  * @param {string} to

@@ -63,7 +63,7 @@ export class ViewTools {
     };
 
     const view = row("View");
-    // Pressing the side that is shown already goes back to the first view.
+    // Pressing the button of the side that is already shown returns to the first view.
     this.sides = SIDES.map(([name, camera]) =>
       button(view, name, name, () => this.rig?.set(this.rig.camera === camera ? this.rig.home : camera)),
     );

@@ -1,6 +1,6 @@
 // @ts-check
-// A lesson's knobs, its picture, its caption and its formulas. The figure follows the knobs in the browser, and
-// Python is told their values when they are let go.
+// A lesson's knobs, its picture, its caption and its formulas.
+// The figure follows the knobs in the browser, and Python is told their values when they are let go.
 
 /** @import { Drawn } from "./figures.js" */
 /** @import { Value } from "../../../../raygeo_core/plots/web/kit/knobs.js" */

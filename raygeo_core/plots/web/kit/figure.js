@@ -15,7 +15,7 @@ import { clamp } from "../algebra.js";
 import { element, follow, pointerAt } from "../dom.js";
 import { keepStillWhile } from "../hand.js";
 
-/** A drag stays this many units of the picture away from its edges. */
+/** A drag stays this far from the picture's edges, in the picture's own units. */
 const EDGE = 8;
 
 /**

@@ -8,8 +8,8 @@ import { mixPoses } from "../live/held_node.js";
 import { distance, fromRotationVector, rms } from "../live/matrices.js";
 
 /**
- * The time that a step gets in the film is this power of its length. Being under 1, it keeps the long first steps
- * from taking the whole film.
+ * The time that a step gets in the film is this power of its length.
+ * Being under 1, it keeps the long first steps from taking the whole film.
  */
 const PACE = 0.8;
 
@@ -25,8 +25,8 @@ export function steadied(pose, guide, truth) {
 }
 
 /**
- * The film begins on `first` and turns bit by bit, so that it ends over the truth. Two runs from one start
- * therefore begin on the same picture.
+ * The film of a run. It begins on `first` and turns bit by bit, so that it ends over the truth.
+ * Two runs from one start therefore begin on the same picture.
  * @param {Pose} first how the start is drawn
  * @param {{ pose: Pose }[]} steps of a run in the plane
  * @param {Pose} truth

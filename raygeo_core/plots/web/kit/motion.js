@@ -18,8 +18,8 @@ export class Jobs {
   }
 
   /**
-   * Calls `draw` in each frame with a share that rises to exactly 1. If the user prefers reduced motion, it is
-   * called only with 1.
+   * Calls `draw` in each frame with a share that rises to exactly 1.
+   * If the user prefers reduced motion, it is called only with 1.
    * @param {number} milliseconds
    * @param {(share: number) => void} draw
    */

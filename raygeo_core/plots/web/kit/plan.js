@@ -14,7 +14,7 @@ import { drawPicture } from "../render/picture.js";
 export const LAMBDA = 0.1;
 
 /**
- * The DoAs of a scene with some degrees of noise, and the problem of fitting them.
+ * The DoAs of a scene with some degrees of noise, and the `Problem` of fitting them.
  * @param {Pose} truth
  */
 export function heard(truth, degrees = 0, seed = 0, lam = LAMBDA) {

@@ -13,8 +13,8 @@ export class Checklist {
     this.headline = element(this.root, "b");
     this.list = element(this.root, "ul");
     this.shown = "";
-    // The list keeps its height during a drag. A line that came or went would move the floor plan from under the
-    // pointer.
+    // The list keeps its height during a drag.
+    // A line that came or went would move the floor plan from under the pointer.
     const listening = new AbortController();
     const hold = (/** @type {Event} */ { type }) => {
       const height = type === "pointerdown" && this.root.offsetHeight;

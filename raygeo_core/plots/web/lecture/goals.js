@@ -100,8 +100,8 @@ function reached({ key, value }, scene, endings, outcome) {
 }
 
 /**
- * The first point that is outside the room, and the first pair that coincides. Points that the teacher placed so
- * are not counted.
+ * The first point that is outside the room, and the first pair that coincides.
+ * Points that the teacher placed so are not counted.
  * @param {Layout} layout
  * @param {Layout} given
  * @param {number} apart

@@ -103,8 +103,8 @@ export class Handout extends Playground {
   }
 
   /**
-   * Shows the step that the address names. The address also keeps changes to that step's scene, but work on an
-   * exercise is in the workbook.
+   * Shows the step that the address names.
+   * The address also keeps changes to that step's scene, but work on an exercise is in the workbook.
    */
   async open() {
     const found = await stateIn(location.href, this.setup);

@@ -1,6 +1,6 @@
 // @ts-check
-// The checklist in the app. Python judges each attempt, and during a drag the browser updates the list until Python
-// answers.
+// The checklist in the app.
+// Python judges each attempt, and during a drag the browser updates the list until Python answers.
 
 /** @import { Layout, Scene } from "../live/types.js" */
 /** @import { Check, Rules } from "./goals.js" */

@@ -175,8 +175,8 @@ export function errors(fit, pose, truth) {
 }
 
 /**
- * A layout as numbers of order 1 that no similarity changes, as in search/shape_distance.py. They are taken in node
- * 0's frame, and distant events are drawn in toward a sphere.
+ * A layout as numbers of order 1 that no similarity changes, as in search/shape_distance.py.
+ * They are taken in node 0's frame, and distant events are drawn in toward a sphere.
  * @param {Pose} pose with everything placed
  */
 export function signature({ nodes, turns, events }) {

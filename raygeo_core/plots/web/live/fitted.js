@@ -28,7 +28,7 @@ export class Fitted {
     /** @type {Pose} */
     this.firstStageEnd = raw.at(run.stages?.lastIndexOf(chainOf(this.method)[0]) ?? -1);
     const given = unpack(run.fit.weights);
-    /** The outliers that `auto` left out stay out. */
+    /** The DoAs' weights. The outliers that `auto` left out get 0. */
     this.weights = this.doa.map((_, pair) => (run.outliers.has(pair) ? 0 : (given?.[pair] ?? 1)));
   }
 }

@@ -25,11 +25,12 @@ import { Valley } from "./valley.js";
  */
 /** @typedef {Verdict & Facts} Outcome */
 
-/** A node is loose when one radian of noise would give it a variance of this many times the squared spread. */
+/** A node is loose when a DoA noise of one radian would give it a variance of this many times the squared spread. */
 const LOOSE = 1e6;
 
 /**
- * Whether missing DoAs may have left a part of the scene loose. Python then solves another part than the browser.
+ * Whether missing DoAs may have left a part of the scene loose.
+ * Python then solves a different part than the browser does.
  * @param {Calibration} result
  */
 function mayBeLoose({ problem, truth }) {
@@ -40,7 +41,7 @@ function mayBeLoose({ problem, truth }) {
 }
 
 /**
- * The key of a right run's headline in `GRADES`, or "" if it takes the findings to choose.
+ * The key in `GRADES` of a right run's headline, or "" if the choice needs Python's findings.
  * @param {Calibration} result
  * @param {Valley} valley
  * @param {boolean} timed whether there are TDoAs

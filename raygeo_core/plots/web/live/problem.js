@@ -36,8 +36,8 @@ export class Problem {
     this.params = 3 * dim - 3;
     const angles = (dim - 1) * sum(ownNodes.map((i) => ownEvents.filter((j) => heard(i, j)).length));
     /**
-     * The number of measured angles minus the number of unknowns. Those of a similarity are not counted, since they
-     * stay free.
+     * The number of measured angles minus the number of unknowns.
+     * Those of a similarity are not counted, since they stay free.
      */
     this.spare = angles - ((ownNodes.length - 1) * this.params + ownEvents.length * dim - 1);
     this.determined = ownNodes.length >= 2 && this.spare >= 0;

@@ -40,7 +40,8 @@ function seedState(words) {
 
 const bell = (/** @type {number} */ x) => Math.exp(-0.5 * x * x);
 
-// The ziggurat's 256 layers have equal areas. Layer 0 is the base with the tail; the others widen from the top.
+// Two constants of the ziggurat, whose 256 layers have equal areas.
+// Layer 0 is the base with the tail, and the others widen from the top.
 const [TAIL, LAYER_AREA] = [3.6541528853610088, 4.928673233974655e-3];
 const WIDTHS = Array(256).fill(TAIL);
 for (let k = 254; k > 0; k--)

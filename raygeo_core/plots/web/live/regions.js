@@ -24,7 +24,7 @@ import { Reduced, Rows } from "./schur.js";
 import { costAt } from "./solver.js";
 
 const LEAST_NOISE = 1e-5; // the least noise in radians; DoAs that fit better count as exact
-// The noise that is assumed when no DoA is redundant, so that all fit exactly.
+// This noise is assumed when no DoA is redundant, since all DoAs then fit exactly.
 const ASSUMED_NOISE = (2 * Math.PI) / 180;
 // An event with this many times the median variance is left out of the fit that fixes the gauge.
 const LOOSE = 100;

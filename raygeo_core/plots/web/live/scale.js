@@ -93,7 +93,7 @@ export function fitScale(problem, pose, sharedClocks) {
   const spare = timed.length - new Set(timed.map((pair) => pair % events)).size - clocks - 1;
   if (spare < 1) return null;
 
-  // Of the distances and the paths, only what the clocks cannot explain is kept.
+  // The part that the clocks can explain is removed from both the distances and the paths.
   const x = paths.map((_, pair) => distance(pose.nodes[Math.floor(pair / events)], pose.events[pair % events]));
   const y = paths.map((path) => path || 0);
   const least = 1e-9 * x.reduce((a, b) => Math.min(a, b));
@@ -114,8 +114,8 @@ export function fitScale(problem, pose, sharedClocks) {
     if (xx <= least ** 2 * total) return null;
     scale = xy / xx;
     for (let k = 0; k < timed.length; k++) misfits[k] = Math.abs(y[timed[k]] - scale * x[timed[k]]);
-    // A fit of least absolute values meets as many values exactly as it has unknowns, so those are left out of the
-    // median.
+    // A fit of least absolute values meets as many values exactly as it has
+    // unknowns, so those are left out of the median.
     const middle = (timed.length - (spare + 1) / 2) / (timed.length - 1);
     if (step < ABSOLUTE_STEPS) noise = Math.max(quantile(misfits, middle) / 0.6745, 1e-12);
     for (let k = 0; k < timed.length; k++) {

@@ -83,7 +83,7 @@ export class Reduced {
     this.factors = new Float64Array(events * dim * dim);
     /** The rows of C, each followed by its entry of c. Rows of zeros fill the last pass. */
     this.coupling = new Float64Array(Math.ceil((events * dim) / PASS) * PASS * (this.size + 1));
-    /** The curvature against turning a node, which is the natural size of the cost. */
+    /** The curvature of the cost against turning a node. It serves as the natural unit of the cost. */
     this.stiffness = 0;
   }
 

@@ -38,8 +38,8 @@ function moved({ dim, params }, pose, descent) {
 }
 
 /**
- * The motion of the nodes' parameters by which the scene grows. Its inner product with a step is the share by which
- * that step grows the scene.
+ * The motion of the nodes' parameters by which the scene grows.
+ * Its inner product with a step is the share by which that step grows the scene.
  * @param {Problem} problem
  * @param {Pose} pose
  */

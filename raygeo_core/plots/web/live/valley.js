@@ -79,8 +79,8 @@ export class Valley {
   }
 
   /**
-   * Whether a run with no singularity has stopped at a bottom. The browser computes no curvature, so it cannot
-   * detect a saddle.
+   * Whether a run with no singularity has stopped at a bottom.
+   * The browser computes no curvature, so it cannot detect a saddle.
    * @param {End} end
    * @returns {Work<boolean>}
    */

@@ -38,7 +38,7 @@ export const faded = (opacity, svg) =>
 export const clipped = (box, svg) =>
   `<svg x="${box[0]}" y="${box[1]}" width="${box[2]}" height="${box[3]}" viewBox="${box.join(" ")}">${svg}</svg>`;
 
-/** @type {(view: View) => number} The radius of a device in pixels. */
+/** @type {(view: View) => number} The radius of a device's icon in pixels. */
 export const glyphRadius = (view) => clamp(0.3 * view.scale, 10.5, 25);
 
 /** @type {(at: number[], words: string, size: number, colour?: string, anchor?: string) => string} */

@@ -22,7 +22,10 @@ import { middleOf } from "./staging.js";
  * @property {Record<string, string>} colours of the methods
  */
 
-/** @type {(shot: Shot, lane: number) => string} At the end of the race, a lane shrinks into the tile of its start. */
+/**
+ * At the end of the race, draws a lane as it shrinks into the tile of its start.
+ * @type {(shot: Shot, lane: number) => string}
+ */
 function shrinkingLane(shot, lane) {
   const { story, staging, time } = shot;
   const [share, { box }] = [eased(time, CUES.shrink), staging.lanes[lane]];

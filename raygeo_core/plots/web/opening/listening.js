@@ -97,8 +97,8 @@ function loosened(places, least) {
 }
 
 /**
- * Each device with its fan of directions. The fans leave the room and line up in a row, where they turn to the
- * headings of the race's first guess.
+ * Each device with its fan of directions.
+ * The fans leave the room and line up in a row, where they turn to the headings of the race's first guess.
  * @type {(shot: Shot) => string}
  */
 function fans(shot) {

@@ -1,5 +1,5 @@
 // @ts-check
-// The race: both methods from one start, each in a lane of its own.
+// The race of the opening: both methods run from one start, each in its own picture, which is called a lane.
 
 /** @import { Pose } from "../live/types.js" */
 /** @import { Shot } from "./frame.js" */

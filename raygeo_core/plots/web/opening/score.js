@@ -1,5 +1,5 @@
 // @ts-check
-// The score: a tile for each start, and the room to drag in.
+// The last chapters of the opening: the score, with a tile for each start, and the room in which the viewer can drag.
 
 /** @import { Shot } from "./frame.js" */
 import { GOOD, between, grip, note } from "../kit/marks.js";
@@ -11,7 +11,10 @@ import { device, drawRoom, rounded, sound } from "./things.js";
 
 const COLUMNS = Math.sqrt(STARTS);
 
-/** @type {(shot: Shot, method: number) => number[]} The box of a grid, which makes way for the room at the end. */
+/**
+ * The box of a method's grid of tiles. At the end of the film it makes way for the room.
+ * @type {(shot: Shot, method: number) => number[]}
+ */
 const gridBox = ({ staging, time }, method) =>
   between(staging.grids[method], staging.lastGrids[method], eased(time, CUES.invite));
 

@@ -36,8 +36,8 @@ function score(story) {
 }
 
 /**
- * The chapters of the film. `still` is the moment that is shown for a chapter when the viewer prefers no motion. A
- * chapter with no `name` has no mark on the timeline.
+ * The chapters of the film. `still` is the moment that is shown for a chapter when the viewer prefers no motion.
+ * A chapter with no `name` has no mark on the timeline.
  * @type {{ name?: string, from: number, still?: number, words: (story: Story) => string[] }[]}
  */
 export const CHAPTERS = [

@@ -40,7 +40,8 @@ export function staging(width, height, room, devices) {
   const type = clamp(wide ? Math.min(width / 1100, height / 470) : width / 460, 0.76, 1.2);
   const [head, foot, gap] = [(wide ? 58 : 54) * type, 17 * type, (wide ? 40 : 14) * type];
 
-  // A lane of the race, and a grid of the score, each has its heading above it. A badge hangs from a lane.
+  // Each lane of the race, and each grid of the score, needs space for its heading above it.
+  // A lane also has a badge below it.
   const [across, down] = wide ? [(width - gap) / 2, height - head - foot] : [width, (height - gap) / 2 - head - foot];
   const scale = roomIn([0, 0, across, down], room).scale;
   const [laneWidth, laneHeight] = room.map((side) => scale * side);
@@ -68,7 +69,7 @@ export function staging(width, height, room, devices) {
     /** All text is drawn at this multiple of its usual size. */
     type,
     head,
-    /** A tall picture shows the first room on its side, turned counter-clockwise by this many radians. */
+    /** In a tall picture the first room is turned on its side, counter-clockwise by this many radians. */
     roomTurn,
     room: projection({ ...PLAN, yaw: -roomTurn }, { ...PLAN, yaw: -roomTurn }, [0, 0, 0], [...room, 0], width, height, 5),
     fans: fansIn(width, height, devices),

@@ -56,8 +56,8 @@ export class Story {
   }
 
   /**
-   * Chooses the start for the race: the first from which the two methods end differently. The score shows how
-   * common that is.
+   * Chooses the start for the race: the first from which the two methods end differently.
+   * The score shows how common that is.
    */
   cast() {
     const differs = (/** @type {Attempt[]} */ [a, b]) => a.right !== b.right;

@@ -91,8 +91,8 @@ function isPlayable(scene, { methods, most }) {
 }
 
 /**
- * The scene without the settings that only the app knows. They have no effect on a playable scene, but could have
- * after a change of dimension or noise.
+ * The scene without the settings that only the app knows.
+ * They have no effect on a playable scene, but could have after a change of dimension or noise.
  * @param {any} scene
  * @returns {Scene}
  */

@@ -45,8 +45,8 @@ export class Controls {
   }
 
   /**
-   * Sets one kind of error. An exact scene gets this error and no other, and is exact again once every slider is
-   * back at 0.
+   * Sets one kind of error.
+   * An exact scene gets this error and no other, and is exact again once every slider is back at 0.
    * @param {string} key
    * @param {number} value
    */

@@ -74,7 +74,7 @@ export class Playground {
 
     const section = (/** @type {string} */ name) => /** @type {HTMLElement} */ (root.querySelector(`.${name}`));
     this.sandbox = section("sandbox");
-    /** The title and the task. The pictures take the height that the brief leaves. */
+    /** The section with the title and the task. The pictures take the height that it leaves. */
     this.brief = section("brief");
     new ResizeObserver(() => this.sandbox.style.setProperty("--brief", `${this.brief.offsetHeight}px`)).observe(this.brief);
     this.complaint = element(this.brief, "p", { class: "note bad", role: "alert", hidden: "" });

@@ -27,7 +27,7 @@ export const OBLIQUE = { ...PLAN, yaw: -0.42, pitch: 0.55 };
 const EYE_DISTANCE = 1.9;
 /** Perspective fades in over this many radians as the camera turns away from an axis. */
 const FADE = 0.25;
-/** Nothing is magnified more than this, so that a point behind the eye still has a place. */
+/** Perspective magnifies nothing more than this, so that a point behind the eye can still be drawn. */
 const MOST_MAGNIFIED = 5;
 
 /**
@@ -52,7 +52,7 @@ function lensOn(camera, low, high) {
   const [centre, sides] = [mix(low, high, 0.5), add(high, low, -1)];
   const slant = clamp(Math.acos(Math.min(Math.max(...toward.map(Math.abs)), 1)) / FADE - 1e-6, 0, 1);
   const strength = camera.flat ? 0 : slant / (EYE_DISTANCE * Math.hypot(...sides) || 1);
-  // Only distance along the floor counts as depth, which is what keeps upright lines upright.
+  // Only distance along the floor counts as depth. That keeps upright lines upright.
   const nearing = [strength * toward[0], strength * toward[1], 0];
   const [r0, u0, n0] = [right, up, nearing].map((axis) => dot(axis, centre));
   const magnified = (/** @type {number[]} */ p) =>
@@ -68,8 +68,8 @@ function lensOn(camera, low, high) {
 }
 
 /**
- * The projection of the box from `low` to `high` into a picture. An oblique camera never draws the box larger than
- * the `home` camera does, so that it does not swell as it is turned.
+ * The projection of the box from `low` to `high` into a picture.
+ * An oblique camera never draws the box larger than the `home` camera does, so that it does not swell as it is turned.
  * @param {Camera} camera
  * @param {Camera} home
  * @param {number[]} low
@@ -96,8 +96,8 @@ export function projection(camera, home, low, high, width, height, margin) {
     return [x0 + factor * (dot(right, p) - r0), y0 - factor * (dot(up, p) - u0)];
   };
   /**
-   * Where the line of sight through a pixel meets a plane. The pixel's column and row each define a plane too, so
-   * three planes are intersected.
+   * Where the line of sight through a pixel meets a plane.
+   * The pixel's column and row each define a plane too, so three planes are intersected.
    * @param {number} x
    * @param {number} y
    * @param {number[]} normal

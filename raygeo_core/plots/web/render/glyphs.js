@@ -9,7 +9,9 @@ import { INK, PAPER, barbs, disc, filled, path, segment, shifted, square } from 
 export const NODE_RADIUS = 6.5;
 /** The length of a node's arrow in pixels, at size 1. */
 export const ARROW_LENGTH = 25;
-/** A detail of an event is drawn only if it reaches this many pixels from the event. Nearer, it would be a smudge. */
+/**
+ * A detail of an event is drawn only if it reaches this many pixels from the event. A smaller one would be a smudge.
+ */
 export const CLEAR_OF_EVENT = 14;
 /** A mark that has receded, so that a culprit stands out, keeps this share of its opacity. */
 export const RECEDED = 0.33;

@@ -44,8 +44,8 @@ const MARKS = [
   targets,
 ];
 /**
- * A picture widens by at most this share of its longest side to hold a culprit. A culprit further out is ringed at
- * the edge.
+ * A picture widens by at most this share of its longest side to hold a culprit.
+ * A culprit further out is ringed at the edge.
  */
 const CULPRIT_REACH = 0.8;
 

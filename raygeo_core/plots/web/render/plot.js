@@ -21,8 +21,8 @@ const VISIBLE_MISS = DEGREE;
 /** At most this many rays stand out, since more would be a tangle again. */
 const MOST_MISSES = 3;
 /**
- * Glyphs grow with this power of the perspective's magnification. It is above 1 because small differences of size
- * go unseen.
+ * Glyphs grow with this power of the perspective's magnification.
+ * It is above 1 because small differences of size go unseen.
  */
 const GROWTH = 1.9;
 /** A ray is drawn no longer than this many diagonals of the box, which keeps it in front of the eye. */
@@ -50,7 +50,7 @@ function spotsOf({ view, data, content: { pose, culprits, bare, pick, hover }, s
     const at = view.point(place);
     const inside = known(at) && at[0] >= frame[0] && at[0] <= frame[2] && at[1] >= frame[1] && at[1] <= frame[3];
     const strayed = !inside && !bare && place.some((x, k) => x < view.low[k] - 1e-9 || x > view.high[k] + 1e-9);
-    // A culprit's arrowhead stands further in, so that its ring is whole.
+    // A culprit's arrowhead stands further from the edge, so that its ring is not cut off.
     const limits = blamed.has(index) ? frame.map((edge, k) => edge + (k < 2 ? 12 : -12) * size) : frame;
     const own = size * clamp(inside ? view.magnified(place) ** GROWTH : 1, 0.6, 1.6);
     const lit = [pick, hover].some((one) => one && one.kind === kind && one.index === index);
@@ -112,9 +112,10 @@ function raysOf({ view, content: { pose, doa, outliers, pick }, frame, nodes, ev
 }
 
 /**
- * Flags the rays that should stand out: the outliers that a finding names, or else those that miss by far more than
- * the others. Where there is a culprit, only its rays are flagged, so that they lead the eye to it. A miss that
- * leaves the picture is not flagged.
+ * Flags the rays that should stand out: the outliers that a finding names,
+ * or else those that miss by far more than the others.
+ * Where there is a culprit, only its rays are flagged, so that they lead the eye to it.
+ * A miss that leaves the picture is not flagged.
  * @param {Plot} plot
  */
 function flagMisses({ rays, failed, blaming, nodes, events, content: { wild } }) {

@@ -12,7 +12,7 @@ const PIXELS_PER_RADIAN = 130;
  * Two points are the same if they are within this share of the box, since poses come from Python in single precision.
  */
 const SAME_PLACE = 1e-4;
-/** This many points are enough to tell a new scene from an edited one. */
+/** This many points are compared to tell a new scene from an edited one. */
 const MOST_COMPARED = 60;
 
 /** @typedef {{ root: Element, looked: () => void }} Watcher a widget that redraws when the camera moves */
@@ -53,12 +53,13 @@ export class Rig {
   }
 
   /**
-   * Chooses the first view anew if most of these points are new. An edit therefore does not turn the picture.
+   * Chooses the first view again if most of these points are new, so an edit does not turn the picture.
    * A camera that the user has moved stays where it is.
    * @param {number[][]} points
    * @param {number[]} low
    * @param {number[]} high
-   * @param {number[][]} [misplaced] from a player: the nodes of its run if that failed. Only a scene's first run counts.
+   * @param {number[][]} [misplaced] from a player: the nodes of its run if that failed.
+   * Only a scene's first run counts.
    */
   suit(points, low, high, misplaced) {
     if (this.fromAbove) return;

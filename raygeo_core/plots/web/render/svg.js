@@ -8,8 +8,8 @@ export const INK = "currentColor";
 export const PAPER = "var(--paper)";
 export const ALERT = "var(--alert)";
 /**
- * This element separates the layers of a picture. `paint` updates each layer by itself, so that a change in one
- * does not disturb the others.
+ * This element separates the layers of a picture.
+ * `paint` updates each layer by itself, so that a change in one does not disturb the others.
  */
 export const NEXT_LAYER = "<g/>";
 

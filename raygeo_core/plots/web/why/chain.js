@@ -1,5 +1,5 @@
 // @ts-check
-// Why the paper chains the two: ml, ray and ray+ml on many random scenes.
+// The step on why the paper chains the two costs. It runs `ml`, `ray` and `ray+ml` on many random scenes.
 
 /** @import { Step } from "./why.js" */
 import { clamp } from "../algebra.js";
@@ -59,8 +59,8 @@ const shareOfAxis = (metres) => clamp((Math.log10(metres) - LEAST) / (MOST - LEA
 const isRight = (trial) => trial?.ending === "right";
 
 /**
- * A method's typical error on the scenes that all methods solve. Those that `ml` solves are the easier ones, so
- * only that comparison is fair.
+ * A method's typical error on the scenes that all methods solve.
+ * Those that `ml` solves are the easier ones, so only that comparison is fair.
  * @type {(trials: Trials, method: string) => number}
  */
 function typicalError(trials, method) {
@@ -82,7 +82,10 @@ function pile(trials, across, floor) {
   return filled(dots, GOOD) + path(crosses, ALERT, 1.6) + path(rings, INK, 1.2);
 }
 
-/** @type {(figure: Figure, trials: Trials) => void} Draws at one pixel to the unit, so that the type keeps its size. */
+/**
+ * Draws the piles, with one pixel for each unit of the picture so that the text keeps its size.
+ * @type {(figure: Figure, trials: Trials) => void}
+ */
 function draw({ svg, marks }, trials) {
   const width = svg.clientWidth || NARROW;
   const [left, row] = width < NARROW ? [14, PILE + 34] : [290, PILE];

@@ -1,5 +1,5 @@
 // @ts-check
-// The scene of the steps that solve for every node and event.
+// The scene that the lesson's later steps use, in which every node and event is solved for.
 
 /** @import { Pose } from "../live/types.js" */
 import { fromAngles } from "../algebra.js";

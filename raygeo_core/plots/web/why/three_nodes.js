@@ -33,7 +33,7 @@ const RAYS = [
 /** The same rays as a `Problem`, so that the usual tests can judge how a run ends. */
 const PROBLEM = new Problem({ dim: 2, nodes: RAYS.length, doa: RAYS.map((ray) => inSpace(ray.toward)) }, LONG_LAMBDA);
 const FIRST_DROP = [8.4, 3.2];
-/** @type {Record<string, [number, number]>} How far the cost rises on each map, and how its bands are spaced. */
+/** @type {Record<string, [number, number]>} For each map, how far the cost rises on it and how its bands are spaced. */
 const BANDS = { ml: [1.4, 1], ray: [70, 0.5] };
 /** @type {Record<string, [number, number]>} The highest and the lowest cost of each side view. */
 const SIDES = { ml: [2.3, 0.8], ray: [70, 0] };
@@ -91,7 +91,7 @@ function verdict(name, end, free) {
   ];
 }
 
-/** One cost's map, with the event's way over it. */
+/** One cost's map, with the event's way downhill over it. */
 class Slope {
   /**
    * @param {{ name: string, figure: Figure }} map

@@ -33,7 +33,7 @@ const VIEW = planView([-1.3, -0.8], [11.3, 9], WIDTH - INSET, TALL - 16);
 /** The seed of the first start, whose trap is easy to see. The last step of the lesson shows how common traps are. */
 const FIRST_START = 129;
 const RUN_MILLISECONDS = 2600;
-/** The close-up magnifies the scene this many times more than a map of the earlier steps would. */
+/** The close-up is magnified this many times more than the maps of the earlier steps. */
 const ZOOM = 1.5;
 
 /** @type {(style: Style) => string} The true layout in small, and what the marks mean. */
@@ -81,7 +81,7 @@ class WholeScene {
     this.name = "ml";
     this.seed = FIRST_START;
     this.pose = ROOM;
-    /** The node and the event of the close-up: the last that were stuck together. */
+    /** The node and the event that the close-up shows, which are the last two that were stuck together. */
     this.pair = { node: 0, event: 0 };
     this.listen();
     this.begin(FIRST_START);

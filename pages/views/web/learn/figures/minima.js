@@ -15,7 +15,10 @@ import {
 } from "../../../../../raygeo_core/plots/web/render/svg.js";
 import { DASHED, arrow, between, note } from "../../../../../raygeo_core/plots/web/kit/marks.js";
 
-/** The curve stands beside the room, between these corners. They are in metres, so that it pans with the room. */
+/**
+ * The cost curve is drawn beside the room, between these corners.
+ * They are in metres, so that the curve pans with the room.
+ */
 const [LOW, HIGH] = [
   [11.8, 1.2],
   [17.4, 8],

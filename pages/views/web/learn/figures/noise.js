@@ -42,7 +42,10 @@ function estimates(scene, truth, sigma, draws) {
   return METHODS.map((_, k) => ends.map((both) => both[k]));
 }
 
-/** @type {(truth: Pose, sigma: number, setting: Setting) => string} The bell curve, over the errors of one draw. */
+/**
+ * The bell curve, drawn over the errors of one draw.
+ * @type {(truth: Pose, sigma: number, setting: Setting) => string}
+ */
 function bellCurve(truth, sigma, { symbols }) {
   const measured = heard(truth, sigma).doa;
   const { at, svg } = chart(

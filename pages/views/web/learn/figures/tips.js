@@ -1,5 +1,5 @@
 // @ts-check
-// The tips of one event's rays before solving, and a solved scene at the size that λ gives it.
+// Two pictures: the tips of one event's rays before solving, and a solved scene at the size that λ gives it.
 
 /** @import { Figure, Setting } from "../figures.js" */
 import {

@@ -13,7 +13,10 @@ import { groundOf } from "./ground.js";
 
 /** A ghost that is further than this many pixels from its node gets a name of its own. */
 const APART = 20;
-/** A near ghost whose heading is within this many radians of its node's is a bare ring. Two arrows would be a smudge. */
+/**
+ * A ghost near its node is drawn without an arrow if its heading is within this many radians of the node's.
+ * Two arrows would be a smudge.
+ */
 const SAME_HEADING = 0.1;
 
 /** @type {Draw} */

@@ -10,7 +10,7 @@ import { INK, label, readable, shifted } from "../svg.js";
 
 /** With more events than this, their names could not all be read, so the switch is not offered. */
 const MOST_NAMED = 60;
-/** A node's name lists at most this many of the events that sit on it. */
+/** A node's label lists at most this many of the events that sit on the node. */
 const MOST_GUESTS = 3;
 /** No name takes more than this share of the picture's width. */
 const WIDEST = 0.6;
@@ -65,7 +65,8 @@ function draw(plot) {
     if (spot.shown && (!crowded || isAlwaysNamed(spot)))
       obstacles.push([...spot.shown, spot.radius + (spot.blamed ? 11 : 2) * size]);
   }
-  // Earlier names choose their places first. A culprit's name is the largest, and must stand next to its ring.
+  // Labels choose their places in this order.
+  // A culprit's comes first, because it is the largest and must stand next to its ring.
   const own = spots.filter(isAlwaysNamed).flatMap((one) => nameOf(plot, one)).sort((a, b) => b.gap - a.gap);
   const names = [...own, ...plot.names].map((name) => ({ ...name, text: shortenedTo(name.text, name.size, WIDEST * view.width) }));
   const places = placeLabels(names, obstacles, [0, frame[1] - 8 * size, view.width, view.height]);

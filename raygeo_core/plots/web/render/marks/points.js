@@ -37,7 +37,8 @@ function draw(plot) {
   const sorted = plot.data.dim === 3 && !plot.crowded;
   const together = sorted ? [] : events.filter((one) => !one.blamed && !one.lit);
   const alone = [...nodes, ...events.filter((one) => sorted || one.blamed || one.lit)];
-  // Nothing may hide a culprit. A blamed event comes last of all, since it may sit on a blamed node.
+  // Culprits are drawn last, so that nothing hides them.
+  // A blamed event comes last of all, since it may sit on a blamed node.
   const last = (/** @type {Spot} */ one) => (!one.blamed ? 0 : one.kind === "nodes" ? 1 : 2);
   alone.sort((a, b) => last(a) - last(b) || (sorted ? a.depth - b.depth : 0));
   return (

@@ -1,6 +1,6 @@
 // @ts-check
-// What the pointer can take hold of: an invisible circle on each point, and a ring that turns a node. The ring sits
-// on the tip of the node's arrow. widgets.css shows it while its node is pointed at or selected.
+// What the pointer can take hold of: an invisible circle on each point, and a ring that turns a node.
+// The ring sits on the tip of the node's arrow. widgets.css shows it while its node is pointed at or selected.
 
 /** @import { Draw, Mark, Plot, Spot } from "../types.js" */
 import { known } from "../../algebra.js";
@@ -10,7 +10,7 @@ import { ARROW_LENGTH, axesOf } from "../glyphs.js";
 import { PAPER, disc, path, segment, shifted, tenths, toward } from "../svg.js";
 
 const RING_RADIUS = 4.5;
-/** A ring keeps this many pixels from its node, even when the arrow points at the eye. */
+/** A node's turning ring stays at least this many pixels from the node, even when its arrow points at the eye. */
 const LEAST_REACH = 20;
 /** For a finger the ring stands further out, so that the finger can tell it from its node. */
 const FINGER_RING = 2 * FINGER_REACH;
