@@ -9,6 +9,6 @@
 | The user's own files and their settings | uploads.py, own_settings.py, and run_files.py for a run's file |
 | The settings of a study | study_controls.py |
 | The Share panel | share.py |
-| A teacher's lecture | lecture_panel.py, and step_form.py for one step's words and goals |
+| The words and goals of a lecture's step | step_form.py |
 | An editable table whose rows outlive their widget | row_editor.py |
 """

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import streamlit as st
 from threadpoolctl import threadpool_limits
 
-from pages.controls.lecture_panel import lecture_buttons
 from pages.session import address, costs_file, notes, state
 from pages.session.work import guarded
 from pages.views import components
 from pages.views.lectern import lectern
+from pages.views.lecture_panel import lecture_buttons
 from pages.views.results import is_quick
 from raygeo_core.scenes.presets import SCENES, matching
 from raygeo_core.scenes.view import Page

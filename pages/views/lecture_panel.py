@@ -188,7 +188,7 @@ def _answers(lecture: Lecture) -> None:
         return
 
     def mark_all(progress: Progress) -> list[marks.Marked]:
-        marked = []
+        marked: list[marks.Marked] = []
         for name, data in files.items():
             progress(len(marked) / len(files))
             marked.append(marks.mark_file(lecture, name, data))
