@@ -38,4 +38,4 @@ class Scratch:
 
     # These fields serve Learn. The browser's storage keeps a copy of the ticks.
     ticks: frozenset[str] = frozenset()
-    unearned: tuple[str, Scene] | None = None  # a lesson, and its scene before any edit
+    unearned: tuple[str, Scene] | None = None  # a lesson or challenge, and its scene before any edit

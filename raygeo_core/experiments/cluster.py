@@ -24,7 +24,7 @@ def _connect(address: str, patience: float) -> Any:
             "pip install '.[cluster]'."
         ) from None
     try:
-        # Checked first, because a client with a malformed address hangs as it closes.
+        # The address is checked first, because a client with a malformed address hangs as it closes.
         get_address_host_port(address)
         return Client(address, timeout=patience, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError):

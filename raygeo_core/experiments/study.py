@@ -55,7 +55,10 @@ def _frame(text: str) -> DataFrame:
 
 
 def _same(ours: Point, theirs: Point) -> bool:
-    """Whether two values agree. Reading a table may change a number's last digit, so that is allowed for."""
+    """Whether two points of the grid are the same.
+
+    Reading a table may change a number's last digit, which is allowed for.
+    """
     levels = isclose(ours.noise_deg, theirs.noise_deg) and isclose(ours.rt60_s, theirs.rt60_s)
     return levels and ours == theirs._replace(noise_deg=ours.noise_deg, rt60_s=ours.rt60_s)
 

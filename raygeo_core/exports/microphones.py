@@ -17,7 +17,7 @@ from raygeo_core.types import Array
 Arrays = str | os.PathLike[str] | Mapping[str, ArrayLike] | ArrayLike
 """The path of a recordings.toml, each node's microphones (m,2) or (m,3) by its name, or one layout for all."""
 
-# The widest layout in metres; a wider one was most likely written in centimetres or millimetres.
+# A layout wider than this many metres was most likely written in centimetres or millimetres.
 _WIDEST = 5.0
 
 

@@ -104,7 +104,7 @@ class _Aligner:
 
     def by_pattern(self, marks: Marks) -> None:
         tried: dict[int, list[int]] = {node: [] for node in self.waiting()}
-        # A second round, since a node that was aligned late may be the only one that overlaps another.
+        # There are two rounds, since a node that was aligned late may be the only one that overlaps another.
         for _ in range(2):
             for node in self.waiting():
                 fresh = [other for other in reversed(self.clocks) if other not in (0, *tried[node])]

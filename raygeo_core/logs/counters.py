@@ -50,7 +50,7 @@ def by_line_order(counts: Array, nodes: Array, tags: Array) -> Array | None:
             if len(beside) < _FEWEST_BESIDE:
                 continue
             gaps = counts[beside] - np.interp(beside, busiest, counts[busiest])
-            # Checked in four parts, as the gap may grow when the connections lose different packets.
+            # The gap is checked in four parts, as it may grow when the connections lose different packets.
             for part in np.array_split(gaps, 4):
                 apart |= bool(abs(np.median(part)) > _IN_STEP + 3 * np.median(np.abs(part - np.median(part))))
             shared[rows] -= np.interp(rows, beside, gaps).round()

@@ -59,7 +59,8 @@ class Overlay:
 
     def on(self, storyboard: Json) -> Json:
         """The storyboard with this overlay added, and its view widened to hold it.
-        With an image, 3D starts from above.
+
+        With an image, a 3D scene is first seen from above.
         """
         points = [storyboard["low"], storyboard["high"], *(one["at"] for one in self.marks)]
         for one in self.images:

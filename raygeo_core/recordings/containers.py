@@ -92,7 +92,8 @@ class RepairedStream:
         return data
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        # A damaged header can point anywhere. An error raised inside libsndfile's call would only be printed.
+        # A damaged header can point anywhere.
+        # A bad seek is ignored, since an error raised inside libsndfile's call would only be printed.
         if 0 <= (place := offset + (0, self._place, self._size)[whence]) < 2**63:
             self._place = place
         return self._place

@@ -213,7 +213,10 @@ class Screen:
         return screen.with_aside(attempts=others)
 
     def on_page(self, page: Page) -> Screen:
-        """The screen on another page. Leaving a page gives a borrowed screen back, unless a lecture has borrowed it."""
+        """The screen on another page. Leaving a page gives a borrowed screen back, unless a lecture has borrowed it.
+
+        An example that the user has edited becomes their own scene instead.
+        """
         if page == self.view.page:
             return self
         if self.aside.loan and self.aside.loan.lent:
@@ -227,7 +230,7 @@ class Screen:
         screen = replace(then, scene=scene).with_aside(
             attempts=attempts, example_declined=self.aside.example_declined, playground=self.aside.playground
         )
-        if screen.own.measuring.signal == UPLOADED:  # no address holds the sound itself
+        if screen.own.measuring.signal == UPLOADED:  # an address holds no sound, so the present one is kept
             screen = screen._with_own(screen.own.with_measuring(sound=self.own.measuring.sound))
         return screen.looking(guesses={**then.view.guesses, **self.view.guesses})
 

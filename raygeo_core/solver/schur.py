@@ -69,7 +69,10 @@ def _node_blocks(rows: Array, columns: Columns, damping: Array) -> tuple[Array, 
 
 @cache
 def _node_signs(dim: int, width: int) -> Array:
-    """The sign of each column. The rows hold derivatives by v = sⱼ − nᵢ, so those by a node's position are negated."""
+    """The signs of a node's block.
+
+    The rows hold derivatives by v = sⱼ − nᵢ, so those by a node's position are negated.
+    """
     signs = np.where(np.arange(width) < dim, -1.0, 1.0)
     return signs[:, None] * signs
 

@@ -59,7 +59,7 @@ def runs_film(scene: Scene, pairs: list[tuple[str, str]], twin: int = 0) -> Film
 def way_out_film(scene: Scene, *, reseat: bool = False) -> Film:
     """What Local minima plays as the way out: the pass, or where there is none, the run that goes on from the trap.
 
-    With `reseat` it is the run in which that storyboard goes on from the trap.
+    With `reseat` it is the run in which that stage goes on from the trap.
     """
     settings, truth, room = scene.estimating, scene.geometry(), scene.layout.room
     census = Census(Request(scene.measure(), settings.method, lam=settings.lam), truth, scene.minima_starts)

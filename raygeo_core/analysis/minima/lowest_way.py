@@ -69,7 +69,7 @@ def _guesses(surface: Surface, start: State, end: State) -> list[State]:
 
 
 def _samples(surface: Surface, path: State) -> Array:
-    """(K−1,samples): the cost along each leg, from its first image on."""
+    """(K−1,samples): the cost sampled along each leg, from the leg's first image on."""
     places = np.arange((path.size - 1) * _SAMPLES) / _SAMPLES
     return surface.costs(at(surface, path, places)).reshape(-1, _SAMPLES)
 

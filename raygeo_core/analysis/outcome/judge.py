@@ -64,7 +64,7 @@ class Outcome(Verdict):
 
 
 class _OwnRun(Protocol):
-    """A `Run`, which another program made."""
+    """What judging needs of a `Run`, which holds the iterates of another program."""
 
     @property
     def truth(self) -> Geometry | None: ...

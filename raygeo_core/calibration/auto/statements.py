@@ -64,6 +64,7 @@ def wrong_statements(solution: Solution) -> Iterator[Fit]:
             yield fit.swapped(term, term.without(*term.labels[gaps > limit]))
 
     # A wrong statement about a node can pass for a fault of that node's measurements.
+    # So the outliers of suspicious nodes are taken back for these trials.
     noise = fit.primary.noise
     noisy = (np.ravel(noise.node_factors) > 1) | (3 * noise.outliers.sum(axis=1) > noise.measured.sum(axis=1))
     fresh = fit.swapped(fit.primary, fit.primary.with_noise(outliers=noise.outliers & ~noisy[:, None]))

@@ -130,8 +130,9 @@ class Solution:
         return unchecked_events(self.fit)
 
     def whole(self, state: State) -> Geometry:
-        """A state at the size of all nodes and events, with NaN for what is not
-        placed and for the heading of a node without DoAs.
+        """A state as a geometry of all nodes and events.
+
+        What is not placed is NaN, and so is the heading of a node without DoAs.
         """
         geometry = state.geometry()
         rotations = np.where(self.fit.facing[:, None, None], geometry.rotations, np.nan)

@@ -29,7 +29,7 @@ def split_workbook(data: bytes, name: str, keys: Collection[str], every: bool = 
     """
     try:
         with warnings.catch_warnings():
-            # Openpyxl warns of styles and other parts that are not read.
+            # These warnings of openpyxl are about styles and other parts that are not read.
             warnings.simplefilter("ignore", UserWarning)
             sheets = []
             for title, rest in _sheets(data, name):

@@ -66,7 +66,7 @@ class _Drawing:
             return self._leaf(branch.leaves[0], rim)
         left, right = (self.branch(child, branch.height) for child in branch.children)
         x = (left + right) / 2
-        # The label goes beside the last valley, where no other line is.
+        # The joint's stem rises beside the last valley, where no other line is.
         if len(branch.children[1].leaves) == 1:
             x = right - self.widths[branch.leaves[-1]] / 2 - _SPACE / 2
         self._line([left, right], [branch.height] * 2)

@@ -66,7 +66,7 @@ export class LivePlayer extends Player {
   }
 
   /**
-   * Follows an editor from the user's first change until Python sends a storyboard for the layout that the editor shows.
+   * Follows an editor from the user's first change until Python sends a storyboard for the edited layout.
    * @param {Edit} edit
    */
   watch(edit) {

@@ -15,7 +15,7 @@ import { rayLengths } from "./storyboard.js";
 // The solver's options for the last stage. Each solve begins near its end, so it needs little damping, and it can
 // stop once it is well within a pixel of the minimum.
 const FINE = { tolerance: 1e-5, damping: 1e-5, hasty: true };
-// For an early stage, which only has to lead the next one to its valley.
+// The options for an early stage, which only has to lead the next one to its valley.
 const ROUGH = { ...FINE, tolerance: 2e-2, iterations: 12 };
 /**
  * A chain's first stage is run, and the regions' shapes are computed, at most once in this many milliseconds.
@@ -109,7 +109,7 @@ export class WarmEstimate {
     if (!brief) this.thoroughAt = performance.now();
   }
 
-  /** The latest iterate as the picture takes it, or null if there is none yet. */
+  /** The latest iterate in the form that the picture takes, or null if there is none yet. */
   shown() {
     if (!this.latest) return null;
     const { problem, step, truth, doa } = this.latest;
