@@ -39,7 +39,7 @@ def beyond_browser(scene: Scene) -> list[str]:
 def grabbable(
     storyboard: Json, measurements: Measurements, method: str, lam: float, lacking: str = ""
 ) -> Json:
-    """The storyboard with an estimate that the user can drag. It is only a preview if the browser is `lacking` something."""
+    """The storyboard with an estimate that the user can drag. It is a preview if the browser is `lacking` anything."""
     if not in_browser(method):
         lacking, method = method, STAND_IN
     weights = measurements.weights[measurements.heard]
@@ -58,7 +58,7 @@ def grabbable(
 def following(
     storyboard: Json, scene: Scene, measurements: Measurements, editor: str, methods: Sequence[str] = ()
 ) -> Json:
-    """The storyboard of a scene's own run. It follows the edits in the editor of that name, and its estimate can be dragged.
+    """The storyboard of a scene's own run. It follows the editor of that name, and its estimate can be dragged.
 
     `methods` gives each panel's method, where that is not the scene's.
     """

@@ -20,7 +20,7 @@ export class LessonFigure {
     this.root = root;
     root.classList.add("lesson");
     this.top = element(root, "div");
-    this.stage = element(root, "div", { class: "raygeo" });
+    this.playerRoot = element(root, "div", { class: "raygeo" });
     this.diagram = element(root, "div", { class: "diagram", role: "group" });
     this.sounds = element(root, "div", { class: "sounds" });
     this.caption = element(root, "div", { class: "caption", role: "status" });
@@ -94,7 +94,7 @@ export class LessonFigure {
 
   /** @param {Drawn} drawn */
   play({ storyboard, annotate }) {
-    const player = (this.player ??= new LivePlayer(this.stage));
+    const player = (this.player ??= new LivePlayer(this.playerRoot));
     Object.assign(player, { annotate });
     player.update({
       height: "clamp(280px, 100vh - 420px, 620px)",

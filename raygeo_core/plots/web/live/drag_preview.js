@@ -54,7 +54,7 @@ export class DragPreview {
   /** @param {LivePlayer} player */
   constructor(player) {
     this.player = player;
-    /** @type {Follower[] | null} */
+    /** @type {WarmEstimate[] | null} */
     this.followers = null;
     /** @type {Measuring} */
     this.measuring = player.data.follow.measuring;
@@ -115,7 +115,7 @@ export class DragPreview {
   }
 
   /**
-   * @param {Follower[]} followers
+   * @param {WarmEstimate[]} followers
    * @param {boolean} done
    */
   draw(followers, done) {
@@ -145,7 +145,7 @@ export class DragPreview {
 
 /**
  * Solves every panel for a new truth, one step of each in turn. Work that is replaced before it begins costs nothing.
- * @param {Follower[]} followers
+ * @param {WarmEstimate[]} followers
  * @param {Pose} truth
  * @param {Draws} draws
  * @param {number} dim
