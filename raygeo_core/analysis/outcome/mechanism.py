@@ -114,10 +114,14 @@ def _where_smooth(directions: Directions, batch: State) -> Array:
     return found
 
 
-def classify(directions: Directions, ends: Runs, *, has_cost: bool = True) -> list[Mechanism]:
+def classify(
+    directions: Directions, ends: Runs, *, has_cost: bool = True, settled: Mask | bool = False
+) -> list[Mechanism]:
     """The mechanism of each end.
 
     `directions` is the cost that the runs ended on, for one scene or for one scene an end.
+
+    An end that is `settled` is known to be a minimum, unless it is singular.
     """
     mechanisms: list[Mechanism] = []
     for first in range(0, ends.batch.size, directions.chunk):
@@ -125,7 +129,8 @@ def classify(directions: Directions, ends: Runs, *, has_cost: bool = True) -> li
         own, part = directions.take(index), ends.take(index)
         found = by_symptoms(own, part)
         # A sum of squares cannot go below zero, so an exact fit is a minimum.
-        smooth = np.flatnonzero(~found.astype(bool) & ~fits_exactly(own, part.batch))
+        known = np.broadcast_to(settled, ends.batch.size)[index] | fits_exactly(own, part.batch)
+        smooth = np.flatnonzero(~found.astype(bool) & ~known)
         if has_cost and len(smooth):
             found[smooth] = _where_smooth(own.take(smooth), part.batch.take(smooth))
         mechanisms += [one or (Mechanism.MINIMUM if has_cost else Mechanism.STOPPED) for one in found]

@@ -32,7 +32,7 @@ from raygeo_core.search.shape_distance import signatures
 from raygeo_core.search.support import redundancy
 from raygeo_core.search.symptoms import spans
 from raygeo_core.solver import lm
-from raygeo_core.solver.runs import Runs
+from raygeo_core.solver.runs import Runs, Stop
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.direction import Directions
@@ -203,8 +203,14 @@ class Endings:
         return costs <= rules.AS_GOOD * bottoms + rules.EXACT_COST
 
     @cached_property
+    def _at_bottom(self) -> Mask:
+        return _gaps(self.ends.batch, self.valley.bottoms.batch, events=True) <= rules.SAME_END
+
+    @cached_property
     def _in_valley(self) -> Mask:
         valley, batch = self.valley, self.ends.batch
+        if valley.ranks_by_cost and self._at_bottom.all():
+            return self._at_bottom
         # If the cost cannot show that the events are right, their positions are compared too.
         events = not valley.ranks_by_cost and not valley.searched
         marks = [valley.references, *valley.landmarks]
@@ -213,8 +219,7 @@ class Endings:
         near = gaps <= np.clip(rules.LEEWAY * shift, rules.SAME_END, rules.VALLEY)
         if not valley.ranks_by_cost:
             return near
-        at_bottom = _gaps(batch, valley.bottoms.batch, events=True) <= rules.SAME_END
-        return at_bottom | (near & self._as_cheap)
+        return self._at_bottom | (near & self._as_cheap)
 
     @cached_property
     def far(self) -> Mask:
@@ -248,7 +253,12 @@ class Endings:
         if valley.searched:
             return [Mechanism.SHRUNK if self.shrunk[k] else Mechanism.MINIMUM for k in index]
         if len(new := np.array([k for k in index.tolist() if k not in known], int)):
-            found = classify(valley.directions.take(new), self.ends.take(new), has_cost=valley.has_cost)
+            # A run that converged at the very bottom of the valley needs no curvature to show that it is a minimum.
+            converged = (self.ends.stops == Stop.CONVERGED) & (valley.bottoms.stops == Stop.CONVERGED)
+            settled = (converged & self._at_bottom & self._as_cheap & valley.ranks_by_cost)[new]
+            found = classify(
+                valley.directions.take(new), self.ends.take(new), has_cost=valley.has_cost, settled=settled
+            )
             known.update(zip(new.tolist(), found, strict=True))
         return [known[k] for k in index.tolist()]
 
