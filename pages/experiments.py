@@ -86,7 +86,7 @@ def downloads(study: Study) -> None:
         return
     with menu:
         notes.small("Each PDF is one column wide. The table needs the package booktabs.")
-        for name, make in study.files().items():
+        for name, make in reversed(study.files().items()):
             if not name.endswith(".html"):
                 results.download(name, lambda make=make: whole(make()), name)
 

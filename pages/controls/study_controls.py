@@ -133,7 +133,7 @@ def duel_controls() -> Callable[[], Experiment]:
     saved = state.view().studies.get("traps", StudyChoices())
     axes = _pair([name for name in saved.axes or () if name in _DUEL_AXES], ("layouts", "nodes"))
     values = {name: AXES[name].varied if name in axes else (AXES[name].fixed,) for name in _DUEL_AXES}
-    form = _Form("traps", methods=(own[-1] if own else "ml", "ray"), **values)
+    form = _Form("traps", methods=(own[0] if own else "ml", "ray"), **values)
     methods = _pair(form["methods"], ("ml", "ray"))
 
     def set_axes(new: list[str]) -> None:

@@ -40,8 +40,7 @@ def _duel_headline(duel: Duel) -> str:
     wins = {method: sum(cell.best == method for cell in duel.cells) for method in duel.methods}
     winners = sorted((method for method in wins if wins[method]), key=lambda method: -wins[method])
     if not winners:
-        rivals = "" if len(duel.methods) == 2 else " than all others"
-        return f"No method is better{rivals} by more than chance"
+        return "No cell has a clear winner, and more trials may show one"
     first, *others = winners
     where = f" in {wins[first]} of {len(duel.cells)} cells" if len(duel.cells) > 1 else ""
     return f"{first} is better{where}" + "".join(f", and {other} in {wins[other]}" for other in others)

@@ -130,7 +130,7 @@ def test_among_many_cells_chance_alone_marks_none():
     failing = np.random.default_rng(0).random((60, 2, 100)) < 0.4
     duel = Duel.of(made_up_duel(failing))
     assert any(pair.p < 0.05 for pair in duel.pairs) and not any(cell.best for cell in duel.cells)
-    assert duel_lead(duel).headline == "No method is better by more than chance"
+    assert duel_lead(duel).headline.startswith("No cell has a clear winner")
     failing[3, 0], failing[4:6, 1] = False, False
     duel = Duel.of(table := made_up_duel(failing))
     assert duel_lead(duel).headline == "ray is better in 2 of 60 cells, and ml in 1"

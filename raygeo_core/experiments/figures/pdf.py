@@ -195,9 +195,7 @@ def _draw_map(figure: Figure, drawn: TrapMap) -> float:
     figure.suptitle(drawn.title, fontsize=_TYPE_POINTS, x=0.01, ha="left")
     entries: dict[str, Artist] = {name: Patch(**_fill(ending)) for ending, name in drawn.key.items()}
     if any(bar.best for bar in drawn.bars):
-        entries[STAR_KEY[2:].capitalize()] = Line2D(
-            [], [], color="black", marker="*", ms=6, mew=0, linestyle="none"
-        )
+        entries[STAR_KEY] = Line2D([], [], color="black", marker="*", ms=6, mew=0, linestyle="none")
     entries |= {f"{letter} {name}": Patch(visible=False) for name, letter in letters.items()}
     return 0.35 + _LINE_INCHES * drawn.height + _legend(figure, entries, handlelength=1.4, handleheight=0.9)
 

@@ -185,7 +185,10 @@ def map_figure(drawn: TrapMap, chosen: Point | None = None) -> Figure:
         if bar.text
     ]
     headings = [_text(BAR_LEFT, y, f"<b>{heading}</b>", yshift=-2) for y, heading in drawn.headings]
-    title = f"{drawn.title} {STAR_KEY}." if any(bar.best for bar in drawn.bars) else drawn.title
+    star = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": STAR_KEY}
+    stars = [star | {"marker": {"symbol": "star", "size": 10, "color": GREY}}] * any(
+        bar.best for bar in drawn.bars
+    )
     outlines = [
         {"type": "rect", "x0": box.column, "x1": box.column + 0.98, "y0": box.top, "y1": box.bottom}
         | {"line": {"color": GREY, "width": 2}}
@@ -199,7 +202,7 @@ def map_figure(drawn: TrapMap, chosen: Point | None = None) -> Figure:
     layout = {
         "height": round(130 + _LINE_HEIGHT * drawn.height),
         "margin": {"l": 4, "r": 4, "t": 46, "b": 84},
-        "title": {"text": plain(title), "x": 0, "y": 1, "yanchor": "top", "pad": {"t": 4}}
+        "title": {"text": plain(drawn.title), "x": 0, "y": 1, "yanchor": "top", "pad": {"t": 4}}
         | {"font": {"size": 13, "weight": 400}},
         "xaxis": quiet
         | {"range": [-0.02, len(drawn.columns)], "side": "top", "ticktext": drawn.columns}
@@ -223,7 +226,7 @@ def map_figure(drawn: TrapMap, chosen: Point | None = None) -> Figure:
         "hoverdistance": 200,
         "dragmode": False,
     }
-    return Figure({"data": [*_bar_traces(drawn), targets], "layout": layout}, _validate=False)
+    return Figure({"data": [*_bar_traces(drawn), *stars, targets], "layout": layout}, _validate=False)
 
 
 def screen_figure(drawn: Chart | TrapMap) -> Figure:

@@ -50,7 +50,7 @@ FILLS = {
     ERROR: Fill(GREY, "x"),
 }
 """The fills, in the order in which they stack. A trap is red, and a failure that the measurements cause is amber."""
-STAR_KEY = "★ fails less often, beyond chance"
+STAR_KEY = "Fails less often, beyond chance"
 
 
 class Piece(NamedTuple):
