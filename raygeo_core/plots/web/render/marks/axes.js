@@ -20,6 +20,8 @@ function scaleBar(plot) {
   const { step } = groundOf(plot);
   const from = [10, view.height - 9];
   const to = shifted(from, [1, 0], step * view.scale);
+  // Names keep off the bar and off its number.
+  for (let x = from[0]; x < to[0] + 36 * size; x += 12) plot.obstacles.push([x, from[1], 6]);
   return (
     path(`${segment(from, to)}m0 -3v6M${xy(from)}m0 -3v6`, INK, 1, 0.55, "none", 'class="scale"') +
     label([to[0] + 5, to[1] + 4], `${numeral(step)} ${data.unit ?? ""}`, 11 * size, INK, QUIET)

@@ -7,7 +7,7 @@ import { INK, label, readable } from "../svg.js";
 /** The mean width of a letter in bold and in plain type, as a share of the size of the type. */
 const [BOLD_WIDTH, PLAIN_WIDTH] = [0.6, 0.54];
 /** Type smaller than this many pixels cannot be read. */
-const LEAST_TYPE = 9;
+const LEAST_TYPE = 8.5;
 
 /**
  * A text cut to at most `most` letters. A method's title keeps its name in brackets, and any other text loses its end.
