@@ -149,7 +149,7 @@ def _ends(seen: Framed, pins: Pins) -> tuple[Array, str, str]:
     """The two points (2,2) seen from above, and their names."""
     if pins.points is None:
         if not seen.metric:
-            raise InputError("The result has no scale yet. Click two nodes or events on the plan instead.")
+            raise InputError("The result has no scale yet. Pick two nodes or events on the plan instead.")
         if pins.metres is None:
             raise InputError("Give the distance between the two points, which is the plan's scale.")
         return np.array([[0.0, 0], [pins.metres, 0]]), "the origin", "the point on +x"
@@ -177,7 +177,7 @@ def on_plan(seen: Framed, pins: Pins) -> Framed:
     pixels = np.array(pins.clicks) * pins.size * (1, -1)
     across = pixels[1] - pixels[0]
     if np.linalg.norm(across) < _LEAST_PIXELS:
-        raise InputError("The two points are too close on the plan. Click two that are far apart.")
+        raise InputError("The two points are too close on the plan. Pick two that are far apart.")
     ends, first, second = _ends(seen, pins)
     along = ends[1] - ends[0]
     found = float(np.linalg.norm(along))
