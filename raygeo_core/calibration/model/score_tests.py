@@ -24,7 +24,7 @@ _ROUND_OFF = 0.02
 That is round-off, which can follow any pattern.
 """
 _AT_ONCE = 2_000_000
-"""Nodes are tested in groups whose patterns have about this many entries."""
+"""Nodes are tested in groups whose patterns and derivatives have about this many entries."""
 
 
 class Score(NamedTuple):
@@ -86,6 +86,7 @@ class Residuals:
         """Split tests on single nodes, each with `patterns` patterns, into
         groups that are small enough to compute at once.
         """
+        patterns += self._errors.linear.pairs.rows.shape[1]  # each test also copies its node's derivatives
         return np.array_split(
             tests, min(-(-len(tests) * patterns * self.values[0].size // _AT_ONCE), len(tests))
         )

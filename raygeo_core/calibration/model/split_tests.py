@@ -9,6 +9,7 @@ from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.score_tests import Residuals, Score
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.solver.schur import reduce
+from raygeo_core.solver.term import PairRows
 from raygeo_core.types import Array
 
 _TESTABLE = 0.03
@@ -50,10 +51,15 @@ def _disagreement(fit: Fit, part: Array) -> Score:
         for rows in linear.points
         if rows.by_reduced is None and rows.by_event[..., : -fit.state.dim].any()
     )
-    system = reduce(
-        linear._replace(pairs=linear.pairs._replace(weights=linear.pairs.weights * part), points=own),
-        np.array([1e-15]),
+    rows, weights, _ = linear.pairs
+    assert weights is not None
+    # Rows over points name their events by index. Without any, the other events can go, which halves the memory.
+    pairs = (
+        PairRows(rows, weights * part)
+        if own or not part.any()
+        else PairRows(rows.compress(part, -1), weights.compress(part, -1))
     )
+    system = reduce(linear._replace(pairs=pairs, points=own), np.array([1e-15]))
     values, vectors = np.linalg.eigh(errors.reduced.T @ system.matrix[0] @ errors.reduced)
     both = np.abs(values - 0.5) < 0.5 - _TESTABLE
     gain = float(
