@@ -76,7 +76,8 @@ def _announce(host: str, address: str, port: int, key: str | None, browse: bool)
     if key:
         lines.append("Whoever has this link can enter. The key is new at each start.")
     print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
-    if browse:  # on a thread, since a browser that runs in the terminal would hold up the server
+    # A thread opens the browser, since one that runs in the terminal would block the server.
+    if browse:
         threading.Thread(target=webbrowser.open, args=(own,), daemon=True).start()
 
 

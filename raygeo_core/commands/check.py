@@ -24,9 +24,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _files(paths: list[Path], lecture: Path) -> list[Path]:
-    """The answer files, each once and without the lecture's own file.
+    """The paths of the students' answer files, without repeats and without the lecture's own file.
 
-    Patterns are expanded here, since Windows' shells do not.
+    Wildcards are expanded here, because Windows shells do not expand them.
     """
     found: dict[Path, Path] = {}
     for path in paths:

@@ -89,7 +89,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 class _ProgressLine:
-    """One line that is redrawn in a terminal, and a new line every few seconds in a log."""
+    """Shows a study's progress. A terminal gets one line that is redrawn, and a log gets a new line every 5 s."""
 
     def __init__(self, done: int, total: int) -> None:
         self._first, self._total = done, total

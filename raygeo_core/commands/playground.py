@@ -29,8 +29,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _of_lecture(data: bytes, options: argparse.Namespace) -> tuple[str, list[str]]:
-    """The playground of a lecture. --title replaces the lecture's title,
-    and --task goes before the words of its first step.
+    """A lecture's playground as HTML, and the warnings about it.
+
+    --title replaces the lecture's title, and --task is put before the text of its first step.
     """
     from raygeo_core.lectures.lecture import parse_lecture
     from raygeo_core.teaching.handout import handout

@@ -1,4 +1,4 @@
-"""What the commands that turn files into files share: a guard against overwriting their inputs, and warnings."""
+"""Helpers for commands that write files: a guard against overwriting an input, and the printing of warnings."""
 
 import sys
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The columns of a trial that say how far its end is from the truth."""
+"""The errors of a trial: how far the final estimate, called its end, is from the truth."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ def errors_of_one(end: Geometry, truth: Geometry, metric: bool) -> dict[str, Any
 
 
 def _aligned(ends: State, truths: State, metric: Mask) -> State:
-    """Each end after `fit_similarity` onto its truth."""
+    """Each final estimate aligned to its truth, as `fit_similarity` does. Those marked `metric` are not rescaled."""
     centres = truths.points.mean(axis=1, keepdims=True)
     arms, goals = ends.points - ends.points.mean(axis=1, keepdims=True), truths.points - centres
     correlations = goals.mT @ arms
@@ -36,14 +36,14 @@ def _aligned(ends: State, truths: State, metric: Mask) -> State:
 
 
 def _lengths(items: Array) -> Array:
-    """(B,M): the length of each point, or the Frobenius norm of each rotation."""
+    """The norm of each point, or the Frobenius norm of each rotation, in an array of shape (trials, items)."""
     return np.linalg.norm(items.reshape(*items.shape[:2], -1), axis=2)
 
 
 def errors_of_many(ends: State, truths: State, metric: Mask) -> list[dict[str, Any]]:
-    """What `errors_of_one` gives, for many ends that place every point.
+    """The same errors as `errors_of_one` gives, for a batch of estimates in which no point is missing.
 
-    Calling that for each end would take half a trial's time.
+    Calling `errors_of_one` for each estimate would take half of a trial's time.
     """
     aligned = _aligned(ends, truths, metric)
     nodes, rotations, events = gaps = [

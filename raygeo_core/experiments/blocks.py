@@ -37,7 +37,10 @@ _LONGEST_MESSAGE = 400
 
 
 class Block(NamedTuple):
-    """Some trials at one point of the grid, for methods that get the same measurements and agree in `is_batched`."""
+    """A worker's unit of work: some trials at one point of the study's grid, and the methods to run on them.
+
+    The methods all get the same measurements, and `is_batched` is true for all of them or for none.
+    """
 
     point: Point
     trials: tuple[int, ...]
@@ -45,9 +48,10 @@ class Block(NamedTuple):
 
 
 def is_batched(experiment: Experiment, point: Point, name: str) -> bool:
-    """Whether many trials can be solved in one call. A user's function takes one scene at a time.
+    """Whether many trials of this method can be solved in one call.
 
-    In a room the simulation takes the time, and nodes that miss events make the scenes' sizes differ.
+    A method that is a user's function cannot be batched, because it takes one scene at a time. Nor can the rooms study:
+    its nodes may miss events, so its scenes differ in size, and its time goes into the simulation anyway.
     """
     method = method_named(name)
     descends = (
@@ -71,7 +75,7 @@ def _bounds(experiment: Experiment, point: Point, truth: Geometry) -> Fields:
 
 
 def _from_the_truth(scene: Scene, measured: Measurements) -> Fields:
-    """Solve from the truth, to show what a room's measurements allow however good the search is."""
+    """In a simulated room, the node RMSE of `ml` started at the truth. It shows what a perfect search would reach."""
     if scene.measuring.source != "room":
         return {}
     best = scene.with_estimating(method=YARDSTICK.name, solver="lm", start="truth").calibrate(measured)
@@ -105,7 +109,7 @@ def _solve_one(scene: Scene, measured: Measurements, method: Method, progress: P
 
 
 def _solve_each(experiment: Experiment, block: Block, progress: Progress) -> Iterator[list[Fields]]:
-    """For each method of the block, the fields of each trial."""
+    """Solve the trials one at a time. Yields one list for each method, with the `Trial` fields of each trial."""
     scenes = [scene_at(experiment, block.point, trial, block.methods[0]) for trial in block.trials]
     cases = [(scene, scene.measure(progress)) for scene in scenes]
     shared = [
@@ -121,7 +125,7 @@ def _solve_each(experiment: Experiment, block: Block, progress: Progress) -> Ite
 
 
 def _in_metres(ends: State, measurements: list[Measurements]) -> tuple[State, Mask]:
-    """The ends at the size that their TDoAs give, and which of them got a size."""
+    """The final estimates scaled to metres by their TDoAs, and a mask of those for which a scale was found."""
     ends, metric = ends.copy(), np.zeros(ends.size, bool)
     for k, measured in enumerate(measurements):
         if (fit := fit_scale(ends.geometry(k), Arrivals.of(Inputs(measured)))) and fit.usable:
@@ -186,7 +190,8 @@ def _rows(experiment: Experiment, block: Block, progress: Progress) -> list[Tria
 def run_block(experiment: Experiment, block: Block, progress: Progress = no_progress) -> list[Trial]:
     """Run a block's trials.
 
-    `progress` is called often so that the work can be paused or stopped, but its shares mean nothing.
+    `progress` is called often so that the work can be paused or stopped. The fraction that it is given is meaningless.
     """
-    with threadpool_limits(1):  # one thread, so that rounding does not depend on how many a worker may use
+    # One BLAS thread is used, so that rounding is the same on every worker.
+    with threadpool_limits(1):
         return _rows(experiment, block, progress)

@@ -27,7 +27,7 @@ COLLAPSING = ("schmalenstroeer2011", "jacob2012", "jacob2013")
 """The earlier costs, which the paper found unstable: Eqs. 8, 9 and 10."""
 
 SMALL_SHARE = 0.1
-"""A share of starts up to this counts as what the paper calls "minor" or "almost zero"."""
+"""A success rate, or a gain in success rate, of at most this counts as the paper's "almost zero" or "minor"."""
 SLIGHTLY = 1.25
 """An error up to this many times another counts as the paper's "slightly less accurate"."""
 CLAIM_COUNTS = {"convergence": 6, "noise": 5, "rooms": 5}
@@ -66,7 +66,10 @@ def _beside(summary: Summary, method: str, *rivals: str) -> list[tuple[Group, Gr
 
 
 def _series(groups: Iterable[Group], along: str) -> list[list[Group]]:
-    """The series of groups that differ only in the setting `along`, sorted by it. A series has at least two groups."""
+    """Collect the groups into series that differ only in the setting `along`, each sorted by that setting.
+
+    A series of only one group is left out.
+    """
     series: dict[object, list[Group]] = {}
     for group in sorted(groups, key=lambda group: group.point):
         others = (value for axis, value in group.point._asdict().items() if axis != along)
@@ -281,7 +284,10 @@ def _trapped(groups: Sequence[Group]) -> str:
 
 
 def _table(summary: Summary, rows: Sequence[Trial], method: str) -> Claim | None:
-    """Check the claim on the paper's table of errors. A figure is met if our confidence interval reaches down to it."""
+    """Check a method's node RMSEs against the paper's table.
+
+    A published value is reproduced if our RMSE, or the lower end of its confidence interval, is no larger.
+    """
     if not (known := [(group, group.paper) for group in _of(summary, method) if group.paper]):
         return None
     groups = [group for group, _ in known]

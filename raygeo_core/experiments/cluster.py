@@ -48,9 +48,9 @@ def _check_workers(client: Any, address: str, patience: float) -> None:
 
 @contextmanager
 def on_cluster(address: str, patience: float = 10) -> Iterator[None]:
-    """Inside this block, `run_experiment` runs on the Dask scheduler's workers.
+    """Inside this `with` block, `run_experiment` runs on the workers of the Dask scheduler at `address`.
 
-    `patience` is the seconds to wait for them.
+    `patience` is how many seconds to wait for the scheduler, and then for its first worker.
     """
     client = _connect(address, patience)
     from distributed import KilledWorker
@@ -59,7 +59,7 @@ def on_cluster(address: str, patience: float = 10) -> Iterator[None]:
     with silence_logging_cmgr(logging.CRITICAL), client:  # Dask logs a lost scheduler as tracebacks
         _check_workers(client, address, patience)
         with parallel_config("dask", client=client) as config:
-            # joblib counts the cluster's threads only once.
+            # joblib counts the cluster's threads only once, so it is told of at least `_LEAST_THREADS`.
             # If it found just one, it would work locally, and workers that join later would stay idle.
             threads = max(_LEAST_THREADS, sum(client.nthreads().values()))
             config["backend"].effective_n_jobs = lambda n_jobs: threads

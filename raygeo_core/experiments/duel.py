@@ -1,5 +1,6 @@
-"""The numbers of a duel, which is the traps study: how each method fails
-in each cell of the grid, and where one is better.
+"""The results of the traps study, which is also called a duel.
+
+They say how each method fails in each cell of the grid, and in which cells one method is better than the others.
 """
 
 from __future__ import annotations
@@ -35,24 +36,24 @@ class Cell(NamedTuple):
 
     @property
     def best(self) -> str | None:
-        """The method that fails less often than every other one, by more than chance."""
+        """The method that fails significantly less often than every other one, or None if there is no such method."""
         wins = Counter(pair.better for pair in self.pairs)
         return next((name for name in self.tallies if 0 < wins[name] == len(self.tallies) - 1), None)
 
 
 @dataclass(frozen=True, eq=False)
 class Duel:
-    """The failures of some methods in each cell of a grid.
+    """The failures of some methods in each cell of a study's grid.
 
-    The page shows two methods, and files and notebooks show all.
+    The Experiments page compares two methods at a time. Saved files and notebooks compare all of them.
     """
 
     experiment: Experiment
     methods: tuple[str, ...]
     cells: list[Cell]
     tested: bool
-    """Whether the paired tests were made.
-    They wait for all trials, since a test that is repeated after every trial would find a difference sooner or later.
+    """Whether the paired significance tests have been run.
+    They run only after the last trial, because testing after every trial would sooner or later find a false difference.
     """
 
     @classmethod
@@ -82,9 +83,9 @@ class Duel:
 
     @property
     def across(self) -> list[str]:
-        """The axis that runs across the map's columns, if there is one.
+        """The setting that varies from column to column of the map, as a list with one name or none.
 
-        It is never the family, whose names are too long for a column.
+        It is the setting with the most values. The family of layouts is never chosen, because its names are too long.
         """
         axes = [axis for axis in reversed(self.experiment.varied) if axis != "layout"]
         return sorted(axes, key=lambda axis: -len(self.experiment.values(axis)))[:1]

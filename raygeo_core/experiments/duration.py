@@ -10,7 +10,8 @@ from raygeo_core.search.methods import method_named
 MAX_RUNS = 10_000_000
 """A study of more runs is refused, since its table alone would fill a gigabyte."""
 
-# The times in this group are seconds on one core, as `python -m benchmarks.studies` measures them.
+# The constants below are seconds on one core, as `python -m benchmarks.studies` measures them.
+# Those that end in PER_PAIR are multiplied by the number of node-event pairs.
 _RUN = 0.002
 _STAGE_PER_PAIR = 4e-5
 _LBFGSB_STAGE = 0.15
@@ -32,7 +33,7 @@ def seconds(experiment: Experiment) -> float:
     methods = [method_named(name) for name in experiment.methods]
     sizes = [nodes * events for nodes, events in product(experiment.nodes, experiment.events)]
     total = sum(_run_seconds(method, experiment.solver, pairs) for method in methods for pairs in sizes)
-    # Methods that search get their own DoAs, so a room may be simulated twice.
+    # The method `auto` uses a different DoA estimator from the other methods, so a room may be simulated twice.
     if experiment.study == "rooms":
         total += (
             len({method.searches for method in methods}) * _ROOM_PER_PAIR[experiment.reflections] * sum(sizes)
@@ -53,7 +54,10 @@ def duration_text(span: float) -> str:
 
 
 def check_size(experiment: Experiment, limit: float, cores: int = 1, cure: str = "") -> None:
-    """Refuse a study that would take over `limit` seconds. `cure` is a sentence on where it could run instead."""
+    """Refuse a study that has over `MAX_RUNS` runs, or would take over `limit` seconds.
+
+    `cure` is a sentence for the message on time, which tells the user where else the study could run.
+    """
     runs, span = experiment.total_rows, seconds(experiment) / cores
     size = f"This study has {runs:,} runs, and would take about {duration_text(span)} on {counted(cores, 'core')}."
     less = "Choose fewer trials or a smaller grid."

@@ -25,11 +25,11 @@ from raygeo_core.io.atomic import write_files
 SETTINGS, TRIALS = "settings.json", "trials.csv"
 _COSTS = "costs_sha256"
 _REPEATED = 3
-"""A user's method must repeat this many of its finished trials before its study is resumed."""
+"""Before a study is resumed, this many finished trials of a user's method are rerun to check that it is unchanged."""
 
 
 def _settings(experiment: Experiment) -> dict[str, Any]:
-    """The study's settings as they are saved. A study that earlier releases could run is written as they wrote it."""
+    """The contents of settings.json. A study that needs no new setting is written in format version 1, as before."""
     settings = asdict(experiment)
     if len(experiment.dim) == 1:
         settings["dim"] = experiment.dim[0]
@@ -68,8 +68,9 @@ def read_settings(data: bytes, name: str = SETTINGS) -> Saved:
 def read_trials(
     file: IO[bytes], experiment: Experiment, name: str = TRIALS, most: int = MAX_RUNS
 ) -> TrialTable:
-    """Read trials.csv. A last line with no line break was cut off when the process was killed, and is skipped.
-    `most` limits the runs.
+    """Read trials.csv. A study of more than `most` runs is refused.
+
+    A last line with no line break was cut off when the process was killed, and is skipped.
     """
     if experiment.total_rows > most:
         raise InputError(
@@ -106,7 +107,7 @@ def read_trials(
 
 
 def _repeats(experiment: Experiment, rows: Iterable[Trial]) -> bool:
-    """Whether running these trials again gives the same rows. A trial whose code raised an error must do so again."""
+    """Whether rerunning these trials gives the same node RMSEs. A trial that raised an exception must raise again."""
     for old in rows:
         (new,) = run_block(experiment, Block(old.point, (old.trial,), (old.method,)))
         same = np.isclose(new.node_rmse_m, old.node_rmse_m, rtol=1e-3, atol=1e-6, equal_nan=True)
@@ -127,7 +128,7 @@ class Folder:
         self.settings, self.trials = path / SETTINGS, path / TRIALS
 
     def resume(self) -> TrialTable:
-        """The rows that earlier runs finished. Leaves the folder ready for `append`."""
+        """Return the trials that the folder already holds, and prepare its files for `append`."""
         try:
             costs = hashlib.sha256(self._costs.read_bytes()).hexdigest() if self._costs else None
             table = self._finished(costs)
@@ -196,9 +197,9 @@ class Folder:
             )
 
     def _check_own_methods(self, table: TrialTable) -> None:
-        """Check that a user's methods still give the saved results.
+        """Rerun a few trials to check that a user's methods still give the saved results.
 
-        A method from a notebook has no file whose change would show.
+        This is for methods that have no source file to hash, such as those defined in a notebook.
         """
         for method in self.experiment.own_methods:
             rows = islice(table.rows(self.experiment.points[0], method), _REPEATED)

@@ -82,7 +82,10 @@ def _part(table: ShortTable, columns: slice, width: int) -> list[str]:
 
 
 def table_tex(table: ShortTable, setting: str) -> str:
-    """A `tabular`, to be put into a `table` with `\\input`. A comment offers a caption, which ends with `setting`."""
+    """A LaTeX `tabular`, to be put into a `table` with `\\input`.
+
+    It begins with a LaTeX comment that suggests a caption. `setting` is the text with which that caption ends.
+    """
     caption = textwrap.wrap(
         rf"\caption{{{escaped(f'{table.caption} {setting}')}}}",
         100,

@@ -1,4 +1,4 @@
-"""A study's lead: a headline and a few sentences on what it shows. Every figure in them comes from its trials."""
+"""A study's lead: a headline and a few sentences that sum up its results. Our numbers in them are computed."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -57,7 +57,7 @@ def duel_lead(duel: Duel) -> Lead:
 
 
 def cell_lead(duel: Duel, cell: Cell) -> Lead:
-    """Where a cell of a duel of two methods is, and what the paired test says there."""
+    """The lead for one cell of the traps study. It gives the cell's settings, and the result of the paired test."""
     place = cell.point.words(duel.experiment.varied or duel.experiment.fixed)
     text = (
         "the test follows when the trials are done."
@@ -75,8 +75,9 @@ def cell_lead(duel: Duel, cell: Cell) -> Lead:
 
 
 def _by_method(summary: Summary) -> dict[str, list[Group]]:
-    """The groups of the methods that a lead mentions: the paper's two
-    rivals, and any methods that are not in the paper.
+    """The results of each method that the lead should mention, by the method's name.
+
+    These are `ray`, `ml` and any method outside the paper except `auto`. If the study has none of them, all are used.
     """
     groups: dict[str, list[Group]] = {}
     for group in summary:

@@ -1,8 +1,8 @@
-"""Two methods, trial by trial: who fails alone, and whether the difference is more than chance.
+"""Paired tests of whether one method fails significantly less often than another.
 
-Both methods get the same scenes and starts, so only the trials in which one fails alone say which is better.
-McNemar's exact test asks whether those fall to one side more often than a coin would. Among many cells some would
-look lopsided by chance, so Holm's method raises each p-value for the number of tests.
+Both methods get the same scenes and starts, so only the trials in which exactly one of them fails are informative.
+McNemar's exact test asks whether those trials split more unevenly than a fair coin would. A study tests many cells, so
+Holm's method corrects the p-values for the number of tests.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ LEVEL = 0.05
 
 
 class Pair(NamedTuple):
-    """Two methods at one point, over the trials that both have finished."""
+    """The paired test of two methods at one point of the grid, over the trials that both have finished."""
 
     point: Point
     first: str
@@ -37,14 +37,14 @@ class Pair(NamedTuple):
 
     @property
     def better(self) -> str | None:
-        """The method that fails less often, if that is more than chance."""
+        """The method that fails significantly less often, or None if the difference may be chance."""
         if self.p_holm > LEVEL:
             return None
         return self.first if self.only_first_fails < self.only_second_fails else self.second
 
 
 def mcnemar(first: int, second: int) -> float:
-    """The chance that a fair coin splits at least this unevenly.
+    """The two-sided p-value: the chance that a fair coin splits at least as unevenly as these two counts.
 
     >>> mcnemar(0, 6), mcnemar(3, 3)
     (0.03125, 1.0)
@@ -53,7 +53,7 @@ def mcnemar(first: int, second: int) -> float:
 
 
 def holm(chances: Sequence[float]) -> list[float]:
-    """The p-values of several tests, each raised so that they can be read as if there were one test.
+    """The p-values of several tests, adjusted for multiple comparisons by Holm's method.
 
     >>> holm([0.25, 0.01, 0.125])
     [0.25, 0.03, 0.25]
@@ -64,7 +64,7 @@ def holm(chances: Sequence[float]) -> list[float]:
 
 
 def fails_alone(table: TrialTable, point: Point, method: str, rivals: Sequence[str]) -> Array:
-    """The numbers of the trials in which the method fails and every rival is right."""
+    """The indices of the trials in which this method fails and every method in `rivals` ends right."""
     endings = table.endings(point, method)
     others = [table.endings(point, rival) == RIGHT for rival in rivals]
     return np.flatnonzero(np.all([endings != RIGHT, endings != "", *others], axis=0))

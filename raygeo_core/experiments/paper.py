@@ -1,4 +1,4 @@
-"""The figures that Woźniak and Kowalczyk published in numbers."""
+"""The numerical results that Woźniak and Kowalczyk published in the paper."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ ROOM_TABLE = {
 
 
 def published(row: Trial) -> Published | None:
-    """The paper's figures for this row's method and setting, if it has any."""
+    """The paper's RMSEs for this trial's method and settings, or None if it gives none."""
     if (row.study, row.dim, row.nodes, row.events, row.layout) != ("rooms", 3, 5, 10, UNIFORM):
         return None
     return ROOM_TABLE.get((row.method, row.rt60_s))

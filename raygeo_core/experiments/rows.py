@@ -17,7 +17,7 @@ Key = tuple[Point, int, str]
 ERROR = "error"
 """The `stop`, `mechanism` and `ending` of a trial in which a user's code failed."""
 ENDINGS = {**NAMES, ERROR: "An error in its code"}
-"""The plain name of each way in which a trial can end."""
+"""The label that users see for each way in which a trial can end."""
 
 
 class Trial(NamedTuple):
@@ -36,8 +36,8 @@ class Trial(NamedTuple):
     """Whether the run succeeded by the paper's rule, Eq. 17."""
     stop: str
     metric: bool
-    """Whether the TDoAs gave a scale.
-    If so, the errors are measured after a rigid alignment, and otherwise after a similarity.
+    """Whether the TDoAs gave the estimate a scale in metres.
+    If so, it is aligned to the truth rigidly before the errors are measured. Otherwise it is also rescaled.
     """
     epsilon: float
     """The largest of the three errors of Eq. 17."""
@@ -53,7 +53,7 @@ class Trial(NamedTuple):
     event_bound_m: float | None = None
     layout: str = UNIFORM
     right: bool | None = None
-    """Whether `judge` finds the run right.
+    """Whether `judge` gives the run the ending "right".
     This field and the next three are None in a row that an earlier release wrote.
     """
     mechanism: str | None = None
@@ -79,9 +79,9 @@ class Trial(NamedTuple):
 
     @property
     def runaway(self) -> bool:
-        """Whether an error is larger than the room.
+        """Whether the nodes' or the events' RMSE exceeds the room's longest side.
 
-        Noisy rays may diverge, and their event then runs off to infinity.
+        This happens when noisy rays diverge, and their event runs off to infinity.
         """
         return max(self.node_rmse_m, self.event_rmse_m) > max(PAPER_ROOM)
 

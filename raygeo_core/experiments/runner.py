@@ -19,9 +19,9 @@ from raygeo_core.search.own_costs import with_own_costs
 
 _FIRST_BLOCK = 4
 _BATCH_PAIRS = 12_000
-"""A batch with this many pairs of node and event takes about a second for each method."""
+"""The size of a batched block, as node-event pairs summed over its trials. It takes about a second per method."""
 _SINGLE_PAIRS = 500
-"""A block of trials that are solved one at a time takes about a second if it has this many pairs of node and event."""
+"""The size of a block whose trials are solved one at a time, in the same unit. It also takes about a second."""
 
 
 def _largest_block(experiment: Experiment, point: Point, method: str, batch: int) -> int:
@@ -34,9 +34,9 @@ def _largest_block(experiment: Experiment, point: Point, method: str, batch: int
 def _series(
     experiment: Experiment, point: Point, methods: tuple[str, ...], done: Container[Key], batch: int
 ) -> Iterator[Block]:
-    """Cut a series of trials into blocks.
+    """Cut the unfinished trials at one point of the grid into blocks.
 
-    They start small so that results show soon, and grow because large batches are faster.
+    The first blocks are small so that results show soon. Later ones are larger, because large batches are faster.
     """
 
     def missing(trial: int) -> tuple[str, ...]:
@@ -73,7 +73,7 @@ def plan(experiment: Experiment, done: Container[Key] = (), batch: int = _BATCH_
 def run_experiment(
     experiment: Experiment, jobs: int = 1, done: Container[Key] = ()
 ) -> Generator[list[Trial], None, None]:
-    """Yield rows as they are finished, `experiment.total_rows` in all, less those whose keys are `done`.
+    """Run a study, and yield each block's rows as it finishes. Rows whose keys are in `done` are skipped.
 
     `jobs=-1` uses every core. Closing the generator, from the thread that reads it, ends the work.
 

@@ -37,7 +37,10 @@ def searches(name: str) -> bool:
 
 
 def doa_algorithm(experiment: Experiment, method: str) -> str | None:
-    """In a room `auto` gets RayGeo's default, and every other method gets the paper's textbook SRP-PHAT."""
+    """The DoA estimator for a method in the rooms study, or None in any other study.
+
+    `auto` gets RayGeo's default estimator, and every other method gets the paper's textbook SRP-PHAT.
+    """
     if experiment.study != "rooms":
         return None
     return Acoustics.doa_algorithm if searches(method) else "srp-phat-plain"
@@ -80,15 +83,12 @@ def scene_at(experiment: Experiment, point: Point, trial: int, method: str) -> S
 
 
 def trial_scene(experiment: Experiment, row: Trial) -> Scene:
-    """The scene whose `calibrate()` ends where this row of the experiment did."""
+    """The scene behind a row of the study. Its `calibrate()` reproduces that row's result."""
     return scene_at(experiment, row.point, row.trial, row.method)
 
 
 class Drawn(NamedTuple):
-    """The truths, measurements and starts of some trials, exactly as their scenes give them.
-
-    Each trial is one member of a batch.
-    """
+    """The true geometries, measurements and starts of a batch of trials, identical to what their scenes would give."""
 
     truths: State
     directions: Directions
@@ -98,7 +98,7 @@ class Drawn(NamedTuple):
 
 
 def draw(experiment: Experiment, point: Point, seeds: list[int]) -> Drawn:
-    """Draw the trials of a study without rooms.
+    """Generate the random inputs of some trials, for any study except the rooms study.
 
     No `Scene` is built, since building and checking one takes longer than solving it.
     """

@@ -37,7 +37,7 @@ AXES = {
     "noise_deg": "noise_deg",
     "rt60_s": "rt60_s",
 }
-"""Each field of a `Point`, with the setting that lists its values. Points are sorted by them in this order."""
+"""Maps each field of `Point` to the field of `Experiment` that lists its values. Points sort in this order."""
 
 _PAPER_METHODS = tuple(name for name, method in BUILT_IN.items() if method.in_paper)
 _SIZES = {"nodes": (3, 5, 10), "events": (5, 10, 20)}
@@ -56,9 +56,7 @@ _QUICK: dict[str, dict[str, Any]] = {
 
 
 def method_order(name: str) -> tuple[int, bool, str]:
-    """A sort key: the paper's methods in the paper's order, then all others by
-    name, and last the method that searches.
-    """
+    """A sort key: the paper's methods in the paper's order, then all others by name, and `auto` last."""
     rank = _PAPER_METHODS.index(name) if name in _PAPER_METHODS else len(_PAPER_METHODS)
     return rank, name in BUILT_IN and BUILT_IN[name].searches, name
 
@@ -127,7 +125,8 @@ _LISTS: dict[str, tuple[Callable[[Any], None], type, Callable[[Any], Any]]] = {
 class Experiment:
     """A study with all its settings. Make one with `of` or `quick`, and vary it with `dataclasses.replace`.
 
-    One value may stand for a list of one. A study that was read from a folder may name methods that are not loaded.
+    A setting that takes a list also accepts a single value.
+    A study that was read from a folder may name methods that are not loaded.
 
     >>> Experiment.of("noise", noise_deg=[2, 1], methods=["ray", "ml"], trials=50).total_rows
     200

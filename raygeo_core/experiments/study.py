@@ -189,7 +189,7 @@ class Study:
 
     @cached_property
     def remarks(self) -> list[str]:
-        """Sentences on the runs that raised an error, and on those whose outcome an earlier release did not record."""
+        """Warnings for the user about runs that raised an exception, and about old rows that record no outcome."""
         table, sentences = self.table, []
         for method in self.experiment.methods:
             counts = {
@@ -222,7 +222,7 @@ class Study:
         }
 
     def files(self) -> dict[str, Maker]:
-        """Each file that a finished study's folder gains, by name, as a function that makes it."""
+        """Maps the name of each output file of a finished study to a function that makes the file's contents."""
         files: dict[str, Maker] = {
             TRIALS: lambda: self.table.csv_parts(),
             "summary.csv": lambda: summary_csv(self.groups),

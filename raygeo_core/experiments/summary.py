@@ -1,4 +1,4 @@
-"""Statistics over trials. Every run counts, whether it collapsed or was trapped."""
+"""Statistics over trials. Runs that collapsed or were trapped are included."""
 
 import csv
 from collections import Counter
@@ -23,9 +23,7 @@ from raygeo_core.types import Array
 QUANTITIES = {"rotation": "deg", "node": "m", "event": "m"}
 """The quantities that have an error, each with its unit."""
 STATISTICS = {"rmse": "RMSE", "median": "Median"}
-"""The statistics of an error. The RMSE is over all trials together, so a few bad ones can dominate it.
-The median is the middle trial's.
-"""
+"""The two ways to sum up an error over trials. A few bad trials can dominate the RMSE, but not the median."""
 
 _COUNTS = ("collapsed", "unfinished", "runaway", "unscaled")
 _RESAMPLES = 1000
@@ -35,7 +33,7 @@ _RESAMPLED_AT_ONCE = 10**5
 
 @dataclass(frozen=True)
 class Group:
-    """All trials of one method at one point."""
+    """The statistics of one method at one point of the study's grid."""
 
     study: str
     point: Point
@@ -45,9 +43,9 @@ class Group:
     trials: int
     collapsed: int
     unfinished: int
-    """How many runs the limit on iterations stopped."""
+    """How many runs stopped at the iteration limit."""
     runaway: int
-    """How many runs have an error larger than the room. One is enough to dominate an RMSE."""
+    """How many runs have a position RMSE above the room's longest side. One such run can dominate the group's RMSE."""
     unscaled: int
     """How many runs got no scale from their TDoAs, and were therefore aligned by a similarity."""
     success: Interval
@@ -62,7 +60,7 @@ class Group:
     iterations: float
     """The median number of iterations."""
     from_truth: dict[str, float]
-    """By statistic, the node error of `ml` when it starts at the truth; in the rooms study only."""
+    """The node error of `ml` started at the truth, under the keys "rmse" and "median". Only the rooms study has it."""
 
     @property
     def judged(self) -> int:
@@ -70,17 +68,17 @@ class Group:
 
     @property
     def failures(self) -> int:
-        """How many runs are not right."""
+        """How many runs have an ending other than "right"."""
         return self.judged - self.endings.get(RIGHT, 0)
 
     @property
     def trapped(self) -> int:
-        """How many runs failed by their own fault, and not because of their measurements."""
+        """How many runs failed because the solver was trapped, and not because of their measurements."""
         return sum(self.endings.get(ending, 0) for ending in TRAPS)
 
     @property
     def misled(self) -> int:
-        """How many runs fail because the measurements mislead them: their cost is no lower near the truth."""
+        """How many runs failed because of noise or outliers: no geometry near the truth has a lower cost."""
         return self.endings.get("outliers", 0) + self.endings.get("noise", 0)
 
     @property
@@ -99,7 +97,7 @@ def _statistics(values: Array, axis: int = -1) -> Array:
 
 
 def _columns(rows: Sequence[Trial], kind: str) -> Array:
-    """The rows' values of one kind, as an array (quantities, trials)."""
+    """The rows' RMSEs (`kind="rmse"`) or their bounds (`kind="bound"`), with shape (quantities, trials)."""
     return np.array(
         [[getattr(row, f"{name}_{kind}_{unit}") for row in rows] for name, unit in QUANTITIES.items()]
     )
@@ -136,9 +134,9 @@ def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
 
 
 def _group(rows: Sequence[Trial]) -> Group:
-    """The statistics of one method at one point.
+    """The statistics of one method at one point of the grid.
 
-    A run whose code raised an exception has no errors, and counts only as a failure.
+    A run whose code raised an exception counts as a failure, and is left out of the error statistics.
     """
     first, ended = rows[0], [row for row in rows if row.stop != ERROR]
     endings = Counter(row.ending for row in rows)

@@ -17,11 +17,11 @@ from raygeo_core.search.stages import SOLVER_NAMES, YARDSTICK
 ERROR_LABELS = {"rotation": "Rotations (°)", "node": "Nodes (m)", "event": "Events (m)"}
 NO_VALUE = "–"
 RAN_AWAY = 1000
-"""An error of this size or more is printed as ">1000". Its digits would only say how far a runaway had got."""
+"""An error of this size or more is printed as ">1000", because the digits of a diverged run mean nothing."""
 
 
 def number_text(value: float, decimals: int = 3) -> str:
-    """A number as text, with `decimals` decimals up to 1, and with three digits above that.
+    """A number as text. A value up to 1 gets `decimals` decimals, and a larger one gets three significant digits.
 
     >>> [number_text(value) for value in (0.0523, 1.234, 120.4, 1e15)]
     ['0.052', '1.23', '120', '>1000']
@@ -34,7 +34,7 @@ def number_text(value: float, decimals: int = 3) -> str:
 
 
 def percent_text(share: float) -> str:
-    """A share in per cent, without the % sign. One that is nearly 0 or 100 keeps enough digits to differ from those.
+    """A fraction as a percentage, without the % sign. Decimals are added where rounding would give 0 or 100.
 
     >>> [percent_text(share) for share in (0, 0.0003, 0.004, 0.316, 0.996, 1)]
     ['0', '0.03', '0.4', '32', '99.6', '100']
@@ -57,7 +57,7 @@ def beyond_the_paper(name: str) -> str:
 
 
 def setting_text(experiment: Experiment) -> str:
-    """Two sentences on what all the trials share."""
+    """Two sentences for a caption, which give the number of trials, the fixed settings and the solver."""
     fixed = experiment.points[0].words(experiment.fixed)
     solver = f"The solver is {experiment.solver} ({SOLVER_NAMES[experiment.solver]})"
     if experiment.solver == "lm" and experiment.study != "traps":

@@ -23,7 +23,9 @@ _NUMBERS = {
 del _NUMBERS["noise_deg"], _NUMBERS["rt60_s"]
 _OPTIONAL = [name for name in _NUMBERS if name in Trial._field_defaults]
 _REST = [name for name in Trial._fields if name not in (*_NUMBERS, *Point._fields, "trial", "method")]
-"""These fields take few different values. A row stores only the index of its combination of them."""
+"""The remaining fields, which take few distinct values.
+Each combination of their values is stored once, and a row holds only the index of its combination.
+"""
 _RECORD = np.dtype([("rest", "u4"), *_NUMBERS.items()])
 _numbers_of, _rest_of = attrgetter(*_NUMBERS), attrgetter(*_REST)
 _ROWS_AT_ONCE = 1000
@@ -35,7 +37,7 @@ class TrialTable:
     def __init__(self, experiment: Experiment, rows: Iterable[Trial] = ()) -> None:
         self.experiment = experiment
         self._records: dict[tuple[Point, str], Array] = {}
-        """A record for each trial. The record's field `rest` is 0 until the trial is finished."""
+        """For each point and method, an array with one record per trial. An unfinished trial has `rest` equal to 0."""
         self._rests: dict[tuple[Any, ...], int] = {(): 0}
         self.add(rows)
 
@@ -53,7 +55,7 @@ class TrialTable:
         return table
 
     def of_methods(self, methods: Sequence[str]) -> TrialTable:
-        """The table of the same study, had it been run with only these of its methods."""
+        """A copy of the table that holds only these methods, as if the study had been run without the others."""
         table = self.copy()
         table.experiment = replace(self.experiment, methods=tuple(methods))
         table._records = {place: records for place, records in table._records.items() if place[1] in methods}
@@ -86,7 +88,7 @@ class TrialTable:
                 yield Trial(trial=trial, **shared, **rests[rest], **numbers)
 
     def endings(self, point: Point, method: str) -> Array:
-        """(trials,): each trial's `ending`, or "" where that is not known."""
+        """An array with each trial's `ending`. It holds "" for a trial that is unfinished or has no recorded ending."""
         if (records := self._records.get((point, method))) is None:
             return np.full(self.experiment.trials, "", object)
         names = [(rest and rest[_REST.index("ending")]) or "" for rest in self._rests]

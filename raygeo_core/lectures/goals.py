@@ -108,9 +108,9 @@ def _goals(step: Step, scene: Scene) -> Iterator[Check]:
 
 
 def _misplaced(layout: Layout, given: Layout) -> tuple[list[str], list[str]]:
-    """The points that are outside the room, and the pairs that coincide.
+    """The names of the points outside the room, and a phrase for each pair of points that coincide.
 
-    Points that the teacher placed so are not counted.
+    Points that are still where the teacher's layout `given` has them are not held against the student.
     """
     points, kept = (
         [*layout.nodes, *layout.events],
@@ -138,16 +138,15 @@ def _broken_rules(step: Step, attempt: Scene) -> Iterator[Check]:
 
 
 def checklist(step: Step, attempt: Scene) -> list[Check]:
-    """Every goal of the step, and then every rule that the attempt breaks.
+    """One check for each goal of the step, followed by one for each rule that the attempt breaks.
 
-    The goals are judged on the teacher's scene with only the attempt's free
-    parts in it, so changing a locked setting helps no goal.
+    The goals are judged with every locked setting put back to the teacher's value, so changing one cannot help.
     """
     return [*_goals(step, within_locks(step, attempt)), *_broken_rules(step, attempt)]
 
 
 def browser_rules(step: Step) -> dict[str, Any]:
-    """What `goals.js` needs to judge an attempt at this step: the limits, the free settings and the words."""
+    """What `goals.js` needs to judge an attempt: the goals, the unlocked settings and the checklist's wording."""
     goals = step.goals.asked().items()
     return {
         "goals": [{"key": goal, "value": value, "wanted": _wanted(goal, value)} for goal, value in goals],
@@ -160,7 +159,7 @@ def browser_rules(step: Step) -> dict[str, Any]:
 
 
 def flaw(step: Step) -> str:
-    """What is wrong with an exercise, worded to follow the step's name in a sentence. It is "" for a good exercise."""
+    """A warning for the teacher about a badly set exercise, or "" if there is none. The text follows "Step 3"."""
     bounded = any(goal.startswith("expected_error") for goal in step.goals.asked())
     if bounded and step.scene.measuring.source != "noise" and not (step.free is None or "noise" in step.free):
         return "asks for an expected error, but its scene has no plain DoA noise. Give the scene some."

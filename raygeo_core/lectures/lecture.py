@@ -1,4 +1,4 @@
-"""The file of a lecture. Its keys are a stored format, so none may change its meaning."""
+"""The JSON file of a lecture. Users keep these files, so no key may change its meaning."""
 
 import os
 import re
@@ -15,16 +15,16 @@ from raygeo_core.scenes.view import View
 
 MAX_STEPS = 100
 MAX_TITLE = 200
-"""A title or a student's name may have this many characters."""
+"""The most characters allowed in a title or a student's name."""
 MAX_TEXT = 4000
-"""The words of a step or of an answer may have this many characters."""
+"""The most characters allowed in the text of a step or of an answer."""
 MAX_FILE_BYTES = 5 * 10**6
-"""A lecture's file, or one student's file of answers, may have this many bytes."""
+"""The most bytes allowed in a lecture's file, or in one student's file of answers."""
 
 _POINT = re.compile(r'\{\n +"name": .*(\n +"(position|angles_deg|surveyed)": .*[^\n\[])+\n +\}')
 
 Part = Literal["nodes", "events", "start", "noise", "method"]
-"""A part of a scene that an exercise may leave free."""
+"""A group of scene settings that an exercise may allow the student to change."""
 PARTS: tuple[Part, ...] = get_args(Part)
 
 
@@ -82,7 +82,7 @@ class Step(Document):
 
 
 def scene_in(fields: Mapping[str, Any], owner: str) -> Scene:
-    """The scene of a step or of an answer. A message about a fault in it begins with `owner`."""
+    """Validate and return `fields["scene"]`. `owner`, such as "Step 3", begins any error message."""
     if not isinstance(fields.get("scene"), dict):
         raise InputError(f"{owner} needs the key scene, which holds all that a scene file holds. Add it.")
     return Scene.checked(fields["scene"], f"{owner}'s scene")
@@ -109,10 +109,7 @@ class Lecture(Document):
     @field_validator("steps", mode="before")
     @classmethod
     def _one_by_one(cls, steps: object) -> object:
-        """Validate the steps one by one, after checking how many there are.
-
-        A message names a step by its number from 1.
-        """
+        """Check the number of steps, and then validate each one separately, so that an error can name its step."""
         if not isinstance(steps, list | tuple):
             return steps
         if len(steps) > MAX_STEPS:
@@ -134,7 +131,7 @@ def check_bytes(data: bytes, name: str) -> None:
 
 
 def read_file(path: str | os.PathLike[str]) -> bytes:
-    """The bytes of a file. Of a file that is too large, just enough is read for `check_bytes` to refuse it."""
+    """The bytes of a file. Reading stops one byte past the limit, which is enough for `check_bytes` to refuse it."""
     try:
         with Path(path).open("rb") as file:
             return file.read(MAX_FILE_BYTES + 1)
@@ -144,7 +141,7 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
 
 def is_lecture(data: bytes) -> bool:
     """Whether a file is meant as a lecture and not as a scene, even if it is damaged. Only a lecture has steps."""
-    # Zeros are removed in case the file is UTF-16.
+    # NUL bytes are removed so that the pattern also matches a UTF-16 file.
     return bool(re.search(rb'(?<!\\)"steps"\s*:', data.replace(b"\0", b"")))
 
 

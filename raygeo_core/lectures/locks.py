@@ -1,4 +1,4 @@
-"""What an exercise lets a student change. Every setting that no free part names is locked."""
+"""What an exercise lets a student change. A setting is locked unless it belongs to a part in the step's `free`."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -29,8 +29,8 @@ SETTINGS: dict[Part, dict[str, tuple[str, ...]]] = {
 
 _SECTIONS = ("layout", "measuring", "estimating")
 _NOT_HANDED_IN = ("sound",)
-"""These settings are not handed in.
-A playground and a link leave out an uploaded sound, so an attempt is judged with the teacher's sound.
+"""These settings are missing from students' answers, so they are not checked against the locks.
+A playground and a link leave out an uploaded sound, and an attempt is judged with the teacher's sound.
 """
 
 
@@ -39,7 +39,10 @@ def _released(step: Step, section: str) -> list[str]:
 
 
 def within_locks(step: Step, attempt: Scene) -> Scene:
-    """The step's own scene with the attempt's free parts in it. An attempt in the wrong dimension adds nothing."""
+    """The teacher's scene, with the unlocked settings copied from the student's attempt.
+
+    If the step has locks and the attempt is 2D instead of 3D, or the reverse, nothing is copied.
+    """
     if step.free is None:
         return attempt
     if attempt.layout.dim != step.scene.layout.dim:
@@ -69,7 +72,7 @@ def _setting_changed(section: str, key: str, given: object, found: object) -> st
 
 
 def broken_locks(step: Step, attempt: Scene) -> Iterator[str]:
-    """A few words on each locked setting in which the attempt differs from the step's own scene."""
+    """Yield a phrase for each locked setting that the attempt has changed, such as "n2 was changed"."""
     if step.free is None:
         return
     for section in _SECTIONS:
@@ -83,8 +86,8 @@ def broken_locks(step: Step, attempt: Scene) -> Iterator[str]:
                 yield _setting_changed(section, key, given, found)
     if attempt.known != step.scene.known:
         yield "what the estimator is told, under known, was changed"
-    # Marking a node as surveyed, or switching to a room, is not allowed, although
-    # the free parts "nodes" and "noise" hold those keys.
+    # Two changes are forbidden even within an unlocked part: marking a node as surveyed ("nodes"),
+    # and switching to a reverberant room ("noise").
     told = {node.name for node in step.scene.layout.nodes if node.surveyed}
     marked = [node.name for node in attempt.layout.nodes if node.surveyed and node.name not in told]
     if "nodes" in step.free and marked:

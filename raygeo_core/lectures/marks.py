@@ -1,4 +1,4 @@
-"""Marking answers. Only a student's name, words and scenes are read, and each scene is judged anew."""
+"""Grading students' answers. Only the name, text and scenes in a file are read, and each scene is judged again."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -30,7 +30,7 @@ _CONTROLS = dict.fromkeys(set(range(32)) - {9, 10, 13} | {127}, "\N{REPLACEMENT 
 
 
 class Answer(Document):
-    """An entry of a student's file. Its scene is read separately, so that the words survive if the scene is damaged."""
+    """A student's answer to one step. Its scene is read separately, so that a damaged scene does not lose the text."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -64,7 +64,7 @@ class Mark(NamedTuple):
 
 
 class Marked(NamedTuple):
-    """One file of answers."""
+    """The result of marking one student's file."""
 
     marks: list[Mark]
     warnings: list[str]
@@ -76,9 +76,9 @@ def unreadable(file: str, error: InputError) -> Marked:
 
 
 def _judged(step: Step, entries: list[dict[str, Any]]) -> tuple[str, str, Scene | None]:
-    """Judge a student's entries for one step.
+    """Judge a student's answers to one step.
 
-    Returns why they miss it (or "" if they meet it), their words and their scene.
+    Returns the reason why the step is not met ("" if it is met), the student's text, and the student's scene.
     """
     if not entries:
         return "The file has no answer to this step.", "", None
@@ -98,7 +98,7 @@ def _judged(step: Step, entries: list[dict[str, Any]]) -> tuple[str, str, Scene 
 
 
 def mark_file(lecture: Lecture, file: str, data: bytes) -> Marked:
-    """A mark for each exercise of the lecture, or a single one if the file cannot be read."""
+    """A mark for each exercise of the lecture. A file that cannot be read gets one failing mark with the reason."""
     try:
         check_bytes(data, file)
         handed = parse_document(Answers, data, file, "answers")
@@ -139,7 +139,7 @@ def check_markable(lecture: Lecture, files: int) -> None:
 
 
 def all_warnings(marked: Sequence[Marked]) -> list[str]:
-    """The warnings of each file, and one for each name that several files give."""
+    """The warnings of all files, and one more for each student's name that occurs in several files."""
     firsts = [one.marks[0] for one in marked]
     shared = [name for name, uses in Counter(mark.name for mark in firsts).items() if name and uses > 1]
     return [warning for one in marked for warning in one.warnings] + [

@@ -31,7 +31,7 @@ class Node(Event):
     angles_deg: tuple[float, ...]
     """Yaw in 2D; yaw, pitch and roll in 3D."""
     surveyed: bool = False
-    """Whether the estimator is told its position."""
+    """Whether the estimator is told this node's true position."""
 
     added_in: ClassVar = {"surveyed": 2}
 
@@ -75,7 +75,7 @@ class Layout(Document):
         *,
         rounded: bool = False,
     ) -> Layout:
-        """The layout of a geometry. `rounded` rounds it to centimetres and whole degrees."""
+        """The layout of a geometry. `rounded` gives whole degrees and centimetres, or 0.1 mm in a room under 1 m."""
         nodes, angles, events = geometry.nodes, np.degrees(as_angles(geometry.rotations)), geometry.events
         if rounded:
             digits = 2 if min(room) >= 1 else 4
@@ -93,10 +93,10 @@ class Layout(Document):
 
     @classmethod
     def around(cls, geometry: Geometry) -> Layout:
-        """Any geometry, in a room of whole metres that holds it. Points that are NaN are left out.
+        """The layout of a geometry, in a room whose sides are whole metres. Points that are NaN are left out.
 
-        A room has a corner at the origin. So a geometry that does not lie in such a room is moved into one.
-        Where it is larger than any room, its far points stay outside.
+        A room has a corner at the origin, so a geometry with negative or very large coordinates is shifted. If it is
+        larger than the largest room allowed, its far points stay outside.
         """
         nodes = placed(geometry.nodes) & np.isfinite(geometry.rotations).all(axis=(1, 2))
         events = placed(geometry.events)

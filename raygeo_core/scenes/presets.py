@@ -44,9 +44,9 @@ class Preset:
         return self._scene
 
     def matches(self, scene: Scene) -> bool:
-        """Whether a scene is still this preset.
+        """Whether a scene has this preset's layout, method and measurement settings.
 
-        The room's settings count only if the preset is measured in the room.
+        RT60 and the DoA estimator are compared only if the preset simulates a reverberant room.
         """
         own = self._scene
         unused = () if own.measuring.source == "room" else PAPERS_ROOM

@@ -30,12 +30,15 @@ def has(measuring: Measuring, settings: dict[str, Any]) -> bool:
 
 
 def doa_estimator(measuring: Measuring) -> str | None:
-    """The one of `DOA_ESTIMATORS` that is in use, or None for any other way of finding DoAs."""
+    """The key in `DOA_ESTIMATORS` that matches these settings, or None if neither does."""
     return next((name for name, settings in DOA_ESTIMATORS.items() if has(measuring, settings)), None)
 
 
 def in_room(scene: Scene) -> Scene:
-    """The scene, measured in its room. If the room's settings were never changed, they become those of the paper."""
+    """The scene, switched to measurements from a simulated reverberant room.
+
+    If it was not in one yet, and its RT60 and DoA estimator are still the defaults, they are set to `PAPERS_ROOM`.
+    """
     untouched = {name: Measuring.model_fields[name].default for name in PAPERS_ROOM}
     new = scene.measuring.source != "room" and has(scene.measuring, untouched)
     return scene.with_measuring(source="room", **(PAPERS_ROOM if new else {}))
@@ -60,9 +63,9 @@ def _rms(angles: Array) -> float:
 
 
 def room_effect(scene: Scene, measurements: Measurements) -> str:
-    """Sentences on the DoA error that the scene's room causes, and on any that its array causes.
+    """Text that tells the user how much DoA error the room causes, and how much the array's mirror ambiguity does.
 
-    A node that is broken on purpose is left out.
+    A node with a simulated fault is left out of these errors.
     """
     counted = measurements.heard.copy()
     if scene.measuring.fault:
@@ -85,9 +88,9 @@ def room_effect(scene: Scene, measurements: Measurements) -> str:
 
 
 def other_causes(scene: Scene, node: int, event: int, found: Array, reported: Array) -> str:
-    """Sentences on what spoils one DoA besides the room, or "" if nothing does.
+    """Text that names any cause of one DoA's error other than the room: the array's mirroring or a simulated fault.
 
-    `found` is the direction that the node found in the sound, and `reported` is the DoA after any fault.
+    `found` is the direction estimated from the sound, and `reported` is that direction after the fault is applied.
     """
     true, name = scene.geometry().directions()[node, event], scene.layout.node_names[node]
     causes = []

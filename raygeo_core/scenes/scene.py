@@ -101,7 +101,7 @@ class Measuring(Document):
         return self
 
     def acoustics(self) -> Acoustics:
-        """The room's `Acoustics`. Until a sound is uploaded, the noise burst stands in for it."""
+        """The room's `Acoustics`. If the signal is "uploaded" but there is no sound yet, a noise burst is used."""
         signal: str | Clip = self.signal
         if signal == UPLOADED:
             signal = self.sound.clip() if self.sound else "noise"
@@ -134,7 +134,7 @@ class Estimating(Document):
     shared_clocks: bool = False
     level: bool = False
     event_height_m: float | None = Field(default=None, ge=0, le=100)
-    """The height of the sounds in 2D, as the estimator is told it. None lets `auto` estimate it."""
+    """For a 2D scene, the sounds' height above the nodes that the estimator assumes. None lets `auto` estimate it."""
 
     added_in: ClassVar = {"level": 2, "event_height_m": 2}
 
@@ -146,7 +146,7 @@ class Scene(Document):
     measuring: Measuring = Measuring()
     estimating: Estimating = Estimating()
     known: Known = Known()
-    """What the estimator is told, besides the positions of the surveyed nodes."""
+    """Prior knowledge for the estimator, such as measured distances. `all_known` adds the surveyed nodes to it."""
     compare: tuple[tuple[Method, Solver], ...] = Field(
         default=(("ray", "lm"), ("ml", "lm"), ("jacob2013", "lm")), max_length=MOST_COMPARED
     )
@@ -171,7 +171,7 @@ class Scene(Document):
         return self.layout.geometry()
 
     def all_known(self) -> Known:
-        """`known`, and the positions of the nodes that are marked as surveyed."""
+        """All the estimator's prior knowledge: `known`, plus the positions of the nodes marked as surveyed."""
         surveyed = (KnownNode(name=n.name, position=n.position) for n in self.layout.nodes if n.surveyed)
         return self.known + Known(nodes=tuple(surveyed))
 
@@ -182,7 +182,7 @@ class Scene(Document):
         return with_fault(measured, settings.fault, self.broken_node(), settings.seed)
 
     def broken_node(self) -> int:
-        """The index of the node that has the scene's fault, if there is one."""
+        """The index of the node to which a simulated fault applies: the one named `faulty_node`, or else the last."""
         names, name = self.layout.node_names, self.measuring.faulty_node
         return names.index(name) if name in names else len(names) - 1
 
@@ -223,7 +223,7 @@ class Scene(Document):
     def calibrate(
         self, measurements: Measurements | None = None, progress: Progress = no_progress
     ) -> Calibration:
-        """Run the scene's estimator, on its own measurements unless they are given."""
+        """Run the scene's estimator on `measurements`, or on the scene's simulated measurements if none are given."""
         settings = self.estimating
         return calibrate(
             measurements or self.measure(progress),
@@ -254,7 +254,7 @@ class Scene(Document):
             raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
 
     def link(self, page: str = "explore", app: str = "http://127.0.0.1:8501") -> str:
-        """The address that opens the scene on a page of the app. A link holds no uploaded sound."""
+        """The URL that opens the scene on a page of the app. An uploaded sound is left out."""
         check_choice(page, ("explore", "compare", "local_minima", "room"), "page for a scene")
         return f"{app.rstrip('/')}/{page}?scene={pack(self.with_measuring(sound=None).model_dump_json())}"
 

@@ -1,4 +1,4 @@
-"""`Screen`: all that a link holds, and each way in which it can change. Every function here is pure.
+"""`Screen`: the app's state as its URL holds it, and every way in which that state changes. All functions are pure.
 
 A page may show another scene than the user's own, such as an example or a challenge. It *borrows* the screen for
 that scene. The user's own scene waits in `Aside` until the page gives the screen back.
@@ -20,8 +20,10 @@ from raygeo_core.scenes.scene import UPLOADED, Measuring, Scene
 from raygeo_core.scenes.view import Name, Page, View
 
 Reason = Literal["example", "trial", "run", "challenge", "lecture"]
-"""Why the screen is borrowed. A "run" is the user's own scene under another method, solver or start.
-A "trial" is a scene of a study, and is treated as an example is."""
+"""Why a page shows a scene other than the user's own.
+A "run" is the user's scene with another method, solver or start. A "trial" comes from a study, and behaves like an
+"example".
+"""
 
 _ABOUT_ONE_SCENE = {"twin": 0, "point": None, "pair": None, "challenge": None}
 """These fields of the view are reset to these defaults when the scene is replaced."""
@@ -45,30 +47,28 @@ class Loan(Document):
     reason: Reason
     own: Scene
     lent: Scene | None = None
-    """The example or trial as it was first shown.
-    It is set only once the user has changed more of it than its method or start.
-    """
+    """The example or trial as it was first shown, or None while the user has changed only how it is solved."""
 
 
 class Aside(Document):
     """What the user entered that is not on screen now.
 
-    The browser's address keeps it, and a shared link leaves it out.
+    It is kept in the URL in the address bar, but left out of the link that the Share panel gives.
     """
 
     loan: Loan | None = None
     attempts: dict[Name, Scene] = Field(default={})
-    """The work on each challenge that was left, by the challenge's name."""
+    """The user's scene for each challenge that they began and that is not open now, by the challenge's name."""
     heights: Layout | None = None
-    """The 3D layout from which the present 2D scene was made."""
+    """The 3D layout from before the scene was switched to 2D. Switching back restores its heights."""
     before_room: Measuring | None = None
-    """How the scene on screen was measured before it went into a reverberant room."""
+    """The measurement settings from before the scene was switched to a reverberant room."""
     before_noise: Measuring | None = None
-    """The settings of an exact scene from before the slider of DoA noise left 0."""
+    """The measurement settings of a noise-free scene, from before the DoA noise slider was raised above 0."""
     playground: tuple[str, str, bool] | None = None
-    """The title and the task that were typed for a playground, and whether it begins with the opening."""
+    """The title and the task that were typed for a playground, and whether it begins with the introductory film."""
     example_declined: bool = False
-    """Whether the user has gone back from the example that Local minima opens on."""
+    """Whether the user has pressed "Back to my scene" to dismiss the example on the Local minima page."""
 
 
 Aside.added_in = dict.fromkeys(Aside.model_fields, 4)
@@ -101,11 +101,11 @@ class Screen:
         return replace(self.looking(**_ABOUT_ONE_RUN) if outdated else self, scene=scene)
 
     def edited(self, scene: Scene) -> Screen:
-        """The screen after the user has changed the scene on it.
+        """The screen after the user has edited the scene on it, which is now `scene`.
 
-        Trying other methods and starts on a borrowed scene leaves the user's own scene alone. Any other change to a
-        borrowed run also reaches the user's own scene. Any other change to an example or a trial is taken along to
-        the next page.
+        On a borrowed scene, a change of method, solver or start never affects the user's own scene. Any other edit of a
+        borrowed "run" is copied to the user's own scene. Any other edit of an "example" or a "trial" makes it the
+        user's own scene when they leave the page.
         """
         screen = self._showing(scene)
         if scene.measuring.source == "room" != self.scene.measuring.source:
@@ -121,16 +121,19 @@ class Screen:
         return screen
 
     def replaced(self, scene: Scene) -> Screen:
-        """The screen with another scene, such as a preset, as the user's own."""
+        """The screen after `scene`, such as a preset, has replaced the user's own scene.
+
+        During a lecture, it replaces only the step's scene.
+        """
         if self.reason == "lecture":
             return self._showing(scene).with_aside(before_room=None)
         screen = self.given_back()._showing(scene).looking(**_ABOUT_ONE_SCENE)
         return screen.with_aside(heights=None, before_room=None, before_noise=None)
 
     def opening(self, other: Screen) -> Screen:
-        """The screen with the scene and the view of a pasted link.
+        """The screen after a pasted link is opened. `other` is the screen that the link holds.
 
-        An attempt at a challenge only borrows the screen.
+        A link to a challenge leaves the user's own scene aside. Any other link replaces that scene.
         """
         if other.view.challenge and other.view.page == "learn":
             return replace(self.borrowed(other.scene, "challenge"), view=other.view)
@@ -138,9 +141,9 @@ class Screen:
         return screen.with_aside(heights=other.aside.heights)
 
     def with_noise(self, degrees: float) -> Screen:
-        """The screen with this DoA noise.
+        """The screen with the DoA noise set to `degrees`.
 
-        An exact scene gets no other error, and becomes exact again when the noise returns to 0.
+        A noise-free scene gains only DoA noise, and gets its earlier settings back when the noise returns to 0.
         """
         measuring, before = self.scene.measuring, self.aside.before_noise
         before = measuring.changed(sound=None) if measuring.source == "ideal" else before
@@ -152,18 +155,18 @@ class Screen:
         return self.edited(self.scene.changed(measuring=noisy)).with_aside(before_noise=before)
 
     def out_of_room(self) -> Screen:
-        """The screen with the scene measured as it was before it went into the room.
+        """The screen with the reverberant room switched off, and the earlier measurement settings restored.
 
-        A scene that began in the room gets exact DoAs.
+        If there are no earlier settings, the scene gets exact DoAs.
         """
         before = self.aside.before_room or self.scene.measuring.changed(source="ideal")
         settings = {name: getattr(before, name) for name in ("source", "rt60_s", *PAPERS_ROOM)}
         return self.edited(self.scene.with_measuring(**settings)).with_aside(before_room=None)
 
     def cleared(self) -> Screen:
-        """The screen with an empty room.
+        """The screen with all nodes and events removed.
 
-        What was known about its points is removed too, and the other settings stay.
+        Known positions, measured distances and a start placed by hand go with them. The other settings stay.
         """
         scene = self.scene.changed(layout=self.scene.layout.changed(nodes=(), events=()), known=Known())
         start = "random" if scene.estimating.start == "given" else scene.estimating.start
@@ -184,9 +187,9 @@ class Screen:
         return screen.with_aside(heights=layout if dim == 2 else None)
 
     def borrowed(self, scene: Scene, reason: Reason) -> Screen:
-        """The screen with a borrowed scene on it.
+        """The screen showing `scene` for the time being, with the user's own scene put aside.
 
-        A run of a lecture's step stays part of the lecture, so that no edit reaches the user's own scene.
+        During a lecture, a "run" keeps the reason "lecture", so that edits to it cannot reach the user's own scene.
         """
         if (self.reason, reason) == ("lecture", "run"):
             return self._showing(scene)
@@ -213,9 +216,9 @@ class Screen:
         return screen.with_aside(attempts=others)
 
     def on_page(self, page: Page) -> Screen:
-        """The screen on another page. Leaving a page gives a borrowed screen back, unless a lecture has borrowed it.
+        """The screen after going to another page. The user's own scene comes back, except during a lecture.
 
-        An example that the user has edited becomes their own scene instead.
+        An example or trial that the user has edited stays on screen instead, and becomes their own scene.
         """
         if page == self.view.page:
             return self
@@ -224,13 +227,17 @@ class Screen:
         return (self if self.reason in (None, "lecture") else self.given_back()).looking(page=page)
 
     def revisiting(self, then: Screen) -> Screen:
-        """The screen of an earlier address, to which Back has led. Work that was done on Learn since then is kept."""
+        """The screen after the browser's Back button has led to the earlier screen `then`.
+
+        Guesses and attempts at challenges that were made on the Learn page since then are kept.
+        """
         attempts = {**then.aside.attempts, **self.given_back().aside.attempts}
         scene = attempts.pop(then.view.challenge or "", then.scene)
         screen = replace(then, scene=scene).with_aside(
             attempts=attempts, example_declined=self.aside.example_declined, playground=self.aside.playground
         )
-        if screen.own.measuring.signal == UPLOADED:  # an address holds no sound, so the present one is kept
+        # A URL cannot hold an uploaded sound, so the current one is kept.
+        if screen.own.measuring.signal == UPLOADED:
             screen = screen._with_own(screen.own.with_measuring(sound=self.own.measuring.sound))
         return screen.looking(guesses={**then.view.guesses, **self.view.guesses})
 
@@ -239,7 +246,7 @@ class Screen:
         return self.with_aside(loan=loan.changed(own=own)) if loan else replace(self, scene=own)
 
     def shared(self) -> Screen:
-        """The screen without anything that was put aside, to be sent to someone else."""
+        """The screen as a shared link holds it: without `aside`, and without the knobs and guesses of other lessons."""
         view = self.view
         lesson = view.lesson if view.page == "learn" else None
         knobs, guesses = ({k: v for k, v in one.items() if k == lesson} for one in (view.knobs, view.guesses))
@@ -247,7 +254,7 @@ class Screen:
 
 
 def _with_heights(layout: Layout, earlier: Layout) -> Layout:
-    """Each point that `earlier` names gets its height from there, and each such node its pitch and roll."""
+    """The layout with each point's height, and each node's pitch and roll, copied by name from `earlier`."""
     if earlier.dim != 3:
         return layout
     nodes, events = {one.name: one for one in earlier.nodes}, {one.name: one for one in earlier.events}

@@ -17,10 +17,7 @@ _FINDINGS = "for finding in result.findings:\n    print(finding.code, finding.me
 
 
 def _call(name: str, *positional: str, **keywords: Any) -> str:
-    """A function call as source code.
-
-    Keyword values are written with `repr`, except those that `_Code` marks as code already.
-    """
+    """A function call as source code. Keyword values are written with `repr`, so a `_Code` value gets no quotes."""
     parts = [*positional, *(f"{key}={value!r}" for key, value in keywords.items())]
     if len(line := f"{name}({', '.join(parts)})") <= 88:
         return line
@@ -81,7 +78,7 @@ def _measurements(scene: Scene) -> str:
 
 
 def _declared(keywords: dict[str, Any]) -> dict[str, Any]:
-    """The keywords of `calibrate` that are set, with what is known written out as code."""
+    """The keywords of `calibrate` without those that are None, False or empty. `known` becomes its source code."""
     said = {key: value for key, value in keywords.items() if value or type(value) in (int, float)}
     if known := said.get("known"):
         parts = {key: items for key, items in known.model_dump(exclude_defaults=True).items() if items}
@@ -103,7 +100,7 @@ def _start(scene: Scene) -> tuple[str, dict[str, Any]]:
 
 
 def scene_script(scene: Scene, page: str = "explore") -> str:
-    """A script that repeats what Explore, Compare or Local minima shows of the scene."""
+    """A Python script that repeats the scene's runs on the Explore, Compare or Local minima page."""
     settings = scene.estimating
     scene.geometry()  # this refuses an empty scene, which has no script
     head = f"{_IMPORTS}truth = {_geometry(scene.layout)}\n{_measurements(scene)}"
@@ -145,7 +142,7 @@ def table_script(files: Sequence[str | None], speed_of_sound: float, method: str
 
 
 def scene_settings(scene: Scene) -> dict[str, object]:
-    """What a reader needs to know of how a run was set up."""
+    """The scene's settings as labels and values, for listing in a report."""
     measuring, estimating = scene.measuring, scene.estimating
     settings: dict[str, object] = {"Room": " × ".join(f"{side:g}" for side in scene.layout.room) + " m"}
     if measuring.source == "noise":

@@ -1,4 +1,4 @@
-"""Scenes that name a user's own cost or method, whose code is never in a file or a link."""
+"""Handling scenes that name a user's cost or method which is not loaded. Scene files and links hold no code."""
 
 from raygeo_core.errors import listed
 from raygeo_core.scenes.scene import Estimating, Scene
@@ -6,7 +6,7 @@ from raygeo_core.search.methods import find_method
 
 
 def unknown_costs_note(scene: Scene) -> str:
-    """Which of the scene's methods are not loaded and how to load them, or nothing if all are."""
+    """A message that names the scene's methods that are not loaded, and says how to load them. It is "" if all are."""
     named = dict.fromkeys([scene.estimating.method, *(method for method, _ in scene.compare)])
     unknown = [repr(name) for name in named if not find_method(name)]
     if not unknown:

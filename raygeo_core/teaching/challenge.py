@@ -19,16 +19,14 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.lesson import on_storyboard
 from raygeo_core.types import Progress, no_progress
 
-_ROUNDING = 1e-9  # metres of slack, so that points typed at exactly the least distance pass
+_ROUNDING = 1e-9  # metres of slack, so that a distance typed as exactly the minimum passes
 
 Rule = Callable[[Layout, Layout], Check]
-"""A further check of a challenge.
-It takes the layout that the student edits, and the one that the challenge began with.
-"""
+"""An extra check in a challenge. Its arguments are the student's layout and the challenge's initial layout."""
 
 
 class Evidence(NamedTuple):
-    """The checks that need a challenge's own runs, and the pictures of those runs."""
+    """What running a challenge's solvers gives: the checks that depend on the results, and panels that show them."""
 
     checks: list[Check]
     panels: list[Panel]
@@ -51,8 +49,8 @@ class Challenge:
     name: str
     """The challenge's name in a link."""
     step: Step
-    """The challenge as a step of a lecture: its title, task, first scene
-    and locks, and those goals that a lecture can have.
+    """The challenge as a step of a lecture, with its title, task, initial scene and locks.
+    Its goals are only those that a lecture can express. `rules` and `run` check the others.
     """
     hint: str
     moral: str
@@ -75,11 +73,11 @@ class Challenge:
 
     @property
     def editor(self) -> str:
-        """The name of the challenge's own editor. Only the challenge's picture follows that editor."""
+        """The name of this challenge's floor-plan editor. Dragging in it updates only this challenge's picture."""
         return f"editor-{self.name}"
 
     def edited(self, scene: Scene) -> Layout:
-        """The layout of a scene that the student edits."""
+        """The layout that the student edits: the solver's start if `edits_start` is true, and otherwise the truth."""
         return (self.edits_start and scene.estimating.given) or scene.layout
 
     def scene(self, layout: Layout) -> Scene:

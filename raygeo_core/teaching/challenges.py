@@ -1,4 +1,4 @@
-"""Six tasks that the app checks. None can be passed by a lucky draw of noise."""
+"""The six challenges of the Learn page. None can be passed by a lucky draw of noise."""
 
 import numpy as np
 
@@ -23,10 +23,10 @@ _SCATTERED = [(3, 3.1), (5, 1.6), (6.9, 2.9), (7.3, 5.2), (5.2, 4.3), (3.1, 5.6)
 _TRAP_ROOM = floor_plan(_ROOM, _CORNERS, _SCATTERED[:6])
 
 _FEWEST_DOAS = 15
-# The student must reach this error in metres, at this DoA noise.
+# In `PRECISE`, the expected node error must be under this many metres, at this DoA noise.
 _GOOD_ERROR, _GOOD_NOISE_DEG = 0.05, 0.3
 _BAD_ERROR, _BAD_NOISE_DEG = 1.0, 1.0
-# The talker is this many metres high, and the size must be right to within this share.
+# In `RAISED`, the talker is this many metres above the table, and the scale may be off by this fraction.
 _TALKER_HEIGHT, _SIZE_TOLERANCE = 1.0, 0.05
 
 
@@ -40,15 +40,18 @@ def _noisy(events: list[tuple[float, float]], degrees: float) -> Scene:
 
 
 def _without_regions(panel: Panel) -> Panel:
-    """The panel without its 95 % regions.
+    """The panel without its 95 % confidence regions.
 
-    The DoAs are exact, but with no redundant one the estimator would assume some noise.
+    These DoAs are exact, but with no redundant DoA the estimator would assume some noise and draw regions for it.
     """
     return Panel(panel.shown, {key: value for key, value in panel.data.items() if key != "regions"})
 
 
 def _layouts_that_fit(scene: Scene, progress: Progress) -> tuple[Calibration, Evidence]:
-    """Checks that finitely many layouts fit and that the true one is among them, and draws the first two."""
+    """Solve the scene, and check that only finitely many layouts fit the DoAs and that the truth is one of them.
+
+    Returns the result, and that check with pictures of up to two of the layouts.
+    """
     result, truth = scene.calibrate(progress=progress), scene.geometry()
     found = [result.geometry, *result.alternatives]
     right = [evaluate(one, truth).success for one in found]
@@ -139,8 +142,8 @@ USELESS = Challenge(
 
 def _run_twin(scene: Scene, progress: Progress) -> Evidence:
     result, (goals, panels, _) = _layouts_that_fit(scene, progress)
-    # Events on a line fit a continuum of layouts, some of which the search lists as alternatives.
-    # A finite bound rules that out.
+    # If the events lie on a line, a continuum of layouts fits, and the search lists some as alternatives.
+    # Requiring a Cramér–Rao bound smaller than the room rules that case out.
     firm = goals[0].met and cramer_rao(scene.geometry(), np.radians(_GOOD_NOISE_DEG)).node_rmse < max(_ROOM)
     twin = Check(firm and len(result.alternatives) == 1, "exactly one other layout that fits them")
     return Evidence([*goals, twin], panels)

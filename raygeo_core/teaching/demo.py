@@ -1,5 +1,6 @@
-"""The demo lecture, which presents the paper in ten minutes. demo.json is an
-ordinary lecture, so it is also the example to copy.
+"""The demo lecture, which presents the paper in ten minutes.
+
+demo.json is an ordinary lecture file, so a teacher can copy it as a template.
 """
 
 from functools import cache

@@ -28,7 +28,7 @@ _ROOMS = {"2D": (10, 8), "3D": (10, 8, 3)}
 
 
 def _facing(yaw: float) -> Scene:
-    """The studio with its first node turned."""
+    """The preset scene "A studio" with exact DoAs, and with its first node's yaw set to this many degrees."""
     first, *others = STUDIO.nodes
     return Scene(layout=STUDIO.changed(nodes=[first.changed(angles_deg=[yaw]), *others]))
 
@@ -67,7 +67,7 @@ RAY = Lesson(
 
 
 def _largest_change(shift: float, turn: float, scale: float) -> float:
-    """How far any DoA turns, in radians, when the whole studio is moved like this."""
+    """The largest change of any DoA, in radians, when the whole studio layout is shifted, turned and scaled."""
     truth = STUDIO.geometry()
     moved = Similarity(scale, from_rotvec(np.radians([turn])), np.array([shift, 0])).apply(truth)
     return float(angle_between(moved.directions(), truth.directions()).max())
@@ -107,9 +107,9 @@ GAUGE = Lesson(
 
 
 def _show_counts(_: Progress, nodes: int, events: int, space: str) -> Exhibit:
-    """The exhibit for some numbers of nodes and events.
+    """The lesson's scene with this many nodes and events.
 
-    Each step of a slider adds one, and the others stay where they are.
+    They are taken from one fixed layout, so raising a slider adds a point without moving the others.
     """
     layouts = {name: Layout.random(_MOST_NODES, _MOST_EVENTS, room, 1) for name, room in _ROOMS.items()}
     whole = layouts[space]

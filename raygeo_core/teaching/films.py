@@ -1,4 +1,4 @@
-"""The recorded film of a step that the browser cannot compute."""
+"""Films for a lecture's handout: runs that Python records because the browser cannot compute them."""
 
 import base64
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from raygeo_core.types import no_progress
 
 _FEWEST_FRAMES = 6
 _PACKED_BY_FRAME = {"poses": 24, "lengths": 0, "raw": 0}
-"""The packed arrays of a panel that have a row for each frame, and how many bytes come before those rows."""
+"""The panel's binary arrays that have one row per frame, each with the length of its header in bytes."""
 _LISTED_BY_FRAME = ("iterations", "stages", "costs", "errors")
 
 
@@ -36,7 +36,10 @@ class Film(NamedTuple):
 
 
 def runs_film(scene: Scene, pairs: list[tuple[str, str]], twin: int = 0) -> Film:
-    """Each pair of a method and a solver, run from the scene's start. A single run may show a twin instead."""
+    """A film of the scene's runs side by side, one for each (method, solver) in `pairs`.
+
+    With only one run, a `twin` above 0 picks one of the other layouts that fit the DoAs equally well.
+    """
     truth, room, measured = scene.geometry(), scene.layout.room, scene.measure()
     results = [
         scene.with_estimating(method=method, solver=solver).calibrate(measured) for method, solver in pairs
@@ -57,9 +60,10 @@ def runs_film(scene: Scene, pairs: list[tuple[str, str]], twin: int = 0) -> Film
 
 
 def way_out_film(scene: Scene, *, reseat: bool = False) -> Film:
-    """What Local minima plays as the way out: the pass, or where there is none, the run that goes on from the trap.
+    """The film of a trapped run's way out, as the Local minima page plays it.
 
-    With `reseat` it is the run in which that stage goes on from the trap.
+    It shows the path over the lowest barrier to the truth's valley. If there is no such path, it shows the run
+    continued by the simplest method that frees it. With `reseat`, it always shows the run continued by `reseat`.
     """
     settings, truth, room = scene.estimating, scene.geometry(), scene.layout.room
     census = Census(Request(scene.measure(), settings.method, lam=settings.lam), truth, scene.minima_starts)
@@ -79,7 +83,7 @@ def way_out_film(scene: Scene, *, reseat: bool = False) -> Film:
 
 
 def frame_bytes(film: Film) -> int:
-    """How much of a page the film's frames take."""
+    """How many bytes the film's frames add to the HTML file."""
     return sum(len(panel.get(key) or "") for panel in film.storyboard["panels"] for key in _PACKED_BY_FRAME)
 
 

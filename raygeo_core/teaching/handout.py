@@ -1,4 +1,7 @@
-"""A lecture as one playground. Each step becomes a slide: live where the browser can compute it, and else a film."""
+"""A lecture as one HTML file, with a slide for each step.
+
+A slide is interactive if the browser can compute it. Otherwise it is a recorded film.
+"""
 
 import hashlib
 from typing import NamedTuple
@@ -16,7 +19,7 @@ from raygeo_core.teaching.lesson import Lesson
 from raygeo_core.types import Progress, no_progress
 
 _FILM_BYTES = 350_000
-"""The frames of all films are thinned to fit in this many bytes, so that twenty steps stay under 1 MB."""
+"""Frames are dropped from the films until together they fit in this many bytes. Twenty steps then stay under 1 MB."""
 
 _ONLY_IN_THE_APP = {"your_data": "Your data", "experiments": "Experiments"}
 
@@ -54,9 +57,9 @@ def _own_run(scene: Scene) -> tuple[str, str]:
 
 
 def _of_exercise(step: Step) -> _Slide:
-    """The slide of an exercise.
+    """The slide of an exercise. It is interactive wherever the browser can check the goals.
 
-    It is live unless only Python can run its scene, and it has a room or the goal `outcome`.
+    It is a film if the scene needs Python, and in addition has a reverberant room or an `outcome` goal.
     """
     scene, parts = step.scene, beyond_browser(step.scene)
     if not parts:

@@ -28,7 +28,7 @@ def on_table(room: Sequence[float], events: int) -> Layout:
 
 
 def relative_size(estimate: Geometry, truth: Geometry) -> float:
-    """The spread of the estimated nodes over that of the true ones."""
+    """The estimate's size relative to the truth: the spread of its nodes divided by the spread of the true nodes."""
     return spread(estimate.nodes) / spread(truth.nodes)
 
 

@@ -17,7 +17,7 @@ INK = "currentColor"
 """The colour of a symbol that stands for an event."""
 
 HUES = ("#d6246e", "#e8590c", "#7048e8")
-"""The colours of the other symbols. No node has them."""
+"""The colours of the other symbols. They differ from every node's colour."""
 
 
 class Slider(NamedTuple):
@@ -29,7 +29,7 @@ class Slider(NamedTuple):
     shown: str | None = None
 
     def checked(self, value: Any) -> float:
-        """Check a knob's value from the browser, which does not tell integers from floats."""
+        """Check that a value from the browser is in range, and convert it to the slider's type, int or float."""
         check_number(value, self.label, self.low, self.high)
         return type(self.first)(value)
 

@@ -19,9 +19,8 @@ NOISE_DRAWS = 60
 """The lesson on noise solves its scene for this many draws of the noise, in the figure and in the answer."""
 
 TYPICAL_LAYOUT = Layout.random(5, 10, (10, 8), 20)
-"""Of the random layouts with the seeds 0 to 40, this is the one where `ml`'s lead over `ray` is nearest the median.
-
-`python -m benchmarks.typical` measures that lead at four levels of noise.
+"""A layout on which `ml` beats `ray` in accuracy by a typical margin.
+Among the layouts with seeds 0 to 40, its margin is nearest the median, as `python -m benchmarks.typical` measures.
 """
 
 _OFFSET_MS = 50

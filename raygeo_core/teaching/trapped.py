@@ -47,10 +47,10 @@ _STRAY = 1
 """The index of the node that the start has on the wrong side of the room."""
 
 _SMALL_PULL = 0.2
-"""The lesson's question imagines pulling the stray node this share of the way along the pass."""
+"""The lesson's question asks what happens if the stray node is pulled this fraction of the way out of the trap."""
 
 _STEPS_BACK = 4
-"""The cost curve goes on for this many steps beyond the trap, to show the other side of the trap's valley."""
+"""The plotted cost curve extends this many steps backward from the trap, so that the trap looks like a valley."""
 
 _HAND, _RESEAT = "your hand", "reseat"
 
@@ -60,18 +60,18 @@ SCENE = (
 
 
 def _way_out(progress: Progress) -> tuple[Pass, Array]:
-    """The pass from the trap to the truth, and the stray node's place in the room at each point of it."""
+    """The path from the trap over the barrier to the truth, and the stray node's position at each step of it."""
     result, truth = SCENE.calibrate(), SCENE.geometry()
     way = find_pass(result.measurements, result.geometry, truth, progress=progress)
     views = steady_views(way, truth)
     places = [view.apply(one).nodes[_STRAY] for view, one in zip(views, way.path, strict=True)]
-    # The cost hardly depends on how far out the node swings, so the path that was found wobbles and is smoothed.
+    # The cost hardly constrains how wide the node's arc is, so the computed path wobbles. It is smoothed here.
     smooth = gaussian_filter1d(places, sigma=2, axis=0, mode="nearest")
     return way, np.array([places[0], *smooth[1:-1], places[-1]])
 
 
 def _far_side(way: Pass) -> Array:
-    """The cost when the first step of the way out is taken backward, farther and farther."""
+    """The costs at 1 to `_STEPS_BACK` steps from the trap, in the direction opposite to the way out."""
     first, second = way.path[:2]
     angles = [direction_angles(one.rotations[:, 0]) for one in (first, second)]
     turned = np.angle(np.exp(1j * (angles[1] - angles[0])))
@@ -86,9 +86,9 @@ def _far_side(way: Pass) -> Array:
 
 
 def _show_reseat(progress: Progress) -> Exhibit:
-    """The film of `reseat`, which starts from the same trap that the student pulls at."""
+    """The film of `reseat` escaping from the same local minimum that the student pulls the node out of by hand."""
     trapped, truth = SCENE.calibrate(), SCENE.geometry()
-    # The last iterate has the size that λ gave it. At any other size, `ray` may slip out of this trap by itself.
+    # Start from the raw last iterate, whose scale λ has set. At another scale, `ray` might escape without `reseat`.
     freed = calibrate(trapped.measurements, _RESEAT, init=trapped.trace[-1].geometry, progress=progress)
     outcome = judge(freed, truth)
     moved = listed(_TRUTH.node_names[move.node] for move in moves_in(freed.trace))

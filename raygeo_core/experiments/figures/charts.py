@@ -1,4 +1,4 @@
-"""What the line charts of the paper's three studies show, from a summary that may be partial or empty."""
+"""The data of the line charts for the paper's three studies. The study may be unfinished, or have no trials yet."""
 
 from collections.abc import Callable, Sequence
 from math import nan
@@ -18,11 +18,15 @@ from raygeo_core.search.stages import YARDSTICK
 from raygeo_core.style import Style
 
 _LARGEST_ERROR = 30.0
-"""No axis of the noise study reaches beyond this many metres. An axis that held a runaway would show nothing else."""
+"""The noise study's axes of position error end at this many metres at most.
+Otherwise one diverged run would stretch the axis until all the other results looked the same.
+"""
 _LINES_APART = 0.3
-"""The methods' points are spread sideways over this share of the way between two ticks, so that none hides another."""
+"""In a line chart, the methods' markers are spread sideways so that none hides another.
+This is the width of the spread, as a fraction of the smallest distance between two ticks.
+"""
 _DOTS_APART = 0.7
-"""Points that no line joins are spread sideways over this share of the way between two ticks."""
+"""The same width of spread, for a chart whose markers are not joined by lines."""
 
 
 class Series(NamedTuple):
@@ -41,7 +45,10 @@ class Series(NamedTuple):
 
 
 class Shade(NamedTuple):
-    """A shaded area that the lines are compared with. If it were drawn as a line, it would be taken for a method."""
+    """A shaded reference area, such as the region below the Cramér–Rao bound.
+
+    It is not drawn as a line, because a line would be mistaken for a method.
+    """
 
     name: str
     x: list[float]
@@ -161,7 +168,7 @@ def _noise_panel(experiment: Experiment, summary: Summary, quantity: str, statis
     bounds = [fullest[level].bounds[quantity, statistic] for level in sorted(fullest)]
     span = _log_span(series, bounds, np.inf if quantity == "rotation" else _LARGEST_ERROR)
     x = [_noise_ticks(experiment).places[level] for level in sorted(fullest)]
-    # The bound is flat around each tick, because the methods' points are spread sideways there.
+    # The bound is drawn level for a short way around each tick, where the methods' markers are spread sideways.
     x = [place + side * _LINES_APART / 2 for place in x for side in (-1, 1)]
     bounds = [bound for bound in bounds for _ in range(2)]
     shade = Shade("Below the Cramér–Rao bound", x, [span[0]] * len(x), bounds)
@@ -169,7 +176,7 @@ def _noise_panel(experiment: Experiment, summary: Summary, quantity: str, statis
 
 
 def noise_chart(experiment: Experiment, summary: Summary, statistic: str) -> Chart:
-    """Errors against DoA noise, with the Cramér–Rao bound. Collapsed runs and runaways are included."""
+    """Errors against DoA noise, with the Cramér–Rao bound. Runs that collapsed or diverged are included."""
     panels = [_noise_panel(experiment, summary, quantity, statistic) for quantity in ERROR_LABELS]
     return Chart(_noise_ticks(experiment), STATISTICS[statistic], panels, log=True)
 

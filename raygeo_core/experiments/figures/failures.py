@@ -1,4 +1,4 @@
-"""The small picture of a trial in which a method fails: its end over the truth, with the culprit marked."""
+"""The thumbnail of a failed trial: its final estimate drawn over the truth, with the point at fault marked."""
 
 from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.errors import InputError

@@ -1,6 +1,6 @@
-"""A study's figures in Matplotlib, at the size at which a paper prints them. Import this only to make one.
+"""A study's figures in Matplotlib, for print. Import this module only when a figure is needed.
 
-Every size is in points or inches of the printed page, so include a figure without scaling it.
+Every size is in points or inches of the printed page, so a paper should include a figure without scaling it.
 """
 
 import io

@@ -1,4 +1,4 @@
-"""A study's figures in Plotly. They are built as plain data, which is fast enough to draw them while trials come."""
+"""A study's figures in Plotly. They are built as plain dicts, which is fast enough to redraw while a study runs."""
 
 from math import log10
 from typing import Any
@@ -90,7 +90,7 @@ def _axes(chart: Chart, panel: Panel, index: int) -> tuple[Json, Json]:
 
 
 def chart_figure(chart: Chart) -> Figure:
-    """A line chart in Plotly. Each name stands once in the legend, and a click on it hides its traces in all panels."""
+    """A line chart in Plotly. Each series is listed once in the legend, and a click there hides it in all panels."""
     data: list[Json] = []
     layout: Json = {
         "height": (_ROW_HEIGHT if chart.joined else _DOTS_HEIGHT) * -(-len(chart.panels) // _COLUMNS),
@@ -161,7 +161,10 @@ def _text(x: float, y: float, text: str, **more: Any) -> Json:
 
 
 def map_figure(drawn: TrapMap, chosen: Point | None = None) -> Figure:
-    """A duel's map in Plotly. A click on a cell gives its index among `drawn.boxes`. The `chosen` cell is outlined."""
+    """The map of the traps study in Plotly, with an outline around the cell `chosen`.
+
+    A click on a cell reports the cell's index in `drawn.boxes`.
+    """
     targets = {
         "type": "scatter",
         "mode": "markers",

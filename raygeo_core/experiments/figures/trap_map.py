@@ -1,7 +1,7 @@
-"""The map of a duel, laid out once for the screen and for print.
+"""The layout of the traps study's map, which the screen and the PDF both draw.
 
-Each cell has a bar for each method, as long as its share of failures and split by how they ended. A column is 1
-wide, and a line of text is 1 high. Both count from the top left.
+Each cell has one bar for each method. The bar's length is the method's failure rate, and its pieces are the kinds of
+failure. Coordinates start at the top left, in units where a column is 1 wide and a line of text is 1 high.
 """
 
 from collections.abc import Sequence
@@ -13,18 +13,18 @@ from raygeo_core.experiments.tables import percent_text
 from raygeo_core.plots.style import ALERT, DOUBT, GREY
 
 BAR_LEFT, BAR_WIDTH, BAR_HEIGHT = 0.03, 0.6, 0.76
-"""The bars' left edge and full width as shares of a column, and their height as a share of a line.
-A number follows each bar.
+"""A bar's left edge and full width as fractions of a column, and its height as a fraction of a line.
+The rest of the column holds the failure rate as a number.
 """
 _ROW_GAP = 0.3
 _FULL_BARS = (0.05, 0.1, 0.25, 0.5, 1.0)
-"""A full bar stands for the smallest of these shares that is at least the worst share of failures."""
+"""The failure rates that a full bar may stand for. A map uses the smallest that covers its highest failure rate."""
 
 
 class Fill(NamedTuple):
-    """How one ending's part of a bar is filled. Lightness and hatch tell fills apart in black and white.
+    """The fill of the piece of a bar that shows one kind of failure. `hatch` is a Plotly pattern shape.
 
-    The hatch has Plotly's name.
+    Fills differ in lightness and hatch, so that they can be told apart in black and white.
     """
 
     colour: str
@@ -49,7 +49,9 @@ FILLS = {
     "undetermined": Fill(GREY),
     ERROR: Fill(GREY, "x"),
 }
-"""The fills, in the order in which they stack. A trap is red, and a failure that the measurements cause is amber."""
+"""The fill for each kind of failure, in the order of a bar's pieces.
+Red means that the solver was trapped, and amber that the measurements are the cause.
+"""
 STAR_KEY = "Fails less often, beyond chance"
 
 
@@ -80,7 +82,7 @@ class Box(NamedTuple):
 class TrapMap(NamedTuple):
     columns: list[str]
     headings: list[tuple[float, str]]
-    """Each row's heading, and the line that it stands on."""
+    """The y coordinate and the text of each row's heading."""
     boxes: list[Box]
     bars: list[Bar]
     height: float
@@ -93,13 +95,13 @@ class TrapMap(NamedTuple):
 
     @property
     def key(self) -> dict[str, str]:
-        """The name of each ending that is drawn."""
+        """The legend: the label of each kind of failure that occurs in the map."""
         drawn = {piece.ending for bar in self.bars for piece in bar.pieces}
         return {ending: ENDINGS[ending] for ending in FILLS if ending in drawn}
 
     @property
     def lines(self) -> dict[float, str]:
-        """The method on each line of bars."""
+        """The method's name for each y coordinate at which there are bars."""
         return {bar.y: bar.method for bar in self.bars}
 
 
@@ -137,7 +139,7 @@ def _laid_out(columns: list[str], rows: Sequence[tuple[str, list[Cell]]], full: 
 
 
 def trap_maps(duel: Duel, most_columns: int = 10**6, most_lines: int = 10**6) -> list[TrapMap]:
-    """One map, or as many parts of it as these limits need. All parts have one scale."""
+    """The map, split into as many parts as these limits on its size require. All parts use the same scale for bars."""
     columns, grid = duel.grid()
     worst = max(tally.share for cell in duel.cells for tally in cell.tallies.values())
     full = next(share for share in _FULL_BARS if share >= worst) if duel.tested else 1.0
