@@ -6,7 +6,7 @@ Each name is imported when it is first used, so that a program waits only for wh
 | To see | Open |
 |---|---|
 | Layouts, and what nodes measure of them | geometry/, measurement/ |
-| Scenes, which hold all that repeats a run | scenes/ |
+| Scenes, which hold everything needed to repeat a run | scenes/ |
 | DoAs and TDoAs from sound | acoustics/ estimates them, and recordings/ reads people's audio |
 | Tables, links and device logs, and files for other tools | io/, logs/, exports/ |
 | `calibrate`, with its errors and findings | calibration/ |
@@ -14,7 +14,7 @@ Each name is imported when it is first used, so that a program waits only for wh
 | How a run ended, and the minima of a cost | analysis/, and runs/ for another program's iterates |
 | Studies over many trials | experiments/ |
 | Figures, and the browser's code | plots/, with style.py for the look of each method |
-| Learn's lessons, and a teacher's own lectures | teaching/, lectures/ |
+| The lessons of the Learn page, and a teacher's own lectures | teaching/, lectures/ |
 | The `raygeo` command | cli.py, commands/, and locations.py, which finds the app |
 | Bad input and limits on size | errors.py, limits.py, and user_code.py for a failure in a user's function |
 | What all packages share | documents.py (saved JSON), units.py (lengths and angles as text), types.py |

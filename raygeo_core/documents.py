@@ -1,4 +1,4 @@
-"""What JSON documents share: strict models, a version, and messages in place of validation errors."""
+"""What all saved JSON documents share: strict models, a format version, and readable messages for invalid files."""
 
 import base64
 import json
@@ -34,7 +34,7 @@ class Document(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     added_in: ClassVar[dict[str, int]] = {}
-    """The format version that brought each of this model's later keys."""
+    """For each field that was added after format version 1, the version that added it."""
 
     def _unused(self) -> list[str]:
         # `model_fields` is slow, so it is read only if needed.
@@ -86,7 +86,7 @@ def document_json(document: Document) -> str:
 
 
 def pack(text: str) -> str:
-    """Text as it stands in a link: compressed by zlib, in the base64 of URLs, with no padding."""
+    """Encode text for use in a link: compressed by zlib, then URL-safe base64 without padding."""
     return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
 
 

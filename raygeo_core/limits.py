@@ -27,7 +27,7 @@ class OutOfMemory(InputError, MemoryError):
 
 @contextmanager
 def memory_for(shape: Sequence[int]) -> Iterator[None]:
-    """Say what to do if memory runs out in the work on so many nodes and events."""
+    """Turn a `MemoryError` into a message with advice. `shape` begins with the numbers of nodes and events."""
     try:
         yield
     except MemoryError:

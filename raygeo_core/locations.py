@@ -13,7 +13,7 @@ EXAMPLES = APP_FOLDER / "examples"
 def claim_pages() -> None:
     """Make `import pages` mean the app's folder in this process, whatever else on the path has that name.
 
-    A pages/__init__.py would have the same effect, but an editable install would then displace other projects' `pages`.
+    Adding pages/__init__.py would do the same, but an editable install would then shadow other projects' `pages`.
     """
     folder = str(APP_FOLDER / "pages")
     if folder not in getattr(sys.modules.get("pages"), "__path__", ()):

@@ -15,11 +15,9 @@ Progress = Callable[[float], None]
 
 
 def no_progress(share: float) -> None:
-    """The `Progress` for callers that do not watch."""
+    """A `Progress` that does nothing."""
 
 
 def part_of(progress: Progress, start: float, end: float) -> Progress:
-    """The `Progress` of one part of the work, which covers the whole's
-    progress from the share `start` to the share `end`.
-    """
+    """A `Progress` for one part of the work, which maps that part's 0 to 1 onto `start` to `end` of the whole."""
     return lambda share: progress(min(end, start + share * (end - start)))

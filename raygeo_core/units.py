@@ -14,7 +14,7 @@ def length_text(metres: float) -> str:
 
 
 def angle_text(degrees: float, decimals: int = 1) -> str:
-    """An angle as text. It gets more than `decimals` if it is as small as a surveyor's errors.
+    """An angle as text, with `decimals` decimal places. An angle under 0.1° gets two significant digits instead.
 
     >>> angle_text(1.234), angle_text(0.00312), angle_text(1e-9)
     ('1.2°', '0.0031°', 'under 0.001°')

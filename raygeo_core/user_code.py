@@ -51,7 +51,7 @@ class UserCode:
         return cls(title, function, code.co_filename if code else "", code.co_firstlineno if code else 0)
 
     def refusal(self, text: str, line: int | None = None) -> InputError:
-        """An error about what the function gave at `line`, or else at the line that defines it."""
+        """An error that says `text` about the function's result. It cites `line`, or else the function's first line."""
         where = f" (line {line or self.line} of {Path(self.file).name})" if self.file else ""
         return InputError(f"{self.title}{where} {text}")
 

@@ -1,4 +1,4 @@
-"""How well a scene can be known: the Cramér–Rao bound."""
+"""How accurately a scene's geometry can be estimated: the Cramér–Rao bound."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A run's diagnosis, which goes beyond its outcome: how deep its trap is, and which method gets it out."""
+"""A run's diagnosis: how deep the local minimum is in which it ended, and which method escapes from there."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from raygeo_core.solver.runs import Stop
 from raygeo_core.types import Progress, no_progress
 
 _OF_THE_RUN = ("poor-fit", "event-on-node", "not-converged", "collapsed")
-"""Findings that tell how a run ended, and not what is wrong with the measurements."""
+"""The codes of the findings that tell how a run ended, and not what is wrong with the measurements."""
 _SHAPELESS = 1e-6
 """A user's method may shrink a scene without limit.
 Below this share of its starting size, rounding spoils the scene's shape.
@@ -31,14 +31,14 @@ Below this share of its starting size, rounding spoils the scene's shape.
 def _end(census: Census, result: Calibration, outcome: Outcome, start: Geometry) -> Minimum:
     """The minimum in which the run stopped. Its layout is not rescaled, since the cost can depend on the size."""
     request, directions = census.request, census.valley.directions
-    # A search's answer comes from many starts and all measurements, so a descent finds the end that it is near.
+    # `auto`'s answer also fits other data than DoAs, so descend from it to the nearest minimum of the DoA cost.
     if result.method_record.searches:
         return census.end_of(lm.solve(directions, request.start(result.geometry)), start)
     run = end_of(result, request)
-    # A survey has mirrored the result, but the census has the DoAs as they were measured.
+    # The result was mirrored to match a survey. Mirror it back, since the census uses the DoAs as measured.
     if result._solution.mirror_image:
         run = run._replace(batch=run.batch.mirrored())
-    # A slow solver stops short of the bottom, so the descent is finished here.
+    # A solver other than `lm` may stop short of the minimum, so the descent is finished here.
     if outcome.mechanism == Mechanism.MINIMUM and result.solver != "lm":
         run = lm.solve(directions, run.batch, iterations=STALL_ITERATIONS)
     return census.end_of(run, start)
@@ -124,7 +124,7 @@ class Diagnosis:
 
     @property
     def has_pass(self) -> bool:
-        """Whether a pass can be sought: a smooth way from this run's end to a different end near the reference."""
+        """Whether to look for a pass: a path from this run's smooth minimum or saddle to the correct minimum."""
         goal, select = self.census.goal, self.census.request.support.select
         return (
             self.outcome.ending != RIGHT
@@ -136,7 +136,7 @@ class Diagnosis:
         )
 
     def depth_without_pass(self) -> str:
-        """What can be said of the depth of a trap that has no pass."""
+        """A sentence or two for the user on how deep the run's trap is, for when `has_pass` is false."""
         if self.misled:
             doubt = f" {first_doubt(self.result.findings)}" * (self.outcome.ending != "noise")
             return f"Another start would not help, because the measurements are at fault.{doubt}".strip()
@@ -171,7 +171,9 @@ class Diagnosis:
         return Rescue(result, bool(judge(result, self.census.reference).right))
 
     def rescue(self, progress: Progress = no_progress) -> Rescue:
-        """The simplest method that gets from this run's end to the reference. If none does, it is `auto`'s attempt."""
+        """Try methods from this run's end, the simplest first, and return the first run that reaches the reference.
+        If none does, return `auto`'s attempt.
+        """
         own = self.result.method
         methods = [
             *[own] * (self.outcome.mechanism == Mechanism.UNFINISHED),
@@ -185,7 +187,7 @@ class Diagnosis:
         return rescue
 
     def advice(self, rescue: Rescue) -> str:
-        """Advice on how to get out of a trap that has no pass."""
+        """Advice for the user on how to escape the run's trap, for when `has_pass` is false."""
         method, goal = rescue.result.method, self.census.reference_name
         if not rescue.solved and self.misled:
             return f"Not even auto reaches {goal}. Mend the measurements, or add nodes or events."

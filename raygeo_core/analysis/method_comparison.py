@@ -65,7 +65,7 @@ class MethodComparison:
         progress: Progress,
         declared: Mapping[str, Any] | None = None,
     ) -> None:
-        """Run each estimator. `pairs` are methods with their solvers.
+        """Run each estimator. Each of `pairs` is the name of a method and the name of its solver.
         Without a truth, `auto`'s answer is the reference.
 
         `declared` is what every estimator is told besides the measurements, as `Scene.declared` gives it.
@@ -105,7 +105,9 @@ class MethodComparison:
         )
 
     def findings(self) -> tuple[list[Finding], dict[str, list[Finding]]]:
-        """What the verdicts do not say: the findings that all runs share, and each run's other warnings."""
+        """The findings that all runs share, and the further warnings of each run whose verdict is not green.
+        Findings that only repeat a verdict are left out.
+        """
         lists = {
             entry.label: [
                 one.advising(()) for one in entry.result.findings if one.code not in _IN_THE_VERDICT
@@ -120,7 +122,7 @@ class MethodComparison:
 
     def _rounds(self, seeds: range, progress: Progress) -> Iterator[tuple[range, list[list[str]]]]:
         """Run every estimator from the start of each seed, a few seeds at a time.
-        Yields those seeds and their endings.
+        Yields each range of seeds, with one list of endings for each estimator.
         """
         requests, reference = self._requests, self.reference
         valleys = [
@@ -145,7 +147,7 @@ class MethodComparison:
         return tallies
 
     def disagreement(self, count: int, progress: Progress) -> int | None:
-        """The next seed from whose start some estimators are right and others are not."""
+        """The first of the next `count` seeds whose start some estimators solve and others do not, or None."""
         first = self._seed + 1 if self._seed + count <= MAX_SEED else 0
         for part, endings in self._rounds(range(first, first + count), progress):
             right = np.array(endings) == RIGHT

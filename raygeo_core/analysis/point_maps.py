@@ -1,4 +1,4 @@
-"""Maps over the floor plan for one point of a run's end: the cost with it in each cell, and where runs then end."""
+"""Floor-plan maps for moving one point of a run's result: the cost in each cell, and how a run from there ends."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -18,7 +18,8 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array, Progress, no_progress
 
 _HEIGHTS = 4
-"""In 3D a cell shows the lowest cost at this many heights, from the point's own height to its true one."""
+"""In 3D a cell shows the lowest cost over this many heights, spaced from the point's estimated height to its true one.
+"""
 _TURNING_STEPS = 3
 """A node's heading is refined by this many Gauss–Newton steps, from the
 heading that best aligns its DoAs with the events.
@@ -59,7 +60,7 @@ def _best_turned(own: Directions, places: Array, events: Array) -> State:
 
 @dataclass(frozen=True, eq=False)
 class PointMaps:
-    """Maps for moving one point of a run's end. All other points are held, because they would otherwise follow it."""
+    """Maps for moving one node or event of a run's result, while all other points are held fixed."""
 
     diagnosis: Diagnosis
     point: int
@@ -115,17 +116,16 @@ class PointMaps:
         return replace(directions, doa=directions.doa[own], weights=weights)
 
     def _alone(self, own: Directions, places: Array) -> State:
-        """States of the point at each place, with only the points that it shares a DoA with."""
+        """A batch with the point at each of `places`, and only the points that its DoAs connect it to."""
         held = self.diagnosis.census.states(self._layout)
         if self.is_node:
             return _best_turned(own, places, held.events[0])
         return held._replace(events=held.events[:, :1]).repeat(len(places))._replace(events=places[:, None])
 
     def costs(self, grid: Grid, progress: Progress = no_progress, *, level: bool = False) -> dict[str, Array]:
-        """Two maps (rows,columns) of what the point's DoAs cost: under the
-        method's cost and under `ray`, or under `ml` and `ray`.
-
-        With `level`, the point keeps its own height.
+        """Two maps (rows,columns) of the cost of the point's DoAs, by the name of the cost.
+        One is for `ray`. The other is for the method's own cost, or for `ml` if that is `ray` too.
+        With `level`, a point in 3D keeps its height. Otherwise each cell shows the best of several heights.
         """
         directions = final_surface(self.diagnosis.census.request).directions
         plain = {name: replace(directions, cost=COSTS[name], cauchy=None) for name in ("ml", "ray")}
@@ -142,7 +142,7 @@ class PointMaps:
         return maps
 
     def _starts(self, places: Array) -> State:
-        """The end with the point at each place. A node keeps its heading, as it does when it is dragged."""
+        """Copies of the run's result with the point at each place. A node keeps its heading, as when it is dragged."""
         batch = self.diagnosis.census.states(self._layout).repeat(len(places))
         (batch.nodes if self.is_node else batch.events)[:, self._index] = places
         return batch

@@ -8,7 +8,7 @@ from raygeo_core.search.methods import listed_methods
 from raygeo_core.types import Progress, no_progress
 
 ONWARD = ("ray", "ml")
-"""These methods are always tried from the end of a run that has no cost."""
+"""These methods are always tried from the end of a run whose method has no cost."""
 
 
 def costs_to_pick() -> list[str]:
@@ -18,14 +18,16 @@ def costs_to_pick() -> list[str]:
 
 
 def under_cost(diagnosis: Diagnosis, cost: str, starts: int, progress: Progress = no_progress) -> Diagnosis:
-    """The descent of a cost from where the run stopped, with that cost's own census."""
+    """Diagnose a run of `cost` that continues from this run's end, against a new census of that cost."""
     own = diagnosis.census
     census = Census(Request(own.request.measurements, cost, lam=own.request.lam), own.truth, starts, progress)
     return Diagnosis.of(census, init=diagnosis.restart, declared=diagnosis.declared)
 
 
 def onward(diagnosis: Diagnosis, progress: Progress = no_progress) -> tuple[str, Rescue]:
-    """Sentences on whether `ray` and `ml` go on to the reference, and the first run that does get there."""
+    """Continue the run with `ray` and with `ml`. Returns a text on which of them reaches the reference, and a run.
+    That run is the first that succeeds. If both fail, it is the one from `Diagnosis.rescue`.
+    """
     rescues = {name: diagnosis.continued(name, progress) for name in ONWARD}
     solved, failed = ([name for name in ONWARD if rescues[name].solved == wanted] for wanted in (True, False))
     goal = diagnosis.census.reference_name

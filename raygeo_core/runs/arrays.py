@@ -29,7 +29,9 @@ _SKEW = 1e-3
 
 
 class _Order(NamedTuple):
-    """Where a file has the axes (K, points, D) of positions, and the axes (K, N, D, D) of rotations."""
+    """Which axes of a file's arrays are (K, points, D) for positions, and (K, N, D, D) for rotations.
+    K counts the iterates.
+    """
 
     points: tuple[int, ...]
     rotations: tuple[int, ...]
@@ -51,7 +53,7 @@ class Contents(NamedTuple):
 def _reordered(shape: tuple[int, ...], axes: tuple[int, ...]) -> tuple[int, ...]:
     """A file's shape in RayGeo's order of axes, or () if it does not fit.
 
-    MATLAB drops a last axis of length 1, which is allowed for.
+    A missing last axis is taken to have length 1, because MATLAB drops such an axis.
     """
     if len(shape) == len(axes) - 1 and axes[0] > 0:
         shape = (*shape, 1)

@@ -62,7 +62,9 @@ def _read_mat(data: bytes, wanted: Collection[str], check: Callable[[Shapes], No
 
 
 def read_arrays(data: bytes, wanted: Collection[str], check: Callable[[Shapes], None]) -> dict[str, Array]:
-    """The `wanted` arrays of a file, whose kind is told by its content. `check` sees every shape first."""
+    """Read the `wanted` arrays of a .npz or .mat file. Its content tells which of the two it is.
+    `check` is called with the arrays' shapes before any array is loaded, and may raise.
+    """
     check_bytes(len(data))
     if data.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave")):
         kind = "in Octave's text format" if data.startswith(b"#") else "a v7.3 file, which is HDF5"

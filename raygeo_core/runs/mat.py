@@ -1,7 +1,7 @@
 """The plain arrays of a MATLAB file, in the format of `save -v6` and `save -v7`.
 
-SciPy's `loadmat` ends the whole process with a segmentation fault on some damaged files, and unpacks without a
-limit. An upload must be able to do neither, so the little that a run needs is read here.
+SciPy's `loadmat` crashes the whole process on some damaged files, and decompresses without a size limit.
+Neither is safe for uploaded files, so this module reads the small part of the format that a run needs.
 
 A file is a header and a row of elements. An element is a type, a length and that many bytes. A variable is an
 element that holds four more: its class, its shape, its name, and its values with the first axis running fastest.

@@ -131,7 +131,7 @@ class Run:
         """
         steps = list(result.trace)
         batch = State.of(*(step.geometry for step in steps))
-        # A survey mirrored the result. It is mirrored back, so that it fits the DoAs as they were measured.
+        # If the result was mirrored to match a survey, mirror it back, so that it fits the DoAs as measured.
         if result._solution.mirror_image:
             batch = batch.mirrored()
         nodes, events = placed(batch.nodes).all(axis=0), placed(batch.events).all(axis=0)
@@ -209,7 +209,7 @@ def transposed_note(run: Run) -> str:
 
 
 def with_rotations_mended(run: Run) -> Run:
-    """The run with those rotations transposed that fit the DoAs only that way."""
+    """A copy of the run with the iterates' or the truth's rotations transposed, if they fit the DoAs only that way."""
     slipped = _slipped(run)
     iterates = map(transposed, run.iterates) if slipped["run"] else run.iterates
     truth = transposed(run.truth) if run.truth and slipped["truth"] else run.truth

@@ -1,4 +1,4 @@
-"""Finding the right valley from directions alone: the methods, and the global search of `auto`.
+"""Solving from DoAs alone: the methods, and the search of `auto` for the global minimum.
 
 | To read about | Open |
 |---|---|

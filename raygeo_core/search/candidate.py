@@ -10,15 +10,15 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array
 
 _HIGH_NOISE = np.radians(3)
-"""A better solution may exist when the DoAs miss by more than this angle."""
+"""A fit whose estimated DoA noise is above this angle counts as poor, so that the search looks for a better one."""
 _MISFIT = 5.0
 """A node does not fit if the mean χ² of its DoAs, each capped at 16, is above this.
-30 % of outliers are enough for that.
+A node reaches this limit when about 30 % of its DoAs are outliers.
 """
 
 
 def mirror(directions: Directions, mirrored: Array) -> Directions:
-    """The terms in which the nodes marked in `mirrored` (B,N) have their azimuths reversed."""
+    """A copy of the DoA term in which the nodes marked in `mirrored` (B,N) have their azimuths reversed."""
     if not mirrored.any():
         return directions
     signs = np.ones((*mirrored.T.shape, directions.doa.shape[2], 1))
@@ -28,8 +28,8 @@ def mirror(directions: Directions, mirrored: Array) -> Directions:
 
 class Candidate(NamedTuple):
     directions: Directions
-    """The DoAs as this candidate assumes them: mirrored nodes are
-    reversed, and `axial` is set if DoAs may point backward.
+    """The DoAs under this candidate's assumptions.
+    The azimuths of mirrored nodes are reversed, and `axial` is set if DoAs may point backward.
     """
     state: State
     noise: float
@@ -56,5 +56,5 @@ class Candidate(NamedTuple):
 
     @property
     def troubled(self) -> bool:
-        """Whether the fit is poor enough that a better one may be hiding."""
+        """Whether the fit is poor: the estimated noise is high, or some node does not fit."""
         return bool(self.noise > _HIGH_NOISE or self.misfits().max() > 1)

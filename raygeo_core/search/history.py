@@ -21,9 +21,8 @@ class History:
         return len(self._log)
 
     def begin(self, count: int, parent: int | None, since: int | None = None) -> Array:
-        """Number `count` new runs.
-
-        They continue `parent` from its latest iterate, or from when the log had the length `since`.
+        """Register `count` new runs, and return their numbers.
+        They continue the run `parent` from its latest iterate or, if `since` is given, from that point in the log.
         """
         self._origins += [(parent, self.length if since is None else since)] * count
         return np.arange(len(self._origins) - count, len(self._origins))

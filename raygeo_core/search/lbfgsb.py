@@ -19,7 +19,9 @@ _OPTIONS = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": 5000, "maxfun": 10_000}
 
 
 class Objective:
-    """One problem as a function of rotation vectors θ, nodes, and then events or, for Eq. 16, distances ψ."""
+    """The cost as a function of one flat vector, for SciPy.
+    The vector holds the rotation vectors θ, the node positions, and then the events or, for Eq. 16, the ray lengths ψ.
+    """
 
     def __init__(self, directions: Directions) -> None:
         self.directions = directions
@@ -64,7 +66,9 @@ class Objective:
         return State(nodes[None], rotations[None], events.T[None]), rest
 
     def __call__(self, x: Array) -> tuple[float, Array]:
-        """The cost and its gradient. `pull` (N,D,S) is the gradient by the far end of each `arm`."""
+        """The cost and its gradient at x.
+        Below, `arm` (N,D,S) runs from each node to its event or ray tip, and `pull` is the gradient by `arm`.
+        """
         theta, nodes, rest = self._split(x)
         rotations = from_rotvec(theta)
         u = rotations.mT @ self.doa

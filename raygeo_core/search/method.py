@@ -20,7 +20,9 @@ from raygeo_core.types import Progress, no_progress
 
 @dataclass(frozen=True)
 class Method:
-    """Code that treats methods differently asks this record, and never compares names."""
+    """A way to estimate a layout: its stages, its label and style, and what it can do.
+    Code that treats methods differently should test these fields, and never compare names.
+    """
 
     name: str
     stages: tuple[Stage, ...]
@@ -37,8 +39,8 @@ class Method:
     robust: bool = False
     """Whether the method leaves outliers out of its fit."""
     searches: bool = False
-    """Whether the method is a whole search, as `auto` is, with its own starts, its own solver and all that is known.
-    Its `stages` then describe a single descent, which serves to study the minima among which it searches.
+    """Whether the method is a whole search, as `auto` is, which chooses its own starts and solver and uses all data.
+    Its `stages` then describe one descent of that search. They are used only to study the search's minima.
     """
 
     @classmethod
@@ -97,7 +99,7 @@ class Method:
 
     @property
     def bounded(self) -> bool:
-        """Whether the last cost keeps distances at λ or more, so that an event gains nothing by sitting on a node."""
+        """Whether the last cost keeps ray lengths at λ or more, so that an event gains nothing by sitting on a node."""
         return self.cost is not None and self.cost.bounded
 
     @property
@@ -115,7 +117,7 @@ class Method:
         return wanted if self.takes_solver else "lm"
 
     def objective(self, directions: Directions) -> Directions:
-        """The term by which the method's ends are measured. A method with no cost is measured by `ml`."""
+        """The term whose cost is reported for this method's results. A method with no cost is scored by `ml`."""
         return self.stages[-1].objective(directions)
 
     def run(

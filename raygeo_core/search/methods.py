@@ -71,7 +71,9 @@ def listed_methods() -> dict[str, Method]:
 
 
 def _parts(pieces: list[str], listed: Mapping[str, Method]) -> list[Method] | None:
-    """The listed methods that the pieces between the + signs spell. A listed name that itself has a + is preferred."""
+    """Match `pieces`, the words between a chain's + signs, to listed methods. Returns None if they do not match.
+    The longest match wins, so that "ray+ml" is found as one listed method.
+    """
     if not pieces:
         return []
     for count in range(len(pieces), 0, -1):
@@ -82,7 +84,7 @@ def _parts(pieces: list[str], listed: Mapping[str, Method]) -> list[Method] | No
 
 
 def method_named(name: object) -> Method:
-    """The method of a name, or of any names joined by +.
+    """The method with this name, or the chain of several methods whose names are joined by +.
 
     >>> [stage.name for stage in method_named("jacob2013+ray+ml").stages]
     ['jacob2013', 'ray', 'ml']
@@ -135,5 +137,5 @@ def label(name: str) -> str:
 
 
 def style_of(name: str) -> Style:
-    """A method's style. One that is not loaded gets a spare style, which its name decides."""
+    """A method's style. A method that is not loaded gets a spare style, which is derived from its name."""
     return method.style if (method := find_method(name)) else spare_style(sum(name.encode()))

@@ -23,12 +23,13 @@ from raygeo_core.terms.noise import CAUCHY, LEAST_NOISE
 from raygeo_core.terms.prices import RIVAL_MARGIN, Price
 from raygeo_core.types import Array, Progress
 
-# The Cauchy scales of the stages of a start. Successive starts take these rows in turn.
-# A wide first scale finds the solution most often, but also leads most starts the same way, so some begin narrow.
+# Each random start minimises `ray` in three stages. A row holds the scale of the Cauchy loss in each stage, and
+# successive starts take the rows in turn. A wide first scale finds the solution most often, but also leads most starts
+# to the same minimum, so some rows begin narrow.
 _RAY_SCALES = np.radians([[40, 20, 10], [20, 14, 10], [40, 20, 10], [8, 8, 8]])
 _RAY_ITERATIONS = (14, 6, 4)
 _DOUBT = 0.02
-"""A node that is being repaired has this weight, until the other nodes have settled without it."""
+"""The DoA weights of a node under repair are multiplied by this, until the other nodes have settled."""
 _FIRST_NOISE = np.radians(3)
 """A new start assumes this DoA noise, until its own residuals give an estimate."""
 _FIRST_STARTS = 8
@@ -40,17 +41,17 @@ _ENOUGH_HITS = 4
 _SOME_JUNK = 0.08
 """A poor fit is tried again under a tighter robust loss when more than this share of its DoAs are outliers."""
 FLAT = 0.06
-"""Events are flat if their thickness is under this share of their extent.
-They then look much the same from either side.
+"""The events count as coplanar (in 2D, collinear) if their thickness is under this share of their extent.
+A node then sees much the same from either side of that plane.
 """
 _FLAT_MIRROR = 0.4
-"""Where the events are flat, assuming a mirrored node costs this much more for each redundant angle.
-Small systematic errors would otherwise decide which side of the events the node is on.
+"""With coplanar events, assuming a mirrored node adds this much more to the score for each redundant angle.
+Small systematic errors would otherwise decide which side of the plane the node is on.
 """
 
 
 def may_have_twins(heard: Array, dim: int) -> bool:
-    """Whether scenes of this size often have a second solution."""
+    """Whether problems of this size often have a second solution. `heard` (N,S) marks the measured DoAs."""
     return (len(heard), dim) in ((3, 2), (2, 3)) or redundancy(heard, dim) < 4
 
 
@@ -68,7 +69,8 @@ def flatness(events: Array) -> Array:
 def _doubtful(best: Candidate, hits: float) -> bool:
     """Whether more random starts might find something better than `best`, in which `hits` starts have ended.
 
-    Random starts assume no faulty node, so they cannot confirm a candidate that needs one. Its fit must speak for it.
+    Random starts assume no faulty node, so they never reach a candidate that has one. Such a candidate is accepted if
+    it fits well.
     """
     if best.troubled:
         return hits < _ENOUGH_HITS
@@ -97,9 +99,8 @@ class _Pool(NamedTuple):
         return _Pool(State.join([self.batch, other.batch]), *rest)
 
     def marks(self) -> Array:
-        """Each candidate's signature.
-
-        A dead node's pose means nothing, so all candidates with the same dead nodes count as one.
+        """Each candidate's signature (see shape_distance.py), by which duplicates are found.
+        It is all zeros for a candidate with a dead node, because that node's pose means nothing.
         """
         return signatures(self.batch, events=False) * ~self.dead.any(axis=1, keepdims=True)
 
@@ -147,7 +148,7 @@ class Search:
         return self._solve(pool, pool.assumed(self._directions), CAUCHY * pool.noise, 8, 1e-2)
 
     def _fresh(self, count: int, init: State | None = None, axial: float = 0.0) -> _Pool:
-        """New random starts, of which the share `axial` lets DoAs point the opposite way."""
+        """Descend from `count` new random starts. The share `axial` of them allow DoAs to point backward."""
         self._tried += count
         batch, none = self._starts.draw(count), np.zeros((count, self._shape[0]), bool)
         if init:
@@ -155,7 +156,7 @@ class Search:
         return self._descend(Trials(batch, none, none, none, np.arange(count) < axial * count))
 
     def _faced(self, pool: _Pool) -> _Pool:
-        """In 2D, turn round each node of which most DoAs point the opposite way."""
+        """In 2D, where DoAs may point backward, turn a node by 180° if most of its DoAs do."""
         if self._shape[2] == 3 or not pool.axial.any():
             return pool
         ahead = (
@@ -191,7 +192,7 @@ class Search:
         )
 
     def _settle(self, pool: _Pool) -> _Pool:
-        """Bring each candidate's robust scale down to its own noise level."""
+        """Solve each candidate again a few times, while the scale of its robust loss falls to match its noise."""
         pool = self._ranked(pool, 2 * _KEPT)
         for step in range(4):
             before = np.maximum(pool.noise, _FIRST_NOISE / 4 ** (step + 1) ** 2)
@@ -208,9 +209,8 @@ class Search:
         return pool
 
     def _tightened(self, pool: _Pool) -> _Pool:
-        """Copies of the candidates, solved under a robust scale that falls well below their own noise level.
-
-        Junk that nearly fits bends a solution, which raises its noise level, which lets more junk in.
+        """Add copies of the best candidates, solved with a robust scale that is tighter than usual.
+        This breaks a vicious circle: mild outliers bend a solution, which raises its noise level, which admits more.
         """
         self._junk = True
         copy = pool.take(np.arange(min(len(pool.runs), 4)))
@@ -242,7 +242,8 @@ class Search:
     def run(self, starts: int | None, init: State | None, quick: bool) -> list[Candidate]:
         """The best solution, then each distinct one that fits about as well. `quick` tries fewer starts.
 
-        If the best mirrors a node, the best that does not is returned too, since other terms may favour it.
+        If the best assumes a mirrored node, the best without a faulty node is returned too. TDoAs, ranges or a survey
+        may favour that one later.
         """
         count, events, dim = self._shape
         pool = self._settle(self._fresh(min(starts or _FIRST_STARTS, _FIRST_STARTS), init))

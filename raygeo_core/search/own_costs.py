@@ -50,7 +50,7 @@ def costs_revision() -> str:
 
 
 def replace_costs(methods: Mapping[str, Method]) -> None:
-    """Replace all of the user's methods by these. Each gets the next spare style."""
+    """Replace all of the user's methods by these. They get the spare styles in order."""
     with _lock:
         set_own_methods(
             {name: replace(one, style=spare_style(k)) for k, (name, one) in enumerate(methods.items())}
@@ -148,9 +148,7 @@ def _call_with(
 
 
 def with_own_costs(function: Callable[..., Value]) -> Callable[..., Value]:
-    """Wrap `function` so that it brings the user's methods to the process
-    that calls it, such as a pool's or Dask's worker.
-    """
+    """Wrap `function` so that, in a worker process, it first registers the user's methods there."""
     with _lock:
         if not (methods := own_methods()):
             return function

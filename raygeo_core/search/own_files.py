@@ -1,4 +1,4 @@
-"""The Python file that `--costs` names. A saved change is loaded, unless it breaks a method that worked."""
+"""Loads the Python file that `--costs` names, and reloads it when it changes, unless the edit breaks a method."""
 
 import os
 import runpy
@@ -65,13 +65,13 @@ def _run(path: Path) -> dict[str, Method]:
 
 
 def _trial(method: Method, dim: int, file: Path) -> InputError | None:
-    """What goes wrong when a method runs on a small scene. A trial that runs out of time has found no fault."""
+    """Run a method on a small scene, and return the error that it raises. It is None after success or a timeout."""
     truth = random_geometry(5, 12, PAPER_ROOM[:dim], 0, clearance=0.5)
     measured = simulate(truth, doa_noise=np.radians(1))
     directions, start = Directions.of(YARDSTICK, [measured]), RandomStarts(measured.doa.shape, 0).draw(1)
     deadline = time.thread_time() + _TRIAL_SECONDS
 
-    # Only a trace function can end a loop that never yields.
+    # `sys.settrace` is the only way to interrupt a loop in the user's code that never yields.
     def at_every_step(frame: FrameType, *_: object) -> Any:
         if frame.f_code.co_filename != str(file):
             return None
@@ -109,7 +109,8 @@ def load_costs(path: str | os.PathLike[str]) -> tuple[str, ...]:
     """Run a Python file that calls `register_cost` or `register_method`, and return the names that it registers.
 
     The file runs again only when its text has changed, so call this whenever a saved change should count.
-    A name that it no longer registers is dropped. While it is broken, this raises and the last methods stay.
+    A name that it no longer registers is dropped. If the file is broken, this raises an `InputError`, and the methods
+    that it last registered stay in use.
     """
     file = Path(path).expanduser().absolute()
     try:

@@ -22,7 +22,7 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.user_code import UserCode
 
 Iterates = Iterator[tuple[Geometry, float]]
-"""Each geometry with the cost that its maker reports, which is NaN if it reports none."""
+"""Pairs of an iterate and the cost that the user's code reports for it. The cost is NaN if none is reported."""
 
 _WANTED = "Return or yield rg.Geometry(nodes, rotations, events), or yield (geometry, cost)."
 
@@ -69,7 +69,7 @@ class ForeignStage(Stage):
             frames = [(last, cost)]
             if first is None:
                 first = last
-                if not _same(first, start):  # every film begins at its start
+                if not _same(first, start):  # a replay must begin at the start
                     frames.insert(0, (start, math.nan))
             shown += len(frames)
             if observe:
@@ -78,8 +78,8 @@ class ForeignStage(Stage):
         if recorder:
             recorder.steps[first_step:] = _with_costs(recorder.steps[first_step:], objective)
 
-        # The end's rotations are made exact again.
-        # Single precision leaves them slightly skew, and a later stage would keep that skew.
+        # Make the final rotations exactly orthonormal. Code in single precision leaves them slightly off, and a later
+        # stage would keep that error.
         end = State(last.nodes.copy(), nearest_rotation(last.rotations), last.events.copy())
         # A closed-form method chooses its own size, so a collapse is measured
         # against its first iterate and not against the start.

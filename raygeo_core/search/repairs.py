@@ -1,4 +1,6 @@
-"""New starts that each test a fault of one node in a good solution: a wrong place, clockwise azimuths, or junk DoAs."""
+"""Repairs: new starts, made from a good solution, that each assume one fault in one node.
+The faults are a wrong position, clockwise azimuths, and DoAs that are all junk (a "dead" node).
+"""
 
 from typing import NamedTuple
 
@@ -12,13 +14,13 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _SUSPECTS = 6
-"""At most this many nodes are tested for a fault.
-In a scene with no more nodes than this, one wrong node bends the whole solution.
+"""At most this many nodes are tested for a fault, those that fit worst.
+In a scene with no more nodes than this, one wrong node bends the whole solution, so fresh starts are tried too.
 """
 _LEAST_SPARE = 8
-"""A node can be called dead only if the other nodes measure this many more angles than they need."""
+"""A node may be assumed dead only if the other nodes alone have at least this many redundant angles."""
 _OPPOSITE = 1.98
-"""A DoA whose chord to its event is longer than this points straight away from the event, to within 16°."""
+"""A DoA counts as reversed if its distance from the unit vector to its event is over this: within 16° of opposite."""
 
 
 class Trials(NamedTuple):

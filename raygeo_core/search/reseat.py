@@ -1,8 +1,8 @@
-"""The stage that picks up a trapped node and puts it down in its best pose. It is RayGeo's, and not the paper's.
+"""The `reseat` stage, which escapes a local minimum by moving one node to its best pose. It is not in the paper.
 
-Nearly every trap of `ray` is one node that looks at the events from the wrong side, while the events are nearly
-right. No way downhill leads around them. So the stage holds the events, finds the node's best pose among all poses,
-and solves again from there.
+In nearly every local minimum of `ray`, the events are nearly right and one node looks at them from the wrong side.
+No downhill path leads around the events. So this stage holds them fixed, finds the node's globally best pose, and
+solves again from there.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ _LEAST_GAIN = 0.01
 _EXACT = 1e-6
 """A run whose DoAs all miss by less than this many radians has nothing to gain."""
 _CARRYING_STEPS = 12
-"""A move takes this many iterates, so that the eye can follow it. They count as iterations, with or without a film."""
+"""A move is shown as this many iterates, so that the eye can follow it. They count even if no trace is recorded."""
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,8 @@ class Reseat(Stage):
         return self.descent.cost
 
     def after(self, previous: Stage | None) -> Reseat:
-        """The stage as it follows `previous`, whose cost it keeps.
-
-        If there is none, or that cost can collapse, it uses `ray`.
+        """The stage as it runs after `previous` in a chain: it minimises the same cost as that stage.
+        It uses `ray` if there is no such cost, or if that cost can shrink the scene to a point.
         """
         cost = previous and previous.cost
         return Reseat(Descent(cost)) if cost and not cost.can_collapse else self
@@ -73,8 +72,8 @@ class Reseat(Stage):
     def _round(
         self, objective: Directions, ends: Runs, members: Array, solver: str, recorder: Recorder | None
     ) -> Mask:
-        """Try moving each suspect node of some members, and put each member's first improvement into `ends`.
-        Returns the members that improved.
+        """For each of the batch's `members`, try moving its worst nodes, and write the first gain into `ends`.
+        Returns a mask of the members that improved.
         """
         gained = np.zeros(ends.batch.size, bool)
         for moved, differs in _reseated(objective.take(members), ends.batch.take(members)):
@@ -84,7 +83,7 @@ class Reseat(Stage):
             who, starts = members[trying], moved.take(trying)
             trials = self.descent.run(objective.take(who), starts, solver, None)
             better = trials.costs < (1 - _LEAST_GAIN) * ends.costs[who]
-            if recorder and better[0]:  # only a move that is kept belongs in the film
+            if recorder and better[0]:  # only a move that is kept is recorded
                 _record_carrying(objective, ends.batch, starts, recorder)
                 trials = self.descent.run(objective, starts, solver, recorder)
             who, kept = who[better], trials.take(better)
@@ -95,7 +94,9 @@ class Reseat(Stage):
 
 
 def _reseated(objective: Directions, batch: State) -> list[tuple[State, Mask]]:
-    """For each suspect in turn: the batch with that node in its best pose, and the members whose pose is new."""
+    """One entry for each of the worst-fitting nodes, the worst first.
+    It holds the batch with that node in its best pose, and a mask of the members in which that pose is new.
+    """
     residuals = objective.cost.value(*objective.vectors(batch), objective.lam)
     shares = (dot(residuals, residuals) * objective.pair_weights).sum(axis=2)
     suspects = np.argsort(-shares, axis=0, kind="stable")[:_SUSPECTS]
@@ -119,7 +120,7 @@ def _reseated(objective: Directions, batch: State) -> list[tuple[State, Mask]]:
 
 
 def _record_carrying(objective: Directions, here: State, there: State, recorder: Recorder) -> None:
-    """Record the way from one state to another, which begins and ends gently."""
+    """Record iterates that move a node smoothly from `here` to `there`, easing in and out."""
     turns = as_rotvec(here.rotations.mT @ there.rotations)
     for share in np.sin(np.linspace(0, np.pi / 2, _CARRYING_STEPS + 1)[1:]) ** 2:
         nodes, rotations = (
@@ -131,7 +132,7 @@ def _record_carrying(objective: Directions, here: State, there: State, recorder:
 
 
 class Move(NamedTuple):
-    """A node that was carried in a run, and the iterations at which it was picked up and put down."""
+    """One move of a node by `reseat`, with the iterations at which the move began and ended."""
 
     node: int
     picked_up: int

@@ -1,8 +1,8 @@
 """Resection: the best pose of one node among all poses, given the points that it hears and its DoAs of them.
 
-The squared distances of the points from the node's lines of sight sum to a quadratic form in the entries of its
-rotation, once the position is at its best. That form is minimised from orientations all around, at a price that does
-not grow with the number of points. Lines cannot tell front from back, so the minima are ranked by their angles.
+With the node's position eliminated, the summed squared distances of the points from its lines of sight are a quadratic
+form in the entries of its rotation. That form is minimised from a spread of starting orientations, in a time that does
+not grow with the number of points. Lines cannot tell front from back, so the minima are ranked by angular error.
 """
 
 from functools import cache
@@ -50,7 +50,7 @@ class Poses(NamedTuple):
 
 @cache
 def _orientations(dim: int) -> Array:
-    """(K,D,D): the rotations that map a square onto itself, or a tetrahedron."""
+    """(K,D,D): evenly spread starting rotations: the 4 symmetries of a square, or the 12 of a tetrahedron."""
     if dim == 2:
         return from_rotvec(np.arange(4)[:, None] * np.pi / 2)
     signed = np.array(
@@ -82,15 +82,15 @@ def _descend(form: Array, dim: int) -> Array:
     """(B,K,D,D): the rotations that Gauss–Newton reaches on each form, from each starting orientation."""
     generators, orientations = GENERATORS[dim], _orientations(dim)
     batch, count, turns = len(form), len(orientations), len(generators)
-    # This matrix takes the entries of a rotation to their derivatives by each turn, and then to themselves.
+    # Multiplying a flattened rotation by `lift` gives its derivative by each turn, followed by the rotation itself.
     lift = np.hstack([np.kron(np.eye(dim), one) for one in (*generators, np.eye(dim))])
     rotations = np.broadcast_to(orientations, (batch, count, dim, dim))
     for _ in range(_STEPS):
         rows = (rotations.reshape(-1, dim**2) @ lift).reshape(batch, count, turns + 1, -1)
         normal = (rows.reshape(batch, -1, dim**2) @ form).reshape(rows.shape) @ rows.mT
         turn = -np.linalg.solve(normal[..., :-1, :-1] + 1e-12 * np.eye(turns), normal[..., :-1, -1:])[..., 0]
-        # If the form is zero at its minimum, the Gauss–Newton step is the tangent of the angle to it.
-        # The arctangent undoes that.
+        # For exact DoAs, the length of the Gauss–Newton step is the tangent of the angle to the minimum.
+        # So the step is shortened to its arctangent.
         size = np.sqrt(np.vecdot(turn, turn) + 1e-200)[..., None]
         rotations = rotations @ from_rotvec(turn * np.arctan(size) / size)
     return rotations

@@ -1,8 +1,8 @@
 """How well candidates fit the DoAs, each at its own best noise level and choice of outliers.
 
 The score is twice a negative log-likelihood, so that candidates with different noise levels, outliers and
-faults can be compared. A kept DoA is Gaussian, and any other points anywhere. Choosing k of n DoAs, to drop
-them or to turn them round, costs 2·log C(n,k), so junk gets cheaper the more of it there is.
+faults can be compared. An inlier has Gaussian noise, and an outlier is uniform over all directions. Choosing k of n
+DoAs, to drop them or to reverse them, adds 2·log C(n,k). So each further outlier costs less than the one before.
 """
 
 from typing import NamedTuple
@@ -16,11 +16,12 @@ from raygeo_core.terms.noise import LEAST_NOISE, choices
 from raygeo_core.types import Array
 
 _ANYWHERE = {2: np.log(2 * np.pi), 3: 2 * np.log(2)}
-"""The score of a DoA that points anywhere: −2·log of the uniform density
-on the circle or the sphere, less the Gaussian's 2π.
+"""An outlier's score in 2D and in 3D: −2·log of the uniform density on the circle or the sphere.
+The constant log(2π) for each angle is subtracted, because the Gaussian scores omit it too.
 """
 _ON_NODE = 0.02
-"""An event within this share of the median distance from a node agrees with any DoA of that node, which is no real fit.
+"""A DoA scores as an outlier if its event is within this share of the median distance from the node.
+So close to the node, an event could be made to fit any DoA.
 """
 _MOST_DROPPED = 0.75
 """Dropping outliers may use up at most this share of the redundancy."""

@@ -16,10 +16,10 @@ def resolution(noise: float) -> float:
 
 
 def signatures(batch: State, *, events: bool = True) -> Array:
-    """(B,F): each layout as numbers of order 1 that no shift, turn or scaling changes.
-    They are taken in node 0's frame.
+    """(B,F): a signature of each layout, which is a vector that no shift, rotation or scaling changes.
 
-    Distant events are drawn in toward a unit sphere, so that it matters little how far one has run away.
+    It holds the rotations and positions in node 0's frame, scaled to be of order 1.
+    The events' distances are compressed, so that an event far outside the scene does not dominate.
     """
     frame, nodes = batch.rotations[:, :1], batch.nodes
     centre = nodes.mean(axis=1, keepdims=True)
@@ -32,7 +32,7 @@ def signatures(batch: State, *, events: bool = True) -> Array:
 
 
 def group(marks: Array, tolerance: float) -> Array:
-    """(B,): for each signature, the index of the first one that is within the tolerance of it."""
+    """(B,): cluster the signatures `marks` (B,F) in order, and give each the index of its cluster's first member."""
     leaders = np.empty(len(marks), int)
     left = np.arange(len(marks))
     while len(left):

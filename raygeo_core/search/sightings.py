@@ -1,8 +1,8 @@
-"""A start in closed form from DoAs with ranges, each pair of which gives the event's place in the node's frame.
+"""A closed-form start from DoAs with ranges. A DoA and its range give the event's position in the node's frame.
 
-With pᵢⱼ that place, the cost Σ‖nᵢ + Bᵢᵀpᵢⱼ − sⱼ‖² is quadratic. Eliminating the positions leaves a quadratic
-form in the rotations, whose lowest eigenvectors are rounded to rotations. This is the spectral start of pose-graph
-optimisation. It does not wind up along a chain of nodes, as random starts do.
+With pᵢⱼ that position, the cost Σ‖nᵢ + Bᵢᵀpᵢⱼ − sⱼ‖² is quadratic. Eliminating the positions leaves a quadratic form in
+the rotations, whose lowest eigenvectors are rounded to rotations. This is the spectral start of pose-graph
+optimisation. Random starts often end twisted along a long chain of nodes, and this start does not.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _ROUNDS = 4
-"""The start is found again this many times, each time with less weight on the pairs that miss most."""
+"""The start is computed this many times, each time with less weight on the pairs that fitted worst before."""
 
 
 def chained_poses(measurements: Measurements, tied: Array) -> State | None:

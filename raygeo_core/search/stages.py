@@ -1,4 +1,4 @@
-"""A stage is one link of a method: it takes DoAs and starts, and gives ends."""
+"""A stage is one step of a method, such as `ray` in `ray+ml`. It takes DoAs and starting layouts, and improves them."""
 
 from __future__ import annotations
 
@@ -23,8 +23,8 @@ SOLVERS: dict[str, Callable[[Directions, State, Observer | None], Runs]] = {
 SOLVER_NAMES = {"lm": "Levenberg–Marquardt", "lbfgsb": "L-BFGS-B"}
 
 YARDSTICK = COSTS["ml"]
-"""The cost that measures the ends of a stage with no cost of its own.
-It counts angles alone, so shrinking gains nothing.
+"""The cost that is reported for a stage with no cost of its own.
+It depends on angles alone, so a stage cannot score better by shrinking the scene.
 """
 
 
@@ -37,18 +37,18 @@ class Stage(ABC):
     @property
     @abstractmethod
     def cost(self) -> Cost | None:
-        """The cost of which the stage's ends are minima, if there is one."""
+        """The cost that the stage minimises, or None if it has none."""
 
     @abstractmethod
     def run(self, directions: Directions, start: State, solver: str, recorder: Recorder | None) -> Runs:
-        """Take each member of `start` to its end, with its cost under `objective`. `start` is left as it is.
+        """Run the stage from each member of `start`, which is not changed. The costs are those of `objective`.
 
-        `directions` holds one scene, or one scene for each member, and its own cost means nothing here.
-        A recorder comes only with a single start.
+        `directions` holds the DoAs of one scene, or of one scene for each member. Its `cost` field is ignored.
+        A recorder may be given only with a single start.
         """
 
     def objective(self, directions: Directions) -> Directions:
-        """The term that measures the stage's ends."""
+        """The DoA term whose cost is reported for the stage's results."""
         return replace(directions, cost=self.cost or YARDSTICK, cauchy=None)
 
     def after(self, previous: Stage | None) -> Stage:
@@ -81,6 +81,6 @@ class Descent(Stage):
         ends = SOLVERS[solver](
             objective, start, recorder.observer(self.cost, self.name) if recorder else None
         )
-        if objective.reweighted:  # the solver reports the reweighted cost, by which ends cannot be compared
+        if objective.reweighted:  # the solver's reweighted cost cannot be compared between runs
             return ends._replace(costs=objective.costs(ends.batch))
         return ends

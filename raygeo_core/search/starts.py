@@ -11,9 +11,9 @@ from raygeo_core.solver.state import State
 
 
 class RandomStarts:
-    """An endless, seeded supply of starts, uniform in the paper's room whatever the real one is.
+    """An endless, seeded supply of random starts. Points are uniform in the paper's room, whatever the real room is.
 
-    Start k is the same however the supply is cut into batches, and unrelated to the scene of the same seed.
+    The k-th start does not depend on the batch sizes drawn. It is independent of a scene made with the same seed.
     """
 
     def __init__(self, shape: tuple[int, ...], seed: int) -> None:

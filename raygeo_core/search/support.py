@@ -1,4 +1,4 @@
-"""Which nodes and events the measured pairs can place at all, whatever the measured values."""
+"""Which nodes and events the DoAs can determine, judged only by which node heard which event."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ def _expand(values: Array, kept: Array, fill: float = np.nan) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """The nodes and events that are solved, as masks. If it is not `determined`, the DoAs fix no part of the layout."""
+    """Masks of the nodes and events that are solved. If `determined` is false, the DoAs fix no part of the layout."""
 
     nodes: Mask
     events: Mask
@@ -92,7 +92,7 @@ class Support:
 
 
 def generic_state(shape: tuple[int, ...]) -> State:
-    """A state of (N,S,D) in general position, with the events clear of the nodes so that it is well conditioned."""
+    """A state of the size (N,S,D) in general position. Its events are shifted, to improve the conditioning."""
     drawn = RandomStarts(shape, 0).draw(1)
     return State(drawn.nodes, drawn.rotations, drawn.events + 3.0)
 

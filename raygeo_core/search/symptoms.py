@@ -1,6 +1,6 @@
-"""Distances that have gone to zero or to infinity: an event on a node, a runaway, or nodes at one point.
+"""Tests for degenerate layouts: an event on a node, a point that runs off to infinity, or all nodes at one point.
 
-The findings and the outcome of a run both ask this file, so they name the same points.
+Both the findings and a run's outcome use these tests, so they always name the same points.
 """
 
 from typing import Any
@@ -14,17 +14,17 @@ from raygeo_core.types import Array, Mask
 NEAR = 2e-3
 """Two points are at one place when their distance is under this share of the median node-to-event distance."""
 FAR = 25.0
-"""A point may have run away when it is this many median distances from the middle of the scene."""
+"""A point is tested as a runaway if it is over this many median node-to-event distances from the scene's middle."""
 PUSH = 4.0
-"""A far point is tried this many times farther out, and as many times nearer in.
-It has run away unless both raise the cost.
+"""To test a far point, its distance from the middle is multiplied by this factor, and also divided by it.
+The point has run away unless both changes raise the cost.
 """
 RISE = 1e-6
 """A cost has risen when it has grown by more than this share."""
 
 
 def spans(batch: State) -> tuple[Array, Array]:
-    """The distances from nodes to events over their median (B,N,S), and that median (B,). NaN stays NaN."""
+    """The node-to-event distances divided by their median (B,N,S), and that median (B,). NaN stays NaN."""
     distances = np.linalg.norm(batch.events[:, None] - batch.nodes[:, :, None], axis=3)
     median: Any = np.nanmedian if np.isnan(distances).any() else np.median
     usual = median(distances, axis=(1, 2)) + 1e-200
@@ -50,7 +50,7 @@ def runaways(directions: Directions, batch: State) -> Mask:
 def on_nodes(directions: Directions, batch: State) -> Mask:
     """(B,N,S): which events sit on which nodes.
 
-    A pair counts only if the node heard the event and no bound λ keeps them apart.
+    A pair counts only if the node heard the event. None counts under a cost with a minimum ray length λ.
     """
     heard = directions.pair_weights.swapaxes(0, 1) > 0
     return heard & (spans(batch)[0] < NEAR) & (not directions.cost.bounded)

@@ -15,7 +15,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import Cost
 from raygeo_core.types import Array
 
-# A stage's first iterates are all kept, up to this many, and later ones ever more sparsely.
+# A stage records all of its first iterates up to this many, then every second one, every fourth, and so on.
 _EVERY_ITERATE = 100
 
 
@@ -27,9 +27,9 @@ class Step(NamedTuple):
     stage: str
     iteration: int
     distances: Array | None = None
-    """The distances ψ, if the solver has them as variables."""
+    """The ray lengths ψ (N,S), if the solver has them as variables."""
     lam: float | None = None
-    """The bound λ, if the cost has one. The rays' tips then follow from it."""
+    """The minimum ray length λ, if the cost has one. It is needed to work out where the rays end."""
     support: Support | None = None
     """The nodes and events that this step covers, if they differ from those of the whole trace."""
 
@@ -44,7 +44,7 @@ class Recorder:
     def __init__(self, lam: float, steps: Sequence[Step] = ()) -> None:
         self.lam, self.steps = lam, list(steps)
         self.support: Support | None = None
-        """The nodes and events that the steps cover from now on."""
+        """The nodes and events that are being solved. It is stored in each step that is recorded from now on."""
 
     def add(self, batch: State, value: float, stage: str, cost: Cost) -> None:
         """Record one iterate that no solver made. `value` is its cost under `cost`."""
@@ -55,7 +55,7 @@ class Recorder:
     def observer(self, cost: Cost, stage: str | None = None, *, rejects: bool = True) -> Observer:
         """An observer that records one stage.
 
-        If its solver `rejects` steps, an iterate whose cost has not changed is left out.
+        `rejects` says that the solver can reject steps. An iterate with an unchanged cost is then not recorded.
         """
         first = self.steps[-1].iteration if self.steps else 0
         seen, disposable = -1, False

@@ -1,6 +1,4 @@
-"""Detects rotations that were given transposed: from the node to the
-world, where RayGeo's go from the world to the node.
-"""
+"""Detects rotations that were given transposed: node-to-world, where RayGeo expects world-to-node."""
 
 import numpy as np
 
@@ -13,11 +11,11 @@ TRANSPOSED = (
     "DoA points along R (event − node)"
 )
 _BETTER = 3.0
-"""Rotations count as transposed only if transposing makes the mean miss this many times smaller.
-Chance does far less.
+"""Rotations count as transposed only if transposing them divides the DoAs' mean error by more than this.
+So large a gain does not happen by chance.
 """
 _LEAST_MISS = np.radians(1)
-"""Rotations whose DoAs miss by less than this angle on average are right as they are."""
+"""Rotations never count as transposed if the DoAs' mean error is already under this angle."""
 
 
 def transposed(geometry: Geometry) -> Geometry:
@@ -27,7 +25,7 @@ def transposed(geometry: Geometry) -> Geometry:
 def fits_transposed(measurements: Measurements, geometry: Geometry) -> bool:
     """Whether the DoAs fit a layout with its rotations transposed, and not as they are.
 
-    The layout must be in the frame in which it was made, because turning it hides the slip.
+    The layout must be in its original frame. After a rotation of the world, transposing would not undo the mistake.
     """
     given, turned = (
         angle_between(measurements.doa, one.directions())[measurements.heard].mean()

@@ -1,4 +1,4 @@
-"""Placing each event from the nodes' rays, in a way that a few wrong rays cannot spoil."""
+"""Robust triangulation: places each event from the nodes' rays, even if a few of those rays are wrong."""
 
 import numpy as np
 
@@ -9,14 +9,17 @@ from raygeo_core.types import Array
 
 _MOST_PAIRS = 21
 _NEAREST = 0.02
-"""A ray does not count for a point within this share of the median distance from its node, where any ray would agree.
+"""A ray counts as missing any point within this share of the median distance from its node.
+Otherwise points next to a node would be favoured, since they can fit any ray.
 """
 _AT_ONCE = 60_000
-"""Crossings are judged in groups of about this many pairs of a crossing and a ray."""
+"""To bound the memory, candidate crossings are scored in groups of about this many crossing-ray pairs."""
 
 
 def _crossings(origins: Array, rays: Array, first: Array, second: Array) -> tuple[Array, Array]:
-    """Where the rays (D,N,B,S) with the indices (C,B,S) pass closest, (D,C,B,S), and whether that is ahead of both."""
+    """The points (D,C,B,S) where pairs of rays pass closest, and whether each is in front of both nodes.
+    `origins` and `rays` are (D,N,B,S), and `first` and `second` (C,B,S) are the node indices of each pair.
+    """
     (a, u), (b, w) = (
         [np.take_along_axis(part, end[None], axis=1) for part in (origins, rays)] for end in (first, second)
     )
@@ -27,7 +30,9 @@ def _crossings(origins: Array, rays: Array, first: Array, second: Array) -> tupl
 
 
 def triangulate(directions: Directions, batch: State, reach: Array | float) -> State:
-    """Move each event to where two of its rays pass closest, if more rays then come within `reach` radians."""
+    """Move each event to the crossing of two of its rays that fits all its rays best, if that beats where it is.
+    The fit is the sum of the squared angular errors, each capped at `reach` radians.
+    """
     axial, (arms, rays) = directions.axial, directions.vectors(batch)
     origins = np.broadcast_to(batch.nodes.T[..., None], rays.shape)
     heard = np.broadcast_to(directions.pair_weights > 0, rays.shape[1:])

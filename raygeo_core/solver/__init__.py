@@ -6,7 +6,7 @@ objective.py       The rows of all terms, gathered for the normal equations.
 schur.py           One step, with the events eliminated.
 lm.py              The Levenberg–Marquardt loop.
 runs.py            What the loop returns, and why it stopped.
-gauge.py           The motions of the whole scene that no term sees.
+gauge.py           The motions of the whole scene that change no residual.
 covariance.py      The errors of the unknowns.
 observability.py   Which nodes and events a set of rows can place.
 """

@@ -1,4 +1,4 @@
-"""The inverse of the Fisher matrix of any tuple of terms, block by block, so that time stays linear in S.
+"""The covariances of the unknowns: the inverse of the Fisher matrix, taken block by block in time linear in S.
 
 In the notation of `schur`, the error of the reduced unknowns is x = F·w, with w white noise and FFᵀ the
 inverse of the reduced matrix. An event's error is a part that it shares through x, and one of its own:
@@ -19,16 +19,16 @@ from raygeo_core.solver.state import Block, State
 from raygeo_core.types import Array
 
 _NEAR = 0.01
-"""A DoA constrains an event ever more tightly as the event nears the node.
-Within this share of the median node-to-event distance that is only round-off, so the DoA's weight is tapered.
+"""A DoA constrains an event ever more tightly as the event nears the node, until round-off takes over.
+So a DoA's weight is tapered to zero within this share of the median node-to-event distance.
 """
 LOOSE = 0.4
-"""An event is loose if its own error exceeds this share of the median node-to-event
-distance, and is also far larger than the errors of the other events.
+"""An event is loose (poorly determined) if its own error exceeds this share of the median node-to-event distance, and
+also `_FAR_LOOSER` times the median error of the events.
 """
 _FAR_LOOSER = 5.0
 _PAIRS_AT_ONCE = 50_000
-"""To bound the memory, the pairs' predictions are worked out for groups of nodes that have about this many pairs."""
+"""To bound the memory, `of_pairs` works on groups of nodes that have about this many node-event pairs."""
 
 
 class Covariances(NamedTuple):
@@ -41,7 +41,7 @@ class Covariances(NamedTuple):
 
 
 class Errors:
-    """The errors of a single state, to first order, from rows weighted by 1/variance."""
+    """The first-order estimation errors at a single state. The rows must be weighted by 1/variance."""
 
     def __init__(self, linear: Linearisation, state: State, gauge: Gauge) -> None:
         self.state, self.gauge, columns = state, gauge, linear.columns
@@ -93,11 +93,10 @@ class Errors:
         self._node_arms = self.nodes * np.where(np.arange(self.nodes.shape[1]) < columns.dim, -1, 1)[:, None]
 
     def occam(self, size: float, widths: Mapping[Block, float]) -> float:
-        """The Occam penalty: −2·log of the share of the unknowns' prior
-        volume that the rows leave, by Laplace's method.
+        """The Occam penalty for model comparison: −2·log(posterior volume / prior volume), by Laplace's method.
 
-        Beforehand, a position is uncertain by `size` and a turn by a whole circle. `widths` has the
-        standard deviations of the blocks that have no prior among the rows.
+        The prior of a position has the standard deviation `size`, and that of a turn covers the whole circle.
+        `widths` has the prior standard deviations of the blocks that no term gives a prior.
         """
         columns = self.linear.columns
 
@@ -122,7 +121,7 @@ class Errors:
     def slopes(self) -> tuple[Array, Array]:
         """Views of the stacked pair rows' derivatives: (N,S,K,P+shared) by the node, and (N,S,K,E) by the event.
 
-        Those by the node begin with the arm sⱼ − nᵢ, which moves the opposite way from the node.
+        The position columns of the first are derivatives by sⱼ − nᵢ, so negate them to get those by nᵢ.
         """
         columns = self.linear.columns
         both = self.linear.pairs.rows[:, :-1, :, 0].transpose(2, 3, 0, 1)
@@ -130,7 +129,7 @@ class Errors:
 
     @cached_property
     def settled(self) -> Array:
-        """(N,S,K): the pairs' residuals after one more Gauss–Newton step, where the gradient is exactly zero."""
+        """(N,S,K): the pairs' residuals as the linearised model predicts them after one more Gauss–Newton step."""
         by_node, by_event = self.slopes
         nodes, events = self._node_arms @ self._step, self.events @ self._step + self._own_steps
         values = self.linear.pairs.values[:, :, 0].transpose(1, 2, 0)
@@ -155,12 +154,12 @@ class Errors:
         return result
 
     def shared_part(self, rows: SparseRows) -> Array:
-        """(M,m): how what the fit predicts for each row over points depends on w."""
+        """(M,m): the derivatives of each row's predicted value by the shared noise w of the module's formula."""
         shared = np.einsum("mte,mtew->mw", rows.by_event, self.events[rows.events])
         return shared if rows.by_reduced is None else shared + rows.by_reduced @ self.reduced
 
     def of_points(self, rows: SparseRows) -> Array:
-        """(M,): the variance of what the fit predicts for each row over points."""
+        """(M,): the variance of each row's predicted value."""
         shared = self.shared_part(rows)
         own = np.einsum("mte,mtef,mtf->m", rows.by_event, self.own[rows.events], rows.by_event)
         return np.vecdot(shared, shared) + own
@@ -172,10 +171,12 @@ class Errors:
     def unexplained(
         self, patterns: Array, weighted: Array, rows: slice, nodes: Array, *, together: bool = False
     ) -> Array:
-        """(B,q,q): the part of some patterns X that no change of the unknowns can mimic, XᵀWX − XᵀWJ·(JᵀWJ)⁻¹·JᵀWX.
+        """(B,q,q): the information on q extra parameters that is left once the unknowns have been refitted.
 
-        X and WX are (B,q,n,S,K). They cover some of the stacked rows, and each of B tests the `nodes` (B,n).
-        Tests of one pattern each, on different nodes, may be made `together`. The result is then (1,B,B).
+        It is XᵀWX − XᵀWJ·(JᵀWJ)⁻¹·JᵀWX, as a score test needs. X is `patterns`, the residuals' derivatives by the extra
+        parameters, and WX is `weighted`. Both are (B,q,n,S,K) for B tests.
+        They cover the stacked `rows` of each test's `nodes` (B,n). With `together`, B tests of one parameter each, on
+        different nodes, give one joint (1,B,B).
         """
         by_node, by_event = (slopes[nodes, :, rows] for slopes in self.slopes)
         (tests, count, some, events, _), width = patterns.shape, self.nodes.shape[-1]
@@ -198,7 +199,7 @@ class Errors:
         return whole - shared @ shared.mT - own @ flat.mT
 
     def gauge_fit(self, *, robust: bool = True, gauge: Gauge | None = None) -> tuple[Array, Array]:
-        """The free motions of all points (N+S,D,f), and the weights that fit them to the points' errors.
+        """How all points move under each gauge freedom (N+S,D,f), and the least-squares map from errors to those.
 
         One loose event in that fit would make every point uncertain, so `robust` leaves such events out.
         """
@@ -211,11 +212,10 @@ class Errors:
         return motions, np.linalg.pinv(flat).T.reshape(motions.shape)
 
     def covariances(self, *, robust: bool = True, free: int = 0, own_share: float = 1.0) -> Covariances:
-        """The covariances in the frame that the terms fix.
-        Any freedom that they leave is fitted to all nodes and events.
+        """The covariances of nodes, events and rotations, after aligning all points along any gauge freedom.
 
-        The first `free` of the `similarity_motions` count as free whatever fixes them. `own_share`
-        multiplies the variance of each event's own part.
+        The first `free` of the `similarity_motions` are aligned away even if a term fixes them.
+        `own_share` multiplies the part of each event's variance that it does not share with other points.
         """
         gauge = self.gauge
         if free:

@@ -1,4 +1,4 @@
-"""The gauge: the motions of the whole scene, and of its clocks, that no term sees.
+"""The gauge: the motions of the whole scene, and of its clocks, that change no residual. These are called unseen.
 
 It is computed from the Jacobian, so a new term does not have to declare what it fixes. Redundancy, covariances
 and the frame of the answer all use this one basis.
@@ -17,7 +17,7 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _ROUND_OFF = 1e-10
-"""A motion counts as unseen if eliminating the events leaves it less than this share of its natural curvature."""
+"""A motion is unseen if its curvature, once the events are eliminated, is under this share of the nodes' stiffness."""
 
 
 def similarity_motions(points: Array, centre: Array, size: float) -> Array:
@@ -31,7 +31,7 @@ def similarity_motions(points: Array, centre: Array, size: float) -> Array:
 
 
 def marginal_matrix(system: Reduced) -> Array:
-    """(size,size): a single state's reduced matrix, with the joined events eliminated too."""
+    """(size,size): a single state's normal matrix with every event eliminated, including those in `system.joined`."""
     size, matrix = system.coupling.shape[1] - 1, system.matrix[0]
     return matrix[:size, :size] - matrix[:size, size:] @ np.linalg.solve(
         matrix[size:, size:], matrix[size:, :size]
@@ -48,8 +48,8 @@ class Gauge(NamedTuple):
 
     @classmethod
     def of(cls, plain: Linearisation, state: State, slack: float = 0.0) -> Gauge:
-        """Find the gauge from the rows at a single state.
-        They must be weighted so that lengths are in units of the scene's size.
+        """Find the gauge from the rows `plain` at a single state.
+        Those rows must be weighted so that lengths are in units of the scene's size.
 
         A motion also counts as unseen if a full unit of it (a radian, or the scene's size) adds less than `slack` to
         the sum of squares.
@@ -61,8 +61,8 @@ class Gauge(NamedTuple):
         similar[: dim * nodes] = rigid
         similar[dim * nodes : (dim + turns) * nodes, :turns] = -np.repeat(np.eye(turns), nodes, axis=0)
 
-        # Besides the similarities, the candidates are any change of the blocks,
-        # and any turn of a node whose heading no term sees.
+        # Other motions than the similarities may be unseen too: a change of any block, such as a clock offset, and a
+        # turn of a node whose heading no term depends on.
         system = reduce(plain, np.array([1e-15]))
         matrix, curvatures = marginal_matrix(system), system.curvatures[0].T
         natural = np.concatenate(
@@ -96,8 +96,8 @@ class Gauge(NamedTuple):
 
 
 def centre_and_size(state: State) -> tuple[Array, float]:
-    """The centre of a single state, and its points' typical distance from there.
-    Points that ran away affect neither.
+    """The median point of a single state, and the median distance of its points from there.
+    Medians are used so that a few very distant points have no effect.
     """
     points = state.points[0]
     centre = np.median(points, axis=0)

@@ -3,9 +3,9 @@
 Each iteration solves (JᵀWJ + μ·D)·δ = −JᵀWr by `schur`, with D the mean curvature of each kind of unknown.
 A step that lowers rᵀWr is taken and μ falls; any other is dropped and μ rises.
 
-Many steps can fail in succession, because μ has to climb back through many powers of ten. A small problem costs
-little more in a batch than alone, so a lone run tries its next few values of μ as one batch. Its iterates are the
-same.
+Many steps can fail in succession, because μ has to climb back through many powers of ten. For a small problem, a batch
+takes little longer than one step. So when only one run is left, its next few values of μ are tried as one batch. That
+does not change its iterates.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from raygeo_core.solver.term import Term
 from raygeo_core.types import Array
 
 _LEAST_DAMPING = 1e-10
-"""The damping μ never falls below this. That keeps the matrix regular along the motions that no term sees."""
+"""The damping μ never falls below this. That keeps the matrix invertible along the gauge freedoms."""
 _MOST_DAMPING = 1e8
 """A run ends when its damping μ reaches this, because even the shortest step has then failed."""
 _EASE, _STIFFEN = 0.2, 5.0
@@ -30,11 +30,11 @@ _BRAKE = 2.0
 At this value a scene shrinks by at most about a fifth in one step.
 """
 _EXACT = 1e-19
-"""A run ends when its cost is under this share of the stiffness. The DoAs then fit to about 1e-9 radians."""
+"""A run ends when its cost is under this share of `Reduced.stiffness`. The DoAs then fit to about 1e-9 radians."""
 _MOST_AHEAD = 8
 """A lone run tries at most this many values of μ at once. More steps than this seldom fail in succession."""
 _AHEAD_PAIRS = 400
-"""The values of μ that a lone run tries at once hold at most this many node-event pairs in all.
+"""The number of values of μ tried at once, times the number of node-event pairs, is at most this.
 With more, the extra arithmetic would cost more than the NumPy overhead that it saves.
 """
 
@@ -55,10 +55,10 @@ class _Trial(NamedTuple):
 
 
 def _brake(matrix: Array, nodes: Array, strength: Array) -> None:
-    """Damp a change of the scene's size.
+    """Add damping to `matrix`, in place, against a change of the scene's size.
 
-    Where shrinking lowers the cost, a Gauss–Newton step goes straight to a point and nothing is left to see.
-    The cost is unchanged, so a run that does not fit exactly still collapses in the end.
+    Where shrinking lowers the cost, one Gauss–Newton step would shrink the scene to a point, and a user could not watch
+    it happen. The cost is unchanged, so a run that does not fit exactly still collapses in the end.
     """
     outward = (nodes - nodes.mean(axis=1, keepdims=True)).mT.reshape(len(nodes), -1, 1)
     outward /= outward.mT @ outward + 1e-200
@@ -88,8 +88,8 @@ def solve(
     """Minimise until a step lowers the cost by less than the share `tolerance`.
 
     A robust loss is minimised by reweighting: each step is judged under the weights it was made with.
-    Terms over points, and the motions (size,g) in `held`, need a batch of one. `events_only` holds the nodes,
-    and `pins` any single unknowns.
+    `held` has motions (size,g) that the steps resist, such as the gauge. It needs a batch of one, as do terms that give
+    `PointRows`. `events_only` moves only the events, and `pins` marks single unknowns that must not move.
     """
     active = (terms,) if isinstance(terms, Term) else terms
     count = start.size

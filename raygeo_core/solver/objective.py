@@ -13,7 +13,7 @@ from raygeo_core.types import Array
 
 
 class SparseRows(NamedTuple):
-    """The rows of a term over points, in the solver's own columns."""
+    """A term's `PointRows`, with the derivatives rearranged into the solver's columns."""
 
     by_reduced: Array | None
     """(M,size): the derivatives by the reduced unknowns. It is None if each row touches one event and nothing else."""
@@ -59,7 +59,8 @@ class Linearisation(NamedTuple):
     columns: Columns
     pairs: PairRows
     """The rows of all terms over pairs, stacked.
-    Their columns are the event's blocks, v, the turn, the node's blocks, the shared blocks and the value.
+    Their columns are the derivatives by the event's blocks, by v = sⱼ − nᵢ, by the node's turn, by the node's blocks
+    and by the shared blocks. The last column is the residual itself.
     """
     points: tuple[SparseRows, ...] = ()
 
@@ -70,7 +71,7 @@ class Linearisation(NamedTuple):
         return cls(columns, _stacked(pairs, columns), points)
 
     def costs(self, weighted_as: Linearisation) -> Array:
-        """(B,): the sum of squared residuals, under the weights of this state or of another one."""
+        """(B,): the sum of this state's squared residuals, with the weights taken from `weighted_as`."""
         costs = self.pairs.costs(weighted_as.pairs.weights)
         for own, other in zip(self.points, weighted_as.points, strict=True):
             costs = costs + other.weights @ own.values**2

@@ -1,4 +1,4 @@
-"""Which nodes and events a set of rows can place at all, from the Jacobian's rank at a random state."""
+"""Observability: which nodes and events the measurements determine, from the Jacobian's rank at a random state."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _SAME_MOTION = 1e-5
 
 
 def placed_events(system: Reduced, dim: int) -> Array:
-    """(S,) booleans: the events that their own rows would place if the nodes were known."""
+    """(S,) booleans: the events whose positions their measurements would determine if the nodes were known."""
     pivots = np.einsum("eebs->es", system.factors[-dim:, -dim:]) ** 2
     return pivots.min(axis=0) > 1e-9 * pivots.max()
 
@@ -29,7 +29,7 @@ def rigid_nodes(system: Reduced, state: State, facing: Mask) -> Array:
     """(N,) booleans: the largest group of nodes that can only move as one.
 
     Take one random motion that changes no residual. Nodes belong together if it moves them by one similarity.
-    Only the nodes in `facing` have a heading.
+    `facing` (N,) marks the nodes that have a heading. The turns of the others are ignored.
     """
     nodes, dim, turns = state.nodes[0], state.dim, state.columns.turns
     null = unseen_motions(system)

@@ -40,5 +40,6 @@ class Runs(NamedTuple):
 
 
 Observer = Callable[[Array, State, Array, Array | None], None]
-"""Called at every iteration with the indices of the members still running, their iterates, their costs and,
-where they are free variables, the distances ψ (N,S). The solver never changes these arrays afterwards."""
+"""Called at every iteration with the indices of the members still running, their iterates, their costs and the ray
+lengths ψ (N,S), which are None unless the solver has them as variables. The solver never changes these arrays later.
+"""

@@ -1,6 +1,6 @@
 """The normal equations, with the events eliminated by the Schur complement so that time is linear in S.
 
-With x the step of the reduced unknowns and sⱼ that of event j, the Gauss–Newton equations are
+The reduced unknowns are all but the events'. With x their step and sⱼ that of event j, the Gauss–Newton equations are
 
     A·x + Σⱼ Bⱼᵀ·sⱼ = −a        and, for each event,        Bⱼ·x + Vⱼ·sⱼ = −bⱼ.
 
@@ -8,8 +8,8 @@ Factor Vⱼ = UⱼᵀUⱼ, and let Cⱼ = Uⱼ⁻ᵀBⱼ and cⱼ = Uⱼ⁻ᵀb�
 
     (A − Σⱼ CⱼᵀCⱼ)·x = −(a − Σⱼ Cⱼᵀcⱼ),        yⱼ = −cⱼ,        and so  sⱼ = Uⱼ⁻¹(yⱼ − Cⱼ·x).
 
-Rows over pairs, and all other rows that touch at most one event, are in A, B and V. A row that touches two
-events, as a tape can, is added to the reduced system. Their yⱼ join x there, with the identity as their block.
+Every row that touches at most one event goes into A, B and V. A row that touches two events, as a taped distance can,
+is added to the reduced system instead. Such events are "joined": their yⱼ are solved for together with x.
 """
 
 from functools import cache
@@ -49,9 +49,9 @@ def _averaging(dim: int, turns: int, params: int) -> Array:
 
 
 def _node_blocks(rows: Array, columns: Columns, damping: Array) -> tuple[Array, Array, Array]:
-    """Each node's damped [A a] (B,N,Q+1,Q+1), its diagonal, and the summed curvatures (B,Q) before damping.
+    """Each node's damped block [A a] (B,N,Q+1,Q+1), its diagonal, and the undamped curvatures (B,Q) of all nodes.
 
-    Q counts a node's parameters and the shared blocks, of which each node has a copy until `_tie_shared`.
+    Q counts a node's parameters and the shared blocks. Each node has its own copy of those until `_tie_shared`.
     """
     _, width, nodes, batch, _ = rows.shape
     by_node = rows.transpose(3, 2, 1, 0, 4).reshape(batch, nodes, width, -1)
@@ -69,7 +69,7 @@ def _node_blocks(rows: Array, columns: Columns, damping: Array) -> tuple[Array, 
 
 @cache
 def _node_signs(dim: int, width: int) -> Array:
-    """The signs of a node's block.
+    """The signs by which a node's block of the normal equations must be multiplied.
 
     The rows hold derivatives by v = sⱼ − nᵢ, so those by a node's position are negated.
     """
@@ -93,7 +93,9 @@ def _event_table(rows: Array, columns: Columns) -> Array:
 
 
 def _add_to_events(table: Array, rows: SparseRows) -> SparseRows:
-    """Add the rows that touch exactly one event to its V, B and b. Returns the rows without those events."""
+    """Add each row that touches exactly one event to that event's V, B and b in `table`.
+    Returns all rows, with the event derivatives of those rows set to zero.
+    """
     touching, own = rows.by_event.any(axis=2), len(table)
     single = touching.sum(axis=1) == 1
     if not single.any():
@@ -134,7 +136,7 @@ def _tie_shared(values: Array, columns: Columns, axis: int) -> Array:
 
 
 def _with_rows(system: Reduced, parts: list[SparseRows], columns: Columns) -> Reduced:
-    """Add rows to the reduced system of a single state, and let the events that they touch join it."""
+    """Add rows to the reduced system of a single state. The events that they touch become unknowns of that system."""
     size, own = columns.size, columns.per_event
     touching = [np.nonzero(part.by_event.any(axis=2)) for part in parts]
     joined = np.unique(np.concatenate([part.events[at] for part, at in zip(parts, touching, strict=True)]))
@@ -168,7 +170,7 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
     """Build the damped normal equations, and eliminate the events.
     `damping` (B,) is relative to the mean curvature of each kind of unknown, so it has no unit.
 
-    Only the rows over pairs count toward that mean, or one tight tolerance would damp everything.
+    Only `linear.pairs` counts toward that mean. Otherwise one tight survey tolerance would damp every unknown.
     """
     columns, (rows, weights, _) = linear.columns, linear.pairs
     rows = rows if weights is None else rows * np.sqrt(weights)[:, None]
@@ -212,7 +214,7 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
 def units(system: Reduced, columns: Columns) -> Array:
     """(n,): the square root of each unknown's curvature, for a single state.
 
-    Dividing by it scales the matrix evenly.
+    Dividing the rows and columns of the matrix by it equilibrates the matrix.
     """
     diagonal = np.abs(np.diag(system.matrix[0]))
     diagonal[: columns.size] += _tie_shared(system.curvatures[0].T.ravel(), columns, 0)

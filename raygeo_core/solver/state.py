@@ -1,4 +1,4 @@
-"""The unknowns: many geometries of one size, stacked so that one NumPy call serves them all."""
+"""The unknowns. A `State` is a batch of B layouts with the same numbers of nodes and events, as stacked arrays."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from raygeo_core.types import Array
 
 
 class Block(NamedTuple):
-    """An unknown that a term adds to the geometry: one number for each node, for each event, or for all."""
+    """An extra unknown, such as a clock offset. It has one number for each node, one for each event, or one in all."""
 
     name: str
     owner: Literal["node", "event", "shared"]
@@ -26,8 +26,8 @@ class Columns:
     """Where each unknown stands in the linear system.
 
     An event has E parameters: its blocks, then its position (D). A node has P: its position (D), its turn
-    (R), then its blocks. The *reduced* unknowns are the nodes' parameters, each over all N nodes in turn,
-    and then the shared blocks.
+    (R), then its blocks. The *reduced* unknowns are those left when the events are eliminated. Their order is the first
+    parameter of all N nodes, then the second of all N nodes, and so on, and last the shared blocks.
     """
 
     def __init__(self, dim: int, nodes: int, blocks: tuple[Block, ...]) -> None:
@@ -103,7 +103,7 @@ class State(NamedTuple):
         return self.take(np.arange(self.size))
 
     def filled(self, other: State) -> State:
-        """This state, with the values of `other` wherever it is NaN."""
+        """This state, with each NaN replaced by the value in `other`. The blocks are dropped."""
         nodes, rotations, events = (
             np.where(np.isnan(one), two, one) for one, two in zip(self[:3], other[:3], strict=True)
         )

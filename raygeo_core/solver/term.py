@@ -16,13 +16,14 @@ from raygeo_core.types import Array
 class PairRows(NamedTuple):
     """K residuals for each pair of a node and an event, in each of B states.
 
-    With the small axes first every NumPy call runs over long contiguous rows, and sums keep their order, so a
-    result does not depend on the size of its batch.
+    The small axes come first, so that every NumPy call runs over long contiguous rows. Sums are then always taken in
+    the same order, so a result does not depend on the size of its batch.
     """
 
     rows: Array
     """(K,C,N,B,S): the rows.
-    Their C columns are the derivatives by v = sⱼ − nᵢ (D), by the node's turn (R) and by `blocks`, and then the value.
+    Their C columns are the derivatives by v = sⱼ − nᵢ (D), by the node's turn (R) and by each of `blocks`.
+    The last column is the residual itself.
     """
     weights: Array | None = None
     """(K or 1,N,B or 1,S): the rows' weights, with any robust loss included. None means that all are 1."""
@@ -36,8 +37,8 @@ class PairRows(NamedTuple):
         by_turn: Array | float = 0.0,
         by_block: Mapping[Block, Array | float] | None = None,
     ) -> PairRows:
-        """The rows from their values (K,N,B,S) and their derivatives: (K,D,N,B,S) by
-        v, (K,R,N,B,S) by the turn, and (K,N,B,S) by each block.
+        """Build the rows from the residuals (K,N,B,S) and their derivatives.
+        Those are (K,D,N,B,S) by v = sⱼ − nᵢ, (K,R,N,B,S) by the node's turn, and (K,N,B,S) by each block.
         """
         dim, by_block = by_arm.shape[1], by_block or {}
         pose = dim + len(GENERATORS[dim])
@@ -60,7 +61,7 @@ class PairRows(NamedTuple):
 
 
 class PointRows(NamedTuple):
-    """M residuals that each touch T points, in a single state. Points count the nodes, then the events."""
+    """M residuals that each depend on T points, in a single state. Points are numbered nodes first, then events."""
 
     values: Array
     """(M,): the residuals."""
@@ -94,9 +95,7 @@ class Term(ABC):
 
     @property
     def shrinkage(self) -> float:
-        """If shrinking the scene lowers the cost without limit, the power of the size that the cost grows with.
-        Otherwise 0.
-        """
+        """The power p for a cost that goes as (scene size)^p, and so can be lowered by shrinking. Otherwise 0."""
         return 0
 
     def take(self, index: Any) -> Self:

@@ -7,5 +7,5 @@ To add a term, copy `range.py` (measured) or `tape.py` (stated), and list it in 
     Stated terms        known_position.py, known_heading.py, level.py and tape.py.
     Effects             height.py (heights in 2D) and gain.py (a wrong gain of angles).
     What terms share    kinds.py (the base classes), inputs.py (what they are made from) and noise.py.
-    The rule            prices.py says what each assumption costs a solution.
+    The rule            prices.py has the penalty that each assumption adds to a solution's score.
 """

@@ -1,10 +1,11 @@
-"""TDoAs, as arrival times with a free time for each event, so that no node is special and any may be missing.
+"""TDoAs, modelled as arrival times with an unknown emission time for each event.
+So there is no reference node, and any arrival may be missing.
 
 All times are held as lengths of path, at the stated speed of sound:
 
     arrivalᵢⱼ = pace·pathᵢⱼ + emissionⱼ + clockᵢ + driftᵢ·tⱼ.
 
-Only the emission is always there. The other blocks count if the state has them.
+The emission time is always fitted. The pace, the clock offset and the drift are used only if the state has them.
 """
 
 from __future__ import annotations
@@ -39,8 +40,8 @@ def arrival_paths(measurements: Measurements) -> Array:
 
 
 def elapsed(measurements: Measurements) -> tuple[Array, float] | None:
-    """Each event's time t (S,), scaled from 0 at the first event to 1 at the
-    last, and the seconds between those two.
+    """Each event's time t (S,), scaled to run from 0 to 1, and the seconds from the first event to the last.
+    It is None if fewer than three different times are known.
     """
     times = measurements.times
     if times is None or len(np.unique(times[np.isfinite(times)])) < 3:
@@ -57,14 +58,14 @@ class Clocks(NamedTuple):
     emissions: Array
     """(Q,S): each event's emission time."""
     clocks: Array
-    """(Q,N,C): each node's weights of the C trends. The part that all nodes have in common is arbitrary."""
+    """(Q,N,C): each node's C clock parameters, such as offset and drift. A part common to all nodes is arbitrary."""
     unknowns: int
-    """How many of the clocks' weights the values determine."""
+    """How many of the clock parameters the values determine."""
 
 
 def fit_clocks(values: Array, weights: Array, trends: Array) -> Clocks:
-    """Fit values (Q,N,S) by weighted least squares, with one emission time
-    for each event and the trends (C,S) for each node.
+    """Fit values (Q,N,S) by weighted least squares.
+    The unknowns are an emission time for each event and, for each node, a multiple of each of the `trends` (C,S).
     """
     shares = weights / np.maximum(weights.sum(axis=0), 1e-300)
     count, size = len(weights), len(weights) * len(trends)
@@ -86,7 +87,7 @@ def fit_clocks(values: Array, weights: Array, trends: Array) -> Clocks:
 def _extent(measurements: Measurements) -> float:
     """The span in metres over which an outlying arrival may fall.
 
-    It is three times the spread that the clocks do not explain.
+    It is three times the RMS residual after fitting only emission times and clock offsets.
     """
     paths = arrival_paths(measurements)
     timed = np.isfinite(paths)
@@ -100,8 +101,8 @@ class Arrivals(Measured):
     paths: Array
     """(N,S): the arrival times as metres of path, with 0 where not measured."""
     trends: Array
-    """(C,S): the factors of each node's clock blocks. Shared clocks have no row.
-    An offset has a row of ones, and a drift has the row t.
+    """(C,S): what each clock parameter is multiplied by, for each event.
+    The offset has a row of ones, and the drift a row of event times. C is 0 if the nodes share one clock.
     """
     height: float = 0.0
     node_heights: Array | float = 0.0
@@ -123,9 +124,8 @@ class Arrivals(Measured):
         return cls(noise, np.nan_to_num(paths), trends, inputs.event_height or 0.0, node_heights)
 
     def keeping(self, kept: Array) -> Self:
-        """A copy with only the arrivals in a mask that broadcasts to (N,S).
-
-        An arrival left alone in its event is dropped too.
+        """A copy with only the arrivals that `kept` marks. That mask must broadcast to (N,S).
+        An event's only remaining arrival is dropped too, since it gives no time difference.
         """
         timed = self.noise.measured & kept
         timed &= timed.sum(axis=0) >= 2
@@ -137,11 +137,11 @@ class Arrivals(Measured):
         return replace(self, trends=trends).keeping(np.isfinite(t))
 
     def timed(self, state: State, emissions: Array, clocks: Array) -> State:
-        """The state with these emissions (S,) and clock blocks (N,C)."""
+        """A copy of the state with these emission times (S,) and clock parameters (N,C)."""
         return state.with_blocks({EMISSION: emissions, **dict(zip((CLOCK, DRIFT), clocks.T, strict=False))})
 
     def clocks(self, state: State) -> Array:
-        """(N,C): the clock blocks of a single state."""
+        """(N,C): each node's clock offset and drift in a single state, as far as this term fits them."""
         blocks = [state.blocks[block][0] for block in (CLOCK, DRIFT)[: len(self.trends)]]
         return np.reshape(blocks, (len(blocks), len(self.paths))).T
 
@@ -153,8 +153,8 @@ class Arrivals(Measured):
 
     @property
     def widths(self) -> dict[Block, float]:
-        # With this width, an arrival that only fixes its event's time or its
-        # node's clock scores the same as an outlier.
+        # With this prior standard deviation, an arrival that only fixes its event's time or its node's clock adds as
+        # much to the score as an outlier does.
         width = self.noise.extent / np.sqrt(2 * np.pi)
         return {EMISSION: width, CLOCK: width, DRIFT: width / 4}
 

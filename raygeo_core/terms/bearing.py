@@ -26,10 +26,10 @@ ELEVATION_BIAS = {Block(f"elevation bias {power}", "shared"): power for power in
 """Reflections lift a flat array's elevations, the low ones most. The model adds Σ bias·cos(elevation)^(2p),
 for each of these blocks and its power p, to the predicted elevation."""
 _STEP = 1e-6
-"""The derivatives of a gain's law are taken by central differences with this step."""
+"""The step of the central differences that differentiate the distortion laws of gain.py."""
 _AHEAD = 0.95
-"""A node looks along one of its axes, as a camera does, when this share
-of its DoAs point to the same side of that axis.
+"""A node looks along one of its axes, as a camera does, when at least this share of its DoAs lie within 90° of the same
+end of that axis.
 """
 
 
@@ -49,7 +49,9 @@ def _axes(doa: Array) -> Array:
 def _seen(
     toward: Array, state: State, gains: list[Gain], nudged: Block | None = None, step: float = 0.0
 ) -> Array:
-    """(D,N,B,S): the directions that nodes with these gains report for true ones, both in the world's frame."""
+    """(D,N,B,S): the directions that the nodes report for the true ones `toward`, both in the world's frame.
+    `step` is added to the parameter of the gain whose block is `nudged`, for finite differences.
+    """
     local = np.einsum("bnij,jnbs->inbs", state.rotations, toward / length(toward))
     for gain in gains:
         local = gain.seen(local, state.per_pair(gain.block) + step * (gain.block == nudged))

@@ -1,7 +1,7 @@
-"""DoAs of line arrays, which tell only the angle to the array's own x axis.
+"""DoAs of line arrays, which measure only the angle between a sound and the array's own x axis.
 
-The residual is the cosine of that angle. A line array measures the cosine, so its noise is the same in every
-direction, and at broadside it equals an angle in radians.
+The residual is the error in the cosine of that angle. A line array measures the cosine, so the noise of this residual
+is the same in every direction. At broadside the residual equals the angle's error in radians.
 """
 
 from __future__ import annotations

@@ -1,11 +1,11 @@
 """The five costs of the paper, each as a residual whose squared length is one term of the sum.
 
-A residual function takes v = sⱼ − nᵢ and the measured direction u, both in the world and with the
-component axis first, (D,…), and λ. It returns the residual (K,…) and its derivative by v, (K,D,…).
-Turning a node is the same as turning v the other way, so the solvers need nothing more.
+A residual function takes v = sⱼ − nᵢ, the measured direction u and the minimum ray length λ. Both vectors are in the
+world's frame and have the shape (D,…). It returns the residual (K,…) and its derivative by v, (K,D,…).
+Turning a node is the same as turning v the other way, so no other derivative is needed.
 
-An entry in `COSTS` is all that a new cost needs to be a method everywhere. If it has a twin in
-plots/web/live/costs.js, say so with `in_browser`.
+An entry in `COSTS` is all that a new cost needs to be a method everywhere.
+Set `in_browser` if plots/web/live/costs.js implements it too.
 """
 
 from collections.abc import Callable
@@ -52,8 +52,8 @@ class Cost:
     def derivatives(self, v: Array, u: Array, lam: float) -> tuple[Array, Array, Array | None]:
         """The residual (K,…), its derivative by v (K,D,…), and that by the node's turn (K,R,…).
 
-        The turn δ is taken in the world, so that u becomes exp(−δ)·u. The last part is None where it
-        follows from the others, which it does when turning v and u together leaves the cost as it is.
+        The turn δ is taken in the world's frame, so that u becomes exp(−δ)·u. The derivative by the turn is None if
+        turning v and u together leaves the cost unchanged, because it then follows from the derivative by v.
         """
         return *self.residual(v, u, lam), None
 
@@ -81,7 +81,7 @@ def _line(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
 
 
 def _shortfall(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
-    """Eq. 9: ψ(1 − J), written with the chord so that it keeps its digits at small angles."""
+    """Eq. 9: ψ(1 − J), where J is the cosine between v and u. Using the chord avoids cancellation at small angles."""
     distance = length(v)
     chord = v / distance - u
     return (0.5 * distance * dot(chord, chord))[None], chord[None]
@@ -102,7 +102,7 @@ def _chord(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
 
 
 def _half_line(v: Array, u: Array, lam: float) -> tuple[Array, Array]:
-    """Eq. 16 with each ψ at its best: the offset of the event from the ray beyond λ."""
+    """Eq. 16 with the best ray length ψ ≥ λ: the vector to the event from the nearest point of its ray beyond λ."""
     along = dot(u, v)
     return v - np.maximum(along, lam) * u, _minus_outer(u * (along > lam), u)
 

@@ -15,7 +15,7 @@ from raygeo_core.solver.term import PairRows, Term
 from raygeo_core.terms.costs import DEFAULT_LAMBDA, Cost, dot, length
 from raygeo_core.types import Array
 
-# This many pairs are solved at once: enough to hide NumPy's overhead, and few enough to stay in cache.
+# A batch holds about this many node-event pairs: enough to hide NumPy's overhead, and few enough to stay in cache.
 _CHUNK_PAIRS = 12_000
 
 
@@ -34,11 +34,11 @@ class Directions(Term):
     """(N,B or 1,S): the DoAs' weights, or None when all are 1."""
     lam: float = DEFAULT_LAMBDA
     cauchy: Array | None = None
-    """The angle at which the Cauchy loss halves a DoA's weight, as (N,B or 1,S) or (1,B or 1,1).
+    """The angular error, in radians, at which the Cauchy loss halves a DoA's weight, as (N,B or 1,S) or (1,B or 1,1).
     None means least squares.
     """
     axial: Array | None = None
-    """(1,B or 1,1) booleans: the members for which a DoA may also point straight away from its event."""
+    """(1,B or 1,1) booleans: the batch members in which a DoA that points away from its event is reversed."""
     sources: tuple[Measurements, ...] = ()
     """The original measurements, which are passed to a user's method.
     There is one set, or one for each member of the batch.
@@ -68,7 +68,7 @@ class Directions(Term):
         return np.ones((len(self.doa), 1, self.doa.shape[-1])) if self.weights is None else self.weights
 
     def take(self, index: Any) -> Directions:
-        """The terms of some members of the batch."""
+        """The term restricted to the batch members in `index`."""
         parts = {"doa": self.doa, "weights": self.weights, "cauchy": self.cauchy, "axial": self.axial}
         own: Any = {
             key: part[:, index] for key, part in parts.items() if part is not None and part.shape[1] > 1
@@ -100,7 +100,7 @@ class Directions(Term):
         return length(v / length(v) - u)
 
     def pair_costs(self, batch: State) -> Array:
-        """(N,B,S): what each DoA costs, with the Cauchy loss that reweighting minimises if there is one."""
+        """(N,B,S): the cost of each DoA. If `cauchy` is set, the cost includes that robust loss."""
         residual = self.cost.value(*self.vectors(batch), self.lam)
         terms = dot(residual, residual) * self.pair_weights
         if self.cauchy is not None:
@@ -123,7 +123,8 @@ class Directions(Term):
             turned[:] = turn
         else:
             np.einsum("kd...,rd...->kr...", slope, swept(v), out=turned)
-            # A vector residual is in the world's frame, so the turn of the vector itself is taken out.
+            # A vector residual is in the world's frame. Rotating it does not change its length, so that part of the
+            # derivative is subtracted.
             if len(residual) == dim:
                 turned -= swept(residual).swapaxes(0, 1)
 

@@ -1,7 +1,7 @@
-"""A wrong gain of angles: a node reports every angle from its axis as wider or narrower than it is.
+"""Angular gain errors: a node reports every angle from its axis as wider or narrower than it is.
 
-Each law takes true directions (D,…), with the node's axis first, to the directions that the node reports. A law
-with the factor 1/g undoes the same law with the factor g.
+Each law maps true directions (D,…) to the directions that the node reports. Component 0 is along the node's axis.
+A law with the factor 1/g undoes the same law with the factor g.
 """
 
 from __future__ import annotations
@@ -26,7 +26,9 @@ def _lens(true: Array, factor: Array | float) -> Array:
 
 
 def _spacing(true: Array, factor: Array | float) -> Array:
-    """The law of a wrong microphone spacing: the sine of the angle from the axis is multiplied, up to a right angle."""
+    """The law of a wrong microphone spacing: the sine of the angle from the axis is multiplied by the factor.
+    The angle is capped at 90°.
+    """
     across = factor * true[1:]
     seen = np.concatenate([np.sign(true[:1]) * np.sqrt(np.maximum(1 - dot(across, across), 0)), across])
     return seen / length(seen)
@@ -52,7 +54,7 @@ def _raised(true: Array, factor: Array | float) -> Array:
 class Law(NamedTuple):
     seen: Callable[[Array, Array | float], Array]
     cause: str
-    """What the user should check, worded to stand in a sentence."""
+    """What the user should check, worded to follow the word "Check"."""
 
     def fault(self, nodes: str, logarithm: float) -> str:
         """What the law does to some nodes' angles, as a sentence without its full stop."""
@@ -110,4 +112,4 @@ class Angles(Measured):
 
     @abstractmethod
     def possible_gains(self, state: State) -> Iterator[tuple[Gain, Array]]:
-        """Each law with all nodes that it could apply to, and the residuals' derivatives (N,S,K) by its block."""
+        """Yield each gain error that is worth testing, with the residuals' derivatives (N,S,K) by its parameter."""

@@ -1,6 +1,6 @@
 """Heights in a 2D scene: of the sounds above or below the nodes, and of the nodes among themselves.
 
-A sound at the height hⱼ and a node at zᵢ keep their azimuth, and the path becomes √(‖sⱼ − nᵢ‖² + (hⱼ − zᵢ)²).
+An event at the height hⱼ has the same azimuth from a node at any height zᵢ, but its path is √(‖sⱼ − nᵢ‖² + (hⱼ − zᵢ)²).
 Each event's height is a common mean plus its own offset, and the offsets have a spread that is estimated.
 """
 
@@ -23,13 +23,13 @@ HEIGHT_OFFSET = Block("height offset", "event")
 NODE_HEIGHT = Block("node height", "node")
 
 _LEAST_SPREAD = 0.05
-"""The sounds' heights spread by at least this many metres, as those of a standing talker do."""
+"""The spread of the events' heights is never estimated below this many metres. A standing talker's vary that much."""
 
 
 def path_lengths(state: State, height: float) -> tuple[Array, Array, dict[Block, Array]]:
-    """The paths (N,B,S) from event to node, and their derivatives by v (D,N,B,S) and by any height blocks.
+    """The path lengths (N,B,S) from events to nodes, with their derivatives by v (D,N,B,S) and by any heights.
 
-    `height` is that of the sounds, where the state has no heights for them.
+    `height` is the events' height above the nodes. It is used only if the state has no fitted mean height.
     """
     v, signs = state.arms(), {MEAN_HEIGHT: 1.0, HEIGHT_OFFSET: 1.0, NODE_HEIGHT: -1.0}
     signs = {block: sign for block, sign in signs.items() if block in state.blocks}
@@ -41,7 +41,7 @@ def path_lengths(state: State, height: float) -> tuple[Array, Array, dict[Block,
 
 
 def event_heights(state: State) -> Array | None:
-    """(S,) metres above or below the lowest node, for a single state that has heights."""
+    """(S,): each event's vertical distance in metres from the lowest node, or None if the state has no heights."""
     if MEAN_HEIGHT not in state.blocks:
         return None
     lowest = state.blocks[NODE_HEIGHT].min() if NODE_HEIGHT in state.blocks else 0.0
@@ -50,7 +50,7 @@ def event_heights(state: State) -> Array | None:
 
 @dataclass(frozen=True, eq=False)
 class HeightSpread(Stated):
-    """Holds each event's height near the mean."""
+    """A prior that keeps each event's height near the mean height."""
 
     widest: float = 0.4
     """The heights' spread is at most this many metres. A wider spread would absorb any error of the TDoAs."""
@@ -62,7 +62,7 @@ class HeightSpread(Stated):
     def at(
         cls, state: State, mean: float, widest: float = 0.4, at_a_table: bool = False
     ) -> tuple[Self, State]:
-        """The term, and the state with all heights at `mean`.
+        """Make this prior, and a copy of the state in which every event has the height `mean`.
 
         The mean must not be 0, because the cost has a saddle there.
         """
@@ -84,7 +84,9 @@ class HeightSpread(Stated):
 
 @dataclass(frozen=True, eq=False)
 class NodeHeights(Stated):
-    """Each node's height above the lowest node. A height that is not given is expected to be like the given ones."""
+    """A prior on each node's height above the lowest node.
+    A node with no given height gets the mean of the given ones, with their range as its tolerance.
+    """
 
     given: bool = True
 
@@ -110,7 +112,7 @@ class NodeHeights(Stated):
 
     @classmethod
     def unknown(cls, count: int, spread: float) -> Self:
-        """For nodes whose heights are all to be fitted, and differ by about `spread` metres."""
+        """The prior for `count` nodes whose heights are all unknown, and differ by about `spread` metres."""
         term = cls.stating(Statement("", (node,), 0.0, spread) for node in range(count))
         assert term is not None
         return replace(term, given=False)

@@ -14,8 +14,8 @@ from raygeo_core.measurement.names import EVENT_PREFIX
 class Inputs:
     measurements: Measurements
     known: Known = field(default_factory=Known)
-    """What is known, with the measurements' spelling of names.
-    It may name points that `measurements` lacks because they cannot be placed.
+    """The user's surveyed positions, headings and distances, with names spelt as in the measurements.
+    It may name points that were dropped from `measurements` because they cannot be solved.
     """
     shared_clocks: bool = False
     level: bool = False
@@ -32,11 +32,11 @@ class Inputs:
 
     @cached_property
     def events(self) -> dict[str, int]:
-        """Each event's index among all points, which count the nodes first."""
+        """Each event's index among all points, which are numbered nodes first."""
         return {name: index for index, name in enumerate(self.measurements.event_names, len(self.nodes))}
 
     def point(self, name: str) -> int | None:
-        """The index of a tape's end among all points."""
+        """The index among all points of the node or event with this name, or None if it is not being solved."""
         if name in (self.whole or self.measurements).node_names:
             return self.nodes.get(name)
         return self.events.get(name, self.events.get(name.removeprefix(EVENT_PREFIX)))

@@ -16,14 +16,14 @@ from raygeo_core.terms.noise import Noise
 from raygeo_core.types import Array
 
 _WORKING_TOLERANCE = 1e-3
-"""While contradictions are sought, no tolerance is tighter than this, in metres or radians.
-Otherwise round-off would hide them.
+"""While the fit tests the user's stated values for contradictions, their tolerances are at least this, in metres or
+radians. With tighter ones, round-off would hide the contradictions.
 """
 _FIXED = 1e-6
 """A tolerance of 0 is replaced by this small one, in metres or radians."""
 MOST_SLOP = 0.25
-"""A survey's extra error is at most this, in radians or as a share of the scene's size.
-A worse survey is wrong, not sloppy.
+"""The largest extra error that a survey may be assumed to have, in radians or as a share of the scene's size.
+A survey that is off by more counts as wrong, and not merely as imprecise.
 """
 _NO_BLOCK = Block("", "shared")
 
@@ -71,7 +71,7 @@ class Pattern(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Measured(Modelled):
-    """Measurements over pairs. Their noise is estimated, their loss is robust, and outliers are left out."""
+    """A term with a measurement for each node-event pair. Its noise is estimated, and outliers are left out."""
 
     noise: Noise
 
@@ -94,7 +94,7 @@ class Measured(Modelled):
 
     @property
     def widths(self) -> dict[Block, float]:
-        """How uncertain each of the term's own blocks is beforehand, as a standard deviation."""
+        """The prior standard deviation of each unknown that this term adds, such as a clock offset."""
         return {}
 
     def patterns(self, state: State) -> Iterator[Pattern]:
@@ -103,7 +103,7 @@ class Measured(Modelled):
 
 
 class Statement(NamedTuple):
-    """One row of a stated term."""
+    """One value that the user states, such as a surveyed coordinate or a taped distance. It is one row of a term."""
 
     label: str
     """The statement as it reads in a sentence. Rows with the same label are kept or left out together."""
@@ -138,10 +138,10 @@ class Stated(Modelled):
     axes: Array
     left_out: Array
     exact: bool = False
-    """Whether tolerances under `_WORKING_TOLERANCE` are used as they are."""
+    """If true, tolerances are used as given. If false, they are raised to at least `_WORKING_TOLERANCE`."""
 
     slack: ClassVar[float] = 0.0
-    """A fit of the directions alone may miss a true value by this much more than its own stated error."""
+    """An extra tolerance for aligning a DoA-only solution with these values, since that solution may be biased."""
     least_fault: ClassVar[float] = 0.0
     """A misfit that is smaller than this never counts as a contradiction."""
 
@@ -163,9 +163,7 @@ class Stated(Modelled):
 
     @property
     def testable(self) -> bool:
-        """Whether the user stated these values, so that they can be contradicted.
-        Otherwise they are part of the model.
-        """
+        """Whether the measurements may contradict these values. That holds for the user's values, not for priors."""
         return bool(np.isfinite(self.least_fault))
 
     @property
@@ -186,7 +184,7 @@ class Stated(Modelled):
         return None
 
     def scale(self, state: State) -> float | None:
-        """The scale that the stated distances give: the median of their ratios, in which long distances count most."""
+        """The scale that the stated distances give: the median of stated over fitted length, weighted by length."""
         if (spans := self.spans(state)) is None:
             return None
         lengths = np.linalg.norm(np.subtract(*state.points[0, spans.ends.T]), axis=1)
@@ -196,15 +194,14 @@ class Stated(Modelled):
         return float(np.quantile(ratios, 0.5, weights=lengths[apart], method="inverted_cdf"))
 
     def reassessed(self, values: Array, predictions: Array) -> Self:
-        """The term with its error estimated again, from its residuals (M,) and the
-        variances (M,) of their predictions.
+        """A copy with its own error level estimated again, if it has one.
+        `values` (M,) are its residuals, and `predictions` (M,) are the variances of the fitted values.
         """
         return self
 
     def contradiction(self, label: str, misfits: Array) -> str:
-        """A clause on what the other measurements say instead of a statement.
-
-        `misfits` are those of the statement's rows.
+        """A clause for a message, which says how the other measurements contradict the statement `label`.
+        `misfits` are the residuals of that statement's rows.
         """
         value = self.values[self.labels == label][0]
         return (
@@ -217,8 +214,8 @@ class Surveyed(Stated):
     """Stated values that come from one survey, so that all of them may be sloppier than their tolerances say."""
 
     slop: float = 0.0
-    """An extra error that every value has beyond its tolerance.
-    If it is above 0, it is estimated like a noise level.
+    """An extra standard deviation, added in quadrature to every tolerance that is not 0.
+    If it is above 0, it is estimated from the residuals like a noise level.
     """
     spare: float = 0.0
     """The degrees of freedom that the estimate of `slop` rests on."""
@@ -228,7 +225,7 @@ class Surveyed(Stated):
         return np.hypot(super().deviations, self.slop * (self.tolerances > 0))
 
     def loosened(self, slop: float, spare: float = 0.0) -> Self:
-        """A copy that treats the survey as sloppy: every value has the extra error `slop`, and none is a blunder."""
+        """A copy in which every value has the extra error `slop`, and no value is left out."""
         return replace(self, slop=slop, spare=spare, left_out=np.zeros_like(self.left_out))
 
     def reassessed(self, values: Array, predictions: Array) -> Self:

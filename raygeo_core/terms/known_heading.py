@@ -16,7 +16,7 @@ from raygeo_core.terms.kinds import Prior, Statement, Surveyed
 from raygeo_core.types import Array, Mask
 
 NORTH = Block("north", "shared")
-"""Radians by which the compasses' north lies east of the map's, as magnetic declination does."""
+"""The angle in radians by which the compasses' north lies east of the map's, such as the magnetic declination."""
 _NORTH_DEVIATION = float(np.radians(10))
 """The prior's standard deviation for the offset of north.
 Where most people live, the declination is within twice this.
@@ -62,21 +62,20 @@ class KnownHeadings(Surveyed):
 
     @property
     def slack(self) -> Array:  # type: ignore[override]
-        """The extra misfit that is allowed for compass yaws, because a shape is laid on the map before north is fitted.
-
-        It is so wide that an offset which all compasses share costs the same as it does under the prior.
+        """The extra tolerance of compass yaws while a DoA-only solution is aligned, before north's offset is fitted.
+        It grows with √(number of compasses), so that an offset which they all share costs as much as under its prior.
         """
         return self.compass * _NORTH_DEVIATION * np.sqrt(self.compass.sum())
 
     def started(self, state: State, blur: float) -> tuple[Self, State]:
-        """Start the offset of north at the median of the compasses' misses."""
+        """Start the offset of north at the value that cancels the median residual of the compasses."""
         if NORTH in state.blocks or not self.compass.any():
             return self, state
         return self, state.with_blocks({NORTH: -float(np.median(self.rows(state).values[self.compass]))})
 
     @cached_property
     def _orientations(self) -> tuple[Array, Array]:
-        """The rows of nodes whose three angles are each given once, and those nodes' rotations."""
+        """The indices of the rows whose node has yaw, pitch and roll each given once, and that node's rotation."""
         nodes = self.points[:, 0]
         angles, uses = np.zeros((2, nodes.max() + 1, 3))
         angles[nodes, self.axes] = self.values
@@ -87,7 +86,7 @@ class KnownHeadings(Surveyed):
     def _misfits(self, rotations: Array) -> Array:
         """The misfits (…,M) of rotations (…,M,D,D).
 
-        A whole orientation is compared as a rotation, which avoids the pole of Euler angles.
+        If all three angles of a node are given, they are compared as one rotation, which avoids gimbal lock.
         """
         misfits = _wrapped(as_angles(rotations)[..., np.arange(len(self.axes)), self.axes] - self.values)
         whole, given = self._orientations

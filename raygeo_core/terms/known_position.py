@@ -31,7 +31,7 @@ class KnownPositions(Surveyed):
         )
 
     def coordinates(self, count: int, dim: int) -> Array:
-        """(count,D): the coordinates in use of all points, with NaN where there is none."""
+        """(count,D): the known coordinates of all points, with NaN for any that is not given or was left out."""
         given, kept = np.full((count, dim), np.nan), ~self.left_out
         given[self.points[kept, 0], self.axes[kept]] = self.values[kept]
         return given
@@ -41,9 +41,8 @@ class KnownPositions(Surveyed):
         return PointRows(values, self.points, np.eye(state.dim)[self.axes, None])
 
     def spans(self, state: State) -> Spans | None:
-        """One distance between two points whose x and y at least are known.
-
-        It is the one with the median ratio of known to fitted length.
+        """One representative distance between two surveyed points, which gives the scale.
+        Of all pairs with at least x and y known, it is the one with the median ratio of known to fitted length.
         """
         given = self.coordinates(*state.points.shape[1:])
         for axes in (state.dim, 2):

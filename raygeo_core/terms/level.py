@@ -1,4 +1,4 @@
-"""Level nodes: each one's +z points up."""
+"""The user's statement that the nodes stand level, so that each one's +z axis points up."""
 
 from __future__ import annotations
 

@@ -1,9 +1,8 @@
 """Noise levels and outliers of one kind of measurement, from the residuals alone.
 
-A fit bends toward each measurement, so raw residuals understate the noise and a robust scale taken from them
-would shrink to nothing. Each is therefore judged against what the other measurements predict for it, and
-each group's variance is its weighted squares over its share of the redundancy, Σwr² / Σ(1 − leverage). This
-is the variance component estimation of geodesy, in Förstner's form.
+A fit bends toward each measurement, so raw residuals understate the noise, and a robust scale taken from them would
+shrink to nothing. Each measurement is therefore judged against what the others predict for it. A group's variance is
+estimated as Σwr² / Σ(1 − leverage), which is Förstner's variance component estimation from geodesy.
 """
 
 from __future__ import annotations
@@ -20,9 +19,9 @@ from raygeo_core.types import Array, Mask
 LEAST_NOISE = 1e-5
 """The DoAs' noise is never estimated below this many radians. DoAs that fit better count as exact."""
 ASSUMED_NOISE = float(np.radians(2))
-"""This DoA noise is assumed when there are no spare measurements to estimate it from."""
+"""The DoA noise, in radians, that is assumed when there are no redundant measurements to estimate it from."""
 USUAL_PATH_NOISE = 0.01
-"""The noise of TDoAs of the direct sound, and of ranges, is expected beforehand to be about this many metres."""
+"""The typical noise of ranges and of direct-sound TDoAs, in metres. The prior on their noise is centred here."""
 CAUCHY = 3.0
 """The scale of the robust loss, in standard deviations."""
 
@@ -35,26 +34,25 @@ _GROSS = 8.0
 _NOISIER = 1.6
 """A node gets a noise level of its own only when that is at least this many times the others'."""
 _NOISIER_CHANCE = 2e-4
-"""A node gets its own noise level only if its higher noise also has less than this chance of being accidental."""
+"""A node gets its own noise level only if an F test of its variance against the others' has a p-value under this."""
 _ALIKE = 1.5
 """Azimuth and elevation share one noise level if their estimates differ by less than this many standard errors."""
 
 
 def choices(among: Array | int, chosen: Array | int) -> Array:
-    """The price of saying which `chosen` of `among` measurements are the outliers: 2·log C(among, chosen)."""
+    """The score's penalty for picking `chosen` outliers from `among` measurements: 2·log C(among, chosen)."""
     return 2 * (gammaln(among + 1) - gammaln(chosen + 1) - gammaln(np.maximum(among - chosen, 0) + 1))
 
 
 def student(deviations: float, redundancy: float) -> float:
-    """The multiple of an estimated σ that is as unlikely as `deviations` times a known σ, by Student's t."""
+    """The Student's t value, at `redundancy` degrees of freedom, with the same tail as `deviations` normal sigmas."""
     return float(-stdtrit(max(redundancy, 1.0), ndtr(-deviations)))
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """The noise of one kind of measurement with K components a pair.
-
-    It is Gaussian, but a share of outliers fall anywhere.
+    """The noise model of one kind of measurement, which has K components for each node-event pair.
+    The noise is Gaussian, except for outliers, which are uniform over `extent`.
     """
 
     reliabilities: Array
@@ -70,7 +68,7 @@ class Noise:
     spares: Array | float = 0.0
     """(N,S): each measurement's share of the redundancy, and 0 for an outlier."""
     scatter: Array | None = None
-    """(N,S): for a mean of repeats, the standard error that the repeats show. It is NaN for any other measurement."""
+    """(N,S): the standard error of each measurement that is a mean of repeats, from their scatter. Otherwise NaN."""
 
     @property
     def level(self) -> float:
@@ -183,9 +181,9 @@ class Noise:
         ).pooled()
 
     def pooled(self) -> Noise:
-        """Pool the noise level with what repeats show, counting each repeated pair as one spare measurement.
+        """Pool the noise level with the scatter of repeats. Each repeated pair adds one degree of freedom.
 
-        Repeats can only raise the level. An echo or a misplaced microphone spoils every repeat alike.
+        Repeats may raise the level but never lower it, because they cannot show an error that they all share.
         """
         if self.scatter is None:
             return self
@@ -196,7 +194,7 @@ class Noise:
 
 
 def _components(sigma: Array, excess: Array, shares: Array) -> Array:
-    """Each component's σ. The estimates are pulled towards each other as far as their difference could be chance."""
+    """Each component's σ. The azimuth's and the elevation's shrink toward each other unless they differ clearly."""
     squares = sigma**2 * excess
     if len(sigma) == 1 or shares.min() < 2:
         return np.full(len(sigma), np.sqrt(squares.sum() / max(shares.sum(), 0.1)))

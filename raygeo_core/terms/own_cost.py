@@ -1,10 +1,10 @@
-"""A user's residual as a cost: checked, and differentiated by central differences.
+"""Turns a user's residual function into a cost: checks what it returns, and differentiates it numerically.
 
-The user writes r(v, u) with the components last and no derivatives. One call evaluates it on a stack of
-copies: (v, u) itself, v moved both ways along each axis, and u turned both ways about each axis. Nothing is
-assumed of how r behaves when the scene turns, so it may treat the vertical apart, for example.
+The user writes r(v, u) with the components last and no derivatives. One call evaluates it on a stack of copies: (v, u)
+itself, v moved both ways along each axis, and u turned both ways about each axis. The function need not be invariant to
+rotation, so it may, for example, weight the vertical differently.
 
-A residual that gives only the size of a miss, such as the angle, hides some of the cost's curvature from
+A residual that gives only the size of an error, such as the angle, hides some of the cost's curvature from
 Gauss–Newton, and the solver would zigzag without end. `Differenced._hidden` measures that curvature, and the solver
 gets it as further residuals whose values are zero. They shape each step, and change neither cost nor gradient.
 """
@@ -33,12 +33,14 @@ _STEP = 1e-5
 It leaves an error of about 1e-10.
 """
 _JUMP = 0.01
-"""The residual has jumped, as where an angle wraps, if two steps change it by this share of the largest residual."""
+"""A difference across a step is checked for a discontinuity, as where an angle wraps, if it is over this share of the
+largest residual. One side's difference is then used alone if it is under this share of the whole.
+"""
 _BEND_STEP = 1e-4
 """The step of second differences, in radians. It is longer than `_STEP`, because they suffer more from rounding."""
 _LEAST_DEGREE = 0.2
-"""A cost that grows with a lower power of length than this is taken for a cost of angles.
-Its slight growth comes from a small number that was added to a divisor.
+"""A cost that grows with a lower power of the scene's size than this is treated as independent of the size.
+Such slight growth comes from an epsilon that the user added to a divisor.
 """
 _SHORTEST = 1e-100
 """This tiny length is added to v, so that an event on top of a node does not make the user's code divide by zero."""
@@ -61,11 +63,13 @@ class _Shape(NamedTuple):
 
 @dataclass(eq=False)
 class Differenced:
-    """Wraps a user's function in the solvers' convention, in which the component axis is first."""
+    """Differentiates a user's residual function by central differences.
+    The solvers pass arrays with the components first, (D,…). The user's function gets them last, (…,D).
+    """
 
     code: UserCode
     _shapes: dict[int, _Shape] = field(default_factory=dict)
-    """The function's behaviour in each dimension in which it has passed `_check`."""
+    """For 2D and for 3D, how the function behaves near a perfect fit. An entry is added once `_check` has passed."""
 
     def _call(self, v: Array, u: Array) -> Array:
         """Call the user's function on v and u (D,…), and return its residuals (K,…).
@@ -117,11 +121,11 @@ class Differenced:
         return _Shape(bool(np.nansum(hidden**2) > 0.1 * np.nansum(seen**2)), bool(bend > 0.75 * rise))
 
     def _hidden(self, v: Array, u: Array) -> tuple[Array, Array]:
-        """Derivatives by v (D-1,D,pairs) that supply the curvature which Gauss–Newton lacks, for v and u (D,pairs).
+        """Extra Jacobian rows (D-1,D,pairs), by v, that supply the curvature which Gauss–Newton lacks.
 
-        Along the miss, a loss that grows as slowly as L1 needs enough curvature that no step overshoots the DoA.
-        Across the miss, in 3D, the curvature is measured by second differences. The residual's own slopes
-        (K,D-1,pairs) along and across the miss are returned too.
+        v and u are (D,pairs). In the direction of the DoA's error, enough curvature is added that no step overshoots,
+        even under an L1 loss. Across that direction, in 3D, the curvature is measured by second differences. The second
+        result has the residual's own slopes (K,D-1,pairs) in those directions.
         """
         distance = length(v)
         toward = v / distance
@@ -143,9 +147,8 @@ class Differenced:
         return (np.sqrt(lacking) * ways / distance).swapaxes(0, 1), slopes
 
     def degree(self) -> float:
-        """The power of length by which the cost falls as the scene shrinks to a point. It is 0 if the cost stays.
-
-        Small scenes decide this, because a robust loss of distances is a plain power only there.
+        """The power p with which the cost goes as (scene size)^p. It is 0 if the cost does not depend on the size.
+        It is measured on tiny scenes, because a robust loss of distances is a plain power only there.
         """
         for dim in (3, 2):  # a cost may be meant for one dimension alone
             v, u = np.random.default_rng(0).normal(size=(2, dim, 20))
@@ -156,7 +159,7 @@ class Differenced:
         return 0.0
 
     def _finite(self, values: Array, v: Array, u: Array) -> Array:
-        """Return `values` (…,K,pairs), but refuse a value that is not finite although its v and u (D,pairs) are."""
+        """Return `values` (…,K,pairs). Raise an `InputError` if one is not finite for a finite v and u (D,pairs)."""
         if np.isfinite(values).all():
             return values
         bad = ~np.isfinite(values).reshape(-1, v.shape[1]).all(axis=0) & np.isfinite(length(v) + length(u))

@@ -10,15 +10,15 @@ class Price:
     """What each assumption adds to a solution's score."""
 
     HEIGHTS_AT_A_TABLE = -9
-    """In 2D, arrays within two metres of the sounds usually lie on a table, below the talkers' mouths."""
+    """In 2D, arrays within two metres of the talkers usually lie on a table below them, so heights earn a bonus."""
     DRIFT = 0
-    """Separate clocks drift as often as not."""
+    """Separate clocks are as likely to drift as not, so assuming a drift costs nothing."""
     HEIGHTS = 4
     """In a larger 2D scene, the sounds are noticeably above or below the nodes."""
     BIASED_ELEVATIONS = 4
     DELAYED_RANGES = 4
     UNPLACED = 4
-    """A node or an event is left without a place."""
+    """A node or an event is left unsolved."""
     NODE_HEIGHTS = 6
     """In 2D, the nodes stand at different heights that the user did not give."""
     NOISY_NODE = 6
@@ -26,7 +26,7 @@ class Price:
     ODD_SPEED = 6
     """The stated speed of sound, the sample rate or the unit of the TDoAs is wrong."""
     UPSIDE_DOWN = 6
-    """All nodes face down, although they do not hang from a ceiling."""
+    """The nodes face down without hanging from a ceiling, while in the mirror image they would stand upright."""
     WRONG_GAIN = 6
     """The angles of one node, or of all, are too wide or too narrow, as from a wrong focal length."""
     ECHO = 8
@@ -34,7 +34,7 @@ class Price:
     OPPOSITE_DOAS = 8
     """Some DoAs point straight away from their event."""
     WRONG_STATEMENT = 8
-    """One coordinate, heading or tape is a blunder."""
+    """One coordinate, heading or distance that the user gave is grossly wrong."""
     SLOPPY_SURVEY = 8
     """The whole survey is less accurate than its tolerances say."""
     JUNK_LENGTHS = 9
@@ -53,6 +53,6 @@ That is odds of 1 in 30.
 """
 
 FALSE_ALARM = 4e-3
-"""A cheap test suggests a hypothesis, or raises a finding, when noise
-alone has less than this chance of causing its result.
+"""The significance level of the quick statistical tests.
+A p-value under this makes `auto` try a hypothesis, or raises a finding.
 """

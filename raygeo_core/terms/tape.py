@@ -1,4 +1,4 @@
-"""Tapes: distances between any two nodes or events. A tape of 0 ties two points to one place."""
+"""Tapes: distances between any two nodes or events, as from a tape measure. A distance of 0 makes them coincide."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from raygeo_core.types import Array
 
 
 def _statements(inputs: Inputs) -> Iterator[Statement]:
-    """One statement for each tape whose two ends are among the points."""
+    """One statement for each taped distance whose two ends are both being solved."""
     readings = Counter[tuple[int, int]]()
     for tape in inputs.known.tapes:
         first, second = inputs.point(tape.first), inputs.point(tape.second)
@@ -37,7 +37,7 @@ def _statements(inputs: Inputs) -> Iterator[Statement]:
 
 
 def node_to_event(inputs: Inputs, *, ties_only: bool = False) -> Array:
-    """(N,S): the metres of the tapes from a node to an event, and NaN where there is none."""
+    """(N,S): the taped distance in metres from each node to each event, and NaN where there is none."""
     metres = np.full(inputs.measurements.weights.shape, np.nan)
     for tape in _statements(inputs):
         node, event = sorted(tape.points)
@@ -52,9 +52,10 @@ def _is_tie(tape: Statement) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Ties(Stated):
-    """Tapes that are no longer than their tolerance, as from a device to its own loudspeaker.
+    """Pairs of points that coincide, such as a device and its own loudspeaker.
 
-    Such a tape has no direction and tells no scale. It has a row for each coordinate, in which its ends agree.
+    They come from tapes that are no longer than their tolerance. Such a tape gives no scale.
+    Its residuals are the differences of its ends' coordinates.
     """
 
     @classmethod

@@ -1,4 +1,4 @@
-"""A census of one problem: where its random starts end, and how many end in each way."""
+"""A census of one problem: run a method from many random starts, and count the minima and endings that result."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -25,7 +25,7 @@ from raygeo_core.types import Array, Mask, Progress, no_progress
 
 
 def seeded_starts(request: Request, seeds: range) -> State:
-    """The start that each seed gives `calibrate`, so that a start is known by its seed on every page."""
+    """The random starts that `calibrate` would use for these seeds, so that a seed means one start on every page."""
     return State.join(RandomStarts(request.solved.doa.shape, seed).draw(1) for seed in seeds)
 
 
@@ -43,14 +43,13 @@ def _judged(
 
 
 class Flow(NamedTuple):
-    """The same starts under a second method."""
+    """How the endings change when the same starts are run with a second method."""
 
     method: str
     counts: Counter[tuple[str, str]]
-    """For each pair of endings, how many starts have the first under the first method and the second under the second.
-    """
+    """The number of starts for each pair (ending under the first method, ending under the second)."""
     rescued: int
-    """How many of the first method's failures the second solves from where they stopped."""
+    """How many of the first method's failed runs the second method solves when it continues from their ends."""
 
 
 class Census:
@@ -84,7 +83,7 @@ class Census:
         return State.of(*map(self.request.support.select, geometries))
 
     def end_of(self, run: Runs, start: Geometry) -> Minimum:
-        """One run's end, with the count of the starts that end there too."""
+        """The `Minimum` at which one run ended. Its count is the number of the census's starts that end there."""
         geometry, cost = (
             self.request.support.expand(run.batch.geometry()),
             self.valley.directions.costs(run.batch),
@@ -95,7 +94,7 @@ class Census:
 
     @cached_property
     def goal(self) -> Minimum:
-        """The end that a way out should reach, which is the bottom of the reference's valley."""
+        """The correct minimum: the end of a descent from the reference layout."""
         return self.end_of(self.valley.bottoms, self.reference)
 
     @cached_property
@@ -104,7 +103,7 @@ class Census:
         return self.valley.judge(self.valley.bottoms).names[0]
 
     def index_of(self, geometry: Geometry) -> int | None:
-        """Which of the distinct ends a layout is, if any."""
+        """The index in `minima` of the minimum that matches this layout, or None if none does."""
         marks = signatures(self.states(geometry, *(one.geometry for one in self.minima)))
         gaps = np.abs(marks[1:] - marks[0]).max(axis=1)
         return int(gaps.argmin()) if gaps.min() <= SAME_END else None
@@ -127,11 +126,11 @@ class Census:
         return {RIGHT: counts.pop(RIGHT, 0), **dict(counts.most_common())}
 
     def seed_of(self, index: int) -> int:
-        """The first seed whose start leads to one of the distinct ends."""
+        """The first seed whose start leads to `minima[index]`."""
         return int(np.argmax(self.labels == index))
 
     def typical_failure(self) -> int | None:
-        """The commonest end of the commonest way to fail, or None if every start ends right."""
+        """The index in `minima` of the commonest end with the commonest failed ending, or None if no start fails."""
         failures = list(self.shares())[1:]
         return int(np.argmax(self.counts * (np.array(self.endings) == failures[0]))) if failures else None
 
@@ -147,9 +146,8 @@ class Census:
         return fit_majority(geometry, self.reference)
 
     def way(self, start: Minimum, end: Minimum, progress: Progress = no_progress) -> Pass:
-        """The pass between two ends.
-
-        If the cost grows with the scene, the ends get the reference's size, so that passes compare.
+        """The lowest path found from one minimum to another.
+        If the cost depends on the scene's size, both are scaled to the reference, so that barriers can be compared.
         """
         request = self.request
         ends: list[Minimum | Geometry] = [start, end]

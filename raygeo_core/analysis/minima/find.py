@@ -89,7 +89,7 @@ def search(
 ) -> Ends:
     """Run the starts that `draw` gives. After each chunk, only the lowest run of each distinct end is kept.
 
-    Two ends for which `sides` gives different answers are never merged, however alike their shapes are.
+    `sides` may give each run a flag, such as whether it is right. Runs with different flags are never merged.
     """
     check_count(starts, "The number of starts", 1, MAX_STARTS)
     kept: tuple[State, Runs] | None = None
@@ -113,7 +113,7 @@ def final_surface(request: Request) -> Surface:
 
 
 def meaningless(measurements: Measurements) -> str:
-    """Why the minima of these measurements say nothing of their layout, or "" if they do."""
+    """A message on why the minima of these DoAs are not worth studying, or "" if they are."""
     if measurements.linear.any() or not measurements.heard.any():
         return (
             "These costs need whole directions, and single microphones and linear arrays do not measure those. "

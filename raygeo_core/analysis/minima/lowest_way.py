@@ -1,4 +1,4 @@
-"""The search for the lowest way between two layouts in one frame. A path is a row of layouts, called images.
+"""The search for the path with the lowest peak cost between two aligned layouts. Its layouts are called images.
 
 1. A few first guesses at the path are relaxed downhill by the string method, and the lowest is kept.
 2. Newton's method moves its highest image to a saddle, which is held while the two sides are relaxed again.
@@ -23,22 +23,23 @@ _FRAMES = 60
 """The finished path has about this many images."""
 _FIRST_ROUNDS, _LATER_ROUNDS = 30, 12
 _TURNED_NODES = 2
-"""This many nodes, those that turn most on the way, are each also tried turning the other way round."""
+"""Extra first guesses turn one node the long way round. This many nodes get one, those that turn most."""
 _LARGE_TURN = np.radians(60)
-"""A node that turns by less than this angle is not tried the other way round."""
+"""A node that turns by less than this angle gets no guess in which it turns the long way round."""
 _MOST_SADDLES = 3
-"""A way can lead over several ridges. At most this many tops are taken to their saddles."""
+"""A path can cross several ridges. At most this many of its peaks are refined into saddles."""
 _NO_HIGHER = 1.02
-"""A way through a saddle is kept if its top is at most this many times the earlier top, which was only sampled roughly.
+"""A path through a saddle is kept if its peak is at most this many times the old path's.
+The margin is needed because the old peak was only sampled roughly.
 """
 _SAMPLES = 8
 """The cost is sampled this many times on each leg between two images."""
 _LEVEL = 0.002
-"""The cost between images may exceed that of the highest image by this share of the path's range of costs."""
+"""A leg hides a ridge if its cost exceeds the highest image's by more than this share of the path's cost range."""
 _MOST_SPLITS = 12
 """The legs that hide a ridge are split at most this many times."""
 _USUAL_TICKS = 90
-"""A pass takes about this many rounds and Newton steps. The progress bar is scaled by it."""
+"""Finding a path takes about this many rounds and Newton steps. The progress bar is scaled to that number."""
 
 Tick = Callable[[], None]
 
@@ -89,7 +90,7 @@ def _bent(surface: Surface, path: State, saddle: State) -> tuple[State, State]:
 
 
 def _over_saddles(surface: Surface, path: State, tick: Tick) -> tuple[State, list[State]]:
-    """The path through the saddles near its tops, and those saddles."""
+    """Reroute the path through the saddles near its peaks. Returns the new path and those saddles."""
     pieces, saddles = [path], list[State]()
     spacing = distances(surface, path)[-1] / _FRAMES
 
@@ -116,7 +117,9 @@ def _over_saddles(surface: Surface, path: State, tick: Tick) -> tuple[State, lis
 
 
 def _without_jumps(surface: Surface, path: State, tick: Tick) -> State:
-    """Add an image wherever a leg rises above the highest image. The last ones that are added are not relaxed."""
+    """Add an image on each leg whose cost rises above that of the highest image, and repeat until none does.
+    New images are moved downhill, except in the last round.
+    """
     for split in range(_MOST_SPLITS + 1):
         tick()
         samples = _samples(surface, path)

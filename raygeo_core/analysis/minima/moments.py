@@ -1,4 +1,4 @@
-"""The steps at which a run went wrong, and the pairs that the bound λ holds at its end."""
+"""The iterations at which a run went wrong, and the rays that end the run at their minimum length λ."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -21,15 +21,13 @@ _HIT = 0.02
 The two then look like one point.
 """
 _OUTSIDE = 4.0
-"""A point has left the scene once it stays this many times the median distance from the others."""
+"""A point has left the scene once its distance from the others stays above this many median distances."""
 _SHRUNK = 0.1
 """A scene is marked as shrinking once it stays below this share of its largest size."""
 _STALLED = 0.01
 """A run has stalled once its cost is within this share of its last cost."""
 _SAME_MOMENT = 0.25
-"""A stall is not marked if another mishap, or the solver's limit, comes
-within this share of the stall's iteration number.
-"""
+"""A stall at iteration k is not marked if another mishap, or the iteration limit, is within this share of k from it."""
 
 
 class Moment(NamedTuple):
@@ -53,7 +51,7 @@ class Moment(NamedTuple):
 
 
 def _for_good(holds: Mask) -> int:
-    """The first step from which something holds to the end."""
+    """The index from which `holds` stays true to the end. It is the last index if `holds` ends false."""
     return min(int(np.flatnonzero(~holds).max(initial=-1)) + 1, len(holds) - 1)
 
 
@@ -109,7 +107,7 @@ def moments(result: Calibration, outcome: Outcome) -> list[Moment]:
 
 
 def bound_pairs(result: Calibration) -> tuple[Pair, ...]:
-    """The pairs that the bound holds at the end of the run. Without the bound, their rays would be shorter than λ."""
+    """The node-event pairs whose ray ends the run at the minimum length λ, and would otherwise be shorter."""
     if not result.method_record.bounded or not result.determined:
         return ()
     last = result.trace[-1]

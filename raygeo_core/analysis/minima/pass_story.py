@@ -24,10 +24,9 @@ _TURN = np.radians(30)
 
 
 def steady_views(way: Pass, reference: Geometry | None = None) -> list[Similarity]:
-    """For each layout of a pass, the view in which most points stand still:
-    the two thirds on which the two ends agree best.
-
-    The last layout is laid over `reference`, if that is given.
+    """For each layout on a pass, the alignment that keeps most points still when the pass is animated.
+    It is fitted to the two thirds of the points that move least from the first layout to the last.
+    The last layout is aligned with `reference`, if that is given.
     """
     first, last = way.path[0], way.path[-1]
     target = fit_majority(last, reference).apply(last) if reference else last
@@ -66,9 +65,8 @@ def _journey(frames: list[Geometry], node: int) -> str:
 
 
 def deed(way: Pass, reference: Geometry | None = None) -> Moment:
-    """The caption at the top of the pass, which says what has to happen, as in "n3 has to swing around the events".
-
-    Among the nodes that move, it names first the one that a verdict against `reference` blames.
+    """A caption for the top of the pass that says what has to move, as in "n3 has to swing around the events".
+    If several nodes move, it prefers the one that is furthest from its pose in `reference`.
     """
     names, top = way.measurements, int(way.costs.argmax())
     frames = [view.apply(layout) for view, layout in zip(steady_views(way), way.path, strict=True)]
@@ -100,7 +98,7 @@ def climb(way: Pass) -> str:
 
 
 def summit(way: Pass, reference: Geometry | None = None) -> Moment | None:
-    """The moment that marks the top of the way."""
+    """The timeline's marker for the highest cost on the pass, or None if the cost never rises."""
     if is_level(way):
         return None
     top = deed(way, reference)

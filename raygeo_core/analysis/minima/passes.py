@@ -1,4 +1,4 @@
-"""`find_pass`: the lowest way found from one minimum to another."""
+"""`find_pass`: the path with the lowest peak cost that can be found from one minimum to another."""
 
 from dataclasses import dataclass, field
 
@@ -23,17 +23,17 @@ from raygeo_core.terms.costs import DEFAULT_LAMBDA
 from raygeo_core.types import Array, Progress, no_progress
 
 _NEAR_A_MINIMUM = 0.5
-"""A layout is near a minimum if a descent from it changes its signature by less than this.
-That is about 30°, or half the spread.
+"""A layout is near a minimum if a descent from it changes its signature (shape_distance.py) by less than this.
+That is about 30° of one heading, or half the nodes' spread.
 """
 
 
 @dataclass(frozen=True, eq=False)
 class Pass:
-    """A way between two minima. It is the lowest that was found, so the true barrier is no higher."""
+    """A path between two minima. Its peak cost is the lowest that was found, so the true barrier is no higher."""
 
     path: list[Geometry] = field(repr=False)
-    """The layouts from the start to the end, in one frame. Each has the size at which its cost was taken."""
+    """The layouts from the start to the end, in one frame, each at the scale at which its cost was computed."""
     costs: Array = field(repr=False)
     """(K,): the cost of each layout on the path."""
     saddle: Geometry | None = field(repr=False)
@@ -137,10 +137,10 @@ def find_pass(
     lam: float = DEFAULT_LAMBDA,
     progress: Progress = no_progress,
 ) -> Pass:
-    """The lowest way found from one minimum of a method's cost to another.
+    """Find a path from one minimum of a method's cost to another, with the lowest peak cost that can be found.
 
-    A chain such as `ray+ml` is judged by its last cost. Under `ray` each end is taken at its best size. Under
-    a cost without the bound λ, the whole path keeps the size of `start`.
+    A chain such as `ray+ml` is judged by its last cost. Under `ray` each end is scaled to the size that costs least.
+    Under a cost without the minimum ray length λ, the whole path keeps the size of `start`.
 
     >>> from raygeo_core import find_minima, random_geometry, simulate
     >>> measurements = simulate(random_geometry(6, 7, (10, 8), seed=11))

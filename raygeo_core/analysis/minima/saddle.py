@@ -10,14 +10,14 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 MOST_UNKNOWNS = 800
-"""No saddle is sought in a larger scene, because each step takes all eigenvalues of the Hessian."""
+"""No saddle is sought in a scene with more unknowns than this, because each step diagonalises the Hessian."""
 _STEPS = 40
 _FIRST_REACH = 0.1
-"""The first step may go this far along each eigenvector of the Hessian, in the units of a move.
+"""The limit on the first step along each eigenvector of the Hessian, in radians or in units of the scene's spread.
 That is about 6° of one heading.
 """
 _MOST_REACH = 1.0
-"""The limit on a step grows up to this while the steps keep their direction. It halves when they swing to and fro."""
+"""The limit on a step grows up to this while successive steps agree in direction. It halves when they reverse."""
 _ARRIVED = 1e-6
 """The gradient counts as zero once Newton's step is shorter than this."""
 _FLAT = 1e-9
@@ -25,7 +25,9 @@ _FLAT = 1e-9
 
 
 def _shape_derivatives(surface: Surface, state: State) -> tuple[Array, Array]:
-    """The gradient and the Hessian, scaled by `units`. Moves that keep the shape get no slope and a stiff curvature."""
+    """The gradient and the Hessian, scaled by `units`, with the gauge projected out.
+    Gauge moves get zero slope and a positive curvature, so that Newton's step ignores them.
+    """
     gradient, hessian = derivatives(surface.directions, state)
     unit, gauge = units(state)[0], surface.gauge(state)[0]
     gradient, hessian = gradient * unit, hessian * unit * unit[:, None]

@@ -1,11 +1,11 @@
-"""The string method: a path of layouts, called images, that sinks into the lowest way between its two ends.
+"""The string method, which finds the lowest path between two fixed layouts. The layouts on a path are called images.
 
 Each round moves every inner image downhill, but only across the path, and then spaces the images evenly again.
 The step is Levenberg–Marquardt's, under the constraint Tᵀδ = 0 for the path's tangent T:
 
     δ = δ₀ − H⁻¹T·(TᵀH⁻¹T)⁻¹·Tᵀδ₀,        where δ₀ = −H⁻¹g is the free step.
 
-All images of all strings are one batch for the solver's kernel.
+The images of all paths are stepped together, as one batch.
 """
 
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ _DAMPINGS = (1e-2, 1e4)
 _LONGEST_STEP = 0.5
 """A step is at most this share of the distance to the next image, so that the path cannot fold."""
 _MOST_SLIDE = 0.5
-"""A step is shortened until, without the constraint, it would slide along the path by at most this share of a leg.
+"""A step is scaled down if its unconstrained form would slide along the path by more than this share of a leg.
 
 A longer step overreacts to a slight error in the tangent, and the path zigzags.
 """
@@ -66,9 +66,8 @@ def _steps_across(surface: Surface, images: State, tangents: Array, dampings: Ar
 def sink(
     surface: Surface, images: State, tangents: Array, reach: Array, dampings: Array
 ) -> tuple[State, Array]:
-    """Take one downhill step for each image, across its tangent and no longer than its reach.
-
-    Returns the new dampings too.
+    """Take one downhill step for each image, at right angles to its tangent and at most half its `reach` long.
+    Returns the new images and their new dampings.
     """
     chunks = np.array_split(np.arange(images.size), -(-images.size // surface.directions.chunk))
     steps = np.concatenate([_steps_across(surface, images.take(k), tangents[k], dampings[k]) for k in chunks])

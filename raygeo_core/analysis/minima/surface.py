@@ -1,7 +1,6 @@
-"""A cost as a surface over layouts: moves on it as flat vectors, their
-lengths, and the moves that leave the cost unchanged.
+"""A cost as a surface over layouts: moves on it, their lengths, and the moves that leave the cost unchanged.
 
-A *move* holds the solver's reduced unknowns, which are the nodes' positions and turns, and then the events.
+A *move* is a flat vector of changes: first to the nodes' positions and rotations, and then to the events.
 Its length counts positions in units of the scene's spread, and turns in radians.
 """
 
@@ -19,7 +18,7 @@ from raygeo_core.types import Array, Mask
 
 
 def flat(nodes: Array, turns: Array, events: Array) -> Array:
-    """(B,n) moves from those of the nodes (B,N,D), their turns (B,N,R) and the events (B,S,D)."""
+    """Pack the nodes' shifts (B,N,D), their turns (B,N,R) and the events' shifts (B,S,D) into moves (B,n)."""
     poses = np.concatenate([nodes, turns], axis=2).mT
     return np.concatenate([poses.reshape(len(poses), -1), events.reshape(len(poses), -1)], axis=1)
 
@@ -78,7 +77,7 @@ class Surface:
     def negligible(self, state: State) -> float:
         """A cost that is as good as zero at this state's size.
 
-        It is a tiny share of the cost of a poor fit, the mirror image.
+        It is 1e-12 times the cost of the state's mirror image, which serves as an example of a poor fit.
         """
         return 1e-12 * float(self.costs(state.mirrored())[0])
 
@@ -100,10 +99,10 @@ class Surface:
 
     @cached_property
     def sized(self) -> bool:
-        """Whether the size is a real unknown, as under the bound λ.
+        """Whether the cost has a best scene size, as under the minimum ray length λ.
 
-        Any other cost is a power of the size times a cost of the shape. Its surface is taken at one size,
-        or a path could shrink the scene to a point and pass under every ridge.
+        If not, the cost is a power of the size times a function of the shape. A path must then keep one size, because
+        it could otherwise avoid every ridge by shrinking the scene to a point.
         """
         first, second, third = self.costs(resized(self._probe.repeat(3), np.array([0.01, 1.0, 100.0])))
         return not np.isclose(second**2, first * third, rtol=1e-9, atol=0)
@@ -138,7 +137,7 @@ class Surface:
     def at_best_size(self, state: State) -> State:
         """The state scaled to the size that gives the lowest cost. It is left alone if no finite size is best.
 
-        An exact fit of `ray` is exact at every size above some least size. A slight penalty on the size picks that one.
+        An exact fit of `ray` stays exact at every larger size. A slight penalty on the size picks the smallest.
         """
         if not self.sized:
             return state

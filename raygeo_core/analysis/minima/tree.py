@@ -15,7 +15,7 @@ MOST_LEAVES = 7
 """The tree has the best minimum and the commonest others, up to this many in all."""
 
 Link = tuple[int, int]
-"""Two of a census's ends, by index. The pass between them leads from the first to the second."""
+"""Two indices into `Census.minima`. The pass leads from the first minimum to the second."""
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,8 @@ class Branch:
 
 
 def smooth_minima(census: Census) -> list[int]:
-    """The minima that become the tree's leaves. The best comes first, which is the lowest right one if there is one.
-
-    The commonest follow.
+    """The indices of the census's smooth minima, which are the candidates for the tree's leaves.
+    The lowest correct minimum comes first or, if none is correct, the lowest. The rest follow, the commonest first.
     """
     found = [index for index, one in enumerate(census.minima) if one.mechanism == Mechanism.MINIMUM]
     best = sorted(found, key=lambda index: not census.right[index])[:1]

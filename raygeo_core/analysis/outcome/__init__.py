@@ -1,4 +1,4 @@
-"""How a run ended. This package alone decides that; every banner, share, map and study words it or counts it.
+"""How a run ended. Only this package decides that. Banners, charts, maps and studies just show or count its answer.
 
 | To see | Open |
 |---|---|
@@ -9,5 +9,5 @@
 | Every threshold | rules.py |
 | Every name and sentence | names.py, and stated_error.py for a run with no truth |
 
-The browser's twin is plots/web/live/outcome.js. It is handed rules.py and names.py, and a test holds the two together.
+plots/web/live/outcome.js does the same in the browser, with rules.py and names.py. A test checks that they agree.
 """

@@ -20,8 +20,8 @@ Pair = tuple[int, int]
 """A node and an event, by index."""
 
 _LIKE_AN_IMAGE = 0.6
-"""A node or a layout is mirrored if its distance from the truth's mirror
-image is under this share of its distance from the truth.
+"""A node or a layout counts as mirrored if its distance from the truth's mirror image is under this share of its
+distance from the truth.
 """
 
 
@@ -38,9 +38,8 @@ def pairs_of(mask: Mask) -> tuple[Pair, ...]:
 
 
 def singular_points(request: Request, state: State, mechanism: Mechanism) -> Culprits:
-    """The events that sit on nodes, or the points that ran away, in a layout of the solved part.
-
-    Other mechanisms have none.
+    """The events that sit on nodes, or the points that ran away. For any other mechanism the result is empty.
+    `state` holds only the solved nodes and events, but the indices returned refer to all of them.
     """
     if mechanism not in (Mechanism.EVENT_ON_NODE, Mechanism.RUNAWAY):
         return Culprits()

@@ -32,7 +32,7 @@ def _pair_gradients(directions: Directions, batch: State) -> tuple[Array, Array,
 def _pair_hessians(directions: Directions, batch: State) -> Array:
     """(B,N,S,P,P): half of each pair's Hessian, by its arm v = sⱼ − nᵢ and its node's turn.
 
-    A pair depends on one node and one event, so moving all nodes at once gives every pair's Hessian.
+    A pair depends on only one node, so one finite difference of all nodes at once serves every pair.
     """
     size, count, dim = batch.nodes.shape
     params = batch.columns.per_node
@@ -52,7 +52,7 @@ def _pair_hessians(directions: Directions, batch: State) -> Array:
 
 
 def derivatives(directions: Directions, state: State) -> tuple[Array, Array]:
-    """Half the gradient (n,) and half the Hessian (n,n) of a single state, by the entries of a move."""
+    """Half the gradient (n,) and half the Hessian (n,n) of a single state, ordered as in minima/surface.py."""
     (_, count, dim), events, columns = state.nodes.shape, state.events.shape[1], state.columns
     params = columns.per_node
     # This matrix holds the derivatives of a pair's arm and turn by its
@@ -93,7 +93,7 @@ def curvature(directions: Directions, batch: State) -> Curvature:
     own = np.einsum("bnpnq->bnpq", reduced.reshape(size, count, params, count, params))
     own += pairs.sum(axis=2) * node_scale[..., None] * node_scale[..., None, :]
 
-    # Hold node 0 fixed. One more coordinate is held to fix the size, unless λ makes the size a real variable.
+    # Fix the gauge. Hold node 0, and hold one more coordinate for the size, unless the bound λ sets the size.
     reduced = reduced[:, params:, params:]
     if not directions.cost.bounded and count > 1:
         reach = np.abs(batch.nodes[:, 1:] - batch.nodes[:, :1]).reshape(size, -1).argmax(axis=1)

@@ -33,7 +33,9 @@ _FAULTS = {
     "systematic-error": "Systematic error",
     "tdoa-inconsistent": "TDoAs in doubt",
 }
-"""The findings that name a fault of the measurements, each with the headline that it gives to a run that is right."""
+"""The codes of the findings that name a fault in the measurements.
+Each has the headline to show if that finding is raised for a run that is otherwise right.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Outcome(Verdict):
     """How a run ended. `tone` is "good", "doubtful" or "bad", and `sentence` says it in words."""
 
     right: bool | None
-    """Whether the run ended in the truth's valley, however large the noise. It is None if there is no truth."""
+    """Whether the run found the minimum that belongs to the truth, however noisy. It is None without a truth."""
     mechanism: Mechanism
     """What stopped the run."""
     ending: str
@@ -96,7 +98,7 @@ def end_of(result: Calibration, request: Request) -> Runs:
 
 @dataclass(frozen=True, eq=False)
 class _Case:
-    """One layout of a result, which is its estimate or one of its twins."""
+    """One layout of a result that is to be judged: its estimate, or one of its alternatives."""
 
     result: Calibration
     request: Request | None
@@ -114,7 +116,7 @@ class _Case:
 
     @property
     def mended(self) -> bool:
-        """Whether the DoAs or the survey have a fault that a good fit hides, such as a clockwise node."""
+        """Whether `auto` corrected the DoAs, as for a clockwise node, or the measurements contradict a known value."""
         return self.request is not self.result._examination.request or "known-inconsistent" in self.codes
 
     def against(self, reference: Geometry, *, fitted: bool = False) -> Endings:
@@ -138,7 +140,9 @@ class _Case:
         return worst_node(self.geometry, reference, names) if reference else Culprits()
 
     def fault(self) -> tuple[str, Culprits]:
-        """The headline of the gravest fault that a finding names, or "", and a pointer to that finding."""
+        """The headline for the first warning that names a fault in the measurements, and a clause that refers to it.
+        Both are empty if there is no such warning.
+        """
         for finding in self.result.findings:
             if finding.warning and finding.code in _FAULTS:
                 where = listed(self.result.measurements.node_names[node] for node in finding.nodes)
@@ -163,7 +167,7 @@ def _outcome(words: Words, parts: list[Culprits], **fields: Any) -> Outcome:
 def _without_truth(case: _Case) -> Outcome:
     """Judge a run that has no truth.
 
-    If the robust search behind the findings knows a better layout, that stands in for it.
+    If the robust search that checks the result found a better layout, that layout serves as the truth.
     """
     result, codes, mechanism = case.result, case.codes, case.mechanism()
     facts: dict[str, Any] = {"right": None, "mechanism": mechanism}
@@ -204,9 +208,9 @@ def _point_error(accuracy: Accuracy) -> float:
 def _grade(
     case: _Case, truth: Geometry, accuracy: Accuracy, endings: Endings | None
 ) -> tuple[Words, Culprits]:
-    """The headline of a run that is right, and any clause that goes before its error.
+    """The headline for a run whose ending is "right", and any clause to put before its error figure.
 
-    The first three questions need only the truth, so the browser can answer them too. The rest need the findings.
+    The first three cases need only the truth, so the browser decides them too. The rest need the findings.
     """
     result, method, size = (
         case.result,
@@ -299,9 +303,8 @@ def judge_layout(result: Calibration, truth: Geometry | None, layout: int = 0) -
 
 
 def ending_of(result: Calibration, truth: Geometry) -> tuple[str, Mechanism]:
-    """The `ending` and the `mechanism` that `judge` gives against a whole truth.
-
-    A study needs no more. The grade and its sentence need the findings, which cost more than the run itself.
+    """The `ending` and the `mechanism` that `judge` would give, for a truth without NaN, but faster.
+    It skips the headline and the sentence, whose findings take longer to compute than the run itself.
     """
     if result.determined and (request := _request(result)):
         end = end_of(result, request)

@@ -40,7 +40,7 @@ class Mechanism(StrEnum):
     RUNAWAY = "runaway"
     UNFINISHED = "unfinished"
     STOPPED = "stopped"
-    """The method has no cost to test, and its end shows no symptom."""
+    """The method has no cost to test, and it ended with no distance at zero or infinity."""
 
     @property
     def kind(self) -> Kind:
@@ -74,8 +74,8 @@ def has_shrunk(ends: Runs) -> Mask:
 
 
 def by_symptoms(directions: Directions, ends: Runs) -> Array:
-    """(B,): the mechanism of each end at which a distance went to zero or infinity, which needs no derivatives.
-    Other ends get None.
+    """(B,): EVENT_ON_NODE, RUNAWAY or SHRUNK for each end that shows that symptom, and None for the others.
+    These tests need no derivatives.
     """
     inexact = ~fits_exactly(directions, ends.batch)
     found = np.full(ends.batch.size, None, object)
@@ -102,7 +102,7 @@ def _by_derivatives(directions: Directions, batch: State) -> Array:
 def _where_smooth(directions: Directions, batch: State) -> Array:
     """The mechanisms of ends at which the cost is smooth.
 
-    A run that stopped just short of a bottom is judged at that bottom.
+    A run that stopped just short of a minimum is continued to it, and classified there.
     """
     found = _by_derivatives(directions, batch)
     if not directions.cost.can_collapse and len(some := np.flatnonzero(found == Mechanism.UNFINISHED)):
@@ -117,11 +117,10 @@ def _where_smooth(directions: Directions, batch: State) -> Array:
 def classify(
     directions: Directions, ends: Runs, *, has_cost: bool = True, settled: Mask | bool = False
 ) -> list[Mechanism]:
-    """The mechanism of each end.
+    """The mechanism that stopped each run.
 
-    `directions` is the cost that the runs ended on, for one scene or for one scene an end.
-
-    An end that is `settled` is known to be a minimum, unless it is singular.
+    `directions` is the term that the runs minimised last. It holds one scene for all runs, or one for each.
+    `settled` marks the ends that are known to be minima, so that their curvature need not be computed.
     """
     mechanisms: list[Mechanism] = []
     for first in range(0, ends.batch.size, directions.chunk):

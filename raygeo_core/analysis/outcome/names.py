@@ -67,7 +67,7 @@ ENDINGS = {
     ),
     "undetermined": Words("Cannot be solved", "bad"),
 }
-"""Every way in which a run can end. A run that is not right has its ending's name as its headline."""
+"""Every way in which a run can end. These are the verdict's headlines too, except for "right", which uses `GRADES`."""
 
 NAMES = {ending: words.headline for ending, words in ENDINGS.items()}
 
@@ -86,12 +86,12 @@ GRADES = {
     "unsure": Words("Calibrated, with doubts", "doubtful"),
     "poor-fit": Words("Poor fit", "bad"),
 }
-"""The headlines of a run that is right. The last three are for a run that has no truth and no known trap."""
+"""The headlines for a run whose ending is "right". The last three are for such a run that has no truth."""
 
 UNGRADED = "Not trapped"
-"""The browser's headline, without a colour, for a right run whose grade needs Python's findings."""
+"""The browser's neutral headline for a run whose ending is "right", when choosing among `GRADES` needs the findings."""
 UNJUDGED = "Not judged"
-"""The browser's headline, without a colour, where only Python can tell which part of a scene can be solved."""
+"""The browser's neutral headline when so many DoAs are missing that only Python can tell what is solvable."""
 
 SETTLED = "The truth shows that this run is solved. Without the truth, RayGeo would warn:"
 """This sentence introduces a warning that is shown under a green verdict."""

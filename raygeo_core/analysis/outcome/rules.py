@@ -9,10 +9,10 @@ import numpy as np
 SAME_END = 0.03
 """Two ends are the same end when their gap is under this."""
 VALLEY = 0.25
-"""A layout is far from the truth when the gap between their nodes is over this."""
+"""A layout is far from the truth when the gap between the two, counting only the nodes, is over this."""
 LEEWAY = 3.0
-"""Noise moves the valley's bottom some gap away from the truth.
-An end is in the valley if it lies within this many such gaps of the truth or of the bottom.
+"""A descent from the truth ends at the "bottom", which noise puts at some gap g from the truth.
+An end is near if it is within LEEWAY·g of the truth or of the bottom. That limit is kept between SAME_END and VALLEY.
 """
 AS_GOOD = 1.1
 """A layout fits as well as another if its cost is at most this many times as high."""
@@ -22,22 +22,24 @@ EXACT_COST = 1e-14
 """A cost under this is zero but for rounding."""
 
 GROSS_MISS = 15.0
-"""A DoA is an outlier when its miss of the truth is this many times the miss that a third of the DoAs stay under.
+"""A DoA is an outlier when its error against the truth is over this many times the 33rd percentile of those errors.
 For Gaussian noise that is six standard deviations. The rule works even if half of the DoAs are outliers.
 """
 LEAST_GROSS_MISS = float(np.radians(5))
 """A DoA that misses the truth by less than this many radians is never an outlier."""
 POOR_MISS = float(np.radians(12))
-"""When the DoAs miss the truth by this RMS angle, many layouts fit as well, and none is called a twin."""
+"""If the DoAs' RMS error against the truth is above this angle, no wrong layout gets the ending "twin".
+With so much noise, many layouts fit equally well.
+"""
 BACKWARD_MISS = 3.0
 """A DoA points backward when it misses by more than this many radians."""
 
 STALL_ITERATIONS = 50
-"""A run that stopped on a slope is given this many more iterations, to show whether it was nearly at a bottom."""
+"""A run that stopped on a slope is given this many more iterations, to show whether it was nearly at a minimum."""
 
 CLOSE = 0.06
-"""A right run is plainly solved when the RMS error of all points is
-under this share of the median node-to-event distance.
+"""A run whose ending is "right" counts as close to the truth when the RMS error of all its points is under this share
+of the median node-to-event distance.
 """
 TURNED = float(np.radians(15))
 """A node faces the wrong way when its heading is off by more than this many radians."""

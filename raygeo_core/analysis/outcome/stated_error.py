@@ -24,7 +24,9 @@ def _noise(result: Calibration) -> str:
 
 
 def stated_error(result: Calibration) -> str:
-    """A clause on the noise, and on the expected error of what was not surveyed. It needs no truth."""
+    """A clause on the DoAs' noise, and on the expected error of the least certain node that was not surveyed.
+    If all nodes were surveyed, it gives the error of a typical event instead. It needs no truth.
+    """
     dim, names = result.measurements.dim, result.measurements.node_names
     noise = _noise(result)
     surveyed = {

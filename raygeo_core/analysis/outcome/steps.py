@@ -23,8 +23,8 @@ _GAIN = 1e-3
 
 
 def _changes(directions: Directions, batch: State, step: float) -> Iterator[Array]:
-    """For each kind of unknown, (2,B,points): how the cost of each point's
-    DoAs changes with a step back and a step forward.
+    """For each coordinate and turn axis, yield the change (2,B,points) in the cost of each point's DoAs after a step
+    back and after a step forward.
 
     A pair depends on one node and one event, so all nodes can step at once, and so can all events.
     """

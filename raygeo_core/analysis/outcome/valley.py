@@ -1,4 +1,4 @@
-"""Whether runs ended in the truth's valley, and what the others' endings are called. It works on whole batches.
+"""Whether runs ended in the truth's valley, and the name of the ending of each that did not. It works on batches.
 
 Noise moves the lowest point of a cost away from the truth. So a run is not measured against the truth alone, but
 also against the *bottom*: the end of a descent from the truth, under the same cost and on the same DoAs. A run is
@@ -87,7 +87,7 @@ def fits_lines(directions: Directions) -> bool:
 
 
 def vouched_for(solution: Solution) -> Geometry:
-    """An answer of `auto` without the nodes that it calls unreliable because most of their DoAs fit nothing."""
+    """An answer of `auto`, with NaN for each node that is assumed dead or whose DoAs are mostly outliers."""
     geometry, fit = solution.geometry, solution.fit
     lost = solution.support.expand_nodes(2 * fit.outliers.sum(axis=1) > fit.pairs.sum(axis=1), False)
     dead = (solution.dead | lost)[:, None]
@@ -97,7 +97,7 @@ def vouched_for(solution: Solution) -> Geometry:
 def _descent(directions: Directions, start: State) -> Runs:
     """Descend from `start`.
 
-    If the cost has the bound λ, the start is first scaled to the size at which λ just begins to hold.
+    If the cost has the minimum ray length λ, the start is first scaled so that its shortest ray has that length.
     """
     if directions.cost.bounded:
         lengths, usual = spans(start)
@@ -115,7 +115,7 @@ class Valley:
     references: State
     """The truth or, if there is none, the best layout known."""
     has_cost: bool = True
-    """Whether the ends are those of a descent of `directions`."""
+    """Whether the runs minimised `directions`. It is false for a user's method that has no cost."""
     searched: bool = False
     """Whether the ends are answers of `auto`, which fits more than the DoAs and may leave points out."""
     fitted: bool = False
@@ -123,7 +123,7 @@ class Valley:
     If so, the DoAs miss them by less than they would miss the truth.
     """
     filler: State | None = None
-    """Starting positions for the descent, for the points that the references do not place."""
+    """The references with every missing point filled in, from which to descend. It is None if no point is missing."""
 
     @classmethod
     def of(
@@ -156,7 +156,7 @@ class Valley:
     def ranks_by_cost(self) -> bool:
         """Whether a lower cost means a better end.
 
-        That fails for a cost that can collapse, which depends mostly on the size.
+        It does not for `auto`, for a method without a cost, or for a cost that shrinking the scene can lower.
         """
         return self.has_cost and not self.searched and not self.directions.cost.can_collapse
 
@@ -198,7 +198,7 @@ class Endings:
 
     @cached_property
     def _as_cheap(self) -> Mask:
-        """Whether each end costs no more than the bottom."""
+        """Whether each end's cost is at most `AS_GOOD` times that of the valley's bottom."""
         costs, bottoms = (self.valley.directions.costs(one.batch) for one in (self.ends, self.valley.bottoms))
         return costs <= rules.AS_GOOD * bottoms + rules.EXACT_COST
 
@@ -223,7 +223,7 @@ class Endings:
 
     @cached_property
     def far(self) -> Mask:
-        """Whether the nodes are far from the truth, which they can be in a run that is right."""
+        """Whether the nodes are far from the truth. With much noise, that can hold even for a run that is `right`."""
         return _gaps(self.ends.batch, self.valley.references, events=False) > rules.VALLEY
 
     @cached_property
@@ -267,9 +267,8 @@ class Endings:
         return self._mechanisms_of(np.arange(self.ends.batch.size))
 
     def _twins(self, own: Array) -> Mask:
-        """Whether each end fits the DoAs as well as the truth does, given that the DoAs are good.
-
-        `own` has the ends' misses.
+        """Whether each end fits the DoAs as well as the truth does. It is false if the DoAs are poor or have outliers.
+        `own` (B,N·S) has the DoAs' angular errors at the ends.
         """
         valley = self.valley
         true = np.where(np.isnan(own), np.nan, valley.true_misses)
@@ -337,9 +336,8 @@ def judge_ends(
     has_cost: bool = True,
     searched: bool = False,
 ) -> Endings:
-    """Judge many ends at once. `directions` is the method's objective.
-
-    It and `references` hold one scene, or one for each end.
+    """Judge many ends at once. `directions` is the term that the method minimises.
+    Both it and `references` hold either one scene for all ends, or one scene for each end.
     """
     runs = stopped_at(ends) if isinstance(ends, State) else ends
     return Valley(directions, references, has_cost, searched).judge(runs)
