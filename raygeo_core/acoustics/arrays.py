@@ -67,7 +67,10 @@ class MicrophoneArray:
 
     @property
     def front(self) -> Array | None:
-        """The side of the array that is searched when both sides sound alike: +z for a flat array, +y for a line."""
+        """The unit vector to the side that is searched, for an array that cannot tell its two sides apart.
+
+        It is usually +z for a flat array and +y for a line. It is None if the array extends in every dimension.
+        """
         if len(self.span) == self.dim:
             return None
         across = np.eye(self.dim) - self.span.T @ self.span
@@ -75,14 +78,14 @@ class MicrophoneArray:
         return side / np.linalg.norm(side)
 
     def fold(self, heading: Array) -> Array:
-        """Of all directions that sound the same as `heading`, the one on the searched side."""
+        """Among the directions that this array cannot tell from `heading`, return the one on its `front` side."""
         if self.front is None:
             return heading
         along = heading @ self.span.T @ self.span
         return along + np.sqrt(max(0.0, 1 - along @ along)) * self.front
 
     def caveat(self) -> str | None:
-        """A sentence on what this array cannot hear, if anything."""
+        """A warning that tells the user which directions this array confuses, or None if it confuses none."""
         if self.front is None:
             return None
         axis = int(np.argmax(np.abs(self.front)))
@@ -119,7 +122,7 @@ def _named(name: str, dim: int) -> Array:
 
 
 def microphone_array(array: str | Coordinates, dim: int) -> MicrophoneArray:
-    """A named or given array in a room of `dim` dimensions: z is dropped in 2D, and is 0 in 3D if absent."""
+    """Build an array from its name or its coordinates. In 2D any z is dropped, and in 3D a missing z is 0."""
     points = _named(array, dim) if isinstance(array, str) else np.array(array, dtype=float)
     padded = np.pad(points, ((0, 0), (0, 1)))[:, :dim]
     return MicrophoneArray.from_coordinates(padded, "The array" if dim == 3 else "Seen from above, the array")

@@ -1,4 +1,4 @@
-"""One node and one event: from the array's audio to a DoA, its reliability and a beam."""
+"""Estimating one event's DoA from one node's audio, together with its reliability and a beam steered at the event."""
 
 import math
 from collections.abc import Callable
@@ -52,9 +52,10 @@ def estimate_arrival(
     top: float = BAND[1],
     beam_top: float = BAND[1],
 ) -> Arrival | None:
-    """Find the sound in (M,L) samples at `RATE`, using frequencies up to `top`. None if there is none.
+    """Estimate the DoA in (M,L) samples at `RATE`, from frequencies up to `top` Hz. Return None if no sound is found.
 
-    Beams line up only if they span the same frequencies, so `beam_top` is the lowest `top` of all nodes.
+    The beam stops at `beam_top` Hz.
+    Pass the lowest `top` of all nodes, because a TDoA between two beams is right only if both cover the same band.
     """
     peak = np.abs(audio).max()
     if peak == 0:
@@ -94,9 +95,10 @@ def grid_spacing(crossing: float) -> float:
 
 
 def _allow_for_curvature(heading: Array, positions: Array, misfits: Array) -> Array:
-    """Fit a spherical wave to the path differences, in metres, that the plane wave left unexplained.
+    """Correct the direction `heading` for the curved wavefront of a nearby event.
 
-    A near event turns the peak of a lopsided array, such as a tetrahedron, by about 1° at 1 m.
+    `misfits` holds the path difference, in metres, that a plane wave leaves unexplained at each microphone pair.
+    Uncorrected, an event 1 m away biases the DoA of an asymmetric array, such as a tetrahedron, by about 1°.
     """
     across = np.linalg.svd(heading[None])[2][1:]
     sideways = positions @ across.T
@@ -134,7 +136,7 @@ def _grid(dim: int, spacing: float) -> Array:
 
 
 def find_peak(response: Response, dim: int, spacing: float, resolution: float = _RESOLUTION) -> Array:
-    """The best direction on a grid, and then on ever finer patches around it."""
+    """Find the direction at which `response` is highest: search a coarse grid, then refine its best point."""
     grid = _grid(dim, spacing)
     return climb(response, grid[np.argmax(response(grid))], spacing, resolution)
 

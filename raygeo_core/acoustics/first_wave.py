@@ -21,7 +21,7 @@ _MEMORY = 0.37
 """The running mean of past power decays by this factor at each hop, which is a time constant of 2 ms."""
 _SHARPNESSES = (16, 12, 8)
 _FEWEST_BINS = 40
-"""The weights are made as sharp as they can be while about this many time-frequency bins still count."""
+"""The weights are raised to the highest power in `_SHARPNESSES` that leaves more than this many effective bins."""
 _SPACING = np.radians(6)
 _SHARE_LEFT = 0.2
 """The corrected DoA is assumed to be off by this share of the correction that was made."""
@@ -32,7 +32,7 @@ _CLEAN = 0.9
 def sharpened(
     arrival: Arrival, audio: Array, array: MicrophoneArray, speed_of_sound: float, top: float
 ) -> Arrival:
-    """Move an arrival's direction to the nearest peak of the first wavefronts in (M,L) samples at `RATE`."""
+    """Refine an arrival's DoA from only the first milliseconds of each attack in `audio`, (M,L) samples at `RATE`."""
     from scipy.ndimage import convolve1d
     from scipy.signal import lfilter
 
@@ -54,7 +54,7 @@ def sharpened(
         return arrival
     used = weights.max(axis=1) > 1e-4
     # At low frequencies echoes from all sides are in phase, and pull a flat array's peak to its zenith.
-    if array.front is not None and sharpness > _SHARPNESSES[-1]:  # there are bins to spare
+    if array.front is not None and sharpness > _SHARPNESSES[-1]:  # enough bins carry weight
         weights *= (frequencies / BAND[1]) ** 2
     spectrogram = Spectrogram(values[:, used], weights[used], band)
     response = SteeredResponse(spectrogram, array.positions / speed_of_sound, weights[used])

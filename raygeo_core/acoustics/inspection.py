@@ -37,7 +37,10 @@ class Response:
     """(T,): Schroeder's backward integral of the response, from 0 dB down to a floor of −120 dB."""
     nominal_rt60: float
     measured_rt60: float | None
-    """The RT60 measured on this response as T30, or None if anechoic. If `truncated`, it differs from the room's."""
+    """The RT60 measured on this response as T30, or None in an anechoic room.
+
+    It differs from `nominal_rt60` especially when the response is `truncated`.
+    """
     truncated: bool
     """Whether fast mode left the late reflections out."""
 
@@ -71,7 +74,7 @@ class Correlation:
     """GCC-PHAT between the beams of the node and of `other`. Times are the node's minus the other's."""
 
     other: int
-    """The node to compare with. It is the event's reference node or, for that node itself, the next that heard it."""
+    """The index of the node to compare with: the first node, apart from this one, that heard the event."""
     lags: Array
     values: Array
     true_tdoa: float
@@ -107,7 +110,7 @@ def inspect_pair(
     node_names: Sequence[str] | None = None,
     event_names: Sequence[str] | None = None,
 ) -> PairReport:
-    """Every step from an event's sound to one node's estimates. The estimates equal those of `simulate_room`."""
+    """Simulate one event at one node, and report each intermediate result. The estimates equal `simulate_room`'s."""
     sound_field = SoundField(geometry, size, acoustics, seed, node_names, event_names)
     check_count(node, "The node's index", 0, len(geometry.nodes) - 1)
     check_count(event, "The event's index", 0, len(geometry.events) - 1)
@@ -152,7 +155,7 @@ def _strongest(images: Images, listener: Array) -> Images:
 
 
 def _paths(room: Room, images: Images, listener: Array) -> tuple[SoundPath, ...]:
-    """The straight line from each image source, folded back into the room wherever it crosses a wall."""
+    """Each image source's path to the listener, with the points at which it reflects off the walls."""
     sides, paths = np.array(room.sides), []
     for image, gain, bounces in zip(images.positions.T, images.gains, images.bounces.T, strict=True):
         line = listener - image

@@ -17,7 +17,7 @@ MIN_GAP = 0.4
 """Onsets that are less than this many seconds apart belong to one event."""
 RISE_DB = 6.0
 ATTACK_DB = 1.0
-"""The level must jump by this many decibels to count as a sound. Steady noise alone jumps by less than half that."""
+"""An attack (see `Loudness.attacks`) of this many decibels marks a sound. Steady noise reaches less than half that."""
 _FALL_DB = 15.0
 _PAST = 0.2
 _EDGES = (BAND[0], 800.0, 1600.0, 3000.0, 5000.0)
@@ -36,7 +36,7 @@ class Loudness:
     levels: Array
     step: float
     floor: float
-    """The level of the quiet parts."""
+    """The noise floor in dB, taken as the 5th percentile of `levels`."""
     attacks: Array
     """The attack at each step: the dB by which the level exceeds that of the moments just before, averaged over bands.
     """
@@ -59,13 +59,13 @@ class Loudness:
         power = (power + np.roll(power, 1, axis=0))[: max(1, len(power) - 1)]
         levels = _decibels(power.sum(axis=1))
         rises = np.array([_attacks(band) for band in power.T])
-        # The band with the largest rise is left out.
-        # A sweep enters one band at a time, and such a rise cannot be timed.
+        # The band with the largest rise is left out of the mean.
+        # A sweep enters the bands one at a time, and a rise in one band alone would give a poor onset time.
         attacks = (rises.sum(axis=0) - rises.max(axis=0)) / (len(rises) - 1)
         return cls(levels, frame / rate, float(np.percentile(levels, 5)), attacks)
 
     def attacks_at(self, times: Array) -> Array:
-        """`attacks` at any seconds into the recording, and 0 outside it."""
+        """Interpolate `attacks` at ascending `times`, in seconds. A time outside the recording gives 0."""
         first = max(0, int(times[0] / self.step))
         part = self.attacks[first : max(0, int(times[-1] / self.step) + 2)]
         if not len(part):
@@ -101,8 +101,9 @@ class Loudness:
         return float(10 * np.log10(np.mean(10 ** (span / 10)))) if len(span) else self.floor
 
     def onsets(self) -> Array:
-        """The times in seconds at which a new sound starts: the level jumps above
-        everything just before it, after the last sound is over.
+        """The times in seconds at which a new sound starts.
+
+        The level must jump `RISE_DB` above its recent peak, and the previous sound must have died down.
         """
         from scipy.ndimage import maximum_filter1d
 
@@ -156,7 +157,7 @@ def best_offsets(onsets: Array, known: Array) -> tuple[list[float], int]:
 
 
 def common_onsets(onsets: list[Array], least: int) -> Array:
-    """The start of each event that at least `least` nodes noticed, from onsets on one clock."""
+    """The start time of each event that has at least `least` onsets. Pass each node's onsets on the common clock."""
     times = np.sort(np.concatenate(onsets))
     events, index = [], 0
     while index < len(times):

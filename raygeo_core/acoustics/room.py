@@ -72,7 +72,7 @@ class Images:
 
 @cache
 def _high_pass() -> Array:
-    """A filter that removes the constant offset, which builds up because every reflection has the same sign."""
+    """A high-pass filter for the DC offset that builds up because every reflection has the same sign."""
     from scipy.signal import butter
 
     return butter(2, 10, "highpass", fs=RATE, output="sos")

@@ -36,7 +36,7 @@ def clear_cache() -> None:
 
 
 class EventListener:
-    """The estimates for one event, each simulated only if no cache holds it."""
+    """Gives each node's DoA, beam and TDoA for one event. It simulates only what is not in the caches."""
 
     def __init__(self, sound_field: SoundField, event: int, progress: Progress = no_progress) -> None:
         self._sound_field, self._event, self._progress = sound_field, event, progress
@@ -63,7 +63,7 @@ class EventListener:
         return _DOAS.get(self._sound_field.key(node, self._event)) or self._listen(node)
 
     def reference(self) -> int | None:
-        """The first node that heard the event."""
+        """The lowest-numbered node that heard the event, or None if no node did."""
         return next(
             (node for node in range(len(self._sound_field.microphones)) if self.doa(node)[1] > 0), None
         )
@@ -139,7 +139,7 @@ def simulate_room(
 
 
 def room_notes(size: ArrayLike, acoustics: Acoustics) -> list[str]:
-    """Sentences on what these settings leave out. Raises `InputError` if the room cannot have them."""
+    """Notes that tell the user the limits of this simulation. Raises `InputError` if the room cannot have the RT60."""
     room = Room.from_rt60(size, acoustics.rt60, acoustics.reflections)
     notes = []
     if room.order < room.full_order:

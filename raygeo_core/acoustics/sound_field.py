@@ -29,9 +29,10 @@ def array_clearance(array: str | Coordinates, dim: int) -> float:
 
 
 class SoundField:
-    """Checks that everything fits into the room, and renders one pair at a time.
+    """Renders the audio that a node picks up from an event, after checking that everything fits into the room.
 
-    Random draws are seeded by positions and not by indices, so that no pair depends on any other.
+    Random draws are seeded by positions and not by indices, so adding or removing a node or an event leaves the audio
+    of the others unchanged.
     """
 
     def __init__(
@@ -87,7 +88,7 @@ class SoundField:
             )
 
     def key(self, node: int, event: int) -> bytes:
-        """A digest of everything that the pair's audio and estimates depend on."""
+        """A cache key: the hash of everything that this node's audio and estimates of this event depend on."""
         parts = self.geometry.nodes[node], self.geometry.rotations[node], self.geometry.events[event]
         return blake2b(self._setting + b"".join(part.tobytes() for part in parts), digest_size=20).digest()
 
@@ -108,7 +109,8 @@ class SoundField:
     ) -> tuple[Array, float]:
         """(M,L) samples without noise, and the standard deviation of the noise that gives the SNR.
 
-        The event sounds at sample `LEAD`. The audio ends `tail` seconds after its end has crossed the room.
+        The event starts at sample `LEAD`. The audio lasts for the signal, then for the time that sound takes to cross
+        the room, and then for `tail` more seconds.
         """
         signal = self.signal(event).astype(np.float32)
         length = len(signal) + math.ceil((self.room.longest_delay + tail) * RATE) + FILTER_DELAY
@@ -122,7 +124,7 @@ class SoundField:
         return np.pad(audio, ((0, 0), (LEAD - FILTER_DELAY, 0))), noise
 
     def audio(self, node: int, event: int, tail: float = _TAIL, progress: Progress = no_progress) -> Array:
-        """The audio of `clean`, with each microphone's own white noise."""
+        """The (M,L) samples of `clean`, with independent white noise added to each microphone."""
         audio, noise = self.clean(node, event, tail, progress)
         rng = self.rng(self.geometry.nodes[node], self.geometry.events[event])
         return audio + noise * rng.standard_normal(audio.shape, np.float32)

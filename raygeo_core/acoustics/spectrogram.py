@@ -20,7 +20,7 @@ _DYNAMIC_RANGE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Spectrogram:
-    """Hann frames that overlap by half."""
+    """The short-time Fourier transform of an array's audio, with Hann windows that overlap by half."""
 
     values: Array
     """(M,T,F) for microphones, frames and frequencies."""
@@ -53,14 +53,15 @@ class Spectrogram:
         return fft.rfftfreq(self.frame, 1 / RATE)
 
     def evidence(self, weights: Array) -> float:
-        """The sum of the (T,F) weights, each times its relative frequency squared.
-        High frequencies time a delay best.
+        """How much sound a DoA rests on: the sum of the (T,F) weights, each scaled by (frequency / top of `BAND`)².
+
+        High frequencies count for more, because they measure a delay more precisely.
         """
         return float(weights.sum(axis=0) @ (self.frequencies / BAND[1]) ** 2)
 
 
 def with_past(power: Array) -> tuple[Array, Array]:
-    """(T,F) powers summed over five neighbouring frequencies, and their mean over the last few frames."""
+    """Smooth (T,F) powers over five frequency bins. Return that, and its running mean over the preceding frames."""
     from scipy.ndimage import convolve1d
     from scipy.signal import lfilter
 
@@ -70,9 +71,9 @@ def with_past(power: Array) -> tuple[Array, Array]:
 
 
 def _directness(values: Array, band: Array) -> Array:
-    """The share of each bin's power that is new against the last few frames, raised to a high power.
+    """Weights (T,F) for direct sound: the share of each bin's power that exceeds the recent mean, to the 8th power.
 
-    Sound that is merely above the noise counts a little, and takes over when noise hides the onsets.
+    Any sound above the noise floor also gets a small weight, which dominates when noise hides the onsets.
     """
     from scipy.ndimage import uniform_filter1d
 

@@ -42,8 +42,9 @@ class PairCurves:
         return (self._values[nearest] + lags * (self._slopes[nearest] + lags * self._bends[nearest])).mean(1)
 
     def misfits(self, heading: Array) -> Array:
-        """For each pair of microphones, the seconds from the lag that `heading`
-        predicts to that pair's own peak, if one is close by.
+        """For each microphone pair, the lag of its own correlation peak minus the lag that `heading` predicts.
+
+        The values are in seconds. A pair with no peak within half a sample of the predicted lag gets 0.
         """
         lags = heading @ self._baselines + self._zeros
         nearest = (lags + 0.5).astype(np.intp)

@@ -24,7 +24,7 @@ from raygeo_core.types import Array
 _ECHOES = 0.3
 """To allow for echoes, R includes this share of the window's own covariance, and as much again of diffuse sound."""
 _LOADING = 0.01
-"""This share of R is added as independent noise at each microphone, so that unmatched microphones do no harm."""
+"""Diagonal loading: this share of the mean power is added to R's diagonal, to tolerate mismatched microphones."""
 _DIRECTED = 0.15
 """Noise has a direction if its steered response peaks above this value. Diffuse noise stays below it."""
 _RESOLUTION = np.radians(0.2)
@@ -32,8 +32,9 @@ _NEIGHBOURHOOD = 21
 """Power is averaged over this many neighbouring frequency bins to tell a sound from the noise."""
 _SIGNIFICANCE = 6.0
 _FAINTEST = 0.06
-"""A direction that scores less than this is no sound. Noise alone can score so much in a long window, because R
-also holds the echoes and so does not whiten the noise perfectly.
+"""A peak that scores less than this does not count as a sound.
+
+Noise alone can come close to it in a long window, because R includes echoes and so whitens the noise imperfectly.
 """
 _EVIDENCE = 1 / 6
 """The evidence is multiplied by this factor, because the weights here sum to
@@ -46,7 +47,7 @@ class SteadyNoise:
     covariance: Array
     """(F,M,M): the noise's covariance between the microphones, for each frequency of a `Spectrogram`."""
     direction: Array | None
-    """The direction of the noise in the node's frame. It is None for diffuse noise and for the microphones' own."""
+    """The direction of the noise in the node's frame, or None if the noise is diffuse or is the microphones' own."""
 
     @classmethod
     def from_pauses(
@@ -110,7 +111,7 @@ def _inverse(covariance: Array) -> Array:
 
 
 def _freshness(values: Array, noise: Array) -> Array:
-    """(T,F): the weight of each bin, which is the squared share of its whitened power that is new.
+    """(T,F): each bin's weight, which is the squared share of its whitened power that exceeds the recent mean.
 
     Noise fluctuates too, so each weight is multiplied by the share of the nearby bins' power that is not noise.
     """
@@ -129,7 +130,7 @@ def _freshness(values: Array, noise: Array) -> Array:
 
 
 class _WhitenedResponse:
-    """Maps (G,D) directions to the score above, scaled to be 0 for noise and 1 for a lone plane wave."""
+    """Maps (G,D) directions to the score in the module's docstring, scaled to 0 for noise and 1 for a plane wave."""
 
     def __init__(self, spectrogram: Spectrogram, leads: Array, noise: Array) -> None:
         values = spectrogram.values.transpose(2, 0, 1).astype(complex)
@@ -159,7 +160,7 @@ class _WhitenedResponse:
         return (count * (above / below).sum(axis=0) / self.weights.sum() - 1) / (count - 1)
 
     def rough(self) -> PairCurves:
-        """A cheap approximation of the score, for searching a whole grid. It is linear in aᴴR⁻¹a about its mean."""
+        """A cheap approximation of the score for a grid search. It linearises the division by aᴴR⁻¹a about its mean."""
         first, second = np.triu_indices(len(self._leads), 1)
         scale = _power(self._inverse)
         linear = (self._cross - _power(self._cross) / scale * self._inverse) / scale

@@ -32,8 +32,7 @@ class Beam:
         """
         from scipy.ndimage import gaussian_filter1d
 
-        # The mask is smoothed.
-        # One with sharp edges, as a sweep gives, would ring past the end of its frame and wrap around.
+        # Smooth the mask over frequency. A sweep gives it sharp edges, which would ring and wrap around in the frame.
         mask = gaussian_filter1d(np.sqrt(spectrogram.directness), 4, axis=1)
         steering = np.exp(-2j * np.pi * leads[:, None, None] * spectrogram.frequencies).astype(np.complex64)
         frames = fft.irfft((spectrogram.values * steering).sum(axis=0) * mask)
@@ -65,7 +64,10 @@ def correlate(beam: Beam, reference: Beam, max_lag: float) -> tuple[Array, Array
 
 
 def _resampled(spectrum: Array, count: int) -> Array:
-    """The spectrum of the same signal padded with zeros. Arrays of different sizes use frames of different lengths."""
+    """Lengthen a spectrum to `count` bins by zero-padding its signal.
+
+    Beams of different arrays can differ in length.
+    """
     if len(spectrum) == count:
         return spectrum
     return fft.rfft(fft.irfft(spectrum), 2 * (count - 1)) * math.sqrt(len(spectrum) / count)
@@ -77,7 +79,7 @@ def estimate_tdoa(beam: Beam, reference: Beam, max_lag: float) -> float:
 
 
 def judged_tdoa(beam: Beam, reference: Beam, max_lag: float) -> tuple[float, float]:
-    """The TDoA of `estimate_tdoa`, and how many times as high its peak is as the next highest peak."""
+    """The TDoA in seconds, and the ratio of the highest correlation peak to the second highest."""
     lags, curve = correlate(beam, reference, max_lag)
     peak = 1 + int(np.argmax(curve[1:-1]))
     before, top, after = curve[peak - 1 : peak + 2]

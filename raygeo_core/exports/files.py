@@ -16,7 +16,7 @@ from raygeo_core.types import Array
 
 
 def microphone_files(microphones: dict[str, Array]) -> dict[str, str | bytes]:
-    """A table with a row for each microphone, and the (3,M) array in the same order for `numpy.load`."""
+    """The contents of microphones.csv, with a row for each microphone, and of microphones.npy, a (3,M) array."""
     rows = (
         (name, number, *point)
         for name, points in microphones.items()
@@ -31,7 +31,10 @@ def microphone_files(microphones: dict[str, Array]) -> dict[str, str | bytes]:
 
 
 def map_origin(result: Calibration) -> OnMap | None:
-    """The origin to give degrees from, if enough is known to lay the result on the map."""
+    """The geographic origin for converting the result to latitude and longitude, or None if that is impossible.
+
+    The result must be in metres, and the survey must show where north is, by two positions or one node's yaw.
+    """
     known = result.known
     places = {point.position[:2] for point in (*known.nodes, *known.events) if None not in point.position[:2]}
     turned = len(places - {()}) > 1 or any(node.angles_deg[:1] not in ((), (None,)) for node in known.nodes)
@@ -40,7 +43,7 @@ def map_origin(result: Calibration) -> OnMap | None:
 
 
 def export_files(result: Calibration, arrays: Arrays | None = None) -> dict[str, str | bytes]:
-    """What `export` writes, by file name."""
+    """The contents of each file that `export` writes, by file name."""
     if not isinstance(result, Calibration):
         raise InputError(f"Expected the result of calibrate, not {type(result).__name__}.")
     names, origin = result.measurements, map_origin(result)

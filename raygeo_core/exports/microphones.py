@@ -73,7 +73,8 @@ def node_microphones(
     reversed_nodes = np.nansum(result.doa[..., 1] * measured.doa[..., 1], axis=1) < 0
     found = {}
     for node, (name, points) in enumerate(_layouts(arrays, measured.node_names).items()):
-        if reversed_nodes[node]:  # its DoAs fit only when mirrored, so its layout is the mirror image too
+        # This node's DoAs fitted only when mirrored, so mirror its microphone layout too.
+        if reversed_nodes[node]:
             points[:, 1] *= -1
         if len(points) > 1:  # a single microphone needs no heading
             points[:, :dim] = points[:, :dim] @ geometry.rotations[node]

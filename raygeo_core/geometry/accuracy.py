@@ -11,7 +11,7 @@ from raygeo_core.geometry.rotations import rotation_distance
 from raygeo_core.types import Array
 
 SUCCESS = 0.01
-"""By the paper's rule, a run succeeds if its error ε is under this for rotations, nodes and events alike."""
+"""By the paper's rule, a run succeeds if the errors ε of its rotations, nodes and events are all at most this."""
 
 
 def rms(values: Array) -> float:
@@ -32,7 +32,7 @@ class Accuracy:
     node_errors: Array
     event_errors: Array
     rotation_errors: Array
-    """(N,) radians."""
+    """(N,): the angle in radians between each node's estimated and true rotation."""
     epsilon: tuple[float, float, float]
     """The paper's error ε (Eq. 17) of the rotations, the nodes and the events."""
 
@@ -71,7 +71,7 @@ def check_same_scene(estimate: Geometry, truth: Geometry) -> None:
 
 
 def evaluate(estimate: Geometry, truth: Geometry, *, rigid: bool = False) -> Accuracy:
-    """Align `estimate` to `truth` over all nodes and events, and measure what is left.
+    """Align `estimate` to `truth` over all nodes and events, and measure the errors that remain.
 
     Pass `rigid=True` for an estimate in metres, so that its scale error counts.
     """

@@ -1,4 +1,4 @@
-"""Taking out what DoAs cannot tell: translation, rotation and scale. Never a reflection."""
+"""Aligning geometries by translation, rotation and scale, which DoAs cannot determine. Nothing here reflects one."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Similarity:
 
 
 def placed(points: Array) -> Mask:
-    """Which points have a place, as rows that are not NaN."""
+    """A mask of the points that have a position. A point that could not be placed is NaN."""
     return np.isfinite(points).all(axis=-1)
 
 
@@ -47,7 +47,7 @@ def spread(points: Array) -> float:
 
 
 def separations(points: Array) -> Array:
-    """The distance between each two of some points (M,D)."""
+    """The distances between all pairs of the points (M,D), in the order of `np.triu_indices`."""
     first, second = np.triu_indices(len(points), 1)
     return np.linalg.norm(points[first] - points[second], axis=1)
 
@@ -55,9 +55,10 @@ def separations(points: Array) -> Array:
 def fit_similarity(
     moving: Geometry, fixed: Geometry, *, rigid: bool = False, among: Array | bool = True
 ) -> Similarity:
-    """The least-squares fit (Umeyama's) of all points that both geometries place, or of a mask `among` them.
+    """The similarity that maps `moving` onto `fixed` with the least squared error (Umeyama's method).
 
-    Where the points leave the rotation open, as when they lie on a line, the nodes' headings settle it.
+    It uses the points that are placed in both geometries and selected by the mask `among`.
+    Where they leave the rotation open, as when they lie on a line, the nodes' headings settle it.
     """
     dim, source, target = moving.dim, moving.points, fixed.points
     both = placed(source) & placed(target) & among
@@ -74,15 +75,15 @@ def fit_similarity(
 
 
 def near_the_rest(points: Array) -> Array:
-    """Which points (…,M,D) are placed, and have not run far away from the others."""
-    # The plain median is ten times faster.
+    """A mask of the points (…,M,D) that lie within 8 times the median distance from the median point. NaN is False."""
+    # `np.median` is ten times faster than `np.nanmedian`, so use it when there is no NaN.
     median: Any = np.nanmedian if np.isnan(points).any() else np.median
     radii = np.linalg.norm(points - median(points, axis=-2, keepdims=True), axis=-1)
     return radii <= 8 * median(radii, axis=-1, keepdims=True)
 
 
 def fit_majority(moving: Geometry, fixed: Geometry) -> Similarity:
-    """Fit the two thirds of the points that agree best, so that one stray node stands out as such.
+    """Align `moving` to `fixed` by the two thirds of the points that agree best, so a stray node cannot skew the fit.
 
     The scale makes the two layouts' spreads equal, because least squares shrinks a layout that does not fit.
     """

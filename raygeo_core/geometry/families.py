@@ -25,7 +25,7 @@ def _anywhere(rng: np.random.Generator, count: int, dim: int) -> Array:
 
 
 def _between(axes: int | slice, low: float, high: float) -> Placer:
-    """A placer that draws uniformly, but only from `low` to `high` along the given axes."""
+    """A placer that draws uniformly: from `low` to `high` along `axes`, and from 0 to 1 along the other axes."""
 
     def place(rng: np.random.Generator, count: int, dim: int) -> Array:
         points = _anywhere(rng, count, dim)
@@ -36,12 +36,15 @@ def _between(axes: int | slice, low: float, high: float) -> Placer:
 
 
 def _in_turn(shares: Array) -> Array:
-    """Split the range from 0 to 1 into one equal part for each point, and place each in the middle half of its part."""
+    """Spread points almost evenly from 0 to 1.
+
+    Point k lies in the middle half of slot k, at a place set by its share.
+    """
     return (np.arange(len(shares)) + 0.25 + 0.5 * shares) / len(shares)
 
 
 def _around_the_middle(points: Array, turns: Array, radii: Array | float) -> Array:
-    """Place the points around the middle of the floor plan, at these turns and radii. Their heights are kept."""
+    """Set the points' x and y from polar coordinates about the room's centre. `turns` are angles, with 1 for 360°."""
     angles = 2 * np.pi * turns
     points[:, 0], points[:, 1] = 0.5 + radii * np.cos(angles), 0.5 + radii * np.sin(angles)
     return points

@@ -42,7 +42,7 @@ class Geometry:
 
     @classmethod
     def from_angles(cls, nodes: ArrayLike, angles: ArrayLike, events: ArrayLike) -> Geometry:
-        """With each node's yaw (N,1), or yaw, pitch and roll (N,3), in radians."""
+        """Build a geometry from each node's yaw (N,1) in 2D, or yaw, pitch and roll (N,3) in 3D, in radians."""
         turns = float_array(angles, "angles")
         if turns.ndim != 2 or turns.shape[1] not in (1, 3) or not turns.size or not np.isfinite(turns).all():
             raise InputError(f"angles must be finite, of shape (N, 1) or (N, 3), not {turns.shape}.")

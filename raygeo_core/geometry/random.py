@@ -13,11 +13,11 @@ from raygeo_core.types import Array
 PAPER_ROOM = (10.0, 10.0, 3.0)
 
 _FAMILY_DRAWS = 100
-"""If an event is too close to a node in this many draws, it is drawn anywhere in the room instead."""
+"""An event that is still too close to a node after this many redraws ignores its family and is drawn anywhere."""
 
 
 def room_size(size: ArrayLike) -> Array:
-    """The checked sides of a room that has one corner at the origin."""
+    """Validate a room's size, and return its 2 or 3 side lengths in metres."""
     sides = float_array(size, "The room size")
     if sides.shape not in ((2,), (3,)):
         raise InputError(f"The room size must be 2 or 3 lengths in metres, not shape {sides.shape}.")

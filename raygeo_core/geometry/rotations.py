@@ -27,13 +27,19 @@ def _scipy() -> Any:
 
 
 def _skew(vectors: Array) -> tuple[Array, Array]:
-    """The skew matrices of rotation vectors in 3D, and their angles. An angle is never 0, so it can be divided by."""
+    """The skew matrices and the angles of 3D rotation vectors.
+
+    The angles are kept above 0, so dividing by one is safe.
+    """
     skew = (vectors @ GENERATORS[3].reshape(3, 9)).reshape(*vectors.shape[:-1], 3, 3)
     return skew, np.sqrt(np.vecdot(vectors, vectors) + 1e-40)[..., None, None]
 
 
 def from_rotvec(vectors: Array) -> Array:
-    """Rodrigues' formula. The solvers call this at every step, where SciPy's overhead would dominate."""
+    """Rotation matrices from rotation vectors, by Rodrigues' formula.
+
+    SciPy's is too slow to call at each solver step.
+    """
     if vectors.shape[-1] == 1:
         angle = vectors[..., None]
         return np.cos(angle) * _IDENTITY[2] + np.sin(angle) * GENERATORS[2][0]

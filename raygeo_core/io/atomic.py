@@ -8,7 +8,7 @@ from raygeo_core.errors import InputError
 
 
 def write_files(contents: Mapping[Path, str | bytes | Iterable[str]]) -> None:
-    """Write every file beside its target first, and move them into place only when all are complete.
+    """Write each file under a temporary name in its target's folder, and rename them only when all are complete.
 
     A long text may come in parts, so that it is never in memory as a whole.
     """

@@ -1,4 +1,4 @@
-"""Keeps `read_clip` importable from where the first release had it. It is defined in `recordings.audio`."""
+"""Keeps `read_clip` importable from `io.audio`, as in the first release. It is defined in `recordings.audio`."""
 
 from importlib import import_module
 from typing import Any

@@ -38,7 +38,7 @@ _NUMBER = re.compile(r"-?[0-9]{1,15}")
 class Opened(NamedTuple):
     screen: Screen
     faults: list[str]
-    """A sentence on each part of the link that could not be used. The rest of the link is in `screen`."""
+    """Messages that tell the user which parts of the link could not be used. The usable parts are in `screen`."""
 
 
 def _packed(value: object) -> str:
@@ -92,7 +92,7 @@ def _with_field(view: View, name: str, text: str) -> View:
 
 
 def _with_gallery_start(scene: Scene, number: str) -> Scene:
-    """The scene with that start of a playground's gallery written in, as the playground itself runs it."""
+    """The scene with its start set to random start `number` of the playground's gallery, counted from 0."""
     if (
         not _NUMBER.fullmatch(number)
         or int(number) not in range(GALLERY_STARTS)
@@ -147,5 +147,6 @@ def parse_link(text: str, scene: Scene | None = None) -> Opened:
     if "scene" not in parameters and "lesson" not in parameters:
         raise InputError("That link holds no scene. Copy a whole link from RayGeo's Share panel.")
     if "scene" in parameters:
-        parse_token(parameters["scene"])  # without its scene, the rest of the link would mislead
+        # A damaged scene raises here, since the link's other parameters would mislead without it.
+        parse_token(parameters["scene"])
     return open_parameters(parameters, page, scene)

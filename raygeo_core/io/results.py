@@ -176,7 +176,7 @@ def event_table(names: tuple[str, ...], geometry: Geometry, covariances: Array |
 
 
 def result_table(result: Calibration) -> Table:
-    """The nodes, with their clocks and how well their DoAs fit."""
+    """The table of the nodes, with any clock offsets and drifts, and each node's count of outlying DoAs."""
     table = node_table(
         result.measurements.node_names, result.geometry, result.node_covariances, result.metric
     )
@@ -189,7 +189,7 @@ def result_table(result: Calibration) -> Table:
 
 
 def result_events(result: Calibration) -> Table:
-    """The events, with any heights."""
+    """The table of the events, with a column of heights if the result estimated them."""
     table = event_table(
         result.measurements.event_names, result.geometry, result.event_covariances, result.metric
     )

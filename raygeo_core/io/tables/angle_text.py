@@ -1,4 +1,4 @@
-"""Angles that are not one plain number: degrees, minutes and seconds, and the compass's own spellings."""
+"""Angles that are not one plain number: degrees with minutes and seconds, and compass bearings such as N45°E."""
 
 import math
 import re

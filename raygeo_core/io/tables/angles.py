@@ -20,16 +20,19 @@ It serves files whose headings the user cannot easily change.
 _ENOUGH = 6
 """Azimuths look like radians if all are within ±2π, and at least this many different ones are not whole numbers."""
 _SPELT_OUT = 2000
-"""Only this many cells are searched for a spelling such as 12°30'. Further down, it is refused as not a number."""
+"""At most this many cells, spread evenly over a column, are searched for a spelling such as 12°30'.
+
+If none of them has one, such a cell elsewhere in the column is refused as not a number.
+"""
 _NINES = (999, 999.9, 9999, 99999)
-"""What devices write, with either sign, when they have no direction."""
+"""Devices write one of these values, with either sign, when they have no direction."""
 _MINUTES = ("minutes", "minute", "mins", "min", "mm", "m", "'")
 _SECONDS = ("seconds", "second", "secs", "sec", "ss", "s", '"')
 _CONVENTION = re.compile(
     r"\b(from|zero|0|left|right|down\w*|below|negat\w+|revers\w+|invert\w+|north|south|zenith|nadir|deg|rad|gon)\b"
     "|uhrzeiger|horaire|horario|orario"
 )
-"""A remark with one of these words may change what the angles mean."""
+"""Matches words in a heading's remark, such as "from north", that may change what the angles mean."""
 
 
 def read_angles(
@@ -88,7 +91,11 @@ def _check_remark(table: Table, column: Column) -> None:
 
 
 def _without_marks(table: Table, column: Column, values: Array) -> Array:
-    """Turn a device's mark for "no direction" into NaN: a recurring 999, or -1 where no other angle is negative."""
+    """Replace a device's placeholders for "no direction" with NaN, if the column has at least two of them.
+
+    Values such as 999 are placeholders.
+    So is -1, if no other angle is negative and the others either pass 180 or are mostly fractional.
+    """
     marks = np.isin(np.abs(values), _NINES)
     others = values[~marks & (values >= 0)]
     if others.size and ((values < 0) == (values == -1)).all():
@@ -162,7 +169,7 @@ def _unpacked(table: Table, column: Column, values: Array) -> Array:
 
 
 def with_minutes(table: Table, column: Column, values: Array, roles: dict[Column, str]) -> Array:
-    """`values`, which are those of `column` in degrees, with the minutes and seconds of the columns after it.
+    """Add to the degrees in `values` any minutes and seconds that stand in the two columns after `column`.
 
     Those columns have headings such as min and sec, or lat_m and lat_s. A minus in any part counts for the whole.
     """
@@ -171,7 +178,8 @@ def with_minutes(table: Table, column: Column, values: Array, roles: dict[Column
         beside[place] if place in beside and _names_part(beside[place], column, words) else None
         for place, words in ((1, _MINUTES), (2, _SECONDS), (2, ("max",)))
     )
-    # A lone column "min" may hold a minimum. It is read as minutes only if the degrees are whole numbers.
+    # A column "min" may hold a minimum.
+    # It is read as minutes only if no "max" follows it, and either seconds follow it or the degrees are whole numbers.
     if not minutes or highest or (not seconds and np.nan_to_num(np.abs(values).round(9) % 1).any()):
         return values
     parts = [values]
@@ -190,7 +198,7 @@ def with_minutes(table: Table, column: Column, values: Array, roles: dict[Column
 
 
 def _names_part(other: Column, column: Column, words: tuple[str, ...]) -> bool:
-    """Whether a heading is one of `words`, apart from a number and from the first letters of `column`'s name."""
+    """Whether `other` is headed by one of `words`, alone or after `column`'s name or a short form of it: "lat_min"."""
     text = re.sub(
         r"[^a-z'\"]", "", other.heading.casefold().replace("′", "'").replace("″", '"').replace("''", '"')
     )
@@ -199,7 +207,7 @@ def _names_part(other: Column, column: Column, words: tuple[str, ...]) -> bool:
 
 
 def look_like_radians(degrees: Array) -> bool:
-    """Whether angles that are said to be degrees are all so small that they must be radians."""
+    """Whether supposed degrees look like radians: all are within ±2π, and several different ones are fractional."""
     known = degrees[~np.isnan(degrees)]
     if (np.abs(known) > TURN).any():
         return False

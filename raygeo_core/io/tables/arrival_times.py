@@ -41,7 +41,7 @@ class ParsedArrivals(NamedTuple):
 
 
 def read_arrival_times(table: Table, column: Column, roles: dict[Column, str]) -> ParsedArrivals:
-    """Numbers in a unit of time, samples at a stated rate, or any time that a log may have."""
+    """Read a column of arrival times, given in a unit of time, in samples at a stated rate, or as timestamps."""
     if re.search(r"(?i)(?<![a-z])(sample|frame)s?(?![a-z])", column.heading):
         rate = sample_rate(table, column)
         unit, seconds = f"samples at {rate:.9g} Hz", table.numbers(replace(column, unit="samples")) / rate

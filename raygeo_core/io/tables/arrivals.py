@@ -1,4 +1,4 @@
-"""A table of arrival times, with a row for each node and event or a column for each node, as TDoAs."""
+"""Reading arrival times as TDoAs. The table has a row for each arrival, or a column for each node."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -48,14 +48,17 @@ _BESIDE = re.compile(
 _PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _DAY = 86_400.0
 _LEAST_SESSION = 1.0
-"""If all events lie within this many seconds, each was timed from its own start. Such times cannot show drift."""
+"""If all events' times lie within this many seconds, each event is assumed to be timed from its own start.
+
+Such times cannot show clock drift, so they are not kept as event times.
+"""
 _ARRIVALS = Repeatable(
     "arrival time", FURTHEST_REPEAT, "Keep the first arrival of each sound, and give each sound its own name."
 )
 
 
 class _Rows(NamedTuple):
-    """One arrival in each row of `table`."""
+    """A table that has one arrival in each row, with its node and event columns and its parsed times."""
 
     table: Table
     node: Column
@@ -113,7 +116,7 @@ def read_arrivals(table: Table, names: Names | None, speed_of_sound: float) -> t
 
 
 def _against_first(times: Array) -> Array:
-    """The (N,S) times, counted for each event from its arrival at the first node that has one."""
+    """Subtract from each event's times (N,S) the time at the lowest-numbered node that has one."""
     return times - np.take_along_axis(times, np.isnan(times).argmin(axis=0)[None], axis=0)
 
 
@@ -174,9 +177,9 @@ def _by_columns(table: Table, known: Sequence[str], roles: dict[Column, str]) ->
 
 
 def _node_of(heading: str, spelt: Collection[str]) -> tuple[str, bool]:
-    """The node's name in a heading, and whether the rest of the heading says that the column holds times.
+    """The node's name in a heading, and whether the heading also has a unit or a word such as "arrival".
 
-    A known name is preferred.
+    `spelt` holds the known nodes' names in their `loose` form. A reading that gives one of them is preferred.
     """
     candidates = []
     for text in (heading, _UNIT.sub("", heading)):
@@ -187,7 +190,10 @@ def _node_of(heading: str, spelt: Collection[str]) -> tuple[str, bool]:
 
 
 def _node_columns(table: Table, columns: list[Column], known: Sequence[str]) -> dict[str, Column]:
-    """Each node's column, by name. If several headings say that they hold times, an unknown bare heading is no node."""
+    """Find each node's column of times, by the node's name.
+
+    If several headings are marked as times, as in "t_n1" or "n1 (ms)", an unmarked heading must be a known node.
+    """
     spelt = set(map(loose, known))
     found: list[tuple[str, Column, bool]] = []
     for column in columns:

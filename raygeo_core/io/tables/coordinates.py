@@ -60,7 +60,7 @@ def _degrees_column(table: Table, keys: tuple[str, ...]) -> Column | None:
 
 
 def rounding_metres(values: Array) -> float:
-    """The standard deviation that rounding gave these degrees, judged by the one with the most decimals."""
+    """The standard deviation in metres that rounding added to these degrees, from the coarsest step that fits all."""
     given = values[~np.isnan(values)]
     for step in _ROUNDINGS:
         if (np.abs(given / step - np.round(given / step)) * step < 1e-11).all():
@@ -82,7 +82,7 @@ def without_fix(table: Table, latitudes: Array, longitudes: Array) -> Mask:
 
 
 def _signed_degrees(table: Table, column: Column, name: str, roles: dict[Column, str]) -> Array:
-    """Signed degrees.
+    """Read a column of latitudes or longitudes as degrees, with south and west negative.
 
     The hemisphere may be given by a sign, or by a letter in the cell, in the heading or in a column of its own.
     """
@@ -146,7 +146,7 @@ def _spelt_out(table: Table, column: Column, row: int, cell: str, letters: str) 
 def _check_no_parts_left(
     table: Table, column: Column, values: Array, last: int, roles: dict[Column, str]
 ) -> None:
-    """Refuse whole degrees beside numbers of no known meaning, which may be their minutes."""
+    """Refuse a column of whole degrees if an unrecognised column next to it, or named like it, may hold the minutes."""
     if np.nan_to_num(values % 1).any():
         return
     for other in _unexplained(table, roles):
@@ -206,7 +206,7 @@ def _side_column(
 
 
 def _side_letters(cell: str) -> str:
-    """The letters of a cell such as "s", "South" or "S / W". Any other text comes back in capitals."""
+    """Reduce a cell such as "s", "South" or "S / W" to "S" or "SW". Any other text comes back in capitals."""
     return re.sub(
         r"(?<=[NS])O(RTH|UTH)|(?<=[EW])[AE]ST|[\s/,.°]", "", "" if is_missing(cell) else cell.upper()
     )

@@ -29,7 +29,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def unguarded(text: str) -> str:
-    """A cell's text as it was before `csv_text` guarded it."""
+    """Remove the apostrophes that `csv_text` adds to stop a spreadsheet from running a cell as a formula."""
     if "'" not in text:
         return text
     return _INNER_GUARD.sub("", text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text) else text)

@@ -23,7 +23,10 @@ _PACKED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\x
 
 
 def decode(data: bytes, name: str) -> tuple[str, str]:
-    """The text, with "\\n" for every line end, and its encoding: one of `CODE_PAGES` if it is a guess."""
+    """Decode a file, and return its text and encoding.
+
+    Every line end becomes "\\n". The encoding is one of `CODE_PAGES` if it had to be guessed.
+    """
     if data.startswith(_PACKED):
         raise InputError(f"{name} is compressed. Unpack it, and give the file inside.")
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)

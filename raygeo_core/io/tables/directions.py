@@ -1,4 +1,4 @@
-"""The columns of a direction, in any of their forms and conventions, as unit vectors."""
+"""Reading directions as unit vectors, from columns of angles or of x, y and z in any convention."""
 
 import re
 from dataclasses import dataclass, replace
@@ -78,16 +78,16 @@ class ParsedDirections:
     convention: str
     """How the columns were understood, as part of a sentence."""
     azimuths: str = "local"
-    """What the table says of the azimuths' zero and sense, as in `Measurements.azimuths`."""
+    """A label for the table's azimuth convention: "local", "north" or "bearing". See `Measurements.azimuths`."""
 
 
 def read_directions(
     table: Table, roles: dict[Column, str], clockwise: bool = False, fallback: str | None = None
 ) -> ParsedDirections:
-    """Read the directions, and enter their columns in `roles`.
+    """Read the directions, and record in `roles` what each column was used for.
 
-    `clockwise` is true if the user says that the azimuths run clockwise. `fallback` is the unit of angles that give
-    no sign of one.
+    `clockwise` is true if the user says that the azimuths run clockwise.
+    `fallback` is the unit to assume if neither the headings nor the values show one.
     """
     loose = table.find(*_ANY_ANGLE) if not table.find(*AZIMUTH) else None
     if table.find(*AZIMUTH) or (loose and not holds_unit_vectors(table)):
@@ -212,7 +212,7 @@ def _from_angles(
 
 
 def _sense(table: Table, column: Column, clockwise: bool) -> tuple[int, str, str]:
-    """The sign that makes the azimuths counter-clockwise, their sense in words, and `ParsedDirections.azimuths`."""
+    """The sign that makes the azimuths counter-clockwise, a phrase for the user, and the convention's label."""
     compass = is_compass(table, column)
     if column.clockwise is False and (clockwise or compass):
         other = "its cells are compass bearings" if compass else "the azimuths were said to run clockwise"

@@ -1,4 +1,4 @@
-"""A table of DoAs, with a row for each node and event or a column for each node, as `Measurements`."""
+"""Reading a table of DoAs as `Measurements`. It has a row for each DoA, or a column for each node."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -47,9 +47,10 @@ _RANGES = Repeatable("range", 1.0, "Give each place its own event name, and ever
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
-    """Where a table holds its DoAs.
+    """Says which node and event each DoA in a table belongs to.
 
-    Each view is a set of columns with the node of every row, and `events` has the event of every row.
+    Each of `views` pairs the columns of one direction with each row's node index. A table with a column for each node
+    has one view per node, and any other has just one. `events` holds each row's event index.
     """
 
     node_names: list[str]
@@ -66,7 +67,10 @@ class _Layout:
 
 
 def read_doa(table: Table, clockwise: bool = False, *, timed: bool = False) -> tuple[Measurements, str]:
-    """The measurements, and a sentence on the convention that was assumed. `timed` says that TDoAs will follow."""
+    """Read a table of DoAs. Return the measurements, and a sentence that tells the user which convention was assumed.
+
+    `timed` is true if the user also gave a table of TDoAs.
+    """
     roles: dict[Column, str] = {}
     layout = _by_columns(table, roles) or _by_rows(table, roles)
     shape, events = (len(layout.node_names), len(layout.event_names)), layout.events

@@ -85,10 +85,7 @@ def read_event_times(
 
 
 def event_times(grid: Array) -> Array:
-    """The events' times (S,), from each node's times (N,S).
-
-    They are the medians after all nodes are put on one clock.
-    """
+    """Each event's time (S,): the median of the nodes' times (N,S), after their clock offsets are removed."""
     timed, times = ~np.isnan(grid).all(axis=0), np.full(grid.shape[1], np.nan)
     times[timed] = np.nanmedian(_on_one_clock(grid)[:, timed], axis=0)
     return times
@@ -109,7 +106,7 @@ def _on_one_clock(grid: Array) -> Array:
 
 
 def read_ranges(table: Table, roles: dict[Column, str]) -> Array:
-    """Each row's metres from node to event, or NaN."""
+    """Each row's distance from node to event in metres, or NaN."""
     column = table.find(*RANGE)
     if column is None:
         return np.full(len(table), np.nan)

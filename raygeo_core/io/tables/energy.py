@@ -24,14 +24,14 @@ ENERGY += ("isspeech", "isactive", "isvalid", "voiceactivity", "voicedetected", 
 
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0, "": np.nan}
 _GAP = 1.5
-"""Sorted energies split into a weak and a strong group where one is this many times the one before it."""
+"""The sorted energies can be split into a weak and a strong group only where they jump by more than this factor."""
 _WEAK = 0.5
-"""A direction is doubtful if its energy is under this share of the median energy."""
+"""A direction gets a weight below 1 if its energy is under this share of the median energy of those that are kept."""
 _FEWEST_KEPT = 0.3
 
 
 def read_energy(table: Table, roles: dict[Column, str]) -> tuple[Array | None, bool]:
-    """Each row's energy, 0 or more or NaN, and whether it was turned from decibels into an amplitude."""
+    """Each row's energy, or None without a usable column, and whether the values were converted from decibels."""
     try:
         if (column := table.find(*ENERGY)) is None:
             return None, False
@@ -52,10 +52,10 @@ def read_energy(table: Table, roles: dict[Column, str]) -> tuple[Array | None, b
 
 
 def energy_weights(energy: Array, nodes: Array, measured: Mask) -> Array:
-    """A weight for each row: 0 for a group that is clearly weaker than the rest, and less than 1 if doubtful.
+    """Turn energies into weights: 1 for most rows, less for weak ones, and 0 for a group far below the rest.
 
-    Each node's energies count against its own strong ones, since gains differ. An energy says too little of
-    an error to rank the good directions, so those all get 1.
+    Gains differ, so each node's energies are divided by their own 90th percentile.
+    Energy predicts a DoA's error too poorly to rank the good rows, so those all get 1.
     """
     relative = np.full(len(energy), np.nan)
     for node in np.unique(nodes):

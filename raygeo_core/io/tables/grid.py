@@ -1,4 +1,4 @@
-"""Rows of cells under a header, and how the header is told from what stands above it."""
+"""A file's cells as rows under a header, and the search for that header among any titles above it."""
 
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ UNSAVED = "\x01"
 
 @dataclass(frozen=True)
 class CellGrid:
-    """A header, and the rows below it as they come."""
+    """A table's header, and the raw rows below it, which may be produced lazily."""
 
     header: list[str]
     header_row: int
@@ -35,9 +35,9 @@ class CellGrid:
 
 
 def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple[int, int], int]:
-    """Find the header row, and return its rank and its index. The best row has the most known headings.
+    """Find the header row, and return its score and its index.
 
-    Among equals, it has the most rows of the same width below it.
+    The score is a pair: the number of its headings that are in `keys`, then the number of later rows of equal width.
     """
     best = (-1, 0), 0
     widths = [len(row) for row in rows]
@@ -58,7 +58,7 @@ def find_header(rows: Sequence[list[str]], keys: Collection[str]) -> tuple[tuple
 
 
 def grouped_header(grid: CellGrid) -> list[str]:
-    """The header, with the names of the row above it where those head groups of repeated columns.
+    """The header, with each repeated heading prefixed by the group name in the row above, if that makes all unique.
 
     >>> grouped_header(CellGrid(["", "az", "el", "az", "el"], 2, [], "", above=[["event", "door", "", "desk"]]))
     ['event', 'door az', 'door el', 'desk az', 'desk el']

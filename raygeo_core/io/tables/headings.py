@@ -24,7 +24,7 @@ def with_suffixes(words: str) -> tuple[str, ...]:
 
 NODE = with_suffixes("node array anchor station sensor locator receiver device microphone mic camera")
 EVENT = with_suffixes("event source point target sound landmark tag beacon clap")
-"""The keys that the heading of a column of names may have, the best first."""
+"""`NODE` and `EVENT` list the keys that mark a column of node names or of event names, in order of preference."""
 
 _SPELLINGS = {
     "deg": "deg degs degree degrees degrés grados gradi",
@@ -68,14 +68,14 @@ _PHRASES = {
     + _POSITIVE.format("up"): "",
     r"from[\s_]+\+?x([\s_-]axis)?(?![^\W_])": "",
 }
-"""Units that are spelt in several words, and remarks in a heading that change nothing."""
+"""Replacements in a heading. A unit of several words gets its short name, and a harmless remark is removed."""
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column and what its heading says. "Ref node" has the key "refnode".
+    """A table's column, with its heading parsed into a lower-case `key`, a `unit` and a sense of rotation.
 
-    "Azimuth (°)" has the key "azimuth" and the unit "deg".
+    "Ref node" has the key "refnode". "Azimuth (°)" has the key "azimuth" and the unit "deg".
     """
 
     index: int

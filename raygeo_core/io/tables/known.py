@@ -1,4 +1,4 @@
-"""What the user knows beforehand, to and from its table."""
+"""Reading and writing the table of what the user knows beforehand: positions, orientations and taped distances."""
 
 import os
 import warnings
@@ -63,9 +63,9 @@ class ParsedKnown:
     notes: tuple[str, ...]
     """Sentences that say how the file was read."""
     warnings: tuple[str, ...] = ()
-    """The notes that tell of columns and sheets that were left out."""
+    """The notes that the user must see, such as those about columns and sheets that were left out."""
     convention: tuple[str, ...] = ()
-    """How each column of headings was understood, and every unit that was assumed."""
+    """Sentences that tell the user how the yaw angles were read, and which units were assumed."""
 
 
 def read_known(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Known:
@@ -161,8 +161,8 @@ def _read(table: Table) -> Known:
         for key in stated:
             if key not in _VALUES[kind]:
                 table.refuse(row, f"{kind}s have no {key}. Empty that cell, or use the columns {_FORMS}.")
-            # Only a value that is given twice for one point is refused.
-            # A tape may be measured twice, and a node's height may stand in a second row with its own tolerance.
+            # Refuse the same value of one point in two rows. Repeated names alone are fine: a distance may be taped
+            # twice, and a node's height may stand in a second row with its own tolerance.
             if kind != "tape" and (first := seen.setdefault((kind, *called, key), row)) != row:
                 table.refuse(
                     row,
@@ -186,7 +186,8 @@ def _names(table: Table, roles: dict[Column, str]) -> dict[str, list[str]]:
     if not {"from", "to"} <= columns.keys():
         columns = {kind: column for kind, column in columns.items() if kind in ("node", "event")}
     names = {kind: table.names(column, gaps=True) for kind, column in columns.items()}
-    # If the same rows fill both "node" and a column such as "source", that column is a remark and names no event.
+    # If a row fills both "node" and a loosely named column such as "source", that column is a remark and is dropped.
+    # The same holds for "event" beside a column such as "sensor".
     if {"node", "event"} <= names.keys() and any(map(all, zip(names["node"], names["event"], strict=True))):
         exact = [kind for kind in ("node", "event") if columns[kind].key.startswith(kind)]
         if len(exact) == 1:
@@ -197,7 +198,7 @@ def _names(table: Table, roles: dict[Column, str]) -> dict[str, list[str]]:
 
 
 def _values(table: Table, roles: dict[Column, str], tapes: bool) -> dict[str, Array]:
-    """The columns that are there, in metres and degrees, under their headings in `_HEADER`."""
+    """The table's numeric columns in metres and degrees, keyed by their standard names in `_HEADER`."""
     lengths = {axis: column for axis, keys in AXES.items() if (column := table.find(*keys))}
     if tapes and (distance := table.find(*_DISTANCE)):
         lengths["distance_m"] = distance
@@ -244,7 +245,7 @@ def _values(table: Table, roles: dict[Column, str], tapes: bool) -> dict[str, Ar
 
 
 def _on_earth(table: Table, lengths: dict[str, Column], roles: dict[Column, str]) -> dict[str, Array]:
-    """The latitudes and longitudes, unless x and y give the same points in metres."""
+    """The latitudes and longitudes, or an empty dict if there are none or if the same rows also give x or y."""
     columns = [column for keys in COORDINATES.values() if (column := table.find(*keys))]
     if not columns:
         return {}
@@ -265,7 +266,7 @@ def _on_earth(table: Table, lengths: dict[str, Column], roles: dict[Column, str]
 
 
 def _subject(table: Table, row: int, names: dict[str, str]) -> list[str]:
-    """The kind of a row, followed by the names in it."""
+    """A row's kind ("node", "event" or "tape"), followed by the one or two names in that row."""
     if list(names) == ["from", "to"]:
         return ["tape", *names.values()]
     if list(names) not in (["node"], ["event"]):

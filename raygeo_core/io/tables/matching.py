@@ -14,8 +14,9 @@ from raygeo_core.measurement.names import loose
 from raygeo_core.types import Array
 
 SPELLINGS = 10
-"""A table may spell one name in up to this many ways, by letter case and spacing.
-The early checks of its size allow for that.
+"""The quick size checks refuse a table only at this many times the limit on nodes or events.
+
+They count names before merging those that differ only in letter case or spacing.
 """
 
 
@@ -93,7 +94,10 @@ def refuse_unknown(table: Table, column: Column, indices: Array, known: Sequence
 
 
 def first_repeat(keys: Array) -> tuple[int, int] | None:
-    """The first index whose key came before, and the index where it did."""
+    """The index of the first key that repeats an earlier one, and the index of that earlier one.
+
+    None if none repeats.
+    """
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     again = np.flatnonzero(first[inverse] != np.arange(len(keys)))
     return (int(again[0]), int(first[inverse[again[0]]])) if again.size else None

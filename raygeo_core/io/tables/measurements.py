@@ -1,4 +1,4 @@
-"""Measurements to and from their tables of DoAs and TDoAs."""
+"""Reading and writing `Measurements` as tables of DoAs and TDoAs."""
 
 import os
 import warnings
@@ -127,7 +127,7 @@ def ignored_line(table: Table) -> list[str]:
 
 
 def _with_timing(found: Measurements | None, timing: Timing) -> Measurements:
-    """The measurements with the TDoAs added. Nodes that have only TDoAs come last."""
+    """Add the TDoAs to the measurements `found`. Nodes that have TDoAs but no DoAs are appended after the others."""
     node_names, event_names = timing.names
     if found is None:
         return Measurements(
@@ -159,7 +159,7 @@ def _check_kind(table: Table, wanted: str) -> None:
 
 
 def doa_csv(measurements: Measurements) -> str:
-    """The DoA table. A pair that was not measured keeps its row, so that names and order come back."""
+    """The DoA table as CSV. Unmeasured pairs get an empty row, so reading it back keeps all names and their order."""
     angles = np.degrees(direction_angles(measurements.doa)).round(8)
     azimuth = {"local": "azimuth_deg", "north": "azimuth_from_north_deg", "bearing": "bearing_deg"}
     if measurements.azimuths != "local":
@@ -179,9 +179,9 @@ def doa_csv(measurements: Measurements) -> str:
 
 
 def tdoa_csv(measurements: Measurements) -> str:
-    """The TDoA table, with each event's TDoAs against the first node that has one.
+    """The TDoA table as CSV. Each event's reference is the lowest-numbered node that has a TDoA for it.
 
-    It also has the events' times if there are no DoAs, whose table would hold them.
+    The events' times normally go in the DoA table. They are written here if there are no DoAs.
     """
     if measurements.tdoa is None:
         raise InputError("These measurements have no TDoAs to write. Write the DoAs alone.")

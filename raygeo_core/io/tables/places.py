@@ -1,4 +1,4 @@
-"""The columns of positions and orientations, which the truth and the table of what is known share."""
+"""Reading columns of positions and orientations, for both the truth tables and the table of what is known."""
 
 import re
 
@@ -30,9 +30,12 @@ ALTITUDE = ("altitude", "alt", "elevation", "elev", "ele", "ellipsoidalheight", 
 _HEIGHTS = ("height", *ALTITUDE)
 _ALONG_AXES = {key for keys in AXES.values() for key in keys}.difference(_HEIGHTS)
 _FIELD = 1000.0
-"""Lengths under this that have decimals are taken for metres outdoors, since centimetres would be written whole."""
+"""Unitless lengths that span less than this and have decimals are accepted as metres without a warning.
+
+Centimetres and millimetres would be written as whole numbers.
+"""
 _FAR_ORIGIN = 10.0
-"""Coordinates that are over this many times their own span come from a map. A room has its origin close by."""
+"""Coordinates that all exceed this many times their span are taken to come from a map, whose origin is far away."""
 _ON_A_MAP = 1e5
 """A coordinate of more than this many metres comes from a map projection."""
 _WEB_MERCATOR = re.compile(r"(?i)(web|pseudo|spherical)[\W_]*mercator|(?<![\d.])(3857|900913)(?![\d.])")
@@ -40,9 +43,10 @@ PLACE_KEYS = (*NODE, *EVENT, *(key for keys in (*AXES.values(), *TURNS.values())
 
 
 def read_lengths(table: Table, columns: list[Column], *, outdoors: bool = False) -> list[Array]:
-    """Each column in metres. One without a unit takes the other coordinates', the table's, or else metres.
+    """Read columns of lengths in metres.
 
-    `outdoors` says that large values are to be expected.
+    A column without a unit takes the one in the table's title or "unit" column, else that of another of `columns`, else
+    metres. `outdoors` turns off the warning that large values may be centimetres or millimetres.
     """
     bare = [column for column in columns if not column.unit and not np.isnan(table.numbers(column)).all()]
     donor = next((column for column in columns if column.unit in LENGTHS), None)
@@ -105,7 +109,10 @@ def _doubt_metres(table: Table, bare: dict[Column, Array]) -> None:
 
 
 def read_turns(table: Table, columns: list[Column]) -> list[Array]:
-    """Each column of headings in radians, counter-clockwise. A compass heading counts from +y, which is north."""
+    """Read columns of yaw, pitch or roll as counter-clockwise radians.
+
+    A compass bearing is converted with north as +y.
+    """
     turns = []
     for column, angles in zip(columns, read_angles(table, columns, announce=True)[0], strict=True):
         compass, clockwise = _sense(table, column)

@@ -1,4 +1,4 @@
-"""Rows that measure the same node and event again: their mean, their scatter, and the rows that disagree grossly."""
+"""Averaging rows that measure the same node and event, after leaving out those that disagree grossly."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -98,15 +98,15 @@ def _gross(kind: Repeatable, groups: Array, nodes: Array, values: Array, weights
     middles = np.column_stack([medians(part, groups, len(counts)) for part in values.T])
     distances = np.linalg.norm(values - middles[groups], axis=1)
     deviations = distances * np.sqrt(weights * (counts / np.maximum(counts - 1, 1))[groups])
-    # Rows that equal their median say nothing of the noise.
-    # Those are the middle row of an odd number, and rows that were rounded to one value.
+    # Estimate the noise without the rows that equal their median, such as the middle one of three or rounded copies,
+    # and without the rows that are too far off to be noise.
     telling = (distances > _ROUNDING) & (distances <= kind.furthest)
     if not telling.any():
         return distances > kind.furthest
     by_node = medians(deviations[telling], nodes[telling], nodes.max() + 1)
     sigma = np.fmax(by_node, np.median(deviations[telling]))[nodes] / _MEDIAN_DEVIATION
-    # The margin is widened for few values by Student's t.
-    # A median of n values is about as sure as a standard deviation from n/3.
+    # Student's t widens the margin when there are few repeats. It gets n/3 degrees of freedom, because a median of n
+    # deviations is about as precise as a standard deviation from n/3.
     margin = -stdtrit(max(len(np.unique(groups[telling])) / 3, 1), ndtr(-_GROSS))
     return (distances > kind.furthest) | (deviations > margin * sigma)
 

@@ -10,8 +10,9 @@ _RATE = re.compile(r"(?i)(?<!\d)(\d{1,12}(?:[^\d]\d{1,12}){0,4})[\s_-]*([km]?)[\
 """Matches a rate such as "48 kHz" or "44,100 Hz": groups of digits with single separators, and then the unit."""
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6}
 _USUAL = {base * 2**power for base in (8000, 11025, 12000, 31250) for power in range(6)}
-"""The sample rates of audio hardware.
-A spelling that allows several rates is accepted only if just one of them is in this set.
+"""The usual sample rates of audio hardware, in Hz.
+
+An ambiguous spelling such as "48,000 Hz" is accepted if exactly one of its readings is in this set.
 """
 _CURE = "Write the rate as one whole number in the heading, as in arrival (samples at 44100 Hz)."
 

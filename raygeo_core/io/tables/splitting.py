@@ -25,7 +25,7 @@ _SEPARATORS = {
 
 
 def is_json(text: str) -> bool:
-    """Whether a JSON object starts on one of the first lines, perhaps after a banner or a broken one."""
+    """Whether a JSON object starts on one of the first lines. A banner or a cut-off record may come before it."""
     return bool(re.search(r"""(?m)^[^"{#\n]*\{\s*["'][^"'\n]+["']\s*:""", text[:20_000]))
 
 
@@ -69,10 +69,10 @@ def split_text(text: str, encoding: str, name: str, keys: Collection[str]) -> Ce
 
 
 def _has_row_names(line: str, header: list[str], rows: list[list[str]], keys: Collection[str]) -> bool:
-    """Whether each row starts with a name that has no heading, as R's write.table leaves it.
+    """Whether each row starts with an extra cell that names it, as R's write.table writes rows.
 
-    A row may as well have a cell too many at its end. So the header must be in quotes, as R writes it, or the
-    rows must be numbered and go on with a name.
+    The extra cell could also be at the row's end.
+    So this also requires a header in quotes, as R writes it, or rows that start with a number followed by a name.
     """
     if not rows or any(len(row) != len(header) + 1 or not row[-1].strip() for row in rows):
         return False
@@ -93,7 +93,10 @@ def _reader(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
 
 
 def _heading_cells(line: str, separator: str) -> list[str]:
-    """Split one line into cells apart from the other lines, so that a stray quote in a title does no harm."""
+    """Split a single line into cells.
+
+    Each line is split on its own, so a stray quote in a title cannot spoil the next.
+    """
     line = line.lstrip("#% ")
     if separator.startswith(" "):
         line = re.sub(r"(?<=\w) (?=[(\[°])", "", line.strip())

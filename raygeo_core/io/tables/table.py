@@ -101,7 +101,7 @@ def read_table(data: bytes, name: str, keys: Collection[str] = ()) -> Table:
 
 
 def read_tables(data: bytes, name: str, keys: Collection[str]) -> list[Table]:
-    """Like `read_table`, but with every visible sheet of a workbook that has one of `keys`, the best first."""
+    """Like `read_table`, but return a table for each visible sheet that has one of `keys`, the best match first."""
     _check_bytes(len(data), name)
     if not is_workbook(data, name):
         return [read_table(data, name, keys)]
@@ -165,7 +165,7 @@ class Table:
             self.rows = self._cells[self._starts].astype(int)
 
     def view(self, columns: list[Column]) -> Table:
-        """A table with the same rows and notes, and with other columns."""
+        """A table that shares this one's rows and notes, but has only the given `columns`."""
         view = copy.copy(self)
         view.columns = columns
         return view
@@ -174,7 +174,8 @@ class Table:
         """Drop the rows that are comments, blank, or only decoration such as a line of dashes."""
         firsts = self._cells[self._starts]
         initials = firsts.astype("U1")
-        # "#3" is a name. But if other rows start with plain numbers, it is the row of node 3, commented out.
+        # A first cell such as "#3" is read as a name, unless other rows start with a digit.
+        # Then it is a row that was commented out.
         hashed_names = not np.strings.isdigit(initials).any()
         blank, comments = [], []
         for index in np.flatnonzero(~np.strings.isalnum(initials)).tolist():
@@ -268,7 +269,10 @@ class Table:
                     self.columns[place] = replace(column, unit=units.pop())
 
     def stated_unit(self, units: Collection[str], usual: str) -> str | None:
-        """The one of `units` that a column "unit" or the title gives, for columns whose headings have none."""
+        """The unit, among `units`, that a column "unit" or the table's title states, or None.
+
+        A unit from the title gets a warning unless it is the `usual` one.
+        """
         if column := self.find("unit", "units"):
             found = {unit_in(name) for name in self.labels(column, gaps=True)[0]}.intersection(units)
             if len(found) > 1:
@@ -314,7 +318,7 @@ class Table:
         return [Column(index, f"column {index + 1}", "", None) for index in places if index not in headed]
 
     def note_columns(self, roles: Mapping[Column, str]) -> None:
-        """Say what each column became, and which were ignored."""
+        """Add notes that tell the user what each column was used for, and which columns were ignored."""
         self.note(listed((f"{shown(c.heading)} is {role}" for c, role in roles.items()), len(roles)) + ".")
         used = {column.index for column in roles} | self._unit_column
         self.ignored = [shown(column.heading) for column in self.columns if column.index not in used]
@@ -322,7 +326,7 @@ class Table:
             self.note(f"ignored {listed(self.ignored, _MOST_NAMED)}.")
 
     def name_rows(self, mask: Array) -> str:
-        """Some rows as they stand in a sentence: "row 4", or "rows 4 and 9"."""
+        """The file's numbers of the rows in `mask`, worded for a message: "row 4", or "rows 4 and 9"."""
         numbers = self.rows[mask]
         return f"row{'s' * (len(numbers) > 1)} {listed(map(str, numbers.tolist()))}"
 
@@ -331,7 +335,10 @@ class Table:
         raise InputError(f"{self.name}, row {self.rows[index]}: {fault}")
 
     def find(self, *keys: str) -> Column | None:
-        """The column with the first of `keys` that occurs."""
+        """The column with the earliest of `keys` that the table has, or None.
+
+        Duplicates in the same unit are refused.
+        """
         for key in keys:
             found = [column for column in self.columns if column.key == key]
             if len({column.unit for column in found}) < len(found):
@@ -371,7 +378,7 @@ class Table:
             )
 
     def cells(self, column: Column) -> list[str]:
-        """A column as it is written. Refuses a table without rows, and rows that do not fit the header."""
+        """A column's cells as raw text. Refuses a table without rows, and rows that do not fit the header."""
         if not len(self):
             raise InputError(f"{self.name} has a header but no rows. Add the data below the header.")
         self._check_widths(self._width, self._width if self._separator == " " else column.index + 1)
@@ -404,7 +411,7 @@ class Table:
                 )
 
     def labels(self, column: Column, *, gaps: bool = False) -> tuple[list[str], Array]:
-        """A column of names: the distinct ones in order of first appearance, and each row's index in them.
+        """Read a column of names. Return the distinct names in order of appearance, and each row's index among them.
 
         An empty cell is refused, or with `gaps` has the name "".
         """
@@ -461,7 +468,7 @@ class Table:
                 "decimal mark and no thousands separators.",
             )
         mark = "," if "," in text else "." if self._separator == ";" and "." in text else None
-        # A comma or a point may separate thousands only in these small units, where values run into the thousands.
+        # A value such as 1,250 is ambiguous only in small units and in counts, where values run into the thousands.
         if mark and (
             column.unit in ("cm", "mm", "us", "ns", "samples")
             or (column.unit == "ms" and column.key in _COUNTS)
@@ -479,7 +486,7 @@ class Table:
             self.note(f"{shown(column.heading)} has decimal commas.")
 
     def scale(self, column: Column, units: Mapping[str, float], default: str | None = None) -> float:
-        """The factor from the column's unit to the library's. `units` is ANGLES, TIMES or LENGTHS."""
+        """The factor that converts the column to radians, seconds or metres. `units` is ANGLES, TIMES or LENGTHS."""
         unit = column.unit or default
         if unit is None or unit not in units:
             names = " or ".join(map(column.renamed, units))

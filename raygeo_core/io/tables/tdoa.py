@@ -16,7 +16,7 @@ REFERENCE += tuple(prefix + key for prefix in ("ref", "reference") for key in NO
 TDOA_KEYS = (*NODE, *EVENT, *REFERENCE, *TDOA)
 
 _BOTH_WAYS = 1e-4
-"""The TDoAs of a pair and of its reverse must sum to less than this many seconds, about two samples at 16 kHz."""
+"""The TDoAs of A against B and of B against A must cancel to within this many seconds, about two samples at 16 kHz."""
 _TDOAS = Repeatable("TDoA", FURTHEST_REPEAT, "Keep one TDoA of each sound, and give each sound its own name.")
 
 
@@ -35,7 +35,7 @@ def read_tdoa(table: Table, names: Names | None, speed_of_sound: float) -> Timin
     given = ~np.isnan(delays)
     names, events, (references, nodes) = timed_names(table, event, (reference, node), given, names)
     node_names, event_names = names
-    # An empty row may have unknown names, whose index of -1 points to the spare node and event.
+    # A row without a TDoA may have unknown names, with index -1. One spare node and one spare event absorb those rows.
     times = read_event_times(table, nodes, events, (len(node_names) + 1, len(event_names) + 1), roles)
     table.note_columns(roles)
     for row in np.flatnonzero(given & (nodes == references) & (delays != 0)):

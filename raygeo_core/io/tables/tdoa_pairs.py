@@ -11,10 +11,10 @@ _BATCH = 500
 def combine_pairs(
     shape: tuple[int, int], events: Array, nodes: Array, references: Array, delays: Array
 ) -> tuple[Array, Array]:
-    """The (N,S) TDoAs that fit each event's pairs in the least-squares sense, and which pairs were used.
+    """The (N,S) TDoAs that fit each event's pairs in the least-squares sense, and a mask of the pairs that were used.
 
-    They refer to the event's first node that has one. Where an event's pairs fall into groups with no node
-    in common, the groups' times cannot be related, and only the largest is used.
+    If an event's pairs fall into groups with no node in common, only the largest group is used, since the groups' times
+    cannot be related. The reference is the lowest-numbered node of that group.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

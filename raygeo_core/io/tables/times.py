@@ -29,7 +29,7 @@ _FRACTIONS = {
     "ms": 1e-3,
     "millis": 1e-3,
 }
-"""Columns that may hold the rest of a time in whole seconds, as in ROS's stamps."""
+"""The keys of columns that may hold the fraction of a second, as in ROS's stamps, each with its unit in seconds."""
 
 TIMES_OF_DAY = "times of day"
 
@@ -64,11 +64,14 @@ class Times:
     """Whether the values are the time of day, which different devices are expected to share."""
     description: str
     swapped: float = 0.0
-    """If day and month could as well be the other way round, the seconds that this would add. Otherwise 0."""
+    """The seconds to add to `values` if day and month are really swapped. It is 0 if their order is certain."""
 
 
 def read_times(table: Table, column: Column, roles: dict[Column, str]) -> Times:
-    """Read `column`, with the column of dates beside it if there is one, and enter them in `roles`."""
+    """Read a column of times, joined with any separate column of dates.
+
+    Record the columns that were used in `roles`.
+    """
     cells = table.cells(column)
     sample = cells[:: len(cells) // 100 + 1]
     dated = not column.unit and all(_RUN_TOGETHER.match(cell) for cell in sample if cell) and any(sample)

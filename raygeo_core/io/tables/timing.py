@@ -1,4 +1,4 @@
-"""What tables of TDoAs and of arrival times share: their names, and a check of their unit."""
+"""Code shared by the readers of TDoAs and of arrival times: matching names to the DoAs, and checking the time unit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,15 +14,16 @@ from raygeo_core.measurement.names import loose
 from raygeo_core.types import Array, Mask
 
 FURTHEST_REPEAT = 1e-3
-"""A repeated time that lies more seconds than this from the middle of its repeats is an echo or another sound."""
+"""A time more than this many seconds from the median of its repeats is left out, as an echo or another sound."""
 LEAST_CHANGE = 0.05
 """In any real set-up, the TDoAs change by more than this many metres of path from one event to another."""
 MOST_CHANGE = 1000.0
-"""If the TDoAs typically change by more than this many metres of path between
-events, they are probably milliseconds that were read as seconds.
-"""
+"""A median change between events of more than this many metres of path suggests milliseconds read as seconds."""
 _FEWEST_STEPS = 8
-"""TDoAs are called too small only if there are this many changes between events. Fewer may all be small by chance."""
+"""The warning that TDoAs are too small needs at least this many changes between events.
+
+Fewer may be small by chance.
+"""
 
 
 class Names(NamedTuple):
@@ -42,7 +43,7 @@ class Timing(NamedTuple):
 def timed_names(
     table: Table, event: Column, nodes: Sequence[Column], given: Mask, names: Names | None
 ) -> tuple[Names, Array, list[Array]]:
-    """All names, each row's event, and each row's node under every one of the columns `nodes`.
+    """Return all node and event names, each row's event index, and each row's node index for each column in `nodes`.
 
     `given` marks the rows that have a value. `names` are those of the DoAs, or None if there are no DoAs.
     """
@@ -63,7 +64,7 @@ def timed_names(
 
 
 def _own_names(table: Table, columns: Sequence[Column]) -> list[str]:
-    """The nodes' names in order of first appearance, column by column. Spellings of one name count once."""
+    """The names in `columns` in order of first appearance, column by column. Spellings of one name count once."""
     spellings: dict[str, str] = {}
     for column in columns:
         for name in table.labels(column)[0]:
@@ -72,7 +73,10 @@ def _own_names(table: Table, columns: Sequence[Column]) -> list[str]:
 
 
 def path_changes(paths: Array) -> Array:
-    """How much the differences between nodes in (N,S) change from event to event. Clock offsets cancel."""
+    """How much the path difference of consecutive nodes changes between consecutive events, from `paths` (N,S).
+
+    Clock offsets cancel in these double differences. The result is flat, absolute and without NaN.
+    """
     steps = np.abs(np.diff(np.diff(paths, axis=0), axis=1))
     return steps[~np.isnan(steps)]
 

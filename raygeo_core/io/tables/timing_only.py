@@ -19,9 +19,10 @@ _FEWEST_EVENTS = 3
 def timing_only_nodes(
     table: Table, columns: Sequence[Column], events: Array, known: Sequence[str], event_count: int
 ) -> list[str]:
-    """The names in `columns` that the DoAs lack. `events` has each row's event, or -1 if the row gives no TDoA.
+    """The names of the nodes that have TDoAs but no DoAs. A name that looks like a typo is refused.
 
-    Spelling alone cannot tell n5 from a typo for n4, but a typo never has a TDoA for the same event as n4.
+    `events` has each row's event index, or -1 if the row gives no TDoA. Spelling alone cannot tell a new node n5 from a
+    typo for n4. But if n5 and n4 both have a TDoA for one event, they are different nodes.
     """
     given = events >= 0
     timed = np.zeros((len(known), event_count), dtype=bool)

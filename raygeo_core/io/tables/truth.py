@@ -1,4 +1,4 @@
-"""True positions and orientations, to and from their tables of nodes and events."""
+"""Reading and writing the tables of nodes and of events that hold true positions and orientations."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -46,7 +46,7 @@ def parse_truth(sources: Sequence[Source], measurements: Measurements) -> Geomet
 
 
 def _tables(source: Source) -> Iterator[tuple[str, Table]]:
-    """A file's table and its kind. A workbook may have a sheet of each kind."""
+    """Yield ("node", table) or ("event", table) for a file. A workbook may have one sheet of each kind."""
     best, *others = read_tables(source.data, source.name, PLACE_KEYS)
     kind = _kind(best)
     if kind is None:
@@ -68,7 +68,7 @@ def _kind(table: Table) -> str | None:
 
 
 def _match(table: Table, kind: str, known: Sequence[str]) -> tuple[Array, Array]:
-    """The rows that belong to the measurements, and their places there."""
+    """The rows whose name is in `known`, and the index in `known` of each of those names."""
     column = table.require(*_NAMES[kind])
     places = match_names(table, column, known)
     rows = np.flatnonzero(places >= 0)
@@ -129,14 +129,14 @@ class OnMap(NamedTuple):
 
 
 def nodes_csv(geometry: Geometry, node_names: Sequence[str], on_map: OnMap | None = None) -> str:
-    """The table of nodes. What is NaN is left empty. `on_map` adds the degrees."""
+    """The table of nodes as CSV. NaN is left empty, and `on_map` adds latitude and longitude."""
     angles = np.degrees(as_angles(geometry.rotations)).round(8)
     header = ["node", *"xyz"[: geometry.dim], *(f"{turn}_deg" for turn in list(TURNS)[: angles.shape[1]])]
     return _named_rows(header, node_names, np.hstack([geometry.nodes.round(9), angles]), on_map)
 
 
 def events_csv(geometry: Geometry, event_names: Sequence[str], on_map: OnMap | None = None) -> str:
-    """The table of events. What is NaN is left empty, and `on_map` adds the degrees."""
+    """The table of events as CSV. NaN is left empty, and `on_map` adds latitude and longitude."""
     return _named_rows(["event", *"xyz"[: geometry.dim]], event_names, geometry.events.round(9), on_map)
 
 

@@ -33,11 +33,10 @@ _SUFFIX = re.compile(
 
 
 def split_by_node(table: Table, *, taken: tuple[Column | None, ...] = ()) -> dict[str, Table]:
-    """Split a wide table into one view for each node, with the columns keyed as in a plain table.
-    It is empty unless two nodes have columns.
+    """Split a table that has columns for each node into one view per node. Return {} if fewer than two nodes are found.
 
-    The headings are names such as "n1", or a name and a part such as "n1_azimuth" or "Elevation n1 (deg)".
-    `taken` are the columns that have another role.
+    A heading is a node's name, such as "n1", or a name and a quantity, such as "n1_azimuth" or "Elevation n1 (deg)".
+    In each view the columns get plain keys such as "azimuth". The columns in `taken` are skipped.
     """
     if any(column.key in DIRECTION_KEYS for column in table.columns if column not in taken):
         labels = [_label(column) for column in table.columns if column.key in DIRECTION_KEYS]
@@ -57,7 +56,7 @@ def split_by_node(table: Table, *, taken: tuple[Column | None, ...] = ()) -> dic
 
 
 def leading_names(table: Table) -> Column | None:
-    """The first column, whatever its heading or with none, if it names the rows or counts them."""
+    """The first column, even without a heading, if it holds unique names or row numbers. Otherwise None."""
     first = table.columns[0] if table.columns[0].index == 0 else Column(0, "", "", None)
     cells = table.cells(first)
     if first.key in (*TIME, *_PARTS) or any(map(is_missing, cells)) or len(set(cells)) < len(cells):
@@ -72,7 +71,7 @@ def _counts(table: Table, column: Column) -> bool:
 
 
 def shared_unit(views: dict[str, Table]) -> str | None:
-    """The unit that all nodes' columns share: degrees, if any azimuth is too large to be radians."""
+    """Return "deg" if any node has an azimuth too large for radians, since all nodes share one unit. Otherwise None."""
     for view in views.values():
         column = view.find(*ANGLE_KEYS)
         if column and column.unit in (None, "deg") and (np.abs(_sample(view, column)) > TURN).any():
@@ -81,7 +80,7 @@ def shared_unit(views: dict[str, Table]) -> str | None:
 
 
 def _label(column: Column) -> str:
-    """What a heading has in brackets other than a unit, as it is written."""
+    """The text in a heading's brackets that is not a unit, such as the "n1" of "Azimuth (n1)", or ""."""
     if not column.remark and column.unit in (None, *_ANGLE_UNITS, *LENGTHS, "px", "db"):
         return ""
     brackets = re.findall(r"[(\[]([^()\[\]]*)", column.heading)
@@ -146,7 +145,11 @@ def _parts_within_names(table: Table, columns: list[Column]) -> dict[str, list[C
 def _bare_names(
     table: Table, columns: list[Column], found: dict[str, list[Column]]
 ) -> dict[str, list[Column]]:
-    """Columns of azimuths that are headed by a name alone. Those that stand out from the rest are not nodes."""
+    """Take each numeric column that is headed by a bare name as that node's azimuths, and add it to `found`.
+
+    A column with neither a digit nor an angle unit in its heading is skipped if at least two others have an angle unit,
+    or if at least three form a series such as n1, n2, n3.
+    """
     parts = dict[str, list[Column]]()
     for name, column in filter(None, map(_named_part, columns)):
         parts.setdefault(name, []).append(column)
@@ -183,7 +186,10 @@ def _bare_names(
 
 
 def _is_beside(table: Table, column: Column) -> bool:
-    """Whether a column of numbers holds something else. A lone letter, as in "door s", may be part of a name."""
+    """Whether a numeric column holds no angles: it has another unit, a heading such as "snr", or row numbers.
+
+    A one-letter unit does not count, because the "s" of "door s" may be part of a name.
+    """
     other_unit = not _is_angle(column) and len(column.unit or "") > 1
     return other_unit or bool(_NOT_AN_ANGLE.search(column.heading)) or _counts(table, column)
 

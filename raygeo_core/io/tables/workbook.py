@@ -23,9 +23,9 @@ def is_workbook(data: bytes, name: str) -> bool:
 
 
 def split_workbook(data: bytes, name: str, keys: Collection[str], every: bool = False) -> list[CellGrid]:
-    """The grid of the first visible sheet with the most known headings.
+    """A list that starts with the grid of the visible sheet that has the most headings in `keys`.
 
-    With `every`, the other sheets that have a known heading follow.
+    With `every`, it goes on with the other visible sheets that have such a heading.
     """
     try:
         with warnings.catch_warnings():
@@ -86,8 +86,9 @@ def _sheets(data: bytes, name: str) -> Iterator[tuple[str, Iterator[list[str]]]]
 
 
 def _saved_values(sheet: Any, formulas: Any, scripted: bool) -> Iterator[list[object]]:
-    """The cells' saved values, with a mark for each formula that was never calculated. openpyxl
-    saves such a formula with no value, and XlsxWriter saves it with 0.
+    """The cells' saved values, with an `UNSAVED` marker for each formula that was never calculated.
+
+    openpyxl saves such a formula with no value, and XlsxWriter saves it with 0.
     """
 
     def value(cell: Any, written: Any) -> object:
