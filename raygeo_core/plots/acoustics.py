@@ -19,9 +19,9 @@ from raygeo_core.types import Array
 
 _MOST_POINTS = 3000
 _TAG = {"bgcolor": "#454c57", "font": {"color": "white", "size": 12}, "borderpad": 2}
-"""A path's label is white on slate, which reads on the light theme, the dark theme and a map alike."""
+"""The style of a path's label. White on slate is legible in both themes and over a map."""
 _TAG_GAP = 0.08
-"""Two labels in a row are at least this share of the axis apart."""
+"""Neighbouring labels are at least this share of the x axis apart."""
 _FOUND = {"symbol": "x-thin", "size": 9, "line": {"color": ALERT, "width": 2.5}}
 
 
@@ -31,7 +31,7 @@ def path_labels(count: int) -> list[str]:
 
 
 def path_lines(report: PairReport, colour: str) -> list[Json]:
-    """The paths as lines for the player. The direct path has the node's colour, and a louder echo is bolder."""
+    """The sound's paths as lines for the player. The direct path has the node's colour, and louder echoes are wider."""
     direct, *echoes = report.strongest
     lines: list[Json] = [
         {
@@ -49,7 +49,7 @@ def path_lines(report: PairReport, colour: str) -> list[Json]:
 
 
 def _tag_peaks(figure: go.Figure, x: Array, y: Array, span: tuple[float, float], top: float) -> None:
-    """Label the paths in a row at the height `top`, each with a line down to its place on the curve."""
+    """Label the peak (x, y) of each path. The labels form a row at the height `top`, with a line to each peak."""
     gap = _TAG_GAP * (span[1] - span[0])
     places = spread_out(x, gap, span[0] + gap / 2, span[1] - gap / 2)
     for label, at, height, place in zip(path_labels(len(x)), x, y, places, strict=True):
@@ -147,7 +147,10 @@ def _sky_map(figure: go.Figure, found: DirectionMap, elevations: Array, paths: A
 def direction_figure(
     found: DirectionMap, truth: Array, colour: str, echoes: Sequence[Array] = (), height: int = 320
 ) -> go.Figure:
-    """How loud each direction is to the node. `truth` and `echoes` are the directions of the paths."""
+    """Plot the node's response to each direction, and mark the estimated DoA.
+
+    `truth` is the direction of the direct path, and `echoes` are those of the reflections.
+    """
     paths = np.degrees(direction_angles(np.array([truth, *echoes])))
     azimuth, *elevation = np.degrees(direction_angles(found.estimate))
     figure = go.Figure()

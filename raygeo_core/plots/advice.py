@@ -16,7 +16,7 @@ from raygeo_core.plots.overlays import Overlay, image, mark
 from raygeo_core.plots.style import GREY
 from raygeo_core.types import Array, Progress, no_progress
 
-_CELLS, _FEWEST_CELLS = 28, 6  # cells along the plan's longer side, and the fewest along its other side
+_CELLS, _FEWEST_CELLS = 28, 6  # cells along the plan's longer side, and the minimum along the shorter
 _HEIGHTS = (0.15, 0.5, 0.85)  # the shares of the room's height that are tried in 3D
 _MARKS = "ABC"
 
@@ -31,9 +31,9 @@ def _percent(share: float) -> str:
 
 
 def _tint(cuts: Array) -> bytes:
-    """A PNG of (rows, columns) values, with the first row at the bottom.
+    """Encode the gains `cuts` (rows, columns) as a grey PNG, with the first row at the bottom.
 
-    The lowest value is transparent, and the highest opaque.
+    The lowest gain is transparent, and the highest is opaque.
     """
     strength = (cuts[::-1] - cuts.min()) / max(float(np.ptp(cuts)), 1e-12)
     pixels = np.empty((*cuts.shape, 4), np.uint8)
@@ -44,7 +44,7 @@ def _tint(cuts: Array) -> bytes:
 
 
 def _grid(low: Array, high: Array) -> Array:
-    """(rows,columns,heights,D): the places that are tried in a box."""
+    """(rows,columns,heights,D): a grid of candidate positions for the next sound, within a box."""
     sides, dim = high - low, len(low)
     columns, rows = np.maximum(np.round(_CELLS * sides[:2] / sides[:2].max()), _FEWEST_CELLS).astype(int)
     shares = [(np.arange(count) + 0.5) / count for count in (columns, rows)] + [np.array(_HEIGHTS)]
@@ -52,9 +52,9 @@ def _grid(low: Array, high: Array) -> Array:
 
 
 def findings_in(result: Calibration, view: Similarity, room: Sequence[float] | None = None) -> list[Finding]:
-    """The findings, with their advised places in the picture's frame. `view` takes the result into that frame.
+    """The result's findings. The positions that they suggest for new sounds are converted to the picture's frame.
 
-    Where the picture has a room, the places are chosen within it, and are those that `advice_overlay` marks.
+    `view` maps the result into that frame. With a `room`, the positions are chosen inside it, as in `advice_overlay`.
     """
 
     def worded(finding: Finding) -> Finding:
@@ -76,11 +76,10 @@ def advice_overlay(
     *,
     walled: bool = True,
 ) -> Advice:
-    """The advice on where to make the next sound, over the box from `low` to `high`, (D,) each.
-    `view` takes the result into the picture's frame.
+    """Advice on where to make the next sound, within the box from `low` to `high`, (D,) each.
 
-    In 3D each place on the plan is tinted for its best height. Unless the box is `walled`, as a room is, the marked
-    places stay among the nodes and the events.
+    `view` maps the result into the picture's frame. In 3D, each cell is tinted by the gain at its best height.
+    If `walled`, the box is a room and any position in it may be marked. Otherwise the marks stay near the layout.
     """
     if not result.determined:
         return Advice(Overlay(), "There is no layout to improve yet. Add some events that every node hears.")

@@ -39,9 +39,10 @@ _SCRIPT_END = re.compile(r"</script|<!--", re.IGNORECASE)
 
 
 def _located(importer: Path, target: str) -> Path:
-    """The file that an import names.
+    """The file that an import refers to.
 
-    A page's module imports the library's by its path in a checkout, which differs in an installed copy.
+    A script in pages/ imports library scripts by their relative path in a checkout.
+    That path differs in an installed copy, so such imports are resolved against `WEB`.
     """
     _, library, inner = target.partition("raygeo_core/plots/web/")
     return (WEB / inner if library else importer.parent / target).resolve()
@@ -67,7 +68,7 @@ def _checked(path: Path) -> Source:
 
 
 def _unexported(code: str) -> tuple[str, dict[str, str]]:
-    """The code with no `export`, and the local name of each thing that it exported."""
+    """The code with its `export` keywords removed, and a mapping from each exported name to its local name."""
     exports = {name: name for name in _EXPORT.findall(code)}
     if declared := _DEFAULT_DECLARATION.search(code):
         exports["$default"] = declared[2] or "$default"

@@ -24,7 +24,7 @@ def spread_out(wanted: Array, gap: float, low: float, high: float) -> Array:
 
 
 def mark(figure: go.Figure, x: float, text: str, side: str = "right") -> None:
-    """A labelled upright line."""
+    """Add a dotted vertical line at `x`, with a label on the given side."""
     figure.add_vline(x, line={"color": GREY, "dash": "dot", "width": 1.5})
     anchor = "left" if side == "right" else "right"
     figure.add_annotation(x=x, y=1, yref="paper", text=text, showarrow=False, xanchor=anchor, yanchor="top")

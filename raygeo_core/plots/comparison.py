@@ -15,7 +15,7 @@ from raygeo_core.plots.style import GREY, method_colour, method_dash, plain, sty
 
 SIGNS = {"good": "✓", "doubtful": "!", "bad": "✗"}
 _ROOM_FOR_A_NAME = 30
-"""A bar under this many per cent leaves room beside it to name the method's commonest failure."""
+"""If a method's success rate is under this many per cent, its commonest failure is named beside its bar."""
 
 
 def comparison_panels(comparison: MethodComparison) -> list[Panel]:
@@ -44,7 +44,7 @@ def comparison_table(comparison: MethodComparison) -> Table:
     entries = comparison.entries
     table: Table = {"method": [entry.label for entry in entries]}
     if comparison.truth:
-        errors = [entry.outcome.accuracy for entry in entries]  # a run with a runaway has no accuracy
+        errors = [entry.outcome.accuracy for entry in entries]  # None if a point ran away to infinity
         table |= {
             "node error (m)": [error.node_rmse if error else np.nan for error in errors],
             "event error (m)": [error.event_rmse if error else np.nan for error in errors],
@@ -70,7 +70,10 @@ def _counts(tally: Counter[str]) -> list[str]:
 
 
 def success_figure(comparison: MethodComparison, tallies: list[Counter[str]]) -> Figure:
-    """Each estimator's share of right ends, with its 95 % confidence interval and its commonest way to fail."""
+    """A bar for each method's success rate over the random starts, with its 95 % confidence interval.
+
+    A short bar is also labelled with the method's commonest failure.
+    """
     starts = tallies[0].total()
     rates, low, high = 100 * np.array([wilson(tally[RIGHT], starts) for tally in tallies]).T
     rows = np.arange(len(rates))

@@ -1,4 +1,4 @@
-"""What a picture of a result marks: the nodes, events and pairs that its verdict and its warnings name."""
+"""Chooses the nodes, events and node–event pairs that a result's picture highlights as being at fault."""
 
 from typing import Any
 
@@ -11,13 +11,13 @@ from raygeo_core.calibration.calibrate import Calibration
 def blame(result: Calibration, outcome: Outcome) -> dict[str, Any]:
     """What to highlight in a result's picture, as the keywords `culprits`, `wild` and `failed` of a panel.
 
-    A trapped run fits badly everywhere, so its warnings name innocent points too. Only its outcome's culprits are
-    marked.
+    The points that the outcome blames are always marked. Those that warnings name are added, unless the verdict is good
+    or the run is trapped. A trapped run fits badly everywhere, so its warnings name innocent points too.
     """
     decided = outcome.trapped or outcome.tone == "good"
     warnings = [one for one in result.findings if one.warning and not decided]
-    # An outlier is the fault of one ray, so it blames no point.
-    # A finding on a node lists events only to say where that node errs.
+    # An outlier is a fault of one DoA, so its node and event are not marked.
+    # A finding that names nodes lists events only as evidence, so those events are not marked either.
     named = [one for one in warnings if one.code != "outliers"]
     nodes = {node for one in named for node in one.nodes} | set(outcome.nodes)
     events = {event for one in named if not one.nodes for event in one.events} | set(outcome.events)

@@ -8,9 +8,9 @@ from raygeo_core.plots.panels import Json
 
 
 def player_html(storyboard: Json, height: str = "420px", **options: Any) -> str:
-    """An HTML fragment that plays a storyboard, makes no request, and shares no style or name with the page.
+    """An HTML fragment that plays a storyboard. It makes no network request, and its styles and names are isolated.
 
-    `height` is the picture's, as a CSS length. `autoplay=True` plays the run once.
+    `height` is the picture's height, as a CSS length. `autoplay=True` plays the run once.
     """
     name = f"raygeo-{uuid.uuid4().hex}"
     data = inline_json({**storyboard, "name": name, "height": height, **options})

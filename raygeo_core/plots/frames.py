@@ -1,4 +1,4 @@
-"""A run as frames to draw: thinned, and with the gauge taken out so that nothing jumps."""
+"""Turns a run into animation frames. It picks some of the iterates, and aligns them so that nothing jumps."""
 
 from dataclasses import dataclass
 
@@ -30,14 +30,17 @@ class Frames:
     views: list[Similarity]
     """For each frame, the similarity from the iterate's own coordinates to those of the steady picture."""
     errors: Array | None
-    """The nodes' RMSE in each frame, as the verdict measures it.
-    Without a truth, it is the DoAs' RMS miss in degrees.
+    """The nodes' RMSE in each frame, measured as the verdict measures it.
+
+    Without a truth, it holds the RMS angular residual of the DoAs instead, in degrees.
     """
 
 
 def thin(stages: tuple[str, ...], most: int) -> Array:
-    """The indices of the iterates to draw: all early ones, ever fewer later ones,
-    both sides of each change of stage, and a node's moves.
+    """The indices of about `most` iterates to draw, given each iterate's stage.
+
+    All early iterates are kept, and later ones ever more sparsely.
+    The iterates on both sides of a change of stage are added, as are those in which `reseat` moves a node.
     """
     count = len(stages)
     if count <= most:
@@ -51,9 +54,10 @@ def thin(stages: tuple[str, ...], most: int) -> Array:
 
 
 def placement(geometry: Geometry, reference: Geometry | None, *, rigid: bool) -> Similarity:
-    """How an estimate is laid over a reference: as `evaluate` does it, unless that would hide its shape.
+    """The similarity that aligns an estimate with a reference for drawing.
 
-    Least squares shrinks a layout that is far off into a knot. Such a layout is aligned by its better points only.
+    It is normally the least-squares fit that `evaluate` uses. That fit shrinks a very wrong layout into a knot, so such
+    a layout is aligned by the two thirds of its points that agree best.
     """
     if reference is None or not placed(geometry.nodes).any():
         return Similarity(1.0, np.eye(geometry.dim), np.zeros(geometry.dim))
@@ -64,9 +68,9 @@ def placement(geometry: Geometry, reference: Geometry | None, *, rigid: bool) ->
 
 
 def result_view(result: Calibration, truth: Geometry | None, geometry: Geometry | None = None) -> Similarity:
-    """How a result, or a `geometry` among its alternatives, is laid over the truth.
+    """The similarity that aligns a result with the truth, or aligns `geometry`, which is one of its alternatives.
 
-    Nodes whose positions are known stay on their true places, since the result's regions are in that frame.
+    Surveyed nodes are pinned to their true positions, since the result's 95 % regions are relative to them.
     """
     geometry = geometry or result.geometry
     view = placement(geometry, truth, rigid=result.metric)
@@ -82,10 +86,10 @@ def result_view(result: Calibration, truth: Geometry | None, geometry: Geometry 
 
 
 def _steady_views(points: Array, last: Similarity) -> list[Similarity]:
-    """For each frame of points (T,M,D), a view that gives it the last frame's
-    centre and size, and turns it onto the next frame.
+    """For each frame of points (T,M,D), a similarity that keeps the animation steady.
 
-    Fitting each frame to the truth would jump, since an early frame fits about as badly in any direction.
+    It gives the frame the centre and size of the last frame, and rotates it to match the next one.
+    Fitting each frame to the truth instead would jump, since an early frame fits about equally badly at any rotation.
     """
     weights = near_the_rest(points)[..., None]
     weights = weights * weights[-1] + 1e-12 * placed(points)[..., None]
@@ -94,7 +98,7 @@ def _steady_views(points: Array, last: Similarity) -> list[Similarity]:
     arms = np.nan_to_num(points - centres[:, None])
     arms *= shares > 1e-9
     radii = np.linalg.norm(arms, axis=2) + 1e-200
-    sizes = radii.max(axis=1)  # so that early frames, whose nodes fly far out, stay in the picture
+    sizes = radii.max(axis=1)  # the maximum keeps the far-flung nodes of early frames in view
     arms /= sizes[:, None, None]
     turns = nearest_rotation(arms[1:].mT @ arms[:-1] + 1e-9 * np.eye(points.shape[2]))
     views, middle = [last], last.points(centres[-1])
@@ -105,7 +109,7 @@ def _steady_views(points: Array, last: Similarity) -> list[Similarity]:
 
 
 def _misses(iterates: list[Iterate], doa: Array) -> Array:
-    """(T,): the root mean square angle, in degrees, by which the DoAs miss their events."""
+    """(T,): the RMS angle between the measured and the predicted DoAs at each iterate, in degrees."""
     angles = angle_between(doa, np.array([one.geometry.directions() for one in iterates]))
     return np.degrees(np.sqrt(np.nanmean(angles**2, axis=(1, 2))))
 
@@ -130,19 +134,19 @@ def _node_errors(points: Array, truth: Geometry, scales: Array | None) -> Array:
 
 
 def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Frames:
-    """The frames of a run whose result is drawn as `shown`."""
+    """The animation frames of a run. `shown` is the run's result in the picture's coordinates."""
     most = int(np.clip(_MOST_RAYS // result.measurements.heard.size, 2 * _EARLY_FRAMES, _MOST_FRAMES))
     iterates = [result.trace[index] for index in thin(result.trace.stages, most)]
     last = fit_similarity(iterates[-1].geometry, shown)
     if not spread(shown.points) or last.scale <= 0:
         last = Similarity(1.0, last.rotation, last.shift)
     points = np.array([iterate.geometry.points for iterate in iterates])
-    steadying = points.copy()  # a node that `reseat` carries must not drag the view along
+    steadying = points.copy()  # nodes that `reseat` moves are ignored, or the view would follow them
     steadying[:, [move.node for move in moves_in(result.trace)]] = np.nan
     views = _steady_views(steadying, last)
     if truth is None:
         return Frames(iterates, views, _misses(iterates, result.doa) if placed(result.doa).any() else None)
-    # A result in metres is measured at its own size, without rescaling, and so are the frames that lead to it.
+    # The error of a result in metres is measured without fitting a scale, and so is the error of each frame.
     metres = (spread(result.geometry.points) or 1.0) / (spread(shown.points) or 1.0)
     rigid = result.metric
     errors = _node_errors(points, truth, metres * np.array([one.scale for one in views]) if rigid else None)

@@ -1,4 +1,4 @@
-"""The one frame in which a result is drawn and listed: its own, the truth's, or a floor plan's."""
+"""Chooses the coordinate frame in which a result is drawn and listed: its own, the truth's, or a floor plan's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -23,13 +23,11 @@ from raygeo_core.types import Array, Progress, no_progress
 from raygeo_core.units import length_text
 
 _LEAST_PIXELS = 10
-"""The two clicked points must be this many pixels apart.
-Any closer, and they say nothing of the plan's scale or rotation.
-"""
+"""The two clicks on a floor plan must be at least this many pixels apart, to fix its scale and rotation."""
 _LEAST_REACH = 0.02
-"""Seen from above, the two named points must be at least this share of the layout's spread apart."""
+"""The two pinned nodes or events must be further apart in x and y than this share of the layout's RMS radius."""
 _AGREEMENT = 0.05
-"""The user is warned if a distance on the plan and in the result differ by more than this share."""
+"""The user is warned if the distance that they gave and the one in the result differ by more than this share."""
 
 
 class Pins(NamedTuple):
@@ -42,7 +40,10 @@ class Pins(NamedTuple):
     metres: float | None
     """The distance between the two points in metres. None takes it from the result."""
     points: tuple[int, int] | None
-    """The two points' indices among the nodes and then the events. None means the origin and a point on the +x axis."""
+    """The indices of the clicked points among the nodes and then the events.
+
+    None means that the user clicked the origin and a point on the +x axis.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class Framed:
     """The similarity from the result's own frame to this one."""
     metric: bool
     sentence: str
-    """A sentence on whose coordinates this frame has."""
+    """A sentence that tells the user which coordinates are shown."""
     truth: Geometry | None = None
     corners: Array | None = None
     """(3,D): the top left, top right and bottom left of the floor plan."""
@@ -87,7 +88,7 @@ class Framed:
         return table if heights is None or self.layout else table | {"height (m)": heights}
 
     def findings(self, room: Sequence[float] | None = None) -> list[Finding]:
-        """The findings, with their advised places in this frame and inside the room if there is one."""
+        """The findings. The positions that they suggest for new sounds are in this frame, and inside any `room`."""
         return findings_in(self.result, self.view, room)
 
     @property
@@ -96,11 +97,14 @@ class Framed:
         return [note for note in self.result.notes if self.truth is None or note != MAY_BE_MIRRORED]
 
     def advice(self, progress: Progress = no_progress) -> Advice:
-        """Where to make the next sound, within the box around the layout: the walls are not known."""
+        """Advice on where to make the next sound. It covers the layout's bounding box, as the walls are not known."""
         return advice_overlay(self.result, self.view, *bounds([self.geometry]), progress, walled=False)
 
     def storyboard(self, *, run: bool = False, room: Sequence[float] | None = None) -> Json:
-        """The layout with its 95 % regions, or the run that led to it. An alternative has its rays."""
+        """A picture of the layout with its 95 % regions, or with `run` an animation of the run that found it.
+
+        An alternative layout is always a still picture, and has rays instead of regions.
+        """
         result, names = self.result, self.result.measurements
         if self.layout:
             panel = still(self.geometry, doa=result.doa)
@@ -122,7 +126,7 @@ def surveyed(known: Known) -> list[str]:
 
 
 def _has_own_coordinates(result: Calibration) -> bool:
-    """Whether the user has said where anything is in the floor's plane, or which way it faces."""
+    """Whether the user has given an x or y coordinate of any node or event, or the yaw of any node."""
     known = result.known
     places = [value for point in (*known.nodes, *known.events) for value in point.position[:2]]
     return any(value is not None for value in [*places, *(a for n in known.nodes for a in n.angles_deg[:1])])
@@ -146,7 +150,7 @@ def framed(result: Calibration, truth: Geometry | None = None, layout: int = 0) 
 
 
 def _ends(seen: Framed, pins: Pins) -> tuple[Array, str, str]:
-    """The two points (2,2) seen from above, and their names."""
+    """(2,2): the x and y of the two pinned points in the frame of `seen`. Their names are returned too."""
     if pins.points is None:
         if not seen.metric:
             raise InputError("The result has no scale yet. Pick two nodes or events on the plan instead.")
@@ -168,11 +172,11 @@ def _ends(seen: Framed, pins: Pins) -> tuple[Array, str, str]:
 
 
 def on_plan(seen: Framed, pins: Pins) -> Framed:
-    """Lay a result over a floor plan, without bending it.
+    """Align a result with a floor plan by a similarity.
 
-    The two pairs of points get the same middle and the same direction. The distance gives the plan its
-    scale, and the result too if that has none. Unless the user has coordinates of their own, the frame
-    becomes the plan's: the first click is the origin, +x is to the right and +y is up.
+    The two clicks and the two pinned points get the same midpoint and the same direction. The distance between them
+    sets the plan's scale, and also the result's if it has none. Unless the user has given coordinates of their own, the
+    plan defines the frame: the first click is the origin, +x is to the right and +y is up.
     """
     pixels = np.array(pins.clicks) * pins.size * (1, -1)
     across = pixels[1] - pixels[0]

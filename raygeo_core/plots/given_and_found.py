@@ -14,7 +14,10 @@ _RAY_LENGTH = 1.5
 
 
 def given_and_found() -> Json:
-    """The default scene as a storyboard. One panel has each node's DoAs as a fan, and the other has the real answer."""
+    """A storyboard of the default scene.
+
+    One panel has each node's DoAs as a fan, and the other the calibrated layout.
+    """
     scene = default_scene()
     result = scene.calibrate()
     found = result_view(result, scene.geometry()).apply(result.geometry)

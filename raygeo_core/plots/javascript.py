@@ -1,4 +1,4 @@
-"""Telling a script's code from its comments and its literals, so that the joiner rewrites code alone."""
+"""Separates a script's code from its comments and literals, so that assets.py rewrites only the code."""
 
 import re
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ LITERAL = r"\x01\d+\x02"
 
 
 class JoinError(ValueError):
-    """A script has something that would not mean the same once it is joined with others."""
+    """Raised for a script that would change its meaning if it were joined with others into one file."""
 
 
 @dataclass(frozen=True)

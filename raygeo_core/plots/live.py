@@ -1,4 +1,4 @@
-"""What the browser's solver is told about a picture, so that it can go on from Python's answer."""
+"""Adds to a storyboard what the browser's solver needs in order to continue from Python's answer."""
 
 from collections.abc import Sequence
 
@@ -9,16 +9,16 @@ from raygeo_core.search.methods import BUILT_IN, find_method
 
 BROWSER_METHODS = tuple(name for name, method in BUILT_IN.items() if method.in_browser)
 STAND_IN = "ray+ml"
-"""The browser previews a method that it cannot run with this one instead."""
+"""If the browser cannot run a method, it shows a preview with this method instead."""
 
 
 def in_browser(name: str) -> bool:
-    """Whether the browser can run the method of this name. It runs any chain of the costs that it has."""
+    """Whether the browser can run the method of this name. A chain qualifies if the browser has each of its costs."""
     return (method := find_method(name)) is not None and method.in_browser and method.name == name
 
 
 def beyond_browser(scene: Scene) -> list[str]:
-    """What in a scene only Python can compute, each as a few words."""
+    """The features of a scene that the browser cannot compute, each as a short phrase for the user."""
     measuring, estimating = scene.measuring, scene.estimating
     noisy, known = measuring.source == "noise", scene.all_known()
     method = find_method(estimating.method)
@@ -39,7 +39,10 @@ def beyond_browser(scene: Scene) -> list[str]:
 def grabbable(
     storyboard: Json, measurements: Measurements, method: str, lam: float, lacking: str = ""
 ) -> Json:
-    """The storyboard with an estimate that the user can drag. It is a preview if the browser is `lacking` anything."""
+    """The storyboard, with the data that lets the user drag the estimate and the browser solve it again.
+
+    `lacking` names a feature that the browser cannot compute. If there is one, its answer is labelled as a preview.
+    """
     if not in_browser(method):
         lacking, method = method, STAND_IN
     weights = measurements.weights[measurements.heard]
@@ -58,9 +61,9 @@ def grabbable(
 def following(
     storyboard: Json, scene: Scene, measurements: Measurements, editor: str, methods: Sequence[str] = ()
 ) -> Json:
-    """The storyboard of a scene's own run. It follows the editor of that name, and its estimate can be dragged.
+    """The storyboard of a scene's run, set up to be solved again live during a drag in the editor named `editor`.
 
-    `methods` gives each panel's method, where that is not the scene's.
+    Its estimate can be dragged too. `methods` gives each panel's method, and defaults to the scene's method.
     """
     settings, panels = scene.estimating, []
     for panel, method in zip(storyboard["panels"], methods or [settings.method], strict=True):

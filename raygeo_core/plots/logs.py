@@ -1,4 +1,4 @@
-"""Each node's logged directions over time, with the events that were cut from them."""
+"""Plots each node's logged directions over time, with the events that were detected in them."""
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,7 +10,7 @@ from raygeo_core.plots.style import GREY, node_colours, plain, styled
 from raygeo_core.types import Array
 
 _MOST_DOTS = 12_000
-"""At most this many dots are drawn for all nodes together. SVG stays quick with so many, and needs no graphics card."""
+"""At most this many dots are drawn for all nodes together. Up to this number SVG is fast enough, without WebGL."""
 _MOST_MARKS = 4_000
 _ROW_HEIGHT = 110
 
@@ -18,10 +18,10 @@ _ROW_HEIGHT = 110
 def log_figure(
     parsed: ParsedLogs, angle: str = "azimuth", window: tuple[float, float] | None = None
 ) -> go.Figure:
-    """A row for each node: the rows that were used in its colour, the rest in grey, and a ring for each event.
+    """One chart for each node. Used log rows have the node's colour, unused ones are grey, and each event is a ring.
 
-    `angle` is "azimuth", or in 3D "elevation". Times count from the first row of any log. Long logs are thinned,
-    so `window`, a start and an end on that axis, shows more of a part.
+    `angle` is "azimuth", or in 3D "elevation". Times count from the earliest row of all logs.
+    Long logs are subsampled, so pass `window`, a start time and an end time, to see a part in more detail.
     """
     measurements, nodes = parsed.measurements, parsed.nodes
     axis = ("azimuth", "elevation").index(angle)
@@ -96,12 +96,12 @@ def log_figure(
 
 
 def _thinned(shown: Array, most: int) -> Array:
-    """The indices where `shown` holds, or `most` of them, spread evenly."""
+    """The indices at which `shown` is true. If there are over `most`, that many are picked at even steps."""
     indices = np.flatnonzero(shown)
     return indices if len(indices) <= most else indices[np.linspace(0, len(indices) - 1, most).astype(int)]
 
 
 def _outlines(spans: Array, height: float) -> tuple[Array, Array]:
-    """x and y of one closed rectangle for each of the (S,2) spans, with a gap after each."""
+    """The x and y of a rectangle for each of the (S,2) time spans. NaN separates the rectangles."""
     x = np.column_stack([spans[:, [0, 0, 1, 1]], np.full(len(spans), np.nan)])
     return x.ravel().round(3), np.tile([-height, height, height, -height, np.nan], len(spans))

@@ -1,4 +1,4 @@
-"""A Plotly map with a cell for each node and event, and a way to make the cells of any map clickable."""
+"""A Plotly heatmap with a cell for each node–event pair, and a way to make the cells of any heatmap clickable."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What `show` draws, as HTML for a notebook. It needs no extension and makes no request."""
+"""`show`, which draws results as HTML in a notebook. It needs no extension and makes no network request."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ _NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
 
 @dataclass(frozen=True)
 class Picture:
-    """What `show` returns. A notebook draws it, and `html` is the same for a page of one's own."""
+    """What `show` returns. A notebook displays it, and its `html` can be pasted into any web page."""
 
     summary: str
     html: str = field(repr=False)
@@ -85,7 +85,7 @@ def _unnamed_storyboard(panels: list[Panel], truth: Geometry | None, *, metric: 
 
 
 def calibration_html(result: Calibration, truth: Geometry | None = None) -> str:
-    """The verdict, the findings, the run and the table of nodes, in one frame."""
+    """HTML with the verdict, the findings, the animated run and the table of nodes, all in the same coordinates."""
     verdict, seen = judge(result, truth), framed(result, truth)
     return _whole(
         _note(verdict.tone, verdict.headline, f"{verdict.detail}."),
@@ -106,8 +106,9 @@ def _geometry_html(geometry: Geometry, truth: Geometry | None) -> str:
 
 
 def _minima_html(minima: Sequence[Minimum], truth: Geometry | None) -> str:
-    """Pictures of the lowest minimum, which `find_minima` lists first, and of
-    the commonest ones, each laid over one reference.
+    """HTML with pictures of the lowest minimum and of the commonest others, all aligned with one reference layout.
+
+    The lowest must come first in `minima`, as it does in the list from `find_minima`.
     """
     regular = next((index for index, one in enumerate(minima) if not one.mechanism.singular), 0)
     starts, reference = sum(one.count for one in minima), truth or minima[regular].geometry

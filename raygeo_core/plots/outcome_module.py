@@ -1,6 +1,6 @@
-"""The module plots/web/live/rules.js, which hands the browser the thresholds and the words of `analysis.outcome`.
+"""Generates web/live/rules.js, which gives the browser the thresholds and the wording of `analysis.outcome`.
 
-It has no file. The joiner writes it whenever a script imports it, and rules.d.ts declares its types.
+That module has no file. assets.py generates it whenever a script imports it, and rules.d.ts declares its types.
 """
 
 import json

@@ -25,10 +25,10 @@ def image(
     *,
     plan: bool = True,
 ) -> Json:
-    """An overlay with a PNG or JPEG image.
-    Three of its corners are given in the picture's frame, which allows any rotation and size.
+    """An entry for `Overlay.images`, made from a PNG or JPEG file.
 
-    A `plan` takes the place of the grid, and is inverted in the dark theme.
+    Three of its corners are given in the picture's frame, which allows any rotation and size.
+    If `plan` is true, the image is a floor plan: it replaces the grid, and its colours are inverted in the dark theme.
     """
     kind = "png" if data.startswith(b"\x89PNG") else "jpeg"
     return {
@@ -40,7 +40,7 @@ def image(
 
 
 def mark(position: ArrayLike, text: str, colour: str = "currentColor") -> Json:
-    """A ring with a label."""
+    """An entry for `Overlay.marks`, which is drawn as a ring with a label."""
     return {"at": _point(position), "text": text, "colour": colour}
 
 

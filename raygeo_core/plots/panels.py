@@ -1,4 +1,4 @@
-"""What the player draws, as plain JSON with the large arrays packed. 2D is sent as 3D in the plane z = 0."""
+"""Builds the JSON that the browser's player draws. Large arrays are sent as base64, and 2D as 3D with z = 0."""
 
 import base64
 import hashlib
@@ -24,8 +24,8 @@ from raygeo_core.types import Array, Mask
 
 Json = dict[str, Any]
 
-_NEAR_ROOM = 0.3  # a lone estimate may widen the view by this share of the room's sides
-_NEAR_SHARED_ROOM = 0.05  # the same share, where several panels share the view
+_NEAR_ROOM = 0.3  # the view widens by up to this share of the room's sides to include an estimate
+_NEAR_SHARED_ROOM = 0.05  # the same limit when several estimates share the view
 
 
 def pack(values: Array, kind: str = "<f4") -> str:
@@ -46,10 +46,9 @@ def _quaternions(matrices: Array) -> Array:
 
 
 def pack_poses(geometries: Sequence[Geometry]) -> str:
-    """Pack geometries for the player: an origin, and then for each geometry the
-    nodes, their local-to-world quaternions, and the events.
+    """Encode geometries as base64: an origin, then each geometry's nodes, local-to-world quaternions and events.
 
-    Only the origin has double precision. It keeps the rest small, even in a map's coordinates.
+    The origin is float64. Positions are float32 offsets from it, so they stay precise even in large map coordinates.
     """
     nodes, rotations, events = (
         np.array([getattr(one, part) for one in geometries]) for part in ("nodes", "rotations", "events")
@@ -86,9 +85,9 @@ def still(
     outliers: Array | None = None,
     **extra: Any,
 ) -> Panel:
-    """A panel with one geometry.
+    """A panel that shows one geometry, without animation.
 
-    With `doa` it has rays, as long as `lengths` or else as the distances to the events.
+    With `doa` it has rays. Their lengths are `lengths`, which default to the node–event distances.
     """
     data: Json = {"title": title, "poses": pack_poses([geometry]), **extra}
     if doa is not None and can_animate(geometry):
@@ -111,7 +110,7 @@ def _covariances(result: Calibration, view: Similarity) -> Array:
 def estimate_panel(
     result: Calibration, truth: Geometry | None, title: str = "", layout: int = 0, **extra: Any
 ) -> Panel:
-    """The result with its 95 % regions or, for `layout` above 0, one of its alternatives with its rays."""
+    """A panel with the result and its 95 % regions. If `layout` is above 0, it has that alternative with rays."""
     geometry = [result.geometry, *result.alternatives][layout]
     view = result_view(result, truth or (result.geometry if layout else None), geometry)
     extra = blame(result, judge_layout(result, truth, layout)) | extra
@@ -130,11 +129,10 @@ def run_panel(
     outcome: Outcome | None = None,
     **extra: Any,
 ) -> Panel:
-    """A panel with a whole run, laid over the truth unless `view` says otherwise.
-    A scene too large to animate shows only its end.
+    """A panel that animates a run. It is aligned with the truth, unless `view` gives another similarity.
 
-    With `regions` its last frame has the 95 % regions, unless the run failed. It marks what its `outcome` blames,
-    unless `culprits` are given.
+    A scene too large to animate shows only its result. With `regions`, the last frame has the 95 % regions unless the
+    verdict is bad. The points that `outcome` blames are marked, unless `culprits` are given.
     """
     outcome = outcome or judge(result, truth)
     if "culprits" not in extra:
@@ -143,7 +141,7 @@ def run_panel(
     shown = view.apply(result.geometry)
     if not can_animate(shown):
         return still(shown, title, covariances=_covariances(result, view), **extra)
-    truth = truth if outcome.accuracy else None  # a run with a runaway has no error curve to draw
+    truth = truth if outcome.accuracy else None  # there is no error curve if a point ran away
     frames = animate(result, shown, truth)
     steps = list(zip(frames.iterates, frames.views, strict=True))
     lengths = [
@@ -183,9 +181,10 @@ def run_panel(
 
 
 def bounds(geometries: Sequence[Geometry], room: Sequence[float] | None = None) -> tuple[Array, Array]:
-    """The corners of a box around the room, the first geometry, and the others' points that are near them.
+    """The low and high corners of the box to show.
 
-    A stray point does not shrink the picture: the player shows it as an arrowhead at the edge.
+    It holds the room, the first geometry without its runaway points, and those points of the other geometries that lie
+    near them. The player shows any point beyond the picture as an arrowhead at the edge.
     """
     dim = geometries[0].dim
     known = [one.points for one in geometries if placed(one.points).any()]
@@ -213,7 +212,7 @@ def storyboard(
     room: Sequence[float] | None = None,
     metric: bool = True,
 ) -> Json:
-    """A storyboard: some panels that share one camera and one timeline."""
+    """A storyboard, which is the player's input: some panels that share one camera and one timeline."""
     low, high = bounds([*([truth] if truth else []), *(panel.shown for panel in panels)], room)
     data = {
         "dim": len(low),
@@ -238,7 +237,7 @@ def run_storyboard(
     layout: int = 0,
     outcome: Outcome | None = None,
 ) -> Json:
-    """The storyboard of one run alone or, with `layout` above 0, of one of its alternatives."""
+    """The storyboard of one run. If `layout` is above 0, it is a still picture of that alternative instead."""
     names = result.measurements
     panel = (
         estimate_panel(result, truth, layout=layout)

@@ -1,4 +1,4 @@
-"""A pass as a film for the player."""
+"""Animates a pass, which is the lowest path found between two minima."""
 
 from typing import Any
 
@@ -17,8 +17,10 @@ _FARTHEST = 1.0
 
 
 def _ray_lengths(way: Pass, layout: Geometry) -> Array:
-    """The rays' lengths as the cost sees them. Under the bound λ a ray ends at the event's projection, but no
-    nearer than λ. Otherwise it is as long as the distance to the event.
+    """(N,S): the length at which to draw each ray.
+
+    If the cost has the bound λ, this is the event's projection onto the ray, but at least λ. Otherwise it is the
+    distance from the node to the event.
     """
     if not method_named(way.method).bounded:
         return layout.distances()
@@ -27,7 +29,7 @@ def _ray_lengths(way: Pass, layout: Geometry) -> Array:
 
 
 def _trail(way: Pass, frames: list[Geometry], culprits: Json) -> Json:
-    """The line along which the point that has to move travels."""
+    """The line that the first culprit, a node or else an event, traces during the pass."""
     nodes, colours = culprits["nodes"], node_colours(way.measurements.node_names)
     places = [frame.nodes[nodes[0]] if nodes else frame.events[culprits["events"][0]] for frame in frames]
     colour = colours[nodes[0]] if nodes else GREY
@@ -35,7 +37,7 @@ def _trail(way: Pass, frames: list[Geometry], culprits: Json) -> Json:
 
 
 def as_film(drawn: Json) -> Json:
-    """The storyboard of a pass, with a linear timeline and a picture that holds the whole trail."""
+    """Adapt the storyboard of a pass: make its timeline linear, and widen its view to hold the culprit's trail."""
     low, high = np.array(drawn["low"]), np.array(drawn["high"])
     reach, dim = _FARTHEST * (high - low).max(), drawn["dim"]
     for trail in drawn["panels"][0].get("paths", ()):
@@ -48,9 +50,9 @@ def as_film(drawn: Json) -> Json:
 
 
 def pass_panel(way: Pass, reference: Geometry | None = None, title: str = "", **extra: Any) -> Panel:
-    """A panel with the whole pass, whose end is laid over `reference`.
+    """A panel that animates a pass, with its last layout aligned with `reference`.
 
-    A scene too large to animate shows only the top.
+    A scene too large to animate shows only the layout with the highest cost.
     """
     views, top = steady_views(way, reference), summit(way, reference)
     frames = [view.apply(layout) for view, layout in zip(views, way.path, strict=True)]
@@ -78,7 +80,7 @@ def pass_panel(way: Pass, reference: Geometry | None = None, title: str = "", **
 def pass_storyboard(
     way: Pass, truth: Geometry | None = None, room: tuple[float, ...] | None = None, title: str = ""
 ) -> Json:
-    """The storyboard of a pass, laid over the truth or, without one, over the pass's own end."""
+    """The storyboard of a pass. It is drawn over the truth or, without one, over the pass's last layout."""
     names, reference = way.measurements, truth or way.path[-1]
     panels = [pass_panel(way, reference, title)]
     drawn = storyboard(

@@ -1,4 +1,4 @@
-"""A user's floor plan: any common picture file, made upright, opaque and small enough to send."""
+"""Reads a user's floor plan from an image file, and makes it upright, opaque and small enough for the browser."""
 
 import io
 import warnings

@@ -36,7 +36,7 @@ _PROBLEM = (
 
 
 def playable(scene: Scene) -> Scene:
-    """The nearest scene that the browser can compute."""
+    """The scene with every feature that the browser cannot compute removed or replaced."""
     method, source = scene.estimating.method, scene.measuring.source
     nodes = [node.changed(surveyed=False) for node in scene.layout.nodes]
     return (
@@ -59,7 +59,7 @@ def playable(scene: Scene) -> Scene:
 
 
 def left_out(scene: Scene) -> str:
-    """A sentence on what the playground changes in a scene; empty if nothing."""
+    """A sentence that tells the user which features of the scene the playground drops, or "" if it drops none."""
     if not (parts := beyond_browser(scene)):
         return ""
     own = playable(scene)
@@ -80,9 +80,9 @@ def _preset(name: str, group: str, preset: Preset) -> Json:
 
 
 def setup_of(scene: Scene, *also: str) -> Json:
-    """What playground.js needs in order to open a scene.
+    """The data that playground.js needs in order to open a scene.
 
-    The scene's chain, and those in `also`, are added to the menu of methods.
+    The scene's method and those in `also` are added to the menu of methods, if the browser can run them.
     """
     methods = list(filter(in_browser, dict.fromkeys([*BROWSER_METHODS, scene.estimating.method, *also])))
     presets = [(name, heading, one) for heading, group in GROUPS.items() for name, one in group.items()]
@@ -109,7 +109,10 @@ def page_html(
     sheets: tuple[str, ...] = (),
     opening: bool = False,
 ) -> str:
-    """The HTML page around a module in `web/`. The module's class must be a `Playground` and have the module's name."""
+    """The HTML page that runs a module in `web/`.
+
+    The module must export a `Playground` class that is named after the file, such as `Handout` in handout.js.
+    """
     heading = escape(title.strip() or "RayGeo playground")
     css = styles(*_SHEETS, *sheets, *[SHEET] * opening)
     modules = script(WEB / module, *[MODULE] * opening)
@@ -136,15 +139,16 @@ new {Path(module).stem.capitalize()}(document.querySelector("main"), {inline_jso
 </script>
 </html>
 """
-    return page.encode(errors="replace").decode()  # a terminal can pass on bytes that are not valid text
+    return page.encode(errors="replace").decode()  # command-line text may hold undecodable bytes
 
 
 def playground_html(
     scene: Scene | None = None, title: str = "", task: str = "", *, opening: bool | None = None
 ) -> str:
-    """A page that opens on `scene`, under a `title` and a `task` in plain text. It makes no request.
+    """A self-contained HTML page that shows `scene`, under a `title` and a `task` in plain text.
 
-    The `opening` plays above the scene. By default it does so only on a page that has no scene and no task.
+    `opening` says whether the introductory animation plays above the scene.
+    By default it plays only if neither a scene nor a task is given.
     """
     for what, text, most in (("title", title, MAX_TITLE), ("task", task, MAX_TASK)):
         if len(text) > most:

@@ -37,7 +37,7 @@ def _panel(
 
 @dataclass(frozen=True, eq=False)
 class Race:
-    """A run, and `ray` on the same DoAs from the same start."""
+    """A run from another program, and a run of `ray` on the same DoAs from the same start."""
 
     outcome: Outcome
     rival: Calibration
@@ -46,9 +46,9 @@ class Race:
 
     @classmethod
     def of(cls, run: Run, truth: Geometry | None, title: str, best_known: Geometry | None = None) -> "Race":
-        """Run `ray` beside the run.
+        """Run `ray` from the start of `run`, and animate the two side by side.
 
-        Without a truth, both are laid over `best_known`, or else over the answer of `auto`.
+        Without a truth, both are aligned with `best_known`, or else with the answer of `auto`.
         """
         measured, own, start = run.measurements, run.calibration(), run.iterates[0]
         apart = spread(start.points) > 0  # many programs begin with every point at the origin
@@ -69,10 +69,10 @@ class Race:
 
 
 def iterates_storyboard(iterates: Sequence[Geometry], truth: Geometry | None) -> Json:
-    """A film of geometries that have no measurements.
-    Their rays are the exact directions of the truth, or else of the last geometry.
+    """Animate a sequence of geometries that comes without measurements.
 
-    Only the points that every geometry places are drawn.
+    The rays are the exact DoAs of the truth, or else of the last geometry.
+    A point is drawn only if it has a position in every geometry.
     """
     every = [*iterates, *([truth] if truth else [])]
     nodes = np.all([placed(one.nodes) & np.isfinite(one.rotations).all(axis=(1, 2)) for one in every], axis=0)

@@ -17,7 +17,7 @@ def _names(saved: SavedResult) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 
 def _column(heading: str, values: Sequence[float | None] | None, factor: float, rows: int) -> Table:
-    """A table's column, if the file has an entry for each row and some of them are numbers. Otherwise nothing."""
+    """A table with the one column `values` × `factor`. It is empty unless there are `rows` values, some finite."""
     numbers = factor * np.array(values or (), float)
     return {heading: numbers} if len(numbers) == rows and np.isfinite(numbers).any() else {}
 

@@ -1,4 +1,4 @@
-"""One look for every figure. Each colour has one meaning, and is legible on light and dark."""
+"""The colours and the layout that all figures share. Each colour has one meaning, and suits both themes."""
 
 import html
 import re
@@ -28,13 +28,13 @@ GREY = "#8a8f98"
 """The colour of what is only a reference, such as the true place of an event."""
 
 GOOD = "#2f9e44"
-"""The colour of a run that is right."""
+"""The colour of a good verdict."""
 
 DOUBT = "#c7ac00"
-"""The colour of a run that is in doubt."""
+"""The colour of a doubtful verdict."""
 
 ALERT = "#e0392d"
-"""The colour of a run that is wrong, of its culprit, and of the miss of a ray."""
+"""The colour of a bad verdict, of the points that it blames, and of the gap between a ray and its event."""
 
 
 def method_colour(name: str) -> str:
@@ -49,7 +49,7 @@ def method_dash(name: str) -> str:
 def node_colours(names: Sequence[str]) -> list[str]:
     """Each node's colour.
 
-    It follows the number in a name like n3, so that a node keeps its colour when another is deleted.
+    If all names are like n3, the number picks the colour, so that deleting a node does not recolour the others.
     """
     numbers = [re.fullmatch(r"n([1-9][0-9]{0,5})", name) for name in names]
     if not all(numbers):
@@ -58,7 +58,7 @@ def node_colours(names: Sequence[str]) -> list[str]:
 
 
 def plain(text: str) -> str:
-    """A user's text, safe from Plotly's markup, templates and formulas."""
+    """Escape a user's text, so that Plotly does not read it as markup, a template or a formula."""
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 

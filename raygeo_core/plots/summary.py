@@ -1,4 +1,4 @@
-"""A calibration as the text that the command prints."""
+"""The text summary of a calibration that the command line prints."""
 
 import textwrap
 
@@ -14,7 +14,7 @@ from raygeo_core.units import angle_text
 
 _WIDTH = 100
 _MOST_EVENTS = 60
-"""The summary lists at most this many events. With more, only the saved files have them."""
+"""The summary lists at most this many events. The rest appear only in the saved files."""
 
 
 def _columns(table: Table) -> list[str]:
@@ -30,7 +30,7 @@ def _wrapped(text: str) -> str:
 def summary(result: Calibration) -> str:
     """A calibration as text.
 
-    The events are listed only when they are in the user's own coordinates, or have heights.
+    The events are listed only if the user gave known nodes or events, or if the result has event heights.
     """
     count, events, dim = result.measurements.doa.shape
     noise = (

@@ -11,7 +11,7 @@ from raygeo_core.units import angle_text, length_text
 
 
 def accuracy_table(accuracy: Accuracy) -> Table:
-    """RMSEs and the paper's ε, for what the truth gives."""
+    """A table of the RMSE and the paper's error ε for nodes, events and headings. Rows with no truth are left out."""
     rows = [
         ("Nodes", f"{accuracy.node_rmse:.3f} m", accuracy.epsilon[1]),
         ("Events", f"{accuracy.event_rmse:.3f} m", accuracy.epsilon[2]),
@@ -35,7 +35,7 @@ def node_error_table(accuracy: Accuracy, names: tuple[str, ...]) -> Table:
 
 
 def bound_note(scene: Scene) -> str:
-    """The Cramér–Rao bound for the scene's noise, or nothing if it has none."""
+    """A note that states the Cramér–Rao bound for the scene's noise, or "" if there is no such bound."""
     noise, truth = scene.measuring.noise_arguments(), scene.geometry()
     try:
         bounds = {"from the DoAs alone": cramer_rao(truth, noise["doa_noise"])}

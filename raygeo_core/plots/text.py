@@ -8,15 +8,15 @@ import numpy as np
 
 
 def shortened(name: str, most: int = 18) -> str:
-    """A name with its middle left out if it is long. Names often differ only at their ends."""
+    """A name cut to `most` characters by dropping its middle, since names often differ only at their ends."""
     end = (most - 1) // 2
     return name if len(name) <= most else f"{name[: most - 1 - end]}…{name[len(name) - end :]}"
 
 
 def decimals(table: Mapping[str, Any]) -> dict[str, int]:
-    """The number of decimals for each column.
+    """The number of decimals for each column of a table.
 
-    Lengths have 3 and angles 1, unless the column ± shows that the table is more precise.
+    Lengths get 3 and angles get 1. They get more if the standard errors in the ± column are small enough to need them.
     """
     errors = next(
         (np.asarray(values, float) for heading, values in table.items() if heading[:1] == "±"), np.zeros(0)
@@ -27,7 +27,7 @@ def decimals(table: Mapping[str, Any]) -> dict[str, int]:
         error = np.median(errors[errors > 0])
         size = max(np.nanmax(values) - np.nanmin(values) for values in places)
         lengths = int(np.clip(np.ceil(-np.log10(error / 2)), 3, 5))
-        seen = np.degrees(error / max(size, error))  # the angle that the error spans across the layout
+        seen = np.degrees(error / max(size, error))  # the error as an angle seen across the layout
         angles = 1 if seen >= 0.01 else 3 if seen >= 0.001 else 4
     return {
         heading: angles if "°" in heading else lengths if heading.split(" ")[0] in ("x", "y", "z", "±") else 3

@@ -1,4 +1,4 @@
-"""The figures of Local minima.
+"""The figures of the Local minima page.
 
 | To see | Open |
 |---|---|

@@ -1,4 +1,4 @@
-"""What the player shows on Local minima: a run, a run that goes on from it, or a pass."""
+"""Storyboards for the Local minima page: a run, its continuation, or the path over a pass between two minima."""
 
 from collections.abc import Sequence
 
@@ -27,10 +27,13 @@ def run_film(
     room: Sequence[float] | None,
     outcome: Outcome | None = None,
 ) -> Json:
-    """The run over the reference, with the points that its outcome blames marked. Its end can be dragged."""
+    """An animation of a run over the census's reference layout, with the points that its outcome blames marked.
+
+    The user can drag the final estimate.
+    """
     view, bound = census.view(result.geometry), bound_pairs(result)
     panel = run_panel(result, census.truth, title, view=view, outcome=outcome, bound=bound)
-    for moment in panel.data.get("moments", ()):  # a stall has no culprit of its own to mark
+    for moment in panel.data.get("moments", ()):  # a moment without culprits, such as a stall, gets the run's
         moment["culprits"] = moment["culprits"] or panel.data["culprits"]
     return grabbable(_storyboard(census, panel, room), result.measurements, result.method, census.request.lam)
 

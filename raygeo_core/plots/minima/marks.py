@@ -1,4 +1,4 @@
-"""How endings, shares and the chosen run look in every figure of minima."""
+"""The colours, symbols and layout that all figures of the Local minima page share."""
 
 from typing import Any, NamedTuple
 
@@ -48,7 +48,7 @@ def faded(colour: str, opacity: float) -> str:
 
 
 def percent(count: int, total: int) -> str:
-    """A share in per cent. One that is nearly 0 or 100 keeps a decimal, so that it differs from those."""
+    """A share as text in per cent. One within 1 % of 0 or 100 keeps a decimal, so it is not read as none or all."""
     share = 100 * count / total
     return f"{share:.0f} %" if 1 <= share <= 99 or share in (0, 100) else f"{share:.1f} %"
 

@@ -1,4 +1,4 @@
-"""How the starts of a census ended: their shares, every start as a point, and the flow to a second method."""
+"""Figures of how the random starts ended: bars of shares, a scatter plot, and the flow to a second method."""
 
 from collections import Counter
 from html import escape
@@ -17,17 +17,17 @@ from raygeo_core.plots.style import GREY, plain
 from raygeo_core.types import Array
 
 _LEAST_ERROR = 1e-4
-"""An axis is not stretched to show errors below this."""
+"""If all errors are below this, they are treated as round-off and the axis does not zoom in on them."""
 _LEAST_COST = 1e-9
-"""An axis is not stretched to show costs below this."""
+"""If all costs are below this, they are treated as round-off and the axis does not zoom in on them."""
 _DISC = 0.02
-"""An end that at least this share of the starts reach is drawn as a disc, whose area shows that share."""
+"""A minimum that at least this share of the starts reach gets a disc, which grows with that share."""
 _LABELLED = 0.1
-"""An end that at least this share of the starts reach is labelled with their number."""
+"""A disc is labelled with its number of starts if it holds at least this share of all starts."""
 _USUAL_WIDTH = 420
 """The plot of starts is about this many pixels wide."""
 _LABEL = np.array([40, 22])
-"""A label needs this many pixels on each side of its centre, across and up."""
+"""Half the width and half the height of the space that a label needs, in pixels."""
 _LINE = 16
 """The name of an ending is broken into lines of this many characters, to fit beside the flow."""
 _GAP = 0.1
@@ -35,7 +35,7 @@ _GAP = 0.1
 
 
 def shares_html(census: Census, chosen: str) -> str:
-    """A bar for each ending. Its symbol is the key to the points of `starts_figure`."""
+    """HTML with a bar for the share of starts that have each ending. It doubles as the legend of `starts_figure`."""
     rows = [
         f'<div class="{"chosen" * (ending == chosen)}" style="--tone:{LOOKS[ending].colour}">'
         f"<i>{LOOKS[ending].glyph}</i><span>{escape(NAMES[ending])}</span>"
@@ -47,7 +47,7 @@ def shares_html(census: Census, chosen: str) -> str:
 
 
 def end_sentence(census: Census, index: int) -> str:
-    """One of the distinct ends in words, as in "120 starts end at a cost of 0.0243, where n3 is out of place."."""
+    """A sentence on `census.minima[index]`, such as "120 starts end at a cost of 0.0243, where n3 is out of place"."""
     end, names = census.minima[index], census.request.measurements.node_names
     starts = (
         "All starts end"
@@ -62,16 +62,16 @@ def end_sentence(census: Census, index: int) -> str:
 
 
 def _range(values: Array, least: float) -> tuple[float, float]:
-    """An axis range from zero, with room for the discs.
+    """An axis range that covers 0 to the largest value, with margins for the discs.
 
-    Values that are all below `least` are only rounding, and stay at zero.
+    If no value exceeds `least`, all are round-off, and the range covers 0 to 1 instead.
     """
     top = float(values.max()) if values.max() > least else 1.0
     return -0.13 * top, 1.11 * top
 
 
 def _point_at_the_last(figure: go.Figure, x: Array, y: Array, ranges: Array, height: int) -> None:
-    """An arrow to the last point, from the nearby place at which its label covers the fewest others."""
+    """Label the last point "this run", with an arrow from the nearby spot where the label covers the fewest points."""
     size = np.array([_USUAL_WIDTH, height])
     pixels = (np.column_stack([x, y]) - ranges[:, 0]) / np.ptp(ranges, axis=1) * size
     angles = np.radians([160, 20, 135, 45, 180, 0, 205, -25, 90])
@@ -87,9 +87,9 @@ def _point_at_the_last(figure: go.Figure, x: Array, y: Array, ranges: Array, hei
 
 
 def _errors(diagnosis: Diagnosis) -> tuple[Array, str]:
-    """The error of each start's end and then of this run, and the error's name.
+    """The final error of each start, followed by that of the user's run, and the axis title for those errors.
 
-    It is the heading error if wrong ends differ only in that.
+    It is the nodes' position error, or their heading error if the failed starts typically have the right positions.
     """
     census = diagnosis.census
     nodes, headings = np.vstack([census.errors[census.labels], census.errors_of(diagnosis.end.geometry)]).T
@@ -100,9 +100,9 @@ def _errors(diagnosis: Diagnosis) -> tuple[Array, str]:
 
 
 def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
-    """A scatter of all starts' ends. Starts with one end lie on one spot, so a disc shows their number.
+    """A scatter plot of each start's final cost against its final error.
 
-    Each point's `customdata` is its seed.
+    Starts that reach the same minimum coincide, so a disc shows their number. Each point's `customdata` is its seed.
     """
     census, figure = diagnosis.census, go.Figure()
     x, error_name = _errors(diagnosis)
@@ -159,9 +159,9 @@ def starts_figure(diagnosis: Diagnosis, height: int) -> go.Figure:
 
 
 def _column(counts: Counter[str]) -> dict[str, float]:
-    """Where each ending begins in a column of the flow, from the top.
+    """The top edge of each ending's block in a column of the flow diagram.
 
-    The right ones come first, and then the commonest.
+    The ending "right" comes first, and the others follow from the commonest to the rarest.
     """
     order = sorted(counts, key=lambda ending: (ending != RIGHT, -counts[ending]))
     sizes = np.array([counts[ending] for ending in order]) / counts.total()
@@ -169,7 +169,10 @@ def _column(counts: Counter[str]) -> dict[str, float]:
 
 
 def flow_figure(census: Census, flow: Flow, height: int) -> go.Figure:
-    """A band from each ending under the census's method to each under the second, coloured by the first."""
+    """A flow diagram of how the starts end under the census's method, and after a second method continues them.
+
+    Each band has the colour of its ending under the first method.
+    """
     figure, totals = go.Figure(), (Counter[str](), Counter[str]())
     for (first, second), count in flow.counts.items():
         totals[0][first] += count

@@ -1,4 +1,4 @@
-"""Maps over the floor plan for one point of a run's end: its cost in each cell, and the basins of its starts."""
+"""Maps over the floor plan for one chosen node or event: the cost at each position, and how a run from there ends."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,17 +16,17 @@ from raygeo_core.types import Array
 
 _INK = "#1d232c"
 _LOW_TO_HIGH = ((0, "#fffdf2"), (0.3, "#e6e0c8"), (0.65, "#959aa0"), (1, "#414a58"))
-"""The colour scale of a cost, in which valleys are light. It uses no hue of a node, a method or an outcome."""
+"""The colour scale of a cost map, with low costs light. It avoids the hues of nodes, methods and outcomes."""
 _CONTRAST = 0.6
 """A cell's shade is its cost's rank raised to this power, which gives low costs more of the shades."""
 _CELL_OPACITY = {True: 0.22, False: 0.6}
-"""Cells from which the run is right are pale and the others dark, so that the map can be read without colour."""
+"""A cell's opacity, by whether its run succeeds. Successes are pale, so the map can be read without colour."""
 
 
 def _landmarks(figure: go.Figure, maps: PointMaps, grid: Grid, own_cost: bool = True, **cell: Any) -> None:
-    """Mark the held points, the moved point, and its true place.
+    """Mark all nodes and events on a map, and label the chosen point's estimated and true positions.
 
-    The point is called stuck only on the map of its `own_cost`.
+    `own_cost` says that the map shows the cost that the run minimised. Only then may the label say "stuck here".
     """
     census, end = maps.diagnosis.census, maps.diagnosis.end.geometry
     names, points = census.request.measurements, census.view(end).points(end.points)
@@ -102,9 +102,9 @@ def cost_maps(maps: PointMaps, grid: Grid, costs: Mapping[str, Array], height: i
 
 
 def basin_map(maps: PointMaps, grid: Grid, endings: Array, chosen: int | None, height: int) -> go.Figure:
-    """The map of basins. A cell has the colour of its run's ending, and a failure's symbol too.
+    """The map of basins. Each cell is coloured by how the run from there ends, and a failure also gets a symbol.
 
-    Its `customdata` is its index.
+    A cell's `customdata` is its flat index in the grid.
     """
     present, labels = np.unique(endings, return_inverse=True)
     colours = [faded(LOOKS[ending].colour, _CELL_OPACITY[ending == RIGHT]) for ending in present]

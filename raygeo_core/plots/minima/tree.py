@@ -14,9 +14,9 @@ from raygeo_core.plots.style import GREY, plain
 from raygeo_core.plots.text import shortened
 
 _SPACE = 0.2
-"""The space between two valleys, as a share of the width that all starts together have. A label fits into it."""
+"""The space between two valleys, which holds a label. The valleys' widths add up to about 1."""
 _THINNEST = 0.012
-"""A valley is at least this wide, as a share of the width that all starts together have."""
+"""The minimum width of a valley. Otherwise its width is the share of the starts that end in it."""
 _LONGEST_NAME = 10
 """A valley's label has room for this many characters of a node's name."""
 
@@ -30,7 +30,7 @@ class _Drawing:
         self.places = dict(zip(leaves, np.cumsum(widths + _SPACE) - widths / 2 - _SPACE, strict=True))
         self.width = widths.sum() + _SPACE * (len(leaves) - 1)
         self.targets: list[tuple[float, float, str, str, str, list[int]]] = []
-        """What can be clicked: its place, symbol, colour, tooltip and `customdata`."""
+        """The clickable markers, each as x, y, symbol, colour, tooltip and `customdata`."""
 
     def _line(self, x: list[float], y: list[float], dash: str = "solid") -> None:
         line = {"color": GREY, "width": 2, "dash": dash}
@@ -61,12 +61,12 @@ class _Drawing:
         return x
 
     def branch(self, branch: Branch, rim: float) -> float:
-        """Draws a branch up to the height `rim`, and returns where it stands."""
+        """Draw a branch up to the cost `rim`, and return its x coordinate."""
         if branch.link is None:
             return self._leaf(branch.leaves[0], rim)
         left, right = (self.branch(child, branch.height) for child in branch.children)
         x = (left + right) / 2
-        # The joint's stem rises beside the last valley, where no other line is.
+        # If the right child is a single valley, the stem rises in the gap to its left, where no other line is.
         if len(branch.children[1].leaves) == 1:
             x = right - self.widths[branch.leaves[-1]] / 2 - _SPACE / 2
         self._line([left, right], [branch.height] * 2)
@@ -79,9 +79,9 @@ class _Drawing:
 def tree_figure(
     census: Census, leaves: list[int], tops: Mapping[Link, float], chosen: int | None, height: int
 ) -> go.Figure:
-    """The tree's figure. `tops` are the passes found so far.
+    """Draw the tree of the minima `leaves`. `tops` gives the cost at the top of each pass that has been found.
 
-    A leaf's `customdata` is its index, and a joint's is its link.
+    A leaf's `customdata` is its minimum's index. A joint's is the pair of minima that its pass links.
     """
     trees = grow({leaf: census.minima[leaf].cost for leaf in leaves}, tops)
     low, high = min(census.minima[leaf].cost for leaf in leaves), max(tree.height for tree in trees)
@@ -97,7 +97,7 @@ def tree_figure(
     figure.update_xaxes(visible=False, range=(-0.06 * drawing.width - 0.03, drawing.width + _SPACE / 2))
     decade = 10 ** np.floor(np.log10(span / 6))
     step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= span / 6)
-    # No tick lies below the lowest valley.
+    # The ticks begin at the last round value not above the lowest cost, which leaves the labels' margin clear.
     ticks = step * np.arange(np.floor(low / step), (low + 1.12 * span) / step)
     figure.update_yaxes(
         title={"text": "Cost", "standoff": 4},

@@ -1,5 +1,5 @@
 // @ts-check
-// A run as a clip for slides. The player draws each frame, so the clip has its camera, its marks and its theme.
+// Saves a run as an animated GIF. The player draws each frame, so the GIF has the player's camera, marks and theme.
 
 /** @import { Key } from "./render/types.js" */
 import { figureSvg, rasterised, saveFile } from "./download.js";
@@ -16,7 +16,7 @@ const WIDTH = 900;
  * @param {HTMLElement} root
  * @param {SVGElement[]} drawings
  * @param {Key[]} keys the legend of every frame
- * @param {(place: number) => void} show draws the run at a place from 0 to 1
+ * @param {(place: number) => void} show draws the run at a position on its timeline, from 0 to 1
  * @param {(share: number) => boolean} goOn is told how much is done, and answers false to cancel
  */
 export async function saveClip(root, drawings, keys, show, goOn) {

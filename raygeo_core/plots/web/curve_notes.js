@@ -1,5 +1,5 @@
 // @ts-check
-// What is written on a player's curves and timeline: which line is which run, and the moments that tell its story.
+// Annotates a player's charts and timeline with a legend of the runs, and with "moments", which are notable iterations.
 
 import { button } from "./dom.js";
 import { shortenedTo } from "./framing.js";
@@ -18,7 +18,7 @@ import { ALERT, INK, dashed, disc, label, path, readable, segment } from "./rend
  * A chart of curves, with its edges in pixels.
  * @typedef {object} Chart
  * @property {(Run & Record<string, any>)[]} runs
- * @property {string} measure the name of the runs' values that it draws
+ * @property {string} measure the property of each run that is plotted, such as "costs"
  * @property {(iteration: number) => number} x
  * @property {(value: number) => number} y
  * @property {number} left
@@ -28,14 +28,14 @@ import { ALERT, INK, dashed, disc, label, path, readable, segment } from "./rend
  * @property {number} size
  */
 
-/** The mean width of a letter, as a share of the size of the type. */
+/** The mean width of a letter, as a share of the font size. */
 const LETTER_WIDTH = 0.53;
 /** The widths in pixels of a chart's heading, and of the sample line in each key. */
 const [HEADING, SAMPLE] = [90, 34];
 
 /**
- * Draws a key for each run, in a row beside the heading.
- * If the titles are too long, each keeps only its part in brackets.
+ * Draws a legend entry for each run, in a row beside the chart's heading.
+ * If the titles do not fit, each is cut down to its part in brackets.
  * @param {Chart} chart
  */
 export function drawKeys({ runs, left, right, size }) {

@@ -5,7 +5,7 @@ import { element } from "./dom.js";
 import { Player } from "./player.js";
 
 /**
- * Puts a player into every empty element of a class, since a notebook may show one output twice.
+ * Puts a player into each element of the class `name` that has none yet. A notebook may show one output twice.
  * @param {string} name
  * @param {string} sheet
  * @param {object} storyboard

@@ -22,8 +22,8 @@ export class Foot {
   }
 
   /**
-   * Adds keys to the legend. A key stays once it has been needed, so that the legend does not flicker while a run
-   * plays. Clear `keys` to begin again.
+   * Adds entries to the legend. Entries are never removed here, so that the legend does not flicker while a run plays.
+   * Clear `this.keys` to reset it.
    * @param {Key[]} keys
    */
   addKeys(keys) {

@@ -1,5 +1,5 @@
 // @ts-check
-// Keeping a picture tidy on the screen: lines end at its frame, and labels keep off each other.
+// Clips lines to a picture's frame, and places labels so that they do not overlap.
 
 /** @typedef {number[]} Frame left, top, right and bottom, in pixels */
 
@@ -7,13 +7,13 @@
  * @typedef {object} Label
  * @property {number[]} at the point that it names
  * @property {string} text
- * @property {number} size of the type
+ * @property {number} size the font size
  * @property {number} gap between the point and the text
- * @property {number} side where it goes if there is room, in eighths of a turn clockwise from the right
- * @property {boolean} needed if not, it is left out when it would cover another label
+ * @property {number} side its preferred side of the point, in eighths of a turn clockwise from the right
+ * @property {boolean} needed if false, it is left out when it would cover another label or leave the frame
  */
 
-/** The width of a Latin letter, as a share of the size of the type. It allows for bold type. */
+/** The width of a Latin letter, as a share of the font size. It is wide enough for bold text. */
 const LETTER_WIDTH = 0.62;
 /**
  * Capitals are about this many times as wide as `LETTER_WIDTH`. The letters of East Asian scripts are twice as wide.
@@ -29,7 +29,7 @@ const LABEL_PENALTY = 20;
 /**
  * About how many pixels wide a text is.
  * @param {string} text
- * @param {number} size of the type
+ * @param {number} size the font size
  */
 export function textWidth(text, size) {
   let letters = 0;
@@ -38,7 +38,7 @@ export function textWidth(text, size) {
 }
 
 /**
- * A name with its middle left out if it is long. Names often differ only at their ends, as in "array 11" and "array 12".
+ * Cuts a name to `most` letters by dropping its middle. Names often differ only at their ends.
  * @param {string} name
  */
 export function shortened(name, most = MOST_LETTERS) {
@@ -51,7 +51,7 @@ export function shortened(name, most = MOST_LETTERS) {
 /**
  * A text, shortened until it fits a width in pixels.
  * @param {string} text
- * @param {number} size of the type
+ * @param {number} size the font size
  * @param {number} width
  */
 export function shortenedTo(text, size, width) {
@@ -62,7 +62,8 @@ export function shortenedTo(text, size, width) {
 }
 
 /**
- * The part of a line inside a frame, or null. An end that is inside is returned as it was given.
+ * The part of a line segment that is inside a frame, or null if there is none.
+ * An end that is inside is returned as the same array, so callers can test it with `===`.
  * @param {Frame} frame
  * @param {number[]} from
  * @param {number[]} to

@@ -6,7 +6,10 @@
 const CLEAR_PIXEL = 255;
 /** Codes of the LZW compression that GIF uses, for pixels of 8 bits. */
 const [RESET, END, FIRST_CODE, MOST_CODES] = [256, 257, 258, 4096];
-/** Colours that differ by less than this squared distance share an entry of the palette. */
+/**
+ * A colour gets no palette entry if it is within this squared RGB distance of an existing entry.
+ * The limit grows with the palette, and has this value at 64 entries.
+ */
 const SAME_COLOUR = 50;
 
 /** @type {(value: number) => number[]} */
@@ -43,7 +46,7 @@ function paletteOf(samples) {
 }
 
 /**
- * Pixels as LZW codes, in the blocks of at most 255 bytes that a GIF holds.
+ * Compresses palette indices with LZW, and splits the output into GIF's blocks of at most 255 bytes.
  * @param {Uint8Array} indices
  */
 function compressed(indices) {

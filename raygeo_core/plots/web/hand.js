@@ -1,7 +1,7 @@
 // @ts-check
-// What differs between a mouse and a finger: the reach of a press, the words of a hint, and whether a swipe scrolls.
+// Handles what differs between a mouse and a finger: the size of targets, the wording of hints, and scrolling.
 
-/** A finger reaches a point from this many pixels away, which makes a target of 44 pixels. */
+/** A touch hits a point within this many pixels, which makes each target 44 pixels wide. */
 export const FINGER_REACH = 22;
 
 const coarse = globalThis.matchMedia?.("(pointer: coarse)");
@@ -36,7 +36,7 @@ export function targetOf(event, svg) {
  * Keeps the page from scrolling while a finger holds something in a drawing. Any other swipe scrolls the page.
  * CSS cannot say this, because browsers ignore `touch-action` on the elements inside an SVG.
  * @param {SVGElement} svg
- * @param {() => boolean} holds is asked just after the press
+ * @param {() => boolean} holds tells whether the finger is holding something
  */
 export function keepStillWhile(svg, holds) {
   for (const type of ["touchstart", "touchmove"])

@@ -10,7 +10,7 @@ import { NEXT_LAYER } from "./render/svg.js";
  * @property {string} href
  * @property {number[][]} corners top left, top right and bottom left
  * @property {number} opacity
- * @property {boolean} plan whether it is dark ink on white, which a dark theme inverts
+ * @property {boolean} plan whether it is a floor plan, whose colours the dark theme inverts
  */
 
 const SVG = "http://www.w3.org/2000/svg";
@@ -53,7 +53,7 @@ export function paint(svg, view, images = [], picture) {
 const written = new WeakMap();
 
 /**
- * Makes a group hold the elements in `markup`, a flat list as the marks write it.
+ * Updates a group's children to match `markup`, which is a list of SVG elements with no nested groups.
  * @param {Element} group
  * @param {string} markup
  */
@@ -72,8 +72,8 @@ function patch(group, markup) {
 }
 
 /**
- * Updates an element's attributes to match new markup, and returns whether only attributes differed.
- * Splitting the markup at quotation marks is safe, because users' text has them escaped.
+ * Tries to update an element by changing only its attribute values. Returns false if more than those differ.
+ * Splitting the markup at quotation marks is safe, because they are escaped in users' text.
  * @param {Element} element
  * @param {string} from its markup now
  * @param {string} to

@@ -3,7 +3,7 @@
 
 /** @import { View } from "./render/camera.js" */
 
-/** A camera sees the floor from above if the sine of its pitch is over this. A lower one sees it edge-on. */
+/** A camera counts as looking from above if the sine of its pitch is over this. Otherwise it looks from the side. */
 const FROM_ABOVE = 0.15;
 
 /**
@@ -27,7 +27,7 @@ export const placedAt = (view, pixel, middle) => draggedTo(view, middle, pixel, 
 /**
  * A node's yaw in whole degrees, after the pointer has gone round it from one pixel to another.
  * @param {View} view
- * @param {number[]} place the node's
+ * @param {number[]} place the node's position
  * @param {number} yaw before the drag
  * @param {number[]} first
  * @param {number[]} last

@@ -1,6 +1,6 @@
 // @ts-check
-// One row of controls over the pictures, for the playground and for Present. The controls hold no state:
-// `show` sets them, and each change is handed on.
+// One row of controls above the pictures, for the playground and for Present mode.
+// The controls hold no state: `show` sets their values, and each change is passed to a callback.
 
 import { button, element } from "./dom.js";
 import { Menu } from "./menu.js";
@@ -36,7 +36,7 @@ export class Strip {
     this.slide = slide;
     /** @type {Map<string, { part: HTMLElement, shape: string, set: Setter }>} */
     this.made = new Map();
-    /** The key of the slider that the hand holds. `show` leaves that slider alone. */
+    /** The key of the slider that the user is dragging. `show` leaves that slider alone. */
     this.sliding = "";
     this.more = new Menu(root, "More", "More settings", "down");
   }
@@ -44,7 +44,7 @@ export class Strip {
   /**
    * Shows these controls. Those that were there before are kept, so that none loses the focus or a drag.
    * @param {Control[]} inView
-   * @param {Control[]} [folded] the controls under More
+   * @param {Control[]} [folded] the controls in the "More" menu
    */
   show(inView, folded = []) {
     this.more.root.hidden = !folded.length;

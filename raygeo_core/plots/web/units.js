@@ -1,8 +1,8 @@
 // @ts-check
-// Lengths as words, as units.py writes them.
+// Formats lengths as text, as units.py does.
 
 /**
- * Two or three digits, in the unit that suits the size.
+ * A length with two or three digits, in mm, cm or m.
  * @param {number} metres
  */
 export function lengthText(metres) {
@@ -11,7 +11,7 @@ export function lengthText(metres) {
 }
 
 /**
- * A power of ten of metres, for an axis.
+ * The axis label for a length of 10 ** `power` metres, such as "10 cm".
  * @param {number} power
  */
 export function lengthTick(power) {

@@ -63,7 +63,7 @@ export class ViewTools {
     };
 
     const view = row("View");
-    // Pressing the button of the side that is already shown returns to the first view.
+    // Pressing Top, Side or Front a second time returns to the default view.
     this.sides = SIDES.map(([name, camera]) =>
       button(view, name, name, () => this.rig?.set(this.rig.camera === camera ? this.rig.home : camera)),
     );

@@ -13,7 +13,7 @@ import { note } from "./marks.js";
  */
 
 /**
- * Draws axes with their ticks, and gives the functions from values to pixels.
+ * Draws two axes with their ticks. Returns their SVG text, and a function `at` that maps a data point to pixels.
  * @param {Axis} across
  * @param {Axis} up
  */

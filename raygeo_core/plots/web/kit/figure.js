@@ -2,20 +2,20 @@
 // The kit that the lessons and the opening draw with. It adds words, symbols and charts to render/, and uses
 // render/'s camera and glyphs, the drag of dom.js and the slider of slider.js.
 //
-// figure.js  a titled picture with a sentence under it, which the hand can drag in
+// figure.js  a picture with a title and a caption, which reports drags
 // sheet.js   a diagram of several panels
 // plan.js    floor plans: the camera from above, and a whole scene in it
 // marks.js   notes, arrows, arcs, nodes, events, and the marks of a formula's symbols
 // chart.js   the axes of a small chart
 // knobs.js   sliders and switches
 // motion.js  animations and long computations
-// film.js    a run as a steady film
+// film.js    a run as an animation, with the solver's drift removed
 
 import { clamp } from "../algebra.js";
 import { element, follow, pointerAt } from "../dom.js";
 import { keepStillWhile } from "../hand.js";
 
-/** A drag stays this far from the picture's edges, in the picture's own units. */
+/** A dragged point stays this far from the picture's edges, in viewBox units. */
 const EDGE = 8;
 
 /**
@@ -29,8 +29,8 @@ const EDGE = 8;
 export class Figure {
   /**
    * @param {HTMLElement} parent
-   * @param {string} title markup of RayGeo's own
-   * @param {number} width of the picture, in its own units
+   * @param {string} title trusted HTML, never a user's text
+   * @param {number} width of the picture, in viewBox units
    * @param {number} height
    */
   constructor(parent, title, width, height) {
@@ -69,8 +69,8 @@ export class Figure {
   }
 
   /**
-   * Reports drags and taps in the picture's own units. A finger that swipes up or down scrolls the page instead,
-   * unless it began on a mark of the class `target`.
+   * Reports drags and taps in viewBox units.
+   * A finger that swipes up or down scrolls the page instead, unless it began on an element of the class `target`.
    * @param {Hand} hand
    */
   listen({ pressed, moved, released }) {

@@ -1,6 +1,6 @@
 // @ts-check
-// A run as a film that can be followed by eye. DoAs tell neither the place, the heading nor the size of a scene,
-// so the solver drifts in all three. The film takes that drift out.
+// Turns a run into an animation that is easy to follow. DoAs do not fix a scene's position, rotation or size, so the
+// solver drifts in all three. The animation removes that drift.
 
 /** @import { Pose } from "../live/types.js" */
 import { centre, fitSimilarity, mapPose, nearTheRest, placement, pointsOf, spread, taking } from "../live/alignment.js";
@@ -8,13 +8,13 @@ import { mixPoses } from "../live/held_node.js";
 import { distance, fromRotationVector, rms } from "../live/matrices.js";
 
 /**
- * The time that a step gets in the film is this power of its length.
- * Being under 1, it keeps the long first steps from taking the whole film.
+ * A step's duration in the animation is the distance that its points move, raised to this power.
+ * A power under 1 keeps the large first steps from taking up all the time.
  */
 const PACE = 0.8;
 
 /**
- * The pose, moved to the truth's centre and size, and turned to lie over `guide`.
+ * The pose, shifted and scaled to the truth's centre and size, and rotated to match `guide`.
  * @type {(pose: Pose, guide: Pose, truth: Pose) => Pose}
  */
 export function steadied(pose, guide, truth) {
@@ -25,8 +25,8 @@ export function steadied(pose, guide, truth) {
 }
 
 /**
- * The film of a run. It begins on `first` and turns bit by bit, so that it ends over the truth.
- * Two runs from one start therefore begin on the same picture.
+ * The animation of a run. It begins with `first`, and gradually turns, shifts and scales so that it ends aligned with
+ * the truth. Two runs from one start therefore begin with the same picture.
  * @param {Pose} first how the start is drawn
  * @param {{ pose: Pose }[]} steps of a run in the plane
  * @param {Pose} truth

@@ -1,5 +1,5 @@
 // @ts-check
-// A lesson's sliders and switches. Streamlit's own sliders report nothing until they are let go.
+// A lesson's sliders and switches. They report during a drag, whereas Streamlit's sliders report only on release.
 
 import { element } from "../dom.js";
 import { slider } from "../slider.js";
@@ -24,7 +24,7 @@ export class Knobs {
    * @param {HTMLElement} parent
    * @param {(Slider | Options)[]} knobs
    * @param {() => void} moved called at every change of `values`
-   * @param {() => void} [released] called when the user has settled on them
+   * @param {() => void} [released] called when a slider is let go or a switch is clicked
    */
   constructor(parent, knobs, moved, released = () => {}) {
     /** @type {Value[]} */
@@ -87,7 +87,7 @@ export class Knobs {
 }
 
 /**
- * A single slider, which calls `moved` at once with its first value and then at every change.
+ * Adds a single slider. `moved` is called at once with the value `first`, and then at every change.
  * @param {HTMLElement} parent
  * @param {Slider} knob
  * @param {number} first

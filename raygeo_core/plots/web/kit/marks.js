@@ -62,7 +62,7 @@ export const nodeMark = (at, colour) => path(disc(at, 7.5), PAPER, 1.4, 1, colou
 /** @type {(at: number[], half?: number) => string} */
 export const eventMark = (at, half = 5.5) => drawEvent(at, half - 0.5).replace("<path ", '<path class="event" ');
 
-/** @type {(at: number[]) => string} An invisible disc that a finger can take hold of. */
+/** @type {(at: number[]) => string} An invisible disc that makes a point easy to drag with a finger. */
 export const grip = (at) => filled(disc(at, 32), "transparent", 1, 'class="target"');
 
 /** @type {(at: number[], colour: string) => string} */
@@ -74,7 +74,7 @@ export const ring = (at, colour) => path(disc(at, 16), colour, 2.5);
  */
 export const rayMark = (from, ahead, colour) => path(segment(from, shifted(from, ahead, 4000)), colour, 2.2);
 
-/** The marks that belong to the symbols of a lesson's formula. */
+/** Draws the parts of a diagram that illustrate the symbols in a lesson's formula. */
 export class Symbols {
   /** @param {Symbol[]} symbols */
   constructor(symbols) {
@@ -82,7 +82,7 @@ export class Symbols {
   }
 
   /**
-   * A symbol's mark, with its letter beside it. It lights up when the symbol is pointed at.
+   * Draws the shape for a symbol, with its letter beside it. Both light up when the user points at the symbol.
    * @param {string} letter
    * @param {number[]} at where the letter goes
    * @param {(colour: string) => string} draw
@@ -90,7 +90,7 @@ export class Symbols {
   mark(letter, at, draw) {
     const colour = this.colours[letter];
     const name = label([at[0], at[1] + 6], letter, 20, readable(colour), 'text-anchor="middle" class="letter"');
-    // The player takes only a flat list of elements, so each element is tagged instead of a group.
+    // The player accepts no nested groups, so `data-symbol` goes on each element.
     return (draw(colour) + name).replace(/<(path|text) /g, `<$1 data-symbol="${letter}" `);
   }
 }

@@ -4,9 +4,11 @@
 /** @import { Work } from "../live/types.js" */
 import { inSlices } from "../live/work.js";
 
-/** The jobs of one figure. A new job ends the one before it, and every job ends when its figure has left the page. */
+/**
+ * Runs a figure's animations and computations. A new job cancels the last, as does removing the figure from the page.
+ */
 export class Jobs {
-  /** @param {Element} owner is marked as busy meanwhile */
+  /** @param {Element} owner has `aria-busy` while a job runs */
   constructor(owner) {
     this.owner = owner;
     this.cancel = () => {};
@@ -18,8 +20,8 @@ export class Jobs {
   }
 
   /**
-   * Calls `draw` in each frame with a share that rises to exactly 1.
-   * If the user prefers reduced motion, it is called only with 1.
+   * Calls `draw` in each frame with the animation's progress, which rises from 0 to exactly 1.
+   * If the user prefers reduced motion, `draw` is called only once, with 1.
    * @param {number} milliseconds
    * @param {(share: number) => void} draw
    */

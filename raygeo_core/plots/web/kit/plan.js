@@ -1,5 +1,5 @@
 // @ts-check
-// Floor plans: the camera of render/ seen from above, and helpers that measure and draw a whole scene.
+// Helpers for floor plans: views from above, simulating a scene's DoAs, and drawing a whole scene.
 
 /** @import { Layout, Measuring, Pose } from "../live/types.js" */
 /** @import { View } from "../render/camera.js" */
@@ -10,11 +10,11 @@ import { Problem } from "../live/problem.js";
 import { drawNoise, inSpace, measure } from "../live/simulate.js";
 import { drawPicture } from "../render/picture.js";
 
-/** The paper's λ, in metres. */
+/** The minimum ray length λ that the paper uses, in metres. */
 export const LAMBDA = 0.1;
 
 /**
- * The DoAs of a scene with some degrees of noise, and the `Problem` of fitting them.
+ * Simulates a 2D scene's DoAs with `degrees` of noise. Returns them, and the `Problem` of fitting them.
  * @param {Pose} truth
  */
 export function heard(truth, degrees = 0, seed = 0, lam = LAMBDA) {
@@ -44,7 +44,7 @@ export function planAround(place, [x, y], scale) {
 }
 
 /**
- * A scene as the rest of RayGeo draws it.
+ * The SVG text of a 2D scene, in the same style as the player's pictures.
  * @param {View} view
  * @param {Content} content
  * @param {Style} style

@@ -9,7 +9,7 @@ export const WIDTH = 620;
 export const HEIGHT = 340;
 
 /**
- * A panel that shows the sheet between two x coordinates, under a title.
+ * A titled panel that shows the part of the diagram `svg` between the x coordinates `left` and `right`.
  * @type {(title: string, left: number, right: number, svg: string) => string}
  */
 export const panel = (title, left, right, svg) =>

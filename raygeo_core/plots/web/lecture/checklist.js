@@ -1,5 +1,5 @@
 // @ts-check
-// The checklist on screen. During an exercise it is the only verdict, so green always means that every goal is met.
+// Shows an exercise's checklist of goals. It replaces the usual verdict, so green always means that every goal is met.
 
 /** @import { Check } from "./goals.js" */
 import { element } from "../dom.js";
@@ -13,8 +13,7 @@ export class Checklist {
     this.headline = element(this.root, "b");
     this.list = element(this.root, "ul");
     this.shown = "";
-    // The list keeps its height during a drag.
-    // A line that came or went would move the floor plan from under the pointer.
+    // The list keeps its height during a drag. Otherwise a new line would push the floor plan away from the pointer.
     const listening = new AbortController();
     const hold = (/** @type {Event} */ { type }) => {
       const height = type === "pointerdown" && this.root.offsetHeight;

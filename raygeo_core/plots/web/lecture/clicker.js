@@ -1,10 +1,10 @@
 // @ts-check
-// A lecturer's clicker sends Page Up and Page Down. These two keys never reach a control, wherever the focus is.
+// Handles a presentation clicker, which sends Page Up and Page Down. The keys are caught before any control gets them.
 
 /** @type {Record<string, number>} */
 const WAYS = { PageDown: 1, PageUp: -1 };
 
-/** The element that has the focus, inside whatever shadow roots. */
+/** The element that has the focus, even if it is inside shadow roots. */
 export function focused() {
   let element = document.activeElement;
   while (element?.shadowRoot?.activeElement) element = element.shadowRoot.activeElement;
@@ -12,7 +12,7 @@ export function focused() {
 }
 
 /**
- * Hands each press of the clicker to `step`. If that has nothing to step, the key scrolls the page as usual.
+ * Calls `step` at each press of the clicker. If `step` returns false, the key scrolls the page as usual.
  * @param {(way: number) => boolean} step is given 1 or −1, and tells whether it used the press
  * @param {AbortSignal} [signal]
  */

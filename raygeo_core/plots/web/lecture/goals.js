@@ -1,5 +1,5 @@
 // @ts-check
-// The checklist of an attempt at an exercise, as lectures/goals.py makes it. Python supplies the limits and the words.
+// Checks a student's attempt against an exercise's goals, as lectures/goals.py does. Python supplies limits and words.
 
 /** @import { Layout, Scene } from "../live/types.js" */
 import { distance, range, sum } from "../live/matrices.js";
@@ -9,14 +9,14 @@ import { drawNoise, inSpace, measure, poseOf } from "../live/simulate.js";
 import { lengthText } from "../units.js";
 
 /**
- * What `browser_rules` gives for one step.
+ * The rules of one step of a lecture, from `browser_rules` in Python.
  * @typedef {object} Rules
  * @property {{ key: string, value: any, wanted: string }[]} goals
- * @property {string[] | null} free
- * @property {Record<string, string[]>[]} settings the keys of a scene that each free part releases, by section
+ * @property {string[] | null} free the parts of the scene that a student may change, or null for all
+ * @property {Record<string, string[]>[]} settings for each free part, the scene's keys that it unlocks, by section
  * @property {Record<string, string>} rules the words of each rule
  * @property {Record<string, string>} endings the words for each way in which a run can end
- * @property {number} apart
+ * @property {number} apart two points coincide if they are closer than this share of the room's longest side
  */
 
 /**
@@ -27,12 +27,12 @@ import { lengthText } from "../units.js";
  * @property {string} key
  */
 
-/** @typedef {{ ending: string, right: boolean, trapped: boolean } | string} Ending a run's outcome, or why there was no run */
+/** @typedef {{ ending: string, right: boolean, trapped: boolean } | string} Ending an outcome, or why none exists */
 
 const ONE_DEGREE = Math.PI / 180;
 
 /**
- * The teacher's scene with the attempt's free parts in it.
+ * A copy of the teacher's scene `given`, with the parts that a student may change taken from `attempt`.
  * @param {Rules} rules
  * @param {Scene} given
  * @param {Scene} attempt
@@ -76,7 +76,7 @@ function errorText(error, limit, { room }) {
 }
 
 /**
- * Whether one goal is reached, and a clause on what was found.
+ * Whether a goal is met, or null if that is not known yet, and a phrase on what was found, such as "there are 5".
  * @param {Rules["goals"][number]} goal
  * @param {Scene} scene
  * @param {Rules["endings"]} endings
@@ -100,8 +100,8 @@ function reached({ key, value }, scene, endings, outcome) {
 }
 
 /**
- * The first point that is outside the room, and the first pair that coincides.
- * Points that the teacher placed so are not counted.
+ * Describes the first point that is outside the room, and the first two points that coincide.
+ * Each is "" if there is none. Points that are still where the teacher put them do not break these rules.
  * @param {Layout} layout
  * @param {Layout} given
  * @param {number} apart
@@ -123,7 +123,7 @@ function misplaced({ room, nodes, events }, given, apart) {
 }
 
 /**
- * Every goal of a step, and then every rule that the attempt's points break.
+ * A check for each goal of a step, followed by a failed check for each placement rule that the attempt breaks.
  * @param {Rules} rules
  * @param {Scene} given the teacher's scene
  * @param {Scene} attempt

@@ -1,5 +1,5 @@
 // @ts-check
-// A lecture as a playground. teaching/handout.py writes the page, and decides what kind of slide each step is.
+// Shows a lecture in the playground page. teaching/handout.py writes the page, and chooses each step's kind of slide.
 
 /** @import { Layout, Scene } from "../live/types.js" */
 /** @import { Setup } from "../playground/playground.js" */
@@ -21,18 +21,18 @@ import { Workbook } from "./workbook.js";
  * @property {string} text
  * @property {"live" | "film" | "why" | "words"} kind
  * @property {string} note what this page shows differently from the app, or ""
- * @property {Scene} scene the nearest scene that the browser can compute
- * @property {Scene} [given] the teacher's scene, where that is another
+ * @property {Scene} scene the teacher's scene without the features that the browser cannot compute
+ * @property {Scene} [given] the teacher's scene, if it differs from `scene`
  * @property {string} beside
  * @property {Rules} rules
- * @property {string} key under which a student's work is kept, or "" for a step that is no exercise
+ * @property {string} key the storage key for a student's work, or "" if the step is not an exercise
  * @property {boolean} [gallery] whether to show where many starts end
  * @property {number} [part] the step of the lesson on why rays work
  * @property {{ storyboard: object, verdicts: Runs["verdicts"] }} [film]
  */
 
 /**
- * The points and the controls that become editable when each part of an exercise is free.
+ * For each part of a scene that an exercise can unlock, the points and the controls that then become editable.
  * @type {Record<string, string[]>}
  */
 const RELEASES = {
@@ -93,7 +93,9 @@ export class Handout extends Playground {
     return this.slides[this.index];
   }
 
-  /** Here the lesson on why rays work is shown only by a step that asks for it. */
+  /**
+   * Adds only an empty section. `enter` puts the "Why rays work" lesson into it for the steps that ask for that lesson.
+   */
   addLesson(/** @type {HTMLElement} */ root) {
     return element(root, "section", { class: "lesson" });
   }
@@ -103,8 +105,8 @@ export class Handout extends Playground {
   }
 
   /**
-   * Shows the step that the address names.
-   * The address also keeps changes to that step's scene, but work on an exercise is in the workbook.
+   * Shows the step that the URL names, with any edits to its scene that the URL holds.
+   * An exercise takes its scene from the workbook instead.
    */
   async open() {
     const found = await stateIn(location.href, this.setup);
@@ -220,7 +222,7 @@ export class Handout extends Playground {
     if (key) this.checklist.show(checklist(rules, given ?? scene, attempt, outcome));
   }
 
-  /** The answers to hand in: those to the open exercise, and to every other that has been worked on. */
+  /** The answers to hand in: one for the current step, and one for every other exercise that has saved work. */
   answers() {
     return this.slides.flatMap(({ key, rules, given, scene }, k) => {
       const work = key ? this.workbook.read(key) : {};

@@ -1,5 +1,5 @@
 // @ts-check
-// In an exercise that frees the start, a second floor plan on which the solver's start is placed by hand.
+// A second floor plan on which a student places the solver's starting layout, in exercises that allow this.
 
 /** @import { Layout, Scene } from "../live/types.js" */
 /** @import { State } from "../playground/address.js" */
@@ -9,7 +9,7 @@ import { Editor } from "../editor.js";
 import { poseOf } from "../live/simulate.js";
 
 /**
- * The start that is shown: each point where the scene's given start has it, and else at its true place.
+ * The starting layout to show. A point has its position in the scene's given start, or else its true position.
  * @param {Scene} scene
  * @returns {Layout}
  */
@@ -46,7 +46,7 @@ export class StartEditor {
 
   /**
    * Sets the editor up for a new step.
-   * @param {string[] | null} free the parts that a step releases
+   * @param {string[] | null} free the parts of the scene that the student may change in this step
    * @param {Scene} scene
    */
   enter(free, scene) {

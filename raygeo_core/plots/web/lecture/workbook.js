@@ -1,5 +1,5 @@
 // @ts-check
-// A student's work on a handout. The browser's storage keeps it over a reload, and Hand in saves it as one file.
+// A student's work on a handout. localStorage keeps it over a reload, and the "Hand in" button saves it as one file.
 
 /** @import { Scene } from "../live/types.js" */
 import { element } from "../dom.js";
@@ -13,7 +13,7 @@ const NAME = "name";
 export class Workbook {
   /**
    * @param {HTMLElement} parent
-   * @param {{ text: number, name: number }} most the longest words and the longest name, in characters
+   * @param {{ text: number, name: number }} most the maximum lengths of an answer and of a name, in characters
    * @param {() => { step: number, text: string, scene: Scene }[]} answers gives what is handed in
    */
   constructor(parent, most, answers) {
@@ -70,8 +70,8 @@ export class Workbook {
   }
 
   /**
-   * Shows the student's saved words for an exercise.
-   * @param {string} key of an exercise, or "" for a step that is none
+   * Shows the student's saved written answer to an exercise, and their name.
+   * @param {string} key of an exercise, or "" if the step is not an exercise
    */
   open(key) {
     this.key = key;

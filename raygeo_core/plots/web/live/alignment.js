@@ -1,5 +1,5 @@
 // @ts-check
-// Taking out what DoAs cannot tell: translation, rotation and scale. It follows geometry/alignment.py.
+// Aligns layouts by a similarity, since DoAs fix no translation, rotation or scale. It follows geometry/alignment.py.
 
 /** @import { Pose, Similarity } from "./types.js" */
 import { add, compose, known, turn } from "../algebra.js";
@@ -20,7 +20,7 @@ export const pointsOf = (pose) => [...pose.nodes, ...pose.events];
 export const centre = (points) => points.reduce((total, p) => add(total, p, 1 / points.length), [0, 0, 0]);
 
 /**
- * The root mean square distance of the placed points from their centre.
+ * The root mean square distance of the points from their centre. Points that are NaN are ignored.
  * @param {number[][]} points
  */
 export function spread(points) {
@@ -40,7 +40,7 @@ export const mapPose = (map, { nodes, turns, events }) => ({
 });
 
 /**
- * The similarity of this scale and turn that takes one point to another.
+ * The similarity that has this scale and the rotation `q`, and maps the point `from` to the point `to`.
  * @type {(scale: number, q: number[], from: number[], to: number[]) => Similarity}
  */
 export const taking = (scale, q, from, to) => ({ scale, turn: q, shift: add(to, turn(q, from), -scale) });
@@ -49,7 +49,7 @@ export const taking = (scale, q, from, to) => ({ scale, turn: q, shift: add(to, 
 export const inverse = (map) => taking(1 / map.scale, undone(map.turn), map.shift, [0, 0, 0]);
 
 /**
- * Which points are placed, and have not run far away from the others.
+ * For each point, whether it is known and within `RUNAWAY` times the median distance from the middle of the points.
  * @param {number[][]} points
  */
 export function nearTheRest(points) {
@@ -76,8 +76,9 @@ function bestTurn([[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]], dim) {
 }
 
 /**
- * The least-squares fit of the points that both poses place, or of those `among` them, at a given scale or the
- * best. Where the points leave the turn open, as when they lie on a line, the nodes' headings settle it.
+ * The least-squares similarity from `moving` to `fixed`, over the points that are known in both.
+ * The mask `among` restricts those points further, and `scale` fixes the scale.
+ * If the points do not determine the rotation, as when they lie on a line, the nodes' headings decide it.
  * @param {Pose} moving
  * @param {Pose} fixed
  * @param {number} dim
@@ -120,7 +121,8 @@ export function gaps(map, moving, fixed) {
 }
 
 /**
- * Fits the two thirds of the points that agree best, at matched sizes, so that a stray node stands out as such.
+ * The similarity that fits the two thirds of the points that agree best, so that a misplaced node stands out.
+ * Its scale gives both sets the same spread, because least squares would shrink a layout that fits badly.
  * @param {Pose} moving
  * @param {Pose} fixed
  * @param {number} dim
@@ -145,7 +147,7 @@ export function fitMajority(moving, fixed, dim) {
 }
 
 /**
- * How an estimate is laid over a reference: by `fit`, unless that is so poor that it would hide the shape.
+ * The similarity that aligns an estimate with a reference for drawing. It is `fit`, or `fitMajority` if `fit` is poor.
  * @param {Pose} pose
  * @param {Pose} reference
  * @param {number} dim
@@ -156,7 +158,8 @@ export function placement(pose, reference, dim, fit = fitSimilarity(pose, refere
 }
 
 /**
- * Errors after a fit: each node's distance and its turn in radians, and the root mean square over all points.
+ * The errors after the similarity `fit`: each node's position error, each node's rotation error in radians, and the RMS
+ * position error of all points.
  * @param {Similarity} fit
  * @param {Pose} pose
  * @param {Pose} truth
@@ -175,8 +178,8 @@ export function errors(fit, pose, truth) {
 }
 
 /**
- * A layout as numbers of order 1 that no similarity changes, as in search/shape_distance.py.
- * They are taken in node 0's frame, and distant events are drawn in toward a sphere.
+ * A layout's shape as a vector that no similarity changes, as in search/shape_distance.py. Its entries are of order 1.
+ * They are taken in node 0's frame, and events' distances are compressed so that far events stay bounded.
  * @param {Pose} pose with everything placed
  */
 export function signature({ nodes, turns, events }) {
@@ -196,13 +199,13 @@ export function signature({ nodes, turns, events }) {
 const largestDifference = (a, b) => a.reduce((most, value, k) => Math.max(most, Math.abs(value - b[k])), 0);
 
 /**
- * Whether two signatures belong to the same end.
+ * Whether two signatures are so close that their runs count as having reached the same minimum.
  * @type {(a: number[], b: number[]) => boolean}
  */
 export const sameEnd = (a, b) => largestDifference(a, b) <= RULES.SAME_END;
 
 /**
- * How much two shapes differ, with their events or in their nodes alone.
+ * The largest difference between two layouts' signatures. Unless `withEvents`, only the nodes are compared.
  * @param {Pose} a
  * @param {Pose} b
  */

@@ -1,9 +1,9 @@
 // @ts-check
-// The paper's five costs, as in terms/costs.py: residuals whose squared length is one term of the sum.
+// The paper's five costs, as in terms/costs.py. Each cost is the sum over all DoAs of a squared residual.
 
 /**
- * Takes v = event − node and the measured direction u, both in the world. Writes the residual and its
- * derivative by v, row by row.
+ * Takes v = event − node and the measured direction u, both in the world's frame.
+ * Fills `residual`, and fills `slope` with the residual's Jacobian with respect to v, row by row.
  * @callback Residual
  * @param {Float64Array} v
  * @param {Float64Array} u
@@ -16,7 +16,7 @@
 /**
  * @typedef {object} Cost
  * @property {Residual} residual
- * @property {number} degree the power of length in its unit
+ * @property {number} degree the cost grows with this power of the scene's size
  * @property {boolean} [scalar]
  * @property {boolean} [bounded] whether distances are kept at λ or more
  */
@@ -40,7 +40,7 @@ export const COSTS = {
       }
     },
   },
-  // Eq. 9: ψ(1 − J), written with the chord so that it keeps its digits at small angles.
+  // Eq. 9: ψ(1 − J), where ψ is the distance and J the cosine. It uses the chord, to stay precise at small angles.
   jacob2012: {
     degree: 2,
     scalar: true,
@@ -50,7 +50,7 @@ export const COSTS = {
       residual[0] = 0.5 * psi * dot(slope, slope);
     },
   },
-  // Eq. 10: the chord between the two directions, times √(ψ/2).
+  // Eq. 10: the difference between the two unit directions, times √(ψ/2), where ψ is the distance.
   jacob2013: {
     degree: 1,
     residual(v, u, _lam, residual, slope) {
@@ -64,7 +64,7 @@ export const COSTS = {
       }
     },
   },
-  // Eq. 11: half the chord between the two directions.
+  // Eq. 11: half the difference between the two unit directions.
   ml: {
     degree: 0,
     residual(v, u, _lam, residual, slope) {
@@ -77,7 +77,7 @@ export const COSTS = {
       }
     },
   },
-  // Eq. 16 with each ψ at its best: the offset of the event from the ray beyond λ.
+  // Eq. 16 with the optimal ray length ψ ≥ λ: the offset of the event from the ray that begins at a distance λ.
   ray: {
     degree: 2,
     bounded: true,
@@ -98,13 +98,13 @@ export const COSTS = {
 export const chainOf = (method) => method.split("+");
 
 /**
- * Whether shrinking the scene lowers a cost, with nothing to stop it.
+ * Whether a cost can be driven to zero by shrinking the scene to a point.
  * @param {Cost} cost
  */
 export const canCollapse = (cost) => cost.degree > 0 && !cost.bounded;
 
 /**
- * What one DoA costs.
+ * The term that one DoA adds to the cost of this name.
  * @param {string} name
  * @param {number[]} v event − node
  * @param {number[]} u the measured direction in the world

@@ -22,7 +22,7 @@ function listed(names) {
 }
 
 /**
- * The node that is furthest from its true pose, if any is far off.
+ * Blames the node that is furthest from its true pose, if it is turned by over `TURNED` or moved by over `MOVED`.
  * @param {Calibration} result
  * @param {Layout} layout
  * @returns {Blame}
@@ -47,7 +47,7 @@ function worstNode({ run, truth, problem }, layout) {
 }
 
 /**
- * The points to blame for a run's end, and a clause that says how.
+ * The points to blame for how a run ended, and a clause that tells the user what is wrong with them.
  * @param {Calibration} result
  * @param {Layout} layout
  * @param {string} singular what `singularity` says of the run's end

@@ -13,20 +13,20 @@ import { distance, inner } from "./matrices.js";
 import { costText } from "./readout.js";
 import { carriedErrors, drawNoise, measure, poseOf } from "./simulate.js";
 
-// Points within this share of the scene's spread are the same, as Python sends single precision.
+// Two points count as equal within this share of the scene's spread, since Python sends single precision.
 const SAME_PLACE = 1e-5;
 const SAME_DOA = 1e-3;
 const QUIET = { doa_noise_deg: 0, outliers_percent: 0, missing_percent: 0, tdoa_noise_ms: 0, clock_offsets_ms: 0 };
 
 /**
- * The settings that are in force. An ideal scene has no noise, whatever levels it has stored.
+ * The noise settings that actually apply. Unless the source is "noise", all stored noise levels count as 0.
  * @param {Measuring} measuring
  */
 export const inForce = (measuring) =>
   measuring.source === "noise" ? measuring : { ...measuring, ...QUIET, source: "noise" };
 
 /**
- * Whether a layout has the nodes and events of a storyboard.
+ * Whether a layout has the same dimension, node names and event names as a storyboard.
  * @param {Layout} layout
  * @param {any} storyboard
  */
@@ -66,8 +66,8 @@ export class DragPreview {
   }
 
   /**
-   * Makes a follower for each panel. If the browser cannot simulate the panel's DoAs, as in a room, each DoA keeps
-   * its present error instead.
+   * Makes a `WarmEstimate` for each panel. If the browser cannot reproduce the DoAs, as with simulated room acoustics,
+   * each DoA keeps its present angular error while the points move.
    * @param {Layout} layout
    */
   begin(layout) {
@@ -144,7 +144,8 @@ export class DragPreview {
 }
 
 /**
- * Solves every panel for a new truth, one step of each in turn. Work that is replaced before it begins costs nothing.
+ * Solves every panel for a new true layout, taking one step of each in turn.
+ * Nothing is computed until the generator is first resumed, so it is cheap to discard.
  * @param {WarmEstimate[]} followers
  * @param {Pose} truth
  * @param {Draws} draws

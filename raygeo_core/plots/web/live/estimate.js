@@ -1,5 +1,5 @@
 // @ts-check
-// From a scene to its estimate, laid over the truth as the app shows it.
+// Calibrates a scene in the browser, and aligns the estimate with the truth as the app does.
 
 /** @import { Pose, Scene, Work } from "./types.js" */
 import { add } from "../algebra.js";
@@ -15,7 +15,8 @@ import { descend, runChain } from "./solver.js";
 import { finish } from "./work.js";
 
 /**
- * Widens the covariances by the distance from a pose to the nearby minimum of `ml`, since that distance is error too.
+ * Adds to each point's covariance in `spreads` the outer product of its offset from the nearby minimum of `ml`.
+ * The covariances describe `ml`, so another method's distance from that minimum is an extra error.
  * @param {Problem} problem
  * @param {Pose} pose
  * @param {number[][]} spreads
@@ -30,7 +31,8 @@ function withShortfall(problem, pose, spreads) {
 }
 
 /**
- * A solver's pose over the truth: in metres where the TDoAs give them, with its regions and its errors.
+ * Aligns a solver's pose with the truth, and computes its 95 % regions and its errors.
+ * The scale comes from the TDoAs if they give one, and is otherwise fitted to the truth.
  * @param {Problem} problem
  * @param {{ pose: Pose, stage: string }} step
  * @param {Pose} truth
@@ -62,7 +64,7 @@ export function present(problem, { pose: raw, stage }, truth, sharedClocks, with
 }
 
 /**
- * What `Scene.calibrate` gives for one of the paper's methods. The scene needs a node and an event.
+ * The browser's version of `Scene.calibrate`, for the paper's methods. The scene must have a node and an event.
  * @param {Scene} scene
  */
 export function* calibrate(scene, method = scene.estimating.method) {

@@ -1,8 +1,8 @@
 // @ts-check
-// Holding one estimated node out of place while the rest relaxes, and letting it go.
+// Lets the user hold one estimated node out of place while the solver adjusts all other points, and then release it.
 //
-// If only that node were held, the whole scene would follow it at no cost, since no similarity changes the DoAs. So
-// the other nodes are tied as a group: each may move, but together they may not shift, turn or grow.
+// If only that node were held, the whole scene would follow it at no cost, since no similarity changes the DoAs.
+// So the other nodes are tied as a group: each may move, but together they may not shift, turn or grow.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Fitted } from "./fitted.js" */
@@ -64,8 +64,8 @@ export class HeldNode {
   }
 
   /**
-   * Takes hold of a node's position, and if `turning` of its heading too. Returns whether that node is among the
-   * solved ones.
+   * Takes hold of a node's position, and of its heading too if `turning`.
+   * Returns false if that node was not solved for.
    * @param {number} node
    * @param {boolean} turning
    */
@@ -98,7 +98,8 @@ export class HeldNode {
   }
 
   /**
-   * Puts the held node somewhere in the picture, and relaxes the rest. May be abandoned at any point.
+   * Moves the held node to a position in the picture's frame, and minimises the cost over all other points.
+   * The generator may be abandoned at any yield.
    * @param {number[]} position
    * @param {number[] | null} heading
    */
@@ -132,8 +133,8 @@ export class HeldNode {
   }
 
   /**
-   * Lets the node go, and runs the method from there. The frames lead from the present picture to the end, laid
-   * over `reference`.
+   * Releases the node, and runs the method from there. Returns animation frames from the present picture to the result,
+   * which is aligned with `reference`. `back` tells whether the run returned to its original minimum.
    * @param {Pose} reference
    */
   *release(reference) {

@@ -1,6 +1,6 @@
 // @ts-check
-// The player with the browser's solver in it. A panel that has `fit` can be grabbed, and a storyboard that has
-// `follow` keeps up with its editor.
+// A player that can also solve in the browser. If a panel has the field `fit`, the user can drag its nodes.
+// If the storyboard has the field `follow`, its panels are solved again while the user drags in the editor.
 
 /** @import { Layout, Measuring, Work } from "./types.js" */
 import { follow, pointerAt, remembered } from "../dom.js";
@@ -33,7 +33,7 @@ export class LivePlayer extends Player {
     /** @type {Edit | null} */
     this.edit = null;
     /**
-     * The noise level from a slider, while Python's storyboard does not have that level yet.
+     * The noise settings from a slider, kept until Python sends a storyboard that was made with them.
      * @type {{ measuring: Measuring, moving: boolean } | null}
      */
     this.slid = null;
@@ -88,9 +88,9 @@ export class LivePlayer extends Player {
   }
 
   /**
-   * Follows a slider for the DoAs' noise, until the storyboard has that noise.
+   * Previews a new level of DoA noise from a slider, until Python sends a storyboard with that level.
    * @param {number} degrees
-   * @param {boolean} moving whether the hand is still on the slider
+   * @param {boolean} moving whether the user is still dragging the slider
    */
   slideNoise(degrees, moving) {
     if (!this.edit) return;
@@ -125,7 +125,7 @@ export class LivePlayer extends Player {
    */
   show(overrides) {
     this.overrides = overrides;
-    // The page reads this attribute, and dims its verdict while the verdict belongs to another picture.
+    // The page dims its verdict while `data-live` is set, because the verdict is then not about the picture shown.
     const host = this.root.getRootNode().host ?? this.root;
     host.toggleAttribute("data-live", Boolean(overrides.length || this.following));
     this.draw();

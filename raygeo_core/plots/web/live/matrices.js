@@ -76,7 +76,7 @@ export function cholesky(matrix, size, first = 0) {
 }
 
 /**
- * Solves L·x = values in place, for each run of `size` values.
+ * Solves L·x = values in place. `values` may hold several right-hand sides of length `size`, one after another.
  * @param {Float64Array} lower
  * @param {Float64Array} values
  */
@@ -106,7 +106,7 @@ export function backward(lower, values, first = 0) {
 }
 
 /**
- * A basis of what the vectors span, by Gram–Schmidt, that is orthonormal over the entries that count.
+ * An orthonormal basis of the vectors' span, by Gram–Schmidt. The inner product uses only the `counted` entries.
  * @param {number[][]} vectors
  * @param {number[]} [counted] 1 or 0 for each entry; all count if it is not given
  */

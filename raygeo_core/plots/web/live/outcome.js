@@ -1,6 +1,6 @@
 // @ts-check
-// One run's outcome, as analysis/outcome/judge.py gives it. The thresholds and the words are Python's.
-// The browser has no findings. Where the colour depends on them, it gives the tone "plain" and says less.
+// Judges how a run ended, as analysis/outcome/judge.py does, with Python's thresholds and wording.
+// The browser computes no findings. If the verdict depends on them, it gets the neutral tone "plain" and no grade.
 
 /** @import { Scene, Work } from "./types.js" */
 /** @import { Culprits } from "../render/types.js" */
@@ -19,18 +19,18 @@ import { Valley } from "./valley.js";
  * @typedef {object} Facts
  * @property {string} ending a key of `ENDINGS`, or "" where only Python can tell
  * @property {boolean} right
- * @property {boolean} trapped whether the run is itself to blame, and not its measurements
+ * @property {boolean} trapped whether the solver is at fault, rather than the measurements
  * @property {Culprits | null} culprits what the picture marks
- * @property {boolean} failed whether the rest of the picture should recede
+ * @property {boolean} failed whether to fade everything in the picture but the culprits
  */
 /** @typedef {Verdict & Facts} Outcome */
 
-/** A node is loose when a DoA noise of one radian would give it a variance of this many times the squared spread. */
+/** A node counts as undetermined if, at a DoA noise of 1 radian, its variance is this many times the squared spread. */
 const LOOSE = 1e6;
 
 /**
- * Whether missing DoAs may have left a part of the scene loose.
- * Python then solves a different part than the browser does.
+ * Whether missing DoAs may have left some node's position undetermined.
+ * Python would then leave out nodes that the browser keeps, so their verdicts could differ.
  * @param {Calibration} result
  */
 function mayBeLoose({ problem, truth }) {
@@ -41,7 +41,7 @@ function mayBeLoose({ problem, truth }) {
 }
 
 /**
- * The key in `GRADES` of a right run's headline, or "" if the choice needs Python's findings.
+ * Grades the accuracy of a run whose ending is "right". Returns a key of `GRADES`, or "" if only Python can tell.
  * @param {Calibration} result
  * @param {Valley} valley
  * @param {boolean} timed whether there are TDoAs

@@ -1,6 +1,7 @@
 // @ts-check
-// Measurements cut down to the nodes and events that they can place. It follows search/support.py, but only counts
-// the DoAs. So a group of nodes that is tied too loosely to the rest stays in, with wide regions.
+// The measurements, reduced to the nodes and events that have enough DoAs to be solved for.
+// It follows search/support.py, but only counts DoAs.
+// So a group of nodes that is too weakly linked to the rest is kept, and gets wide 95 % regions.
 
 /** @import { Measurements, Pose } from "./types.js" */
 import { known } from "../algebra.js";
@@ -9,8 +10,8 @@ import { range, sum, unit } from "./matrices.js";
 export class Problem {
   /**
    * @param {Measurements} measurements
-   * @param {number} lam the λ of Eq. 16
-   * @param {Pose} [placed] leaves out whatever this pose does not place
+   * @param {number} lam the minimum ray length λ of Eq. 16
+   * @param {Pose} [placed] if given, the points that are NaN in this pose are left out
    */
   constructor({ dim, nodes, doa, weights, paths }, lam, placed) {
     const events = doa.length / nodes;
@@ -36,8 +37,8 @@ export class Problem {
     this.params = 3 * dim - 3;
     const angles = (dim - 1) * sum(ownNodes.map((i) => ownEvents.filter((j) => heard(i, j)).length));
     /**
-     * The number of measured angles minus the number of unknowns.
-     * Those of a similarity are not counted, since they stay free.
+     * The degrees of freedom: the number of measured angles minus the number of unknowns.
+     * The scene's translation, rotation and scale do not count as unknowns, since DoAs cannot fix them.
      */
     this.spare = angles - ((ownNodes.length - 1) * this.params + ownEvents.length * dim - 1);
     this.determined = ownNodes.length >= 2 && this.spare >= 0;
@@ -69,7 +70,7 @@ export class Problem {
   }
 
   /**
-   * The part of a pose that is solved.
+   * Cuts a pose of the whole scene down to the nodes and events that are solved for.
    * @param {Pose} pose
    * @returns {Pose}
    */
@@ -83,7 +84,7 @@ export class Problem {
   }
 
   /**
-   * The pose at its full size, with NaN for the points that were not solved.
+   * The inverse of `select`: a pose of the whole scene, with NaN for the points that were not solved for.
    * @param {Pose} pose
    * @returns {Pose}
    */

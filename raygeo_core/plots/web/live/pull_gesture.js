@@ -15,7 +15,7 @@ import { Valley } from "./valley.js";
 import { finish } from "./work.js";
 
 const [LEAST_FALL_MS, MOST_FALL_MS, FALL_MS_A_STEP] = [600, 1800, 60];
-const SAME_COST = 0.02; // two ends fit equally well if their costs differ by less than this share
+const SAME_COST = 0.02; // two minima fit equally well if their costs differ by less than this share
 const ROUND_OFF = 1e-12;
 
 export class PullGesture {
@@ -32,7 +32,7 @@ export class PullGesture {
      * @type {{ node: number, turning: boolean, position: number[], heading: number[] } | null}
      */
     this.held = null;
-    /** Whether the picture is back at the run's own end. */
+    /** Whether the picture shows the run's original result, rather than a layout that the user has pulled it to. */
     this.home = true;
   }
 
@@ -47,7 +47,7 @@ export class PullGesture {
   }
 
   /**
-   * Holds the node this far from where it was seized: in pixels, and in radians counter-clockwise on the screen.
+   * Holds the node at an offset in pixels from where it was grabbed, and turned counter-clockwise by `angle` radians.
    * @param {number[]} offset
    * @param {number} angle
    */
@@ -79,7 +79,7 @@ export class PullGesture {
   }
 
   /**
-   * Plays the frames, one each time that the generator is resumed. The early frames get the most time.
+   * Animates the descent after a release. Each resumption draws one picture, and the early steps get the most time.
    * @param {{ frames: Frame[], back: boolean, stop: string }} fall
    */
   *falling({ frames, back, stop }) {

@@ -18,7 +18,7 @@ function hasher(key, step) {
 }
 
 /**
- * Two 128-bit numbers from any count of 32-bit words.
+ * Hashes any number of 32-bit words into the two 128-bit numbers that seed PCG64, as NumPy's SeedSequence does.
  * @param {number[]} words
  */
 function seedState(words) {
@@ -50,7 +50,7 @@ WIDTHS[0] = LAYER_AREA / bell(TAIL);
 
 export class Random {
   /**
-   * A generator equal to NumPy's `default_rng(words)` or, with `child`, to that one of the generators that it spawns.
+   * A generator equal to NumPy's `default_rng(words)`. With `child`, it equals the spawned generator of that index.
    * @param {number[]} words
    * @param {number} [child]
    */
@@ -92,7 +92,7 @@ export class Random {
   }
 
   /**
-   * An angle about 0, by Best and Fisher's rejection method.
+   * Draws a von Mises angle with mean 0, by Best and Fisher's rejection method.
    * @param {number} kappa at least 1
    */
   vonMises(kappa) {

@@ -1,12 +1,12 @@
 // @ts-check
-// What a player says while the browser is solving: a hint under the picture, and a panel in place of the run's curves.
+// Shows the live solver's status: a hint under the picture, and a panel with a sparkline that covers the run's charts.
 
 /** @import { Foot } from "../foot.js" */
 import { clamp } from "../algebra.js";
 import { button, element } from "../dom.js";
 
-const KEPT = 160; // the trace keeps this many values
-const LEAST_RANGE = 1; // the trace spans at least this many powers of ten
+const KEPT = 160; // the sparkline keeps this many values
+const LEAST_RANGE = 1; // the sparkline spans at least this many powers of ten
 const FLOOR = 1e-12; // values under this are round-off
 
 /** @param {number} cost */
@@ -58,10 +58,10 @@ export class Readout {
   }
 
   /**
-   * Shows the panel with a headline and some numbers, and adds a value to its trace.
+   * Shows the panel with a headline and some numbers, and adds a value to its sparkline.
    * @param {string} headline
    * @param {string} numbers
-   * @param {{ value?: number, level?: number, undo?: boolean }} more the trace's next value, and one to compare with
+   * @param {{ value?: number, level?: number, undo?: boolean }} more `value` is plotted, with a line at `level`
    */
   show(headline, numbers, { value, level, undo = false } = {}) {
     if (this.panel.hidden) this.place();

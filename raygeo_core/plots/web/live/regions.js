@@ -1,6 +1,7 @@
 // @ts-check
-// The 95 % regions, as in solver/covariance.py: the inverse of the Fisher matrix, at the noise that the residuals
-// show, in the gauge of the best similarity over all points.
+// The points' 95 % confidence regions, as in solver/covariance.py.
+// They come from the inverse Fisher matrix, with the noise estimated from the residuals.
+// They describe the error that remains after the best similarity fit over all points.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Problem } from "./problem.js" */
@@ -26,15 +27,15 @@ import { costAt } from "./solver.js";
 const LEAST_NOISE = 1e-5; // the least noise in radians; DoAs that fit better count as exact
 // This noise is assumed when no DoA is redundant, since all DoAs then fit exactly.
 const ASSUMED_NOISE = (2 * Math.PI) / 180;
-// An event with this many times the median variance is left out of the fit that fixes the gauge.
+// An event whose variance is over this many times the events' median is left out of the similarity fit.
 const LOOSE = 100;
-// An event within this share of the median distance from a node is constrained no more tightly.
+// A DoA's information stops growing once its event is closer to its node than this share of the median distance.
 const NEAR = 0.01;
 /** @type {Record<number, number>} */
 const CHI_SQUARED_95 = { 2: 5.991464547107979, 3: 7.814727903251179 };
 
 /**
- * How points move under each turn, then each shift, then a change of scale: one flat vector a motion.
+ * The points' velocities under each rotation, then each translation, then scaling. Each motion is one flat vector.
  * @param {number[][]} points
  * @param {number} dim
  */
@@ -51,7 +52,7 @@ export function similarityMotions(points, dim) {
 }
 
 /**
- * The variance of the DoAs as the residuals show it. It is widened by Student's t, since it may rest on few residuals.
+ * The DoAs' noise variance, estimated from the residuals. It is inflated by Student's t to allow for few residuals.
  * @param {Problem} problem
  * @param {Pose} pose
  */
@@ -63,7 +64,8 @@ function noiseVariance(problem, pose) {
 }
 
 /**
- * The normal equations of DoAs that fit the pose exactly, factored, with one node's pose and the size held.
+ * The Cholesky-factored Fisher matrix at a pose, with the events eliminated.
+ * Node 0's pose and one more coordinate are constrained, to fix the translation, rotation and scale.
  * @param {Problem} problem
  * @param {Pose} pose
  * @param {number} variance of a DoA, in rad²
@@ -99,8 +101,9 @@ function fisher(problem, pose, variance) {
 }
 
 /**
- * The points' errors, with one node held, as S·white noise plus a part that is each event's own. S has a row for
- * each coordinate of each point, and `own` has a dim × dim block for each point.
+ * Splits the points' covariance, with node 0 held fixed, into S·Sᵀ plus a block-diagonal part B.
+ * `shared` is S, with a row for each coordinate of each point. `own` is B, with a dim × dim block for each point.
+ * B is an event's covariance if the nodes were known exactly, and is 0 for a node.
  * @param {Problem} problem
  * @param {Pose} pose
  * @param {number} variance
@@ -126,13 +129,13 @@ function errorParts(problem, pose, variance) {
 }
 
 /**
- * Each point's covariance, dim × dim, nodes first. The best fit takes out whatever lies along a similarity's
- * motions M, so these are the blocks of P·(S·Sᵀ + B)·Pᵀ, where P = I − M·Fᵀ, F is M over the points that count in
- * the fit, and B holds the events' own parts.
+ * Each point's dim × dim covariance after the best similarity fit, nodes first.
+ * These are the diagonal blocks of P·(S·Sᵀ + B)·Pᵀ, with S and B from `errorParts`.
+ * P = I − M·Fᵀ projects out the similarity's motions M, and F is M with zeros for the points that the fit leaves out.
  * @param {Problem} problem
  * @param {Pose} pose
- * @param {number} scaleError the standard error of the size, as a share of it
- * @param {number} [noise] the DoAs' true noise in radians. It gives the Cramér–Rao bound, in whose fit every point counts.
+ * @param {number} scaleError the relative standard error of the scale
+ * @param {number} [noise] the DoAs' true noise in radians. If given, the result is the Cramér–Rao bound.
  */
 export function covariances(problem, pose, scaleError = 0, noise) {
   const { dim } = problem;
@@ -181,7 +184,7 @@ export function covariances(problem, pose, scaleError = 0, noise) {
 }
 
 /**
- * Adds `count` values, times a factor, to as many of `total`.
+ * Adds `times` × `values[from + k]` to `total[to + k]`, for each k below `count`.
  * @param {Float64Array} total
  * @param {number} to where in `total`
  * @param {Float64Array} values
@@ -194,7 +197,7 @@ function addTo(total, to, values, from, count, times) {
 }
 
 /**
- * Three vectors that span a covariance's 95 % ellipsoid, as the picture takes them.
+ * Three vectors that span a covariance's 95 % ellipsoid, as the nine numbers that the renderer expects.
  * @param {number[]} covariance
  * @param {number} dim
  */

@@ -1,5 +1,6 @@
 // @ts-check
-// The scale from TDoAs, as in calibration/anchoring/tdoa_scale.py: path = scale · distance + the node's offset + the event's time.
+// Fits the scene's scale to the TDoAs, as in calibration/anchoring/tdoa_scale.py. With all times in metres, the model
+// is: arrival = scale · distance + the node's clock offset + the event's emission time.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Problem } from "./problem.js" */
@@ -9,12 +10,12 @@ import { backward, cholesky, distance, forward, quantile } from "./matrices.js";
 const [ABSOLUTE_STEPS, ALL_STEPS] = [16, 24];
 const MOST_ERROR = 0.25; // a scale is not used if its standard error is over this share of it
 
-/** Removes a weighted fit of node offsets and event times from values of which each pair has one. */
+/** Fits clock offsets and emission times to one value for each node–event pair, by weighted least squares. */
 class Clocks {
   /**
    * @param {Problem} problem
-   * @param {Float64Array} weights which may change, before a call of `weigh`
-   * @param {boolean} shared whether the nodes have no offsets
+   * @param {Float64Array} weights one for each pair. Call `weigh` after changing them.
+   * @param {boolean} shared whether the nodes share one clock, and so have no offsets
    */
   constructor({ nodes, events }, weights, shared) {
     this.weights = weights;
@@ -76,7 +77,7 @@ class Clocks {
 }
 
 /**
- * The metres in one unit of the pose, with their standard error as a share. It is null if the TDoAs give no scale.
+ * The scale in metres per unit of the pose, and its relative standard error. It is null if the TDoAs give no scale.
  * @param {Problem} problem
  * @param {Pose} pose
  * @param {boolean} sharedClocks
@@ -114,8 +115,7 @@ export function fitScale(problem, pose, sharedClocks) {
     if (xx <= least ** 2 * total) return null;
     scale = xy / xx;
     for (let k = 0; k < timed.length; k++) misfits[k] = Math.abs(y[timed[k]] - scale * x[timed[k]]);
-    // A fit of least absolute values meets as many values exactly as it has
-    // unknowns, so those are left out of the median.
+    // A least-absolute-values fit makes one residual zero for each unknown, so the median skips that many residuals.
     const middle = (timed.length - (spare + 1) / 2) / (timed.length - 1);
     if (step < ABSOLUTE_STEPS) noise = Math.max(quantile(misfits, middle) / 0.6745, 1e-12);
     for (let k = 0; k < timed.length; k++) {

@@ -5,7 +5,7 @@
 //   [A  Wᵀ] [a]   [g]      V = L·Lᵀ, one small block an event      (A − CᵀC)·a = g − Cᵀc
 //   [W  V ] [b] = [h]      C = L⁻¹·W,  c = L⁻¹·h                    Lᵀ·b = c − C·a
 //
-// A node's parameters are minus its displacement, which acts as an event's displacement does, and a small turn.
+// A node's parameters are its negated displacement, so that its Jacobian equals the event's, and a small rotation.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Cost } from "./costs.js" */
@@ -16,7 +16,10 @@ import { backward, cholesky, forward } from "./matrices.js";
 const PASS = 6; // this many rows of C are eliminated together
 const TIE_STIFFNESS = 1e7; // a tied motion is made this many times as stiff as the largest curvature
 
-/** Each pair's weighted residuals, as rows of the derivatives by v, those by the node's turn, and the value. */
+/**
+ * The weighted Jacobian and residuals. Each row holds one residual component's derivatives with respect to v = event −
+ * node, then those with respect to the node's rotation, and last the residual itself.
+ */
 export class Rows {
   /**
    * @param {Problem} problem
@@ -38,7 +41,8 @@ export class Rows {
     const { problem, cost, roots, count, values } = this;
     const { dim, params, lam } = problem;
     const [v, u, residual, slope] = [3, 3, 3, 9].map((size) => new Float64Array(size));
-    // A vector residual is in the world's frame, so the turn of the vector itself is taken out.
+    // A vector residual is in the world's frame and rotates with its node.
+    // That rotation changes no cost, so it is subtracted from the derivative.
     const turnsBack = Number(!cost.scalar);
     let total = 0;
     for (let i = 0, pair = 0; i < nodes.length; i++) {
@@ -81,9 +85,9 @@ export class Reduced {
     this.gradient = new Float64Array(this.size);
     /** The Cholesky factor L of each event's block. */
     this.factors = new Float64Array(events * dim * dim);
-    /** The rows of C, each followed by its entry of c. Rows of zeros fill the last pass. */
+    /** The rows of C, each followed by its entry of c. Rows of zeros pad their number to a multiple of `PASS`. */
     this.coupling = new Float64Array(Math.ceil((events * dim) / PASS) * PASS * (this.size + 1));
-    /** The curvature of the cost against turning a node. It serves as the natural unit of the cost. */
+    /** The cost's curvature with respect to rotation, summed over the nodes. The solver judges costs relative to it. */
     this.stiffness = 0;
   }
 
@@ -204,7 +208,7 @@ export class Reduced {
   }
 
   /**
-   * Makes steps along these unit vectors so costly that none is taken.
+   * Adds a large penalty on steps along these unit vectors, so that the solver does not move along them.
    * @param {number[][]} motions
    */
   tie(motions) {

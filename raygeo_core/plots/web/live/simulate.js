@@ -1,5 +1,6 @@
 // @ts-check
-// A scene's measurements and its start, from the same draws as measurement/synthetic.py and search/starts.py.
+// Simulates a scene's measurements and its start, with the random draws of
+// measurement/synthetic.py and search/starts.py.
 
 /** @import { Layout, Measurements, Measuring, Pose, Scene } from "./types.js" */
 /** @import { Problem } from "./problem.js" */
@@ -16,7 +17,7 @@ const METRES_A_MILLISECOND = 0.343;
  * The random errors of each pair. They do not depend on where anything is.
  * @typedef {object} Draws
  * @property {number[][]} scatter the DoA that a sound from +x would get; NaN where the pair is not heard
- * @property {(number[] | null)[]} wild the DoA of an outlier
+ * @property {(number[] | null)[]} wild the DoA of each pair that is an outlier, and null for the others
  * @property {number[] | null} delays noise and clock offset of each arrival, in metres
  */
 
@@ -108,7 +109,7 @@ export function drawNoise(measuring, { room, nodes, events }) {
 }
 
 /**
- * Draws that repeat the errors of DoAs that were made some other way, such as in a room.
+ * Recovers the errors of given DoAs, such as those from simulated acoustics, so that `measure` can apply them again.
  * @param {number[][]} doa
  * @param {Pose} truth
  * @returns {Draws}
@@ -133,7 +134,7 @@ export function measure(truth, { scatter, wild, delays }, dim) {
 }
 
 /**
- * An endless supply of starts, uniform in the paper's room whatever the real one is.
+ * Returns a function that draws random starts. They are uniform in the paper's room, whatever the scene's room is.
  * @param {Problem} problem
  * @param {number} seed
  * @returns {() => Pose}
@@ -153,7 +154,7 @@ export function randomStarts({ nodes, events, dim }, seed) {
 }
 
 /**
- * Where the scene asks its estimator to begin, for the part that is solved.
+ * The start that the scene's settings ask for, cut down to the nodes and events that are solved for.
  * @param {Scene} scene
  * @param {Problem} problem
  * @returns {Pose}
@@ -185,7 +186,7 @@ export function startOf({ layout, estimating: { start, seed, perturbation, given
 }
 
 /**
- * The same floor plan in 2D, or in 3D with random heights.
+ * Converts a layout to `dim` dimensions. Going to 2D drops the heights, and going to 3D draws random ones.
  * @param {Layout} layout
  * @param {number} dim
  * @returns {Layout}

@@ -1,5 +1,5 @@
 // @ts-check
-// Levenberg–Marquardt, taking the same steps as solver/lm.py, and a method as a chain of costs.
+// Levenberg–Marquardt, with the same steps as solver/lm.py. `runChain` applies it to each of a method's costs in turn.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Problem } from "./problem.js" */
@@ -11,9 +11,10 @@ import { Reduced, Rows } from "./schur.js";
 
 const [FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING] = [1e-3, 1e-10, 1e8];
 const [EASE, STIFFEN] = [0.2, 5];
-// At this strength a scene shrinks by about a fifth a step, so that a collapse can be watched.
+// The weight of a penalty on changing the scene's size, for costs that can collapse.
+// It limits the shrinking to about a fifth per step, so that a collapse can be watched.
 const BRAKE = 2;
-// A run ends when its cost is under this share of the stiffness, a fit to about 1e-9 radians.
+// A run ends once its cost is under this share of `Reduced.stiffness`. The DoAs then fit to about 1e-9 radians.
 const EXACT = 1e-19;
 const COLLAPSE = 1e-3; // a scene has collapsed once it has shrunk to this share of its starting size
 
@@ -38,8 +39,8 @@ function moved({ dim, params }, pose, descent) {
 }
 
 /**
- * The motion of the nodes' parameters by which the scene grows.
- * Its inner product with a step is the share by which that step grows the scene.
+ * The direction in the nodes' parameters along which the scene grows.
+ * Its inner product with a step is the relative change of size in that step.
  * @param {Problem} problem
  * @param {Pose} pose
  */
@@ -57,9 +58,9 @@ function growth({ dim, params }, { nodes }) {
 export const costAt = (problem, name, pose) => new Rows(problem, COSTS[name]).linearise(pose);
 
 /**
- * Minimises one cost until a step lowers it by less than the share `tolerance`. Yields the start, and the
- * iterate after each trial step. No step is taken along `ties`, unit vectors over the nodes' parameters. If `hasty`,
- * it stops when the next step would gain that little, going by the last two.
+ * Minimises one cost, until a step changes it by less than the share `tolerance`. Yields the start, and then the
+ * iterate after each trial step. No step is taken along `ties`, which are unit vectors over the nodes' parameters.
+ * If `hasty`, it stops as soon as the last two gains predict that the next one will be under the tolerance.
  * @param {Problem} problem
  * @param {string} stage the cost's name
  * @param {Pose} pose

@@ -1,5 +1,5 @@
 // @ts-check
-// What the player draws, made in the browser as plots/panels.py and plots/frames.py make it in Python.
+// Builds the player's storyboards in the browser, as plots/panels.py and plots/frames.py do in Python.
 
 /** @import { Layout, Pose, Similarity } from "./types.js" */
 /** @import { Calibration } from "./estimate.js" */
@@ -44,7 +44,7 @@ function thinned(steps) {
 }
 
 /**
- * Gives every pose the last one's centre and size, and turns each onto the one after it, so that nothing jumps.
+ * For each pose, a similarity that gives it the last pose's centre and size, and rotates it to match the next pose.
  * @param {Pose[]} poses
  * @param {Similarity} last
  * @param {number} dim
@@ -67,7 +67,8 @@ function steadyViews(poses, last, dim) {
 }
 
 /**
- * How long each ray is drawn: to its tip for a cost that has tips, and otherwise as far as its event is.
+ * The length at which to draw each ray. If the cost has the bound λ, this is the event's projection onto the ray, but
+ * at least λ. Otherwise it is the distance from the node to the event.
  * @param {Pose} pose
  * @param {number[][]} doa
  * @param {string} stage
@@ -84,7 +85,7 @@ export function rayLengths({ nodes, turns, events }, doa, stage, lam) {
 }
 
 /**
- * A whole run, ready to be played, grabbed and followed.
+ * A panel that animates a run. It has the field `fit`, so that the browser's solver can continue from its result.
  * @param {Calibration} result
  * @param {object} [more] such as a title, a colour or a note
  */
@@ -93,7 +94,7 @@ export function runPanel({ method, problem, run, view, truth, regions, scale, me
   const raw = steps.map((step) => problem.expand(step.pose));
   const views = steadyViews(raw, view, problem.dim);
   const poses = raw.map((pose, k) => mapPose(views[k], pose));
-  // A result in metres is measured at its own size, without rescaling, and so are the frames that lead to it.
+  // The error of a result in metres is measured without fitting a scale, and so is the error of each frame.
   const sizes = views.map((own) => (scale ? (scale * own.scale) / view.scale : undefined));
   const nodeErrors = raw.map((pose, k) => {
     const fit = fitSimilarity(pose, truth, problem.dim, { scale: sizes[k] });
@@ -120,7 +121,7 @@ export function runPanel({ method, problem, run, view, truth, regions, scale, me
 }
 
 /**
- * Panels over a layout's truth, under one camera.
+ * A storyboard that shows some panels with one camera, and with `layout` as their truth.
  * @param {Layout} layout
  * @param {{ poses: Pose[] }[]} panels
  * @param {Style} style

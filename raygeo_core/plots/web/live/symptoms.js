@@ -1,5 +1,6 @@
 // @ts-check
-// Distances that have gone to zero or to infinity, as in search/symptoms.py. Poses are of the solved part.
+// Detects distances that have gone to zero or to infinity, as search/symptoms.py does.
+// Every pose here holds only the nodes and events that are solved for.
 
 /** @import { Pose } from "./types.js" */
 /** @import { Problem } from "./problem.js" */
@@ -18,7 +19,7 @@ export const lengthsOf = ({ nodes, events }) =>
   nodes.flatMap((node) => events.map((event) => distance(node, event)));
 
 /**
- * The radians by which each DoA that was heard misses its event.
+ * The angle in radians between each measured DoA and the direction to its event. Missing DoAs are skipped.
  * @param {Problem} problem
  * @param {Pose} pose
  */
@@ -33,7 +34,7 @@ export function misses({ doa, weights, events }, pose) {
 }
 
 /**
- * Each event that sits on a node, as [node, event].
+ * The pairs [node, event] that are closer than `NEAR` times the median distance. A cost with the bound λ has none.
  * @param {Problem} problem
  * @param {string} stage the cost
  * @param {Pose} pose
@@ -65,7 +66,7 @@ export function runaways(problem, stage, pose) {
 }
 
 /**
- * The mechanism of an end at which a distance went to zero or to infinity, or "" if none did.
+ * How a run's final pose is degenerate: "shrunk", "runaway" or "event-on-node". It is "" if the pose is not.
  * @param {Problem} problem
  * @param {{ pose: Pose, stage: string, stop: string }} end
  */

@@ -15,7 +15,7 @@
  * @property {number} nodes
  * @property {number[][]} doa unit vectors in each node's own frame
  * @property {ArrayLike<number> | null} [weights]
- * @property {number[] | null} [paths] arrival times as lengths, each event's from any origin
+ * @property {number[] | null} [paths] arrival times in metres, with an arbitrary offset for each event
  */
 
 /** @typedef {{ scale: number, turn: number[], shift: number[] }} Similarity x ↦ scale · turn(x) + shift */

@@ -1,6 +1,7 @@
 // @ts-check
-// Whether a run ended in the truth's valley, and what its ending is called otherwise.
-// It follows analysis/outcome/valley.py, which explains the rule. Poses are of the solved part.
+// Decides whether a run ended in the truth's valley, which surrounds the minimum that a descent from the truth reaches,
+// and names the ending if it did not. It follows analysis/outcome/valley.py, which explains the rule.
+// Poses here hold only the nodes and events that are solved for.
 
 /** @import { Pose, Work } from "./types.js" */
 /** @import { Problem } from "./problem.js" */
@@ -50,7 +51,7 @@ export class Valley {
     this.trueMisses = misses(problem, truth);
     const usual = this.trueMisses.toSorted((a, b) => a - b)[Math.floor(this.trueMisses.length / 3)];
     this.hasOutliers = Math.max(...this.trueMisses) > Math.max(RULES.GROSS_MISS * usual, RULES.LEAST_GROSS_MISS);
-    /** Whether outliers lead even a descent from the truth astray. */
+    /** Whether outliers make even a descent from the truth end far from the truth, or in a degenerate layout. */
     this.spoilt = this.hasOutliers && (this.isFar(bottom.pose) || Boolean(singularity(problem, bottom)));
   }
 
@@ -79,8 +80,8 @@ export class Valley {
   }
 
   /**
-   * Whether a run with no singularity has stopped at a bottom.
-   * The browser computes no curvature, so it cannot detect a saddle.
+   * Whether a run whose final pose is not degenerate has stopped at a minimum.
+   * The browser computes no curvature, so it takes a saddle for a minimum too.
    * @param {End} end
    * @returns {Work<boolean>}
    */
@@ -99,7 +100,7 @@ export class Valley {
   *ending(end) {
     if (this.isRight(end)) return "right";
     const [singular, own] = [singularity(this.problem, end), misses(this.problem, end.pose)];
-    // A run is blameless if no other start would have served its method better.
+    // The run is not to blame if no other start would have given this method a better result.
     const blameless = this.spoilt || this.holds(end.pose) || (this.ranksByCost && this.isAsCheap(end.pose));
     if (singular === "shrunk") return singular;
     if (blameless && this.hasOutliers) return "outliers";

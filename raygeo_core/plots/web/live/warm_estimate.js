@@ -26,7 +26,7 @@ const THOROUGH_MS = 200;
 export class WarmEstimate {
   /**
    * @param {Fitted} fitted the answer that it begins from
-   * @param {Pose} truth what that answer was of
+   * @param {Pose} truth the true layout to which that answer belongs
    * @param {Measurements} measured the browser's measurements of that truth
    * @param {boolean} sharedClocks
    */
@@ -35,8 +35,8 @@ export class WarmEstimate {
     this.sharedClocks = sharedClocks;
     this.regions = fitted.regions;
     /**
-     * A cost that collapses has no minimum to continue from. Its end depends on the way there, so it is always run
-     * from the start.
+     * Whether the first cost can shrink the scene to a point.
+     * Such a cost has no minimum to continue from, so it is always run from the original start.
      */
     this.shrinks = canCollapse(COSTS[chainOf(fitted.method)[0]]);
     this.warm = this.shrinks ? fitted.start : fitted.firstStageEnd;
@@ -44,10 +44,10 @@ export class WarmEstimate {
     this.latest = null;
     /** The time at which the whole chain was last run to its end. */
     this.thoroughAt = -Infinity;
-    /** Whether the 95 % regions were computed before the last run of the whole chain. */
+    /** Whether the 95 % regions need computing again, because the whole chain has been run since. */
     this.regionsDue = true;
     /**
-     * For a preview, the browser's own answer before any change. It differs from the answer that the panel shows.
+     * In a preview, the browser's answer for the unedited scene. Python's answer is shown moved by the change from it.
      * @type {Pose | null}
      */
     this.before = null;
@@ -109,12 +109,12 @@ export class WarmEstimate {
     if (!brief) this.thoroughAt = performance.now();
   }
 
-  /** The latest iterate in the form that the picture takes, or null if there is none yet. */
+  /** The latest iterate, ready to be drawn, or null if there is none yet. */
   shown() {
     if (!this.latest) return null;
     const { problem, step, truth, doa } = this.latest;
-    // Regions are computed only for the last stage. A frame that ends in an earlier stage is late already, and its
-    // regions would cost the most.
+    // Regions are computed only in the chain's last stage.
+    // If the solver is still in an earlier stage, the animation frame is already short of time.
     const last = step.stage === chainOf(this.fitted.method).at(-1);
     const anew = Boolean(this.regions) && !this.before && last && (this.regionsDue || this.shrinks);
     const { view, pose, regions, ...errors } = present(problem, step, truth, this.sharedClocks, anew);
@@ -127,8 +127,8 @@ export class WarmEstimate {
 }
 
 /**
- * A preview: Python's answer, moved in the same way as the browser's own answer has moved. So the preview begins
- * without a jump.
+ * Moves and turns each point of Python's `answer` as much as the browser's answer moved between `from` and `to`.
+ * A preview therefore begins without a jump.
  * @param {Pose} answer
  * @param {Pose} from
  * @param {Pose} to

@@ -1,5 +1,5 @@
 // @ts-check
-// Running the solver's work all at once, or a little at a time so that the page keeps answering.
+// Runs a generator either all at once, or in short slices so that the page stays responsive.
 
 /** @import { Work } from "./types.js" */
 

@@ -7,16 +7,16 @@ import { clamp, mix } from "../algebra.js";
 import { mapPose, nearTheRest, pointsOf, taking } from "../live/alignment.js";
 import { INK, label, readable } from "../render/svg.js";
 
-/** The two methods in everyday words, in the order of story.js. */
+/** The names that the opening shows for `ml` and `ray`, in the order of `METHODS` in story.js. */
 export const NAMES = ["Angles", "Rays"];
 
 /** Until the race begins, each direction is drawn this many metres long. */
 export const SPOKE = 0.78;
-/** A guess is drawn this many metres clear of the walls. */
+/** An estimated layout is drawn this many metres clear of the walls. */
 const WALL_GAP = 0.5;
 
 /**
- * A guess, moved to where it fits in the room. It has no true size or place of its own.
+ * Shifts an estimated layout to the middle of the room, and shrinks it by up to half so that it fits.
  * @param {Pose} pose
  * @param {number[]} room
  * @param {number} share how much of that move is made, from 0 to 1

@@ -23,7 +23,7 @@ import { middleOf } from "./staging.js";
  */
 
 /**
- * At the end of the race, draws a lane as it shrinks into the tile of its start.
+ * Draws one method's picture in the race. After the race, the picture shrinks into its start's tile in the score grid.
  * @type {(shot: Shot, lane: number) => string}
  */
 function shrinkingLane(shot, lane) {

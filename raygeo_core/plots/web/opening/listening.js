@@ -17,14 +17,17 @@ const RIPPLE_SPEED = 8;
 const RIPPLE_REACH = 8.5;
 /** A direction grows out of its device in this many seconds. */
 const GROWING = 0.2;
-/** The index of the device whose question is written out. It has the most room around it. */
+/** The index of the device that is labelled "Where am I?" rather than "?". It has the most space around it. */
 const ASKER = 2;
 
 /** @type {(shot: Shot, event: number) => number} The time in the film at which a sound is made. */
 const soundsAt = ({ story }, event) =>
   CUES.hear[0] + ((CUES.hear[1] - CUES.hear[0] - 0.9) * event) / (story.truth.events.length - 1);
 
-/** @type {(shot: Shot) => string} Each sound's rings, and a passing line to each device that they reach. */
+/**
+ * Draws each sound's expanding rings, and a brief dotted line to each device as the rings reach it.
+ * @type {(shot: Shot) => string}
+ */
 function ripples(shot) {
   const { story, staging, palette, time, room } = shot;
   const { nodes, events } = story.truth;
@@ -63,7 +66,7 @@ function sounds(shot) {
 }
 
 /**
- * The labels that say what is a device and what is a sound, and the question that each device has.
+ * The labels "a device" and "a sound", and a question mark over each device.
  * @type {(shot: Shot) => string}
  */
 function introductions({ story, staging: { room: view, type }, palette, time }) {
@@ -79,7 +82,7 @@ function introductions({ story, staging: { room: view, type }, palette, time }) 
   return faded(1 - eased(time, [CUES.hear[0] - 0.1, CUES.hear[0] + 0.3]), questions.join("") + names);
 }
 
-/** @type {(pose: Pose, truth: Pose, node: number) => number} By how many radians a node is turned from its true heading. */
+/** @type {(pose: Pose, truth: Pose, node: number) => number} A node's heading error, in radians. */
 function tiltOf(pose, truth, node) {
   const [, , z, w] = compose(pose.turns[node], undone(truth.turns[node]));
   return 2 * Math.atan(z / w);

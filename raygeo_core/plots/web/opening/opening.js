@@ -1,5 +1,5 @@
 // @ts-check
-// The opening's clock and controls. Learn and the playground both show it.
+// The opening's clock and controls. The Learn page and the playground both show the opening.
 //
 // story.js solves the scene, script.js has the times and the words, and staging.js lays out a picture of any size.
 // frame.js draws one moment, from listening.js, race.js and score.js. things.js has the devices and the sounds.
@@ -49,9 +49,9 @@ export class Opening {
     this.send = () => {};
     /** @type {Data | null} */
     this.data = null;
-    /** @type {Story | null} The room of the film. */
+    /** @type {Story | null} The scene that the film shows, with its runs. */
     this.story = null;
-    /** @type {Story | null} The room as the viewer has rearranged it. */
+    /** @type {Story | null} The same, after the viewer has dragged a device or a sound. */
     this.edited = null;
     this.time = 0;
     this.playing = false;
@@ -78,7 +78,7 @@ export class Opening {
     const credit = element(root, "p", { class: "credit" }, "The ray method is from ");
     element(credit, "cite", {}, PAPER_TITLE).after(`, by ${AUTHORS}.`);
     new ResizeObserver(() => this.draw()).observe(this.screens);
-    // Present's keys then call `toggle` and `step`, as on a player.
+    // Registering as a player lets the keys of Present mode call `toggle` and `step`.
     remembered("players", new Set()).add(this);
   }
 
@@ -96,7 +96,7 @@ export class Opening {
     this.begin();
   }
 
-  /** Plays the film, or lays out its stills for someone who has asked for no motion. */
+  /** Plays the film. If the viewer prefers reduced motion, it shows still pictures of the chapters instead. */
   begin() {
     const stills = this.calm.matches ? CHAPTERS.filter(({ still }) => still) : [];
     this.root.classList.toggle("stills", this.calm.matches);
@@ -139,7 +139,7 @@ export class Opening {
   }
 
   /**
-   * Stops the film at a moment. The film shows its own room, so going back into it undoes the viewer's drags.
+   * Stops the film at a time in seconds. Seeking back before the last chapter discards the viewer's drags.
    * @param {number} time
    */
   seek(time) {
@@ -229,7 +229,7 @@ function say(holder, words) {
 }
 
 /**
- * Plays the opening at the top of a playground. An address that holds a scene leads straight to that scene.
+ * Plays the opening at the top of a playground. The opening is skipped if the URL holds a scene.
  * @param {Data} data
  */
 export function topPlayground(data) {

@@ -27,7 +27,7 @@ function rays({ story, staging, palette, time }, lane, pose, grown) {
     });
     return path(lines.join(""), palette[i], 1.5 * staging.type, 1 - 0.4 * grown);
   });
-  // In a run that is stuck, the rays recede so that the misplaced devices stand out.
+  // If the run got stuck, its rays fade so that the misplaced devices stand out.
   return faded(story.race.lanes[lane].right ? 1 : 1 - 0.65 * eased(time, CUES.judge), drawn.join(""));
 }
 
@@ -47,7 +47,7 @@ function emblem(at, lane, size) {
 }
 
 /**
- * A ring where each device belongs, and a line from the device to it.
+ * Draws a dashed ring at each device's true position, and an arrow to it from the estimated position.
  * @type {(shot: Shot, lane: number, places: number[][]) => string}
  */
 function homes({ story, staging, palette }, lane, places) {
@@ -56,7 +56,7 @@ function homes({ story, staging, palette }, lane, places) {
   const drawn = story.truth.nodes.map((node, i) => {
     const [at, home] = [places[i], view.point(node)];
     const way = toward(at, home);
-    // The arrow ends at a far ring's edge, and in the middle of a near one.
+    // If the ring is far from the device, the arrow stops at the ring's edge. Otherwise it ends at the ring's centre.
     const [gap, from] = [apart(at, home), shifted(at, way, radius - 4)];
     const to = shifted(home, way, gap > 3 * radius ? -radius - 3 : 0);
     return (

@@ -12,7 +12,7 @@ import { device, drawRoom, rounded, sound } from "./things.js";
 const COLUMNS = Math.sqrt(STARTS);
 
 /**
- * The box of a method's grid of tiles. At the end of the film it makes way for the room.
+ * The box of a method's grid of tiles. At the end of the film the grid moves aside to make space for the room.
  * @type {(shot: Shot, method: number) => number[]}
  */
 const gridBox = ({ staging, time }, method) =>
@@ -31,7 +31,7 @@ export function drawGrid(shot, method) {
   const tried = Math.min(Math.round(STARTS * progress(time, CUES.count)), story.attempts.length);
   const [tiles, signs] = [{ right: "", wrong: "", open: "" }, { right: "", wrong: "", open: "" }];
   const side = tileBox(shot, method, 0)[2];
-  // The tile of the race's start is shown before the other tiles are counted, because the race has shrunk into it.
+  // The race's picture has just shrunk into its start's tile, so that tile shows its result before its turn comes.
   const raced = time >= CUES.count[0] && time < CUES.count[1] ? story.race.start : -1;
   for (let start = 0; start < STARTS; start++) {
     const [x, y] = tileBox(shot, method, start);

@@ -9,7 +9,7 @@ import { PLAN, projection } from "../render/camera.js";
 /** @type {(box: number[]) => number[]} */
 export const middleOf = ([left, top, width, height]) => [left + width / 2, top + height / 2];
 
-/** @type {(box: number[], room: number[]) => View} The room, as large as fits in a box. */
+/** @type {(box: number[], room: number[]) => View} The view that makes the room as large as fits in a box. */
 function roomIn(box, [width, depth]) {
   const scale = Math.min(box[2] / width, box[3] / depth);
   return planAround([width / 2, depth / 2], middleOf(box), Math.max(scale, 1));

@@ -21,7 +21,7 @@ export class Story {
     const { doa, problem } = heard(truth);
     this.doa = doa;
     this.problem = problem;
-    /** @type {Attempt[][]} For each start that has been tried, what each method made of it. */
+    /** @type {Attempt[][]} For each start tried so far, the run of each method. */
     this.attempts = [];
     this.work = this.tryAll();
     /** @type {ReturnType<Story["cast"]> | null} */
@@ -50,14 +50,17 @@ export class Story {
     return this.attempts.length === STARTS;
   }
 
-  /** @type {(method: number, tried?: number) => number} How many of the first starts end right. */
+  /**
+   * From how many of the first `tried` starts a method finds the true layout.
+   * @type {(method: number, tried?: number) => number}
+   */
   score(method, tried = STARTS) {
     return this.attempts.slice(0, tried).filter((both) => both[method].right).length;
   }
 
   /**
-   * Chooses the start for the race: the first from which the two methods end differently.
-   * The score shows how common that is.
+   * Chooses the start for the race: the first from which one method succeeds and the other fails.
+   * The score chapter then shows how typical that start is.
    */
   cast() {
     const differs = (/** @type {Attempt[]} */ [a, b]) => a.right !== b.right;

@@ -1,5 +1,5 @@
 // @ts-check
-// Nodes that look like devices, events that look like sounds, and a room that looks lived in.
+// The opening's artwork: icons of devices for the nodes, icons of sounds for the events, and a furnished room.
 
 /** @import { View } from "../render/camera.js" */
 import { INK, PAPER, disc, filled, path, xy } from "../render/svg.js";
@@ -66,7 +66,10 @@ const FURNITURE = [
   [1.1, 2, 1, 1, 0.5],
 ];
 
-/** @type {(view: View, piece: number[]) => number[]} A rectangle of the floor as a box of the picture. */
+/**
+ * Converts a rectangle on the floor, in metres, to a box in pixels.
+ * @type {(view: View, piece: number[]) => number[]}
+ */
 export function boxOf(view, [x, y, width, depth]) {
   const [a, b] = [view.point([x, y, 0]), view.point([x + width, y + depth, 0])];
   return [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.abs(a[0] - b[0]), Math.abs(a[1] - b[1])];

@@ -1,6 +1,6 @@
 // @ts-check
-// The playground's state in the address, after the #. Its parameters are those of the app's links, which
-// raygeo_core/io/links.py describes.
+// Keeps the playground's state in the URL's fragment.
+// The parameters are those of the app's links, which raygeo_core/io/links.py describes.
 
 /** @import { Layout, Scene } from "../live/types.js" */
 
@@ -9,7 +9,7 @@
  * @property {Scene} scene
  * @property {string} beside the method of the second panel, or ""
  * @property {number} start which of the gallery's starts is played, or −1 for the scene's own
- * @property {{ heights?: Layout }} [aside] what is kept but not shown, such as the 3D layout of a scene that is now 2D
+ * @property {{ heights?: Layout }} [aside] hidden state, such as the 3D layout of a scene that is now 2D
  * @property {Record<string, string>} [appView] the parameters that only the app acts on, to be handed back to it
  */
 
@@ -18,7 +18,7 @@
 export const STARTS = 200;
 const NEWEST_FORMAT = 4;
 const OWN_PARAMETERS = ["scene", "beside", "start", "aside"];
-/** What the app would show for each of these parameters, and the playground does not. */
+/** The URL parameters that only the app can show, each with a phrase that tells the user what it holds. */
 const NOT_SHOWN = { twin: "a twin", challenge: "a challenge's checklist", lecture: "a lecture" };
 const MAX_SEED = 2 ** 32 - 1;
 const RANGES = {
@@ -61,8 +61,8 @@ function isLayout({ room, nodes, events }, most) {
 }
 
 /**
- * Whether the playground can compute this scene, as `beyond_browser` in plots/live.py decides.
- * May throw if it is no scene at all.
+ * Whether the playground can compute this scene, by the rule of `beyond_browser` in plots/live.py.
+ * It may throw if the value is not a scene.
  * @param {any} scene
  * @param {Limits} limits
  */
@@ -91,8 +91,8 @@ function isPlayable(scene, { methods, most }) {
 }
 
 /**
- * The scene without the settings that only the app knows.
- * They have no effect on a playable scene, but could have after a change of dimension or noise.
+ * Deletes the settings that only the app supports from a playable scene.
+ * They have no effect now, but could have one after the user changes the dimension or the noise.
  * @param {any} scene
  * @returns {Scene}
  */
@@ -128,7 +128,8 @@ export async function fragmentOf({ scene, beside, start, aside = {}, appView = {
 }
 
 /**
- * The state in a link of the playground or of the app; null if it has none, and a sentence if it cannot be used.
+ * Reads the state from a link of the playground or of the app.
+ * Returns null if the link holds no scene, and an error message if it cannot be used.
  * @param {string} link
  * @param {Limits} limits
  * @returns {Promise<State | string | null>}
@@ -155,7 +156,7 @@ export async function stateIn(link, limits) {
 }
 
 /**
- * A sentence on what the state's link would show in the app and not here, or "".
+ * A sentence that names the parts of the link that only the app can show, or "" if there are none.
  * @param {State} state
  */
 export function notShown({ appView = {} }) {

@@ -1,12 +1,12 @@
 // @ts-check
-// Changes of the playground's state that must lose nothing. They follow raygeo_core/scenes/screen.py.
+// Switches the playground's scene between 2D and 3D, and clears it, as raygeo_core/scenes/screen.py does in the app.
 
 /** @import { Layout, Place } from "../live/types.js" */
 /** @import { State } from "./address.js" */
 import { inDimension } from "../live/simulate.js";
 
 /**
- * Each point that `earlier` names gets its height from there, and each such node its pitch and roll.
+ * Restores the heights, and the nodes' pitch and roll, from the points of the same names in `earlier`.
  * @param {Layout} layout
  * @param {Layout} earlier
  * @returns {Layout}

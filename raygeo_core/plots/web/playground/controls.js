@@ -1,5 +1,5 @@
 // @ts-check
-// The playground's strip: which controls it has, and what each of them changes.
+// The playground's row of controls, and what each of them changes.
 
 /** @import { Measuring } from "../live/types.js" */
 /** @import { Control } from "../strip.js" */
@@ -40,13 +40,13 @@ export class Controls {
       (key, value) => (key in changes ? changes[key](String(value)) : playground.settle()),
       (key, value) => this.slide(key, value),
     );
-    /** @type {Measuring | null} The settings of an exact scene from before a slider left 0. */
+    /** @type {Measuring | null} The settings of a noise-free scene, saved when a slider first leaves 0. */
     this.exact = null;
   }
 
   /**
-   * Sets one kind of error.
-   * An exact scene gets this error and no other, and is exact again once every slider is back at 0.
+   * Sets the level of one kind of measurement error.
+   * A noise-free scene gets only this error, and gets its original settings back once every slider is at 0 again.
    * @param {string} key
    * @param {number} value
    */

@@ -1,5 +1,5 @@
 // @ts-check
-// What keeps a layout from being measured at all.
+// Checks that DoAs can be simulated for a layout.
 
 /** @import { Layout } from "../live/types.js" */
 import { distance } from "../live/matrices.js";

@@ -1,5 +1,5 @@
 // @ts-check
-// The gallery of where many random starts end. It fills in while the page goes on answering.
+// The gallery that shows where many random starts end. It is computed in slices, so that the page stays responsive.
 
 /** @import { Layout, Pose } from "../live/types.js" */
 /** @import { Calibration } from "../live/estimate.js" */
@@ -25,7 +25,7 @@ const COLOURS = { good: "#2f9e44", doubtful: "#c7ac00", bad: ALERT };
 /** @typedef {{ marks: number[], cost: number, count: number, start: number, ending: string, pose: Pose }} Group */
 
 /**
- * Adds the end of each start to `groups`, which stay in order of cost.
+ * Runs all random starts, and counts those that reach the same minimum in one of `groups`, which stay sorted by cost.
  * @param {Calibration} result
  * @param {number} seed
  * @param {Group[]} groups
@@ -105,7 +105,7 @@ export class Minima {
   }
 
   /**
-   * Shows the end with the lowest cost, the best end that is right, and the commonest ends.
+   * Shows a card for the lowest minimum, for the lowest whose ending is "right", and for the commonest others.
    * @param {Group[]} groups
    * @param {Layout} layout
    * @param {string} method
@@ -128,7 +128,7 @@ export class Minima {
     const focused = [...this.gallery.root.children].indexOf(document.activeElement);
     const chosen = this.cards.findIndex((group) => group.start === this.chosen);
     this.gallery.update({ ...storyboardOf(layout, panels, this.style, 0), chosen });
-    // A single tile would only repeat the sentence.
+    // With only one minimum the gallery is hidden, since it would just repeat the summary.
     this.gallery.root.style.display = groups.length > 1 ? "" : "none";
     this.gallery.root.children[focused]?.focus({ preventScroll: true });
     const ends = `${groups.length} distinct end${groups.length === 1 ? "" : "s"}`;

@@ -54,14 +54,15 @@ export class Playground {
     this.presets = listed ? setup.presets : [given, ...setup.presets];
     /** @type {State} */
     this.state = { scene: setup.scene, beside: "", start: -1 };
-    /** The scene as it was last run, with any start from the gallery written in. */
+    /** The scene as it was last run. If the user picked a start in the gallery, that is its given start. */
     this.played = setup.scene;
     /** @type {Set<string>} What the user may not change: "nodes", "events", and the keys of controls. */
     this.locked = new Set();
     /** Names what is being edited. The editor forgets its undo history when this name changes. */
     this.subject = "";
     /**
-     * The state of each edition when that edition was left. pages/session/editions.py explains editions.
+     * The last state of each edition. A new edition begins whenever the whole scene is replaced, so that Undo can bring
+     * the old state back. See pages/session/editions.py.
      * @type {State[]}
      */
     this.editions = [];
@@ -93,7 +94,7 @@ export class Playground {
   }
 
   /**
-   * Handles the clicker. A playground has no steps to turn, unless it shows a lecture.
+   * Handles a press of the presentation clicker. It does nothing here, and `Handout` overrides it to turn the steps.
    * @param {number} _way
    * @returns {boolean} whether it was used
    */
@@ -151,7 +152,7 @@ export class Playground {
     this.complaint.textContent = sentence;
   }
 
-  /** Call this before the state is replaced as a whole. pages/session/editions.py explains editions. */
+  /** Saves the state for Undo. Call this before the state is replaced as a whole. */
   beginEdition() {
     this.editions[this.edition] = this.state;
     this.edition = this.editions.length;
@@ -169,7 +170,7 @@ export class Playground {
 
   /**
    * Takes a layout from the editor.
-   * @param {Layout & { edition?: number }} sent A layout of another edition brings back that whole edition.
+   * @param {Layout & { edition?: number }} sent If Undo sends an earlier edition, its whole state is restored.
    */
   edit({ edition = this.edition, ...layout }) {
     if (edition !== this.edition) {

@@ -15,14 +15,14 @@ import { runPanel, storyboardOf } from "../live/storyboard.js";
 
 /**
  * @typedef {object} Runs
- * @property {Scene} scene as it was run, with any start from the gallery written in
+ * @property {Scene} scene as it was run. A start that was picked in the gallery is its given start.
  * @property {Calibration[]} results of the scene's method, and then of the method beside it
  * @property {Outcome[]} verdicts one for each result
  * @property {ReturnType<typeof storyboardOf>} storyboard what the player draws
  */
 
 /**
- * A start of the solved part as a layout, so that a scene can hold it.
+ * Converts a start, which holds only the points that are solved for, to a layout that a scene can store.
  * @param {Pose} start
  * @param {Problem} problem
  * @param {Layout} layout

@@ -1,6 +1,6 @@
 // @ts-check
-// The one camera. Along an axis it is orthographic, so that lengths can be read off. From anywhere else it has
-// perspective, so that near things are larger. As in an architect's drawing, upright lines stay upright.
+// The camera that all pictures use. Looking along an axis it is orthographic, so that lengths can be read off.
+// From any other direction it has two-point perspective: near things are larger, and vertical lines stay vertical.
 // 2D is the view from straight above.
 
 import { add, clamp, cross, dot, mix } from "../algebra.js";
@@ -11,7 +11,7 @@ import { add, clamp, cross, dot, mix } from "../algebra.js";
  * @property {number} pitch radians above the floor
  * @property {number} zoom
  * @property {number[]} pan as shares of the picture's width and height
- * @property {boolean} [flat] whether to do without perspective, which an image under the scene cannot follow
+ * @property {boolean} [flat] turns perspective off, since an image under the scene cannot be drawn with it
  */
 
 /** @type {Camera} */
@@ -27,7 +27,7 @@ export const OBLIQUE = { ...PLAN, yaw: -0.42, pitch: 0.55 };
 const EYE_DISTANCE = 1.9;
 /** Perspective fades in over this many radians as the camera turns away from an axis. */
 const FADE = 0.25;
-/** Perspective magnifies nothing more than this, so that a point behind the eye can still be drawn. */
+/** The limit on magnification by perspective. It keeps a point at or behind the eye at a finite place on the screen. */
 const MOST_MAGNIFIED = 5;
 
 /**

@@ -10,15 +10,13 @@ const YAWS = [-0.42, -0.3, -0.54, -0.66, 0.3, 0.42, 0.54, 0.66];
 const PITCHES = [0.55, 0.47, 0.63];
 /** Only this many points are considered, since the work grows with the cube of their number. */
 const MOST_POINTS = 24;
-/** Points crowd each other within about this share of the picture. */
+/** Two points count as overlapping when they are within about this share of the picture's size. */
 const CROWDED = 0.06;
 /** A point seems to lie on a line within about this share of the picture. */
 const ON_LINE = 0.008;
-/**
- * One pair of points on top of each other is as bad as this many triples of points that falsely seem to lie on a line.
- */
+/** Two points that overlap are penalised this many times as much as three that falsely seem to lie on a line. */
 const ROWS_PER_OVERLAP = 25;
-/** Two nodes of a failed run on top of each other are this many times as bad as two other points. */
+/** The weight of the extra penalty on a view in which the nodes of a failed run hide each other. */
 const MISPLACED_WEIGHT = 4;
 
 /** @type {(a: number[], b: number[], c: number[]) => number} How far `c` is from the line through `a` and `b`. */
@@ -28,7 +26,8 @@ function offLine(a, b, c) {
 }
 
 /**
- * How misleading a view is. It counts points that cover each other, drop lines that merge, and rows of points that only seem straight.
+ * A score for how misleading a view is.
+ * It counts points that overlap, vertical drop lines that merge, and points that look collinear but are not.
  * @param {Camera} camera
  * @param {number[][]} points
  * @param {number[]} low
@@ -58,7 +57,7 @@ function confusion(camera, points, low, high) {
 }
 
 /**
- * The oblique camera that confuses least.
+ * The oblique camera with the lowest `confusion` score, out of a fixed set.
  * @param {number[][]} points nodes first, since later points may be left out
  * @param {number[]} low
  * @param {number[]} high

@@ -9,15 +9,13 @@ import { INK, PAPER, barbs, disc, filled, path, segment, shifted, square } from 
 export const NODE_RADIUS = 6.5;
 /** The length of a node's arrow in pixels, at size 1. */
 export const ARROW_LENGTH = 25;
-/**
- * A detail of an event is drawn only if it reaches this many pixels from the event. A smaller one would be a smudge.
- */
+/** An event's ray tips and its true position are drawn only if they are this many pixels from it, to avoid clutter. */
 export const CLEAR_OF_EVENT = 14;
-/** A mark that has receded, so that a culprit stands out, keeps this share of its opacity. */
+/** Marks that are faded so that a culprit stands out keep this share of their opacity. */
 export const RECEDED = 0.33;
 
 /**
- * How a node's own x, y and z axes look from where it stands.
+ * The directions on the screen of the x, y and z axes of a node that has the rotation `q` and stands at `place`.
  * @param {Pick<View, "direction">} view
  * @param {number[]} q
  * @param {number[]} [place]
@@ -29,7 +27,7 @@ export const axesOf = (view, q, place) =>
  * A disc with a heading arrow. In 3D a shorter line with a dot shows the node's own z axis.
  * @param {Pick<View, "direction">} view
  * @param {number[]} at on the screen
- * @param {number[]} q its turn, which is NaN for a single microphone
+ * @param {number[]} q its rotation as a quaternion, which is NaN for a single microphone
  * @param {number} dim
  * @param {string} colour
  * @param {number} size
@@ -55,7 +53,7 @@ export function drawNode(view, at, q, dim, colour, size, hollow, place) {
 export const drawEvent = (at, radius) => path(square(at, radius + 0.5), PAPER, 1, 0.9, INK);
 
 /**
- * The colour of each node, as `node_colours` in Python gives it. It serves nodes that Python has not seen yet.
+ * The colour of each node, by the rule of `node_colours` in Python. It is needed for nodes added in the browser.
  * @param {string[]} names
  * @param {string[]} palette
  */

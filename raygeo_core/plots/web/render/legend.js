@@ -8,7 +8,7 @@ import { INK, label } from "./svg.js";
 
 /** A key's icon is drawn in a box of this width and height. */
 const [ICON_WIDTH, ICON_HEIGHT] = [24, 16];
-/** In a saved figure, the type has this size and each row has this height, in pixels. */
+/** The font size and the row height of the legend in a saved figure, in pixels. */
 const [TYPE, ROW] = [12, 20];
 /** The pixels before a row's first key, and between two keys. */
 const GAP = 9;
@@ -20,7 +20,7 @@ export const legendHtml = (keys) =>
     .join("");
 
 /**
- * The keys in as many rows as they need.
+ * Lays the legend out as SVG, in as many rows as `width` requires. Returns the SVG text and its height.
  * @param {Key[]} keys
  * @param {number} width
  */

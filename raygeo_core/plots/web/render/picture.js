@@ -1,5 +1,5 @@
 // @ts-check
-// The one picture of a scene, as SVG text. The editor, the player, the gallery and the downloads all draw it.
+// Draws a scene as SVG text. The editor, the player, the gallery and the downloads all use this module.
 
 /** @import { View } from "./camera.js" */
 /** @import { Content, Culprits, Key, Mark, Pose, Storyboard, Switch } from "./types.js" */
@@ -50,11 +50,11 @@ const MARKS = [
 const CULPRIT_REACH = 0.8;
 
 /**
- * A picture as SVG text, with the legend's keys and the switches of its marks. Those of the uppermost mark come first.
+ * Draws a picture. Returns its SVG text, and its marks' legend entries and switches, with the uppermost mark's first.
  * @param {View} view
  * @param {Storyboard} data
  * @param {Content} content
- * @param {number} size the factor on all glyphs and type
+ * @param {number} size the scale factor for all glyphs and text
  */
 export function pictureOf(view, data, content, size) {
   const plot = plotOf(view, data, content, size);

@@ -10,27 +10,24 @@ import { NODE_RADIUS } from "./glyphs.js";
 import { INK, apart } from "./svg.js";
 
 const DEGREE = Math.PI / 180;
-/** In any run, a ray stands out if it misses by this many times the median miss. Plain noise rarely does. */
+/** In a run that has not failed, a ray is highlighted if its angular error is at least this many times the median. */
 const TIMES_MEDIAN = 6;
-/** In a failed run, a ray stands out if it misses by this share of the worst miss. */
+/** In a failed run, a ray is highlighted if its angular error is at least this share of the largest. */
 const SHARE_OF_WORST = 0.3;
-/** In a run that has not failed, a ray that misses by less than this angle never stands out. */
+/** In a run that has not failed, a ray whose error is under this angle is never highlighted. */
 const LEAST_MISS = 5 * DEGREE;
-/** A miss under this angle is too small to draw. */
+/** In a failed run, a ray whose error is under this angle is never highlighted. */
 const VISIBLE_MISS = DEGREE;
-/** At most this many rays stand out, since more would be a tangle again. */
+/** At most this many rays are highlighted for their errors, to avoid clutter. */
 const MOST_MISSES = 3;
-/**
- * Glyphs grow with this power of the perspective's magnification.
- * It is above 1 because small differences of size go unseen.
- */
+/** Glyphs grow with this power of the perspective's magnification. A power above 1 makes depth easier to see. */
 const GROWTH = 1.9;
 /** A ray is drawn no longer than this many diagonals of the box, which keeps it in front of the eye. */
 const LONGEST_RAY = 1.5;
-/** With more events than this, a picture is crowded. */
+/** With more events than this, a picture counts as crowded, and its events are drawn with less detail. */
 const MOST_EVENTS = 200;
 /**
- * A picture in motion is crowded with more events than this, since each element that changes costs time in every frame.
+ * The same limit for a picture in motion. It is lower, since each SVG element that changes takes time in every frame.
  */
 const MOST_MOVING_EVENTS = 24;
 
@@ -112,10 +109,9 @@ function raysOf({ view, content: { pose, doa, outliers, pick }, frame, nodes, ev
 }
 
 /**
- * Flags the rays that should stand out: the outliers that a finding names,
- * or else those that miss by far more than the others.
- * Where there is a culprit, only its rays are flagged, so that they lead the eye to it.
- * A miss that leaves the picture is not flagged.
+ * Flags the rays to highlight. If `wild` lists outliers, exactly those are flagged.
+ * Otherwise the rays with the largest angular errors are, provided that the ray's tip and its event are in view.
+ * In a failed run with culprits, only the culprits' rays qualify, so that they lead the eye there.
  * @param {Plot} plot
  */
 function flagMisses({ rays, failed, blaming, nodes, events, content: { wild } }) {

@@ -1,5 +1,5 @@
 // @ts-check
-// A camera that several pictures share, and that the hand can move. It outlives the page that it was made on.
+// A camera that several pictures share, and that the user can move. It survives when the app rebuilds its widgets.
 
 /** @import { Camera } from "./camera.js" */
 import { clamp } from "../algebra.js";
@@ -8,9 +8,7 @@ import { OBLIQUE, PLAN } from "./camera.js";
 import { firstView } from "./first_view.js";
 
 const PIXELS_PER_RADIAN = 130;
-/**
- * Two points are the same if they are within this share of the box, since poses come from Python in single precision.
- */
+/** Two points count as equal within this share of the box's width, since Python sends single precision. */
 const SAME_PLACE = 1e-4;
 /** This many points are compared to tell a new scene from an edited one. */
 const MOST_COMPARED = 60;
@@ -39,7 +37,7 @@ export class Rig {
     this.camera = this.home;
     /** @type {number[][]} The points that were last passed to `suit`. */
     this.points = [];
-    /** Whether a run on the present points has been shown. */
+    /** Whether a player has shown a run of this scene yet. */
     this.hadRun = false;
     /** @type {Set<Watcher>} */
     this.watchers = new Set();
@@ -53,12 +51,12 @@ export class Rig {
   }
 
   /**
-   * Chooses the first view again if most of these points are new, so an edit does not turn the picture.
-   * A camera that the user has moved stays where it is.
+   * Chooses the default view again if most of these points are new, or if the scene's first run has failed.
+   * A small edit therefore does not turn the picture. A camera that the user has moved stays where it is.
    * @param {number[][]} points
    * @param {number[]} low
    * @param {number[]} high
-   * @param {number[][]} [misplaced] from a player: the nodes of its run if that failed.
+   * @param {number[][]} [misplaced] only from a player: the nodes of a run that has culprits, or else [].
    * Only a scene's first run counts.
    */
   suit(points, low, high, misplaced) {
@@ -100,8 +98,8 @@ export class Rig {
   }
 
   /**
-   * What a finger on the background does. Up and down it scrolls the page, so it must leave the camera alone.
-   * Sideways it turns a 3D scene, and it pans a plan only if the plan has been magnified.
+   * Returns the handler for a finger's swipe on the background. A vertical swipe is left to scroll the page.
+   * A sideways swipe rotates a 3D scene, and pans a 2D scene that is zoomed in.
    * @param {{ width: number, height: number }} picture
    * @returns {(at: number[], offset: number[]) => void}
    */
@@ -116,7 +114,7 @@ export class Rig {
   }
 
   /**
-   * What a drag of the background does, given its offset in pixels. It turns a 3D scene, and otherwise pans.
+   * Returns the handler for a drag of the background. It pans in 2D or if `panning`, and otherwise rotates the scene.
    * @param {{ width: number, height: number }} picture
    * @param {boolean} panning
    * @returns {(at: number[], offset: number[]) => void}

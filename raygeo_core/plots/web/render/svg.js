@@ -1,5 +1,5 @@
 // @ts-check
-// SVG as text. Ink is `currentColor` and paper is a variable, so that a picture follows the theme.
+// Helpers that write SVG as text. `INK` and `PAPER` are the theme's text and background colours.
 
 import { clamp } from "../algebra.js";
 import { escaped } from "../dom.js";
@@ -77,12 +77,12 @@ export const barbs = (tip, direction, length) => {
 /** @type {(name?: string) => string} The attribute for a dash. */
 export const dashed = (name = "") => (name in DASHES ? `stroke-dasharray="${DASHES[name]}"` : "");
 
-/** @type {(colour?: string) => string} A colour as it is used for text. */
+/** @type {(colour?: string) => string} Mixes a colour with the theme's text colour, so that text in it is legible. */
 export const readable = (colour = INK) =>
   colour === INK ? INK : `color-mix(in srgb, ${colour} ${TEXT_TINT}%, currentColor)`;
 
 /**
- * @param {string} d an empty outline gives no element
+ * @param {string} d the path data. If it is empty, the result is "".
  * @param {string} stroke
  */
 export function path(d, stroke, width = 1, opacity = 1, fill = "none", more = "") {
@@ -91,7 +91,7 @@ export function path(d, stroke, width = 1, opacity = 1, fill = "none", more = ""
 }
 
 /**
- * Elements at a share of their opacity. It is set on each fill and stroke, since a translucent group is slow to paint.
+ * Multiplies each fill and stroke opacity in some SVG text by `share`. A translucent group would be slower to paint.
  * @param {string} svg made by `path` and `filled`
  * @param {number} share
  */
@@ -113,7 +113,7 @@ export function label(p, text, size, fill = INK, more = 'text-anchor="middle"') 
 }
 
 /**
- * The first number of 1, 2, 5, 10, 20 and so on that is at least `least`.
+ * The smallest number that is at least `least` and is 1, 2 or 5 times a power of ten.
  * @param {number} least
  */
 export function roundStep(least) {

@@ -1,5 +1,5 @@
 // @ts-check
-// What the marks are given. Points of the scene are [x, y, z], and points of the screen are [x, y] in pixels.
+// The types that the drawing functions in marks/ receive. Scene points are [x, y, z], and screen points are [x, y].
 
 /** @import { Frame, Label } from "../framing.js" */
 /** @import { View } from "./camera.js" */
@@ -28,7 +28,7 @@
  * @property {string} [unit] of length, or "" where the scene has no scale
  * @property {number[] | null} [room]
  * @property {string[]} [surveyed] names of nodes
- * @property {string} [truthName] what stands in for the truth, where there is none
+ * @property {string} [truthName] the label of the reference layout if it is not the truth, such as "best known"
  * @property {{ plan: boolean }[]} [images]
  */
 
@@ -41,8 +41,8 @@
  * @property {Set<number>} [outliers] indices into `doa`
  * @property {number[][] | null} [regions] three half-axes for each node and then each event
  * @property {Culprits | null} [culprits]
- * @property {number[] | null} [wild] indices into `doa` of the outliers that the method has fitted like the rest
- * @property {boolean} [failed] whether the worst rays stand out. By default they do if there are culprits.
+ * @property {number[] | null} [wild] indices into `doa` of the outliers that the method failed to reject
+ * @property {boolean} [failed] whether to draw the run as a failure. By default that is so if there are culprits.
  * @property {number[][] | null} [bound] the pairs whose distance is held at λ
  * @property {Polyline[]} [paths]
  * @property {{ at: number[], text: string, colour: string }[] | null} [marks]
@@ -50,9 +50,9 @@
  * @property {{ kind: string, index: number } | null} [hover] the node or event under the pointer
  * @property {boolean} [named] whether all events are named, unless the user switches that off
  * @property {Record<string, boolean>} [switched] the switches that the user has set, by name
- * @property {number} [held] the index of a node that the hand holds
+ * @property {number} [held] the index of a node that the user is dragging
  * @property {boolean} [rings] whether nodes can be turned by a ring
- * @property {boolean} [floorless] whether places mean nothing, so that the picture has no floor and no scale
+ * @property {boolean} [floorless] whether to leave out the floor and the scale, because positions are arbitrary
  * @property {boolean} [bare] for a thumbnail, which has no text and takes no clicks
  * @property {boolean} [hurried] whether the picture is in motion
  * @property {string} [title]
@@ -84,7 +84,7 @@
  * @property {number} size the factor on its glyph, which grows as it comes nearer
  * @property {number} radius of its glyph, in pixels
  * @property {boolean} inside whether it is within the frame
- * @property {number[] | null} shown `at`, or the point of the frame toward it if it has strayed, or null
+ * @property {number[] | null} shown where it is drawn: `at`, the frame's edge if it is out of view, or null if nowhere
  * @property {boolean} blamed whether it is a culprit, alone or in a pair
  * @property {boolean} lit whether it is selected or under the pointer, so that its details show
  * @property {boolean} receded whether it is faint, because the eye should go to a culprit
@@ -103,18 +103,18 @@
  * @property {boolean} outlier
  * @property {boolean} chosen false if another node or event is selected
  * @property {boolean} lit whether its node or its event is lit
- * @property {boolean} misses whether it stands out for its miss
+ * @property {boolean} misses whether it is highlighted for its large error
  */
 
 /** @typedef {Label & { colour?: string, style?: string }} Name */
 
 /**
- * One picture while it is being drawn. A mark reads it, and may add names and obstacles for the labels.
+ * The state of one picture while it is being drawn. Marks read it, and may add to `names` and `obstacles`.
  * @typedef {object} Plot
  * @property {View} view
  * @property {Storyboard} data
  * @property {Content} content
- * @property {number} size the factor on all glyphs and type
+ * @property {number} size the scale factor for all glyphs and text
  * @property {Frame} frame
  * @property {Spot[]} nodes
  * @property {Spot[]} events
@@ -129,18 +129,18 @@
 /** @typedef {(plot: Plot) => string} Draw gives a flat list of SVG elements, as text */
 
 /**
- * An entry of the legend. Its icon is SVG in a box of 24 by 16, and is drawn in ink, since a colour would mean one node.
+ * An entry of the legend. Its icon is SVG in a box of 24 by 16. Icons avoid the nodes' colours, as each means one node.
  * @typedef {{ text: string, icon: string }} Key
  */
 
 /** @typedef {{ name: string, on: boolean }} Switch a box in the player's menu that shows or hides a mark */
 
 /**
- * One kind of thing in a picture.
+ * One layer of a picture, such as the rays or the labels.
  * @typedef {object} Mark
  * @property {Draw} draw
- * @property {(plot: Plot) => (Key | false)[]} [keys] its entries in the legend, which show only if it has drawn something
- * @property {(plot: Plot) => Switch | false | null | undefined} [switch] its switch, as it stands until the user sets it
+ * @property {(plot: Plot) => (Key | false)[]} [keys] its legend entries, shown only if it has drawn something
+ * @property {(plot: Plot) => Switch | false | null | undefined} [switch] its checkbox and default state
  * @property {boolean} [inThumbnail] whether a thumbnail has it too
  */
 

@@ -21,12 +21,12 @@ import { ROOM } from "./room.js";
 
 const SCENES = 100;
 const [NODES, EVENTS] = [5, 10];
-/** A pile of marks has this many pixels of height. */
+/** The height of each method's histogram, in pixels. The histogram is a pile of marks, one for each scene. */
 const PILE = 102;
 /** In a picture narrower than this many pixels, each method's words stand above its pile and not beside it. */
 const NARROW = 620;
 const BINS = 56;
-/** The axis runs over these powers of ten, in metres. */
+/** The ends of the error axis, as log10 of metres. */
 const [LEAST, MOST] = [-2.3, 1];
 const TICKS = { "1 cm": 0.01, "10 cm": 0.1, "1 m": 1, "10 m": 10 };
 const METHODS = { ml: "ml alone", ray: "ray alone", "ray+ml": "ray+ml: first ray, then ml" };
@@ -59,8 +59,8 @@ const shareOfAxis = (metres) => clamp((Math.log10(metres) - LEAST) / (MOST - LEA
 const isRight = (trial) => trial?.ending === "right";
 
 /**
- * A method's typical error on the scenes that all methods solve.
- * Those that `ml` solves are the easier ones, so only that comparison is fair.
+ * A method's median node error, over the scenes that all three methods solve.
+ * `ml` solves mostly the easier scenes, so it would be unfair to use each method's own successes.
  * @type {(trials: Trials, method: string) => number}
  */
 function typicalError(trials, method) {
@@ -83,7 +83,7 @@ function pile(trials, across, floor) {
 }
 
 /**
- * Draws the piles, with one pixel for each unit of the picture so that the text keeps its size.
+ * Draws the histograms. One viewBox unit is one pixel, so that the text has the same size at any width.
  * @type {(figure: Figure, trials: Trials) => void}
  */
 function draw({ svg, marks }, trials) {
@@ -112,7 +112,7 @@ function draw({ svg, marks }, trials) {
     grid.join("") + rows.join("") + note([across(0.5), 3 * row + 38], "How far the nodes end from their true places");
 }
 
-/** @type {(trials: Trials) => string} What the rings stand for, if there are any. */
+/** @type {(trials: Trials) => string} A sentence that explains the ring markers, or "" if there are none. */
 function ringsNote(trials) {
   const endings = new Set(Object.values(trials).flatMap((own) => own.map((one) => one.ending)));
   const names = [...endings].filter((one) => one !== "right" && !TRAPS.includes(one));

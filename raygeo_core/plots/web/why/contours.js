@@ -1,5 +1,5 @@
 // @ts-check
-// Outlines of the part of a grid where something holds, by marching squares.
+// Finds the outlines of the true region of a boolean grid, by marching squares.
 
 /**
  * Closed loops around the grid points that are `inside`, in units of the grid's cells. Fill them even-odd.

@@ -1,5 +1,5 @@
 // @ts-check
-// A floor plan with a map of a cost under it, on which the hand moves one event.
+// A floor plan shaded by a cost, on which the user drags one event.
 
 /** @import { Hand } from "../kit/figure.js" */
 import { clamp } from "../algebra.js";
@@ -53,7 +53,7 @@ const closed = (loops, cell) =>
  * A map of a cost as stacked bands.
  * @param {(place: number[]) => number} cost
  * @param {number} top how far above its lowest value the cost has the strongest shading
- * @param {number} power the bands are evenly spaced in this power of the cost; a root suits a bowl
+ * @param {number} power the bands are evenly spaced in this power of the cost. 0.5 suits a quadratic cost.
  */
 export function costBands(cost, top, power = 0.5) {
   const { columns, rows, places } = COST_GRID;
@@ -74,7 +74,7 @@ export function costBands(cost, top, power = 0.5) {
 }
 
 /**
- * Tries starts all over the plan. Returns the hatching of those that fail, and their share.
+ * Tries a grid of starts over the plan. Returns SVG that hatches the area where they fail, and the share that fails.
  * @param {(start: number[]) => boolean} fails
  */
 export function* failingStarts(fails) {

@@ -1,5 +1,5 @@
 // @ts-check
-// One node, one ray and an event to drag over the two costs.
+// The lesson's first step. The user drags an event around one node, and sees its cost under `ml` and under `ray`.
 
 /** @import { Step } from "./why.js" */
 import { ALERT, INK, apart, path, polyline, segment, shifted } from "../render/svg.js";
@@ -9,7 +9,7 @@ import { costOf } from "./rolling.js";
 import { Section } from "./section.js";
 
 const NODE = [4, 2.3];
-/** The ray's λ is 0, so that it begins at its node. The lesson introduces λ in a later step. */
+/** The minimum ray length λ is 0 here, so the ray begins at its node. The lesson introduces λ in a later step. */
 const RAYS = [{ at: NODE, toward: [1, 0], lam: 0 }];
 /** @type {Record<string, number>} The highest cost of each map. */
 const TOPS = { ml: 1, ray: 20 };

@@ -1,18 +1,18 @@
 // @ts-check
-// One event among a few nodes in the plane: what it costs at each place, and the way that it rolls downhill.
+// The cost of one event among a few nodes in the plane, and the event's path as it descends that cost.
 
 import { LAMBDA } from "../kit/plan.js";
 import { COSTS } from "../live/costs.js";
 import { backward, cholesky, forward, inner } from "../live/matrices.js";
 
 /**
- * @typedef {{ at: number[], toward: number[], lam?: number }} Ray a node's place, its DoA in the room, and its λ
+ * @typedef {{ at: number[], toward: number[], lam?: number }} Ray a node's position, DoA and minimum ray length
  * @typedef {{ event: number[], node: number[] }} Places of the event and of the first node
  */
 
-/** No step of a roll is longer than this many metres, so that it follows the slope and jumps no ridge. */
+/** No step of a descent is longer than this many metres, so that it follows the slope and jumps no ridge. */
 const STRIDE = 0.1;
-/** A roll has ended when its step is shorter than this many metres. */
+/** A descent has ended when its step is shorter than this many metres. */
 const AT_REST = 1e-5;
 const MOST_STEPS = 600;
 
@@ -68,7 +68,7 @@ function dampedStep(name, rays, event, damping, size) {
 }
 
 /**
- * The way downhill from a start, by Levenberg–Marquardt with short steps. The first node moves too if it is `free`.
+ * The path of the event's descent, by Levenberg–Marquardt with short steps. If `free`, the first node moves too.
  * @param {string} name
  * @param {Ray[]} rays
  * @param {number[]} event

@@ -20,7 +20,7 @@ const NOISE = 3 * DEGREE;
 const DRAWS = 150;
 /** The event keeps this many metres from every node. */
 const CLEARANCE = 0.4;
-/** Two errors count as alike when they differ by less than this factor, since so few draws cannot tell them apart. */
+/** Two RMS errors count as alike if their ratio is under this, since `DRAWS` samples cannot tell them apart. */
 const ALIKE = 1.1;
 
 /** @type {(from: number[], to: number[]) => number} */
@@ -38,7 +38,10 @@ const estimates = (name, event, draws) =>
     return way[way.length - 1].event;
   });
 
-/** @type {(ml: number, ray: number) => string} What the two errors say about this place. */
+/**
+ * A sentence that compares the RMS errors of `ml` and `ray` at the event's position.
+ * @type {(ml: number, ray: number) => string}
+ */
 function comparison(ml, ray) {
   if (ray > ALIKE * ml) return `That is ${(ray / ml).toFixed(1)} times as far as under ml. Wide fans count as much as narrow ones.`;
   if (ml > ALIKE * ray) return "Here ray is the better, which is rare. The narrow fans run side by side, so they do not fix the event.";

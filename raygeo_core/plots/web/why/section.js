@@ -1,5 +1,5 @@
 // @ts-check
-// A cost seen from the side: its height along the horizontal line through the first node, under its map.
+// A cross-section under a cost map. It plots the cost along the horizontal line through the first node.
 
 /** @import { Figure } from "../kit/figure.js" */
 import { element } from "../dom.js";
@@ -15,8 +15,8 @@ const NEAR_LINE = 0.25;
 export class Section {
   /**
    * @param {Figure} figure
-   * @param {number} top the highest cost that fits in
-   * @param {number} bottom the lowest
+   * @param {number} top the cost at the top of the plot
+   * @param {number} bottom the cost at the bottom of the plot
    */
   constructor(figure, top, bottom = 0) {
     /** @type {SVGSVGElement} */

@@ -1,5 +1,5 @@
 // @ts-check
-// Why ray needs λ: its cost is a length, so a smaller scene is cheaper.
+// The step on why `ray` needs a minimum ray length λ. Its cost sums squared distances, so a smaller scene costs less.
 
 /** @import { Pose } from "../live/types.js" */
 /** @import { Step } from "./why.js" */
@@ -22,7 +22,7 @@ const VIEW = planView([0.6, -0.5], [9.4, 7.8], WIDTH, TALL);
 const TRUTH = { ...ROOM, events: [1, 2, 3, 4, 5].map((j) => ROOM.events[j]) };
 /** The DoAs get this many degrees of noise, which is enough for the misses to be seen. */
 const NOISE_DEGREES = 7;
-/** The λ of this step in metres, which is long enough to be seen. */
+/** The minimum ray length λ in this figure, in metres. It is exaggerated so that it can be seen. */
 const SHORTEST = 1;
 const [LEFT, RIGHT, TOP, BOTTOM] = [44, 476, 30, 296];
 

@@ -1,8 +1,9 @@
 // @ts-check
-// An event that rolls downhill among three nodes, of which the first is out of place.
+// Two steps in which an event descends its cost among three nodes, of which the first is out of place.
 //
-// Rays that meet have no pit: on the straight way to their crossing, every angle only shrinks. So the pit needs a
-// node that stands on the wrong side of the event, as some node does in nearly every random start.
+// A "pit" is a local minimum of `ml` with the event on a node.
+// Rays that meet have none, since every angular error falls on the straight way to their crossing.
+// So a pit needs a node that stands on the wrong side of the event, as some node does in nearly every random start.
 
 /** @import { Style } from "../kit/marks.js" */
 /** @import { Figure } from "../kit/figure.js" */
@@ -20,7 +21,7 @@ import { costOf, roll, withFirstAt } from "./rolling.js";
 import { Section } from "./section.js";
 
 const CROSSING = [2.4, 2.35];
-/** This λ, in metres, is long enough that n1 ends visibly behind the event. */
+/** The minimum ray length λ in these figures, in metres. It is exaggerated so that n1 ends visibly behind the event. */
 const LONG_LAMBDA = 0.7;
 /** @type {Ray[]} The three rays. n2 and n3 are placed so that the pit at n1 costs more than the rays' crossing does. */
 const RAYS = [
@@ -33,11 +34,11 @@ const RAYS = [
 /** The same rays as a `Problem`, so that the usual tests can judge how a run ends. */
 const PROBLEM = new Problem({ dim: 2, nodes: RAYS.length, doa: RAYS.map((ray) => inSpace(ray.toward)) }, LONG_LAMBDA);
 const FIRST_DROP = [8.4, 3.2];
-/** @type {Record<string, [number, number]>} For each map, how far the cost rises on it and how its bands are spaced. */
+/** @type {Record<string, [number, number]>} For each cost, the arguments `top` and `power` of `costBands`. */
 const BANDS = { ml: [1.4, 1], ray: [70, 0.5] };
 /** @type {Record<string, [number, number]>} The highest and the lowest cost of each side view. */
 const SIDES = { ml: [2.3, 0.8], ray: [70, 0] };
-/** The pull on n1 is measured over a step of this many metres to the left. */
+/** The pull on n1 is the cost's finite difference over a step of this many metres to the left. */
 const NUDGE = 0.05;
 const PIXELS_A_PULL = 16;
 const MILLISECONDS_A_METRE = 330;

@@ -25,7 +25,7 @@ import { LAMBDA, heard, planView, scenePicture } from "../kit/plan.js";
 import { ROOM } from "./room.js";
 
 const TALL = 340;
-/** The close-up is the middle of a map, cut to the shape of the scene's picture. */
+/** The close-up is a cost map cropped to this width, which gives it the aspect ratio of the scene's picture. */
 const CLOSE_UP_WIDTH = (WIDTH * HEIGHT) / TALL;
 /** The true layout gets a column of this many pixels beside the guess. */
 const INSET = 124;
@@ -36,7 +36,7 @@ const RUN_MILLISECONDS = 2600;
 /** The close-up is magnified this many times more than the maps of the earlier steps. */
 const ZOOM = 1.5;
 
-/** @type {(style: Style) => string} The true layout in small, and what the marks mean. */
+/** @type {(style: Style) => string} Draws the side column, with a thumbnail of the true layout and a legend. */
 function legend({ palette }) {
   const small = planView([0, 0], [10, 8], INSET + 36, 130);
   const left = WIDTH - INSET;
@@ -163,7 +163,7 @@ class WholeScene {
   }
 
   /**
-   * The cost of the marked event at each place around it, while all else stays where it is.
+   * Draws a map of the cost around the event of `this.pair`, with all other points held fixed.
    * @param {boolean} stuck
    */
   drawCloseUp(stuck) {
@@ -181,7 +181,10 @@ class WholeScene {
     closeUp.ground.innerHTML = name === "ml" ? costBands(cost, 1.1, 1) : costBands(cost, 60);
     const ahead = flipped(rays[pair.node].toward);
     const shown = stuck ? shifted(node, ahead, 6) : pixel(middle);
-    /** @type {(words: string, way: number) => string} Points at the near side of the node, or at its far side. */
+    /**
+     * A label with an arrow to just in front of the node if `way` is 1, or to just behind it if `way` is −1.
+     * @type {(words: string, way: number) => string}
+     */
     const side = (words, way) => {
       const [to, aside] = [shifted(node, ahead, 11 * way), [way * ahead[1], -way * ahead[0]]];
       return (

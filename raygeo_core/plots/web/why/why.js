@@ -1,5 +1,5 @@
 // @ts-check
-// Why rays work, in steps that need no server. Learn and the playground both show it.
+// The lesson "Why rays work", whose steps run wholly in the browser. The Learn page and the playground both show it.
 
 /** @import { Style } from "../kit/marks.js" */
 import { element } from "../dom.js";
@@ -14,13 +14,13 @@ import { WHOLE_SCENE } from "./whole_scene.js";
  * @typedef {object} Step
  * @property {string} name on its tab
  * @property {string} title
- * @property {string} text markup of RayGeo's own
+ * @property {string} text trusted HTML, never a user's text
  * @property {(parent: HTMLElement, style: Style) => void} build
  */
 
 const STEPS = [ONE_NODE, PIT, PULL, WHOLE_SCENE, SHRINKING, SCATTER, CHAIN];
 
-/** @type {Record<string, number>} The keys of a keyboard or a clicker that turn the steps in Present. */
+/** @type {Record<string, number>} The keys that go to the next or the previous step in Present mode. */
 const TURNS = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 };
 
 export class WhyRays {
@@ -50,8 +50,8 @@ export class WhyRays {
   }
 
   /**
-   * Turns the steps by keyboard in Present.
-   * @param {KeyboardEvent} event is left to a map or a slider that has a use for it
+   * Goes to the next or the previous step at a key press, in Present mode.
+   * @param {KeyboardEvent} event is ignored if a cost map or a slider uses the key
    */
   key(event) {
     const taken =

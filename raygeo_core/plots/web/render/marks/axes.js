@@ -29,7 +29,7 @@ function scaleBar(plot) {
 }
 
 /**
- * The two ends of the edge that carries an axis: a front edge of the floor, or the upright edge on the left.
+ * The two ends of the box's edge along which an axis is numbered: a front edge of the floor, or the left vertical one.
  * @param {Plot} plot
  * @param {number} axis
  */

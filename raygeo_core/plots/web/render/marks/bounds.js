@@ -1,5 +1,5 @@
 // @ts-check
-// The pairs whose distance the ray cost holds at λ. Each has a bar across the tip of its ray.
+// Marks each ray whose length is clamped at the minimum λ, with a bar across its tip.
 
 /** @import { Draw, Mark } from "../types.js" */
 import { RECEDED } from "../glyphs.js";

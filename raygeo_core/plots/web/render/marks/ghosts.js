@@ -1,8 +1,8 @@
 // @ts-check
-// The truth, hollow, with a line from each estimate to where it belongs. A node's ghost has that node's colour.
-// Wherever it stands apart from the node, it also has the node's name and a drop line of its own.
-// An event's ghost shows only while the event is lit or stands clear of it.
-// In a failed run nearly everything is out of place, so the ghosts of all but the culprits recede.
+// Draws each point's true position as a hollow "ghost", with a line to it from the estimate.
+// A node's ghost has the node's colour. If it is far from the node, it also gets a name and a drop line.
+// An event's ghost is drawn if the event is selected or hovered, or is visibly apart from it.
+// In a failed run nearly everything is out of place, so the ghosts of all but the culprits are faded or left out.
 
 /** @import { Draw, Mark } from "../types.js" */
 import { clamp, dot, known } from "../../algebra.js";
@@ -14,8 +14,8 @@ import { groundOf } from "./ground.js";
 /** A ghost that is further than this many pixels from its node gets a name of its own. */
 const APART = 20;
 /**
- * A ghost near its node is drawn without an arrow if its heading is within this many radians of the node's.
- * Two arrows would be a smudge.
+ * A ghost near its node gets no heading arrow if their rotations differ by less than this many radians.
+ * The two arrows would overlap.
  */
 const SAME_HEADING = 0.1;
 

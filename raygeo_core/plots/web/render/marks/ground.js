@@ -5,15 +5,13 @@
 import { add } from "../../algebra.js";
 import { INK, filled, path, polyline, roundStep, segment } from "../svg.js";
 
-/**
- * The opacity of the shading on the walls across x and y, and on the floor. They differ, as they would under a lamp.
- */
+/** The opacity of the shading on the walls normal to x and to y, and on the floor. They differ, to suggest lighting. */
 const SHADES = [0.055, 0.025, 0.1];
 /** The opacity of the shading on the one face that is seen when the camera looks along an axis. */
 const FLAT_SHADE = 0.035;
 /** The lines of the grid are at least this many pixels apart. */
 const LEAST_CELL = 26;
-/** The longest side of the picture has at most this many cells, so that a large picture is no busier than a small one. */
+/** At most this many cells fit along the picture's longer side, so that a large picture does not get a dense grid. */
 const MOST_CELLS = 20;
 /** The grid has at most this many lines each way, however far the camera zooms in. */
 const MOST_LINES = 60;

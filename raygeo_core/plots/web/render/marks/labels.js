@@ -1,6 +1,6 @@
 // @ts-check
-// The names of the points, and the names that other marks have asked for, placed so that none covers another.
-// Every node is named. An event is named while it is lit or blamed, and otherwise only if the switch is on.
+// Draws the names of the points, and the labels that other marks have queued, so that none covers another.
+// Every node is named. An event is named if it is selected, hovered or a culprit, or if "Event names" is ticked.
 
 /** @import { Draw, Mark, Name, Plot, Spot } from "../types.js" */
 import { clamp, known } from "../../algebra.js";
@@ -23,7 +23,7 @@ const QUIET = 'fill-opacity="0.7"';
 const isAlwaysNamed = ({ kind, lit, blamed }) => kind === "nodes" || lit || blamed;
 
 /**
- * A culprit's name tells which events sit on it, as in "e10 on n4".
+ * A point's label. That of a culprit node also lists the events that sit on it, as in "e10 on n4".
  * @param {Spot} spot
  * @param {Spot[]} events
  */
@@ -81,7 +81,10 @@ function draw(plot) {
 /** @type {Mark} */
 export const labels = { draw };
 
-/** @type {Mark} The mark that names all other events. Names that find no room are left out. */
+/**
+ * Queues the names of the remaining events, for the "Event names" switch. Those that do not fit are left out.
+ * @type {Mark}
+ */
 export const eventNames = {
   draw(plot) {
     if (!plot.crowded && plot.events.length <= MOST_NAMED)

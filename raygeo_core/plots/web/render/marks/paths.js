@@ -1,5 +1,5 @@
 // @ts-check
-// Lines that a page lays through the scene, such as the way of a reflected sound.
+// Draws the extra lines that a page supplies, such as the path of a reflected sound.
 
 /** @import { Draw, Mark } from "../types.js" */
 import { mix } from "../../algebra.js";

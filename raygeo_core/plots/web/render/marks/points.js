@@ -1,6 +1,6 @@
 // @ts-check
 // The nodes and events themselves. In 3D the near ones are larger, and are drawn over the far ones.
-// In 2D and in a crowded picture, all events are one element under the nodes.
+// In 2D and in a crowded picture, the events that are not highlighted form one SVG path under the nodes.
 
 /** @import { Draw, Mark, Plot, Spot } from "../types.js" */
 import { RECEDED, drawEvent, drawNode } from "../glyphs.js";

@@ -1,6 +1,6 @@
 // @ts-check
-// The measured directions, each as a line from its node. The rays of a lit point are bold.
-// In a failed run the others recede. Plain rays are one pixel wide, which is far quicker to paint than any more.
+// Draws each measured DoA as a line from its node. The rays of a selected or hovered point are bold, and in a failed
+// run the others fade. Ordinary rays are one pixel wide, because wider lines are much slower to paint.
 
 /** @import { Draw, Mark, Plot } from "../types.js" */
 import { clamp } from "../../algebra.js";
@@ -35,8 +35,8 @@ function draw({ view, content: { hurried }, rays: all, nodes, size, failed }) {
 }
 
 /**
- * The dots at the ends of the rays. A ray has one while it is lit, and while it ends clear of its event.
- * Rays that have receded have none.
+ * Draws dots at the tips of the rays. A ray gets one if its node or event is selected or hovered.
+ * It also gets one if its tip is visibly apart from its event, unless the run failed or the picture is crowded.
  * @param {Plot} plot
  */
 export function tips({ view, rays: all, nodes, events, size, failed, crowded }) {

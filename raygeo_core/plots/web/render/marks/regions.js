@@ -6,7 +6,8 @@ import { clamp } from "../../algebra.js";
 import { INK, filled, oval, path, tenths, xy } from "../svg.js";
 
 /**
- * An event's region shows only while the event is lit, or if its longer half-axis is over this share of the picture.
+ * An event's region is drawn if the event is selected or hovered, or if its longer half-axis is
+ * over this share of the picture's width.
  */
 const NOTABLE = 0.05;
 

@@ -8,7 +8,7 @@ import { RECEDED } from "../glyphs.js";
 import { INK, filled, oval, path, segment } from "../svg.js";
 import { groundOf } from "./ground.js";
 
-/** With more events than this, their drop lines would be a thicket, so only the nodes keep theirs. */
+/** With more events than this, only the nodes get drop lines, to avoid clutter. */
 const MOST_LINES = 40;
 
 /** @type {Draw} */

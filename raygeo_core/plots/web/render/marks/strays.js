@@ -1,6 +1,6 @@
 // @ts-check
 // An arrow at the edge of the picture, toward each point that lies beyond it.
-// An event gets none while it has receded, and in a crowded picture it gets one only if it is blamed.
+// Faded events get none. In a crowded picture, an event gets one only if it is a culprit.
 
 /** @import { Draw, Mark } from "../types.js" */
 import { RECEDED } from "../glyphs.js";

@@ -12,7 +12,7 @@ import { PAPER, disc, path, segment, shifted, tenths, toward } from "../svg.js";
 const RING_RADIUS = 4.5;
 /** A node's turning ring stays at least this many pixels from the node, even when its arrow points at the eye. */
 const LEAST_REACH = 20;
-/** For a finger the ring stands further out, so that the finger can tell it from its node. */
+/** On a touch screen the ring is this many pixels from its node, so that their touch targets do not overlap. */
 const FINGER_RING = 2 * FINGER_REACH;
 
 /** @type {(at: number[], radius: number, kind: string, spot: Spot) => string} */

@@ -4,13 +4,14 @@
 /** @import { Draw, Mark } from "../types.js" */
 import { INK, label, readable } from "../svg.js";
 
-/** The mean width of a letter in bold and in plain type, as a share of the size of the type. */
+/** The mean width of a letter in bold and in plain text, as a share of the font size. */
 const [BOLD_WIDTH, PLAIN_WIDTH] = [0.6, 0.54];
 /** Type smaller than this many pixels cannot be read. */
 const LEAST_TYPE = 8.5;
 
 /**
- * A text cut to at most `most` letters. A method's title keeps its name in brackets, and any other text loses its end.
+ * Cuts a text to at most `most` letters. If it ends in a part in brackets, as a method's title does, only that part is
+ * kept. Whatever is still too long loses its end.
  * @param {string} text
  * @param {number} most
  */
