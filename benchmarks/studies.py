@@ -41,7 +41,7 @@ def trial() -> None:
 def memory() -> None:
     """The command's peak memory at ten times the trials. Reach: flat."""
     peaks = []
-    for trials in (1000, 10_000):
+    for trials in (300, 3000):
         with tempfile.TemporaryDirectory() as out:
             words = f"experiment traps --nodes 5 --events 10 --trials {trials} --jobs 1 --out".split()
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

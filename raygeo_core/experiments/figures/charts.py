@@ -25,6 +25,8 @@ _LINES_APART = 0.3
 """In a line chart, the methods' markers are spread sideways so that none hides another.
 This is the width of the spread, as a fraction of the smallest distance between two ticks.
 """
+_SHARES_APART = 0.5
+"""Shares of success crowd under 100 %, so they stand further apart."""
 _DOTS_APART = 0.7
 """The same width of spread, for a chart whose markers are not joined by lines."""
 
@@ -131,7 +133,7 @@ def _log_span(
 def success_chart(experiment: Experiment, summary: Summary) -> Chart:
     """Success against the number of events, in one panel for each number of nodes."""
     ticks, panels = Ticks.of("Events", experiment.events, log=True), []
-    shifts, shade = _shifts(len(experiment.methods), _LINES_APART), None
+    shifts, shade = _shifts(len(experiment.methods), _SHARES_APART), None
     claimed = [place for events, place in ticks.places.items() if events >= RAY_SUCCESS_EVENTS]
     if claimed and "ray" in experiment.methods:
         name, reach = (
