@@ -1,4 +1,4 @@
-"""From measurements and what is known to an answer, its errors and its findings.
+"""`calibrate`: from measurements and known values to a layout, with its error bars and findings.
 
 calibrate.py    `calibrate`, and the `Calibration` that it returns. Begin here.
 request.py      The checks of the arguments, and the part of the measurements that a method is given.
@@ -9,6 +9,7 @@ auto/           The default method, which tries starts and hypotheses and keeps 
 trust/          The error bars, and their checks against the data.
 findings/       The sentences on what is wrong or doubtful.
 
-A `Fit` is a tuple of terms with the state that fits them. A `Solution` is a fit with everything that it assumes,
-such as a mirrored node. A shape is a solution of the DoAs alone. A point is "placed" when the measurements fix it.
+A `Fit` is a tuple of terms with the state that fits them. A `Solution` is a fit with everything that it assumes, such
+as a mirrored node. A "shape" is a solution from the DoAs alone, with no scale or frame yet. A "statement" is a
+coordinate, heading or distance that the user gives. A point is "placed" when the measurements determine it.
 """

@@ -36,7 +36,7 @@ class Calibration:
 
     measurements: Measurements
     known: Known
-    """What was known. Every `distance` argument is included among its tapes."""
+    """The user's known positions, headings and distances, including those from the `distance` argument."""
     method: str
     method_record: Method
     """The stages of the method, and what it can do."""
@@ -77,7 +77,7 @@ class Calibration:
 
     @cached_property
     def _clocks(self) -> Array | None:
-        """(N,2) in seconds: each clock's lead at the first event, and what it has gained by the last."""
+        """(N,2) in seconds: each clock's offset at the first event, and its further drift by the last event."""
         if (used := self._solution.clocks()) is None:
             return None
         arrivals, weights = used
@@ -88,12 +88,14 @@ class Calibration:
 
     @property
     def clock_offsets(self) -> Array | None:
-        """(N,) seconds by which each clock is ahead of the first, at the first event; NaN if nothing ties the two."""
+        """(N,) seconds by which each clock leads that of the first node with TDoAs, at the first event.
+        It is NaN for a node that no chain of shared events links to that one.
+        """
         return None if self._clocks is None else self._clocks[:, 0]
 
     @property
     def clock_drifts(self) -> Array | None:
-        """(N,) seconds that each clock gains on the first in a second, if the data showed any drift."""
+        """(N,): each clock's drift against the first, in seconds a second. It is None if no drift was found."""
         used, times = self._solution.clocks(), elapsed(self._solution.inputs.measurements)
         if used is None or times is None or self._clocks is None or len(used[0].trends) < 2:
             return None
@@ -124,7 +126,9 @@ class Calibration:
 
     @property
     def node_covariances(self) -> Array:
-        """(N,D,D), in the frame and units of `geometry`. What nothing fixes is fitted over all nodes and events."""
+        """(N,D,D): the nodes' covariances, in the frame and units of `geometry`.
+        Where the frame is free, they are those after aligning all nodes and events with the truth.
+        """
         return self._covariances[: len(self.geometry.nodes)]
 
     @property
@@ -179,12 +183,12 @@ class Calibration:
 
     @property
     def frame(self) -> str:
-        """A sentence on whose coordinates `geometry` is in, in which unit, and what is still free."""
+        """A sentence that tells the user which frame and unit `geometry` is in, and which motions are still free."""
         return notes.frame(self._examination.request, self._solution)
 
     @property
     def notes(self) -> list[str]:
-        """Sentences on what was modelled and what was not used. None casts doubt on the stated error."""
+        """Sentences on what was modelled and what was not used. They are not warnings."""
         return list(notes.notes(self._examination.request, self._solution))
 
 
@@ -244,7 +248,7 @@ def calibrate(
     `("n1", "e2", 3.5)`, or a list of them. `level` declares that every node's +z points up. In 2D,
     `event_height` is how many metres the sounds are above or below the nodes; `auto` estimates it otherwise.
     `linear` declares that every array is a line along its own x, so that a DoA gives only the angle to that axis.
-    `auto` fits all of this. Any other method's result is only scaled and moved onto it.
+    `auto` fits all of this jointly. Any other method fits the DoAs alone, and its result is then scaled and aligned.
 
     >>> from raygeo_core import evaluate, random_geometry, simulate
     >>> truth = random_geometry(nodes=5, events=10)

@@ -1,4 +1,4 @@
-"""Laying a shape onto what is known, by moving it only as a whole: at each scale, and in each handedness."""
+"""Aligning a DoA-only solution with the user's known values, by trying each candidate scale and the mirror image."""
 
 from __future__ import annotations
 
@@ -26,10 +26,10 @@ from raygeo_core.terms.prices import RIVAL_MARGIN, Price
 from raygeo_core.types import Array
 
 _OTHER_UNIT = 0.2
-"""Ranges are not used when their size differs from the stated one by more than this share."""
+"""Ranges are not used if the scale that they give differs from the tapes' or the survey's by more than this share."""
 _CEILING = 1.8
-"""Nodes that face down onto the sounds are taken to hang from a ceiling if they
-are this many metres high, or if no sound is below z = 0.
+"""Nodes that face down from above the sounds are taken to hang from a ceiling if they are over this many metres high,
+or if nearly all sounds are above z = 0.
 """
 _USUAL_SIZE = 3.0
 """If nothing gives a shape a scale, it is laid out with its points about this many metres from their middle."""
@@ -50,7 +50,7 @@ class _Variances(NamedTuple):
         return cls(widening * np.concatenate([nodes, events]), widening * np.minimum(turns, 1))
 
     def deviations(self, terms: Sequence[Stated], scale: float) -> Array:
-        """(M,): how far each correct statement may miss the shape, once the shape is scaled to metres."""
+        """(M,): the standard deviation of each known value's residual, with the solution's own error at `scale`."""
         variances = [
             term.deviations**2
             + term.slack**2
@@ -88,9 +88,8 @@ def _placements(
     measured_scale: float | None,
     bound: float,
 ) -> Iterator[_Placement]:
-    """The placements of a shape at one scale.
-
-    The mirror image is left out where the statements cannot tell it from the shape.
+    """Yield the alignments of a DoA-only solution with the known values, at one candidate scale.
+    The mirror image is skipped if it fits those values equally well, unless there are no DoAs or it stands upright.
     """
     factor = scale.factor if scale else _USUAL_SIZE / centre_and_size(fit.state)[1]
     state = scaled(fit.state._replace(blocks={}), factor)
@@ -102,7 +101,7 @@ def _placements(
         found = carrier.carry(state, bound)
         given, image = found[False][0], found[True][0]
         if scale or all(0.01 < centre_and_size(one.states[0])[1] / size < 100 for one in (given, image)):
-            break  # if not, nothing gave the scale after all, and the shape has shrunk onto equal coordinates
+            break  # otherwise the free scale ran off to zero or infinity, so try again with it fixed
     handed = abs(image.cost - given.cost) > Price.CLOCKWISE
     turned = carrier.fixed_axes(given)[0][-1] and _upside_down(given.states[0], image.states[0], fit.facing)
     turned &= not handed
@@ -142,7 +141,7 @@ def _solution(shape: Solution, terms: Sequence[Stated], placement: _Placement) -
 def _solutions(shape: Solution, terms: Sequence[Stated], measured_scale: float | None) -> list[Solution]:
     """A start for each scale and each handedness, the most promising first.
 
-    A placement that assumes nothing and is clearly ahead needs no rivals. Otherwise the fit has to choose.
+    If the best alignment assumes no fault, only close rivals are kept. Otherwise all but the hopeless ones are.
     """
     variances, found = _Variances.of(shape.fit), list[_Placement]()
     starts: Sequence[Scale | None] = scales(terms, shape.fit.state, variances.points, measured_scale)

@@ -50,7 +50,9 @@ def _apart(start: State, doa: Array) -> State:
 
 
 def _in_known_dimension(measurements: Measurements, known: Known) -> Measurements:
-    """Measurements without DoAs are 3D if the known nodes have heights, unless they lie on flat ground."""
+    """The measurements, which have no DoAs, as 2D or 3D.
+    They are 3D if a known node has a nonzero height, unless the survey is geographic and the ground nearly flat.
+    """
     places = np.array([node.position for node in known.nodes if len(node.position) == 3], float).reshape(
         -1, 3
     )
@@ -62,9 +64,7 @@ def _in_known_dimension(measurements: Measurements, known: Known) -> Measurement
 
 
 def _without_own_sounds(inputs: Inputs) -> Inputs:
-    """The inputs without the DoAs of events that are tied to the node itself,
-    since those have no direction from there.
-    """
+    """The inputs without the DoAs of events that are known to be at the node itself, which have no direction."""
     measurements, tied = inputs.measurements, np.isfinite(node_to_event(inputs, ties_only=True))
     if not (tied & measurements.heard).any() or not (measurements.heard & ~tied).any():
         return inputs
@@ -155,7 +155,7 @@ class Request:
         return RandomStarts(self.solved.doa.shape, self.seed)
 
     def start(self, init: Geometry | None) -> State:
-        """`init` for the solved part, or a random start. What `init` does not place starts at random."""
+        """The start for the solved nodes and events. It comes from `init`, and is random where that is None or NaN."""
         start = self.random_starts().draw(1)
         if init is None:
             return start
@@ -194,14 +194,14 @@ class Request:
         return min(winners, key=lambda winner: winner[0])[1]
 
     def descend(self, start: State) -> Solution:
-        """Run the method's chain once and record it. The result is then only scaled and moved onto what is known."""
+        """Run the method once from `start`, and record its iterates. Then align the result with the known values."""
         recorder = Recorder(self.lam)
         run = self.method_record.run(self.directions, start, self.solver, recorder)
         shape = replace(self.plain_fit(run.batch.geometry()), stop=run.stops[0])
         return self.laid(Solution.of(shape, self.solved_inputs, self.support, recorder.steps))
 
     def laid(self, shape: Solution) -> Solution:
-        """A shape scaled and moved into the frame of the answer. It is never bent."""
+        """A DoA-only solution, scaled and moved into the frame of the answer. Its shape does not change."""
         scale = best_scale(shape.fit.geometry, shape.inputs)
         usable = scale if scale and scale.usable else None
         best, *others = laid_on_known(shape, usable.scale if usable else None)
@@ -213,7 +213,7 @@ class Request:
         return best.presented()
 
     def plain_fit(self, geometry: Geometry) -> Fit:
-        """The solved part's geometry as it is, with the noise that plain least squares finds and no outliers."""
+        """A `Fit` of this geometry as it is, with no outliers and with the noise that its residuals give."""
         state, heard = State.of(geometry), self.solved.heard
         squares = self.directions.pair_weights * self.directions.chords(state) ** 2
         spare = redundancy(heard, geometry.dim)

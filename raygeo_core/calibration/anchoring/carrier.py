@@ -1,7 +1,7 @@
-"""Moving a shape onto the user's statements by one similarity, for the shape and for its mirror image.
+"""Aligning a DoA-only solution, and its mirror image, with the user's coordinates, headings and distances.
 
-A placement's cost is a first-order estimate of the score that a full fit from there would reach. It puts the starts
-in order, so that hopeless ones need not be fitted.
+Each alignment by a similarity is called a placement. Its cost is a first-order estimate of the score that a full fit
+from there would reach, so that hopeless placements need not be fitted.
 """
 
 from __future__ import annotations
@@ -30,11 +30,11 @@ _CUBE = np.array(
 )
 _TURNS = {2: from_rotvec(np.arange(8)[:, None] * np.pi / 4), 3: _CUBE[np.linalg.det(_CUBE) > 0]}
 _PLAINLY_WRONG = 25.0
-"""A statement is left out of a placement only if that lowers χ² by this much.
-The later joint fit judges the closer cases.
+"""A known value is left out of a placement only if that lowers χ² by at least this much.
+Less clear cases are left to the full fit that follows.
 """
 FEW_STATEMENTS = 40
-"""Up to this many rows, statements are left out one at a time. With more rows, the worst are left out together."""
+"""With up to this many known values, wrong ones are left out one at a time. With more, the worst go together."""
 
 
 class Laid(NamedTuple):
@@ -53,9 +53,8 @@ class Laid(NamedTuple):
 
 
 class Carrier:
-    """Fits a similarity to statements by least squares.
-
-    Each row is weighted by its tolerance and by the shape's own error.
+    """Aligns a layout with the user's known values, by a least-squares similarity.
+    `deviations` (M,) weight the rows. Each combines a value's tolerance with the layout's own error.
     """
 
     def __init__(
@@ -75,7 +74,7 @@ class Carrier:
             [(term.tolerances > 0) & isinstance(term, KnownPositions) for term in terms]
         )
         widths = np.concatenate([np.full(len(term.labels), size if term.degree else 2.5) for term in terms])
-        # Each row gives this much evidence, which a placement loses if it leaves the row out.
+        # A placement that leaves a row out pays this much: 2·log of the row's prior width over its deviation.
         self._evidence = 2 * np.log(np.maximum(widths / deviations, 1))
 
     def _solve(self, state: State, weights: Array, *, shift_only: bool = False) -> tuple[State, Array]:
@@ -123,7 +122,7 @@ class Carrier:
         return sorted(((self._cost(*end, weights), *end) for end in ends), key=lambda end: end[0])
 
     def _without_blunders(self, ends: list[tuple[float, State, Array]], bound: float) -> Laid:
-        """Leave statements out one by one, as long as that plainly helps and their price stays under `bound`."""
+        """Leave out the worst known values in turn, while that lowers χ² clearly and the penalty is under `bound`."""
         kept, (cost, best, squares) = self._kept, ends[0]
         while squares @ kept > _PLAINLY_WRONG and self._price(kept) < bound:
             worst = self._statements[kept][np.argsort(-squares[kept])]
@@ -144,8 +143,8 @@ class Carrier:
         return Laid(ends[0][0] + self._price(kept), _as_good(ends), kept)
 
     def _sloppy(self, state: State, squares: Array) -> Laid | None:
-        """A placement that assumes a sloppy survey: all coordinates get an extra error as large as their misfit.
-        None if that does not apply.
+        """A placement in which all surveyed coordinates get an extra error, as large as their RMS misfit.
+        It is None if they fit already, if none is redundant, or if that error would be implausibly large.
         """
         loose, slopes = self._surveyed, similarity_rows(self._terms, state, *centre_and_size(state))[1]
         if not loose.any() or squares[loose].sum() < _PLAINLY_WRONG + loose.sum():
@@ -161,9 +160,8 @@ class Carrier:
         return Laid(cost, _as_good(ends), weights > 0, slop, spare) if slop < MOST_SLOP * self._size else None
 
     def carry(self, state: State, bound: float) -> dict[bool, list[Laid]]:
-        """The placements of the state and of its mirror image, the best of each first.
-
-        No more statements are left out of a placement once their price is over `bound`.
+        """The placements of the state (key False) and of its mirror image (key True), each list with the best first.
+        A placement stops leaving out known values once the penalty for those is over `bound`.
         """
         firsts = {
             mirrored: self._ends(state.mirrored() if mirrored else state, self._kept)

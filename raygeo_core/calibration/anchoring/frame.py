@@ -1,4 +1,4 @@
-"""Moving a layout as a whole, and choosing the frame of the answer as far as nothing that is known fixes it."""
+"""Moving a layout as a whole, and choosing the answer's frame where the user's known values leave it free."""
 
 from collections.abc import Sequence
 
@@ -48,10 +48,10 @@ def capped(step: Array, turns: int) -> Array:
 
 
 def anchored(state: State, terms: Sequence[Stated], free: int, metric: bool, first: int) -> State:
-    """Bring the state into the usual frame, as far as the `free` motions allow. Those motions change no term.
+    """Bring the state as close to the default frame as the known values in `terms` allow.
 
-    The usual frame asks, in this order, that the node `first` is unrotated, that the two farthest nodes are 1 apart
-    if the state is not metric, and that the node `first` is at the origin.
+    `free` is the number of gauge freedoms that they leave. In the default frame, by falling priority, the node `first`
+    is unrotated, the two farthest nodes are 1 apart unless the state is metric, and the node `first` is at the origin.
     """
     turns, dim = state.columns.turns, state.dim
     terms = [term for term in terms if term.testable]

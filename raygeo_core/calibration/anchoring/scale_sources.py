@@ -1,7 +1,7 @@
-"""The scales that a shape could have. Each tape, the survey, and the TDoAs or ranges are sources of scale.
+"""Candidate scales for a DoA-only solution, from taped distances, surveyed points, and TDoAs or ranges.
 
-A source is one length in metres with the same length in the shape. It counts by how well it fixes their ratio, so
-a tape that is shorter than the shape's own error counts for almost nothing. Sources that agree give one scale.
+Each source gives a length in metres for a length in the solution. It is weighted by the precision of their ratio, so a
+tape shorter than the solution's own error counts for almost nothing. Sources that agree give one scale.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _MOST_SCALES = 3
 
 class Scale(NamedTuple):
     factor: float
-    """The metres in one unit of the shape."""
+    """The metres in one length unit of the DoA-only solution."""
     error: float
     """The standard error of `factor`, as a share of it."""
     stated: bool
@@ -40,7 +40,7 @@ class _Sources(NamedTuple):
     metres: Array
     tolerances: Array
     lengths: Array
-    """Each source's length in the shape's own unit."""
+    """Each source's length as the DoA-only solution has it, in that solution's own unit."""
     blurs: Array
     """The standard error of each of `lengths`."""
 
@@ -73,7 +73,7 @@ def _sources(terms: Sequence[Stated], state: State, variances: Array) -> _Source
 def scales(terms: Sequence[Stated], state: State, variances: Array, measured: float | None) -> list[Scale]:
     """The distinct scales that the sources suggest, the most precise first.
 
-    `variances` (N+S,) are those of the shape's points. `measured` is the scale that TDoAs or ranges give.
+    `variances` (N+S,) are those of the points in `state`. `measured` is the scale that TDoAs or ranges give, if any.
     """
     found: list[Scale] = []
     if (sources := _sources(terms, state, variances)) is None:
@@ -87,7 +87,7 @@ def scales(terms: Sequence[Stated], state: State, variances: Array, measured: fl
         return found
 
     def confirmed(scale: Scale) -> bool:
-        """Whether the measured scale agrees with every source on which `scale` rests."""
+        """Whether the scale from TDoAs or ranges agrees with every source that supports `scale`."""
         resting = ~np.isin(sources.labels, scale.doubted)
         return bool(sources.agreeing(measured, MEASURED_SCALE)[resting].all())
 

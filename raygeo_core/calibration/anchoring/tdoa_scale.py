@@ -1,6 +1,7 @@
-"""Scale and clocks from TDoAs, for a fixed shape: arrivalᵢⱼ = γ·ψᵢⱼ + emissionⱼ + clockᵢ (+ driftᵢ·tⱼ).
+"""The scale γ and the clocks that TDoAs give a layout whose shape is fixed.
 
-This is linear in γ and in the times, which are held as lengths of path.
+The model is arrivalᵢⱼ = γ·ψᵢⱼ + emissionⱼ + clockᵢ (+ driftᵢ·tⱼ), where ψ is the node-to-event distance.
+It is linear in γ and in the times, which are expressed as metres of path.
 """
 
 from __future__ import annotations
@@ -82,8 +83,7 @@ def fit_scale(geometry: Geometry, arrivals: Arrivals | None) -> ScaleFit | None:
             return None
         scale = float((weights * rest[0] * rest[1]).sum()) / information
         misfit = np.abs(rest[1] - scale * rest[0])
-        # A fit of least absolute values meets as many values exactly as it has unknowns, so the noise comes from the
-        # rest.
+        # An L1 fit leaves one zero residual for each unknown, so the noise is estimated from the other residuals.
         if step < 2 * _ROUNDS / 3:
             largest = np.sort(misfit[timed])[-spare:]
             noise = max(float(largest[(spare - 1) // 2] + largest[spare // 2]) / 2 / _MAD, 1e-12)
@@ -107,7 +107,7 @@ def fit_scale(geometry: Geometry, arrivals: Arrivals | None) -> ScaleFit | None:
 
 
 def drift_fit(geometry: Geometry, plain: ScaleFit, t: Array) -> ScaleFit | None:
-    """The fit with clocks that drift along t (S,), if that is plainly better."""
+    """The fit with clocks that drift linearly in the event times t (S,), or None unless it is clearly better."""
     if not len(plain.arrivals.trends):
         return None
     drifting = plain.arrivals.drifting(t)
@@ -125,7 +125,7 @@ def drift_fit(geometry: Geometry, plain: ScaleFit, t: Array) -> ScaleFit | None:
 
 def _pair_scale(distances: Array, paths: Array) -> tuple[float, float]:
     """The scale that two nodes' TDoAs give, as a Theil–Sen slope of path differences against distance differences.
-    Also returns the misfit as a share of the signal.
+    Also returns the median misfit, divided by the median spread of the predicted path differences.
     """
     first, second = np.triu_indices(len(paths), 1)
     runs = distances[first] - distances[second]
@@ -137,7 +137,7 @@ def _pair_scale(distances: Array, paths: Array) -> tuple[float, float]:
 
 
 def agreeing_nodes(geometry: Geometry, arrivals: Arrivals) -> Array:
-    """(N,) booleans: the nodes whose TDoAs, against some other node, match the layout at one scale."""
+    """(N,) booleans: the nodes in any pair whose TDoAs match the layout, at about the scale of the best pair."""
     distances, timed, (fewest, most) = geometry.distances(), arrivals.noise.measured, (8, 40)
     good = []
     for pair in combinations(range(len(timed)), 2):
@@ -157,7 +157,7 @@ def agreeing_nodes(geometry: Geometry, arrivals: Arrivals) -> Array:
 def best_scale(geometry: Geometry, inputs: Inputs, *, drop: bool = False) -> ScaleFit | None:
     """The best fit of the scale. It includes drift if the data show any.
 
-    With `drop`, it leaves out nodes whose TDoAs spoil the rest.
+    With `drop`, if the fit is poor, it is tried again with only the nodes that `agreeing_nodes` accepts.
     """
     times = elapsed(inputs.measurements)
     return _best_scale(geometry, Arrivals.of(inputs), times[0] if times else None, drop=drop)
@@ -181,9 +181,8 @@ def _best_scale(
 
 
 def against_first(clocks: Array, timed: Array) -> Array:
-    """Values (N,…) relative to the first node with TDoAs.
-
-    A node that no chain of `timed` events (N,S) links to that node gets NaN.
+    """Each node's clock parameters (N,…), minus those of the first node that has TDoAs.
+    A node gets NaN if no chain of shared events links it to that node. `timed` (N,S) marks the arrivals.
     """
     first = int(np.argmax(timed.any(axis=1)))
     tied = np.linalg.matrix_power((timed @ timed.T) | np.eye(len(timed), dtype=bool), len(timed))[first]

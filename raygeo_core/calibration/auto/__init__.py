@@ -1,4 +1,4 @@
-"""`auto`: many starts, one fit of all terms, and one rule of evidence.
+"""The method `auto`: it tries many starts, fits all terms together, and ranks the solutions by one score.
 
 pipeline.py     The four steps: start, fit, explain and report. Begin here.
 task.py         What was asked, and how progress and iterates are recorded.

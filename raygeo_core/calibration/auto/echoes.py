@@ -1,8 +1,8 @@
-"""A node that hears a wall's echo for many events.
+"""Detecting and correcting a node whose DoAs point at a wall's echo for many events.
 
-An echo seems to arrive at the node's mirror image behind the wall, and a mirror image runs clockwise. So such a node
-has two poses of opposite handedness, and each fits a part of its DoAs. The pose that is not reversed is the node's own,
-even where the echoes are in the majority.
+An echo's DoA is what the node's mirror image behind the wall would measure, and that image's azimuths run the other
+way. So two poses of opposite handedness each fit a part of the node's DoAs. The pose with normal azimuths is taken for
+the real one, even if the echoes are in the majority.
 """
 
 from dataclasses import replace
@@ -23,14 +23,15 @@ from raygeo_core.terms.prices import Price
 from raygeo_core.types import Array
 
 _MANY = 1 / 3
-"""A node that is not reversed is examined for echoes when more than this share of its DoAs are outliers."""
+"""A node is tested for echoes when more than this share of its DoAs are outliers. Mirrored and dead nodes always are.
+"""
 _SAMPLES = 32
-"""A second pose is sought from this many random samples of a node's outliers."""
+"""The pose of a node's mirror image is sought by RANSAC, with this many samples of the node's outliers."""
 _MOST_EVENTS = 200
-"""The samples are judged on at most this many events."""
+"""The RANSAC samples are scored on at most this many events."""
 _BLUR = 1.5
-"""A second pose is expected to miss by about this many times the DoAs'
-noise, because the events have errors of their own.
+"""The DoAs of a node's mirror image are expected to have this many times the usual noise.
+The margin allows for the errors in the events' positions.
 """
 
 
@@ -44,9 +45,7 @@ class _Pose(NamedTuple):
 
 
 def _other_pose(fit: Fit, node: int) -> _Pose | None:
-    """The pose of the opposite handedness that fits most of a node's
-    outliers, if it fits more of them than chance would.
-    """
+    """The mirrored pose that best fits a node's outliers, or None if its evidence is under `Price.ECHO`."""
     noise, dim, sigma = fit.bearings.noise, fit.state.dim, _BLUR * fit.noise
     wrong = np.flatnonzero(noise.outliers[node])
     if len(wrong) < dim + 3:
@@ -54,7 +53,7 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
     points, doa = fit.state.events[0, wrong], fit.bearings.doa[node, wrong] * np.array([1, -1, 1])[:dim]
 
     def gains(positions: Array, rotations: Array, some: slice = slice(None)) -> Array:
-        """(B,n): how much more likely each DoA is from each pose than as an outlier, or 0 if it is not."""
+        """(B,n): how much each pose lowers each DoA's deviance below an outlier's. It is never negative."""
         seen = (points[some] - positions[:, None]) @ rotations.mT
         chords = seen / (np.linalg.norm(seen, axis=2, keepdims=True) + 1e-200) - doa[some]
         sharpness = 2 * np.log(noise.extent) - (dim - 1) * np.log(2 * np.pi * sigma**2)
@@ -72,8 +71,8 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
         position, rotation = poses.positions[:, 0], poses.rotations[:, 0]
     gained = gains(position, rotation)[0]
     count, freedoms = int(np.count_nonzero(gained)), dim + fit.state.columns.turns
-    # The deviance already charges for choosing the outliers among all DoAs.
-    # That part is refunded, since echoes are chosen within one node.
+    # The deviance already has a penalty for picking these outliers from all DoAs.
+    # That penalty is taken back, since echoes are picked from one node's DoAs only.
     heard, outliers = noise.measured.sum(), noise.outliers.sum()
     refund = choices(heard, outliers) - choices(heard - count, outliers - count)
     evidence = gained.sum() - freedoms * np.log(max(count, 1) / sigma**2) - choices(len(wrong), count)
@@ -85,7 +84,7 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
 
 
 def _moved(shape: Solution, node: int, pose: _Pose, task: Task) -> Solution:
-    """The shape with a reversed node moved to its other pose, in which it is not reversed."""
+    """A refitted copy of `shape` in which a node that was assumed mirrored has `pose` and normal azimuths."""
     old, state = shape.fit.bearings, shape.fit.state.copy()
     state.nodes[0, node], state.rotations[0, node] = pose.position, pose.rotation
     doa, outliers, mirrored = old.doa.copy(), old.noise.outliers.copy(), shape.mirrored.copy()
@@ -110,7 +109,7 @@ def _without_lengths(shape: Solution, node: int, events: Array) -> Solution:
 
 
 def _revived(shape: Solution, node: int, task: Task) -> Solution:
-    """The shape with a dead node back in the fit, reversed and with all its DoAs as outliers.
+    """A copy of `shape` with a dead node put back, as a mirrored node whose DoAs are all outliers.
 
     `node` is an index among all nodes.
     """

@@ -30,7 +30,7 @@ _CORRECTED = "The fit corrects for that."
 _TABLE = 2.0
 """A 2D scene counts as a table when the sounds are usually within this many metres of the nodes."""
 _TALKER = (0.5, 0.3)
-"""A talker's mouth is expected at the first number of metres above a table, give or take the second number."""
+"""The mean and the standard deviation, in metres, of the prior on a talker's height above a table."""
 _DELAY_SPREAD = 0.5
 """A fixed delay of the ranges is expected to be within this many metres of zero."""
 _BIAS = float(np.radians(10))
@@ -74,8 +74,8 @@ def _lengths_in_2d(fit: Fit) -> Measured | None:
 
 
 def _with_fresh_lengths(fit: Fit) -> Fit:
-    """The fit with wide noise and no outliers among its TDoAs and ranges,
-    so that a new effect can explain their misfit.
+    """A copy in which TDoAs and ranges have a raised noise level and no outliers.
+    A new effect can then explain the measurements that had been rejected.
     """
     for term, _ in fit.measured():
         if term.degree:
@@ -96,10 +96,7 @@ def _raised(fit: Fit, mean: float) -> Fit:
 
 
 def heights(solution: Solution) -> Iterator[Fit]:
-    """Trial fits of a 2D scene with a height for each sound.
-
-    A small height lengthens the paths in proportion to its square.
-    """
+    """Trial fits of a 2D scene with a height for each event, if the residuals or the scene's size suggest heights."""
     fit, lengths = solution.fit, _lengths_in_2d(solution.fit)
     if lengths is None or solution.inputs.event_height is not None or MEAN_HEIGHT in fit.state.blocks:
         return
@@ -186,7 +183,7 @@ def delay_note(solution: Solution) -> str:
 def are_flat(measurements: Measurements) -> bool:
     """Whether the arrays seem to be flat.
 
-    A flat array searches only the half-space above it, so no elevation is negative.
+    A flat array cannot tell up from down and reports only upward DoAs, so the test is that no elevation is negative.
     """
     rises = measurements.doa[measurements.heard & ~measurements.linear[:, None]][:, -1]
     return bool(measurements.dim == 3 and len(rises) >= 24 and rises.min() >= 0)
@@ -243,9 +240,7 @@ def odd_pace(fit: Fit) -> float | None:
 
 
 def stated_speed(solution: Solution) -> Iterator[Fit]:
-    """A trial fit that trusts the stated speed of sound if the fit doubts it, and
-    that doubts it if the fit trusts it.
-    """
+    """Trial fits with the opposite assumption on whether the stated speed of sound is right."""
     fit = solution.fit
     if (prior := _pace_prior(fit)) is None:
         return
@@ -256,15 +251,14 @@ def stated_speed(solution: Solution) -> Iterator[Fit]:
     elif abs(np.log(abs(pace))) < 0.5:
         yield (held := fit.swapped(prior, Prior.on(PACE, 1.0, _PACE_SPREAD)))
         flat = solution.inputs.event_height is None and MEAN_HEIGHT not in fit.state.blocks
-        # Sounds from above shorten the TDoAs much as a higher speed does.
+        # Sounds above the nodes' plane shorten the TDoAs much as a higher speed of sound does, so try that too.
         if pace < 1 and flat and fit.state.dim == 2:
             yield _raised(held, _TALKER[0])
 
 
 def rejected(solution: Solution) -> Iterator[tuple[Measured, Measured | None]]:
-    """The TDoAs or ranges that the fit leaves out for some or all nodes.
-
-    Yields each term as given, and as used (or None).
+    """Yield each TDoA or range term from which the fit dropped some or all nodes.
+    Each item is the term as given, and the term as fitted, which is None if it was dropped whole.
     """
     for given in solution.given:
         if isinstance(given, Measured) and given.degree:

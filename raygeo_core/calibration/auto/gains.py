@@ -1,4 +1,4 @@
-"""The hypothesis of a wrong gain of angles, as from a wrong focal length: of one node, or of all."""
+"""The hypothesis that one node, or all, report angles too wide or too narrow, as from a wrong focal length."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,8 +16,8 @@ from raygeo_core.terms.kinds import Prior
 from raygeo_core.terms.prices import FALSE_ALARM
 
 _SPREAD = 0.15
-"""A wrong gain is expected within this share of the right one.
-Such a gain cannot explain a noise of more than half this number in radians, so it is not tried on a fit that poor.
+"""The standard deviation of the prior on the logarithm of an angular gain.
+No gain is tried if the DoA noise, in radians, is over half this number, since a gain could not explain that much.
 """
 _MOST_TRIALS = 3
 """At most this many gains are tried in one round."""
@@ -29,14 +29,14 @@ class Suspect(NamedTuple):
     fall: float
     """How much fitting this gain would lower χ², to first order."""
     chance: float
-    """The chance that noise alone would show as large a fall at any of the tested nodes."""
+    """The p-value of `fall`. For a gain of one node it is multiplied by the number of nodes tested."""
     term: Angles
     gain: Gain
 
 
 def suspects(fit: Fit, factor: float = 1.0) -> list[Suspect]:
     """The gains worth trying, the most promising first: for each law, its likeliest node and all nodes together.
-    `factor` is as in `Residuals`.
+    The falls in χ² are divided by `factor`, to allow for correlated errors.
     """
     found = []
     for term in (term for term in fit.angles if isinstance(term, Angles) and term.noise.redundancy >= 4):
@@ -63,9 +63,8 @@ def with_gain(fit: Fit, term: Angles, gain: Gain) -> Fit:
 
 
 def with_other_laws(fit: Fit) -> Fit:
-    """The fit with every other law free too, for the nodes that have a gain.
-
-    Laws that fit equally well can bend a layout differently.
+    """A copy in which the nodes that have a gain error get one under each of the other laws too.
+    Laws that fit equally well can bend a layout differently, and the error bars should include that.
     """
     for kind in [type(term) for term in fit.angles if isinstance(term, Angles) and term.gains]:
         term = fit.find(kind)
@@ -77,9 +76,8 @@ def with_other_laws(fit: Fit) -> Fit:
 
 
 def trials(solution: Solution) -> Iterator[Fit]:
-    """Trial fits with a wrong gain.
-
-    Its nodes lose their outliers and their own noise levels, so that the gain can explain that misfit.
+    """Trial fits that each add one suspected gain error.
+    Its nodes' outlier flags and all per-node noise levels are reset, so that the gain can explain that misfit.
     """
     found = suspects(solution.fit)[:_MOST_TRIALS] if solution.fit.noise < _SPREAD / 2 else []
     for fall, chance, term, gain in found:

@@ -15,22 +15,22 @@ from raygeo_core.terms.prices import Price
 from raygeo_core.terms.range import DELAY
 
 _HIGH_NOISE = np.radians(3)
-"""A better layout may exist when the DoAs miss by more than this angle, or
-by three times as much if lengths confirm the layout.
+"""A solution counts as poor when its DoA noise is above this angle.
+The limit is three times as high if there are many redundant TDoAs or ranges.
 """
 _POOR_LENGTHS = 0.07
-"""A better layout may exist when TDoAs or ranges miss by more than this share of the span over which outliers fall."""
+"""A solution counts as poor when the noise of its TDoAs or ranges is over this share of their `Noise.extent`."""
 _MANY_OUTLIERS = 0.15
-"""A better layout may exist when more than this share of any kind of measurement are outliers."""
+"""A solution counts as poor when more than this share of any kind of measurement are outliers."""
 _CLOSE_LENGTHS = 0.01
-"""TDoAs or ranges fit closely when they miss by less than this share of the span over which outliers fall."""
+"""TDoAs or ranges fit closely when their noise is at most this share of their `Noise.extent`."""
 _MANY_LENGTHS = 20
 """TDoAs or ranges can confirm a layout when more than this many of them are redundant."""
 _HARDLY_FIXED = 0.1
-"""A shape is hardly fixed when a node is uncertain by more than this share of the median node-to-event distance."""
+"""A layout is poorly determined when a node's error is over this share of the median node-to-event distance."""
 _BIAS = 4.0
-"""Loosely fixed events bias a fit, and the bias does not average out. So overruling a statement has an extra price:
-this number, times the redundancy, times the square of an event's typical error as a share of its distance.
+"""Poorly determined events bias a fit, which can make a correct known value look wrong.
+So rejecting one costs extra: this number × the redundancy × (an event's typical error / its distance)².
 """
 
 
@@ -39,12 +39,12 @@ class Hypothesis(NamedTuple):
     held: Callable[[Solution], int]
     """Counts how many times a solution assumes this hypothesis."""
     trials: Callable[[Solution], Iterable[Fit]] = lambda _: ()
-    """Gives the trial fits that a cheap test suggests, before they are solved.
-    Some hypotheses come with a start instead.
+    """Gives the fits to try, not yet solved, if a quick test suggests this hypothesis.
+    A hypothesis with no trials can only be assumed by a start, or by another hypothesis's trial.
     """
     note: Callable[[Solution], str] | None = None
-    """Gives the sentence for an effect that the fit allows for.
-    A hypothesis without one is a fault, and gets a finding.
+    """Gives the note for the user, if this is a harmless effect that the fit allows for.
+    A hypothesis without a note is a fault, and is reported as a finding.
     """
 
 
@@ -100,9 +100,8 @@ def score(solution: Solution) -> float:
 
 def admissible(solution: Solution) -> bool:
     """Whether a solution may be the answer.
-    It may not if it is undetermined, or overrules several statements while it is hardly fixed.
-
-    A degenerate layout can fit poor DoAs more closely than the true one, and that is no evidence against a survey.
+    It may not if it is undetermined, or if it rejects two or more known values while its nodes are poorly determined.
+    A degenerate layout can fit poor DoAs better than the true one, and that is no evidence against a survey.
     """
     fit = solution.fit
     if statements.count_left_out(solution) < 2:
@@ -114,8 +113,8 @@ def admissible(solution: Solution) -> bool:
 def gap(solution: Solution, best: Solution) -> float:
     """How much worse a solution scores than the best one.
 
-    If both make the same assumptions, the difference of their misfits counts instead where it is smaller. Two exact
-    twins differ in score only by how tightly each fixes its points, which is too little to rule one out.
+    If both make the same assumptions, the result is capped by the difference of their misfits. Two layouts that fit
+    equally well differ only in the Occam penalty, which is too weak a reason to rule one out.
     """
     behind, fit = score(solution) - score(best), best.fit
     if _held(solution) != _held(best) or solution.fit.rows_in_use != fit.rows_in_use:
@@ -124,9 +123,8 @@ def gap(solution: Solution, best: Solution) -> float:
 
 
 def _confirmed(solution: Solution) -> bool:
-    """Whether many TDoAs or ranges of all nodes fit closely.
-
-    No wrong layout does that, whatever is wrong with the DoAs.
+    """Whether many TDoAs or ranges fit closely, with no node's left out.
+    A wrong layout could not achieve that, so it confirms the layout even if the DoAs are faulty.
     """
     if effects.count_rejected(solution) or effects.odd_pace(solution.fit):
         return False

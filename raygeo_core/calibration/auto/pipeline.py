@@ -23,7 +23,7 @@ def estimate_auto(task: Task, shapes: list[Solution] | None = None) -> Solution:
     """Run `auto`.
     Each further source of starts is used only while a better solution than the best so far seems possible.
 
-    `shapes` are the ends of a search on the DoAs, if one has been made already.
+    `shapes` are the solutions from the DoAs alone, if that search has been made already.
     """
     starts, solutions = Starts(task, shapes), list[Solution]()
     for source in (starts.searched, starts.retimed, starts.surveyed, starts.clockwise, starts.random):
@@ -70,7 +70,7 @@ def _explained(solution: Solution, task: Task) -> list[Solution]:
 
 
 def _reported(solutions: list[Solution]) -> Solution:
-    """The step "report": the best solution, with its tolerances held exactly, and its rivals."""
+    """The step "report": the best solution, solved again with its exact tolerances, and with its close rivals."""
     best, *others = _ranked(solutions)
     rivals = tuple(one.presented() for one in others if gap(one, best) < RIVAL_MARGIN)
     fit = best.fit
@@ -81,9 +81,8 @@ def _reported(solutions: list[Solution]) -> Solution:
 
 
 def _held_exactly(fit: Fit, correlation: float) -> Fit:
-    """Solve again with even the tightest tolerances in force.
-
-    If the measurements' errors are correlated, the statements weigh that much more.
+    """Solve again with the user's tolerances as given, however tight.
+    The known values' weights are multiplied by `correlation`, since correlated measurements carry less information.
     """
     exact = [replace(term, exact=True) if isinstance(term, Stated) else term for term in fit.terms]
     firm = (
@@ -97,7 +96,7 @@ def _held_exactly(fit: Fit, correlation: float) -> Fit:
 
 
 def _ranked(solutions: list[Solution]) -> list[Solution]:
-    """The solutions in order of score. Among twins that fit exactly alike, the one that was found first stays ahead."""
+    """The solutions in order of score, the best first. If several tie for best, the one found first leads."""
     if len(solutions) < 2:
         return solutions
     solutions = [one for one in solutions if admissible(one)] or solutions

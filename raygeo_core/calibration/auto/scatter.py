@@ -1,7 +1,7 @@
-"""Random starts on all terms at once, for what the search on the DoAs cannot place or places badly.
+"""Random starts that use all terms, for nodes and events that the search on the DoAs alone cannot solve well.
 
-A batch descends with the given part pinned and the noise narrowing. In the best ends, each event and each node
-is then tried at other random places while the rest stand still, and is kept where it fits best.
+A batch of starts descends with the known points held fixed, while the assumed noise shrinks in stages. In the best
+results, each event and each node is then restarted from random places with the rest fixed, and keeps its best place.
 """
 
 from __future__ import annotations
@@ -43,8 +43,8 @@ _BLURS = (0.35, 0.1, 0.03)
 It is in radians for DoAs, and a share of the scene's size for lengths.
 """
 _ROUGH_MARGIN = 4 * RIVAL_MARGIN
-"""The costs here rest on pinned points and assumed noise, so a layout is
-ruled out only if it costs this much more than the best.
+"""A layout is ruled out only if it costs this much more than the best.
+The margin is wide because these costs are rough: some points are held fixed, and the noise is only assumed.
 """
 _ELSEWHERE = 0.15
 """Two places differ when they are further apart than this share of the scene's size."""
@@ -55,7 +55,7 @@ _ALONG_RAYS = (0.2, 4.0)
 
 
 def known_poses(inputs: Inputs) -> State:
-    """The known coordinates and whole orientations, with NaN for all else."""
+    """A state that holds the known coordinates and the fully known orientations, and NaN for everything else."""
     count, events, dim = inputs.measurements.doa.shape
     points, rotations = np.full((count + events, dim), np.nan), np.full((count, dim, dim), np.nan)
     if positions := KnownPositions.of(inputs):
@@ -105,9 +105,9 @@ def _event_tries(terms: Sequence[Measured], state: State, free: Array) -> tuple[
     """Solve the `free` events (S,) again from other starting places.
     Returns the batch of results, and each event's costs (B,S).
 
-    The first member of the batch is the state as it is. An event with several rays starts at places along
-    those rays. Such an event skips the blurred fits, which would pull every start to where its rays cross.
-    No TDoA or range of a free event is treated as an outlier, because a wrong place makes good ones look bad.
+    The first member of the batch is the state unchanged. An event with several rays starts at places along them, and
+    skips the stages with high assumed noise, which would pull every start to where the rays cross.
+    No TDoA or range of a free event is treated as an outlier, because a wrong position makes good ones look bad.
     """
     bearings, *others = terms
     assert isinstance(bearings, Bearings)
@@ -130,7 +130,7 @@ def _event_tries(terms: Sequence[Measured], state: State, free: Array) -> tuple[
 
 
 def _best_events(batch: State, costs: Array) -> State:
-    """The first member, with each event taken from the member in which it fits clearly best."""
+    """The batch's first member, with each event taken from its best member if that lowers its χ² by more than 1."""
     state, every = batch.take([0]), np.arange(costs.shape[1])
     best = np.where(costs.min(axis=0) < costs[0] - 1, costs.argmin(axis=0), 0)
     state.events[0] = batch.events[best, every]
@@ -150,9 +150,8 @@ def _vaguely_aimed(fit: Fit) -> Array:
 
 
 def _unaimed(fit: Fit, vague: Array | None = None) -> Array:
-    """(S,): the events that are not fixed at one place by two rays, by a ray with a range, or by a survey.
-
-    `vague` (S,) marks the events that their rays do not put in one place, however many rays they have.
+    """(S,) booleans: the events that have no two rays, no ray with a range, and no surveyed coordinate.
+    For the events in `vague` (S,), two or more rays do not count as enough.
     """
     rays, ranges, survey = fit.bearings.noise.measured, fit.find(Ranges), fit.find(KnownPositions)
     aimed = (rays.sum(axis=0) > 1) & (True if vague is None else ~vague)
@@ -163,7 +162,7 @@ def _unaimed(fit: Fit, vague: Array | None = None) -> Array:
 
 
 def reseated_events(fit: Fit) -> Fit:
-    """The fit, with each event that could be caught in a local minimum of its own moved to its best place."""
+    """The fit with each poorly fixed event restarted from other places, and moved if one of those fits better."""
     if not (free := _unaimed(fit, _vaguely_aimed(fit) if fit.find(Arrivals) else None)).any():
         return fit
     state = _best_events(*_event_tries([term for term, _ in fit.measured()], fit.state, free))
@@ -174,7 +173,9 @@ def reseated_events(fit: Fit) -> Fit:
 
 
 def second_places(fit: Fit, errors: Array) -> Array:
-    """(S,D): another place at which an event fits about as well, beyond its `errors` (S,). NaN if there is none."""
+    """(S,D): a second position that fits each event about as well, or NaN if there is none.
+    It must be more than four times the event's standard error `errors` (S,) from the first.
+    """
     places = np.full(fit.state.events.shape[1:], np.nan)
     if (free := _unaimed(fit)).any():
         batch, costs = _event_tries([term for term, _ in fit.measured()], fit.state, free)
@@ -189,12 +190,12 @@ def second_places(fit: Fit, errors: Array) -> Array:
 
 class Scatter:
     def __init__(self, terms: Sequence[Modelled], inputs: Inputs, given: State, task: Task) -> None:
-        """Prepare the starts. `given` is NaN where something is missing, and is in metres if any term is."""
+        """`given` holds the poses to keep fixed, with NaN for the rest. It must be in metres if any term is."""
         self._inputs, self._given, self._task = inputs, given, task
         self._rng = np.random.default_rng([task.seed, 8])
         self._measured = [term for term in terms if isinstance(term, Measured)]
         self._stated = [term for term in terms if isinstance(term, Stated)]
-        # A batch cannot hold stated terms, so the tapes from nodes to events are passed to it as ranges.
+        # Stated terms cannot be solved in a batch, so taped distances from nodes to events are passed as ranges.
         if self._stated and np.isfinite(taped := node_to_event(inputs)).any():
             self._measured.append(Ranges.between(taped))
         points = given.points[0]
@@ -209,7 +210,7 @@ class Scatter:
         self._open_nodes = np.isnan(given.nodes[0]).any(axis=1) | self._free_turns
 
     def layouts(self) -> list[State]:
-        """The best layout, then each distinct one that may fit as well once nothing is pinned."""
+        """Up to three distinct layouts, the best first. The others are within `_ROUGH_MARGIN` of its cost."""
         open_nodes = self._open_nodes
         batch = self._descended(
             self._first_batch(_batch_size(self._given) if open_nodes.any() else 2), _BLURS
@@ -228,7 +229,7 @@ class Scatter:
         return [_blurred(term, blur, self._size) for term in self._measured]
 
     def _rays(self, bearings: Measured, blur: float) -> Directions:
-        """The DoAs under the ray cost, which has fewer traps than their angles have."""
+        """The DoAs under the `ray` cost, which has fewer local minima than a cost of angles."""
         assert isinstance(bearings, Bearings)
         weights = bearings.noise.reliabilities * ~bearings.noise.outliers / (blur * self._size) ** 2
         scale = np.full((1, 1, 1), CAUCHY * blur)
@@ -245,8 +246,8 @@ class Scatter:
         return given.filled(State(points[:, :nodes], turns, points[:, nodes:]))
 
     def _resected(self, batch: State) -> State:
-        """The batch, with resected poses in its last members for each
-        unplaced node that hears three of the given events.
+        """The batch with poses from resection in its last members.
+        These are for each node whose pose is not fully given, and which hears at least three given events.
         """
         bearings, given = self._measured[0], self._given
         assert isinstance(bearings, Bearings)
@@ -264,10 +265,10 @@ class Scatter:
         return given.filled(batch)
 
     def _first_batch(self, count: int) -> State:
-        """The first batch of starts. It is random, apart from the guesses that the measurements allow.
+        """The first batch of starts. Most are random, and a few are informed guesses where the data allow.
 
-        Those are poses resected from the given events, poses chained by ranges, and line arrays with all sounds on
-        one side.
+        The guesses come from resection, from the closed form for DoAs with ranges, and from solving line arrays as if
+        all sounds were on one side of them.
         """
         batch, measurements = self._resected(self._drawn(count)), self._inputs.measurements
         tied = np.isfinite(node_to_event(self._inputs, ties_only=True))
@@ -293,7 +294,7 @@ class Scatter:
             batch, np.isfinite(given.nodes[0]), held_turns, np.isfinite(given.events[0]) | events_held
         )
         pins.events[:] |= events_held
-        for term in self._stated:  # a batch holds no priors, so the blocks that need one are held fixed
+        for term in self._stated:  # a batch cannot have priors, so unknowns that need one are held fixed
             for block in (
                 ()
                 if term.testable
@@ -330,7 +331,7 @@ class Scatter:
         return state
 
     def _finished(self, state: State, open_nodes: Array) -> tuple[float, State]:
-        """Finish one end: try its events and nodes elsewhere, and add the statements. Returns it with its cost."""
+        """Restart a layout's events and nodes elsewhere, then refit with the known values. Returns (cost, state)."""
         blur, open_events = _BLURS[-1], np.isnan(self._given.events[0]).all(axis=1)
         free = open_events & _unaimed(Fit(tuple(self._measured), state))
         for _ in range(2):
@@ -359,7 +360,7 @@ class Scatter:
     def _distinct(self, ends: list[tuple[float, State]], margin: float) -> list[State]:
         """The distinct ends within a margin of the best, the best first.
 
-        Ends are distinct if no similarity matches their nodes.
+        Two layouts are distinct if, after alignment, any node or most points differ by more than `_ELSEWHERE`.
         """
         ends, found = sorted(ends, key=lambda end: end[0]), list[State]()
         for cost, state in ends:

@@ -23,18 +23,17 @@ from raygeo_core.terms.noise import CAUCHY, LEAST_NOISE
 from raygeo_core.types import Array
 
 _SEARCH_EVENTS = 32
-"""The search uses about this many events for each node. More would slow it without improving it."""
+"""The search uses about this many of the events that each node heard. More would slow it without improving it."""
 _FIRST_OUTLIER = 4.0
 """A DoA enters the refinement as an outlier if it misses by more than this many standard deviations."""
 _LEAST_STUCK = 6
-"""A node can be called stuck on one direction only if it has at least this many DoAs."""
+"""A node is tested for reporting one constant direction only if it has at least this many DoAs."""
 _STILLER = 4.0
-"""A stuck node's DoAs scatter this many times less than those of the other nodes, and hardly more than their own noise.
-"""
+"""A node counts as stuck on one direction only if its DoAs scatter this many times less than a typical node's."""
 
 
 def _search_events(heard: Array, dim: int, seed: int) -> Array:
-    """A mask of a few events that still connect all nodes."""
+    """A mask (S,) of a subset of the events that still determines all nodes. It has all events if they are few."""
     order = np.random.default_rng([seed, 5]).permutation(heard.shape[1])
     order = order[np.argsort(-np.minimum(heard.sum(axis=0), 6)[order], kind="stable")]
     ranks = np.cumsum(heard[:, order], axis=1)
@@ -79,9 +78,8 @@ def _as_fit(found: Candidate, scatter: Array | None) -> tuple[Fit, Array]:
 
 
 def _stuck(fit: Fit) -> Array:
-    """(N,): the nodes that report one direction for every event.
-
-    Such a node fits from far away, which means nothing.
+    """(N,) booleans: the nodes that report nearly the same direction for every event.
+    The fit would explain such a node by putting it far away, so its small residuals prove nothing.
     """
     doa, measured = fit.bearings.doa, fit.bearings.noise.measured
     judged = measured.sum(axis=1) >= _LEAST_STUCK
@@ -130,9 +128,9 @@ def fit_doas(task: Task, support: Support, *, quick: bool = False) -> list[Solut
 
 
 def search_doas(task: Task, *, anyway: bool = False) -> list[Solution]:
-    """The shapes that the DoAs alone give, without line arrays and without any node that fits nothing.
+    """The solutions from the DoAs alone, leaving out line arrays and any node whose DoAs fit nothing.
 
-    Where the DoAs determine no shape there are none, unless one is wanted `anyway`.
+    If the DoAs determine no layout, the list is empty. With `anyway`, it has arbitrary layouts that fit them.
     """
     measurements = task.inputs.measurements
     lines, dead = measurements.linear & (not anyway), np.zeros(len(measurements.linear), bool)

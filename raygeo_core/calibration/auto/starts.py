@@ -1,4 +1,4 @@
-"""The step "start": the sources of starting layouts, each laid on what is known and given all its terms."""
+"""The step "start" of `auto`: the sources of starts. Each start is aligned with the known values and has all terms."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,7 +31,7 @@ from raygeo_core.types import Array
 _VAGUE_SCALE = 0.5
 """TDoAs are not tried on a shape if the scale that they give is uncertain by more than this share."""
 _SPARSE = 0.6
-"""If the nodes hear less than this share of the events, starts from the ranges are always tried too."""
+"""If under this share of the node-event pairs have a DoA and there are ranges, no source of starts is skipped."""
 
 
 class Starts:
@@ -44,7 +44,7 @@ class Starts:
             yield from self._extended(shape, timings[0])
 
     def retimed(self) -> Iterator[Solution]:
-        """Starts from the two best shapes again, with other choices of TDoAs: more of them, or none."""
+        """Starts from the two best DoA-only solutions again, with the rejected nodes' TDoAs put back, or no TDoAs."""
         for shape, timings in self._shapes[:2]:
             for timing in timings[1:]:
                 yield from self._extended(shape, timing)
@@ -64,7 +64,7 @@ class Starts:
     def clockwise(self) -> Iterator[Solution]:
         """The starts of `surveyed` with every azimuth reversed.
 
-        They are needed where the DoAs give no shape that could be mirrored.
+        They are needed only if the DoAs alone give no solution, whose mirror image would otherwise be tried.
         """
         measurements = self._inputs.measurements
         reversible = measurements.heard.any(axis=1) & ~measurements.linear
@@ -77,9 +77,7 @@ class Starts:
                 yield replace(start, mirrored=reversible & start.support.nodes, mirror_image=True)
 
     def random(self) -> Iterator[Solution]:
-        """Random starts on all measurements at once, for inputs with kinds
-        of measurement that the DoA search cannot use.
-        """
+        """Random starts on all measurements at once. There are none if the inputs have only ordinary DoAs."""
         if len(terms_of(self._unaided)) > 1 and (support := self._widest_unaided):
             starts = self._scattered(self._alive, support, known_poses(restricted(self._unaided, support)))
             yield from (replace(start, dead=self._dead) for start in starts)
@@ -89,9 +87,7 @@ class Starts:
         return search_doas(self._task, anyway=True)[0]
 
     def cover_no_more_than(self, best: Solution) -> bool:
-        """Whether the remaining sources of starts can be skipped, because
-        they could place no more points than `best` does.
-        """
+        """Whether the remaining sources of starts can be skipped, because none could solve more points than `best`."""
         measurements = self._inputs.measurements
         if measurements.linear.any() or (
             measurements.ranges is not None and measurements.heard.mean() < _SPARSE
@@ -103,7 +99,7 @@ class Starts:
 
     @cached_property
     def _dead(self) -> Array:
-        """(N,): the nodes whose DoAs fit nothing, judged by a shape that the other nodes determine without them."""
+        """(N,) booleans: the nodes whose DoAs do not fit the layout that the other nodes determine."""
         shapes = (shape for shape, _ in self._shapes if shape.support.determined)
         return next((shape.dead for shape in shapes), np.zeros(len(self._inputs.nodes), bool))
 
@@ -125,9 +121,8 @@ class Starts:
 
     @cached_property
     def _shapes(self) -> list[tuple[Solution, list[ScaleFit | None]]]:
-        """Each shape with its candidate scales from the TDoAs, the likeliest first.
-
-        A scale of None means that no TDoAs are used.
+        """Each DoA-only solution with its candidate fits of the TDoAs, the likeliest first.
+        Every list ends with None, which stands for using no TDoAs.
         """
         shapes: list[tuple[Solution, list[ScaleFit | None]]] = []
         found = self._searched or search_doas(self._task)
@@ -155,8 +150,7 @@ class Starts:
         usable = inputs.using(measurements.silenced(untimed, "tdoa"))
         unaided = replace(usable, known=Known(), level=False)
 
-        # What is known helps to place more points only if the shape's own
-        # position in those coordinates is already fixed.
+        # Known values can help to solve further points only if they already fix the frame of this solution.
         laid = laid_on_known(shape, timing.scale if timing else None)[0]
         in_place = bool(inputs.known) and not laid.fit.started().gauge.similarity.size
         support = placeable(usable if in_place else unaided)
@@ -213,11 +207,11 @@ class Starts:
             if core:
                 steps[-1] = steps[-2]._replace(batch=state, support=support)
                 shape = replace(core, fit=shape.fit, inputs=solved, support=support, steps=steps, twins=())
-            # The shape is refined first, because known values, level nodes and flat arrays need its errors.
+            # Refine first, since the alignment with known values and the elevation bias need realistic error estimates.
             if solved.known or solved.level or effects.are_flat(solved.measurements):
                 shape = replace(shape, fit=refine(Fit(tuple(loose), state).started(), self._task.waiting))
             timing = best_scale(shape.fit.geometry, usable)
-            # The TDoAs are too few to give a scale, but they placed this layout.
+            # If the TDoAs cannot give a scale by themselves, keep the scale that the random starts found with them.
             if timing is None or not timing.usable:
                 timing = _as_they_are(shape.fit, usable)
             yield from _laid(shape, timing)
@@ -236,7 +230,7 @@ def _as_they_are(fit: Fit, inputs: Inputs) -> ScaleFit | None:
 
 
 def _laid(shape: Solution, timing: ScaleFit | None) -> Iterator[Solution]:
-    """Each way to lay a shape on what is known, with every term ready to be fitted."""
+    """Yield a start for each alignment of a DoA-only solution with the known values, with all terms initialised."""
     for one in laid_on_known(shape, timing.scale if timing else None):
         fit = one.fit.started()
         if timing:

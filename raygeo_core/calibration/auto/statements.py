@@ -1,4 +1,4 @@
-"""Hypotheses on what the user stated: one statement is a blunder, or the whole survey is sloppy."""
+"""Hypotheses on the user's known values: one is grossly wrong, or the whole survey is less precise than stated."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +17,7 @@ from raygeo_core.types import Array
 from raygeo_core.units import length_text
 
 _UNCHECKED = 1e-5
-"""A statement whose share of the redundancy is under this is not checked by any other measurement."""
+"""A known value whose redundancy number is under this is not tested, because no other measurement checks it."""
 _TWINNED = 0.97
 """If two statements' residuals have a squared correlation above this, either one could be the wrong one."""
 
@@ -30,8 +30,8 @@ class Contradiction(NamedTuple):
 
 
 def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
-    """Each stated term, with how far each of its rows is from what the
-    other measurements predict, in standard deviations.
+    """Yield each term of the user's known values, with its standardised residuals.
+    Those say how many standard deviations each value is from what all the other data predict.
     """
     errors = fit.as_fitted
     for term, rows in zip(fit.stated, errors.linear.points, strict=True):
@@ -44,8 +44,8 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
 
 
 def wrong_statements(solution: Solution) -> Iterator[Fit]:
-    """Trial fits by Baarda's data snooping: restore the statements that fit
-    after all, and leave out the one that fits worst.
+    """Trial fits by Baarda's data snooping.
+    They restore rejected known values that now fit, or leave out the value that fits worst.
     """
     fit = solution.fit
     if not (tested := list(_gaps(fit)) if any(term.testable for term in fit.stated) else []):
@@ -63,8 +63,8 @@ def wrong_statements(solution: Solution) -> Iterator[Fit]:
         if count > FEW_STATEMENTS and np.count_nonzero(gaps > limit) > 1:
             yield fit.swapped(term, term.without(*term.labels[gaps > limit]))
 
-    # A wrong statement about a node can pass for a fault of that node's measurements.
-    # So the outliers of suspicious nodes are taken back for these trials.
+    # A wrong known value for a node can make that node's measurements look noisy or like outliers.
+    # So the values of such nodes are tried left out too, with those outliers restored.
     noise = fit.primary.noise
     noisy = (np.ravel(noise.node_factors) > 1) | (3 * noise.outliers.sum(axis=1) > noise.measured.sum(axis=1))
     fresh = fit.swapped(fit.primary, fit.primary.with_noise(outliers=noise.outliers & ~noisy[:, None]))
@@ -84,8 +84,8 @@ def count_left_out(solution: Solution) -> int:
 
 
 def sloppy_survey(solution: Solution) -> Iterator[Fit]:
-    """Trial fits with an extra error on all known coordinates, or on all
-    headings, if they miss by more than their tolerances.
+    """Trial fits that give all known coordinates, or all known headings, an extra error.
+    There is one only if a χ² test shows that those values miss by more than their tolerances.
     """
     fit = solution.fit
     for survey, gaps in _gaps(fit) if fit.stated else ():

@@ -21,9 +21,7 @@ class Task(NamedTuple):
     progress: Progress = no_progress
 
     def waiting(self, *_: object) -> None:
-        """An observer that records nothing and only reports progress, so
-        that the user can still cancel after the search.
-        """
+        """An observer that only reports progress, so that the user can cancel during the fits after the search."""
         self.progress(0.9)
 
     def watching(self, solution: Solution, stage: str) -> tuple[Recorder, Observer]:

@@ -13,8 +13,8 @@ _LEAST_DOAS = 8
 _AT_THE_FOLD = np.radians(4)
 """A DoA within this angle of a plane counts as lying in that plane."""
 _CROWD = 9
-"""If this many DoAs lie in a plane and none beyond it, the array folds directions at that plane.
-Chance does so once in 500.
+"""If this many DoAs lie in a plane and none beyond it, the arrays are taken to mirror DoAs from its far side.
+That happens by chance about once in 500.
 """
 _BAD_FIT = np.radians(5)
 """If the DoAs are one-sided, a noise above this angle is a sign that the array folds them."""
@@ -51,7 +51,7 @@ def _one_sided(exam: Examination) -> Iterator[tuple[int, float, Array]]:
 
 
 def _mirror_matches(exam: Examination, axis: int) -> Array:
-    """(N,): how many of each node's DoAs are the mirror image, across an axis, of where their event is."""
+    """(N,): how many of each node's DoAs point at their event once their component along `axis` is negated."""
     if (fit := exam.noisy_fit or exam.check.robust) is None:
         return np.zeros(len(exam.check.dead))
     images, noise = fit.bearings.doa.copy(), max(fit.noise, np.radians(0.1))
@@ -62,11 +62,11 @@ def _mirror_matches(exam: Examination, axis: int) -> Array:
 
 
 def folded(exam: Examination, symptoms: Sequence[Finding]) -> Iterator[Finding]:
-    """Findings on arrays that fold directions onto one side of a plane.
+    """A finding if arrays report all DoAs on one side of a plane, although some sounds came from the other side.
 
-    One-sided DoAs alone are no fault, since the sounds may all be on that side. A second sign is needed: a crowd of
-    DoAs at the fold, DoAs that fit their mirror image, or a bad fit in which most nodes are one-sided alike and
-    reach the fold.
+    One-sided DoAs alone are no fault, since the sounds may all be on that side. So one more sign is needed. Either
+    three DoAs fit only when mirrored, or most nodes are one-sided alike and have many DoAs in the plane itself.
+    If the fit is bad, a few DoAs near the plane are enough.
     """
     measurements, noise = exam.request.measurements, (exam.noisy_fit or exam.solution.fit).noise
     troubled = (

@@ -1,4 +1,4 @@
-"""All findings of a calibration, worked out without the truth. A cause hides the symptoms that follow from it."""
+"""Collects a calibration's findings, without the truth. If a cause is found, its symptoms are not reported too."""
 
 from raygeo_core.calibration.findings import (
     arrays,

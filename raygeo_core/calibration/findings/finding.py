@@ -15,7 +15,7 @@ Places = tuple[tuple[float, ...], ...]
 
 
 def place_texts(places: Iterable[Iterable[float]]) -> list[str]:
-    """Coordinates as they read in a sentence. They have one decimal in a scene the size of a room, and else two."""
+    """Coordinates as text for a message. They have one decimal if any exceeds 3 in magnitude, and otherwise two."""
     points = [list(place) for place in places]
     digits = 1 if any(abs(value) > 3 for place in points for value in place) else 2
     return [
@@ -35,8 +35,8 @@ class Finding:
     nodes: tuple[int, ...] = ()
     events: tuple[int, ...] = ()
     places: Annotated[Places, Field(exclude=True)] = field(default=(), compare=False, repr=False)
-    """The places that `message` advises for the next sounds, in the result's frame.
-    A saved file keeps only the message.
+    """The places that `message` recommends for the next sounds, in the result's frame.
+    This field is not saved in files. Only the message is.
     """
 
     @property
@@ -45,7 +45,7 @@ class Finding:
         return self.code not in _NOTES
 
     def advising(self, places: Iterable[Iterable[float]]) -> Finding:
-        """The finding with other advised places, such as the same ones in another frame, or with none."""
+        """A copy that recommends these places for the next sounds instead, with its message rewritten to match."""
         new = tuple(tuple(map(float, place)) for place in places)
         return replace(
             self, message=self.message.removesuffix(_advice(self.places)) + _advice(new), places=new

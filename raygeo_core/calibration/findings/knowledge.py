@@ -1,4 +1,4 @@
-"""What the user stated, and the measurements contradict."""
+"""Findings on known values from the user that the measurements contradict."""
 
 from collections.abc import Iterator
 
@@ -19,12 +19,11 @@ from raygeo_core.terms.range import Ranges
 from raygeo_core.terms.tape import Tapes
 
 _OTHER_HEIGHT = 0.2
-"""A given height of the sounds is contradicted when the paths clearly fit one that differs by this many metres."""
+"""The user's height of the events is reported as wrong only if the fitted one differs by more than this many metres."""
 
 
 def contradicted_height(solution: Solution) -> float | None:
-    """The height that fits the paths instead of the given one.
-
+    """The events' height that the TDoAs or ranges show, if it contradicts the user's. Otherwise None.
     It is estimated by one linear step in the squared height.
     """
     fit, given = solution.fit, solution.inputs.event_height
@@ -44,7 +43,7 @@ def contradicted_height(solution: Solution) -> float | None:
 def _ranges_in_another_unit(solution: Solution) -> str | None:
     """A message if the ranges seem to be in a wrong unit.
 
-    They are compared with the tapes or the survey as given, whichever the fit overruled.
+    They are compared with the user's original tapes or survey, even if the fit rejected some of those.
     """
     state, ranges = solution.fit.state, Ranges.of(solution.inputs)
     stated = (

@@ -1,4 +1,4 @@
-"""Faults of single nodes: mirrored, fitting nothing, moved on the way, or far noisier than the rest."""
+"""Findings on single nodes that are mirrored, fit nothing, hear echoes, were moved, or are very noisy."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,40 +17,40 @@ from raygeo_core.types import Array
 _LEAST_SIDE = 3
 """A sudden change in a node is tested only with at least this many events before it, and as many after it."""
 _LEAST_PLACES = 5
-"""A node is called moved only with sounds at this many places before and after the move.
-Some pose would fit any fewer.
+"""A node is reported as moved only if it heard sounds at this many places both before and after the move.
+With fewer places, some pose could fit them by chance.
 """
 _MOMENTS = 6
 """Each node is tested for a change at this many moments, and the likeliest node at ten times as many."""
 _DISTINCT_MOMENTS = 12
 """Tests at nearby moments give nearly the same result, so they count as at most this many independent tries."""
 _MATTERS = 0.35
-"""A change is reported only if it explains this share of its node's χ² for one axis, or is beyond doubt.
-Echoes cause smaller ones.
+"""A sudden change is reported if it explains this share of its node's χ² per residual component, or if its p-value is
+under FALSE_ALARM³. Smaller changes are often caused by echoes.
 """
 _LEAST_MISS = (np.radians(1), 0.01)
-"""A change is not reported if the residuals stay under the noise, or under these limits in radians and in metres.
-It then only widens the stated error.
+"""A sudden change is reported only if the residuals on one side of it exceed both the noise and these limits.
+The first is in radians, for DoAs, and the second in metres, for TDoAs.
 """
 _NEAR_MISS = 0.025
 """An outlier is a near miss if the robust loss leaves it more than this weight.
 It then misses by under about 19 standard deviations.
 """
 _STEADY = 5
-"""A node hears a steady source when most of its outliers point one way, for events at this many places or more."""
-_COPIED = 4
-"""Two nodes are copies when all their DoAs agree to the last digit, and
-those include at least this many different directions.
+"""A node is reported as hearing a steady source, such as a fan, only if its outliers point one way for events at this
+many different places or more.
 """
+_COPIED = 4
+"""Two nodes are reported as copies if their DoAs are exactly equal and hold at least this many distinct directions."""
 _NOISY = 3.0
 """A node is reported as noisy when its noise is this many times that of the others."""
 MOSTLY_WRONG = 0.45
-"""A node is reported when more than this share of its measurements are outliers."""
+"""A node's measurements count as mostly wrong when more than this share of them are outliers."""
 
 
 class Change(NamedTuple):
     chance: float
-    """The chance that noise alone would show so large a change at any moment of this node."""
+    """The p-value of the change, corrected for the number of moments that were tried."""
     node: int
     after: int
     """The first event after the change."""
@@ -74,9 +74,10 @@ def mirrored(exam: Examination) -> Iterator[Finding]:
 
 
 def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: Array, moments: int) -> Change:
-    """The likeliest node and moment at which a step begins, in the shape of that node's patterns (N,q,S,K).
+    """The node and the event at which a step in the residuals is most significant.
 
-    `lists` has the events of the nodes to try, in time. A pose's turn is also tried without its position.
+    `shapes` (N,q,S,K) says how each of q changes to a node would show in its residuals. `lists` maps each node to test
+    to its events in time order, and `moments` of those are tried. For a pose, a pure rotation is tried too.
     """
     count, best = shapes.shape[1], Change(1.0, 0, 0)
     tests = np.array(
@@ -101,9 +102,7 @@ def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: A
 
 
 def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
-    """The likeliest moment at which a node's outliers begin or stop, with
-    the chance that random outliers would crowd so.
-    """
+    """The event at which a node's outliers most clearly begin or stop, with the p-value of that clustering."""
     flags, total = wrong[events], int(wrong[events].sum())
     sizes = np.arange(1, len(events))
     before = np.cumsum(flags)[:-1]
@@ -121,10 +120,10 @@ def _outlier_run(wrong: Array, node: int, events: Array) -> Change:
 
 
 def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -> Change | None:
-    """The node and the moment at which a term's residuals jump.
-    DoAs jump as if the node moved, and other terms by a constant.
+    """The node and the event at which a term's residuals jump, or None if there is no significant jump.
 
-    `factor` is as in `Residuals`.
+    DoAs are tested for a change of the node's pose, and other terms for a constant offset.
+    `factor` is the variance inflation from correlated errors.
     """
     residuals, timeline = Residuals(fit, term, factor), np.argsort(order)
     lists = {
@@ -161,7 +160,7 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
 
 
 def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:
-    """The moment before a solved event, worded as part of a sentence, and that event's index."""
+    """A phrase that locates a solved event in time, as in "at about e7", and a tuple of its index among all events."""
     (name, index), times = (
         exam.events(np.arange(len(exam.order)) == event),
         exam.solution.inputs.measurements.times,
@@ -177,7 +176,7 @@ def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:
 def _move(fit: Fit, order: Array, factor: float) -> Change | None:
     """Look for a node that was moved.
 
-    A small move turns only some of its DoAs into outliers, so near misses are tested too.
+    A small move makes some of its DoAs mild outliers, so the test is repeated with those put back into the fit.
     """
     bearings, change = fit.bearings, sudden_change(fit, fit.bearings, order, factor)
     near = bearings.noise.outliers & (
@@ -197,10 +196,7 @@ def _well_heard(exam: Examination, fit: Fit, change: Change) -> bool:
 
 
 def _steady_sources(exam: Examination, fit: Fit) -> Iterator[Finding]:
-    """Findings on nodes whose outliers point one way, wherever the event was.
-
-    Some of their inliers may point that way too.
-    """
+    """Findings on nodes whose outliers mostly point one way, wherever the event was."""
     for node in np.flatnonzero(fit.outliers.sum(axis=1) >= _STEADY).tolist():
         events = np.flatnonzero(fit.outliers[node])[:300]
         doa = fit.bearings.doa[node, events]

@@ -1,4 +1,4 @@
-"""What the measurements are too few to decide: parts of the layout, its twin, or its size."""
+"""Findings on what the measurements cannot decide: unsolved points, a second layout that fits, or the scale."""
 
 from collections.abc import Iterator
 

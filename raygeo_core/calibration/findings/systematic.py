@@ -12,18 +12,16 @@ from raygeo_core.terms.level import Level
 from raygeo_core.terms.prices import FALSE_ALARM
 
 _MATTERS = 0.2
-"""A pattern is reported if it explains this share of the residuals' variance.
-A smaller one only widens the stated error.
-"""
+"""A pattern in the residuals is reported only if it explains more than this share of their χ²."""
 _DISAGREEING = 4.0
-"""Two parts of the events are reported to disagree if they differ by
-this many times the variance that noise would give.
+"""Two halves of the events are reported to disagree only if the F ratio of their disagreement is at least this number
+times `Examination.correlation`, the variance inflation from correlated errors.
 """
 _NEGLIGIBLE = (np.radians(0.6), 0.01)
-"""Systematic errors under these limits, in radians and in metres, widen the stated error but are not reported."""
+"""No systematic error is reported if the noise level is under these limits, in radians and in metres."""
 _LEANING = np.radians(5)
-"""Flat arrays are taken to read elevations too high when nearly all seem
-tilted toward the sounds by more than this angle.
+"""Flat arrays are taken to read elevations too high when nine in ten lean toward the sounds by this angle or more.
+Any elevation bias that was fitted is added to the lean.
 """
 
 

@@ -1,4 +1,4 @@
-"""TDoAs that do not match the layout: all of them, one node's, in their scale, or as time goes on."""
+"""Findings on TDoAs that do not match the layout: all of them, those of one node, their scale, or their drift."""
 
 from collections.abc import Iterator
 
@@ -18,17 +18,23 @@ from raygeo_core.terms.prices import FALSE_ALARM
 from raygeo_core.units import length_text
 
 _OTHER_SCALE = 0.06
-"""For the paper's methods, the scale from the TDoAs may differ by this share from that of a tape or a survey."""
+"""For methods other than `auto`, a scale from the TDoAs is reported only if it differs from that of a tape or a survey
+by more than this share.
+"""
 _HINT = 0.7
-"""For the paper's methods, heights are looked for when they explain the TDoAs' misfit by this many standard errors."""
+"""For methods other than `auto`, heights are looked for when the TDoAs' residuals show their pattern at this many
+standard errors or more.
+"""
 _NOISY = 4.0
 """A node's TDoAs are reported when they are this many times noisier than those of the others."""
 _TRAVEL = (1e-4, 2.0)
-"""A sound's typical travel time to a node must lie between these numbers of seconds. In air that is 3 cm to 700 m."""
+"""A size from TDoAs is reported if a sound's typical travel time is outside these seconds: 3 cm to 700 m in air."""
 
 
 def _follow_the_order(exam: Examination) -> bool:
-    """Whether the TDoAs drift with the order of the events. This is asked only if the events have no times."""
+    """Whether the TDoAs drift along the order of the events.
+    It is false if the events have times or the clocks are shared.
+    """
     solution, t = exam.solution, exam.order / len(exam.order)
     if elapsed(solution.inputs.measurements) or exam.request.shared_clocks:
         return False
@@ -55,7 +61,7 @@ def _follow_the_order(exam: Examination) -> bool:
 
 
 def _unmodelled_height(exam: Examination) -> float | None:
-    """For the paper's methods in 2D: the height that `auto` would find, if their scale's misfit hints at one."""
+    """In 2D, the events' mean height as `auto` finds it, if another method's TDoA residuals hint at heights."""
     solution, inputs = exam.solution, exam.solution.inputs
     scale, robust = solution.scale_fit, exam.check.robust or exam.solution.fit
     if (
@@ -80,8 +86,8 @@ def _unmodelled_height(exam: Examination) -> float | None:
 
 
 def _pace(exam: Examination) -> float | None:
-    """The stated speed of sound divided by the speed at which the TDoAs would
-    agree with the tapes, if the two differ too much.
+    """The stated speed of sound divided by the one at which the TDoAs agree with the other lengths.
+    It is None unless the two speeds clearly differ.
     """
     solution = exam.solution
     if exam.is_auto:

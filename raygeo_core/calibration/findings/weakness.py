@@ -18,7 +18,7 @@ from raygeo_core.terms.known_position import KnownPositions
 from raygeo_core.types import Array
 
 _REAL_NOISE = np.radians(0.2)
-"""Weakness is judged at this DoA noise or more, so that exact DoAs cannot hide it."""
+"""Weak geometry is judged at a DoA noise of at least this angle, so that noise-free DoAs cannot hide it."""
 _WEAK_LAYOUT = 0.085
 """A layout is weak when the nodes' expected RMS error is over this share of the typical node-to-event distance.
 By chance the true error can then be a fifth of that distance.
@@ -47,9 +47,8 @@ def _weak(errors: Array, reach: float) -> Array:
 
 
 def weak_nodes(exam: Examination, covariances: Covariances | None = None) -> Array:
-    """(N,) booleans: the nodes that are fixed only loosely.
-
-    A survey that fixes the frame loosely does not make every node weak.
+    """(N,) booleans: the nodes whose position or heading is poorly determined.
+    With a survey, the RMS test leaves out the error of the frame, which would otherwise count against every node.
     """
     fit, (nodes, _, rotations) = exam.solution.fit, covariances or _covariances(exam)
     errors, rigid = deviations(nodes), len(fit.gauge.similarity) - 1
@@ -66,9 +65,10 @@ def _advised(exam: Examination, message: str, nodes: tuple[int, ...]) -> list[Fi
 
 
 def _sides_are_open(fit: Fit, rank: int) -> bool:
-    """Whether a clockwise node could stand unnoticed on the wrong side of flat events.
+    """Whether a node with clockwise azimuths could be solved on the wrong side of coplanar events, unnoticed.
 
-    It would be noticed if it were surveyed, or if it then faced the other way up from nodes that are mounted alike.
+    It would be noticed if it were surveyed, or if it came out upside down among nodes that are all mounted alike.
+    `rank` is the number of dimensions that the events span.
     """
     nodes, survey = fit.bearings.noise.nodes, fit.find(KnownPositions)
     if survey:
@@ -107,8 +107,7 @@ def weakness(exam: Examination) -> list[Finding]:
     lie = f"The events lie nearly {'in one plane' if min(rank, fit.state.dim - 1) == 2 else 'on one line'}"
     flat = rank < fit.state.dim and _sides_are_open(fit, rank)
     sided = None if flat else better_reversed(exam)
-    # If most nodes fit better on the other side, the fault is in the
-    # events' thickness, and not in those nodes' azimuths.
+    # If most nodes would fit better on the other side, blame the events for being too flat, and not those nodes.
     if sided is None or sided.mean() > 0.5:
         message = (
             f"{lie}. That weakens the fit, and a node with reversed azimuths could end on the wrong side "

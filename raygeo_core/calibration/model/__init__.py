@@ -1,4 +1,4 @@
-"""What is fitted, whichever method made it.
+"""The fit and the solution that every method produces, and the statistical tests of their residuals.
 
 fit.py                A `Fit`, and `refine`, which also estimates noise levels and outliers.
 solution.py           A `Solution`: a fit with what it assumes. Every start, trial and answer is one.

@@ -28,8 +28,8 @@ from raygeo_core.types import Array
 Kind = TypeVar("Kind", bound=Modelled)
 
 _FINEST_LENGTH = 2e-3
-"""The noise of TDoAs and ranges is never taken below this share of the distance by which a DoA misses.
-A lower noise would gain nothing, and would only make the problem stiff.
+"""The noise of TDoAs and ranges is never estimated below this share of (DoA noise × typical distance).
+A lower value would gain nothing, and would make the normal equations ill-conditioned.
 """
 _SETTLED = 1e-5
 """A run whose steps lower χ² by less than this share has converged, though it may still creep."""
@@ -40,9 +40,9 @@ A fit moves an event there only to satisfy a wrong DoA, since any DoA fits so cl
 _STILL = 0.07
 """Noise levels that change by less than this share in a round have settled."""
 _MOST_SLACK = 0.05
-"""Stated values do not fix a motion that changes them by no more than they already miss.
-This number caps that allowance, as a squared share of the scene's size.
-Without it, equal known heights would seem to fix the size at zero.
+"""A motion of the scene counts as free if it changes the known values by no more than they already miss.
+This caps that allowance, as a squared share of the scene's size.
+Without the allowance, equal known heights would seem to fix the size at zero.
 """
 _LARGE = 400_000
 """A fit is large when it has more than this many node-event pairs. Its `Errors` then take over 200 MB."""
@@ -121,9 +121,8 @@ class Fit:
 
     @cached_property
     def size(self) -> float:
-        """The scene's size, which serves as the prior uncertainty of a coordinate.
-
-        Unlike a median, it changes smoothly with the layout.
+        """The scene's size, from the geometric mean of the node-to-event distances, which is smoother than a median.
+        It serves as the prior standard deviation of a coordinate.
         """
         return float(
             np.exp(np.log(self.geometry.distances() + 1e-3 * self.reach + 1e-200).mean()) / np.sqrt(2)
@@ -133,7 +132,7 @@ class Fit:
         return next((term for term in self.terms if isinstance(term, kind)), None)
 
     def measured(self) -> Iterator[tuple[Measured, slice]]:
-        """The terms over pairs, each with its place among the stacked rows."""
+        """Yield each measured term (DoAs, TDoAs, ranges) with the slice of its rows among the stacked pair rows."""
         row = 0
         for term in self.terms:
             if isinstance(term, Measured):
@@ -141,7 +140,7 @@ class Fit:
 
     @property
     def stated(self) -> list[Stated]:
-        """The terms over points, in the order of `Linearisation.points`."""
+        """The terms of known values and priors, in the order of `Linearisation.points`."""
         return [term for term in self.terms if isinstance(term, Stated)]
 
     def swapped(self, old: Modelled, new: Modelled) -> Fit:
@@ -151,7 +150,7 @@ class Fit:
         return Fit((*self.terms, *terms), state or self.state, self.stop)
 
     def started(self, *, in_place: bool = False) -> Fit:
-        """A copy with every term made ready to be fitted. `in_place` leaves the geometry exactly as it is."""
+        """A copy with each term's extra unknowns and noise initialised. With `in_place`, no node or event moves."""
         state, terms, blur = self.state, [], self.noise * self.reach
         for term in self.terms:
             term, changed = term.started(state, blur)
@@ -184,9 +183,7 @@ class Fit:
         return Gauge.of(linear, self.state, min(1.5 * misfit, _MOST_SLACK))
 
     def _make_room(self) -> None:
-        """Before work on a large fit, drop the `Errors` that any large fit has cached.
-        They are a fit's largest arrays.
-        """
+        """To bound the memory, drop the cached `Errors` of all large fits before working on a large one."""
         if self.bearings.noise.outliers.size > _LARGE:
             for fit in list(_LARGE_FITS):
                 for name in ("as_fitted", "errors"):
@@ -195,14 +192,14 @@ class Fit:
 
     @cached_property
     def as_fitted(self) -> Errors:
-        """The errors under the weights of the robust loss. Under those weights the gradient is zero."""
+        """The estimation errors under the weights of the robust loss, for which the fit's gradient is zero."""
         self._make_room()
         gauge = self.gauge
         return Errors(linearise(self.terms, self.state), self.state, gauge)
 
     @cached_property
     def errors(self) -> Errors:
-        """The errors, with every measurement except the outliers at its full weight."""
+        """The estimation errors with every measurement at its full weight, except the outliers, which have none."""
         self._make_room()
         gauge = self.gauge
         parts = (term.rows(self.state)._replace(weights=term.information) for term in self.terms)
@@ -249,7 +246,7 @@ class Fit:
                 term.rows(self.state).values, USUAL_PATH_NOISE if term.degree else ASSUMED_NOISE
             )
         for stated in self.stated:
-            # A wrong statement is uncertain by the scene's size, or by a whole circle. A prior is never wrong.
+            # A rejected known value is spread over the scene's size, or a whole circle. A prior is never rejected.
             junk = (self.size if stated.degree else np.sqrt(2 * np.pi)) if stated.testable else 1.0
             total += stated.information @ stated.rows(self.state).values ** 2
             total += 2 * np.log(stated.deviations[~stated.left_out] / junk).sum()
@@ -257,7 +254,7 @@ class Fit:
 
     @cached_property
     def occam(self) -> float:
-        """The Occam penalty in the deviance. A model pays for each unknown that the data have to fix."""
+        """The Occam penalty, which is the part of the deviance that grows with each unknown that the data must fix."""
         return self.as_fitted.occam(
             self.size, {block: width for term, _ in self.measured() for block, width in term.widths.items()}
         )
@@ -283,7 +280,7 @@ def refine(fit: Fit, observe: Observer | None = None) -> Fit:
 
 
 def reined_in(fit: Fit) -> Fit:
-    """Bring back the events that noise has sent toward infinity. They come as near as their measurements allow."""
+    """Pull in events that noise has sent far outside the scene, as long as each one's χ² rises by at most 4."""
     geometry = fit.geometry
     centre = geometry.nodes.mean(axis=0)
     reaches = np.linalg.norm(geometry.events - centre, axis=1)

@@ -20,9 +20,7 @@ from raygeo_core.types import Array
 _MIMICKED = 1e-4
 """A combination of patterns is ignored if the model's own unknowns can mimic all but this share of it."""
 _ROUND_OFF = 0.02
-"""Exact measurements leave a χ² under this for each degree of freedom.
-That is round-off, which can follow any pattern.
-"""
+"""The F test's residual variance is at least this, so that round-off in noise-free data cannot look significant."""
 _AT_ONCE = 2_000_000
 """Nodes are tested in groups whose patterns and derivatives have about this many entries."""
 
@@ -40,9 +38,8 @@ class Score(NamedTuple):
 
     @classmethod
     def of(cls, gain: Any, freedoms: Any, squares: Any, spare: Any, least: Any = 0.0) -> Score:
-        """Test a `gain` against a total χ² of `squares` with `spare` degrees of freedom.
-
-        At least `least` remains for each of those.
+        """The F test of a fall in χ² of `gain`, which uses up `freedoms` degrees of freedom.
+        The χ² was `squares` before, with `spare` degrees of freedom. The residual variance counts as at least `least`.
         """
         used, left = np.maximum(freedoms, 1), np.maximum(spare - freedoms, 1)
         ratio = gain / used / np.maximum((squares - gain) / left, np.maximum(least, _ROUND_OFF))
@@ -59,9 +56,8 @@ def gain(slopes: Array, covariances: Array) -> tuple[Array, Array]:
 
 
 class Residuals:
-    """The residuals of one measured term in a fit.
-
-    If their errors are known to be correlated, they count `factor` times less.
+    """Score tests on the residuals of one measured term in a fit.
+    Every fall in χ² is divided by `factor`, which is the variance inflation from correlated errors.
     """
 
     def __init__(self, fit: Fit, term: Measured, factor: float = 1.0) -> None:
@@ -78,7 +74,7 @@ class Residuals:
         self.spares = (term.noise.spares * np.ones(self.values.shape[:2])).sum(axis=1)
 
     def by_pose(self) -> Array:
-        """(N,D+R,S,K): the derivatives of each node's residuals by its arms and its turn."""
+        """(N,D+R,S,K): the derivatives of each node's residuals by the vector sⱼ − nᵢ and by the node's turn."""
         columns = self._errors.linear.columns
         return np.moveaxis(self._errors.slopes[0][:, :, self._rows, : columns.dim + columns.turns], -1, 1)
 
@@ -103,9 +99,7 @@ class Residuals:
         return slopes, self._errors.unexplained(shapes, weighted, self._rows, nodes, together=together)
 
     def _of_all(self, shapes: Array) -> tuple[Array, Array]:
-        """The moments g and V of patterns (q,N,S,K), or of one pattern
-        (N,S,K) of which each node may have its own amount.
-        """
+        """The module's g and V for patterns (q,N,S,K), or for one pattern (N,S,K) with a coefficient for each node."""
         nodes = np.arange(len(self.values))
         if shapes.ndim == 3:
             slopes, covariances = self.moments(shapes[:, None, None], nodes[:, None], together=True)
@@ -129,21 +123,21 @@ class Residuals:
         return self.judged(gains, freedoms, nodes)
 
     def amount(self, shape: Array) -> tuple[float, float]:
-        """How much of one pattern (1,N,S,K) the model lacks, and the standard error of that."""
+        """The coefficient that one pattern (1,N,S,K) would get if it were fitted, and its standard error."""
         (slope,), ((variance,),) = self._of_all(shape)
         variance, size = max(variance, 1e-12), np.sqrt((self.weights * shape**2).sum()) + 1e-300
         return float(-slope / variance / size), float(1 / np.sqrt(variance) / size)
 
     def amounts(self, shapes: Array) -> Array:
-        """(N,): how much of a pattern (N,S,K) each node lacks, when all are fitted together."""
+        """(N,): the coefficients that a pattern (N,S,K) would get if one were fitted for each node, all jointly."""
         slopes, covariances = self._of_all(shapes)
         sizes = np.sqrt((self.weights * shapes**2).sum(axis=(1, 2))) + 1e-300
         return -np.linalg.solve(covariances + _MIMICKED * np.eye(len(slopes)), slopes) / sizes
 
     def judged(self, gains: Array, freedoms: Array, nodes: Array) -> Score:
-        """The scores of patterns on single nodes. The indices in `nodes` broadcast against the gains.
+        """F tests of the falls in χ² `gains`, each from a pattern on one node. `nodes` broadcasts against them.
 
-        A node with a noise level of its own may owe it to the pattern, so it is judged by its own residuals.
+        A node with its own noise level is tested against its own residuals only, since the pattern may be the cause.
         """
         factors = (self._noise.node_factors * np.ones((len(self.spares), 1)))[nodes, 0]
         squares, spare = (
@@ -164,7 +158,7 @@ class NodeScores(NamedTuple):
     each: Score
     """The test on each node alone, with arrays (N,)."""
     together: Score
-    """The test of the sum over all nodes, which shows an error of which every node has a little."""
+    """The test of all nodes' falls in χ² summed, which detects a small error that every node has."""
     squares: Array
     """(N,): each node's χ² before the pattern is fitted."""
     size: float

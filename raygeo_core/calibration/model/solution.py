@@ -49,19 +49,19 @@ class Solution:
     """(N,) booleans over all nodes: those that are left out because their DoAs fit nothing."""
     echoes: tuple[Echo, ...] = ()
     mirror_image: bool = False
-    """Whether the solution is the mirror image of the shape that the DoAs gave."""
+    """Whether the layout was mirrored after the DoAs were solved, as to match a survey."""
     handed: bool = False
     """Whether what is known rules out the mirror image of this solution."""
     upside_down: bool = False
-    """Whether the nodes face down, while those of the mirror image would stand upright."""
+    """Whether the nodes face down, although in the mirror image, which fits as well, they would stand upright."""
     size_error: float = np.inf
     """The standard error of the size that tapes or a survey give, as a share of that size."""
     twins: tuple[State, ...] = ()
-    """Other ways to lay the same shape on what is known."""
+    """Other alignments of the same layout that fit the known values about as well."""
     rivals: tuple[Solution, ...] = ()
     """Other solutions that score about as well."""
     scale_fit: ScaleFit | None = None
-    """For the paper's methods, the fit of the TDoAs to the finished shape."""
+    """For methods other than `auto`, the scale and clocks that were fitted to the TDoAs afterwards."""
     scale_error: float | None = None
     """The standard error of the TDoAs' scale as a share of it, if the layout has its size from the TDoAs."""
 
@@ -92,7 +92,7 @@ class Solution:
         return bool(2 * self.mirrored.sum() > self.with_azimuths.sum())
 
     def clocks(self) -> tuple[Arrivals, Array] | None:
-        """The TDoAs in use, and the weights (N,C) of their trends."""
+        """The TDoAs in use, and each node's clock offset and any drift (N,C). It is None if no TDoAs are used."""
         if arrivals := self.fit.find(Arrivals):
             return arrivals, arrivals.clocks(self.fit.state)
         return (
@@ -112,7 +112,7 @@ class Solution:
         return doa
 
     def in_frame(self, state: State) -> State:
-        """The fit's state, or another that meets the same terms, in the frame of the answer."""
+        """A state moved into the frame of the answer. It is the fit's own state, or one of `twins`."""
         fit = self.fit
         free = fit.state.columns.turns + fit.state.dim + (not self.metric)
         if fit.stated:

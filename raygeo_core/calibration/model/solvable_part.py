@@ -1,4 +1,4 @@
-"""Which nodes and events all terms together can place, whatever the measured values."""
+"""Which nodes and events can be solved from all the data together, judged only by what was measured or given."""
 
 import numpy as np
 

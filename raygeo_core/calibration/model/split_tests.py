@@ -13,14 +13,13 @@ from raygeo_core.solver.term import PairRows
 from raygeo_core.types import Array
 
 _TESTABLE = 0.03
-"""The two parts are compared along a direction of the nodes' unknowns only
-if each holds this share of the information on it.
+"""The two halves of the events are compared only along those directions of the nodes' unknowns on which each half holds
+at least this share of the information.
 """
 _SERIAL = 0.02
-"""Successive events count as sharing their errors if their correlation has less than this chance of being accidental.
-"""
+"""The significance level at which successive events count as having correlated errors."""
 _ALIKE = 1e-3
-"""Residuals count as correlated if their correlation has less than this chance of being accidental."""
+"""The significance level at which repeats at one place count as having correlated errors."""
 
 
 class Split(NamedTuple):
@@ -38,10 +37,9 @@ def time_order(measurements: Measurements) -> Array:
 
 
 def _disagreement(fit: Fit, part: Array) -> Score:
-    """How far the nodes solved from the events in a mask disagree with
-    those solved from the other events, to first order.
+    """Test whether the events in the mask `part` and the other events give different nodes, to first order.
 
-    In the coordinates w of `Errors` the whole fit's information is the identity. If the part's has the
+    In the coordinates w of `Errors`, the whole fit's information matrix is the identity. If the part's matrix has the
     eigenvalues λ and its gradient is g, the two solutions differ by a χ² of Σ g² / λ(1 − λ).
     """
     errors = fit.as_fitted
@@ -86,9 +84,10 @@ def worst_split(fit: Fit, order: Array) -> Split:
 
 
 def repeat_factor(fit: Fit, leaders: Array) -> float:
-    """By how much the variance grows because the DoAs of repeats at one place share their error.
+    """The variance inflation from DoAs of repeats at one place sharing their error.
 
-    It is the mean square between places over the overall one, if an analysis of variance finds them to differ.
+    It is the mean square between places divided by the overall one, or 1 if an ANOVA finds no difference.
+    `leaders` (S,) gives each event the index of one event that stands for its place.
     """
     sizes, noise = np.bincount(leaders, minlength=len(leaders)), fit.bearings.noise
     residuals = Residuals(fit, fit.bearings)
@@ -107,13 +106,11 @@ def repeat_factor(fit: Fit, leaders: Array) -> float:
 
 
 def serial_factor(fit: Fit, order: Array) -> float:
-    """How much the variance grows because successive DoAs share their
-    error: (1 + ρ) / (1 − ρ), for their correlation ρ.
-    """
+    """The variance inflation (1 + ρ) / (1 − ρ) from a correlation ρ between the errors of successive events."""
     residuals = Residuals(fit, fit.primary)
     white = (residuals.values * np.sqrt(residuals.weights))[:, np.argsort(order)]
     squares = (white**2).sum(axis=(1, 2))
     lags = (white[:, 1:] * white[:, :-1]).sum(axis=(1, 2))[squares > 0] / squares[squares > 0]
-    # The median is taken so that one node that moved does not pass for correlated errors.
+    # Take the median over nodes, so that one node that moved is not mistaken for correlated errors.
     lag = float(np.median(lags)) if len(lags) else 0.0
     return (1 + lag) / max(1 - lag, 0.05) if ndtr(-lag * np.sqrt(residuals.spares.sum())) < _SERIAL else 1.0

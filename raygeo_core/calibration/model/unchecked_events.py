@@ -10,19 +10,20 @@ from raygeo_core.types import Array
 _WINDOW = 10.0
 """A random measurement passes for an inlier if it falls in a window about this many standard deviations wide."""
 _COINCIDENCES = 0.25
-"""An event is in doubt if random measurements are expected to give this many agreements as good as its own."""
+"""An event with outliers is in doubt if random data would fit as well more than this many times, on average."""
 _NEAR = 0.3
-"""A ray shorter than this share of the typical node-to-event distance checks
-little, since a small move of its event makes it fit.
+"""A DoA is weaker evidence if its event is within this share of the typical node-to-event distance from the node, since
+a small move of the event would make any DoA fit.
 """
 _VAGUE = 0.15
 """An event with outliers is in doubt when its error is over this share of the typical node-to-event distance."""
 
 
 def unchecked_events(fit: Fit) -> Array:
-    """(S,) booleans: the events in doubt.
+    """(S,) booleans: the events whose position cannot be trusted because of their outliers.
 
-    There are C(n,k) ways to choose k inliers of n measurements, and each redundant one must then fit by luck.
+    The main test counts chance fits: there are C(n,k) ways to choose k inliers from n measurements, and each redundant
+    inlier must then fit by luck.
     """
     count, events = fit.outliers.shape
     if not fit.outliers.any():

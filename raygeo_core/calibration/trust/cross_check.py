@@ -29,7 +29,8 @@ from raygeo_core.types import Array
 _LOWER = 0.9
 """Another minimum counts as lower if its cost is under this share of the estimate's."""
 _CLOSE = np.radians(1.5)
-"""A run of `ray` whose DoAs fit within this angle, with a dozen redundant angles, needs no other start to confirm it.
+"""A 2D run that begins with `ray` needs no other start to confirm it if its DoA noise is under this angle and it has at
+least 12 redundant angles.
 """
 
 
@@ -51,8 +52,8 @@ class CrossCheck:
 
 
 def _lower_minimum(request: Request, geometry: Geometry, best: Geometry) -> float | None:
-    """The DoA noise σ at the minimum of the run's own cost near `best`, if that
-    minimum is different and clearly lower.
+    """Descend the run's own cost from `best`. If that finds a different and clearly lower minimum than `geometry`,
+    return the DoA noise σ there. Otherwise return None.
     """
     own: Directions = request.directions
     # A cost that can collapse depends more on the size than on the fit, so `ml` is compared instead.
@@ -65,10 +66,10 @@ def _lower_minimum(request: Request, geometry: Geometry, best: Geometry) -> floa
 
 
 def _plainly_right(request: Request, plain: Fit) -> Fit | None:
-    """The robust fit next to a 2D estimate, if it has no outliers and other starts find it too.
-    No search is then needed.
+    """A robust refit of a 2D estimate, if quick checks confirm it so that no search is needed. Otherwise None.
 
-    In 3D a reversed node can hide in a fit that looks clean.
+    It must have no outliers, and a few random starts must find it too unless it is a close fit by `ray`.
+    A 3D estimate is always searched, because a mirrored node can hide in a fit that looks clean.
     """
     if plain.state.dim == 3:
         return None

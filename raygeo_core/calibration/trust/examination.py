@@ -37,20 +37,21 @@ from raygeo_core.terms.noise import ASSUMED_NOISE, LEAST_NOISE, student
 from raygeo_core.types import Array, Mask
 
 _WIDENING_CHANCE = 0.01
-"""Error bars are widened by any sign of systematic error that has less than this chance of coming from noise."""
+"""A test of systematic error widens the error bars if its p-value is under this."""
 _HINT = 4.0
-"""Where all nodes look one way, a wrong gain is included in the stated error if fitting it would lower χ² by this much.
-Such a layout absorbs most of a wrong gain, so the gain can matter long before it is certain enough to be fitted.
+"""A gain error is suspected if fitting it would lower χ² by more than this.
+Where all nodes look along one axis, as cameras do, the error bars then allow for it. Such a layout absorbs most of a
+gain error, so the error can matter long before it is significant enough to be fitted.
 """
 _ROBUST_LOSS = 1.08
 """On Gaussian noise, a fit under the Cauchy loss has this many times the variance of least squares."""
 _JUNK = 2.5
 """Outliers that happen to fit go undetected.
-They raise the variance by this many times the share of detected outliers.
+To allow for them, this number times the share of detected outliers is added to the variance factor.
 """
 _ELSEWHERE = 0.05
-"""A rival is a different layout only if it moves a node by this share of the
-typical node-to-event distance, and by three stated errors.
+"""A rival solution is offered only if some node differs by more than this share of the typical node-to-event distance,
+and by more than three standard errors.
 """
 
 
@@ -136,7 +137,7 @@ class Examination:
 
     @cached_property
     def noisy_fit(self) -> Fit | None:
-        """The robust fit, if it has residuals worth examining."""
+        """The robust fit, or None if its data are noise-free or have too little redundancy for tests of residuals."""
         fit = self.check.robust
         return fit if fit and fit.noise > 10 * LEAST_NOISE and fit.redundancy >= 4 else None
 
@@ -147,7 +148,7 @@ class Examination:
 
     @cached_property
     def places(self) -> Array:
-        """(S,): for each event, the index of the first event at the same place."""
+        """(S,): for each event, the index of one event that stands for all those made at the same place."""
         return group_places(self.solution.fit)
 
     @cached_property
@@ -156,9 +157,7 @@ class Examination:
 
     @cached_property
     def suspected_gain(self) -> Suspect | None:
-        """The wrong gain of angles that the residuals hint at most, among those that
-        the robust fit does not allow for.
-        """
+        """The gain error that would lower χ² most, among those not yet fitted. It is None if none is suspected."""
         found = suspects(self.noisy_fit, self.correlation) if self.noisy_fit else []
         return found[0] if found and found[0].fall > _HINT else None
 
@@ -168,9 +167,7 @@ class Examination:
 
     @cached_property
     def correlation(self) -> float:
-        """The factor by which the variance grows because repeats at one
-        place, or successive events, share their errors.
-        """
+        """The variance inflation from errors that repeats at one place, or successive events, have in common."""
         if (fit := self.noisy_fit) is None:
             return 1.0
         repeats = repeat_factor(fit, self.places) if len(set(self.places)) < len(self.places) else 1.0
@@ -178,10 +175,10 @@ class Examination:
 
     @cached_property
     def systematic(self) -> float:
-        """The factor on the variance that signs of systematic error call for.
+        """The factor by which the variance is inflated for systematic errors: the largest significant F ratio.
 
-        The part of such an error that the fit absorbs cannot be seen. It is taken to be as large, for each
-        degree of freedom, as the part that can.
+        The part of such an error that the fit absorbs cannot be seen, so it is assumed to be as large per degree of
+        freedom as the part in the residuals. The factor is at least `correlation`.
         """
         if not self.noisy_fit or not self.split:
             return 1.0
@@ -191,10 +188,10 @@ class Examination:
 
     @cached_property
     def checked(self) -> Fit | None:
-        """The fit at a noise level that its residuals support, or None if nothing checks the measurements.
+        """The fit at a noise level that its residuals support, or None if it has no redundancy.
 
-        Where statements are looser than the measurements, they take up all misfit and the noise seems to be nil.
-        The noise is then taken to be as high as it could be without showing.
+        If loose known values give the only redundancy, they absorb all misfit and the noise seems to be zero.
+        The noise is then doubled until the measurements' residuals would show it.
         """
         fit = self.solution.fit
         if fit.redundancy >= 0.5:
@@ -209,7 +206,7 @@ class Examination:
     def widened(self) -> Fit:
         """The fit that the covariances are taken from.
 
-        Repeats are at one place in it, and its noise is widened for every known doubt.
+        Its repeated events are merged in position, and its noise is inflated for each doubt that was detected.
         """
         if (fit := self.checked) is None:
             return with_noise_times(self.solution.fit, max(ASSUMED_NOISE / self.solution.fit.noise, 1.0))
@@ -240,16 +237,14 @@ class Examination:
             stretch = errors.gauge.similarity[-1]
             arms = motions @ stretch / max(float(stretch @ stretch), 1e-12)
             points = with_scale_error(points, arms - (arms.mean(axis=0) if not fit.stated else 0), error)
-        # Such a method does not reach the best fit to all terms, and its distance from that fit counts as error too.
+        # Methods other than `auto` may not reach the best fit to all terms. Their distance from it counts as error too.
         if not self.is_auto and (len(fit.terms) > 1 or self.request.directions.cost.name != "ml"):
             points = points + self._shortfall[:, :, None] * self._shortfall[:, None]
         return Covariances(points[: len(nodes)], points[len(nodes) :], rotations)
 
     @cached_property
     def _shortfall(self) -> Array:
-        """(N+S,D): the move from the estimate to the least-squares fit of
-        the same terms, without any motion of the gauge.
-        """
+        """(N+S,D): each point's move from the estimate to the best fit of the same terms, with the gauge removed."""
         fit = self.solution.fit
         best: State = fit.solved(iterations=4, tolerance=1e-3).state
         motions, weights = self.errors.gauge_fit()

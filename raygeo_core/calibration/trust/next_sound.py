@@ -21,16 +21,14 @@ from raygeo_core.solver.state import State
 from raygeo_core.types import Array
 
 _SOURCE_SIZE = 0.15
-"""A DoA gets no better once the source is closer than this share of the
-typical node-to-event distance, since a source has a size.
-"""
+"""A source has a size, so a DoA stops gaining precision within this share of the typical node-to-event distance."""
 _ALL_HEARD = 0.75
 """If the nodes heard at least this share of the events, they are assumed to hear a new sound anywhere."""
 _APART = 0.2
 """Advised places are at least this share of the typical node-to-event distance apart."""
 _LEAST_THICKNESS = 0.3
-"""A flat scene is given this thickness, as a share of the typical
-node-to-event distance, so that places off its plane are tried.
+"""The region searched is at least this thick, as a share of the typical node-to-event distance.
+So places off the plane of a flat scene are tried too.
 """
 _ADVISED = 3
 """Advice names this many places."""
@@ -94,7 +92,7 @@ class Adviser:
         return shared - own @ (np.linalg.pinv(own, rcond=1e-8) @ shared)
 
     def gains(self, places: Array, whitening: Array | None = None) -> Array:
-        """(G,): how much a new event at each place would help.
+        """(G,): the share by which one more event at each of `places` (G,D) would cut the nodes' RMS error.
 
         `whitening` (m,m) accounts for events that are already planned.
         """
@@ -109,7 +107,7 @@ class Adviser:
         return 1 - np.sqrt(np.clip(1 - np.concatenate(cuts) / max(float(np.sum(nodes**2)), 1e-300), 0, 1))
 
     def grid(self) -> Array:
-        """Candidate places among the nodes and the events. Such places are inside the room, whatever the frame is."""
+        """A grid of candidate places in the convex hull of the nodes and events, which should be inside the room."""
         from scipy.spatial import ConvexHull
 
         points = self._fit.geometry.points
@@ -131,7 +129,7 @@ class Adviser:
         return centre + grid[(grid @ faces[:, :-1].T + faces[:, -1] <= 0).all(axis=1)] @ axes.T
 
     def best(self, count: int = _ADVISED, places: Array | None = None) -> Array:
-        """(K,D): the best places in order. Each is the best one once sounds were made at the earlier ones."""
+        """(K,D): the best places for the next sounds, chosen greedily: each assumes sounds at the earlier ones."""
         places = self.grid() if places is None else np.asarray(places, float)
         chosen: list[Array] = []
         whitening, reach = np.eye(self._nodes.shape[1]), self._fit.reach

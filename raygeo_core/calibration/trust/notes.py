@@ -44,7 +44,7 @@ def _free_motions(solution: Solution) -> list[str]:
 
 
 def frame(request: Request, solution: Solution) -> str:
-    """Whose coordinates the answer is in, in which unit, and what is still free."""
+    """A sentence that tells the user which frame and unit the answer is in, and which motions are still free."""
     origin = request.inputs.known.origin
     return f"{_frame(solution)} {origin.sentence}" if origin else _frame(solution)
 

@@ -1,7 +1,4 @@
-"""Finding events that were made at one place.
-
-The DoAs cannot tell them apart, and they say no more of the shape than one does.
-"""
+"""Finding events that were made at one place. Such repeats constrain the layout no more than a single event does."""
 
 import numpy as np
 from scipy.special import chdtri
@@ -12,16 +9,17 @@ from raygeo_core.types import Array
 _APART = 1e-4
 """Two sounds at one place have this chance of being taken for two places."""
 _MOST_PLACES = 150
-"""At most this many places are sought. A scene that has more has enough of them."""
+"""At most this many distinct places are grouped. A scene with more has no shortage of places."""
 _MOSTLY_SINGLE = 0.7
-"""If there are more places than this share of the events, just two close events are a coincidence, and are not merged.
+"""If the number of places is over this share of the number of events, most events are not repeats.
+A group of just two is then taken for a coincidence, and is not merged.
 """
 _WIDEST = np.radians(5)
 """For merging events, the noise counts as at most this angle. Otherwise a poor fit would merge everything."""
 
 
 def group_places(fit: Fit, width: float = 1.0) -> Array:
-    """(S,): for each event, the index of the first event at its place. `width` multiplies the noise."""
+    """(S,): for each event, the index of one event that stands for its place. `width` multiplies the noise."""
     geometry, heard = fit.geometry, fit.bearings.noise.measured
     # The measured DoAs are compared, because a degenerate fit can spread repeats out. Gross outliers are left out.
     wild = fit.outliers & (np.vecdot(geometry.directions(), fit.bearings.doa) < np.cos(3 * _WIDEST))
@@ -44,9 +42,8 @@ def group_places(fit: Fit, width: float = 1.0) -> Array:
 
 
 def at_places(fit: Fit, leaders: Array) -> Fit:
-    """The fit with every event at the middle of its place.
-
-    If most places have a single event, two close events stay apart.
+    """The fit with each event moved to the mean position of all events at its place.
+    If most places have a single event, groups of just two are left as they are.
     """
     if len(set(leaders)) > _MOSTLY_SINGLE * len(leaders):
         leaders = np.where(np.bincount(leaders)[leaders] > 2, leaders, np.arange(len(leaders)))

@@ -1,4 +1,4 @@
-"""On which side of nearly coplanar events a node stands. Its mirror image across them hears much the same."""
+"""Which side of nearly coplanar events a node is on. From its mirror position it would hear much the same."""
 
 import numpy as np
 
@@ -18,8 +18,8 @@ _MOST_EVENTS = 200
 def better_reversed(exam: Examination) -> Array:
     """(N,): the nodes that fit better across the events' plane, with their azimuths reversed.
 
-    Where the events are flat, the search seldom assumes such a reversal, since echoes can mimic it. So it is only
-    reported.
+    The search seldom assumes a mirrored node where the events are coplanar, since echoes can mimic one.
+    So such a node is only reported, and not corrected.
     """
     count = len(exam.solution.fit.outliers)
     if (
