@@ -14,7 +14,7 @@ from raygeo_core.logs.search import find_shifts
 _MOST_REFERENCES = 3
 _CONFIRMED = "as logged, which the directions confirm"
 _AS_GOOD = 0.05
-"""Clocks that should be shared are shifted only if that raises the correlation of their patterns by this much."""
+"""A clock that should already be shared is shifted only if that raises the patterns' correlation by this much."""
 _CLEARLY_ALIKE = 0.75
 """A different frame rate is accepted only above this correlation. Many rates are tried, so some match by chance."""
 _USUAL_RATIOS = (2, 1 / 2, 4, 1 / 4, 3, 1 / 3, 3 / 2, 2 / 3)
@@ -45,19 +45,21 @@ def align(
     doubts: list[str],
     on_trust: bool = True,
 ) -> list[Clock]:
-    """Each node's clock against the first's. `given` holds the user's offsets, by the node's index.
+    """Find the `Clock` that maps each node's times to the first node's. `given` has the user's offsets by node index.
 
-    With `on_trust`, clocks that are meant to be shared are kept even if nothing can check them.
+    With `on_trust`, logs that should share a clock keep their times even if nothing confirms that.
+    A `ClockError` asks the user for any offset that cannot be found.
     """
     aligner = _Aligner(
         logs, trails, {0: Clock()} | {node: Clock(at, how="as given") for node, at in given.items()}
     )
-    # A source that moves far between reports needs a finer offset than its pauses can give, so the search goes first.
+    # A source that moves far between reports needs a more precise offset than matching the pauses can give.
+    # So for such a source, first search for the offsets at which the nodes' rays meet.
     if outrun := any(trail.outrun for trail in trails[0].values()):
         aligner.by_search()
     unplaced = len(aligner.waiting())
-    # Gaps in a continuous log are dropouts and not pauses, and can match by chance.
-    # So such logs are first checked by their directions.
+    # In a log that reports almost continuously, the gaps are dropouts, which can match another log's by chance.
+    # So such a log's clock is first checked by whether the rays meet.
     aligner.by_directions([node for node in aligner.waiting() if aligner.continuous(node)])
     aligner.by_pattern(loudness)
     aligner.by_pattern(activity)
@@ -128,7 +130,7 @@ class _Aligner:
         return False
 
     def by_directions(self, waiting: list[int]) -> None:
-        """Confirm clocks as they are from the directions of a moving source. This needs no pauses in the sound."""
+        """Accept the logged times of each waiting node whose rays to a moving source meet the other nodes' rays."""
         if not waiting:
             return
         current = [self.timeline(node, self.clocks.get(node, Clock()))[1] for node in range(len(self.logs))]
@@ -150,10 +152,10 @@ class _Aligner:
         self.clocks.update(dict.fromkeys(passed, Clock(how=_CONFIRMED)))
 
     def by_search(self) -> None:
-        """Try every shift of a moving source's directions, for a few nodes at a time."""
+        """Search for the clock offsets at which the nodes' rays to a moving source meet, a few nodes at a time."""
         tag = max(self.trails[0], key=lambda tag: len(self.trails[0][tag].times))
-        # Elevations may say too little, as for a talker at the arrays' height.
-        # So azimuths alone are tried next, which works for level nodes.
+        # Elevations may carry too little information, as for a talker at the arrays' height.
+        # So in 3D a second pass uses the azimuths alone, which works if the nodes are level.
         for flat in (False, True)[: self.logs[0].directions.shape[1] - 1]:
             while self._searched(tag, flat):
                 pass
@@ -207,8 +209,10 @@ class _Aligner:
         yield from _USUAL_RATIOS
 
     def as_meant(self, doubts: list[str], on_trust: bool) -> None:
-        """Keep the times of the nodes that are still unaligned, if they
-        should share the clock and nothing contradicts that. Otherwise ask the user for offsets.
+        """The last step: keep the logged times of each node that is still unaligned, or raise `ClockError`.
+
+        The times are kept only with `on_trust`, if the node should share the first node's clock and nothing contradicts
+        that.
         """
         waiting = self.waiting()
         first, last = self.timeline(0, self.clocks[0])[0]

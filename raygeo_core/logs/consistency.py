@@ -24,7 +24,7 @@ _FEWEST_MOMENTS = 40
 _SMOOTHED = 5
 """Smoothing averages at most this many reports, and fewer if the source moves fast."""
 _NOTICEABLE = np.radians(4)
-"""The timescale of a motion is the time in which the direction changes by this angle, beyond its noise."""
+"""`Path.timescale` is the time in which the direction changes by this angle, beyond its noise."""
 _MODEL_ERROR = np.radians(1.5)
 """Real arrays may miss the constraint by this angle even when their clocks are right."""
 _QUARTER_TURN = np.kron([[0, -1], [1, 0]], np.eye(3))
@@ -32,7 +32,7 @@ _QUARTER_TURN = np.kron([[0, -1], [1, 0]], np.eye(3))
 
 
 class Path:
-    """A trail's direction as a function of time. It is smoothed as much as the source's speed allows."""
+    """The direction from one node to one source as a function of time, smoothed as far as the source's speed allows."""
 
     def __init__(self, trail: Trail, flat: bool = False) -> None:
         """Smooth a trail. With `flat`, only the azimuths are kept."""
@@ -69,7 +69,7 @@ class ClockCheck:
     fitting: bool = False
     """Whether the directions fit at the logged times, and fit clearly worse at some shifts."""
     confirmed: bool = False
-    """Whether the directions fit within their noise, and fit worse at every shift but the smallest."""
+    """Stricter than `fitting`: the directions fit within their noise, and worse at all but the smallest shifts."""
     contradicted: bool = False
     """Whether the directions miss by more than their noise, and fit clearly better at some shift."""
     gain: float = 1.0
@@ -111,9 +111,9 @@ def check_clock(trail: Trail, others: Sequence[Trail]) -> ClockCheck:
 
 
 def miss(directions: list[Array], fewest: float) -> float:
-    """The angle by which the nodes' directions (T,D) miss the constraint, with the worst few moments left out.
+    """The angle by which the nodes' directions (T,D) violate the module's equation, without the worst 7 % of moments.
 
-    It is NaN if all nodes heard fewer than `fewest` moments.
+    It is NaN if fewer than `fewest` moments have a direction at every node.
     """
     heard = np.all([own.any(axis=1) for own in directions], axis=0)
     if heard.sum() < fewest:
@@ -130,7 +130,10 @@ def miss(directions: list[Array], fewest: float) -> float:
 
 
 def least_miss(moments: Array) -> Array:
-    """The least Σ(θ·f)² / Σ|∇(θ·f)|² over θ, as an angle, from a stack of the features' moments Σ f fᵀ."""
+    """Taubin's fit: the square root of the least Σ(θ·f)² / Σ|∇(θ·f)|² over θ, in radians.
+
+    `moments` is a stack of second-moment matrices Σ f fᵀ, where f holds the terms of the module's equation.
+    """
     return np.sqrt(np.maximum(np.linalg.eigvalsh(_whitened(moments)[1])[..., 0], 0))
 
 

@@ -1,4 +1,4 @@
-"""Using a packet counter in place of a time. Each source counts its own packets, and starts again at a power of two."""
+"""Using a packet counter in place of a time. Each source counts its own packets, and wraps to 0 at a power of two."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from raygeo_core.types import Array
 _PERIODS = (2**8, 2**12, 2**16, 2**32)
 """The counts at which counters wrap around."""
 _FEWEST_BESIDE = 20
-"""Two nodes' counters are compared only if this many lines of one stand among those of the other."""
+"""A node's counter is compared with the busiest node's only if this many of its lines lie among that node's lines."""
 _IN_STEP = 2.0
 """Two nodes' counters agree if their neighbouring lines differ by at most this many packets, plus their jitter."""
 
@@ -34,10 +34,11 @@ def unwrapped(counts: Array, streams: Array) -> tuple[Array, int]:
 
 
 def by_line_order(counts: Array, nodes: Array, tags: Array) -> Array | None:
-    """Counts that mean the same moment at every node of one file, or None if the given ones already do.
+    """Renumber the packets by the order of the file's lines, or return None if the nodes' counters already agree.
 
-    A Bluetooth locator that is connected to a tag counts the packets of that connection alone. Lines that stand
-    side by side then have different counts. Each is replaced by the count that the source's busiest node has there.
+    A Bluetooth locator that is connected to a tag counts only the packets of that connection, so adjacent lines from
+    different nodes have different counts.
+    Each count is replaced by the one that the node with the most lines for that tag has at the same place in the file.
     """
     shared, apart = counts.copy(), False
     counted = ~np.isnan(counts) & (nodes >= 0)
@@ -58,9 +59,7 @@ def by_line_order(counts: Array, nodes: Array, tags: Array) -> Array | None:
 
 
 def in_one_turn(logs: list[Log]) -> list[Log]:
-    """Add whole periods to the counters, so that a node that first heard a source
-    after a wrap agrees with the others.
-    """
+    """Add whole counter periods, so that a node that first heard a source after a wrap agrees with the others."""
     period = max(log.period for log in logs)
     if not period:
         return logs

@@ -1,8 +1,8 @@
-"""Cutting one source's trails into events. A dwell, in which the source stands still, is one event.
-A motion is cut into short slices.
+"""Cutting one source's reports into events.
 
-The time is cut at every pause, then wherever a node's direction changes (binary segmentation, all pieces at
-once). Last, pieces are joined where the source stood still, within a sound or across a pause.
+A dwell, in which the source stands still, is one event. A motion is cut into short slices, each of them an event.
+Time is first cut at every pause, and then by binary segmentation wherever a node's direction changes.
+Last, pieces are joined again where the source stood still, within a sound or across a pause.
 """
 
 from collections.abc import Sequence
@@ -16,8 +16,9 @@ from raygeo_core.logs.log import Trail, running_sums
 from raygeo_core.types import Array, Mask
 
 MOVE = np.radians(5)
-"""A piece is cut in two if its parts differ by this angle at some node.
-So one slice of a motion sweeps at most twice this angle.
+"""A stretch of time is cut in two only if its parts' mean directions differ by more than this angle at some node.
+
+So one slice of a motion sweeps about twice this angle at most.
 """
 _SIGNIFICANT = 16.0
 """A piece is cut only if the difference between its parts also has a χ² above this."""
@@ -31,18 +32,21 @@ _LONG_PAUSES = 5
 _LONG_PAUSE_SECONDS = 2.5
 """Where frames have no known length, the fifth longest pause is assumed to last this many seconds."""
 _MOST_FRAMES = 60
-"""However long the pauses are, the shortest allowed slice has at most this many frames."""
+"""Where frames have no known length, the estimated minimum length of a slice is capped at this many reports."""
 _SAME_PLACE = np.radians(2), np.radians(6)
-"""Directions before and after a pause are of one place if they differ by
-less than a limit, which depends on their noise. These two angles are the lowest and the highest limit.
+"""The lower and upper bound on the angle by which directions may differ across a pause and still be one place.
+
+Between these bounds, the limit is 3.5 standard errors of the difference.
 """
 _SAME_IN_NOISE = 1.3, 2.3
 """For a noisy node, the bounds of `_SAME_PLACE` rise to these multiples of its standard deviation.
-The errors of successive frames are alike, so they do not average out.
+
+Errors are correlated from frame to frame, so averaging many frames does not remove them.
 """
 _MOST_CELLS = 512
-"""A long piece is first cut into blocks of this many cells.
-That bounds the depth of the cutting, so that the work stays linear.
+"""A long stretch without a pause is first cut into blocks of this many report intervals.
+
+That bounds the depth of the binary segmentation, so that the work stays linear.
 """
 
 
@@ -50,9 +54,9 @@ That bounds the depth of the cutting, so that the work stays linear.
 class Cut:
     starts: Array
     ends: Array
-    """(S,) times of each event's first and last report."""
+    """`starts` and `ends` (S,) are the times of each event's first and last report."""
     moving: Mask
-    """(S,) whether the event follows or leads another with no pause."""
+    """(S,): whether the event is a slice of a motion, cut from a neighbour by a change of direction and not a pause."""
     events: list[Array]
     """For each trail, each row's event, or -1."""
 
@@ -135,7 +139,7 @@ def _changes(
     spans: tuple[Array, Array],
     shortest: float,
 ) -> Mask:
-    """The cells before which a direction changes. Each round cuts every unfinished piece at its clearest change."""
+    """Mask the time cells at which a new direction begins. Each round splits every piece at its clearest change."""
     firsts, lasts = spans
     changes = np.zeros_like(edges)
     candidates = np.flatnonzero(~edges)
@@ -169,8 +173,10 @@ def _changes(
 
 
 def _joined(totals: Array, counts: Array, noise: Array, may: Mask) -> Mask:
-    """(P,): whether each piece continues the dwell before it, judged from
-    its summed directions (P,N,D) and its counts (P,N).
+    """(P,): whether each piece comes from the same place as the pieces before it, and so joins their event.
+
+    `totals` (P,N,D) are the sums of its directions at each node, and `counts` (P,N) the numbers of reports.
+    Only the pieces in the mask `may` can be joined.
     """
 
     least, most = np.maximum(np.array(_SAME_PLACE)[:, None], np.outer(_SAME_IN_NOISE, noise))

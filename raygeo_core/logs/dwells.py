@@ -12,9 +12,7 @@ from raygeo_core.types import Array, Mask
 _JUMP = np.radians(10)
 """The source is at a new place if most nodes' directions change by this angle from one piece to the next."""
 _SLIVER = 0.25
-"""One or two pieces are dropped as a sliver if they last less than this
-share of both the piece before and the piece after.
-"""
+"""One piece, or two in a row, are dropped if they last less than this share of each neighbouring piece."""
 _STILL = np.radians(2)
 """A node's direction stands still if its pieces scatter by less than this angle, as a root mean square."""
 _STILL_IN_NOISE = 0.6
@@ -22,13 +20,14 @@ _STILL_IN_NOISE = 0.6
 _SLIDING = 1.5
 """A node's direction is sliding if its pieces scatter by this many times the limit for standing still."""
 _SETTLED_SHARE = 1 / 3
-"""A node whose direction slides keeps its last direction, if at least this share of its reports agree with it."""
+"""Of a node whose direction slides, the reports near its final direction are kept if they make up this share."""
 
 
 def still_stretches(centres: Array, counts: Array, spans: Array, noise: Array) -> tuple[Mask, Mask]:
-    """Which of P pieces continue a dwell, (P,), and which of their reports to drop, (P,N).
+    """Two masks: the pieces that join the dwell before them (P,), and the reports to drop, by piece and node (P,N).
 
-    `centres` (P,N,D) are the pieces' directions, `counts` (P,N) their reports, and `spans` (P,2) their times.
+    `centres` (P,N,D) are the pieces' directions, `counts` (P,N) their numbers of reports, and `spans` (P,2) their start
+    and end times.
     """
     if not len(counts):
         return np.zeros(0, dtype=bool), counts > 0

@@ -25,7 +25,7 @@ The source was then probably never moved.
 class Events:
     measurements: Measurements
     spans: Array
-    """(S,2) times of each event's first and last report."""
+    """(S,2): the times of each event's first and last report."""
     rows: list[Array]
     """For each log, the event that each row went into, or -1."""
 
@@ -117,9 +117,9 @@ def _mostly_one_direction(directions: Array) -> bool:
 
 
 def _without_crowds(trails: dict[int, Trail]) -> dict[int, Trail]:
-    """Drop the moments at which half of the nodes hear two sources.
+    """Drop every node's reports at the moments when at least half of the nodes hear two sources.
 
-    The other nodes may each follow a different one then.
+    At such a moment, the nodes that report only one source may not be following the same one.
     """
     crowds = [trail for trail in trails.values() if len(trail.crowded)]
     if 2 * len(crowds) < len(trails):

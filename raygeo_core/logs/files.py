@@ -1,4 +1,4 @@
-"""From the file of a log to each of its nodes' times and directions."""
+"""Reading one log file into a `Log` of times and directions for each node in it."""
 
 from dataclasses import dataclass, field, replace
 
@@ -32,8 +32,9 @@ _FAR_OFF = 1000.0
 _COARSEST = 5.0
 """If distinct times are more than this many seconds apart, rows that share a time cannot be put in order."""
 _IDLE, _MANY_VALUES = 3, 8
-"""A direction of exactly 0 means "nothing heard" if it is `_IDLE` times as frequent as
-any other value, and there are at least `_MANY_VALUES` other values.
+"""An azimuth of exactly 0 means "nothing heard" if it is over `_IDLE` times as frequent as any other direction.
+
+The log must also have at least `_MANY_VALUES` other directions.
 """
 
 
@@ -103,7 +104,7 @@ def _time_column(table: Table, by_counter: bool) -> Column:
 
 
 def _names(table: Table, roles: dict[Column, str], alone: bool) -> tuple[Labels | None, Labels, Array]:
-    """Each row's node, if the file names any; its source; and its track."""
+    """Each row's node (None if the file names none), source tag and track number."""
     node_column, direction = table.find(*NODE), table.find(*DIRECTION_KEYS)
     nodes = tags = None
     topic = next((column for column in table.columns if column.heading == TOPIC_HEADING), None)
@@ -203,9 +204,9 @@ def _read(table: Table, roles: dict[Column, str], how: HowToRead) -> tuple[list[
 
 
 def _without_radio_distance(table: Table) -> Table:
-    """Ignore the "distance" in the log of a radio locator.
+    """Hide a unitless "distance" column in a log with a packet counter, which marks the log of a radio locator.
 
-    It is guessed from the signal's strength, and is no range.
+    That distance is guessed from the signal's strength, and is too poor to serve as a range.
     """
     if not any(column.key in COUNTER for column in table.columns):
         return table
@@ -260,7 +261,7 @@ def _timed_rows(table: Table, column: Column, times: Times) -> Mask:
 
 
 def _sources(table: Table, roles: dict[Column, str]) -> tuple[Labels, Array]:
-    """Each row's tag and track."""
+    """Each row's tag, which names a source for all nodes, and its track, which numbers a source at one node only."""
     names, tags, tracks = [""], np.zeros(len(table), dtype=int), np.zeros(len(table), dtype=int)
     tag, track = table.find(*TAG), table.find(*TRACK)
     if track:
@@ -284,7 +285,7 @@ def _sources(table: Table, roles: dict[Column, str]) -> tuple[Labels, Array]:
 
 
 def _check_one_run(table: Table, rows: Array, times: Array, sources: Array) -> None:
-    """Refuse a source whose time starts again, since sorting would interleave two runs of the device."""
+    """Refuse a log in which one source's time starts again, since sorting would interleave two runs of the device."""
     rows = rows[np.argsort(sources[rows], kind="stable")]
     if len(rows) < 3:
         return

@@ -55,15 +55,15 @@ def log_tables(source: Source, names: list[str], progress: Progress) -> list[Tab
 def _lines(
     text: str, encoding: str, name: str, names: list[str], notes: list[str], doubts: list[str]
 ) -> CellGrid:
-    """Read a text log as a table.
+    """Read a text log, with a header or with labelled values, as a grid of cells.
 
-    It keeps its own headings if they name a time and a direction, or else gets `names`.
+    The user's column `names` are applied only if the log does not itself name a time and a direction.
     """
     grid, labelled = split_text(text, encoding, name, KEYS), LabelledLines(text)
     values = [cell for cell in grid.header if _VALUE.fullmatch(cell.strip())]
     directed = has_key(grid.header, DIRECTION_KEYS)
     # Numbers in a header can be the names of nodes.
-    # But if the header also has a direction, they are values, and it is no header.
+    # But numbers beside a word such as "azimuth" are values, so that row is data and not a header.
     headed = has_key(grid.header, WHEN) and not (values and directed)
     is_labelled = labelled.share > 0.5 or (labelled.count >= _FEWEST_LABELLED and not (headed and directed))
     if names and not (labelled.are_timed() if is_labelled else headed and directed):

@@ -17,13 +17,14 @@ _ALIKE = np.radians(15)
 _NEIGHBOURS = 4
 """Each direction is compared with this many reports before it, and as many after it."""
 _WIDER_NEIGHBOURS, _OFTEN = 40, 0.15
-"""A direction recurs if, among `_WIDER_NEIGHBOURS` reports on either side,
-the share that agree with it is `_OFTEN` above chance.
+"""A direction recurs if the share of nearby reports that agree with it exceeds chance by `_OFTEN`.
+
+Nearby means the `_WIDER_NEIGHBOURS` reports on either side.
 """
 _MOSTLY_SOUND = 0.55
 """If less than this share of the rows agree with their neighbours, the log is so noisy that some agree by chance."""
 _RIVAL = 0.7
-"""Another direction in a frame is a second source if it has this share of the frame's greatest energy."""
+"""A weaker direction in a frame is kept as a second source if it has this share of the frame's greatest energy."""
 _TWO_GROUPS = 0.82
 """Energies form a weak and a strong group if a threshold explains this share of their variance.
 Evenly spread energies give 0.75.
@@ -37,9 +38,10 @@ _LATEST = 0.15
 def trails(
     log: Log, min_energy: float | None, outrunning: set[str], notes: list[str], doubts: list[str]
 ) -> dict[str, Trail]:
-    """The node's trail for each tag that has one. Sentences on what was left out go to `notes` and `doubts`.
+    """For each source tag, the `Trail` of this log's rows that count as sound. A tag with no such rows is left out.
 
     `outrunning` are the tags that move far between one report and the next.
+    Messages about the rows that were dropped are added to `notes` and `doubts`.
     """
     found = {}
     if min_energy is not None and log.decibels:
@@ -113,15 +115,16 @@ def _trail(
 
 
 def _frames(times: Array) -> tuple[Array, Array]:
-    """The first row of each distinct time, and each row's place among those."""
+    """Group rows of equal time into frames. Return each frame's first row, and each row's frame index."""
     new = np.diff(times, prepend=-np.inf) > 0
     return np.flatnonzero(new), np.cumsum(new) - 1
 
 
 def _spread_out(times: Array, directions: Array, tracks: Array, in_seconds: bool) -> Array:
-    """Spread out the rows that share a time only because the clock is coarse.
+    """Spread rows evenly over a clock tick if they share a time only because the clock is coarse.
 
-    Such rows share a direction, or a time in whole seconds, and are successive reports and not rival sources.
+    They are taken as successive reports, and not as simultaneous sources, if their directions agree or if the clock
+    counts whole seconds.
     """
     shared = np.diff(times) == 0
     if shared.mean() < 0.3 or shared.all() or np.diff(tracks)[shared].any():
@@ -163,18 +166,18 @@ def _agreement(
 
 
 def _lasting(times: Array, directions: Array, step: float, alike: float, fewest: int = 1) -> Mask:
-    """Whether three of a row's neighbours in time, or half of them, point the same way as it does.
+    """Whether enough of each row's neighbours in time point within `alike` radians of it. Noise fails this test.
 
-    Noise fails this test.
+    Enough is half of them, but at least `fewest` and at most three.
     """
     near, agreeing = _agreement(times, directions, step, alike, _NEIGHBOURS)
     return agreeing >= np.clip(near / 2, fewest, 3)
 
 
 def _recurring(times: Array, directions: Array, step: float) -> Mask:
-    """Whether each row's direction keeps coming back.
+    """Whether each row's direction comes back more often than chance among the reports around it.
 
-    This test serves far from a talker, where most loud frames point at echoes.
+    This finds a distant talker, for whom most loud frames point at echoes.
     """
     near, agreeing = _agreement(times, directions, step, _ALIKE, _WIDER_NEIGHBOURS)
     chance = _ALIKE / np.pi if directions.shape[1] == 2 else (1 - np.cos(_ALIKE)) / 2
@@ -182,9 +185,9 @@ def _recurring(times: Array, directions: Array, step: float) -> Mask:
 
 
 def _one_report_a_sound(directions: Array, lasting: Mask, regular: bool) -> bool:
-    """Whether a slow log has one report for each sound.
+    """Whether a slow log reports each sound only once.
 
-    Successive directions then differ by more than noise, and about as much as distant ones do.
+    The sign is that successive directions differ by more than noise, and about as much as those far apart in time.
     """
     few = len(directions) < 60
     if len(directions) < 8 or lasting.mean() < 0.5 or (few and not regular):
@@ -220,8 +223,10 @@ def _threshold(energies: Array, lasting: Mask) -> float:
 
 
 def _steady(times: Array, directions: Array, energies: Array, step: float) -> Mask:
-    """The rows of a steady noise: a direction that is present for half of
-    the log, from start to end, beside other sources.
+    """A mask of the rows that point at a steady noise, such as a fan.
+
+    Its direction must be present in at least half of the frames, throughout the log, and other sources must be heard
+    too.
     """
     none = np.zeros(len(times), dtype=bool)
     some = directions[np.random.default_rng(0).permutation(len(times))[:1000]]
@@ -255,9 +260,9 @@ def _steady(times: Array, directions: Array, energies: Array, step: float) -> Ma
 
 def _separate_dwells(moments: Array, directions: Array, step: float) -> bool:
     """Whether these similar directions are separate places of a talker, and not one steady noise.
-    That takes pauses in the log, and directions that differ by more than their noise.
 
-    From a corner of the room, half of a talker's places may lie within a few degrees.
+    They are if the log has long pauses and the directions spread by more than their jitter.
+    This matters for a node in a corner, which may see half of a talker's places within a few degrees.
     """
     gaps = np.diff(moments)
     if gaps[gaps > _NEIGHBOURS * step].sum() < 0.2 * gaps.sum():
@@ -268,8 +273,9 @@ def _separate_dwells(moments: Array, directions: Array, step: float) -> bool:
 
 
 def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mask:
-    """Whether each row was logged while the node heard two sources: another track
-    runs before and after it, or another source shares its frame.
+    """Whether each row was logged while the node heard two sources.
+
+    That is so if another source shares its frame, or if another track has reports just before and just after it.
     """
     before, after, rival = np.zeros((3, len(times)), dtype=bool)
     for early, late, close in _pairs(times, step):
@@ -287,9 +293,9 @@ def _crowded(times: Array, directions: Array, tracks: Array, step: float) -> Mas
 
 
 def _noise(directions: Array) -> float:
-    """The directions' noise, from their second differences.
+    """The directions' standard deviation along one axis, in radians, estimated from their second differences.
 
-    A steady motion adds nothing to those, and they have six times the variance of one direction.
+    A steady motion adds nothing to those differences, and they have six times the variance of one direction.
     """
     if len(directions) < 10:
         return float(_UNKNOWN_NOISE)

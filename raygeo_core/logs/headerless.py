@@ -65,7 +65,10 @@ class _Splitter:
     separator: str
 
     def split(self, line: str) -> tuple[str, list[str]]:
-        """A terminal's time stamp or "", and the fields. The stamp is a field if the first name is a time."""
+        """Split a line into a terminal's time stamp, or "", and the fields.
+
+        If the user named the first column as a time, the stamp becomes that field instead.
+        """
         stamp = ""
         if key_of(self.names[0]) != "date" and (found := _STAMP.match(line)):
             stamp, line = found[1] or found[2], line[found.end() :]
@@ -82,10 +85,7 @@ class _Splitter:
         return ("", [stamp, *cells]) if stamp and key_of(self.names[0]) in TIME else (stamp, cells)
 
     def has_direction(self, cells: list[str]) -> bool:
-        """Whether a line that fits the names has a value for a direction.
-
-        It is also true if no name is that of a direction.
-        """
+        """Whether any of a line's direction fields is filled. It is also true if the user named no direction column."""
         own = [cell for name, cell in zip(self.names, cells, strict=False) if key_of(name) in _DIRECTION]
         return not own or not all(map(is_missing, own))
 

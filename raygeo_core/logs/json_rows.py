@@ -1,4 +1,4 @@
-"""JSON objects one after another, as ODAS and JSON Lines have them, as the rows of a table."""
+"""Reading a stream of JSON objects, as in ODAS logs and JSON Lines, as the rows of a table."""
 
 import json
 import re
@@ -15,11 +15,11 @@ from raygeo_core.logs.records import STAMP_HEADING, TOPIC_HEADING, Fields, Recor
 from raygeo_core.logs.topics import words_of
 
 GROUP = "objectkey"
-"""The heading of the column that holds the keys under which one object lists several nodes' reports."""
+"""The heading given to the keys of an object that holds one report per node, as in {"door": {…}, "desk": {…}}."""
 
 _MOST_DAMAGED = 50
 _FEWEST_ROWS = 5
-"""A list with fewer entries than this is a vector or one frame's sources, and not a column of the whole log."""
+"""A list needs at least this many entries to count as a column of the whole log. A shorter one may be a vector."""
 _BETWEEN = " \t\n,[]$\x1e"
 """What may stand between objects: an array's punctuation, and the separators of streams."""
 _LIST = re.compile(r"\[\s*(?=\{)")
@@ -32,7 +32,7 @@ _DEEPEST = 50
 _TOO_DEEP = re.compile(rf"""(?:\[\s*|\{{\s*"[^"]{{0,100}}"\s*:\s*){{{_DEEPEST}}}""")
 _LONGEST_PREFIX = 300
 _CORRECTION = "aoa/correction/"
-"""Messages under this topic look like reports, but hold the angles that Silicon Labs' host expects of a locator."""
+"""Silicon Labs' host sends expected angles to a locator under this MQTT topic. They only look like measurements."""
 
 
 def holds_json(text: str) -> bool:
@@ -77,7 +77,10 @@ def json_records(text: str, name: str, names: list[str], doubts: list[str]) -> I
 
 
 def _leading(before: str, names: list[str], timed: bool) -> Fields:
-    """The fields in the text before an object. A time stamp is a word if the first name is a time."""
+    """Parse the text before a JSON object into a time stamp and a topic, or into the columns that the user `names`.
+
+    `timed` says that the object has its own time.
+    """
     stamp, topic = split_stamp(before)
     fields = {STAMP_HEADING: stamp} if stamp and not timed and not _has_time(tuple(names)) else {}
     if not names:
@@ -94,7 +97,7 @@ def _too_deep(name: str, line: int) -> InputError:
 
 
 def _objects(text: str, name: str, doubts: list[str]) -> Iterator[tuple[int, str, Fields]]:
-    """Each object with its line and the words before it. Numbers stay text, to be checked as a table's are."""
+    """Yield each object's line number, the text before it on that line, and the object. Numbers stay strings."""
     decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).raw_decode
     position = counted_to = 0
     found = False

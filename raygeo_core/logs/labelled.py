@@ -41,7 +41,7 @@ _LEADING_CLOCK = re.compile(rf"\W{{0,3}}{CLOCK}")
 
 
 class LabelledLines:
-    """A text as records of labelled values. A sample from its start shows whether it is such a text."""
+    """Parses a text log whose values follow labels. `count` and `share` tell how well its first lines fit that form."""
 
     def __init__(self, text: str) -> None:
         self._text = text
@@ -62,7 +62,7 @@ class LabelledLines:
         return any(has_key(fields, WHEN) for _, fields in islice(self.records([]), _SAMPLED_LINES))
 
     def records(self, notes: list[str]) -> Iterator[Record]:
-        """A note on the lines that were skipped is added to `notes` once all have been read."""
+        """Yield a record for each report. At the end, a note on the lines that were skipped is added to `notes`."""
         usual: set[str] = set()
         skipped = 0
         for number, before, fields in self._joined() if self._line_a_value else self._single():
@@ -132,7 +132,7 @@ class LabelledLines:
 
 @lru_cache(maxsize=4096)
 def _heading(label: str, unit: str | None) -> tuple[str, str]:
-    """The words before a label that are no part of it, and the label with the unit of its value.
+    """Split the text before a value into unrelated leading words and the heading, to which the value's unit is added.
 
     >>> _heading("INFO Direction of arrival", "°")
     ('INFO ', 'Direction of arrival (deg)')

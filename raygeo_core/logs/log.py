@@ -1,4 +1,4 @@
-"""What one node logged, and the part of it that follows one source."""
+"""`Log` holds what one node logged, and `Trail` the rows of it that are the sound of one source."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ PACKET_COUNTER = "a packet counter"
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """One node's rows that have a direction, in order of time. Every array has a row for each."""
+    """The rows of one node's log that have a direction, in order of time. Each array has one entry per row."""
 
     node: str
     file: str
@@ -33,12 +33,14 @@ class Log:
     """The times at which the log starts and ends, including rows in which nothing was heard."""
     in_seconds: bool
     clock: str | None
-    """Logs with the same name here should share a clock: the time of day, a packet counter, or the times of one file.
+    """A label for the kind of clock: `TIME_OF_DAY`, `PACKET_COUNTER`, the name of a file with several nodes, or None.
+
+    Logs with the same label, other than None, are expected to share a clock.
     """
     of_day: bool = False
     """Whether the times were written as hours, minutes and seconds, with no date."""
     azimuths: str = "local"
-    """What the azimuths count from, as in `Measurements`."""
+    """A label for the azimuth convention: "local", "north" or "bearing". See `Measurements.azimuths`."""
     swapped: float = 0.0
     """If the dates could also be read with day and month swapped, the seconds that this would add. Otherwise 0."""
     spare_counter: bool = False
@@ -88,7 +90,7 @@ class Trail:
 
 
 def running_sums(values: Array) -> Array:
-    """One row longer than `values`, so that `sums[b] - sums[a]` adds up `values[a:b]`."""
+    """Cumulative sums with a leading row of zeros, so that `sums[b] - sums[a]` is the sum of `values[a:b]`."""
     return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
 
 

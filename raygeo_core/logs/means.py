@@ -1,4 +1,4 @@
-"""One direction for each event from a node's reports in it: a robust circular mean, and its variance."""
+"""Averaging a node's reports within each event into one direction, by a robust mean, with its variance."""
 
 from dataclasses import dataclass
 
@@ -58,7 +58,7 @@ def means(trail: Trail, events: Array, cut: Cut) -> Means:
         middle, centre = total(weights * when) / mass, total(weights[:, None] * directions) / mass[:, None]
         lag = when - middle[event]
         # The added term is a ridge penalty.
-        # It keeps the slope through a few noisy reports near a sweep of 2·MOVE or less.
+        # It stops a few noisy reports from giving a slope much above 2·MOVE per slice.
         leverage = total(weights * lag**2) + (trail.noise / (2 * MOVE)) ** 2
         slope = total((weights * lag)[:, None] * directions) / leverage[:, None]
         misses = np.linalg.norm(directions - centre[event] - lag[:, None] * slope[event], axis=1)
@@ -76,9 +76,9 @@ def means(trail: Trail, events: Array, cut: Cut) -> Means:
 
 
 def at_moments(trail: Trail, moments: Array) -> Means:
-    """The directions at common moments, interpolated between reports.
+    """Interpolate a node's directions at `moments`, each of which becomes an event.
 
-    It serves a source that moves far between reports.
+    This replaces `means` for a source that moves far between reports.
     """
     found = between_reports(trail.times, trail.directions, trail.step, moments)
     heard = np.linalg.norm(found, axis=1) > 0

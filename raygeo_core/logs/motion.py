@@ -14,14 +14,15 @@ Each report may then be a separate sound, or a walker may move far between two.
 _BRIDGED = 3.3
 """A direction is interpolated across a gap of at most this many report intervals."""
 _PERSISTENT = 0.42
-"""A source moves steadily if more than this share of its changes of direction continue the change before.
+"""A source moves steadily if more than this share of its steps in direction go the same way as the step before.
+
 For noise and for separate sounds the share is a third.
 """
 _STRIDE = np.radians(3)
 """A source outruns its log if its direction typically changes by more than this angle from one report to the next."""
 _FEWEST_CHANGES = 60
 _STRAY = np.radians(25)
-"""A report is a stray if it lies further from both of its neighbours, by this angle, than they lie from each other."""
+"""A report is a stray if its angle to each neighbour exceeds this plus half of the angle between those neighbours."""
 
 
 def between_reports(times: Array, directions: Array, step: float, moments: Array) -> Array:
@@ -42,9 +43,9 @@ def polling_step(gaps: Array) -> float:
 
 
 def outrunning_tags(logs: Sequence[Log]) -> set[str]:
-    """The sources that outrun their logs: they are logged slowly, and move steadily and far between reports.
+    """The tags of the sources that are logged slowly, and move steadily and far between reports.
 
-    All nodes' logs are judged together.
+    The logs of all nodes are judged together.
     """
     onward: dict[str, list[Array]] = {}
     strides: dict[str, list[Array]] = {}
@@ -71,7 +72,7 @@ def outrunning_tags(logs: Sequence[Log]) -> set[str]:
 
 
 def strays(directions: Array) -> Mask:
-    """The single reports that leave a path and come straight back."""
+    """A mask of the single reports that jump away from the source's path and come straight back."""
     steps = np.linalg.norm(np.diff(directions, axis=0), axis=1)
     across = np.linalg.norm(directions[2:] - directions[:-2], axis=1)
     found = np.zeros(len(directions), dtype=bool)

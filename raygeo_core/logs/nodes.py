@@ -1,4 +1,4 @@
-"""From several files' logs to one for each node, with a name, one dimension and one unit of time."""
+"""Merging the files' logs into one named `Log` for each node, all with the same dimension and unit of time."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -22,9 +22,7 @@ _NO_NODE = (
 
 
 def on_one_date(files: Sequence[LogFile], notes: list[str]) -> list[LogFile]:
-    """Read an ambiguous date such as 3/4/2025 in the order that puts its
-    log nearest to the others, and say so in `notes`.
-    """
+    """Read an ambiguous date such as 3/4/2025 whichever way puts its log nearest to the others. `notes` says so."""
     dated = [log for file in files for log in file.logs if log.clock == TIME_OF_DAY and not log.of_day]
     if not any(log.swapped for log in dated):
         return list(files)
@@ -112,9 +110,10 @@ def in_one_dimension(logs: list[Log], doubts: list[str]) -> list[Log]:
 
 
 def with_matched_tags(logs: list[Log], doubts: list[str]) -> list[Log]:
-    """Match the logs' tags regardless of letter case.
+    """Give each source's tag one spelling in all logs, ignoring letter case.
 
-    A log without tags belongs to the one source that the others name.
+    If the logs name just one source, a log without tags is given that source.
+    If each log has one tag that no other has, the tags are taken as device names and removed.
     """
     own = [{log.tag_names[code].casefold() for code in np.unique(log.tags)} for log in logs]
     if all(len(names) == 1 and "" not in names for names in own) and len(set().union(*own)) == len(logs):
@@ -168,10 +167,7 @@ def in_one_unit(
 
 
 def on_one_day(logs: list[Log]) -> list[Log]:
-    """Put logs that have times of day and no dates on one day.
-
-    A log that starts after midnight follows those that start before it.
-    """
+    """If a log with times of day runs past midnight, add a day to the undated logs that start before noon."""
     if not any(log.clock == TIME_OF_DAY and log.span[0] < _DAY < log.span[1] < 2 * _DAY for log in logs):
         return logs
     return [

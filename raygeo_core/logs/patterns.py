@@ -15,8 +15,9 @@ Timeline = tuple[tuple[float, float], dict[str, Trail]]
 Marks = Callable[[Trail], Array]
 
 _WIDTHS = (1, 4, 16)
-"""Each time in a pattern is widened by these numbers of report intervals in
-turn, since different nodes catch different syllables.
+"""Matching is tried with each report widened by each of these numbers of report intervals.
+
+The wider ones help because different nodes catch different syllables.
 """
 _MOST_CELLS = 2**17
 _MOST_TAGS = 4
@@ -24,12 +25,11 @@ _LEAST_OVERLAP = 0.4
 """At least this share of the shorter log must overlap the other log."""
 _FEWEST_PAUSES = 3
 _CHANCE_OF_PAUSES, _CHANCE_OF_JUMPS = 2.2, 1.7
-"""Unrelated patterns with k pauses, or k jumps, correlate by a little
-less than this number over √k at their best shift.
-"""
+"""Unrelated patterns with k pauses, or k jumps, reach a correlation of almost this number / √k at their best shift."""
 _CHANCE_BOUNDS = 0.5, 0.88
-"""The correlation that counts as chance is kept within these bounds.
-The pauses of speech come in clusters, so many pauses are no surer than a few dozen.
+"""The correlation that a match must exceed to beat chance is clipped to these bounds.
+
+Pauses in speech come in clusters, so beyond a few dozen, more of them do not lower the chance level.
 """
 _JUMP = np.radians(5)
 _BESIDE_A_JUMP = 4

@@ -73,7 +73,7 @@ class NodeLog:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ParsedLogs(ParsedMeasurements):
     summary: tuple[str, ...]
-    """The notes that say what became of each node's rows and clock."""
+    """A line for each node that tells the user how many of its rows were used, and how its clock was aligned."""
     nodes: tuple[NodeLog, ...]
     spans: Array
     """(S,2) times of each event's first and last row."""
@@ -218,7 +218,7 @@ def _parsed(sources: Sequence[Source], how: HowToRead, options: _Options, progre
 def _read_files(
     sources: Sequence[Source], how: HowToRead, notes: list[str], doubts: list[str], progress: Progress
 ) -> tuple[list[Log], tuple[str, ...]]:
-    """Each node's log, and the lines on the convention that was assumed."""
+    """Each node's log, and lines that tell the user which conventions were assumed and which columns were ignored."""
     if not sources:
         raise InputError("There are no logs. Give a file for each node, or one file with a column node.")
     sizes = np.cumsum([0, *(len(source.data) for source in sources)])

@@ -1,4 +1,4 @@
-"""What the readers of lines and of JSON share: a time stamp before a line, and records as the rows of a table."""
+"""Code shared by the readers of text lines and of JSON: finding a line's time stamp, and making records a table."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -19,7 +19,7 @@ from raygeo_core.types import Array
 Group = tuple[int, ...]
 
 _LEAST_MISS = np.radians(0.1)
-"""A miss below this angle counts as this angle, since a still smaller one is no further evidence."""
+"""A miss, the angle by which rays fail to meet, is raised to at least this, as a smaller one is no more evidence."""
 _MOST_MOMENTS = 400
 _FEWEST_MOMENTS = 30
 _REACH = 80
@@ -34,7 +34,7 @@ _DISTINCT = 4
 _RIVAL_SHARE = 0.9
 """The best shifts are not accepted if a rival has this share of their evidence."""
 _LEAD = 40.0
-"""The best shifts must lead every rival by this much evidence, since short logs can fit by chance."""
+"""The best shifts must lead every rival by this much log-likelihood, since short logs can fit by chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Found:
 
 
 def find_shifts(placed: Sequence[Path], waiting: Sequence[Path]) -> Found | None:
-    """The best shifts of the `waiting` paths, or None if the paths are too few or too short to tell."""
+    """The time shifts at which the `waiting` paths best fit the aligned, `placed` ones. None if data are too few."""
     search = _Search(placed, waiting)
     candidates = sorted(search.candidates(), key=search.evidence)[-_REFINED:]
     if not candidates:
@@ -91,9 +91,9 @@ class _Search:
         return miss([own[rng.integers(len(own), size=4 * _MOST_MOMENTS)] for own in some], 0)
 
     def _evidence(self, group: Group, misses: Array | float, counts: Array | int) -> Array:
-        """The evidence for some shifts, as a log-likelihood ratio.
+        """The evidence that some time shifts are right, as a log-likelihood ratio.
 
-        Each common moment adds the logarithm of the miss by chance over the actual miss.
+        Each moment that all nodes of the group heard adds log(miss by chance / actual miss).
         """
         gains = np.log(max(self.by_chance[group], _LEAST_MISS) / np.maximum(misses, _LEAST_MISS))
         return np.where(counts >= _FEWEST_MOMENTS, counts * gains, 0.0)
@@ -157,7 +157,7 @@ def _peaks(scores: Array) -> Array:
 
 
 def _shifts(path: Path, first: Path, moments: Array, cell: float) -> Array:
-    """The shifts to try, in order."""
+    """The sorted time shifts to try for `path`: a grid around 0, and one around a common start with `first`."""
     together = round((first.times[0] - path.times[0]) / cell)
     steps = np.arange(-_REACH, _REACH + 1)
     shifts = cell * np.union1d(steps, steps + together)
@@ -176,7 +176,8 @@ def _misses(directions: list[Array]) -> tuple[Array, Array]:
         moments = (features.swapaxes(1, 2) @ features)[None]
         counts = np.trace(moments, axis1=-2, axis2=-1)
         return least_miss(moments), counts
-    # Each entry of the moments is a sum over time of a product of three phasors, and so one matrix product.
+    # Each entry of the second-moment matrix is a sum over time of a product of three phasors.
+    # So one matrix product gives it for all pairs of shifts.
     phasors = [own[..., 0] + 1j * own[..., 1] for own in directions]
 
     def total(powers: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The nodes and sources that the words before each line name, as in the MQTT topic aoa/angle/door/tag1."""
+"""Finding each line's node and source in the words before its values, such as the MQTT topic aoa/angle/door/tag1."""
 
 import re
 from dataclasses import dataclass
@@ -33,9 +33,10 @@ def words_of(topic: str) -> list[str]:
 def read_topics(
     table: Table, column: Column, directed: Mask, needs_node: bool
 ) -> tuple[Labels | None, Labels | None]:
-    """Each row's node and source, where the topics of the `directed` rows tell them apart.
+    """Each row's node and source, from the words that vary among the topics. Either is None if no word gives it.
 
-    If the file `needs_node`, the first word that varies is the node. Another word that varies is the source.
+    Only the rows in `directed`, which have a direction, are compared. With `needs_node`, one varying word is the node:
+    one that is marked as in "anchors/a1", or else the first. The other varying word is the source.
     """
     topics, codes = table.labels(column, gaps=True)
     used = np.unique(codes[directed]).tolist()

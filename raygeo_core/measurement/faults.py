@@ -1,4 +1,4 @@
-"""Spoiling one node's DoAs on purpose, to show the findings that such a fault raises."""
+"""Corrupting one node's DoAs on purpose, to show how a calibration reports such a fault."""
 
 from typing import Literal
 

@@ -44,7 +44,7 @@ class KnownNode(KnownEvent):
     """Yaw, pitch and roll. None, or a shorter tuple, leaves an angle unknown."""
     tolerance_deg: float = Field(default=TOLERANCE_DEG, ge=0, le=180)
     compass: bool = False
-    """Whether the yaw rests on a compass. All such yaws may be off by one angle, such as the declination."""
+    """Whether the yaw comes from a compass. All such yaws may share one error, such as the magnetic declination."""
 
     added_in: ClassVar = {**KnownEvent.added_in, "compass": 3}
 

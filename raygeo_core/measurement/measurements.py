@@ -30,18 +30,17 @@ class Written(NamedTuple):
 
 
 def _declared(*axes: str, column: Written | None = None, blank: Any = np.nan) -> dict[str, Any]:
-    """Declare a field of `Measurements`.
-    Selecting, padding and writing follow these declarations, so none of them lists the fields.
+    """The dataclass metadata for an array field of `Measurements`. Selecting, padding and writing all read it.
 
-    `axes` are its leading axes. `blank` is its value for a node that measured nothing. Without a `column`, a field
-    is written under its own name.
+    `axes` names the leading axes, "node" or "event". `blank` is the value for a node that measured nothing.
+    `column` says how the field is written in the table of DoAs; by default it goes under its own name.
     """
     return {"axes": axes, "column": column, "blank": blank}
 
 
 _PAIRS = ("node", "event")
 _CORE = ("doa", "tdoa", "node_names", "event_names")
-"""These fields give the tables their rows and their first columns."""
+"""These fields are always written, as the tables' main columns, so `optional_columns` skips them."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -181,7 +180,7 @@ class Measurements:
                 yield column.heading, values if column.decimals is None else values.round(column.decimals)
 
     def silenced(self, nodes: Mask, *names: str) -> Measurements:
-        """A copy in which the nodes in a mask measured nothing, or nothing in the named fields."""
+        """A copy in which the masked `nodes` measured nothing. With `names`, only those fields are blanked."""
         names = names or tuple(one.name for one in fields(self) if one.metadata.get("axes") == _PAIRS)
         arrays = {name: values for name in names if (values := getattr(self, name)) is not None}
         return self.changed(**{name: np.where(nodes, np.nan, values.T).T for name, values in arrays.items()})

@@ -1,4 +1,4 @@
-"""Finding the names in what is known among those of the measurements. A survey may list more than was used."""
+"""Matching the names in the user's survey to those in the measurements. A survey may list points that were not used."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -17,7 +17,7 @@ _MOST_COMPARED = 200
 
 
 class _Names:
-    """The measurements' names of one kind."""
+    """A lookup of the measurements' node names or event names that tolerates differences in spelling."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.all, self._exact = names, set(names)
@@ -26,7 +26,7 @@ class _Names:
             self._by_spelling.setdefault(loose(name), []).append(name)
 
     def find(self, name: str) -> str | None:
-        """The name as the measurements spell it. It may be spelt loosely, if only one name then fits."""
+        """The measurements' spelling of `name`: an exact match, or the only one equal under `loose`. Otherwise None."""
         if name in self._exact:
             return name
         alike = self._by_spelling.get(loose(name), [])
@@ -43,10 +43,11 @@ class _Names:
 
 
 def _slip_for(name: str, strangers: Collection[str], unsurveyed: Sequence[str], kind: str) -> str | None:
-    """The unsurveyed point whose name `name` seems to be a misspelling of, or None.
+    """The measured point without a survey entry for which the surveyed `name` seems to be a typo, or None.
 
-    An event name that differs only in its number, as e7 does from e6, is a different event. For nodes such a name
-    counts as a misspelling, unless the survey has more such names than there are nodes that they could stand for.
+    `strangers` are all surveyed names that match no measured point. An event name that differs only in its number, as
+    e7 does from e6, is a different event. For a node that counts as a typo, unless the survey has more unmatched names
+    of that series than there are nodes that they could mean.
     """
     kin = [other for other in unsurveyed if series(other) == series(name)]
     padded = [other for other in kin if _unpadded(other) == _unpadded(name)]
@@ -63,13 +64,16 @@ def _unpadded(name: str) -> str:
 def _points(
     given: Sequence[Point], kind: str, names: _Names, others: _Names
 ) -> tuple[tuple[Point, ...], list[str]]:
-    """The entries that the measurements have, and the names of the rest. `others` are of the other kind."""
+    """Split the surveyed nodes or events into those that were measured, respelt to match, and the names of the rest.
+
+    `others` holds the measured events' names when `kind` is "node", and the nodes' when it is "event".
+    """
     what, found = f"What is known names the {kind}", {point.name: names.find(point.name) for point in given}
     strangers, surveyed = [name for name, match in found.items() if match is None], set(found.values())
     unsurveyed = [name for name in names.all if name not in surveyed]
     for name in strangers[:_MOST_COMPARED]:
-        # A node that is listed as an event, or the reverse, is refused. Plain numbers are let through if most names
-        # matched, since nodes and events that are both numbered share names by chance.
+        # A node that is listed as an event, or the reverse, is refused. A plain number is let through if any other name
+        # matched, since numbered nodes and numbered events share names by chance.
         if others.find(name) is not None and not (loose(name).isdigit() and len(strangers) < len(found)):
             other = "a node" if kind == "event" else "an event"
             raise InputError(
@@ -89,7 +93,7 @@ def _points(
 
 
 def matched(known: Known, measurements: Measurements) -> tuple[Known, list[str]]:
-    """What is known with its names spelt as in the measurements, and the surveyed points that those lack."""
+    """Respell the names in `known` as in the measurements. Also return the surveyed names that were not measured."""
     nodes, events = _Names(measurements.node_names), _Names(measurements.event_names)
     kept_nodes, spare_nodes = _points(known.nodes, "node", nodes, events)
     kept_events, spare_events = _points(known.events, "event", events, nodes)

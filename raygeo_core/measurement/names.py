@@ -5,7 +5,7 @@ import unicodedata
 from difflib import SequenceMatcher
 
 EVENT_PREFIX = "event:"
-"""Marks a tape's end as an event, where a node has the same name."""
+"""A prefix for a name at one end of a taped distance. It selects the event when a node has the same name."""
 ALIKE = 0.5
 """A name and its misspelling have at least this share of their letters in common."""
 
@@ -30,7 +30,7 @@ def likeness(first: str, second: str) -> float:
 
 
 def series(name: str) -> str:
-    """The name without its number or its last lone letter.
+    """The name with each number, and a final lone letter, replaced by 0. Names of one series then come out equal.
 
     >>> series("n4") == series("N12"), series("mic_a") == series("mic_b"), series("door") == series("dorr")
     (True, True, False)

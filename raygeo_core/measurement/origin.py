@@ -49,8 +49,7 @@ class Origin(Document):
 
         dim, placed = points.shape[1], np.isfinite(points).all(axis=1)
         east, north = points[placed, :2].T
-        # A point in 2D is taken to be at the origin's height.
-        # That lies below the tangent plane, as the Earth curves away.
+        # A 2D point is taken to be at the origin's altitude. That is below the tangent plane, as the Earth curves away.
         up = points[placed, 2] if dim == 3 else -(east**2 + north**2) / (2 * _EARTH_RADIUS)
         found = np.full((len(points), 3), np.nan)
         if placed.any():

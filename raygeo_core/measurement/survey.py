@@ -1,4 +1,4 @@
-"""What is known, made ready for one set of measurements: by their names, in metres, and with north."""
+"""Preparing the user's survey for one set of measurements: matching names, converting to metres, and applying north."""
 
 from typing import NamedTuple
 
@@ -14,19 +14,20 @@ COMPASS_TOLERANCE_DEG = 2.0
 """Each node's own north may differ by about this many degrees from the north that the nodes share."""
 
 _DEGREES_SPAN = 0.5
-"""Coordinates that span less than this may be degrees, in which it is 50 km. Metres seldom span so little."""
+"""Coordinates that span less than this may be latitudes and longitudes.
+
+It is about 50 km in degrees, but only 0.5 m.
+"""
 _DEGREES_OFFSET = 10.0
-"""Coordinates in degrees are far from 0, 0: more than this many times their own span."""
+"""Coordinates are suspected to be degrees only if they also lie more than this many times their span from 0, 0."""
 
 
 class Survey(NamedTuple):
     known: Known
-    """What is known, with the measurements' spelling of names, every position
-    in metres, and the headings that follow from north.
-    """
+    """The survey with names spelt as in the measurements, positions in metres, and any yaws that north implies."""
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
-    """Sentences on what looks wrong with the survey. Any of them prevents a green verdict."""
+    """Warnings about what looks wrong with the survey. With any of them, the result is not reported as trustworthy."""
 
 
 def applied(known: Known, measurements: Measurements) -> Survey:
@@ -45,7 +46,7 @@ def applied(known: Known, measurements: Measurements) -> Survey:
 
 
 def mirror_doubt(measurements: Measurements) -> str | None:
-    """A warning for when the table does not say which way its angles run, and nothing rules out a mirror image."""
+    """A warning that the layout may be mirrored, if the table's column was a bare "bearing" of unstated sense."""
     if measurements.azimuths != "bearing":
         return None
     return (
@@ -104,9 +105,9 @@ def _in_metres(known: Known) -> Known:
 
 
 def _facing_north(known: Known, measurements: Measurements) -> tuple[Known, list[str]]:
-    """Add a known heading for each node that measures from north: its +x lies along the map's +y.
+    """If the DoAs count from north and the survey is on a map, give each node a known yaw of 90°, facing north.
 
-    A heading that the user gave is kept.
+    A yaw that the user gave is kept. Notes for the user are returned too.
     """
     given = {node.name for node in known.nodes if node.angles_deg and node.angles_deg[0] is not None}
     hearing = [
@@ -114,7 +115,7 @@ def _facing_north(known: Known, measurements: Measurements) -> tuple[Known, list
     ]
     free = [name for name in hearing if name not in given]
     # A column that is just called "bearing" may count from north or from each node's front.
-    # North is assumed for two nodes in 2D, because only then can they be solved.
+    # North is assumed for two nodes in 2D without ranges, which could not be solved otherwise.
     too_few = measurements.dim == 2 and len(hearing) < 3 and measurements.ranges is None
     needs_north = measurements.azimuths == "bearing" and too_few
     if not free or not (measurements.azimuths == "north" or needs_north):

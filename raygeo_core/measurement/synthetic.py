@@ -34,9 +34,9 @@ def _stream(seed: int, kind: int) -> np.random.Generator:
 
 
 def _about_x(shape: tuple[int, ...], concentration: float, rng: np.random.Generator) -> Array:
-    """Draws about +x that equal those of SciPy's `vonmises_fisher`.
+    """Von Mises–Fisher samples about +x, equal to those of SciPy's `vonmises_fisher`.
 
-    SciPy's own checks would take a sixth of a study's time.
+    SciPy's own function is avoided because its input checks would take a sixth of a study's time.
     """
     if shape[-1] == 2:
         return direction(rng.vonmises(0, concentration, shape[:-1]))

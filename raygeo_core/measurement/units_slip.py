@@ -19,7 +19,7 @@ def _unit(ratio: float, factors: dict[str, float]) -> str | None:
 
 
 def unit_slip(ratio: float, noun: str) -> str | None:
-    """A finding's message, if a wrong unit would explain the ratio.
+    """A message for the user if a mistaken unit would explain the ratio of two sizes, or else None.
 
     `ratio` is the size that the tapes and the survey give, over the size that the measurements give. `noun` is
     "TDoA" or "range".

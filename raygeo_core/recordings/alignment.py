@@ -44,7 +44,7 @@ class _Match(NamedTuple):
 def aligned(
     nodes: list[NodeRecording], given: list[float | None], warnings: list[str], progress: Progress
 ) -> list[NodeRecording]:
-    """Each node with its `offset` and `drift`, from its attacks against those of the nodes before it."""
+    """Set each node's clock `offset` and `drift`, by matching its attacks to those of the nodes before it."""
     done = nodes[:1]
     for node, offset in zip(nodes[1:], given[1:], strict=True):
         progress(len(done) / len(nodes))
@@ -86,7 +86,10 @@ def _placed(
 
 
 def _pattern(node: NodeRecording, times: Array, blur: float = _BLUR, stride: int = 1) -> Array:
-    """The attacks at times into the node's file that are `STEP` apart, blurred, of mean 0 and length 1."""
+    """The node's attacks at `times`, blurred and scaled to mean 0 and norm 1.
+
+    The times are `STEP` apart in its file.
+    """
     from scipy.ndimage import gaussian_filter1d
 
     attacks = np.minimum(node.loudness.attacks_at(times), _FULL_ATTACK).astype(np.float32)
@@ -96,7 +99,7 @@ def _pattern(node: NodeRecording, times: Array, blur: float = _BLUR, stride: int
 
 
 def _skips(node: NodeRecording, other: NodeRecording) -> list[str]:
-    """A warning if a stretch of two aligned recordings clearly matches at another shift than the whole."""
+    """A warning if part of one recording is out of step with the other, as when a recorder drops samples."""
     from scipy.signal import correlate, find_peaks
 
     start = max(each.common_time(0.0) for each in (node, other))
@@ -119,7 +122,7 @@ def _skips(node: NodeRecording, other: NodeRecording) -> list[str]:
 
 
 def _match(node: NodeRecording, other: NodeRecording, near: float | None) -> _Match:
-    """The shift and stretch at which the node's attacks correlate best with an aligned node's."""
+    """The clock offset and drift at which the node's attacks correlate best with those of the aligned node `other`."""
     from scipy.signal import correlate
 
     span = min(node.duration, other.duration)
@@ -146,7 +149,7 @@ def _match(node: NodeRecording, other: NodeRecording, near: float | None) -> _Ma
 
 
 def _by_onsets(node: NodeRecording, done: list[NodeRecording]) -> float | None:
-    """The offset at which the most onsets match those of the aligned nodes. It serves for few or regular sounds."""
+    """The offset at which the most onsets match the aligned nodes'. This is the fallback for few or regular sounds."""
     own = node.loudness.onsets()
     known = common_onsets([other.common_time(other.loudness.onsets()) for other in done], 1)
     if not len(own) or not len(known):

@@ -36,7 +36,7 @@ def check_upload_bytes(size: int, name: str) -> None:
 
 
 class AudioFile:
-    """A file on disk or in memory. `raw` describes it only if it has no header of its own."""
+    """An audio file on disk or in memory. `raw` gives its sample format, and is used only if the file has no header."""
 
     def __init__(self, source: Path | bytes, name: str, raw: RawFormat | None = None) -> None:
         self._source, self.name = source, name
@@ -188,7 +188,7 @@ class Tracks:
 
 
 def read_clip(data: bytes, name: str) -> Clip:
-    """A sound for events to make: the file's loudest channel, for 2 s from where the sound starts."""
+    """Read an uploaded sound for simulated events to play: its loudest channel, for up to 2 s from where it starts."""
     file = AudioFile(bytes(data), name)
     peaks = np.max([np.abs(block).max(axis=1) for block in file.blocks()], axis=0)
     channel, first = int(np.argmax(peaks)), 0

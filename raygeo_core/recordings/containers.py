@@ -1,4 +1,4 @@
-"""What libsndfile does not say about a file: that it is foreign, headerless or cut short."""
+"""Diagnosing what libsndfile does not explain: a file in an unsupported format, without a header, or cut short."""
 
 import io
 import re
@@ -103,8 +103,9 @@ class RepairedStream:
 
 
 def is_headerless(name: str, head: bytes, stated: bool) -> bool:
-    """Whether a file holds raw samples. libsndfile cannot be asked, because
-    it mistakes a first sample of −1 for an MP3 header.
+    """Whether a file holds raw samples. `stated` is true if the user gave a raw format for it.
+
+    libsndfile cannot be asked, because it mistakes a first sample of −1 for an MP3 header.
     """
     ending = PureWindowsPath(name).suffix.lower()
     if _HEADER.match(head) or head[4:8] == b"ftyp":
@@ -141,9 +142,7 @@ def truncated(name: str) -> InputError:
 
 
 def is_cut_short(stream: BinaryIO, file: Any) -> bool:
-    """Whether a file ends too early. libsndfile reads what is left of such a file,
-    and mentions it at most in its log.
-    """
+    """Whether a file ends too early. libsndfile reads such a file without an error, and at most logs the fault."""
     if file.format == "OGG":
         stream.seek(max(0, stream.seek(0, io.SEEK_END) - _LONGEST_OGG_PAGE))
         return not _ends_ogg_stream(stream.read())

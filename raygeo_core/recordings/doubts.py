@@ -10,10 +10,11 @@ from raygeo_core.recordings.node import NodeRecording
 from raygeo_core.types import Array
 
 AUDIBLE_DB = 35.0
-"""Steady noise is allowed for if it is less than this many decibels below the sounds."""
+"""The DoA estimator may suppress steady noise only if it is less than this many decibels below the sounds."""
 LOUD_DB = 15.0
 """The user is warned of steady noise that is less than this many decibels below the sounds.
-It spoils the DoAs even when it is allowed for.
+
+Noise so loud spoils the DoAs even when the estimator suppresses it.
 """
 
 

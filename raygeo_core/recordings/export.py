@@ -32,10 +32,10 @@ def export_recordings(
     event_names: Sequence[str] | None = None,
     progress: Progress = no_progress,
 ) -> bytes:
-    """A zip of recordings.toml, one WAV a node, events.csv, truth_nodes.csv and truth_events.csv.
+    """A zip of recordings.toml, one WAV for each node, events.csv, truth_nodes.csv and truth_events.csv.
 
-    The manifest says so if the nodes are level. The recorders start together.
-    Each has steady noise, which gives its faintest event the chosen SNR.
+    The .toml file has `level = true` if all nodes are level. The recorders start together.
+    Each recording has white noise of one constant level, at which its faintest event has the chosen SNR.
     """
     sound_field = SoundField(geometry, size, acoustics, seed, node_names, event_names)
     lengths = np.array([len(sound_field.signal(event)) for event in range(len(geometry.events))])

@@ -58,7 +58,8 @@ class AudioFolder:
 class Uploads:
     """Uploaded files in memory.
 
-    Browsers leave the folders out of names, so a path is matched by as much of its end as fits.
+    Browsers drop the folders from file names, so a path in the .toml file is matched by as many of its last parts as
+    fit.
     """
 
     def __init__(self, files: Mapping[str, bytes]) -> None:

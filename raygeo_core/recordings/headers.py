@@ -38,7 +38,7 @@ _CAF_AUDIO = (b"desc", b"kuki", b"pakt", b"chan")
 
 
 def repair_of(stream: BinaryIO) -> Repair:
-    """What to change so that libsndfile reads all the audio and nothing else. It is empty for a healthy file."""
+    """The changes that make libsndfile read all of a file's audio and nothing else. Most healthy files need none."""
     end = stream.seek(0, io.SEEK_END)
     mend = _MENDERS.get(_read(stream, 0, 4))
     try:
@@ -48,9 +48,9 @@ def repair_of(stream: BinaryIO) -> Repair:
 
 
 def unfinished_wav(stream: BinaryIO) -> int | None:
-    """If a WAV holds more audio than its header says, the position at which its samples start.
+    """The position at which a WAV's samples start if it holds more audio than its header says, or else None.
 
-    No header can state more than 4 GB.
+    Such a file is then read as raw samples. Patching the header would not do, since it cannot state over 4 GB.
     """
     end = stream.seek(0, io.SEEK_END)
     order = {b"RIFF": "<", b"RIFX": ">"}.get(_read(stream, 0, 4))
@@ -97,9 +97,7 @@ def _repeated_headers(stream: BinaryIO, length: int, end: int) -> list[tuple[int
 
 
 def _rf64(stream: BinaryIO, end: int) -> Repair:
-    """Repair an RF64 file. libsndfile does not know its other name, BW64,
-    and misses the padding after a chunk of odd size.
-    """
+    """Repair an RF64 file. libsndfile does not know its other name, BW64, and misses the padding after odd chunks."""
     if _read(stream, 12, 4) != b"ds64":
         return Repair()
     whole, stated = struct.unpack("<QQ", _read(stream, 20, 16))
@@ -182,7 +180,7 @@ def _flac(stream: BinaryIO, end: int) -> Repair:
 
 
 def _flac_frame(header: bytes, block: int) -> tuple[int, int] | None:
-    """The first sample of a frame and of the next, if these bytes start a valid header."""
+    """The indices of the first samples of a FLAC frame and of the next, or None if `header` is no frame header."""
     if len(header) < 16:
         header = header.ljust(16, b"\0")
     size_code, rate_code = divmod(header[2], 16)

@@ -1,6 +1,7 @@
-"""From sounds to events.
+"""Measuring the DoAs and TDoAs of each sound in the recordings.
 
-A source that stands still gives one event, and one that moves gives a short slice at each attack.
+A slice is a short window around one attack, and a stay is a run of slices from one place. Each stay gives one event.
+While the source moves, each slice is an event of its own.
 """
 
 from collections.abc import Sequence
@@ -17,11 +18,12 @@ from raygeo_core.recordings.sounds import HeardSound
 from raygeo_core.types import Array, Progress
 
 _LEAD, _TAIL = 0.25, 0.1
-"""The window of a whole sound begins and ends this many seconds outside the sound."""
+"""A whole sound's window begins up to `_LEAD` seconds before the sound, and ends `_TAIL` seconds after it."""
 _MAX_LAG = 0.25
 _SLICE_LEAD, _SLICE_TAIL = 0.11, 0.07
-"""A slice begins this many seconds before its attack, and ends this many after it.
-A walker covers 7 cm in the part after.
+"""A slice begins `_SLICE_LEAD` seconds before its attack, and ends `_SLICE_TAIL` seconds after it.
+
+A walking talker moves only about 7 cm between the attack and the slice's end.
 """
 _SLICE_SHIFT = 0.08
 """A node may hear an attack this many seconds before or after the others. Sound travels 27 m in that time."""
@@ -31,10 +33,11 @@ _DISTINCT = 1.3
 _STILL = 0.03
 """A source stands still if its path differences change by less than this many metres, beyond what drift explains."""
 _STILL_DEVIATIONS = 2.5
-"""A source stands still only if two slices' DoAs differ by less than this many standard deviations."""
+"""With only two nodes, two slices agree only if their DoAs also differ by less than this many standard deviations."""
 _STANDING_SHARE = 0.2
-"""A talker stands still if this share of the pairs of nearby slices agree.
-It is low, as one poor slice spoils many pairs.
+"""A talker counts as mostly standing if this share of the pairs of nearby slices show no movement.
+
+The share is low because one poor slice spoils many pairs.
 """
 _STANDING_SHARE_OF_TWO = 0.4
 """With only two nodes, this larger share must agree, because a walker's slices often agree by chance."""
@@ -43,15 +46,16 @@ _SHORTEST_STOP = 0.7
 _SLICE_ERROR = np.radians(0.8)
 """A slice's DoA has an error of this angle however clear its sound is."""
 _SHORTEST_WALK = 3
-"""A walk is at least this many slices in a row that agree with no other.
-If the talker mostly stands, fewer such slices are errors.
+"""If the talker mostly stands, it takes this many slices in a row that agree with no other to count as a walk.
+
+Shorter runs of such slices are dropped as errors.
 """
 _NEIGHBOURS = 4
 """Each slice is compared with this many of the slices that follow it."""
 _FIRST_PASS = 0.6
 """Slicing a sound's strong attacks takes this share of the progress bar. Its weaker attacks take the rest."""
 _REACH = 1.5
-"""Slices are compared if they are within this many seconds. An event's window also reaches this far on either side."""
+"""Slices are compared only if they are within this many seconds. A stay's DoA window is at most twice this long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +109,10 @@ class Listener:
         return sorted(events, key=lambda event: event.time)
 
     def _pooled(self, stay: list[HeardEvent], start: float = np.inf, end: float = -np.inf) -> HeardEvent:
-        """One event for a stay.
+        """Combine the slices from one place into one event.
 
-        Its DoAs come from the whole stay, and its TDoAs from one slice, as drift would smear a longer time.
+        The DoAs come from one window of up to 3 s.
+        The TDoAs come from the best confirmed slice alone, because clock drift would smear them over a longer window.
         """
         if len(stay) == 1:
             return stay[0]
@@ -118,7 +123,7 @@ class Listener:
         return replace(whole, tdoa=anchor.tdoa)
 
     def _support(self, one: HeardEvent, stay: list[HeardEvent]) -> int:
-        """How well a slice is confirmed: the number of its TDoAs that the two best agreeing slices repeat."""
+        """How well a slice is confirmed: how many of its TDoAs the two best agreeing slices repeat, in all."""
         agreeing = (other for other in stay if other is not one and self._agree(one, other, 2))
         return sum(sorted(int(np.isfinite(one.tdoa - other.tdoa).sum()) for other in agreeing)[-2:])
 
@@ -178,15 +183,15 @@ class Listener:
             if node.covers(time)
         }
         # Background noise has a direction too.
-        # So if the event is loud at some node, only nodes whose level rises with it count.
+        # So if the event is loud at some node, only the nodes whose level also rises are measured.
         least = RISE_DB / 2 if max(rises.values(), default=0) > 2 * RISE_DB else 0
         heard = self._listen({i: start for i, rise in rises.items() if rise >= least}, end - start)
         return self._event(time, heard, self._tdoas(heard if timed else {}, _MAX_LAG, 0.0))
 
     def _slice(self, moment: float) -> HeardEvent:
-        """Measure a short slice around one attack.
+        """Measure the DoAs and TDoAs in a short window around one attack.
 
-        Each node's window is shifted to where its attacks best match everyone's.
+        Each node's window is shifted to where its attacks best match those of the node with the strongest attack.
         """
         reach = round(_SLICE_SHIFT / STEP)
         times = moment + STEP * np.arange(-4 * reach, 4 * reach + 1)
@@ -214,9 +219,10 @@ class Listener:
         return heard
 
     def _tdoas(self, heard: dict[int, Heard], max_lag: float, distinct: float) -> Array:
-        """The TDoAs, each measured against the node that heard most clearly.
+        """The TDoAs (N,) relative to the first node that has one. Each is found by correlation with the clearest node.
 
-        A single microphone always needs a distinct peak, since nothing else shows that it heard the event.
+        A TDoA is kept only if its peak is `distinct` times as high as any other.
+        A single microphone always needs `_DISTINCT`, since nothing else shows that it heard the event.
         """
         tdoa = np.full(len(self.nodes), np.nan)
         if not heard:

@@ -115,8 +115,8 @@ def _node(entry: Mapping[str, Any], top: Mapping[str, Any], number: int) -> Node
     name = clean_name(_text(entry, "name", where) if "name" in entry else _default_name(files))
     owner = entry if "array" in entry or "microphones" in entry else top
     array, board = _array(owner, name, top.get("dimensions"))
-    # The `channels` at the top of the file belong to the array there.
-    # A node with its own board or a single microphone does not inherit them.
+    # The `channels` at the top of the file describe the default array.
+    # A node that names its own board, or is a single microphone, does not inherit them.
     inherited = None if owner is entry and (board or array is None) else top.get("channels")
     channels = entry.get("channels", inherited)
     if channels is not None:
@@ -162,9 +162,7 @@ def _files(entry: Mapping[str, Any], where: str) -> tuple[str, ...]:
 
 
 def _default_name(files: tuple[str, ...]) -> str:
-    """A node's default name: its file's name, or what its files' names
-    share (door in door-ch1), or their folder's name.
-    """
+    """A node's default name: that of its file, its files' common prefix (door in door-ch1), or its folder's."""
     first = PureWindowsPath(files[0])
     if len(files) == 1:
         return first.stem

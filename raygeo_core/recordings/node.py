@@ -1,4 +1,4 @@
-"""One node's recording: read through once, and then listened to in windows."""
+"""One node's recording. It is read once for its loudness, and DoAs are then estimated from short windows of it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -39,7 +39,7 @@ class Heard(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NodeRecording:
-    """How one node's files were read."""
+    """One node's audio, with its microphone array, its loudness over time, and its clock's offset and drift."""
 
     name: str
     audio: Tracks = field(repr=False)
@@ -100,16 +100,16 @@ class NodeRecording:
         return self.audio.excerpt(first, seconds)[np.array(self.channels) - 1], first / self.rate
 
     def _searched(self, array: MicrophoneArray) -> MicrophoneArray:
-        """The array as the DoA search uses it.
+        """The array to use in the DoA search.
 
-        In 2D a source may still be above a flat array, so that array searches in 3D.
+        In a 2D problem the source may still be above the array, so a planar array gets z = 0 and is searched in 3D.
         """
         if len(array.span) == array.dim == 2:
             return MicrophoneArray.from_coordinates(np.pad(array.positions, ((0, 0), (0, 1))))
         return array
 
     def with_noise(self, speed_of_sound: float) -> "NodeRecording":
-        """A copy of this node that allows for the steady noise in its pauses."""
+        """A copy with a model of the steady noise in its pauses, which the DoA estimator then suppresses."""
         pauses = [self._excerpt(*pause)[0] for pause in self.loudness.pauses()]
         if self.array is None or not pauses:
             return self
@@ -119,7 +119,10 @@ class NodeRecording:
     def listen(
         self, start: float, seconds: float, algorithm: str, speed_of_sound: float, beam_top: float
     ) -> Heard | None:
-        """What the node hears from `start` seconds into its own file, with a beam up to `beam_top` Hz."""
+        """Estimate a DoA and a beam from `seconds` of audio at `start` in this node's file.
+
+        None if nothing is heard.
+        """
         audio, start = self._excerpt(start, seconds)
         if self.array is None:
             spectrogram = Spectrogram.from_audio(audio / (np.abs(audio).max() or 1), 0.0, beam_top)
@@ -137,8 +140,8 @@ class NodeRecording:
                 arrival = sharpened(arrival, audio, array, speed_of_sound, self.top)
         if arrival is None:
             return None
-        # In 2D, the nearer a source is to the zenith, the less its azimuth says.
-        # So the DoA's weight falls with its horizontal length.
+        # In 2D, the nearer a source is to the zenith, the less certain its azimuth is.
+        # So the weight is scaled by the squared horizontal length of the direction.
         heading = arrival.direction[: self.array.dim]
         length = float(np.linalg.norm(heading))
         weight = arrival.reliability * length**2 * arrival.evidence / (arrival.evidence + _AMPLE_EVIDENCE)
@@ -203,8 +206,8 @@ def _channels(entry: NodeEntry, audio: Tracks) -> tuple[int, ...]:
         return entry.channels
     if board and audio.channels == board.channel_count:
         return board.channels
-    # A board that is asked for too few channels records its first ones.
-    # Those may hold processed sound and no microphone.
+    # A board that is asked for too few channels records its first ones, which may hold processed sound.
+    # So one channel per microphone is accepted from a board only if its microphones come first, or each has a file.
     if audio.channels == count and (not board or board.first_channel == 1 or len(audio.files) == count):
         return tuple(range(1, count + 1))
     if board:

@@ -127,7 +127,7 @@ def _scanned(
 def _allowing_for_noise(
     nodes: list[NodeRecording], least_headroom: float, speed_of_sound: float
 ) -> list[NodeRecording]:
-    """Make all nodes allow for steady noise, or none of them, so that their weights stay comparable."""
+    """Turn on the suppression of steady noise at all nodes or at none, so that their DoA weights stay comparable."""
     if least_headroom > AUDIBLE_DB:
         return nodes
     wary = [node.with_noise(speed_of_sound) for node in nodes]

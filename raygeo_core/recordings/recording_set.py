@@ -25,7 +25,7 @@ class RecordingSet:
     notes: tuple[str, ...]
     """Sentences on how the files were read."""
     warnings: tuple[str, ...]
-    """Sentences that the user should see unasked."""
+    """Warnings that are always shown to the user."""
 
     @property
     def share_a_clock(self) -> bool:

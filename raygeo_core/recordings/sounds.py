@@ -1,4 +1,4 @@
-"""The sounds in a set of aligned recordings, and the moments within them at which to slice."""
+"""Finding the sounds in a set of aligned recordings, and the attacks within them at which to measure short slices."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,8 +18,7 @@ _WALK_GAP = 0.18
 MOST_SLICES = 600
 """If there are more attacks than about this, only some runs of them are sliced. More would cost time and add little."""
 _RUN = 4
-"""When attacks are thinned out, they are kept in runs of this many, so that each run can show whether the source moves.
-"""
+"""Attacks that are thinned out are kept in runs of this many, so that each run can show whether the source moves."""
 _SILENCE = 1.5
 """An attack starts a new sound if there was no attack for this many seconds before it."""
 _EARLY = 0.1
@@ -65,8 +64,9 @@ def find_moments(nodes: Sequence[NodeRecording]) -> tuple[Array, Array]:
 
 
 def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:
-    """The times at which sounds start: onsets that two nodes notice, and attacks
-    after a silence where steady noise has hidden the onset.
+    """The times at which sounds start: the onsets that two nodes notice, and any first attack after a silence.
+
+    The attacks catch sounds whose onset is hidden by steady noise.
     """
     onsets = common_onsets([node.common_time(node.loudness.onsets()) for node in nodes], min(2, len(nodes)))
     marks = np.concatenate([onsets - MIN_GAP, moments])
@@ -78,9 +78,10 @@ def find_starts(nodes: Sequence[NodeRecording], moments: Array) -> Array:
 def sounds_at(
     names: Sequence[str], starts: Array, durations: Array, moments: Array, lesser: Array, listed: bool
 ) -> list[HeardSound]:
-    """The sounds that begin at these times. A NaN duration gets the default.
+    """Build a `HeardSound` for each start time. A NaN duration gets the default.
 
-    A sound that no table has `listed` keeps every attack up to the next sound.
+    If the sounds are `listed` in the user's table, each keeps only the attacks within its duration.
+    Otherwise each keeps the attacks up to the next sound.
     """
     ordered = np.concatenate([[-np.inf], np.sort(starts), [np.inf]])
     sounds, every = [], max(1, round(len(moments) / MOST_SLICES))
