@@ -2,6 +2,8 @@
 
 `python -m benchmarks.ship_studies [STUDY…] [--methods M…]` runs the shipped studies again, in the folder `results`.
 With `--methods` it runs only those, and keeps the other methods' trials. After an interruption, add `--resume`.
+
+Run this after a change to an estimator, because a test reruns a sample of the shipped trials.
 """
 
 import argparse

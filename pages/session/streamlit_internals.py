@@ -2,7 +2,10 @@
 
 Each function here does the safe thing when its part of Streamlit is gone, and logs once what is lost.
 `tests/serving/test_internals.py` fails in that case. It also checks the marks in Streamlit's page that
-`chrome.js` and the style sheets rely on. Run it before allowing a new Streamlit in requirements.txt.
+`chrome.js` and the style sheets rely on. Without the mark of the connection's state, a page reruns whenever the user
+returns to it, and warns in the browser's console.
+
+To allow a new Streamlit, add it to `TESTED_VERSIONS` and requirements.txt, and run `pytest tests/serving`.
 """
 
 import logging
