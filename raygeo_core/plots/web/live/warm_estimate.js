@@ -9,7 +9,7 @@ import { COSTS, canCollapse, chainOf } from "./costs.js";
 import { present } from "./estimate.js";
 import { undone } from "./matrices.js";
 import { Problem } from "./problem.js";
-import { descend } from "./solver.js";
+import { descend, runChain } from "./solver.js";
 import { rayLengths } from "./storyboard.js";
 
 // The solver's options for the last stage. Each solve begins near its end, so it needs little damping, and it can
@@ -90,7 +90,7 @@ export class WarmEstimate {
     const [problem, chain] = [new Problem({ ...measured, weights }, lam, this.warm), chainOf(method)];
     let pose = problem.select(this.warm);
     if (this.shrinks) {
-      const step = yield* descend(problem, method, pose);
+      const step = yield* runChain(problem, method, pose);
       this.latest = { problem, step, truth, doa: measured.doa };
       return;
     }
