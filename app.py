@@ -1,4 +1,4 @@
-"""RayGeo's entry point: `streamlit run app.py`. Streamlit imports it for the server, and runs it for each page.
+"""RayGeo's entry point: `streamlit run app.py`. Streamlit imports it to start the server, and runs it for each page.
 
 Each file directly under pages/ is one page. That folder has no `__init__.py`, so its map stands here.
 

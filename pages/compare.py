@@ -19,13 +19,13 @@ from raygeo_core.search.methods import AUTO, method_named, titled
 from raygeo_core.terms.costs import Cost
 
 SEARCHED = 300
-"""This many starts are tried in the search for one on which the methods disagree."""
+"""The button "Find a start where they disagree" tries at most this many starts."""
 QUICK_PAIRS = 200
 """Up to this many pairs of node and event, a hundred descents take about a second."""
 
 
 def default_starts(measured: subject.Subject) -> int:
-    """The number of starts to begin with. The chart is drawn unasked, so slow estimators and large scenes get few."""
+    """The default number of starts. The chart is computed on every visit, so slow methods and large scenes get few."""
     slow = any(
         solver != "lm" or method_named(name).searches or not method_named(name).batched
         for name, solver in state.scene().compare
@@ -88,7 +88,11 @@ def formulas(methods: list[Method]) -> None:
 
 
 def one_start(comparison: MethodComparison, measured: subject.Subject, own: bool) -> None:
-    """The runs side by side, under a line that offers another start and the reason for each failure."""
+    """Draw each method's run from the same start, side by side.
+
+    Above them is a "Why?" button for each run that failed. If all runs agree, a button looks for a start where they do
+    not.
+    """
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("**From one start**", width="stretch")
         for number, entry in enumerate(comparison.entries):
@@ -144,9 +148,9 @@ def page() -> None:
         notes.note("Choose at least two methods to compare, or one method and both solvers.")
         return
 
-    # The chart takes longest, and is drawn last. Its place is reserved, so that nothing moves when it appears.
+    # The chart of success rates is slowest, so it is drawn last. Its space is reserved so that the page does not jump.
     scale = 1.3 if state.presenting() else 1
-    gap = 14  # pixels of space under the empty place of the progress bar
+    gap = 14  # extra pixels for the gap that the empty progress bar leaves
     chart = st.container(height=round(scale * success_height(len(scene.compare))) + gap, border=False)
     with chart:
         measured = subject.current()
@@ -157,7 +161,7 @@ def page() -> None:
             starts_control(measured)
     if state.presenting() and not own and scene.measuring.source == "room":
         notes.small(room_effect_text())
-    # Compare chooses its own methods and solvers.
+    # Compare ignores the scene's method and solver. They are reset here, so that changing them recomputes nothing.
     settings = scene.estimating.changed(method=AUTO, solver="lm")
     declared = own_data.declared(measured.measurements) if own else scene.declared()
     with st.container():

@@ -27,7 +27,7 @@ SHIPPED, OWN, OPENED = "Our results", "Your run", "Your folder"
 LONGEST = 1800
 """The page refuses a study that would take more seconds than this, because a study ends when its tab is closed."""
 REDRAW = 0.7
-"""A study that is under way is drawn again after this many seconds."""
+"""The seconds between two redraws of a running study."""
 
 
 def tab_study(study: str, source: str) -> TabStudy | None:
@@ -35,7 +35,10 @@ def tab_study(study: str, source: str) -> TabStudy | None:
 
 
 def take(table: TrialTable, source: str) -> None:
-    """Make this the tab's study. A tab runs one at a time, so another that is under way stops, and can be resumed."""
+    """Keep this study in the browser tab and show it. If `source` is `OWN`, also run its missing trials.
+
+    A tab runs one study at a time, so any other running study is then stopped. It can be resumed later.
+    """
     tab, study = this_tab(), table.experiment.study
     for other in tab.studies.values() if source == OWN else ():
         other.stop()
@@ -144,7 +147,7 @@ def page() -> None:
         )
         statistic = "rmse"
         if name in ("noise", "rooms"):
-            # The noise study starts with the median, because a few runaways would dominate its RMSE.
+            # The noise study shows the median by default, because a few diverged runs would dominate its RMSE.
             usual = "median" if name == "noise" else "rmse"
             statistic = switch("Statistic", "statistic", list(STATISTICS), STATISTICS.get, usual)
         sources = [SHIPPED, *(source for source in (OWN, OPENED) if tab_study(name, source))]

@@ -34,10 +34,10 @@ PROBLEM = (
 
 
 def height() -> str:
-    """The height of both pictures.
-    Present needs room for its strip, and for a taller verdict if there is a second method.
+    """The CSS height of the editor and of the player.
 
-    A lecture's words take the room of the charts, which are folded away.
+    Presentation mode leaves space for its strip of controls, and for a taller verdict if there is a second method.
+    During a lecture the player's charts are hidden, so less space is left.
     """
     if not state.presenting():
         return components.fill(330)
@@ -128,7 +128,7 @@ def introduce() -> None:
 
 
 def picture(scene: Scene, runs: list[results.Shown]) -> int:
-    """Draw the picture of the runs, and return which of the twins is shown."""
+    """Draw the player with the runs. Returns 0 if it shows the estimate, or k for the k-th layout that fits as well."""
     place, shown = st.container(), runs[0]
     surveyed = [node.name for node in scene.layout.nodes if node.surveyed]
     if len(runs) > 1:
@@ -160,7 +160,7 @@ def picture(scene: Scene, runs: list[results.Shown]) -> int:
 
 
 def calibrate(scene: Scene) -> list[results.Shown]:
-    """The scene's own run, and in Present the run of the method beside it."""
+    """Run the scene's method, and also the second method if one is chosen under "Beside it"."""
     measured = subject.of_scene(scene)
     note_room_effect(measured)
     runs = [results.calibrated("explore", measured, scene.estimating)]
@@ -174,7 +174,8 @@ def verdicts(runs: list[results.Shown]) -> None:
         for number, shown in enumerate(runs):
             outcome = shown.outcome if runs[1:] else shown.outcome_on_screen()
             notes.verdict(outcome, titled(shown.result.method) if runs[1:] else "")
-            if outcome is shown.outcome:  # "Why?" explains the run's end, and not a twin
+            # The "Why?" button explains the estimate, so it is hidden while an alternative layout is shown.
+            if outcome is shown.outcome:
                 why_button(shown.result, outcome, f"why-{number}" if number else "why")
 
 
@@ -209,7 +210,8 @@ def answer() -> None:
     layout_tables()
     with left:
         plan, advising = st.container(), state.fold("Where to make the next sound")
-    if not advising:  # the plan is drawn before the result, unless it shows advice
+    # The editor is drawn before the result is computed, unless it needs the result to show the next sound's place.
+    if not advising:
         with plan:
             edit(Overlay())
     overlay = Overlay()

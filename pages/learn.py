@@ -18,13 +18,13 @@ NAMES = list(COURSE)
 
 
 def numbered(name: str) -> str:
-    """A lesson's title with its number. The opening comes before the first lesson, and has no number."""
+    """A lesson's title with its number. The introductory film comes before lesson 1, and has no number."""
     number, title = NAMES.index(name), COURSE[name].title
     return f"{number}\\. {title}" if number else title
 
 
 def contents(name: str) -> None:
-    """The list of the lessons and the challenges, numbered in one sequence. One entry is chosen."""
+    """Draw the sidebar's list of lessons and challenges, numbered in one sequence, with `name` selected."""
     share_controls()
     for title, parts in (("Lessons", LESSONS), ("Challenges", CHALLENGES)):
         notes.section(title)

@@ -32,7 +32,7 @@ _BORROWED = {"example": "An example, not your scene", "trial": "A scene of the s
 
 
 def open_on_an_example() -> None:
-    """Nothing goes wrong in the scene that the app begins with, so an example takes its place on this page."""
+    """Show an example that fails in place of the unedited default scene, which has no local minimum to explain."""
     screen = state.screen()
     untouched = screen.scene == default_scene() and not screen.reason
     if untouched and not screen.aside.example_declined and not subject.uses_own_data():
@@ -115,7 +115,7 @@ def _title(settings: Estimating, own: bool, one_descent: bool) -> str:
 
 
 def examine() -> Case:
-    """The scene's own run, or that of the user's data with the same settings."""
+    """Run the scene's method on the scene or on the user's own data, and diagnose the result."""
     scene, measured = state.scene(), subject.current()
     note_room_effect(measured)
     if reason := meaningless(measured.measurements):
@@ -137,7 +137,7 @@ def examine() -> Case:
 
 
 def offer_a_failure(case: Case) -> None:
-    """Offer a scene that fails. This replaces the choice of films when the run is right and needs no way out."""
+    """Draw buttons that lead to a failing run. They are shown when the current run succeeded."""
     census = case.diagnosis.census
     failure = census.typical_failure()
     if failure is not None:
@@ -195,7 +195,7 @@ def page() -> None:
         with tab, guarded():
             TABS[name](case)
 
-    # Whatever is ready is drawn first, since the other parts may have to wait for the pool.
+    # The parts that are already computed are drawn first, since the others may have to wait for a worker process.
     waits_for_pass = minima_run.playing(case) == minima_run.WAY_OUT
     if name == ALL_STARTS:
         draw_tab()

@@ -31,7 +31,7 @@ PURPOSE = (
     "This page simulates the sound, and calibrates from what each array hears."
 )
 STORY_HEIGHT = 510
-"""The height in pixels of the picture of the paths. The two charts beside it share the same height."""
+"""The height in pixels of the picture of the sound paths. The two charts stacked beside it add up to this height."""
 
 
 def worst_pair(errors: Array) -> tuple[int, int]:
@@ -83,7 +83,7 @@ def titled_chart(figure: Figure, title: str, name: str) -> None:
 
 
 def pair_story(scene: Scene, report: PairReport, pair: tuple[int, int]) -> None:
-    """Where the sound goes, when it arrives and from where: the same paths, with the same labels."""
+    """Draw one pair's sound paths three ways: their routes in the room, their arrival times and their directions."""
     colour = node_colours(scene.layout.node_names)[pair[0]]
     upper = 220 if scene.layout.dim == 2 else 180  # a map of the sphere needs more height than a curve
     left, right = st.columns([54, 46])
@@ -137,7 +137,7 @@ def decay_and_tdoa(scene: Scene, report: PairReport, node: int) -> None:
 
 
 def flat_array_note(scene: Scene, measured: subject.Subject) -> None:
-    """For flat arrays in 3D, say how far the echoes lift their elevations, and offer the switch that corrects it."""
+    """For planar arrays in 3D, report their median bias in elevation, and offer a button that declares them level."""
     truth, level = scene.geometry(), scene.estimating.level
     array = microphone_array(scene.measuring.array, truth.dim)
     if truth.dim == 2 or len(array.span) != 2:

@@ -47,7 +47,7 @@ def try_new_files() -> bool:
     except InputError as error:
         rest = " Your earlier files are kept. Mend the new one, or remove it in the sidebar."
         notes.problem(f"{error}{rest * data.present}")
-        # The tab of the logs in use already has these controls.
+        # If logs are already in use, the Logs tab draws these controls, and they must not be drawn twice.
         beside_logs = data.present and data.measured[0].role == "log"
         if data.trial[-1].role == "log" and (unaligned(error) or not beside_logs):
             log_controls(unaligned(error))
@@ -81,16 +81,16 @@ def read_files(headline: DeltaGenerator) -> own_data.Read | None:
 
 
 def doubts(read: own_data.Read, level: bool) -> list[str]:
-    """The readers' warnings. The advice to declare the arrays level is dropped once the user has done so."""
+    """The warnings from reading the files. Advice to declare the arrays level is dropped once the user has done so."""
     data = own_data.current()
     own = (warning for warning in read.warnings if not (level and "--level" in warning))
     return [*own, *(warning for parsed in data.parsed_known.values() for warning in parsed.warnings)]
 
 
 def calibration(read: own_data.Read, headline: DeltaGenerator, actions: DeltaGenerator) -> None:
-    """Draw the calibration.
+    """Draw the calibration of the user's data, with its controls.
 
-    Its controls come before the result, so that they stay when the result is slow or is refused.
+    The controls are drawn first, so that they are usable while the result is computed, and if it fails.
     """
     data, measurements = own_data.current(), read.measurements
     _, unfinished = data.known(known_rows.tape_ends(measurements.node_names, measurements.event_names))

@@ -1,4 +1,4 @@
-"""Compare's choice of methods, and its one switch for the solver."""
+"""The controls of the Compare page: the menu of methods, and one solver switch that applies to all of them."""
 
 from collections.abc import Sequence
 

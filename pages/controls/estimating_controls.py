@@ -22,7 +22,7 @@ CLOCKS_HELP = "Declare that all nodes record on one clock, so that no offsets ar
 
 
 def given_start() -> Layout:
-    """The start that the user places, with a stand-in for each node or event that it lacks."""
+    """The start that the user places by hand. A node or event that is not placed yet gets a perturbed true pose."""
     scene = state.scene()
     layout, given = scene.layout, scene.estimating.given
     shaken = Layout.of(
@@ -62,9 +62,9 @@ def method_control() -> None:
 
 
 def _then_control(method: Method) -> None:
-    """The menu that appends a method to the chain.
+    """The "Then run" menu, which appends a stage to the chosen method.
 
-    The menu of methods then shows the chain, and this one is empty again.
+    After a choice, the Method menu shows the longer chain, and this menu is empty again.
     """
     state.tied(
         st.selectbox,
@@ -99,9 +99,9 @@ def seed_control() -> None:
 
 
 def _assumption_controls(searches: bool) -> None:
-    """What the estimator is told of the set-up: the clocks, level nodes in 3D, and the sounds' height in 2D.
+    """The controls for what the estimator may assume: shared clocks, level nodes in 3D, and the sounds' height in 2D.
 
-    A setting that cannot act is hidden, unless it is set and the user may want to take it back.
+    A control that would have no effect is hidden, unless it is switched on and the user may want to switch it off.
     """
     scene = state.scene()
     settings, timed = scene.estimating, scene.measuring.tdoa
@@ -160,9 +160,10 @@ def _start_controls(settings: Estimating) -> None:
 
 
 def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
-    """Draw the estimator's controls. `method=False` is for Compare, which chooses its own methods and solver.
+    """Draw the estimator's controls. `method=False` is for the Compare page, which has its own method and solver menus.
 
-    `truth=False` is for the user's own data, whose set-up is declared on Your data.
+    `truth=False` is for the user's own data. It hides the starts that need a truth, and the assumptions that are set on
+    the Your data page.
     """
     scene = state.scene()
     settings = scene.estimating
@@ -172,7 +173,7 @@ def estimating_controls(*, method: bool = True, truth: bool = True) -> None:
     notes.section("Estimator" if method else "Start")
     if method:
         method_control()
-    # Present or a link has chosen a second method.
+    # This menu appears only after a second method was chosen in presentation mode or by a link.
     if (view := state.view()).beside and view.page == "explore":
         state.choice(
             st.selectbox,

@@ -1,4 +1,4 @@
-"""The sidebar's controls for how DoAs and TDoAs come about."""
+"""The sidebar's controls for how the DoAs and TDoAs are simulated: exactly, with noise, or in a reverberant room."""
 
 import streamlit as st
 from streamlit.typing import UploadedFile
@@ -143,10 +143,10 @@ def _array_controls() -> None:
 
 
 def set_reverberation(rt60: float) -> None:
-    """Measure in a room of this RT60, or of the shortest that the room allows.
+    """Set the scene's RT60 and switch the reverberant room on. A value below the room's shortest RT60 is raised to it.
 
-    An RT60 of 0 switches the room off, and so does a step down from the shortest RT60. The Room page always shows a
-    room, so there 0 takes the echoes away.
+    A value of 0 switches the room off, and so does moving the slider down from the shortest RT60. The Room page always
+    simulates a room, so there these set the RT60 to 0 instead.
     """
     scene = state.scene()
     on_room_page = state.view().page == "room"
@@ -167,9 +167,9 @@ def _room_key() -> object:
 
 
 def note_room_effect(measured: Subject) -> None:
-    """A page calls this as soon as it has its measurements, so that `room_effect_text` can describe them.
+    """Store the text on the room's DoA error for `room_effect_text`. A page calls this once it has its measurements.
 
-    The controls are drawn before the room is simulated, so a new room makes the page run once more.
+    The sidebar shows that text but is drawn before the room is simulated, so a changed room reruns the page once.
     """
     scene = measured.scene
     if scene and scene.measuring.source == "room" and state.scratch().room_effect[0] != _room_key():

@@ -15,7 +15,7 @@ CHAIN_HELP = "To run one after another, type their names joined by +, as in jaco
 def literal(text: str) -> str:
     """Text escaped for one line of Markdown.
 
-    A user writes an own method's name and description, so they must not act as markup.
+    The name and description of a custom method come from a user, so they must not act as markup.
     """
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
 
@@ -27,7 +27,7 @@ def method_help() -> str:
 
 
 def offered(*chosen: str | None) -> list[str]:
-    """The named methods, and those of the chosen that are chains of them."""
+    """The options for a menu of methods: all listed methods, plus any valid chain in `chosen`, such as "ml+ray"."""
     return list(dict.fromkeys([*listed_methods(), *(name for name in chosen if name and find_method(name))]))
 
 

@@ -18,9 +18,7 @@ def _tape(measurements: Measurements) -> None:
     data = own_data.current()
 
     def tick(taped: bool) -> None:
-        """Store the tape's two ends by name when the box is ticked, so that new
-        measurements cannot change which nodes they are.
-        """
+        """Store the names of the measured distance's two ends, so that new files cannot change which nodes they are."""
         own_data.update(taped=taped, tape_from=data.tape_from or names[0], tape_to=data.tape_to or names[1])
 
     state.tied(st.checkbox, "I measured a distance", "taped", data.taped, tick, help=tip)
@@ -45,7 +43,7 @@ def clockwise_control() -> None:
 
 
 def _folded(read: own_data.Read) -> None:
-    """The folded settings. Only those that can affect these measurements are shown."""
+    """The controls under "More settings". Only those that can affect these measurements are shown."""
     measurements, recorded = read.measurements, own_data.current().measured[0].role == "recording"
     timed = measurements.tdoa is not None
     if measurements.dim == 3 and measurements.heard.any():

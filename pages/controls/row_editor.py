@@ -23,8 +23,8 @@ def row_editor(
 
     `types` has the pandas type of each heading, in order, and `columns` is Streamlit's `column_config`.
     """
-    # The widget reports its edits relative to the rows that it began with. It is made anew only when something else
-    # has changed the rows or the columns, because that loses the keyboard focus.
+    # The widget reports edits relative to the rows that it was created with. Recreating it loses the keyboard focus,
+    # so that is done only when something else has changed the rows or the columns.
     memory: dict[str, Any] = st.session_state.setdefault(f"{name} table", {"version": 0})
     now, form = rows(), repr((types, columns))
     if f"{name}-{memory['version']}" not in st.session_state or (memory["shows"], memory["form"]) != (

@@ -1,4 +1,4 @@
-"""Open a run: the file of iterates that another program wrote."""
+"""The "Open a run" panel, which uploads the iterates that another optimiser has saved."""
 
 import streamlit as st
 from streamlit.typing import UploadedFile

@@ -29,16 +29,16 @@ def _randomise(**changes: Any) -> None:
 
 
 def _draw_again(family: str | None = None) -> None:
-    """Draw a new random layout. Once a family has been chosen, Randomise keeps to it."""
+    """Generate a new random layout from the next seed. A given `family` is remembered for the Randomise button."""
     if family:
         state.look(family=family)
     _randomise(seed=(state.scene().layout_seed + 1) % (MAX_SEED + 1))
 
 
 def _resize(axis: int, side: float) -> None:
-    """Change one side of the room.
+    """Change the length of one side of the room.
 
-    A random layout is drawn again to fill it, and points placed by hand stay where they are.
+    An unedited random layout is generated again to fill the room. In any other layout, the points stay where they are.
     """
     scene = state.scene()
     layout = scene.layout
@@ -81,7 +81,7 @@ def _preset_picker(failing: bool) -> None:
 
 
 def scene_controls(*, failing: bool = False) -> None:
-    """With `failing`, only the scenes that fail are offered."""
+    """Draw the sidebar's Scene section. With `failing`, its menu offers only the presets that show a failure."""
     scene = state.scene()
     layout, family = scene.layout, state.view().family
     notes.section("Scene")

@@ -35,7 +35,7 @@ def _open_link(text: str) -> None:
 def _playground(scene: Scene) -> None:
     """The controls for saving a playground.
 
-    They are a form, since a direct click on a download would miss text that is still being typed.
+    They are in a Streamlit form, because a bare download button would miss text that is still being typed.
     """
     st.markdown("**A playground: this scene in one file that needs no server**")
     title, task, opening = state.screen().aside.playground or ("", "", False)

@@ -1,4 +1,4 @@
-"""The form for a step's words, locks and goals."""
+"""The form in which a teacher edits a lecture's step: its title and text, what a student may change, and its goals."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,7 +24,7 @@ _GOALS = {
 
 
 def _first_goals(scene: Scene) -> Goals:
-    """The value with which each goal begins when it is chosen."""
+    """The default value of each goal, which it gets when the teacher first selects it."""
     counts = {f"{kind}_at_most": max(len(getattr(scene.layout, kind)), 1) for kind in ("nodes", "events")}
     return Goals(expected_error_under_m=0.05, expected_error_over_m=1, outcome="right").changed(**counts)
 
@@ -77,9 +77,9 @@ def _goals(name: str, words: Callable[[], Words], store: Callable[[Words], objec
 def _several(
     label: str, name: str, chosen: list[Any], store: Callable[[Any], object], texts: dict[Any, str]
 ) -> None:
-    """A widget for choosing several options.
+    """A widget for choosing several options. `texts` maps each option to its label.
 
-    It reports them in the order of the clicks, but they are stored in the order of `texts`.
+    `store` gets the chosen options in the order of `texts`, and not in the order in which they were clicked.
     """
     state.tied(
         st.segmented_control,
@@ -94,9 +94,7 @@ def _several(
 
 
 def _preview(words: Words, scene: Scene) -> None:
-    """Show the checklist as the student will first see it, so that the teacher
-    can choose goals that are neither met nor out of reach.
-    """
+    """Tell the teacher which goals the step's scene misses at the outset, or warn them if the exercise is flawed."""
     step = Step.checked({**words.fields(), "scene": scene}, "The step")
     if not step.is_exercise:
         notes.small("Set at least one goal. Without any, the step only has locks, and nothing is handed in.")
@@ -115,9 +113,9 @@ def _preview(words: Words, scene: Scene) -> None:
 
 
 def step_form(name: str, words: Callable[[], Words], store: Callable[[Words], object], scene: Scene) -> None:
-    """Draw the form of a step.
+    """Draw the form for a step. `words` returns the form's current contents, and `store` saves new contents.
 
-    `words` is called again for each change, since several boxes may report changes in one run.
+    `words` is a function because several widgets may report changes in one run, and each must see the last one's.
     """
 
     def field(widget: Callable[..., Any], label: str, key: str, **options: Any) -> None:

@@ -33,9 +33,9 @@ class Axis(NamedTuple):
     label: str
     options: Sequence[Any]
     varied: tuple[Any, ...] = ()
-    """The setting's default values when it is an axis of a duel."""
+    """The default values of the setting when the traps study varies it."""
     fixed: Any = None
-    """The setting's default value when it is not an axis."""
+    """The default value of the setting when the study holds it fixed."""
     text: Callable[[Any], str] = "{:g}".format
 
 
@@ -120,14 +120,14 @@ def two_of(
 
 
 def _pair(chosen: Sequence[str], usual: Sequence[str]) -> list[str]:
-    """The two names to use, since a link may bring any number of them."""
+    """Exactly two names: the first two of `chosen`, filled up from `usual`. A link may give any number of names."""
     return list(dict.fromkeys([*chosen, *usual]))[:2]
 
 
 def duel_controls() -> Callable[[], Experiment]:
-    """Draw the controls of a duel.
+    """Draw the controls of the traps study, which the page calls a duel.
 
-    Returns a function that makes the experiment, and that refuses impossible settings.
+    Returns a function that makes the `Experiment`, and that raises `InputError` if the settings are impossible.
     """
     own = [name for name, method in listed_methods().items() if method.own]
     saved = state.view().studies.get("traps", StudyChoices())

@@ -58,7 +58,7 @@ _ROLE_NAMES = {"doa": "DoAs", "tdoa": "TDoAs", "known": "what is known", "plan":
 
 
 def _take(role: Role, sources: list[Source]) -> None:
-    """Take uploaded files in a role. If one is refused, the others are still taken."""
+    """Add uploaded files to the user's data as `role`, such as "doa". If one is refused, the others are still added."""
     refusals = []
     before = own_data.current()
     data, news = before, []
@@ -75,7 +75,7 @@ def _take(role: Role, sources: list[Source]) -> None:
 
 
 def uploader(role: Role) -> None:
-    """The uploader of one role. It hands its files on to the list of files, and is then empty again."""
+    """The uploader for one kind of file. It is emptied after each upload, which goes to the list of files."""
     serials, (label, tip), many = state.scratch().uploaders, _UPLOADERS[role], role in _MANY
 
     def changed(files: Any) -> None:

@@ -40,9 +40,9 @@ class KeyCheck:
         return typed is not None and secrets.compare_digest(_plain(typed), _plain(self._key))
 
     def _answer(self, request: HTTPConnection) -> Response:
-        """Redirect a browser that has the right key, or else show the form.
+        """Set the cookie and redirect if the request has the right key. Otherwise show the form that asks for the key.
 
-        Both keep the rest of the address, which may hold a scene.
+        Both keep the other query parameters, which may hold a scene.
         """
         typed = request.query_params.get("key")
         rest = [(name, value) for name, value in request.query_params.multi_items() if name != "key"]

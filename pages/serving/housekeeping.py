@@ -12,7 +12,7 @@ from pages.workers.memory import release_memory
 from pages.workers.pool import POOL
 
 GRACE = 5.0
-"""A tab's work stops after this many seconds without a connection. A shorter break goes unnoticed."""
+"""A tab's computations are stopped once it has been disconnected for this many seconds."""
 _ROUND = 1.0
 
 
@@ -23,8 +23,7 @@ class _Housekeeper:
 
     def round(self) -> None:
         now = time.monotonic()
-        # A session is closed shortly before Streamlit's own time limit, because
-        # after that limit it can no longer be reached.
+        # A disconnected session is closed shortly before Streamlit's own timeout, after which we could not reach it.
         kept_for = st.get_option("server.disconnectedSessionTTL") - 3 * _ROUND
         closed = False
         for session, tab in all_tabs().items():
@@ -39,7 +38,8 @@ class _Housekeeper:
         tabs = all_tabs()
         self._last_seen = {session: seen for session, seen in self._last_seen.items() if session in tabs}
         POOL.tidy({tab.name for tab in tabs.values()})
-        if self._untidy and not closed:  # one round later, when the closed sessions' threads have ended
+        # Memory is released one round after the last session was closed, when its threads have ended.
+        if self._untidy and not closed:
             if not tabs:
                 forget_shared()
             release_memory()
@@ -47,7 +47,7 @@ class _Housekeeper:
 
 
 async def keep_house() -> None:
-    """Runs on the server's event loop, which is the only place where a session may be closed."""
+    """Clear up after closed tabs once a second. This runs on the server's event loop, where sessions may be closed."""
     keeper = _Housekeeper()
     while True:
         await asyncio.sleep(_ROUND)

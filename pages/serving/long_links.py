@@ -1,4 +1,4 @@
-"""Lets the longest link in, and answers a longer one with a message instead of an error page."""
+"""Accepts URLs up to the longest link that RayGeo makes, and answers a longer one with a message in the app."""
 
 from urllib.parse import urlencode
 
@@ -10,28 +10,26 @@ from uvicorn.protocols.http import h11_impl
 from raygeo_core.io.scene_files import MAX_LINK_CHARACTERS
 
 _LONGEST_HEAD = 2**21 + 2**16
-"""The head of a request may have this many bytes.
-Chromium sends an address of up to 2 MiB, and the headers come on top.
+"""The most bytes allowed in an HTTP request line and its headers.
+Chromium sends URLs of up to 2 MiB, and the rest is for the headers.
 """
 _LONGEST_QUERY = 2 * MAX_LINK_CHARACTERS
-"""A query of up to this many characters is passed on to a page.
-That leaves room for a view beside the longest scene.
-"""
+"""The longest query string that is passed on to a page. It has room for the largest scene and for the view."""
 
 
 def allow_long_requests() -> None:
-    """Raise Uvicorn's limit on a request's head.
-    It refuses over 16 KiB that arrive in several packets, as on any real network.
+    """Raise Uvicorn's limit on the size of a request's URL and headers.
 
-    Streamlit passes no such setting on to Uvicorn, so this changes Uvicorn's default.
+    By default Uvicorn refuses more than 16 KiB if it arrives in several packets, as it does on any real network.
+    Streamlit has no setting for this, so Uvicorn's default is patched.
     """
     h11_impl.DEFAULT_MAX_INCOMPLETE_EVENT_SIZE = _LONGEST_HEAD
 
 
 class OverlongLinks:
-    """ASGI middleware that sends a browser with an overlong link on to the same page, which then says so.
+    """ASGI middleware that redirects an overlong URL to the same page with `?overlong=yes`, so that it shows a message.
 
-    Streamlit would drop such a query without a word.
+    Streamlit would otherwise drop the query silently.
     """
 
     def __init__(self, app: ASGIApp) -> None:

@@ -26,10 +26,10 @@ At Python's default of 700, one edit would set off several runs.
 
 
 def _preload() -> None:
-    """Import at startup what the pages would import on their first visits.
+    """Import at startup what the pages would otherwise import on their first visits.
 
-    An import during a class stalls every tab. It also scatters lasting objects among the students' own, and
-    Python cannot give back a block of memory that still holds one.
+    A late import would stall every connected tab. It would also mix long-lived objects with the sessions' objects in
+    memory, so that Python could not release those blocks when the sessions end.
     """
     for library in _LIBRARIES:
         importlib.import_module(library)
@@ -39,7 +39,7 @@ def _preload() -> None:
 
 
 def server_options(key: str | None = None, ready: Callable[[], object] = lambda: None) -> dict[str, Any]:
-    """The arguments of `st.App`. With a `key`, nobody gets in without it. `ready` is called once it serves."""
+    """The arguments of `st.App`. If `key` is given, every visitor needs it. `ready` is called when the server is up."""
 
     @asynccontextmanager
     async def lifespan(_: object) -> AsyncIterator[None]:

@@ -1,8 +1,8 @@
-"""The browser's address and its history.
+"""Keeps the browser's URL and history in step with the app's state, the `Screen`.
 
-A session begins with the screen in its address, and from then on the address follows the screen. A query that the
-browser sends later is ignored, since a lagging browser sends old ones, unless it is marked as a visit.
-views/web/chrome.js is the browser's half of this file, and knows the two marks below.
+A session reads its first screen from the URL, and from then on writes the screen to the URL. Later queries from the
+browser are ignored, since a lagging browser sends old ones, unless they are marked as a visit by Back or Forward.
+views/web/history.js is the browser's half of this file, and uses the two parameters below.
 """
 
 from dataclasses import replace
@@ -29,7 +29,7 @@ _LOSSES = {
     "partial": "The address had room only for the scene on screen, so any other scene of yours is lost.",
     "overlong": LINK_TOO_LONG,  # serving/long_links.py sets this parameter
 }
-"""For each parameter that marks a loss, the message that a new session shows if its address has that parameter."""
+"""Query parameters that record what the URL could not hold, each with the message that a new session then shows."""
 
 
 def _begin(query: dict[str, str], page: Page) -> None:
@@ -51,7 +51,7 @@ def _revisit(query: dict[str, str], page: Page) -> None:
 
 
 def _arrive(query: dict[str, str], page: Page) -> None:
-    """Handle the browser's arrival from another page of the app. The link that led here may name a lesson."""
+    """Update the screen after the user has come from another page of the app. The link may name a lesson to open."""
     own = state.screen().own
     state.replace_screen(state.screen().on_page(page))
     state.scratch().page = page
@@ -89,12 +89,11 @@ def _parameters(screen: Screen) -> dict[str, str]:
 
 
 def write(*, settled: bool = False) -> None:
-    """Write the screen into the browser's address.
-    Streamlit sends that query back when it reconnects, even to a new server.
+    """Write the screen into the browser's URL. Streamlit sends that query back on reconnecting, even to a new server.
 
-    A change of lesson, slide or mode, or a replaced scene, makes a new entry for Back, and an edit does not. A page
-    that has just been opened may still adjust the screen, so it makes entries only after it has been `settled`
-    once.
+    A new history entry is made when the lesson, the lecture's step or presentation mode changes, or when the scene is
+    replaced. An edit makes none. A page that has just been opened may still adjust the screen, so no entries are made
+    until this has been called once with `settled=True` on that page.
     """
     screen, data, scratch = state.screen(), own_data.current(), state.scratch()
     if scratch.address[0] != screen:

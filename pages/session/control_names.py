@@ -1,6 +1,6 @@
-"""The library's messages name the options of `raygeo calibrate`.
+"""Rewrites the library's messages for the Your data page.
 
-This file renames them to the controls of Your data.
+The messages name flags of `raygeo calibrate`, which are replaced by the labels of the matching controls.
 """
 
 import re
@@ -22,7 +22,7 @@ FOLDED = {
     "--event-height": "Height of the sounds",
     "--speed-of-sound": "Speed of sound",
 }
-"""These controls are under More settings."""
+"""The flags whose controls are inside the "More settings" expander."""
 
 _FOR_PYTHON = re.compile(r" \(\w+= in Python[^)]*\)| In Python these are [^.]*\.|, or \w+=(?=\))")
 _SAMPLE = re.compile(r"(?<=as in )--[a-z-]+ ")

@@ -20,7 +20,7 @@ def watch(path: Path) -> None:
 
 
 def _load() -> tuple[str, str]:
-    """The revision of the costs in use, and what is wrong with the file."""
+    """Reload the file if it has changed. Returns the revision of the loaded costs, and any error or warning as text."""
     try:
         for path in _paths:
             load_costs(path)
@@ -38,7 +38,7 @@ def _rerun_if_changed(seen: tuple[str, str]) -> None:
 
 
 def follow() -> None:
-    """Load a saved change of the file, and remove from the scene any costs that are not loaded."""
+    """Reload the file if it has changed, and replace or drop any of the scene's methods that are not loaded."""
     _, problem = seen = _load()
     if problem:
         notes.problem(problem)

@@ -1,4 +1,4 @@
-"""Where a student is in Learn. The address holds the place, and the browser's storage holds the ticks."""
+"""A student's progress on the Learn page. The URL holds the open lesson, and browser storage the finished ones."""
 
 from collections.abc import Iterable
 
@@ -42,14 +42,14 @@ def done() -> frozenset[str]:
 
 
 def recall(names: Iterable[str]) -> None:
-    """Take the ticks of finished lessons that the browser has stored."""
+    """Mark these lessons and challenges as done, as when the browser reports the ones that it has stored."""
     state.scratch().ticks |= COURSE.keys() & set(names)
 
 
 def tick(name: str) -> None:
     """Mark a lesson or a challenge as done.
 
-    A challenge is ticked only after an edit, and not for opening an attempt that is already solved.
+    A challenge counts only if the student has edited its scene, so opening a link to a solution earns no tick.
     """
     if not isinstance(COURSE[name], Challenge) or state.scratch().unearned != (name, state.scene()):
         recall([name])

@@ -1,4 +1,4 @@
-"""What a tab holds of its user's lecture. `lectures.py` has the ways in which it changes."""
+"""The state of the lecture that the user is writing in this browser tab. `lectures.py` changes it."""
 
 from dataclasses import dataclass, field
 
@@ -35,10 +35,10 @@ class Desk:
     stored: str = ""  # the name of the lecture that the browser's storage has, or "" if it has none
     unstorable: bool = False  # the browser has refused to store the lecture
 
-    new: Words = field(default_factory=Words)  # what is typed for the next step
+    new: Words = field(default_factory=Words)  # the contents of the form "Add to my lecture"
     editing: tuple[Step, Words] | None = None  # a step whose words are being changed, and those words
-    news: str = ""  # what the last change did, said once in the panel
+    news: str = ""  # a message on the last change, for the panel "My lecture"
     part: str = "Steps"  # the part of the panel that is open
 
-    answers: dict[str, bytes] = field(default_factory=dict)  # the files that were dropped, by name
-    projected: Mark | None = None  # the answer that is on the projector
+    answers: dict[str, bytes] = field(default_factory=dict)  # students' uploaded answers, by file name
+    projected: Mark | None = None  # the student's answer that is being shown to the class

@@ -1,8 +1,8 @@
-"""What Undo needs to bring back a scene that was replaced as a whole. Nothing here knows Streamlit.
+"""What Undo needs to bring back a scene that was replaced as a whole. This module does not use Streamlit.
 
-An edition is one scene through all of its edits. A preset, a file or a link begins the next edition. The editor
-keeps the history of layouts, and notes the edition of each. When its Undo or Redo sends a layout of another edition,
-the rest of that edition's scene comes back with it.
+An edition is one scene together with all its later edits. Loading a preset, a file or a link begins a new edition. The
+editor in the browser keeps an undo history of layouts only, each tagged with its edition. When Undo or Redo returns to
+a layout of another edition, the rest of that edition's scene is restored from here.
 """
 
 from dataclasses import dataclass, field
@@ -40,7 +40,7 @@ class Editions:
             self.earlier.pop(oldest, None)
 
     def return_to(self, name: str | None, screen: Screen) -> Screen:
-        """The screen with that edition's scene. It is unchanged if no such edition is kept."""
+        """Switch to the edition `name`, and return the screen with its scene. An unknown name changes nothing."""
         if name not in self.left:
             return screen
         then = self.left.pop(name)

@@ -1,4 +1,4 @@
-"""What is known, as the rows of two editable tables. Unlike `Known`, these rows may be incomplete."""
+"""Surveyed points and measured distances, as rows of two editable tables. Unlike in `Known`, a row may be partial."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,13 +15,16 @@ TAPE_HEADINGS = [FROM, TO, METRES, WITHIN_M]
 FILE = "file"
 """This key of a row is not shown as a column. It holds the name of the upload that the row came from."""
 NORTH_UP = "north up"
-"""This key of a row is not shown as a column. It says whether the row's upload had a map's coordinates."""
+"""This key of a row is not shown as a column. It says whether the row's file used map coordinates, with north up."""
 _QUANTITIES = {one: one for one in (*AXES, *ANGLES, METRES)} | dict(zip(DEGREES, AXES[1::-1], strict=True))
-"""The quantity that each heading states. A latitude states the same as a y, and a longitude the same as an x."""
+"""The quantity that each column sets, for finding conflicts. Latitude counts as y, and longitude as x."""
 
 
 def point_headings(dim: int, rows: Sequence[Row]) -> list[str]:
-    """The headings of the table of points. An unusual column is included only if some row has a value in it."""
+    """The columns of the table of points. Latitude and longitude replace x and y when a row has them.
+
+    In 2D, z, pitch and roll are hidden too. A column that has a value in any row is always shown.
+    """
     filled = {heading for row in rows for heading, value in row.items() if value is not None}
     optional = [
         *(AXES[:2] if filled.intersection(DEGREES) else DEGREES),
@@ -37,7 +40,7 @@ def point_names(nodes: Sequence[str], events: Sequence[str]) -> list[str]:
 
 
 def tape_ends(nodes: Sequence[str], events: Sequence[str]) -> list[str]:
-    """The points' names in the form that `Tape` uses for its ends."""
+    """The points' names as a measured distance (`Tape`) gives them. An event named like a node gets "event:" first."""
     return [*nodes, *(f"event:{name}" if name in nodes else name for name in events)]
 
 
@@ -105,7 +108,7 @@ def _tape(row: Row, what: str) -> Known:
 
 
 def _subject(row: Row) -> tuple[str, ...]:
-    """The point, or the two ends, of which a row speaks."""
+    """A key for what a row describes: its point, or the two ends of its distance in either order."""
     return tuple(sorted(str(row.get(heading) or "").strip().casefold() for heading in (POINT, FROM, TO)))
 
 
@@ -114,9 +117,10 @@ def _origin(row: Row) -> str:
 
 
 def _without_repeats(rows: Sequence[Row]) -> tuple[list[Row | None], list[str]]:
-    """Resolve values that several sources state. The last source counts, but repeats within one file all count.
+    """Where several sources give the same value, keep only the last source's. Repeats within one source are all kept.
 
-    Returns the rows, with None for a row that has nothing left to say, and a sentence on each pair of origins.
+    A source is an uploaded file, the typed rows or the sidebar. Returns the rows, with None for each row that lost all
+    its values, and a message for each pair of sources that overlap.
     """
     stated: dict[tuple[tuple[str, ...], str], str] = {}
     repeats: dict[tuple[str, str], dict[str, None]] = {}
@@ -140,7 +144,7 @@ def _without_repeats(rows: Sequence[Row]) -> tuple[list[Row | None], list[str]]:
 
 
 def known_of(points: Sequence[Row], tapes: Sequence[Row]) -> tuple[Known, list[str]]:
-    """What the finished rows say, and a sentence on each row that is left out."""
+    """The `Known` that the complete rows give, and a message for each row or value that is not used."""
     parts, faults = [], []
     for given, read, table in ((points, _point, "points"), (tapes, _tape, "tapes")):
         rows, repeats = _without_repeats(given)

@@ -1,7 +1,7 @@
-"""The user's lecture, and where in a lecture the screen is.
+"""Editing the user's lecture, and moving through the steps of a lecture.
 
-The view names the lecture that is being given and its step. A step only borrows the screen, so a detour changes
-neither the stored step nor the user's own scene.
+The view holds the name of the lecture that is being given, and the step's number. A step is shown as a borrowed scene,
+so edits made during a lecture change neither the stored step nor the user's own scene.
 """
 
 import hashlib
@@ -22,7 +22,7 @@ DEMO = "demo"
 """The name of the shipped lecture in a link."""
 _MOST_UNDONE = 20
 _MOST_ANSWER_BYTES = 50 * 10**6
-"""A tab holds at most this many bytes of dropped answers in all."""
+"""The most bytes of students' uploaded answers that one browser tab may hold in all."""
 
 
 def desk() -> Desk:
@@ -43,7 +43,7 @@ def name_of(lecture: Lecture) -> str:
 
 
 def given() -> Lecture | None:
-    """The lecture of which the screen shows a step."""
+    """The lecture whose step is on screen, or None if no step is."""
     view = state.view()
     lecture = demo() if view.lecture == DEMO else mine() if view.lecture == desk().name else None
     return lecture if lecture and 1 <= view.slide <= len(lecture.steps) else None
@@ -76,9 +76,9 @@ def give(name: str) -> None:
 
 
 def turn(way: int) -> None:
-    """Go one step forward or back, as the clicker does.
+    """Go one step forward (`way=1`) or back (`way=-1`), as a presentation remote does. Nothing happens past either end.
 
-    It begins the user's lecture if none is being given, and stops at either end.
+    If no lecture is being given, the user's own lecture begins.
     """
     view, lecture = state.view(), given()
     if lecture is None:
@@ -102,7 +102,10 @@ def project(mark: Mark) -> None:
 
 
 def keep(lecture: Lecture, news: str = "") -> None:
-    """Make this the user's lecture. A step of the old one that is on screen stays there, under its new number."""
+    """Store `lecture` as the user's lecture, and keep the old one for Undo. `news` is a message on the change.
+
+    If a step is on screen, the view follows it to its number in the new lecture.
+    """
     held, view = desk(), state.view()
     if len(lecture_json(lecture).encode()) > MAX_FILE_BYTES:
         raise InputError(
@@ -194,7 +197,7 @@ def remove(number: int) -> None:
 
 
 def take_answers(files: list[tuple[str, bytes]]) -> None:
-    """Add dropped files of answers. Two students may use one file name, so a different file never replaces another."""
+    """Add students' uploaded answers. A different file under a name that is taken gets a number, as in "a (2)"."""
     answers = dict(desk().answers)
     for name, data in files:
         names = (name if k == 1 else f"{name} ({k})" for k in count(1))

@@ -1,4 +1,4 @@
-"""Text that may hold what a user wrote. It goes out as escaped HTML, never as Markdown."""
+"""Shows messages and other text that may contain user input. It is sent as escaped HTML, never as Markdown."""
 
 from collections.abc import Iterable
 from html import escape
@@ -58,7 +58,7 @@ def verdict(judged: Verdict, of: str = "", more: str = "") -> None:
 
 
 def findings(found: Iterable[Finding], prefix: str = "", under: Verdict | None = None) -> None:
-    """Draw the findings. `under` is the verdict above them, and if that is green, warnings are shown as notes."""
+    """Draw the findings. `under` is the verdict shown above them. If it is green, warnings lose their amber colour."""
     settled = under is not None and under.tone == "good"
     by_truth = settled and isinstance(under, Outcome) and under.right
     notes = [

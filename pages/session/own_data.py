@@ -79,7 +79,7 @@ def example(name: str) -> OwnData:
 
 
 def logs_example() -> OwnData:
-    """ODAS's output from four arrays, of which three are surveyed."""
+    """Example data: the logs that ODAS wrote for four arrays, and the surveyed positions of three of the arrays."""
     folder = EXAMPLES / "table_logs"
     logs = (
         File("log", Source(path.name, path.read_bytes()), example=True)
@@ -94,7 +94,7 @@ def show_example(data: OwnData) -> None:
 
 
 def _unnamed(sources: list[Source]) -> list[str]:
-    """A sentence on the loose files that the TOML file does not name, if there are any."""
+    """A warning about uploaded files that the .toml file does not mention, as a list of one message or none."""
     manifests = [file.data.lower() for file in sources if file.name.lower().endswith(".toml")]
     names = [
         file.name
@@ -129,10 +129,7 @@ def _read_recordings(sources: list[Source], progress: Progress) -> Read:
 
 
 def _read_logs(sources: list[Source], how: Settings, progress: Progress) -> Read:
-    """Read the logs.
-
-    An offset that was typed for a log that is gone is kept in its box, but is left out with a warning.
-    """
+    """Read the logs. A clock offset typed for a node that is not in them is ignored with a warning, but not erased."""
     offsets, doubts = dict(how.offsets), []
     while True:
         try:
@@ -176,7 +173,7 @@ def read_files(files: tuple[File, ...], how: Settings, progress: Progress) -> Re
 
 
 def preview(measurements: Measurements) -> Table:
-    """The first measurements, as they were understood."""
+    """A table of the first 200 measurements as they were parsed, so that the user can check the reading."""
     heard = measurements.heard
     given = heard if heard.any() or measurements.tdoa is None else np.isfinite(measurements.tdoa)
     nodes, events = (index[:200] for index in np.nonzero(given))

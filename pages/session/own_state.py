@@ -1,7 +1,8 @@
 """The user's own data, and each way in which it can change. Every function here is pure.
 
-A new file of measurements is first *on trial*. It takes the place of an older file only once it has been read, so a
-wrong file costs nothing. A change that drops a file says so in `news`, and keeps the data as they were in `earlier`.
+A newly uploaded file of measurements waits in `trial`. It replaces an older file only after it has been read without
+error, so a wrong file loses nothing. A change that drops a file puts a message in `news`, and keeps the previous data
+in `earlier` for Undo.
 """
 
 from __future__ import annotations
@@ -26,9 +27,9 @@ from raygeo_core.search.methods import AUTO
 Role = Literal["doa", "tdoa", "log", "recording", "truth", "known", "plan", "layouts", "result"]
 
 KINDS: dict[Role, str] = {"doa": "tables", "tdoa": "tables", "log": "logs", "recording": "recordings"}
-"""The roles that hold measurements, and the kind of each. One kind is in use at a time."""
+"""The roles whose files hold measurements, each with its kind of input. Only one kind is in use at a time."""
 _SINGLE = ("doa", "tdoa", "plan", "layouts", "result")
-"""The roles that only one file can have."""
+"""Each of these roles holds at most one file, so a new upload replaces the old one."""
 
 
 class File(NamedTuple):
@@ -62,7 +63,7 @@ class Settings:
 def _merged(files: Iterable[File], new: Iterable[File]) -> tuple[File, ...]:
     """The list of files with new ones merged in.
 
-    A replacement keeps the old file's place, since the first log sets the clock.
+    A replacement keeps the old file's position in the list, because the first log is the reference clock.
     """
     merged = list(files)
     for file in new:
@@ -87,7 +88,7 @@ class OwnData:
     kind: str = ""  # the kind of measurements that was read last
     settings: Settings = field(default_factory=Settings)
 
-    # What is known. A row that came from a file names that file.
+    # Surveyed points and measured distances (tapes). A row that came from a file holds that file's name.
     points: tuple[Row, ...] = ()
     tapes: tuple[Row, ...] = ()
     parsed_known: dict[str, ParsedKnown] = field(default_factory=dict)
@@ -96,7 +97,7 @@ class OwnData:
     tape_to: str | None = None
     tape_metres: float | None = None
 
-    # The settings of the estimator. A setting of None takes its value from the files.
+    # The settings of the estimator. Where `shared_clocks` or `level` is None, the files decide it.
     method: str = AUTO
     seed: int = 0
     shared_clocks: bool | None = None
@@ -115,7 +116,7 @@ class OwnData:
 
     own: OwnData | None = None  # while an example is shown, the user's own data
     earlier: OwnData | None = None  # the data before the last change, if that change dropped something
-    news: str = ""  # what the last change dropped
+    news: str = ""  # a message that says what the last change dropped
 
     def sources(self, role: Role) -> tuple[Source, ...]:
         return tuple(file.source for file in self.files if file.role == role)
@@ -149,7 +150,7 @@ class OwnData:
     def changed(self, **fields: Any) -> OwnData:
         """A copy with some fields changed.
 
-        It forgets `earlier`, so that Undo never takes back something that was typed later.
+        It clears `earlier` and `news`, because undoing an older change would also discard this one.
         """
         return replace(self, **{"earlier": None, "news": "", **fields})
 
@@ -162,9 +163,9 @@ class OwnData:
         return self._dropping(news, data) if news else data
 
     def adding(self, role: Role, source: Source) -> OwnData:
-        """The data with one more file. A file of measurements goes on trial.
+        """The data with one more file. A file of measurements is put in `trial`, to be read later.
 
-        Any other is read at once, and raises an `InputError` if it is wrong.
+        Any other file is read at once, and raises an `InputError` if it is invalid.
         """
         file = File(role, source)
         if role in KINDS:
@@ -199,8 +200,9 @@ class OwnData:
         return data
 
     def accepting(self) -> OwnData:
-        """The data with the files on trial taken into use, as far as they are of
-        the same kind as the latest of them.
+        """The data with the files in `trial` taken into use.
+
+        Only files of the same kind as the latest upload are taken. The others stay in `trial`.
         """
         kind = KINDS[self.trial[-1].role]
         new = [file for file in self.trial if KINDS[file.role] == kind]
@@ -249,7 +251,10 @@ class OwnData:
         return self._dropping(f"The example is closed.{kept} {data.news}".strip(), data)
 
     def known(self, tape_ends: Sequence[str]) -> tuple[Known, list[str]]:
-        """All that is known, and a sentence on each part that is left out. `tape_ends` has the names that exist."""
+        """The surveyed points and measured distances as a `Known`, and a message for each entry that is not used.
+
+        `tape_ends` lists the names of the measured nodes and events, as `known_rows.tape_ends` gives them.
+        """
         tapes, faults = self.tapes, []
         if self.taped and self.tape_metres:
             if gone := [str(end) for end in (self.tape_from, self.tape_to) if end not in tape_ends]:

@@ -14,28 +14,31 @@ class Scratch:
     # These fields serve every page.
     page: str = ""  # the page of the last run
     address: tuple[Screen | None, dict[str, str]] = (None, {})  # the last screen written, and its parameters
-    visit: str | None = None  # the marker of the last address that Back or Forward led to
-    entry: tuple[object, ...] | None = None  # what tells this entry of the browser's history from the next
+    visit: str | None = None  # the `visit` parameter of the last URL that Back or Forward led to
+    # The values that identify the current history entry. When they change, `address.write` makes a new entry.
+    entry: tuple[object, ...] | None = None
     editions: Editions = field(default_factory=Editions)
     editor_in_fragment: bool = False
-    array_draft: str | None = None  # coordinates that could not be read, kept so that they can be mended
-    room_effect: tuple[object, str] = (None, "")  # a room, and the sentence on the error that it causes
+    array_draft: str | None = None  # microphone coordinates that failed to parse, kept for correction
+    room_effect: tuple[object, str] = (None, "")  # a room's settings, and the text on its DoA error
     uploaders: dict[str, int] = field(default_factory=dict)  # a new serial number empties an uploader
 
     # This field serves Explore.
     explored: bool = False  # whether Explore was visited; its run plays by itself only the first time
 
     # This field serves Compare.
-    disagree: object = None  # the comparison for which a start is being sought
+    disagree: object = None  # the comparison on which "Find a start where they disagree" was pressed
 
     # These fields serve Local minima.
     opened: tuple[str, Run] | None = None  # the run from Open a run, with the name of its file
-    replay: Estimating | None = None  # the settings of the run that was just chosen
-    passes: tuple[object, dict[Any, Any]] = (None, {})  # a census, and the passes found in it so far
+    replay: Estimating | None = None  # the settings of the run picked for replay, which plays at once
+    # A `Census` of minima, and the paths between its minima that have been computed so far.
+    passes: tuple[object, dict[Any, Any]] = (None, {})
 
     # This field serves Room.
-    record: object = None  # the layout and the measuring whose recordings were asked for
+    record: object = None  # the layout and settings for which "Record this scene" was pressed
 
     # These fields serve Learn. The browser's storage keeps a copy of the ticks.
     ticks: frozenset[str] = frozenset()
-    unearned: tuple[str, Scene] | None = None  # a lesson or challenge, and its scene before any edit
+    # The open lesson or challenge, and its scene as it was opened. That unedited scene earns no tick.
+    unearned: tuple[str, Scene] | None = None

@@ -113,7 +113,7 @@ def complain(message: object) -> None:
 
 
 def attempt(action: Callable[[], object]) -> Callable[[], None]:
-    """Wrap an action as a callback. If its input is bad, the callback leaves the scene alone and says why."""
+    """Wrap an action as a widget callback. An `InputError` from it is shown to the user as a message."""
 
     def callback() -> None:
         try:
@@ -144,16 +144,16 @@ def advance(path: str) -> None:
 
 
 def next_serial(serial: int) -> int:
-    """The serial number for a widget's next key.
+    """The next serial number for a widget's key. A new key makes Streamlit create the widget afresh.
 
-    The numbers repeat in a cycle, since Streamlit remembers every widget of a session.
+    The numbers cycle through 100 values, because Streamlit remembers every key that a session has used.
     """
     return serial - serial % 100 + (serial + 1) % 100
 
 
 @dataclass
 class _Control:
-    """The widget that now stands in one place of a page."""
+    """The record of one widget that `tied` manages. `place` is its page and name, and `serial` changes its key."""
 
     place: str
     value: Any
@@ -167,9 +167,9 @@ class _Control:
         return f"{self.place}:{self.serial}"
 
     def receive(self, key: str) -> None:
-        """Handle a widget's change.
+        """Pass the widget's new value to `store`.
 
-        One from a widget that is gone is ignored, since a lagging browser can still send its value.
+        A change under an old key is ignored, since a lagging browser can still send values of a replaced widget.
         """
         if key == self.key and (new := st.session_state.get(key, self.value)) != self.value:
             self.value = new
@@ -193,10 +193,10 @@ def tied(
     store: Callable[[Any], object],
     **options: Any,
 ) -> None:
-    """A widget that shows `value` and hands its changes to `store`, so that it holds no state of its own.
+    """Draw a widget that shows `value` and passes its changes to `store`, so that it holds no state of its own.
 
-    When `value` changes from elsewhere, a new widget takes over. Setting the old one would not do: a browser
-    that lags or skips a run keeps another value, and sends it back as if the user had chosen it.
+    When `value` is changed by something else, the widget is recreated under a new key. Updating the old widget would be
+    unsafe: a lagging browser would keep the old value, and send it back as if the user had chosen it.
     """
     place = f"{view().page}:{name}"
     labels = [*map(options.get("format_func", str), options.get("options", ()))]
@@ -230,9 +230,9 @@ def _marks(value: Any) -> list[str]:
 def inlet(
     widget: Callable[..., Any], label: str, key: str, take: Callable[[Any], object], **options: Any
 ) -> None:
-    """An uploader or a text box that begins empty, and hands to `take` whatever the user puts in or takes out.
+    """Draw an uploader or a text box that begins empty, and call `take` with its contents whenever they change.
 
-    A lagging browser sends the contents of a widget that is gone, which Streamlit reports as a change too.
+    Streamlit also reports a change when a lagging browser resends old contents, so repeated contents are ignored.
     """
     held: dict[str, list[str]] = st.session_state.setdefault("inlets", {})
 
@@ -246,9 +246,7 @@ def inlet(
 
 
 def _steered(key: str, value: object) -> None:
-    """Make an expander or a row of tabs show `value`, if the value was changed by
-    something other than a click on it.
-    """
+    """Make an expander or a row of tabs follow `value` when a link or other code, and not a click, has changed it."""
     shown = _held("steered", dict)
     if shown.setdefault(key, value) != value:
         st.session_state[key] = shown[key] = value
@@ -266,7 +264,7 @@ def fold(label: str, *, expanded: bool = False, **options: Any) -> DeltaGenerato
 
 
 def tabs(titles: Sequence[str], name: str, key: str) -> Sequence[Any]:
-    """Tabs for a field of the view, which holds the open tab's title, or None for the first."""
+    """Draw tabs that are tied to the view's field `name`. It holds the open tab's title, or None for the first tab."""
     wanted = title if (title := getattr(view(), name)) in titles else titles[0]
     _steered(key, wanted)
     made = st.tabs(titles, default=wanted, key=key, on_change="rerun")
@@ -278,9 +276,9 @@ def tabs(titles: Sequence[str], name: str, key: str) -> Sequence[Any]:
 
 
 def choice(widget: Callable[..., Any], label: str, name: str, fallback: Any = None, **options: Any) -> Any:
-    """A widget for one field of the view. Returns the value that it shows.
+    """Draw a widget that is tied to the view's field `name`, and return the value that it shows.
 
-    While the field is None or is not among the options, that is `fallback`, or else the first option.
+    If the field is None or not among the options, it shows `fallback`, or the first option if `fallback` is None.
     """
     value = getattr(view(), name)
     if value is None or value not in options.get("options", [value]):

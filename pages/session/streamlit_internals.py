@@ -1,11 +1,8 @@
-"""Every use that RayGeo's Python makes of something that Streamlit does not promise to keep.
+"""Every use that RayGeo's Python code makes of Streamlit's private API.
 
-Each function here does the safe thing when its part of Streamlit is gone, and logs once what is lost.
-`tests/serving/test_internals.py` fails in that case. It also checks the marks in Streamlit's page that
-`chrome.js` and the style sheets rely on. Without the mark of the connection's state, a page reruns whenever the user
-returns to it, and warns in the browser's console.
-
-To allow a new Streamlit, add it to `TESTED_VERSIONS` and requirements.txt, and run `pytest tests/serving`.
+If a private name is missing, its function here falls back to safe behaviour, and logs the consequence once.
+`tests/serving/test_internals.py` fails in that case. It also checks the DOM attributes of Streamlit's page that
+`chrome.js` and the style sheets rely on. Run it before allowing a new Streamlit in requirements.txt.
 """
 
 import logging
@@ -62,10 +59,9 @@ def check() -> None:
 
 
 def stop_address_lookups() -> bool:
-    """Keep Streamlit from asking the internet for this machine's address,
-    which it does before it refuses a page from elsewhere.
+    """Stop Streamlit from looking up this machine's IP address, which it does to check a cross-origin request.
 
-    Returns whether that could be switched off. If not, such pages must never reach Streamlit.
+    Returns whether the lookups were disabled. If not, the caller must refuse such requests before Streamlit sees them.
     """
     names = [name for name in INTERNALS if name.startswith("net_util:")]
     found = [name for name in names if _find(name)]

@@ -1,4 +1,4 @@
-"""A study that one tab runs. It goes to the pool one block at a time, so that it takes turns with other tabs' work."""
+"""Runs a study for one browser tab. Blocks of trials go to the worker pool one by one, so other tabs get turns."""
 
 import threading
 import time
@@ -21,8 +21,7 @@ That is fewer than on the command line, because other tabs wait for each batch.
 _LEAST_PAUSE = 0.3
 """At least this many seconds pass between two updates of what is shown."""
 _PAUSE_FACTOR = 5
-"""The pause is also at least this many times as long as the last update took, so that most of the time goes to trials.
-"""
+"""The pause between updates is also at least this many times the last update's duration, to leave time for trials."""
 
 
 class TabStudy:
@@ -59,9 +58,9 @@ class TabStudy:
         return task.value
 
     def _renew(self) -> float:
-        """Update what is shown, and return when to do so next.
+        """Refresh the snapshot `shown`, and return the time at which to do so next.
 
-        A duel only counts, and the other studies resample their errors in the pool.
+        The traps study needs only counts. The other studies need bootstrap intervals, which a worker computes.
         """
         began, table = time.monotonic(), self.table.copy()
         shown = Study(table)

@@ -16,9 +16,9 @@ from raygeo_core.scenes.scene import Estimating, Scene
 
 
 def _is_preset(scene: Scene) -> bool:
-    """Whether the scene is a preset.
+    """Whether the scene has a preset's layout and prior knowledge, so that its results may be cached for all tabs.
 
-    Its measuring settings may differ, since a class will try the same ones, but it must have no upload.
+    Its measurement settings may differ from the preset's, but it must have no uploaded sound and no custom array.
     """
     measuring = scene.measuring
     uploaded = measuring.sound is not None or not isinstance(measuring.array, str)
@@ -28,14 +28,14 @@ def _is_preset(scene: Scene) -> bool:
 
 @dataclass(frozen=True)
 class Subject:
-    """What a page works on.
+    """The measurements that a page works on, with the scene or the uploaded truth that belongs to them.
 
-    Two subjects are equal only if their measurements are the same, so one can be the key of a computation.
+    Two subjects are equal only if their measurements are the same, so a subject can serve as a cache key.
     """
 
     measurements: Measurements
     scene: Scene | None
-    """The scene, reduced to its layout, its measuring and what is known. It is None for the user's own data."""
+    """The scene with only its layout, measurement settings and prior knowledge. It is None for the user's own data."""
     uploaded_truth: Geometry | None = None
 
     @property
@@ -57,7 +57,7 @@ class Subject:
     def storyboard(
         self, panels: list[Panel], reference: Geometry | None = None, *, metric: bool = False
     ) -> Json:
-        """The panels over the truth or, where there is none, over `reference`."""
+        """The player's data for these panels, drawn over the truth, or over `reference` if there is no truth."""
         names, truth = self.measurements, self.truth
         drawn = storyboard(
             panels,
@@ -88,7 +88,7 @@ def uses_own_data() -> bool:
 
 
 def has_rays(measurements: Measurements) -> bool:
-    """Whether there are DoAs, and each gives a whole direction. Only then can the paper's costs be studied."""
+    """Whether there are DoAs, and none comes from a linear array. The paper's costs need full directions."""
     return bool(measurements.heard.any() and not measurements.linear.any())
 
 
@@ -98,7 +98,7 @@ def choose(*, own: bool) -> None:
 
 
 def switch() -> bool:
-    """Offer the user's own data, once there are any, and return whether they are chosen."""
+    """Draw the "Work on" switch if the user has data of their own, and return whether those data are chosen."""
     if own_data.current().present:
         options = {"scene": "The scene", "own": "Your data"}
         state.choice(

@@ -1,4 +1,4 @@
-"""What each browser tab has under way, and the results that tabs share."""
+"""The computations that each browser tab has started, and a cache of results that all tabs share."""
 
 import threading
 import time
@@ -44,7 +44,7 @@ _lock = threading.RLock()
 
 
 def _take_shared(name: str, inputs: object) -> Job | None:
-    """The job that another tab has made for these inputs. A failed job is not shared, as its cause may have passed."""
+    """Remove and return the shared job for these inputs, if any. A failed job gives None, so that it is tried again."""
     for job in _shared:
         if job.name == name and job.inputs == inputs:
             _shared.remove(job)
@@ -56,8 +56,8 @@ class Tab:
     def __init__(self) -> None:
         self.name = uuid4().hex
         self.first_serial = 100 * int(self.name[:5], 16)
-        """Each session numbers its widgets from a different start.
-        A browser whose session has expired still holds that session's widgets, and they must not be mistaken for ours.
+        """The first serial number for this session's widget keys. It is random, so that it differs between sessions.
+        A browser whose session has expired still sends that session's widgets, and they must not be mistaken for ours.
         """
         self.jobs: dict[str, Job] = {}
         """The latest job of each name. Keeping only one for each name bounds the memory."""
@@ -68,7 +68,9 @@ class Tab:
     def job(
         self, name: str, inputs: object, function: Callable[[Progress], Any], light: bool, shared: bool
     ) -> Job:
-        """The job for these inputs. A new one is begun unless this tab has it already or, if `shared`, any tab had."""
+        """Return this tab's job for these inputs, starting it if needed. With `shared`, another tab's job may be
+        reused.
+        """
         if (job := self.jobs.get(name)) and job.inputs == inputs:
             return job
         self.drop(name)

@@ -51,10 +51,9 @@ def compute(
 ) -> Value:
     """The result of `function`, which runs again only when `inputs` change. It must not call Streamlit.
 
-    It runs in another process, on copies of what it refers to, so that and its result must pickle.
-
-    light: it takes under about 50 ms, and runs on the page's own thread instead.
-    shared: all tabs get one result for these `inputs`. For presets and lessons, and never for a user's data.
+    It runs in a worker process, so the function, the values that it captures and its result must all be picklable.
+    `light` runs it on the page's own thread instead, which suits work of under about 50 ms.
+    `shared` caches the result for all tabs. Use it for presets and lessons, and never for a user's data.
     """
     tab = this_tab()
     job = tab.job(name, (costs_revision(), inputs), function, light, shared)
@@ -74,7 +73,10 @@ def compute(
 
 @contextmanager
 def guarded(place: Any = None) -> Iterator[None]:
-    """Inside this block, bad input ends the block with a message, in `place` if given. The rest of the page goes on."""
+    """Catch an `InputError` in the `with` block and show its message, in `place` if given. The page then goes on.
+
+    Work that the user has cancelled also ends the block, with no further message.
+    """
     try:
         yield
     except InputError as error:

@@ -26,8 +26,8 @@ def asset(name: str) -> str:
     return (WEB / name).read_text(encoding="utf-8")
 
 
-# The library's widgets are sent once for a page, and not again with every edit.
-# A small stub then hands each widget its data.
+# The JavaScript of these widgets is sent once per page, by `chrome`, and not again with every edit.
+# Each widget is then mounted through `_STUB`, which passes it its data.
 _LIBRARY = {
     "LivePlayer": "live/live_player.js",
     "Editor": "editor.js",
@@ -96,7 +96,10 @@ def chrome() -> None:
 
 
 def in_order(name: str, widget: str, data: Json, receive: Callable[[Json], object], *sheets: str) -> None:
-    """Show a class of `web/` that sends through an `Outbox` of this name. Each message is received once, in order."""
+    """Mount the JavaScript class `widget` from `web/`, and call `receive` once for each of its messages, in order.
+
+    The class must send its messages through an `Outbox` called `name`.
+    """
     taken = st.session_state.setdefault("taken", {})
 
     def receive_new(sent: Json) -> None:
@@ -117,7 +120,7 @@ def checklist(data: Json) -> None:
 
 
 def fill(reserved: int, least: int = 300) -> str:
-    """A CSS height that fills the window but for `reserved` pixels, and for the words of a lecture's step."""
+    """A CSS height: the window's height less `reserved` pixels and any lecture text, kept within `least` and 820 px."""
     return f"clamp({least}px, 100vh - {reserved}px - var(--lectern, 0px), 820px)"
 
 
@@ -142,11 +145,13 @@ def editor(
     box: tuple[Any, Any] | None = None,
     **overlay: Any,
 ) -> None:
-    """Show the editor of a layout. With a `box` in place of the room, points can be moved but not added or deleted.
+    """Show the editor of a layout. `store` is given the layout after each edit.
 
-    `overlay` may hold `truth`, an Overlay's `data`, and `surveys=True` to let nodes be marked as surveyed.
-    In 3D, its `camera` names the player whose camera the editor shares.
-    Undo does not reach across a change of `subject`. In the user's own scene, it also undoes a preset.
+    With `box`, the editor shows that region instead of the room, and points can be moved but not added or deleted.
+    `subject` names what is being edited, and Undo never goes back past a change of it. In the user's own scene, Undo
+    can also take back the loading of a preset.
+    `overlay` may hold `truth`, an Overlay's `data`, `surveys=True` to let nodes be marked as surveyed, and `camera` to
+    name the player whose 3D camera the editor shares.
     """
     revisions = st.session_state.setdefault("revisions", {})
 
@@ -192,7 +197,7 @@ def chart(
 ) -> None:
     """Show a Plotly chart. `click` is given the `customdata` of a clicked point. The figure is not changed.
 
-    With `saved`, a button under the pointer saves the chart as an SVG file.
+    With `saved`, hovering over the chart reveals a button that saves it as an SVG file.
     """
     options: Any = {}
     if click:

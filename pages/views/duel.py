@@ -1,4 +1,4 @@
-"""A duel: the map of where each of two methods fails, and the scenes of one cell in which only one of them does."""
+"""Shows the traps study, or duel: a map of two methods' failure rates, and scenes in which only one of them fails."""
 
 from itertools import islice
 
@@ -26,7 +26,7 @@ MOST_CELLS = 200
 
 
 def chosen_pair(study: Study) -> Study:
-    """The two methods of the duel. If a folder holds more, the user chooses two."""
+    """The study, cut down to two methods if it is a traps study with more. Two menus let the user choose them."""
     methods = study.experiment.methods
     if not study.is_duel or len(methods) <= 2:
         return study
@@ -45,9 +45,10 @@ def chosen_pair(study: Study) -> Study:
 
 
 def _most_telling(duel: Duel) -> int:
-    """The cell to show first.
+    """The index of the cell that is selected at first.
 
-    It is the first in which each method has a failure of its own to show, or else the most lopsided.
+    It is the first cell in which each method has a trial that only it fails. If there is none, it is the cell with the
+    most trials that only one method fails.
     """
     counts = [
         sorted(count for pair in cell.pairs for count in (pair.only_first_fails, pair.only_second_fails))
@@ -57,7 +58,7 @@ def _most_telling(duel: Duel) -> int:
 
 
 def _side(study: Study, cell: Cell, side: int) -> Json:
-    """The failures of one method, a few at a time."""
+    """The data for one page of thumbnails of the trials that only the method with index `side` fails."""
     experiment, point = study.experiment, cell.point
     method, rivals = experiment.methods[side], [*experiment.methods[:side], *experiment.methods[side + 1 :]]
     trials = fails_alone(study.table, point, method, rivals).tolist()

@@ -19,9 +19,9 @@ def challenge() -> Challenge | None:
 
 
 def current() -> Step | None:
-    """The step whose locks and goals apply now.
+    """The step whose locks and goals apply now, if any.
 
-    Outside Present none applies to a lecture, so that a teacher can change a step's scene.
+    A lecture's step applies only in presentation mode, so that the teacher can edit its scene freely outside it.
     """
     if attempted := challenge():
         return attempted.step
@@ -46,14 +46,12 @@ def title_of_truth() -> str:
 
 
 def subject() -> str:
-    """An identifier of what the editor of the truth is editing, so that its
-    Undo cannot bring one step's points into another step.
-    """
+    """The editor's `subject`. It differs for each step of a lecture, so that Undo cannot cross between steps."""
     return f"step {state.view().slide}" if state.screen().reason == "lecture" else ""
 
 
 def is_on() -> bool:
-    """Whether a checklist takes the place of the verdict."""
+    """Whether a challenge or an exercise is on screen. Its checklist is then shown instead of the verdict."""
     step = current()
     return challenge() is not None or (step is not None and step.is_exercise)
 
@@ -70,7 +68,7 @@ def attempt_at(attempted: Challenge) -> Attempt:
 
 
 def show_checks(step: Step, checks: list[Check], truth_editor: str, start_editor: str) -> None:
-    """Draw the checklist. The browser updates it while a point is dragged in either of the editors of these names."""
+    """Draw the checklist. The browser updates it live while a point is dragged in `truth_editor` or `start_editor`."""
     given, scene = (
         one.with_measuring(sound=None).model_dump(mode="json") for one in (step.scene, state.scene())
     )
@@ -99,7 +97,7 @@ def explore_checklist() -> None:
 
 
 def challenge_line() -> None:
-    """On Explore, draw a line that names the challenge of the checklist, with a way to leave it."""
+    """On the Explore page, say which challenge is being attempted, and draw a button that leaves it."""
     attempted = challenge()
     assert attempted
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="introduction"):

@@ -20,7 +20,7 @@ _AXIS_NAMES = ["the origin", "a point on +x"]
 
 
 def _chosen(measurements: Measurements) -> tuple[list[str], list[str]]:
-    """The names on offer, and the two that the clicks stand for."""
+    """The names of all nodes and events, and the names of the two that the user marks on the plan."""
     names = known_rows.point_names(measurements.node_names, measurements.event_names)
     data = own_data.current()
     return names, [data.plan_first or names[0], data.plan_second or names[1]]
@@ -53,9 +53,9 @@ def _remove() -> None:
 
 
 def _picker(plan: PlanImage, names: list[str], chosen: list[str]) -> None:
-    """Show the plan for clicking.
+    """Show the plan, so that the user can click two points on it.
 
-    A click stores the `chosen` points by name, so that new measurements cannot change which they are.
+    Each click also stores the names in `chosen`, so that new measurements cannot change which points were meant.
     """
     identity = hashlib.blake2b(plan.data, digest_size=8).hexdigest()
 

@@ -1,4 +1,4 @@
-"""What the user knows, as two editable tables that an upload can fill."""
+"""Two editable tables, for surveyed points and for measured distances. An uploaded file can fill them."""
 
 from typing import Any
 
@@ -18,9 +18,9 @@ _TIPS = {
 
 
 def _editor(kind: str, headings: list[str], choices: dict[str, list[str]]) -> None:
-    """Draw one of the two tables.
+    """Draw one of the two tables. `kind` is "points" or "tapes", the field of `OwnData` that holds its rows.
 
-    `kind` is a field of `OwnData`, and `choices` has the names that each column of names offers.
+    `choices` gives the options of each column that is a menu of names.
     """
     rows: tuple[Row, ...] = getattr(own_data.current(), kind)
     columns: dict[str, Any] = {}

@@ -1,6 +1,6 @@
-"""The lectern is the bar that shows the words of a lecture's present step. It is on every page.
+"""The lectern is the bar that shows the title and text of a lecture's current step. It is on every page.
 
-Its script also listens to the keys of Present, and keeps the user's lecture in the browser's storage.
+Its script also handles the keys of presentation mode, and keeps the user's lecture in the browser's storage.
 """
 
 import streamlit as st
@@ -16,9 +16,9 @@ _KEPT = "The lecture that this browser kept"
 
 
 def _adopt(text: str) -> None:
-    """Take the lecture from the browser's storage.
+    """Load the user's lecture from `text`, which comes from the browser's storage.
 
-    It is one from before a reload, or one that another tab has just changed.
+    This happens after a reload, and when another tab has changed the lecture.
     """
     data = text.encode(errors="replace")
     check_bytes(data, _KEPT)

@@ -1,4 +1,4 @@
-"""The two panels at the top of every page: Add to my lecture, and My lecture with its steps and its answers."""
+"""The two panels at the top of every page: "Add to my lecture", and "My lecture" with its steps and answers."""
 
 from collections.abc import Callable
 from functools import partial
@@ -163,10 +163,7 @@ def _mark_row(mark: marks.Mark) -> Json:
 
 
 def _take_answers(dropped: list[UploadedFile] | None) -> None:
-    """Take the dropped files of answers.
-
-    The uploader is emptied, so that the list of marks is the only list of the files.
-    """
+    """Store students' uploaded answers, and empty the uploader so that the files appear only in the list of marks."""
     serials = state.scratch().uploaders
     serials["answers"] = state.next_serial(serials.get("answers", 0))
     lectures.take_answers([(one.name, one.getvalue()) for one in dropped or ()])
@@ -228,7 +225,7 @@ def _mine() -> None:
 
 
 def _offer() -> None:
-    """What Present offers while no lecture is being given."""
+    """In presentation mode, draw the button that begins the user's lecture, or the demo if they have none."""
     if lectures.mine().steps:
         tip = "The clicker's first press does the same."
         st.button("Begin my lecture", on_click=lambda: lectures.give(lectures.desk().name), help=tip)
@@ -238,8 +235,9 @@ def _offer() -> None:
 
 
 def lecture_buttons() -> None:
-    """Draw the two buttons of lectures. They stand in the top bar, where they take no room from a page."""
-    if count := len(lectures.mine().steps):  # a changed label would close the panel, so CSS adds the count
+    """Draw the "Add to my lecture" and "My lecture" buttons in the top bar, where they take no space from the page."""
+    # Changing the button's label would close its panel, so CSS appends the number of steps instead.
+    if count := len(lectures.mine().steps):
         st.html(
             f'<style>.st-key-{_MINE} [data-testid="stPopoverButton"] p::after {{ content: " ({count})" }}</style>'
         )

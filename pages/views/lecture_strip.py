@@ -1,4 +1,4 @@
-"""Present's strip: the few controls that a lecture needs, in one row over the pictures."""
+"""The strip of presentation mode: the few controls that a lecture needs, in one row above the pictures."""
 
 from collections.abc import Callable
 from typing import Any
@@ -18,12 +18,11 @@ from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import find_method, titled
 
 _LONGEST_RT60 = 1.0
-"""The slider ends at an RT60 of this many seconds, since a longer reverberation is too slow to simulate in a lecture.
-"""
+"""The slider's largest RT60, in seconds. Longer reverberation takes too long to simulate during a lecture."""
 
 
 def beside() -> str:
-    """The method that runs beside the scene's own, or "" for none."""
+    """The second method, whose run is shown next to that of the scene's method, or "" if there is none."""
     method = state.view().beside
     return method if method and find_method(method) else ""
 
@@ -44,7 +43,9 @@ _CHANGES: dict[str, Callable[[Any], object]] = {
     "start": _another_start,
 }
 _PARTS: dict[str, Part] = {"noise": "noise", "method": "method", "start": "start"}
-"""The part of an exercise that each control changes. The other controls need everything to be free."""
+"""For each control, the part of the scene that an exercise must leave free for the control to be shown.
+The controls that are not listed are shown only when nothing is locked, except for "Beside it".
+"""
 
 
 def _control(kind: str, key: str, name: str, value: object = "", **more: object) -> Json:
@@ -71,7 +72,7 @@ def _measuring_controls(scene: Scene) -> list[Json]:
 
 
 def lecture_strip(*, method: bool = True, second: bool = True, start: bool = True) -> None:
-    """Draw the strip, but only while presenting. A page leaves out the controls that would change nothing on it."""
+    """Draw the strip if presentation mode is on. A page passes False for each control that has no effect on it."""
     if not state.presenting():
         return
     scene = state.scene()

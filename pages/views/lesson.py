@@ -24,7 +24,7 @@ _SKIPPED = "skipped"
 def _key(name: str) -> str:
     """The widget key of a lesson's figure.
 
-    A figure reads its knobs only once, so each step of a lecture needs its own key.
+    A figure takes its knob values from Python only when it is created, so each step of a lecture needs its own key.
     """
     return f"{name}-slide-{slide}" if (slide := state.view().slide) else name
 
@@ -87,7 +87,7 @@ def figure_data(lesson: Lesson, values: tuple[Any, ...], shown: Exhibit) -> Json
 
 
 def figure(lesson: Lesson, shown: Exhibit, *, told: bool) -> None:
-    """Draw the lesson's figure. Until the student is `told` the answer, its caption does not give the answer away."""
+    """Draw the lesson's figure. If `told` is false, its caption may withhold the answer until a knob is moved."""
     data = {**figure_data(lesson, _values(lesson), shown), "told": told, "large": state.presenting()}
     components.mount(
         WEB / "lesson.js",

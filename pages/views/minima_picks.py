@@ -1,4 +1,4 @@
-"""From a place that was picked in one of Local minima's charts to the film that the player shows of it."""
+"""Turns a click in a chart of the Local minima page into the film that the player shows for it."""
 
 from collections.abc import Mapping, Sequence
 
@@ -24,13 +24,13 @@ _SLOW_BASIN_CELLS = 10
 
 
 def placed_points(diagnosis: Diagnosis) -> list[int]:
-    """The indices of the placed points, counting the nodes and then the events."""
+    """The indices of the points that the measurements can locate. Nodes are numbered first, and then events."""
     support = diagnosis.census.request.support
     return np.flatnonzero([*support.nodes, *support.events]).tolist()
 
 
 def grid_over(diagnosis: Diagnosis, room: Room, point: int, cells: int) -> Grid:
-    """A square grid that covers the reference, and the point too unless it has run away."""
+    """A square grid over the room and the reference layout. It also covers `point`, unless that is far outside."""
     census, end = diagnosis.census, diagnosis.end.geometry
     shown = census.view(end).apply(end)
     low, high = (corner[:2] for corner in bounds([census.reference, shown], room))
@@ -49,7 +49,7 @@ def basin_grid(diagnosis: Diagnosis, room: Room, point: int) -> Grid:
 def picked_film(
     pick: Pick, diagnosis: Diagnosis, room: Room, ways: Mapping[Link, Pass], progress: Progress
 ) -> Json:
-    """The film of the place that was picked. `ways` has the passes that are known already."""
+    """The film for what the user clicked. `ways` holds the paths between minima that have already been computed."""
     census = diagnosis.census
     match pick.kind, pick.keys:
         case "valley", (seed,):

@@ -1,4 +1,4 @@
-"""The run that Local minima explains: its cause, its depth and its way out, and the player that shows them."""
+"""The run that the Local minima page explains: why it failed, how deep its trap is, the way out, and their films."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -42,7 +42,7 @@ class WayOut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A diagnosis together with its slow pictures, which are made in a worker and not on the page's thread."""
+    """A run's diagnosis together with its film. The film is slow to make, so a worker process builds the whole case."""
 
     measured: Subject
     diagnosis: Diagnosis
@@ -105,9 +105,9 @@ class Case:
         )
 
     def way_out_under(self, studied: "Case", progress: Progress) -> WayOut:
-        """The way out for a method with no cost.
+        """The way out for a method that has no cost function, and so no barrier of its own.
 
-        `studied` is the descent from this run's end under the cost that the user picked.
+        `studied` is the run that goes on from this run's end by minimising the cost that the user picked.
         """
         deed, rescue = onward(self.diagnosis, progress)
         under = f"Under {studied.diagnosis.result.method}"
@@ -128,9 +128,7 @@ class Case:
 
 
 def play(film: str = RUN, *, then: str | None = None, pick: Pick | None = None) -> None:
-    """Choose what the player shows: one of a case's `films`, the run continued by
-    the method `then`, or a picked place.
-    """
+    """Choose what the player shows: one of `Case.films`, the run continued by the method `then`, or a `pick`."""
     state.look(film=_IN_A_LINK[film], onward=then, pick=pick)
 
 
@@ -148,7 +146,7 @@ def picked_cost() -> str:
 
 
 def with_a_cost(case: Case) -> Case:
-    """The case itself or, if its method has no cost, the descent of the picked cost from its end."""
+    """The case itself if its method has a cost function, or else its run continued under the cost the user picked."""
     if case.has_cost:
         return case
     cost, starts = picked_cost(), state.scene().minima_starts
@@ -208,9 +206,7 @@ def film_controls(case: Case) -> DeltaGenerator:
 
 
 def storyboard_of(case: Case, way: WayOut | None) -> Json:
-    """The storyboard that the player shows. If the way out is missing, as when it
-    was cancelled, that is the run itself.
-    """
+    """The data for the chosen film. If that is the way out but `way` is None, as after Cancel, the run is shown."""
     film, view = playing(case), state.view()
     if pick := view.pick:
         diagnosis = (case if pick.kind == "cell" else with_a_cost(case)).diagnosis
@@ -231,7 +227,7 @@ def storyboard_of(case: Case, way: WayOut | None) -> Json:
 
 
 def player(case: Case, storyboard: Json) -> None:
-    """Draw the player. A run that was just chosen plays at once, and the run that the page opens with shows its end."""
+    """Draw the player. A film or a start that the user has picked plays at once. Any other run shows its last frame."""
     autoplay = playing(case) != RUN or state.scratch().replay == state.scene().estimating
     height = components.fill(470, 200) if state.presenting() else components.fill(410)
     invitation = _INVITATION if "fit" in storyboard["panels"][0] else ""
@@ -239,7 +235,7 @@ def player(case: Case, storyboard: Json) -> None:
 
 
 def replay(seed: int) -> None:
-    """Make the start of this seed the scene's own, so that the sidebar, the link and Explore all have it."""
+    """Set the scene's start to the random start with this seed, and play its run. Other pages then use it too."""
     scene = state.scene().with_estimating(start="random", seed=seed, solver="lm")
     state.set_scene(scene)
     state.look(point=None, one_descent=method_named(scene.estimating.method).searches)
@@ -248,16 +244,16 @@ def replay(seed: int) -> None:
 
 
 def heading() -> tuple[DeltaGenerator, DeltaGenerator]:
-    """Reserve the places of the verdict and of the story under it.
+    """Reserve two places: one for the verdict, and one for the paragraph that explains it.
 
-    They keep their height while the story is being computed.
+    They keep their height while that paragraph is being computed.
     """
     with st.container(key="diagnosis", gap=None):
         return st.empty(), st.empty()
 
 
 def tell(case: Case, place: DeltaGenerator) -> WayOut | None:
-    """The cause, the depth and the way out, as one paragraph."""
+    """Write the failure's cause, the trap's depth and the way out into `place`. Returns the way out, if any."""
     if not case.failed:
         doubt = first_doubt(case.findings) if case.outcome.tone != "good" else ""
         with place:

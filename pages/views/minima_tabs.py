@@ -25,20 +25,21 @@ from raygeo_core.search.methods import find_method
 ALL_STARTS = "All starts"
 _COST_CELLS = 64
 _FEW_ENDS = 3
-"""Up to this many distinct ends are described in sentences instead of being drawn."""
+"""If the starts reach at most this many distinct minima, those are described in sentences instead of in a chart."""
 
 _chart = partial(components.chart, saved=True)
 
 
 def _height(reserved: int) -> int:
-    """The pixels left for a figure in a window that is 768 high. Present has less room, and enlarges each figure by
-    1.3.
+    """The height in pixels for a tab's figure, after `reserved` pixels of other content, in a window 768 pixels high.
+
+    Presentation mode has less space, and `components.chart` then enlarges each figure by 1.3.
     """
     return round((440 - reserved) / 1.3) if state.presenting() else 495 - reserved
 
 
 def _few_ends(census: Census) -> None:
-    """Describe a few ends in sentences, which say more than a scatter of two or three dots."""
+    """Describe each minimum in a sentence, with a button that plays a run which ends there."""
     for index in np.argsort(-census.counts).tolist():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             notes.small(outcomes.end_sentence(census, index))
@@ -64,12 +65,16 @@ def _open_in_tree(case: Case, census: Census, keys: list[int]) -> None:
         play(pick=Pick(kind="joint", keys=(keys[0], keys[1])))
     elif case.has_cost:
         replay(census.seed_of(keys[0]))
-    else:  # this valley belongs to the picked cost, so the page's own method would not end there
+    # This minimum is one of the picked cost. The page's own method might not end there, so it is not replayed.
+    else:
         play(pick=Pick(kind="valley", keys=(census.seed_of(keys[0]),)))
 
 
 def landscape(case: Case) -> None:
-    """Draw the tree of minima. Each run of the page draws the passes that are known, and then waits for one more."""
+    """Draw the tree of minima, whose joints are the barriers between them.
+
+    Each rerun of the page draws the barriers found so far and then computes one more, so the tree grows gradually.
+    """
     studied = with_a_cost(case).diagnosis
     census = studied.census
     minima = tree.smooth_minima(census)
@@ -140,7 +145,7 @@ def two_methods(case: Case) -> None:
 
 
 def _culprit(case: Case) -> int:
-    """The point that the cause names first, or else the first node that is placed."""
+    """The index of the point to show by default: the first that is blamed for the failure, or else the first node."""
     cause, census = case.outcome, case.diagnosis.census
     names = census.request.measurements.node_names
     events = [len(names) + event for event in cause.events]
@@ -149,7 +154,7 @@ def _culprit(case: Case) -> int:
 
 
 def _point_maps(case: Case, key: str, text: str) -> PointMaps:
-    """The `PointMaps` of a point that the user chooses. `text` stands beside that choice."""
+    """Draw a menu of nodes and events with `text` beside it, and return the `PointMaps` of the chosen point."""
     request = case.diagnosis.census.request
     names = [*request.measurements.node_names, *request.measurements.event_names]
     placed = placed_points(case.diagnosis)

@@ -1,4 +1,4 @@
-"""Local minima for a run that another program made. It plays beside `ray`, and its end is explained."""
+"""The Local minima page for a run uploaded from another optimiser. It plays beside `ray`, and its end is explained."""
 
 import streamlit as st
 
@@ -20,7 +20,7 @@ from raygeo_core.runs.run import Run, transposed_note, with_rotations_mended
 from raygeo_core.types import Progress
 
 _STARTS = 10
-"""The census has only this many starts, because here it only supplies the reference."""
+"""The `Census` gets only this many random starts, because here it is needed only for its reference layout."""
 
 
 def is_shown() -> bool:

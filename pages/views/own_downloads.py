@@ -1,4 +1,4 @@
-"""Taking the user's own result away: as a report, as tables, as microphones and as a script."""
+"""The downloads of the result on the Your data page: a report, tables, microphone positions and a script."""
 
 from typing import Any
 

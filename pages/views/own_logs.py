@@ -1,4 +1,4 @@
-"""The user's logs: each node's directions over time with the events marked, and how they are read."""
+"""The Logs tab: a chart of each node's directions over time with the events marked, and the settings for reading."""
 
 from collections.abc import Sequence
 from typing import Any

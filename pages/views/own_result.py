@@ -1,4 +1,4 @@
-"""The calibration of the user's own data: its verdict, and its picture and tables in one frame."""
+"""The calibration of the user's own data: its verdict, and its picture and tables in one coordinate frame."""
 
 from contextlib import nullcontext
 from typing import Any, NamedTuple
@@ -111,9 +111,9 @@ def picture(
     warnings: list[str],
     by_plan: DeltaGenerator | None,
 ) -> Answer:
-    """Draw the result's picture.
+    """Draw the result's picture, with its findings beside it.
 
-    Messages on the floor plan go to `by_plan` if that is given, and else beside the picture.
+    Messages about the floor plan go into the container `by_plan`, or beside the picture if that is None.
     """
     result = shown.result
     left, right = st.columns([58, 42])
@@ -152,7 +152,7 @@ def picture(
 
 
 def checks(answer: Answer) -> None:
-    """How well each DoA fits, and the errors against any truth."""
+    """Draw the chart of each DoA's residual, and the tables of errors if a truth was uploaded."""
     result = answer.shown.result
     if np.isfinite(result.residuals).any():
         median = np.degrees(np.nanmedian(result.residuals))

@@ -1,4 +1,4 @@
-"""What Your data shows before there is any: what the page is for, examples and templates."""
+"""What the Your data page shows before any upload: what the page is for, examples and templates."""
 
 from functools import cache
 

@@ -1,4 +1,4 @@
-"""One of the paper's three studies: what it shows, its chart, and folded under those its claims and its trials."""
+"""Shows one of the paper's three studies: a summary, a chart, and expanders with the paper's claims and the trials."""
 
 from html import escape
 
@@ -30,7 +30,7 @@ def _chart(chart: Chart, name: str) -> None:
 
 
 def _table(table: ShortTable) -> None:
-    """A study's short table for the page. Its blocks stand side by side, and each row's name stands once."""
+    """Draw a study's short table as HTML, with its blocks side by side so that each method is named only once."""
     blocks = [{name: cells for name, *cells in rows} for rows in table.blocks.values()]
     width, names = len(table.columns), dict.fromkeys(name for block in blocks for name in block)
 

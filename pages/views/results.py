@@ -1,4 +1,4 @@
-"""Showing one calibration: its errors, its twins, and its downloads."""
+"""Showing one calibration: its errors, its twins (other layouts that fit as well), and its downloads."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ _QUICK_PAIRS = 200
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """A calibration together with its slow pictures, which are made in a worker and not on the page's thread."""
+    """A calibration with its outcome and its film, `run`. The film is slow to make, so a worker usually builds this."""
 
     result: Calibration
     truth: Geometry | None
@@ -38,7 +38,7 @@ class Shown:
     outcome: Outcome
     run: Json
     findings: list[Finding]
-    """The findings, with their advised places in the frame of `run`."""
+    """The findings. Any position that they suggest is in the coordinates in which `run` is drawn."""
 
     @classmethod
     def of(cls, result: Calibration, truth: Geometry | None, room: Sequence[float] | None = None) -> "Shown":
@@ -91,9 +91,9 @@ def side_by_side(runs: Sequence[Shown]) -> Json:
 
 
 def is_quick(scene: Scene) -> bool:
-    """Whether to solve on the page's own thread.
+    """Whether the scene is quick enough to solve on the page's own thread.
 
-    One descent on a small scene takes less time than the trip to a worker and back.
+    A simple method on a small scene takes less time than the round trip to a worker process.
     """
     settings, pairs = scene.estimating, len(scene.layout.nodes) * len(scene.layout.events)
     method = find_method(settings.method)
@@ -109,7 +109,7 @@ def is_quick(scene: Scene) -> bool:
 
 
 def calibrated(name: str, measured: Subject, settings: Estimating) -> Shown:
-    """The scene's own run."""
+    """Calibrate the scene's measurements with these settings. The result is cached under `name`."""
     assert measured.scene is not None
     scene = measured.scene.changed(estimating=settings)
     return compute(
@@ -124,7 +124,7 @@ def calibrated(name: str, measured: Subject, settings: Estimating) -> Shown:
 
 
 def twin_switch(result: Calibration) -> int:
-    """Which layout to show: 0 for the estimate, or the number of one that fits about as well."""
+    """Draw a switch between the estimate and its twins. Returns 0 for the estimate, or k for twin k."""
     if not result.alternatives:
         return 0
     return state.choice(
@@ -153,7 +153,7 @@ def download(label: str, data: object, name: str, tip: str | None = None) -> Non
 
 
 def iterates_downloads(result: Calibration, truth: Geometry | None, of: str = "") -> None:
-    """A run's DoAs, start and iterates, for another program. `of` tells several runs on one page apart."""
+    """Draw buttons that download a run for NumPy and for MATLAB. `of` names the run in their labels."""
     if not result.determined or not has_rays(result.measurements):
         return
     for suffix, program in (("npz", "NumPy"), ("mat", "MATLAB")):

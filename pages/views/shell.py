@@ -60,7 +60,7 @@ def go_to(page: Page) -> None:
 
 
 def _outline() -> object:
-    """All that the sidebar shows of the scene, which is everything but where its points are."""
+    """All that the sidebar shows of the scene. Moving a point changes it only when the scene stops being a preset."""
     scene = state.scene()
     layout, rest = scene.layout, {name: value for name, value in scene if name != "layout"}
     surveyed = [node.surveyed for node in layout.nodes]
@@ -68,10 +68,10 @@ def _outline() -> object:
 
 
 def around_editor(draw: Callable[[], None], *, quick: bool = True) -> None:
-    """Draw the part of a page that an edit changes, as a fragment. A drag in the editor then reruns this part alone.
+    """Call `draw`, which draws the editor and all that depends on it. A quick scene is drawn in a Streamlit fragment.
 
-    A widget in a fragment cannot interrupt a run, so for a slow scene the whole page is rerun instead.
-    `quick=False` says that the part takes time whatever the scene is.
+    A drag then reruns only that fragment. A widget in a fragment cannot interrupt a run in progress, so a slow scene
+    reruns the whole page instead. `quick=False` treats every scene as slow.
     """
     scene, outline = state.scene(), _outline()
 
@@ -94,9 +94,10 @@ def around_editor(draw: Callable[[], None], *, quick: bool = True) -> None:
 
 
 def show(page: Callable[[], None]) -> None:
-    """Every page script ends with this call.
+    """Draw a page inside the app's frame. Every page script ends with this call.
 
-    When a deep link is a fresh server's first request, Streamlit runs that script without `app.py`.
+    If a fresh server's first request is for a page's own URL, Streamlit runs that script without `app.py`. The
+    navigation is then set up here.
     """
     if not getattr(_running, "page", None):
         navigate()

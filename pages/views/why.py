@@ -17,11 +17,11 @@ def why_button(
     seed: int | None = None,
     label: str = "Why?",
 ) -> None:
-    """Draws "Why?" unless the run went well, or Local minima could say nothing of it.
+    """Draw the "Why?" button, which opens this run on the Local minima page.
 
-    Local minima explains the run of the scene on screen, so the button borrows the screen for the scene under
-    this run's method and solver. `own` says that the run is of the user's data. `seed` gives the run's seed,
-    if that is not the scene's.
+    It is left out if the verdict is green, the layout is undetermined, or the measurements lack full DoAs.
+    That page explains the scene on screen, so the button borrows the screen for the scene with this run's method and
+    solver. `own` says that the run is of the user's data. `seed` is the run's seed, if that is not the scene's.
     """
     if outcome.tone == "good" or not result.determined or not subject.has_rays(result.measurements):
         return

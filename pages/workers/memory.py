@@ -13,9 +13,9 @@ def _glibc(function: str, *arguments: int) -> None:
 
 
 def share_one_heap() -> None:
-    """Make all threads share one heap.
+    """Make all threads share one malloc arena.
 
-    Each page run has a thread, and glibc would give them many heaps that never quite empty.
+    Each page run has its own thread, and glibc would otherwise create many arenas that are never fully freed.
     """
     _glibc("mallopt", _M_ARENA_MAX, 1)
 

@@ -150,7 +150,10 @@ class Pool:
                     worker.outbox.put(("cancel", task.number, None))
 
     def tidy(self, tabs: set[Hashable]) -> None:
-        """Keep one worker ready while there are `tabs`, and end those that none of them has used."""
+        """End the workers that are stuck, and the idle ones that no open tab uses. `tabs` are the open tabs.
+
+        While any tab is open, one worker is kept running.
+        """
         with self._lock:
             overdue = time.monotonic() - STUCK
             for worker in self._workers[:]:
@@ -170,9 +173,10 @@ class Pool:
         return self._workers[-1]
 
     def _place(self, tab: Hashable) -> _Worker | None:
-        """Choose a tab's worker.
+        """Choose the worker for a tab's next task, or None if all are full.
 
-        A tab stays with its last worker, which has its cache, unless another has far less to do.
+        A tab stays with its last worker, which holds its cache, unless a new or other worker has two or more tasks
+        fewer.
         """
         roomy = [worker for worker in self._workers if len(worker.tasks) < MOST_TASKS]
         idlest = min(roomy, key=lambda worker: (len(worker.tasks), len(worker.tabs)), default=None)
@@ -203,9 +207,9 @@ class Pool:
             return task
 
     def _ended(self, worker: _Worker) -> None:
-        """Handle the end of a worker. If the pool ended it, its tasks start again.
+        """Handle a worker process that has exited. If the pool ended it, its uncancelled tasks are queued again.
 
-        If it crashed, one of them may be the cause.
+        If it crashed, they fail with `WorkerLostError`, because one of them may have caused the crash.
         """
         with self._lock:
             if died := worker in self._workers:

@@ -1,7 +1,7 @@
-"""One process of the pool. Each task has a thread, and long tasks take turns, tab by tab.
+"""One process of the pool. Each task has a thread, and long tasks of different tabs take turns.
 
-Messages are pickled triples (kind, task number, content) on the standard streams. In come "run" and "cancel",
-and out go "share", and at last "value" or "error".
+Messages are pickled triples (kind, task number, content) on stdin and stdout. The worker receives "run" and "cancel".
+It sends "share" with the fraction of a task that is done, and finally "value" or "error".
 """
 
 import gc

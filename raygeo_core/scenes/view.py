@@ -1,7 +1,7 @@
-"""How a scene is looked at: all that is on screen and is not part of the scene.
+"""`View`: the display state that is not part of the scene, such as the open page and its tabs.
 
-To add a field, write one line in `View`. The field is then in every link and in every step of a lecture, and a
-page reaches it through `pages/session/state.py`. People keep links, so a field never changes its name or meaning.
+To add a field, write one line in `View`. The field is then in every link and in every step of a lecture, and a page
+reaches it through `pages/session/state.py`. People keep links, so a field never changes its name or meaning.
 """
 
 from typing import Annotated, Literal
@@ -31,16 +31,16 @@ class StudyChoices(Document):
     noise_deg: tuple[float, ...] | None = None
     rt60_s: tuple[float, ...] | None = None
     layouts: tuple[Name, ...] | None = None
-    axes: tuple[Name, ...] | None = None  # the two settings that a duel varies
+    axes: tuple[Name, ...] | None = None  # the two settings that vary over the traps study's grid
 
 
 class Pick(Document):
-    """A place in one of the charts of Local minima, whose run or pass the player shows."""
+    """What the user clicked in a chart on the Local minima page. The player shows its run or its path."""
 
     kind: Literal["valley", "joint", "cell"]
     keys: tuple[Index, ...]
-    """The numbers that identify the place: the seed of a valley, the two
-    minima of a joint, or the point and the number of a cell.
+    """The numbers that identify what was clicked. A "valley" has the seed of a start that ends in it.
+    A "joint" of the tree has the indices of two minima. A "cell" has the indices of the moved point and of the cell.
     """
 
 
@@ -49,15 +49,16 @@ class View(Document):
 
     page: Page = "explore"
     present: bool = False
-    folds: tuple[Name, ...] = ()  # the labels of the folds that the user has toggled
-    subject: Literal["scene", "own", "run"] = "scene"  # what Compare and Local minima work on
-    twin: Index = 0  # 0 is the estimate, and a higher number is a layout that fits as well
+    folds: tuple[Name, ...] = ()  # labels of the expanders that the user has opened or closed
+    # What the Compare and Local minima pages work on: the scene, the user's own data, or an uploaded run.
+    subject: Literal["scene", "own", "run"] = "scene"
+    twin: Index = 0  # 0 shows the estimate, and k shows the k-th other layout that fits as well
     lecture: Name = ""  # the lecture that is being given
     slide: Index = 0  # the step of that lecture, counted from 1
-    family: Literal[*FAMILIES] = UNIFORM  # type: ignore[valid-type]  # what Randomise draws
+    family: Literal[*FAMILIES] = UNIFORM  # type: ignore[valid-type]  # the layouts that Randomise makes
 
     # The fields of the page Explore.
-    beside: Method | Literal[""] = ""  # the method that runs beside the scene's own
+    beside: Method | Literal[""] = ""  # a second method, shown next to the scene's method
     editing: Literal["scene", "start"] = "scene"
 
     # The fields of the page Compare.
@@ -69,11 +70,14 @@ class View(Document):
     film: Literal["run", "way out", "reseat"] = "run"  # what the player shows of a run that failed
     onward: Method | None = None  # the method with which the player continues the run
     pick: Pick | None = None
-    one_descent: bool = False  # whether a method that searches runs from the scene's start alone
+    one_descent: bool = False  # whether `auto` is cut down to one descent from the scene's start
     against: Method | None = None  # the second method of the tab Two methods
-    cost: Method | None = None  # the cost that gives depth and passes for a method that has none
-    own_starts: Annotated[int, Field(ge=10, le=5000)] = 30  # how many starts a user's slow function gets
-    point: Index | None = None  # the point that One point and Basins move; events follow nodes
+    # For a method with no cost function, the cost that is used to measure the barriers around its result.
+    cost: Method | None = None
+    # The number of random starts for a method that cannot be batched, such as a user's function.
+    own_starts: Annotated[int, Field(ge=10, le=5000)] = 30
+    # The point that the charts "One point" and "Basins" move. Nodes are numbered first, and then events.
+    point: Index | None = None
 
     # The fields of the page Room.
     pair: tuple[Index, Index] | None = None  # the node and the event whose paths are drawn
@@ -89,8 +93,8 @@ class View(Document):
     statistic: Name | None = None
     results: Name | None = None  # which results are shown: shipped, own or opened
     trial_method: Name | None = None
-    duellists: tuple[Method, ...] = ()  # the two methods to show, if a folder has more
-    cell: Index | None = None  # the cell of a duel whose scenes are shown
+    duellists: tuple[Method, ...] = ()  # the two methods to compare, if a traps study has more
+    cell: Index | None = None  # the cell of the traps study's map whose failed scenes are shown
     failures: tuple[Index, Index] = (0, 0)  # how many failures of each method the user has paged past
     studies: dict[Name, StudyChoices] = Field(default={})  # the settings of each study, by its name
 
@@ -99,7 +103,7 @@ class View(Document):
     step: Annotated[int, Field(ge=1, le=99)] = 1
     knobs: dict[Name, tuple[bool | int | float | Name, ...]] = Field(default={})  # each lesson's knob values
     guesses: dict[Name, Name] = Field(default={})  # the student's guess in each lesson
-    challenge: Name | None = None  # the challenge that the scene on screen attempts
+    challenge: Name | None = None  # the challenge at which the scene on screen is an attempt
 
 
 View.added_in = dict.fromkeys(View.model_fields, 4)

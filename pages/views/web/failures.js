@@ -1,5 +1,5 @@
 // @ts-check
-// The scenes of one cell of a duel in which only one method fails. Each is a small picture, with Why? under it.
+// Thumbnails of the scenes in which only one method fails, for one cell of the traps study. Each has a "Why?" button.
 
 /** @import { Culprits, Storyboard } from "../../../raygeo_core/plots/web/render/types.js" */
 import { unpackPoses } from "../../../raygeo_core/plots/web/algebra.js";
@@ -18,7 +18,7 @@ import { drawPicture, holding } from "../../../raygeo_core/plots/web/render/pict
  */
 
 /**
- * The failures of one method.
+ * One page of a method's failures. There are `count` in all, `step` to a page, and this page begins at index `first`.
  * @typedef {{ title: string, count: number, first: number, step: number, cards: Card[] }} Side
  */
 

@@ -4,7 +4,7 @@
 /**
  * Replaces the browser's `pushState`.
  * Streamlit makes a history entry for each new query, so Back would have to undo every edit to leave a page.
- * Here only another page, or an address that the server has marked, makes an entry.
+ * This version makes an entry only for a change of page, or for a URL to which the server has added "entry".
  * @type {History["pushState"]}
  */
 function pushState(state, title, given) {
@@ -16,7 +16,7 @@ function pushState(state, title, given) {
   History.prototype[method].call(history, state, title, address);
 }
 
-/** The query in a playground's link. A playground keeps it after the #, which a browser never sends to the server. */
+/** The query that a playground's link holds after its #, or "". Browsers never send that part to the server. */
 const playgroundQuery = (/** @type {string} */ hash) => (/[#&]scene=/.test(hash) ? hash.slice(1) : "");
 
 function markVisit(parameters = playgroundQuery(location.hash) || location.search) {
@@ -26,7 +26,7 @@ function markVisit(parameters = playgroundQuery(location.hash) || location.searc
 }
 
 /**
- * Marks each address that Back or Forward leads to.
+ * Adds a "visit" parameter to each URL that Back or Forward leads to, so that the server restores its state.
  * Streamlit sends the address to the server on "popstate", so the mark must be in it by then.
  */
 function markVisits() {

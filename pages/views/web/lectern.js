@@ -1,6 +1,6 @@
 // @ts-check
-// The lectern is on every page. While a lecture is being given it shows the step's words. It also listens to the
-// keys of Present, and keeps the user's lecture in the browser's storage, where every tab and a reload find it.
+// The lectern is the bar that shows a step's title and text during a lecture. It is on every page.
+// It also handles the keys of presentation mode, and saves the user's lecture in localStorage for all tabs.
 
 import { button, element, remembered } from "../../../raygeo_core/plots/web/dom.js";
 import { listenToKeys } from "./lecture_keys.js";
@@ -11,7 +11,7 @@ import { Outbox } from "./outbox.js";
  * @property {number} taken
  * @property {string} session
  * @property {boolean} presenting
- * @property {boolean} hasLecture whether the clicker turns a lecture's steps
+ * @property {boolean} hasLecture whether there is a lecture for a presentation remote to step through
  * @property {{ name: string, text: string } | null} store a lecture that the storage does not have yet
  * @property {boolean} unsaved whether a reload would lose the lecture, or words that are typed for a step
  * @property {{ title: string, text: string, place: string, first: boolean, last: boolean } | null} words

@@ -1,5 +1,5 @@
 // @ts-check
-// The keys of Present. The clicker turns a lecture's steps or, with no lecture, steps through the run.
+// The keys of presentation mode. A remote (the clicker) steps through the lecture, or through the run if there is none.
 // Space plays, the arrows step through the run and Esc leaves, whatever was clicked last.
 // A text box, or a control that was reached with the keyboard, keeps its own use of Space, the arrows and Esc.
 
@@ -23,7 +23,7 @@ const hasOpenMenu = (/** @type {any} */ player) => player.root.querySelector('.m
 /** @typedef {{ presenting: boolean, hasLecture: boolean, post: (message: object) => void }} Listener */
 
 /**
- * Listens for as long as the tab lives, so that no press is lost while one page gives way to the next.
+ * Installs the key handlers for the life of the tab, so that no key press is lost during a change of page.
  * @param {() => Listener} listener gives the state of the latest page
  */
 export function listenToKeys(listener) {
@@ -46,7 +46,7 @@ export function listenToKeys(listener) {
     if (event.key === "Tab") clicked = null;
     if (!listener().presenting || event.ctrlKey || event.metaKey || event.altKey || holder?.matches(TYPED_INTO)) return;
     if (event.key === "Escape") {
-      // Esc leaves Present only if it has no panel to close, and no dragged node to put back.
+      // Esc closes an open panel or menu, or puts back a dragged node. Otherwise it leaves presentation mode.
       if (document.querySelector('[data-testid="stPopoverBody"]') || players().some(hasOpenMenu)) return;
       const pulled = players().find((one) => one.grabbing && !one.grabbing.home);
       return pulled ? pulled.rest() : listener().post({ action: "stop" });

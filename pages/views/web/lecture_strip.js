@@ -1,5 +1,5 @@
 // @ts-check
-// Present's strip. The player follows the noise slider in the browser, without waiting for Python.
+// The row of controls in presentation mode. The player follows the noise slider at once, without waiting for Python.
 
 /** @import { Control } from "../../../raygeo_core/plots/web/strip.js" */
 import { remembered } from "../../../raygeo_core/plots/web/dom.js";
@@ -26,7 +26,7 @@ export class LectureStrip {
   /**
    * Tells each player on the page the slider's noise level.
    * @param {number} degrees
-   * @param {boolean} moving whether the hand is still on the slider
+   * @param {boolean} moving whether the slider is still being dragged
    */
   tellPlayers(degrees, moving) {
     for (const player of remembered("players", new Set()))

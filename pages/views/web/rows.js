@@ -1,5 +1,5 @@
 // @ts-check
-// A list in the panel My lecture: the steps, or the marks. Each row has a user's text and a few buttons.
+// A list in the "My lecture" panel, of the steps or of students' marks. Each row has some text and a few buttons.
 
 import { button, element } from "../../../raygeo_core/plots/web/dom.js";
 import { Outbox } from "./outbox.js";
@@ -10,7 +10,7 @@ import { Outbox } from "./outbox.js";
  * @property {string} title
  * @property {string} detail
  * @property {boolean} [current]
- * @property {[string, string, string, boolean][]} buttons each with its action, its face, its name, and whether it works
+ * @property {[string, string, string, boolean][]} buttons each as [action, text or icon, label, enabled]
  */
 
 export class Rows {

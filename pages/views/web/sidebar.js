@@ -6,9 +6,7 @@ import { remembered } from "../../../raygeo_core/plots/web/dom.js";
 /** In a window narrower than this many pixels, the sidebar would take about a third of the width. */
 const NARROW = 1000;
 
-/**
- * Folds the sidebar in a narrow window. It acts once a visit, so that a sidebar that the user opens again stays open.
- */
+/** Collapses the sidebar in a narrow window. It acts only once per page load, so the user can reopen the sidebar. */
 export function foldSidebarIfNarrow() {
   const memory = remembered("sidebar", { seen: false });
   if (memory.seen || innerWidth >= NARROW) return;

@@ -19,8 +19,8 @@ import { rayTips } from "./figures/tips.js";
  * @typedef {object} Setting
  * @property {Scene} scene
  * @property {any} given
- * @property {boolean} current whether the exhibit is for the knobs as they are now
- * @property {boolean} asking whether the student has neither predicted nor tried anything yet
+ * @property {boolean} current whether `scene` and `given` were computed for the knobs' current values
+ * @property {boolean} asking whether to withhold the answer: no guess is made, and the knobs are at their defaults
  * @property {Symbols} symbols
  * @property {Style} style
  */
@@ -32,8 +32,8 @@ import { rayTips } from "./figures/tips.js";
  * @property {string} [svg] the panels of kit/sheet.js
  * @property {{ label: string, wav: string }[]} [sounds] clips to listen to, in base 64
  * @property {any} [storyboard]
- * @property {(view: any, content: any) => string} [annotate] draws the symbols' marks on the storyboard; a storyboard needs it
- * @property {boolean} [waiting] whether a part of the picture is still for earlier values of the knobs
+ * @property {(view: any, content: any) => string} [annotate] draws the symbols' marks; required with a storyboard
+ * @property {boolean} [waiting] whether part of the picture is out of date until Python answers
  */
 
 /** @typedef {(values: any[], setting: Setting) => Drawn} Figure */

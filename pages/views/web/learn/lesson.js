@@ -32,7 +32,7 @@ export class LessonFigure {
     this.player = null;
     /** @type {Value[]} The knobs' values that were last sent to Python. */
     this.sent = [];
-    /** The inputs of the last drawing. An answer from Python that changes nothing causes no redrawing in mid-drag. */
+    /** The inputs of the last drawing, as JSON. A redraw is skipped if they are unchanged. */
     this.drawnFor = "";
     this.frame = 0;
     /** @type {(message: object) => void} Sends a message to Python. The page replaces this stub. */

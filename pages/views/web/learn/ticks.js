@@ -31,7 +31,7 @@ export class Ticks {
 
   /**
    * Merges the page's ticks with the stored ones, and tells Python of any that it lacks.
-   * @param {{ done: string[], names: string[] }} data the page's ticks, and all that there can be
+   * @param {{ done: string[], names: string[] }} data the names of the finished lessons, and of all lessons
    */
   update({ done, names }) {
     const cleared = this.shown.length > 0 && !done.length;

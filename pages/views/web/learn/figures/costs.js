@@ -22,7 +22,7 @@ const [NODE, PIXELS_A_METRE] = [[118, 215], 104];
 const LABEL_HEIGHT = 17;
 
 /**
- * The cost of one DoA that misses by this angle at this distance. λ is left out, as in the formula.
+ * The cost of one DoA that misses by this angle at this distance. The minimum ray length λ is taken as 0.
  * @type {(name: string, degrees: number, metres: number) => number}
  */
 const charge = (name, degrees, metres) =>

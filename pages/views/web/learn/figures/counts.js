@@ -1,5 +1,5 @@
 // @ts-check
-// A layout that fits the DoAs of so many nodes and events, over the true one.
+// A layout that fits the DoAs, drawn over the true one. The knobs set the numbers of nodes and events.
 
 /** @import { Layout, Scene } from "../../../../../raygeo_core/plots/web/live/types.js" */
 /** @import { Figure } from "../figures.js" */

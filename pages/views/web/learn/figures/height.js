@@ -70,7 +70,8 @@ function sideView(metres, { symbols, style: { palette } }) {
 }
 
 /**
- * The nodes as ray+ml finds them when it ignores a height. It stands in for Python's answer while the slider moves.
+ * The node positions that ray+ml finds if it ignores that the talker is `metres` above the nodes.
+ * They are shown while the slider moves, until Python's answer arrives.
  * @param {Scene} scene
  * @param {number} metres
  */

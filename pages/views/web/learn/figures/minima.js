@@ -1,5 +1,6 @@
 // @ts-check
-// A trapped run that can be pulled about, with the lowest way out on the floor plan and as a curve of the cost.
+// A run in a local minimum, whose nodes the student can drag.
+// The path over the lowest barrier is drawn on the floor plan, with the cost along that path beside it.
 
 /** @import { Figure } from "../figures.js" */
 import { inSpace } from "../../../../../raygeo_core/plots/web/live/simulate.js";

@@ -1,5 +1,5 @@
 // @ts-check
-// The bell curve of the DoAs' errors, and how far two methods end from the truth in many draws of those errors.
+// The distribution of the DoA noise, and the node errors of `ray` and `ray+ml` over many draws of that noise.
 
 /** @import { Pose, Scene } from "../../../../../raygeo_core/plots/web/live/types.js" */
 /** @import { Figure, Setting } from "../figures.js" */
@@ -43,7 +43,7 @@ function estimates(scene, truth, sigma, draws) {
 }
 
 /**
- * The bell curve, drawn over the errors of one draw.
+ * The density of the DoA noise, with a tick under it for each DoA's error in one draw.
  * @type {(truth: Pose, sigma: number, setting: Setting) => string}
  */
 function bellCurve(truth, sigma, { symbols }) {
@@ -87,7 +87,7 @@ function clouds(truth, found, method, { style }) {
   );
 }
 
-/** @type {(found: Estimate[][], chosen: string, bound: number) => string} A pile of dots for each method. */
+/** @type {(found: Estimate[][], chosen: string, bound: number) => string} A dot histogram of each method's errors. */
 function piles(found, chosen, bound) {
   const [most, floors] = [MOST_BOUNDS * bound, [156, 286]];
   const step = roundStep((100 * most) / 4);

@@ -68,7 +68,7 @@ export function scale([offset], setting) {
   const { run, truth, measurements } = finish(calibrate({ ...scene, measuring }));
   const { nodes, events } = run.pose;
   const [unit, paths] = [span(nodes), measurements.paths ?? []];
-  // The shape's unit is the distance between its two farthest nodes.
+  // The estimate has no scale yet, so distances are given in units of the distance between its two farthest nodes.
   const series = range(nodes.length - 1).map((k) => {
     const extra = events.map((p) => (distance(p, nodes[k + 1]) - distance(p, nodes[0])) / unit);
     const delays = events.map(

@@ -1,5 +1,5 @@
 // @ts-check
-// Two pictures: the tips of one event's rays before solving, and a solved scene at the size that λ gives it.
+// Two pictures: the tips of one event's rays before solving, and a solved scene scaled by the minimum ray length λ.
 
 /** @import { Figure, Setting } from "../figures.js" */
 import {
