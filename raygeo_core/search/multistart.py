@@ -66,14 +66,14 @@ def flatness(events: Array) -> Array:
     return extents / (extents[..., :1] + 1e-200)
 
 
-def _doubtful(best: Candidate, hits: float) -> bool:
+def _doubtful(best: Candidate, hits: float, tried: int) -> bool:
     """Whether more random starts might find something better than `best`, in which `hits` starts have ended.
 
     Random starts assume no faulty node, so they never reach a candidate that has one. Such a candidate is accepted if
     it fits well.
     """
     if best.troubled:
-        return hits < _ENOUGH_HITS
+        return hits < _MOST_STARTS * tried
     return hits < 2 and not (best.dead | best.mirrored).any()
 
 
@@ -261,7 +261,8 @@ class Search:
             settled = exact or self._spare < 1 or len(repaired) > 4 + count
             mended = None if settled else self._unmended(pool, repaired)
             if more <= 0 and not (starts or exact) and mended is None:
-                more = min(wanted, 5 * wanted - self._tried) if _doubtful(best, pool.hits[0]) else 0
+                doubtful = _doubtful(best, pool.hits[0], self._tried)
+                more = min(wanted, 5 * wanted - self._tried) if doubtful else 0
             if (
                 best.troubled
                 and (best.squares() > 9).mean() > _SOME_JUNK
