@@ -219,9 +219,7 @@ def _parse_group(record: dict[str, str]) -> Group:
     from_truth = {name: f"node_from_truth_{name}_m" for name in STATISTICS}
     return Group(
         record["study"],
-        Point(
-            *size, number("noise_deg"), number("rt60_s"), record.get("layout", "uniform"), int(record["dim"])
-        ),
+        Point(*size, number("noise_deg"), number("rt60_s"), record["layout"], int(record["dim"])),
         record["method"],
         record["solver"],
         record["doa_algorithm"] or None,
