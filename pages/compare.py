@@ -21,7 +21,7 @@ from raygeo_core.terms.costs import Cost
 SEARCHED = 300
 """The button "Find a start where they disagree" tries at most this many starts."""
 QUICK_PAIRS = 200
-"""Up to this many pairs of node and event, a hundred descents take about a second."""
+"""With up to this many node–event pairs, a hundred descents take about a second, so 100 starts is the default."""
 
 
 def default_starts(measured: subject.Subject) -> int:

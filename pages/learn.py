@@ -105,7 +105,7 @@ def page() -> None:
         with st.container(horizontal=True):
             challenge.helpers(part)
             ways_on(name, state.scene())
-        with st.sidebar:  # drawn last, so that it can tick what has just been solved
+        with st.sidebar:  # drawn last, so that a challenge that was just solved has its ✓
             contents(name)
     remember_ticks()
 

@@ -18,7 +18,7 @@ def _tape(measurements: Measurements) -> None:
     data = own_data.current()
 
     def tick(taped: bool) -> None:
-        """Store the names of the measured distance's two ends, so that new files cannot change which nodes they are."""
+        """Store the names of the measured distance's two ends, so that new files cannot change which ones they are."""
         own_data.update(taped=taped, tape_from=data.tape_from or names[0], tape_to=data.tape_to or names[1])
 
     state.tied(st.checkbox, "I measured a distance", "taped", data.taped, tick, help=tip)

@@ -115,7 +115,7 @@ def _preview(words: Words, scene: Scene) -> None:
 def step_form(name: str, words: Callable[[], Words], store: Callable[[Words], object], scene: Scene) -> None:
     """Draw the form for a step. `words` returns the form's current contents, and `store` saves new contents.
 
-    `words` is a function because several widgets may report changes in one run, and each must see the last one's.
+    `words` is a function because several widgets may report changes in one run, and each must see those before it.
     """
 
     def field(widget: Callable[..., Any], label: str, key: str, **options: Any) -> None:

@@ -26,7 +26,7 @@ from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS
 
 MOST_TRIALS = 2000
 MOST_OPENED = 200_000
-"""The page opens a study's folder only if it has at most this many runs."""
+"""The page refuses to open the folder of a study that has more runs than this."""
 
 
 class Axis(NamedTuple):

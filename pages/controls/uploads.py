@@ -75,7 +75,7 @@ def _take(role: Role, sources: list[Source]) -> None:
 
 
 def uploader(role: Role) -> None:
-    """The uploader for one kind of file. It is emptied after each upload, which goes to the list of files."""
+    """The uploader for one kind of file. Each upload moves to the sidebar's list of files, and leaves it empty."""
     serials, (label, tip), many = state.scratch().uploaders, _UPLOADERS[role], role in _MANY
 
     def changed(files: Any) -> None:

@@ -49,7 +49,7 @@ def recall(names: Iterable[str]) -> None:
 def tick(name: str) -> None:
     """Mark a lesson or a challenge as done.
 
-    A challenge counts only if the student has edited its scene, so opening a link to a solution earns no tick.
+    A challenge counts only if the student has edited its scene, so opening a link to a solution earns no ✓.
     """
     if not isinstance(COURSE[name], Challenge) or state.scratch().unearned != (name, state.scene()):
         recall([name])

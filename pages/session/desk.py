@@ -38,7 +38,7 @@ class Desk:
     new: Words = field(default_factory=Words)  # the contents of the form "Add to my lecture"
     editing: tuple[Step, Words] | None = None  # a step whose words are being changed, and those words
     news: str = ""  # a message on the last change, for the panel "My lecture"
-    part: str = "Steps"  # the part of the panel that is open
+    part: str = "Steps"  # the open part of that panel: "Steps", "Hand out" or "Answers"
 
     answers: dict[str, bytes] = field(default_factory=dict)  # students' uploaded answers, by file name
     projected: Mark | None = None  # the student's answer that is being shown to the class

@@ -40,7 +40,7 @@ def point_names(nodes: Sequence[str], events: Sequence[str]) -> list[str]:
 
 
 def tape_ends(nodes: Sequence[str], events: Sequence[str]) -> list[str]:
-    """The points' names as a measured distance (`Tape`) gives them. An event named like a node gets "event:" first."""
+    """The points' names as a measured distance (`Tape`) gives them. An event with a node's name is "event:NAME"."""
     return [*nodes, *(f"event:{name}" if name in nodes else name for name in events)]
 
 

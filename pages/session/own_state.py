@@ -85,7 +85,7 @@ def _replacements(new: Iterable[File], files: Sequence[File]) -> str:
 class OwnData:
     files: tuple[File, ...] = ()
     trial: tuple[File, ...] = ()  # files of measurements that have not been read yet, the latest last
-    kind: str = ""  # the kind of measurements that was read last
+    kind: str = ""  # the kind of input that was read last: "tables", "logs" or "recordings"
     settings: Settings = field(default_factory=Settings)
 
     # Surveyed points and measured distances (tapes). A row that came from a file holds that file's name.

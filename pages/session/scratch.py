@@ -24,7 +24,7 @@ class Scratch:
     uploaders: dict[str, int] = field(default_factory=dict)  # a new serial number empties an uploader
 
     # This field serves Explore.
-    explored: bool = False  # whether Explore was visited; its run plays by itself only the first time
+    explored: bool = False  # while this is False, the next visit to Explore plays its run automatically
 
     # This field serves Compare.
     disagree: object = None  # the comparison on which "Find a start where they disagree" was pressed
@@ -38,7 +38,7 @@ class Scratch:
     # This field serves Room.
     record: object = None  # the layout and settings for which "Record this scene" was pressed
 
-    # These fields serve Learn. The browser's storage keeps a copy of the ticks.
+    # These fields serve Learn. `ticks` names the finished lessons and challenges, and the browser stores a copy.
     ticks: frozenset[str] = frozenset()
-    # The open lesson or challenge, and its scene as it was opened. That unedited scene earns no tick.
+    # The open lesson or challenge, and its scene as it was opened. A challenge is not done until that is edited.
     unearned: tuple[str, Scene] | None = None

@@ -15,11 +15,11 @@ from raygeo_core.experiments.trial_table import TrialTable
 from raygeo_core.search.own_costs import costs_revision, with_own_costs
 
 _BATCH_PAIRS = 4000
-"""A batch has at most this many node-event pairs.
+"""A batch has at most this many node–event pairs, summed over its trials.
 That is fewer than on the command line, because other tabs wait for each batch.
 """
 _LEAST_PAUSE = 0.3
-"""At least this many seconds pass between two updates of what is shown."""
+"""At least this many seconds pass between two updates of a running study's results."""
 _PAUSE_FACTOR = 5
 """The pause between updates is also at least this many times the last update's duration, to leave time for trials."""
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pages.session.study import TabStudy
 
 MOST_SHARED = 96
-"""This many results of presets and lessons are kept for other tabs.
+"""The cache that all tabs share holds at most this many results of presets and lessons.
 The one that was used longest ago is dropped first.
 """
 

@@ -17,7 +17,7 @@ from raygeo_core.types import Progress
 Value = TypeVar("Value")
 
 _PATIENCE = 0.6  # progress is shown only after this many seconds
-_REDRAW = 0.25  # seconds between two drawings of the bar
+_REDRAW = 0.25  # seconds between two updates of the progress bar
 
 
 class CancelledError(Exception):

@@ -79,7 +79,7 @@ def mount(
 ) -> None:
     """Show a JavaScript module: its exported class `widget`, or else its default export.
 
-    `receive` is given what the widget sends. `sheets` are style sheets of the library, besides the common one.
+    `receive` is given what the widget sends. `sheets` names the style sheets to load besides widgets.css.
     """
     _show(module.stem, _source(module, widget), assets.styles("widgets.css", *sheets), key, data, receive)
 

@@ -20,7 +20,7 @@ from raygeo_core.experiments.study import Study
 from raygeo_core.plots.panels import Json
 
 CARDS = 2
-"""This many of each method's failures are shown at a time."""
+"""The page shows this many thumbnails of each method's failed trials at a time."""
 MOST_CELLS = 200
 """A map with more cells than this is too slow to draw, and too large to read."""
 

@@ -78,7 +78,7 @@ def _picker(plan: PlanImage, names: list[str], chosen: list[str]) -> None:
 
 
 def _point_controls(measurements: Measurements) -> list[str]:
-    """Draw the menus that say which points the two clicks are, and return the choice."""
+    """Draw the controls for which two points are clicked and how far apart they are. Returns the points' names."""
     tip = "If the result is already in your own coordinates, pick their origin and then a point on their +x axis."
     by = own_data.choice(
         st.segmented_control, "I click", "plan_by", _POINTS, options=[_POINTS, _AXIS], required=True, help=tip

@@ -20,7 +20,7 @@ Room = Sequence[float] | None
 
 _BASIN_CELLS = 30
 _SLOW_BASIN_CELLS = 10
-"""For a user's function, which runs once for each cell, the map of basins has only this many cells on each side."""
+"""The map of basins has only this many cells a side if the method cannot be batched, such as a user's function."""
 
 
 def placed_points(diagnosis: Diagnosis) -> list[int]:

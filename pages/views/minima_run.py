@@ -29,7 +29,7 @@ from raygeo_core.types import Progress
 
 RUN, WAY_OUT, RESEAT = "The run", "The way out", "Reseat"
 _IN_A_LINK = {RUN: "run", WAY_OUT: "way out", RESEAT: "reseat"}
-"""The value of `View.film` for each choice."""
+"""The value of `View.film` for the label of each button that chooses a film."""
 _DOWNHILL = "The run stopped too early, or it follows another cost."
 _INVITATION = "Drag a node and let go."
 

@@ -65,7 +65,7 @@ def _open_in_tree(case: Case, census: Census, keys: list[int]) -> None:
         play(pick=Pick(kind="joint", keys=(keys[0], keys[1])))
     elif case.has_cost:
         replay(census.seed_of(keys[0]))
-    # This minimum is one of the picked cost. The page's own method might not end there, so it is not replayed.
+    # This is a minimum of the cost that the user picked. The scene's method might end elsewhere, so it is not replayed.
     else:
         play(pick=Pick(kind="valley", keys=(census.seed_of(keys[0]),)))
 

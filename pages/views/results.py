@@ -97,8 +97,8 @@ def is_quick(scene: Scene) -> bool:
     """
     settings, pairs = scene.estimating, len(scene.layout.nodes) * len(scene.layout.events)
     method = find_method(settings.method)
-    # A cost that can collapse takes hundreds of iterations, and a user's
-    # code may take any time, so neither counts as quick.
+    # A cost that can shrink the scene to a point takes hundreds of iterations, and a user's code may take any time,
+    # so neither counts as quick.
     plain = (
         method
         and method.in_browser

@@ -175,8 +175,8 @@ class Pool:
     def _place(self, tab: Hashable) -> _Worker | None:
         """Choose the worker for a tab's next task, or None if all are full.
 
-        A tab stays with its last worker, which holds its cache, unless a new or other worker has two or more tasks
-        fewer.
+        A tab stays with its last worker, which holds its cache, unless that worker is full or has at least two more
+        tasks than the idlest. A worker that could still be started counts as having no tasks.
         """
         roomy = [worker for worker in self._workers if len(worker.tasks) < MOST_TASKS]
         idlest = min(roomy, key=lambda worker: (len(worker.tasks), len(worker.tabs)), default=None)

@@ -32,7 +32,7 @@ class CancelledError(BaseException):
 
 
 class Turns:
-    """Lets one task run at a time. The turn goes to the tab that has waited longest since it last had one."""
+    """Lets one task run at a time. The next turn goes to the waiting tab whose last turn was longest ago."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()

@@ -8,7 +8,7 @@ from raygeo_core.search.method import Method
 from raygeo_core.search.methods import method_named
 
 MAX_RUNS = 10_000_000
-"""A study of more runs is refused, since its table alone would fill a gigabyte."""
+"""A study of more runs than this is refused, since its table alone would fill a gigabyte."""
 
 # The constants below are seconds on one core, as `python -m benchmarks.studies` measures them.
 # Those that end in PER_PAIR are multiplied by the number of node-event pairs.

@@ -7,7 +7,7 @@ from itertools import pairwise
 from raygeo_core.experiments.tables import ShortTable
 
 MOST_COLUMNS = 5
-"""A table with more columns of numbers is continued underneath, so that it fits one column of a paper."""
+"""A table with more columns of numbers than this is continued underneath, so that it fits one column of a paper."""
 
 _SPECIAL = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},

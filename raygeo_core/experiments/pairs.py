@@ -19,7 +19,7 @@ from raygeo_core.io.tables.csv_text import csv_text
 from raygeo_core.types import Array
 
 LEVEL = 0.05
-"""If the methods are equally good, the chance that any cell is marked as a difference is at most this."""
+"""The significance level. If the methods are equally good, any cell shows a difference with at most this chance."""
 
 
 class Pair(NamedTuple):

@@ -63,7 +63,7 @@ class Trial(NamedTuple):
     node_from_truth_m: float | None = None
     """The node RMSE of `ml` when it starts at the truth, on the same measurements; in the rooms study only."""
     error: str | None = None
-    """The exception that a user's code raised, if any. The trial's errors are then NaN."""
+    """The message of the exception that a user's code raised, if any. `epsilon` and the RMSEs are then NaN."""
 
     @property
     def point(self) -> Point:

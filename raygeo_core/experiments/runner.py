@@ -60,7 +60,7 @@ def _kin(experiment: Experiment, point: Point) -> list[tuple[str, ...]]:
 def plan(experiment: Experiment, done: Container[Key] = (), batch: int = _BATCH_PAIRS) -> Iterator[Block]:
     """The blocks that are still to run, in an order in which all points of the grid advance together.
 
-    `batch` is the most pairs of node and event that are solved in one call.
+    `batch` limits the node–event pairs, summed over trials, that are solved in one call.
     """
     series = (
         _series(experiment, point, methods, done, batch)

@@ -148,7 +148,7 @@ class Experiment:
 
     @classmethod
     def of(cls, study: str, **changes: Any) -> Experiment:
-        """A study with the paper's number of trials, ready to run."""
+        """A study at its full default size, with `changes` applied. The paper's studies get its number of trials."""
         check_choice(study, STUDIES, "study")
         for name in changes:
             check_choice(name, [field.name for field in fields(cls)[1:]], "setting")

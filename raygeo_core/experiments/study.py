@@ -108,16 +108,16 @@ class Study:
 
     @cached_property
     def summary(self) -> DataFrame:
-        """A row for each point and method, as in summary.csv."""
+        """The statistics, with a row for each point of the grid and each method, as in summary.csv."""
         return _frame(summary_csv(self.groups))
 
     @cached_property
     def pairs(self) -> DataFrame:
-        """A row for each point and each two methods, with the paired test, as in pairs.csv."""
+        """The paired tests, with a row for each point of the grid and each pair of methods, as in pairs.csv."""
         return _frame(pairs_csv(self.duel.pairs))
 
     def only_fails(self, method: str) -> DataFrame:
-        """The rows of `trials` in which this method is not right, and every other method of the study is."""
+        """This method's rows of `trials` in which it fails, while every other method has the ending "right"."""
         check_choice(method, self.experiment.methods, "method")
         trials = self.trials
         right = (
@@ -281,7 +281,7 @@ def study(
     solver: str = "lm",
     jobs: int = 1,
 ) -> Study:
-    """Run the study "traps", "convergence", "noise" or "rooms". What is left out has that study's default.
+    """Run the study "traps", "convergence", "noise" or "rooms". An omitted setting gets that study's default.
 
     All methods get the same scenes and the same starts. With `out`, the study is written to that folder as it goes,
     and the same call resumes it. `jobs=-1` uses every core.

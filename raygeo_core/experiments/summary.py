@@ -28,7 +28,7 @@ STATISTICS = {"rmse": "RMSE", "median": "Median"}
 _COUNTS = ("collapsed", "unfinished", "runaway", "unscaled")
 _RESAMPLES = 1000
 _RESAMPLED_AT_ONCE = 10**5
-"""The bootstrap holds about this many numbers at a time."""
+"""The bootstrap resamples in batches of about this many numbers, which bounds its memory."""
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ def _group(rows: Sequence[Trial]) -> Group:
 
 
 def summarise(rows: Iterable[Trial]) -> list[Group]:
-    """One group for each point and method that has rows so far. Their order of arrival does not matter."""
+    """The statistics of each method at each point of the grid that has rows so far. The rows may be in any order."""
     ordered = rows if isinstance(rows, TrialTable) else in_order(rows)  # a table is read one group at a time
     return [_group(list(same)) for _, same in groupby(ordered, lambda row: (row.point, row.method))]
 

@@ -51,7 +51,7 @@ def interval_text(interval: Interval, text: Callable[[float], str] = number_text
 
 
 def beyond_the_paper(name: str) -> str:
-    """The remark that follows the name of a method which comes with RayGeo but is not in the paper."""
+    """The suffix ", RayGeo's" for the name of a built-in method that is not in the paper, or "" for any other."""
     method = find_method(name)
     return ", RayGeo's" if method and not method.own and not method.in_paper else ""
 

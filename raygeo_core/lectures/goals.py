@@ -52,7 +52,7 @@ class Check(NamedTuple):
 def expected_error(scene: Scene) -> float:
     """The Cramér–Rao bound on the nodes' RMSE in metres, from the DoAs alone and with every pair heard.
 
-    Where a scene has no bound, the message of the `InputError` is a clause that says why.
+    If the scene has no such bound, this raises an `InputError` whose message is a clause that says why.
     """
     measuring = scene.measuring
     if measuring.source == "room":
@@ -159,7 +159,7 @@ def browser_rules(step: Step) -> dict[str, Any]:
 
 
 def flaw(step: Step) -> str:
-    """A warning for the teacher about a badly set exercise, or "" if there is none. The text follows "Step 3"."""
+    """A warning for the teacher about a badly set exercise, or "" if there is none. It reads on from "Step 3"."""
     bounded = any(goal.startswith("expected_error") for goal in step.goals.asked())
     if bounded and step.scene.measuring.source != "noise" and not (step.free is None or "noise" in step.free):
         return "asks for an expected error, but its scene has no plain DoA noise. Give the scene some."

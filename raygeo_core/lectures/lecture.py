@@ -119,7 +119,7 @@ class Lecture(Document):
         return tuple(_step(fields, number) for number, fields in enumerate(steps, 1))
 
     def exercises(self) -> dict[int, Step]:
-        """The steps that have goals, by their number from 1."""
+        """The steps that have goals, by their step number, which counts from 1."""
         return {number: step for number, step in enumerate(self.steps, 1) if step.is_exercise}
 
 

@@ -25,7 +25,7 @@ from raygeo_core.search.methods import find_method
 
 MAX_ANSWER_FILES = 1000
 _LONGEST_REASON = 600
-"""A reason is cut after this many characters, since it may quote keys and names from the student's file."""
+"""The reason for a failing mark is cut to this many characters, since it may quote text from the student's file."""
 _CONTROLS = dict.fromkeys(set(range(32)) - {9, 10, 13} | {127}, "\N{REPLACEMENT CHARACTER}")
 
 

@@ -22,7 +22,7 @@ PAPERS_ROOM: dict[str, Any] = {"rt60_s": 0.8, **TEXTBOOK}
 These cannot be the defaults of `Measuring`, since a saved scene that omits a setting must keep its result.
 """
 _VISIBLE = np.radians(0.05)
-"""An angle under this many radians would be printed as 0.0°, so its cause is not named."""
+"""A mirrored or faulty DoA is mentioned to the user only if it is changed by more than this many radians."""
 
 
 def has(measuring: Measuring, settings: dict[str, Any]) -> bool:

@@ -247,7 +247,7 @@ class Scene(Document):
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the file that the app and `load_scene` open."""
+        """Save the scene as a JSON file, which the app and `load_scene` can open."""
         try:
             Path(path).expanduser().write_bytes(document_json(self).encode())
         except OSError as error:

@@ -47,7 +47,7 @@ class Loan(Document):
     reason: Reason
     own: Scene
     lent: Scene | None = None
-    """The example or trial as it was first shown, or None while the user has changed only how it is solved."""
+    """The example or trial before the user edited it. It is None if they changed nothing, or only how it is solved."""
 
 
 class Aside(Document):

@@ -49,7 +49,7 @@ class View(Document):
 
     page: Page = "explore"
     present: bool = False
-    folds: tuple[Name, ...] = ()  # labels of the expanders that the user has opened or closed
+    folds: tuple[Name, ...] = ()  # labels of the expanders that the user has toggled from their default state
     # What the Compare and Local minima pages work on: the scene, the user's own data, or an uploaded run.
     subject: Literal["scene", "own", "run"] = "scene"
     twin: Index = 0  # 0 shows the estimate, and k shows the k-th other layout that fits as well
@@ -71,7 +71,7 @@ class View(Document):
     onward: Method | None = None  # the method with which the player continues the run
     pick: Pick | None = None
     one_descent: bool = False  # whether `auto` is cut down to one descent from the scene's start
-    against: Method | None = None  # the second method of the tab Two methods
+    against: Method | None = None  # the second method of the chart "Two methods"
     # For a method with no cost function, the cost that is used to measure the barriers around its result.
     cost: Method | None = None
     # The number of random starts for a method that cannot be batched, such as a user's function.
@@ -103,7 +103,7 @@ class View(Document):
     step: Annotated[int, Field(ge=1, le=99)] = 1
     knobs: dict[Name, tuple[bool | int | float | Name, ...]] = Field(default={})  # each lesson's knob values
     guesses: dict[Name, Name] = Field(default={})  # the student's guess in each lesson
-    challenge: Name | None = None  # the challenge at which the scene on screen is an attempt
+    challenge: Name | None = None  # the challenge that the user is attempting with the scene on screen
 
 
 View.added_in = dict.fromkeys(View.model_fields, 4)

@@ -101,7 +101,7 @@ def _thinned(panel: Json, share: float) -> Json:
 
 
 def thinned(film: Film, share: float) -> Film:
-    """The film with about that share of its frames, including the first and the last.
+    """The film with about the fraction `share` of its frames, including the first and the last.
 
     The player interpolates between frames.
     """

@@ -14,7 +14,7 @@ from raygeo_core.teaching.lesson import HUES, Answer, Exhibit, Formula, Lesson, 
 from raygeo_core.types import Progress
 
 _STANDING = 0.8  # a standing talker's mouth is this many metres above a table
-_SAME_SIZE = 0.02  # two sizes are the same if they differ by less than this share
+_SAME_SIZE = 0.02  # an estimate has the right size if it is within this fraction of the true size
 _ARRAYS = np.array([(-0.8, -0.4, 10), (0.1, -0.7, 100), (0.8, 0.2, -150), (-0.3, 0.6, -60)])
 
 

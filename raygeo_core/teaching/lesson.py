@@ -63,7 +63,7 @@ class Exhibit(NamedTuple):
     scene: Scene
     """The scene that the browser draws, and that the lesson opens in Explore."""
     given: Json | None = None
-    """What the lesson's figure needs beyond the scene, because only Python can compute it."""
+    """Any data that the lesson's figure needs besides the scene, such as results that only Python can compute."""
 
 
 Answer = tuple[int, str]

@@ -13,7 +13,7 @@ import { drawPicture, holding } from "../../../raygeo_core/plots/web/render/pict
  * @property {number} trial
  * @property {string} headline
  * @property {string} detail
- * @property {boolean} loaded whether the method can be run
+ * @property {boolean} loaded whether the app has the method's code, which the "Why?" button needs
  * @property {Storyboard & { truth: string, low: number[], high: number[], panels: { poses: string, culprits?: Culprits }[] }} storyboard
  */
 

@@ -8,11 +8,11 @@ import { Outbox } from "./outbox.js";
 
 /**
  * @typedef {object} Data
- * @property {number} taken
+ * @property {number} taken the number of the last `Outbox` message that Python has received
  * @property {string} session
  * @property {boolean} presenting
  * @property {boolean} hasLecture whether there is a lecture for a presentation remote to step through
- * @property {{ name: string, text: string } | null} store a lecture that the storage does not have yet
+ * @property {{ name: string, text: string } | null} store a lecture that is still to be saved in localStorage
  * @property {boolean} unsaved whether a reload would lose the lecture, or words that are typed for a step
  * @property {{ title: string, text: string, place: string, first: boolean, last: boolean } | null} words
  */

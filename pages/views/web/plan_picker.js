@@ -5,15 +5,15 @@ import { button, element } from "../../../raygeo_core/plots/web/dom.js";
 import { pressWord } from "../../../raygeo_core/plots/web/hand.js";
 
 const MOST_ZOOM = 8;
-const EDGE = 0.1; // within this share of the height from an edge, a name has no room on that side
+const EDGE = 0.1; // a point within this fraction of the top or bottom edge has no room for its name on that side
 
 /**
  * @typedef {object} Plan
- * @property {string} id Changes with the image.
+ * @property {string} id A hash of the image, which shows when the plan has changed.
  * @property {string} url
  * @property {number} aspect Width over height.
- * @property {number[][]} clicks Shares of the width and of the height, from the top left.
- * @property {string[]} names What the two points are.
+ * @property {number[][]} clicks Each point as fractions of the image's width and height, from the top left.
+ * @property {string[]} names The labels of the two points, such as "node n1".
  */
 
 export class PlanPicker {

@@ -6,7 +6,7 @@ import { Outbox } from "./outbox.js";
 
 /**
  * @typedef {object} Row
- * @property {string} lead a step's number, or a mark's tick
+ * @property {string} lead a step's number, or ✓ or ✗ for a student's answer
  * @property {string} title
  * @property {string} detail
  * @property {boolean} [current]

@@ -18,7 +18,7 @@ from raygeo_core.search.stages import YARDSTICK
 from raygeo_core.style import Style
 
 _LARGEST_ERROR = 30.0
-"""The noise study's axes of position error end at this many metres at most.
+"""In the noise study's charts, an axis of position error goes no higher than this many metres.
 Otherwise one diverged run would stretch the axis until all the other results looked the same.
 """
 _LINES_APART = 0.3
@@ -26,9 +26,9 @@ _LINES_APART = 0.3
 This is the width of the spread, as a fraction of the smallest distance between two ticks.
 """
 _SHARES_APART = 0.5
-"""Shares of success crowd under 100 %, so they stand further apart."""
+"""The width of that spread in the chart of success rates. It is larger because many rates lie close to 100 %."""
 _DOTS_APART = 0.7
-"""The same width of spread, for a chart whose markers are not joined by lines."""
+"""The width of that spread in a chart whose markers are not joined by lines."""
 
 
 class Series(NamedTuple):

@@ -50,8 +50,9 @@ _SETTINGS: Any = {
     **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
 }
 _lock = threading.Lock()
-"""Figures are drawn one at a time, since Matplotlib's settings belong to
-the whole process and each tab has its own thread.
+"""This lock lets only one figure be drawn at a time.
+
+Matplotlib's settings belong to the whole process, and each browser tab has its own thread.
 """
 
 _DASHES: dict[str, Any] = {

@@ -87,7 +87,7 @@ class TrapMap(NamedTuple):
     bars: list[Bar]
     height: float
     full: float
-    """The share of failures that a full bar stands for."""
+    """The failure rate that a full bar stands for, as a fraction."""
 
     @property
     def title(self) -> str:

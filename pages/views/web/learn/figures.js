@@ -29,7 +29,7 @@ import { rayTips } from "./figures/tips.js";
  * A figure has either a diagram or a storyboard for the player.
  * @typedef {object} Drawn
  * @property {string} caption the sentence under the picture
- * @property {string} [svg] the panels of kit/sheet.js
+ * @property {string} [svg] the diagram, as SVG markup made by `panel` of kit/sheet.js
  * @property {{ label: string, wav: string }[]} [sounds] clips to listen to, in base 64
  * @property {any} [storyboard]
  * @property {(view: any, content: any) => string} [annotate] draws the symbols' marks; required with a storyboard

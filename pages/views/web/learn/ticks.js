@@ -1,5 +1,6 @@
 // @ts-check
-// Keeps the ticks of Learn's finished lessons in this browser, so that they survive a reload and show in every tab.
+// Stores the names of Learn's finished lessons (the ticks) in this browser, so that they survive a reload and show
+// in every tab.
 
 const KEY = "raygeo-learn-ticks";
 

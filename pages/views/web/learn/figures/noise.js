@@ -19,7 +19,7 @@ const SPLIT = 330;
 const PLAN = planAround([5, 4], [SPLIT / 2, 222], 27);
 /** The bell curve is drawn this many degrees to each side. */
 const WIDEST_DEGREES = 20;
-/** The axis of the errors reaches this many times the Cramér–Rao bound. */
+/** The histogram's axis of node errors ends at this many times the Cramér–Rao bound. */
 const MOST_BOUNDS = 3;
 const BINS = 30;
 const METHODS = ["ray", "ray+ml"];
