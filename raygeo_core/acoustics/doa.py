@@ -54,8 +54,8 @@ def estimate_arrival(
 ) -> Arrival | None:
     """Estimate the DoA in (M,L) samples at `RATE`, from frequencies up to `top` Hz. Return None if no sound is found.
 
-    The beam stops at `beam_top` Hz.
-    Pass the lowest `top` of all nodes, because a TDoA between two beams is right only if both cover the same band.
+    The returned beam holds only the frequencies up to `beam_top` Hz.
+    Set that to the lowest `top` of all nodes, because a TDoA between two beams needs both to cover the same band.
     """
     peak = np.abs(audio).max()
     if peak == 0:
@@ -114,7 +114,7 @@ def _allow_for_curvature(heading: Array, positions: Array, misfits: Array) -> Ar
 def reliability(coherence: float, leads: Array, heading: Array) -> float:
     """A DoA's reliability. It grows with the share of direct sound, and with the array's width across the DoA.
 
-    That law and its factor are empirical, from simulated rooms.
+    The formula is empirical, from simulated rooms.
     """
     coherence = min(max(coherence, 0.01), 0.95)
     across = np.linalg.svd(heading[None])[2][1:]

@@ -24,7 +24,7 @@ _FEWEST_BINS = 40
 """The weights are raised to the highest power in `_SHARPNESSES` that leaves more than this many effective bins."""
 _SPACING = np.radians(6)
 _SHARE_LEFT = 0.2
-"""The corrected DoA is assumed to be off by this share of the correction that was made."""
+"""The refined DoA gets an extra error of this share of the angle by which `sharpened` moved it."""
 _CLEAN = 0.9
 """A DoA whose coherence is above this has so few echoes that it is left uncorrected."""
 

@@ -21,7 +21,7 @@ from raygeo_core.measurement.measurements import SPEED_OF_SOUND
 from raygeo_core.types import Array
 
 PATH_ORDER = 2
-"""The highest order of reflection whose paths are all reported."""
+"""`PairReport.paths` lists every path with up to this many reflections."""
 STRONGEST_ECHOES = 5
 """This many of the strongest reflections are shown, whatever their order."""
 
@@ -148,7 +148,7 @@ def _response(sound_field: SoundField, node: int, event: int) -> Response:
 
 
 def _strongest(images: Images, listener: Array) -> Images:
-    """The source itself, which is always the loudest, and the images that are loudest after it."""
+    """The source itself, which is always the loudest, and the `STRONGEST_ECHOES` loudest image sources."""
     amplitudes = images.gains / np.linalg.norm(images.positions - listener[:, None], axis=0)
     kept = np.argsort(-amplitudes, kind="stable")[: STRONGEST_ECHOES + 1]
     return Images(images.positions[:, kept], images.gains[kept], images.bounces[:, kept])

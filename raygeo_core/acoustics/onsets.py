@@ -82,7 +82,7 @@ class Loudness:
             return []
         first, second = _decibels(np.mean(10 ** (levels[live].reshape(-1, 2, size // 2) / 10), axis=2)).T
         means = (first + second) / 2
-        # The level of a pause is not taken from the very quietest stretches, since a recorder may fade in or out.
+        # A pause must be within 1 dB of the third quietest stretch. The quietest two may be a fade-in and a fade-out.
         low = np.abs(means - np.sort(means)[_FEWEST_PAUSES - 1]) < 1
         quiet = live[low & (np.abs(first - second) < 2) & (attacks[live].max(axis=1) < ATTACK_DB)]
         if len(quiet) < _FEWEST_PAUSES:
@@ -91,7 +91,7 @@ class Loudness:
         return [(index * size * self.step, size * self.step) for index in spread.tolist()]
 
     def rise(self, start: float, end: float) -> float:
-        """Decibels by which the loudest moment between two times is above the floor."""
+        """Decibels by which the loudest moment between two times is above the noise floor."""
         span = self.levels[max(0, int(start / self.step)) : max(0, int(end / self.step))]
         return float(span.max(initial=self.floor) - self.floor)
 
@@ -136,7 +136,7 @@ def _attacks(power: Array) -> Array:
 
 
 def gaps_to(times: Array, known: Array) -> Array:
-    """Each time minus the nearest of the sorted, known times."""
+    """Each of `times` minus the nearest value in `known`, which must be sorted."""
     return times - known[np.searchsorted((known[1:] + known[:-1]) / 2, times)]
 
 

@@ -49,9 +49,9 @@ class Images:
     """(D,K): how many rooms away each image lies along each axis, with a sign."""
 
     def responses(self, microphones: Array, progress: Progress = no_progress) -> Array:
-        """(M,T) impulse responses at `RATE`, late by `FILTER_DELAY`.
+        """(M,T) impulse responses at `RATE`, delayed by `FILTER_DELAY` samples.
 
-        These are the steps of `Room.compute_rir`, which would find the images again for each node, and
+        This replaces pyroomacoustics' `compute_rir`, which would find the images again for each node, and
         whose rounding depends on a process-wide thread count.
         """
         from pyroomacoustics import libroom

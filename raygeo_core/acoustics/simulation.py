@@ -30,7 +30,7 @@ _ENTRY_BYTES = 500
 
 
 def clear_cache() -> None:
-    """Forget every simulated pair of a node and an event."""
+    """Empty the caches of simulated DoAs, TDoAs and beams."""
     for cache in (_DOAS, _TDOAS, _BEAMS):
         cache.clear()
 

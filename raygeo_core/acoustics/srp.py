@@ -55,8 +55,8 @@ class PairCurves:
 class SteeredResponse(PairCurves):
     """Maps (G,D) directions to the weighted mean cosine of the phase errors: 1 for a lone plane wave.
 
-    `weights` (T,F) say how much each bin counts. With equal weights this is pyroomacoustics' SRP, but for
-    a factor and a constant.
+    `weights` (T,F) say how much each bin counts. With equal weights this equals pyroomacoustics' SRP, up to
+    a scale and an offset.
     """
 
     def __init__(self, spectrogram: Spectrogram, leads: Array, weights: Array) -> None:

@@ -167,7 +167,7 @@ class _WhitenedResponse:
         return PairCurves(linear[:, first, second].T, self._leads, 1.0)
 
     def beam(self, heading: Array) -> Array:
-        """(T,F) what the centre of the array would hear from that direction."""
+        """(T,F): the spectra of the minimum-variance beam steered at `heading`, as heard at the array's centre."""
         wave = self._waves(heading[None])
         gains = (wave.conj().mT @ self._inverse @ wave).real
         return (wave.conj().mT @ self._whitened / gains)[:, 0].T

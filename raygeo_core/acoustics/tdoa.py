@@ -14,7 +14,7 @@ MAX_LAG = 0.51
 """No TDoA is longer than this many seconds, the time in which sound crosses the largest room."""
 _UPSAMPLING = 4
 _PEAK_WIDTH = 0.0003
-"""Lags within this many seconds of a correlation peak belong to that peak, and are no rival to it."""
+"""Lags within this many seconds of a correlation peak are skipped when seeking the second highest peak."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from raygeo_core.types import Array
 
 
 def to_pcm(samples: Array) -> Array:
-    """16-bit samples that peak just under full scale."""
+    """Convert samples to 16-bit integers, scaled so that they peak just under full scale."""
     return np.rint(samples * (30_000 / (np.abs(samples).max(initial=0) or 1))).astype("<i2")
 
 

@@ -1,4 +1,4 @@
-"""Aligning geometries by translation, rotation and scale, which DoAs cannot determine. Nothing here reflects one."""
+"""Aligning geometries by translation, rotation and scale, which DoAs cannot determine. No fit mirrors a layout."""
 
 from __future__ import annotations
 

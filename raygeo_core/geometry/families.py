@@ -1,4 +1,4 @@
-"""Families of random layouts, such as a ring or a cluster of nodes. Each traps the methods in its own way.
+"""Families of random layouts, such as a ring or a cluster of nodes. Each leads to different local minima.
 
 A family places points in the unit square or cube, and `random_geometry` stretches that to a room.
 """
@@ -38,7 +38,7 @@ def _between(axes: int | slice, low: float, high: float) -> Placer:
 def _in_turn(shares: Array) -> Array:
     """Spread points almost evenly from 0 to 1.
 
-    Point k lies in the middle half of slot k, at a place set by its share.
+    The range is cut into equal slots. Point k lies in the middle half of slot k, placed by `shares[k]` (0 to 1).
     """
     return (np.arange(len(shares)) + 0.25 + 0.5 * shares) / len(shares)
 

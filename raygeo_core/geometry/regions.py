@@ -7,7 +7,7 @@ from raygeo_core.types import Array
 
 
 def deviations(covariances: Array) -> Array:
-    """The root mean square error that each covariance stands for."""
+    """The root mean square error for each covariance matrix: the square root of its trace."""
     return np.sqrt(np.abs(np.trace(covariances, axis1=-2, axis2=-1)))
 
 

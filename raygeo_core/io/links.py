@@ -1,4 +1,4 @@
-"""A screen as the parameters of a link, which follow the app's ? and the playground's #.
+"""Encoding a `Screen` as URL parameters. They follow the "?" in a link to the app, and the "#" in a playground's.
 
 `scene` is the packed scene, and `aside` is the packed `Aside`. Each field of the view that is not at its default
 has a parameter of its own name. A word, a number or a switch is written plainly, and anything else is packed.

@@ -164,7 +164,7 @@ def _positions(points: Array, covariances: Array | None, metric: bool) -> Table:
 
 
 def node_table(names: tuple[str, ...], geometry: Geometry, covariances: Array | None, metric: bool) -> Table:
-    """The table of the nodes' positions and headings. Its ± is the root mean square error to expect."""
+    """The table of the nodes' positions and headings. Its column ± is each position's expected RMS error."""
     angles = zip(
         ("yaw (°)", "pitch (°)", "roll (°)"), np.degrees(as_angles(geometry.rotations)).T, strict=False
     )

@@ -22,11 +22,11 @@ SIGNS = np.array([[1, 1, -1], [1, -1, 1], [-1, 1, 1]])
 _MOMENTS = 1500
 _FEWEST_MOMENTS = 40
 _SMOOTHED = 5
-"""Smoothing averages at most this many reports, and fewer if the source moves fast."""
+"""Directions are smoothed over a window of this many report intervals, or a shorter one if the source moves fast."""
 _NOTICEABLE = np.radians(4)
 """`Path.timescale` is the time in which the direction changes by this angle, beyond its noise."""
 _MODEL_ERROR = np.radians(1.5)
-"""Real arrays may miss the constraint by this angle even when their clocks are right."""
+"""Real arrays' directions may violate the module's equation by this angle even when their clocks are right."""
 _QUARTER_TURN = np.kron([[0, -1], [1, 0]], np.eye(3))
 """This matrix turns the (cos, sin) of three phases into their derivatives."""
 
@@ -39,7 +39,7 @@ class Path:
         self.times, self.step = trail.times, trail.step
         self.directions = _unit(trail.directions[:, :2]) if flat else trail.directions
         self.timescale = self._measured_timescale()
-        """The time in which the direction changes noticeably."""
+        """The time that the direction takes to change by `_NOTICEABLE`, beyond its noise."""
         sums, reach = running_sums(self.directions), min(_SMOOTHED / 2 * self.step, self.timescale / 2)
         ends = np.searchsorted(self.times, self.times + reach, "right")
         self.directions = _unit(sums[ends] - sums[np.searchsorted(self.times, self.times - reach)])

@@ -23,16 +23,19 @@ So one slice of a motion sweeps about twice this angle at most.
 _SIGNIFICANT = 16.0
 """A piece is cut only if the difference between its parts also has a χ² above this."""
 _PAUSE = 3.5
-"""A pause is a stretch of more than this many report intervals in which no node reports."""
+"""A pause is a stretch in which no node reports for more than this many report intervals.
+
+The interval is the slowest node's, capped at four times the median of the nodes' intervals.
+"""
 _SHORTEST = 2.5
-"""A slice lasts at least this many report intervals, so that every node has reports in it."""
+"""A slice lasts at least this many of the intervals that `_PAUSE` counts, so that slow nodes report in it too."""
 _SHORTEST_SECONDS = 0.25
 """A slice or a pause lasts at least this many seconds, however fast the nodes report."""
 _LONG_PAUSES = 5
 _LONG_PAUSE_SECONDS = 2.5
 """Where frames have no known length, the fifth longest pause is assumed to last this many seconds."""
 _MOST_FRAMES = 60
-"""Where frames have no known length, the estimated minimum length of a slice is capped at this many reports."""
+"""Where frames have no known length, a slice's estimated minimum length is at most this many report intervals."""
 _SAME_PLACE = np.radians(2), np.radians(6)
 """The lower and upper bound on the angle by which directions may differ across a pause and still be one place.
 
@@ -44,7 +47,7 @@ _SAME_IN_NOISE = 1.3, 2.3
 Errors are correlated from frame to frame, so averaging many frames does not remove them.
 """
 _MOST_CELLS = 512
-"""A long stretch without a pause is first cut into blocks of this many report intervals.
+"""A long stretch without a pause is first cut into blocks of this many report intervals (the median node's).
 
 That bounds the depth of the binary segmentation, so that the work stays linear.
 """
@@ -58,7 +61,7 @@ class Cut:
     moving: Mask
     """(S,): whether the event is a slice of a motion, cut from a neighbour by a change of direction and not a pause."""
     events: list[Array]
-    """For each trail, each row's event, or -1."""
+    """One array for each trail: the index of the event that each row went into, or -1 for none."""
 
 
 def cut(trails: Sequence[Trail], in_seconds: bool) -> Cut:

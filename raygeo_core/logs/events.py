@@ -27,7 +27,7 @@ class Events:
     spans: Array
     """(S,2): the times of each event's first and last report."""
     rows: list[Array]
-    """For each log, the event that each row went into, or -1."""
+    """One array for each log: the index of the event that each row went into, or -1 for none."""
 
 
 def form_events(logs: Sequence[Log], trails: Sequence[dict[str, Trail]], doubts: list[str]) -> Events:

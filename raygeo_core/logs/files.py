@@ -30,7 +30,7 @@ MAX_TAGS = 200
 _FAR_OFF = 1000.0
 """A row is left out if its time is further from the median than this many times the interquartile range."""
 _COARSEST = 5.0
-"""If distinct times are more than this many seconds apart, rows that share a time cannot be put in order."""
+"""A log is refused if its distinct times are all over this many seconds apart and very many rows share each."""
 _IDLE, _MANY_VALUES = 3, 8
 """An azimuth of exactly 0 means "nothing heard" if it is over `_IDLE` times as frequent as any other direction.
 

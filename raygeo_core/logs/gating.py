@@ -1,6 +1,6 @@
-"""Which rows of a log are a sound: strong, lasting, not a steady noise, and alone.
+"""Keeping the rows of a log that are a sound: strong, repeated nearby, not a steady noise, and from one source.
 
-Times are compared with the log's own rate, so that frames of unknown length serve as well as seconds.
+Durations are measured in the log's own report intervals, so that frames of unknown length work too.
 """
 
 from collections.abc import Iterator

@@ -21,7 +21,7 @@ _MOST_DAMAGED = 50
 _FEWEST_ROWS = 5
 """A list needs at least this many entries to count as a column of the whole log. A shorter one may be a vector."""
 _BETWEEN = " \t\n,[]$\x1e"
-"""What may stand between objects: an array's punctuation, and the separators of streams."""
+"""The characters that are skipped between JSON objects: white space, an array's punctuation and record separators."""
 _LIST = re.compile(r"\[\s*(?=\{)")
 _ONLY_TEXT = frozenset([str])
 _PYTHON = {"True": "true", "False": "false", "None": "null", "nan": "null"}

@@ -79,7 +79,7 @@ class Trail:
     It is empty if there is no threshold.
     """
     outrun: bool = False
-    """Whether the source moves far between one report and the next."""
+    """Whether the source outruns the log: it moves far between one report and the next (see `outrunning_tags`)."""
 
     def retimed(self, stretch: float, offset: float) -> Trail:
         times, crowded, loud = (values * stretch + offset for values in (self.times, self.crowded, self.loud))

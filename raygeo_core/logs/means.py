@@ -30,7 +30,7 @@ class Means:
     variances: Array
     """(S,) in square radians."""
     events: Array
-    """For each of the trail's rows, the event that it entered, or -1."""
+    """For each of the trail's rows, the index of the event whose mean includes it, or -1."""
 
 
 def means(trail: Trail, events: Array, cut: Cut) -> Means:

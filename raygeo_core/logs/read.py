@@ -92,14 +92,14 @@ def read_logs(
     columns: Columns | None = None,
     progress: Progress = no_progress,
 ) -> Measurements:
-    """Form events from logs of time-stamped directions: a file for each node, or one with a column node.
+    """Form events from logs of time-stamped directions: a file for each node, or one with a "node" column.
 
     A log has a time or a packet counter, and a direction, as JSON, labelled values or a table. For lines with no
     header, `columns` names the fields in order, as a list or as one text with commas; an empty name or None skips
     a field. The nodes' clocks are aligned by their pattern of activity. Where that is ambiguous an `InputError`
     asks for `offsets`, the seconds (or frames) to add to each named node's times, or for `same_clock`.
-    `frame_rate` turns frame counts into seconds. `min_energy` replaces the threshold that is chosen for each
-    node. What looks wrong raises a `UserWarning`.
+    `frame_rate` turns frame counts into seconds. Rows with an energy under `min_energy` are dropped; by default a
+    threshold is chosen for each node. Anything that looks wrong raises a `UserWarning`.
     """
     parsed = parse_logs(
         log_sources(paths),
@@ -148,7 +148,7 @@ def parse_logs(
     columns: Columns | None = None,
     progress: Progress = no_progress,
 ) -> ParsedLogs:
-    """Like `read_logs`, from the content of the files, with an account of how they were read and cut."""
+    """Like `read_logs` for files in memory. The result also has notes on how they were read and cut into events."""
     if min_energy is not None:
         check_number(min_energy, "The energy threshold", -400)
     how = HowToRead(clockwise, column_names(columns), alone=len(sources) == 1)

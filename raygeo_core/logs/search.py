@@ -19,7 +19,7 @@ from raygeo_core.types import Array
 Group = tuple[int, ...]
 
 _LEAST_MISS = np.radians(0.1)
-"""A miss, the angle by which rays fail to meet, is raised to at least this, as a smaller one is no more evidence."""
+"""A miss is the angle by which rays fail to meet. Misses below this angle all count as equally good."""
 _MOST_MOMENTS = 400
 _FEWEST_MOMENTS = 30
 _REACH = 80
@@ -27,7 +27,7 @@ _REACH = 80
 times are right as logged, and that the logs start together.
 """
 _EXTENDED = 12
-"""This many of a grid's highest peaks are extended to the other nodes."""
+"""For this many of a node group's best shifts on the grid, the other nodes' shifts are searched too."""
 _REFINED = 4
 _DISTINCT = 4
 """Two sets of shifts are rivals only if they differ by more than this many grid cells."""

@@ -1,4 +1,4 @@
-"""What the user knows beforehand: places, headings and tapes, in their own coordinates and by name."""
+"""What the user knows beforehand: positions, headings and taped distances of named points, in the user's frame."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class KnownEvent(Document):
     """The standard deviation of each coordinate. 0 holds it fixed."""
     latitude: Latitude | None = None
     longitude: Longitude | None = None
-    """With `latitude`, WGS 84 degrees in place of x and y. z is then the height."""
+    """`latitude` and `longitude` are WGS 84 degrees, given in place of x and y. z is then the height."""
 
     added_in: ClassVar = {"latitude": 3, "longitude": 3}
 

@@ -48,14 +48,14 @@ class Measurements:
     """DoAs (N,S,D) as unit vectors in each node's frame, and optional TDoAs (N,S) in seconds.
 
     A TDoA is the arrival at node i minus the arrival at node 0. NaN means not measured. Only differences
-    within an event are used, so an event that node 0 missed may refer to any other node.
+    within an event are used, so if node 0 missed an event, any other node may be that event's reference.
     `weights` (N,S) are the DoAs' relative reliabilities, in proportion to 1/variance; 0 drops a DoA.
     `times` (S,) are the seconds at which the events sounded, on any one clock, and `ranges` (N,S) the metres
     from node to event. A node whose DoAs are all NaN may still have TDoAs or ranges.
 
     `doa` is None for single microphones, and `calibrate` then takes the dimension from the known positions.
     `linear` (N,) marks the arrays that are lines along their own x. Their DoAs give only the angle to that axis.
-    `azimuths` records how the table gave them: "local" to each node, from "north", or as a bare "bearing".
+    `azimuths` labels the table's convention: "local" (from each node's +x), "north", or "bearing" (zero unstated).
     `scatter` (N,S) is for DoAs that are means of repeats: the standard error in radians that those repeats show.
     """
 

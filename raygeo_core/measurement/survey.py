@@ -14,9 +14,9 @@ COMPASS_TOLERANCE_DEG = 2.0
 """Each node's own north may differ by about this many degrees from the north that the nodes share."""
 
 _DEGREES_SPAN = 0.5
-"""Coordinates that span less than this may be latitudes and longitudes.
+"""Values of x and y that span less than this may really be longitudes and latitudes.
 
-It is about 50 km in degrees, but only 0.5 m.
+Half a degree is about 50 km, while few real layouts are under half a metre across.
 """
 _DEGREES_OFFSET = 10.0
 """Coordinates are suspected to be degrees only if they also lie more than this many times their span from 0, 0."""

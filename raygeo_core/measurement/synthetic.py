@@ -82,15 +82,15 @@ def simulate(
     node_names: Sequence[str] | None = None,
     event_names: Sequence[str] | None = None,
 ) -> Measurements:
-    """The DoAs and TDoAs of a geometry; ideal unless noise is asked for.
+    """Simulate the DoAs and TDoAs of a geometry. They are exact unless noise is asked for.
 
     `doa_noise` is σ of von Mises–Fisher noise in radians (κ = 1/σ²). A share `outliers` of the DoAs point
-    anywhere, and a share `missing` of the pairs are not heard. `tdoa_noise` is the standard deviation of a
+    anywhere, and a share `missing` of the node–event pairs are not heard. `tdoa_noise` is the standard deviation of a
     TDoA, and each clock is off from node 0's by up to ±`clock_offsets`, both in seconds. Each kind of noise
     has its own random stream, so changing one leaves the others as they were.
 
-    With `clock_drift` the events sound ten seconds apart, and each clock gains or loses up to that many
-    seconds a second on node 0's (50e-6 is 50 ppm). In 2D, `event_height` lifts the sounds that many metres
+    With `clock_drift` the events sound ten seconds apart, and each clock's rate differs from node 0's by up to
+    ±`clock_drift` (50e-6 is 50 ppm). In 2D, `event_height` lifts the sounds that many metres
     above the nodes, which lengthens their paths and leaves their azimuths alone.
     """
     check_number(doa_noise, "The DoA noise in radians", 0, np.pi)

@@ -11,7 +11,7 @@ _LENGTHS_PER_METRE = {
 }
 _TIMES_PER_SECOND = {"milliseconds": 1e3, "microseconds": 1e6}
 _NEAR = 0.1
-"""A ratio within this share of a unit's factor points to that unit. No two factors are closer than 2.5 times."""
+"""A ratio within about this share of a unit's factor suggests that unit. Factors differ by at least 2.5 times."""
 
 
 def _unit(ratio: float, factors: dict[str, float]) -> str | None:

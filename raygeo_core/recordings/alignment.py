@@ -15,7 +15,7 @@ from raygeo_core.recordings.node import NodeRecording
 from raygeo_core.types import Array, Progress
 
 MAX_DRIFT = 200e-6
-"""Two clocks may drift apart by at most this many seconds a second."""
+"""The rates of two recorders' clocks are assumed to differ by at most this share (200 ppm)."""
 _BLUR = 0.02
 """Attacks are blurred over this many seconds before they are compared, since the paths to two nodes differ in length.
 """
@@ -31,7 +31,7 @@ _OFFSET_SLACK = 0.15
 _SAME = 0.5
 """Two stretches of a few seconds hold the same sounds if their attacks correlate by more than this."""
 _STRETCH = 8.0
-"""An alignment is checked in stretches of this many seconds."""
+"""Two aligned recordings are checked for dropped samples in stretches of this many seconds."""
 
 
 class _Match(NamedTuple):
@@ -88,7 +88,7 @@ def _placed(
 def _pattern(node: NodeRecording, times: Array, blur: float = _BLUR, stride: int = 1) -> Array:
     """The node's attacks at `times`, blurred and scaled to mean 0 and norm 1.
 
-    The times are `STEP` apart in its file.
+    `times` are seconds into the node's own file, about `STEP` apart.
     """
     from scipy.ndimage import gaussian_filter1d
 

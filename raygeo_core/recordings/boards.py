@@ -15,7 +15,7 @@ class Board:
     channel_count: int
     """How many channels the board records, processed ones included."""
     firmware: str = ""
-    """What the board must run to give each microphone's own signal."""
+    """The firmware that the board needs to record each microphone's raw signal, or "" if it needs no special one."""
 
     @property
     def channels(self) -> tuple[int, ...]:

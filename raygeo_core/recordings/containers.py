@@ -28,7 +28,7 @@ SAMPLE_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, 
 RAW_EXAMPLE = 'raw = { rate = 16000, channels = 6, format = "s16le" }'
 
 HEAD_BYTES = 256
-"""How much of a file's start is needed to tell what it is."""
+"""This many bytes from the start of a file are enough to recognise its format."""
 
 _HEADER = re.compile(rb"RIFF|RIFX|RF64|BW64|riff|fLaC|OggS|FORM|caff|\.snd|NIST|ID3[\x02-\x04]\x00")
 _FOREIGN = {

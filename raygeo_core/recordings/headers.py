@@ -24,7 +24,7 @@ class Repair(NamedTuple):
 
 
 _SLACK = 4096
-"""Up to this many bytes after the stated audio are padding."""
+"""Up to this many bytes after the audio's stated end are taken as padding, and not as more audio."""
 _CHUNK_OR_TAG = re.compile(
     rb"\0{0,7}(?:[A-Za-z_][\w -]{3}(?:...[\0-\x0f]|[\0-\x0f]|\xf3\xac)|ID3|TAG)", re.DOTALL
 )

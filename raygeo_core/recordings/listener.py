@@ -55,7 +55,7 @@ _NEIGHBOURS = 4
 _FIRST_PASS = 0.6
 """Slicing a sound's strong attacks takes this share of the progress bar. Its weaker attacks take the rest."""
 _REACH = 1.5
-"""Slices are compared only if they are within this many seconds. A stay's DoA window is at most twice this long."""
+"""Only slices at most this many seconds apart are compared. A stay's DoA window is at most twice this long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +123,7 @@ class Listener:
         return replace(whole, tdoa=anchor.tdoa)
 
     def _support(self, one: HeardEvent, stay: list[HeardEvent]) -> int:
-        """How well a slice is confirmed: how many of its TDoAs the two best agreeing slices repeat, in all."""
+        """How well a slice is confirmed: its TDoAs in common with each agreeing slice, summed over the best two."""
         agreeing = (other for other in stay if other is not one and self._agree(one, other, 2))
         return sum(sorted(int(np.isfinite(one.tdoa - other.tdoa).sum()) for other in agreeing)[-2:])
 

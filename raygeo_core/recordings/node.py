@@ -51,7 +51,7 @@ class NodeRecording:
     offset: float = 0.0
     """The time in this node's file, in seconds, at which the first node's file starts."""
     drift: float = 0.0
-    """The seconds that this clock gains in a second.
+    """How much faster this clock runs than the first node's, as a share (50e-6 is 50 ppm).
     The estimate is good enough to find a sound, but not to time it.
     """
     noise: SteadyNoise | None = field(default=None, repr=False)

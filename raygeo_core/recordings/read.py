@@ -47,7 +47,7 @@ def read_uploads(files: Mapping[str, bytes], progress: Progress = no_progress) -
 def measure_recordings(
     toml_path: str | os.PathLike[str], *, progress: Progress = no_progress
 ) -> Measurements:
-    """The DoAs, TDoAs and times of the recordings that a TOML file lists. Doubts are issued as `UserWarning`."""
+    """The DoAs, TDoAs and times of the recordings that a TOML file lists. Likely faults raise a `UserWarning`."""
     recordings = read_recordings(toml_path, part_of(progress, 0, 0.5))
     for doubt in recordings.warnings:
         warn(doubt, stacklevel=2)

@@ -33,7 +33,7 @@ class HeardSound:
     start: float
     duration: float
     lead: float
-    """The seconds before the sound's start that are free of other sounds."""
+    """How many seconds before `start` a window may begin: a third of the time since the previous sound's start."""
     moments: Array
     """The times of the sound's attacks, such as the starts of syllables.
     There the direct sound is ahead of its echoes.
@@ -43,7 +43,7 @@ class HeardSound:
 
 
 def find_moments(nodes: Sequence[NodeRecording]) -> tuple[Array, Array]:
-    """The times of the strongest attacks that two nodes notice, and of the weaker ones between them."""
+    """The times of the strongest attacks that at least two nodes notice, and of the weaker ones between them."""
     from scipy.ndimage import gaussian_filter1d, maximum_filter1d
     from scipy.signal import find_peaks
 

@@ -18,7 +18,7 @@ RADIANS_IF_LIKELY = "rad if likely"
 It serves files whose headings the user cannot easily change.
 """
 _ENOUGH = 6
-"""Azimuths look like radians if all are within ±2π, and at least this many different ones are not whole numbers."""
+"""Angles look like radians if all are within ±2π, and at least this many different ones are not whole numbers."""
 _SPELT_OUT = 2000
 """At most this many cells, spread evenly over a column, are searched for a spelling such as 12°30'.
 

@@ -35,7 +35,7 @@ ARRIVAL += ("timearrival", "onset", "onsettime", "arrivalsample", "arrivalutc", 
 
 _WORD = r"(?:arrival[\W_]*times?|time[\W_]*of[\W_]*arrival|arrivals?|toa|onset|timestamp|time|tdoa|delay)"
 _NAMED = re.compile(rf"(?i)(?:{_WORD}[\W_]*|t[\W_]+)(?P<after>.+?)\)?|(?P<before>.+?)[\W_]+(?:{_WORD}|t)")
-"""A heading such as "arrival n1", "t_n1" or "n1_toa"."""
+"""Matches a heading such as "arrival n1", "t_n1" or "n1_toa", and captures the node's name."""
 _UNIT = re.compile(
     r"(?i)\s*[(\[](in )?([mnuµμ]?s|\w*sec\w*|samples\b[^()\[\]]*)[)\]]"
     r"|[\s_/-]+(in\s+)?([mnuµμ]?s|\w*sec(ond)?s?|samples)$"
@@ -44,7 +44,7 @@ _BESIDE = re.compile(
     r"(?i)(?<![a-z])(temp|temperature|humidity|speed|duration|level|volume|rms|amplitude|gain|freq|frequency|snr"
     r"|std|sigma|err|error|energy|confidence|quality|weight|unit|date|day|index|x|y|z|lat|lon)(?![a-z])"
 )
-"""A heading with one of these words names some other column, and not a node."""
+"""A column whose heading has one of these words is not taken as a node's times, unless it names a known node."""
 _PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
 _DAY = 86_400.0
 _LEAST_SESSION = 1.0

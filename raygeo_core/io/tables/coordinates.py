@@ -29,7 +29,7 @@ COORDINATES = {
     "longitude": _keys("longitude lon long lng", "e w east west"),
 }
 _SIDES = {"latitude": ("north", "south"), "longitude": ("east", "west")}
-"""For each coordinate, the side of the Earth that is positive, and then the side that is negative."""
+"""For each coordinate, its positive hemisphere and then its negative one."""
 _LIMITS = {"latitude": 90, "longitude": 360}
 _HARMLESS = {"deg", "degree", "degrees", "decimal", "dd", "dms", "wgs", "84", "wgs84", "epsg", "4326", "gps"}
 """Words that may stand in a heading's brackets and change nothing."""
@@ -37,11 +37,11 @@ _SIDE_HEADING = re.compile(r"^(ns|ew|northsouth|eastwest|lat|lon|gpsl|hem)")
 _MINUTES = re.compile(r"\s*([0-5]?\d([.,]\d*)?)?\s*")
 _METRES_PER_DEGREE = 111e3
 _ROUNDINGS = (1 / 3600, 1e-4, 1 / 36_000, 1e-5, 1 / 360_000, 1e-6)
-"""The steps in degrees to which coordinates may be rounded, the coarsest first. Finer steps are under a centimetre."""
+"""The steps in degrees to which coordinates may be rounded, the coarsest first. The next, 1e-7, is only 1 cm."""
 
 
 def read_coordinates(table: Table, roles: dict[Column, str]) -> dict[str, Array]:
-    """The latitudes and longitudes in signed degrees, or nothing if the table has neither."""
+    """The latitudes and longitudes in signed degrees, or an empty dict if the table has neither."""
     columns = {name: column for name, keys in COORDINATES.items() if (column := _degrees_column(table, keys))}
     if len(columns) == 1:
         (found,), (lacking,) = columns.values(), COORDINATES.keys() - columns.keys()

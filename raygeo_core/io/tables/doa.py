@@ -58,7 +58,7 @@ class _Layout:
     views: list[tuple[Table, Array]]
     events: Array
     unit: str | None = None
-    """The unit of those angles whose heading states none."""
+    """The unit to assume for a column of angles whose heading states none."""
 
     def subject(self, nodes: Array, noun: str, row: int) -> str:
         """What a row measures, in words for a message, such as "the DoA of event e1 at node n2"."""

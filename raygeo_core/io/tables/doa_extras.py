@@ -14,7 +14,7 @@ RANGE = ("range", "distance", "dist")
 
 _YES, _NO = ("1", "1.0", "yes", "true"), ("0", "0.0", "no", "false", "")
 _SAME_MOMENT = 2.0
-"""A row gets a warning if its time is more than this many seconds from its event's.
+"""A row gets a warning if its time is more than this many seconds from the median time of its event.
 Within that time, a clock drift of 100 ppm adds only 7 cm of path.
 """
 

@@ -1,4 +1,4 @@
-"""What a column's heading says: a key, a unit and a sense of rotation, however they are spelt."""
+"""Parsing a column's heading into a key, a unit and a sense of rotation, from their common spellings."""
 
 import math
 import re

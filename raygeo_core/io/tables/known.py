@@ -85,7 +85,7 @@ def read_known(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> K
 
 
 def parse_known(source: Source) -> ParsedKnown:
-    """What is known, from the content of a file, with an account of how it was read.
+    """Like `read_known` for one file in memory. The result also has notes on how the file was read.
 
     >>> parse_known(Source("known.csv", b"node,z_cm\\ndoor,210\\n")).known.nodes[0].position
     (None, None, 2.1)

@@ -34,7 +34,7 @@ class ParsedMeasurements:
     warnings: tuple[str, ...] = ()
     """The notes that tell of data that was left out or looks wrong."""
     convention: tuple[str, ...] = ()
-    """A few lines: the convention and the units that were assumed, and every column that was ignored."""
+    """Sentences that tell the user which angle convention and units were assumed, and which columns were ignored."""
 
 
 def read_measurements(
@@ -47,7 +47,7 @@ def read_measurements(
     """Read a table of DoAs, a table of TDoAs or arrival times, or both. Data left out raises a `UserWarning`.
 
     Without DoAs, `calibrate` needs the nodes' positions, and takes the dimension from those.
-    `clockwise` says that the azimuths run clockwise, where their heading does not.
+    Pass `clockwise=True` if the azimuths run clockwise and their column's heading does not say so.
     """
     doa = None if doa_path is None else Source.from_path(doa_path)
     tdoa = None if tdoa_path is None else Source.from_path(tdoa_path)
@@ -64,7 +64,7 @@ def parse_measurements(
     speed_of_sound: float = SPEED_OF_SOUND,
     clockwise: bool = False,
 ) -> ParsedMeasurements:
-    """Measurements from the content of their files, with an account of how it was read.
+    """Like `read_measurements` for files in memory. The result also has notes on how they were read.
 
     >>> doa = Source("doa.csv", b"node,event,azimuth_deg\\ndoor,clap,90\\ndesk,clap,180\\n")
     >>> parse_measurements(doa).measurements.node_names

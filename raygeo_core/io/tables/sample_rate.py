@@ -1,4 +1,4 @@
-"""The sample rate that a heading or a title states, however it is spelt."""
+"""Reading a sample rate, such as "48 kHz" or "44,100 Hz", from a column's heading or a table's title."""
 
 import re
 

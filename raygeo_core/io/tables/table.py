@@ -37,7 +37,7 @@ _DECORATION = re.compile(r"(```|~~~)\w*|[\s:=+-]*")
 
 @dataclass(frozen=True)
 class Source:
-    """A file's content, and what to call it in messages."""
+    """A file's bytes, and the name by which messages refer to the file."""
 
     name: str
     data: bytes = field(repr=False)
@@ -81,7 +81,7 @@ def shown(text: str) -> str:
 def read_table(data: bytes, name: str, keys: Collection[str] = ()) -> Table:
     """Decode and split a text table or an .xlsx workbook.
 
-    `keys` are the `Column.key`s that the caller looks for. They tell the header from a title above it.
+    `keys` are the `Column.key`s that the caller looks for. They distinguish the header from a title above it.
 
     >>> table = read_table(b"Claps\\nEvent;Start (ms)\\nfirst;12,5\\n", "claps.csv", ["event", "start"])
     >>> start = table.require("start", example="start_s")
@@ -112,7 +112,7 @@ def read_tables(data: bytes, name: str, keys: Collection[str]) -> list[Table]:
 class Table:
     """The columns of a file, without its titles, comments and empty rows.
 
-    `rows` holds the file's own number for each row that is left; `notes` say how the file was read.
+    `rows` holds each remaining row's row number in the file. `notes` say how the file was read.
     """
 
     def __init__(self, name: str, grid: CellGrid) -> None:
@@ -312,7 +312,7 @@ class Table:
             self.inferred.append(f"{self.name}: {text}")
 
     def unheaded(self) -> list[Column]:
-        """The columns that have no heading, between those that have one."""
+        """The columns that have no heading and stand before the last column that has one."""
         headed = {column.index for column in self.columns}
         places = range(min(self._width, _MOST_NAMED))
         return [Column(index, f"column {index + 1}", "", None) for index in places if index not in headed]

@@ -61,7 +61,7 @@ class Times:
     in_seconds: bool
     """Whether the values are seconds. If not, they count frames or other steps of unknown length."""
     wall_clock: bool
-    """Whether the values are the time of day, which different devices are expected to share."""
+    """Whether the values are dates or times of day, on which different devices are expected to agree."""
     description: str
     swapped: float = 0.0
     """The seconds to add to `values` if day and month are really swapped. It is 0 if their order is certain."""

@@ -33,11 +33,11 @@ class Names(NamedTuple):
 
 class Timing(NamedTuple):
     names: Names
-    """The DoAs' names, followed by the nodes that only this table has."""
+    """The node and event names from the table of DoAs, with any nodes that only this table has added at the end."""
     tdoa: Array
     """(N,S) seconds."""
     times: Array | None = None
-    """(S,) seconds at which the events sounded, if the table tells."""
+    """(S,): the time in seconds at which each event sounded, or None if the table gives no such times."""
 
 
 def timed_names(
