@@ -27,7 +27,7 @@ class Document(BaseModel):
     """The base of all saved models.
     Later format versions only add keys, whose defaults mean what the earlier version did.
 
-    Such a key is left out while it has its default, and a file carries the lowest version that holds it. So a file
+    Such a key is left out while it has its default, and a file is given the lowest version that has its keys. So a file
     that uses nothing new still opens in an older release.
     """
 

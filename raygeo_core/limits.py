@@ -1,4 +1,4 @@
-"""Sizes past which RayGeo refuses at once."""
+"""The limits on the size of inputs, and the error for running out of memory."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

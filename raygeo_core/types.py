@@ -1,4 +1,4 @@
-"""Type aliases shared by the whole library."""
+"""Type aliases shared by the whole library, and two helpers for `Progress` callbacks."""
 
 from collections.abc import Callable
 from typing import Any

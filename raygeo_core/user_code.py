@@ -1,4 +1,4 @@
-"""A user's function: naming the line at which it fails, and taking it to other processes."""
+"""Wraps a user's function, to report the line at which it fails and to send it to other processes."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def failure(error: BaseException, file: str = "") -> str:
 @dataclass(frozen=True, eq=False)
 class UserCode:
     title: str
-    """How a message begins, such as "The method 'mine'"."""
+    """The words that begin an error message about the function, such as "The method 'mine'"."""
     function: Callable[..., Any]
     file: str
     line: int

@@ -42,9 +42,10 @@ class Bound:
 def cramer_rao(
     geometry: Geometry, doa_noise: float, tdoa_noise: float | None = None, *, shared_clocks: bool = False
 ) -> Bound:
-    """The bound for a scene in which every node hears every event, with noise as `simulate` takes it.
+    """The Cramér–Rao bound for a scene in which every node hears every event.
 
-    Without `tdoa_noise` it is the bound on the shape, from DoAs alone.
+    `doa_noise` is in radians and `tdoa_noise` in seconds, as in `simulate`. Without `tdoa_noise`, only the DoAs
+    count, and the bound leaves out any error of the scale.
     """
     check_number(doa_noise, "The DoA noise in radians", 1e-9, np.pi)
     check_apart(geometry)

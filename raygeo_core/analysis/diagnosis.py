@@ -54,7 +54,7 @@ def first_doubt(findings: Sequence[Finding]) -> str:
 
 
 class Rescue(NamedTuple):
-    """A run that goes on from where another stopped."""
+    """A run that continues from another run's end. `solved` says whether it reached the reference layout."""
 
     result: Calibration
     solved: bool

@@ -21,8 +21,9 @@ _HEIGHTS = 4
 """In 3D a cell shows the lowest cost over this many heights, spaced from the point's estimated height to its true one.
 """
 _TURNING_STEPS = 3
-"""A node's heading is refined by this many Gauss–Newton steps, from the
-heading that best aligns its DoAs with the events.
+"""In each cell, a node starts at the heading that best aligns its DoAs with the events.
+
+This many Gauss–Newton steps then refine that heading.
 """
 
 
@@ -64,7 +65,7 @@ class PointMaps:
 
     diagnosis: Diagnosis
     point: int
-    """The point's index among all nodes, followed by all events."""
+    """The point's index, counting nodes first: node n is n, and event s is N + s."""
 
     @property
     def is_node(self) -> bool:

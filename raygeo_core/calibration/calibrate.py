@@ -32,7 +32,10 @@ Distance = tuple[str | int, str | int, float]
 
 
 class Calibration:
-    """An estimate and how far to trust it. Findings and covariances are worked out when first asked for."""
+    """The result of `calibrate`: the estimated layout, with its errors and its findings.
+
+    The findings and the covariances are computed when they are first read.
+    """
 
     measurements: Measurements
     known: Known
@@ -95,7 +98,10 @@ class Calibration:
 
     @property
     def clock_drifts(self) -> Array | None:
-        """(N,): each clock's drift against the first, in seconds a second. It is None if no drift was found."""
+        """(N,): how much faster each clock runs than that of the first node with TDoAs (50e-6 is 50 ppm).
+
+        It is None if no drift was found.
+        """
         used, times = self._solution.clocks(), elapsed(self._solution.inputs.measurements)
         if used is None or times is None or self._clocks is None or len(used[0].trends) < 2:
             return None
@@ -103,7 +109,10 @@ class Calibration:
 
     @property
     def event_heights(self) -> Array | None:
-        """(S,) metres above or below the nodes, in 2D, if they were given or the data showed them."""
+        """(S,): in 2D, each event's vertical distance in metres from the lowest node, which is never negative.
+
+        It is None unless the events' height was given or fitted.
+        """
         heights, given = (
             event_heights(self._solution.fit.state),
             self._examination.request.inputs.event_height,
@@ -143,7 +152,7 @@ class Calibration:
 
     @property
     def trapped(self) -> bool:
-        """Whether a lower minimum of the same cost is known."""
+        """Whether a check from other starts found a lower minimum of the method's cost. For `auto` it is false."""
         return self._examination.check.better_noise is not None
 
     @property

@@ -38,9 +38,7 @@ class _Order(NamedTuple):
 
 
 _ORDERS = (_Order((0, 1, 2), (0, 1, 2, 3)), _Order((2, 0, 1), (3, 0, 1, 2)), _Order((2, 1, 0), (3, 2, 0, 1)))
-"""The orders of axes that a file may have: the iteration first, the
-iteration last, or the iteration last with points as columns.
-"""
+"""A file may have its iteration axis first, or last, or last with each point as a column."""
 
 
 class Contents(NamedTuple):

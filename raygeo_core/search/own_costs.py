@@ -107,10 +107,11 @@ def register_cost(
 ) -> None:
     """Add a method that minimises the sum of squares of `residual` over all pairs of node and event.
 
-    `residual(v, u)` takes the event minus the node and the measured unit direction, both (…,D) in the world,
-    and returns (…,K). It needs no derivatives. `degree` is the power of length in the unit of the squared
-    residual: 0 for angles, 2 for distances, which can collapse. If it is 0, RayGeo measures it. `latex` and
-    `description` are shown in the app. Registering a name again replaces its cost.
+    `residual(v, u)` returns an array (…,K), and needs no derivatives. v is the vector from the node to the event,
+    and u is the measured unit direction. Both are (…,D), in the world's frame.
+    `degree` is the power of length in the unit of the squared residual: 0 for angles and 2 for distances. Above 0,
+    a solver can lower the cost by shrinking the scene to a point. If `degree` is left at 0, RayGeo measures it.
+    `latex` and `description` are shown in the app. Registering a name again replaces its cost.
     """
     _check("cost", name, residual, "residual(v, u)", description)
     check_number(degree, f"The degree of the cost {name!r}", 0, 16)

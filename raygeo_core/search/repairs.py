@@ -20,7 +20,7 @@ In a scene with no more nodes than this, one wrong node bends the whole solution
 _LEAST_SPARE = 8
 """A node may be assumed dead only if the other nodes alone have at least this many redundant angles."""
 _OPPOSITE = 1.98
-"""A DoA counts as reversed if its distance from the unit vector to its event is over this: within 16° of opposite."""
+"""A DoA counts as reversed if it misses its event by a chord longer than this, which is an angle of over 164°."""
 
 
 class Trials(NamedTuple):

@@ -30,9 +30,12 @@ _SUSPECTS = 4
 _LEAST_GAIN = 0.01
 """A move is kept if the solve after it lowers the cost by at least this share."""
 _EXACT = 1e-6
-"""A run whose DoAs all miss by less than this many radians has nothing to gain."""
+"""No node is moved if every DoA already misses its event by less than this many radians."""
 _CARRYING_STEPS = 12
-"""A move is shown as this many iterates, so that the eye can follow it. They count even if no trace is recorded."""
+"""A node's move is shown as this many iterates, so that the eye can follow it.
+
+They are added to the run's count of iterations even if no trace is recorded.
+"""
 
 
 @dataclass(frozen=True)

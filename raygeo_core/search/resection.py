@@ -20,7 +20,7 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array
 
 _STEPS = 6
-"""Gauss–Newton takes this many steps from each orientation. Those that begin near a minimum need about four."""
+"""Gauss–Newton takes this many steps from each starting orientation. A start near a minimum needs about four."""
 SAME_POSE = np.radians(10)
 """Two poses whose rotations differ by less than this angle are taken for the same minimum."""
 

@@ -27,8 +27,9 @@ class RandomStarts:
 
 
 def perturb(geometry: Geometry, amount: float, seed: int = 0) -> Geometry:
-    """Perturb a geometry at random: each coordinate by `amount` times the
-    layout's spread, and each angle by `amount` radians.
+    """A copy of the geometry with Gaussian noise added.
+
+    Its standard deviation is `amount` times the layout's spread for a coordinate, and `amount` radians for an angle.
     """
     check_number(amount, "The perturbation", 0)
     check_count(seed, "The seed", 0)

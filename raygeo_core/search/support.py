@@ -20,7 +20,7 @@ from raygeo_core.types import Array, Mask
 
 
 def gauge_freedoms(dim: int) -> int:
-    """Translation, rotation and scale: 4 in 2D and 7 in 3D."""
+    """The degrees of freedom of a translation, a rotation and a scale together: 4 in 2D and 7 in 3D."""
     return dim + len(GENERATORS[dim]) + 1
 
 

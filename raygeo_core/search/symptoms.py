@@ -20,7 +20,7 @@ PUSH = 4.0
 The point has run away unless both changes raise the cost.
 """
 RISE = 1e-6
-"""A cost has risen when it has grown by more than this share."""
+"""In the test for a runaway, a cost counts as raised only if it grows by more than this share."""
 
 
 def spans(batch: State) -> tuple[Array, Array]:

@@ -81,9 +81,7 @@ class Errors:
         own_errors = np.sqrt(np.trace(self.own[:, -columns.dim :, -columns.dim :], axis1=1, axis2=2))
         heard = weights.any(axis=0)
         self.looseness = own_errors / (np.median(distances[heard]) + 1e-200 if heard.any() else 1.0)
-        """(S,): the RMS of each event's own error, divided by the median
-        distance from a node to an event that it hears.
-        """
+        """(S,): each event's own RMS error, divided by the median distance of the heard node-event pairs."""
 
         first = columns.per_node * columns.nodes
         by_node = self.reduced[:first].reshape(-1, columns.nodes, width).swapaxes(0, 1)
@@ -199,8 +197,9 @@ class Errors:
         return whole - shared @ shared.mT - own @ flat.mT
 
     def gauge_fit(self, *, robust: bool = True, gauge: Gauge | None = None) -> tuple[Array, Array]:
-        """How all points move under each gauge freedom (N+S,D,f), and the least-squares map from errors to those.
+        """How all points move under each gauge freedom (N+S,D,f), and the least-squares fit of those motions.
 
+        The second array, of the same shape, maps the points' errors to an amount of each motion.
         One loose event in that fit would make every point uncertain, so `robust` leaves such events out.
         """
         count, dim = self.state.nodes.shape[1:]

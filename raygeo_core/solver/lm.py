@@ -26,7 +26,8 @@ _MOST_DAMPING = 1e8
 _EASE, _STIFFEN = 0.2, 5.0
 """The damping μ is multiplied by `_EASE` after a step that is taken, and by `_STIFFEN` after one that fails."""
 _BRAKE = 2.0
-"""The strength with which `_brake` resists shrinking.
+"""The strength of the extra damping that `_brake` puts on a change of the scene's size.
+
 At this value a scene shrinks by at most about a fifth in one step.
 """
 _EXACT = 1e-19
@@ -67,7 +68,7 @@ def _brake(matrix: Array, nodes: Array, strength: Array) -> None:
 
 
 def _restore(trial: Linearisation, current: Linearisation, members: Array, reweighted: bool) -> None:
-    """Give the members whose step failed their old rows back."""
+    """For the batch `members` whose step failed, copy the rows of `current` back into `trial`."""
     trial.pairs.rows[..., members, :] = current.pairs.rows[..., members, :]
     if reweighted and trial.pairs.weights is not None and current.pairs.weights is not None:
         trial.pairs.weights[..., members, :] = current.pairs.weights[..., members, :]

@@ -20,7 +20,7 @@ class Stop(StrEnum):
     COLLAPSED = "collapsed"
     ITERATION_LIMIT = "iteration limit"
     STOPPED = "stopped"
-    """A stage without a cost has given its last iterate. Whether it had converged is not known."""
+    """A stage with no cost, such as a user's method, has ended. Whether it had converged is not known."""
 
 
 class Runs(NamedTuple):

@@ -99,5 +99,5 @@ class Term(ABC):
         return 0
 
     def take(self, index: Any) -> Self:
-        """The term for some members of the batch, if each member has its own measurements."""
+        """The term for the batch members in `index`. A term whose data all members share returns itself."""
         return self

@@ -61,9 +61,7 @@ def _seen(
 def _through_gains(
     slope: Array, true: Array, state: State, gains: list[Gain]
 ) -> tuple[Array, dict[Block, Array]]:
-    """Turn derivatives (K,D,N,B,S) by the reported direction into derivatives by
-    the true direction and by each gain.
-    """
+    """Turn derivatives (K,D,N,B,S) by the reported direction into those by the true direction and by each gain."""
 
     def chained(ahead: Array, behind: Array) -> Array:
         return np.add.reduce(slope * (ahead - behind), axis=1) / (2 * _STEP)

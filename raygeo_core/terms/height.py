@@ -23,7 +23,10 @@ HEIGHT_OFFSET = Block("height offset", "event")
 NODE_HEIGHT = Block("node height", "node")
 
 _LEAST_SPREAD = 0.05
-"""The spread of the events' heights is never estimated below this many metres. A standing talker's vary that much."""
+"""The spread of the events' heights is never estimated below this many metres.
+
+The height of a standing talker's mouth varies that much.
+"""
 
 
 def path_lengths(state: State, height: float) -> tuple[Array, Array, dict[Block, Array]]:

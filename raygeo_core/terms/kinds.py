@@ -20,7 +20,7 @@ _WORKING_TOLERANCE = 1e-3
 radians. With tighter ones, round-off would hide the contradictions.
 """
 _FIXED = 1e-6
-"""A tolerance of 0 is replaced by this small one, in metres or radians."""
+"""In the final solve, every tolerance is at least this, in metres or radians, so that 0 gives a finite weight."""
 MOST_SLOP = 0.25
 """The largest extra error that a survey may be assumed to have, in radians or as a share of the scene's size.
 A survey that is off by more counts as wrong, and not merely as imprecise.
@@ -138,10 +138,10 @@ class Stated(Modelled):
     axes: Array
     left_out: Array
     exact: bool = False
-    """If true, tolerances are used as given. If false, they are raised to at least `_WORKING_TOLERANCE`."""
+    """Whether tolerances are used as given, down to `_FIXED`. If not, they are at least `_WORKING_TOLERANCE`."""
 
     slack: ClassVar[float] = 0.0
-    """An extra tolerance for aligning a DoA-only solution with these values, since that solution may be biased."""
+    """An extra tolerance, used only to align a DoA-only solution with these values, since it may be biased."""
     least_fault: ClassVar[float] = 0.0
     """A misfit that is smaller than this never counts as a contradiction."""
 

@@ -131,7 +131,7 @@ class NorthOffset(Prior):
 
 
 def north_note(state: State) -> str | None:
-    """A sentence on the offset of north, if the fit had one."""
+    """A note for the user on how far the compasses' north is from the map's, or None if that was not fitted."""
     if NORTH not in state.blocks:
         return None
     offset = float(np.degrees(state.blocks[NORTH].item()))

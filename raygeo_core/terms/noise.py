@@ -30,7 +30,7 @@ _RARE_OUTLIERS = 4.6
 _COMMON_OUTLIERS = 3.2
 """However common outliers are, a measurement within this many standard deviations is kept."""
 _GROSS = 8.0
-"""A residual of this many standard deviations is an outlier, even if the other measurements predict it only vaguely."""
+"""A residual of over this many standard deviations is an outlier, even if the fit predicts its value only vaguely."""
 _NOISIER = 1.6
 """A node gets a noise level of its own only when that is at least this many times the others'."""
 _NOISIER_CHANCE = 2e-4
@@ -66,7 +66,7 @@ class Noise:
     node_factors: Array | float = 1.0
     """(N,1): how many times noisier than the others each node is."""
     spares: Array | float = 0.0
-    """(N,S): each measurement's share of the redundancy, and 0 for an outlier."""
+    """(N,S): the degrees of freedom that each measurement adds to the redundancy. An outlier adds none."""
     scatter: Array | None = None
     """(N,S): the standard error of each measurement that is a mean of repeats, from their scatter. Otherwise NaN."""
 
@@ -130,9 +130,9 @@ class Noise:
         return student(np.sqrt(np.clip(even, _COMMON_OUTLIERS**2, _RARE_OUTLIERS**2)), redundancy) ** 2
 
     def reassessed(self, values: Array, predictions: Array, least: float) -> Noise:
-        """Estimate the noise and the outliers again, from residuals (K,N,1,S)
-        and the covariances (N,S,K,K) of their predictions.
+        """Estimate the noise and the outliers again.
 
+        `values` (K,N,1,S) are the residuals, and `predictions` (N,S,K,K) are the covariances of the fitted values.
         No standard deviation falls below `least`.
         """
         measured, count = self.measured, len(self.sigma)

@@ -14,7 +14,7 @@ class Price:
     DRIFT = 0
     """Separate clocks are as likely to drift as not, so assuming a drift costs nothing."""
     HEIGHTS = 4
-    """In a larger 2D scene, the sounds are noticeably above or below the nodes."""
+    """In a 2D scene larger than a table, the sounds are noticeably above or below the nodes."""
     BIASED_ELEVATIONS = 4
     DELAYED_RANGES = 4
     UNPLACED = 4

@@ -63,7 +63,7 @@ class Ends(NamedTuple):
     labels: Array
     """(starts,): for each start, the index of its end."""
     costs: Array
-    """(starts,): the cost at which each start stopped."""
+    """(starts,): the final cost of the run from each start."""
 
     def minima(self, request: Request, mechanisms: list[Mechanism]) -> list[Minimum]:
         surface, counts, expand = final_surface(request), np.bincount(self.labels), request.support.expand
@@ -133,9 +133,10 @@ def find_minima(
     lam: float = DEFAULT_LAMBDA,
     progress: Progress = no_progress,
 ) -> list[Minimum]:
-    """The distinct ends of `lm` runs from random starts, by rising cost.
+    """Run a method from `starts` random starts, and return the distinct places where they end, the lowest cost first.
 
-    For `auto` each start makes one robust descent, so these are the ends that its search chooses among.
+    The solver is `lm`. For `auto` each start makes one robust descent, so these are the ends that its search
+    chooses among.
 
     >>> from raygeo_core import random_geometry, simulate
     >>> minima = find_minima(simulate(random_geometry(5, 10)), starts=50)

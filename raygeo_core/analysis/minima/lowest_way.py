@@ -23,7 +23,7 @@ _FRAMES = 60
 """The finished path has about this many images."""
 _FIRST_ROUNDS, _LATER_ROUNDS = 30, 12
 _TURNED_NODES = 2
-"""Extra first guesses turn one node the long way round. This many nodes get one, those that turn most."""
+"""Each of this many nodes, those that turn most, gets an extra first guess in which it turns the long way round."""
 _LARGE_TURN = np.radians(60)
 """A node that turns by less than this angle gets no guess in which it turns the long way round."""
 _MOST_SADDLES = 3

@@ -27,7 +27,9 @@ _SHRUNK = 0.1
 _STALLED = 0.01
 """A run has stalled once its cost is within this share of its last cost."""
 _SAME_MOMENT = 0.25
-"""A stall at iteration k is not marked if another mishap, or the iteration limit, is within this share of k from it."""
+"""A stall at iteration k is not marked if it is within this share of k iterations of another marked fault, or of the
+iteration limit.
+"""
 
 
 class Moment(NamedTuple):

@@ -44,7 +44,7 @@ class Pass:
 
     @property
     def barrier(self) -> float:
-        """The highest cost on the way, less the cost at the start."""
+        """The highest cost on the path, minus the cost at its start."""
         return float(self.costs.max() - self.costs[0])
 
     def __repr__(self) -> str:

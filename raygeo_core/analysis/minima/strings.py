@@ -22,9 +22,7 @@ from raygeo_core.types import Array
 FIRST_DAMPING = 0.1
 """An image's first step is damped by this share of the mean curvature."""
 _EASE, _STIFFEN = 0.4, 4.0
-"""An image's damping is multiplied by `_EASE` after a step that lowers
-its cost, and by `_STIFFEN` after one that does not.
-"""
+"""An image's damping is multiplied by `_EASE` after a step that lowers its cost, and otherwise by `_STIFFEN`."""
 _DAMPINGS = (1e-2, 1e4)
 """The least and the most that an image's damping can be."""
 _LONGEST_STEP = 0.5

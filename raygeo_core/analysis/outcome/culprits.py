@@ -30,7 +30,7 @@ class Culprits(NamedTuple):
     nodes: tuple[int, ...] = ()
     events: tuple[int, ...] = ()
     pairs: tuple[Pair, ...] = ()
-    """The events that sit on a node, each with its node."""
+    """The indices (node, event) for each event that sits on a node."""
 
 
 def pairs_of(mask: Mask) -> tuple[Pair, ...]:

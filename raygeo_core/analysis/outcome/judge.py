@@ -1,4 +1,4 @@
-"""`judge`: one run's outcome."""
+"""`judge`, which tells how one run ended, and the `Outcome` that it returns."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Outcome(Verdict):
     events: tuple[int, ...] = ()
     """The events to blame, by index."""
     pairs: tuple[Pair, ...] = field(default=(), repr=False)
-    """The events that sit on a node, each with its node."""
+    """The indices (node, event) for each event that sits on a node."""
     accuracy: Accuracy | None = field(default=None, repr=False)
     """The errors, and the alignment after which they were measured.
     It is None without a truth, and if a point ran away.

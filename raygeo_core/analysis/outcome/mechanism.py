@@ -40,7 +40,7 @@ class Mechanism(StrEnum):
     RUNAWAY = "runaway"
     UNFINISHED = "unfinished"
     STOPPED = "stopped"
-    """The method has no cost to test, and it ended with no distance at zero or infinity."""
+    """The method has no cost to test for a minimum, and its end shows no collapse, runaway or event on a node."""
 
     @property
     def kind(self) -> Kind:

@@ -7,7 +7,7 @@ heading that is 14° off, or a node that is off by a quarter of the nodes' sprea
 import numpy as np
 
 SAME_END = 0.03
-"""Two ends are the same end when their gap is under this."""
+"""Two runs count as ending at the same place when the gap between their layouts is at most this."""
 VALLEY = 0.25
 """A layout is far from the truth when the gap between the two, counting only the nodes, is over this."""
 LEEWAY = 3.0
@@ -19,7 +19,7 @@ AS_GOOD = 1.1
 EXACT_MISS = 1e-4
 """DoAs fit exactly when none misses by more than this many radians."""
 EXACT_COST = 1e-14
-"""A cost under this is zero but for rounding."""
+"""A cost under this counts as zero, because it is only rounding error."""
 
 GROSS_MISS = 15.0
 """A DoA is an outlier when its error against the truth is over this many times the 33rd percentile of those errors.
@@ -48,4 +48,4 @@ MOVED = 0.25
 BELIEVABLE = 4.0
 """The stated error can be believed when the true error of the nodes is at most this many times as large."""
 MOST_NAMED = 3
-"""A sentence names at most this many culprits."""
+"""A verdict lists at most this many items when it names the events that sit on nodes, or the points that ran away."""

@@ -108,7 +108,10 @@ def _descent(directions: Directions, start: State) -> Runs:
 
 @dataclass(frozen=True, eq=False)
 class Valley:
-    """The truth's valley under one cost. It serves one scene, or a separate scene for each end."""
+    """The basin around the truth under one cost, against which the ends of runs are judged.
+
+    It holds either one scene for all ends, or one scene for each end.
+    """
 
     directions: Directions
     """The method's objective."""

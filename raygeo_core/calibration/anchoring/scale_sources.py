@@ -24,7 +24,7 @@ _MOST_SCALES = 3
 
 class Scale(NamedTuple):
     factor: float
-    """The metres in one length unit of the DoA-only solution."""
+    """The number of metres in one length unit of the DoA-only solution."""
     error: float
     """The standard error of `factor`, as a share of it."""
     stated: bool

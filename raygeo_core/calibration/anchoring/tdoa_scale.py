@@ -48,7 +48,7 @@ class ScaleFit:
     """(S,): each event's emission time, as a length of path."""
     noise: float
     signal: float
-    """How much the geometry alone makes the arrival times vary, after clocks and emission times are taken out."""
+    """The RMS in metres of the path lengths that the layout predicts, after clocks and emission times are taken out."""
     redundancy: int
     misfits: Array
     """(N,S): each arrival's misfit as a signed length, and 0 where there is no arrival."""

@@ -32,15 +32,20 @@ _TABLE = 2.0
 _TALKER = (0.5, 0.3)
 """The mean and the standard deviation, in metres, of the prior on a talker's height above a table."""
 _DELAY_SPREAD = 0.5
-"""A fixed delay of the ranges is expected to be within this many metres of zero."""
+"""The standard deviation, in metres, of the prior on an offset that all ranges share."""
 _BIAS = float(np.radians(10))
-"""Each component of the elevations' bias is expected to be within this angle of zero."""
+"""The largest standard deviation, in radians, of the prior on each component of the elevations' bias."""
 _ECHOING = float(np.radians(2.5))
 """Echoes cause both bias and noise, so less bias is expected where the elevations' noise is under this angle."""
 _PACE_SPREAD = 0.0125
-"""The speed of sound is expected within this share of the stated one, which is about 7 °C."""
+"""The standard deviation of the prior on the speed of sound, as a share of the stated speed.
+
+A change of about 7 °C alters the speed that much.
+"""
 _ODD_PACE_SPREAD = 0.1
-"""If the stated speed of sound is wrong, the true one is expected within this share of what the lengths first suggest.
+"""If the stated speed of sound is assumed wrong, the prior is centred on the speed that the data suggest.
+
+Its standard deviation is then this share of that speed.
 """
 
 

@@ -30,7 +30,9 @@ _HARDLY_FIXED = 0.1
 """A layout is poorly determined when a node's error is over this share of the median node-to-event distance."""
 _BIAS = 4.0
 """Poorly determined events bias a fit, which can make a correct known value look wrong.
-So rejecting one costs extra: this number × the redundancy × (an event's typical error / its distance)².
+
+So each rejected value and each loosened survey adds a further penalty to the score:
+this number × the redundancy × (the events' median `Errors.looseness`)².
 """
 
 

@@ -49,7 +49,7 @@ The margin is wide because these costs are rough: some points are held fixed, an
 _ELSEWHERE = 0.15
 """Two places differ when they are further apart than this share of the scene's size."""
 _RESECTIONS = 4
-"""A node is started at this many poses from resection, because three points in 3D allow that many."""
+"""A node is started at up to this many poses from resection, because three points in 3D can allow four."""
 _ALONG_RAYS = (0.2, 4.0)
 """An event is tried at places along its rays, at distances between these multiples of the scene's size."""
 
@@ -83,9 +83,7 @@ def _costs(terms: Sequence[Measured], batch: State) -> Array:
 
 
 def _pins(state: State, nodes: Array, turns: Array, events: Array, node_blocks: bool = False) -> Pins:
-    """The solver's `Pins`, from booleans over the nodes' coordinates (N,D),
-    their turns (N,R) and the events' coordinates (S,D).
-    """
+    """The solver's `Pins`, from masks of the held node coordinates (N,D), turns (N,R) and event coordinates (S,D)."""
     columns = state.columns
     blocks = np.full(columns.size - nodes.size - turns.size, node_blocks)
     own = np.tile([block == HEIGHT_OFFSET for block in columns.of_events], (len(events), 1)).astype(bool)

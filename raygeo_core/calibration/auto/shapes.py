@@ -29,7 +29,7 @@ _FIRST_OUTLIER = 4.0
 _LEAST_STUCK = 6
 """A node is tested for reporting one constant direction only if it has at least this many DoAs."""
 _STILLER = 4.0
-"""A node counts as stuck on one direction only if its DoAs scatter this many times less than a typical node's."""
+"""A node counts as stuck on one direction only if a typical node's DoAs scatter over this many times more widely."""
 
 
 def _search_events(heard: Array, dim: int, seed: int) -> Array:

@@ -43,7 +43,7 @@ many different places or more.
 _COPIED = 4
 """Two nodes are reported as copies if their DoAs are exactly equal and hold at least this many distinct directions."""
 _NOISY = 3.0
-"""A node is reported as noisy when its noise is this many times that of the others."""
+"""A node is reported as noisy when its DoA noise is over this many times that of the other nodes."""
 MOSTLY_WRONG = 0.45
 """A node's measurements count as mostly wrong when more than this share of them are outliers."""
 

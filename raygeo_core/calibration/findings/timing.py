@@ -26,9 +26,12 @@ _HINT = 0.7
 standard errors or more.
 """
 _NOISY = 4.0
-"""A node's TDoAs are reported when they are this many times noisier than those of the others."""
+"""A node's TDoAs get a warning when their noise is over this many times that of the other nodes."""
 _TRAVEL = (1e-4, 2.0)
-"""A size from TDoAs is reported if a sound's typical travel time is outside these seconds: 3 cm to 700 m in air."""
+"""If only the TDoAs give the scale, a warning is raised when a sound's typical travel time is outside this range.
+
+The range is in seconds, and corresponds to 3 cm to 700 m in air.
+"""
 
 
 def _follow_the_order(exam: Examination) -> bool:

@@ -38,7 +38,7 @@ _ON_NODE = 5e-3
 A fit moves an event there only to satisfy a wrong DoA, since any DoA fits so close to the node.
 """
 _STILL = 0.07
-"""Noise levels that change by less than this share in a round have settled."""
+"""`refine` takes the noise levels as settled once none changes by more than this share in a round."""
 _MOST_SLACK = 0.05
 """A motion of the scene counts as free if it changes the known values by no more than they already miss.
 This caps that allowance, as a squared share of the scene's size.

@@ -79,9 +79,7 @@ class Residuals:
         return np.moveaxis(self._errors.slopes[0][:, :, self._rows, : columns.dim + columns.turns], -1, 1)
 
     def groups(self, tests: Array, patterns: int) -> list[Array]:
-        """Split tests on single nodes, each with `patterns` patterns, into
-        groups that are small enough to compute at once.
-        """
+        """Split single-node tests, each of `patterns` patterns, into groups small enough to compute at once."""
         patterns += self._errors.linear.pairs.rows.shape[1]  # each test also copies its node's derivatives
         return np.array_split(
             tests, min(-(-len(tests) * patterns * self.values[0].size // _AT_ONCE), len(tests))

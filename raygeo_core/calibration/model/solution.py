@@ -1,4 +1,4 @@
-"""One way to explain the measurements. Starts, trials and the answer of every method are all of this type."""
+"""`Solution`: a fit with the faults that it assumes. It is the type of every start, trial and answer."""
 
 from __future__ import annotations
 

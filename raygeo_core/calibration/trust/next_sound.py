@@ -23,7 +23,7 @@ from raygeo_core.types import Array
 _SOURCE_SIZE = 0.15
 """A source has a size, so a DoA stops gaining precision within this share of the typical node-to-event distance."""
 _ALL_HEARD = 0.75
-"""If the nodes heard at least this share of the events, they are assumed to hear a new sound anywhere."""
+"""If over this share of the node-event pairs were heard, every node is assumed to hear a new sound anywhere."""
 _APART = 0.2
 """Advised places are at least this share of the typical node-to-event distance apart."""
 _LEAST_THICKNESS = 0.3
@@ -31,7 +31,7 @@ _LEAST_THICKNESS = 0.3
 So places off the plane of a flat scene are tried too.
 """
 _ADVISED = 3
-"""Advice names this many places."""
+"""By default, this many places are recommended for the next sounds."""
 _CELLS = {2: (19, 17), 3: (10, 9, 5)}
 _CHUNK = 128
 

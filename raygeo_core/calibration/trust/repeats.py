@@ -7,7 +7,7 @@ from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.types import Array
 
 _APART = 1e-4
-"""Two sounds at one place have this chance of being taken for two places."""
+"""The significance level of the test that tells two places apart: the chance that it splits true repeats."""
 _MOST_PLACES = 150
 """At most this many distinct places are grouped. A scene with more has no shortage of places."""
 _MOSTLY_SINGLE = 0.7
