@@ -19,7 +19,7 @@ from raygeo_core.types import Array
 
 _MOST_POINTS = 3000
 _TAG = {"bgcolor": "#454c57", "font": {"color": "white", "size": 12}, "borderpad": 2}
-"""The style of a path's label. White on slate is legible in both themes and over a map."""
+"""The style of the label on a sound path. White on slate is legible in both themes and over a map."""
 _TAG_GAP = 0.08
 """Neighbouring labels are at least this share of the x axis apart."""
 _FOUND = {"symbol": "x-thin", "size": 9, "line": {"color": ALERT, "width": 2.5}}

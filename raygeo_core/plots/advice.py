@@ -16,8 +16,9 @@ from raygeo_core.plots.overlays import Overlay, image, mark
 from raygeo_core.plots.style import GREY
 from raygeo_core.types import Array, Progress, no_progress
 
-_CELLS, _FEWEST_CELLS = 28, 6  # cells along the plan's longer side, and the minimum along the shorter
-_HEIGHTS = (0.15, 0.5, 0.85)  # the shares of the room's height that are tried in 3D
+_CELLS, _FEWEST_CELLS = 28, 6  # grid cells along the box's longer side, and the fewest along the shorter
+# In 3D, the candidate heights for the next sound, as fractions of the search box's height.
+_HEIGHTS = (0.15, 0.5, 0.85)
 _MARKS = "ABC"
 
 
@@ -31,9 +32,9 @@ def _percent(share: float) -> str:
 
 
 def _tint(cuts: Array) -> bytes:
-    """Encode the gains `cuts` (rows, columns) as a grey PNG, with the first row at the bottom.
+    """Encode `cuts` (rows, columns), the error reduction at each cell, as a grey PNG with row 0 at the bottom.
 
-    The lowest gain is transparent, and the highest is opaque.
+    The smallest reduction is transparent, and the largest is opaque.
     """
     strength = (cuts[::-1] - cuts.min()) / max(float(np.ptp(cuts)), 1e-12)
     pixels = np.empty((*cuts.shape, 4), np.uint8)
@@ -78,7 +79,8 @@ def advice_overlay(
 ) -> Advice:
     """Advice on where to make the next sound, within the box from `low` to `high`, (D,) each.
 
-    `view` maps the result into the picture's frame. In 3D, each cell is tinted by the gain at its best height.
+    `view` maps the result into the picture's frame. A cell's tint shows how much one more event there would reduce the
+    nodes' error. In 3D, that event is at the cell's best height.
     If `walled`, the box is a room and any position in it may be marked. Otherwise the marks stay near the layout.
     """
     if not result.determined:

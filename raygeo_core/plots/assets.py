@@ -19,7 +19,7 @@ from raygeo_core.plots.outcome_module import rules_module
 WEB = Path(__file__).parent / "web"
 
 POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src blob: data:"
-"""The content security policy of a file that must make no request."""
+"""The Content-Security-Policy of the self-contained HTML files. It forbids all network requests."""
 
 _WRITTEN = {(WEB / "live" / "rules.js").resolve(): rules_module}
 """The modules that have no file, because Python writes them."""

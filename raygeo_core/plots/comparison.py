@@ -15,7 +15,7 @@ from raygeo_core.plots.style import GREY, method_colour, method_dash, plain, sty
 
 SIGNS = {"good": "✓", "doubtful": "!", "bad": "✗"}
 _ROOM_FOR_A_NAME = 30
-"""If a method's success rate is under this many per cent, its commonest failure is named beside its bar."""
+"""If a method's success rate is under this percentage, its commonest failure is named beside its bar."""
 
 
 def comparison_panels(comparison: MethodComparison) -> list[Panel]:

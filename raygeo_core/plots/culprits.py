@@ -11,6 +11,7 @@ from raygeo_core.calibration.calibrate import Calibration
 def blame(result: Calibration, outcome: Outcome) -> dict[str, Any]:
     """What to highlight in a result's picture, as the keywords `culprits`, `wild` and `failed` of a panel.
 
+    `wild` lists the outliers that a non-robust method has fitted, as flat indices into the DoAs.
     The points that the outcome blames are always marked. Those that warnings name are added, unless the verdict is good
     or the run is trapped. A trapped run fits badly everywhere, so its warnings name innocent points too.
     """

@@ -1,4 +1,4 @@
-"""The player as a piece of someone else's page, such as a notebook."""
+"""Embeds the player in another web page, such as a notebook."""
 
 import uuid
 from typing import Any

@@ -21,7 +21,7 @@ from raygeo_core.search.trace import Iterate
 from raygeo_core.types import Array
 
 _MOST_FRAMES, _EARLY_FRAMES, _MOST_RAYS = 90, 20, 160_000
-_PIN = 1000  # a surveyed node has this many times the weight of another point in an alignment
+_PIN = 1000  # in the alignment with the truth, a surveyed node weighs about this many times another point
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,7 +27,7 @@ _LEAST_PIXELS = 10
 _LEAST_REACH = 0.02
 """The two pinned nodes or events must be further apart in x and y than this share of the layout's RMS radius."""
 _AGREEMENT = 0.05
-"""The user is warned if the distance that they gave and the one in the result differ by more than this share."""
+"""The user is warned if the pinned points' distance in the result differs from the given one by over this fraction."""
 
 
 class Pins(NamedTuple):
@@ -40,7 +40,7 @@ class Pins(NamedTuple):
     metres: float | None
     """The distance between the two points in metres. None takes it from the result."""
     points: tuple[int, int] | None
-    """The indices of the clicked points among the nodes and then the events.
+    """The indices of the two clicked points, counting nodes first: node n is n, and event s is N + s.
 
     None means that the user clicked the origin and a point on the +x axis.
     """
@@ -60,7 +60,7 @@ class Framed:
     """A sentence that tells the user which coordinates are shown."""
     truth: Geometry | None = None
     corners: Array | None = None
-    """(3,D): the top left, top right and bottom left of the floor plan."""
+    """(3,D): the floor plan's top left, top right and bottom left corners, in this frame."""
     doubt: str = ""
 
     @property

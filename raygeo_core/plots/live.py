@@ -9,7 +9,7 @@ from raygeo_core.search.methods import BUILT_IN, find_method
 
 BROWSER_METHODS = tuple(name for name, method in BUILT_IN.items() if method.in_browser)
 STAND_IN = "ray+ml"
-"""If the browser cannot run a method, it shows a preview with this method instead."""
+"""The method that the browser runs in place of any method that it does not have."""
 
 
 def in_browser(name: str) -> bool:

@@ -199,9 +199,9 @@ def show(
     thing: Geometry | Calibration | Run | Sequence[Geometry] | Sequence[Minimum] | Minimum | Pass,
     truth: Geometry | None = None,
 ) -> Picture:
-    """A picture for a notebook, laid over `truth` if that is given. End a cell with it, or `display` it.
+    """Draw `thing` for a notebook, over `truth` if that is given. End a cell with this call, or `display` its result.
 
-    A `Run` plays beside `ray` from the same start. A list of geometries plays as a film.
+    A `Run` is animated beside a run of the method `ray` from the same start. A list of geometries is animated in order.
 
     >>> from raygeo_core import random_geometry
     >>> show(random_geometry(nodes=5, events=10))

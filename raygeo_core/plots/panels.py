@@ -25,7 +25,7 @@ from raygeo_core.types import Array, Mask
 Json = dict[str, Any]
 
 _NEAR_ROOM = 0.3  # the view widens by up to this share of the room's sides to include an estimate
-_NEAR_SHARED_ROOM = 0.05  # the same limit when several estimates share the view
+_NEAR_SHARED_ROOM = 0.05  # this replaces `_NEAR_ROOM` when several estimates share the view
 
 
 def pack(values: Array, kind: str = "<f4") -> str:

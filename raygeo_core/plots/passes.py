@@ -13,7 +13,7 @@ from raygeo_core.search.methods import method_named
 from raygeo_core.types import Array
 
 _FARTHEST = 1.0
-"""The picture grows by at most this many times its size on each side, to hold a point that swings far out."""
+"""To show a culprit that swings far out, the view extends each way by at most this multiple of its longest side."""
 
 
 def _ray_lengths(way: Pass, layout: Geometry) -> Array:

@@ -111,7 +111,7 @@ def page_html(
 ) -> str:
     """The HTML page that runs a module in `web/`.
 
-    The module must export a `Playground` class that is named after the file, such as `Handout` in handout.js.
+    The module must export `Playground` or a subclass of it, named after the file, such as `Handout` in handout.js.
     """
     heading = escape(title.strip() or "RayGeo playground")
     css = styles(*_SHEETS, *sheets, *[SHEET] * opening)

@@ -1,4 +1,4 @@
-"""Films of runs that another program made."""
+"""Animates the iterates of a solver run that was made by another program."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

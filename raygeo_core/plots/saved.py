@@ -17,7 +17,7 @@ def _names(saved: SavedResult) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 
 def _column(heading: str, values: Sequence[float | None] | None, factor: float, rows: int) -> Table:
-    """A table with the one column `values` × `factor`. It is empty unless there are `rows` values, some finite."""
+    """A one-column table of `values` times `factor`, or {} if there are not `rows` values or none is finite."""
     numbers = factor * np.array(values or (), float)
     return {heading: numbers} if len(numbers) == rows and np.isfinite(numbers).any() else {}
 

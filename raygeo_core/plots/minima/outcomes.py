@@ -17,21 +17,21 @@ from raygeo_core.plots.style import GREY, plain
 from raygeo_core.types import Array
 
 _LEAST_ERROR = 1e-4
-"""If all errors are below this, they are treated as round-off and the axis does not zoom in on them."""
+"""Final errors below this count as round-off. If all are below it, the error axis runs from 0 to 1."""
 _LEAST_COST = 1e-9
-"""If all costs are below this, they are treated as round-off and the axis does not zoom in on them."""
+"""Final costs below this count as round-off. If all are below it, the cost axis runs from 0 to 1."""
 _DISC = 0.02
-"""A minimum that at least this share of the starts reach gets a disc, which grows with that share."""
+"""A minimum gets a disc if at least this share of the starts, and at least two, end in it."""
 _LABELLED = 0.1
 """A disc is labelled with its number of starts if it holds at least this share of all starts."""
 _USUAL_WIDTH = 420
-"""The plot of starts is about this many pixels wide."""
+"""The assumed width of `starts_figure` in pixels, for placing its label "this run"."""
 _LABEL = np.array([40, 22])
-"""Half the width and half the height of the space that a label needs, in pixels."""
+"""Half the width and half the height of the space that the label "this run" needs, in pixels."""
 _LINE = 16
-"""The name of an ending is broken into lines of this many characters, to fit beside the flow."""
+"""In the flow diagram, the name of an ending is wrapped at this many characters."""
 _GAP = 0.1
-"""The space between two endings in a column of the flow, as a share of all starts. A label fits into it."""
+"""The vertical gap between two blocks of the flow diagram, where a block of all starts has height 1."""
 
 
 def shares_html(census: Census, chosen: str) -> str:

@@ -20,7 +20,7 @@ _LOW_TO_HIGH = ((0, "#fffdf2"), (0.3, "#e6e0c8"), (0.65, "#959aa0"), (1, "#414a5
 _CONTRAST = 0.6
 """A cell's shade is its cost's rank raised to this power, which gives low costs more of the shades."""
 _CELL_OPACITY = {True: 0.22, False: 0.6}
-"""A cell's opacity, by whether its run succeeds. Successes are pale, so the map can be read without colour."""
+"""A basin map cell's opacity, by whether its run succeeds. Successes are pale, so the map is legible without colour."""
 
 
 def _landmarks(figure: go.Figure, maps: PointMaps, grid: Grid, own_cost: bool = True, **cell: Any) -> None:

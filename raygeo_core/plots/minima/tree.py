@@ -16,7 +16,7 @@ from raygeo_core.plots.text import shortened
 _SPACE = 0.2
 """The space between two valleys, which holds a label. The valleys' widths add up to about 1."""
 _THINNEST = 0.012
-"""The minimum width of a valley. Otherwise its width is the share of the starts that end in it."""
+"""A valley's width is the share of the starts that end in it, but at least this."""
 _LONGEST_NAME = 10
 """A valley's label has room for this many characters of a node's name."""
 

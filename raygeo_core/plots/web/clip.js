@@ -15,7 +15,7 @@ const WIDTH = 900;
  * Records a run as a GIF and saves it. Returns false if the user cancelled.
  * @param {HTMLElement} root
  * @param {SVGElement[]} drawings
- * @param {Key[]} keys the legend of every frame
+ * @param {Key[]} keys the legend entries, which are the same in all frames
  * @param {(place: number) => void} show draws the run at a position on its timeline, from 0 to 1
  * @param {(share: number) => boolean} goOn is told how much is done, and answers false to cancel
  */

@@ -30,7 +30,7 @@ import { ALERT, INK, dashed, disc, label, path, readable, segment } from "./rend
 
 /** The mean width of a letter, as a share of the font size. */
 const LETTER_WIDTH = 0.53;
-/** The widths in pixels of a chart's heading, and of the sample line in each key. */
+/** The widths in pixels of a chart's heading, and of the sample line in each legend entry. */
 const [HEADING, SAMPLE] = [90, 34];
 
 /**

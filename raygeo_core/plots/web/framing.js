@@ -8,7 +8,7 @@
  * @property {number[]} at the point that it names
  * @property {string} text
  * @property {number} size the font size
- * @property {number} gap between the point and the text
+ * @property {number} gap the distance from the point to the text, in pixels
  * @property {number} side its preferred side of the point, in eighths of a turn clockwise from the right
  * @property {boolean} needed if false, it is left out when it would cover another label or leave the frame
  */
@@ -16,7 +16,7 @@
 /** The width of a Latin letter, as a share of the font size. It is wide enough for bold text. */
 const LETTER_WIDTH = 0.62;
 /**
- * Capitals are about this many times as wide as `LETTER_WIDTH`. The letters of East Asian scripts are twice as wide.
+ * The width of a capital letter, as a multiple of `LETTER_WIDTH`.
  */
 const CAPITAL = 1.25;
 /** A name is cut to this many letters. The whole name shows when the pointer rests on its point. */

@@ -9,7 +9,7 @@ import { slider } from "./slider.js";
 /**
  * @typedef {object} Control
  * @property {"menu" | "switch" | "slider" | "action"} kind a switch is a menu whose options are all in view
- * @property {string} key what its changes are reported under
+ * @property {string} key identifies the control to the callbacks
  * @property {string} name
  * @property {string | number} [value]
  * @property {string[][]} [options] each as its value, its text and, in a menu, the heading of its group
@@ -18,7 +18,7 @@ import { slider } from "./slider.js";
  * @property {number} [step]
  * @property {string} [unit]
  * @property {string} [nothing] what a slider says at 0, in place of the number
- * @property {string} [tip] an action's longer name
+ * @property {string} [tip] the tooltip of an action's button
  */
 
 /** @typedef {(control: Control) => void} Setter */

@@ -1,5 +1,5 @@
 // @ts-check
-// A player's one menu: the camera, what is drawn, the speed and the downloads.
+// The player's "View and save" menu, with controls for the camera, what is drawn, the speed and the downloads.
 
 /** @import { Camera } from "./render/camera.js" */
 /** @import { Rig } from "./render/rig.js" */
@@ -19,7 +19,7 @@ const SIDES = [
 ];
 
 /**
- * What the menu asks of its player.
+ * The callbacks that a player gives to its menu.
  * @typedef {object} Actions
  * @property {(format: string) => void} save is given "png", "svg" or "gif"
  * @property {(key: string) => void} choose is given the point whose rays are wanted, as "nodes n1", or "" for all

@@ -6,8 +6,8 @@ import { note } from "./marks.js";
 
 /**
  * @typedef {object} Axis
- * @property {number[]} pixels where its two ends are
- * @property {number[]} values at those ends
+ * @property {number[]} pixels the pixel coordinates of the axis's two ends
+ * @property {number[]} values the data values at the axis's two ends
  * @property {number[]} ticks
  * @property {string} [unit]
  */

@@ -27,8 +27,8 @@ export function steadied(pose, guide, truth) {
 /**
  * The animation of a run. It begins with `first`, and gradually turns, shifts and scales so that it ends aligned with
  * the truth. Two runs from one start therefore begin with the same picture.
- * @param {Pose} first how the start is drawn
- * @param {{ pose: Pose }[]} steps of a run in the plane
+ * @param {Pose} first the run's start, already aligned for drawing
+ * @param {{ pose: Pose }[]} steps the iterates of a 2D run
  * @param {Pose} truth
  * @returns {(share: number) => Pose} the picture at a share of the film, from 0 to 1
  */

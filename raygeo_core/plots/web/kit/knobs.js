@@ -12,7 +12,7 @@ import { slider } from "../slider.js";
  */
 
 /**
- * A number in a printf format with one `%d` or `%.2f`.
+ * Formats a number by a printf-style format that has one `%d` or one field like `%.2f`.
  * @param {number} value
  * @param {string | null} format
  */

@@ -8,7 +8,7 @@ import { inSlices } from "../live/work.js";
  * Runs a figure's animations and computations. A new job cancels the last, as does removing the figure from the page.
  */
 export class Jobs {
-  /** @param {Element} owner has `aria-busy` while a job runs */
+  /** @param {Element} owner the element that is marked `aria-busy` while a job runs */
   constructor(owner) {
     this.owner = owner;
     this.cancel = () => {};

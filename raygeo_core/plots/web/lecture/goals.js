@@ -14,7 +14,7 @@ import { lengthText } from "../units.js";
  * @property {{ key: string, value: any, wanted: string }[]} goals
  * @property {string[] | null} free the parts of the scene that a student may change, or null for all
  * @property {Record<string, string[]>[]} settings for each free part, the scene's keys that it unlocks, by section
- * @property {Record<string, string>} rules the words of each rule
+ * @property {Record<string, string>} rules the checklist's text for each placement rule
  * @property {Record<string, string>} endings the words for each way in which a run can end
  * @property {number} apart two points coincide if they are closer than this share of the room's longest side
  */
@@ -27,7 +27,7 @@ import { lengthText } from "../units.js";
  * @property {string} key
  */
 
-/** @typedef {{ ending: string, right: boolean, trapped: boolean } | string} Ending an outcome, or why none exists */
+/** @typedef {{ ending: string, right: boolean, trapped: boolean } | string} Ending an outcome, or why there is none */
 
 const ONE_DEGREE = Math.PI / 180;
 

@@ -20,14 +20,14 @@ import { Workbook } from "./workbook.js";
  * @property {string} title
  * @property {string} text
  * @property {"live" | "film" | "why" | "words"} kind
- * @property {string} note what this page shows differently from the app, or ""
+ * @property {string} note a message on how the step differs here from the app, or ""
  * @property {Scene} scene the teacher's scene without the features that the browser cannot compute
  * @property {Scene} [given] the teacher's scene, if it differs from `scene`
  * @property {string} beside
  * @property {Rules} rules
  * @property {string} key the storage key for a student's work, or "" if the step is not an exercise
- * @property {boolean} [gallery] whether to show where many starts end
- * @property {number} [part] the step of the lesson on why rays work
+ * @property {boolean} [gallery] whether to show the gallery of the minima that random starts reach
+ * @property {number} [part] which step of the lesson "Why rays work" to show, counting from 1
  * @property {{ storyboard: object, verdicts: Runs["verdicts"] }} [film]
  */
 

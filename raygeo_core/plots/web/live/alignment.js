@@ -7,8 +7,8 @@ import { distance, quantile, range, rms, scaled, topEigenvector, undone } from "
 import { RULES } from "./rules.js";
 
 const AXES = range(3).map((i) => range(3).map((j) => Number(i === j)));
-const RUNAWAY = 8; // a point has run away at this many times the median distance from the middle
-const POOR_FIT = 0.3; // a fit is poor if it misses by more than this share of the reference's spread
+const RUNAWAY = 8; // a point has run away beyond this many times the median distance from the median point
+const POOR_FIT = 0.3; // a fit is poor if its RMS error is over this share of the reference's RMS radius
 
 /** @type {Similarity} */
 export const IDENTITY = { scale: 1, turn: [0, 0, 0, 1], shift: [0, 0, 0] };

@@ -18,7 +18,7 @@
  * @property {Residual} residual
  * @property {number} degree the cost grows with this power of the scene's size
  * @property {boolean} [scalar]
- * @property {boolean} [bounded] whether distances are kept at λ or more
+ * @property {boolean} [bounded] whether the cost keeps each ray's length at λ or more
  */
 
 /** @type {(a: Float64Array, b: Float64Array) => number} */

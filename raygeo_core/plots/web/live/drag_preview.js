@@ -13,7 +13,7 @@ import { distance, inner } from "./matrices.js";
 import { costText } from "./readout.js";
 import { carriedErrors, drawNoise, measure, poseOf } from "./simulate.js";
 
-// Two points count as equal within this share of the scene's spread, since Python sends single precision.
+// Two points count as equal within this share of the scene's RMS radius, since Python sends single precision.
 const SAME_PLACE = 1e-5;
 const SAME_DOA = 1e-3;
 const QUIET = { doa_noise_deg: 0, outliers_percent: 0, missing_percent: 0, tdoa_noise_ms: 0, clock_offsets_ms: 0 };

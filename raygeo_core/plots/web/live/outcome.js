@@ -25,7 +25,7 @@ import { Valley } from "./valley.js";
  */
 /** @typedef {Verdict & Facts} Outcome */
 
-/** A node counts as undetermined if, at a DoA noise of 1 radian, its variance is this many times the squared spread. */
+/** A node is undetermined if its variance at 1 radian of DoA noise is this many times the squared RMS radius. */
 const LOOSE = 1e6;
 
 /**

@@ -28,7 +28,7 @@ export class PullGesture {
     this.panel = panel;
     this.grab = new HeldNode(new Fitted(player.runs?.[panel]), player.data.dim);
     /**
-     * The held node, as it was when it was seized.
+     * The held node, with the position and heading that it had when the user grabbed it.
      * @type {{ node: number, turning: boolean, position: number[], heading: number[] } | null}
      */
     this.held = null;

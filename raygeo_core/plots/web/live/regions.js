@@ -24,7 +24,7 @@ import {
 import { Reduced, Rows } from "./schur.js";
 import { costAt } from "./solver.js";
 
-const LEAST_NOISE = 1e-5; // the least noise in radians; DoAs that fit better count as exact
+const LEAST_NOISE = 1e-5; // the lower limit on the estimated DoA noise, in radians
 // This noise is assumed when no DoA is redundant, since all DoAs then fit exactly.
 const ASSUMED_NOISE = (2 * Math.PI) / 180;
 // An event whose variance is over this many times the events' median is left out of the similarity fit.

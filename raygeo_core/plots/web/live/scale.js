@@ -6,7 +6,7 @@
 /** @import { Problem } from "./problem.js" */
 import { backward, cholesky, distance, forward, quantile } from "./matrices.js";
 
-// The first steps approach least absolute values, and the rest use a Cauchy loss.
+// The numbers of reweighting steps. The first `ABSOLUTE_STEPS` approximate an L1 fit, and the rest use a Cauchy loss.
 const [ABSOLUTE_STEPS, ALL_STEPS] = [16, 24];
 const MOST_ERROR = 0.25; // a scale is not used if its standard error is over this share of it
 

@@ -14,7 +14,7 @@ import { turn } from "../algebra.js";
 import { backward, cholesky, forward } from "./matrices.js";
 
 const PASS = 6; // this many rows of C are eliminated together
-const TIE_STIFFNESS = 1e7; // a tied motion is made this many times as stiff as the largest curvature
+const TIE_STIFFNESS = 1e7; // the weight of the penalty in `tie`, relative to the matrix's largest diagonal entry
 
 /**
  * The weighted Jacobian and residuals. Each row holds one residual component's derivatives with respect to v = event −

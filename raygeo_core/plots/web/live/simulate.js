@@ -14,9 +14,9 @@ const PAPER_ROOM = [10, 10, 3];
 const METRES_A_MILLISECOND = 0.343;
 
 /**
- * The random errors of each pair. They do not depend on where anything is.
+ * The random errors of each node–event pair. They do not depend on where anything is.
  * @typedef {object} Draws
- * @property {number[][]} scatter the DoA that a sound from +x would get; NaN where the pair is not heard
+ * @property {number[][]} scatter each pair's noisy DoA if its true direction were +x, or NaN if it is not heard
  * @property {(number[] | null)[]} wild the DoA of each pair that is an outlier, and null for the others
  * @property {number[] | null} delays noise and clock offset of each arrival, in metres
  */
@@ -82,7 +82,7 @@ function picked(random, count, percent) {
 /**
  * Draws a scene's random errors from its seed, exactly as Python does.
  * @param {Measuring} measuring
- * @param {Layout} layout only its counts matter
+ * @param {Layout} layout only its dimension and its numbers of nodes and events are used
  * @returns {Draws}
  */
 export function drawNoise(measuring, { room, nodes, events }) {

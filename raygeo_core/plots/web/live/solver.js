@@ -60,7 +60,7 @@ export const costAt = (problem, name, pose) => new Rows(problem, COSTS[name]).li
 /**
  * Minimises one cost, until a step changes it by less than the share `tolerance`. Yields the start, and then the
  * iterate after each trial step. No step is taken along `ties`, which are unit vectors over the nodes' parameters.
- * If `hasty`, it stops as soon as the last two gains predict that the next one will be under the tolerance.
+ * If `hasty`, it stops as soon as the last two decreases in cost predict that the next will be under the tolerance.
  * @param {Problem} problem
  * @param {string} stage the cost's name
  * @param {Pose} pose

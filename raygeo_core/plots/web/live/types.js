@@ -9,13 +9,13 @@
  */
 
 /**
- * Arrays over pairs run node by node: pair = node × events + event.
+ * Arrays with an entry for each node–event pair are flat: index = node × (number of events) + event.
  * @typedef {object} Measurements
  * @property {number} dim
  * @property {number} nodes
  * @property {number[][]} doa unit vectors in each node's own frame
  * @property {ArrayLike<number> | null} [weights]
- * @property {number[] | null} [paths] arrival times in metres, with an arbitrary offset for each event
+ * @property {number[] | null} [paths] arrival times × the speed of sound, with an arbitrary offset for each event
  */
 
 /** @typedef {{ scale: number, turn: number[], shift: number[] }} Similarity x ↦ scale · turn(x) + shift */

@@ -47,7 +47,7 @@ export class WarmEstimate {
     /** Whether the 95 % regions need computing again, because the whole chain has been run since. */
     this.regionsDue = true;
     /**
-     * In a preview, the browser's answer for the unedited scene. Python's answer is shown moved by the change from it.
+     * In a preview, the browser's answer for the unedited scene. Changes from it are applied to Python's answer.
      * @type {Pose | null}
      */
     this.before = null;

@@ -17,7 +17,7 @@ export function finish(work) {
 }
 
 /**
- * Goes on with the work for about `milliseconds`, and by one step at least.
+ * Resumes the generator for about `milliseconds`, and at least once.
  * @template Result
  * @param {Work<Result>} work
  */

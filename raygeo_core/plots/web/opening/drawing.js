@@ -10,7 +10,7 @@ import { INK, label, readable } from "../render/svg.js";
 /** The names that the opening shows for `ml` and `ray`, in the order of `METHODS` in story.js. */
 export const NAMES = ["Angles", "Rays"];
 
-/** Until the race begins, each direction is drawn this many metres long. */
+/** Until the two methods begin to solve, each DoA is drawn as a line of this many metres. */
 export const SPOKE = 0.78;
 /** An estimated layout is drawn this many metres clear of the walls. */
 const WALL_GAP = 0.5;

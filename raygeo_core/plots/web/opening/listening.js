@@ -15,7 +15,7 @@ import { boxOf, device, drawRoom, sound } from "./things.js";
 const RIPPLE_SPEED = 8;
 /** A ripple has faded away after this many metres. */
 const RIPPLE_REACH = 8.5;
-/** A direction grows out of its device in this many seconds. */
+/** The line that shows a DoA takes this many seconds to grow to its full length. */
 const GROWING = 0.2;
 /** The index of the device that is labelled "Where am I?" rather than "?". It has the most space around it. */
 const ASKER = 2;

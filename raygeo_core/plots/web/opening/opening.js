@@ -32,7 +32,7 @@ const PAPER_TITLE = "Exploiting rays in blind localization of distributed sensor
 const AUTHORS = "Szymon Woźniak and Konrad Kowalczyk";
 /** The clock moves by at most this many seconds between two frames, so that a slow frame skips nothing. */
 const LONGEST_TICK = 0.25;
-/** A press takes hold of a point within this many pixels. */
+/** A click or a touch grabs the nearest device or sound if that is within this many pixels. */
 const REACH = 32;
 /** A dragged point stays this many metres from the walls and from every other point. */
 const CLEARANCE = 0.25;

@@ -8,7 +8,7 @@ import { STARTS } from "./story.js";
 
 export const LENGTH = 21;
 
-/** When each movement begins and ends. */
+/** The start and end time of each animated transition, in seconds. */
 export const CUES = {
   hear: [2.9, 6.6],
   forget: [6.9, 7.9],
@@ -20,7 +20,7 @@ export const CUES = {
   invite: [19.7, 20.4],
 };
 
-/** @type {(time: number, span: number[]) => number} How far a movement has come, from 0 to 1. */
+/** @type {(time: number, span: number[]) => number} How much of a time span has passed, from 0 to 1. */
 export const progress = (time, [from, to]) => clamp((time - from) / (to - from), 0, 1);
 
 /** @type {(time: number, span: number[]) => number} Like `progress`, but with a gentle start and a gentle end. */

@@ -8,7 +8,7 @@
  * @typedef {object} State
  * @property {Scene} scene
  * @property {string} beside the method of the second panel, or ""
- * @property {number} start which of the gallery's starts is played, or −1 for the scene's own
+ * @property {number} start the index of the random start that was picked in the gallery, or −1 for the scene's own
  * @property {{ heights?: Layout }} [aside] hidden state, such as the 3D layout of a scene that is now 2D
  * @property {Record<string, string>} [appView] the parameters that only the app acts on, to be handed back to it
  */

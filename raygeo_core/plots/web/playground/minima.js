@@ -25,7 +25,7 @@ const COLOURS = { good: "#2f9e44", doubtful: "#c7ac00", bad: ALERT };
 /** @typedef {{ marks: number[], cost: number, count: number, start: number, ending: string, pose: Pose }} Group */
 
 /**
- * Runs all random starts, and counts those that reach the same minimum in one of `groups`, which stay sorted by cost.
+ * Solves from each random start, and fills `groups` with one entry for each distinct end, sorted by cost.
  * @param {Calibration} result
  * @param {number} seed
  * @param {Group[]} groups

@@ -33,9 +33,9 @@ import { layoutFault } from "./layout_fault.js";
  * @property {(reason: string) => void} [refused] is called instead if the scene cannot be measured
  */
 
-// The address changes at most once in this many milliseconds, since browsers limit that rate.
+// The URL is updated once the state has not changed for this many milliseconds, since browsers limit its update rate.
 const ADDRESS_MS = 150;
-/** The lesson computes its surfaces after this many milliseconds, so that the first estimate comes before them. */
+/** The "Why rays work" lesson waits this many milliseconds to draw, so that the first estimate appears before it. */
 const LESSON_DELAY_MS = 400;
 
 /** @type {(a: unknown, b: unknown) => boolean} */
@@ -67,7 +67,7 @@ export class Playground {
      */
     this.editions = [];
     this.edition = 0;
-    /** Whether the next address is to be a new entry in the browser's history. */
+    /** Whether the next update of the URL adds an entry to the browser's history, rather than replacing one. */
     this.newEntry = false;
     this.sliding = false;
     this.addressTimer = 0;

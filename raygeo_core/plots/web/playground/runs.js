@@ -15,8 +15,8 @@ import { runPanel, storyboardOf } from "../live/storyboard.js";
 
 /**
  * @typedef {object} Runs
- * @property {Scene} scene as it was run. A start that was picked in the gallery is its given start.
- * @property {Calibration[]} results of the scene's method, and then of the method beside it
+ * @property {Scene} scene the scene that was solved. A start picked in the gallery is stored as its given start.
+ * @property {Calibration[]} results the result of the scene's method, and then that of the second method, if any
  * @property {Outcome[]} verdicts one for each result
  * @property {ReturnType<typeof storyboardOf>} storyboard what the player draws
  */

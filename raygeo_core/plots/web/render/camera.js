@@ -23,7 +23,7 @@ export const SIDE = { ...ELEVATION, yaw: Math.PI / 2 };
 /** @type {Camera} */
 export const OBLIQUE = { ...PLAN, yaw: -0.42, pitch: 0.55 };
 
-/** The eye stands this many diagonals of the scene's box from its middle. */
+/** The distance from the eye to the middle of the scene's box, as a multiple of the box's diagonal. */
 const EYE_DISTANCE = 1.9;
 /** Perspective fades in over this many radians as the camera turns away from an axis. */
 const FADE = 0.25;

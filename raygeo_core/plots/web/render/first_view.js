@@ -5,14 +5,14 @@
 import { add, cross, known } from "../algebra.js";
 import { OBLIQUE, projection } from "./camera.js";
 
-/** The yaws that are tried. They stay well away from the axes, so that the floor and two walls are always seen. */
+/** The candidate camera yaws, in radians. They avoid the axes, so that the floor and two walls are always seen. */
 const YAWS = [-0.42, -0.3, -0.54, -0.66, 0.3, 0.42, 0.54, 0.66];
 const PITCHES = [0.55, 0.47, 0.63];
 /** Only this many points are considered, since the work grows with the cube of their number. */
 const MOST_POINTS = 24;
 /** Two points count as overlapping when they are within about this share of the picture's size. */
 const CROWDED = 0.06;
-/** A point seems to lie on a line within about this share of the picture. */
+/** A point looks collinear with two others if it is within this share of the picture's size of their line. */
 const ON_LINE = 0.008;
 /** Two points that overlap are penalised this many times as much as three that falsely seem to lie on a line. */
 const ROWS_PER_OVERLAP = 25;

@@ -5,11 +5,11 @@
 import { known, turn } from "../algebra.js";
 import { INK, PAPER, barbs, disc, filled, path, segment, shifted, square } from "./svg.js";
 
-/** The radius of a node in pixels, at size 1. */
+/** The radius of a node's disc in pixels, before it is multiplied by `size`. */
 export const NODE_RADIUS = 6.5;
-/** The length of a node's arrow in pixels, at size 1. */
+/** The length of a node's heading arrow in pixels, before it is multiplied by `size`. */
 export const ARROW_LENGTH = 25;
-/** An event's ray tips and its true position are drawn only if they are this many pixels from it, to avoid clutter. */
+/** A ray's tip or a true position within this many pixels of its event is not drawn, unless selected or hovered. */
 export const CLEAR_OF_EVENT = 14;
 /** Marks that are faded so that a culprit stands out keep this share of their opacity. */
 export const RECEDED = 0.33;

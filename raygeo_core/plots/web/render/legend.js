@@ -1,16 +1,16 @@
 // @ts-check
-// The legend of a picture, on the page and in a saved figure. Each mark supplies its own keys.
+// The legend of a picture, on the page and in a saved figure. Each mark supplies its own entries, called keys.
 
 /** @import { Key } from "./types.js" */
 import { escaped } from "../dom.js";
 import { textWidth } from "../framing.js";
 import { INK, label } from "./svg.js";
 
-/** A key's icon is drawn in a box of this width and height. */
+/** The width and the height of a legend entry's icon, in pixels. */
 const [ICON_WIDTH, ICON_HEIGHT] = [24, 16];
 /** The font size and the row height of the legend in a saved figure, in pixels. */
 const [TYPE, ROW] = [12, 20];
-/** The pixels before a row's first key, and between two keys. */
+/** The gap in pixels before a row's first legend entry, and between two entries. */
 const GAP = 9;
 
 /** @param {Key[]} keys */

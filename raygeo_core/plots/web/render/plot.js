@@ -22,16 +22,16 @@ const VISIBLE_MISS = DEGREE;
 const MOST_MISSES = 3;
 /** Glyphs grow with this power of the perspective's magnification. A power above 1 makes depth easier to see. */
 const GROWTH = 1.9;
-/** A ray is drawn no longer than this many diagonals of the box, which keeps it in front of the eye. */
+/** In an oblique view, a ray is cut to this multiple of the box's diagonal, which keeps it in front of the eye. */
 const LONGEST_RAY = 1.5;
 /** With more events than this, a picture counts as crowded, and its events are drawn with less detail. */
 const MOST_EVENTS = 200;
 /**
- * The same limit for a picture in motion. It is lower, since each SVG element that changes takes time in every frame.
+ * A moving picture counts as crowded with more events than this, since each changing SVG element slows every frame.
  */
 const MOST_MOVING_EVENTS = 24;
 
-/** @type {(content: Pick<Content, "title" | "subtitle">, size: number) => number} The pixels that a title takes. */
+/** @type {(content: Pick<Content, "title" | "subtitle">, size: number) => number} A title's height in pixels. */
 export const titleHeight = ({ title, subtitle }, size) => (subtitle ? 36 : title ? 24 : 0) * size;
 
 /**

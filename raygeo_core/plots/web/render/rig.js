@@ -10,7 +10,7 @@ import { firstView } from "./first_view.js";
 const PIXELS_PER_RADIAN = 130;
 /** Two points count as equal within this share of the box's width, since Python sends single precision. */
 const SAME_PLACE = 1e-4;
-/** This many points are compared to tell a new scene from an edited one. */
+/** At most this many points are compared with the previous ones, to tell a new scene from an edited one. */
 const MOST_COMPARED = 60;
 
 /** @typedef {{ root: Element, looked: () => void }} Watcher a widget that redraws when the camera moves */

@@ -74,7 +74,7 @@ export const barbs = (tip, direction, length) => {
   return polyline([shifted(base, aside, 0.57 * length), tip, shifted(base, aside, -0.57 * length)]);
 };
 
-/** @type {(name?: string) => string} The attribute for a dash. */
+/** @type {(name?: string) => string} The SVG attribute for a dash style that has this Plotly name. */
 export const dashed = (name = "") => (name in DASHES ? `stroke-dasharray="${DASHES[name]}"` : "");
 
 /** @type {(colour?: string) => string} Mixes a colour with the theme's text colour, so that text in it is legible. */

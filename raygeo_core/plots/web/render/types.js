@@ -27,7 +27,7 @@
  * @property {string} grey
  * @property {string} [unit] of length, or "" where the scene has no scale
  * @property {number[] | null} [room]
- * @property {string[]} [surveyed] names of nodes
+ * @property {string[]} [surveyed] the names of the nodes whose x and y are known
  * @property {string} [truthName] the label of the reference layout if it is not the truth, such as "best known"
  * @property {{ plan: boolean }[]} [images]
  */
@@ -43,7 +43,7 @@
  * @property {Culprits | null} [culprits]
  * @property {number[] | null} [wild] indices into `doa` of the outliers that the method failed to reject
  * @property {boolean} [failed] whether to draw the run as a failure. By default that is so if there are culprits.
- * @property {number[][] | null} [bound] the pairs whose distance is held at λ
+ * @property {number[][] | null} [bound] the [node, event] pairs whose ray length is clamped at the minimum λ
  * @property {Polyline[]} [paths]
  * @property {{ at: number[], text: string, colour: string }[] | null} [marks]
  * @property {{ kind: string, index: number } | null | false} [pick] the node or event that is selected
@@ -51,10 +51,10 @@
  * @property {boolean} [named] whether all events are named, unless the user switches that off
  * @property {Record<string, boolean>} [switched] the switches that the user has set, by name
  * @property {number} [held] the index of a node that the user is dragging
- * @property {boolean} [rings] whether nodes can be turned by a ring
+ * @property {boolean} [rings] whether each node gets a ring-shaped handle for turning it
  * @property {boolean} [floorless] whether to leave out the floor and the scale, because positions are arbitrary
- * @property {boolean} [bare] for a thumbnail, which has no text and takes no clicks
- * @property {boolean} [hurried] whether the picture is in motion
+ * @property {boolean} [bare] whether the picture is a thumbnail, which has no text and takes no clicks
+ * @property {boolean} [hurried] whether the picture is in motion, and so is drawn with less detail
  * @property {string} [title]
  * @property {string} [subtitle]
  * @property {string} [colour] of the title
@@ -80,14 +80,14 @@
  * @property {string} colour
  * @property {number[]} place in the scene
  * @property {number[]} at on the screen
- * @property {number} depth larger is nearer
- * @property {number} size the factor on its glyph, which grows as it comes nearer
+ * @property {number} depth its coordinate along the direction to the eye, so a larger value is nearer
+ * @property {number} size the scale factor of its glyph, which is larger for a nearer point
  * @property {number} radius of its glyph, in pixels
  * @property {boolean} inside whether it is within the frame
  * @property {number[] | null} shown where it is drawn: `at`, the frame's edge if it is out of view, or null if nowhere
  * @property {boolean} blamed whether it is a culprit, alone or in a pair
  * @property {boolean} lit whether it is selected or under the pointer, so that its details show
- * @property {boolean} receded whether it is faint, because the eye should go to a culprit
+ * @property {boolean} receded whether it is faded, so that the culprits stand out
  * @property {Spot} [host] the node that a blamed event sits on
  */
 
@@ -99,10 +99,10 @@
  * @property {number[]} from where it enters the frame
  * @property {number[]} to where it ends, or leaves the frame
  * @property {number[]} tip
- * @property {number} miss the angle between the ray and its event, in radians
+ * @property {number} miss the angle between the ray and the direction to its event, in radians
  * @property {boolean} outlier
- * @property {boolean} chosen false if another node or event is selected
- * @property {boolean} lit whether its node or its event is lit
+ * @property {boolean} chosen true if its own node or event is selected, or if nothing is
+ * @property {boolean} lit whether its node or its event is selected or under the pointer
  * @property {boolean} misses whether it is highlighted for its large error
  */
 
@@ -123,7 +123,7 @@
  * @property {boolean} blaming whether the run failed and has a culprit
  * @property {boolean} crowded whether there are too many events to give each an element of its own
  * @property {Name[]} names
- * @property {number[][]} obstacles each as x, y and radius
+ * @property {number[][]} obstacles the discs that labels should not cover, each as x, y and radius
  */
 
 /** @typedef {(plot: Plot) => string} Draw gives a flat list of SVG elements, as text */
@@ -133,7 +133,7 @@
  * @typedef {{ text: string, icon: string }} Key
  */
 
-/** @typedef {{ name: string, on: boolean }} Switch a box in the player's menu that shows or hides a mark */
+/** @typedef {{ name: string, on: boolean }} Switch a checkbox in the player's menu that shows or hides a mark */
 
 /**
  * One layer of a picture, such as the rays or the labels.

@@ -1,5 +1,5 @@
 // @ts-check
-// The step on why the paper chains the two costs. It runs `ml`, `ray` and `ray+ml` on many random scenes.
+// The lesson's step on why the paper chains two costs. It runs `ml`, `ray` and `ray+ml` on many random scenes.
 
 /** @import { Step } from "./why.js" */
 import { clamp } from "../algebra.js";
@@ -23,7 +23,7 @@ const SCENES = 100;
 const [NODES, EVENTS] = [5, 10];
 /** The height of each method's histogram, in pixels. The histogram is a pile of marks, one for each scene. */
 const PILE = 102;
-/** In a picture narrower than this many pixels, each method's words stand above its pile and not beside it. */
+/** In a picture narrower than this many pixels, each method's text goes above its histogram, not beside it. */
 const NARROW = 620;
 const BINS = 56;
 /** The ends of the error axis, as log10 of metres. */

@@ -19,9 +19,9 @@ const VIEW = planView([0, 0], [SPAN, (SPAN * HEIGHT) / WIDTH], WIDTH, HEIGHT, 0)
 export const SCALE = VIEW.scale;
 const BANDS = 14;
 const BAND_OPACITY = 0.038;
-/** A cost is sampled once every this many pixels. */
+/** The spacing in pixels of the grid on which a cost is sampled. */
 const COST_CELL = 5;
-/** A start is tried once every this many pixels, and more finely along the edge of the starts that fail. */
+/** The spacing in pixels of the grid of starting positions. The edge of the failing area is refined by bisection. */
 const START_CELL = 12.5;
 const KEY_METRES = 0.2;
 /** @type {Record<string, number[]>} */

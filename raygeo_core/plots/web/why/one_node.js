@@ -11,7 +11,7 @@ import { Section } from "./section.js";
 const NODE = [4, 2.3];
 /** The minimum ray length λ is 0 here, so the ray begins at its node. The lesson introduces λ in a later step. */
 const RAYS = [{ at: NODE, toward: [1, 0], lam: 0 }];
-/** @type {Record<string, number>} The highest cost of each map. */
+/** @type {Record<string, number>} For each cost, the value at which its map has the strongest shading. */
 const TOPS = { ml: 1, ray: 20 };
 
 /** @type {(event: number[]) => { svg: string, words: string }} */

@@ -9,7 +9,7 @@ import { eventMark, note } from "../kit/marks.js";
 import { SCALE, SPAN, WIDTH } from "./cost_map.js";
 
 const [HEIGHT, FLOOR, RISE] = [100, 90, 66];
-/** The event shows in the side view when it is within this many metres of the line. */
+/** The event is drawn in the cross-section when it is within this many metres of the section's line. */
 const NEAR_LINE = 0.25;
 
 export class Section {

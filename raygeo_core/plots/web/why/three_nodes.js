@@ -1,5 +1,5 @@
 // @ts-check
-// Two steps in which an event descends its cost among three nodes, of which the first is out of place.
+// Two steps of the lesson. In each, an event descends its cost among three nodes, of which the first is out of place.
 //
 // A "pit" is a local minimum of `ml` with the event on a node.
 // Rays that meet have none, since every angular error falls on the straight way to their crossing.
@@ -36,7 +36,7 @@ const PROBLEM = new Problem({ dim: 2, nodes: RAYS.length, doa: RAYS.map((ray) =>
 const FIRST_DROP = [8.4, 3.2];
 /** @type {Record<string, [number, number]>} For each cost, the arguments `top` and `power` of `costBands`. */
 const BANDS = { ml: [1.4, 1], ray: [70, 0.5] };
-/** @type {Record<string, [number, number]>} The highest and the lowest cost of each side view. */
+/** @type {Record<string, [number, number]>} For each cost, the top and bottom of its cross-section's axis. */
 const SIDES = { ml: [2.3, 0.8], ray: [70, 0] };
 /** The pull on n1 is the cost's finite difference over a step of this many metres to the left. */
 const NUDGE = 0.05;

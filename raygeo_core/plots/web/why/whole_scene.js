@@ -27,13 +27,13 @@ import { ROOM } from "./room.js";
 const TALL = 340;
 /** The close-up is a cost map cropped to this width, which gives it the aspect ratio of the scene's picture. */
 const CLOSE_UP_WIDTH = (WIDTH * HEIGHT) / TALL;
-/** The true layout gets a column of this many pixels beside the guess. */
+/** The width in pixels of the side column that shows the true layout and the legend. */
 const INSET = 124;
 const VIEW = planView([-1.3, -0.8], [11.3, 9], WIDTH - INSET, TALL - 16);
 /** The seed of the first start, whose trap is easy to see. The last step of the lesson shows how common traps are. */
 const FIRST_START = 129;
 const RUN_MILLISECONDS = 2600;
-/** The close-up is magnified this many times more than the maps of the earlier steps. */
+/** The close-up's scale, as a multiple of that of the cost maps in the lesson's earlier steps. */
 const ZOOM = 1.5;
 
 /** @type {(style: Style) => string} Draws the side column, with a thumbnail of the true layout and a legend. */

@@ -12,7 +12,7 @@ import { WHOLE_SCENE } from "./whole_scene.js";
 
 /**
  * @typedef {object} Step
- * @property {string} name on its tab
+ * @property {string} name the label of its tab
  * @property {string} title
  * @property {string} text trusted HTML, never a user's text
  * @property {(parent: HTMLElement, style: Style) => void} build

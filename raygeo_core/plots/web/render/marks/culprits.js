@@ -4,7 +4,7 @@
 /** @import { Draw, Mark } from "../types.js" */
 import { ALERT, apart, disc, filled, path, segment, shifted, toward } from "../svg.js";
 
-/** A ring stands this many pixels clear of its point. */
+/** The gap in pixels between a culprit's glyph and the ring around it. */
 const CLEARANCE = 11;
 
 /** @type {Draw} */

@@ -11,7 +11,7 @@ const SHADES = [0.055, 0.025, 0.1];
 const FLAT_SHADE = 0.035;
 /** The lines of the grid are at least this many pixels apart. */
 const LEAST_CELL = 26;
-/** At most this many cells fit along the picture's longer side, so that a large picture does not get a dense grid. */
+/** At most this many grid cells span the picture's longer side, so that a large picture does not get a dense grid. */
 const MOST_CELLS = 20;
 /** The grid has at most this many lines each way, however far the camera zooms in. */
 const MOST_LINES = 60;

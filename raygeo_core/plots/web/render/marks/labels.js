@@ -8,9 +8,9 @@ import { placeLabels, shortened, shortenedTo } from "../../framing.js";
 import { ARROW_LENGTH, axesOf } from "../glyphs.js";
 import { INK, label, readable, shifted } from "../svg.js";
 
-/** With more events than this, their names could not all be read, so the switch is not offered. */
+/** With more events than this, the "Event names" checkbox is not offered, since the names would not all fit. */
 const MOST_NAMED = 60;
-/** A node's label lists at most this many of the events that sit on the node. */
+/** If more events than this sit on a node, its label gives their number instead of their names. */
 const MOST_GUESTS = 3;
 /** No name takes more than this share of the picture's width. */
 const WIDEST = 0.6;
