@@ -36,8 +36,8 @@ _FIRST_STARTS = 8
 """The first batch has this many starts. An exact fit among them ends the search."""
 _KEPT = 6
 """The search keeps this many distinct candidates from one round to the next."""
-_ENOUGH_HITS = 4
-"""A poor fit is accepted as the best possible once this many random starts have ended in it."""
+_MOST_STARTS = 1 / 3
+"""A poor fit is taken for the best there is when this share of the random starts have come to it."""
 _SOME_JUNK = 0.08
 """A poor fit is tried again under a tighter robust loss when more than this share of its DoAs are outliers."""
 FLAT = 0.06
