@@ -49,10 +49,13 @@ def _seconds(process: subprocess.Popen[str], scene: tuple[object, ...]) -> float
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default="6186a30")
-    parser.add_argument("--scenes", type=int, default=1, help="of each fault in each of four settings")
+    parser.add_argument("--scenes", type=int, default=1, help="of each fault in each of two settings")
     options = parser.parse_args()
     released_faults = FAULTS[: FAULTS.index(late_ranges) + 1]
-    faults = product(released_faults, SETTINGS, range(2000, 2000 + options.scenes))
+    faults = [
+        (kind, SETTINGS[(index + index // 4 + shift) % 4], 2000 + seed)  # the kinds take the settings in turn
+        for (index, kind), shift, seed in product(enumerate(released_faults), (0, 2), range(options.scenes))
+    ]
     groups: dict[str, list[tuple[object, ...]]] = {
         "Healthy mixtures": [("", 2000 + seed) for seed in range(_MIXTURES * options.scenes)],
         "With a fault": [(kind.__name__, *setting, seed) for kind, setting, seed in faults],
