@@ -1,4 +1,8 @@
-"""Hypotheses on the user's known values: one is grossly wrong, or the whole survey is less precise than stated."""
+"""Hypotheses on the user's known values: one is grossly wrong, or the whole survey is less precise than stated.
+
+A value that is left out no longer counts as evidence. So a blunder that happens to land on the mirror image pays for
+that coincidence in the score.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
