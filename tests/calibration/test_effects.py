@@ -70,7 +70,9 @@ def test_level_arrays_with_biased_elevations(seed, timed):
     assert_allclose(result.geometry.rotations[:, 2, 2], 1, atol=1e-9)
     assert_allclose(result.geometry.rotations[0], np.eye(3), atol=1e-4)
     assert (result.geometry.events[:, 2] > 0).all() and "too high" in " ".join(result.notes)
-    assert "--level" in warnings(setup.calibrate())["systematic-error"].message
+    untold = setup.calibrate()
+    assert any("--level" in finding.message for finding in untold.findings)
+    assert not (untold.trusted and scored(untold, setup).wrong)
 
 
 def test_a_node_that_is_not_level_is_named():
