@@ -130,6 +130,9 @@ def _confirmed(solution: Solution) -> bool:
     """
     if effects.count_rejected(solution) or effects.odd_pace(solution.fit):
         return False
+    doas = solution.fit.bearings.noise
+    if (2 * doas.outliers.sum(axis=1) > doas.measured.sum(axis=1)).any():  # lengths cannot confirm a heading
+        return False
     lengths = [term.noise for term, _ in solution.fit.measured() if term.degree]
     return bool(lengths) and all(
         noise.redundancy > _MANY_LENGTHS and not _poor(noise, _CLOSE_LENGTHS * noise.extent)

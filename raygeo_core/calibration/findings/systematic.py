@@ -65,6 +65,14 @@ def _leaning(exam: Examination) -> list[Finding]:
     toward -= np.outer(toward @ up, up)
     leans = np.arcsin(np.vecdot(z, toward) / (np.linalg.norm(toward, axis=1) + 1e-200))
     bias = sum(fit.state.blocks[block].item() for block in ELEVATION_BIAS if block in fit.state.blocks)
+    if (
+        fit.gains
+    ):  # a fitted gain of flat arrays raises their low elevations too, and takes a part of the bias
+        heard = fit.bearings.noise.measured
+        rises = np.arcsin(np.clip(fit.bearings.doa[heard, 2], -1, 1)) - np.arcsin(
+            geometry.directions()[heard, 2]
+        )
+        bias = max(bias, float(np.quantile(rises, 0.9)))
     if (z @ up).min() < np.cos(np.pi / 4) or np.quantile(leans, 0.1) + max(bias, 0) < _LEANING:
         return []
     seen = (
