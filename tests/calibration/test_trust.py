@@ -212,7 +212,9 @@ def test_advice_predicts_what_one_more_event_does_to_the_bound(dim, timed):
     truth = scene(dim, 4, 40)
     truth = rg.Geometry(truth.nodes, truth.rotations, truth.events * 0.3 + 0.5)
     result = rg.calibrate(noisy(truth, 0.05, tdoa=timed, tdoa_noise=1e-6))
-    places = next_sound.Adviser(result._examination).grid()[::9]
+    points, cells = result.geometry.points, {2: (17, 17), 3: (9, 9, 3)}[dim]
+    box = np.meshgrid(*map(np.linspace, points.min(axis=0), points.max(axis=0), cells))
+    places = np.stack(box, axis=-1).reshape(-1, dim)[::9]
     gains = next_sound.gains(result, places)
     geometry, noise = result.geometry, 1e-6 if timed else None
     bounds = [
