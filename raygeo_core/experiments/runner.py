@@ -87,7 +87,9 @@ def run_experiment(
     run = delayed(with_own_costs(run_block))
     results = parallel(run(experiment, block) for block in plan(experiment, done))
     try:
-        yield from results
+        # `yield from` would close the results itself, before joblib's warning is silenced below.
+        for rows in results:  # noqa: UP028
+            yield rows
     except BrokenExecutor:
         raise InputError(
             "A worker was killed, perhaps for lack of memory. Run again with fewer jobs."

@@ -90,6 +90,11 @@ def stopped():
     return run(rg.simulate(TRUTH), "stay", turned(1, 120))
 
 
+def stopped_short():
+    rg.register_method("stay", lambda measurements, start: start)
+    return run(rg.simulate(TRUTH), "stay", turned(1, 8))
+
+
 def unfinished():
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(SOLVERS, "lm", partial(lm.solve, iterations=1))
@@ -139,6 +144,7 @@ ROWS = [
     ("Shrunk to a point", "bad", False, "shrunk", lambda: run(noisy(TRUTH), "jacob2013")),
     ("Unfinished", "bad", False, "unfinished", unfinished),
     ("Stopped in a wrong place", "bad", False, "stopped", stopped),
+    ("Stopped short", "doubtful", False, "stopped", stopped_short),
     ("Front and back confused", "bad", False, "minimum", lambda: preset("Front and back")),
     ("Another layout fits as well", "doubtful", False, "minimum", lambda: preset("twin")),
     ("Misled by outliers", "bad", False, "minimum", lambda: run(with_doa_off(90), "ray")),

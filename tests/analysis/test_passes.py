@@ -13,7 +13,7 @@ from raygeo_core.analysis.minima.pass_story import sentence
 from raygeo_core.analysis.minima.saddle import find_saddle
 from raygeo_core.calibration.request import Request
 from raygeo_core.geometry.rotations import from_rotvec
-from raygeo_core.plots.passes import pass_stage
+from raygeo_core.plots.passes import pass_storyboard
 from raygeo_core.scenes.presets import FAILURES
 from raygeo_core.search.own_costs import replace_costs
 from raygeo_core.search.shape_distance import difference
@@ -234,7 +234,7 @@ def test_a_path_does_not_zigzag_and_its_film_keeps_the_swinging_node_in_view():
     way = preset(PLANE)[-1]
     legs = unit(np.diff([one.points.ravel() for one in way.path], axis=0))
     assert np.degrees(np.arccos(np.sum(legs[1:] * legs[:-1], axis=1))).mean() < 10
-    film = pass_stage(way, FAILURES[PLANE].scene().geometry(), (10, 8))
+    film = pass_storyboard(way, FAILURES[PLANE].scene().geometry(), (10, 8))
     trail = np.array(film["panels"][0]["paths"][0]["points"])
     assert trail[:, 1].max() > 9 and (trail >= film["low"][:2]).all() and (trail <= film["high"][:2]).all()
 

@@ -141,7 +141,7 @@ def test_two_workers_give_the_same_rows_and_end_when_closed(recwarn):
     blocks.close()
     assert len(busy) == 2
     assert not psutil.wait_procs(busy, timeout=30)[1]
-    assert not [warning for warning in recwarn if "joblib" in warning.filename]
+    assert not [str(warning.message) for warning in recwarn if "joblib" in warning.filename]
 
 
 def test_a_killed_worker_is_explained():

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import raygeo_core as rg
@@ -8,7 +10,8 @@ def test_a_calibration_shows_its_verdict_and_its_table_and_names_stay_text():
     names = ["<img src=x>", "</script>", "c", "d", "e"]
     result = rg.calibrate(noisy(scene(2), node_names=names))
     html = result._repr_html_()
-    assert "<b>Calibrated:</b>" in html and f"<td>{result.geometry.nodes[3, 0]:.3f}</td>" in html
+    (x,) = re.findall(r"<td>d</td><td>([-\d.]+)</td>", html)
+    assert "<b>Calibrated:</b>" in html and float(x) == pytest.approx(result.geometry.nodes[3, 0], abs=5e-4)
     assert "<td>&lt;img src=x&gt;</td>" in html and "<img src=x>" not in html and html.count("</script>") == 1
 
 

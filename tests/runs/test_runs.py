@@ -204,7 +204,10 @@ def test_a_run_of_the_app_repeats_from_its_file_and_keeps_its_verdict():
     assert (ours.right, ours.mechanism, ours.tone, ours.nodes) == (False, "stopped", "bad", theirs.nodes)
     race = Race.of(run, truth, "")
     assert_allclose(race.rival.trace.costs, result.trace.costs, rtol=1e-6)
-    assert [len(panel["iterations"]) > 2 and "doa" in panel for panel in race.stage["panels"]] == [True, True]
+    assert [len(panel["iterations"]) > 2 and "doa" in panel for panel in race.storyboard["panels"]] == [
+        True,
+        True,
+    ]
     assert ours.headline in rg.show(run).html
 
 
