@@ -112,7 +112,7 @@ def share_controls() -> None:
             "Present",
             icon=":material/present_to_all:",
             help="Large pictures for a lecture. Space plays, the arrows step and Esc leaves.",
-            on_click=lambda: state.look(present=True),
+            on_click=state.start_presenting,
             width="stretch",
         )
     if panel.open:

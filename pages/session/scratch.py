@@ -23,7 +23,8 @@ class Scratch:
     room_effect: tuple[object, str] = (None, "")  # a room's settings, and the text on its DoA error
     uploaders: dict[str, int] = field(default_factory=dict)  # a new serial number empties an uploader
 
-    # This field serves Explore.
+    # These fields serve Explore.
+    beside: str = ""  # the second method, while Present is off
     explored: bool = False  # while this is False, the next visit to Explore plays its run automatically
 
     # This field serves Compare.

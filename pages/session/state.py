@@ -103,6 +103,16 @@ def look(**fields: Any) -> None:
     set_view(view().changed(**fields))
 
 
+def start_presenting() -> None:
+    look(present=True, beside=view().beside or scratch().beside)
+
+
+def stop_presenting() -> None:
+    """The second method leaves with Present's strip, and comes back with it."""
+    scratch().beside = view().beside
+    look(present=False, beside="")
+
+
 def presenting() -> bool:
     return view().present
 

@@ -247,7 +247,7 @@ def lecture_buttons() -> None:
         if state.presenting():
             if not lectures.given():
                 _offer()
-            st.button("Stop presenting", key="leave", on_click=state.look, kwargs={"present": False})
+            st.button("Stop presenting", key="leave", on_click=state.stop_presenting)
     for panel, draw, key in ((adding, _adding, "adding-panel"), (mine, _mine, "lecture-panel")):
         if panel.open:
             with panel, st.container(key=key):
