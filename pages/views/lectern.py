@@ -32,7 +32,7 @@ def _receive(message: Json) -> None:
     if message["action"] == "turn":
         lectures.turn(message["way"])
     elif message["action"] == "stop":
-        state.look(present=False)
+        state.stop_presenting()
     elif message["action"] == "found":
         _adopt(message["text"])
     else:
