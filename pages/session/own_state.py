@@ -253,7 +253,7 @@ class OwnData:
     def known(self, tape_ends: Sequence[str]) -> tuple[Known, list[str]]:
         """The surveyed points and measured distances as a `Known`, and a message for each entry that is not used.
 
-        `tape_ends` lists the names of the measured nodes and events, as `known_rows.tape_ends` gives them.
+        `tape_ends` has the names that a distance may use as its ends, which are all nodes and events in the data.
         """
         tapes, faults = self.tapes, []
         if self.taped and self.tape_metres:

@@ -23,7 +23,7 @@ _MOST_DRIFTS = 20
 _FULL_ATTACK = 10.0
 """Attacks are clipped at this many decibels, so that no single sound decides the alignment."""
 _CLEAR = 1.5
-"""The best shift is accepted only if it fits this many times as well as any other."""
+"""The best shift is accepted only if it fits this many times as well as any shift that is not its neighbour."""
 _ALIKE = 0.3
 """Two recordings are of the same take only if their attacks correlate by at least this much."""
 _OFFSET_SLACK = 0.15

@@ -34,7 +34,7 @@ end of that axis.
 
 
 def _axes(doa: Array) -> Array:
-    """(D,D,N,S): three axes at each DoA (N,S,D).
+    """(D,D,N,S): D axes at each DoA (N,S,D).
 
     They point along rising azimuth, along rising elevation, and along the DoA.
     """
@@ -78,7 +78,7 @@ def _through_gains(
 @dataclass(frozen=True, eq=False)
 class Bearings(Angles):
     axes: Array
-    """The three axes that `_axes` gives at each measured direction, in the node's frame."""
+    """The axes that `_axes` gives at each measured direction, in the node's frame."""
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self:

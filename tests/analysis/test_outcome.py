@@ -298,3 +298,10 @@ def test_judge_names_what_it_cannot_take():
         rg.judge(TRUTH)
     with pytest.raises(rg.InputError, match="one scene"):
         rg.judge(run(rg.simulate(TRUTH))[0], scene(3))
+
+
+def test_right_nodes_do_not_make_up_for_a_misplaced_event():
+    directions = Request(noisy(TRUTH), "ml").directions
+    ends = lm.solve(directions, State.of(TRUTH)).batch.repeat(2)
+    ends.events[1, 0] += 2
+    assert judge_ends(directions, State.of(TRUTH), ends).right.tolist() == [True, False]

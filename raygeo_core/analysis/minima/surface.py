@@ -99,7 +99,7 @@ class Surface:
 
     @cached_property
     def sized(self) -> bool:
-        """Whether the cost has a best scene size, as under the minimum ray length λ.
+        """Whether the scene's size is an unknown of the cost, as under the minimum ray length λ.
 
         If not, the cost is a power of the size times a function of the shape. A path must then keep one size, because
         it could otherwise avoid every ridge by shrinking the scene to a point.

@@ -38,8 +38,8 @@ STALL_ITERATIONS = 50
 """A run that stopped on a slope is given this many more iterations, to show whether it was nearly at a minimum."""
 
 CLOSE = 0.06
-"""A run whose ending is "right" counts as close to the truth when the RMS error of all its points is under this share
-of the median node-to-event distance.
+"""A run whose ending is "right" counts as close to the truth when its nodes are not far (see `VALLEY`), and the RMS
+error of all its points is at most this share of the median node-to-event distance.
 """
 TURNED = float(np.radians(15))
 """A node faces the wrong way when its heading is off by more than this many radians."""

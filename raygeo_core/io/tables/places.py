@@ -26,7 +26,7 @@ TURNS = {"yaw": ("yaw", "heading", "bearing"), "pitch": ("pitch",), "roll": ("ro
 
 MAP_AXES = (*_EAST, *_NORTH)
 ALTITUDE = ("altitude", "alt", "elevation", "elev", "ele", "ellipsoidalheight", "ellipsoidheight")
-"""Headings that mean a height in a map's table. In other tables the same words may mean angles."""
+"""Headings that may mean a height or an angle. A unit of length, or a map's table with no azimuths, means a height."""
 _HEIGHTS = ("height", *ALTITUDE)
 _ALONG_AXES = {key for keys in AXES.values() for key in keys}.difference(_HEIGHTS)
 _FIELD = 1000.0

@@ -35,7 +35,7 @@ class Timing(NamedTuple):
     names: Names
     """The node and event names from the table of DoAs, with any nodes that only this table has added at the end."""
     tdoa: Array
-    """(N,S) seconds."""
+    """(N,S): each arrival time in seconds, from an origin that that event's nodes share. NaN if there is none."""
     times: Array | None = None
     """(S,): the time in seconds at which each event sounded, or None if the table gives no such times."""
 
