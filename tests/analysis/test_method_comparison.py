@@ -61,6 +61,7 @@ def test_a_run_that_collapses_in_the_right_shape_is_no_success():
     assert tallies[1]["right"] <= 6 - collapses < 6
 
 
+@pytest.mark.tour
 def test_a_solver_is_named_only_where_the_solvers_differ():
     same, mixed = (
         [one.label for one in comparison(pairs=[("ray", "lm"), ("ml", solver)]).entries]
@@ -84,6 +85,7 @@ def test_every_estimator_is_told_what_the_scene_knows():
         assert entry.result.geometry.nodes == pytest.approx(scene.geometry().nodes, abs=1e-4)
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("truth", [True, False])
 def test_auto_succeeds_by_leaving_out_a_node_that_fits_nothing(truth):
     both = compared(default_scene().with_measuring(fault="shuffled", faulty_node="n1"), truth)

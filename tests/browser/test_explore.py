@@ -40,6 +40,7 @@ def test_the_first_screen_has_a_solved_scene_its_verdict_and_its_play_button(vis
     assert tab.part("player").locator(".curves .stage").count() == 2  # where ml takes over, on both curves
 
 
+@pytest.mark.tour
 def test_add_drag_turn_delete_and_undo(visit):
     tab = visit()
     pixel, shown = floor(tab), tab.verdict.inner_text()
@@ -293,6 +294,7 @@ def drawn(tab):
     )
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("dim", [2, 3])
 def test_the_estimate_follows_a_drag_and_python_takes_over_without_a_jump(visit, dim):
     scene = default_scene().changed(layout=STUDIO.in_dimension(dim)).with_measuring(missing_percent=6)

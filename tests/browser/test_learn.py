@@ -64,6 +64,7 @@ def test_a_link_opens_its_lesson_and_a_reload_keeps_the_place_and_the_ticks(visi
     assert not tab.page.evaluate("localStorage.getItem('raygeo-learn-ticks')")
 
 
+@pytest.mark.tour
 def test_a_link_to_no_lesson_says_so_and_the_prediction_may_be_skipped(visit):
     tab = visit("learn?lesson=<b>nine</b>&step=x")
     tab.says("Learn has no lesson called “<b>nine</b>”")

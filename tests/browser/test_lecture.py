@@ -39,6 +39,7 @@ def written(tmp_path, document):
     return {"page": "week.html", "url": tmp_path.as_uri()}
 
 
+@pytest.mark.tour
 def test_a_handout_locks_follows_the_hand_and_keeps_the_work(visit, tmp_path):
     lecture = week.changed(week.changed(week.lecture(), "steps.1.title", MARKUP), "steps.1.text", MARKUP)
     tab = visit(**written(tmp_path, lecture))

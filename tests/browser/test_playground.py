@@ -102,6 +102,7 @@ def test_a_bad_address_is_explained(play, fragment, message):
     assert saved(tab) == default_scene()
 
 
+@pytest.mark.tour
 def test_the_gallery_counts_as_python_does_and_a_card_is_saved_as_a_start(play):
     tab = play(TRAP)
     expect(tab.page.locator(".minima")).to_have_attribute("aria-busy", "false")
@@ -121,6 +122,7 @@ def cost(tab):
     )
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("kind", ["nodes", "handle"])
 @pytest.mark.parametrize("dim", [2, 3])
 def test_a_held_node_costs_and_slides_back(play, dim, kind):
@@ -140,6 +142,7 @@ def test_a_held_node_costs_and_slides_back(play, dim, kind):
     assert point(tab, ".panels", "n2") == pytest.approx(home, abs=0.5)
 
 
+@pytest.mark.tour
 def test_the_keyboard_pulls_a_node_out_of_a_local_minimum(play):
     tab = play(FAILURES["A ray minimum in the plane"].scene())
     stuck = point(tab, ".panels", "n3")
@@ -178,6 +181,7 @@ def test_an_emptied_scene_is_explained_and_can_be_built_up_again(play):
     expect(tab.verdict).to_contain_text("Cannot be solved")
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("picture", [".plan", ".panels"])
 def test_a_turn_ring_shows_only_while_its_node_is_pointed_at(play, picture):
     tab = play()

@@ -55,6 +55,7 @@ def test_a_finger_beside_a_node_drags_it_while_the_estimate_follows_in_view(play
     assert len(edited(tab).events) == 10 and tab.page.evaluate("scrollY") == 0
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize(
     ("scene", "picture"),
     [(None, ".plan"), (None, ".panels"), (SPATIAL, ".plan")],

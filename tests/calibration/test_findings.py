@@ -129,6 +129,7 @@ def test_one_outlier_is_named(method, dim):
     assert findings(result)["outliers"].nodes == (2,)
 
 
+@pytest.mark.tour
 def test_doas_that_mean_nothing_fit_poorly():
     assert "poor-fit" in findings(rg.calibrate(noisy(scene(3, 6, 15), outliers=1)))
 

@@ -43,6 +43,7 @@ def test_a_survey_puts_the_answer_in_the_users_coordinates(method, dim):
     assert "Nothing is left free" in result.frame and "e20" in summary(result)
 
 
+@pytest.mark.tour
 @dims
 def test_covariances_cover_the_truth_with_no_alignment(dim):
     inside = []

@@ -143,6 +143,7 @@ def test_one_line_array_among_others(dim):
     assert result.trusted and node_rmse(result, setup.truth) < 0.05
 
 
+@pytest.mark.tour
 @dims
 def test_ranges_chain_many_nodes_that_each_hear_few_events(dim):
     setup = Setup(dim, False, 0)

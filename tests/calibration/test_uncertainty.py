@@ -10,6 +10,7 @@ from raygeo_core.geometry.regions import region_axes
 from tests.helpers import noisy, scene
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("dim", [2, 3])
 def test_ml_attains_the_bound_at_low_noise(dim):
     truth = scene(dim, 6, 12)
@@ -34,6 +35,7 @@ def test_more_information_lowers_the_bound():
         rg.cramer_rao(scene(2, 2), sigma)
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("tdoa", [False, True])
 def test_regions_cover_the_truth_and_healthy_scenes_raise_no_warning(tdoa):
     inside, warned = [], 0

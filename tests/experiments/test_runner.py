@@ -40,6 +40,7 @@ def assert_repeats(experiment, row):
     )
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("dim", [2, 3])
 def test_every_trial_repeats_as_a_scene_whether_it_failed_or_not(dim):
     experiment = Experiment.of("convergence", dim=dim, nodes=5, events=8, trials=4)
@@ -50,6 +51,7 @@ def test_every_trial_repeats_as_a_scene_whether_it_failed_or_not(dim):
         assert_repeats(experiment, row)
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize(
     "experiment",
     [
@@ -89,6 +91,7 @@ def test_too_small_a_scene_fails_without_an_exception():
         assert_repeats(experiment, row)
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("study", ["convergence", "noise"])
 def test_a_row_does_not_depend_on_its_batch(study):
     experiment = Experiment.of(study, nodes=5, events=10)
@@ -133,6 +136,7 @@ def test_closing_runs_no_further_block(monkeypatch):
     assert len(started) == 1
 
 
+@pytest.mark.tour
 def test_two_workers_give_the_same_rows_and_end_when_closed(recwarn):
     assert rows_of(SMALL, jobs=2) == rows_of(SMALL)
     blocks = run_experiment(replace(SMALL, trials=10_000), jobs=2)

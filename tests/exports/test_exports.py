@@ -52,6 +52,7 @@ def test_a_clockwise_node_has_its_layout_mirrored():
     assert_allclose(found, true_microphones(truth, layout)[:2], atol=1e-5)
 
 
+@pytest.mark.tour
 def test_calibrated_microphones_locate_a_new_sound():
     """Pyroomacoustics plays it to the true microphones, and its SRP-PHAT looks for it with the exported ones."""
     truth = rg.random_geometry(4, 30, (6, 5, 3), 1, clearance=0.5)

@@ -140,6 +140,7 @@ def test_arrival_times_alone_place_events_among_surveyed_microphones():
     assert_allclose(result.geometry.events, SOUNDS, atol=0.1)
 
 
+@pytest.mark.tour
 def test_line_arrays_need_only_the_angle_to_their_axis():
     pairs("doa.csv", "azimuth_deg", np.abs((angles() - YAWS + 180) % 360 - 180))
     pairs("times.csv", "arrival_s", arrivals())

@@ -220,6 +220,7 @@ def test_even_sounds_ask_for_offsets_and_take_them(rng):
         parse_logs(logs, offsets={"m1": 2})
 
 
+@pytest.mark.tour
 def test_a_walk_with_no_pause_has_its_clocks_confirmed_or_put_right(rng):
     talker = Talker.walking(rng)
     shared = parse_logs(flat_logs(talker, rng, lambda node, times: times, energy=False))
@@ -290,6 +291,7 @@ def test_a_trackers_slide_to_a_new_source_is_dropped_and_each_dwell_is_one_event
     assert errors(reading, talker, reading.spans.mean(axis=1) / (1 if frame_rate else 100)).max() < 3
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("kind", ["room1/tracks", "room2/tracks", "room1/pots"])
 def test_logs_that_odas_wrote_give_one_event_a_sound_and_blame_no_survey(kind, real_data):
     with tarfile.open(real_data / "odas/logs.tar.xz") as archive:

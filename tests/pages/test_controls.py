@@ -128,6 +128,7 @@ def choose(app, name, value):
     return app.session_state["scene"]
 
 
+@pytest.mark.tour
 def test_what_the_estimator_is_told_follows_the_dimension():
     app = open_page("explore", SMALL)
     assert choose(app, "explore:height known", True).estimating.event_height_m == 0
@@ -181,6 +182,7 @@ def test_one_switch_sets_the_solver_of_every_compared_method():
     assert "6 runs at most" in text(app)
 
 
+@pytest.mark.tour
 def test_the_chosen_node_is_the_one_that_breaks():
     app = open_page("explore", SMALL)
     choose(app, "explore:fault", "flipped")
@@ -201,6 +203,7 @@ def own_cost():
     replace_costs(before)
 
 
+@pytest.mark.tour
 def test_an_own_cost_is_offered_coloured_and_compared(own_cost):
     app = open_page("explore", SMALL)
     assert "my_chord" in control(app, "explore:estimating.method").options
@@ -216,6 +219,7 @@ def test_an_own_cost_is_offered_coloured_and_compared(own_cost):
     assert len(re.findall(r"(?<!\\)\|", row)) == 5 and r"\*stars\*" in row
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("method", ["ray+ml", "auto"])
 def test_each_fault_draws_its_finding_on_the_first_scene_that_a_class_sees(method):
     app = open_page("explore", default_scene().with_estimating(method=method))

@@ -56,6 +56,7 @@ def test_the_error_curve_measures_what_the_verdict_does(tdoa):
         assert error == pytest.approx(rg.evaluate(drawn, truth, rigid=tdoa).node_rmse, rel=1e-6)
 
 
+@pytest.mark.tour
 def test_payloads_are_plain_json_whatever_is_missing():
     truth = scene(3, 6, 12)
     result = rg.calibrate(noisy(truth, missing=0.55), "ray+ml")

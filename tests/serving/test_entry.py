@@ -148,6 +148,7 @@ sys.addaudithook(watch)
 """
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("launcher", ["streamlit", "raygeo"])
 def test_a_refused_connection_and_a_visit_cause_no_outside_request(launcher, tmp_path, monkeypatch):
     log = tmp_path / "attempts"

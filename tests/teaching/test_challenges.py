@@ -171,6 +171,7 @@ ADVICE = {
 }
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("challenge", CHALLENGES, ids=lambda one: one.name)
 def test_the_hint_and_the_labs_solution_work_when_followed_to_the_letter(challenge):
     hint, solution, follow = ADVICE[challenge.name]
