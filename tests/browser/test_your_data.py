@@ -57,7 +57,7 @@ def test_a_finding_points_to_the_sidebar_and_not_to_a_flag(visit, real_data):
     for label, name in (("DoAs", "doa.csv"), ("TDoAs (optional)", "tdoa.csv")):
         tab.upload(label, name, (real_data / "dortmund" / name).read_bytes())
     tab.says("“Height of the sounds” under More settings")
-    expect(tab.page.get_by_text("More settings")).to_be_visible()
+    expect(tab.page.get_by_text("More settings", exact=True)).to_be_visible()
 
 
 @pytest.mark.tour
@@ -161,7 +161,7 @@ def test_an_own_cost_works_on_every_page_and_follows_its_file(visit, tmp_path):
         tab.go("Your data")
         tab.press("Try a 2D example")
         expect(tab.verdict).to_contain_text("Solved")
-        tab.choose("Method", "Your own cost (mine)")
+        tab.choose("Method", "mine")
         expect(tab.verdict).to_be_visible()
         path.write_text(code.format("v[..., 9]"))
         tab.press("Events", "tab")
