@@ -192,13 +192,8 @@ def editor(
     _widget("Editor", name, data, receive, "editor.css")
 
 
-def chart(
-    figure: Figure, name: str, click: Callable[[list[Any]], object] | None = None, *, saved: bool = False
-) -> None:
-    """Show a Plotly chart. `click` is given the `customdata` of a clicked point. The figure is not changed.
-
-    With `saved`, hovering over the chart reveals a button that saves it as an SVG file.
-    """
+def chart(figure: Figure, name: str, click: Callable[[list[Any]], object] | None = None) -> None:
+    """Show a Plotly chart. `click` is given the `customdata` of a clicked point. The figure is not changed."""
     options: Any = {}
     if click:
 
@@ -212,10 +207,5 @@ def chart(
         large = {"title_font_size": 18, "tickfont_size": 16}
         figure = Figure(figure).update_xaxes(**large).update_yaxes(**large)
         figure.update_layout(height=1.3 * (figure.layout.height or 320), font_size=17, legend_font_size=17)
-    config: Json = {
-        "displayModeBar": "hover" if saved else False,
-        "showSendToCloud": False,
-        "displaylogo": False,
-    }
-    config |= {"modeBarButtons": [["toImage"]], "toImageButtonOptions": {"format": "svg", "filename": name}}
+    config = {"displayModeBar": False, "showSendToCloud": False}
     st.plotly_chart(figure, key=name, config=config, height=int(figure.layout.height or 320), **options)

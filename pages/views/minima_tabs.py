@@ -1,7 +1,6 @@
 """The tabs beside the player on Local minima. Only the open one is computed."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -26,8 +25,6 @@ ALL_STARTS = "All starts"
 _COST_CELLS = 64
 _FEW_ENDS = 3
 """If the starts reach at most this many distinct minima, those are described in sentences instead of in a chart."""
-
-_chart = partial(components.chart, saved=True)
 
 
 def _height(reserved: int) -> int:
@@ -57,7 +54,7 @@ def all_starts(case: Case) -> None:
         _few_ends(census)
         return
     figure = outcomes.starts_figure(case.diagnosis, _height(22 * len(census.shares()) + 20))
-    _chart(figure, "starts", lambda keys: replay(keys[0]))
+    components.chart(figure, "starts", lambda keys: replay(keys[0]))
 
 
 def _open_in_tree(case: Case, census: Census, keys: list[int]) -> None:
@@ -98,7 +95,7 @@ def landscape(case: Case) -> None:
     notes.small(whose + text + rest)
     tops = {link: float(way.costs.max()) for link, way in ways.items()}
     figure = tree_figure(census, leaves, tops, census.index_of(studied.end.geometry), _height(105))
-    _chart(figure, "tree", lambda keys: _open_in_tree(case, census, keys))
+    components.chart(figure, "tree", lambda keys: _open_in_tree(case, census, keys))
     links = tree.links(census, leaves)
     if link := next((link for link in links if link not in ways), None):
         start, end = (census.minima[index] for index in link)
@@ -135,7 +132,7 @@ def two_methods(case: Case) -> None:
         f"Running the starts with {second}",
         shared=case.measured.preset,
     )
-    _chart(outcomes.flow_figure(census, flow, _height(200)), "flow")
+    components.chart(outcomes.flow_figure(census, flow, _height(200)), "flow")
     notes.note(outcomes.flow_sentence(census, flow))
     st.button(
         "Play this run's start under the second method",
@@ -194,7 +191,7 @@ def one_point(case: Case) -> None:
         "Mapping the cost",
         shared=case.measured.preset,
     )
-    _chart(plans.cost_maps(point, grid, costs, 225), "cost-maps")
+    components.chart(plans.cost_maps(point, grid, costs, 225), "cost-maps")
     free = [
         *["heading"] * point.is_node,
         *["height"] * (case.diagnosis.end.geometry.dim == 3 and not in_a_pit),
@@ -229,13 +226,15 @@ def basins(case: Case) -> None:
     pick = state.view().pick
     cell = pick.keys[-1] if pick and pick.kind == "cell" and pick.keys[:-1] == (point.point,) else None
     figure = plans.basin_map(point, grid, labels, cell if cell in range(labels.size) else None, _height(50))
-    _chart(figure, "basin-map", lambda keys: play(pick=Pick(kind="cell", keys=(point.point, keys[0]))))
+    components.chart(
+        figure, "basin-map", lambda keys: play(pick=Pick(kind="cell", keys=(point.point, keys[0])))
+    )
 
 
 def misses(case: Case) -> None:
     result = case.diagnosis.result
     title = "The angle by which each DoA misses its event"
-    _chart(maps.pair_map(result.residuals, result.measurements, title, height=300), "residuals")
+    components.chart(maps.pair_map(result.residuals, result.measurements, title, height=300), "residuals")
     notes.findings(case.findings, under=case.outcome)
 
 

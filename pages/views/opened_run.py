@@ -119,5 +119,5 @@ def page() -> None:
                 found = compute("opened findings", run, lambda _: run.calibration().findings)
                 title = "The angle by which each DoA misses its event"
                 figure = maps.pair_map(run.calibration().residuals, run.measurements, title, height=300)
-                components.chart(figure, "residuals", saved=True)
+                components.chart(figure, "residuals")
                 notes.findings(one.advising(()) for one in found)

@@ -96,7 +96,7 @@ def test_ray_continues_from_where_ml_stopped(visit):
     tab.says("Continue with ray, which has no pit")
     tab.part("starts").hover()
     with tab.page.expect_download() as saved:
-        tab.part("starts").locator('[data-title^="Download"]').click()
+        tab.part("starts").get_by_role("button", name="Download as SVG").click()
     assert "An event stuck on a node" in saved.value.path().read_text(encoding="utf-8")
     tab.choose("Continue with", titled("ray"))
     expect(tab.part("replay")).to_contain_text("Continued with ray: it reaches the truth")

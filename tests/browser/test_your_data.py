@@ -239,7 +239,8 @@ def test_the_list_of_files_outlives_a_wrong_file_an_example_and_the_page(visit):
     tab.press("Try a 2D example")
     expect(files).to_contain_text("truth_nodes.csv")
     tab.press("Back to my files")
-    expect(files.locator(".raygeo-file")).to_have_text(["doa.csv DoAs"])
+    # Undo also brought back the unreadable doa.csv, which renamed.csv had replaced.
+    expect(files.locator(".raygeo-file")).to_have_text(["doa.csv DoAs", "doa.csv DoAs, not read"])
     expect(tab.page.get_by_label("Metres", exact=True)).to_have_value("4.000")
 
 
