@@ -37,6 +37,14 @@ def test_a_room_is_inspected_recorded_and_calibrated_from_its_recordings(visit):
     assert np.linalg.norm(found, axis=1) == pytest.approx(np.linalg.norm(true - true[0], axis=1), abs=0.1)
 
 
+def has_regions(tab, key):
+    """The six nodes always show their regions, and an event shows its own under the pointer."""
+    regions = tab.part(key).locator(".panels ellipse")
+    expect(regions).to_have_count(6)
+    tab.page.mouse.move(*tab.at(tab.part(key).locator('[data-kind="events"]').last))
+    expect(regions).to_have_count(7)
+
+
 @pytest.mark.tour
 def test_an_example_is_one_click_away_and_its_result_opens_again(visit):
     tab = visit("your_data")
@@ -44,12 +52,12 @@ def test_an_example_is_one_click_away_and_its_result_opens_again(visit):
     tab.press("Try a 3D example")
     expect(tab.verdict).to_contain_text("Solved")
     expect(tab.part("residuals")).to_contain_text("outlier")
-    expect(tab.part("own").locator(".panels ellipse")).to_have_count(26)
+    has_regions(tab, "own")
     assert from_menu(tab, "Nodes as CSV").startswith(b"node,x,y,z,yaw_deg")
     saved = from_menu(tab, "Result as JSON")
     tab.choose("Input", "Open a saved result")
     tab.upload("Result", "result.json", saved)
-    expect(tab.part("saved").locator(".panels ellipse")).to_have_count(26)
+    has_regions(tab, "saved")
 
 
 @pytest.mark.tour
