@@ -89,7 +89,7 @@ def test_own_tables_work_on_every_page_and_names_stay_text(visit):
 
     tab.go("Compare")
     tab.page.get_by_test_id("stSidebar").get_by_text("Your data", exact=True).click()
-    tab.says("auto's answer, as there is no truth")
+    tab.says("There is no truth, so the starts are judged against auto's answer")
     tab.go("Local minima")
     tab.says("random starts of")
     tab.press("More", "tab")

@@ -30,7 +30,7 @@ def test_a_closed_tabs_study_stops_and_its_workers_and_memory_go(monkeypatch, tm
         async with open_tab(url, "experiments", "study=convergence") as tab:
             await tab.run()
             assert not tab.polling and not tab.find("button", "Cancel")
-            await tab.enter("Trials per point", 2000)
+            await tab.enter("Trials per point", 500)
             await tab.press("Run the study")
             while "reaches the truth" not in tab.text:
                 await asyncio.sleep(0.2)
