@@ -14,7 +14,7 @@ from raygeo_core.experiments.shipped import shipped
 from raygeo_core.scenes.presets import STUDIO, default_scene
 
 IMAGES = ROOT / "docs" / "images"
-_LEFT, _TOP, _WIDTH, _HEIGHT = 314, 75, 1038, 632  # Explore's verdict and its two pictures
+_LEFT, _TOP, _WIDTH, _HEIGHT = 314, 84, 1038, 623  # Explore's verdict and its two pictures
 _ARROW = np.array([(0, 0), (0, 17), (4, 13), (7, 20), (10, 19), (7, 12), (12, 12)])
 _MILLISECONDS = 70
 # The browser's clock moves one frame of the film at a time, however long a screenshot takes.

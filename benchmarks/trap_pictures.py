@@ -57,7 +57,7 @@ if __name__ == "__main__":
             f"{server.url}/local_minima?scene={scene_token(FAILURES['A ray minimum in the plane'].scene())}"
         )
         tab.get_by_text("has to swing").wait_for()
-        tab.wait_for_selector(".st-key-starts .point")
+        tab.get_by_text("starts end right").wait_for()
         tab.wait_for_timeout(1000)
         _shot(tab).save(IMAGES / "trap.png", optimize=True)
         film_way_out(tab)
