@@ -60,12 +60,15 @@ def verdict(judged: Verdict, of: str = "", more: str = "") -> None:
 def findings(found: Iterable[Finding], prefix: str = "", under: Verdict | None = None) -> None:
     """Draw the findings. `under` is the verdict shown above them. If it is green, warnings lose their amber colour."""
     settled = under is not None and under.tone == "good"
+    # Outliers that auto left out are no doubt even without a truth, so they need no preface.
     by_truth = settled and isinstance(under, Outcome) and under.right
     notes = [
         _note(
             "doubtful finding" if one.warning and not settled else "plain finding",
             prefix + _TITLES.get(one.code, one.code.replace("-", " ").capitalize()),
-            f"{SETTLED} {one.message}" if by_truth and one.warning else one.message,
+            f"{SETTLED} {one.message}"
+            if by_truth and one.warning and one.code != "outliers"
+            else one.message,
         )
         for one in found
     ]
