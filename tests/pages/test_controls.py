@@ -19,6 +19,7 @@ from raygeo_core.search.own_costs import register_cost, replace_costs
 
 SMALL = Scene(layout=Layout.random(4, 5, (6, 5), 0), minima_starts=10).with_measuring(source="noise")
 FOLDS = (
+    "Solver and number of starts",
     "Counts, room and seed",
     "Outliers, gaps and clocks",
     "Signal, array and algorithm",

@@ -26,7 +26,7 @@ def text_of(page, data):
 @pytest.mark.tour
 @pytest.mark.parametrize("page", ["compare", "local_minima"])
 def test_a_whole_truth_is_used_and_a_partial_one_is_named(page):
-    judged = {"compare": "every node ends near the truth", "local_minima": "a run from the truth"}[page]
+    judged = {"compare": "where a run from the truth does", "local_minima": " off and headings"}[page]
     whole, partial = text_of(page, EXAMPLE), text_of(page, replace(EXAMPLE, files=EXAMPLE.files[:3]))
     assert judged in whole and "Your truth lacks" not in whole
     assert judged not in partial and "Your truth lacks some positions or headings" in partial
