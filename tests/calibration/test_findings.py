@@ -171,3 +171,23 @@ def test_an_event_on_a_node_is_named_as_that_and_its_end_serves_as_a_start():
     events[event] = end.geometry.nodes[node]
     touching = rg.Geometry(end.geometry.nodes, end.geometry.rotations, events)
     assert node_rmse(rg.calibrate(measured, "ray", init=touching), truth) < 0.3
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_heavy_noise_alone_is_not_called_outliers(seed):
+    """Noise puts an event behind a nearby node in about a third of these scenes."""
+    result = rg.calibrate(noisy(scene(2, seed=seed), 6, tdoa=False, seed=seed), "ray+ml")
+    assert "outliers" not in findings(result) and not result.outliers.any()
+    assert judge(result).ending != "outliers"
+
+
+def test_a_reversed_doa_that_nothing_can_check_is_named_and_not_green():
+    """The other nodes are so far from e1 that they cannot tell on which side of n1 it lies."""
+    plain = scene(2, 5, 20)
+    events = plain.events.copy()
+    events[0] = plain.nodes[0] + (0.1, 0.05)
+    doa = noisy(rg.Geometry(plain.nodes, plain.rotations, events)).doa.copy()
+    doa[0, 0] *= -1
+    result = rg.calibrate(rg.Measurements(doa), "ray")
+    assert "outliers" not in findings(result)
+    assert "e1 from n1" in findings(result)["weak-geometry"].message and not result.trusted

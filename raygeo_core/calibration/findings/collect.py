@@ -38,4 +38,6 @@ def _findings(exam: Examination) -> list[Finding]:
         found += weakness.weakness(exam)
         if not any(finding.code in ("unreliable-node", "widened-errors") for finding in found):
             found += systematic.systematic_error(exam)
+    if not any(finding.warning for finding in found):
+        found += misfit.unchecked_doas(exam)
     return [*found, *misfit.outliers(exam), *rest]

@@ -95,3 +95,19 @@ def outliers(exam: Examination) -> Iterator[Finding]:
     if sentences:
         nodes, events = (tuple(np.flatnonzero((wrong | flipped).any(axis=axis)).tolist()) for axis in (1, 0))
         yield Finding("outliers", " ".join(sentences), nodes, events)
+
+
+def unchecked_doas(exam: Examination) -> Iterator[Finding]:
+    """A finding on DoAs that may or may not be outliers, because the other measurements cannot tell."""
+    if (pairs := exam.check.unchecked) is None:
+        return
+    given = exam.request.measurements
+    nodes, events = (tuple(np.flatnonzero(pairs.any(axis=axis)).tolist()) for axis in (1, 0))
+    named = listed(f"{given.event_names[j]} from {given.node_names[i]}" for i, j in np.argwhere(pairs))
+    yield Finding(
+        "weak-geometry",
+        f"The other DoAs are too weak to confirm the direction of {named}, and they fit better without it. "
+        "Add a node, or make that sound again further from the nodes.",
+        nodes,
+        events,
+    )

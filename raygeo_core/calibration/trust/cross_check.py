@@ -32,6 +32,10 @@ _CLOSE = np.radians(1.5)
 """A 2D run that begins with `ray` needs no other start to confirm it if its DoA noise is under this angle and it has at
 least 12 redundant angles.
 """
+_UNPREDICTABLE = 1 / 3
+"""The other measurements cannot refute a DoA if they predict it no better than to this many radians.
+Its event is then within three standard errors of the node, and so may lie on any side of it.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,15 @@ class CrossCheck:
     """The ends of the quick search, if one was needed."""
     better_noise: float | None = None
     """If the run is caught in a local minimum, the DoA noise σ at a lower minimum of the same cost. Otherwise None."""
+    unchecked: Array | None = None
+    """(N,S) booleans: the DoAs that the search left out although nothing refutes them. None if there are none."""
+
+
+def _any_refuted(fit: Fit) -> bool:
+    """Whether the fit has an outlier among the DoAs that the other measurements predict well."""
+    rows = next(rows for term, rows in fit.measured() if term is fit.bearings)
+    variances = np.trace(fit.as_fitted.of_pairs()[..., rows, rows], axis1=2, axis2=3)
+    return bool((fit.outliers & (variances < _UNPREDICTABLE**2)).any())
 
 
 def _lower_minimum(request: Request, geometry: Geometry, best: Geometry) -> float | None:
@@ -121,12 +134,16 @@ def cross_check(request: Request, solution: Solution) -> CrossCheck:
     twins = (
         Solution.of(request.plain_fit(other), solution.inputs, support, []) for other in others if not better
     )
+    # Noise alone can put an event behind a nearby node. That node's DoA then misses widely, but it is no outlier.
+    left_out = support.expand_pairs(best.fit.outliers, False)
+    innocent = left_out.any() and not _any_refuted(best.fit)
     return CrossCheck(
         best.fit,
-        support.expand_pairs(best.fit.outliers, False) | best.flipped,
+        (left_out & (not innocent)) | best.flipped,
         solution.mirrored ^ best.mirrored,
         best.dead,
         tuple(request.laid(twin).geometry for twin in twins),
         shapes,
         better,
+        left_out if innocent else None,
     )
