@@ -17,6 +17,7 @@ from pages.views.lecture_strip import beside, lecture_strip
 from pages.views.why import why_button
 from raygeo_core.acoustics.simulation import array_clearance, room_notes
 from raygeo_core.plots.advice import Advice, advice_overlay
+from raygeo_core.plots.comparison import side_by_side
 from raygeo_core.plots.frames import result_view
 from raygeo_core.plots.live import following
 from raygeo_core.plots.overlays import Overlay
@@ -132,7 +133,8 @@ def picture(scene: Scene, runs: list[results.Shown]) -> int:
     place, shown = st.container(), runs[0]
     surveyed = [node.name for node in scene.layout.nodes if node.surveyed]
     if len(runs) > 1:
-        twin, storyboard = 0, results.side_by_side(runs)
+        judged = [(one.result, one.outcome) for one in runs]
+        twin, storyboard = 0, side_by_side(judged, runs[0].truth, runs[0].room)
     else:
         twin = results.twin_switch(shown.result)
         source = "directions and the survey" if surveyed else "directions alone"

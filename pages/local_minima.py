@@ -20,11 +20,10 @@ from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.minima.find import meaningless
 from raygeo_core.calibration.request import Request
 from raygeo_core.errors import InputError
-from raygeo_core.plots.panels import Json
 from raygeo_core.scenes.presets import FAILING, FAILURES, GROUPS, default_scene, matching
 from raygeo_core.scenes.scene import Estimating
 from raygeo_core.search.methods import method_named
-from raygeo_core.types import Progress
+from raygeo_core.types import Json, Progress
 
 EXAMPLE = FAILURES["A ray minimum in the plane"]
 _BORROWED = {"example": "An example, not your scene", "trial": "A scene of the study, not yours"}

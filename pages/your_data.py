@@ -49,7 +49,7 @@ def try_new_files() -> bool:
         notes.problem(f"{error}{rest * data.present}")
         # If logs are already in use, the Logs tab draws these controls, and they must not be drawn twice.
         beside_logs = data.present and data.measured[0].role == "log"
-        if data.trial[-1].role == "log" and (unaligned(error) or not beside_logs):
+        if data.unread[-1].role == "log" and (unaligned(error) or not beside_logs):
             log_controls(unaligned(error))
             return not beside_logs
         if data.settings.clockwise and not data.present:
@@ -142,11 +142,11 @@ def page() -> None:
         way = uploads.upload_controls()
     if way == uploads.SAVED:
         saved_result()
-    elif not data.present and not data.trial:
+    elif not data.present and not data.unread:
         welcome()
     else:
         with st.container():
-            go_on = not data.trial or try_new_files()
+            go_on = not data.unread or try_new_files()
         with st.container(horizontal=True):
             headline = notes.headline()
             actions = st.container(horizontal=True, width="content")

@@ -10,6 +10,9 @@ Array = NDArray[Any]
 Mask = Any
 """An array of booleans. A tighter type would fail the checks, since NumPy types `any(axis=…)` as possibly a scalar."""
 
+Json = dict[str, Any]
+"""A JSON object, such as a storyboard or a part of a saved file."""
+
 Progress = Callable[[float], None]
 """Called with the share of the work that is done. It may raise to cancel the work."""
 

@@ -11,12 +11,12 @@ from raygeo_core.scenes.scene import MOST_COMPARED
 from raygeo_core.search.methods import find_method, method_named
 from raygeo_core.search.stages import SOLVER_NAMES, SOLVERS
 
-Pair = tuple[str, str]
+Entrant = tuple[str, str]
 
 _BOTH = "Both"
 
 
-def _pairs(methods: Sequence[str], solver: str) -> list[Pair]:
+def _pairs(methods: Sequence[str], solver: str) -> list[Entrant]:
     solvers = list(SOLVERS) if solver == _BOTH else [solver]
     return list(dict.fromkeys((name, method_named(name).solver(one)) for name in methods for one in solvers))
 

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from pages.session import notes, state
-from pages.session.desk import Words
+from pages.session.desk import StepWords
 from pages.session.work import compute, guarded
 from raygeo_core.lectures.goals import checklist, flaw
 from raygeo_core.lectures.lecture import MAX_TEXT, MAX_TITLE, PARTS, Goals, Step
@@ -58,7 +58,9 @@ def _goal(name: str, goal: str, value: Any, store: Callable[[Any], object]) -> N
         )
 
 
-def _goals(name: str, words: Callable[[], Words], store: Callable[[Words], object], scene: Scene) -> None:
+def _goals(
+    name: str, words: Callable[[], StepWords], store: Callable[[StepWords], object], scene: Scene
+) -> None:
     def set_goal(goal: str, value: Any) -> None:
         store(replace(words(), goals=words().goals.changed(**{goal: value})))
 
@@ -93,7 +95,7 @@ def _several(
     )
 
 
-def _preview(words: Words, scene: Scene) -> None:
+def _preview(words: StepWords, scene: Scene) -> None:
     """Tell the teacher which goals the step's scene misses at the outset, or warn them if the exercise is flawed."""
     step = Step.checked({**words.fields(), "scene": scene}, "The step")
     if not step.is_exercise:
@@ -112,7 +114,9 @@ def _preview(words: Words, scene: Scene) -> None:
         )
 
 
-def step_form(name: str, words: Callable[[], Words], store: Callable[[Words], object], scene: Scene) -> None:
+def step_form(
+    name: str, words: Callable[[], StepWords], store: Callable[[StepWords], object], scene: Scene
+) -> None:
     """Draw the form for a step. `words` returns the form's current contents, and `store` saves new contents.
 
     `words` is a function because several widgets may report changes in one run, and each must see those before it.

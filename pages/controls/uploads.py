@@ -97,7 +97,7 @@ def _paster(role: Role) -> None:
     label, data = _UPLOADERS[role][0], own_data.current()
     name = f"the pasted {label.split()[0]}"
     pasted = next(
-        (file for file in (*data.trial, *data.files) if (file.role, file.name) == (role, name)), None
+        (file for file in (*data.unread, *data.files) if (file.role, file.name) == (role, name)), None
     )
 
     def take(text: str) -> None:
@@ -134,7 +134,7 @@ def file_list() -> None:
     data = own_data.current()
     in_use = data.in_use
     rows = [(file, "" if file in in_use else "not in use") for file in data.files]
-    rows += [(file, "not read") for file in data.trial]
+    rows += [(file, "not read") for file in data.unread]
     if rows:
         with st.container(key="file-list", gap=None):
             for number, (file, status) in enumerate(rows):

@@ -7,7 +7,7 @@ from raygeo_core.lectures.marks import Mark
 
 
 @dataclass(frozen=True)
-class Words:
+class StepWords:
     """The parts of a step that the teacher types, as opposed to those taken from the screen."""
 
     title: str = ""
@@ -17,7 +17,7 @@ class Words:
     goals: Goals = field(default_factory=Goals)
 
     @classmethod
-    def of(cls, step: Step) -> "Words":
+    def of(cls, step: Step) -> "StepWords":
         if step.is_exercise or step.free is not None:
             return cls(step.title, step.text, True, step.free, step.goals)
         return cls(step.title, step.text)
@@ -35,8 +35,8 @@ class Desk:
     stored: str = ""  # the name of the lecture that the browser's storage has, or "" if it has none
     unstorable: bool = False  # the browser has refused to store the lecture
 
-    new: Words = field(default_factory=Words)  # the contents of the form "Add to my lecture"
-    editing: tuple[Step, Words] | None = None  # a step whose words are being changed, and those words
+    new: StepWords = field(default_factory=StepWords)  # the contents of the form "Add to my lecture"
+    editing: tuple[Step, StepWords] | None = None  # a step whose words are being changed, and those words
     news: str = ""  # a message on the last change, for the panel "My lecture"
     part: str = "Steps"  # the open part of that panel: "Steps", "Hand out" or "Answers"
 

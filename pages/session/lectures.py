@@ -10,7 +10,7 @@ from itertools import count
 import streamlit as st
 
 from pages.session import state
-from pages.session.desk import Desk, Words
+from pages.session.desk import Desk, StepWords
 from raygeo_core.errors import InputError, counted
 from raygeo_core.lectures.lecture import MAX_FILE_BYTES, Lecture, Step, lecture_json
 from raygeo_core.lectures.marks import MAX_ANSWER_FILES, Mark
@@ -149,7 +149,7 @@ def add() -> None:
     number = len(steps) + 1
     step = Step.checked({**words, "title": words["title"] or f"Step {number}", **_on_screen()}, "The step")
     keep(mine().changed(steps=(*steps, step)), f"Added “{step.title}” as step {number}.")
-    desk().new = Words()
+    desk().new = StepWords()
 
 
 def _swap(number: int, new: Step, news: str) -> None:
@@ -170,7 +170,7 @@ def replace(number: int) -> None:
 
 def edit(number: int) -> None:
     step = mine().steps[number - 1]
-    desk().editing, desk().news = (step, Words.of(step)), ""
+    desk().editing, desk().news = (step, StepWords.of(step)), ""
 
 
 def number_edited() -> int:

@@ -13,10 +13,10 @@ from pages.session.control_names import naming_controls
 from raygeo_core.analysis.outcome.judge import Outcome
 from raygeo_core.analysis.outcome.names import SETTLED, Verdict
 from raygeo_core.calibration.findings.finding import Finding
-from raygeo_core.io.results import Table
+from raygeo_core.io.results import NamedColumns
 from raygeo_core.plots.text import decimals
 
-Tone = Literal["good", "doubtful", "bad", "plain", "story"]
+NoteTone = Literal["good", "doubtful", "bad", "plain", "story"]
 
 _TITLES = {"tdoa-inconsistent": "TDoAs inconsistent"}
 
@@ -37,7 +37,7 @@ def _note(tone: str, headline: str, text: str) -> str:
     return f'<div class="raygeo-note {tone}" role="{role}">{head}{_shown(text)}</div>'
 
 
-def note(text: str, tone: Tone = "plain", headline: str = "") -> None:
+def note(text: str, tone: NoteTone = "plain", headline: str = "") -> None:
     st.html(_note(tone, headline, text))
 
 
@@ -88,7 +88,7 @@ def section(title: str) -> None:
     st.html(f'<div class="raygeo-section">{escape(title)}</div>')
 
 
-def table(columns: Table) -> None:
+def table(columns: NamedColumns) -> None:
     frame = pd.DataFrame(columns)
     digits, formats = decimals(columns), {}
     for heading in frame.select_dtypes("float"):

@@ -17,7 +17,7 @@ from pages.session.work import compute
 from raygeo_core.errors import listed
 from raygeo_core.exports.microphones import layout_of
 from raygeo_core.geometry.rotations import direction_angles
-from raygeo_core.io.results import Table
+from raygeo_core.io.results import NamedColumns
 from raygeo_core.io.tables.known import parse_known
 from raygeo_core.io.tables.measurements import parse_measurements
 from raygeo_core.io.tables.table import Source
@@ -33,7 +33,7 @@ class Read(NamedTuple):
     measurements: Measurements
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    files: Table | None = None
+    files: NamedColumns | None = None
     layouts: dict[str, Array] | None = None
     """Each node's microphone positions, if the files give them."""
     convention: tuple[str, ...] = ()
@@ -172,13 +172,13 @@ def read_files(files: tuple[File, ...], how: Settings, progress: Progress) -> Re
     return found._replace(measurements=found.measurements.changed(linear=True)) if how.linear else found
 
 
-def preview(measurements: Measurements) -> Table:
+def preview(measurements: Measurements) -> NamedColumns:
     """A table of the first 200 measurements as they were parsed, so that the user can check the reading."""
     heard = measurements.heard
     given = heard if heard.any() or measurements.tdoa is None else np.isfinite(measurements.tdoa)
     nodes, events = (index[:200] for index in np.nonzero(given))
     angles = np.degrees(direction_angles(measurements.doa[nodes, events]))
-    table: Table = {
+    table: NamedColumns = {
         "node": [measurements.node_names[node] for node in nodes],
         "event": [measurements.event_names[event] for event in events],
         **dict(zip(("azimuth (°)", "elevation (°)") if heard.any() else (), angles.T, strict=False)),
@@ -207,9 +207,9 @@ def try_new_files() -> None:
     If they cannot be read, raise an `InputError` and change nothing.
     """
     accepted, tab = current().accepting(), this_tab()
-    _read("trial", accepted)
+    _read("unread", accepted)
     tab.drop("read")
-    tab.jobs["read"] = tab.jobs.pop("trial")  # so that the same files are not read again
+    tab.jobs["read"] = tab.jobs.pop("unread")  # so that the same files are not read again
     put(accepted)
 
 

@@ -1,6 +1,6 @@
 """The user's own data, and each way in which it can change. Every function here is pure.
 
-A newly uploaded file of measurements waits in `trial`. It replaces an older file only after it has been read without
+A newly uploaded file of measurements waits in `unread`. It replaces an older file only after it has been read without
 error, so a wrong file loses nothing. A change that drops a file puts a message in `news`, and keeps the previous data
 in `earlier` for Undo.
 """
@@ -84,7 +84,7 @@ def _replacements(new: Iterable[File], files: Sequence[File]) -> str:
 @dataclass(frozen=True)
 class OwnData:
     files: tuple[File, ...] = ()
-    trial: tuple[File, ...] = ()  # files of measurements that have not been read yet, the latest last
+    unread: tuple[File, ...] = ()  # files of measurements that have not been read yet, the latest last
     kind: str = ""  # the kind of input that was read last: "tables", "logs" or "recordings"
     settings: Settings = field(default_factory=Settings)
 
@@ -144,7 +144,7 @@ class OwnData:
     @property
     def uploaded(self) -> bool:
         """Whether the user has uploaded any file, which a new session would lose."""
-        own = any(not file.example for file in (*self.files, *self.trial))
+        own = any(not file.example for file in (*self.files, *self.unread))
         return own or (self.own is not None and self.own.uploaded)
 
     def changed(self, **fields: Any) -> OwnData:
@@ -163,17 +163,17 @@ class OwnData:
         return self._dropping(news, data) if news else data
 
     def adding(self, role: Role, source: Source) -> OwnData:
-        """The data with one more file. A file of measurements is put in `trial`, to be read later.
+        """The data with one more file. A file of measurements is put in `unread`, to be read later.
 
         Any other file is read at once, and raises an `InputError` if it is invalid.
         """
         file = File(role, source)
         if role in KINDS:
             data = self.changed() if self.own is None else self.leaving_example()
-            trial = (*(old for old in data.trial if not file.replaces(old)), file)
-            if news := _replacements([file], data.trial):
+            unread = (*(old for old in data.unread if not file.replaces(old)), file)
+            if news := _replacements([file], data.unread):
                 data = self._dropping(f"{data.news} {news}".strip(), data)
-            return replace(data, trial=trial)
+            return replace(data, unread=unread)
         data = self._with_files([file])
         if role == "known":
             parsed = parse_known(source)
@@ -200,14 +200,14 @@ class OwnData:
         return data
 
     def accepting(self) -> OwnData:
-        """The data with the files in `trial` taken into use.
+        """The data with the files in `unread` taken into use.
 
-        Only files of the same kind as the latest upload are taken. The others stay in `trial`.
+        Only files of the same kind as the latest upload are taken. The others stay in `unread`.
         """
-        kind = KINDS[self.trial[-1].role]
-        new = [file for file in self.trial if KINDS[file.role] == kind]
-        waiting = tuple(file for file in self.trial if file not in new)
-        data = replace(self, trial=waiting)._with_files(new)
+        kind = KINDS[self.unread[-1].role]
+        new = [file for file in self.unread if KINDS[file.role] == kind]
+        waiting = tuple(file for file in self.unread if file not in new)
+        data = replace(self, unread=waiting)._with_files(new)
         # To the user, the upload and its acceptance are one change, so Undo takes back both.
         return replace(
             data, kind=kind, news=f"{self.news} {data.news}".strip(), earlier=self.earlier or data.earlier
@@ -216,7 +216,7 @@ class OwnData:
     def removing(self, file: File) -> OwnData:
         data = self.changed(
             files=tuple(one for one in self.files if one is not file),
-            trial=tuple(one for one in self.trial if one is not file),
+            unread=tuple(one for one in self.unread if one is not file),
         )
         if file.role == "known":
             points, tapes = (

@@ -1,4 +1,4 @@
-"""Runs a study for one browser tab. Blocks of trials go to the worker pool one by one, so other tabs get turns."""
+"""Runs a study for one browser tab. Chunks of trials go to the worker pool one by one, so other tabs get turns."""
 
 import threading
 import time
@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from pages.workers.pool import POOL, Task
-from raygeo_core.experiments.blocks import run_block
+from raygeo_core.experiments.chunks import run_chunk
 from raygeo_core.experiments.runner import plan
 from raygeo_core.experiments.study import Study
 from raygeo_core.experiments.summary import summarise
@@ -35,8 +35,8 @@ class TabStudy:
         self.running = False
         self.costs = costs_revision()
         # The user's methods are fixed now, so that a later edit of their file cannot mix two versions in one study.
-        self._run_block = with_own_costs(run_block)
-        self._tab, self._block, self._stopped = tab, Task(), False
+        self._run_chunk = with_own_costs(run_chunk)
+        self._tab, self._chunk, self._stopped = tab, Task(), False
 
     def start(self, *, trials: bool = True) -> None:
         """Go on with the trials that are still missing. With `trials=False`, only show those that are there."""
@@ -46,7 +46,7 @@ class TabStudy:
 
     def stop(self) -> None:
         self._stopped = True
-        POOL.cancel(self._block)
+        POOL.cancel(self._chunk)
 
     def _submit(self, function: Callable[..., Any]) -> Task:
         return POOL.submit(self._tab, function)
@@ -72,11 +72,11 @@ class TabStudy:
     def _run(self) -> None:
         due = 0.0
         try:
-            for block in () if self._stopped else plan(self.experiment, self.table, _BATCH_PAIRS):
+            for chunk in () if self._stopped else plan(self.experiment, self.table, _BATCH_PAIRS):
                 if self._stopped:
                     break
-                self._block = self._submit(partial(self._run_block, self.experiment, block))
-                self.table.add(self._result(self._block) or ())
+                self._chunk = self._submit(partial(self._run_chunk, self.experiment, chunk))
+                self.table.add(self._result(self._chunk) or ())
                 if time.monotonic() > due and not self._stopped:
                     due = self._renew()
             self._renew()

@@ -10,9 +10,10 @@ from pages.session.work import compute, guarded
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.tables.truth import parse_truth
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.plots.panels import Json, Panel, storyboard
+from raygeo_core.plots.panels import Panel, storyboard
 from raygeo_core.scenes.presets import SCENES
 from raygeo_core.scenes.scene import Estimating, Scene
+from raygeo_core.types import Json
 
 
 def _is_preset(scene: Scene) -> bool:

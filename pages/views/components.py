@@ -14,9 +14,9 @@ from pages.session import state
 from pages.session.tabs import this_tab
 from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
 from raygeo_core.plots import assets
-from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE
 from raygeo_core.scenes.layout import Layout
+from raygeo_core.types import Json
 
 WEB = Path(__file__).parent / "web"
 

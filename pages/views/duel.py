@@ -17,7 +17,7 @@ from raygeo_core.experiments.pairs import fails_alone
 from raygeo_core.experiments.scenes import scene_at
 from raygeo_core.experiments.shipped import Shipped
 from raygeo_core.experiments.study import Study
-from raygeo_core.plots.panels import Json
+from raygeo_core.types import Json
 
 CARDS = 2
 """The page shows this many thumbnails of each method's failed trials at a time."""

@@ -10,7 +10,7 @@ from pages.session.tabs import this_tab
 from pages.views import components
 from raygeo_core.documents import parse_document
 from raygeo_core.lectures.lecture import Lecture, check_bytes, lecture_json
-from raygeo_core.plots.panels import Json
+from raygeo_core.types import Json
 
 _KEPT = "The lecture that this browser kept"
 

@@ -8,16 +8,15 @@ from streamlit.typing import UploadedFile
 
 from pages.controls.step_form import step_form
 from pages.session import lectures, notes, state
-from pages.session.desk import Words
+from pages.session.desk import StepWords
 from pages.session.work import compute, guarded
 from pages.views import components
 from raygeo_core.errors import counted, listed
 from raygeo_core.lectures import marks
 from raygeo_core.lectures.lecture import MAX_FILE_BYTES, MAX_TITLE, Lecture, Step, lecture_json, parse_lecture
-from raygeo_core.plots.panels import Json
 from raygeo_core.teaching.demo import demo
 from raygeo_core.teaching.handout import handout
-from raygeo_core.types import Progress
+from raygeo_core.types import Json, Progress
 
 _ADDING, _MINE = "lecture-adding", "lecture-mine"
 """The keys of the two popovers."""
@@ -77,7 +76,7 @@ def _editing(number: int) -> None:
     assert desk.editing
     step, typed = desk.editing
 
-    def words() -> Words:
+    def words() -> StepWords:
         return desk.editing[1] if desk.editing else typed
 
     step_form("old step", words, lambda new: setattr(desk, "editing", (step, new)), step.scene)

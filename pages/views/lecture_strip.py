@@ -11,11 +11,11 @@ from pages.controls.scene_controls import set_dimension
 from pages.session import state
 from pages.views import components, exercise
 from raygeo_core.lectures.lecture import Part
-from raygeo_core.plots.panels import Json
 from raygeo_core.scenes.presets import GROUPS, SCENES, matching, scene_title
 from raygeo_core.scenes.reverberation import DOA_ESTIMATORS, doa_estimator
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import find_method, titled
+from raygeo_core.types import Json
 
 _LONGEST_RT60 = 1.0
 """The slider's largest RT60, in seconds. Longer reverberation takes too long to simulate during a lecture."""

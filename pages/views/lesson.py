@@ -10,10 +10,10 @@ from pages.views import components
 from raygeo_core.errors import InputError, check_count
 from raygeo_core.plots import assets
 from raygeo_core.plots.opening import MODULE, SHEET, opening_data
-from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE
 from raygeo_core.teaching.course import LESSONS, OPENING, WHY_RAYS
 from raygeo_core.teaching.lesson import Article, Exhibit, Lesson
+from raygeo_core.types import Json
 
 WEB = components.WEB / "learn"
 _STYLE = {"palette": PALETTE, "grey": GREY}

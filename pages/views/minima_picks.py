@@ -12,11 +12,11 @@ from raygeo_core.analysis.minima.tree import Link
 from raygeo_core.analysis.point_maps import Grid, PointMaps
 from raygeo_core.errors import InputError
 from raygeo_core.plots.minima.films import pass_film, run_film
-from raygeo_core.plots.panels import Json, bounds
+from raygeo_core.plots.panels import bounds
 from raygeo_core.scenes.view import Pick
-from raygeo_core.types import Progress
+from raygeo_core.types import Json, Progress
 
-Room = Sequence[float] | None
+RoomSize = Sequence[float] | None
 
 _BASIN_CELLS = 30
 _SLOW_BASIN_CELLS = 10
@@ -29,7 +29,7 @@ def placed_points(diagnosis: Diagnosis) -> list[int]:
     return np.flatnonzero([*support.nodes, *support.events]).tolist()
 
 
-def grid_over(diagnosis: Diagnosis, room: Room, point: int, cells: int) -> Grid:
+def grid_over(diagnosis: Diagnosis, room: RoomSize, point: int, cells: int) -> Grid:
     """A square grid over the room and the reference layout. It also covers `point`, unless that is far outside."""
     census, end = diagnosis.census, diagnosis.end.geometry
     shown = census.view(end).apply(end)
@@ -41,13 +41,13 @@ def grid_over(diagnosis: Diagnosis, room: Room, point: int, cells: int) -> Grid:
     return Grid.over(middle - half, middle + half, cells)
 
 
-def basin_grid(diagnosis: Diagnosis, room: Room, point: int) -> Grid:
+def basin_grid(diagnosis: Diagnosis, room: RoomSize, point: int) -> Grid:
     batched = diagnosis.census.request.method_record.batched
     return grid_over(diagnosis, room, point, _BASIN_CELLS if batched else _SLOW_BASIN_CELLS)
 
 
 def picked_film(
-    pick: Pick, diagnosis: Diagnosis, room: Room, ways: Mapping[Link, Pass], progress: Progress
+    pick: Pick, diagnosis: Diagnosis, room: RoomSize, ways: Mapping[Link, Pass], progress: Progress
 ) -> Json:
     """The film for what the user clicked. `ways` holds the paths between minima that have already been computed."""
     census = diagnosis.census

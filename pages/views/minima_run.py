@@ -14,18 +14,17 @@ from pages.session.work import compute, guarded
 from pages.views import components
 from pages.views.minima_picks import picked_film
 from raygeo_core.analysis.diagnosis import Diagnosis, Rescue, first_doubt
-from raygeo_core.analysis.minima.pass_story import climb, deed, is_level
+from raygeo_core.analysis.minima.pass_story import climb, deed, has_no_climb
 from raygeo_core.analysis.outcome.judge import Outcome, judge
 from raygeo_core.analysis.outcome.names import ENDINGS, RIGHT
 from raygeo_core.analysis.without_cost import costs_to_pick, onward, under_cost
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.errors import listed
 from raygeo_core.plots.minima.films import pass_film, run_film
-from raygeo_core.plots.panels import Json
 from raygeo_core.scenes.view import Pick
 from raygeo_core.search.methods import method_named
 from raygeo_core.search.reseat import moves_in
-from raygeo_core.types import Progress
+from raygeo_core.types import Json, Progress
 
 RUN, WAY_OUT, RESEAT = "The run", "The way out", "Reseat"
 _IN_A_LINK = {RUN: "run", WAY_OUT: "way out", RESEAT: "reseat"}
@@ -92,7 +91,7 @@ class Case:
             return WayOut(diagnosis.depth_without_pass(), diagnosis.advice(rescue), self.continuation(rescue))
         way = census.way(diagnosis.end, census.goal, progress)
         depth = f"{climb(way).capitalize()}."
-        if not is_level(way):
+        if not has_no_climb(way):
             depth = f"The trap is {way.barrier:.2g} deep: {climb(way)} out."
         action = f"To get out, {deed(way, census.reference).text}."
         if not self.outcome.trapped or self.outcome.ending == "backward":

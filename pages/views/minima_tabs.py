@@ -187,7 +187,7 @@ def one_point(case: Case) -> None:
     costs = compute(
         "cost maps",
         (case, point.point),
-        lambda progress: point.costs(grid, progress, level=in_a_pit),
+        lambda progress: point.costs(grid, progress, keep_height=in_a_pit),
         "Mapping the cost",
         shared=case.measured.preset,
     )

@@ -8,7 +8,7 @@ from pages.controls import uploads
 from pages.session import notes, own_data, state
 from pages.session.work import guarded
 from pages.views import results
-from pages.views.own_result import Answer
+from pages.views.own_result import OnScreen
 from raygeo_core.errors import counted
 from raygeo_core.exports.files import map_origin, microphone_files
 from raygeo_core.exports.microphones import manifest_layouts, node_microphones
@@ -54,7 +54,7 @@ def _microphones(seen: Framed, layouts: dict[str, Array] | None) -> None:
         results.download("Microphones as NumPy", files["microphones.npy"], "microphones.npy", tip)
 
 
-def download_menu(answer: Answer, read: own_data.Read, settings: dict[str, Any]) -> None:
+def download_menu(answer: OnScreen, read: own_data.Read, settings: dict[str, Any]) -> None:
     seen, names = answer.seen, read.measurements
     geometry, own_frame = seen.geometry, seen.sentence.startswith(seen.result.frame)
     origin = map_origin(seen.result) if own_frame else None
@@ -76,7 +76,7 @@ def download_menu(answer: Answer, read: own_data.Read, settings: dict[str, Any])
             )
 
 
-def further_exports(answer: Answer, read: own_data.Read, settings: dict[str, Any]) -> None:
+def further_exports(answer: OnScreen, read: own_data.Read, settings: dict[str, Any]) -> None:
     seen, names = answer.seen, read.measurements
     if fold := state.fold("Every microphone's position"):
         with fold, guarded():

@@ -18,14 +18,15 @@ from raygeo_core.measurement.known import Known
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots import maps, overlays
 from raygeo_core.plots.framing import Framed, framed, on_plan
-from raygeo_core.plots.panels import Json, can_animate
+from raygeo_core.plots.panels import can_animate
 from raygeo_core.search.methods import AUTO
+from raygeo_core.types import Json
 from raygeo_core.units import angle_text
 
 _RESULT, _RUN, _ADVICE = "Result", "The run", "Next sound"
 
 
-class Answer(NamedTuple):
+class OnScreen(NamedTuple):
     shown: results.Shown
     seen: Framed
 
@@ -110,7 +111,7 @@ def picture(
     level: bool,
     warnings: list[str],
     by_plan: DeltaGenerator | None,
-) -> Answer:
+) -> OnScreen:
     """Draw the result's picture, with its findings beside it.
 
     Messages about the floor plan go into the container `by_plan`, or beside the picture if that is None.
@@ -148,10 +149,10 @@ def picture(
             notes.small(sentence)
     with left:
         components.player(drawn, "own", components.fill(400), autoplay=view == _RUN)
-    return Answer(shown, seen)
+    return OnScreen(shown, seen)
 
 
-def checks(answer: Answer) -> None:
+def checks(answer: OnScreen) -> None:
     """Draw the chart of each DoA's residual, and the tables of errors if a truth was uploaded."""
     result = answer.shown.result
     if np.isfinite(result.residuals).any():

@@ -30,20 +30,21 @@ def _chart(chart: Chart, name: str) -> None:
 
 
 def _table(table: ShortTable) -> None:
-    """Draw a study's short table as HTML, with its blocks side by side so that each method is named only once."""
-    blocks = [{name: cells for name, *cells in rows} for rows in table.blocks.values()]
-    width, names = len(table.columns), dict.fromkeys(name for block in blocks for name in block)
+    """Draw a study's short table as HTML, with its sections side by side so that each method is named only once."""
+    sections = [{name: cells for name, *cells in rows} for rows in table.sections.values()]
+    width, names = len(table.columns), dict.fromkeys(name for section in sections for name in section)
 
     def line(name: str, cells: list[str], tag: str) -> str:
         return f"<tr><th>{escape(name)}</th>{''.join(f'<{tag}>{escape(one)}</{tag}>' for one in cells)}</tr>"
 
-    headings = "".join(f'<th colspan="{width}">{escape(heading)}</th>' for heading in table.blocks)
+    headings = "".join(f'<th colspan="{width}">{escape(heading)}</th>' for heading in table.sections)
     rows = (
-        line(name, [one for block in blocks for one in block.get(name, [""] * width)], "td") for name in names
+        line(name, [one for section in sections for one in section.get(name, [""] * width)], "td")
+        for name in names
     )
     st.html(
         f'<div class="raygeo-study-table"><table><caption>{escape(table.caption)}</caption>'
-        f"<tr><th></th>{headings}</tr>{line('', table.columns * len(blocks), 'th')}{''.join(rows)}</table></div>"
+        f"<tr><th></th>{headings}</tr>{line('', table.columns * len(sections), 'th')}{''.join(rows)}</table></div>"
     )
 
 

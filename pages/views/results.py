@@ -17,13 +17,13 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.io.results import result_json
 from raygeo_core.plots.advice import findings_in
 from raygeo_core.plots.frames import result_view
-from raygeo_core.plots.panels import Json, estimate_panel, run_panel, run_storyboard, storyboard
+from raygeo_core.plots.panels import estimate_panel, run_storyboard, storyboard
 from raygeo_core.plots.report import report_html
-from raygeo_core.plots.style import method_colour, method_dash
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
 from raygeo_core.runs.run import Run
 from raygeo_core.scenes.scene import Estimating, Scene
-from raygeo_core.search.methods import find_method, titled
+from raygeo_core.search.methods import find_method
+from raygeo_core.types import Json
 
 _QUICK_PAIRS = 200
 
@@ -70,24 +70,6 @@ class Shown:
         return storyboard(
             panels, names.node_names, names.event_names, truth=self.truth, room=self.room, metric=metric
         )
-
-
-def side_by_side(runs: Sequence[Shown]) -> Json:
-    """Runs on one scene under one camera and one timeline, each titled with its method."""
-    panels = [
-        run_panel(
-            one.result,
-            one.truth,
-            titled(one.result.method),
-            regions=True,
-            outcome=one.outcome,
-            colour=method_colour(one.result.method),
-            dash=method_dash(one.result.method),
-        )
-        for one in runs
-    ]
-    names = runs[0].result.measurements
-    return storyboard(panels, names.node_names, names.event_names, truth=runs[0].truth, room=runs[0].room)
 
 
 def is_quick(scene: Scene) -> bool:

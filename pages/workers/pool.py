@@ -67,11 +67,11 @@ class Task:
             self.finish(error=error)
 
 
-class _Worker:
+class _WorkerHandle:
     """The server's handle on one worker process."""
 
     def __init__(
-        self, finished: Callable[["_Worker", int], Task], ended: Callable[["_Worker"], None]
+        self, finished: Callable[["_WorkerHandle", int], Task], ended: Callable[["_WorkerHandle"], None]
     ) -> None:
         self.tasks: dict[int, Task] = {}
         self.tabs: set[Hashable] = set()
@@ -121,7 +121,7 @@ class Pool:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self._workers: list[_Worker] = []
+        self._workers: list[_WorkerHandle] = []
         self._waiting: list[Task] = []
         self._lock = threading.RLock()
 
@@ -168,11 +168,11 @@ class Pool:
             if tabs and not self._workers:
                 self._start()
 
-    def _start(self) -> _Worker:
-        self._workers.append(_Worker(self._finished, self._ended))
+    def _start(self) -> _WorkerHandle:
+        self._workers.append(_WorkerHandle(self._finished, self._ended))
         return self._workers[-1]
 
-    def _place(self, tab: Hashable) -> _Worker | None:
+    def _place(self, tab: Hashable) -> _WorkerHandle | None:
         """Choose the worker for a tab's next task, or None if all are full.
 
         A tab stays with its last worker, which holds its cache, unless that worker is full or has at least two more
@@ -200,13 +200,13 @@ class Pool:
             chosen.tasks[task.number] = task
             chosen.outbox.put(("run", task.number, (task.tab, task.packed)))
 
-    def _finished(self, worker: _Worker, number: int) -> Task:
+    def _finished(self, worker: _WorkerHandle, number: int) -> Task:
         with self._lock:
             task = worker.tasks.pop(number)
             self._dispatch()
             return task
 
-    def _ended(self, worker: _Worker) -> None:
+    def _ended(self, worker: _WorkerHandle) -> None:
         """Handle a worker process that has exited. If the pool ended it, its uncancelled tasks are queued again.
 
         If it crashed, they fail with `WorkerLostError`, because one of them may have caused the crash.

@@ -27,7 +27,7 @@ _REPORT_EVERY = 0.1
 _NICENESS = 5  # workers get a lower priority than the server, which answers edits
 
 
-class CancelledError(BaseException):
+class UnwantedError(BaseException):
     """Raised in a task that nobody wants any more. Like KeyboardInterrupt, it passes through `except Exception`."""
 
 
@@ -90,7 +90,7 @@ class _Worker:
                 self._turns.wait(task, tab, cancelled)
                 began = time.monotonic()
             if cancelled.is_set():
-                raise CancelledError
+                raise UnwantedError
 
         try:
             function = pickle.loads(packed)

@@ -17,7 +17,7 @@ from raygeo_core.geometry.rotations import direction
 from raygeo_core.measurement.measurements import SPEED_OF_SOUND
 from raygeo_core.types import Array
 
-Response = Callable[[Array], Array]
+DirectionScore = Callable[[Array], Array]
 
 _COARSEST = np.radians(4.5)
 _FINEST_MUSIC = np.radians(3)
@@ -36,7 +36,7 @@ class Arrival:
     direction: Array
     reliability: float
     """Roughly 1/variance of the direction along one axis, in 1/rad²."""
-    response: Response
+    response: DirectionScore
     """The estimator's score as a function of direction. Its peak is `direction`."""
     beam: Beam
     evidence: float
@@ -73,7 +73,7 @@ def estimate_arrival(
     coherence = float(steered(heading[None])[0])
     if coherence < SIGNIFICANCE * steered.chance:
         return None
-    response: Response = steered
+    response: DirectionScore = steered
     if algorithm in ("music", "normmusic"):
         response = PseudoSpectrum(spectrogram, leads, normalised=algorithm == "normmusic")
         heading = find_peak(response, array.dim, max(spacing, _FINEST_MUSIC))
@@ -135,13 +135,13 @@ def _grid(dim: int, spacing: float) -> Array:
     return direction(np.pi * (3 - np.sqrt(5)) * steps, np.arcsin(1 - 2 * steps / count))
 
 
-def find_peak(response: Response, dim: int, spacing: float, resolution: float = _RESOLUTION) -> Array:
+def find_peak(response: DirectionScore, dim: int, spacing: float, resolution: float = _RESOLUTION) -> Array:
     """Find the direction at which `response` is highest: search a coarse grid, then refine its best point."""
     grid = _grid(dim, spacing)
     return climb(response, grid[np.argmax(response(grid))], spacing, resolution)
 
 
-def climb(response: Response, best: Array, spacing: float, resolution: float = _RESOLUTION) -> Array:
+def climb(response: DirectionScore, best: Array, spacing: float, resolution: float = _RESOLUTION) -> Array:
     """Refine the direction `best` to the nearest peak, which must lie within about `spacing` radians of it."""
     patch = np.array(list(product(range(-3, 4), repeat=len(best) - 1)))
     step = spacing / 3

@@ -27,7 +27,7 @@ STRONGEST_ECHOES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class ImpulseResponse:
     """The impulse response at the centre of the array."""
 
     times: Array
@@ -83,7 +83,7 @@ class Correlation:
 
 @dataclass(frozen=True, eq=False)
 class PairReport:
-    response: Response
+    response: ImpulseResponse
     paths: tuple[SoundPath, ...]
     """The paths in order of rising delay, so the direct path is first."""
     true_direction: Array
@@ -132,12 +132,12 @@ def inspect_pair(
     )
 
 
-def _response(sound_field: SoundField, node: int, event: int) -> Response:
+def _response(sound_field: SoundField, node: int, event: int) -> ImpulseResponse:
     from pyroomacoustics.experimental import measure_rt60
 
     amplitudes = sound_field.images(event).responses(sound_field.geometry.nodes[node, None])[0, FILTER_DELAY:]
     energy = np.cumsum(amplitudes[::-1] ** 2)[::-1]
-    return Response(
+    return ImpulseResponse(
         np.arange(len(amplitudes)) / RATE,
         amplitudes,
         10 * np.log10(np.maximum(energy / energy[0], 1e-12)),

@@ -55,7 +55,7 @@ def cramer_rao(
     fit = Fit((Bearings.along(geometry.directions(), pairs, doa_noise),), State.of(geometry))
     if tdoa_noise is not None:
         check_number(tdoa_noise, "The TDoA noise in seconds", 0)
-        finest = 1e-3 * doa_noise * fit.reach  # a TDoA noise below this is as good as none
+        finest = 1e-3 * doa_noise * fit.typical_distance  # a TDoA noise below this is as good as none
         arrivals = Arrivals.of(
             Inputs(Measurements(geometry.directions(), pairs), shared_clocks=shared_clocks)
         )

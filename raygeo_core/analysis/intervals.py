@@ -24,7 +24,7 @@ def wilson(count: int, trials: int) -> Interval:
     if not trials:
         return Interval(math.nan, math.nan, math.nan)
     centre = (count + _Z**2 / 2) / (trials + _Z**2)
-    reach = _Z * math.sqrt(count * (trials - count) / trials + _Z**2 / 4) / (trials + _Z**2)
+    half_width = _Z * math.sqrt(count * (trials - count) / trials + _Z**2 / 4) / (trials + _Z**2)
     return Interval(
-        count / trials, centre - reach if count else 0.0, centre + reach if count < trials else 1.0
+        count / trials, centre - half_width if count else 0.0, centre + half_width if count < trials else 1.0
     )

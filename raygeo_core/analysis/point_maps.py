@@ -53,9 +53,9 @@ def _best_turned(own: Directions, places: Array, events: Array) -> State:
         system = np.einsum("kpnbs,kqnbs->bpq", rows[:, dim:-1], rows[:, dim:])
         stiffness = system[..., :-1] + 1e-9 * (costs + 1e-100)[:, None, None] * np.eye(system.shape[1])
         turned = batch.rotations @ from_rotvec(-np.linalg.solve(stiffness, system[..., -1:]).mT)
-        trial = own.costs(batch._replace(rotations=turned))
-        batch.rotations[trial < costs] = turned[trial < costs]
-        costs = np.minimum(costs, trial)
+        tried = own.costs(batch._replace(rotations=turned))
+        batch.rotations[tried < costs] = turned[tried < costs]
+        costs = np.minimum(costs, tried)
     return batch
 
 
@@ -123,16 +123,18 @@ class PointMaps:
             return _best_turned(own, places, held.events[0])
         return held._replace(events=held.events[:, :1]).repeat(len(places))._replace(events=places[:, None])
 
-    def costs(self, grid: Grid, progress: Progress = no_progress, *, level: bool = False) -> dict[str, Array]:
+    def costs(
+        self, grid: Grid, progress: Progress = no_progress, *, keep_height: bool = False
+    ) -> dict[str, Array]:
         """Two maps (rows,columns) of the cost of the point's DoAs, by the name of the cost.
         One is for `ray`. The other is for the method's own cost, or for `ml` if that is `ray` too.
-        With `level`, a point in 3D keeps its height. Otherwise each cell shows the best of several heights.
+        With `keep_height`, a point in 3D keeps its height. Otherwise each cell shows the best of several heights.
         """
         directions = final_surface(self.diagnosis.census.request).directions
         plain = {name: replace(directions, cost=COSTS[name], cauchy=None) for name in ("ml", "ray")}
         rival = "ml" if directions.cost.name == "ray" else directions.cost.name
         chosen = {rival: plain["ml"] if directions.cost.name == "ray" else directions, "ray": plain["ray"]}
-        places = self._places(grid, _HEIGHTS if self._layout.dim == 3 and not level else 1)
+        places = self._places(grid, _HEIGHTS if self._layout.dim == 3 and not keep_height else 1)
         maps = {}
         for done, (name, whole) in enumerate(chosen.items()):
             own, cells, costs = self._own(whole), places.reshape(-1, places.shape[2]), []

@@ -8,7 +8,7 @@ import numpy as np
 
 from raygeo_core.calibration.anchoring.tdoa_scale import best_scale
 from raygeo_core.calibration.auto.pipeline import estimate_auto
-from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.auto.task import AutoTask
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.model.solvable_part import placeable, restricted
@@ -177,7 +177,7 @@ class Request:
         start = self.start(init)
         if self.method_record.searches:
             whole = State.of(self.support.expand(start.geometry()))
-            return estimate_auto(Task(self.inputs, self.lam, self.seed, starts, whole, progress))
+            return estimate_auto(AutoTask(self.inputs, self.lam, self.seed, starts, whole, progress))
         return self.descend(self._best_start(start, starts, progress) if starts and starts > 1 else start)
 
     def _best_start(self, first: State, count: int, progress: Progress) -> State:

@@ -5,7 +5,7 @@
 | `rg.study`, and the finished `Study` with its files | study.py |
 | What a study runs, and how long that takes | settings.py, duration.py |
 | The scene behind a trial | scenes.py |
-| How trials are run: in blocks, through joblib, on Dask | blocks.py, runner.py, cluster.py |
+| How trials are run: in chunks, through joblib, on Dask | chunks.py, runner.py, cluster.py |
 | One trial's record, and all of them in little memory | rows.py, accuracy.py, trial_table.py |
 | Resuming and opening a study's folder | folder.py |
 | The statistics of each method at each point | summary.py |

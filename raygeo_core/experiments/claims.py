@@ -16,7 +16,7 @@ from raygeo_core.analysis.outcome.names import TRAPS
 from raygeo_core.errors import counted, listed
 from raygeo_core.experiments.paper import RAY_SUCCESS, RAY_SUCCESS_EVENTS
 from raygeo_core.experiments.rows import Trial
-from raygeo_core.experiments.summary import Group, Summary
+from raygeo_core.experiments.summary import Statistics, Summary
 from raygeo_core.experiments.tables import number_text
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.search.methods import find_method
@@ -27,7 +27,7 @@ COLLAPSING = ("schmalenstroeer2011", "jacob2012", "jacob2013")
 """The earlier costs, which the paper found unstable: Eqs. 8, 9 and 10."""
 
 SMALL_SHARE = 0.1
-"""A success rate, or a gain in success rate, of at most this counts as the paper's "almost zero" or "minor"."""
+"""A success rate, or a rise in success rate, of at most this counts as the paper's "almost zero" or "minor"."""
 SLIGHTLY = 1.25
 """An error up to this many times another counts as the paper's "slightly less accurate"."""
 CLAIM_COUNTS = {"convergence": 6, "noise": 5, "rooms": 5}
@@ -51,11 +51,11 @@ def _claim(text: str, holds: Sequence[bool], *reasons: str) -> Claim:
     return Claim(text, standing, " ".join(filter(None, reasons)))
 
 
-def _of(summary: Summary, *methods: str) -> list[Group]:
+def _of(summary: Summary, *methods: str) -> list[Statistics]:
     return [group for group in summary if group.method in methods]
 
 
-def _beside(summary: Summary, method: str, *rivals: str) -> list[tuple[Group, Group]]:
+def _beside(summary: Summary, method: str, *rivals: str) -> list[tuple[Statistics, Statistics]]:
     """Each group of the method, paired with each rival's group at the same point of the grid."""
     return [
         (own, rival)
@@ -65,12 +65,12 @@ def _beside(summary: Summary, method: str, *rivals: str) -> list[tuple[Group, Gr
     ]
 
 
-def _series(groups: Iterable[Group], along: str) -> list[list[Group]]:
+def _series(groups: Iterable[Statistics], along: str) -> list[list[Statistics]]:
     """Collect the groups into series that differ only in the setting `along`, each sorted by that setting.
 
     A series of only one group is left out.
     """
-    series: dict[object, list[Group]] = {}
+    series: dict[object, list[Statistics]] = {}
     for group in sorted(groups, key=lambda group: group.point):
         others = (value for axis, value in group.point._asdict().items() if axis != along)
         series.setdefault((group.method, *others), []).append(group)
@@ -86,11 +86,11 @@ def _percent(shares: Iterable[float]) -> str:
     return f"{_span(100 * share for share in shares)}\u00a0%"
 
 
-def _names(groups: Iterable[Group]) -> str:
+def _names(groups: Iterable[Statistics]) -> str:
     return listed(dict.fromkeys(group.method for group in groups))
 
 
-def _levels(groups: Iterable[Group]) -> str:
+def _noise_levels(groups: Iterable[Statistics]) -> str:
     return listed(dict.fromkeys(f"{group.point.noise_deg:g}°" for group in groups))
 
 
@@ -98,11 +98,11 @@ def _metres(values: Iterable[float]) -> str:
     return f"{listed(number_text(value, 2) for value in values)}\u00a0m"
 
 
-def _rmse(group: Group) -> float:
+def _rmse(group: Statistics) -> float:
     return group.errors["node", "rmse"].value
 
 
-def _median(group: Group) -> float:
+def _median(group: Statistics) -> float:
     return group.errors["node", "median"].value
 
 
@@ -171,11 +171,11 @@ def _events_help(summary: Summary) -> Claim | None:
 def _refining_adds_little(summary: Summary) -> Claim | None:
     if not (pairs := _beside(summary, "ray+ml", "ray")):
         return None
-    gains = [chain.success.value - ray.success.value for chain, ray in pairs]
+    additions = [chain.success.value - ray.success.value for chain, ray in pairs]
     return _claim(
         "Refining ray's answer with ml adds only a little success.",
-        [0 <= gain <= SMALL_SHARE for gain in gains],
-        f"Refining adds {_span(100 * gain for gain in gains)} percentage points.",
+        [0 <= added <= SMALL_SHARE for added in additions],
+        f"Refining adds {_span(100 * added for added in additions)} percentage points.",
     )
 
 
@@ -203,11 +203,11 @@ def _noise_hurts(summary: Summary) -> Claim | None:
     return _grows(summary, "noise_deg", "The errors grow steadily with the DoA noise.")
 
 
-def _runaways(groups: Sequence[Group]) -> str:
+def _runaways(groups: Sequence[Statistics]) -> str:
     if not (struck := [group for group in groups if group.runaway]):
         return ""
     return (
-        f"At {_levels(struck)}, {_span(one.runaway for one in struck)} of {counted(struck[0].trials, 'run')} of "
+        f"At {_noise_levels(struck)}, {_span(one.runaway for one in struck)} of {counted(struck[0].trials, 'run')} of "
         f"{struck[0].method} send a point far out of the room, and those few runs dominate its RMSE."
     )
 
@@ -221,7 +221,9 @@ def _ml_is_best(summary: Summary) -> Claim | None:
     return _claim(
         "ml is the most accurate cost.",
         holds,
-        f"ml has the lowest node RMSE at {_levels(best)}." if best else "ml never has the lowest node RMSE.",
+        f"ml has the lowest node RMSE at {_noise_levels(best)}."
+        if best
+        else "ml never has the lowest node RMSE.",
         _runaways([group for group, held in zip(groups, holds, strict=True) if not held]),
     )
 
@@ -235,9 +237,10 @@ def _ray_is_close(summary: Summary) -> Claim | None:
     return _claim(
         "ray is only slightly less accurate than ml.",
         [ratio <= SLIGHTLY for ratio in ratios],
-        f"At {_levels(ray for ray, _ in pairs)}, ray's node RMSE is {_span(ratios, '.1f')} times ml's.",
+        f"At {_noise_levels(ray for ray, _ in pairs)}, ray's node RMSE is {_span(ratios, '.1f')} times ml's.",
         "ray gives far events more weight than their DoAs deserve." * (max(ratios) > SLIGHTLY),
-        f"This leaves out {_levels(skipped)}, where a point that ran away sets an RMSE." * bool(skipped),
+        f"This leaves out {_noise_levels(skipped)}, where a point that ran away sets an RMSE."
+        * bool(skipped),
     )
 
 
@@ -274,12 +277,12 @@ def _earlier_collapse(summary: Summary) -> Claim | None:
     )
 
 
-def _errors_untrapped(group: Group, rows: Sequence[Trial]) -> list[float]:
+def _errors_untrapped(group: Statistics, rows: Sequence[Trial]) -> list[float]:
     own = (row for row in rows if (row.point, row.method) == (group.point, group.method))
     return [row.node_rmse_m for row in own if row.ending not in TRAPS]
 
 
-def _trapped(groups: Sequence[Group]) -> str:
+def _trapped(groups: Sequence[Statistics]) -> str:
     return f"{sum(one.trapped for one in groups)} of {counted(sum(one.judged for one in groups), 'run')}"
 
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from raygeo_core.analysis.outcome.names import RIGHT
-from raygeo_core.experiments.pairs import Pair, compare
-from raygeo_core.experiments.settings import Experiment, Point
+from raygeo_core.experiments.pairs import PairedTest, compare
+from raygeo_core.experiments.settings import Experiment, GridPoint
 from raygeo_core.experiments.trial_table import TrialTable
 
 
@@ -30,9 +30,9 @@ class Tally(NamedTuple):
 
 
 class Cell(NamedTuple):
-    point: Point
+    point: GridPoint
     tallies: dict[str, Tally]
-    pairs: list[Pair]
+    pairs: list[PairedTest]
 
     @property
     def best(self) -> str | None:
@@ -72,7 +72,7 @@ class Duel:
         return cls(experiment, methods, list(cells.values()), tested)
 
     @property
-    def pairs(self) -> list[Pair]:
+    def pairs(self) -> list[PairedTest]:
         return [pair for cell in self.cells for pair in cell.pairs]
 
     def total(self, method: str) -> Tally:

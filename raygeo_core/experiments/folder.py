@@ -14,7 +14,7 @@ import numpy as np
 
 from raygeo_core.documents import FORMAT_VERSION
 from raygeo_core.errors import InputError, listed
-from raygeo_core.experiments.blocks import Block, run_block
+from raygeo_core.experiments.chunks import Chunk, run_chunk
 from raygeo_core.experiments.duration import MAX_RUNS
 from raygeo_core.experiments.rows import EARLIER_FIELDS, ENDINGS, ERROR, Trial, parse_trial, trial_lines
 from raygeo_core.experiments.settings import Experiment
@@ -109,7 +109,7 @@ def read_trials(
 def _repeats(experiment: Experiment, rows: Iterable[Trial]) -> bool:
     """Whether rerunning these trials gives the same node RMSEs. A trial that raised an exception must raise again."""
     for old in rows:
-        (new,) = run_block(experiment, Block(old.point, (old.trial,), (old.method,)))
+        (new,) = run_chunk(experiment, Chunk(old.point, (old.trial,), (old.method,)))
         same = np.isclose(new.node_rmse_m, old.node_rmse_m, rtol=1e-3, atol=1e-6, equal_nan=True)
         if not same or (new.stop == ERROR) != (old.stop == ERROR):
             return False

@@ -73,7 +73,7 @@ def _part(table: ShortTable, columns: slice, width: int) -> list[str]:
         return " & ".join([escaped(name), *padded]) + r" \\"
 
     lines = [line("Method", table.columns)]
-    for heading, rows in table.blocks.items():
+    for heading, rows in table.sections.items():
         lines.append(r"\midrule")
         if heading:
             lines.append(rf"\multicolumn{{{width + 1}}}{{@{{}}l}}{{\emph{{{escaped(heading)}}}}} \\")

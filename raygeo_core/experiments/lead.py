@@ -7,7 +7,7 @@ from raygeo_core.errors import counted, listed
 from raygeo_core.experiments.duel import Cell, Duel
 from raygeo_core.experiments.scenes import searches
 from raygeo_core.experiments.settings import Experiment
-from raygeo_core.experiments.summary import Group, Summary
+from raygeo_core.experiments.summary import Statistics, Summary
 from raygeo_core.experiments.tables import beyond_the_paper, number_text, percent_text
 from raygeo_core.search.methods import find_method
 
@@ -74,12 +74,12 @@ def cell_lead(duel: Duel, cell: Cell) -> Lead:
     return Lead(place[:1].upper() + place[1:], text)
 
 
-def _by_method(summary: Summary) -> dict[str, list[Group]]:
+def _by_method(summary: Summary) -> dict[str, list[Statistics]]:
     """The results of each method that the lead should mention, by the method's name.
 
     These are `ray`, `ml` and any method outside the paper except `auto`. If the study has none of them, all are used.
     """
-    groups: dict[str, list[Group]] = {}
+    groups: dict[str, list[Statistics]] = {}
     for group in summary:
         groups.setdefault(group.method, []).append(group)
     news = [

@@ -13,19 +13,19 @@ import numpy as np
 from scipy.special import bdtr
 
 from raygeo_core.analysis.outcome.names import RIGHT
-from raygeo_core.experiments.settings import AXES, Point
+from raygeo_core.experiments.settings import AXES, GridPoint
 from raygeo_core.experiments.trial_table import TrialTable
 from raygeo_core.io.tables.csv_text import csv_text
 from raygeo_core.types import Array
 
-LEVEL = 0.05
+SIGNIFICANCE = 0.05
 """The significance level. If the methods are equally good, any cell shows a difference with at most this chance."""
 
 
-class Pair(NamedTuple):
+class PairedTest(NamedTuple):
     """The paired test of two methods at one point of the grid, over the trials that both have finished."""
 
-    point: Point
+    point: GridPoint
     first: str
     second: str
     trials: int
@@ -38,7 +38,7 @@ class Pair(NamedTuple):
     @property
     def better(self) -> str | None:
         """The method that fails significantly less often, or None if the difference may be chance."""
-        if self.p_holm > LEVEL:
+        if self.p_holm > SIGNIFICANCE:
             return None
         return self.first if self.only_first_fails < self.only_second_fails else self.second
 
@@ -63,15 +63,18 @@ def holm(chances: Sequence[float]) -> list[float]:
     return np.minimum(raised, 1).tolist()
 
 
-def fails_alone(table: TrialTable, point: Point, method: str, rivals: Sequence[str]) -> Array:
+def fails_alone(table: TrialTable, point: GridPoint, method: str, rivals: Sequence[str]) -> Array:
     """The indices of the trials in which this method fails and every method in `rivals` ends right."""
     endings = table.endings(point, method)
     others = [table.endings(point, rival) == RIGHT for rival in rivals]
     return np.flatnonzero(np.all([endings != RIGHT, endings != "", *others], axis=0))
 
 
-def compare(table: TrialTable, methods: Sequence[str]) -> list[Pair]:
-    """Compare every two methods at every point. All these tests together have a false-alarm rate of at most `LEVEL`."""
+def compare(table: TrialTable, methods: Sequence[str]) -> list[PairedTest]:
+    """Compare every two methods at every point.
+
+    All these tests together have a false-alarm rate of at most `SIGNIFICANCE`.
+    """
     counts = []
     for point in table.experiment.points:
         endings = {method: table.endings(point, method) for method in methods}
@@ -83,9 +86,9 @@ def compare(table: TrialTable, methods: Sequence[str]) -> list[Pair]:
                 (point, first, second, len(one), both, int(one.sum()) - both, int(other.sum()) - both)
             )
     chances = [mcnemar(one[-2], one[-1]) for one in counts]
-    return [Pair(*one, *tests) for one, *tests in zip(counts, chances, holm(chances), strict=True)]
+    return [PairedTest(*one, *tests) for one, *tests in zip(counts, chances, holm(chances), strict=True)]
 
 
-def pairs_csv(pairs: Sequence[Pair]) -> str:
+def pairs_csv(pairs: Sequence[PairedTest]) -> str:
     rows = ([*(getattr(pair.point, axis) for axis in AXES), *pair[1:], pair.better] for pair in pairs)
-    return csv_text([*AXES, *Pair._fields[1:], "better"], rows)
+    return csv_text([*AXES, *PairedTest._fields[1:], "better"], rows)

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from raygeo_core.analysis.outcome.names import NAMES
-from raygeo_core.experiments.settings import Point, method_order
+from raygeo_core.experiments.settings import GridPoint, method_order
 from raygeo_core.geometry.families import UNIFORM
 from raygeo_core.geometry.random import PAPER_ROOM
 from raygeo_core.io.tables.csv_text import csv_text, unguarded
 from raygeo_core.solver.runs import Stop
 
-Key = tuple[Point, int, str]
+Key = tuple[GridPoint, int, str]
 """A row's point, trial number and method. Each such key occurs once in a study."""
 
 ERROR = "error"
@@ -66,8 +66,8 @@ class Trial(NamedTuple):
     """The message of the exception that a user's code raised, if any. `epsilon` and the RMSEs are then NaN."""
 
     @property
-    def point(self) -> Point:
-        return Point(self.nodes, self.events, self.noise_deg, self.rt60_s, self.layout, self.dim)
+    def point(self) -> GridPoint:
+        return GridPoint(self.nodes, self.events, self.noise_deg, self.rt60_s, self.layout, self.dim)
 
     @property
     def key(self) -> Key:

@@ -6,7 +6,7 @@ import numpy as np
 
 from raygeo_core.acoustics.settings import Acoustics
 from raygeo_core.experiments.rows import Trial
-from raygeo_core.experiments.settings import Experiment, Point
+from raygeo_core.experiments.settings import Experiment, GridPoint
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.geometry.random import random_geometry
 from raygeo_core.geometry.rotations import as_angles, from_angles
@@ -23,7 +23,7 @@ from raygeo_core.terms.direction import Directions
 _ROOM_CLEARANCE = 0.5
 
 
-def trial_seed(experiment: Experiment, point: Point, trial: int) -> int:
+def trial_seed(experiment: Experiment, point: GridPoint, trial: int) -> int:
     """The seed of a trial.
 
     All methods, solvers, noise levels and RT60s share it, so that they are compared on the same layouts.
@@ -46,7 +46,7 @@ def doa_algorithm(experiment: Experiment, method: str) -> str | None:
     return Acoustics.doa_algorithm if searches(method) else "srp-phat-plain"
 
 
-def _measuring(experiment: Experiment, point: Point, method: str) -> dict[str, Any]:
+def _measuring(experiment: Experiment, point: GridPoint, method: str) -> dict[str, Any]:
     if experiment.study == "rooms":
         return {
             "source": "room",
@@ -64,14 +64,14 @@ def _measuring(experiment: Experiment, point: Point, method: str) -> dict[str, A
     }  # the traps study has no TDoAs, because a trap is a matter of shape and TDoAs give only the size
 
 
-def _layout(experiment: Experiment, point: Point, seed: int) -> Geometry:
+def _layout(experiment: Experiment, point: GridPoint, seed: int) -> Geometry:
     clearance = _ROOM_CLEARANCE if experiment.study == "rooms" else 0.0
     return random_geometry(
         point.nodes, point.events, point.room, seed, clearance=clearance, layout=point.layout
     )
 
 
-def scene_at(experiment: Experiment, point: Point, trial: int, method: str) -> Scene:
+def scene_at(experiment: Experiment, point: GridPoint, trial: int, method: str) -> Scene:
     seed = trial_seed(experiment, point, trial)
     start = "truth" if experiment.study == "noise" else "random"
     fields = {
@@ -97,7 +97,7 @@ class Drawn(NamedTuple):
     """Each trial's measurements. The list is empty in the traps study, which needs only the DoAs."""
 
 
-def draw(experiment: Experiment, point: Point, seeds: list[int]) -> Drawn:
+def draw(experiment: Experiment, point: GridPoint, seeds: list[int]) -> Drawn:
     """Generate the random inputs of some trials, for any study except the rooms study.
 
     No `Scene` is built, since building and checking one takes longer than solving it.

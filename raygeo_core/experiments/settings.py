@@ -37,7 +37,7 @@ AXES = {
     "noise_deg": "noise_deg",
     "rt60_s": "rt60_s",
 }
-"""Maps each field of `Point` to the field of `Experiment` that lists its values. Points sort in this order."""
+"""Maps each field of `GridPoint` to the field of `Experiment` that lists its values. Points sort in this order."""
 
 _PAPER_METHODS = tuple(name for name, method in BUILT_IN.items() if method.in_paper)
 _SIZES = {"nodes": (3, 5, 10), "events": (5, 10, 20)}
@@ -61,7 +61,7 @@ def method_order(name: str) -> tuple[int, bool, str]:
     return rank, name in BUILT_IN and BUILT_IN[name].searches, name
 
 
-class Point(NamedTuple):
+class GridPoint(NamedTuple):
     """One combination of settings on a study's grid.
 
     A study without noise, or without a room, has 0 for that setting.
@@ -85,7 +85,7 @@ class Point(NamedTuple):
     def words(self, axes: Iterable[str]) -> str:
         """The point's settings along some axes, in words.
 
-        >>> Point(5, 10, 0.5, 0, "ring").words(["layout", "events", "noise_deg"])
+        >>> GridPoint(5, 10, 0.5, 0, "ring").words(["layout", "events", "noise_deg"])
         'nodes in a ring, 10 events, 0.5° of noise'
         """
         texts = {
@@ -253,8 +253,8 @@ class Experiment:
         return [axis for axis, setting in AXES.items() if len(getattr(self, setting)) == 1]
 
     @property
-    def points(self) -> list[Point]:
-        return [Point(**dict(zip(AXES, one, strict=True))) for one in product(*map(self.values, AXES))]
+    def points(self) -> list[GridPoint]:
+        return [GridPoint(**dict(zip(AXES, one, strict=True))) for one in product(*map(self.values, AXES))]
 
     @property
     def total_rows(self) -> int:

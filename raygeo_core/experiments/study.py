@@ -25,7 +25,7 @@ from raygeo_core.experiments.lead import Lead, duel_lead, study_lead
 from raygeo_core.experiments.pairs import pairs_csv
 from raygeo_core.experiments.rows import ERROR, Trial
 from raygeo_core.experiments.scenes import scene_at, trial_seed
-from raygeo_core.experiments.settings import AXES, Experiment, Point
+from raygeo_core.experiments.settings import AXES, Experiment, GridPoint
 from raygeo_core.experiments.summary import STATISTICS, Summary, summarise, summary_csv
 from raygeo_core.experiments.tables import ShortTable, duel_table, setting_text, short_table
 from raygeo_core.experiments.trial_table import TrialTable
@@ -54,7 +54,7 @@ def _frame(text: str) -> DataFrame:
     return pd.read_csv(io.StringIO(text), dtype=names, keep_default_na=False, na_values=[""])
 
 
-def _same(ours: Point, theirs: Point) -> bool:
+def _same(ours: GridPoint, theirs: GridPoint) -> bool:
     """Whether two points of the grid are the same.
 
     Reading a table may change a number's last digit, which is allowed for.
@@ -130,7 +130,7 @@ class Study:
         """The scene whose `calibrate()` repeats a run. `row` is a row of `trials`, or its index there."""
         experiment, fields = self.experiment, self._fields(row)
         try:
-            place = Point(*(fields[name] for name in Point._fields))
+            place = GridPoint(*(fields[name] for name in GridPoint._fields))
             method, trial, seed = fields["method"], int(fields["trial"]), fields["seed"]
         except KeyError as missing:
             raise InputError(f"The row has no {missing}. Give a whole row of the study's trials.") from None
@@ -245,11 +245,11 @@ class Study:
 
 
 def finish(table: TrialTable, jobs: int, report: Callable[[Sequence[Trial]], object]) -> Study:
-    """Run the trials that the table lacks. `report` is given each block of rows as it comes."""
+    """Run the trials that the table lacks. `report` is given each chunk of rows as it comes."""
     from raygeo_core.experiments.runner import run_experiment
 
-    with closing(run_experiment(table.experiment, jobs, table)) as blocks:
-        for rows in blocks:
+    with closing(run_experiment(table.experiment, jobs, table)) as chunks:
+        for rows in chunks:
             table.add(rows)
             report(rows)
     return Study(table)

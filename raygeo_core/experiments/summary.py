@@ -13,7 +13,7 @@ from raygeo_core.analysis.intervals import Interval, wilson
 from raygeo_core.analysis.outcome.names import RIGHT, TRAPS
 from raygeo_core.experiments.paper import Published, published
 from raygeo_core.experiments.rows import ENDINGS, ERROR, Trial, in_order
-from raygeo_core.experiments.settings import Point
+from raygeo_core.experiments.settings import GridPoint
 from raygeo_core.experiments.trial_table import TrialTable
 from raygeo_core.geometry.accuracy import rms
 from raygeo_core.io.tables.csv_text import csv_text
@@ -32,11 +32,11 @@ _RESAMPLED_AT_ONCE = 10**5
 
 
 @dataclass(frozen=True)
-class Group:
+class Statistics:
     """The statistics of one method at one point of the study's grid."""
 
     study: str
-    point: Point
+    point: GridPoint
     method: str
     solver: str
     doa_algorithm: str | None
@@ -86,7 +86,7 @@ class Group:
         return wilson(self.judged - self.failures, self.judged)
 
 
-Summary = Sequence[Group]
+Summary = Sequence[Statistics]
 
 
 def _statistics(values: Array, axis: int = -1) -> Array:
@@ -133,7 +133,7 @@ def _bootstrap(errors: Array) -> dict[tuple[str, str], Interval]:
     return {key: Interval(*three) for key, three in _labelled(np.stack([values, *ends], axis=-1)).items()}
 
 
-def _group(rows: Sequence[Trial]) -> Group:
+def _group(rows: Sequence[Trial]) -> Statistics:
     """The statistics of one method at one point of the grid.
 
     A run whose code raised an exception counts as a failure, and is left out of the error statistics.
@@ -142,7 +142,7 @@ def _group(rows: Sequence[Trial]) -> Group:
     endings = Counter(row.ending for row in rows)
     iterations = [row.iterations for row in rows if row.iterations is not None]
     from_truth = np.array([row.node_from_truth_m for row in rows if row.node_from_truth_m is not None])
-    return Group(
+    return Statistics(
         first.study,
         first.point,
         first.method,
@@ -166,7 +166,7 @@ def _group(rows: Sequence[Trial]) -> Group:
     )
 
 
-def summarise(rows: Iterable[Trial]) -> list[Group]:
+def summarise(rows: Iterable[Trial]) -> list[Statistics]:
     """The statistics of each method at each point of the grid that has rows so far. The rows may be in any order."""
     ordered = rows if isinstance(rows, TrialTable) else in_order(rows)  # a table is read one group at a time
     return [_group(list(same)) for _, same in groupby(ordered, lambda row: (row.point, row.method))]
@@ -176,7 +176,7 @@ def _ending_column(ending: str) -> str:
     return f"ended_{ending.replace('-', '_')}"
 
 
-def _record(group: Group) -> dict[str, Any]:
+def _record(group: Statistics) -> dict[str, Any]:
     def spread(name: str, interval: Interval) -> dict[str, float]:
         return dict(zip((name, f"{name}_low", f"{name}_high"), interval, strict=True))
 
@@ -204,7 +204,7 @@ def summary_csv(summary: Summary) -> str:
     return csv_text(list(records[0]), rows) if records else ""
 
 
-def _parse_group(record: dict[str, str]) -> Group:
+def _parse_group(record: dict[str, str]) -> Statistics:
     def number(name: str) -> float:
         return float(record.get(name) or "nan")
 
@@ -217,9 +217,9 @@ def _parse_group(record: dict[str, str]) -> Group:
     size = int(record["nodes"]), int(record["events"])
     endings = {ending: int(record.get(_ending_column(ending), 0)) for ending in ENDINGS}
     from_truth = {name: f"node_from_truth_{name}_m" for name in STATISTICS}
-    return Group(
+    return Statistics(
         record["study"],
-        Point(*size, number("noise_deg"), number("rt60_s"), record["layout"], int(record["dim"])),
+        GridPoint(*size, number("noise_deg"), number("rt60_s"), record["layout"], int(record["dim"])),
         record["method"],
         record["solver"],
         record["doa_algorithm"] or None,
@@ -235,6 +235,6 @@ def _parse_group(record: dict[str, str]) -> Group:
     )
 
 
-def parse_summary(text: str) -> list[Group]:
+def parse_summary(text: str) -> list[Statistics]:
     """Read back a summary that `summary_csv` wrote."""
     return [_parse_group(record) for record in csv.DictReader(text.splitlines())]

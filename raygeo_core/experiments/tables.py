@@ -7,10 +7,10 @@ from typing import NamedTuple
 from raygeo_core.analysis.intervals import Interval
 from raygeo_core.errors import counted, listed
 from raygeo_core.experiments.duel import Duel
-from raygeo_core.experiments.pairs import LEVEL
+from raygeo_core.experiments.pairs import SIGNIFICANCE
 from raygeo_core.experiments.rows import ENDINGS, Trial
 from raygeo_core.experiments.settings import Experiment
-from raygeo_core.experiments.summary import STATISTICS, Group, Summary
+from raygeo_core.experiments.summary import STATISTICS, Statistics, Summary
 from raygeo_core.search.methods import find_method
 from raygeo_core.search.stages import SOLVER_NAMES, YARDSTICK
 
@@ -66,7 +66,7 @@ def setting_text(experiment: Experiment) -> str:
     return f"Each {place} has {counted(experiment.trials, 'trial')}{f' ({fixed})' * bool(fixed)}. {solver}."
 
 
-def _row(group: Group, statistic: str) -> dict[str, str]:
+def _row(group: Statistics, statistic: str) -> dict[str, str]:
     point, paper = group.point, group.paper
     run = {"Method": group.method, "Trials": str(group.trials)}
     size = {"Nodes": str(point.nodes), "Events": str(point.events)}
@@ -108,13 +108,13 @@ class ShortTable(NamedTuple):
 
     caption: str
     columns: list[str]
-    blocks: dict[str, list[list[str]]]
+    sections: dict[str, list[list[str]]]
     """The rows under each heading. A row is a name, and then one text for each column."""
 
 
 def duel_table(duel: Duel) -> ShortTable:
     columns, grid = duel.grid()
-    blocks = {
+    sections = {
         heading: [
             [
                 method,
@@ -132,20 +132,20 @@ def duel_table(duel: Duel) -> ShortTable:
     if len(duel.methods) > 1:
         caption += (
             " A star marks a method that fails less often than every other one (exact McNemar tests, with Holm's"
-            f" correction for {len(duel.pairs)} tests, p < {LEVEL:g})."
+            f" correction for {len(duel.pairs)} tests, p < {SIGNIFICANCE:g})."
         )
-    return ShortTable(caption, [column or "Fails" for column in columns], blocks)
+    return ShortTable(caption, [column or "Fails" for column in columns], sections)
 
 
 def _method_rows(
-    methods: Sequence[str], columns: Iterable[Sequence[Group]], text: Callable[[Group], str]
+    methods: Sequence[str], columns: Iterable[Sequence[Statistics]], text: Callable[[Statistics], str]
 ) -> list[list[str]]:
     cells = [{group.method: text(group) for group in groups} for groups in columns]
     return [[method, *(column.get(method, NO_VALUE) for column in cells)] for method in methods]
 
 
 def _convergence_table(experiment: Experiment, summary: Summary) -> ShortTable:
-    blocks = {
+    sections = {
         f"{nodes} nodes": _method_rows(
             experiment.methods,
             ([one for one in summary if one.point[:2] == (nodes, events)] for events in experiment.events),
@@ -153,20 +153,18 @@ def _convergence_table(experiment: Experiment, summary: Summary) -> ShortTable:
         )
         for nodes in experiment.nodes
     }
-    reach = max(
+    half_width = max(
         (max(one.success.high - one.success.value, one.success.value - one.success.low) for one in summary),
         default=0,
     )
-    caption = (
-        f"Starts that succeed, in percent. Each 95 % interval lies within {math.ceil(100 * reach)} points."
-    )
-    return ShortTable(caption, [f"{events} events" for events in experiment.events], blocks)
+    caption = f"Starts that succeed, in percent. Each 95 % interval lies within {math.ceil(100 * half_width)} points."
+    return ShortTable(caption, [f"{events} events" for events in experiment.events], sections)
 
 
 def _noise_table(experiment: Experiment, summary: Summary) -> ShortTable:
     levels = [[one for one in summary if one.point.noise_deg == level] for level in experiment.noise_deg]
 
-    def block(statistic: str) -> list[list[str]]:
+    def section(statistic: str) -> list[list[str]]:
         key = "node", statistic
         bounds = [number_text(groups[0].bounds[key]) if groups else NO_VALUE for groups in levels]
         rows = _method_rows(experiment.methods, levels, lambda group: number_text(group.errors[key].value))
@@ -174,20 +172,20 @@ def _noise_table(experiment: Experiment, summary: Summary) -> ShortTable:
 
     caption = "Node error in metres against DoA noise. One run whose point ran away is enough to set an RMSE."
     columns = [f"{level:g}°" for level in experiment.noise_deg]
-    return ShortTable(caption, columns, {name: block(statistic) for statistic, name in STATISTICS.items()})
+    return ShortTable(caption, columns, {name: section(statistic) for statistic, name in STATISTICS.items()})
 
 
 def _rooms_table(experiment: Experiment, summary: Summary) -> ShortTable:
-    def row(group: Group) -> list[str]:
+    def row(group: Statistics) -> list[str]:
         errors = (number_text(group.errors["node", statistic].value, 2) for statistic in ("median", "rmse"))
         theirs = f"{group.paper.node_m:.2f}" if group.paper else NO_VALUE
         counts = (str(count) if group.judged else NO_VALUE for count in (group.trapped, group.misled))
         return [group.method, *errors, theirs, *counts]
 
-    blocks = {}
+    sections = {}
     for rt60 in experiment.rt60_s:
         groups = [group for group in summary if group.point.rt60_s == rt60]
-        rows = blocks[f"RT60 {rt60:g} s"] = [row(group) for group in groups]
+        rows = sections[f"RT60 {rt60:g} s"] = [row(group) for group in groups]
         if best := next((one.from_truth for one in groups if one.doa_algorithm == "srp-phat-plain"), None):
             errors = (number_text(best[statistic], 2) for statistic in ("median", "rmse"))
             rows.insert(0, [f"{YARDSTICK.name} from the truth", *errors, *[NO_VALUE] * 3])
@@ -196,7 +194,7 @@ def _rooms_table(experiment: Experiment, summary: Summary) -> ShortTable:
     )
     if len({group.doa_algorithm for group in summary}) > 1:
         caption += " auto has RayGeo's DoA estimator, and the other rows have textbook SRP-PHAT."
-    return ShortTable(caption, ["Median", "RMSE", "Paper", "Trapped", "Misled"], blocks)
+    return ShortTable(caption, ["Median", "RMSE", "Paper", "Trapped", "Misled"], sections)
 
 
 def short_table(experiment: Experiment, summary: Summary) -> ShortTable:

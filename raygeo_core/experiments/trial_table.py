@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from raygeo_core.experiments.rows import HEADER, Trial, trial_lines
-from raygeo_core.experiments.settings import Experiment, Point
+from raygeo_core.experiments.settings import Experiment, GridPoint
 from raygeo_core.types import Array
 
 _NUMBERS = {
@@ -22,7 +22,7 @@ _NUMBERS = {
 """The fields that are stored as numbers, apart from those of the point. NaN stands for None."""
 del _NUMBERS["noise_deg"], _NUMBERS["rt60_s"]
 _OPTIONAL = [name for name in _NUMBERS if name in Trial._field_defaults]
-_REST = [name for name in Trial._fields if name not in (*_NUMBERS, *Point._fields, "trial", "method")]
+_REST = [name for name in Trial._fields if name not in (*_NUMBERS, *GridPoint._fields, "trial", "method")]
 """The remaining fields, which take few distinct values.
 Each combination of their values is stored once, and a row holds only the index of its combination.
 """
@@ -36,7 +36,7 @@ class TrialTable:
 
     def __init__(self, experiment: Experiment, rows: Iterable[Trial] = ()) -> None:
         self.experiment = experiment
-        self._records: dict[tuple[Point, str], Array] = {}
+        self._records: dict[tuple[GridPoint, str], Array] = {}
         """For each point and method, an array with one record per trial. An unfinished trial has `rest` equal to 0."""
         self._rests: dict[tuple[Any, ...], int] = {(): 0}
         self.add(rows)
@@ -75,7 +75,7 @@ class TrialTable:
             for method in self.experiment.methods:
                 yield from self.rows(point, method)
 
-    def rows(self, point: Point, method: str) -> Iterator[Trial]:
+    def rows(self, point: GridPoint, method: str) -> Iterator[Trial]:
         rests = [dict(zip(_REST, rest, strict=False)) for rest in self._rests]
         shared = {**point._asdict(), "method": method}
         for trial, record in enumerate(self._records.get((point, method), ())):
@@ -87,7 +87,7 @@ class TrialTable:
                     numbers["iterations"] = int(numbers["iterations"])
                 yield Trial(trial=trial, **shared, **rests[rest], **numbers)
 
-    def endings(self, point: Point, method: str) -> Array:
+    def endings(self, point: GridPoint, method: str) -> Array:
         """An array with each trial's `ending`. It holds "" for a trial that is unfinished or has no recorded ending."""
         if (records := self._records.get((point, method))) is None:
             return np.full(self.experiment.trials, "", object)

@@ -74,6 +74,25 @@ def fit_similarity(
     return Similarity(scale, rotation, target_centre - scale * rotation @ source_centre)
 
 
+def fit_each(moving: Array, fixed: Array, count: int, scales: Array | None = None) -> tuple[Array, Array]:
+    """`fit_similarity` for a batch of point sets (B,M,D) at once. `fixed` may be one set for all.
+
+    It returns the RMS errors (B,) of the first `count` points, and the rotations (B,D,D), which act on rows.
+    The fits have the given `scales` (B,), or else the best ones.
+    """
+    both = (placed(moving) & placed(fixed))[..., None]
+    source, target = (
+        both * (own - own.sum(axis=1, keepdims=True) / np.maximum(both.sum(axis=1, keepdims=True), 1))
+        for own in (np.where(both, moving, 0), np.where(both, fixed, 0))
+    )
+    turns = nearest_rotation(source.mT @ target)
+    turned = source @ turns
+    if scales is None:
+        scales = (turned * target).sum(axis=(1, 2)) / ((source**2).sum(axis=(1, 2)) + 1e-300)
+    squares = ((scales[:, None, None] * turned - target)[:, :count] ** 2).sum(axis=(1, 2))
+    return np.sqrt(squares / np.maximum(both[:, :count].sum(axis=(1, 2)), 1)), turns
+
+
 def near_the_rest(points: Array) -> Array:
     """A mask of the points (…,M,D) that lie within 8 times the median distance from the median point. NaN is False."""
     # `np.median` is ten times faster than `np.nanmedian`, so use it when there is no NaN.

@@ -21,8 +21,8 @@ from raygeo_core.types import Array
 
 Vector = tuple[float, ...]
 Matrix = tuple[Vector, ...]
-Table = dict[str, Any]
-"""A table is a dictionary from each column's heading to its values."""
+NamedColumns = dict[str, Any]
+"""A table to show or to write, as a dictionary from each column's heading to its values."""
 
 
 class SavedEvent(Document):
@@ -157,13 +157,15 @@ def load_result(path: str | os.PathLike[str]) -> SavedResult:
     return parse_result(source.data, source.name)
 
 
-def _positions(points: Array, covariances: Array | None, metric: bool) -> Table:
+def _positions(points: Array, covariances: Array | None, metric: bool) -> NamedColumns:
     unit = " (m)" if metric else ""
     columns = {f"{axis}{unit}": values for axis, values in zip("xyz", points.T, strict=False)}
     return columns if covariances is None else {**columns, f"±{unit}": deviations(covariances)}
 
 
-def node_table(names: tuple[str, ...], geometry: Geometry, covariances: Array | None, metric: bool) -> Table:
+def node_table(
+    names: tuple[str, ...], geometry: Geometry, covariances: Array | None, metric: bool
+) -> NamedColumns:
     """The table of the nodes' positions and headings. Its column ± is each position's expected RMS error."""
     angles = zip(
         ("yaw (°)", "pitch (°)", "roll (°)"), np.degrees(as_angles(geometry.rotations)).T, strict=False
@@ -171,11 +173,13 @@ def node_table(names: tuple[str, ...], geometry: Geometry, covariances: Array | 
     return {"node": names, **_positions(geometry.nodes, covariances, metric), **dict(angles)}
 
 
-def event_table(names: tuple[str, ...], geometry: Geometry, covariances: Array | None, metric: bool) -> Table:
+def event_table(
+    names: tuple[str, ...], geometry: Geometry, covariances: Array | None, metric: bool
+) -> NamedColumns:
     return {"event": names, **_positions(geometry.events, covariances, metric)}
 
 
-def result_table(result: Calibration) -> Table:
+def result_table(result: Calibration) -> NamedColumns:
     """The table of the nodes, with any clock offsets and drifts, and each node's count of outlying DoAs."""
     table = node_table(
         result.measurements.node_names, result.geometry, result.node_covariances, result.metric
@@ -188,7 +192,7 @@ def result_table(result: Calibration) -> Table:
     return table
 
 
-def result_events(result: Calibration) -> Table:
+def result_events(result: Calibration) -> NamedColumns:
     """The table of the events, with a column of heights if the result estimated them."""
     table = event_table(
         result.measurements.event_names, result.geometry, result.event_covariances, result.metric

@@ -221,7 +221,7 @@ class _Aligner:
             for node in waiting
             if min(self.logs[node].span[1], last) <= max(self.logs[node].span[0], first)
         }
-        for node in sorted(waiting, key=lambda node: (node not in outside, -self.checks[node].gain)):
+        for node in sorted(waiting, key=lambda node: (node not in outside, -self.checks[node].improvement)):
             apart = node in outside
             if (
                 not (on_trust and self.meant(node))

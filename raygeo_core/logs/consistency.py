@@ -72,7 +72,7 @@ class ClockCheck:
     """Stricter than `fitting`: the directions fit within their noise, and worse at all but the smallest shifts."""
     contradicted: bool = False
     """Whether the directions miss by more than their noise, and fit clearly better at some shift."""
-    gain: float = 1.0
+    improvement: float = 1.0
     """How many times smaller the miss is at the best shift than at the logged times."""
 
 
@@ -98,15 +98,15 @@ def check_clock(trail: Trail, others: Sequence[Trail]) -> ClockCheck:
         return ClockCheck()
     noise = max(one.noise for one in group)
     floor = 0.3 * noise  # differences between misses below this floor are chance
-    gain = max(as_is, floor) / max(np.nanmin(misses), floor)
+    improvement = max(as_is, floor) / max(np.nanmin(misses), floor)
     telling = all(np.nanmax(side, initial=0) > 2 * max(as_is, floor) for side in misses.reshape(2, -1))
-    fitting = gain < 1.15 and telling and as_is < np.hypot(0.6 * noise, _MODEL_ERROR)
+    fitting = improvement < 1.15 and telling and as_is < np.hypot(0.6 * noise, _MODEL_ERROR)
     sharp = not (misses[np.abs(shifts) > max((end - start) / 40, 4 * step)] < 1.15 * as_is).any()
     return ClockCheck(
         fitting=bool(fitting),
         confirmed=bool(fitting and sharp and as_is < np.hypot(0.5 * noise, _MODEL_ERROR / 2)),
-        contradicted=bool(gain > 1.5 and as_is > 0.6 * noise),
-        gain=float(gain),
+        contradicted=bool(improvement > 1.5 and as_is > 0.6 * noise),
+        improvement=float(improvement),
     )
 
 

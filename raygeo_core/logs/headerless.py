@@ -17,7 +17,7 @@ from raygeo_core.logs.keys import WHEN, has_key, key_of
 from raygeo_core.logs.labelled import MAC_ADDRESS
 from raygeo_core.logs.records import CLOCK, STAMP_HEADING, Record, numbered_lines
 
-Columns = str | Sequence[str | None]
+ColumnNames = str | Sequence[str | None]
 
 HOW_TO_NAME = (
     "Name the fields in their order with --columns (columns= in Python, Columns in the app), and leave the name "
@@ -35,7 +35,7 @@ _STAMP = re.compile(rf"\[ *({CLOCK}|\d+[.,]\d+) *\]:? *|({CLOCK})(?: -> |:? +(?!
 """Matches the time stamp that a terminal prints before each line."""
 
 
-def column_names(columns: Columns | None) -> list[str]:
+def column_names(columns: ColumnNames | None) -> list[str]:
     """The user's headings, with "" for each field to skip. The list is empty if none were given."""
     if isinstance(columns, str):
         columns = columns.split(next((mark for mark in ",;\t" if mark in columns), None))

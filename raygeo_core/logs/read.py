@@ -20,7 +20,7 @@ from raygeo_core.logs.counters import in_one_turn
 from raygeo_core.logs.events import form_events
 from raygeo_core.logs.files import HowToRead, read_log_file
 from raygeo_core.logs.gating import trails
-from raygeo_core.logs.headerless import Columns, column_names
+from raygeo_core.logs.headerless import ColumnNames, column_names
 from raygeo_core.logs.log import PACKET_COUNTER, Log, Trail
 from raygeo_core.logs.motion import outrunning_tags
 from raygeo_core.logs.nodes import (
@@ -89,7 +89,7 @@ def read_logs(
     frame_rate: float | Mapping[str, float] | None = None,
     min_energy: float | None = None,
     clockwise: bool = False,
-    columns: Columns | None = None,
+    columns: ColumnNames | None = None,
     progress: Progress = no_progress,
 ) -> Measurements:
     """Form events from logs of time-stamped directions: a file for each node, or one with a "node" column.
@@ -145,7 +145,7 @@ def parse_logs(
     frame_rate: float | Mapping[str, float] | None = None,
     min_energy: float | None = None,
     clockwise: bool = False,
-    columns: Columns | None = None,
+    columns: ColumnNames | None = None,
     progress: Progress = no_progress,
 ) -> ParsedLogs:
     """Like `read_logs` for files in memory. The result also has notes on how they were read and cut into events."""

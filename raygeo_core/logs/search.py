@@ -16,7 +16,7 @@ from scipy.optimize import minimize
 from raygeo_core.logs.consistency import SIGNS, Path, least_miss, miss
 from raygeo_core.types import Array
 
-Group = tuple[int, ...]
+PathGroup = tuple[int, ...]
 
 _LEAST_MISS = np.radians(0.1)
 """A miss is the angle by which rays fail to meet. Misses below this angle all count as equally good."""
@@ -46,9 +46,9 @@ class Found:
     """Whether the logged times fit about as well as the shifted ones."""
 
 
-def find_shifts(placed: Sequence[Path], waiting: Sequence[Path]) -> Found | None:
-    """The time shifts at which the `waiting` paths best fit the aligned, `placed` ones. None if data are too few."""
-    search = _Search(placed, waiting)
+def find_shifts(aligned: Sequence[Path], waiting: Sequence[Path]) -> Found | None:
+    """The time shifts at which the `waiting` paths best fit the aligned, `aligned` ones. None if data are too few."""
+    search = _Search(aligned, waiting)
     candidates = sorted(search.candidates(), key=search.evidence)[-_REFINED:]
     if not candidates:
         return None
@@ -70,36 +70,36 @@ class _Search:
     The paths that are already aligned keep their times, and each other path has a grid of shifts.
     """
 
-    def __init__(self, placed: Sequence[Path], waiting: Sequence[Path]) -> None:
-        self.paths, self.placed = [*placed, *waiting], len(placed)
-        self.size = 5 - placed[0].directions.shape[1]
+    def __init__(self, aligned: Sequence[Path], waiting: Sequence[Path]) -> None:
+        self.paths, self.aligned = [*aligned, *waiting], len(aligned)
+        self.size = 5 - aligned[0].directions.shape[1]
         """The number of nodes in one constraint: three in 2D and two in 3D."""
         timescale = float(np.median([path.timescale for path in self.paths]))
         self.cell = max(timescale, max(path.step for path in self.paths) / 2)
-        start, end = placed[0].times[[0, -1]]
+        start, end = aligned[0].times[[0, -1]]
         middle, half = (start + end) / 2, min(end - start, _MOST_MOMENTS * self.cell) / 2
         self.moments = np.arange(middle - half, middle + half, self.cell)
         self.groups = [
-            group for group in combinations(range(len(self.paths)), self.size) if group[-1] >= self.placed
+            group for group in combinations(range(len(self.paths)), self.size) if group[-1] >= self.aligned
         ]
         self.by_chance = {group: self._miss_by_chance(group) for group in self.groups}
 
-    def _miss_by_chance(self, group: Group) -> float:
+    def _miss_by_chance(self, group: PathGroup) -> float:
         """The group's miss when its nodes' directions are paired at unrelated moments."""
         rng = np.random.default_rng(0)
         some = [self.paths[node].directions for node in group]
         return miss([own[rng.integers(len(own), size=4 * _MOST_MOMENTS)] for own in some], 0)
 
-    def _evidence(self, group: Group, misses: Array | float, counts: Array | int) -> Array:
+    def _evidence(self, group: PathGroup, misses: Array | float, counts: Array | int) -> Array:
         """The evidence that some time shifts are right, as a log-likelihood ratio.
 
         Each moment that all nodes of the group heard adds log(miss by chance / actual miss).
         """
-        gains = np.log(max(self.by_chance[group], _LEAST_MISS) / np.maximum(misses, _LEAST_MISS))
-        return np.where(counts >= _FEWEST_MOMENTS, counts * gains, 0.0)
+        improvements = np.log(max(self.by_chance[group], _LEAST_MISS) / np.maximum(misses, _LEAST_MISS))
+        return np.where(counts >= _FEWEST_MOMENTS, counts * improvements, 0.0)
 
     def evidence(self, shifts: Sequence[float] | Array) -> float:
-        every = [*[0.0] * self.placed, *shifts]
+        every = [*[0.0] * self.aligned, *shifts]
         heard = [path.at(self.moments - shift) for path, shift in zip(self.paths, every, strict=True)]
         total = 0.0
         for group in self.groups:
@@ -125,8 +125,8 @@ class _Search:
         """
         if not self.groups or len(self.moments) < _FEWEST_MOMENTS:
             return set()
-        waiting = range(self.placed, len(self.paths))
-        grids = [np.zeros(1)] * self.placed
+        waiting = range(self.aligned, len(self.paths))
+        grids = [np.zeros(1)] * self.aligned
         grids += [_shifts(self.paths[node], self.paths[0], self.moments, self.cell) for node in waiting]
         shifted = [
             path.at(self.moments - grid[:, None]) for path, grid in zip(self.paths, grids, strict=True)
@@ -137,10 +137,10 @@ class _Search:
             return self._evidence(tuple(sorted(nodes)), *_misses(own))
 
         found = set()
-        for new in combinations(waiting, max(self.size - self.placed, 1)) if all(map(len, grids)) else ():
+        for new in combinations(waiting, max(self.size - self.aligned, 1)) if all(map(len, grids)) else ():
             group = (*range(self.size - len(new)), *new)
             for peak in _peaks(scored(group, {})):
-                chosen = dict.fromkeys(range(self.placed), 0) | dict(zip(group, peak, strict=True))
+                chosen = dict.fromkeys(range(self.aligned), 0) | dict(zip(group, peak, strict=True))
                 for node in (node for node in waiting if node not in new):
                     scores = [
                         scored([*others, node], chosen) for others in combinations(chosen, self.size - 1)

@@ -10,7 +10,7 @@ from raygeo_core.measurement.known import Known, KnownEvent
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.measurement.names import ALIKE, EVENT_PREFIX, likeness, loose, series
 
-Point = TypeVar("Point", bound=KnownEvent)
+AnyKnownPoint = TypeVar("AnyKnownPoint", bound=KnownEvent)
 
 _MOST_COMPARED = 200
 """At most this many names are checked for misspellings, since comparing spellings is slow."""
@@ -62,8 +62,8 @@ def _unpadded(name: str) -> str:
 
 
 def _points(
-    given: Sequence[Point], kind: str, names: _Names, others: _Names
-) -> tuple[tuple[Point, ...], list[str]]:
+    given: Sequence[AnyKnownPoint], kind: str, names: _Names, others: _Names
+) -> tuple[tuple[AnyKnownPoint, ...], list[str]]:
     """Split the surveyed nodes or events into those that were measured, respelt to match, and the names of the rest.
 
     `others` holds the measured events' names when `kind` is "node", and the nodes' when it is "event".

@@ -7,7 +7,7 @@ import numpy as np
 from raygeo_core.errors import InputError, listed
 from raygeo_core.measurement.known import Known, KnownNode
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.measurement.name_matching import Point, matched
+from raygeo_core.measurement.name_matching import AnyKnownPoint, matched
 from raygeo_core.measurement.origin import Origin
 
 COMPASS_TOLERANCE_DEG = 2.0
@@ -55,7 +55,7 @@ def mirror_doubt(measurements: Measurements) -> str | None:
     )
 
 
-def _height(point: Point) -> float | None:
+def _height(point: AnyKnownPoint) -> float | None:
     return point.position[2] if len(point.position) == 3 else None
 
 
@@ -84,7 +84,7 @@ def _in_metres(known: Known) -> Known:
             "The origin",
         )
 
-    def moved(point: Point) -> Point:
+    def moved(point: AnyKnownPoint) -> AnyKnownPoint:
         height = _height(point)
         if point.latitude is None or point.longitude is None:
             if height is None or known.origin:

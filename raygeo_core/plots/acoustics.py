@@ -10,12 +10,11 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
-from raygeo_core.acoustics.inspection import Correlation, DirectionMap, PairReport, Response
+from raygeo_core.acoustics.inspection import Correlation, DirectionMap, ImpulseResponse, PairReport
 from raygeo_core.geometry.rotations import angle_between, direction_angles
 from raygeo_core.plots.charts import mark, spread_out
-from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import ALERT, GREY, styled
-from raygeo_core.types import Array
+from raygeo_core.types import Array, Json
 
 _MOST_POINTS = 3000
 _TAG = {"bgcolor": "#454c57", "font": {"color": "white", "size": 12}, "borderpad": 2}
@@ -95,7 +94,7 @@ def arrivals_figure(report: PairReport, colour: str, height: int = 320) -> go.Fi
     return styled(figure, height)
 
 
-def decay_figure(response: Response, colour: str) -> go.Figure:
+def decay_figure(response: ImpulseResponse, colour: str) -> go.Figure:
     times = 1000 * response.times
     x, y = _thinned(times, response.decay_db)
     measured = "decay"

@@ -9,7 +9,7 @@ from PIL import Image, ImageColor
 
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.calibration.findings.finding import Finding, place_texts
-from raygeo_core.calibration.trust.next_sound import best_places, gains
+from raygeo_core.calibration.trust.next_sound import best_places, error_cuts
 from raygeo_core.errors import listed
 from raygeo_core.geometry.alignment import Similarity
 from raygeo_core.plots.overlays import Overlay, image, mark
@@ -94,10 +94,10 @@ def advice_overlay(
     grid = _grid(low, high)
     places = back.points(grid.reshape(-1, dim))
 
-    cuts = gains(result, places).reshape(grid.shape[:-1]).max(axis=2)
+    cuts = error_cuts(result, places).reshape(grid.shape[:-1]).max(axis=2)
     progress(0.25)
     best = best_places(result, places=places if walled else None)
-    chosen = list(zip(_MARKS, view.points(best), gains(result, best), strict=False))
+    chosen = list(zip(_MARKS, view.points(best), error_cuts(result, best), strict=False))
     floor = low[2:]
     corners = ([low[0], high[1], *floor], [high[0], high[1], *floor], [low[0], low[1], *floor])
     overlay = Overlay(

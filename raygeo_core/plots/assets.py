@@ -13,7 +13,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from raygeo_core.plots.javascript import LITERAL, Source, read_source
+from raygeo_core.plots.javascript import LITERAL, MaskedScript, read_source
 from raygeo_core.plots.outcome_module import rules_module
 
 WEB = Path(__file__).parent / "web"
@@ -49,7 +49,7 @@ def _located(importer: Path, target: str) -> Path:
 
 
 @cache
-def _checked(path: Path) -> Source:
+def _checked(path: Path) -> MaskedScript:
     source = read_source(path, _WRITTEN[path]() if path in _WRITTEN else None)
     forms = (_IMPORT, _EXPORT, _DEFAULT, _NO_EXPORTS)
     for found in _MODULE_WORD.finditer(source.code):
@@ -97,7 +97,7 @@ def script(*modules: Path) -> str:
             parts.append(source.restored(_SPACE.sub("\n", f"const {scope} = (() => {{\n{body}\n}})();")))
         return scopes[path]
 
-    def bind(source: Source, statement: re.Match[str], importers: tuple[Path, ...]) -> str:
+    def bind(source: MaskedScript, statement: re.Match[str], importers: tuple[Path, ...]) -> str:
         target = _located(source.path, source.restored(statement[2])[1:-1])
         if target in importers:
             raise source.refusal(

@@ -1,21 +1,47 @@
 """A comparison of estimators as panels, a table and a chart."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from plotly.graph_objects import Bar, Figure
 
 from raygeo_core.analysis.intervals import wilson
 from raygeo_core.analysis.method_comparison import MethodComparison
+from raygeo_core.analysis.outcome.judge import Outcome
 from raygeo_core.analysis.outcome.names import NAMES, RIGHT
-from raygeo_core.io.results import Table
+from raygeo_core.calibration.calibrate import Calibration
+from raygeo_core.geometry.geometry import Geometry
+from raygeo_core.io.results import NamedColumns
 from raygeo_core.plots.frames import placement
-from raygeo_core.plots.panels import Panel, run_panel
+from raygeo_core.plots.panels import Panel, run_panel, storyboard
 from raygeo_core.plots.style import GREY, method_colour, method_dash, plain, styled
+from raygeo_core.search.methods import titled
+from raygeo_core.types import Json
 
 SIGNS = {"good": "✓", "doubtful": "!", "bad": "✗"}
 _ROOM_FOR_A_NAME = 30
 """If a method's success rate is under this percentage, its commonest failure is named beside its bar."""
+
+
+def side_by_side(
+    runs: Sequence[tuple[Calibration, Outcome]], truth: Geometry | None, room: Sequence[float] | None
+) -> Json:
+    """Runs on one scene under one camera and one timeline, each titled with its method."""
+    panels = [
+        run_panel(
+            result,
+            truth,
+            titled(result.method),
+            regions=True,
+            outcome=outcome,
+            colour=method_colour(result.method),
+            dash=method_dash(result.method),
+        )
+        for result, outcome in runs
+    ]
+    names = runs[0][0].measurements
+    return storyboard(panels, names.node_names, names.event_names, truth=truth, room=room)
 
 
 def comparison_panels(comparison: MethodComparison) -> list[Panel]:
@@ -40,9 +66,9 @@ def comparison_panels(comparison: MethodComparison) -> list[Panel]:
     return panels
 
 
-def comparison_table(comparison: MethodComparison) -> Table:
+def comparison_table(comparison: MethodComparison) -> NamedColumns:
     entries = comparison.entries
-    table: Table = {"method": [entry.label for entry in entries]}
+    table: NamedColumns = {"method": [entry.label for entry in entries]}
     if comparison.truth:
         errors = [entry.outcome.accuracy for entry in entries]  # None if a point ran away to infinity
         table |= {
@@ -104,5 +130,5 @@ def success_figure(comparison: MethodComparison, tallies: list[Counter[str]]) ->
     names = [plain(entry.label) for entry in comparison.entries]
     figure.update_yaxes(tickvals=rows, ticktext=names, autorange="reversed", fixedrange=True)
     styled(figure, success_height(len(rows)))
-    title = f"Right, of the same {starts} random starts"
+    title = f"How often each method ends right, from the same {starts} random starts"
     return figure.update_layout(title={"text": title, "font_size": 14, "x": 0}, margin={"t": 30, "b": 0})

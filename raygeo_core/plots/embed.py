@@ -4,7 +4,7 @@ import uuid
 from typing import Any
 
 from raygeo_core.plots.assets import WEB, inline_json, script, styles
-from raygeo_core.plots.panels import Json
+from raygeo_core.types import Json
 
 
 def player_html(storyboard: Json, height: str = "420px", **options: Any) -> str:

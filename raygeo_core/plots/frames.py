@@ -8,6 +8,7 @@ from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.alignment import (
     Similarity,
+    fit_each,
     fit_majority,
     fit_similarity,
     near_the_rest,
@@ -114,25 +115,6 @@ def _misses(iterates: list[Iterate], doa: Array) -> Array:
     return np.degrees(np.sqrt(np.nanmean(angles**2, axis=(1, 2))))
 
 
-def _node_errors(points: Array, truth: Geometry, scales: Array | None) -> Array:
-    """(T,): the nodes' RMSE in each frame of points (T,M,D), after the best fit of all points onto the truth.
-
-    The fit has the given `scales` (T,), or else the best ones.
-    """
-    both = (placed(points) & placed(truth.points))[..., None]
-    counts = np.maximum(both.sum(axis=1, keepdims=True), 1)
-    source, target = (
-        both * (own - own.sum(axis=1, keepdims=True) / counts)
-        for own in (np.where(both, points, 0), np.where(both, truth.points, 0))
-    )
-    turned = source @ nearest_rotation(source.mT @ target)
-    if scales is None:
-        scales = (turned * target).sum(axis=(1, 2)) / np.maximum((source**2).sum(axis=(1, 2)), 1e-300)
-    nodes = slice(len(truth.nodes))
-    squares = ((scales[:, None, None] * turned - target)[:, nodes] ** 2).sum(axis=(1, 2))
-    return np.sqrt(squares / np.maximum(both[:, nodes].sum(axis=(1, 2)), 1))
-
-
 def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Frames:
     """The animation frames of a run. `shown` is the run's result in the picture's coordinates."""
     most = int(np.clip(_MOST_RAYS // result.measurements.heard.size, 2 * _EARLY_FRAMES, _MOST_FRAMES))
@@ -149,7 +131,8 @@ def animate(result: Calibration, shown: Geometry, truth: Geometry | None) -> Fra
     # The error of a result in metres is measured without fitting a scale, and so is the error of each frame.
     metres = (spread(result.geometry.points) or 1.0) / (spread(shown.points) or 1.0)
     rigid = result.metric
-    errors = _node_errors(points, truth, metres * np.array([one.scale for one in views]) if rigid else None)
+    scales = metres * np.array([one.scale for one in views]) if rigid else None
+    errors, _ = fit_each(points, truth.points, len(truth.nodes), scales)
     # Some methods change the layout after their last iterate, so the last value is taken from the result itself.
     errors[-1] = evaluate(result.geometry, truth, rigid=rigid).node_rmse
     return Frames(iterates, views, errors)

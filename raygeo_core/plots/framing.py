@@ -13,18 +13,18 @@ from raygeo_core.calibration.trust.notes import MAY_BE_MIRRORED
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.alignment import Similarity, placed, spread
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.io.results import Table, event_table, node_table, result_table
+from raygeo_core.io.results import NamedColumns, event_table, node_table, result_table
 from raygeo_core.measurement.known import Known
 from raygeo_core.plots.advice import Advice, advice_overlay, findings_in
 from raygeo_core.plots.culprits import blame
 from raygeo_core.plots.frames import placement
-from raygeo_core.plots.panels import Json, bounds, run_panel, still, storyboard
-from raygeo_core.types import Array, Progress, no_progress
+from raygeo_core.plots.panels import bounds, run_panel, still, storyboard
+from raygeo_core.types import Array, Json, Progress, no_progress
 from raygeo_core.units import length_text
 
 _LEAST_PIXELS = 10
 """The two clicks on a floor plan must be at least this many pixels apart, to fix its scale and rotation."""
-_LEAST_REACH = 0.02
+_LEAST_PIN_GAP = 0.02
 """The two pinned nodes or events must be further apart in x and y than this share of the layout's RMS radius."""
 _AGREEMENT = 0.05
 """The user is warned if the pinned points' distance in the result differs from the given one by over this fraction."""
@@ -73,7 +73,7 @@ class Framed:
         whole = np.concatenate([self.result.node_covariances, self.result.event_covariances])
         return None if self.layout else self.view.covariances(whole)
 
-    def node_table(self) -> Table:
+    def node_table(self) -> NamedColumns:
         result, covariances, names = self.result, self.covariances, self.result.measurements.node_names
         if covariances is None:
             return node_table(names, self.geometry, None, self.metric)
@@ -81,7 +81,7 @@ class Framed:
         rest = {heading: column for heading, column in result_table(result).items() if heading not in framed}
         return node_table(names, self.geometry, covariances[: len(names)], self.metric) | rest
 
-    def event_table(self) -> Table:
+    def event_table(self) -> NamedColumns:
         covariances, names = self.covariances, self.result.measurements.event_names
         own = None if covariances is None else covariances[-len(names) :]
         table, heights = event_table(names, self.geometry, own, self.metric), self.result.event_heights
@@ -164,7 +164,7 @@ def _ends(seen: Framed, pins: Pins) -> tuple[Array, str, str]:
         raise InputError(
             f"{name} could not be placed, so the plan cannot be pinned to it. Choose another point."
         )
-    if np.linalg.norm(ends[1] - ends[0]) <= _LEAST_REACH * spread(points):
+    if np.linalg.norm(ends[1] - ends[0]) <= _LEAST_PIN_GAP * spread(points):
         raise InputError(f"Seen from above, {first} and {second} coincide. Choose two points far apart.")
     if pins.metres is None and not seen.metric:
         raise InputError(f"Give the distance from {first} to {second}, since the result has no scale yet.")

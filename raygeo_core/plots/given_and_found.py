@@ -4,8 +4,9 @@ import numpy as np
 
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.plots.frames import result_view
-from raygeo_core.plots.panels import Json, still, storyboard
+from raygeo_core.plots.panels import still, storyboard
 from raygeo_core.scenes.presets import default_scene
+from raygeo_core.types import Json
 
 _NAMES = ("desk", "door", "window", "shelf", "screen")
 _FANS = np.array([(1.6, 6), (5, 6), (8.4, 6), (3.3, 2), (6.7, 2)])

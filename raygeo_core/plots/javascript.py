@@ -28,7 +28,7 @@ class JoinError(ValueError):
 
 
 @dataclass(frozen=True)
-class Source:
+class MaskedScript:
     """A script with no comments, and with a placeholder for each string, template part and regular expression."""
 
     path: Path
@@ -73,7 +73,7 @@ def _divides(before: str) -> bool:
     return bool(_VALUE_END.search(before[-2:])) and not _KEYWORD_END.search(before[-12:])
 
 
-def read_source(path: Path, text: str | None = None) -> Source:
+def read_source(path: Path, text: str | None = None) -> MaskedScript:
     """Split a script into its code and its literals. `text` is given for a module that has no file."""
     text = path.read_text(encoding="utf-8") if text is None else text
     code, position = "", 0
@@ -104,4 +104,4 @@ def read_source(path: Path, text: str | None = None) -> Source:
         code += f"{_CLOSE * resumes}\x01{len(literals)}\x02{_OPEN * opens}"
         literals.append(literal[0])
         position = literal.end()
-    return Source(path, code + text[position:], tuple(literals))
+    return MaskedScript(path, code + text[position:], tuple(literals))

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from raygeo_core.measurement.measurements import Measurements
-from raygeo_core.plots.panels import Json, pack
+from raygeo_core.plots.panels import pack
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import BUILT_IN, find_method
+from raygeo_core.types import Json
 
 BROWSER_METHODS = tuple(name for name, method in BUILT_IN.items() if method.in_browser)
 STAND_IN = "ray+ml"

@@ -13,16 +13,17 @@ from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import InputError, counted
 from raygeo_core.geometry.alignment import fit_majority
 from raygeo_core.geometry.geometry import Geometry, default_names
-from raygeo_core.io.results import Table
+from raygeo_core.io.results import NamedColumns
 from raygeo_core.plots.embed import player_html
 from raygeo_core.plots.frames import placement
 from raygeo_core.plots.framing import framed
-from raygeo_core.plots.panels import Json, Panel, can_animate, still, storyboard
+from raygeo_core.plots.panels import Panel, can_animate, still, storyboard
 from raygeo_core.plots.passes import pass_storyboard
 from raygeo_core.plots.runs import Race, iterates_storyboard
 from raygeo_core.plots.text import table_html
 from raygeo_core.runs.run import Run, transposed_note
 from raygeo_core.search.trace import Iterate
+from raygeo_core.types import Json
 
 _MOST_MINIMA = 6
 _TONES = {"good": "#009e73", "doubtful": "#e69f00", "bad": "#e0392d", "plain": "#8a8f98"}
@@ -54,7 +55,7 @@ def _small(text: str) -> str:
     return f'<div style="margin:4px 0;opacity:0.75">{escape(text)}</div>'
 
 
-def _table(table: Table) -> str:
+def _table(table: NamedColumns) -> str:
     return f'<div style="overflow-x:auto;margin-top:8px">{table_html(table)}</div>'
 
 

@@ -4,9 +4,9 @@ Only its scene is stored. The browser solves that scene each time, with the scri
 """
 
 from raygeo_core.plots.assets import WEB
-from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE, method_colour
 from raygeo_core.scenes.presets import floor_plan
+from raygeo_core.types import Json
 
 LAYOUT = floor_plan(
     (9, 6),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raygeo_core.plots.panels import Json
+from raygeo_core.types import Json
 
 
 def _point(position: ArrayLike) -> list[float]:

@@ -20,9 +20,7 @@ from raygeo_core.limits import MAX_EDITOR_EVENTS, MAX_EDITOR_NODES
 from raygeo_core.plots.culprits import blame
 from raygeo_core.plots.frames import animate, result_view
 from raygeo_core.plots.style import GREY, node_colours
-from raygeo_core.types import Array, Mask
-
-Json = dict[str, Any]
+from raygeo_core.types import Array, Json, Mask
 
 _NEAR_ROOM = 0.3  # the view widens by up to this share of the room's sides to include an estimate
 _NEAR_SHARED_ROOM = 0.05  # this replaces `_NEAR_ROOM` when several estimates share the view

@@ -7,10 +7,10 @@ import numpy as np
 from raygeo_core.analysis.minima.pass_story import deed, steady_views, summit
 from raygeo_core.analysis.minima.passes import Pass
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.plots.panels import Json, Panel, can_animate, pack, pack_doa, pack_poses, still, storyboard
+from raygeo_core.plots.panels import Panel, can_animate, pack, pack_doa, pack_poses, still, storyboard
 from raygeo_core.plots.style import GREY, node_colours
 from raygeo_core.search.methods import method_named
-from raygeo_core.types import Array
+from raygeo_core.types import Array, Json
 
 _FARTHEST = 1.0
 """To show a culprit that swings far out, the view extends each way by at most this multiple of its longest side."""

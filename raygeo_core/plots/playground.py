@@ -10,11 +10,11 @@ from raygeo_core.measurement.known import Known
 from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
 from raygeo_core.plots.live import BROWSER_METHODS, STAND_IN, beyond_browser, in_browser
 from raygeo_core.plots.opening import MODULE, SHEET, opening_data
-from raygeo_core.plots.panels import Json
 from raygeo_core.plots.style import GREY, PALETTE, method_colour, method_dash
 from raygeo_core.scenes.presets import GROUPS, Preset, default_scene, scene_title
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import AUTO, titled
+from raygeo_core.types import Json
 
 MAX_TITLE, MAX_TASK = 200, 4000
 MAX_BYTES = 500_000

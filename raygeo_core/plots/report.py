@@ -6,7 +6,7 @@ from html import escape
 from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.io.results import Table
+from raygeo_core.io.results import NamedColumns
 from raygeo_core.plots.assets import POLICY, WEB, inline_json, script, styles
 from raygeo_core.plots.framing import framed
 from raygeo_core.plots.tables import accuracy_table, alignment_note, node_error_table
@@ -19,7 +19,7 @@ for (const data of JSON.parse(document.getElementById("stages").textContent)) {
 }"""
 
 
-def _table(table: Table) -> str:
+def _table(table: NamedColumns) -> str:
     return f'<div class="table">{table_html(table)}</div>'
 
 

@@ -13,8 +13,9 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.plots.comparison import SIGNS
 from raygeo_core.plots.frames import placement
-from raygeo_core.plots.panels import Json, Panel, run_panel, storyboard
+from raygeo_core.plots.panels import Panel, run_panel, storyboard
 from raygeo_core.runs.run import Run
+from raygeo_core.types import Json
 
 RIVAL = "ray"
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from raygeo_core.analysis.outcome.names import Verdict
-from raygeo_core.io.results import SavedResult, Table, event_table, node_table
+from raygeo_core.io.results import NamedColumns, SavedResult, event_table, node_table
 from raygeo_core.plots.framing import surveyed
-from raygeo_core.plots.panels import Json, still, storyboard
+from raygeo_core.plots.panels import still, storyboard
 from raygeo_core.search.methods import label
+from raygeo_core.types import Json
 from raygeo_core.units import angle_text
 
 
@@ -16,7 +17,7 @@ def _names(saved: SavedResult) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return tuple(node.name for node in saved.nodes), tuple(event.name for event in saved.events)
 
 
-def _column(heading: str, values: Sequence[float | None] | None, factor: float, rows: int) -> Table:
+def _column(heading: str, values: Sequence[float | None] | None, factor: float, rows: int) -> NamedColumns:
     """A one-column table of `values` times `factor`, or {} if there are not `rows` values or none is finite."""
     numbers = factor * np.array(values or (), float)
     return {heading: numbers} if len(numbers) == rows and np.isfinite(numbers).any() else {}
@@ -39,7 +40,7 @@ def saved_storyboard(saved: SavedResult) -> Json:
     return storyboard(panels, *_names(saved), metric=saved.metric) | {"surveyed": surveyed(saved.known)}
 
 
-def saved_nodes(saved: SavedResult) -> Table:
+def saved_nodes(saved: SavedResult) -> NamedColumns:
     names, _ = _names(saved)
     return {
         **node_table(names, saved.geometry, saved.covariances[: len(names)], saved.metric),
@@ -49,7 +50,7 @@ def saved_nodes(saved: SavedResult) -> Table:
     }
 
 
-def saved_events(saved: SavedResult) -> Table:
+def saved_events(saved: SavedResult) -> NamedColumns:
     nodes, names = _names(saved)
     table = event_table(names, saved.geometry, saved.covariances[len(nodes) :], saved.metric)
     return table | _column("height (m)", saved.event_heights, 1, len(names))

@@ -7,7 +7,7 @@ import numpy as np
 from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.errors import counted
-from raygeo_core.io.results import Table, result_events, result_table
+from raygeo_core.io.results import NamedColumns, result_events, result_table
 from raygeo_core.plots.text import cells
 from raygeo_core.search.methods import label
 from raygeo_core.units import angle_text
@@ -17,7 +17,7 @@ _MOST_EVENTS = 60
 """The summary lists at most this many events. The rest appear only in the saved files."""
 
 
-def _columns(table: Table) -> list[str]:
+def _columns(table: NamedColumns) -> list[str]:
     rows = cells(table)
     widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]

@@ -5,12 +5,12 @@ import numpy as np
 from raygeo_core.analysis.bounds import cramer_rao
 from raygeo_core.errors import InputError
 from raygeo_core.geometry.accuracy import SUCCESS, Accuracy
-from raygeo_core.io.results import Table
+from raygeo_core.io.results import NamedColumns
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.units import angle_text, length_text
 
 
-def accuracy_table(accuracy: Accuracy) -> Table:
+def accuracy_table(accuracy: Accuracy) -> NamedColumns:
     """A table of the RMSE and the paper's error ε for nodes, events and headings. Rows with no truth are left out."""
     rows = [
         ("Nodes", f"{accuracy.node_rmse:.3f} m", accuracy.epsilon[1]),
@@ -26,7 +26,7 @@ def accuracy_table(accuracy: Accuracy) -> Table:
     }
 
 
-def node_error_table(accuracy: Accuracy, names: tuple[str, ...]) -> Table:
+def node_error_table(accuracy: Accuracy, names: tuple[str, ...]) -> NamedColumns:
     return {
         "node": names,
         "off by (m)": accuracy.node_errors,

@@ -52,11 +52,11 @@ def aligned(
         if twin and offset is None:
             done.append(replace(node, offset=twin.offset, drift=twin.drift))
         else:
-            done.append(_placed(node, offset, done, warnings))
+            done.append(_aligned(node, offset, done, warnings))
     return done
 
 
-def _placed(
+def _aligned(
     node: NodeRecording, given: float | None, done: list[NodeRecording], warnings: list[str]
 ) -> NodeRecording:
     likeness, likest = 0.0, done[0]

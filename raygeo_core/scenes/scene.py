@@ -44,7 +44,7 @@ def _one_of(choices: Any, what: str) -> AfterValidator:
 
 
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
-Method = Annotated[str, Field(pattern=r"^\w[\w .+-]*$", max_length=MAX_CHAIN * (MAX_NAME + 1))]
+MethodName = Annotated[str, Field(pattern=r"^\w[\w .+-]*$", max_length=MAX_CHAIN * (MAX_NAME + 1))]
 """Any plausible name or chain of names, so that a scene opens even if it names a method that is not loaded."""
 Solver = Annotated[str, _one_of(SOLVERS, "solver")]
 
@@ -124,7 +124,7 @@ class Measuring(Document):
 
 
 class Estimating(Document):
-    method: Method = "ray+ml"
+    method: MethodName = "ray+ml"
     solver: Solver = "lm"
     start: Literal["random", "truth", "perturbed", "given"] = "random"
     seed: Seed = 0
@@ -147,7 +147,7 @@ class Scene(Document):
     estimating: Estimating = Estimating()
     known: Known = Known()
     """Prior knowledge for the estimator, such as measured distances. `all_known` adds the surveyed nodes to it."""
-    compare: tuple[tuple[Method, Solver], ...] = Field(
+    compare: tuple[tuple[MethodName, Solver], ...] = Field(
         default=(("ray", "lm"), ("ml", "lm"), ("jacob2013", "lm")), max_length=MOST_COMPARED
     )
     minima_starts: int = Field(default=300, ge=10, le=5000)

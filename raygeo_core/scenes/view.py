@@ -10,7 +10,7 @@ from pydantic import Field
 
 from raygeo_core.documents import Document
 from raygeo_core.geometry.families import FAMILIES, UNIFORM
-from raygeo_core.scenes.scene import Method, Seed, Solver
+from raygeo_core.scenes.scene import MethodName, Seed, Solver
 
 Page = Literal["explore", "compare", "local_minima", "room", "your_data", "experiments", "learn"]
 Name = Annotated[str, Field(max_length=200)]
@@ -23,7 +23,7 @@ class StudyChoices(Document):
     trials: Annotated[int, Field(ge=1)] | None = None
     dim: tuple[Literal[2, 3], ...] | None = None
     solver: Solver | None = None
-    methods: tuple[Method, ...] | None = None
+    methods: tuple[MethodName, ...] | None = None
     reflections: Name | None = None
     seed: Seed | None = None
     nodes: tuple[int, ...] | None = None
@@ -58,7 +58,7 @@ class View(Document):
     family: Literal[*FAMILIES] = UNIFORM  # type: ignore[valid-type]  # the layouts that Randomise makes
 
     # The fields of the page Explore.
-    beside: Method | Literal[""] = ""  # a second method, shown next to the scene's method
+    beside: MethodName | Literal[""] = ""  # a second method, shown next to the scene's method
     editing: Literal["scene", "start"] = "scene"
 
     # The fields of the page Compare.
@@ -68,12 +68,12 @@ class View(Document):
     tab: Name | None = None
     more: Name | None = None  # which chart the tab More shows
     film: Literal["run", "way out", "reseat"] = "run"  # what the player shows of a run that failed
-    onward: Method | None = None  # the method with which the player continues the run
+    onward: MethodName | None = None  # the method with which the player continues the run
     pick: Pick | None = None
     one_descent: bool = False  # whether `auto` is cut down to one descent from the scene's start
-    against: Method | None = None  # the second method of the chart "Two methods"
+    against: MethodName | None = None  # the second method of the chart "Two methods"
     # For a method with no cost function, the cost that is used to measure the barriers around its result.
-    cost: Method | None = None
+    cost: MethodName | None = None
     # The number of random starts for a method that cannot be batched, such as a user's function.
     own_starts: Annotated[int, Field(ge=10, le=5000)] = 30
     # The point that the charts "One point" and "Basins" move. Nodes are numbered first, and then events.
@@ -93,7 +93,7 @@ class View(Document):
     statistic: Name | None = None
     results: Name | None = None  # which results are shown: shipped, own or opened
     trial_method: Name | None = None
-    duellists: tuple[Method, ...] = ()  # the two methods to compare, if a traps study has more
+    duellists: tuple[MethodName, ...] = ()  # the two methods to compare, if a traps study has more
     cell: Index | None = None  # the cell of the traps study's map whose failed scenes are shown
     failures: tuple[Index, Index] = (0, 0)  # how many failures of each method the user has paged past
     studies: dict[Name, StudyChoices] = Field(default={})  # the settings of each study, by its name

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raygeo_core.search.trace import Step
+from raygeo_core.search.trace import SolverStep
 from raygeo_core.solver.runs import Observer
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import Cost
@@ -30,7 +30,7 @@ class History:
     def observer(self, runs: Array, cost: Cost) -> Observer:
         return lambda index, batch, costs, _: self._log.append((runs[index], batch, costs, cost))
 
-    def steps(self, run: int, until: int | None = None) -> list[Step]:
+    def steps(self, run: int, until: int | None = None) -> list[SolverStep]:
         parent, birth = self._origins[run]
         steps = [] if parent is None else self.steps(parent, birth)
         for runs, batch, costs, cost in self._log[birth:until]:
@@ -39,6 +39,6 @@ class History:
                     lam = self._lam if cost.bounded else None
                     stage = f"robust {cost.name}"
                     steps.append(
-                        Step(batch.take([member]), float(costs[member]), stage, len(steps), None, lam)
+                        SolverStep(batch.take([member]), float(costs[member]), stage, len(steps), None, lam)
                     )
         return steps

@@ -9,7 +9,7 @@ import numpy as np
 
 from raygeo_core.search.candidate import Candidate, mirror
 from raygeo_core.search.history import History
-from raygeo_core.search.repairs import Trials, repairs
+from raygeo_core.search.repairs import Guesses, repairs
 from raygeo_core.search.score import score
 from raygeo_core.search.shape_distance import group, resolution, signatures
 from raygeo_core.search.starts import RandomStarts
@@ -82,7 +82,7 @@ class _Pool(NamedTuple):
     mirrored: Array
     dead: Array
     axial: Array
-    """`mirrored`, `dead` and `axial` mean the same as in `Trials`."""
+    """`mirrored`, `dead` and `axial` mean the same as in `Guesses`."""
     runs: Array
     """(B,): each candidate's number in the history."""
     hits: Array
@@ -135,8 +135,8 @@ class Search:
             batch=triangulate(pool.assumed(self._directions), pool.batch, 4 * pool.noise[:, None])
         )
 
-    def _descend(self, trials: Trials, parent: int | None = None) -> _Pool:
-        batch, mirrored, dead, doubted, axial = trials
+    def _descend(self, guesses: Guesses, parent: int | None = None) -> _Pool:
+        batch, mirrored, dead, doubted, axial = guesses
         ones, runs = np.ones(batch.size), self.history.begin(batch.size, parent)
         pool = _Pool(batch, mirrored, dead, axial, runs, ones * (parent is None), ones * _FIRST_NOISE, ones)
         rays = replace(pool.assumed(self._directions), cost=COSTS["ray"], axial=None)
@@ -153,7 +153,7 @@ class Search:
         batch, none = self._starts.draw(count), np.zeros((count, self._shape[0]), bool)
         if init:
             batch.put([0], init)
-        return self._descend(Trials(batch, none, none, none, np.arange(count) < axial * count))
+        return self._descend(Guesses(batch, none, none, none, np.arange(count) < axial * count))
 
     def _faced(self, pool: _Pool) -> _Pool:
         """In 2D, where DoAs may point backward, turn a node by 180° if most of its DoAs do."""
@@ -274,8 +274,8 @@ class Search:
                 pool = pool.plus(self._fresh(min(more, step), axial=axial))
             if mended is not None:
                 repaired.append(pool.marks()[mended])
-                trials = repairs(self._candidate(pool, mended), self._starts, self._rng)
-                pool = pool.plus(self._descend(trials, int(pool.runs[mended])))
+                guesses = repairs(self._candidate(pool, mended), self._starts, self._rng)
+                pool = pool.plus(self._descend(guesses, int(pool.runs[mended])))
             elif more <= 0:
                 break
             pool = self._settle(pool)

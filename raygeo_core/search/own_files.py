@@ -24,8 +24,8 @@ from raygeo_core.search.starts import RandomStarts
 from raygeo_core.terms.direction import Directions
 from raygeo_core.user_code import failure
 
-_TRIAL_SECONDS = 2.0
-"""An edited method is tried for this much CPU time at most, because the app waits for the trial."""
+_DRY_RUN_SECONDS = 2.0
+"""An edited method is tried for this much CPU time at most, because the app waits for that dry run."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class _File:
 
 
 class _OutOfTimeError(BaseException):
-    """Ends a trial that takes too long.
+    """Ends a dry run that takes too long.
 
     It does not derive from `Exception`, so that the user's code does not catch it.
     """
@@ -64,12 +64,12 @@ def _run(path: Path) -> dict[str, Method]:
     return methods
 
 
-def _trial(method: Method, dim: int, file: Path) -> InputError | None:
+def _dry_run(method: Method, dim: int, file: Path) -> InputError | None:
     """Run a method on a small scene, and return the error that it raises. It is None after success or a timeout."""
     truth = random_geometry(5, 12, PAPER_ROOM[:dim], 0, clearance=0.5)
     measured = simulate(truth, doa_noise=np.radians(1))
     directions, start = Directions.of(YARDSTICK, [measured]), RandomStarts(measured.doa.shape, 0).draw(1)
-    deadline = time.thread_time() + _TRIAL_SECONDS
+    deadline = time.thread_time() + _DRY_RUN_SECONDS
 
     # `sys.settrace` is the only way to interrupt a loop in the user's code that never yields.
     def at_every_step(frame: FrameType, *_: object) -> Any:
@@ -101,7 +101,7 @@ def _check_edit(new: dict[str, Method], file: Path) -> None:
     for name, method in new.items():
         if old := own_methods().get(name):
             for dim in (2, 3):
-                if (fault := _trial(method, dim, file)) and not _trial(old, dim, file):
+                if (fault := _dry_run(method, dim, file)) and not _dry_run(old, dim, file):
                     raise fault
 
 

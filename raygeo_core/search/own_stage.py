@@ -15,7 +15,7 @@ from raygeo_core.geometry.rotations import nearest_rotation
 from raygeo_core.limits import MAX_ITERATES
 from raygeo_core.measurement.measurements import Measurements
 from raygeo_core.search.stages import YARDSTICK, Stage
-from raygeo_core.search.trace import Recorder, Step
+from raygeo_core.search.trace import Recorder, SolverStep
 from raygeo_core.solver.runs import COLLAPSE, Runs, Stop
 from raygeo_core.solver.state import State
 from raygeo_core.terms.direction import Directions
@@ -31,7 +31,7 @@ def _same(first: State, second: State) -> bool:
     return all(np.array_equal(one, other) for one, other in zip(first[:3], second[:3], strict=True))
 
 
-def _with_costs(steps: list[Step], objective: Directions) -> list[Step]:
+def _with_costs(steps: list[SolverStep], objective: Directions) -> list[SolverStep]:
     """Fill in the costs that a method did not report, from the neighbouring steps.
 
     If it reported none, `objective` gives them.

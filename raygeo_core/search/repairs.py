@@ -23,7 +23,7 @@ _OPPOSITE = 1.98
 """A DoA counts as reversed if it misses its event by a chord longer than this, which is an angle of over 164°."""
 
 
-class Trials(NamedTuple):
+class Guesses(NamedTuple):
     """A batch of starts, with (B,N) booleans for what each start assumes of each node."""
 
     batch: State
@@ -35,14 +35,14 @@ class Trials(NamedTuple):
     """(B,): whether each start lets DoAs point the opposite way."""
 
 
-def repairs(best: Candidate, starts: RandomStarts, rng: np.random.Generator) -> Trials:
+def repairs(best: Candidate, starts: RandomStarts, rng: np.random.Generator) -> Guesses:
     geometry, heard, misfits = best.state.geometry(), best.weights > 0, best.misfits()
     count, axial = len(heard), best.directions.axial is not None
     few, none = best.troubled and count <= _SUSPECTS, np.zeros(count, bool)
-    trials: list[tuple[State, Array, Array, Array, bool]] = []
+    guesses: list[tuple[State, Array, Array, Array, bool]] = []
 
     def add(state: State, mirrored: Array = none, dead: Array = none, doubted: Array = none) -> None:
-        trials.append((state, best.mirrored ^ mirrored, best.dead | dead, doubted, axial))
+        guesses.append((state, best.mirrored ^ mirrored, best.dead | dead, doubted, axial))
 
     # A node sees much the same from either side of the plane that fits the events best.
     # So its mirror position is tried.
@@ -73,6 +73,6 @@ def repairs(best: Candidate, starts: RandomStarts, rng: np.random.Generator) -> 
                 add(state, best.mirrored & mask, mask)
 
     if not axial and np.count_nonzero(heard & (best.directions.chords(best.state)[:, 0] > _OPPOSITE)) >= 3:
-        trials.append((best.state, best.mirrored, best.dead, none, True))
-    states, *rest = zip(*trials, strict=True)
-    return Trials(State.join(states), *map(np.array, rest))
+        guesses.append((best.state, best.mirrored, best.dead, none, True))
+    states, *rest = zip(*guesses, strict=True)
+    return Guesses(State.join(states), *map(np.array, rest))

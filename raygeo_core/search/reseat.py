@@ -27,7 +27,7 @@ CARRYING = "reseat"
 
 _SUSPECTS = 4
 """Each round tries to move this many nodes, those with the largest shares of the cost."""
-_LEAST_GAIN = 0.01
+_LEAST_FALL = 0.01
 """A move is kept if the solve after it lowers the cost by at least this share."""
 _EXACT = 1e-6
 """No node is moved if every DoA already misses its event by less than this many radians."""
@@ -63,37 +63,37 @@ class Reseat(Stage):
         objective = self.objective(directions)
         ends = self.descent.run(objective, start, solver, recorder)
         ends = ends._replace(batch=ends.batch.copy())
-        gaining = np.ones(start.size, bool)
+        improving = np.ones(start.size, bool)
         for _ in range(2 * start.nodes.shape[1]):  # enough to move each node twice
             misses = objective.chords(ends.batch) * (objective.pair_weights > 0)
-            members = np.flatnonzero(gaining & (misses.max(axis=(0, 2)) > _EXACT))
+            members = np.flatnonzero(improving & (misses.max(axis=(0, 2)) > _EXACT))
             if not len(members):
                 break
-            gaining = self._round(objective, ends, members, solver, recorder)
+            improving = self._round(objective, ends, members, solver, recorder)
         return ends
 
     def _round(
         self, objective: Directions, ends: Runs, members: Array, solver: str, recorder: Recorder | None
     ) -> Mask:
-        """For each of the batch's `members`, try moving its worst nodes, and write the first gain into `ends`.
+        """For each of the batch's `members`, try moving its worst nodes, and write the first improvement into `ends`.
         Returns a mask of the members that improved.
         """
-        gained = np.zeros(ends.batch.size, bool)
+        improved = np.zeros(ends.batch.size, bool)
         for moved, differs in _reseated(objective.take(members), ends.batch.take(members)):
-            trying = differs & ~gained[members]
+            trying = differs & ~improved[members]
             if not trying.any():
                 continue
             who, starts = members[trying], moved.take(trying)
-            trials = self.descent.run(objective.take(who), starts, solver, None)
-            better = trials.costs < (1 - _LEAST_GAIN) * ends.costs[who]
+            tried = self.descent.run(objective.take(who), starts, solver, None)
+            better = tried.costs < (1 - _LEAST_FALL) * ends.costs[who]
             if recorder and better[0]:  # only a move that is kept is recorded
                 _record_carrying(objective, ends.batch, starts, recorder)
-                trials = self.descent.run(objective, starts, solver, recorder)
-            who, kept = who[better], trials.take(better)
+                tried = self.descent.run(objective, starts, solver, recorder)
+            who, kept = who[better], tried.take(better)
             ends.batch.put(who, kept.batch)
-            ends.costs[who], ends.stops[who], gained[who] = kept.costs, kept.stops, True
+            ends.costs[who], ends.stops[who], improved[who] = kept.costs, kept.stops, True
             ends.iterations[who] += _CARRYING_STEPS + kept.iterations
-        return gained
+        return improved
 
 
 def _reseated(objective: Directions, batch: State) -> list[tuple[State, Mask]]:

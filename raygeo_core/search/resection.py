@@ -13,7 +13,7 @@ import numpy as np
 
 from raygeo_core.geometry.rotations import GENERATORS, from_rotvec, rotation_distance
 from raygeo_core.solver import lm
-from raygeo_core.solver.schur import Pins
+from raygeo_core.solver.schur import Frozen
 from raygeo_core.solver.state import State
 from raygeo_core.terms.costs import COSTS
 from raygeo_core.terms.direction import Directions
@@ -131,8 +131,8 @@ def resect(points: Array, doa: Array, weights: Array | None = None, *, count: in
     each = np.repeat(np.arange(batch), count + 1)
     start = State(rough.positions.reshape(-1, 1, dim), rough.rotations.reshape(-1, 1, dim, dim), points[each])
     angles = Directions(COSTS["ml"], np.ascontiguousarray(doa[each].mT[None]), weights[each][None])
-    points_held = Pins(np.zeros(start.columns.size, bool), np.ones((events, dim), bool))
-    ends = lm.solve(angles, start, pins=points_held, iterations=50)
+    points_held = Frozen(np.zeros(start.columns.size, bool), np.ones((events, dim), bool))
+    ends = lm.solve(angles, start, frozen=points_held, iterations=50)
     return Poses(
         ends.batch.nodes.reshape(rough.positions.shape),
         ends.batch.rotations.reshape(rough.rotations.shape),

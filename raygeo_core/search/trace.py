@@ -19,7 +19,7 @@ from raygeo_core.types import Array
 _EVERY_ITERATE = 100
 
 
-class Step(NamedTuple):
+class SolverStep(NamedTuple):
     """An iterate as a solver left it."""
 
     batch: State
@@ -34,14 +34,14 @@ class Step(NamedTuple):
     """The nodes and events that this step covers, if they differ from those of the whole trace."""
 
 
-def mirrored_steps(steps: Sequence[Step]) -> list[Step]:
+def mirrored_steps(steps: Sequence[SolverStep]) -> list[SolverStep]:
     return [step._replace(batch=step.batch.mirrored()) for step in steps]
 
 
 class Recorder:
     """Collects the steps of one run through any number of stages."""
 
-    def __init__(self, lam: float, steps: Sequence[Step] = ()) -> None:
+    def __init__(self, lam: float, steps: Sequence[SolverStep] = ()) -> None:
         self.lam, self.steps = lam, list(steps)
         self.support: Support | None = None
         """The nodes and events that are being solved. It is stored in each step that is recorded from now on."""
@@ -50,7 +50,7 @@ class Recorder:
         """Record one iterate that no solver made. `value` is its cost under `cost`."""
         iteration = self.steps[-1].iteration + 1 if self.steps else 0
         lam = self.lam if cost.bounded else None
-        self.steps.append(Step(batch, float(value), stage, iteration, None, lam, self.support))
+        self.steps.append(SolverStep(batch, float(value), stage, iteration, None, lam, self.support))
 
     def observer(self, cost: Cost, stage: str | None = None, *, rejects: bool = True) -> Observer:
         """An observer that records one stage.
@@ -69,7 +69,9 @@ class Recorder:
                 self.steps.pop()
             lam = self.lam if cost.bounded else None
             self.steps.append(
-                Step(batch, float(costs[0]), stage or cost.name, first + seen, distances, lam, self.support)
+                SolverStep(
+                    batch, float(costs[0]), stage or cost.name, first + seen, distances, lam, self.support
+                )
             )
             disposable = seen % 2 ** (seen // _EVERY_ITERATE).bit_length() > 0
 
@@ -91,7 +93,7 @@ class Iterate:
 class Trace(Sequence[Iterate]):
     """The iterates from the start to the end, and in `reason` why the run stopped."""
 
-    def __init__(self, steps: Sequence[Step], reason: Stop, support: Support, doa: Array) -> None:
+    def __init__(self, steps: Sequence[SolverStep], reason: Stop, support: Support, doa: Array) -> None:
         self.reason = reason
         self._steps, self._support, self._doa = tuple(steps), support, doa
 

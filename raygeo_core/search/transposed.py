@@ -12,7 +12,7 @@ TRANSPOSED = (
 )
 _BETTER = 3.0
 """Rotations count as transposed only if transposing them divides the DoAs' mean error by more than this.
-So large a gain does not happen by chance.
+So large an improvement does not happen by chance.
 """
 _LEAST_MISS = np.radians(1)
 """Rotations never count as transposed if the DoAs' mean error is already under this angle."""

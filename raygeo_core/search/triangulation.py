@@ -29,9 +29,9 @@ def _crossings(origins: Array, rays: Array, first: Array, second: Array) -> tupl
     return (a + far_u * u + b + far_w * w) / 2, (far_u > 0) & (far_w > 0)
 
 
-def triangulate(directions: Directions, batch: State, reach: Array | float) -> State:
+def triangulate(directions: Directions, batch: State, cap: Array | float) -> State:
     """Move each event to the crossing of two of its rays that fits all its rays best, if that beats where it is.
-    The fit is the sum of the squared angular errors, each capped at `reach` radians.
+    The fit is the sum of the squared angular errors, each capped at `cap` radians.
     """
     axial, (arms, rays) = directions.axial, directions.vectors(batch)
     origins = np.broadcast_to(batch.nodes.T[..., None], rays.shape)
@@ -52,11 +52,11 @@ def triangulate(directions: Directions, batch: State, reach: Array | float) -> S
         distances = length(v)
         cosines = dot(v, rays[:, None]) / distances
         squares = 2 - 2 * (cosines if axial is None else np.where(axial, np.abs(cosines), cosines))
-        return (heard * np.where(distances < nearest, reach**2, np.minimum(squares, reach**2))).sum(axis=1)
+        return (heard * np.where(distances < nearest, cap**2, np.minimum(squares, cap**2))).sum(axis=1)
 
     best = batch.events.transpose(2, 0, 1)
     # The current place has been fitted and the crossings have not, so a crossing must win by a margin.
-    least = misfits(best[:, None])[0] - 0.25 * reach**2
+    least = misfits(best[:, None])[0] - 0.25 * cap**2
     step = max(_AT_ONCE // heard.size, 1)
     for start in range(0, pairs.shape[1], step):
         first, second = (

@@ -14,7 +14,7 @@ import numpy as np
 
 from raygeo_core.solver.objective import Linearisation, linearise
 from raygeo_core.solver.runs import COLLAPSE, Observer, Runs, Stop
-from raygeo_core.solver.schur import Pins, hold, reduce, step
+from raygeo_core.solver.schur import Frozen, hold, reduce, step
 from raygeo_core.solver.state import State
 from raygeo_core.solver.term import Term
 from raygeo_core.types import Array
@@ -40,7 +40,7 @@ With more, the extra arithmetic would cost more than the NumPy overhead that it 
 """
 
 
-class _Trial(NamedTuple):
+class _Proposal(NamedTuple):
     """Where one step would lead."""
 
     state: State
@@ -48,9 +48,9 @@ class _Trial(NamedTuple):
     costs: Array
     stiffness: Array
 
-    def member(self, index: int) -> "_Trial":
+    def member(self, index: int) -> "_Proposal":
         one = slice(index, index + 1)
-        return _Trial(
+        return _Proposal(
             self.state.take(one), self.linear.take(np.array([index])), self.costs[one], self.stiffness[one]
         )
 
@@ -67,11 +67,11 @@ def _brake(matrix: Array, nodes: Array, strength: Array) -> None:
     matrix[:, :size, :size] += strength[:, None, None] * outward * outward.mT
 
 
-def _restore(trial: Linearisation, current: Linearisation, members: Array, reweighted: bool) -> None:
-    """For the batch `members` whose step failed, copy the rows of `current` back into `trial`."""
-    trial.pairs.rows[..., members, :] = current.pairs.rows[..., members, :]
-    if reweighted and trial.pairs.weights is not None and current.pairs.weights is not None:
-        trial.pairs.weights[..., members, :] = current.pairs.weights[..., members, :]
+def _restore(proposed: Linearisation, current: Linearisation, members: Array, reweighted: bool) -> None:
+    """For the batch `members` whose step failed, copy the rows of `current` back into `proposed`."""
+    proposed.pairs.rows[..., members, :] = current.pairs.rows[..., members, :]
+    if reweighted and proposed.pairs.weights is not None and current.pairs.weights is not None:
+        proposed.pairs.weights[..., members, :] = current.pairs.weights[..., members, :]
 
 
 def solve(
@@ -84,13 +84,13 @@ def solve(
     damping: float = 1e-3,
     held: Array | None = None,
     events_only: bool = False,
-    pins: Pins | None = None,
+    frozen: Frozen | None = None,
 ) -> Runs:
     """Minimise until a step lowers the cost by less than the share `tolerance`.
 
     A robust loss is minimised by reweighting: each step is judged under the weights it was made with.
     `held` has motions (size,g) that the steps resist, such as the gauge. It needs a batch of one, as do terms that give
-    `PointRows`. `events_only` moves only the events, and `pins` marks single unknowns that must not move.
+    `PointRows`. `events_only` moves only the events, and `frozen` marks single unknowns that must not move.
     """
     active = (terms,) if isinstance(terms, Term) else terms
     count = start.size
@@ -105,8 +105,8 @@ def solve(
     if observe:
         observe(running, current, costs, None)
 
-    def attempt(state: State, rows: Linearisation, dampings: Array) -> _Trial:
-        system = reduce(rows, dampings, pins)
+    def attempt(state: State, rows: Linearisation, dampings: Array) -> _Proposal:
+        system = reduce(rows, dampings, frozen)
         if shrinkage:
             _brake(system.matrix, state.nodes, _BRAKE * shrinkage * costs)
         if held is not None:
@@ -115,11 +115,11 @@ def solve(
         stiffness = system.stiffness
         del system  # the system is large, so it is freed before the new rows are made
         moved_rows = linearise(active, moved)
-        return _Trial(moved, moved_rows, moved_rows.costs(rows), stiffness)
+        return _Proposal(moved, moved_rows, moved_rows.costs(rows), stiffness)
 
     pairs = start.nodes.shape[1] * start.events.shape[1]
     rungs = 1 if linear.points or held is not None else min(_AHEAD_PAIRS // pairs, _MOST_AHEAD)
-    ahead: list[_Trial] = []
+    ahead: list[_Proposal] = []
     failed = False
     for iteration in range(1, iterations + 1):
         if failed and not ahead and len(running) == 1 and rungs > 1:
@@ -129,12 +129,12 @@ def solve(
             rising = np.cumprod(np.append(dampings, [_STIFFEN] * (rungs - 1)))
             ladder = attempt(current.take(copies), linear.take(copies), rising)
             ahead = [ladder.member(rung) for rung in range(rungs)]
-        trial, trial_linear, trial_costs, stiffness = (
+        proposed, proposed_linear, proposed_costs, stiffness = (
             ahead.pop(0) if ahead else attempt(current, linear, dampings)
         )
-        gain = costs - trial_costs
-        better = gain > 0
-        done = np.abs(gain) <= tolerance * costs
+        fall = costs - proposed_costs
+        better = fall > 0
+        done = np.abs(fall) <= tolerance * costs
         taken = np.count_nonzero(better)
         failed = not taken
         if taken == len(better):
@@ -144,13 +144,13 @@ def solve(
             done |= dampings > _MOST_DAMPING
         if 0 < taken < len(better):
             worse = np.flatnonzero(~better)
-            trial.put(worse, current.take(worse))
-            trial_costs[worse] = costs[worse]
-            _restore(trial_linear, linear, worse, reweighted)
+            proposed.put(worse, current.take(worse))
+            proposed_costs[worse] = costs[worse]
+            _restore(proposed_linear, linear, worse, reweighted)
         if taken:
-            current, linear, ahead = trial, trial_linear, []
-            costs = linear.costs(linear) if reweighted else trial_costs
-        del trial_linear
+            current, linear, ahead = proposed, proposed_linear, []
+            costs = linear.costs(linear) if reweighted else proposed_costs
+        del proposed_linear
         if observe:
             observe(running, current, costs, None)
 

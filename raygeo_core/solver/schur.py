@@ -157,7 +157,7 @@ def _with_rows(system: Reduced, parts: list[SparseRows], columns: Columns) -> Re
     return system._replace(matrix=matrix[None], gradient=gradient[None], joined=joined)
 
 
-class Pins(NamedTuple):
+class Frozen(NamedTuple):
     """Unknowns that a step leaves as they are, as booleans."""
 
     reduced: Array
@@ -166,7 +166,7 @@ class Pins(NamedTuple):
     """(S,E): which of the events' parameters are held."""
 
 
-def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> Reduced:
+def reduce(linear: Linearisation, damping: Array, frozen: Frozen | None = None) -> Reduced:
     """Build the damped normal equations, and eliminate the events.
     `damping` (B,) is relative to the mean curvature of each kind of unknown, so it has no unit.
 
@@ -186,7 +186,7 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
     rests = [_add_to_events(table, part) for part in linear.points]
     event_damping = (event_totals * (damping / events))[..., None]
     _eliminate(
-        table, event_damping if pins is None else np.where(pins.events.T[:, None], 1e100, event_damping)
+        table, event_damping if frozen is None else np.where(frozen.events.T[:, None], 1e100, event_damping)
     )
 
     params = totals.shape[1]
@@ -201,9 +201,9 @@ def reduce(linear: Linearisation, damping: Array, pins: Pins | None = None) -> R
     if columns.shared:
         matrix, gradient, coupling = (_tie_shared(one, columns, 1) for one in (matrix, gradient, coupling))
         matrix = _tie_shared(matrix, columns, 2)
-    if pins is not None:
-        free = ~pins.reduced
-        matrix, gradient = matrix * free * free[:, None] + np.diag(pins.reduced), gradient * free
+    if frozen is not None:
+        free = ~frozen.reduced
+        matrix, gradient = matrix * free * free[:, None] + np.diag(frozen.reduced), gradient * free
     system = Reduced(
         matrix, gradient, factors, coupling, curvatures, totals[:, columns.dim + columns.turns - 1]
     )

@@ -13,11 +13,11 @@ from raygeo_core.lectures.goals import Check, checklist
 from raygeo_core.lectures.lecture import Step
 from raygeo_core.lectures.locks import within_locks
 from raygeo_core.plots.live import following
-from raygeo_core.plots.panels import Json, Panel
+from raygeo_core.plots.panels import Panel
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.lesson import on_storyboard
-from raygeo_core.types import Progress, no_progress
+from raygeo_core.types import Json, Progress, no_progress
 
 _ROUNDING = 1e-9  # metres of slack, so that a distance typed as exactly the minimum passes
 

@@ -12,11 +12,11 @@ from raygeo_core.teaching.lesson import (
     HUES,
     INK,
     N1,
-    Answer,
     Exhibit,
     Formula,
     Lesson,
     Options,
+    Reveal,
     Slider,
     Symbol,
 )
@@ -33,7 +33,7 @@ def _facing(yaw: float) -> Scene:
     return Scene(layout=STUDIO.changed(nodes=[first.changed(angles_deg=[yaw]), *others]))
 
 
-def _answer_ray(_: Progress) -> Answer:
+def _answer_ray(_: Progress) -> Reveal:
     before, after = (
         np.degrees(direction_angles(_facing(yaw).geometry().directions()[0, 0])[0]) for yaw in (0, _TURN)
     )
@@ -73,7 +73,7 @@ def _largest_change(shift: float, turn: float, scale: float) -> float:
     return float(angle_between(moved.directions(), truth.directions()).max())
 
 
-def _answer_gauge(_: Progress) -> Answer:
+def _answer_gauge(_: Progress) -> Reveal:
     changes = [_largest_change(*motion) for motion in ((1, 0, 1), (0, 30, 1), (0, 0, 0.5))]
     return next((index for index, change in enumerate(changes) if change > 1e-7), 3), (
         "The nodes turn with the scene, so each measures exactly what it did before. So DoAs give only "
@@ -124,7 +124,7 @@ def _fewest_events(nodes: int, dim: int) -> int | None:
     return next((events for events in range(2, 200) if redundancy(np.ones((nodes, events)), dim) >= 0), None)
 
 
-def _answer_counts(_: Progress) -> Answer:
+def _answer_counts(_: Progress) -> Reveal:
     needed = _fewest_events(2, 2)
     return 2 if needed is None else int(needed > 5), (
         "With two nodes in 2D, each new event brings two angles and two unknowns, so the angles never catch up. "

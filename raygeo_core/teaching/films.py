@@ -10,12 +10,12 @@ from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.outcome.judge import judge_layout
 from raygeo_core.analysis.outcome.names import Verdict
 from raygeo_core.calibration.request import Request
+from raygeo_core.plots.comparison import side_by_side
 from raygeo_core.plots.minima.films import pass_film
-from raygeo_core.plots.panels import Json, run_panel, run_storyboard, storyboard
-from raygeo_core.plots.style import method_colour, method_dash
+from raygeo_core.plots.panels import run_panel, run_storyboard, storyboard
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.search.methods import titled
-from raygeo_core.types import no_progress
+from raygeo_core.types import Json, no_progress
 
 _FEWEST_FRAMES = 6
 _PACKED_BY_FRAME = {"poses": 24, "lengths": 0, "raw": 0}
@@ -48,15 +48,12 @@ def runs_film(scene: Scene, pairs: list[tuple[str, str]], twin: int = 0) -> Film
         twin = twin if twin <= len(results[0].alternatives) else 0
         outcome = judge_layout(results[0], truth, twin)
         return Film(run_storyboard(results[0], truth, room, twin, outcome), [outcome])
-    panels, verdicts = [], []
-    for result in results:
-        outcome, name = judge_layout(result, truth), result.method
-        style: Json = {"colour": method_colour(name), "dash": method_dash(name)}
-        panels.append(run_panel(result, truth, titled(name), regions=True, outcome=outcome, **style))
-        verdicts.append(Verdict(outcome.tone, f"{titled(name)}. {outcome.headline}", outcome.detail))
-    return Film(
-        storyboard(panels, measured.node_names, measured.event_names, truth=truth, room=room), verdicts
-    )
+    runs = [(result, judge_layout(result, truth)) for result in results]
+    verdicts = [
+        Verdict(outcome.tone, f"{titled(result.method)}. {outcome.headline}", outcome.detail)
+        for result, outcome in runs
+    ]
+    return Film(side_by_side(runs, truth, room), verdicts)
 
 
 def way_out_film(scene: Scene, *, reseat: bool = False) -> Film:

@@ -7,7 +7,7 @@ from raygeo_core.geometry.alignment import spread
 from raygeo_core.plots.style import method_colour, method_dash
 from raygeo_core.scenes.presets import FAILURES, STUDIO
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.lesson import HUES, INK, N1, Answer, Exhibit, Formula, Lesson, Slider, Symbol
+from raygeo_core.teaching.lesson import HUES, INK, N1, Exhibit, Formula, Lesson, Reveal, Slider, Symbol
 from raygeo_core.terms.costs import COSTS, dot
 from raygeo_core.types import Progress
 from raygeo_core.units import length_text
@@ -27,7 +27,7 @@ def _show_costs(*_: object) -> Exhibit:
     return Exhibit(FAILURES["Front and back (Eq. 8)"].scene(), lines)
 
 
-def _answer_costs(_: Progress) -> Answer:
+def _answer_costs(_: Progress) -> Reveal:
     ahead = np.array([[1.0], [0.0]])
     residuals = {name: COSTS[name].value(-ahead, ahead, 0.0) for name in _COMPARED}
     charges = {name: float(dot(one, one)[0]) for name, one in residuals.items()}
@@ -70,7 +70,7 @@ def _size_and_error(scene: Scene) -> tuple[float, float]:
     return spread(end.points), evaluate(end, scene.geometry()).node_rmse
 
 
-def _answer_tips(_: Progress) -> Answer:
+def _answer_tips(_: Progress) -> Reveal:
     (size, error), (smaller, new_error) = (_size_and_error(_with_lambda(lam)) for lam in (1.0, 0.5))
     before, after = length_text(error), length_text(new_error)
     accuracy = f"{before} off both times" if before == after else f"{after} off instead of {before}"

@@ -10,13 +10,12 @@ from raygeo_core.errors import InputError, listed
 from raygeo_core.lectures.goals import browser_rules, exercise_warnings
 from raygeo_core.lectures.lecture import MAX_TEXT, MAX_TITLE, Lecture, Step
 from raygeo_core.plots.live import beyond_browser
-from raygeo_core.plots.panels import Json
 from raygeo_core.plots.playground import page_html, playable, setup_of
 from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.course import COURSE, WHY_RAYS
 from raygeo_core.teaching.films import Film, frame_bytes, runs_film, thinned, way_out_film
 from raygeo_core.teaching.lesson import Lesson
-from raygeo_core.types import Progress, no_progress
+from raygeo_core.types import Json, Progress, no_progress
 
 _FILM_BYTES = 350_000
 """Frames are dropped from the films until together they fit in this many bytes. Twenty steps then stay under 1 MB."""

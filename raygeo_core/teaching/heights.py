@@ -10,7 +10,7 @@ from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import floor_plan
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.lesson import HUES, Answer, Exhibit, Formula, Lesson, Options, Slider, Symbol
+from raygeo_core.teaching.lesson import HUES, Exhibit, Formula, Lesson, Options, Reveal, Slider, Symbol
 from raygeo_core.types import Progress
 
 _STANDING = 0.8  # a standing talker's mouth is this many metres above a table
@@ -48,7 +48,7 @@ def _show(progress: Progress, height: float, treatment: str) -> Exhibit:
     return Exhibit(scene, {"nodes": nodes.tolist(), "height": found})
 
 
-def _answer(progress: Progress) -> Answer:
+def _answer(progress: Progress) -> Reveal:
     scenes = [_raised(_STANDING, modelled) for modelled in (False, True)]
     flat, modelled = (
         relative_size(one.calibrate(progress=progress).geometry, one.geometry()) for one in scenes

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from raygeo_core.errors import InputError, check_number, listed
-from raygeo_core.plots.panels import Json, Panel, storyboard
+from raygeo_core.plots.panels import Panel, storyboard
 from raygeo_core.plots.style import PALETTE
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.types import Progress
+from raygeo_core.types import Json, Progress
 
 N1 = PALETTE[0]
 """The colour of a symbol that stands for the first node."""
@@ -66,7 +66,7 @@ class Exhibit(NamedTuple):
     """Any data that the lesson's figure needs besides the scene, such as results that only Python can compute."""
 
 
-Answer = tuple[int, str]
+Reveal = tuple[int, str]
 """The index of the guess that the computation shows to be right, and the explanation."""
 
 
@@ -83,7 +83,7 @@ class Lesson:
     knobs: tuple[Slider | Options, ...]
     show: Callable[..., Exhibit]
     """Makes the lesson's exhibit. It takes a `Progress` and then the value of each knob."""
-    answer: Callable[[Progress], Answer]
+    answer: Callable[[Progress], Reveal]
 
     @property
     def first_values(self) -> tuple[Any, ...]:

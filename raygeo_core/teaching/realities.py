@@ -11,7 +11,7 @@ from raygeo_core.geometry.rotations import angle_between, direction_angles
 from raygeo_core.scenes.layout import Layout
 from raygeo_core.scenes.presets import STUDIO, floor_plan
 from raygeo_core.scenes.scene import Scene
-from raygeo_core.teaching.lesson import HUES, INK, Answer, Exhibit, Formula, Lesson, Options, Slider, Symbol
+from raygeo_core.teaching.lesson import HUES, INK, Exhibit, Formula, Lesson, Options, Reveal, Slider, Symbol
 from raygeo_core.types import Array, Progress
 from raygeo_core.units import length_text
 
@@ -53,7 +53,7 @@ def typical_error(degrees: float, method: str = "ray+ml") -> float:
     return float(np.sqrt(np.mean(np.square(errors))))
 
 
-def _answer_noise(_: Progress) -> Answer:
+def _answer_noise(_: Progress) -> Reveal:
     once, twice = typical_error(1.5), typical_error(3)
     return int(np.clip(round(np.log2(twice / once)), 0, 2)), (
         f"We solved this scene {NOISE_DRAWS} times with fresh noise. The nodes were typically "
@@ -96,7 +96,7 @@ def _span(points: Array) -> float:
     return float(np.linalg.norm(points[:, None] - points, axis=2).max())
 
 
-def _answer_scale(_: Progress) -> Answer:
+def _answer_scale(_: Progress) -> Reveal:
     together, apart = (_span(_timed(offset).calibrate().geometry.nodes) for offset in (0, _OFFSET_MS))
     change = abs(apart - together)
     amount = "less than a millimetre" if change < 0.001 else length_text(change)
@@ -158,7 +158,7 @@ def _show_room(_: Progress, rt60: float, which: str) -> Exhibit:
     return Exhibit(_reverberant(rt60), given)
 
 
-def _answer_room(_: Progress) -> Answer:
+def _answer_room(_: Progress) -> Reveal:
     scene = _reverberant(_LONG_RT60)
     truth = scene.geometry()
     errors = np.degrees(angle_between(scene.measure().doa, truth.directions()))

@@ -21,11 +21,11 @@ from raygeo_core.search.shape_distance import difference
 from raygeo_core.teaching.lesson import (
     HUES,
     INK,
-    Answer,
     Exhibit,
     Formula,
     Lesson,
     Options,
+    Reveal,
     Symbol,
     on_storyboard,
 )
@@ -122,7 +122,7 @@ def _show_trap(progress: Progress) -> Exhibit:
     )
 
 
-def _answer(progress: Progress) -> Answer:
+def _answer(progress: Progress) -> Reveal:
     way, places = _way_out(progress)
     travelled = np.linalg.norm(np.diff(places, axis=0, prepend=places[:1]), axis=1).cumsum()
     shares = travelled / travelled[-1]

@@ -40,9 +40,9 @@ class Level(Stated):
 
     def rows(self, state: State) -> PointRows:
         z, along = state.rotations[0, self.points[:, 0], 2], np.eye(3)[self.axes]
-        gain = 2 / (1 + z[:, 2] + 1e-9)
-        values = gain * np.vecdot(z, along)
-        by_z = gain[:, None] * (along - values[:, None] / 2 * _UP)
+        factor = 2 / (1 + z[:, 2] + 1e-9)
+        values = factor * np.vecdot(z, along)
+        by_z = factor[:, None] * (along - values[:, None] / 2 * _UP)
         return PointRows(values, self.points, by_turn=np.cross(by_z, z))
 
     def started(self, state: State, blur: float) -> tuple[Self, State]:

@@ -71,7 +71,8 @@ class Noise:
     """(N,S): the standard error of each measurement that is a mean of repeats, from their scatter. Otherwise NaN."""
 
     @property
-    def level(self) -> float:
+    def deviation(self) -> float:
+        """The noise level: the RMS of the components' standard deviations."""
         return float(np.sqrt(np.mean(self.sigma**2)))
 
     @property
@@ -117,7 +118,7 @@ class Noise:
         assumed = choices(self.measured.sum(), self.outliers.sum()) + Price.NOISY_NODE * np.sum(
             self.node_factors > 1
         )
-        return float(misfit - sharpness + assumed + 2 * abs(np.log(self.level / usual)))
+        return float(misfit - sharpness + assumed + 2 * abs(np.log(self.deviation / usual)))
 
     def _limit(self, variance: float, outliers: int, redundancy: float) -> float:
         """The χ² above which a measurement is more likely an outlier than noise.
@@ -155,7 +156,7 @@ class Noise:
         kept = ~self.outliers[measured]
         kept |= spares[kept].sum() < 0.5
         middle = np.quantile((excesses / spares)[kept], 0.5, weights=spares[kept], method="inverted_cdf")
-        variance, floor = middle * count / chdtri(count, 0.5), (least / self.level) ** 2
+        variance, floor = middle * count / chdtri(count, 0.5), (least / self.deviation) ** 2
         for _ in range(4):
             variance = max(variance, floor)
             plain = squares <= 25 * variance
@@ -187,7 +188,7 @@ class Noise:
         """
         if self.scatter is None:
             return self
-        squares = (self.scatter / self.node_factors / self.level) ** 2 * self.reliabilities
+        squares = (self.scatter / self.node_factors / self.deviation) ** 2 * self.reliabilities
         shown = squares[self.measured & ~self.outliers & ~np.isnan(squares)]
         pooled = (self.redundancy + shown.sum()) / max(self.redundancy + len(shown), 0.5)
         return replace(self, sigma=self.sigma * np.sqrt(max(pooled, 1.0)))

@@ -175,7 +175,7 @@ def test_an_event_on_a_node_is_named_as_that_and_its_end_serves_as_a_start():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_heavy_noise_alone_is_not_called_outliers(seed):
-    """Noise puts an event behind a nearby node in about a third of these scenes."""
+    """Noise puts an event behind a nearby node in about half of these scenes."""
     result = rg.calibrate(noisy(scene(2, seed=seed), 6, tdoa=False, seed=seed), "ray+ml")
     assert "outliers" not in findings(result) and not result.outliers.any()
     assert judge(result).ending != "outliers"

@@ -215,7 +215,7 @@ def test_advice_predicts_what_one_more_event_does_to_the_bound(dim, timed):
     points, cells = result.geometry.points, {2: (17, 17), 3: (9, 9, 3)}[dim]
     box = np.meshgrid(*map(np.linspace, points.min(axis=0), points.max(axis=0), cells))
     places = np.stack(box, axis=-1).reshape(-1, dim)[::9]
-    gains = next_sound.gains(result, places)
+    gains = next_sound.error_cuts(result, places)
     geometry, noise = result.geometry, 1e-6 if timed else None
     bounds = [
         rg.cramer_rao(
@@ -227,7 +227,7 @@ def test_advice_predicts_what_one_more_event_does_to_the_bound(dim, timed):
     ]
     assert np.corrcoef(gains, bounds)[0, 1] < -0.7
     best = next_sound.best_places(result, 3)
-    assert best.shape == (3, dim) and next_sound.gains(result, best)[0] >= 0.9 * np.quantile(gains, 0.9)
+    assert best.shape == (3, dim) and next_sound.error_cuts(result, best)[0] >= 0.9 * np.quantile(gains, 0.9)
 
 
 def test_a_node_that_may_be_on_the_other_side_of_flat_events_is_named():

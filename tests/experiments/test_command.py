@@ -78,12 +78,12 @@ def test_a_killed_run_resumes_without_losing_or_repeating_a_trial(tmp_path, monk
     log.write_text(log.read_text()[:-30])  # as if killed in the middle of a line
     kept = {parse_trial(line).key for line in log.read_text().split("\n")[1:-1]}
 
-    blocks, run_block = [], runner.run_block
-    monkeypatch.setattr(runner, "run_block", lambda *task: blocks.append(task[1]) or run_block(*task))
+    chunks, run_chunk = [], runner.run_chunk
+    monkeypatch.setattr(runner, "run_chunk", lambda *task: chunks.append(task[1]) or run_chunk(*task))
     assert main(words) == 0
-    for block in blocks:
-        for trial in block.trials:
-            assert not kept >= {(block.point, trial, method) for method in block.methods}
+    for chunk in chunks:
+        for trial in chunk.trials:
+            assert not kept >= {(chunk.point, trial, method) for method in chunk.methods}
     assert main(command(tmp_path / "whole", trials=100)) == 0
     assert len(kept) >= 19
     assert tables(tmp_path / "killed") == tables(tmp_path / "whole")

@@ -6,7 +6,7 @@ import pytest
 from raygeo_core import InputError, calibrate, evaluate, judge
 from raygeo_core.documents import document_json, parse_document
 from raygeo_core.experiments import runner
-from raygeo_core.experiments.blocks import Block, run_block
+from raygeo_core.experiments.chunks import Chunk, run_chunk
 from raygeo_core.experiments.rows import in_order, parse_trial, trials_csv
 from raygeo_core.experiments.runner import plan, run_experiment
 from raygeo_core.experiments.scenes import trial_scene
@@ -18,7 +18,7 @@ SMALL = Experiment.of("convergence", nodes=[4, 6], events=8, methods=["ml", "ray
 
 
 def rows_of(experiment, **options):
-    return in_order(row for block in run_experiment(experiment, **options) for row in block)
+    return in_order(row for chunk in run_experiment(experiment, **options) for row in chunk)
 
 
 def workers():
@@ -96,9 +96,9 @@ def test_too_small_a_scene_fails_without_an_exception():
 def test_a_row_does_not_depend_on_its_batch(study):
     experiment = Experiment.of(study, nodes=5, events=10)
     point, methods = experiment.points[-1], tuple(method for method in experiment.methods if method != AUTO)
-    together = run_block(experiment, Block(point, tuple(range(12)), methods))
-    parts = [Block(point, trials, methods) for trials in ((7,), (11, 2))]
-    apart = [row for block in parts for row in run_block(experiment, block)]
+    together = run_chunk(experiment, Chunk(point, tuple(range(12)), methods))
+    parts = [Chunk(point, trials, methods) for trials in ((7,), (11, 2))]
+    apart = [row for chunk in parts for row in run_chunk(experiment, chunk)]
     assert in_order(apart) == in_order(row for row in together if row.trial in (2, 7, 11))
 
 
@@ -127,33 +127,33 @@ def test_the_plan_reaches_every_point_and_method_before_it_repeats_one(study):
     assert sum(len(trials) for *_, trials in keys) == experiment.total_rows
 
 
-def test_closing_runs_no_further_block(monkeypatch):
+def test_closing_runs_no_further_chunk(monkeypatch):
     started = []
-    monkeypatch.setattr(runner, "run_block", lambda *task: started.append(task) or run_block(*task))
-    blocks = run_experiment(replace(SMALL, trials=1000))
-    next(blocks)
-    blocks.close()
+    monkeypatch.setattr(runner, "run_chunk", lambda *task: started.append(task) or run_chunk(*task))
+    chunks = run_experiment(replace(SMALL, trials=1000))
+    next(chunks)
+    chunks.close()
     assert len(started) == 1
 
 
 @pytest.mark.tour
 def test_two_workers_give_the_same_rows_and_end_when_closed(recwarn):
     assert rows_of(SMALL, jobs=2) == rows_of(SMALL)
-    blocks = run_experiment(replace(SMALL, trials=10_000), jobs=2)
-    next(blocks)
+    chunks = run_experiment(replace(SMALL, trials=10_000), jobs=2)
+    next(chunks)
     busy = workers()
-    blocks.close()
+    chunks.close()
     assert len(busy) == 2
     assert not psutil.wait_procs(busy, timeout=30)[1]
     assert not [str(warning.message) for warning in recwarn if "joblib" in warning.filename]
 
 
 def test_a_killed_worker_is_explained():
-    blocks = run_experiment(replace(SMALL, trials=10_000), jobs=2)
-    next(blocks)
+    chunks = run_experiment(replace(SMALL, trials=10_000), jobs=2)
+    next(chunks)
     workers()[0].kill()
     with pytest.raises(InputError, match="worker was killed"):
-        list(blocks)
+        list(chunks)
 
 
 def test_no_jobs_is_refused():

@@ -7,7 +7,7 @@ import pytest
 
 from raygeo_core import InputError
 from raygeo_core.cli import main
-from raygeo_core.experiments.blocks import Block, run_block
+from raygeo_core.experiments.chunks import Chunk, run_chunk
 from raygeo_core.experiments.claims import CLAIM_COUNTS, check_claims
 from raygeo_core.experiments.settings import STUDIES, Experiment
 from raygeo_core.experiments.shipped import Shipped, ship, shipped
@@ -37,7 +37,7 @@ def test_a_sample_of_the_trials_comes_out_the_same(study):
         for _ in range(SAMPLE[study]):
             rows = table.rows(points[random.integers(len(points))], method)
             old = next(islice(rows, random.integers(ours.experiment.trials), None))
-            (new,) = run_block(ours.experiment, Block(old.point, (old.trial,), (method,)))
+            (new,) = run_chunk(ours.experiment, Chunk(old.point, (old.trial,), (method,)))
             assert (new.seed, new.node_bound_m) == (old.seed, pytest.approx(old.node_bound_m))
             differing += [] if agree(old, new) else [(old, new)]
             tried += 1

@@ -106,7 +106,7 @@ def test_no_rows_give_empty_figures_and_tables(study):
 
 def test_at_low_noise_ml_meets_the_bound_and_a_collapsing_cost_is_counted():
     experiment = Experiment.of("noise", noise_deg=0.1, methods=["jacob2013", "ml"], trials=60)
-    collapsing, ml = summary = summarise(row for block in run_experiment(experiment) for row in block)
+    collapsing, ml = summary = summarise(row for chunk in run_experiment(experiment) for row in chunk)
     for quantity in ("rotation", "node", "event"):
         assert 0.8 < ml.errors[quantity, "rmse"].value / ml.bounds[quantity, "rmse"] < 1.5
     assert (collapsing.collapsed, ml.collapsed) == (60, 0)

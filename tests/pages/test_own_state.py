@@ -18,7 +18,7 @@ NAMES = ["n1", "n2", "n3"]
 
 def added(data, role, name, text="x"):
     data = data.adding(role, Source(name, text.encode()))
-    return data.accepting() if data.trial else data
+    return data.accepting() if data.unread else data
 
 
 def listing(files):

@@ -194,7 +194,7 @@ EXAMPLE = own_data.example("office_2d")
 
 def entered(data):
     """All that the user has put in, wherever it is kept. What they type about an example is not theirs."""
-    files = {file for file in (*data.files, *data.trial) if not file.example}
+    files = {file for file in (*data.files, *data.unread) if not file.example}
     if data.own is not None:
         return files | entered(data.own)
     typed = (name for fields in TYPED for name in fields if getattr(data, name) != getattr(OwnData(), name))
@@ -206,7 +206,7 @@ def upload(data, chance):
     role, name, text = chance.choice(UPLOADS)
     try:
         data = data.adding(role, Source(name, text.encode()))
-        if data.trial:
+        if data.unread:
             accepted = data.accepting()
             own_data.read_files(accepted.measured, accepted.settings, no_progress)
             return accepted
@@ -219,7 +219,7 @@ CHANGES = [
     *[upload] * 5,
     lambda data, chance: data.changed(**chance.choice(TYPED)),
     lambda data, _: data.changed(settings=replace(data.settings, columns="time_s,azimuth_deg")),
-    lambda data, chance: data.removing(chance.choice(files)) if (files := data.files + data.trial) else data,
+    lambda data, chance: data.removing(chance.choice(files)) if (files := data.files + data.unread) else data,
     lambda data, _: data.showing(EXAMPLE),
     lambda data, _: data.leaving_example(),
     lambda data, chance: data.cleared() if chance.random() < 0.3 else data,

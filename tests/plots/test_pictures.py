@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 import raygeo_core as rg
-from raygeo_core.calibration.trust.next_sound import gains
+from raygeo_core.calibration.trust.next_sound import error_cuts
 from raygeo_core.cli import main
 from raygeo_core.geometry.alignment import Similarity
 from raygeo_core.io.scene_files import scene_json
@@ -79,7 +79,7 @@ def test_advice_is_darkest_and_marked_where_an_event_helps_most(dim):
     assert tint["corners"] == [[0, 4, 0], [9, 4, 0], [0, 0, 0]]
     assert alpha[int((1 - best[1] / 4) * len(alpha)), int(best[0] / 9 * alpha.shape[1])] > 200
     anywhere = np.random.default_rng(0).uniform(0, room, (40, dim))
-    cuts = gains(result, view.inverse().points(np.vstack([best, anywhere])))
+    cuts = error_cuts(result, view.inverse().points(np.vstack([best, anywhere])))
     assert cuts[0] > np.quantile(cuts, 0.9) and "Make the next sounds at A" in sentence
 
 

@@ -78,8 +78,8 @@ export class PlanPicker {
     this.pins.replaceChildren();
     this.clicks.forEach(([x, y], k) => {
       // One name goes above its point and the other below, so that they stay apart, unless that would be off the plan.
-      const above = y < EDGE || (y < 1 - EDGE && k === lower);
-      const pin = element(this.pins, "div", { class: above ? "plan-pin above" : "plan-pin" });
+      const below = y < EDGE || (y < 1 - EDGE && k === lower);
+      const pin = element(this.pins, "div", { class: below ? "plan-pin name-below" : "plan-pin" });
       Object.assign(pin.style, { left: `${100 * x}%`, top: `${100 * y}%` });
       element(pin, "span", {}, names[k]);
     });

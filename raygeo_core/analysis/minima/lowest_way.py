@@ -34,7 +34,7 @@ The margin is needed because the old peak was only sampled roughly.
 """
 _SAMPLES = 8
 """The cost is sampled this many times on each leg between two images."""
-_LEVEL = 0.002
+_ALLOWED_RISE = 0.002
 """A leg hides a ridge if its cost exceeds the highest image's by more than this share of the path's cost range."""
 _MOST_SPLITS = 12
 """The legs that hide a ridge are split at most this many times."""
@@ -124,7 +124,7 @@ def _without_jumps(surface: Surface, path: State, tick: Tick) -> State:
         tick()
         samples = _samples(surface, path)
         images = np.append(samples[:, 0], surface.costs(path.take([-1])))
-        allowed = images.max() + _LEVEL * np.ptp(images) + surface.negligible(path.take([0]))
+        allowed = images.max() + _ALLOWED_RISE * np.ptp(images) + surface.negligible(path.take([0]))
         legs = np.flatnonzero(samples.max(axis=1) > allowed)
         if not len(legs):
             break

@@ -83,8 +83,8 @@ def _mishaps(result: Calibration, outcome: Outcome) -> Iterator[Moment]:
 
 def _stall(result: Calibration) -> Moment:
     trace = result.trace
-    level = (np.array(trace.stages) == trace.stages[-1]) & (trace.costs <= (1 + _STALLED) * trace.costs[-1])
-    return Moment(trace[_for_good(level)].iteration, "The run stalls")
+    stalled = (np.array(trace.stages) == trace.stages[-1]) & (trace.costs <= (1 + _STALLED) * trace.costs[-1])
+    return Moment(trace[_for_good(stalled)].iteration, "The run stalls")
 
 
 def moments(result: Calibration, outcome: Outcome) -> list[Moment]:

@@ -83,14 +83,14 @@ def deed(way: Pass, reference: Geometry | None = None) -> Moment:
     return Moment(top, text, nodes=(faulty[0],))
 
 
-def is_level(way: Pass) -> bool:
+def has_no_climb(way: Pass) -> bool:
     """Whether the cost along the way never rises above that of its start, apart from rounding."""
     return cost_text(way.costs.max()) == "0" or way.barrier <= 1e-6 * way.costs[0]
 
 
 def climb(way: Pass) -> str:
     """A clause on the height of the pass, as in "the cost rises from 0.024 to 0.040 on the way"."""
-    if is_level(way):
+    if has_no_climb(way):
         return "the cost is flat or falling all the way"
     start, top = float(way.costs[0]), float(way.costs.max())
     digits = next((n for n in range(3, 8) if cost_text(start, n) != cost_text(top, n)), 8)
@@ -99,7 +99,7 @@ def climb(way: Pass) -> str:
 
 def summit(way: Pass, reference: Geometry | None = None) -> Moment | None:
     """The timeline's marker for the highest cost on the pass, or None if the cost never rises."""
-    if is_level(way):
+    if has_no_climb(way):
         return None
     top = deed(way, reference)
     if way.saddle is not None:

@@ -12,11 +12,11 @@ from raygeo_core.types import Array
 MOST_UNKNOWNS = 800
 """No saddle is sought in a scene with more unknowns than this, because each step diagonalises the Hessian."""
 _STEPS = 40
-_FIRST_REACH = 0.1
+_FIRST_RADIUS = 0.1
 """The limit on the first step along each eigenvector of the Hessian, in radians or in units of the scene's spread.
 That is about 6° of one heading.
 """
-_MOST_REACH = 1.0
+_MOST_RADIUS = 1.0
 """The limit on a step grows up to this while successive steps agree in direction. It halves when they reverse."""
 _ARRIVED = 1e-6
 """The gradient counts as zero once Newton's step is shorter than this."""
@@ -45,7 +45,7 @@ def find_saddle(surface: Surface, top: State, tick: Callable[[], None]) -> State
     """A point near `top` with no gradient and exactly one negative curvature, if the steps arrive at one."""
     if units(top).size > MOST_UNKNOWNS:
         return None
-    state, reach, last = top, _FIRST_REACH, None
+    state, radius, last = top, _FIRST_RADIUS, None
     for _ in range(_STEPS):
         tick()
         gradient, hessian = _shape_derivatives(surface, state)
@@ -55,9 +55,9 @@ def find_saddle(surface: Surface, top: State, tick: Callable[[], None]) -> State
         if np.linalg.norm(slopes / curvatures) < _ARRIVED:
             return state if values[0] < -flat <= values[1] else None
         slopes[0] *= -1
-        step = -vectors @ (slopes / (curvatures + np.abs(slopes) / reach))
+        step = -vectors @ (slopes / (curvatures + np.abs(slopes) / radius))
         agreement = 0.0 if last is None else step @ last / (np.linalg.norm(step) * np.linalg.norm(last))
         if abs(agreement) > 0.5:
-            reach = min(1.3 * reach, _MOST_REACH) if agreement > 0 else reach / 2
+            radius = min(1.3 * radius, _MOST_RADIUS) if agreement > 0 else radius / 2
         state, last = surface.stepped(state, step * units(state)), step
     return None

@@ -70,10 +70,10 @@ def sink(
     chunks = np.array_split(np.arange(images.size), -(-images.size // surface.directions.chunk))
     steps = np.concatenate([_steps_across(surface, images.take(k), tangents[k], dampings[k]) for k in chunks])
     lengths = np.linalg.norm(steps / units(images), axis=1) + 1e-200
-    trial = surface.stepped(images, steps * np.minimum(_LONGEST_STEP * reach / lengths, 1)[:, None])
-    worse = ~(surface.costs(trial) < surface.costs(images))
-    trial.put(worse, images.take(worse))
-    return trial, np.clip(dampings * np.where(worse, _STIFFEN, _EASE), *_DAMPINGS)
+    tried = surface.stepped(images, steps * np.minimum(_LONGEST_STEP * reach / lengths, 1)[:, None])
+    worse = ~(surface.costs(tried) < surface.costs(images))
+    tried.put(worse, images.take(worse))
+    return tried, np.clip(dampings * np.where(worse, _STIFFEN, _EASE), *_DAMPINGS)
 
 
 def legs(path: State) -> Array:

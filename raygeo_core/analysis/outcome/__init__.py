@@ -4,7 +4,7 @@
 |---|---|
 | `judge`, which gives one run its `Outcome` | judge.py |
 | Whether ends are in the truth's valley, for thousands at once | valley.py |
-| What stopped a run: a minimum, a saddle, an event on a node | mechanism.py, with curvature.py and steps.py |
+| What stopped a run: a minimum, a saddle, an event on a node | mechanism.py, with curvature.py and probing.py |
 | Which nodes and events are to blame | culprits.py |
 | Every threshold | rules.py |
 | Every name and sentence | names.py, and stated_error.py for a run with no truth |

@@ -76,9 +76,9 @@ def curvature(directions: Directions, batch: State) -> Curvature:
     node_units, event_units = diagonal.sum(axis=2), diagonal[..., :dim].sum(axis=1)
     for units in (node_units[..., :dim], node_units[..., dim:], event_units):
         units[:] = units.mean(axis=-1, keepdims=True) + 1e-200
-    gain = (gradients.sum(axis=2) ** 2 / node_units).sum(axis=(1, 2))
-    gain += (gradients[..., :dim].sum(axis=1) ** 2 / event_units).sum(axis=(1, 2))
-    slope = gain / (costs + 1e-12 * node_units[..., -1].sum(axis=1))
+    fall = (gradients.sum(axis=2) ** 2 / node_units).sum(axis=(1, 2))
+    fall += (gradients[..., :dim].sum(axis=1) ** 2 / event_units).sum(axis=(1, 2))
+    slope = fall / (costs + 1e-12 * node_units[..., -1].sum(axis=1))
 
     pairs = _pair_hessians(directions, batch)
 
@@ -96,8 +96,8 @@ def curvature(directions: Directions, batch: State) -> Curvature:
     # Fix the gauge. Hold node 0, and hold one more coordinate for the size, unless the bound λ sets the size.
     reduced = reduced[:, params:, params:]
     if not directions.cost.bounded and count > 1:
-        reach = np.abs(batch.nodes[:, 1:] - batch.nodes[:, :1]).reshape(size, -1).argmax(axis=1)
-        members, held = np.arange(size), reach // dim * params + reach % dim
+        furthest = np.abs(batch.nodes[:, 1:] - batch.nodes[:, :1]).reshape(size, -1).argmax(axis=1)
+        members, held = np.arange(size), furthest // dim * params + furthest % dim
         reduced[members, held], reduced[members, :, held] = 0, 0
         reduced[members, held, held] = 1
     return Curvature(

@@ -10,7 +10,7 @@ import numpy as np
 from raygeo_core.analysis.outcome import rules
 from raygeo_core.analysis.outcome.culprits import Culprits, Pair, singular_points, worst_node
 from raygeo_core.analysis.outcome.mechanism import Mechanism, classify, fits_exactly, stopped_at
-from raygeo_core.analysis.outcome.names import CLAUSES, ENDINGS, GRADES, RIGHT, TRAPS, Verdict, Words
+from raygeo_core.analysis.outcome.names import CLAUSES, ENDINGS, GRADES, RIGHT, TRAPS, Verdict, Wording
 from raygeo_core.analysis.outcome.stated_error import stated_error
 from raygeo_core.analysis.outcome.valley import Endings, Valley, vouched_for
 from raygeo_core.calibration.calibrate import Calibration
@@ -152,7 +152,7 @@ class _Case:
         return "", Culprits()
 
 
-def _outcome(words: Words, parts: list[Culprits], **fields: Any) -> Outcome:
+def _outcome(words: Wording, parts: list[Culprits], **fields: Any) -> Outcome:
     return Outcome(
         words.tone,
         words.headline,
@@ -207,7 +207,7 @@ def _point_error(accuracy: Accuracy) -> float:
 
 def _grade(
     case: _Case, truth: Geometry, accuracy: Accuracy, endings: Endings | None
-) -> tuple[Words, Culprits]:
+) -> tuple[Wording, Culprits]:
     """The headline for a run whose ending is "right", and any clause to put before its error figure.
 
     The first three cases need only the truth, so the browser decides them too. The rest need the findings.
@@ -231,7 +231,7 @@ def _grade(
 
     headline, pointer = case.fault()
     if headline:
-        return Words(headline, "doubtful"), pointer
+        return Wording(headline, "doubtful"), pointer
     if not result.trusted:
         return GRADES["doubts"], Culprits()
     stated = rms(deviations(result.node_covariances))
@@ -292,7 +292,7 @@ def judge_layout(result: Calibration, truth: Geometry | None, layout: int = 0) -
         is_foreign = not result.method_record.has_cost and not layout
         if is_foreign and fits_transposed(request.solved, end.batch.geometry()):
             return _outcome(
-                Words("Rotations transposed", "bad"),
+                Wording("Rotations transposed", "bad"),
                 [Culprits(f"the run {TRANSPOSED}")],
                 right=None if truth is None else False,
                 mechanism=Mechanism.STOPPED,

@@ -5,8 +5,8 @@ from enum import StrEnum
 import numpy as np
 
 from raygeo_core.analysis.outcome.curvature import curvature
+from raygeo_core.analysis.outcome.probing import probe
 from raygeo_core.analysis.outcome.rules import AS_GOOD, EXACT_MISS, STALL_ITERATIONS
-from raygeo_core.analysis.outcome.steps import by_steps
 from raygeo_core.search.symptoms import huddled, on_nodes, runaways
 from raygeo_core.solver import lm
 from raygeo_core.solver.runs import Runs, Stop
@@ -18,7 +18,7 @@ _SLOPE = 1e-5
 """A run is on a slope when going downhill could still gain more than this share of its cost."""
 _DOWNWARD = -1e-4
 """A run is on a saddle when its lowest curvature, divided by the typical one, is under this."""
-_LEVEL = 1e-6
+_UNCURVED = 1e-6
 """A cost is flat when its lowest curvature, divided by the typical one, is under this."""
 
 
@@ -92,10 +92,10 @@ def _by_derivatives(directions: Directions, batch: State) -> Array:
     found[slope > _SLOPE] = Mechanism.UNFINISHED
     # Only a cost from outside the paper can have a kink, where derivatives mislead. Small steps decide there.
     if directions.cost.equation is None and len(some := np.flatnonzero(found != Mechanism.MINIMUM)):
-        steps = by_steps(directions.take(some), batch.take(some))
-        rough = steps.kinked | steps.level
-        found[some[rough & steps.falling]] = Mechanism.UNFINISHED
-        found[some[rough & ~steps.falling]] = Mechanism.MINIMUM
+        probed = probe(directions.take(some), batch.take(some))
+        rough = probed.kinked | probed.on_plateau
+        found[some[rough & probed.falling]] = Mechanism.UNFINISHED
+        found[some[rough & ~probed.falling]] = Mechanism.MINIMUM
     return found
 
 
@@ -138,4 +138,4 @@ def classify(
 
 def is_flat(directions: Directions, batch: State) -> Mask:
     """(B,): whether some move that changes the shape leaves the cost as it is, as under a truncated loss."""
-    return by_steps(directions, batch).level | (np.abs(curvature(directions, batch).least) < _LEVEL)
+    return probe(directions, batch).on_plateau | (np.abs(curvature(directions, batch).least) < _UNCURVED)

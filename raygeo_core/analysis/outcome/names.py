@@ -8,7 +8,7 @@ from raygeo_core.analysis.outcome.rules import EXACT_COST
 Tone = Literal["good", "doubtful", "bad"]
 
 
-class Words(NamedTuple):
+class Wording(NamedTuple):
     headline: str
     tone: Tone
     reason: str = ""
@@ -18,54 +18,54 @@ class Words(NamedTuple):
 RIGHT = "right"
 
 ENDINGS = {
-    RIGHT: Words("Right", "good"),
-    "minimum": Words(
+    RIGHT: Wording("Right", "good"),
+    "minimum": Wording(
         "Trapped in a local minimum", "bad", "Every small move raises the cost, so the solver stops."
     ),
-    "saddle": Words(
+    "saddle": Wording(
         "Stuck on a saddle", "bad", "The slope is zero here, but the cost falls in one direction."
     ),
-    "flat": Words(
+    "flat": Wording(
         "Stuck where the cost is flat",
         "bad",
         "Some moves leave the cost as it is, so nothing leads the solver on.",
     ),
-    "event-on-node": Words(
+    "event-on-node": Wording(
         "An event stuck on a node",
         "bad",
         "Just in front of a node, an event fits that node's DoA exactly. One step through the node, it would miss "
         "by 180°.",
     ),
-    "runaway": Words(
+    "runaway": Wording(
         "A point ran away",
         "bad",
         "The cost goes on falling with the distance, so nothing pulls the point back.",
     ),
-    "shrunk": Words(
+    "shrunk": Wording(
         "Shrunk to a point", "bad", "Shrinking lowered the cost, and from one point no distance can be told."
     ),
-    "unfinished": Words("Unfinished", "bad", "The solver stopped while the cost was still falling."),
-    "stopped": Words("Stopped in a wrong place", "bad", "The method has no cost to test."),
-    "short": Words(
+    "unfinished": Wording("Unfinished", "bad", "The solver stopped while the cost was still falling."),
+    "stopped": Wording("Stopped in a wrong place", "bad", "The method has no cost to test."),
+    "short": Wording(
         "Stopped short",
         "doubtful",
         "The layout is nearly right, but the run ended before it reached the best fit.",
     ),
-    "backward": Words(
+    "backward": Wording(
         "Front and back confused",
         "bad",
         "This cost fits whole lines, so a ray may point backward at no cost.",
     ),
-    "twin": Words(
+    "twin": Wording(
         "Another layout fits as well", "doubtful", "No solver can tell the two apart from these DoAs."
     ),
-    "outliers": Words(
+    "outliers": Wording(
         "Misled by outliers", "bad", "The wrong DoAs have moved the lowest cost away from the truth."
     ),
-    "noise": Words(
+    "noise": Wording(
         "Misled by noise", "bad", "With this much noise, a wrong layout costs no more than the truth."
     ),
-    "undetermined": Words("Cannot be solved", "bad"),
+    "undetermined": Wording("Cannot be solved", "bad"),
 }
 """Every way in which a run can end. These are the verdict's headlines too, except for "right", which uses `GRADES`."""
 
@@ -77,14 +77,14 @@ TRAPS = tuple(
 """The endings that are the run's own fault. With the other endings, the measurements hold no better answer."""
 
 GRADES = {
-    "exact": Words("Solved", "good"),
-    "close": Words("Solved as well as the noise allows", "good"),
-    "far": Words("Far off, though not trapped", "doubtful"),
-    "pulled": Words("Pulled off by outliers", "doubtful"),
-    "doubts": Words("Solved, with doubts", "doubtful"),
-    "calibrated": Words("Calibrated", "good"),
-    "unsure": Words("Calibrated, with doubts", "doubtful"),
-    "poor-fit": Words("Poor fit", "bad"),
+    "exact": Wording("Solved", "good"),
+    "close": Wording("Solved as well as the noise allows", "good"),
+    "far": Wording("Far off, though not trapped", "doubtful"),
+    "pulled": Wording("Pulled off by outliers", "doubtful"),
+    "doubts": Wording("Solved, with doubts", "doubtful"),
+    "calibrated": Wording("Calibrated", "good"),
+    "unsure": Wording("Calibrated, with doubts", "doubtful"),
+    "poor-fit": Wording("Poor fit", "bad"),
 }
 """The headlines for a run whose ending is "right". The last three are for such a run that has no truth."""
 

@@ -26,8 +26,9 @@ from raygeo_core.analysis.outcome.mechanism import (
 from raygeo_core.analysis.outcome.names import RIGHT, TRAPS
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.request import Request
+from raygeo_core.geometry.alignment import fit_each, placed
 from raygeo_core.geometry.geometry import Geometry
-from raygeo_core.geometry.rotations import nearest_rotation, rotation_distance
+from raygeo_core.geometry.rotations import rotation_distance
 from raygeo_core.search.shape_distance import signatures
 from raygeo_core.search.support import redundancy
 from raygeo_core.search.symptoms import spans
@@ -60,19 +61,10 @@ def _gaps(first: State, second: State, *, events: bool) -> Array:
 
 def errors_at_best_scale(batch: State, references: State) -> Array:
     """(B,2): the RMS errors of the nodes and of their headings. It is `evaluate` for many layouts at once."""
-    both = np.isfinite(batch.points + references.points).all(axis=2, keepdims=True)
-    arms, goals = (
-        both * (own - own.sum(axis=1, keepdims=True) / np.maximum(both.sum(axis=1, keepdims=True), 1))
-        for own in (np.where(both, one.points, 0) for one in (batch, references))
-    )
-    turns = nearest_rotation(arms.mT @ goals)
-    arms = arms @ turns
-    scales = (arms * goals).sum(axis=(1, 2)) / ((arms**2).sum(axis=(1, 2)) + 1e-300)
-    count = batch.nodes.shape[1]
-    gaps = np.linalg.norm(scales[:, None, None] * arms - goals, axis=2)[:, :count]
+    errors, turns = fit_each(batch.points, references.points, batch.nodes.shape[1])
     angles = np.nan_to_num(rotation_distance(batch.rotations @ turns[:, None], references.rotations))
-    placed = np.maximum(both[:, :count].sum(axis=1), 1)
-    return np.sqrt(np.column_stack([(gaps**2).sum(axis=1), (angles**2).sum(axis=1)]) / placed)
+    counts = np.maximum(placed(batch.nodes + references.nodes).sum(axis=1), 1)
+    return np.column_stack([errors, np.sqrt((angles**2).sum(axis=1) / counts)])
 
 
 def fits_lines(directions: Directions) -> bool:

@@ -132,12 +132,12 @@ class Carrier:
                     self._statements[kept & (squares > max(squares[kept].max() / 2, _PLAINLY_WRONG))].tolist()
                 ]
             fewer = (kept & ~np.isin(self._statements, suspect) for suspect in suspects)
-            trial = min(
+            proposal = min(
                 ((*self._solve(best, mask), mask) for mask in fewer), key=lambda one: self._cost(*one)
             )
-            if self._cost(*trial) > cost - _PLAINLY_WRONG:
+            if self._cost(*proposal) > cost - _PLAINLY_WRONG:
                 break
-            cost, (best, squares, kept) = self._cost(*trial), trial
+            cost, (best, squares, kept) = self._cost(*proposal), proposal
         if kept is not self._kept:
             ends = sorted([(cost, best, squares), *self._ends(best, kept)], key=lambda end: end[0])
         return Laid(ends[0][0] + self._price(kept), _as_good(ends), kept)

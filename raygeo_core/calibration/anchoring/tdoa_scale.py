@@ -31,7 +31,7 @@ _GOOD_PAIR = 0.2
 """
 _DRIFT_HINT = 0.6
 """Clock drift is not fitted if a quick test shows that it would leave more than this share of the squared misfits."""
-_DRIFT_GAIN = 2.0
+_DRIFT_IMPROVEMENT = 2.0
 """The clocks clearly drift if allowing for drift lowers the worst node's misfit by this factor."""
 
 
@@ -119,7 +119,7 @@ def drift_fit(geometry: Geometry, plain: ScaleFit, t: Array) -> ScaleFit | None:
     if (weights * rest**2).sum() > _DRIFT_HINT * (weights * misfits**2).sum():
         return None
     fit = fit_scale(geometry, drifting)
-    better = fit and fit.redundancy >= 6 and plain.worst_node > max(_DRIFT_GAIN * fit.worst_node, 1e-6)
+    better = fit and fit.redundancy >= 6 and plain.worst_node > max(_DRIFT_IMPROVEMENT * fit.worst_node, 1e-6)
     return fit if better else None
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.auto.task import AutoTask
 from raygeo_core.calibration.model.fit import Fit, refine, reined_in
 from raygeo_core.calibration.model.solution import Echo, Solution
 from raygeo_core.calibration.model.solvable_part import restricted
@@ -52,7 +52,7 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
         return None
     points, doa = fit.state.events[0, wrong], fit.bearings.doa[node, wrong] * np.array([1, -1, 1])[:dim]
 
-    def gains(positions: Array, rotations: Array, some: slice = slice(None)) -> Array:
+    def falls(positions: Array, rotations: Array, some: slice = slice(None)) -> Array:
         """(B,n): how much each pose lowers each DoA's deviance below an outlier's. It is never negative."""
         seen = (points[some] - positions[:, None]) @ rotations.mT
         chords = seen / (np.linalg.norm(seen, axis=2, keepdims=True) + 1e-200) - doa[some]
@@ -61,29 +61,29 @@ def _other_pose(fit: Fit, node: int) -> _Pose | None:
 
     samples = np.random.default_rng(0).random((_SAMPLES, len(wrong))).argsort(axis=1)[:, : dim + 1]
     poses = rough_poses(points[samples], doa[samples], np.ones(samples.shape)).best(1)
-    tried = gains(poses.positions[:, 0], poses.rotations[:, 0], slice(_MOST_EVENTS))
+    tried = falls(poses.positions[:, 0], poses.rotations[:, 0], slice(_MOST_EVENTS))
     best = [int(tried.sum(axis=1).argmax())]
     position, rotation = poses.positions[best, 0], poses.rotations[best, 0]
     for _ in range(2):
-        if np.count_nonzero(fitting := gains(position, rotation) > 0) < dim + 3:
+        if np.count_nonzero(fitting := falls(position, rotation) > 0) < dim + 3:
             return None
         poses = resect(points[None], doa[None], fitting * 1.0)
         position, rotation = poses.positions[:, 0], poses.rotations[:, 0]
-    gained = gains(position, rotation)[0]
-    count, freedoms = int(np.count_nonzero(gained)), dim + fit.state.columns.turns
+    fallen = falls(position, rotation)[0]
+    count, freedoms = int(np.count_nonzero(fallen)), dim + fit.state.columns.turns
     # The deviance already has a penalty for picking these outliers from all DoAs.
     # That penalty is taken back, since echoes are picked from one node's DoAs only.
     heard, outliers = noise.measured.sum(), noise.outliers.sum()
     refund = choices(heard, outliers) - choices(heard - count, outliers - count)
-    evidence = gained.sum() - freedoms * np.log(max(count, 1) / sigma**2) - choices(len(wrong), count)
+    evidence = fallen.sum() - freedoms * np.log(max(count, 1) / sigma**2) - choices(len(wrong), count)
     if evidence < Price.ECHO:
         return None
     evidence += refund - choices(noise.measured[node].sum(), len(wrong))
-    events = np.isin(np.arange(noise.outliers.shape[1]), wrong[gained > 0])
+    events = np.isin(np.arange(noise.outliers.shape[1]), wrong[fallen > 0])
     return _Pose(position[0], rotation[0], events, float(evidence))
 
 
-def _moved(shape: Solution, node: int, pose: _Pose, task: Task) -> Solution:
+def _moved(shape: Solution, node: int, pose: _Pose, task: AutoTask) -> Solution:
     """A refitted copy of `shape` in which a node that was assumed mirrored has `pose` and normal azimuths."""
     old, state = shape.fit.bearings, shape.fit.state.copy()
     state.nodes[0, node], state.rotations[0, node] = pose.position, pose.rotation
@@ -108,7 +108,7 @@ def _without_lengths(shape: Solution, node: int, events: Array) -> Solution:
     return replace(shape, inputs=shape.inputs.using(measurements.changed(**kept)))
 
 
-def _revived(shape: Solution, node: int, task: Task) -> Solution:
+def _revived(shape: Solution, node: int, task: AutoTask) -> Solution:
     """A copy of `shape` with a dead node put back, as a mirrored node whose DoAs are all outliers.
 
     `node` is an index among all nodes.
@@ -126,7 +126,7 @@ def _revived(shape: Solution, node: int, task: Task) -> Solution:
     return replace(shape, fit=fit, inputs=restricted(task.inputs, support))
 
 
-def _with_echo(shape: Solution, index: int, task: Task) -> Solution | None:
+def _with_echo(shape: Solution, index: int, task: AutoTask) -> Solution | None:
     """The shape with one node's echoes explained, or None if it has none.
 
     `index` is the node's index among all nodes.
@@ -142,7 +142,7 @@ def _with_echo(shape: Solution, index: int, task: Task) -> Solution | None:
     return replace(_without_lengths(shape, node, pose.events), echoes=(*shape.echoes, echo))
 
 
-def with_echoes(shape: Solution, task: Task) -> Solution:
+def with_echoes(shape: Solution, task: AutoTask) -> Solution:
     """The shape with every node that hears echoes put at its true pose.
 
     If no node hears any, the same object is returned.

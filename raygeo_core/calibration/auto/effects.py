@@ -1,4 +1,4 @@
-"""Effects in real arrays that the plain model lacks. Each has trial fits, and a sentence that reports it."""
+"""Effects in real arrays that the plain model lacks. Each has proposed fits, and a sentence that reports it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -50,12 +50,12 @@ Its standard deviation is then this share of that speed.
 
 
 def drift(solution: Solution) -> Iterator[Fit]:
-    """Trial fits with a drift for each clock. If a start already has small drifts, it is tried without them."""
+    """Proposed fits with a drift for each clock. If a start already has small drifts, it is tried without them."""
     fit, times = solution.fit, elapsed(solution.inputs.measurements)
     if times is None or (arrivals := fit.find(Arrivals)) is None or not len(arrivals.trends):
         return
     if DRIFT in fit.state.blocks:
-        if np.ptp(fit.state.blocks[DRIFT]) < 10 * arrivals.noise.level:
+        if np.ptp(fit.state.blocks[DRIFT]) < 10 * arrivals.noise.deviation:
             steady = fit.state._replace(
                 blocks={key: one for key, one in fit.state.blocks.items() if key != DRIFT}
             )
@@ -95,13 +95,17 @@ def _raised(fit: Fit, mean: float) -> Fit:
     If the nodes differ in height, the prior covers all their heights.
     """
     span = float(nodes.values.max()) if (nodes := fit.find(NodeHeights)) else 0.0
-    spread, state = HeightSpread.at(fit.state, mean, max(0.4, 0.1 * fit.reach, span), fit.reach < _TABLE)
-    prior = Prior.on(MEAN_HEIGHT, span / 2 if span else mean, max(_TALKER[1], 0.2 * fit.reach, span))
+    spread, state = HeightSpread.at(
+        fit.state, mean, max(0.4, 0.1 * fit.typical_distance, span), fit.typical_distance < _TABLE
+    )
+    prior = Prior.on(
+        MEAN_HEIGHT, span / 2 if span else mean, max(_TALKER[1], 0.2 * fit.typical_distance, span)
+    )
     return _with_fresh_lengths(fit.plus(spread, prior, state=state))
 
 
 def heights(solution: Solution) -> Iterator[Fit]:
-    """Trial fits of a 2D scene with a height for each event, if the residuals or the scene's size suggest heights."""
+    """Proposed fits of a 2D scene with a height for each event, if the residuals or the scene's size suggest it."""
     fit, lengths = solution.fit, _lengths_in_2d(solution.fit)
     if lengths is None or solution.inputs.event_height is not None or MEAN_HEIGHT in fit.state.blocks:
         return
@@ -116,8 +120,8 @@ def heights(solution: Solution) -> Iterator[Fit]:
     amount, error = Residuals(fit, lengths).amount(
         (np.hypot(distances, _TALKER[0]) - distances)[None, ..., None]
     )
-    possible = fit.reach < _TABLE and amount + 3 * error > 0.25
-    if amount > 2 * error or possible or lengths.noise.level > 4 * USUAL_PATH_NOISE:
+    possible = fit.typical_distance < _TABLE and amount + 3 * error > 0.25
+    if amount > 2 * error or possible or lengths.noise.deviation > 4 * USUAL_PATH_NOISE:
         yield _raised(fit, _TALKER[0])
 
 
@@ -145,19 +149,25 @@ def heights_note(solution: Solution) -> str:
 
 
 def node_heights(solution: Solution) -> Iterator[Fit]:
-    """Trial fits of a 2D scene with a height for each node, if the user gave none."""
+    """Proposed fits of a 2D scene with a height for each node, if the user gave none."""
     fit, lengths = solution.fit, _lengths_in_2d(solution.fit)
     if lengths is None or NODE_HEIGHT in fit.state.blocks or solution.inputs.event_height is not None:
         return
     count = len(fit.outliers)
-    lifts = 0.5 / np.maximum(path_lengths(fit.state, 0.0)[0][:, 0], 0.2 * fit.reach)
+    lifts = 0.5 / np.maximum(path_lengths(fit.state, 0.0)[0][:, 0], 0.2 * fit.typical_distance)
     if (residuals := Residuals(fit, lengths)).test(lifts[..., None]).chance < FALSE_ALARM:
-        level = fit.state.blocks[MEAN_HEIGHT].item() if MEAN_HEIGHT in fit.state.blocks else 0.0
+        mean_height = fit.state.blocks[MEAN_HEIGHT].item() if MEAN_HEIGHT in fit.state.blocks else 0.0
         rises = np.sqrt(
-            np.clip(level**2 + residuals.amounts(lifts[..., None]), (0.05 * fit.reach) ** 2, fit.reach**2)
+            np.clip(
+                mean_height**2 + residuals.amounts(lifts[..., None]),
+                (0.05 * fit.typical_distance) ** 2,
+                fit.typical_distance**2,
+            )
         )
-        state = fit.state.with_blocks({NODE_HEIGHT: level - rises})
-        yield _with_fresh_lengths(fit.plus(NodeHeights.unknown(count, 0.4 * fit.reach), state=state))
+        state = fit.state.with_blocks({NODE_HEIGHT: mean_height - rises})
+        yield _with_fresh_lengths(
+            fit.plus(NodeHeights.unknown(count, 0.4 * fit.typical_distance), state=state)
+        )
 
 
 def fits_node_heights(solution: Solution) -> bool:
@@ -172,7 +182,7 @@ def node_heights_note(solution: Solution) -> str:
 
 
 def delay(solution: Solution) -> Iterator[Fit]:
-    """A trial fit in which all ranges share one offset."""
+    """A proposed fit in which all ranges share one offset."""
     fit = solution.fit
     if (ranges := fit.find(Ranges)) is None or DELAY in fit.state.blocks:
         return
@@ -206,7 +216,7 @@ def with_bias(fit: Fit, spread: float | None = None) -> Fit:
 
 
 def bias(solution: Solution) -> Iterator[Fit]:
-    """A trial fit with a bias in the elevations of level arrays."""
+    """A proposed fit with a bias in the elevations of level arrays."""
     fit = solution.fit
     if fit.find(Level) and not fits_bias(solution) and fit.bearings.noise.measured.any():
         flat = 1 - fit.geometry.directions()[..., 2] ** 2
@@ -245,7 +255,7 @@ def odd_pace(fit: Fit) -> float | None:
 
 
 def stated_speed(solution: Solution) -> Iterator[Fit]:
-    """Trial fits with the opposite assumption on whether the stated speed of sound is right."""
+    """Proposed fits with the opposite assumption on whether the stated speed of sound is right."""
     fit = solution.fit
     if (prior := _pace_prior(fit)) is None:
         return

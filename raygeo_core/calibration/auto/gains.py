@@ -19,7 +19,7 @@ _SPREAD = 0.15
 """The standard deviation of the prior on the logarithm of an angular gain.
 No gain is tried if the DoA noise, in radians, is over half this number, since a gain could not explain that much.
 """
-_MOST_TRIALS = 3
+_MOST_PROPOSALS = 3
 """At most this many gains are tried in one round."""
 _CLOSE = 0.7
 """A gain is tried if it would lower χ² by at least this share of what the most promising gain would."""
@@ -47,12 +47,12 @@ def suspects(fit: Fit, factor: float = 1.0) -> list[Suspect]:
                 continue
             pattern = (slopes * nodes[:, None, None])[None]
             each = residuals.test_each(pattern)
-            worst = np.arange(len(nodes)) == each.gain.argmax()
+            worst = np.arange(len(nodes)) == each.fall.argmax()
             chance = float(each.chance[worst][0] * nodes.sum())
-            found.append(Suspect(each.gain.max(), chance, term, gain._replace(nodes=worst & nodes)))
+            found.append(Suspect(each.fall.max(), chance, term, gain._replace(nodes=worst & nodes)))
             if nodes.sum() > 1:
                 together = residuals.test(pattern)
-                found.append(Suspect(together.gain, together.chance, term, gain._replace(nodes=nodes)))
+                found.append(Suspect(together.fall, together.chance, term, gain._replace(nodes=nodes)))
     return sorted(found, key=lambda suspect: -suspect.fall)
 
 
@@ -75,11 +75,11 @@ def with_other_laws(fit: Fit) -> Fit:
     return fit
 
 
-def trials(solution: Solution) -> Iterator[Fit]:
-    """Trial fits that each add one suspected gain error.
+def proposals(solution: Solution) -> Iterator[Fit]:
+    """Proposed fits that each add one suspected gain error.
     Its nodes' outlier flags and all per-node noise levels are reset, so that the gain can explain that misfit.
     """
-    found = suspects(solution.fit)[:_MOST_TRIALS] if solution.fit.noise < _SPREAD / 2 else []
+    found = suspects(solution.fit)[:_MOST_PROPOSALS] if solution.fit.noise < _SPREAD / 2 else []
     for fall, chance, term, gain in found:
         if chance < FALSE_ALARM and fall >= _CLOSE * found[0].fall:
             fresh = term.with_noise(outliers=term.noise.outliers & ~gain.nodes[:, None], node_factors=1.0)

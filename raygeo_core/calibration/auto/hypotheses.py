@@ -40,9 +40,9 @@ class Hypothesis(NamedTuple):
     price: float
     held: Callable[[Solution], int]
     """Counts how many times a solution assumes this hypothesis."""
-    trials: Callable[[Solution], Iterable[Fit]] = lambda _: ()
+    proposals: Callable[[Solution], Iterable[Fit]] = lambda _: ()
     """Gives the fits to try, not yet solved, if a quick test suggests this hypothesis.
-    A hypothesis with no trials can only be assumed by a start, or by another hypothesis's trial.
+    A hypothesis with no proposals can only be assumed by a start, or by another hypothesis's proposal.
     """
     note: Callable[[Solution], str] | None = None
     """Gives the note for the user, if this is a harmless effect that the fit allows for.
@@ -61,7 +61,7 @@ HYPOTHESES = (
         Price.DELAYED_RANGES, lambda one: DELAY in one.fit.state.blocks, effects.delay, effects.delay_note
     ),
     Hypothesis(Price.BIASED_ELEVATIONS, effects.fits_bias, effects.bias, effects.bias_note),
-    Hypothesis(Price.WRONG_GAIN, gains.count, gains.trials, gains.note),
+    Hypothesis(Price.WRONG_GAIN, gains.count, gains.proposals, gains.note),
     Hypothesis(
         Price.SLOPPY_SURVEY,
         lambda one: len(statements.sloppy(one)),
@@ -109,7 +109,7 @@ def admissible(solution: Solution) -> bool:
     if statements.count_left_out(solution) < 2:
         return solution.support.determined
     nodes = fit.as_fitted.covariances(free=len(fit.gauge.similarity)).nodes
-    return bool(deviations(nodes).max() < _HARDLY_FIXED * fit.reach)
+    return bool(deviations(nodes).max() < _HARDLY_FIXED * fit.typical_distance)
 
 
 def gap(solution: Solution, best: Solution) -> float:
@@ -142,7 +142,7 @@ def _confirmed(solution: Solution) -> bool:
 
 def _poor(noise: Noise, most: float) -> bool:
     many_outliers = noise.outliers.sum() > _MANY_OUTLIERS * noise.measured.sum()
-    return bool(noise.level > most or many_outliers or np.max(noise.node_factors) > 1)
+    return bool(noise.deviation > most or many_outliers or np.max(noise.node_factors) > 1)
 
 
 def troubled(solution: Solution) -> bool:

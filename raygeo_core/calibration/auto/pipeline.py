@@ -7,7 +7,7 @@ import numpy as np
 from raygeo_core.calibration.auto.hypotheses import HYPOTHESES, admissible, gap, score, troubled
 from raygeo_core.calibration.auto.scatter import reseated_events
 from raygeo_core.calibration.auto.starts import Starts
-from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.auto.task import AutoTask
 from raygeo_core.calibration.model.fit import Fit, refine, reined_in
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.model.split_tests import serial_factor, time_order
@@ -19,7 +19,7 @@ _MOST_ROUNDS = 20
 """The step "explain" stops after this many hypotheses have been kept."""
 
 
-def estimate_auto(task: Task, shapes: list[Solution] | None = None) -> Solution:
+def estimate_auto(task: AutoTask, shapes: list[Solution] | None = None) -> Solution:
     """Run `auto`.
     Each further source of starts is used only while a better solution than the best so far seems possible.
 
@@ -40,7 +40,7 @@ def estimate_auto(task: Task, shapes: list[Solution] | None = None) -> Solution:
     return _reported(solutions or [starts.undetermined()])
 
 
-def _fitted(start: Solution, task: Task) -> Solution:
+def _fitted(start: Solution, task: AutoTask) -> Solution:
     """The step "fit": all terms at once, under a robust loss, with their noise levels and outliers."""
     if len(start.fit.terms) == 1:  # the search has fitted the DoAs already
         return start
@@ -51,17 +51,17 @@ def _fitted(start: Solution, task: Task) -> Solution:
     return replace(start, fit=reined_in(fit), steps=recorder.steps)
 
 
-def _explained(solution: Solution, task: Task) -> list[Solution]:
+def _explained(solution: Solution, task: AutoTask) -> list[Solution]:
     """The step "explain": keep the suggested hypothesis that lowers the score most, and repeat.
 
     Returns every solution tried.
     """
     tried = [solution]
     for _ in range(_MOST_ROUNDS):
-        suggested = (fit for hypothesis in HYPOTHESES for fit in hypothesis.trials(solution))
-        trials = [replace(solution, fit=reined_in(refine(fit, task.waiting))) for fit in suggested]
-        tried += trials
-        if not trials or score(best := min(trials, key=score)) >= score(solution):
+        suggested = (fit for hypothesis in HYPOTHESES for fit in hypothesis.proposals(solution))
+        proposals = [replace(solution, fit=reined_in(refine(fit, task.waiting))) for fit in suggested]
+        tried += proposals
+        if not proposals or score(best := min(proposals, key=score)) >= score(solution):
             break
         recorder, observe = task.watching(best, _stage(best.fit))
         best.fit.solved(observe, iterations=1)  # one iteration is recorded, so that the trace shows this step

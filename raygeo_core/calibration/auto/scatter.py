@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.auto.task import AutoTask
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.geometry.alignment import align, fit_similarity, spread
 from raygeo_core.geometry.rotations import from_angles, random_rotations
@@ -20,7 +20,7 @@ from raygeo_core.search.resection import resect
 from raygeo_core.search.sightings import chained_poses
 from raygeo_core.solver import lm
 from raygeo_core.solver.gauge import centre_and_size
-from raygeo_core.solver.schur import Pins
+from raygeo_core.solver.schur import Frozen
 from raygeo_core.solver.state import State
 from raygeo_core.terms.arrival import Arrivals
 from raygeo_core.terms.bearing import Bearings
@@ -82,12 +82,12 @@ def _costs(terms: Sequence[Measured], batch: State) -> Array:
     return sum(-(CAUCHY**2) * np.log(term.noise.softening(term.rows(batch).values)) for term in terms)  # type: ignore[return-value]
 
 
-def _pins(state: State, nodes: Array, turns: Array, events: Array, node_blocks: bool = False) -> Pins:
-    """The solver's `Pins`, from masks of the held node coordinates (N,D), turns (N,R) and event coordinates (S,D)."""
+def _frozen(state: State, nodes: Array, turns: Array, events: Array, node_blocks: bool = False) -> Frozen:
+    """The solver's `Frozen`, from masks of the held node coordinates (N,D), turns (N,R) and event coordinates (S,D)."""
     columns = state.columns
     blocks = np.full(columns.size - nodes.size - turns.size, node_blocks)
     own = np.tile([block == HEIGHT_OFFSET for block in columns.of_events], (len(events), 1)).astype(bool)
-    return Pins(np.r_[nodes.T.ravel(), turns.T.ravel(), blocks], np.hstack([own, events]))
+    return Frozen(np.r_[nodes.T.ravel(), turns.T.ravel(), blocks], np.hstack([own, events]))
 
 
 def _on_rays(bearings: Bearings, state: State, count: int) -> Array:
@@ -115,8 +115,8 @@ def _event_tries(terms: Sequence[Measured], state: State, free: Array) -> tuple[
     batch.events[:, free] = places[:, free]
     count, dim = state.nodes.shape[1:]
     held = np.ones((count, dim + state.columns.turns), bool)
-    pins = _pins(state, held[:, :dim], held[:, dim:], np.repeat(~free[:, None], dim, axis=1), True)
-    descend = partial(lm.solve, iterations=10, tolerance=1e-3, pins=pins)
+    frozen = _frozen(state, held[:, :dim], held[:, dim:], np.repeat(~free[:, None], dim, axis=1), True)
+    descend = partial(lm.solve, iterations=10, tolerance=1e-3, frozen=frozen)
     crossed = free & (bearings.noise.measured.sum(axis=0) > 1)
     if (free & ~crossed).any():
         for blur in _BLURS[::2]:
@@ -144,7 +144,7 @@ def _vaguely_aimed(fit: Fit) -> Array:
     across = np.eye(fit.state.dim) - arms[..., None] * arms[..., None, :] / squares
     weights = fit.bearings.noise.information.mean(axis=(0, 2))[..., None, None]
     least_information = np.linalg.eigvalsh((weights * across / squares).sum(axis=0))[:, 0]
-    return least_information * (_ELSEWHERE * fit.reach) ** 2 < RIVAL_MARGIN
+    return least_information * (_ELSEWHERE * fit.typical_distance) ** 2 < RIVAL_MARGIN
 
 
 def _unaimed(fit: Fit, vague: Array | None = None) -> Array:
@@ -178,7 +178,7 @@ def second_places(fit: Fit, errors: Array) -> Array:
     if (free := _unaimed(fit)).any():
         batch, costs = _event_tries([term for term, _ in fit.measured()], fit.state, free)
         apart = np.linalg.norm(batch.events - fit.state.events, axis=2) > np.maximum(
-            4 * errors, _ELSEWHERE * fit.reach
+            4 * errors, _ELSEWHERE * fit.typical_distance
         )
         costs = np.where(apart, costs - costs[0], np.inf)
         close = costs.min(axis=0) < RIVAL_MARGIN
@@ -187,7 +187,7 @@ def second_places(fit: Fit, errors: Array) -> Array:
 
 
 class Scatter:
-    def __init__(self, terms: Sequence[Modelled], inputs: Inputs, given: State, task: Task) -> None:
+    def __init__(self, terms: Sequence[Modelled], inputs: Inputs, given: State, task: AutoTask) -> None:
         """`given` holds the poses to keep fixed, with NaN for the rest. It must be in metres if any term is."""
         self._inputs, self._given, self._task = inputs, given, task
         self._rng = np.random.default_rng([task.seed, 8])
@@ -288,10 +288,10 @@ class Scatter:
     def _descended(self, batch: State, blurs: Sequence[float], *, events_held: bool = False) -> State:
         given, turns = self._given, batch.columns.turns
         held_turns = ~self._free_turns[:, None] | (self._level & (np.arange(turns) < 2))
-        pins = _pins(
+        frozen = _frozen(
             batch, np.isfinite(given.nodes[0]), held_turns, np.isfinite(given.events[0]) | events_held
         )
-        pins.events[:] |= events_held
+        frozen.events[:] |= events_held
         for term in self._stated:  # a batch cannot have priors, so unknowns that need one are held fixed
             for block in (
                 ()
@@ -299,11 +299,13 @@ class Scatter:
                 else term.started(batch.take([0]), 1.0)[1].blocks.keys() - self._own_blocks
             ):
                 if block in batch.blocks:
-                    pins.reduced[batch.columns.reduced(block)] = True
+                    frozen.reduced[batch.columns.reduced(block)] = True
         for blur in blurs:
             bearings, *others = self._terms(blur)
             terms = (self._rays(bearings, blur), *others)
-            batch = lm.solve(terms, batch, self._task.waiting, iterations=20, tolerance=3e-3, pins=pins).batch
+            batch = lm.solve(
+                terms, batch, self._task.waiting, iterations=20, tolerance=3e-3, frozen=frozen
+            ).batch
         return batch
 
     @property

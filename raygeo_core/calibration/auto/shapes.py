@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.auto.task import AutoTask
 from raygeo_core.calibration.model.fit import Fit, refine, reined_in
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.model.solvable_part import restricted
@@ -96,7 +96,7 @@ def _stuck(fit: Fit) -> Array:
     return judged & still & (scatter <= 1.5 * misses + LEAST_NOISE)
 
 
-def fit_doas(task: Task, support: Support, *, quick: bool = False) -> list[Solution]:
+def fit_doas(task: AutoTask, support: Support, *, quick: bool = False) -> list[Solution]:
     """The best robust fit to the DoAs of the solved part, then each distinct one that fits about as well."""
     solved = restricted(task.inputs, support)
     directions = Directions.of(COSTS["ml"], [solved.measurements], task.lam)
@@ -127,7 +127,7 @@ def fit_doas(task: Task, support: Support, *, quick: bool = False) -> list[Solut
     return shapes
 
 
-def search_doas(task: Task, *, anyway: bool = False) -> list[Solution]:
+def search_doas(task: AutoTask, *, anyway: bool = False) -> list[Solution]:
     """The solutions from the DoAs alone, leaving out line arrays and any node whose DoAs fit nothing.
 
     If the DoAs determine no layout, the list is empty. With `anyway`, it has arbitrary layouts that fit them.

@@ -11,14 +11,14 @@ from raygeo_core.calibration.auto import effects
 from raygeo_core.calibration.auto.echoes import with_echoes
 from raygeo_core.calibration.auto.scatter import Scatter, known_poses
 from raygeo_core.calibration.auto.shapes import search_doas
-from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.auto.task import AutoTask
 from raygeo_core.calibration.model.fit import Fit, refine
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.model.solvable_part import placeable, restricted
 from raygeo_core.calibration.onto_known import laid_on_known
 from raygeo_core.measurement.known import Known
 from raygeo_core.search.support import Support
-from raygeo_core.search.trace import Step
+from raygeo_core.search.trace import SolverStep
 from raygeo_core.solver.state import State
 from raygeo_core.terms.arrival import EMISSION, Arrivals, arrival_paths, elapsed
 from raygeo_core.terms.bearing import Bearings
@@ -35,7 +35,7 @@ _SPARSE = 0.6
 
 
 class Starts:
-    def __init__(self, task: Task, shapes: list[Solution] | None = None) -> None:
+    def __init__(self, task: AutoTask, shapes: list[Solution] | None = None) -> None:
         self._task, self._inputs, self._searched = task, task.inputs, shapes
 
     def searched(self) -> Iterator[Solution]:
@@ -202,7 +202,10 @@ class Starts:
         ]
 
         for state in Scatter(loose, usable, given, self._task).layouts():
-            steps = [*(core.steps if core else []), Step(state, 0.0, "random starts", 0, support=support)]
+            steps = [
+                *(core.steps if core else []),
+                SolverStep(state, 0.0, "random starts", 0, support=support),
+            ]
             shape = Solution.of(Fit(tuple(terms), state), solved, support, steps)
             if core:
                 steps[-1] = steps[-2]._replace(batch=state, support=support)
@@ -221,7 +224,7 @@ def _as_they_are(fit: Fit, inputs: Inputs) -> ScaleFit | None:
     """A `ScaleFit` that takes the TDoAs as they are, at a scale of 1."""
     if (arrivals := Arrivals.of(inputs)) is None:
         return None
-    blur = ASSUMED_NOISE * fit.reach
+    blur = ASSUMED_NOISE * fit.typical_distance
     state = arrivals.started(fit.state, blur)[1]
     misfits = np.zeros_like(arrival_paths(inputs.measurements))
     return ScaleFit(
@@ -235,11 +238,11 @@ def _laid(shape: Solution, timing: ScaleFit | None) -> Iterator[Solution]:
         fit = one.fit.started()
         if timing:
             # If anything else gives the size, it outranks the TDoAs. The speed of sound then becomes an unknown.
-            pace = timing.scale * shape.fit.reach / fit.reach
+            pace = timing.scale * shape.fit.typical_distance / fit.typical_distance
             if any(term.scale(fit.state) for term in fit.terms):
                 fit = effects.with_pace(fit, pace)
             arrivals = timing.arrivals.with_noise(
-                sigma=np.array([max(timing.noise, fit.noise * fit.reach * pace / 2)])
+                sigma=np.array([max(timing.noise, fit.noise * fit.typical_distance * pace / 2)])
             )
             measured = [term for term in fit.terms if isinstance(term, Measured)]
             fit = Fit(

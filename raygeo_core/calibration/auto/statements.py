@@ -48,7 +48,7 @@ def _gaps(fit: Fit) -> Iterator[tuple[Stated, Array]]:
 
 
 def wrong_statements(solution: Solution) -> Iterator[Fit]:
-    """Trial fits by Baarda's data snooping.
+    """Proposed fits by Baarda's data snooping.
     They restore rejected known values that now fit, or leave out the value that fits worst.
     """
     fit = solution.fit
@@ -88,7 +88,7 @@ def count_left_out(solution: Solution) -> int:
 
 
 def sloppy_survey(solution: Solution) -> Iterator[Fit]:
-    """Trial fits that give all known coordinates, or all known headings, an extra error.
+    """Proposed fits that give all known coordinates, or all known headings, an extra error.
     There is one only if a χ² test shows that those values miss by more than their tolerances.
     """
     fit = solution.fit

@@ -11,7 +11,7 @@ from raygeo_core.terms.inputs import Inputs
 from raygeo_core.types import Array, Progress, no_progress
 
 
-class Task(NamedTuple):
+class AutoTask(NamedTuple):
     inputs: Inputs
     lam: float
     seed: int

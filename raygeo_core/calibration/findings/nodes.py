@@ -8,7 +8,7 @@ from scipy.special import betaln
 
 from raygeo_core.calibration.findings.finding import Finding
 from raygeo_core.calibration.model.fit import Fit
-from raygeo_core.calibration.model.score_tests import Residuals, gain
+from raygeo_core.calibration.model.score_tests import Residuals, chi_square_fall
 from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.terms.kinds import Measured
 from raygeo_core.terms.prices import FALSE_ALARM
@@ -91,9 +91,9 @@ def _step(residuals: Residuals, shapes: Array, lists: dict[int, Array], order: A
         steps = (order >= order[firsts, None])[:, None, :, None] * shapes[nodes]
         slopes, covariances = residuals.moments(steps[:, :, None], nodes[:, None])
         for skipped in {0, count - (1 if count < 6 else 3)}:
-            gains = gain(slopes[..., skipped:], covariances[..., skipped:, skipped:])
-            chances = residuals.judged(*gains, nodes).chance
-            slight = gains[0] < _MATTERS * residuals.squares[nodes] / shapes.shape[-1]
+            falls = chi_square_fall(slopes[..., skipped:], covariances[..., skipped:, skipped:])
+            chances = residuals.judged(*falls, nodes).chance
+            slight = falls[0] < _MATTERS * residuals.squares[nodes] / shapes.shape[-1]
             chances[slight & (chances > FALSE_ALARM**3)] = 1
             at = chances.argmin()
             best = min(best, Change(float(chances[at]), int(nodes[at]), int(firsts[at])))
@@ -156,7 +156,7 @@ def sudden_change(fit: Fit, term: Measured, order: Array, factor: float = 1.0) -
     sides = (
         np.quantile(side, 0.75, axis=0).max() for side in (np.abs(values[later]), np.abs(values[~later]))
     )
-    return best if max(sides) > max(_LEAST_MISS[term.degree], term.noise.level) else None
+    return best if max(sides) > max(_LEAST_MISS[term.degree], term.noise.deviation) else None
 
 
 def when(exam: Examination, event: int) -> tuple[str, tuple[int, ...]]:

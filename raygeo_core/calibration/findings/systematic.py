@@ -33,9 +33,9 @@ def _patterns(exam: Examination) -> list[Finding]:
         if size < _NEGLIGIBLE[degree]:
             continue
         worst = int(each.chance.argmin())
-        if each.chance[worst] * tests < FALSE_ALARM and each.gain[worst] > _MATTERS * squares[worst]:
+        if each.chance[worst] * tests < FALSE_ALARM and each.fall[worst] > _MATTERS * squares[worst]:
             nodes = each.chance <= each.chance[worst] ** 0.75
-        elif together.chance * len(patterns) < FALSE_ALARM / 2 and together.gain > _MATTERS * squares.sum():
+        elif together.chance * len(patterns) < FALSE_ALARM / 2 and together.fall > _MATTERS * squares.sum():
             nodes = each.chance < np.median(each.chance) + 0.1
         else:
             continue

@@ -51,7 +51,7 @@ def _follow_the_order(exam: Examination) -> bool:
     if used := fit.find(Arrivals):
         residuals = Residuals(fit, used)
         trend = residuals.test(trend_of_each(t, len(used.paths)))
-        if trend.chance < FALSE_ALARM / 4 and trend.gain > MOSTLY_WRONG * max(
+        if trend.chance < FALSE_ALARM / 4 and trend.fall > MOSTLY_WRONG * max(
             residuals.squares.sum(), used.noise.redundancy
         ):
             return True  # a lesser trend only widens the stated error
@@ -106,7 +106,7 @@ def _pace(exam: Examination) -> float | None:
     return scale.scale if scale and abs(scale.scale - 1) > max(_OTHER_SCALE, 3 * error) else None
 
 
-def _absurd_reach(exam: Examination) -> float | None:
+def _absurd_distance(exam: Examination) -> float | None:
     """The typical distance from a node to a sound, if only the TDoAs give it and it is implausible for any set-up."""
     solution, measurements = exam.solution, exam.request.measurements
     if (
@@ -116,8 +116,8 @@ def _absurd_reach(exam: Examination) -> float | None:
         or solution.fit.find(KnownPositions)
     ):
         return None
-    reach = exam.solution.fit.reach
-    return None if _TRAVEL[0] <= reach / measurements.speed_of_sound <= _TRAVEL[1] else reach
+    distance = exam.solution.fit.typical_distance
+    return None if _TRAVEL[0] <= distance / measurements.speed_of_sound <= _TRAVEL[1] else distance
 
 
 def _bad_nodes(exam: Examination) -> Iterator[Finding]:
@@ -183,10 +183,10 @@ def inconsistent(exam: Examination) -> Iterator[Finding]:
             f"{speed / pace:.0f} m/s, not {speed:g}. Check those lengths, "
             f"the sample rate and the unit of the TDoAs{flat}.",
         )
-    elif reach := _absurd_reach(exam):
+    elif distance := _absurd_distance(exam):
         yield Finding(
             "tdoa-inconsistent",
-            f"The TDoAs put the sounds about {length_text(reach)} from the nodes. Check their unit and the "
+            f"The TDoAs put the sounds about {length_text(distance)} from the nodes. Check their unit and the "
             "sample rate. If that size is right, confirm it with one measured distance.",
         )
     if height := _unmodelled_height(exam):

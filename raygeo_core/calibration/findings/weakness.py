@@ -40,9 +40,9 @@ def _covariances(exam: Examination, free: int = 0) -> Covariances:
     )
 
 
-def _weak(errors: Array, reach: float) -> Array:
-    return (errors > _WEAK_NODE * reach) | (
-        (errors >= rms(errors) * 0.999) & (rms(errors) > _WEAK_LAYOUT * reach)
+def _weak(errors: Array, distance: float) -> Array:
+    return (errors > _WEAK_NODE * distance) | (
+        (errors >= rms(errors) * 0.999) & (rms(errors) > _WEAK_LAYOUT * distance)
     )
 
 
@@ -52,10 +52,10 @@ def weak_nodes(exam: Examination, covariances: Covariances | None = None) -> Arr
     """
     fit, (nodes, _, rotations) = exam.solution.fit, covariances or _covariances(exam)
     errors, rigid = deviations(nodes), len(fit.gauge.similarity) - 1
-    weak = _weak(errors, fit.reach)
+    weak = _weak(errors, fit.typical_distance)
     if weak.any() and fit.find(KnownPositions):
-        weak = _weak(deviations(_covariances(exam, rigid).nodes), fit.reach) | (
-            errors > _WEAK_NODE * fit.reach
+        weak = _weak(deviations(_covariances(exam, rigid).nodes), fit.typical_distance) | (
+            errors > _WEAK_NODE * fit.typical_distance
         )
     return weak | ((deviations(rotations) > _WEAK_HEADING) & fit.bearings.noise.nodes)
 
@@ -101,7 +101,7 @@ def weakness(exam: Examination) -> list[Finding]:
         ]
     covariances = _covariances(exam)
     node_names, nodes = exam.nodes(weak_nodes(exam, covariances))
-    loose = (deviations(covariances.events) > LOOSE * fit.reach) & ~exam.solution.unchecked_events
+    loose = (deviations(covariances.events) > LOOSE * fit.typical_distance) & ~exam.solution.unchecked_events
     event_names, events = exam.events(loose)
     rank = int((flatness(fit.state.events[0]) > _FLAT).sum())
     lie = f"The events lie nearly {'in one plane' if min(rank, fit.state.dim - 1) == 2 else 'on one line'}"
@@ -125,7 +125,7 @@ def weakness(exam: Examination) -> list[Finding]:
         nodes
         and exam.request.known
         and not _weak(
-            deviations(exam.errors.covariances(free=len(fit.gauge.similarity)).nodes), fit.reach
+            deviations(exam.errors.covariances(free=len(fit.gauge.similarity)).nodes), fit.typical_distance
         ).any()
     ):
         message = (
@@ -146,7 +146,7 @@ def weakness(exam: Examination) -> list[Finding]:
         # An event whose error is as large as its distance could be
         # arbitrarily far away, so no error can be stated for it.
         endless = deviations(covariances.events) > np.maximum(
-            0.5 * fit.geometry.distances().min(axis=0), fit.reach
+            0.5 * fit.geometry.distances().min(axis=0), fit.typical_distance
         )
         return [
             Finding("weak-geometry" if (loose & endless).any() else "loose-events", message, events=events)

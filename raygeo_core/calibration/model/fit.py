@@ -25,7 +25,7 @@ from raygeo_core.terms.kinds import Measured, Modelled, Stated
 from raygeo_core.terms.noise import ASSUMED_NOISE, LEAST_NOISE, USUAL_PATH_NOISE
 from raygeo_core.types import Array
 
-Kind = TypeVar("Kind", bound=Modelled)
+Wanted = TypeVar("Wanted", bound=Modelled)
 
 _FINEST_LENGTH = 2e-3
 """The noise of TDoAs and ranges is never estimated below this share of (DoA noise × typical distance).
@@ -88,7 +88,7 @@ class Fit:
     @property
     def noise(self) -> float:
         """The DoAs' noise: the standard deviation in radians of a DoA of mean weight."""
-        return (self.angles or [self.bearings])[0].noise.level
+        return (self.angles or [self.bearings])[0].noise.deviation
 
     @property
     def outliers(self) -> Array:
@@ -114,7 +114,7 @@ class Fit:
         return sum(term.noise.redundancy for term, _ in self.measured())
 
     @cached_property
-    def reach(self) -> float:
+    def typical_distance(self) -> float:
         """The typical distance from a node to an event that it hears."""
         distances, heard = self.geometry.distances(), self.primary.noise.measured
         return float(np.median(distances[heard] if heard.any() else distances))
@@ -125,10 +125,11 @@ class Fit:
         It serves as the prior standard deviation of a coordinate.
         """
         return float(
-            np.exp(np.log(self.geometry.distances() + 1e-3 * self.reach + 1e-200).mean()) / np.sqrt(2)
+            np.exp(np.log(self.geometry.distances() + 1e-3 * self.typical_distance + 1e-200).mean())
+            / np.sqrt(2)
         )
 
-    def find(self, kind: type[Kind]) -> Kind | None:
+    def find(self, kind: type[Wanted]) -> Wanted | None:
         return next((term for term in self.terms if isinstance(term, kind)), None)
 
     def measured(self) -> Iterator[tuple[Measured, slice]]:
@@ -151,7 +152,7 @@ class Fit:
 
     def started(self, *, in_place: bool = False) -> Fit:
         """A copy with each term's extra unknowns and noise initialised. With `in_place`, no node or event moves."""
-        state, terms, blur = self.state, [], self.noise * self.reach
+        state, terms, blur = self.state, [], self.noise * self.typical_distance
         for term in self.terms:
             term, changed = term.started(state, blur)
             state = state._replace(blocks=changed.blocks) if in_place else changed
@@ -219,11 +220,13 @@ class Fit:
         errors, new = self.as_fitted, dict[Modelled, Modelled]()
         values, predictions = errors.linear.pairs.values, errors.of_pairs()
         for term, rows in self.measured():
-            least = _FINEST_LENGTH * self.noise * self.reach if term.degree else LEAST_NOISE
+            least = _FINEST_LENGTH * self.noise * self.typical_distance if term.degree else LEAST_NOISE
             new[term] = replace(
                 term, noise=term.noise.reassessed(values[rows], predictions[..., rows, rows], least)
             )
-        on_node = (self.geometry.distances() < _ON_NODE * self.reach) & self.bearings.noise.measured
+        on_node = (
+            self.geometry.distances() < _ON_NODE * self.typical_distance
+        ) & self.bearings.noise.measured
         if (
             on_node.any()
             and isinstance(bearings := new[self.bearings], Bearings)
@@ -259,7 +262,7 @@ class Fit:
             self.size, {block: width for term, _ in self.measured() for block, width in term.widths.items()}
         )
 
-    def levels(self) -> Array:
+    def noise_levels(self) -> Array:
         """Every noise level of the fit."""
         measured = [
             part
@@ -273,7 +276,7 @@ def refine(fit: Fit, observe: Observer | None = None) -> Fit:
     """Fit, then estimate the noise levels and the outliers again, and repeat until they no longer change."""
     for _ in range(12):
         before, fit = fit, fit.solved(observe, 20, _SETTLED).reassessed()
-        change = np.abs(np.log(fit.levels() / before.levels())).max()
+        change = np.abs(np.log(fit.noise_levels() / before.noise_levels())).max()
         if change < _STILL and np.mean(fit.outliers != before.outliers) < 1e-3:
             break
     return fit.solved(observe)
@@ -300,12 +303,12 @@ def reined_in(fit: Fit) -> Fit:
 
     allowed, state = squares(fit.state) + 4, fit.state.copy()
     for limit in usual * 2.0 ** np.arange(12, 1, -1):
-        trial = state.copy()
-        trial.events[0] = centre + (geometry.events - centre) * (limit / np.maximum(reaches, limit))[:, None]
-        if EMISSION in trial.blocks:  # an event that moves nearer must have sounded later
-            trial.blocks[EMISSION][0] = fit.state.blocks[EMISSION][0] + reaches - np.minimum(reaches, limit)
-        fits = squares(trial) <= allowed
-        state.events[0, fits] = trial.events[0, fits]
-        if EMISSION in trial.blocks:
-            state.blocks[EMISSION][0, fits] = trial.blocks[EMISSION][0, fits]
+        tried = state.copy()
+        tried.events[0] = centre + (geometry.events - centre) * (limit / np.maximum(reaches, limit))[:, None]
+        if EMISSION in tried.blocks:  # an event that moves nearer must have sounded later
+            tried.blocks[EMISSION][0] = fit.state.blocks[EMISSION][0] + reaches - np.minimum(reaches, limit)
+        fits = squares(tried) <= allowed
+        state.events[0, fits] = tried.events[0, fits]
+        if EMISSION in tried.blocks:
+            state.blocks[EMISSION][0, fits] = tried.blocks[EMISSION][0, fits]
     return replace(fit, state=state)

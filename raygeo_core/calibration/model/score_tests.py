@@ -28,7 +28,7 @@ _AT_ONCE = 2_000_000
 class Score(NamedTuple):
     """The result of a score test. Each field is a number, or an array with one number for each test."""
 
-    gain: Any
+    fall: Any
     """How much fitting the patterns would lower χ²."""
     freedoms: Any
     ratio: Any
@@ -37,17 +37,17 @@ class Score(NamedTuple):
     """The chance that noise alone gives so high a ratio."""
 
     @classmethod
-    def of(cls, gain: Any, freedoms: Any, squares: Any, spare: Any, least: Any = 0.0) -> Score:
-        """The F test of a fall in χ² of `gain`, which uses up `freedoms` degrees of freedom.
+    def of(cls, fall: Any, freedoms: Any, squares: Any, spare: Any, least: Any = 0.0) -> Score:
+        """The F test of a fall in χ² of `fall`, which uses up `freedoms` degrees of freedom.
         The χ² was `squares` before, with `spare` degrees of freedom. The residual variance counts as at least `least`.
         """
         used, left = np.maximum(freedoms, 1), np.maximum(spare - freedoms, 1)
-        ratio = gain / used / np.maximum((squares - gain) / left, np.maximum(least, _ROUND_OFF))
+        ratio = fall / used / np.maximum((squares - fall) / left, np.maximum(least, _ROUND_OFF))
         ratio = ratio * ((freedoms > 0) & (spare - freedoms >= 2))
-        return cls(gain, freedoms, ratio, fdtrc(used, left, ratio))
+        return cls(fall, freedoms, ratio, fdtrc(used, left, ratio))
 
 
-def gain(slopes: Array, covariances: Array) -> tuple[Array, Array]:
+def chi_square_fall(slopes: Array, covariances: Array) -> tuple[Array, Array]:
     """gᵀV⁻¹g and its degrees of freedom, from g (…,q) and V (…,q,q)."""
     values, vectors = np.linalg.eigh(covariances)
     seen = values > _MIMICKED
@@ -107,18 +107,18 @@ class Residuals:
 
     def test(self, shapes: Array) -> Score:
         """Test patterns (q,N,S,K) over all nodes, or one pattern (N,S,K) with a separate amount for each node."""
-        gained, freedoms = gain(*self._of_all(shapes))
-        return Score.of(gained / self._factor, freedoms, self.squares.sum(), self.spares.sum())
+        fallen, freedoms = chi_square_fall(*self._of_all(shapes))
+        return Score.of(fallen / self._factor, freedoms, self.squares.sum(), self.spares.sum())
 
     def test_each(self, shapes: Array) -> Score:
         """Test patterns (q,N,S,K) on each node alone. The score's fields are arrays (N,)."""
         nodes = np.arange(len(self.values))
         parts = [
-            gain(*self.moments(shapes.swapaxes(0, 1)[some, :, None], some[:, None]))
+            chi_square_fall(*self.moments(shapes.swapaxes(0, 1)[some, :, None], some[:, None]))
             for some in self.groups(nodes, len(shapes))
         ]
-        gains, freedoms = map(np.concatenate, zip(*parts, strict=True))
-        return self.judged(gains, freedoms, nodes)
+        falls, freedoms = map(np.concatenate, zip(*parts, strict=True))
+        return self.judged(falls, freedoms, nodes)
 
     def amount(self, shape: Array) -> tuple[float, float]:
         """The coefficient that one pattern (1,N,S,K) would get if it were fitted, and its standard error."""
@@ -132,8 +132,8 @@ class Residuals:
         sizes = np.sqrt((self.weights * shapes**2).sum(axis=(1, 2))) + 1e-300
         return -np.linalg.solve(covariances + _MIMICKED * np.eye(len(slopes)), slopes) / sizes
 
-    def judged(self, gains: Array, freedoms: Array, nodes: Array) -> Score:
-        """F tests of the falls in χ² `gains`, each from a pattern on one node. `nodes` broadcasts against them.
+    def judged(self, falls: Array, freedoms: Array, nodes: Array) -> Score:
+        """F tests of the falls in χ² `falls`, each from a pattern on one node. `nodes` broadcasts against them.
 
         A node with its own noise level is tested against its own residuals only, since the pattern may be the cause.
         """
@@ -141,7 +141,7 @@ class Residuals:
         squares, spare = (
             np.where(factors > 1, part[nodes], part.sum()) for part in (self.squares, self.spares)
         )
-        return Score.of(gains / self._factor, freedoms, squares, spare, (factors > 1) / (2 * factors**2))
+        return Score.of(falls / self._factor, freedoms, squares, spare, (factors > 1) / (2 * factors**2))
 
 
 def trend_of_each(t: Array, nodes: int) -> Array:
@@ -171,14 +171,14 @@ def node_scores(fit: Fit, factor: float) -> Iterator[NodeScores]:
             residuals = Residuals(fit, term, factor)
             each = residuals.test_each(shapes)
             # One node's pattern also shows in its neighbours' residuals, so the
-            # summed gain is tested against the whole χ².
-            squares, total, count = residuals.squares.sum(), each.gain.sum(), each.freedoms.sum()
+            # summed fall is tested against the whole χ².
+            squares, total, count = residuals.squares.sum(), each.fall.sum(), each.freedoms.sum()
             together = Score.of(total, count, squares + total, residuals.spares.sum() + count)
             yield NodeScores(
                 cause,
                 each,
                 together,
                 residuals.squares,
-                term.noise.level * np.max(term.noise.node_factors),
+                term.noise.deviation * np.max(term.noise.node_factors),
                 term.degree,
             )

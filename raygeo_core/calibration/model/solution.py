@@ -1,4 +1,4 @@
-"""`Solution`: a fit with the faults that it assumes. It is the type of every start, trial and answer."""
+"""`Solution`: a fit with the faults that it assumes. It is the type of every start, proposal and answer."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.unchecked_events import unchecked_events
 from raygeo_core.geometry.geometry import Geometry
 from raygeo_core.search.support import Support
-from raygeo_core.search.trace import Step
+from raygeo_core.search.trace import SolverStep
 from raygeo_core.solver.state import State
 from raygeo_core.terms.arrival import Arrivals
 from raygeo_core.terms.catalogue import terms_of
@@ -40,7 +40,7 @@ class Solution:
     inputs: Inputs
     """The inputs of the solved part, including the measurements that the fit leaves out."""
     support: Support
-    steps: list[Step]
+    steps: list[SolverStep]
     mirrored: Array
     """(N,) booleans over all nodes: those whose azimuths are reversed."""
     flipped: Array
@@ -66,7 +66,7 @@ class Solution:
     """The standard error of the TDoAs' scale as a share of it, if the layout has its size from the TDoAs."""
 
     @classmethod
-    def of(cls, fit: Fit, inputs: Inputs, support: Support, steps: list[Step]) -> Solution:
+    def of(cls, fit: Fit, inputs: Inputs, support: Support, steps: list[SolverStep]) -> Solution:
         """A solution that assumes no fault of the DoAs."""
         none = np.zeros((len(support.nodes), len(support.events)), bool)
         return cls(fit, inputs, support, steps, none[:, 0], none, none[:, 0])

@@ -60,11 +60,11 @@ def _disagreement(fit: Fit, part: Array) -> Score:
     system = reduce(linear._replace(pairs=pairs, points=own), np.array([1e-15]))
     values, vectors = np.linalg.eigh(errors.reduced.T @ system.matrix[0] @ errors.reduced)
     both = np.abs(values - 0.5) < 0.5 - _TESTABLE
-    gain = float(
+    fall = float(
         np.sum((system.gradient[0] @ errors.reduced @ vectors[:, both]) ** 2 / (values * (1 - values))[both])
     )
     squares = float(linear.pairs.costs(linear.pairs.weights)[0])
-    return Score.of(gain, int(both.sum()), squares, fit.redundancy)
+    return Score.of(fall, int(both.sum()), squares, fit.redundancy)
 
 
 def worst_split(fit: Fit, order: Array) -> Split:
@@ -73,7 +73,7 @@ def worst_split(fit: Fit, order: Array) -> Split:
     `order` (S,) is each event's rank in time.
     """
     events = fit.state.events[0] - np.median(fit.state.events[0], axis=0)
-    events = events / np.maximum(np.linalg.norm(events, axis=1, keepdims=True), fit.reach)
+    events = events / np.maximum(np.linalg.norm(events, axis=1, keepdims=True), fit.typical_distance)
     along = events @ np.linalg.svd(events, full_matrices=False)[2][0]
     parts = {
         "the earlier and the later events": order < np.median(order),

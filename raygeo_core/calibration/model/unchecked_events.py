@@ -40,7 +40,9 @@ def unchecked_events(fit: Fit) -> Array:
         np.add.at(spare, points[points >= count] - count, int(stated.testable))
     kept = fit.bearings.noise.measured & ~fit.outliers
     tries *= (
-        np.where(kept, np.maximum(_NEAR * fit.reach / (fit.geometry.distances() + 1e-200), 1), 1).max(axis=0)
+        np.where(
+            kept, np.maximum(_NEAR * fit.typical_distance / (fit.geometry.distances() + 1e-200), 1), 1
+        ).max(axis=0)
         ** 2
     )
     luck = min(max(_WINDOW * fit.noise, np.radians(2)) / (2 * np.pi), 0.5)

@@ -10,7 +10,7 @@ import numpy as np
 
 from raygeo_core.calibration.anchoring.tdoa_scale import tdoa_fault
 from raygeo_core.calibration.auto.shapes import fit_doas
-from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.auto.task import AutoTask
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.solution import Solution
 from raygeo_core.calibration.request import Request
@@ -117,7 +117,7 @@ def cross_check(request: Request, solution: Solution) -> CrossCheck:
             return check
         if fit := _plainly_right(request, plain):
             return replace(check, robust=fit)
-    shapes = fit_doas(Task(request.inputs, request.lam, request.seed), support, quick=True)
+    shapes = fit_doas(AutoTask(request.inputs, request.lam, request.seed), support, quick=True)
     best = shapes[0]
     better = (
         None

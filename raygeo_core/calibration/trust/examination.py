@@ -12,7 +12,7 @@ from raygeo_core.calibration.auto.gains import Suspect, suspects, with_gain, wit
 from raygeo_core.calibration.auto.pipeline import estimate_auto
 from raygeo_core.calibration.auto.scatter import second_places
 from raygeo_core.calibration.auto.statements import sloppy
-from raygeo_core.calibration.auto.task import Task
+from raygeo_core.calibration.auto.task import AutoTask
 from raygeo_core.calibration.model.fit import Fit
 from raygeo_core.calibration.model.score_tests import NodeScores, node_scores
 from raygeo_core.calibration.model.solution import Solution
@@ -101,7 +101,9 @@ class Examination:
             self.solution.support,
             self.solution.steps,
         )
-        return estimate_auto(Task(request.inputs, request.lam, request.seed), self.check.shapes or [shape])
+        return estimate_auto(
+            AutoTask(request.inputs, request.lam, request.seed), self.check.shapes or [shape]
+        )
 
     @cached_property
     def second_places(self) -> Array:
@@ -116,10 +118,10 @@ class Examination:
         if not solution.support.determined:
             return found
         for rival in solution.rivals:
-            limits = np.maximum(3 * deviations(self.covariances.nodes), _ELSEWHERE * fit.reach)
+            limits = np.maximum(3 * deviations(self.covariances.nodes), _ELSEWHERE * fit.typical_distance)
             # Only the prior on the sounds' height chose between these two, so even a small difference is offered.
             if raised_at_a_table(rival) != raised_at_a_table(solution):
-                limits = 0.2 * _ELSEWHERE * fit.reach
+                limits = 0.2 * _ELSEWHERE * fit.typical_distance
             moved = (
                 align(rival.geometry, one, rigid=rival.metric and solution.metric).nodes - one.nodes
                 for one in (solution.geometry, *found)

@@ -72,7 +72,9 @@ class Adviser:
         )
         inputs = replace(self._inputs, measurements=planned, known=Known(), whole=None)
         worth = (
-            (distances <= self._range) * distances**2 / (distances**2 + (_SOURCE_SIZE * self._fit.reach) ** 2)
+            (distances <= self._range)
+            * distances**2
+            / (distances**2 + (_SOURCE_SIZE * self._fit.typical_distance) ** 2)
         )
         parts = []
         for term, _ in self._noisy.measured():
@@ -91,7 +93,7 @@ class Adviser:
         own = white[..., : state.columns.per_event].reshape(*shared.shape[:2], -1)
         return shared - own @ (np.linalg.pinv(own, rcond=1e-8) @ shared)
 
-    def gains(self, places: Array, whitening: Array | None = None) -> Array:
+    def error_cuts(self, places: Array, whitening: Array | None = None) -> Array:
         """(G,): the share by which one more event at each of `places` (G,D) would cut the nodes' RMS error.
 
         `whitening` (m,m) accounts for events that are already planned.
@@ -115,13 +117,13 @@ class Adviser:
             near_the_rest(points)
             & (
                 np.linalg.norm(points - np.median(points, axis=0), axis=1)
-                < 4 * self._fit.reach + np.ptp(self._fit.geometry.nodes, axis=0).max()
+                < 4 * self._fit.typical_distance + np.ptp(self._fit.geometry.nodes, axis=0).max()
             )
         ]
         centre, dim = points.mean(axis=0), points.shape[1]
         axes = np.linalg.eigh(np.cov(points.T))[1][:, ::-1]
         points = (points - centre) @ axes
-        slack = np.maximum(_LEAST_THICKNESS * self._fit.reach - np.ptp(points, axis=0), 0) / 2
+        slack = np.maximum(_LEAST_THICKNESS * self._fit.typical_distance - np.ptp(points, axis=0), 0) / 2
         points = np.vstack([points + shift for shift in (*np.diag(slack), *-np.diag(slack))])
         sides = zip(points.min(axis=0), points.max(axis=0), _CELLS[dim], strict=True)
         steps = (np.linspace(low, high, 2 * cells + 1)[1::2] for low, high, cells in sides)
@@ -132,26 +134,26 @@ class Adviser:
         """(K,D): the best places for the next sounds, chosen greedily: each assumes sounds at the earlier ones."""
         places = self.grid() if places is None else np.asarray(places, float)
         chosen: list[Array] = []
-        whitening, reach = np.eye(self._nodes.shape[1]), self._fit.reach
+        whitening, distance = np.eye(self._nodes.shape[1]), self._fit.typical_distance
         places = places[
             np.linalg.norm(places[:, None] - self._fit.geometry.nodes, axis=2).min(axis=1)
-            > _SOURCE_SIZE * reach
+            > _SOURCE_SIZE * distance
         ]
         while len(places) and len(chosen) < count:
-            chosen.append(places[self.gains(places, whitening).argmax()])
+            chosen.append(places[self.error_cuts(places, whitening).argmax()])
             rows = self._rows(chosen[-1][None])[0] @ whitening
             values, vectors = np.linalg.eigh(np.eye(len(whitening)) + rows.T @ rows)
             whitening = whitening @ (vectors / np.sqrt(np.maximum(values, 1)))
-            places = places[np.linalg.norm(places - chosen[-1], axis=1) > _APART * reach]
+            places = places[np.linalg.norm(places - chosen[-1], axis=1) > _APART * distance]
         return np.reshape(chosen, (-1, self._fit.state.dim))
 
 
-def gains(result: Examined, places: Array) -> Array:
+def error_cuts(result: Examined, places: Array) -> Array:
     """(G,): the share of the nodes' RMS error that one more event would cut, at places (G,D) in the result's frame."""
     examination = result._examination
     if not examination.solution.support.determined or not len(places):
         return np.zeros(len(places))
-    return Adviser(examination).gains(np.asarray(places, float))
+    return Adviser(examination).error_cuts(np.asarray(places, float))
 
 
 def best_places(result: Examined, count: int = _ADVISED, places: Array | None = None) -> Array:

@@ -19,7 +19,7 @@ from raygeo_core.terms.level import Level
 from raygeo_core.terms.tape import Tapes
 from raygeo_core.units import length_text
 
-_USUAL_REACH = (0.05, 150.0)
+_USUAL_DISTANCE = (0.05, 150.0)
 """If the sounds' distance from the nodes is outside this range of metres, some length may be in a wrong unit."""
 MAY_BE_MIRRORED = (
     "A mirror image cannot be ruled out. If your arrays count azimuths clockwise, this layout is mirrored."
@@ -110,9 +110,12 @@ def notes(request: Request, solution: Solution) -> Iterator[str]:
         yield f"{request.method} takes every sound to be on the +y side of a line array. auto allows for both sides."
     if fit.find(Cones) and measurements.dim == 3:
         yield "Nothing shows how a line array is rolled about its own axis, so only that axis is found."
-    most = np.inf if fit.find(KnownPositions) else _USUAL_REACH[1] * (10 if fit.find(Tapes) else 1)
-    if solution.metric and not _USUAL_REACH[0] <= fit.reach <= most:
-        reach = length_text(fit.reach)
-        yield f"The sounds are about {reach} from the nodes. If that is wrong, check the units of the lengths or TDoAs."
+    most = np.inf if fit.find(KnownPositions) else _USUAL_DISTANCE[1] * (10 if fit.find(Tapes) else 1)
+    if solution.metric and not _USUAL_DISTANCE[0] <= fit.typical_distance <= most:
+        distance = length_text(fit.typical_distance)
+        yield (
+            f"The sounds are about {distance} from the nodes. "
+            "If that is wrong, check the units of the lengths or TDoAs."
+        )
     if not solution.handed and fit.bearings.noise.measured.any() and not mirror_doubt(measurements):
         yield MAY_BE_MIRRORED

@@ -10,7 +10,7 @@ from raygeo_core.analysis.intervals import Interval, wilson
 from raygeo_core.errors import check_choice
 from raygeo_core.experiments.paper import RAY_SUCCESS, RAY_SUCCESS_EVENTS
 from raygeo_core.experiments.settings import Experiment
-from raygeo_core.experiments.summary import STATISTICS, Group, Summary
+from raygeo_core.experiments.summary import STATISTICS, Statistics, Summary
 from raygeo_core.experiments.tables import ERROR_LABELS, RAN_AWAY, beyond_the_paper, interval_text
 from raygeo_core.plots.style import GREY
 from raygeo_core.search.methods import style_of, titled
@@ -58,7 +58,7 @@ class Shade(NamedTuple):
     high: list[float]
 
 
-class Panel(NamedTuple):
+class Subplot(NamedTuple):
     title: str
     series: list[Series]
     span: tuple[float, float]
@@ -85,7 +85,7 @@ class Ticks(NamedTuple):
 class Chart(NamedTuple):
     ticks: Ticks
     y_title: str
-    panels: list[Panel]
+    panels: list[Subplot]
     log: bool = False
     joined: bool = True
 
@@ -94,7 +94,7 @@ def _shifts(count: int, width: float) -> list[float]:
     return ((np.arange(count) - (count - 1) / 2) * width / max(count, 3)).tolist()
 
 
-def _tip(group: Group, value: Interval) -> str:
+def _tip(group: Statistics, value: Interval) -> str:
     doas = f", DoAs by {group.doa_algorithm}" if group.doa_algorithm else ""
     counts = f"Trials: {group.trials}, collapsed: {group.collapsed}, runaway: {group.runaway}{doas}"
     return f"{titled(group.method)}: {interval_text(value)}\n{counts}"
@@ -104,8 +104,8 @@ def _methods(
     methods: Sequence[str],
     shifts: Sequence[float],
     groups: Summary,
-    place: Callable[[Group], float],
-    value: Callable[[Group], Interval],
+    place: Callable[[Statistics], float],
+    value: Callable[[Statistics], Interval],
 ) -> list[Series]:
     series = []
     for method, shift in zip(methods, shifts, strict=False):
@@ -151,11 +151,13 @@ def success_chart(experiment: Experiment, summary: Summary) -> Chart:
             lambda group: ticks.places[group.point.events],
             lambda group: _percent(group.success),
         )
-        panels.append(Panel(f"{nodes} nodes", series, (min(lowest, 90) - margin, 100 + margin), shade))
+        panels.append(Subplot(f"{nodes} nodes", series, (min(lowest, 90) - margin, 100 + margin), shade))
     return Chart(ticks, "Starts that succeed (%)", panels)
 
 
-def _over_noise(experiment: Experiment, summary: Summary, value: Callable[[Group], Interval]) -> list[Series]:
+def _over_noise(
+    experiment: Experiment, summary: Summary, value: Callable[[Statistics], Interval]
+) -> list[Series]:
     places, shifts = _noise_ticks(experiment).places, _shifts(len(experiment.methods), _LINES_APART)
     return _methods(experiment.methods, shifts, summary, lambda group: places[group.point.noise_deg], value)
 
@@ -164,7 +166,7 @@ def _noise_ticks(experiment: Experiment) -> Ticks:
     return Ticks.of("DoA noise (°)", experiment.noise_deg, log=True)
 
 
-def _noise_panel(experiment: Experiment, summary: Summary, quantity: str, statistic: str) -> Panel:
+def _noise_panel(experiment: Experiment, summary: Summary, quantity: str, statistic: str) -> Subplot:
     series = _over_noise(experiment, summary, lambda group: group.errors[quantity, statistic])
     fullest = {group.point.noise_deg: group for group in sorted(summary, key=lambda group: group.trials)}
     bounds = [fullest[level].bounds[quantity, statistic] for level in sorted(fullest)]
@@ -174,7 +176,7 @@ def _noise_panel(experiment: Experiment, summary: Summary, quantity: str, statis
     x = [place + side * _LINES_APART / 2 for place in x for side in (-1, 1)]
     bounds = [bound for bound in bounds for _ in range(2)]
     shade = Shade("Below the Cramér–Rao bound", x, [span[0]] * len(x), bounds)
-    return Panel(ERROR_LABELS[quantity], series, span, shade)
+    return Subplot(ERROR_LABELS[quantity], series, span, shade)
 
 
 def noise_chart(experiment: Experiment, summary: Summary, statistic: str) -> Chart:
@@ -186,7 +188,7 @@ def noise_chart(experiment: Experiment, summary: Summary, statistic: str) -> Cha
 def collapse_chart(experiment: Experiment, summary: Summary) -> Chart:
     series = _over_noise(experiment, summary, lambda group: _percent(wilson(group.collapsed, group.trials)))
     return Chart(
-        _noise_ticks(experiment), "Runs (%)", [Panel("Runs that shrink to a point", series, (-4, 104))]
+        _noise_ticks(experiment), "Runs (%)", [Subplot("Runs that shrink to a point", series, (-4, 104))]
     )
 
 
@@ -198,8 +200,8 @@ def _reference(name: str, style: Style, values: dict[float, float]) -> list[Seri
 
 def _rooms_panel(
     experiment: Experiment, summary: Summary, ticks: Ticks, quantity: str, statistic: str
-) -> Panel:
-    def place(group: Group) -> float:
+) -> Subplot:
+    def place(group: Statistics) -> float:
         return ticks.places[group.point.rt60_s]
 
     first, *shifts = _shifts(len(experiment.methods) + 1, _DOTS_APART)
@@ -222,7 +224,7 @@ def _rooms_panel(
             if group.paper
         }
         series += _reference("The paper's RMSE", Style(GREY, "solid", "diamond", ""), theirs)
-    return Panel(ERROR_LABELS[quantity], series, _log_span(series, most=RAN_AWAY))
+    return Subplot(ERROR_LABELS[quantity], series, _log_span(series, most=RAN_AWAY))
 
 
 def rooms_chart(experiment: Experiment, summary: Summary, statistic: str) -> Chart:

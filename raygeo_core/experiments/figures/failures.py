@@ -7,8 +7,9 @@ from raygeo_core.experiments.scenes import trial_scene
 from raygeo_core.experiments.settings import Experiment
 from raygeo_core.plots.culprits import blame
 from raygeo_core.plots.frames import result_view
-from raygeo_core.plots.panels import Json, still, storyboard
+from raygeo_core.plots.panels import still, storyboard
 from raygeo_core.search.methods import find_method
+from raygeo_core.types import Json
 
 
 def failure_card(experiment: Experiment, row: Trial) -> Json:

@@ -19,7 +19,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from raygeo_core.experiments.figures.charts import Chart, Panel, Series
+from raygeo_core.experiments.figures.charts import Chart, Series, Subplot
 from raygeo_core.experiments.figures.trap_map import BAR_HEIGHT, BAR_LEFT, BAR_WIDTH, FILLS, STAR_KEY, TrapMap
 
 COLUMN_INCHES = 86 / 25.4
@@ -126,7 +126,7 @@ def _look(series: Series, joined: bool) -> dict[str, Any]:
     }
 
 
-def _draw_panel(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
+def _draw_panel(axes: Axes, chart: Chart, panel: Subplot) -> dict[str, Artist]:
     """Draw one panel, and return its entries for the legend."""
     entries: dict[str, Artist] = {}
     for series in panel.series:

@@ -7,14 +7,13 @@ from plotly.colors import hex_to_rgb
 from plotly.graph_objects import Figure
 
 from raygeo_core.experiments.duel import Cell
-from raygeo_core.experiments.figures.charts import Chart, Panel, Series, Shade
+from raygeo_core.experiments.figures.charts import Chart, Series, Shade, Subplot
 from raygeo_core.experiments.figures.trap_map import BAR_HEIGHT, BAR_LEFT, BAR_WIDTH, FILLS, STAR_KEY, TrapMap
 from raygeo_core.experiments.rows import ENDINGS
-from raygeo_core.experiments.settings import Point
+from raygeo_core.experiments.settings import GridPoint
 from raygeo_core.experiments.tables import percent_text
 from raygeo_core.plots.style import GREY, plain
-
-Json = dict[str, Any]
+from raygeo_core.types import Json
 
 _COLUMNS = 3
 _ROW_HEIGHT = 400
@@ -66,7 +65,7 @@ def _area(shade: Shade) -> Json:
     }
 
 
-def _axes(chart: Chart, panel: Panel, index: int) -> tuple[Json, Json]:
+def _axes(chart: Chart, panel: Subplot, index: int) -> tuple[Json, Json]:
     columns, rows = min(len(chart.panels), _COLUMNS), -(-len(chart.panels) // _COLUMNS)
     row, column = divmod(index, _COLUMNS)
     shared = {"automargin": True, "zeroline": False, "fixedrange": True}
@@ -160,7 +159,7 @@ def _text(x: float, y: float, text: str, **more: Any) -> Json:
     return {"x": x, "y": y, "text": text, "showarrow": False, "xanchor": "left", "borderpad": 0, **more}
 
 
-def map_figure(drawn: TrapMap, chosen: Point | None = None) -> Figure:
+def map_figure(drawn: TrapMap, chosen: GridPoint | None = None) -> Figure:
     """The map of the traps study in Plotly, with an outline around the cell `chosen`.
 
     A click on a cell reports the cell's index in `drawn.boxes`.

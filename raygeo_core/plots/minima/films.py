@@ -8,8 +8,9 @@ from raygeo_core.analysis.minima.passes import Pass
 from raygeo_core.analysis.outcome.judge import Outcome
 from raygeo_core.calibration.calibrate import Calibration
 from raygeo_core.plots.live import grabbable
-from raygeo_core.plots.panels import Json, Panel, run_panel, storyboard
+from raygeo_core.plots.panels import Panel, run_panel, storyboard
 from raygeo_core.plots.passes import as_film, pass_panel
+from raygeo_core.types import Json
 
 
 def _storyboard(census: Census, panel: Panel, room: Sequence[float] | None) -> Json:

@@ -18,8 +18,8 @@ const BRAKE = 2;
 const EXACT = 1e-19;
 const COLLAPSE = 1e-3; // a scene has collapsed once it has shrunk to this share of its starting size
 
-/** @typedef {{ pose: Pose, cost: number, stage: string, iteration: number }} Step */
-/** @typedef {Step & { stop: "converged" | "collapsed" | "iteration limit" }} End */
+/** @typedef {{ pose: Pose, cost: number, stage: string, iteration: number }} SolverStep */
+/** @typedef {SolverStep & { stop: "converged" | "collapsed" | "iteration limit" }} End */
 
 /**
  * @param {Problem} problem
@@ -65,7 +65,7 @@ export const costAt = (problem, name, pose) => new Rows(problem, COSTS[name]).li
  * @param {string} stage the cost's name
  * @param {Pose} pose
  * @param {{ iterations?: number, tolerance?: number, damping?: number, ties?: number[][], hasty?: boolean }} [options]
- * @returns {Generator<Step, End, void>}
+ * @returns {Generator<SolverStep, End, void>}
  */
 export function* descend(
   problem,
@@ -106,10 +106,10 @@ export function* descend(
  * @param {Problem} problem
  * @param {string} method
  * @param {Pose} start
- * @returns {Generator<Step, End & { steps: Step[] }, void>}
+ * @returns {Generator<SolverStep, End & { steps: SolverStep[] }, void>}
  */
 export function* runChain(problem, method, start) {
-  /** @type {Step[]} */
+  /** @type {SolverStep[]} */
   const steps = [];
   /** @type {End["stop"]} */
   let stop = "converged";

@@ -3,7 +3,7 @@
 
 /** @import { Layout, Pose, Similarity } from "./types.js" */
 /** @import { Calibration } from "./estimate.js" */
-/** @import { Step } from "./solver.js" */
+/** @import { SolverStep } from "./solver.js" */
 import { add, dot, known, turn } from "../algebra.js";
 import { nodeColours } from "../render/glyphs.js";
 import {
@@ -30,7 +30,7 @@ let stages = 0;
 
 /**
  * The steps to draw: all early ones, ever fewer later ones, and both sides of each change of stage.
- * @param {Step[]} steps
+ * @param {SolverStep[]} steps
  */
 function thinned(steps) {
   const growth = (steps.length - 1) / EARLY_FRAMES;

@@ -2,7 +2,7 @@
 // Keeps one panel's estimate up to date while the scene is being changed, by solving again from the last answer.
 
 /** @import { Measurements, Pose } from "./types.js" */
-/** @import { Step } from "./solver.js" */
+/** @import { SolverStep } from "./solver.js" */
 /** @import { Fitted } from "./fitted.js" */
 import { add, compose, known } from "../algebra.js";
 import { COSTS, canCollapse, chainOf } from "./costs.js";
@@ -40,7 +40,7 @@ export class WarmEstimate {
      */
     this.shrinks = canCollapse(COSTS[chainOf(fitted.method)[0]]);
     this.warm = this.shrinks ? fitted.start : fitted.firstStageEnd;
-    /** @type {{ problem: Problem, step: Step, truth: Pose, doa: number[][] } | null} */
+    /** @type {{ problem: Problem, step: SolverStep, truth: Pose, doa: number[][] } | null} */
     this.latest = null;
     /** The time at which the whole chain was last run to its end. */
     this.thoroughAt = -Infinity;

@@ -2,7 +2,7 @@
 // All that the opening shows is computed here: both methods solve one room from the same random starts.
 
 /** @import { Pose } from "../live/types.js" */
-/** @import { End, Step } from "../live/solver.js" */
+/** @import { End, SolverStep } from "../live/solver.js" */
 import { filmOf, steadied } from "../kit/film.js";
 import { heard } from "../kit/plan.js";
 import { randomStarts } from "../live/simulate.js";
@@ -12,7 +12,7 @@ import { Valley } from "../live/valley.js";
 export const STARTS = 100;
 export const METHODS = ["ml", "ray"];
 
-/** @typedef {{ run: End & { steps: Step[] }, right: boolean }} Attempt */
+/** @typedef {{ run: End & { steps: SolverStep[] }, right: boolean }} Attempt */
 
 export class Story {
   /** @param {Pose} truth */

@@ -1,7 +1,7 @@
 // @ts-check
 // The lesson's step on why the paper chains two costs. It runs `ml`, `ray` and `ray+ml` on many random scenes.
 
-/** @import { Step } from "./why.js" */
+/** @import { WhyStep } from "./why.js" */
 import { clamp } from "../algebra.js";
 import { element } from "../dom.js";
 import { Figure } from "../kit/figure.js";
@@ -119,7 +119,7 @@ function ringsNote(trials) {
   return names.length ? ` A ring is not the solver’s fault: ${names.map((one) => ENDINGS[one].headline.toLowerCase()).join(", or ")}.` : "";
 }
 
-/** @type {Step} */
+/** @type {WhyStep} */
 export const CHAIN = {
   name: "Use both",
   title: "So use both: first ray, then ml",

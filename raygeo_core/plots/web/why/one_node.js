@@ -1,7 +1,7 @@
 // @ts-check
 // The lesson's first step. The user drags an event around one node, and sees its cost under `ml` and under `ray`.
 
-/** @import { Step } from "./why.js" */
+/** @import { WhyStep } from "./why.js" */
 import { ALERT, INK, apart, path, polyline, segment, shifted } from "../render/svg.js";
 import { DASHED, arc, between, eventMark, grip, nodeMark, note, rayMark } from "../kit/marks.js";
 import { costBands, pairOfFigures, pixel, steer } from "./cost_map.js";
@@ -46,7 +46,7 @@ const SIDE_NOTES = {
   ray: (at) => note([at(2.9)[0], 48], "a smooth slope, no wall", { bold: true }),
 };
 
-/** @type {Step} */
+/** @type {WhyStep} */
 export const ONE_NODE = {
   name: "One node",
   title: "Two ways to charge for a miss",

@@ -1,7 +1,7 @@
 // @ts-check
 // Why ray is less accurate: it trusts a far node as much as a near one.
 
-/** @import { Step } from "./why.js" */
+/** @import { WhyStep } from "./why.js" */
 import { lengthText } from "../units.js";
 import { range, rms } from "../live/matrices.js";
 import { Random } from "../live/random.js";
@@ -48,7 +48,7 @@ function comparison(ml, ray) {
   return "That is about as under ml. Here no two narrow fans cross, so ml has little to gain.";
 }
 
-/** @type {Step} */
+/** @type {WhyStep} */
 export const SCATTER = {
   name: "Price 2: accuracy",
   title: "The second price: in most places ray is less accurate",

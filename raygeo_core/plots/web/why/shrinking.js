@@ -2,7 +2,7 @@
 // The step on why `ray` needs a minimum ray length λ. Its cost sums squared distances, so a smaller scene costs less.
 
 /** @import { Pose } from "../live/types.js" */
-/** @import { Step } from "./why.js" */
+/** @import { WhyStep } from "./why.js" */
 import { add, turn } from "../algebra.js";
 import { centre, mapPose, pointsOf, taking } from "../live/alignment.js";
 import { range } from "../live/matrices.js";
@@ -58,7 +58,7 @@ function drawMisses(pose, doa, palette) {
   );
 }
 
-/** @type {Step} */
+/** @type {WhyStep} */
 export const SHRINKING = {
   name: "Price 1: λ",
   title: "The first price: the ray method needs a minimum distance, λ",

@@ -8,7 +8,7 @@
 /** @import { Style } from "../kit/marks.js" */
 /** @import { Figure } from "../kit/figure.js" */
 /** @import { Places, Ray } from "./rolling.js" */
-/** @import { Step } from "./why.js" */
+/** @import { WhyStep } from "./why.js" */
 import { Problem } from "../live/problem.js";
 import { ENDINGS, GRADES, RULES } from "../live/rules.js";
 import { inSpace } from "../live/simulate.js";
@@ -256,7 +256,7 @@ class Slope {
   }
 }
 
-/** @type {(free: boolean) => Step["build"]} */
+/** @type {(free: boolean) => WhyStep["build"]} */
 const builder = (free) => (parent, style) => {
   const slopes = pairOfFigures(parent).map((map) => new Slope(map, style, free));
   let start = FIRST_DROP;
@@ -270,7 +270,7 @@ const builder = (free) => (parent, style) => {
   released();
 };
 
-/** @type {Step} */
+/** @type {WhyStep} */
 export const PIT = {
   name: "The pit",
   title: "Under ml, a misplaced node is a pit",
@@ -281,7 +281,7 @@ export const PIT = {
   build: builder(true),
 };
 
-/** @type {Step} */
+/** @type {WhyStep} */
 export const PULL = {
   name: "The pull",
   title: "Why only ray gets the node out",

@@ -3,7 +3,7 @@
 
 /** @import { Pose } from "../live/types.js" */
 /** @import { Style } from "../kit/marks.js" */
-/** @import { Step } from "./why.js" */
+/** @import { WhyStep } from "./why.js" */
 import { turn } from "../algebra.js";
 import { button, element } from "../dom.js";
 import { filmOf, steadied } from "../kit/film.js";
@@ -211,7 +211,7 @@ class WholeScene {
   }
 }
 
-/** @type {Step} */
+/** @type {WhyStep} */
 export const WHOLE_SCENE = {
   name: "A whole scene",
   title: "One pit is enough to trap a whole scene",

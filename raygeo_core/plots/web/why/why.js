@@ -11,7 +11,7 @@ import { PIT, PULL } from "./three_nodes.js";
 import { WHOLE_SCENE } from "./whole_scene.js";
 
 /**
- * @typedef {object} Step
+ * @typedef {object} WhyStep
  * @property {string} name the label of its tab
  * @property {string} title
  * @property {string} text trusted HTML, never a user's text

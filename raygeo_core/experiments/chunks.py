@@ -1,4 +1,4 @@
-"""Running a block of trials: the unit of work that a worker gets."""
+"""Running a chunk of trials: the unit of work that a worker gets."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from raygeo_core.errors import InputError
 from raygeo_core.experiments.accuracy import ERRORS, errors_of_many, errors_of_one
 from raygeo_core.experiments.rows import ERROR, Trial
 from raygeo_core.experiments.scenes import Drawn, doa_algorithm, draw, scene_at, trial_seed
-from raygeo_core.experiments.settings import Experiment, Point
+from raygeo_core.experiments.settings import Experiment, GridPoint
 from raygeo_core.geometry.accuracy import evaluate
 from raygeo_core.geometry.alignment import anchor
 from raygeo_core.geometry.geometry import Geometry
@@ -30,24 +30,24 @@ from raygeo_core.terms.arrival import Arrivals
 from raygeo_core.terms.inputs import Inputs
 from raygeo_core.types import Mask, Progress, no_progress
 
-Fields = dict[str, Any]
+RowFields = dict[str, Any]
 """Some of the fields of a `Trial`."""
 
 _LONGEST_MESSAGE = 400
 
 
-class Block(NamedTuple):
+class Chunk(NamedTuple):
     """A worker's unit of work: some trials at one point of the study's grid, and the methods to run on them.
 
     The methods all get the same measurements, and `is_batched` is true for all of them or for none.
     """
 
-    point: Point
+    point: GridPoint
     trials: tuple[int, ...]
     methods: tuple[str, ...]
 
 
-def is_batched(experiment: Experiment, point: Point, name: str) -> bool:
+def is_batched(experiment: Experiment, point: GridPoint, name: str) -> bool:
     """Whether many trials of this method can be solved in one call.
 
     A method that is a user's function cannot be batched, because it takes one scene at a time. Nor can the rooms study:
@@ -63,7 +63,7 @@ def is_batched(experiment: Experiment, point: Point, name: str) -> bool:
     return descends and determined and experiment.study != "rooms"
 
 
-def _bounds(experiment: Experiment, point: Point, truth: Geometry) -> Fields:
+def _bounds(experiment: Experiment, point: GridPoint, truth: Geometry) -> RowFields:
     if experiment.study != "noise":
         return {}
     bound = cramer_rao(truth, float(np.radians(point.noise_deg)))
@@ -74,7 +74,7 @@ def _bounds(experiment: Experiment, point: Point, truth: Geometry) -> Fields:
     }
 
 
-def _from_the_truth(scene: Scene, measured: Measurements) -> Fields:
+def _from_the_truth(scene: Scene, measured: Measurements) -> RowFields:
     """In a simulated room, the node RMSE of `ml` started at the truth. It shows what a perfect search would reach."""
     if scene.measuring.source != "room":
         return {}
@@ -82,14 +82,14 @@ def _from_the_truth(scene: Scene, measured: Measurements) -> Fields:
     return {"node_from_truth_m": evaluate(best.geometry, scene.geometry(), rigid=best.metric).node_rmse}
 
 
-def _failed(error: InputError) -> Fields:
+def _failed(error: InputError) -> RowFields:
     message = " ".join(str(error).split())[:_LONGEST_MESSAGE]
     flags = dict.fromkeys(("success", "metric", "right"), False)
     names = dict.fromkeys(("stop", "mechanism", "ending"), ERROR)
     return {**flags, **names, **dict.fromkeys(ERRORS, np.nan), "error": message}
 
 
-def _solve_one(scene: Scene, measured: Measurements, method: Method, progress: Progress) -> Fields:
+def _solve_one(scene: Scene, measured: Measurements, method: Method, progress: Progress) -> RowFields:
     truth = scene.geometry()
     try:
         result = scene.with_estimating(method=method.name).calibrate(measured, progress)
@@ -108,15 +108,15 @@ def _solve_one(scene: Scene, measured: Measurements, method: Method, progress: P
     }
 
 
-def _solve_each(experiment: Experiment, block: Block, progress: Progress) -> Iterator[list[Fields]]:
+def _solve_each(experiment: Experiment, chunk: Chunk, progress: Progress) -> Iterator[list[RowFields]]:
     """Solve the trials one at a time. Yields one list for each method, with the `Trial` fields of each trial."""
-    scenes = [scene_at(experiment, block.point, trial, block.methods[0]) for trial in block.trials]
+    scenes = [scene_at(experiment, chunk.point, trial, chunk.methods[0]) for trial in chunk.trials]
     cases = [(scene, scene.measure(progress)) for scene in scenes]
     shared = [
-        _bounds(experiment, block.point, scene.geometry()) | _from_the_truth(scene, measured)
+        _bounds(experiment, chunk.point, scene.geometry()) | _from_the_truth(scene, measured)
         for scene, measured in cases
     ]
-    for method in map(method_named, block.methods):
+    for method in map(method_named, chunk.methods):
         ends = []
         for (scene, measured), fields in zip(cases, shared, strict=True):
             progress(0)
@@ -134,7 +134,7 @@ def _in_metres(ends: State, measurements: list[Measurements]) -> tuple[State, Ma
     return ends, metric
 
 
-def _solve_batch(trials: Drawn, method: Method) -> list[Fields]:
+def _solve_batch(trials: Drawn, method: Method) -> list[RowFields]:
     directions = method.objective(trials.directions)
     ends = method.run(directions, trials.starts)
     judged = judge_ends(directions, trials.truths, ends)
@@ -153,29 +153,29 @@ def _solve_batch(trials: Drawn, method: Method) -> list[Fields]:
 
 
 def _solve_together(
-    experiment: Experiment, block: Block, seeds: list[int], progress: Progress
-) -> Iterator[list[Fields]]:
+    experiment: Experiment, chunk: Chunk, seeds: list[int], progress: Progress
+) -> Iterator[list[RowFields]]:
     """The same fields as `_solve_each` gives, but with each method's trials solved in one batch."""
-    trials = draw(experiment, block.point, seeds)
-    bounds = [_bounds(experiment, block.point, trials.truths.geometry(k)) for k in range(len(seeds))]
-    for method in map(method_named, block.methods):
+    trials = draw(experiment, chunk.point, seeds)
+    bounds = [_bounds(experiment, chunk.point, trials.truths.geometry(k)) for k in range(len(seeds))]
+    for method in map(method_named, chunk.methods):
         progress(0)
         try:
             yield [shared | own for shared, own in zip(bounds, _solve_batch(trials, method), strict=True)]
         except InputError:  # a user's cost failed in some scene, and must not spoil the others
-            yield from _solve_each(experiment, block._replace(methods=(method.name,)), progress)
+            yield from _solve_each(experiment, chunk._replace(methods=(method.name,)), progress)
 
 
-def _rows(experiment: Experiment, block: Block, progress: Progress) -> list[Trial]:
-    point, trials, methods = block
+def _rows(experiment: Experiment, chunk: Chunk, progress: Progress) -> list[Trial]:
+    point, trials, methods = chunk
     seeds = [trial_seed(experiment, point, trial) for trial in trials]
     if is_batched(experiment, point, methods[0]):
-        solved = _solve_together(experiment, block, seeds, progress)
+        solved = _solve_together(experiment, chunk, seeds, progress)
     else:
-        solved = _solve_each(experiment, block, progress)
+        solved = _solve_each(experiment, chunk, progress)
     rows = []
     for name, ends in zip(methods, solved, strict=True):
-        shared: Fields = {
+        shared: RowFields = {
             "study": experiment.study,
             **point._asdict(),
             "method": name,
@@ -187,11 +187,11 @@ def _rows(experiment: Experiment, block: Block, progress: Progress) -> list[Tria
     return rows
 
 
-def run_block(experiment: Experiment, block: Block, progress: Progress = no_progress) -> list[Trial]:
-    """Run a block's trials.
+def run_chunk(experiment: Experiment, chunk: Chunk, progress: Progress = no_progress) -> list[Trial]:
+    """Run a chunk's trials.
 
     `progress` is called often so that the work can be paused or stopped. The fraction that it is given is meaningless.
     """
     # One BLAS thread is used, so that rounding is the same on every worker.
     with threadpool_limits(1):
-        return _rows(experiment, block, progress)
+        return _rows(experiment, chunk, progress)

@@ -18,7 +18,7 @@ A ratio under this one means a kink.
 """
 _UNCHANGED = 1e-13
 """A step that changes the cost by less than this share has changed it only by rounding."""
-_GAIN = 1e-3
+_FALL = 1e-3
 """A run is unfinished when the steps together lower its cost by more than this share."""
 
 
@@ -41,23 +41,23 @@ def _changes(directions: Directions, batch: State, step: float) -> Iterator[Arra
         yield changes.sum(axis=3).mT if unknown < params else changes.sum(axis=1)
 
 
-class Steps(NamedTuple):
+class Probe(NamedTuple):
     """What small steps show of each of B layouts."""
 
     kinked: Mask
     """Whether the layout lies on a kink of the cost."""
-    level: Mask
+    on_plateau: Mask
     """Whether some point can step without any change of the cost."""
     falling: Mask
     """Whether small steps lower the cost."""
 
 
-def by_steps(directions: Directions, batch: State) -> Steps:
+def probe(directions: Directions, batch: State) -> Probe:
     long, short = (
         np.concatenate(list(_changes(directions, batch, step)), axis=2) for step in (_STEP, _STEP / 10)
     )
     bends = [np.abs(one.sum(axis=0)).sum(axis=1) for one in (long, short)]
-    gains = np.maximum(-np.minimum(long, short).min(axis=0), 0).sum(axis=1)
+    falls = np.maximum(-np.minimum(long, short).min(axis=0), 0).sum(axis=1)
     costs = directions.costs(batch)
-    level = np.abs(long).max(axis=0).min(axis=1) < _UNCHANGED * costs
-    return Steps(bends[0] < _KINKED * bends[1], level, gains > _GAIN * costs)
+    on_plateau = np.abs(long).max(axis=0).min(axis=1) < _UNCHANGED * costs
+    return Probe(bends[0] < _KINKED * bends[1], on_plateau, falls > _FALL * costs)
