@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -15,6 +16,16 @@ def real_data():
     if not folder:
         pytest.skip("set RAYGEO_DATA to the folder that holds dortmund/ and sustech/")
     return Path(folder)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests on real measurements are tours, so that `make test` needs nothing outside the repository."""
+    for item in items:
+        if "real_data" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.tour)
+    # What is loaded by now lives to the end, so the garbage collector need not search it again and again.
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

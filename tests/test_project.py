@@ -4,6 +4,7 @@ import ast
 import doctest
 import graphlib
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,7 @@ def cycle(imports):
     return None
 
 
+@cache
 def project_imports():
     sources = {
         module_name(path): path
@@ -88,7 +90,7 @@ def test_the_cycle_check_sees_cycles(sources):
 
 
 def test_no_two_modules_or_packages_import_each_other():
-    imports = project_imports()
+    imports = dict(project_imports())
     launcher = "raygeo_core.commands.app"  # it starts the app, and so stands above the pages
     imports[launcher] = {name for name in imports[launcher] if not name.startswith("pages")}
     assert cycle(imports) is None

@@ -84,7 +84,7 @@ def test_rapid_edits_are_never_lost(visit):
         tab.page.wait_for_timeout(k % 5 * 35)
     tab.settle()
     assert len(tab.scene.layout.events) == 50
-    assert tab.part("player").locator('[data-kind="events"]').count() == 50
+    expect(tab.part("player").locator('[data-kind="events"]')).to_have_count(50)
 
 
 @pytest.mark.tour
@@ -226,6 +226,7 @@ def test_the_truth_is_edited_in_3d_under_the_estimates_camera(visit):
     assert len(tab.scene.layout.events) == len(SPATIAL.layout.events)
 
 
+@pytest.mark.tour
 def test_play_is_at_the_front_of_the_tab_order(visit):
     tab = visit()
     for _ in range(2):
@@ -304,6 +305,7 @@ def test_the_estimate_follows_a_drag_and_python_takes_over_without_a_jump(visit,
     with tab.lagging():
         tab.drag((x, y), (x + 25, y - 40))
         expect(player).to_contain_text("Following your hand")
+        tab.page.evaluate("new Promise(requestAnimationFrame)")  # the frame in which the last solve begins
         expect(player.locator(".badge")).to_be_hidden()
         during, said = drawn(tab), player.locator(".readout span").inner_text()
         assert np.abs(during - before).max() > 20 and player.get_attribute("data-shows") == shows

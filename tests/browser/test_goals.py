@@ -67,6 +67,7 @@ def awkward(random, layout):
     )
 
 
+@pytest.mark.tour
 def test_counts_bounds_and_rules_agree_to_the_word(in_browser):
     random, cases = np.random.default_rng(0), []
     for _ in range(200):

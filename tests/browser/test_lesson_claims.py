@@ -54,6 +54,7 @@ def numbers(text):
     return [float(one) for one in re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?", text.replace("−", "-"))]
 
 
+@pytest.mark.tour
 def test_the_lesson_on_noise_opens_on_many_draws_that_bear_it_out(show):
     page = show(lesson_page(COURSE["noise"]))
     wins, draws, _ = numbers(page.locator(".caption").inner_text())

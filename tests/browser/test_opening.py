@@ -37,6 +37,7 @@ def scores(tab):
     return [int(tab.page.locator(f'[data-method="{one}"]').get_attribute("data-score")) for one in METHODS]
 
 
+@pytest.mark.tour
 def test_it_plays_by_itself_pauses_and_ends_on_the_score_that_python_finds(visit, address):
     tab = visit("page.html", url=address)
     expect(timeline(tab)).not_to_have_value("0")
@@ -54,6 +55,7 @@ def test_it_plays_by_itself_pauses_and_ends_on_the_score_that_python_finds(visit
     expect(tab.page.locator(".film .credit")).to_contain_text("Woźniak")
 
 
+@pytest.mark.tour
 def test_skip_leads_to_the_sandbox_and_a_link_with_a_scene_has_no_opening(visit, address):
     tab = visit("page.html", url=address)
     tab.page.get_by_role("button", name=re.compile("Skip|The playground")).click()

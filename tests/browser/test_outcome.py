@@ -77,6 +77,7 @@ def test_every_preset_gets_one_verdict(page):
     }
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize(
     "seeds", [range(16), pytest.param(range(16, 116), marks=pytest.mark.tour)], ids=["few", "many"]
 )

@@ -44,6 +44,7 @@ def error_of(scene):
     return judge(scene.calibrate(), scene.geometry()).detail
 
 
+@pytest.mark.tour
 def test_presets_get_the_apps_verdicts(play):
     tab = play()
     for name in ("A meeting table", "Too few events", "A ray local minimum", "A collapse"):
@@ -54,6 +55,7 @@ def test_presets_get_the_apps_verdicts(play):
     expect(tab.page.locator(".verdict.bad")).to_contain_text("outliers")
 
 
+@pytest.mark.tour
 def test_an_edited_scene_is_in_the_address_and_opens_in_the_app_with_the_same_answer(play):
     tab = play()
     for name in ("More settings", "3D", "More settings"):
@@ -72,6 +74,7 @@ def test_an_edited_scene_is_in_the_address_and_opens_in_the_app_with_the_same_an
     expect(tab.verdict).to_contain_text(error_of(scene))
 
 
+@pytest.mark.tour
 def test_a_slider_acts_while_it_moves(play):
     tab = play()
     slider = tab.page.get_by_label("DoA noise")
@@ -86,6 +89,7 @@ def test_a_slider_acts_while_it_moves(play):
     expect(tab.page.locator(".readout")).to_be_hidden()
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize(
     ("fragment", "message"),
     [
@@ -159,6 +163,7 @@ def test_the_keyboard_pulls_a_node_out_of_a_local_minimum(play):
     assert point(tab, ".panels", "n3") == pytest.approx(stuck, abs=0.5)
 
 
+@pytest.mark.tour
 def test_labels_keep_off_each_other_and_a_phone_has_no_overflow(play):
     tab = play(default_scene().changed(layout=Layout.random(12, 24, (10, 10, 3), 0)))
     tab.menu().get_by_label("Event names").check()

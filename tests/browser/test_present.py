@@ -15,6 +15,7 @@ def lecture(visit):
     return tab
 
 
+@pytest.mark.tour
 def test_the_keys_work_without_a_click_into_the_picture(lecture):
     tab, keys = lecture, lecture.page.keyboard
     expect(tab.page.get_by_test_id("stSidebar")).to_be_hidden()
@@ -106,6 +107,7 @@ def test_reverberation_on_and_off_leaves_an_exact_scene_as_it_was(visit):
     assert tab.scene == exact
 
 
+@pytest.mark.tour
 def test_the_clicker_steps_the_run_and_edits_no_control_that_has_the_focus(lecture):
     tab = lecture
     scene, (iteration,) = tab.scene, tab.iterations("player")

@@ -25,6 +25,7 @@ def check_two_methods(tab):
         expect(tab.page.locator(".verdict").nth(verdict)).to_have_attribute("data-tone", tone)
 
 
+@pytest.mark.tour
 def test_the_playground_has_them_and_few_other_controls(visit, tmp_path):
     (tmp_path / "page.html").write_text(playground_html(default_scene()), encoding="utf-8")
     tab = visit("page.html", url=tmp_path.as_uri())

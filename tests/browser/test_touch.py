@@ -39,6 +39,7 @@ def edited(tab):
     return parse_token(parse_qs(urlsplit(tab.page.url).fragment)["scene"][0]).layout
 
 
+@pytest.mark.tour
 def test_a_finger_beside_a_node_drags_it_while_the_estimate_follows_in_view(play):
     tab = play()
     for part in (".verdict", ".plan", ".panels"):

@@ -83,6 +83,7 @@ def test_one_event_follows_the_mouse_and_the_keys_on_both_maps(step):
         assert event_on(tab, name) == pytest.approx((2, 2.5), abs=0.03)
 
 
+@pytest.mark.tour
 def test_the_event_rolls_into_the_pit_under_ml_and_through_to_the_crossing_under_ray(step):
     tab = step(2)
     assert cost("ml", np.add(NODES[0], (1e-6, 0))) > 1.3 * cost("ml", CROSSING)
@@ -149,6 +150,7 @@ def test_the_scatter_of_ml_is_the_cramer_rao_bound_and_that_of_ray_is_wider(step
     assert ml == pytest.approx(bound, rel=0.15) and ray > 2 * ml
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize(
     "degrees", [0.5, *(pytest.param(one, marks=pytest.mark.tour) for one in (0.25, 1, 2))]
 )

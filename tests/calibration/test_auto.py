@@ -17,6 +17,7 @@ def test_exact_scenes_never_fail(size):
         assert rg.evaluate(rg.calibrate(rg.simulate(truth, tdoa=False)).geometry, truth).success
 
 
+@pytest.mark.tour
 def test_outliers_cost_little_more_than_knowing_them():
     ours, told = [], []
     for seed in range(16):

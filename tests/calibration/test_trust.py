@@ -20,6 +20,7 @@ def stated(result):
     return rms(deviations(result.node_covariances))
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize(
     ("index", "kind"), list(enumerate(FAULTS)), ids=lambda one: getattr(one, "__name__", "")
 )
@@ -29,6 +30,7 @@ def test_a_slice_of_the_trust_benchmark_has_no_wrong_answer_in_green(index, kind
         assert not (one.trusted and one.wrong), (setting, one)
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("kind", CLEAN)
 def test_clean_scenes_are_trusted(kind):
     trials = [trial(kind, *setting, seed) for setting in SETTINGS for seed in (0, 1)]
@@ -94,6 +96,7 @@ def test_the_cause_is_named(kind, dim, timed, code, words):
     assert words in findings(made(kind, dim, timed, 0).calibrate())[code].message
 
 
+@pytest.mark.tour
 @dims
 def test_folded_directions_are_named_alone_and_one_sided_ones_are_not(dim):
     for seed in range(2):

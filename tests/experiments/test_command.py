@@ -89,6 +89,7 @@ def test_a_killed_run_resumes_without_losing_or_repeating_a_trial(tmp_path, monk
     assert tables(tmp_path / "killed") == tables(tmp_path / "whole")
 
 
+@pytest.mark.tour
 def test_a_line_torn_inside_its_last_number_is_run_again(tmp_path):
     words = ["experiment", "noise", "--trials", "2", "--noise-deg", "1", "--methods", "ml", "--jobs", "1"]
     assert main([*words, "--out", str(tmp_path)]) == 0
@@ -139,6 +140,7 @@ def test_methods_may_be_added_but_not_taken_away(finished, tmp_path, capsys):
     assert "other settings: methods" in capsys.readouterr().err
 
 
+@pytest.mark.tour
 def test_own_costs_join_the_defaults_run_in_workers_and_are_not_mixed(costs, tmp_path, capsys):
     words = ["experiment", "noise", "--trials", "3", "--noise-deg", "1", "--costs", str(costs), "--jobs", "2"]
     assert main([*words, "--out", str(tmp_path)]) == 0

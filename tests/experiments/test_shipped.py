@@ -28,6 +28,7 @@ def agree(old, new):
     return unsettled or np.allclose(*errors, rtol=0.02, atol=1e-3)
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_sample_of_the_trials_comes_out_the_same(study):
     ours, random = shipped(study), np.random.default_rng(0)

@@ -54,6 +54,7 @@ def made_up_duel(failing, methods=("ml", "ray")):
     return TrialTable(experiment, rows)
 
 
+@pytest.mark.tour
 def test_a_rows_scene_repeats_its_run_and_its_outcome(duel):
     trials = duel.trials
     assert len(trials) == 96 and set(trials.right) == {True, False}

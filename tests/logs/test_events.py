@@ -330,6 +330,7 @@ def polled_once_a_second(rng, lags, same_walk=True):
     return logs, direction
 
 
+@pytest.mark.tour
 def test_a_walk_that_is_logged_once_a_second_is_aligned_by_its_directions(rng):
     lags = [0, -71.3, 12.6, 95.8]
     logs, direction = polled_once_a_second(rng, lags)

@@ -92,6 +92,7 @@ def test_a_zip_and_loose_files_give_the_same(archive, files):
     assert shares[-1] == 1
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize("table", [True, False])
 def test_recorders_that_start_apart_and_differ_in_rate_and_depth(files, table):
     second, third, fourth = (samples_of(files[f"{n}-n{n}.wav"]) for n in (2, 3, 4))

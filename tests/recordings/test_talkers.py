@@ -43,6 +43,7 @@ def sentences():
     return record(SENTENCES, STAND)
 
 
+@pytest.mark.tour
 def test_a_talker_who_walks_is_sliced_on_clocks_of_their_own():
     syllables = 1.5 + np.cumsum(np.random.default_rng(0).uniform(0.15, 0.3, 36))
     files = take(record(bursts(syllables, 11, 0.06), walk, CLOCKS))
@@ -85,6 +86,7 @@ def test_a_long_take_is_followed_while_its_clocks_part():
     np.testing.assert_allclose(measured.tdoa[1], (firsts[1] - firsts[0]) / rate, atol=2e-5)
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize(("gain", "warned"), [(0.02, False), (0.5, True)])
 def test_a_fan_is_named_and_kept_out(sentences, gain, warned):
     fan = np.array([2.2, 0.5, 0.8])

@@ -37,6 +37,7 @@ def test_a_room_that_was_set_up_stays_as_it_is(settings):
     assert in_room(scene) == scene.with_measuring(source="room")
 
 
+@pytest.mark.tour
 def test_the_teaching_preset_shows_the_papers_effect_and_its_cure():
     scene = PRESETS["A reverberant room"].scene()
     assert has(scene.measuring, TEXTBOOK)

@@ -247,6 +247,7 @@ def test_a_file_without_costs_is_refused(tmp_path, text, words):
         load_costs(tmp_path / "costs.py")
 
 
+@pytest.mark.tour
 def test_a_worker_follows_a_change_and_an_old_task_does_not_undo_one(tmp_path):
     measured, costs = noisy(scene(2)), []
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -286,6 +287,7 @@ def test_experiments_run_a_cost_in_workers_and_on_dask():
         assert study(-1) == [theirs, ours]
 
 
+@pytest.mark.tour
 def test_the_commands_take_a_file_of_costs(tmp_path, capsys):
     (tmp_path / "doa.csv").write_text(doa_csv(noisy(scene(2))))
     command = ["calibrate", str(tmp_path / "doa.csv"), "--method", "mine"]

@@ -36,6 +36,7 @@ def test_every_method_recovers_an_exact_scene_from_nearby(method, solver, dim):
     assert_array_equal(result.geometry.rotations[0], np.eye(dim))
 
 
+@pytest.mark.tour
 def test_ray_nearly_always_succeeds_and_ml_does_not():
     truths = [rg.random_geometry(5, 10, seed=seed) for seed in range(1000)]
     measured = [rg.simulate(truth) for truth in truths]

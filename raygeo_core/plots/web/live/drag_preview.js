@@ -102,10 +102,12 @@ export class DragPreview {
       player.readout.mark("Waiting for the answer…", "doubtful");
       return;
     }
-    const asked = JSON.stringify([layout, measuring]);
+    const moving = Boolean(player.edit?.moving || player.slid?.moving);
+    const asked = JSON.stringify([layout, measuring, moving]);
     if (asked === this.asked) return;
     this.asked = asked;
     const followers = (this.followers ??= this.begin(layout));
+    for (const one of followers) one.hurried = moving;
     if (measuring !== this.measuring || !this.draws)
       this.draws = drawNoise((this.measuring = measuring), layout);
     this.truth = poseOf(layout);

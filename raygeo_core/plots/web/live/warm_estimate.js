@@ -15,6 +15,8 @@ import { rayLengths } from "./storyboard.js";
 // The solver's options for the last stage. Each solve begins near its end, so it needs little damping, and it can
 // stop once it is well within a pixel of the minimum.
 const FINE = { tolerance: 1e-5, damping: 1e-5, hasty: true };
+// The options for the last stage once the user has let go. The error figure must then round as Python's will.
+const FINAL = { damping: FINE.damping };
 // The options for an early stage, which only has to lead the next one to its valley.
 const ROUGH = { ...FINE, tolerance: 2e-2, iterations: 12 };
 /**
@@ -51,6 +53,8 @@ export class WarmEstimate {
      * @type {Pose | null}
      */
     this.before = null;
+    /** Whether the user is still dragging, so that speed matters more than the last digit. */
+    this.hurried = true;
     /** @type {Generator | null} Work that is finished before any newer work is begun. */
     this.pending = fitted.preview ? this.prepare(truth, measured) : null;
   }
@@ -98,8 +102,9 @@ export class WarmEstimate {
     const brief = latest?.step.stage === chain.at(-1) && performance.now() - this.thoroughAt < THOROUGH_MS;
     if (latest && brief) pose = problem.select(latest.problem.expand(latest.step.pose));
     else this.regionsDue = true;
+    const last = this.hurried ? FINE : FINAL;
     for (const stage of brief ? chain.slice(-1) : chain) {
-      for (const step of descend(problem, stage, pose, stage === chain.at(-1) ? FINE : ROUGH)) {
+      for (const step of descend(problem, stage, pose, stage === chain.at(-1) ? last : ROUGH)) {
         pose = step.pose;
         this.latest = { problem, step, truth, doa: measured.doa };
         if (stage === chain[0]) this.warm = problem.expand(pose);
