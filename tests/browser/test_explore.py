@@ -82,13 +82,13 @@ def test_rapid_edits_are_never_lost(visit):
             else pixel(2.4 + k % 14 * 0.5, 3.55)
         )
         tab.page.wait_for_timeout(k % 5 * 35)
-    tab.settle()
-    assert len(tab.scene.layout.events) == 50
     expect(tab.part("player").locator('[data-kind="events"]')).to_have_count(50)
+    assert len(tab.scene.layout.events) == 50
 
 
 @pytest.mark.tour
-def test_an_edit_is_kept_when_a_lagging_scene_grows_too_large_for_a_fragment(visit):
+@pytest.mark.parametrize("dropped", [0, 1], ids=["sent again", "sent again and dropped"])
+def test_an_edit_is_kept_when_a_lagging_scene_grows_too_large_for_a_fragment(visit, dropped):
     events = Layout.random(1, 40, (10, 3), 0).events
     tab = at_rest(visit(scene=default_scene().changed(layout=STUDIO.changed(events=events))))
     pixel = floor(tab)
@@ -96,6 +96,14 @@ def test_an_edit_is_kept_when_a_lagging_scene_grows_too_large_for_a_fragment(vis
         for x in (3, 6):
             tab.page.mouse.click(*pixel(x, 5))
             tab.page.wait_for_timeout(3000)
+        tab.page.evaluate(
+            """(dropped) => {
+              const send = socket.send;
+              socket.send = (data) => dropped-- > 0 || send.call(socket, data);
+            }""",
+            dropped,
+        )
+    expect(tab.part("player").locator('[data-kind="events"]')).to_have_count(42)
     assert len(tab.scene.layout.events) == 42
 
 

@@ -15,6 +15,7 @@ import { roundStep, shifted } from "./render/svg.js";
 import { slider } from "./slider.js";
 
 const HISTORY = 200;
+const RESEND_MS = 1500;
 const ANGLES = [
   ["Yaw", 180],
   ["Pitch", 90],
@@ -97,7 +98,7 @@ export class Editor {
     const taken = (state.taken = Math.max(state.taken ?? 0, data.revision));
     const anew = !this.begun || state.session !== data.session || state.inFragment !== data.inFragment;
     [this.begun, state.session, state.inFragment] = [true, data.session, data.inFragment];
-    if (anew && state.layout && state.revision > taken) this.publish();
+    if (anew) this.resend();
     if (!state.layout && data.earlier) state.past = [data.earlier];
     if (!state.layout || (taken >= state.revision && !this.before)) {
       if (state.layout && canonical(state.layout) !== canonical(data.layout)) this.remember(state.layout);
@@ -153,6 +154,16 @@ export class Editor {
   publish() {
     const { layout, subject } = this.state;
     this.send({ revision: ++this.state.revision, subject, layout: structuredClone(layout) });
+  }
+
+  // Streamlit sends the values of one instant together. If a click has just sent one for the old fragment, it drops
+  // them all. So the edit is sent again, ever more rarely, until Python has taken it.
+  resend(wait = RESEND_MS) {
+    const { layout, revision, taken } = this.state;
+    clearTimeout(this.resending);
+    if (!layout || revision <= taken) return;
+    if (!this.before) this.publish();
+    this.resending = setTimeout(() => this.root.isConnected && this.resend(2 * wait), wait);
   }
 
   travel(from, to) {
