@@ -5,6 +5,7 @@ import streamlit as st
 from pages.session import course, notes, state
 from pages.session.work import guarded
 from pages.views import components, exercise
+from raygeo_core.scenes.scene import Scene
 from raygeo_core.teaching.challenge import Challenge
 
 _HEIGHT = components.fill(340, 280)
@@ -37,10 +38,26 @@ def work_on(challenge: Challenge) -> None:
                 notes.note(challenge.moral)
 
 
+def _take_back(challenge: Challenge, mine: Scene) -> None:
+    others = {name: one for name, one in state.screen().aside.attempts.items() if name != challenge.name}
+    state.set_screen(state.screen().edited(mine).with_aside(attempts=others))
+
+
 def helpers(challenge: Challenge) -> None:
     """Draw the hint, and the button that starts the challenge again."""
     with st.popover("Hint", icon=":material/lightbulb:"):
         st.markdown(challenge.hint)
+    # The user's attempt is aside while the challenge is open only if a pasted link has taken its place.
+    mine = state.screen().aside.attempts.get(challenge.name)
+    if mine and mine not in (challenge.first, state.scene()):
+        tip = "The link's attempt is on screen. It replaces yours when you leave this challenge."
+        st.button(
+            "Back to my attempt",
+            icon=":material/undo:",
+            on_click=_take_back,
+            args=(challenge, mine),
+            help=tip,
+        )
     st.button(
         "Start over",
         on_click=state.set_scene,

@@ -15,16 +15,18 @@ from raygeo_core.analysis.minima import tree
 from raygeo_core.analysis.minima.census import Census
 from raygeo_core.analysis.outcome.culprits import node_faults
 from raygeo_core.analysis.point_maps import PointMaps
-from raygeo_core.plots import maps
+from raygeo_core.plots import assets, maps
 from raygeo_core.plots.minima import outcomes, plans
+from raygeo_core.plots.minima.thumbnails import end_thumbnails
 from raygeo_core.plots.minima.tree import tree_figure
 from raygeo_core.scenes.view import Pick
 from raygeo_core.search.methods import find_method
+from raygeo_core.types import Json
 
 ALL_STARTS = "All starts"
 _COST_CELLS = 64
 _FEW_ENDS = 3
-"""If the starts reach at most this many distinct minima, those are described in sentences instead of in a chart."""
+"""If the starts reach at most this many distinct minima, each gets a picture and a sentence instead of a chart."""
 
 
 def _height(reserved: int) -> int:
@@ -35,23 +37,31 @@ def _height(reserved: int) -> int:
     return round((440 - reserved) / 1.3) if state.presenting() else 495 - reserved
 
 
-def _few_ends(census: Census) -> None:
-    """Describe each minimum in a sentence, with a button that plays a run which ends there."""
-    for index in np.argsort(-census.counts).tolist():
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            notes.small(outcomes.end_sentence(census, index))
-            st.button("Play", key=f"play-end-{index}", on_click=replay, args=(census.seed_of(index),))
+def _few_ends(case: Case) -> None:
+    """Draw a card for each minimum, the commonest first. A click on a card plays a run that ends there."""
+    census = case.diagnosis.census
+    order = np.argsort(-census.counts, kind="stable").tolist()
+    current = census.index_of(case.diagnosis.end.geometry)
+    chosen = None if current is None else order.index(current)
+
+    def receive(sent: Json) -> None:
+        if sent["index"] in range(len(order)):
+            replay(census.seed_of(order[sent["index"]]))
+
+    cards = {**end_thumbnails(census, order, case.measured.room), "chosen": chosen}
+    sheets = ("gallery.css", "gallery_rows.css")
+    components.mount(assets.WEB / "gallery.js", "few-ends", cards, receive, widget="Gallery", sheets=sheets)
 
 
 def all_starts(case: Case) -> None:
     census = case.diagnosis.census
     few = len(census.minima) <= _FEW_ENDS
-    hint = "" if few else " Pick a point to replay it."
-    notes.small(f"Where {census.starts:,} random starts of {census.request.method} end.{hint}")
+    hint = f"Pick {'a picture' if few else 'a point'} to replay it."
+    notes.small(f"Where {census.starts:,} random starts of {census.request.method} end. {hint}")
     if len(census.shares()) > 1:
         st.html(outcomes.shares_html(census, case.outcome.ending))
     if few:
-        _few_ends(census)
+        _few_ends(case)
         return
     figure = outcomes.starts_figure(case.diagnosis, _height(22 * len(census.shares()) + 20))
     components.chart(figure, "starts", lambda keys: replay(keys[0]))

@@ -103,6 +103,22 @@ def test_a_challenge_keeps_its_attempt_and_leaves_the_own_scene_alone(visit):
     assert screen(tab).scene == OWN
 
 
+def test_a_pasted_attempt_can_be_taken_back(visit):
+    challenge = CHALLENGES[1]
+    mine, theirs = (challenge.first.with_measuring(seed=seed) for seed in (11, 12))
+    view = {"page": "learn", "lesson": challenge.name, "challenge": challenge.name}
+    tab = visit(f"learn?{link_query(Screen(mine, View(**view)))}")
+    back = tab.page.get_by_role("button", name="Back to my attempt")
+    expect(back).to_have_count(0)
+    tab.press("Share")
+    tab.type("Open a link", f"{tab.url}/learn?{link_query(Screen(theirs, View(**view)))}")
+    tab.page.keyboard.press("Escape")
+    assert screen(tab).scene == theirs
+    tab.press("Back to my attempt")
+    assert screen(tab).scene == mine
+    expect(back).to_have_count(0)
+
+
 def test_back_stays_in_learn_and_a_step_that_is_not_there_is_named(visit):
     tab = visit(f"learn?lesson={LESSONS[1].name}")
     tab.press("Skip, and show the answer")
