@@ -111,7 +111,7 @@ def one_start(comparison: MethodComparison, measured: subject.Subject, own: bool
     panels = compute("compare panels", comparison, lambda _: comparison_panels(comparison), light=True)
     height = components.fill(430, 240) if len(panels) <= 3 else components.fill(345, 420)
     drawn = measured.storyboard(panels, comparison.reference, metric=comparison.metric)
-    components.player(drawn, "compare", height)
+    components.player(drawn, "compare", height, folded=state.presenting())
 
 
 def details(comparison: MethodComparison) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from pages.controls.share import share_controls
-from pages.session import course, notes, state
+from pages.session import course, lectures, notes, state
 from pages.views import challenge, components, lesson, shell
 from raygeo_core.io.links import link_query
 from raygeo_core.scenes.scene import Scene
@@ -95,7 +95,8 @@ def page() -> None:
     elif part is OPENING:
         lesson.opening()
     elif isinstance(part, Article):
-        st.subheader(numbered(name))
+        if not lectures.is_being_given():  # a lecture's step has a title of its own
+            st.subheader(numbered(name))
         lesson.why_rays(part)
         with st.container(horizontal=True):
             ways_on(name)

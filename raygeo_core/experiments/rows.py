@@ -96,10 +96,6 @@ def in_order(rows: Iterable[Trial]) -> list[Trial]:
     return sorted(rows, key=lambda row: (row.point.order, method_order(row.method), row.trial))
 
 
-def trials_csv(rows: Iterable[Trial]) -> str:
-    return csv_text(Trial._fields, in_order(rows))
-
-
 def trial_lines(rows: Iterable[Trial]) -> str:
     """The rows in the order given, with no heading."""
     return csv_text(Trial._fields, rows).removeprefix(HEADER)

@@ -7,7 +7,7 @@ from raygeo_core import InputError, calibrate, evaluate, judge
 from raygeo_core.documents import document_json, parse_document
 from raygeo_core.experiments import runner
 from raygeo_core.experiments.chunks import Chunk, run_chunk
-from raygeo_core.experiments.rows import in_order, parse_trial, trials_csv
+from raygeo_core.experiments.rows import in_order, parse_trial, trial_lines
 from raygeo_core.experiments.runner import plan, run_experiment
 from raygeo_core.experiments.scenes import trial_scene
 from raygeo_core.experiments.settings import Experiment
@@ -64,7 +64,7 @@ def test_every_trial_repeats_as_a_scene_whether_it_failed_or_not(dim):
 def test_the_other_studies_and_the_other_solver_repeat_too(experiment):
     rows = rows_of(experiment)
     assert len(rows) == experiment.total_rows
-    assert [parse_trial(line) for line in trials_csv(rows).splitlines()[1:]] == rows
+    assert [parse_trial(line) for line in trial_lines(rows).splitlines()] == rows
     for row in rows:
         assert_repeats(experiment, row)
         assert row.solver == ("lm" if row.method == AUTO else experiment.solver)
