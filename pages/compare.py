@@ -109,7 +109,8 @@ def one_start(comparison: MethodComparison, measured: subject.Subject, own: bool
     with st.container(), guarded():
         disagreement(comparison)
     panels = compute("compare panels", comparison, lambda _: comparison_panels(comparison), light=True)
-    height = components.fill(430, 240) if len(panels) <= 3 else components.fill(345, 420)
+    reserved = 395 if state.presenting() else 430  # Present folds the chart away
+    height = components.fill(reserved, 240) if len(panels) <= 3 else components.fill(345, 420)
     drawn = measured.storyboard(panels, comparison.reference, metric=comparison.metric)
     components.player(drawn, "compare", height, folded=state.presenting())
 

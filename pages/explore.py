@@ -229,7 +229,10 @@ def answer() -> None:
         with right:
             twin = picture(scene, runs)
         with below:
-            notes.findings(shown.findings, under=shown.outcome_of(twin))
+            outcome = shown.outcome_of(twin)
+            # A lecture has little room, and the findings on a trapped run only repeat its verdict.
+            if not (lectures.is_being_given() and outcome.trapped):
+                notes.findings(shown.findings, under=outcome)
             if scene.measuring.source == "room":
                 notes.small(" ".join(room_notes(scene.layout.room, scene.measuring.acoustics())))
         if errors:

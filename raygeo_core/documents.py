@@ -105,7 +105,7 @@ def parse_document(model: type[Model], data: bytes, name: str, telltale: str) ->
 
     `telltale` is a key that this kind of document has and the other kinds lack.
     """
-    kind = model.__name__.lower().removeprefix("saved")
+    kind = model.__name__.lower().removeprefix("saved").replace("answers", "file of answers")
     try:
         fields = json.loads(data, object_pairs_hook=lambda pairs: _without_repeats(pairs, name))
     except InputError:

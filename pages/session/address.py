@@ -98,7 +98,9 @@ def write(*, settled: bool = False) -> None:
     screen, data, scratch = state.screen(), own_data.current(), state.scratch()
     if scratch.address[0] != screen:
         scratch.address = screen, _parameters(screen)
-    uploaded = data.uploaded or scratch.opened or screen.own.measuring.sound
+    # While an opened run is on screen, its own page tells of the lost file.
+    run_aside = scratch.opened and screen.view.subject != "run"
+    uploaded = data.uploaded or run_aside or screen.own.measuring.sound
     query, view = {**scratch.address[1], **({"uploads": "yes"} if uploaded else {})}, screen.view
     entry = (view.page, view.lesson, view.slide, view.present, scratch.editions.current)
     on_same_page = scratch.entry is not None and scratch.entry[0] == view.page

@@ -256,9 +256,12 @@ def inlet(
 
 
 def _steered(key: str, value: object) -> None:
-    """Make an expander or a row of tabs follow `value` when a link or other code, and not a click, has changed it."""
+    """Make an expander or a row of tabs follow `value` when a link or other code, and not a click, has changed it.
+
+    The widget's own default must stay the same. Streamlit would take it for a new widget, and lose the next click.
+    """
     shown = _held("steered", dict)
-    if shown.setdefault(key, value) != value:
+    if key not in st.session_state or shown.get(key) != value:
         st.session_state[key] = shown[key] = value
 
 
@@ -266,7 +269,7 @@ def fold(label: str, *, expanded: bool = False, **options: Any) -> DeltaGenerato
     """An expander. It returns None while it is closed, so that nothing is computed for content that is out of sight."""
     key, wanted = f"fold {label}", (label in view().folds) != expanded
     _steered(key, wanted)
-    expander = st.expander(label, wanted, key=key, on_change="rerun", **options)
+    expander = st.expander(label, expanded, key=key, on_change="rerun", **options)
     if bool(expander.open) != wanted:
         st.session_state.steered[key] = not wanted
         look(folds=sorted({*view().folds} ^ {label}))
@@ -277,7 +280,7 @@ def tabs(titles: Sequence[str], name: str, key: str) -> Sequence[Any]:
     """Draw tabs that are tied to the view's field `name`. It holds the open tab's title, or None for the first tab."""
     wanted = title if (title := getattr(view(), name)) in titles else titles[0]
     _steered(key, wanted)
-    made = st.tabs(titles, default=wanted, key=key, on_change="rerun")
+    made = st.tabs(titles, key=key, on_change="rerun")
     opened = next((title for title, tab in zip(titles, made, strict=True) if tab.open), wanted)
     if opened != wanted:
         st.session_state.steered[key] = opened

@@ -61,8 +61,9 @@ def _show(
 ) -> None:
     callbacks: Any = {}
     if receive:
+        # A change of page can remove the widget's state first. An `Outbox` then sends its message again.
         callbacks["on_message_change"] = state.attempt(
-            lambda: (sent := st.session_state[key].get("message")) and receive(sent)
+            lambda: (sent := st.session_state.get(key, {}).get("message")) and receive(sent)
         )
     # The data are wrapped in a list, since Streamlit would test each value of a dictionary for being a dataframe.
     st.components.v2.component(f"raygeo_{name}", js=js, css=css)(key=key, data=[data], **callbacks)

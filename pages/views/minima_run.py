@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.controls.method_menu import method_menu
-from pages.session import notes, state
+from pages.session import lectures, notes, state
 from pages.session.subject import Subject
 from pages.session.work import compute, guarded
 from pages.views import components
@@ -31,6 +31,8 @@ _IN_A_LINK = {RUN: "run", WAY_OUT: "way out", RESEAT: "reseat"}
 """The value of `View.film` for the label of each button that chooses a film."""
 _DOWNHILL = "The run stopped too early, or it follows another cost."
 _INVITATION = "Drag a node and let go."
+_CHARTS, _STORY = 90, 55
+"""The heights in pixels, in Present, of the player's charts and of the paragraph under the verdict."""
 
 
 class WayOut(NamedTuple):
@@ -225,12 +227,21 @@ def storyboard_of(case: Case, way: WayOut | None) -> Json:
     return way.storyboard if way and film == WAY_OUT else case.storyboard
 
 
+def _has_own_words() -> bool:
+    """Whether a lecture's step is on screen with words of its own, which then replace the page's explanation."""
+    step = lectures.step_on_screen()
+    return bool(state.presenting() and step and step.text)
+
+
 def player(case: Case, storyboard: Json) -> None:
     """Draw the player. A film or a start that the user has picked plays at once. Any other run shows its last frame."""
     autoplay = playing(case) != RUN or state.scratch().replay == state.scene().estimating
-    height = components.fill(470, 200) if state.presenting() else components.fill(410)
+    # Under a lecture's words the charts give way to the picture. A pass keeps its chart, which shows the climb.
+    folded = lectures.is_being_given() and playing(case) != WAY_OUT
+    reserved = 470 - _CHARTS * folded - _STORY * _has_own_words()
+    height = components.fill(reserved, 200) if state.presenting() else components.fill(410)
     invitation = _INVITATION if "fit" in storyboard["panels"][0] else ""
-    components.player(storyboard, "replay", height, autoplay=autoplay, invitation=invitation)
+    components.player(storyboard, "replay", height, autoplay=autoplay, invitation=invitation, folded=folded)
 
 
 def replay(seed: int) -> None:
@@ -247,7 +258,7 @@ def heading() -> tuple[DeltaGenerator, DeltaGenerator]:
 
     They keep their height while that paragraph is being computed.
     """
-    with st.container(key="diagnosis", gap=None):
+    with st.container(key="verdict-alone" if _has_own_words() else "diagnosis", gap=None):
         return st.empty(), st.empty()
 
 

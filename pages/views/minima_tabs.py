@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from pages.controls.method_menu import method_menu
-from pages.session import notes, state
+from pages.session import lectures, notes, state
 from pages.session.work import compute
 from pages.views import components
 from pages.views.minima_picks import basin_grid, grid_over, placed_points
@@ -34,7 +34,10 @@ def _height(reserved: int) -> int:
 
     Presentation mode has less space, and `components.chart` then enlarges each figure by 1.3.
     """
-    return round((440 - reserved) / 1.3) if state.presenting() else 495 - reserved
+    lectern = (
+        40 * lectures.is_being_given()
+    )  # a step's title and words take this much more than the story did
+    return round((440 - lectern - reserved) / 1.3) if state.presenting() else 495 - reserved
 
 
 def _few_ends(case: Case) -> None:

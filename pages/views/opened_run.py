@@ -48,7 +48,7 @@ def _sidebar() -> None:
             notes.section("Your run")
             notes.small(
                 f"{name} has {counted(len(run.iterates), 'iterate')} of {counted(nodes, 'node')} and "
-                f"{counted(events, 'event')} in {dim}D."
+                f"{counted(events, 'event')} in {dim}D. The timeline counts these iterates."
             )
             if run.truth is None:
                 notes.small("It has no truth, so it is laid over the best layout that auto finds.")

@@ -143,7 +143,8 @@ def iterates_downloads(result: Calibration, truth: Geometry | None, of: str = ""
             f"{literal(of) or 'The run'} for {program}",
             lambda suffix=suffix: Run.of(result, truth).to_bytes(suffix),
             f"run.{suffix}",
-            "The DoAs, the start and the iterates. Open a run on Local minima takes the same form.",
+            "The DoAs, the start and the iterates, without the steps that the solver rejected. "
+            "Open a run on Local minima takes the same form.",
         )
 
 

@@ -46,5 +46,5 @@ def unit_slip(ratio: float, noun: str) -> str | None:
         f"The lengths that you gave make the layout {factor:,.{2 if factor < 10 else 0}f} times "
         f"{'larger' if ratio > 1 else 'smaller'} than the {noun}s do. That would happen if "
         f"{', or if '.join(causes)}. Convert the values, or put their unit in "
-        "the table's heading, as in distance_ft."
+        "the table's heading, as in x_cm or distance_ft."
     )

@@ -49,6 +49,7 @@ def comparison_panels(comparison: MethodComparison) -> list[Panel]:
     for entry in comparison.entries:
         result = entry.result
         rigid = result.metric and comparison.metric
+        magnified = ", and magnified here" if entry.outcome.ending == "shrunk" else ""
         panels.append(
             run_panel(
                 result,
@@ -58,7 +59,7 @@ def comparison_panels(comparison: MethodComparison) -> list[Panel]:
                 colour=method_colour(result.method),
                 # A method that runs under both solvers needs two lines that can be told apart.
                 dash="longdashdot" if result.method in drawn else method_dash(result.method),
-                subtitle=f"{SIGNS[entry.outcome.tone]} {entry.outcome.headline}",
+                subtitle=f"{SIGNS[entry.outcome.tone]} {entry.outcome.headline}{magnified}",
                 outcome=entry.outcome,
             )
         )
@@ -118,12 +119,14 @@ def success_figure(comparison: MethodComparison, tallies: list[Counter[str]]) ->
         )
     )
     for row, rate, most, tally in zip(rows, rates, high, tallies, strict=True):
-        figure.add_annotation(x=most, y=row, text=f"<b>{rate:.0f} %</b>", xanchor="left", showarrow=False)
+        figure.add_annotation(
+            x=most, xshift=5, y=row, text=f"<b>{rate:.0f} %</b>", xanchor="left", showarrow=False
+        )
         failures = [(ending, count) for ending, count in tally.most_common() if ending != RIGHT]
         if failures and rate < _ROOM_FOR_A_NAME:
             ending, count = failures[0]
             text = f"{NAMES[ending]}: {100 * count / starts:.0f} %"
-            figure.add_annotation(x=most, xshift=42, y=row, text=text, xanchor="left", showarrow=False)
+            figure.add_annotation(x=most, xshift=47, y=row, text=text, xanchor="left", showarrow=False)
     figure.update_xaxes(
         range=(0, 115), tickvals=[0, 50, 100], showticklabels=False, showgrid=True, fixedrange=True
     )

@@ -35,6 +35,8 @@ class _Slide(NamedTuple):
     note: str = ""
     beside: str = ""
     film: Film | None = None
+    missing: str = ""
+    """The main figure of the step's page, if the slide has to do without it."""
 
 
 def _recorded(film: Film, scene: Scene, parts: list[str]) -> _Slide:
@@ -82,7 +84,8 @@ def _of_lesson(step: Step) -> _Slide:
         scene = part.show(no_progress, *(part.checked(knobs) if knobs else part.first_values)).scene
     slide = _of_runs(scene, [_own_run(scene)])
     shown = f"In the app this step shows “{part.title}” of Learn. Here is its scene. " if part else ""
-    return slide._replace(note=f"{shown}{slide.note}".strip())
+    missing = f"the figure of “{part.title}”" if part else ""
+    return slide._replace(note=f"{shown}{slide.note}".strip(), missing=missing)
 
 
 def _slide(step: Step) -> _Slide:
@@ -100,7 +103,9 @@ def _slide(step: Step) -> _Slide:
     if view.page == "local_minima" and view.film != "run":
         return _recorded(way_out_film(scene, reseat=view.film == "reseat"), scene, ["the way out of a trap"])
     if view.page == "compare" and scene.compare:
-        return _of_runs(scene, list(scene.compare))
+        slide = _of_runs(scene, list(scene.compare))
+        # A live slide has the gallery, which counts the ends of many starts too.
+        return slide._replace(missing="the chart of how often each method ends right" if slide.film else "")
     if view.page == "room":
         scene = scene.with_measuring(source="room")
     if view.page == "explore" and view.beside:
@@ -156,6 +161,8 @@ def handout(lecture: Lecture, progress: Progress = no_progress, *, opening: bool
                 f"Step {number} is an exercise that needs Python, so a student can only watch its film and write. "
                 "Give it a scene and a method that the browser has."
             )
+        elif slide.missing:
+            warnings.append(f"Step {number} goes in without {slide.missing}, which only the app can show.")
         elif slide.kind == "words":
             warnings.append(f"Step {number} goes in as its words alone, because its page is only in the app.")
     share = _FILM_BYTES / max(sum(frame_bytes(slide.film) for slide in slides if slide.film), 1)

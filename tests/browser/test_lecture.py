@@ -268,3 +268,28 @@ def test_a_file_opens_in_every_tab_and_a_damaged_one_changes_nothing(visit):
     tab.settle()
     other.page.reload()
     has_steps(other, 3)
+
+
+@pytest.mark.tour
+def test_esc_closes_the_panel_and_keeps_the_words_that_were_being_typed(visit):
+    tab = visit()
+    tab.press("Add to my lecture")
+    words = tab.page.get_by_label("Words", exact=True)
+    words.press_sequentially("Half a thought")
+    words.press("Escape")
+    expect(words).to_be_hidden()
+    tab.settle()
+    tab.press("Add to my lecture")
+    expect(words).to_have_value("Half a thought")
+
+
+@pytest.mark.tour
+def test_a_quick_clicker_loses_no_press_across_pages(visit):
+    tab = visit()
+    tab.press("Present")
+    tab.press("Give the demo")
+    for _ in range(7):
+        tab.page.keyboard.press("PageDown")
+        tab.page.wait_for_timeout(150)
+    tab.says(demo().steps[7].title)
+    tab.settle()

@@ -130,3 +130,15 @@ def test_a_trapped_run_of_an_own_cost_is_explained(visit):
         expect(tab.part("replay").locator(".curves")).to_contain_text("Cost (soft_chord)")
         assert fits_the_window(tab)
         tab.page.close()
+
+
+@pytest.mark.tour
+def test_every_click_on_a_tab_or_a_fold_counts(visit):
+    tab = visit("local_minima", PLANE)
+    for name in ("Tree", "Basins", "More", "All starts", "More"):
+        tab.press(name, "tab")
+        expect(tab.page.get_by_role("tab", name=name)).to_have_attribute("aria-selected", "true")
+    inside = tab.page.get_by_label("Nodes", exact=True)
+    for count in (1, 0, 1, 0):
+        tab.tap("Counts, room and seed")
+        expect(inside).to_have_count(count)

@@ -8,7 +8,9 @@ import pytest
 from raygeo_core.analysis.outcome.judge import judge
 from raygeo_core.cli import main
 from raygeo_core.lectures.goals import checklist, exercise_warnings
-from raygeo_core.lectures.lecture import lecture_json, parse_lecture
+from raygeo_core.lectures.lecture import Lecture, Step, lecture_json, parse_lecture
+from raygeo_core.scenes.presets import default_scene
+from raygeo_core.scenes.view import View
 from raygeo_core.teaching.demo import DEMO_FILE, demo
 from raygeo_core.teaching.films import frame_bytes, runs_film, thinned
 from raygeo_core.teaching.handout import handout
@@ -88,6 +90,8 @@ def test_the_demos_pictures_bear_out_its_words():
         return judge(scene.calibrate(), scene.geometry())
 
     assert outcome(1).right and outcome(8).right
+    noisier = demo().steps[7].scene.with_measuring(doa_noise_deg=5)
+    assert judge(noisier.calibrate(), noisier.geometry()).right
     assert outcome(2).mechanism == "event-on-node" and outcome(2).accuracy.node_rmse > 2
     assert outcome(4).trapped and outcome(4, method="ray").right
     assert outcome(5).mechanism == "shrunk" and outcome(5, method="ray").right
@@ -101,3 +105,14 @@ def test_the_demos_pictures_bear_out_its_words():
         layout=claps.scene.layout.changed(events=week.layout(week.CORNERS)["events"])
     )
     assert all(check.met for check in checklist(claps, solution)) and not exercise_warnings(demo())
+
+
+def test_the_teacher_is_told_of_a_figure_that_the_handout_lacks():
+    steps = [
+        Step(title="Three methods", scene=default_scene(), view=View(page="compare")),
+        Step(title="A lesson", scene=default_scene(), view=View(page="learn", lesson="doa")),
+        Step(title="Why rays", scene=default_scene(), view=View(page="learn", lesson="why-rays")),
+    ]
+    first, second = handout(Lecture(steps=steps)).warnings
+    assert first.startswith("Step 1 goes in without the chart")
+    assert second.startswith("Step 2 goes in without the figure of “A DoA is a ray”")

@@ -4,6 +4,7 @@
 import { button, element } from "../../../raygeo_core/plots/web/dom.js";
 import { keepHistory } from "./history.js";
 import { foldSidebarIfNarrow } from "./sidebar.js";
+import { keepTypedText } from "./typed_text.js";
 
 function offerDownloads(event) {
   const chart = event.target.closest?.(".js-plotly-plot");
@@ -40,6 +41,7 @@ function runOnReconnecting(run) {
 export default function ({ setStateValue }) {
   keepHistory();
   foldSidebarIfNarrow();
+  keepTypedText();
   document.onpointerover = offerDownloads;
   window.stopWatchingConnection?.();
   window.stopWatchingConnection = runOnReconnecting(() => setStateValue("reconnected", Date.now()));

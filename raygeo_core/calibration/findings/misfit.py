@@ -38,7 +38,7 @@ def stopping(exam: Examination) -> Iterator[Finding]:
         yield Finding(
             "event-on-node",
             f"{event_names} {'sits' if len(events) == 1 else 'sit'} on {node_names}. An event that close to a node "
-            "fits any DoA of that node, so the fit is stuck. Continue with ray, or use auto.",
+            "fits any DoA of that node, so it cannot get past. Continue with ray, or use auto.",
             nodes,
             events,
         )

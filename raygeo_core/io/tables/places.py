@@ -103,7 +103,7 @@ def _doubt_metres(table: Table, bare: dict[Column, Array]) -> None:
         if size > MAX_ROOM_SIDE and not outdoors:
             table.warn(
                 f"{shown(column.heading)} has no unit and was read as metres, which makes it span {size:,.0f} m. "
-                f"Name it {column.renamed('cm')} or {column.renamed('mm')} if it is not, or {column.renamed('m')}."
+                f"Name it {column.renamed('cm')}, {column.renamed('mm')} or {column.renamed('m')}, whichever it holds."
             )
             return
 
