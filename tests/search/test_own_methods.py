@@ -281,7 +281,7 @@ def method_file(folder, body):
 
 
 def test_an_edit_that_breaks_the_body_keeps_the_last_method(tmp_path, monkeypatch):
-    monkeypatch.setattr(own_files, "_TRIAL_SECONDS", 0.05)
+    monkeypatch.setattr(own_files, "_DRY_RUN_SECONDS", 0.05)
     load_costs(method_file(tmp_path, "return start"))
     with pytest.raises(rg.InputError, match=r"NameError at line 3 of mine\.py"):
         load_costs(method_file(tmp_path, "return strat"))
