@@ -47,7 +47,7 @@ class Found:
 
 
 def find_shifts(aligned: Sequence[Path], waiting: Sequence[Path]) -> Found | None:
-    """The time shifts at which the `waiting` paths best fit the aligned, `aligned` ones. None if data are too few."""
+    """The time shifts at which the `waiting` paths best fit the `aligned` ones. None if data are too few."""
     search = _Search(aligned, waiting)
     candidates = sorted(search.candidates(), key=search.evidence)[-_REFINED:]
     if not candidates:

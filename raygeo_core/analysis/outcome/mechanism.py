@@ -15,7 +15,7 @@ from raygeo_core.terms.direction import Directions
 from raygeo_core.types import Array, Mask
 
 _SLOPE = 1e-5
-"""A run is on a slope when going downhill could still gain more than this share of its cost."""
+"""A run is on a slope when going downhill could still save more than this share of its cost."""
 _DOWNWARD = -1e-4
 """A run is on a saddle when its lowest curvature, divided by the typical one, is under this."""
 _UNCURVED = 1e-6

@@ -59,7 +59,7 @@ export const costAt = (problem, name, pose) => new Rows(problem, COSTS[name]).li
 
 /**
  * Minimises one cost, until a step changes it by less than the share `tolerance`. Yields the start, and then the
- * iterate after each trial step. No step is taken along `ties`, which are unit vectors over the nodes' parameters.
+ * iterate after each proposed step. No step is taken along `ties`, which are unit vectors over the nodes' parameters.
  * If `hasty`, it stops as soon as the last two decreases in cost predict that the next will be under the tolerance.
  * @param {Problem} problem
  * @param {string} stage the cost's name
@@ -76,21 +76,21 @@ export function* descend(
   const system = new Reduced(problem);
   const shrinks = canCollapse(COSTS[stage]) && !ties;
   const smallest = COLLAPSE * spread(pointsOf(pose));
-  let [rows, trialRows] = [new Rows(problem, COSTS[stage]), new Rows(problem, COSTS[stage])];
-  let [cost, gain] = [rows.linearise(pose), 0];
+  let [rows, proposedRows] = [new Rows(problem, COSTS[stage]), new Rows(problem, COSTS[stage])];
+  let [cost, lastFall] = [rows.linearise(pose), 0];
   yield { pose, cost, stage, iteration: 0 };
 
   for (let iteration = 1; ; iteration++) {
     system.build(rows, damping);
     if (shrinks) system.stiffen(growth(problem, pose), BRAKE * COSTS[stage].degree * cost);
     if (ties) system.tie(ties);
-    const trial = moved(problem, pose, system.descent());
-    const trialCost = trialRows.linearise(trial);
-    const [better, change] = [trialCost < cost, Math.abs(cost - trialCost)];
-    const settled = change * (hasty && better && change < gain ? change / gain : 1) <= tolerance * cost;
-    gain = better ? change : 0;
+    const proposed = moved(problem, pose, system.descent());
+    const proposedCost = proposedRows.linearise(proposed);
+    const [better, change] = [proposedCost < cost, Math.abs(cost - proposedCost)];
+    const settled = change * (hasty && better && change < lastFall ? change / lastFall : 1) <= tolerance * cost;
+    lastFall = better ? change : 0;
     damping = Math.max(damping * (better ? EASE : STIFFEN), LEAST_DAMPING);
-    if (better) [pose, cost, rows, trialRows] = [trial, trialCost, trialRows, rows];
+    if (better) [pose, cost, rows, proposedRows] = [proposed, proposedCost, proposedRows, rows];
 
     const step = { pose, cost, stage, iteration };
     yield step;

@@ -84,12 +84,12 @@ export function roll(name, rays, event, free = false) {
       damping *= (1.2 * length) / STRIDE;
       continue;
     }
-    const trial = [event[0] + step[0], event[1] + step[1]];
+    const proposed = [event[0] + step[0], event[1] + step[1]];
     const moved = free ? withFirstAt(rays, [rays[0].at[0] + step[2], rays[0].at[1] + step[3]]) : rays;
-    const trialCost = costOf(name, moved, trial);
-    const better = trialCost < cost;
+    const proposedCost = costOf(name, moved, proposed);
+    const better = proposedCost < cost;
     if (better) {
-      [event, rays, cost] = [trial, moved, trialCost];
+      [event, rays, cost] = [proposed, moved, proposedCost];
       way.push({ event, node: rays[0].at });
     }
     if (length < AT_REST && (!better || damping < 1e-3)) break;
