@@ -22,6 +22,8 @@ SEARCHED = 300
 """The button "Find a start where they disagree" tries at most this many starts."""
 QUICK_PAIRS = 200
 """With up to this many node–event pairs, a hundred descents take about a second, so 100 starts is the default."""
+_LARGER = 1.3
+"""Present enlarges the chart of success rates by this factor."""
 
 
 def default_starts(measured: subject.Subject) -> int:
@@ -109,8 +111,9 @@ def one_start(comparison: MethodComparison, measured: subject.Subject, own: bool
     with st.container(), guarded():
         disagreement(comparison)
     panels = compute("compare panels", comparison, lambda _: comparison_panels(comparison), light=True)
-    reserved = 395 if state.presenting() else 430  # Present folds the chart away
-    height = components.fill(reserved, 240) if len(panels) <= 3 else components.fill(345, 420)
+    # In Present the play bar must stay on screen, under a chart of success rates that grows with each method.
+    reserved = 280 + round(_LARGER * success_height(len(panels))) if state.presenting() else 430
+    height = components.fill(reserved, 210) if len(panels) <= 3 else components.fill(345, 420)
     drawn = measured.storyboard(panels, comparison.reference, metric=comparison.metric)
     components.player(drawn, "compare", height, folded=state.presenting())
 
@@ -150,7 +153,7 @@ def page() -> None:
         return
 
     # The chart of success rates is slowest, so it is drawn last. Its space is reserved so that the page does not jump.
-    scale = 1.3 if state.presenting() else 1
+    scale = _LARGER if state.presenting() else 1
     gap = 14  # extra pixels for the gap that the empty progress bar leaves
     chart = st.container(height=round(scale * success_height(len(scene.compare))) + gap, border=False)
     with chart:
