@@ -22,8 +22,6 @@ SEARCHED = 300
 """The button "Find a start where they disagree" tries at most this many starts."""
 QUICK_PAIRS = 200
 """With up to this many node–event pairs, a hundred descents take about a second, so 100 starts is the default."""
-_LARGER = 1.3
-"""Present enlarges the chart of success rates by this factor."""
 
 
 def default_starts(measured: subject.Subject) -> int:
@@ -33,6 +31,11 @@ def default_starts(measured: subject.Subject) -> int:
         for name, solver in state.scene().compare
     )
     return 10 if slow else 30 if measured.measurements.heard.size > QUICK_PAIRS else 100
+
+
+def chart_height() -> int:
+    """The height in pixels of the chart of success rates."""
+    return round(components.chart_scale() * success_height(len(state.scene().compare)))
 
 
 def starts_control(measured: subject.Subject) -> None:
@@ -112,7 +115,7 @@ def one_start(comparison: MethodComparison, measured: subject.Subject, own: bool
         disagreement(comparison)
     panels = compute("compare panels", comparison, lambda _: comparison_panels(comparison), light=True)
     # In Present the play bar must stay on screen, under a chart of success rates that grows with each method.
-    reserved = 280 + round(_LARGER * success_height(len(panels))) if state.presenting() else 430
+    reserved = 290 + chart_height() if state.presenting() else 430
     height = components.fill(reserved, 210) if len(panels) <= 3 else components.fill(345, 420)
     drawn = measured.storyboard(panels, comparison.reference, metric=comparison.metric)
     components.player(drawn, "compare", height, folded=state.presenting())
@@ -153,9 +156,8 @@ def page() -> None:
         return
 
     # The chart of success rates is slowest, so it is drawn last. Its space is reserved so that the page does not jump.
-    scale = _LARGER if state.presenting() else 1
     gap = 14  # extra pixels for the gap that the empty progress bar leaves
-    chart = st.container(height=round(scale * success_height(len(scene.compare))) + gap, border=False)
+    chart = st.container(height=chart_height() + gap, border=False)
     with chart:
         measured = subject.current()
         note_room_effect(measured)

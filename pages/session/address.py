@@ -98,7 +98,7 @@ def write(*, settled: bool = False) -> None:
     screen, data, scratch = state.screen(), own_data.current(), state.scratch()
     if scratch.address[0] != screen:
         scratch.address = screen, _parameters(screen)
-    # While an opened run is on screen, its own page tells of the lost file.
+    # After a reload, the page of an opened run reports the lost file itself, so it needs no second message.
     run_aside = scratch.opened and screen.view.subject != "run"
     uploaded = data.uploaded or run_aside or screen.own.measuring.sound
     query, view = {**scratch.address[1], **({"uploads": "yes"} if uploaded else {})}, screen.view

@@ -60,7 +60,7 @@ def verdict(judged: Verdict, of: str = "", more: str = "") -> None:
 def findings(found: Iterable[Finding], prefix: str = "", under: Verdict | None = None) -> None:
     """Draw the findings. `under` is the verdict shown above them. If it is green, warnings lose their amber colour."""
     settled = under is not None and under.tone == "good"
-    # Outliers that auto left out are no doubt even without a truth, so they need no preface.
+    # The preface `SETTLED` says that the truth has cleared a doubt. Outliers that auto left out never raised one.
     by_truth = settled and isinstance(under, Outcome) and under.right
     notes = [
         _note(

@@ -258,7 +258,8 @@ def inlet(
 def _steered(key: str, value: object) -> None:
     """Make an expander or a row of tabs follow `value` when a link or other code, and not a click, has changed it.
 
-    The widget's own default must stay the same. Streamlit would take it for a new widget, and lose the next click.
+    Callers must not pass `value` as the widget's default. When a default changes, Streamlit makes a new widget,
+    and the next click is lost.
     """
     shown = _held("steered", dict)
     if key not in st.session_state or shown.get(key) != value:

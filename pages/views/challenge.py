@@ -47,7 +47,7 @@ def helpers(challenge: Challenge) -> None:
     """Draw the hint, and the button that starts the challenge again."""
     with st.popover("Hint", icon=":material/lightbulb:"):
         st.markdown(challenge.hint)
-    # The user's attempt is aside while the challenge is open only if a pasted link has taken its place.
+    # A pasted link puts its own attempt on screen, and leaves the user's attempt in `aside.attempts`.
     mine = state.screen().aside.attempts.get(challenge.name)
     if mine and mine not in (challenge.first, state.scene()):
         tip = "The link's attempt is on screen. It replaces yours when you leave this challenge."

@@ -61,7 +61,8 @@ def _show(
 ) -> None:
     callbacks: Any = {}
     if receive:
-        # A change of page can remove the widget's state first. An `Outbox` then sends its message again.
+        # A change of page can remove the widget's state before this callback runs. A widget that must lose no
+        # message has an `Outbox`, which sends the message again.
         callbacks["on_message_change"] = state.attempt(
             lambda: (sent := st.session_state.get(key, {}).get("message")) and receive(sent)
         )
@@ -193,6 +194,11 @@ def editor(
     _widget("Editor", name, data, receive, "editor.css")
 
 
+def chart_scale() -> float:
+    """The factor by which `chart` multiplies a figure's height. Present makes every chart larger."""
+    return 1.3 if state.presenting() else 1.0
+
+
 def chart(figure: Figure, name: str, click: Callable[[list[Any]], object] | None = None) -> None:
     """Show a Plotly chart. `click` is given the `customdata` of a clicked point. The figure is not changed."""
     options: Any = {}
@@ -207,6 +213,8 @@ def chart(figure: Figure, name: str, click: Callable[[list[Any]], object] | None
     if state.presenting():
         large = {"title_font_size": 18, "tickfont_size": 16}
         figure = Figure(figure).update_xaxes(**large).update_yaxes(**large)
-        figure.update_layout(height=1.3 * (figure.layout.height or 320), font_size=17, legend_font_size=17)
+        figure.update_layout(
+            height=chart_scale() * (figure.layout.height or 320), font_size=17, legend_font_size=17
+        )
     config = {"displayModeBar": False, "showSendToCloud": False}
     st.plotly_chart(figure, key=name, config=config, height=int(figure.layout.height or 320), **options)

@@ -236,7 +236,7 @@ def _has_own_words() -> bool:
 def player(case: Case, storyboard: Json) -> None:
     """Draw the player. A film or a start that the user has picked plays at once. Any other run shows its last frame."""
     autoplay = playing(case) != RUN or state.scratch().replay == state.scene().estimating
-    # Under a lecture's words the charts give way to the picture. A pass keeps its chart, which shows the climb.
+    # A lecture folds the charts away, so that the picture is larger. The way out keeps its chart of the climb.
     folded = lectures.is_being_given() and playing(case) != WAY_OUT
     reserved = 470 - _CHARTS * folded - _STORY * _has_own_words()
     height = components.fill(reserved, 200) if state.presenting() else components.fill(410)

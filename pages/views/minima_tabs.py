@@ -32,12 +32,10 @@ _FEW_ENDS = 3
 def _height(reserved: int) -> int:
     """The height in pixels for a tab's figure, after `reserved` pixels of other content, in a window 768 pixels high.
 
-    Presentation mode has less space, and `components.chart` then enlarges each figure by 1.3.
+    Present has less space than the ordinary page, and a lecture's title and words take some more.
     """
-    lectern = (
-        40 * lectures.is_being_given()
-    )  # a step's title and words take this much more than the story did
-    return round((440 - lectern - reserved) / 1.3) if state.presenting() else 495 - reserved
+    space = 400 if lectures.is_being_given() else 440 if state.presenting() else 495
+    return round((space - reserved) / components.chart_scale())
 
 
 def _few_ends(case: Case) -> None:

@@ -9,6 +9,7 @@ from raygeo_core.calibration.trust.examination import Examination
 from raygeo_core.errors import counted, listed
 from raygeo_core.search.symptoms import huddled, on_nodes
 from raygeo_core.solver.runs import Stop
+from raygeo_core.types import Array
 
 POOR_NOISE = np.radians(12)
 """A fit is poor when the DoAs miss by more than this angle. Less noise only widens the stated error."""
@@ -74,6 +75,12 @@ def poor_fit(exam: Examination) -> Iterator[Finding]:
         )
 
 
+def _on_pairs(code: str, message: str, pairs: Array) -> Finding:
+    """A finding that points at the nodes and the events of the DoAs in the mask `pairs` (N,S)."""
+    nodes, events = (tuple(np.flatnonzero(pairs.any(axis=axis)).tolist()) for axis in (1, 0))
+    return Finding(code, message, nodes, events)
+
+
 def outliers(exam: Examination) -> Iterator[Finding]:
     wrong, flipped, names = exam.check.outliers, exam.solution.flipped, exam.request.measurements.node_names
     sentences = []
@@ -93,8 +100,7 @@ def outliers(exam: Examination) -> Iterator[Finding]:
     if unchecked := exam.events(exam.solution.unchecked_events)[0]:
         sentences.append(f"Too few good DoAs remain to be sure of {unchecked}, left unplaced.")
     if sentences:
-        nodes, events = (tuple(np.flatnonzero((wrong | flipped).any(axis=axis)).tolist()) for axis in (1, 0))
-        yield Finding("outliers", " ".join(sentences), nodes, events)
+        yield _on_pairs("outliers", " ".join(sentences), wrong | flipped)
 
 
 def unchecked_doas(exam: Examination) -> Iterator[Finding]:
@@ -102,12 +108,10 @@ def unchecked_doas(exam: Examination) -> Iterator[Finding]:
     if (pairs := exam.check.unchecked) is None:
         return
     given = exam.request.measurements
-    nodes, events = (tuple(np.flatnonzero(pairs.any(axis=axis)).tolist()) for axis in (1, 0))
     named = listed(f"{given.event_names[j]} from {given.node_names[i]}" for i, j in np.argwhere(pairs))
-    yield Finding(
+    yield _on_pairs(
         "weak-geometry",
-        f"The other DoAs are too weak to confirm the direction of {named}, and they fit better without it. "
+        f"The DoA of {named} may be wrong. The other DoAs fit better without it, but are too weak to check it. "
         "Add a node, or make that sound again further from the nodes.",
-        nodes,
-        events,
+        pairs,
     )

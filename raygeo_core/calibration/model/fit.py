@@ -139,6 +139,10 @@ class Fit:
             if isinstance(term, Measured):
                 yield term, slice(row, row := row + len(term.noise.sigma))
 
+    def rows_of(self, term: Measured) -> slice:
+        """The slice of one measured term's rows among the stacked pair rows."""
+        return next(rows for other, rows in self.measured() if other is term)
+
     @property
     def stated(self) -> list[Stated]:
         """The terms of known values and priors, in the order of `Linearisation.points`."""

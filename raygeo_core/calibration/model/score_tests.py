@@ -62,7 +62,7 @@ class Residuals:
 
     def __init__(self, fit: Fit, term: Measured, factor: float = 1.0) -> None:
         self._errors, self._noise, self._factor = fit.as_fitted, term.noise, factor
-        self._rows = next(rows for other, rows in fit.measured() if other is term)
+        self._rows = fit.rows_of(term)
         weights = self._errors.linear.pairs.weights
         assert weights is not None
         self.values, self.weights = (

@@ -59,7 +59,7 @@ class CrossCheck:
 
 def _any_refuted(fit: Fit) -> bool:
     """Whether the fit has an outlier among the DoAs that the other measurements predict well."""
-    rows = next(rows for term, rows in fit.measured() if term is fit.bearings)
+    rows = fit.rows_of(fit.bearings)
     variances = np.trace(fit.as_fitted.of_pairs()[..., rows, rows], axis1=2, axis2=3)
     return bool((fit.outliers & (variances < _UNPREDICTABLE**2)).any())
 

@@ -156,8 +156,8 @@ export class Editor {
     this.send({ revision: ++this.state.revision, subject, layout: structuredClone(layout) });
   }
 
-  // Streamlit sends the values of one instant together. If a click has just sent one for the old fragment, it drops
-  // them all. So the edit is sent again, ever more rarely, until Python has taken it.
+  // Sends the edit again, at growing intervals, until Python has taken it. One repeat is not enough: Streamlit
+  // batches messages, and drops a whole batch if one of them was addressed to a fragment that is gone.
   resend(wait = RESEND_MS) {
     const { layout, revision, taken } = this.state;
     clearTimeout(this.resending);

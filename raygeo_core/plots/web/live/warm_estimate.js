@@ -15,7 +15,8 @@ import { rayLengths } from "./storyboard.js";
 // The solver's options for the last stage. Each solve begins near its end, so it needs little damping, and it can
 // stop once it is well within a pixel of the minimum.
 const FINE = { tolerance: 1e-5, damping: 1e-5, hasty: true };
-// The options for the last stage once the user has let go. The error figure must then round as Python's will.
+// The options for the last stage once the user has let go. They use the solver's full tolerance,
+// so that the browser shows the same error figure as Python.
 const FINAL = { damping: FINE.damping };
 // The options for an early stage, which only has to lead the next one to its valley.
 const ROUGH = { ...FINE, tolerance: 2e-2, iterations: 12 };
